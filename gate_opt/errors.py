@@ -1,0 +1,51 @@
+"""Bad input: what is wrong, where, and what to do about it."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import date
+
+
+@dataclass(frozen=True)
+class Fault:
+    """One thing wrong with the input."""
+
+    problem: str
+    remedy: str = ""
+    file: str | None = None
+    row: int | None = None  # as the user sees it: the line or sheet row; from 1 in Parquet
+    column: str | None = None  # the user's header
+    value: str | None = None
+    turn_id: str | None = None
+    # The first and last day that the fault can affect; None if it could be any.
+    days: tuple[date, date] | None = None
+    skippable: bool = False  # leaving one row out of the schedule gets round it
+
+    def touches(self, day: date) -> bool:
+        return self.days is None or self.days[0] <= day <= self.days[1]
+
+    def __str__(self) -> str:
+        place = [
+            self.file,
+            None if self.row is None else f"row {self.row}",
+            None if self.turn_id is None else f"turn {self.turn_id}",
+            None if self.column is None else f"column {self.column!r}",
+            None if self.value is None else f"value {self.value!r}",
+        ]
+        where = ", ".join(part for part in place if part)
+        what = f"{self.problem}. {self.remedy}".strip()
+        return f"{where}: {what}" if where else what
+
+
+class InputError(ValueError):
+    """The files or settings cannot be planned as they are. The message lists every fault."""
+
+    def __init__(self, faults: str | Fault | Iterable[Fault]) -> None:
+        if isinstance(faults, str):
+            faults = Fault(faults.removesuffix("."))
+        self.faults = (faults,) if isinstance(faults, Fault) else tuple(faults)
+        super().__init__(self.faults)
+
+    def __str__(self) -> str:
+        if len(self.faults) == 1:
+            return str(self.faults[0])
+        return "\n".join([f"{len(self.faults)} faults:", *(f"- {fault}" for fault in self.faults)])

@@ -1,0 +1,1 @@
+"""From the files that airports keep to clean turns, gates and rules."""

@@ -1,0 +1,1 @@
+"""Turns, gates and rules; the problem they make; plans, their KPIs and the checker."""

@@ -1,0 +1,42 @@
+"""Between instants (seconds since 1970 UTC) and the airport's calendar."""
+
+from datetime import date, datetime, time, timedelta
+from zoneinfo import ZoneInfo
+
+
+def day_bounds(day: date, zone: ZoneInfo) -> tuple[int, int]:
+    """The instants at which the day starts and ends: 23 or 25 hours apart when clocks change."""
+    start, end = (datetime.combine(d, time(), zone) for d in (day, day + timedelta(days=1)))
+    return int(start.timestamp()), int(end.timestamp())
+
+
+def local_time(instant: int, zone: ZoneInfo) -> datetime:
+    """What the airport's clocks show."""
+    return datetime.fromtimestamp(instant, zone).replace(tzinfo=None)
+
+
+def span_text(start: int, end: int, zone: ZoneInfo, day: date) -> str:
+    """Such as `22:10-06:05 (+1 d)`, where days are counted from `day`."""
+
+    def text(instant: int) -> str:
+        moment = local_time(instant, zone)
+        offset = (moment.date() - day).days
+        return f"{moment:%H:%M}" + (f" ({offset:+d} d)" if offset else "")
+
+    return f"{text(start)}-{text(end)}"
+
+
+def days_between(first: date, last: date) -> list[date]:
+    """Both ends included."""
+    return [first + timedelta(days=offset) for offset in range((last - first).days + 1)]
+
+
+def days_text(days: list[date]) -> str:
+    """Sorted days with each unbroken run shortened: `2026-03-02 to 2026-03-08, 2026-03-10`."""
+    runs: list[list[date]] = []
+    for day in sorted(days):
+        if runs and (day - runs[-1][1]).days == 1:
+            runs[-1][1] = day
+        else:
+            runs.append([day, day])
+    return ", ".join(f"{a}" if a == b else f"{a} to {b}" for a, b in runs)

@@ -1,0 +1,70 @@
+"""One day at one airport, in the airport's own terms."""
+
+import statistics
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from datetime import date
+from functools import cached_property
+
+from gate_opt.model.clock import day_bounds, span_text
+from gate_opt.model.records import Apron, Gate, Notice, Stay, Turn
+from gate_opt.settings.airport import Settings
+
+Plan = tuple[str | None, ...]  # a gate id for each of the problem's turns; None: temporary stand
+
+
+@dataclass(frozen=True, repr=False)
+class Problem:
+    """The mappings and sets are keyed by position in `turns`, as ids can repeat within a day."""
+
+    day: date
+    settings: Settings
+    turns: tuple[Turn, ...]  # in `arrival_order`
+    apron: Apron
+    on_ground: Mapping[int, str | None] = field(default_factory=dict)  # cannot be moved
+    carried_over: frozenset[int] = frozenset()  # those on the ground since an earlier day's plan
+    holds: tuple[Stay, ...] = ()  # the day before's turns that are still in the way
+    published: Mapping[int, str | None] = field(default_factory=dict)  # moving these has a price
+    notices: tuple[Notice, ...] = ()
+
+    def __repr__(self) -> str:
+        size = f"{len(self.turns)} turns, {len(self.apron.gates)} stands"
+        return f"<Problem {self.settings.airport} {self.day}: {size}>"
+
+    @cached_property
+    def gates(self) -> dict[str, Gate]:
+        return {gate.gate_id: gate for gate in self.apron.gates}
+
+    @cached_property
+    def fixed(self) -> dict[int, str | None]:
+        """Where the turns stand that no solver may move. Being on the ground beats a pin."""
+        pins = {i: turn.pinned_gate for i, turn in enumerate(self.turns) if turn.pinned_gate}
+        return {**pins, **self.on_ground}
+
+    @cached_property
+    def passengers(self) -> list[float]:
+        """Per turn. A blank counts as the day's median, or as 1 if all are blank."""
+        known = [turn.passengers for turn in self.turns if turn.passengers is not None]
+        usual = statistics.median(known) if known else 1.0
+        return [usual if turn.passengers is None else turn.passengers for turn in self.turns]
+
+    def span(self, start: int, end: int) -> str:
+        return span_text(start, end, self.settings.zone, self.day)
+
+    def name(self, turn: Turn) -> str:
+        """How messages refer to a turn."""
+        return f"{turn.turn_id} ({self.span(turn.arrival, turn.departure)})"
+
+
+def arrival_order(turn: Turn) -> tuple[int, int, str]:
+    """A sort key that leaves the plan independent of the order of the rows."""
+    return turn.arrival, turn.departure, turn.turn_id
+
+
+def day_problem(day: date, settings: Settings, turns: Iterable[Turn], apron: Apron) -> Problem:
+    """The day on its own: every turn on the ground during it, each for its whole stay."""
+    start, end = day_bounds(day, settings.zone)
+    today = sorted(
+        (t for t in turns if t.arrival < end and t.departure >= start), key=arrival_order
+    )
+    return Problem(day, settings, tuple(today), apron)

@@ -1,0 +1,107 @@
+"""The clean inputs, one record a row.
+
+Times are whole seconds since 1970 UTC. Labels (types, body, airline, aircraft type, size) are
+upper case; ids are text as written. None is a blank cell.
+"""
+
+import re
+from typing import NamedTuple
+
+SIZES = ("A", "B", "C", "D", "E", "F")  # ICAO aerodrome code letters, smallest first
+
+
+class Turn(NamedTuple):
+    """One stay of one aircraft."""
+
+    turn_id: str
+    arrival: int
+    departure: int
+    arrival_type: str | None = None
+    departure_type: str | None = None
+    body: str | None = None
+    aircraft_type: str | None = None
+    size: str | None = None
+    airline: str | None = None
+    arrival_flight: str | None = None
+    departure_flight: str | None = None
+    registration: str | None = None
+    passengers: float | None = None
+    pinned_gate: str | None = None
+    source_file: str | None = None
+    source_row: int | None = None
+
+    @property
+    def category(self) -> str:
+        """Departure type, arrival type and body, such as IDN; `-` for an unknown part."""
+        return f"{self.departure_type or '-'}{self.arrival_type or '-'}{self.body or '-'}"
+
+
+class Gate(NamedTuple):
+    """A listed stand. Each tuple holds the labels it accepts, sorted; an empty one accepts all."""
+
+    gate_id: str
+    terminal: str | None = None
+    kind: str = "contact"  # or "remote"
+    arrival_types: tuple[str, ...] = ()
+    departure_types: tuple[str, ...] = ()
+    body: tuple[str, ...] = ()
+    aircraft_types: tuple[str, ...] = ()
+    airlines: tuple[str, ...] = ()
+    max_size: str | None = None
+    activation_cost: float = 0.0
+    service_cost: float = 0.0
+    distance_m: float = 0.0
+
+
+class Closure(NamedTuple):
+    gate_id: str
+    start: int
+    end: int
+
+
+class Neighbours(NamedTuple):
+    """Two stands that cannot hold aircraft of at least these sizes at the same moment."""
+
+    gate_id: str
+    other_gate_id: str
+    min_size: str | None = None
+    other_min_size: str | None = None
+
+
+class Preference(NamedTuple):
+    """A penalty for each turn of the airline at the gate or, if none is named, the terminal."""
+
+    airline: str
+    terminal: str | None
+    gate_id: str | None
+    penalty: float
+
+
+class Apron(NamedTuple):
+    """The stands and their rules. Every gate that a rule names is among `gates`."""
+
+    gates: tuple[Gate, ...]
+    closures: tuple[Closure, ...] = ()
+    neighbours: tuple[Neighbours, ...] = ()
+    preferences: tuple[Preference, ...] = ()
+
+
+class Stay(NamedTuple):
+    """A turn and where a plan put it; None is a temporary stand."""
+
+    turn: Turn
+    gate_id: str | None
+
+
+class Notice(NamedTuple):
+    """Something that a planner should know, published in `warnings`."""
+
+    code: str
+    message: str
+    turn_id: str | None = None
+    gate_id: str | None = None
+
+
+def natural_order(name: str) -> list[str | int]:
+    """A sort key that puts T2 before T10."""
+    return [int(part) if i % 2 else part for i, part in enumerate(re.split(r"([0-9]+)", name))]

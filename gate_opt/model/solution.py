@@ -1,0 +1,41 @@
+"""What the solvers hand back. Objectives here are `Arrays.objective`: F plus the cost of moves."""
+
+from dataclasses import dataclass
+
+from gate_opt.model.arrays import OPTIMAL_GAP, Floats, Ints
+from gate_opt.model.records import Notice
+
+
+@dataclass(frozen=True)
+class SeedRun:
+    seed: int
+    plan: Ints
+    swarm_objective: float  # before refill
+    objective: float  # after
+    curve: Floats  # the best objective after each iteration, before refill
+    evaluations: int
+    seconds: float
+    cut_short: bool  # by the time limit
+
+
+@dataclass(frozen=True)
+class FailedSeed:
+    seed: int
+    error: str
+
+
+@dataclass(frozen=True)
+class Solution:
+    plan: Ints
+    objective: float
+    lower_bound: float | None
+    seed_runs: tuple[SeedRun | FailedSeed, ...]
+    best_seed: SeedRun
+    seconds: float
+    cut_short: bool  # the time limit ended a stage, so a repeat may differ
+    notices: tuple[Notice, ...] = ()
+
+    @property
+    def status(self) -> str:
+        proven = self.lower_bound is not None and self.objective - self.lower_bound <= OPTIMAL_GAP
+        return "optimal" if proven else "feasible"

@@ -1,0 +1,1 @@
+"""Lower bounds, and the plans that meet them."""

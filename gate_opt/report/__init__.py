@@ -1,0 +1,1 @@
+"""Pages, charts and exports, made from the database alone."""

@@ -1,0 +1,1 @@
+"""A synthetic airport, for the demo, the tests and the benchmarks."""

@@ -1,0 +1,1 @@
+"""Compiled searches for a good plan: the swarms, the baselines and refill."""

@@ -1,0 +1,1 @@
+"""Everything that airport.toml and the flags can set."""

@@ -1,0 +1,73 @@
+"""The settings of one airport: the whole of airport.toml."""
+
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
+
+from pydantic import Field, field_validator
+
+from gate_opt.settings.reading import AircraftType, Columns, Reading, Values
+from gate_opt.settings.section import Section
+from gate_opt.settings.solver import Solver
+
+UNNAMED = "default"
+
+
+class Weights(Section):
+    """`[weights]`: the price of each term of the objective."""
+
+    temporary: float = Field(100.0, ge=0, le=1e6)
+    remote: float = Field(10.0, ge=0, le=1e6)
+    gates: float = Field(1.0, ge=0, le=1e6)
+    cost: float = Field(1.0, ge=0, le=1e6)
+    walk: float = Field(1.0, ge=0, le=1e6)
+    change: float = Field(2.0, ge=0, le=1e6)
+
+
+class Files(Section):
+    """`[files]`: each input is a file, a folder or a glob."""
+
+    schedule: str | None = None
+    gates: str | None = None
+    closures: str | None = None
+    neighbours: str | None = None
+    preferences: str | None = None
+    db: str = "plans.duckdb"
+
+
+class Serving(Section):
+    """`[serve]`: the scheduled run."""
+
+    cron: str = "0 18 * * *"
+    days_ahead: int = Field(1, ge=0, le=366)
+    retries: int = Field(3, ge=0)  # while no input covers the day
+    retry_seconds: float = Field(300.0, ge=0)
+
+
+class Settings(Section):
+    airport: str = Field(UNNAMED, min_length=1)
+    timezone: str = "UTC"
+    buffer_minutes: float = Field(45.0, ge=0, le=24 * 60)
+    files: Files = Files()
+    weights: Weights = Weights()
+    solver: Solver = Solver()
+    serve: Serving = Serving()
+    reading: Reading = Reading()
+    columns: Columns = Columns()
+    values: Values = Values()
+    aircraft_types: dict[str, AircraftType] = {}
+
+    @field_validator("timezone")
+    @classmethod
+    def _known_zone(cls, name: str) -> str:
+        try:
+            ZoneInfo(name)
+        except (ZoneInfoNotFoundError, ValueError, OSError):
+            raise ValueError("not a time zone; use an IANA name such as Europe/Berlin") from None
+        return name
+
+    @property
+    def zone(self) -> ZoneInfo:
+        return ZoneInfo(self.timezone)
+
+    @property
+    def buffer_seconds(self) -> int:
+        return round(self.buffer_minutes * 60)

@@ -1,0 +1,108 @@
+"""Settings from three layers: the defaults, then airport.toml, then flags or arguments."""
+
+import difflib
+import os
+import tomllib
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+from pydantic import BaseModel, ValidationError
+
+from gate_opt.errors import Fault, InputError
+from gate_opt.settings.airport import Settings
+
+Layer = Mapping[str, Any]
+
+
+def load_settings(
+    config: str | os.PathLike[str] | None = None,
+    overrides: Layer | None = None,
+    base: Settings | None = None,
+) -> Settings:
+    """Lay `config` over `base`, and `overrides` (shaped like the file; None: unset) over both."""
+    values = base.model_dump(exclude_unset=True) if base else {}
+    if config is not None:
+        values = _merge(values, _read_toml(Path(config)))
+        _validate(values, str(config))
+    return _validate(_merge(values, overrides or {}), None)
+
+
+def _merge(under: Layer, over: Layer) -> dict[str, Any]:
+    merged = dict(under)
+    for key, value in over.items():
+        if isinstance(value, Mapping) and isinstance(merged.get(key, {}), Mapping):
+            merged[key] = _merge(merged.get(key, {}), value)
+        elif value is not None:
+            merged[key] = value
+    return merged
+
+
+def _read_toml(path: Path) -> dict[str, Any]:
+    try:
+        raw = path.read_bytes()
+        encoding = "utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
+        values = _spelt_as_fields(tomllib.loads(raw.decode(encoding)), Settings)
+    except OSError as error:
+        fault = Fault(f"cannot be read ({error.strerror})", "Check the path.", str(path))
+        raise InputError(fault) from None
+    except UnicodeDecodeError:
+        raise InputError(Fault("is not UTF-8 text", "Save it as UTF-8.", str(path))) from None
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(Fault(f"is not valid TOML: {error}", file=str(path))) from None
+    if isinstance(files := values.get("files"), dict):
+        values["files"] = {
+            kind: str(path.parent / Path(name).expanduser()) if isinstance(name, str) else name
+            for kind, name in files.items()
+        }
+    return values
+
+
+def _section(model: type[BaseModel], key: str) -> type[BaseModel] | None:
+    kind = model.model_fields[key].annotation if key in model.model_fields else None
+    return kind if isinstance(kind, type) and issubclass(kind, BaseModel) else None
+
+
+def _spelt_as_fields(values: Layer, model: type[BaseModel]) -> dict[str, Any]:
+    """Keys are named as the flags, so `time-limit` and `no-prove = true` are understood too."""
+    spelt = {}
+    for key, value in values.items():
+        name = key.replace("-", "_")
+        if isinstance(value, bool) and name.startswith("no_") and name[3:] in model.model_fields:
+            name, value = name[3:], not value
+        if isinstance(value, dict) and (section := _section(model, name)):
+            value = _spelt_as_fields(value, section)
+        spelt[name if name in model.model_fields else key] = value
+    return spelt
+
+
+def _keys(model: type[BaseModel], prefix: str = "") -> Iterator[str]:
+    for name in model.model_fields:
+        yield prefix + name
+        if section := _section(model, name):
+            yield from _keys(section, f"{prefix}{name}.")
+
+
+def _suggestion(key: str) -> str:
+    known = list(_keys(Settings))
+    elsewhere = [name for name in known if name.split(".")[-1] == key.split(".")[-1]]
+    close = elsewhere or difflib.get_close_matches(key, known, n=1, cutoff=0.5)
+    return f"Did you mean {close[0]}?" if close else "Remove it; docs/settings.md lists the keys."
+
+
+def _validate(values: Layer, file: str | None) -> Settings:
+    try:
+        return Settings.model_validate(values)
+    except ValidationError as error:
+        faults: dict[str, Fault] = {}
+        for found in error.errors():
+            # pydantic adds the branch of a union to the place, and reports each branch.
+            parts = [str(part) for part in found["loc"]]
+            key = ".".join(p for p in parts if not ("[" in p or p.startswith("constrained-")))
+            if found["type"] == "extra_forbidden":
+                fault = Fault(f"unknown setting {key}", _suggestion(key), file)
+            else:
+                reason = found["msg"].removeprefix("Value error, ").replace("Input should", "must")
+                fault = Fault(f"setting {key} = {found['input']!r}: {reason}", file=file)
+            faults.setdefault(key, fault)
+        raise InputError(faults.values()) from None

@@ -1,0 +1,1 @@
+"""The DuckDB database: ingest, publish, snapshots and reading back."""
