@@ -1,21 +1,148 @@
 """How to read the airport's files."""
 
+import codecs
+from typing import Annotated, Literal
+
+from pydantic import BeforeValidator, Field, field_validator
+
 from gate_opt.settings.section import Section
+
+Header = Annotated[str, Field(min_length=1)]
+# One header, or a date and a time of day.
+When = Header | tuple[Header, Header]
+Labels = dict[str, str]
 
 
 class Reading(Section):
     """`[reading]`: what a file cannot say about itself."""
 
     skip_bad_rows: bool = False
+    sheet: str | dict[str, str] | None = None  # one name, or a name for each kind of file
+    encoding: str | None = None  # of text files that are not Unicode
+    date_order: Literal["day-first", "month-first", "year-first"] | None = None
+    decimal: Literal[".", ","] | None = None
+    # Which is meant by a clock time that happens twice, on the night that clocks go back.
+    repeated_hour: Literal["first", "second"] | None = None
+    # How long an arrival or a departure that has no partner holds a gate.
+    unpaired_minutes: float = Field(60.0, ge=1, le=24 * 60)
+    # First in, first out: the least time from an arrival to the departure that it takes.
+    min_turn_minutes: float = Field(25.0, ge=1, le=24 * 60)
+
+    @field_validator("encoding")
+    @classmethod
+    def _known_encoding(cls, name: str | None) -> str | None:
+        try:
+            if name is not None:
+                "".encode(codecs.lookup(name).name)
+        except (LookupError, ValueError):
+            raise ValueError("not an encoding; try utf-8, cp1252 or gbk") from None
+        return name
+
+    @field_validator("sheet")
+    @classmethod
+    def _known_kinds(cls, sheet: str | dict[str, str] | None) -> str | dict[str, str] | None:
+        if isinstance(sheet, dict) and not sheet.keys() <= Columns.model_fields.keys():
+            raise ValueError(f"the keys must be among {', '.join(Columns.model_fields)}")
+        return sheet
+
+
+class ScheduleColumns(Section):
+    turn_id: Header | None = None
+    arrival_time: When | None = None
+    departure_time: When | None = None
+    arrival_type: Header | None = None
+    departure_type: Header | None = None
+    body: Header | None = None
+    aircraft_type: Header | None = None
+    size: Header | None = None
+    airline: Header | None = None
+    arrival_flight: Header | None = None
+    departure_flight: Header | None = None
+    registration: Header | None = None
+    passengers: Header | None = None
+    pinned_gate: Header | None = None
+    date: Header | None = None
+    origin: Header | None = None
+    destination: Header | None = None
+    cancelled: Header | None = None
+    # A row per movement or per leg.
+    direction: Header | None = None
+    time: When | None = None
+    flight: Header | None = None
+    flight_type: Header | None = None
+    other_airport: Header | None = None
+    block_minutes: Header | None = None
+
+
+class GateColumns(Section):
+    gate_id: Header | None = None
+    terminal: Header | None = None
+    kind: Header | None = None
+    arrival_types: Header | None = None
+    departure_types: Header | None = None
+    body: Header | None = None
+    aircraft_types: Header | None = None
+    airlines: Header | None = None
+    max_size: Header | None = None
+    activation_cost: Header | None = None
+    service_cost: Header | None = None
+    distance_m: Header | None = None
+
+
+class ClosureColumns(Section):
+    gate_id: Header | None = None
+    start_time: When | None = None
+    end_time: When | None = None
+
+
+class NeighbourColumns(Section):
+    gate_id: Header | None = None
+    other_gate_id: Header | None = None
+    min_size: Header | None = None
+    other_min_size: Header | None = None
+
+
+class PreferenceColumns(Section):
+    airline: Header | None = None
+    terminal: Header | None = None
+    gate_id: Header | None = None
+    penalty: Header | None = None
+
+
+class PlanColumns(Section):
+    turn_id: Header | None = None
+    gate_id: Header | None = None
+    arrival_time: When | None = None
 
 
 class Columns(Section):
     """`[columns.*]`: our name = their header."""
 
+    schedule: ScheduleColumns = ScheduleColumns()
+    gates: GateColumns = GateColumns()
+    closures: ClosureColumns = ClosureColumns()
+    neighbours: NeighbourColumns = NeighbourColumns()
+    preferences: PreferenceColumns = PreferenceColumns()
+    plan: PlanColumns = PlanColumns()
+
 
 class Values(Section):
-    """`[values.*]`: their label = ours."""
+    """`[values.*]`: their label = ours, in every file."""
+
+    flight_type: Labels = {}  # arrival and departure types
+    body: Labels = {}
+    aircraft_type: Labels = {}
+    airline: Labels = {}
+    kind: dict[str, Literal["contact", "remote"]] = {}
+    direction: dict[str, Literal["arrival", "departure"]] = {}
+    cancelled: dict[str, bool] = {}
+
+
+_Capitals = BeforeValidator(lambda text: text.upper() if isinstance(text, str) else text)
 
 
 class AircraftType(Section):
-    """An entry of `[aircraft_types]`."""
+    """An entry of `[aircraft_types]`. What it leaves out comes from the built-in table."""
+
+    body: Header | None = None
+    size: Annotated[Literal["A", "B", "C", "D", "E", "F"], _Capitals] | None = None
