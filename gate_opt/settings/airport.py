@@ -53,7 +53,7 @@ class Settings(Section):
     reading: Reading = Reading()
     columns: Columns = Columns()
     values: Values = Values()
-    aircraft_types: dict[str, AircraftType] = {}
+    aircraft_types: dict[str, AircraftType] = Field(default_factory=dict)
 
     @field_validator("timezone")
     @classmethod

@@ -1,0 +1,45 @@
+"""Write the synthetic airport to a folder."""
+
+from datetime import date, timedelta
+from importlib.resources import files
+from pathlib import Path
+from typing import Literal
+
+from gate_opt.errors import Fault, InputError
+from gate_opt.model.clock import days_between
+from gate_opt.sample import FIRST_DAY, airport
+from gate_opt.sample.schedule import schedule
+
+
+def write_sample(
+    folder: Path,
+    first: date = FIRST_DAY,
+    days: int = 7,
+    seed: int = 0,
+    format: Literal["parquet", "csv"] = "parquet",
+) -> Path:
+    """Write a schedule file a day, the gates, their rules and airport.toml, whose path is returned.
+
+    Nothing is written if one of the files exists.
+    """
+    dates = days_between(first, first + timedelta(days=days - 1))
+    tables = {
+        "gates": airport.gates(seed),
+        "closures": airport.closures(dates),
+        "neighbours": airport.neighbours(),
+        "preferences": airport.preferences(),
+    } | {f"schedule/{day}": schedule(day, 1, seed) for day in dates}
+    config = folder / "airport.toml"
+    paths = {name: folder / f"{name}.{format}" for name in tables}
+    if taken := next((path for path in (config, *paths.values()) if path.exists()), None):
+        raise InputError(Fault("already exists", "Name an empty folder.", str(taken)))
+
+    (folder / "schedule").mkdir(parents=True, exist_ok=True)
+    for name, table in tables.items():
+        if format == "csv":
+            table.to_csv(paths[name], index=False, date_format="%Y-%m-%d %H:%M")
+        else:
+            table.to_parquet(paths[name], index=False)
+    template = files("gate_opt.sample").joinpath("airport.toml").read_text(encoding="utf-8")
+    config.write_text(template.replace("{format}", format), encoding="utf-8")
+    return config
