@@ -15,6 +15,25 @@ class Swarm(Section):
 
     particles: int = Field(20, ge=2)
     iterations: int = Field(250, ge=1)
+    initial_velocity: float = 1.0
+    speed_limit: float = Field(0.2, gt=0, le=1)  # a share of each coordinate's range
+    own_pull: float = Field(2.0, ge=0)  # c1
+    swarm_pull: float = Field(2.0, ge=0)  # c2
+    inertia: float = Field(0.7, ge=0)  # w, wherever the compound weight is not used
+
+    populations: int = Field(4, ge=1)  # m
+    mutations: int = Field(4, ge=0)  # k, for each population
+    stall_iterations: int = Field(10, ge=1)
+    population_share: float = Field(0.6, gt=0, le=1)  # of the iterations, at most
+
+    nonlinear_share: float = Field(0.5, ge=0, le=1)  # lambda 1
+    dynamic_share: float = Field(0.5, ge=0, le=1)  # lambda 2
+    inertia_max: float = Field(0.9, ge=0)
+    inertia_min: float = Field(0.4, ge=0)
+    inertia_decay: float = Field(4.0, ge=0)
+    dynamic_base: float = Field(1.0, ge=0)  # w_q
+    evolution_weight: float = Field(0.5, ge=0)  # w_p
+    aggregation_weight: float = Field(0.13, ge=0)  # w_u
 
 
 class Solver(Section):

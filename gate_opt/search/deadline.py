@@ -1,0 +1,46 @@
+"""Time limits. Work is counted in iterations; the clock only ever cuts it short."""
+
+import math
+import threading
+import time
+from contextvars import ContextVar
+
+# Set for the threads of a solve, so that an interrupt of the thread that waits ends them too.
+cancelled: ContextVar[threading.Event | None] = ContextVar("cancelled", default=None)
+
+
+class Deadline:
+    """A moment to stop at. It remembers whether it stopped anything, as a repeat may then differ."""
+
+    def __init__(self, seconds: float = math.inf, parent: "Deadline | None" = None) -> None:
+        self._started = time.perf_counter()
+        self._seconds = seconds
+        self._parent = parent
+        self._cancelled = cancelled.get()
+        self.cut_short = False
+
+    @property
+    def elapsed(self) -> float:
+        return time.perf_counter() - self._started
+
+    @property
+    def remaining(self) -> float:
+        if self._cancelled is not None and self._cancelled.is_set():
+            return 0.0
+        return max(0.0, self._seconds - self.elapsed)
+
+    def share(self, fraction: float) -> "Deadline":
+        """An earlier deadline, for one step of the work."""
+        return Deadline(self.remaining * fraction, self)
+
+    def stops(self, needed: float = 0.0) -> bool:
+        """Ask only when there is work left to do: True records that it was not done."""
+        if self.remaining > needed:
+            return False
+        self.record_cut()
+        return True
+
+    def record_cut(self) -> None:
+        self.cut_short = True
+        if self._parent is not None:
+            self._parent.record_cut()
