@@ -1,7 +1,10 @@
 """Between instants (seconds since 1970 UTC) and the airport's calendar."""
 
+import re
 from datetime import date, datetime, time, timedelta
 from zoneinfo import ZoneInfo
+
+from gate_opt.errors import Fault, InputError
 
 
 def day_bounds(day: date, zone: ZoneInfo) -> tuple[int, int]:
@@ -13,6 +16,24 @@ def day_bounds(day: date, zone: ZoneInfo) -> tuple[int, int]:
 def local_time(instant: int, zone: ZoneInfo) -> datetime:
     """What the airport's clocks show."""
     return datetime.fromtimestamp(instant, zone).replace(tzinfo=None)
+
+
+def instant_on(day: date, text: str, zone: ZoneInfo) -> int:
+    """A time of day on `day` (12:00), or an ISO date and time; airport time without an offset."""
+    written = text.strip()
+    if re.fullmatch(r"\d{1,2}:.*", written):
+        written = f"{day} {'0' * (written[1] == ':')}{written}"
+    try:
+        moment = datetime.fromisoformat(written)
+    except ValueError:
+        remedy = f"Write it as 12:00 or {day}T12:00."
+        raise InputError(Fault("is not a time", remedy, value=text)) from None
+    if moment.tzinfo is None:
+        moment = moment.replace(tzinfo=zone)
+        if moment.utcoffset() != moment.replace(fold=1).utcoffset():
+            problem = f"is skipped or repeated as clocks change in {zone.key}"
+            raise InputError(Fault(problem, "Add its offset, such as +01:00.", value=text))
+    return int(moment.timestamp())
 
 
 def span_text(start: int, end: int, zone: ZoneInfo, day: date) -> str:

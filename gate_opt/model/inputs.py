@@ -2,11 +2,13 @@
 
 from dataclasses import dataclass
 from datetime import date
+from zoneinfo import ZoneInfo
 
 import pandas as pd
 
 from gate_opt.errors import Fault
-from gate_opt.model.records import Apron, Notice
+from gate_opt.model.classify import Schedule
+from gate_opt.model.records import Apron, Notice, Turn
 
 
 @dataclass(frozen=True)
@@ -20,3 +22,13 @@ class Inputs:
     faults: tuple[Fault, ...] = ()
     # Each with the day that it concerns; None for all.
     notices: tuple[tuple[date | None, Notice], ...] = ()
+
+    def schedule(self, zone: ZoneInfo) -> Schedule:
+        arrivals = pd.to_datetime(self.turns["arrival"].unique(), unit="s", utc=True)
+        days = arrivals.tz_convert(zone).tz_localize(None).normalize().unique()
+        return Schedule(self.apron, frozenset(days.date), self.faults, self.notices)
+
+    def turns_between(self, start: int, end: int) -> list[Turn]:
+        rows = self.turns[(self.turns["arrival"] < end) & (self.turns["departure"] >= start)]
+        columns = [rows[name].to_numpy(object, na_value=None).tolist() for name in Turn._fields]
+        return [Turn(*values) for values in zip(*columns, strict=True)]

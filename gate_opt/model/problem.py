@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from datetime import date
 from functools import cached_property
 
+from gate_opt.errors import Fault
 from gate_opt.model.clock import day_bounds, span_text
 from gate_opt.model.records import Apron, Gate, Notice, Stay, Turn
 from gate_opt.settings.airport import Settings
@@ -26,6 +27,7 @@ class Problem:
     holds: tuple[Stay, ...] = ()  # the day before's turns that are still in the way
     published: Mapping[int, str | None] = field(default_factory=dict)  # moving these has a price
     notices: tuple[Notice, ...] = ()
+    rejected: tuple[Fault, ...] = ()  # of the rows that were left out
 
     def __repr__(self) -> str:
         size = f"{len(self.turns)} turns, {len(self.apron.gates)} stands"
@@ -47,6 +49,18 @@ class Problem:
         known = [turn.passengers for turn in self.turns if turn.passengers is not None]
         usual = statistics.median(known) if known else 1.0
         return [usual if turn.passengers is None else turn.passengers for turn in self.turns]
+
+    @cached_property
+    def extent(self) -> tuple[int, int]:
+        """The day, stretched to hold every stay."""
+        start, end = day_bounds(self.day, self.settings.zone)
+        return (
+            min([start, *(turn.arrival for turn in self.turns)]),
+            max([end, *(turn.departure for turn in self.turns)]),
+        )
+
+    def stays(self, plan: Plan) -> list[Stay]:
+        return [Stay(turn, gate_id) for turn, gate_id in zip(self.turns, plan, strict=True)]
 
     def span(self, start: int, end: int) -> str:
         return span_text(start, end, self.settings.zone, self.day)

@@ -38,8 +38,8 @@ class Serving(Section):
 
     cron: str = "0 18 * * *"
     days_ahead: int = Field(1, ge=0, le=366)
-    retries: int = Field(3, ge=0)  # while no input covers the day
-    retry_seconds: float = Field(300.0, ge=0)
+    retries: int = Field(3, ge=0, le=20)  # while no input covers the day
+    retry_seconds: float = Field(60.0, ge=0)  # before the first; each later wait is twice as long
 
 
 class Settings(Section):
@@ -63,6 +63,11 @@ class Settings(Section):
         except (ZoneInfoNotFoundError, ValueError, OSError):
             raise ValueError("not a time zone; use an IANA name such as Europe/Berlin") from None
         return name
+
+    @property
+    def named_airport(self) -> str | None:
+        """None if neither the config nor a flag names one."""
+        return self.airport if "airport" in self.model_fields_set else None
 
     @property
     def zone(self) -> ZoneInfo:

@@ -1,0 +1,124 @@
+"""Plan a day from Python, with the functions that the Prefect tasks run but without Prefect."""
+
+import os
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from datetime import date, datetime
+
+import pandas as pd
+
+from gate_opt.errors import InputError
+from gate_opt.inputs.read import read_inputs
+from gate_opt.model.classify import classify, require_sound_pins, window
+from gate_opt.model.clock import local_time
+from gate_opt.model.compile import compile_problem
+from gate_opt.model.outcome import Outcome, checked
+from gate_opt.model.problem import Problem
+from gate_opt.settings.config import load_settings
+from gate_opt.solving import solve_arrays, warm_up
+
+PathLike = str | os.PathLike[str]
+Source = PathLike | pd.DataFrame
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """A plan that has passed the checker, and how good it is."""
+
+    assignments: pd.DataFrame = field(repr=False)  # a row per turn; no gate_id: temporary stand
+    objective: float
+    lower_bound: float | None  # None if unproven
+    status: str  # optimal or feasible
+    warnings: tuple[str, ...] = field(repr=False)
+
+
+def load_problem(
+    schedule: Source | None = None,
+    gates: Source | None = None,
+    day: date | str | None = None,
+    buffer_minutes: float | None = None,
+    timezone: str | None = None,
+    *,
+    closures: Source | None = None,
+    neighbours: Source | None = None,
+    preferences: Source | None = None,
+    config: PathLike | None = None,
+) -> Problem:
+    """Read one day from files, folders, globs or DataFrames.
+
+    An argument beats `config` (an airport.toml), which beats the defaults: a buffer of 45 minutes,
+    and UTC. `day` may be left out if all arrivals are on one day. Bad input raises `InputError`.
+    """
+    sources = {
+        "schedule": schedule,
+        "gates": gates,
+        "closures": closures,
+        "neighbours": neighbours,
+        "preferences": preferences,
+    }
+    frames, paths = {}, {}
+    for kind, source in sources.items():
+        if isinstance(source, pd.DataFrame):
+            frames[kind] = source
+        elif isinstance(source, str | os.PathLike):
+            paths[kind] = os.fspath(source)
+        elif source is not None:
+            raise InputError(f"{kind} must be a path or a DataFrame, not {type(source).__name__}")
+    given = {"buffer_minutes": buffer_minutes, "timezone": timezone, "files": paths}
+    settings, wanted = load_settings(config, given), _as_date(day)
+    inputs = read_inputs(settings, wanted, wanted, frames)
+    whole = inputs.schedule(settings.zone)
+    wanted = wanted or whole.only_day()
+    problem = classify(wanted, settings, whole, inputs.turns_between(*window(wanted, settings)))
+    require_sound_pins(problem)
+    return problem
+
+
+def solve(
+    problem: Problem,
+    seeds: int | Iterable[int] | None = None,
+    prove: bool | None = None,
+    time_limit: float | None = None,
+) -> Result:
+    """Plan the day. `seeds` is a count or the seeds themselves; `time_limit` is in seconds.
+
+    An argument beats the problem's airport.toml, which beats the defaults: 4 seeds, proving, 60 s.
+    """
+    chosen = tuple(seeds) if isinstance(seeds, Iterable) and not isinstance(seeds, str) else seeds
+    given = {"solver": {"seeds": chosen, "prove": prove, "time_limit": time_limit}}
+    solver = load_settings(overrides=given, base=problem.settings).solver
+    warm_up(solver)
+    outcome = checked(problem, solve_arrays(compile_problem(problem), solver))
+    return Result(
+        _assignments(outcome),
+        outcome.kpis.objective,
+        outcome.solution.lower_bound,
+        outcome.solution.status,
+        tuple(notice.message for notice in outcome.notices),
+    )
+
+
+def _as_date(day: date | str | None) -> date | None:
+    if isinstance(day, datetime):
+        return day.date()
+    if day is None or isinstance(day, date):
+        return day
+    try:
+        return date.fromisoformat(str(day))
+    except ValueError:
+        raise InputError(f"day {day!r} is not a date. Write it as 2026-03-02") from None
+
+
+def _assignments(outcome: Outcome) -> pd.DataFrame:
+    turns, zone = outcome.problem.turns, outcome.problem.settings.zone
+    why = outcome.reasons
+    return pd.DataFrame(
+        {
+            "turn_id": [turn.turn_id for turn in turns],
+            "gate_id": pd.array(outcome.plan, dtype="str"),
+            "category": [turn.category for turn in turns],
+            "arrival_time": [local_time(turn.arrival, zone) for turn in turns],
+            "departure_time": [local_time(turn.departure, zone) for turn in turns],
+            "reason": [why[i].code if i in why else None for i in range(len(turns))],
+        }
+    )

@@ -1,0 +1,51 @@
+"""A solved day that has passed the checker."""
+
+from dataclasses import dataclass
+from math import isclose
+
+from gate_opt.model.checker import check
+from gate_opt.model.compile import whole_plan
+from gate_opt.model.kpis import Kpis, score
+from gate_opt.model.problem import Plan, Problem
+from gate_opt.model.reasons import Reason, reasons
+from gate_opt.model.records import Notice
+from gate_opt.model.solution import Solution
+from gate_opt.model.wording import describe
+
+
+class PlanRejected(RuntimeError):
+    """A solver made a plan that the checker refuses. This is a bug, never bad input."""
+
+
+@dataclass(frozen=True, repr=False)
+class Outcome:
+    problem: Problem
+    solution: Solution
+    plan: Plan
+    kpis: Kpis
+    reasons: dict[int, Reason]
+    notices: tuple[Notice, ...]
+
+
+def checked(problem: Problem, solution: Solution) -> Outcome:
+    """Check the rules and the objective against the inputs, and gather the warnings."""
+    plan = whole_plan(problem, solution.plan)
+    breaches, facts = check(problem, plan)
+    if breaches:
+        listed = "; ".join(describe(problem, breach) for breach in breaches[:5])
+        raise PlanRejected(f"the plan breaks {len(breaches)} rule(s): {listed}")
+    kpis = score(problem, plan)
+    scored = kpis.objective + kpis.change_cost
+    if not isclose(scored, solution.objective, rel_tol=1e-9, abs_tol=1e-6):
+        raise PlanRejected(f"the plan scores {scored}, not the solver's {solution.objective}")
+
+    why = reasons(problem, plan, solution.status == "optimal")
+    notices = [*problem.notices, *solution.notices]
+    for fact in facts:
+        message = f"{describe(problem, fact)}. It is on the ground, so it stays."
+        notices.append(Notice("broken_on_ground", message, fact.turn.turn_id, fact.gate_id))
+    for i, (code, text) in why.items():
+        if code == "no_gate_accepts":
+            message = f"{problem.name(problem.turns[i])} goes to a temporary stand. {text}"
+            notices.append(Notice(code, message, problem.turns[i].turn_id))
+    return Outcome(problem, solution, plan, kpis, why, tuple(dict.fromkeys(notices)))
