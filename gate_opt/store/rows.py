@@ -1,0 +1,209 @@
+"""A planned day as the rows of the published tables."""
+
+import uuid
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from datetime import UTC, datetime
+from importlib.metadata import version
+from typing import Any
+from zoneinfo import ZoneInfo
+
+from gate_opt.model.checker import refusals
+from gate_opt.model.clock import day_bounds, local_time
+from gate_opt.model.fingerprint import Fingerprints
+from gate_opt.model.outcome import Outcome
+from gate_opt.model.problem import Problem
+from gate_opt.model.records import Turn
+from gate_opt.model.replan import Change
+from gate_opt.model.solution import SeedRun
+
+Row = dict[str, Any]  # keys that a table lacks are ignored
+_VERSION = version("gate-opt")
+
+
+@dataclass(frozen=True, repr=False)
+class Run:
+    """One planning of one day. Its id is fixed before publishing, so retries are harmless."""
+
+    outcome: Outcome
+    fingerprints: Fingerprints
+    prefect_run_id: str | None = None
+    replanned_at: int | None = None
+    changes: tuple[Change, ...] = ()
+    replaces: str | None = None  # the run that a re-plan started from
+    run_id: str = field(default_factory=lambda: str(uuid.uuid4()))
+
+    @property
+    def keys(self) -> Row:
+        problem = self.outcome.problem
+        return {
+            "airport": problem.settings.airport,
+            "plan_date": problem.day,
+            "run_id": self.run_id,
+        }
+
+
+def _times(zone: ZoneInfo, **instants: int) -> Row:
+    row: Row = {}
+    for name, instant in instants.items():
+        row[f"{name}_time"] = local_time(instant, zone)
+        row[f"{name}_utc"] = instant * 1_000_000  # microseconds, as a TIMESTAMP is stored
+    return row
+
+
+def _turn(turn: Turn, zone: ZoneInfo) -> Row:
+    times = _times(zone, arrival=turn.arrival, departure=turn.departure)
+    return {**turn._asdict(), **times, "category": turn.category}
+
+
+def _fixed_by(problem: Problem, i: int) -> str | None:
+    if i in problem.on_ground:
+        return "carried_over" if i in problem.carried_over else "arrived"
+    return "pin" if i in problem.fixed else None
+
+
+def _assignments(outcome: Outcome, turns: list[Row]) -> Iterator[Row]:
+    problem = outcome.problem
+    so_far: Counter[str | None] = Counter()
+    for i, (turn, gate_id) in enumerate(zip(turns, outcome.plan, strict=True)):
+        so_far[gate_id] += 1
+        reason, text = outcome.reasons.get(i, (None, None))
+        yield turn | {
+            "gate_id": gate_id,
+            "terminal": None if gate_id is None else problem.gates[gate_id].terminal,
+            "sequence": None if gate_id is None else so_far[gate_id],
+            "carried_over": i in problem.carried_over,
+            "fixed_by": _fixed_by(problem, i),
+            "passengers": problem.passengers[i],
+            "reason": reason,
+            "reason_text": text,
+        }
+
+
+def kpi_row(run: Run) -> Row:
+    solution, kpis = run.outcome.solution, run.outcome.kpis
+    seeds = [seed for seed in solution.seed_runs if isinstance(seed, SeedRun)]
+    # The solvers add up in another order, which must not lift the bound above the objective.
+    total = kpis.objective + kpis.change_cost
+    bound = None if solution.lower_bound is None else min(solution.lower_bound, total)
+    return {
+        **run.keys,
+        **kpis._asdict(),
+        "swarm_objective": min(seed.swarm_objective for seed in seeds),
+        "seed_objective": solution.best_seed.objective,
+        "lower_bound": bound,
+        "gap": None if bound is None else total - bound,
+        "status": solution.status,
+    }
+
+
+def _gate_usage(outcome: Outcome) -> Iterator[Row]:
+    problem = outcome.problem
+    start, end = day_bounds(problem.day, problem.settings.zone)
+    at_gate = defaultdict(list)
+    for i, gate_id in enumerate(outcome.plan):
+        at_gate[gate_id].append(i)
+    for gate in problem.apron.gates:
+        turns = at_gate[gate.gate_id]
+        seconds, busy_until = 0, start
+        for turn in (problem.turns[i] for i in turns):  # aircraft on the ground can overlap
+            seconds += max(0, min(turn.departure, end) - max(turn.arrival, busy_until))
+            busy_until = max(busy_until, turn.departure)
+        yield gate._asdict() | {
+            "turns": len(turns),
+            "passengers": sum(problem.passengers[i] for i in turns),
+            "occupied_minutes": seconds / 60,
+            "utilisation": seconds / (end - start),
+            "maintenance_cost": gate.activation_cost * bool(turns) + gate.service_cost * len(turns),
+        }
+
+
+def _category_summary(outcome: Outcome) -> Iterator[Row]:
+    in_category = defaultdict(list)
+    for stay in outcome.problem.stays(outcome.plan):
+        in_category[stay.turn.category].append(stay)
+    for category, stays in sorted(in_category.items()):
+        assigned = sum(stay.gate_id is not None for stay in stays)
+        kinds = {(t.aircraft_type, t.size, t.airline): t for t, _ in stays}.values()
+        gates = outcome.problem.apron.gates
+        yield {
+            "category": category,
+            "turns": len(stays),
+            "assigned": assigned,
+            "temporary": len(stays) - assigned,
+            "match_rate": assigned / len(stays),
+            "gates_accepting": sum(any(not refusals(t, gate) for t in kinds) for gate in gates),
+        }
+
+
+def _run(run: Run) -> Row:
+    settings, solution = run.outcome.problem.settings, run.outcome.solution
+    now = run.replanned_at
+    return {
+        "kind": "plan" if now is None else "replan",
+        "is_current": True,
+        "published_utc": datetime.now(UTC).replace(tzinfo=None),
+        "replanned_at": None if now is None else local_time(now, settings.zone),
+        "timezone": settings.timezone,
+        "buffer_minutes": settings.buffer_minutes,
+        "algorithm": settings.solver.algorithm,
+        "settings": settings.model_dump_json(),
+        "input_fingerprint": run.fingerprints.inputs,
+        "solver_fingerprint": run.fingerprints.solver,
+        "carry_over_fingerprint": run.fingerprints.carry_over,
+        "seconds": solution.seconds,
+        "cut_short": solution.cut_short,
+        "version": _VERSION,
+        "prefect_run_id": run.prefect_run_id,
+    }
+
+
+def change_rows(run: Run) -> list[Row]:
+    zone = run.outcome.problem.settings.zone
+    return [
+        {"turn_id": turn.turn_id, "kind": kind, "from_gate_id": old, "to_gate_id": new}
+        | _times(zone, arrival=turn.arrival)
+        for kind, turn, old, new in run.changes
+    ]
+
+
+def tables(run: Run) -> dict[str, list[Row]]:
+    """Each table's rows, without the keys that all of them share."""
+    outcome = run.outcome
+    problem, solution, zone = outcome.problem, outcome.solution, outcome.problem.settings.zone
+    apron = problem.apron
+    turns = [_turn(turn, zone) | {"turn_number": n} for n, turn in enumerate(problem.turns, 1)]
+    return {
+        "assignments": list(_assignments(outcome, turns)),
+        "kpis": [kpi_row(run)],
+        "gate_usage": list(_gate_usage(outcome)),
+        "category_summary": list(_category_summary(outcome)),
+        "seed_runs": [
+            vars(seed) | {"won": seed.seed == solution.best_seed.seed}
+            for seed in solution.seed_runs
+        ],
+        "convergence": [
+            {"seed": seed.seed, "iteration": iteration, "best_objective": best}
+            for seed in solution.seed_runs
+            if isinstance(seed, SeedRun)
+            for iteration, best in enumerate(seed.curve.tolist(), 1)
+        ],
+        "runs": [_run(run)],
+        "turns": turns,
+        "gates": [
+            {name: None if cell == () else cell for name, cell in gate._asdict().items()}
+            | {"gate_number": n}
+            for n, gate in enumerate(apron.gates, 1)
+        ],
+        "closures": [c._asdict() | _times(zone, start=c.start, end=c.end) for c in apron.closures],
+        "neighbours": [rule._asdict() for rule in apron.neighbours],
+        "preferences": [rule._asdict() for rule in apron.preferences],
+        "holds": [_turn(turn, zone) | {"gate_id": gate_id} for turn, gate_id in problem.holds],
+        "rejected_rows": [
+            vars(f) | {"source_file": f.file, "source_row": f.row, "column_name": f.column}
+            for f in problem.rejected
+        ],
+        "warnings": [notice._asdict() for notice in outcome.notices],
+        "plan_changes": change_rows(run),
+    }

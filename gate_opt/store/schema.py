@@ -1,0 +1,119 @@
+"""Create the database from schema.sql and views.sql, and know its version.
+
+`main` holds each day's current plan. Rows that a later run replaces move to the schema `replaced`,
+and the views of `history` put the two together, so no row is stored twice.
+"""
+
+import re
+from collections.abc import Iterator
+from functools import cache
+from importlib.resources import files
+from pathlib import Path
+from typing import NamedTuple
+
+import duckdb
+
+from gate_opt.errors import Fault, InputError
+
+SCHEMA_VERSION = 1
+
+_KEYS = """
+    airport VARCHAR NOT NULL, -- The airport's code.
+    plan_date DATE NOT NULL, -- The day planned, in the airport's time zone.
+    run_id VARCHAR NOT NULL, -- The run that made the row; see runs."""
+_STATEMENT = re.compile(r"^-- ([^\n]+)\n(CREATE (TABLE|VIEW) (\w+).*?);$", re.MULTILINE | re.DOTALL)
+_COLUMN = {
+    "TABLE": re.compile(r"^ +(\w+) .*? -- (.+)$", re.MULTILINE),
+    "VIEW": re.compile(r"(\w+),? -- (.+)$", re.MULTILINE),
+}
+
+# What a day's plan consists of. Planning the day again replaces these tables' rows, and no others.
+CURRENT_TABLES = (
+    "assignments",
+    "kpis",
+    "gate_usage",
+    "category_summary",
+    "seed_runs",
+    "convergence",
+    "turns",
+    "gates",
+    "closures",
+    "neighbours",
+    "preferences",
+    "holds",
+    "rejected_rows",
+    "warnings",
+)
+_LOG_TABLES = ("runs", "plan_changes")
+
+
+class Relation(NamedTuple):
+    name: str
+    kind: str  # TABLE or VIEW
+    comment: str
+    columns: dict[str, str]  # name: comment
+    sql: str
+
+
+@cache
+def relations() -> tuple[Relation, ...]:
+    folder = files("gate_opt.store")
+    text = "\n".join(folder.joinpath(f"{n}.sql").read_text("utf-8") for n in ("schema", "views"))
+    return tuple(
+        Relation(name, kind, comment, dict(_COLUMN[kind].findall(sql)), sql)
+        for comment, sql, kind, name in _STATEMENT.findall(text.replace("({keys}", "(" + _KEYS))
+    )
+
+
+def quoted(text: str | Path) -> str:
+    """A string literal, for the statements that take no parameters."""
+    return "'" + str(text).replace("'", "''") + "'"
+
+
+def _comments(relation: Relation, schema: str, kind: str) -> Iterator[str]:
+    name = f"{schema}.{relation.name}"
+    yield f"COMMENT ON {kind} {name} IS {quoted(relation.comment)}"
+    for column, comment in relation.columns.items():
+        yield f'COMMENT ON COLUMN {name}."{column}" IS {quoted(comment)}'
+
+
+def _statements() -> Iterator[str]:
+    yield from (f"CREATE SCHEMA {schema}" for schema in ("history", "replaced", "meta"))
+    yield "CREATE TABLE meta.store (schema_version INTEGER NOT NULL, revision VARCHAR NOT NULL)"
+    yield f"INSERT INTO meta.store VALUES ({SCHEMA_VERSION}, '')"
+    versions = {"schema_version": "The version of this layout.", "revision": "New at every write."}
+    yield from _comments(Relation("store", "TABLE", "This file.", versions, ""), "meta", "TABLE")
+    for relation in relations():
+        name = relation.name
+        yield relation.sql
+        yield from _comments(relation, "main", relation.kind)
+        rows = f"SELECT * FROM main.{name}"
+        if name in CURRENT_TABLES:
+            yield f"CREATE TABLE replaced.{name} AS {rows}"
+            yield from _comments(relation, "replaced", "TABLE")
+            rows += f" UNION ALL SELECT * FROM replaced.{name}"
+        if name in CURRENT_TABLES + _LOG_TABLES:
+            yield f"CREATE VIEW history.{name} AS {rows}"
+            yield from _comments(relation, "history", "VIEW")
+
+
+def create(connection: duckdb.DuckDBPyConnection) -> None:
+    connection.execute(";\n".join(["BEGIN", *_statements(), "COMMIT"]))
+
+
+def not_ours(db: Path) -> InputError:
+    return InputError(Fault("is not a gate-opt database", "Name another with --db.", str(db)))
+
+
+def revision(connection: duckdb.DuckDBPyConnection, db: Path) -> str:
+    """What identifies the database's contents. Raises unless this release can use it."""
+    try:
+        ((version, found),) = connection.execute(
+            "SELECT schema_version, revision FROM meta.store"
+        ).fetchall()
+    except (duckdb.CatalogException, duckdb.BinderException, ValueError):
+        raise not_ours(db) from None
+    if version > SCHEMA_VERSION:
+        problem = f"has schema version {version}, and this gate-opt knows {SCHEMA_VERSION}"
+        raise InputError(Fault(problem, "Upgrade gate-opt.", str(db)))
+    return str(found)

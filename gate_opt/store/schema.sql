@@ -1,0 +1,215 @@
+-- The published tables. Each comment on a table or column is stored with it.
+-- Every table starts with airport, plan_date and run_id, which schema.py puts in place of {keys}.
+
+-- Where each turn parks. An id can repeat within a day, so join on turn_number.
+CREATE TABLE assignments ({keys}
+    turn_id VARCHAR NOT NULL, -- The turn's id in the schedule.
+    gate_id VARCHAR, -- Its gate or listed stand; NULL for a temporary stand.
+    terminal VARCHAR, -- The gate's terminal.
+    category VARCHAR NOT NULL, -- Departure type, arrival type and body, such as IDN; - is unknown.
+    arrival_time TIMESTAMP NOT NULL, -- Arrival, on the airport's clock.
+    departure_time TIMESTAMP NOT NULL, -- Departure, on the airport's clock.
+    arrival_utc TIMESTAMP NOT NULL, -- Arrival, in UTC.
+    departure_utc TIMESTAMP NOT NULL, -- Departure, in UTC.
+    sequence INTEGER, -- Its place among the day's turns at the gate, from 1.
+    carried_over BOOLEAN NOT NULL, -- It stays where an earlier day's plan put it.
+    fixed_by VARCHAR, -- Why the solver could not move it: carried_over, arrived or pin.
+    arrival_type VARCHAR, -- Such as D (domestic) or I (international).
+    departure_type VARCHAR, -- Such as D (domestic) or I (international).
+    body VARCHAR, -- W (wide) or N (narrow).
+    airline VARCHAR, -- The airline's code.
+    arrival_flight VARCHAR, -- The inbound flight.
+    departure_flight VARCHAR, -- The outbound flight.
+    passengers DOUBLE NOT NULL, -- As counted in the objective: a blank is the day's median, or 1.
+    reason VARCHAR, -- Temporary stands only: no_gate_accepts, gates_blocked, carried_over, not_worth_opening or not_proven.
+    reason_text VARCHAR, -- The reason as a sentence, naming the rule or the turns in the way.
+    turn_number INTEGER NOT NULL -- Its place in the day by arrival, from 1.
+);
+
+-- How good each day's plan is.
+CREATE TABLE kpis ({keys}
+    turns INTEGER NOT NULL, -- Turns on the ground during the day.
+    assigned INTEGER NOT NULL, -- Turns at contact gates and remote stands.
+    temporary INTEGER NOT NULL, -- Turns on temporary stands.
+    remote INTEGER NOT NULL, -- Turns on remote stands.
+    match_rate DOUBLE NOT NULL, -- assigned / turns, from 0 to 1.
+    gates_used INTEGER NOT NULL, -- Contact gates with a turn.
+    gates_idle INTEGER NOT NULL, -- Contact gates without one.
+    maintenance_cost DOUBLE NOT NULL, -- Activation costs of the stands used, plus a service cost per placed turn.
+    mean_walk_m DOUBLE, -- Mean walk of the placed passengers, in metres; NULL if there are none.
+    preference_penalty DOUBLE NOT NULL, -- The preference penalties within the objective.
+    objective DOUBLE NOT NULL, -- The objective F; lower is better.
+    moves INTEGER NOT NULL, -- Turns that a re-plan moved.
+    change_cost DOUBLE NOT NULL, -- The price of those moves; a re-plan minimises objective + change_cost.
+    swarm_objective DOUBLE NOT NULL, -- The best seed before refill, with its change cost.
+    seed_objective DOUBLE NOT NULL, -- The best seed after refill, with its change cost.
+    lower_bound DOUBLE, -- No plan has a lower objective + change_cost; NULL if unproven.
+    gap DOUBLE, -- objective + change_cost - lower_bound.
+    status VARCHAR NOT NULL -- optimal if the gap is at most 0.0001, else feasible.
+);
+
+-- Each stand's day, idle ones too.
+CREATE TABLE gate_usage ({keys}
+    gate_id VARCHAR NOT NULL, -- The stand.
+    terminal VARCHAR, -- Its terminal.
+    kind VARCHAR NOT NULL, -- contact or remote.
+    turns INTEGER NOT NULL, -- Turns at the stand.
+    passengers DOUBLE NOT NULL, -- Their passengers.
+    occupied_minutes DOUBLE NOT NULL, -- Minutes within the day with an aircraft there, buffers apart.
+    utilisation DOUBLE NOT NULL, -- occupied_minutes as a share of the day, from 0 to 1.
+    maintenance_cost DOUBLE NOT NULL -- Its activation cost if used, plus a service cost per turn.
+);
+
+-- Each category's day.
+CREATE TABLE category_summary ({keys}
+    category VARCHAR NOT NULL, -- Departure type, arrival type and body.
+    turns INTEGER NOT NULL, -- Turns of the category.
+    assigned INTEGER NOT NULL, -- Those at contact gates and remote stands.
+    temporary INTEGER NOT NULL, -- Those on temporary stands.
+    match_rate DOUBLE NOT NULL, -- assigned / turns, from 0 to 1.
+    gates_accepting INTEGER NOT NULL -- Stands that accept at least one of its turns.
+);
+
+-- Each seed's search.
+CREATE TABLE seed_runs ({keys}
+    seed BIGINT NOT NULL, -- The random seed.
+    swarm_objective DOUBLE, -- Its objective before refill.
+    objective DOUBLE, -- Its objective after refill.
+    evaluations BIGINT, -- Plans that the swarm scored.
+    seconds DOUBLE, -- Time taken.
+    cut_short BOOLEAN, -- The time limit ended it.
+    won BOOLEAN NOT NULL, -- Its plan was selected.
+    error VARCHAR -- Why it failed; NULL if it did not.
+);
+
+-- Each seed's progress before refill.
+CREATE TABLE convergence ({keys}
+    seed BIGINT NOT NULL, -- The random seed.
+    iteration INTEGER NOT NULL, -- From 1.
+    best_objective DOUBLE NOT NULL -- The best objective so far.
+);
+
+-- Every run that published a day, replaced ones too.
+CREATE TABLE runs ({keys}
+    kind VARCHAR NOT NULL, -- plan or replan.
+    is_current BOOLEAN NOT NULL, -- It made the day's current plan.
+    published_utc TIMESTAMP NOT NULL, -- When it was published, in UTC.
+    replanned_at TIMESTAMP, -- A re-plan's --now, on the airport's clock.
+    timezone VARCHAR NOT NULL, -- The airport's time zone.
+    buffer_minutes DOUBLE NOT NULL, -- The buffer between two turns at a gate.
+    algorithm VARCHAR NOT NULL, -- The search that each seed ran.
+    settings VARCHAR NOT NULL, -- Every setting, as JSON.
+    input_fingerprint VARCHAR NOT NULL, -- A hash of the day's turns, gates, rules, weights and carry-over.
+    solver_fingerprint VARCHAR NOT NULL, -- A hash of the seeds and the search's settings.
+    carry_over_fingerprint VARCHAR, -- A hash of what the plan before handed over; NULL if planned alone.
+    seconds DOUBLE NOT NULL, -- Time spent solving.
+    cut_short BOOLEAN NOT NULL, -- The time limit ended a stage, so a repeat may differ.
+    version VARCHAR NOT NULL, -- The version of gate-opt.
+    prefect_run_id VARCHAR -- The Prefect flow run.
+);
+
+-- The turns that the plan was made from.
+CREATE TABLE turns ({keys}
+    turn_id VARCHAR NOT NULL, -- The turn's id in the schedule.
+    arrival_time TIMESTAMP NOT NULL, -- Arrival, on the airport's clock.
+    departure_time TIMESTAMP NOT NULL, -- Departure, on the airport's clock.
+    arrival_utc TIMESTAMP NOT NULL, -- Arrival, in UTC.
+    departure_utc TIMESTAMP NOT NULL, -- Departure, in UTC.
+    category VARCHAR NOT NULL, -- Departure type, arrival type and body.
+    arrival_type VARCHAR, -- Such as D (domestic) or I (international).
+    departure_type VARCHAR, -- Such as D (domestic) or I (international).
+    body VARCHAR, -- W (wide) or N (narrow).
+    aircraft_type VARCHAR, -- The aircraft's type code.
+    size VARCHAR, -- Its ICAO size letter, A to F.
+    airline VARCHAR, -- The airline's code.
+    arrival_flight VARCHAR, -- The inbound flight.
+    departure_flight VARCHAR, -- The outbound flight.
+    registration VARCHAR, -- The aircraft's registration.
+    passengers DOUBLE, -- As listed; NULL if blank.
+    pinned_gate VARCHAR, -- The gate that it must use.
+    source_file VARCHAR, -- The file that listed it.
+    source_row BIGINT, -- Its row there.
+    turn_number INTEGER NOT NULL -- Its place in the day by arrival, from 1.
+);
+
+-- The stands that the plan was made from. A NULL list accepts anything.
+CREATE TABLE gates ({keys}
+    gate_id VARCHAR NOT NULL, -- The stand.
+    terminal VARCHAR, -- Its terminal.
+    kind VARCHAR NOT NULL, -- contact or remote.
+    arrival_types VARCHAR[], -- The arrival types that it accepts.
+    departure_types VARCHAR[], -- The departure types that it accepts.
+    body VARCHAR[], -- The bodies that it accepts.
+    aircraft_types VARCHAR[], -- The aircraft types that it accepts.
+    airlines VARCHAR[], -- The airlines that it accepts.
+    max_size VARCHAR, -- The largest ICAO size letter that fits.
+    activation_cost DOUBLE NOT NULL, -- Paid on a day that it is used.
+    service_cost DOUBLE NOT NULL, -- Paid for each turn.
+    distance_m DOUBLE NOT NULL, -- The walk to it, in metres.
+    gate_number INTEGER NOT NULL -- Its place among the stands, from 1.
+);
+
+-- The closures from the day's first arrival until 24 hours after its last departure.
+CREATE TABLE closures ({keys}
+    gate_id VARCHAR NOT NULL, -- The closed stand.
+    start_time TIMESTAMP NOT NULL, -- Start, on the airport's clock.
+    end_time TIMESTAMP NOT NULL, -- End, on the airport's clock.
+    start_utc TIMESTAMP NOT NULL, -- Start, in UTC.
+    end_utc TIMESTAMP NOT NULL -- End, in UTC.
+);
+
+-- Pairs of stands that cannot both hold aircraft of these sizes at the same moment.
+CREATE TABLE neighbours ({keys}
+    gate_id VARCHAR NOT NULL, -- One stand.
+    other_gate_id VARCHAR NOT NULL, -- The other.
+    min_size VARCHAR, -- The smallest size that counts on the first; NULL for any.
+    other_min_size VARCHAR -- The smallest size that counts on the other; NULL for any.
+);
+
+-- Penalties for an airline at a terminal or gate.
+CREATE TABLE preferences ({keys}
+    airline VARCHAR NOT NULL, -- The airline's code.
+    terminal VARCHAR, -- The terminal, if no gate is named.
+    gate_id VARCHAR, -- The gate.
+    penalty DOUBLE NOT NULL -- Added to the objective for each such turn.
+);
+
+-- Turns that left before midnight but whose stay or buffer the plan had to keep clear of.
+CREATE TABLE holds ({keys}
+    turn_id VARCHAR NOT NULL, -- The turn's id in the schedule.
+    gate_id VARCHAR NOT NULL, -- The stand that it held.
+    arrival_time TIMESTAMP NOT NULL, -- Arrival, on the airport's clock.
+    departure_time TIMESTAMP NOT NULL, -- Departure, on the airport's clock.
+    arrival_utc TIMESTAMP NOT NULL, -- Arrival, in UTC.
+    departure_utc TIMESTAMP NOT NULL, -- Departure, in UTC.
+    size VARCHAR -- Its ICAO size letter.
+);
+
+-- What --skip-bad-rows left out: a row for each fault.
+CREATE TABLE rejected_rows ({keys}
+    source_file VARCHAR, -- The file.
+    source_row BIGINT, -- The row, as its user sees it.
+    turn_id VARCHAR, -- The row's id, if it could be read.
+    column_name VARCHAR, -- The header of the faulty cell.
+    value VARCHAR, -- What the cell holds.
+    problem VARCHAR NOT NULL, -- What is wrong.
+    remedy VARCHAR -- What to do about it.
+);
+
+-- What a planner should know.
+CREATE TABLE warnings ({keys}
+    code VARCHAR NOT NULL, -- The kind of warning, such as no_gate_accepts.
+    message VARCHAR NOT NULL, -- The warning in words.
+    turn_id VARCHAR, -- The turn concerned, if any.
+    gate_id VARCHAR -- The stand concerned, if any.
+);
+
+-- What each re-plan changed, replaced ones too.
+CREATE TABLE plan_changes ({keys}
+    turn_id VARCHAR NOT NULL, -- The turn's id in the schedule.
+    from_gate_id VARCHAR, -- Where it was; NULL for a temporary stand or an added turn.
+    to_gate_id VARCHAR, -- Where it is now; NULL for a temporary stand or a cancelled turn.
+    kind VARCHAR NOT NULL, -- moved, added or cancelled.
+    arrival_time TIMESTAMP NOT NULL, -- The turn's arrival, on the airport's clock.
+    arrival_utc TIMESTAMP NOT NULL -- The turn's arrival, in UTC.
+);

@@ -1,0 +1,1 @@
+-- Views for analysts. Each comment on a view or column is stored with it.
