@@ -1,0 +1,85 @@
+"""gate-opt backfill."""
+
+from collections import defaultdict
+from typing import TYPE_CHECKING
+
+from gate_opt.flows.cli.options import Day, Json, PlanOptions, Switch
+from gate_opt.flows.cli.session import flow_session
+from gate_opt.flows.cli.summary import say_warnings, say_where
+from gate_opt.flows.cli.terminal import say, say_json, say_table
+from gate_opt.model.clock import days_text
+
+if TYPE_CHECKING:
+    from gate_opt.flows.backfill import BackfillResult
+
+
+def backfill(
+    *,
+    start: Day,
+    end: Day,
+    force: Switch = False,
+    json: Json = False,
+    options: PlanOptions | None = None,
+) -> int:
+    """Plan a range of days, skipping those that have not changed.
+
+    Parameters
+    ----------
+    start
+        The first day, such as 2026-03-02.
+    end
+        The last day.
+    force
+        Plan unchanged and re-planned days too.
+    """
+    options = options or PlanOptions()
+    settings = options.settings()
+    with flow_session(settings):
+        from gate_opt.flows import backfill as flow
+
+        try:
+            result = flow.backfill(start, end, force, options.config_path(), options.overrides())
+        except flow.BackfillFailed as failure:
+            result = failure.result
+    _say_failures(result)
+    if json:
+        failed = [{"plan_date": day, "error": error} for day, error in result.failed.items()]
+        names = ("planned", "skipped", "replanned", "empty", "stale")
+        lists = {name: getattr(result, name) for name in names}
+        say_json({**lists, "failed": failed, "db": settings.files.db})
+    else:
+        say(f"{settings.airport} {start} to {end}", "bold")
+        _say_summary(result, settings.files.db)
+    return 0 if not result.failed else 2 if result.only_bad_input else 1
+
+
+def _say_failures(result: "BackfillResult") -> None:
+    days_with = defaultdict(list)
+    for day, error in result.failed.items():
+        days_with[error].append(day)
+    for error, days in days_with.items():
+        say(f"Error on {days_text(days)}: {error}", "red", stderr=True)
+
+
+def _say_summary(result: "BackfillResult", db: str) -> None:
+    unproven = [row["plan_date"] for row in result.planned if row["status"] != "optimal"]
+    groups = {
+        "Planned": [row["plan_date"] for row in result.planned],
+        "Skipped": result.skipped,
+        "Empty": result.empty,
+        "Failed": list(result.failed),
+    }
+    say_table(None, ((name, len(days), days_text(days)) for name, days in groups.items()))
+    if result.planned:
+        turns, placed = (sum(row[key] for row in result.planned) for key in ("turns", "assigned"))
+        proof = f"not proven optimal: {days_text(unproven)}" if unproven else "every day is optimal"
+        say(f"{placed / turns:.1%} of turns were placed; {proof}.")
+    if result.replanned:
+        say(f"Left alone as re-planned: {days_text(result.replanned)}. --force plans them anew.")
+    if result.warnings:
+        say(f"{result.warnings} warning(s) are in the warnings table.", "yellow")
+    say_warnings(result.stale)
+    if result.planned or result.skipped:
+        say_where(
+            db, "SELECT airport, plan_date, assigned, temporary, status FROM kpis ORDER BY ALL"
+        )

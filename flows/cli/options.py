@@ -1,0 +1,118 @@
+"""The flags that commands share, and the settings that they override."""
+
+from dataclasses import dataclass, fields
+from datetime import date
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from cyclopts import Group, Parameter
+
+from gate_opt.errors import InputError
+from gate_opt.settings.airport import Files, Settings
+from gate_opt.settings.config import load_settings
+from gate_opt.settings.reading import Reading
+from gate_opt.settings.solver import Algorithm, Solver
+
+DEFAULT_CONFIG = Path("airport.toml")
+
+_AIRPORT = Parameter(group=Group("Airport", sort_key=1))
+_FILES = Parameter(group=Group("Input files", sort_key=2))
+_SOLVER = Parameter(group=Group("Solver", sort_key=3))
+
+
+def _day(kind: type, tokens: Any) -> date:
+    try:
+        return date.fromisoformat(tokens[0].value)
+    except ValueError:
+        raise InputError(f"{tokens[0].value!r} is not a date. Write it as 2026-03-02") from None
+
+
+Day = Annotated[date, Parameter(converter=_day)]
+Switch = Annotated[bool, Parameter(negative=())]
+Json = Annotated[bool, Parameter(negative=(), help="Print one JSON object instead.")]
+
+
+@Parameter(name="*")
+@dataclass(kw_only=True)
+class AirportOptions:
+    config: Annotated[str | None, _AIRPORT] = None
+    """The settings file. Default: airport.toml in this folder, if there is one."""
+    airport: Annotated[str | None, _AIRPORT] = None
+    """The airport's code."""
+    db: Annotated[str | None, _AIRPORT] = None
+    """The DuckDB database. Default: plans.duckdb."""
+
+    def config_path(self) -> str | None:
+        path = self.config or (DEFAULT_CONFIG if DEFAULT_CONFIG.is_file() else None)
+        return None if path is None else str(Path(path).expanduser().absolute())
+
+    def overrides(self) -> dict[str, Any]:
+        """The flags given, in the shape of airport.toml. Paths work from any folder."""
+        given: dict[str, Any] = {}
+        sections = {"files": Files, "reading": Reading, "solver": Solver}
+        for name in (field.name for field in fields(self) if field.name != "config"):
+            if (value := getattr(self, name)) is None:
+                continue
+            section = next((key for key, kind in sections.items() if name in kind.model_fields), "")
+            if section == "files":
+                value = str(Path(value).expanduser().absolute())
+            (given.setdefault(section, {}) if section else given)[name] = value
+        return given
+
+    def settings(self) -> Settings:
+        return load_settings(self.config_path(), self.overrides())
+
+
+@Parameter(name="*")
+@dataclass(kw_only=True)
+class InputOptions(AirportOptions):
+    timezone: Annotated[str | None, _AIRPORT] = None
+    """The airport's time zone, such as Europe/Berlin. Default: UTC."""
+    buffer_minutes: Annotated[float | None, _AIRPORT] = None
+    """From a departure to the next arrival at the same gate. Default: 45."""
+    schedule: Annotated[str | None, _FILES] = None
+    """Turns, movements or legs: a file, a folder or a quoted glob."""
+    gates: Annotated[str | None, _FILES] = None
+    """A row per stand."""
+    closures: Annotated[str | None, _FILES] = None
+    """When stands are closed."""
+    neighbours: Annotated[str | None, _FILES] = None
+    """Stands that cannot be used at the same time."""
+    preferences: Annotated[str | None, _FILES] = None
+    """Penalties for an airline at a terminal or gate."""
+    sheet: Annotated[str | None, _FILES] = None
+    """The Excel sheet, if several have the columns."""
+    encoding: Annotated[str | None, _FILES] = None
+    """The code page of text files that are not Unicode, such as cp1252 or gbk."""
+    date_order: Annotated[Literal["day-first", "month-first", "year-first"] | None, _FILES] = None
+    """How to read 01/02/2026, if the file does not show it."""
+    skip_bad_rows: Annotated[bool | None, _FILES, Parameter(negative=())] = None
+    """Plan without faulty schedule rows, and publish them in rejected_rows."""
+
+
+@Parameter(name="*")
+@dataclass(kw_only=True)
+class SolverOptions(InputOptions):
+    seeds: Annotated[int | None, _SOLVER] = None
+    """How many searches to run. Default: 4."""
+    first_seed: Annotated[int | None, _SOLVER] = None
+    """The first of the seeds. Default: 0."""
+    time_limit: Annotated[float | None, _SOLVER] = None
+    """Seconds a day. Default: 60."""
+    threads: Annotated[int | None, _SOLVER] = None
+    """Seeds to run at once, or local Dask workers. Default: one a core."""
+
+
+@Parameter(name="*")
+@dataclass(kw_only=True)
+class PlanOptions(SolverOptions):
+    algorithm: Annotated[Algorithm | None, _SOLVER] = None
+    """The search that each seed runs before refill. Default: pmndpso."""
+    prove: Annotated[bool | None, _SOLVER] = None
+    """Bound the objective and close the gap. Default: on."""
+    carry_over: Annotated[bool | None, _SOLVER] = None
+    """Leave night stops where the day before's plan put them. Default: on."""
+    runner: Annotated[Literal["threads", "dask"] | None, _SOLVER] = None
+    """Where the seeds run. Default: threads."""
+    dask_address: Annotated[str | None, _SOLVER] = None
+    """A Dask scheduler to use instead of a local cluster."""

@@ -1,0 +1,32 @@
+"""gate-opt plan."""
+
+from pathlib import Path
+
+from gate_opt.flows.cli.options import Day, Json, PlanOptions
+from gate_opt.flows.cli.session import flow_session
+from gate_opt.flows.cli.summary import say_day
+
+
+def plan(
+    *,
+    date: Day | None = None,
+    out: Path | None = None,
+    json: Json = False,
+    options: PlanOptions | None = None,
+) -> None:
+    """Plan one day and publish it.
+
+    Parameters
+    ----------
+    date
+        The day, such as 2026-03-02. Not needed if all arrivals are on one day.
+    out
+        Where to write the report. Default: beside the database.
+    """
+    options = options or PlanOptions()
+    settings = options.settings()
+    with flow_session(settings):
+        from gate_opt.flows.daily import plan_day
+
+        result = plan_day(date, options.config_path(), options.overrides(), out and str(out))
+    say_day(result, settings.files.db, json)

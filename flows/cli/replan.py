@@ -1,0 +1,79 @@
+"""gate-opt replan."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from gate_opt.flows.cli import summary
+from gate_opt.flows.cli.options import Day, Json, PlanOptions, Switch
+from gate_opt.flows.cli.session import flow_session
+from gate_opt.flows.cli.terminal import say, say_json, say_table
+
+if TYPE_CHECKING:
+    from gate_opt.flows.results import DayResult
+
+
+def replan(
+    *,
+    date: Day,
+    now: str,
+    dry_run: Switch = False,
+    out: Path | None = None,
+    json: Json = False,
+    options: PlanOptions | None = None,
+) -> None:
+    """Mend a published day after its schedule has changed.
+
+    Settings, gates and rules that are not given again are those of the published plan.
+
+    Parameters
+    ----------
+    date
+        The day, such as 2026-03-02.
+    now
+        Turns that have arrived by this time stay put: 12:00, or 2026-03-02T12:00.
+    dry_run
+        Show what would change, and publish nothing.
+    out
+        Where to write the report. Default: beside the database.
+    """
+    options = options or PlanOptions()
+    settings = options.settings()
+    with flow_session(settings):
+        from gate_opt.flows import replan as flow
+
+        config, overrides = options.config_path(), options.overrides()
+        result = flow.replan(date, now, dry_run, config, overrides, out and str(out))
+    if json:
+        names = ("turn_id", "from_gate_id", "to_gate_id", "kind", "arrival_time")
+        changes = [{name: change[name] for name in names} for change in result.changes]
+        extra = {"published": result.published, "changes": changes, "before": result.before}
+        say_json(summary.day_json(result, settings.files.db) | extra)
+    else:
+        _say_summary(result, settings.files.db)
+
+
+def _change(row: dict[str, Any]) -> tuple[str, ...]:
+    old = "-" if row["kind"] == "added" else row["from_gate_id"] or "temporary"
+    new = "-" if row["kind"] == "cancelled" else row["to_gate_id"] or "temporary"
+    return row["turn_id"], f"{row['arrival_time']:%H:%M}", row["kind"], old, new
+
+
+def _say_summary(result: "DayResult", db: str) -> None:
+    kpis, before = result.kpis, result.before
+    assert before is not None
+    day = f"{kpis['airport']} {kpis['plan_date']}"
+    if kpis["run_id"] == before["run_id"]:
+        say(f"{day}: nothing has changed, so the published plan stands.", "bold")
+        return
+    verdict = summary.verdict(kpis["status"], kpis["gap"])
+    say(f"{day}: {kpis['moves']} turn(s) moved. The re-plan is {verdict}.", "bold")
+    if result.changes:
+        say_table(("Turn", "Arrives", "Change", "From", "To"), map(_change, result.changes))
+    say()
+    summary.say_side_by_side({"Before": before, "After": kpis})
+    summary.say_warnings(summary.warnings_of(result), "the output of --json")
+    if result.published:
+        query = f"FROM plan_changes WHERE run_id = '{kpis['run_id']}'"
+        summary.say_where(db, query, result.report)
+    else:
+        say("\nA dry run: nothing was published.")

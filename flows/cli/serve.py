@@ -1,0 +1,84 @@
+"""gate-opt serve."""
+
+import socket
+from pathlib import Path
+
+from gate_opt.errors import Fault, InputError
+from gate_opt.flows.cli.options import PlanOptions
+from gate_opt.flows.cli.terminal import say
+from gate_opt.flows.server import prefect_server
+from gate_opt.settings.config import load_settings
+
+_USUAL_PORT = 4200
+
+
+def serve(
+    *,
+    cron: str | None = None,
+    days_ahead: int | None = None,
+    retries: int | None = None,
+    retry_seconds: float | None = None,
+    port: int | None = None,
+    options: PlanOptions | None = None,
+) -> None:
+    """Plan each coming day on a schedule, until stopped.
+
+    Parameters
+    ----------
+    cron
+        When to run, in the airport's time zone. Default: "0 18 * * *".
+    days_ahead
+        Which day to plan, counted from that of the run. Default: 1.
+    retries
+        How often to look again while no input covers that day. Default: 3.
+    retry_seconds
+        The first wait; each later one is twice as long. Default: 60.
+    port
+        The port of the local Prefect server. Default: 4200, or any free one if that is taken.
+    """
+    from gate_opt.store.database import Database
+
+    options = options or PlanOptions()
+    config, overrides = options.config_path(), options.overrides()
+    serving = {
+        "cron": cron,
+        "days_ahead": days_ahead,
+        "retries": retries,
+        "retry_seconds": retry_seconds,
+    }
+    overrides["serve"] = {key: value for key, value in serving.items() if value is not None}
+    settings = load_settings(config, overrides)
+    if missing := [kind for kind in ("schedule", "gates") if not getattr(settings.files, kind)]:
+        raise InputError(Fault(f"no {kind} given", f"Pass --{kind}.") for kind in missing)
+    Database(settings.files.db)
+    # Runs start in a folder of Prefect's choosing.
+    overrides.setdefault("files", {})["db"] = str(Path(settings.files.db).absolute())
+
+    def load() -> None:
+        from gate_opt.flows.deployments import daily_schedule
+        from gate_opt.flows.runners import uses_dask
+
+        daily_schedule(settings)
+        uses_dask(settings.solver)
+
+    with prefect_server(load, full=True, port=_free_port() if port is None else port):
+        from prefect.settings import get_current_settings
+
+        from gate_opt.flows.deployments import serve_flows
+
+        when = f'"{settings.serve.cron}" ({settings.timezone})'
+        say(
+            f"Planning {settings.airport} {settings.serve.days_ahead} day(s) ahead at {when}.",
+            "bold",
+        )
+        say(f"Prefect UI: {get_current_settings().ui_url}")
+        say("Start a backfill there under Deployments. Ctrl-C stops serving.")
+        serve_flows(settings, config, overrides)
+
+
+def _free_port() -> int:
+    try:
+        socket.create_server(("127.0.0.1", _USUAL_PORT)).close()
+    except OSError:
+        return 0
+    return _USUAL_PORT

@@ -1,0 +1,28 @@
+"""What every command that runs a flow does around it."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from gate_opt.flows.cli.terminal import showing_progress
+from gate_opt.flows.server import prefect_server
+from gate_opt.progress import announce
+from gate_opt.settings.airport import Settings
+
+
+@contextmanager
+def flow_session(settings: Settings) -> Iterator[None]:
+    """Import flows only inside this, once Prefect's address is known."""
+
+    def load() -> None:
+        from gate_opt.flows.runners import uses_dask
+
+        uses_dask(settings.solver)
+
+    # The log still reaches the server; the terminal gets the summary instead.
+    if not os.environ.get("GATE_OPT_DEBUG"):
+        os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
+    with showing_progress():
+        announce("Starting Prefect")
+        with prefect_server(meanwhile=load):
+            yield

@@ -1,0 +1,88 @@
+"""Planned days in words."""
+
+import shlex
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from gate_opt.flows.cli.terminal import say, say_json, say_table
+
+if TYPE_CHECKING:
+    from gate_opt.flows.results import DayResult
+
+_WARNINGS_SHOWN = 8
+
+
+def short(path: str | Path) -> str:
+    """Relative to this folder, if it lies within."""
+    path = Path(path).absolute()
+    return str(path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path)
+
+
+def kpi_lines(kpis: dict[str, Any]) -> dict[str, str]:
+    walk = kpis["mean_walk_m"]
+    remote = f", {kpis['remote']} remote" if kpis["remote"] else ""
+    return {
+        "Placed": f"{kpis['assigned']} of {kpis['turns']} turns ({kpis['match_rate']:.1%}){remote}",
+        "Temporary": str(kpis["temporary"]),
+        "Gates": f"{kpis['gates_used']} used, {kpis['gates_idle']} idle",
+        "Cost": f"{kpis['maintenance_cost']:,.0f}",
+        "Mean walk": "-" if walk is None else f"{walk:,.0f} m",
+        "Objective": f"{kpis['objective']:.4f}",
+    }
+
+
+def say_side_by_side(plans: dict[str, dict[str, Any]]) -> None:
+    columns = [kpi_lines(kpis) for kpis in plans.values()]
+    say_table(["", *plans], ([name, *(lines[name] for lines in columns)] for name in columns[0]))
+
+
+def verdict(status: str, gap: float | None) -> str:
+    if status == "optimal":
+        return "optimal: no better plan exists"
+    if gap is None:
+        return "feasible: valid, but not proven best"
+    return f"feasible: at most {gap:.4f} above the best possible"
+
+
+def say_warnings(messages: list[str], where: str = "the warnings table") -> None:
+    if messages:
+        say()
+    for message in messages[:_WARNINGS_SHOWN]:
+        say(f"Warning: {message}", "yellow")
+    if len(messages) > _WARNINGS_SHOWN:
+        say(f"{len(messages) - _WARNINGS_SHOWN} more warnings are in {where}.", "yellow")
+
+
+def say_where(db: str, query: str, report: Path | None = None) -> None:
+    say()
+    if report:
+        say(f"Report:   {short(report)}")
+    say(f"Database: {short(db)}")
+    quoted = f'"{query}"' if set(query).isdisjoint('"$`\\!') else shlex.quote(query)
+    say(f"Try:      duckdb -readonly {shlex.quote(short(db))} {quoted}")
+
+
+def day_json(result: "DayResult", db: str) -> dict[str, Any]:
+    warnings = [warning._asdict() for warning in result.warnings]
+    return {**result.kpis, "warnings": warnings, "db": db, "report": result.report}
+
+
+def warnings_of(result: "DayResult") -> list[str]:
+    """Those about the run come first: they call for action, and a long list is cut."""
+    urgent = ("stale_days", "report_failed")
+    return [w.message for w in sorted(result.warnings, key=lambda w: w.code not in urgent)]
+
+
+def say_day(result: "DayResult", db: str, as_json: bool) -> None:
+    if as_json:
+        say_json(day_json(result, db))
+        return
+    kpis = result.kpis
+    say(f"{kpis['airport']} {kpis['plan_date']} is {verdict(kpis['status'], kpis['gap'])}.", "bold")
+    say_table(None, kpi_lines(kpis).items())
+    say_warnings(warnings_of(result))
+    airport = kpis["airport"].replace("'", "''")
+    where = f"airport = '{airport}' AND plan_date = '{kpis['plan_date']}'"
+    say_where(
+        db, f"SELECT turn_id, gate_id, arrival_time FROM assignments WHERE {where}", result.report
+    )

@@ -1,0 +1,84 @@
+"""Where submitted tasks run: on threads, or on Dask workers."""
+
+import logging
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from importlib.util import find_spec
+from typing import Any, TypeVar
+
+from prefect import Task
+from prefect.futures import PrefectFuture
+from prefect.task_runners import TaskRunner, ThreadPoolTaskRunner
+from prefect.utilities.annotations import opaque
+
+from gate_opt.errors import Fault, InputError
+from gate_opt.progress import announce
+from gate_opt.settings.solver import Solver
+from gate_opt.solving import thread_count, warm_up
+
+R = TypeVar("R")
+_CONNECT_SECONDS = 20
+
+
+@dataclass(frozen=True)
+class Workers:
+    runner: TaskRunner[Any]
+    count: int
+    remote: bool
+
+    def submit(self, task: Task[..., R], **parameters: Any) -> PrefectFuture[R]:
+        # Opaque, or Prefect would walk through every argument in search of futures.
+        return self.runner.submit(task, {name: opaque(value) for name, value in parameters.items()})
+
+
+def uses_dask(settings: Solver) -> bool:
+    """Raises if Dask is asked for but not installed."""
+    wanted = settings.runner == "dask" or settings.dask_address is not None
+    if wanted and find_spec("prefect_dask") is None:
+        remedy = "Install gate-opt with its dask extra, or run: pip install prefect-dask"
+        raise InputError(Fault("--runner dask needs gate-opt[dask]", remedy))
+    return wanted
+
+
+@contextmanager
+def workers(settings: Solver) -> Iterator[Workers]:
+    """Chosen inside the flow, so that a deployed flow obeys airport.toml as a command does."""
+    announce("Compiling the solver")
+    warm_up(settings)
+    stack = ExitStack()
+    try:
+        if uses_dask(settings):
+            yield _dask(settings, stack)
+        else:
+            count = thread_count(settings)
+            yield Workers(stack.enter_context(ThreadPoolTaskRunner(count)), count, remote=False)
+    except Exception:
+        stack.close()
+        raise
+    # Not on Ctrl-C or SIGTERM: closing would wait for every running seed to finish.
+    stack.close()
+
+
+def _dask(settings: Solver, stack: ExitStack) -> Workers:
+    from distributed import LocalCluster
+    from prefect_dask import DaskTaskRunner
+
+    announce("Starting Dask")
+    address = settings.dask_address
+    if address is None:
+        cluster = LocalCluster(
+            n_workers=thread_count(settings),
+            threads_per_worker=1,
+            processes=True,
+            host="127.0.0.1",
+            dashboard_address=None,
+            scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+            memory_limit=None,
+            silence_logs=logging.CRITICAL,
+        )
+        address = stack.enter_context(cluster).scheduler_address
+    runner = DaskTaskRunner(address=address, client_kwargs={"timeout": _CONNECT_SECONDS})
+    client = stack.enter_context(runner).client
+    client.wait_for_workers(1, timeout=10 * _CONNECT_SECONDS)
+    return Workers(runner, max(1, sum(client.nthreads().values())), remote=True)

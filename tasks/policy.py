@@ -1,0 +1,31 @@
+"""What every task shares: retries with back-off for passing faults, and no caching."""
+
+from collections.abc import Callable
+from typing import Any, ParamSpec, TypeVar
+
+from prefect import Task, task
+from prefect.cache_policies import NO_CACHE
+from prefect.client.schemas import State, TaskRun
+
+from gate_opt.errors import InputError
+from gate_opt.model.outcome import PlanRejected
+
+P = ParamSpec("P")
+R = TypeVar("R")
+
+BACK_OFF_SECONDS = [0.5, 2.0, 6.0]
+
+
+def may_pass(task: Task[..., Any], run: TaskRun, state: State[Any]) -> bool:
+    """Bad input and a plan that the checker refuses would only fail the same way again."""
+    return not isinstance(state.data, InputError | PlanRejected)
+
+
+def stage(function: Callable[P, R]) -> Task[P, R]:
+    return task(
+        retries=len(BACK_OFF_SECONDS),
+        retry_delay_seconds=BACK_OFF_SECONDS,
+        retry_condition_fn=may_pass,
+        cache_policy=NO_CACHE,
+        persist_result=False,
+    )(function)
