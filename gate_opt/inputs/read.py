@@ -1,48 +1,51 @@
 """The one reading path: files or DataFrames in, clean and cross-checked inputs out."""
 
-import glob
-from collections.abc import Mapping
+import re
+from collections.abc import Callable, Mapping
 from datetime import date
-from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypeVar
 
+import numpy as np
 import pandas as pd
 
 from gate_opt.errors import Fault, InputError
+from gate_opt.inputs import limits
+from gate_opt.inputs.apron import (
+    Directory,
+    read_closures,
+    read_gates,
+    read_neighbours,
+    read_preferences,
+)
+from gate_opt.inputs.cells import Cell, text
+from gate_opt.inputs.labels import Labels
+from gate_opt.inputs.listings import Context
+from gate_opt.inputs.loading import Loader
+from gate_opt.inputs.schedule import ScheduleReader
+from gate_opt.inputs.table import Account, Table
+from gate_opt.inputs.times import UNKNOWN, TimeReader
 from gate_opt.model.inputs import Inputs
-from gate_opt.model.records import Apron, Closure, Gate, Neighbours, Preference, Turn
+from gate_opt.model.records import Apron, Gate
 from gate_opt.settings.airport import Settings
+
+Rule = TypeVar("Rule")
+# Our CSV exports put an apostrophe before text that a spreadsheet would run as a formula.
+_GUARD = re.compile(r"^'(?='*[=+\-@\t\r])")
+
+
+class Survey(NamedTuple):
+    """All that reading found, however bad."""
+
+    inputs: Inputs
+    fatal: list[Fault]  # these stop any run; if there are some, `inputs` is incomplete
+    accounts: list[Account]
 
 
 class PlanRow(NamedTuple):
     turn_id: str
-    gate_id: str | None
-    arrival: int | None
+    gate_id: str | None  # None: a temporary stand
+    arrival: int | None  # tells apart the turns of one day that share an id
     row: int
-
-
-def _load(source: str) -> pd.DataFrame:
-    names = glob.glob(source + "/**/*.*" if Path(source).is_dir() else source, recursive=True)  # noqa: PTH207
-    if not names:
-        raise InputError(Fault("there is no such file", "Check the path.", source))
-    parts = []
-    for name in sorted(names):
-        part = pd.read_csv(name, dtype=str) if name.endswith(".csv") else pd.read_parquet(name)
-        parts.append(part.assign(source_file=name, source_row=range(1, len(part) + 1)))
-    return pd.concat(parts, ignore_index=True)
-
-
-def _instants(cells: "pd.Series[Any]", settings: Settings) -> "pd.Series[int]":
-    times = pd.to_datetime(cells)
-    times = times if times.dt.tz else times.dt.tz_localize(settings.timezone)
-    return times.dt.as_unit("s").astype("int64")
-
-
-def _rows(frame: pd.DataFrame, fields: tuple[str, ...]) -> list[dict[str, Any]]:
-    return [
-        {k: row[k] for k in fields if k in row and pd.notna(row[k]) and row[k] != ""}
-        for row in frame.to_dict("records")
-    ]
 
 
 def read_inputs(
@@ -51,46 +54,105 @@ def read_inputs(
     last: date | None = None,
     frames: Mapping[str, pd.DataFrame] | None = None,
 ) -> Inputs:
-    def table(kind: str) -> pd.DataFrame:
-        if frames and kind in frames:
-            return frames[kind].copy()
-        if source := getattr(settings.files, kind):
-            return _load(source)
-        if kind in ("schedule", "gates"):
-            raise InputError(Fault(f"no {kind} file is named", f"Give --{kind}."))
-        return pd.DataFrame()
+    """Every sound turn of the schedule, with the gates and rules. `frames` beat the files.
 
-    turns = table("schedule")
-    for side in ("arrival", "departure"):
-        turns[side] = _instants(turns[f"{side}_time"], settings)
-    types = dict.fromkeys(Turn._fields, "str")
-    types |= {"arrival": "int64", "departure": "int64", "passengers": "float64"}
-    turns = turns.reindex(columns=list(Turn._fields)).astype(types | {"source_row": "Int64"})
-    turns = turns.drop_duplicates(["turn_id", "arrival"], keep="last").reset_index(drop=True)
-    gates = _rows(table("gates"), Gate._fields)
-    for gate in gates:
-        for key, default in Gate._field_defaults.items():
-            if key in gate and default == ():
-                gate[key] = tuple(sorted(part.strip() for part in gate[key].split(",")))
-            elif key in gate and default == 0.0:
-                gate[key] = float(gate[key])
-    closures = table("closures")
-    for side in ("start", "end") if len(closures) else ():
-        closures[side] = _instants(closures[f"{side}_time"], settings)
+    Bad rows of the schedule are left out and returned as faults, since they spoil some days only.
+    Any other fault raises InputError, together with the bad rows from `first` to `last`.
+    """
+    inputs, fatal, _ = survey(settings, first, last, frames)
+    if fatal:
+        raise InputError([*fatal, *(f for f in inputs.faults if touches(f, first, last))])
+    return inputs
+
+
+def touches(fault: Fault, first: date | None, last: date | None) -> bool:
+    start, end = fault.days or (date.min, date.max)
+    return start <= (last or date.max) and (first or date.min) <= end
+
+
+def survey(
+    settings: Settings,
+    first: date | None = None,
+    last: date | None = None,
+    frames: Mapping[str, pd.DataFrame] | None = None,
+) -> Survey:
+    loader, labels = Loader(settings, frames or {}), Labels(settings)
+    gates = _gates(loader, labels)
+    directory = Directory("gate", None if gates is None else [gate.gate_id for gate in gates])
     apron = Apron(
-        tuple(Gate(**gate) for gate in gates),
-        tuple(Closure(**row) for row in _rows(closures, Closure._fields)),
-        tuple(Neighbours(**row) for row in _rows(table("neighbours"), Neighbours._fields)),
-        tuple(
-            Preference(
-                row["airline"], row.get("terminal"), row.get("gate_id"), float(row["penalty"])
-            )
-            for row in _rows(table("preferences"), Preference._fields)
-        ),
+        tuple(gates or ()),
+        _rules(loader, "closures", lambda table: read_closures(table, directory, settings)),
+        _rules(loader, "neighbours", lambda table: read_neighbours(table, directory)),
+        _rules(loader, "preferences", lambda t: read_preferences(t, gates, settings, labels)),
     )
-    return Inputs(turns, apron)
+    turns = ScheduleReader(loader, Context(settings, labels, directory)).read(apron, first, last)
+    inputs = Inputs(turns, apron, tuple(loader.faults), tuple(dict.fromkeys(loader.notices)))
+    return Survey(inputs, list(dict.fromkeys(loader.fatal)), loader.accounts)
+
+
+def _rules(loader: Loader, kind: str, read: Callable[[Table], list[Rule]]) -> tuple[Rule, ...]:
+    rules: list[Rule] = []
+    for table in loader.tables(kind, getattr(loader.settings.files, kind)):
+        with loader.reading(table):
+            rules += read(table)
+        loader.fatal += table.all_faults()
+    return tuple(rules)
+
+
+def _gates(loader: Loader, labels: Labels) -> list[Gate] | None:
+    """None if there is no telling which gates exist."""
+    gates: list[Gate] = []
+    file = loader.settings.files.gates
+    for table in loader.tables("gates", file):
+        file = table.name
+        with loader.reading(table):
+            if len(gates) + len(table) > limits.STANDS:
+                problem = f"lists more than the limit of {limits.STANDS:,} stands"
+                raise InputError(Fault(problem, "Check that it is one airport's gates.", file))
+            gates += read_gates(table, gates, loader.settings, labels)
+        loader.fatal += table.all_faults()
+    if not gates and not loader.fatal:
+        loader.fatal.append(Fault("lists no gates", "Add a row for each stand.", file))
+    return gates or None
 
 
 def read_plan(source: str, settings: Settings) -> list[PlanRow]:
-    rows = _rows(_load(source), ("turn_id", "gate_id", "source_row"))
-    return [PlanRow(row["turn_id"], row.get("gate_id"), None, row["source_row"]) for row in rows]
+    """Anyone's plan. Whether its turns and gates exist is for the checker to say."""
+    loader, rows = Loader(settings), []
+    for table in loader.tables("plan", source):
+        with loader.reading(table):
+            rows += _plan_rows(table, settings)
+        loader.fatal += table.all_faults()
+    if loader.fatal:
+        raise InputError(loader.fatal)
+    return rows
+
+
+def _plan_rows(table: Table, settings: Settings) -> list[PlanRow]:
+    def unguarded(cell: Cell) -> str | None:
+        guarded = table.account.format == "CSV"
+        return text(_GUARD.sub("", cell.strip(" ")) if guarded else cell)
+
+    ids, gates = table.require("turn_id", unguarded), table.read("gate_id", unguarded)
+    arrivals = np.full(len(table), UNKNOWN)
+    # Only repeated ids need their times, so a time that cannot be read stops no other plan.
+    needed = pd.Series(ids).duplicated(keep=False).to_numpy()
+    if "arrival_time" in table:
+        sound = {row: list(faults) for row, faults in table.faults.items()}
+        try:
+            reader = TimeReader(table, ["arrival_time"], settings)
+            written = reader.written("arrival_time", ~table.columns["arrival_time"].blank())
+            times = reader.instants("arrival_time", written)
+            arrivals = np.where(table.rejected(), UNKNOWN, times.earliest)
+        except InputError:
+            if needed.any():
+                raise
+        table.faults = {
+            r: table.faults[r] for r in table.rows[needed].tolist() if r in table.faults
+        } | sound
+    return [
+        PlanRow(turn_id, gate_id, None if arrival == UNKNOWN else arrival, row)
+        for turn_id, gate_id, arrival, row in zip(
+            ids, gates, arrivals.tolist(), table.rows.tolist(), strict=True
+        )
+    ]

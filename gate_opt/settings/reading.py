@@ -7,9 +7,8 @@ from pydantic import BeforeValidator, Field, field_validator
 
 from gate_opt.settings.section import Section
 
-Header = Annotated[str, Field(min_length=1)]
-# One header, or a date and a time of day.
-When = Header | tuple[Header, Header]
+Header = str  # "" leaves the column unread
+When = Header | tuple[Header, Header]  # one header, or a date and a time of day
 Labels = dict[str, str]
 
 
@@ -18,6 +17,7 @@ class Reading(Section):
 
     skip_bad_rows: bool = False
     sheet: str | dict[str, str] | None = None  # one name, or a name for each kind of file
+    layout: Literal["turns", "movements", "legs"] | None = None  # what a row of the schedule is
     encoding: str | None = None  # of text files that are not Unicode
     date_order: Literal["day-first", "month-first", "year-first"] | None = None
     decimal: Literal[".", ","] | None = None
@@ -65,6 +65,7 @@ class ScheduleColumns(Section):
     origin: Header | None = None
     destination: Header | None = None
     cancelled: Header | None = None
+    status: Header | None = None
     # A row per movement or per leg.
     direction: Header | None = None
     time: When | None = None
@@ -129,7 +130,9 @@ class Columns(Section):
 class Values(Section):
     """`[values.*]`: their label = ours, in every file."""
 
-    flight_type: Labels = {}  # arrival and departure types
+    flight_type: Labels = {}  # both of the next two
+    arrival_type: Labels = {}
+    departure_type: Labels = {}
     body: Labels = {}
     aircraft_type: Labels = {}
     airline: Labels = {}
@@ -144,5 +147,5 @@ _Capitals = BeforeValidator(lambda text: text.upper() if isinstance(text, str) e
 class AircraftType(Section):
     """An entry of `[aircraft_types]`. What it leaves out comes from the built-in table."""
 
-    body: Header | None = None
+    body: str | None = None
     size: Annotated[Literal["A", "B", "C", "D", "E", "F"], _Capitals] | None = None

@@ -1,0 +1,51 @@
+"""Countries and time zones from IATA and ICAO airport codes."""
+
+from functools import cache
+from typing import NamedTuple
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
+
+import airportsdata
+
+
+class Airport(NamedTuple):
+    codes: frozenset[str]
+    country: str
+    timezone: str
+
+
+@cache
+def _airports(icao: bool) -> dict[str, Airport]:
+    return {
+        code: Airport(frozenset({row["iata"], row["icao"]} - {""}), row["country"], row["tz"])
+        for code, row in airportsdata.load("ICAO" if icao else "IATA").items()
+    }
+
+
+def find_airport(code: str | None) -> Airport | None:
+    if code is None or len(code) not in (3, 4):
+        return None
+    return _airports(len(code) == 4).get(code.upper())
+
+
+def codes_of(airport: str) -> frozenset[str]:
+    """Every code by which a file may name the airport."""
+    known = find_airport(airport)
+    return known.codes if known else frozenset({airport.upper()})
+
+
+@cache
+def zone_of(code: str | None) -> ZoneInfo | None:
+    try:
+        return ZoneInfo(known.timezone) if (known := find_airport(code)) else None
+    except (ZoneInfoNotFoundError, ValueError):
+        return None
+
+
+@cache
+def flight_type(home: str, other: str | None) -> str | None:
+    """D within a country, I between two; None if either airport is unknown."""
+    here = find_airport(home) if other else None
+    there = find_airport(other) if here else None
+    if here is None or there is None:
+        return None
+    return "D" if here.country == there.country else "I"

@@ -1,0 +1,145 @@
+"""Gates, closures, neighbours and preferences. Faults are left on each table."""
+
+import re
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from gate_opt.inputs.cells import BadCell, Cell, filled, name, plain, text
+from gate_opt.inputs.headers import closest
+from gate_opt.inputs.labels import Labels, size
+from gate_opt.inputs.numbers import read_numbers
+from gate_opt.inputs.table import Table
+from gate_opt.inputs.times import UNKNOWN, TimeReader
+from gate_opt.model.records import Closure, Gate, Neighbours, Notice, Preference
+from gate_opt.settings.airport import Settings
+
+_NUMBERS = ("activation_cost", "service_cost", "distance_m")
+
+
+class Directory:
+    """Finds the gate or terminal that another file means: a1 is A1, and 7 is 007 if no other."""
+
+    def __init__(self, what: str, names: Iterable[str] | None) -> None:
+        """Without `names` (the gates could not be read), anything passes."""
+        self._what = what
+        self._names = None if names is None else set(names)
+        self._loosely: dict[str, list[str]] = {}
+        for known in self._names or ():
+            self._loosely.setdefault(_loose(known), []).append(known)
+
+    def find(self, cell: Cell) -> str | None:
+        written = text(cell)
+        if written is None or (self._names is not None and written in self._names):
+            return written
+        if filled(cell) is None or self._names is None:
+            return filled(cell)
+        if len(same := self._loosely.get(_loose(written), [])) == 1:
+            return same[0]
+        close = closest(written, sorted(self._names), 0.8)
+        remedy = f"Did you mean {close}?" if close else "Correct it, or add it to the gates."
+        raise BadCell(f"is not a {self._what} in the gates file", remedy)
+
+
+def _loose(written: str) -> str:
+    return re.sub(r"^0*(\d+?)(\.0+)?$", r"\1", plain(written).casefold())
+
+
+def _gate_id(cell: Cell) -> str | None:
+    name(cell)  # refuses 1-2 that Excel has made a date
+    return text(cell)
+
+
+def read_gates(
+    table: Table, earlier: Sequence[Gate], settings: Settings, labels: Labels
+) -> list[Gate]:
+    """The gates that have an id, even if another cell is bad: other files refer to them."""
+    numbers = read_numbers(table, _NUMBERS, settings.reading.decimal)
+    columns = {
+        "gate_id": table.require("gate_id", _gate_id),
+        "terminal": table.read("terminal", filled),
+        "kind": table.read("kind", labels.kind),
+        "arrival_types": table.read("arrival_types", labels.arrival_type.several),
+        "departure_types": table.read("departure_types", labels.departure_type.several),
+        "body": table.read("body", labels.body.several),
+        "aircraft_types": table.read("aircraft_types", labels.aircraft_type.several),
+        "airlines": table.read("airlines", labels.airline.several),
+        "max_size": table.read("max_size", size),
+        **{column: np.nan_to_num(values) for column, values in numbers.items()},
+    }
+    places = {gate.gate_id: "an earlier file" for gate in earlier}
+    terminals = {gate.terminal.casefold(): gate.terminal for gate in earlier if gate.terminal}
+    gates = []
+    for i, cells in enumerate(zip(*(c.tolist() for c in columns.values()), strict=True)):
+        if cells[0] is None:
+            continue
+        gate = Gate(**{k: cell for k, cell in zip(columns, cells, strict=True) if cell})
+        if gate.gate_id in places:
+            problem = f"is a duplicate of the gate in {places[gate.gate_id]}"
+            table.reject(i, "gate_id", problem, "List each gate once.")
+            continue
+        if _is_note(gate, table):
+            table.reject(i, "gate_id", "looks like a note, not a gate", "Remove the row.")
+        places[gate.gate_id] = f"row {table.rows[i]}"
+        terminal = gate.terminal and terminals.setdefault(gate.terminal.casefold(), gate.terminal)
+        gates.append(gate._replace(terminal=terminal))
+    return gates
+
+
+def _is_note(gate: Gate, table: Table) -> bool:
+    """A heading or footnote in the first column would be a free gate that accepts anything."""
+    if gate != Gate(gate.gate_id) or table.account.header_row is None:
+        return False
+    written = plain(gate.gate_id)
+    heading = len(table.columns) > 1 and re.match(r"(?i)(terminal|concourse|pier) \S+$", written)
+    return bool(heading) or len(written.split()) > 3 or ": " in f"{written} " or len(written) > 40
+
+
+def read_closures(table: Table, gates: Directory, settings: Settings) -> list[Closure]:
+    ids = table.require("gate_id", gates.find)
+    reader = TimeReader(table, ("start_time", "end_time"), settings)
+    opening = reader.written("start_time", whole_days=True)
+    closing = reader.written("end_time", after=opening, whole_days=True)
+    start = reader.instants("start_time", opening).earliest
+    end = reader.instants("end_time", closing).earliest
+    timed = (opening.clock != UNKNOWN) & (closing.clock != UNKNOWN)
+    remedy = "Correct it; write 24:00 for the end of a day, and 06:00+1 for the next morning."
+    backwards = timed & (start != UNKNOWN) & (end != UNKNOWN) & (end <= start)
+    table.reject_all(backwards, "end_time", "is not after the start", remedy)
+    if reader.has_bare_dates("end_time"):
+        message = (
+            f"{table.name}: an end with no time of day is 00:00; write 24:00 to include that day"
+        )
+        table.notices.append(Notice("closure_end", message))
+    return list(map(Closure, ids, start.tolist(), end.tolist()))
+
+
+def read_neighbours(table: Table, gates: Directory) -> list[Neighbours]:
+    one, other = (table.require(column, gates.find) for column in ("gate_id", "other_gate_id"))
+    same = (one == other) & one.astype(bool)
+    table.reject_all(same, "other_gate_id", "is the gate itself", "Name the stand beside it.")
+    sizes = (table.read(column, size) for column in ("min_size", "other_min_size"))
+    return list(map(Neighbours, one, other, *sizes))
+
+
+def read_preferences(
+    table: Table, gates: Sequence[Gate] | None, settings: Settings, labels: Labels
+) -> list[Preference]:
+    """A row that lists several airlines stands for one each."""
+    terminal_of = None if gates is None else {gate.gate_id: gate.terminal for gate in gates}
+    known = None if terminal_of is None else filter(None, terminal_of.values())
+    airlines = table.require("airline", lambda cell: labels.airline.several(cell) or None)
+    terminals = table.read("terminal", Directory("terminal", known).find)
+    ids = table.read("gate_id", Directory("gate", terminal_of).find)
+    nowhere = ~terminals.astype(bool) & ~ids.astype(bool) & ~table.rejected()
+    column = "terminal" if "terminal" in table else "gate_id"
+    table.reject_all(nowhere, column, "is blank", "Name a terminal or a gate.")
+    penalties = read_numbers(table, ["penalty"], settings.reading.decimal)["penalty"]
+    table.reject_all(np.isnan(penalties), "penalty", "is blank", "Fill it in.")
+    preferences = []
+    for i, (terminal, gate_id) in enumerate(zip(terminals, ids, strict=True)):
+        if terminal and gate_id and terminal_of and terminal_of[gate_id] != terminal:
+            table.reject(i, "terminal", f"is not that of gate {gate_id}", "Name one or the other.")
+        penalty = float(penalties[i])
+        preferences += [Preference(one, terminal, gate_id, penalty) for one in airlines[i] or ()]
+    return preferences

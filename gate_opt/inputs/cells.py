@@ -1,0 +1,89 @@
+"""Single cells, whatever wrote them."""
+
+import unicodedata
+from datetime import date, time, timedelta
+from decimal import Decimal
+from functools import lru_cache
+from typing import Any
+
+Cell = Any  # text, a number, a date, a time, a list, or None
+
+# Whitespace, and the invisible characters that come along when text is pasted.
+_SPACES = (
+    "".join(chr(c) for c in range(0x3001) if chr(c).isspace()) + "\u200b\u200e\u200f\u2060\ufeff"
+)
+# How databases and scripts write nothing. No id looks like these.
+_NULLS = frozenset({"", "\\N", "NULL", "null", "NaN", "nan", "NaT", "<NA>"})
+# How people do. An id may look like these.
+_NOTHING = frozenset({"NA", "N/A", "NULL", "NAN", "NONE", "NIL", "-", "--", "–", "—"})
+_SPREADSHEET_ERRORS = frozenset(
+    {"#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!", "#NULL!", "#SPILL!", "#CALC!"}
+)
+UNCALCULATED = "#FORMULA!"  # stands in for a formula that was saved without its result
+
+
+class BadCell(ValueError):
+    """A cell that cannot be read. Whoever catches this knows the file, row and column."""
+
+    def __init__(self, problem: str, remedy: str = "") -> None:
+        super().__init__(problem)
+        self.problem, self.remedy = problem, remedy
+
+
+def shown(cell: Cell) -> str:
+    """The cell as its writer would see it: trimmed, and 321 rather than 321.0."""
+    if isinstance(cell, str):
+        return cell.strip(_SPACES)
+    if cell is None:
+        return ""
+    if isinstance(cell, bytes):
+        return cell.decode(errors="replace").strip(_SPACES)
+    if isinstance(cell, float | Decimal):
+        return str(int(cell)) if float(cell).is_integer() and abs(cell) < 2**63 else str(cell)
+    if isinstance(cell, list | tuple):
+        return ",".join(shown(part) for part in cell)
+    return str(cell)
+
+
+def text(cell: Cell) -> str | None:
+    """An id, as written."""
+    written = shown(cell)
+    if written in _NULLS:
+        return None
+    if written in _SPREADSHEET_ERRORS:
+        raise BadCell("is a spreadsheet error", "Mend the formula, or type the value.")
+    if written == UNCALCULATED:
+        raise BadCell("is a formula with no result", "Open the workbook and save it again.")
+    if isinstance(cell, float) and abs(cell) > 2**53:
+        raise BadCell("is too long a number to be exact", "Store the column as text.")
+    return written
+
+
+def filled(cell: Cell) -> str | None:
+    """Like `text`, but N/A and its kin are blank too."""
+    written = text(cell)
+    return None if written is None or written.upper() in _NOTHING else written
+
+
+def name(cell: Cell) -> str | None:
+    """Like `filled`, for a code that a spreadsheet may have taken for a date."""
+    if isinstance(cell, date | time | timedelta):
+        raise BadCell("has been turned into a date or time", "Format the column as text.")
+    return filled(cell)
+
+
+def is_blank(cell: Cell) -> bool:
+    return shown(cell) in _NULLS
+
+
+def plain(written: str) -> str:
+    """Full-width characters made ordinary, and each run of spaces made one."""
+    if not written.isascii():
+        written = unicodedata.normalize("NFKC", written)
+    return " ".join(written.split())
+
+
+@lru_cache(maxsize=4096)
+def key(written: str) -> str:
+    """What two spellings of a header or a word share: no case, accents, spaces or punctuation."""
+    return "".join(c for c in unicodedata.normalize("NFKD", written).casefold() if c.isalnum())

@@ -1,0 +1,74 @@
+"""Whether a schedule's rows are turns, movements (an arrival or a departure) or flight legs."""
+
+import numpy as np
+
+from gate_opt.inputs.airports import codes_of
+from gate_opt.inputs.attributes import airport_codes
+from gate_opt.inputs.listings import Context
+from gate_opt.inputs.table import Table
+from gate_opt.inputs.times import UNKNOWN, TimeReader
+
+_TIMES = ("arrival_time", "departure_time")
+_OF_TURNS = ("arrival_flight", "departure_flight", "arrival_type", "departure_type")
+
+
+def find_layout(table: Table, context: Context, *, bts: bool) -> str:
+    _settle_direction(table, context)
+    if bts:
+        return "legs"
+    if not all(column in table for column in _TIMES):
+        return "movements"
+    if given := context.settings.reading.layout:
+        return given
+    routed = "origin" in table and "destination" in table
+    if sum(column in table for column in _OF_TURNS) > 1 and "direction" not in table:
+        return "turns" if not _never_both(table) else "movements"
+    if routed and not _never_both(table) and _are_legs(table, context):
+        return "legs"
+    return "movements" if "direction" in table or _never_both(table) else "turns"
+
+
+def _settle_direction(table: Table, context: Context) -> None:
+    """A column headed `type` may hold directions, aircraft types, or D for domestic."""
+    if "direction" not in table:
+        return
+    column = table.columns["direction"]
+    said = table.read("direction", context.labels.known_direction)
+    mostly = said.astype(bool).sum() * 2 > len(table)
+    if all(time in table for time in _TIMES):
+        if not (mostly and ((said == "arrival").any() or _never_both(table))):
+            del table.columns["direction"]
+    elif not mostly and "direction" in table.guessed and "time" not in table:
+        del table.columns["direction"]
+    if "direction" in table and "aircraft_type" in table:
+        if table.columns["aircraft_type"].header == column.header:
+            del table.columns["aircraft_type"]
+
+
+def _never_both(table: Table) -> bool:
+    """Arrivals and departures on rows of their own, each with its time in its own column."""
+    arriving, leaving = (~table.columns[column].blank() for column in _TIMES)
+    return bool(arriving.any() and leaving.any() and not (arriving & leaving).any())
+
+
+def _are_legs(table: Table, context: Context) -> bool:
+    """A turn comes from one other airport and goes to another; and it leaves after it arrives."""
+    home = codes_of(context.settings.airport)
+    here = sum(
+        np.array([code in home for code in airport_codes(table, column)], bool)
+        for column in ("origin", "destination")
+    )
+    if np.count_nonzero(here == 1) * 2 > len(table):
+        return True
+    reader, nowhere = TimeReader(table, _TIMES, context.settings), np.zeros(len(table), bool)
+    arrival, departure = (reader.written(column, nowhere) for column in _TIMES)
+    known = (arrival.clock != UNKNOWN) & (departure.clock != UNKNOWN)
+    dated = (arrival.day != UNKNOWN) & (departure.day != UNKNOWN)
+    later = np.where(
+        dated & (arrival.day != departure.day),
+        arrival.day > departure.day,
+        arrival.clock > departure.clock,
+    )
+    return bool("turn_id" not in table or "turn_id" in table.guessed) and bool(
+        np.count_nonzero(known & later) * 2 > np.count_nonzero(known)
+    )
