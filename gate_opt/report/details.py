@@ -1,0 +1,85 @@
+"""What the page's script knows: each turn's hover card, and the clock."""
+
+import math
+from typing import Any
+
+from gate_opt.model.clock import local_time
+from gate_opt.model.wording import place
+from gate_opt.report.colours import category_text
+from gate_opt.report.queries import ShownDay
+
+_FIXED = {
+    "carried_over": "Carried over: it stays where an earlier day's plan put it.",
+    "arrived": "It had arrived by the time of the re-plan, so it stays.",
+    "pin": "It is pinned to this gate.",
+}
+_TICK = 15  # minutes between the finest ticks
+_REACH = 24 * 60  # minutes before and after the day that the chart can be moved to, at most
+
+
+def turn_notes(day: ShownDay, i: int) -> list[str]:
+    """Why the turn could not move, or that it did, and why it has no gate."""
+    row, change = day.assignments[i], day.changed.get(i)
+    notes = [_FIXED.get(row["fixed_by"]) if row["reason"] != "carried_over" else None]
+    if change and change["kind"] == "moved":
+        notes.append(f"The re-plan moved it from {place(change['from_gate_id'])}.")
+    elif change:
+        notes.append("The re-plan added it.")
+    return [note for note in (*notes, row["reason_text"]) if note]
+
+
+def _joined(*parts: str | None) -> str:
+    return " · ".join(part for part in parts if part)
+
+
+def _card(day: ShownDay, i: int) -> dict[str, Any]:
+    problem, gate_id = day.problem, day.plan[i]
+    turn = problem.turns[i]
+    arrives, leaves = (
+        f"{moment:%H:%M}" + ("" if moment.date() == problem.day else f", {moment:%a %d %b}")
+        for moment in (local_time(t, problem.settings.zone) for t in (turn.arrival, turn.departure))
+    )
+    hours, minutes = divmod(round((turn.departure - turn.arrival) / 60), 60)
+    stand = "Temporary"
+    if gate_id is not None:
+        gate = problem.gates[gate_id]
+        walk = f"{gate.distance_m:,.0f} m walk" if gate.distance_m else None
+        stand = _joined(gate_id, "remote" if gate.kind == "remote" else None, walk)
+    facts = {
+        "Stand": stand,
+        "Arrives": _joined(arrives, turn.arrival_flight),
+        "Leaves": _joined(leaves, turn.departure_flight),
+        "Stay": f"{hours} h {minutes:02d} min",
+        "Category": _joined(turn.category, category_text(turn)),
+        "Aircraft": _joined(turn.airline, turn.aircraft_type, turn.registration),
+        "Passengers": "" if turn.passengers is None else f"{turn.passengers:,.0f}",
+    }
+    names = (turn.turn_id, turn.arrival_flight, turn.departure_flight, turn.registration)
+    return {
+        "title": turn.turn_id,
+        "facts": [fact for fact in facts.items() if fact[1]],
+        "notes": turn_notes(day, i),
+        "names": [name for name in names if name],
+        "gate": gate_id,
+    }
+
+
+def _clock(day: ShownDay, minute: int) -> str:
+    """Midnight is labelled with the day that it starts, except at the two ends of this one."""
+    if minute == day.minutes:
+        return "24:00"
+    moment = local_time(day.bounds[0] + minute * 60, day.problem.settings.zone)
+    return f"{moment:%H:%M}" if moment.date() == day.problem.day else f"{moment:%a %H:%M}"
+
+
+def script_data(day: ShownDay) -> dict[str, Any]:
+    earliest, latest = map(day.minute, day.problem.extent)
+    first = math.floor(max(earliest, -_REACH) / 60) * 60
+    last = math.ceil(min(latest, day.minutes + _REACH) / 60) * 60
+    return {
+        "minutes": day.minutes,
+        "first": first,
+        "last": last,
+        "clock": {minute: _clock(day, minute) for minute in range(first, last + 1, _TICK)},
+        "turns": [_card(day, i) for i in range(len(day.plan))],
+    }

@@ -1,0 +1,59 @@
+"""One day's plan as one HTML file."""
+
+from collections import Counter
+from datetime import date
+from pathlib import Path
+
+from gate_opt.report import gantt, headline
+from gate_opt.report.colours import category_text, paints
+from gate_opt.report.convergence import convergence_chart, seed_colour
+from gate_opt.report.demand import demand_chart
+from gate_opt.report.details import script_data
+from gate_opt.report.output import file_in, file_stem, require_free
+from gate_opt.report.queries import run_rows, shown_day
+from gate_opt.report.rendering import write_page
+from gate_opt.store.connection import open_published
+
+
+def write_report(db: Path, airport: str, day: date, out: str | Path) -> Path:
+    """Write the page to `out`, or into it if it is a folder. Returns the file."""
+    with open_published(db) as connection:
+        shown = shown_day(connection, airport, day)
+        usage = run_rows(connection, "gate_usage", shown.run, "utilisation DESC, rowid")
+        categories = run_rows(connection, "category_summary", shown.run, "turns DESC, category")
+        seeds = run_rows(connection, "seed_runs", shown.run, "seed")
+        progress = run_rows(connection, "convergence", shown.run, "seed, iteration")
+        warnings = run_rows(connection, "warnings", shown.run)
+    problem, kpis = shown.problem, shown.kpis
+    file = file_in(out, file_stem(db.stem, airport, day) + ".html")
+    require_free(file, db, problem.settings.files)
+
+    paint = paints(row["category"] for row in categories)
+    meanings = {turn.category: category_text(turn) for turn in problem.turns}
+    for rank, row in enumerate(categories):
+        name = row["category"]
+        chart = demand_chart(shown, name, paint[name].fill)
+        row.update(rank=rank, paint=paint[name], meaning=meanings[name], chart=chart)
+    temporary = [row for row in shown.assignments if row["gate_id"] is None]
+    return write_page(
+        "day.html",
+        file,
+        day=shown,
+        problem=problem,
+        kpis=kpis,
+        airport=airport,
+        placed=headline.placed_text(kpis),
+        verdict=headline.verdict(kpis, problem.settings.weights),
+        # The list of turns without a gate already says that no gate accepts them.
+        warnings=[row["message"] for row in warnings if row["code"] != "no_gate_accepts"],
+        sections=gantt.sections(shown),
+        ticks=gantt.hour_ticks(shown, 2),
+        categories={row["category"]: row for row in categories},
+        temporary=temporary,
+        reason_counts=Counter(row["reason"] for row in temporary).most_common(),
+        reason_names=headline.REASONS,
+        usage=usage,
+        seeds=[seed | {"colour": seed_colour(rank)} for rank, seed in enumerate(seeds)],
+        convergence=convergence_chart(kpis, seeds, progress),
+        data=script_data(shown),
+    )

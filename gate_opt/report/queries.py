@@ -1,0 +1,90 @@
+"""What every page and export asks of the database."""
+
+from dataclasses import dataclass
+from datetime import date
+from functools import cached_property
+
+from gate_opt.errors import Fault, InputError
+from gate_opt.model.clock import day_bounds, days_text, local_time
+from gate_opt.model.problem import Plan, Problem
+from gate_opt.store.connection import Connection
+from gate_opt.store.published import load_day, published_days
+from gate_opt.store.rows import Row
+
+
+def fetch(connection: Connection, query: str, *values: object) -> list[Row]:
+    result = connection.execute(query, values)
+    names = [column[0] for column in result.description]
+    return [dict(zip(names, row, strict=True)) for row in result.fetchall()]
+
+
+def choose_days(
+    connection: Connection, airport: str, first: date | None, last: date | None
+) -> list[date]:
+    """The published days from `first` to `last`. An end that is not given is open."""
+    if first and last and first > last:
+        raise InputError(f"--start {first} is after --end {last}")
+    known = published_days(connection, airport)
+    if days := [day for day in known if (first or day) <= day <= (last or day)]:
+        return days
+    ends = [f"{word} {day}" for word, day in (("from", first), ("up to", last)) if day]
+    when = f"for {first}" if first == last else " ".join(ends)
+    raise InputError(Fault(f"there is no plan {when}", f"There are: {days_text(known)}."))
+
+
+@dataclass(frozen=True, repr=False)
+class ShownDay:
+    """A day's current plan, with its rows of the published tables."""
+
+    problem: Problem
+    plan: Plan
+    kpis: Row
+    run: Row
+    assignments: list[Row]  # in the order of `problem.turns`
+    changes: list[Row]
+
+    @cached_property
+    def bounds(self) -> tuple[int, int]:
+        return day_bounds(self.problem.day, self.problem.settings.zone)
+
+    @cached_property
+    def changed(self) -> dict[int, Row]:
+        """What the re-plan did to a turn, by the turn's position."""
+        by_turn = {
+            (row["turn_id"], row["arrival_utc"]): row
+            for row in self.changes
+            if row["kind"] != "cancelled"
+        }
+        keys = ((row["turn_id"], row["arrival_utc"]) for row in self.assignments)
+        return {i: by_turn[key] for i, key in enumerate(keys) if key in by_turn}
+
+    def minute(self, instant: int) -> float:
+        """Elapsed minutes since the day began, which differ from the clock when it changes."""
+        return round((instant - self.bounds[0]) / 60, 2)
+
+    @property
+    def minutes(self) -> float:
+        return self.minute(self.bounds[1])
+
+    def clock(self, minute: float) -> str:
+        moment = local_time(self.bounds[0] + round(minute * 60), self.problem.settings.zone)
+        return f"{moment:%H:%M}"
+
+
+def run_rows(connection: Connection, table: str, run: Row, order: str = "rowid") -> list[Row]:
+    query = f"FROM {table} WHERE plan_date = ? AND run_id = ? ORDER BY {order}"
+    return fetch(connection, query, run["plan_date"], run["run_id"])
+
+
+def shown_day(connection: Connection, airport: str | None, day: date | None) -> ShownDay:
+    """Without a day, the latest."""
+    published = load_day(connection, airport, day)
+    kpis = published.kpis
+    return ShownDay(
+        published.problem,
+        published.plan,
+        kpis,
+        run_rows(connection, "runs", kpis)[0],
+        run_rows(connection, "assignments", kpis, "turn_number"),
+        run_rows(connection, "plan_changes", kpis),
+    )

@@ -1,0 +1,49 @@
+"""Fill a template. Everything that goes into it is escaped."""
+
+from functools import cache
+from importlib.resources import files
+from pathlib import Path
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
+
+from gate_opt.report import headline
+from gate_opt.report.gantt import counted
+from gate_opt.report.output import written_whole
+
+
+def _asset(name: str) -> Markup:
+    """A style sheet or script of our own, to be inlined so that the page works offline."""
+    return Markup(files("gate_opt.report").joinpath("templates", name).read_text("utf-8"))
+
+
+def _number(value: float | None, decimals: int = 0, unit: str = "") -> str:
+    return "–" if value is None else f"{value:,.{decimals}f}{unit}"
+
+
+@cache
+def _environment() -> Environment:
+    environment = Environment(
+        loader=PackageLoader("gate_opt.report"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.globals["asset"] = _asset
+    environment.filters.update(
+        number=_number,
+        counted=counted,
+        percent=headline.percent,
+        day_text=headline.day_text,
+        airport_text=headline.airport_text,
+    )
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "ensure_ascii": False}
+    return environment
+
+
+def write_page(template: str, out: Path, **values: object) -> Path:
+    text = _environment().get_template(template).render(values)
+    with written_whole(out) as file:
+        file.write_text(text, "utf-8")
+    return out
