@@ -39,7 +39,8 @@ def shown(cell: Cell) -> str:
     if isinstance(cell, bytes):
         return cell.decode(errors="replace").strip(_SPACES)
     if isinstance(cell, float | Decimal):
-        return str(int(cell)) if float(cell).is_integer() and abs(cell) < 2**63 else str(cell)
+        whole = float(cell).is_integer() and abs(float(cell)) < 1e30
+        return str(int(cell)) if whole else str(cell)
     if isinstance(cell, list | tuple):
         return ",".join(shown(part) for part in cell)
     return str(cell)

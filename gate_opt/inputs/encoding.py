@@ -15,8 +15,8 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
-_CODE_PAGES = ("cp1252", "gb18030", "cp950", "cp932", "cp949", "cp1250", "cp1251", "cp1253")
-_CODE_PAGES += ("cp1254", "cp1255", "cp1256", "cp1257", "cp874")
+_CODE_PAGES = ["cp1252", "gb18030", "cp950", "cp932", "cp949", "cp874"]
+_CODE_PAGES += ["cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257"]
 _SAMPLE = 65_536
 _REMEDY = "Save it as UTF-8, or give its code page with --encoding."
 

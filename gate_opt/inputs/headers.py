@@ -4,7 +4,7 @@ import difflib
 import re
 import tomllib
 from collections import defaultdict
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from functools import cache
 from importlib.resources import files
 from typing import NamedTuple
@@ -29,6 +29,8 @@ _REQUIRED = {
     "preferences": ("airline", "penalty"),
     "plan": ("turn_id", "gate_id"),
 }
+# Any other column of a schedule is asked for as soon as a rule needs it.
+_NEVER_MISSED = ("pinned_gate", "passengers", "registration", "cancelled")
 _ZONE_NOTE = re.compile(r"(utc|gmt|zulu|z|localtime|local|lt)$")
 _OURS, _SYNONYM, _LOOSE = 0, 2, 4  # a note of the zone, as in STA (UTC), adds 1
 
@@ -74,7 +76,8 @@ class Match(NamedTuple):
     places: dict[str, int]  # our name: the header's position
     guessed: frozenset[str]
     missing: list[str]
-    faults: list[Fault]  # without a file
+    unmapped: list[str]  # columns whose header in the settings is not among these
+    rivals: dict[str, list[str]]  # columns that several headers have an equal claim to
     remarks: list[str]
     bts: bool
 
@@ -111,29 +114,29 @@ class Matcher:
         keys = [key(header) for header in headers]
         bts = self.kind == "schedule" and {"crsdeptime", "crsarrtime"} <= set(keys)
         offers = self._offers(keys, "bts" if bts else self.kind)
-        faults, remarks = [], []
+        unmapped, rivals, remarks = [], {}, []
         for column, wanted in self._mapped.items():
             own = [offer for offer in offers.pop(column, []) if offer[0] == _OURS]
             if not wanted:
                 continue
-            if places := _places_of(wanted, headers):
+            if places := _places_of(wanted, headers, keys):
                 offers[column] = [(_OURS, place) for place in places]
             elif own:
                 offers[column] = own
                 remarks.append(f"it has no column {wanted!r}, so its own {column} is read")
             else:
-                faults.append(self._unmapped(column, wanted, headers))
+                unmapped.append(column)
         best = {column: min(offered) for column, offered in offers.items()}
         for column, (rank, _) in best.items():
-            rivals = [repr(plain(headers[place])) for r, place in offers[column] if r == rank]
-            if len(rivals) > 1 and not (bts and len(set(rivals)) > 1):
-                remedy = f"Rename one, or say which under [columns.{self.kind}]."
-                faults.append(Fault(f"{' and '.join(rivals)} could each be {column}", remedy))
+            claims = [plain(headers[place]) for r, place in offers[column] if r == rank]
+            if len(claims) > 1 and not (bts and len(set(claims)) > 1):
+                rivals[column] = claims
         found = {
             column: place for column, (_, place) in sorted(best.items(), key=lambda b: b[1][1])
         }
         guessed = frozenset(column for column, (rank, _) in best.items() if rank >= _LOOSE)
-        return Match(headers, found, guessed, missing(self.kind, found), faults, remarks, bts)
+        absent = missing(self.kind, found)
+        return Match(headers, found, guessed, absent, unmapped, rivals, remarks, bts)
 
     def _offers(self, keys: list[str], vocabulary: str) -> dict[str, list[tuple[int, int]]]:
         """For each of our columns, the rank and position of the headers that may be it."""
@@ -155,41 +158,45 @@ class Matcher:
                     offers[column].append((rank, place))
         return dict(offers)
 
-    def _unmapped(self, column: str, wanted: str, headers: Sequence[str]) -> Fault:
-        close = closest(wanted, headers, 0.6)
-        remedy = f"Did you mean {close!r}?" if close else f"Its headers are: {listed(headers)}."
-        problem = f"is not in the file, but [columns.{self.kind}] names it as {column}"
-        return Fault(problem, remedy, column=wanted)
-
-    def headers_of(self, columns: Collection[str]) -> set[str]:
-        return {self._mapped[column] for column in columns if column in self._mapped}
-
-    def absent(self, column: str, match: Match, file: str) -> Fault | None:
-        """The fault of a missing column; None if the match has told of it already."""
-        if self._mapped.get(column):
-            return None
-        close = closest(column, match.ignored, 0.7)
-        remedy = f'Add it, or name its header under [columns.{self.kind}]: {column} = "{close or "..."}".'
-        return Fault(
-            f"has no column {column}", f"{remedy} Its headers are: {listed(match.headers)}.", file
-        )
+    def faults(self, match: Match, file: str) -> Iterator[Fault]:
+        section, present = f"[columns.{self.kind}]", f"Its headers are: {listed(match.headers)}."
+        for column, headers in match.rivals.items():
+            problem = f"{' and '.join(map(repr, headers))} could each be {column}"
+            yield Fault(problem, f"Rename one, or say which under {section}.", file)
+        for column in match.unmapped:
+            close = closest(self._mapped[column], match.headers, 0.6)
+            problem = f"is not in the file, but {section} names it as {column}"
+            remedy = f"Did you mean {close!r}?" if close else present
+            yield Fault(problem, remedy, file, column=self._mapped[column])
+        for column in (column for column in match.missing if column not in match.unmapped):
+            header = closest(column, match.ignored, 0.7) or "..."
+            remedy = f'Add it, or name its header under {section}: {column} = "{header}".'
+            yield Fault(f"has no column {column}", f"{remedy} {present}", file)
 
     def near_misses(self, match: Match) -> list[str]:
         """Ignored headers that look like ours: a rule that is not read would pass unseen."""
-        unread = [c for c in synonyms()[self.kind] if c not in {*match.places, *self._mapped}]
+        unread = {
+            name: column
+            for column, names in synonyms()[self.kind].items()
+            if column not in match.places and column not in self._mapped
+            if self.kind != "schedule" or column in _NEVER_MISSED
+            for name in (column, *names)
+        }
         remarks = [
-            f"column {header!r} is not read; if it is {column}, say so under [columns.{self.kind}]"
+            f"column {header!r} is not read; if it is {unread[like]}, say so under "
+            f"[columns.{self.kind}]"
             for header in match.ignored
-            if (column := closest(header, unread, 0.8))
+            if (like := closest(header, unread, 0.8))
         ]
         if self.kind == "gates" and len(match.places) == 1 and match.ignored and not remarks:
             return [f"only the id is read, so every gate accepts all; not {listed(match.ignored)}"]
         return remarks
 
 
-def _places_of(wanted: str, headers: Sequence[str]) -> list[int]:
-    exact = [i for i, header in enumerate(headers) if plain(header) == plain(wanted)]
-    return exact or [i for i, header in enumerate(headers) if key(header) == key(wanted) != ""]
+def _places_of(wanted: str, headers: Sequence[str], keys: Sequence[str]) -> list[int]:
+    alike = [i for i, header in enumerate(keys) if header == key(wanted)]
+    exact = [i for i in alike if plain(headers[i]) == plain(wanted)]
+    return exact if exact or not key(wanted) else alike
 
 
 def closest(word: str, among: Collection[str], cutoff: float) -> str | None:

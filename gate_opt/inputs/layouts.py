@@ -40,9 +40,8 @@ def _settle_direction(table: Table, context: Context) -> None:
             del table.columns["direction"]
     elif not mostly and "direction" in table.guessed and "time" not in table:
         del table.columns["direction"]
-    if "direction" in table and "aircraft_type" in table:
-        if table.columns["aircraft_type"].header == column.header:
-            del table.columns["aircraft_type"]
+    if "direction" in table and table.headers().get("aircraft_type") == column.header:
+        del table.columns["aircraft_type"]
 
 
 def _never_both(table: Table) -> bool:

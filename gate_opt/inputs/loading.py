@@ -11,7 +11,7 @@ from gate_opt.errors import Fault, InputError
 from gate_opt.inputs.columnar import read_frame
 from gate_opt.inputs.headers import Match, Matcher
 from gate_opt.inputs.listings import Dated
-from gate_opt.inputs.opening import Opened, SsimText, describe, header_faults, open_source
+from gate_opt.inputs.opening import Opened, SsimText, describe, open_source
 from gate_opt.inputs.sources import Source, find_sources
 from gate_opt.inputs.table import Account, Table, Unreadable
 from gate_opt.model.records import Notice
@@ -41,7 +41,7 @@ class Loader:
     def reading(self, table: Table) -> Iterator[None]:
         with self.carrying_on():
             yield
-        table.account.columns = {k: " ".join(c.header.split()) for k, c in table.columns.items()}
+        table.account.columns = table.headers()
         self.notices += [(None, notice) for notice in table.notices]
 
     def opened(self, matcher: Matcher, pattern: str | None) -> Iterator[Opened]:
@@ -69,7 +69,7 @@ class Loader:
                 yield one[0]
 
     def has_columns(self, table: Table, match: Match, matcher: Matcher) -> bool:
-        faults = list(header_faults(table, match, matcher))
+        faults = list(matcher.faults(match, table.name))
         self.fatal += faults
         if faults:
             self.notices += [(None, notice) for notice in table.notices]

@@ -27,7 +27,7 @@ class _Listing(NamedTuple):
 
 
 def merge(listings: Listings, zone: ZoneInfo) -> tuple[Array, list[Dated]]:
-    """Which listings stand. Those that a later file replaces lose their faults; duplicates gain one.
+    """Which listings stand. Those that are replaced lose their faults; duplicates gain one.
 
     A later listing replaces an earlier one even if it is cancelled or at fault itself: what it
     replaces is known to be out of date.

@@ -36,11 +36,11 @@ def _each(values: Array, derive: Callable[[Any], Any]) -> Array:
 def complete(listings: Listings, labels: Labels) -> None:
     """Body and size from the aircraft type; the airline from flight numbers that agree on it."""
     columns = listings.columns
-    for i, name in enumerate(("body", "size")):
-        blank = ~columns[name].astype(bool)
-        columns[name][blank] = _each(
-            columns["aircraft_type"][blank], lambda t, i=i: labels.build(t)[i]
-        )  # type: ignore[misc]
+    types = columns["aircraft_type"]
+    bodies = _each(types, lambda code: labels.build(code).body)
+    sizes = _each(types, lambda code: labels.build(code).size)
+    for name, derived in (("body", bodies), ("size", sizes)):
+        columns[name] = np.where(columns[name].astype(bool), columns[name], derived)
     blank = ~columns["airline"].astype(bool)
     one, other = (
         _each(columns[name][blank], lambda flight: labels.airline.one(airline_of(flight)))

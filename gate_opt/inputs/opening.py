@@ -7,10 +7,9 @@ import lzma
 import re
 import zipfile
 import zlib
-from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
-from typing import IO, NamedTuple
+from typing import IO, Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -31,6 +30,7 @@ from gate_opt.settings.airport import Settings
 _HEAD = 65_536  # characters in which the header is sought
 _SSIM = re.compile(r"\s*(1AIRLINE STANDARD SCHEDULE|2[UL][A-Z0-9]{2}[A-Z ].{9}\d\d[A-Z]{3}\d\d"
                    r"|3.[A-Z0-9]{2}[A-Z ][ \d]{3}\d{5}[A-Z]\d\d[A-Z]{3}\d\d)")  # fmt: skip
+_PACKED: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, rb"BZh\d1AY": bz2.open, b"\xfd7zXZ": lzma.open}
 _DAMAGE = (pa.ArrowException, CalamineError, zipfile.BadZipFile, zlib.error, lzma.LZMAError)
 
 
@@ -98,21 +98,16 @@ def _refuse_size(size: int, file: str) -> None:
 
 
 def _unpacked(stream: IO[bytes], magic: bytes, file: str) -> bytes:
-    packed: io.BufferedIOBase
     if magic.startswith(b"PK\x03\x04"):
         return _unzipped(stream, file)
-    if magic.startswith(b"\x1f\x8b"):
-        packed = gzip.GzipFile(fileobj=stream)
-    elif re.match(rb"BZh\d1AY", magic):
-        packed = bz2.BZ2File(stream)
-    elif magic.startswith(b"\xfd7zXZ"):
-        packed = lzma.LZMAFile(stream)
-    else:
+    opener = next((opener for mark, opener in _PACKED.items() if re.match(mark, magic)), None)
+    if opener is None:
         return stream.read()
     unpacked = io.BytesIO()
-    while chunk := packed.read(1 << 22):
-        _refuse_size(unpacked.tell() + len(chunk), file)
-        unpacked.write(chunk)
+    with opener(stream) as packed:
+        while chunk := packed.read(1 << 22):
+            _refuse_size(unpacked.tell() + len(chunk), file)
+            unpacked.write(chunk)
     return unpacked.getvalue()
 
 
@@ -167,26 +162,18 @@ def _with_partitions(
             cell = values[place - len(match.headers)]
             table.columns[name] = Column(wider.headers[place], ([cell], np.zeros(len(table), int)))
             places[name] = place
-    faults = [fault for fault in match.faults if fault.column not in source.partitions]
+    unmapped = [column for column in match.unmapped if column not in places]
     absent = missing(matcher.kind, places)
     return table, match._replace(
-        headers=wider.headers, places=places, missing=absent, faults=faults
+        headers=wider.headers, places=places, missing=absent, unmapped=unmapped
     )
-
-
-def header_faults(table: Table, match: Match, matcher: Matcher) -> Iterator[Fault]:
-    for fault in match.faults:
-        yield replace(fault, file=table.name)
-    for column in match.missing:
-        if absent := matcher.absent(column, match, table.name):
-            yield absent
 
 
 def describe(table: Table, match: Match, matcher: Matcher) -> None:
     """Complete the table's account and notices from its headers."""
     table.guessed = match.guessed
     table.account.rows = len(table)
-    table.account.columns = {name: " ".join(c.header.split()) for name, c in table.columns.items()}
+    table.account.columns = table.headers()
     table.account.ignored = match.ignored
     remarks = match.remarks + matcher.near_misses(match)
     table.notices += [Notice("column", f"{table.name}: {remark}") for remark in remarks]

@@ -60,7 +60,8 @@ def _latest_listings(listed: list[Movement], zone: ZoneInfo) -> tuple[list[Movem
     """A flight that a later file lists within 12 hours of the same time is the same flight."""
     if len({movement.part for movement in listed}) < 2:
         return listed, []
-    stale, notices = set(), []
+    stale: set[int] = set()
+    notices: list[Dated] = []
     for group in grouped(listed, range(len(listed)), _identity).values():
         recent: list[int] = []
         for j in group:
@@ -91,7 +92,8 @@ def _near(first: Movement, second: Movement) -> bool:
 
 def _without_repeats(flown: list[Movement], zone: ZoneInfo) -> tuple[list[Movement], list[Dated]]:
     """One aircraft under two flight numbers is a code share; one flight twice is a duplicate."""
-    kept, notices = [], []
+    kept: list[Movement] = []
+    notices: list[Dated] = []
     now: dict[object, Movement] = {}
     for before, movement in pairwise([None, *flown]):
         assert movement is not None
@@ -156,7 +158,9 @@ def _turns(
     halves: list[Halves], covered: set[date], settings: Settings
 ) -> tuple[Listings, list[Dated]]:
     zone, hold = settings.zone, round(settings.reading.unpaired_minutes * 60)
-    turns, parts, notices, clashes = [], [], [], []
+    turns: list[Turn] = []
+    notices: list[Dated] = []
+    parts, clashes = [], []
     for (arrival, departure), turn_id in zip(halves, _ids(halves, zone), strict=True):
         first, last = arrival or departure, departure or arrival
         assert first is not None and last is not None

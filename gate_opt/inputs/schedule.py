@@ -90,9 +90,9 @@ class ScheduleReader:
         for part, table, match in self._halves:
             if both:
                 absent = match.missing[0]
-                excused = self._matcher.headers_of([absent, DATE_OF[absent], *_OTHER_SIDE[absent]])
-                faults = [fault for fault in match.faults if fault.column not in excused]
-                match = match._replace(missing=[], faults=faults)
+                excused = (absent, DATE_OF[absent], *_OTHER_SIDE[absent])
+                unmapped = [column for column in match.unmapped if column not in excused]
+                match = match._replace(missing=[], unmapped=unmapped)
             self._add_table(part, table, match)
 
     def _add_movements(

@@ -34,7 +34,7 @@ class Column:
         self.header = header
         self._source = source
         typed = isinstance(source, pa.Array) and pa.types.is_timestamp(source.type)
-        self.timestamps = source if typed else None
+        self.timestamps: Any = source if typed else None
 
     @cached_property
     def _distinct(self) -> tuple[list[Cell], Array]:
@@ -132,6 +132,9 @@ class Table:
 
     def __len__(self) -> int:
         return len(self.rows)
+
+    def headers(self) -> dict[str, str]:
+        return {name: " ".join(column.header.split()) for name, column in self.columns.items()}
 
     def reject(self, position: int, column: str | None, problem: str, remedy: str = "") -> None:
         """Record a fault, unless it only follows from one already recorded."""

@@ -130,15 +130,15 @@ class Columns(Section):
 class Values(Section):
     """`[values.*]`: their label = ours, in every file."""
 
-    flight_type: Labels = {}  # both of the next two
-    arrival_type: Labels = {}
-    departure_type: Labels = {}
-    body: Labels = {}
-    aircraft_type: Labels = {}
-    airline: Labels = {}
-    kind: dict[str, Literal["contact", "remote"]] = {}
-    direction: dict[str, Literal["arrival", "departure"]] = {}
-    cancelled: dict[str, bool] = {}
+    flight_type: Labels = Field(default_factory=dict)  # both of the next two
+    arrival_type: Labels = Field(default_factory=dict)
+    departure_type: Labels = Field(default_factory=dict)
+    body: Labels = Field(default_factory=dict)
+    aircraft_type: Labels = Field(default_factory=dict)
+    airline: Labels = Field(default_factory=dict)
+    kind: dict[str, Literal["contact", "remote"]] = Field(default_factory=dict)
+    direction: dict[str, Literal["arrival", "departure"]] = Field(default_factory=dict)
+    cancelled: dict[str, bool] = Field(default_factory=dict)
 
 
 _Capitals = BeforeValidator(lambda text: text.upper() if isinstance(text, str) else text)

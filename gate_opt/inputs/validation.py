@@ -1,0 +1,162 @@
+"""What `gate-opt validate` finds: how the files were read, and what would stop a run."""
+
+from collections import Counter, defaultdict
+from dataclasses import asdict, dataclass
+from datetime import date, datetime
+from typing import Any
+
+from gate_opt.errors import Fault, InputError
+from gate_opt.inputs.listings import Dated, local_day
+from gate_opt.inputs.read import survey, touches
+from gate_opt.inputs.schedule import turns_by_day
+from gate_opt.inputs.table import Account
+from gate_opt.model.checker import refusals
+from gate_opt.model.classify import NotCovered, require_sound_pins
+from gate_opt.model.clock import day_bounds, days_between
+from gate_opt.model.inputs import Inputs
+from gate_opt.model.problem import arrival_order, day_problem
+from gate_opt.model.records import Apron, Turn
+from gate_opt.settings.airport import Settings
+
+_FAR = 2**40
+
+
+@dataclass(frozen=True)
+class Validation:
+    """All but the files and the faults is for the days asked about."""
+
+    settings: Settings
+    files: list[Account]
+    apron: Apron
+    turns: list[Turn]
+    days: dict[date, int]  # how many turns are on the ground
+    covered: frozenset[date]
+    unaccepted: list[Turn]
+    stopping: list[Fault]
+    harmless: list[Fault]  # on other days, or in rows that --skip-bad-rows leaves out
+    notices: list[Dated]
+
+    @property
+    def categories(self) -> dict[str, int]:
+        return dict(sorted(Counter(turn.category for turn in self.turns).items()))
+
+    def as_json(self) -> dict[str, Any]:
+        faults = [(fault, True) for fault in self.stopping] + [(f, False) for f in self.harmless]
+        return {
+            "valid": not self.stopping,
+            "airport": self.settings.airport,
+            "timezone": self.settings.timezone,
+            "files": [asdict(account) for account in self.files],
+            "days": [
+                {"date": day.isoformat(), "turns": count, "covered": day in self.covered}
+                for day, count in self.days.items()
+            ],
+            "categories": self.categories,
+            "no_gate_accepts": [turn.turn_id for turn in self.unaccepted],
+            "faults": [_fault_json(fault, stops) for fault, stops in faults],
+            "warnings": [
+                {"date": day and day.isoformat(), **notice._asdict()}
+                for day, notice in self.notices
+            ],
+            "turns": [self._turn_json(turn) for turn in self.turns],
+            "gates": [gate._asdict() for gate in self.apron.gates],
+            "closures": [
+                {"gate_id": gate_id, "start_time": self._iso(start), "end_time": self._iso(end)}
+                for gate_id, start, end in self.apron.closures
+            ],
+            "neighbours": [pair._asdict() for pair in self.apron.neighbours],
+            "preferences": [preference._asdict() for preference in self.apron.preferences],
+        }
+
+    def _iso(self, instant: int) -> str:
+        return datetime.fromtimestamp(instant, self.settings.zone).isoformat()
+
+    def _turn_json(self, turn: Turn) -> dict[str, Any]:
+        fields = turn._asdict()
+        times = {f"{side}_time": self._iso(fields.pop(side)) for side in ("arrival", "departure")}
+        return {"turn_id": turn.turn_id, **times, "category": turn.category, **fields}
+
+
+def _fault_json(fault: Fault, stops: bool) -> dict[str, Any]:
+    days = fault.days and [day.isoformat() for day in fault.days]
+    return asdict(fault) | {"days": days, "stops_run": stops, "message": str(fault)}
+
+
+def validate(settings: Settings, first: date | None = None, last: date | None = None) -> Validation:
+    """Never raises for a fault of the files. Without dates, every day counts."""
+    inputs, fatal, accounts = survey(settings, first, last)
+    zone, skipping = settings.zone, settings.reading.skip_bad_rows
+    start = day_bounds(first, zone)[0] if first else -_FAR
+    end = day_bounds(last, zone)[1] if last else _FAR
+    turns = sorted(inputs.turns_between(start, end), key=arrival_order)
+    stopping = [*fatal]
+    harmless: list[Fault] = []
+    for fault in inputs.faults:
+        stops = touches(fault, first, last) and not (skipping and fault.skippable)
+        (stopping if stops else harmless).append(fault)
+    if not fatal:
+        stopping += _pin_clashes(turns, inputs.apron, settings)
+        stopping += _not_covered(inputs, settings, first, last) if not stopping else []
+
+    def asked(day: date | None) -> bool:
+        return day is None or (first or day) <= day <= (last or day)
+
+    return Validation(
+        settings,
+        accounts,
+        inputs.apron,
+        turns,
+        {day: count for day, count in turns_by_day(inputs.turns, zone).items() if asked(day)},
+        inputs.schedule(zone).covered,
+        [] if fatal else _unaccepted(turns, inputs.apron),
+        stopping,
+        harmless,
+        list({notice: (day, notice) for day, notice in inputs.notices if asked(day)}.values()),
+    )
+
+
+def _not_covered(
+    inputs: Inputs, settings: Settings, first: date | None, last: date | None
+) -> list[Fault]:
+    schedule = inputs.schedule(settings.zone)
+    try:
+        if first and first == last:
+            schedule.require(first, settings.reading.skip_bad_rows)
+        elif first and last:
+            schedule.require_any(days_between(first, last))
+    except NotCovered as error:
+        return [error.faults[0]]
+    if any((first or day) <= day <= (last or day) for day in schedule.covered):
+        return []
+    problem = "has no turns" + (" on those days" if first or last else "")
+    return [Fault(problem, "Check that it is the right file.", settings.files.schedule)]
+
+
+def _pin_clashes(turns: list[Turn], apron: Apron, settings: Settings) -> list[Fault]:
+    pinned = defaultdict(list)
+    for turn in (turn for turn in turns if turn.pinned_gate):
+        ends = (local_day(instant, settings.zone) for instant in (turn.arrival, turn.departure))
+        for day in days_between(*ends):
+            pinned[day].append(turn)
+    faults: list[Fault] = []
+    told: set[tuple[str | None, int | None]] = set()  # a night stop clashes on both its days
+    for day in sorted(pinned):
+        try:
+            require_sound_pins(day_problem(day, settings, pinned[day], apron))
+        except InputError as error:
+            faults += [fault for fault in error.faults if (fault.file, fault.row) not in told]
+            told |= {(fault.file, fault.row) for fault in error.faults}
+    return faults
+
+
+def _unaccepted(turns: list[Turn], apron: Apron) -> list[Turn]:
+    verdicts: dict[tuple[str | None, ...], bool] = {}
+
+    def refused(turn: Turn) -> bool:
+        kind = (turn.arrival_type, turn.departure_type, turn.body, turn.aircraft_type)
+        alike = (*kind, turn.size, turn.airline)
+        if alike not in verdicts:
+            verdicts[alike] = all(refusals(turn, gate) for gate in apron.gates)
+        return verdicts[alike]
+
+    return [turn for turn in turns if refused(turn)]

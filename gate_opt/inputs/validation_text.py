@@ -1,0 +1,107 @@
+"""A validation in words. Long lists are cut short, but never the faults that stop a run."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from datetime import timedelta
+
+from gate_opt.inputs.headers import listed
+from gate_opt.inputs.table import Account
+from gate_opt.inputs.validation import Validation
+from gate_opt.model.clock import days_between, days_text, local_time
+
+Line = tuple[str, str]  # plain text, and a style for the whole of it
+_DELIMITERS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars"}
+_LAYOUTS = {"turns": "a turn", "movements": "an arrival or a departure", "legs": "a flight leg"}
+_MOST = 20
+_MOST_DAYS = 35
+
+
+def lines(found: Validation) -> Iterator[Line]:
+    for accounts in _alike(found.files):
+        yield from _files(accounts)
+    if found.days:
+        yield from _turns(found)
+    zone = found.settings.zone
+    unaccepted = [
+        f"{turn.turn_id} at {local_time(turn.arrival, zone):%Y-%m-%d %H:%M}: "
+        + " ".join(filter(None, (turn.category, turn.aircraft_type, turn.airline)))
+        for turn in found.unaccepted
+    ]
+    yield from _section("Turns that no gate accepts", unaccepted, "yellow")
+    by_code = defaultdict(list)
+    for _, notice in found.notices:
+        by_code[notice.code].append(notice.message)
+    for code, messages in by_code.items():
+        yield from _section(f"Warnings, {code}", messages, "yellow", most=5)
+    harmless = list(map(str, found.harmless))
+    yield from _section("Faults that would not stop this run", harmless, "yellow", len(harmless))
+    stopping = list(map(str, found.stopping))
+    yield from _section("Faults", stopping, "bold red", len(stopping))
+    if not stopping:
+        yield "Nothing here would stop a run.", "bold green"
+    elif all(fault.skippable for fault in found.stopping):
+        yield "Correct them, or plan without those rows with --skip-bad-rows.", "bold"
+
+
+def _section(title: str, items: Sequence[str], style: str, most: int = _MOST) -> Iterator[Line]:
+    if items:
+        yield f"{title} ({len(items):,})", style
+        yield from ((f"  {item}", "") for item in items[:most])
+        if len(items) > most:
+            yield f"  and {len(items) - most:,} more, which --json lists", ""
+        yield "", ""
+
+
+def _alike(accounts: list[Account]) -> list[list[Account]]:
+    """A year of daily files that were all read in one way is told once."""
+    groups = defaultdict(list)
+    for account in accounts:
+        groups[repr(replace(account, file="", rows=0))].append(account)
+    return list(groups.values())
+
+
+def _files(accounts: list[Account]) -> Iterator[Line]:
+    one = accounts[0]
+    more = f" and {len(accounts) - 1:,} more" if len(accounts) > 1 else ""
+    yield f"{one.kind.capitalize()}: {one.file}{more}", "bold"
+    rows = sum(account.rows for account in accounts)
+    facts = [
+        one.format,
+        one.sheet and f"sheet {one.sheet}",
+        one.encoding,
+        one.delimiter and _DELIMITERS[one.delimiter],
+        one.header_row and f"header in row {one.header_row}",
+        f"{rows:,} row{'s' * (rows != 1)}"
+        + (f", each {_LAYOUTS[one.layout]}" if one.layout else ""),
+        one.date_order and f"{one.date_order} dates",
+        "decimal commas" if one.decimal == "," else None,
+    ]
+    yield "  " + "; ".join(str(fact) for fact in facts if fact), ""
+    columns = [
+        ours if ours == theirs else f"{ours} = {theirs}" for ours, theirs in one.columns.items()
+    ]
+    yield f"  Columns: {', '.join(columns) or 'none'}", ""
+    if one.ignored:
+        yield f"  Not read: {listed(one.ignored)}", ""
+    yield "", ""
+
+
+def _turns(found: Validation) -> Iterator[Line]:
+    remote = sum(gate.kind == "remote" for gate in found.apron.gates)
+    stands = f"{len(found.apron.gates) - remote} contact gates and {remote} remote stands"
+    yield f"{len(found.turns):,} turns in {found.settings.timezone} time; {stands}", "bold"
+    days = found.days
+    if len(days) <= _MOST_DAYS:
+        for day, count in days.items():
+            note = "" if day in found.covered else "  (no arrival, so it cannot be planned)"
+            yield f"  {day}  {count:>5,}{note}", ""
+    else:
+        counts = [count for day, count in days.items() if day in found.covered] or [0]
+        yield f"  {min(days)} to {max(days)}: {min(counts):,} to {max(counts):,} a day", ""
+        between = days_between(min(days), max(days) - timedelta(days=1))
+        if gaps := [day for day in between if day not in found.covered]:
+            yield f"  No arrival on {days_text(gaps)}", ""
+    categories = ", ".join(f"{name} {count:,}" for name, count in found.categories.items())
+    yield f"  Categories (departure, arrival, body): {categories}", ""
+    yield "", ""
