@@ -1,1 +1,142 @@
 -- Views for analysts. Each comment on a view or column is stored with it.
+-- They use no SQL newer than DuckDB 1.1, whose clients read them too.
+-- The join in distinct_turns is model/identity.py's same_turn, and a test holds the two together.
+
+-- Each turn once, as last listed. assignments lists a night stop on every day that it touches.
+CREATE VIEW distinct_turns AS
+WITH listings AS (
+    SELECT a.*, t.registration, t.aircraft_type,
+        g.kind, g.distance_m, g.service_cost
+    FROM assignments a
+    JOIN turns t USING (run_id, turn_number)
+    LEFT JOIN gates g ON g.run_id = a.run_id AND g.gate_id = a.gate_id
+), repeats AS (
+    SELECT old.run_id AS old_run_id, old.turn_number AS old_number, old.plan_date AS old_date,
+        new.run_id, new.turn_number
+    FROM turns old
+    JOIN turns new ON new.airport = old.airport AND new.turn_id = old.turn_id
+        AND new.plan_date > old.plan_date
+        AND new.arrival_utc < old.departure_utc AND old.arrival_utc < new.departure_utc
+    WHERE CASE
+        WHEN new.arrival_flight <> old.arrival_flight THEN new.registration = old.registration
+        WHEN new.arrival_flight = old.arrival_flight OR new.arrival_utc = old.arrival_utc THEN true
+        ELSE (new.departure_flight <> old.departure_flight OR new.registration <> old.registration
+            OR new.aircraft_type <> old.aircraft_type) IS NOT TRUE
+    END
+), firsts AS (
+    SELECT r.run_id, r.turn_number, min(old_date) AS first_date,
+        arg_min(a.reason, old_date) AS first_reason
+    FROM repeats r JOIN assignments a ON a.run_id = old_run_id AND a.turn_number = old_number
+    GROUP BY r.run_id, r.turn_number
+)
+SELECT
+    l.airport, -- The airport's code.
+    coalesce(first_date, l.plan_date) AS plan_date, -- The first published day that lists it; it counts on this day.
+    l.plan_date AS last_plan_date, -- The last published day that lists it, which the other columns come from.
+    l.run_id, -- That last day's run.
+    l.turn_number, -- Its number on that last day. With run_id, the key of assignments and turns.
+    turn_id, -- The turn's id in the schedule.
+    gate_id, -- Its gate or listed stand; NULL for a temporary stand.
+    terminal, -- The gate's terminal.
+    coalesce(kind, 'temporary') AS kind, -- contact, remote or temporary.
+    category, -- Departure type, arrival type and body.
+    airline, -- The airline's code.
+    arrival_flight, -- The inbound flight.
+    departure_flight, -- The outbound flight.
+    arrival_time, -- Arrival, on the airport's clock.
+    departure_time, -- Departure, on the airport's clock.
+    arrival_utc, -- Arrival, in UTC.
+    departure_utc, -- Departure, in UTC.
+    passengers, -- As counted in the objective.
+    distance_m, -- The walk to its stand, in metres; NULL for a temporary stand.
+    service_cost, -- Its stand's cost for each turn; NULL for a temporary stand.
+    CASE WHEN gate_id IS NULL THEN coalesce(first_reason, l.reason) END AS reason -- Temporary stands only: the first reason given, as a later day just says carried_over.
+FROM listings l
+ANTI JOIN repeats r ON r.old_run_id = l.run_id AND r.old_number = l.turn_number
+LEFT JOIN firsts f ON f.run_id = l.run_id AND f.turn_number = l.turn_number;
+
+-- Each month's published days together. A night stop counts once.
+CREATE VIEW monthly_kpis AS
+WITH by_turn AS (
+    SELECT airport, date_trunc('month', plan_date)::DATE AS month,
+        count(*) AS turns, count(gate_id) AS assigned,
+        count(*) FILTER (kind = 'remote') AS remote,
+        sum(service_cost) AS service,
+        sum(passengers * distance_m)
+            / nullif(sum(passengers) FILTER (gate_id IS NOT NULL), 0) AS walk
+    FROM distinct_turns GROUP BY 1, 2
+), opened AS (
+    SELECT g.run_id, sum(activation_cost) AS activation
+    FROM gates g JOIN gate_usage u USING (run_id, gate_id)
+    WHERE u.turns > 0 GROUP BY 1
+), by_day AS (
+    SELECT airport, date_trunc('month', plan_date)::DATE AS month,
+        count(*) AS days, count(*) FILTER (status = 'optimal') AS optimal_days,
+        avg(gates_used) AS mean_gates_used, sum(activation) AS activation
+    FROM kpis LEFT JOIN opened USING (run_id) GROUP BY 1, 2
+)
+SELECT
+    airport, -- The airport's code.
+    month, -- The month's first day.
+    days, -- Days with a plan.
+    optimal_days, -- Those whose plan is proven optimal.
+    coalesce(turns, 0) AS turns, -- Turns, each counted on its plan_date in distinct_turns.
+    coalesce(assigned, 0) AS assigned, -- Those at contact gates and remote stands.
+    coalesce(turns - assigned, 0) AS temporary, -- Those on temporary stands.
+    coalesce(remote, 0) AS remote, -- Those on remote stands.
+    assigned / turns AS match_rate, -- assigned / turns, from 0 to 1.
+    mean_gates_used, -- Contact gates used on an average day.
+    coalesce(activation, 0) + coalesce(service, 0) AS maintenance_cost, -- Each day's activation costs, plus one service cost per placed turn.
+    walk AS mean_walk_m -- Mean walk of the placed passengers, in metres.
+FROM by_day LEFT JOIN by_turn USING (airport, month);
+
+-- Aircraft on the ground in each hour of each day's plan, buffers apart. Half an hour counts 0.5.
+CREATE VIEW hourly_occupancy AS
+WITH around AS (
+    SELECT airport, plan_date, run_id, runs.timezone AS zone_name,
+        timezone('UTC', timezone(runs.timezone, plan_date::TIMESTAMP)) + to_hours(n) AS hour_utc
+    FROM runs, range(-2, 27) AS offsets(n)
+    WHERE is_current
+), hours AS (
+    SELECT *, timezone(zone_name, timezone('UTC', hour_utc)) AS hour_time FROM around
+), parked AS (
+    SELECT h.run_id, hour_utc, coalesce(g.kind, 'temporary') AS kind,
+        epoch(least(departure_utc, hour_utc + to_hours(1)) - greatest(arrival_utc, hour_utc))
+            / 3600 AS aircraft
+    FROM hours h
+    JOIN assignments a ON a.run_id = h.run_id
+        AND arrival_utc < hour_utc + to_hours(1) AND departure_utc > hour_utc
+    LEFT JOIN gates g ON g.run_id = a.run_id AND g.gate_id = a.gate_id
+), totals AS (
+    SELECT run_id, hour_utc,
+        sum(aircraft) FILTER (kind = 'contact') AS on_contact,
+        sum(aircraft) FILTER (kind = 'remote') AS on_remote,
+        sum(aircraft) FILTER (kind = 'temporary') AS on_temporary
+    FROM parked GROUP BY 1, 2
+)
+SELECT
+    h.airport, -- The airport's code.
+    h.plan_date, -- The day, which has 23 or 25 rows when clocks change.
+    hour_time, -- The hour's start, on the airport's clock.
+    hour_utc, -- The hour's start, in UTC.
+    coalesce(on_contact, 0) AS on_contact, -- Mean number of aircraft at contact gates.
+    coalesce(on_remote, 0) AS on_remote, -- Mean number on remote stands.
+    coalesce(on_temporary, 0) AS on_temporary, -- Mean number on temporary stands.
+    gates_used + gates_idle AS contact_gates, -- Contact gates that the airport has, closed ones too.
+    coalesce(on_contact, 0) / nullif(gates_used + gates_idle, 0) AS occupancy -- on_contact / contact_gates.
+FROM hours h JOIN kpis USING (run_id) LEFT JOIN totals USING (run_id, hour_utc)
+WHERE hour_time::DATE = h.plan_date;
+
+-- Each category's turns without a gate, by day. A night stop counts once, so days can be added up.
+CREATE VIEW category_shortage AS
+SELECT
+    airport, -- The airport's code.
+    plan_date, -- The day that the turns count on; see distinct_turns.
+    category, -- Departure type, arrival type and body.
+    count(*) AS turns, -- Turns of the category.
+    count(*) - count(gate_id) AS temporary, -- Those on temporary stands.
+    count(*) FILTER (reason = 'no_gate_accepts') AS no_gate_accepts, -- Of those, the ones that no gate accepts.
+    coalesce(sum(passengers) FILTER (gate_id IS NULL), 0) AS temporary_passengers, -- Passengers of the turns on temporary stands.
+    coalesce(sum(epoch(departure_utc - arrival_utc)) FILTER (gate_id IS NULL), 0) / 3600 AS temporary_hours -- Their whole stays, in hours.
+FROM distinct_turns
+GROUP BY airport, plan_date, category;
