@@ -72,12 +72,12 @@ def demand(day: ShownDay, category: str) -> Demand:
 def demand_chart(day: ShownDay, category: str, colour: str) -> Chart:
     needed, placed, available, accepting = demand(day, category)
     minute, peak = max(needed, key=lambda point: point[1])
-    note = f"Needs {counted(int(peak), 'stand')} at {day.clock(minute)}; accepted at {accepting}"
+    note = f"Peak of {peak:.0f} at {day.clock(minute)}; {counted(accepting, 'stand')} can take it"
     y_ticks = value_ticks(0, max(peak, accepting), whole=True)
     chart = Chart(category, 300, 150, (0, day.minutes), hour_ticks(day, 6), y_ticks, note)
+    chart.area(available, "available")
     if needed != placed:
         chart.area(needed, "short")
     chart.area(placed, "", colour)
     chart.steps([(0, accepting), (day.minutes, accepting)], "limit")
-    chart.steps(available, "available")
     return chart

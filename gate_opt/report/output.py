@@ -14,7 +14,7 @@ from gate_opt.settings.airport import Files
 
 def file_stem(*parts: str | date) -> str:
     """An airport's code is the user's text, so it may hold a slash."""
-    return re.sub(r"[^\w.-]", "_", "-".join(dict.fromkeys(map(str, parts))))
+    return re.sub(r"[^\w.-]", "_", "-".join(map(str, parts)))
 
 
 def is_folder(out: str | Path) -> bool:

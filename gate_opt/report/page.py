@@ -14,6 +14,8 @@ from gate_opt.report.queries import run_rows, shown_day
 from gate_opt.report.rendering import write_page
 from gate_opt.store.connection import open_published
 
+_SAID_ELSEWHERE = ("no_gate_accepts", "not_proven")  # by the turns' reasons, and by the verdict
+
 
 def write_report(db: Path, airport: str, day: date, out: str | Path) -> Path:
     """Write the page to `out`, or into it if it is a folder. Returns the file."""
@@ -42,10 +44,8 @@ def write_report(db: Path, airport: str, day: date, out: str | Path) -> Path:
         problem=problem,
         kpis=kpis,
         airport=airport,
-        placed=headline.placed_text(kpis),
         verdict=headline.verdict(kpis, problem.settings.weights),
-        # The list of turns without a gate already says that no gate accepts them.
-        warnings=[row["message"] for row in warnings if row["code"] != "no_gate_accepts"],
+        warnings=[row["message"] for row in warnings if row["code"] not in _SAID_ELSEWHERE],
         sections=gantt.sections(shown),
         ticks=gantt.hour_ticks(shown, 2),
         categories={row["category"]: row for row in categories},

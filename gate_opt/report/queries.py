@@ -3,12 +3,13 @@
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
+from pathlib import Path
 
 from gate_opt.errors import Fault, InputError
 from gate_opt.model.clock import day_bounds, days_text, local_time
 from gate_opt.model.problem import Plan, Problem
-from gate_opt.store.connection import Connection
-from gate_opt.store.published import load_day, published_days
+from gate_opt.store.connection import Connection, open_published
+from gate_opt.store.published import choose_airport, load_day, published_days
 from gate_opt.store.rows import Row
 
 
@@ -30,6 +31,18 @@ def choose_days(
     ends = [f"{word} {day}" for word, day in (("from", first), ("up to", last)) if day]
     when = f"for {first}" if first == last else " ".join(ends)
     raise InputError(Fault(f"there is no plan {when}", f"There are: {days_text(known)}."))
+
+
+def requested_days(
+    db: Path, airport: str | None, day: date | None, start: date | None, end: date | None
+) -> tuple[str, list[date]]:
+    """The airport and the days that a command's flags ask for; without any, the latest day."""
+    if day and (start or end):
+        raise InputError("give either --date, or --start and --end")
+    with open_published(db) as connection:
+        airport = choose_airport(connection, airport)
+        days = choose_days(connection, airport, day or start, day or end)
+    return airport, days if start or end else days[-1:]
 
 
 @dataclass(frozen=True, repr=False)

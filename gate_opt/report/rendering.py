@@ -35,6 +35,7 @@ def _environment() -> Environment:
         number=_number,
         counted=counted,
         percent=headline.percent,
+        placed_text=headline.placed_text,
         day_text=headline.day_text,
         airport_text=headline.airport_text,
     )

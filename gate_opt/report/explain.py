@@ -1,0 +1,126 @@
+"""Why a turn is where it is: what blocks each gate, or what it would cost."""
+
+from dataclasses import replace
+from datetime import date
+from difflib import get_close_matches
+from itertools import pairwise
+from typing import NamedTuple
+
+from gate_opt.errors import Fault, InputError
+from gate_opt.model.checker import Parking, refusals
+from gate_opt.model.clock import days_text
+from gate_opt.model.compile import prices
+from gate_opt.model.identity import same_turn
+from gate_opt.model.problem import Problem
+from gate_opt.model.wording import obstacle
+from gate_opt.report.details import turn_notes
+from gate_opt.report.gantt import stand_order
+from gate_opt.report.queries import ShownDay, choose_days, fetch, shown_day
+from gate_opt.store.connection import Connection
+from gate_opt.store.published import stays
+
+_STATES = ("assigned", "free", "blocked", "refuses")
+_IN_RANGE = "FROM assignments WHERE airport = $1 AND plan_date BETWEEN $2 AND $3"
+# Tried in turn, so that an id is never taken for a flight.
+_MATCHES = (
+    "turn_id = $4",
+    """upper(replace($4, ' ', '')) IN (upper(replace(turn_id, ' ', '')),
+        upper(replace(arrival_flight, ' ', '')), upper(replace(departure_flight, ' ', '')))""",
+)
+
+
+class Obstacle(NamedTuple):
+    rule: str
+    text: str
+
+
+class Candidate(NamedTuple):
+    gate_id: str
+    state: str  # one of _STATES
+    extra_cost: float | None  # what moving this turn alone would add to the objective, if it can
+    opens_gate: bool  # no other turn uses the stand
+    obstacles: list[Obstacle]
+
+
+class Explanation(NamedTuple):
+    day: ShownDay
+    position: int  # among the day's turns
+    notes: list[str]
+    candidates: list[Candidate]  # every stand, the most promising first
+    temporary_cost: float  # as `extra_cost`, for a temporary stand
+
+
+def _as_priced(day: ShownDay) -> Problem:
+    """The problem that the solver saw: a re-plan paid for leaving the plan before it."""
+    if day.run["kind"] != "replan":
+        return day.problem
+    before = dict(enumerate(day.plan))
+    for i, change in day.changed.items():
+        if change["kind"] == "moved":
+            before[i] = change["from_gate_id"]
+        else:
+            del before[i]
+    return replace(day.problem, published=before)
+
+
+def explain_turn(day: ShownDay, i: int) -> Explanation:
+    problem, plan = _as_priced(day), day.plan
+    turn, parking = problem.turns[i], Parking(problem, problem.stays(plan))
+    pair, opening, unplaced = prices(problem)
+    used = {gate_id for other, gate_id in enumerate(plan) if other != i}
+    price: dict[str | None, float] = {None: float(unplaced[i])}
+    for n, gate in enumerate(problem.apron.gates):
+        price[gate.gate_id] = float(pair[i, n] + (0 if gate.gate_id in used else opening[n]))
+
+    candidates = []
+    for gate in sorted(problem.apron.gates, key=stand_order):
+        gate_id, refused = gate.gate_id, refusals(turn, gate)
+        breaches = list(parking.obstacles(turn, gate_id))
+        if gate_id == plan[i]:
+            state = "assigned"
+        elif refused:  # what is parked there does not matter then
+            state, breaches = "refuses", [b for b in breaches if b.rule in refused]
+        else:
+            state = "blocked" if breaches else "free"
+        extra = price[gate_id] - price[plan[i]] if state in ("assigned", "free") else None
+        obstacles = [Obstacle(breach.rule, obstacle(problem, breach)) for breach in breaches]
+        candidates.append(Candidate(gate_id, state, extra, gate_id not in used, obstacles))
+    candidates.sort(key=lambda c: (_STATES.index(c.state), c.extra_cost or 0))
+    return Explanation(day, i, turn_notes(day, i), candidates, price[None] - price[plan[i]])
+
+
+def _not_found(connection: Connection, airport: str, days: list[date], name: str) -> InputError:
+    if elsewhere := _find(connection, airport, choose_days(connection, airport, None, None), name):
+        remedy = f"It is on: {days_text(list({day for day, _ in elsewhere}))}."
+    else:
+        query = f"SELECT DISTINCT unnest([turn_id, arrival_flight, departure_flight]) {_IN_RANGE}"
+        rows = connection.execute(query, [airport, days[0], days[-1]]).fetchall()
+        close = get_close_matches(name, [known for (known,) in rows if known])
+        remedy = f"Did you mean {', '.join(close)}?" if close else "Give a turn's id or a flight."
+    return InputError(Fault(f"there is no turn or flight {name} on {days_text(days)}", remedy))
+
+
+def _find(
+    connection: Connection, airport: str, days: list[date], name: str
+) -> list[tuple[date, int]]:
+    """Each listing's day, and its position in that day."""
+    for match in _MATCHES:
+        query = f"SELECT plan_date, turn_number {_IN_RANGE} AND {match} ORDER BY ALL"
+        if rows := fetch(connection, query, airport, days[0], days[-1], name):
+            return [(row["plan_date"], row["turn_number"] - 1) for row in rows]
+    return []
+
+
+def explain(connection: Connection, airport: str, name: str, day: date | None) -> list[Explanation]:
+    """Each turn of the day with this id or flight. Without a day, there must be no doubt."""
+    days = choose_days(connection, airport, day, day)
+    found = _find(connection, airport, days, name)
+    if not found:
+        raise _not_found(connection, airport, days, name)
+    dates = sorted({when for when, _ in found})
+    turns = (stays(connection, airport, when)[i].turn for when, i in found)
+    if len(dates) > 1 and not all(same_turn(*pair) for pair in pairwise(turns)):
+        remedy = f"Say which with --date: {days_text(dates)}."
+        raise InputError(Fault(f"{name} is on several days", remedy))
+    shown = {when: shown_day(connection, airport, when) for when in dates}
+    return [explain_turn(shown[when], i) for when, i in found]

@@ -1,0 +1,128 @@
+"""Published days as files for other programs."""
+
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack
+from datetime import date
+from functools import partial
+from pathlib import Path
+
+import pyarrow as pa
+
+from gate_opt.errors import Fault, InputError
+from gate_opt.model.records import Gate
+from gate_opt.report.gantt import stand_order
+from gate_opt.report.output import file_in, file_stem, is_folder, require_free, written_whole
+from gate_opt.report.queries import shown_day
+from gate_opt.report.spreadsheets import write_csv, write_workbook
+from gate_opt.store.connection import Connection, open_published
+from gate_opt.store.published import current_runs, stored_settings
+
+FORMATS = ("parquet", "csv", "xlsx", "png", "svg")
+
+Writers = dict[Path, Callable[[Path], None]]  # by the file that each is to make
+
+_DAYS = "airport = $1 AND plan_date BETWEEN $2 AND $3"
+_PLAN = f"""
+    SELECT turn_id, gate_id, terminal, sequence, arrival_flight, departure_flight,
+        arrival_time, departure_time, category, arrival_type, departure_type, body, airline,
+        passengers, carried_over, fixed_by, reason, reason_text, arrival_utc, departure_utc,
+        airport, plan_date, turn_number
+    FROM assignments WHERE {_DAYS} ORDER BY plan_date, turn_number
+"""
+_KPIS = f"SELECT * EXCLUDE (run_id), run_id FROM kpis WHERE {_DAYS} ORDER BY plan_date"
+# The paper's result table. Temporary stands have no gate_usage row, hence the second half.
+_BY_GATE = f"""
+    WITH parked AS (
+        SELECT airport, plan_date, gate_id, count(*)::INTEGER AS turns,
+            string_agg(turn_id, ', ' ORDER BY turn_number) AS aircraft_in_order
+        FROM assignments WHERE {_DAYS} GROUP BY ALL
+    )
+    SELECT airport, plan_date, gate_id, terminal, kind, u.turns, utilisation, aircraft_in_order
+    FROM (FROM gate_usage WHERE {_DAYS}) u LEFT JOIN parked USING (airport, plan_date, gate_id)
+    UNION ALL
+    SELECT airport, plan_date, NULL, NULL, 'temporary', turns, NULL, aircraft_in_order
+    FROM parked WHERE gate_id IS NULL
+"""
+
+
+def choose_format(out: str | Path, named: str | None) -> str:
+    """From --format or the file's ending, which must agree. A folder gets CSV."""
+    ending = "" if is_folder(out) else Path(out).suffix.lower().removeprefix(".")
+    if ending in FORMATS and named not in (None, ending):
+        problem = f"does not end in .{named}, which --format asks for"
+        raise InputError(Fault(problem, "Leave out --format, or change the ending.", str(out)))
+    if ending and ending not in FORMATS and not named:
+        remedy = f"End it in .{', .'.join(FORMATS)}, or give --format."
+        raise InputError(Fault("has an ending that names no format", remedy, str(out)))
+    return named or ending or "csv"
+
+
+def _tables(connection: Connection, airport: str, days: Sequence[date]) -> dict[str, pa.Table]:
+    plan, by_gate, kpis = (
+        connection.sql(query, params=[airport, days[0], days[-1]]).to_arrow_table()
+        for query in (_PLAN, _BY_GATE, _KPIS)
+    )
+    rows = by_gate.to_pylist()
+    rows.sort(
+        key=lambda row: (
+            row["plan_date"],
+            row["gate_id"] is None,
+            stand_order(Gate(row["gate_id"] or "", row["terminal"], row["kind"])),
+        )
+    )
+    return {"Plan": plan, "By gate": pa.Table.from_pylist(rows, by_gate.schema), "KPIs": kpis}
+
+
+def _beside(file: Path, name: object) -> Path:
+    return file.with_stem(f"{file.stem}-{str(name).lower().replace(' ', '-')}")
+
+
+def _table_writers(tables: dict[str, pa.Table], file: Path, kind: str) -> Writers:
+    if kind == "xlsx":
+        return {file: partial(write_workbook, tables)}
+    from pyarrow.parquet import write_table
+
+    write = write_csv if kind == "csv" else write_table
+    return {
+        file if name == "Plan" else _beside(file, name): partial(write, table)
+        for name, table in tables.items()
+    }
+
+
+def _picture_writers(db: Path, airport: str, files: dict[date, Path], kind: str) -> Writers:
+    from gate_opt.report.picture import write_picture  # only this needs matplotlib
+
+    def write(day: date, file: Path) -> None:
+        with open_published(db) as connection:
+            shown = shown_day(connection, airport, day)
+        write_picture(shown, kind, file)
+
+    return {file: partial(write, day) for day, file in files.items()}
+
+
+def export_days(
+    db: Path, airport: str, days: Sequence[date], out: str | Path, kind: str
+) -> list[Path]:
+    """Write these consecutive published days. Returns the files, the plan's first.
+
+    An `out` without an ending is a folder. No file is replaced until all are ready.
+    """
+    folder = is_folder(out) or not Path(out).suffix
+    out = f"{out}/" if folder else out
+    period = days[:1] if len(days) == 1 else [days[0], "to", days[-1]]
+    file = file_in(out, f"{file_stem('plan', airport, *period)}.{kind}")
+    with open_published(db) as connection:
+        run = current_runs(connection, airport, days[-1], days[-1])[days[-1]]
+        inputs = stored_settings(connection, run.run_id).files
+        if kind in ("png", "svg"):
+            base = file_in(out, f"{file_stem('plan', airport)}.{kind}")
+            files = {day: file if len(days) == 1 else _beside(base, day) for day in days}
+            writers = _picture_writers(db, airport, files, kind)
+        else:
+            writers = _table_writers(_tables(connection, airport, days), file, kind)
+    for target in writers:
+        require_free(target, db, inputs)
+    with ExitStack() as stack:
+        for target, write in writers.items():
+            write(stack.enter_context(written_whole(target)))
+    return list(writers)

@@ -1,0 +1,43 @@
+"""Fonts for the picture, whose labels can be in any script."""
+
+from contextlib import suppress
+from pathlib import Path
+
+from matplotlib import font_manager
+from matplotlib.ft2font import FT2Font
+
+_DEFAULT = "DejaVu Sans"  # comes with matplotlib
+
+
+def _lacking(characters: set[str], file: str) -> set[str]:
+    with suppress(OSError, RuntimeError):  # a font that was removed, or cannot be read
+        font = FT2Font(file)
+        return {character for character in characters if not font.get_char_index(ord(character))}
+    return characters
+
+
+def _add_new_fonts() -> None:
+    """Matplotlib lists the system's fonts once, and so misses those installed later."""
+    known = {Path(font.fname) for font in font_manager.fontManager.ttflist}
+    for file in map(Path, font_manager.findSystemFonts()):
+        if file not in known:
+            with suppress(OSError, RuntimeError, NotImplementedError):
+                font_manager.fontManager.addfont(file)
+
+
+def font_families(text: str) -> tuple[list[str], set[str]]:
+    """Installed fonts that together can write the text, and the characters that none has."""
+    families = [_DEFAULT]
+    missing = _lacking(set(text), font_manager.findfont(_DEFAULT))
+    if missing:
+        _add_new_fonts()
+    fonts = [font for font in font_manager.fontManager.ttflist if font.style == "normal"]
+    fonts.sort(key=lambda f: ("Sans" not in f.name, "Mono" in f.name, f.weight != 400, f.name))
+    for font in fonts:
+        # Last Resort has a placeholder for every character.
+        if not missing or font.name.startswith("Last Resort"):
+            continue
+        if (left := _lacking(missing, font.fname)) != missing:
+            families.append(font.name)
+            missing = left
+    return families, missing

@@ -1,0 +1,45 @@
+"""The manual's list of tables, from the schema itself.
+
+python -m gate_opt.report.reference > docs/tables.md
+"""
+
+import duckdb
+
+from gate_opt.store import schema
+
+_INTRODUCTION = """\
+# Tables and views
+
+<!-- Generated from gate_opt/store/schema.sql and views.sql. Change those, then run:
+python -m gate_opt.report.reference > docs/tables.md -->
+
+Every table and view of the published database. [analysts.md](analysts.md) shows how to open it,
+what the schema `history` holds, and useful queries. These descriptions are also stored in the file:
+see `duckdb_tables()`, `duckdb_views()` and `duckdb_columns()`.
+"""
+
+
+def _cell(text: str) -> str:
+    return text.replace("|", r"\|").replace("<", "&lt;")
+
+
+def reference() -> str:
+    relations = schema.relations()
+    lines = [_INTRODUCTION, "| Name | Kind | Holds |", "|---|---|---|"]
+    lines += [
+        f"| [`{r.name}`](#{r.name}) | {r.kind.lower()} | {_cell(r.comment)} |" for r in relations
+    ]
+    with duckdb.connect(config={"autoinstall_known_extensions": False}) as connection:
+        schema.create(connection)
+        for relation in relations:
+            lines += ["", f"## {relation.name}", "", relation.comment, ""]
+            lines += ["| Column | Type | Meaning |", "|---|---|---|"]
+            lines += [
+                f"| `{name}` | {kind} | {_cell(relation.columns[name])} |"
+                for name, kind, *_ in connection.execute(f"DESCRIBE {relation.name}").fetchall()
+            ]
+    return "\n".join(lines) + "\n"
+
+
+if __name__ == "__main__":
+    print(reference(), end="")

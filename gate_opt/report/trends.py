@@ -1,0 +1,149 @@
+"""A range of days as one HTML file."""
+
+from collections.abc import Callable
+from datetime import date, timedelta
+from itertools import groupby
+from math import ceil
+from pathlib import Path
+from typing import NamedTuple
+
+from gate_opt.model.clock import days_between, days_text
+from gate_opt.report.charts import Chart, Tick, value_ticks
+from gate_opt.report.colours import paints
+from gate_opt.report.output import file_in, file_stem, require_free
+from gate_opt.report.queries import choose_days, fetch
+from gate_opt.report.rendering import write_page
+from gate_opt.store.connection import open_published
+from gate_opt.store.published import stored_settings
+from gate_opt.store.rows import Row
+
+_WORST_DAYS = 10
+_DATE_LABELS = 7
+_DOTTED_DAYS = 62  # beyond this, full-size dots would hide the line
+
+# Each takes the airport, the first day and the last.
+_DAYS = "FROM kpis WHERE airport = $1 AND plan_date BETWEEN $2 AND $3 ORDER BY plan_date"
+_TURNS = "FROM distinct_turns WHERE airport = $1 AND last_plan_date >= $2 AND plan_date <= $3"
+_TOTALS = f"""
+    SELECT count(*) AS turns, count(gate_id) AS assigned, count(*) - count(gate_id) AS temporary,
+        sum(passengers * distance_m) / nullif(sum(passengers) FILTER (gate_id IS NOT NULL), 0)
+            AS mean_walk_m
+    {_TURNS}
+"""
+_CATEGORIES = f"""
+    SELECT category, count(*) AS turns, count(*) - count(gate_id) AS temporary,
+        count(*) FILTER (reason = 'no_gate_accepts') AS no_gate_accepts,
+        count(DISTINCT greatest(plan_date, $2)) FILTER (gate_id IS NULL) AS days,
+        mode(hour(arrival_time) ORDER BY hour(arrival_time)) FILTER (gate_id IS NULL) AS worst_hour
+    {_TURNS} GROUP BY category ORDER BY 3 DESC, 2 DESC, 1
+"""
+_SHORTEST = """
+    SELECT plan_date, first(category ORDER BY temporary DESC, category) AS category
+    FROM category_summary WHERE airport = $1 AND plan_date BETWEEN $2 AND $3 GROUP BY plan_date
+"""
+_HOURS = """
+    SELECT hour(hour_time) AS hour, avg(on_contact + on_remote) AS placed,
+        avg(on_temporary) AS temporary
+    FROM hourly_occupancy WHERE airport = $1 AND plan_date BETWEEN $2 AND $3 GROUP BY 1 ORDER BY 1
+"""
+
+
+class _Trend(NamedTuple):
+    title: str
+    note: str
+    value: Callable[[Row], float | None]
+    unit: str = ""
+    columns: bool = False  # else a line, whose axis need not start at 0
+
+
+_TRENDS = (
+    _Trend("Temporary", "Turns without a gate", lambda day: day["temporary"], columns=True),
+    _Trend("Placed", "Share of the day's turns", lambda day: 100 * day["match_rate"], "%"),
+    _Trend("Turns", "On the ground during the day", lambda day: day["turns"]),
+    _Trend("Gates used", "Contact gates with a turn", lambda day: day["gates_used"]),
+    _Trend("Cost", "Opening and servicing stands", lambda day: day["maintenance_cost"]),
+    _Trend("Mean walk", "Per placed passenger", lambda day: day["mean_walk_m"], " m"),
+)
+
+
+def _date_ticks(first: date, count: int) -> list[Tick]:
+    step = ceil(count / _DATE_LABELS)
+    step = step if step < 5 else ceil(step / 7) * 7
+    days = ((n, first + timedelta(days=n)) for n in range(0, count, step))
+    return [(n, f"{day:%b %y}" if count > 400 else f"{day.day} {day:%b}") for n, day in days]
+
+
+def _trend_chart(trend: _Trend, days: list[Row]) -> Chart:
+    first = days[0]["plan_date"]
+    count = (days[-1]["plan_date"] - first).days + 1
+    values = (((day["plan_date"] - first).days, trend.value(day)) for day in days)
+    points = [(n, value) for n, value in values if value is not None]
+    low, high = (extreme((y for _, y in points), default=0) for extreme in (min, max))
+    low = 0 if trend.columns else max(0, min(low, high - 2))
+    y_ticks = value_ticks(low, high, trend.unit, whole=True)
+    x_range, x_ticks = (-0.5, count - 0.5), _date_ticks(first, count)
+    chart = Chart(trend.title, 410, 180, x_range, x_ticks, y_ticks, trend.note)
+    if not trend.columns:  # a day without a plan breaks the line
+        for _, run in groupby(enumerate(points), key=lambda pair: pair[1][0] - pair[0]):
+            chart.line((point for _, point in run), "trend")
+    for n, value in points:
+        title = f"{first + timedelta(days=n):%a %d %b %Y}: {round(value, 1):,.10g}{trend.unit}"
+        if trend.columns:
+            chart.column((n, value), "short", title)
+        else:
+            chart.dot((n, value), "trend fine" if count > _DOTTED_DAYS else "trend", title)
+    return chart
+
+
+def _hourly_chart(hours: list[Row], column: str, title: str, note: str) -> Chart:
+    x_ticks = [(hour, f"{hour:02d}:00") for hour in range(0, 25, 3)]
+    y_ticks = value_ticks(0, max(row[column] for row in hours))
+    chart = Chart(title, 620, 180, (0, 24), x_ticks, y_ticks, note)
+    for row in hours:
+        style = "short" if column == "temporary" else "trend"
+        chart.column(
+            (row["hour"] + 0.5, row[column]), style, f"{row['hour']:02d}:00: {row[column]:.1f}"
+        )
+    return chart
+
+
+def write_trends(
+    db: Path, airport: str, start: date | None, end: date | None, out: str | Path
+) -> Path:
+    """Write the page to `out`, or into it if it is a folder. Returns the file."""
+    with open_published(db) as connection:
+        dates = choose_days(connection, airport, start, end)
+        first, last = dates[0], dates[-1]
+        days, (totals,), categories, shortest, hours = (
+            fetch(connection, query, airport, first, last)
+            for query in (_DAYS, _TOTALS, _CATEGORIES, _SHORTEST, _HOURS)
+        )
+        settings = stored_settings(connection, days[-1]["run_id"])
+    file = file_in(out, file_stem(db.stem, airport, first, "to", last) + ".html")
+    require_free(file, db, settings.files)
+
+    short = [day for day in days if day["temporary"]]
+    short.sort(key=lambda day: (-day["temporary"], day["match_rate"]))
+    missing = set(days_between(start or first, end or last)) - set(dates)
+    on_ground = "Aircraft on the ground in each hour of an average day"
+    return write_page(
+        "trends.html",
+        file,
+        airport=airport,
+        timezone=settings.timezone,
+        first=first,
+        last=last,
+        missing=days_text(list(missing)),
+        days=days,
+        totals=totals,
+        trends=[_trend_chart(trend, days) for trend in _TRENDS],
+        short_days=len(short),
+        worst=short[:_WORST_DAYS],
+        shortest={row["plan_date"]: row["category"] for row in shortest},
+        categories=categories,
+        paints=paints(row["category"] for row in categories),
+        hourly=[
+            _hourly_chart(hours, "placed", "At gates and remote stands", on_ground),
+            _hourly_chart(hours, "temporary", "On temporary stands", on_ground),
+        ],
+    )
