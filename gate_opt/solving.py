@@ -18,6 +18,8 @@ from gate_opt.model.records import Notice
 from gate_opt.model.solution import FailedSeed, SeedRun, Solution
 from gate_opt.proof.bound import Bound, find_bound
 from gate_opt.proof.finish import Proof, prove
+from gate_opt.proof.lagrangian import Pace
+from gate_opt.proof.relaxation import relax
 from gate_opt.search.algorithms import ALGORITHMS
 from gate_opt.search.deadline import Deadline, cancelled
 from gate_opt.search.parking import repair
@@ -41,6 +43,7 @@ __all__ = [
 BOUND_SHARE = 0.3  # of the time limit, at most
 SEEDS_SHARE = 0.5
 SWARM_SHARE = 0.5  # of a seed's time
+BRIEF_REFILL = 40  # moves a turn when a proof follows, which gets further in the same time
 Result = TypeVar("Result")
 
 
@@ -50,7 +53,12 @@ def run_seed(
     """The chosen algorithm, then refill. A re-plan refills the published plan, if that is better."""
     deadline = Deadline(seconds)
     found = ALGORITHMS[settings.algorithm](arrays, settings, seed, deadline.share(SWARM_SHARE))
-    plan = refill(arrays, _unless_published(arrays, found.plan), seed, deadline)
+    plan = _unless_published(arrays, found.plan)
+    if bound is None:
+        plan = refill(arrays, plan, seed, deadline)
+    else:
+        targets = [part.rounded + OPTIMAL_GAP / 2 / len(bound.parts) for part in bound.parts]
+        plan = refill(arrays, plan, seed, deadline, BRIEF_REFILL, targets)
     return SeedRun(
         seed=seed,
         plan=plan,
@@ -229,4 +237,5 @@ def warm_up(settings: Solver) -> None:
     ALGORITHMS[settings.algorithm](arrays, brief, 0, Deadline())
     refill(arrays, repair(arrays, np.zeros(3, dtype=np.int64)), moves_per_turn=1)
     if settings.prove:
-        find_bound(arrays, np.inf)
+        relaxation = relax(arrays)
+        relaxation.excess(relaxation.ascend(np.zeros(3), Pace(1.0, 0.1, 2), Deadline()).prices)

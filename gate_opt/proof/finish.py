@@ -1,17 +1,46 @@
-"""Close the gap between the best seed's plan and the bound."""
+"""Close the gap between the best seed's plan and the bound, one part of the day at a time."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
-from gate_opt.model.arrays import Arrays, Ints
+from gate_opt.model.arrays import OPTIMAL_GAP, Arrays, Ints
 from gate_opt.model.solution import SeedRun
-from gate_opt.proof.bound import Bound, find_bound
+from gate_opt.proof.bound import Bound
+from gate_opt.proof.gap import ROUNDS, Gap
+from gate_opt.search.deadline import Deadline
+from gate_opt.search.parts import join, outside_cost, split
+
+ALLOWED_GAP = 0.9 * OPTIMAL_GAP  # for the whole day; the rest is left for rounding errors
 
 
 class Proof(NamedTuple):
-    plan: Ints
+    plan: Ints  # never worse than the best seed's
     lower_bound: float | None
     cut_short: bool
 
 
 def prove(arrays: Arrays, best: SeedRun, bound: Bound | None, seconds: float) -> Proof:
-    return Proof(best.plan, (bound or find_bound(arrays, seconds)).value, cut_short=False)
+    """Without a `bound` it finds its own."""
+    if bound is not None and best.objective - bound.value <= ALLOWED_GAP:
+        return Proof(best.plan, min(bound.value, best.objective), cut_short=False)
+    deadline = Deadline(seconds)
+    parts = split(arrays)
+    starts = bound.parts if bound else [None] * len(parts)
+    gaps = [Gap(p.arrays, p.take(best.plan), start) for p, start in zip(parts, starts, strict=True)]
+    for steps in ROUNDS:
+        for number, gap in enumerate(gaps):
+            if not gap.closed and sum(each.width for each in gaps) > ALLOWED_GAP:
+                spare = ALLOWED_GAP - sum(each.width for each in gaps if each.closed)
+                gap.allowed = max(gap.allowed, spare * _share(gap, gaps))
+                gap.narrow(steps, deadline.share(max(0.5, _share(gap, gaps[number:]))))
+    plan = join(arrays, parts, [gap.plan for gap in gaps])
+    objective = arrays.objective(plan)
+    if objective >= best.objective:
+        plan, objective = best.plan, best.objective
+    lower_bound = outside_cost(arrays, parts) + sum(gap.lower for gap in gaps)
+    return Proof(plan, min(lower_bound, objective), deadline.cut_short)
+
+
+def _share(gap: Gap, gaps: Sequence[Gap]) -> float:
+    """Its share of the turns in those of the parts that are still open."""
+    return len(gap.plan) / max(len(gap.plan), sum(len(g.plan) for g in gaps if not g.closed))

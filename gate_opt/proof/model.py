@@ -13,20 +13,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gate_opt.model.arrays import Arrays, Floats, Ints
+from gate_opt.model.arrays import TEMPORARY, Arrays, Floats, Ints
+from gate_opt.proof.groups import Pairs
 from gate_opt.search.layout import followers, offsets
 
 
-class Pairs(NamedTuple):
-    """The model's first columns, sorted by group and then by turn."""
-
-    group: Ints
-    turn: Ints
-    cost: Floats
-
-
 class Model(NamedTuple):
-    """Its first rows are the turns'. After the pairs' columns comes each group's n."""
+    """The first rows are the turns'. The columns are the pairs' x, the groups' n, then any y."""
 
     cost: Floats
     upper: Floats  # [column]; all start at 0
@@ -36,18 +29,7 @@ class Model(NamedTuple):
     values: Floats
     offset: float
     first_exclusion: int  # the rows from here on are the neighbours'
-
-
-class Entries(NamedTuple):
-    rows: Ints
-    columns: Ints
-    values: Floats
-
-
-def pairs_of(cost: Floats) -> Pairs:
-    """The finite entries of cost[turn, group]."""
-    group, turn = np.nonzero(np.isfinite(cost).T)
-    return Pairs(group, turn, cost[turn, group])
+    gates: Ints  # those with a y: the gates of groups whose opening costs differ
 
 
 def runs(first: Ints, last: Ints) -> tuple[Ints, Ints]:
@@ -126,4 +108,12 @@ def build_model(arrays: Arrays, group_of: Ints, pairs: Pairs) -> Model:
         values=values[order],
         offset=float(arrays.unplaced_cost.sum()),
         first_exclusion=first_exclusion,
+        gates=gates,
     )
+
+
+def columns_of(plan: Ints, group_of: Ints, pairs: Pairs, model: Model) -> Floats:
+    """A plan as values for the model's columns."""
+    x = pairs.used_by(plan, group_of)
+    opened = np.bincount(plan[plan != TEMPORARY], minlength=len(group_of)) > 0
+    return np.concatenate((x, np.bincount(group_of, opened), opened[model.gates]), dtype=np.float64)

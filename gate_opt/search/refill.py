@@ -43,7 +43,13 @@ def refill(
 
 
 def refill_part(
-    arrays: Arrays, plan: Ints, seed: int, deadline: Deadline, moves_per_turn: int, target: float
+    arrays: Arrays,
+    plan: Ints,
+    seed: int,
+    deadline: Deadline,
+    moves_per_turn: int,
+    target: float,
+    hot: float | None = None,
 ) -> Ints:
     """`refill` for arrays in which every turn has a useful gate."""
     objective = arrays.objective(plan)
@@ -56,7 +62,8 @@ def refill_part(
     moves = moves_per_turn * len(plan)
     calls = -(-moves // _MOVES_PER_CALL)
     steps = -(-_TEMPERATURES // calls)
-    schedule = np.geomspace(*_temperature_range(layout), calls * steps).reshape(calls, steps)
+    usual, cold = _temperature_range(layout)
+    schedule = np.geomspace(max(hot or usual, cold), cold, calls * steps).reshape(calls, steps)
     each = -(-moves // schedule.size)
     call, began, allowed = 0, deadline.elapsed, deadline.remaining
     while call < calls and scores[1] > target and not deadline.stops():
