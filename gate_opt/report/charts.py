@@ -84,5 +84,5 @@ class Chart:
     def column(self, point: Point, style: str, title: str) -> None:
         """Most of one unit of x wide."""
         x, y = point
-        path = f"M{self.x(x - 0.38)} {self.bottom}V{self.y(y)}H{self.x(x + 0.38)}V{self.bottom}Z"
+        path = f"M{self.x(x - 0.34)} {self.bottom}V{self.y(y)}H{self.x(x + 0.34)}V{self.bottom}Z"
         self.marks.append(Mark(path, f"area {style}", "", title))

@@ -79,5 +79,6 @@ def demand_chart(day: ShownDay, category: str, colour: str) -> Chart:
     if needed != placed:
         chart.area(needed, "short")
     chart.area(placed, "", colour)
-    chart.steps([(0, accepting), (day.minutes, accepting)], "limit")
+    for style in ("halo", "limit"):
+        chart.steps([(0, accepting), (day.minutes, accepting)], style)
     return chart

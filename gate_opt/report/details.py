@@ -6,6 +6,7 @@ from typing import Any
 from gate_opt.model.clock import local_time
 from gate_opt.model.wording import place
 from gate_opt.report.colours import category_text
+from gate_opt.report.gantt import OVERRUN
 from gate_opt.report.queries import ShownDay
 
 _FIXED = {
@@ -65,7 +66,7 @@ def _card(day: ShownDay, i: int) -> dict[str, Any]:
 
 
 def _clock(day: ShownDay, minute: int) -> str:
-    """Midnight is labelled with the day that it starts, except at the two ends of this one."""
+    """Times on other days carry their weekday."""
     if minute == day.minutes:
         return "24:00"
     moment = local_time(day.bounds[0] + minute * 60, day.problem.settings.zone)
@@ -75,9 +76,9 @@ def _clock(day: ShownDay, minute: int) -> str:
 def script_data(day: ShownDay) -> dict[str, Any]:
     earliest, latest = map(day.minute, day.problem.extent)
     first = math.floor(max(earliest, -_REACH) / 60) * 60
-    last = math.ceil(min(latest, day.minutes + _REACH) / 60) * 60
+    last = math.ceil(min(max(latest, day.minutes + OVERRUN), day.minutes + _REACH) / 60) * 60
     return {
-        "minutes": day.minutes,
+        "span": day.minutes + OVERRUN,
         "first": first,
         "last": last,
         "clock": {minute: _clock(day, minute) for minute in range(first, last + 1, _TICK)},

@@ -10,6 +10,7 @@ from typing import NamedTuple
 from gate_opt.model.records import Gate, Turn, natural_order
 from gate_opt.report.queries import ShownDay
 
+OVERRUN = 60  # minutes shown after midnight, so that a late arrival has room for its label
 _TEMPORARY_GAP = 20  # least minutes between two bars in a lane of the temporary stands
 
 
@@ -24,7 +25,8 @@ class Bar(NamedTuple):
     @property
     def labels(self) -> tuple[str, str]:
         """For the bar's left and right end."""
-        flights = [f for f in (self.turn.arrival_flight, self.turn.departure_flight) if f]
+        listed = (self.turn.arrival_flight, self.turn.departure_flight)
+        flights = [f for f in listed if f and any(map(str.isalnum, f))]  # not a placeholder: ---
         first, *second = dict.fromkeys(flights or [self.turn.turn_id])
         return first, "".join(second)
 

@@ -14,7 +14,7 @@ from matplotlib.textpath import text_to_path
 from gate_opt.report import headline
 from gate_opt.report.colours import INK, MOVED, Paint, category_text, paints
 from gate_opt.report.fonts import font_families
-from gate_opt.report.gantt import Bar, Lane, Section, hour_ticks, sections
+from gate_opt.report.gantt import OVERRUN, Bar, Lane, Section, hour_ticks, sections
 from gate_opt.report.queries import ShownDay
 
 _WIDTH, _MARGIN, _LANE, _SECTION_HEAD, _LEGEND_LINE = 1000, 20, 14, 40, 14
@@ -39,6 +39,7 @@ _IDLE, _TEMPORARY = _style(0, "#f3f5f8"), _style(0, "#fdf6f4")
 _GRID, _AXIS, _BUFFER = _style(1, "#e4e8ef"), _style(2, _SOFT), _style(2, "#d3d9e2")
 _CLOSED = _style(3, "#f0f2f6", hatch="/////", edgecolor="#7d8798")
 _CARRIED = _style(6, edgecolor=INK, linewidth=0.8, linestyle="--")
+_VEIL = _style(7, "#ffffff70")  # over the next day, whose own turns are not shown
 _MOVED = _style(6, edgecolor=MOVED, linewidth=1.4)
 
 
@@ -80,7 +81,7 @@ class _Drawing:
         return f"{short} (remote)" if self.day.problem.gates[gate_id].kind == "remote" else short
 
     def x(self, minute: float) -> float:
-        share = min(max(minute / self.day.minutes, 0), 1)
+        share = min(max(minute / (self.day.minutes + OVERRUN), 0), 1)
         return self.left + share * (self.right - self.left)
 
     def box(self, left: float, right: float, top: float, height: float, style: Style) -> None:
@@ -135,6 +136,7 @@ class _Drawing:
             x = self.x(minute)
             self.box(x - 0.3, x + 0.3, self.y, _LANE * len(section.lanes), _GRID)
         self.box(_MARGIN, self.right, self.y - 0.3, 0.6, _AXIS)
+        self.box(self.x(self.day.minutes), self.right, self.y, _LANE * len(section.lanes), _VEIL)
         for lane in section.lanes:
             self.lane(lane)
             self.y += _LANE
@@ -167,7 +169,7 @@ class _Drawing:
         # As on the page: a label is whole or absent, and the first may run on over the buffer.
         inbound, outbound = bar.labels
         end, middle = left + 1.5 + _width(inbound, _LABEL), self.y + _LANE / 2
-        if end <= self.x(bar.end + self.buffer):
+        if end <= (right if bar.carried_over else self.x(bar.end + self.buffer)):
             self.text(left + 1.5, middle, inbound, _LABEL, color="black")
         if outbound and end + 7 + _width(outbound, _LABEL) <= right:
             self.text(right - 1.5, middle, outbound, _LABEL, color="black", ha="right")

@@ -22,7 +22,7 @@ const clamp = (value, low, high) => Math.max(low, Math.min(value, high));
 const SHORTEST_SPAN = 60;
 const TICK_STEPS = [15, 30, 60, 120, 180, 360, 720];
 const TICK_PIXELS = 72;
-const view = { from: 0, span: data.minutes };
+const view = { from: 0, span: data.span };
 const trackBox = () => plan.querySelector(".axis").getBoundingClientRect();
 
 function setView(from, span) {
@@ -64,7 +64,7 @@ byId("zoom-in").onclick = () => zoom(1 / 2);
 byId("zoom-out").onclick = () => zoom(2);
 byId("earlier").onclick = () => setView(view.from - view.span / 4, view.span);
 byId("later").onclick = () => setView(view.from + view.span / 4, view.span);
-byId("whole-day").onclick = () => setView(0, data.minutes);
+byId("whole-day").onclick = () => setView(0, data.span);
 addEventListener("resize", () => setView(view.from, view.span));
 
 function onWheel(event) {
@@ -209,4 +209,4 @@ addEventListener("beforeprint", () => {
 
 plan.classList.add("live");
 plan.querySelector(".tools").hidden = false;
-setView(0, data.minutes);
+setView(0, data.span);
