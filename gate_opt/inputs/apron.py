@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from gate_opt.inputs.cells import BadCell, Cell, filled, name, plain, text
-from gate_opt.inputs.headers import closest
+from gate_opt.inputs.headers import closest, listed
 from gate_opt.inputs.labels import Labels, size
 from gate_opt.inputs.numbers import read_numbers
 from gate_opt.inputs.table import Table
@@ -67,6 +67,11 @@ def read_gates(
         "max_size": table.read("max_size", size),
         **{column: np.nan_to_num(values) for column, values in numbers.items()},
     }
+    unknown = np.isnan(numbers["distance_m"])
+    if unknown.any() and not unknown.all():
+        ids = listed(columns["gate_id"][unknown].tolist())
+        message = f"{table.name}: a blank distance_m counts as 0, the shortest walk, for {ids}"
+        table.notices.append(Notice("blank_distance", message))
     places = {gate.gate_id: "an earlier file" for gate in earlier}
     terminals = {gate.terminal.casefold(): gate.terminal for gate in earlier if gate.terminal}
     gates = []

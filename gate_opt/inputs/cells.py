@@ -1,5 +1,6 @@
 """Single cells, whatever wrote them."""
 
+import re
 import unicodedata
 from datetime import date, time, timedelta
 from decimal import Decimal
@@ -19,6 +20,7 @@ _NOTHING = frozenset({"NA", "N/A", "NULL", "NAN", "NONE", "NIL", "-", "--", "–
 _SPREADSHEET_ERRORS = frozenset(
     {"#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!", "#NULL!", "#SPILL!", "#CALC!"}
 )
+_NOT_ALPHANUMERIC = re.compile(r"[\W_]+")
 UNCALCULATED = "#FORMULA!"  # stands in for a formula that was saved without its result
 
 
@@ -57,7 +59,8 @@ def text(cell: Cell) -> str | None:
         raise BadCell("is a formula with no result", "Open the workbook and save it again.")
     if isinstance(cell, float) and abs(cell) > 2**53:
         raise BadCell("is too long a number to be exact", "Store the column as text.")
-    return written
+    # macOS writes an accent as a character of its own.
+    return written if written.isascii() else unicodedata.normalize("NFC", written)
 
 
 def filled(cell: Cell) -> str | None:
@@ -84,7 +87,7 @@ def plain(written: str) -> str:
     return " ".join(written.split())
 
 
-@lru_cache(maxsize=4096)
+@lru_cache(maxsize=16_384)
 def key(written: str) -> str:
     """What two spellings of a header or a word share: no case, accents, spaces or punctuation."""
-    return "".join(c for c in unicodedata.normalize("NFKD", written).casefold() if c.isalnum())
+    return _NOT_ALPHANUMERIC.sub("", unicodedata.normalize("NFKD", written).casefold())

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from gate_opt.errors import Fault
 from gate_opt.inputs.table import Unreadable
+from gate_opt.settings.airport import Settings
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -17,7 +18,11 @@ _MARKS = (
 )
 _CODE_PAGES = ["cp1252", "gb18030", "cp950", "cp932", "cp949", "cp874"]
 _CODE_PAGES += ["cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257"]
+# A few words are valid in all of these, so where the airport is says more than they do.
+_LOCAL = {"Asia/Shanghai": "gb18030", "Asia/Urumqi": "gb18030", "Asia/Seoul": "cp949"}
+_LOCAL |= {"Asia/Taipei": "cp950", "Asia/Hong_Kong": "cp950", "Asia/Tokyo": "cp932"}
 _SAMPLE = 65_536
+_COMMON_CHINESE = re.compile(rb"(?:[\x00-\x7f]|[\xa1\xa3\xb0-\xd7][\xa1-\xfe])*+")
 _REMEDY = "Save it as UTF-8, or give its code page with --encoding."
 
 
@@ -27,16 +32,18 @@ class Encoding(NamedTuple):
 
 
 def find_encoding(
-    raw: bytes, file: str, given: str | None, recognised: Callable[[str], int]
+    raw: bytes, file: str, settings: Settings, recognised: Callable[[str], int]
 ) -> Encoding:
     """An encoding in which all of `raw` is valid. `recognised` counts the headers that we know.
 
     A file that is plainly Unicode is read so whatever is given: one setting serves all files.
     """
-    name = _marked(raw) or ("utf-8" if _first_bad_byte(raw, "utf-8") is None else given)
+    name = _marked(raw) or (
+        "utf-8" if _first_bad_byte(raw, "utf-8") is None else settings.reading.encoding
+    )
     if name is None and not _mostly_utf8(raw):
         _refuse_binary(raw, file)
-        return _guess(raw, file, recognised)
+        return _guess(raw, file, settings.timezone, recognised)
     name = name or "utf-8"
     if (bad := _first_bad_byte(raw, name)) is not None:
         line = raw[:bad].decode(name, "replace").count("\n") + 1
@@ -89,7 +96,7 @@ def _mostly_utf8(raw: bytes) -> bool:
     return sum(not c.isascii() for c in text) - bad >= 2 * bad
 
 
-def _guess(raw: bytes, file: str, recognised: Callable[[str], int]) -> Encoding:
+def _guess(raw: bytes, file: str, timezone: str, recognised: Callable[[str], int]) -> Encoding:
     valid = [name for name in _CODE_PAGES if _first_bad_byte(raw, name) is None]
     if not valid:
         raise Unreadable(Fault("is not text in any encoding that we know", _REMEDY, file))
@@ -99,7 +106,11 @@ def _guess(raw: bytes, file: str, recognised: Callable[[str], int]) -> Encoding:
     # Western text has its accents one or two at a time; other scripts come in runs.
     western = "cp1252" in best and not re.search(rb"[\x80-\xff]{3}", sample)
     name = best[0]
-    if len(best) > 1 and not western:
+    if not western and _LOCAL.get(timezone) in best:
+        name = _LOCAL[timezone]
+    elif not western and "gb18030" in best and _COMMON_CHINESE.fullmatch(sample):
+        name = "gb18030"
+    elif not western and len(best) > 1:
         from charset_normalizer import from_bytes
 
         likeliest = from_bytes(sample, cp_isolation=best).best()

@@ -54,7 +54,8 @@ def _meanings(vocabulary: str) -> dict[str, list[tuple[str, int]]]:
 def says_utc(header: str) -> bool:
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", plain(header)).lower()
     named = re.search(r"(?<![a-z])z\W*$|(utc|gmt|zulu)(?![a-z]|\s*[+-]\s*\d)", spaced)
-    return named is not None
+    stem = key(header).removesuffix("z")
+    return named is not None or (stem != key(header) and stem in _meanings("schedule"))
 
 
 def missing(kind: str, found: Collection[str]) -> list[str]:

@@ -165,7 +165,8 @@ class Labels:
         return bool(_one_of(self._yes_or_no, flag, "yes or no", "cancelled"))
 
     def status_is_cancelled(self, cell: Cell) -> bool:
-        return bool(_looked_up(self._statuses, cell))
+        said = _looked_up(self._statuses, cell)
+        return key(shown(cell)).startswith("cancel") if said is None else said
 
 
 def _one_of(words: Mapping[str, Meaning], cell: Cell, what: str, section: str) -> Meaning | None:

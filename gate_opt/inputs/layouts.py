@@ -9,7 +9,6 @@ from gate_opt.inputs.table import Table
 from gate_opt.inputs.times import UNKNOWN, TimeReader
 
 _TIMES = ("arrival_time", "departure_time")
-_OF_TURNS = ("arrival_flight", "departure_flight", "arrival_type", "departure_type")
 
 
 def find_layout(table: Table, context: Context, *, bts: bool) -> str:
@@ -20,12 +19,20 @@ def find_layout(table: Table, context: Context, *, bts: bool) -> str:
         return "movements"
     if given := context.settings.reading.layout:
         return given
-    routed = "origin" in table and "destination" in table
-    if sum(column in table for column in _OF_TURNS) > 1 and "direction" not in table:
-        return "turns" if not _never_both(table) else "movements"
-    if routed and not _never_both(table) and _are_legs(table, context):
+    if _never_both(table) and ("direction" in table or not _has_own_ids(table)):
+        return "movements"
+    two_flights = "arrival_flight" in table and "departure_flight" in table
+    if _is_routed(table) and not two_flights and _are_legs(table, context):
         return "legs"
-    return "movements" if "direction" in table or _never_both(table) else "turns"
+    return "movements" if "direction" in table else "turns"
+
+
+def _is_routed(table: Table) -> bool:
+    return "origin" in table and "destination" in table
+
+
+def _has_own_ids(table: Table) -> bool:
+    return "turn_id" in table and "turn_id" not in table.guessed
 
 
 def _settle_direction(table: Table, context: Context) -> None:
@@ -38,7 +45,7 @@ def _settle_direction(table: Table, context: Context) -> None:
     if all(time in table for time in _TIMES):
         if not (mostly and ((said == "arrival").any() or _never_both(table))):
             del table.columns["direction"]
-    elif not mostly and "direction" in table.guessed and "time" not in table:
+    elif not mostly and "direction" in table.guessed and ("time" not in table or _is_routed(table)):
         del table.columns["direction"]
     if "direction" in table and table.headers().get("aircraft_type") == column.header:
         del table.columns["aircraft_type"]
@@ -68,6 +75,5 @@ def _are_legs(table: Table, context: Context) -> bool:
         arrival.day > departure.day,
         arrival.clock > departure.clock,
     )
-    return bool("turn_id" not in table or "turn_id" in table.guessed) and bool(
-        np.count_nonzero(known & later) * 2 > np.count_nonzero(known)
-    )
+    mostly = bool(np.count_nonzero(known & later) * 2 > np.count_nonzero(known))
+    return mostly and not _has_own_ids(table)

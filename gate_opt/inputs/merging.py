@@ -11,7 +11,9 @@ import numpy as np
 import pandas as pd
 
 from gate_opt.errors import Fault
+from gate_opt.inputs import limits
 from gate_opt.inputs.listings import Dated, Listings, local_day, widened
+from gate_opt.inputs.stamps import DAY
 from gate_opt.inputs.table import Array
 from gate_opt.model.clock import days_between
 from gate_opt.model.identity import disagreements, same_turn
@@ -39,7 +41,7 @@ def merge(listings: Listings, zone: ZoneInfo) -> tuple[Array, list[Dated]]:
         if earlier.part == later.part:
             _duplicate(listings, earlier, later, zone)
             continue
-        same = same_turn(earlier.turn, later.turn)
+        same = _is_same(listings, earlier, later)
         if same:
             standing[earlier.position] = False
         if same and (faults := listings.faults.get(later.position)):
@@ -92,6 +94,17 @@ def _overlapping(listings: Listings, standing: Array) -> Iterator[tuple[_Listing
             # One id on thousands of rows must not cost their square: most are out by now.
             live = [p for p in present if standing[p.position] and _is_sound(listings, p)]
             present = live if new in live else [*live, new]
+
+
+def _is_same(listings: Listings, earlier: _Listing, later: _Listing) -> bool:
+    """The times of a faulty row are rough, so overlapping is not enough to dismiss its fault."""
+    old, new = earlier.turn, later.turn
+    endless = new.departure - new.arrival > limits.STAY_DAYS * DAY
+    if not same_turn(old, new) or not (earlier.position in listings.faults or endless):
+        return same_turn(old, new)
+    one_flight = old.arrival_flight is not None and old.arrival_flight == new.arrival_flight
+    anchored = {old.arrival, old.departure} & {new.arrival, new.departure}
+    return bool(anchored) or (one_flight and abs(old.arrival - new.arrival) < DAY // 2)
 
 
 def _is_sound(listings: Listings, listing: _Listing) -> bool:

@@ -36,10 +36,10 @@ class Movement(NamedTuple):
     pinned_gate: str | None = None
     turn_id: str | None = None  # where the file itself links the two halves of a turn
     tracked: bool = False  # the file tells which aircraft flies what
-    onward: str | None = None  # SSIM: the flight that this aircraft leaves as,
-    layover_days: int = 0  # and after how many whole days at least
     cancelled: bool = False
     faults: tuple[Fault, ...] = ()
+    onward: str | None = None  # SSIM: the flight that this aircraft leaves as,
+    layover_days: int = 0  # and after how many whole days at least
 
 
 _BY_DIRECTION = ("flight", "other_airport", "flight_type")
@@ -112,13 +112,12 @@ def as_movements(
         for at, latest, row, off, turn_id, *rest in zip(
             *(c[rows].tolist() for c in columns), strict=True
         ):
-            movement = Movement(at, arriving, part, table.name, row, *rest)
-            faults = tuple(
-                replace(fault, days=(local_day(at, zone), local_day(latest, zone)), skippable=True)
-                for fault in table.faults.get(row, ())
-            )
-            movement = movement._replace(
-                turn_id=turn_id, tracked=tracked, cancelled=off, faults=faults
+            faults: tuple[Fault, ...] = ()
+            if row in table.faults:
+                days = local_day(at, zone), local_day(latest, zone)
+                faults = tuple(replace(f, days=days, skippable=True) for f in table.faults[row])
+            movement = Movement._make(
+                (at, arriving, part, table.name, row, *rest, turn_id, tracked, off, faults, None, 0)
             )
             movements.append(_with_airline(movement, context))
     lost = (table.faults.get(row, ()) for row in table.rows[~placed & ~cancelled].tolist())

@@ -131,13 +131,15 @@ def _open_text(raw: bytes, file: str, matcher: Matcher, settings: Settings) -> O
         sniffed = sniff(head, matcher)
         return sniffed[1].match.score[1] if sniffed else 0
 
-    encoding = find_encoding(raw, file, settings.reading.encoding, recognised)
+    encoding = find_encoding(raw, file, settings, recognised)
     lines = io.TextIOWrapper(io.BytesIO(raw), encoding.name, newline="")
     head = lines.read(_HEAD)
     lines.seek(0)
     account = Account(matcher.kind, file, "CSV", encoding=encoding.name)
-    if matcher.kind == "schedule" and _SSIM.match(head):
-        return SsimText(lines.read(), replace(account, format="SSIM", layout="legs"))
+    if matcher.kind == "schedule" and _SSIM.match(head.replace("\xa0", " ")):
+        return SsimText(
+            lines.read().replace("\xa0", " "), replace(account, format="SSIM", layout="legs")
+        )
     table, match = read_delimited(lines, head, account, matcher)
     if encoding.guess is not None:
         message = (

@@ -95,9 +95,8 @@ def _without_repeats(flown: list[Movement], zone: ZoneInfo) -> tuple[list[Moveme
     kept: list[Movement] = []
     notices: list[Dated] = []
     now: dict[object, Movement] = {}
-    for before, movement in pairwise([None, *flown]):
-        assert movement is not None
-        if before is None or before.instant != movement.instant:
+    for movement in flown:
+        if kept and kept[-1].instant != movement.instant:
             now = {}
         names = [
             _identity(movement),

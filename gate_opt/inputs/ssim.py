@@ -15,7 +15,7 @@ from gate_opt.inputs.stamps import DAY, as_date, as_days, parse_stamp
 from gate_opt.inputs.table import Unreadable
 
 _OPEN = "00XXX00"
-_LEAST_DAYS = 400  # a period is flown out this far from the file's first day,
+_LEAST_DAYS = 400  # a period is flown out this far from the last one's start,
 _MARGIN_DAYS = 30  # and this far past the last day asked for: further than any pairing looks
 # The fields of a leg record: their first and last positions, counted from 1 as the manual does.
 _FIELDS = {
@@ -93,9 +93,11 @@ def read_ssim(
     home = airports.codes_of(context.settings.airport)
     records = list(_leg_records(text, file))
     ends = [(r.field("departure station"), r.field("arrival station")) for r in records]
-    starts = [day for record in records if (day := _day(record.field("period from"))) is not None]
+    written = {text for r in records for text in (r.field("period from"), r.carrier[14:21])}
+    starts = [day for day in map(_day, written) if day is not None]
     opening = min(starts, default=None)
-    horizon = max((opening or 0) + _LEAST_DAYS, as_days(last) + _MARGIN_DAYS if last else 0)
+    horizon = max(starts, default=0) + _LEAST_DAYS
+    horizon = max(horizon, as_days(last) + _MARGIN_DAYS) if last else horizon
     legs = {(r.journey(), r.field("leg sequence").lstrip("0")): r for r in records}
     movements: list[Movement] = []
     faults: list[Fault] = []

@@ -27,6 +27,16 @@ def objects(values: Sequence[Any]) -> Array:
     return np.fromiter(values, object, len(values))
 
 
+def _as_python(array: pa.Array) -> list[Cell]:
+    """A value that Python cannot hold, such as the year 20260, comes out as a spreadsheet error."""
+    try:
+        return array.to_pylist()
+    except (OverflowError, ValueError):
+        if len(array) == 1:
+            return ["#VALUE!"]
+        return [_as_python(array.slice(i, 1))[0] for i in range(len(array))]
+
+
 class Column:
     """Each distinct cell once, and a code per row, so that a cell is only ever parsed once."""
 
@@ -42,9 +52,9 @@ class Column:
         if isinstance(source, tuple):
             return source
         if pa.types.is_nested(source.type) or pa.types.is_null(source.type):
-            return source.to_pylist(), np.arange(len(source))
+            return _as_python(source), np.arange(len(source))
         encoded = pc.dictionary_encode(source, null_encoding="encode")
-        return encoded.dictionary.to_pylist(), encoded.indices.to_numpy()
+        return _as_python(encoded.dictionary), encoded.indices.to_numpy()
 
     @property
     def cells(self) -> list[Cell]:
@@ -56,10 +66,7 @@ class Column:
 
     def cell(self, position: int) -> Cell:
         if self.timestamps is not None:
-            try:
-                return self.timestamps[position].as_py()
-            except (OverflowError, ValueError):
-                return self.timestamps[position].value
+            return _as_python(self.timestamps.slice(position, 1))[0]
         return self.cells[self.codes[position]]
 
     def where(self, test: Callable[[Cell], object]) -> Array:

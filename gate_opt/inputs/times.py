@@ -184,7 +184,11 @@ class TimeReader:
     def _date_column(self, name: str, needed: Array) -> Array:
         if name not in self._stamps:
             return np.full(len(self._table), UNKNOWN)
-        day = self._cells(name, needed)[0]
+        day, clock, offset, _ = self._cells(name, needed)
+        # A date stored as an instant: 23:00 UTC is the start of the next day in Berlin.
+        stored = np.flatnonzero((day != UNKNOWN) & (clock > 0) & (offset != UNKNOWN))
+        wall = wall_clock((day * DAY + clock - offset)[stored], self._settings.zone)
+        day[stored] = np.where(wall % DAY == 0, wall // DAY, day[stored])
         self._table.reject_all(
             needed & (day == UNKNOWN), name, "is not a date", "Write 2026-03-02."
         )

@@ -83,6 +83,19 @@ def _ids(table: Table, columns: dict[str, Array], arrival: Array, context: Conte
     return objects([made_id(flight, day) if flight and day > 0 else None for flight, day in pairs])
 
 
+def _narrowed(arrival: Instants, departure: Instants, borrowed: Array) -> tuple[Instants, Instants]:
+    """A time known only by its date is on the right side of the other, if it can be."""
+    vague = departure.earliest < departure.latest
+    lost = vague & borrowed  # what cannot be read may have named another day
+    after = vague & (departure.earliest < arrival.earliest) & (arrival.earliest < departure.latest)
+    before = (arrival.earliest < departure.latest) & (departure.latest < arrival.latest) & ~lost
+    earliest = np.where(after, arrival.earliest, departure.earliest)
+    return (
+        Instants(arrival.earliest, np.where(before, departure.latest, arrival.latest)),
+        Instants(np.where(lost, UNKNOWN, earliest), np.where(lost, UNKNOWN, departure.latest)),
+    )
+
+
 def _place_faults(
     listings: Listings,
     table: Table,
@@ -91,22 +104,24 @@ def _place_faults(
     borrowed: Array,
     context: Context,
 ) -> None:
-    """Give each faulty row the widest stay that it may mean, and its faults those days."""
+    """Give each faulty row the stay that it may mean, and its faults the days it may touch."""
     zone, rejected = context.settings.zone, table.rejected()
     start, end = arrival.earliest.copy(), departure.earliest.copy()
     # A time that cannot be read at all may be as far off as in the file's longest stay.
     reach = int((end - start)[~rejected].max(initial=DAY))
     whole = (start[~rejected].min(initial=2**40), start[~rejected].max(initial=UNKNOWN))
+    arrival, departure = _narrowed(arrival, departure, borrowed)
     for i in np.flatnonzero(rejected).tolist():
         known = [int(t[i]) for t in (*arrival, *departure) if t[i] != UNKNOWN]
-        if known and departure.earliest[i] == UNKNOWN:
-            known.append(max(known) + reach)
-        elif known and arrival.earliest[i] == UNKNOWN:
-            known.append(min(known) - reach)
-        elif known and borrowed[i] and departure.earliest[i] <= arrival.latest[i]:
-            known.append(int(departure.latest[i]) + DAY)
-        start[i], end[i] = (min(known), max(max(known), min(known) + 1)) if known else whole
-        days = (local_day(start[i], zone), local_day(end[i], zone)) if known else None
+        days, (start[i], end[i]) = None, whole
+        if known:
+            before = bool(arrival.earliest[i] == UNKNOWN)
+            after = bool(departure.earliest[i] == UNKNOWN)
+            overnight = borrowed[i] and not after and departure.earliest[i] <= arrival.latest[i]
+            first, last = min(known), max(*known, int(departure.latest[i]) + DAY * bool(overnight))
+            days = local_day(first - reach * before, zone), local_day(last + reach * after, zone)
+            # Half a day only, or it would meet the turn that has its id in the next daily file.
+            start[i], end[i] = first - DAY // 2 * before, max(last + DAY // 2 * after, first + 1)
         turn_id = listings.columns["turn_id"][i]
         listings.faults[i] = [
             replace(fault, turn_id=turn_id, days=days, skippable=True)
