@@ -4,6 +4,7 @@ import logging
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
+from importlib import import_module
 from importlib.util import find_spec
 from typing import Any, TypeVar
 
@@ -28,8 +29,10 @@ class Workers:
     remote: bool
 
     def submit(self, task: Task[..., R], **parameters: Any) -> PrefectFuture[R]:
-        # Opaque, or Prefect would walk through every argument in search of futures.
-        return self.runner.submit(task, {name: opaque(value) for name, value in parameters.items()})
+        # Opaque, or Prefect walks every argument in search of futures. Dask would unpack it.
+        if not self.remote:
+            parameters = {name: opaque(value) for name, value in parameters.items()}
+        return self.runner.submit(task, parameters)
 
 
 def uses_dask(settings: Solver) -> bool:
@@ -81,4 +84,11 @@ def _dask(settings: Solver, stack: ExitStack) -> Workers:
     runner = DaskTaskRunner(address=address, client_kwargs={"timeout": _CONNECT_SECONDS})
     client = stack.enter_context(runner).client
     client.wait_for_workers(1, timeout=10 * _CONNECT_SECONDS)
+    client.run(_prepare_worker, settings)
     return Workers(runner, max(1, sum(client.nthreads().values())), remote=True)
+
+
+def _prepare_worker(settings: Solver) -> None:
+    """Import and compile now, so that neither counts towards the first day's time limit."""
+    import_module("gate_opt.tasks.solving")
+    warm_up(settings)

@@ -9,6 +9,8 @@ import sys
 import threading
 import time
 
+from gate_opt.flows.imports import collector_paused
+
 _GRACE_SECONDS = 5  # to store the last task runs
 
 
@@ -31,10 +33,11 @@ def main(port: int, full: bool) -> None:
 
     threading.Thread(target=end_with_parent, daemon=True).start()
 
-    import uvicorn
-    from prefect.server.api.server import create_app
+    with collector_paused():
+        import uvicorn
+        from prefect.server.api.server import create_app
 
-    app = create_app(ephemeral=not full, final=True)
+        app = create_app(ephemeral=not full, final=True)
     config = uvicorn.Config(app, log_level="warning", timeout_graceful_shutdown=1)
     servers.append(uvicorn.Server(config))
     servers[0].run(sockets=[listener])

@@ -1,12 +1,21 @@
+import atexit
 import os
+import shutil
+import tempfile
 from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
 
+from gate_opt.flows.server import prefect_server
 from gate_opt.offline import keep_prefect_offline
 
 keep_prefect_offline()
+# The tests use a server of their own, whatever Prefect is set up to use on this machine.
+os.environ.pop("PREFECT_API_URL", None)
+os.environ["PREFECT_SERVER_EPHEMERAL_ENABLED"] = "false"
+os.environ["PREFECT_HOME"] = tempfile.mkdtemp(prefix="gate-opt-prefect-")
+atexit.register(shutil.rmtree, os.environ["PREFECT_HOME"], ignore_errors=True)
 settings.register_profile(
     "seeded",
     derandomize=True,
@@ -26,3 +35,21 @@ def datasets():
     if not folder.is_dir():
         pytest.skip("no outside data: set GATE_OPT_DATASETS")
     return folder
+
+
+@pytest.fixture(scope="session")
+def shared_server():
+    """The address of the one Prefect server that the tests share."""
+    with prefect_server() as url:
+        del os.environ["PREFECT_API_URL"]
+        yield url
+
+
+@pytest.fixture
+def server(shared_server, monkeypatch):
+    """Points this process, and those that it starts, at the shared server."""
+    from prefect.settings import PREFECT_API_URL, temporary_settings
+
+    monkeypatch.setenv("PREFECT_API_URL", shared_server)
+    with temporary_settings({PREFECT_API_URL: shared_server}):
+        yield shared_server

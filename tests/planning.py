@@ -2,6 +2,8 @@
 
 from datetime import date
 
+import duckdb
+
 from gate_opt.inputs.read import read_inputs
 from gate_opt.model.compile import compile_problem
 from gate_opt.model.fingerprint import fingerprints
@@ -46,3 +48,9 @@ def publish_day(db, *arguments, **keywords):
     run = make_run(db, *arguments, **keywords)
     publish(Database(db), [run])
     return run
+
+
+def query(db, sql):
+    """As an analyst would."""
+    with duckdb.connect(db, read_only=True) as connection:
+        return connection.execute(sql).fetchall()

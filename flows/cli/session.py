@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from gate_opt.flows.cli.terminal import showing_progress
+from gate_opt.flows.imports import collector_paused
 from gate_opt.flows.server import prefect_server
 from gate_opt.progress import announce
 from gate_opt.settings.airport import Settings
@@ -15,7 +16,8 @@ def flow_session(settings: Settings) -> Iterator[None]:
     """Import flows only inside this, once Prefect's address is known."""
 
     def load() -> None:
-        from gate_opt.flows.runners import uses_dask
+        with collector_paused():
+            from gate_opt.flows.runners import uses_dask
 
         uses_dask(settings.solver)
 

@@ -1,0 +1,137 @@
+"""Real processes: killed, interrupted, run side by side, on Dask and on a schedule."""
+
+import json
+import random
+import signal
+import time
+from datetime import UTC, datetime, timedelta
+from zoneinfo import ZoneInfo
+
+import httpx
+import pytest
+
+from gate_opt.sample.files import write_sample
+from tests.flows.commands import as_json, eventually, read_until, started
+from tests.planning import SAMPLE, query
+
+WEEK = ("backfill", "--config", SAMPLE, "--start", "2026-03-02", "--end", "2026-03-08")
+WEEK += ("--seeds", "2", "--no-prove")
+RESULTS = """
+    SELECT plan_date, turn_id, gate_id, carried_over, objective, maintenance_cost
+    FROM assignments JOIN kpis USING (airport, plan_date) ORDER BY ALL
+"""
+HALF_DAYS = """
+    SELECT plan_date FROM kpis FULL JOIN (
+        SELECT airport, plan_date, count(*) AS listed FROM assignments GROUP BY ALL
+    ) USING (airport, plan_date) WHERE listed IS DISTINCT FROM turns
+"""
+
+
+@pytest.fixture
+def unbroken(server, capsys, tmp_path_factory):
+    db = tmp_path_factory.getbasetemp() / "unbroken.duckdb"
+    if not db.exists():
+        as_json(capsys, *WEEK, "--db", db)
+    return query(db, RESULTS)
+
+
+def test_kill_9_at_random_moments_then_resume(unbroken, capsys, tmp_path):
+    db, rng = tmp_path / "plans.duckdb", random.Random(1)
+    for days in (1, 1, 3):
+        with started(*WEEK, "--db", db) as process:
+            read_until(process.stderr, f"{days}/7")
+            time.sleep(rng.uniform(0, 0.3))
+            process.kill()
+        assert not db.exists() or query(db, HALF_DAYS) == []
+    printed = as_json(capsys, *WEEK, "--db", db)
+    assert printed["planned"] and printed["skipped"]
+    assert query(db, RESULTS) == unbroken
+    assert query(db, "SELECT count(*) FROM runs") == [(7,)]
+
+
+def test_two_runs_at_once_lose_nothing_and_a_reader_never_sees_half_a_day(unbroken, tmp_path):
+    db, reads = tmp_path / "plans.duckdb", 0
+    with started(*WEEK, "--db", db) as one, started(*WEEK, "--db", db, "--airport", "B") as other:
+        while one.poll() is None or other.poll() is None:
+            if db.exists():
+                assert query(db, HALF_DAYS) == []
+                reads += 1
+            time.sleep(0.05)
+        assert (one.returncode, other.returncode) == (0, 0), one.stderr.read() + other.stderr.read()
+    assert reads > 1
+    assert query(db, RESULTS) == sorted(unbroken * 2, key=lambda row: row[:2])
+
+
+def test_a_killed_dask_worker_costs_only_time(unbroken, tmp_path):
+    db = tmp_path / "plans.duckdb"
+    with started(*WEEK, "--db", db, "--runner", "dask", "--threads", "2") as process:
+        read_until(process.stderr, "2/7")
+        workers = [p for p in process.family() if "spawn_main" in " ".join(p.cmdline())]
+        assert len(workers) == 2
+        workers[0].kill()
+        assert process.wait() == 0, process.stderr.read()
+        eventually(lambda: not process.family(), 10)
+    assert query(db, RESULTS) == unbroken
+    assert query(db, "FROM seed_runs WHERE error IS NOT NULL") == []
+
+
+def test_whole_days_on_a_dask_cluster_equal_those_from_threads(server, capsys, tmp_path):
+    from distributed import LocalCluster
+
+    alone = (*WEEK, "--no-carry-over", "--db")
+    as_json(capsys, *alone, tmp_path / "threads.duckdb")
+    quiet = {"dashboard_address": None, "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"}}
+    with LocalCluster(n_workers=1, threads_per_worker=2, host="127.0.0.1", **quiet) as cluster:
+        as_json(
+            capsys, *alone, tmp_path / "dask.duckdb", "--dask-address", cluster.scheduler_address
+        )
+        assert cluster.scheduler.n_tasks == 7
+    assert query(tmp_path / "dask.duckdb", RESULTS) == query(tmp_path / "threads.duckdb", RESULTS)
+
+
+def test_the_demo_with_a_server_of_its_own_among_the_user_s_modules(tmp_path):
+    (tmp_path / "flows").mkdir()
+    for name in ("tasks.py", "flows/__init__.py", "uvicorn.py"):
+        (tmp_path / name).write_text("raise SystemExit('the wrong module')")
+    with started("demo", "--json", cwd=tmp_path) as process:
+        out, err = process.communicate()
+        assert (process.returncode, process.family()) == (0, []), err
+    assert json.loads(out)["status"] == "optimal"
+    assert query(tmp_path / "gate-opt-demo/plans.duckdb", "SELECT turns FROM kpis") == [(293,)]
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
+def test_a_stopped_run_leaves_no_process_behind(tmp_path, number):
+    config = write_sample(tmp_path, days=1)
+    endless = config.read_text() + "[solver.swarm]\niterations = 1_000_000\n"
+    config.write_text(endless)
+    with started("plan", "--config", config, "--time-limit", "3600", "--no-prove") as process:
+        read_until(process.stderr, "Searching")
+        assert len(process.family()) == 2
+        process.send_signal(number)
+        assert process.wait(30) != 0
+        eventually(lambda: not process.family(), 30)
+        assert "Traceback" not in process.stderr.read()
+    assert not (tmp_path / "plans.duckdb").exists()
+
+
+def test_a_served_schedule_fires_and_publishes_the_right_date(tmp_path):
+    # A zone in which it is another date than in UTC, for at least the next hour.
+    zone = "Etc/GMT+12" if datetime.now(UTC).hour < 11 else "Pacific/Kiritimati"
+    today = datetime.now(ZoneInfo(zone)).date()
+    write_sample(tmp_path, today + timedelta(days=1), days=1)
+    late = (tmp_path / "schedule").rename(tmp_path / "late")
+    every_20_seconds = ("--cron", "* * * * * */20", "--timezone", zone, "--port", "0")
+    with started("serve", *every_20_seconds, "--seeds", "1", cwd=tmp_path) as process:
+        address = read_until(process.stdout, "Prefect UI").split()[-1]
+        late.rename(tmp_path / "schedule")
+        eventually((tmp_path / "plans.duckdb").exists, 180)
+        assert address.startswith("http://127.0.0.1:")
+        assert "<html" in httpx.get(address, follow_redirects=True).text
+        deployments = httpx.post(f"{address}/api/deployments/filter").json()
+        assert "gate_opt.flows.backfill.backfill" in [d["entrypoint"] for d in deployments]
+        process.terminate()
+        process.wait(30)
+        eventually(lambda: not process.family(), 30)
+    planned = query(tmp_path / "plans.duckdb", "SELECT plan_date FROM kpis")
+    assert planned == [(today + timedelta(days=1),)]

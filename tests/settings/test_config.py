@@ -1,0 +1,46 @@
+import pytest
+
+from gate_opt import InputError
+from gate_opt.settings.config import load_settings
+
+
+def config(tmp_path, text):
+    path = tmp_path / "airport.toml"
+    path.write_text(text, encoding="utf-8-sig")
+    return path
+
+
+def test_a_flag_beats_the_file_which_beats_the_default(tmp_path):
+    path = config(tmp_path, 'buffer_minutes = 30\nairport = "A"\n[solver]\nseeds = 2')
+    settings = load_settings(
+        path, {"airport": "B", "buffer_minutes": None, "solver": {"prove": False}}
+    )
+    assert (settings.airport, settings.buffer_minutes, settings.timezone) == ("B", 30, "UTC")
+    assert (settings.solver.seed_list, settings.solver.prove) == ((0, 1), False)
+
+
+def test_paths_are_relative_to_the_file(tmp_path):
+    settings = load_settings(config(tmp_path, '[files]\ngates = "in/gates.csv"'))
+    assert settings.files.gates == str(tmp_path / "in/gates.csv")
+
+
+def test_keys_may_be_spelt_as_the_flags(tmp_path):
+    solver = load_settings(config(tmp_path, "[solver]\ntime-limit = 5\nno-prove = true")).solver
+    assert (solver.time_limit, solver.prove) == (5, False)
+
+
+def test_every_fault_is_listed_with_a_suggestion(tmp_path):
+    text = 'bufer_minutes = 1\nseeds = 2\ntimezone = "Mars"\n[weights]\nwalk = -1'
+    with pytest.raises(InputError) as error:
+        load_settings(config(tmp_path, text))
+    assert len(error.value.faults) == 4
+    for words in ("mean buffer_minutes?", "mean solver.seeds?", "'Mars'", "weights.walk = -1"):
+        assert words in str(error.value)
+
+
+@pytest.mark.parametrize(
+    "text", ["airport = ", "files = 3", "[solver]\nseeds = 0", "[files]\ndb = 1"]
+)
+def test_a_broken_file_is_bad_input(tmp_path, text):
+    with pytest.raises(InputError, match=r"airport\.toml"):
+        load_settings(config(tmp_path, text))

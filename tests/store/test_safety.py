@@ -1,0 +1,166 @@
+"""Nothing is lost, whatever else happens to the database."""
+
+import errno
+import os
+import pickle
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import duckdb
+import pytest
+
+from gate_opt import InputError
+from gate_opt.inputs.read import read_inputs
+from gate_opt.settings.airport import Settings
+from gate_opt.store import snapshots
+from gate_opt.store.connection import open_published
+from gate_opt.store.database import Database
+from gate_opt.store.publish import publish
+from gate_opt.store.staging import staging_area
+from tests.airports import gates, schedule
+from tests.planning import make_run, publish_day, query
+
+FRAMES = {"schedule": schedule(("a", "08:00", "09:00")), "gates": gates("G1")}
+
+
+@pytest.fixture(scope="module")
+def runs(tmp_path_factory):
+    scratch = tmp_path_factory.mktemp("runs") / "unused.duckdb"
+    return {name: [make_run(scratch, frames=FRAMES, airport=name)] for name in "ABCDE"}
+
+
+@pytest.fixture
+def db(tmp_path, runs):
+    publish(Database(tmp_path / "plans.duckdb"), runs["A"])
+    return tmp_path / "plans.duckdb"
+
+
+def held(db):
+    return "".join(name for (name,) in query(db, "SELECT airport FROM kpis ORDER BY 1"))
+
+
+@pytest.mark.parametrize("read_only", [True, False])
+def test_an_analyst_with_the_database_open_blocks_nothing(db, runs, read_only):
+    db.resolve().chmod(0o644)
+    code = (
+        f"import duckdb; c = duckdb.connect({str(db)!r}, read_only={read_only})\n"
+        "print(flush=True); input(); print(c.sql('SELECT count(*) FROM kpis').fetchall())"
+    )
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+    with subprocess.Popen([sys.executable, "-c", code], **pipes) as analyst:
+        analyst.stdout.readline()
+        with open_published(db) as connection:
+            assert connection.execute("SELECT airport FROM kpis").fetchall() == [("A",)]
+        for name in "BCDE":
+            publish(Database(db), runs[name])
+        assert analyst.communicate("\n")[0].strip() == "[(1,)]"
+    assert held(db) == "ABCDE"
+    assert len(list(Database(db).home.glob("snapshots/*"))) == 3
+
+
+def test_a_write_beyond_the_disk_leaves_the_snapshot_whole(db, runs, tmp_path):
+    (tmp_path / "runs.pickle").write_bytes(pickle.dumps(runs["B"]))
+    code = (
+        "import pickle, resource, sys\n"
+        "from gate_opt.store.publish import Database, publish\n"
+        "runs = pickle.load(open(sys.argv[2], 'rb'))\n"
+        "resource.setrlimit(resource.RLIMIT_FSIZE, (2000, 2000))\n"
+        "publish(Database(sys.argv[1]), runs)"
+    )
+    command = [sys.executable, "-c", code, db, tmp_path / "runs.pickle"]
+    assert "File too large" in subprocess.run(command, capture_output=True, text=True).stderr
+    assert held(db) == "A"
+    publish(Database(db), runs["C"])
+    assert held(db) == "AC"
+
+
+def test_a_snapshot_left_behind_is_refreshed_by_the_next_run(db, runs, monkeypatch):
+    def half_a_copy(source, target):
+        target.write_bytes(source.read_bytes()[:5000])
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    with monkeypatch.context() as patch, pytest.raises(OSError, match="No space"):
+        patch.setattr(snapshots.shutil, "copyfile", half_a_copy)
+        publish(Database(db), runs["B"])
+    assert (held(db), len(list(Database(db).home.glob("snapshots/*")))) == ("A", 1)
+    with Database(db).reading():
+        assert held(db) == "AB"
+
+
+def test_a_fault_within_a_publish_leaves_none_of_it(db):
+    with pytest.raises(ZeroDivisionError), Database(db).writing() as connection:
+        connection.execute("DELETE FROM kpis")
+        raise ZeroDivisionError
+    with Database(db).reading() as connection:
+        assert connection.execute("SELECT airport FROM kpis").fetchall() == [("A",)]
+
+
+@pytest.mark.parametrize("kind", ["database", "text", "folder"])
+def test_someone_else_s_file_is_refused_untouched(tmp_path, kind):
+    path = tmp_path / "theirs.duckdb"
+    if kind == "database":
+        with duckdb.connect(path) as connection:
+            connection.execute("CREATE TABLE kpis AS SELECT 1")
+    else:
+        path.mkdir() if kind == "folder" else path.write_text("notes")
+    before = path.stat().st_mtime_ns
+    with pytest.raises(InputError, match="not a gate-opt database"):
+        publish_day(path, frames=FRAMES)
+    assert (list(tmp_path.iterdir()), path.stat().st_mtime_ns) == ([path], before)
+
+
+def test_a_newer_schema_is_refused(db):
+    with Database(db).writing() as connection:
+        connection.execute("UPDATE meta.store SET schema_version = 99")
+    with pytest.raises(InputError, match="Upgrade gate-opt"):
+        publish_day(db, frames=FRAMES, airport="B")
+
+
+def test_a_copied_snapshot_is_adopted(db, runs, tmp_path):
+    copy = shutil.copy(db, tmp_path / "copy.duckdb")
+    publish(Database(copy), runs["B"])
+    assert (held(copy), held(db)) == ("AB", "A")
+
+
+def test_a_restored_backup_is_carried_on_from_and_the_store_is_kept(db, runs, tmp_path):
+    backup = shutil.copy(db, tmp_path / "backup")
+    publish(Database(db), runs["B"])
+    backup.replace(db)
+    publish(Database(db), runs["C"])
+    (aside,) = Database(db).home.glob("set-aside-*")
+    assert (held(db), held(aside)) == ("AC", "AB")
+
+
+def test_the_folder_can_move_and_the_user_s_own_link_is_followed(db, runs, tmp_path_factory):
+    elsewhere = tmp_path_factory.mktemp("elsewhere")
+    moved = Path(shutil.move(db.parent, elsewhere / "it's moved")) / db.name
+    (elsewhere / "link.duckdb").symlink_to(moved)
+    publish(Database(elsewhere / "link.duckdb"), runs["B"])
+    assert held(moved) == "AB"
+
+
+def test_without_symlinks_the_file_is_replaced(tmp_path, runs, monkeypatch):
+    def refuse(*arguments):
+        raise OSError(errno.EPERM, "Operation not permitted")
+
+    monkeypatch.setattr(os, "symlink", refuse)
+    db = tmp_path / "plain.duckdb"
+    for name in "AB":
+        publish(Database(db), runs[name])
+    assert (held(db), db.is_symlink()) == ("AB", False)
+    assert not list(Database(db).home.glob("set-aside-*"))
+
+
+def test_staging_is_cleared_of_what_a_killed_run_left_but_not_of_a_running_one_s(db):
+    folder, settings = Database(db).home / "staging", Settings()
+    folder.mkdir(exist_ok=True)
+    (folder / "killed.duckdb").write_text("left")
+    inputs = read_inputs(settings, frames=FRAMES)
+    with staging_area(Database(db)) as one, staging_area(Database(db)) as other:
+        for staging in (one, other, other):
+            staging.store(inputs, settings)
+        assert len(list(folder.glob("*.duckdb"))) == 2
+        assert len(other.problem(other.schedule.only_day(), settings, []).turns) == 1
+    assert list(folder.iterdir()) == []
