@@ -23,6 +23,8 @@ from gate_opt.inputs.times import UNKNOWN, Instants, TimeReader, Written, candid
 from gate_opt.model.records import Notice
 from gate_opt.settings.airport import UNNAMED
 
+_LONGEST_HOURS = 20
+
 
 class _End(NamedTuple):
     """One end of one leg."""
@@ -119,6 +121,12 @@ def _worked_out(
             later = round((block - flown) / DAY) if block else -((flown - 1) // DAY)
             end = end._replace(day=day + later)
             on.day[i], on.borrowed[i] = end.day, False
+            # Times that are all on one clock, read as local ones, would land a day late.
+            if arriving[i] and not block and flown + later * DAY > _LONGEST_HOURS * 3600:
+                problem = f"makes a flight of over {_LONGEST_HOURS} hours, if both times are local"
+                remedy = "Give the arrival's date, or say UTC in both headers if they are."
+                table.reject(i, "arrival_time", problem, remedy)
+                on.day[i], on.borrowed[i] = day, True
             if arriving[i] and not there and start.offset == UNKNOWN:
                 unknown.add(others[i] or "(blank)")
         if block and there:

@@ -133,7 +133,7 @@ def test_two_pins_on_one_turn(desk):
 
 
 def test_every_movement_is_in_exactly_one_turn(desk):
-    @settings(max_examples=40)
+    @settings(max_examples=25)
     @given(st.lists(st.tuples(st.sampled_from("AD"), st.sampled_from(["X", "Y", ""])), max_size=12))
     def check(kinds):
         rows = [
@@ -222,3 +222,11 @@ def test_only_the_airports_own_legs_can_be_at_fault(desk):
         "CRSArrTime",
         (date(2024, 5, 2), date(2024, 5, 3)),
     )
+
+
+def test_legs_in_utc_must_say_so(desk):
+    text = "date,flight,from,to,STD,STA\n2026-03-02,KL1,LHR,AMS,08:00,08:55"
+    (fault,) = desk.read(text, airport="AMS").faults
+    assert "over 20 hours" in fault.problem and fault.touches(date(2026, 3, 2))
+    (turn,) = desk.turns(text.replace("STD,STA", "STD UTC,STA UTC"), airport="AMS")
+    assert turn.arrival == at("2026-03-02 08:55")

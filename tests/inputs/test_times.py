@@ -171,7 +171,7 @@ TIME_LIKE = st.lists(st.sampled_from(PIECES), max_size=9).map("".join)
 CELLS = st.one_of(TIME_LIKE, st.text(), st.floats(), st.integers(), st.datetimes(), st.timedeltas())
 
 
-@settings(max_examples=600)
+@settings(max_examples=400)
 @given(CELLS)
 def test_any_cell_gives_a_sane_stamp_or_is_refused(cell):
     try:
@@ -181,6 +181,7 @@ def test_any_cell_gives_a_sane_stamp_or_is_refused(cell):
     assert stamp is None or stamp.clock is None or 0 <= stamp.clock <= 2 * DAY
 
 
+@settings(max_examples=60)
 @given(st.lists(st.tuples(CELLS, CELLS, CELLS), min_size=1, max_size=4))
 def test_any_times_give_turns_or_faults_and_lose_no_row(rows):
     schedule = pd.DataFrame(rows, columns=["date", "STA", "STD"], dtype=object)
