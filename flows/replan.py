@@ -35,7 +35,7 @@ def replan(
 ) -> DayResult:
     """Re-plan `day` from its published plan. `now` is a time such as 12:00, or a date and time.
 
-    Settings, gates and rules that are not given again are those of the published plan.
+    Settings and inputs that are not given again are those of the published plan.
     """
     database = Database(load_settings(config, overrides).files.db)
     before, settings, frames = resume_day(database, day, config, overrides)

@@ -7,7 +7,6 @@ from typing import Annotated, Any, Literal
 
 from cyclopts import Group, Parameter
 
-from gate_opt.errors import InputError
 from gate_opt.settings.airport import Files, Settings
 from gate_opt.settings.config import load_settings
 from gate_opt.settings.reading import Reading
@@ -24,7 +23,7 @@ def _day(kind: type, tokens: Any) -> date:
     try:
         return date.fromisoformat(tokens[0].value)
     except ValueError:
-        raise InputError(f"{tokens[0].value!r} is not a date. Write it as 2026-03-02") from None
+        raise ValueError(f"{tokens[0].value!r} is not a date. Write it as 2026-03-02.") from None
 
 
 Day = Annotated[date, Parameter(converter=_day)]

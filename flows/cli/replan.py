@@ -23,7 +23,7 @@ def replan(
 ) -> None:
     """Mend a published day after its schedule has changed.
 
-    Settings, gates and rules that are not given again are those of the published plan.
+    Settings and inputs that are not given again are those of the published plan.
 
     Parameters
     ----------

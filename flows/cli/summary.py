@@ -1,6 +1,5 @@
 """Planned days in words."""
 
-import shlex
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -57,9 +56,8 @@ def say_where(db: str, query: str, report: Path | None = None) -> None:
     say()
     if report:
         say(f"Report:   {short(report)}")
-    say(f"Database: {short(db)}")
-    quoted = f'"{query}"' if set(query).isdisjoint('"$`\\!') else shlex.quote(query)
-    say(f"Try:      duckdb -readonly {shlex.quote(short(db))} {quoted}")
+    say(f"Database: {short(db)}  (DuckDB; open it read-only)")
+    say(f"Try:      {query};")
 
 
 def day_json(result: "DayResult", db: str) -> dict[str, Any]:

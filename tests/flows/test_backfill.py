@@ -123,6 +123,7 @@ def test_a_re_plan_needs_only_the_new_schedule(capsys, folder, edit):
     as_json(capsys, *BACKFILL, *rules, "--timezone", "Asia/Tokyo", "--buffer-minutes", "10")
     for name in ("airport.toml", "gates.parquet", "pairs.csv", "closures.csv"):
         (folder / name).unlink()
+    assert as_json(capsys, *REPLAN)["published"] is False
     command = (*REPLAN, "--schedule", "schedule/day2.parquet")
     assert as_json(capsys, *command)["published"] is False
     edit(2, 1, turn_id="new")

@@ -1,4 +1,3 @@
-import shlex
 from collections import Counter
 from datetime import UTC, date, datetime
 
@@ -42,7 +41,7 @@ def test_the_summary_ends_with_a_query_that_works(capsys, folder):
     assert "TST 2026-03-02 is optimal" in out and "3 of 3 turns" in out
     assert "Reading the inputs" in err
     assert (folder / "plans-TST-2026-03-02.html").exists()
-    *_, db, sql = shlex.split(out.splitlines()[-1])
+    db, sql = out.splitlines()[-2].split()[1], out.splitlines()[-1].removeprefix("Try:")
     assert [row[:2] for row in query(db, sql)] == [("1", "G1"), ("2", "G2"), ("3", "G1")]
 
 
