@@ -7,10 +7,14 @@ from typing import NamedTuple
 import numpy as np
 
 from gate_opt.model.arrays import Arrays, Floats, Ints
+from gate_opt.search.ants import ant_colony
 from gate_opt.search.deadline import Deadline
-from gate_opt.search.decoder import decoder_for
+from gate_opt.search.decoder import Decoder, decoder_for
+from gate_opt.search.firefly import firefly
+from gate_opt.search.genetic import genetic
 from gate_opt.search.parking import first_come_first_served
-from gate_opt.search.swarm import VARIANTS, Variant, minimise_plan
+from gate_opt.search.sampling import sample
+from gate_opt.search.swarm import VARIANTS, Minimum, Variant, minimise_plan
 from gate_opt.settings.solver import Solver
 
 
@@ -33,6 +37,18 @@ def _swarm(
     return Found(decoder.plan_of(minimum.position), minimum.curve, minimum.evaluations)
 
 
+def _baseline(
+    search: Callable[[Decoder, Solver, int, Deadline], Minimum],
+    arrays: Arrays,
+    settings: Solver,
+    seed: int,
+    deadline: Deadline,
+) -> Found:
+    decoder = decoder_for(arrays)
+    minimum = search(decoder, settings, seed, deadline)
+    return Found(decoder.plan_of(minimum.position), minimum.curve, minimum.evaluations)
+
+
 def _fcfs(arrays: Arrays, settings: Solver, seed: int, deadline: Deadline) -> Found:
     plan = first_come_first_served(arrays)
     return Found(plan, np.array([arrays.objective(plan)]), 1)
@@ -40,5 +56,10 @@ def _fcfs(arrays: Arrays, settings: Solver, seed: int, deadline: Deadline) -> Fo
 
 ALGORITHMS: dict[str, Algorithm] = {
     **{name: partial(_swarm, variant) for name, variant in VARIANTS.items()},
+    "ga": partial(_baseline, genetic),
+    "firefly": partial(_baseline, firefly),
+    "aco": partial(_baseline, ant_colony),
     "fcfs": _fcfs,
 }
+# A yardstick for comparisons, not a way to plan.
+random_sampling: Algorithm = partial(_baseline, sample)

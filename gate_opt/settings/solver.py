@@ -36,6 +36,31 @@ class Swarm(Section):
     aggregation_weight: float = Field(0.13, ge=0)  # w_u
 
 
+class Genetic(Section):
+    """`[solver.ga]`. Every baseline takes its size and iterations from `[solver.swarm]`."""
+
+    tournament: int = Field(3, ge=1, le=1000)  # rivals for the place of each parent
+    crossover: float = Field(0.9, ge=0, le=1)  # the chance for each child
+    mutated_turns: float = Field(2.0, ge=0)  # in each child, on average
+
+
+class Firefly(Section):
+    """`[solver.firefly]`."""
+
+    attraction: float = Field(1.0, ge=0, le=2)  # beta 0
+    absorption: float = Field(1.0, ge=0)  # gamma
+    first_step: float = Field(0.25, gt=0, le=10)  # alpha, as a share of each coordinate's range
+    last_step: float = Field(0.01, gt=0, le=10)
+
+
+class AntColony(Section):
+    """`[solver.aco]`."""
+
+    evaporation: float = Field(0.1, gt=0, le=1)  # rho
+    cost_weight: float = Field(1.0, ge=0, le=10)  # beta
+    repeat_chance: float = Field(0.05, gt=0, lt=1)  # p best
+
+
 class Solver(Section):
     """`[solver]`."""
 
@@ -45,6 +70,9 @@ class Solver(Section):
     prove: bool = True
     algorithm: Algorithm = "pmndpso"
     swarm: Swarm = Swarm()
+    ga: Genetic = Genetic()
+    firefly: Firefly = Firefly()
+    aco: AntColony = AntColony()
     carry_over: bool = True
     threads: int | None = Field(None, ge=1)  # None: every core that this process may use
     runner: Literal["threads", "dask"] = "threads"
