@@ -213,3 +213,84 @@ CREATE TABLE plan_changes ({keys}
     arrival_time TIMESTAMP NOT NULL, -- The turn's arrival, on the airport's clock.
     arrival_utc TIMESTAMP NOT NULL -- The turn's arrival, in UTC.
 );
+
+-- Every run of gate-opt compare, with the plan that it proved for reference. No run replaces another.
+CREATE TABLE comparison_runs (
+    airport VARCHAR, -- The airport's code; NULL for the test functions, as is the reference.
+    plan_date DATE, -- The day compared on; NULL for the test functions.
+    run_id VARCHAR NOT NULL, -- The comparison's id; it is not in runs.
+    compared_utc TIMESTAMP NOT NULL, -- When it was stored, in UTC.
+    turns INTEGER, -- Turns on the ground during the day.
+    assigned INTEGER, -- The reference's turns at contact gates and remote stands.
+    gates_used INTEGER, -- The reference's contact gates with a turn.
+    maintenance_cost DOUBLE, -- The reference's activation and service costs.
+    mean_walk_m DOUBLE, -- The reference's mean walk, in metres.
+    objective DOUBLE, -- The reference's objective F.
+    lower_bound DOUBLE, -- No plan for the day has a lower objective.
+    status VARCHAR, -- Whether the reference is optimal or only feasible.
+    settings VARCHAR NOT NULL, -- Every setting, as JSON.
+    version VARCHAR NOT NULL, -- The version of gate-opt.
+    prefect_run_id VARCHAR -- The Prefect flow run.
+);
+
+-- How each algorithm did on a day, over all seeds, in every comparison.
+CREATE TABLE comparisons (
+    airport VARCHAR NOT NULL, -- The airport's code.
+    plan_date DATE NOT NULL, -- The day compared on.
+    run_id VARCHAR NOT NULL, -- The comparison; see comparison_runs.
+    budget VARCHAR NOT NULL, -- What all were given equally: iterations or evaluations.
+    algorithm VARCHAR NOT NULL, -- As --algorithm names it, or random for random sampling.
+    refill BOOLEAN NOT NULL, -- Refill followed the algorithm.
+    seeds INTEGER NOT NULL, -- How many seeds ran.
+    best_objective DOUBLE NOT NULL, -- The lowest objective of any seed.
+    median_objective DOUBLE NOT NULL, -- The median objective.
+    mean_objective DOUBLE NOT NULL, -- The mean objective.
+    objective_sd DOUBLE, -- Its standard deviation over the seeds; NULL for one seed.
+    gap DOUBLE, -- median_objective - the reference's lower bound.
+    assigned DOUBLE NOT NULL, -- The median of the turns placed.
+    gates_used DOUBLE NOT NULL, -- The median of the contact gates used.
+    maintenance_cost DOUBLE NOT NULL, -- The median of the activation and service costs.
+    mean_walk_m DOUBLE, -- The median of the mean walks, in metres.
+    converged_at DOUBLE, -- The median of comparison_seeds.converged_at.
+    evaluations DOUBLE, -- The median of the plans scored; NULL for fcfs and with refill.
+    seconds DOUBLE NOT NULL, -- The median processor time.
+    cut_short BOOLEAN NOT NULL, -- The time limit ended a seed, so a repeat may differ.
+    mean_curve DOUBLE[] -- The mean best objective after each iteration; NULL for fcfs and with refill.
+);
+
+-- Each seed behind the rows of comparisons.
+CREATE TABLE comparison_seeds (
+    airport VARCHAR NOT NULL, -- The airport's code.
+    plan_date DATE NOT NULL, -- The day compared on.
+    run_id VARCHAR NOT NULL, -- The comparison; see comparison_runs.
+    budget VARCHAR NOT NULL, -- What all were given equally: iterations or evaluations.
+    algorithm VARCHAR NOT NULL, -- As --algorithm names it, or random for random sampling.
+    refill BOOLEAN NOT NULL, -- Refill followed the algorithm.
+    seed BIGINT NOT NULL, -- The seed.
+    objective DOUBLE NOT NULL, -- Its plan's objective F.
+    assigned INTEGER NOT NULL, -- Turns at contact gates and remote stands.
+    gates_used INTEGER NOT NULL, -- Contact gates with a turn.
+    maintenance_cost DOUBLE NOT NULL, -- Activation and service costs.
+    mean_walk_m DOUBLE, -- Mean walk of the placed passengers, in metres.
+    converged_at INTEGER, -- The first iteration with 99% of the improvement made; NULL for fcfs and with refill.
+    evaluations BIGINT, -- Plans scored; NULL for fcfs and with refill.
+    seconds DOUBLE NOT NULL, -- Processor time.
+    cut_short BOOLEAN NOT NULL -- The time limit ended it.
+);
+
+-- How each swarm did on each test function, over all seeds, in every comparison.
+CREATE TABLE function_comparisons (
+    run_id VARCHAR NOT NULL, -- The comparison; see comparison_runs.
+    function VARCHAR NOT NULL, -- rastrigin, ackley, easom or eggholder.
+    algorithm VARCHAR NOT NULL, -- pmndpso, pso, pmpso or ndpso.
+    seeds INTEGER NOT NULL, -- How many seeds ran.
+    minimum DOUBLE NOT NULL, -- The function's known minimum.
+    best_value DOUBLE NOT NULL, -- The lowest value that any seed found.
+    median_value DOUBLE NOT NULL, -- The median of the seeds' lowest values.
+    reached_share DOUBLE NOT NULL, -- The share of seeds that came within 0.001 of the minimum.
+    reached_at DOUBLE, -- The median iteration at which those seeds did; NULL if none did.
+    converged_share DOUBLE NOT NULL, -- The mean share of particles that ended within 0.001 of it.
+    evaluations DOUBLE NOT NULL, -- The median of the points scored.
+    seconds DOUBLE NOT NULL, -- The median processor time.
+    mean_curve DOUBLE[] NOT NULL -- The mean lowest value after each iteration.
+);

@@ -1,0 +1,106 @@
+"""Run the algorithms on a day's gates. Every plan passes the checker, which also scores it."""
+
+import time
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from gate_opt.comparison.entries import RANDOM, Entry, entries
+from gate_opt.model.arrays import Arrays, Floats
+from gate_opt.model.compile import compile_problem
+from gate_opt.model.kpis import Kpis
+from gate_opt.model.outcome import Outcome, checked
+from gate_opt.model.problem import Problem
+from gate_opt.model.solution import SeedRun, Solution
+from gate_opt.search.algorithms import ALGORITHMS, random_sampling
+from gate_opt.search.deadline import Deadline
+from gate_opt.search.swarm import VARIANTS
+from gate_opt.settings.solver import Solver
+from gate_opt.solving import run_seed, solve_arrays, warm_up
+
+SEARCHES = {**ALGORITHMS, RANDOM: random_sampling}
+CONVERGED = 0.99  # of a run's whole improvement
+
+
+class Trial(NamedTuple):
+    """One entry with one seed."""
+
+    entry: Entry
+    seed: int
+    kpis: Kpis
+    curve: Floats  # the best objective after each iteration, before any refill
+    evaluations: int  # before any refill
+    seconds: float  # of processor time, which other threads and programs disturb least
+    cut_short: bool
+
+
+def prove_day(problem: Problem) -> Outcome:
+    """The reference: what a default solve makes of the day within the time limit."""
+    given = problem.settings.solver
+    settings = Solver(time_limit=given.time_limit, threads=given.threads)
+    warm_up(settings)
+    return checked(problem, solve_arrays(compile_problem(problem), settings))
+
+
+def try_seed(problem: Problem, algorithms: Sequence[str], seed: int) -> list[Trial]:
+    """A trial for each of `entries(algorithms)`."""
+    arrays, settings = compile_problem(problem), problem.settings.solver
+    _compile(arrays, settings, algorithms)
+    pacer = _trial(problem, arrays, settings, Entry("iterations", "pmndpso"), seed)
+    longer = with_swarm(settings, iterations=-(-pacer.evaluations // settings.swarm.particles))
+    trials = {pacer.entry: pacer}
+    for entry in entries(algorithms):
+        if entry in trials:
+            continue
+        if entry.budget == "iterations":
+            trials[entry] = _trial(problem, arrays, settings, entry, seed)
+        elif _has_populations(entry.algorithm):
+            trials[entry] = trials[Entry("iterations", entry.algorithm)]._replace(entry=entry)
+        else:
+            trials[entry] = _trial(problem, arrays, longer, entry, seed)
+    return [trials[entry] for entry in entries(algorithms)]
+
+
+def with_swarm(settings: Solver, **values: float) -> Solver:
+    return settings.model_copy(update={"swarm": settings.swarm.model_copy(update=values)})
+
+
+def converged_at(curve: Floats) -> int:
+    """The first iteration, from 1, by which the run had made 99% of its improvement."""
+    enough = curve[-1] + (1 - CONVERGED) * (curve[0] - curve[-1])
+    return int(np.argmax(curve <= enough)) + 1
+
+
+def _has_populations(algorithm: str) -> bool:
+    """Such variants differ only in the elite swarm's weight, so they evaluate equally often."""
+    return algorithm in VARIANTS and VARIANTS[algorithm].populations
+
+
+def _compile(arrays: Arrays, settings: Solver, algorithms: Sequence[str]) -> None:
+    """So that compiling counts towards neither a trial's time nor its limit."""
+    warm_up(Solver(prove=False))
+    for name in algorithms:
+        SEARCHES[name](arrays, with_swarm(settings, iterations=1), 0, Deadline())
+
+
+def _trial(problem: Problem, arrays: Arrays, settings: Solver, entry: Entry, seed: int) -> Trial:
+    started = time.thread_time()
+    if entry.refill:
+        as_planned = settings.model_copy(update={"algorithm": entry.algorithm})
+        run = run_seed(arrays, seed, as_planned, settings.time_limit, bound=None)
+    else:
+        run = _search(arrays, settings, entry.algorithm, seed)
+    seconds = time.thread_time() - started
+    solution = Solution(run.plan, run.objective, None, (run,), run, seconds, run.cut_short)
+    kpis = checked(problem, solution).kpis
+    return Trial(entry, seed, kpis, run.curve, run.evaluations, seconds, run.cut_short)
+
+
+def _search(arrays: Arrays, settings: Solver, algorithm: str, seed: int) -> SeedRun:
+    deadline = Deadline(settings.time_limit)
+    plan, curve, evaluations = SEARCHES[algorithm](arrays, settings, seed, deadline)
+    claimed = float(curve[-1])  # which the checker then holds the plan to
+    return SeedRun(
+        seed, plan, claimed, claimed, curve, evaluations, deadline.elapsed, deadline.cut_short
+    )

@@ -1,0 +1,120 @@
+"""From trials to the rows of the comparison tables."""
+
+import statistics
+import uuid
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+from typing import Any
+
+import numpy as np
+
+from gate_opt.comparison.day import Trial, converged_at
+from gate_opt.comparison.functions import FUNCTIONS, FunctionTrial
+from gate_opt.model.arrays import Floats
+from gate_opt.model.outcome import Outcome
+from gate_opt.settings.airport import Settings
+
+Row = dict[str, Any]
+_KPIS = ("assigned", "gates_used", "maintenance_cost", "mean_walk_m")
+
+
+@dataclass(frozen=True, repr=False)
+class Comparison:
+    """Its id is fixed before it is stored, so retries are harmless."""
+
+    settings: Settings
+    rows: list[Row]  # of comparisons or, without a day, of function_comparisons
+    day: date | None = None
+    seed_rows: list[Row] = field(default_factory=list)  # of comparison_seeds
+    reference: Row = field(default_factory=dict)  # the proven plan's KPIs, bound and status
+    run_id: str = field(default_factory=lambda: str(uuid.uuid4()))
+
+
+def day_comparison(reference: Outcome, trials: Sequence[Trial]) -> Comparison:
+    problem, solution = reference.problem, reference.solution
+    by_entry = defaultdict(list)
+    for trial in trials:
+        by_entry[trial.entry].append(trial)
+    proven = {name: getattr(reference.kpis, name) for name in ("turns", *_KPIS, "objective")}
+    return Comparison(
+        settings=problem.settings,
+        rows=[_entry_row(group, solution.lower_bound) for group in by_entry.values()],
+        day=problem.day,
+        seed_rows=[_seed_row(trial) for trial in trials],
+        reference=proven | {"lower_bound": solution.lower_bound, "status": solution.status},
+    )
+
+
+def _searches(trial: Trial) -> bool:
+    """Whether iterations and evaluations describe the trial. Refill counts its work in neither."""
+    return not trial.entry.refill and trial.entry.algorithm != "fcfs"
+
+
+def _seed_row(trial: Trial) -> Row:
+    return {
+        **trial.entry._asdict(),
+        "seed": trial.seed,
+        **{name: getattr(trial.kpis, name) for name in ("objective", *_KPIS)},
+        "converged_at": converged_at(trial.curve) if _searches(trial) else None,
+        "evaluations": trial.evaluations if _searches(trial) else None,
+        "seconds": trial.seconds,
+        "cut_short": trial.cut_short,
+    }
+
+
+def _entry_row(trials: Sequence[Trial], lower_bound: float | None) -> Row:
+    seeds = [_seed_row(trial) for trial in trials]
+    objectives = [seed["objective"] for seed in seeds]
+    median = statistics.median(objectives)
+    medians = (*_KPIS, "converged_at", "evaluations", "seconds")
+    return {
+        **trials[0].entry._asdict(),
+        "seeds": len(seeds),
+        "best_objective": min(objectives),
+        "median_objective": median,
+        "mean_objective": statistics.fmean(objectives),
+        "objective_sd": statistics.stdev(objectives) if len(seeds) > 1 else None,
+        "gap": None if lower_bound is None else max(0.0, median - lower_bound),
+        **{name: _median(seed[name] for seed in seeds) for name in medians},
+        "cut_short": any(trial.cut_short for trial in trials),
+        "mean_curve": _mean_curve([t.curve for t in trials]) if _searches(trials[0]) else None,
+    }
+
+
+def function_comparison(settings: Settings, trials: Sequence[FunctionTrial]) -> Comparison:
+    groups = defaultdict(list)
+    for trial in trials:
+        groups[trial.function, trial.algorithm].append(trial)
+    return Comparison(settings, [_function_row(group) for group in groups.values()])
+
+
+def _function_row(trials: Sequence[FunctionTrial]) -> Row:
+    values = [float(trial.curve[-1]) for trial in trials]
+    return {
+        "function": trials[0].function,
+        "algorithm": trials[0].algorithm,
+        "seeds": len(trials),
+        "minimum": FUNCTIONS[trials[0].function].minimum,
+        "best_value": min(values),
+        "median_value": statistics.median(values),
+        "reached_share": statistics.fmean(trial.reached_at is not None for trial in trials),
+        "reached_at": _median(trial.reached_at for trial in trials),
+        "converged_share": statistics.fmean(trial.converged_share for trial in trials),
+        "evaluations": _median(trial.evaluations for trial in trials),
+        "seconds": _median(trial.seconds for trial in trials),
+        "mean_curve": _mean_curve([trial.curve for trial in trials]),
+    }
+
+
+def _median(values: Iterable[float | None]) -> float | None:
+    known = [value for value in values if value is not None]
+    return float(statistics.median(known)) if known else None
+
+
+def _mean_curve(curves: Sequence[Floats]) -> list[float]:
+    """A run that ended sooner than the others stays at its last value."""
+    longest = max(map(len, curves))
+    padded = [np.pad(curve, (0, longest - len(curve)), mode="edge") for curve in curves]
+    return np.mean(padded, axis=0).tolist()

@@ -1,0 +1,60 @@
+"""A comparison as text, for the terminal and the manual alike. A table's first row is its head."""
+
+from gate_opt.comparison.entries import Budget
+from gate_opt.comparison.summary import Comparison, Row
+
+Table = list[list[str]]
+
+_DAY_COLUMNS = {  # heading: column, format
+    "Best": ("best_objective", ".2f"),
+    "Median": ("median_objective", ".2f"),
+    "SD": ("objective_sd", ".2f"),
+    "Gap": ("gap", ".3f"),
+    "Placed": ("assigned", "g"),
+    "Gates": ("gates_used", "g"),
+    "Cost": ("maintenance_cost", ",.0f"),
+    "Walk m": ("mean_walk_m", ",.0f"),
+    "Converged": ("converged_at", ".0f"),
+    "Evaluations": ("evaluations", ",.0f"),
+    "Seconds": ("seconds", ".3f"),
+}
+_FUNCTION_COLUMNS = {
+    "Best": ("best_value", "z.4f"),
+    "Median": ("median_value", "z.4f"),
+    "Seeds": ("reached_share", ".0%"),
+    "Iteration": ("reached_at", ".0f"),
+    "Particles": ("converged_share", ".0%"),
+    "Evaluations": ("evaluations", ",.0f"),
+    "Seconds": ("seconds", ".3f"),
+}
+
+
+def entry_name(row: Row) -> str:
+    return f"{row['algorithm']}+refill" if row["refill"] else row["algorithm"]
+
+
+def _cells(row: Row, columns: dict[str, tuple[str, str]]) -> list[str]:
+    return ["-" if row.get(n) is None else format(row[n], form) for n, form in columns.values()]
+
+
+def day_table(comparison: Comparison, budget: Budget) -> Table:
+    """Its last row is the reference."""
+    reference = comparison.reference
+    proven = reference | {"best_objective": reference["objective"]}
+    name = "optimum" if reference["status"] == "optimal" else "best found"
+    rows = [row for row in comparison.rows if row["budget"] == budget]
+    return [
+        ["Algorithm", *_DAY_COLUMNS],
+        *([entry_name(row), *_cells(row, _DAY_COLUMNS)] for row in rows),
+        [name, *_cells(proven, _DAY_COLUMNS)],
+    ]
+
+
+def function_table(comparison: Comparison) -> Table:
+    return [
+        ["Function", "Algorithm", *_FUNCTION_COLUMNS],
+        *(
+            [row["function"], row["algorithm"], *_cells(row, _FUNCTION_COLUMNS)]
+            for row in comparison.rows
+        ),
+    ]

@@ -1,0 +1,55 @@
+"""Write comparisons to the store. They have tables of their own, and no plan is touched."""
+
+from datetime import UTC, datetime
+from importlib.metadata import version
+
+import pyarrow as pa
+
+from gate_opt.comparison.summary import Comparison, Row
+from gate_opt.settings.airport import Settings
+from gate_opt.store.connection import Connection
+from gate_opt.store.database import Database
+from gate_opt.store.published import require_named
+
+
+def require_storable(database: Database, settings: Settings) -> None:
+    """Raise now what storing a day's comparison would raise after all the work."""
+    if database.exists():
+        with database.reading() as connection:
+            require_named(connection, settings.airport, database.path)
+
+
+def keys_of(comparison: Comparison) -> Row:
+    return {
+        "airport": comparison.settings.airport if comparison.day else None,
+        "plan_date": comparison.day,
+        "run_id": comparison.run_id,
+    }
+
+
+def store_comparison(
+    database: Database, comparison: Comparison, prefect_run_id: str | None = None
+) -> None:
+    """Storing it again adds nothing."""
+    keys = keys_of(comparison)
+    run = comparison.reference | {
+        "compared_utc": datetime.now(UTC).replace(tzinfo=None),
+        "settings": comparison.settings.model_dump_json(),
+        "version": version("gate-opt"),
+        "prefect_run_id": prefect_run_id,
+    }
+    tables = {
+        "comparison_runs": [run],
+        "comparisons" if comparison.day else "function_comparisons": comparison.rows,
+        "comparison_seeds": comparison.seed_rows,
+    }
+    with database.writing() as connection:
+        stored = "FROM comparison_runs WHERE run_id = ?"
+        if not connection.execute(stored, [comparison.run_id]).fetchall():
+            for table, rows in tables.items():
+                _insert(connection, table, [row | keys for row in rows])
+
+
+def _insert(connection: Connection, table: str, rows: list[Row]) -> None:
+    layout = connection.sql(f"FROM {table} LIMIT 0").to_arrow_table().schema
+    connection.from_arrow(pa.Table.from_pylist(rows, layout)).insert_into(table)
