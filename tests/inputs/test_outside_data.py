@@ -9,10 +9,8 @@ from tests.inputs.desk import messages, turns_of
 
 def test_the_pudong_workbook_gives_the_clean_turns(desk, datasets):
     book, folder = datasets / "pudong/InputData.xlsx", datasets / "pudong"
-    types = {code: {"body": "W"} for code in ("33E", "33H", "33L")}
-    types |= {code: {"body": "N"} for code in ("323", "325", "73A")}
     columns = {"schedule": {"turn_id": "飞机转场记录号", "arrival_time": ["到达日期", "到达时刻"]}}
-    raw = desk.read(book, book, columns=columns, aircraft_types=types)
+    raw = desk.read(book, book, columns=columns)
     clean = desk.read(folder / "three_days.parquet", folder / "gates.parquet")
     assert [turn[:12] for turn in turns_of(raw)] == [turn[:12] for turn in turns_of(clean)]
     assert [gate[:9] for gate in raw.apron.gates] == [gate[:9] for gate in clean.apron.gates]

@@ -161,7 +161,7 @@ def test_built_in_aircraft(code, build):
 def test_the_aircraft_table_is_whole():
     assert len(built_in()) > 400
     assert all(body in "NW" and size in SIZES for body, size in built_in().values())
-    assert look_up("33E") == (None, None)
+    assert look_up("33Z") == (None, None)
 
 
 def test_an_unknown_type_is_a_fault_only_where_a_rule_needs_it(desk):
