@@ -8,7 +8,7 @@ import os
 import threading
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from functools import partial
+from functools import cache, partial
 from typing import Protocol, TypeVar
 
 import numpy as np
@@ -24,7 +24,7 @@ from gate_opt.search.algorithms import ALGORITHMS
 from gate_opt.search.deadline import Deadline, cancelled
 from gate_opt.search.parking import repair
 from gate_opt.search.refill import refill
-from gate_opt.settings.solver import Solver
+from gate_opt.settings.solver import Algorithm, Solver, Swarm
 
 __all__ = [
     "Bound",
@@ -43,14 +43,14 @@ __all__ = [
 BOUND_SHARE = 0.3  # of the time limit, at most
 SEEDS_SHARE = 0.5
 SWARM_SHARE = 0.5  # of a seed's time
-BRIEF_REFILL = 40  # moves a turn when a proof follows, which gets further in the same time
+BRIEF_REFILL = 20  # moves a turn when a proof follows, which gets further in the same time
 Result = TypeVar("Result")
 
 
 def run_seed(
     arrays: Arrays, seed: int, settings: Solver, seconds: float, bound: Bound | None
 ) -> SeedRun:
-    """The chosen algorithm, then refill. A re-plan refills the published plan, if that is better."""
+    """The chosen algorithm, then refill. A re-plan refills the published plan if it is better."""
     deadline = Deadline(seconds)
     found = ALGORITHMS[settings.algorithm](arrays, settings, seed, deadline.share(SWARM_SHARE))
     plan = _unless_published(arrays, found.plan)
@@ -222,6 +222,11 @@ def _describe(error: Exception) -> str:
 
 def warm_up(settings: Solver) -> None:
     """Compile every kernel that a solve with these settings can need, or load it from the cache."""
+    _warm_up(settings.algorithm, settings.prove)
+
+
+@cache
+def _warm_up(algorithm: Algorithm, proving: bool) -> None:
     arrays = Arrays(
         start=np.array([0, 1, 2], dtype=np.int64),
         end=np.array([2, 4, 3], dtype=np.int64),
@@ -233,9 +238,9 @@ def warm_up(settings: Solver) -> None:
         exclusions=np.zeros((0, 4), dtype=np.int64),
         constant=0.0,
     )
-    brief = settings.model_copy(update={"swarm": type(settings.swarm)(iterations=2)})
-    ALGORITHMS[settings.algorithm](arrays, brief, 0, Deadline())
+    brief = Solver(algorithm=algorithm, swarm=Swarm(iterations=2))
+    ALGORITHMS[algorithm](arrays, brief, 0, Deadline())
     refill(arrays, repair(arrays, np.zeros(3, dtype=np.int64)), moves_per_turn=1)
-    if settings.prove:
+    if proving:
         relaxation = relax(arrays)
         relaxation.excess(relaxation.ascend(np.zeros(3), Pace(1.0, 0.1, 2), Deadline()).prices)

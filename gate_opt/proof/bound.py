@@ -1,4 +1,4 @@
-"""A lower bound for each part of the day: prices from the class model, raised by the volume method."""
+"""A lower bound for each part of the day: the class model's prices, raised by an ascent."""
 
 import math
 from typing import NamedTuple

@@ -61,7 +61,7 @@ class Tree:
             child, prices, before = stack.pop()
             if before >= cutoff:
                 continue
-            reach = cutoff - self.bound
+            reach = cutoff - min(self.bound, before)
             first_step = max(3 * reach, effort.least_step)
             pace = Pace(first_step, 0.3 * (cutoff - before), effort.iterations, drift=0.5)
             ascent = child.relaxation.ascend(prices, pace, deadline, cutoff)

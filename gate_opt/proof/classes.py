@@ -1,4 +1,4 @@
-"""The class model: gates that take the same turns at much the same cost become one, with a capacity.
+"""The class model: gates that take the same turns at much the same cost are pooled.
 
 It is small, and right about the large terms of the objective: how many turns are placed, and on
 how many gates.
@@ -17,6 +17,7 @@ from gate_opt.search.deadline import Deadline
 from gate_opt.search.parking import repair
 
 MOST_PAIRS = 15_000
+_FEW_TURNS = 150  # the simplex method's time grows faster with turns than with pairs
 _NODES = 500
 _SECONDS_PER_PAIR = 2e-4  # with less time than this, HiGHS does not get past its root node
 
@@ -50,10 +51,11 @@ def _small_classes(arrays: Arrays, most_pairs: float) -> Ints | None:
 def class_prices(arrays: Arrays, deadline: Deadline) -> Start:
     """The duals of its relaxation, at mean costs. They bound nothing until L is worked out.
 
-    Unless the classes shrink the model severalfold, an ascent from nowhere is quicker.
+    Unless the model is small, or the classes shrink it severalfold, a cold ascent is quicker.
     """
     cold = Start(arrays.unplaced_cost / 2, float(arrays.unplaced_cost.max()), None)
-    most_pairs = min(MOST_PAIRS, max(1000, np.isfinite(arrays.cost).sum() / 2.5))
+    quick = 4000 if len(arrays.start) <= _FEW_TURNS else 1000
+    most_pairs = min(MOST_PAIRS, max(quick, np.isfinite(arrays.cost).sum() / 2.5))
     modelled, group_of = arrays, _small_classes(arrays, most_pairs)
     if group_of is None and len(arrays.exclusions):
         modelled = arrays._replace(exclusions=arrays.exclusions[:0])

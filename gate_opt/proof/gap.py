@@ -60,7 +60,7 @@ class Gap:
         )
 
     def polish(self, deadline: Deadline) -> None:
-        self._refill(100, deadline)
+        self._refill(60, deadline)
 
     def solve_if_small(self, deadline: Deadline) -> None:
         if len(self._tree.least_with) <= SMALL_PAIRS:
@@ -89,7 +89,7 @@ class Gap:
             self._offer(*class_optimum(self.arrays, self.plan, self._margin, deadline.share(0.4)))
 
     def refill(self, deadline: Deadline) -> None:
-        self._refill(1000, deadline.share(0.7))
+        self._refill(600, deadline.share(0.7))
 
     def branch_longer(self, deadline: Deadline) -> None:
         self._widen(Effort(1e9), deadline.share(0.5))
@@ -102,7 +102,7 @@ class Gap:
         width = math.inf
         while not self.closed and self.width < 0.9 * width and not deadline.stops():
             width = self.width
-            self._refill(1000, deadline)
+            self._refill(600, deadline)
 
     @cached_property
     def _tree(self) -> Tree:
@@ -129,7 +129,7 @@ class Gap:
         self._offer(*self._tree.search(goal, effort, deadline))
 
     def _widen(self, effort: Effort, deadline: Deadline) -> None:
-        """Reach ever further: a near cutoff leaves few pairs, and a far one is easy to get below."""
+        """Reach ever further: a near cutoff leaves few pairs, a far one is easy to get below."""
         reach = max(2 * OPTIMAL_GAP, self.lower - self._tree.bound)
         while not self.closed and not deadline.stops():
             last = reach >= self.width
@@ -149,7 +149,7 @@ class Gap:
         )
 
     def _solve(self, deadline: Deadline, nodes: int | None = None) -> None:
-        """HiGHS on every pair that a better plan could have, so its bound holds up to the cutoff."""
+        """HiGHS on every pair that a better plan could have, so its bound holds to the cutoff."""
         cutoff, group_of = self.upper - self._margin, self._tree.relaxation.group_of
         pairs = self._tree.relaxation.pairs
         pairs = pairs.only((self._tree.least_with < cutoff) | pairs.used_by(self.plan, group_of))

@@ -51,11 +51,12 @@ def group_pairs(arrays: Arrays, group_of: Ints, mean: bool = False) -> Pairs:
         members = np.split(cost, np.cumsum(sizes)[:-1])
         cost = np.array([rows.mean(axis=0) if mean else rows.min(axis=0) for rows in members])
     allowed = np.isfinite(cost)
-    return Pairs(*np.nonzero(allowed), cost[allowed])
+    group, turn = np.nonzero(allowed)
+    return Pairs(group, turn, cost[allowed])
 
 
 def spread(arrays: Arrays, group_of: Ints, chosen: Pairs) -> Ints:
-    """A plan that gives each chosen pair's turn the group's first free gate, cheapest to open first.
+    """Give each chosen pair's turn the group's first free gate, cheapest to open first.
 
     In order of arrival that opens as few gates as can be. Neighbour rules are not looked at.
     """

@@ -1,7 +1,7 @@
 """The Lagrangian bound, and the volume algorithm of Barahona and Anbil that raises it.
 
 Give each turn a price, at most its unplaced cost, and let every gate pick the chain of turns that
-earns it most, whether or not other gates pick them too. Whatever the prices, no plan costs less than
+earns it most, whether or not other gates pick them too. At any prices, no plan costs less than
 
     L = sum of prices - sum over gates max(0, best chain's (prices - costs) - opening cost)
 

@@ -12,7 +12,6 @@ from gate_opt.proof.model import exclusion_entries
 from gate_opt.search.deadline import Deadline
 from gate_opt.search.layout import Mask, followers, offsets
 
-
 _PAIRS_PER_CALL = 3_000_000  # about 10 ms between looks at the clock
 
 

@@ -10,7 +10,7 @@ cancelled: ContextVar[threading.Event | None] = ContextVar("cancelled", default=
 
 
 class Deadline:
-    """A moment to stop at. It remembers whether it stopped anything, as a repeat may then differ."""
+    """A moment to stop at. It remembers if it stopped anything, as a repeat may then differ."""
 
     def __init__(self, seconds: float = math.inf, parent: "Deadline | None" = None) -> None:
         self._started = time.perf_counter()

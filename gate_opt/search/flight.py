@@ -4,7 +4,7 @@ The caller scores the particles of every flying swarm; `advance` then learns fro
 moves the particles on. Swarms 0 to m - 1 are the populations, and the last is the elite swarm.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -140,7 +140,7 @@ def _fly(flight: Flight, particle: int, leader: int, weight: float) -> None:
     own, best = particles.own_best[particle], particles.own_best[leader]
     r1 = flight.draws[below(flight.random, len(flight.draws) - count) :]
     r2 = flight.draws[below(flight.random, len(flight.draws) - count) :]
-    w = np.float32(weight)
+    w: Any = np.float32(weight)
     c1, c2 = np.float32(flight.rules.own_pull), np.float32(flight.rules.swarm_pull)
     for i in range(count):
         speed = velocity(v[i], x[i], w, c1 * r1[i], own[i], c2 * r2[i], best[i])

@@ -21,7 +21,12 @@ Words = NDArray[np.uint64]  # a set of small numbers, 64 to a word
 Indices = NDArray[np.int32]
 
 ONE = np.uint64(1)
-_OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+_OPTIONS: dict[str, Any] = {
+    "nogil": True,
+    "error_model": "numpy",
+    "_nrt": False,
+    "no_cfunc_wrapper": True,
+}
 
 
 @cache
@@ -45,28 +50,21 @@ def inlined(function: Function) -> Function:
     return cast(Function, register_jitable(forceinline=True, **_OPTIONS)(function))
 
 
-@intrinsic
-def _cttz(context: Any, word: Any) -> Any:
-    return numba.int64(numba.uint64), lambda c, ir, s, args: ir.cttz(
-        args[0], c.get_constant(numba.boolean, False)
-    )
+def _instruction(emit: Callable[[Any, Any, Any], Any]) -> Callable[[np.uint64], int]:
+    """One LLVM instruction on a word, given the builder, the word and a flag: 0 is defined too."""
+
+    def typed(context: Any, word: Any) -> Any:
+        def generate(target: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+            return emit(builder, arguments[0], target.get_constant(numba.boolean, False))
+
+        return numba.int64(numba.uint64), generate
+
+    return cast(Any, intrinsic(typed))
 
 
-@intrinsic
-def _ctlz(context: Any, word: Any) -> Any:
-    return numba.int64(numba.uint64), lambda c, ir, s, args: ir.ctlz(
-        args[0], c.get_constant(numba.boolean, False)
-    )
-
-
-@intrinsic
-def _ctpop(context: Any, word: Any) -> Any:
-    return numba.int64(numba.uint64), lambda c, ir, s, args: ir.ctpop(args[0])
-
-
-trailing_zeros: Callable[[np.uint64], int] = _cttz
-leading_zeros: Callable[[np.uint64], int] = _ctlz
-count_bits: Callable[[np.uint64], int] = _ctpop
+trailing_zeros = _instruction(lambda builder, word, flag: builder.cttz(word, flag))
+leading_zeros = _instruction(lambda builder, word, flag: builder.ctlz(word, flag))
+count_bits = _instruction(lambda builder, word, flag: builder.ctpop(word))
 # An index that numba knows to be unsigned is used without a test for counting from the end.
 at: Callable[[Any], int] = cast(Any, np.uint64)
 
@@ -86,7 +84,7 @@ def pack(members: NDArray[np.bool_]) -> Words:
 
 def random_state(*seed: int) -> Words:
     """The state behind `uniform` and `below`."""
-    return np.random.SeedSequence(seed).generate_state(1, np.uint64)
+    return np.random.SeedSequence(seed).generate_state(1, np.uint64).astype(np.uint64)
 
 
 @inlined

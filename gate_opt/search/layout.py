@@ -12,7 +12,7 @@ Mask = NDArray[np.bool_]
 
 
 class Layout(NamedTuple):
-    """Lists of lists are flat: turn i's gates are options[first_option[i] : first_option[i + 1]]."""
+    """Lists are flat: turn i's gates are options[first_option[i] : first_option[i + 1]]."""
 
     start: Ints
     end: Ints
@@ -37,7 +37,7 @@ def followers(arrays: Arrays) -> Indices:
     return np.searchsorted(arrays.start, arrays.end + arrays.buffer).astype(np.int32)
 
 
-def offsets(counts: NDArray[np.integer]) -> Indices:
+def offsets(counts: NDArray[np.integer] | Mask) -> Indices:
     """Where each list begins in a flat list of lists, and where the last one ends."""
     return np.concatenate(([0], np.cumsum(counts))).astype(np.int32)
 

@@ -30,7 +30,7 @@ class Bench(NamedTuple):
 
     random: Words
     accepted: Words  # [gate]: its turns
-    worth: Floats  # [turn]: what a gate is taken to gain by it, before noise and the pair's cost
+    bulk: Floats  # [turn]: a bonus for long stays, which are hard to fit in later
     gates: Indices  # those of the move
     saved: Indices  # [one of those, place]: its chain before the move
     saved_length: Indices
@@ -131,7 +131,10 @@ def _undo(layout: Layout, parking: Parking, bench: Bench, count: int) -> None:
 def _refill_gates(
     layout: Layout, parking: Parking, bench: Bench, temperature: float, noise: float
 ) -> float:
-    """Empty a few gates, and give each in turn its best chain of the waiting turns."""
+    """Empty a few gates, and give each in turn its best chain of the waiting turns.
+
+    The noise is mostly faint, so that small costs decide, and now and then strong.
+    """
     count = _choose_gates(layout, parking, bench)
     change = _save_and_vacate(layout, parking, bench, count)
     noise *= uniform(bench.random) ** 4
@@ -163,7 +166,8 @@ def _price_chains(layout: Layout, parking: Parking, bench: Bench, gate: int, noi
             after = layout.after[at(turn)]
             rest = bench.offered_later[at(after >> 6)]
             rest += count_bits(bench.offered[at(after >> 6)] >> np.uint64(after & 63))
-            gain = bench.worth[at(turn)] * (1.0 + noise * uniform(bench.random))
+            bonus = noise * (uniform(bench.random) + bench.bulk[at(turn)])
+            gain = layout.unplaced_cost[at(turn)] * (1.0 + bonus)
             gain -= layout.cost[at(turn), at(gate)]
             if len(layout.neighbours) and not neighbours_allow(layout, parking, turn, gate):
                 gain = -np.inf

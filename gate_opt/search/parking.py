@@ -1,4 +1,4 @@
-"""A plan held as the chain of turns at each gate, and the plans made by parking turns one by one."""
+"""A plan held as the chain of turns at each gate, and plans made by parking turns one by one."""
 
 from typing import NamedTuple
 

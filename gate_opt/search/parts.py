@@ -25,7 +25,7 @@ class Part(NamedTuple):
 def split(arrays: Arrays) -> list[Part]:
     """Smallest first. A turn that no gate is useful to is in no part."""
     useful = useful_pairs(arrays)
-    left = useful.any(axis=0)
+    left = np.asarray(useful.any(axis=0))
     rules = arrays.exclusions[arrays.exclusions[:, 0] != arrays.exclusions[:, 1]]
     rules = rules[left[rules[:, :2]].all(axis=1)]
     parts = []
@@ -60,7 +60,7 @@ def _reach(useful: Mask, rules: Ints, gate: int) -> tuple[Mask, Mask]:
         gates |= fresh
         fresh_turns = useful[:, fresh].any(axis=1) & ~turns
         turns |= fresh_turns
-        fresh = useful[fresh_turns].any(axis=0)
+        fresh = np.asarray(useful[fresh_turns].any(axis=0))
         fresh[rules[gates[rules[:, :2]].any(axis=1), :2]] = True
         fresh &= ~gates
     return turns, gates

@@ -9,17 +9,18 @@ from gate_opt.model.arrays import Arrays, Floats, Ints
 from gate_opt.search.deadline import Deadline
 from gate_opt.search.kernels import pack, random_state
 from gate_opt.search.layout import Layout, lay_out, useful_pairs
-from gate_opt.search.moves import MOST_GATES, Bench, anneal
+from gate_opt.search.moves import MOST_GATES, TINY, Bench, anneal
 from gate_opt.search.parking import Parking, parking_of
 from gate_opt.search.parts import join, split
 
-MOVES_PER_TURN = 400
-SWAPS = 2
-NOISE = 0.5
-HOT = 0.3
-COLD = 0.1
-_TEMPERATURES = 100
-_MOVES_PER_CALL = 4000  # about 10 ms between looks at the clock
+MOVES_PER_TURN = 800
+SWAPS = 6  # after each refill
+NOISE = 0.5  # on a turn's worth, at most
+HOT = 0.3  # the first temperature, as a share of the dearest gate's opening cost
+KNEE = 20  # it has fallen by this factor half-way
+COLD = 0.1  # the last, as a share of a small difference between two gates
+_TEMPERATURES = 100  # at least
+_MOVES_PER_CALL = 2000  # about 10 ms between looks at the clock
 
 
 def refill(
@@ -30,8 +31,10 @@ def refill(
     moves_per_turn: int = MOVES_PER_TURN,
     targets: Sequence[float] | None = None,
 ) -> Ints:
-    """A plan that is no worse. `targets` are objectives to stop at, one for each part of the day."""
+    """A plan that is no worse. `targets` are objectives to stop at, one for each part."""
     deadline = deadline or Deadline()
+    if deadline.stops():
+        return plan
     parts, plans = split(arrays), []
     turns_left = sum(len(part.turns) for part in parts)
     for number, part in enumerate(parts):
@@ -51,7 +54,7 @@ def refill_part(
     target: float,
     hot: float | None = None,
 ) -> Ints:
-    """`refill` for arrays in which every turn has a useful gate."""
+    """`refill` for one part. A first temperature `hot` below the usual keeps more of the plan."""
     objective = arrays.objective(plan)
     if objective <= target or deadline.stops():
         return plan
@@ -62,8 +65,7 @@ def refill_part(
     moves = moves_per_turn * len(plan)
     calls = -(-moves // _MOVES_PER_CALL)
     steps = -(-_TEMPERATURES // calls)
-    usual, cold = _temperature_range(layout)
-    schedule = np.geomspace(max(hot or usual, cold), cold, calls * steps).reshape(calls, steps)
+    schedule = _cooling(layout, hot, calls * steps).reshape(calls, steps)
     each = -(-moves // schedule.size)
     call, began, allowed = 0, deadline.elapsed, deadline.remaining
     while call < calls and scores[1] > target and not deadline.stops():
@@ -77,25 +79,28 @@ def refill_part(
     return best if arrays.objective(best) < objective else plan
 
 
-def _temperature_range(layout: Layout) -> tuple[float, float]:
-    """From where a gate is readily opened or changed, to where the least cost differences count."""
+def _cooling(layout: Layout, hot: float | None, count: int) -> Floats:
+    """From where a gate is readily opened, to where the least differences in cost count.
+
+    The first half stays near the top, where it is decided how many turns and gates are used.
+    """
     sample = layout.cost[:: max(1, len(layout.cost) // 64)]
     with np.errstate(invalid="ignore"):
-        steps: Floats = np.abs(np.diff(np.sort(sample, axis=1), axis=1))
-    steps = np.concatenate((steps.ravel(), np.diff(np.sort(layout.open_cost)), layout.open_cost))
-    steps = steps[np.isfinite(steps) & (steps > 1e-9)]
-    if not len(steps):
-        return 1e-9, 1e-9
-    cold = COLD * float(np.quantile(steps, 0.25))
-    return max(cold, HOT * float(layout.open_cost.max())), cold
+        steps = np.diff(np.sort(sample, axis=1), axis=1).ravel()
+    steps = np.concatenate((steps, np.diff(np.sort(layout.open_cost)), layout.open_cost))
+    steps = steps[np.isfinite(steps) & (steps > TINY)]
+    cold = COLD * float(np.quantile(steps, 0.25)) if len(steps) else TINY
+    hot = max(cold, HOT * float(layout.open_cost.max()) if hot is None else hot)
+    knots = np.log([hot, max(cold, hot / KNEE), cold])
+    return np.exp(np.interp(np.linspace(0, 2, count), [0, 1, 2], knots))
 
 
 def _bench(arrays: Arrays, parking: Parking, seed: int) -> Bench:
-    turns = len(arrays.start)
+    turns, stay = len(arrays.start), arrays.end - arrays.start + arrays.buffer
     return Bench(
         random=random_state(seed, turns),
         accepted=pack(useful_pairs(arrays).T),
-        worth=np.array(arrays.unplaced_cost),
+        bulk=0.3 * stay / stay.mean(),
         gates=np.zeros(MOST_GATES, dtype=np.int32),
         saved=np.zeros((MOST_GATES, parking.chain.shape[1]), dtype=np.int32),
         saved_length=np.zeros(MOST_GATES, dtype=np.int32),

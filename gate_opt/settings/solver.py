@@ -13,52 +13,54 @@ Seed = Annotated[int, Field(ge=0, lt=2**31)]
 class Swarm(Section):
     """`[solver.swarm]`: the parameters of PMNDPSO and its variants."""
 
-    particles: int = Field(20, ge=2)
-    iterations: int = Field(250, ge=1)
+    particles: int = Field(default=20, ge=2)
+    iterations: int = Field(default=250, ge=1)
     initial_velocity: float = 1.0
-    speed_limit: float = Field(0.2, gt=0, le=1)  # a share of each coordinate's range
-    own_pull: float = Field(2.0, ge=0)  # c1
-    swarm_pull: float = Field(2.0, ge=0)  # c2
-    inertia: float = Field(0.7, ge=0)  # w, wherever the compound weight is not used
+    speed_limit: float = Field(default=0.2, gt=0, le=1)  # a share of each coordinate's range
+    own_pull: float = Field(default=2.0, ge=0)  # c1
+    swarm_pull: float = Field(default=2.0, ge=0)  # c2
+    inertia: float = Field(default=0.7, ge=0)  # w, wherever the compound weight is not used
 
-    populations: int = Field(4, ge=1)  # m
-    mutations: int = Field(4, ge=0)  # k, for each population
-    stall_iterations: int = Field(10, ge=1)
-    population_share: float = Field(0.6, gt=0, le=1)  # of the iterations, at most
+    populations: int = Field(default=4, ge=1)  # m
+    mutations: int = Field(default=4, ge=0)  # k, for each population
+    stall_iterations: int = Field(default=10, ge=1)
+    population_share: float = Field(default=0.6, gt=0, le=1)  # of the iterations, at most
 
-    nonlinear_share: float = Field(0.5, ge=0, le=1)  # lambda 1
-    dynamic_share: float = Field(0.5, ge=0, le=1)  # lambda 2
-    inertia_max: float = Field(0.9, ge=0)
-    inertia_min: float = Field(0.4, ge=0)
-    inertia_decay: float = Field(4.0, ge=0)
-    dynamic_base: float = Field(1.0, ge=0)  # w_q
-    evolution_weight: float = Field(0.5, ge=0)  # w_p
-    aggregation_weight: float = Field(0.13, ge=0)  # w_u
+    nonlinear_share: float = Field(default=0.5, ge=0, le=1)  # lambda 1
+    dynamic_share: float = Field(default=0.5, ge=0, le=1)  # lambda 2
+    inertia_max: float = Field(default=0.9, ge=0)
+    inertia_min: float = Field(default=0.4, ge=0)
+    inertia_decay: float = Field(default=4.0, ge=0)
+    dynamic_base: float = Field(default=1.0, ge=0)  # w_q
+    evolution_weight: float = Field(default=0.5, ge=0)  # w_p
+    aggregation_weight: float = Field(default=0.13, ge=0)  # w_u
 
 
 class Genetic(Section):
     """`[solver.ga]`. Every baseline takes its size and iterations from `[solver.swarm]`."""
 
-    tournament: int = Field(3, ge=1, le=1000)  # rivals for the place of each parent
-    crossover: float = Field(0.9, ge=0, le=1)  # the chance for each child
-    mutated_turns: float = Field(2.0, ge=0)  # in each child, on average
+    tournament: int = Field(default=3, ge=1, le=1000)  # rivals for the place of each parent
+    crossover: float = Field(default=0.9, ge=0, le=1)  # the chance for each child
+    mutated_turns: float = Field(default=2.0, ge=0)  # in each child, on average
 
 
 class Firefly(Section):
     """`[solver.firefly]`."""
 
-    attraction: float = Field(1.0, ge=0, le=2)  # beta 0
-    absorption: float = Field(1.0, ge=0)  # gamma
-    first_step: float = Field(0.25, gt=0, le=10)  # alpha, as a share of each coordinate's range
-    last_step: float = Field(0.01, gt=0, le=10)
+    attraction: float = Field(default=1.0, ge=0, le=2)  # beta 0
+    absorption: float = Field(default=1.0, ge=0)  # gamma
+    first_step: float = Field(
+        default=0.25, gt=0, le=10
+    )  # alpha, as a share of each coordinate's range
+    last_step: float = Field(default=0.01, gt=0, le=10)
 
 
 class AntColony(Section):
     """`[solver.aco]`."""
 
-    evaporation: float = Field(0.1, gt=0, le=1)  # rho
-    cost_weight: float = Field(1.0, ge=0, le=10)  # beta
-    repeat_chance: float = Field(0.05, gt=0, lt=1)  # p best
+    evaporation: float = Field(default=0.1, gt=0, le=1)  # rho
+    cost_weight: float = Field(default=1.0, ge=0, le=10)  # beta
+    repeat_chance: float = Field(default=0.05, gt=0, lt=1)  # p best
 
 
 class Solver(Section):
@@ -66,7 +68,7 @@ class Solver(Section):
 
     seeds: Annotated[int, Field(ge=1, le=10_000)] | tuple[Seed, ...] = 4  # a count, or the seeds
     first_seed: Seed = 0
-    time_limit: float = Field(60.0, gt=0)  # seconds a day
+    time_limit: float = Field(default=60.0, gt=0)  # seconds a day
     prove: bool = True
     algorithm: Algorithm = "pmndpso"
     swarm: Swarm = Swarm()
@@ -74,7 +76,7 @@ class Solver(Section):
     firefly: Firefly = Firefly()
     aco: AntColony = AntColony()
     carry_over: bool = True
-    threads: int | None = Field(None, ge=1)  # None: every core that this process may use
+    threads: int | None = Field(default=None, ge=1)  # None: every core that this process may use
     runner: Literal["threads", "dask"] = "threads"
     dask_address: str | None = None
 

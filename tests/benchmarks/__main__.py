@@ -1,0 +1,30 @@
+"""Run benchmarks by name, or all of them: `python -m tests.benchmarks solver seeds`.
+
+A benchmark is a module bench_NAME.py here. Its `main()` returns non-zero if a target is missed.
+"""
+
+import argparse
+import importlib
+import sys
+from pathlib import Path
+
+
+def main():
+    known = sorted(p.stem.removeprefix("bench_") for p in Path(__file__).parent.glob("bench_*.py"))
+    parser = argparse.ArgumentParser(prog="python -m tests.benchmarks")
+    parser.add_argument("names", nargs="*", metavar="NAME", help=", ".join(known))
+    names = parser.parse_args().names or known
+    if unknown := [name for name in names if name not in known]:
+        parser.error(f"no benchmark {', '.join(unknown)}; there are {', '.join(known)}")
+    missed = []
+    for name in names:
+        print(f"\n## {name}\n", flush=True)
+        if importlib.import_module(f"tests.benchmarks.bench_{name}").main():
+            missed.append(name)
+    if missed:
+        print(f"\nTargets missed in: {', '.join(missed)}")
+    return int(bool(missed))
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,119 @@
+"""Run gate-opt and its peers on a day, each in a process of its own, and check what they return."""
+
+import multiprocessing
+import statistics
+import time
+from dataclasses import replace
+from pathlib import Path
+from typing import NamedTuple
+
+import gate_opt
+from gate_opt.model.checker import check
+from gate_opt.model.compile import compile_problem, whole_plan
+from gate_opt.model.kpis import Kpis, score
+from tests.benchmarks import textbook
+
+LIMIT = 60.0  # seconds: gate-opt's default
+HEADER = """| Day | Solver | Placed | Gates | Objective | Bound | Seconds | Peak MB |
+|---|---|--:|--:|--:|--:|--:|--:|"""
+
+
+class Entry(NamedTuple):
+    kpis: Kpis
+    bound: float | None
+    seconds: float
+    megabytes: float
+
+    @property
+    def gap(self):
+        return float("inf") if self.bound is None else self.kpis.objective - self.bound
+
+
+def ours(problem, limit):
+    """The median of three runs, unless a run is long."""
+    from gate_opt.solving import warm_up
+
+    warm_up(problem.settings.solver)
+    seconds = []
+    while len(seconds) < 3 and sum(seconds) < 10:
+        started = time.perf_counter()
+        result = gate_opt.solve(replace(problem), time_limit=limit)
+        seconds.append(time.perf_counter() - started)
+    plan = tuple(gate if isinstance(gate, str) else None for gate in result.assignments.gate_id)
+    return plan, result.lower_bound, statistics.median(seconds)
+
+
+def first_come(problem, limit):
+    from gate_opt.search.parking import first_come_first_served
+
+    arrays = compile_problem(problem)
+    first_come_first_served(arrays)
+    started = time.perf_counter()
+    plan = first_come_first_served(arrays)
+    return whole_plan(problem, plan), None, time.perf_counter() - started
+
+
+def _peer(solve, problem, limit, cores):
+    plan, bound, seconds = solve(compile_problem(problem), limit, cores)
+    return whole_plan(problem, plan), bound, seconds
+
+
+def _peak_megabytes():
+    """On Linux; `getrusage` would count the parent's memory too."""
+    status = Path("/proc/self/status")
+    if not status.exists():
+        return float("nan")
+    return int(status.read_text().split("VmHWM:")[1].split()[0]) / 1024
+
+
+def _work(pipe, function, arguments):
+    pipe.send((*function(*arguments), _peak_megabytes()))
+
+
+def _measure(day, solver, problem, function, arguments, patience):
+    """None for a solver that is far beyond its time limit."""
+    context = multiprocessing.get_context("spawn")
+    here, there = context.Pipe()
+    process = context.Process(target=_work, args=(there, function, arguments))
+    process.start()
+    there.close()
+    try:
+        answer = here.recv() if here.poll(patience) else None
+    finally:
+        process.kill()
+        process.join()
+    if answer is None:
+        print(f"| {day} | {solver} | | | no answer | | {patience:.0f} | |", flush=True)
+        return None
+    plan, bound, seconds, megabytes = answer
+    assert not check(problem, plan).breaches, f"{solver} breaks a rule"
+    kpis = score(problem, plan)
+    cells = [day, solver, kpis.assigned, kpis.gates_used, f"{kpis.objective:.5f}"]
+    cells += ["" if bound is None else f"{bound:.5f}", f"{seconds:.2f}", f"{megabytes:.0f}"]
+    print("|", " | ".join(map(str, cells)), "|", flush=True)
+    return Entry(kpis, bound, seconds, megabytes)
+
+
+def contest(day, problem):
+    """Print the day's rows. Returns gate-opt's entry and the faster peer's, if one answered."""
+    from gate_opt.solving import thread_count
+
+    cores = thread_count(problem.settings.solver)
+    mine = _measure(day, "gate-opt", problem, ours, (problem, LIMIT), 4 * LIMIT)
+    peers, limit = [], LIMIT
+    for name, solve in (("HiGHS", textbook.in_highs), ("CP-SAT", textbook.in_cp_sat)):
+        entry = _measure("", name, problem, _peer, (solve, problem, limit, cores), limit + 30)
+        if entry is not None:
+            peers.append(entry)
+            # Only the faster peer counts, so the second is stopped once it has clearly lost.
+            limit = min(LIMIT, 2 * entry.seconds + 1)
+    _measure("", "first come, first served", problem, first_come, (problem, LIMIT), LIMIT)
+    return mine, min(peers, key=lambda entry: (entry.gap > 2e-4, entry.seconds), default=None)
+
+
+def report(targets):
+    """Print (text, met) pairs. Returns how many were missed."""
+    print()
+    for text, met in targets:
+        print(f"- {text}: {'met' if met else 'MISSED'}")
+    return sum(not met for _, met in targets)

@@ -1,0 +1,59 @@
+"""The days that the solver is measured on, with their known answers."""
+
+import os
+from dataclasses import replace
+from itertools import pairwise
+from pathlib import Path
+from typing import NamedTuple
+
+import gate_opt
+from gate_opt.model.records import Neighbours
+
+ROOT = Path(__file__).parents[2]
+DATASETS = Path(os.environ.get("GATE_OPT_DATASETS", ROOT / "../shared/datasets"))
+
+
+class Day(NamedTuple):
+    name: str
+    schedule: str
+    gates: str
+    date: str
+    placed: int
+    gates_used: int
+    objective: float  # the optimum or, at the hubs, the best published with the data
+    buffer_minutes: int = 45
+
+    def load(self):
+        files = (DATASETS / f"{name}.parquet" for name in (self.schedule, self.gates))
+        return gate_opt.load_problem(*files, self.date, self.buffer_minutes)
+
+
+_DAYS, _GATES = "pudong/three_days", "pudong/gates"
+PUDONG = (
+    Day("Pudong contest day", "pudong/contest_day", _GATES, "2018-01-20", 256, 65, 4766.27736),
+    Day("Pudong 19 Jan", _DAYS, _GATES, "2018-01-19", 206, 58, 4659.21940),
+    Day("Pudong 20 Jan", _DAYS, _GATES, "2018-01-20", 257, 66, 4867.28846),
+    Day("Pudong 21 Jan", _DAYS, _GATES, "2018-01-21", 253, 62, 5563.24929),
+)
+STANDS = Day("stands699", "stands699/schedule", "stands699/gates", "2015-07-26", 673, 63, 3703, 15)
+HUBS = (
+    Day("hub x4", "hub/x4_schedule", "hub/x4_gates", "2018-01-20", 1026, 255, 16956.2414),
+    Day("hub x10", "hub/x10_schedule", "hub/x10_gates", "2018-01-20", 2576, 630, 41031.2394),
+)
+
+
+def sample_day(date="2026-03-02"):
+    return gate_opt.load_problem(config=ROOT / "data" / "airport.toml", day=date)
+
+
+def with_neighbours(problem):
+    """Every two consecutive wide-body gates cannot both hold an aircraft of size E."""
+    wide = [gate.gate_id for gate in problem.apron.gates if gate.body == ("W",)]
+    rules = tuple(Neighbours(one, other, "E", "E") for one, other in pairwise(wide))
+    return replace(problem, apron=problem.apron._replace(neighbours=rules))
+
+
+def have_datasets():
+    if not DATASETS.is_dir():
+        print("No outside data, so those rows are left out: set GATE_OPT_DATASETS.\n")
+    return DATASETS.is_dir()

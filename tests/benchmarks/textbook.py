@@ -1,0 +1,128 @@
+"""The textbook model, for general solvers: a binary per turn and gate, and clique rows.
+
+It shares no code with gate_opt.proof. Each solver is imported where it is used, as HiGHS and
+OR-Tools cannot be loaded into one process.
+"""
+
+import time
+from collections import defaultdict
+from typing import NamedTuple
+
+import numpy as np
+
+from gate_opt.model.arrays import OPTIMAL_GAP, TEMPORARY
+
+SCALE = 1000  # lifts the smallest costs above the solvers' tolerances
+
+
+class Textbook(NamedTuple):
+    """Minimise offset + cost x. Each row is at most its gate's variable or, without one, 1."""
+
+    pairs: list  # (turn, gate) for each of the first variables; then comes one for each gate
+    cost: np.ndarray
+    offset: float
+    rows: list  # (variables, the gate's variable or None)
+
+
+class Answer(NamedTuple):
+    plan: np.ndarray
+    bound: float | None
+    seconds: float
+
+
+def maximal_cliques(intervals):
+    """Of (start, end, label) rows. Intervals that only touch do not meet."""
+    events = [(end, False, label) for _, end, label in intervals]
+    events += [(start, True, label) for start, _, label in intervals]
+    present, grown = set(), False
+    for _, starts, label in sorted(events):
+        if starts:
+            present.add(label)
+        else:
+            if grown:
+                yield sorted(present)
+            present.remove(label)
+        grown = starts
+
+
+def textbook(arrays):
+    pairs = np.argwhere(np.isfinite(arrays.cost)).tolist()
+    start, end = arrays.start.tolist(), arrays.end.tolist()
+    of_turn, at_gate = defaultdict(list), defaultdict(list)
+    for variable, (turn, gate) in enumerate(pairs):
+        of_turn[turn].append(variable)
+        at_gate[gate].append((turn, variable))
+    rows = [(variables, None) for variables in of_turn.values()]
+    for gate, members in at_gate.items():
+        stays = [(start[t], end[t] + arrays.buffer, variable) for t, variable in members]
+        rows += [(clique, len(pairs) + gate) for clique in maximal_cliques(stays)]
+    for gate, other, size, other_size in arrays.exclusions.tolist():
+        stays = [
+            (start[turn], end[turn], variable)
+            for side, least in ((gate, size), (other, other_size))
+            for turn, variable in at_gate[side]
+            if arrays.size[turn] >= least
+        ]
+        rows += [(clique, None) for clique in maximal_cliques(stays)]
+    gains = [arrays.cost[turn, gate] - arrays.unplaced_cost[turn] for turn, gate in pairs]
+    offset = arrays.constant + arrays.unplaced_cost.sum()
+    return Textbook(pairs, np.concatenate((gains, arrays.open_cost)), float(offset), rows)
+
+
+def _plan(arrays, model, values):
+    plan = np.full(len(arrays.start), TEMPORARY)
+    for (turn, gate), value in zip(model.pairs, values, strict=False):
+        if value > 0.5:
+            plan[turn] = gate
+    return plan
+
+
+def in_highs(arrays, seconds, threads=0, gap=OPTIMAL_GAP):
+    """The time is the solver's own, without that of building the model."""
+    import highspy
+
+    model, highs = textbook(arrays), highspy.Highs()
+    options = {"output_flag": False, "threads": threads, "time_limit": float(seconds)}
+    for name, value in {**options, "mip_rel_gap": 0.0, "mip_abs_gap": gap * SCALE}.items():
+        highs.setOptionValue(name, value)
+    count = len(model.cost)
+    everything = np.arange(count, dtype=np.int32)
+    highs.addVars(count, np.zeros(count), np.ones(count))
+    highs.changeColsCost(count, everything, model.cost * SCALE)
+    highs.changeColsIntegrality(count, everything, np.ones(count, dtype=np.uint8))
+    first, columns, values = [], [], []
+    for variables, gate in model.rows:
+        first.append(len(columns))
+        columns += variables if gate is None else [*variables, gate]
+        values += [1.0] * len(variables) + [-1.0] * (gate is not None)
+    upper = np.array([gate is None for _, gate in model.rows], dtype=float)
+    first, columns = np.array(first, dtype=np.int32), np.array(columns, dtype=np.int32)
+    lower = np.full(len(upper), -np.inf)
+    highs.addRows(len(upper), lower, upper, len(columns), first, columns, np.array(values))
+    started = time.perf_counter()
+    highs.run()
+    took, solution = time.perf_counter() - started, highs.getSolution()
+    plan = _plan(arrays, model, solution.col_value if solution.value_valid else [])
+    bound = highs.getInfo().mip_dual_bound / SCALE + model.offset
+    return Answer(plan, bound if np.isfinite(bound) else None, took)
+
+
+def in_cp_sat(arrays, seconds, threads):
+    from ortools.sat.python import cp_model
+
+    model, program, solver = textbook(arrays), cp_model.CpModel(), cp_model.CpSolver()
+    x = [program.new_bool_var("") for _ in model.cost]
+    for variables, gate in model.rows:
+        program.add_at_most_one([x[v] for v in variables] + ([] if gate is None else [~x[gate]]))
+    program.minimize(cp_model.LinearExpr.weighted_sum(x, model.cost.tolist()))
+    solver.parameters.num_workers = threads
+    solver.parameters.max_time_in_seconds = seconds
+    solver.parameters.absolute_gap_limit = OPTIMAL_GAP
+    solver.parameters.linearization_level = 2  # or the clique rows stay out of its relaxation
+    started = time.perf_counter()
+    status = solver.solve(program)
+    took = time.perf_counter() - started
+    if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
+        return Answer(_plan(arrays, model, []), None, took)
+    plan = _plan(arrays, model, [solver.value(variable) for variable in x])
+    return Answer(plan, solver.best_objective_bound + model.offset, took)
