@@ -42,6 +42,7 @@ __all__ = [
 
 BOUND_SHARE = 0.3  # of the time limit, at most
 SEEDS_SHARE = 0.5
+PROOF_SHARE = 0.97  # of what is left; the rest is for the stage's last step to end in
 SWARM_SHARE = 0.5  # of a seed's time
 BRIEF_REFILL = 20  # moves a turn when a proof follows, which gets further in the same time
 Result = TypeVar("Result")
@@ -184,7 +185,7 @@ def solve_arrays(arrays: Arrays, settings: Solver, stages: Stages | None = None)
     proof = Proof(best.plan, bound.value if bound else None, cut_short=False)
     if settings.prove:
         try:
-            proof = stages.prove(arrays, best, bound, deadline.remaining)
+            proof = stages.prove(arrays, best, bound, PROOF_SHARE * deadline.remaining)
         except Exception as error:
             message = f"Proving failed, so the plan is the best seed's: {_describe(error)}"
             notices.append(Notice("proof_failed", message))

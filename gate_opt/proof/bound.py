@@ -12,7 +12,7 @@ from gate_opt.proof.relaxation import relax
 from gate_opt.search.deadline import Deadline
 from gate_opt.search.parts import outside_cost, split
 
-SECONDS_PER_CELL = 1e-7  # of the cost table, to set up any step of the proof
+SECONDS_PER_CELL = 4e-7  # of the cost table, to set up any step of the proof
 LAST_STEP = 1e-5  # leaves L about 1e-6 short of its maximum
 
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from gate_opt.model.arrays import OPTIMAL_GAP, Arrays, Ints
 from gate_opt.model.solution import SeedRun
-from gate_opt.proof.bound import Bound
+from gate_opt.proof.bound import SECONDS_PER_CELL, Bound
 from gate_opt.proof.gap import ROUNDS, Gap
 from gate_opt.search.deadline import Deadline
 from gate_opt.search.parts import join, outside_cost, split
@@ -24,6 +24,8 @@ def prove(arrays: Arrays, best: SeedRun, bound: Bound | None, seconds: float) ->
     if bound is not None and best.objective - bound.value <= ALLOWED_GAP:
         return Proof(best.plan, min(bound.value, best.objective), cut_short=False)
     deadline = Deadline(seconds)
+    if bound is not None and deadline.stops(needed=arrays.cost.size * SECONDS_PER_CELL / 2):
+        return Proof(best.plan, bound.value, cut_short=True)
     parts = split(arrays)
     starts = bound.parts if bound else [None] * len(parts)
     gaps = [Gap(p.arrays, p.take(best.plan), start) for p, start in zip(parts, starts, strict=True)]

@@ -89,7 +89,7 @@ class Gap:
             self._offer(*class_optimum(self.arrays, self.plan, self._margin, deadline.share(0.4)))
 
     def refill(self, deadline: Deadline) -> None:
-        self._refill(600, deadline.share(0.7))
+        self._refill(500, deadline.share(0.7))
 
     def branch_longer(self, deadline: Deadline) -> None:
         self._widen(Effort(1e9), deadline.share(0.5))
@@ -102,7 +102,7 @@ class Gap:
         width = math.inf
         while not self.closed and self.width < 0.9 * width and not deadline.stops():
             width = self.width
-            self._refill(600, deadline)
+            self._refill(500, deadline)
 
     @cached_property
     def _tree(self) -> Tree:
@@ -139,14 +139,16 @@ class Gap:
             reach *= 4
 
     def _refill(self, moves_per_turn: int, deadline: Deadline) -> None:
-        """Once the counts are right, stay cool enough to keep them."""
+        """First cool enough to keep the counts, which may be right, then hot if they seem not."""
+        self._anneal(moves_per_turn, min(self.width / 20, grain_of(self.arrays) / 50), deadline)
+        if self._coarse:
+            self._anneal(moves_per_turn, None, deadline)
+
+    def _anneal(self, moves_per_turn: int, hot: float | None, deadline: Deadline) -> None:
         self._refills += 1
-        hot = None if self._coarse else self.width / 20
-        enough = self.lower + self.allowed
-        seed = self._refills
-        self._offer(
-            refill_part(self.arrays, self.plan, seed, deadline, moves_per_turn, enough, hot)
-        )
+        seed, enough = self._refills, self.lower + self.allowed
+        plan = refill_part(self.arrays, self.plan, seed, deadline, moves_per_turn, enough, hot)
+        self._offer(plan)
 
     def _solve(self, deadline: Deadline, nodes: int | None = None) -> None:
         """HiGHS on every pair that a better plan could have, so its bound holds to the cutoff."""

@@ -101,7 +101,7 @@ def _load(model: Model, integer: bool, **options: Any) -> tuple[highspy.Highs, f
 
 def _run(highs: highspy.Highs, poll: Any, deadline: Deadline) -> highspy.HighsModelStatus | None:
     """None if it is still running, in which case only its callbacks may be relied on."""
-    highs.setOptionValue("time_limit", max(0.0, deadline.remaining - _POLL_SECONDS))
+    highs.setOptionValue("time_limit", max(0.9 * deadline.remaining, deadline.remaining - 0.5))
     poll.subscribe(lambda event: event.interrupt(deadline.remaining <= 0))
     worker = threading.Thread(target=highs.run, name="gate-opt-highs", daemon=False)
     worker.start()

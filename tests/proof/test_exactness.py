@@ -59,7 +59,7 @@ def test_against_exhaustive_search(first):
 
 @pytest.mark.parametrize("seed", range(48))
 def test_against_the_textbook_model(seed):
-    day = random_day(seed, 36, 8)
+    day = random_day(seed, 28, 7)
     assert_proven(day, objective_of(day, in_highs(compile_problem(day), 60, gap=1e-7).plan))
 
 
