@@ -74,8 +74,8 @@ class Chart:
         self.marks.append(Mark(path, f"area {style}", colour))
 
     def line(self, points: Iterable[Point], style: str, colour: str = "") -> None:
-        path = "M" + "L".join(f"{self.x(x)} {self.y(y)}" for x, y in points)
-        self.marks.append(Mark(path, f"line {style}", colour))
+        if path := "L".join(f"{self.x(x)} {self.y(y)}" for x, y in points):
+            self.marks.append(Mark(f"M{path}", f"line {style}", colour))
 
     def dot(self, point: Point, style: str, title: str, colour: str = "") -> None:
         path = f"M{self.x(point[0])} {self.y(point[1])}h0"

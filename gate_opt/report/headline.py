@@ -42,12 +42,13 @@ def placed_text(kpis: Row) -> str:
     return f"{kpis['assigned']:,} of {turns} placed, {kpis['temporary']:,} {need}"
 
 
-def verdict(kpis: Row, weights: Weights) -> Verdict:
-    """Whether a better plan can exist."""
+def verdict(kpis: Row, weights: Weights, on_ground: int = 0) -> Verdict:
+    """Whether a better plan can exist, with `on_ground` aircraft that no plan may move."""
     score = f"{kpis['objective'] + kpis['change_cost']:,.4f}"
     score += ", with the price of its moves" if kpis["change_cost"] else ""
     if kpis["status"] == "optimal":
-        detail = f"It is proven optimal: under these rules and weights, none scores below {score}."
+        given = f", given the {on_ground:,} aircraft already on the ground" if on_ground else ""
+        detail = f"It is proven optimal under these rules and weights{given}. It scores {score}."
         return Verdict("No better plan exists.", detail)
     if kpis["gap"] is None:
         detail = f"This one keeps the rules and scores {score}, but it was not proven best."

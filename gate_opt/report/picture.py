@@ -91,7 +91,8 @@ class _Drawing:
 
     def text(self, x: float, y: float, text: str, size: float = _TEXT, **more: Any) -> None:
         """`y` is the middle of the line."""
-        more = {"color": INK, "zorder": 9} | more
+        more.setdefault("color", INK)
+        more.setdefault("zorder", 9)
         self.axes.text(x, y + 0.36 * size, _printable(text), size=size, **more)
 
     def heading(self) -> None:

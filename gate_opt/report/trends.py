@@ -1,14 +1,15 @@
 """A range of days as one HTML file."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from datetime import date, timedelta
 from itertools import groupby
 from math import ceil
 from pathlib import Path
+from statistics import fmean
 from typing import NamedTuple
 
 from gate_opt.model.clock import days_between, days_text
-from gate_opt.report.charts import Chart, Tick, value_ticks
+from gate_opt.report.charts import Chart, Point, Tick, value_ticks
 from gate_opt.report.colours import paints
 from gate_opt.report.output import file_in, file_stem, require_free
 from gate_opt.report.queries import choose_days, fetch
@@ -19,7 +20,7 @@ from gate_opt.store.rows import Row
 
 _WORST_DAYS = 10
 _DATE_LABELS = 7
-_DOTTED_DAYS = 62  # beyond this, full-size dots would hide the line
+_SINGLE_DAYS = 62  # beyond this, a line through every day would be a blur
 
 # Each takes the airport, the first day and the last.
 _DAYS = "FROM kpis WHERE airport = $1 AND plan_date BETWEEN $2 AND $3 ORDER BY plan_date"
@@ -82,17 +83,30 @@ def _trend_chart(trend: _Trend, days: list[Row]) -> Chart:
     low = 0 if trend.columns else max(0, min(low, high - 2))
     y_ticks = value_ticks(low, high, trend.unit, whole=True)
     x_range, x_ticks = (-0.5, count - 0.5), _date_ticks(first, count)
-    chart = Chart(trend.title, 410, 180, x_range, x_ticks, y_ticks, trend.note)
-    if not trend.columns:  # a day without a plan breaks the line
-        for _, run in groupby(enumerate(points), key=lambda pair: pair[1][0] - pair[0]):
-            chart.line((point for _, point in run), "trend")
+    smoothed = count > _SINGLE_DAYS
+    note = f"{trend.note}; the line is a 7-day mean" if smoothed else trend.note
+    chart = Chart(trend.title, 410, 180, x_range, x_ticks, y_ticks, note)
+    style = "short" if trend.columns else "trend"
     for n, value in points:
         title = f"{first + timedelta(days=n):%a %d %b %Y}: {round(value, 1):,.10g}{trend.unit}"
-        if trend.columns:
-            chart.column((n, value), "short", title)
+        if trend.columns and not smoothed:
+            chart.column((n, value), style, title)
         else:
-            chart.dot((n, value), "trend fine" if count > _DOTTED_DAYS else "trend", title)
+            chart.dot((n, value), f"{style} fine" if smoothed else style, title)
+    if smoothed or not trend.columns:
+        for run in _unbroken(points):
+            chart.line(_weekly_means(run) if smoothed else run, style)
     return chart
+
+
+def _unbroken(points: Sequence[Point]) -> list[list[Point]]:
+    """A day without a plan breaks the line."""
+    runs = groupby(enumerate(points), key=lambda pair: pair[1][0] - pair[0])
+    return [[point for _, point in run] for _, run in runs]
+
+
+def _weekly_means(run: list[Point]) -> list[Point]:
+    return [(run[n][0], fmean(y for _, y in run[n - 3 : n + 4])) for n in range(3, len(run) - 3)]
 
 
 def _hourly_chart(hours: list[Row], column: str, title: str, note: str) -> Chart:

@@ -1,0 +1,87 @@
+from dataclasses import replace
+
+import pytest
+
+from gate_opt.model.checker import check
+from gate_opt.model.kpis import score
+from gate_opt.report.explain import explain_turn
+from gate_opt.report.queries import shown_day
+from gate_opt.store.connection import open_published
+from tests.planning import SAMPLE_DAY
+from tests.report import odd_airport as odd
+
+
+def test_states_and_costs_agree_with_checking_and_scoring_the_move(sample_db):
+    with open_published(sample_db) as connection:
+        day = shown_day(connection, None, SAMPLE_DAY)
+    problem, before, states = day.problem, day.kpis["objective"], set()
+    for i in [i for i in range(0, len(day.plan), 40) if i not in problem.fixed]:
+        found = explain_turn(day, i)
+        assert sorted(gate.gate_id for gate in found.candidates) == sorted(problem.gates)
+        for gate in found.candidates:
+            moved = (*day.plan[:i], gate.gate_id, *day.plan[i + 1 :])
+            assert bool(check(problem, moved).breaches) == bool(gate.obstacles)
+            states.add(gate.state)
+            if not gate.obstacles:
+                assert gate.extra_cost == pytest.approx(score(problem, moved).objective - before)
+        without = score(problem, (*day.plan[:i], None, *day.plan[i + 1 :]))
+        assert found.temporary_cost == pytest.approx(without.objective - before)
+    assert states == {"assigned", "free", "blocked", "refuses"}
+
+
+def test_costs_count_a_gate_opened_or_left_idle_and_a_replans_moves(replanned_db):
+    with open_published(replanned_db) as connection:
+        day = shown_day(connection, None, odd.DAY)
+    problem = replace(day.problem, published=dict(enumerate(gate for _, gate in odd.PLAN)))
+
+    def total(plan):
+        kpis = score(problem, plan)
+        return kpis.objective + kpis.change_cost
+
+    for i in (5, 8):  # alone at its gate; moved by the re-plan
+        without = total((*day.plan[:i], None, *day.plan[i + 1 :]))
+        assert explain_turn(day, i).temporary_cost == pytest.approx(without - total(day.plan))
+
+
+def test_it_names_the_turns_and_rules_in_the_way(cli, odd_db):
+    lines = cli("explain", odd.GUARDED, "--db", odd_db).out.splitlines()
+    assert lines[0] == f"{odd.GUARDED} (10:30-12:00) is at a temporary stand on 2026-10-25."
+    words = [" ".join(line.split()) for line in lines]
+    assert f"T2 blocked {odd.SCRIPT} (10:00-12:00) is there at the same time" in words
+    assert f"{odd.QUOTE} blocked {odd.FORMULA} (10:20-12:00) is there at the same time" in words
+    assert f"{odd.FORMULA}, {odd.CHINESE}: the gate does not accept body N" in words
+    assert "T1: the gate does not accept airline XX" in words
+
+
+@pytest.mark.parametrize("name", [odd.SCRIPT, odd.FORMULA, odd.QUOTE, odd.CHINESE])
+def test_any_id_can_be_asked_for(cli, odd_db, name):
+    (turn,) = cli("explain", name, "--db", odd_db, "--json").json["turns"]
+    assert (turn["turn_id"], turn["gate_id"]) in odd.PLAN
+    assert turn["turn_id"] == name
+    assert turn["gates"][0]["gate_id"] == turn["gate_id"]
+
+
+def test_a_night_stop_is_explained_on_both_its_days(cli, odd_db):
+    turns = cli("explain", "xx 2", "--db", odd_db, "--json").json["turns"]
+    assert [(t["plan_date"], t["fixed_by"]) for t in turns] == [
+        ("2026-10-24", None),
+        ("2026-10-25", "carried_over"),
+    ]
+
+
+def test_an_id_that_repeats_needs_a_date_and_then_gives_each_turn(cli, odd_db):
+    answer = cli("explain", "007", "--db", odd_db)
+    assert answer.code == 2
+    assert "--date: 2026-10-24 to 2026-10-25" in answer.err
+    turns = cli("explain", "007", "--db", odd_db, "--date", odd.DAY, "--json").json["turns"]
+    assert [turn["arrival_flight"] for turn in turns] == ["XX1", "XX7"]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "hint"),
+    [(["lote"], "Did you mean late?"), (["late", "--date", odd.DAY], "It is on: 2026-10-24.")],
+)
+def test_an_unknown_turn_gets_a_hint(cli, odd_db, arguments, hint):
+    answer = cli("explain", *arguments, "--db", odd_db)
+    assert answer.code == 2
+    assert hint in answer.err
