@@ -52,7 +52,9 @@ def bound_part(arrays: Arrays, deadline: Deadline) -> PartBound:
         return least
     relaxation = relax(arrays)
     start = class_prices(arrays, deadline.share(0.8))
-    value, prices, *_ = relaxation.ascend(start.prices, pace_for(start.error), deadline)
+    value, prices, *_ = relaxation.ascend(
+        start.prices, pace_for(start.error, relaxation.calm), deadline
+    )
     if value < least.value:
         value, prices = least.value, cheapest
     unit = cost_unit(
@@ -61,11 +63,11 @@ def bound_part(arrays: Arrays, deadline: Deadline) -> PartBound:
     return PartBound(value, prices, unit, start.plan, not deadline.cut_short)
 
 
-def pace_for(error: float) -> Pace:
+def pace_for(error: float, calm: float) -> Pace:
     """For prices that are about this far off. The further, the slower the step must fall."""
     first = max(3 * error, 100 * LAST_STEP)
     decades = math.log10(first / LAST_STEP)
-    return Pace(first, LAST_STEP, int(30 * decades**3))
+    return Pace(calm * first, calm * LAST_STEP, int(30 * decades**3))
 
 
 def cost_unit(costs: Floats) -> float:

@@ -44,6 +44,7 @@ class Tree:
     def __init__(self, arrays: Arrays, prices: Floats, bound: float) -> None:
         self.arrays, self.relaxation = arrays, relax(arrays)
         self._splitter = Splitter(arrays, self.relaxation.group_of)
+        self._calm = self.relaxation.calm
         self.reprice(prices, bound)
 
     def reprice(self, prices: Floats, bound: float) -> None:
@@ -62,7 +63,7 @@ class Tree:
             if before >= cutoff:
                 continue
             reach = cutoff - min(self.bound, before)
-            first_step = max(3 * reach, effort.least_step)
+            first_step = max(3 * reach, effort.least_step * self._calm)
             pace = Pace(first_step, 0.3 * (cutoff - before), effort.iterations, drift=0.5)
             ascent = child.relaxation.ascend(prices, pace, deadline, cutoff)
             self._splitter.learn(child, (ascent.bound - before) / reach)

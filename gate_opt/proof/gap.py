@@ -20,6 +20,7 @@ from gate_opt.search.refill import refill_part
 
 SMALL_PAIRS = 1_000  # HiGHS is quick on so few
 MOST_PAIRS = 25_000  # on more, it takes too much memory and overruns its time limit
+_REPRICE_WORK = 1_000_000_000  # pairs visited, for each length of step: a few seconds
 Step = Callable[["Gap", Deadline], None]
 
 
@@ -67,18 +68,19 @@ class Gap:
             self._solve(deadline.share(0.5), nodes=1000)
 
     def reprice(self, deadline: Deadline) -> None:
-        """Ascend again, from longer steps, in case the first ascent stopped short."""
-        tree, share = self._tree, deadline.share(0.3)
-        for _ in range(3):
-            pace = pace_for(max(self.width, grain_of(self.arrays)))
-            if self.closed or pace.iterations * tree.relaxation.size > 3e9:
-                return
-            ascent = tree.relaxation.ascend(tree.prices, pace, share, self.upper - self._margin)
-            gain = ascent.bound - tree.bound
-            tree.reprice(ascent.prices, ascent.bound)
-            self._offer(None, ascent.bound)
-            if gain < OPTIMAL_GAP / 10 or share.cut_short:
-                return
+        """Ascend again from short, middling and long steps, each for as long as it gains."""
+        tree, share, grain = self._tree, deadline.share(0.3), grain_of(self.arrays)
+        for error in (grain / 300, grain / 10, max(self.width, grain) / tree.relaxation.calm):
+            pace = pace_for(error, tree.relaxation.calm)
+            for _ in range(min(3, _REPRICE_WORK // (pace.iterations * tree.relaxation.size))):
+                if self.closed or share.stops():
+                    return
+                ascent = tree.relaxation.ascend(tree.prices, pace, share, self.upper - self._margin)
+                gain = ascent.bound - tree.bound
+                tree.reprice(ascent.prices, ascent.bound)
+                self._offer(None, ascent.bound)
+                if gain < OPTIMAL_GAP / 10:
+                    break
 
     def branch(self, deadline: Deadline) -> None:
         self._widen(Effort(8e7), deadline.share(0.4))

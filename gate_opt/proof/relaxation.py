@@ -12,6 +12,7 @@ from gate_opt.proof.model import exclusion_entries
 from gate_opt.search.deadline import Deadline
 from gate_opt.search.layout import Mask, followers, offsets
 
+_CROWD = 25  # gates for each turn, up to which full steps are stable
 _PAIRS_PER_CALL = 3_000_000  # about 10 ms between looks at the clock
 
 
@@ -51,6 +52,12 @@ class Relaxation(NamedTuple):
     def size(self) -> int:
         """The work of one iteration, in pairs visited."""
         return len(self.chains.turn) + len(self.chains.link_pair) + len(self.chains.ceiling)
+
+    @property
+    def calm(self) -> float:
+        """A factor on steps. The more gates pounce on a turn whose price rose, the smaller."""
+        crowd = len(self.chains.turn) / (1 + self.chains.turn.max(initial=0))
+        return min(1.0, (_CROWD / max(crowd, 1.0)) ** 2)
 
     def ascend(
         self, prices: Floats, pace: Pace, deadline: Deadline, enough: float = math.inf
