@@ -9,7 +9,6 @@ from typing import Any, NamedTuple
 
 from prefect import flow, get_run_logger
 from prefect.runtime import flow_run
-from prefect.utilities.annotations import opaque
 
 from gate_opt.errors import Fault, InputError
 from gate_opt.flows.results import leave_artifact
@@ -30,12 +29,14 @@ from gate_opt.store.published import previous_plan
 from gate_opt.store.rows import Row, Run, kpi_row
 from gate_opt.store.staging import Staging, staging_area
 from gate_opt.tasks.inputs import ingest
+from gate_opt.tasks.policy import unwalked
 from gate_opt.tasks.publishing import publish
 from gate_opt.tasks.solving import solve_day
 
-# A publish copies the whole database. Days wait for one until this many times its duration has
-# passed, so that it stays a small share of the run however large the database grows.
-_SOLVING_PER_PUBLISH = 15
+# A publish copies the whole database, so quick days share one. Each wait is twice the one before:
+# the first days show at once, and a crash costs at most the longest wait's work.
+_FIRST_WAIT_SECONDS = 0.5
+_LONGEST_WAIT_SECONDS = 10.0
 
 
 @dataclass
@@ -113,7 +114,7 @@ class _Backfill:
         self._previous = previous_plan(database, settings, days[0])
         self._solving: deque[_Solving] = deque()
         self._unpublished: list[Run] = []
-        self._publish_at = 0.0
+        self._publish_at, self._wait = 0.0, _FIRST_WAIT_SECONDS
         self._result = BackfillResult()
 
     def run(self) -> BackfillResult:
@@ -178,9 +179,8 @@ class _Backfill:
         runs, self._unpublished = self._unpublished, []
         if not runs:
             return
-        started = time.monotonic()
         try:
-            stale = publish(self._database, opaque(runs), self._days[-1])
+            stale = publish(self._database, unwalked(runs), self._days[-1])
         except Exception as error:
             for run in runs:
                 self._fail(run.outcome.problem.day, error)
@@ -188,9 +188,8 @@ class _Backfill:
             self._result.planned += map(kpi_row, runs)
             self._result.warnings += sum(len(run.outcome.notices) for run in runs)
             self._result.stale += [notice.message for notice in stale]
-            self._publish_at = time.monotonic() + _SOLVING_PER_PUBLISH * (
-                time.monotonic() - started
-            )
+        self._publish_at = time.monotonic() + self._wait
+        self._wait = min(2 * self._wait, _LONGEST_WAIT_SECONDS)
 
     def _fail(self, day: date, error: Exception) -> None:
         bad_input = isinstance(error, InputError)

@@ -5,7 +5,6 @@ from typing import Any
 
 from prefect import flow
 from prefect.runtime import flow_run
-from prefect.utilities.annotations import opaque
 
 from gate_opt.flows.results import DayResult, publish_day
 from gate_opt.flows.runners import workers
@@ -20,6 +19,7 @@ from gate_opt.store.published import previous_plan
 from gate_opt.store.rows import Run
 from gate_opt.store.staging import Staging, staging_area
 from gate_opt.tasks.inputs import classify, ingest, ingest_when_covered
+from gate_opt.tasks.policy import unwalked
 
 
 @flow(name="gate-opt-plan", persist_result=False)
@@ -62,7 +62,7 @@ def _plan(
     database: Database, staging: Staging, settings: Settings, day: date, out: str | None
 ) -> DayResult:
     previous = previous_plan(database, settings, day)
-    problem = classify(staging, settings, day, opaque(previous))
+    problem = classify(staging, settings, day, unwalked(previous))
     require_sound_pins(problem)
     with workers(settings.solver) as pool:
         outcome = solve_in_stages(problem, pool)

@@ -6,7 +6,6 @@ from typing import Any
 
 from prefect import flow
 from prefect.runtime import flow_run
-from prefect.utilities.annotations import opaque
 
 from gate_opt.flows.results import DayResult, publish_day
 from gate_opt.flows.runners import workers
@@ -22,6 +21,7 @@ from gate_opt.store.resume import resume_day
 from gate_opt.store.rows import Run, change_rows, kpi_row
 from gate_opt.store.staging import staging_area
 from gate_opt.tasks.inputs import classify, ingest
+from gate_opt.tasks.policy import unwalked
 
 
 @flow(name="gate-opt-replan", persist_result=False)
@@ -46,8 +46,8 @@ def replan(
 
     with staging_area(database) as staging:
         announce("Reading the inputs")
-        ingest(staging, settings, day, day, opaque(frames))
-        problem = classify(staging, settings, day, opaque(previous))
+        ingest(staging, settings, day, day, unwalked(frames))
+        problem = classify(staging, settings, day, unwalked(previous))
     prints = fingerprints(problem, previous)._replace(carry_over=before.run.fingerprints.carry_over)
     if prints.inputs == before.run.fingerprints.inputs:
         return DayResult(before.kpis, [], published=False, before=before.kpis)

@@ -11,12 +11,12 @@ from typing import Any, TypeVar
 from prefect import Task
 from prefect.futures import PrefectFuture
 from prefect.task_runners import TaskRunner, ThreadPoolTaskRunner
-from prefect.utilities.annotations import opaque
 
 from gate_opt.errors import Fault, InputError
 from gate_opt.progress import announce
 from gate_opt.settings.solver import Solver
 from gate_opt.solving import thread_count, warm_up
+from gate_opt.tasks.policy import unwalked
 
 R = TypeVar("R")
 _CONNECT_SECONDS = 20
@@ -29,9 +29,8 @@ class Workers:
     remote: bool
 
     def submit(self, task: Task[..., R], **parameters: Any) -> PrefectFuture[R]:
-        # Opaque, or Prefect walks every argument in search of futures. Dask would unpack it.
-        if not self.remote:
-            parameters = {name: opaque(value) for name, value in parameters.items()}
+        if not self.remote:  # Dask would turn the wrapper into a tuple
+            parameters = {name: unwalked(value) for name, value in parameters.items()}
         return self.runner.submit(task, parameters)
 
 

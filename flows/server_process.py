@@ -21,7 +21,7 @@ def main(port: int, full: bool) -> None:
     print(port, flush=True)
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
     os.environ["PREFECT_API_URL"] = f"http://127.0.0.1:{port}/api"
-    servers = []
+    servers: list[uvicorn.Server] = []
 
     def end_with_parent() -> None:
         while os.read(sys.stdin.fileno(), 1):

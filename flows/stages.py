@@ -2,8 +2,6 @@
 
 from collections.abc import Sequence
 
-from prefect.utilities.annotations import opaque
-
 from gate_opt.flows.runners import Workers
 from gate_opt.model.arrays import Arrays
 from gate_opt.model.compile import compile_problem
@@ -14,6 +12,7 @@ from gate_opt.progress import announce
 from gate_opt.settings.solver import Solver
 from gate_opt.solving import Bound, Proof, solve_arrays
 from gate_opt.tasks import solving as tasks
+from gate_opt.tasks.policy import unwalked
 
 
 class TaskStages:
@@ -42,11 +41,11 @@ class TaskStages:
         return runs
 
     def select_best(self, runs: Sequence[SeedRun | FailedSeed]) -> SeedRun:
-        return tasks.select_best(opaque(list(runs)))
+        return tasks.select_best(unwalked(list(runs)))
 
     def prove(self, arrays: Arrays, best: SeedRun, bound: Bound | None, seconds: float) -> Proof:
         announce("Proving")
-        return tasks.prove(arrays, best, opaque(bound), seconds)
+        return tasks.prove(arrays, best, unwalked(bound), seconds)
 
 
 def solve_in_stages(problem: Problem, pool: Workers) -> Outcome:

@@ -1,11 +1,12 @@
 """What every task shares: retries with back-off for passing faults, and no caching."""
 
 from collections.abc import Callable
-from typing import Any, ParamSpec, TypeVar
+from typing import Any, ParamSpec, TypeVar, cast
 
 from prefect import Task, task
 from prefect.cache_policies import NO_CACHE
 from prefect.client.schemas import State, TaskRun
+from prefect.utilities.annotations import opaque
 
 from gate_opt.errors import InputError
 from gate_opt.model.outcome import PlanRejected
@@ -29,3 +30,8 @@ def stage(function: Callable[P, R]) -> Task[P, R]:
         cache_policy=NO_CACHE,
         persist_result=False,
     )(function)
+
+
+def unwalked(argument: R) -> R:
+    """Keep Prefect from walking through a large argument in search of futures."""
+    return cast(R, opaque(argument))

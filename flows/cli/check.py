@@ -28,6 +28,7 @@ def check(
         The day, such as 2026-03-02.
     """
     from gate_opt.inputs.read import read_plan
+    from gate_opt.model.arrays import OPTIMAL_GAP
     from gate_opt.model.audit import audit
     from gate_opt.model.compile import compile_problem
     from gate_opt.model.outcome import checked
@@ -65,9 +66,14 @@ def check(
     say_side_by_side(
         {"This plan": theirs, "Optimum" if status == "optimal" else "Best found": ours}
     )
+    say()
     if not found.broken:
-        excess = max(0.0, found.kpis.objective - best.kpis.objective)
-        say(f"\nIts objective is {excess:.4f} higher.")
+        excess = found.kpis.objective - best.kpis.objective
+        say(f"Its objective is {abs(excess):.4f} {'lower' if excess < -OPTIMAL_GAP else 'higher'}.")
+    if problem.on_ground:
+        say(f"{len(problem.on_ground)} aircraft already on the ground could not be moved.")
+    elif not options.db:
+        say("The day was planned alone; --db joins it to the published day before.")
     return 1 if found.broken else 0
 
 

@@ -12,7 +12,7 @@ def demo(
     folder: Path = Path("gate-opt-demo"),
     date: Day = FIRST_DAY,
     db: str | None = None,
-    out: Path | None = None,
+    out: str | None = None,
     seeds: int | None = None,
     time_limit: float | None = None,
     json: Json = False,

@@ -13,6 +13,11 @@ from gate_opt.settings.reading import Reading
 from gate_opt.settings.solver import Algorithm, Solver
 
 DEFAULT_CONFIG = Path("airport.toml")
+_SECTION_OF = (
+    dict.fromkeys(Files.model_fields, "files")
+    | dict.fromkeys(Reading.model_fields, "reading")
+    | dict.fromkeys(Solver.model_fields, "solver")
+)
 
 _AIRPORT = Parameter(group=Group("Airport", sort_key=1))
 _FILES = Parameter(group=Group("Input files", sort_key=2))
@@ -48,11 +53,10 @@ class AirportOptions:
     def overrides(self) -> dict[str, Any]:
         """The flags given, in the shape of airport.toml. Paths work from any folder."""
         given: dict[str, Any] = {}
-        sections = {"files": Files, "reading": Reading, "solver": Solver}
         for name in (field.name for field in fields(self) if field.name != "config"):
             if (value := getattr(self, name)) is None:
                 continue
-            section = next((key for key, kind in sections.items() if name in kind.model_fields), "")
+            section = _SECTION_OF.get(name)
             if section == "files":
                 value = str(Path(value).expanduser().absolute())
             (given.setdefault(section, {}) if section else given)[name] = value

@@ -1,7 +1,5 @@
 """gate-opt plan."""
 
-from pathlib import Path
-
 from gate_opt.flows.cli.options import Day, Json, PlanOptions
 from gate_opt.flows.cli.session import flow_session
 from gate_opt.flows.cli.summary import say_day
@@ -10,7 +8,7 @@ from gate_opt.flows.cli.summary import say_day
 def plan(
     *,
     date: Day | None = None,
-    out: Path | None = None,
+    out: str | None = None,
     json: Json = False,
     options: PlanOptions | None = None,
 ) -> None:
@@ -28,5 +26,5 @@ def plan(
     with flow_session(settings):
         from gate_opt.flows.daily import plan_day
 
-        result = plan_day(date, options.config_path(), options.overrides(), out and str(out))
+        result = plan_day(date, options.config_path(), options.overrides(), out)
     say_day(result, settings.files.db, json)

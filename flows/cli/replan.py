@@ -1,6 +1,5 @@
 """gate-opt replan."""
 
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from gate_opt.flows.cli import summary
@@ -17,7 +16,7 @@ def replan(
     date: Day,
     now: str,
     dry_run: Switch = False,
-    out: Path | None = None,
+    out: str | None = None,
     json: Json = False,
     options: PlanOptions | None = None,
 ) -> None:
@@ -42,7 +41,7 @@ def replan(
         from gate_opt.flows import replan as flow
 
         config, overrides = options.config_path(), options.overrides()
-        result = flow.replan(date, now, dry_run, config, overrides, out and str(out))
+        result = flow.replan(date, now, dry_run, config, overrides, out)
     if json:
         names = ("turn_id", "from_gate_id", "to_gate_id", "kind", "arrival_time")
         changes = [{name: change[name] for name in names} for change in result.changes]

@@ -37,7 +37,8 @@ class Stopping:
         self, kind: type | None, error: BaseException | None, trace: TracebackType | None
     ) -> None:
         stopped = not isinstance(error, SystemExit | Exception)
-        if stopped or (self._signalled.is_set() and getattr(error, "code", 1)):
+        finished = isinstance(error, SystemExit) and not error.code
+        if stopped or (self._signalled.is_set() and not finished):
             self._end()
 
     def _watch(self) -> None:

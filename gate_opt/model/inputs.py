@@ -5,6 +5,7 @@ from datetime import date
 from zoneinfo import ZoneInfo
 
 import pandas as pd
+import pyarrow as pa
 
 from gate_opt.errors import Fault
 from gate_opt.model.classify import Schedule
@@ -30,5 +31,4 @@ class Inputs:
 
     def turns_between(self, start: int, end: int) -> list[Turn]:
         rows = self.turns[(self.turns["arrival"] < end) & (self.turns["departure"] >= start)]
-        columns = [rows[name].to_numpy(object, na_value=None).tolist() for name in Turn._fields]
-        return [Turn(*values) for values in zip(*columns, strict=True)]
+        return [Turn(**row) for row in pa.Table.from_pandas(rows, preserve_index=False).to_pylist()]

@@ -2,8 +2,9 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from datetime import date
+from datetime import date, timedelta
 
+import numpy as np
 import pyarrow as pa
 
 from gate_opt.errors import InputError
@@ -25,13 +26,11 @@ def insert(connection: Connection, table: str, batches: Sequence[tuple[Row, list
     if not rows:
         return
     layout = connection.sql(f"FROM {table} LIMIT 0").to_arrow_table().schema
-    columns = {
-        name: [keys[name] for keys, batch in batches for _ in batch]
-        if position < _KEYS
-        else [row.get(name) for row in rows]
-        for position, name in enumerate(layout.names)
-    }
-    connection.register("new_rows", pa.table(columns, schema=layout))
+    owners = np.repeat(np.arange(len(batches)), [len(batch) for _, batch in batches])
+    fields = list(layout)
+    keys = pa.array([keys for keys, _ in batches], pa.struct(fields[:_KEYS])).take(owners)
+    cells = pa.array(rows, pa.struct(fields[_KEYS:]))
+    connection.register("new_rows", pa.table(keys.flatten() + cells.flatten(), schema=layout))
     connection.execute(f"INSERT INTO {table} FROM new_rows")
     connection.unregister("new_rows")
 
@@ -54,8 +53,11 @@ def publish(database: Database, runs: Sequence[Run], reaching: date | None = Non
                     batches[table].append((run.keys, rows))
             for table, batch in batches.items():
                 insert(connection, table, batch)
-            stale = [(run.keys, _stale(connection, run, reaching)) for run in runs]
-            insert(connection, "warnings", stale)
+            days = {run.outcome.problem.day for run in runs}
+            ends = [run for run in runs if run.outcome.problem.day + timedelta(1) not in days]
+            insert(
+                connection, "warnings", [(r.keys, _stale(connection, r, reaching)) for r in ends]
+            )
         query = "SELECT code, message FROM warnings WHERE code = 'stale_days' AND run_id IN ?"
         return [Notice(*row) for row in connection.execute(query, [ids]).fetchall()]
 

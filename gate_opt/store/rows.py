@@ -9,13 +9,13 @@ from importlib.metadata import version
 from typing import Any
 from zoneinfo import ZoneInfo
 
-from gate_opt.model.checker import refusals
 from gate_opt.model.clock import day_bounds, local_time
 from gate_opt.model.fingerprint import Fingerprints
 from gate_opt.model.outcome import Outcome
 from gate_opt.model.problem import Problem
 from gate_opt.model.records import Turn
 from gate_opt.model.replan import Change
+from gate_opt.model.rules import not_accepted, too_large
 from gate_opt.model.solution import SeedRun
 
 Row = dict[str, Any]  # keys that a table lacks are ignored
@@ -120,20 +120,20 @@ def _gate_usage(outcome: Outcome) -> Iterator[Row]:
 
 
 def _category_summary(outcome: Outcome) -> Iterator[Row]:
+    problem = outcome.problem
+    accepted = ~(not_accepted(problem) | too_large(problem))
     in_category = defaultdict(list)
-    for stay in outcome.problem.stays(outcome.plan):
-        in_category[stay.turn.category].append(stay)
-    for category, stays in sorted(in_category.items()):
-        assigned = sum(stay.gate_id is not None for stay in stays)
-        kinds = {(t.aircraft_type, t.size, t.airline): t for t, _ in stays}.values()
-        gates = outcome.problem.apron.gates
+    for i, turn in enumerate(problem.turns):
+        in_category[turn.category].append(i)
+    for category, turns in sorted(in_category.items()):
+        assigned = sum(outcome.plan[i] is not None for i in turns)
         yield {
             "category": category,
-            "turns": len(stays),
+            "turns": len(turns),
             "assigned": assigned,
-            "temporary": len(stays) - assigned,
-            "match_rate": assigned / len(stays),
-            "gates_accepting": sum(any(not refusals(t, gate) for t in kinds) for gate in gates),
+            "temporary": len(turns) - assigned,
+            "match_rate": assigned / len(turns),
+            "gates_accepting": int(accepted[turns].any(axis=0).sum()),
         }
 
 

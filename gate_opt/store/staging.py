@@ -19,7 +19,12 @@ from gate_opt.settings.airport import Settings
 from gate_opt.store.connection import Connection, connect
 from gate_opt.store.database import Database
 
-_APRON = {"gates": Gate, "closures": Closure, "neighbours": Neighbours, "preferences": Preference}
+_APRON: dict[str, Any] = {
+    "gates": Gate,
+    "closures": Closure,
+    "neighbours": Neighbours,
+    "preferences": Preference,
+}
 
 
 class Staging:
