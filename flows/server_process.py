@@ -8,6 +8,7 @@ import socket
 import sys
 import threading
 import time
+from typing import Any
 
 from gate_opt.flows.imports import collector_paused
 
@@ -21,7 +22,7 @@ def main(port: int, full: bool) -> None:
     print(port, flush=True)
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
     os.environ["PREFECT_API_URL"] = f"http://127.0.0.1:{port}/api"
-    servers: list[uvicorn.Server] = []
+    servers: list[Any] = []  # the one server, once it is imported
 
     def end_with_parent() -> None:
         while os.read(sys.stdin.fileno(), 1):
