@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from prefect import Task, flow, get_run_logger
-from prefect.utilities.annotations import opaque
 
 from gate_opt.comparison.charts import chart_file
 from gate_opt.comparison.entries import ON_A_DAY, ON_FUNCTIONS, chosen
@@ -21,6 +20,7 @@ from gate_opt.store.database import Database
 from gate_opt.store.staging import staging_area
 from gate_opt.tasks import comparing as tasks
 from gate_opt.tasks.inputs import classify, ingest
+from gate_opt.tasks.policy import unwalked
 
 R = TypeVar("R")
 
@@ -54,7 +54,7 @@ def compare_day(
     seeds = settings.solver.seed_list
     with workers(settings.solver) as pool:
         announce("Proving the day")
-        reference = tasks.prove_day(opaque(problem))
+        reference = tasks.prove_day(unwalked(problem))
         trials = _each_seed(pool, tasks.try_seed, seeds, problem=problem, algorithms=names)
     warnings = [*problem.notices, *reference.solution.notices]
     if any(trial.cut_short for trial in trials):
@@ -98,10 +98,10 @@ def _keep(
 ) -> Compared:
     """Store, then draw. A chart that fails never costs the results."""
     announce("Storing the results")
-    tasks.store_comparison(database, opaque(comparison))
+    tasks.store_comparison(database, unwalked(comparison))
     drawn = None
     try:
-        drawn = tasks.write_chart.with_options(retries=1)(opaque(comparison), chart)
+        drawn = tasks.write_chart.with_options(retries=1)(unwalked(comparison), chart)
     except Exception as error:
         warnings = [Notice("chart_failed", f"The chart could not be written: {error}"), *warnings]
     for warning in warnings:
