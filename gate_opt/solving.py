@@ -44,7 +44,7 @@ BOUND_SHARE = 0.3  # of the time limit, at most
 SEEDS_SHARE = 0.5
 PROOF_SHARE = 0.97  # of what is left; the rest is for the stage's last step to end in
 SWARM_SHARE = 0.5  # of a seed's time
-BRIEF_REFILL = 20  # moves a turn when a proof follows, which gets further in the same time
+BRIEF_REFILL = 10  # moves a turn when a proof follows, which gets further in the same time
 Result = TypeVar("Result")
 
 

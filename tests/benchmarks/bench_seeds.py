@@ -20,8 +20,8 @@ def single_seeds(day):
     return f"{day.name}: {right} of 10 seeds, at least 9", right >= 9
 
 
-def second_core():
-    arrays, seconds = compile_problem(sample_day()), {1: [], 2: []}
+def second_core(problem):
+    arrays, seconds = compile_problem(problem), {1: [], 2: []}
     for threads in (1, 2, 1, 2):
         settings = Solver(seeds=8, prove=False, threads=threads)
         seconds[threads].append(solve_arrays(arrays, settings).seconds)
@@ -32,11 +32,11 @@ def second_core():
 
 def main():
     warm_up(Solver(prove=False))
-    targets = []
+    targets, problem = [], sample_day()
     if have_datasets():
         print(
             "| Day | Right counts, of 10 | Best swarm - optimum | After refill | Seconds a seed |"
         )
         print("|---|--:|--:|--:|--:|")
-        targets = [single_seeds(day) for day in PUDONG]
-    return report([*targets, second_core()])
+        targets, problem = [single_seeds(day) for day in PUDONG], PUDONG[1].load()
+    return report([*targets, second_core(problem)])
