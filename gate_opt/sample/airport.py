@@ -10,9 +10,8 @@ PINNED_GATE = "T3"
 
 _GATES = (  # terminal, how many, arrival types, departure types, body, largest size
     ("T", 1, "I", "I", "W", "F"),
-    ("T", 2, "D,I", "D,I", "W", "E"),
-    ("T", 2, "D,I", "D,I", "W,N", "E"),
-    ("T", 3, "I", "I", "N", "C"),
+    ("T", 3, "D,I", "D,I", "W", "E"),
+    ("T", 4, "I", "I", "N", "C"),
     ("T", 3, "D,I", "D,I", "N", "C"),
     ("T", 4, "D", "D", "N", "C"),
     ("S", 13, "D", "D", "N", "C"),
