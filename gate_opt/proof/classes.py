@@ -13,6 +13,7 @@ from gate_opt.model.arrays import Arrays, Floats, Ints
 from gate_opt.proof.groups import Pairs, classes, group_pairs, spread
 from gate_opt.proof.highs import solve_exact, solve_relaxed
 from gate_opt.proof.model import build_model, columns_of
+from gate_opt.proof.pools import pools, with_capacities
 from gate_opt.search.deadline import Deadline
 from gate_opt.search.parking import repair
 
@@ -79,11 +80,12 @@ def class_prices(arrays: Arrays, deadline: Deadline) -> Start:
 
 def class_optimum(arrays: Arrays, plan: Ints, gap: float, deadline: Deadline) -> tuple[Ints, float]:
     """A plan, and a bound that is valid because each class is taken at its least costs."""
-    group_of = _small_classes(arrays, min(MOST_PAIRS, np.isfinite(arrays.cost).sum() / 1.5))
+    grain = grain_of(arrays)
+    group_of = pools(arrays, grain, min(MOST_PAIRS, np.isfinite(arrays.cost).sum() / 1.5))
     if group_of is None:
         return plan, -math.inf
-    gap = max(gap, grain_of(arrays) / 10)
-    return solve_pairs(arrays, group_of, group_pairs(arrays, group_of), plan, gap, deadline, _NODES)
+    pairs, gap = group_pairs(arrays, group_of), max(gap, grain / 10)
+    return solve_pairs(arrays, group_of, pairs, plan, gap, deadline, _NODES, pooled=True)
 
 
 def solve_pairs(
@@ -94,6 +96,7 @@ def solve_pairs(
     gap: float,
     deadline: Deadline,
     nodes: int | None,
+    pooled: bool = False,
 ) -> tuple[Ints, float]:
     """The best plan that HiGHS finds among the pairs, from `plan` on, and its bound for them."""
     if not len(pairs.turn):
@@ -101,6 +104,8 @@ def solve_pairs(
     if deadline.stops(needed=_SECONDS_PER_PAIR * len(pairs.turn)):
         return plan, -math.inf
     model = build_model(arrays, group_of, pairs)
+    if pooled:
+        model = with_capacities(model, arrays, group_of, pairs)
     solved = solve_exact(model, columns_of(plan, group_of, pairs, model), gap, deadline, nodes)
     chosen = pairs.only(solved.values[: len(pairs.turn)] > 0.5)
     return repair(arrays, spread(arrays, group_of, chosen)), solved.bound

@@ -67,7 +67,7 @@ def spread(arrays: Arrays, group_of: Ints, chosen: Pairs) -> Ints:
     plan = [TEMPORARY] * len(after)
     for group, turn in zip(chosen.group.tolist(), chosen.turn.tolist(), strict=True):
         for gate in gates[group]:
-            if free_from[gate] <= turn:
+            if free_from[gate] <= turn and arrays.cost[turn, gate] < np.inf:
                 plan[turn], free_from[gate] = gate, after[turn]
                 break
     return np.array(plan, dtype=np.int64)
