@@ -1,4 +1,4 @@
-"""A year's backfill, as a real command with its own server, beside the same solves in a plain loop."""
+"""A year's backfill, as a real command with its own server, beside its solves in a plain loop."""
 
 import json
 import os
@@ -9,6 +9,7 @@ import time
 from contextlib import suppress
 from datetime import timedelta
 from pathlib import Path
+from unittest.mock import patch
 
 import psutil
 
@@ -19,11 +20,14 @@ from gate_opt.sample import FIRST_DAY
 from gate_opt.sample.files import write_sample
 from gate_opt.settings.config import load_settings
 from gate_opt.solving import warm_up
+from tests.benchmarks.contest import report
 from tests.flows.commands import GATE_OPT
 from tests.planning import query, solved
 
 DAYS = int(os.environ.get("GATE_OPT_BENCH_DAYS", "365"))
-DASK_DAYS = min(DAYS, 60)
+DASK_DAYS = min(DAYS, 30)
+# Seconds a day. At the default, the few days that cannot be proven would hide all overhead.
+LIMIT = 3
 
 
 def last_day(days):
@@ -31,7 +35,7 @@ def last_day(days):
 
 
 def plain_loop(config):
-    """Seconds and objective for each day's solve, with the same carry-over; reading is not timed."""
+    """Seconds and objective of each day's solve, with carry-over. Reading is not timed."""
     settings = load_settings(config)
     inputs = read_inputs(settings)
     schedule, previous, days = inputs.schedule(settings.zone), [], []
@@ -68,28 +72,41 @@ def command(config, db, days, *flags):
     return time.perf_counter() - started, peak / 1e6, began
 
 
+def year(config, db):
+    loop, objectives = zip(*plain_loop(config), strict=True)
+    seconds, peak, began = command(config, db, DAYS)
+    days = query(db, "SELECT objective, gap, status FROM kpis ORDER BY plan_date")
+    ((solving,),) = query(db, "SELECT sum(seconds) FROM runs")
+    same = sum(day[0] == objective for day, objective in zip(days, objectives, strict=True))
+    gaps = sorted(gap for _, gap, status in days if status != "optimal")
+    print(f"{DAYS} days, {same} with the plain loop's objective; {db.stat().st_size >> 20} MB")
+    print(f"Not proven within {LIMIT} s: {len(gaps)}, with gaps {[round(g, 3) for g in gaps]}")
+    print(f"Plain loop {sum(loop):.0f} s; backfill {seconds:.0f} s, of which", end=" ")
+    print(f"{began[0]:.0f} s starting and {solving:.0f} s solving")
+    print(f"Again, with nothing to plan: {command(config, db, DAYS)[0]:.0f} s")
+
+    month = min(30, DAYS // 2)
+    drift = (began[-1] - began[-1 - month]) / (began[month] - began[0])
+    alone = f"the solves alone: {sum(loop[-month:]) / sum(loop[:month]):.2f}"
+    ratio = seconds / sum(loop)
+    return [
+        (f"{ratio:.2f} of the plain loop's time, at most 1.5", ratio <= 1.5),
+        (f"Last {month} days: {drift:.2f} of the first ({alone}), at most 1.2", drift <= 1.2),
+        (f"{peak:.0f} MB with the server, at most 1500", peak <= 1500),
+    ]
+
+
 def main():
-    with tempfile.TemporaryDirectory() as name:
+    with tempfile.TemporaryDirectory() as name, patch.dict(os.environ):
         folder = Path(name)
         os.environ.pop("PREFECT_API_URL", None)
         os.environ["PREFECT_HOME"] = str(folder / "prefect")
-        config, db = write_sample(folder, days=DAYS), folder / "year.duckdb"
-        loop, objectives = zip(*plain_loop(config), strict=True)
-        seconds, peak, began = command(config, db, DAYS)
-        published = query(db, "SELECT objective, status FROM kpis ORDER BY plan_date")
-        same = sum(row[0] == objective for row, objective in zip(published, objectives, strict=True))
-        optimal = sum(row[1] == "optimal" for row in published)
-        month = min(30, DAYS // 2)
-        first, last = began[month] - began[0], began[-1] - began[-1 - month]
-        print(f"{DAYS} days: {same} with the plain loop's objective, {optimal} optimal")
-        print(f"plain loop {sum(loop):.1f} s, backfill {seconds:.1f} s: {seconds / sum(loop):.2f}x")
-        print(f"start-up {began[0]:.1f} s, peak memory with the server {peak:.0f} MB")
-        print(f"first {month} days {first:.1f} s, last {month} {last:.1f} s: {last / first:.2f}x", end="")
-        print(f" (the solves alone: {sum(loop[-month:]) / sum(loop[:month]):.2f}x)")
-        print(f"database {db.stat().st_size / 1e6:.0f} MB")
-        print(f"again, with nothing to plan: {command(config, db, DAYS)[0]:.1f} s")
-        for flags in (("dask", "1"), ("dask", "2"), ("threads", "2")):
-            runner = ("--no-carry-over", "--runner", flags[0], "--threads", flags[1])
-            seconds, _, began = command(config, folder / "".join(flags), DASK_DAYS, *runner)
-            print(f"{DASK_DAYS} days alone, {' x'.join(flags)}: {seconds:.1f} s,", end=" ")
-            print(f"{began[-1] - began[0]:.1f} s of it planning")
+        config = write_sample(folder, days=DAYS)
+        config.write_text(config.read_text().replace("# time_limit = 60", f"time_limit = {LIMIT}"))
+        targets = year(config, folder / "year.duckdb")
+        for runner, count in (("dask", "1"), ("dask", "2"), ("threads", "2")):
+            flags = ("--no-carry-over", "--runner", runner, "--threads", count)
+            seconds, _, began = command(config, folder / (runner + count), DASK_DAYS, *flags)
+            print(f"{DASK_DAYS} days alone, {runner} x{count}: {seconds:.1f} s,", end=" ")
+            print(f"{began[-1] - began[0]:.1f} s of it planning", flush=True)
+    return report(targets)

@@ -1,17 +1,15 @@
 """Re-plan the Pudong contest day at noon: 10 turns delayed by an hour, 5 cancelled and 5 added."""
 
-import os
 import random
 import statistics
 import time
 from dataclasses import replace
-from pathlib import Path
 
-import gate_opt
 from gate_opt.model.clock import instant_on
 from gate_opt.model.problem import day_problem
 from gate_opt.model.replan import changes, replanning
-from tests.conftest import ROOT
+from tests.benchmarks.contest import report
+from tests.benchmarks.days import PUDONG, have_datasets
 from tests.planning import solved
 
 HOUR = 3600
@@ -43,13 +41,9 @@ def timed(problem):
 
 
 def main():
-    folder = Path(os.environ.get("GATE_OPT_DATASETS", ROOT / "../shared/datasets")) / "pudong"
-    if not folder.is_dir():
-        print("Skipped: set GATE_OPT_DATASETS.")
-        return
-    problem = gate_opt.load_problem(
-        folder / "contest_day.parquet", folder / "gates.parquet", "2018-01-20"
-    )
+    if not have_datasets():
+        return 0
+    problem, targets = PUDONG[0].load(), []
     first, first_seconds = timed(problem)
     noon = instant_on(problem.day, "12:00", problem.settings.zone)
     print(f"first plan: {first.solution.status}, {first_seconds:.2f} s")
@@ -62,3 +56,5 @@ def main():
         cells = [seed, mended.solution.status, f"{seconds / first_seconds:.2f}", mended.kpis.moves]
         cells.append(sum(change.kind == "moved" for change in afresh))
         print("|", " | ".join(map(str, cells)), "|")
+        targets.append(mended.solution.status == "optimal" and seconds <= first_seconds)
+    return report([("Each is optimal, and no slower than the first plan", all(targets))])

@@ -4,6 +4,7 @@ import multiprocessing
 import statistics
 import time
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -14,6 +15,11 @@ from gate_opt.model.kpis import Kpis, score
 from tests.benchmarks import textbook
 
 LIMIT = 60.0  # seconds: gate-opt's default
+PEERS = {  # presolve doubles HiGHS's time on some days and is needed on others
+    "HiGHS": partial(textbook.in_highs, presolve="on"),
+    "HiGHS, no presolve": textbook.in_highs,
+    "CP-SAT": textbook.in_cp_sat,
+}
 HEADER = """| Day | Solver | Placed | Gates | Objective | Bound | Seconds | Peak MB |
 |---|---|--:|--:|--:|--:|--:|--:|"""
 
@@ -101,12 +107,12 @@ def contest(day, problem):
     cores = thread_count(problem.settings.solver)
     mine = _measure(day, "gate-opt", problem, ours, (problem, LIMIT), 4 * LIMIT)
     peers, limit = [], LIMIT
-    for name, solve in (("HiGHS", textbook.in_highs), ("CP-SAT", textbook.in_cp_sat)):
+    for name, solve in PEERS.items():
         entry = _measure("", name, problem, _peer, (solve, problem, limit, cores), limit + 30)
         if entry is not None:
             peers.append(entry)
-            # Only the faster peer counts, so the second is stopped once it has clearly lost.
-            limit = min(LIMIT, 2 * entry.seconds + 1)
+            # Only the faster peer counts, so a later one is stopped once it has clearly lost.
+            limit = min(limit, 2 * entry.seconds + 1)
     _measure("", "first come, first served", problem, first_come, (problem, LIMIT), LIMIT)
     return mine, min(peers, key=lambda entry: (entry.gap > 2e-4, entry.seconds), default=None)
 

@@ -77,13 +77,13 @@ def _plan(arrays, model, values):
     return plan
 
 
-def in_highs(arrays, seconds, threads=0, gap=OPTIMAL_GAP):
+def in_highs(arrays, seconds, threads=0, gap=OPTIMAL_GAP, presolve="off"):
     """The time is the solver's own, without that of building the model."""
     import highspy
 
     model, highs = textbook(arrays), highspy.Highs()
     options = {"output_flag": False, "threads": threads, "time_limit": float(seconds)}
-    options["presolve"] = "off"  # it finds little in this model, and doubles the time or worse
+    options["presolve"] = presolve
     for name, value in {**options, "mip_rel_gap": 0.0, "mip_abs_gap": gap * SCALE}.items():
         highs.setOptionValue(name, value)
     count = len(model.cost)
