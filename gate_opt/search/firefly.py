@@ -8,7 +8,6 @@ import numpy as np
 
 from gate_opt.search.deadline import Deadline
 from gate_opt.search.decoder import Decoder, Positions
-from gate_opt.search.formulas import clamp
 from gate_opt.search.kernels import below, inlined, kernel
 from gate_opt.search.population import Population, copy_into, evaluate, evolve, populate
 from gate_opt.search.swarm import Minimum
@@ -37,7 +36,7 @@ def firefly(decoder: Decoder, settings: Solver, seed: int, deadline: Deadline) -
         first_step=float(settings.firefly.first_step),
         last_step=float(settings.firefly.last_step),
         seen=np.empty_like(population.position),
-        per_span=1 / np.maximum(population.span, np.float32(1)),
+        per_span=np.reciprocal(population.span.clip(min=1)),
         draws=np.random.default_rng([seed, count]).uniform(-0.5, 0.5, count).astype(np.float32),
     )
     steps = population.position.size * (1 + len(population.score) // _STEPS_PER_SCORE)
@@ -93,4 +92,4 @@ def _move(
     r, span = glow.draws[below(population.random, len(glow.draws) - len(x)) :], population.span
     for turn in range(len(x)):
         moved = x[turn] + beta * (towards[turn] - x[turn]) + alpha * r[turn] * span[turn]
-        x[turn] = clamp(moved, np.float32(0), span[turn])
+        x[turn] = min(max(moved, np.float32(0)), span[turn])

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import Field, field_validator
 
 from gate_opt.settings.section import Section
 
@@ -18,13 +18,13 @@ class Swarm(Section):
     initial_velocity: float = 1.0
     speed_limit: float = Field(default=0.2, gt=0, le=1)  # a share of each coordinate's range
     own_pull: float = Field(default=2.0, ge=0)  # c1
-    swarm_pull: float = Field(default=2.0, ge=0)  # c2
+    swarm_pull: float = Field(default=1.5, ge=0)  # c2
     inertia: float = Field(default=0.7, ge=0)  # w, wherever the compound weight is not used
 
     populations: int = Field(default=4, ge=1)  # m
     mutations: int = Field(default=4, ge=0)  # k, for each population
-    stall_iterations: int = Field(default=10, ge=1)
-    population_share: float = Field(default=0.6, gt=0, le=1)  # of the iterations, at most
+    stall_iterations: int = Field(default=20, ge=1)
+    population_share: float = Field(default=0.4, gt=0, le=1)  # of the iterations, at most
 
     nonlinear_share: float = Field(default=0.5, ge=0, le=1)  # lambda 1
     dynamic_share: float = Field(default=0.5, ge=0, le=1)  # lambda 2
@@ -41,7 +41,7 @@ class Genetic(Section):
 
     tournament: int = Field(default=3, ge=1, le=1000)  # rivals for the place of each parent
     crossover: float = Field(default=0.9, ge=0, le=1)  # the chance for each child
-    mutated_turns: float = Field(default=2.0, ge=0)  # in each child, on average
+    mutated_turns: float = Field(default=8.0, ge=0)  # in each child, on average
 
 
 class Firefly(Section):
@@ -52,7 +52,7 @@ class Firefly(Section):
     first_step: float = Field(
         default=0.25, gt=0, le=10
     )  # alpha, as a share of each coordinate's range
-    last_step: float = Field(default=0.01, gt=0, le=10)
+    last_step: float = Field(default=0.05, gt=0, le=10)
 
 
 class AntColony(Section):
@@ -79,6 +79,15 @@ class Solver(Section):
     threads: int | None = Field(default=None, ge=1)  # None: every core that this process may use
     runner: Literal["threads", "dask"] = "threads"
     dask_address: str | None = None
+
+    @field_validator("seeds")
+    @classmethod
+    def _distinct(cls, seeds: int | tuple[int, ...]) -> int | tuple[int, ...]:
+        if seeds == ():
+            raise ValueError("must list at least one seed")
+        if isinstance(seeds, tuple) and len(set(seeds)) < len(seeds):
+            raise ValueError("must list each seed once")
+        return seeds
 
     @property
     def seed_list(self) -> tuple[int, ...]:

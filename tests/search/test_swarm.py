@@ -54,7 +54,8 @@ def test_flight_reaches_a_minimum_on_the_edge():
 @pytest.mark.parametrize(("name", "weight"), [("pso", 0.7), ("ndpso", 0.732436)])
 def test_one_step_of_the_compiled_swarm(name, weight):
     """With h = 1 and s = 1 / 2, the compound weight is (0.899872 + 0.565) / 2."""
-    flight = take_off(np.zeros(1), np.full(1, 100), VARIANTS[name], Swarm(particles=2), 0)
+    settings = Swarm(particles=2, swarm_pull=2)
+    flight = take_off(np.zeros(1), np.full(1, 100), VARIANTS[name], settings, 0)
     flight.draws[:] = 0.25
     flight.particles.position[:2, 0] = 10, 30
     flight.particles.score[:2] = 1, 3
@@ -89,7 +90,7 @@ def test_the_elite_swarm_is_complete_after_the_last_mutation_and_one_more_stall(
 
 
 def test_populations_end_on_time_and_the_elite_swarm_is_filled_up():
-    flight = stalled_flight(Swarm(iterations=10, stall_iterations=99), 10)
+    flight = stalled_flight(Swarm(iterations=10, stall_iterations=99, population_share=0.6), 10)
     assert flight.evaluations.tolist() == [80] * 6 + [20] * 4
     assert len(np.unique(flight.particles.own_best[80:100], axis=0)) == 20
 
