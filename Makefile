@@ -9,7 +9,8 @@ demo: .venv/.base
 	$(BIN)/gate-opt demo
 
 test: .venv/.dev
-	GATE_OPT_OLD_DUCKDB=$(CURDIR)/.venv/old-duckdb $(BIN)/python -m pytest $(ARGS)
+	GATE_OPT_OLD_DUCKDB=$(CURDIR)/.venv/old-duckdb $(BIN)/python -m pytest \
+		--numprocesses 2 --dist loadfile --no-loadscope-reorder $(ARGS)
 
 # mypy cannot follow the package-dir mapping, so it sees the three folders staged as one.
 lint: .venv/.dev
@@ -41,7 +42,8 @@ $(BIN)/python:
 # the newest Pythons, where that one test is skipped.
 .venv/.dev: pyproject.toml requirements.lock | $(BIN)/python
 	$(INSTALL) --constraint requirements.lock --editable '.[dask,dev]'
-	-$(INSTALL) --upgrade --only-binary :all: --target .venv/old-duckdb 'duckdb==1.1.*'
+	-$(INSTALL) --upgrade --no-warn-conflicts --only-binary :all: \
+		--target .venv/old-duckdb 'duckdb==1.1.*'
 	touch $@ .venv/.base
 
 .venv/.bench: .venv/.dev

@@ -13,7 +13,7 @@ from gate_opt.flows.stages import solve_in_stages
 from gate_opt.model.classify import require_sound_pins
 from gate_opt.model.clock import instant_on
 from gate_opt.model.fingerprint import fingerprints
-from gate_opt.model.replan import changes, replanning
+from gate_opt.model.replan import changes, replanning, with_earlier_closures
 from gate_opt.progress import announce
 from gate_opt.settings.config import load_settings
 from gate_opt.store.database import Database
@@ -29,6 +29,7 @@ def replan(
     day: date,
     now: str,
     dry_run: bool = False,
+    replace_closures: bool = False,
     config: str | None = None,
     overrides: dict[str, Any] | None = None,
     out: str | None = None,
@@ -48,9 +49,11 @@ def replan(
         announce("Reading the inputs")
         ingest(staging, settings, day, day, unwalked(frames))
         problem = classify(staging, settings, day, unwalked(previous))
+    if not replace_closures:
+        problem = with_earlier_closures(problem, before.problem)
     prints = fingerprints(problem, previous)._replace(carry_over=before.run.fingerprints.carry_over)
     if prints.inputs == before.run.fingerprints.inputs:
-        return DayResult(before.kpis, [], published=False, before=before.kpis)
+        return DayResult(before.kpis, list(problem.notices), published=False, before=before.kpis)
 
     problem = replanning(problem, before.problem, before.plan, instant)
     require_sound_pins(problem)

@@ -39,7 +39,7 @@ def datasets():
 
 @pytest.fixture(scope="session")
 def shared_server():
-    """The address of the one Prefect server that the tests share."""
+    """The address of the Prefect server that the tests of one process share."""
     with prefect_server() as url:
         del os.environ["PREFECT_API_URL"]
         yield url

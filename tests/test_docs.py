@@ -6,7 +6,9 @@ import shutil
 import subprocess
 import tomllib
 
+import httpx
 import pytest
+from prefect.blocks.notifications import SlackWebhook
 
 from gate_opt.settings.airport import Settings
 from tests.conftest import ROOT
@@ -64,16 +66,14 @@ def test_every_command_runs(server, capsys, tmp_path, monkeypatch):
 
 
 def test_the_deployment_and_the_automation_are_accepted(server):
-    import httpx
-    from prefect.blocks.notifications import SlackWebhook
-
     httpx.post(
         f"{server}/work_pools/", json={"name": "gates", "type": "process"}
     ).raise_for_status()
     SlackWebhook(url="http://127.0.0.1:9/never-called").save("gate-alerts")
     deploy, automate = blocks(ROOT / "docs/scheduling.md", "python")
     exec(deploy, {})
-    (deployment,) = httpx.post(f"{server}/deployments/filter").json()
+    deployments = httpx.post(f"{server}/deployments/filter").json()
+    (deployment,) = [each for each in deployments if each["work_pool_name"] == "gates"]
     assert deployment["entrypoint"] == "gate_opt.flows.daily.plan_ahead"
     exec(automate, {})
     (automation,) = httpx.post(f"{server}/automations/filter").json()

@@ -16,6 +16,7 @@ def replan(
     date: Day,
     now: str,
     dry_run: Switch = False,
+    replace_closures: Switch = False,
     out: str | None = None,
     json: Json = False,
     options: PlanOptions | None = None,
@@ -32,6 +33,8 @@ def replan(
         Turns that have arrived by this time stay put: 12:00, or 2026-03-02T12:00.
     dry_run
         Show what would change, and publish nothing.
+    replace_closures
+        Take the closures given as the whole list. Otherwise they add to the published ones.
     out
         Where to write the report. Default: beside the database.
     """
@@ -41,7 +44,7 @@ def replan(
         from gate_opt.flows import replan as flow
 
         config, overrides = options.config_path(), options.overrides()
-        result = flow.replan(date, now, dry_run, config, overrides, out)
+        result = flow.replan(date, now, dry_run, replace_closures, config, overrides, out)
     if json:
         names = ("turn_id", "from_gate_id", "to_gate_id", "kind", "arrival_time")
         changes = [{name: change[name] for name in names} for change in result.changes]
@@ -63,6 +66,7 @@ def _say_summary(result: "DayResult", db: str) -> None:
     day = f"{kpis['airport']} {kpis['plan_date']}"
     if kpis["run_id"] == before["run_id"]:
         say(f"{day}: nothing has changed, so the published plan stands.", "bold")
+        summary.say_warnings(summary.warnings_of(result), "the output of --json")
         return
     verdict = summary.verdict(kpis["status"], kpis["gap"])
     say(f"{day}: {kpis['moves']} turn(s) moved. The re-plan is {verdict}.", "bold")

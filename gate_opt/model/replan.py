@@ -47,6 +47,24 @@ def _cancelled(published: Sequence[Stay], counterparts: dict[int, Stay]) -> list
     return [stay for stay in published if stay not in kept]
 
 
+def with_earlier_closures(problem: Problem, before: Problem) -> Problem:
+    """Add the published closures that the new file omits: it may list only what is new."""
+    given = problem.apron.closures
+    kept = [c for c in before.apron.closures if c not in given and c.gate_id in problem.gates]
+    notices = [
+        Notice(
+            "closure_kept",
+            f"Gate {gate_id} stays closed {problem.span(start, end)}, as in the published plan; "
+            "--replace-closures would lift that.",
+            gate_id=gate_id,
+        )
+        for gate_id, start, end in kept
+        if start < problem.extent[1]
+    ]
+    apron = problem.apron._replace(closures=tuple(sorted((*given, *kept))))
+    return replace(problem, apron=apron, notices=(*problem.notices, *notices))
+
+
 def replanning(problem: Problem, before: Problem, plan: Plan, now: int) -> Problem:
     """Fix the turns that have arrived by `now`, and put a price on moving the others."""
     published = before.stays(plan)
@@ -65,13 +83,6 @@ def replanning(problem: Problem, before: Problem, plan: Plan, now: int) -> Probl
         if turn.arrival <= now:
             message = f"{problem.name(turn)} was due already but is no longer listed: cancelled."
             notices.append(Notice("cancelled_after_due", message, turn.turn_id, gate_id))
-    start, end = problem.extent
-    for closure in before.apron.closures:
-        still_matters = closure.end > max(now, start) and closure.start < end
-        if still_matters and closure not in problem.apron.closures:
-            when = problem.span(closure.start, closure.end)
-            message = f"The closure of gate {closure.gate_id}, {when}, is no longer listed: lifted."
-            notices.append(Notice("closure_lifted", message, gate_id=closure.gate_id))
     return replace(
         problem,
         on_ground=on_ground,

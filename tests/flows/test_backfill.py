@@ -135,6 +135,18 @@ def test_a_re_plan_needs_only_the_new_schedule(capsys, folder, edit):
     assert (printed["airport"], printed["turns"]) == ("TST", 4)
 
 
+def test_a_re_plan_s_closures_add_to_the_published_ones_unless_they_replace_them(capsys, folder):
+    for gate in ("G1", "G2"):
+        rows = f"gate_id,start_time,end_time\n{gate},2026-03-03 09:00,2026-03-03 12:00\n"
+        (folder / f"{gate}.csv").write_text(rows)
+    as_json(capsys, "plan", "--date", "2026-03-03", *QUICK, "--closures", "G1.csv")
+    printed = as_json(capsys, *REPLAN, "--closures", "G2.csv")
+    assert [(w["code"], w["gate_id"]) for w in printed["warnings"]] == [("closure_kept", "G1")]
+    assert query(DB, "SELECT gate_id FROM closures") == [("G1",), ("G2",)]
+    as_json(capsys, *REPLAN, "--closures", "G2.csv", "--replace-closures")
+    assert query(DB, "SELECT gate_id FROM closures") == [("G2",)]
+
+
 def test_a_re_plan_of_a_day_without_a_plan_says_which_there_are(capsys):
     assert "no such database" in as_json(capsys, *REPLAN, code=2)["error"]
     as_json(capsys, "plan", "--date", "2026-03-02", *QUICK)

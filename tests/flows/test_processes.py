@@ -11,11 +11,10 @@ import httpx
 import pytest
 
 from gate_opt.sample.files import write_sample
-from tests.flows.commands import as_json, eventually, read_until, started
-from tests.planning import SAMPLE, query
+from gate_opt.sample.schedule import schedule
+from tests.flows.commands import QUICK, as_json, eventually, read_until, started
+from tests.planning import SAMPLE, SAMPLE_DAY, query
 
-WEEK = ("backfill", "--config", SAMPLE, "--start", "2026-03-02", "--end", "2026-03-08")
-WEEK += ("--seeds", "2", "--no-prove")
 RESULTS = """
     SELECT plan_date, turn_id, gate_id, carried_over, objective, maintenance_cost
     FROM assignments JOIN kpis USING (airport, plan_date) ORDER BY ALL
@@ -27,31 +26,40 @@ HALF_DAYS = """
 """
 
 
+@pytest.fixture(scope="module")
+def week(tmp_path_factory):
+    """The command for a week of the sample airport, with a third of its turns."""
+    folder = tmp_path_factory.mktemp("week")
+    schedule(SAMPLE_DAY, 7)[::3].to_parquet(folder / "turns.parquet")
+    inputs = ("--config", SAMPLE, "--schedule", folder / "turns.parquet")
+    return ("backfill", *inputs, "--start", "2026-03-02", "--end", "2026-03-08", *QUICK)
+
+
 @pytest.fixture
-def unbroken(server, capsys, tmp_path_factory):
+def unbroken(server, week, capsys, tmp_path_factory):
     db = tmp_path_factory.getbasetemp() / "unbroken.duckdb"
     if not db.exists():
-        as_json(capsys, *WEEK, "--db", db)
+        as_json(capsys, *week, "--db", db)
     return query(db, RESULTS)
 
 
-def test_kill_9_at_random_moments_then_resume(unbroken, capsys, tmp_path):
+def test_kill_9_at_random_moments_then_resume(unbroken, week, capsys, tmp_path):
     db, rng = tmp_path / "plans.duckdb", random.Random(1)
-    for days in (1, 1, 3):
-        with started(*WEEK, "--db", db) as process:
+    for days in (0, 1, 2):
+        with started(*week, "--db", db) as process:
             read_until(process.stderr, f"{days}/7")
-            time.sleep(rng.uniform(0, 0.3))
+            time.sleep(rng.uniform(0, 0.2))
             process.kill()
         assert not db.exists() or query(db, HALF_DAYS) == []
-    printed = as_json(capsys, *WEEK, "--db", db)
+    printed = as_json(capsys, *week, "--db", db)
     assert printed["planned"] and printed["skipped"]
     assert query(db, RESULTS) == unbroken
     assert query(db, "SELECT count(*) FROM runs") == [(7,)]
 
 
-def test_two_runs_at_once_lose_nothing_and_a_reader_never_sees_half_a_day(unbroken, tmp_path):
+def test_two_runs_at_once_lose_nothing_and_a_reader_never_sees_half_a_day(unbroken, week, tmp_path):
     db, reads = tmp_path / "plans.duckdb", 0
-    with started(*WEEK, "--db", db) as one, started(*WEEK, "--db", db, "--airport", "B") as other:
+    with started(*week, "--db", db) as one, started(*week, "--db", db, "--airport", "B") as other:
         while one.poll() is None or other.poll() is None:
             if db.exists():
                 assert query(db, HALF_DAYS) == []
@@ -62,9 +70,9 @@ def test_two_runs_at_once_lose_nothing_and_a_reader_never_sees_half_a_day(unbrok
     assert query(db, RESULTS) == sorted(unbroken * 2, key=lambda row: row[:2])
 
 
-def test_a_killed_dask_worker_costs_only_time(unbroken, tmp_path):
+def test_a_killed_dask_worker_costs_only_time(unbroken, week, tmp_path):
     db = tmp_path / "plans.duckdb"
-    with started(*WEEK, "--db", db, "--runner", "dask", "--threads", "2") as process:
+    with started(*week, "--db", db, "--runner", "dask", "--threads", "2") as process:
         read_until(process.stderr, "2/7")
         workers = [p for p in process.family() if "spawn_main" in " ".join(p.cmdline())]
         assert len(workers) == 2
@@ -75,10 +83,10 @@ def test_a_killed_dask_worker_costs_only_time(unbroken, tmp_path):
     assert query(db, "FROM seed_runs WHERE error IS NOT NULL") == []
 
 
-def test_whole_days_on_a_dask_cluster_equal_those_from_threads(server, capsys, tmp_path):
+def test_whole_days_on_a_dask_cluster_equal_those_from_threads(server, week, capsys, tmp_path):
     from distributed import LocalCluster
 
-    alone = (*WEEK, "--no-carry-over", "--db")
+    alone = (*week, "--no-carry-over", "--db")
     as_json(capsys, *alone, tmp_path / "threads.duckdb")
     quiet = {"dashboard_address": None, "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"}}
     with LocalCluster(n_workers=1, threads_per_worker=2, host="127.0.0.1", **quiet) as cluster:
