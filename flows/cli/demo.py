@@ -1,5 +1,6 @@
 """gate-opt demo."""
 
+from dataclasses import replace
 from pathlib import Path
 
 from gate_opt.flows.cli.options import Day, Json, PlanOptions
@@ -11,33 +12,28 @@ def demo(
     *,
     folder: Path = Path("gate-opt-demo"),
     date: Day = FIRST_DAY,
-    db: str | None = None,
     out: str | None = None,
-    seeds: int | None = None,
-    time_limit: float | None = None,
     json: Json = False,
+    options: PlanOptions | None = None,
 ) -> None:
     """Plan a day of a synthetic airport.
+
+    The airport's files, its database and the report go into one folder. The flags of plan override
+    the airport.toml there.
 
     Parameters
     ----------
     folder
-        Where the airport's files go. Those of an earlier demo are used again.
+        That folder. The files of an earlier demo are used again.
     date
         The day; a new folder gets the week that starts on it.
-    db
-        The DuckDB database. Default: plans.duckdb in the folder.
     out
         Where to write the report. Default: beside the database.
-    seeds
-        How many searches to run. Default: 4.
-    time_limit
-        Seconds. Default: 60.
     """
     from gate_opt.sample.files import write_sample
 
-    config = folder / "airport.toml"
+    options, config = options or PlanOptions(), folder / "airport.toml"
     if not config.exists():
         write_sample(folder, date)
-    options = PlanOptions(config=str(config), db=db, seeds=seeds, time_limit=time_limit)
+    options = replace(options, config=options.config or str(config))
     plan(date=date, out=out, json=json, options=options)
