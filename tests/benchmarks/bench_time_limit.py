@@ -1,4 +1,4 @@
-"""How closely the time limit holds, on days that cannot be finished within it."""
+"""How closely the time limit holds, above all at a hub that cannot be finished within it."""
 
 from gate_opt.model.compile import compile_problem
 from gate_opt.model.outcome import checked
