@@ -46,8 +46,7 @@ def publish_day(database: Database, run: Run, out: str | None) -> DayResult:
     leave_artifact(airport, [kpi_row(run)])
 
     announce("Writing the report")
-    name = re.sub(r"[^\w.-]", "_", f"{database.path.stem}-{airport}-{problem.day}.html")
-    target = Path(out) if out else database.path.with_name(name)
+    target = Path(out) if out else database.path.parent
     report = None
     try:
         report = publishing.report.with_options(retries=1)(
