@@ -12,7 +12,7 @@ test: .venv/.dev
 	GATE_OPT_OLD_DUCKDB=$(CURDIR)/.venv/old-duckdb $(BIN)/python -m pytest \
 		--numprocesses 2 --dist loadfile --no-loadscope-reorder $(ARGS)
 
-# mypy cannot follow the package-dir mapping, so it sees the three folders staged as one.
+# mypy and import-linter cannot follow the package-dir mapping, so they see the three folders staged as one.
 lint: .venv/.dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
@@ -20,6 +20,7 @@ lint: .venv/.dev
 	cp -R gate_opt build/typed/ && cp -R flows tasks build/typed/gate_opt/
 	cd build/typed && ../../$(BIN)/mypy --config-file ../../pyproject.toml \
 		--cache-dir ../../.mypy_cache gate_opt
+	cd build/typed && ../../$(BIN)/lint-imports --no-cache --no-logo ../../pyproject.toml
 
 bench: .venv/.bench
 	$(BIN)/python -m tests.benchmarks $(ARGS)

@@ -10,14 +10,14 @@ from typing import Any, NamedTuple
 from prefect import flow, get_run_logger
 from prefect.runtime import flow_run
 
+from gate_opt.days.classify import NotCovered, require_sound_pins
+from gate_opt.days.fingerprint import Fingerprints, fingerprints
 from gate_opt.errors import Fault, InputError
 from gate_opt.flows.results import leave_artifact
 from gate_opt.flows.runners import Workers, workers
 from gate_opt.flows.stages import solve_in_stages
-from gate_opt.model.classify import NotCovered, require_sound_pins
 from gate_opt.model.clock import days_between, days_text
 from gate_opt.model.compile import compile_problem
-from gate_opt.model.fingerprint import Fingerprints, fingerprints
 from gate_opt.model.outcome import Outcome, checked
 from gate_opt.model.problem import Problem
 from gate_opt.progress import announce
@@ -29,7 +29,7 @@ from gate_opt.store.published import previous_plan
 from gate_opt.store.rows import Row, Run, kpi_row
 from gate_opt.store.staging import Staging, staging_area
 from gate_opt.tasks.inputs import ingest
-from gate_opt.tasks.policy import unwalked
+from gate_opt.tasks.policy import passed_whole
 from gate_opt.tasks.publishing import publish
 from gate_opt.tasks.solving import solve_day
 
@@ -180,7 +180,7 @@ class _Backfill:
         if not runs:
             return
         try:
-            stale = publish(self._database, unwalked(runs), self._days[-1])
+            stale = publish(self._database, passed_whole(runs), self._days[-1])
         except Exception as error:
             for run in runs:
                 self._fail(run.outcome.problem.day, error)

@@ -9,18 +9,18 @@ from prefect import Task, flow, get_run_logger
 
 from gate_opt.comparison.charts import chart_file
 from gate_opt.comparison.entries import ON_A_DAY, ON_FUNCTIONS, chosen
+from gate_opt.comparison.storing import require_storable
 from gate_opt.comparison.summary import Comparison, day_comparison, function_comparison
+from gate_opt.days.classify import require_sound_pins
 from gate_opt.flows.runners import Workers, workers
-from gate_opt.model.classify import require_sound_pins
 from gate_opt.model.records import Notice
 from gate_opt.progress import announce
 from gate_opt.settings.config import load_settings
-from gate_opt.store.comparisons import require_storable
 from gate_opt.store.database import Database
 from gate_opt.store.staging import staging_area
 from gate_opt.tasks import comparing as tasks
 from gate_opt.tasks.inputs import classify, ingest
-from gate_opt.tasks.policy import unwalked
+from gate_opt.tasks.policy import passed_whole
 
 R = TypeVar("R")
 
@@ -54,7 +54,7 @@ def compare_day(
     seeds = settings.solver.seed_list
     with workers(settings.solver) as pool:
         announce("Proving the day")
-        reference = tasks.prove_day(unwalked(problem))
+        reference = tasks.prove_day(passed_whole(problem))
         trials = _each_seed(pool, tasks.try_seed, seeds, problem=problem, algorithms=names)
     warnings = [*problem.notices, *reference.solution.notices]
     if any(trial.cut_short for trial in trials):
@@ -98,10 +98,10 @@ def _keep(
 ) -> Compared:
     """Store, then draw. A chart that fails never costs the results."""
     announce("Storing the results")
-    tasks.store_comparison(database, unwalked(comparison))
+    tasks.store_comparison(database, passed_whole(comparison))
     drawn = None
     try:
-        drawn = tasks.write_chart.with_options(retries=1)(unwalked(comparison), chart)
+        drawn = tasks.write_chart.with_options(retries=1)(passed_whole(comparison), chart)
     except Exception as error:
         warnings = [Notice("chart_failed", f"The chart could not be written: {error}"), *warnings]
     for warning in warnings:

@@ -6,11 +6,11 @@ from typing import Any
 from prefect import flow
 from prefect.runtime import flow_run
 
+from gate_opt.days.classify import require_sound_pins
+from gate_opt.days.fingerprint import fingerprints
 from gate_opt.flows.results import DayResult, publish_day
 from gate_opt.flows.runners import workers
 from gate_opt.flows.stages import solve_in_stages
-from gate_opt.model.classify import require_sound_pins
-from gate_opt.model.fingerprint import fingerprints
 from gate_opt.progress import announce
 from gate_opt.settings.airport import Settings
 from gate_opt.settings.config import load_settings
@@ -19,7 +19,7 @@ from gate_opt.store.published import previous_plan
 from gate_opt.store.rows import Run
 from gate_opt.store.staging import Staging, staging_area
 from gate_opt.tasks.inputs import classify, ingest, ingest_when_covered
-from gate_opt.tasks.policy import unwalked
+from gate_opt.tasks.policy import passed_whole
 
 
 @flow(name="gate-opt-plan", persist_result=False)
@@ -62,7 +62,7 @@ def _plan(
     database: Database, staging: Staging, settings: Settings, day: date, out: str | None
 ) -> DayResult:
     previous = previous_plan(database, settings, day)
-    problem = classify(staging, settings, day, unwalked(previous))
+    problem = classify(staging, settings, day, passed_whole(previous))
     require_sound_pins(problem)
     with workers(settings.solver) as pool:
         outcome = solve_in_stages(problem, pool)

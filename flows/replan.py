@@ -7,13 +7,13 @@ from typing import Any
 from prefect import flow
 from prefect.runtime import flow_run
 
+from gate_opt.days.classify import require_sound_pins
+from gate_opt.days.fingerprint import fingerprints
+from gate_opt.days.replan import changes, replanning, with_earlier_closures
 from gate_opt.flows.results import DayResult, publish_day
 from gate_opt.flows.runners import workers
 from gate_opt.flows.stages import solve_in_stages
-from gate_opt.model.classify import require_sound_pins
 from gate_opt.model.clock import instant_on
-from gate_opt.model.fingerprint import fingerprints
-from gate_opt.model.replan import changes, replanning, with_earlier_closures
 from gate_opt.progress import announce
 from gate_opt.settings.config import load_settings
 from gate_opt.store.database import Database
@@ -21,7 +21,7 @@ from gate_opt.store.resume import resume_day
 from gate_opt.store.rows import Run, change_rows, kpi_row
 from gate_opt.store.staging import staging_area
 from gate_opt.tasks.inputs import classify, ingest
-from gate_opt.tasks.policy import unwalked
+from gate_opt.tasks.policy import passed_whole
 
 
 @flow(name="gate-opt-replan", persist_result=False)
@@ -47,8 +47,8 @@ def replan(
 
     with staging_area(database) as staging:
         announce("Reading the inputs")
-        ingest(staging, settings, day, day, unwalked(frames))
-        problem = classify(staging, settings, day, unwalked(previous))
+        ingest(staging, settings, day, day, passed_whole(frames))
+        problem = classify(staging, settings, day, passed_whole(previous))
     if not replace_closures:
         problem = with_earlier_closures(problem, before.problem)
     prints = fingerprints(problem, previous)._replace(carry_over=before.run.fingerprints.carry_over)

@@ -14,7 +14,7 @@ from gate_opt.progress import announce
 from gate_opt.store.database import Database
 from gate_opt.store.rows import Row, Run, change_rows, kpi_row
 from gate_opt.tasks import publishing
-from gate_opt.tasks.policy import unwalked
+from gate_opt.tasks.policy import passed_whole
 
 
 @dataclass(frozen=True)
@@ -42,7 +42,7 @@ def publish_day(database: Database, run: Run, out: str | None) -> DayResult:
     problem = run.outcome.problem
     airport = problem.settings.airport
     announce("Publishing")
-    warnings = [*run.outcome.notices, *publishing.publish(database, unwalked([run]))]
+    warnings = [*run.outcome.notices, *publishing.publish(database, passed_whole([run]))]
     leave_artifact(airport, [kpi_row(run)])
 
     announce("Writing the report")

@@ -15,8 +15,8 @@ from prefect.task_runners import TaskRunner, ThreadPoolTaskRunner
 from gate_opt.errors import Fault, InputError
 from gate_opt.progress import announce
 from gate_opt.settings.solver import Solver
-from gate_opt.solving import thread_count, warm_up
-from gate_opt.tasks.policy import unwalked
+from gate_opt.solver.solving import thread_count, warm_up
+from gate_opt.tasks.policy import passed_whole
 
 R = TypeVar("R")
 _CONNECT_SECONDS = 20
@@ -29,8 +29,8 @@ class Workers:
     remote: bool
 
     def submit(self, task: Task[..., R], **parameters: Any) -> PrefectFuture[R]:
-        if not self.remote:  # Dask would turn the wrapper into a tuple
-            parameters = {name: unwalked(value) for name, value in parameters.items()}
+        if not self.remote:  # Dask would hand the task Prefect's wrapper as a plain tuple
+            parameters = {name: passed_whole(value) for name, value in parameters.items()}
         return self.runner.submit(task, parameters)
 
 

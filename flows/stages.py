@@ -10,13 +10,13 @@ from gate_opt.model.problem import Problem
 from gate_opt.model.solution import FailedSeed, SeedRun
 from gate_opt.progress import announce
 from gate_opt.settings.solver import Solver
-from gate_opt.solving import Bound, Proof, solve_arrays
+from gate_opt.solver.solving import Bound, Proof, solve_arrays
 from gate_opt.tasks import solving as tasks
-from gate_opt.tasks.policy import unwalked
+from gate_opt.tasks.policy import passed_whole
 
 
 class TaskStages:
-    """`gate_opt.solving.Stages`, with the seeds on the workers and the rest in the flow."""
+    """`gate_opt.solver.solving.Stages`, with the seeds on the workers and the rest in the flow."""
 
     def __init__(self, pool: Workers) -> None:
         self._pool = pool
@@ -41,11 +41,11 @@ class TaskStages:
         return runs
 
     def select_best(self, runs: Sequence[SeedRun | FailedSeed]) -> SeedRun:
-        return tasks.select_best(unwalked(list(runs)))
+        return tasks.select_best(passed_whole(list(runs)))
 
     def prove(self, arrays: Arrays, best: SeedRun, bound: Bound | None, seconds: float) -> Proof:
         announce("Proving")
-        return tasks.prove(arrays, best, unwalked(bound), seconds)
+        return tasks.prove(arrays, best, passed_whole(bound), seconds)
 
 
 def solve_in_stages(problem: Problem, pool: Workers) -> Outcome:

@@ -7,15 +7,15 @@ from datetime import date, datetime
 
 import pandas as pd
 
+from gate_opt.days.classify import classify, require_sound_pins, window
 from gate_opt.errors import InputError
 from gate_opt.inputs.read import read_inputs
-from gate_opt.model.classify import classify, require_sound_pins, window
 from gate_opt.model.clock import local_time
 from gate_opt.model.compile import compile_problem
 from gate_opt.model.outcome import Outcome, checked
 from gate_opt.model.problem import Problem
 from gate_opt.settings.config import load_settings
-from gate_opt.solving import solve_arrays, warm_up
+from gate_opt.solver.solving import solve_arrays, warm_up
 
 PathLike = str | os.PathLike[str]
 Source = PathLike | pd.DataFrame

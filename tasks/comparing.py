@@ -4,12 +4,11 @@ from pathlib import Path
 
 from prefect.runtime import flow_run
 
-from gate_opt.comparison import charts, day, functions
+from gate_opt.comparison import charts, day, functions, storing
 from gate_opt.comparison.summary import Comparison
 from gate_opt.model.outcome import Outcome
 from gate_opt.model.problem import Problem
 from gate_opt.settings.solver import Swarm
-from gate_opt.store import comparisons
 from gate_opt.store.database import Database
 from gate_opt.tasks.policy import stage
 
@@ -33,7 +32,7 @@ def try_functions(
 
 @stage
 def store_comparison(database: Database, comparison: Comparison) -> None:
-    comparisons.store_comparison(database, comparison, flow_run.get_id())
+    storing.store_comparison(database, comparison, flow_run.get_id())
 
 
 @stage

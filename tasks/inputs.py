@@ -8,10 +8,10 @@ import pandas as pd
 from prefect import Task
 from prefect.client.schemas import State, TaskRun
 
+from gate_opt.days import classify as model
 from gate_opt.errors import InputError
+from gate_opt.inputs.files.paths import find_sources
 from gate_opt.inputs.read import read_inputs
-from gate_opt.inputs.sources import find_sources
-from gate_opt.model import classify as model
 from gate_opt.model.problem import Problem
 from gate_opt.model.records import Stay
 from gate_opt.settings.airport import Settings

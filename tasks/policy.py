@@ -32,6 +32,6 @@ def stage(function: Callable[P, R]) -> Task[P, R]:
     )(function)
 
 
-def unwalked(argument: R) -> R:
-    """Keep Prefect from walking through a large argument in search of futures."""
+def passed_whole(argument: R) -> R:
+    """Mark a large argument, so that Prefect does not search all its parts for futures."""
     return cast(R, opaque(argument))

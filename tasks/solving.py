@@ -1,9 +1,9 @@
 """The stages that solve. They take arrays and settings, so they can run on any worker."""
 
-from gate_opt import solving
 from gate_opt.model.arrays import Arrays
 from gate_opt.model.solution import FailedSeed, SeedRun, Solution
 from gate_opt.settings.solver import Solver
+from gate_opt.solver import solving
 from gate_opt.tasks.policy import stage
 
 

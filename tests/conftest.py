@@ -2,13 +2,13 @@ import atexit
 import os
 import shutil
 import tempfile
-from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
 
 from gate_opt.flows.server import prefect_server
 from gate_opt.offline import keep_prefect_offline
+from tests.places import DATASETS
 
 keep_prefect_offline()
 # The tests use a server of their own, whatever Prefect is set up to use on this machine.
@@ -25,16 +25,13 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 
-ROOT = Path(__file__).parent.parent
-
 
 @pytest.fixture(scope="session")
 def datasets():
     """The folder of outside data, which is not part of the project."""
-    folder = Path(os.environ.get("GATE_OPT_DATASETS", ROOT / "../shared/datasets")).resolve()
-    if not folder.is_dir():
+    if not DATASETS.is_dir():
         pytest.skip("no outside data: set GATE_OPT_DATASETS")
-    return folder
+    return DATASETS
 
 
 @pytest.fixture(scope="session")

@@ -4,19 +4,19 @@ from datetime import date
 
 import duckdb
 
+from gate_opt.days.fingerprint import fingerprints
+from gate_opt.days.replan import changes, replanning
 from gate_opt.inputs.read import read_inputs
 from gate_opt.model.compile import compile_problem
-from gate_opt.model.fingerprint import fingerprints
 from gate_opt.model.outcome import checked
-from gate_opt.model.replan import changes, replanning
 from gate_opt.settings.config import load_settings
-from gate_opt.solving import solve_arrays, warm_up
+from gate_opt.solver.solving import solve_arrays, warm_up
 from gate_opt.store.database import Database
 from gate_opt.store.publish import publish
 from gate_opt.store.published import load_day, previous_plan
 from gate_opt.store.rows import Run
 from gate_opt.store.staging import staging_area
-from tests.conftest import ROOT
+from tests.places import ROOT
 
 SAMPLE = ROOT / "data" / "airport.toml"
 SAMPLE_DAY = date(2026, 3, 2)

@@ -11,8 +11,8 @@ import pytest
 from prefect.blocks.notifications import SlackWebhook
 
 from gate_opt.settings.airport import Settings
-from tests.conftest import ROOT
 from tests.flows.commands import in_process
+from tests.places import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 WEEK = "gate-opt backfill --start 2026-03-02 --end 2026-03-08"

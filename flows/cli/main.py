@@ -30,7 +30,7 @@ def _app() -> App:
     for rank, (title, commands) in enumerate(_COMMANDS.items()):
         group = Group(title, sort_key=rank)
         for place, name in enumerate(commands):
-            command = getattr(import_module(f"gate_opt.flows.cli.{name}"), name)
+            command = getattr(import_module(f"gate_opt.flows.cli.commands.{name}"), name)
             app.command(command, group=group, sort_key=place)
     return app
 

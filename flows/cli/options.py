@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal
 
 from cyclopts import Group, Parameter
 
+from gate_opt.errors import InputError
 from gate_opt.settings.airport import Files, Settings
 from gate_opt.settings.config import load_settings
 from gate_opt.settings.reading import Reading
@@ -119,3 +120,26 @@ class PlanOptions(SolverOptions):
     """Where the seeds run. Default: threads."""
     dask_address: Annotated[str | None, _SOLVER] = None
     """A Dask scheduler to use instead of a local cluster."""
+
+
+@Parameter(name="*")
+@dataclass(kw_only=True)
+class DayRange:
+    date: Day | None = None
+    """One day, such as 2026-03-02."""
+    start: Day | None = None
+    """The first day of a range."""
+    end: Day | None = None
+    """Its last day. One of the two may be left open."""
+
+    @property
+    def is_range(self) -> bool:
+        return bool(self.start or self.end)
+
+    def ends(self) -> tuple[Day | None, Day | None]:
+        """The first and the last day asked for; None where the range is open."""
+        if self.date and self.is_range:
+            raise InputError("give either --date, or --start and --end")
+        if self.start and self.end and self.start > self.end:
+            raise InputError(f"--start {self.start} is after --end {self.end}")
+        return self.date or self.start, self.date or self.end

@@ -12,8 +12,8 @@ from matplotlib.ticker import MaxNLocator
 
 from gate_opt.comparison.summary import Comparison, Row
 from gate_opt.errors import Fault, InputError
-from gate_opt.report.colours import INK
-from gate_opt.report.fonts import font_families
+from gate_opt.report.charts.colours import INK
+from gate_opt.report.charts.fonts import font_families
 from gate_opt.report.output import file_in, file_stem, require_free, written_whole
 from gate_opt.settings.airport import Settings
 

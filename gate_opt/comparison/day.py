@@ -13,11 +13,11 @@ from gate_opt.model.kpis import Kpis
 from gate_opt.model.outcome import Outcome, checked
 from gate_opt.model.problem import Problem
 from gate_opt.model.solution import SeedRun, Solution
-from gate_opt.search.algorithms import ALGORITHMS, random_sampling
-from gate_opt.search.deadline import Deadline
-from gate_opt.search.swarm import VARIANTS
 from gate_opt.settings.solver import Solver
-from gate_opt.solving import run_seed, solve_arrays, warm_up
+from gate_opt.solver.algorithms import ALGORITHMS, random_sampling
+from gate_opt.solver.deadline import Deadline
+from gate_opt.solver.search.swarm import VARIANTS
+from gate_opt.solver.solving import run_seed, solve_arrays, warm_up
 
 SEARCHES = {**ALGORITHMS, RANDOM: random_sampling}
 CONVERGED = 0.99  # of a run's whole improvement

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from gate_opt.model.arrays import Floats
-from gate_opt.search.swarm import VARIANTS, Objective, minimise
 from gate_opt.settings.solver import Swarm
+from gate_opt.solver.search.swarm import VARIANTS, Objective, minimise
 
 PARTICLES = 200
 TOLERANCE = 0.001  # a value this close to the minimum has reached it

@@ -1,48 +1,21 @@
 """Gates, closures, neighbours and preferences. Faults are left on each table."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
-from gate_opt.inputs.cells import BadCell, Cell, filled, name, plain, text
-from gate_opt.inputs.headers import closest, listed
-from gate_opt.inputs.labels import Labels, size
-from gate_opt.inputs.numbers import read_numbers
-from gate_opt.inputs.table import Table
-from gate_opt.inputs.times import UNKNOWN, TimeReader
+from gate_opt.inputs.tables.cells import Cell, filled, name, plain, text
+from gate_opt.inputs.tables.headers import listed
+from gate_opt.inputs.tables.table import Table
+from gate_opt.inputs.values.directory import Directory
+from gate_opt.inputs.values.labels import Labels, size
+from gate_opt.inputs.values.numbers import read_numbers
+from gate_opt.inputs.values.time_columns import UNKNOWN, TimeReader
 from gate_opt.model.records import Closure, Gate, Neighbours, Notice, Preference
 from gate_opt.settings.airport import Settings
 
 _NUMBERS = ("activation_cost", "service_cost", "distance_m")
-
-
-class Directory:
-    """Finds the gate or terminal that another file means: a1 is A1, and 7 is 007 if no other."""
-
-    def __init__(self, what: str, names: Iterable[str] | None) -> None:
-        """Without `names` (the gates could not be read), anything passes."""
-        self._what = what
-        self._names = None if names is None else set(names)
-        self._loosely: dict[str, list[str]] = {}
-        for known in self._names or ():
-            self._loosely.setdefault(_loose(known), []).append(known)
-
-    def find(self, cell: Cell) -> str | None:
-        written = text(cell)
-        if written is None or (self._names is not None and written in self._names):
-            return written
-        if filled(cell) is None or self._names is None:
-            return filled(cell)
-        if len(same := self._loosely.get(_loose(written), [])) == 1:
-            return same[0]
-        close = closest(written, sorted(self._names), 0.8)
-        remedy = f"Did you mean {close}?" if close else "Correct it, or add it to the gates."
-        raise BadCell(f"is not a {self._what} in the gates file", remedy)
-
-
-def _loose(written: str) -> str:
-    return re.sub(r"^0*(\d+?)(\.0+)?$", r"\1", plain(written).casefold())
 
 
 def _gate_id(cell: Cell) -> str | None:

@@ -8,23 +8,23 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 import pandas as pd
 
+from gate_opt.days.inputs import Inputs
 from gate_opt.errors import Fault, InputError
-from gate_opt.inputs import limits
 from gate_opt.inputs.apron import (
-    Directory,
     read_closures,
     read_gates,
     read_neighbours,
     read_preferences,
 )
-from gate_opt.inputs.cells import Cell, text
-from gate_opt.inputs.labels import Labels
-from gate_opt.inputs.listings import Context
-from gate_opt.inputs.loading import Loader
-from gate_opt.inputs.schedule import ScheduleReader
-from gate_opt.inputs.table import Account, Table
-from gate_opt.inputs.times import UNKNOWN, TimeReader
-from gate_opt.model.inputs import Inputs
+from gate_opt.inputs.files.loader import Loader
+from gate_opt.inputs.schedule.listings import Context
+from gate_opt.inputs.schedule.reader import ScheduleReader
+from gate_opt.inputs.tables import limits
+from gate_opt.inputs.tables.cells import Cell, text
+from gate_opt.inputs.tables.table import Account, Table
+from gate_opt.inputs.values.directory import Directory
+from gate_opt.inputs.values.labels import Labels
+from gate_opt.inputs.values.time_columns import UNKNOWN, TimeReader
 from gate_opt.model.records import Apron, Gate
 from gate_opt.settings.airport import Settings
 

@@ -5,17 +5,17 @@ from dataclasses import asdict, dataclass
 from datetime import date, datetime
 from typing import Any
 
+from gate_opt.days.classify import NotCovered, require_sound_pins
+from gate_opt.days.inputs import Inputs
 from gate_opt.errors import Fault, InputError
-from gate_opt.inputs.listings import Dated, local_day
 from gate_opt.inputs.read import survey, touches
-from gate_opt.inputs.schedule import turns_by_day
-from gate_opt.inputs.table import Account
+from gate_opt.inputs.schedule.listings import local_day
+from gate_opt.inputs.schedule.reader import turns_by_day
+from gate_opt.inputs.tables.table import Account
 from gate_opt.model.checker import refusals
-from gate_opt.model.classify import NotCovered, require_sound_pins
 from gate_opt.model.clock import day_bounds, days_between
-from gate_opt.model.inputs import Inputs
 from gate_opt.model.problem import arrival_order, day_problem
-from gate_opt.model.records import Apron, Turn
+from gate_opt.model.records import Apron, Dated, Turn
 from gate_opt.settings.airport import Settings
 
 _FAR = 2**40

@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import timedelta
 
-from gate_opt.inputs.headers import listed
-from gate_opt.inputs.table import Account
+from gate_opt.inputs.tables.headers import listed
+from gate_opt.inputs.tables.table import Account
 from gate_opt.inputs.validation import Validation
 from gate_opt.model.clock import days_between, days_text, local_time
 

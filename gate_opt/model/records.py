@@ -5,6 +5,7 @@ upper case; ids are text as written. None is a blank cell.
 """
 
 import re
+from datetime import date
 from typing import NamedTuple
 
 SIZES = ("A", "B", "C", "D", "E", "F")  # ICAO aerodrome code letters, smallest first
@@ -100,6 +101,9 @@ class Notice(NamedTuple):
     message: str
     turn_id: str | None = None
     gate_id: str | None = None
+
+
+Dated = tuple[date | None, Notice]  # with the day that it concerns; None for all
 
 
 def natural_order(name: str) -> list[str | int]:

@@ -5,8 +5,8 @@ from typing import Any
 
 from gate_opt.model.clock import local_time
 from gate_opt.model.wording import place
-from gate_opt.report.colours import category_text
-from gate_opt.report.gantt import OVERRUN
+from gate_opt.report.charts.colours import category_text
+from gate_opt.report.charts.gantt import OVERRUN
 from gate_opt.report.queries import ShownDay
 
 _FIXED = {

@@ -13,8 +13,8 @@ from gate_opt.model.compile import prices
 from gate_opt.model.identity import same_turn
 from gate_opt.model.problem import Problem
 from gate_opt.model.wording import obstacle
+from gate_opt.report.charts.gantt import stand_order
 from gate_opt.report.details import turn_notes
-from gate_opt.report.gantt import stand_order
 from gate_opt.report.queries import ShownDay, choose_days, fetch, shown_day
 from gate_opt.store.connection import Connection
 from gate_opt.store.published import stays

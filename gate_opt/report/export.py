@@ -10,7 +10,7 @@ import pyarrow as pa
 
 from gate_opt.errors import Fault, InputError
 from gate_opt.model.records import Gate
-from gate_opt.report.gantt import stand_order
+from gate_opt.report.charts.gantt import stand_order
 from gate_opt.report.output import file_in, file_stem, is_folder, require_free, written_whole
 from gate_opt.report.queries import shown_day
 from gate_opt.report.spreadsheets import write_csv, write_workbook
@@ -90,7 +90,7 @@ def _table_writers(tables: dict[str, pa.Table], file: Path, kind: str) -> Writer
 
 
 def _picture_writers(db: Path, airport: str, files: dict[date, Path], kind: str) -> Writers:
-    from gate_opt.report.picture import write_picture  # only this needs matplotlib
+    from gate_opt.report.charts.picture import write_picture  # only this needs matplotlib
 
     def write(day: date, file: Path) -> None:
         with open_published(db) as connection:

@@ -3,7 +3,7 @@
 from datetime import date
 from typing import NamedTuple
 
-from gate_opt.report.gantt import counted
+from gate_opt.report.charts.gantt import counted
 from gate_opt.settings.airport import UNNAMED, Weights
 from gate_opt.store.rows import Row
 

@@ -4,12 +4,13 @@ import os
 import re
 import uuid
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from datetime import date
 from pathlib import Path
 
 from gate_opt.errors import Fault, InputError
 from gate_opt.settings.airport import Files
+from gate_opt.store.connection import is_duckdb
 
 
 def file_stem(*parts: str | date) -> str:
@@ -31,12 +32,6 @@ def _refusal(out: Path, problem: str) -> InputError:
     return InputError(Fault(problem, "Name another with --out.", str(out)))
 
 
-def _is_database(file: Path) -> bool:
-    with suppress(OSError), file.open("rb") as stream:
-        return stream.read(12)[8:] == b"DUCK"
-    return False
-
-
 def require_free(out: Path, db: Path, inputs: Files) -> None:
     """Refuse to replace a database, a part of its store, or what the plan was made from."""
     target, db = out.resolve(), db.expanduser()
@@ -46,7 +41,8 @@ def require_free(out: Path, db: Path, inputs: Files) -> None:
     stores = [link.with_name(f"{db.name}.store")]
     stores += [folder for folder in db.resolve().parents[2:3] if folder.suffix == ".store"]
     in_store = any(target.is_relative_to(store) for store in stores)
-    if in_store or target == link.with_name(f"{db.name}.wal") or _is_database(target):
+    database = os.access(target, os.R_OK) and is_duckdb(target)
+    if in_store or database or target == link.with_name(f"{db.name}.wal"):
         raise _refusal(out, "is a database or a part of one")
     for kind, source in inputs.model_dump(exclude={"db"}, exclude_none=True).items():
         path = Path(source).resolve()

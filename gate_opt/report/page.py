@@ -4,10 +4,11 @@ from collections import Counter
 from datetime import date
 from pathlib import Path
 
-from gate_opt.report import gantt, headline
-from gate_opt.report.colours import category_text, paints
-from gate_opt.report.convergence import convergence_chart, seed_colour
-from gate_opt.report.demand import demand_chart
+from gate_opt.report import headline
+from gate_opt.report.charts import gantt
+from gate_opt.report.charts.colours import category_text, paints
+from gate_opt.report.charts.convergence import convergence_chart, seed_colour
+from gate_opt.report.charts.demand import demand_chart
 from gate_opt.report.details import script_data
 from gate_opt.report.output import file_in, file_stem, require_free
 from gate_opt.report.queries import run_rows, shown_day

@@ -23,8 +23,6 @@ def choose_days(
     connection: Connection, airport: str, first: date | None, last: date | None
 ) -> list[date]:
     """The published days from `first` to `last`. An end that is not given is open."""
-    if first and last and first > last:
-        raise InputError(f"--start {first} is after --end {last}")
     known = published_days(connection, airport)
     if days := [day for day in known if (first or day) <= day <= (last or day)]:
         return days
@@ -34,15 +32,13 @@ def choose_days(
 
 
 def requested_days(
-    db: Path, airport: str | None, day: date | None, start: date | None, end: date | None
+    db: Path, airport: str | None, first: date | None, last: date | None
 ) -> tuple[str, list[date]]:
     """The airport and the days that a command's flags ask for; without any, the latest day."""
-    if day and (start or end):
-        raise InputError("give either --date, or --start and --end")
     with open_published(db) as connection:
         airport = choose_airport(connection, airport)
-        days = choose_days(connection, airport, day or start, day or end)
-    return airport, days if start or end else days[-1:]
+        days = choose_days(connection, airport, first, last)
+    return airport, days if first or last else days[-1:]
 
 
 @dataclass(frozen=True, repr=False)

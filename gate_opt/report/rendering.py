@@ -8,7 +8,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from gate_opt.report import headline
-from gate_opt.report.gantt import counted
+from gate_opt.report.charts.gantt import counted
 from gate_opt.report.output import written_whole
 
 

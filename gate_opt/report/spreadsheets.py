@@ -12,7 +12,7 @@ from xlsxwriter import Workbook
 from xlsxwriter.worksheet import Worksheet
 
 from gate_opt.errors import InputError
-from gate_opt.report.colours import INK, paints
+from gate_opt.report.charts.colours import INK, paints
 
 # Text that already looks guarded is guarded again, so that reading removes exactly one apostrophe.
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")

@@ -9,8 +9,8 @@ from statistics import fmean
 from typing import NamedTuple
 
 from gate_opt.model.clock import days_between, days_text
-from gate_opt.report.charts import Chart, Point, Tick, value_ticks
-from gate_opt.report.colours import paints
+from gate_opt.report.charts.colours import paints
+from gate_opt.report.charts.geometry import Chart, Point, Tick, value_ticks
 from gate_opt.report.output import file_in, file_stem, require_free
 from gate_opt.report.queries import choose_days, fetch
 from gate_opt.report.rendering import write_page

@@ -28,7 +28,7 @@ def connect(file: Path, read_only: bool = False) -> Iterator[Connection]:
         yield connection
 
 
-def _is_duckdb(file: Path) -> bool:
+def is_duckdb(file: Path) -> bool:
     if not file.is_file():
         return False
     with file.open("rb") as stream:
@@ -42,7 +42,7 @@ def open_published(db: str | Path) -> Iterator[Connection]:
     if not db.exists():
         remedy = "It holds no days yet: plan one, or name another with --db."
         raise InputError(Fault("there is no such database", remedy, str(db)))
-    if not _is_duckdb(db):
+    if not is_duckdb(db):
         raise schema.not_ours(db)
     with ExitStack() as stack:
         try:

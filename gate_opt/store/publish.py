@@ -7,9 +7,9 @@ from datetime import date, timedelta
 import numpy as np
 import pyarrow as pa
 
+from gate_opt.days.fingerprint import carry_over_fingerprint
 from gate_opt.errors import InputError
 from gate_opt.model.clock import days_text
-from gate_opt.model.fingerprint import carry_over_fingerprint
 from gate_opt.model.records import Notice
 from gate_opt.store.connection import Connection
 from gate_opt.store.database import Database

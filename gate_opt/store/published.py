@@ -5,9 +5,9 @@ from datetime import date
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from gate_opt.days.fingerprint import Fingerprints
 from gate_opt.errors import Fault, InputError
 from gate_opt.model.clock import days_text
-from gate_opt.model.fingerprint import Fingerprints
 from gate_opt.model.problem import Plan, Problem
 from gate_opt.model.records import Apron, Closure, Gate, Neighbours, Preference, Stay, Turn
 from gate_opt.settings.airport import UNNAMED, Settings

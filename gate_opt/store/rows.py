@@ -9,12 +9,12 @@ from importlib.metadata import version
 from typing import Any
 from zoneinfo import ZoneInfo
 
+from gate_opt.days.fingerprint import Fingerprints
+from gate_opt.days.replan import Change
 from gate_opt.model.clock import day_bounds, local_time
-from gate_opt.model.fingerprint import Fingerprints
 from gate_opt.model.outcome import Outcome
 from gate_opt.model.problem import Problem
 from gate_opt.model.records import Turn
-from gate_opt.model.replan import Change
 from gate_opt.model.rules import not_accepted, too_large
 from gate_opt.model.solution import SeedRun
 

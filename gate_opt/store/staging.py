@@ -11,8 +11,8 @@ from typing import Any
 import pyarrow as pa
 from filelock import FileLock, Timeout
 
-from gate_opt.model.classify import Schedule, classify, window
-from gate_opt.model.inputs import Inputs
+from gate_opt.days.classify import Schedule, classify, window
+from gate_opt.days.inputs import Inputs
 from gate_opt.model.problem import Problem
 from gate_opt.model.records import Apron, Closure, Gate, Neighbours, Preference, Stay, Turn
 from gate_opt.settings.airport import Settings

@@ -13,13 +13,13 @@ from unittest.mock import patch
 
 import psutil
 
+from gate_opt.days.classify import classify, window
 from gate_opt.inputs.read import read_inputs
-from gate_opt.model.classify import classify, window
 from gate_opt.model.clock import days_between
 from gate_opt.sample import FIRST_DAY
 from gate_opt.sample.files import write_sample
 from gate_opt.settings.config import load_settings
-from gate_opt.solving import warm_up
+from gate_opt.solver.solving import warm_up
 from tests.benchmarks.contest import report
 from tests.flows.commands import GATE_OPT
 from tests.planning import query, solved

@@ -4,8 +4,6 @@ pandas checks nothing, so it is a floor. Each measurement has a process of its o
 """
 
 import multiprocessing
-import os
-import resource
 import sys
 import tempfile
 import time
@@ -16,9 +14,11 @@ import pandas as pd
 
 from gate_opt.inputs.read import read_inputs
 from gate_opt.settings.config import load_settings
+from tests.benchmarks.days import have_datasets
+from tests.benchmarks.memory import peak_megabytes
+from tests.places import DATASETS
 
-ROOT = Path(__file__).parents[2]
-HUB = Path(os.environ.get("GATE_OPT_DATASETS", ROOT / "../shared/datasets")) / "hub"
+HUB = DATASETS / "hub"
 TIMES = ["arrival_time", "departure_time"]
 FORMS = ("one Parquet file", "daily Parquet files", "one CSV file", "movements, Parquet")
 YEAR, TENTH = 365, 36
@@ -71,17 +71,10 @@ def peer(folder: Path) -> int:
     return len(pd.concat(loaded))
 
 
-def _peak_megabytes() -> float:
-    if sys.platform == "linux":  # there, getrusage starts from the peak of the parent
-        status = Path("/proc/self/status").read_text()
-        return int(status.split("VmHWM:")[1].split()[0]) / 1024
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024**2
-
-
 def _measured(read, folder: Path) -> tuple[int, float, float]:
-    memory, start = _peak_megabytes(), time.process_time()
+    memory, start = peak_megabytes(), time.process_time()
     count = read(folder)
-    return count, time.process_time() - start, _peak_megabytes() - memory
+    return count, time.process_time() - start, peak_megabytes() - memory
 
 
 def measure(read, folder: Path) -> tuple[int, float, float]:
@@ -91,8 +84,7 @@ def measure(read, folder: Path) -> tuple[int, float, float]:
 
 
 def main() -> int:
-    if not HUB.is_dir():
-        print("Skipped: no outside data; set GATE_OPT_DATASETS.")
+    if not have_datasets():
         return 0
     print(
         "| Form | Tenth | Year | Year, pandas | Time over pandas | Growth per row: time, memory |"

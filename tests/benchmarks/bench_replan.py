@@ -5,9 +5,9 @@ import statistics
 import time
 from dataclasses import replace
 
+from gate_opt.days.replan import changes, replanning
 from gate_opt.model.clock import instant_on
 from gate_opt.model.problem import day_problem
-from gate_opt.model.replan import changes, replanning
 from tests.benchmarks.contest import report
 from tests.benchmarks.days import PUDONG, have_datasets
 from tests.planning import solved

@@ -3,7 +3,7 @@
 from gate_opt.model.compile import compile_problem
 from gate_opt.model.outcome import checked
 from gate_opt.settings.solver import Solver
-from gate_opt.solving import solve_arrays, warm_up
+from gate_opt.solver.solving import solve_arrays, warm_up
 from tests.benchmarks.contest import report
 from tests.benchmarks.days import HUBS, have_datasets, sample_day
 

@@ -5,7 +5,6 @@ import statistics
 import time
 from dataclasses import replace
 from functools import partial
-from pathlib import Path
 from typing import NamedTuple
 
 import gate_opt
@@ -13,6 +12,7 @@ from gate_opt.model.checker import check
 from gate_opt.model.compile import compile_problem, whole_plan
 from gate_opt.model.kpis import Kpis, score
 from tests.benchmarks import textbook
+from tests.benchmarks.memory import peak_megabytes
 
 LIMIT = 60.0  # seconds: gate-opt's default
 PEERS = {  # presolve doubles HiGHS's time on some days and is needed on others
@@ -37,7 +37,7 @@ class Entry(NamedTuple):
 
 def ours(problem, limit):
     """The median of three runs, unless a run is long."""
-    from gate_opt.solving import warm_up
+    from gate_opt.solver.solving import warm_up
 
     warm_up(problem.settings.solver)
     seconds = []
@@ -50,7 +50,7 @@ def ours(problem, limit):
 
 
 def first_come(problem, limit):
-    from gate_opt.search.parking import first_come_first_served
+    from gate_opt.solver.parking import first_come_first_served
 
     arrays = compile_problem(problem)
     first_come_first_served(arrays)
@@ -64,16 +64,8 @@ def _peer(solve, problem, limit, cores):
     return whole_plan(problem, plan), bound, seconds
 
 
-def _peak_megabytes():
-    """On Linux; `getrusage` would count the parent's memory too."""
-    status = Path("/proc/self/status")
-    if not status.exists():
-        return float("nan")
-    return int(status.read_text().split("VmHWM:")[1].split()[0]) / 1024
-
-
 def _work(pipe, function, arguments):
-    pipe.send((*function(*arguments), _peak_megabytes()))
+    pipe.send((*function(*arguments), peak_megabytes()))
 
 
 def _measure(day, solver, problem, function, arguments, patience):
@@ -102,7 +94,7 @@ def _measure(day, solver, problem, function, arguments, patience):
 
 def contest(day, problem):
     """Print the day's rows. Returns gate-opt's entry and the faster peer's, if one answered."""
-    from gate_opt.solving import thread_count
+    from gate_opt.solver.solving import thread_count
 
     cores = thread_count(problem.settings.solver)
     mine = _measure(day, "gate-opt", problem, ours, (problem, LIMIT), 4 * LIMIT)

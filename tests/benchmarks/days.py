@@ -1,16 +1,12 @@
 """The days that the solver is measured on, with their known answers."""
 
-import os
 from dataclasses import replace
 from itertools import pairwise
-from pathlib import Path
 from typing import NamedTuple
 
 import gate_opt
 from gate_opt.model.records import Neighbours
-
-ROOT = Path(__file__).parents[2]
-DATASETS = Path(os.environ.get("GATE_OPT_DATASETS", ROOT / "../shared/datasets"))
+from tests.places import DATASETS, ROOT
 
 
 class Day(NamedTuple):

@@ -14,11 +14,11 @@ from gate_opt.comparison.functions import try_functions
 from gate_opt.comparison.summary import day_comparison, function_comparison
 from gate_opt.comparison.tables import day_table, function_table
 from gate_opt.model.compile import compile_problem
-from gate_opt.search.algorithms import ALGORITHMS
-from gate_opt.search.deadline import Deadline
 from gate_opt.settings.airport import Settings
 from gate_opt.settings.solver import Solver
-from gate_opt.solving import thread_count
+from gate_opt.solver.algorithms import ALGORITHMS
+from gate_opt.solver.deadline import Deadline
+from gate_opt.solver.solving import thread_count
 from tests.benchmarks.claims import day_claims, function_claims, margin
 from tests.benchmarks.days import DATASETS, PUDONG, ROOT, STANDS, sample_day
 

@@ -16,12 +16,12 @@ import gate_opt
 from gate_opt.model.compile import compile_problem
 from gate_opt.sample import FIRST_DAY, airport
 from gate_opt.sample.schedule import schedule
-from gate_opt.search.algorithms import ALGORITHMS
-from gate_opt.search.deadline import Deadline
 from gate_opt.settings.airport import Settings
 from gate_opt.settings.solver import Solver
-from gate_opt.solving import thread_count
-from tests.search.generated import random_day
+from gate_opt.solver.algorithms import ALGORITHMS
+from gate_opt.solver.deadline import Deadline
+from gate_opt.solver.solving import thread_count
+from tests.solver.generated import random_day
 
 FLIGHT = {
     "own_pull": (1.0, 1.5, 2.0),

@@ -7,17 +7,17 @@ from gate_opt.comparison import day as comparing
 from gate_opt.comparison.charts import write_chart
 from gate_opt.comparison.day import converged_at, prove_day, try_seed
 from gate_opt.comparison.entries import ON_A_DAY, Entry, chosen
+from gate_opt.comparison.storing import store_comparison
 from gate_opt.comparison.summary import day_comparison
 from gate_opt.comparison.tables import day_table
 from gate_opt.errors import InputError
 from gate_opt.model.outcome import PlanRejected
-from gate_opt.search.algorithms import Found
 from gate_opt.settings.config import load_settings
-from gate_opt.store.comparisons import store_comparison
+from gate_opt.solver.algorithms import Found
 from gate_opt.store.database import Database
 from tests.benchmarks.claims import day_claims
 from tests.planning import query
-from tests.search.generated import random_day
+from tests.solver.generated import random_day
 
 SEEDS = range(3)
 

@@ -7,7 +7,7 @@ import pytest
 from gate_opt.settings.solver import Solver
 from tests.benchmarks import experiments
 from tests.benchmarks.claims import Margin, margin, verdict
-from tests.search.generated import random_day
+from tests.solver.generated import random_day
 
 
 def test_a_margin_is_a_share_of_the_rivals_mean():

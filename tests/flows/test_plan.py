@@ -6,11 +6,11 @@ import pandas as pd
 import pytest
 
 import gate_opt
-from gate_opt import solving
+from gate_opt.days.classify import NotCovered
 from gate_opt.flows.daily import day_ahead, plan_ahead
-from gate_opt.model.classify import NotCovered
 from gate_opt.report import page
 from gate_opt.settings.airport import Settings
+from gate_opt.solver import solving
 from gate_opt.store import publish, snapshots
 from gate_opt.tasks import inputs
 from tests.flows.commands import QUICK, as_json, eventually, in_process

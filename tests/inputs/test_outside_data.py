@@ -2,7 +2,7 @@
 
 from datetime import date
 
-from gate_opt.inputs.schedule import turns_by_day
+from gate_opt.inputs.schedule.reader import turns_by_day
 from gate_opt.model.clock import day_bounds
 from tests.inputs.desk import messages, turns_of
 

@@ -6,10 +6,10 @@ import sys
 import pytest
 
 from gate_opt.flows.cli.main import run
-from gate_opt.inputs.aircraft import look_up
-from gate_opt.inputs.headers import synonyms
-from tests.conftest import ROOT
+from gate_opt.inputs.tables.headers import synonyms
+from gate_opt.inputs.values.aircraft import look_up
 from tests.inputs.desk import BERLIN
+from tests.places import ROOT
 
 SCHEDULE = """
     Spring schedule

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from gate_opt import InputError
+from gate_opt.days.classify import require_sound_pins
 from gate_opt.model.audit import audit
 from gate_opt.model.checker import check
-from gate_opt.model.classify import require_sound_pins
 from gate_opt.model.outcome import PlanRejected, checked
 from gate_opt.model.reasons import reasons
 from gate_opt.model.records import Closure, Gate, Neighbours, Stay

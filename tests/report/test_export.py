@@ -10,8 +10,8 @@ from matplotlib.colors import to_rgba
 from matplotlib.image import imread
 
 from gate_opt.inputs.read import read_plan
-from gate_opt.report.colours import paints
-from gate_opt.report.fonts import font_families
+from gate_opt.report.charts.colours import paints
+from gate_opt.report.charts.fonts import font_families
 from gate_opt.settings.airport import Settings
 from tests.report import odd_airport as odd
 

@@ -6,10 +6,10 @@ import pandas as pd
 import pytest
 
 from gate_opt.model.records import Turn
-from gate_opt.report.charts import value_ticks
-from gate_opt.report.colours import paints
-from gate_opt.report.demand import demand
-from gate_opt.report.gantt import Bar, sections
+from gate_opt.report.charts.colours import paints
+from gate_opt.report.charts.demand import demand
+from gate_opt.report.charts.gantt import Bar, sections
+from gate_opt.report.charts.geometry import value_ticks
 from gate_opt.report.headline import percent, verdict
 from gate_opt.report.page import write_report
 from gate_opt.report.queries import shown_day

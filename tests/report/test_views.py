@@ -19,7 +19,7 @@ from gate_opt.report.reference import reference
 from gate_opt.store import schema
 from gate_opt.store.connection import connect, open_published
 from gate_opt.store.publish import insert
-from tests.conftest import ROOT
+from tests.places import ROOT
 from tests.planning import publish_day
 from tests.report import odd_airport as odd
 

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from gate_opt import InputError
-from gate_opt.model.fingerprint import fingerprints
+from gate_opt.days.fingerprint import fingerprints
 from gate_opt.store.connection import open_published
 from gate_opt.store.database import Database
 from gate_opt.store.publish import publish

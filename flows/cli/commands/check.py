@@ -1,0 +1,102 @@
+"""gate-opt check."""
+
+from datetime import date as Date
+from typing import TYPE_CHECKING
+
+from gate_opt.flows.cli.options import Day, Json, SolverOptions
+from gate_opt.flows.cli.summary import say_side_by_side, say_warnings
+from gate_opt.flows.cli.terminal import say, say_json, showing_progress
+from gate_opt.progress import announce
+
+if TYPE_CHECKING:
+    from gate_opt.model.problem import Problem
+
+
+def check(
+    *, plan: str, date: Day | None = None, json: Json = False, options: SolverOptions | None = None
+) -> int:
+    """Check anyone's plan against the rules, and score it beside the optimum.
+
+    The day comes from the input files or, if no schedule is given, from the database. It exits 1
+    if the plan breaks a rule.
+
+    Parameters
+    ----------
+    plan
+        A file with turn_id and gate_id; a blank gate_id is a temporary stand.
+    date
+        The day, such as 2026-03-02.
+    """
+    from gate_opt.inputs.read import read_plan
+    from gate_opt.model.arrays import OPTIMAL_GAP
+    from gate_opt.model.audit import audit
+    from gate_opt.model.compile import compile_problem
+    from gate_opt.model.outcome import checked
+    from gate_opt.solver.solving import solve_arrays, warm_up
+
+    options = options or SolverOptions()
+    with showing_progress():
+        announce("Reading the inputs")
+        problem, on_other_days = _day(options, date)
+        rows = read_plan(plan, problem.settings)
+        found = audit(problem, [row[:3] for row in rows], on_other_days)
+        announce("Finding the optimum")
+        solver = options.settings().solver.model_copy(update={"prove": True})
+        warm_up(solver)
+        best = checked(problem, solve_arrays(compile_problem(problem), solver))
+
+    theirs, ours, status = found.kpis._asdict(), best.kpis._asdict(), best.solution.status
+    if json:
+        say_json(
+            {
+                "plan_date": problem.day,
+                "valid": not found.broken,
+                "broken": [notice._asdict() for notice in found.broken],
+                "warnings": [notice._asdict() for notice in found.facts],
+                "plan": theirs,
+                "best": ours | {"status": status, "lower_bound": best.solution.lower_bound},
+            }
+        )
+        return 1 if found.broken else 0
+    say(f"The plan breaks {len(found.broken) or 'no'} rule(s) on {problem.day}.", "bold")
+    for notice in found.broken:
+        say(f"  {notice.code}: {notice.message}")
+    say_warnings([notice.message for notice in found.facts], "the output of --json")
+    say()
+    say_side_by_side(
+        {"This plan": theirs, "Optimum" if status == "optimal" else "Best found": ours}
+    )
+    say()
+    if not found.broken:
+        excess = found.kpis.objective - best.kpis.objective
+        say(f"Its objective is {abs(excess):.4f} {'lower' if excess < -OPTIMAL_GAP else 'higher'}.")
+    if problem.on_ground:
+        say(f"{len(problem.on_ground)} aircraft already on the ground could not be moved.")
+    elif not options.db:
+        say("The day was planned alone; --db joins it to the published day before.")
+    return 1 if found.broken else 0
+
+
+def _day(options: SolverOptions, day: Date | None) -> tuple["Problem", set[str]]:
+    """The problem, and the ids of the schedule's turns on other days."""
+    from gate_opt.days.classify import classify, require_sound_pins, window
+    from gate_opt.inputs.read import read_inputs
+    from gate_opt.store.connection import open_published
+    from gate_opt.store.database import Database
+    from gate_opt.store.published import load_day, previous_plan
+
+    settings = options.settings()
+    if settings.files.schedule is None and settings.files.gates is None:
+        with open_published(settings.files.db) as connection:
+            return load_day(connection, settings.named_airport, day).problem, set()
+    inputs = read_inputs(settings, day, day)
+    schedule = inputs.schedule(settings.zone)
+    day = day or schedule.only_day()
+    # Someone else's plan need not start from ours, so days are joined only on request.
+    previous = previous_plan(Database(options.db), settings, day) if options.db else []
+    turns = inputs.turns_between(*window(day, settings))
+    problem = classify(day, settings, schedule, turns, previous)
+    require_sound_pins(problem)
+    today = {(turn.turn_id, turn.arrival) for turn in problem.turns}
+    listed = zip(inputs.turns["turn_id"], inputs.turns["arrival"], strict=True)
+    return problem, {turn_id for turn_id, arrival in listed if (turn_id, arrival) not in today}

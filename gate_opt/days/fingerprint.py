@@ -1,0 +1,54 @@
+"""Short hashes that tell whether a day would come out the same if it were planned again."""
+
+import hashlib
+from collections.abc import Sequence
+from datetime import date
+from typing import NamedTuple
+
+from gate_opt.days.carry_over import handed_over
+from gate_opt.model.problem import Problem
+from gate_opt.model.records import Stay, Turn
+from gate_opt.settings.airport import Settings
+
+_CONTENT = Turn._fields.index("source_file")  # where a row was found does not change a plan
+
+
+class Fingerprints(NamedTuple):
+    inputs: str
+    solver: str
+    carry_over: str | None  # None if the day was planned alone
+
+
+def _digest(*parts: object) -> str:
+    return hashlib.sha256(repr(parts).encode()).hexdigest()[:32]
+
+
+def carry_over_fingerprint(previous: Sequence[Stay], day: date, settings: Settings) -> str:
+    stays = handed_over(previous, day, settings)
+    return _digest(sorted((*stay.turn[:3], stay.gate_id or "") for stay in stays))
+
+
+def fingerprints(problem: Problem, previous: Sequence[Stay]) -> Fingerprints:
+    settings, apron = problem.settings, problem.apron
+    inputs = _digest(
+        settings.timezone,
+        settings.buffer_seconds,
+        settings.weights.model_dump(exclude={"change"}, exclude_defaults=True),
+        [turn[:_CONTENT] for turn in problem.turns],
+        apron.gates,
+        [closure for closure in apron.closures if closure.start < problem.extent[1]],
+        apron.neighbours,
+        apron.preferences,
+        [(i, problem.on_ground[i]) for i in sorted(problem.carried_over)],
+        [(*hold.turn[:3], hold.turn.size, hold.gate_id) for hold in problem.holds],
+        sorted((f.problem, f.column or "", f.value or "") for f in problem.rejected),
+    )
+    # Defaults are left out, so that a release that adds a setting does not re-plan every day.
+    unrelated = {"threads", "runner", "dask_address", "seeds", "first_seed"}
+    search = settings.solver.model_dump(exclude=unrelated, exclude_defaults=True)
+    joined = settings.solver.carry_over
+    return Fingerprints(
+        inputs,
+        _digest(settings.solver.seed_list, search),
+        carry_over_fingerprint(previous, problem.day, settings) if joined else None,
+    )

@@ -1,0 +1,1 @@
+"""From paths and bytes to tables: CSV, Excel, Parquet and their encodings."""

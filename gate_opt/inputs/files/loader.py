@@ -1,0 +1,127 @@
+"""Opens the files of one kind after another, and keeps all that was found wrong."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from datetime import timedelta
+
+import pandas as pd
+
+from gate_opt.errors import Fault, InputError
+from gate_opt.inputs.files.formats import Opened, SsimText, describe, open_source
+from gate_opt.inputs.files.parquet import read_frame
+from gate_opt.inputs.files.paths import Source, find_sources
+from gate_opt.inputs.tables.headers import Match, Matcher
+from gate_opt.inputs.tables.table import Account, Table, Unreadable
+from gate_opt.model.records import Dated, Notice
+from gate_opt.settings.airport import Settings
+
+KINDS = ("schedule", "gates", "closures", "neighbours", "preferences")
+
+
+@dataclass
+class Loader:
+    settings: Settings
+    frames: Mapping[str, pd.DataFrame] = field(default_factory=dict)
+    fatal: list[Fault] = field(default_factory=list)  # these stop any run
+    faults: list[Fault] = field(default_factory=list)  # these stop the days that they touch
+    notices: list[Dated] = field(default_factory=list)
+    accounts: list[Account] = field(default_factory=list)
+
+    @contextmanager
+    def carrying_on(self) -> Iterator[None]:
+        """Note the faults of one file, so that those of the next are found too."""
+        try:
+            yield
+        except InputError as error:
+            self.fatal += error.faults
+
+    @contextmanager
+    def reading(self, table: Table) -> Iterator[None]:
+        with self.carrying_on():
+            yield
+        table.account.columns = table.headers()
+        self.notices += [(None, notice) for notice in table.notices]
+
+    def opened(self, matcher: Matcher, pattern: str | None) -> Iterator[Opened]:
+        """One file at a time, so that only one is ever in memory as it was written."""
+        kind = matcher.kind
+        found: Iterator[Opened] = iter(())
+        if kind in self.frames:
+            found = self._from_frame(matcher)
+        elif pattern:
+            found = self._from_files(matcher, pattern)
+        elif kind in ("schedule", "gates"):
+            remedy = f"Give --{kind}, or name it under [files] in airport.toml."
+            self.fatal.append(Fault(f"no {kind} file is named", remedy))
+        for one in found:
+            if not isinstance(one, SsimText):
+                describe(*one, matcher)
+            self.accounts.append(one.account if isinstance(one, SsimText) else one[0].account)
+            yield one
+
+    def tables(self, kind: str, pattern: str | None) -> Iterator[Table]:
+        """Those that have the columns that they need."""
+        matcher = Matcher(kind, self.settings.columns)
+        for one in self.opened(matcher, pattern):
+            if not isinstance(one, SsimText) and self.has_columns(*one, matcher):
+                yield one[0]
+
+    def has_columns(self, table: Table, match: Match, matcher: Matcher) -> bool:
+        faults = list(matcher.faults(match, table.name))
+        self.fatal += faults
+        if faults:
+            self.notices += [(None, notice) for notice in table.notices]
+        return not faults
+
+    def _from_frame(self, matcher: Matcher) -> Iterator[Opened]:
+        frame = self.frames[matcher.kind]
+        if frame.shape == (0, 0) and matcher.kind not in ("schedule", "gates"):
+            return
+        with self.carrying_on():
+            table, match = read_frame(frame, matcher)
+            table.drop_decoration()
+            yield table, match
+
+    def _from_files(self, matcher: Matcher, pattern: str) -> Iterator[Opened]:
+        files = self.settings.files
+        others = [getattr(files, kind) for kind in (*KINDS, "db") if kind != matcher.kind]
+        sources: list[Source] = []
+        with self.carrying_on():
+            sources, notices = find_sources(
+                pattern, self.settings.airport, list(filter(None, others))
+            )
+            self.notices += [(None, notice) for notice in notices]
+        one_of_many = matcher.kind == "schedule" and len(sources) > 1
+        for source in sources:
+            opened: list[Opened] = []
+            with self.carrying_on():
+                try:
+                    opened = open_source(source, matcher, self.settings)
+                    if one_of_many:
+                        _refuse_gibberish(opened)
+                except Unreadable as error:
+                    opened = []
+                    if not (one_of_many and self._spoil_its_day(source, error)):
+                        raise
+            yield from opened
+
+    def _spoil_its_day(self, source: Source, error: Unreadable) -> bool:
+        if (day := source.day()) is None:
+            return False
+        self.faults += [replace(fault, days=(day, day)) for fault in error.faults]
+        message = f"{source.path} cannot be read, so night stops from {day} may be missing"
+        self.notices.append((day + timedelta(days=1), Notice("unreadable_file", message)))
+        return True
+
+
+def _refuse_gibberish(opened: list[Opened]) -> None:
+    for one in opened:
+        if not isinstance(one, SsimText) and not set(one[1].places) - {
+            "date",
+            "year",
+            "month",
+            "day",
+        }:
+            remedy = "Export it again, or move it out of the folder."
+            raise Unreadable(Fault("has none of a schedule's columns", remedy, one[0].name))

@@ -1,0 +1,138 @@
+"""Excel and OpenDocument workbooks, and which sheet to read."""
+
+import io
+import zipfile
+from collections.abc import Iterator
+from datetime import date, datetime, time
+from fnmatch import fnmatchcase
+from typing import NamedTuple
+
+from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+
+from gate_opt.errors import Fault, InputError
+from gate_opt.inputs.files.grid import Header, Row, find_header, gather
+from gate_opt.inputs.files.xlsx_errors import hidden_errors
+from gate_opt.inputs.tables.cells import Cell, key, shown
+from gate_opt.inputs.tables.headers import Match, Matcher, listed
+from gate_opt.inputs.tables.table import Account, Table, Unreadable
+from gate_opt.model.records import Notice
+from gate_opt.settings.airport import Settings
+
+_SHEET_NAMES = {"gates": ("gates", "stands"), "plan": ("plan", "assignments")}
+_NAME_GATES_TOO = ("schedule", "closures", "neighbours", "preferences", "plan")
+_DAY_ZERO = datetime(1899, 12, 31)
+
+
+class Sheet(NamedTuple):
+    name: str
+    visible: bool
+    rows: list[list[Cell]]
+    header: Header
+
+    def numbered(self) -> Iterator[Row]:
+        return enumerate(self.rows, start=1)
+
+
+def read_workbook(
+    raw: bytes, file: str, matcher: Matcher, settings: Settings
+) -> list[tuple[Table, Match]]:
+    sheets = _load(raw, file, matcher)
+    if not sheets:
+        raise Unreadable(Fault("is empty", "Export it again, with a header row.", file))
+    chosen, notices = _choose(sheets, file, matcher.kind, settings)
+    tables = []
+    for sheet in chosen:
+        name = file if len(sheets) == 1 else f"{file} [{sheet.name}]"
+        row, match = sheet.header
+        below = ((n, [_as_meant(c) for c in cells]) for n, cells in sheet.numbered() if n > row)
+        account = Account(matcher.kind, file, "Excel", sheet=sheet.name, header_row=row)
+        table = Table(name, account, *gather(below, match, name, typed=True), notices=[*notices])
+        tables.append((table, match))
+    return tables
+
+
+def _load(raw: bytes, file: str, matcher: Matcher) -> list[Sheet]:
+    book = CalamineWorkbook.from_filelike(io.BytesIO(raw))
+    archive = zipfile.ZipFile(io.BytesIO(raw)) if raw.startswith(b"PK") else None
+    sheets = []
+    for about in book.sheets_metadata:
+        if about.typ != SheetTypeEnum.WorkSheet:
+            continue
+        errors = hidden_errors(archive, about.name, file) if archive else {}
+        sheet = book.get_sheet_by_name(about.name)
+        rows: list[list[Cell]] = sheet.to_python(skip_empty_area=False)
+        for (row, column), error in errors.items():
+            if row < len(rows) and column < len(rows[row]):
+                rows[row][column] = error
+        header = find_header(enumerate(rows, start=1), matcher)
+        if header is None:
+            continue
+        for (top, left), (bottom, right) in sheet.merged_cell_ranges or []:
+            # A merged cell holds for all that it spans, unless it is a heading across the table.
+            if header.row <= top < len(rows) and left < len(rows[top]):
+                last = right if any(map(shown, rows[top][:left])) else left
+                for cells in rows[top : bottom + 1]:
+                    cells[left : last + 1] = [rows[top][left]] * len(cells[left : last + 1])
+        sheets.append(Sheet(about.name, about.visible == SheetVisibleEnum.Visible, rows, header))
+    return sheets
+
+
+def _as_meant(cell: Cell) -> Cell:
+    """Excel keeps 24:00 and 25:30 as moments of 1 January 1900."""
+    if isinstance(cell, date) and cell.year == 1900:
+        return (cell if isinstance(cell, datetime) else datetime.combine(cell, time())) - _DAY_ZERO
+    return cell
+
+
+def _choose(
+    sheets: list[Sheet], file: str, kind: str, settings: Settings
+) -> tuple[list[Sheet], list[Notice]]:
+    setting = settings.reading.sheet
+    wanted = setting.get(kind) if isinstance(setting, dict) else setting
+    fitting = [sheet for sheet in sheets if not sheet.header.match.missing]
+    if kind == "gates":
+        fitting = [sheet for sheet in fitting if not _is_another_kind(sheet, settings)] or fitting
+    notices = []
+    if wanted is not None:
+        named = [sheet for sheet in sheets if sheet.name.strip().lower() == wanted.strip().lower()]
+        named = named or [s for s in sheets if fnmatchcase(s.name.lower(), wanted.lower())]
+        # One plain name serves every workbook, so it binds only those that it can be meant for.
+        if named and (isinstance(setting, dict) or not fitting):
+            return named, []
+        if chosen := [sheet for sheet in named if sheet in fitting]:
+            return chosen, []
+        problem = f"has no sheet {wanted!r}"
+        if not named and (isinstance(setting, dict) or (kind == "schedule" and len(sheets) > 1)):
+            raise InputError(Fault(problem, _ask(sheets, kind), file))
+        if kind == "schedule" and not named:
+            notices.append(Notice("sheet", f"{file} {problem}; its only sheet is read"))
+    return _by_columns(sheets, fitting, file, kind), notices
+
+
+def _by_columns(sheets: list[Sheet], fitting: list[Sheet], file: str, kind: str) -> list[Sheet]:
+    if not fitting:
+        halves = [[s for s in sheets if s.header.match.missing == [absent]]
+                  for absent in ("departure_time", "arrival_time")]  # fmt: skip
+        if all(len(half) == 1 for half in halves):
+            return halves[0] + halves[1]
+        return [max(sheets, key=lambda sheet: sheet.header.match.score)]
+    fitting = [sheet for sheet in fitting if sheet.visible] or fitting
+    if kind != "schedule":  # a second sheet of turns may be another day, not to be passed over
+        names = _SHEET_NAMES.get(kind, (kind,))
+        fitting = [sheet for sheet in fitting if key(sheet.name) in names] or fitting
+    if len(fitting) > 1:
+        raise InputError(
+            Fault(f"has several sheets that could be the {kind}", _ask(fitting, kind), file)
+        )
+    return fitting
+
+
+def _is_another_kind(sheet: Sheet, settings: Settings) -> bool:
+    headers = sheet.header.match.headers
+    matches = (Matcher(kind, settings.columns)(headers) for kind in _NAME_GATES_TOO)
+    return any(not match.missing and "turn_id" not in match.guessed for match in matches)
+
+
+def _ask(sheets: list[Sheet], kind: str) -> str:
+    names = listed([sheet.name for sheet in sheets])
+    return f'Choose among {names} with --sheet ("*" is all), or sheet.{kind} under [reading].'

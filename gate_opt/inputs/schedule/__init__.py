@@ -1,0 +1,1 @@
+"""From rows to turns: layouts, legs, SSIM, pairing and merging."""

@@ -1,0 +1,79 @@
+"""Whether a schedule's rows are turns, movements (an arrival or a departure) or flight legs."""
+
+import numpy as np
+
+from gate_opt.inputs.schedule.attributes import airport_codes
+from gate_opt.inputs.schedule.listings import Context
+from gate_opt.inputs.tables.table import Table
+from gate_opt.inputs.values.airports import codes_of
+from gate_opt.inputs.values.time_columns import UNKNOWN, TimeReader
+
+_TIMES = ("arrival_time", "departure_time")
+
+
+def find_layout(table: Table, context: Context, *, bts: bool) -> str:
+    _settle_direction(table, context)
+    if bts:
+        return "legs"
+    if not all(column in table for column in _TIMES):
+        return "movements"
+    if given := context.settings.reading.layout:
+        return given
+    if _never_both(table) and ("direction" in table or not _has_own_ids(table)):
+        return "movements"
+    two_flights = "arrival_flight" in table and "departure_flight" in table
+    if _is_routed(table) and not two_flights and _are_legs(table, context):
+        return "legs"
+    return "movements" if "direction" in table else "turns"
+
+
+def _is_routed(table: Table) -> bool:
+    return "origin" in table and "destination" in table
+
+
+def _has_own_ids(table: Table) -> bool:
+    return "turn_id" in table and "turn_id" not in table.guessed
+
+
+def _settle_direction(table: Table, context: Context) -> None:
+    """A column headed `type` may hold directions, aircraft types, or D for domestic."""
+    if "direction" not in table:
+        return
+    column = table.columns["direction"]
+    said = table.read("direction", context.labels.known_direction)
+    mostly = said.astype(bool).sum() * 2 > len(table)
+    if all(time in table for time in _TIMES):
+        if not (mostly and ((said == "arrival").any() or _never_both(table))):
+            del table.columns["direction"]
+    elif not mostly and "direction" in table.guessed and ("time" not in table or _is_routed(table)):
+        del table.columns["direction"]
+    if "direction" in table and table.headers().get("aircraft_type") == column.header:
+        del table.columns["aircraft_type"]
+
+
+def _never_both(table: Table) -> bool:
+    """Arrivals and departures on rows of their own, each with its time in its own column."""
+    arriving, leaving = (~table.columns[column].blank() for column in _TIMES)
+    return bool(arriving.any() and leaving.any() and not (arriving & leaving).any())
+
+
+def _are_legs(table: Table, context: Context) -> bool:
+    """A turn comes from one other airport and goes to another; and it leaves after it arrives."""
+    home = codes_of(context.settings.airport)
+    here = sum(
+        np.array([code in home for code in airport_codes(table, column)], bool)
+        for column in ("origin", "destination")
+    )
+    if np.count_nonzero(here == 1) * 2 > len(table):
+        return True
+    reader, nowhere = TimeReader(table, _TIMES, context.settings), np.zeros(len(table), bool)
+    arrival, departure = (reader.written(column, nowhere) for column in _TIMES)
+    known = (arrival.clock != UNKNOWN) & (departure.clock != UNKNOWN)
+    dated = (arrival.day != UNKNOWN) & (departure.day != UNKNOWN)
+    later = np.where(
+        dated & (arrival.day != departure.day),
+        arrival.day > departure.day,
+        arrival.clock > departure.clock,
+    )
+    mostly = bool(np.count_nonzero(known & later) * 2 > np.count_nonzero(known))
+    return mostly and not _has_own_ids(table)

@@ -1,0 +1,151 @@
+"""A schedule with a row for each flight leg, as in the US BTS on-time files.
+
+A time without an offset is on the clock of the airport where it happens. A leg's date is that of
+its departure, so the date of an arrival has to be worked out.
+"""
+
+from collections import Counter
+from typing import NamedTuple
+from zoneinfo import ZoneInfo
+
+import numpy as np
+
+from gate_opt.errors import Fault, InputError
+from gate_opt.inputs.schedule.attributes import airport_codes
+from gate_opt.inputs.schedule.listings import Context
+from gate_opt.inputs.schedule.movements import Movement, as_movements, at_home
+from gate_opt.inputs.tables.cells import BadCell, Cell, filled
+from gate_opt.inputs.tables.headers import listed
+from gate_opt.inputs.tables.table import Array, Table
+from gate_opt.inputs.values.airports import zone_of
+from gate_opt.inputs.values.time_cells import DAY
+from gate_opt.inputs.values.time_columns import (
+    UNKNOWN,
+    Instants,
+    TimeReader,
+    Written,
+    candidates,
+    near,
+)
+from gate_opt.model.records import Notice
+from gate_opt.settings.airport import UNNAMED
+
+_LONGEST_HOURS = 20
+
+
+class _End(NamedTuple):
+    """One end of one leg."""
+
+    day: int
+    clock: int
+    offset: int
+    zone: ZoneInfo
+
+    def instant(self, days_later: int = 0) -> int:
+        wall = (self.day + days_later) * DAY + self.clock
+        return wall - self.offset if self.offset != UNKNOWN else near(wall, self.zone)
+
+
+def not_here(file: str, airport: str, served: Counter[str]) -> Fault:
+    busiest = listed([code for code, _ in served.most_common(5)])
+    problem = (
+        "lists flight legs, but no airport is named"
+        if airport == UNNAMED
+        else f"has no leg to or from {airport}"
+    )
+    return Fault(
+        problem, f"Give the airport's code with --airport; the busiest are {busiest}.", file
+    )
+
+
+def read_legs(
+    table: Table, part: int, context: Context, *, bts: bool
+) -> tuple[list[Movement], list[Fault], Counter[str]]:
+    """As `read_movements`; and if none is at the airport, the airports that the legs do serve."""
+    if absent := [column for column in ("origin", "destination") if column not in table]:
+        remedy = "Add it, or name its header under [columns.schedule]."
+        raise InputError(
+            Fault(f"lists flight legs but has no column {absent[0]}", remedy, table.name)
+        )
+    places = [airport_codes(table, column) for column in ("origin", "destination")]
+    here = at_home(table, "origin", context) | at_home(table, "destination", context)
+    if not here.any():
+        return [], [], Counter(filter(None, np.concatenate(places)))
+    # A leg with one end blank may be ours; a row cut short may be anything.
+    unsure = ~here & ~(places[0].astype(bool) & places[1].astype(bool))
+    table.reject_all(unsure & ~places[0].astype(bool), "origin", "is blank", "Fill it in.")
+    table.reject_all(unsure & ~places[1].astype(bool), "destination", "is blank", "Fill it in.")
+    table.keep(here | table.rejected())
+    arriving, leaving = (at_home(table, column, context) for column in ("destination", "origin"))
+    leaving |= ~arriving  # so that an unsure row's fault gets a date
+    usual = "month-first" if bts else None
+    reader = TimeReader(table, ("departure_time", "arrival_time"), context.settings, usual)
+    off = reader.written("departure_time")
+    on = reader.written("arrival_time", arriving, after=off)
+    on, off = _worked_out(table, on, off, arriving, context)
+    times = [
+        reader.instants(name, written._replace(day=np.where(rows, written.day, UNKNOWN)))
+        for name, written, rows in (
+            ("arrival_time", on, arriving),
+            ("departure_time", off, leaving),
+        )
+    ]
+    # An arrival whose date could not be worked out may be on the next day.
+    vague = arriving & on.borrowed & (times[0].earliest != UNKNOWN)
+    arrival = Instants(times[0].earliest, times[0].latest + DAY * vague)
+    return *as_movements(table, part, arrival, times[1], context), Counter()
+
+
+def _minutes(cell: Cell) -> float | None:
+    try:
+        minutes = float(filled(cell) or "nan")
+    except (BadCell, ValueError):
+        return None
+    return minutes if 0 < minutes < 2 * 24 * 60 else None
+
+
+def _worked_out(
+    table: Table, on: Written, off: Written, arriving: Array, context: Context
+) -> tuple[Written, Written]:
+    """Give arrivals their dates, and times in the repeated hour the offset that the leg implies."""
+    settings = context.settings
+    # The airport's real zone, even if the plan is kept in another or in none.
+    home = zone_of(settings.airport) or settings.zone
+    others = np.where(arriving, airport_codes(table, "origin"), airport_codes(table, "destination"))
+    blocks = table.read("block_minutes", _minutes)
+    on, off = (Written(*(array.copy() for array in written)) for written in (on, off))
+    timed = (off.day != UNKNOWN) & (off.clock != UNKNOWN) & (on.clock != UNKNOWN)
+    unknown = set()
+    for i in np.flatnonzero(timed).tolist():
+        there, block = zone_of(others[i]), blocks[i] and blocks[i] * 60
+        zones = (there or home, home) if arriving[i] else (home, there or home)
+        start = _End(int(off.day[i]), int(off.clock[i]), int(off.offset[i]), zones[0])
+        day = int(on.day[i] if on.day[i] != UNKNOWN else off.day[i])
+        end = _End(day, int(on.clock[i]), int(on.offset[i]), zones[1])
+        if on.borrowed[i] or on.day[i] == UNKNOWN:
+            flown = end.instant() - start.instant()
+            # With a block time, the nearest; else the first such clock time after the departure.
+            later = round((block - flown) / DAY) if block else -((flown - 1) // DAY)
+            end = end._replace(day=day + later)
+            on.day[i], on.borrowed[i] = end.day, False
+            # Times that are all on one clock, read as local ones, would land a day late.
+            if arriving[i] and not block and flown + later * DAY > _LONGEST_HOURS * 3600:
+                problem = f"makes a flight of over {_LONGEST_HOURS} hours, if both times are local"
+                remedy = "Give the arrival's date, or say UTC in both headers if they are."
+                table.reject(i, "arrival_time", problem, remedy)
+                on.day[i], on.borrowed[i] = day, True
+            if arriving[i] and not there and start.offset == UNKNOWN:
+                unknown.add(others[i] or "(blank)")
+        if block and there:
+            ours, written = (end, on) if arriving[i] else (start, off)
+            implied = start.instant() + block if arriving[i] else end.instant() - block
+            wall = ours.day * DAY + ours.clock
+            choices = candidates(wall, settings.zone) if ours.offset == UNKNOWN else []
+            if len(choices) == 2 and implied in choices:
+                written.offset[i] = wall - implied
+    if unknown:
+        message = (
+            f"{table.name}: taken to be in this airport's time zone: {listed(sorted(unknown))}"
+        )
+        table.notices.append(Notice("unknown_airport", message))
+    return on, off

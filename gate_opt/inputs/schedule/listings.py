@@ -1,0 +1,103 @@
+"""Turns as the files list them: perhaps twice, perhaps cancelled, perhaps at fault."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from datetime import date, datetime
+from typing import NamedTuple
+from zoneinfo import ZoneInfo
+
+import numpy as np
+import pandas as pd
+
+from gate_opt.errors import Fault
+from gate_opt.inputs.tables.table import Array, objects
+from gate_opt.inputs.values.directory import Directory
+from gate_opt.inputs.values.labels import Labels
+from gate_opt.model.records import Turn
+from gate_opt.settings.airport import Settings
+
+_NUMERIC = {"arrival": np.int64, "departure": np.int64, "passengers": np.float64}
+_NUMERIC |= {"source_row": np.int64}
+
+
+class Context(NamedTuple):
+    """What every reader of a schedule needs."""
+
+    settings: Settings
+    labels: Labels
+    gates: Directory
+
+
+def local_day(instant: int, zone: ZoneInfo) -> date:
+    return datetime.fromtimestamp(instant, zone).date()
+
+
+def widened(fault: Fault, *days: date) -> Fault:
+    if fault.days is None:
+        return fault
+    return replace(fault, days=(min(*fault.days, *days), max(*fault.days, *days)))
+
+
+@dataclass
+class Listings:
+    """A column for each field of Turn. A faulty row has the widest times that it may mean."""
+
+    columns: dict[str, Array]
+    part: Array  # which file, in order
+    cancelled: Array
+    faults: dict[int, list[Fault]] = field(default_factory=dict)  # by position
+
+    def __len__(self) -> int:
+        return len(self.part)
+
+    @staticmethod
+    def of(turns: Sequence[Turn], parts: Sequence[int]) -> "Listings":
+        columns = {
+            name: objects([turn[i] for turn in turns]).astype(_NUMERIC.get(name, object))
+            for i, name in enumerate(Turn._fields)
+        }
+        return Listings(columns, np.array(parts, np.int32), np.zeros(len(turns), bool))
+
+    @staticmethod
+    def joined(several: Iterable["Listings"]) -> "Listings":
+        """Empties its parts as it goes, so that no column is held twice."""
+        parts = [Listings.of([], []), *several]
+        starts = np.cumsum([0, *map(len, parts)]).tolist()
+        return Listings(
+            {name: np.concatenate([p.columns.pop(name) for p in parts]) for name in Turn._fields},
+            np.concatenate([part.part for part in parts]),
+            np.concatenate([part.cancelled for part in parts]),
+            {
+                start + i: faults
+                for start, part in zip(starts, parts, strict=False)
+                for i, faults in part.faults.items()
+            },
+        )
+
+    def turns(self, positions: Array) -> list[Turn]:
+        return list(map(Turn, *(self.columns[name][positions].tolist() for name in Turn._fields)))
+
+    def faulty(self) -> Array:
+        mask = np.zeros(len(self), bool)
+        mask[list(self.faults)] = True
+        return mask
+
+    def reject(self, position: int, fault: Fault, zone: ZoneInfo) -> None:
+        """Give a sound listing a fault, adding where and when it is."""
+        cell = {name: values[position] for name, values in self.columns.items()}
+        placed = replace(
+            fault,
+            file=cell["source_file"],
+            row=int(cell["source_row"]),
+            turn_id=cell["turn_id"],
+            days=(local_day(cell["arrival"], zone), local_day(cell["departure"], zone)),
+            skippable=True,
+        )
+        self.faults.setdefault(position, []).append(placed)
+
+    def frame(self, kept: Array) -> pd.DataFrame:
+        def typed(name: str) -> "pd.Series":
+            kind = "Int64" if name == "source_row" else _NUMERIC.get(name, "str")
+            return pd.Series(self.columns[name][kept], dtype=kind)
+
+        return pd.DataFrame({name: typed(name) for name in Turn._fields}, copy=False)

@@ -1,0 +1,143 @@
+"""From listings to turns: each turn once, as the latest file has it."""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import replace
+from datetime import date
+from typing import NamedTuple
+from zoneinfo import ZoneInfo
+
+import numpy as np
+import pandas as pd
+
+from gate_opt.errors import Fault
+from gate_opt.inputs.schedule.listings import Listings, local_day, widened
+from gate_opt.inputs.tables import limits
+from gate_opt.inputs.tables.table import Array
+from gate_opt.inputs.values.time_cells import DAY
+from gate_opt.model.clock import days_between
+from gate_opt.model.identity import disagreements, same_turn
+from gate_opt.model.records import Dated, Notice, Turn
+
+_CROWD = 16
+
+
+class _Listing(NamedTuple):
+    position: int
+    part: int
+    turn: Turn
+
+
+def merge(listings: Listings, zone: ZoneInfo) -> tuple[Array, list[Dated]]:
+    """Which listings stand. Those that are replaced lose their faults; duplicates gain one.
+
+    A later listing replaces an earlier one even if it is cancelled or at fault itself: what it
+    replaces is known to be out of date.
+    """
+    standing = np.ones(len(listings), bool)
+    notices: list[Dated] = []
+    for one, other in _overlapping(listings, standing):
+        earlier, later = sorted((one, other), key=lambda listing: (listing.part, listing.position))
+        if earlier.part == later.part:
+            _duplicate(listings, earlier, later, zone)
+            continue
+        same = _is_same(listings, earlier, later)
+        if same:
+            standing[earlier.position] = False
+        if same and (faults := listings.faults.get(later.position)):
+            days = _days(earlier.turn, zone)
+            listings.faults[later.position] = [widened(fault, *days) for fault in faults]
+        if message := _remark(listings, earlier, later, same):
+            notice = Notice("merged_listing" if same else "shared_id", message, later.turn.turn_id)
+            notices += [(day, notice) for day in days_between(*_days(earlier.turn, zone))]
+    for position in list(listings.faults):
+        placed = listings.faults[position][0].days is not None
+        if listings.cancelled[position] or (placed and not standing[position]):
+            del listings.faults[position]
+    arrivals = listings.columns["arrival"][standing & listings.cancelled].tolist()
+    notices += cancellations(Counter(local_day(t, zone) for t in arrivals if 0 < t < 2**33), "turn")
+    return standing & ~listings.cancelled, notices
+
+
+def cancellations(counts: Counter[date], what: str) -> list[Dated]:
+    return [
+        (day, Notice("cancelled", f"{n} cancelled {what}{'s' * (n > 1)} left out on {day}"))
+        for day, n in sorted(counts.items())
+    ]
+
+
+def _days(turn: Turn, zone: ZoneInfo) -> tuple[date, date]:
+    return local_day(turn.arrival, zone), local_day(turn.departure, zone)
+
+
+def _overlapping(listings: Listings, standing: Array) -> Iterator[tuple[_Listing, _Listing]]:
+    """Pairs that share an id and overlap. Only rows that have such a pair become records."""
+    ids = pd.factorize(listings.columns["turn_id"])[0]
+    arrival, departure = listings.columns["arrival"], listings.columns["departure"]
+    order = np.flatnonzero((ids >= 0) & (arrival < departure))
+    order = order[np.lexsort((arrival[order], ids[order]))]
+    apart = ids[order].astype(np.int64) << 34  # puts each id on a stretch of time of its own
+    follows = (arrival[order] + apart)[1:] < np.maximum.accumulate(departure[order] + apart)[:-1]
+    order = order[np.append(follows, False) | np.append(False, follows)] if len(order) else order
+    present: list[_Listing] = []
+    for new in map(_Listing, order.tolist(), listings.part[order].tolist(), listings.turns(order)):
+        turn = new.turn
+        present = [
+            old
+            for old in present
+            if old.turn.turn_id == turn.turn_id and old.turn.departure > turn.arrival
+        ]
+        for old in present:
+            yield old, new
+        present.append(new)
+        if len(present) > _CROWD:
+            # One id on thousands of rows must not cost their square: most are out by now.
+            live = [p for p in present if standing[p.position] and _is_sound(listings, p)]
+            present = live if new in live else [*live, new]
+
+
+def _is_same(listings: Listings, earlier: _Listing, later: _Listing) -> bool:
+    """The times of a faulty row are rough, so overlapping is not enough to dismiss its fault."""
+    old, new = earlier.turn, later.turn
+    endless = new.departure - new.arrival > limits.STAY_DAYS * DAY
+    if not same_turn(old, new) or not (earlier.position in listings.faults or endless):
+        return same_turn(old, new)
+    one_flight = old.arrival_flight is not None and old.arrival_flight == new.arrival_flight
+    anchored = {old.arrival, old.departure} & {new.arrival, new.departure}
+    return bool(anchored) or (one_flight and abs(old.arrival - new.arrival) < DAY // 2)
+
+
+def _is_sound(listings: Listings, listing: _Listing) -> bool:
+    return not listings.cancelled[listing.position] and listing.position not in listings.faults
+
+
+def _duplicate(listings: Listings, first: _Listing, second: _Listing, zone: ZoneInfo) -> None:
+    if not (_is_sound(listings, first) and _is_sound(listings, second)):
+        return
+    problem = f"is a duplicate: row {first.turn.source_row} has the same id at the same time"
+    fault = Fault(problem, "Remove one, or give it its own id.", column="turn_id")
+    listings.reject(second.position, replace(fault, value=second.turn.turn_id), zone)
+    days = _days(first.turn, zone)
+    listings.faults[second.position] = [widened(f, *days) for f in listings.faults[second.position]]
+
+
+def _remark(listings: Listings, earlier: _Listing, later: _Listing, same: bool) -> str | None:
+    old, new = earlier.turn, later.turn
+    if earlier.position in listings.faults:
+        return None
+    places = (
+        f"{old.source_file} (row {old.source_row}) and {new.source_file} (row {new.source_row})"
+    )
+    if later.position in listings.faults:
+        return (
+            f"turn {new.turn_id} is in {places}; the later is at fault, so neither is used"
+            if same
+            else None
+        )
+    differing = [
+        f"{name} ({getattr(old, name)}, {getattr(new, name)})" for name in disagreements(old, new)
+    ]
+    if not differing:
+        return None
+    outcome = "the later is used" if same else "they are taken for two turns"
+    return f"turn {new.turn_id} is in {places}, which differ in {', '.join(differing)}; {outcome}"

@@ -1,0 +1,151 @@
+"""A schedule with a row for each arrival or departure."""
+
+import re
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from gate_opt.errors import Fault
+from gate_opt.inputs.schedule.attributes import (
+    aircraft_cells,
+    airport_codes,
+    cancelled_rows,
+    flight_types,
+)
+from gate_opt.inputs.schedule.listings import Context, local_day
+from gate_opt.inputs.tables.cells import filled, text
+from gate_opt.inputs.tables.table import Array, Table
+from gate_opt.inputs.values.airports import codes_of
+from gate_opt.inputs.values.labels import airline_of
+from gate_opt.inputs.values.time_columns import UNKNOWN, Instants, TimeReader
+
+
+class Movement(NamedTuple):
+    """An arrival at the airport or a departure from it."""
+
+    instant: int
+    arriving: bool
+    part: int  # which file, in order
+    file: str
+    row: int
+    flight: str | None = None
+    other_airport: str | None = None
+    flight_type: str | None = None
+    airline: str | None = None
+    aircraft_type: str | None = None
+    body: str | None = None
+    size: str | None = None
+    registration: str | None = None
+    passengers: float = float("nan")
+    pinned_gate: str | None = None
+    turn_id: str | None = None  # where the file itself links the two halves of a turn
+    tracked: bool = False  # the file tells which aircraft flies what
+    cancelled: bool = False
+    faults: tuple[Fault, ...] = ()
+    onward: str | None = None  # SSIM: the flight that this aircraft leaves as,
+    layover_days: int = 0  # and after how many whole days at least
+
+
+_BY_DIRECTION = ("flight", "other_airport", "flight_type")
+_SHARED = Movement._fields[Movement._fields.index("airline") : Movement._fields.index("turn_id")]
+
+
+def read_movements(table: Table, part: int, context: Context) -> tuple[list[Movement], list[Fault]]:
+    """The movements, and the faults of rows too broken to be one."""
+    arriving, leaving = _directions(table, context)
+    names = [
+        "time" if "time" in table and own not in table else own
+        for own in ("arrival_time", "departure_time")
+    ]
+    reader = TimeReader(table, [name for name in names if name in table], context.settings)
+    sides = []
+    for name, rows in zip(names, (arriving, leaving), strict=True):
+        if name not in table:
+            table.reject_all(rows, "direction", f"needs a column {name}", "Add it.")
+            sides.append(Instants(*[np.full(len(table), UNKNOWN)] * 2))
+            continue
+        written = reader.written(name, rows)
+        times = reader.instants(name, written._replace(day=np.where(rows, written.day, UNKNOWN)))
+        sides.append(times)
+    return as_movements(table, part, sides[0], sides[1], context)
+
+
+def _directions(table: Table, context: Context) -> tuple[Array, Array]:
+    """Which rows are arrivals, and which departures."""
+    if "direction" in table:
+        said = table.require("direction", context.labels.direction)
+        return said == "arrival", said == "departure"
+    timed = [name for name in ("arrival_time", "departure_time") if name in table]
+    if len(timed) == 1 and "time" not in table:
+        arriving = np.full(len(table), timed == ["arrival_time"])
+        return arriving, ~arriving
+    if len(timed) == 2:
+        arriving, leaving = (~table.columns[name].blank() for name in timed)
+        table.reject_all(~arriving & ~leaving, timed[0], "is blank", "Give one of the two times.")
+        return arriving, leaving
+    arriving, leaving = (at_home(table, column, context) for column in ("destination", "origin"))
+    problem = f"neither this nor the destination is {context.settings.airport}"
+    table.reject_all(arriving == leaving, "origin", problem, "Check --airport, or add a direction.")
+    return arriving & ~leaving, leaving & ~arriving
+
+
+def at_home(table: Table, column: str, context: Context) -> Array:
+    home = codes_of(context.settings.airport)
+    return np.array([code in home for code in airport_codes(table, column)], bool)
+
+
+def as_movements(
+    table: Table, part: int, arrival: Instants, departure: Instants, context: Context
+) -> tuple[list[Movement], list[Fault]]:
+    """A movement for each time that is known, at least roughly."""
+    cells = aircraft_cells(table, context)
+    linked = "turn_id" in table and "turn_id" not in table.guessed
+    ids = table.read("turn_id" if linked else "", text)
+    cancelled = cancelled_rows(table, context)
+    sides = [_side(table, arriving, context) for arriving in (True, False)]
+    tracked = bool(cells["registration"].astype(bool).any())
+    nameless = ~(sides[0]["flight"].astype(bool) | sides[1]["flight"].astype(bool))
+    nameless &= ~cells["registration"].astype(bool) & ~ids.astype(bool)
+    table.reject_all(nameless, "flight", "is blank", "Give the flight or the registration.")
+    zone, movements, placed = context.settings.zone, [], np.zeros(len(table), bool)
+    for arriving, times, side in zip((True, False), (arrival, departure), sides, strict=True):
+        rows = np.flatnonzero(times.earliest != UNKNOWN)
+        placed[rows] = True
+        columns = [times.earliest, times.latest, table.rows, cancelled, ids]
+        columns += [*(side[name] for name in _BY_DIRECTION), *(cells[name] for name in _SHARED)]
+        for at, latest, row, off, turn_id, *rest in zip(
+            *(c[rows].tolist() for c in columns), strict=True
+        ):
+            faults: tuple[Fault, ...] = ()
+            if row in table.faults:
+                days = local_day(at, zone), local_day(latest, zone)
+                faults = tuple(replace(f, days=days, skippable=True) for f in table.faults[row])
+            movement = Movement._make(
+                (at, arriving, part, table.name, row, *rest, turn_id, tracked, off, faults, None, 0)
+            )
+            movements.append(_with_airline(movement, context))
+    lost = (table.faults.get(row, ()) for row in table.rows[~placed & ~cancelled].tolist())
+    return movements, [replace(fault, skippable=True) for faults in lost for fault in faults]
+
+
+def _side(table: Table, arriving: bool, context: Context) -> dict[str, Array]:
+    side = "arrival" if arriving else "departure"
+    place = "origin" if arriving else "destination"
+    others = airport_codes(table, place if place in table else "other_airport")
+    words = context.labels.arrival_type if arriving else context.labels.departure_type
+    return {
+        "flight": table.read(f"{side}_flight" if f"{side}_flight" in table else "flight", filled),
+        "other_airport": others,
+        "flight_type": flight_types(table, f"{side}_type", words, others, context),
+    }
+
+
+def _with_airline(movement: Movement, context: Context) -> Movement:
+    """Airline LH and flight 400 make LH400, and flight LH400 gives the airline."""
+    flight, airline = movement.flight, movement.airline
+    if flight and airline and (number := re.fullmatch(r"(\d+[A-Z]?)(\.0+)?", flight)):
+        return movement._replace(flight=airline + number[1])
+    if flight and not airline:
+        return movement._replace(airline=context.labels.airline.one(airline_of(flight)))
+    return movement

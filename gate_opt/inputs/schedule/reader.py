@@ -1,0 +1,152 @@
+"""The schedule: files of any layout in, each sound turn once out."""
+
+from collections import Counter
+from datetime import date
+from zoneinfo import ZoneInfo
+
+import numpy as np
+import pandas as pd
+
+from gate_opt.errors import Fault
+from gate_opt.inputs.files.formats import SsimText
+from gate_opt.inputs.files.loader import Loader
+from gate_opt.inputs.schedule import required_cells, ssim
+from gate_opt.inputs.schedule.layouts import find_layout
+from gate_opt.inputs.schedule.legs import not_here, read_legs
+from gate_opt.inputs.schedule.listings import Context, Listings
+from gate_opt.inputs.schedule.merging import merge
+from gate_opt.inputs.schedule.movements import Movement, read_movements
+from gate_opt.inputs.schedule.rotations import rotate
+from gate_opt.inputs.schedule.turns import read_turns
+from gate_opt.inputs.tables import limits
+from gate_opt.inputs.tables.headers import DATE_OF, Match, Matcher
+from gate_opt.inputs.tables.table import Account, Array, Table
+from gate_opt.inputs.values.airports import zone_of
+from gate_opt.inputs.values.time_cells import DAY, as_date
+from gate_opt.inputs.values.time_columns import wall_clock
+from gate_opt.model.records import Apron, Notice
+
+_OTHER_SIDE = {  # what a file of arrivals, or of departures, need not have
+    "departure_time": ("departure_flight", "departure_type", "destination"),
+    "arrival_time": ("arrival_flight", "arrival_type", "origin"),
+}
+
+
+class ScheduleReader:
+    def __init__(self, loader: Loader, context: Context) -> None:
+        self._loader, self._context = loader, context
+        self._matcher = Matcher("schedule", context.settings.columns)
+        self._listings: list[Listings] = []
+        self._movements: list[Movement] = []
+        self._parts: dict[int, tuple[str, Account]] = {}
+        self._elsewhere: list[tuple[str, Counter[str]]] = []  # files with no leg at the airport
+        self._halves: list[tuple[int, Table, Match]] = []  # with only one of the two times
+
+    def read(self, apron: Apron, first: date | None, last: date | None) -> pd.DataFrame:
+        loader, settings = self._loader, self._context.settings
+        for part, opened in enumerate(loader.opened(self._matcher, settings.files.schedule)):
+            if isinstance(opened, SsimText):
+                self._add_ssim(part, opened, last)
+            elif len(opened[1].missing) == 1 and opened[1].missing[0] in _OTHER_SIDE:
+                self._halves.append((part, *opened))
+            else:
+                self._add_table(part, *opened)
+        self._add_halves()
+        listings, kept = self._turns()
+        required_cells.complete(listings, self._context.labels)
+        loader.fatal += required_cells.require(listings, kept, apron, self._parts, self._context)
+        loader.faults += [f for i in sorted(listings.faults) for f in listings.faults[i]]
+        turns = listings.frame(kept & ~listings.faulty())
+        loader.fatal += self._crowded(turns, first, last)
+        return turns
+
+    def _add_ssim(self, part: int, opened: SsimText, last: date | None) -> None:
+        file = opened.account.file
+        opened.account.columns = dict(ssim.ACCOUNT)
+        self._parts[part] = file, opened.account
+        with self._loader.carrying_on():
+            found = ssim.read_ssim(opened.text, file, part, last, self._context)
+            opened.account.rows = len({movement.row for movement in found[0]})
+            self._add_movements(file, *found)
+
+    def _add_table(self, part: int, table: Table, match: Match) -> None:
+        if not self._loader.has_columns(table, match, self._matcher):
+            return
+        context = self._context
+        self._parts[part] = table.name, table.account
+        with self._loader.reading(table):
+            layout = table.account.layout = find_layout(table, context, bts=match.bts)
+            if match.bts:
+                table.account.format += " (BTS on-time)"
+            if layout == "turns":
+                self._listings.append(read_turns(table, part, context))
+            elif layout == "legs":
+                self._add_movements(table.name, *read_legs(table, part, context, bts=match.bts))
+            else:
+                self._add_movements(table.name, *read_movements(table, part, context), Counter())
+
+    def _add_halves(self) -> None:
+        """A file of arrivals is whole beside a file of departures; alone, it lacks a column."""
+        both = len({match.missing[0] for _, _, match in self._halves}) == 2
+        for part, table, match in self._halves:
+            if both:
+                absent = match.missing[0]
+                excused = (absent, DATE_OF[absent], *_OTHER_SIDE[absent])
+                unmapped = [column for column in match.unmapped if column not in excused]
+                match = match._replace(missing=[], unmapped=unmapped)
+            self._add_table(part, table, match)
+
+    def _add_movements(
+        self, file: str, movements: list[Movement], faults: list[Fault], served: Counter[str]
+    ) -> None:
+        self._movements += movements
+        self._loader.faults += faults
+        if served:
+            self._elsewhere.append((file, served))
+
+    def _turns(self) -> tuple[Listings, Array]:
+        loader, settings = self._loader, self._context.settings
+        for file, served in self._elsewhere:
+            fault = not_here(file, settings.airport, served)
+            if self._movements:
+                loader.notices.append((None, Notice("file_ignored", f"{file} {fault.problem}")))
+            else:
+                loader.fatal.append(fault)
+        if self._movements:
+            paired, faults, notices = rotate(self._movements, settings)
+            self._movements.clear()
+            self._listings.append(paired)
+            loader.faults += faults
+            loader.notices += notices
+            if "timezone" not in settings.model_fields_set and (zone := zone_of(settings.airport)):
+                message = f"days and times are in UTC; for local ones, give --timezone {zone.key}"
+                loader.notices.append((None, Notice("timezone", message)))
+        listings = Listings.joined(self._listings)
+        kept, notices = merge(listings, settings.zone)
+        loader.notices += notices
+        return listings, kept
+
+    def _crowded(self, turns: pd.DataFrame, first: date | None, last: date | None) -> list[Fault]:
+        if len(turns) <= limits.TURNS_A_DAY:
+            return []
+        return [
+            Fault(
+                f"{day} has {count:,} turns, more than the limit of {limits.TURNS_A_DAY:,} a day",
+                "Check that the schedule is one airport's, and that its dates are right.",
+                self._context.settings.files.schedule,
+            )
+            for day, count in turns_by_day(turns, self._context.settings.zone).items()
+            if count > limits.TURNS_A_DAY and (first or day) <= day <= (last or day)
+        ]
+
+
+def turns_by_day(turns: pd.DataFrame, zone: ZoneInfo) -> dict[date, int]:
+    """How many turns are on the ground at some moment of each day that has any."""
+    if turns.empty:
+        return {}
+    came, left = (wall_clock(turns[c].to_numpy(), zone) // DAY for c in ("arrival", "departure"))
+    start, length = came.min(), left.max() - came.min() + 2
+    change = np.bincount(came - start, minlength=length) - np.bincount(
+        left + 1 - start, minlength=length
+    )
+    return {as_date(start + i): count for i, count in enumerate(change.cumsum().tolist()) if count}

@@ -1,0 +1,112 @@
+"""Fill in what follows from other cells, and refuse turns that lack what a rule needs."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from gate_opt.errors import Fault
+from gate_opt.inputs.schedule.listings import Context, Listings
+from gate_opt.inputs.tables.table import Account, Array, objects
+from gate_opt.inputs.values.labels import Labels, airline_of
+from gate_opt.model.records import Apron
+
+_RESTRICTED_BY = {
+    "arrival_type": "arrival_types",
+    "departure_type": "departure_types",
+    "aircraft_type": "aircraft_types",
+    "body": "body",
+    "size": "max_size",
+    "airline": "airlines",
+}
+_ALSO_FROM = {  # other columns that can give it, and how to say so
+    "arrival_type": (("flight_type",), ", or an origin column and --airport"),
+    "departure_type": (("flight_type",), ", or a destination column and --airport"),
+    "body": (("aircraft_type",), ", or an aircraft_type column"),
+    "size": (("aircraft_type",), ", or an aircraft_type column"),
+}
+
+
+def _each(values: Array, derive: Callable[[Any], Any]) -> Array:
+    codes, distinct = pd.factorize(values)
+    return objects([*map(derive, distinct), None])[codes]
+
+
+def complete(listings: Listings, labels: Labels) -> None:
+    """Body and size from the aircraft type; the airline from flight numbers that agree on it."""
+    columns = listings.columns
+    types = columns["aircraft_type"]
+    bodies = _each(types, lambda code: labels.build(code).body)
+    sizes = _each(types, lambda code: labels.build(code).size)
+    for name, derived in (("body", bodies), ("size", sizes)):
+        columns[name] = np.where(columns[name].astype(bool), columns[name], derived)
+    blank = ~columns["airline"].astype(bool)
+    one, other = (
+        _each(columns[name][blank], lambda flight: labels.airline.one(airline_of(flight)))
+        for name in ("arrival_flight", "departure_flight")
+    )
+    agreed = np.where((one == other) | ~other.astype(bool), one, None)  # type: ignore[call-overload]
+    columns["airline"][blank] = np.where(one.astype(bool), agreed, other)
+
+
+def reasons(apron: Apron) -> dict[str, str]:
+    """The fields that every turn must have, each with a rule that needs it."""
+    needed = {}
+    for name, column in _RESTRICTED_BY.items():
+        if gate := next((gate for gate in apron.gates if getattr(gate, column)), None):
+            needed[name] = f"gate {gate.gate_id} restricts {column}"
+    if pair := next((p for p in apron.neighbours if p.min_size or p.other_min_size), None):
+        needed.setdefault(
+            "size", f"gates {pair.gate_id} and {pair.other_gate_id} are neighbours by size"
+        )
+    if apron.preferences:
+        needed.setdefault("airline", "the preferences go by airline")
+    return needed
+
+
+def require(
+    listings: Listings,
+    kept: Array,
+    apron: Apron,
+    accounts: Mapping[int, tuple[str, Account]],
+    context: Context,
+) -> list[Fault]:
+    """Reject the rows that lack a needed cell. Returns the faults of files that lack the column."""
+    fatal = []
+    sound = kept & ~listings.faulty()
+    for name, reason in reasons(apron).items():
+        blank = ~listings.columns[name].astype(bool)
+        lacking = np.flatnonzero(blank & sound)
+        others, alternative = _ALSO_FROM.get(name, ((), ""))
+        given_in = set(listings.part[~blank].tolist()) if len(lacking) else set()
+        without = set()
+        for part in np.unique(listings.part[lacking]).tolist():
+            file, account = accounts[part]
+            if part not in given_in and not {name, *others} & account.columns.keys():
+                remedy = f"Add it{alternative}, or name its header under [columns.schedule]."
+                fatal.append(Fault(f"has no column {name}, needed as {reason}", remedy, file))
+                without.add(part)
+        for i in lacking.tolist():
+            if (part := listings.part[i]) not in without:
+                fault = _lack(name, reason, listings.columns["aircraft_type"][i], accounts[part][1])
+                if all(fault.column != known.column for known in listings.faults.get(i, ())):
+                    listings.reject(i, fault, context.settings.zone)
+    return fatal
+
+
+def _lack(name: str, reason: str, aircraft_type: str | None, account: Account) -> Fault:
+    headers = account.columns
+    if name in ("body", "size") and aircraft_type:
+        remedy = (
+            f'Add it to airport.toml under [aircraft_types], like "{aircraft_type}" = '
+            '{ body = "N", size = "C" }.'
+        )
+        problem = f"is an aircraft type whose {name} is unknown, and {reason}"
+        return Fault(problem, remedy, column=headers.get("aircraft_type"), value=aircraft_type)
+    sources = [name, *_ALSO_FROM.get(name, ((), ""))[0]]
+    if header := next((headers[source] for source in sources if source in headers), None):
+        return Fault(f"gives no {name}, but {reason}", "Fill it in.", column=header)
+    origin = "flight number" if name == "airline" else "airport code"
+    problem = f"{name} does not follow from the {origin}, but {reason}"
+    return Fault(problem, f"Add a column {name}.", column=name)

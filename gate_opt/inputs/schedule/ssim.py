@@ -1,0 +1,237 @@
+"""IATA SSIM chapter 7: fixed-width records, each a leg flown on some weekdays of a period."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator
+from datetime import date
+from typing import NamedTuple
+
+from gate_opt.errors import Fault, InputError
+from gate_opt.inputs.schedule.listings import Context
+from gate_opt.inputs.schedule.movements import Movement
+from gate_opt.inputs.tables import limits
+from gate_opt.inputs.tables.cells import BadCell
+from gate_opt.inputs.tables.table import Unreadable
+from gate_opt.inputs.values import airports
+from gate_opt.inputs.values.time_cells import DAY, as_date, as_days, parse_stamp
+
+_OPEN = "00XXX00"
+_LEAST_DAYS = 400  # a period is flown out this far from the last one's start,
+_MARGIN_DAYS = 30  # and this far past the last day asked for: further than any pairing looks
+# The fields of a leg record: their first and last positions, counted from 1 as the manual does.
+_FIELDS = {
+    "suffix": (2, 2),
+    "airline": (3, 5),
+    "flight number": (6, 9),
+    "itinerary": (10, 11),
+    "leg sequence": (12, 13),
+    "period from": (15, 21),
+    "period to": (22, 28),
+    "days of operation": (29, 35),
+    "frequency rate": (36, 36),
+    "departure station": (37, 39),
+    "departure time": (44, 47),
+    "departure UTC variation": (48, 52),
+    "arrival station": (55, 57),
+    "arrival time": (58, 61),
+    "arrival UTC variation": (66, 70),
+    "aircraft type": (73, 75),
+    "itinerary overflow": (128, 128),
+    "onward airline": (138, 140),
+    "onward flight number": (141, 144),
+    "rotation layover": (145, 145),
+    "onward suffix": (146, 146),
+    "date variation": (193, 194),
+}
+_FORMS = {
+    "airline": r"[A-Z0-9]{2,3}",
+    "flight number": r"\d{1,4}",
+    "leg sequence": r"\d\d?",
+    "days of operation": r"[1-7][1-7 ]*",
+    "frequency rate": r"[12]?",
+    "departure station": r"[A-Z]{3}",
+    "arrival station": r"[A-Z]{3}",
+    "departure time": r"([01]\d|2[0-3])[0-5]\d|2400",
+    "arrival time": r"([01]\d|2[0-3])[0-5]\d|2400",
+    "departure UTC variation": r"[+-](0\d|1[0-4])[0-5]\d",
+    "arrival UTC variation": r"[+-](0\d|1[0-4])[0-5]\d",
+    "onward flight number": r"\d{0,4}",
+    "rotation layover": r"\d?",
+    "date variation": r"[\dAJ]{0,2}",
+}
+_SURFACE = {"BUS", "TRN", "TRS", "RFS", "LMO", "LCH", "HOV"}  # listed like flights; take no gate
+ACCOUNT = {"aircraft_type": "aircraft type", "airline": "airline", "flight": "flight number"}
+
+
+class _Record(NamedTuple):
+    row: int
+    line: str
+    carrier: str  # the record of type 2 above it
+
+    def field(self, name: str) -> str:
+        first, last = _FIELDS[name]
+        return self.line[first - 1 : last].strip()
+
+    def flight(self, prefix: str = "") -> str | None:
+        number = self.field(f"{prefix}flight number").lstrip("0")
+        airline = self.field(f"{prefix}airline") or self.field("airline")
+        return airline + number + self.field(f"{prefix}suffix") if number else None
+
+    def journey(self) -> tuple[str | None, ...]:
+        """What the legs of one flight share."""
+        return (
+            self.carrier,
+            self.flight(),
+            self.field("itinerary"),
+            self.field("itinerary overflow"),
+        )
+
+
+def read_ssim(
+    text: str, file: str, part: int, last: date | None, context: Context
+) -> tuple[list[Movement], list[Fault], Counter[str]]:
+    """As `read_legs`."""
+    home = airports.codes_of(context.settings.airport)
+    records = list(_leg_records(text, file))
+    ends = [(r.field("departure station"), r.field("arrival station")) for r in records]
+    written = {text for r in records for text in (r.field("period from"), r.carrier[14:21])}
+    starts = [day for day in map(_day, written) if day is not None]
+    opening = min(starts, default=None)
+    horizon = max(starts, default=0) + _LEAST_DAYS
+    horizon = max(horizon, as_days(last) + _MARGIN_DAYS) if last else horizon
+    legs = {(r.journey(), r.field("leg sequence").lstrip("0")): r for r in records}
+    movements: list[Movement] = []
+    faults: list[Fault] = []
+    for record, stations in zip(records, ends, strict=True):
+        elsewhere = all(re.fullmatch("[A-Z]{3}", code) and code not in home for code in stations)
+        if elsewhere or record.field("aircraft type") in _SURFACE:
+            continue
+        period = _period(record, opening, horizon)
+        if found := list(_faults(record, period, file)):
+            faults += found
+            continue
+        assert period is not None
+        days = _days_flown(record, period, horizon, legs.get((record.journey(), "1"), record))
+        onward = legs.get((record.journey(), str(int(record.field("leg sequence")) + 1)))
+        for arriving in (True, False):
+            if stations[arriving] in home:
+                first = _movement(record, arriving, onward is not None, file, part, context)
+                movements += [first._replace(instant=first.instant + day * DAY) for day in days]
+        if len(movements) > limits.ROWS:
+            problem = f"comes to more than the limit of {limits.ROWS:,} movements"
+            raise InputError(Fault(problem, "Export a shorter period.", file))
+    ours = any(code in home for stations in ends for code in stations)
+    return movements, faults, Counter() if ours else Counter(c for pair in ends for c in pair if c)
+
+
+def _leg_records(text: str, file: str) -> Iterator[_Record]:
+    lines = re.split(r"\r\n|\n|\r", text.rstrip("\x1a\r\n"))
+    if len(lines) == 1:  # as on tape, with no line ends
+        lines = [lines[0][start : start + 200] for start in range(0, len(lines[0]), 200)]
+    carrier = None
+    for row, line in enumerate(lines, start=1):
+        if line.startswith("2"):
+            carrier = line
+            if line[1:2] not in ("U", "L"):
+                problem = "the carrier record's time mode is neither U (UTC) nor L (local)"
+                raise Unreadable(Fault(problem, "Export it again.", file, row, value=line[1:2]))
+        elif line.startswith("3"):
+            if carrier is None:
+                problem = "no carrier record (type 2) says whether times are UTC or local"
+                raise Unreadable(Fault(problem, "Export the whole file.", file, row))
+            yield _Record(row, line, carrier)
+        elif line.strip() and line[0] not in "0145":
+            raise Unreadable(
+                Fault("is not an SSIM record", "Export it again.", file, row, value=line[:40])
+            )
+
+
+def _day(written: str) -> int | None:
+    try:
+        stamp = parse_stamp(written) if re.fullmatch(r"\d\d[A-Z]{3}\d\d", written) else None
+    except BadCell:
+        return None
+    return stamp.days[0] if stamp and stamp.days else None
+
+
+def _period(record: _Record, opening: int | None, horizon: int) -> tuple[int, int] | None:
+    """An open end is that of the carrier's schedule, if that has one."""
+    start, end = record.field("period from"), record.field("period to")
+    first = _day(record.carrier[14:21]) or opening if start == _OPEN else _day(start)
+    last = _day(record.carrier[21:28]) or max(horizon, first or 0) if end == _OPEN else _day(end)
+    return None if first is None or last is None or last < first else (first, last)
+
+
+def _faults(record: _Record, period: tuple[int, int] | None, file: str) -> Iterator[Fault]:
+    # An arrival can be days after the period's last departure, and its turn later still.
+    days = (as_date(period[0] - 2), as_date(period[1] + 3)) if period else None
+    wrong = {
+        name: record.field(name)
+        for name, form in _FORMS.items()
+        if not re.fullmatch(form, record.field(name), re.ASCII)
+    }
+    if period is None:
+        wrong = {"period of operation": record.line[14:28]} | wrong
+    for name, value in list(wrong.items())[:1]:  # a shifted line would fail in every field
+        remedy = "Correct the record, keeping each field in its place."
+        yield Fault("is not valid SSIM", remedy, file, record.row, name, value, None, days, True)
+
+
+def _variation(record: _Record) -> tuple[int, int] | None:
+    """The days from the flight's first departure to this leg's departure and arrival."""
+    written = record.line[192:194].ljust(2)
+    if not written.strip():
+        return None
+    leaving, arriving = (-1 if c in "AJ" else int(c) if c in "0123456789" else 0 for c in written)
+    return leaving, arriving
+
+
+def _days_flown(
+    record: _Record, period: tuple[int, int], horizon: int, first_leg: _Record
+) -> list[int]:
+    """The days on which the leg departs, in the file's time mode."""
+    # Some systems move a later leg's period to its own day; others repeat the first leg's.
+    repeated = record is not first_leg and record.line[14:35] == first_leg.line[14:35]
+    later = (_variation(record) or (0, 0))[0] if repeated else 0
+    weekdays = {int(digit) for digit in record.field("days of operation").replace(" ", "")}
+    weeks = int(record.field("frequency rate") or 1)
+    return [
+        day + later
+        for day in range(period[0], min(period[1], horizon) + 1)
+        if (day + 3) % 7 + 1 in weekdays and (day - period[0]) // 7 % weeks == 0
+    ]
+
+
+def _utc_seconds(record: _Record, side: str) -> int:
+    """From the midnight, UTC, that begins the date on which this end of the leg is written."""
+    clock, zone = record.field(f"{side} time"), record.field(f"{side} UTC variation")
+    offset = int(zone[0] + "1") * (int(zone[1:3]) * 3600 + int(zone[3:]) * 60)
+    return int(clock[:2]) * 3600 + int(clock[2:]) * 60 - (offset if record.carrier[1] == "L" else 0)
+
+
+def _movement(
+    record: _Record, arriving: bool, continues: bool, file: str, part: int, context: Context
+) -> Movement:
+    """The movement of a leg that departs on 1 January 1970."""
+    instant = _utc_seconds(record, "departure")
+    if arriving:
+        flown, variation = _utc_seconds(record, "arrival") - instant, _variation(record)
+        stated = flown + (variation[1] - variation[0]) * DAY if variation else 0
+        instant += stated if stated > 0 else (flown - 1) % DAY + 1
+    labels = context.labels
+    other = record.field("departure station" if arriving else "arrival station")
+    onward = record.flight() if continues else record.flight("onward ")
+    return Movement(
+        instant,
+        arriving,
+        part,
+        file,
+        record.row,
+        record.flight(),
+        other,
+        airports.flight_type(context.settings.airport, other),
+        labels.airline.one(record.field("airline")),
+        labels.aircraft_type.one(re.sub(r"[^A-Z0-9]", "", record.field("aircraft type"))),
+        onward=onward if arriving else None,
+        layover_days=0 if continues else int(record.field("rotation layover") or 0),
+    )

@@ -1,0 +1,130 @@
+"""A schedule with a row for each turn."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from gate_opt.inputs.schedule.attributes import (
+    aircraft_cells,
+    airport_codes,
+    cancelled_rows,
+    flight_types,
+    made_id,
+)
+from gate_opt.inputs.schedule.listings import Context, Listings, local_day
+from gate_opt.inputs.tables import limits
+from gate_opt.inputs.tables.cells import filled, text
+from gate_opt.inputs.tables.headers import NAMING
+from gate_opt.inputs.tables.table import Array, Table, objects
+from gate_opt.inputs.values.time_cells import DAY
+from gate_opt.inputs.values.time_columns import UNKNOWN, Instants, TimeReader, wall_clock
+
+TOO_LONG = f"makes a stay longer than the limit of {limits.STAY_DAYS} days"
+
+
+def read_turns(table: Table, part: int, context: Context) -> Listings:
+    settings, labels = context.settings, context.labels
+    reader = TimeReader(table, ("arrival_time", "departure_time"), settings)
+    landing = reader.written("arrival_time")
+    leaving = reader.written("departure_time", after=landing)
+    arrival = reader.instants("arrival_time", landing)
+    departure = reader.instants("departure_time", leaving)
+    _check_stays(table, arrival, departure, leaving.borrowed)
+    origins, destinations = (
+        airport_codes(table, column) if column in table else None
+        for column in ("origin", "destination")
+    )
+    columns = aircraft_cells(table, context) | {
+        "arrival_type": flight_types(table, "arrival_type", labels.arrival_type, origins, context),
+        "departure_type": flight_types(
+            table, "departure_type", labels.departure_type, destinations, context
+        ),
+        "arrival_flight": table.read(
+            "arrival_flight" if "arrival_flight" in table else "flight", filled
+        ),
+        "departure_flight": table.read("departure_flight", filled),
+        "source_file": np.full(len(table), None, object),
+        "source_row": table.rows,
+    }
+    columns["source_file"].fill(table.name)
+    columns["turn_id"] = _ids(table, columns, arrival.earliest, context)
+    cancelled = cancelled_rows(table, context)
+    listings = Listings(columns, np.full(len(table), part, np.int32), cancelled)
+    columns["arrival"], columns["departure"] = arrival.earliest, departure.earliest
+    if table.faults:
+        _place_faults(listings, table, arrival, departure, leaving.borrowed, context)
+    return listings
+
+
+def _check_stays(table: Table, arrival: Instants, departure: Instants, borrowed: Array) -> None:
+    exact = [(t.earliest == t.latest) & (t.earliest != UNKNOWN) for t in (arrival, departure)]
+    stay = np.where(exact[0] & exact[1], departure.earliest - arrival.earliest, 1)
+    problem = "the departure is not after the arrival"
+    remedy = "If it is on the next day, write it like 06:10+1 or give its date."
+    table.reject_all((stay <= 0) & borrowed, "departure_time", problem, remedy)
+    table.reject_all(stay <= 0, "departure_time", problem, "Correct one of the two times.")
+    table.reject_all(stay > limits.STAY_DAYS * DAY, "departure_time", TOO_LONG, "Check both dates.")
+
+
+def _ids(table: Table, columns: dict[str, Array], arrival: Array, context: Context) -> Array:
+    if "turn_id" in table:
+        return table.require("turn_id", text)
+    days = wall_clock(np.maximum(arrival, 0), context.settings.zone) // DAY
+    names = zip(
+        *(columns[c] for c in ("arrival_flight", "departure_flight", "registration")), strict=True
+    )
+    flights = [next(filter(None, row), None) for row in names]
+    column = next(column for column in NAMING if column in table)
+    remedy = "Fill it in, or add a turn_id column."
+    table.reject_all(
+        ~objects(flights).astype(bool), column, "is blank, so the turn has no id", remedy
+    )
+    pairs = zip(flights, days.tolist(), strict=True)
+    return objects([made_id(flight, day) if flight and day > 0 else None for flight, day in pairs])
+
+
+def _narrowed(arrival: Instants, departure: Instants, borrowed: Array) -> tuple[Instants, Instants]:
+    """A time known only by its date is on the right side of the other, if it can be."""
+    vague = departure.earliest < departure.latest
+    lost = vague & borrowed  # what cannot be read may have named another day
+    after = vague & (departure.earliest < arrival.earliest) & (arrival.earliest < departure.latest)
+    before = (arrival.earliest < departure.latest) & (departure.latest < arrival.latest) & ~lost
+    earliest = np.where(after, arrival.earliest, departure.earliest)
+    return (
+        Instants(arrival.earliest, np.where(before, departure.latest, arrival.latest)),
+        Instants(np.where(lost, UNKNOWN, earliest), np.where(lost, UNKNOWN, departure.latest)),
+    )
+
+
+def _place_faults(
+    listings: Listings,
+    table: Table,
+    arrival: Instants,
+    departure: Instants,
+    borrowed: Array,
+    context: Context,
+) -> None:
+    """Give each faulty row the stay that it may mean, and its faults the days it may touch."""
+    zone, rejected = context.settings.zone, table.rejected()
+    start, end = arrival.earliest.copy(), departure.earliest.copy()
+    # A time that cannot be read at all may be as far off as in the file's longest stay.
+    reach = int((end - start)[~rejected].max(initial=DAY))
+    whole = (start[~rejected].min(initial=2**40), start[~rejected].max(initial=UNKNOWN))
+    arrival, departure = _narrowed(arrival, departure, borrowed)
+    for i in np.flatnonzero(rejected).tolist():
+        known = [int(t[i]) for t in (*arrival, *departure) if t[i] != UNKNOWN]
+        days, (start[i], end[i]) = None, whole
+        if known:
+            before = bool(arrival.earliest[i] == UNKNOWN)
+            after = bool(departure.earliest[i] == UNKNOWN)
+            overnight = borrowed[i] and not after and departure.earliest[i] <= arrival.latest[i]
+            first, last = min(known), max(*known, int(departure.latest[i]) + DAY * bool(overnight))
+            days = local_day(first - reach * before, zone), local_day(last + reach * after, zone)
+            # Half a day only, or it would meet the turn that has its id in the next daily file.
+            start[i], end[i] = first - DAY // 2 * before, max(last + DAY // 2 * after, first + 1)
+        turn_id = listings.columns["turn_id"][i]
+        listings.faults[i] = [
+            replace(fault, turn_id=turn_id, days=days, skippable=True)
+            for fault in table.faults[int(table.rows[i])]
+        ]
+    listings.columns["arrival"], listings.columns["departure"] = start, end

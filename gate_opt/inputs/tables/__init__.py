@@ -1,0 +1,1 @@
+"""A table, its headers, its cells and the faults found in them."""

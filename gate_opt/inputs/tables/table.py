@@ -1,0 +1,226 @@
+"""A file's columns under our names, and the faults found in them."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from gate_opt.errors import Fault, InputError
+from gate_opt.inputs.tables.cells import BadCell, Cell, is_blank, key, shown
+from gate_opt.model.records import Notice
+
+Array = NDArray[Any]
+_TOTALS = {key(word) for word in ("total", "totals", "grand total", "sum", "合计", "总计", "Summe")}
+
+
+class Unreadable(InputError):
+    """A file that gives no table at all."""
+
+
+def objects(values: Sequence[Any]) -> Array:
+    """One element each, also where the values are tuples."""
+    return np.fromiter(values, object, len(values))
+
+
+def _as_python(array: pa.Array) -> list[Cell]:
+    """A value that Python cannot hold, such as the year 20260, comes out as a spreadsheet error."""
+    try:
+        return array.to_pylist()
+    except (OverflowError, ValueError):
+        if len(array) == 1:
+            return ["#VALUE!"]
+        return [_as_python(array.slice(i, 1))[0] for i in range(len(array))]
+
+
+class Column:
+    """Each distinct cell once, and a code per row, so that a cell is only ever parsed once."""
+
+    def __init__(self, header: str, source: "pa.Array | tuple[list[Cell], Array]") -> None:
+        self.header = header
+        self._source = source
+        typed = isinstance(source, pa.Array) and pa.types.is_timestamp(source.type)
+        self.timestamps: Any = source if typed else None
+
+    @cached_property
+    def _distinct(self) -> tuple[list[Cell], Array]:
+        source = self._source
+        if isinstance(source, tuple):
+            return source
+        if pa.types.is_nested(source.type) or pa.types.is_null(source.type):
+            return _as_python(source), np.arange(len(source))
+        encoded = pc.dictionary_encode(source, null_encoding="encode")
+        return _as_python(encoded.dictionary), encoded.indices.to_numpy()
+
+    @property
+    def cells(self) -> list[Cell]:
+        return self._distinct[0]
+
+    @property
+    def codes(self) -> Array:
+        return self._distinct[1]
+
+    def cell(self, position: int) -> Cell:
+        if self.timestamps is not None:
+            return _as_python(self.timestamps.slice(position, 1))[0]
+        return self.cells[self.codes[position]]
+
+    def where(self, test: Callable[[Cell], object]) -> Array:
+        return np.array([bool(test(cell)) for cell in self.cells], bool)[self.codes]
+
+    def blank(self) -> Array:
+        if self.timestamps is not None:
+            return self.timestamps.is_null().to_numpy(zero_copy_only=False)
+        return self.where(is_blank)
+
+    def take(self, kept: Array) -> "Column":
+        if self.timestamps is not None:
+            return Column(self.header, self.timestamps.filter(kept))
+        used, codes = np.unique(self.codes[kept], return_inverse=True)
+        return Column(self.header, ([self.cells[code] for code in used], codes))
+
+
+class ColumnBuilder:
+    """Gathers a column a batch at a time, without ever holding a cell twice."""
+
+    def __init__(self, *, typed: bool) -> None:
+        self._typed = typed  # to a dict, True is 1 and 1 is 1.0
+        self._seen: dict[Cell, int] = {}
+        self._codes: list[Array] = [np.empty(0, np.int32)]
+
+    def extend(self, cells: Iterable[Cell]) -> None:
+        seen = self._seen
+        cells = ((type(cell), cell) for cell in cells) if self._typed else cells
+        self._codes.append(np.array([seen.setdefault(c, len(seen)) for c in cells], np.int32))
+
+    def build(self, header: str) -> Column:
+        cells = [cell for _, cell in self._seen] if self._typed else list(self._seen)
+        return Column(header, (cells, np.concatenate(self._codes)))
+
+
+@dataclass
+class Account:
+    """How a file was read, for `validate`. None: it does not apply to this file."""
+
+    kind: str
+    file: str
+    format: str
+    sheet: str | None = None
+    encoding: str | None = None
+    delimiter: str | None = None
+    header_row: int | None = None
+    rows: int = 0
+    layout: str | None = None
+    date_order: str | None = None
+    decimal: str | None = None
+    columns: dict[str, str] = field(default_factory=dict)  # our name: their header
+    ignored: list[str] = field(default_factory=list)
+
+
+@dataclass
+class Table:
+    """Rows are known by position here; `rows` has the numbers that the user sees."""
+
+    name: str
+    account: Account
+    columns: dict[str, Column]
+    rows: Array
+    guessed: frozenset[str] = frozenset()  # columns known only by a loose synonym
+    notices: list[Notice] = field(default_factory=list)
+    faults: dict[int, list[Fault]] = field(default_factory=dict)  # by row number
+    misshapen: set[int] = field(default_factory=set)  # rows whose cells may have slipped
+
+    def __contains__(self, column: str) -> bool:
+        return column in self.columns
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def headers(self) -> dict[str, str]:
+        return {name: " ".join(column.header.split()) for name, column in self.columns.items()}
+
+    def reject(self, position: int, column: str | None, problem: str, remedy: str = "") -> None:
+        """Record a fault, unless it only follows from one already recorded."""
+        row = int(self.rows[position])
+        cells = self.columns.get(column or "")
+        header = cells.header if cells else column
+        found = self.faults.setdefault(row, [])
+        if row not in self.misshapen and all(fault.column != header for fault in found):
+            value = shown(cells.cell(position))[:200] if cells else ""
+            found.append(Fault(problem, remedy, self.name, row, header, value or None))
+
+    def reject_all(self, mask: Array, column: str, problem: str, remedy: str = "") -> None:
+        for position in np.flatnonzero(mask).tolist():
+            self.reject(position, column, problem, remedy)
+
+    def refusal(self, position: int, column: str, problem: str, remedy: str) -> InputError:
+        """A fault of the whole file, shown by one of its cells."""
+        cells = self.columns[column]
+        row, value = int(self.rows[position]), shown(cells.cell(position))
+        return InputError(Fault(problem, remedy, self.name, row, cells.header, value))
+
+    def rejected(self) -> Array:
+        return np.isin(self.rows, list(self.faults)) if self.faults else np.zeros(len(self), bool)
+
+    def all_faults(self) -> list[Fault]:
+        return [fault for row in sorted(self.faults) for fault in self.faults[row]]
+
+    def read(self, column: str, parse: Callable[[Cell], Any], among: Array | None = None) -> Array:
+        """Each row's parsed cell; None if absent or bad. Only rows `among` can be at fault."""
+        if column not in self:
+            return np.full(len(self), None, object)
+        cells = self.columns[column]
+        values, bad = [], {}
+        for code, cell in enumerate(cells.cells):
+            try:
+                values.append(parse(cell))
+            except BadCell as error:
+                values.append(None)
+                bad[code] = (error.problem, error.remedy)
+        if bad:
+            at_fault = np.isin(cells.codes, list(bad)) & (True if among is None else among)
+            for position in np.flatnonzero(at_fault).tolist():
+                self.reject(position, column, *bad[cells.codes[position]])
+        return objects(values)[cells.codes]
+
+    def require(self, column: str, parse: Callable[[Cell], Any]) -> Array:
+        def present(cell: Cell) -> Any:
+            if (value := parse(cell)) is None:
+                raise BadCell("is blank", "Fill it in.")
+            return value
+
+        return self.read(column, present)
+
+    def keep(self, kept: Array) -> None:
+        """Forget the other rows, and their faults."""
+        if kept.all():
+            return
+        for row in self.rows[~kept].tolist() if self.faults else ():
+            self.faults.pop(row, None)
+        self.columns = {name: column.take(kept) for name, column in self.columns.items()}
+        self.rows = self.rows[kept]
+
+    def drop_decoration(self) -> None:
+        """Leave out empty rows, ruled lines, repeats of the header, and a closing total."""
+        empty = np.ones(len(self), bool)
+        for column in sorted(self.columns.values(), key=lambda c: c.timestamps is None):
+            if empty.any():
+                empty &= column.blank() if column.timestamps is not None else _filler(column)
+        self.keep(~empty)
+        if len(self) > 1 and self.account.header_row is not None:
+            cells = (shown(column.cell(len(self) - 1)) for column in self.columns.values())
+            if key(next(filter(None, cells), "")) in _TOTALS:
+                message = f"{self.name}: row {self.rows[-1]} is taken for a total and not read"
+                self.notices.append(Notice("row_ignored", message))
+                self.keep(np.arange(len(self)) < len(self) - 1)
+
+
+def _filler(column: Column) -> Array:
+    header = shown(column.header)
+    return column.where(
+        lambda cell: is_blank(cell) or shown(cell) == header or not shown(cell).strip("-=_+:")
+    )

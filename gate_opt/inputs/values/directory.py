@@ -1,0 +1,35 @@
+"""The gates and terminals that other files name."""
+
+import re
+from collections.abc import Iterable
+
+from gate_opt.inputs.tables.cells import BadCell, Cell, filled, plain, text
+from gate_opt.inputs.tables.headers import closest
+
+
+class Directory:
+    """Finds the gate or terminal that another file means: a1 is A1, and 7 is 007 if no other."""
+
+    def __init__(self, what: str, names: Iterable[str] | None) -> None:
+        """Without `names` (the gates could not be read), anything passes."""
+        self._what = what
+        self._names = None if names is None else set(names)
+        self._loosely: dict[str, list[str]] = {}
+        for known in self._names or ():
+            self._loosely.setdefault(_loose(known), []).append(known)
+
+    def find(self, cell: Cell) -> str | None:
+        written = text(cell)
+        if written is None or (self._names is not None and written in self._names):
+            return written
+        if filled(cell) is None or self._names is None:
+            return filled(cell)
+        if len(same := self._loosely.get(_loose(written), [])) == 1:
+            return same[0]
+        close = closest(written, sorted(self._names), 0.8)
+        remedy = f"Did you mean {close}?" if close else "Correct it, or add it to the gates."
+        raise BadCell(f"is not a {self._what} in the gates file", remedy)
+
+
+def _loose(written: str) -> str:
+    return re.sub(r"^0*(\d+?)(\.0+)?$", r"\1", plain(written).casefold())

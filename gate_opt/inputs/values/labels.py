@@ -1,0 +1,176 @@
+"""Labels as people write them, turned into ours."""
+
+import re
+from collections.abc import Mapping
+from functools import cache, lru_cache
+from typing import TypeVar
+
+from gate_opt.inputs.tables.cells import BadCell, Cell, filled, key, name, plain, shown
+from gate_opt.inputs.values import aircraft
+from gate_opt.model.records import SIZES
+from gate_opt.settings.airport import Settings
+
+Meaning = TypeVar("Meaning")
+
+
+def _words(meanings: Mapping[Meaning, str]) -> dict[str, Meaning]:
+    return {key(word): meaning for meaning, words in meanings.items() for word in words.split()}
+
+
+_FLIGHT_TYPES = _words(
+    {
+        "D": "D Dom Domestic 国内 國內",
+        "I": "I Int Intl Inter International 国际 國際",
+        "SCHENGEN": "Schengen",
+        "NON-SCHENGEN": "Non-Schengen",
+    }
+)
+_BODIES = _words(
+    {"W": "W WB Wide Widebody 宽体 宽体机 宽", "N": "N NB Narrow Narrowbody 窄体 窄体机 窄"}
+)
+_KINDS = _words(
+    {
+        "contact": "contact C bridge jetbridge airbridge jetway pier gate 近机位 廊桥 近",
+        "remote": "remote R bus apron hardstand non-contact 远机位 远",
+    }
+)
+_DIRECTIONS = _words(
+    {
+        "arrival": "A Arr Arrival Arrivals Arriving In Inbound 进港 到达 进",
+        "departure": "D Dep Departure Departures Departing Out Outbound 出港 离港 出发 出",
+    }
+)
+_CANCELLED = "cancelled canceled cancel CNL CNX CX CXL CXX CANX 取消"
+_SAYS_CANCELLED = _words({True: _CANCELLED})
+_YES_OR_NO = _words(
+    {True: f"1 true T yes Y X 是 {_CANCELLED}", False: "0 false F no N 否 scheduled operating"}
+)
+_ANYTHING = {key(word) for word in ("any", "all", "both", "mixed", "swing", "不限", "全部", "混合")}
+_SEPARATORS = re.compile(r"[,;/|、+&\n\r]|\s(?:and|or)\s", re.IGNORECASE)
+_FLIGHT = re.compile(r"([A-Z]{2,3}|[A-Z]\d|\d[A-Z])[ -]?\d{1,4}[A-Z]?", re.ASCII)
+_SIZE = re.compile(r"(?:CODE|CAT|ICAO)? ?([A-F])类?")
+
+
+def upper(cell: Cell) -> str | None:
+    written = name(cell)
+    # A column of numbers with a blank in it comes out of pandas as 320.0.
+    return written and re.sub(r"^(\d+)\.0+$", r"\1", plain(written).upper())
+
+
+def size(cell: Cell) -> str | None:
+    if (written := upper(cell)) is None or key(written) in _ANYTHING:
+        return None
+    if letter := _SIZE.fullmatch(written):
+        return letter[1]
+    raise BadCell("is not an ICAO size letter", f"Use one of {', '.join(SIZES)}.")
+
+
+@lru_cache(maxsize=65_536)
+def airline_of(flight: str | None) -> str | None:
+    """The designator of a flight number such as LH400 or U2 8051; None for 1234."""
+    parts = _FLIGHT.fullmatch(plain(flight).upper()) if flight else None
+    return parts[1] if parts else None
+
+
+def _looked_up(words: Mapping[str, Meaning], cell: Cell) -> Meaning | None:
+    written = shown(cell)
+    return words.get(key(written) or written)
+
+
+def _keyed(theirs: Mapping[str, Meaning]) -> dict[str, Meaning]:
+    return {key(word) or word: meaning for word, meaning in theirs.items()}
+
+
+class Vocabulary:
+    """One kind of free label: the airport's own translations, then the common ones."""
+
+    def __init__(self, theirs: Mapping[str, str], common: Mapping[str, str]) -> None:
+        self._theirs, self._common = _keyed(theirs), common
+        self._of_text = cache(self._translate)
+
+    def one(self, cell: Cell) -> str | None:
+        if isinstance(cell, list | tuple) and len(cell) > 1:
+            raise BadCell("is a list", "Give one label.")
+        return self._of_text(cell) if isinstance(cell, str) else self._translate(cell)
+
+    def _translate(self, cell: Cell) -> str | None:
+        translated = _looked_up(self._theirs, cell)
+        label = upper(cell) if translated is None else plain(translated).upper()
+        return self._common.get(key(label), label) if label else None
+
+    def several(self, cell: Cell) -> tuple[str, ...]:
+        """The labels that a gate accepts, sorted; none at all accepts anything."""
+        translated = _looked_up(self._theirs, cell)
+        if translated is None and key(shown(cell)) in ("none", "nil"):
+            raise BadCell("could mean nothing or anything", "Leave it blank to accept anything.")
+        written = name(cell) if translated is None else translated
+        parts = [word for part in self._split(written or "") for word in self._spaced(part)]
+        if translated is None:
+            parts = [part for one in parts for part in self._split(self._translate(one) or "")]
+        if any(key(part) in _ANYTHING or part == "*" for part in parts):
+            return ()
+        return tuple(sorted({self._common.get(key(part), part.upper()) for part in parts}))
+
+    def _split(self, written: str) -> list[str]:
+        # Brackets and quotes are what is left of a list that a script wrote as text.
+        lines = (re.sub(r"[\[\]{}'\"‘’“”]", " ", line) for line in written.splitlines())
+        parts = (plain(part) for line in lines for part in _SEPARATORS.split(plain(line)))
+        return [part for part in parts if part]
+
+    def _spaced(self, part: str) -> list[str]:
+        """`D I` and `320 321` are lists, but `Non Schengen` and `Air France` are not."""
+        if key(part) in self._theirs or key(part) in self._common:
+            return [part]
+        if len(part) == 2 and all(key(letter) in self._common for letter in part):
+            return list(part)  # DI
+        words = part.split()
+        known = (self._theirs, self._common, aircraft.built_in())
+        codes = all(2 <= len(word) <= 3 or any(key(word) in k for k in known) for word in words)
+        return words if codes else [part]
+
+
+class Labels:
+    """Every kind of label, with `[values]` and `[aircraft_types]` applied."""
+
+    def __init__(self, settings: Settings) -> None:
+        values = settings.values
+        self.arrival_type = Vocabulary(values.flight_type | values.arrival_type, _FLIGHT_TYPES)
+        self.departure_type = Vocabulary(values.flight_type | values.departure_type, _FLIGHT_TYPES)
+        self.body = Vocabulary(values.body, _BODIES)
+        self.aircraft_type = Vocabulary(values.aircraft_type, {})
+        self.airline = Vocabulary(values.airline, {})
+        self._kinds = _KINDS | _keyed(values.kind)
+        self._directions = _DIRECTIONS | _keyed(values.direction)
+        self._yes_or_no = _YES_OR_NO | _keyed(values.cancelled)
+        self._statuses = _SAYS_CANCELLED | _keyed(values.cancelled)
+        self._own_types = _keyed(settings.aircraft_types)
+
+    def build(self, aircraft_type: str) -> aircraft.Build:
+        known = aircraft.look_up(aircraft_type)
+        if own := _looked_up(self._own_types, aircraft_type):
+            return aircraft.Build(self.body.one(own.body) or known.body, own.size or known.size)
+        return known
+
+    def kind(self, cell: Cell) -> str | None:
+        return _one_of(self._kinds, cell, "contact or remote", "kind")
+
+    def direction(self, cell: Cell) -> str | None:
+        return _one_of(self._directions, cell, "arrival or departure", "direction")
+
+    def known_direction(self, cell: Cell) -> str | None:
+        return _looked_up(self._directions, cell)
+
+    def cancelled(self, cell: Cell) -> bool:
+        flag = re.sub(r"^([01])[.,]0+$", r"\1", cell.strip()) if isinstance(cell, str) else cell
+        return bool(_one_of(self._yes_or_no, flag, "yes or no", "cancelled"))
+
+    def status_is_cancelled(self, cell: Cell) -> bool:
+        said = _looked_up(self._statuses, cell)
+        return key(shown(cell)).startswith("cancel") if said is None else said
+
+
+def _one_of(words: Mapping[str, Meaning], cell: Cell, what: str, section: str) -> Meaning | None:
+    meaning = _looked_up(words, cell)
+    if meaning is None and filled(cell) is not None:
+        raise BadCell(f"is not {what}", f"Correct it, or translate it under [values.{section}].")
+    return meaning

@@ -1,0 +1,98 @@
+"""Numbers. Whether 1,250 is over a thousand is decided once for each file."""
+
+import math
+import re
+from collections.abc import Sequence
+from decimal import Decimal
+
+import numpy as np
+
+from gate_opt.inputs.tables import limits
+from gate_opt.inputs.tables.cells import BadCell, Cell, filled, plain, shown
+from gate_opt.inputs.tables.table import Array, Table
+
+_UNITS = {
+    "distance_m": re.compile(r"\s*(m|metres|meters|米)$", re.IGNORECASE),
+    "passengers": re.compile(r"\s*(pax|人)$", re.IGNORECASE),
+}
+_CURRENCY = re.compile(r"^[$€£¥]\s*|\s*[$€£¥元]$")
+
+
+def _pattern(mark: str, group: str) -> re.Pattern[str]:
+    whole = rf"\d*|[1-9]\d{{0,2}}(?:[{group} '’]\d{{3}})+"
+    return re.compile(
+        rf"[+-]?(?=[{mark}]?\d)(?:{whole})(?:[{mark}]\d*)?(?:[eE][+-]?\d+)?", re.ASCII
+    )
+
+
+_WITH_MARK = {".": _pattern(".", ","), ",": _pattern(",", ".")}
+
+
+def read_numbers(table: Table, columns: Sequence[str], given: str | None) -> dict[str, Array]:
+    """Each column as floats, NaN where blank. No number may be negative."""
+    mark = given or _decimal_mark(table, [column for column in columns if column in table])
+    return {column: _read(table, column, mark) for column in columns}
+
+
+def _read(table: Table, column: str, mark: str) -> Array:
+    return table.read(column, lambda cell: _number(cell, column, mark)).astype(np.float64)
+
+
+def _bare(written: str, column: str) -> str:
+    return _UNITS.get(column, _CURRENCY).sub("", plain(written)).replace("−", "-")
+
+
+def _number(cell: Cell, column: str, mark: str) -> float | None:
+    if isinstance(cell, int | float | Decimal) and not isinstance(cell, bool):
+        if math.isnan(value := float(cell)):
+            return None
+    elif (written := filled(cell)) is None:
+        return None
+    elif _WITH_MARK[mark].fullmatch(written := _bare(written, column)):
+        value = float(re.sub(rf"[^-+\deE{mark}]", "", written).replace(",", "."))
+    else:
+        raise BadCell("is not a number", f"Write it in digits, such as 1250{mark}5.")
+    if value < 0:
+        raise BadCell("is negative", "Give 0 or more.")
+    most = limits.PENALTY if column == "penalty" else limits.NUMBER
+    if value > most:
+        raise BadCell(f"is above the limit of {most:,.0f}", "Use a smaller number.")
+    return value + 0.0
+
+
+def _decimal_mark(table: Table, columns: list[str]) -> str:
+    proof: dict[str, tuple[str, int]] = {}  # a mark: the column and code of a cell that needs it
+    doubt: tuple[str, int] | None = None
+    for column in columns:
+        cells = table.columns[column].cells
+        texts = {i: _bare(shown(c), column) for i, c in enumerate(cells) if isinstance(c, str)}
+        # Beside 950, a 1.250 looks like thousands. Beside 950.0 or 2, it does not.
+        hundreds = any(len(text) == 3 and text.isdigit() for text in texts.values())
+        for code, text in texts.items():
+            if text.isdigit():
+                continue
+            marks = [mark for mark, pattern in _WITH_MARK.items() if pattern.fullmatch(text)]
+            if len(marks) == 1:
+                proof.setdefault(marks[0], (column, code))
+            elif marks and (
+                "," in text or ("." in text and _points_may_group(table, column, hundreds))
+            ):
+                doubt = doubt or (column, code)
+    if len(proof) == 1:
+        table.account.decimal = next(iter(proof))
+        return table.account.decimal
+    if unclear := proof.get(",") or doubt:
+        column, code = unclear
+        position = int(np.argmax(table.columns[column].codes == code))
+        problem = (
+            "the file mixes decimal commas and points"
+            if proof
+            else "could have decimals or thousands"
+        )
+        remedy = 'Set decimal = "." or decimal = "," under [reading] in airport.toml.'
+        raise table.refusal(position, column, problem, remedy)
+    return "."
+
+
+def _points_may_group(table: Table, column: str, hundreds: bool) -> bool:
+    return hundreds or column == "passengers" or table.account.delimiter == ";"

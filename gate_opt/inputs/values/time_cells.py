@@ -1,0 +1,216 @@
+"""One cell's date, time of day, or both. Nothing here knows the airport's time zone."""
+
+import math
+import re
+from datetime import date, datetime, time, timedelta
+from decimal import Decimal
+from functools import lru_cache
+from typing import NamedTuple
+
+from gate_opt.inputs.tables import limits
+from gate_opt.inputs.tables.cells import BadCell, Cell, filled, plain
+
+DAY = 86_400
+ORDERS = ("day-first", "month-first", "year-first")
+_EPOCH = date(1970, 1, 1).toordinal()
+_EXCEL_EPOCH = 25_569  # 1970-01-01 as a spreadsheet's serial number
+# What programs put before a time of day that has no date.
+_NO_DATE = {(1899, 12, 30), (1899, 12, 31), (1900, 1, 1), (1970, 1, 1)}
+_MONTH_NAMES = (
+    "JANUARY FEBRUARY MARCH APRIL MAY JUNE JULY AUGUST SEPTEMBER OCTOBER NOVEMBER DECEMBER"
+)
+_MONTHS = {name[:n]: i for i, name in enumerate(_MONTH_NAMES.split(), 1) for n in (3, 4, 9)}
+
+
+def _regex(pattern: str) -> re.Pattern[str]:
+    return re.compile(pattern, re.ASCII | re.VERBOSE)
+
+
+_DATE = _regex(
+    r"""(?:(?:MON|TUE|WED|THU|FRI|SAT|SUN)[A-Z]*\.?,?\ )?
+    (?P<date>\d{4}\ ?年\ ?\d\d?\ ?月\ ?\d\d?\ ?日
+      | (?:\d{4}|\d\d?)(?P<mark>[-/.])\ ?\d\d?(?P=mark)\ ?(?:\d{4}|\d\d?)\.?
+      | \d{4}-[A-Z]{3}-\d\d?
+      | \d\d?(?:ST|ND|RD|TH|\.)?[-/\ ]?[A-Z]{3,9}\.?,?[-/\ ]?(?:\d{4}|\d\d)
+      | [A-Z]{3,9}\.?[-/\ ]\d\d?(?:ST|ND|RD|TH)?,?[-/\ ](?:\d{4}|\d\d)
+      | \d{8})
+    (?:(?:T|,?\ (?:AT\ |-\ )?|_|:|(?<=日))(?P<clock>.+))?"""
+)
+_CLOCK = _regex(
+    r"""(?P<early>上午|下午)?\ ?
+    (?:(?P<h>\d\d?)[:H时](?P<m>\d\d?)分?(?::(?P<s>\d\d?(?:[.,]\d{1,9})?))?
+      | (?P<h2>\d\d)\.(?P<m2>\d\d)(?:\.(?P<s2>\d\d))?
+      | (?P<h3>\d\d?)(?P<m3>\d\d)
+      | (?P<h4>\d\d)(?P<m4>\d\d)(?P<s4>\d\d)
+      | (?P<h5>\d\d?)(?=\ ?[AP]\.?M))
+    \ ?(?:(?P<half>[AP])\.?\ ?M\.?|H|HRS|UHR|LT?|LOCAL)?
+    \ ?(?P<utc>Z|UTC|GMT)?
+    \ ?(?:(?P<sign>[+-])(?P<zone_h>\d\d|(?<=[CT][+-])\d):?(?P<zone_m>[0-5]\d)?(?:\[[A-Z_/+-]+\])?)?
+    \ ?(?:\(?(?P<shift>[+-]\ ?\d)\ ?(?:D|DAYS?)?\)?)?"""
+)
+_NUMBER = _regex(r"\d{1,19}(?:[.,]\d+)?")
+_DOTTED_CLOCK = _regex(r"(?!00\.00)\d\d\.\d\d")
+_REMEDY = "Write it as 2026-03-02 08:05."
+
+# A date in days since 1970, as each of ORDERS would have it; None where that is impossible.
+Readings = tuple[int | None, int | None, int | None]
+
+
+class Stamp(NamedTuple):
+    days: Readings | None = None
+    clock: int | None = None  # seconds after midnight; 24:00 is a whole day
+    offset: int | None = None  # seconds east of UTC
+    shift: int = 0  # the days in 06:10+1
+    dotted: bool = False  # 02.03.2026, which by custom is day-first
+
+
+def parse_stamp(cell: Cell) -> Stamp | None:
+    """None for a blank cell."""
+    if isinstance(cell, datetime):
+        offset = cell.utcoffset()
+        days = _same(cell.year, cell.month, cell.day)
+        return Stamp(days, _seconds(cell.time()), None if offset is None else _whole(offset))
+    if isinstance(cell, date):
+        return Stamp(_same(cell.year, cell.month, cell.day))
+    if isinstance(cell, time):
+        offset = cell.utcoffset()
+        return Stamp(None, _seconds(cell), None if offset is None else _whole(offset))
+    if isinstance(cell, timedelta) and timedelta() <= cell < timedelta(days=2):
+        return Stamp(None, _whole(cell))
+    if isinstance(cell, int | float | Decimal) and not isinstance(cell, bool):
+        return None if math.isnan(cell) else _from_number(cell)
+    written = filled(cell)
+    return None if written is None else _from_text(plain(written).upper().replace("−", "-"))
+
+
+def _whole(span: timedelta) -> int:
+    return round(span.total_seconds())
+
+
+def _seconds(clock: time) -> int:
+    return clock.hour * 3600 + clock.minute * 60 + clock.second + (clock.microsecond >= 500_000)
+
+
+def _day(year: int, month: int, day: int) -> int | None:
+    try:
+        return date(year, month, day).toordinal() - _EPOCH if year in limits.YEARS else None
+    except ValueError:
+        return None
+
+
+def _same(year: int, month: int, day: int) -> Readings | None:
+    """A date that can be read in one way only."""
+    if (year, month, day) in _NO_DATE:
+        return None
+    if (number := _day(year, month, day)) is None:
+        raise _no_such_date()
+    return number, number, number
+
+
+def _no_such_date() -> BadCell:
+    return BadCell(f"is not a date of the years {limits.YEARS[0]} to {limits.YEARS[-1]}", _REMEDY)
+
+
+def _from_text(written: str) -> Stamp:
+    if parts := _DATE.fullmatch(written):
+        days = _date(parts["date"])
+        clock = _clock(parts["clock"]) if parts["clock"] else Stamp()
+        if clock.shift and days:
+            raise BadCell("has both a date and a number of days to add", _REMEDY)
+        return Stamp(days, clock.clock, clock.offset, clock.shift, parts["mark"] == ".")
+    if _NUMBER.fullmatch(written) and not _DOTTED_CLOCK.fullmatch(written):
+        if written.isdigit() and len(written) in (5, 6) and written[0] == "0":
+            return _clock(written)
+        return _from_number(Decimal(written.replace(",", ".")))
+    return _clock(written)
+
+
+@lru_cache(maxsize=8192)
+def _date(written: str) -> Readings | None:
+    numbers = re.findall(r"\d+", written)
+    if letters := re.search(r"[A-Z]{3,}", re.sub(r"(?<=\d)(ST|ND|RD|TH)", " ", written)):
+        if letters[0] not in _MONTHS:
+            raise BadCell("has no English name of a month", _REMEDY)
+        day, year = reversed(numbers) if len(numbers[0]) == 4 else numbers
+        return _same(_year(year), _MONTHS[letters[0]], int(day))
+    if len(numbers) == 1:
+        numbers = [written[:4], written[4:6], written[6:]]
+    a, b, c = numbers
+    if len(a) == 4:
+        return _same(int(a), int(b), int(c))
+    if (int(c), int(b), int(a)) in _NO_DATE or (int(c), int(a), int(b)) in _NO_DATE:
+        return None
+    readings = (
+        _day(_year(c), int(b), int(a)),
+        _day(_year(c), int(a), int(b)),
+        _day(_year(a), int(b), int(c)) if len(c) <= 2 else None,
+    )
+    if readings == (None, None, None):
+        raise _no_such_date()
+    return readings
+
+
+def _year(digits: str) -> int:
+    year = int(digits)
+    return year if len(digits) != 2 else year + (2000 if year < 71 else 1900)
+
+
+@lru_cache(maxsize=8192)
+def _clock(written: str) -> Stamp:
+    parts = _CLOCK.fullmatch(written)
+    if not parts:
+        raise BadCell("is not a date or time that can be read", _REMEDY)
+    found = {name[0]: part for name, part in parts.groupdict().items() if part and len(name) < 3}
+    hour, minute = int(found["h"]), int(found.get("m", 0))
+    second = float(found.get("s", "0").replace(",", "."))
+    half = parts["half"] or {"上午": "A", "下午": "P"}.get(parts["early"])
+    if (
+        hour > (12 if half else 24)
+        or minute > 59
+        or second >= 60
+        or (hour == 24 and minute + second)
+    ):
+        raise BadCell("is not a time of day", "Use 00:00 to 24:00, and 01:30+1 for the next day.")
+    if half:
+        hour = hour % 12 + 12 * (half == "P")
+    offset = 0 if parts["utc"] else None
+    if parts["sign"]:
+        offset = (int(parts["zone_h"]) * 3600 + int(parts["zone_m"] or 0) * 60) * int(
+            parts["sign"] + "1"
+        )
+        if abs(offset) > 14 * 3600:
+            raise BadCell("has an impossible offset from UTC", _REMEDY)
+    shift = int((parts["shift"] or "0").replace(" ", ""))
+    return Stamp(None, hour * 3600 + minute * 60 + round(second), offset, shift)
+
+
+def _from_number(number: float | Decimal) -> Stamp:
+    """The kinds of number that stand for times lie in ranges that do not overlap."""
+    whole = math.isfinite(number) and number == int(number)
+    if whole and 0 <= number <= 2400:
+        return _clock(f"{int(number):04}")
+    if 0 < number < 1:
+        return Stamp(None, round(number * DAY))
+    if _EXCEL_EPOCH < number < 80_000:
+        days, clock = divmod(round((number - _EXCEL_EPOCH) * DAY), DAY)
+        return _instant(days * DAY + clock)._replace(clock=None if whole else clock, offset=None)
+    digits = str(int(number)) if whole else ""
+    if len(digits) in (8, 12, 14) and digits[:2] in ("19", "20"):
+        return _from_text(f"{digits[:8]} {digits[8:]}".strip())
+    for unit in (1, 10**3, 10**6, 10**9):
+        if 9 * 10**8 * unit <= number < 4 * 10**9 * unit:
+            return _instant(round(number / unit))
+    raise BadCell("is not a date or time that can be read", _REMEDY)
+
+
+def _instant(seconds: int) -> Stamp:
+    day = date.fromordinal(_EPOCH + seconds // DAY)
+    return Stamp(_same(day.year, day.month, day.day), seconds % DAY, 0)
+
+
+def as_date(days: int) -> date:
+    return date.fromordinal(_EPOCH + int(days))
+
+
+def as_days(day: date) -> int:
+    return day.toordinal() - _EPOCH

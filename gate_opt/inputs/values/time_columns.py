@@ -1,0 +1,282 @@
+"""Columns of times, as instants. A clock time that is not one instant is never guessed."""
+
+from collections.abc import Sequence
+from datetime import UTC, date, datetime
+from typing import NamedTuple
+from zoneinfo import ZoneInfo
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from gate_opt.errors import Fault, InputError
+from gate_opt.inputs.tables import limits
+from gate_opt.inputs.tables.cells import BadCell, Cell, shown
+from gate_opt.inputs.tables.headers import DATE_OF, says_utc
+from gate_opt.inputs.tables.table import Array, Table
+from gate_opt.inputs.values.date_order import decide_order
+from gate_opt.inputs.values.time_cells import DAY, ORDERS, Stamp, as_days, parse_stamp
+from gate_opt.settings.airport import Settings
+
+UNKNOWN = -(2**40)  # stands for a blank in an array of days, seconds or offsets
+_PER_SECOND = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
+_FIRST_DAY = as_days(date(limits.YEARS[0], 1, 1))
+_LAST_DAY = as_days(date(limits.YEARS[-1], 12, 31))
+
+
+class Written(NamedTuple):
+    """A column of times as the file has them; UNKNOWN where it does not say."""
+
+    day: Array  # since 1970, with any +1 added
+    clock: Array
+    offset: Array
+    borrowed: Array  # the date is the row's, and the cell does not say how it relates to it
+
+
+class Instants(NamedTuple):
+    """Equal where a time was read. If only its date was, that day's ends; else UNKNOWN."""
+
+    earliest: Array
+    latest: Array
+
+
+class TimeReader:
+    """Reads the time columns of one table, with their date columns."""
+
+    def __init__(
+        self, table: Table, columns: Sequence[str], settings: Settings, usual: str | None = None
+    ) -> None:
+        self._table, self._settings = table, settings
+        names = dict.fromkeys([*columns, *(DATE_OF[column] for column in columns), "date"])
+        self._stamps: dict[str, Array] = {}
+        self._bad: dict[str, dict[int, BadCell]] = {}
+        dated = all(c in table and self._has_timestamps(c) for c in columns)
+        for name in () if dated else names:
+            if name in table and not self._has_timestamps(name):
+                self._parse(name)
+        by_row = {name: stamps[table.columns[name].codes] for name, stamps in self._stamps.items()}
+        self._order = decide_order(table, by_row, settings.reading.date_order, usual)
+
+    def _has_timestamps(self, name: str) -> bool:
+        """Real timestamps need no parsing, unless they are times of day on a dummy date."""
+        stamps = self._table.columns[name].timestamps
+        if stamps is None or name.endswith("date"):
+            return False
+        seconds = _seconds(stamps)
+        return not len(seconds) or bool((seconds >= _FIRST_DAY * DAY).any())
+
+    def _parse(self, name: str) -> None:
+        stamps = np.full(len(self._table.columns[name].cells), None, object)
+        self._bad[name] = {}
+        for code, cell in enumerate(self._table.columns[name].cells):
+            try:
+                stamps[code] = parse_stamp(cell)
+            except BadCell as error:
+                self._bad[name][code] = BadCell(error.problem, error.remedy)
+        self._stamps[name] = stamps
+
+    def _cells(self, name: str, among: Array) -> Array:
+        """Rows of day, clock, offset and shift. Bad cells `among` those rows become faults."""
+        table, bad = self._table, dict(self._bad[name])
+        parts = np.full((len(self._stamps[name]), 4), UNKNOWN, np.int64)
+        for code, stamp in enumerate(self._stamps[name]):
+            day = stamp.days[self._order] if stamp and stamp.days else None
+            if stamp and stamp.days and day is None:
+                problem = f"is not a {ORDERS[self._order]} date"
+                bad[code] = BadCell(problem, "Correct it, or check --date-order.")
+            elif stamp:
+                parts[code] = [UNKNOWN if p is None else p for p in (day, *stamp[1:4])]
+        codes = table.columns[name].codes
+        for position in np.flatnonzero(np.isin(codes, list(bad)) & among).tolist() if bad else ():
+            table.reject(position, name, bad[codes[position]].problem, bad[codes[position]].remedy)
+        return parts[codes].T
+
+    def written(
+        self,
+        name: str,
+        among: Array | None = None,
+        after: Written | None = None,
+        *,
+        whole_days: bool = False,
+    ) -> Written:
+        """The column's times. Those without a date take the row's, or that of `after`.
+
+        Only rows `among` need one. With `whole_days`, a date alone means its first moment.
+        """
+        table = self._table
+        among = np.ones(len(table), bool) if among is None else among
+        if name in self._stamps:
+            day, clock, offset, shift = self._cells(name, among)
+            blank = (day == UNKNOWN) & (clock == UNKNOWN)
+            clock = self._midnights(name, day, clock, among, whole_days)
+        else:
+            day, clock, offset = self._timestamps(name, among)
+            shift, blank = np.zeros_like(day), day == UNKNOWN
+        table.reject_all(blank & among, name, "is blank", "Fill it in, or remove the row.")
+        if says_utc(table.columns[name].header):
+            offset = np.where(offset == UNKNOWN, 0, offset)
+        undated = (day == UNKNOWN) & among
+        if not undated.any():
+            return Written(day, clock, offset, undated)
+        shift = np.where(shift == UNKNOWN, 0, shift)
+        own, base = self._dates(name, undated, undated & ~blank, after)
+        # 06:10+1 counts from the arrival's date, which a date of its own may have done already.
+        counted = (own != UNKNOWN) & (base != UNKNOWN) & (own != base)
+        clash = undated & counted & (shift != 0) & (own != base + shift)
+        table.reject_all(clash, name, "does not agree with its date", "Correct one of them.")
+        taken = np.where(own != UNKNOWN, own, base)
+        taken = np.where(counted | (taken == UNKNOWN), taken, taken + shift)
+        borrowed = undated & (own == UNKNOWN) & (shift == 0)
+        return Written(np.where(undated, taken, day), clock, offset, borrowed)
+
+    def has_bare_dates(self, name: str) -> bool:
+        return any(stamp and stamp.clock is None for stamp in self._stamps.get(name, ()))
+
+    def _timestamps(self, name: str, among: Array) -> tuple[Array, Array, Array]:
+        stamps = self._table.columns[name].timestamps
+        assert stamps is not None
+        wall = _seconds(stamps)
+        known = (wall >= _FIRST_DAY * DAY) & (wall < _LAST_DAY * DAY)
+        problem = f"is not a date of the years {limits.YEARS[0]} to {limits.YEARS[-1]}"
+        self._table.reject_all(~known & (wall != UNKNOWN) & among, name, problem, "Correct it.")
+        offset = np.full(len(wall), UNKNOWN)
+        if stamps.type.tz is not None:
+            instants = np.where(known, wall, 0)
+            wall = wall_clock(instants, self._settings.zone)
+            offset = wall - instants
+        return np.where(known, wall // DAY, UNKNOWN), np.where(known, wall % DAY, UNKNOWN), offset
+
+    def _midnights(self, name: str, day: Array, clock: Array, among: Array, allowed: bool) -> Array:
+        """A spreadsheet keeps midnight as a bare date; typed so, the time has been forgotten."""
+        column, bare = self._table.columns[name], (day != UNKNOWN) & (clock == UNKNOWN) & among
+        if not allowed and bare.any():
+            timed = any(s and s.days and s.clock for c in self._stamps.values() for s in c)
+            midnight = column.where(lambda cell: timed and _is_spreadsheet_date(cell))
+            remedy = 'Add it, or map a ["date", "time"] pair of headers under [columns].'
+            self._table.reject_all(bare & ~midnight, name, "has no time of day", remedy)
+            bare &= midnight
+        if len(column.cells) > 2 and all(map(_could_be_hour, column.cells)):
+            raise self._table.refusal(0, name, "could be an hour or a minute", "Write it as 08:00.")
+        return np.where(bare, 0, clock)
+
+    def _dates(
+        self, name: str, undated: Array, needed: Array, after: Written | None
+    ) -> tuple[Array, Array]:
+        """The date in the time's own date column, and the one that the row gives."""
+        table, nothing = self._table, np.full(len(self._table), UNKNOWN)
+        own_name = DATE_OF[name] if DATE_OF[name] != "date" and DATE_OF[name] in table else None
+        own = self._date_column(own_name, needed) if own_name else nothing
+        if after is not None:
+            return own, after.day
+        if own_name:
+            return own, nothing
+        if "date" in table:
+            return own, self._date_column("date", needed)
+        if all(part in table for part in ("year", "month", "day")):
+            return own, _from_parts(table, needed)
+        remedy = f'Add a date column, or map a pair under [columns]: {name} = ["date", "time"].'
+        if needed.any() and undated.all():
+            header = table.columns[name].header
+            raise InputError(Fault("has times but no dates", remedy, table.name, column=header))
+        table.reject_all(needed, name, "has no date", "Write it as 2026-03-02 08:05.")
+        return own, nothing
+
+    def _date_column(self, name: str, needed: Array) -> Array:
+        if name not in self._stamps:
+            return np.full(len(self._table), UNKNOWN)
+        day, clock, offset, _ = self._cells(name, needed)
+        # A date stored as an instant: 23:00 UTC is the start of the next day in Berlin.
+        stored = np.flatnonzero((day != UNKNOWN) & (clock > 0) & (offset != UNKNOWN))
+        wall = wall_clock((day * DAY + clock - offset)[stored], self._settings.zone)
+        day[stored] = np.where(wall % DAY == 0, wall // DAY, day[stored])
+        self._table.reject_all(
+            needed & (day == UNKNOWN), name, "is not a date", "Write 2026-03-02."
+        )
+        return day
+
+    def instants(self, name: str, written: Written) -> Instants:
+        """Times without an offset are on the airport's clock."""
+        zone, repeated = self._settings.zone, self._settings.reading.repeated_hour
+        dated, timed = written.day != UNKNOWN, written.clock != UNKNOWN
+        wall = np.where(dated, written.day * DAY + np.where(timed, written.clock, 0), 0)
+        local = dated & (written.offset == UNKNOWN)
+        earliest = np.where(dated, wall - written.offset, UNKNOWN)
+        earliest[local] = _localised(wall[local], zone)
+        for position in np.flatnonzero(local & (earliest == UNKNOWN)).tolist():
+            choices = candidates(int(wall[position]), zone)
+            if timed[position] and not (choices and repeated):
+                self._table.reject(position, name, *unclear(choices, zone))
+            chosen = choices[-1 if repeated == "second" else 0] if choices else None
+            earliest[position] = chosen or near(int(wall[position]), zone)
+        return Instants(earliest, np.where(dated & ~timed, earliest + DAY - 1, earliest))
+
+
+def unclear(choices: list[int], zone: ZoneInfo) -> tuple[str, str]:
+    """The problem and remedy of a clock time that has no instant, or two."""
+    if not choices:
+        return f"does not exist in {zone.key}: the clocks go forward then", "Correct it."
+    offsets = " or ".join(datetime.fromtimestamp(c, zone).isoformat()[-6:] for c in choices)
+    remedy = f"Add its offset ({offsets}), or set repeated_hour under [reading]."
+    return f"happens twice in {zone.key}: the clocks go back then", remedy
+
+
+def candidates(wall: int, zone: ZoneInfo) -> list[int]:
+    """The instants at which the zone's clocks show this time: none, one or two."""
+    moment = datetime.fromtimestamp(wall, UTC).replace(tzinfo=zone)
+    first, second = int(moment.timestamp()), int(moment.replace(fold=1).timestamp())
+    return [first] if first == second else [first, second] if first < second else []
+
+
+def near(wall: int, zone: ZoneInfo) -> int:
+    """The instant of a clock time, within an hour where the clocks change."""
+    return int(datetime.fromtimestamp(wall, UTC).replace(tzinfo=zone).timestamp())
+
+
+def _localised(wall: Array, zone: ZoneInfo) -> Array:
+    if zone.key == "UTC" or not len(wall):
+        return wall
+    index = pd.DatetimeIndex(wall.astype("datetime64[s]"))
+    times = index.tz_localize(zone, ambiguous="NaT", nonexistent="NaT").tz_convert(None)
+    return np.where(times.isna(), UNKNOWN, times.to_numpy().astype(np.int64))
+
+
+def wall_clock(instants: Array, zone: ZoneInfo) -> Array:
+    """What the zone's clocks show, in seconds since they showed 1970."""
+    index = pd.DatetimeIndex(instants.astype("datetime64[s]"), tz=UTC)
+    return index.tz_convert(zone).tz_localize(None).to_numpy().astype(np.int64)
+
+
+def _seconds(stamps: pa.Array) -> Array:
+    unit = _PER_SECOND[stamps.type.unit]
+    ticks = stamps.to_numpy(zero_copy_only=False)
+    whole, rest = np.divmod(ticks.astype(np.int64), unit)
+    return np.where(np.isnat(ticks), UNKNOWN, whole + (2 * rest >= unit))
+
+
+def _is_spreadsheet_date(cell: Cell) -> bool:
+    return isinstance(cell, date) or (shown(cell).isdigit() and len(shown(cell)) == 5)
+
+
+def _could_be_hour(cell: Cell) -> bool:
+    written = shown(cell)
+    return len(written) <= 2 and written.isdecimal() and int(written) <= 24
+
+
+def _from_parts(table: Table, needed: Array) -> Array:
+    columns = [table.columns[part] for part in ("year", "month", "day")]
+    codes, rows = np.unique(np.stack([c.codes for c in columns], 1), axis=0, return_inverse=True)
+    days = np.full(len(codes), UNKNOWN)
+    for i, triple in enumerate(codes.tolist()):
+        parts = (
+            shown(c.cells[code]).removesuffix(".0") for c, code in zip(columns, triple, strict=True)
+        )
+        try:
+            stamp = parse_stamp("{:0>4}-{}-{}".format(*parts)) or Stamp()
+        except BadCell:
+            continue
+        days[i] = (stamp.days and stamp.days[0]) or UNKNOWN
+    day = days[rows.ravel()]
+    table.reject_all(
+        needed & (day == UNKNOWN), "day", "makes no date with its year and month", "Correct it."
+    )
+    return day

@@ -1,0 +1,41 @@
+"""Each seed's way down to the plan, against the lower bound."""
+
+from collections import defaultdict
+
+from gate_opt.report.charts.geometry import Chart, Point, value_ticks
+from gate_opt.store.rows import Row
+
+# Paul Tol's "muted" scheme, for lines on white.
+_COLOURS = ("#332288", "#44aa99", "#cc6677", "#999933", "#88ccee", "#882255", "#117733", "#aa4499")
+_REFILL = 0.12  # the room for the refill step, as a share of the iterations
+
+
+def seed_colour(rank: int) -> str:
+    return _COLOURS[rank % len(_COLOURS)]
+
+
+def convergence_chart(kpis: Row, seeds: list[Row], progress: list[Row]) -> Chart:
+    curves: dict[int, list[Point]] = defaultdict(list)
+    for row in progress:
+        curves[row["seed"]].append((row["iteration"], row["best_objective"]))
+    values = [row["best_objective"] for row in progress] + [seed["objective"] for seed in seeds]
+    values += [kpis["lower_bound"], kpis["objective"] + kpis["change_cost"]]
+    known = [value for value in values if value is not None]
+    low, high = min(known), max(known)
+
+    last = max((row["iteration"] for row in progress), default=1)
+    refill = last * (1 + _REFILL)
+    x_ticks = [tick for tick in value_ticks(0, last, whole=True) if tick[0] <= last]
+    y_ticks = value_ticks(low, max(high, low + 0.01))
+    chart = Chart("Best objective", 620, 250, (0, refill), [*x_ticks, (refill, "refill")], y_ticks)
+    if (bound := kpis["lower_bound"]) is not None:
+        chart.steps([(0, bound), (refill, bound)], "limit", title=f"Lower bound {bound:,.4f}")
+    for rank, seed in enumerate(seeds):
+        if seed["objective"] is None:
+            continue
+        colour, name, end = seed_colour(rank), f"Seed {seed['seed']}", (refill, seed["objective"])
+        if curve := curves[seed["seed"]]:
+            chart.steps(curve, "seed", colour, name)
+            chart.line([curve[-1], end], "refill", colour)
+        chart.dot(end, "", f"{name}: {seed['objective']:,.4f} after refill", colour)
+    return chart

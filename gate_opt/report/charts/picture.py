@@ -1,0 +1,216 @@
+"""The Gantt chart as PNG or SVG. The canvas is laid out in points, from the top left."""
+
+import warnings
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+from matplotlib import rc_context, rcParams
+from matplotlib.collections import PolyCollection
+from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties
+from matplotlib.textpath import text_to_path
+
+from gate_opt.report import headline
+from gate_opt.report.charts.colours import INK, MOVED, Paint, category_text, paints
+from gate_opt.report.charts.fonts import font_families
+from gate_opt.report.charts.gantt import OVERRUN, Bar, Lane, Section, hour_ticks, sections
+from gate_opt.report.queries import ShownDay
+
+_WIDTH, _MARGIN, _LANE, _SECTION_HEAD, _LEGEND_LINE = 1000, 20, 14, 40, 14
+_LABEL, _TEXT = 7.0, 8.5  # font sizes
+_DPI, _MOST_PIXELS = 130, 30_000  # a taller picture is drawn coarser
+_SOFT = "#566277"
+
+Style = tuple[tuple[str, Any], ...]
+
+
+def _style(layer: int, fill: str = "none", **more: Any) -> Style:
+    return tuple(({"zorder": layer, "facecolor": fill, "linewidth": 0} | more).items())
+
+
+def _fill(paint: Paint) -> list[tuple[float, Style]]:
+    """Each with the share of the bar's height at which it starts."""
+    stripe = [(0.78, _style(5, paint.stripe))] if paint.stripe != paint.fill else []
+    return [(0.0, _style(4, paint.fill)), *stripe]
+
+
+_IDLE, _TEMPORARY = _style(0, "#f3f5f8"), _style(0, "#fdf6f4")
+_GRID, _AXIS, _BUFFER = _style(1, "#e4e8ef"), _style(2, _SOFT), _style(2, "#d3d9e2")
+_CLOSED = _style(3, "#f0f2f6", hatch="/////", edgecolor="#7d8798")
+_CARRIED = _style(6, edgecolor=INK, linewidth=0.8, linestyle="--")
+_VEIL = _style(7, "#ffffff70")  # over the next day, whose own turns are not shown
+_MOVED = _style(6, edgecolor=MOVED, linewidth=1.4)
+
+
+def _printable(text: str) -> str:
+    """XML cannot hold control characters, and a line break would leave its bar."""
+    return "".join(character if character.isprintable() else " " for character in text)
+
+
+@lru_cache(maxsize=4096)
+def _advance(character: str, families: tuple[str, ...], weight: str) -> float:
+    font = FontProperties(list(families), size=100, weight=weight)
+    # Between two others, so that its side bearings count.
+    padded, bare = (
+        text_to_path.get_text_width_height_descent(text, font, ismath=False)[0]
+        for text in (f"|{character}|", "||")
+    )
+    return (padded - bare) / 100
+
+
+def _width(text: str, size: float, weight: str = "normal") -> float:
+    families = tuple(rcParams["font.family"])
+    return size * sum(_advance(character, families, weight) for character in _printable(text))
+
+
+class _Drawing:
+    def __init__(self, day: ShownDay) -> None:
+        self.day, self.buffer = day, day.problem.settings.buffer_minutes
+        self.paints = paints(turn.category for turn in day.problem.turns)
+        self.figure = Figure()
+        self.axes = self.figure.add_axes((0, 0, 1, 1))
+        self.boxes: dict[Style, list[list[tuple[float, float]]]] = {}
+        names = (self.name(gate_id) for gate_id in day.problem.gates)
+        self.left = _MARGIN + max(_width(name, _TEXT) for name in names) + 10
+        self.right = _WIDTH - _MARGIN
+        self.y = float(_MARGIN)
+
+    def name(self, gate_id: str) -> str:
+        short = gate_id if len(gate_id) <= 24 else f"{gate_id[:23]}…"
+        return f"{short} (remote)" if self.day.problem.gates[gate_id].kind == "remote" else short
+
+    def x(self, minute: float) -> float:
+        share = min(max(minute / (self.day.minutes + OVERRUN), 0), 1)
+        return self.left + share * (self.right - self.left)
+
+    def box(self, left: float, right: float, top: float, height: float, style: Style) -> None:
+        if right > left:
+            corners = [(left, top), (right, top), (right, top + height), (left, top + height)]
+            self.boxes.setdefault(style, []).append(corners)
+
+    def text(self, x: float, y: float, text: str, size: float = _TEXT, **more: Any) -> None:
+        """`y` is the middle of the line."""
+        more.setdefault("color", INK)
+        more.setdefault("zorder", 9)
+        self.axes.text(x, y + 0.36 * size, _printable(text), size=size, **more)
+
+    def heading(self) -> None:
+        kpis, weights = self.day.kpis, self.day.problem.settings.weights
+        title = ["Gate plan", headline.airport_text(kpis["airport"])]
+        title.append(headline.day_text(kpis["plan_date"]))
+        self.text(_MARGIN, self.y + 6, " · ".join(filter(None, title)), 15, weight="bold")
+        gates = f"Gates: {kpis['gates_used']} used, {kpis['gates_idle']} idle."
+        summary = f"{headline.placed_text(kpis)}. {gates} {headline.verdict(kpis, weights).claim}"
+        self.text(_MARGIN, self.y + 27, summary, 10)
+        self.y += 46
+
+    def legend(self, bars: list[Bar]) -> None:
+        meanings = {turn.category: category_text(turn) for turn in self.day.problem.turns}
+        entries = [(f"{name} {meanings[name]}", _fill(p)) for name, p in self.paints.items()]
+        marks = (
+            (self.buffer, f"{self.buffer:g}-minute buffer", _BUFFER),
+            (self.day.problem.apron.closures, "closed", _CLOSED),
+            (any(bar.carried_over for bar in bars), "carried over", _CARRIED),
+            (any(bar.moved for bar in bars), "moved by the re-plan", _MOVED),
+        )
+        entries += [(text, [(0, style)]) for present, text, style in marks if present]
+        x = float(_MARGIN)
+        for text, styles in entries:
+            width = 18 + _width(text, _TEXT - 1)
+            if x + width > self.right:
+                x, self.y = _MARGIN, self.y + _LEGEND_LINE
+            for share, style in styles:
+                self.box(x, x + 14, self.y - 4 + 8 * share, 8 * (1 - share), style)
+            self.text(x + 18, self.y, text, _TEXT - 1, color=_SOFT)
+            x += width + 14
+        self.y += _LEGEND_LINE / 2
+
+    def section(self, section: Section) -> None:
+        self.text(_MARGIN, self.y + 17, section.title, 11, weight="bold")
+        beside = _MARGIN + _width(section.title, 11, "bold") + 10
+        self.text(beside, self.y + 18, section.note, color=_SOFT)
+        self.y += _SECTION_HEAD
+        for minute, label in hour_ticks(self.day, 2):
+            self.text(self.x(minute), self.y - 7, label, _TEXT - 1, color=_SOFT, ha="center")
+        for minute, _ in hour_ticks(self.day, 1):
+            x = self.x(minute)
+            self.box(x - 0.3, x + 0.3, self.y, _LANE * len(section.lanes), _GRID)
+        self.box(_MARGIN, self.right, self.y - 0.3, 0.6, _AXIS)
+        self.box(self.x(self.day.minutes), self.right, self.y, _LANE * len(section.lanes), _VEIL)
+        for lane in section.lanes:
+            self.lane(lane)
+            self.y += _LANE
+            self.box(_MARGIN, self.right, self.y - 0.2, 0.4, _GRID)
+
+    def lane(self, lane: Lane) -> None:
+        middle = self.y + _LANE / 2
+        if lane.gate is None:
+            self.box(_MARGIN, self.right, self.y, _LANE, _TEMPORARY)
+        else:
+            self.text(_MARGIN, middle, self.name(lane.gate.gate_id))
+        if lane.idle:
+            self.box(_MARGIN, self.right, self.y, _LANE, _IDLE)
+            self.text(self.left + 4, middle, "idle", _LABEL, color=_SOFT, zorder=2)
+        for closed in lane.closures:
+            self.box(self.x(closed.start), self.x(closed.end), self.y + 1.5, _LANE - 3, _CLOSED)
+        for bar in lane.bars:
+            if lane.gate is not None:
+                self.box(self.x(bar.start), self.x(bar.end + self.buffer), middle - 2, 4, _BUFFER)
+            if bar.position is not None:
+                self.bar(bar)
+
+    def bar(self, bar: Bar) -> None:
+        left, top, height = self.x(bar.start), self.y + 1.5, _LANE - 3
+        right = max(self.x(bar.end), left + 1)
+        for share, style in _fill(self.paints[bar.turn.category]):
+            self.box(left, right, top + height * share, height * (1 - share), style)
+        if bar.moved or bar.carried_over:
+            self.box(left, right, top, height, _MOVED if bar.moved else _CARRIED)
+        # As on the page: a label is whole or absent, and the first may run on over the buffer.
+        inbound, outbound = bar.labels
+        end, middle = left + 1.5 + _width(inbound, _LABEL), self.y + _LANE / 2
+        if end <= (right if bar.carried_over else self.x(bar.end + self.buffer)):
+            self.text(left + 1.5, middle, inbound, _LABEL, color="black")
+        if outbound and end + 7 + _width(outbound, _LABEL) <= right:
+            self.text(right - 1.5, middle, outbound, _LABEL, color="black", ha="right")
+
+    def save(self, kind: str, file: Path) -> None:
+        note = f"Times are on the airport's clock ({self.day.run['timezone']})."
+        self.text(_MARGIN, self.y + 14, note, _TEXT - 1, color=_SOFT)
+        height = self.y + 14 + _MARGIN
+        for style, boxes in self.boxes.items():
+            self.axes.add_collection(PolyCollection(boxes, **dict(style)))
+        self.axes.set(xlim=(0, _WIDTH), ylim=(height, 0))
+        self.axes.set_axis_off()
+        self.figure.set_size_inches(_WIDTH / 72, height / 72)
+        dpi = min(_DPI, _MOST_PIXELS * 72 / height)
+        self.figure.savefig(file, format=kind, dpi=dpi, metadata={"Date": None})
+
+
+def write_picture(day: ShownDay, kind: str, file: Path) -> None:
+    """`kind` is png or svg."""
+    parts = sections(day)
+    bars = [bar for section in parts for lane in section.lanes for bar in lane.bars]
+    texts = [day.kpis["airport"], *day.problem.gates, *(section.title for section in parts)]
+    texts += [text for bar in bars for text in (*bar.labels, bar.turn.category)]
+    families, missing = font_families(_printable("".join(texts)))
+    settings: dict[Any, Any] = {
+        "font.family": [*families, "sans-serif"],
+        "text.parse_math": False,
+        "text.usetex": False,
+        "savefig.bbox": "standard",
+        "svg.fonttype": "none",  # text stays text, which can be searched
+        "svg.hashsalt": "gate-opt",  # the same plan gives the same file
+    }
+    if missing and kind == "png":
+        listed = "".join(sorted(missing)[:10])
+        warnings.warn(f"No installed font has {listed}: install one, or export SVG.", stacklevel=2)
+    with rc_context(settings), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+        drawing = _Drawing(day)
+        drawing.heading()
+        drawing.legend(bars)
+        for section in parts:
+            drawing.section(section)
+        drawing.save(kind, file)

@@ -1,1 +1,0 @@
-"""Compiled searches for a good plan: the swarms, the baselines and refill."""

@@ -1,0 +1,1 @@
+"""The searches that the swarms are compared with."""

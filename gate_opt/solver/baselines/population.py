@@ -1,0 +1,78 @@
+"""What the baselines share: a population of positions for the swarms' decoder, and its best so far.
+
+Each baseline scores `particles` positions in each of `iterations` iterations, as plain PSO does.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from gate_opt.model.arrays import Floats
+from gate_opt.settings.solver import Swarm
+from gate_opt.solver.deadline import Deadline
+from gate_opt.solver.kernels import Words, inlined, random_state
+from gate_opt.solver.search.decoder import Decoder, Positions, decode_all
+from gate_opt.solver.search.swarm import Minimum
+
+_STEPS_PER_CALL = 500_000  # about 10 ms between looks at the clock
+
+
+class Population(NamedTuple):
+    position: Positions  # [member, turn]
+    score: Floats  # [member]
+    span: Positions  # [turn]: the upper end of its range
+    random: Words
+    best: Positions  # the best position so far
+    curve: Floats  # [iteration]: its score
+
+
+def populate(decoder: Decoder, settings: Swarm, seed: int) -> Population:
+    """Members at random places."""
+    span = decoder.span.astype(np.float32)
+    shares = np.random.default_rng(seed).random((settings.particles, len(span)), dtype=np.float32)
+    return Population(
+        position=span * shares,
+        score=np.full(settings.particles, np.inf),
+        span=span,
+        random=random_state(seed),
+        best=np.zeros_like(span),
+        curve=np.full(settings.iterations, np.inf),
+    )
+
+
+def evolve(
+    population: Population, iterate: Callable[[int, int], None], steps: int, deadline: Deadline
+) -> Minimum:
+    """Call `iterate(done, until)` until the iterations are done. One takes about `steps` steps."""
+    stride = max(1, _STEPS_PER_CALL // max(1, steps))
+    done, iterations = 0, len(population.curve)
+    while done < iterations and not (done and deadline.stops()):
+        until = min(done + stride, iterations)
+        iterate(done, until)
+        done = until
+    return Minimum(
+        position=population.best.astype(np.float64),
+        curve=population.curve[:done],
+        evaluations=done * len(population.score),
+        particles=population.position.astype(np.float64),
+        scores=population.score,
+    )
+
+
+@inlined
+def copy_into(target: Positions, source: Positions) -> None:
+    for turn in range(len(source)):
+        target[turn] = source[turn]
+
+
+@inlined
+def evaluate(decoder: Decoder, population: Population, t: int) -> None:
+    """Score every member in iteration t of 1 to T, and remember the best."""
+    decode_all(decoder, population.position, population.score)
+    best = population.curve[t - 2] if t > 1 else np.inf
+    for member in range(len(population.score)):
+        if population.score[member] < best:
+            best = population.score[member]
+            copy_into(population.best, population.position[member])
+    population.curve[t - 1] = best

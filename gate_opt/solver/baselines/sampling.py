@@ -1,0 +1,26 @@
+"""Random sampling through the decoder: what any search has to beat."""
+
+from functools import partial
+
+from gate_opt.settings.solver import Solver
+from gate_opt.solver.baselines.population import Population, evaluate, evolve, populate
+from gate_opt.solver.deadline import Deadline
+from gate_opt.solver.kernels import kernel, uniform
+from gate_opt.solver.search.decoder import Decoder
+from gate_opt.solver.search.swarm import Minimum
+
+
+def sample(decoder: Decoder, settings: Solver, seed: int, deadline: Deadline) -> Minimum:
+    population = populate(decoder, settings.swarm, seed)
+    iterate = partial(_draws, decoder, population)
+    return evolve(population, iterate, population.position.size, deadline)
+
+
+@kernel
+def _draws(decoder: Decoder, population: Population, done: int, until: int) -> None:
+    for t in range(done + 1, until + 1):
+        for member in range(len(population.score)):
+            for turn in range(len(population.span)):
+                share = uniform(population.random)
+                population.position[member, turn] = share * population.span[turn]
+        evaluate(decoder, population, t)

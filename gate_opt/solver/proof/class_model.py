@@ -1,0 +1,111 @@
+"""The class model: gates that take the same turns at much the same cost are pooled.
+
+It is small, and right about the large terms of the objective: how many turns are placed, and on
+how many gates.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from gate_opt.model.arrays import Arrays, Floats, Ints
+from gate_opt.solver.deadline import Deadline
+from gate_opt.solver.parking import repair
+from gate_opt.solver.proof.alike_gates import Pairs, classes, group_pairs, spread
+from gate_opt.solver.proof.highs import solve_exact, solve_relaxed
+from gate_opt.solver.proof.linear_model import build_model, columns_of
+from gate_opt.solver.proof.part_time_gates import pools, with_capacities
+
+MOST_PAIRS = 15_000
+_FEW_TURNS = 150  # the simplex method's time grows faster with turns than with pairs
+_NODES = 500
+_SECONDS_PER_PAIR = 2e-4  # with less time than this, HiGHS does not get past its root node
+
+
+class Start(NamedTuple):
+    prices: Floats  # of the turns, then of the neighbour rows if those were in the model
+    error: float  # roughly how far a price is from its best value
+    plan: Ints | None
+
+
+def grain_of(arrays: Arrays) -> float:
+    """Cost differences below this are taken not to decide what is placed or which gates open."""
+    return max(0.5 * float(arrays.open_cost.max()), 0.005 * float(arrays.unplaced_cost.min()), 1e-9)
+
+
+def _pair_count(arrays: Arrays, group_of: Ints) -> int:
+    examples = np.unique(group_of, return_index=True)[1]
+    return int(np.isfinite(arrays.cost[:, examples]).sum())
+
+
+def _small_classes(arrays: Arrays, most_pairs: float) -> Ints | None:
+    """The finest classes that leave the model small, and not much larger than it has to be."""
+    found = classes(arrays, grain_of(arrays))
+    count = _pair_count(arrays, found)
+    if count > most_pairs:
+        return None
+    finer = classes(arrays, grain_of(arrays) / 16)
+    return finer if _pair_count(arrays, finer) <= min(most_pairs, 1.5 * count) else found
+
+
+def class_prices(arrays: Arrays, deadline: Deadline) -> Start:
+    """The duals of its relaxation, at mean costs. They bound nothing until L is worked out.
+
+    Unless the model is small, or the classes shrink it severalfold, a cold ascent is quicker.
+    """
+    cold = Start(arrays.unplaced_cost / 2, float(arrays.unplaced_cost.max()), None)
+    quick = 4000 if len(arrays.start) <= _FEW_TURNS else 1000
+    most_pairs = min(MOST_PAIRS, max(quick, np.isfinite(arrays.cost).sum() / 2.5))
+    modelled, group_of = arrays, _small_classes(arrays, most_pairs)
+    if group_of is None and len(arrays.exclusions):
+        modelled = arrays._replace(exclusions=arrays.exclusions[:0])
+        group_of = _small_classes(modelled, most_pairs)
+    if group_of is None or deadline.stops():
+        return cold
+    pairs = group_pairs(modelled, group_of, mean=True)
+    model = build_model(modelled, group_of, pairs)
+    solved = solve_relaxed(model, deadline)
+    if solved is None:
+        return cold
+    turns, count = len(arrays.start), len(pairs.turn)
+    # x <= 1 repeats its turn's row, so its dual is part of that turn's price.
+    capped = np.bincount(pairs.turn, np.minimum(solved.column_duals[:count], 0.0), turns)
+    prices = arrays.unplaced_cost + solved.row_duals[:turns] + capped
+    plan = repair(arrays, spread(arrays, group_of, pairs.only(solved.values[:count] > 0.5)))
+    rough = deadline.cut_short or modelled is not arrays
+    error = cold.error if rough else grain_of(arrays) / 100
+    return Start(np.concatenate((prices, solved.row_duals[model.first_exclusion :])), error, plan)
+
+
+def class_optimum(arrays: Arrays, plan: Ints, gap: float, deadline: Deadline) -> tuple[Ints, float]:
+    """A plan, and a bound that is valid because each class is taken at its least costs."""
+    grain = grain_of(arrays)
+    group_of = pools(arrays, grain, min(MOST_PAIRS, np.isfinite(arrays.cost).sum() / 1.5))
+    if group_of is None:
+        return plan, -math.inf
+    pairs, gap = group_pairs(arrays, group_of), max(gap, grain / 10)
+    return solve_pairs(arrays, group_of, pairs, plan, gap, deadline, _NODES, pooled=True)
+
+
+def solve_pairs(
+    arrays: Arrays,
+    group_of: Ints,
+    pairs: Pairs,
+    plan: Ints,
+    gap: float,
+    deadline: Deadline,
+    nodes: int | None,
+    pooled: bool = False,
+) -> tuple[Ints, float]:
+    """The best plan that HiGHS finds among the pairs, from `plan` on, and its bound for them."""
+    if not len(pairs.turn):
+        return plan, float(arrays.unplaced_cost.sum())
+    if deadline.stops(needed=_SECONDS_PER_PAIR * len(pairs.turn)):
+        return plan, -math.inf
+    model = build_model(arrays, group_of, pairs)
+    if pooled:
+        model = with_capacities(model, arrays, group_of, pairs)
+    solved = solve_exact(model, columns_of(plan, group_of, pairs, model), gap, deadline, nodes)
+    chosen = pairs.only(solved.values[: len(pairs.turn)] > 0.5)
+    return repair(arrays, spread(arrays, group_of, chosen)), solved.bound

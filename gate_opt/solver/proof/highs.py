@@ -1,0 +1,116 @@
+"""Run a model in HiGHS, silently and within a deadline.
+
+Each run has a thread of its own. HiGHS keeps a scheduler for each thread and refuses to resize it,
+and it can go for seconds without looking at the clock, in which case nobody waits for it.
+"""
+
+import math
+import threading
+from typing import Any, NamedTuple
+
+import highspy
+import numpy as np
+
+from gate_opt.model.arrays import Floats
+from gate_opt.solver.deadline import Deadline
+from gate_opt.solver.proof.linear_model import Model
+
+_Status = highspy.HighsModelStatus
+_STOPPED = (_Status.kTimeLimit, _Status.kInterrupt)
+_POLL_SECONDS = 0.02
+
+
+class Relaxed(NamedTuple):
+    values: Floats  # [column]
+    row_duals: Floats
+    column_duals: Floats
+
+
+class Exact(NamedTuple):
+    values: Floats  # [column]
+    bound: float
+
+
+def solve_relaxed(model: Model, deadline: Deadline) -> Relaxed | None:
+    """By the dual simplex method, so the duals are of use even if the deadline stops it."""
+    highs, scale = _load(model, integer=False, presolve="off")
+    highs.setOptionValue("simplex_callback_frequency", 1000)
+    if _run(highs, highs.cbSimplexInterrupt, deadline) is None:
+        return None
+    solution = highs.getSolution()
+    if not solution.dual_valid:
+        return None
+    row_duals, column_duals = np.array(solution.row_dual), np.array(solution.col_dual)
+    return Relaxed(np.array(solution.col_value), row_duals / scale, column_duals / scale)
+
+
+def solve_exact(
+    model: Model, start: Floats, gap: float, deadline: Deadline, nodes: int | None
+) -> Exact:
+    """By branch and bound from a known solution, down to an absolute gap."""
+    highs, scale = _load(
+        model,
+        integer=True,
+        mip_rel_gap=0.0,
+        mip_max_nodes=nodes or highspy.kHighsIInf,
+        mip_heuristic_run_feasibility_jump=False,  # it seeks a first solution, and has one
+    )
+    highs.setOptionValue("mip_abs_gap", gap * scale)
+    highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
+    found, bounds = [start], [-math.inf]
+    highs.cbMipImprovingSolution.subscribe(
+        lambda e: found.append(np.array(e.data_out.mip_solution))
+    )
+    highs.cbMipInterrupt.subscribe(lambda e: bounds.__setitem__(0, e.data_out.mip_dual_bound))
+    status = _run(highs, highs.cbMipInterrupt, deadline)
+    values, bound = found[-1], bounds[0]
+    if status in (_Status.kOptimal, _Status.kSolutionLimit, *_STOPPED):
+        solution, bound = highs.getSolution(), highs.getInfo().mip_dual_bound
+        values = np.array(solution.col_value) if solution.value_valid else values
+    elif status is not None:
+        bound = -math.inf
+    return Exact(values, bound / scale + model.offset if math.isfinite(bound) else -math.inf)
+
+
+def _load(model: Model, integer: bool, **options: Any) -> tuple[highspy.Highs, float]:
+    """Costs are scaled up, so that differences that matter are well above HiGHS's tolerances."""
+    scale = min(1000.0, max(1.0, 1e7 / max(1.0, np.abs(model.cost).max())))
+    highs = highspy.Highs()
+    for name, value in {"output_flag": False, "threads": 1, **options}.items():
+        highs.setOptionValue(name, value)
+    columns, rows = len(model.cost), len(model.row_upper)
+    highs.passModel(
+        columns,
+        rows,
+        len(model.values),
+        int(highspy.MatrixFormat.kColwise),
+        int(highspy.ObjSense.kMinimize),
+        0.0,
+        model.cost * scale,
+        np.zeros(columns),
+        model.upper,
+        np.full(rows, -np.inf),
+        model.row_upper,
+        model.first_entry.astype(np.int32),
+        model.rows.astype(np.int32),
+        model.values,
+        np.full(columns, integer, dtype=np.int32),
+    )
+    return highs, scale
+
+
+def _run(highs: highspy.Highs, poll: Any, deadline: Deadline) -> highspy.HighsModelStatus | None:
+    """None if it is still running, in which case only its callbacks may be relied on."""
+    highs.setOptionValue("time_limit", max(0.9 * deadline.remaining, deadline.remaining - 0.5))
+    poll.subscribe(lambda event: event.interrupt(deadline.remaining <= 0))
+    worker = threading.Thread(target=highs.run, name="gate-opt-highs", daemon=False)
+    worker.start()
+    while worker.is_alive():
+        if deadline.stops():
+            return None
+        worker.join(min(_POLL_SECONDS, deadline.remaining))
+    highs.clearCallbacks()
+    status = highs.getModelStatus()
+    if status in _STOPPED:
+        deadline.record_cut()
+    return status

@@ -1,0 +1,112 @@
+"""Improve any valid plan by emptying a few gates at a time and refilling them, as in annealing."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from gate_opt.model.arrays import Arrays, Floats, Ints
+from gate_opt.solver.deadline import Deadline
+from gate_opt.solver.kernels import pack, random_state
+from gate_opt.solver.layout import Layout, lay_out, useful_pairs
+from gate_opt.solver.parking import Parking, parking_of
+from gate_opt.solver.parts import join, split
+from gate_opt.solver.search.moves import MOST_GATES, TINY, Bench, anneal
+
+MOVES_PER_TURN = 800
+SWAPS = 6  # after each refill
+NOISE = 0.5  # on a turn's worth, at most
+HOT = 0.3  # the first temperature, as a share of the dearest gate's opening cost
+KNEE = 20  # it has fallen by this factor half-way
+COLD = 0.1  # the last, as a share of a small difference between two gates
+_TEMPERATURES = 100  # at least
+_MOVES_PER_CALL = 2000  # about 10 ms between looks at the clock
+
+
+def refill(
+    arrays: Arrays,
+    plan: Ints,
+    seed: int = 0,
+    deadline: Deadline | None = None,
+    moves_per_turn: int = MOVES_PER_TURN,
+    targets: Sequence[float] | None = None,
+) -> Ints:
+    """A plan that is no worse. `targets` are objectives to stop at, one for each part."""
+    deadline = deadline or Deadline()
+    if deadline.stops():
+        return plan
+    parts, plans = split(arrays), []
+    turns_left = sum(len(part.turns) for part in parts)
+    for number, part in enumerate(parts):
+        share = deadline.share(len(part.turns) / turns_left)
+        turns_left -= len(part.turns)
+        target = targets[number] if targets else -math.inf
+        plans.append(refill_part(part.arrays, part.take(plan), seed, share, moves_per_turn, target))
+    return join(arrays, parts, plans)
+
+
+def refill_part(
+    arrays: Arrays,
+    plan: Ints,
+    seed: int,
+    deadline: Deadline,
+    moves_per_turn: int,
+    target: float,
+    hot: float | None = None,
+) -> Ints:
+    """`refill` for one part. A first temperature `hot` below the usual keeps more of the plan."""
+    objective = arrays.objective(plan)
+    if objective <= target or deadline.stops():
+        return plan
+    layout = lay_out(arrays)
+    parking, best = parking_of(layout, plan), plan.copy()
+    bench = _bench(arrays, parking, seed)
+    scores = np.array([objective, objective, target])
+    moves = moves_per_turn * len(plan)
+    calls = -(-moves // _MOVES_PER_CALL)
+    steps = -(-_TEMPERATURES // calls)
+    schedule = _cooling(layout, hot, calls * steps).reshape(calls, steps)
+    each = -(-moves // schedule.size)
+    call, began, allowed = 0, deadline.elapsed, deadline.remaining
+    while call < calls and scores[1] > target and not deadline.stops():
+        anneal(layout, parking, bench, schedule[call], each, SWAPS, NOISE, scores, best)
+        call += 1
+        # Short of time, cool faster: a search that is stopped while hot has little to show.
+        due = int(calls * (2 * (deadline.elapsed - began) / allowed - 1))
+        if call < min(due, calls - 1):
+            call = min(due, calls - 1)
+            deadline.record_cut()
+    return best if arrays.objective(best) < objective else plan
+
+
+def _cooling(layout: Layout, hot: float | None, count: int) -> Floats:
+    """From where a gate is readily opened, to where the least differences in cost count.
+
+    The first half stays near the top, where it is decided how many turns and gates are used.
+    """
+    sample = layout.cost[:: max(1, len(layout.cost) // 64)]
+    with np.errstate(invalid="ignore"):
+        steps = np.diff(np.sort(sample, axis=1), axis=1).ravel()
+    steps = np.concatenate((steps, np.diff(np.sort(layout.open_cost)), layout.open_cost))
+    steps = steps[np.isfinite(steps) & (steps > TINY)]
+    cold = COLD * float(np.quantile(steps, 0.25)) if len(steps) else TINY
+    hot = max(cold, HOT * float(layout.open_cost.max()) if hot is None else hot)
+    knots = np.log([hot, max(cold, hot / KNEE), cold])
+    return np.exp(np.interp(np.linspace(0, 2, count), [0, 1, 2], knots))
+
+
+def _bench(arrays: Arrays, parking: Parking, seed: int) -> Bench:
+    turns, stay = len(arrays.start), arrays.end - arrays.start + arrays.buffer
+    return Bench(
+        random=random_state(seed, turns),
+        accepted=pack(useful_pairs(arrays).T),
+        bulk=0.3 * stay / stay.mean(),
+        gates=np.zeros(MOST_GATES, dtype=np.int32),
+        saved=np.zeros((MOST_GATES, parking.chain.shape[1]), dtype=np.int32),
+        saved_length=np.zeros(MOST_GATES, dtype=np.int32),
+        offered=np.zeros_like(parking.waiting),
+        offered_later=np.zeros(len(parking.waiting), dtype=np.int32),
+        candidates=np.zeros(turns, dtype=np.int32),
+        value=np.zeros(turns + 1),
+        rest=np.zeros(turns, dtype=np.int32),
+    )

@@ -1,0 +1,198 @@
+"""The stages of a solve: time budgets, fallbacks, repeatability and re-planning."""
+
+import pickle
+import threading
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from gate_opt.model.compile import compile_problem, whole_plan
+from gate_opt.model.records import Closure, Gate
+from gate_opt.model.solution import FailedSeed
+from gate_opt.settings.solver import Solver
+from gate_opt.solver import parking, solving
+from gate_opt.solver.deadline import Deadline, cancelled
+from gate_opt.solver.proof import lagrangian
+from gate_opt.solver.search import decoder, moves, swarm
+from gate_opt.solver.solving import ThreadStages, run_seed, select_best, solve_arrays, warm_up
+from tests.airports import at, problem, turn
+from tests.benchmarks.days import sample_day
+from tests.solver.generated import objective_of, random_day
+
+DAY = random_day(4, 60, 10)
+ARRAYS = compile_problem(DAY)
+
+
+@pytest.fixture(scope="module", autouse=True)
+def compiled():
+    warm_up(Solver())
+
+
+def broken(*arguments):
+    raise OSError("out of order")
+
+
+def codes(solution):
+    return [notice.code for notice in solution.notices]
+
+
+class Shipped(ThreadStages):
+    """Pickles what passes between stages, makes it read-only as Dask may, and notes the times."""
+
+    def __init__(self, workers):
+        super().__init__(workers)
+        self.seconds = {}
+
+    def _ship(self, value):
+        buffers = []
+        data = pickle.dumps(value, protocol=5, buffer_callback=buffers.append)
+        return pickle.loads(data, buffers=[bytes(buffer.raw()) for buffer in buffers])
+
+    def find_bound(self, arrays, seconds):
+        self.seconds["bound"] = seconds
+        return self._ship(super().find_bound(self._ship(arrays), seconds))
+
+    def run_seeds(self, arrays, settings, seconds, bound):
+        self.seconds["seed"] = seconds
+        return self._ship(super().run_seeds(self._ship(arrays), settings, seconds, bound))
+
+    def prove(self, arrays, best, bound, seconds):
+        self.seconds["prove"] = seconds
+        return self._ship(super().prove(self._ship(arrays), best, bound, seconds))
+
+
+def test_the_plan_is_the_same_at_any_thread_count_and_from_any_thread(capfd):
+    arrays = compile_problem(sample_day())
+    with ThreadPoolExecutor(3) as pool:
+        solutions = list(pool.map(lambda n: solve_arrays(arrays, Solver(threads=n)), (1, 2, 4)))
+    assert not any(solution.cut_short for solution in solutions)
+    assert len({(s.plan.tobytes(), s.lower_bound, s.best_seed.seed) for s in solutions}) == 1
+    assert len({run.plan.tobytes() for run in solutions[0].seed_runs}) == 4
+    assert capfd.readouterr() == ("", "")
+
+
+def test_each_stage_is_no_worse_than_the_one_before():
+    solution = solve_arrays(compile_problem(sample_day()), Solver(seeds=(7, 3)))
+    assert [run.seed for run in solution.seed_runs] == [7, 3]
+    for run in solution.seed_runs:
+        assert run.curve[-1] == pytest.approx(run.swarm_objective)
+        assert len(run.curve) == 250
+        assert solution.objective <= run.objective < run.swarm_objective
+
+
+def test_stages_can_run_elsewhere_and_need_nothing_compiled_after_the_warm_up():
+    kernels = [swarm._iterate, decoder.decode_all, moves.anneal, parking._park_in_order]
+    kernels += [lagrangian.ascend, lagrangian.price_pairs]
+    for seed in range(8):
+        arrays = compile_problem(random_day(seed, 30, 1 + seed))
+        here, there = (solve_arrays(arrays, Solver(seeds=1), s) for s in (None, Shipped(1)))
+        assert (there.plan.tolist(), there.notices) == (here.plan.tolist(), ())
+    assert [len(kernel.signatures) for kernel in kernels] == [1] * len(kernels)
+
+
+def test_seeds_get_half_the_limit_between_their_waves():
+    stages = Shipped(workers=2)
+    solve_arrays(ARRAYS, Solver(seeds=5, time_limit=600), stages)
+    assert stages.seconds["seed"] == 100
+    assert stages.seconds["bound"] < 300 < stages.seconds["prove"] < 600
+
+
+def test_without_proving_there_is_no_bound():
+    stages = Shipped(workers=2)
+    solution = solve_arrays(ARRAYS, Solver(prove=False), stages)
+    assert list(stages.seconds) == ["seed"]
+    assert (solution.lower_bound, solution.status, solution.notices) == (None, "feasible", ())
+
+
+def test_no_time_still_gives_a_valid_plan_and_says_so():
+    day = sample_day()
+    solution = solve_arrays(compile_problem(day), Solver(time_limit=1e-6))
+    assert objective_of(day, solution.plan) == pytest.approx(solution.objective)
+    assert (solution.status, solution.cut_short) == ("feasible", True)
+    assert codes(solution) == ["not_proven"]
+    assert "time limit" in solution.notices[0].message
+
+
+def test_a_failed_proof_leaves_the_best_seed(monkeypatch):
+    monkeypatch.setattr(solving, "prove", broken)
+    solution = solve_arrays(ARRAYS, Solver())
+    assert solution.objective == solution.best_seed.objective
+    assert (solution.status, codes(solution)) == ("feasible", ["proof_failed"])
+    assert "out of order" in solution.notices[0].message
+
+
+def test_the_proof_makes_up_for_a_failed_bound(monkeypatch):
+    monkeypatch.setattr(solving, "find_bound", broken)
+    solution = solve_arrays(ARRAYS, Solver(seeds=1))
+    assert (solution.status, codes(solution)) == ("optimal", ["bound_failed"])
+
+
+def test_the_other_seeds_carry_the_day(monkeypatch):
+    monkeypatch.setattr(solving, "run_seed", lambda *a: run_seed(*a) if a[1] else broken())
+    solution = solve_arrays(ARRAYS, Solver(seeds=2))
+    assert solution.seed_runs[0] == FailedSeed(0, "OSError: out of order")
+    assert (solution.best_seed.seed, codes(solution)) == (1, ["seed_failed"])
+
+
+def test_selecting_the_best():
+    run = run_seed(ARRAYS, 0, Solver(), 60, None)
+    runs = [replace(run, seed=seed, objective=x) for seed, x in enumerate((2.0, 1.0, 1.0))]
+    assert select_best([FailedSeed(9, "no"), *runs]).seed == 1
+    with pytest.raises(RuntimeError, match="seed 1: no disk; seed 2: no memory"):
+        select_best([FailedSeed(1, "no disk"), FailedSeed(2, "no memory")])
+
+
+def test_an_interrupted_solve_stops_its_threads():
+    running, stopped = threading.Event(), threading.Event()
+
+    def interrupt():
+        running.wait(30)
+        raise KeyboardInterrupt
+
+    def work():
+        deadline = Deadline()
+        running.set()
+        cancelled.get().wait(30)
+        if deadline.stops():
+            stopped.set()
+
+    with pytest.raises(KeyboardInterrupt):
+        ThreadStages(2)._run([interrupt, work])
+    assert stopped.wait(30)
+
+
+@pytest.mark.parametrize(
+    ("turns", "objective"),
+    [
+        ([], 0),
+        ([turn("1", "8:00", "9:00", body="N", pinned_gate="A")], 1),
+        ([turn("1", "8:00", "9:00", body="W")], 100),
+        ([turn("1", "8:00", "9:00", body="W"), turn("2", "8:00", "9:00", body="N")], 101),
+    ],
+)
+@pytest.mark.parametrize("algorithm", ["pmndpso", "fcfs"])
+def test_days_with_little_to_decide(turns, objective, algorithm):
+    arrays = compile_problem(problem(turns, [Gate("A", body=("N",))]))
+    solution = solve_arrays(arrays, Solver(algorithm=algorithm))
+    assert (solution.objective, solution.status, solution.notices) == (objective, "optimal", ())
+
+
+@pytest.mark.parametrize("prove", [True, False])
+def test_the_published_plan_wins_a_tie(prove):
+    """With free moves and gates all alike, many plans are as good."""
+    turns = [turn(str(i), f"{8 + i // 3}:00", f"{8 + i // 3}:15") for i in range(12)]
+    day = problem(turns, [Gate(name) for name in "ABCDE"], weights={"change": 0})
+    day = replace(day, published=dict(enumerate("EBDDEBBDEEDB")))
+    solution = solve_arrays(compile_problem(day), Solver(prove=prove))
+    assert "".join(whole_plan(day, solution.plan)) == "EBDDEBBDEEDB"
+
+
+def test_a_published_plan_that_breaks_a_rule_is_mended():
+    turns = [turn("1", "8:00", "9:00"), turn("2", "8:00", "9:00"), turn("3", "12:00", "13:00")]
+    day = problem(turns, [Gate("A"), Gate("B")], [Closure("B", at("11:00"), at("14:00"))])
+    day = replace(day, published=dict(enumerate("ABB")))
+    solution = solve_arrays(compile_problem(day), Solver())
+    assert whole_plan(day, solution.plan) == ("A", "B", "A")
+    assert np.isclose(solution.objective, 2 + 2)
