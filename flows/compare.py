@@ -1,5 +1,6 @@
 """The flows that compare the algorithms, with a task for each seed. They publish no plan."""
 
+from contextlib import ExitStack
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
@@ -14,12 +15,12 @@ from gate_opt.comparison.summary import Comparison, day_comparison, function_com
 from gate_opt.days.classify import require_sound_pins
 from gate_opt.flows.runners import Workers, workers
 from gate_opt.model.records import Notice
+from gate_opt.operations.planning import day_alone
 from gate_opt.progress import announce
 from gate_opt.settings.config import load_settings
 from gate_opt.store.database import Database
-from gate_opt.store.staging import staging_area
 from gate_opt.tasks import comparing as tasks
-from gate_opt.tasks.inputs import classify, ingest
+from gate_opt.tasks import inputs
 from gate_opt.tasks.policy import passed_whole
 
 R = TypeVar("R")
@@ -44,10 +45,11 @@ def compare_day(
     settings, names = load_settings(config, overrides), chosen(algorithms, ON_A_DAY)
     database = Database(settings.files.db)
     require_storable(database, settings)
-    with staging_area(database) as staging:
+    with ExitStack() as lifetime:
         announce("Reading the inputs")
-        ingest(staging, settings, day, day)
-        problem = classify(staging, settings, day or staging.schedule.only_day(), [])
+        listed = inputs.ingest(database, lifetime, settings, day, day)
+        wanted = day or listed.schedule.only_day()
+        problem = inputs.classify(lambda: day_alone(wanted, settings, listed))
     require_sound_pins(problem)
     chart = chart_file(settings, problem.day, out)
 

@@ -3,23 +3,19 @@
 from datetime import date, datetime, timedelta
 from typing import Any
 
-from prefect import flow
+from prefect import flow, get_run_logger
 from prefect.runtime import flow_run
 
-from gate_opt.days.classify import require_sound_pins
-from gate_opt.days.fingerprint import fingerprints
-from gate_opt.flows.results import DayResult, publish_day
-from gate_opt.flows.runners import workers
-from gate_opt.flows.stages import solve_in_stages
-from gate_opt.progress import announce
+from gate_opt.flows.results import DayResult, log_warnings, reported, write_report
+from gate_opt.flows.steps import task_steps
+from gate_opt.operations.backfill import BackfillFailed
+from gate_opt.operations.planning import plan
+from gate_opt.operations.scheduled import scheduled_run
 from gate_opt.settings.airport import Settings
 from gate_opt.settings.config import load_settings
+from gate_opt.store.connection import Row
 from gate_opt.store.database import Database
-from gate_opt.store.published import previous_plan
-from gate_opt.store.rows import Run
-from gate_opt.store.staging import Staging, staging_area
-from gate_opt.tasks.inputs import classify, ingest, ingest_when_covered
-from gate_opt.tasks.policy import passed_whole
+from gate_opt.store.ledger import Ledger
 
 
 @flow(name="gate-opt-plan", persist_result=False)
@@ -35,37 +31,42 @@ def plan_day(
     `out` is where the report goes.
     """
     settings = load_settings(config, overrides)
-    database = Database(settings.files.db)
-    with staging_area(database) as staging:
-        announce("Reading the inputs")
-        ingest(staging, settings, day, day)
-        return _plan(database, staging, settings, day or staging.schedule.only_day(), out)
+    with task_steps(settings) as steps:
+        run, stale = plan(steps, settings, day)
+    return reported(steps.database, run, [*run.outcome.notices, *stale], out)
 
 
 @flow(name="gate-opt-scheduled", persist_result=False)
 def plan_ahead(config: str | None = None, overrides: dict[str, Any] | None = None) -> DayResult:
-    """Plan the day that lies `serve.days_ahead` after the one this run was scheduled on."""
+    """Plan the day that lies `serve.days_ahead` after the one this run was scheduled on.
+
+    Stale days from today to that day are mended too, and the run fails if one cannot be.
+    """
     settings = load_settings(config, overrides)
     day = day_ahead(flow_run.get_scheduled_start_time(), settings)
-    database = Database(settings.files.db)
-    with staging_area(database) as staging:
-        ingest_when_covered(staging, settings, day)
-        return _plan(database, staging, settings, day, None)
+    with task_steps(settings) as steps:
+        run, warnings, mendings = scheduled_run(steps, settings, day)
+    database, airport = steps.database, settings.airport
+    for mended in sorted({row["plan_date"] for result in mendings for row in result.planned}):
+        get_run_logger().info("The stale plan for %s was mended.", mended)
+        warnings += write_report(database, airport, mended, None)[1]
+    if run:
+        result = reported(database, run, warnings, None)
+    else:
+        log_warnings(warnings)
+        result = DayResult(_standing_kpis(database, settings, day), warnings, published=False)
+    if mendings and mendings[-1].failed:
+        for failed, error in mendings[-1].failed.items():
+            get_run_logger().error("The stale plan for %s was not mended: %s", failed, error)
+        raise BackfillFailed(mendings[-1])
+    return result
+
+
+def _standing_kpis(database: Database, settings: Settings, day: date) -> Row:
+    published = Ledger(database, settings).published(day)
+    return published.kpis if published else {"airport": settings.airport, "plan_date": day}
 
 
 def day_ahead(scheduled: datetime, settings: Settings) -> date:
     """From the schedule and not the clock, so that a run which starts late plans the same day."""
     return scheduled.astimezone(settings.zone).date() + timedelta(days=settings.serve.days_ahead)
-
-
-def _plan(
-    database: Database, staging: Staging, settings: Settings, day: date, out: str | None
-) -> DayResult:
-    previous = previous_plan(database, settings, day)
-    problem = classify(staging, settings, day, passed_whole(previous))
-    require_sound_pins(problem)
-    with workers(settings.solver) as pool:
-        outcome = solve_in_stages(problem, pool)
-    return publish_day(
-        database, Run(outcome, fingerprints(problem, previous), flow_run.get_id()), out
-    )

@@ -11,10 +11,10 @@ from prefect.artifacts import create_table_artifact
 
 from gate_opt.model.records import Notice
 from gate_opt.progress import announce
+from gate_opt.store.connection import Row
 from gate_opt.store.database import Database
-from gate_opt.store.rows import Row, Run, change_rows, kpi_row
+from gate_opt.store.rows import Run, change_rows, kpi_row
 from gate_opt.tasks import publishing
-from gate_opt.tasks.policy import passed_whole
 
 
 @dataclass(frozen=True)
@@ -37,23 +37,27 @@ def leave_artifact(airport: str, rows: Sequence[Row]) -> None:
         get_run_logger().exception("The KPI artifact could not be stored.")
 
 
-def publish_day(database: Database, run: Run, out: str | None) -> DayResult:
-    """Publish, then report. A report that fails never undoes the publish."""
-    problem = run.outcome.problem
-    airport = problem.settings.airport
-    announce("Publishing")
-    warnings = [*run.outcome.notices, *publishing.publish(database, passed_whole([run]))]
-    leave_artifact(airport, [kpi_row(run)])
-
+def write_report(
+    database: Database, airport: str, day: date, out: str | None
+) -> tuple[Path | None, list[Notice]]:
+    """A report that fails never undoes the publish: it is a warning."""
     announce("Writing the report")
     target = Path(out) if out else database.path.parent
-    report = None
     try:
-        report = publishing.report.with_options(retries=1)(
-            database.path, airport, problem.day, target
-        )
+        return publishing.report.with_options(retries=1)(database.path, airport, day, target), []
     except Exception as error:
-        warnings.append(Notice("report_failed", f"The report could not be written: {error}"))
+        return None, [Notice("report_failed", f"The report could not be written: {error}")]
+
+
+def log_warnings(warnings: Sequence[Notice]) -> None:
     for warning in warnings:
         get_run_logger().warning("%s", warning.message)
-    return DayResult(kpi_row(run), warnings, True, report, change_rows(run))
+
+
+def reported(database: Database, run: Run, warnings: list[Notice], out: str | None) -> DayResult:
+    """The result of a run that is published."""
+    problem = run.outcome.problem
+    leave_artifact(problem.settings.airport, [kpi_row(run)])
+    report, failures = write_report(database, problem.settings.airport, problem.day, out)
+    log_warnings(warnings + failures)
+    return DayResult(kpi_row(run), warnings + failures, True, report, change_rows(run))

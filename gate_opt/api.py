@@ -7,7 +7,7 @@ from datetime import date, datetime
 
 import pandas as pd
 
-from gate_opt.days.classify import classify, require_sound_pins, window
+from gate_opt.days.classify import classify, require_sound_pins
 from gate_opt.errors import InputError
 from gate_opt.inputs.read import read_inputs
 from gate_opt.model.clock import local_time
@@ -66,10 +66,10 @@ def load_problem(
             raise InputError(f"{kind} must be a path or a DataFrame, not {type(source).__name__}")
     given = {"buffer_minutes": buffer_minutes, "timezone": timezone, "files": paths}
     settings, wanted = load_settings(config, given), _as_date(day)
-    inputs = read_inputs(settings, wanted, wanted, frames)
-    whole = inputs.schedule(settings.zone)
-    wanted = wanted or whole.only_day()
-    problem = classify(wanted, settings, whole, inputs.turns_between(*window(wanted, settings)))
+    listed = read_inputs(settings, wanted, wanted, frames).listed(settings.zone)
+    wanted = wanted or listed.schedule.only_day()
+    listed.schedule.require(wanted, settings.reading.skip_bad_rows)
+    problem = classify(wanted, settings, listed)
     require_sound_pins(problem)
     return problem
 

@@ -8,6 +8,7 @@ from prefect.cache_policies import NO_CACHE
 from prefect.client.schemas import State, TaskRun
 from prefect.utilities.annotations import opaque
 
+from gate_opt.days.overtaken import Overtaken
 from gate_opt.errors import InputError
 from gate_opt.model.outcome import PlanRejected
 
@@ -18,8 +19,8 @@ BACK_OFF_SECONDS = [0.5, 2.0, 6.0]
 
 
 def may_pass(task: Task[..., Any], run: TaskRun, state: State[Any]) -> bool:
-    """Bad input and a plan that the checker refuses would only fail the same way again."""
-    return not isinstance(state.data, InputError | PlanRejected)
+    """Bad input, a plan that the checker refuses and an outdated one would only fail again."""
+    return not isinstance(state.data, InputError | PlanRejected | Overtaken)
 
 
 def stage(function: Callable[P, R]) -> Task[P, R]:

@@ -12,8 +12,10 @@ from gate_opt.tasks.policy import stage
 
 
 @stage
-def publish(database: Database, runs: Sequence[Run], reaching: date | None = None) -> list[Notice]:
-    return store.publish(database, runs, reaching)
+def publish(
+    database: Database, runs: Sequence[Run], in_hand: tuple[date, date] | None = None
+) -> list[Notice]:
+    return store.publish(database, runs, in_hand)
 
 
 @stage

@@ -4,18 +4,18 @@ from datetime import date
 
 import duckdb
 
-from gate_opt.days.fingerprint import fingerprints
-from gate_opt.days.replan import changes, replanning
+from gate_opt.days.telling import Edits
 from gate_opt.inputs.read import read_inputs
 from gate_opt.model.compile import compile_problem
 from gate_opt.model.outcome import checked
+from gate_opt.operations.mending import replan_draft
+from gate_opt.operations.planning import plan_draft
+from gate_opt.operations.scheduled import require_whole_day
 from gate_opt.settings.config import load_settings
 from gate_opt.solver.solving import solve_arrays, warm_up
 from gate_opt.store.database import Database
+from gate_opt.store.ledger import Ledger
 from gate_opt.store.publish import publish
-from gate_opt.store.published import load_day, previous_plan
-from gate_opt.store.rows import Run
-from gate_opt.store.staging import staging_area
 from tests.places import ROOT
 
 SAMPLE = ROOT / "data" / "airport.toml"
@@ -27,21 +27,45 @@ def solved(problem):
     return checked(problem, solve_arrays(compile_problem(problem), problem.settings.solver))
 
 
+class PlainSteps:
+    """The steps of an operation, as plain calls."""
+
+    prefect_run_id, days_at_once = None, 1
+
+    def __init__(self, db):
+        self.database = Database(db)
+
+    def ingest(self, settings, first, last, frames=None):
+        return read_inputs(settings, first, last, frames).listed(settings.zone)
+
+    def ingest_when_covered(self, settings, day, published_arrivals):
+        listed = self.ingest(settings, day, day)
+        require_whole_day(listed, settings, day, published_arrivals)
+        return listed
+
+    def classify(self, draft):
+        return draft()
+
+    def solve(self, problem):
+        return solved(problem)
+
+    def begin_solving(self, problem):
+        return lambda: self.solve(problem)
+
+    def publish(self, runs, in_hand=None):
+        return publish(self.database, runs, in_hand)
+
+
 def make_run(db, day=SAMPLE_DAY, config=None, frames=None, now=None, **overrides):
     """`frames` holds DataFrames by kind of file; `now`, an instant, makes the run a re-plan."""
-    settings, database = load_settings(config, overrides), Database(db)
-    previous = previous_plan(database, settings, day)
-    with staging_area(database) as staging:
-        staging.store(read_inputs(settings, day, day, frames), settings)
-        problem = staging.problem(day, settings, previous)
-    prints = fingerprints(problem, previous)
+    settings, steps = load_settings(config, overrides), PlainSteps(db)
+    ledger = Ledger(steps.database, settings)
+    listed = steps.ingest(settings, day, day, frames)
     if now is None:
-        return Run(solved(problem), prints)
-    with database.reading() as connection:
-        before = load_day(connection, settings.airport, day)
-    outcome = solved(replanning(problem, before.problem, before.plan, now))
-    moved = changes(outcome.problem, outcome.plan, before.problem.stays(before.plan))
-    return Run(outcome, prints, replanned_at=now, changes=tuple(moved))
+        draft = plan_draft(day, settings, listed, ledger, afresh=True)
+    else:
+        draft = replan_draft(ledger.require(day), settings, listed, ledger, Edits(), now)
+    return draft.solved(solved(draft.problem))
 
 
 def publish_day(db, *arguments, **keywords):

@@ -16,6 +16,7 @@ _COMMANDS = {  # each is the function of that name in the module of that name
     "Start": ("demo", "init", "validate"),
     "Plan": ("plan", "backfill", "serve", "replan"),
     "Look": ("report", "explain", "export", "check", "compare"),
+    "Keep": ("status", "remove"),
 }
 
 

@@ -1,5 +1,6 @@
 """The flags that commands share, and the settings that they override."""
 
+import shlex
 from dataclasses import dataclass, fields
 from datetime import date
 from pathlib import Path
@@ -8,6 +9,7 @@ from typing import Annotated, Any, Literal
 from cyclopts import Group, Parameter
 
 from gate_opt.errors import InputError
+from gate_opt.model.clock import require_in_order
 from gate_opt.settings.airport import Files, Settings
 from gate_opt.settings.config import load_settings
 from gate_opt.settings.reading import Reading
@@ -62,6 +64,11 @@ class AirportOptions:
                 value = str(Path(value).expanduser().absolute())
             (given.setdefault(section, {}) if section else given)[name] = value
         return given
+
+    def here(self, remedy: str) -> str:
+        """A command that the database suggests, with the flags that lead to that database."""
+        named = (("--config", self.config), ("--db", self.db))
+        return " ".join([remedy, *(f"{flag} {shlex.quote(path)}" for flag, path in named if path)])
 
     def settings(self) -> Settings:
         return load_settings(self.config_path(), self.overrides())
@@ -140,6 +147,5 @@ class DayRange:
         """The first and the last day asked for; None where the range is open."""
         if self.date and self.is_range:
             raise InputError("give either --date, or --start and --end")
-        if self.start and self.end and self.start > self.end:
-            raise InputError(f"--start {self.start} is after --end {self.end}")
+        require_in_order(self.start or date.min, self.end or date.max)
         return self.date or self.start, self.date or self.end

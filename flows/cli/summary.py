@@ -1,8 +1,10 @@
 """Planned days in words."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from gate_opt.flows.cli.options import AirportOptions
 from gate_opt.flows.cli.terminal import say, say_json, say_table
 
 if TYPE_CHECKING:
@@ -67,8 +69,16 @@ def day_json(result: "DayResult", db: str) -> dict[str, Any]:
 
 def warnings_of(result: "DayResult") -> list[str]:
     """Those about the run come first: they call for action, and a long list is cut."""
-    urgent = ("stale_days", "report_failed")
+    urgent = ("stale_days", "amendments_dropped", "few_arrivals", "files_gone", "report_failed")
     return [w.message for w in sorted(result.warnings, key=lambda w: w.code not in urgent)]
+
+
+def with_remedies_here(result: "DayResult", options: AirportOptions) -> "DayResult":
+    warnings = [
+        w._replace(message=options.here(w.message)) if w.code == "stale_days" else w
+        for w in result.warnings
+    ]
+    return replace(result, warnings=warnings)
 
 
 def say_day(result: "DayResult", db: str, as_json: bool) -> None:

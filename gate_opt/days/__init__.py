@@ -1,1 +1,1 @@
-"""Between days: cutting one out of the inputs, carry-over, re-planning and fingerprints."""
+"""Between days: cutting one out of the inputs, carry-over, amendments, re-plans and staleness."""

@@ -12,10 +12,18 @@ from gate_opt.model.records import Apron, Notice, Stay, Turn
 from gate_opt.settings.airport import Settings
 
 
-def handed_over(previous: Sequence[Stay], day: date, settings: Settings) -> list[Stay]:
-    """The stays of an earlier plan that reach into the day, if only with their buffer."""
-    start, _ = day_bounds(day, settings.zone)
-    return [stay for stay in previous if stay.turn.departure + settings.buffer_seconds >= start]
+def handed_over(previous: Sequence[Stay], problem: Problem) -> list[Stay]:
+    """The stays of an earlier plan that the day's plan depends on."""
+    start, _ = problem.bounds
+    clear = problem.decides_from - problem.settings.buffer_seconds
+    overnight = [turn for turn in problem.turns if turn.arrival < start]
+    return [
+        stay
+        for stay in previous
+        if stay.turn.departure >= start
+        or (stay.gate_id is not None and stay.turn.departure > clear)
+        or any(share_id_and_time(stay.turn, turn) for turn in overnight)
+    ]
 
 
 def joined_day(
@@ -36,21 +44,23 @@ def joined_day(
         else:
             notices.append(gate_removed(problem, turn, gate_id))
 
+    problem = replace(
+        problem, on_ground=on_ground, carried_over=frozenset(on_ground), notices=tuple(notices)
+    )
     # A turn that is planned anew may have arrived yesterday, among turns that have since left.
-    earliest = min([start, *(t.arrival for i, t in enumerate(problem.turns) if i not in on_ground)])
-    holds = tuple(
-        stay
-        for stay in stays
-        if stay.gate_id in problem.gates
-        and earliest - settings.buffer_seconds < stay.turn.departure < start
-    )
-    return replace(
-        problem,
-        on_ground=on_ground,
-        carried_over=frozenset(on_ground),
-        holds=holds,
-        notices=tuple(notices),
-    )
+    clear = problem.decides_from - settings.buffer_seconds
+    # One that is now said to have arrived earlier may meet them too, which the checker must see.
+    planned = {stay.turn[:2] for stay in previous}
+    earlier = [
+        (problem.turns[i], g) for i, g in on_ground.items() if problem.turns[i][:2] not in planned
+    ]
+
+    def in_the_way(turn: Turn, gate_id: str | None) -> bool:
+        reach = turn.departure + settings.buffer_seconds
+        return turn.departure > clear or any(g == gate_id and t.arrival < reach for t, g in earlier)
+
+    left = (s for s in stays if s.gate_id in problem.gates and s.turn.departure < start)
+    return replace(problem, holds=tuple(stay for stay in left if in_the_way(*stay)))
 
 
 def gate_removed(problem: Problem, turn: Turn, gate_id: str) -> Notice:

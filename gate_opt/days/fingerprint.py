@@ -2,13 +2,11 @@
 
 import hashlib
 from collections.abc import Sequence
-from datetime import date
 from typing import NamedTuple
 
 from gate_opt.days.carry_over import handed_over
 from gate_opt.model.problem import Problem
 from gate_opt.model.records import Stay, Turn
-from gate_opt.settings.airport import Settings
 
 _CONTENT = Turn._fields.index("source_file")  # where a row was found does not change a plan
 
@@ -19,18 +17,24 @@ class Fingerprints(NamedTuple):
     carry_over: str | None  # None if the day was planned alone
 
 
-def _digest(*parts: object) -> str:
+def digest(*parts: object) -> str:
     return hashlib.sha256(repr(parts).encode()).hexdigest()[:32]
 
 
-def carry_over_fingerprint(previous: Sequence[Stay], day: date, settings: Settings) -> str:
-    stays = handed_over(previous, day, settings)
-    return _digest(sorted((*stay.turn[:3], stay.gate_id or "") for stay in stays))
+def turn_fingerprint(turn: Turn) -> str:
+    return digest(turn[:_CONTENT])
+
+
+def carry_over_fingerprint(previous: Sequence[Stay], problem: Problem) -> str | None:
+    if not problem.settings.solver.carry_over:
+        return None
+    stays = handed_over(previous, problem)
+    return digest(sorted((*turn[:3], turn.size or "", gate_id or "") for turn, gate_id in stays))
 
 
 def fingerprints(problem: Problem, previous: Sequence[Stay]) -> Fingerprints:
     settings, apron = problem.settings, problem.apron
-    inputs = _digest(
+    inputs = digest(
         settings.timezone,
         settings.buffer_seconds,
         settings.weights.model_dump(exclude={"change"}, exclude_defaults=True),
@@ -46,9 +50,8 @@ def fingerprints(problem: Problem, previous: Sequence[Stay]) -> Fingerprints:
     # Defaults are left out, so that a release that adds a setting does not re-plan every day.
     unrelated = {"threads", "runner", "dask_address", "seeds", "first_seed"}
     search = settings.solver.model_dump(exclude=unrelated, exclude_defaults=True)
-    joined = settings.solver.carry_over
     return Fingerprints(
         inputs,
-        _digest(settings.solver.seed_list, search),
-        carry_over_fingerprint(previous, problem.day, settings) if joined else None,
+        digest(settings.solver.seed_list, search),
+        carry_over_fingerprint(previous, problem),
     )

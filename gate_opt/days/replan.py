@@ -1,45 +1,26 @@
 """A day that has changed since its plan was published."""
 
-from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 from gate_opt.days.carry_over import gate_removed
-from gate_opt.model.identity import disagreements
+from gate_opt.days.matching import paired, paired_across_days
 from gate_opt.model.problem import Plan, Problem
 from gate_opt.model.records import Notice, Stay, Turn
 
 
 class Change(NamedTuple):
-    kind: str  # moved, added or cancelled
+    kind: str  # moved, added, cancelled or postponed
     turn: Turn
     from_gate_id: str | None
     to_gate_id: str | None
 
 
 def _counterparts(problem: Problem, published: Sequence[Stay]) -> dict[int, Stay]:
-    """The published stay of each turn that has one.
-
-    A delay can take a turn clear of its old times, so the id decides; where it repeats within the
-    day, the listings that agree best and arrive closest together are paired first.
-    """
-    with_id = defaultdict(list)
-    for stay in published:
-        with_id[stay.turn.turn_id].append(stay)
-    pairs = sorted(
-        (len(disagreements(turn, stay.turn)), abs(turn.arrival - stay.turn.arrival), i, k)
-        for i, turn in enumerate(problem.turns)
-        for k, stay in enumerate(with_id[turn.turn_id])
-    )
-    found: dict[int, Stay] = {}
-    used = set()
-    for _, _, i, k in pairs:
-        stay = with_id[problem.turns[i].turn_id][k]
-        if i not in found and stay not in used:
-            found[i] = stay
-            used.add(stay)
-    return dict(sorted(found.items()))
+    """The published stay of each turn that has one."""
+    found = paired([stay.turn for stay in published], problem.turns)
+    return {i: published[k] for i, k in found.items()}
 
 
 def _cancelled(published: Sequence[Stay], counterparts: dict[int, Stay]) -> list[Stay]:
@@ -47,25 +28,17 @@ def _cancelled(published: Sequence[Stay], counterparts: dict[int, Stay]) -> list
     return [stay for stay in published if stay not in kept]
 
 
-def with_earlier_closures(problem: Problem, before: Problem) -> Problem:
-    """Add the published closures that the new file omits: it may list only what is new."""
-    given = problem.apron.closures
-    kept = [c for c in before.apron.closures if c not in given and c.gate_id in problem.gates]
-    notices = [
-        Notice(
-            "closure_kept",
-            f"Gate {gate_id} stays closed {problem.span(start, end)}, as in the published plan; "
-            "--replace-closures would lift that.",
-            gate_id=gate_id,
-        )
-        for gate_id, start, end in kept
-        if start < problem.extent[1]
-    ]
-    apron = problem.apron._replace(closures=tuple(sorted((*given, *kept))))
-    return replace(problem, apron=apron, notices=(*problem.notices, *notices))
+def postponed_turns(before: Problem, turns: Sequence[Turn]) -> dict[Turn, Turn]:
+    """The published turns that now arrive after the day, each with its listing among `turns`."""
+    found = paired_across_days(before.turns, turns, before.bounds)
+    return {
+        before.turns[k]: turns[i] for i, k in found.items() if turns[i].arrival >= before.bounds[1]
+    }
 
 
-def replanning(problem: Problem, before: Problem, plan: Plan, now: int) -> Problem:
+def replanning(
+    problem: Problem, before: Problem, plan: Plan, now: int, postponed: Collection[Turn] = ()
+) -> Problem:
     """Fix the turns that have arrived by `now`, and put a price on moving the others."""
     published = before.stays(plan)
     counterparts = _counterparts(problem, published)
@@ -80,7 +53,7 @@ def replanning(problem: Problem, before: Problem, plan: Plan, now: int) -> Probl
         elif ("gate_removed", turn.turn_id) not in warned:
             notices.append(gate_removed(problem, turn, gate_id))
     for turn, gate_id in _cancelled(published, counterparts):
-        if turn.arrival <= now:
+        if turn.arrival <= now and turn not in postponed:
             message = f"{problem.name(turn)} was due already but is no longer listed: cancelled."
             notices.append(Notice("cancelled_after_due", message, turn.turn_id, gate_id))
     return replace(
@@ -91,10 +64,19 @@ def replanning(problem: Problem, before: Problem, plan: Plan, now: int) -> Probl
     )
 
 
-def changes(problem: Problem, plan: Plan, published: Sequence[Stay]) -> list[Change]:
+def changes(
+    problem: Problem,
+    plan: Plan,
+    published: Sequence[Stay],
+    postponed: Mapping[Turn, Turn] | None = None,
+) -> list[Change]:
     """What the new plan does differently, in order of arrival."""
     counterparts = _counterparts(problem, published)
-    found = [Change("cancelled", t, g, None) for t, g in _cancelled(published, counterparts)]
+    later = postponed or {}
+    found = [
+        Change("postponed" if turn in later else "cancelled", later.get(turn, turn), gate_id, None)
+        for turn, gate_id in _cancelled(published, counterparts)
+    ]
     for i, (turn, gate_id) in enumerate(problem.stays(plan)):
         if i not in counterparts:
             found.append(Change("added", turn, None, gate_id))

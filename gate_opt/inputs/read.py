@@ -8,7 +8,7 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 import pandas as pd
 
-from gate_opt.days.inputs import Inputs
+from gate_opt.days.schedule import Inputs
 from gate_opt.errors import Fault, InputError
 from gate_opt.inputs.apron import (
     read_closures,

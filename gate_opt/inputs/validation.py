@@ -5,17 +5,16 @@ from dataclasses import asdict, dataclass
 from datetime import date, datetime
 from typing import Any
 
-from gate_opt.days.classify import NotCovered, require_sound_pins
-from gate_opt.days.inputs import Inputs
+from gate_opt.days.classify import require_sound_pins
+from gate_opt.days.schedule import Inputs, NotCovered
 from gate_opt.errors import Fault, InputError
 from gate_opt.inputs.read import survey, touches
-from gate_opt.inputs.schedule.listings import local_day
 from gate_opt.inputs.schedule.reader import turns_by_day
 from gate_opt.inputs.tables.table import Account
 from gate_opt.model.checker import refusals
-from gate_opt.model.clock import day_bounds, days_between
+from gate_opt.model.clock import day_bounds, days_between, local_day
 from gate_opt.model.problem import arrival_order, day_problem
-from gate_opt.model.records import Apron, Dated, Turn
+from gate_opt.model.records import Apron, Dated, Notice, Turn
 from gate_opt.settings.airport import Settings
 
 _FAR = 2**40
@@ -101,17 +100,21 @@ def validate(settings: Settings, first: date | None = None, last: date | None = 
     def asked(day: date | None) -> bool:
         return day is None or (first or day) <= day <= (last or day)
 
+    schedule, notices = inputs.schedule(zone), list(inputs.notices)
+    for day in sorted(schedule.arrivals):
+        if shortfall := schedule.shortfall(day, settings, {}):
+            notices.append((day, Notice("few_arrivals", str(shortfall))))
     return Validation(
         settings,
         accounts,
         inputs.apron,
         turns,
         {day: count for day, count in turns_by_day(inputs.turns, zone).items() if asked(day)},
-        inputs.schedule(zone).covered,
+        schedule.covered,
         [] if fatal else _unaccepted(turns, inputs.apron),
         stopping,
         harmless,
-        list({notice: (day, notice) for day, notice in inputs.notices if asked(day)}.values()),
+        list({notice: (day, notice) for day, notice in notices if asked(day)}.values()),
     )
 
 

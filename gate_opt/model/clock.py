@@ -18,6 +18,10 @@ def local_time(instant: int, zone: ZoneInfo) -> datetime:
     return datetime.fromtimestamp(instant, zone).replace(tzinfo=None)
 
 
+def local_day(instant: int, zone: ZoneInfo) -> date:
+    return datetime.fromtimestamp(instant, zone).date()
+
+
 def instant_on(day: date, text: str, zone: ZoneInfo) -> int:
     """A time of day on `day` (12:00), or an ISO date and time; airport time without an offset."""
     written = text.strip()
@@ -47,17 +51,27 @@ def span_text(start: int, end: int, zone: ZoneInfo, day: date) -> str:
     return f"{text(start)}-{text(end)}"
 
 
+def require_in_order(start: date, end: date) -> None:
+    if start > end:
+        raise InputError(Fault(f"--start {start} is after --end {end}", "Swap them."))
+
+
 def days_between(first: date, last: date) -> list[date]:
     """Both ends included."""
     return [first + timedelta(days=offset) for offset in range((last - first).days + 1)]
 
 
-def days_text(days: list[date]) -> str:
-    """Sorted days with each unbroken run shortened: `2026-03-02 to 2026-03-08, 2026-03-10`."""
-    runs: list[list[date]] = []
+def runs_of_days(days: list[date]) -> list[tuple[date, date]]:
+    """The first and the last day of each unbroken run, in order."""
+    runs: list[tuple[date, date]] = []
     for day in sorted(days):
         if runs and (day - runs[-1][1]).days == 1:
-            runs[-1][1] = day
+            runs[-1] = runs[-1][0], day
         else:
-            runs.append([day, day])
-    return ", ".join(f"{a}" if a == b else f"{a} to {b}" for a, b in runs)
+            runs.append((day, day))
+    return runs
+
+
+def days_text(days: list[date]) -> str:
+    """Sorted days with each unbroken run shortened: `2026-03-02 to 2026-03-08, 2026-03-10`."""
+    return ", ".join(f"{a}" if a == b else f"{a} to {b}" for a, b in runs_of_days(days))

@@ -51,13 +51,23 @@ class Problem:
         return [usual if turn.passengers is None else turn.passengers for turn in self.turns]
 
     @cached_property
+    def bounds(self) -> tuple[int, int]:
+        return day_bounds(self.day, self.settings.zone)
+
+    @cached_property
     def extent(self) -> tuple[int, int]:
         """The day, stretched to hold every stay."""
-        start, end = day_bounds(self.day, self.settings.zone)
+        start, end = self.bounds
         return (
             min([start, *(turn.arrival for turn in self.turns)]),
             max([end, *(turn.departure for turn in self.turns)]),
         )
+
+    @cached_property
+    def decides_from(self) -> int:
+        """Midnight or, if a turn that is not carried over arrived before it, that arrival."""
+        own = (turn.arrival for i, turn in enumerate(self.turns) if i not in self.carried_over)
+        return min([self.bounds[0], *own])
 
     def stays(self, plan: Plan) -> list[Stay]:
         return [Stay(turn, gate_id) for turn, gate_id in zip(self.turns, plan, strict=True)]

@@ -17,7 +17,7 @@ from gate_opt.report.charts.gantt import stand_order
 from gate_opt.report.details import turn_notes
 from gate_opt.report.queries import ShownDay, choose_days, fetch, shown_day
 from gate_opt.store.connection import Connection
-from gate_opt.store.published import stays
+from gate_opt.store.published import load_day
 
 _STATES = ("assigned", "free", "blocked", "refuses")
 _IN_RANGE = "FROM assignments WHERE airport = $1 AND plan_date BETWEEN $2 AND $3"
@@ -118,7 +118,7 @@ def explain(connection: Connection, airport: str, name: str, day: date | None) -
     if not found:
         raise _not_found(connection, airport, days, name)
     dates = sorted({when for when, _ in found})
-    turns = (stays(connection, airport, when)[i].turn for when, i in found)
+    turns = (load_day(connection, airport, when).problem.turns[i] for when, i in found)
     if len(dates) > 1 and not all(same_turn(*pair) for pair in pairwise(turns)):
         remedy = f"Say which with --date: {days_text(dates)}."
         raise InputError(Fault(f"{name} is on several days", remedy))

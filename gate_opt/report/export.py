@@ -14,8 +14,9 @@ from gate_opt.report.charts.gantt import stand_order
 from gate_opt.report.output import file_in, file_stem, is_folder, require_free, written_whole
 from gate_opt.report.queries import shown_day
 from gate_opt.report.spreadsheets import write_csv, write_workbook
-from gate_opt.store.connection import Connection, open_published
-from gate_opt.store.published import current_runs, stored_settings
+from gate_opt.store.connection import Connection
+from gate_opt.store.database import open_published
+from gate_opt.store.published import current_run_ids, stored_settings
 
 FORMATS = ("parquet", "csv", "xlsx", "png", "svg")
 
@@ -112,8 +113,7 @@ def export_days(
     period = days[:1] if len(days) == 1 else [days[0], "to", days[-1]]
     file = file_in(out, f"{file_stem('plan', airport, *period)}.{kind}")
     with open_published(db) as connection:
-        run = current_runs(connection, airport, days[-1], days[-1])[days[-1]]
-        inputs = stored_settings(connection, run.run_id).files
+        inputs = stored_settings(connection, current_run_ids(connection, airport)[days[-1]]).files
         if kind in ("png", "svg"):
             base = file_in(out, f"{file_stem('plan', airport)}.{kind}")
             files = {day: file if len(days) == 1 else _beside(base, day) for day in days}

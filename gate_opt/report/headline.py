@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from gate_opt.report.charts.gantt import counted
 from gate_opt.settings.airport import UNNAMED, Weights
-from gate_opt.store.rows import Row
+from gate_opt.store.connection import Row
 
 REASONS = {
     "no_gate_accepts": "No gate accepts it",

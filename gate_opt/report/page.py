@@ -13,7 +13,7 @@ from gate_opt.report.details import script_data
 from gate_opt.report.output import file_in, file_stem, require_free
 from gate_opt.report.queries import run_rows, shown_day
 from gate_opt.report.rendering import write_page
-from gate_opt.store.connection import open_published
+from gate_opt.store.database import open_published
 
 _SAID_ELSEWHERE = ("no_gate_accepts", "not_proven")  # by the turns' reasons, and by the verdict
 

@@ -8,9 +8,9 @@ from pathlib import Path
 from gate_opt.errors import Fault, InputError
 from gate_opt.model.clock import day_bounds, days_text, local_time
 from gate_opt.model.problem import Plan, Problem
-from gate_opt.store.connection import Connection, open_published
+from gate_opt.store.connection import Connection, Row
+from gate_opt.store.database import open_published
 from gate_opt.store.published import choose_airport, load_day, published_days
-from gate_opt.store.rows import Row
 
 
 def fetch(connection: Connection, query: str, *values: object) -> list[Row]:
@@ -62,7 +62,7 @@ class ShownDay:
         by_turn = {
             (row["turn_id"], row["arrival_utc"]): row
             for row in self.changes
-            if row["kind"] != "cancelled"
+            if row["kind"] in ("moved", "added")
         }
         keys = ((row["turn_id"], row["arrival_utc"]) for row in self.assignments)
         return {i: by_turn[key] for i, key in enumerate(keys) if key in by_turn}

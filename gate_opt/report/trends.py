@@ -14,9 +14,9 @@ from gate_opt.report.charts.geometry import Chart, Point, Tick, value_ticks
 from gate_opt.report.output import file_in, file_stem, require_free
 from gate_opt.report.queries import choose_days, fetch
 from gate_opt.report.rendering import write_page
-from gate_opt.store.connection import open_published
+from gate_opt.store.connection import Row
+from gate_opt.store.database import open_published
 from gate_opt.store.published import stored_settings
-from gate_opt.store.rows import Row
 
 _WORST_DAYS = 10
 _DATE_LABELS = 7

@@ -28,6 +28,9 @@ class Reading(Section):
     # First in, first out: the least time from an arrival to the departure that it takes.
     min_turn_minutes: float = Field(25.0, ge=1, le=24 * 60)
 
+    # A day with less than this share of the usual arrivals probably lacks its file.
+    min_arrivals_share: float = Field(0.25, ge=0, le=1)
+
     @field_validator("encoding")
     @classmethod
     def _known_encoding(cls, name: str | None) -> str | None:

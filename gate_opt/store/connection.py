@@ -1,18 +1,21 @@
-"""Open DuckDB files."""
+"""Open DuckDB files, and put rows into them."""
 
 import shutil
 import tempfile
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import Any
 
 import duckdb
+import numpy as np
+import pyarrow as pa
 
-from gate_opt.errors import Fault, InputError
-from gate_opt.store import schema
 from gate_opt.store.schema import quoted
 
 Connection = duckdb.DuckDBPyConnection
+Row = dict[str, Any]
+_KEYS = 3  # airport, plan_date and run_id lead every table
 
 # A checkpoint rewrites each table's last row group, so small groups keep publishing equally quick
 # however many days are stored. Clients of DuckDB 1.x cannot open a newer storage version.
@@ -36,21 +39,31 @@ def is_duckdb(file: Path) -> bool:
 
 
 @contextmanager
-def open_published(db: str | Path) -> Iterator[Connection]:
-    """Read what analysts see. It takes no lock that a run would wait for."""
-    db = Path(db).expanduser()
-    if not db.exists():
-        remedy = "It holds no days yet: plan one, or name another with --db."
-        raise InputError(Fault("there is no such database", remedy, str(db)))
-    if not is_duckdb(db):
-        raise schema.not_ours(db)
-    with ExitStack() as stack:
-        try:
-            connection = stack.enter_context(connect(db.resolve(), read_only=True))
-        except (duckdb.IOException, duckdb.BinderException):
-            # Someone has it open for writing, which shuts out readers but not a copy.
-            copy = Path(stack.enter_context(tempfile.TemporaryDirectory())) / "copy.duckdb"
-            shutil.copyfile(db, copy)
-            connection = stack.enter_context(connect(copy, read_only=True))
-        schema.revision(connection, db)
-        yield connection
+def scratch_copy(db: Path) -> Iterator[Connection]:
+    """A copy that can be written to, and is thrown away afterwards."""
+    with tempfile.TemporaryDirectory() as folder:
+        copy = Path(shutil.copyfile(db, Path(folder, "copy.duckdb")))
+        with suppress(FileNotFoundError):
+            shutil.copyfile(log_of(db), log_of(copy))
+        with connect(copy) as connection:
+            yield connection
+
+
+def log_of(file: Path) -> Path:
+    """DuckDB's write-ahead log."""
+    return file.with_name(file.name + ".wal")
+
+
+def insert(connection: Connection, table: str, batches: Sequence[tuple[Row, list[Row]]]) -> None:
+    """Add batches of rows, each with the keys that it shares. Spare cells are ignored."""
+    rows = [row for _, batch in batches for row in batch]
+    if not rows:
+        return
+    layout = connection.sql(f"FROM {table} LIMIT 0").to_arrow_table().schema
+    owners = np.repeat(np.arange(len(batches)), [len(batch) for _, batch in batches])
+    fields = list(layout)
+    keys = pa.array([keys for keys, _ in batches], pa.struct(fields[:_KEYS])).take(owners)
+    cells = pa.array(rows, pa.struct(fields[_KEYS:]))
+    connection.register("new_rows", pa.table(keys.flatten() + cells.flatten(), schema=layout))
+    connection.execute(f"INSERT INTO {table} FROM new_rows")
+    connection.unregister("new_rows")

@@ -3,6 +3,7 @@
 plans.duckdb                  a link to the newest snapshot
 plans.duckdb.store/
     store.duckdb              written under `lock`, one transaction a publish
+    format-1-*.duckdb         the store as it was before an upgrade
     snapshots/                read-only copies
     staging/                  what running flows have ingested
 """
@@ -10,22 +11,57 @@ plans.duckdb.store/
 import shutil
 import uuid
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from datetime import UTC, datetime
 from pathlib import Path
 
+import duckdb
 from filelock import FileLock
 
 from gate_opt.errors import Fault, InputError
 from gate_opt.store import schema
-from gate_opt.store.connection import Connection, connect, open_published
+from gate_opt.store.connection import Connection, connect, is_duckdb, log_of, scratch_copy
+from gate_opt.store.migrations import upgrade
 from gate_opt.store.snapshots import Snapshots, copy_whole
 
 _LINKS_FOLLOWED = 20
 
 
-def _log(file: Path) -> Path:
-    return file.with_name(file.name + ".wal")
+@contextmanager
+def _opened(db: Path) -> Iterator[Connection]:
+    """Any gate-opt database, in whichever format it has."""
+    if not db.exists():
+        raise no_such_database(db)
+    if not is_duckdb(db):
+        raise schema.not_ours(db)
+    with ExitStack() as stack:
+        try:
+            connection = stack.enter_context(connect(db.resolve(), read_only=True))
+        except (duckdb.IOException, duckdb.BinderException):
+            # Someone has it open for writing, which shuts out readers but not a copy.
+            connection = stack.enter_context(scratch_copy(db.resolve()))
+        schema.stamp(connection, db)
+        yield connection
+
+
+def no_such_database(db: Path) -> InputError:
+    remedy = "It holds no days yet: plan one, or name another with --db."
+    return InputError(Fault("there is no such database", remedy, str(db)))
+
+
+@contextmanager
+def open_published(db: str | Path) -> Iterator[Connection]:
+    """Read what analysts see. It takes no lock that a run would wait for.
+
+    A database of an older format is left as it is, and an upgraded copy is read instead.
+    """
+    db = Path(db).expanduser()
+    with ExitStack() as stack:
+        connection = stack.enter_context(_opened(db))
+        if schema.stamp(connection, db).outdated:
+            connection = stack.enter_context(scratch_copy(db.resolve()))
+            upgrade(connection, db)
+        yield connection
 
 
 def _own_path(db: Path) -> Path:
@@ -47,7 +83,7 @@ class Database:
         if self.path.parent.parent.name == "snapshots" and self.path.parents[2].suffix == ".store":
             raise InputError(Fault("is a snapshot", "Name the link to it, or a copy.", str(db)))
         if self._is_copy():
-            with open_published(self.path):
+            with _opened(self.path):
                 pass
 
     def _is_copy(self) -> bool:
@@ -68,16 +104,26 @@ class Database:
     @contextmanager
     def reading(self) -> Iterator[Connection]:
         """The store as it is. A snapshot that a crash left behind is refreshed on the way."""
-        with self._locked(), connect(self._store, read_only=True) as connection:
+        if self._is_copy():  # only a write makes it the store
+            with open_published(self.path) as connection:
+                yield connection
+            return
+        with self._locked(), open_published(self._store) as connection:
             yield connection
 
     @contextmanager
     def writing(self) -> Iterator[Connection]:
-        """One transaction, shown to analysts whole or not at all."""
-        with self._locked():
+        """One transaction, shown to analysts whole or not at all. It upgrades an older format."""
+        with self._locked() as stamp:
+            if stamp.outdated:
+                copy_whole(
+                    self._store, self.home / f"format-{stamp.version}-{stamp.revision}.duckdb"
+                )
             revision = uuid.uuid4().hex[:12]
             with connect(self._store) as connection:
                 connection.begin()
+                if stamp.outdated:
+                    upgrade(connection, self.path)
                 yield connection
                 connection.execute("UPDATE meta.store SET revision = ?", [revision])
                 connection.commit()
@@ -85,7 +131,15 @@ class Database:
             self._snapshots.refresh(self._store, revision)
 
     @contextmanager
-    def _locked(self) -> Iterator[None]:
+    def rehearsing(self) -> Iterator[Connection]:
+        """`writing`, to a copy that is thrown away."""
+        with _opened(self.path), scratch_copy(self.path.resolve()) as connection:
+            if schema.stamp(connection, self.path).outdated:
+                upgrade(connection, self.path)
+            yield connection
+
+    @contextmanager
+    def _locked(self) -> Iterator[schema.Stamp]:
         self.make_home()
         with FileLock(self.home / "lock"):
             adopted = self._is_copy()
@@ -94,17 +148,17 @@ class Database:
             elif not self._store.exists():
                 self._create()
             with connect(self._store) as connection:
-                revision = schema.revision(connection, self.path)
+                stamp = schema.stamp(connection, self.path)
                 connection.execute("CHECKPOINT")
-            if revision:  # blank until the first write
-                self._snapshots.refresh(self._store, revision)
+            if stamp.revision:
+                self._snapshots.refresh(self._store, stamp.revision)
             if adopted:
-                _log(self.path).unlink(missing_ok=True)
-            yield
+                log_of(self.path).unlink(missing_ok=True)
+            yield stamp
 
     def _create(self) -> None:
         new = self.home / "new.duckdb"
-        for leftover in (new, _log(new), _log(self._store)):
+        for leftover in (new, log_of(new), log_of(self._store)):
             leftover.unlink(missing_ok=True)
         with connect(new) as connection:
             schema.create(connection)
@@ -113,12 +167,12 @@ class Database:
 
     def _adopt(self) -> None:
         """Carry on from a copied snapshot or a restored backup. A store in its way is kept."""
-        with open_published(self.path):
+        with _opened(self.path):
             pass
         aside = self.home / f"set-aside-{datetime.now(UTC):%Y%m%dT%H%M%S%f}.duckdb"
-        for old, new in ((self._store, aside), (_log(self._store), _log(aside))):
+        for old, new in ((self._store, aside), (log_of(self._store), log_of(aside))):
             if old.exists():
                 old.replace(new)
-        if _log(self.path).exists():
-            shutil.copyfile(_log(self.path), _log(self._store))
+        if log_of(self.path).exists():
+            shutil.copyfile(log_of(self.path), log_of(self._store))
         copy_whole(self.path, self._store)

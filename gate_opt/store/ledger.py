@@ -1,30 +1,119 @@
-"""What is already published for a backfill's range, fetched a month at a time."""
+"""What the database said when a run began, and what the run has planned since.
 
+It is opened before the files are read. So a plan that it returns is never newer than the files.
+"""
+
+from bisect import bisect_left
+from dataclasses import replace
 from datetime import date, timedelta
 
+from gate_opt.days.amendments import Amendment
+from gate_opt.days.overtaken import Overtaken
+from gate_opt.days.staleness import changed_start
+from gate_opt.days.telling import Edits
 from gate_opt.model.records import Stay
 from gate_opt.settings.airport import Settings
+from gate_opt.store import amendments
 from gate_opt.store.database import Database
-from gate_opt.store.published import CurrentRun, current_runs, stays
+from gate_opt.store.published import (
+    PublishedDay,
+    current_run_ids,
+    each_day,
+    first_plan,
+    require_named,
+    stored_settings,
+)
+from gate_opt.store.rows import Run
+from gate_opt.store.staleness import stale_days
 
 _DAYS_FETCHED = 31
 
 
 class Ledger:
-    def __init__(self, database: Database, settings: Settings) -> None:
-        self._database = database
-        self._airport = settings.airport
-        self._fetched_until = date.min
-        self._days: dict[date, tuple[CurrentRun, list[Stay]]] = {}
+    def __init__(self, database: Database, settings: Settings, last: date | None = None) -> None:
+        """Days are asked for in order. Those up to `last` are fetched a month at a time."""
+        self._database, self._airport, self._last = database, settings.airport, last
+        self.run_ids: dict[date, str] = {}
+        self.amendments: list[Amendment] = []
+        self.arrivals: dict[date, int] = {}
+        self.stale_days: list[date] = []
+        self._fetched: dict[date, PublishedDay] = {}
+        self._moot: set[str] = set()
+        self._planned: tuple[date, list[Stay]] | None = None  # the latest, published or not
+        if database.exists():
+            self._open()
 
-    def current(self, day: date) -> tuple[CurrentRun, list[Stay]] | None:
-        """The day's run and plan. Ask for days in order."""
-        if day > self._fetched_until:
-            self._fetched_until = day + timedelta(days=_DAYS_FETCHED - 1)
-            self._days = self._fetch(day, self._fetched_until) if self._database.exists() else {}
-        return self._days.get(day)
-
-    def _fetch(self, first: date, last: date) -> dict[date, tuple[CurrentRun, list[Stay]]]:
+    def _open(self) -> None:
+        arrivals = """
+            SELECT plan_date, count(*) FROM assignments
+            WHERE airport = ? AND arrival_time >= plan_date GROUP BY plan_date
+        """
         with self._database.reading() as connection:
-            runs = current_runs(connection, self._airport, first, last)
-            return {day: (run, stays(connection, self._airport, day)) for day, run in runs.items()}
+            require_named(connection, self._airport, self._database.path)
+            self.run_ids = current_run_ids(connection, self._airport)
+            self.amendments = amendments.in_force(connection, self._airport)
+            self.arrivals = dict(connection.execute(arrivals, [self._airport]).fetchall())
+            self.stale_days = stale_days(connection, self._airport)
+
+    def _before(self, day: date) -> date | None:
+        days = list(self.run_ids)
+        place = bisect_left(days, day)
+        return days[place - 1] if place else None
+
+    def published(self, day: date) -> PublishedDay | None:
+        """Raises `Overtaken` if another run has replaced the day since the ledger was opened."""
+        if day not in self.run_ids:
+            return None
+        if day not in self._fetched:
+            until = min(max(self._last or day, day), day + timedelta(days=_DAYS_FETCHED))
+            before = self._before(day) or day  # which is asked for next
+            self._fetched = {d: p for d, p in self._fetched.items() if d >= before}
+            wanted = [d for d in self.run_ids if before <= d <= until and d not in self._fetched]
+            with self._database.reading() as connection:
+                self._fetched |= {p.run.day: p for p in each_day(connection, self._airport, wanted)}
+        found = self._fetched.get(day)
+        if found is None or found.run.run_id != self.run_ids[day]:
+            raise Overtaken([day])
+        start = found.start._replace(amendments=found.start.amendments - self._moot)
+        return replace(found, start=start)
+
+    def require(self, day: date) -> PublishedDay:
+        """A day that was seen to have a plan just before the ledger was opened."""
+        if published := self.published(day):
+            return published
+        raise Overtaken([day])
+
+    def previous(self, day: date, settings: Settings) -> list[Stay]:
+        """What the day is joined to: yesterday's plan or, without one, the latest before it."""
+        before = self._before(day)
+        if not settings.solver.carry_over:
+            return []
+        if self._planned and (before or date.min) <= self._planned[0] < day:
+            return self._planned[1]
+        published = self.published(before) if before else None
+        return published.stays if published else []
+
+    def follows_yesterday(self, day: date) -> bool:
+        yesterday = day - timedelta(days=1)
+        return yesterday in self.run_ids or (self._planned or (None,))[0] == yesterday
+
+    def stale_reason(self, published: PublishedDay) -> str | None:
+        """As it will be once what this run has planned is published."""
+        problem = published.problem
+        previous = self.previous(problem.day, problem.settings)
+        reason = changed_start(problem, published.start, previous, self.amendments)
+        return reason or ("later_day" if published.stale_reason == "later_day" else None)
+
+    def planned_with(self, published: PublishedDay) -> Settings | None:
+        """The settings, and so the files, of the plan that the day's re-plans began with."""
+        with self._database.reading() as connection:
+            run_id = first_plan(connection, self._airport, published.run.day)
+            return stored_settings(connection, run_id) if run_id else None
+
+    def edit(self, edits: Edits) -> None:
+        self.amendments = edits.applied_to(self.amendments)
+        self._moot |= {ending.amendment.mark for ending in edits.ended if ending.moot}
+
+    def record(self, run: Run) -> None:
+        problem = run.outcome.problem
+        self._planned = problem.day, problem.stays(run.outcome.plan)

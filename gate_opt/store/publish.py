@@ -1,104 +1,81 @@
-"""Write planned days to the store."""
+"""Write planned days to the store, if they still start from what it says."""
 
 from collections import defaultdict
 from collections.abc import Sequence
-from datetime import date, timedelta
+from datetime import UTC, date, datetime
 
-import numpy as np
-import pyarrow as pa
-
-from gate_opt.days.fingerprint import carry_over_fingerprint
-from gate_opt.errors import InputError
-from gate_opt.model.clock import days_text
+from gate_opt.days.amendments import Ending
+from gate_opt.days.overtaken import Overtaken
 from gate_opt.model.records import Notice
-from gate_opt.store.connection import Connection
+from gate_opt.store import amendments
+from gate_opt.store.connection import Connection, insert
 from gate_opt.store.database import Database
-from gate_opt.store.published import require_named, stored_settings
-from gate_opt.store.rows import Row, Run, tables
+from gate_opt.store.published import current_run_ids, require_named
+from gate_opt.store.rows import Run, tables
 from gate_opt.store.schema import CURRENT_TABLES
-
-_KEYS = 3  # airport, plan_date and run_id lead every table
-
-
-def insert(connection: Connection, table: str, batches: Sequence[tuple[Row, list[Row]]]) -> None:
-    """Add batches of rows, each with the keys that its rows share."""
-    rows = [row for _, batch in batches for row in batch]
-    if not rows:
-        return
-    layout = connection.sql(f"FROM {table} LIMIT 0").to_arrow_table().schema
-    owners = np.repeat(np.arange(len(batches)), [len(batch) for _, batch in batches])
-    fields = list(layout)
-    keys = pa.array([keys for keys, _ in batches], pa.struct(fields[:_KEYS])).take(owners)
-    cells = pa.array(rows, pa.struct(fields[_KEYS:]))
-    connection.register("new_rows", pa.table(keys.flatten() + cells.flatten(), schema=layout))
-    connection.execute(f"INSERT INTO {table} FROM new_rows")
-    connection.unregister("new_rows")
+from gate_opt.store.staleness import affected, reassess, stale_notices
 
 
-def publish(database: Database, runs: Sequence[Run], reaching: date | None = None) -> list[Notice]:
+def publish(
+    database: Database, runs: Sequence[Run], in_hand: tuple[date, date] | None = None
+) -> list[Notice]:
     """Make these runs, of one airport and in order of day, their days' current plans.
 
-    Publishing them again adds nothing. Returns the warnings about later days that are now stale;
-    days up to `reaching` are not among them, as the caller is about to see to those.
+    Publishing them again adds nothing. Returns the warnings about the days that are now stale,
+    apart from the range `in_hand`, which the caller is about to see to.
     """
     airport = runs[0].outcome.problem.settings.airport
     with database.writing() as connection:
         require_named(connection, airport, database.path)
-        ids = [run.run_id for run in runs]
-        if not connection.execute("FROM runs WHERE run_id = ?", ids[:1]).fetchall():
-            _retire(connection, airport, runs)
-            batches = defaultdict(list)
-            for run in runs:
-                for table, rows in tables(run).items():
-                    batches[table].append((run.keys, rows))
-            for table, batch in batches.items():
-                insert(connection, table, batch)
-            days = {run.outcome.problem.day for run in runs}
-            ends = [run for run in runs if run.outcome.problem.day + timedelta(1) not in days]
-            insert(
-                connection, "warnings", [(r.keys, _stale(connection, r, reaching)) for r in ends]
-            )
-        query = "SELECT code, message FROM warnings WHERE code = 'stale_days' AND run_id IN ?"
-        return [Notice(*row) for row in connection.execute(query, [ids]).fetchall()]
+        if connection.execute("FROM runs WHERE run_id = ?", [runs[0].run_id]).fetchall():
+            return stale_notices(connection, airport, in_hand)
+        _retire(connection, airport, runs)
+        _insert(connection, airport, runs)
+        days = [run.outcome.problem.day for run in runs]
+        amended = [a for run in runs for a in run.edits.amendments]
+        stale = reassess(connection, airport, affected(connection, airport, days, amended))
+        _require_fresh(days, stale)
+        notices = stale_notices(connection, airport, in_hand)
+        insert(connection, "warnings", [(runs[-1].keys, [n._asdict() for n in notices])])
+        return notices
+
+
+def publish_endings(database: Database, airport: str, endings: Sequence[Ending]) -> None:
+    """End amendments without a new plan, which leaves the days that started from them stale."""
+    with database.writing() as connection:
+        amendments.end(connection, airport, endings)
+        ended = [ending.amendment for ending in endings]
+        reassess(connection, airport, affected(connection, airport, [], ended))
+
+
+def _require_fresh(days: Sequence[date], stale: dict[date, str | None]) -> None:
+    """Raising undoes the whole transaction."""
+    if overtaken := [day for day in days if stale.get(day) in ("night_stops", "amendments")]:
+        raise Overtaken(overtaken)
+
+
+def _insert(connection: Connection, airport: str, runs: Sequence[Run]) -> None:
+    batches = defaultdict(list)
+    for run in runs:
+        amendments.end(connection, airport, run.edits.ended)
+        zone, now = run.outcome.problem.settings.zone, datetime.now(UTC).replace(tzinfo=None)
+        amendments.add(connection, run.keys, run.edits.told, zone, now)
+        for table, rows in tables(run).items():
+            batches[table].append((run.keys, rows))
+    for table, batch in batches.items():
+        insert(connection, table, batch)
 
 
 def _retire(connection: Connection, airport: str, runs: Sequence[Run]) -> None:
-    days = [run.outcome.problem.day for run in runs]
-    query = "SELECT run_id FROM runs WHERE is_current AND airport = ? AND plan_date IN ?"
-    old = [run_id for (run_id,) in connection.execute(query, [airport, days]).fetchall()]
-    if any(run.replaces and run.replaces not in old for run in runs):
-        raise InputError("another run replaced the plan during this re-plan. Run it again")
-    if not old:
+    current = current_run_ids(connection, airport)
+    replaced = {run.outcome.problem.day: run.replaces for run in runs}
+    if overtaken := [day for day, run_id in replaced.items() if current.get(day) != run_id]:
+        raise Overtaken(overtaken)
+    if not (old := [run_id for run_id in replaced.values() if run_id]):
         return
     connection.execute("UPDATE runs SET is_current = false WHERE run_id IN ?", [old])
     which = "WHERE plan_date BETWEEN ? AND ? AND run_id IN ?"
     for table in CURRENT_TABLES:
-        values = [min(days), max(days), old]
+        values = [min(replaced), max(replaced), old]
         connection.execute(f"INSERT INTO replaced.{table} FROM main.{table} {which}", values)
         connection.execute(f"DELETE FROM main.{table} {which}", values)
-
-
-def _stale(connection: Connection, run: Run, reaching: date | None) -> list[Row]:
-    """The next published day is stale if this plan hands it something other than it was given."""
-    problem = run.outcome.problem
-    query = """
-        SELECT plan_date, run_id, kind, carry_over_fingerprint FROM runs
-        WHERE is_current AND airport = ? AND plan_date > ? ORDER BY plan_date
-    """
-    later = connection.execute(query, [problem.settings.airport, problem.day]).fetchall()
-    if not later:
-        return []
-    day, run_id, kind, given = later[0]
-    if given is None or (reaching and day <= reaching and kind == "plan"):
-        return []
-    stays = problem.stays(run.outcome.plan)
-    if given == carry_over_fingerprint(stays, day, stored_settings(connection, run_id)):
-        return []
-    joined = [row[0] for n, row in enumerate(later) if (row[0] - day).days == n]
-    after = f", and {days_text(joined[1:])} may follow" if joined[1:] else ""
-    message = (
-        f"The plan for {day} is now stale, as it starts from other night stops than {problem.day} "
-        f"leaves{after}. Run: gate-opt backfill --start {day} --end {joined[-1]}"
-        + (" --force" if kind == "replan" else "")
-    )
-    return [Notice("stale_days", message)._asdict()]

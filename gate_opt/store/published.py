@@ -1,19 +1,28 @@
 """Read published days back as the model's types."""
 
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, datetime
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from gate_opt.days.fingerprint import Fingerprints
+from gate_opt.days.staleness import Start
 from gate_opt.errors import Fault, InputError
 from gate_opt.model.clock import days_text
 from gate_opt.model.problem import Plan, Problem
 from gate_opt.model.records import Apron, Closure, Gate, Neighbours, Preference, Stay, Turn
 from gate_opt.settings.airport import UNNAMED, Settings
-from gate_opt.store.connection import Connection
-from gate_opt.store.database import Database
-from gate_opt.store.rows import Row
+from gate_opt.store.connection import Connection, Row
+
+APRON_TABLES: dict[str, Any] = {
+    "gates": Gate,
+    "closures": Closure,
+    "neighbours": Neighbours,
+    "preferences": Preference,
+}
+_DAYS_AT_ONCE = 31
 
 
 class CurrentRun(NamedTuple):
@@ -21,6 +30,8 @@ class CurrentRun(NamedTuple):
     day: date
     kind: str  # plan or replan
     fingerprints: Fingerprints
+    published_utc: datetime
+    replanned_at: datetime | None  # on the airport's clock
 
 
 @dataclass(frozen=True, repr=False)
@@ -29,6 +40,16 @@ class PublishedDay:
     problem: Problem  # without the prices of a re-plan's moves
     plan: Plan
     kpis: Row
+    start: Start
+    stale_reason: str | None
+
+    @property
+    def keys(self) -> Row:
+        return {name: self.kpis[name] for name in ("airport", "plan_date", "run_id")}
+
+    @property
+    def stays(self) -> list[Stay]:
+        return self.problem.stays(self.plan)
 
 
 def airports(connection: Connection) -> list[str]:
@@ -60,16 +81,18 @@ def published_days(connection: Connection, airport: str) -> list[date]:
     return [day for (day,) in connection.execute(query, [airport]).fetchall()]
 
 
-def current_runs(
-    connection: Connection, airport: str, first: date, last: date
-) -> dict[date, CurrentRun]:
+def current_run_ids(connection: Connection, airport: str) -> dict[date, str]:
+    query = "SELECT plan_date, run_id FROM runs WHERE is_current AND airport = ? ORDER BY 1"
+    return dict(connection.execute(query, [airport]).fetchall())
+
+
+def first_plan(connection: Connection, airport: str, day: date) -> str | None:
+    """The run that the day's re-plans began with; None if it has been removed."""
     query = """
-        SELECT run_id, plan_date, kind,
-            input_fingerprint, solver_fingerprint, carry_over_fingerprint
-        FROM runs WHERE is_current AND airport = ? AND plan_date BETWEEN ? AND ?
+        SELECT arg_max(run_id, published_utc) FROM runs
+        WHERE airport = ? AND plan_date = ? AND kind = 'plan'
     """
-    rows = connection.execute(query, [airport, first, last]).fetchall()
-    return {day: CurrentRun(id_, day, kind, Fingerprints(*rest)) for id_, day, kind, *rest in rows}
+    return connection.execute(query, [airport, day]).fetchall()[0][0]
 
 
 def stored_settings(connection: Connection, run_id: str) -> Settings:
@@ -77,53 +100,10 @@ def stored_settings(connection: Connection, run_id: str) -> Settings:
     return Settings.model_validate_json(connection.execute(query, [run_id]).fetchall()[0][0])
 
 
-def _columns(fields: tuple[str, ...]) -> str:
-    """A record's fields as SQL, with times as the model's seconds."""
+def record_columns(fields: Sequence[str]) -> str:
+    """A record's fields as SQL on a table `t`, with times as the model's seconds."""
     times = ("arrival", "departure", "start", "end")
     return ", ".join(f"epoch(t.{f}_utc)::BIGINT" if f in times else f"t.{f}" for f in fields)
-
-
-def _fetch(
-    connection: Connection, select: str, airport: str, day: date, order: str = "rowid"
-) -> list[tuple[Any, ...]]:
-    query = f"SELECT {select} t WHERE airport = ? AND plan_date = ? ORDER BY {order}"
-    return connection.execute(query, [airport, day]).fetchall()
-
-
-def stays(connection: Connection, airport: str, day: date) -> list[Stay]:
-    turns = _fetch(connection, f"{_columns(Turn._fields)} FROM turns", airport, day, "turn_number")
-    gates = _fetch(connection, "gate_id FROM assignments", airport, day, "turn_number")
-    return [Stay(Turn(*turn), gate_id) for turn, (gate_id,) in zip(turns, gates, strict=True)]
-
-
-def previous_plan(database: Database, settings: Settings, day: date) -> list[Stay]:
-    """What the day is joined to: yesterday's plan or, if that is missing, the latest before it."""
-    if not database.exists():
-        return []
-    with database.reading() as connection:
-        require_named(connection, settings.airport, database.path)
-        earlier = [d for d in published_days(connection, settings.airport) if d < day]
-        if not (earlier and settings.solver.carry_over):
-            return []
-        return stays(connection, settings.airport, earlier[-1])
-
-
-def _apron(connection: Connection, airport: str, day: date) -> Apron:
-    def fetch(table: str, record: Any) -> Any:
-        rows = _fetch(connection, f"{_columns(record._fields)} FROM {table}", airport, day)
-        return tuple(record(*row) for row in rows)
-
-    lists = [name for name, default in Gate._field_defaults.items() if default == ()]
-    gates = tuple(
-        gate._replace(**{name: tuple(getattr(gate, name) or ()) for name in lists})
-        for gate in fetch("gates", Gate)
-    )
-    return Apron(
-        gates,
-        fetch("closures", Closure),
-        fetch("neighbours", Neighbours),
-        fetch("preferences", Preference),
-    )
 
 
 def load_day(connection: Connection, airport: str | None, day: date | None) -> PublishedDay:
@@ -133,22 +113,87 @@ def load_day(connection: Connection, airport: str | None, day: date | None) -> P
     day = day or days[-1]
     if day not in days:
         raise InputError(Fault(f"there is no plan for {day}", f"There are: {days_text(days)}."))
-    run = current_runs(connection, airport, day, day)[day]
-    placed = stays(connection, airport, day)
-    fixed = _fetch(connection, "fixed_by FROM assignments", airport, day, "turn_number")
-    holds = _fetch(
-        connection, f"{_columns(Turn._fields[:3])}, size, gate_id FROM holds", airport, day
-    )
-    problem = Problem(
-        day,
-        stored_settings(connection, run.run_id),
-        tuple(stay.turn for stay in placed),
-        _apron(connection, airport, day),
-        on_ground={
-            i: placed[i].gate_id for i, (by,) in enumerate(fixed) if by not in (None, "pin")
-        },
-        carried_over=frozenset(i for i, (by,) in enumerate(fixed) if by == "carried_over"),
-        holds=tuple(Stay(Turn(name, a, d, size=size), gate) for name, a, d, size, gate in holds),
-    )
-    kpis = connection.sql("FROM kpis WHERE run_id = ?", params=[run.run_id]).to_arrow_table()
-    return PublishedDay(run, problem, tuple(stay.gate_id for stay in placed), kpis.to_pylist()[0])
+    return next(each_day(connection, airport, [day]))
+
+
+def each_day(connection: Connection, airport: str, days: Iterable[date]) -> Iterator[PublishedDay]:
+    """Those of the days that have a plan, in order. They are fetched a month at a time."""
+    wanted = sorted(set(days))
+    for first in range(0, len(wanted), _DAYS_AT_ONCE):
+        yield from _Days(connection, airport, wanted[first : first + _DAYS_AT_ONCE]).load()
+
+
+class _Days:
+    """One query a table, for several days."""
+
+    _WHICH = "airport = ? AND plan_date BETWEEN ? AND ? AND plan_date IN ?"
+
+    def __init__(self, connection: Connection, airport: str, days: list[date]) -> None:
+        self._connection = connection
+        self._values = [airport, days[0], days[-1], days]
+
+    def _rows(self, columns: str, table: str, order: str = "t.rowid") -> dict[date, list[Any]]:
+        query = f"SELECT plan_date, {columns} FROM {table} WHERE {self._WHICH} ORDER BY {order}"
+        rows = defaultdict(list)
+        for row in self._connection.execute(query, self._values).fetchall():
+            rows[row[0]].append(row[1:])
+        return rows
+
+    def _records(self, table: str, fields: Sequence[str]) -> dict[date, list[Any]]:
+        return self._rows(record_columns(fields), f"{table} t")
+
+    def load(self) -> Iterator[PublishedDay]:
+        runs = self._rows(
+            """run_id, kind, input_fingerprint, solver_fingerprint, carry_over_fingerprint,
+            published_utc, replanned_at, settings""",
+            "(FROM runs WHERE is_current) t",
+            "plan_date",
+        )
+        starts = self._rows("night_stops, amendments, stale_reason", "day_starts t")
+        turns = self._rows(record_columns(Turn._fields), "turns t", "turn_number")
+        places = self._rows("gate_id, fixed_by", "assignments t", "turn_number")
+        holds = self._records("holds", (*Turn._fields[:3], "size", "gate_id"))
+        apron = [self._records(table, record._fields) for table, record in APRON_TABLES.items()]
+        kpis = self._connection.sql(f"FROM kpis WHERE {self._WHICH}", params=self._values)
+        kpis_of = {row["plan_date"]: row for row in kpis.to_arrow_table().to_pylist()}
+        for day, ((run_id, kind, *prints, published, replanned, settings),) in runs.items():
+            fixed = {
+                i: place for i, place in enumerate(places[day]) if place[1] not in (None, "pin")
+            }
+            problem = Problem(
+                day,
+                Settings.model_validate_json(settings),
+                tuple(Turn(*row) for row in turns[day]),
+                apron_of(rows[day] for rows in apron),
+                on_ground={i: gate_id for i, (gate_id, _) in fixed.items()},
+                carried_over=frozenset(i for i, (_, by) in fixed.items() if by == "carried_over"),
+                holds=tuple(
+                    Stay(Turn(name, a, d, size=size), gate) for name, a, d, size, gate in holds[day]
+                ),
+            )
+            # An upgrade reads days before it has worked out what they started from.
+            night_stops, marks, stale_reason = starts[day][0] if day in starts else (None, (), None)
+            yield PublishedDay(
+                CurrentRun(run_id, day, kind, Fingerprints(*prints), published, replanned),
+                problem,
+                tuple(gate_id for gate_id, _ in places[day]),
+                kpis_of[day],
+                Start(night_stops, frozenset(marks)),
+                stale_reason,
+            )
+
+
+def apron_of(tables: Iterable[Sequence[Sequence[Any]]]) -> Apron:
+    """From the rows of `APRON_TABLES`, in which a list that accepts anything may be NULL."""
+
+    def record(kind: Any, row: Sequence[Any]) -> Any:
+        lists = (kind._field_defaults.get(name) == () for name in kind._fields)
+        return kind(
+            *(tuple(c or ()) if is_list else c for c, is_list in zip(row, lists, strict=True))
+        )
+
+    rules: list[Any] = [
+        tuple(record(kind, row) for row in rows)
+        for kind, rows in zip(APRON_TABLES.values(), tables, strict=True)
+    ]
+    return Apron(*rules)

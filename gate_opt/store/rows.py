@@ -6,19 +6,20 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from importlib.metadata import version
-from typing import Any
 from zoneinfo import ZoneInfo
 
 from gate_opt.days.fingerprint import Fingerprints
 from gate_opt.days.replan import Change
+from gate_opt.days.staleness import Start
+from gate_opt.days.telling import Edits
 from gate_opt.model.clock import day_bounds, local_time
 from gate_opt.model.outcome import Outcome
 from gate_opt.model.problem import Problem
 from gate_opt.model.records import Turn
 from gate_opt.model.rules import not_accepted, too_large
 from gate_opt.model.solution import SeedRun
+from gate_opt.store.connection import Row
 
-Row = dict[str, Any]  # keys that a table lacks are ignored
 _VERSION = version("gate-opt")
 
 
@@ -28,10 +29,12 @@ class Run:
 
     outcome: Outcome
     fingerprints: Fingerprints
-    prefect_run_id: str | None = None
+    start: Start
+    replaces: str | None = None  # the day's current run when this one began
+    edits: Edits = field(default_factory=Edits)
     replanned_at: int | None = None
     changes: tuple[Change, ...] = ()
-    replaces: str | None = None  # the run that a re-plan started from
+    prefect_run_id: str | None = None
     run_id: str = field(default_factory=lambda: str(uuid.uuid4()))
 
     @property
@@ -44,7 +47,7 @@ class Run:
         }
 
 
-def _times(zone: ZoneInfo, **instants: int) -> Row:
+def time_cells(zone: ZoneInfo, **instants: int) -> Row:
     row: Row = {}
     for name, instant in instants.items():
         row[f"{name}_time"] = local_time(instant, zone)
@@ -52,8 +55,8 @@ def _times(zone: ZoneInfo, **instants: int) -> Row:
     return row
 
 
-def _turn(turn: Turn, zone: ZoneInfo) -> Row:
-    times = _times(zone, arrival=turn.arrival, departure=turn.departure)
+def turn_cells(turn: Turn, zone: ZoneInfo) -> Row:
+    times = time_cells(zone, arrival=turn.arrival, departure=turn.departure)
     return {**turn._asdict(), **times, "category": turn.category}
 
 
@@ -163,9 +166,13 @@ def change_rows(run: Run) -> list[Row]:
     zone = run.outcome.problem.settings.zone
     return [
         {"turn_id": turn.turn_id, "kind": kind, "from_gate_id": old, "to_gate_id": new}
-        | _times(zone, arrival=turn.arrival)
+        | time_cells(zone, arrival=turn.arrival)
         for kind, turn, old, new in run.changes
     ]
+
+
+def start_row(start: Start) -> Row:
+    return {"night_stops": start.night_stops, "amendments": sorted(start.amendments)}
 
 
 def tables(run: Run) -> dict[str, list[Row]]:
@@ -173,7 +180,7 @@ def tables(run: Run) -> dict[str, list[Row]]:
     outcome = run.outcome
     problem, solution, zone = outcome.problem, outcome.solution, outcome.problem.settings.zone
     apron = problem.apron
-    turns = [_turn(turn, zone) | {"turn_number": n} for n, turn in enumerate(problem.turns, 1)]
+    turns = [turn_cells(turn, zone) | {"turn_number": n} for n, turn in enumerate(problem.turns, 1)]
     return {
         "assignments": list(_assignments(outcome, turns)),
         "kpis": [kpi_row(run)],
@@ -196,14 +203,17 @@ def tables(run: Run) -> dict[str, list[Row]]:
             | {"gate_number": n}
             for n, gate in enumerate(apron.gates, 1)
         ],
-        "closures": [c._asdict() | _times(zone, start=c.start, end=c.end) for c in apron.closures],
+        "closures": [
+            c._asdict() | time_cells(zone, start=c.start, end=c.end) for c in apron.closures
+        ],
         "neighbours": [rule._asdict() for rule in apron.neighbours],
         "preferences": [rule._asdict() for rule in apron.preferences],
-        "holds": [_turn(turn, zone) | {"gate_id": gate_id} for turn, gate_id in problem.holds],
+        "holds": [turn_cells(turn, zone) | {"gate_id": gate_id} for turn, gate_id in problem.holds],
         "rejected_rows": [
             vars(f) | {"source_file": f.file, "source_row": f.row, "column_name": f.column}
             for f in problem.rejected
         ],
         "warnings": [notice._asdict() for notice in outcome.notices],
         "plan_changes": change_rows(run),
+        "day_starts": [start_row(run.start)],
     }

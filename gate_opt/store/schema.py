@@ -15,7 +15,7 @@ import duckdb
 
 from gate_opt.errors import Fault, InputError
 
-SCHEMA_VERSION = 1
+SCHEMA_VERSION = 2
 
 _KEYS = """
     airport VARCHAR NOT NULL, -- The airport's code.
@@ -43,8 +43,11 @@ CURRENT_TABLES = (
     "holds",
     "rejected_rows",
     "warnings",
+    "day_starts",
 )
-_LOG_TABLES = ("runs", "plan_changes")
+# These have a twin in `replaced`. An amendment moves there when it ends.
+REPLACEABLE_TABLES = (*CURRENT_TABLES, "amendments")
+LOG_TABLES = ("runs", "plan_changes")
 
 
 class Relation(NamedTuple):
@@ -77,24 +80,42 @@ def _comments(relation: Relation, schema: str, kind: str) -> Iterator[str]:
         yield f'COMMENT ON COLUMN {name}."{column}" IS {quoted(comment)}'
 
 
+def table_statements(table: Relation) -> Iterator[str]:
+    """Create the table and its twin."""
+    yield table.sql
+    if table.name in REPLACEABLE_TABLES:
+        yield f"CREATE TABLE replaced.{table.name} AS FROM main.{table.name}"
+
+
+def view_statements() -> Iterator[str]:
+    """Create or replace every view, and describe every table and view."""
+    for relation in relations():
+        name = relation.name
+        if relation.kind == "VIEW":
+            yield relation.sql.replace("CREATE VIEW", "CREATE OR REPLACE VIEW", 1)
+        yield from _comments(relation, "main", relation.kind)
+        rows = f"SELECT * FROM main.{name}"
+        if name in REPLACEABLE_TABLES:
+            yield from _comments(relation, "replaced", "TABLE")
+            rows += f" UNION ALL SELECT * FROM replaced.{name}"
+        if name in REPLACEABLE_TABLES + LOG_TABLES:
+            yield f"CREATE OR REPLACE VIEW history.{name} AS {rows}"
+            yield from _comments(relation, "history", "VIEW")
+
+
+def tables() -> list[Relation]:
+    return [relation for relation in relations() if relation.kind == "TABLE"]
+
+
 def _statements() -> Iterator[str]:
     yield from (f"CREATE SCHEMA {schema}" for schema in ("history", "replaced", "meta"))
     yield "CREATE TABLE meta.store (schema_version INTEGER NOT NULL, revision VARCHAR NOT NULL)"
     yield f"INSERT INTO meta.store VALUES ({SCHEMA_VERSION}, '')"
     versions = {"schema_version": "The version of this layout.", "revision": "New at every write."}
     yield from _comments(Relation("store", "TABLE", "This file.", versions, ""), "meta", "TABLE")
-    for relation in relations():
-        name = relation.name
-        yield relation.sql
-        yield from _comments(relation, "main", relation.kind)
-        rows = f"SELECT * FROM main.{name}"
-        if name in CURRENT_TABLES:
-            yield f"CREATE TABLE replaced.{name} AS {rows}"
-            yield from _comments(relation, "replaced", "TABLE")
-            rows += f" UNION ALL SELECT * FROM replaced.{name}"
-        if name in CURRENT_TABLES + _LOG_TABLES:
-            yield f"CREATE VIEW history.{name} AS {rows}"
-            yield from _comments(relation, "history", "VIEW")
+    for table in tables():
+        yield from table_statements(table)
+    yield from view_statements()
 
 
 def create(connection: duckdb.DuckDBPyConnection) -> None:
@@ -105,8 +126,17 @@ def not_ours(db: Path) -> InputError:
     return InputError(Fault("is not a gate-opt database", "Name another with --db.", str(db)))
 
 
-def revision(connection: duckdb.DuckDBPyConnection, db: Path) -> str:
-    """What identifies the database's contents. Raises unless this release can use it."""
+class Stamp(NamedTuple):
+    version: int
+    revision: str  # identifies the contents; blank until the first write
+
+    @property
+    def outdated(self) -> bool:
+        return self.version < SCHEMA_VERSION
+
+
+def stamp(connection: duckdb.DuckDBPyConnection, db: Path) -> Stamp:
+    """Raises unless this release can use the database."""
     try:
         ((version, found),) = connection.execute(
             "SELECT schema_version, revision FROM meta.store"
@@ -116,4 +146,4 @@ def revision(connection: duckdb.DuckDBPyConnection, db: Path) -> str:
     if version > SCHEMA_VERSION:
         problem = f"has schema version {version}, and this gate-opt knows {SCHEMA_VERSION}"
         raise InputError(Fault(problem, "Upgrade gate-opt.", str(db)))
-    return str(found)
+    return Stamp(version, found)

@@ -208,10 +208,49 @@ CREATE TABLE warnings ({keys}
 CREATE TABLE plan_changes ({keys}
     turn_id VARCHAR NOT NULL, -- The turn's id in the schedule.
     from_gate_id VARCHAR, -- Where it was; NULL for a temporary stand or an added turn.
-    to_gate_id VARCHAR, -- Where it is now; NULL for a temporary stand or a cancelled turn.
-    kind VARCHAR NOT NULL, -- moved, added or cancelled.
+    to_gate_id VARCHAR, -- Where it is now; NULL for a temporary stand, or a cancelled or postponed turn.
+    kind VARCHAR NOT NULL, -- moved, added, cancelled, or postponed into a later day.
     arrival_time TIMESTAMP NOT NULL, -- The turn's arrival, on the airport's clock.
     arrival_utc TIMESTAMP NOT NULL -- The turn's arrival, in UTC.
+);
+
+-- What re-plans were told, for as long as it holds. It lies over the files on plan_date and on later days.
+CREATE TABLE amendments ({keys}
+    kind VARCHAR NOT NULL, -- Of a turn: changed, added or cancelled. Of a closure: closed or lifted.
+    told_utc TIMESTAMP NOT NULL, -- When it was published, in UTC. The later of two on one subject counts.
+    gate_id VARCHAR, -- A closure's stand.
+    start_time TIMESTAMP, -- A closure's start, on the airport's clock.
+    end_time TIMESTAMP, -- A closure's end, on the airport's clock.
+    start_utc TIMESTAMP, -- A closure's start, in UTC.
+    end_utc TIMESTAMP, -- A closure's end, in UTC.
+    listed_arrival_utc TIMESTAMP, -- A turn's arrival in the files, or as first added, in UTC.
+    listed_departure_utc TIMESTAMP, -- Its departure there, in UTC.
+    listed_fingerprint VARCHAR, -- A hash of its listing in the files; NULL if they lack it.
+    turn_id VARCHAR, -- The turn's id. From here on, the turn as told or as it was when cancelled.
+    arrival_time TIMESTAMP, -- Arrival, on the airport's clock.
+    departure_time TIMESTAMP, -- Departure, on the airport's clock.
+    arrival_utc TIMESTAMP, -- Arrival, in UTC.
+    departure_utc TIMESTAMP, -- Departure, in UTC.
+    arrival_type VARCHAR, -- Such as D (domestic) or I (international).
+    departure_type VARCHAR, -- Such as D (domestic) or I (international).
+    body VARCHAR, -- W (wide) or N (narrow).
+    aircraft_type VARCHAR, -- The aircraft's type code.
+    size VARCHAR, -- Its ICAO size letter, A to F.
+    airline VARCHAR, -- The airline's code.
+    arrival_flight VARCHAR, -- The inbound flight.
+    departure_flight VARCHAR, -- The outbound flight.
+    registration VARCHAR, -- The aircraft's registration.
+    passengers DOUBLE, -- As listed; NULL if blank.
+    pinned_gate VARCHAR, -- The gate that it must use.
+    source_file VARCHAR, -- The file that listed it.
+    source_row BIGINT -- Its row there.
+);
+
+-- What each day's plan started from, and whether that still holds. day_status is the one to query.
+CREATE TABLE day_starts ({keys}
+    night_stops VARCHAR, -- A hash of the stays that the plan before handed over; NULL if planned alone.
+    amendments VARCHAR[] NOT NULL, -- The day, kind and hash of each amendment that it was planned under.
+    stale_reason VARCHAR -- As in day_status; NULL unless it is stale.
 );
 
 -- Every run of gate-opt compare, with the plan that it proved for reference. No run replaces another.

@@ -140,3 +140,48 @@ SELECT
     coalesce(sum(epoch(departure_utc - arrival_utc)) FILTER (gate_id IS NULL), 0) / 3600 AS temporary_hours -- Their whole stays, in hours.
 FROM distinct_turns
 GROUP BY airport, plan_date, category;
+
+-- Each day from an airport's first plan to its last, and what to do about it.
+CREATE VIEW day_status AS
+WITH published AS (
+    SELECT airport, plan_date, r.run_id, r.kind, r.seconds, k.status, stale_reason, leaves
+    FROM runs r
+    JOIN kpis k USING (airport, plan_date, run_id)
+    JOIN day_starts USING (airport, plan_date, run_id)
+    LEFT JOIN (
+        SELECT run_id, max(departure_time)::DATE AS leaves FROM assignments GROUP BY run_id
+    ) USING (run_id)
+), linked AS (
+    SELECT *, plan_date > 1 + lag(greatest(plan_date, leaves)) OVER in_order AS starts_anew
+    FROM published WINDOW in_order AS (PARTITION BY airport ORDER BY plan_date)
+), numbered AS (
+    SELECT *, count(*) FILTER (starts_anew) OVER (PARTITION BY airport ORDER BY plan_date) AS chain
+    FROM linked
+), chained AS (
+    SELECT *, min(plan_date) FILTER (stale_reason IS NOT NULL) OVER together AS first_stale,
+        max(plan_date) OVER together AS last_linked
+    FROM numbered WINDOW together AS (PARTITION BY airport, chain)
+), calendar AS (
+    SELECT airport, unnest(generate_series(min(plan_date), max(plan_date), to_days(1)))::DATE AS plan_date,
+        CASE WHEN airport = 'default' THEN ''
+            WHEN regexp_full_match(airport, '\w[\w.-]*') THEN ' --airport ' || airport
+            ELSE ' --airport=''' || replace(airport, '''', '''"''"''') || ''''
+        END AS named
+    FROM published GROUP BY airport
+)
+SELECT
+    airport, -- The airport's code.
+    plan_date, -- The day.
+    run_id IS NOT NULL AS published, -- It has a plan; if not, it is missing.
+    stale_reason IS NOT NULL AS stale, -- Its plan no longer agrees with the days around it, or with the amendments.
+    stale_reason, -- night_stops: the plan before changed. amendments: they changed. later_day: that knows newer times. earlier_day: an aircraft comes through a stale day.
+    coalesce(kind = 'replan', false) AS replanned, -- Its plan is a re-plan.
+    coalesce(status <> 'optimal', false) AS unproven, -- Its plan is valid, but not proven optimal.
+    'gate-opt backfill --start ' || CASE
+        WHEN stale_reason IS NOT NULL THEN first_stale || ' --end ' || last_linked
+        WHEN run_id IS NULL THEN plan_date || ' --end ' || plan_date
+        WHEN status <> 'optimal' AND kind = 'plan' THEN plan_date || ' --end ' || plan_date
+            || ' --prove --time-limit ' || 600 * greatest(1, ceil(seconds / 100))::BIGINT
+    END || named AS remedy, -- The command that mends, plans or proves it and loses nothing; NULL if there is none.
+    run_id -- The run that made its plan.
+FROM calendar LEFT JOIN chained USING (airport, plan_date);

@@ -13,7 +13,7 @@ from unittest.mock import patch
 
 import psutil
 
-from gate_opt.days.classify import classify, window
+from gate_opt.days.classify import classify
 from gate_opt.inputs.read import read_inputs
 from gate_opt.model.clock import days_between
 from gate_opt.sample import FIRST_DAY
@@ -37,12 +37,10 @@ def last_day(days):
 def plain_loop(config):
     """Seconds and objective of each day's solve, with carry-over. Reading is not timed."""
     settings = load_settings(config)
-    inputs = read_inputs(settings)
-    schedule, previous, days = inputs.schedule(settings.zone), [], []
+    listed, previous, days = read_inputs(settings).listed(settings.zone), [], []
     warm_up(settings.solver)
     for day in days_between(FIRST_DAY, last_day(DAYS)):
-        turns = inputs.turns_between(*window(day, settings))
-        problem = classify(day, settings, schedule, turns, previous)
+        problem = classify(day, settings, listed, previous)
         started = time.perf_counter()
         outcome = solved(problem)
         days.append((time.perf_counter() - started, outcome.kpis.objective))

@@ -1,13 +1,15 @@
 from collections import Counter
 from datetime import UTC, date, datetime
+from functools import partial
 
 import httpx
 import pandas as pd
 import pytest
 
 import gate_opt
-from gate_opt.days.classify import NotCovered
+from gate_opt.days.schedule import NotCovered
 from gate_opt.flows.daily import day_ahead, plan_ahead
+from gate_opt.operations.scheduled import scheduled_run
 from gate_opt.report import page
 from gate_opt.settings.airport import Settings
 from gate_opt.solver import solving
@@ -152,6 +154,8 @@ def test_the_scheduled_day_comes_from_the_airport_s_calendar():
 @pytest.mark.parametrize("arrives", [False, True])
 def test_a_scheduled_run_waits_for_its_file(monkeypatch, folder, arrives):
     monkeypatch.setattr("gate_opt.flows.daily.day_ahead", lambda *_: date(2026, 3, 5))
+    evening_before = partial(scheduled_run, clock=lambda: datetime(2026, 3, 4, 18, tzinfo=UTC))
+    monkeypatch.setattr("gate_opt.flows.daily.scheduled_run", evening_before)
     late = (folder / "schedule/day4.parquet").rename(folder / "late")
 
     def deliver(count, _):

@@ -10,7 +10,8 @@ from playwright.sync_api import sync_playwright
 from gate_opt.report.page import write_report
 from gate_opt.report.queries import shown_day
 from gate_opt.report.trends import write_trends
-from gate_opt.store.connection import connect, open_published
+from gate_opt.store.connection import connect
+from gate_opt.store.database import open_published
 from tests.planning import SAMPLE_DAY
 from tests.report import odd_airport as odd
 

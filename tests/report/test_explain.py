@@ -6,7 +6,7 @@ from gate_opt.model.checker import check
 from gate_opt.model.kpis import score
 from gate_opt.report.explain import explain_turn
 from gate_opt.report.queries import shown_day
-from gate_opt.store.connection import open_published
+from gate_opt.store.database import open_published
 from tests.planning import SAMPLE_DAY
 from tests.report import odd_airport as odd
 

@@ -15,7 +15,7 @@ from gate_opt.report.page import write_report
 from gate_opt.report.queries import shown_day
 from gate_opt.report.trends import write_trends
 from gate_opt.settings.airport import Weights
-from gate_opt.store.connection import open_published
+from gate_opt.store.database import open_published
 from tests.planning import SAMPLE_DAY, publish_day
 from tests.report import odd_airport as odd
 

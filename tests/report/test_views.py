@@ -17,8 +17,8 @@ from gate_opt.model.records import Turn
 from gate_opt.report.queries import fetch
 from gate_opt.report.reference import reference
 from gate_opt.store import schema
-from gate_opt.store.connection import connect, open_published
-from gate_opt.store.publish import insert
+from gate_opt.store.connection import connect, insert
+from gate_opt.store.database import open_published
 from tests.places import ROOT
 from tests.planning import publish_day
 from tests.report import odd_airport as odd

@@ -6,8 +6,7 @@ import pytest
 
 from gate_opt import InputError
 from gate_opt.days.fingerprint import fingerprints
-from gate_opt.store.connection import open_published
-from gate_opt.store.database import Database
+from gate_opt.store.database import Database, open_published
 from gate_opt.store.publish import publish
 from gate_opt.store.published import load_day
 from gate_opt.store.schema import CURRENT_TABLES
@@ -48,7 +47,7 @@ def test_a_day_s_tables(db):
     assert query(db, f"SELECT assigned, gates_used, status, {ordered} FROM kpis") == [
         (3, 2, "optimal", True)
     ]
-    assert query(db, "SELECT schema_version FROM meta.store") == [(1,)]
+    assert query(db, "SELECT schema_version FROM meta.store") == [(2,)]
     assert query(db, "FROM duckdb_columns() WHERE NOT internal AND comment IS NULL") == []
 
 

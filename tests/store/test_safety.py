@@ -12,13 +12,13 @@ import duckdb
 import pytest
 
 from gate_opt import InputError
+from gate_opt.days.classify import classify
 from gate_opt.inputs.read import read_inputs
 from gate_opt.settings.airport import Settings
 from gate_opt.store import snapshots
-from gate_opt.store.connection import open_published
-from gate_opt.store.database import Database
+from gate_opt.store.database import Database, open_published
 from gate_opt.store.publish import publish
-from gate_opt.store.staging import staging_area
+from gate_opt.store.staging import staged
 from tests.airports import gates, schedule
 from tests.planning import make_run, publish_day, query
 
@@ -158,9 +158,7 @@ def test_staging_is_cleared_of_what_a_killed_run_left_but_not_of_a_running_one_s
     folder.mkdir(exist_ok=True)
     (folder / "killed.duckdb").write_text("left")
     inputs = read_inputs(settings, frames=FRAMES)
-    with staging_area(Database(db)) as one, staging_area(Database(db)) as other:
-        for staging in (one, other, other):
-            staging.store(inputs, settings)
+    with staged(Database(db), inputs, settings), staged(Database(db), inputs, settings) as other:
         assert len(list(folder.glob("*.duckdb"))) == 2
-        assert len(other.problem(other.schedule.only_day(), settings, []).turns) == 1
+        assert len(classify(other.schedule.only_day(), settings, other).turns) == 1
     assert list(folder.iterdir()) == []

@@ -1,13 +1,15 @@
 """gate-opt backfill."""
 
 from collections import defaultdict
+from datetime import date
 from typing import TYPE_CHECKING
 
 from gate_opt.flows.cli.options import Day, Json, PlanOptions, Switch
 from gate_opt.flows.cli.session import flow_session
 from gate_opt.flows.cli.summary import say_warnings, say_where
 from gate_opt.flows.cli.terminal import say, say_json, say_table
-from gate_opt.model.clock import days_text
+from gate_opt.model.clock import days_text, require_in_order
+from gate_opt.settings.airport import Settings
 
 if TYPE_CHECKING:
     from gate_opt.flows.backfill import BackfillResult
@@ -18,10 +20,11 @@ def backfill(
     start: Day,
     end: Day,
     force: Switch = False,
+    dry_run: Switch = False,
     json: Json = False,
     options: PlanOptions | None = None,
 ) -> int:
-    """Plan a range of days, skipping those that have not changed.
+    """Plan a range of days, skipping those that have not changed and mending stale ones.
 
     Parameters
     ----------
@@ -30,10 +33,15 @@ def backfill(
     end
         The last day.
     force
-        Plan unchanged and re-planned days too.
+        Plan unchanged and re-planned days too, dropping what those were told.
+    dry_run
+        List what would be planned and why, and change nothing.
     """
     options = options or PlanOptions()
     settings = options.settings()
+    if dry_run:
+        require_in_order(start, end)
+        return _rehearse(settings, (start, end), force, json)
     with flow_session(settings):
         from gate_opt.flows import backfill as flow
 
@@ -41,16 +49,41 @@ def backfill(
             result = flow.backfill(start, end, force, options.config_path(), options.overrides())
         except flow.BackfillFailed as failure:
             result = failure.result
+    result.stale = [options.here(message) for message in result.stale]
     _say_failures(result)
     if json:
         failed = [{"plan_date": day, "error": error} for day, error in result.failed.items()]
-        names = ("planned", "skipped", "replanned", "empty", "stale")
+        names = ("planned", "skipped", "replanned", "empty", "stale", "mended", "notes")
         lists = {name: getattr(result, name) for name in names}
         say_json({**lists, "failed": failed, "db": settings.files.db})
     else:
         say(f"{settings.airport} {start} to {end}", "bold")
         _say_summary(result, settings.files.db)
     return 0 if not result.failed else 2 if result.only_bad_input else 1
+
+
+def _rehearse(settings: Settings, ends: tuple[date, date], force: bool, as_json: bool) -> int:
+    from gate_opt.operations.backfill import rehearse
+    from gate_opt.store.database import Database
+
+    decisions = rehearse(Database(settings.files.db), settings, ends, "all" if force else "changed")
+    if as_json:
+        days = [
+            {"plan_date": day, "action": d.action, "why": d.why} for day, d in decisions.items()
+        ]
+        say_json({"dry_run": True, "days": days, "db": settings.files.db})
+    else:
+        days_with = defaultdict(list)
+        for day, (action, why, _) in decisions.items():
+            days_with[action, why].append(day)
+        say(f"{settings.airport} {ends[0]} to {ends[1]}", "bold")
+        say_table(
+            ["Would", "Days", "Because"],
+            ((action, days_text(alike), why) for (action, why), alike in days_with.items()),
+        )
+        say("\nA day after a planned one follows if its night stops change.")
+        say("A dry run: nothing was planned or published.")
+    return 2 if any(decision.action == "fail" for decision in decisions.values()) else 0
 
 
 def _say_failures(result: "BackfillResult") -> None:
@@ -73,12 +106,14 @@ def _say_summary(result: "BackfillResult", db: str) -> None:
     if result.planned:
         turns, placed = (sum(row[key] for row in result.planned) for key in ("turns", "assigned"))
         proof = f"not proven optimal: {days_text(unproven)}" if unproven else "every day is optimal"
-        say(f"{placed / turns:.1%} of turns were placed; {proof}.")
+        say(f"{placed / turns if turns else 1:.1%} of turns were placed; {proof}.")
+    if result.mended:
+        say(f"Stale, and mended with few moves: {days_text(result.mended)}.")
     if result.replanned:
         say(f"Left alone as re-planned: {days_text(result.replanned)}. --force plans them anew.")
     if result.warnings:
         say(f"{result.warnings} warning(s) are in the warnings table.", "yellow")
-    say_warnings(result.stale)
+    say_warnings(result.stale + result.notes)
     if result.planned or result.skipped:
         say_where(
             db, "SELECT airport, plan_date, assigned, temporary, status FROM kpis ORDER BY ALL"

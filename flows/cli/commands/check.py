@@ -79,24 +79,26 @@ def check(
 
 def _day(options: SolverOptions, day: Date | None) -> tuple["Problem", set[str]]:
     """The problem, and the ids of the schedule's turns on other days."""
-    from gate_opt.days.classify import classify, require_sound_pins, window
+    from gate_opt.days.classify import require_sound_pins
     from gate_opt.inputs.read import read_inputs
-    from gate_opt.store.connection import open_published
-    from gate_opt.store.database import Database
-    from gate_opt.store.published import load_day, previous_plan
+    from gate_opt.operations.planning import day_alone, plan_draft
+    from gate_opt.store.database import Database, open_published
+    from gate_opt.store.ledger import Ledger
+    from gate_opt.store.published import load_day
 
     settings = options.settings()
     if settings.files.schedule is None and settings.files.gates is None:
         with open_published(settings.files.db) as connection:
             return load_day(connection, settings.named_airport, day).problem, set()
     inputs = read_inputs(settings, day, day)
-    schedule = inputs.schedule(settings.zone)
-    day = day or schedule.only_day()
+    listed = inputs.listed(settings.zone)
+    day = day or listed.schedule.only_day()
     # Someone else's plan need not start from ours, so days are joined only on request.
-    previous = previous_plan(Database(options.db), settings, day) if options.db else []
-    turns = inputs.turns_between(*window(day, settings))
-    problem = classify(day, settings, schedule, turns, previous)
+    if options.db:
+        problem = plan_draft(day, settings, listed, Ledger(Database(options.db), settings)).problem
+    else:
+        problem = day_alone(day, settings, listed)
     require_sound_pins(problem)
     today = {(turn.turn_id, turn.arrival) for turn in problem.turns}
-    listed = zip(inputs.turns["turn_id"], inputs.turns["arrival"], strict=True)
-    return problem, {turn_id for turn_id, arrival in listed if (turn_id, arrival) not in today}
+    everywhere = zip(inputs.turns["turn_id"], inputs.turns["arrival"], strict=True)
+    return problem, {turn_id for turn_id, arrival in everywhere if (turn_id, arrival) not in today}

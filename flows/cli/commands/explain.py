@@ -28,7 +28,7 @@ def explain(
         The day, such as 2026-03-02. Needed only if several days have such a turn.
     """
     from gate_opt.report.explain import explain as explanations
-    from gate_opt.store.connection import open_published
+    from gate_opt.store.database import open_published
     from gate_opt.store.published import choose_airport
 
     settings = (options or AirportOptions()).settings()

@@ -2,7 +2,7 @@
 
 from gate_opt.flows.cli.options import Day, Json, PlanOptions
 from gate_opt.flows.cli.session import flow_session
-from gate_opt.flows.cli.summary import say_day
+from gate_opt.flows.cli.summary import say_day, with_remedies_here
 
 
 def plan(
@@ -12,7 +12,9 @@ def plan(
     json: Json = False,
     options: PlanOptions | None = None,
 ) -> None:
-    """Plan one day and publish it.
+    """Plan one day afresh and publish it.
+
+    What re-plans of that day were told is dropped.
 
     Parameters
     ----------
@@ -27,4 +29,4 @@ def plan(
         from gate_opt.flows.daily import plan_day
 
         result = plan_day(date, options.config_path(), options.overrides(), out)
-    say_day(result, settings.files.db, json)
+    say_day(with_remedies_here(result, options), settings.files.db, json)

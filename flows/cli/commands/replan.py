@@ -23,7 +23,8 @@ def replan(
 ) -> None:
     """Mend a published day after its schedule has changed.
 
-    Settings and inputs that are not given again are those of the published plan.
+    Settings and inputs that are not given again are those of the published plan. What --schedule
+    and --closures tell is kept as amendments, which later runs honour.
 
     Parameters
     ----------
@@ -45,6 +46,7 @@ def replan(
 
         config, overrides = options.config_path(), options.overrides()
         result = flow.replan(date, now, dry_run, replace_closures, config, overrides, out)
+    result = summary.with_remedies_here(result, options)
     if json:
         names = ("turn_id", "from_gate_id", "to_gate_id", "kind", "arrival_time")
         changes = [{name: change[name] for name in names} for change in result.changes]
@@ -56,7 +58,7 @@ def replan(
 
 def _change(row: dict[str, Any]) -> tuple[str, ...]:
     old = "-" if row["kind"] == "added" else row["from_gate_id"] or "temporary"
-    new = "-" if row["kind"] == "cancelled" else row["to_gate_id"] or "temporary"
+    new = "-" if row["kind"] in ("cancelled", "postponed") else row["to_gate_id"] or "temporary"
     return row["turn_id"], f"{row['arrival_time']:%H:%M}", row["kind"], old, new
 
 

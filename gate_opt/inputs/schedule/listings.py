@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
-from datetime import date, datetime
+from datetime import date
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
@@ -13,6 +13,7 @@ from gate_opt.errors import Fault
 from gate_opt.inputs.tables.table import Array, objects
 from gate_opt.inputs.values.directory import Directory
 from gate_opt.inputs.values.labels import Labels
+from gate_opt.model.clock import local_day
 from gate_opt.model.records import Turn
 from gate_opt.settings.airport import Settings
 
@@ -26,10 +27,6 @@ class Context(NamedTuple):
     settings: Settings
     labels: Labels
     gates: Directory
-
-
-def local_day(instant: int, zone: ZoneInfo) -> date:
-    return datetime.fromtimestamp(instant, zone).date()
 
 
 def widened(fault: Fault, *days: date) -> Fault:

@@ -11,11 +11,11 @@ import numpy as np
 import pandas as pd
 
 from gate_opt.errors import Fault
-from gate_opt.inputs.schedule.listings import Listings, local_day, widened
+from gate_opt.inputs.schedule.listings import Listings, widened
 from gate_opt.inputs.tables import limits
 from gate_opt.inputs.tables.table import Array
 from gate_opt.inputs.values.time_cells import DAY
-from gate_opt.model.clock import days_between
+from gate_opt.model.clock import days_between, local_day
 from gate_opt.model.identity import disagreements, same_turn
 from gate_opt.model.records import Dated, Notice, Turn
 

@@ -13,12 +13,13 @@ from gate_opt.inputs.schedule.attributes import (
     cancelled_rows,
     flight_types,
 )
-from gate_opt.inputs.schedule.listings import Context, local_day
+from gate_opt.inputs.schedule.listings import Context
 from gate_opt.inputs.tables.cells import filled, text
 from gate_opt.inputs.tables.table import Array, Table
 from gate_opt.inputs.values.airports import codes_of
 from gate_opt.inputs.values.labels import airline_of
 from gate_opt.inputs.values.time_columns import UNKNOWN, Instants, TimeReader
+from gate_opt.model.clock import local_day
 
 
 class Movement(NamedTuple):

@@ -10,13 +10,13 @@ import numpy as np
 
 from gate_opt.errors import Fault
 from gate_opt.inputs.schedule.attributes import made_id
-from gate_opt.inputs.schedule.listings import Listings, local_day, widened
+from gate_opt.inputs.schedule.listings import Listings, widened
 from gate_opt.inputs.schedule.merging import cancellations
 from gate_opt.inputs.schedule.movements import Movement
 from gate_opt.inputs.schedule.pairing import LONGEST_WAIT, aircraft, grouped, pair
 from gate_opt.inputs.tables.cells import key
 from gate_opt.inputs.values.time_cells import DAY, as_days
-from gate_opt.model.clock import day_bounds, local_time
+from gate_opt.model.clock import day_bounds, local_day, local_time
 from gate_opt.model.records import Dated, Notice, Turn
 from gate_opt.settings.airport import Settings
 

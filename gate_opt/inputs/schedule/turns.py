@@ -11,13 +11,14 @@ from gate_opt.inputs.schedule.attributes import (
     flight_types,
     made_id,
 )
-from gate_opt.inputs.schedule.listings import Context, Listings, local_day
+from gate_opt.inputs.schedule.listings import Context, Listings
 from gate_opt.inputs.tables import limits
 from gate_opt.inputs.tables.cells import filled, text
 from gate_opt.inputs.tables.headers import NAMING
 from gate_opt.inputs.tables.table import Array, Table, objects
 from gate_opt.inputs.values.time_cells import DAY
 from gate_opt.inputs.values.time_columns import UNKNOWN, Instants, TimeReader, wall_clock
+from gate_opt.model.clock import local_day
 
 TOO_LONG = f"makes a stay longer than the limit of {limits.STAY_DAYS} days"
 

@@ -3,7 +3,7 @@
 from collections import defaultdict
 
 from gate_opt.report.charts.geometry import Chart, Point, value_ticks
-from gate_opt.store.rows import Row
+from gate_opt.store.connection import Row
 
 # Paul Tol's "muted" scheme, for lines on white.
 _COLOURS = ("#332288", "#44aa99", "#cc6677", "#999933", "#88ccee", "#882255", "#117733", "#aa4499")

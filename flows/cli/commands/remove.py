@@ -1,0 +1,78 @@
+"""gate-opt remove."""
+
+from datetime import date, timedelta
+from typing import TYPE_CHECKING
+
+from gate_opt.errors import InputError
+from gate_opt.flows.cli.options import AirportOptions, Day, DayRange, Json, Switch
+from gate_opt.flows.cli.summary import say_warnings
+from gate_opt.flows.cli.terminal import say, say_json, say_table
+from gate_opt.model.clock import days_text
+
+if TYPE_CHECKING:
+    from gate_opt.store.removal import Removed
+
+
+def remove(
+    *,
+    when: DayRange | None = None,
+    replaced_before: Day | None = None,
+    yes: Switch = False,
+    json: Json = False,
+    options: AirportOptions | None = None,
+) -> None:
+    """Delete days, an airport, or replaced runs. Without --yes, it only shows what would go.
+
+    Days go with their history, amendments and comparisons. --airport alone removes all its days.
+
+    Parameters
+    ----------
+    replaced_before
+        Remove only the history of the days before this one. Their current plans stay.
+    yes
+        Really remove it.
+    """
+    from gate_opt.store.database import Database
+    from gate_opt.store.removal import Removal, choose_stored_airport, remove
+
+    options, (first, last) = options or AirportOptions(), (when or DayRange()).ends()
+    if replaced_before and (first or last):
+        raise InputError("give either days or --replaced-before, not both")
+    if not (first or last or replaced_before or options.airport):
+        raise InputError(
+            "say what to remove: --date, --start and --end, --airport or --replaced-before"
+        )
+    if replaced_before:
+        last = replaced_before - timedelta(days=1)
+    settings = options.settings()
+    database = Database(settings.files.db)
+    with database.rehearsing() as connection:
+        airport = choose_stored_airport(connection, settings.named_airport)
+        removal = Removal(airport, first or date.min, last or date.max, bool(replaced_before))
+        removed = remove(connection, removal)
+    if yes and removed.rows:
+        with database.writing() as connection:
+            removed = remove(connection, removal)
+    stale = [options.here(notice.message) for notice in removed.stale]
+    if json:
+        listed = {"airport": airport, "removed": yes, "stale": stale, "db": settings.files.db}
+        say_json(removed._asdict() | listed)
+    elif not removed.rows:
+        say(f"{airport} has nothing of that kind to remove.")
+    else:
+        _say(airport, removed, stale, yes)
+
+
+def _say(airport: str, removed: "Removed", stale: list[str], done: bool) -> None:
+    say(f"{'Removed' if done else 'Would remove'} from {airport}:", "bold")
+    lines = [
+        ("Days", len(removed.days), days_text(removed.days)),
+        ("Replaced runs", removed.replaced_runs, ""),
+        ("Amendments", len(removed.amendments), "\n".join(removed.amendments)),
+        ("Comparisons", removed.comparisons, ""),
+        ("Rows in all", removed.rows, ""),
+    ]
+    say_table(None, lines)
+    say_warnings(stale if done else [f"Afterwards: {message}" for message in stale])
+    if not done:
+        say("\nNothing was removed. Add --yes to remove it.")

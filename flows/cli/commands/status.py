@@ -1,0 +1,66 @@
+"""gate-opt status."""
+
+from typing import TYPE_CHECKING
+
+from gate_opt.flows.cli.options import AirportOptions, DayRange, Json
+from gate_opt.flows.cli.terminal import say, say_json, say_table
+from gate_opt.model.clock import days_text
+
+if TYPE_CHECKING:
+    from gate_opt.store.status import Status
+
+_COMMANDS_SHOWN = 5
+
+
+def status(
+    *, when: DayRange | None = None, json: Json = False, options: AirportOptions | None = None
+) -> int:
+    """List each airport's days that are published, missing, stale, re-planned or unproven.
+
+    It exits 1 if a day is stale. Without a day, it looks from the first plan to the last.
+    """
+    from gate_opt.store.database import open_published
+    from gate_opt.store.published import airports, choose_airport
+    from gate_opt.store.status import status as status_of
+
+    options = options or AirportOptions()
+    db, ends = options.settings().files.db, (when or DayRange()).ends()
+    with open_published(db) as connection:
+        names = (
+            [choose_airport(connection, options.airport)]
+            if options.airport
+            else airports(connection)
+        )
+        found = [status_of(connection, airport, *ends) for airport in names]
+    for each in found:
+        for state, remedies in each.remedies.items():
+            each.remedies[state] = [options.here(remedy) for remedy in remedies]
+    if json:
+        say_json({"airports": [each._asdict() for each in found], "db": db})
+    elif not found:
+        say("The database holds no plans.")
+    else:
+        for n, each in enumerate(found):
+            say("\n" * bool(n) + each.airport, "bold")
+            _say(each)
+    return int(any(each.stale for each in found))
+
+
+def _say(found: "Status") -> None:
+    states = {
+        "Published": found.published,
+        "Missing": found.missing,
+        "Stale": found.stale,
+        "Re-planned": found.replanned,
+        "Unproven": found.unproven,
+    }
+    say_table(None, ((name, len(days), days_text(days)) for name, days in states.items()))
+    for message in found.remedies["stale"]:
+        say(message, "yellow")
+    for state, aim in (("missing", "plan the missing"), ("unproven", "try to prove the unproven")):
+        if commands := found.remedies[state]:
+            say(f"To {aim} days:")
+            for command in commands[:_COMMANDS_SHOWN]:
+                say(f"  {command}")
+            if len(commands) > _COMMANDS_SHOWN:
+                say(f"  and {len(commands) - _COMMANDS_SHOWN} more, which --json lists")

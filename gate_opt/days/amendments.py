@@ -1,0 +1,215 @@
+"""What re-plans were told. It lies over the files on the day that it was given for, and later."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Sequence
+from datetime import date
+from typing import NamedTuple
+from zoneinfo import ZoneInfo
+
+from gate_opt.days.fingerprint import digest, turn_fingerprint
+from gate_opt.days.matching import may_be_delayed
+from gate_opt.days.schedule import Listed, Schedule
+from gate_opt.model.clock import day_bounds, local_day, span_text
+from gate_opt.model.identity import same_turn
+from gate_opt.model.problem import Problem
+from gate_opt.model.records import Closure, Turn
+from gate_opt.settings.airport import Settings
+
+_DAY = 24 * 3600
+
+
+class Listing(NamedTuple):
+    """A turn as the files had it when it was amended or, if they lacked it, as it was added."""
+
+    arrival: int
+    departure: int
+    fingerprint: str | None  # None if the files lacked it
+
+    @staticmethod
+    def of(turn: Turn, in_files: bool = True) -> "Listing":
+        return Listing(turn.arrival, turn.departure, turn_fingerprint(turn) if in_files else None)
+
+
+class TurnAmendment(NamedTuple):
+    day: date  # that it was given for
+    turn: Turn  # as told; if cancelled, as it was until then
+    listing: Listing
+    cancelled: bool = False
+
+    @property
+    def kind(self) -> str:
+        if self.cancelled:
+            return "cancelled"
+        return "changed" if self.listing.fingerprint else "added"
+
+    @property
+    def subject(self) -> tuple[object, ...]:
+        """What it is about. Ids can repeat, so the listed arrival is part of it."""
+        return self.turn.turn_id, self.listing.arrival
+
+    @property
+    def mark(self) -> str:
+        """What it says, as the days that start from it record that."""
+        return f"{self.day} {self.kind} {self.result or digest(self.subject)}"
+
+    @property
+    def result(self) -> str | None:
+        """The fingerprint of the turn that it leaves."""
+        return None if self.cancelled else turn_fingerprint(self.turn)
+
+    @property
+    def span(self) -> tuple[int, int]:
+        turn, listing = self.turn, self.listing
+        return min(turn.arrival, listing.arrival), max(turn.departure, listing.departure)
+
+    def bears_on(self, problem: Problem) -> bool:
+        start, end = problem.bounds
+        touches = any(t.arrival < end and t.departure >= start for t in (self.turn, self.listing))
+        return touches or self.day == problem.day
+
+    def text(self, zone: ZoneInfo) -> str:
+        times = span_text(self.turn.arrival, self.turn.departure, zone, self.day)
+        return f"{self.turn.turn_id} {self.kind} ({times})"
+
+
+class ClosureAmendment(NamedTuple):
+    day: date
+    closure: Closure
+    lifted: bool = False
+
+    @property
+    def kind(self) -> str:
+        return "lifted" if self.lifted else "closed"
+
+    @property
+    def subject(self) -> tuple[object, ...]:
+        return self.closure
+
+    @property
+    def mark(self) -> str:
+        return f"{self.day} {self.kind} {digest(*self.closure)}"
+
+    @property
+    def span(self) -> tuple[int, int]:
+        return self.closure.start, self.closure.end
+
+    def bears_on(self, problem: Problem) -> bool:
+        return meets(self.closure, problem) or self.day == problem.day
+
+    def text(self, zone: ZoneInfo) -> str:
+        state = "open again" if self.lifted else "closed"
+        return f"gate {self.closure.gate_id} {state} ({span_text(*self.span, zone, self.day)})"
+
+
+Amendment = TurnAmendment | ClosureAmendment
+
+
+class Ending(NamedTuple):
+    amendment: Amendment
+    moot: bool = False  # the files now say the same, so no plan is the worse for its going
+
+
+def meets(closure: Closure, problem: Problem) -> bool:
+    """Whether the closure can matter to a turn that the day's plan places."""
+    return closure.end > problem.decides_from and closure.start < problem.extent[1]
+
+
+def last_words(amendments: Iterable[Amendment], day: date) -> list[Amendment]:
+    """Of amendments in the order told, the last on each subject that holds for the day."""
+    return list({a.subject: a for a in amendments if a.day <= day}.values())
+
+
+def without(amendments: Iterable[Amendment], endings: Iterable[Ending]) -> list[Amendment]:
+    ended = {ending.amendment for ending in endings}
+    return [amendment for amendment in amendments if amendment not in ended]
+
+
+def amended_turns(turns: Iterable[Turn], standing: Sequence[Amendment]) -> list[Turn]:
+    with_id = defaultdict(list)
+    for amendment in standing:
+        if isinstance(amendment, TurnAmendment):
+            with_id[amendment.turn.turn_id].append(amendment)
+
+    def replaced(turn: Turn) -> bool:
+        return any(
+            turn.arrival == a.listing.arrival or (not a.cancelled and same_turn(turn, a.turn))
+            for a in with_id.get(turn.turn_id, ())
+        )
+
+    told = (a.turn for several in with_id.values() for a in several if not a.cancelled)
+    return [*(turn for turn in turns if not replaced(turn)), *told]
+
+
+def amended_closures(closures: Iterable[Closure], standing: Sequence[Amendment]) -> list[Closure]:
+    listed = list(closures)
+    lifted = {a.closure: a.lifted for a in standing if isinstance(a, ClosureAmendment)}
+    told = (closure for closure in lifted if closure not in listed)
+    return [closure for closure in (*listed, *told) if not lifted.get(closure)]
+
+
+def unamended(problem: Problem, marks: Collection[str]) -> tuple[list[Turn], list[Closure]]:
+    """A published day's turns and closures, less those that its amendments put there.
+
+    Turns that were amended for the day itself stay, as nothing else is known of them.
+    """
+    parts = [mark.split() for mark in marks]
+    earlier = {said for day, _, said in parts if day != str(problem.day)}
+    closed = {said for _, kind, said in parts if kind == "closed"}
+    return (
+        [turn for turn in problem.turns if turn_fingerprint(turn) not in earlier],
+        [closure for closure in problem.apron.closures if digest(*closure) not in closed],
+    )
+
+
+def given_up(amendments: Iterable[Amendment], day: date) -> list[Ending]:
+    """Planning a day afresh drops what was given for it."""
+    return [
+        Ending(a, moot=isinstance(a, TurnAmendment) and a.result == a.listing.fingerprint)
+        for a in amendments
+        if a.day == day
+    ]
+
+
+def superseded(
+    amendments: Iterable[Amendment], listed: Listed, days: tuple[date, date], settings: Settings
+) -> list[Ending]:
+    """Of those that touch a range of days, the ones whose turn the files now list differently."""
+    zone = settings.zone
+    clear = day_bounds(days[0], zone)[0] - settings.buffer_seconds
+    of_turns = [
+        a
+        for a in amendments
+        if isinstance(a, TurnAmendment) and a.day <= days[1] and a.span[1] >= clear
+    ]
+    if not of_turns:
+        return []
+    first, last = min(a.span[0] for a in of_turns), max(a.span[1] for a in of_turns)
+    with_id = defaultdict(list)
+    for turn in listed.turns_between(first - _DAY, last + _DAY):
+        with_id[turn.turn_id].append(turn)
+    endings = (_ending(a, with_id[a.turn.turn_id], listed.schedule, zone) for a in of_turns)
+    return [ending for ending in endings if ending]
+
+
+def _ending(
+    amendment: TurnAmendment, namesakes: Sequence[Turn], schedule: Schedule, zone: ZoneInfo
+) -> Ending | None:
+    told, listing = amendment.turn, amendment.listing
+    if listing.fingerprint in set(map(turn_fingerprint, namesakes)):
+        return None
+    day = local_day(listing.arrival, zone)
+    as_listed = told._replace(arrival=listing.arrival, departure=listing.departure)
+    relisted = [
+        turn
+        for turn in namesakes
+        if local_day(turn.arrival, zone) == day
+        or may_be_delayed(as_listed, turn)
+        or may_be_delayed(told, turn)
+    ]
+    if relisted:
+        return Ending(amendment, moot=amendment.result in set(map(turn_fingerprint, relisted)))
+    # A file that is gone, or a row that cannot be read, is no news of the turn.
+    unread = any(f.touches(day) and f.turn_id in (None, told.turn_id) for f in schedule.faults)
+    if listing.fingerprint and day in schedule.whole_days and not unread:
+        return Ending(amendment, moot=amendment.cancelled)
+    return None

@@ -1,0 +1,126 @@
+"""What the readers hand over, and which days it can be planned for."""
+
+import statistics
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date, timedelta
+from typing import NamedTuple
+from zoneinfo import ZoneInfo
+
+import pandas as pd
+import pyarrow as pa
+
+from gate_opt.errors import Fault, InputError
+from gate_opt.model.clock import days_text
+from gate_opt.model.records import Apron, Dated, Turn
+from gate_opt.settings.airport import Settings
+
+USUAL_DAYS = 7  # a day's arrivals are held against those of so many days before it
+
+
+class NotCovered(InputError):
+    """No input has the day's arrivals. Night stops alone mean that its file is missing."""
+
+
+@dataclass(frozen=True)
+class Schedule:
+    """What is known of the inputs as a whole; the turns themselves are fetched a day at a time."""
+
+    apron: Apron
+    arrivals: Mapping[date, int]  # for each day that has any
+    # The days with a turn that also leaves on them. A neighbouring day's file gives none.
+    whole_days: frozenset[date] = frozenset()
+    faults: tuple[Fault, ...] = ()
+    notices: tuple[Dated, ...] = ()
+
+    @property
+    def covered(self) -> frozenset[date]:
+        return frozenset(self.arrivals)
+
+    def only_day(self) -> date:
+        if len(self.arrivals) == 1:
+            return next(iter(self.arrivals))
+        raise InputError([*self.faults, Fault("say which day to plan with --date", self._range())])
+
+    def require_sound(self, day: date, skip_bad_rows: bool) -> tuple[Fault, ...]:
+        """Raise if a fault stops the day. Returns the faults of the rows to leave out."""
+        faults = tuple(fault for fault in self.faults if fault.touches(day))
+        if stopping := [fault for fault in faults if not (skip_bad_rows and fault.skippable)]:
+            raise InputError(stopping)
+        return faults
+
+    def require(self, day: date, skip_bad_rows: bool) -> None:
+        """Raise unless the day can be planned."""
+        faults = self.require_sound(day, skip_bad_rows)
+        if day not in self.arrivals:
+            raise NotCovered(
+                [Fault(f"the schedule has no arrival on {day}", self._range()), *faults]
+            )
+
+    def require_any(self, days: Sequence[date]) -> None:
+        """Raise if the inputs have nothing at all on these days, sound or not."""
+        if not any(d in self.arrivals or any(f.touches(d) for f in self.faults) for d in days):
+            problem = f"the schedule has no arrival from {days[0]} to {days[-1]}"
+            raise NotCovered(Fault(problem, self._range()))
+
+    def shortfall(
+        self, day: date, settings: Settings, published: Mapping[date, int]
+    ) -> Fault | None:
+        """If the day has so few arrivals that its file is probably missing.
+
+        `published` has the arrivals of planned days, whose own files may be gone.
+        """
+        before = (day - timedelta(days=n) for n in range(1, USUAL_DAYS + 1))
+        counts = [max(self.arrivals.get(d, 0), published.get(d, 0)) for d in before]
+        usual = statistics.median([count for count in counts if count] or [0])
+        if (
+            not 0
+            < (count := self.arrivals.get(day, 0))
+            < settings.reading.min_arrivals_share * usual
+        ):
+            return None
+        return Fault(
+            f"{day} has {count} arrival(s) where the days before it have about {usual:.0f}, "
+            "so its file is probably missing",
+            "If the day really is that quiet, lower min_arrivals_share under [reading].",
+        )
+
+    def _range(self) -> str:
+        return f"It covers {days_text(list(self.arrivals)) or 'no day at all'}."
+
+
+class Listed(NamedTuple):
+    """What the files list, wherever the turns are kept."""
+
+    schedule: Schedule
+    turns_between: Callable[[int, int], list[Turn]]  # those on the ground between two instants
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """The airport's files, cleaned and checked against each other."""
+
+    # The sound turns, each once, with a column for each field of `Turn` in that order.
+    turns: pd.DataFrame
+    apron: Apron
+    # Faults of the schedule that spoil some days only, or that --skip-bad-rows gets round.
+    faults: tuple[Fault, ...] = ()
+    notices: tuple[Dated, ...] = ()
+
+    def schedule(self, zone: ZoneInfo) -> Schedule:
+        def days(side: str) -> pd.DatetimeIndex:
+            instants = pd.to_datetime(self.turns[side].to_numpy(), unit="s", utc=True)
+            return instants.tz_convert(zone).tz_localize(None).normalize()
+
+        arrives = days("arrival")
+        counts = arrives.value_counts()
+        arrivals = dict(zip(pd.DatetimeIndex(counts.index).date, counts.tolist(), strict=True))
+        whole = frozenset(arrives[arrives == days("departure")].unique().date)
+        return Schedule(self.apron, arrivals, whole, self.faults, self.notices)
+
+    def turns_between(self, start: int, end: int) -> list[Turn]:
+        rows = self.turns[(self.turns["arrival"] < end) & (self.turns["departure"] >= start)]
+        return [Turn(**row) for row in pa.Table.from_pandas(rows, preserve_index=False).to_pylist()]
+
+    def listed(self, zone: ZoneInfo) -> Listed:
+        return Listed(self.schedule(zone), self.turns_between)

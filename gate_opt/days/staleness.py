@@ -1,0 +1,77 @@
+"""Whether a published day still agrees with the days around it and with the amendments."""
+
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+from gate_opt.days.amendments import Amendment, TurnAmendment, last_words
+from gate_opt.days.fingerprint import carry_over_fingerprint
+from gate_opt.model.checker import Parking
+from gate_opt.model.identity import share_id_and_time
+from gate_opt.model.problem import Plan, Problem
+from gate_opt.model.records import Stay
+
+REASONS = {
+    "night_stops": "it starts from other night stops than the plan before it leaves",
+    "amendments": "what re-plans have said about it has changed",
+    "later_day": "a later day knows other times for its aircraft, and the two plans clash",
+    "earlier_day": "an aircraft that it starts from stays right through a stale day",
+}
+
+
+class Start(NamedTuple):
+    """What a day was planned from, besides the files."""
+
+    night_stops: str | None  # a fingerprint; None if the day was planned alone
+    amendments: frozenset[str]  # their marks
+
+
+def start_of(problem: Problem, previous: Sequence[Stay], in_force: Iterable[Amendment]) -> Start:
+    marks = (a.mark for a in last_words(in_force, problem.day) if a.bears_on(problem))
+    return Start(carry_over_fingerprint(previous, problem), frozenset(marks))
+
+
+def changed_start(
+    problem: Problem, started: Start, previous: Sequence[Stay], in_force: Iterable[Amendment]
+) -> str | None:
+    """The reason, if the day would now start from something else than it did."""
+    now = start_of(problem, previous, in_force)
+    if now.night_stops != started.night_stops:
+        # The day may have known newer times than the plan before it, which has caught up since.
+        carried = (Stay(problem.turns[i], problem.on_ground[i]) for i in problem.carried_over)
+        if now.night_stops != carry_over_fingerprint([*problem.holds, *carried], problem):
+            return "night_stops"
+    return "amendments" if now.amendments != started.amendments else None
+
+
+def _outline(stay: Stay) -> tuple[object, ...]:
+    return *stay.turn[:3], stay.turn.size, stay.gate_id
+
+
+def clashes_with_later(
+    problem: Problem, plan: Plan, later: Problem, later_plan: Plan, in_force: Collection[Amendment]
+) -> bool:
+    """Whether a later day, planned from newer files, lists aircraft so that the two plans clash.
+
+    What a re-plan was told for a later day never reaches back, so those turns do not count.
+    """
+    told = {
+        a.turn.turn_id for a in in_force if isinstance(a, TurnAmendment) and a.day > problem.day
+    }
+    mine, theirs = problem.stays(plan), later.stays(later_plan)
+
+    def clash(stays: Iterable[Stay], others: Sequence[Stay], known: Sequence[Stay]) -> bool:
+        outlines = set(map(_outline, known))
+        unknown = [s for s in stays if _outline(s) not in outlines and s.turn.turn_id not in told]
+        parking = Parking(replace(problem, holds=()), others)
+        return any(
+            isinstance(breach.other, Stay) and not share_id_and_time(turn, breach.other.turn)
+            for turn, gate_id in unknown
+            if gate_id is not None
+            for breach in parking.obstacles(turn, gate_id)
+        )
+
+    clear = later.bounds[0] - later.settings.buffer_seconds
+    reaching_back = (stay for stay in theirs if stay.turn.arrival < problem.bounds[1])
+    reaching_on = (stay for stay in mine if stay.turn.departure > clear)
+    return clash(reaching_back, mine, mine) or clash(reaching_on, theirs, [*theirs, *later.holds])

@@ -1,0 +1,241 @@
+"""Re-plan a published day from what a planner gives, and keep what that tells as amendments."""
+
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from datetime import date
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from gate_opt.days.amendments import (
+    Amendment,
+    ClosureAmendment,
+    amended_closures,
+    last_words,
+    meets,
+    superseded,
+)
+from gate_opt.days.classify import require_sound_pins
+from gate_opt.days.replan import postponed_turns
+from gate_opt.days.schedule import Listed
+from gate_opt.days.telling import Edits, told_closures, told_turns
+from gate_opt.errors import InputError
+from gate_opt.model.clock import instant_on
+from gate_opt.model.records import Apron, Closure, Notice, Turn
+from gate_opt.operations import mending
+from gate_opt.operations.planning import solve_and_publish, with_notices
+from gate_opt.operations.steps import Draft, Steps, until_not_overtaken
+from gate_opt.progress import announce
+from gate_opt.settings.airport import Settings
+from gate_opt.settings.config import load_settings
+from gate_opt.settings.reading import Columns
+from gate_opt.store.database import no_such_database
+from gate_opt.store.ledger import Ledger
+from gate_opt.store.published import PublishedDay, load_day
+from gate_opt.store.rows import Run
+
+Overrides = Mapping[str, Any]
+
+
+class Request(NamedTuple):
+    day: date
+    now: str
+    config: str | None = None
+    overrides: Overrides | None = None
+    replace_closures: bool = False
+    dry_run: bool = False
+
+
+class Replanned(NamedTuple):
+    before: PublishedDay
+    run: Run | None  # None if nothing has changed
+    warnings: list[Notice]
+
+
+def replan(steps: Steps, request: Request) -> Replanned:
+    def attempt() -> Replanned:
+        replanning = _Replanning(steps, request)
+        before, draft = replanning.published, steps.classify(replanning.draft)
+        if mending.changes_nothing(draft, before, replanning.ledger):
+            return Replanned(before, None, list(draft.problem.notices))
+        if request.dry_run:
+            require_sound_pins(draft.problem)
+            run, stale = draft.solved(steps.solve(draft.problem)), list[Notice]()
+        else:
+            run, stale = solve_and_publish(steps, draft)
+        return Replanned(before, run, [*run.outcome.notices, *stale])
+
+    return until_not_overtaken(attempt)
+
+
+class _Replanning:
+    """Settings and inputs that the request does not give are those of the published plan.
+
+    "The files" are those of airport.toml or, if that names no schedule, those that the day was
+    planned from. A schedule or closures file other than theirs is something told.
+    """
+
+    def __init__(self, steps: Steps, request: Request) -> None:
+        self._request, self._steps, day = request, steps, request.day
+        if not steps.database.exists():
+            raise no_such_database(steps.database.path)
+        airport = load_settings(request.config, request.overrides).named_airport
+        with steps.database.reading() as connection:
+            planned = load_day(connection, airport, day).problem.settings
+        self._settings = _over(planned, request.config, request.overrides)
+        self.ledger = Ledger(steps.database, self._settings)
+        self.published = self.ledger.require(day)
+        mending.require_same_zone(self.published, self._settings)
+        self._now = instant_on(day, request.now, self._settings.zone)
+
+        self._stored = mending.published_inputs(self.published, self.ledger)
+        announce("Reading the inputs")
+        self._given = self._ingest(self._settings)
+        usual = self._settings_of_the_files(planned)
+        self._told = {
+            kind
+            for kind in ("schedule", "closures")
+            if _another(getattr(self._settings.files, kind), getattr(usual.files, kind))
+        }
+        self._files = self._given if self._settings.files.schedule else None
+        self._listed_closures = self._given_closures if "closures" not in self._told else ()
+        if any(getattr(usual.files, kind) for kind in self._told) or "schedule" in self._told:
+            self._read_the_files(usual)
+
+    def _ingest(self, settings: Settings) -> Listed:
+        frames = _frames_for_the_rest(settings, *self._stored)
+        unmapped = {kind: getattr(Columns(), kind) for kind in frames}
+        columns = settings.columns.model_copy(update=unmapped)
+        day = self._request.day
+        return self._steps.ingest(
+            settings.model_copy(update={"columns": columns}), day, day, frames
+        )
+
+    def _settings_of_the_files(self, planned: Settings) -> Settings:
+        overrides = dict(self._request.overrides or {})
+        overrides["files"] = {**overrides.get("files", {}), "schedule": None, "closures": None}
+        overrides.pop("reading", None)  # it is about what is told
+        configured = _over(planned, self._request.config, overrides)
+        if configured.files.schedule:
+            return configured
+        return self.ledger.planned_with(self.published) or configured
+
+    def _read_the_files(self, usual: Settings) -> None:
+        """Files that cannot be read do not stop a re-plan that was given others."""
+        files = None
+        with suppress(InputError):
+            files = self._ingest(usual)
+        if "schedule" in self._told:
+            self._files = files if usual.files.schedule else None
+        if files and usual.files.closures:
+            self._listed_closures = files.schedule.apron.closures
+
+    @property
+    def _given_closures(self) -> tuple[Closure, ...]:
+        return self._given.schedule.apron.closures if self._settings.files.closures else ()
+
+    def draft(self) -> Draft:
+        day, settings = self._request.day, self._settings
+        edits = Edits()
+        if self._files:
+            edits = Edits(
+                tuple(superseded(self.ledger.amendments, self._files, (day, day), settings))
+            )
+        in_force = edits.applied_to(self.ledger.amendments)
+        listed, notices = self._listed_turns()
+        if "schedule" in self._told:
+            edits = edits.then(self._turn_edits(listed, in_force))
+            listed = listed._replace(schedule=self._given.schedule)
+        closures, closure_edits = self._closure_edits(in_force)
+        listed = mending.with_rules(listed, self._given.schedule.apron, closures)
+        draft = mending.replan_draft(
+            self.published, settings, listed, self.ledger, edits.then(closure_edits), self._now
+        )
+        return with_notices(draft, *notices, *self._closures_kept(draft))
+
+    def _listed_turns(self) -> tuple[Listed, list[Notice]]:
+        """What the amendments lie over."""
+        files, told = self._files, "schedule" in self._told
+        if not self._settings.files.schedule:
+            return self._given, []
+        faulty = told and files and any(f.touches(self._request.day) for f in files.schedule.faults)
+        if files and not faulty and mending.still_lists(files, self.published):
+            return files, []
+        return mending.as_listed(*self._stored), [] if told else [
+            mending.files_gone(self.published)
+        ]
+
+    def _turn_edits(self, listed: Listed, in_force: Sequence[Amendment]) -> Edits:
+        before, settings = self.published.problem, self._settings
+        told = mending.turns_around(before, self._given)
+        if not postponed_turns(before, told):
+            self._given.schedule.require(before.day, settings.reading.skip_bad_rows)
+        turns, previous = (
+            mending.turns_around(before, listed),
+            self.ledger.previous(before.day, settings),
+        )
+        return told_turns(before.day, before.bounds, turns, in_force, told, previous)
+
+    def _closure_edits(self, in_force: Sequence[Amendment]) -> tuple[list[Closure], Edits]:
+        """The closures beneath the amendments, and what the request does to those."""
+        before, given = self.published.problem, self._given_closures
+        told, replacing = "closures" in self._told, self._request.replace_closures
+        listed = list(self._listed_closures)
+        if told or not (replacing and self._settings.files.closures):
+            listed += self._stored[1].closures
+        closing = [c for c in given if c.end > before.decides_from] if told else []
+        lifting = []
+        if replacing:
+            standing = last_words(in_force, before.day)
+            bearing = [
+                a for a in standing if isinstance(a, ClosureAmendment) and a.bears_on(before)
+            ]
+            unwanted = amended_closures([c for c in listed if told and meets(c, before)], bearing)
+            lifting = [closure for closure in unwanted if closure not in given]
+            closing += [closure for closure in given if meets(closure, before)]
+        return listed, told_closures(before.day, listed, in_force, closing, lifting)
+
+    def _closures_kept(self, draft: Draft) -> list[Notice]:
+        """A file may list only what is new, so the published closures that it omits stay."""
+        problem, given = draft.problem, self._given_closures
+        return [
+            Notice(
+                "closure_kept",
+                f"Gate {closure.gate_id} stays closed {problem.span(closure.start, closure.end)}, "
+                "as in the published plan; --replace-closures would lift that.",
+                gate_id=closure.gate_id,
+            )
+            for closure in problem.apron.closures
+            if self._settings.files.closures and closure not in given and meets(closure, problem)
+        ]
+
+
+def _over(planned: Settings, config: str | None, overrides: Overrides | None) -> Settings:
+    # Where the files were and how they were read may not hold for the new ones.
+    kept = planned.model_dump(
+        include={"airport", "timezone", "buffer_minutes", "weights", "solver", "aircraft_types"},
+        exclude={"solver": {"runner", "dask_address", "threads"}},
+    )
+    return load_settings(config, overrides, base=Settings.model_validate(kept))
+
+
+def _another(path: str | None, usual: str | None) -> bool:
+    return path is not None and (usual is None or Path(path).resolve() != Path(usual).resolve())
+
+
+def _frames_for_the_rest(
+    settings: Settings, turns: list[Turn], apron: Apron
+) -> dict[str, pd.DataFrame]:
+    """The published inputs in the shape of files, for each kind that the settings do not name."""
+    frames = {kind: _frame(rows) for kind, rows in apron._asdict().items() if rows}
+    frames["schedule"] = _frame(turns, list(Turn._fields))
+    return {kind: frame for kind, frame in frames.items() if not getattr(settings.files, kind)}
+
+
+def _frame(records: Sequence[Any], columns: list[str] | None = None) -> pd.DataFrame:
+    frame = pd.DataFrame(records, columns=columns)
+    frame = frame.map(lambda cell: list(cell) if isinstance(cell, tuple) else cell)
+    for name in frame.columns.intersection(["arrival", "departure", "start", "end"]):
+        frame[f"{name}_time"] = pd.to_datetime(frame.pop(name), unit="s", utc=True)
+    return frame

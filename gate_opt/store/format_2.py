@@ -1,0 +1,93 @@
+"""What format 2 holds that format 1 did not, worked out for the days that were stored before it."""
+
+from collections.abc import Sequence
+from datetime import date
+
+from gate_opt.days.amendments import Amendment, ClosureAmendment, last_words
+from gate_opt.days.fingerprint import digest, turn_fingerprint
+from gate_opt.days.staleness import start_of
+from gate_opt.days.telling import told_closures, told_turns
+from gate_opt.model.problem import Problem
+from gate_opt.model.records import Closure, Stay, Turn
+from gate_opt.store import amendments
+from gate_opt.store.connection import Connection, insert
+from gate_opt.store.published import (
+    PublishedDay,
+    airports,
+    each_day,
+    first_plan,
+    published_days,
+    record_columns,
+)
+from gate_opt.store.rows import start_row
+from gate_opt.store.staleness import reassess
+
+ADDED_COLUMNS: dict[str, dict[str, str]] = {}
+
+
+def fill(connection: Connection) -> None:
+    for airport in airports(connection):
+        days = published_days(connection, airport)
+        _fill_amendments(connection, airport)
+        _fill_starts(connection, airport, days)
+        reassess(connection, airport, days)
+
+
+def _fill_amendments(connection: Connection, airport: str) -> None:
+    """A re-planned day was told whatever tells it from the plan that its re-plans began with."""
+    query = """
+        SELECT plan_date, published_utc FROM runs
+        WHERE airport = ? AND is_current AND kind = 'replan' ORDER BY published_utc
+    """
+    for day, told_utc in connection.execute(query, [airport]).fetchall():
+        (published,) = each_day(connection, airport, [day])
+        problem, in_force = published.problem, amendments.in_force(connection, airport)
+        turns, closures = _inputs(connection, first_plan(connection, airport, day))
+        closed = problem.apron.closures
+        lifted = (c for c in closures if c not in closed and c.start < problem.extent[1])
+        edits = told_turns(day, problem.bounds, turns, in_force, problem.turns, []).then(
+            told_closures(day, closures, in_force, closed, lifted)
+        )
+        amendments.add(connection, published.keys, edits.told, problem.settings.zone, told_utc)
+
+
+def _inputs(connection: Connection, run_id: str | None) -> tuple[list[Turn], list[Closure]]:
+    def fetch(table: str, fields: Sequence[str]) -> list[tuple]:
+        query = f"SELECT {record_columns(fields)} FROM history.{table} t WHERE run_id = ?"
+        return connection.execute(query, [run_id]).fetchall()
+
+    return (
+        [Turn(*row) for row in fetch("turns", Turn._fields)],
+        [Closure(*row) for row in fetch("closures", Closure._fields)],
+    )
+
+
+def _fill_starts(connection: Connection, airport: str, days: list[date]) -> None:
+    in_force, rows = amendments.in_force(connection, airport), []
+    previous: list[Stay] = []
+    for published in each_day(connection, airport, days):
+        problem = published.problem
+        # A day is taken to have started from the amendments that its own rows agree with.
+        followed = [a for a in last_words(in_force, problem.day) if _follows(problem, a)]
+        start = start_of(problem, previous, followed)
+        if start.night_stops and not _joined_to(published, previous):
+            start = start._replace(night_stops=published.run.fingerprints.carry_over)
+        rows.append((published.keys, [start_row(start)]))
+        previous = published.stays
+    insert(connection, "day_starts", rows)
+
+
+def _follows(problem: Problem, amendment: Amendment) -> bool:
+    if isinstance(amendment, ClosureAmendment):
+        return (amendment.closure in problem.apron.closures) != amendment.lifted
+    if amendment.cancelled:
+        return all(turn[:2] != amendment.subject for turn in problem.turns)
+    return amendment.result in set(map(turn_fingerprint, problem.turns))
+
+
+def _joined_to(published: PublishedDay, previous: Sequence[Stay]) -> bool:
+    """By format 1's fingerprint of what the plan before handed over."""
+    problem = published.problem
+    clear = problem.bounds[0] - problem.settings.buffer_seconds
+    handed = [(*turn[:3], gate_id or "") for turn, gate_id in previous if turn.departure >= clear]
+    return published.run.fingerprints.carry_over == digest(sorted(handed))

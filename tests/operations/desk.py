@@ -1,0 +1,142 @@
+"""A small airport whose files, clock and database a test can change, without Prefect."""
+
+import shlex
+from datetime import UTC, date, datetime, timedelta
+from typing import NamedTuple
+
+from gate_opt.operations.backfill import Backfill
+from gate_opt.operations.planning import plan
+from gate_opt.operations.replanning import Request, replan
+from gate_opt.operations.scheduled import scheduled_run
+from gate_opt.settings.config import load_settings
+from gate_opt.store.database import open_published
+from gate_opt.store.removal import Removal, remove
+from tests.planning import PlainSteps
+
+FIRST = date(2026, 3, 2)
+BUFFER = 30
+CONFIG = f"""
+airport = "T"
+buffer_minutes = {BUFFER}
+[files]
+schedule = "schedule"
+gates = "gates.csv"
+db = "plans.duckdb"
+[solver]
+seeds = 1
+prove = false
+algorithm = "fcfs"
+"""
+
+
+def day(number):
+    return FIRST + timedelta(days=number)
+
+
+def moment(hours):
+    """So many hours after the first day began."""
+    return datetime.combine(FIRST, datetime.min.time()) + timedelta(hours=hours)
+
+
+class Row(NamedTuple):
+    """Times are hours, as `moment` takes them."""
+
+    turn_id: str
+    arrives: float
+    leaves: float
+    aircraft: str = ""
+
+    def line(self):
+        return f"{self.turn_id},{moment(self.arrives)},{moment(self.leaves)},{self.aircraft}"
+
+
+class Desk:
+    """Days are numbered from 0. G1 is the best gate, then G2, and so on."""
+
+    def __init__(self, folder, gates=3):
+        self.folder, self.config = folder, str(folder / "airport.toml")
+        self.db, self.hours = folder / "plans.duckdb", -24.0
+        self.steps = lambda: PlainSteps(self.db)
+        (folder / "schedule").mkdir(parents=True)
+        (folder / "airport.toml").write_text(CONFIG)
+        costs = "".join(f"G{n},{n}\n" for n in range(1, gates + 1))
+        (folder / "gates.csv").write_text(f"gate_id,service_cost\n{costs}")
+
+    def clock(self):
+        return moment(self.hours).replace(tzinfo=UTC)
+
+    def settings(self, **overrides):
+        return load_settings(self.config, overrides)
+
+    def write(self, name, rows):
+        lines = [
+            "turn_id,arrival_time,departure_time,registration",
+            *(Row(*r).line() for r in rows),
+        ]
+        (self.folder / name).write_text("\n".join(lines) + "\n")
+        return str(self.folder / name)
+
+    def write_closures(self, name, closures):
+        lines = [f"{gate},{moment(start)},{moment(end)}\n" for gate, start, end in closures]
+        (self.folder / name).write_text("gate_id,start_time,end_time\n" + "".join(lines))
+        return str(self.folder / name)
+
+    def file(self, number, *rows):
+        self.write(f"schedule/{day(number)}.csv", rows)
+
+    def plan(self, number, **overrides):
+        return plan(self.steps(), self.settings(**overrides), day(number))
+
+    def backfill(self, first, last, scope="changed", **overrides):
+        days = day(first), day(last)
+        operation = Backfill(self.steps(), self.settings(**overrides), days, self.clock)
+        result = operation.run(scope)
+        for error in operation.errors.values():
+            raise error
+        return result
+
+    def replan(self, number, now, schedule=None, closures=None, **switches):
+        files = {}
+        if schedule is not None:
+            files["schedule"] = self.write("told.csv", schedule)
+        if closures is not None:
+            files["closures"] = self.write_closures("shut.csv", closures)
+        request = Request(day(number), str(moment(now)), self.config, {"files": files}, **switches)
+        return replan(self.steps(), request)
+
+    def scheduled(self, number):
+        return scheduled_run(self.steps(), self.settings(), day(number), self.clock)
+
+    def remove(self, first, last, only_replaced=False):
+        with self.steps().database.writing() as connection:
+            return remove(connection, Removal("T", day(first), day(last), only_replaced))
+
+    def follow(self, remedy):
+        """Run the backfill that a message or `day_status` names."""
+        words = shlex.split(remedy.partition("gate-opt backfill")[2])
+        assert words[::2] == ["--start", "--end", "--airport"]
+        return self.backfill(*((date.fromisoformat(end) - FIRST).days for end in words[1:4:2]))
+
+    def ask(self, *queries):
+        """The rows of each query, or of the only one. Days and times are numbers again."""
+
+        def number(cell):
+            if isinstance(cell, datetime):
+                return (cell - moment(0)) / timedelta(hours=1)
+            return (cell - FIRST).days if isinstance(cell, date) else cell
+
+        with open_published(self.db) as connection:
+            answers = [connection.execute(query).fetchall() for query in queries]
+        rows = [[tuple(map(number, row)) for row in answer] for answer in answers]
+        return rows if len(queries) > 1 else rows[0]
+
+    def stale(self):
+        return dict(self.ask("SELECT plan_date, stale_reason FROM day_status WHERE stale"))
+
+    def places(self, number):
+        query = f"SELECT turn_id, gate_id FROM assignments WHERE plan_date = '{day(number)}'"
+        return dict(self.ask(query))
+
+    def amendments(self):
+        query = "SELECT plan_date, kind, coalesce(turn_id, gate_id) FROM amendments ORDER BY ALL"
+        return self.ask(query)

@@ -1,0 +1,166 @@
+"""What a release promised still holds: its names, and the databases that it wrote."""
+
+import gzip
+import shutil
+from datetime import date
+from pathlib import Path
+
+import duckdb
+import pytest
+
+from gate_opt.store import format_2, migrations, schema
+from gate_opt.store.database import Database, open_published
+from tests.flows.commands import as_json, in_process
+from tests.planning import query
+from tests.release.interface import interface
+
+HERE = Path(__file__).parent
+DB = "plans.duckdb"
+BACKFILL = ("backfill", "--start", "2026-03-02", "--end", "2026-03-05")
+RELATIONS = """
+    SELECT schema_name || '.' || table_name,
+        string_agg('"' || column_name || '"' ORDER BY column_index)
+    FROM duckdb_columns() WHERE NOT internal AND schema_name <> 'meta' GROUP BY ALL
+"""
+SHAPE = """
+    SELECT schema_name, table_name, column_index, column_name, data_type, is_nullable, comment
+    FROM duckdb_columns() WHERE NOT internal ORDER BY ALL
+"""
+
+
+@pytest.mark.parametrize("listing", sorted(HERE.glob("interface_*.txt")), ids=lambda p: p.stem)
+def test_no_released_name_has_gone_or_moved(listing):
+    released = listing.read_text().splitlines()
+    assert len(released) > 900
+    assert sorted(set(released) - set(interface())) == []
+
+
+@pytest.fixture(params=["a copied snapshot", "a link and its store"])
+def old(request, tmp_path, monkeypatch):
+    """Work in the folder of a format 1 database. Returns that file's bytes."""
+    monkeypatch.chdir(shutil.copytree(HERE / "format_1", tmp_path / "airport"))
+    content = gzip.decompress(Path(f"{DB}.gz").read_bytes())
+    Path(DB).write_bytes(content)
+    if request.param == "a link and its store":
+        ((revision,),) = query(DB, "SELECT revision FROM meta.store")
+        snapshot = Path(f"{DB}.store/snapshots/000000009-{revision}/{DB}")
+        snapshot.parent.mkdir(parents=True)
+        shutil.copyfile(DB, f"{DB}.store/store.duckdb")
+        Path(DB).replace(snapshot).chmod(0o444)
+        Path(DB).symlink_to(snapshot)
+    return content
+
+
+def contents(db, relations):
+    with duckdb.connect(db, read_only=True) as connection:
+        return {
+            name: connection.execute(f"SELECT {columns} FROM {name} ORDER BY ALL").fetchall()
+            for name, columns in relations
+        }
+
+
+def upgrade():
+    with Database(DB).writing():
+        pass
+
+
+def version(db=DB):
+    return query(db, "SELECT schema_version FROM meta.store")[0][0]
+
+
+def test_an_upgrade_keeps_every_row_and_column_and_a_backup(old):
+    relations = query(DB, RELATIONS)
+    before = contents(DB, relations)
+    assert all(rows for name, rows in before.items() if name.startswith(("main.", "history.")))
+    upgrade()
+    assert contents(DB, relations) == before
+    (backup,) = Path(f"{DB}.store").glob("format-1-*.duckdb")
+    assert (version(), version(backup)) == (schema.SCHEMA_VERSION, 1)
+    assert contents(backup, relations) == before
+    with duckdb.connect() as new:
+        schema.create(new)
+        assert query(DB, SHAPE) == new.execute(SHAPE).fetchall()
+
+
+def test_an_upgrade_that_fails_changes_nothing(old, monkeypatch):
+    def fail_at_the_end(connection):
+        format_2.fill(connection)
+        raise OSError("No space left on device")
+
+    shape = query(DB, SHAPE)
+    with monkeypatch.context() as patch, pytest.raises(OSError, match="No space"):
+        patch.setitem(migrations._STEPS, 2, fail_at_the_end)
+        upgrade()
+    assert query(f"{DB}.store/store.duckdb", SHAPE) == query(DB, SHAPE) == shape
+    upgrade()
+    assert version() == schema.SCHEMA_VERSION
+
+
+def test_commands_that_only_read_leave_it_as_it_is(old, capsys):
+    was_link = Path(DB).is_symlink()
+    commands = [
+        ("report", "--date", "2026-03-03"),
+        ("report", "--start", "2026-03-02"),
+        ("export", "--date", "2026-03-03", "--out", "plan.csv"),
+        ("export", "--start", "2026-03-02", "--out", "plan.xlsx"),
+        ("explain", "new3"),
+        ("check", "--plan", "plan.csv", "--date", "2026-03-03", "--db", DB),
+        ("status", "--airport", "OLD"),
+        ("remove", "--date", "2026-03-02"),
+        (*BACKFILL, "--dry-run"),
+    ]
+    for command in commands:
+        code, out, err = in_process(capsys, *command)
+        assert code == 0, (command, out, err)
+    assert (Path(DB).read_bytes(), Path(DB).is_symlink()) == (old, was_link)
+    assert not was_link or version(f"{DB}.store/store.duckdb") == 1
+
+
+def test_a_backfill_plans_no_unchanged_day_again(old, server, capsys):
+    for _ in ("before the upgrade", "after it"):
+        printed = as_json(capsys, *BACKFILL)
+        assert (printed["planned"], printed["stale"]) == ([], [])
+        assert (len(printed["skipped"]), printed["replanned"]) == (4, ["2026-03-03"])
+        upgrade()
+
+
+def test_a_re_planned_day_keeps_what_it_was_told(old, server, capsys):
+    told = (
+        "SELECT kind, coalesce(turn_id, gate_id) FROM amendments WHERE airport = 'OLD' ORDER BY 1"
+    )
+    with open_published(DB) as connection:
+        assert connection.execute(told).fetchall() == [
+            ("added", "new3"),
+            ("cancelled", "e3"),
+            ("changed", "f3"),
+            ("closed", "G2"),
+        ]
+    Path("more.csv").write_text(
+        "gate_id,start_time,end_time\nR1,2026-03-03 18:00,2026-03-03 19:00\n"
+    )
+    replan = ("replan", "--date", "2026-03-03", "--now", "12:00", "--closures", "more.csv")
+    printed = as_json(capsys, *replan)
+    assert (printed["published"], printed["changes"], version()) == (
+        True,
+        [],
+        schema.SCHEMA_VERSION,
+    )
+    day = "WHERE airport = 'OLD' AND plan_date = '2026-03-03'"
+    assert query(DB, f"SELECT gate_id FROM closures {day} ORDER BY 1") == [
+        ("G2",),
+        ("G3",),
+        ("R1",),
+    ]
+    assert query(DB, f"SELECT hour(departure_time) FROM turns {day} AND turn_id = 'f3'") == [(21,)]
+
+
+def test_a_day_that_was_stale_is_found_and_mended(old, server, capsys):
+    late, sound = as_json(capsys, "status", code=1)["airports"]
+    assert (late["stale"], sound["stale"]) == (["2026-03-04"], [])
+    as_json(capsys, *late["remedies"]["stale"][0].partition("Run: gate-opt ")[2].split())
+    as_json(capsys, "status")
+    stays = "SELECT plan_date, hour(departure_time) FROM assignments WHERE turn_id = 'g3'"
+    assert query(DB, f"{stays} AND airport = 'LATE' ORDER BY 1") == [
+        (date(2026, 3, 3), 5),
+        (date(2026, 3, 4), 5),
+    ]
