@@ -42,7 +42,8 @@ def compare_day(
     out: str | None = None,
 ) -> Compared:
     """Compare the algorithms on one day, planned alone; `out` is where the chart goes."""
-    settings, names = load_settings(config, overrides), chosen(algorithms, ON_A_DAY)
+    given, names = load_settings(config, overrides), chosen(algorithms, ON_A_DAY)
+    settings = load_settings(None, {"tow": False}, given)
     database = Database(settings.files.db)
     require_storable(database, settings)
     with ExitStack() as lifetime:
@@ -59,6 +60,10 @@ def compare_day(
         reference = tasks.prove_day(passed_whole(problem))
         trials = _each_seed(pool, tasks.try_seed, seeds, problem=problem, algorithms=names)
     warnings = [*problem.notices, *reference.solution.notices]
+    if given.towing.enabled:
+        warnings.append(
+            Notice("whole_turns", "The algorithms are compared on whole turns, without tows.")
+        )
     if any(trial.cut_short for trial in trials):
         message = "The time limit ended some searches, so budgets were unequal. Raise --time-limit."
         warnings.append(Notice("cut_short", message))

@@ -11,6 +11,7 @@ from gate_opt.errors import Fault, InputError
 from gate_opt.flows.backfill import backfill
 from gate_opt.flows.daily import plan_ahead, plan_day
 from gate_opt.flows.replan import replan
+from gate_opt.flows.replay import replay
 from gate_opt.settings.airport import Settings
 
 
@@ -33,6 +34,9 @@ def serve_flows(settings: Settings, config: str | None, overrides: dict[str, Any
     }
     deployments: list[Any] = [
         plan_ahead.to_deployment(schedule=daily_schedule(settings), **shared),
-        *(on_request.to_deployment(**shared) for on_request in (plan_day, backfill, replan)),
+        *(
+            on_request.to_deployment(**shared)
+            for on_request in (plan_day, backfill, replan, replay)
+        ),
     ]
     serve(*deployments, print_starting_message=False)

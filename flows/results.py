@@ -25,6 +25,7 @@ class DayResult:
     report: Path | None = None
     changes: list[Row] = field(default_factory=list)
     before: Row | None = None  # a re-plan's starting point
+    robust: bool = False  # the plan priced conflicts
 
 
 def leave_artifact(airport: str, rows: Sequence[Row]) -> None:
@@ -60,4 +61,7 @@ def reported(database: Database, run: Run, warnings: list[Notice], out: str | No
     leave_artifact(problem.settings.airport, [kpi_row(run)])
     report, failures = write_report(database, problem.settings.airport, problem.day, out)
     log_warnings(warnings + failures)
-    return DayResult(kpi_row(run), warnings + failures, True, report, change_rows(run))
+    robust = problem.settings.weights.conflict > 0
+    return DayResult(
+        kpi_row(run), warnings + failures, True, report, change_rows(run), robust=robust
+    )

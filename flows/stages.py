@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from gate_opt.flows.runners import Workers
 from gate_opt.model.arrays import Arrays
-from gate_opt.model.compile import compile_problem
+from gate_opt.model.compiling.compile import compile_problem
 from gate_opt.model.outcome import Outcome, checked
 from gate_opt.model.problem import Problem
 from gate_opt.model.solution import FailedSeed, SeedRun

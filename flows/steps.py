@@ -11,7 +11,7 @@ from prefect.runtime import flow_run
 from gate_opt.days.schedule import Listed
 from gate_opt.flows.runners import Workers, workers
 from gate_opt.flows.stages import solve_in_stages
-from gate_opt.model.compile import compile_problem
+from gate_opt.model.compiling.compile import compile_problem
 from gate_opt.model.outcome import Outcome, checked
 from gate_opt.model.problem import Problem
 from gate_opt.model.records import Notice

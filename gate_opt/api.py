@@ -4,6 +4,7 @@ import os
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import date, datetime
+from typing import Any
 
 import pandas as pd
 
@@ -11,9 +12,10 @@ from gate_opt.days.classify import classify, require_sound_pins
 from gate_opt.errors import InputError
 from gate_opt.inputs.read import read_inputs
 from gate_opt.model.clock import local_time
-from gate_opt.model.compile import compile_problem
+from gate_opt.model.compiling.compile import compile_problem
 from gate_opt.model.outcome import Outcome, checked
 from gate_opt.model.problem import Problem
+from gate_opt.model.towing import ends_of, tows_of
 from gate_opt.settings.config import load_settings
 from gate_opt.solver.solving import solve_arrays, warm_up
 
@@ -30,6 +32,8 @@ class Result:
     lower_bound: float | None  # None if unproven
     status: str  # optimal or feasible
     warnings: tuple[str, ...] = field(repr=False)
+    stays: pd.DataFrame = field(repr=False)  # a row for each turn's time at one stand
+    kpis: dict[str, Any] = field(repr=False)
 
 
 def load_problem(
@@ -43,11 +47,14 @@ def load_problem(
     neighbours: Source | None = None,
     preferences: Source | None = None,
     config: PathLike | None = None,
+    robust: bool | None = None,
+    tow: bool | None = None,
 ) -> Problem:
     """Read one day from files, folders, globs or DataFrames.
 
     An argument beats `config` (an airport.toml), which beats the defaults: a buffer of 45 minutes,
-    and UTC. `day` may be left out if all arrivals are on one day. Bad input raises `InputError`.
+    UTC, conflicts not priced (`robust`) and no towing (`tow`).
+    `day` may be left out if all arrivals are on one day. Bad input raises `InputError`.
     """
     sources = {
         "schedule": schedule,
@@ -65,6 +72,7 @@ def load_problem(
         elif source is not None:
             raise InputError(f"{kind} must be a path or a DataFrame, not {type(source).__name__}")
     given = {"buffer_minutes": buffer_minutes, "timezone": timezone, "files": paths}
+    given |= {"robust": robust, "tow": tow}
     settings, wanted = load_settings(config, given), _as_date(day)
     listed = read_inputs(settings, wanted, wanted, frames).listed(settings.zone)
     wanted = wanted or listed.schedule.only_day()
@@ -95,6 +103,8 @@ def solve(
         outcome.solution.lower_bound,
         outcome.solution.status,
         tuple(notice.message for notice in outcome.notices),
+        _stays(outcome),
+        outcome.figures,
     )
 
 
@@ -115,10 +125,26 @@ def _assignments(outcome: Outcome) -> pd.DataFrame:
     return pd.DataFrame(
         {
             "turn_id": [turn.turn_id for turn in turns],
-            "gate_id": pd.array(outcome.plan, dtype="str"),
+            "gate_id": pd.array([ends_of(place)[0] for place in outcome.plan], dtype="str"),
             "category": [turn.category for turn in turns],
             "arrival_time": [local_time(turn.arrival, zone) for turn in turns],
             "departure_time": [local_time(turn.departure, zone) for turn in turns],
             "reason": [why[i].code if i in why else None for i in range(len(turns))],
+            "departure_gate_id": pd.array([ends_of(p)[1] for p in outcome.plan], dtype="str"),
+            "tows": [len(tows_of(place)) for place in outcome.plan],
+        }
+    )
+
+
+def _stays(outcome: Outcome) -> pd.DataFrame:
+    stays, zone = outcome.problem.stays(outcome.plan), outcome.problem.settings.zone
+    return pd.DataFrame(
+        {
+            "turn_id": [stay.turn.turn_id for stay in stays],
+            "gate_id": pd.array([stay.gate_id for stay in stays], dtype="str"),
+            "start_time": [local_time(stay.start, zone) for stay in stays],
+            "end_time": [local_time(stay.end, zone) for stay in stays],
+            "arrives": [stay.arrives for stay in stays],
+            "departs": [stay.departs for stay in stays],
         }
     )

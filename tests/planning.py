@@ -6,7 +6,7 @@ import duckdb
 
 from gate_opt.days.telling import Edits
 from gate_opt.inputs.read import read_inputs
-from gate_opt.model.compile import compile_problem
+from gate_opt.model.compiling.compile import compile_problem
 from gate_opt.model.outcome import checked
 from gate_opt.operations.mending import replan_draft
 from gate_opt.operations.planning import plan_draft

@@ -15,7 +15,7 @@ from gate_opt.flows.cli.terminal import fail
 _COMMANDS = {  # each is the function of that name in the module of that name
     "Start": ("demo", "init", "validate"),
     "Plan": ("plan", "backfill", "serve", "replan"),
-    "Look": ("report", "explain", "export", "check", "compare"),
+    "Look": ("report", "explain", "export", "check", "replay", "compare"),
     "Keep": ("status", "remove"),
 }
 

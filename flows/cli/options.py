@@ -104,6 +104,10 @@ class InputOptions(AirportOptions):
 @Parameter(name="*")
 @dataclass(kw_only=True)
 class SolverOptions(InputOptions):
+    robust: Annotated[bool | None, _SOLVER] = None
+    """Price the gate conflicts that delays would cause, at 10 each unless a weight is set."""
+    tow: Annotated[bool | None, _SOLVER] = None
+    """Let long turns be towed between stands."""
     seeds: Annotated[int | None, _SOLVER] = None
     """How many searches to run. Default: 4."""
     first_seed: Annotated[int | None, _SOLVER] = None

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from gate_opt.flows.cli.options import AirportOptions
 from gate_opt.flows.cli.terminal import say, say_json, say_table
+from gate_opt.report.headline import robust_hint
 
 if TYPE_CHECKING:
     from gate_opt.flows.results import DayResult
@@ -28,6 +29,8 @@ def kpi_lines(kpis: dict[str, Any]) -> dict[str, str]:
         "Gates": f"{kpis['gates_used']} used, {kpis['gates_idle']} idle",
         "Cost": f"{kpis['maintenance_cost']:,.0f}",
         "Mean walk": "-" if walk is None else f"{walk:,.0f} m",
+        "Conflicts": f"{kpis['expected_conflicts']:.1f} expected",
+        "Tows": str(kpis["tows"]),
         "Objective": f"{kpis['objective']:.4f}",
     }
 
@@ -88,6 +91,8 @@ def say_day(result: "DayResult", db: str, as_json: bool) -> None:
     kpis = result.kpis
     say(f"{kpis['airport']} {kpis['plan_date']} is {verdict(kpis['status'], kpis['gap'])}.", "bold")
     say_table(None, kpi_lines(kpis).items())
+    if hint := robust_hint(kpis["expected_conflicts"], kpis["turns"], result.robust):
+        say(hint)
     say_warnings(warnings_of(result))
     airport = kpis["airport"].replace("'", "''")
     where = f"airport = '{airport}' AND plan_date = '{kpis['plan_date']}'"

@@ -8,7 +8,7 @@ import numpy as np
 
 from gate_opt.comparison.entries import RANDOM, Entry, entries
 from gate_opt.model.arrays import Arrays, Floats
-from gate_opt.model.compile import compile_problem
+from gate_opt.model.compiling.compile import compile_problem
 from gate_opt.model.kpis import Kpis
 from gate_opt.model.outcome import Outcome, checked
 from gate_opt.model.problem import Problem

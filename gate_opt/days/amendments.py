@@ -175,7 +175,7 @@ def superseded(
 ) -> list[Ending]:
     """Of those that touch a range of days, the ones whose turn the files now list differently."""
     zone = settings.zone
-    clear = day_bounds(days[0], zone)[0] - settings.buffer_seconds
+    clear = day_bounds(days[0], zone)[0] - settings.reach_seconds
     of_turns = [
         a
         for a in amendments

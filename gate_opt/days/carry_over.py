@@ -9,21 +9,23 @@ from gate_opt.model.clock import day_bounds
 from gate_opt.model.identity import disagreements, same_turn, share_id_and_time
 from gate_opt.model.problem import Problem, day_problem
 from gate_opt.model.records import Apron, Notice, Stay, Turn
+from gate_opt.model.towing import Place, by_turn, gates_of, happened, stays_of
 from gate_opt.settings.airport import Settings
 
 
 def handed_over(previous: Sequence[Stay], problem: Problem) -> list[Stay]:
-    """The stays of an earlier plan that the day's plan depends on."""
+    """The stays of an earlier plan that the day depends on, without the tows after midnight."""
     start, _ = problem.bounds
-    clear = problem.decides_from - problem.settings.buffer_seconds
+    clear = problem.decides_from - problem.settings.reach_seconds
     overnight = [turn for turn in problem.turns if turn.arrival < start]
-    return [
-        stay
-        for stay in previous
-        if stay.turn.departure >= start
-        or (stay.gate_id is not None and stay.turn.departure > clear)
-        or any(share_id_and_time(stay.turn, turn) for turn in overnight)
-    ]
+    handed = []
+    for turn, place in by_turn(previous):
+        stays = stays_of(turn, place)
+        if turn.departure >= start or any(share_id_and_time(turn, other) for other in overnight):
+            handed += stays_of(turn, happened(turn, place, start))
+        else:
+            handed += [stay for stay in stays if stay.gate_id is not None and stay.end > clear]
+    return handed
 
 
 def joined_day(
@@ -31,36 +33,49 @@ def joined_day(
 ) -> Problem:
     """The day, with every aircraft on the ground at midnight left where `previous` put it."""
     start, _ = day_bounds(day, settings.zone)
-    stays, notices = _as_listed_now(previous, listed, start)
-    overnight = {stay.turn: stay.gate_id for stay in stays if stay.turn.departure >= start}
+    places, notices = _as_listed_now(previous, listed, start)
+    overnight = {turn: place for turn, place in places if turn.departure >= start}
     problem = day_problem(day, settings, dict.fromkeys([*listed, *overnight]), apron)
-
     on_ground = {}
     for i, turn in enumerate(problem.turns):
         if turn not in overnight:
             continue
-        if (gate_id := overnight[turn]) is None or gate_id in problem.gates:
-            on_ground[i] = gate_id
+        if gone := removed_gate(problem, overnight[turn]):
+            notices.append(gate_removed(problem, turn, gone))
         else:
-            notices.append(gate_removed(problem, turn, gate_id))
-
+            on_ground[i] = overnight[turn]
     problem = replace(
-        problem, on_ground=on_ground, carried_over=frozenset(on_ground), notices=tuple(notices)
+        problem,
+        on_ground=on_ground,
+        carried_over=frozenset(on_ground),
+        notices=tuple(notices),
+        tows_from=start if previous else None,
     )
-    # A turn that is planned anew may have arrived yesterday, among turns that have since left.
-    clear = problem.decides_from - settings.buffer_seconds
-    # One that is now said to have arrived earlier may meet them too, which the checker must see.
+    left = (s for turn, place in places if turn not in overnight for s in stays_of(turn, place))
+    return _with_holds(problem, [stay for stay in left if stay.gate_id in problem.gates], previous)
+
+
+def _with_holds(problem: Problem, left: Sequence[Stay], previous: Sequence[Stay]) -> Problem:
+    """Keep those of the stays that ended before midnight which still matter."""
+    settings = problem.settings
+    # A night stop that is now said to have come earlier may meet them, which the checker must see.
     planned = {stay.turn[:2] for stay in previous}
-    earlier = [
-        (problem.turns[i], g) for i, g in on_ground.items() if problem.turns[i][:2] not in planned
-    ]
+    earlier = [own[0] for i, own in problem.settled.items() if i in problem.carried_over]
+    earlier = [stay for stay in earlier if stay.turn[:2] not in planned]
 
-    def in_the_way(turn: Turn, gate_id: str | None) -> bool:
-        reach = turn.departure + settings.buffer_seconds
-        return turn.departure > clear or any(g == gate_id and t.arrival < reach for t, g in earlier)
+    def in_the_way(stay: Stay) -> bool:
+        free_from = stay.end + settings.buffer_seconds
+        met = any(other.gate_id == stay.gate_id and other.start < free_from for other in earlier)
+        return met or stay.end + settings.reach_seconds > problem.decides_from
 
-    left = (s for s in stays if s.gate_id in problem.gates and s.turn.departure < start)
-    return replace(problem, holds=tuple(stay for stay in left if in_the_way(*stay)))
+    holds = tuple(filter(in_the_way, left))
+    horizon = problem.decides_from - settings.delays.horizon_seconds
+    lately = tuple(stay for stay in left if stay.end > horizon and stay not in holds)
+    return replace(problem, holds=holds, lately=lately)
+
+
+def removed_gate(problem: Problem, place: Place) -> str | None:
+    return next((gate for gate in gates_of(place) if gate and gate not in problem.gates), None)
 
 
 def gate_removed(problem: Problem, turn: Turn, gate_id: str) -> Notice:
@@ -70,22 +85,22 @@ def gate_removed(problem: Problem, turn: Turn, gate_id: str) -> Notice:
 
 def _as_listed_now(
     previous: Sequence[Stay], listed: Sequence[Turn], start: int
-) -> tuple[list[Stay], list[Notice]]:
+) -> tuple[list[tuple[Turn, Place]], list[Notice]]:
     """Where today's input still lists a turn of the earlier plan, today's listing counts."""
     with_id = defaultdict(list)
     for turn in listed:
         with_id[turn.turn_id].append(turn)
-    stays, notices = [], []
-    for old, gate_id in previous:
+    places, notices = [], []
+    for old, place in by_turn(previous):
         rivals = [turn for turn in with_id[old.turn_id] if share_id_and_time(old, turn)]
         same = [turn for turn in rivals if same_turn(old, turn)]
         new = min(same, key=lambda turn: abs(turn.arrival - old.arrival), default=old)
-        stays.append(Stay(new, gate_id))
+        places.append((new, happened(new, place, start)))
         if max(old.departure, new.departure) >= start:
             notices += [
                 _disagreement(old, turn, turn == new) for turn in rivals if disagreements(old, turn)
             ]
-    return stays, notices
+    return places, notices
 
 
 def _disagreement(old: Turn, new: Turn, merged: bool) -> Notice:

@@ -67,7 +67,7 @@ def _closures(problem: Problem, standing: Sequence[Amendment]) -> tuple[Closure,
 
 def require_sound_pins(problem: Problem) -> None:
     """Raise if a pin clashes with its gate, a closure, another pin or an aircraft on the ground."""
-    parking = Parking(problem, (Stay(problem.turns[i], g) for i, g in problem.on_ground.items()))
+    parking = Parking(problem, (stay for i in problem.on_ground for stay in problem.settled[i]))
     faults = []
     for i, turn in enumerate(problem.turns):
         if not turn.pinned_gate or i in problem.on_ground:
@@ -82,7 +82,7 @@ def require_sound_pins(problem: Problem) -> None:
                 "pinned_gate",
                 turn.pinned_gate,
             )
-            for breach in parking.obstacles(turn, turn.pinned_gate)
+            for breach in parking.obstacles(Stay(turn, turn.pinned_gate))
         ]
         parking.park(Stay(turn, turn.pinned_gate))
     if faults:

@@ -1,12 +1,13 @@
 """Short hashes that tell whether a day would come out the same if it were planned again."""
 
 import hashlib
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from gate_opt.days.carry_over import handed_over
 from gate_opt.model.problem import Problem
 from gate_opt.model.records import Stay, Turn
+from gate_opt.model.towing import tow_times
 
 _CONTENT = Turn._fields.index("source_file")  # where a row was found does not change a plan
 
@@ -28,8 +29,21 @@ def turn_fingerprint(turn: Turn) -> str:
 def carry_over_fingerprint(previous: Sequence[Stay], problem: Problem) -> str | None:
     if not problem.settings.solver.carry_over:
         return None
-    stays = handed_over(previous, problem)
-    return digest(sorted((*turn[:3], turn.size or "", gate_id or "") for turn, gate_id in stays))
+    return digest(sorted(map(outline, handed_over(previous, problem))))
+
+
+def outline(stay: Stay) -> tuple[object, ...]:
+    """What other stays have to keep clear of."""
+    return stay.turn.turn_id, stay.start, stay.end, stay.turn.size or "", stay.gate_id or ""
+
+
+def _newer_terms(problem: Problem) -> Iterator[object]:
+    """Only those that are switched on, so that days from before them are not planned again."""
+    settings = problem.settings
+    if settings.weights.conflict:
+        yield settings.delays.chance
+    if settings.towing.enabled:
+        yield settings.weights.tow, [tow_times(turn, settings.towing) for turn in problem.turns]
 
 
 def fingerprints(problem: Problem, previous: Sequence[Stay]) -> Fingerprints:
@@ -37,15 +51,16 @@ def fingerprints(problem: Problem, previous: Sequence[Stay]) -> Fingerprints:
     inputs = digest(
         settings.timezone,
         settings.buffer_seconds,
-        settings.weights.model_dump(exclude={"change"}, exclude_defaults=True),
+        settings.weights.model_dump(exclude={"change", "tow"}, exclude_defaults=True),
         [turn[:_CONTENT] for turn in problem.turns],
         apron.gates,
         [closure for closure in apron.closures if closure.start < problem.extent[1]],
         apron.neighbours,
         apron.preferences,
         [(i, problem.on_ground[i]) for i in sorted(problem.carried_over)],
-        [(*hold.turn[:3], hold.turn.size, hold.gate_id) for hold in problem.holds],
+        [(h.turn.turn_id, h.start, h.end, h.turn.size, h.gate_id) for h in problem.holds],
         sorted((f.problem, f.column or "", f.value or "") for f in problem.rejected),
+        *_newer_terms(problem),
     )
     # Defaults are left out, so that a release that adds a setting does not re-plan every day.
     unrelated = {"threads", "runner", "dask_address", "seeds", "first_seed"}

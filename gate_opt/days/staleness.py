@@ -5,11 +5,12 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from gate_opt.days.amendments import Amendment, TurnAmendment, last_words
-from gate_opt.days.fingerprint import carry_over_fingerprint
+from gate_opt.days.fingerprint import carry_over_fingerprint, outline
 from gate_opt.model.checker import Parking
 from gate_opt.model.identity import share_id_and_time
 from gate_opt.model.problem import Plan, Problem
 from gate_opt.model.records import Stay
+from gate_opt.model.towing import stays_of
 
 REASONS = {
     "night_stops": "it starts from other night stops than the plan before it leaves",
@@ -38,14 +39,14 @@ def changed_start(
     now = start_of(problem, previous, in_force)
     if now.night_stops != started.night_stops:
         # The day may have known newer times than the plan before it, which has caught up since.
-        carried = (Stay(problem.turns[i], problem.on_ground[i]) for i in problem.carried_over)
+        carried = (
+            s
+            for i in problem.carried_over
+            for s in stays_of(problem.turns[i], problem.on_ground[i])
+        )
         if now.night_stops != carry_over_fingerprint([*problem.holds, *carried], problem):
             return "night_stops"
     return "amendments" if now.amendments != started.amendments else None
-
-
-def _outline(stay: Stay) -> tuple[object, ...]:
-    return *stay.turn[:3], stay.turn.size, stay.gate_id
 
 
 def clashes_with_later(
@@ -58,20 +59,29 @@ def clashes_with_later(
     told = {
         a.turn.turn_id for a in in_force if isinstance(a, TurnAmendment) and a.day > problem.day
     }
-    mine, theirs = problem.stays(plan), later.stays(later_plan)
+    planned, theirs = problem.stays(plan), later.stays(later_plan)
+    mine = _with_later_tows(planned, theirs)
 
     def clash(stays: Iterable[Stay], others: Sequence[Stay], known: Sequence[Stay]) -> bool:
-        outlines = set(map(_outline, known))
-        unknown = [s for s in stays if _outline(s) not in outlines and s.turn.turn_id not in told]
+        outlines = set(map(outline, known))
+        unknown = [s for s in stays if outline(s) not in outlines and s.turn.turn_id not in told]
         parking = Parking(replace(problem, holds=()), others)
         return any(
-            isinstance(breach.other, Stay) and not share_id_and_time(turn, breach.other.turn)
-            for turn, gate_id in unknown
-            if gate_id is not None
-            for breach in parking.obstacles(turn, gate_id)
+            isinstance(breach.other, Stay) and not share_id_and_time(stay.turn, breach.other.turn)
+            for stay in unknown
+            for breach in parking.obstacles(stay)
         )
 
     clear = later.bounds[0] - later.settings.buffer_seconds
-    reaching_back = (stay for stay in theirs if stay.turn.arrival < problem.bounds[1])
-    reaching_on = (stay for stay in mine if stay.turn.departure > clear)
-    return clash(reaching_back, mine, mine) or clash(reaching_on, theirs, [*theirs, *later.holds])
+    reaching_back = (stay for stay in theirs if stay.start < problem.bounds[1])
+    reaching_on = (stay for stay in mine if stay.end > clear)
+    return clash(reaching_back, mine, planned) or clash(
+        reaching_on, theirs, [*theirs, *later.holds]
+    )
+
+
+def _with_later_tows(mine: list[Stay], theirs: list[Stay]) -> list[Stay]:
+    """A later day decides a night stop's tows anew, so for a towed turn in both its stays count."""
+    both = {stay.turn[:2] for stay in mine} & {stay.turn[:2] for stay in theirs}
+    towed = {stay.turn[:2] for stay in (*mine, *theirs) if stay.share < 1} & both
+    return [s for s in mine if s.turn[:2] not in towed] + [s for s in theirs if s.turn[:2] in towed]

@@ -20,6 +20,7 @@ from gate_opt.days.matching import paired_across_days
 from gate_opt.model.identity import same_turn
 from gate_opt.model.problem import Problem
 from gate_opt.model.records import Closure, Stay, Turn
+from gate_opt.model.towing import by_turn
 
 
 class Edits(NamedTuple):
@@ -71,7 +72,7 @@ def told_turns(
     present = dict.fromkeys(amended_turns(listed, standing))
     present |= {
         turn: None
-        for turn, _ in previous
+        for turn, _ in by_turn(previous)
         if turn.departure >= start and not any(same_turn(turn, other) for other in present)
     }
     known = [*present, *(turn for turn in amendment_of if turn not in present)]  # cancelled too

@@ -1,11 +1,9 @@
 """The one reading path: files or DataFrames in, clean and cross-checked inputs out."""
 
-import re
 from collections.abc import Callable, Mapping
 from datetime import date
 from typing import NamedTuple, TypeVar
 
-import numpy as np
 import pandas as pd
 
 from gate_opt.days.schedule import Inputs
@@ -20,17 +18,13 @@ from gate_opt.inputs.files.loader import Loader
 from gate_opt.inputs.schedule.listings import Context
 from gate_opt.inputs.schedule.reader import ScheduleReader
 from gate_opt.inputs.tables import limits
-from gate_opt.inputs.tables.cells import Cell, text
 from gate_opt.inputs.tables.table import Account, Table
 from gate_opt.inputs.values.directory import Directory
 from gate_opt.inputs.values.labels import Labels
-from gate_opt.inputs.values.time_columns import UNKNOWN, TimeReader
 from gate_opt.model.records import Apron, Gate
 from gate_opt.settings.airport import Settings
 
 Rule = TypeVar("Rule")
-# Our CSV exports put an apostrophe before text that a spreadsheet would run as a formula.
-_GUARD = re.compile(r"^'(?='*[=+\-@\t\r])")
 
 
 class Survey(NamedTuple):
@@ -39,13 +33,6 @@ class Survey(NamedTuple):
     inputs: Inputs
     fatal: list[Fault]  # these stop any run; if there are some, `inputs` is incomplete
     accounts: list[Account]
-
-
-class PlanRow(NamedTuple):
-    turn_id: str
-    gate_id: str | None  # None: a temporary stand
-    arrival: int | None  # tells apart the turns of one day that share an id
-    row: int
 
 
 def read_inputs(
@@ -114,45 +101,3 @@ def _gates(loader: Loader, labels: Labels) -> list[Gate] | None:
     if not gates and not loader.fatal:
         loader.fatal.append(Fault("lists no gates", "Add a row for each stand.", file))
     return gates or None
-
-
-def read_plan(source: str, settings: Settings) -> list[PlanRow]:
-    """Anyone's plan. Whether its turns and gates exist is for the checker to say."""
-    loader, rows = Loader(settings), []
-    for table in loader.tables("plan", source):
-        with loader.reading(table):
-            rows += _plan_rows(table, settings)
-        loader.fatal += table.all_faults()
-    if loader.fatal:
-        raise InputError(loader.fatal)
-    return rows
-
-
-def _plan_rows(table: Table, settings: Settings) -> list[PlanRow]:
-    def unguarded(cell: Cell) -> str | None:
-        guarded = table.account.format == "CSV"
-        return text(_GUARD.sub("", cell.strip(" ")) if guarded else cell)
-
-    ids, gates = table.require("turn_id", unguarded), table.read("gate_id", unguarded)
-    arrivals = np.full(len(table), UNKNOWN)
-    # Only repeated ids need their times, so a time that cannot be read stops no other plan.
-    needed = pd.Series(ids).duplicated(keep=False).to_numpy()
-    if "arrival_time" in table:
-        sound = {row: list(faults) for row, faults in table.faults.items()}
-        try:
-            reader = TimeReader(table, ["arrival_time"], settings)
-            written = reader.written("arrival_time", ~table.columns["arrival_time"].blank())
-            times = reader.instants("arrival_time", written)
-            arrivals = np.where(table.rejected(), UNKNOWN, times.earliest)
-        except InputError:
-            if needed.any():
-                raise
-        table.faults = {
-            r: table.faults[r] for r in table.rows[needed].tolist() if r in table.faults
-        } | sound
-    return [
-        PlanRow(turn_id, gate_id, None if arrival == UNKNOWN else arrival, row)
-        for turn_id, gate_id, arrival, row in zip(
-            ids, gates, arrivals.tolist(), table.rows.tolist(), strict=True
-        )
-    ]

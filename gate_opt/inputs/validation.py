@@ -14,7 +14,7 @@ from gate_opt.inputs.tables.table import Account
 from gate_opt.model.checker import refusals
 from gate_opt.model.clock import day_bounds, days_between, local_day
 from gate_opt.model.problem import arrival_order, day_problem
-from gate_opt.model.records import Apron, Dated, Notice, Turn
+from gate_opt.model.records import Apron, Dated, Notice, Stay, Turn
 from gate_opt.settings.airport import Settings
 
 _FAR = 2**40
@@ -72,7 +72,8 @@ class Validation:
 
     def _turn_json(self, turn: Turn) -> dict[str, Any]:
         fields = turn._asdict()
-        times = {f"{side}_time": self._iso(fields.pop(side)) for side in ("arrival", "departure")}
+        sides = ("arrival", "departure", "actual_arrival", "actual_departure")
+        times = {f"{side}_time": (at := fields.pop(side)) and self._iso(at) for side in sides}
         return {"turn_id": turn.turn_id, **times, "category": turn.category, **fields}
 
 
@@ -159,7 +160,7 @@ def _unaccepted(turns: list[Turn], apron: Apron) -> list[Turn]:
         kind = (turn.arrival_type, turn.departure_type, turn.body, turn.aircraft_type)
         alike = (*kind, turn.size, turn.airline)
         if alike not in verdicts:
-            verdicts[alike] = all(refusals(turn, gate) for gate in apron.gates)
+            verdicts[alike] = all(refusals(Stay(turn, None), gate) for gate in apron.gates)
         return verdicts[alike]
 
     return [turn for turn in turns if refused(turn)]

@@ -1,6 +1,6 @@
 """A validation in words. Long lists are cut short, but never the faults that stop a run."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import timedelta
@@ -88,8 +88,9 @@ def _files(accounts: list[Account]) -> Iterator[Line]:
 
 
 def _turns(found: Validation) -> Iterator[Line]:
-    remote = sum(gate.kind == "remote" for gate in found.apron.gates)
-    stands = f"{len(found.apron.gates) - remote} contact gates and {remote} remote stands"
+    kinds = Counter(gate.kind for gate in found.apron.gates)
+    stands = f"{kinds['contact']} contact gates and {kinds['remote']} remote stands"
+    stands += f", and {kinds['parking']} for parking" if kinds["parking"] else ""
     yield f"{len(found.turns):,} turns in {found.settings.timezone} time; {stands}", "bold"
     days = found.days
     if len(days) <= _MOST_DAYS:

@@ -1,14 +1,34 @@
-"""Hold anyone's plan, as rows of turn and gate, against a day's rules."""
+"""Hold anyone's plan, as rows of turns or stays, against a day's rules."""
 
 from collections import defaultdict
-from collections.abc import Container, Iterable
+from collections.abc import Container, Iterable, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 from gate_opt.model.checker import Breach, check
 from gate_opt.model.kpis import Kpis, score
 from gate_opt.model.problem import Problem
-from gate_opt.model.records import Notice
+from gate_opt.model.records import Notice, Turn
+from gate_opt.model.towing import Place, Towed, place_of, stays_of, tows_of
 from gate_opt.model.wording import describe, place
+
+
+class Route(NamedTuple):
+    """Where a turn goes after its arrival stand, for a plan with a row for each turn."""
+
+    parking_gate_id: str | None
+    departure_gate_id: str | None
+    tows: int | None = None
+    parking_given: bool = True
+
+
+class PlanRow(NamedTuple):
+    turn_id: str
+    gate_id: str | None  # None: a temporary stand
+    arrival: int | None = None  # tells apart the turns of one day that share an id
+    start: int | None = None  # of the stay, in a plan with a row for each
+    end: int | None = None
+    route: Route | None = None
 
 
 class Audit(NamedTuple):
@@ -17,49 +37,92 @@ class Audit(NamedTuple):
     kpis: Kpis  # a turn with no row, or at an unknown gate, counts as temporary
 
 
-def audit(
-    problem: Problem,
-    rows: Iterable[tuple[str, str | None, int | None]],
-    on_other_days: Container[str] = (),
-) -> Audit:
-    """Rows are (turn id, gate id, arrival if known). Those of other days are passed over."""
-    placed, broken = _match(problem, rows, on_other_days)
+def audit(problem: Problem, rows: Iterable[PlanRow], on_other_days: Container[str] = ()) -> Audit:
+    """Rows of other days are passed over."""
+    rows_of, broken = _match(problem, rows, on_other_days)
     for i, turn in enumerate(problem.turns):
-        if i not in placed:
+        if i not in rows_of:
             message = f"{problem.name(turn)} is missing from the plan"
             broken.append(Notice("missing_turn", message, turn.turn_id))
-    plan = tuple(placed.get(i) for i in range(len(problem.turns)))
+    plan = tuple(
+        _place(problem, i, rows_of[i], broken) if i in rows_of else None
+        for i in range(len(problem.turns))
+    )
     breaches, facts = check(problem, plan)
 
     def worded(breach: Breach) -> Notice:
         return Notice(breach.rule, describe(problem, breach), breach.turn.turn_id, breach.gate_id)
 
-    known = tuple(gate_id if gate_id in problem.gates else None for gate_id in plan)
+    known = tuple(
+        place_of([s if s.gate_id in problem.gates else s.at(None) for s in stays_of(*pair)])
+        for pair in zip(problem.turns, plan, strict=True)
+    )
     return Audit([*broken, *map(worded, breaches)], [*map(worded, facts)], score(problem, known))
 
 
 def _match(
-    problem: Problem,
-    rows: Iterable[tuple[str, str | None, int | None]],
-    on_other_days: Container[str],
-) -> tuple[dict[int, str | None], list[Notice]]:
-    """Where an id repeats within the day, the arrival decides or, without one, the rows' order."""
+    problem: Problem, rows: Iterable[PlanRow], on_other_days: Container[str]
+) -> tuple[dict[int, list[PlanRow]], list[Notice]]:
+    """Where an id repeats within the day, the times decide or, without any, the rows' order."""
     with_id = defaultdict(list)
     for i, turn in enumerate(problem.turns):
         with_id[turn.turn_id].append(i)
-    placed: dict[int, str | None] = {}
+    rows_of: dict[int, list[PlanRow]] = defaultdict(list)
     broken = []
-    for turn_id, gate_id, arrival in rows:
-        candidates = with_id[turn_id]
-        if arrival is not None and (len(candidates) > 1 or turn_id in on_other_days):
-            candidates = [i for i in candidates if problem.turns[i].arrival == arrival]
-        if not candidates:
-            if turn_id not in on_other_days:
-                message = f"{turn_id} is not in the schedule for {problem.day}"
-                broken.append(Notice("unknown_turn", message, turn_id, gate_id))
-            continue
-        i = next((i for i in candidates if i not in placed), candidates[-1])
-        if placed.setdefault(i, gate_id) != gate_id:
-            message = f"{turn_id} is listed at both {place(placed[i])} and {place(gate_id)}"
-            broken.append(Notice("listed_twice", message, turn_id, gate_id))
-    return placed, broken
+    for row in rows:
+        candidates = with_id[row.turn_id]
+        if len(candidates) > 1 or row.turn_id in on_other_days:
+            candidates = [i for i in candidates if _could_be(problem.turns[i], row)]
+        if candidates:
+            rows_of[next((i for i in candidates if i not in rows_of), candidates[-1])].append(row)
+        elif row.turn_id not in on_other_days:
+            message = f"{row.turn_id} is not in the schedule for {problem.day}"
+            broken.append(Notice("unknown_turn", message, row.turn_id, row.gate_id))
+    return rows_of, broken
+
+
+def _could_be(turn: Turn, row: PlanRow) -> bool:
+    if row.arrival is not None:
+        return row.arrival == turn.arrival
+    return row.start is None or turn.arrival <= row.start < turn.departure
+
+
+def _place(problem: Problem, i: int, rows: Sequence[PlanRow], broken: list[Notice]) -> Place:
+    """One turn's place. What is wrong with its rows is added to `broken`."""
+    turn, first = problem.turns[i], rows[0]
+    stays = sorted({row.start: row for row in rows if row.start is not None}.items())
+    at_start = {start: row.gate_id for start, row in stays} if len(stays) > 1 else {}
+    for row in rows:
+        if row.gate_id != (other := at_start.get(row.start or 0, first.gate_id)):
+            message = f"{turn.turn_id} is listed at both {place(other)} and {place(row.gate_id)}"
+            broken.append(Notice("listed_twice", message, turn.turn_id, row.gate_id))
+    if len(stays) < 2:
+        return _routed(problem, i, first.gate_id, first.route) if first.route else first.gate_id
+    starts, ends = list(at_start), [row.end for _, row in stays]
+    joined = all(
+        end in (None, then) for end, then in zip(ends, [*starts[1:], turn.departure], strict=True)
+    )
+    if not joined or starts[0] != turn.arrival:
+        message = f"the stays of {problem.name(turn)} leave a gap, overlap, or are not its times"
+        broken.append(Notice("stays_apart", message, turn.turn_id))
+    return Towed(tuple(at_start.values()), tuple(starts[1:]))
+
+
+def _routed(problem: Problem, i: int, arrival_gate_id: str | None, route: Route) -> Place:
+    """A blank parking stand is a temporary one, unless its ends or its tows say otherwise."""
+    turn, parking, leaving = problem.turns[i], route.parking_gate_id, route.departure_gate_id
+    via_temporary = route.tows == 2 or (route.parking_given and leaving != arrival_gate_id)
+    if parking is None and not via_temporary:
+        parking = arrival_gate_id
+    instants = (*tows_of(problem.on_ground.get(i)), *problem.open_tows[i])
+    gates: tuple[str | None, ...] = (arrival_gate_id, parking, leaving)
+    if len(instants) == 1 and parking in (arrival_gate_id, leaving):
+        gates = gates[::2]
+    elif len(instants) < 2:  # not allowed, as the checker will say
+        _, after_arrival, before_departure = problem.settings.towing.times(turn.body)
+        third = (turn.departure - turn.arrival) // 3
+        if after_arrival + before_departure >= 3 * third:
+            after_arrival = before_departure = third
+        instants = (turn.arrival + after_arrival, turn.departure - before_departure)
+    stays = stays_of(turn, Towed(gates, instants))
+    return place_of([stays[0], *(b for a, b in pairwise(stays) if a.gate_id != b.gate_id)])

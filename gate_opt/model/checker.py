@@ -2,26 +2,36 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from itertools import pairwise
 from typing import NamedTuple
 
 from gate_opt.model.problem import Plan, Problem
 from gate_opt.model.records import Closure, Gate, Stay, Turn
+from gate_opt.model.towing import stays_of, tows_of
 
 
 class Breach(NamedTuple):
-    """A rule that a turn breaks, or would break, at a gate."""
+    """A rule that a stay breaks, or would break."""
 
     rule: str
-    turn: Turn
-    gate_id: str | None
+    stay: Stay
     other: Stay | Closure | None = None  # what is in the way
 
+    @property
+    def turn(self) -> Turn:
+        return self.stay.turn
 
-def refusals(turn: Turn, gate: Gate) -> list[str]:
-    """The gate's columns that rule the turn out, whatever else is parked."""
+    @property
+    def gate_id(self) -> str | None:
+        return self.stay.gate_id
+
+
+def refusals(stay: Stay, gate: Gate) -> list[str]:
+    """The gate's columns that rule the stay out, whatever else is parked."""
+    turn = stay.turn
     wanted = (
-        ("arrival_types", gate.arrival_types, turn.arrival_type),
-        ("departure_types", gate.departure_types, turn.departure_type),
+        ("arrival_types", stay.arrives and gate.arrival_types, turn.arrival_type),
+        ("departure_types", stay.departs and gate.departure_types, turn.departure_type),
         ("body", gate.body, turn.body),
         ("aircraft_types", gate.aircraft_types, turn.aircraft_type),
         ("airlines", gate.airlines, turn.airline),
@@ -29,11 +39,13 @@ def refusals(turn: Turn, gate: Gate) -> list[str]:
     broken = [rule for rule, accepted, label in wanted if accepted and label not in accepted]
     if gate.max_size and turn.size and turn.size > gate.max_size:
         broken.append("max_size")
+    if gate.kind == "parking" and stay.share:
+        broken.append("kind")
     return broken
 
 
 class Parking:
-    """Who is parked where, and what that puts in the way of one more turn."""
+    """Who is parked where, and what that puts in the way of one more stay."""
 
     def __init__(self, problem: Problem, stays: Iterable[Stay] = ()) -> None:
         self._gates = problem.gates
@@ -52,34 +64,36 @@ class Parking:
     def park(self, stay: Stay) -> None:
         self._parked[stay.gate_id].append(stay)
 
-    def obstacles(self, turn: Turn, gate_id: str) -> Iterator[Breach]:
-        """Every rule that the turn would break at the gate. A turn is never in its own way."""
-        if gate_id not in self._gates:
-            yield Breach("unknown_gate", turn, gate_id)
+    def obstacles(self, stay: Stay) -> Iterator[Breach]:
+        """Every rule that the stay would break. It is not in its own way, wherever it is now."""
+        if (gate_id := stay.gate_id) is None:
             return
-        for rule in refusals(turn, self._gates[gate_id]):
-            yield Breach(rule, turn, gate_id)
+        if gate_id not in self._gates:
+            yield Breach("unknown_gate", stay)
+            return
+        for rule in refusals(stay, self._gates[gate_id]):
+            yield Breach(rule, stay)
         for closure in self._closures[gate_id]:
-            if turn.arrival < closure.end and closure.start < turn.departure:
-                yield Breach("closure", turn, gate_id, closure)
-        for stay in self._within(turn, gate_id, self._buffer):
-            yield Breach("buffer", turn, gate_id, stay)
+            if stay.start < closure.end and closure.start < stay.end:
+                yield Breach("closure", stay, closure)
+        for other in self._within(stay, gate_id, self._buffer):
+            yield Breach("buffer", stay, other)
         too_close = {
-            stay: None
-            for size, other, other_size in self._beside[gate_id]
-            if (turn.size or "") >= size
-            for stay in self._within(turn, other, 0)
-            if (stay.turn.size or "") >= other_size
+            other: None
+            for size, beside, other_size in self._beside[gate_id]
+            if (stay.turn.size or "") >= size
+            for other in self._within(stay, beside, 0)
+            if (other.turn.size or "") >= other_size
         }
-        for stay in too_close:
-            yield Breach("neighbours", turn, gate_id, stay)
+        for other in too_close:
+            yield Breach("neighbours", stay, other)
 
-    def _within(self, turn: Turn, gate_id: str, margin: int) -> list[Stay]:
-        earliest, latest = turn.arrival - margin, turn.departure + margin
+    def _within(self, stay: Stay, gate_id: str, margin: int) -> list[Stay]:
+        earliest, latest = stay.start - margin, stay.end + margin
         return [
-            stay
-            for stay in self._parked[gate_id]
-            if stay.turn.departure > earliest and stay.turn.arrival < latest and stay.turn != turn
+            other
+            for other in self._parked[gate_id]
+            if other.end > earliest and other.start < latest and other.at(stay.gate_id) != stay
         ]
 
 
@@ -90,21 +104,49 @@ class Verdict(NamedTuple):
 
 def check(problem: Problem, plan: Plan) -> Verdict:
     """Every rule that the plan breaks, each clash once."""
-    settled = {problem.turns[i] for i in problem.on_ground} | {hold.turn for hold in problem.holds}
+    unmovable = {*problem.holds, *(s for i in problem.on_ground for s in problem.settled[i])}
     verdict, parking = Verdict([], []), Parking(problem)
-    for i, (turn, gate_id) in enumerate(zip(problem.turns, plan, strict=True)):
-        in_place = i in problem.on_ground and gate_id == problem.on_ground[i]
-        if i in problem.on_ground and not in_place:
-            settled.discard(turn)
-            verdict.breaches.append(
-                Breach("on_ground", turn, gate_id, Stay(turn, problem.fixed[i]))
-            )
-        if turn.pinned_gate and gate_id != turn.pinned_gate:
-            (verdict.facts if in_place else verdict.breaches).append(Breach("pin", turn, gate_id))
-        if gate_id is None:
-            continue
-        for breach in parking.obstacles(turn, gate_id):
-            alone = not isinstance(breach.other, Stay) or breach.other.turn in settled
-            (verdict.facts if in_place and alone else verdict.breaches).append(breach)
-        parking.park(Stay(turn, gate_id))
+    for i, (turn, place) in enumerate(zip(problem.turns, plan, strict=True)):
+        stays = stays_of(turn, place)
+        verdict.breaches.extend(_against_the_past(problem, i, stays))
+        verdict.breaches.extend(_wrong_tows(problem, i, stays))
+        if turn.pinned_gate and stays[0].gate_id != turn.pinned_gate:
+            found = verdict.facts if stays[0] in unmovable else verdict.breaches
+            found.append(Breach("pin", stays[0]))
+        for stay in stays:
+            for breach in parking.obstacles(stay):
+                alone = not isinstance(breach.other, Stay) or breach.other in unmovable
+                (verdict.facts if stay in unmovable and alone else verdict.breaches).append(breach)
+            parking.park(stay)
     return verdict
+
+
+def _against_the_past(problem: Problem, i: int, stays: list[Stay]) -> Iterator[Breach]:
+    """An aircraft on the ground has been where it has been, from when it was."""
+    if i not in problem.on_ground:
+        return
+    for n, fact in enumerate(stays_of(problem.turns[i], problem.on_ground[i])):
+        stay = stays[min(n, len(stays) - 1)]
+        if (stay.gate_id, stay.start) != (fact.gate_id, fact.start):
+            yield Breach("on_ground", stay, fact)
+            return
+
+
+def _wrong_tows(problem: Problem, i: int, stays: list[Stay]) -> Iterator[Breach]:
+    """Each is laid at the door of the stay that it begins."""
+    turn, towing = problem.turns[i], problem.settings.towing
+    least, after_arrival, before_departure = towing.times(turn.body)
+    done = tows_of(problem.on_ground.get(i))
+    # Only a turn's first tow can be the one after its arrival, and none follows its second.
+    allowed = [turn.arrival + after_arrival, turn.departure - before_departure][len(done) :]
+    for before, stay in pairwise(stays):
+        if stay.start in done:
+            continue
+        if not towing.enabled:
+            yield Breach("towing_off", stay)
+        elif turn.pinned_gate or turn.unpaired or turn.departure - turn.arrival < least:
+            yield Breach("not_towable", stay)
+        elif stay.start not in allowed or stay.start <= before.start:
+            yield Breach("tow_time", stay)
+        elif problem.tows_from is not None and stay.start < problem.tows_from:
+            yield Breach("tow_past", stay)

@@ -40,15 +40,15 @@ def instant_on(day: date, text: str, zone: ZoneInfo) -> int:
     return int(moment.timestamp())
 
 
+def time_text(instant: int, zone: ZoneInfo, day: date) -> str:
+    """Such as `06:05 (+1 d)`, where days are counted from `day`."""
+    moment = local_time(instant, zone)
+    offset = (moment.date() - day).days
+    return f"{moment:%H:%M}" + (f" ({offset:+d} d)" if offset else "")
+
+
 def span_text(start: int, end: int, zone: ZoneInfo, day: date) -> str:
-    """Such as `22:10-06:05 (+1 d)`, where days are counted from `day`."""
-
-    def text(instant: int) -> str:
-        moment = local_time(instant, zone)
-        offset = (moment.date() - day).days
-        return f"{moment:%H:%M}" + (f" ({offset:+d} d)" if offset else "")
-
-    return f"{text(start)}-{text(end)}"
+    return f"{time_text(start, zone, day)}-{time_text(end, zone, day)}"
 
 
 def require_in_order(start: date, end: date) -> None:

@@ -2,13 +2,20 @@
 
 F = temporary * turns on temporary stands + remote * turns on remote stands
   + gates * contact gates used + cost * C + walk * L + preference penalties
+  + conflict * expected conflicts + tow * tows
+
+A stay counts with its share of its turn: a half each for the arrival and the departure.
 """
 
+from collections import Counter
 from math import fsum
+from operator import ne
 from typing import NamedTuple
 
+from gate_opt.model.conflicts import expected_conflicts
 from gate_opt.model.problem import Plan, Problem
-from gate_opt.model.records import Gate, Preference, Turn
+from gate_opt.model.records import Gate, Preference, Stay, Turn
+from gate_opt.model.towing import Place, ends_of, stays_of, tows_of
 
 
 class Kpis(NamedTuple):
@@ -25,50 +32,97 @@ class Kpis(NamedTuple):
     objective: float
     moves: int
     change_cost: float
+    expected_conflicts: float
+    tows: int  # within the day
+    pier_service: float
+
+
+class _Placed(NamedTuple):
+    """A stay at a listed stand."""
+
+    stay: Stay
+    gate: Gate
+    passengers: float  # its share of the turn's
 
 
 def score(problem: Problem, plan: Plan) -> Kpis:
     gates, weights, turns = problem.apron.gates, problem.settings.weights, len(plan)
-    placed = [(i, problem.gates[gate_id]) for i, gate_id in enumerate(plan) if gate_id is not None]
-    used = {gate.gate_id: gate for _, gate in placed}.values()
-    remote = sum(gate.kind == "remote" for _, gate in placed)
+    stays = problem.stays(plan)
+    placed = [
+        _Placed(stay, problem.gates[stay.gate_id], stay.share * passengers)
+        for turn, place, passengers in zip(problem.turns, plan, problem.passengers, strict=True)
+        for stay in stays_of(turn, place)
+        if stay.gate_id is not None
+    ]
+    used = {each.gate.gate_id: each.gate for each in placed}.values()
     contact_used = sum(gate.kind == "contact" for gate in used)
 
-    cost = fsum(g.activation_cost for g in used) + fsum(g.service_cost for _, g in placed)
+    service = fsum(stay.share * gate.service_cost for stay, gate, _ in placed)
+    cost = fsum(gate.activation_cost for gate in used) + service
     full_cost = fsum(g.activation_cost for g in gates) + turns * max(g.service_cost for g in gates)
 
     # A temporary stand counts as the longest walk, so that full flights are not sent there first.
     farthest, everyone = max(gate.distance_m for gate in gates), fsum(problem.passengers)
-    at_gates = fsum(problem.passengers[i] for i, _ in placed)
-    walked = fsum(problem.passengers[i] * gate.distance_m for i, gate in placed)
+    at_gates = fsum(each.passengers for each in placed)
+    walked = fsum(passengers * gate.distance_m for _, gate, passengers in placed)
     walk = walked + (everyone - at_gates) * farthest
 
     rules = problem.apron.preferences
-    penalty = fsum(_penalty(rules, problem.turns[i], gate) for i, gate in placed)
-    moves = sum(plan[i] != gate_id for i, gate_id in problem.published.items())
+    penalty = fsum(stay.share * _penalty(rules, stay.turn, gate) for stay, gate, _ in placed)
+    conflicts = expected_conflicts(problem, stays)
+    tows = [instant for place in plan for instant in tows_of(place)]
     objective = (
-        weights.temporary * (turns - len(placed))
-        + weights.remote * remote
+        weights.temporary * _on_temporary_stands(problem, stays)
+        + weights.remote * fsum(stay.share for stay, gate, _ in placed if gate.kind != "contact")
         + weights.gates * contact_used
         + weights.cost * (cost / full_cost if full_cost else 0.0)
         + weights.walk * (walk / (everyone * farthest) if everyone * farthest else 0.0)
         + penalty
+        + weights.conflict * conflicts
+        + weights.tow * len(tows)
     )
+    kinds = Counter(kind_of(problem, place) for place in plan)
+    moved_ends = [
+        sum(map(ne, ends_of(plan[i]), ends_of(was))) for i, was in problem.published.items()
+    ]
     return Kpis(
         turns=turns,
-        assigned=len(placed),
-        temporary=turns - len(placed),
-        remote=remote,
-        match_rate=len(placed) / turns if turns else 1.0,
+        assigned=turns - kinds["temporary"],
+        temporary=kinds["temporary"],
+        remote=kinds["remote"],
+        match_rate=(turns - kinds["temporary"]) / turns if turns else 1.0,
         gates_used=contact_used,
         gates_idle=sum(gate.kind == "contact" for gate in gates) - contact_used,
         maintenance_cost=cost,
         mean_walk_m=walked / at_gates if at_gates else None,
         preference_penalty=penalty,
         objective=objective,
-        moves=moves,
-        change_cost=weights.change * moves,
+        moves=sum(map(bool, moved_ends)),
+        change_cost=weights.change * sum(moved_ends) / 2,
+        expected_conflicts=conflicts,
+        tows=sum(problem.bounds[0] <= instant < problem.bounds[1] for instant in tows),
+        pier_service=_pier_service(placed, everyone, turns),
     )
+
+
+def kind_of(problem: Problem, place: Place) -> str:
+    """A turn is temporary if either end is, and otherwise remote if either end is."""
+    kinds = {"temporary" if end is None else problem.gates[end].kind for end in ends_of(place)}
+    return "temporary" if "temporary" in kinds else "contact" if kinds == {"contact"} else "remote"
+
+
+def _on_temporary_stands(problem: Problem, stays: list[Stay]) -> float:
+    """In turns. Parking there counts half a turn if the airport lists stands to park on."""
+    parking = 0.5 * any(gate.kind != "contact" for gate in problem.apron.gates)
+    return fsum(stay.share or parking for stay in stays if stay.gate_id is None)
+
+
+def _pier_service(placed: list[_Placed], everyone: float, turns: int) -> float:
+    """The share of the passengers who use a contact gate or, if there are none, of the turns."""
+    at_piers = [each for each in placed if each.gate.kind == "contact"]
+    if everyone:
+        return fsum(each.passengers for each in at_piers) / everyone
+    return fsum(each.stay.share for each in at_piers) / turns if turns else 1.0
 
 
 def _penalty(preferences: tuple[Preference, ...], turn: Turn, gate: Gate) -> float:

@@ -2,14 +2,15 @@
 
 from dataclasses import dataclass
 from math import isclose
+from typing import Any
 
 from gate_opt.model.checker import check
-from gate_opt.model.compile import whole_plan
+from gate_opt.model.compiling.compile import whole_plan
 from gate_opt.model.kpis import Kpis, score
 from gate_opt.model.problem import Plan, Problem
 from gate_opt.model.reasons import Reason, reasons
 from gate_opt.model.records import Notice
-from gate_opt.model.solution import Solution
+from gate_opt.model.solution import SeedRun, Solution
 from gate_opt.model.wording import describe
 
 
@@ -25,6 +26,21 @@ class Outcome:
     kpis: Kpis
     reasons: dict[int, Reason]
     notices: tuple[Notice, ...]
+
+    @property
+    def figures(self) -> dict[str, Any]:
+        """Those of a row of the kpis table."""
+        seeds = [seed for seed in self.solution.seed_runs if isinstance(seed, SeedRun)]
+        # The solvers add up in another order, which must not lift the bound above the objective.
+        total = self.kpis.objective + self.kpis.change_cost
+        bound = None if self.solution.lower_bound is None else min(self.solution.lower_bound, total)
+        return self.kpis._asdict() | {
+            "swarm_objective": min(seed.swarm_objective for seed in seeds),
+            "seed_objective": self.solution.best_seed.objective,
+            "lower_bound": bound,
+            "gap": None if bound is None else total - bound,
+            "status": self.solution.status,
+        }
 
 
 def checked(problem: Problem, solution: Solution) -> Outcome:

@@ -7,11 +7,12 @@ from datetime import date
 from functools import cached_property
 
 from gate_opt.errors import Fault
-from gate_opt.model.clock import day_bounds, span_text
+from gate_opt.model.clock import day_bounds, span_text, time_text
 from gate_opt.model.records import Apron, Gate, Notice, Stay, Turn
+from gate_opt.model.towing import MOST_TOWS, Place, stays_of, tow_times, tows_of
 from gate_opt.settings.airport import Settings
 
-Plan = tuple[str | None, ...]  # a gate id for each of the problem's turns; None: temporary stand
+Plan = tuple[Place, ...]  # for each of the problem's turns
 
 
 @dataclass(frozen=True, repr=False)
@@ -22,12 +23,14 @@ class Problem:
     settings: Settings
     turns: tuple[Turn, ...]  # in `arrival_order`
     apron: Apron
-    on_ground: Mapping[int, str | None] = field(default_factory=dict)  # cannot be moved
+    on_ground: Mapping[int, Place] = field(default_factory=dict)  # where each has been so far
     carried_over: frozenset[int] = frozenset()  # those on the ground since an earlier day's plan
-    holds: tuple[Stay, ...] = ()  # the day before's turns that are still in the way
-    published: Mapping[int, str | None] = field(default_factory=dict)  # moving these has a price
+    holds: tuple[Stay, ...] = ()  # the day before's stays that are still in the way
+    published: Mapping[int, Place] = field(default_factory=dict)  # moving these has a price
     notices: tuple[Notice, ...] = ()
     rejected: tuple[Fault, ...] = ()  # of the rows that were left out
+    lately: tuple[Stay, ...] = ()  # its other late stays, which count only in expected conflicts
+    tows_from: int | None = None  # earlier instants are past, so no new tow can be then
 
     def __repr__(self) -> str:
         size = f"{len(self.turns)} turns, {len(self.apron.gates)} stands"
@@ -38,10 +41,32 @@ class Problem:
         return {gate.gate_id: gate for gate in self.apron.gates}
 
     @cached_property
-    def fixed(self) -> dict[int, str | None]:
-        """Where the turns stand that no solver may move. Being on the ground beats a pin."""
+    def fixed(self) -> dict[int, Place]:
+        """The turns that no solver may put elsewhere. Being on the ground beats a pin."""
         pins = {i: turn.pinned_gate for i, turn in enumerate(self.turns) if turn.pinned_gate}
         return {**pins, **self.on_ground}
+
+    @cached_property
+    def open_tows(self) -> list[tuple[int, ...]]:
+        """For each turn, the instants at which it can still be towed."""
+
+        def still_open(i: int, instants: tuple[int, ...]) -> tuple[int, ...]:
+            done = tows_of(self.on_ground.get(i))
+            instants = instants[len(done) :] if len(done) < MOST_TOWS else ()
+            past = max([*done, (self.tows_from or 0) - 1])
+            return tuple(instant for instant in instants if instant > past)
+
+        towing = self.settings.towing
+        return [still_open(i, tow_times(turn, towing)) for i, turn in enumerate(self.turns)]
+
+    @cached_property
+    def settled(self) -> dict[int, list[Stay]]:
+        """Each fixed turn's stays, up to the first instant at which it can be towed away."""
+        found = {}
+        for i, place in sorted(self.fixed.items()):
+            *past, present = stays_of(self.turns[i], place)
+            found[i] = [*past, present._replace(towed_out=min(self.open_tows[i], default=None))]
+        return found
 
     @cached_property
     def passengers(self) -> list[float]:
@@ -70,7 +95,11 @@ class Problem:
         return min([self.bounds[0], *own])
 
     def stays(self, plan: Plan) -> list[Stay]:
-        return [Stay(turn, gate_id) for turn, gate_id in zip(self.turns, plan, strict=True)]
+        """In order of turn."""
+        return [s for pair in zip(self.turns, plan, strict=True) for s in stays_of(*pair)]
+
+    def time(self, instant: int) -> str:
+        return time_text(instant, self.settings.zone, self.day)
 
     def span(self, start: int, end: int) -> str:
         return span_text(start, end, self.settings.zone, self.day)
@@ -78,6 +107,9 @@ class Problem:
     def name(self, turn: Turn) -> str:
         """How messages refer to a turn."""
         return f"{turn.turn_id} ({self.span(turn.arrival, turn.departure)})"
+
+    def stay_name(self, stay: Stay) -> str:
+        return f"{stay.turn.turn_id} ({self.span(stay.start, stay.end)})"
 
 
 def arrival_order(turn: Turn) -> tuple[int, int, str]:

@@ -12,7 +12,7 @@ SIZES = ("A", "B", "C", "D", "E", "F")  # ICAO aerodrome code letters, smallest 
 
 
 class Turn(NamedTuple):
-    """One stay of one aircraft."""
+    """One aircraft's time on the ground, from arrival to departure."""
 
     turn_id: str
     arrival: int
@@ -30,6 +30,9 @@ class Turn(NamedTuple):
     pinned_gate: str | None = None
     source_file: str | None = None
     source_row: int | None = None
+    actual_arrival: int | None = None  # only a replay looks at these two
+    actual_departure: int | None = None
+    unpaired: bool = False  # a lone arrival or departure, whose other time is made up
 
     @property
     def category(self) -> str:
@@ -42,7 +45,7 @@ class Gate(NamedTuple):
 
     gate_id: str
     terminal: str | None = None
-    kind: str = "contact"  # or "remote"
+    kind: str = "contact"  # or "remote", or "parking", where nobody boards or leaves an aircraft
     arrival_types: tuple[str, ...] = ()
     departure_types: tuple[str, ...] = ()
     body: tuple[str, ...] = ()
@@ -88,10 +91,36 @@ class Apron(NamedTuple):
 
 
 class Stay(NamedTuple):
-    """A turn and where a plan put it; None is a temporary stand."""
+    """A turn at one stand, from its arrival or a tow to its departure or a tow."""
 
     turn: Turn
-    gate_id: str | None
+    gate_id: str | None  # None is a temporary stand
+    towed_in: int | None = None
+    towed_out: int | None = None
+
+    @property
+    def start(self) -> int:
+        return self.turn.arrival if self.towed_in is None else self.towed_in
+
+    @property
+    def end(self) -> int:
+        return self.turn.departure if self.towed_out is None else self.towed_out
+
+    @property
+    def arrives(self) -> bool:
+        return self.towed_in is None
+
+    @property
+    def departs(self) -> bool:
+        return self.towed_out is None
+
+    @property
+    def share(self) -> float:
+        """Of the turn's passengers and costs: half for the arrival, and half for the departure."""
+        return (self.arrives + self.departs) / 2
+
+    def at(self, gate_id: str | None) -> "Stay":
+        return Stay(self.turn, gate_id, self.towed_in, self.towed_out)
 
 
 class Notice(NamedTuple):

@@ -1,4 +1,4 @@
-"""Each airport rule, as the (turn, gate) pairs that it forbids."""
+"""Each airport rule, as the (stay, gate) pairs that it forbids."""
 
 from collections import defaultdict
 from collections.abc import Callable, Sequence
@@ -8,9 +8,9 @@ from numpy.typing import NDArray
 
 from gate_opt.model.arrays import Ints
 from gate_opt.model.problem import Problem
-from gate_opt.model.records import SIZES, Stay, Turn
+from gate_opt.model.records import SIZES, Stay
 
-Mask = NDArray[np.bool_]  # [turn, gate]
+Mask = NDArray[np.bool_]  # [stay, gate]
 
 _LISTS = {  # a gate's list: the part of a turn that must be on it
     "arrival_types": "arrival_type",
@@ -25,9 +25,9 @@ def size_rank(letter: str | None) -> int:
     return SIZES.index(letter) + 1 if letter else 0
 
 
-def turn_columns(turns: Sequence[Turn]) -> tuple[Ints, Ints, Ints]:
-    """Arrivals, departures and size ranks."""
-    rows = [(turn.arrival, turn.departure, size_rank(turn.size)) for turn in turns]
+def stay_columns(stays: Sequence[Stay]) -> tuple[Ints, Ints, Ints]:
+    """Starts, ends and size ranks."""
+    rows = [(stay.start, stay.end, size_rank(stay.turn.size)) for stay in stays]
     start, end, size = np.array(rows, dtype=np.int64).reshape(-1, 3).T.copy()
     return start, end, size
 
@@ -46,76 +46,90 @@ def exclusions(problem: Problem) -> Ints:
     return np.array(rows, dtype=np.int64).reshape(-1, 4)
 
 
-def _nothing(problem: Problem) -> Mask:
-    return np.zeros((len(problem.turns), len(problem.apron.gates)), dtype=np.bool_)
+def _nothing(problem: Problem, stays: Sequence[Stay]) -> Mask:
+    return np.zeros((len(stays), len(problem.apron.gates)), dtype=np.bool_)
 
 
-def _immovable(problem: Problem) -> list[Stay]:
-    fixed = [Stay(problem.turns[i], gate_id) for i, gate_id in problem.fixed.items()]
-    return fixed + list(problem.holds)
+def immovable(problem: Problem) -> list[Stay]:
+    """The stays at listed stands that every plan has, or yesterday's had."""
+    stays = (*problem.holds, *(stay for own in problem.settled.values() for stay in own))
+    return [stay for stay in stays if stay.gate_id is not None]
 
 
-def not_accepted(problem: Problem) -> Mask:
-    """A gate takes only the types, bodies, aircraft and airlines that it lists."""
-    forbidden = _nothing(problem)
+def _during(other: Stay, stays: Sequence[Stay], start: Ints, end: Ints, margin: int) -> Mask:
+    """[stay]. A stay that only prolongs `other` is not in its way."""
+    during = (start < other.end + margin) & (other.start < end + margin)
+    for i in np.flatnonzero(start == other.start).tolist():
+        during[i] &= stays[i].turn != other.turn
+    return during
+
+
+def not_accepted(problem: Problem, stays: Sequence[Stay]) -> Mask:
+    """A gate takes only the types, bodies, aircraft and airlines that it lists.
+
+    Arrival types bind only the stay with the arrival, and departure types that with the departure.
+    """
+    forbidden = _nothing(problem, stays)
     for listing, part in _LISTS.items():
         lists = [getattr(gate, listing) for gate in problem.apron.gates]
-        turns_with = defaultdict(list)
-        for i, turn in enumerate(problem.turns):
-            turns_with[getattr(turn, part)].append(i)
-        for label, turns in turns_with.items():
-            forbidden[turns] |= [bool(labels) and label not in labels for labels in lists]
+        stays_with = defaultdict(list)
+        for i, stay in enumerate(stays):
+            if (stay.arrives or part != "arrival_type") and (
+                stay.departs or part != "departure_type"
+            ):
+                stays_with[getattr(stay.turn, part)].append(i)
+        for label, alike in stays_with.items():
+            forbidden[alike] |= [bool(labels) and label not in labels for labels in lists]
     return forbidden
 
 
-def too_large(problem: Problem) -> Mask:
+def too_large(problem: Problem, stays: Sequence[Stay]) -> Mask:
     """No aircraft is larger than its gate's `max_size`."""
-    _, _, size = turn_columns(problem.turns)
+    _, _, size = stay_columns(stays)
     largest = [size_rank(gate.max_size or SIZES[-1]) for gate in problem.apron.gates]
     return size[:, None] > np.array(largest)
 
 
-def closed(problem: Problem) -> Mask:
+def only_for_parking(problem: Problem, stays: Sequence[Stay]) -> Mask:
+    """No aircraft arrives at a parking stand, or leaves from one."""
+    boards = np.array([stay.share > 0 for stay in stays], dtype=np.bool_)
+    return boards[:, None] & np.array([gate.kind == "parking" for gate in problem.apron.gates])
+
+
+def closed(problem: Problem, stays: Sequence[Stay]) -> Mask:
     """No stay overlaps a closure of its gate."""
-    forbidden, number = _nothing(problem), gate_numbers(problem)
-    start, end, _ = turn_columns(problem.turns)
+    forbidden, number = _nothing(problem, stays), gate_numbers(problem)
+    start, end, _ = stay_columns(stays)
     for closure in problem.apron.closures:
         forbidden[:, number[closure.gate_id]] |= (start < closure.end) & (closure.start < end)
     return forbidden
 
 
-def taken(problem: Problem) -> Mask:
-    """A turn that cannot move holds its gate for its stay, and a buffer on either side."""
-    forbidden, number = _nothing(problem), gate_numbers(problem)
-    start, end, _ = turn_columns(problem.turns)
+def taken(problem: Problem, stays: Sequence[Stay]) -> Mask:
+    """A stay that cannot move holds its gate, and a buffer on either side."""
+    forbidden, number = _nothing(problem, stays), gate_numbers(problem)
+    start, end, _ = stay_columns(stays)
     buffer = problem.settings.buffer_seconds
-    for turn, gate_id in _immovable(problem):
-        if gate_id is not None:
-            near = (start < turn.departure + buffer) & (turn.arrival < end + buffer)
-            forbidden[:, number[gate_id]] |= near
+    for other in immovable(problem):
+        forbidden[:, number[str(other.gate_id)]] |= _during(other, stays, start, end, buffer)
     return forbidden
 
 
-def beside_fixed_neighbour(problem: Problem) -> Mask:
-    """A turn that cannot move keeps large aircraft off its neighbours while it is there."""
-    forbidden, number = _nothing(problem), gate_numbers(problem)
-    start, end, size = turn_columns(problem.turns)
+def beside_fixed_neighbour(problem: Problem, stays: Sequence[Stay]) -> Mask:
+    """A stay that cannot move keeps large aircraft off its neighbours while it lasts."""
+    forbidden, number = _nothing(problem, stays), gate_numbers(problem)
+    start, end, size = stay_columns(stays)
     beside = defaultdict(list)
     for gate, other, least, other_least in exclusions(problem).tolist():
         beside[gate].append((least, other, other_least))
         beside[other].append((other_least, gate, least))
-    for turn, gate_id in _immovable(problem):
-        for least, other, other_least in beside[number[gate_id]] if gate_id is not None else ():
-            if size_rank(turn.size) >= least:
-                during = (start < turn.departure) & (turn.arrival < end)
-                forbidden[:, other] |= during & (size >= other_least)
+    for fixed in immovable(problem):
+        for least, other, other_least in beside[number[str(fixed.gate_id)]]:
+            if size_rank(fixed.turn.size) >= least:
+                forbidden[:, other] |= _during(fixed, stays, start, end, 0) & (size >= other_least)
     return forbidden
 
 
-RULES: tuple[Callable[[Problem], Mask], ...] = (
-    not_accepted,
-    too_large,
-    closed,
-    taken,
-    beside_fixed_neighbour,
-)
+Rule = Callable[[Problem, Sequence[Stay]], Mask]
+REFUSALS: tuple[Rule, ...] = (not_accepted, too_large, only_for_parking)  # whatever else is parked
+RULES: tuple[Rule, ...] = (*REFUSALS, closed, taken, beside_fixed_neighbour)

@@ -19,8 +19,26 @@ def place(gate_id: str | None) -> str:
 
 def refused_part(breach: Breach) -> str:
     """What it is about the turn that a gate's column rules out, such as `body W`."""
+    if breach.rule == "kind":
+        return "passengers"
     what, field = _LISTS.get(breach.rule, ("size", "size"))
     return f"{what} {getattr(breach.turn, field) or '(blank)'}"
+
+
+def _wrong_tow(problem: Problem, breach: Breach) -> str:
+    turn, towing = breach.turn, problem.settings.towing
+    least, arrival, departure = (seconds / 60 for seconds in towing.times(turn.body))
+    if breach.rule == "towing_off":
+        return "it is towed there, but towing is off; --tow turns it on"
+    if breach.rule == "tow_past":
+        return "that tow would lie in the past"
+    if breach.rule == "tow_time":
+        return (
+            f"a tow is {arrival:g} minutes after the arrival or {departure:g} before the departure"
+        )
+    if turn.pinned_gate or turn.unpaired:
+        return f"{'a pinned turn' if turn.pinned_gate else 'an unpaired movement'} is not towed"
+    return f"a turn of under {least:g} minutes is not towed"
 
 
 def obstacle(problem: Problem, breach: Breach) -> str:
@@ -30,18 +48,23 @@ def obstacle(problem: Problem, breach: Breach) -> str:
             return "there is no such gate"
         case "pin", _:
             return f"it is pinned to gate {breach.turn.pinned_gate}"
-        case "on_ground", Stay(_, gate_id):
-            return f"it is already on the ground at {place(gate_id)}"
+        case "on_ground", Stay() as fact:
+            since = "" if fact.arrives else f", towed there at {problem.time(fact.start)}"
+            return f"it is already on the ground at {place(fact.gate_id)}{since}"
+        case "towing_off" | "not_towable" | "tow_time" | "tow_past", _:
+            return _wrong_tow(problem, breach)
+        case "kind", _:
+            return "it is a parking stand, where no aircraft arrives or leaves"
         case "closure", Closure(_, start, end):
             return f"the gate is closed {problem.span(start, end)}"
-        case "neighbours", Stay(other, gate_id):
-            return f"{problem.name(other)} is at the neighbouring gate {gate_id}"
-        case "buffer", Stay(other, _):
-            gap = max(breach.turn.arrival - other.departure, other.arrival - breach.turn.departure)
+        case "neighbours", Stay() as other:
+            return f"{problem.stay_name(other)} is at the neighbouring gate {other.gate_id}"
+        case "buffer", Stay() as other:
+            gap = max(breach.stay.start - other.end, other.start - breach.stay.end)
             if gap < 0:
-                return f"{problem.name(other)} is there at the same time"
+                return f"{problem.stay_name(other)} is there at the same time"
             buffer = f"the buffer is {problem.settings.buffer_minutes:g}"
-            return f"{problem.name(other)} is there only {gap / 60:g} minutes apart; {buffer}"
+            return f"{problem.stay_name(other)} is there only {gap / 60:g} minutes apart; {buffer}"
         case "max_size", _:
             largest = problem.gates[str(breach.gate_id)].max_size
             return f"the gate's max_size is {largest}, too small for {refused_part(breach)}"
@@ -49,4 +72,6 @@ def obstacle(problem: Problem, breach: Breach) -> str:
 
 
 def describe(problem: Problem, breach: Breach) -> str:
-    return f"{problem.name(breach.turn)} at {place(breach.gate_id)}: {obstacle(problem, breach)}"
+    return (
+        f"{problem.stay_name(breach.stay)} at {place(breach.gate_id)}: {obstacle(problem, breach)}"
+    )

@@ -33,7 +33,7 @@ from gate_opt.settings.reading import Columns
 from gate_opt.store.database import no_such_database
 from gate_opt.store.ledger import Ledger
 from gate_opt.store.published import PublishedDay, load_day
-from gate_opt.store.rows import Run
+from gate_opt.store.rows import TURN_TIMES, Run
 
 Overrides = Mapping[str, Any]
 
@@ -158,7 +158,13 @@ class _Replanning:
         """What the amendments lie over."""
         files, told = self._files, "schedule" in self._told
         if not self._settings.files.schedule:
-            return self._given, []
+            # Reading them back held them against the gates, but lost which are unpaired.
+            stored = {turn[:2]: turn for turn in self._stored[0]}
+            sound = mending.turns_around(self.published.problem, self._given)
+            turns = [stored.get(turn[:2], turn) for turn in sound]
+            return mending.as_listed(turns, self._stored[1])._replace(
+                schedule=self._given.schedule
+            ), []
         faulty = told and files and any(f.touches(self._request.day) for f in files.schedule.faults)
         if files and not faulty and mending.still_lists(files, self.published):
             return files, []
@@ -214,7 +220,8 @@ class _Replanning:
 def _over(planned: Settings, config: str | None, overrides: Overrides | None) -> Settings:
     # Where the files were and how they were read may not hold for the new ones.
     kept = planned.model_dump(
-        include={"airport", "timezone", "buffer_minutes", "weights", "solver", "aircraft_types"},
+        include={"airport", "timezone", "buffer_minutes", "weights", "solver", "aircraft_types"}
+        | {"delays", "towing"},
         exclude={"solver": {"runner", "dask_address", "threads"}},
     )
     return load_settings(config, overrides, base=Settings.model_validate(kept))
@@ -236,6 +243,6 @@ def _frames_for_the_rest(
 def _frame(records: Sequence[Any], columns: list[str] | None = None) -> pd.DataFrame:
     frame = pd.DataFrame(records, columns=columns)
     frame = frame.map(lambda cell: list(cell) if isinstance(cell, tuple) else cell)
-    for name in frame.columns.intersection(["arrival", "departure", "start", "end"]):
+    for name in frame.columns.intersection([*TURN_TIMES, "start", "end"]):
         frame[f"{name}_time"] = pd.to_datetime(frame.pop(name), unit="s", utc=True)
     return frame

@@ -1,4 +1,4 @@
-"""What the page's script knows: each turn's hover card, and the clock."""
+"""What the page's script knows: each stay's hover card, and the clock."""
 
 import math
 from typing import Any
@@ -7,7 +7,7 @@ from gate_opt.model.clock import local_time
 from gate_opt.model.wording import place
 from gate_opt.report.charts.colours import category_text
 from gate_opt.report.charts.gantt import OVERRUN
-from gate_opt.report.queries import ShownDay
+from gate_opt.report.queries import ShownDay, ShownStay
 
 _FIXED = {
     "carried_over": "Carried over: it stays where an earlier day's plan put it.",
@@ -23,7 +23,8 @@ def turn_notes(day: ShownDay, i: int) -> list[str]:
     row, change = day.assignments[i], day.changed.get(i)
     notes = [_FIXED.get(row["fixed_by"]) if row["reason"] != "carried_over" else None]
     if change and change["kind"] == "moved":
-        notes.append(f"The re-plan moved it from {place(change['from_gate_id'])}.")
+        was = dict.fromkeys((change["from_gate_id"], change["from_departure_gate_id"]))
+        notes.append(f"The re-plan moved it from {' then '.join(map(place, was))}.")
     elif change:
         notes.append("The re-plan added it.")
     return [note for note in (*notes, row["reason_text"]) if note]
@@ -33,24 +34,27 @@ def _joined(*parts: str | None) -> str:
     return " · ".join(part for part in parts if part)
 
 
-def _card(day: ShownDay, i: int) -> dict[str, Any]:
-    problem, gate_id = day.problem, day.plan[i]
-    turn = problem.turns[i]
+def _card(day: ShownDay, shown: ShownStay) -> dict[str, Any]:
+    problem, (i, stay, before, after, actual) = day.problem, shown
+    turn, gate_id = stay.turn, stay.gate_id
     arrives, leaves = (
         f"{moment:%H:%M}" + ("" if moment.date() == problem.day else f", {moment:%a %d %b}")
         for moment in (local_time(t, problem.settings.zone) for t in (turn.arrival, turn.departure))
     )
-    hours, minutes = divmod(round((turn.departure - turn.arrival) / 60), 60)
+    hours, minutes = divmod(round((stay.end - stay.start) / 60), 60)
     stand = "Temporary"
     if gate_id is not None:
         gate = problem.gates[gate_id]
         walk = f"{gate.distance_m:,.0f} m walk" if gate.distance_m else None
-        stand = _joined(gate_id, "remote" if gate.kind == "remote" else None, walk)
+        stand = _joined(gate_id, None if gate.kind == "contact" else gate.kind, walk)
     facts = {
         "Stand": stand,
         "Arrives": _joined(arrives, turn.arrival_flight),
         "Leaves": _joined(leaves, turn.departure_flight),
         "Stay": f"{hours} h {minutes:02d} min",
+        "Towed in": before and f"{problem.time(stay.start)}, from {place(before.gate_id)}",
+        "Towed out": after and f"{problem.time(stay.end)}, to {place(after.gate_id)}",
+        "Actual": actual and problem.span(*actual),
         "Category": _joined(turn.category, category_text(turn)),
         "Aircraft": _joined(turn.airline, turn.aircraft_type, turn.registration),
         "Passengers": "" if turn.passengers is None else f"{turn.passengers:,.0f}",
@@ -62,6 +66,7 @@ def _card(day: ShownDay, i: int) -> dict[str, Any]:
         "notes": turn_notes(day, i),
         "names": [name for name in names if name],
         "gate": gate_id,
+        "turn": i,
     }
 
 
@@ -82,5 +87,5 @@ def script_data(day: ShownDay) -> dict[str, Any]:
         "first": first,
         "last": last,
         "clock": {minute: _clock(day, minute) for minute in range(first, last + 1, _TICK)},
-        "turns": [_card(day, i) for i in range(len(day.plan))],
+        "stays": [_card(day, stay) for stay in day.stays],
     }

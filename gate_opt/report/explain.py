@@ -1,5 +1,6 @@
 """Why a turn is where it is: what blocks each gate, or what it would cost."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from datetime import date
 from difflib import get_close_matches
@@ -9,13 +10,16 @@ from typing import NamedTuple
 from gate_opt.errors import Fault, InputError
 from gate_opt.model.checker import Parking, refusals
 from gate_opt.model.clock import days_text
-from gate_opt.model.compile import prices
+from gate_opt.model.compiling.prices import prices
+from gate_opt.model.conflicts import expected_conflicts
 from gate_opt.model.identity import same_turn
 from gate_opt.model.problem import Problem
-from gate_opt.model.wording import obstacle
+from gate_opt.model.records import Stay
+from gate_opt.model.towing import Towed
+from gate_opt.model.wording import obstacle, place
 from gate_opt.report.charts.gantt import stand_order
 from gate_opt.report.details import turn_notes
-from gate_opt.report.queries import ShownDay, choose_days, fetch, shown_day
+from gate_opt.report.queries import ShownDay, ShownStay, choose_days, fetch, shown_day
 from gate_opt.store.connection import Connection
 from gate_opt.store.published import load_day
 
@@ -37,14 +41,16 @@ class Obstacle(NamedTuple):
 class Candidate(NamedTuple):
     gate_id: str
     state: str  # one of _STATES
-    extra_cost: float | None  # what moving this turn alone would add to the objective, if it can
-    opens_gate: bool  # no other turn uses the stand
+    extra_cost: float | None  # what moving this stay alone would add to the objective, if it can
+    opens_gate: bool  # no other stay uses the stand
     obstacles: list[Obstacle]
+    extra_conflicts: float | None  # expected ones, which `extra_cost` has at their weight
 
 
 class Explanation(NamedTuple):
     day: ShownDay
     position: int  # among the day's turns
+    stay: Stay
     notes: list[str]
     candidates: list[Candidate]  # every stand, the most promising first
     temporary_cost: float  # as `extra_cost`, for a temporary stand
@@ -57,36 +63,64 @@ def _as_priced(day: ShownDay) -> Problem:
     before = dict(enumerate(day.plan))
     for i, change in day.changed.items():
         if change["kind"] == "moved":
-            before[i] = change["from_gate_id"]
+            before[i] = Towed(
+                (change["from_gate_id"], change["from_departure_gate_id"]), ()
+            )  # its ends
         else:
             del before[i]
     return replace(day.problem, published=before)
 
 
-def explain_turn(day: ShownDay, i: int) -> Explanation:
-    problem, plan = _as_priced(day), day.plan
-    turn, parking = problem.turns[i], Parking(problem, problem.stays(plan))
-    pair, opening, unplaced = prices(problem)
-    used = {gate_id for other, gate_id in enumerate(plan) if other != i}
-    price: dict[str | None, float] = {None: float(unplaced[i])}
+def explain_turn(day: ShownDay, i: int) -> list[Explanation]:
+    """One for each of its stays."""
+    problem = _as_priced(day)
+    return [_explain_stay(day, problem, each) for each in day.stays if each.position == i]
+
+
+def _explain_stay(day: ShownDay, problem: Problem, shown: ShownStay) -> Explanation:
+    stay, weight = shown.stay, problem.settings.weights.conflict
+    others = [each.stay for each in day.stays if each != shown]
+    parking, used = Parking(problem, others), {other.gate_id for other in others}
+    (pair,), opening, (unplaced,) = prices(problem, [shown.position], [stay])
+    risk: dict[str | None, float] = {None: 0.0}
+    price: dict[str | None, float] = {None: float(unplaced)}
     for n, gate in enumerate(problem.apron.gates):
-        price[gate.gate_id] = float(pair[i, n] + (0 if gate.gate_id in used else opening[n]))
+        there = [other for other in others if other.gate_id == gate.gate_id]
+        with_it = expected_conflicts(problem, [*there, stay.at(gate.gate_id)])
+        risk[gate.gate_id] = with_it - expected_conflicts(problem, there)
+        opens = 0 if gate.gate_id in used else opening[n]
+        price[gate.gate_id] = float(pair[n] + opens + weight * risk[gate.gate_id])
 
     candidates = []
     for gate in sorted(problem.apron.gates, key=stand_order):
-        gate_id, refused = gate.gate_id, refusals(turn, gate)
-        breaches = list(parking.obstacles(turn, gate_id))
-        if gate_id == plan[i]:
+        gate_id, refused = gate.gate_id, refusals(stay, gate)
+        breaches = list(parking.obstacles(stay.at(gate_id)))
+        if gate_id == stay.gate_id:
             state = "assigned"
         elif refused:  # what is parked there does not matter then
             state, breaches = "refuses", [b for b in breaches if b.rule in refused]
         else:
             state = "blocked" if breaches else "free"
-        extra = price[gate_id] - price[plan[i]] if state in ("assigned", "free") else None
+        can = state in ("assigned", "free")
+        extra, riskier = (of[gate_id] - of[stay.gate_id] if can else None for of in (price, risk))
         obstacles = [Obstacle(breach.rule, obstacle(problem, breach)) for breach in breaches]
-        candidates.append(Candidate(gate_id, state, extra, gate_id not in used, obstacles))
+        candidates.append(Candidate(gate_id, state, extra, gate_id not in used, obstacles, riskier))
     candidates.sort(key=lambda c: (_STATES.index(c.state), c.extra_cost or 0))
-    return Explanation(day, i, turn_notes(day, i), candidates, price[None] - price[plan[i]])
+    notes = [*turn_notes(day, shown.position), *_stay_notes(problem, shown, risk[stay.gate_id])]
+    return Explanation(
+        day, shown.position, stay, notes, candidates, price[None] - price[stay.gate_id]
+    )
+
+
+def _stay_notes(problem: Problem, shown: ShownStay, risk: float) -> Iterator[str]:
+    weights, stay = problem.settings.weights, shown.stay
+    if shown.before:
+        source, when = place(shown.before.gate_id), problem.time(stay.start)
+        yield f"It is towed here from {source} at {when}, which costs {weights.tow:g}."
+    if shown.after:
+        yield f"It is towed to {place(shown.after.gate_id)} at {problem.time(stay.end)}."
+    if weights.conflict and risk:
+        yield f"It adds {risk:.3f} expected conflicts here, costing {weights.conflict * risk:.4f}."
 
 
 def _not_found(connection: Connection, airport: str, days: list[date], name: str) -> InputError:
@@ -123,4 +157,4 @@ def explain(connection: Connection, airport: str, name: str, day: date | None) -
         remedy = f"Say which with --date: {days_text(dates)}."
         raise InputError(Fault(f"{name} is on several days", remedy))
     shown = {when: shown_day(connection, airport, when) for when in dates}
-    return [explain_turn(shown[when], i) for when, i in found]
+    return [each for when, i in found for each in explain_turn(shown[when], i)]

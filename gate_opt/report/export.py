@@ -10,33 +10,48 @@ import pyarrow as pa
 
 from gate_opt.errors import Fault, InputError
 from gate_opt.model.records import Gate
+from gate_opt.model.towing import Towed
 from gate_opt.report.charts.gantt import stand_order
 from gate_opt.report.output import file_in, file_stem, is_folder, require_free, written_whole
 from gate_opt.report.queries import shown_day
 from gate_opt.report.spreadsheets import write_csv, write_workbook
 from gate_opt.store.connection import Connection
 from gate_opt.store.database import open_published
-from gate_opt.store.published import current_run_ids, stored_settings
+from gate_opt.store.published import current_run_ids, each_day, stored_settings
 
 FORMATS = ("parquet", "csv", "xlsx", "png", "svg")
 
 Writers = dict[Path, Callable[[Path], None]]  # by the file that each is to make
 
 _DAYS = "airport = $1 AND plan_date BETWEEN $2 AND $3"
+_LATER_KPIS = "expected_conflicts, tows, pier_service"  # after run_id, so that no column moves
 _PLAN = f"""
     SELECT turn_id, gate_id, terminal, sequence, arrival_flight, departure_flight,
         arrival_time, departure_time, category, arrival_type, departure_type, body, airline,
         passengers, carried_over, fixed_by, reason, reason_text, arrival_utc, departure_utc,
-        airport, plan_date, turn_number
+        airport, plan_date, turn_number, gate_id AS parking_gate_id, departure_gate_id, tows
     FROM assignments WHERE {_DAYS} ORDER BY plan_date, turn_number
 """
-_KPIS = f"SELECT * EXCLUDE (run_id), run_id FROM kpis WHERE {_DAYS} ORDER BY plan_date"
+_KPIS = f"""
+    SELECT * EXCLUDE (run_id, {_LATER_KPIS}), run_id, {_LATER_KPIS}
+    FROM kpis WHERE {_DAYS} ORDER BY plan_date
+"""
+_TOWS = f"""
+    SELECT start_time AS time, registration, aircraft_type, from_gate_id, gate_id AS to_gate_id,
+        turn_id, arrival_flight, departure_flight, start_utc AS time_utc, airport, plan_date
+    FROM (
+        SELECT *, lag(gate_id) OVER (PARTITION BY run_id, turn_number ORDER BY stay_number)
+            AS from_gate_id
+        FROM stays WHERE {_DAYS}
+    ) JOIN turns USING (airport, plan_date, turn_id, turn_number)
+    WHERE NOT arrives AND start_time::DATE = plan_date ORDER BY start_utc, turn_number
+"""
 # The paper's result table. Temporary stands have no gate_usage row, hence the second half.
 _BY_GATE = f"""
     WITH parked AS (
         SELECT airport, plan_date, gate_id, count(*)::INTEGER AS turns,
-            string_agg(turn_id, ', ' ORDER BY turn_number) AS aircraft_in_order
-        FROM assignments WHERE {_DAYS} GROUP BY ALL
+            string_agg(turn_id, ', ' ORDER BY start_utc, turn_number) AS aircraft_in_order
+        FROM stays WHERE {_DAYS} GROUP BY ALL
     )
     SELECT airport, plan_date, gate_id, terminal, kind, u.turns, utilisation, aircraft_in_order
     FROM (FROM gate_usage WHERE {_DAYS}) u LEFT JOIN parked USING (airport, plan_date, gate_id)
@@ -59,9 +74,9 @@ def choose_format(out: str | Path, named: str | None) -> str:
 
 
 def _tables(connection: Connection, airport: str, days: Sequence[date]) -> dict[str, pa.Table]:
-    plan, by_gate, kpis = (
+    plan, by_gate, kpis, tows = (
         connection.sql(query, params=[airport, days[0], days[-1]]).to_arrow_table()
-        for query in (_PLAN, _BY_GATE, _KPIS)
+        for query in (_PLAN, _BY_GATE, _KPIS, _TOWS)
     )
     rows = by_gate.to_pylist()
     rows.sort(
@@ -71,7 +86,27 @@ def _tables(connection: Connection, airport: str, days: Sequence[date]) -> dict[
             stand_order(Gate(row["gate_id"] or "", row["terminal"], row["kind"])),
         )
     )
-    return {"Plan": plan, "By gate": pa.Table.from_pylist(rows, by_gate.schema), "KPIs": kpis}
+    plan = _with_parking(connection, airport, plan)
+    tables = {"Plan": plan, "By gate": pa.Table.from_pylist(rows, by_gate.schema), "KPIs": kpis}
+    return tables | ({"Tows": tows} if len(tows) else {})
+
+
+def _with_parking(connection: Connection, airport: str, plan: pa.Table) -> pa.Table:
+    """Fill in where each towed turn is between the two instants at which it can be towed."""
+    columns = plan.select(["plan_date", "turn_number", "tows", "parking_gate_id"]).to_pydict()
+    towed = {day for day, tows in zip(columns["plan_date"], columns["tows"], strict=True) if tows}
+    parking = {}
+    for published in each_day(connection, airport, towed):
+        for i, place in enumerate(published.plan):
+            if isinstance(place, Towed):
+                waits = place.tows == published.problem.open_tows[i][-1:]  # for its only tow
+                parking[published.run.day, i + 1] = place.gates[0 if waits else 1]
+    keys = zip(columns["plan_date"], columns["turn_number"], strict=True)
+    stands = [
+        parking.get(key, own) for key, own in zip(keys, columns["parking_gate_id"], strict=True)
+    ]
+    place_of_column = plan.column_names.index("parking_gate_id")
+    return plan.set_column(place_of_column, "parking_gate_id", pa.array(stands, pa.string()))
 
 
 def _beside(file: Path, name: object) -> Path:

@@ -1,11 +1,12 @@
 """A plan's result in plain words."""
 
+from collections.abc import Mapping
 from datetime import date
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from gate_opt.report.charts.gantt import counted
 from gate_opt.settings.airport import UNNAMED, Weights
-from gate_opt.store.connection import Row
+
+Row = Mapping[str, Any]  # the command line uses this module, and must not wait for the store
 
 REASONS = {
     "no_gate_accepts": "No gate accepts it",
@@ -19,6 +20,10 @@ REASONS = {
 class Verdict(NamedTuple):
     claim: str
     detail: str
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
 def day_text(day: date) -> str:
@@ -60,3 +65,21 @@ def verdict(kpis: Row, weights: Weights, on_ground: int = 0) -> Verdict:
     )
     slight = kpis["gap"] < min(weights.gates, weights.temporary)
     return Verdict(f"A {'slightly ' * slight}better plan may exist.", detail)
+
+
+def robust_hint(expected_conflicts: float, turns: int, robust: bool) -> str | None:
+    """If conflicts are not priced, and one turn in a hundred can expect one."""
+    if robust or expected_conflicts < max(0.5, turns / 100):
+        return None
+    return "Delays are likely to cause gate conflicts. --robust spreads the turns to avoid them."
+
+
+def stands_of_change(change: Row) -> tuple[str, str]:
+    """From where and to where, for a row of plan_changes."""
+
+    def stands(side: str) -> str:
+        ends = dict.fromkeys(change[f"{side}_{end}gate_id"] for end in ("", "departure_"))
+        return " then ".join(gate_id or "temporary" for gate_id in ends)
+
+    gone = change["kind"] in ("cancelled", "postponed")
+    return "–" if change["kind"] == "added" else stands("from"), "–" if gone else stands("to")

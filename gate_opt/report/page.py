@@ -37,7 +37,8 @@ def write_report(db: Path, airport: str, day: date, out: str | Path) -> Path:
         name = row["category"]
         chart = demand_chart(shown, name, paint[name].fill)
         row.update(rank=rank, paint=paint[name], meaning=meanings[name], chart=chart)
-    temporary = [row for row in shown.assignments if row["gate_id"] is None]
+    temporary = [row for row in shown.assignments if row["reason"]]
+    stay_of = {each.position: n for n, each in enumerate(shown.stays) if each.stay.gate_id is None}
     return write_page(
         "day.html",
         file,
@@ -51,6 +52,10 @@ def write_report(db: Path, airport: str, day: date, out: str | Path) -> Path:
         ticks=gantt.hour_ticks(shown, 2),
         categories={row["category"]: row for row in categories},
         temporary=temporary,
+        stay_of=stay_of,
+        robust_hint=headline.robust_hint(
+            kpis["expected_conflicts"], kpis["turns"], problem.settings.weights.conflict > 0
+        ),
         reason_counts=Counter(row["reason"] for row in temporary).most_common(),
         reason_names=headline.REASONS,
         usage=usage,

@@ -1,13 +1,16 @@
 """What every page and export asks of the database."""
 
 from dataclasses import dataclass
-from datetime import date
+from datetime import UTC, date
 from functools import cached_property
 from pathlib import Path
+from typing import NamedTuple
 
 from gate_opt.errors import Fault, InputError
-from gate_opt.model.clock import day_bounds, days_text, local_time
+from gate_opt.model.clock import days_text, local_time
 from gate_opt.model.problem import Plan, Problem
+from gate_opt.model.records import Stay
+from gate_opt.model.towing import stays_of
 from gate_opt.store.connection import Connection, Row
 from gate_opt.store.database import open_published
 from gate_opt.store.published import choose_airport, load_day, published_days
@@ -41,6 +44,22 @@ def requested_days(
     return airport, days if first or last else days[-1:]
 
 
+def instants_of(row: Row) -> tuple[int, int]:
+    """A row's start and end."""
+    start, end = (
+        int(row[f"{name}_utc"].replace(tzinfo=UTC).timestamp()) for name in ("start", "end")
+    )
+    return start, end
+
+
+class ShownStay(NamedTuple):
+    position: int  # of its turn
+    stay: Stay
+    before: Stay | None  # the turn's stays on either side
+    after: Stay | None
+    actual: tuple[int, int] | None
+
+
 @dataclass(frozen=True, repr=False)
 class ShownDay:
     """A day's current plan, with its rows of the published tables."""
@@ -51,10 +70,35 @@ class ShownDay:
     run: Row
     assignments: list[Row]  # in the order of `problem.turns`
     changes: list[Row]
+    replay: Row | None  # this and the next two are there once the day has been replayed
+    conflicts: list[Row]
+    actual_stays: list[Row]
+
+    @property
+    def bounds(self) -> tuple[int, int]:
+        return self.problem.bounds
 
     @cached_property
-    def bounds(self) -> tuple[int, int]:
-        return day_bounds(self.problem.day, self.problem.settings.zone)
+    def stays(self) -> list[ShownStay]:
+        """In order of turn."""
+        actual = {
+            (row["turn_number"] - 1, row["stay_number"] - 1): row for row in self.actual_stays
+        }
+        found = []
+        for i, (turn, place) in enumerate(zip(self.problem.turns, self.plan, strict=True)):
+            own = stays_of(turn, place)
+            for n, stay in enumerate(own):
+                before, after = own[n - 1] if n else None, next(iter(own[n + 1 :]), None)
+                flown = instants_of(actual[i, n]) if (i, n) in actual else None
+                found.append(ShownStay(i, stay, before, after, flown))
+        return found
+
+    @property
+    def tows(self) -> list[ShownStay]:
+        """The stays that begin with a tow within the day, in order of time."""
+        start, end = self.bounds
+        towed = (each for each in self.stays if each.before and start <= each.stay.start < end)
+        return sorted(towed, key=lambda each: each.stay.start)
 
     @cached_property
     def changed(self) -> dict[int, Row]:
@@ -96,4 +140,7 @@ def shown_day(connection: Connection, airport: str | None, day: date | None) -> 
         run_rows(connection, "runs", kpis)[0],
         run_rows(connection, "assignments", kpis, "turn_number"),
         run_rows(connection, "plan_changes", kpis),
+        next(iter(run_rows(connection, "replays", kpis)), None),
+        run_rows(connection, "conflicts", kpis, "start_utc"),
+        run_rows(connection, "actual_stays", kpis),
     )

@@ -8,7 +8,6 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from gate_opt.report import headline
-from gate_opt.report.charts.gantt import counted
 from gate_opt.report.output import written_whole
 
 
@@ -33,7 +32,8 @@ def _environment() -> Environment:
     environment.globals["asset"] = _asset
     environment.filters.update(
         number=_number,
-        counted=counted,
+        counted=headline.counted,
+        stands_of_change=headline.stands_of_change,
         percent=headline.percent,
         placed_text=headline.placed_text,
         day_text=headline.day_text,

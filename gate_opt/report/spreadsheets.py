@@ -20,8 +20,11 @@ _FORMULA = re.compile(r"'*[=+\-@\t\r]")
 _SHEET_ROWS = 1_048_576  # Excel's limits
 _CELL_CHARACTERS = 32_767
 _WIDEST = 100  # characters
+_TOW_ENDS = ("from_gate_id", "to_gate_id")  # a ramp crew must not have to read a blank
 _NUMBER_FORMATS = {
     "match_rate": "0.0%",
+    "pier_service": "0.0%",
+    "expected_conflicts": "0.00",
     "utilisation": "0%",
     "passengers": "#,##0",
     "maintenance_cost": "#,##0",
@@ -97,11 +100,14 @@ def _write_sheet(book: Workbook, name: str, table: pa.Table) -> None:
         for n, (cell, style) in enumerate(
             zip(cells, without_gate if temporary else usual, strict=True)
         ):
+            if cell is None and names[n] in _TOW_ENDS:
+                cell = "temporary"
             if isinstance(cell, str):
                 _write_text(sheet, row, n, cell, painted[cell] if names[n] == "category" else style)
             else:
                 sheet.write(row, n, cell, style)
-    sheet.freeze_panes(1, names.index("gate_id" if "gate_id" in names else "plan_date") + 1)
+    key = next(name for name in ("gate_id", "time", "plan_date") if name in names)
+    sheet.freeze_panes(1, names.index(key) + 1)
     sheet.autofilter(0, 0, table.num_rows, len(names) - 1)
     sheet.set_landscape()
     sheet.repeat_rows(0)

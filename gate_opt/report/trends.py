@@ -23,19 +23,24 @@ _DATE_LABELS = 7
 _SINGLE_DAYS = 62  # beyond this, a line through every day would be a blur
 
 # Each takes the airport, the first day and the last.
-_DAYS = "FROM kpis WHERE airport = $1 AND plan_date BETWEEN $2 AND $3 ORDER BY plan_date"
+_DAYS = """
+    FROM kpis LEFT JOIN replays USING (airport, plan_date, run_id)
+    WHERE airport = $1 AND plan_date BETWEEN $2 AND $3 ORDER BY plan_date
+"""
 _TURNS = "FROM distinct_turns WHERE airport = $1 AND last_plan_date >= $2 AND plan_date <= $3"
 _TOTALS = f"""
-    SELECT count(*) AS turns, count(gate_id) AS assigned, count(*) - count(gate_id) AS temporary,
-        sum(passengers * distance_m) / nullif(sum(passengers) FILTER (gate_id IS NOT NULL), 0)
+    SELECT count(*) AS turns, count(*) FILTER (kind <> 'temporary') AS assigned,
+        count(*) FILTER (kind = 'temporary') AS temporary,
+        sum(passengers * placed_share * distance_m) / nullif(sum(passengers * placed_share), 0)
             AS mean_walk_m
     {_TURNS}
 """
 _CATEGORIES = f"""
-    SELECT category, count(*) AS turns, count(*) - count(gate_id) AS temporary,
+    SELECT category, count(*) AS turns, count(*) FILTER (kind = 'temporary') AS temporary,
         count(*) FILTER (reason = 'no_gate_accepts') AS no_gate_accepts,
-        count(DISTINCT greatest(plan_date, $2)) FILTER (gate_id IS NULL) AS days,
-        mode(hour(arrival_time) ORDER BY hour(arrival_time)) FILTER (gate_id IS NULL) AS worst_hour
+        count(DISTINCT greatest(plan_date, $2)) FILTER (kind = 'temporary') AS days,
+        mode(hour(arrival_time) ORDER BY hour(arrival_time)) FILTER (kind = 'temporary')
+            AS worst_hour
     {_TURNS} GROUP BY category ORDER BY 3 DESC, 2 DESC, 1
 """
 _SHORTEST = """
@@ -43,7 +48,7 @@ _SHORTEST = """
     FROM category_summary WHERE airport = $1 AND plan_date BETWEEN $2 AND $3 GROUP BY plan_date
 """
 _HOURS = """
-    SELECT hour(hour_time) AS hour, avg(on_contact + on_remote) AS placed,
+    SELECT hour(hour_time) AS hour, avg(on_contact + on_remote + on_parking) AS placed,
         avg(on_temporary) AS temporary
     FROM hourly_occupancy WHERE airport = $1 AND plan_date BETWEEN $2 AND $3 GROUP BY 1 ORDER BY 1
 """
@@ -64,6 +69,21 @@ _TRENDS = (
     _Trend("Gates used", "Contact gates with a turn", lambda day: day["gates_used"]),
     _Trend("Cost", "Opening and servicing stands", lambda day: day["maintenance_cost"]),
     _Trend("Mean walk", "Per placed passenger", lambda day: day["mean_walk_m"], " m"),
+    _Trend(
+        "Expected conflicts",
+        "From the gaps at each stand",
+        lambda day: day["expected_conflicts"],
+        columns=True,
+    ),
+)
+_IF_ANY = (  # shown only if some day has a figure
+    _Trend(
+        "Actual conflicts",
+        "On the days that were replayed",
+        lambda day: day["conflicts"],
+        columns=True,
+    ),
+    _Trend("Tows", "Within the day", lambda day: day["tows"] or None, columns=True),
 )
 
 
@@ -139,6 +159,7 @@ def write_trends(
     short = [day for day in days if day["temporary"]]
     short.sort(key=lambda day: (-day["temporary"], day["match_rate"]))
     missing = set(days_between(start or first, end or last)) - set(dates)
+    trends = [*_TRENDS, *(t for t in _IF_ANY if any(t.value(day) is not None for day in days))]
     on_ground = "Aircraft on the ground in each hour of an average day"
     return write_page(
         "trends.html",
@@ -150,14 +171,14 @@ def write_trends(
         missing=days_text(list(missing)),
         days=days,
         totals=totals,
-        trends=[_trend_chart(trend, days) for trend in _TRENDS],
+        trends=[_trend_chart(trend, days) for trend in trends],
         short_days=len(short),
         worst=short[:_WORST_DAYS],
         shortest={row["plan_date"]: row["category"] for row in shortest},
         categories=categories,
         paints=paints(row["category"] for row in categories),
         hourly=[
-            _hourly_chart(hours, "placed", "At gates and remote stands", on_ground),
+            _hourly_chart(hours, "placed", "At listed stands", on_ground),
             _hourly_chart(hours, "temporary", "On temporary stands", on_ground),
         ],
     )

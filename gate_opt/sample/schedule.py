@@ -109,7 +109,22 @@ def _arrivals(day: date, seed: int) -> list[dict[str, Any]]:
                 "pinned_gate": service.pinned_gate,
             }
         )
-    return rows
+    delays = random.Random(f"delays {day} {seed}")
+    return [row | _actual_times(row, delays) for row in rows]
+
+
+def _actual_times(row: dict[str, Any], rng: random.Random) -> dict[str, datetime]:
+    """Most flights are near their time, and a few are very late. Ground time makes up for some."""
+    stay = (row["departure_time"] - row["arrival_time"]) / timedelta(minutes=1)
+    late_in = rng.gauss(-4, 8) + (rng.expovariate(1 / 35) if rng.random() < 0.2 else 0)
+    late_out = rng.gauss(1, 3) + (rng.expovariate(1 / 25) if rng.random() < 0.15 else 0)
+    late_out = max(late_out, late_in - stay / 4)
+    times = {}
+    for side, minutes in (("arrival", late_in), ("departure", late_out)):
+        actual = row[f"{side}_time"] + timedelta(minutes=round(minutes))
+        # Not in the hour that the clocks can skip or repeat.
+        times[f"actual_{side}_time"] = actual + timedelta(hours=actual.hour == 2)
+    return times
 
 
 def schedule(first: date, days: int = 1, seed: int = 0) -> pd.DataFrame:

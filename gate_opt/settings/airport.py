@@ -4,9 +4,11 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from pydantic import Field, field_validator
 
+from gate_opt.settings.delays import Delays
 from gate_opt.settings.reading import AircraftType, Columns, Reading, Values
 from gate_opt.settings.section import Section
 from gate_opt.settings.solver import Solver
+from gate_opt.settings.towing import Towing
 
 UNNAMED = "default"
 
@@ -20,6 +22,8 @@ class Weights(Section):
     cost: float = Field(1.0, ge=0, le=1e6)
     walk: float = Field(1.0, ge=0, le=1e6)
     change: float = Field(2.0, ge=0, le=1e6)
+    conflict: float = Field(0.0, ge=0, le=1e6)
+    tow: float = Field(3.0, ge=0, le=1e6)
 
 
 class Files(Section):
@@ -48,6 +52,8 @@ class Settings(Section):
     buffer_minutes: float = Field(45.0, ge=0, le=24 * 60)
     files: Files = Files()
     weights: Weights = Weights()
+    delays: Delays = Delays()
+    towing: Towing = Towing()
     solver: Solver = Solver()
     serve: Serving = Serving()
     reading: Reading = Reading()
@@ -76,3 +82,8 @@ class Settings(Section):
     @property
     def buffer_seconds(self) -> int:
         return round(self.buffer_minutes * 60)
+
+    @property
+    def reach_seconds(self) -> int:
+        """For how long after it has left an aircraft bears on the plan for its stand."""
+        return max(self.buffer_seconds, self.delays.horizon_seconds if self.weights.conflict else 0)

@@ -2,6 +2,7 @@
 
 import difflib
 import os
+import re
 import tomllib
 from collections.abc import Iterator, Mapping
 from pathlib import Path
@@ -14,6 +15,8 @@ from gate_opt.settings.airport import Settings
 
 Layer = Mapping[str, Any]
 
+ROBUST_WEIGHT = 10.0  # of a conflict, under --robust
+
 
 def load_settings(
     config: str | os.PathLike[str] | None = None,
@@ -23,15 +26,28 @@ def load_settings(
     """Lay `config` over `base`, and `overrides` (shaped like the file; None: unset) over both."""
     values = base.model_dump(exclude_unset=True) if base else {}
     if config is not None:
-        values = _merge(values, _read_toml(Path(config)))
+        values = _lay_over(values, _read_toml(Path(config)))
         _validate(values, str(config))
-    return _validate(_merge(values, overrides or {}), None)
+    return _validate(_lay_over(values, overrides or {}), None)
+
+
+def _lay_over(under: Layer, over: Layer) -> dict[str, Any]:
+    """`robust` and `tow`, as the flags are called, are short for a weight and `towing.enabled`."""
+    switches = {name: over[name] for name in ("robust", "tow") if isinstance(over.get(name), bool)}
+    values = _merge(under, {key: value for key, value in over.items() if key not in switches})
+    if "tow" in switches:
+        values = _merge(values, {"towing": {"enabled": switches["tow"]}})
+    if "robust" in switches and isinstance(weights := values.get("weights", {}), Mapping):
+        weight = (weights.get("conflict") or ROBUST_WEIGHT) if switches["robust"] else 0.0
+        values = _merge(values, {"weights": {"conflict": weight}})
+    return values
 
 
 def _merge(under: Layer, over: Layer) -> dict[str, Any]:
     merged = dict(under)
     for key, value in over.items():
-        if isinstance(value, Mapping) and isinstance(merged.get(key, {}), Mapping):
+        section = isinstance(value, Mapping) and key != "chance"  # a curve is given whole
+        if section and isinstance(merged.get(key, {}), Mapping):
             merged[key] = _merge(merged.get(key, {}), value)
         elif value is not None:
             merged[key] = value
@@ -99,6 +115,7 @@ def _validate(values: Layer, file: str | None) -> Settings:
             # pydantic adds the branch of a union to the place, and reports each branch.
             parts = [str(part) for part in found["loc"]]
             key = ".".join(p for p in parts if not ("[" in p or p.startswith("constrained-")))
+            key = re.sub(r"^(delays\.chance)\..*", r"\1", key)  # not the place of one of its points
             if found["type"] == "extra_forbidden":
                 fault = Fault(f"unknown setting {key}", _suggestion(key), file)
             else:

@@ -69,7 +69,12 @@ class ScheduleColumns(Section):
     destination: Header | None = None
     cancelled: Header | None = None
     status: Header | None = None
+    actual_arrival_time: When | None = None
+    actual_departure_time: When | None = None
+    arrival_delay: Header | None = None
+    departure_delay: Header | None = None
     # A row per movement or per leg.
+    actual_time: When | None = None
     direction: Header | None = None
     time: When | None = None
     flight: Header | None = None
@@ -117,6 +122,11 @@ class PlanColumns(Section):
     turn_id: Header | None = None
     gate_id: Header | None = None
     arrival_time: When | None = None
+    parking_gate_id: Header | None = None
+    departure_gate_id: Header | None = None
+    tows: Header | None = None
+    start_time: When | None = None  # of a stay
+    end_time: When | None = None
 
 
 class Columns(Section):
@@ -139,7 +149,7 @@ class Values(Section):
     body: Labels = Field(default_factory=dict)
     aircraft_type: Labels = Field(default_factory=dict)
     airline: Labels = Field(default_factory=dict)
-    kind: dict[str, Literal["contact", "remote"]] = Field(default_factory=dict)
+    kind: dict[str, Literal["contact", "remote", "parking"]] = Field(default_factory=dict)
     direction: dict[str, Literal["arrival", "departure"]] = Field(default_factory=dict)
     cancelled: dict[str, bool] = Field(default_factory=dict)
 

@@ -5,36 +5,92 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gate_opt.model.arrays import Arrays, Floats, Ints
-from gate_opt.solver.kernels import Indices
+from gate_opt.model.arrays import ALL_ROWS, Arrays, Floats, Ints
+from gate_opt.solver.kernels import Indices, at, inlined
 
 Mask = NDArray[np.bool_]
+_TIE = 1e-9
 
 
 class Layout(NamedTuple):
-    """Lists are flat: turn i's gates are options[first_option[i] : first_option[i + 1]]."""
+    """Lists are flat: stay i's gates are options[first_option[i] : first_option[i + 1]]."""
 
     start: Ints
     end: Ints
     size: Ints
-    after: Indices  # [turn]: the first turn that can follow it at a gate
+    after: Indices  # [stay]: the first stay that can follow it at a gate
     cost: Floats
     open_cost: Floats
-    unplaced_cost: Floats
+    turn: Indices  # [stay]
+    rows: Indices
+    temporary_cost: Floats
+    conflict_cost: Floats
+    worth: Floats  # [stay]
+    first_sibling: Indices  # [turn]
+    siblings: Indices  # its stays
     first_option: Indices
     options: Indices
     first_neighbour: Indices  # [gate]
     neighbours: Ints  # rows of (least size here, other gate, least size there)
 
 
+def worth(arrays: Arrays) -> Floats:
+    """[stay]: the most that a gate for it can save on temporary stands."""
+    if not arrays.has_tows:
+        return arrays.temporary_cost[arrays.turn, 0]
+    costs, placed, rows = (
+        arrays.temporary_cost[arrays.turn],
+        np.arange(ALL_ROWS + 1),
+        arrays.rows[:, None],
+    )
+    saved = costs - np.take_along_axis(costs, placed | rows, axis=1)
+    return np.where(placed & rows, 0.0, saved).max(axis=1)
+
+
+def whole_stays(arrays: Arrays) -> Mask:
+    """[stay]: it is all of its turn."""
+    longest = np.zeros(len(arrays.temporary_cost), dtype=np.int64)
+    np.maximum.at(longest, arrays.turn, arrays.rows)
+    return arrays.rows == longest[arrays.turn]
+
+
+def single_rows(arrays: Arrays) -> Mask:
+    """[stay]: it covers one row, and so stands for that row."""
+    return np.bitwise_count(arrays.rows) == 1
+
+
+def covering(arrays: Arrays) -> tuple[Indices, Indices]:
+    """The rows of each stay, as the stays that stand for them: where each list begins, and all."""
+    number = np.zeros((len(arrays.temporary_cost), ALL_ROWS + 1), dtype=np.int32)
+    number[arrays.turn, arrays.rows] = np.arange(len(arrays.turn))
+    bits = np.array([1, 2, 4])
+    covers = arrays.rows[:, None] & bits > 0
+    return offsets(covers.sum(axis=1)), number[arrays.turn[:, None], bits][covers]
+
+
 def useful_pairs(arrays: Arrays) -> Mask:
-    """The allowed pairs, less those that cost more than a temporary stand."""
-    return arrays.cost <= arrays.unplaced_cost[:, None]
+    """The allowed pairs, less those that cost more than they can save. A tow has to save more."""
+    return arrays.cost <= (worth(arrays) - _TIE * ~whole_stays(arrays))[:, None]
+
+
+@inlined
+def conflict(layout: Layout, first: int, second: int) -> float:
+    """The cost of one stay following another at a gate; -1 stands for no stay."""
+    if first < 0 or second < 0:
+        return 0.0
+    gap = layout.start[at(second)] - layout.end[at(first)]
+    return layout.conflict_cost[at(min(gap, len(layout.conflict_cost) - 1))]
 
 
 def followers(arrays: Arrays) -> Indices:
-    """For each turn, the first one that can follow it at a gate. All later ones can too."""
+    """For each stay, the first one that can follow it at a gate. All later ones can too."""
     return np.searchsorted(arrays.start, arrays.end + arrays.buffer).astype(np.int32)
+
+
+def carefree_followers(arrays: Arrays) -> Indices:
+    """`followers`, of those that risk no conflict with it."""
+    gap = max(arrays.buffer, len(arrays.conflict_cost) - 1)
+    return np.searchsorted(arrays.start, arrays.end + gap).astype(np.int32)
 
 
 def offsets(counts: NDArray[np.integer] | Mask) -> Indices:
@@ -54,7 +110,13 @@ def lay_out(arrays: Arrays) -> Layout:
         after=followers(arrays),
         cost=_own(arrays.cost),
         open_cost=_own(arrays.open_cost),
-        unplaced_cost=_own(arrays.unplaced_cost),
+        turn=arrays.turn.astype(np.int32),
+        rows=arrays.rows.astype(np.int32),
+        temporary_cost=_own(arrays.temporary_cost),
+        conflict_cost=_own(arrays.conflict_cost),
+        worth=worth(arrays),
+        first_sibling=offsets(np.bincount(arrays.turn, minlength=len(arrays.temporary_cost))),
+        siblings=np.argsort(arrays.turn, kind="stable").astype(np.int32),
         first_option=offsets(useful.sum(axis=1)),
         options=np.broadcast_to(np.arange(gates, dtype=np.int32), useful.shape)[useful],
         first_neighbour=offsets(np.bincount(both_ways[:, 0], minlength=gates)),

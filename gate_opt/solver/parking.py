@@ -1,19 +1,22 @@
-"""A plan held as the chain of turns at each gate, and plans made by parking turns one by one."""
+"""A plan held as the chain of stays at each gate, and plans made by parking stays one by one."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from gate_opt.model.arrays import TEMPORARY, Arrays, Ints
-from gate_opt.solver.kernels import Indices, Words, at, bit, inlined, kernel, pack
-from gate_opt.solver.layout import Layout, lay_out
+from gate_opt.solver.kernels import ONE, Indices, Words, at, bit, inlined, kernel, pack
+from gate_opt.solver.layout import Layout, conflict, lay_out, whole_stays
+
+_ANY = -2  # a wish for no gate in particular
 
 
 class Parking(NamedTuple):
     plan: Ints
-    chain: Indices  # [gate, place]: its turns in order of arrival
+    chain: Indices  # [gate, place]: its stays in order of arrival
     length: Indices  # [gate]
-    waiting: Words  # the turns without a gate
+    rows_placed: Indices  # [turn]
+    waiting: Words  # the stays none of whose rows has a gate
 
 
 def parking_of(layout: Layout, plan: Ints) -> Parking:
@@ -22,53 +25,90 @@ def parking_of(layout: Layout, plan: Ints) -> Parking:
     length = np.bincount(plan[placed], minlength=len(layout.open_cost)).astype(np.int32)
     chain = np.zeros((len(length), _longest_chain(layout.after)), dtype=np.int32)
     chain[np.arange(chain.shape[1]) < length[:, None]] = placed
-    return Parking(np.array(plan, dtype=np.int64), chain, length, pack(plan[None] == TEMPORARY)[0])
+    rows = np.bincount(layout.turn[placed], layout.rows[placed], len(layout.temporary_cost))
+    rows_placed = rows.astype(np.int32)
+    waiting = pack(rows_placed[layout.turn][None] & layout.rows == 0)[0]
+    return Parking(np.array(plan, dtype=np.int64), chain, length, rows_placed, waiting)
 
 
 def _longest_chain(after: Indices) -> int:
     soonest = np.minimum.accumulate(after[::-1])[::-1]
-    turn = length = 0
-    while turn < len(after):
-        turn, length = soonest[turn], length + 1
+    stay = length = 0
+    while stay < len(after):
+        stay, length = soonest[stay], length + 1
     return length
 
 
 @inlined
-def park(layout: Layout, parking: Parking, turn: int, gate: int) -> float:
-    """Put a waiting turn at the end of the gate's chain. Returns the change in the objective."""
+def _flip_rows(layout: Layout, parking: Parking, stay: int) -> float:
+    """The stay's rows get a gate, or lose it. Returns the change in the temporary stands' cost."""
+    turn = at(layout.turn[at(stay)])
+    before = parking.rows_placed[turn]
+    parking.rows_placed[turn] = placed = before ^ layout.rows[at(stay)]
+    if len(layout.siblings) == len(parking.rows_placed):  # no turn has a second stay
+        parking.waiting[at(stay >> 6)] ^= bit(stay)
+    else:
+        for place in range(layout.first_sibling[turn], layout.first_sibling[turn + ONE]):
+            sibling = layout.siblings[at(place)]
+            parking.waiting[at(sibling >> 6)] &= ~bit(sibling)
+            if not layout.rows[at(sibling)] & placed:
+                parking.waiting[at(sibling >> 6)] |= bit(sibling)
+    return layout.temporary_cost[turn, at(placed)] - layout.temporary_cost[turn, at(before)]
+
+
+@inlined
+def saving(layout: Layout, parking: Parking, stay: int) -> float:
+    """On temporary stands, if this waiting stay were to get a gate and no other."""
+    turn = at(layout.turn[at(stay)])
+    placed = parking.rows_placed[turn]
+    with_it = layout.temporary_cost[turn, at(placed | layout.rows[at(stay)])]
+    return layout.temporary_cost[turn, at(placed)] - with_it
+
+
+@inlined
+def _joining_cost(layout: Layout, parking: Parking, stay: int, gate: int, place: int) -> float:
+    """Of the stay at that place in the gate's chain: the first one opens the gate."""
+    cost = layout.cost[at(stay), at(gate)] + layout.open_cost[at(gate)] * (place == 0)
+    if len(layout.conflict_cost) > 1 and place:
+        cost += conflict(layout, parking.chain[at(gate), at(place - 1)], stay)
+    return cost
+
+
+@inlined
+def park(layout: Layout, parking: Parking, stay: int, gate: int) -> float:
+    """Put a waiting stay at the end of the gate's chain. Returns the change in the objective."""
     place = parking.length[at(gate)]
-    parking.chain[at(gate), at(place)] = turn
+    parking.chain[at(gate), at(place)] = stay
     parking.length[at(gate)] = place + 1
-    parking.plan[at(turn)] = gate
-    parking.waiting[at(turn >> 6)] &= ~bit(turn)
-    opening = layout.open_cost[at(gate)] * (place == 0)
-    return opening + layout.cost[at(turn), at(gate)] - layout.unplaced_cost[at(turn)]
+    parking.plan[at(stay)] = gate
+    return _joining_cost(layout, parking, stay, gate, place) + _flip_rows(layout, parking, stay)
 
 
 @inlined
 def vacate(layout: Layout, parking: Parking, gate: int) -> float:
-    """Send the gate's turns to wait. Returns the change in the objective."""
-    change = -layout.open_cost[at(gate)] * (parking.length[at(gate)] > 0)
+    """Send the gate's stays to wait. Returns the change in the objective."""
+    change = 0.0
     for place in range(parking.length[at(gate)]):
-        turn = parking.chain[at(gate), place]
-        parking.plan[at(turn)] = TEMPORARY
-        parking.waiting[at(turn >> 6)] |= bit(turn)
-        change += layout.unplaced_cost[at(turn)] - layout.cost[at(turn), at(gate)]
+        stay = parking.chain[at(gate), place]
+        parking.plan[at(stay)] = TEMPORARY
+        change += _flip_rows(layout, parking, stay) - _joining_cost(
+            layout, parking, stay, gate, place
+        )
     parking.length[at(gate)] = 0
     return change
 
 
 @inlined
-def neighbours_allow(layout: Layout, parking: Parking, turn: int, gate: int) -> bool:
+def neighbours_allow(layout: Layout, parking: Parking, stay: int, gate: int) -> bool:
     for rule in range(layout.first_neighbour[at(gate)], layout.first_neighbour[at(gate + 1)]):
-        if layout.size[at(turn)] < layout.neighbours[at(rule), 0]:
+        if layout.size[at(stay)] < layout.neighbours[at(rule), 0]:
             continue
         beside = at(layout.neighbours[at(rule), 1])
         for place in range(parking.length[beside]):
             other = at(parking.chain[beside, place])
             if (
-                layout.start[other] < layout.end[at(turn)]
-                and layout.start[at(turn)] < layout.end[other]
+                layout.start[other] < layout.end[at(stay)]
+                and layout.start[at(stay)] < layout.end[other]
                 and layout.size[other] >= layout.neighbours[at(rule), 2]
             ):
                 return False
@@ -76,35 +116,34 @@ def neighbours_allow(layout: Layout, parking: Parking, turn: int, gate: int) -> 
 
 
 @kernel
-def _park_in_order(layout: Layout, parking: Parking, wishes: Ints, any_gate: bool) -> None:
-    """Give each turn its wish, or with `any_gate` the cheapest gate, if that is free."""
-    for turn in range(len(wishes)):
+def _park_in_order(layout: Layout, parking: Parking, wishes: Ints) -> None:
+    """Give each stay the gate that it wishes for, or the cheapest for `_ANY`, if that is free."""
+    for stay in range(len(wishes)):
+        if not parking.waiting[stay >> 6] & bit(stay):
+            continue
         found, cheapest = TEMPORARY, np.inf
-        for option in range(layout.first_option[turn], layout.first_option[turn + 1]):
+        for option in range(layout.first_option[stay], layout.first_option[stay + 1]):
             gate = layout.options[option]
-            if not (any_gate or gate == wishes[turn]):
-                continue
             length = parking.length[gate]
-            price = layout.cost[turn, gate] + layout.open_cost[gate] * (length == 0)
-            free = length == 0 or layout.after[parking.chain[gate, length - 1]] <= turn
-            if free and price < cheapest and neighbours_allow(layout, parking, turn, gate):
+            if wishes[stay] != gate and wishes[stay] != _ANY:
+                continue
+            if length and layout.after[parking.chain[gate, length - 1]] > stay:
+                continue
+            price = _joining_cost(layout, parking, stay, gate, length)
+            if price < cheapest and neighbours_allow(layout, parking, stay, gate):
                 found, cheapest = gate, price
         if found != TEMPORARY:
-            park(layout, parking, turn, found)
-
-
-def _parked(arrays: Arrays, wishes: Ints, any_gate: bool) -> Ints:
-    layout = lay_out(arrays)
-    parking = parking_of(layout, np.full(len(wishes), TEMPORARY))
-    _park_in_order(layout, parking, np.array(wishes, dtype=np.int64), any_gate)
-    return parking.plan
+            park(layout, parking, stay, found)
 
 
 def first_come_first_served(arrays: Arrays) -> Ints:
-    """Each turn takes, on arrival, the free gate that adds least to the objective."""
-    return _parked(arrays, np.full(len(arrays.start), TEMPORARY), any_gate=True)
+    """Each whole turn takes, on arrival, the free gate that adds least to the objective."""
+    return repair(arrays, np.where(whole_stays(arrays), _ANY, TEMPORARY))
 
 
 def repair(arrays: Arrays, plan: Ints) -> Ints:
-    """Make any plan valid. A turn that breaks a rule, given the earlier ones, loses its gate."""
-    return _parked(arrays, plan, any_gate=False)
+    """Make any plan valid. A stay that breaks a rule, given the earlier ones, loses its gate."""
+    layout = lay_out(arrays)
+    parking = parking_of(layout, np.full(len(plan), TEMPORARY))
+    _park_in_order(layout, parking, np.array(plan, dtype=np.int64))
+    return parking.plan

@@ -10,13 +10,13 @@ from gate_opt.solver.layout import Mask, useful_pairs
 
 
 class Part(NamedTuple):
-    turns: Ints  # as numbered in the whole day
+    stays: Ints  # as numbered in the whole day
     gates: Ints
     arrays: Arrays  # without a constant, and with useful pairs only
 
     def take(self, plan: Ints) -> Ints:
         """The part's share of a plan for the day, less any pair that is not useful."""
-        wanted = plan[self.turns]
+        wanted = plan[self.stays]
         local = np.searchsorted(self.gates, wanted).clip(max=len(self.gates) - 1)
         useful = np.isfinite(self.arrays.cost[np.arange(len(local)), local])
         return np.where(useful & (self.gates[local] == wanted), local, TEMPORARY)
@@ -30,56 +30,61 @@ def split(arrays: Arrays) -> list[Part]:
     rules = rules[left[rules[:, :2]].all(axis=1)]
     parts = []
     while left.any():
-        turns, gates = _reach(useful, rules, int(left.argmax()))
+        stays, gates = _reach(arrays, useful, rules, int(left.argmax()))
         left &= ~gates
-        parts.append(_cut_out(arrays, useful, rules, turns, gates))
+        parts.append(_cut_out(arrays, useful, rules, stays, gates))
     return sorted(parts, key=lambda part: part.arrays.cost.size)
 
 
 def join(arrays: Arrays, parts: Sequence[Part], plans: Sequence[Ints]) -> Ints:
     whole = np.full(len(arrays.start), TEMPORARY, dtype=np.int64)
     for part, plan in zip(parts, plans, strict=True):
-        whole[part.turns] = np.where(plan == TEMPORARY, TEMPORARY, part.gates[plan])
+        whole[part.stays] = np.where(plan == TEMPORARY, TEMPORARY, part.gates[plan])
     return whole
 
 
 def outside_cost(arrays: Arrays, parts: Sequence[Part]) -> float:
     """What every best plan pays beyond the objectives of its parts."""
-    outside = np.ones(len(arrays.start), dtype=np.bool_)
+    outside = np.ones(len(arrays.temporary_cost), dtype=np.bool_)
     for part in parts:
-        outside[part.turns] = False
-    return arrays.constant + float(arrays.unplaced_cost[outside].sum())
+        outside[arrays.turn[part.stays]] = False
+    return arrays.constant + float(arrays.temporary_cost[outside, 0].sum())
 
 
-def _reach(useful: Mask, rules: Ints, gate: int) -> tuple[Mask, Mask]:
-    """The turns and gates that are tied to the gate, by breadth-first search."""
-    turns = np.zeros(useful.shape[0], dtype=np.bool_)
+def _reach(arrays: Arrays, useful: Mask, rules: Ints, gate: int) -> tuple[Mask, Mask]:
+    """The stays and gates that are tied to the gate, by breadth-first search."""
+    stays = np.zeros(useful.shape[0], dtype=np.bool_)
     gates = np.zeros(useful.shape[1], dtype=np.bool_)
     fresh = np.arange(len(gates)) == gate
     while fresh.any():
         gates |= fresh
-        fresh_turns = useful[:, fresh].any(axis=1) & ~turns
-        turns |= fresh_turns
-        fresh = np.asarray(useful[fresh_turns].any(axis=0))
+        turns = np.bincount(arrays.turn, useful[:, fresh].any(axis=1)) > 0
+        fresh_stays = turns[arrays.turn] & ~stays
+        stays |= fresh_stays
+        fresh = np.asarray(useful[fresh_stays].any(axis=0))
         fresh[rules[gates[rules[:, :2]].any(axis=1), :2]] = True
         fresh &= ~gates
-    return turns, gates
+    return stays, gates
 
 
-def _cut_out(arrays: Arrays, useful: Mask, rules: Ints, turns: Mask, gates: Mask) -> Part:
+def _cut_out(arrays: Arrays, useful: Mask, rules: Ints, stays: Mask, gates: Mask) -> Part:
     rules = rules[gates[rules[:, 0]]]
     rules[:, :2] = (np.cumsum(gates) - 1)[rules[:, :2]]
-    cost = arrays.cost[turns].compress(gates, axis=1)
-    cost[~useful[turns].compress(gates, axis=1)] = np.inf
-    own = Arrays(
-        start=arrays.start[turns],
-        end=arrays.end[turns],
-        buffer=arrays.buffer,
+    cost = arrays.cost[stays].compress(gates, axis=1)
+    cost[~useful[stays].compress(gates, axis=1)] = np.inf
+    turns, turn = np.unique(arrays.turn[stays], return_inverse=True)
+    own = arrays._replace(
+        start=arrays.start[stays],
+        end=arrays.end[stays],
         cost=cost,
         open_cost=arrays.open_cost[gates],
-        unplaced_cost=arrays.unplaced_cost[turns],
-        size=arrays.size[turns],
+        turn=turn,
+        rows=arrays.rows[stays],
+        temporary_cost=arrays.temporary_cost[turns],
+        size=arrays.size[stays],
         exclusions=rules,
         constant=0.0,
+        dearest_opening=min(arrays.dearest_opening, float(arrays.open_cost[gates].max())),
+        published=None,
     )
-    return Part(np.flatnonzero(turns), np.flatnonzero(gates), own)
+    return Part(np.flatnonzero(stays), np.flatnonzero(gates), own)

@@ -14,6 +14,7 @@ from typing import Protocol, TypeVar
 import numpy as np
 
 from gate_opt.model.arrays import OPTIMAL_GAP, Arrays, Ints
+from gate_opt.model.compiling.fixed import tidy
 from gate_opt.model.records import Notice
 from gate_opt.model.solution import FailedSeed, SeedRun, Solution
 from gate_opt.settings.solver import Algorithm, Solver, Swarm
@@ -54,16 +55,18 @@ def run_seed(
     """The chosen algorithm, then refill. A re-plan refills the published plan if it is better."""
     deadline = Deadline(seconds)
     found = ALGORITHMS[settings.algorithm](arrays, settings, seed, deadline.share(SWARM_SHARE))
-    plan = _unless_published(arrays, found.plan)
+    searched = tidy(arrays, found.plan)
+    plan = _unless_published(arrays, searched)
     if bound is None:
         plan = refill(arrays, plan, seed, deadline)
     else:
         targets = [part.rounded + OPTIMAL_GAP / 2 / len(bound.parts) for part in bound.parts]
         plan = refill(arrays, plan, seed, deadline, BRIEF_REFILL, targets)
+    plan = tidy(arrays, plan)
     return SeedRun(
         seed=seed,
         plan=plan,
-        swarm_objective=arrays.objective(found.plan),
+        swarm_objective=arrays.objective(searched),
         objective=arrays.objective(plan),
         curve=found.curve,
         evaluations=found.evaluations,
@@ -76,7 +79,7 @@ def _unless_published(arrays: Arrays, plan: Ints) -> Ints:
     """The published plan, mended where it breaks a rule, unless `plan` is better."""
     if arrays.published is None:
         return plan
-    published = repair(arrays, arrays.published)
+    published = tidy(arrays, repair(arrays, arrays.published))
     objective = arrays.objective(plan)
     return published if arrays.objective(published) <= objective + _noise(objective) else plan
 
@@ -191,7 +194,7 @@ def solve_arrays(arrays: Arrays, settings: Solver, stages: Stages | None = None)
             notices.append(Notice("proof_failed", message))
             proof = proof._replace(lower_bound=None)
 
-    plan = _unless_published(arrays, proof.plan)
+    plan = _unless_published(arrays, tidy(arrays, proof.plan))
     objective = arrays.objective(plan)
     lower_bound = None if proof.lower_bound is None else min(proof.lower_bound, objective)
     cut_short = proof.cut_short or any(isinstance(r, SeedRun) and r.cut_short for r in runs)
@@ -234,10 +237,14 @@ def _warm_up(algorithm: Algorithm, proving: bool) -> None:
         buffer=0,
         cost=np.array([[0.5, 0.25], [0.125, 1.0], [1.0, 0.75]]),
         open_cost=np.ones(2),
-        unplaced_cost=np.full(3, 10.0),
+        turn=np.arange(3),
+        rows=np.ones(3, dtype=np.int64),
+        temporary_cost=np.tile([10.0, 0.0], (3, 4)),
+        conflict_cost=np.zeros(1),
         size=np.zeros(3, dtype=np.int64),
         exclusions=np.zeros((0, 4), dtype=np.int64),
         constant=0.0,
+        dearest_opening=1.0,
     )
     brief = Solver(algorithm=algorithm, swarm=Swarm(iterations=2))
     ALGORITHMS[algorithm](arrays, brief, 0, Deadline())

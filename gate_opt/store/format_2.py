@@ -3,12 +3,16 @@
 from collections.abc import Sequence
 from datetime import date
 
+import numpy as np
+import pyarrow as pa
+
 from gate_opt.days.amendments import Amendment, ClosureAmendment, last_words
 from gate_opt.days.fingerprint import digest, turn_fingerprint
 from gate_opt.days.staleness import start_of
 from gate_opt.days.telling import told_closures, told_turns
 from gate_opt.model.problem import Problem
 from gate_opt.model.records import Closure, Stay, Turn
+from gate_opt.settings.delays import Delays
 from gate_opt.store import amendments
 from gate_opt.store.connection import Connection, insert
 from gate_opt.store.published import (
@@ -22,10 +26,73 @@ from gate_opt.store.published import (
 from gate_opt.store.rows import start_row
 from gate_opt.store.staleness import reassess
 
-ADDED_COLUMNS: dict[str, dict[str, str]] = {}
+ADDED_COLUMNS = {
+    "assignments": {"departure_gate_id": "gate_id", "tows": "0"},
+    "kpis": {"expected_conflicts": "0", "tows": "0", "pier_service": "0"},  # until `fill`
+    "turns": {"unpaired": "false"},
+    "plan_changes": {
+        "from_departure_gate_id": "from_gate_id",
+        "to_departure_gate_id": "to_gate_id",
+    },
+}
+
+# Each of these runs on the current plans and on the replaced ones.
+_STAYS = """
+    INSERT INTO {home}.stays
+    SELECT airport, plan_date, run_id, turn_id, gate_id, arrival_time, departure_time,
+        arrival_utc, departure_utc, true, true, 1, coalesce(kind, 'temporary'), turn_number, 1
+    FROM {home}.assignments a LEFT JOIN {home}.gates USING (airport, plan_date, run_id, gate_id)
+    ORDER BY a.rowid
+"""
+_PIER_SERVICE = """
+    UPDATE {home}.kpis k SET pier_service = served FROM (
+        SELECT run_id, coalesce(
+            sum(passengers * (kind = 'contact')::INT) / nullif(sum(passengers), 0),
+            avg((kind = 'contact')::INT)
+        ) AS served
+        FROM {home}.assignments JOIN {home}.stays USING (run_id, turn_number) GROUP BY run_id
+    ) s WHERE s.run_id = k.run_id
+"""
+# Yesterday's stays are its holds and, for a current plan, whatever the plan before it has.
+_HANDOVERS = """
+    WITH today AS (
+        SELECT run_id, gate_id, arrival_utc, departure_utc, carried_over FROM {home}.assignments
+    ), yesterday AS (
+        SELECT run_id, gate_id, arrival_utc, departure_utc, true FROM {home}.holds
+        UNION
+        SELECT r.run_id, gate_id, arrival_utc, departure_utc, true
+        FROM runs r JOIN {home}.kpis USING (airport, plan_date, run_id)
+        JOIN main.assignments a ON a.airport = r.airport AND a.plan_date = r.plan_date - 1
+        WHERE is_current AND carry_over_fingerprint IS NOT NULL AND departure_time < r.plan_date
+    )
+    SELECT run_id, epoch(arrival_utc - max(departure_utc) OVER earlier) AS gap
+    FROM (FROM today UNION ALL FROM yesterday) WHERE gate_id IS NOT NULL
+    WINDOW earlier AS (
+        PARTITION BY run_id, gate_id ORDER BY arrival_utc, departure_utc
+        ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING
+    )
+    QUALIFY gap IS NOT NULL AND NOT carried_over
+"""
+
+
+def _fill_figures(connection: Connection, home: str) -> None:
+    for statement in (_STAYS, _PIER_SERVICE):
+        connection.execute(statement.format(home=home))
+    found = connection.sql(_HANDOVERS.format(home=home)).to_arrow_table()
+    minutes, chances = zip(*Delays().chance, strict=True)
+    chance = np.interp(found["gap"].to_numpy() / 60, minutes, chances)
+    connection.register("handovers", found.append_column("chance", pa.array(chance)))
+    connection.execute(f"""
+        UPDATE {home}.kpis k SET expected_conflicts = total
+        FROM (SELECT run_id, sum(chance) AS total FROM handovers GROUP BY run_id) h
+        WHERE h.run_id = k.run_id
+    """)
+    connection.unregister("handovers")
 
 
 def fill(connection: Connection) -> None:
+    for home in ("main", "replaced"):
+        _fill_figures(connection, home)
     for airport in airports(connection):
         days = published_days(connection, airport)
         _fill_amendments(connection, airport)
@@ -89,5 +156,5 @@ def _joined_to(published: PublishedDay, previous: Sequence[Stay]) -> bool:
     """By format 1's fingerprint of what the plan before handed over."""
     problem = published.problem
     clear = problem.bounds[0] - problem.settings.buffer_seconds
-    handed = [(*turn[:3], gate_id or "") for turn, gate_id in previous if turn.departure >= clear]
+    handed = [(*stay.turn[:3], stay.gate_id or "") for stay in previous if stay.end >= clear]
     return published.run.fingerprints.carry_over == digest(sorted(handed))

@@ -2,8 +2,9 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, datetime
+from itertools import groupby
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -13,8 +14,10 @@ from gate_opt.errors import Fault, InputError
 from gate_opt.model.clock import days_text
 from gate_opt.model.problem import Plan, Problem
 from gate_opt.model.records import Apron, Closure, Gate, Neighbours, Preference, Stay, Turn
+from gate_opt.model.towing import Place, Towed, happened
 from gate_opt.settings.airport import UNNAMED, Settings
 from gate_opt.store.connection import Connection, Row
+from gate_opt.store.rows import TURN_TIMES
 
 APRON_TABLES: dict[str, Any] = {
     "gates": Gate,
@@ -102,7 +105,7 @@ def stored_settings(connection: Connection, run_id: str) -> Settings:
 
 def record_columns(fields: Sequence[str]) -> str:
     """A record's fields as SQL on a table `t`, with times as the model's seconds."""
-    times = ("arrival", "departure", "start", "end")
+    times = (*TURN_TIMES, "start", "end", "towed_in", "towed_out")
     return ", ".join(f"epoch(t.{f}_utc)::BIGINT" if f in times else f"t.{f}" for f in fields)
 
 
@@ -145,42 +148,66 @@ class _Days:
     def load(self) -> Iterator[PublishedDay]:
         runs = self._rows(
             """run_id, kind, input_fingerprint, solver_fingerprint, carry_over_fingerprint,
-            published_utc, replanned_at, settings""",
+            published_utc, replanned_at, epoch(tows_from_utc)::BIGINT, settings""",
             "(FROM runs WHERE is_current) t",
             "plan_date",
         )
         starts = self._rows("night_stops, amendments, stale_reason", "day_starts t")
         turns = self._rows(record_columns(Turn._fields), "turns t", "turn_number")
-        places = self._rows("gate_id, fixed_by", "assignments t", "turn_number")
-        holds = self._records("holds", (*Turn._fields[:3], "size", "gate_id"))
+        fixed_by = self._rows("fixed_by", "assignments t", "turn_number")
+        stays = self._rows(
+            record_columns(("turn_number", "gate_id", "start")),
+            "stays t",
+            "turn_number, stay_number",
+        )
+        holds = self._records("holds", (*Turn._fields[:3], "size", *Stay._fields[1:]))
         apron = [self._records(table, record._fields) for table, record in APRON_TABLES.items()]
         kpis = self._connection.sql(f"FROM kpis WHERE {self._WHICH}", params=self._values)
         kpis_of = {row["plan_date"]: row for row in kpis.to_arrow_table().to_pylist()}
-        for day, ((run_id, kind, *prints, published, replanned, settings),) in runs.items():
-            fixed = {
-                i: place for i, place in enumerate(places[day]) if place[1] not in (None, "pin")
-            }
+        for day, (
+            (run_id, kind, *prints, published, replanned, tows_from, settings),
+        ) in runs.items():
+            plan = _plan(stays[day])
             problem = Problem(
                 day,
                 Settings.model_validate_json(settings),
                 tuple(Turn(*row) for row in turns[day]),
                 apron_of(rows[day] for rows in apron),
-                on_ground={i: gate_id for i, (gate_id, _) in fixed.items()},
-                carried_over=frozenset(i for i, (_, by) in fixed.items() if by == "carried_over"),
                 holds=tuple(
-                    Stay(Turn(name, a, d, size=size), gate) for name, a, d, size, gate in holds[day]
+                    Stay(Turn(n, a, d, size=size), *rest) for n, a, d, size, *rest in holds[day]
                 ),
+                tows_from=tows_from,
             )
+            problem = _with_what_had_happened(problem, plan, [by for (by,) in fixed_by[day]])
             # An upgrade reads days before it has worked out what they started from.
             night_stops, marks, stale_reason = starts[day][0] if day in starts else (None, (), None)
             yield PublishedDay(
                 CurrentRun(run_id, day, kind, Fingerprints(*prints), published, replanned),
                 problem,
-                tuple(gate_id for gate_id, _ in places[day]),
+                plan,
                 kpis_of[day],
                 Start(night_stops, frozenset(marks)),
                 stale_reason,
             )
+
+
+def _plan(stays: Iterable[tuple[int, str | None, int]]) -> Plan:
+    """From rows of turn number, gate and start, in order."""
+    places: list[Place] = []
+    for _, own in groupby(stays, key=lambda row: row[0]):
+        _, gates, starts = zip(*own, strict=True)
+        places.append(Towed(gates, starts[1:]) if len(gates) > 1 else gates[0])
+    return tuple(places)
+
+
+def _with_what_had_happened(problem: Problem, plan: Plan, fixed_by: list[str | None]) -> Problem:
+    on_ground = {
+        i: happened(problem.turns[i], plan[i], problem.tows_from or 0)
+        for i, by in enumerate(fixed_by)
+        if by in ("carried_over", "arrived")
+    }
+    carried = frozenset(i for i, by in enumerate(fixed_by) if by == "carried_over")
+    return replace(problem, on_ground=on_ground, carried_over=carried)
 
 
 def apron_of(tables: Iterable[Sequence[Sequence[Any]]]) -> Apron:

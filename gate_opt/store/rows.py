@@ -8,18 +8,22 @@ from datetime import UTC, datetime
 from importlib.metadata import version
 from zoneinfo import ZoneInfo
 
+import numpy as np
+
 from gate_opt.days.fingerprint import Fingerprints
 from gate_opt.days.replan import Change
 from gate_opt.days.staleness import Start
 from gate_opt.days.telling import Edits
-from gate_opt.model.clock import day_bounds, local_time
+from gate_opt.model.clock import local_time
 from gate_opt.model.outcome import Outcome
-from gate_opt.model.problem import Problem
-from gate_opt.model.records import Turn
-from gate_opt.model.rules import not_accepted, too_large
+from gate_opt.model.problem import Plan, Problem
+from gate_opt.model.records import Stay, Turn
+from gate_opt.model.rules import REFUSALS
 from gate_opt.model.solution import SeedRun
+from gate_opt.model.towing import ends_of, stays_of, tows_of
 from gate_opt.store.connection import Row
 
+TURN_TIMES = ("arrival", "departure", "actual_arrival", "actual_departure")
 _VERSION = version("gate-opt")
 
 
@@ -47,17 +51,19 @@ class Run:
         }
 
 
-def time_cells(zone: ZoneInfo, **instants: int) -> Row:
+def time_cells(zone: ZoneInfo, **instants: int | None) -> Row:
     row: Row = {}
     for name, instant in instants.items():
-        row[f"{name}_time"] = local_time(instant, zone)
-        row[f"{name}_utc"] = instant * 1_000_000  # microseconds, as a TIMESTAMP is stored
+        if instant is not None:
+            row[f"{name}_time"] = local_time(instant, zone)
+            row[f"{name}_utc"] = instant * 1_000_000  # microseconds, as a TIMESTAMP is stored
     return row
 
 
 def turn_cells(turn: Turn, zone: ZoneInfo) -> Row:
-    times = time_cells(zone, arrival=turn.arrival, departure=turn.departure)
-    return {**turn._asdict(), **times, "category": turn.category}
+    cells = turn._asdict()
+    times = time_cells(zone, **{name: cells[name] for name in TURN_TIMES})
+    return {**cells, **times, "category": turn.category}
 
 
 def _fixed_by(problem: Problem, i: int) -> str | None:
@@ -69,7 +75,8 @@ def _fixed_by(problem: Problem, i: int) -> str | None:
 def _assignments(outcome: Outcome, turns: list[Row]) -> Iterator[Row]:
     problem = outcome.problem
     so_far: Counter[str | None] = Counter()
-    for i, (turn, gate_id) in enumerate(zip(turns, outcome.plan, strict=True)):
+    for i, (turn, place) in enumerate(zip(turns, outcome.plan, strict=True)):
+        gate_id, departure_gate_id = ends_of(place)
         so_far[gate_id] += 1
         reason, text = outcome.reasons.get(i, (None, None))
         yield turn | {
@@ -81,55 +88,65 @@ def _assignments(outcome: Outcome, turns: list[Row]) -> Iterator[Row]:
             "passengers": problem.passengers[i],
             "reason": reason,
             "reason_text": text,
+            "departure_gate_id": departure_gate_id,
+            "tows": len(tows_of(place)),
         }
 
 
+def stay_rows(problem: Problem, plan: Plan) -> Iterator[Row]:
+    for i, (turn, place) in enumerate(zip(problem.turns, plan, strict=True)):
+        for n, stay in enumerate(stays_of(turn, place), 1):
+            yield {
+                "turn_id": turn.turn_id,
+                "gate_id": stay.gate_id,
+                **time_cells(problem.settings.zone, start=stay.start, end=stay.end),
+                "arrives": stay.arrives,
+                "departs": stay.departs,
+                "share": stay.share,
+                "kind": "temporary" if stay.gate_id is None else problem.gates[stay.gate_id].kind,
+                "turn_number": i + 1,
+                "stay_number": n,
+            }
+
+
 def kpi_row(run: Run) -> Row:
-    solution, kpis = run.outcome.solution, run.outcome.kpis
-    seeds = [seed for seed in solution.seed_runs if isinstance(seed, SeedRun)]
-    # The solvers add up in another order, which must not lift the bound above the objective.
-    total = kpis.objective + kpis.change_cost
-    bound = None if solution.lower_bound is None else min(solution.lower_bound, total)
-    return {
-        **run.keys,
-        **kpis._asdict(),
-        "swarm_objective": min(seed.swarm_objective for seed in seeds),
-        "seed_objective": solution.best_seed.objective,
-        "lower_bound": bound,
-        "gap": None if bound is None else total - bound,
-        "status": solution.status,
-    }
+    return run.keys | run.outcome.figures
 
 
 def _gate_usage(outcome: Outcome) -> Iterator[Row]:
     problem = outcome.problem
-    start, end = day_bounds(problem.day, problem.settings.zone)
+    start, end = problem.bounds
     at_gate = defaultdict(list)
-    for i, gate_id in enumerate(outcome.plan):
-        at_gate[gate_id].append(i)
+    for turn, place, passengers in zip(
+        problem.turns, outcome.plan, problem.passengers, strict=True
+    ):
+        for stay in stays_of(turn, place):
+            at_gate[stay.gate_id].append((stay.start, stay.end, stay.share, passengers))
     for gate in problem.apron.gates:
-        turns = at_gate[gate.gate_id]
+        stays = sorted(at_gate[gate.gate_id])
         seconds, busy_until = 0, start
-        for turn in (problem.turns[i] for i in turns):  # aircraft on the ground can overlap
-            seconds += max(0, min(turn.departure, end) - max(turn.arrival, busy_until))
-            busy_until = max(busy_until, turn.departure)
+        for came, left, _, _ in stays:  # aircraft on the ground can overlap
+            seconds += max(0, min(left, end) - max(came, busy_until))
+            busy_until = max(busy_until, left)
+        service = gate.service_cost * sum(share for _, _, share, _ in stays)
         yield gate._asdict() | {
-            "turns": len(turns),
-            "passengers": sum(problem.passengers[i] for i in turns),
+            "turns": len(stays),
+            "passengers": sum(share * passengers for _, _, share, passengers in stays),
             "occupied_minutes": seconds / 60,
             "utilisation": seconds / (end - start),
-            "maintenance_cost": gate.activation_cost * bool(turns) + gate.service_cost * len(turns),
+            "maintenance_cost": gate.activation_cost * bool(stays) + service,
         }
 
 
 def _category_summary(outcome: Outcome) -> Iterator[Row]:
     problem = outcome.problem
-    accepted = ~(not_accepted(problem) | too_large(problem))
+    whole = [Stay(turn, None) for turn in problem.turns]
+    accepted = ~np.logical_or.reduce([rule(problem, whole) for rule in REFUSALS])
     in_category = defaultdict(list)
     for i, turn in enumerate(problem.turns):
         in_category[turn.category].append(i)
     for category, turns in sorted(in_category.items()):
-        assigned = sum(outcome.plan[i] is not None for i in turns)
+        assigned = sum(None not in ends_of(outcome.plan[i]) for i in turns)
         yield {
             "category": category,
             "turns": len(turns),
@@ -159,13 +176,15 @@ def _run(run: Run) -> Row:
         "cut_short": solution.cut_short,
         "version": _VERSION,
         "prefect_run_id": run.prefect_run_id,
-    }
+    } | time_cells(settings.zone, tows_from=run.outcome.problem.tows_from)
 
 
 def change_rows(run: Run) -> list[Row]:
     zone = run.outcome.problem.settings.zone
     return [
-        {"turn_id": turn.turn_id, "kind": kind, "from_gate_id": old, "to_gate_id": new}
+        {"turn_id": turn.turn_id, "kind": kind}
+        | dict(zip(("from_gate_id", "from_departure_gate_id"), ends_of(old), strict=True))
+        | dict(zip(("to_gate_id", "to_departure_gate_id"), ends_of(new), strict=True))
         | time_cells(zone, arrival=turn.arrival)
         for kind, turn, old, new in run.changes
     ]
@@ -208,7 +227,13 @@ def tables(run: Run) -> dict[str, list[Row]]:
         ],
         "neighbours": [rule._asdict() for rule in apron.neighbours],
         "preferences": [rule._asdict() for rule in apron.preferences],
-        "holds": [turn_cells(turn, zone) | {"gate_id": gate_id} for turn, gate_id in problem.holds],
+        "holds": [
+            turn_cells(turn, zone)
+            | {"gate_id": gate_id}
+            | time_cells(zone, towed_in=a, towed_out=b)
+            for turn, gate_id, a, b in problem.holds
+        ],
+        "stays": list(stay_rows(problem, outcome.plan)),
         "rejected_rows": [
             vars(f) | {"source_file": f.file, "source_row": f.row, "column_name": f.column}
             for f in problem.rejected

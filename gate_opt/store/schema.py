@@ -27,6 +27,7 @@ _COLUMN = {
     "VIEW": re.compile(r"(\w+),? -- (.+)$", re.MULTILINE),
 }
 
+REPLAY_TABLES = ("replays", "conflicts", "actual_stays")
 # What a day's plan consists of. Planning the day again replaces these tables' rows, and no others.
 CURRENT_TABLES = (
     "assignments",
@@ -44,6 +45,8 @@ CURRENT_TABLES = (
     "rejected_rows",
     "warnings",
     "day_starts",
+    "stays",
+    *REPLAY_TABLES,
 )
 # These have a twin in `replaced`. An amendment moves there when it ends.
 REPLACEABLE_TABLES = (*CURRENT_TABLES, "amendments")

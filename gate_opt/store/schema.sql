@@ -4,7 +4,7 @@
 -- Where each turn parks. An id can repeat within a day, so join on turn_number.
 CREATE TABLE assignments ({keys}
     turn_id VARCHAR NOT NULL, -- The turn's id in the schedule.
-    gate_id VARCHAR, -- Its gate or listed stand; NULL for a temporary stand.
+    gate_id VARCHAR, -- The gate or listed stand at which it arrives; NULL for a temporary stand.
     terminal VARCHAR, -- The gate's terminal.
     category VARCHAR NOT NULL, -- Departure type, arrival type and body, such as IDN; - is unknown.
     arrival_time TIMESTAMP NOT NULL, -- Arrival, on the airport's clock.
@@ -21,17 +21,35 @@ CREATE TABLE assignments ({keys}
     arrival_flight VARCHAR, -- The inbound flight.
     departure_flight VARCHAR, -- The outbound flight.
     passengers DOUBLE NOT NULL, -- As counted in the objective: a blank is the day's median, or 1.
-    reason VARCHAR, -- Temporary stands only: no_gate_accepts, gates_blocked, carried_over, not_worth_opening or not_proven.
+    reason VARCHAR, -- If either end is on a temporary stand: no_gate_accepts, gates_blocked, carried_over, not_worth_opening or not_proven.
     reason_text VARCHAR, -- The reason as a sentence, naming the rule or the turns in the way.
-    turn_number INTEGER NOT NULL -- Its place in the day by arrival, from 1.
+    turn_number INTEGER NOT NULL, -- Its place in the day by arrival, from 1.
+    departure_gate_id VARCHAR, -- The stand from which it leaves; NULL for a temporary stand.
+    tows INTEGER NOT NULL -- How often it is towed; see stays.
+);
+
+-- Each turn's time at one stand. A turn that is not towed has one stay. A night stop is listed whole on each of its days, and the later has the last word.
+CREATE TABLE stays ({keys}
+    turn_id VARCHAR NOT NULL, -- The turn's id in the schedule.
+    gate_id VARCHAR, -- The stand; NULL for a temporary one.
+    start_time TIMESTAMP NOT NULL, -- The arrival, or the tow to this stand, on the airport's clock.
+    end_time TIMESTAMP NOT NULL, -- The departure, or the tow from this stand, on the airport's clock.
+    start_utc TIMESTAMP NOT NULL, -- Start, in UTC.
+    end_utc TIMESTAMP NOT NULL, -- End, in UTC.
+    arrives BOOLEAN NOT NULL, -- It begins with the arrival.
+    departs BOOLEAN NOT NULL, -- It ends with the departure.
+    share DOUBLE NOT NULL, -- Of the turn's passengers and costs: a half for each of those two.
+    kind VARCHAR NOT NULL, -- The stand's: contact, remote, parking or temporary.
+    turn_number INTEGER NOT NULL, -- With run_id, the key of assignments and turns.
+    stay_number INTEGER NOT NULL -- Its place among the turn's stays, from 1.
 );
 
 -- How good each day's plan is.
 CREATE TABLE kpis ({keys}
     turns INTEGER NOT NULL, -- Turns on the ground during the day.
-    assigned INTEGER NOT NULL, -- Turns at contact gates and remote stands.
-    temporary INTEGER NOT NULL, -- Turns on temporary stands.
-    remote INTEGER NOT NULL, -- Turns on remote stands.
+    assigned INTEGER NOT NULL, -- Turns that arrive at and leave from contact gates or remote stands.
+    temporary INTEGER NOT NULL, -- Turns that arrive at or leave from a temporary stand.
+    remote INTEGER NOT NULL, -- Assigned turns that arrive at or leave from a remote stand.
     match_rate DOUBLE NOT NULL, -- assigned / turns, from 0 to 1.
     gates_used INTEGER NOT NULL, -- Contact gates with a turn.
     gates_idle INTEGER NOT NULL, -- Contact gates without one.
@@ -39,22 +57,25 @@ CREATE TABLE kpis ({keys}
     mean_walk_m DOUBLE, -- Mean walk of the placed passengers, in metres; NULL if there are none.
     preference_penalty DOUBLE NOT NULL, -- The preference penalties within the objective.
     objective DOUBLE NOT NULL, -- The objective F; lower is better.
-    moves INTEGER NOT NULL, -- Turns that a re-plan moved.
+    moves INTEGER NOT NULL, -- Turns whose arrival or departure a re-plan moved.
     change_cost DOUBLE NOT NULL, -- The price of those moves; a re-plan minimises objective + change_cost.
     swarm_objective DOUBLE NOT NULL, -- The best seed before refill, with its change cost.
     seed_objective DOUBLE NOT NULL, -- The best seed after refill, with its change cost.
     lower_bound DOUBLE, -- No plan has a lower objective + change_cost; NULL if unproven.
     gap DOUBLE, -- objective + change_cost - lower_bound.
-    status VARCHAR NOT NULL -- optimal if the gap is at most 0.0001, else feasible.
+    status VARCHAR NOT NULL, -- optimal if the gap is at most 0.0001, else feasible.
+    expected_conflicts DOUBLE NOT NULL, -- The chances of a conflict between consecutive stays at each stand, added up.
+    tows INTEGER NOT NULL, -- Tows within the day.
+    pier_service DOUBLE NOT NULL -- The share of passengers who use a contact gate, half of a turn's at each end.
 );
 
 -- Each stand's day, idle ones too.
 CREATE TABLE gate_usage ({keys}
     gate_id VARCHAR NOT NULL, -- The stand.
     terminal VARCHAR, -- Its terminal.
-    kind VARCHAR NOT NULL, -- contact or remote.
-    turns INTEGER NOT NULL, -- Turns at the stand.
-    passengers DOUBLE NOT NULL, -- Their passengers.
+    kind VARCHAR NOT NULL, -- contact, remote or parking.
+    turns INTEGER NOT NULL, -- Stays at the stand: a turn has one unless it is towed.
+    passengers DOUBLE NOT NULL, -- Their shares of their turns' passengers.
     occupied_minutes DOUBLE NOT NULL, -- Minutes within the day with an aircraft there, buffers apart.
     utilisation DOUBLE NOT NULL, -- occupied_minutes as a share of the day, from 0 to 1.
     maintenance_cost DOUBLE NOT NULL -- Its activation cost if used, plus a service cost per turn.
@@ -105,7 +126,8 @@ CREATE TABLE runs ({keys}
     seconds DOUBLE NOT NULL, -- Time spent solving.
     cut_short BOOLEAN NOT NULL, -- The time limit ended a stage, so a repeat may differ.
     version VARCHAR NOT NULL, -- The version of gate-opt.
-    prefect_run_id VARCHAR -- The Prefect flow run.
+    prefect_run_id VARCHAR, -- The Prefect flow run.
+    tows_from_utc TIMESTAMP -- No tow could be planned before this, in UTC; NULL if any could.
 );
 
 -- The turns that the plan was made from.
@@ -129,14 +151,19 @@ CREATE TABLE turns ({keys}
     pinned_gate VARCHAR, -- The gate that it must use.
     source_file VARCHAR, -- The file that listed it.
     source_row BIGINT, -- Its row there.
-    turn_number INTEGER NOT NULL -- Its place in the day by arrival, from 1.
+    turn_number INTEGER NOT NULL, -- Its place in the day by arrival, from 1.
+    actual_arrival_time TIMESTAMP, -- The actual arrival as the schedule had it then, on the airport's clock.
+    actual_departure_time TIMESTAMP, -- The actual departure, likewise.
+    actual_arrival_utc TIMESTAMP, -- The actual arrival, in UTC.
+    actual_departure_utc TIMESTAMP, -- The actual departure, in UTC.
+    unpaired BOOLEAN -- It is a lone arrival or departure, whose other time is made up.
 );
 
 -- The stands that the plan was made from. A NULL list accepts anything.
 CREATE TABLE gates ({keys}
     gate_id VARCHAR NOT NULL, -- The stand.
     terminal VARCHAR, -- Its terminal.
-    kind VARCHAR NOT NULL, -- contact or remote.
+    kind VARCHAR NOT NULL, -- contact, remote or parking.
     arrival_types VARCHAR[], -- The arrival types that it accepts.
     departure_types VARCHAR[], -- The departure types that it accepts.
     body VARCHAR[], -- The bodies that it accepts.
@@ -174,7 +201,7 @@ CREATE TABLE preferences ({keys}
     penalty DOUBLE NOT NULL -- Added to the objective for each such turn.
 );
 
--- Turns that left before midnight but whose stay or buffer the plan had to keep clear of.
+-- Stays of turns that left before midnight, which the plan had to keep clear of or priced a conflict with.
 CREATE TABLE holds ({keys}
     turn_id VARCHAR NOT NULL, -- The turn's id in the schedule.
     gate_id VARCHAR NOT NULL, -- The stand that it held.
@@ -182,7 +209,9 @@ CREATE TABLE holds ({keys}
     departure_time TIMESTAMP NOT NULL, -- Departure, on the airport's clock.
     arrival_utc TIMESTAMP NOT NULL, -- Arrival, in UTC.
     departure_utc TIMESTAMP NOT NULL, -- Departure, in UTC.
-    size VARCHAR -- Its ICAO size letter.
+    size VARCHAR, -- Its ICAO size letter.
+    towed_in_utc TIMESTAMP, -- When it was towed to the stand, in UTC; NULL if it arrived there.
+    towed_out_utc TIMESTAMP -- When it was towed away, in UTC; NULL if it left from there.
 );
 
 -- What --skip-bad-rows left out: a row for each fault.
@@ -207,11 +236,13 @@ CREATE TABLE warnings ({keys}
 -- What each re-plan changed, replaced ones too.
 CREATE TABLE plan_changes ({keys}
     turn_id VARCHAR NOT NULL, -- The turn's id in the schedule.
-    from_gate_id VARCHAR, -- Where it was; NULL for a temporary stand or an added turn.
-    to_gate_id VARCHAR, -- Where it is now; NULL for a temporary stand, or a cancelled or postponed turn.
+    from_gate_id VARCHAR, -- Where it was to arrive; NULL for a temporary stand or an added turn.
+    to_gate_id VARCHAR, -- Where it arrives now; NULL for a temporary stand, or a cancelled or postponed turn.
     kind VARCHAR NOT NULL, -- moved, added, cancelled, or postponed into a later day.
     arrival_time TIMESTAMP NOT NULL, -- The turn's arrival, on the airport's clock.
-    arrival_utc TIMESTAMP NOT NULL -- The turn's arrival, in UTC.
+    arrival_utc TIMESTAMP NOT NULL, -- The turn's arrival, in UTC.
+    from_departure_gate_id VARCHAR, -- As from_gate_id, for its departure.
+    to_departure_gate_id VARCHAR -- As to_gate_id, for its departure.
 );
 
 -- What re-plans were told, for as long as it holds. It lies over the files on plan_date and on later days.
@@ -243,7 +274,48 @@ CREATE TABLE amendments ({keys}
     passengers DOUBLE, -- As listed; NULL if blank.
     pinned_gate VARCHAR, -- The gate that it must use.
     source_file VARCHAR, -- The file that listed it.
-    source_row BIGINT -- Its row there.
+    source_row BIGINT, -- Its row there.
+    actual_arrival_time TIMESTAMP, -- The actual arrival as the schedule had it then, on the airport's clock.
+    actual_departure_time TIMESTAMP, -- The actual departure, likewise.
+    actual_arrival_utc TIMESTAMP, -- The actual arrival, in UTC.
+    actual_departure_utc TIMESTAMP, -- The actual departure, in UTC.
+    unpaired BOOLEAN -- It is a lone arrival or departure, whose other time is made up.
+);
+
+-- Each day's last replay against actual times. Planning the day again retires it.
+CREATE TABLE replays ({keys}
+    replayed_utc TIMESTAMP NOT NULL, -- When it was replayed, in UTC.
+    conflicts INTEGER NOT NULL, -- Pairs of aircraft that met at a stand.
+    conflict_minutes DOUBLE NOT NULL, -- For how long, in all.
+    neighbour_clashes INTEGER NOT NULL, -- Pairs that broke a neighbour rule.
+    without_actuals INTEGER NOT NULL -- Turns that were left out, for want of both actual times in order.
+);
+
+-- The aircraft that met in a replay. A pair is listed once, on the first replayed day that has both.
+CREATE TABLE conflicts ({keys}
+    kind VARCHAR NOT NULL, -- stand if both were at one stand, or neighbours if a neighbour rule was broken.
+    gate_id VARCHAR NOT NULL, -- The stand of the aircraft that was there first.
+    turn_id VARCHAR NOT NULL, -- That aircraft's turn.
+    other_gate_id VARCHAR NOT NULL, -- The stand of the one that came while it was there.
+    other_turn_id VARCHAR NOT NULL, -- That one's turn.
+    start_time TIMESTAMP NOT NULL, -- From when both were there, on the airport's clock.
+    end_time TIMESTAMP NOT NULL, -- Until when, on the airport's clock.
+    start_utc TIMESTAMP NOT NULL, -- Start, in UTC.
+    end_utc TIMESTAMP NOT NULL, -- End, in UTC.
+    minutes DOUBLE NOT NULL, -- For how long.
+    planned_gap_minutes DOUBLE NOT NULL -- The time that the plan left between the two stays.
+);
+
+-- Each stay as it turned out in a replay.
+CREATE TABLE actual_stays ({keys}
+    turn_id VARCHAR NOT NULL, -- The turn's id in the schedule.
+    gate_id VARCHAR, -- The stand; NULL for a temporary one.
+    start_time TIMESTAMP NOT NULL, -- Its actual start, on the airport's clock.
+    end_time TIMESTAMP NOT NULL, -- Its actual end, on the airport's clock.
+    start_utc TIMESTAMP NOT NULL, -- Start, in UTC.
+    end_utc TIMESTAMP NOT NULL, -- End, in UTC.
+    turn_number INTEGER NOT NULL, -- With run_id and stay_number, the key of stays.
+    stay_number INTEGER NOT NULL -- Its place among the turn's stays, from 1.
 );
 
 -- What each day's plan started from, and whether that still holds. day_status is the one to query.

@@ -120,7 +120,7 @@ class _Survey:
             return False
         leaves = [before.problem.turns[i].departure for i in before.problem.carried_over]
         leaves += [span.leaves for earlier, span in self.spans.items() if earlier < day]
-        clear = problem.decides_from - problem.settings.buffer_seconds
+        clear = problem.decides_from - problem.settings.reach_seconds
         return problem.settings.solver.carry_over and max(leaves, default=clear) > clear
 
 

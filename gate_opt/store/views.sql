@@ -5,11 +5,20 @@
 -- Each turn once, as last listed. assignments lists a night stop on every day that it touches.
 CREATE VIEW distinct_turns AS
 WITH listings AS (
-    SELECT a.*, t.registration, t.aircraft_type,
-        g.kind, g.distance_m, g.service_cost
+    SELECT a.*, t.registration, t.aircraft_type, e.* EXCLUDE (run_id, turn_number)
     FROM assignments a
     JOIN turns t USING (run_id, turn_number)
-    LEFT JOIN gates g ON g.run_id = a.run_id AND g.gate_id = a.gate_id
+    JOIN (
+        SELECT s.run_id, turn_number,
+            CASE WHEN bool_or(s.kind = 'temporary') THEN 'temporary'
+                WHEN bool_and(s.kind = 'contact') THEN 'contact' ELSE 'remote' END AS kind,
+            sum(share * distance_m) / sum(share) FILTER (s.gate_id IS NOT NULL) AS distance_m,
+            sum(share * service_cost) AS service_cost,
+            coalesce(sum(share) FILTER (s.gate_id IS NOT NULL), 0) AS placed_share,
+            coalesce(sum(share) FILTER (s.kind = 'contact'), 0) AS pier_share
+        FROM stays s LEFT JOIN gates g ON g.run_id = s.run_id AND g.gate_id = s.gate_id
+        WHERE share > 0 GROUP BY s.run_id, turn_number
+    ) e USING (run_id, turn_number)
 ), repeats AS (
     SELECT old.run_id AS old_run_id, old.turn_number AS old_number, old.plan_date AS old_date,
         new.run_id, new.turn_number
@@ -36,9 +45,9 @@ SELECT
     l.run_id, -- That last day's run.
     l.turn_number, -- Its number on that last day. With run_id, the key of assignments and turns.
     turn_id, -- The turn's id in the schedule.
-    gate_id, -- Its gate or listed stand; NULL for a temporary stand.
+    gate_id, -- The gate or listed stand at which it arrives; NULL for a temporary stand.
     terminal, -- The gate's terminal.
-    coalesce(kind, 'temporary') AS kind, -- contact, remote or temporary.
+    kind, -- temporary if either end is, else remote if either end is, else contact.
     category, -- Departure type, arrival type and body.
     airline, -- The airline's code.
     arrival_flight, -- The inbound flight.
@@ -48,22 +57,48 @@ SELECT
     arrival_utc, -- Arrival, in UTC.
     departure_utc, -- Departure, in UTC.
     passengers, -- As counted in the objective.
-    distance_m, -- The walk to its stand, in metres; NULL for a temporary stand.
-    service_cost, -- Its stand's cost for each turn; NULL for a temporary stand.
-    CASE WHEN gate_id IS NULL THEN coalesce(first_reason, l.reason) END AS reason -- Temporary stands only: the first reason given, as a later day just says carried_over.
+    distance_m, -- The mean walk at its listed stands, in metres; NULL for a temporary stand.
+    service_cost, -- Its stands' cost for it; NULL for a temporary stand.
+    CASE WHEN kind = 'temporary' THEN coalesce(first_reason, l.reason) END AS reason, -- Temporary stands only: the first reason given, as a later day just says carried_over.
+    departure_gate_id, -- The stand from which it leaves; NULL for a temporary stand.
+    tows, -- How often it is towed.
+    placed_share, -- The share of its passengers at listed stands: 0, 0.5 or 1.
+    pier_share -- The share at contact gates.
 FROM listings l
 ANTI JOIN repeats r ON r.old_run_id = l.run_id AND r.old_number = l.turn_number
 LEFT JOIN firsts f ON f.run_id = l.run_id AND f.turn_number = l.turn_number;
+
+-- Each stay once, as last listed. stays lists a night stop on every day that it touches.
+CREATE VIEW distinct_stays AS
+SELECT
+    t.airport, -- The airport's code.
+    t.plan_date, -- The day that its turn counts on; see distinct_turns.
+    t.turn_id, -- The turn's id in the schedule.
+    s.gate_id, -- The stand; NULL for a temporary one.
+    s.kind, -- The stand's: contact, remote, parking or temporary.
+    start_time, -- The arrival, or the tow to this stand, on the airport's clock.
+    end_time, -- The departure, or the tow from this stand, on the airport's clock.
+    start_utc, -- Start, in UTC.
+    end_utc, -- End, in UTC.
+    arrives, -- It begins with the arrival.
+    departs, -- It ends with the departure.
+    share, -- Of the turn's passengers and costs.
+    run_id, -- The run of the last day that lists it.
+    turn_number, -- With run_id, the key of distinct_turns.
+    stay_number -- Its place among the turn's stays, from 1.
+FROM distinct_turns t JOIN stays s USING (run_id, turn_number);
 
 -- Each month's published days together. A night stop counts once.
 CREATE VIEW monthly_kpis AS
 WITH by_turn AS (
     SELECT airport, date_trunc('month', plan_date)::DATE AS month,
-        count(*) AS turns, count(gate_id) AS assigned,
+        count(*) AS turns, count(*) FILTER (kind <> 'temporary') AS assigned,
         count(*) FILTER (kind = 'remote') AS remote,
         sum(service_cost) AS service,
-        sum(passengers * distance_m)
-            / nullif(sum(passengers) FILTER (gate_id IS NOT NULL), 0) AS walk
+        sum(passengers * placed_share * distance_m)
+            / nullif(sum(passengers * placed_share), 0) AS walk,
+        sum(tows) AS tows,
+        coalesce(sum(passengers * pier_share) / nullif(sum(passengers), 0), avg(pier_share)) AS served
     FROM distinct_turns GROUP BY 1, 2
 ), opened AS (
     SELECT g.run_id, sum(activation_cost) AS activation
@@ -72,7 +107,8 @@ WITH by_turn AS (
 ), by_day AS (
     SELECT airport, date_trunc('month', plan_date)::DATE AS month,
         count(*) AS days, count(*) FILTER (status = 'optimal') AS optimal_days,
-        avg(gates_used) AS mean_gates_used, sum(activation) AS activation
+        avg(gates_used) AS mean_gates_used, sum(activation) AS activation,
+        sum(expected_conflicts) AS expected_conflicts
     FROM kpis LEFT JOIN opened USING (run_id) GROUP BY 1, 2
 )
 SELECT
@@ -87,7 +123,10 @@ SELECT
     assigned / turns AS match_rate, -- assigned / turns, from 0 to 1.
     mean_gates_used, -- Contact gates used on an average day.
     coalesce(activation, 0) + coalesce(service, 0) AS maintenance_cost, -- Each day's activation costs, plus one service cost per placed turn.
-    walk AS mean_walk_m -- Mean walk of the placed passengers, in metres.
+    walk AS mean_walk_m, -- Mean walk of the placed passengers, in metres.
+    expected_conflicts, -- Those of its days, added up.
+    coalesce(tows, 0)::BIGINT AS tows, -- Those of its turns.
+    served AS pier_service -- The share of passengers who use a contact gate.
 FROM by_day LEFT JOIN by_turn USING (airport, month);
 
 -- Aircraft on the ground in each hour of each day's plan, buffers apart. Half an hour counts 0.5.
@@ -100,18 +139,17 @@ WITH around AS (
 ), hours AS (
     SELECT *, timezone(zone_name, timezone('UTC', hour_utc)) AS hour_time FROM around
 ), parked AS (
-    SELECT h.run_id, hour_utc, coalesce(g.kind, 'temporary') AS kind,
-        epoch(least(departure_utc, hour_utc + to_hours(1)) - greatest(arrival_utc, hour_utc))
+    SELECT h.run_id, hour_utc, kind,
+        epoch(least(end_utc, hour_utc + to_hours(1)) - greatest(start_utc, hour_utc))
             / 3600 AS aircraft
     FROM hours h
-    JOIN assignments a ON a.run_id = h.run_id
-        AND arrival_utc < hour_utc + to_hours(1) AND departure_utc > hour_utc
-    LEFT JOIN gates g ON g.run_id = a.run_id AND g.gate_id = a.gate_id
+    JOIN stays s ON s.run_id = h.run_id AND start_utc < hour_utc + to_hours(1) AND end_utc > hour_utc
 ), totals AS (
     SELECT run_id, hour_utc,
         sum(aircraft) FILTER (kind = 'contact') AS on_contact,
         sum(aircraft) FILTER (kind = 'remote') AS on_remote,
-        sum(aircraft) FILTER (kind = 'temporary') AS on_temporary
+        sum(aircraft) FILTER (kind = 'temporary') AS on_temporary,
+        sum(aircraft) FILTER (kind = 'parking') AS on_parking
     FROM parked GROUP BY 1, 2
 )
 SELECT
@@ -123,7 +161,8 @@ SELECT
     coalesce(on_remote, 0) AS on_remote, -- Mean number on remote stands.
     coalesce(on_temporary, 0) AS on_temporary, -- Mean number on temporary stands.
     gates_used + gates_idle AS contact_gates, -- Contact gates that the airport has, closed ones too.
-    coalesce(on_contact, 0) / nullif(gates_used + gates_idle, 0) AS occupancy -- on_contact / contact_gates.
+    coalesce(on_contact, 0) / nullif(gates_used + gates_idle, 0) AS occupancy, -- on_contact / contact_gates.
+    coalesce(on_parking, 0) AS on_parking -- Mean number on parking stands.
 FROM hours h JOIN kpis USING (run_id) LEFT JOIN totals USING (run_id, hour_utc)
 WHERE hour_time::DATE = h.plan_date;
 
@@ -134,11 +173,14 @@ SELECT
     plan_date, -- The day that the turns count on; see distinct_turns.
     category, -- Departure type, arrival type and body.
     count(*) AS turns, -- Turns of the category.
-    count(*) - count(gate_id) AS temporary, -- Those on temporary stands.
+    count(*) FILTER (kind = 'temporary') AS temporary, -- Those on temporary stands.
     count(*) FILTER (reason = 'no_gate_accepts') AS no_gate_accepts, -- Of those, the ones that no gate accepts.
-    coalesce(sum(passengers) FILTER (gate_id IS NULL), 0) AS temporary_passengers, -- Passengers of the turns on temporary stands.
-    coalesce(sum(epoch(departure_utc - arrival_utc)) FILTER (gate_id IS NULL), 0) / 3600 AS temporary_hours -- Their whole stays, in hours.
-FROM distinct_turns
+    sum(passengers * (1 - placed_share)) AS temporary_passengers, -- Passengers who arrive at or leave from temporary stands.
+    coalesce(sum(seconds), 0) / 3600 AS temporary_hours -- The stays on temporary stands, parking too, in hours.
+FROM distinct_turns LEFT JOIN (
+    SELECT run_id, turn_number, sum(epoch(end_utc - start_utc)) AS seconds
+    FROM stays WHERE gate_id IS NULL GROUP BY run_id, turn_number
+) USING (run_id, turn_number)
 GROUP BY airport, plan_date, category;
 
 -- Each day from an airport's first plan to its last, and what to do about it.

@@ -100,7 +100,8 @@ def main():
         os.environ.pop("PREFECT_API_URL", None)
         os.environ["PREFECT_HOME"] = str(folder / "prefect")
         config = write_sample(folder, days=DAYS)
-        config.write_text(config.read_text().replace("# time_limit = 60", f"time_limit = {LIMIT}"))
+        text = config.read_text().replace("# time_limit = 60", f"time_limit = {LIMIT}")
+        config.write_text(f"robust = false\ntow = false\n{text}")  # the paper's objective
         targets = year(config, folder / "year.duckdb")
         for runner, count in (("dask", "1"), ("dask", "2"), ("threads", "2")):
             flags = ("--no-carry-over", "--runner", runner, "--threads", count)

@@ -1,6 +1,6 @@
 """How closely the time limit holds, above all at a hub that cannot be finished within it."""
 
-from gate_opt.model.compile import compile_problem
+from gate_opt.model.compiling.compile import compile_problem
 from gate_opt.model.outcome import checked
 from gate_opt.settings.solver import Solver
 from gate_opt.solver.solving import solve_arrays, warm_up

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import gate_opt
 from gate_opt.model.checker import check
-from gate_opt.model.compile import compile_problem, whole_plan
+from gate_opt.model.compiling.compile import compile_problem, whole_plan
 from gate_opt.model.kpis import Kpis, score
 from tests.benchmarks import textbook
 from tests.benchmarks.memory import peak_megabytes

@@ -18,10 +18,20 @@ class Day(NamedTuple):
     gates_used: int
     objective: float  # the optimum or, at the hubs, the best published with the data
     buffer_minutes: int = 45
+    robust: bool = False
+    tow: bool = False
+    plain: bool = False  # without the gates' costs and distances
 
     def load(self):
-        files = (DATASETS / f"{name}.parquet" for name in (self.schedule, self.gates))
-        return gate_opt.load_problem(*files, self.date, self.buffer_minutes)
+        files = (next(DATASETS.glob(f"{name}.*")) for name in (self.schedule, self.gates))
+        problem = gate_opt.load_problem(
+            *files, self.date, self.buffer_minutes, robust=self.robust, tow=self.tow
+        )
+        free = (
+            {"activation_cost": 0.0, "service_cost": 0.0, "distance_m": 0.0} if self.plain else {}
+        )
+        gates = tuple(gate._replace(**free) for gate in problem.apron.gates)
+        return replace(problem, apron=problem.apron._replace(gates=gates))
 
 
 _DAYS, _GATES = "pudong/three_days", "pudong/gates"
@@ -36,10 +46,32 @@ HUBS = (
     Day("hub x4", "hub/x4_schedule", "hub/x4_gates", "2018-01-20", 1026, 255, 16956.2414),
     Day("hub x10", "hub/x10_schedule", "hub/x10_gates", "2018-01-20", 2576, 630, 41031.2394),
 )
+ATLANTA = Day("Atlanta", "atlanta/turns", "atlanta/gates", "2008-05-20", 256, 32, 1632.54421, 15)
+
+
+def _with(day, objective, **switches):
+    words = {"plain": "plain", "tow": "tows", "robust": "conflicts"}
+    name = ", ".join([day.name, *(words[switch] for switch in switches)])
+    return day._replace(name=name, placed=None, gates_used=None, objective=objective, **switches)
+
+
+WITH_CONFLICTS = (
+    _with(PUDONG[0], 4773.02, plain=True, robust=True),
+    _with(ATLANTA, 1698.092, plain=True, robust=True),
+)
+WITH_TOWS = (
+    _with(PUDONG[0], 2965.26509, tow=True),
+    _with(STANDS, 2997, tow=True),
+    _with(PUDONG[0], 2981.18667, plain=True, tow=True, robust=True),
+    _with(ATLANTA, 762.91733, plain=True, tow=True, robust=True),
+)
+WITH_TOWS_OR_CONFLICTS = WITH_CONFLICTS + WITH_TOWS
 
 
 def sample_day(date="2026-03-02"):
-    return gate_opt.load_problem(config=ROOT / "data" / "airport.toml", day=date)
+    return gate_opt.load_problem(
+        config=ROOT / "data" / "airport.toml", day=date, robust=False, tow=False
+    )
 
 
 def with_neighbours(problem):

@@ -13,7 +13,7 @@ from gate_opt.comparison.entries import ON_A_DAY, ON_FUNCTIONS
 from gate_opt.comparison.functions import try_functions
 from gate_opt.comparison.summary import day_comparison, function_comparison
 from gate_opt.comparison.tables import day_table, function_table
-from gate_opt.model.compile import compile_problem
+from gate_opt.model.compiling.compile import compile_problem
 from gate_opt.settings.airport import Settings
 from gate_opt.settings.solver import Solver
 from gate_opt.solver.algorithms import ALGORITHMS

@@ -1,11 +1,15 @@
 """The textbook model, for general solvers: a binary per turn and gate, and clique rows.
 
-It shares no code with gate_opt.proof. Each solver is imported where it is used, as HiGHS and
+With tows there is a binary per stay and gate, or temporary stand. With conflicts, for HiGHS only,
+two stays at a gate pay for their gap unless another stay lies between them.
+
+It shares no code with the proof. Each solver is imported where it is used, as HiGHS and
 OR-Tools cannot be loaded into one process.
 """
 
 import time
 from collections import defaultdict
+from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
@@ -16,12 +20,16 @@ SCALE = 1000  # lifts the smallest costs above the solvers' tolerances
 
 
 class Textbook(NamedTuple):
-    """Minimise offset + cost x. Each row is at most its gate's variable or, without one, 1."""
+    """Minimise offset + cost x. Each row is at most its gate's variable or, without one, 1.
 
-    pairs: list  # (turn, gate) for each of the first variables; then comes one for each gate
+    The variables are the pairs', then the gates', then the conflicts'.
+    """
+
+    pairs: list  # (stay, gate)
     cost: np.ndarray
     offset: float
     rows: list  # (variables, the gate's variable or None)
+    conflicts: list  # (the variables of two stays, those of the stays that fit between them)
 
 
 class Answer(NamedTuple):
@@ -47,33 +55,53 @@ def maximal_cliques(intervals):
 
 def textbook(arrays):
     pairs = np.argwhere(np.isfinite(arrays.cost)).tolist()
+    unplaced, masks = arrays.unplaced_cost, arrays.rows.tolist()
+    pairs += [[stay, TEMPORARY] for stay, rows in enumerate(masks) if rows.bit_count() > 1]
     start, end = arrays.start.tolist(), arrays.end.tolist()
-    of_turn, at_gate = defaultdict(list), defaultdict(list)
-    for variable, (turn, gate) in enumerate(pairs):
-        of_turn[turn].append(variable)
-        at_gate[gate].append((turn, variable))
-    rows = [(variables, None) for variables in of_turn.values()]
+    of_row, at_gate = defaultdict(list), defaultdict(list)
+    for variable, (stay, gate) in enumerate(pairs):
+        for row in (1, 2, 4):
+            if masks[stay] & row:
+                of_row[arrays.turn[stay], row].append(variable)
+        if gate != TEMPORARY:
+            at_gate[gate].append((stay, variable))
+    rows = [(variables, None) for variables in of_row.values()]
     for gate, members in at_gate.items():
         stays = [(start[t], end[t] + arrays.buffer, variable) for t, variable in members]
         rows += [(clique, len(pairs) + gate) for clique in maximal_cliques(stays)]
     for gate, other, size, other_size in arrays.exclusions.tolist():
         stays = [
-            (start[turn], end[turn], variable)
+            (start[stay], end[stay], variable)
             for side, least in ((gate, size), (other, other_size))
-            for turn, variable in at_gate[side]
-            if arrays.size[turn] >= least
+            for stay, variable in at_gate[side]
+            if arrays.size[stay] >= least
         ]
         rows += [(clique, None) for clique in maximal_cliques(stays)]
-    gains = [arrays.cost[turn, gate] - arrays.unplaced_cost[turn] for turn, gate in pairs]
-    offset = arrays.constant + arrays.unplaced_cost.sum()
-    return Textbook(pairs, np.concatenate((gains, arrays.open_cost)), float(offset), rows)
+    alone = {(arrays.turn[s], m): unplaced[s] for s, m in enumerate(masks) if m.bit_count() == 1}
+    gains = [
+        (unplaced[stay] if gate == TEMPORARY else arrays.cost[stay, gate])
+        - sum(alone[arrays.turn[stay], row] for row in (1, 2, 4) if masks[stay] & row)
+        for stay, gate in pairs
+    ]
+    conflicts, prices = [], []
+    for members in at_gate.values() if arrays.has_conflicts else ():
+        for (one, x), (other, y) in combinations(members, 2):
+            if arrays.buffer <= (gap := start[other] - end[one]) < len(arrays.conflict_cost) - 1:
+                clear = end[one] + arrays.buffer, start[other] - arrays.buffer
+                between = [z for s, z in members if start[s] >= clear[0] and end[s] <= clear[1]]
+                conflicts.append(((x, y), between))
+                prices.append(arrays.conflict_cost[gap])
+    offset = float(arrays.constant + sum(alone.values()))
+    return Textbook(
+        pairs, np.concatenate((gains, arrays.open_cost, prices)), offset, rows, conflicts
+    )
 
 
 def _plan(arrays, model, values):
     plan = np.full(len(arrays.start), TEMPORARY)
-    for (turn, gate), value in zip(model.pairs, values, strict=False):
-        if value > 0.5:
-            plan[turn] = gate
+    for (stay, gate), value in zip(model.pairs, values, strict=False):
+        if value > 0.5 and gate != TEMPORARY:
+            plan[stay] = gate
     return plan
 
 
@@ -96,7 +124,11 @@ def in_highs(arrays, seconds, threads=0, gap=OPTIMAL_GAP, presolve="off"):
         first.append(len(columns))
         columns += variables if gate is None else [*variables, gate]
         values += [1.0] * len(variables) + [-1.0] * (gate is not None)
-    upper = np.array([gate is None for _, gate in model.rows], dtype=float)
+    for variable, (both, between) in enumerate(model.conflicts, count - len(model.conflicts)):
+        first.append(len(columns))
+        columns += [*both, *between, variable]
+        values += [1.0, 1.0] + [-1.0] * (len(between) + 1)
+    upper = np.array([gate is None for _, gate in model.rows] + [1] * len(model.conflicts), float)
     first, columns = np.array(first, dtype=np.int32), np.array(columns, dtype=np.int32)
     lower = np.full(len(upper), -np.inf)
     highs.addRows(len(upper), lower, upper, len(columns), first, columns, np.array(values))

@@ -13,7 +13,7 @@ from itertools import cycle, islice
 import pandas as pd
 
 import gate_opt
-from gate_opt.model.compile import compile_problem
+from gate_opt.model.compiling.compile import compile_problem
 from gate_opt.sample import FIRST_DAY, airport
 from gate_opt.sample.schedule import schedule
 from gate_opt.settings.airport import Settings

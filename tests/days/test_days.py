@@ -126,7 +126,7 @@ def replanned(before, plan, after, now, **rules):
     old = problem(before, [NEAR, FAR])
     outcome = solved(replanning(problem(after, [NEAR, FAR], **rules), old, plan, at(now)))
     found = changes(outcome.problem, outcome.plan, old.stays(plan))
-    return outcome, [(c.kind, c.turn.turn_id, c.from_gate_id, c.to_gate_id) for c in found]
+    return outcome, [(c.kind, c.turn.turn_id, c.before, c.after) for c in found]
 
 
 @pytest.mark.parametrize(("change", "moves"), [(0.51, 0), (0.49, 1)])

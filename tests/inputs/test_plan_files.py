@@ -2,7 +2,8 @@ import pandas as pd
 import pytest
 
 from gate_opt.errors import InputError
-from gate_opt.inputs.read import PlanRow, read_plan
+from gate_opt.inputs.plans import read_plan
+from gate_opt.model.audit import PlanRow
 from gate_opt.settings.airport import Settings
 from tests.inputs.desk import BERLIN, at
 

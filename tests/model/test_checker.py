@@ -5,7 +5,8 @@ import pytest
 
 from gate_opt import InputError
 from gate_opt.days.classify import require_sound_pins
-from gate_opt.model.audit import audit
+from gate_opt.model.audit import PlanRow
+from gate_opt.model.audit import audit as audit_rows
 from gate_opt.model.checker import check
 from gate_opt.model.outcome import PlanRejected, checked
 from gate_opt.model.reasons import reasons
@@ -18,6 +19,11 @@ LABELS = {"arrival_type": "D", "departure_type": "D", "body": "W", "airline": "X
 ONE = turn("one", "08:00", "09:00", aircraft_type="333", **LABELS)
 TWO = turn("two", "08:30", "10:00", **LABELS)
 A, B = Gate("A"), Gate("B")
+
+
+def audit(day, rows, **more):
+    return audit_rows(day, [PlanRow(*row) for row in rows], **more)
+
 
 BROKEN = [  # rule, problem, plan, what the message says
     ("unknown_gate", problem([ONE], [A]), ("Z",), "no such gate"),

@@ -9,7 +9,7 @@ import pytest
 from matplotlib.colors import to_rgba
 from matplotlib.image import imread
 
-from gate_opt.inputs.read import read_plan
+from gate_opt.inputs.plans import read_plan
 from gate_opt.report.charts.colours import paints
 from gate_opt.report.charts.fonts import font_families
 from gate_opt.settings.airport import Settings

@@ -2,13 +2,19 @@
 
 import random
 from dataclasses import replace
-from itertools import product
+from itertools import combinations, product
 
+from gate_opt import InputError
+from gate_opt.days.carry_over import joined_day
+from gate_opt.days.classify import require_sound_pins
+from gate_opt.days.replan import replanning
 from gate_opt.model.checker import Parking, check
-from gate_opt.model.compile import whole_plan
+from gate_opt.model.compiling.compile import whole_plan
 from gate_opt.model.kpis import score
 from gate_opt.model.records import Closure, Gate, Neighbours, Preference, Stay, Turn
-from tests.airports import MIDNIGHT, problem
+from gate_opt.model.towing import Towed, stays_of, tow_times, tows_of
+from gate_opt.settings.config import load_settings
+from tests.airports import DAY, MIDNIGHT, problem
 
 SHAPES = ("mixed", "alike", "all different", "neighbours")
 AIRLINES = tuple(f"A{number}" for number in range(8))
@@ -76,7 +82,7 @@ def random_day(seed, turns, gates, shape=None):
         weights=_weights(rng),
     )
     first, pin = day.turns[0], rng.choice(ids)
-    if rng.random() < 0.3 and not list(Parking(day).obstacles(first, pin)):
+    if rng.random() < 0.3 and not list(Parking(day).obstacles(Stay(first, pin))):
         day = replace(day, turns=(first._replace(pinned_gate=pin), *day.turns[1:]))
     if rng.random() < 0.25:
         day = replace(day, published={i: rng.choice([None, *ids]) for i in range(1, turns)})
@@ -91,15 +97,101 @@ def objective_of(day, solved):
     return kpis.objective + kpis.change_cost
 
 
+CURVES = (
+    {0: 0.64, 15: 0.22, 30: 0.07, 45: 0.03, 60: 0.016, 120: 0},
+    {0: 1, 59: 1, 61: 0},  # a step
+    {30: 0.5, 200: 0.45, 240: 0},  # concave
+    {0: 0.9, 10: 0.1, 100: 0.1, 110: 0, 300: 0},
+    {0: 0},
+)
+
+
+def _long_turn(rng, name, quarter):
+    arrival = MIDNIGHT + QUARTER * quarter
+    types = {"arrival_type": rng.choice("DI"), "departure_type": rng.choice("DI")}
+    details = {"size": rng.choice("CE"), "body": rng.choice("NNW"), "passengers": 200}
+    return Turn(name, arrival, arrival + QUARTER * rng.choice((7, 10, 16)), **types, **details)
+
+
+def _any_place(rng, turn, ids, towing):
+    """It may break any rule, as a plan can once the times have changed."""
+    tows = [tow for tow in tow_times(turn, towing) if rng.random() < 0.5]
+    gates = [rng.choice([None, *ids, *ids]) for _ in range(len(tows) + 1)]
+    return Towed(tuple(gates), tuple(tows)) if tows else gates[0]
+
+
+def newer_day(seed, short, long, gates, tow, robust):
+    """Conflicts or tows, with every rule. Some days follow a plan, and some are re-planned."""
+    rng = random.Random(f"newer {seed}")
+    day = random_day(rng.randrange(1000), short, gates)
+    stands = [
+        gate._replace(
+            kind=rng.choice((gate.kind, gate.kind, "parking")) if tow and n else gate.kind,
+            departure_types=rng.choice(((), (), ("D",))) if n else (),
+        )
+        for n, gate in enumerate(day.apron.gates)
+    ]
+    minutes = {"min_stay_minutes": 90, "arrival_minutes": 30, "departure_minutes": 45}
+    given = {
+        "weights": {
+            "conflict": robust * rng.choice((0.3, 10, 10, 400)),
+            "tow": rng.choice((0, 3, 3)),
+        },
+        "delays": {"chance": rng.choice(CURVES)},
+        "towing": {"enabled": tow, **minutes, "wide": {"arrival_minutes": 15}},
+    }
+    settings, ids = load_settings(overrides=given, base=day.settings), list(day.gates)
+    reach = 4 + 4 * (short + 2 * long) // gates
+    turns = [
+        *day.turns,
+        *(_long_turn(rng, f"long{n}", rng.randrange(-6, reach)) for n in range(long)),
+    ]
+    before = [turn for turn in turns if turn.arrival < MIDNIGHT and rng.random() < 0.8]
+    before += [
+        Turn(f"gone{n}", MIDNIGHT - 8 * QUARTER, MIDNIGHT - QUARTER * rng.randint(1, 6))
+        for n in range(gates)
+    ]
+    previous = [s for t in before for s in stays_of(t, _any_place(rng, t, ids, settings.towing))]
+    apron = day.apron._replace(gates=tuple(stands))
+    day = joined_day(DAY, settings, turns, apron, previous * (rng.random() < 0.6))
+    if rng.random() < 0.35:
+        plan = tuple(_any_place(rng, turn, ids, settings.towing) for turn in day.turns)
+        delayed = [
+            t._replace(departure=t.departure + QUARTER * rng.choice((0, 0, 2))) for t in day.turns
+        ]
+        later = replace(day, turns=tuple(delayed))
+        day = replanning(later, day, plan, MIDNIGHT + QUARTER * rng.randrange(reach))
+    try:
+        require_sound_pins(day)
+    except InputError:
+        return replace(day, turns=tuple(turn._replace(pinned_gate=None) for turn in day.turns))
+    return day
+
+
+def _every_place(day, i):
+    """Right and wrong ones, for the checker to tell apart."""
+    turn, stands = day.turns[i], [None, *day.gates]
+    _, after_arrival, before_departure = day.settings.towing.times(turn.body)
+    instants = {turn.arrival + after_arrival, turn.departure - before_departure}
+    if not day.settings.towing.enabled:
+        instants = set()
+    instants = sorted(instants | set(tows_of(day.on_ground.get(i))))
+    yield from stands
+    for count in (1, 2):
+        for tows in combinations([t for t in instants if turn.arrival < t < turn.departure], count):
+            yield from (Towed(gates, tows) for gates in product(stands, repeat=count + 1))
+
+
 def exhaustive_optimum(day):
     """Over every plan that the checker passes. It never sees the solver's arrays."""
     plans = [()]
-    for turn in day.turns:
-        places = [turn.pinned_gate] if turn.pinned_gate else [None, *day.gates]
-        plans = [
-            (*plan, place)
-            for plan, place in product(plans, places)
-            if place is None
-            or not any(Parking(day, map(Stay, day.turns, plan)).obstacles(turn, place))
-        ]
+    for i in range(len(day.turns)):
+        known = {k: place for k, place in day.on_ground.items() if k <= i}
+        so_far = replace(day, turns=day.turns[: i + 1], on_ground=known)
+        alone = replace(
+            day, turns=day.turns[i : i + 1], on_ground={0: known[i]} if i in known else {}
+        )
+        places = [place for place in _every_place(day, i) if not check(alone, (place,)).breaches]
+        longer = ((*plan, place) for plan, place in product(plans, places))
+        plans = [plan for plan in longer if not check(so_far, plan).breaches]
     return min(kpis.objective + kpis.change_cost for kpis in (score(day, plan) for plan in plans))

@@ -10,7 +10,7 @@ import pytest
 
 from gate_opt import InputError, solve
 from gate_opt.comparison.day import with_swarm
-from gate_opt.model.compile import compile_problem
+from gate_opt.model.compiling.compile import compile_problem
 from gate_opt.model.records import Gate
 from gate_opt.settings.airport import Settings
 from gate_opt.settings.solver import Algorithm, Solver

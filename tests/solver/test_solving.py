@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from gate_opt.model.compile import compile_problem, whole_plan
+from gate_opt.model.compiling.compile import compile_problem, whole_plan
 from gate_opt.model.records import Closure, Gate
 from gate_opt.model.solution import FailedSeed
 from gate_opt.settings.solver import Solver

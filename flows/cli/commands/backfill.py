@@ -9,6 +9,7 @@ from gate_opt.flows.cli.session import flow_session
 from gate_opt.flows.cli.summary import say_warnings, say_where
 from gate_opt.flows.cli.terminal import say, say_json, say_table
 from gate_opt.model.clock import days_text, require_in_order
+from gate_opt.report.headline import robust_hint
 from gate_opt.settings.airport import Settings
 
 if TYPE_CHECKING:
@@ -58,7 +59,7 @@ def backfill(
         say_json({**lists, "failed": failed, "db": settings.files.db})
     else:
         say(f"{settings.airport} {start} to {end}", "bold")
-        _say_summary(result, settings.files.db)
+        _say_summary(result, settings)
     return 0 if not result.failed else 2 if result.only_bad_input else 1
 
 
@@ -94,7 +95,7 @@ def _say_failures(result: "BackfillResult") -> None:
         say(f"Error on {days_text(days)}: {error}", "red", stderr=True)
 
 
-def _say_summary(result: "BackfillResult", db: str) -> None:
+def _say_summary(result: "BackfillResult", settings: Settings) -> None:
     unproven = [row["plan_date"] for row in result.planned if row["status"] != "optimal"]
     groups = {
         "Planned": [row["plan_date"] for row in result.planned],
@@ -107,6 +108,15 @@ def _say_summary(result: "BackfillResult", db: str) -> None:
         turns, placed = (sum(row[key] for row in result.planned) for key in ("turns", "assigned"))
         proof = f"not proven optimal: {days_text(unproven)}" if unproven else "every day is optimal"
         say(f"{placed / turns if turns else 1:.1%} of turns were placed; {proof}.")
+        conflicts, tows = (
+            sum(row[key] for row in result.planned) for key in ("expected_conflicts", "tows")
+        )
+        say(
+            f"{conflicts:.1f} gate conflicts are expected"
+            + (f", and there are {tows} tows." if tows else ".")
+        )
+        if hint := robust_hint(conflicts, turns, settings.weights.conflict > 0):
+            say(hint)
     if result.mended:
         say(f"Stale, and mended with few moves: {days_text(result.mended)}.")
     if result.replanned:
@@ -116,5 +126,6 @@ def _say_summary(result: "BackfillResult", db: str) -> None:
     say_warnings(result.stale + result.notes)
     if result.planned or result.skipped:
         say_where(
-            db, "SELECT airport, plan_date, assigned, temporary, status FROM kpis ORDER BY ALL"
+            settings.files.db,
+            "SELECT airport, plan_date, assigned, temporary, status FROM kpis ORDER BY ALL",
         )

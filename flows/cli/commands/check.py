@@ -1,5 +1,6 @@
 """gate-opt check."""
 
+from dataclasses import replace
 from datetime import date as Date
 from typing import TYPE_CHECKING
 
@@ -7,6 +8,7 @@ from gate_opt.flows.cli.options import Day, Json, SolverOptions
 from gate_opt.flows.cli.summary import say_side_by_side, say_warnings
 from gate_opt.flows.cli.terminal import say, say_json, showing_progress
 from gate_opt.progress import announce
+from gate_opt.settings.config import load_settings
 
 if TYPE_CHECKING:
     from gate_opt.model.problem import Problem
@@ -23,14 +25,15 @@ def check(
     Parameters
     ----------
     plan
-        A file with turn_id and gate_id; a blank gate_id is a temporary stand.
+        A file with turn_id and gate_id; a blank gate_id is a temporary stand. For tows, it has a
+        row for each stay with start_time, or parking_gate_id and departure_gate_id.
     date
         The day, such as 2026-03-02.
     """
-    from gate_opt.inputs.read import read_plan
+    from gate_opt.inputs.plans import read_plan
     from gate_opt.model.arrays import OPTIMAL_GAP
     from gate_opt.model.audit import audit
-    from gate_opt.model.compile import compile_problem
+    from gate_opt.model.compiling.compile import compile_problem
     from gate_opt.model.outcome import checked
     from gate_opt.solver.solving import solve_arrays, warm_up
 
@@ -39,7 +42,7 @@ def check(
         announce("Reading the inputs")
         problem, on_other_days = _day(options, date)
         rows = read_plan(plan, problem.settings)
-        found = audit(problem, [row[:3] for row in rows], on_other_days)
+        found = audit(problem, rows, on_other_days)
         announce("Finding the optimum")
         solver = options.settings().solver.model_copy(update={"prove": True})
         warm_up(solver)
@@ -89,7 +92,9 @@ def _day(options: SolverOptions, day: Date | None) -> tuple["Problem", set[str]]
     settings = options.settings()
     if settings.files.schedule is None and settings.files.gates is None:
         with open_published(settings.files.db) as connection:
-            return load_day(connection, settings.named_airport, day).problem, set()
+            problem = load_day(connection, settings.named_airport, day).problem
+        switches = {"robust": options.robust, "tow": options.tow}
+        return replace(problem, settings=load_settings(None, switches, problem.settings)), set()
     inputs = read_inputs(settings, day, day)
     listed = inputs.listed(settings.zone)
     day = day or listed.schedule.only_day()

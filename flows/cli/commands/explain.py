@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from gate_opt.flows.cli.options import AirportOptions, Day, Json
 from gate_opt.flows.cli.terminal import say, say_json, say_table
+from gate_opt.model.clock import local_time
 
 if TYPE_CHECKING:
     from gate_opt.report.explain import Candidate, Explanation
@@ -50,16 +51,24 @@ def _as_json(found: "Explanation") -> dict[str, Any]:
         for gate in found.candidates
     ]
     more = {"notes": found.notes, "gates": gates, "temporary_cost": found.temporary_cost}
+    stay, zone = found.stay, found.day.problem.settings.zone
+    times = {"start_time": local_time(stay.start, zone), "end_time": local_time(stay.end, zone)}
+    more["stay"] = {
+        "gate_id": stay.gate_id,
+        **times,
+        "arrives": stay.arrives,
+        "departs": stay.departs,
+    }
     return found.day.assignments[found.position] | more
 
 
 def _say(found: "Explanation") -> None:
     from gate_opt.model.wording import place
 
-    problem, gate_id = found.day.problem, found.day.plan[found.position]
+    problem, gate_id = found.day.problem, found.stay.gate_id
     turn = problem.turns[found.position]
     flights = " to ".join(filter(None, (turn.arrival_flight, turn.departure_flight)))
-    say(f"{problem.name(turn)} is at {place(gate_id)} on {problem.day}.", "bold")
+    say(f"{problem.stay_name(found.stay)} is at {place(gate_id)} on {problem.day}.", "bold")
     say(", ".join(filter(None, (flights, f"category {turn.category}", turn.aircraft_type))) + ".")
     for note in found.notes:
         say(note)
@@ -80,7 +89,7 @@ def _say(found: "Explanation") -> None:
         for why, gate_ids in refusing.items():
             say(f"  {', '.join(gate_ids)}: {why}")
     if any(state == "free" for _, state, _, _ in rows):
-        say("\nExtra cost is what moving this turn alone would add to the objective.")
+        say("\nExtra cost is what moving this stay alone would add to the objective.")
 
 
 def _row(gate: "Candidate") -> tuple[str, str, str, str]:
@@ -88,4 +97,14 @@ def _row(gate: "Candidate") -> tuple[str, str, str, str]:
     if gate.state != "free":
         return gate.gate_id, gate.state, "", "\n".join(why)
     opens = "it would open an idle stand" if gate.opens_gate else ""
-    return gate.gate_id, gate.state, f"{gate.extra_cost:+.4f}", opens
+    risk = (
+        f"{gate.extra_conflicts:+.3f} expected conflicts"
+        if round(gate.extra_conflicts or 0, 3)
+        else ""
+    )
+    return (
+        gate.gate_id,
+        gate.state,
+        f"{gate.extra_cost:+.4f}",
+        "; ".join(filter(None, (opens, risk))),
+    )

@@ -24,8 +24,8 @@ def export(
     Parameters
     ----------
     out
-        A file, such as plan.xlsx, or a folder. As CSV or Parquet, the gates' aircraft and the KPIs
-        go into two files beside the plan.
+        A file, such as plan.xlsx, or a folder. As CSV or Parquet, the gates' aircraft, the KPIs and
+        any tows go into files beside the plan.
     format
         Default: the ending of --out, or csv for a folder.
     """

@@ -6,6 +6,7 @@ from gate_opt.flows.cli import summary
 from gate_opt.flows.cli.options import Day, Json, PlanOptions, Switch
 from gate_opt.flows.cli.session import flow_session
 from gate_opt.flows.cli.terminal import say, say_json, say_table
+from gate_opt.report.headline import stands_of_change
 
 if TYPE_CHECKING:
     from gate_opt.flows.results import DayResult
@@ -48,7 +49,8 @@ def replan(
         result = flow.replan(date, now, dry_run, replace_closures, config, overrides, out)
     result = summary.with_remedies_here(result, options)
     if json:
-        names = ("turn_id", "from_gate_id", "to_gate_id", "kind", "arrival_time")
+        names = ["turn_id", "from_gate_id", "to_gate_id", "kind", "arrival_time"]
+        names += ("from_departure_gate_id", "to_departure_gate_id")
         changes = [{name: change[name] for name in names} for change in result.changes]
         extra = {"published": result.published, "changes": changes, "before": result.before}
         say_json(summary.day_json(result, settings.files.db) | extra)
@@ -57,9 +59,7 @@ def replan(
 
 
 def _change(row: dict[str, Any]) -> tuple[str, ...]:
-    old = "-" if row["kind"] == "added" else row["from_gate_id"] or "temporary"
-    new = "-" if row["kind"] in ("cancelled", "postponed") else row["to_gate_id"] or "temporary"
-    return row["turn_id"], f"{row['arrival_time']:%H:%M}", row["kind"], old, new
+    return row["turn_id"], f"{row['arrival_time']:%H:%M}", row["kind"], *stands_of_change(row)
 
 
 def _say_summary(result: "DayResult", db: str) -> None:

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
-from typing import NamedTuple
+from typing import Any, NamedTuple
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -17,8 +17,9 @@ from gate_opt.model.clock import local_day
 from gate_opt.model.records import Turn
 from gate_opt.settings.airport import Settings
 
-_NUMERIC = {"arrival": np.int64, "departure": np.int64, "passengers": np.float64}
-_NUMERIC |= {"source_row": np.int64}
+_NUMERIC: dict[str, Any] = {"arrival": np.int64, "departure": np.int64, "passengers": np.float64}
+_NUMERIC |= {"source_row": np.int64, "unpaired": np.bool_}
+_MAY_BE_BLANK = ("source_row", "actual_arrival", "actual_departure")  # of the whole numbers
 
 
 class Context(NamedTuple):
@@ -94,7 +95,7 @@ class Listings:
 
     def frame(self, kept: Array) -> pd.DataFrame:
         def typed(name: str) -> "pd.Series":
-            kind = "Int64" if name == "source_row" else _NUMERIC.get(name, "str")
+            kind = "Int64" if name in _MAY_BE_BLANK else _NUMERIC.get(name, "str")
             return pd.Series(self.columns[name][kept], dtype=kind)
 
         return pd.DataFrame({name: typed(name) for name in Turn._fields}, copy=False)

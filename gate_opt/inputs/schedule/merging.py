@@ -1,6 +1,6 @@
 """From listings to turns: each turn once, as the latest file has it."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
 from datetime import date
@@ -13,6 +13,7 @@ import pandas as pd
 from gate_opt.errors import Fault
 from gate_opt.inputs.schedule.listings import Listings, widened
 from gate_opt.inputs.tables import limits
+from gate_opt.inputs.tables.headers import listed
 from gate_opt.inputs.tables.table import Array
 from gate_opt.inputs.values.time_cells import DAY
 from gate_opt.model.clock import days_between, local_day
@@ -141,3 +142,28 @@ def _remark(listings: Listings, earlier: _Listing, later: _Listing, same: bool) 
         return None
     outcome = "the later is used" if same else "they are taken for two turns"
     return f"turn {new.turn_id} is in {places}, which differ in {', '.join(differing)}; {outcome}"
+
+
+def towed_by_hand(turns: pd.DataFrame, zone: ZoneInfo) -> list[Dated]:
+    """A warning for each day on which an aircraft's row begins just as its row before ends."""
+    known = turns.loc[
+        turns["registration"].notna(), ["registration", "arrival", "departure", "turn_id"]
+    ]
+    touching = known.merge(
+        known, left_on=["registration", "departure"], right_on=["registration", "arrival"]
+    )
+    on_day = defaultdict(list)
+    for aircraft, instant, first, second in touching[
+        ["registration", "departure_x", "turn_id_x", "turn_id_y"]
+    ].itertuples(index=False):
+        on_day[local_day(instant, zone)].append(f"{aircraft} ({first} and {second})")
+    advice = "They are planned as separate aircraft. List each turn whole, and plan it with --tow."
+    return [
+        (
+            day,
+            Notice(
+                "rows_touch", f"On {day}, one aircraft's rows touch: {listed(found, 3)}. {advice}"
+            ),
+        )
+        for day, found in sorted(on_day.items())
+    ]

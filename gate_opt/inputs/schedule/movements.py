@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gate_opt.errors import Fault
+from gate_opt.inputs.schedule.actuals import actual_times
 from gate_opt.inputs.schedule.attributes import (
     aircraft_cells,
     airport_codes,
@@ -40,6 +41,7 @@ class Movement(NamedTuple):
     registration: str | None = None
     passengers: float = float("nan")
     pinned_gate: str | None = None
+    actual: int | None = None  # instant
     turn_id: str | None = None  # where the file itself links the two halves of a turn
     tracked: bool = False  # the file tells which aircraft flies what
     cancelled: bool = False
@@ -49,7 +51,7 @@ class Movement(NamedTuple):
 
 
 _BY_DIRECTION = ("flight", "other_airport", "flight_type")
-_SHARED = Movement._fields[Movement._fields.index("airline") : Movement._fields.index("turn_id")]
+_SHARED = Movement._fields[Movement._fields.index("airline") : Movement._fields.index("actual")]
 
 
 def read_movements(table: Table, part: int, context: Context) -> tuple[list[Movement], list[Fault]]:
@@ -115,6 +117,8 @@ def as_movements(
         placed[rows] = True
         columns = [times.earliest, times.latest, table.rows, cancelled, ids]
         columns += [*(side[name] for name in _BY_DIRECTION), *(cells[name] for name in _SHARED)]
+        what = "arrival" if arriving else "departure"
+        columns.append(actual_times(table, what, times.earliest, context.settings))
         for at, latest, row, off, turn_id, *rest in zip(
             *(c[rows].tolist() for c in columns), strict=True
         ):

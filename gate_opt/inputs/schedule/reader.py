@@ -14,7 +14,7 @@ from gate_opt.inputs.schedule import required_cells, ssim
 from gate_opt.inputs.schedule.layouts import find_layout
 from gate_opt.inputs.schedule.legs import not_here, read_legs
 from gate_opt.inputs.schedule.listings import Context, Listings
-from gate_opt.inputs.schedule.merging import merge
+from gate_opt.inputs.schedule.merging import merge, towed_by_hand
 from gate_opt.inputs.schedule.movements import Movement, read_movements
 from gate_opt.inputs.schedule.rotations import rotate
 from gate_opt.inputs.schedule.turns import read_turns
@@ -58,6 +58,7 @@ class ScheduleReader:
         loader.faults += [f for i in sorted(listings.faults) for f in listings.faults[i]]
         turns = listings.frame(kept & ~listings.faulty())
         loader.fatal += self._crowded(turns, first, last)
+        loader.notices += towed_by_hand(turns, settings.zone)
         return turns
 
     def _add_ssim(self, part: int, opened: SsimText, last: date | None) -> None:

@@ -224,6 +224,9 @@ def _turn(turn_id: str, start: int, end: int, first: Movement, last: Movement) -
         first.pinned_gate or last.pinned_gate,
         first.file,
         first.row,
+        first.actual if first.arriving else None,
+        None if last.arriving else last.actual,
+        unpaired=first is last,
     )
 
 

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from gate_opt.inputs.schedule.actuals import actual_times
 from gate_opt.inputs.schedule.attributes import (
     aircraft_cells,
     airport_codes,
@@ -46,6 +47,9 @@ def read_turns(table: Table, part: int, context: Context) -> Listings:
         "departure_flight": table.read("departure_flight", filled),
         "source_file": np.full(len(table), None, object),
         "source_row": table.rows,
+        "actual_arrival": actual_times(table, "arrival", arrival.earliest, settings),
+        "actual_departure": actual_times(table, "departure", departure.earliest, settings),
+        "unpaired": np.zeros(len(table), bool),
     }
     columns["source_file"].fill(table.name)
     columns["turn_id"] = _ids(table, columns, arrival.earliest, context)

@@ -20,6 +20,9 @@ DATE_OF = {
     "start_time": "start_date",
     "end_time": "end_date",
     "time": "date",
+    "actual_arrival_time": "actual_arrival_date",
+    "actual_departure_time": "actual_departure_date",
+    "actual_time": "actual_date",
 }
 NAMING = ("turn_id", "arrival_flight", "departure_flight", "flight", "registration")
 _REQUIRED = {
@@ -125,12 +128,16 @@ class Matcher:
             elif own:
                 offers[column] = own
                 remarks.append(f"it has no column {wanted!r}, so its own {column} is read")
+            elif _is_actual(column):
+                remarks.append(f"it has no column {wanted!r}, so it gives no {column}")
             else:
                 unmapped.append(column)
         best = {column: min(offered) for column, offered in offers.items()}
         for column, (rank, _) in best.items():
             claims = [plain(headers[place]) for r, place in offers[column] if r == rank]
-            if len(claims) > 1 and not (bts and len(set(claims)) > 1):
+            if len(claims) > 1 and _is_actual(column):
+                remarks.append(f"{listed(claims)} could each be {column}, and the first is read")
+            elif len(claims) > 1 and not (bts and len(set(claims)) > 1):
                 rivals[column] = claims
         found = {
             column: place for column, (_, place) in sorted(best.items(), key=lambda b: b[1][1])
@@ -192,6 +199,11 @@ class Matcher:
         if self.kind == "gates" and len(match.places) == 1 and match.ignored and not remarks:
             return [f"only the id is read, so every gate accepts all; not {listed(match.ignored)}"]
         return remarks
+
+
+def _is_actual(column: str) -> bool:
+    """Planning never needs these, so nothing about them may stop it."""
+    return column.startswith("actual_") or column.endswith("delay")
 
 
 def _places_of(wanted: str, headers: Sequence[str], keys: Sequence[str]) -> list[int]:

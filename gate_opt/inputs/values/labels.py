@@ -32,6 +32,7 @@ _KINDS = _words(
     {
         "contact": "contact C bridge jetbridge airbridge jetway pier gate 近机位 廊桥 近",
         "remote": "remote R bus apron hardstand non-contact 远机位 远",
+        "parking": "parking P park layover RON overnight storage 过夜机位 过夜",
     }
 )
 _DIRECTIONS = _words(
@@ -152,7 +153,7 @@ class Labels:
         return known
 
     def kind(self, cell: Cell) -> str | None:
-        return _one_of(self._kinds, cell, "contact or remote", "kind")
+        return _one_of(self._kinds, cell, "contact, remote or parking", "kind")
 
     def direction(self, cell: Cell) -> str | None:
         return _one_of(self._directions, cell, "arrival or departure", "direction")

@@ -23,6 +23,8 @@ _BODIES = {"N": "narrow-body", "W": "wide-body"}
 
 INK = "#16233a"
 MOVED = "#b3125c"
+TIGHT = "#e69f00"
+CONFLICT = "#d7191c"
 
 
 class Paint(NamedTuple):

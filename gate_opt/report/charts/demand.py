@@ -7,15 +7,16 @@ from typing import NamedTuple
 
 from gate_opt.model.checker import refusals
 from gate_opt.model.records import Stay
-from gate_opt.report.charts.gantt import counted, hour_ticks
+from gate_opt.report.charts.gantt import hour_ticks
 from gate_opt.report.charts.geometry import Chart, Point, value_ticks
+from gate_opt.report.headline import counted
 from gate_opt.report.queries import ShownDay
 
 Span = tuple[int, int]
 
 
 class Demand(NamedTuple):
-    """Step curves over the day's minutes. A turn needs a stand for its stay and the buffer."""
+    """Step curves over the day's minutes. Each stay but parking needs a stand and a buffer."""
 
     needed: list[Point]
     placed: list[Point]
@@ -48,15 +49,15 @@ def demand(day: ShownDay, category: str) -> Demand:
     problem = day.problem
 
     def held(stay: Stay) -> Span:
-        return stay.turn.arrival, stay.turn.departure + problem.settings.buffer_seconds
+        return stay.start, stay.end + problem.settings.buffer_seconds
 
     stays = problem.stays(day.plan)
-    own = [stay for stay in stays if stay.turn.category == category]
-    kinds = {(t.aircraft_type, t.size, t.airline): t for t, _ in own}.values()
-    accepting = [g for g in problem.apron.gates if any(not refusals(turn, g) for turn in kinds)]
+    own = [stay for stay in stays if stay.turn.category == category and stay.share]
+    kinds = {(t.aircraft_type, t.size, t.airline): Stay(t, None) for t, *_ in own}.values()
+    accepting = [g for g in problem.apron.gates if any(not refusals(whole, g) for whole in kinds)]
 
     taken = defaultdict(list)
-    for stay in (*problem.holds, *(stay for stay in stays if stay.turn.category != category)):
+    for stay in (*problem.holds, *(s for s in stays if s.turn.category != category or not s.share)):
         taken[stay.gate_id].append(held(stay))
     for gate_id, start, end in problem.apron.closures:
         taken[gate_id].append((start, end))

@@ -7,10 +7,14 @@ from collections import defaultdict
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from gate_opt.model.records import Gate, Turn, natural_order
-from gate_opt.report.queries import ShownDay
+from gate_opt.model.conflicts import handovers
+from gate_opt.model.records import Gate, Stay, Turn, natural_order
+from gate_opt.report.headline import counted
+from gate_opt.report.queries import ShownDay, instants_of
 
 OVERRUN = 60  # minutes shown after midnight, so that a late arrival has room for its label
+TIGHT = 0.05  # a handover with this chance of a conflict is marked
+_KINDS = ("contact", "remote", "parking", "temporary")
 _TEMPORARY_GAP = 20  # least minutes between two bars in a lane of the temporary stands
 
 
@@ -18,20 +22,36 @@ class Bar(NamedTuple):
     start: float
     end: float
     turn: Turn
-    position: int | None  # among the day's turns; None for one that left the day before
+    number: int | None  # among the day's stays; None for one of a turn that left the day before
+    position: int | None = None  # of its turn
     carried_over: bool = False
     moved: bool = False
+    towed_from: str | None = None  # a stand's name
+    towed_to: str | None = None
+    actual: tuple[float, float] | None = None
+
+    @property
+    def parked(self) -> bool:
+        """Nobody boards or leaves the aircraft."""
+        return self.towed_from is not None and self.towed_to is not None
 
     @property
     def labels(self) -> tuple[str, str]:
-        """For the bar's left and right end."""
+        """For the bar's left and right end. An end with a tow names the other stand."""
         listed = (self.turn.arrival_flight, self.turn.departure_flight)
         flights = [f for f in listed if f and any(map(str.isalnum, f))]  # not a placeholder: ---
         first, *second = dict.fromkeys(flights or [self.turn.turn_id])
+        if self.towed_to is not None:
+            return first, f"→{self.towed_to}"
+        if self.towed_from is not None:
+            return "".join(second) or first, f"from {self.towed_from}"
         return first, "".join(second)
 
 
-class Closed(NamedTuple):
+class Mark(NamedTuple):
+    """A stretch of a lane."""
+
+    kind: str  # closed; tight, between two stays that risk a conflict; or conflict, in a replay
     start: float
     end: float
     text: str
@@ -42,21 +62,17 @@ class Lane(NamedTuple):
 
     gate: Gate | None  # None for the temporary stands
     bars: list[Bar]
-    closures: list[Closed]
+    marks: list[Mark]
 
     @property
     def idle(self) -> bool:
-        return all(bar.position is None for bar in self.bars)
+        return all(bar.number is None for bar in self.bars)
 
 
 class Section(NamedTuple):
     title: str
     note: str
     lanes: list[Lane]
-
-
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
 def _packed(bars: Iterable[Bar], gap: float) -> list[list[Bar]]:
@@ -70,49 +86,89 @@ def _packed(bars: Iterable[Bar], gap: float) -> list[list[Bar]]:
     return lanes
 
 
+def stand_name(stay: Stay | None) -> str | None:
+    return stay and (stay.gate_id or "temp.")
+
+
 def _bars(day: ShownDay) -> dict[str | None, list[Bar]]:
     problem, bars = day.problem, defaultdict(list)
-    for turn, gate_id in problem.holds:
-        bars[gate_id].append(Bar(day.minute(turn.arrival), day.minute(turn.departure), turn, None))
-    for i, (turn, gate_id) in enumerate(problem.stays(day.plan)):
-        moved = i in day.changed and day.changed[i]["kind"] == "moved"
-        start, end = day.minute(turn.arrival), day.minute(turn.departure)
-        bars[gate_id].append(Bar(start, end, turn, i, i in problem.carried_over, moved))
+    for hold in problem.holds:
+        bars[hold.gate_id].append(
+            Bar(day.minute(hold.start), day.minute(hold.end), hold.turn, None)
+        )
+    for number, (i, stay, before, after, actual) in enumerate(day.stays):
+        bar = Bar(
+            day.minute(stay.start),
+            day.minute(stay.end),
+            stay.turn,
+            number,
+            i,
+            carried_over=i in problem.carried_over and stay.start < day.bounds[0],
+            moved=i in day.changed and day.changed[i]["kind"] == "moved",
+            towed_from=stand_name(before),
+            towed_to=stand_name(after),
+            actual=actual and (day.minute(actual[0]), day.minute(actual[1])),
+        )
+        bars[stay.gate_id].append(bar)
     return bars
+
+
+def _marks(day: ShownDay) -> dict[str | None, list[Mark]]:
+    problem, marks = day.problem, defaultdict(list)
+
+    def mark(gate_id: str | None, kind: str, start: int, end: int, text: str) -> None:
+        marks[gate_id].append(Mark(kind, day.minute(start), day.minute(end), text))
+
+    for gate_id, start, end in problem.apron.closures:
+        mark(gate_id, "closed", start, end, f"Closed {problem.span(start, end)}")
+    for handover in handovers(problem, problem.stays(day.plan)):
+        first, second, chance = handover
+        if chance >= TIGHT:
+            text = f"{handover.gap / 60:g} minutes apart: a {chance:.0%} chance of a conflict"
+            mark(first.gate_id, "tight", min(first.end, second.start), second.start, text)
+    for row in day.conflicts:
+        text = f"{row['turn_id']} and {row['other_turn_id']} met for {row['minutes']:g} minutes"
+        for gate_id in dict.fromkeys((row["gate_id"], row["other_gate_id"])):
+            mark(gate_id, "conflict", *instants_of(row), text)
+    return marks
 
 
 def _title(gate: Gate, any_terminal: bool) -> str:
     if gate.terminal is not None:
         return gate.terminal if "terminal" in gate.terminal.lower() else f"Terminal {gate.terminal}"
-    if gate.kind == "remote":
-        return "Remote stands"
+    if gate.kind != "contact":
+        return f"{gate.kind.capitalize()} stands"
     return "Gates without a terminal" if any_terminal else "Gates"
 
 
 def stand_order(gate: Gate) -> tuple[object, ...]:
-    """By terminal, contact gates before remote stands, and T2 before T10."""
+    """By terminal, contact gates before remote and parking stands, and T2 before T10."""
     terminal = (gate.terminal is None, natural_order(gate.terminal or ""), gate.terminal or "")
-    return *terminal, gate.kind == "remote", natural_order(gate.gate_id)
+    return *terminal, _KINDS.index(gate.kind), natural_order(gate.gate_id)
 
 
 def _turns(lanes: list[Lane]) -> str:
-    return counted(sum(bar.position is not None for lane in lanes for bar in lane.bars), "turn")
+    return counted(len({bar.position for lane in lanes for bar in lane.bars} - {None}), "turn")
+
+
+def _temporary_note(lanes: list[Lane]) -> str:
+    bars = [bar for lane in lanes for bar in lane.bars]
+    without = {bar.position for bar in bars if not bar.parked}
+    parked = {bar.position for bar in bars} - without
+    return (
+        f"{counted(len(without), 'turn')} without a gate"
+        + f", {len(parked)} parked between tows" * bool(parked)
+    )
 
 
 def sections(day: ShownDay) -> list[Section]:
     """One for each terminal, then one for the temporary stands if any is used."""
-    problem, bars = day.problem, _bars(day)
-    closures = defaultdict(list)
-    for gate_id, start, end in problem.apron.closures:
-        closures[gate_id].append(
-            Closed(day.minute(start), day.minute(end), problem.span(start, end))
-        )
-
+    problem, bars, marks = day.problem, _bars(day), _marks(day)
     any_terminal = any(gate.terminal for gate in problem.apron.gates)
     by_title: dict[str, list[Lane]] = defaultdict(list)
     for gate in sorted(problem.apron.gates, key=stand_order):
         for lane in _packed(bars[gate.gate_id], 0) or [[]]:
-            by_title[_title(gate, any_terminal)].append(Lane(gate, lane, closures[gate.gate_id]))
+            by_title[_title(gate, any_terminal)].append(Lane(gate, lane, marks[gate.gate_id]))
 
     found = []
     for title, lanes in by_title.items():
@@ -121,7 +177,7 @@ def sections(day: ShownDay) -> list[Section]:
         found.append(Section(title, note, lanes))
     gap = max(problem.settings.buffer_minutes, _TEMPORARY_GAP)
     if lanes := [Lane(None, lane, []) for lane in _packed(bars[None], gap)]:
-        found.append(Section("Temporary stands", f"{_turns(lanes)} without a gate", lanes))
+        found.append(Section("Temporary stands", _temporary_note(lanes), lanes))
     return found
 
 

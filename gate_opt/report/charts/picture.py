@@ -12,7 +12,7 @@ from matplotlib.font_manager import FontProperties
 from matplotlib.textpath import text_to_path
 
 from gate_opt.report import headline
-from gate_opt.report.charts.colours import INK, MOVED, Paint, category_text, paints
+from gate_opt.report.charts.colours import CONFLICT, INK, MOVED, TIGHT, Paint, category_text, paints
 from gate_opt.report.charts.fonts import font_families
 from gate_opt.report.charts.gantt import OVERRUN, Bar, Lane, Section, hour_ticks, sections
 from gate_opt.report.queries import ShownDay
@@ -40,6 +40,9 @@ _GRID, _AXIS, _BUFFER = _style(1, "#e4e8ef"), _style(2, _SOFT), _style(2, "#d3d9
 _CLOSED = _style(3, "#f0f2f6", hatch="/////", edgecolor="#7d8798")
 _CARRIED = _style(6, edgecolor=INK, linewidth=0.8, linestyle="--")
 _VEIL = _style(7, "#ffffff70")  # over the next day, whose own turns are not shown
+_PARKED = _style(6, "#ffffff99")
+_ACTUAL, _TOW = _style(8, INK), _style(3, "#16233a66")
+_MARKS = {"closed": _CLOSED, "tight": _style(3, TIGHT), "conflict": _style(8, CONFLICT)}
 _MOVED = _style(6, edgecolor=MOVED, linewidth=1.4)
 
 
@@ -75,10 +78,12 @@ class _Drawing:
         self.left = _MARGIN + max(_width(name, _TEXT) for name in names) + 10
         self.right = _WIDTH - _MARGIN
         self.y = float(_MARGIN)
+        self.middles: dict[int, float] = {}  # of each stay's bar
 
     def name(self, gate_id: str) -> str:
         short = gate_id if len(gate_id) <= 24 else f"{gate_id[:23]}…"
-        return f"{short} (remote)" if self.day.problem.gates[gate_id].kind == "remote" else short
+        kind = self.day.problem.gates[gate_id].kind
+        return short if kind == "contact" else f"{short} ({kind})"
 
     def x(self, minute: float) -> float:
         share = min(max(minute / (self.day.minutes + OVERRUN), 0), 1)
@@ -105,7 +110,9 @@ class _Drawing:
         self.text(_MARGIN, self.y + 27, summary, 10)
         self.y += 46
 
-    def legend(self, bars: list[Bar]) -> None:
+    def legend(self, lanes: list[Lane]) -> None:
+        bars = [bar for lane in lanes for bar in lane.bars]
+        kinds = {mark.kind for lane in lanes for mark in lane.marks}
         meanings = {turn.category: category_text(turn) for turn in self.day.problem.turns}
         entries = [(f"{name} {meanings[name]}", _fill(p)) for name, p in self.paints.items()]
         marks = (
@@ -113,8 +120,13 @@ class _Drawing:
             (self.day.problem.apron.closures, "closed", _CLOSED),
             (any(bar.carried_over for bar in bars), "carried over", _CARRIED),
             (any(bar.moved for bar in bars), "moved by the re-plan", _MOVED),
+            ("tight" in kinds, "tight handover", _MARKS["tight"]),
+            (self.day.replay, "line: actual times", _ACTUAL),
+            ("conflict" in kinds, "conflict", _MARKS["conflict"]),
         )
         entries += [(text, [(0, style)]) for present, text, style in marks if present]
+        if any(bar.parked for bar in bars):
+            entries.append(("pale: parked between tows", [(0, _style(4, "#77aadd")), (0, _PARKED)]))
         x = float(_MARGIN)
         for text, styles in entries:
             width = 18 + _width(text, _TEXT - 1)
@@ -152,12 +164,15 @@ class _Drawing:
         if lane.idle:
             self.box(_MARGIN, self.right, self.y, _LANE, _IDLE)
             self.text(self.left + 4, middle, "idle", _LABEL, color=_SOFT, zorder=2)
-        for closed in lane.closures:
-            self.box(self.x(closed.start), self.x(closed.end), self.y + 1.5, _LANE - 3, _CLOSED)
+        for kind, start, end, _ in lane.marks:
+            inset, left = 1.5 if kind == "closed" else 4, self.x(start)
+            right = self.x(end) if kind == "closed" else max(self.x(end), left + 1.5)
+            self.box(left, right, self.y + inset, _LANE - 2 * inset, _MARKS[kind])
         for bar in lane.bars:
             if lane.gate is not None:
                 self.box(self.x(bar.start), self.x(bar.end + self.buffer), middle - 2, 4, _BUFFER)
-            if bar.position is not None:
+            if bar.number is not None:
+                self.middles[bar.number] = middle
                 self.bar(bar)
 
     def bar(self, bar: Bar) -> None:
@@ -165,6 +180,10 @@ class _Drawing:
         right = max(self.x(bar.end), left + 1)
         for share, style in _fill(self.paints[bar.turn.category]):
             self.box(left, right, top + height * share, height * (1 - share), style)
+        if bar.parked:
+            self.box(left, right, top, height, _PARKED)
+        if bar.actual:
+            self.box(self.x(bar.actual[0]), self.x(bar.actual[1]), top + height, 1, _ACTUAL)
         if bar.moved or bar.carried_over:
             self.box(left, right, top, height, _MOVED if bar.moved else _CARRIED)
         # As on the page: a label is whole or absent, and the first may run on over the buffer.
@@ -174,6 +193,14 @@ class _Drawing:
             self.text(left + 1.5, middle, inbound, _LABEL, color="black")
         if outbound and end + 7 + _width(outbound, _LABEL) <= right:
             self.text(right - 1.5, middle, outbound, _LABEL, color="black", ha="right")
+
+    def tows(self) -> None:
+        """A line from each stay to the next of the same aircraft."""
+        for number, each in enumerate(self.day.stays):
+            minute = self.day.minute(each.stay.start)
+            if each.before and 0 <= minute <= self.day.minutes + OVERRUN:
+                top, bottom = sorted((self.middles[number - 1], self.middles[number]))
+                self.box(self.x(minute) - 0.25, self.x(minute) + 0.25, top, bottom - top, _TOW)
 
     def save(self, kind: str, file: Path) -> None:
         note = f"Times are on the airport's clock ({self.day.run['timezone']})."
@@ -210,7 +237,8 @@ def write_picture(day: ShownDay, kind: str, file: Path) -> None:
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
         drawing = _Drawing(day)
         drawing.heading()
-        drawing.legend(bars)
+        drawing.legend([lane for section in parts for lane in section.lanes])
         for section in parts:
             drawing.section(section)
+        drawing.tows()
         drawing.save(kind, file)

@@ -7,7 +7,7 @@ const data = JSON.parse(byId("data").textContent);
 const plan = byId("plan");
 const card = byId("card");
 const bars = [];
-for (const bar of plan.querySelectorAll(".turn")) bars[bar.dataset.turn] = bar;
+for (const bar of plan.querySelectorAll(".turn")) bars[bar.dataset.stay] = bar;
 
 function element(tag, text = "") {
   const made = document.createElement(tag);
@@ -38,7 +38,7 @@ function setView(from, span) {
   byId("zoom-out").disabled = view.span >= data.last - data.first;
   byId("earlier").disabled = view.from <= data.first;
   byId("later").disabled = view.from + view.span >= data.last;
-  card.hidden = true;
+  hideCard();
 }
 
 function* ticks(step) {
@@ -107,7 +107,7 @@ addEventListener("mouseup", (event) => {
 let carded = null;
 
 function showCard(bar, x) {
-  const turn = data.turns[bar.dataset.turn];
+  const turn = data.stays[bar.dataset.stay];
   const facts = element("dl");
   for (const [name, value] of turn.facts) facts.append(element("dt", name), element("dd", value));
   card.replaceChildren(element("h4", turn.title), facts, ...turn.notes.map((n) => element("p", n)));
@@ -116,7 +116,30 @@ function showCard(bar, x) {
   placeCard();
 }
 
+function hideCard() {
+  card.hidden = true;
+  linkStays(null);
+}
+
+// Outline the other stays of the bar's aircraft, and draw each tow between them.
+function linkStays(bar) {
+  for (const line of document.querySelectorAll(".tow-line")) line.remove();
+  for (const linked of plan.querySelectorAll(".linked")) linked.classList.remove("linked");
+  const own = bar ? bars.filter((other) => other.dataset.turn === bar.dataset.turn) : [];
+  if (own.length < 2) return;
+  for (const stay of own) stay.classList.add("linked");
+  const boxes = own.map((stay) => stay.getBoundingClientRect());
+  for (const [n, to] of boxes.slice(1).entries()) {
+    const [top, bottom] = [boxes[n], to].map((box) => box.top + box.height / 2).sort((a, b) => a - b);
+    const line = element("div");
+    line.className = "tow-line";
+    line.style.cssText = `left:${to.left - 1}px;top:${top}px;height:${bottom - top}px`;
+    document.body.append(line);
+  }
+}
+
 function placeCard() {
+  linkStays(carded.bar);
   const box = carded.bar.getBoundingClientRect();
   const [width, height] = [card.offsetWidth, card.offsetHeight];
   const room = document.documentElement.clientWidth - width - 6;
@@ -129,7 +152,7 @@ function placeCard() {
 // Not mouseover, which also fires when a search scrolls the chart under a resting pointer.
 addEventListener("mousemove", (event) => {
   const bar = dragStart === null && event.target.closest?.(".turn");
-  if (!bar) card.hidden = true;
+  if (!bar) hideCard();
   else if (card.hidden || bar !== carded.bar) showCard(bar, event.clientX);
 });
 addEventListener("scroll", () => card.hidden || placeCard());
@@ -137,12 +160,12 @@ addEventListener("scroll", () => card.hidden || placeCard());
 // Finding turns, by name or by category.
 
 const plain = (text) => text.toLowerCase().replace(/\s/g, "");
-const names = data.turns.map((turn) => turn.names.map(plain));
+const names = data.stays.map((turn) => turn.names.map(plain));
 const search = { matches: [], at: 0, category: null };
 
 function matching(query) {
   const where = (test) => bars.filter((_, i) => test(i));
-  const exact = where((i) => names[i].includes(query) || plain(data.turns[i].gate ?? "") === query);
+  const exact = where((i) => names[i].includes(query) || plain(data.stays[i].gate ?? "") === query);
   return exact.length ? exact : where((i) => names[i].some((name) => name.includes(query)));
 }
 
@@ -156,7 +179,7 @@ function find() {
     bar.classList.toggle("dimmed", query ? !matches.has(bar) : !inCategory(bar));
   }
   plan.querySelector(".current")?.classList.remove("current");
-  card.hidden = true;
+  hideCard();
   byId("found").textContent = query ? "Nothing found" : "";
   if (matches.size) goTo(0);
 }

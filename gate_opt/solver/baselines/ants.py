@@ -14,7 +14,7 @@ from gate_opt.settings.solver import Solver
 from gate_opt.solver.baselines.population import Population, evaluate, evolve, populate
 from gate_opt.solver.deadline import Deadline
 from gate_opt.solver.kernels import Indices, at, inlined, kernel, uniform
-from gate_opt.solver.layout import Layout
+from gate_opt.solver.layout import Layout, offsets
 from gate_opt.solver.search.decoder import Decoder
 from gate_opt.solver.search.swarm import Minimum
 
@@ -32,13 +32,16 @@ class Trails(NamedTuple):
 
 def ant_colony(decoder: Decoder, settings: Solver, seed: int, deadline: Deadline) -> Minimum:
     population, layout = populate(decoder, settings.swarm, seed), decoder.layout
+    first = offsets(decoder.span.astype(np.int64))
+    appeal = np.ones(first[-1])  # one pick of tows is as good as another
+    appeal[: len(layout.options)] = _cheapness(layout) ** settings.aco.cost_weight
     trails = Trails(
         evaporation=float(settings.aco.evaporation),
-        first=layout.first_option,
+        first=first,
         floor=_floor(decoder.span, settings.aco.repeat_chance),
-        pheromone=np.ones(len(layout.options)),
-        appeal=_cheapness(layout) ** settings.aco.cost_weight,
-        wheel=np.empty(len(layout.options)),
+        pheromone=np.ones(len(appeal)),
+        appeal=appeal,
+        wheel=np.empty(len(appeal)),
     )
     steps = population.position.size + len(layout.options)
     return evolve(population, partial(_tours, decoder, population, trails), steps, deadline)

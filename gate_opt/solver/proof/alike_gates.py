@@ -5,22 +5,35 @@ from typing import NamedTuple
 import numpy as np
 
 from gate_opt.model.arrays import TEMPORARY, Arrays, Floats, Ints
-from gate_opt.solver.layout import Mask, followers
+from gate_opt.solver.layout import Mask, single_rows
 
 
 class Pairs(NamedTuple):
-    """Allowed (group, turn) pairs, sorted by group and then by turn."""
+    """Allowed (group, stay) pairs, sorted by group and then by stay.
+
+    One more group than the gates have is the temporary stands. It has the stays of several rows
+    only: a single row is there if no pair covers it.
+    """
 
     group: Ints
-    turn: Ints
+    stay: Ints
     cost: Floats
 
-    def only(self, kept: Mask) -> "Pairs":
-        return Pairs(self.group[kept], self.turn[kept], self.cost[kept])
+    def only(self, kept: Mask | Ints) -> "Pairs":
+        return Pairs(self.group[kept], self.stay[kept], self.cost[kept])
 
-    def used_by(self, plan: Ints, group_of: Ints) -> Mask:
-        gate = plan[self.turn]
-        return (gate != TEMPORARY) & (group_of[gate] == self.group)
+    def at_gates(self, group_of: Ints) -> "Pairs":
+        """These come first."""
+        count = np.searchsorted(self.group, group_of.max(), side="right")
+        return Pairs(self.group[:count], self.stay[:count], self.cost[:count])
+
+    def used_by(self, arrays: Arrays, plan: Ints, group_of: Ints) -> Mask:
+        gate, rows = plan[self.stay], arrays.rows[self.stay]
+        present = np.zeros(len(arrays.temporary_cost), dtype=np.int64)
+        np.bitwise_or.at(present, arrays.turn, arrays.rows)
+        waiting = (present & ~arrays.rows_placed(plan))[arrays.turn[self.stay]]
+        temporary = (self.group > group_of.max()) & (waiting == rows)
+        return temporary | (gate != TEMPORARY) & (group_of[gate] == self.group)
 
 
 def twins(arrays: Arrays) -> Ints:
@@ -29,10 +42,12 @@ def twins(arrays: Arrays) -> Ints:
 
 
 def classes(arrays: Arrays, grain: float) -> Ints:
-    """A group for each gate, shared by gates that take the same turns at costs within a grain."""
+    """A group for each gate, shared by gates that take the same stays at costs within a grain."""
     allowed = np.isfinite(arrays.cost)
-    above_least = np.where(allowed, arrays.cost - arrays.cost.min(axis=1, keepdims=True), 0.0)
-    return _number(arrays, np.where(allowed, np.rint(above_least / grain), -1).T.astype(np.int32))
+    least = np.nan_to_num(arrays.cost.min(axis=1, keepdims=True), posinf=0.0)
+    return _number(
+        arrays, np.where(allowed, np.rint((arrays.cost - least) / grain), -1).T.astype(np.int32)
+    )
 
 
 def _number(arrays: Arrays, traits: np.ndarray) -> Ints:
@@ -50,24 +65,8 @@ def group_pairs(arrays: Arrays, group_of: Ints, mean: bool = False) -> Pairs:
     if len(sizes) < len(group_of):
         members = np.split(cost, np.cumsum(sizes)[:-1])
         cost = np.array([rows.mean(axis=0) if mean else rows.min(axis=0) for rows in members])
+    if arrays.has_tows:
+        cost = np.vstack((cost, np.where(single_rows(arrays), np.inf, arrays.unplaced_cost)))
     allowed = np.isfinite(cost)
-    group, turn = np.nonzero(allowed)
-    return Pairs(group, turn, cost[allowed])
-
-
-def spread(arrays: Arrays, group_of: Ints, chosen: Pairs) -> Ints:
-    """Give each chosen pair's turn the group's first free gate, cheapest to open first.
-
-    In order of arrival that opens as few gates as can be. Neighbour rules are not looked at.
-    """
-    gates: list[list[int]] = [[] for _ in range(group_of.max() + 1)]
-    for gate in np.argsort(arrays.open_cost, kind="stable").tolist():
-        gates[group_of[gate]].append(gate)
-    after, free_from = followers(arrays).tolist(), [0] * len(group_of)
-    plan = [TEMPORARY] * len(after)
-    for group, turn in zip(chosen.group.tolist(), chosen.turn.tolist(), strict=True):
-        for gate in gates[group]:
-            if free_from[gate] <= turn and arrays.cost[turn, gate] < np.inf:
-                plan[turn], free_from[gate] = gate, after[turn]
-                break
-    return np.array(plan, dtype=np.int64)
+    group, stay = np.nonzero(allowed)
+    return Pairs(group, stay, cost[allowed])

@@ -7,6 +7,7 @@ import numpy as np
 
 from gate_opt.model.arrays import Arrays, Floats, Ints
 from gate_opt.solver.deadline import Deadline
+from gate_opt.solver.layout import covering, single_rows
 from gate_opt.solver.parts import outside_cost, split
 from gate_opt.solver.proof.class_model import class_prices
 from gate_opt.solver.proof.lagrangian import Pace
@@ -39,14 +40,14 @@ def find_bound(arrays: Arrays, seconds: float) -> Bound:
     deadline = Deadline(seconds)
     parts, bounds = split(arrays), []
     for number, part in enumerate(parts):
-        left = sum(len(later.turns) for later in parts[number:])
-        bounds.append(bound_part(part.arrays, deadline.share(len(part.turns) / left)))
+        left = sum(len(later.stays) for later in parts[number:])
+        bounds.append(bound_part(part.arrays, deadline.share(len(part.stays) / left)))
     value = outside_cost(arrays, parts) + sum(bound.rounded for bound in bounds)
     return Bound(value, tuple(bounds), deadline.cut_short)
 
 
 def bound_part(arrays: Arrays, deadline: Deadline) -> PartBound:
-    cheapest = arrays.cost.min(axis=1)  # at these prices no chain earns anything
+    cheapest = _idle_prices(arrays)
     least = PartBound(float(cheapest.sum()), cheapest, 0.0, None, settled=False)
     if deadline.stops(needed=arrays.cost.size * SECONDS_PER_CELL):
         return least
@@ -57,10 +58,24 @@ def bound_part(arrays: Arrays, deadline: Deadline) -> PartBound:
     )
     if value < least.value:
         value, prices = least.value, cheapest
-    unit = cost_unit(
-        np.concatenate((arrays.unplaced_cost, arrays.open_cost, relaxation.pairs.cost))
+    gaps = np.gcd.reduce(np.concatenate((arrays.start, arrays.end)) - arrays.start[0])
+    costs = (
+        arrays.unplaced_cost,
+        arrays.open_cost,
+        relaxation.pairs.cost,
+        arrays.conflict_cost[::gaps],
     )
+    unit = cost_unit(np.concatenate(costs))
     return PartBound(value, prices, unit, start.plan, not deadline.cut_short)
+
+
+def _idle_prices(arrays: Arrays) -> Floats:
+    """Prices at which no stay earns anything, so that L is their sum."""
+    first, rows = covering(arrays)
+    counts, prices = np.diff(first), np.where(single_rows(arrays), np.inf, 0.0)
+    cheapest = np.minimum(arrays.cost.min(axis=1), arrays.unplaced_cost)
+    np.minimum.at(prices, rows, np.repeat(cheapest / counts, counts))
+    return prices
 
 
 def pace_for(error: float, step_factor: float) -> Pace:

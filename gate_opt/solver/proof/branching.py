@@ -11,11 +11,13 @@ import numpy as np
 
 from gate_opt.model.arrays import Arrays, Floats, Ints
 from gate_opt.solver.deadline import Deadline
-from gate_opt.solver.parking import repair
-from gate_opt.solver.proof.alike_gates import spread
+from gate_opt.solver.layout import Mask
+from gate_opt.solver.proof.alike_gates import Pairs
 from gate_opt.solver.proof.lagrangian import Pace
+from gate_opt.solver.proof.linear_model import close_handovers, pair_rows
 from gate_opt.solver.proof.relaxation import Relaxation, relax
 from gate_opt.solver.proof.splitting import Child, Splitter, fractional
+from gate_opt.solver.proof.spreading import spread
 
 _FEW = 10  # with at most this many fractional pairs, rounding is worth a try
 _NODE_WORK = 100_000  # what a node costs beside its ascent, in pairs visited
@@ -50,7 +52,21 @@ class Tree:
     def reprice(self, prices: Floats, bound: float) -> None:
         """`bound` is L at these prices."""
         self.prices, self.bound = prices, bound
-        self.least_with = bound + self.relaxation.excess(prices)  # [pair]: any plan's objective
+        self._excess = self.relaxation.excess(prices)
+        self.least_with = bound + self._excess.pair  # [pair]: any plan's objective
+
+    def core(self, cutoff: float, plan: Ints) -> tuple[Pairs, Ints]:
+        """The pairs, and the handovers between them, of this plan and of any below the cutoff."""
+        arrays, pairs, group_of = self.arrays, self.relaxation.pairs, self.relaxation.group_of
+        used = pairs.used_by(arrays, plan, group_of)
+        kept = np.flatnonzero((self.least_with < cutoff) | used)
+        handovers = close_handovers(arrays, pairs.only(kept).at_gates(group_of))
+        first, second = kept[handovers].T
+        earned = self._excess.through[first] - arrays.conflicts_after(
+            *pairs.stay[kept[handovers].T]
+        )
+        least = self.least_with[second] + self._excess.before[second] - earned
+        return pairs.only(kept), handovers[(least < cutoff) | used[first] & used[second]]
 
     def search(self, goal: Goal, effort: Effort, deadline: Deadline) -> Branched:
         best, cutoff, work = None, goal.cutoff, effort.work
@@ -73,12 +89,11 @@ class Tree:
             if work <= 0 or deadline.stops():
                 return Branched(best, -math.inf)
 
-            kept = ascent.bound + child.relaxation.excess(ascent.prices) < cutoff
+            kept = ascent.bound + child.relaxation.excess(ascent.prices).pair < cutoff
             node, usage = child.relaxation.only(kept), ascent.usage[kept]
-            choices = self._choices(node)
-            if not choices.all():
+            undecided = self._undecided(node)
+            if undecided is None:
                 continue
-            undecided = choices[node.pairs.turn] > 1
             usage[~undecided] = 1.0
             plan = self._rounded(node, usage)
             if plan is not None and (objective := self.arrays.objective(plan)) < cutoff:
@@ -90,14 +105,16 @@ class Tree:
                 stack += [(child, ascent.prices, ascent.bound) for child in children]
         return Branched(best, cutoff)
 
-    def _choices(self, node: Relaxation) -> Ints:
-        """How many places each turn has left, a temporary stand included."""
-        turns = len(self.arrays.start)
-        may_wait = np.isfinite(node.chains.ceiling[:turns])
-        return np.bincount(node.pairs.turn, minlength=turns) + may_wait
+    def _undecided(self, node: Relaxation) -> Mask | None:
+        """[pair]: one of its rows has another place left. None if some row has no place at all."""
+        stays, (rows, pair) = len(self.arrays.start), pair_rows(self.arrays, node.pairs)
+        places = np.bincount(rows, minlength=stays) + np.isfinite(node.chains.ceiling[:stays])
+        if not places.all():
+            return None
+        return np.bincount(pair, places[rows] > 1, len(node.pairs.stay)) > 0
 
     def _rounded(self, node: Relaxation, usage: Floats) -> Ints | None:
         if fractional(usage).sum() > _FEW:
             return None
         chosen = node.pairs.only(usage > 0.5)
-        return repair(self.arrays, spread(self.arrays, node.group_of, chosen))
+        return spread(self.arrays, node.group_of, chosen)

@@ -1,6 +1,6 @@
-"""The class model: gates that take the same turns at much the same cost are pooled.
+"""The class model: gates that take the same stays at much the same cost are pooled.
 
-It is small, and right about the large terms of the objective: how many turns are placed, and on
+It is small, and right about the large terms of the objective: how many stays are placed, and on
 how many gates.
 """
 
@@ -9,29 +9,32 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gate_opt.model.arrays import Arrays, Floats, Ints
+from gate_opt.model.arrays import FIXED, Arrays, Floats, Ints
 from gate_opt.solver.deadline import Deadline
-from gate_opt.solver.parking import repair
-from gate_opt.solver.proof.alike_gates import Pairs, classes, group_pairs, spread
-from gate_opt.solver.proof.highs import solve_exact, solve_relaxed
+from gate_opt.solver.layout import covering
+from gate_opt.solver.proof.alike_gates import Pairs, classes, group_pairs
+from gate_opt.solver.proof.highs import round_relaxed, solve_exact, solve_relaxed
 from gate_opt.solver.proof.linear_model import build_model, columns_of
 from gate_opt.solver.proof.part_time_gates import pools, with_capacities
+from gate_opt.solver.proof.spreading import spread
 
 MOST_PAIRS = 15_000
-_FEW_TURNS = 150  # the simplex method's time grows faster with turns than with pairs
+_FEW_STAYS = 150  # the simplex method's time grows faster with stays than with pairs
 _NODES = 500
 _SECONDS_PER_PAIR = 2e-4  # with less time than this, HiGHS does not get past its root node
 
 
 class Start(NamedTuple):
-    prices: Floats  # of the turns, then of the neighbour rows if those were in the model
+    prices: Floats  # of the stays, then of the neighbour rows if those were in the model
     error: float  # roughly how far a price is from its best value
     plan: Ints | None
 
 
 def grain_of(arrays: Arrays) -> float:
     """Cost differences below this are taken not to decide what is placed or which gates open."""
-    return max(0.5 * float(arrays.open_cost.max()), 0.005 * float(arrays.unplaced_cost.min()), 1e-9)
+    whole_turns = arrays.temporary_cost[arrays.turn[arrays.size != FIXED], 0]
+    unplaced = float(whole_turns.min()) if len(whole_turns) else 0.0
+    return max(0.5 * arrays.dearest_opening, 0.005 * unplaced, 1e-9)
 
 
 def _pair_count(arrays: Arrays, group_of: Ints) -> int:
@@ -55,7 +58,7 @@ def class_prices(arrays: Arrays, deadline: Deadline) -> Start:
     Unless the model is small, or the classes shrink it severalfold, a cold ascent is quicker.
     """
     cold = Start(arrays.unplaced_cost / 2, float(arrays.unplaced_cost.max()), None)
-    quick = 4000 if len(arrays.start) <= _FEW_TURNS else 1000
+    quick = 4000 if len(arrays.start) <= _FEW_STAYS else 1000
     most_pairs = min(MOST_PAIRS, max(quick, np.isfinite(arrays.cost).sum() / 2.5))
     modelled, group_of = arrays, _small_classes(arrays, most_pairs)
     if group_of is None and len(arrays.exclusions):
@@ -68,11 +71,12 @@ def class_prices(arrays: Arrays, deadline: Deadline) -> Start:
     solved = solve_relaxed(model, deadline)
     if solved is None:
         return cold
-    turns, count = len(arrays.start), len(pairs.turn)
-    # x <= 1 repeats its turn's row, so its dual is part of that turn's price.
-    capped = np.bincount(pairs.turn, np.minimum(solved.column_duals[:count], 0.0), turns)
-    prices = arrays.unplaced_cost + solved.row_duals[:turns] + capped
-    plan = repair(arrays, spread(arrays, group_of, pairs.only(solved.values[:count] > 0.5)))
+    stays, count = len(arrays.start), len(pairs.stay)
+    # x <= 1 repeats its first row's limit, so its dual is part of that row's price.
+    first, rows = covering(arrays)
+    capped = np.bincount(rows[first[pairs.stay]], np.minimum(solved.column_duals[:count], 0), stays)
+    prices = arrays.unplaced_cost + solved.row_duals[:stays] + capped
+    plan = spread(arrays, group_of, pairs.only(solved.values[:count] > 0.5))
     rough = deadline.cut_short or modelled is not arrays
     error = cold.error if rough else grain_of(arrays) / 100
     return Start(np.concatenate((prices, solved.row_duals[model.first_exclusion :])), error, plan)
@@ -88,6 +92,18 @@ def class_optimum(arrays: Arrays, plan: Ints, gap: float, deadline: Deadline) ->
     return solve_pairs(arrays, group_of, pairs, plan, gap, deadline, _NODES, pooled=True)
 
 
+def rounded_plan(
+    arrays: Arrays, group_of: Ints, pairs: Pairs, handovers: Ints, deadline: Deadline
+) -> Ints | None:
+    """A plan near the linear relaxation's solution, if there is time to get there."""
+    values = round_relaxed(
+        build_model(arrays, group_of, pairs, handovers), grain_of(arrays) / 100, deadline
+    )
+    if values is None:
+        return None
+    return spread(arrays, group_of, pairs.only(values[: len(pairs.stay)] > 0.5))
+
+
 def solve_pairs(
     arrays: Arrays,
     group_of: Ints,
@@ -97,15 +113,18 @@ def solve_pairs(
     deadline: Deadline,
     nodes: int | None,
     pooled: bool = False,
+    handovers: Ints | None = None,
 ) -> tuple[Ints, float]:
     """The best plan that HiGHS finds among the pairs, from `plan` on, and its bound for them."""
-    if not len(pairs.turn):
-        return plan, float(arrays.unplaced_cost.sum())
-    if deadline.stops(needed=_SECONDS_PER_PAIR * len(pairs.turn)):
+    if not len(pairs.stay):
+        return plan, float(arrays.temporary_cost[:, 0].sum())
+    if deadline.stops(needed=_SECONDS_PER_PAIR * len(pairs.stay)):
         return plan, -math.inf
-    model = build_model(arrays, group_of, pairs)
+    model = build_model(arrays, group_of, pairs, handovers)
     if pooled:
         model = with_capacities(model, arrays, group_of, pairs)
-    solved = solve_exact(model, columns_of(plan, group_of, pairs, model), gap, deadline, nodes)
-    chosen = pairs.only(solved.values[: len(pairs.turn)] > 0.5)
-    return repair(arrays, spread(arrays, group_of, chosen)), solved.bound
+    solved = solve_exact(
+        model, columns_of(arrays, plan, group_of, pairs, model), gap, deadline, nodes
+    )
+    chosen = pairs.only(solved.values[: len(pairs.stay)] > 0.5)
+    return spread(arrays, group_of, chosen), solved.bound

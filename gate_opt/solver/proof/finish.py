@@ -33,8 +33,8 @@ def prove(arrays: Arrays, best: SeedRun, bound: Bound | None, seconds: float) ->
         for number, gap in enumerate(gaps):
             if not gap.closed and sum(each.width for each in gaps) > ALLOWED_GAP:
                 spare = ALLOWED_GAP - sum(each.width for each in gaps if each.closed)
-                gap.allowed = max(gap.allowed, spare * _share_of_turns(gap, gaps))
-                gap.narrow(steps, deadline.share(max(0.5, _share_of_turns(gap, gaps[number:]))))
+                gap.allowed = max(gap.allowed, spare * _share_of_stays(gap, gaps))
+                gap.narrow(steps, deadline.share(max(0.5, _share_of_stays(gap, gaps[number:]))))
     plan = join(arrays, parts, [gap.plan for gap in gaps])
     objective = arrays.objective(plan)
     if objective >= best.objective:
@@ -43,6 +43,6 @@ def prove(arrays: Arrays, best: SeedRun, bound: Bound | None, seconds: float) ->
     return Proof(plan, min(lower_bound, objective), deadline.cut_short)
 
 
-def _share_of_turns(gap: Gap, gaps: Sequence[Gap]) -> float:
-    """Its share of the turns in those of the parts that are still open."""
+def _share_of_stays(gap: Gap, gaps: Sequence[Gap]) -> float:
+    """Its share of the stays in those of the parts that are still open."""
     return len(gap.plan) / max(len(gap.plan), sum(len(g.plan) for g in gaps if not g.closed))

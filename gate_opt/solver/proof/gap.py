@@ -15,11 +15,12 @@ from gate_opt.solver.proof.bound import (
     rounding_error,
 )
 from gate_opt.solver.proof.branching import Effort, Goal, Tree
-from gate_opt.solver.proof.class_model import class_optimum, grain_of, solve_pairs
+from gate_opt.solver.proof.class_model import class_optimum, grain_of, rounded_plan, solve_pairs
 from gate_opt.solver.search.refill import refill_part
 
 SMALL_PAIRS = 1_000  # HiGHS is quick on so few
 MOST_PAIRS = 25_000  # on more, it takes too much memory and overruns its time limit
+MOST_HANDOVERS = 50_000
 _REPRICE_WORK = 1_000_000_000  # pairs visited, for each length of step: a few seconds
 Step = Callable[["Gap", Deadline], None]
 
@@ -63,6 +64,13 @@ class Gap:
     def polish(self, deadline: Deadline) -> None:
         self._refill(60, deadline)
 
+    def round_off(self, deadline: Deadline) -> None:
+        """For a gap of whole turns, tows or gates: round the relaxation of the best pairs."""
+        pairs, handovers = self._tree.core(self.lower + grain_of(self.arrays) / 100, self.plan)
+        if self._coarse and len(pairs.stay) <= MOST_PAIRS and len(handovers) <= MOST_HANDOVERS:
+            group_of = self._tree.relaxation.group_of
+            self._offer(rounded_plan(self.arrays, group_of, pairs, handovers, deadline.share(0.3)))
+
     def solve_if_small(self, deadline: Deadline) -> None:
         if len(self._tree.least_with) <= SMALL_PAIRS:
             self._solve(deadline.share(0.5), nodes=1000)
@@ -90,7 +98,7 @@ class Gap:
         self._widen(Effort(8e7), deadline.share(0.4))
 
     def settle_counts(self, deadline: Deadline) -> None:
-        """A wide gap is one of whole turns or gates, which the class model can decide."""
+        """A wide gap is one of whole stays or gates, which the class model can decide."""
         if self._coarse:
             self._offer(*class_optimum(self.arrays, self.plan, self._margin, deadline.share(0.4)))
 
@@ -159,11 +167,11 @@ class Gap:
     def _solve(self, deadline: Deadline, nodes: int | None = None) -> None:
         """HiGHS on every pair that a better plan could have, so its bound holds to the cutoff."""
         cutoff, group_of = self.upper - self._margin, self._tree.relaxation.group_of
-        pairs = self._tree.relaxation.pairs
-        pairs = pairs.only((self._tree.least_with < cutoff) | pairs.used_by(self.plan, group_of))
-        if len(pairs.turn) <= MOST_PAIRS:
+        pairs, handovers = self._tree.core(cutoff, self.plan)
+        if len(pairs.stay) <= MOST_PAIRS and len(handovers) <= MOST_HANDOVERS:
+            limits = self._margin, deadline, nodes
             plan, bound = solve_pairs(
-                self.arrays, group_of, pairs, self.plan, self._margin, deadline, nodes
+                self.arrays, group_of, pairs, self.plan, *limits, handovers=handovers
             )
             self._offer(plan, min(bound, cutoff))
 
@@ -171,6 +179,6 @@ class Gap:
 # Every open part gets a round before any gets the next.
 ROUNDS: tuple[tuple[Step, ...], ...] = (
     (Gap.finish_bound, Gap.dive, Gap.polish),
-    (Gap.solve_if_small, Gap.reprice, Gap.branch, Gap.settle_counts, Gap.refill),
+    (Gap.solve_if_small, Gap.reprice, Gap.round_off, Gap.branch, Gap.settle_counts, Gap.refill),
     (Gap.branch_longer, Gap.solve, Gap.persist),
 )

@@ -17,7 +17,9 @@ from gate_opt.solver.proof.linear_model import Model
 
 _Status = highspy.HighsModelStatus
 _STOPPED = (_Status.kTimeLimit, _Status.kInterrupt)
+_OPTIONS = {"output_flag": False, "threads": 1, "simplex_callback_frequency": 1000}
 _POLL_SECONDS = 0.02
+_WHOLE = 1e-6  # a value this near a whole number is one
 
 
 class Relaxed(NamedTuple):
@@ -34,7 +36,6 @@ class Exact(NamedTuple):
 def solve_relaxed(model: Model, deadline: Deadline) -> Relaxed | None:
     """By the dual simplex method, so the duals are of use even if the deadline stops it."""
     highs, scale = _load(model, integer=False, presolve="off")
-    highs.setOptionValue("simplex_callback_frequency", 1000)
     if _run(highs, highs.cbSimplexInterrupt, deadline) is None:
         return None
     solution = highs.getSolution()
@@ -42,6 +43,39 @@ def solve_relaxed(model: Model, deadline: Deadline) -> Relaxed | None:
         return None
     row_duals, column_duals = np.array(solution.row_dual), np.array(solution.col_dual)
     return Relaxed(np.array(solution.col_value), row_duals / scale, column_duals / scale)
+
+
+def round_relaxed(model: Model, slack: float, deadline: Deadline) -> Floats | None:
+    """Whole values near the relaxation's: round one up, solve again, and so on. Counts go first.
+
+    A value is rounded down instead if rounding it up costs more than `slack` and more than that.
+    """
+    highs, scale = _load(model, integer=False, presolve="off")
+    lower, upper = np.zeros(len(model.cost)), model.upper.copy()
+
+    def objective_within(column: int, least: float, most: float) -> float:
+        highs.changeColBounds(column, least, most)
+        solved = _run(highs, highs.cbSimplexInterrupt, deadline) == _Status.kOptimal
+        return highs.getObjectiveValue() / scale if solved else math.inf
+
+    objective = objective_within(0, lower[0], upper[0])
+    while objective < math.inf:
+        values = np.array(highs.getSolution().col_value[: model.whole_columns])
+        part = np.where(np.abs(values - np.rint(values)) > _WHOLE, values % 1, 0.0)
+        if not part.any():
+            return values
+        column = int(np.argmax(part + (part > 0) * (np.arange(len(part)) >= model.pair_columns)))
+        above, below = (
+            (np.ceil(values[column]), upper[column]),
+            (lower[column], np.floor(values[column])),
+        )
+        before, objective, chosen = objective, objective_within(column, *above), above
+        if objective > before + slack and not deadline.stops():
+            rounded_up, objective, chosen = objective, objective_within(column, *below), below
+            if rounded_up < objective and not deadline.stops():
+                objective, chosen = objective_within(column, *above), above
+        lower[column], upper[column] = chosen
+    return None
 
 
 def solve_exact(
@@ -76,7 +110,7 @@ def _load(model: Model, integer: bool, **options: Any) -> tuple[highspy.Highs, f
     """Costs are scaled up, so that differences that matter are well above HiGHS's tolerances."""
     scale = min(1000.0, max(1.0, 1e7 / max(1.0, np.abs(model.cost).max())))
     highs = highspy.Highs()
-    for name, value in {"output_flag": False, "threads": 1, **options}.items():
+    for name, value in (_OPTIONS | options).items():
         highs.setOptionValue(name, value)
     columns, rows = len(model.cost), len(model.row_upper)
     highs.passModel(
@@ -94,14 +128,15 @@ def _load(model: Model, integer: bool, **options: Any) -> tuple[highspy.Highs, f
         model.first_entry.astype(np.int32),
         model.rows.astype(np.int32),
         model.values,
-        np.full(columns, integer, dtype=np.int32),
+        (np.arange(columns) < integer * model.whole_columns).astype(np.int32),
     )
     return highs, scale
 
 
 def _run(highs: highspy.Highs, poll: Any, deadline: Deadline) -> highspy.HighsModelStatus | None:
     """None if it is still running, in which case only its callbacks may be relied on."""
-    highs.setOptionValue("time_limit", max(0.9 * deadline.remaining, deadline.remaining - 0.5))
+    seconds = max(0.9 * deadline.remaining, deadline.remaining - 0.5)
+    highs.setOptionValue("time_limit", highs.getRunTime() + seconds)  # it counts all runs together
     poll.subscribe(lambda event: event.interrupt(deadline.remaining <= 0))
     worker = threading.Thread(target=highs.run, name="gate-opt-highs", daemon=False)
     worker.start()

@@ -1,19 +1,24 @@
 """The Lagrangian bound, and the volume algorithm of Barahona and Anbil that raises it.
 
-Give each turn a price, at most its unplaced cost, and let every gate pick the chain of turns that
-earns it most, whether or not other gates pick them too. At any prices, no plan costs less than
+Give each row a price, at most its cost on a temporary stand, and let every gate pick the chain of
+stays that earns it most, whether or not other gates pick them too. A stay earns its rows' prices,
+less its cost and that of its conflict with the next. At any prices, no plan costs less than
 
     L = sum of prices - sum over gates max(0, best chain's (prices - costs) - opening cost)
 
-A set of pairs of which neighbour rules allow only one is priced like a turn whose unplaced cost
-is 0. Turns and such sets are the rows. Twin gates form a group, which is worked out once.
+The temporary stands are one more gate, which can take any stays of several rows. A set of pairs of
+which neighbour rules allow only one is priced like a row that costs nothing to leave out. Twin
+gates form a group, which is worked out once.
+
+Prices are kept by stay, with those of the neighbour rows after them. A stay of several rows has no
+price of its own, so its entry is 0 outside `_evaluate` and `price_pairs`.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from gate_opt.model.arrays import Floats
+from gate_opt.model.arrays import Floats, Ints
 from gate_opt.solver.kernels import Indices, at, inlined, kernel
 
 
@@ -24,12 +29,18 @@ class Chains(NamedTuple):
     most_open: Floats  # [group]: of its gates
     least_open: Floats
     open_cost: Floats  # [group]: for each gate
-    turn: Indices  # [pair]
+    stay: Indices  # [pair]
     rest: Indices  # [pair]: its group's first pair that can follow it, or the group's end
     cost: Floats  # [pair]
     link_row: Indices  # a neighbour row,
     link_pair: Indices  # and a pair in it
-    ceiling: Floats  # [row]: the highest price; inf for a turn that has to be placed
+    ceiling: Floats  # [row]: the highest price; inf for a row that some pair has to cover
+    joint_stay: Indices  # a stay of several rows,
+    joint_row: Indices  # and one of those
+    start: Ints  # [stay]
+    end: Ints
+    conflict_cost: Floats
+    groups_with_conflicts: int  # the first so many
 
 
 class Volume(NamedTuple):
@@ -44,14 +55,17 @@ class Volume(NamedTuple):
     opened: Floats  # [group]: how many of its gates were open, likewise
     net_cost: Floats  # [pair]: with the prices of its neighbour rows
     picked: Floats  # [pair]
-    value: Floats  # [pair]
+    value: Floats  # [pair]: of the best chain among it and its group's later pairs,
+    head: Indices  # and the pair that this chain begins with
+    follower: Indices  # [pair]: the next in the best chain that begins with it
 
 
 def volume_at(chains: Chains, prices: Floats) -> Volume:
     """Rows beyond the given prices start at 0."""
-    rows, pairs = len(chains.ceiling), len(chains.turn)
+    rows, pairs = len(chains.ceiling), len(chains.stay)
     start = np.zeros(rows)
     start[: len(prices)] = np.minimum(prices, chains.ceiling[: len(prices)])
+    start[chains.joint_stay] = 0.0
     return Volume(
         prices=start,
         centre=start.copy(),
@@ -63,6 +77,8 @@ def volume_at(chains: Chains, prices: Floats) -> Volume:
         net_cost=chains.cost.copy(),
         picked=np.zeros(pairs),
         value=np.zeros(pairs + 1),
+        head=np.zeros(pairs + 1, dtype=np.int32),
+        follower=np.zeros(pairs, dtype=np.int32),
     )
 
 
@@ -75,15 +91,83 @@ def _charge_neighbours(chains: Chains, volume: Volume, prices: Floats) -> None:
 
 
 @inlined
+def _add_up_rows(chains: Chains, prices: Floats) -> None:
+    for joint in range(len(chains.joint_stay)):
+        prices[at(chains.joint_stay[joint])] += prices[at(chains.joint_row[joint])]
+
+
+@inlined
 def _best_chain(chains: Chains, volume: Volume, prices: Floats, group: int) -> float:
     """Leave in value[pair] the most that the group's pairs from there on can earn."""
+    if group < chains.groups_with_conflicts:
+        return _best_chain_with_conflicts(chains, volume, prices, group)
     best = volume.value[at(chains.first[group + 1])] = 0.0
     for pair in range(chains.first[group + 1] - 1, chains.first[group] - 1, -1):
-        gain = prices[at(chains.turn[at(pair)])] - volume.net_cost[at(pair)]
+        gain = prices[at(chains.stay[at(pair)])] - volume.net_cost[at(pair)]
         taken = gain + volume.value[at(chains.rest[at(pair)])]
         best = taken if taken > best else best
         volume.value[at(pair)] = best
     return best
+
+
+@inlined
+def _conflict(chains: Chains, pair: int, follower: int) -> float:
+    gap = chains.start[at(chains.stay[at(follower)])] - chains.end[at(chains.stay[at(pair)])]
+    return chains.conflict_cost[at(min(gap, len(chains.conflict_cost) - 1))]
+
+
+@inlined
+def _best_after(chains: Chains, volume: Volume, pair: int, none: int) -> tuple[float, int]:
+    """The best chain that can follow the pair, less their conflict; and the pair it begins with.
+
+    Only a chain that beats all that begin later is worth its greater chance of a conflict.
+    """
+    best, follower, rest = 0.0, none, chains.rest[at(pair)]
+    while volume.value[at(rest)] > best:
+        head = volume.head[at(rest)]
+        value = volume.value[at(rest)] - _conflict(chains, pair, head)
+        if value > best:
+            best, follower = value, head
+        rest = head + 1
+    return best, follower
+
+
+@inlined
+def _best_chain_with_conflicts(chains: Chains, volume: Volume, prices: Floats, group: int) -> float:
+    last = head = chains.first[group + 1]
+    best = volume.value[at(last)] = 0.0
+    volume.head[at(last)] = last
+    for pair in range(last - 1, chains.first[group] - 1, -1):
+        gain = prices[at(chains.stay[at(pair)])] - volume.net_cost[at(pair)]
+        if gain + volume.value[at(chains.rest[at(pair)])] > best:
+            then, volume.follower[at(pair)] = _best_after(chains, volume, pair, last)
+            if gain + then > best:
+                best, head = gain + then, pair
+        volume.value[at(pair)], volume.head[at(pair)] = best, head
+    return best
+
+
+@inlined
+def _pick(chains: Chains, volume: Volume, pair: int, gates: float, weight: float) -> None:
+    volume.shortfall[at(chains.stay[at(pair)])] -= gates
+    volume.usage[at(pair)] += weight * gates
+    volume.picked[at(pair)] = gates
+
+
+@inlined
+def _pick_chain(chains: Chains, volume: Volume, group: int, gates: float, weight: float) -> None:
+    pair, last = chains.first[group], chains.first[group + 1]
+    if group < chains.groups_with_conflicts:
+        pair = volume.head[at(pair)]
+        while pair < last:
+            _pick(chains, volume, pair, gates, weight)
+            pair = volume.follower[at(pair)]
+    while pair < last:
+        if volume.value[at(pair)] == volume.value[at(pair + 1)]:
+            pair += 1
+        else:
+            _pick(chains, volume, pair, gates, weight)
+            pair = chains.rest[at(pair)]
 
 
 @inlined
@@ -93,23 +177,22 @@ def _evaluate(chains: Chains, volume: Volume, weight: float) -> float:
     for row in range(len(volume.trial)):
         bound += volume.trial[row]
         volume.shortfall[row] = 1.0
+    _add_up_rows(chains, volume.trial)
     _charge_neighbours(chains, volume, volume.trial)
     for group in range(len(chains.most_open)):
         profit = _best_chain(chains, volume, volume.trial, group) - chains.open_cost[group]
         gates = chains.most_open[group] if profit > 0.0 else chains.least_open[group]
         bound -= gates * profit
         volume.opened[group] += weight * gates
-        pair = chains.first[group]
-        while gates and pair < chains.first[group + 1]:
-            if volume.value[at(pair)] == volume.value[at(pair + 1)]:
-                pair += 1
-            else:
-                volume.shortfall[at(chains.turn[at(pair)])] -= gates
-                volume.usage[at(pair)] += weight * gates
-                volume.picked[at(pair)] = gates
-                pair = chains.rest[at(pair)]
+        if gates:
+            _pick_chain(chains, volume, group, gates, weight)
     for link in range(len(chains.link_pair)):
         volume.shortfall[at(chains.link_row[link])] -= volume.picked[at(chains.link_pair[link])]
+    for joint in range(len(chains.joint_stay)):
+        times_picked = 1.0 - volume.shortfall[at(chains.joint_stay[joint])]
+        volume.shortfall[at(chains.joint_row[joint])] -= times_picked
+    for stay in chains.joint_stay:
+        volume.trial[at(stay)] = volume.shortfall[at(stay)] = 0.0
     return bound
 
 
@@ -151,23 +234,49 @@ def ascend(
     return best, done
 
 
+class Excess(NamedTuple):
+    """For each pair."""
+
+    pair: Floats
+    before: Floats  # the most that its gate can earn before it, their conflict included
+    through: Floats  # the same, with the pair itself
+
+
+@inlined
+def _hand_over(chains: Chains, earned: Floats, pair: int, last: int, through: float) -> int:
+    """Offer what a chain has earned to each close follower. Returns the first that is not close."""
+    for follower in range(chains.rest[at(pair)], last):
+        cost = _conflict(chains, pair, follower)
+        if cost == 0.0:
+            return follower
+        earned[at(follower)] = max(earned[at(follower)], through - cost)
+    return last
+
+
 @kernel
-def price_pairs(chains: Chains, volume: Volume, excess: Floats) -> None:
+def price_pairs(chains: Chains, volume: Volume, excess: Excess) -> None:
     """No plan with a pair costs less than L + its excess, which is what its gate must forgo."""
+    _add_up_rows(chains, volume.prices)
     _charge_neighbours(chains, volume, volume.prices)
+    # The most that can be earned before a pair: just before it, and before it or any later one.
+    closely, long_before = excess.before, volume.picked
     for group in range(len(chains.most_open)):
         best = _best_chain(chains, volume, volume.prices, group)
         if chains.least_open[group] == 0:
             best = max(best, chains.open_cost[group])
-        first, last = chains.first[group], chains.first[group + 1]
-        # Until its pair is reached, excess[pair] holds the most that can be earned before it.
+        first, last, before = chains.first[group], chains.first[group + 1], 0.0
         for pair in range(first, last):
-            excess[at(pair)] = 0.0
-        before = 0.0
+            closely[at(pair)] = long_before[at(pair)] = 0.0
         for pair in range(first, last):
-            before = max(before, excess[at(pair)])
-            through = before + volume.prices[at(chains.turn[at(pair)])] - volume.net_cost[at(pair)]
+            before = max(before, long_before[at(pair)])
+            gain = volume.prices[at(chains.stay[at(pair)])] - volume.net_cost[at(pair)]
+            excess.before[at(pair)] = max(before, closely[at(pair)])
+            through = excess.through[at(pair)] = excess.before[at(pair)] + gain
             rest = chains.rest[at(pair)]
+            then = volume.value[at(rest)]
+            if group < chains.groups_with_conflicts:
+                then, _ = _best_after(chains, volume, pair, last)
+                rest = _hand_over(chains, closely, pair, last, through)
             if rest < last:
-                excess[at(rest)] = max(excess[at(rest)], through)
-            excess[at(pair)] = best - through - volume.value[at(rest)]
+                long_before[at(rest)] = max(long_before[at(rest)], through)
+            excess.pair[at(pair)] = best - through - then

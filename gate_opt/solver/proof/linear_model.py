@@ -1,12 +1,14 @@
 """A part of a day as a linear model over groups of gates.
 
-    minimise    sum (cost - unplaced cost) x[turn, group] + sum opening cost y[gate]
-    subject to  sum over groups x[turn, group] <= 1
-                sum of x[turn, group] over turns present at one moment <= n[group]
+    minimise    sum (cost - its rows' temporary costs) x[stay, group] + sum opening cost y[gate]
+    subject to  sum of x over the stays that cover a row <= 1
+                sum of x[stay, group] over stays present at one moment <= n[group]
                 n[group] <= sum of y over its gates
-                sum of x over the large turns at two neighbours at one moment <= 1
+                sum of x over the large stays at two neighbours at one moment <= 1
 
-With a gate in each group this is the textbook model.
+With a gate in each group this is the textbook model. With conflicts, the second kind of row gives
+way to a flow of n[group] gates: through its stays, from one straight to the next at the cost of
+their conflict, or else idle for long enough to risk none.
 """
 
 from typing import NamedTuple
@@ -14,12 +16,15 @@ from typing import NamedTuple
 import numpy as np
 
 from gate_opt.model.arrays import TEMPORARY, Arrays, Floats, Ints
-from gate_opt.solver.layout import followers, offsets
+from gate_opt.solver.layout import carefree_followers, covering, followers, offsets, single_rows
 from gate_opt.solver.proof.alike_gates import Pairs
 
 
 class Model(NamedTuple):
-    """The first rows are the turns'. The columns are the pairs' x, the groups' n, then any y."""
+    """The first rows are the stays', and are empty for those of several rows.
+
+    The columns are the pairs' x, the groups' n and any y, which are whole; then any of the flow.
+    """
 
     cost: Floats
     upper: Floats  # [column]; all start at 0
@@ -30,6 +35,29 @@ class Model(NamedTuple):
     offset: float
     first_exclusion: int  # the rows from here on are the neighbours'
     gates: Ints  # those with a y: the gates of groups whose opening costs differ
+    pair_columns: int
+    whole_columns: int
+    handovers: Ints  # for each of the last columns, the two pairs that it joins
+
+
+class _Builder:
+    """Hands out row and column numbers, and gathers the entries."""
+
+    def __init__(self) -> None:
+        self.cost, self.upper, self.row_upper = np.zeros(0), np.zeros(0), np.zeros(0)
+        self.entries: list[tuple[Ints, Ints, Floats]] = []
+
+    def columns(self, cost: Floats, upper: Floats | Ints | float) -> Ints:
+        self.cost = np.append(self.cost, cost)
+        self.upper = np.append(self.upper, np.broadcast_to(upper, len(cost)))
+        return np.arange(len(self.cost) - len(cost), len(self.cost))
+
+    def rows(self, count: int, upper: float) -> Ints:
+        self.row_upper = np.append(self.row_upper, np.full(count, upper))
+        return np.arange(len(self.row_upper) - count, len(self.row_upper))
+
+    def put(self, rows: Ints, columns: Ints, value: float) -> None:
+        self.entries.append((rows, columns, np.full(len(rows), value)))
 
 
 def runs(first: Ints, last: Ints) -> tuple[Ints, Ints]:
@@ -38,16 +66,16 @@ def runs(first: Ints, last: Ints) -> tuple[Ints, Ints]:
     return np.arange(len(source)) - (offsets(last - first)[:-1] - first)[source], source
 
 
-def cliques(group: Ints, turn: Ints, after: Ints) -> tuple[Ints, Ints, Ints]:
-    """The largest sets of a group's turns that all overlap; the input is sorted.
+def cliques(group: Ints, stay: Ints, after: Ints) -> tuple[Ints, Ints, Ints]:
+    """The largest sets of a group's stays that all overlap; the input is sorted.
 
     Returns each set's group and, for each input, the range [first, last) of sets that hold it.
     A set is complete at the last arrival before some member leaves.
     """
     base = group * (len(after) + 1)
-    last_met = np.searchsorted(base + turn, base + after[turn]) - 1
+    last_met = np.searchsorted(base + stay, base + after[stay]) - 1
     moments = np.unique(last_met)
-    first = np.searchsorted(moments, np.arange(len(turn)))
+    first = np.searchsorted(moments, np.arange(len(stay)))
     return group[moments], first, np.searchsorted(moments, last_met, side="right")
 
 
@@ -56,64 +84,125 @@ def exclusion_entries(arrays: Arrays, group_of: Ints, pairs: Pairs) -> tuple[Int
     sides = group_of[arrays.exclusions[:, :2]].ravel()
     first = np.searchsorted(pairs.group, sides)
     column, side = runs(first, np.searchsorted(pairs.group, sides, side="right"))
-    large = arrays.size[pairs.turn[column]] >= arrays.exclusions[:, 2:].ravel()[side]
+    large = arrays.size[pairs.stay[column]] >= arrays.exclusions[:, 2:].ravel()[side]
     column, rule = column[large], side[large] // 2
-    order = np.lexsort((pairs.turn[column], rule))
+    order = np.lexsort((pairs.stay[column], rule))
     column, rule = column[order], rule[order]
-    _, first, last = cliques(rule, pairs.turn[column], np.searchsorted(arrays.start, arrays.end))
+    _, first, last = cliques(rule, pairs.stay[column], np.searchsorted(arrays.start, arrays.end))
     rows, source = runs(first, last)
     return rows, column[source]
 
 
-def build_model(arrays: Arrays, group_of: Ints, pairs: Pairs) -> Model:
-    turns, count, sizes = len(arrays.start), len(pairs.turn), np.bincount(group_of)
+def pair_rows(arrays: Arrays, pairs: Pairs) -> tuple[Ints, Ints]:
+    """Each row that each pair covers, as the stay that stands for it; and that pair."""
+    if not arrays.has_tows:
+        return pairs.stay, np.arange(len(pairs.stay))
+    first, rows = covering(arrays)
+    places, pair = runs(first[pairs.stay].astype(np.int64), first[pairs.stay + 1].astype(np.int64))
+    return rows[places].astype(np.int64), pair
+
+
+def build_model(
+    arrays: Arrays, group_of: Ints, pairs: Pairs, handovers: Ints | None = None
+) -> Model:
+    """`handovers` are the only ones allowed among `close_handovers`; by default, all are."""
+    sizes, model = np.bincount(group_of), _Builder()
     cheapest = np.full(len(sizes), np.inf)
     np.minimum.at(cheapest, group_of, arrays.open_cost)
     surcharge = arrays.open_cost - cheapest[group_of]
     uneven = np.unique(group_of[surcharge > 0])
     gates = np.flatnonzero(np.isin(group_of, uneven))
 
-    clique_group, first, last = cliques(pairs.group, pairs.turn, followers(arrays).astype(np.int64))
-    clique_rows, clique_columns = runs(first, last)
-    first_count = turns + len(clique_group)
-    first_exclusion = first_count + len(uneven)
-    exclusion_rows, exclusion_columns = exclusion_entries(arrays, group_of, pairs)
-    first_gate = count + len(sizes)
-    blocks = [
-        (pairs.turn, np.arange(count), 1.0),
-        (turns + clique_rows, clique_columns, 1.0),
-        (np.arange(turns, first_count), count + clique_group, -1.0),
-        (np.arange(first_count, first_exclusion), count + uneven, 1.0),
-        (
-            first_count + np.searchsorted(uneven, group_of[gates]),
-            first_gate + np.arange(len(gates)),
-            -1.0,
-        ),
-        (first_exclusion + exclusion_rows, exclusion_columns, 1.0),
-    ]
-    rows, columns = (np.concatenate([block[i] for block in blocks]) for i in (0, 1))
-    values = np.concatenate([np.full(len(block[0]), block[2]) for block in blocks])
+    covered, pair = pair_rows(arrays, pairs)
+    saved = np.bincount(pair, arrays.unplaced_cost[covered], len(pairs.stay))
+    x = model.columns(pairs.cost - saved, 1.0)
+    n, y = model.columns(cheapest, sizes), model.columns(surcharge[gates], 1.0)
+    whole_columns = len(model.cost)
+    model.put(model.rows(len(arrays.start), 1.0)[covered], x[pair], 1.0)
+    at_gates = pairs.at_gates(group_of)
+    handovers = close_handovers(arrays, at_gates) if handovers is None else handovers
+    if arrays.has_conflicts:
+        _flow(model, arrays, at_gates, n, handovers)
+    else:
+        _moments(model, arrays, at_gates, n)
+    counts = model.rows(len(uneven), 0.0)
+    model.put(counts, n[uneven], 1.0)
+    model.put(counts[np.searchsorted(uneven, group_of[gates])], y, -1.0)
+    first_exclusion = len(model.row_upper)
+    rule, pair = exclusion_entries(arrays, group_of, pairs)
+    model.put(model.rows(rule.max(initial=-1) + 1, 1.0)[rule], x[pair], 1.0)
+
+    rows, columns, values = map(np.concatenate, zip(*model.entries, strict=True))
     order = np.argsort(columns, kind="stable")
-    row_upper = np.ones(first_exclusion + exclusion_rows.max(initial=-1) + 1)
-    row_upper[turns:first_exclusion] = 0.0
-    cost = np.concatenate(
-        (pairs.cost - arrays.unplaced_cost[pairs.turn], cheapest, surcharge[gates])
-    )
     return Model(
-        cost=cost,
-        upper=np.concatenate((np.ones(count), sizes, np.ones(len(gates)))),
-        row_upper=row_upper,
-        first_entry=offsets(np.bincount(columns, minlength=len(cost))).astype(np.int64),
+        cost=model.cost,
+        upper=model.upper,
+        row_upper=model.row_upper,
+        first_entry=offsets(np.bincount(columns, minlength=len(model.cost))).astype(np.int64),
         rows=rows[order],
         values=values[order],
-        offset=float(arrays.unplaced_cost.sum()),
+        offset=float(arrays.unplaced_cost[single_rows(arrays)].sum()),
         first_exclusion=first_exclusion,
         gates=gates,
+        pair_columns=len(x),
+        whole_columns=whole_columns,
+        handovers=handovers,
     )
 
 
-def columns_of(plan: Ints, group_of: Ints, pairs: Pairs, model: Model) -> Floats:
-    """A plan as values for the model's columns."""
-    x = pairs.used_by(plan, group_of)
+def _moments(model: _Builder, arrays: Arrays, pairs: Pairs, n: Ints) -> None:
+    """A row for each largest set of a group's stays that overlap."""
+    group, first, last = cliques(pairs.group, pairs.stay, followers(arrays).astype(np.int64))
+    rows, (moment, pair) = model.rows(len(group), 0.0), runs(first, last)
+    model.put(rows[moment], pair, 1.0)
+    model.put(rows, n[group], -1.0)
+
+
+def close_handovers(arrays: Arrays, pairs: Pairs) -> Ints:
+    """Rows of a pair, and one of its group that could follow it at the risk of a conflict."""
+    base = pairs.group * (len(arrays.start) + 1)
+    first, last = (
+        np.searchsorted(base + pairs.stay, base + after(arrays)[pairs.stay])
+        for after in (followers, carefree_followers)
+    )
+    return np.column_stack(runs(first, last)[::-1])
+
+
+def _flow(model: _Builder, arrays: Arrays, pairs: Pairs, n: Ints, handovers: Ints) -> None:
+    """No row lets more gates go on than came. The handovers' columns are the last.
+
+    Its columns have no upper limits, whose duals would be missing from the rows' prices.
+    """
+    count, after = len(pairs.stay), carefree_followers(arrays).astype(np.int64)
+    x, begins, ends = np.arange(count), model.rows(count, 0.0), model.rows(count, 0.0)
+    model.put(begins, x, 1.0)
+    model.put(ends, x, -1.0)
+
+    # Idle gates go from moment to moment. A stay takes one, and returns it after its last moment.
+    group, first, last = cliques(pairs.group, pairs.stay, after)
+    moments = model.rows(len(group), 0.0)
+    opens = np.diff(group, prepend=-1) != 0
+    model.put(moments[opens], n[group[opens]], -1.0)
+    later = np.flatnonzero(~opens)
+    idle = model.columns(np.zeros(len(later)), np.inf)
+    model.put(moments[later - 1], idle, 1.0)
+    model.put(moments[later], idle, -1.0)
+    taken = model.columns(np.zeros(count), np.inf)
+    model.put(moments[first], taken, 1.0)
+    model.put(begins, taken, -1.0)
+    returning = np.flatnonzero(~np.append(opens, True)[last])
+    returned = model.columns(np.zeros(len(returning)), np.inf)
+    model.put(ends[returning], returned, 1.0)
+    model.put(moments[last[returning]], returned, -1.0)
+
+    before, second = handovers.T
+    handed = model.columns(arrays.conflicts_after(pairs.stay[before], pairs.stay[second]), np.inf)
+    model.put(ends[before], handed, 1.0)
+    model.put(begins[second], handed, -1.0)
+
+
+def columns_of(arrays: Arrays, plan: Ints, group_of: Ints, pairs: Pairs, model: Model) -> Floats:
+    """A plan as values for the model's whole columns."""
+    x = pairs.used_by(arrays, plan, group_of)
     opened = np.bincount(plan[plan != TEMPORARY], minlength=len(group_of)) > 0
     return np.concatenate((x, np.bincount(group_of, opened), opened[model.gates]), dtype=np.float64)

@@ -14,11 +14,11 @@ from gate_opt.solver.proof.linear_model import Model, runs
 
 
 def _usable(arrays: Arrays) -> Mask:
-    """[arrival, gate]: whether any turn that the gate takes is present at that arrival."""
-    turn, gate = np.nonzero(np.isfinite(arrays.cost))
+    """[arrival, gate]: whether any stay that the gate takes is present at that arrival."""
+    stay, gate = np.nonzero(np.isfinite(arrays.cost))
     present = np.zeros((len(arrays.start) + 1, arrays.cost.shape[1]), dtype=np.int32)
-    present[turn, gate] = 1
-    np.subtract.at(present, (followers(arrays)[turn], gate), 1)
+    present[stay, gate] = 1
+    np.subtract.at(present, (followers(arrays)[stay], gate), 1)
     return present.cumsum(axis=0)[:-1] > 0
 
 
@@ -26,7 +26,7 @@ def pools(arrays: Arrays, grain: float, most_pairs: float) -> Ints | None:
     """A group for each gate, or None if too many. It joins another if they differ only in time."""
     allowed, after = np.isfinite(arrays.cost), followers(arrays)
     idle = np.vstack((np.zeros(allowed.shape[1], np.int64), (~_usable(arrays)).cumsum(axis=0)))
-    out_of_time = idle[after] > idle[:-1]  # [turn, gate]: the stay meets an unusable moment
+    out_of_time = idle[after] > idle[:-1]  # [stay, gate]: the stay meets an unusable moment
     alone = set(arrays.exclusions[:, :2].ravel().tolist())
     group_of, leaders = np.empty(allowed.shape[1], dtype=np.int64), list[int]()
 
@@ -51,10 +51,10 @@ def pools(arrays: Arrays, grain: float, most_pairs: float) -> Ints | None:
 
 
 def with_capacities(model: Model, arrays: Arrays, group_of: Ints, pairs: Pairs) -> Model:
-    """Add a row wherever some of a group's gates are unusable: no more turns than usable gates."""
-    sizes = np.bincount(group_of)
+    """Add a row wherever some of a group's gates are unusable: no more stays than usable gates."""
+    sizes, pairs = np.bincount(group_of), pairs.at_gates(group_of)
     capacity = _usable(arrays).astype(np.int64) @ np.eye(len(sizes), dtype=np.int64)[group_of]
-    moment, column = runs(pairs.turn, followers(arrays)[pairs.turn].astype(np.int64))
+    moment, column = runs(pairs.stay, followers(arrays)[pairs.stay].astype(np.int64))
     group = pairs.group[column]
     short = capacity[moment, group] < sizes[group]
     places, row = np.unique(moment[short] * len(sizes) + group[short], return_inverse=True)

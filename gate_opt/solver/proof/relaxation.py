@@ -7,12 +7,12 @@ import numpy as np
 
 from gate_opt.model.arrays import Arrays, Floats, Ints
 from gate_opt.solver.deadline import Deadline
-from gate_opt.solver.layout import Mask, followers, offsets
+from gate_opt.solver.layout import Mask, covering, followers, offsets, single_rows
 from gate_opt.solver.proof.alike_gates import Pairs, group_pairs, twins
-from gate_opt.solver.proof.lagrangian import Chains, Pace, ascend, price_pairs, volume_at
+from gate_opt.solver.proof.lagrangian import Chains, Excess, Pace, ascend, price_pairs, volume_at
 from gate_opt.solver.proof.linear_model import exclusion_entries
 
-_CROWD = 25  # gates for each turn, up to which full steps are stable
+_CROWD = 25  # gates for each stay, up to which full steps are stable
 _PAIRS_PER_CALL = 3_000_000  # about 10 ms between looks at the clock
 
 
@@ -34,7 +34,7 @@ class Relaxation(NamedTuple):
         pairs, linked = self.pairs.only(kept), kept[chains.link_pair]
         narrowed = chains._replace(
             first=number[chains.first],
-            turn=chains.turn[kept],
+            stay=chains.stay[kept],
             rest=number[chains.rest[kept]],
             cost=pairs.cost,
             link_row=chains.link_row[linked],
@@ -42,8 +42,8 @@ class Relaxation(NamedTuple):
         )
         return Relaxation(self.group_of, pairs, narrowed)
 
-    def setting(self, name: str, index: int, value: float) -> "Relaxation":
-        """With one entry of one of the chains' arrays changed."""
+    def setting(self, name: str, index: int | Ints, value: float) -> "Relaxation":
+        """With some entries of one of the chains' arrays changed."""
         changed = getattr(self.chains, name).copy()
         changed[index] = value
         return self._replace(chains=self.chains._replace(**{name: changed}))
@@ -51,12 +51,12 @@ class Relaxation(NamedTuple):
     @property
     def size(self) -> int:
         """The work of one iteration, in pairs visited."""
-        return len(self.chains.turn) + len(self.chains.link_pair) + len(self.chains.ceiling)
+        return len(self.chains.stay) + len(self.chains.link_pair) + len(self.chains.ceiling)
 
     @property
     def step_factor(self) -> float:
-        """A factor on steps. The more gates pounce on a turn whose price rose, the smaller."""
-        crowd = len(self.chains.turn) / (1 + self.chains.turn.max(initial=0))
+        """A factor on steps. The more gates pounce on a stay whose price rose, the smaller."""
+        crowd = len(self.chains.stay) / (1 + self.chains.stay.max(initial=0))
         return min(1.0, (_CROWD / max(crowd, 1.0)) ** 2)
 
     def ascend(
@@ -70,31 +70,42 @@ class Relaxation(NamedTuple):
             bound, done = ascend(self.chains, volume, pace, done, until, bound, enough)
         return Ascent(bound, volume.prices, volume.usage, volume.opened, done * self.size)
 
-    def excess(self, prices: Floats) -> Floats:
+    def excess(self, prices: Floats) -> Excess:
         """For each pair, how far above the bound at these prices any plan with it is, at least."""
-        excess = np.empty(len(self.pairs.turn))
+        excess = Excess(*np.empty((3, len(self.pairs.stay))))
         price_pairs(self.chains, volume_at(self.chains, prices), excess)
         return excess
 
 
 def relax(arrays: Arrays) -> Relaxation:
-    group_of, turns = twins(arrays), len(arrays.start)
+    group_of, stays = twins(arrays), len(arrays.start)
     pairs = group_pairs(arrays, group_of)
     _, example, gates = np.unique(group_of, return_index=True, return_counts=True)
-    allowed = np.zeros((len(gates), turns), dtype=np.bool_)
-    allowed[pairs.group, pairs.turn] = True
-    number = offsets(allowed.ravel())  # of the first pair from each group and turn on
+    temporary = np.ones(int(arrays.has_tows))  # that group, if there is one
+    allowed = np.zeros((len(gates) + len(temporary), stays), dtype=np.bool_)
+    allowed[pairs.group, pairs.stay] = True
+    number = offsets(allowed.ravel())  # of the first pair from each group and stay on
+    after = np.where(pairs.group < len(gates), followers(arrays)[pairs.stay], pairs.stay + 1)
     link_row, link_pair = exclusion_entries(arrays, group_of, pairs)
+    first_row, rows = covering(arrays)
+    stay = np.repeat(np.arange(stays, dtype=np.int32), np.diff(first_row))
+    ceiling = np.where(single_rows(arrays), arrays.unplaced_cost, 0.0)
     chains = Chains(
-        first=number[::turns].copy(),
-        most_open=gates.astype(np.float64),
-        least_open=np.zeros(len(gates)),
-        open_cost=arrays.open_cost[example],
-        turn=pairs.turn.astype(np.int32),
-        rest=number[pairs.group * turns + followers(arrays)[pairs.turn]],
+        first=number[::stays].copy(),
+        most_open=np.append(gates, temporary),
+        least_open=np.zeros(len(allowed)),
+        open_cost=np.append(arrays.open_cost[example], 0 * temporary),
+        stay=pairs.stay.astype(np.int32),
+        rest=number[pairs.group * stays + after],
         cost=pairs.cost,
-        link_row=(turns + link_row).astype(np.int32),
+        link_row=(stays + link_row).astype(np.int32),
         link_pair=link_pair.astype(np.int32),
-        ceiling=np.concatenate((arrays.unplaced_cost, np.zeros(link_row.max(initial=-1) + 1))),
+        ceiling=np.concatenate((ceiling, np.zeros(link_row.max(initial=-1) + 1))),
+        joint_stay=stay[stay != rows],
+        joint_row=rows[stay != rows],
+        start=np.array(arrays.start),
+        end=np.array(arrays.end),
+        conflict_cost=np.array(arrays.conflict_cost),
+        groups_with_conflicts=len(gates) * arrays.has_conflicts,
     )
     return Relaxation(group_of, pairs, chains)

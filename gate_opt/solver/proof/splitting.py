@@ -1,6 +1,6 @@
 """How the branch and bound divides a node in two.
 
-Large decisions come first: how many gates open, in which class of gates a turn stands, and only
+Large decisions come first: how many gates open, in which class of gates a stay stands, and only
 then at which gate. Branching on single gates first would try one near twin after another.
 """
 
@@ -12,6 +12,7 @@ from gate_opt.model.arrays import Arrays, Floats, Ints
 from gate_opt.solver.layout import Mask
 from gate_opt.solver.proof.alike_gates import classes
 from gate_opt.solver.proof.class_model import grain_of
+from gate_opt.solver.proof.linear_model import pair_rows
 from gate_opt.solver.proof.relaxation import Relaxation
 
 DOUBT = 0.2  # a value this far from a whole number is taken to be fractional
@@ -19,7 +20,7 @@ DOUBT = 0.2  # a value this far from a whole number is taken to be fractional
 
 class Child(NamedTuple):
     relaxation: Relaxation
-    decision: tuple[int, int] | None = None  # 0 for "not there" or 1 for "there", and the turn
+    decision: tuple[int, int] | None = None  # 0 for "not there" or 1 for "there", and the stay
 
 
 def fractional(values: Floats) -> Mask:
@@ -27,14 +28,17 @@ def fractional(values: Floats) -> Mask:
 
 
 class Splitter:
-    """Learns which turns raise the bound when they are decided, and prefers those."""
+    """Learns which stays raise the bound when they are decided, and prefers those."""
 
     def __init__(self, arrays: Arrays, group_of: Ints) -> None:
         unruled = arrays._replace(exclusions=arrays.exclusions[:0])
-        self._class_of = np.zeros(group_of.max() + 1, dtype=np.int64)
+        self._arrays = arrays
+        self._class_of = np.full(group_of.max() + 2, len(group_of))  # the last: temporary stands
         self._class_of[group_of] = classes(unruled, grain_of(arrays) / 16)
-        stay = arrays.end - arrays.start + arrays.buffer
-        self._gains = np.tile(0.1 * np.sqrt(stay / stay.mean()), (2, 1))  # long stays matter more
+        length = arrays.end - arrays.start + arrays.buffer
+        self._gains = np.tile(
+            0.1 * np.sqrt(length / length.mean()), (2, 1)
+        )  # long stays matter more
         self._trials = np.ones_like(self._gains)
 
     def learn(self, child: Child, gain: float) -> None:
@@ -47,26 +51,31 @@ class Splitter:
         self, node: Relaxation, usage: Floats, opened: Floats, undecided: Mask
     ) -> list[Child]:
         """Two children that hold all the node's plans between them, the likelier one last."""
-        return _split_on_gates(node, opened) or self._split_on_turn(node, usage, undecided)
+        return _split_on_gates(node, opened) or self._split_on_stay(node, usage, undecided)
 
-    def _split_on_turn(self, node: Relaxation, usage: Floats, undecided: Mask) -> list[Child]:
-        """A turn is, or is not, in one class of gates or in one group."""
-        turn, group = node.pairs.turn, node.pairs.group
-        place = self._class_of[group] * self._gains.shape[1] + turn
+    def _split_on_stay(self, node: Relaxation, usage: Floats, undecided: Mask) -> list[Child]:
+        """A stay is, or is not, in one class of gates or in one group."""
+        stay, group = node.pairs.stay, node.pairs.group
+        place = self._class_of[group] * self._gains.shape[1] + stay
         share = np.bincount(place, usage)[place]
-        has_other_place = np.bincount(place)[place] < np.bincount(turn)[turn]
-        has_other_place |= np.isfinite(node.chains.ceiling[turn])
+        rows, of_pair = pair_rows(self._arrays, node.pairs)
+        elsewhere = np.bincount(place)[place][of_pair] < np.bincount(rows)[rows]
+        has_other_place = (
+            np.bincount(of_pair, elsewhere | np.isfinite(node.chains.ceiling[rows])) > 0
+        )
         doubtful = fractional(share) & (share < 1) & has_other_place
         if not doubtful.any():
-            place, share = np.arange(len(turn)), usage
+            place, share = np.arange(len(stay)), usage
             doubtful = fractional(share) & (share < 1) & undecided
         if doubtful.any():
-            stakes = (self._gains / self._trials + 1e-3).prod(axis=0)[turn] * share * (1 - share)
+            stakes = (self._gains / self._trials + 1e-3).prod(axis=0)[stay] * share * (1 - share)
             pair = np.argmax(np.where(doubtful, stakes, -np.inf))
         else:
             pair = np.argmin(np.where(undecided, np.abs(share - 0.6), np.inf))
-        chosen, there = int(turn[pair]), place == place[pair]
-        placed = node.only(there | (turn != chosen)).setting("ceiling", chosen, np.inf)
+        chosen, there = int(stay[pair]), place == place[pair]
+        its_rows = rows[of_pair == pair]
+        rivals = np.bincount(of_pair, np.isin(rows, its_rows)) > 0
+        placed = node.only(there | ~rivals).setting("ceiling", its_rows, np.inf)
         return [Child(node.only(~there), (0, chosen)), Child(placed, (1, chosen))]
 
 

@@ -1,8 +1,9 @@
-"""From one real number per turn to a valid plan.
+"""From real numbers to a valid plan.
 
-The decoder walks the turns in order of arrival. A turn's number, from 0 to its count of gates,
-picks one of the gates that accept it. If that gate is busy the turn takes the next free one. If
-none is free it displaces the occupant that leaves last, when that is later than itself.
+There is a number for each stay, and then one for each turn that can be towed, which picks its tows
+and so its stays. The decoder walks those stays in order. A stay's number, from 0 to its count of
+gates, picks one of the gates that accept it. If that gate is busy the stay takes the next free one.
+If none is free it displaces the occupant that leaves last, when that is later than itself.
 """
 
 from typing import NamedTuple
@@ -12,10 +13,23 @@ from numpy.typing import NDArray
 
 from gate_opt.model.arrays import TEMPORARY, Arrays, Floats, Ints
 from gate_opt.solver.kernels import Indices, Words, at, bit, inlined, kernel, pack, trailing_zeros
-from gate_opt.solver.layout import Layout, lay_out, offsets, useful_pairs
+from gate_opt.solver.layout import Layout, conflict, lay_out, offsets, single_rows, useful_pairs
 
 Positions = NDArray[np.float32]
 NOBODY = -1
+
+# By a turn's count of rows and a stay's rows. Picks of tows are in this order: none, one after the
+# first row, both, and one before the last row. So picks next to each other differ by one tow.
+_CHOSEN_BY = np.zeros((4, 8), dtype=np.int32)
+_CHOSEN_BY[2, [0b11, 0b01, 0b10]] = 0b01, 0b10, 0b10
+_CHOSEN_BY[3, [0b111, 0b001, 0b110, 0b010, 0b100, 0b011]] = (
+    0b0001,
+    0b0110,
+    0b0010,
+    0b0100,
+    0b1100,
+    0b1000,
+)
 
 
 class Decoder(NamedTuple):
@@ -23,18 +37,17 @@ class Decoder(NamedTuple):
 
     layout: Layout
     constant: float
-    accepts: Words  # [turn]: its gates
-    first_leaver: Indices  # [turn]
-    leavers: Indices  # the turns whose gates come free just before that turn arrives
+    accepts: Words  # [stay]: its gates
+    first_leaver: Indices  # [stay]
+    leavers: Indices  # the stays whose gates come free just before that stay arrives
     free: Words  # gates
-    occupant: Indices  # [gate]: the last turn put there
-    busy_until: Ints  # [gate]: when that turn leaves
+    occupant: Indices  # [gate]: the last stay put there
+    busy_until: Ints  # [gate]: when that stay leaves
     plan: Ints  # the last one decoded
-
-    @property
-    def span(self) -> Floats:
-        """The upper end of each turn's range, which starts at 0."""
-        return np.diff(self.layout.first_option).astype(np.float64)
+    span: Floats  # [number]: the upper end of its range, which starts at 0
+    tow_number: Indices  # [stay]: the number that picks its turn's tows, or NOBODY
+    chosen_by: Indices  # [stay]: a bit for each pick of tows that makes it one of the turn's stays
+    rows_placed: Indices  # [turn]
 
     def plan_of(self, position: NDArray[np.floating]) -> Ints:
         self.scores(position[None, :])
@@ -49,18 +62,25 @@ class Decoder(NamedTuple):
 
 def decoder_for(arrays: Arrays) -> Decoder:
     layout = lay_out(arrays)
-    turns, gates = arrays.cost.shape
+    stays, gates = arrays.cost.shape
     accepts = pack(useful_pairs(arrays))
+    row_counts = np.bincount(arrays.turn, single_rows(arrays)).astype(np.int64)
+    towable = row_counts > 1
+    tow_number = np.where(towable, stays + np.cumsum(towable) - 1, NOBODY)
     return Decoder(
         layout=layout,
         constant=float(arrays.constant),
         accepts=accepts,
-        first_leaver=offsets(np.bincount(layout.after, minlength=turns + 1)),
+        first_leaver=offsets(np.bincount(layout.after, minlength=stays + 1)),
         leavers=np.argsort(layout.after, kind="stable").astype(np.int32),
         free=np.zeros(accepts.shape[1], dtype=np.uint64),
         occupant=np.zeros(gates, dtype=np.int32),
         busy_until=np.zeros(gates, dtype=np.int64),
-        plan=np.zeros(turns, dtype=np.int64),
+        plan=np.zeros(stays, dtype=np.int64),
+        span=np.append(np.diff(layout.first_option), 2.0 ** (row_counts[towable] - 1)),
+        tow_number=tow_number[arrays.turn].astype(np.int32),
+        chosen_by=_CHOSEN_BY[row_counts[arrays.turn], arrays.rows],
+        rows_placed=np.zeros(len(row_counts), dtype=np.int32),
     )
 
 
@@ -78,44 +98,53 @@ def decode(decoder: Decoder, position: Positions) -> float:
         decoder.free[word] = ~np.uint64(0)
     for gate in range(len(decoder.occupant)):
         decoder.occupant[gate] = NOBODY
-    for turn in range(len(plan)):
-        _release_gates(decoder, turn)
-        plan[turn] = TEMPORARY
-        first = layout.first_option[turn]
-        count = layout.first_option[turn + 1] - first
-        if count == 0:
+    for stay in range(len(plan)):
+        _release_gates(decoder, stay)
+        plan[stay] = TEMPORARY
+        first = layout.first_option[stay]
+        count = layout.first_option[stay + 1] - first
+        if count == 0 or not _is_chosen(decoder, position, stay):
             continue
-        wish = layout.options[at(first + min(max(int(position[turn]), 0), count - 1))]
-        gate = _next_free(decoder, turn, wish)
+        wish = layout.options[at(first + min(max(int(position[stay]), 0), count - 1))]
+        gate = _next_free(decoder, stay, wish)
         if gate == TEMPORARY:
-            gate = _latest_leaver(decoder, turn)
+            gate = _latest_leaver(decoder, stay)
             if gate == TEMPORARY:
                 continue
             plan[at(decoder.occupant[at(gate)])] = TEMPORARY
-        plan[turn] = gate
-        decoder.occupant[at(gate)] = turn
-        decoder.busy_until[at(gate)] = layout.end[turn]
+        plan[stay] = gate
+        decoder.occupant[at(gate)] = stay
+        decoder.busy_until[at(gate)] = layout.end[stay]
         decoder.free[at(gate >> 6)] &= ~bit(gate)
     return _objective(decoder)
 
 
 @inlined
-def _release_gates(decoder: Decoder, turn: int) -> None:
-    for place in range(decoder.first_leaver[turn], decoder.first_leaver[turn + 1]):
+def _is_chosen(decoder: Decoder, position: Positions, stay: int) -> bool:
+    number = decoder.tow_number[stay]
+    if number == NOBODY:
+        return True
+    pick = min(max(int(position[at(number)]), 0), int(decoder.span[at(number)]) - 1)
+    return decoder.chosen_by[stay] >> pick & 1 == 1
+
+
+@inlined
+def _release_gates(decoder: Decoder, stay: int) -> None:
+    for place in range(decoder.first_leaver[stay], decoder.first_leaver[stay + 1]):
         gate = decoder.plan[at(decoder.leavers[at(place)])]
         decoder.free[at(max(gate, 0) >> 6)] |= bit(gate) * np.uint64(gate != TEMPORARY)
 
 
 @inlined
-def _next_free(decoder: Decoder, turn: int, wish: int) -> int:
-    """The first gate from `wish` on, and round again, that can take the turn."""
+def _next_free(decoder: Decoder, stay: int, wish: int) -> int:
+    """The first gate from `wish` on, and round again, that can take the stay."""
     words = len(decoder.free)
     word, ahead = wish >> 6, ~(bit(wish) - np.uint64(1))
     for _ in range(words + 1):
-        gates = decoder.free[at(word)] & decoder.accepts[turn, at(word)] & ahead
+        gates = decoder.free[at(word)] & decoder.accepts[stay, at(word)] & ahead
         while gates:
             gate = 64 * word + trailing_zeros(gates)
-            if _neighbours_allow(decoder, turn, gate):
+            if _neighbours_allow(decoder, stay, gate):
                 return gate
             gates &= gates - np.uint64(1)
         word, ahead = (word + 1 if word + 1 < words else 0), ~np.uint64(0)
@@ -123,15 +152,15 @@ def _next_free(decoder: Decoder, turn: int, wish: int) -> int:
 
 
 @inlined
-def _latest_leaver(decoder: Decoder, turn: int) -> int:
-    """The gate whose occupant leaves last, if that is after the turn itself."""
+def _latest_leaver(decoder: Decoder, stay: int) -> int:
+    """The gate whose occupant leaves last, if that is after the stay itself."""
     layout = decoder.layout
-    found, latest = TEMPORARY, layout.end[turn]
-    for place in range(layout.first_option[turn], layout.first_option[turn + 1]):
+    found, latest = TEMPORARY, layout.end[stay]
+    for place in range(layout.first_option[stay], layout.first_option[stay + 1]):
         gate = layout.options[at(place)]
         leaves = decoder.busy_until[at(gate)]
         if len(layout.neighbours) and (
-            decoder.occupant[gate] == NOBODY or not _neighbours_allow(decoder, turn, gate)
+            decoder.occupant[gate] == NOBODY or not _neighbours_allow(decoder, stay, gate)
         ):
             continue
         found = gate if leaves > latest else found
@@ -140,8 +169,8 @@ def _latest_leaver(decoder: Decoder, turn: int) -> int:
 
 
 @inlined
-def _neighbours_allow(decoder: Decoder, turn: int, gate: int) -> bool:
-    """Only a gate's last turn can still be there, as turns are placed in order of arrival."""
+def _neighbours_allow(decoder: Decoder, stay: int, gate: int) -> bool:
+    """Only a gate's last stay can still be there, as stays are placed in order of arrival."""
     layout = decoder.layout
     if len(layout.neighbours) == 0:
         return True
@@ -149,8 +178,8 @@ def _neighbours_allow(decoder: Decoder, turn: int, gate: int) -> bool:
         other = decoder.occupant[layout.neighbours[rule, 1]]
         if (
             other != NOBODY
-            and layout.end[other] > layout.start[turn]
-            and layout.size[turn] >= layout.neighbours[rule, 0]
+            and layout.end[other] > layout.start[stay]
+            and layout.size[stay] >= layout.neighbours[rule, 0]
             and layout.size[other] >= layout.neighbours[rule, 2]
         ):
             return False
@@ -160,10 +189,29 @@ def _neighbours_allow(decoder: Decoder, turn: int, gate: int) -> bool:
 @inlined
 def _objective(decoder: Decoder) -> float:
     layout, total = decoder.layout, decoder.constant
-    for turn in range(len(decoder.plan)):
-        gate = decoder.plan[turn]
-        placed, unplaced = layout.cost[turn, at(max(gate, 0))], layout.unplaced_cost[turn]
-        total += unplaced if gate == TEMPORARY else placed
     for gate in range(len(decoder.occupant)):
         total += layout.open_cost[gate] * (decoder.occupant[gate] != NOBODY)
+    if len(decoder.rows_placed) < len(decoder.plan) or len(layout.conflict_cost) > 1:
+        return total + _cost_of_stays(decoder)
+    for stay in range(len(decoder.plan)):  # the same for whole turns without conflicts, but quicker
+        gate = decoder.plan[stay]
+        placed, unplaced = layout.cost[stay, at(max(gate, 0))], layout.worth[stay]
+        total += unplaced if gate == TEMPORARY else placed
+    return total
+
+
+@inlined
+def _cost_of_stays(decoder: Decoder) -> float:
+    layout, total = decoder.layout, 0.0
+    for gate in range(len(decoder.occupant)):
+        decoder.occupant[gate] = NOBODY
+    for stay in range(len(decoder.plan)):
+        if decoder.plan[stay] != TEMPORARY:
+            gate = at(decoder.plan[stay])
+            total += layout.cost[stay, gate] + conflict(layout, decoder.occupant[gate], stay)
+            decoder.occupant[gate] = stay
+            decoder.rows_placed[at(layout.turn[stay])] |= layout.rows[stay]
+    for turn in range(len(decoder.rows_placed)):
+        total += layout.temporary_cost[turn, at(decoder.rows_placed[turn])]
+        decoder.rows_placed[turn] = 0
     return total

@@ -18,8 +18,9 @@ from gate_opt.solver.kernels import (
     leading_zeros,
     uniform,
 )
-from gate_opt.solver.layout import Layout
-from gate_opt.solver.parking import Parking, neighbours_allow, park, vacate
+from gate_opt.solver.layout import Layout, conflict
+from gate_opt.solver.parking import Parking, neighbours_allow, park, saving, vacate
+from gate_opt.solver.search.stretches import best_stretch
 
 MOST_GATES = 4  # that one move empties
 TINY = 1e-9
@@ -29,16 +30,18 @@ class Bench(NamedTuple):
     """What the moves work with."""
 
     random: Words
-    accepted: Words  # [gate]: its turns
-    bulk: Floats  # [turn]: a bonus for long stays, which are hard to fit in later
+    accepted: Words  # [gate]: its stays
+    placeable: Indices  # the stays that some gate accepts
+    bulk: Floats  # [stay]: a bonus for long stays, which are hard to fit in later
     gates: Indices  # those of the move
     saved: Indices  # [one of those, place]: its chain before the move
     saved_length: Indices
-    offered: Words  # the waiting turns that one gate can take
+    offered: Words  # the waiting stays that one gate can take
     offered_later: Indices  # [word]: how many of them are in later words
-    candidates: Indices  # the same turns, last arrival first
+    candidates: Indices  # the same stays, last arrival first
     value: Floats  # [k]: of the best chain among the first k candidates
-    rest: Indices  # [k]: how many candidates can follow candidate k
+    head: Indices  # [k]: the candidate that this chain begins with, or -1
+    follower: Indices  # [k]: the next one in the best chain that begins with candidate k, or -1
 
 
 @kernel
@@ -61,11 +64,11 @@ def anneal(
         for _ in range(moves):
             scores[0] += _refill_gates(layout, parking, bench, temperature, noise)
             for _ in range(swaps):
-                scores[0] += _swap_turns(layout, parking, bench, temperature)
+                scores[0] += _swap_stays(layout, parking, bench, temperature)
             if scores[0] < scores[1] - TINY:
                 scores[1] = scores[0]
-                for turn in range(len(best_plan)):
-                    best_plan[turn] = parking.plan[turn]
+                for stay in range(len(best_plan)):
+                    best_plan[stay] = parking.plan[stay]
                 if scores[1] <= scores[2]:
                     return
 
@@ -77,18 +80,39 @@ def _tolerance(bench: Bench, temperature: float) -> float:
 
 
 @inlined
-def _some_gate(layout: Layout, bench: Bench, turn: int) -> int:
-    first = layout.first_option[at(turn)]
+def _some_gate(layout: Layout, bench: Bench, stay: int) -> int:
+    first = layout.first_option[at(stay)]
     return layout.options[
-        at(first + below(bench.random, layout.first_option[at(turn + 1)] - first))
+        at(first + below(bench.random, layout.first_option[at(stay + 1)] - first))
     ]
 
 
 @inlined
+def _some_stay(bench: Bench) -> int:
+    return bench.placeable[at(below(bench.random, len(bench.placeable)))]
+
+
+@inlined
+def _gate_near(layout: Layout, parking: Parking, bench: Bench, stay: int) -> int:
+    """One that could take the stay or, half the time, another stay of its turn or has one."""
+    first = layout.first_sibling[at(layout.turn[at(stay)])]
+    count = layout.first_sibling[at(layout.turn[at(stay)] + 1)] - first
+    if count > 1 and uniform(bench.random) < 0.5:
+        for place in range(first, first + count):
+            gate = parking.plan[at(layout.siblings[at(place)])]
+            if gate >= 0 and gate != parking.plan[at(stay)] and uniform(bench.random) < 0.7:
+                return gate
+        sibling = layout.siblings[at(first + below(bench.random, count))]
+        if layout.first_option[at(sibling + 1)] > layout.first_option[at(sibling)]:
+            stay = sibling
+    return _some_gate(layout, bench, stay)
+
+
+@inlined
 def _choose_gates(layout: Layout, parking: Parking, bench: Bench) -> int:
-    """Gates that could take each other's turns, or are neighbours. Returns how many."""
-    turn, count = below(bench.random, len(layout.start)), 0
-    gate = _some_gate(layout, bench, turn)
+    """Gates that could exchange stays, are neighbours or share a turn. Returns how many."""
+    stay, count = _some_stay(bench), 0
+    gate = _some_gate(layout, bench, stay)
     for _ in range(2 + below(bench.random, MOST_GATES - 1)):
         fresh = True
         for chosen in range(count):
@@ -101,8 +125,8 @@ def _choose_gates(layout: Layout, parking: Parking, bench: Bench) -> int:
             gate = layout.neighbours[first + below(bench.random, last - first), 1]
             continue
         if parking.length[at(gate)]:
-            turn = parking.chain[at(gate), at(below(bench.random, parking.length[at(gate)]))]
-        gate = _some_gate(layout, bench, turn)
+            stay = parking.chain[at(gate), at(below(bench.random, parking.length[at(gate)]))]
+        gate = _gate_near(layout, parking, bench, stay)
     return count
 
 
@@ -131,19 +155,20 @@ def _undo(layout: Layout, parking: Parking, bench: Bench, count: int) -> None:
 def _refill_gates(
     layout: Layout, parking: Parking, bench: Bench, temperature: float, noise: float
 ) -> float:
-    """Empty a few gates, and give each in turn its best chain of the waiting turns.
+    """Empty a few gates, and give each in turn its best chain of the waiting stays.
 
     The noise is mostly faint, so that small costs decide, and now and then strong.
     """
     count = _choose_gates(layout, parking, bench)
     change = _save_and_vacate(layout, parking, bench, count)
     noise *= uniform(bench.random) ** 4
+    # A part of a turn may pay only once its other parts have gates, so some moves count on that.
+    hopeful = len(layout.siblings) == len(parking.rows_placed) or uniform(bench.random) < 0.5
     first = below(bench.random, count)
     for chosen in range(first, first + count):
         gate = bench.gates[at(chosen if chosen < count else chosen - count)]
-        change += _fill(
-            layout, parking, bench, gate, _price_chains(layout, parking, bench, gate, noise)
-        )
+        candidates = _price_chains(layout, parking, bench, gate, noise, hopeful)
+        change += _fill(layout, parking, bench, gate, candidates)
     if change <= _tolerance(bench, temperature):
         return change
     _undo(layout, parking, bench, count)
@@ -151,30 +176,53 @@ def _refill_gates(
 
 
 @inlined
-def _price_chains(layout: Layout, parking: Parking, bench: Bench, gate: int, noise: float) -> int:
-    """Weighted interval scheduling over the waiting turns. Returns how many were candidates.
+def _price_chains(
+    layout: Layout, parking: Parking, bench: Bench, gate: int, noise: float, hopeful: bool
+) -> int:
+    """Weighted interval scheduling over the waiting stays. Returns how many were candidates.
 
-    value[k + 1] = max(value[k], gain of candidate k + value[candidates that can follow it])
+    value[k + 1] = max(value[k], gain of candidate k + the best chain that can follow it)
     """
     count = 0
     for word in range(len(bench.offered) - 1, -1, -1):
-        turns = parking.waiting[at(word)] & bench.accepted[at(gate), at(word)]
-        bench.offered[at(word)], bench.offered_later[at(word)] = turns, count
-        while turns:
-            turn = 64 * word + 63 - leading_zeros(turns)
-            turns ^= bit(turn)
-            after = layout.after[at(turn)]
+        stays = parking.waiting[at(word)] & bench.accepted[at(gate), at(word)]
+        bench.offered[at(word)], bench.offered_later[at(word)] = stays, count
+        while stays:
+            stay = 64 * word + 63 - leading_zeros(stays)
+            stays ^= bit(stay)
+            after = layout.after[at(stay)]
             rest = bench.offered_later[at(after >> 6)]
             rest += count_bits(bench.offered[at(after >> 6)] >> np.uint64(after & 63))
-            bonus = noise * (uniform(bench.random) + bench.bulk[at(turn)])
-            gain = layout.unplaced_cost[at(turn)] * (1.0 + bonus)
-            gain -= layout.cost[at(turn), at(gate)]
-            if len(layout.neighbours) and not neighbours_allow(layout, parking, turn, gate):
+            bonus = noise * (uniform(bench.random) + bench.bulk[at(stay)])
+            saved = layout.worth[at(stay)] if hopeful else saving(layout, parking, stay)
+            gain = saved * (1.0 + bonus) - layout.cost[at(stay), at(gate)]
+            if len(layout.neighbours) and not neighbours_allow(layout, parking, stay, gate):
                 gain = -np.inf
-            bench.candidates[at(count)], bench.rest[at(count)] = turn, rest
-            bench.value[at(count + 1)] = max(bench.value[at(count)], gain + bench.value[at(rest)])
+            then, bench.follower[at(count)] = _best_after(layout, bench, stay, rest)
+            better = gain + then > bench.value[at(count)]
+            bench.candidates[at(count)] = stay
+            bench.value[at(count + 1)] = gain + then if better else bench.value[at(count)]
+            bench.head[at(count + 1)] = count if better else bench.head[at(count)]
             count += 1
     return count
+
+
+@inlined
+def _best_after(layout: Layout, bench: Bench, stay: int, rest: int) -> tuple[float, int]:
+    """The best chain among the first `rest` candidates, less its conflict with the stay.
+
+    Only a chain that beats all that begin later is worth its greater chance of a conflict.
+    """
+    if len(layout.conflict_cost) == 1:
+        return bench.value[at(rest)], bench.head[at(rest)]
+    best, follower = 0.0, bench.head[0]  # which is no chain
+    while bench.value[at(rest)] > best:
+        head = bench.head[at(rest)]
+        value = bench.value[at(rest)] - conflict(layout, stay, bench.candidates[at(head)])
+        if value > best:
+            best, follower = value, head
+        rest = head
+    return best, follower
 
 
 @inlined
@@ -183,24 +231,25 @@ def _fill(layout: Layout, parking: Parking, bench: Bench, gate: int, count: int)
     change = 0.0
     if bench.value[at(count)] < layout.open_cost[at(gate)]:
         return change
-    while count:
-        if bench.value[at(count)] == bench.value[at(count - 1)]:
-            count -= 1
-        else:
-            change += park(layout, parking, bench.candidates[at(count - 1)], gate)
-            count = bench.rest[at(count - 1)]
+    candidate = bench.head[at(count)]
+    while candidate >= 0:
+        change += park(layout, parking, bench.candidates[at(candidate)], gate)
+        candidate = bench.follower[at(candidate)]
     return change
 
 
 @inlined
-def _swap_turns(layout: Layout, parking: Parking, bench: Bench, temperature: float) -> float:
-    """Two gates exchange all their turns between two moments at which both are free."""
-    turn = below(bench.random, len(layout.start))
-    one, other = parking.plan[at(turn)], _some_gate(layout, bench, turn)
+def _swap_stays(layout: Layout, parking: Parking, bench: Bench, temperature: float) -> float:
+    """Two gates exchange all their stays between two moments at which both are free."""
+    stay = _some_stay(bench)
+    one, other = parking.plan[at(stay)], _some_gate(layout, bench, stay)
     if one < 0 or one == other:
         return 0.0
-    first, last, change = _best_stretch(layout, parking, one, other)
-    if last == 0 or change > _tolerance(bench, temperature):
+    first, last, change = best_stretch(layout, parking, one, other)
+    if last == 0:
+        return 0.0
+    tolerance = _tolerance(bench, temperature)
+    if change > tolerance:
         return 0.0
     bench.gates[0], bench.gates[1] = one, other
     change = _save_and_vacate(layout, parking, bench, 2)
@@ -209,47 +258,14 @@ def _swap_turns(layout: Layout, parking: Parking, bench: Bench, temperature: flo
         mine = j == bench.saved_length[1] or (
             i < bench.saved_length[0] and bench.saved[0, i] < bench.saved[1, j]
         )
-        turn = bench.saved[0, i] if mine else bench.saved[1, j]
+        stay = bench.saved[0, i] if mine else bench.saved[1, j]
         i, j = i + mine, j + (not mine)
-        gate = other if mine == (first <= turn < last) else one
-        if not neighbours_allow(layout, parking, turn, gate):
+        gate = other if mine == (first <= stay < last) else one
+        if not neighbours_allow(layout, parking, stay, gate):
             _undo(layout, parking, bench, 2)
             return 0.0
-        change += park(layout, parking, turn, gate)
+        change += park(layout, parking, stay, gate)
+    if change > tolerance + TINY:  # the conflicts of a stretch with one gate's stays only are rough
+        _undo(layout, parking, bench, 2)
+        return 0.0
     return change
-
-
-@inlined
-def _best_stretch(layout: Layout, parking: Parking, one: int, other: int) -> tuple[int, int, float]:
-    """The run of turn numbers [first, last) that is cheapest to exchange, and the change.
-
-    It is the least-sum run of blocks (Kadane), a block being turns that overlap in a row. Opening
-    an empty `other` is charged; closing `one` is credited when all its turns go there.
-    """
-    turns, length, other_length = (
-        len(layout.start),
-        parking.length[at(one)],
-        parking.length[at(other)],
-    )
-    best_first, best_last, best = 0, 0, np.inf
-    first, run, total, reach, i, j = 0, 0.0, 0.0, 0, 0, 0
-    while True:
-        mine = parking.chain[at(one), at(i)] if i < length else turns
-        theirs = parking.chain[at(other), at(j)] if j < other_length else turns
-        turn = min(mine, theirs)
-        if turn >= reach and reach:
-            if run < best:
-                best_first, best_last, best = first, turn, run
-            if run > 0.0:
-                first, run = turn, 0.0
-        if turn == turns:
-            break
-        step = layout.cost[at(turn), at(other)] - layout.cost[at(turn), at(one)]
-        step = step if mine < theirs else -step
-        run, total, reach = run + step, total + step, max(reach, layout.after[at(turn)])
-        i, j = i + (mine < theirs), j + (theirs < mine)
-    if other_length == 0:
-        if total - layout.open_cost[at(one)] < best:
-            best_first, best_last, best = 0, turns, total - layout.open_cost[at(one)]
-        best += layout.open_cost[at(other)]
-    return best_first, best_last, best

@@ -8,7 +8,7 @@ import numpy as np
 from gate_opt.model.arrays import Arrays, Floats, Ints
 from gate_opt.solver.deadline import Deadline
 from gate_opt.solver.kernels import pack, random_state
-from gate_opt.solver.layout import Layout, lay_out, useful_pairs
+from gate_opt.solver.layout import Layout, lay_out, single_rows, useful_pairs
 from gate_opt.solver.parking import Parking, parking_of
 from gate_opt.solver.parts import join, split
 from gate_opt.solver.search.moves import MOST_GATES, TINY, Bench, anneal
@@ -36,10 +36,10 @@ def refill(
     if deadline.stops():
         return plan
     parts, plans = split(arrays), []
-    turns_left = sum(len(part.turns) for part in parts)
+    stays_left = sum(len(part.stays) for part in parts)
     for number, part in enumerate(parts):
-        share = deadline.share(len(part.turns) / turns_left)
-        turns_left -= len(part.turns)
+        share = deadline.share(len(part.stays) / stays_left)
+        stays_left -= len(part.stays)
         target = targets[number] if targets else -math.inf
         plans.append(refill_part(part.arrays, part.take(plan), seed, share, moves_per_turn, target))
     return join(arrays, parts, plans)
@@ -62,10 +62,12 @@ def refill_part(
     parking, best = parking_of(layout, plan), plan.copy()
     bench = _bench(arrays, parking, seed)
     scores = np.array([objective, objective, target])
-    moves = moves_per_turn * len(plan)
+    moves = moves_per_turn * int(single_rows(arrays).sum())
     calls = -(-moves // _MOVES_PER_CALL)
     steps = -(-_TEMPERATURES // calls)
-    schedule = _cooling(layout, hot, calls * steps).reshape(calls, steps)
+    schedule = _cooling(
+        layout, HOT * arrays.dearest_opening if hot is None else hot, calls * steps
+    ).reshape(calls, steps)
     each = -(-moves // schedule.size)
     call, began, allowed = 0, deadline.elapsed, deadline.remaining
     while call < calls and scores[1] > target and not deadline.stops():
@@ -79,7 +81,7 @@ def refill_part(
     return best if arrays.objective(best) < objective else plan
 
 
-def _cooling(layout: Layout, hot: float | None, count: int) -> Floats:
+def _cooling(layout: Layout, hot: float, count: int) -> Floats:
     """From where a gate is readily opened, to where the least differences in cost count.
 
     The first half stays near the top, where it is decided how many turns and gates are used.
@@ -90,23 +92,26 @@ def _cooling(layout: Layout, hot: float | None, count: int) -> Floats:
     steps = np.concatenate((steps, np.diff(np.sort(layout.open_cost)), layout.open_cost))
     steps = steps[np.isfinite(steps) & (steps > TINY)]
     cold = COLD * float(np.quantile(steps, 0.25)) if len(steps) else TINY
-    hot = max(cold, HOT * float(layout.open_cost.max()) if hot is None else hot)
+    hot = max(cold, hot)
     knots = np.log([hot, max(cold, hot / KNEE), cold])
     return np.exp(np.interp(np.linspace(0, 2, count), [0, 1, 2], knots))
 
 
 def _bench(arrays: Arrays, parking: Parking, seed: int) -> Bench:
-    turns, stay = len(arrays.start), arrays.end - arrays.start + arrays.buffer
+    stays, length = len(arrays.start), arrays.end - arrays.start + arrays.buffer
+    useful = useful_pairs(arrays)
     return Bench(
-        random=random_state(seed, turns),
-        accepted=pack(useful_pairs(arrays).T),
-        bulk=0.3 * stay / stay.mean(),
+        random=random_state(seed, stays),
+        accepted=pack(useful.T),
+        placeable=np.flatnonzero(useful.any(axis=1)).astype(np.int32),
+        bulk=0.3 * length / length.mean(),
         gates=np.zeros(MOST_GATES, dtype=np.int32),
         saved=np.zeros((MOST_GATES, parking.chain.shape[1]), dtype=np.int32),
         saved_length=np.zeros(MOST_GATES, dtype=np.int32),
         offered=np.zeros_like(parking.waiting),
         offered_later=np.zeros(len(parking.waiting), dtype=np.int32),
-        candidates=np.zeros(turns, dtype=np.int32),
-        value=np.zeros(turns + 1),
-        rest=np.zeros(turns, dtype=np.int32),
+        candidates=np.zeros(stays, dtype=np.int32),
+        value=np.zeros(stays + 1),
+        head=np.full(stays + 1, -1, dtype=np.int32),
+        follower=np.zeros(stays, dtype=np.int32),
     )

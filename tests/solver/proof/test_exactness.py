@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from gate_opt.model.arrays import OPTIMAL_GAP
-from gate_opt.model.compile import compile_problem
+from gate_opt.model.compiling.compile import compile_problem
 from gate_opt.settings.solver import Solver, Swarm
 from gate_opt.solver.deadline import Deadline
 from gate_opt.solver.parking import first_come_first_served, repair
@@ -97,7 +97,7 @@ def test_any_prices_give_a_bound_and_no_pair_is_ruled_out_wrongly():
         best = in_highs(arrays, 60).plan
         start = bound_part(arrays, Deadline())
         tree = Tree(arrays, start.prices, start.value)
-        used = tree.relaxation.pairs.used_by(best, tree.relaxation.group_of)
+        used = tree.relaxation.pairs.used_by(arrays, best, tree.relaxation.group_of)
         for noise in (0.0, 0.01, 1.0):
             prices = start.prices + noise * rng.normal(size=len(start.prices))
             ascent = tree.relaxation.ascend(prices, ONE_LOOK, Deadline())

@@ -3,7 +3,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from gate_opt.model.compile import compile_problem
+from gate_opt.model.compiling.compile import compile_problem
 from gate_opt.model.records import Closure, Gate
 from gate_opt.solver.deadline import Deadline
 from gate_opt.solver.parts import split

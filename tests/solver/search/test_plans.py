@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from gate_opt.model.compile import compile_problem
+from gate_opt.model.compiling.compile import compile_problem
 from gate_opt.model.records import Gate, Neighbours
 from gate_opt.settings.solver import Solver
 from gate_opt.solver.algorithms import ALGORITHMS

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from gate_opt.model.compile import compile_problem
+from gate_opt.model.compiling.compile import compile_problem
 from gate_opt.settings.solver import Swarm
 from gate_opt.solver.deadline import Deadline
 from gate_opt.solver.search.decoder import decoder_for

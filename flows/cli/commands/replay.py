@@ -1,0 +1,83 @@
+"""gate-opt replay."""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from gate_opt.flows.cli.options import Day, InputOptions, Json
+from gate_opt.flows.cli.session import flow_session
+from gate_opt.flows.cli.summary import say_warnings, say_where
+from gate_opt.flows.cli.terminal import say, say_json, say_table
+
+if TYPE_CHECKING:
+    from gate_opt.operations.replaying import ReplayResult
+
+_COLUMNS = {
+    "Turns": "turns",
+    "Expected": "expected_conflicts",
+    "Conflicts": "conflicts",
+    "Minutes": "conflict_minutes",
+    "Neighbour clashes": "neighbour_clashes",
+    "No actual times": "without_actuals",
+}
+_DAYS_SHOWN = 31
+_FEW_HANDOVERS = 500  # with these, a chance of 2% rests on ten cases
+
+
+def replay(
+    *,
+    start: Day,
+    end: Day,
+    actuals: str | None = None,
+    json: Json = False,
+    options: InputOptions | None = None,
+) -> None:
+    """Play published plans against actual times, and count the gate conflicts.
+
+    Parameters
+    ----------
+    start
+        The first day, such as 2026-03-02.
+    end
+        The last day.
+    actuals
+        A file, folder or glob with the actual times. Default: those in the schedule.
+    """
+    options = options or InputOptions()
+    settings = options.settings()
+    with flow_session(settings):
+        from gate_opt.flows import replay as flow
+
+        source = actuals and str(Path(actuals).expanduser().absolute())
+        result = flow.replay(start, end, source, options.config_path(), options.overrides())
+    totals = {name: sum(day[name] for day in result.days) for name in _COLUMNS.values()}
+    if json:
+        warnings = [warning._asdict() for warning in result.warnings]
+        say_json(asdict(result) | totals | {"warnings": warnings, "db": settings.files.db})
+        return
+    _say_days(result, totals)
+    _say_curve(result)
+    say_warnings([warning.message for warning in result.warnings], "the output of --json")
+    query = "SELECT plan_date, gate_id, turn_id, other_turn_id, minutes FROM conflicts"
+    say_where(settings.files.db, query)
+
+
+def _say_days(result: "ReplayResult", totals: dict[str, Any]) -> None:
+    def cells(row: dict[str, Any]) -> list[str]:
+        return [f"{row[n]:,.{int(n == 'expected_conflicts')}f}" for n in _COLUMNS.values()]
+
+    met, expected = totals["conflicts"], totals["expected_conflicts"]
+    days = f"{len(result.days)} day(s)"
+    say(f"{result.airport}: {met} conflict(s) in {days}, and {expected:.1f} expected.", "bold")
+    shown = result.days if len(result.days) <= _DAYS_SHOWN else []
+    rows = [[day["plan_date"], *cells(day)] for day in shown]
+    say_table(["Day", *_COLUMNS], [*rows, ["In all", *cells(totals)]])
+
+
+def _say_curve(result: "ReplayResult") -> None:
+    if not result.chance:
+        return
+    caution = ", too few to rely on" * (result.handovers < _FEW_HANDOVERS)
+    say(f"\nFor airport.toml, fitted to {result.handovers:,} handover(s){caution}:\n")
+    points = ", ".join(f"{minutes} = {chance:g}" for minutes, chance in result.chance.items())
+    say(f"[delays]\nchance = {{ {points} }}")

@@ -1,0 +1,82 @@
+"""When flights really arrived and left. A faulty time is left out, with a warning."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from gate_opt.errors import InputError
+from gate_opt.inputs.tables.cells import BadCell, Cell, filled, plain
+from gate_opt.inputs.tables.headers import DATE_OF
+from gate_opt.inputs.tables.table import Array, Table
+from gate_opt.inputs.values.time_cells import DAY
+from gate_opt.inputs.values.time_columns import UNKNOWN, TimeReader, Written, wall_clock
+from gate_opt.model.records import Notice
+from gate_opt.settings.airport import Settings
+
+# A time without a date is the first such from so long before the scheduled one: flights run late.
+_EARLIEST = 4 * 3600
+_FURTHEST = 7 * DAY  # from the scheduled time
+
+
+def actual_times(table: Table, side: str, scheduled: Array, settings: Settings) -> Array:
+    """Each row's actual `arrival` or `departure`, beside its scheduled instant; or None.
+
+    A delay in minutes is preferred to a time, as it leaves no doubt about the date.
+    """
+    delay = f"{side}_delay" if f"{side}_delay" in table else None
+    time = next((name for name in (f"actual_{side}_time", "actual_time") if name in table), None)
+    if not (delay or time):
+        return np.full(len(table), None, object)
+    aside = replace(table, faults={}, notices=[], account=replace(table.account))  # not its faults
+    among, found = scheduled != UNKNOWN, np.full(len(table), UNKNOWN)
+    try:
+        if delay:
+            seconds = aside.read(delay, _seconds, among)
+            given = among & np.array([cell is not None for cell in seconds], bool)
+            found[given] = scheduled[given] + seconds[given].astype(np.int64)
+        if time:
+            among &= (found == UNKNOWN) & table.columns[time].where(_is_given)
+            found = np.where(among, _instants(aside, time, among, scheduled, settings), found)
+        far = (found != UNKNOWN) & (np.abs(found - scheduled) > _FURTHEST)
+        aside.reject_all(far, time or delay or "", "is over a week from the scheduled time")
+        faults, found = aside.all_faults(), np.where(aside.rejected(), UNKNOWN, found)
+    except InputError as error:
+        faults, found = list(error.faults), np.full(len(table), UNKNOWN)
+    if faults:
+        message = f"Actual {side}s are left out for {len(faults)} fault(s), such as: {faults[0]}"
+        table.notices.append(Notice("actual_time_unread", message))
+    return np.where(found == UNKNOWN, np.array(None), found.astype(object))
+
+
+def _is_given(cell: Cell) -> bool:
+    try:
+        return filled(cell) is not None
+    except BadCell:
+        return True
+
+
+def _seconds(cell: Cell) -> int | None:
+    if (written := filled(cell)) is None:
+        return None
+    try:
+        minutes = float(plain(written))
+    except ValueError:
+        minutes = float("nan")
+    if not abs(minutes) * 60 <= _FURTHEST:
+        raise BadCell("is not a delay in minutes, of at most a week", "Correct it.")
+    return round(minutes * 60)
+
+
+def _instants(table: Table, name: str, among: Array, scheduled: Array, settings: Settings) -> Array:
+    if not among.any():
+        return np.full(len(table), UNKNOWN)
+    planned = np.where(among, scheduled, 0)
+    wall = wall_clock(planned, settings.zone)
+    # The other columns' dates tell whether 02/03 is in March or in February.
+    reader = TimeReader(table, [column for column in DATE_OF if column in table], settings)
+    written = reader.written(name, among, after=Written(wall // DAY, wall % DAY, wall, among))
+    due = np.where(written.offset == UNKNOWN, wall, planned + written.offset) - _EARLIEST
+    nearest = due // DAY + (written.clock < due % DAY)
+    day = np.where(written.borrowed, nearest, written.day)
+    day = np.where(among & (written.clock != UNKNOWN), day, UNKNOWN)
+    return reader.instants(name, written._replace(day=day)).earliest

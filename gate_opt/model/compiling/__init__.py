@@ -1,0 +1,1 @@
+"""From a problem to the solvers' arrays, and from their answer back to a plan."""

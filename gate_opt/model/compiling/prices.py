@@ -1,0 +1,87 @@
+"""The objective, split into a price for each decision."""
+
+from collections.abc import Sequence
+from itertools import compress
+from typing import NamedTuple
+
+import numpy as np
+
+from gate_opt.model.arrays import Floats
+from gate_opt.model.problem import Problem
+from gate_opt.model.records import Stay
+from gate_opt.model.towing import ends_of
+
+
+class Prices(NamedTuple):
+    pair: Floats  # [stay, gate]
+    opening: Floats  # [gate]
+    unplaced: Floats  # [stay]
+
+
+def prices(problem: Problem, positions: Sequence[int], stays: Sequence[Stay]) -> Prices:
+    """For stays of the turns at these positions. A tow is charged to the stay that it begins."""
+    whole, weights = _of_whole_turns(problem), problem.settings.weights
+    share = np.array([stay.share for stay in stays])
+    tow = weights.tow * np.array([not stay.arrives for stay in stays])
+    can_park = any(gate.kind != "contact" for gate in problem.apron.gates)
+    pair = whole.pair[list(positions)]
+    pair *= share[:, None]
+    pair += tow[:, None]
+    unplaced = share * whole.unplaced[list(positions)] + tow
+    unplaced += (share == 0) * can_park * weights.temporary / 2
+    _add_changes(problem, positions, stays, pair, unplaced)
+    return Prices(pair, whole.opening, unplaced)
+
+
+def conflict_costs(problem: Problem) -> Floats:
+    """For each whole second of a gap, up to the first that costs nothing."""
+    delays, weight = problem.settings.delays, problem.settings.weights.conflict
+    seconds = np.arange(delays.horizon_seconds + 1 if weight else 1)
+    return weight * np.interp(seconds / 60, *np.array(delays.chance).T)
+
+
+def _of_whole_turns(problem: Problem) -> Prices:
+    gates, weights = problem.apron.gates, problem.settings.weights
+    activation = np.array([gate.activation_cost for gate in gates], dtype=np.float64)
+    service = np.array([gate.service_cost for gate in gates], dtype=np.float64)
+    distance = np.array([gate.distance_m for gate in gates], dtype=np.float64)
+    remote = np.array([gate.kind != "contact" for gate in gates])
+    passengers = np.array(problem.passengers, dtype=np.float64)
+
+    per_cost = _ratio(weights.cost, activation.sum() + len(passengers) * service.max())
+    per_walk = _ratio(weights.walk, passengers.sum() * distance.max())
+    pair = per_walk * np.outer(passengers, distance) + per_cost * service + weights.remote * remote
+    unplaced = weights.temporary + per_walk * passengers * distance.max()
+    _add_preferences(problem, pair)
+    return Prices(pair, weights.gates * ~remote + per_cost * activation, unplaced)
+
+
+def _ratio(weight: float, denominator: float) -> float:
+    return weight / denominator if denominator else 0.0
+
+
+def _add_preferences(problem: Problem, pair: Floats) -> None:
+    for rule in problem.apron.preferences:
+        turns = [turn.airline == rule.airline for turn in problem.turns]
+        gates = [
+            gate.gate_id == rule.gate_id if rule.gate_id else gate.terminal == rule.terminal
+            for gate in problem.apron.gates
+        ]
+        pair[np.ix_(turns, gates)] += rule.penalty
+
+
+def _add_changes(
+    problem: Problem,
+    positions: Sequence[int],
+    stays: Sequence[Stay],
+    pair: Floats,
+    unplaced: Floats,
+) -> None:
+    """Each end of a turn costs half a move anywhere but at its published stand."""
+    half = problem.settings.weights.change / 2
+    gate_ids = np.array([gate.gate_id for gate in problem.apron.gates], dtype=object)
+    for k, (i, stay) in enumerate(zip(positions, stays, strict=True)):
+        if i in problem.published:
+            for gate_id in compress(ends_of(problem.published[i]), (stay.arrives, stay.departs)):
+                pair[k, gate_ids != gate_id] += half
+                unplaced[k] += half * (gate_id is not None)

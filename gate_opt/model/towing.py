@@ -1,0 +1,66 @@
+"""Where a turn is: at one stand throughout, or cut into stays by tows."""
+
+from collections.abc import Iterable, Sequence
+from itertools import groupby
+from typing import NamedTuple
+
+from gate_opt.model.records import Stay, Turn
+from gate_opt.settings.towing import Towing
+
+MOST_TOWS = 2  # of one turn
+
+
+class Towed(NamedTuple):
+    gates: tuple[str | None, ...]  # in order
+    tows: tuple[int, ...]  # the instants between them
+
+
+Place = str | None | Towed  # a gate's id; None is a temporary stand
+
+
+def stays_of(turn: Turn, place: Place) -> list[Stay]:
+    if not isinstance(place, Towed):
+        return [Stay(turn, place)]
+    ends = zip((None, *place.tows), (*place.tows, None), strict=True)
+    return [Stay(turn, gate_id, *tows) for gate_id, tows in zip(place.gates, ends, strict=True)]
+
+
+def place_of(stays: Sequence[Stay]) -> Place:
+    """From one turn's stays, in order."""
+    if len(stays) == 1:
+        return stays[0].gate_id
+    return Towed(tuple(stay.gate_id for stay in stays), tuple(stay.start for stay in stays[1:]))
+
+
+def by_turn(stays: Iterable[Stay]) -> list[tuple[Turn, Place]]:
+    """From stays in which those of one turn follow each other."""
+    return [(turn, place_of(list(own))) for turn, own in groupby(stays, lambda stay: stay.turn)]
+
+
+def gates_of(place: Place) -> tuple[str | None, ...]:
+    return place.gates if isinstance(place, Towed) else (place,)
+
+
+def tows_of(place: Place) -> tuple[int, ...]:
+    return place.tows if isinstance(place, Towed) else ()
+
+
+def ends_of(place: Place) -> tuple[str | None, str | None]:
+    """Where it arrives, and where it leaves from."""
+    gates = gates_of(place)
+    return gates[0], gates[-1]
+
+
+def happened(turn: Turn, place: Place, before: int) -> Place:
+    """With only the tows that lie before an instant, and within the turn's present times."""
+    stays = [s for s in stays_of(turn, place) if s.arrives or s.start < min(before, turn.departure)]
+    return place_of([*(stay for stay in stays[:-1] if stay.end > turn.arrival), stays[-1]])
+
+
+def tow_times(turn: Turn, towing: Towing) -> tuple[int, ...]:
+    """After its arrival and before its departure, if the turn may be towed at all."""
+    if not towing.enabled or turn.pinned_gate or turn.unpaired:
+        return ()
+    least, arrival, departure = towing.times(turn.body)
+    long_enough = turn.departure - turn.arrival >= least
+    return (turn.arrival + arrival, turn.departure - departure) if long_enough else ()

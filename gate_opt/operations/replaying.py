@@ -1,0 +1,111 @@
+"""Replay a range of published days against actual times."""
+
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import date, timedelta
+
+from gate_opt.days.replay import Replayed, fitted_curve, flown_stays, replay
+from gate_opt.days.schedule import Inputs
+from gate_opt.errors import Fault, InputError
+from gate_opt.inputs.actuals import read_actuals
+from gate_opt.inputs.read import touches
+from gate_opt.model.clock import days_between, days_text
+from gate_opt.model.records import Notice, Turn
+from gate_opt.settings.airport import Settings
+from gate_opt.store.connection import Row
+from gate_opt.store.database import Database, no_such_database
+from gate_opt.store.published import (
+    PublishedDay,
+    choose_airport,
+    each_day,
+    published_days,
+)
+from gate_opt.store.replays import replay_row
+
+_DAY = 24 * 3600
+
+
+@dataclass(frozen=True)
+class ReplayResult:
+    airport: str
+    days: list[Row]  # of the replays table, each with the turns and expected_conflicts of kpis
+    chance: dict[int, float]  # the [delays] curve that fits these days; empty without handovers
+    handovers: int  # that it was fitted to
+    warnings: list[Notice]
+
+
+def load_days(
+    database: Database, airport: str | None, first: date, last: date
+) -> list[PublishedDay]:
+    """With the day on either side, whose aircraft can meet those of the range."""
+    if not database.exists():
+        raise no_such_database(database.path)
+    with database.reading() as connection:
+        airport = choose_airport(connection, airport)
+        known = published_days(connection, airport)
+        if not any(first <= day <= last for day in known):
+            problem = f"there is no plan from {first} to {last}"
+            raise InputError(Fault(problem, f"There are: {days_text(known)}."))
+        wanted = (day for day in known if first - timedelta(1) <= day <= last + timedelta(1))
+        return list(each_day(connection, airport, wanted))
+
+
+def actual_times(given: Settings, planned: Settings, actuals: str | None) -> Inputs | None:
+    """Of the file named, else of the schedule, else of the one that the last day was planned from.
+
+    Without any of those, the times are those that were published with the turns.
+    """
+    known = {"airport": planned.airport, "timezone": planned.timezone}
+    if source := actuals or given.files.schedule:
+        return read_actuals(source, given.model_copy(update=known), is_log=bool(actuals))
+    with suppress(InputError):
+        return (
+            read_actuals(planned.files.schedule, planned, False) if planned.files.schedule else None
+        )
+    return None
+
+
+def replay_days(
+    days: list[PublishedDay], actuals: Inputs | None, first: date, last: date
+) -> tuple[list[tuple[PublishedDay, Replayed]], ReplayResult]:
+    def listed(published: PublishedDay) -> list[Turn]:
+        start, end = published.problem.extent
+        return actuals.turns_between(start - _DAY, end + _DAY) if actuals else []
+
+    found = replay([(p.problem, flown_stays(p.problem, p.plan, listed(p))) for p in days])
+    asked = [(p, found[p.run.day]) for p in days if first <= p.run.day <= last]
+    played = [(published, replayed) for published, replayed in asked if any(replayed.flown)]
+    warnings = _reading_warnings(actuals, first, last)
+    if not played:
+        remedy = (
+            "Add actual_arrival_time and actual_departure_time to the schedule, or give --actuals."
+        )
+        unread = [Fault(warning.message.removesuffix(".")) for warning in warnings]
+        raise InputError(
+            [Fault(f"no turn from {first} to {last} has actual times", remedy), *unread]
+        )
+    skipped = set(days_between(first, last)) - {published.run.day for published, _ in played}
+    if skipped:
+        message = (
+            f"Not replayed, for want of a plan or of actual times: {days_text(list(skipped))}."
+        )
+        warnings.insert(0, Notice("not_replayed", message))
+    rows = [
+        p.keys
+        | {name: p.kpis[name] for name in ("turns", "expected_conflicts")}
+        | replay_row(replayed)
+        for p, replayed in played
+    ]
+    lateness = [late for _, replayed in played for late in replayed.lateness]
+    chance = {int(minutes): share for minutes, share in fitted_curve(lateness)} if lateness else {}
+    return played, ReplayResult(rows[0]["airport"], rows, chance, len(lateness), warnings)
+
+
+def _reading_warnings(actuals: Inputs | None, first: date, last: date) -> list[Notice]:
+    if actuals is None:
+        return []
+    warnings = [notice for _, notice in actuals.notices]
+    if faults := [fault for fault in actuals.faults if touches(fault, first, last)]:
+        message = f"Rows with {len(faults)} fault(s) give no actual times, such as: {faults[0]}"
+        warnings.append(Notice("actual_time_unread", message))
+    return warnings

@@ -1,0 +1,128 @@
+"""bound <= true optimum <= objective, with conflicts, with tows and with both.
+
+Set GATE_OPT_DAYS to try more days than the suite does.
+"""
+
+import os
+
+import numpy as np
+import pytest
+
+from gate_opt.model.arrays import OPTIMAL_GAP
+from gate_opt.model.compiling.compile import compile_problem
+from gate_opt.model.compiling.fixed import tidy
+from gate_opt.model.outcome import checked
+from gate_opt.settings.solver import Solver, Swarm
+from gate_opt.solver.algorithms import ALGORITHMS
+from gate_opt.solver.deadline import Deadline
+from gate_opt.solver.parking import first_come_first_served, repair
+from gate_opt.solver.parts import split
+from gate_opt.solver.proof.bound import bound_part, find_bound
+from gate_opt.solver.proof.branching import Effort, Goal, Tree
+from gate_opt.solver.proof.class_model import solve_pairs
+from gate_opt.solver.search.refill import refill
+from gate_opt.solver.solving import solve_arrays, warm_up
+from tests.benchmarks.days import WITH_TOWS_OR_CONFLICTS
+from tests.benchmarks.textbook import in_highs
+from tests.solver.generated import exhaustive_optimum, newer_day, objective_of
+
+DAYS = int(os.environ.get("GATE_OPT_DAYS", "16"))
+SLACK = 1e-5
+FEEBLE = Solver(seeds=1, swarm=Swarm(particles=2, iterations=1))
+MODELS = pytest.mark.parametrize(
+    ("tow", "robust"),
+    [(False, True), (True, False), (True, True)],
+    ids=["conflicts", "tows", "both"],
+)
+
+
+@pytest.fixture(scope="module", autouse=True)
+def compiled():
+    warm_up(Solver())
+
+
+def tiny_day(seed, tow, robust):
+    sizes = ((2, 2, 2), (3, 1, 3)) if tow else ((4, 2, 2), (3, 2, 3))
+    return newer_day(seed, *sizes[seed % 2], tow, robust)
+
+
+def assert_proven(day, optimum, settings=FEEBLE):
+    solution = solve_arrays(compile_problem(day), settings)
+    checked(day, solution)
+    assert (solution.notices, solution.status) == ((), "optimal")
+    assert solution.lower_bound - SLACK <= optimum <= solution.objective + SLACK
+    assert solution.objective <= optimum + OPTIMAL_GAP
+
+
+@MODELS
+def test_against_exhaustive_search(tow, robust):
+    for seed in range(DAYS):
+        print("seed", seed)
+        day = tiny_day(seed, tow, robust)
+        optimum = exhaustive_optimum(day)
+        assert_proven(day, optimum)
+        assert find_bound(compile_problem(day), 0).value <= optimum + SLACK
+
+
+@MODELS
+def test_against_the_textbook_model(tow, robust):
+    for seed in range(DAYS // 4):
+        print("seed", seed)
+        day = newer_day(seed, 14, 5, 5, tow, robust)
+        arrays = compile_problem(day)
+        assert_proven(day, objective_of(day, tidy(arrays, in_highs(arrays, 60, gap=1e-7).plan)))
+
+
+@MODELS
+def test_no_pair_or_handover_of_a_best_plan_is_ruled_out(tow, robust):
+    finished = 0
+    for seed in range(DAYS // 4):
+        for arrays in (
+            p.arrays for p in split(compile_problem(newer_day(seed, 12, 4, 4, tow, robust)))
+        ):
+            optimum = arrays.objective(in_highs(arrays, 60, gap=1e-7).plan)
+            start, nothing = bound_part(arrays, Deadline()), np.full(len(arrays.start), -1)
+            tree = Tree(arrays, start.prices, start.value)
+            pairs, handovers = tree.core(optimum + 0.01, nothing)
+            group_of = tree.relaxation.group_of
+            plan, _ = solve_pairs(
+                arrays, group_of, pairs, nothing, 0, Deadline(), None, handovers=handovers
+            )
+            assert arrays.objective(plan) == pytest.approx(optimum, abs=SLACK)
+            found = tree.search(Goal(optimum + 0.01, SLACK, -np.inf), Effort(1e8), Deadline())
+            if np.isfinite(found.bound):
+                finished += 1
+                assert arrays.objective(found.plan) == pytest.approx(optimum, abs=2 * SLACK)
+    assert finished >= DAYS // 8
+
+
+@MODELS
+@pytest.mark.parametrize("algorithm", ["pmndpso", "ga", "firefly", "aco", "fcfs"])
+def test_every_search_makes_valid_plans_and_scores_them_rightly(tow, robust, algorithm):
+    settings = Solver(swarm=Swarm(iterations=5))
+    for seed in range(8):
+        day = newer_day(seed, 40, 12, 8, tow, robust)
+        arrays = compile_problem(day)
+        found = ALGORITHMS[algorithm](arrays, settings, seed, Deadline())
+        assert arrays.objective(found.plan) == pytest.approx(found.curve[-1])
+        wild = repair(arrays, np.random.default_rng(seed).integers(-1, 8, len(arrays.start)))
+        for start in (found.plan, wild):
+            for plan in (start, refill(arrays, start, seed, moves_per_turn=5)):
+                tidied = tidy(arrays, plan)
+                assert objective_of(day, tidied) == pytest.approx(arrays.objective(tidied))
+                assert arrays.objective(tidied) <= arrays.objective(start) + SLACK
+
+
+@MODELS
+def test_refill_alone_nearly_always_finds_the_optimum(tow, robust):
+    found = 0
+    for seed in range(30):
+        arrays = compile_problem(tiny_day(seed, tow, robust))
+        plan = tidy(arrays, refill(arrays, first_come_first_served(arrays)))
+        found += arrays.objective(plan) <= solve_arrays(arrays, FEEBLE).objective + OPTIMAL_GAP
+    assert found >= 27
+
+
+@pytest.mark.parametrize("known", WITH_TOWS_OR_CONFLICTS, ids=lambda day: day.name)
+def test_known_answers(datasets, known):
+    assert_proven(known.load(), known.objective, Solver(seeds=1))
