@@ -39,15 +39,17 @@ class Audit(NamedTuple):
 
 def audit(problem: Problem, rows: Iterable[PlanRow], on_other_days: Container[str] = ()) -> Audit:
     """Rows of other days are passed over."""
-    rows_of, broken = _match(problem, rows, on_other_days)
-    for i, turn in enumerate(problem.turns):
-        if i not in rows_of:
-            message = f"{problem.name(turn)} is missing from the plan"
-            broken.append(Notice("missing_turn", message, turn.turn_id))
+    rows_of, unknown = _match(problem, rows, on_other_days)
+    broken: list[Notice] = []
     plan = tuple(
         _place(problem, i, rows_of[i], broken) if i in rows_of else None
         for i in range(len(problem.turns))
     )
+    broken += unknown
+    for i, turn in enumerate(problem.turns):
+        if i not in rows_of:
+            message = f"{problem.name(turn)} is missing from the plan"
+            broken.append(Notice("missing_turn", message, turn.turn_id))
     breaches, facts = check(problem, plan)
 
     def worded(breach: Breach) -> Notice:

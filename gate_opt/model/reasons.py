@@ -35,7 +35,8 @@ def reasons(problem: Problem, plan: Plan, optimal: bool) -> dict[int, Reason]:
 
 def _reason(problem: Problem, parking: Parking, i: int, stay: Stay, optimal: bool) -> Reason:
     there_already = any(stay.start == fact.start for fact in problem.settled.get(i, ()))
-    if there_already and i in problem.carried_over and stay.start < problem.bounds[0]:
+    since_before = stay.arrives or stay.start < problem.bounds[0]
+    if there_already and since_before and i in problem.carried_over:
         return Reason("carried_over", "It has been on a temporary stand since an earlier day.")
     accepting = [gate.gate_id for gate in problem.apron.gates if not refusals(stay, gate)]
     if not accepting:

@@ -11,6 +11,7 @@ import gate_opt
 from gate_opt.model.checker import check
 from gate_opt.model.compiling.compile import compile_problem, whole_plan
 from gate_opt.model.kpis import Kpis, score
+from gate_opt.model.towing import Towed
 from tests.benchmarks import textbook
 from tests.benchmarks.memory import peak_megabytes
 
@@ -45,8 +46,17 @@ def ours(problem, limit):
         started = time.perf_counter()
         result = gate_opt.solve(replace(problem), time_limit=limit)
         seconds.append(time.perf_counter() - started)
-    plan = tuple(gate if isinstance(gate, str) else None for gate in result.assignments.gate_id)
-    return plan, result.lower_bound, statistics.median(seconds)
+    return plan_of(result, problem.settings.zone), result.lower_bound, statistics.median(seconds)
+
+
+def plan_of(result, zone):
+    """From the public `stays`, in which each turn's begin with its arrival."""
+    plan = []
+    for _, stays in result.stays.groupby(result.stays.arrives.cumsum()):
+        gates = tuple(gate if isinstance(gate, str) else None for gate in stays.gate_id)
+        tows = tuple(int(start.tz_localize(zone).timestamp()) for start in stays.start_time[1:])
+        plan.append(Towed(gates, tows) if tows else gates[0])
+    return tuple(plan)
 
 
 def first_come(problem, limit):
@@ -59,7 +69,7 @@ def first_come(problem, limit):
     return whole_plan(problem, plan), None, time.perf_counter() - started
 
 
-def _peer(solve, problem, limit, cores):
+def as_peer(solve, problem, limit, cores):
     plan, bound, seconds = solve(compile_problem(problem), limit, cores)
     return whole_plan(problem, plan), bound, seconds
 
@@ -68,7 +78,7 @@ def _work(pipe, function, arguments):
     pipe.send((*function(*arguments), peak_megabytes()))
 
 
-def _measure(day, solver, problem, function, arguments, patience):
+def measure(day, solver, problem, function, arguments, patience):
     """None for a solver that is far beyond its time limit."""
     context = multiprocessing.get_context("spawn")
     here, there = context.Pipe()
@@ -97,15 +107,15 @@ def contest(day, problem):
     from gate_opt.solver.solving import thread_count
 
     cores = thread_count(problem.settings.solver)
-    mine = _measure(day, "gate-opt", problem, ours, (problem, LIMIT), 4 * LIMIT)
+    mine = measure(day, "gate-opt", problem, ours, (problem, LIMIT), 4 * LIMIT)
     peers, limit = [], LIMIT
     for name, solve in PEERS.items():
-        entry = _measure("", name, problem, _peer, (solve, problem, limit, cores), limit + 30)
+        entry = measure("", name, problem, as_peer, (solve, problem, limit, cores), limit + 30)
         if entry is not None:
             peers.append(entry)
             # Only the faster peer counts, so a later one is stopped once it has clearly lost.
             limit = min(limit, 2 * entry.seconds + 1)
-    _measure("", "first come, first served", problem, first_come, (problem, LIMIT), LIMIT)
+    measure("", "first come, first served", problem, first_come, (problem, LIMIT), LIMIT)
     return mine, min(peers, key=lambda entry: (entry.gap > 2e-4, entry.seconds), default=None)
 
 

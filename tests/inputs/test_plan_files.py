@@ -14,11 +14,11 @@ def read(path):
 
 def test_a_blank_gate_is_a_temporary_stand(desk):
     assert read(desk.write("p.csv", "Turn id;Stand\n007;A1\nB;")) == [
-        PlanRow("007", "A1", None, 2),
-        PlanRow("B", None, None, 3),
+        PlanRow("007", "A1"),
+        PlanRow("B", None),
     ]
     nowhere = pd.DataFrame({"turn_id": ["A"], "gate_id": [None]})
-    assert read(desk.write("p.parquet", nowhere)) == [PlanRow("A", None, None, 1)]
+    assert read(desk.write("p.parquet", nowhere)) == [PlanRow("A", None)]
 
 
 def test_one_guarding_apostrophe_is_removed_from_csv_only(desk):
@@ -48,7 +48,7 @@ def test_the_sheet_with_the_columns_is_read(desk):
     with pd.ExcelWriter(book := desk.folder / "p.xlsx") as writer:
         pd.DataFrame({"gate_id": ["G"], "turns": [1]}).to_excel(writer, sheet_name="Usage")
         pd.DataFrame({"turn_id": [7], "gate_id": [12]}).to_excel(writer, sheet_name="Day")
-    assert read(book) == [PlanRow("7", "12", None, 2)]
+    assert read(book) == [PlanRow("7", "12")]
 
 
 def test_faults(desk):

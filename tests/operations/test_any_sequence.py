@@ -7,6 +7,7 @@ import os
 import random
 from contextlib import suppress
 from itertools import combinations, count
+from typing import NamedTuple
 
 import pytest
 
@@ -21,6 +22,10 @@ FRESH = "plan_date IN (SELECT plan_date FROM day_status WHERE published AND NOT 
 TURNS = """
     SELECT plan_date, t.turn_id, t.arrival_utc, t.departure_utc, registration, gate_id
     FROM turns t JOIN assignments USING (plan_date, run_id, turn_number)
+"""
+STAYS = """
+    SELECT plan_date, t.turn_id, start_utc, end_utc, registration, gate_id
+    FROM turns t JOIN stays USING (plan_date, run_id, turn_number)
 """
 
 
@@ -50,6 +55,11 @@ class Operator:
     def __init__(self, folder, seed):
         self.desk, self.rng, self.serial = Desk(folder, GATES), random.Random(seed), count()
         self.daily_ids = seed % 2
+        if seed % 3:
+            config = folder / "airport.toml"
+            switches = f"tow = true\nrobust = {str(seed % 3 == 2).lower()}\n"
+            config.write_text(f"{switches}{config.read_text()}[weights]\ntow = 0.01\n")
+            (folder / "gates.csv").write_text("gate_id,service_cost\nG1,1\nG2,2\n")
         self.files = {n: self._timetable(n) for n in range(DAYS)}
         self.told = {}  # registration: (the day, its row or None if cancelled)
         self.closed = {}  # closure: the day
@@ -150,7 +160,7 @@ class Operator:
         if number not in self._published():
             return
         start = 24 * number + self.rng.choice((0, 11, 22, 25))
-        closure = f"G{self.rng.randint(1, GATES)}", start, start + self.rng.choice((3, 8, 30))
+        closure = f"G{self.rng.randint(1, 2)}", start, start + self.rng.choice((3, 8, 30))
         replacing = self.rng.random() < 0.2
         self.desk.replan(number, self._now(number), closures=[closure], replace_closures=replacing)
         if replacing:
@@ -216,44 +226,69 @@ def touches(row, number):
     return row is not None and row.arrives < 24 * number + 24 and row.leaves >= 24 * number
 
 
+class Stay(NamedTuple):
+    day: int
+    turn_id: str
+    start: float
+    end: float
+    aircraft: str
+    gate: str | None
+
+
+def as_binding(stays, towing):
+    """With towing, a plan is binding only until midnight for a turn that the next day lists too."""
+    listed = {(stay.day, stay.aircraft) for stay in stays}
+    for stay in stays:
+        handed_on = any(day > stay.day and aircraft == stay.aircraft for day, aircraft in listed)
+        end = min(stay.end, 24 * stay.day + 24) if towing and handed_on else stay.end
+        if stay.start < end:
+            yield stay._replace(end=end)
+
+
+def check_no_rule_is_broken(stays, on_ground, amended):
+    for one, other in combinations(stays, 2):
+        gap = max(one.start - other.end, other.start - one.end)
+        if one.aircraft == other.aircraft:
+            # Days may differ on its times, and so on those of its tows, but not on where it was.
+            midnight = 24 * max(one.day, other.day)
+            both_then = all(stay.start < midnight <= stay.end for stay in (one, other))
+            assert one.gate == other.gate or not both_then, f"at two gates: {one}, {other}"
+        elif one.gate and one.gate == other.gate and not {one.aircraft, other.aircraft} & on_ground:
+            # What was told for a later day is the last word on a night stop.
+            told = any(
+                day > s.day and name == s.aircraft for day, name in amended for s in (one, other)
+            )
+            assert gap >= BUFFER / 60 or told, f"double-booked: {one}, {other}"
+
+
 def check_the_days_together(operator):
-    fresh, turns, facts, closures, amended = operator.desk.ask(
+    fresh, turns, stays, facts, closures, amended = operator.desk.ask(
         f"SELECT plan_date FROM kpis WHERE {FRESH}",
-        f"{TURNS} WHERE {FRESH} ORDER BY plan_date",
+        f"{TURNS} WHERE {FRESH}",
+        f"{STAYS} WHERE {FRESH}",
         "SELECT plan_date, turn_id FROM warnings WHERE code = 'broken_on_ground'",
         "SELECT plan_date, gate_id, start_utc, end_utc FROM closures",
         "SELECT plan_date, registration FROM amendments WHERE turn_id IS NOT NULL",
     )
+    stays = list(as_binding([Stay(*row) for row in stays], operator.desk.settings().towing.enabled))
     # Aircraft that were on the ground when the news came may break rules, and are warned of.
-    on_ground = {row[4] for row in turns if (row[0], row[1]) in facts}
-    for one, other in combinations(turns, 2):
-        if one[4] == other[4]:
-            overlap = one[2] < other[3] and other[2] < one[3]
-            assert one[5] == other[5] or not overlap, f"at two gates: {one}, {other}"
-        elif one[5] is not None and one[5] == other[5] and not {one[4], other[4]} & on_ground:
-            # What was told for a later day is the last word on a night stop.
-            if any(
-                given > row[0] and name == row[4] for given, name in amended for row in (one, other)
-            ):
-                continue
-            gap = max(one[2] - other[3], other[2] - one[3])
-            assert gap >= BUFFER / 60, f"double-booked: {one}, {other}"
+    on_ground = {stay.aircraft for stay in stays if (stay.day, stay.turn_id) in facts}
+    check_no_rule_is_broken(stays, on_ground, amended)
 
     for (number,) in fresh:
-        listed = {row[4]: (Row(*row[1:5]), row[5]) for row in turns if row[0] == number}
+        listed = {row[4]: Row(*row[1:5]) for row in turns if row[0] == number}
         for name, (given, row) in operator.told.items():
-            if given <= number:
-                expected = row if touches(row, number) else None
-                assert listed.get(name, (None,))[0] == expected, f"day {number} forgot {name}"
+            expected = row if touches(row, number) else None
+            assert given > number or listed.get(name) == expected, f"day {number} forgot {name}"
         for (gate, start, end), given in operator.closed.items():
             if given <= number and start < 24 * number + 24 and end > 24 * number:
                 assert (number, gate, start, end) in closures, f"day {number} forgot {gate}"
-                there = [
-                    r
-                    for r, at in listed.values()
-                    if at == gate and r.arrives < end and start < r.leaves
-                ]
-                assert {row.aircraft for row in there} <= on_ground, f"at a closed gate: {there}"
+                there = {
+                    s.aircraft
+                    for s in stays
+                    if (s.day, s.gate) == (number, gate) and s.start < end and start < s.end
+                }
+                assert there <= on_ground, f"at the closed gate {gate}: {there}"
 
 
 def run_sequence(folder, seed):

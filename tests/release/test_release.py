@@ -2,14 +2,17 @@
 
 import gzip
 import shutil
+from dataclasses import replace
 from datetime import date
 from pathlib import Path
 
 import duckdb
 import pytest
 
+from gate_opt.model.kpis import score
 from gate_opt.store import format_2, migrations, schema
 from gate_opt.store.database import Database, open_published
+from gate_opt.store.published import each_day, published_days
 from tests.flows.commands import as_json, in_process
 from tests.planning import query
 from tests.release.interface import interface
@@ -80,6 +83,24 @@ def test_an_upgrade_keeps_every_row_and_column_and_a_backup(old):
     with duckdb.connect() as new:
         schema.create(new)
         assert query(DB, SHAPE) == new.execute(SHAPE).fetchall()
+
+
+def test_an_upgrade_works_out_the_new_figures_for_old_days(old):
+    upgrade()
+    whole = "arrives AND departs AND s.gate_id IS NOT DISTINCT FROM a.gate_id AND tows = 0"
+    whole += " AND departure_gate_id IS NOT DISTINCT FROM a.gate_id AND start_utc = arrival_utc"
+    joined = "history.assignments a FULL JOIN history.stays s USING (run_id, turn_number)"
+    assert query(DB, f"SELECT DISTINCT {whole} FROM {joined}") == [(True,)]
+    with open_published(DB) as connection:
+        days = list(each_day(connection, "OLD", published_days(connection, "OLD")))
+    for before, published in zip([None, *days], days, strict=False):
+        problem = published.problem
+        left = [s for s in (before.stays if before else ()) if s.end < problem.bounds[0]]
+        kpis = score(replace(problem, holds=tuple(left)), published.plan)
+        assert kpis.expected_conflicts > 0 and 0 < kpis.pier_service < 1
+        for name in ("expected_conflicts", "pier_service", "tows"):
+            assert published.kpis[name] == pytest.approx(getattr(kpis, name))
+    assert query(DB, "SELECT min(pier_service) > 0 FROM replaced.kpis") == [(True,)]
 
 
 def test_an_upgrade_that_fails_changes_nothing(old, monkeypatch):

@@ -4,6 +4,7 @@ import pytest
 
 from gate_opt.model.checker import check
 from gate_opt.model.kpis import score
+from gate_opt.model.towing import Towed, place_of, stays_of
 from gate_opt.report.explain import explain_turn
 from gate_opt.report.queries import shown_day
 from gate_opt.store.database import open_published
@@ -11,22 +12,50 @@ from tests.planning import SAMPLE_DAY
 from tests.report import odd_airport as odd
 
 
+def moved(problem, plan, i, stay, gate_id):
+    stays = stays_of(problem.turns[i], plan[i])
+    place = place_of([each.at(gate_id) if each == stay else each for each in stays])
+    return (*plan[:i], place, *plan[i + 1 :])
+
+
 def test_states_and_costs_agree_with_checking_and_scoring_the_move(sample_db):
     with open_published(sample_db) as connection:
         day = shown_day(connection, None, SAMPLE_DAY)
     problem, before, states = day.problem, day.kpis["objective"], set()
     for i in [i for i in range(0, len(day.plan), 40) if i not in problem.fixed]:
-        found = explain_turn(day, i)
-        assert sorted(gate.gate_id for gate in found.candidates) == sorted(problem.gates)
-        for gate in found.candidates:
-            moved = (*day.plan[:i], gate.gate_id, *day.plan[i + 1 :])
-            assert bool(check(problem, moved).breaches) == bool(gate.obstacles)
-            states.add(gate.state)
-            if not gate.obstacles:
-                assert gate.extra_cost == pytest.approx(score(problem, moved).objective - before)
-        without = score(problem, (*day.plan[:i], None, *day.plan[i + 1 :]))
-        assert found.temporary_cost == pytest.approx(without.objective - before)
+        for found in explain_turn(day, i):
+            states |= compare_with_scoring(day, found, before)
     assert states == {"assigned", "free", "blocked", "refuses"}
+
+
+def compare_with_scoring(day, found, before):
+    problem, i = day.problem, found.position
+    own = {stay.gate_id for stay in stays_of(problem.turns[i], day.plan[i])} - {found.stay.gate_id}
+    assert sorted(gate.gate_id for gate in found.candidates) == sorted(problem.gates)
+    for gate in [gate for gate in found.candidates if gate.gate_id not in own]:
+        plan = moved(problem, day.plan, i, found.stay, gate.gate_id)
+        assert bool(check(problem, plan).breaches) == bool(gate.obstacles)
+        if not gate.obstacles:
+            kpis = score(problem, plan)
+            assert gate.extra_cost == pytest.approx(kpis.objective - before, abs=1e-9)
+            riskier = kpis.expected_conflicts - day.kpis["expected_conflicts"]
+            assert gate.extra_conflicts == pytest.approx(riskier, abs=1e-9)
+    if None not in own:
+        without = score(problem, moved(problem, day.plan, i, found.stay, None))
+        assert found.temporary_cost == pytest.approx(without.objective - before)
+    return {gate.state for gate in found.candidates}
+
+
+def test_each_stay_of_a_towed_turn_is_explained(sample_db):
+    with open_published(sample_db) as connection:
+        day = shown_day(connection, None, SAMPLE_DAY)
+    i = next(i for i, place in enumerate(day.plan) if isinstance(place, Towed))
+    first, *_, last = explained = explain_turn(day, i)
+    assert [each.stay for each in explained] == list(stays_of(day.problem.turns[i], day.plan[i]))
+    assert any(note.startswith("It is towed to") for note in first.notes)
+    assert any(note.startswith("It is towed here") for note in last.notes)
+    for found in explained:
+        compare_with_scoring(day, found, day.kpis["objective"])
 
 
 def test_costs_count_a_gate_opened_or_left_idle_and_a_replans_moves(replanned_db):
@@ -40,7 +69,8 @@ def test_costs_count_a_gate_opened_or_left_idle_and_a_replans_moves(replanned_db
 
     for i in (5, 8):  # alone at its gate; moved by the re-plan
         without = total((*day.plan[:i], None, *day.plan[i + 1 :]))
-        assert explain_turn(day, i).temporary_cost == pytest.approx(without - total(day.plan))
+        (found,) = explain_turn(day, i)
+        assert found.temporary_cost == pytest.approx(without - total(day.plan))
 
 
 def test_it_names_the_turns_and_rules_in_the_way(cli, odd_db):

@@ -97,7 +97,7 @@ def test_the_view_tells_turns_apart_as_the_model_does(odd_db, tmp_path):
     shutil.copyfile(odd_db, tmp_path / "copy.duckdb")
     with connect(tmp_path / "copy.duckdb") as connection:
         for table, (day, turns) in product(
-            ("turns", "assignments"), ((odd.EVE, earlier), (odd.DAY, listed))
+            ("turns", "assignments", "stays"), ((odd.EVE, earlier), (odd.DAY, listed))
         ):
             template = fetch(connection, f"FROM {table} LIMIT 1")[0]
             rows = [

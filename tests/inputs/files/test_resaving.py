@@ -20,6 +20,7 @@ from tests.places import ROOT
 TIMES = ("arrival_time", "departure_time")
 SETS = ("arrival_types", "departure_types", "body")
 SCHEDULE = pd.read_parquet(ROOT / "data/schedule/2026-03-02.parquet")
+SCHEDULE = SCHEDULE.drop(columns=[f"actual_{name}" for name in TIMES])  # no part of a turn
 for _column in TIMES:  # past the 12th, where a date shows its own order
     SCHEDULE[_column] += timedelta(days=14)
 GATES = pd.read_parquet(ROOT / "data/gates.parquet").assign(
