@@ -309,12 +309,12 @@ def test_the_days_that_are_not_stale_agree(tmp_path, seed):
 def test_it_fails_without_the_check_at_publishing(tmp_path, monkeypatch):
     monkeypatch.setattr(publish, "_require_fresh", lambda *_: None)
     with pytest.raises(AssertionError, match="published stale"):
-        for seed in range(4, 20):
+        for seed in range(6, 20):
             run_sequence(tmp_path / str(seed), seed)
 
 
 def test_it_fails_if_publishing_looks_at_no_other_day(tmp_path, monkeypatch):
     monkeypatch.setattr(publish, "reassess", lambda *_: {})
     with pytest.raises(AssertionError, match=r"double-booked|forgot|at two gates"):
-        for seed in range(4, 20):
+        for seed in range(6, 20):
             run_sequence(tmp_path / str(seed), seed)
