@@ -11,6 +11,7 @@ from prefect.artifacts import create_table_artifact
 
 from gate_opt.model.records import Notice
 from gate_opt.progress import announce
+from gate_opt.settings.airport import Weights
 from gate_opt.store.connection import Row
 from gate_opt.store.database import Database
 from gate_opt.store.rows import Run, change_rows, kpi_row
@@ -25,7 +26,7 @@ class DayResult:
     report: Path | None = None
     changes: list[Row] = field(default_factory=list)
     before: Row | None = None  # a re-plan's starting point
-    robust: bool = False  # the plan priced conflicts
+    weights: Weights = field(default_factory=Weights)  # that it was planned with
 
 
 def leave_artifact(airport: str, rows: Sequence[Row]) -> None:
@@ -61,7 +62,7 @@ def reported(database: Database, run: Run, warnings: list[Notice], out: str | No
     leave_artifact(problem.settings.airport, [kpi_row(run)])
     report, failures = write_report(database, problem.settings.airport, problem.day, out)
     log_warnings(warnings + failures)
-    robust = problem.settings.weights.conflict > 0
+    weights = problem.settings.weights
     return DayResult(
-        kpi_row(run), warnings + failures, True, report, change_rows(run), robust=robust
+        kpi_row(run), warnings + failures, True, report, change_rows(run), weights=weights
     )

@@ -10,7 +10,7 @@ from gate_opt.model.problem import Problem
 from gate_opt.model.solution import FailedSeed, SeedRun
 from gate_opt.progress import announce
 from gate_opt.settings.solver import Solver
-from gate_opt.solver.solving import Bound, Proof, solve_arrays
+from gate_opt.solver.solving import Aim, Bound, Proof, solve_arrays
 from gate_opt.tasks import solving as tasks
 from gate_opt.tasks.policy import passed_whole
 
@@ -43,9 +43,11 @@ class TaskStages:
     def select_best(self, runs: Sequence[SeedRun | FailedSeed]) -> SeedRun:
         return tasks.select_best(passed_whole(list(runs)))
 
-    def prove(self, arrays: Arrays, best: SeedRun, bound: Bound | None, seconds: float) -> Proof:
+    def prove(
+        self, arrays: Arrays, best: SeedRun, bound: Bound | None, seconds: float, aim: Aim
+    ) -> Proof:
         announce("Proving")
-        return tasks.prove(arrays, best, passed_whole(bound), seconds)
+        return tasks.prove(arrays, best, passed_whole(bound), seconds, aim)
 
 
 def solve_in_stages(problem: Problem, pool: Workers) -> Outcome:

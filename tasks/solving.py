@@ -27,9 +27,9 @@ def select_best(runs: list[SeedRun | FailedSeed]) -> SeedRun:
 
 @stage
 def prove(
-    arrays: Arrays, best: SeedRun, bound: solving.Bound | None, seconds: float
+    arrays: Arrays, best: SeedRun, bound: solving.Bound | None, seconds: float, aim: solving.Aim
 ) -> solving.Proof:
-    return solving.prove(arrays, best, bound, seconds)
+    return solving.prove(arrays, best, bound, seconds, aim)
 
 
 @stage

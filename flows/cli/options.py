@@ -114,8 +114,10 @@ class SolverOptions(InputOptions):
     """The first of the seeds. Default: 0."""
     time_limit: Annotated[float | None, _SOLVER] = None
     """Seconds a day. Default: 60."""
+    gap: Annotated[float | None, _SOLVER] = None
+    """Stop once no plan can be better by more than this. Default: 0.0001."""
     threads: Annotated[int | None, _SOLVER] = None
-    """Seeds to run at once, or local Dask workers. Default: one a core."""
+    """Seeds or steps of the proof to run at once, or local Dask workers. Default: one a core."""
 
 
 @Parameter(name="*")

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from gate_opt.flows.cli.options import AirportOptions
 from gate_opt.flows.cli.terminal import say, say_json, say_table
-from gate_opt.report.headline import robust_hint
+from gate_opt.report.headline import gap_worth, robust_hint
 
 if TYPE_CHECKING:
     from gate_opt.flows.results import DayResult
@@ -40,12 +40,14 @@ def say_side_by_side(plans: dict[str, dict[str, Any]]) -> None:
     say_table(["", *plans], ([name, *(lines[name] for lines in columns)] for name in columns[0]))
 
 
-def verdict(status: str, gap: float | None) -> str:
-    if status == "optimal":
+def verdict(result: "DayResult") -> str:
+    gap = result.kpis["gap"]
+    if result.kpis["status"] == "optimal":
         return "optimal: no better plan exists"
     if gap is None:
         return "feasible: valid, but not proven best"
-    return f"feasible: at most {gap:.4f} above the best possible"
+    worth = gap_worth(gap, result.weights)
+    return f"feasible: at most {gap:.4f} above the best possible. That is worth {worth}"
 
 
 def say_warnings(messages: list[str], where: str = "the warnings table") -> None:
@@ -89,9 +91,11 @@ def say_day(result: "DayResult", db: str, as_json: bool) -> None:
         say_json(day_json(result, db))
         return
     kpis = result.kpis
-    say(f"{kpis['airport']} {kpis['plan_date']} is {verdict(kpis['status'], kpis['gap'])}.", "bold")
+    say(f"{kpis['airport']} {kpis['plan_date']} is {verdict(result)}.", "bold")
     say_table(None, kpi_lines(kpis).items())
-    if hint := robust_hint(kpis["expected_conflicts"], kpis["turns"], result.robust):
+    if hint := robust_hint(
+        kpis["expected_conflicts"], kpis["turns"], bool(result.weights.conflict)
+    ):
         say(hint)
     say_warnings(warnings_of(result))
     airport = kpis["airport"].replace("'", "''")

@@ -1,9 +1,11 @@
 """A plan's result in plain words."""
 
+import math
 from collections.abc import Mapping
 from datetime import date
 from typing import Any, NamedTuple
 
+from gate_opt.model.arrays import OPTIMAL_GAP
 from gate_opt.settings.airport import UNNAMED, Weights
 
 Row = Mapping[str, Any]  # the command line uses this module, and must not wait for the store
@@ -60,11 +62,23 @@ def verdict(kpis: Row, weights: Weights, on_ground: int = 0) -> Verdict:
         return Verdict("A better plan may exist.", detail)
     detail = (
         f"This one scores {score}, and none can score more than {kpis['gap']:,.4f} lower. "
-        f"For scale, a turn on a temporary stand adds {weights.temporary:g} "
-        f"and a gate in use adds {weights.gates:g}."
+        f"That is worth {gap_worth(kpis['gap'], weights)}."
     )
     slight = kpis["gap"] < min(weights.gates, weights.temporary)
     return Verdict(f"A {'slightly ' * slight}better plan may exist.", detail)
+
+
+def gap_worth(gap: float, weights: Weights) -> str:
+    """In the largest of the objective's terms that fits into it."""
+    terms = {
+        "turn(s) without a gate": weights.temporary,
+        "gate(s)": weights.gates,
+    }
+    fitting = [(weight, name) for name, weight in terms.items() if 0 < weight <= gap + OPTIMAL_GAP]
+    if not fitting:
+        return "less than a turn or a gate, so only small costs such as the walk are in doubt"
+    weight, name = max(fitting)
+    return f"as much as {math.floor((gap + OPTIMAL_GAP) / weight):,} {name}"
 
 
 def robust_hint(expected_conflicts: float, turns: int, robust: bool) -> str | None:

@@ -70,6 +70,7 @@ class Solver(Section):
     first_seed: Seed = 0
     time_limit: float = Field(default=60.0, gt=0)  # seconds a day
     prove: bool = True
+    gap: float = Field(default=0.0001, ge=0.0001, le=1e9)  # stop this close to the bound
     algorithm: Algorithm = "pmndpso"
     swarm: Swarm = Swarm()
     ga: Genetic = Genetic()

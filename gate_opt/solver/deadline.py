@@ -12,10 +12,12 @@ cancelled: ContextVar[threading.Event | None] = ContextVar("cancelled", default=
 class Deadline:
     """A moment to stop at. It remembers if it stopped anything, as a repeat may then differ."""
 
-    def __init__(self, seconds: float = math.inf, parent: "Deadline | None" = None) -> None:
+    def __init__(
+        self, seconds: float = math.inf, parent: "Deadline | None" = None, told: bool = True
+    ) -> None:
         self._started = time.perf_counter()
         self._seconds = seconds
-        self._parent = parent
+        self._parent, self._told = parent, told
         self._cancelled = cancelled.get()
         self.cut_short = False
 
@@ -27,11 +29,19 @@ class Deadline:
     def remaining(self) -> float:
         if self._cancelled is not None and self._cancelled.is_set():
             return 0.0
-        return max(0.0, self._seconds - self.elapsed)
+        own = max(0.0, self._seconds - self.elapsed)
+        return own if self._parent is None else min(own, self._parent.remaining)
 
     def share(self, fraction: float) -> "Deadline":
         """An earlier deadline, for one step of the work."""
         return Deadline(self.remaining * fraction, self)
+
+    def aside(self) -> "Deadline":
+        """For work that may turn out not to be needed, so that its cuts are not recorded here."""
+        return Deadline(math.inf, self, told=False)
+
+    def end(self) -> None:
+        self._seconds = 0.0
 
     def stops(self, needed: float = 0.0) -> bool:
         """Ask only when there is work left to do: True records that it was not done."""
@@ -42,5 +52,5 @@ class Deadline:
 
     def record_cut(self) -> None:
         self.cut_short = True
-        if self._parent is not None:
+        if self._parent is not None and self._told:
             self._parent.record_cut()

@@ -13,7 +13,7 @@ from typing import Protocol, TypeVar
 
 import numpy as np
 
-from gate_opt.model.arrays import OPTIMAL_GAP, Arrays, Ints
+from gate_opt.model.arrays import Arrays, Ints
 from gate_opt.model.compiling.fixed import tidy
 from gate_opt.model.records import Notice
 from gate_opt.model.solution import FailedSeed, SeedRun, Solution
@@ -22,12 +22,14 @@ from gate_opt.solver.algorithms import ALGORITHMS
 from gate_opt.solver.deadline import Deadline, cancelled
 from gate_opt.solver.parking import repair
 from gate_opt.solver.proof.bound import Bound, find_bound
-from gate_opt.solver.proof.finish import Proof, prove
+from gate_opt.solver.proof.finish import Aim, Proof, prove
 from gate_opt.solver.proof.lagrangian import Pace
 from gate_opt.solver.proof.relaxation import relax
+from gate_opt.solver.search.ejection import Push, push_in
 from gate_opt.solver.search.refill import refill
 
 __all__ = [
+    "Aim",
     "Bound",
     "Proof",
     "Stages",
@@ -60,7 +62,7 @@ def run_seed(
     if bound is None:
         plan = refill(arrays, plan, seed, deadline)
     else:
-        targets = [part.rounded + OPTIMAL_GAP / 2 / len(bound.parts) for part in bound.parts]
+        targets = [part.rounded + settings.gap / 2 / len(bound.parts) for part in bound.parts]
         plan = refill(arrays, plan, seed, deadline, BRIEF_REFILL, targets)
     plan = tidy(arrays, plan)
     return SeedRun(
@@ -123,7 +125,7 @@ class Stages(Protocol):
     def select_best(self, runs: Sequence[SeedRun | FailedSeed]) -> SeedRun: ...
 
     def prove(
-        self, arrays: Arrays, best: SeedRun, bound: Bound | None, seconds: float
+        self, arrays: Arrays, best: SeedRun, bound: Bound | None, seconds: float, aim: Aim
     ) -> Proof: ...
 
 
@@ -150,8 +152,10 @@ class ThreadStages:
     def select_best(self, runs: Sequence[SeedRun | FailedSeed]) -> SeedRun:
         return select_best(runs)
 
-    def prove(self, arrays: Arrays, best: SeedRun, bound: Bound | None, seconds: float) -> Proof:
-        return self._run([partial(prove, arrays, best, bound, seconds)])[0]
+    def prove(
+        self, arrays: Arrays, best: SeedRun, bound: Bound | None, seconds: float, aim: Aim
+    ) -> Proof:
+        return self._run([partial(prove, arrays, best, bound, seconds, aim)])[0]
 
     def _run(self, jobs: Sequence[Callable[[], Result]]) -> list[Result]:
         stop = threading.Event()
@@ -188,7 +192,8 @@ def solve_arrays(arrays: Arrays, settings: Solver, stages: Stages | None = None)
     proof = Proof(best.plan, bound.value if bound else None, cut_short=False)
     if settings.prove:
         try:
-            proof = stages.prove(arrays, best, bound, PROOF_SHARE * deadline.remaining)
+            aim = Aim(settings.gap, thread_count(settings))
+            proof = stages.prove(arrays, best, bound, PROOF_SHARE * deadline.remaining, aim)
         except Exception as error:
             message = f"Proving failed, so the plan is the best seed's: {_describe(error)}"
             notices.append(Notice("proof_failed", message))
@@ -199,7 +204,7 @@ def solve_arrays(arrays: Arrays, settings: Solver, stages: Stages | None = None)
     lower_bound = None if proof.lower_bound is None else min(proof.lower_bound, objective)
     cut_short = proof.cut_short or any(isinstance(r, SeedRun) and r.cut_short for r in runs)
     cut_short = cut_short or (bound is not None and bound.cut_short)
-    if lower_bound is not None and objective - lower_bound > OPTIMAL_GAP:
+    if lower_bound is not None and objective - lower_bound > settings.gap:
         notices.append(_gap_notice(objective - lower_bound, settings, cut_short))
     return Solution(
         plan=plan,
@@ -250,5 +255,6 @@ def _warm_up(algorithm: Algorithm, proving: bool) -> None:
     ALGORITHMS[algorithm](arrays, brief, 0, Deadline())
     refill(arrays, repair(arrays, np.zeros(3, dtype=np.int64)), moves_per_turn=1)
     if proving:
+        push_in(arrays, np.zeros(3, dtype=np.int64), Push(1, 1, 1, 0.0), 0, Deadline())
         relaxation = relax(arrays)
         relaxation.excess(relaxation.ascend(np.zeros(3), Pace(1.0, 0.1, 2), Deadline()).prices)

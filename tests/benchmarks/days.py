@@ -16,16 +16,23 @@ class Day(NamedTuple):
     date: str
     placed: int
     gates_used: int
-    objective: float  # the optimum or, at the hubs, the best published with the data
+    objective: float  # the optimum or, where none is known, the best published with the data
     buffer_minutes: int = 45
     robust: bool = False
     tow: bool = False
     plain: bool = False  # without the gates' costs and distances
+    neighbours: str | None = None
 
     def load(self):
         files = (next(DATASETS.glob(f"{name}.*")) for name in (self.schedule, self.gates))
+        rules = self.neighbours and next(DATASETS.glob(f"{self.neighbours}.*"))
         problem = gate_opt.load_problem(
-            *files, self.date, self.buffer_minutes, robust=self.robust, tow=self.tow
+            *files,
+            self.date,
+            self.buffer_minutes,
+            neighbours=rules,
+            robust=self.robust,
+            tow=self.tow,
         )
         free = (
             {"activation_cost": 0.0, "service_cost": 0.0, "distance_m": 0.0} if self.plain else {}
@@ -47,6 +54,25 @@ HUBS = (
     Day("hub x10", "hub/x10_schedule", "hub/x10_gates", "2018-01-20", 2576, 630, 41031.2394),
 )
 ATLANTA = Day("Atlanta", "atlanta/turns", "atlanta/gates", "2008-05-20", 256, 32, 1632.54421, 15)
+
+
+def _other(name, files, date, objective, buffer_minutes, neighbours=True):
+    inputs, rules = (
+        (f"{files}schedule", f"{files}gates"),
+        f"{files}neighbours" if neighbours else None,
+    )
+    return Day(name, *inputs, date, None, None, objective, buffer_minutes, neighbours=rules)
+
+
+SAN_FRANCISCO = tuple(
+    _other(f"San Francisco {day} July", "san_francisco/", f"2025-07-{day}", optimum, 5, False)
+    for day, optimum in enumerate((73, 71, 171, 71, 72, 68, 70, 69), 19)
+)
+SPLIT_STANDS = _other("split337", "split337/", "2024-11-18", 71, 15)
+MOSCOW = _other("Moscow", "moscow/", "2019-08-17", 1984.4667, 0)
+LEASES = _other("tight: leases", "tight/leases_", "2018-01-20", 642.3888, 15, False)
+WINGTIPS = _other("tight: wingtips", "tight/wingtips_", "2018-01-20", 2142.3142, 15)
+TIGHT_SPLIT = _other("tight: split stands", "tight/split_", "2018-01-20", 1552.378, 15)
 
 
 def _with(day, objective, **switches):

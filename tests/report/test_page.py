@@ -78,6 +78,9 @@ def test_demand_counts_buffers_closures_and_yesterdays_turns(day):
         ("optimal", 0.0, "No better plan exists.", "proven optimal"),
         ("feasible", None, "A better plan may exist.", "not proven"),
         ("feasible", 0.01, "A slightly better plan may exist.", "0.0100 lower"),
+        ("feasible", 0.5, "A slightly better plan may exist.", "less than a turn or a gate"),
+        ("feasible", 3.0, "A better plan may exist.", "as much as 3 gate(s)"),
+        ("feasible", 250.0, "A better plan may exist.", "as much as 2 turn(s) without a gate"),
         ("feasible", 250.0, "A better plan may exist.", "250.0000 lower"),
     ],
 )

@@ -15,7 +15,7 @@ from gate_opt.settings.solver import Solver
 from gate_opt.solver import parking, solving
 from gate_opt.solver.deadline import Deadline, cancelled
 from gate_opt.solver.proof import lagrangian
-from gate_opt.solver.search import decoder, moves, swarm
+from gate_opt.solver.search import decoder, ejection, moves, swarm
 from gate_opt.solver.solving import ThreadStages, run_seed, select_best, solve_arrays, warm_up
 from tests.airports import at, problem, turn
 from tests.benchmarks.days import sample_day
@@ -58,9 +58,9 @@ class Shipped(ThreadStages):
         self.seconds["seed"] = seconds
         return self._ship(super().run_seeds(self._ship(arrays), settings, seconds, bound))
 
-    def prove(self, arrays, best, bound, seconds):
+    def prove(self, arrays, best, bound, seconds, aim):
         self.seconds["prove"] = seconds
-        return self._ship(super().prove(self._ship(arrays), best, bound, seconds))
+        return self._ship(super().prove(self._ship(arrays), best, bound, seconds, aim))
 
 
 def test_the_plan_is_the_same_at_any_thread_count_and_from_any_thread(capfd):
@@ -84,7 +84,7 @@ def test_each_stage_is_no_worse_than_the_one_before():
 
 def test_stages_can_run_elsewhere_and_need_nothing_compiled_after_the_warm_up():
     kernels = [swarm._iterate, decoder.decode_all, moves.anneal, parking._park_in_order]
-    kernels += [lagrangian.ascend, lagrangian.price_pairs]
+    kernels += [lagrangian.ascend, lagrangian.price_pairs, ejection._push]
     for seed in range(8):
         arrays = compile_problem(random_day(seed, 30, 1 + seed))
         here, there = (solve_arrays(arrays, Solver(seeds=1), s) for s in (None, Shipped(1)))
@@ -104,6 +104,12 @@ def test_without_proving_there_is_no_bound():
     solution = solve_arrays(ARRAYS, Solver(prove=False), stages)
     assert list(stages.seconds) == ["seed"]
     assert (solution.lower_bound, solution.status, solution.notices) == (None, "feasible", ())
+
+
+def test_a_day_stops_at_the_gap_asked_for_without_a_warning():
+    solution = solve_arrays(compile_problem(sample_day()), Solver(seeds=1, gap=500))
+    assert 0.0001 < solution.objective - solution.lower_bound <= 500
+    assert (solution.status, solution.notices) == ("feasible", ())
 
 
 def test_no_time_still_gives_a_valid_plan_and_says_so():

@@ -70,7 +70,7 @@ def _say_summary(result: "DayResult", db: str) -> None:
         say(f"{day}: nothing has changed, so the published plan stands.", "bold")
         summary.say_warnings(summary.warnings_of(result), "the output of --json")
         return
-    verdict = summary.verdict(kpis["status"], kpis["gap"])
+    verdict = summary.verdict(result)
     say(f"{day}: {kpis['moves']} turn(s) moved. The re-plan is {verdict}.", "bold")
     if result.changes:
         say_table(("Turn", "Arrives", "Change", "From", "To"), map(_change, result.changes))

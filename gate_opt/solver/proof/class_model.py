@@ -13,19 +13,20 @@ from gate_opt.model.arrays import FIXED, Arrays, Floats, Ints
 from gate_opt.solver.deadline import Deadline
 from gate_opt.solver.layout import covering
 from gate_opt.solver.proof.alike_gates import Pairs, classes, group_pairs
-from gate_opt.solver.proof.highs import round_relaxed, solve_exact, solve_relaxed
-from gate_opt.solver.proof.linear_model import build_model, columns_of
+from gate_opt.solver.proof.highs import Relaxed, round_relaxed, solve_exact, solve_relaxed
+from gate_opt.solver.proof.linear_model import Model, build_model, columns_of
 from gate_opt.solver.proof.part_time_gates import pools, with_capacities
 from gate_opt.solver.proof.spreading import spread
 
 MOST_PAIRS = 15_000
 _FEW_STAYS = 150  # the simplex method's time grows faster with stays than with pairs
+_FLOW = 3  # times as large, with conflicts
 _NODES = 500
 _SECONDS_PER_PAIR = 2e-4  # with less time than this, HiGHS does not get past its root node
 
 
 class Start(NamedTuple):
-    prices: Floats  # of the stays, then of the neighbour rows if those were in the model
+    prices: Floats  # of the stays
     error: float  # roughly how far a price is from its best value
     plan: Ints | None
 
@@ -56,14 +57,14 @@ def class_prices(arrays: Arrays, deadline: Deadline) -> Start:
     """The duals of its relaxation, at mean costs. They bound nothing until L is worked out.
 
     Unless the model is small, or the classes shrink it severalfold, a cold ascent is quicker.
+    Neighbour rules would set each of their gates apart, so they are left to the ascent.
     """
     cold = Start(arrays.unplaced_cost / 2, float(arrays.unplaced_cost.max()), None)
     quick = 4000 if len(arrays.start) <= _FEW_STAYS else 1000
     most_pairs = min(MOST_PAIRS, max(quick, np.isfinite(arrays.cost).sum() / 2.5))
-    modelled, group_of = arrays, _small_classes(arrays, most_pairs)
-    if group_of is None and len(arrays.exclusions):
-        modelled = arrays._replace(exclusions=arrays.exclusions[:0])
-        group_of = _small_classes(modelled, most_pairs)
+    most_pairs /= _FLOW if arrays.has_conflicts else 1
+    modelled = arrays._replace(exclusions=arrays.exclusions[:0])
+    group_of = _small_classes(modelled, most_pairs)
     if group_of is None or deadline.stops():
         return cold
     pairs = group_pairs(modelled, group_of, mean=True)
@@ -71,21 +72,29 @@ def class_prices(arrays: Arrays, deadline: Deadline) -> Start:
     solved = solve_relaxed(model, deadline)
     if solved is None:
         return cold
+    plan = spread(arrays, group_of, pairs.only(solved.values[: len(pairs.stay)] > 0.5))
+    rough = deadline.cut_short or len(arrays.exclusions)
+    error = cold.error if rough else grain_of(arrays) / 100
+    return Start(prices_of(arrays, pairs, model, solved), error, plan)
+
+
+def prices_of(arrays: Arrays, pairs: Pairs, model: Model, solved: Relaxed) -> Floats:
     stays, count = len(arrays.start), len(pairs.stay)
     # x <= 1 repeats its first row's limit, so its dual is part of that row's price.
     first, rows = covering(arrays)
     capped = np.bincount(rows[first[pairs.stay]], np.minimum(solved.column_duals[:count], 0), stays)
     prices = arrays.unplaced_cost + solved.row_duals[:stays] + capped
-    plan = spread(arrays, group_of, pairs.only(solved.values[:count] > 0.5))
-    rough = deadline.cut_short or modelled is not arrays
-    error = cold.error if rough else grain_of(arrays) / 100
-    return Start(np.concatenate((prices, solved.row_duals[model.first_exclusion :])), error, plan)
+    return np.concatenate((prices, solved.row_duals[model.first_exclusion :]))
 
 
-def class_optimum(arrays: Arrays, plan: Ints, gap: float, deadline: Deadline) -> tuple[Ints, float]:
+def class_optimum(
+    arrays: Arrays, plan: Ints, gap: float, most_pairs: int, deadline: Deadline
+) -> tuple[Ints, float]:
     """A plan, and a bound that is valid because each class is taken at its least costs."""
     grain = grain_of(arrays)
-    group_of = pools(arrays, grain, min(MOST_PAIRS, np.isfinite(arrays.cost).sum() / 1.5))
+    group_of = pools(
+        arrays, grain, min(most_pairs, MOST_PAIRS, np.isfinite(arrays.cost).sum() / 1.5)
+    )
     if group_of is None:
         return plan, -math.inf
     pairs, gap = group_pairs(arrays, group_of), max(gap, grain / 10)
@@ -93,11 +102,11 @@ def class_optimum(arrays: Arrays, plan: Ints, gap: float, deadline: Deadline) ->
 
 
 def rounded_plan(
-    arrays: Arrays, group_of: Ints, pairs: Pairs, handovers: Ints, deadline: Deadline
+    arrays: Arrays, group_of: Ints, pairs: Pairs, handovers: Ints, pivots: int, deadline: Deadline
 ) -> Ints | None:
     """A plan near the linear relaxation's solution, if there is time to get there."""
     values = round_relaxed(
-        build_model(arrays, group_of, pairs, handovers), grain_of(arrays) / 100, deadline
+        build_model(arrays, group_of, pairs, handovers), grain_of(arrays) / 100, pivots, deadline
     )
     if values is None:
         return None

@@ -1,16 +1,24 @@
-"""Close the gap between the best seed's plan and the bound, one part of the day at a time."""
+"""Close the gap between the best seed's plan and the bound, in rounds of growing effort.
+
+In a round, every step works on every open part, side by side and from the same plan and prices.
+What they find is taken in a fixed order, so the result does not depend on the number of threads.
+"""
 
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
-from gate_opt.model.arrays import OPTIMAL_GAP, Arrays, Ints
+from gate_opt.model.arrays import Arrays, Ints
 from gate_opt.model.solution import SeedRun
 from gate_opt.solver.deadline import Deadline
 from gate_opt.solver.parts import join, outside_cost, split
+from gate_opt.solver.proof import steps
 from gate_opt.solver.proof.bound import SECONDS_PER_CELL, Bound
-from gate_opt.solver.proof.gap import ROUNDS, Gap
+from gate_opt.solver.proof.gap import Found, Gap
+from gate_opt.solver.proof.steps import Step
 
-ALLOWED_GAP = 0.9 * OPTIMAL_GAP  # for the whole day; the rest is left for rounding errors
+EFFORTS = (1, 4, 16, 64, 256, 1024, 4096)  # one for each round
+ALLOWED_SHARE = 0.9  # of the gap asked for; the rest is left for rounding errors
 
 
 class Proof(NamedTuple):
@@ -19,22 +27,33 @@ class Proof(NamedTuple):
     cut_short: bool
 
 
-def prove(arrays: Arrays, best: SeedRun, bound: Bound | None, seconds: float) -> Proof:
+class Aim(NamedTuple):
+    gap: float  # for the whole day
+    threads: int
+
+
+def prove(arrays: Arrays, best: SeedRun, bound: Bound | None, seconds: float, aim: Aim) -> Proof:
     """Without a `bound` it finds its own."""
-    if bound is not None and best.objective - bound.value <= ALLOWED_GAP:
+    allowed, deadline = ALLOWED_SHARE * aim.gap, Deadline(seconds)
+    if bound is not None and best.objective - bound.value <= allowed:
         return Proof(best.plan, min(bound.value, best.objective), cut_short=False)
-    deadline = Deadline(seconds)
-    if bound is not None and deadline.stops(needed=arrays.cost.size * SECONDS_PER_CELL / 2):
+    setting_up = arrays.cost.size * SECONDS_PER_CELL
+    if bound is not None and deadline.stops(needed=setting_up / 2):
         return Proof(best.plan, bound.value, cut_short=True)
     parts = split(arrays)
     starts = bound.parts if bound else [None] * len(parts)
     gaps = [Gap(p.arrays, p.take(best.plan), start) for p, start in zip(parts, starts, strict=True)]
-    for steps in ROUNDS:
-        for number, gap in enumerate(gaps):
-            if not gap.closed and sum(each.width for each in gaps) > ALLOWED_GAP:
-                spare = ALLOWED_GAP - sum(each.width for each in gaps if each.closed)
-                gap.allowed = max(gap.allowed, spare * _share_of_stays(gap, gaps))
-                gap.narrow(steps, deadline.share(max(0.5, _share_of_stays(gap, gaps[number:]))))
+    for gap in gaps:
+        gap.finish_bound(deadline.share(0.5))
+
+    spent: set[tuple[Gap, Step]] = set()
+    for effort in EFFORTS:
+        still_open = _open(gaps, allowed)
+        if not still_open or deadline.stops(needed=setting_up):
+            break
+        jobs = [(gap, step) for gap in still_open for step in steps.STEPS]
+        spent |= _round([job for job in jobs if job not in spent], effort, aim.threads, deadline)
+
     plan = join(arrays, parts, [gap.plan for gap in gaps])
     objective = arrays.objective(plan)
     if objective >= best.objective:
@@ -43,6 +62,47 @@ def prove(arrays: Arrays, best: SeedRun, bound: Bound | None, seconds: float) ->
     return Proof(plan, min(lower_bound, objective), deadline.cut_short)
 
 
-def _share_of_stays(gap: Gap, gaps: Sequence[Gap]) -> float:
-    """Its share of the stays in those of the parts that are still open."""
-    return len(gap.plan) / max(len(gap.plan), sum(len(g.plan) for g in gaps if not g.closed))
+def _open(gaps: Sequence[Gap], allowed: float) -> list[Gap]:
+    """The parts to work on. They share what the others leave of the allowed gap, by their sizes."""
+    if sum(gap.width for gap in gaps) <= allowed:
+        return []
+    still_open = [gap for gap in gaps if not gap.closed]
+    spare = allowed - sum(gap.width for gap in gaps if gap.closed)
+    for gap in still_open:
+        gap.allowed = spare * len(gap.plan) / sum(len(each.plan) for each in still_open)
+    return [gap for gap in still_open if not gap.closed]
+
+
+def _round(
+    jobs: Sequence[tuple[Gap, Step]], effort: int, threads: int, deadline: Deadline
+) -> set[tuple[Gap, Step]]:
+    """Once a part is closed, its later steps are called off. Returns the jobs that are spent."""
+    before = {gap: gap.as_it_stands() for gap, _ in jobs}
+    clocks = [deadline.aside() for _ in jobs]
+
+    def run(number: int) -> Found:
+        (gap, step), clock = jobs[number], clocks[number]
+        if clock.stops(needed=gap.arrays.cost.size * SECONDS_PER_CELL):
+            return Found()
+        return step(before[gap], effort, clock.share(max(0.7, threads / (len(jobs) - number))))
+
+    taken: dict[tuple[Gap, Step], Found] = {}
+    with ThreadPoolExecutor(threads, "gate-opt-proof") as pool:
+        try:
+            futures = [pool.submit(run, number) for number in range(len(jobs))]
+            for (gap, step), future, clock in zip(jobs, futures, clocks, strict=True):
+                if gap.closed:
+                    continue
+                taken[gap, step] = future.result()
+                gap.take(taken[gap, step])
+                if clock.cut_short:
+                    deadline.record_cut()
+                for (other, _), its_clock in zip(jobs, clocks, strict=True):
+                    if other.closed:
+                        its_clock.end()
+        finally:
+            for clock in clocks:
+                clock.end()
+    for (gap, _), found in taken.items():
+        gap.reprice(found)
+    return {job for job, found in taken.items() if found.spent}

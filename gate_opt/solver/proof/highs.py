@@ -18,7 +18,9 @@ from gate_opt.solver.proof.linear_model import Model
 _Status = highspy.HighsModelStatus
 _STOPPED = (_Status.kTimeLimit, _Status.kInterrupt)
 _OPTIONS = {"output_flag": False, "threads": 1, "simplex_callback_frequency": 1000}
+_INTERIOR = {"solver": "ipm", "run_crossover": "off", "ipm_optimality_tolerance": 1e-11}
 _POLL_SECONDS = 0.02
+_RESTART = 100  # pivots that a solve is charged for starting
 _WHOLE = 1e-6  # a value this near a whole number is one
 
 
@@ -33,10 +35,17 @@ class Exact(NamedTuple):
     bound: float
 
 
-def solve_relaxed(model: Model, deadline: Deadline) -> Relaxed | None:
-    """By the dual simplex method, so the duals are of use even if the deadline stops it."""
-    highs, scale = _load(model, integer=False, presolve="off")
-    if _run(highs, highs.cbSimplexInterrupt, deadline) is None:
+def solve_relaxed(model: Model, deadline: Deadline, interior: bool = False) -> Relaxed | None:
+    """The dual simplex method's duals are of use even if the deadline stops it.
+
+    The interior point method is severalfold quicker on a large model, but ends at no vertex.
+    """
+    method = _INTERIOR if interior else {}
+    highs, scale = _load(model, integer=False, presolve="off", **method)
+    if (
+        _run(highs, highs.cbIpmInterrupt if interior else highs.cbSimplexInterrupt, deadline)
+        is None
+    ):
         return None
     solution = highs.getSolution()
     if not solution.dual_valid:
@@ -45,17 +54,21 @@ def solve_relaxed(model: Model, deadline: Deadline) -> Relaxed | None:
     return Relaxed(np.array(solution.col_value), row_duals / scale, column_duals / scale)
 
 
-def round_relaxed(model: Model, slack: float, deadline: Deadline) -> Floats | None:
+def round_relaxed(model: Model, slack: float, pivots: int, deadline: Deadline) -> Floats | None:
     """Whole values near the relaxation's: round one up, solve again, and so on. Counts go first.
 
     A value is rounded down instead if rounding it up costs more than `slack` and more than that.
+    None if that takes more than so many pivots.
     """
     highs, scale = _load(model, integer=False, presolve="off")
     lower, upper = np.zeros(len(model.cost)), model.upper.copy()
 
     def objective_within(column: int, least: float, most: float) -> float:
+        nonlocal pivots
         highs.changeColBounds(column, least, most)
+        highs.setOptionValue("simplex_iteration_limit", max(0, pivots))
         solved = _run(highs, highs.cbSimplexInterrupt, deadline) == _Status.kOptimal
+        pivots = pivots - _RESTART - highs.getInfo().simplex_iteration_count if solved else pivots
         return highs.getObjectiveValue() / scale if solved else math.inf
 
     objective = objective_within(0, lower[0], upper[0])

@@ -32,8 +32,9 @@ class Chains(NamedTuple):
     stay: Indices  # [pair]
     rest: Indices  # [pair]: its group's first pair that can follow it, or the group's end
     cost: Floats  # [pair]
-    link_row: Indices  # a neighbour row,
-    link_pair: Indices  # and a pair in it
+    link_pair: Indices  # a pair under a neighbour rule,
+    link_first: Indices  # and the range of that rule's rows that it is in
+    link_last: Indices
     ceiling: Floats  # [row]: the highest price; inf for a row that some pair has to cover
     joint_stay: Indices  # a stay of several rows,
     joint_row: Indices  # and one of those
@@ -51,6 +52,7 @@ class Volume(NamedTuple):
     direction: Floats  # [row]: a running mean of the subgradients
     trial: Floats  # [row]
     shortfall: Floats  # [row]: the subgradient, 1 less the number of gates that picked it
+    running: Floats  # [row]: sums over the neighbour rows before it
     usage: Floats  # [pair]: how often it was picked, late iterations counting more
     opened: Floats  # [group]: how many of its gates were open, likewise
     net_cost: Floats  # [pair]: with the prices of its neighbour rows
@@ -72,6 +74,7 @@ def volume_at(chains: Chains, prices: Floats) -> Volume:
         direction=np.zeros(rows),
         trial=np.zeros(rows),
         shortfall=np.zeros(rows),
+        running=np.zeros(rows + 1),
         usage=np.zeros(pairs),
         opened=np.zeros(len(chains.most_open)),
         net_cost=chains.cost.copy(),
@@ -86,8 +89,21 @@ def volume_at(chains: Chains, prices: Floats) -> Volume:
 def _charge_neighbours(chains: Chains, volume: Volume, prices: Floats) -> None:
     for pair in chains.link_pair:
         volume.net_cost[at(pair)], volume.picked[at(pair)] = chains.cost[at(pair)], 0.0
+    running = volume.running
+    running[len(chains.start)] = 0.0
+    for row in range(len(chains.start), len(prices)):
+        running[at(row + 1)] = running[at(row)] + prices[at(row)]
     for link in range(len(chains.link_pair)):
-        volume.net_cost[at(chains.link_pair[link])] -= prices[at(chains.link_row[link])]
+        price = running[at(chains.link_last[link])] - running[at(chains.link_first[link])]
+        volume.net_cost[at(chains.link_pair[link])] -= price
+
+
+@inlined
+def _count_neighbours(chains: Chains, volume: Volume) -> None:
+    for link in range(len(chains.link_pair)):
+        if volume.picked[at(chains.link_pair[link])]:
+            for row in range(chains.link_first[link], chains.link_last[link]):
+                volume.shortfall[at(row)] -= 1.0
 
 
 @inlined
@@ -186,8 +202,7 @@ def _evaluate(chains: Chains, volume: Volume, weight: float) -> float:
         volume.opened[group] += weight * gates
         if gates:
             _pick_chain(chains, volume, group, gates, weight)
-    for link in range(len(chains.link_pair)):
-        volume.shortfall[at(chains.link_row[link])] -= volume.picked[at(chains.link_pair[link])]
+    _count_neighbours(chains, volume)
     for joint in range(len(chains.joint_stay)):
         times_picked = 1.0 - volume.shortfall[at(chains.joint_stay[joint])]
         volume.shortfall[at(chains.joint_row[joint])] -= times_picked

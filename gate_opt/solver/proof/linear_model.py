@@ -79,8 +79,11 @@ def cliques(group: Ints, stay: Ints, after: Ints) -> tuple[Ints, Ints, Ints]:
     return group[moments], first, np.searchsorted(moments, last_met, side="right")
 
 
-def exclusion_entries(arrays: Arrays, group_of: Ints, pairs: Pairs) -> tuple[Ints, Ints]:
-    """Rows, counted from 0, and columns of the neighbour rules. Each such gate is a group alone."""
+def exclusion_spans(arrays: Arrays, group_of: Ints, pairs: Pairs) -> tuple[Ints, Ints, Ints]:
+    """For each rule on each pair: that pair, and the range of the rule's rows that it is in.
+
+    The rows are counted from 0. Each gate with a neighbour rule is a group alone.
+    """
     sides = group_of[arrays.exclusions[:, :2]].ravel()
     first = np.searchsorted(pairs.group, sides)
     column, side = runs(first, np.searchsorted(pairs.group, sides, side="right"))
@@ -89,8 +92,7 @@ def exclusion_entries(arrays: Arrays, group_of: Ints, pairs: Pairs) -> tuple[Int
     order = np.lexsort((pairs.stay[column], rule))
     column, rule = column[order], rule[order]
     _, first, last = cliques(rule, pairs.stay[column], np.searchsorted(arrays.start, arrays.end))
-    rows, source = runs(first, last)
-    return rows, column[source]
+    return column, first, last
 
 
 def pair_rows(arrays: Arrays, pairs: Pairs) -> tuple[Ints, Ints]:
@@ -129,8 +131,9 @@ def build_model(
     model.put(counts, n[uneven], 1.0)
     model.put(counts[np.searchsorted(uneven, group_of[gates])], y, -1.0)
     first_exclusion = len(model.row_upper)
-    rule, pair = exclusion_entries(arrays, group_of, pairs)
-    model.put(model.rows(rule.max(initial=-1) + 1, 1.0)[rule], x[pair], 1.0)
+    pair, first, last = exclusion_spans(arrays, group_of, pairs)
+    rule, span = runs(first, last)
+    model.put(model.rows(last.max(initial=0), 1.0)[rule], x[pair[span]], 1.0)
 
     rows, columns, values = map(np.concatenate, zip(*model.entries, strict=True))
     order = np.argsort(columns, kind="stable")

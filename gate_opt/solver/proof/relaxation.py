@@ -10,9 +10,10 @@ from gate_opt.solver.deadline import Deadline
 from gate_opt.solver.layout import Mask, covering, followers, offsets, single_rows
 from gate_opt.solver.proof.alike_gates import Pairs, group_pairs, twins
 from gate_opt.solver.proof.lagrangian import Chains, Excess, Pace, ascend, price_pairs, volume_at
-from gate_opt.solver.proof.linear_model import exclusion_entries
+from gate_opt.solver.proof.linear_model import exclusion_spans
 
 _CROWD = 25  # gates for each stay, up to which full steps are stable
+_HANDOVERS = 4  # with conflicts, a pair takes about so many times as long
 _PAIRS_PER_CALL = 3_000_000  # about 10 ms between looks at the clock
 
 
@@ -37,7 +38,8 @@ class Relaxation(NamedTuple):
             stay=chains.stay[kept],
             rest=number[chains.rest[kept]],
             cost=pairs.cost,
-            link_row=chains.link_row[linked],
+            link_first=chains.link_first[linked],
+            link_last=chains.link_last[linked],
             link_pair=number[chains.link_pair[linked]],
         )
         return Relaxation(self.group_of, pairs, narrowed)
@@ -51,7 +53,8 @@ class Relaxation(NamedTuple):
     @property
     def size(self) -> int:
         """The work of one iteration, in pairs visited."""
-        return len(self.chains.stay) + len(self.chains.link_pair) + len(self.chains.ceiling)
+        pairs = len(self.chains.stay) * (_HANDOVERS if self.chains.groups_with_conflicts else 1)
+        return pairs + len(self.chains.link_pair) + len(self.chains.ceiling)
 
     @property
     def step_factor(self) -> float:
@@ -86,7 +89,7 @@ def relax(arrays: Arrays) -> Relaxation:
     allowed[pairs.group, pairs.stay] = True
     number = offsets(allowed.ravel())  # of the first pair from each group and stay on
     after = np.where(pairs.group < len(gates), followers(arrays)[pairs.stay], pairs.stay + 1)
-    link_row, link_pair = exclusion_entries(arrays, group_of, pairs)
+    link_pair, link_first, link_last = exclusion_spans(arrays, group_of, pairs)
     first_row, rows = covering(arrays)
     stay = np.repeat(np.arange(stays, dtype=np.int32), np.diff(first_row))
     ceiling = np.where(single_rows(arrays), arrays.unplaced_cost, 0.0)
@@ -98,9 +101,10 @@ def relax(arrays: Arrays) -> Relaxation:
         stay=pairs.stay.astype(np.int32),
         rest=number[pairs.group * stays + after],
         cost=pairs.cost,
-        link_row=(stays + link_row).astype(np.int32),
+        link_first=(stays + link_first).astype(np.int32),
+        link_last=(stays + link_last).astype(np.int32),
         link_pair=link_pair.astype(np.int32),
-        ceiling=np.concatenate((ceiling, np.zeros(link_row.max(initial=-1) + 1))),
+        ceiling=np.concatenate((ceiling, np.zeros(link_last.max(initial=0)))),
         joint_stay=stay[stay != rows],
         joint_row=rows[stay != rows],
         start=np.array(arrays.start),

@@ -11,12 +11,21 @@ from gate_opt.settings.solver import Solver, Swarm
 from gate_opt.solver.deadline import Deadline
 from gate_opt.solver.parking import first_come_first_served, repair
 from gate_opt.solver.parts import split
+from gate_opt.solver.proof import steps
 from gate_opt.solver.proof.bound import bound_part, cost_unit, find_bound, round_up
 from gate_opt.solver.proof.branching import Effort, Goal, Tree
-from gate_opt.solver.proof.gap import ROUNDS, Gap
+from gate_opt.solver.proof.gap import Gap
 from gate_opt.solver.proof.lagrangian import Pace
+from gate_opt.solver.proof.steps import STEPS, ascend, relax_exactly
 from gate_opt.solver.solving import solve_arrays, warm_up
-from tests.benchmarks.days import PUDONG, STANDS, sample_day, with_neighbours
+from tests.benchmarks.days import (
+    PUDONG,
+    SAN_FRANCISCO,
+    SPLIT_STANDS,
+    STANDS,
+    sample_day,
+    with_neighbours,
+)
 from tests.benchmarks.textbook import in_highs
 from tests.solver.generated import exhaustive_optimum, objective_of, random_day
 
@@ -63,20 +72,27 @@ def test_against_the_textbook_model(seed):
     assert_proven(day, objective_of(day, in_highs(compile_problem(day), 60, gap=1e-7).plan))
 
 
-@pytest.mark.parametrize("step", [s for steps in ROUNDS for s in steps], ids=lambda s: s.__name__)
+@pytest.mark.parametrize("step", STEPS, ids=lambda step: step.__name__)
 def test_each_step_alone_is_sound_and_of_use(step):
     narrowed = 0
     for arrays, optimum in parts_and_optima()[:24]:
-        start = None if step is Gap.finish_bound else bound_part(arrays, Deadline())
-        if step is Gap.reprice:
-            start = bound_part(arrays, Deadline(0))
-        gap = Gap(arrays, first_come_first_served(arrays), start and start._replace(plan=None))
+        start = bound_part(arrays, Deadline(0 if step in (ascend, relax_exactly) else 60))
+        gap = Gap(arrays, first_come_first_served(arrays), start._replace(plan=None))
         gap.allowed, width = OPTIMAL_GAP, gap.width
-        gap.narrow([step], Deadline())
+        if not gap.closed:
+            gap.take(step(gap, 4, Deadline()))
         assert gap.lower - SLACK <= optimum <= gap.upper + SLACK
         assert arrays.objective(repair(arrays, gap.plan)) == gap.upper
         narrowed += gap.width < width
     assert narrowed
+
+
+def test_several_rounds_give_the_same_plan_and_bound_on_any_number_of_threads(monkeypatch):
+    monkeypatch.setattr(steps, "STEPS", STEPS[1:])  # the dive would end most days at once
+    for seed in range(6):
+        arrays = compile_problem(random_day(seed, 60, 9))
+        found = [solve_arrays(arrays, FEEBLE.model_copy(update={"threads": n})) for n in (1, 3)]
+        assert len({(each.plan.tobytes(), each.lower_bound) for each in found}) == 1
 
 
 def test_branching_never_prunes_a_plan_below_the_cutoff():
@@ -126,7 +142,9 @@ def test_the_sample_day_is_proven():
     assert objective_of(day, solution.plan) == pytest.approx(solution.objective)
 
 
-@pytest.mark.parametrize("known", [*PUDONG, STANDS], ids=lambda day: day.name)
+@pytest.mark.parametrize(
+    "known", [*PUDONG, STANDS, SAN_FRANCISCO[2], SPLIT_STANDS], ids=lambda day: day.name
+)
 def test_known_answers(datasets, known):
     assert_proven(known.load(), known.objective, Solver(seeds=1))
 

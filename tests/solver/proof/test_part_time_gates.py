@@ -21,7 +21,7 @@ def test_a_closed_gate_stays_in_its_class_with_one_gate_fewer_meanwhile():
     arrays = compile_problem(problem(turns, map(Gate, "ABC"), closures))
     assert pools(arrays, 0.5, 100).tolist() == [0, 0, 0]
     assert pools(arrays, 0.5, 8) is None
-    plan, bound = class_optimum(arrays, np.full(9, -1), 1e-4, Deadline())
+    plan, bound = class_optimum(arrays, np.full(9, -1), 1e-4, 100, Deadline())
     assert arrays.objective(plan) == 303  # two turns at noon and one at four have no gate
     assert 302.9 < bound <= 303 + 1e-6
 
