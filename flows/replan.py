@@ -33,7 +33,10 @@ def replan(
     if run is None:
         result = DayResult(before.kpis, warnings, published=False)
     elif dry_run:
-        result = DayResult(kpi_row(run), warnings, published=False, changes=change_rows(run))
+        changes, weights = change_rows(run), run.outcome.problem.settings.weights
+        result = DayResult(
+            kpi_row(run), warnings, published=False, changes=changes, weights=weights
+        )
     else:
         result = reported(steps.database, run, warnings, out)
     return replace(result, before=before.kpis)

@@ -111,18 +111,14 @@ def _within(gap: Gap, excess: float) -> Arrays:
 
 def ascend(gap: Gap, effort: int, deadline: Deadline) -> Found:
     """Raise L again from short, middling and long steps, in case the first ascent stopped short."""
-    relaxation, found = gap.tree.relaxation, Found(None, gap.tree.bound, gap.tree.prices)
-    for error in (
-        gap.grain / 300,
-        gap.grain / 10,
-        max(gap.width, gap.grain) / relaxation.step_factor,
-    ):
+    relaxation, bound, prices = gap.tree.relaxation, gap.tree.bound, gap.tree.prices
+    far = max(gap.width, gap.grain) / relaxation.step_factor
+    for error in (gap.grain / 300, gap.grain / 10, far):
         pace = pace_for(error, relaxation.step_factor)
         if pace.iterations * relaxation.size > 3 * effort * ASCENT_WORK:
-            return found
-        ascent = relaxation.ascend(found.prices, pace, deadline, gap.upper - gap.margin)
-        found = Found(None, ascent.bound, ascent.prices)
-    return found._replace(spent=found.bound < gap.tree.bound + OPTIMAL_GAP / 10)
+            return Found(None, bound, prices)
+        bound, prices, *_ = relaxation.ascend(prices, pace, deadline, gap.upper - gap.margin)
+    return Found(None, bound, prices, spent=bound < gap.tree.bound + OPTIMAL_GAP / 10)
 
 
 def relax_exactly(gap: Gap, effort: int, deadline: Deadline) -> Found:

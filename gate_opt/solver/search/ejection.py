@@ -25,7 +25,7 @@ from gate_opt.solver.kernels import (
     trailing_zeros,
     uniform,
 )
-from gate_opt.solver.layout import Layout, lay_out, useful_pairs
+from gate_opt.solver.layout import Layout, lay_out
 from gate_opt.solver.parking import Parking, park, parking_of, repair, vacate
 
 _REST = 3  # moves, at least, for which a stay that has just been placed is not pushed out
@@ -60,7 +60,7 @@ def push_in(arrays: Arrays, plan: Ints, push: Push, seed: int, deadline: Deadlin
     parking, stays = parking_of(layout, best), len(plan)
     pushing = Pushing(
         random=random_state(seed, stays),
-        placeable=pack(useful_pairs(arrays).any(axis=1)[None])[0],
+        placeable=pack(np.diff(layout.first_option)[None] > 0)[0],
         weight=np.ones(stays),
         safe_until=np.zeros(stays, dtype=np.int64),
         most_open=push.most_open,
