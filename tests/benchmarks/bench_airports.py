@@ -45,6 +45,8 @@ def main():
         targets.append((f"{day.name}: a gap of {gap:.4f}, at most 0.001", gap <= 0.001))
     left = solved(days.TIGHT_SPLIT.name, days.TIGHT_SPLIT.load(), LIMIT).kpis.temporary
     targets.append((f"{days.TIGHT_SPLIT.name}: {left} without a gate, at most 14", left <= 14))
+    for date in ("2026-03-02", "2026-03-03", "2026-03-04"):
+        solved(f"Sample, mixed gates, {date}", days.with_mixed_gates(days.sample_day(date)), BRIEF)
     for limit in (BRIEF, 3 * BRIEF):
         entry = solved("hub x10, all split", all_split(), limit)
         within = entry.seconds <= 1.1 * limit and not entry.megabytes > MOST_MEGABYTES

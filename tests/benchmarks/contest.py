@@ -17,8 +17,8 @@ from tests.benchmarks.memory import peak_megabytes
 
 LIMIT = 60.0  # seconds: gate-opt's default
 PEERS = {  # presolve doubles HiGHS's time on some days and is needed on others
-    "HiGHS": partial(textbook.in_highs, presolve="on"),
-    "HiGHS, no presolve": textbook.in_highs,
+    "HiGHS, pooled": textbook.pooled_in_highs,
+    "HiGHS, presolve": partial(textbook.in_highs, presolve="on"),
     "CP-SAT": textbook.in_cp_sat,
 }
 HEADER = """| Day | Solver | Placed | Gates | Objective | Bound | Seconds | Peak MB |

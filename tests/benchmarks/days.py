@@ -100,6 +100,21 @@ def sample_day(date="2026-03-02"):
     )
 
 
+def with_mixed_gates(problem):
+    """The sample's T4 and T5 take both bodies, which ties its two parts into one."""
+    either = ("D", "I")
+    mixed = {
+        "arrival_types": either,
+        "departure_types": either,
+        "body": ("N", "W"),
+        "max_size": "E",
+    }
+    gates = tuple(
+        g._replace(**mixed) if g.gate_id in ("T4", "T5") else g for g in problem.apron.gates
+    )
+    return replace(problem, apron=problem.apron._replace(gates=gates))
+
+
 def with_neighbours(problem):
     """Every two consecutive wide-body gates cannot both hold an aircraft of size E."""
     wide = [gate.gate_id for gate in problem.apron.gates if gate.body == ("W",)]

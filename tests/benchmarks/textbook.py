@@ -105,7 +105,26 @@ def _plan(arrays, model, values):
     return plan
 
 
-def in_highs(arrays, seconds, threads=0, gap=OPTIMAL_GAP, presolve="off"):
+def pooled_in_highs(arrays, seconds, threads=0):
+    """Gates that are alike in everything are one gate, which can be opened so many times."""
+    alone, alike = set(arrays.exclusions[:, :2].ravel().tolist()), defaultdict(list)
+    for gate, opening in enumerate(arrays.open_cost):
+        alike[gate if gate in alone else (arrays.cost[:, gate].tobytes(), opening)].append(gate)
+    pools = list(alike.values())
+    examples, rules = [gates[0] for gates in pools], arrays.exclusions.copy()
+    rules[:, :2] = np.searchsorted(examples, rules[:, :2])
+    pooled = arrays._replace(
+        cost=arrays.cost[:, examples], open_cost=arrays.open_cost[examples], exclusions=rules
+    )
+    answer = in_highs(pooled, seconds, threads, copies=list(map(len, pools)))
+    plan, free_from = answer.plan.copy(), defaultdict(lambda: -np.inf)
+    for stay in np.flatnonzero(plan != TEMPORARY):
+        plan[stay] = next(g for g in pools[plan[stay]] if free_from[g] <= arrays.start[stay])
+        free_from[plan[stay]] = arrays.end[stay] + arrays.buffer
+    return answer._replace(plan=plan)
+
+
+def in_highs(arrays, seconds, threads=0, gap=OPTIMAL_GAP, presolve="off", copies=1):
     """The time is the solver's own, without that of building the model."""
     import highspy
 
@@ -116,7 +135,9 @@ def in_highs(arrays, seconds, threads=0, gap=OPTIMAL_GAP, presolve="off"):
         highs.setOptionValue(name, value)
     count = len(model.cost)
     everything = np.arange(count, dtype=np.int32)
-    highs.addVars(count, np.zeros(count), np.ones(count))
+    most = np.ones(count)
+    most[len(model.pairs) : len(model.pairs) + len(arrays.open_cost)] = copies
+    highs.addVars(count, np.zeros(count), most)
     highs.changeColsCost(count, everything, model.cost * SCALE)
     highs.changeColsIntegrality(count, everything, np.ones(count, dtype=np.uint8))
     first, columns, values = [], [], []

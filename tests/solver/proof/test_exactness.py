@@ -26,7 +26,7 @@ from tests.benchmarks.days import (
     sample_day,
     with_neighbours,
 )
-from tests.benchmarks.textbook import in_highs
+from tests.benchmarks.textbook import in_highs, pooled_in_highs
 from tests.solver.generated import exhaustive_optimum, objective_of, random_day
 
 SLACK = 1e-5  # rounding, with weights of up to a million
@@ -70,6 +70,14 @@ def test_against_exhaustive_search(first):
 def test_against_the_textbook_model(seed):
     day = random_day(seed, 28, 7)
     assert_proven(day, objective_of(day, in_highs(compile_problem(day), 60, gap=1e-7).plan))
+
+
+def test_the_pooled_peer_agrees_with_the_textbook_model():
+    for seed in range(12):
+        day = random_day(seed, 20, 7)
+        arrays = compile_problem(day)
+        pooled = objective_of(day, pooled_in_highs(arrays, 60).plan)
+        assert pooled == pytest.approx(optimum_of(arrays), abs=2 * OPTIMAL_GAP)
 
 
 @pytest.mark.parametrize("step", STEPS, ids=lambda step: step.__name__)
