@@ -18,7 +18,7 @@ from gate_opt.solver.proof.gap import Found, Gap
 from gate_opt.solver.proof.steps import Step
 
 EFFORTS = (1, 4, 16, 64, 256, 1024, 4096)  # one for each round
-ALLOWED_SHARE = 0.9  # of the gap asked for; the rest is left for rounding errors
+SPARE = 1e-5  # of the gap asked for, this much is left for rounding errors
 
 
 class Proof(NamedTuple):
@@ -34,7 +34,7 @@ class Aim(NamedTuple):
 
 def prove(arrays: Arrays, best: SeedRun, bound: Bound | None, seconds: float, aim: Aim) -> Proof:
     """Without a `bound` it finds its own."""
-    allowed, deadline = ALLOWED_SHARE * aim.gap, Deadline(seconds)
+    allowed, deadline = aim.gap - SPARE, Deadline(seconds)
     if bound is not None and best.objective - bound.value <= allowed:
         return Proof(best.plan, min(bound.value, best.objective), cut_short=False)
     setting_up = arrays.cost.size * SECONDS_PER_CELL
