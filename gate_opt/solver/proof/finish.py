@@ -47,11 +47,11 @@ def prove(arrays: Arrays, best: SeedRun, bound: Bound | None, seconds: float, ai
         gap.finish_bound(deadline.share(0.5))
 
     spent: set[tuple[Gap, Step]] = set()
-    for effort in EFFORTS:
+    for effort, its_steps in ((1, (steps.dive,)), *((each, steps.STEPS) for each in EFFORTS)):
         still_open = _open(gaps, allowed)
         if not still_open or deadline.stops(needed=setting_up):
             break
-        jobs = [(gap, step) for gap in still_open for step in steps.STEPS]
+        jobs = [(gap, step) for gap in still_open for step in its_steps]
         spent |= _round([job for job in jobs if job not in spent], effort, aim.threads, deadline)
 
     plan = join(arrays, parts, [gap.plan for gap in gaps])

@@ -26,16 +26,16 @@ ASCENT_WORK = 20_000_000  # pairs visited
 EXACT_PAIRS = 150  # in HiGHS's branch and bound,
 NODES = 250  # and its nodes
 LINEAR_PAIRS = 4_000  # in a linear program,
-PIVOTS = 2_500  # and its pivots
+PIVOTS = 6  # and its pivots for each stay
 
 FEWEST_PAIRS = 8  # for each stay: with less choice, HiGHS finds no better plan
 MOST_PAIRS = 25_000  # on more, HiGHS takes too much memory and overruns its time limit
 
 
 def dive(gap: Gap, _effort: int, deadline: Deadline) -> Found:
-    """A quick look for a plan right at the bound. Most days end here."""
+    """A quick look for a plan right at the bound. Most days end here, so it goes alone."""
     pace = Effort(ASCENT_WORK, iterations=80, least_step=0.0)
-    return _search(gap, _least_reach(gap), pace, deadline)._replace(spent=True)
+    return _search(gap, _least_reach(gap), pace, deadline)
 
 
 def branch(gap: Gap, effort: int, deadline: Deadline) -> Found:
@@ -142,7 +142,7 @@ def round_off(gap: Gap, effort: int, deadline: Deadline) -> Found:
     ):
         return Found()
     group_of = gap.tree.relaxation.group_of
-    pivots = min(effort * PIVOTS, MOST_PAIRS)
+    pivots = min(effort * PIVOTS * len(gap.plan), MOST_PAIRS)
     plan = rounded_plan(gap.arrays, group_of, pairs, handovers, pivots, deadline)
     return Found(plan, spent=plan is not None or pivots == MOST_PAIRS)
 
@@ -173,7 +173,6 @@ def solve(gap: Gap, effort: int, deadline: Deadline) -> Found:
 
 # In the order in which they start, and in which what they find is taken.
 STEPS: tuple[Step, ...] = (
-    dive,
     squeeze,
     refill,
     settle_counts,

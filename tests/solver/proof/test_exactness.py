@@ -14,9 +14,9 @@ from gate_opt.solver.parts import split
 from gate_opt.solver.proof import steps
 from gate_opt.solver.proof.bound import bound_part, cost_unit, find_bound, round_up
 from gate_opt.solver.proof.branching import Effort, Goal, Tree
-from gate_opt.solver.proof.gap import Gap
+from gate_opt.solver.proof.gap import Found, Gap
 from gate_opt.solver.proof.lagrangian import Pace
-from gate_opt.solver.proof.steps import STEPS, ascend, relax_exactly
+from gate_opt.solver.proof.steps import STEPS, ascend, dive, relax_exactly
 from gate_opt.solver.solving import solve_arrays, warm_up
 from tests.benchmarks.days import (
     PUDONG,
@@ -80,7 +80,7 @@ def test_the_pooled_peer_agrees_with_the_textbook_model():
         assert pooled == pytest.approx(optimum_of(arrays), abs=2 * OPTIMAL_GAP)
 
 
-@pytest.mark.parametrize("step", STEPS, ids=lambda step: step.__name__)
+@pytest.mark.parametrize("step", [dive, *STEPS], ids=lambda step: step.__name__)
 def test_each_step_alone_is_sound_and_of_use(step):
     narrowed = 0
     for arrays, optimum in parts_and_optima()[:24]:
@@ -96,7 +96,7 @@ def test_each_step_alone_is_sound_and_of_use(step):
 
 
 def test_several_rounds_give_the_same_plan_and_bound_on_any_number_of_threads(monkeypatch):
-    monkeypatch.setattr(steps, "STEPS", STEPS[1:])  # the dive would end most days at once
+    monkeypatch.setattr(steps, "dive", lambda *_: Found())  # it would end most days at once
     for seed in range(6):
         arrays = compile_problem(random_day(seed, 60, 9))
         found = [solve_arrays(arrays, FEEBLE.model_copy(update={"threads": n})) for n in (1, 3)]
