@@ -81,9 +81,12 @@ def squeeze(gap: Gap, effort: int, deadline: Deadline) -> Found:
     moves = effort * EJECTIONS * len(gap.plan)
 
     def gains(most_open: int, memory: int) -> bool:
-        push = Push(most_open, moves, memory, max(gap.enough, gap.upper - gap.grain))
+        if gap.closed:
+            return False
+        before = gap.upper
+        push = Push(most_open, moves, memory, max(gap.enough, before - gap.grain))
         gap.take(Found(push_in(promising, gap.plan, push, effort, deadline)))
-        return gap.upper <= push.target
+        return gap.upper < before and gap.upper <= push.target
 
     def in_use() -> int:
         return int(paid[np.unique(gap.plan[gap.plan != TEMPORARY])].sum())

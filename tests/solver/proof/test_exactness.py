@@ -1,6 +1,7 @@
 """bound <= true optimum <= objective, for the whole solve and for each step of the proof alone."""
 
 from functools import cache
+from itertools import count
 
 import numpy as np
 import pytest
@@ -93,6 +94,25 @@ def test_each_step_alone_is_sound_and_of_use(step):
         assert arrays.objective(repair(arrays, gap.plan)) == gap.upper
         narrowed += gap.width < width
     assert narrowed
+
+
+def test_squeezing_ends_once_a_wide_gap_asked_for_is_met(monkeypatch):
+    calls, push_in = count(), steps.push_in
+
+    def counted(*arguments):
+        assert next(calls) < 500, "it goes on although nothing is gained"
+        return push_in(*arguments)
+
+    monkeypatch.setattr(steps, "push_in", counted)
+    met = 0
+    for arrays, _ in parts_and_optima()[:24]:
+        start = bound_part(arrays, Deadline())._replace(plan=None)
+        gap = Gap(arrays, first_come_first_served(arrays), start)
+        gap.allowed = 0.99 * gap.width
+        if gap.coarse:
+            gap.take(steps.squeeze(gap, 1, Deadline()))
+            met += gap.closed
+    assert met
 
 
 def test_several_rounds_give_the_same_plan_and_bound_on_any_number_of_threads(monkeypatch):
