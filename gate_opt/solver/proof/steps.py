@@ -139,10 +139,10 @@ def relax_exactly(gap: Gap, effort: int, deadline: Deadline) -> Found:
 
 def round_off(gap: Gap, effort: int, deadline: Deadline) -> Found:
     """Round the linear relaxation of the best pairs."""
+    if not gap.coarse:
+        return Found()
     pairs, handovers = gap.tree.core(gap.lower + gap.grain / 100, gap.plan)
-    if not gap.coarse or len(pairs.stay) + len(handovers) / 2 > min(
-        effort * LINEAR_PAIRS, 2 * MOST_PAIRS
-    ):
+    if len(pairs.stay) + len(handovers) / 2 > min(effort * LINEAR_PAIRS, 2 * MOST_PAIRS):
         return Found()
     group_of = gap.tree.relaxation.group_of
     pivots = min(effort * PIVOTS * len(gap.plan), MOST_PAIRS)
