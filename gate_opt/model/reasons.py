@@ -1,11 +1,17 @@
 """Why a turn has no gate."""
 
 from collections import Counter
+from collections.abc import Iterable
+from dataclasses import replace
+from itertools import islice
 from typing import NamedTuple
+
+import numpy as np
 
 from gate_opt.model.checker import Breach, Parking, refusals
 from gate_opt.model.problem import Plan, Problem
 from gate_opt.model.records import Stay
+from gate_opt.model.rules import REFUSALS, RULES
 from gate_opt.model.towing import stays_of
 from gate_opt.model.wording import refused_part
 
@@ -17,42 +23,53 @@ class Reason(NamedTuple):
     text: str
 
 
+class _Room(NamedTuple):
+    accepting: list[str]
+    free: list[str]
+
+
 def reasons(problem: Problem, plan: Plan, optimal: bool) -> dict[int, Reason]:
     """A reason for each turn that arrives at or leaves from a temporary stand, by its position."""
-    parking, found = Parking(problem, problem.stays(plan)), {}
+    stays, waiting = problem.stays(plan), dict[int, Stay]()
     for i, place in enumerate(plan):
-        stays = [s for s in stays_of(problem.turns[i], place) if s.share and s.gate_id is None]
-        if stays:
-            code, text = _reason(problem, parking, i, stays[0], optimal)
-            end = (
-                ""
-                if stays[0].share == 1
-                else f"For its {'arrival' if stays[0].arrives else 'departure'}: "
-            )
-            found[i] = Reason(code, end + text)
+        for stay in stays_of(problem.turns[i], place):
+            if stay.share and stay.gate_id is None:
+                waiting.setdefault(i, stay)
+    parking, found = Parking(problem, stays), {}
+    as_planned = replace(problem, holds=(*problem.holds, *stays))
+    refused, forbidden = (
+        np.logical_or.reduce([rule(as_planned, list(waiting.values())) for rule in rules])
+        for rules in (REFUSALS, RULES)
+    )
+    gate_ids = np.array(list(problem.gates), dtype=object)
+    for k, (i, stay) in enumerate(waiting.items()):
+        room = _Room(gate_ids[~refused[k]].tolist(), gate_ids[~forbidden[k]].tolist())
+        code, text = _reason(problem, parking, i, stay, room, optimal)
+        end = "" if stay.share == 1 else f"For its {'arrival' if stay.arrives else 'departure'}: "
+        found[i] = Reason(code, end + text)
     return found
 
 
-def _reason(problem: Problem, parking: Parking, i: int, stay: Stay, optimal: bool) -> Reason:
+def _reason(
+    problem: Problem, parking: Parking, i: int, stay: Stay, room: _Room, optimal: bool
+) -> Reason:
     there_already = any(stay.start == fact.start for fact in problem.settled.get(i, ()))
     since_before = stay.arrives or stay.start < problem.bounds[0]
     if there_already and since_before and i in problem.carried_over:
         return Reason("carried_over", "It has been on a temporary stand since an earlier day.")
-    accepting = [gate.gate_id for gate in problem.apron.gates if not refusals(stay, gate)]
-    if not accepting:
+    if not room.accepting:
         return Reason("no_gate_accepts", _refused(problem, stay))
-    in_the_way = {gate: next(parking.obstacles(stay.at(gate)), None) for gate in accepting}
-    free = [gate_id for gate_id, breach in in_the_way.items() if breach is None]
-    if not free:
-        blocked = [_blocked(breach) for breach in in_the_way.values() if breach]
-        return Reason("gates_blocked", f"Every gate that accepts it is blocked: {_some(blocked)}.")
+    if not room.free:
+        blocked = (_blocked(next(parking.obstacles(stay.at(gate)))) for gate in room.accepting)
+        named = _some(blocked, len(room.accepting))
+        return Reason("gates_blocked", f"Every gate that accepts it is blocked: {named}.")
     if there_already:
         return Reason("carried_over", "It was already on a temporary stand at the re-plan.")
-    room = f"There is room at {_some(free)}"
+    free = f"There is room at {_some(room.free, len(room.free))}"
     if optimal:
-        return Reason("not_worth_opening", f"{room}, but using it would cost more than it saves.")
+        return Reason("not_worth_opening", f"{free}, but using it would cost more than it saves.")
     return Reason(
-        "not_proven", f"{room}; the plan is not proven optimal, so it may be worth using."
+        "not_proven", f"{free}; the plan is not proven optimal, so it may be worth using."
     )
 
 
@@ -72,6 +89,6 @@ def _blocked(breach: Breach) -> str:
     return f"{breach.gate_id} by {breach.other.turn.turn_id}{beside}"
 
 
-def _some(names: list[str]) -> str:
-    more = f" and {len(names) - _NAMED} more" if len(names) > _NAMED else ""
-    return ", ".join(names[:_NAMED]) + more
+def _some(names: Iterable[str], count: int) -> str:
+    more = f" and {count - _NAMED} more" if count > _NAMED else ""
+    return ", ".join(islice(names, _NAMED)) + more
