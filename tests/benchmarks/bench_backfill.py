@@ -88,6 +88,7 @@ def year(config, db):
     alone = f"the solves alone: {sum(loop[-month:]) / sum(loop[:month]):.2f}"
     ratio = seconds / sum(loop)
     return [
+        (f"{DAYS - len(gaps)} days optimal, all but 5 at least", len(gaps) <= 5),
         (f"{ratio:.2f} of the plain loop's time, at most 1.5", ratio <= 1.5),
         (f"Last {month} days: {drift:.2f} of the first ({alone}), at most 1.2", drift <= 1.2),
         (f"{peak:.0f} MB with the server, at most 1500", peak <= 1500),

@@ -5,6 +5,7 @@ ascent over the pairs that could still be in a plan below the cutoff.
 """
 
 import math
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -15,12 +16,12 @@ from gate_opt.solver.layout import Mask
 from gate_opt.solver.proof.alike_gates import Pairs
 from gate_opt.solver.proof.lagrangian import Pace
 from gate_opt.solver.proof.linear_model import close_handovers, pair_rows
-from gate_opt.solver.proof.relaxation import Relaxation, relax
+from gate_opt.solver.proof.relaxation import Relaxation
 from gate_opt.solver.proof.splitting import Child, Splitter, fractional
 from gate_opt.solver.proof.spreading import spread
 
 _FEW = 10  # with at most this many fractional pairs, rounding is worth a try
-_NODE_WORK = 100_000  # what a node costs beside its ascent, in pairs visited
+NODE_WORK = 200_000  # what a node costs beside its ascent, in pairs visited
 
 
 class Goal(NamedTuple):
@@ -38,27 +39,39 @@ class Effort(NamedTuple):
 class Branched(NamedTuple):
     plan: Ints | None  # the best one found below the cutoff, if any
     bound: float  # the final cutoff if nothing below it is left to try, else -inf
+    work: float
 
 
 class Tree:
     """Searches one part from given prices, as often as asked."""
 
-    def __init__(self, arrays: Arrays, prices: Floats, bound: float) -> None:
-        self.arrays, self.relaxation = arrays, relax(arrays)
-        self._splitter = Splitter(arrays, self.relaxation.group_of)
-        self._step_factor = self.relaxation.step_factor
-        self.reprice(prices, bound)
-
-    def reprice(self, prices: Floats, bound: float) -> None:
+    def __init__(
+        self,
+        arrays: Arrays,
+        relaxation: Relaxation,
+        prices: Floats,
+        bound: float,
+        exact: bool = False,
+    ) -> None:
         """`bound` is L at these prices."""
-        self.prices, self.bound = prices, bound
+        self.arrays, self.relaxation, self.prices, self.bound = arrays, relaxation, prices, bound
+        self.exact = exact  # the prices are the linear relaxation's own
+        self._step_factor = relaxation.step_factor
         self._excess = self.relaxation.excess(prices)
         self.least_with = bound + self._excess.pair  # [pair]: any plan's objective
+
+    @cached_property
+    def _splitter(self) -> Splitter:
+        return Splitter(self.arrays, self.relaxation.group_of)
+
+    def used_by(self, plan: Ints) -> Mask:
+        """[pair]."""
+        return self.relaxation.pairs.used_by(self.arrays, plan, self.relaxation.group_of)
 
     def core(self, cutoff: float, plan: Ints) -> tuple[Pairs, Ints]:
         """The pairs, and the handovers between them, of this plan and of any below the cutoff."""
         arrays, pairs, group_of = self.arrays, self.relaxation.pairs, self.relaxation.group_of
-        used = pairs.used_by(arrays, plan, group_of)
+        used = self.used_by(plan)
         kept = np.flatnonzero((self.least_with < cutoff) | used)
         handovers = close_handovers(arrays, pairs.only(kept).at_gates(group_of))
         first, second = kept[handovers].T
@@ -72,7 +85,7 @@ class Tree:
         best, cutoff, work = None, goal.cutoff, effort.work
         root = Child(self.relaxation.only(self.least_with < cutoff))
         if root.relaxation.size * effort.iterations * _FEW > work:
-            return Branched(None, -math.inf)
+            return Branched(None, -math.inf, 0)
         stack = [(root, self.prices, self.bound)]
         while stack:
             child, prices, before = stack.pop()
@@ -83,11 +96,11 @@ class Tree:
             pace = Pace(first_step, 0.3 * (cutoff - before), effort.iterations, drift=0.5)
             ascent = child.relaxation.ascend(prices, pace, deadline, cutoff)
             self._splitter.learn(child, (ascent.bound - before) / reach)
-            work -= ascent.work + _NODE_WORK
+            work -= ascent.work + NODE_WORK
             if ascent.bound >= cutoff:
                 continue
             if work <= 0 or deadline.stops():
-                return Branched(best, -math.inf)
+                return Branched(best, -math.inf, effort.work - work)
 
             kept = ascent.bound + child.relaxation.excess(ascent.prices).pair < cutoff
             node, usage = child.relaxation.only(kept), ascent.usage[kept]
@@ -99,11 +112,11 @@ class Tree:
             if plan is not None and (objective := self.arrays.objective(plan)) < cutoff:
                 best, cutoff = plan, objective - goal.margin
                 if objective <= goal.enough:
-                    return Branched(best, -math.inf)
+                    return Branched(best, -math.inf, effort.work - work)
             if undecided.any():
                 children = self._splitter.split(node, usage, ascent.opened, undecided)
                 stack += [(child, ascent.prices, ascent.bound) for child in children]
-        return Branched(best, cutoff)
+        return Branched(best, cutoff, effort.work - work)
 
     def _undecided(self, node: Relaxation) -> Mask | None:
         """[pair]: one of its rows has another place left. None if some row has no place at all."""

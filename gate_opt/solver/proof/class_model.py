@@ -4,7 +4,6 @@ It is small, and right about the large terms of the objective: how many stays ar
 how many gates.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -13,16 +12,13 @@ from gate_opt.model.arrays import FIXED, Arrays, Floats, Ints
 from gate_opt.solver.deadline import Deadline
 from gate_opt.solver.layout import covering
 from gate_opt.solver.proof.alike_gates import Pairs, classes, group_pairs
-from gate_opt.solver.proof.highs import Relaxed, round_relaxed, solve_exact, solve_relaxed
-from gate_opt.solver.proof.linear_model import Model, build_model, columns_of
-from gate_opt.solver.proof.part_time_gates import pools, with_capacities
+from gate_opt.solver.proof.highs import Relaxed, solve_relaxed
+from gate_opt.solver.proof.linear_model import Model, build_model
 from gate_opt.solver.proof.spreading import spread
 
-MOST_PAIRS = 15_000
+_MOST_PAIRS = 15_000
 _FEW_STAYS = 150  # the simplex method's time grows faster with stays than with pairs
 _FLOW = 3  # times as large, with conflicts
-_NODES = 500
-_SECONDS_PER_PAIR = 2e-4  # with less time than this, HiGHS does not get past its root node
 
 
 class Start(NamedTuple):
@@ -61,7 +57,7 @@ def class_prices(arrays: Arrays, deadline: Deadline) -> Start:
     """
     cold = Start(arrays.unplaced_cost / 2, float(arrays.unplaced_cost.max()), None)
     quick = 4000 if len(arrays.start) <= _FEW_STAYS else 1000
-    most_pairs = min(MOST_PAIRS, max(quick, np.isfinite(arrays.cost).sum() / 2.5))
+    most_pairs = min(_MOST_PAIRS, max(quick, np.isfinite(arrays.cost).sum() / 2.5))
     most_pairs /= _FLOW if arrays.has_conflicts else 1
     modelled = arrays._replace(exclusions=arrays.exclusions[:0])
     group_of = _small_classes(modelled, most_pairs)
@@ -84,56 +80,4 @@ def prices_of(arrays: Arrays, pairs: Pairs, model: Model, solved: Relaxed) -> Fl
     first, rows = covering(arrays)
     capped = np.bincount(rows[first[pairs.stay]], np.minimum(solved.column_duals[:count], 0), stays)
     prices = arrays.unplaced_cost + solved.row_duals[:stays] + capped
-    return np.concatenate((prices, solved.row_duals[model.first_exclusion :]))
-
-
-def class_optimum(
-    arrays: Arrays, plan: Ints, gap: float, most_pairs: int, deadline: Deadline
-) -> tuple[Ints, float]:
-    """A plan, and a bound that is valid because each class is taken at its least costs."""
-    grain = grain_of(arrays)
-    group_of = pools(
-        arrays, grain, min(most_pairs, MOST_PAIRS, np.isfinite(arrays.cost).sum() / 1.5)
-    )
-    if group_of is None:
-        return plan, -math.inf
-    pairs, gap = group_pairs(arrays, group_of), max(gap, grain / 10)
-    return solve_pairs(arrays, group_of, pairs, plan, gap, deadline, _NODES, pooled=True)
-
-
-def rounded_plan(
-    arrays: Arrays, group_of: Ints, pairs: Pairs, handovers: Ints, pivots: int, deadline: Deadline
-) -> Ints | None:
-    """A plan near the linear relaxation's solution, if there is time to get there."""
-    values = round_relaxed(
-        build_model(arrays, group_of, pairs, handovers), grain_of(arrays) / 100, pivots, deadline
-    )
-    if values is None:
-        return None
-    return spread(arrays, group_of, pairs.only(values[: len(pairs.stay)] > 0.5))
-
-
-def solve_pairs(
-    arrays: Arrays,
-    group_of: Ints,
-    pairs: Pairs,
-    plan: Ints,
-    gap: float,
-    deadline: Deadline,
-    nodes: int | None,
-    pooled: bool = False,
-    handovers: Ints | None = None,
-) -> tuple[Ints, float]:
-    """The best plan that HiGHS finds among the pairs, from `plan` on, and its bound for them."""
-    if not len(pairs.stay):
-        return plan, float(arrays.temporary_cost[:, 0].sum())
-    if deadline.stops(needed=_SECONDS_PER_PAIR * len(pairs.stay)):
-        return plan, -math.inf
-    model = build_model(arrays, group_of, pairs, handovers)
-    if pooled:
-        model = with_capacities(model, arrays, group_of, pairs)
-    solved = solve_exact(
-        model, columns_of(arrays, plan, group_of, pairs, model), gap, deadline, nodes
-    )
-    chosen = pairs.only(solved.values[: len(pairs.stay)] > 0.5)
-    return spread(arrays, group_of, chosen), solved.bound
+    return np.concatenate((prices, solved.row_duals[model.first_exclusion : len(model.row_upper)]))

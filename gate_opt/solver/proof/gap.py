@@ -5,11 +5,14 @@ from copy import copy
 from functools import cached_property
 from typing import NamedTuple
 
-from gate_opt.model.arrays import Arrays, Floats, Ints
+from gate_opt.model.arrays import Arrays, Ints
 from gate_opt.solver.deadline import Deadline
 from gate_opt.solver.proof.bound import PartBound, bound_part, round_up, rounding_error
 from gate_opt.solver.proof.branching import Tree
 from gate_opt.solver.proof.class_model import grain_of
+from gate_opt.solver.proof.relaxation import relax
+
+_NOISE = 1e-6  # exact prices are taken even if an ascent's seem better by this much
 
 
 class Found(NamedTuple):
@@ -17,7 +20,7 @@ class Found(NamedTuple):
 
     plan: Ints | None = None
     bound: float = -math.inf
-    prices: Floats | None = None  # at which L is that bound
+    tree: Tree | None = None  # with better prices
     spent: bool = False  # more effort would find no more
 
 
@@ -56,7 +59,7 @@ class Gap:
 
     @cached_property
     def tree(self) -> Tree:
-        return Tree(self.arrays, self._start.prices, self._start.value)
+        return Tree(self.arrays, relax(self.arrays), self._start.prices, self._start.value)
 
     def finish_bound(self, deadline: Deadline) -> None:
         """Redo a first bound that is missing or ran out of time. Do so before using `tree`."""
@@ -80,5 +83,5 @@ class Gap:
 
     def reprice(self, found: Found) -> None:
         """Only while no step runs."""
-        if found.prices is not None and found.bound > self.tree.bound:
-            self.tree.reprice(found.prices, found.bound)
+        if found.tree is not None and found.tree.bound > self.tree.bound - _NOISE:
+            self.tree = found.tree

@@ -13,12 +13,18 @@ import numpy as np
 
 from gate_opt.model.arrays import Floats
 from gate_opt.solver.deadline import Deadline
+from gate_opt.solver.proof.cuts import LEAST_PART, Cut, deepest_cuts
 from gate_opt.solver.proof.linear_model import Model
 
 _Status = highspy.HighsModelStatus
-_STOPPED = (_Status.kTimeLimit, _Status.kInterrupt)
-_OPTIONS = {"output_flag": False, "threads": 1, "simplex_callback_frequency": 1000}
+_OPTIONS: dict[str, Any] = {
+    "output_flag": False,
+    "threads": 1,
+    "presolve": "off",
+    "simplex_callback_frequency": 1000,
+}
 _INTERIOR = {"solver": "ipm", "run_crossover": "off", "ipm_optimality_tolerance": 1e-11}
+_CUT_ROWS = 300  # of the basis, from which cuts are tried
 _POLL_SECONDS = 0.02
 _RESTART = 100  # pivots that a solve is charged for starting
 _WHOLE = 1e-6  # a value this near a whole number is one
@@ -30,18 +36,13 @@ class Relaxed(NamedTuple):
     column_duals: Floats
 
 
-class Exact(NamedTuple):
-    values: Floats  # [column]
-    bound: float
-
-
 def solve_relaxed(model: Model, deadline: Deadline, interior: bool = False) -> Relaxed | None:
     """The dual simplex method's duals are of use even if the deadline stops it.
 
     The interior point method is severalfold quicker on a large model, but ends at no vertex.
     """
     method = _INTERIOR if interior else {}
-    highs, scale = _load(model, integer=False, presolve="off", **method)
+    highs, scale = _load(model, **method)
     if (
         _run(highs, highs.cbIpmInterrupt if interior else highs.cbSimplexInterrupt, deadline)
         is None
@@ -54,13 +55,30 @@ def solve_relaxed(model: Model, deadline: Deadline, interior: bool = False) -> R
     return Relaxed(np.array(solution.col_value), row_duals / scale, column_duals / scale)
 
 
+def find_cuts(model: Model, deadline: Deadline) -> list[Cut]:
+    """Those that a best vertex of the relaxation breaks. The model's columns must all be whole."""
+    highs: Any = _load(model, solver="ipm")[0]  # its stubs have gaps
+    if _run(highs, highs.cbIpmInterrupt, deadline) != _Status.kOptimal:
+        return []
+    # Only the simplex method factorises the basis, and asking for its inverse before that crashes.
+    highs.setOptionValue("solver", "simplex")
+    if _run(highs, highs.cbSimplexInterrupt, deadline) != _Status.kOptimal:
+        return []
+    values = np.array(highs.getSolution().col_value)
+    basic = highs.getBasicVariables()[1]  # a row's slack if negative
+    off = np.where(basic >= 0, np.abs(values - np.rint(values))[basic.clip(0)], 0.0)
+    places = np.argsort(-off, kind="stable")[: min(_CUT_ROWS, (off > LEAST_PART).sum())].tolist()
+    rows = (highs.getBasisInverseRow(place)[1] for place in places if not deadline.stops())
+    return deepest_cuts(model, values, rows)
+
+
 def round_relaxed(model: Model, slack: float, pivots: int, deadline: Deadline) -> Floats | None:
     """Whole values near the relaxation's: round one up, solve again, and so on. Counts go first.
 
     A value is rounded down instead if rounding it up costs more than `slack` and more than that.
     None if that takes more than so many pivots.
     """
-    highs, scale = _load(model, integer=False, presolve="off")
+    highs, scale = _load(model)
     lower, upper = np.zeros(len(model.cost)), model.upper.copy()
 
     def objective_within(column: int, least: float, most: float) -> float:
@@ -91,35 +109,7 @@ def round_relaxed(model: Model, slack: float, pivots: int, deadline: Deadline) -
     return None
 
 
-def solve_exact(
-    model: Model, start: Floats, gap: float, deadline: Deadline, nodes: int | None
-) -> Exact:
-    """By branch and bound from a known solution, down to an absolute gap."""
-    highs, scale = _load(
-        model,
-        integer=True,
-        mip_rel_gap=0.0,
-        mip_max_nodes=nodes or highspy.kHighsIInf,
-        mip_heuristic_run_feasibility_jump=False,  # it seeks a first solution, and has one
-    )
-    highs.setOptionValue("mip_abs_gap", gap * scale)
-    highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
-    found, bounds = [start], [-math.inf]
-    highs.cbMipImprovingSolution.subscribe(
-        lambda e: found.append(np.array(e.data_out.mip_solution))
-    )
-    highs.cbMipInterrupt.subscribe(lambda e: bounds.__setitem__(0, e.data_out.mip_dual_bound))
-    status = _run(highs, highs.cbMipInterrupt, deadline)
-    values, bound = found[-1], bounds[0]
-    if status in (_Status.kOptimal, _Status.kSolutionLimit, *_STOPPED):
-        solution, bound = highs.getSolution(), highs.getInfo().mip_dual_bound
-        values = np.array(solution.col_value) if solution.value_valid else values
-    elif status is not None:
-        bound = -math.inf
-    return Exact(values, bound / scale + model.offset if math.isfinite(bound) else -math.inf)
-
-
-def _load(model: Model, integer: bool, **options: Any) -> tuple[highspy.Highs, float]:
+def _load(model: Model, **options: Any) -> tuple[highspy.Highs, float]:
     """Costs are scaled up, so that differences that matter are well above HiGHS's tolerances."""
     scale = min(1000.0, max(1.0, 1e7 / max(1.0, np.abs(model.cost).max())))
     highs = highspy.Highs()
@@ -141,13 +131,13 @@ def _load(model: Model, integer: bool, **options: Any) -> tuple[highspy.Highs, f
         model.first_entry.astype(np.int32),
         model.rows.astype(np.int32),
         model.values,
-        (np.arange(columns) < integer * model.whole_columns).astype(np.int32),
+        np.zeros(columns, np.int32),
     )
     return highs, scale
 
 
 def _run(highs: highspy.Highs, poll: Any, deadline: Deadline) -> highspy.HighsModelStatus | None:
-    """None if it is still running, in which case only its callbacks may be relied on."""
+    """None if it is still running, in which case nothing may be asked of it."""
     seconds = max(0.9 * deadline.remaining, deadline.remaining - 0.5)
     highs.setOptionValue("time_limit", highs.getRunTime() + seconds)  # it counts all runs together
     poll.subscribe(lambda event: event.interrupt(deadline.remaining <= 0))
@@ -159,6 +149,6 @@ def _run(highs: highspy.Highs, poll: Any, deadline: Deadline) -> highspy.HighsMo
         worker.join(min(_POLL_SECONDS, deadline.remaining))
     highs.clearCallbacks()
     status = highs.getModelStatus()
-    if status in _STOPPED:
+    if status == _Status.kTimeLimit or deadline.remaining <= 0:
         deadline.record_cut()
     return status

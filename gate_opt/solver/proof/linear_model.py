@@ -15,8 +15,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gate_opt.model.arrays import TEMPORARY, Arrays, Floats, Ints
-from gate_opt.solver.layout import carefree_followers, covering, followers, offsets, single_rows
+from gate_opt.model.arrays import Arrays, Floats, Ints
+from gate_opt.solver.layout import carefree_followers, covering, followers, offsets
 from gate_opt.solver.proof.alike_gates import Pairs
 
 
@@ -32,12 +32,26 @@ class Model(NamedTuple):
     first_entry: Ints  # [column]
     rows: Ints
     values: Floats
-    offset: float
     first_exclusion: int  # the rows from here on are the neighbours'
-    gates: Ints  # those with a y: the gates of groups whose opening costs differ
     pair_columns: int
     whole_columns: int
     handovers: Ints  # for each of the last columns, the two pairs that it joins
+
+    @property
+    def columns(self) -> Ints:
+        """[entry]."""
+        return np.repeat(np.arange(len(self.cost)), np.diff(self.first_entry))
+
+    def with_rows(self, limits: Floats, rows: Ints, columns: Ints, values: Floats) -> "Model":
+        """The entries' rows are counted from the first new one."""
+        columns = np.concatenate((self.columns, columns))
+        order = np.argsort(columns, kind="stable")
+        return self._replace(
+            row_upper=np.concatenate((self.row_upper, limits)),
+            first_entry=offsets(np.bincount(columns, minlength=len(self.cost))).astype(np.int64),
+            rows=np.concatenate((self.rows, len(self.row_upper) + rows))[order],
+            values=np.concatenate((self.values, values))[order],
+        )
 
 
 class _Builder:
@@ -144,9 +158,7 @@ def build_model(
         first_entry=offsets(np.bincount(columns, minlength=len(model.cost))).astype(np.int64),
         rows=rows[order],
         values=values[order],
-        offset=float(arrays.unplaced_cost[single_rows(arrays)].sum()),
         first_exclusion=first_exclusion,
-        gates=gates,
         pair_columns=len(x),
         whole_columns=whole_columns,
         handovers=handovers,
@@ -202,10 +214,3 @@ def _flow(model: _Builder, arrays: Arrays, pairs: Pairs, n: Ints, handovers: Int
     handed = model.columns(arrays.conflicts_after(pairs.stay[before], pairs.stay[second]), np.inf)
     model.put(ends[before], handed, 1.0)
     model.put(begins[second], handed, -1.0)
-
-
-def columns_of(arrays: Arrays, plan: Ints, group_of: Ints, pairs: Pairs, model: Model) -> Floats:
-    """A plan as values for the model's whole columns."""
-    x = pairs.used_by(arrays, plan, group_of)
-    opened = np.bincount(plan[plan != TEMPORARY], minlength=len(group_of)) > 0
-    return np.concatenate((x, np.bincount(group_of, opened), opened[model.gates]), dtype=np.float64)

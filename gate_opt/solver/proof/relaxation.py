@@ -9,6 +9,7 @@ from gate_opt.model.arrays import Arrays, Floats, Ints
 from gate_opt.solver.deadline import Deadline
 from gate_opt.solver.layout import Mask, covering, followers, offsets, single_rows
 from gate_opt.solver.proof.alike_gates import Pairs, group_pairs, twins
+from gate_opt.solver.proof.cuts import Cut
 from gate_opt.solver.proof.lagrangian import Chains, Excess, Pace, ascend, price_pairs, volume_at
 from gate_opt.solver.proof.linear_model import exclusion_spans
 
@@ -29,6 +30,8 @@ class Relaxation(NamedTuple):
     group_of: Ints  # [gate]: twins share a group
     pairs: Pairs
     chains: Chains
+    constant: float
+    new_cuts: int = 0  # how many were last charged to its costs
 
     def only(self, kept: Mask) -> "Relaxation":
         chains, number = self.chains, offsets(kept)
@@ -42,13 +45,35 @@ class Relaxation(NamedTuple):
             link_last=chains.link_last[linked],
             link_pair=number[chains.link_pair[linked]],
         )
-        return Relaxation(self.group_of, pairs, narrowed)
+        return self._replace(pairs=pairs, chains=narrowed)
 
     def setting(self, name: str, index: int | Ints, value: float) -> "Relaxation":
         """With some entries of one of the chains' arrays changed."""
         changed = getattr(self.chains, name).copy()
         changed[index] = value
         return self._replace(chains=self.chains._replace(**{name: changed}))
+
+    def charged_for(self, cuts: list[Cut], prices: Floats) -> "Relaxation":
+        """With each cut's price on what it counts, and a refund for its limit.
+
+        No plan costs more here than it really does, so every bound holds.
+        """
+        charges = prices @ np.array([cut.weights for cut in cuts])
+        pairs, open_cost = len(self.pairs.stay), self.chains.open_cost.copy()
+        open_cost[: len(charges) - pairs] += charges[pairs:]
+        cost = self.pairs.cost + charges[:pairs]
+        return Relaxation(
+            self.group_of,
+            self.pairs._replace(cost=cost),
+            self.chains._replace(cost=cost, open_cost=open_cost),
+            self.constant - float(prices @ [cut.limit for cut in cuts]),
+            len(cuts),
+        )
+
+    def costs_in(self, arrays: Arrays) -> Arrays:
+        """For a linear model of its pairs."""
+        open_cost = self.chains.open_cost[self.group_of]
+        return arrays._replace(open_cost=open_cost, constant=self.constant)
 
     @property
     def size(self) -> int:
@@ -67,10 +92,12 @@ class Relaxation(NamedTuple):
     ) -> Ascent:
         """The bound is no lower than that of the given prices."""
         volume, bound, done = volume_at(self.chains, prices), -math.inf, 0
+        enough -= self.constant
         stride = 1 + _PAIRS_PER_CALL // self.size
         while done < pace.iterations and bound < enough and not (done and deadline.stops()):
             until = min(done + stride, pace.iterations)
             bound, done = ascend(self.chains, volume, pace, done, until, bound, enough)
+        bound += self.constant
         return Ascent(bound, volume.prices, volume.usage, volume.opened, done * self.size)
 
     def excess(self, prices: Floats) -> Excess:
@@ -81,8 +108,13 @@ class Relaxation(NamedTuple):
 
 
 def relax(arrays: Arrays) -> Relaxation:
-    group_of, stays = twins(arrays), len(arrays.start)
-    pairs = group_pairs(arrays, group_of)
+    group_of = twins(arrays)
+    return relax_pairs(arrays, group_of, group_pairs(arrays, group_of))
+
+
+def relax_pairs(arrays: Arrays, group_of: Ints, pairs: Pairs) -> Relaxation:
+    """Its rows for neighbours are those of the linear model of these pairs."""
+    stays = len(arrays.start)
     _, example, gates = np.unique(group_of, return_index=True, return_counts=True)
     temporary = np.ones(int(arrays.has_tows))  # that group, if there is one
     allowed = np.zeros((len(gates) + len(temporary), stays), dtype=np.bool_)
@@ -112,4 +144,4 @@ def relax(arrays: Arrays) -> Relaxation:
         conflict_cost=np.array(arrays.conflict_cost),
         groups_with_conflicts=len(gates) * arrays.has_conflicts,
     )
-    return Relaxation(group_of, pairs, chains)
+    return Relaxation(group_of, pairs, chains, arrays.constant)

@@ -8,11 +8,10 @@ import numpy as np
 from gate_opt.model.arrays import OPTIMAL_GAP, TEMPORARY, Arrays
 from gate_opt.solver.deadline import Deadline
 from gate_opt.solver.proof.bound import pace_for
-from gate_opt.solver.proof.branching import Effort, Goal
-from gate_opt.solver.proof.class_model import class_optimum, prices_of, rounded_plan, solve_pairs
+from gate_opt.solver.proof.branching import Effort, Goal, Tree
 from gate_opt.solver.proof.gap import Found, Gap
-from gate_opt.solver.proof.highs import solve_relaxed
-from gate_opt.solver.proof.linear_model import build_model
+from gate_opt.solver.proof.linear_steps import price_exactly, round_off
+from gate_opt.solver.proof.patches import rework
 from gate_opt.solver.search.ejection import Push, push_in
 from gate_opt.solver.search.refill import refill_part
 
@@ -23,13 +22,6 @@ REFILLS = 60  # for each turn
 EJECTIONS = 150  # for each stay
 SHORT_MEMORY = 1024  # ejections; it is the same at any effort
 ASCENT_WORK = 20_000_000  # pairs visited
-EXACT_PAIRS = 150  # in HiGHS's branch and bound,
-NODES = 250  # and its nodes
-LINEAR_PAIRS = 4_000  # in a linear program,
-PIVOTS = 6  # and its pivots for each stay
-
-FEWEST_PAIRS = 8  # for each stay: with less choice, HiGHS finds no better plan
-MOST_PAIRS = 25_000  # on more, HiGHS takes too much memory and overruns its time limit
 
 
 def dive(gap: Gap, _effort: int, deadline: Deadline) -> Found:
@@ -57,19 +49,20 @@ def _least_reach(gap: Gap) -> float:
 def _search(gap: Gap, reach: float, effort: Effort, deadline: Deadline) -> Found:
     """Branch and bound for plans within reach of the bound. If there is none, the bound rises."""
     goal = Goal(min(gap.lower + reach, gap.upper - gap.margin), gap.margin, gap.enough)
-    return Found(*gap.tree.search(goal, effort, deadline))
+    return Found(*gap.tree.search(goal, effort, deadline)[:2])
 
 
 def refill(gap: Gap, effort: int, deadline: Deadline) -> Found:
     """First cool enough to keep the counts, which may be right, then hot if they seem not."""
-    gap, moves = gap.as_it_stands(), effort * REFILLS
+    gap, moves, before = gap.as_it_stands(), effort * REFILLS, gap.width
     for hot in (min(gap.width / 20, gap.grain / 50), None):
         if hot is not None or gap.coarse:
             share = deadline.share(0.5 if hot and gap.coarse else 1)
             gap.take(
                 Found(refill_part(gap.arrays, gap.plan, effort, share, moves, gap.enough, hot))
             )
-    return Found(gap.plan)
+    # Once only small costs are in doubt and a long run gains little, patches do better.
+    return Found(gap.plan, spent=not gap.coarse and effort > 4 and gap.width > 0.8 * before)
 
 
 def squeeze(gap: Gap, effort: int, deadline: Deadline) -> Found:
@@ -112,76 +105,39 @@ def _within(gap: Gap, excess: float) -> Arrays:
     return gap.arrays._replace(cost=np.where(near[:, group_of], cost, np.inf))
 
 
+def patch(gap: Gap, effort: int, deadline: Deadline) -> Found:
+    """Where only small costs are in doubt, exact searches of patches find what refill cannot."""
+    if gap.coarse or effort == 1:
+        return Found()
+    return Found(rework(gap, 3 * effort * ASCENT_WORK, effort, deadline))
+
+
 def ascend(gap: Gap, effort: int, deadline: Deadline) -> Found:
-    """Raise L again from short, middling and long steps, in case the first ascent stopped short."""
-    relaxation, bound, prices = gap.tree.relaxation, gap.tree.bound, gap.tree.prices
-    far = max(gap.width, gap.grain) / relaxation.step_factor
-    for error in (gap.grain / 300, gap.grain / 10, far):
-        pace = pace_for(error, relaxation.step_factor)
-        if pace.iterations * relaxation.size > 3 * effort * ASCENT_WORK:
-            return Found(None, bound, prices)
-        bound, prices, *_ = relaxation.ascend(prices, pace, deadline, gap.upper - gap.margin)
-    return Found(None, bound, prices, spent=bound < gap.tree.bound + OPTIMAL_GAP / 10)
-
-
-def relax_exactly(gap: Gap, effort: int, deadline: Deadline) -> Found:
-    """The linear relaxation's own prices, which an ascent can miss where large costs differ."""
-    relaxation = gap.tree.relaxation
-    if not gap.coarse or relaxation.size > min(effort**1.5 * EXACT_PAIRS * 8, 4 * MOST_PAIRS):
+    """Raise L again, in case the first ascent stopped short."""
+    tree = gap.tree
+    pace = pace_for(gap.grain / 300, tree.relaxation.step_factor)
+    if tree.exact or pace.iterations * tree.relaxation.size > 3 * effort * ASCENT_WORK:
         return Found()
-    model = build_model(gap.arrays, relaxation.group_of, relaxation.pairs)
-    if (solved := solve_relaxed(model, deadline, interior=True)) is None:
-        return Found(spent=True)
-    prices = prices_of(gap.arrays, relaxation.pairs, model, solved)
-    ascent = relaxation.ascend(prices, pace_for(0.0, relaxation.step_factor), deadline)
-    return Found(None, ascent.bound, ascent.prices, spent=True)
+    bound, prices, *_ = tree.relaxation.ascend(tree.prices, pace, deadline, gap.upper - gap.margin)
+    spent = bound < tree.bound + OPTIMAL_GAP / 10
+    return Found(None, bound, Tree(gap.arrays, tree.relaxation, prices, bound), spent)
 
 
-def round_off(gap: Gap, effort: int, deadline: Deadline) -> Found:
-    """Round the linear relaxation of the best pairs."""
-    if not gap.coarse:
+def cut(gap: Gap, effort: int, deadline: Deadline) -> Found:
+    """Dive from the exact prices of the linear relaxation with cuts."""
+    if (tree := price_exactly(gap, effort, deadline)) is None:
         return Found()
-    pairs, handovers = gap.tree.core(gap.lower + gap.grain / 100, gap.plan)
-    if len(pairs.stay) + len(handovers) / 2 > min(effort * LINEAR_PAIRS, 2 * MOST_PAIRS):
-        return Found()
-    group_of = gap.tree.relaxation.group_of
-    pivots = min(effort * PIVOTS * len(gap.plan), MOST_PAIRS)
-    plan = rounded_plan(gap.arrays, group_of, pairs, handovers, pivots, deadline)
-    return Found(plan, spent=plan is not None or pivots == MOST_PAIRS)
-
-
-def settle_counts(gap: Gap, effort: int, deadline: Deadline) -> Found:
-    """A wide gap is one of whole stays or gates, which the class model can decide."""
-    if not gap.coarse or effort == 1:
-        return Found()
-    plan, bound = class_optimum(gap.arrays, gap.plan, gap.margin, effort * LINEAR_PAIRS, deadline)
-    return Found(plan, bound, spent=math.isfinite(bound))
-
-
-def solve(gap: Gap, effort: int, deadline: Deadline) -> Found:
-    """HiGHS on the pairs of least excess. Its bound holds up to the first that is left out."""
-    least_with, most = gap.tree.least_with, min(int(effort**1.5 * EXACT_PAIRS), MOST_PAIRS)
-    cutoff, nodes = gap.upper - gap.margin, effort * NODES
-    if (least_with < cutoff).sum() > most:
-        if most < FEWEST_PAIRS * len(gap.plan):
-            return Found()
-        cutoff, nodes = float(np.partition(least_with, most)[most]), effort
-    pairs, handovers = gap.tree.core(cutoff, gap.plan)
-    if len(handovers) > 2 * most:
-        return Found()
-    group_of, limits = gap.tree.relaxation.group_of, (gap.margin, deadline, nodes)
-    plan, bound = solve_pairs(gap.arrays, group_of, pairs, gap.plan, *limits, handovers=handovers)
-    return Found(plan, min(bound, cutoff))
+    # Cuts at fixed prices blur the costs of deep nodes, which a slight gain does not make up for.
+    if tree.relaxation.new_cuts and tree.bound < gap.tree.bound + gap.grain / 300:
+        return Found(None, tree.bound, spent=True)
+    spent = gap.tree.exact and tree.bound < gap.tree.bound + OPTIMAL_GAP / 10
+    gap = gap.as_it_stands()
+    gap.tree = tree
+    gap.take(Found(None, tree.bound))
+    if not gap.closed:
+        gap.take(dive(gap, effort, deadline))
+    return Found(gap.plan, gap.lower, tree, spent)
 
 
 # In the order in which they start, and in which what they find is taken.
-STEPS: tuple[Step, ...] = (
-    squeeze,
-    refill,
-    settle_counts,
-    relax_exactly,
-    round_off,
-    branch,
-    solve,
-    ascend,
-)
+STEPS: tuple[Step, ...] = (squeeze, cut, refill, round_off, branch, patch, ascend)

@@ -17,7 +17,8 @@ from gate_opt.solver.proof.bound import bound_part, cost_unit, find_bound, round
 from gate_opt.solver.proof.branching import Effort, Goal, Tree
 from gate_opt.solver.proof.gap import Found, Gap
 from gate_opt.solver.proof.lagrangian import Pace
-from gate_opt.solver.proof.steps import STEPS, ascend, dive, relax_exactly
+from gate_opt.solver.proof.relaxation import relax
+from gate_opt.solver.proof.steps import STEPS, ascend, cut, dive, patch
 from gate_opt.solver.solving import solve_arrays, warm_up
 from tests.benchmarks.days import (
     PUDONG,
@@ -85,8 +86,10 @@ def test_the_pooled_peer_agrees_with_the_textbook_model():
 def test_each_step_alone_is_sound_and_of_use(step):
     narrowed = 0
     for arrays, optimum in parts_and_optima()[:24]:
-        start = bound_part(arrays, Deadline(0 if step in (ascend, relax_exactly) else 60))
+        start = bound_part(arrays, Deadline(0 if step in (ascend, cut) else 60))
         gap = Gap(arrays, first_come_first_served(arrays), start._replace(plan=None))
+        if step is patch:  # it is for when only small costs are in doubt
+            gap.grain = np.inf
         gap.allowed, width = OPTIMAL_GAP, gap.width
         if not gap.closed:
             gap.take(step(gap, 4, Deadline()))
@@ -128,7 +131,9 @@ def test_branching_never_prunes_a_plan_below_the_cutoff():
     for arrays, optimum in parts_and_optima():
         start = bound_part(arrays, Deadline())
         goal = Goal(cutoff=optimum + 0.01, margin=SLACK, enough=-np.inf)
-        found = Tree(arrays, start.prices, start.value).search(goal, Effort(1e8), Deadline())
+        found = Tree(arrays, relax(arrays), start.prices, start.value).search(
+            goal, Effort(1e8), Deadline()
+        )
         if np.isfinite(found.bound):
             finished += 1
             assert arrays.objective(found.plan) == pytest.approx(optimum, abs=2 * SLACK)
@@ -140,12 +145,12 @@ def test_any_prices_give_a_bound_and_no_pair_is_ruled_out_wrongly():
     for arrays, _ in parts_and_optima()[:24]:
         best = in_highs(arrays, 60).plan
         start = bound_part(arrays, Deadline())
-        tree = Tree(arrays, start.prices, start.value)
+        tree = Tree(arrays, relax(arrays), start.prices, start.value)
         used = tree.relaxation.pairs.used_by(arrays, best, tree.relaxation.group_of)
         for noise in (0.0, 0.01, 1.0):
             prices = start.prices + noise * rng.normal(size=len(start.prices))
             ascent = tree.relaxation.ascend(prices, ONE_LOOK, Deadline())
-            tree.reprice(ascent.prices, ascent.bound)
+            tree = Tree(arrays, tree.relaxation, ascent.prices, ascent.bound)
             assert max(tree.least_with[used], default=tree.bound) <= arrays.objective(best) + SLACK
 
 

@@ -15,11 +15,14 @@ from gate_opt.model.outcome import checked
 from gate_opt.settings.solver import Solver, Swarm
 from gate_opt.solver.algorithms import ALGORITHMS
 from gate_opt.solver.deadline import Deadline
+from gate_opt.solver.layout import single_rows
 from gate_opt.solver.parking import first_come_first_served, repair
 from gate_opt.solver.parts import split
 from gate_opt.solver.proof.bound import bound_part, find_bound
 from gate_opt.solver.proof.branching import Effort, Goal, Tree
-from gate_opt.solver.proof.class_model import solve_pairs
+from gate_opt.solver.proof.highs import solve_relaxed
+from gate_opt.solver.proof.linear_model import build_model
+from gate_opt.solver.proof.relaxation import relax
 from gate_opt.solver.search.refill import refill
 from gate_opt.solver.solving import solve_arrays, warm_up
 from tests.benchmarks.days import WITH_TOWS_OR_CONFLICTS
@@ -80,15 +83,20 @@ def test_no_pair_or_handover_of_a_best_plan_is_ruled_out(tow, robust):
         for arrays in (
             p.arrays for p in split(compile_problem(newer_day(seed, 12, 4, 4, tow, robust)))
         ):
-            optimum = arrays.objective(in_highs(arrays, 60, gap=1e-7).plan)
+            best = in_highs(arrays, 60, gap=1e-7).plan
+            optimum = arrays.objective(best)
             start, nothing = bound_part(arrays, Deadline()), np.full(len(arrays.start), -1)
-            tree = Tree(arrays, start.prices, start.value)
+            tree = Tree(arrays, relax(arrays), start.prices, start.value)
             pairs, handovers = tree.core(optimum + 0.01, nothing)
             group_of = tree.relaxation.group_of
-            plan, _ = solve_pairs(
-                arrays, group_of, pairs, nothing, 0, Deadline(), None, handovers=handovers
-            )
-            assert arrays.objective(plan) == pytest.approx(optimum, abs=SLACK)
+            assert pairs.used_by(arrays, best, group_of).sum() == tree.used_by(best).sum()
+            if (best >= 0).any():
+                used = pairs.used_by(arrays, best, group_of)
+                model = build_model(arrays, group_of, pairs, handovers)
+                model.upper[: len(used)] = used
+                values = solve_relaxed(model, Deadline()).values
+                alone = arrays.unplaced_cost[single_rows(arrays)].sum()
+                assert values @ model.cost + alone <= optimum + SLACK
             found = tree.search(Goal(optimum + 0.01, SLACK, -np.inf), Effort(1e8), Deadline())
             if np.isfinite(found.bound):
                 finished += 1

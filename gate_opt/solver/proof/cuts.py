@@ -1,0 +1,62 @@
+"""Gomory's cuts: rows that every plan keeps, but that the linear relaxation's solution breaks.
+
+The relaxation can place half of each of an odd ring of turns. Any weighted sum of its rows is an
+equation in whole numbers, the rows' slacks among them, and rounding that equation rules such
+halves out. A cut is valid whatever the weights are; the basis only suggests good ones.
+"""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from gate_opt.model.arrays import Floats
+from gate_opt.solver.proof.linear_model import Model
+
+LEAST_PART = 0.02  # a value nearer to a whole number gives a cut with large, inexact weights
+_MOST = 12  # at a time
+_TINY = 1e-9
+
+
+class Cut(NamedTuple):
+    weights: Floats  # [column]
+    limit: float
+
+
+def deepest_cuts(model: Model, values: Floats, row_weights: Iterable[Floats]) -> list[Cut]:
+    """Those that the solution `values` breaks by the greatest distance."""
+    columns, at_upper = model.columns, values > model.upper - _TINY
+
+    def summed(of_rows: Floats) -> Floats:
+        sums = np.bincount(columns, of_rows[model.rows] * model.values, len(values))
+        return sums.astype(np.float64)
+
+    found: dict[float, Cut] = {}
+    for of_rows in row_weights:
+        # A column at its upper limit is counted down from there.
+        sums, sign = summed(of_rows), np.where(at_upper, -1.0, 1.0)
+        total = of_rows @ model.row_upper - sums[at_upper] @ model.upper[at_upper]
+        whole, part = divmod(float(total), 1)
+        if not LEAST_PART < part < 1 - LEAST_PART:
+            continue
+        of_columns, of_slacks = sign * _rounded(sign * sums, part), _rounded(of_rows, part)
+        weights = of_columns - summed(of_slacks)
+        limit = whole + of_columns[at_upper] @ model.upper[at_upper] - of_slacks @ model.row_upper
+        noise = np.abs(weights) < _TINY
+        limit -= np.minimum(weights[noise], 0.0) @ model.upper[noise]
+        weights[noise] = 0.0
+        if (broken_by := weights @ values - limit) > LEAST_PART / 2:
+            found[round(float(broken_by / np.linalg.norm(weights)), 9)] = Cut(weights, float(limit))
+    return [found[depth] for depth in sorted(found, reverse=True)[:_MOST]]
+
+
+def _rounded(weights: Floats, part: float) -> Floats:
+    """The mixed-integer rounding for a right-hand side with this fractional part."""
+    return np.floor(weights) + np.maximum(0.0, weights % 1 - part) / (1 - part)
+
+
+def with_cuts(model: Model, cuts: list[Cut]) -> Model:
+    weights = np.array([cut.weights for cut in cuts])
+    rows, columns = np.nonzero(weights)
+    limits = np.array([cut.limit for cut in cuts])
+    return model.with_rows(limits, rows, columns, weights[rows, columns])
