@@ -1,8 +1,12 @@
 """Bad input: what is wrong, where, and what to do about it."""
 
+import re
+from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date
+
+_EXAMPLES = 3
 
 
 @dataclass(frozen=True)
@@ -37,7 +41,7 @@ class Fault:
 
 
 class InputError(ValueError):
-    """The files or settings cannot be planned as they are. The message lists every fault."""
+    """The files or settings cannot be planned as they are. The message tells every fault."""
 
     def __init__(self, faults: str | Fault | Iterable[Fault]) -> None:
         if isinstance(faults, str):
@@ -48,4 +52,26 @@ class InputError(ValueError):
     def __str__(self) -> str:
         if len(self.faults) == 1:
             return str(self.faults[0])
-        return "\n".join([f"{len(self.faults)} faults:", *(f"- {fault}" for fault in self.faults)])
+        return "\n".join([f"{len(self.faults)} faults:", *(f"- {n}" for n in lines(self.faults))])
+
+
+def lines(faults: Iterable[Fault]) -> list[str]:
+    """A line for each fault, but only one for a fault that repeats down a column."""
+    alike = defaultdict(list)
+    for n, fault in enumerate(faults):
+        kind = fault.file, fault.column, re.sub(r"\d+", "", fault.problem), fault.remedy
+        alike[n if fault.row is None else kind].append((n, fault))
+    told: list[tuple[int, str]] = []
+    for group in alike.values():
+        if len(group) <= _EXAMPLES:
+            told += [(n, str(fault)) for n, fault in group]
+            continue
+        (n, first), *others = group
+        rows = ", ".join(str(fault.row) for _, fault in others[:_EXAMPLES])
+        rows += ", ..." * (len(others) > _EXAMPLES)
+        values = [
+            repr(v) for v in dict.fromkeys(f.value for _, f in others) if v and v != first.value
+        ]
+        also = f", with values such as {', '.join(values[:_EXAMPLES])}" if values else ""
+        told.append((n, f"{first} It is in {len(group):,} rows in all: also {rows}{also}."))
+    return [line for _, line in sorted(told)]

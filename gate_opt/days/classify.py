@@ -6,6 +6,7 @@ from datetime import date, timedelta
 
 from gate_opt.days.amendments import Amendment, amended_closures, amended_turns, last_words
 from gate_opt.days.carry_over import joined_day
+from gate_opt.days.oddities import oddities
 from gate_opt.days.schedule import Listed
 from gate_opt.errors import Fault, InputError
 from gate_opt.model.checker import Parking
@@ -49,7 +50,7 @@ def classify(
     return replace(
         problem,
         apron=problem.apron._replace(closures=_closures(problem, standing)),
-        notices=(*notices, *problem.notices),
+        notices=(*notices, *oddities(problem.turns, problem.apron), *problem.notices),
         rejected=rejected,
     )
 

@@ -9,7 +9,7 @@ from gate_opt.errors import InputError
 from gate_opt.inputs.files.loader import Loader
 from gate_opt.inputs.schedule.listings import Context
 from gate_opt.inputs.schedule.reader import ScheduleReader
-from gate_opt.inputs.tables.headers import DATE_OF
+from gate_opt.inputs.tables.meanings import DATE_OF
 from gate_opt.inputs.tables.table import Account
 from gate_opt.inputs.values.directory import Directory
 from gate_opt.inputs.values.labels import Labels
@@ -40,7 +40,7 @@ def read_actuals(source: str, settings: Settings, is_log: bool) -> Inputs:
     if is_log and not named_actual:
         notices.append((None, Notice("actuals", f"{source}: its times are taken for actual ones.")))
     for side in ("arrival", "departure") if only_actual else ():
-        turns[f"actual_{side}"] = turns[side].astype("Int64").where(~turns["unpaired"])
+        turns[f"actual_{side}"] = turns[side].astype("Int64").where(turns["unpaired"].isna())
     return Inputs(turns, Apron(()), tuple(loader.faults), tuple(dict.fromkeys(notices)))
 
 

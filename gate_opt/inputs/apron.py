@@ -1,9 +1,13 @@
 """Gates, closures, neighbours and preferences. Faults are left on each table."""
 
 import re
+from collections import defaultdict
 from collections.abc import Sequence
+from itertools import chain, product
+from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from gate_opt.inputs.tables.cells import Cell, filled, name, plain, text
 from gate_opt.inputs.tables.headers import listed
@@ -11,7 +15,8 @@ from gate_opt.inputs.tables.table import Table
 from gate_opt.inputs.values.directory import Directory
 from gate_opt.inputs.values.labels import Labels, size
 from gate_opt.inputs.values.numbers import read_numbers
-from gate_opt.inputs.values.time_columns import UNKNOWN, TimeReader
+from gate_opt.inputs.values.time_columns import TimeReader
+from gate_opt.inputs.values.zones import UNKNOWN
 from gate_opt.model.records import Closure, Gate, Neighbours, Notice, Preference
 from gate_opt.settings.airport import Settings
 
@@ -41,27 +46,50 @@ def read_gates(
         **{column: np.nan_to_num(values) for column, values in numbers.items()},
     }
     unknown = np.isnan(numbers["distance_m"])
+    unknown &= ~pd.Series(columns["gate_id"]).isin(columns["gate_id"][~unknown]).to_numpy()
     if unknown.any() and not unknown.all():
         ids = listed(columns["gate_id"][unknown].tolist())
         message = f"{table.name}: a blank distance_m counts as 0, the shortest walk, for {ids}"
         table.notices.append(Notice("blank_distance", message))
-    places = {gate.gate_id: "an earlier file" for gate in earlier}
+    taken = {gate.gate_id for gate in earlier}
     terminals = {gate.terminal.casefold(): gate.terminal for gate in earlier if gate.terminal}
-    gates = []
+    rows_of: dict[str, dict[int, dict[str, Any]]] = defaultdict(dict)
     for i, cells in enumerate(zip(*(c.tolist() for c in columns.values()), strict=True)):
-        if cells[0] is None:
-            continue
-        gate = Gate(**{k: cell for k, cell in zip(columns, cells, strict=True) if cell})
-        if gate.gate_id in places:
-            problem = f"is a duplicate of the gate in {places[gate.gate_id]}"
+        if cells[0] in taken:
+            problem = "is a duplicate of the gate in an earlier file"
             table.reject(i, "gate_id", problem, "List each gate once.")
-            continue
+        elif cells[0] is not None:
+            rows_of[cells[0]][i] = {k: cell for k, cell in zip(columns, cells, strict=True) if cell}
+    gates = []
+    for rows in rows_of.values():
+        gate = _merged(rows, table)
         if _is_note(gate, table):
-            table.reject(i, "gate_id", "looks like a note, not a gate", "Remove the row.")
-        places[gate.gate_id] = f"row {table.rows[i]}"
+            table.reject(min(rows), "gate_id", "looks like a note, not a gate", "Remove the row.")
         terminal = gate.terminal and terminals.setdefault(gate.terminal.casefold(), gate.terminal)
         gates.append(gate._replace(terminal=terminal))
     return gates
+
+
+def _merged(rows: dict[int, dict[str, Any]], table: Table) -> Gate:
+    """A stand may have a row for each label that it accepts. Its other cells must agree."""
+    (first, cells), *later = rows.items()
+    if not later:
+        return Gate(**cells)
+    stated = {name: {row[name] for row in rows.values() if name in row} for name in Gate._fields}
+    varying = [name for name, values in stated.items() if len(values) > 1]
+    lists = [name for name in varying if Gate._field_defaults[name] == ()]
+    # One gate's lists allow every combination, so the rows must do so too.
+    combinations = {tuple(row.get(name) for name in lists) for row in rows.values()}
+    whole = combinations == set(product(*(stated[name] for name in lists)))
+    if not lists or lists != varying or not whole:
+        problem = f"is a duplicate of the gate in row {table.rows[first]}"
+        remedy = "List each gate once, or on rows that differ only in one list, never left blank."
+        for i, _ in later:
+            table.reject(i, "gate_id", problem, remedy)
+        return Gate(**cells)
+    merged = {name: next(iter(values)) for name, values in stated.items() if values}
+    merged |= {name: tuple(sorted(set(chain(*stated[name])))) for name in lists}
+    return Gate(**merged)
 
 
 def _is_note(gate: Gate, table: Table) -> bool:
@@ -69,7 +97,7 @@ def _is_note(gate: Gate, table: Table) -> bool:
     if gate != Gate(gate.gate_id) or table.account.header_row is None:
         return False
     written = plain(gate.gate_id)
-    heading = len(table.columns) > 1 and re.match(r"(?i)(terminal|concourse|pier) \S+$", written)
+    heading = len(table.ours()) > 1 and re.match(r"(?i)(terminal|concourse|pier) \S+$", written)
     return bool(heading) or len(written.split()) > 3 or ": " in f"{written} " or len(written) > 40
 
 

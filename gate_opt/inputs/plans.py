@@ -1,33 +1,107 @@
 """Anyone's plan: a row for each turn, with one stand or three, or a row for each stay."""
 
+import json
 import re
-from collections.abc import Callable
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from gate_opt.days.schedule import Inputs
 from gate_opt.errors import InputError
 from gate_opt.inputs.files.loader import Loader
+from gate_opt.inputs.schedule.listings import Context
+from gate_opt.inputs.schedule.pairing import flight_key
+from gate_opt.inputs.schedule.reader import ScheduleReader
 from gate_opt.inputs.tables.cells import BadCell, Cell, filled, text
 from gate_opt.inputs.tables.table import Array, Table
-from gate_opt.inputs.values.time_columns import UNKNOWN, TimeReader
+from gate_opt.inputs.values.directory import Directory
+from gate_opt.inputs.values.labels import Labels
+from gate_opt.inputs.values.time_columns import TimeReader
+from gate_opt.inputs.values.zones import UNKNOWN
 from gate_opt.model.audit import PlanRow, Route
+from gate_opt.model.problem import Problem
+from gate_opt.model.records import Apron, Notice, Turn
 from gate_opt.settings.airport import Settings
 
+_LATEST = 6 * 3600  # a logged flight is within this of its scheduled time
 # Our CSV exports put an apostrophe before text that a spreadsheet would run as a formula.
 _GUARD = re.compile(r"^'(?='*[=+\-@\t\r])")
 
 
-def read_plan(source: str, settings: Settings) -> list[PlanRow]:
+class PlanFile(NamedTuple):
+    rows: list[PlanRow]
+    notices: list[Notice]
+
+
+def read_plan(source: str, problem: Problem) -> PlanFile:
     """Anyone's plan. Whether its turns and gates exist is for the checker to say."""
-    loader, rows = Loader(settings), []
+    settings = problem.settings
+    loader, rows = Loader(settings, day=problem.day), []
     for table in loader.tables("plan", source):
         with loader.reading(table):
             rows += _plan_rows(table, settings)
         loader.fatal += table.all_faults()
+    if not any("turn_id" in account.columns for account in loader.accounts):
+        with suppress(InputError):
+            return _logged(source, problem)
     if loader.fatal:
         raise InputError(loader.fatal)
-    return rows
+    return PlanFile(rows, [notice for _, notice in loader.notices])
+
+
+def _logged(source: str, problem: Problem) -> PlanFile:
+    """A schedule or log with a gate for each flight, which is known by its number and time."""
+    settings = problem.settings
+    mapped = settings.columns.schedule
+    if header := settings.columns.plan.gate_id:
+        mapped = mapped.model_copy(update={"logged_gate": header})
+    changed = {
+        "files": settings.files.model_copy(update={"schedule": source}),
+        "columns": settings.columns.model_copy(update={"schedule": mapped}),
+    }
+    loader = Loader(settings.model_copy(update=changed), day=problem.day)
+    context = Context(loader.settings, Labels(settings), Directory("gate", None), ("logged_gate",))
+    logged = Inputs(ScheduleReader(loader, context).read(Apron(()), None, None), Apron(()))
+    if loader.fatal or not all("logged_gate" in account.columns for account in loader.accounts):
+        raise InputError(loader.fatal)
+    notices = [notice for _, notice in loader.notices if notice.code == "column"]
+    notices += [Notice("row_ignored", str(f)) for f in loader.faults if f.touches(problem.day)]
+    return PlanFile(_by_flight(logged.turns_between(*problem.extent), problem), notices)
+
+
+def _ends(turn: Turn) -> Iterator[tuple[tuple[int, str | None], int]]:
+    """Each real end, as its side and flight, and its instant."""
+    ends = ((turn.arrival_flight, turn.arrival), (turn.departure_flight, turn.departure))
+    for side, (flight, instant) in enumerate(ends):
+        if turn.unpaired != ("departure", "arrival")[side]:
+            yield (side, flight_key(flight or turn.arrival_flight or turn.registration)), instant
+
+
+def _by_flight(logged: list[Turn], problem: Problem) -> list[PlanRow]:
+    scheduled = defaultdict(list)
+    for turn in problem.turns:
+        for name, instant in _ends(turn):
+            scheduled[name].append((instant, turn))
+    gates: dict[Turn, dict[int, str | None]] = defaultdict(dict)
+    unknown = []
+    for entry in logged:
+        stands = json.loads(entry.rule_columns or "{}")["logged_gate"] or [None]
+        for name, instant in _ends(entry):
+            nearest = min(scheduled[name], key=lambda s: abs(s[0] - instant), default=None)
+            if nearest and abs(nearest[0] - instant) <= _LATEST:
+                gates[nearest[1]][name[0]] = stands[-name[0]]
+            elif problem.bounds[0] <= instant < problem.bounds[1]:
+                unknown.append(PlanRow(entry.turn_id, stands[0], entry.arrival))
+    rows = []
+    for turn, ends in gates.items():
+        arrives, leaves = ends[min(ends)], ends[max(ends)]
+        route = None if arrives == leaves else Route(None, leaves, parking_given=False)
+        rows.append(PlanRow(turn.turn_id, arrives, turn.arrival, route=route))
+    return [*rows, *dict.fromkeys(unknown)]
 
 
 def _plan_rows(table: Table, settings: Settings) -> list[PlanRow]:
@@ -38,6 +112,7 @@ def _plan_rows(table: Table, settings: Settings) -> list[PlanRow]:
     ids, gates = table.require("turn_id", unguarded), table.read("gate_id", unguarded)
     # Only repeated ids need their times, so a time that cannot be read stops no other plan.
     needed = pd.Series(ids).duplicated(keep=False).to_numpy()
+    table.day = table.day if needed.any() else None
     times = (
         _times(table, name, needed, settings) for name in ("arrival_time", "start_time", "end_time")
     )

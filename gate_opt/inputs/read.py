@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from datetime import date
+from functools import partial
 from typing import NamedTuple, TypeVar
 
 import pandas as pd
@@ -14,14 +15,16 @@ from gate_opt.inputs.apron import (
     read_neighbours,
     read_preferences,
 )
-from gate_opt.inputs.files.loader import Loader
+from gate_opt.inputs.files.loader import Loader, Reshape
+from gate_opt.inputs.matrices import as_pairs, with_lists
 from gate_opt.inputs.schedule.listings import Context
 from gate_opt.inputs.schedule.reader import ScheduleReader
 from gate_opt.inputs.tables import limits
+from gate_opt.inputs.tables.headers import RESTRICTING, listed
 from gate_opt.inputs.tables.table import Account, Table
 from gate_opt.inputs.values.directory import Directory
 from gate_opt.inputs.values.labels import Labels
-from gate_opt.model.records import Apron, Gate
+from gate_opt.model.records import Apron, Gate, Notice
 from gate_opt.settings.airport import Settings
 
 Rule = TypeVar("Rule")
@@ -63,13 +66,21 @@ def survey(
     last: date | None = None,
     frames: Mapping[str, pd.DataFrame] | None = None,
 ) -> Survey:
-    loader, labels = Loader(settings, frames or {}), Labels(settings)
+    loader, labels = (
+        Loader(settings, frames or {}, first if first == last else None),
+        Labels(settings),
+    )
     gates = _gates(loader, labels)
     directory = Directory("gate", None if gates is None else [gate.gate_id for gate in gates])
     apron = Apron(
         tuple(gates or ()),
         _rules(loader, "closures", lambda table: read_closures(table, directory, settings)),
-        _rules(loader, "neighbours", lambda table: read_neighbours(table, directory)),
+        _rules(
+            loader,
+            "neighbours",
+            lambda table: read_neighbours(table, directory),
+            partial(as_pairs, labels=labels),
+        ),
         _rules(loader, "preferences", lambda t: read_preferences(t, gates, settings, labels)),
     )
     turns = ScheduleReader(loader, Context(settings, labels, directory)).read(apron, first, last)
@@ -77,9 +88,11 @@ def survey(
     return Survey(inputs, list(dict.fromkeys(loader.fatal)), loader.accounts)
 
 
-def _rules(loader: Loader, kind: str, read: Callable[[Table], list[Rule]]) -> tuple[Rule, ...]:
+def _rules(
+    loader: Loader, kind: str, read: Callable[[Table], list[Rule]], reshape: Reshape | None = None
+) -> tuple[Rule, ...]:
     rules: list[Rule] = []
-    for table in loader.tables(kind, getattr(loader.settings.files, kind)):
+    for table in loader.tables(kind, getattr(loader.settings.files, kind), reshape):
         with loader.reading(table):
             rules += read(table)
         loader.fatal += table.all_faults()
@@ -89,15 +102,19 @@ def _rules(loader: Loader, kind: str, read: Callable[[Table], list[Rule]]) -> tu
 def _gates(loader: Loader, labels: Labels) -> list[Gate] | None:
     """None if there is no telling which gates exist."""
     gates: list[Gate] = []
-    file = loader.settings.files.gates
-    for table in loader.tables("gates", file):
-        file = table.name
+    file, limited = loader.settings.files.gates, dict[str, set[str]]()
+    for table in loader.tables("gates", file, partial(with_lists, labels=labels)):
+        file, limited[table.name] = table.name, table.columns.keys() & {*RESTRICTING}
         with loader.reading(table):
-            if len(gates) + len(table) > limits.STANDS:
+            if len(gates) + len(table.columns["gate_id"].cells) > limits.STANDS:
                 problem = f"lists more than the limit of {limits.STANDS:,} stands"
                 raise InputError(Fault(problem, "Check that it is one airport's gates.", file))
             gates += read_gates(table, gates, loader.settings, labels)
         loader.fatal += table.all_faults()
+    for name, own in limited.items():
+        if lacking := set().union(*limited.values()) - own:
+            message = f"{name} has no {listed(sorted(lacking))}, so its gates accept any"
+            loader.notices.append((None, Notice("column", message)))
     if not gates and not loader.fatal:
         loader.fatal.append(Fault("lists no gates", "Add a row for each stand.", file))
     return gates or None

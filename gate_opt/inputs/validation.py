@@ -6,6 +6,7 @@ from datetime import date, datetime
 from typing import Any
 
 from gate_opt.days.classify import require_sound_pins
+from gate_opt.days.oddities import oddities
 from gate_opt.days.schedule import Inputs, NotCovered
 from gate_opt.errors import Fault, InputError
 from gate_opt.inputs.read import survey, touches
@@ -102,6 +103,7 @@ def validate(settings: Settings, first: date | None = None, last: date | None = 
         return day is None or (first or day) <= day <= (last or day)
 
     schedule, notices = inputs.schedule(zone), list(inputs.notices)
+    notices += [(None, notice) for notice in oddities(turns, inputs.apron)]
     for day in sorted(schedule.arrivals):
         if shortfall := schedule.shortfall(day, settings, {}):
             notices.append((day, Notice("few_arrivals", str(shortfall))))
@@ -158,7 +160,7 @@ def _unaccepted(turns: list[Turn], apron: Apron) -> list[Turn]:
 
     def refused(turn: Turn) -> bool:
         kind = (turn.arrival_type, turn.departure_type, turn.body, turn.aircraft_type)
-        alike = (*kind, turn.size, turn.airline)
+        alike = (*kind, turn.size, turn.airline, turn.unpaired)
         if alike not in verdicts:
             verdicts[alike] = all(refusals(Stay(turn, None), gate) for gate in apron.gates)
         return verdicts[alike]

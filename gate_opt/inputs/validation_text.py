@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import timedelta
 
+from gate_opt import errors
 from gate_opt.inputs.tables.headers import listed
 from gate_opt.inputs.tables.table import Account
 from gate_opt.inputs.validation import Validation
@@ -34,9 +35,8 @@ def lines(found: Validation) -> Iterator[Line]:
         by_code[notice.code].append(notice.message)
     for code, messages in by_code.items():
         yield from _section(f"Warnings, {code}", messages, "yellow", most=5)
-    harmless = list(map(str, found.harmless))
+    harmless, stopping = errors.lines(found.harmless), errors.lines(found.stopping)
     yield from _section("Faults that would not stop this run", harmless, "yellow", len(harmless))
-    stopping = list(map(str, found.stopping))
     yield from _section("Faults", stopping, "bold red", len(stopping))
     if not stopping:
         yield "Nothing here would stop a run.", "bold green"

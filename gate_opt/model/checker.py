@@ -30,8 +30,8 @@ def refusals(stay: Stay, gate: Gate) -> list[str]:
     """The gate's columns that rule the stay out, whatever else is parked."""
     turn = stay.turn
     wanted = (
-        ("arrival_types", stay.arrives and gate.arrival_types, turn.arrival_type),
-        ("departure_types", stay.departs and gate.departure_types, turn.departure_type),
+        ("arrival_types", stay.lands and gate.arrival_types, turn.arrival_type),
+        ("departure_types", stay.takes_off and gate.departure_types, turn.departure_type),
         ("body", gate.body, turn.body),
         ("aircraft_types", gate.aircraft_types, turn.aircraft_type),
         ("airlines", gate.airlines, turn.airline),

@@ -32,7 +32,10 @@ class Turn(NamedTuple):
     source_row: int | None = None
     actual_arrival: int | None = None  # only a replay looks at these two
     actual_departure: int | None = None
-    unpaired: bool = False  # a lone arrival or departure, whose other time is made up
+    unpaired: str | None = None  # "arrival" or "departure", if it is only that; the rest is made up
+    origin: str | None = None  # of the inbound flight
+    destination: str | None = None  # of the outbound flight
+    rule_columns: str | None = None  # as JSON: the values of each further column that was asked for
 
     @property
     def category(self) -> str:
@@ -113,6 +116,15 @@ class Stay(NamedTuple):
     @property
     def departs(self) -> bool:
         return self.towed_out is None
+
+    @property
+    def lands(self) -> bool:
+        """It has the turn's arrival, and that is a real one."""
+        return self.arrives and self.turn.unpaired != "departure"
+
+    @property
+    def takes_off(self) -> bool:
+        return self.departs and self.turn.unpaired != "arrival"
 
     @property
     def share(self) -> float:

@@ -74,8 +74,8 @@ def not_accepted(problem: Problem, stays: Sequence[Stay]) -> Mask:
         lists = [getattr(gate, listing) for gate in problem.apron.gates]
         stays_with = defaultdict(list)
         for i, stay in enumerate(stays):
-            if (stay.arrives or part != "arrival_type") and (
-                stay.departs or part != "departure_type"
+            if (stay.lands or part != "arrival_type") and (
+                stay.takes_off or part != "departure_type"
             ):
                 stays_with[getattr(stay.turn, part)].append(i)
         for label, alike in stays_with.items():

@@ -21,6 +21,9 @@ class Reading(Section):
     encoding: str | None = None  # of text files that are not Unicode
     date_order: Literal["day-first", "month-first", "year-first"] | None = None
     decimal: Literal[".", ","] | None = None
+    # For files that do not say: of Parquet timestamps with no zone, and of dates beside UTC times.
+    timestamps: Literal["utc", "local"] | None = None
+    dates: Literal["utc", "local"] | None = None
     # Which is meant by a clock time that happens twice, on the night that clocks go back.
     repeated_hour: Literal["first", "second"] | None = None
     # How long an arrival or a departure that has no partner holds a gate.
@@ -62,7 +65,7 @@ class ScheduleColumns(Section):
     arrival_flight: Header | None = None
     departure_flight: Header | None = None
     registration: Header | None = None
-    passengers: Header | None = None
+    passengers: Header | tuple[Header, Header] | None = None  # or those arriving and departing
     pinned_gate: Header | None = None
     date: Header | None = None
     origin: Header | None = None
@@ -81,6 +84,21 @@ class ScheduleColumns(Section):
     flight_type: Header | None = None
     other_airport: Header | None = None
     block_minutes: Header | None = None
+    arrival_date: Header | None = None
+    departure_date: Header | None = None
+    year: Header | None = None
+    month: Header | None = None
+    day: Header | None = None
+    arrival_passengers: Header | None = None
+    departure_passengers: Header | None = None
+    arrival_aircraft_type: Header | None = None
+    departure_aircraft_type: Header | None = None
+    logged_gate: Header | None = None
+    onward_flight: Header | None = None
+    actual_arrival_date: Header | None = None
+    actual_departure_date: Header | None = None
+    actual_date: Header | None = None
+    cancellation_code: Header | None = None
 
 
 class GateColumns(Section):
@@ -102,6 +120,9 @@ class ClosureColumns(Section):
     gate_id: Header | None = None
     start_time: When | None = None
     end_time: When | None = None
+    start_date: Header | None = None
+    end_date: Header | None = None
+    date: Header | None = None
 
 
 class NeighbourColumns(Section):
@@ -127,6 +148,8 @@ class PlanColumns(Section):
     tows: Header | None = None
     start_time: When | None = None  # of a stay
     end_time: When | None = None
+    arrival_date: Header | None = None
+    date: Header | None = None
 
 
 class Columns(Section):

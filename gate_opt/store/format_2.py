@@ -29,7 +29,6 @@ from gate_opt.store.staleness import reassess
 ADDED_COLUMNS = {
     "assignments": {"departure_gate_id": "gate_id", "tows": "0"},
     "kpis": {"expected_conflicts": "0", "tows": "0", "pier_service": "0"},  # until `fill`
-    "turns": {"unpaired": "false"},
     "plan_changes": {
         "from_departure_gate_id": "from_gate_id",
         "to_departure_gate_id": "to_gate_id",

@@ -156,7 +156,10 @@ CREATE TABLE turns ({keys}
     actual_departure_time TIMESTAMP, -- The actual departure, likewise.
     actual_arrival_utc TIMESTAMP, -- The actual arrival, in UTC.
     actual_departure_utc TIMESTAMP, -- The actual departure, in UTC.
-    unpaired BOOLEAN -- It is a lone arrival or departure, whose other time is made up.
+    unpaired VARCHAR, -- arrival or departure, if it is only that and its other time is made up.
+    origin VARCHAR, -- The airport that it comes from.
+    destination VARCHAR, -- The airport that it leaves for.
+    rule_columns VARCHAR -- As JSON, its values in the other columns that the rules name.
 );
 
 -- The stands that the plan was made from. A NULL list accepts anything.
@@ -279,7 +282,10 @@ CREATE TABLE amendments ({keys}
     actual_departure_time TIMESTAMP, -- The actual departure, likewise.
     actual_arrival_utc TIMESTAMP, -- The actual arrival, in UTC.
     actual_departure_utc TIMESTAMP, -- The actual departure, in UTC.
-    unpaired BOOLEAN -- It is a lone arrival or departure, whose other time is made up.
+    unpaired VARCHAR, -- arrival or departure, if it is only that and its other time is made up.
+    origin VARCHAR, -- The airport that it comes from.
+    destination VARCHAR, -- The airport that it leaves for.
+    rule_columns VARCHAR -- As JSON, its values in the other columns that the rules name.
 );
 
 -- Each day's last replay against actual times. Planning the day again retires it.

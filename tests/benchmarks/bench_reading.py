@@ -3,11 +3,9 @@
 pandas checks nothing, so it is a floor. Each measurement has a process of its own, for its peak.
 """
 
-import multiprocessing
 import sys
 import tempfile
 import time
-from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import pandas as pd
@@ -15,7 +13,7 @@ import pandas as pd
 from gate_opt.inputs.read import read_inputs
 from gate_opt.settings.config import load_settings
 from tests.benchmarks.days import have_datasets
-from tests.benchmarks.memory import peak_megabytes
+from tests.benchmarks.memory import in_own_process, peak_megabytes
 from tests.places import DATASETS
 
 HUB = DATASETS / "hub"
@@ -79,8 +77,7 @@ def _measured(read, folder: Path) -> tuple[int, float, float]:
 
 def measure(read, folder: Path) -> tuple[int, float, float]:
     """The rows read, the processor seconds, and the megabytes by which the peak rose."""
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-        return pool.submit(_measured, read, folder).result()
+    return in_own_process(_measured, read, folder)
 
 
 def main() -> int:

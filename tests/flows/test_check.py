@@ -20,7 +20,7 @@ def test_every_broken_rule_is_listed(capsys):
     Path("plan.csv").write_text("turn_id,gate_id\n1,G1\n2,G1\n3,[red]G9\nx,G2\n")
     code, out, _ = in_process(capsys, *CHECK)
     assert code == 1
-    for words in ("breaks 3 rule(s)", "buffer: 2 (08:30", "gate [red]G9: there is no", "turn: x"):
+    for words in ("breaks 3 rules", "buffer: 2 (08:30", "gate [red]G9: there is no", "turn: x"):
         assert words in out
 
 

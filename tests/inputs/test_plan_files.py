@@ -1,15 +1,20 @@
+from datetime import date
+
 import pandas as pd
 import pytest
 
 from gate_opt.errors import InputError
 from gate_opt.inputs.plans import read_plan
 from gate_opt.model.audit import PlanRow
+from gate_opt.model.problem import Problem
+from gate_opt.model.records import Apron
 from gate_opt.settings.airport import Settings
 from tests.inputs.desk import BERLIN, at
 
 
 def read(path):
-    return read_plan(str(path), Settings(timezone=BERLIN))
+    day = Problem(date(2026, 3, 2), Settings(timezone=BERLIN), (), Apron(()))
+    return read_plan(str(path), day).rows
 
 
 def test_a_blank_gate_is_a_temporary_stand(desk):
@@ -36,7 +41,7 @@ def test_the_utc_column_is_preferred(desk):
     assert read(desk.write("p.csv", local))[0].arrival == at("2026-03-02 07:00")
 
 
-@pytest.mark.parametrize("time", ["soon", "08:00", "02/03/2026 08:00"])
+@pytest.mark.parametrize("time", ["soon", "02/03/2026 08:00"])
 def test_a_time_matters_only_where_an_id_repeats(desk, time):
     text = f"turn_id,gate_id,STA\nA,G,{time}\nB,G,{time}"
     assert [row.arrival for row in read(desk.write("p.csv", text))] == [None, None]
@@ -56,3 +61,10 @@ def test_faults(desk):
         read(desk.write("p.csv", "turn_id\nA"))
     with pytest.raises(InputError, match="row 2, column 'turn_id': is blank"):
         read(desk.write("p.csv", "turn_id,gate_id\n,G"))
+
+
+def test_times_of_day_tell_repeated_ids_apart_on_the_day_checked(desk):
+    text = "turn_id,gate_id,STA\nA,G,08:00\nB,G,10:00"
+    assert [row.arrival for row in read(desk.write("p.csv", text))] == [None, None]
+    rows = read(desk.write("p.csv", text.replace("B,", "A,")))
+    assert [row.arrival for row in rows] == [at("2026-03-02 07:00"), at("2026-03-02 09:00")]

@@ -1,13 +1,12 @@
 import json
-import re
 import subprocess
 import sys
 
 import pytest
 
 from gate_opt.flows.cli.main import run
-from gate_opt.inputs.tables.headers import synonyms
-from gate_opt.inputs.values.aircraft import look_up
+from gate_opt.inputs.tables.meanings import synonyms
+from gate_opt.settings.reading import Columns
 from tests.inputs.desk import BERLIN
 from tests.places import ROOT
 
@@ -99,12 +98,9 @@ def test_the_sample_is_valid_and_needs_neither_prefect_nor_numba():
     assert subprocess.run(command, capture_output=True).returncode == 0
 
 
-def test_the_manual_lists_every_synonym():
-    manual = "".join(
-        (ROOT / "docs" / page).read_text("utf-8") for page in ("inputs.md", "movements.md")
-    )
-    for columns in synonyms().values():
-        for name in (name for column, names in columns.items() for name in (column, *names)):
-            assert name.lstrip("?") in manual
-    for code, body, size in re.findall(r"\| `(\w+)` \| ([NW]) \| ([A-F]) \|", manual):
-        assert look_up(code) == (body, size)
+@pytest.mark.parametrize("kind", Columns.model_fields)
+def test_every_column_can_be_mapped_and_is_in_the_manual(kind):
+    """Messages advise `column = "..."`, so that must be a setting."""
+    assert synonyms()[kind].keys() == type(getattr(Columns(), kind)).model_fields.keys()
+    manual = "".join(page.read_text("utf-8") for page in (ROOT / "docs").glob("*.md"))
+    assert [column for column in synonyms()[kind] if f"`{column}`" not in manual] == []

@@ -85,7 +85,7 @@ WRONG = [
     ("towing_off", problem([LONG], [A, B]), AWAY, "--tow turns it on"),
     ("not_towable", towing([turn("x", "6:00", "8:59")], [A, B]), AWAY, "under 180 minutes"),
     ("not_towable", towing([LONG._replace(pinned_gate="A")], [A, B]), AWAY, "a pinned turn"),
-    ("not_towable", towing([LONG._replace(unpaired=True)], [A, B]), AWAY, "an unpaired"),
+    ("not_towable", towing([LONG._replace(unpaired="arrival")], [A, B]), AWAY, "an unpaired"),
     ("tow_time", TOWABLE, Towed(("A", "B"), (OFF + 60,)), "60 minutes after the arrival"),
     ("tow_time", TOWABLE, Towed(("A", None, "B"), (ON, OFF)), "90 before the departure"),
     ("tow_past", replace(TOWABLE, on_ground={0: "A"}, tows_from=OFF + 1), AWAY, "in the past"),

@@ -10,6 +10,8 @@ from matplotlib.colors import to_rgba
 from matplotlib.image import imread
 
 from gate_opt.inputs.plans import read_plan
+from gate_opt.model.problem import Problem
+from gate_opt.model.records import Apron
 from gate_opt.report.charts.colours import paints
 from gate_opt.report.charts.fonts import font_families
 from gate_opt.settings.airport import Settings
@@ -20,7 +22,8 @@ from tests.report import odd_airport as odd
 def test_a_plan_reads_back_unchanged_in_check(cli, odd_db, ending):
     file = f"plan.{ending}"
     assert cli("export", "--db", odd_db, "--date", odd.DAY, "--out", file).err == ""
-    assert [row[:2] for row in read_plan(file, Settings(timezone=odd.ZONE))] == odd.PLAN
+    day = Problem(odd.DAY, Settings(timezone=odd.ZONE), (), Apron(()))
+    assert [row[:2] for row in read_plan(file, day).rows] == odd.PLAN
     checked = cli("check", "--db", odd_db, "--plan", file, "--seeds", 1, "--json").json
     assert checked["valid"]
     assert checked["plan"]["objective"] == pytest.approx(checked["best"]["objective"])

@@ -41,7 +41,7 @@ def check(
     with showing_progress():
         announce("Reading the inputs")
         problem, on_other_days = _day(options, date)
-        rows = read_plan(plan, problem.settings)
+        rows, notices = read_plan(plan, problem)
         found = audit(problem, rows, on_other_days)
         announce("Finding the optimum")
         solver = options.settings().solver.model_copy(update={"prove": True})
@@ -55,16 +55,17 @@ def check(
                 "plan_date": problem.day,
                 "valid": not found.broken,
                 "broken": [notice._asdict() for notice in found.broken],
-                "warnings": [notice._asdict() for notice in found.facts],
+                "warnings": [notice._asdict() for notice in (*notices, *found.facts)],
                 "plan": theirs,
                 "best": ours | {"status": status, "lower_bound": best.solution.lower_bound},
             }
         )
         return 1 if found.broken else 0
-    say(f"The plan breaks {len(found.broken) or 'no'} rule(s) on {problem.day}.", "bold")
+    count = len(found.broken)
+    say(f"The plan breaks {count or 'no'} rule{'s' * (count > 1)} on {problem.day}.", "bold")
     for notice in found.broken:
         say(f"  {notice.code}: {notice.message}")
-    say_warnings([notice.message for notice in found.facts], "the output of --json")
+    say_warnings([notice.message for notice in (*notices, *found.facts)], "the output of --json")
     say()
     say_side_by_side(
         {"This plan": theirs, "Optimum" if status == "optimal" else "Best found": ours}

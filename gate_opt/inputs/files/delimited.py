@@ -52,9 +52,7 @@ def read_delimited(
                 continue
             yield number, cells
 
-    table = Table(
-        file, account, *gather(squared() if match.places else (), match, file, typed=False)
-    )
+    table = Table(file, account, *gather(squared(), match, account, typed=False))
     # One blank cell too many is harmless on every row; on a few, an unquoted D,I has slipped them.
     widths = Counter(count for count, _ in odd.values())
     widths[width] = len(table) - len(odd)

@@ -1,7 +1,5 @@
 """From a file to tables. A file's format is told from its content, not its name."""
 
-import bz2
-import gzip
 import io
 import lzma
 import re
@@ -9,20 +7,20 @@ import zipfile
 import zlib
 from dataclasses import replace
 from pathlib import Path
-from typing import IO, Any, NamedTuple
+from typing import IO, NamedTuple
 
 import numpy as np
 import pyarrow as pa
 from python_calamine import CalamineError, PasswordError
 
-from gate_opt.errors import Fault, InputError
+from gate_opt.errors import Fault
 from gate_opt.inputs.files.delimited import read_delimited, sniff
 from gate_opt.inputs.files.encoding import find_encoding
+from gate_opt.inputs.files.packing import refuse_size, unpacked
 from gate_opt.inputs.files.parquet import read_parquet
 from gate_opt.inputs.files.paths import Source
 from gate_opt.inputs.files.workbook import read_workbook
-from gate_opt.inputs.tables import limits
-from gate_opt.inputs.tables.headers import Match, Matcher, listed, missing
+from gate_opt.inputs.tables.headers import Match, Matcher, missing
 from gate_opt.inputs.tables.table import Account, Column, Table, Unreadable
 from gate_opt.model.records import Notice
 from gate_opt.settings.airport import Settings
@@ -30,7 +28,6 @@ from gate_opt.settings.airport import Settings
 _HEAD = 65_536  # characters in which the header is sought
 _SSIM = re.compile(r"\s*(1AIRLINE STANDARD SCHEDULE|2[UL][A-Z0-9]{2}[A-Z ].{9}\d\d[A-Z]{3}\d\d"
                    r"|3.[A-Z0-9]{2}[A-Z ][ \d]{3}\d{5}[A-Z]\d\d[A-Z]{3}\d\d)")  # fmt: skip
-_PACKED: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, rb"BZh\d1AY": bz2.open, b"\xfd7zXZ": lzma.open}
 _DAMAGE = (pa.ArrowException, CalamineError, zipfile.BadZipFile, zlib.error, lzma.LZMAError)
 
 
@@ -46,7 +43,7 @@ def open_source(source: Source, matcher: Matcher, settings: Settings) -> list[Op
     file = source.path
     try:
         with Path(file).open("rb") as stream:
-            _refuse_size(Path(file).stat().st_size, file)
+            refuse_size(Path(file).stat().st_size, file)
             opened = _open(stream, file, matcher, settings)
     except PasswordError:
         raise Unreadable(Fault("has a password", "Save a copy without it.", file)) from None
@@ -65,10 +62,10 @@ def _open(stream: IO[bytes], file: str, matcher: Matcher, settings: Settings) ->
     magic = stream.read(8)
     stream.seek(0)
     if magic.startswith(b"PAR1"):
-        return [read_parquet(stream, file, matcher)]
-    raw = _unpacked(stream, magic, file)
+        return [read_parquet(stream, file, matcher, settings)]
+    raw = unpacked(stream, magic, matcher.kind, file)
     if raw.startswith(b"PAR1"):
-        return [read_parquet(io.BytesIO(raw), file, matcher)]
+        return [read_parquet(io.BytesIO(raw), file, matcher, settings)]
     if raw.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         return [*read_workbook(raw, file, matcher, settings)]
     try:
@@ -89,41 +86,6 @@ def _refuse_misnamed(raw: bytes, file: str) -> None:
     if raw and suffix in (".parquet", ".xlsx", ".xls"):
         problem = f"is not a {suffix[1:]} file, or is damaged"
         raise Unreadable(Fault(problem, "Export or copy it again.", file))
-
-
-def _refuse_size(size: int, file: str) -> None:
-    if size > limits.FILE_BYTES:
-        problem = f"is larger than the limit of {limits.FILE_BYTES // 1024**2:,} MB"
-        raise InputError(Fault(problem, "Split it, and name the folder.", file))
-
-
-def _unpacked(stream: IO[bytes], magic: bytes, file: str) -> bytes:
-    if magic.startswith(b"PK\x03\x04"):
-        return _unzipped(stream, file)
-    opener = next((opener for mark, opener in _PACKED.items() if re.match(mark, magic)), None)
-    if opener is None:
-        return stream.read()
-    unpacked = io.BytesIO()
-    with opener(stream) as packed:
-        while chunk := packed.read(1 << 22):
-            _refuse_size(unpacked.tell() + len(chunk), file)
-            unpacked.write(chunk)
-    return unpacked.getvalue()
-
-
-def _unzipped(stream: IO[bytes], file: str) -> bytes:
-    """A workbook as it is, or the one data file of an archive (BTS adds a readme)."""
-    archive = zipfile.ZipFile(stream)
-    _refuse_size(sum(member.file_size for member in archive.infolist()), file)
-    names = archive.namelist()
-    if "[Content_Types].xml" in names or "mimetype" in names:
-        stream.seek(0)
-        return stream.read()
-    names = [n for n in names if not re.search(r"/$|(^|/)(\.|__MACOSX|readme)", n, re.IGNORECASE)]
-    if len(names) != 1:
-        problem = f"must hold one file, but holds: {listed(names)}"
-        raise Unreadable(Fault(problem, "Unpack it, and name the folder.", file))
-    return archive.read(names[0])
 
 
 def _open_text(raw: bytes, file: str, matcher: Matcher, settings: Settings) -> Opened:
@@ -154,7 +116,6 @@ def _with_partitions(
     table: Table, match: Match, source: Source, matcher: Matcher
 ) -> tuple[Table, Match]:
     """The key=value folders of the path fill in for columns that the file lacks."""
-    table.drop_decoration()
     if not source.partitions:
         return table, match
     wider = matcher([*match.headers, *source.partitions])
@@ -169,13 +130,3 @@ def _with_partitions(
     return table, match._replace(
         headers=wider.headers, places=places, missing=absent, unmapped=unmapped
     )
-
-
-def describe(table: Table, match: Match, matcher: Matcher) -> None:
-    """Complete the table's account and notices from its headers."""
-    table.guessed = match.guessed
-    table.account.rows = len(table)
-    table.account.columns = table.headers()
-    table.account.ignored = match.ignored
-    remarks = match.remarks + matcher.near_misses(match)
-    table.notices += [Notice("column", f"{table.name}: {remark}") for remark in remarks]

@@ -1,28 +1,32 @@
 """Opens the files of one kind after another, and keeps all that was found wrong."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
-from datetime import timedelta
+from datetime import date, timedelta
+from itertools import pairwise
 
 import pandas as pd
 
 from gate_opt.errors import Fault, InputError
-from gate_opt.inputs.files.formats import Opened, SsimText, describe, open_source
+from gate_opt.inputs.files.formats import Opened, SsimText, open_source
 from gate_opt.inputs.files.parquet import read_frame
 from gate_opt.inputs.files.paths import Source, find_sources
 from gate_opt.inputs.tables.headers import Match, Matcher
 from gate_opt.inputs.tables.table import Account, Table, Unreadable
+from gate_opt.inputs.tables.twins import settle_twins
 from gate_opt.model.records import Dated, Notice
 from gate_opt.settings.airport import Settings
 
 KINDS = ("schedule", "gates", "closures", "neighbours", "preferences")
+Reshape = Callable[[Table, Match], tuple[Table, Match]]
 
 
 @dataclass
 class Loader:
     settings: Settings
     frames: Mapping[str, pd.DataFrame] = field(default_factory=dict)
+    day: date | None = None  # the one day asked for, if there is one
     fatal: list[Fault] = field(default_factory=list)  # these stop any run
     faults: list[Fault] = field(default_factory=list)  # these stop the days that they touch
     notices: list[Dated] = field(default_factory=list)
@@ -43,7 +47,9 @@ class Loader:
         table.account.columns = table.headers()
         self.notices += [(None, notice) for notice in table.notices]
 
-    def opened(self, matcher: Matcher, pattern: str | None) -> Iterator[Opened]:
+    def opened(
+        self, matcher: Matcher, pattern: str | None, reshape: Reshape | None = None
+    ) -> Iterator[Opened]:
         """One file at a time, so that only one is ever in memory as it was written."""
         kind = matcher.kind
         found: Iterator[Opened] = iter(())
@@ -55,15 +61,25 @@ class Loader:
             remedy = f"Give --{kind}, or name it under [files] in airport.toml."
             self.fatal.append(Fault(f"no {kind} file is named", remedy))
         for one in found:
-            if not isinstance(one, SsimText):
-                describe(*one, matcher)
-            self.accounts.append(one.account if isinstance(one, SsimText) else one[0].account)
-            yield one
+            if isinstance(one, SsimText):
+                self.accounts.append(one.account)
+                yield one
+                continue
+            self.accounts.append(one[0].account)
+            table, match = reshape(*one) if reshape else one
+            # Without its columns there is no telling which of a file's rows are empty.
+            if len(match.missing) < 2 and {*match.missing} <= {"arrival_time", "departure_time"}:
+                table.drop_decoration()
+            self.fatal += settle_twins(table, match)
+            _describe(table, match, matcher)
+            yield table, match
 
-    def tables(self, kind: str, pattern: str | None) -> Iterator[Table]:
+    def tables(
+        self, kind: str, pattern: str | None, reshape: Reshape | None = None
+    ) -> Iterator[Table]:
         """Those that have the columns that they need."""
         matcher = Matcher(kind, self.settings.columns)
-        for one in self.opened(matcher, pattern):
+        for one in self.opened(matcher, pattern, reshape):
             if not isinstance(one, SsimText) and self.has_columns(*one, matcher):
                 yield one[0]
 
@@ -80,7 +96,7 @@ class Loader:
             return
         with self.carrying_on():
             table, match = read_frame(frame, matcher)
-            table.drop_decoration()
+            table.day = self.day
             yield table, match
 
     def _from_files(self, matcher: Matcher, pattern: str) -> Iterator[Opened]:
@@ -93,6 +109,7 @@ class Loader:
             )
             self.notices += [(None, notice) for notice in notices]
         one_of_many = matcher.kind == "schedule" and len(sources) > 1
+        self.notices += _corrections(sources) if one_of_many else []
         for source in sources:
             opened: list[Opened] = []
             with self.carrying_on():
@@ -104,6 +121,8 @@ class Loader:
                     opened = []
                     if not (one_of_many and self._spoil_its_day(source, error)):
                         raise
+            for table in (one[0] for one in opened if not isinstance(one, SsimText)):
+                table.day = source.day() or (self.day if len(sources) == 1 else None)
             yield from opened
 
     def _spoil_its_day(self, source: Source, error: Unreadable) -> bool:
@@ -113,6 +132,26 @@ class Loader:
         message = f"{source.path} cannot be read, so night stops from {day} may be missing"
         self.notices.append((day + timedelta(days=1), Notice("unreadable_file", message)))
         return True
+
+
+def _describe(table: Table, match: Match, matcher: Matcher) -> None:
+    """Complete the table's account and notices from its headers."""
+    table.guessed = match.guessed
+    table.account.rows = len(table)
+    table.account.columns = table.headers()
+    table.account.ignored = match.ignored
+    remarks = match.remarks + matcher.near_misses(match)
+    table.notices += [Notice("column", f"{table.name}: {remark}") for remark in remarks]
+
+
+def _corrections(sources: list[Source]) -> Iterator[Dated]:
+    for earlier, later in pairwise(sources):
+        if later.extends(earlier):
+            message = (
+                f"{later.path} is taken to be later than {earlier.path}, and wins where both list "
+                "a turn at overlapping times. If it replaces that file whole, remove the older"
+            )
+            yield later.day(), Notice("later_file", message)
 
 
 def _refuse_gibberish(opened: list[Opened]) -> None:

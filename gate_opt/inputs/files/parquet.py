@@ -1,6 +1,7 @@
 """Parquet files and DataFrames."""
 
 import uuid
+from itertools import compress
 from typing import IO, Any
 
 import numpy as np
@@ -9,32 +10,81 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from gate_opt.inputs.files.grid import refuse_rows
+from gate_opt.inputs.files.packing import refuse_size
 from gate_opt.inputs.tables.cells import Cell, shown
 from gate_opt.inputs.tables.headers import Match, Matcher
+from gate_opt.inputs.tables.meanings import DATE_OF, says_utc
 from gate_opt.inputs.tables.table import Account, Column, ColumnBuilder, Table
+from gate_opt.model.records import Notice
+from gate_opt.settings.airport import Settings
 
 
-def read_parquet(stream: IO[bytes], file: str, matcher: Matcher) -> tuple[Table, Match]:
-    parquet = pq.ParquetFile(stream, coerce_int96_timestamp_unit="us")
-    count = parquet.metadata.num_rows
-    refuse_rows(count, file)
-    names = parquet.schema_arrow.names
+def read_parquet(
+    stream: IO[bytes], file: str, matcher: Matcher, settings: Settings
+) -> tuple[Table, Match]:
+    about = pq.read_metadata(stream)
+    refuse_rows(about.num_rows, matcher.kind, file)
+    names = about.schema.to_arrow_schema().names
     match = matcher(names)
-    wanted = list({names[place] for place in match.places.values()})
-    data = parquet.read(wanted, use_threads=False)
+    wanted = {names[place] for place in match.wanted.values()}
+    leaves = [about.schema.column(i) for i in range(about.num_columns)]
+    read = [
+        i
+        for i, leaf in enumerate(leaves)
+        if leaf.path in wanted or leaf.path.split(".")[0] in wanted
+    ]
+    groups = map(about.row_group, range(about.num_row_groups))
+    refuse_size(sum(g.column(i).total_uncompressed_size for g in groups for i in read), file)
+    # Text that the file holds once is not spelt out for each row.
+    texts = [leaves[i].path for i in read if leaves[i].path in wanted]
+    parquet = pq.ParquetFile(
+        stream, metadata=about, read_dictionary=texts, coerce_int96_timestamp_unit="us"
+    )
+    # By position, as a name may occur twice.
+    places = [i for i, name in enumerate(names) if name in wanted or len(set(names)) < len(names)]
+    data = parquet.read(
+        [names[i] for i in places] if len(places) < len(names) else None, use_threads=False
+    )
     columns = {
-        # By position, as a name may occur twice; the match has made a fault of that.
-        name: _from_arrow(names[place], data.column(data.column_names.index(names[place])))
-        for name, place in match.places.items()
+        name: _from_arrow(names[place], data.column(places.index(place)))
+        for name, place in match.wanted.items()
     }
-    account = Account(matcher.kind, file, "Parquet")
-    return Table(file, account, columns, np.arange(1, count + 1)), match
+    table = Table(
+        file, Account(matcher.kind, file, "Parquet"), columns, np.arange(1, len(data) + 1)
+    )
+    _settle_zone(table, {leaf.path for leaf in leaves if leaf.physical_type == "INT96"}, settings)
+    return table, match
+
+
+def _settle_zone(table: Table, int96: set[str], settings: Settings) -> None:
+    """Spark's INT96 timestamps are UTC and Impala's are local, and neither says so."""
+    naive = {
+        name: column
+        for name, column in table.columns.items()
+        if name in DATE_OF and column.timestamps is not None and column.timestamps.type.tz is None
+    }
+    if settings.reading.timestamps == "utc":
+        for name, column in naive.items():
+            in_utc = pa.timestamp(column.timestamps.type.unit, "UTC")
+            table.columns[name] = Column(column.header, column.timestamps.cast(in_utc))
+    doubtful = [c for c in naive.values() if c.header in int96 and not says_utc(c.header)]
+    if (
+        doubtful
+        and len(table)
+        and settings.reading.timestamps is None
+        and settings.timezone != "UTC"
+    ):
+        message = (
+            f"{table.name}: {doubtful[0].cell(0)} is read as local time, but may be UTC: Spark "
+            'stores such timestamps so. Set timestamps = "utc" or "local" under [reading]'
+        )
+        table.notices.append(Notice("timestamps", message))
 
 
 def read_frame(frame: pd.DataFrame, matcher: Matcher) -> tuple[Table, Match]:
     """A named index counts as a column."""
     name = f"the {matcher.kind} DataFrame"
-    refuse_rows(len(frame), name)
+    refuse_rows(len(frame), matcher.kind, name)
     levels = [level for level in frame.index.names if level and level not in frame.columns]
     frame = frame.reset_index(levels) if levels else frame
     headers = [
@@ -44,7 +94,7 @@ def read_frame(frame: pd.DataFrame, matcher: Matcher) -> tuple[Table, Match]:
     match = matcher(headers)
     columns = {
         column: _from_pandas(headers[place], frame.iloc[:, place])
-        for column, place in match.places.items()
+        for column, place in match.wanted.items()
     }
     account = Account(matcher.kind, name, "DataFrame")
     return Table(name, account, columns, np.arange(1, len(frame) + 1)), match
@@ -52,6 +102,13 @@ def read_frame(frame: pd.DataFrame, matcher: Matcher) -> tuple[Table, Match]:
 
 def _from_arrow(header: str, data: "pa.Array | pa.ChunkedArray") -> Column:
     array = data.combine_chunks() if isinstance(data, pa.ChunkedArray) else data
+    if pa.types.is_dictionary(array.type) and pa.types.is_string(array.type.value_type):
+        cells = [*array.dictionary.to_pylist(), None]
+        indices = array.indices.cast(pa.int32()).fill_null(len(cells) - 1).to_numpy()
+        used = np.bincount(indices, minlength=len(cells)) > 0
+        return Column(
+            header, (list(compress(cells, used)), (used.cumsum(dtype=np.int32) - 1)[indices])
+        )
     if pa.types.is_dictionary(array.type):
         array = array.dictionary_decode()
     if isinstance(array, pa.ExtensionArray):

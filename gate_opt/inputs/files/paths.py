@@ -25,6 +25,17 @@ class Source(NamedTuple):
     path: str
     partitions: dict[str, str]  # the key=value folders of a hive layout
 
+    @property
+    def stem(self) -> str:
+        """The path without its endings, so that a name sorts before one that extends it."""
+        stem, ending = os.path.splitext(self.path)  # noqa: PTH122
+        return Source(stem, {}).stem if ending and ending.lower() in _DATA else self.path
+
+    def extends(self, other: "Source") -> bool:
+        """As 2026-03-02-v2 does 2026-03-02. A longer number is another number."""
+        more = self.stem.removeprefix(other.stem)
+        return more != self.stem and re.fullmatch(r"[^\d/\\][^/\\]*", more) is not None
+
     def day(self) -> date | None:
         """The one date that the file's name gives, or else its folders."""
         path = Path(self.path)
@@ -58,11 +69,25 @@ def find_sources(
     wanted = _DATA | {path.suffix.lower()}
     sources = [Source(str(f), _partitions(f)) for f in found if f.suffix.lower() in wanted]
     if not sources:
+        _refuse_managed([Source(str(path / "data" / "any"), {})], pattern)
         raise InputError(_nothing_at(path, pattern))
-    sources.sort(key=lambda source: natural_order(source.path))
+    _refuse_managed(sources, pattern)
+    sources.sort(key=lambda source: (natural_order(source.stem), source.path))
     odd = [file.name for file in found if file.suffix.lower() not in wanted]
     notice = Notice("file_ignored", f"{pattern}: not read, as their kind is unknown: {listed(odd)}")
     return _of_airport(sources, airport, pattern), [notice] if odd else []
+
+
+def _refuse_managed(sources: list[Source], pattern: str) -> None:
+    """Only its log tells which of such a table's files still count."""
+    for folder in {folder for source in sources for folder in Path(source.path).absolute().parents}:
+        marks = {"a Delta": folder / "_delta_log", "a Hudi": folder / ".hoodie"}
+        found = [name for name, mark in marks.items() if os.path.isdir(mark)]  # noqa: PTH112
+        if folder.name == "data" and any(folder.with_name("metadata").glob("*.metadata.json*")):
+            found.append("an Iceberg")
+        if found:
+            problem = f"is {found[0]} table, whose folder keeps the files of deleted rows"
+            raise InputError(Fault(problem, "Export it to Parquet.", pattern))
 
 
 def _is_clutter(name: str) -> bool:
@@ -76,8 +101,6 @@ def _in_folder(folder: Path) -> list[Path]:
     found: list[Path] = []
     visited = set()
     for parent, folders, names in os.walk(folder, onerror=fail, followlinks=True):
-        if "_delta_log" in folders:
-            raise OSError(0, "it is a Delta table, which keeps stale files; export it to Parquet")
         if (real := os.path.realpath(parent)) in visited:
             folders.clear()
             continue

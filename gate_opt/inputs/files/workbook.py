@@ -1,7 +1,6 @@
 """Excel and OpenDocument workbooks, and which sheet to read."""
 
 import io
-import zipfile
 from collections.abc import Iterator
 from datetime import date, datetime, time
 from fnmatch import fnmatchcase
@@ -11,7 +10,7 @@ from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from gate_opt.errors import Fault, InputError
 from gate_opt.inputs.files.grid import Header, Row, find_header, gather
-from gate_opt.inputs.files.xlsx_errors import hidden_errors
+from gate_opt.inputs.files.sheet_scan import Scan, scan_workbook
 from gate_opt.inputs.tables.cells import Cell, key, shown
 from gate_opt.inputs.tables.headers import Match, Matcher, listed
 from gate_opt.inputs.tables.table import Account, Table, Unreadable
@@ -36,7 +35,8 @@ class Sheet(NamedTuple):
 def read_workbook(
     raw: bytes, file: str, matcher: Matcher, settings: Settings
 ) -> list[tuple[Table, Match]]:
-    sheets = _load(raw, file, matcher)
+    scans = scan_workbook(raw, file)
+    sheets = _load(raw, scans or {}, matcher)
     if not sheets:
         raise Unreadable(Fault("is empty", "Export it again, with a header row.", file))
     chosen, notices = _choose(sheets, file, matcher.kind, settings)
@@ -46,28 +46,39 @@ def read_workbook(
         row, match = sheet.header
         below = ((n, [_as_meant(c) for c in cells]) for n, cells in sheet.numbered() if n > row)
         account = Account(matcher.kind, file, "Excel", sheet=sheet.name, header_row=row)
-        table = Table(name, account, *gather(below, match, name, typed=True), notices=[*notices])
+        table = Table(name, account, *gather(below, match, account, typed=True), notices=[*notices])
+        if scans is None and matcher.kind != "schedule":
+            _doubt_blanks(table)
         tables.append((table, match))
     return tables
 
 
-def _load(raw: bytes, file: str, matcher: Matcher) -> list[Sheet]:
+def _doubt_blanks(table: Table) -> None:
+    table.drop_decoration()
+    if blank := [column.header for column in table.ours().values() if column.blank().any()]:
+        message = (
+            f"{table.name}: blanks in {listed(blank)} limit nothing, but in this format an error "
+            "or a merged cell may read as blank too. Save it as xlsx to be sure"
+        )
+        table.notices.append(Notice("blank_cells", message))
+
+
+def _load(raw: bytes, scans: dict[str, Scan], matcher: Matcher) -> list[Sheet]:
     book = CalamineWorkbook.from_filelike(io.BytesIO(raw))
-    archive = zipfile.ZipFile(io.BytesIO(raw)) if raw.startswith(b"PK") else None
     sheets = []
     for about in book.sheets_metadata:
         if about.typ != SheetTypeEnum.WorkSheet:
             continue
-        errors = hidden_errors(archive, about.name, file) if archive else {}
+        scan = scans.get(about.name, Scan())
         sheet = book.get_sheet_by_name(about.name)
         rows: list[list[Cell]] = sheet.to_python(skip_empty_area=False)
-        for (row, column), error in errors.items():
+        for (row, column), error in scan.errors.items():
             if row < len(rows) and column < len(rows[row]):
                 rows[row][column] = error
         header = find_header(enumerate(rows, start=1), matcher)
         if header is None:
             continue
-        for (top, left), (bottom, right) in sheet.merged_cell_ranges or []:
+        for (top, left), (bottom, right) in sheet.merged_cell_ranges or scan.merged:
             # A merged cell holds for all that it spans, unless it is a heading across the table.
             if header.row <= top < len(rows) and left < len(rows[top]):
                 last = right if any(map(shown, rows[top][:left])) else left

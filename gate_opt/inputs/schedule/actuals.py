@@ -6,10 +6,11 @@ import numpy as np
 
 from gate_opt.errors import InputError
 from gate_opt.inputs.tables.cells import BadCell, Cell, filled, plain
-from gate_opt.inputs.tables.headers import DATE_OF
+from gate_opt.inputs.tables.meanings import DATE_OF
 from gate_opt.inputs.tables.table import Array, Table
 from gate_opt.inputs.values.time_cells import DAY
-from gate_opt.inputs.values.time_columns import UNKNOWN, TimeReader, Written, wall_clock
+from gate_opt.inputs.values.time_columns import TimeReader, Written
+from gate_opt.inputs.values.zones import UNKNOWN, wall_clock
 from gate_opt.model.records import Notice
 from gate_opt.settings.airport import Settings
 

@@ -1,16 +1,20 @@
 """The cells that rows of turns, movements and legs have in common."""
 
+import json
 from functools import lru_cache
 
 import numpy as np
 
 from gate_opt.inputs.schedule.listings import Context
 from gate_opt.inputs.tables.cells import BadCell, Cell, filled
+from gate_opt.inputs.tables.headers import NAMED
 from gate_opt.inputs.tables.table import Array, Table, objects
 from gate_opt.inputs.values import airports
-from gate_opt.inputs.values.labels import Vocabulary, size, upper
+from gate_opt.inputs.values.aircraft import may_be_same
+from gate_opt.inputs.values.labels import Vocabulary, airport, registration, size
 from gate_opt.inputs.values.numbers import read_numbers
 from gate_opt.inputs.values.time_cells import as_date
+from gate_opt.model.records import Turn
 
 
 def cancelled_rows(table: Table, context: Context) -> Array:
@@ -21,16 +25,50 @@ def cancelled_rows(table: Table, context: Context) -> Array:
 
 def aircraft_cells(table: Table, context: Context) -> dict[str, Array]:
     """Those fields of Turn that say nothing of time or direction."""
-    labels, decimal = context.labels, context.settings.reading.decimal
+    labels = context.labels
     return {
         "body": table.read("body", labels.body.one),
-        "aircraft_type": table.read("aircraft_type", labels.aircraft_type.one),
+        "aircraft_type": _aircraft_types(table, context),
         "size": table.read("size", _size_if_any),
         "airline": table.read("airline", labels.airline.one),
-        "registration": table.read("registration", filled),
-        "passengers": read_numbers(table, ["passengers"], decimal)["passengers"],
+        "registration": table.read("registration", registration),
+        "passengers": _passengers(table, context),
         "pinned_gate": table.read("pinned_gate", context.gates.find),
     }
+
+
+def _aircraft_types(table: Table, context: Context) -> Array:
+    """A row may give the type once, or once for each of its two flights."""
+    names = ("aircraft_type", "arrival_aircraft_type", "departure_aircraft_type")
+    given, arriving, leaving = (table.read(n, context.labels.aircraft_type.one) for n in names)
+    for i in np.flatnonzero(arriving != leaving).tolist():
+        if not may_be_same(arriving[i], leaving[i]):
+            remedy = "A turn is one aircraft: correct it, or give each a row with one side blank."
+            table.reject(i, names[2], f"is not the type that arrived, {arriving[i]}", remedy)
+    return np.where(given.astype(bool), given, np.where(arriving.astype(bool), arriving, leaving))
+
+
+def _passengers(table: Table, context: Context) -> Array:
+    names = (
+        ["passengers"] if "passengers" in table else ["arrival_passengers", "departure_passengers"]
+    )
+    counts = np.array([*read_numbers(table, names, context.settings.reading.decimal).values()])
+    return np.where(np.isnan(counts).all(axis=0), np.nan, np.nansum(counts, axis=0))
+
+
+def named_cells(table: Table, context: Context) -> Array:
+    """For each row, the further columns that were asked for, each with its value."""
+    names = [name for name in context.named if name not in Turn._fields]
+    columns = [table.read(n if n in table else f"{NAMED}{n}", filled).tolist() for n in names]
+    rows = zip(*columns, strict=True) if names else [()] * len(table)
+    return objects([tuple(zip(names, row, strict=True)) for row in rows])
+
+
+@lru_cache(maxsize=4096)
+def as_json(cells: tuple[tuple[str, str | None], ...]) -> str | None:
+    """For `Turn.rule_columns`."""
+    values = {name: [*dict.fromkeys(v for n, v in cells if v and n == name)] for name, _ in cells}
+    return json.dumps(values, ensure_ascii=False, sort_keys=True) if cells else None
 
 
 def _size_if_any(cell: Cell) -> str | None:
@@ -42,16 +80,16 @@ def _size_if_any(cell: Cell) -> str | None:
 
 
 def airport_codes(table: Table, column: str) -> Array:
-    return table.read(column, upper, among=np.zeros(len(table), bool))
+    return table.read(column, airport, among=np.zeros(len(table), bool))
 
 
 def flight_types(
-    table: Table, column: str, words: Vocabulary, others: Array | None, context: Context
+    table: Table, column: str, words: Vocabulary, others: Array, context: Context
 ) -> Array:
     """From the column, or the one for both directions, or the country of the other airport."""
     types = table.read(column if column in table else "flight_type", words.one)
-    blank = ~types.astype(bool)
-    if others is not None and blank.any():
+    blank = ~types.astype(bool) & others.astype(bool)
+    if blank.any():
         home = context.settings.airport
         types[blank] = objects([airports.flight_type(home, code) for code in others[blank]])
     return types

@@ -6,7 +6,8 @@ from gate_opt.inputs.schedule.attributes import airport_codes
 from gate_opt.inputs.schedule.listings import Context
 from gate_opt.inputs.tables.table import Table
 from gate_opt.inputs.values.airports import codes_of
-from gate_opt.inputs.values.time_columns import UNKNOWN, TimeReader
+from gate_opt.inputs.values.time_columns import TimeReader
+from gate_opt.inputs.values.zones import UNKNOWN
 
 _TIMES = ("arrival_time", "departure_time")
 

@@ -5,28 +5,25 @@ its departure, so the date of an arrival has to be worked out.
 """
 
 from collections import Counter
-from typing import NamedTuple
+from dataclasses import replace
+from typing import NamedTuple, cast
 from zoneinfo import ZoneInfo
 
 import numpy as np
+import pandas as pd
 
 from gate_opt.errors import Fault, InputError
-from gate_opt.inputs.schedule.attributes import airport_codes
+from gate_opt.inputs.schedule.attributes import airport_codes, cancelled_rows
 from gate_opt.inputs.schedule.listings import Context
-from gate_opt.inputs.schedule.movements import Movement, as_movements, at_home
-from gate_opt.inputs.tables.cells import BadCell, Cell, filled
+from gate_opt.inputs.schedule.movements import Flights, as_movements, at_home
+from gate_opt.inputs.tables.cells import BadCell, Cell, filled, key
 from gate_opt.inputs.tables.headers import listed
-from gate_opt.inputs.tables.table import Array, Table
+from gate_opt.inputs.tables.table import Array, Table, objects
 from gate_opt.inputs.values.airports import zone_of
+from gate_opt.inputs.values.labels import registration
 from gate_opt.inputs.values.time_cells import DAY
-from gate_opt.inputs.values.time_columns import (
-    UNKNOWN,
-    Instants,
-    TimeReader,
-    Written,
-    candidates,
-    near,
-)
+from gate_opt.inputs.values.time_columns import Instants, TimeReader, Written
+from gate_opt.inputs.values.zones import UNKNOWN, candidates, localised, near
 from gate_opt.model.records import Notice
 from gate_opt.settings.airport import UNNAMED
 
@@ -58,10 +55,7 @@ def not_here(file: str, airport: str, served: Counter[str]) -> Fault:
     )
 
 
-def read_legs(
-    table: Table, part: int, context: Context, *, bts: bool
-) -> tuple[list[Movement], list[Fault], Counter[str]]:
-    """As `read_movements`; and if none is at the airport, the airports that the legs do serve."""
+def read_legs(table: Table, part: int, context: Context, *, bts: bool) -> Flights:
     if absent := [column for column in ("origin", "destination") if column not in table]:
         remedy = "Add it, or name its header under [columns.schedule]."
         raise InputError(
@@ -69,8 +63,10 @@ def read_legs(
         )
     places = [airport_codes(table, column) for column in ("origin", "destination")]
     here = at_home(table, "origin", context) | at_home(table, "destination", context)
+    usual = "month-first" if bts else None
+    away = _flown_elsewhere(table, ~here, usual, context)
     if not here.any():
-        return [], [], Counter(filter(None, np.concatenate(places)))
+        return Flights([], [], Counter(filter(None, np.concatenate(places))), away)
     # A leg with one end blank may be ours; a row cut short may be anything.
     unsure = ~here & ~(places[0].astype(bool) & places[1].astype(bool))
     table.reject_all(unsure & ~places[0].astype(bool), "origin", "is blank", "Fill it in.")
@@ -78,9 +74,8 @@ def read_legs(
     table.keep(here | table.rejected())
     arriving, leaving = (at_home(table, column, context) for column in ("destination", "origin"))
     leaving |= ~arriving  # so that an unsure row's fault gets a date
-    usual = "month-first" if bts else None
     reader = TimeReader(table, ("departure_time", "arrival_time"), context.settings, usual)
-    off = reader.written("departure_time")
+    off = reader.written("departure_time", zones=_origin_zones(table, context))
     on = reader.written("arrival_time", arriving, after=off)
     on, off = _worked_out(table, on, off, arriving, context)
     times = [
@@ -93,7 +88,35 @@ def read_legs(
     # An arrival whose date could not be worked out may be on the next day.
     vague = arriving & on.borrowed & (times[0].earliest != UNKNOWN)
     arrival = Instants(times[0].earliest, times[0].latest + DAY * vague)
-    return *as_movements(table, part, arrival, times[1], context), Counter()
+    return as_movements(table, part, arrival, times[1], context)._replace(away=away)
+
+
+def _origin_zones(table: Table, context: Context) -> Array:
+    codes, origins = pd.factorize(airport_codes(table, "origin"))
+    return objects([zone_of(code) or context.settings.zone for code in (*origins, None)])[codes]
+
+
+def _flown_elsewhere(
+    table: Table, elsewhere: Array, usual: str | None, context: Context
+) -> dict[str, Array]:
+    """When each aircraft left on a leg that is not the airport's. No such row is at fault."""
+    if "registration" not in table or not elsewhere.any():
+        return {}
+    legs = replace(table, faults={}, notices=[], account=replace(table.account))
+    legs.keep(elsewhere & ~cancelled_rows(legs, context))
+    try:
+        zones = _origin_zones(legs, context)
+        reader = TimeReader(legs, ["departure_time"], context.settings, usual)
+        day, clock, offset, _ = reader.written("departure_time", zones=zones)
+    except InputError:
+        return {}
+    known, wall = (day != UNKNOWN) & (clock != UNKNOWN), day * DAY + clock
+    instants = np.where(known & (offset != UNKNOWN), wall - offset, UNKNOWN)
+    local = pd.Series(np.flatnonzero(known & (offset == UNKNOWN)))
+    for zone, rows in local.groupby(zones[local], sort=False):
+        instants[rows] = localised(wall[rows], cast("ZoneInfo", zone))
+    tails = legs.read("registration", lambda cell: key(registration(cell) or "") or None)
+    return {str(tail): own.to_numpy() for tail, own in pd.Series(instants).groupby(tails)}
 
 
 def _minutes(cell: Cell) -> float | None:

@@ -1,6 +1,7 @@
 """A schedule with a row for each arrival or departure."""
 
 import re
+from collections import Counter
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -13,14 +14,17 @@ from gate_opt.inputs.schedule.attributes import (
     airport_codes,
     cancelled_rows,
     flight_types,
+    named_cells,
 )
 from gate_opt.inputs.schedule.listings import Context
-from gate_opt.inputs.tables.cells import filled, text
+from gate_opt.inputs.tables.cells import Cell, filled, text
 from gate_opt.inputs.tables.table import Array, Table
 from gate_opt.inputs.values.airports import codes_of
-from gate_opt.inputs.values.labels import airline_of
-from gate_opt.inputs.values.time_columns import UNKNOWN, Instants, TimeReader
+from gate_opt.inputs.values.labels import airline_of, flight, registration
+from gate_opt.inputs.values.time_columns import Instants, TimeReader
+from gate_opt.inputs.values.zones import UNKNOWN
 from gate_opt.model.clock import local_day
+from gate_opt.model.records import Dated
 
 
 class Movement(NamedTuple):
@@ -41,21 +45,31 @@ class Movement(NamedTuple):
     registration: str | None = None
     passengers: float = float("nan")
     pinned_gate: str | None = None
+    logged_gate: str | None = None  # where the file has it, which binds no plan
+    onward: str | None = None  # the flight that this aircraft leaves as
+    named: tuple[tuple[str, str | None], ...] = ()
     actual: int | None = None  # instant
     turn_id: str | None = None  # where the file itself links the two halves of a turn
-    tracked: bool = False  # the file tells which aircraft flies what
     cancelled: bool = False
     faults: tuple[Fault, ...] = ()
-    onward: str | None = None  # SSIM: the flight that this aircraft leaves as,
-    layover_days: int = 0  # and after how many whole days at least
+    layover_days: int = 0  # SSIM: the whole days, at least, before the onward flight
 
 
 _BY_DIRECTION = ("flight", "other_airport", "flight_type")
 _SHARED = Movement._fields[Movement._fields.index("airline") : Movement._fields.index("actual")]
 
 
-def read_movements(table: Table, part: int, context: Context) -> tuple[list[Movement], list[Fault]]:
-    """The movements, and the faults of rows too broken to be one."""
+class Flights(NamedTuple):
+    """What one file gives."""
+
+    movements: list[Movement]
+    faults: list[Fault]  # of rows too broken to be a movement
+    served: Counter[str] | None = None  # if no leg is at the airport, the airports of its legs
+    away: dict[str, Array] | None = None  # for each aircraft, when it left on a leg elsewhere
+    notices: tuple[Dated, ...] = ()
+
+
+def read_movements(table: Table, part: int, context: Context) -> Flights:
     arriving, leaving = _directions(table, context)
     names = [
         "time" if "time" in table and own not in table else own
@@ -84,7 +98,7 @@ def _directions(table: Table, context: Context) -> tuple[Array, Array]:
         arriving = np.full(len(table), timed == ["arrival_time"])
         return arriving, ~arriving
     if len(timed) == 2:
-        arriving, leaving = (~table.columns[name].blank() for name in timed)
+        arriving, leaving = (~table.columns[name].nothing() for name in timed)
         table.reject_all(~arriving & ~leaving, timed[0], "is blank", "Give one of the two times.")
         return arriving, leaving
     arriving, leaving = (at_home(table, column, context) for column in ("destination", "origin"))
@@ -100,14 +114,18 @@ def at_home(table: Table, column: str, context: Context) -> Array:
 
 def as_movements(
     table: Table, part: int, arrival: Instants, departure: Instants, context: Context
-) -> tuple[list[Movement], list[Fault]]:
+) -> Flights:
     """A movement for each time that is known, at least roughly."""
-    cells = aircraft_cells(table, context)
+    unchecked = np.zeros(len(table), bool)
+    cells = aircraft_cells(table, context) | {
+        "logged_gate": table.read("logged_gate", _gate_if_any, among=unchecked),
+        "onward": table.read("onward_flight", flight, among=unchecked),
+        "named": named_cells(table, context),
+    }
     linked = "turn_id" in table and "turn_id" not in table.guessed
     ids = table.read("turn_id" if linked else "", text)
     cancelled = cancelled_rows(table, context)
     sides = [_side(table, arriving, context) for arriving in (True, False)]
-    tracked = bool(cells["registration"].astype(bool).any())
     nameless = ~(sides[0]["flight"].astype(bool) | sides[1]["flight"].astype(bool))
     nameless &= ~cells["registration"].astype(bool) & ~ids.astype(bool)
     table.reject_all(nameless, "flight", "is blank", "Give the flight or the registration.")
@@ -127,11 +145,11 @@ def as_movements(
                 days = local_day(at, zone), local_day(latest, zone)
                 faults = tuple(replace(f, days=days, skippable=True) for f in table.faults[row])
             movement = Movement._make(
-                (at, arriving, part, table.name, row, *rest, turn_id, tracked, off, faults, None, 0)
+                (at, arriving, part, table.name, row, *rest, turn_id, off, faults, 0)
             )
             movements.append(_with_airline(movement, context))
     lost = (table.faults.get(row, ()) for row in table.rows[~placed & ~cancelled].tolist())
-    return movements, [replace(fault, skippable=True) for faults in lost for fault in faults]
+    return Flights(movements, [replace(f, skippable=True) for faults in lost for f in faults])
 
 
 def _side(table: Table, arriving: bool, context: Context) -> dict[str, Array]:
@@ -140,17 +158,23 @@ def _side(table: Table, arriving: bool, context: Context) -> dict[str, Array]:
     others = airport_codes(table, place if place in table else "other_airport")
     words = context.labels.arrival_type if arriving else context.labels.departure_type
     return {
-        "flight": table.read(f"{side}_flight" if f"{side}_flight" in table else "flight", filled),
+        "flight": table.read(f"{side}_flight" if f"{side}_flight" in table else "flight", flight),
         "other_airport": others,
         "flight_type": flight_types(table, f"{side}_type", words, others, context),
     }
 
 
+def _gate_if_any(cell: Cell) -> str | None:
+    return filled(cell) if registration(cell) else None  # TBA is no gate either
+
+
 def _with_airline(movement: Movement, context: Context) -> Movement:
     """Airline LH and flight 400 make LH400, and flight LH400 gives the airline."""
-    flight, airline = movement.flight, movement.airline
-    if flight and airline and (number := re.fullmatch(r"(\d+[A-Z]?)(\.0+)?", flight)):
-        return movement._replace(flight=airline + number[1])
-    if flight and not airline:
-        return movement._replace(airline=context.labels.airline.one(airline_of(flight)))
-    return movement
+    airline = movement.airline or context.labels.airline.one(airline_of(movement.flight))
+
+    def whole(written: str | None) -> str | None:
+        number = re.fullmatch(r"(\d+[A-Z]?)(\.0+)?", written or "")
+        return airline + number[1] if airline and number else written
+
+    onward = whole(movement.onward) if movement.arriving else None
+    return movement._replace(flight=whole(movement.flight), airline=airline, onward=onward)

@@ -1,19 +1,23 @@
-"""Which departure belongs to which arrival."""
+"""Which departure belongs to which arrival. No pair contradicts what the files show."""
 
+import re
 from bisect import bisect_right
-from collections import defaultdict, deque
-from collections.abc import Callable, Hashable, Iterable
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Iterable, Mapping
+from functools import lru_cache
 from itertools import pairwise
+from typing import NamedTuple
 
 from gate_opt.inputs.schedule.movements import Movement
 from gate_opt.inputs.tables import limits
 from gate_opt.inputs.tables.cells import key
+from gate_opt.inputs.tables.table import Array
+from gate_opt.inputs.values.aircraft import may_be_same
 from gate_opt.inputs.values.time_cells import DAY
 
 # An onward flight leaves within this long, after any layover. First in, first out waits no
 # longer either, or one arrival too many would lengthen every later stay.
 LONGEST_WAIT = DAY
-Pairs = dict[int, int]  # the position of an arrival: that of its departure
 
 
 def grouped(
@@ -32,68 +36,118 @@ def aircraft(movement: Movement) -> str | None:
     return key(movement.registration) or None if movement.registration else None
 
 
-def pair(movements: list[Movement], min_turn: float) -> tuple[Pairs, set[int]]:
-    """Pair movements that are in order of time. Also the arrivals paired first in, first out."""
-    pairs: Pairs = {}
-
-    def free() -> list[int]:
-        taken = {*pairs, *pairs.values()}
-        return [i for i in range(len(movements)) if i not in taken]
-
-    pairs |= _consecutive(movements, free(), lambda movement: movement.turn_id)
-    paired = {*pairs, *pairs.values()}
-    by_aircraft = _consecutive(movements, range(len(movements)), aircraft)
-    pairs |= {a: d for a, d in by_aircraft.items() if a not in paired and d not in paired}
-    pairs |= _onward(movements, free())
-    queued = _first_in_first_out(movements, free(), min_turn)
-    return pairs | queued, set(queued)
+@lru_cache(maxsize=16_384)
+def flight_key(flight: str | None) -> str | None:
+    """LH 0400 and LH400 are one flight."""
+    return re.sub(r"^([a-z]{2,3}|[a-z]\d|\d[a-z])0+(?=\d)", r"\1", key(flight)) if flight else None
 
 
-def _consecutive(
-    movements: list[Movement], among: Iterable[int], by: Callable[[Movement], Hashable]
-) -> Pairs:
-    """An arrival goes with the next movement of its group, if that is a departure."""
-    return {
-        i: j
-        for group in grouped(movements, among, by).values()
-        for i, j in pairwise(group)
-        if movements[i].arriving
-        and not movements[j].arriving
-        and 0 < movements[j].instant - movements[i].instant <= limits.STAY_DAYS * DAY
-    }
+def differ(one: str | None, other: str | None) -> bool:
+    return bool(one and other and one != other and key(one) != key(other))
 
 
-def _onward(movements: list[Movement], among: list[int]) -> Pairs:
-    departures = grouped(movements, among, lambda m: None if m.arriving else m.flight)
-    claims: dict[int, int] = {}  # a departure: the last arrival to name it
-    for i in among:
-        arrival = movements[i]
-        if arrival.onward is None:
-            continue
-        flights = departures.get(arrival.onward, [])
-        ready = arrival.instant + arrival.layover_days * DAY - bool(arrival.layover_days)
-        place = bisect_right(flights, ready, key=lambda j: movements[j].instant)
-        if place < len(flights) and movements[flights[place]].instant <= ready + LONGEST_WAIT:
-            claims[flights[place]] = i
-    return {arrival: departure for departure, arrival in claims.items()}
+class Paired(NamedTuple):
+    pairs: dict[int, int]  # the position of an arrival: that of its departure
+    guessed: dict[int, bool]  # an arrival: whether its logged gate decided, or only its order
+    refused: dict[int, str]  # a movement: why it does not go with the one that it seemed to
 
 
-def _first_in_first_out(movements: list[Movement], among: list[int], min_turn: float) -> Pairs:
-    """Only where a file does not tell aircraft apart: else a loose end is a gap in the data."""
-    pairs = {}
-    fleets = grouped(
-        movements,
-        among,
-        lambda m: None if m.tracked or m.turn_id else (m.airline, m.aircraft_type, m.body),
-    )
-    for fleet in fleets.values():
-        waiting: deque[int] = deque()
-        for i in fleet:
-            now = movements[i].instant
-            while waiting and now - movements[waiting[0]].instant > LONGEST_WAIT:
-                waiting.popleft()
-            if movements[i].arriving:
-                waiting.append(i)
-            elif waiting and now - movements[waiting[0]].instant >= min_turn:
-                pairs[waiting.popleft()] = i
-    return pairs
+class Pairing:
+    """Of movements in order of time. `away` has when each aircraft flew elsewhere, sorted."""
+
+    def __init__(self, movements: list[Movement], away: Mapping[str, Array]) -> None:
+        self._movements, self._away = movements, away
+        self._found, self._taken = Paired({}, {}, {}), set[int]()
+
+    def pair(self, min_turn: float) -> Paired:
+        for by in (lambda movement: movement.turn_id, aircraft):
+            for i, j in self._consecutive(range(len(self._movements)), by, limits.STAY_DAYS * DAY):
+                self._join(i, j)
+        self._onward()
+        # Only where a file does not tell aircraft apart: else a loose end is a gap in the data.
+        tracked = {m.part for m in self._movements if m.registration}
+        loose = [
+            i
+            for i, m in enumerate(self._movements)
+            if i not in self._taken and m.part not in tracked and not m.turn_id
+        ]
+        for i, j in self._consecutive(loose, lambda m: m.logged_gate and key(m.logged_gate), DAY):
+            if not differ(self._movements[i].airline, self._movements[j].airline) and self._join(
+                i, j
+            ):
+                self._found.guessed[i] = True
+        self._first_in_first_out([i for i in loose if i not in self._taken], min_turn)
+        return self._found
+
+    def _contradiction(self, arrival: Movement, departure: Movement) -> str | None:
+        if not may_be_same(arrival.aircraft_type, departure.aircraft_type):
+            return f"one is of type {arrival.aircraft_type}, the other {departure.aircraft_type}"
+        if differ(arrival.registration, departure.registration):
+            return f"one is {arrival.registration}, the other {departure.registration}"
+        if arrival.onward and differ(flight_key(arrival.onward), flight_key(departure.flight)):
+            return f"the aircraft goes on as {arrival.onward}"
+        if (legs := self._away.get(aircraft(arrival) or "")) is not None:
+            before, until = legs.searchsorted((arrival.instant + 1, departure.instant))
+            return "the aircraft flew elsewhere in between" if before < until else None
+        return None
+
+    def _join(self, i: int, j: int) -> bool:
+        if i in self._taken or j in self._taken:
+            return False
+        arrival, departure = self._movements[i], self._movements[j]
+        if why := self._contradiction(arrival, departure):
+            for place, other in ((i, departure), (j, arrival)):
+                self._found.refused[place] = f"not the one in row {other.row}, as {why}"
+            return False
+        self._found.pairs[i] = j
+        self._taken |= {i, j}
+        return True
+
+    def _consecutive(
+        self, among: Iterable[int], by: Callable[[Movement], Hashable], longest: int
+    ) -> list[tuple[int, int]]:
+        """Each arrival with the next movement of its group, if that is a departure."""
+        movements = self._movements
+        return [
+            (i, j)
+            for group in grouped(movements, among, by).values()
+            for i, j in pairwise(group)
+            if movements[i].arriving
+            and not movements[j].arriving
+            and 0 < movements[j].instant - movements[i].instant <= longest
+        ]
+
+    def _onward(self) -> None:
+        """A departure goes with the last arrival to name it."""
+        movements = self._movements
+        free = [i for i in range(len(movements)) if i not in self._taken]
+        departures = grouped(
+            movements, free, lambda m: None if m.arriving else flight_key(m.flight)
+        )
+        for i in (i for i in reversed(free) if movements[i].onward):
+            arrival = movements[i]
+            flights = departures.get(flight_key(arrival.onward), [])
+            ready = arrival.instant + arrival.layover_days * DAY - bool(arrival.layover_days)
+            place = bisect_right(flights, ready, key=lambda j: movements[j].instant)
+            if place < len(flights) and movements[flights[place]].instant <= ready + LONGEST_WAIT:
+                self._join(i, flights[place])
+
+    def _first_in_first_out(self, among: list[int], min_turn: float) -> None:
+        movements = self._movements
+        fleets = grouped(movements, among, lambda m: (m.airline, m.aircraft_type, m.body, m.size))
+        for fleet in fleets.values():
+            waiting: list[int] = []
+            for j in fleet:
+                now = movements[j]
+                while waiting and now.instant - movements[waiting[0]].instant > LONGEST_WAIT:
+                    del waiting[0]
+                if now.arriving:
+                    waiting += [] if now.onward else [j]
+                    continue
+                for i in waiting:
+                    if now.instant - movements[i].instant < min_turn:
+                        break
+                    if not differ(movements[i].logged_gate, now.logged_gate) and self._join(i, j):
+                        self._found.guessed[i] = False
+                        waiting.remove(i)
+                        break

@@ -1,6 +1,6 @@
 """The schedule: files of any layout in, each sound turn once out."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from datetime import date
 from zoneinfo import ZoneInfo
 
@@ -15,15 +15,17 @@ from gate_opt.inputs.schedule.layouts import find_layout
 from gate_opt.inputs.schedule.legs import not_here, read_legs
 from gate_opt.inputs.schedule.listings import Context, Listings
 from gate_opt.inputs.schedule.merging import merge, towed_by_hand
-from gate_opt.inputs.schedule.movements import Movement, read_movements
-from gate_opt.inputs.schedule.rotations import rotate
-from gate_opt.inputs.schedule.turns import read_turns
+from gate_opt.inputs.schedule.movements import Flights, Movement, read_movements
+from gate_opt.inputs.schedule.rotations import Surroundings, rotate
+from gate_opt.inputs.schedule.turns import one_sided, read_turns
 from gate_opt.inputs.tables import limits
-from gate_opt.inputs.tables.headers import DATE_OF, Match, Matcher
+from gate_opt.inputs.tables.headers import Match, Matcher
+from gate_opt.inputs.tables.meanings import DATE_OF
 from gate_opt.inputs.tables.table import Account, Array, Table
 from gate_opt.inputs.values.airports import zone_of
 from gate_opt.inputs.values.time_cells import DAY, as_date
-from gate_opt.inputs.values.time_columns import wall_clock
+from gate_opt.inputs.values.time_columns import TimeReader
+from gate_opt.inputs.values.zones import wall_clock
 from gate_opt.model.records import Apron, Notice
 
 _OTHER_SIDE = {  # what a file of arrivals, or of departures, need not have
@@ -35,9 +37,10 @@ _OTHER_SIDE = {  # what a file of arrivals, or of departures, need not have
 class ScheduleReader:
     def __init__(self, loader: Loader, context: Context) -> None:
         self._loader, self._context = loader, context
-        self._matcher = Matcher("schedule", context.settings.columns)
+        self._matcher = Matcher("schedule", context.settings.columns, context.named)
         self._listings: list[Listings] = []
         self._movements: list[Movement] = []
+        self._away: dict[str, list[Array]] = defaultdict(list)
         self._parts: dict[int, tuple[str, Account]] = {}
         self._elsewhere: list[tuple[str, Counter[str]]] = []  # files with no leg at the airport
         self._halves: list[tuple[int, Table, Match]] = []  # with only one of the two times
@@ -67,8 +70,8 @@ class ScheduleReader:
         self._parts[part] = file, opened.account
         with self._loader.carrying_on():
             found = ssim.read_ssim(opened.text, file, part, last, self._context)
-            opened.account.rows = len({movement.row for movement in found[0]})
-            self._add_movements(file, *found)
+            opened.account.rows = len({movement.row for movement in found.movements})
+            self._add_movements(file, found)
 
     def _add_table(self, part: int, table: Table, match: Match) -> None:
         if not self._loader.has_columns(table, match, self._matcher):
@@ -80,11 +83,19 @@ class ScheduleReader:
             if match.bts:
                 table.account.format += " (BTS on-time)"
             if layout == "turns":
-                self._listings.append(read_turns(table, part, context))
+                self._add_turns(part, table)
             elif layout == "legs":
-                self._add_movements(table.name, *read_legs(table, part, context, bts=match.bts))
+                self._add_movements(table.name, read_legs(table, part, context, bts=match.bts))
             else:
-                self._add_movements(table.name, *read_movements(table, part, context), Counter())
+                self._add_movements(table.name, read_movements(table, part, context))
+
+    def _add_turns(self, part: int, table: Table) -> None:
+        """A row with only one side is a movement, and may find its partner in another file."""
+        if (lone := one_sided(table)).any():
+            TimeReader(table, [*_OTHER_SIDE], self._context.settings)  # decides the date order
+            halves = table.split_off(lone)
+            self._add_movements(table.name, read_movements(halves, part, self._context))
+        self._listings.append(read_turns(table, part, self._context))
 
     def _add_halves(self) -> None:
         """A file of arrivals is whole beside a file of departures; alone, it lacks a column."""
@@ -97,13 +108,26 @@ class ScheduleReader:
                 match = match._replace(missing=[], unmapped=unmapped)
             self._add_table(part, table, match)
 
-    def _add_movements(
-        self, file: str, movements: list[Movement], faults: list[Fault], served: Counter[str]
-    ) -> None:
-        self._movements += movements
-        self._loader.faults += faults
-        if served:
-            self._elsewhere.append((file, served))
+    def _add_movements(self, file: str, found: Flights) -> None:
+        self._movements += found.movements
+        self._loader.faults += found.faults
+        self._loader.notices += found.notices
+        for aircraft, instants in (found.away or {}).items():
+            self._away[aircraft].append(instants)
+        if found.served:
+            self._elsewhere.append((file, found.served))
+
+    def _surroundings(self) -> Surroundings:
+        whole = np.concatenate(
+            [[], *(each.columns["arrival"][~each.faulty()] for each in self._listings)]
+        )
+        days = np.unique(wall_clock(whole.astype(np.int64), self._context.settings.zone) // DAY)
+        return Surroundings(
+            {aircraft: np.sort(np.concatenate(own)) for aircraft, own in self._away.items()},
+            set(map(as_date, days)),
+            {part: account for part, (_, account) in self._parts.items()},
+            self._context.named,
+        )
 
     def _turns(self) -> tuple[Listings, Array]:
         loader, settings = self._loader, self._context.settings
@@ -113,8 +137,13 @@ class ScheduleReader:
                 loader.notices.append((None, Notice("file_ignored", f"{file} {fault.problem}")))
             else:
                 loader.fatal.append(fault)
-        if self._movements:
-            paired, faults, notices = rotate(self._movements, settings)
+        arrivals = any(map(len, self._listings)) or any(m.arriving for m in self._movements)
+        if self._movements and not arrivals:
+            remedy = "Add them, or name a folder that has their file too."
+            problem = "lists departures but no arrivals"
+            loader.fatal.append(Fault(problem, remedy, settings.files.schedule))
+        elif self._movements:
+            paired, faults, notices = rotate(self._movements, self._surroundings(), settings)
             self._movements.clear()
             self._listings.append(paired)
             loader.faults += faults

@@ -9,8 +9,9 @@ import pandas as pd
 from gate_opt.errors import Fault
 from gate_opt.inputs.schedule.listings import Context, Listings
 from gate_opt.inputs.tables.table import Account, Array, objects
+from gate_opt.inputs.values.airports import find_airport
 from gate_opt.inputs.values.labels import Labels, airline_of
-from gate_opt.model.records import Apron
+from gate_opt.model.records import Apron, Turn
 
 _RESTRICTED_BY = {
     "arrival_type": "arrival_types",
@@ -20,11 +21,14 @@ _RESTRICTED_BY = {
     "size": "max_size",
     "airline": "airlines",
 }
+_TYPES = ("aircraft_type", "arrival_aircraft_type", "departure_aircraft_type")
+_PLACES = {"arrival_type": "origin", "departure_type": "destination"}
 _ALSO_FROM = {  # other columns that can give it, and how to say so
     "arrival_type": (("flight_type",), ", or an origin column and --airport"),
     "departure_type": (("flight_type",), ", or a destination column and --airport"),
-    "body": (("aircraft_type",), ", or an aircraft_type column"),
-    "size": (("aircraft_type",), ", or an aircraft_type column"),
+    "aircraft_type": (_TYPES[1:], ""),
+    "body": (_TYPES, ", or an aircraft_type column"),
+    "size": (_TYPES, ", or an aircraft_type column"),
 }
 
 
@@ -77,33 +81,43 @@ def require(
     sound = kept & ~listings.faulty()
     for name, reason in reasons(apron).items():
         blank = ~listings.columns[name].astype(bool)
-        lacking = np.flatnonzero(blank & sound)
+        made_up = {"arrival_type": "departure", "departure_type": "arrival"}.get(name, "")
+        lacking = np.flatnonzero(blank & sound & (listings.columns["unpaired"] != made_up))
         others, alternative = _ALSO_FROM.get(name, ((), ""))
         given_in = set(listings.part[~blank].tolist()) if len(lacking) else set()
         without = set()
         for part in np.unique(listings.part[lacking]).tolist():
             file, account = accounts[part]
-            if part not in given_in and not {name, *others} & account.columns.keys():
+            routed = name in _PLACES and find_airport(context.settings.airport)
+            routed = routed and listings.columns[_PLACES[name]][listings.part == part].any()
+            if part not in given_in and not routed and not {name, *others} & account.columns.keys():
                 remedy = f"Add it{alternative}, or name its header under [columns.schedule]."
                 fatal.append(Fault(f"has no column {name}, needed as {reason}", remedy, file))
                 without.add(part)
         for i in lacking.tolist():
             if (part := listings.part[i]) not in without:
-                fault = _lack(name, reason, listings.columns["aircraft_type"][i], accounts[part][1])
+                fault = _lack(name, reason, listings.turns(np.array([i]))[0], accounts[part][1])
                 if all(fault.column != known.column for known in listings.faults.get(i, ())):
                     listings.reject(i, fault, context.settings.zone)
     return fatal
 
 
-def _lack(name: str, reason: str, aircraft_type: str | None, account: Account) -> Fault:
+def _lack(name: str, reason: str, turn: Turn, account: Account) -> Fault:
     headers = account.columns
-    if name in ("body", "size") and aircraft_type:
+    if name in ("body", "size") and turn.aircraft_type:
+        wanted = "N or W" if name == "body" else "its ICAO letter, A to F"
         remedy = (
-            f'Add it to airport.toml under [aircraft_types], like "{aircraft_type}" = '
-            '{ body = "N", size = "C" }.'
+            "Correct it, or add it to airport.toml under [aircraft_types]: "
+            f'"{turn.aircraft_type}" = {{ {name} = "..." }}, with {wanted}.'
         )
         problem = f"is an aircraft type whose {name} is unknown, and {reason}"
-        return Fault(problem, remedy, column=headers.get("aircraft_type"), value=aircraft_type)
+        header = next((headers[column] for column in _TYPES if column in headers), None)
+        return Fault(problem, remedy, column=header, value=turn.aircraft_type)
+    code = getattr(turn, _PLACES[name]) if name in _PLACES else None
+    if code and not find_airport(code) and not {name, "flight_type"} & headers.keys():
+        problem = f"is not a known airport code, so {name} does not follow from it, but {reason}"
+        header = headers.get(_PLACES[name]) or headers.get("other_airport")
+        return Fault(problem, "Correct it, or add a column flight_type.", column=header, value=code)
     sources = [name, *_ALSO_FROM.get(name, ((), ""))[0]]
     if header := next((headers[source] for source in sources if source in headers), None):
         return Fault(f"gives no {name}, but {reason}", "Fill it in.", column=header)

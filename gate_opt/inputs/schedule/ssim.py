@@ -4,16 +4,19 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 from datetime import date
+from itertools import chain, takewhile
 from typing import NamedTuple
 
 from gate_opt.errors import Fault, InputError
 from gate_opt.inputs.schedule.listings import Context
-from gate_opt.inputs.schedule.movements import Movement
+from gate_opt.inputs.schedule.movements import Flights, Movement
 from gate_opt.inputs.tables import limits
 from gate_opt.inputs.tables.cells import BadCell
 from gate_opt.inputs.tables.table import Unreadable
 from gate_opt.inputs.values import airports
+from gate_opt.inputs.values.aircraft import may_be_same
 from gate_opt.inputs.values.time_cells import DAY, as_date, as_days, parse_stamp
+from gate_opt.model.records import Notice
 
 _OPEN = "00XXX00"
 _LEAST_DAYS = 400  # a period is flown out this far from the last one's start,
@@ -25,6 +28,7 @@ _FIELDS = {
     "flight number": (6, 9),
     "itinerary": (10, 11),
     "leg sequence": (12, 13),
+    "service type": (14, 14),
     "period from": (15, 21),
     "period to": (22, 28),
     "days of operation": (29, 35),
@@ -41,6 +45,7 @@ _FIELDS = {
     "onward flight number": (141, 144),
     "rotation layover": (145, 145),
     "onward suffix": (146, 146),
+    "operator": (149, 149),
     "date variation": (193, 194),
 }
 _FORMS = {
@@ -59,7 +64,10 @@ _FORMS = {
     "rotation layover": r"\d?",
     "date variation": r"[\dAJ]{0,2}",
 }
-_SURFACE = {"BUS", "TRN", "TRS", "RFS", "LMO", "LCH", "HOV"}  # listed like flights; take no gate
+# Listed like flights, but they take no gate: by their equipment, or by their service type.
+_SURFACE, _SURFACE_SERVICES = {"BUS", "TRN", "TRS", "RFS", "LMO", "LCH", "HOV"}, ("U", "V")
+_MARKETED = ("L", "Z")  # in the operator's field: another airline flies it, under its own number
+_OPERATED_AS = "050"  # the segment record that says the same
 ACCOUNT = {"aircraft_type": "aircraft type", "airline": "airline", "flight": "flight number"}
 
 
@@ -67,6 +75,7 @@ class _Record(NamedTuple):
     row: int
     line: str
     carrier: str  # the record of type 2 above it
+    marketed: bool
 
     def field(self, name: str) -> str:
         first, last = _FIELDS[name]
@@ -87,10 +96,7 @@ class _Record(NamedTuple):
         )
 
 
-def read_ssim(
-    text: str, file: str, part: int, last: date | None, context: Context
-) -> tuple[list[Movement], list[Fault], Counter[str]]:
-    """As `read_legs`."""
+def read_ssim(text: str, file: str, part: int, last: date | None, context: Context) -> Flights:
     home = airports.codes_of(context.settings.airport)
     records = list(_leg_records(text, file))
     ends = [(r.field("departure station"), r.field("arrival station")) for r in records]
@@ -100,11 +106,14 @@ def read_ssim(
     horizon = max(starts, default=0) + _LEAST_DAYS
     horizon = max(horizon, as_days(last) + _MARGIN_DAYS) if last else horizon
     legs = {(r.journey(), r.field("leg sequence").lstrip("0")): r for r in records}
-    movements: list[Movement] = []
+    flown: list[tuple[Movement, list[range]]] = []
     faults: list[Fault] = []
+    left_out, count = Counter[str](), 0
     for record, stations in zip(records, ends, strict=True):
-        elsewhere = all(re.fullmatch("[A-Z]{3}", code) and code not in home for code in stations)
-        if elsewhere or record.field("aircraft type") in _SURFACE:
+        if all(re.fullmatch("[A-Z]{3}", code) and code not in home for code in stations):
+            continue
+        if why := _no_aircraft(record):
+            left_out[why] += 1
             continue
         period = _period(record, opening, horizon)
         if found := list(_faults(record, period, file)):
@@ -113,15 +122,31 @@ def read_ssim(
         assert period is not None
         days = _days_flown(record, period, horizon, legs.get((record.journey(), "1"), record))
         onward = legs.get((record.journey(), str(int(record.field("leg sequence")) + 1)))
-        for arriving in (True, False):
-            if stations[arriving] in home:
-                first = _movement(record, arriving, onward is not None, file, part, context)
-                movements += [first._replace(instant=first.instant + day * DAY) for day in days]
-        if len(movements) > limits.ROWS:
+        for arriving in (side for side in (True, False) if stations[side] in home):
+            flown.append((_movement(record, arriving, onward, file, part, context), days))
+            count += sum(map(len, days))
+        if count > limits.ROWS:
             problem = f"comes to more than the limit of {limits.ROWS:,} movements"
             raise InputError(Fault(problem, "Export a shorter period.", file))
     ours = any(code in home for stations in ends for code in stations)
-    return movements, faults, Counter() if ours else Counter(c for pair in ends for c in pair if c)
+    return Flights(
+        [m._replace(instant=m.instant + day * DAY) for m, days in flown for day in chain(*days)],
+        faults,
+        None if ours else Counter(code for stations in ends for code in stations if code),
+        notices=tuple(
+            (None, Notice("not_an_aircraft", f"{file}: {n} leg record(s) left out as {why}"))
+            for why, n in left_out.items()
+        ),
+    )
+
+
+def _no_aircraft(record: _Record) -> str | None:
+    if (
+        record.field("aircraft type") in _SURFACE
+        or record.field("service type") in _SURFACE_SERVICES
+    ):
+        return "trains, buses or the like"
+    return "code shares that another airline flies" if record.marketed else None
 
 
 def _leg_records(text: str, file: str) -> Iterator[_Record]:
@@ -139,7 +164,9 @@ def _leg_records(text: str, file: str) -> Iterator[_Record]:
             if carrier is None:
                 problem = "no carrier record (type 2) says whether times are UTC or local"
                 raise Unreadable(Fault(problem, "Export the whole file.", file, row))
-            yield _Record(row, line, carrier)
+            segments = takewhile(lambda at: lines[at][:1] == "4", range(row, len(lines)))
+            shared = any(lines[at][30:33] == _OPERATED_AS for at in segments)
+            yield _Record(row, line, carrier, shared or line[148:149] in _MARKETED)
         elif line.strip() and line[0] not in "0145":
             raise Unreadable(
                 Fault("is not an SSIM record", "Export it again.", file, row, value=line[:40])
@@ -188,7 +215,7 @@ def _variation(record: _Record) -> tuple[int, int] | None:
 
 def _days_flown(
     record: _Record, period: tuple[int, int], horizon: int, first_leg: _Record
-) -> list[int]:
+) -> list[range]:
     """The days on which the leg departs, in the file's time mode."""
     # Some systems move a later leg's period to its own day; others repeat the first leg's.
     repeated = record is not first_leg and record.line[14:35] == first_leg.line[14:35]
@@ -196,9 +223,9 @@ def _days_flown(
     weekdays = {int(digit) for digit in record.field("days of operation").replace(" ", "")}
     weeks = int(record.field("frequency rate") or 1)
     return [
-        day + later
-        for day in range(period[0], min(period[1], horizon) + 1)
-        if (day + 3) % 7 + 1 in weekdays and (day - period[0]) // 7 % weeks == 0
+        range(day + later, min(period[1], horizon) + 1 + later, 7 * weeks)
+        for day in range(period[0], period[0] + 7)
+        if (day + 3) % 7 + 1 in weekdays
     ]
 
 
@@ -210,7 +237,12 @@ def _utc_seconds(record: _Record, side: str) -> int:
 
 
 def _movement(
-    record: _Record, arriving: bool, continues: bool, file: str, part: int, context: Context
+    record: _Record,
+    arriving: bool,
+    next_leg: _Record | None,
+    file: str,
+    part: int,
+    context: Context,
 ) -> Movement:
     """The movement of a leg that departs on 1 January 1970."""
     instant = _utc_seconds(record, "departure")
@@ -220,7 +252,15 @@ def _movement(
         instant += stated if stated > 0 else (flown - 1) % DAY + 1
     labels = context.labels
     other = record.field("departure station" if arriving else "arrival station")
-    onward = record.flight() if continues else record.flight("onward ")
+    # A through flight keeps its aircraft, unless the record names another flight or type for it.
+    onward = record.flight("onward ")
+    continues = next_leg is not None and onward in (None, record.flight())
+    if (
+        next_leg
+        and continues
+        and may_be_same(*(r.field("aircraft type") for r in (record, next_leg)))
+    ):
+        onward = record.flight()
     return Movement(
         instant,
         arriving,

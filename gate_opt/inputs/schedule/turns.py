@@ -8,20 +8,39 @@ from gate_opt.inputs.schedule.actuals import actual_times
 from gate_opt.inputs.schedule.attributes import (
     aircraft_cells,
     airport_codes,
+    as_json,
     cancelled_rows,
     flight_types,
     made_id,
+    named_cells,
 )
 from gate_opt.inputs.schedule.listings import Context, Listings
 from gate_opt.inputs.tables import limits
-from gate_opt.inputs.tables.cells import filled, text
+from gate_opt.inputs.tables.cells import text
 from gate_opt.inputs.tables.headers import NAMING
 from gate_opt.inputs.tables.table import Array, Table, objects
+from gate_opt.inputs.values.labels import flight
 from gate_opt.inputs.values.time_cells import DAY
-from gate_opt.inputs.values.time_columns import UNKNOWN, Instants, TimeReader, wall_clock
+from gate_opt.inputs.values.time_columns import Instants, TimeReader
+from gate_opt.inputs.values.zones import UNKNOWN, wall_clock
 from gate_opt.model.clock import local_day
 
 TOO_LONG = f"makes a stay longer than the limit of {limits.STAY_DAYS} days"
+
+
+def one_sided(table: Table) -> Array:
+    """Rows with an arrival and no word of a departure, or the reverse.
+
+    A blank time alone is a fault: the flight or the airport beside it must be blank too.
+    """
+    absent = []
+    for side, place in (("arrival", "origin"), ("departure", "destination")):
+        beside = [name for name in (f"{side}_flight", place) if name in table]
+        blanks = (
+            [table.columns[name].nothing() for name in (f"{side}_time", *beside)] if beside else []
+        )
+        absent.append(np.logical_and.reduce(blanks) if blanks else np.zeros(len(table), bool))
+    return absent[0] != absent[1]
 
 
 def read_turns(table: Table, part: int, context: Context) -> Listings:
@@ -32,24 +51,24 @@ def read_turns(table: Table, part: int, context: Context) -> Listings:
     arrival = reader.instants("arrival_time", landing)
     departure = reader.instants("departure_time", leaving)
     _check_stays(table, arrival, departure, leaving.borrowed)
-    origins, destinations = (
-        airport_codes(table, column) if column in table else None
-        for column in ("origin", "destination")
-    )
+    origins, destinations = (airport_codes(table, name) for name in ("origin", "destination"))
     columns = aircraft_cells(table, context) | {
         "arrival_type": flight_types(table, "arrival_type", labels.arrival_type, origins, context),
         "departure_type": flight_types(
             table, "departure_type", labels.departure_type, destinations, context
         ),
         "arrival_flight": table.read(
-            "arrival_flight" if "arrival_flight" in table else "flight", filled
+            "arrival_flight" if "arrival_flight" in table else "flight", flight
         ),
-        "departure_flight": table.read("departure_flight", filled),
+        "departure_flight": table.read("departure_flight", flight),
         "source_file": np.full(len(table), None, object),
         "source_row": table.rows,
         "actual_arrival": actual_times(table, "arrival", arrival.earliest, settings),
         "actual_departure": actual_times(table, "departure", departure.earliest, settings),
-        "unpaired": np.zeros(len(table), bool),
+        "unpaired": np.full(len(table), None, object),
+        "origin": origins,
+        "destination": destinations,
+        "rule_columns": objects([*map(as_json, named_cells(table, context))]),
     }
     columns["source_file"].fill(table.name)
     columns["turn_id"] = _ids(table, columns, arrival.earliest, context)

@@ -80,6 +80,10 @@ def is_blank(cell: Cell) -> bool:
     return shown(cell) in _NULLS
 
 
+def is_nothing(cell: Cell) -> bool:
+    return is_blank(cell) or shown(cell).upper() in _NOTHING
+
+
 def plain(written: str) -> str:
     """Full-width characters made ordinary, and each run of spaces made one."""
     if not written.isascii():

@@ -2,28 +2,24 @@
 
 import difflib
 import re
-import tomllib
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
-from functools import cache
-from importlib.resources import files
+from functools import cached_property
 from typing import NamedTuple
 
 from gate_opt.errors import Fault
 from gate_opt.inputs.tables.cells import key, plain
+from gate_opt.inputs.tables.meanings import (
+    DATE_OF,
+    ID_FROM,
+    LOOSE,
+    OURS,
+    SYNONYM,
+    meanings,
+    synonyms,
+)
 from gate_opt.settings.reading import Columns
 
-# The date column that goes with each time column.
-DATE_OF = {
-    "arrival_time": "arrival_date",
-    "departure_time": "departure_date",
-    "start_time": "start_date",
-    "end_time": "end_date",
-    "time": "date",
-    "actual_arrival_time": "actual_arrival_date",
-    "actual_departure_time": "actual_departure_date",
-    "actual_time": "actual_date",
-}
 NAMING = ("turn_id", "arrival_flight", "departure_flight", "flight", "registration")
 _REQUIRED = {
     "gates": ("gate_id",),
@@ -34,31 +30,15 @@ _REQUIRED = {
 }
 # Any other column of a schedule is asked for as soon as a rule needs it.
 _NEVER_MISSED = ("pinned_gate", "passengers", "registration", "cancelled")
-_ZONE_NOTE = re.compile(r"(utc|gmt|zulu|z|localtime|local|lt)$")
-_OURS, _SYNONYM, _LOOSE = 0, 2, 4  # a note of the zone, as in STA (UTC), adds 1
-
-
-@cache
-def synonyms() -> dict[str, dict[str, list[str]]]:
-    return tomllib.loads(files(__package__).joinpath("synonyms.toml").read_text("utf-8"))
-
-
-@cache
-def _meanings(vocabulary: str) -> dict[str, list[tuple[str, int]]]:
-    """For each header's key, the columns that it may be, and how surely (0 is best)."""
-    meanings = defaultdict(list)
-    for column, names in synonyms()[vocabulary].items():
-        meanings[key(column)].append((column, _OURS))
-        for name in names:
-            meanings[key(name)].append((column, _LOOSE if name[0] == "?" else _SYNONYM))
-    return dict(meanings)
-
-
-def says_utc(header: str) -> bool:
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", plain(header)).lower()
-    named = re.search(r"(?<![a-z])z\W*$|(utc|gmt|zulu)(?![a-z]|\s*[+-]\s*\d)", spaced)
-    stem = key(header).removesuffix("z")
-    return named is not None or (stem != key(header) and stem in _meanings("schedule"))
+RESTRICTING = ("arrival_types", "departure_types", "body", "aircraft_types", "airlines", "max_size")
+_MAY_RESTRICT = re.compile(
+    "span|size|max|length|width|weight|limit|allow|permit|restrict|only|categor|class|code"
+    "|aircraft|acft|airline|carrier|body|type|schengen|cargo|closed"
+)
+_PASSENGERS = ("passengers", "arrival_passengers", "departure_passengers")
+_READ_WHOLE = ("gates", "neighbours")  # small files, whose other columns may be a matrix
+SPARE = "#"  # with its position, the name of a column that is loaded but is none of ours
+NAMED = f"{SPARE}="  # and with its header, of one that was asked for by name
 
 
 def missing(kind: str, found: Collection[str]) -> list[str]:
@@ -70,7 +50,9 @@ def missing(kind: str, found: Collection[str]) -> list[str]:
     absent = [] if any(column in found for column in NAMING) else ["turn_id"]
     sides = [column for column in ("arrival_time", "departure_time") if column not in found]
     directed = "direction" in found or ("origin" in found and "destination" in found)
-    return absent if "time" in found and directed else absent + sides
+    if "time" in found and (directed or len(sides) == 2):
+        return absent if directed else [*absent, "direction"]
+    return absent + sides
 
 
 class Match(NamedTuple):
@@ -78,12 +60,25 @@ class Match(NamedTuple):
 
     headers: tuple[str, ...]
     places: dict[str, int]  # our name: the header's position
-    guessed: frozenset[str]
+    ranks: dict[str, int]
     missing: list[str]
     unmapped: list[str]  # columns whose header in the settings is not among these
-    rivals: dict[str, list[str]]  # columns that several headers have an equal claim to
+    twins: dict[str, list[tuple[int, int]]]  # the rank and position of a column's other claimants
+    spare: tuple[int, ...]  # other positions to load,
+    claimed: frozenset[int]  # and those of them that are made use of
+    named: dict[str, int]
     remarks: list[str]
     bts: bool
+
+    @property
+    def guessed(self) -> frozenset[str]:
+        return frozenset(column for column, rank in self.ranks.items() if rank >= LOOSE)
+
+    @property
+    def wanted(self) -> dict[str, int]:
+        twins = (place for claims in self.twins.values() for _, place in claims)
+        spare = {f"{SPARE}{place}": place for place in (*self.spare, *twins)}
+        return self.places | spare | {f"{NAMED}{name}": at for name, at in self.named.items()}
 
     @property
     def score(self) -> tuple[bool, int]:
@@ -91,21 +86,31 @@ class Match(NamedTuple):
 
     @property
     def ignored(self) -> list[str]:
-        used = set(self.places.values())
+        used = {*self.places.values(), *self.claimed, *self.named.values()}
         return [plain(header) for i, header in enumerate(self.headers) if header and i not in used]
 
 
 class Matcher:
     """Matches headers for one kind of file. A year of daily files is matched once."""
 
-    def __init__(self, kind: str, columns: Columns) -> None:
-        self.kind = kind
+    def __init__(self, kind: str, columns: Columns, named: Collection[str] = ()) -> None:
+        self.kind, self._named = kind, named
         self._mapped: dict[str, str] = {}
         for column, header in getattr(columns, kind).model_dump(exclude_none=True).items():
             if isinstance(header, str):
                 self._mapped[column] = header
+            elif column == "passengers":
+                self._mapped |= dict(zip(_PASSENGERS, ("", *header), strict=True))
             else:
                 self._mapped[DATE_OF[column]], self._mapped[column] = header
+        if self._mapped.get("passengers") is not None:
+            self._mapped = dict.fromkeys(_PASSENGERS, "") | self._mapped
+        self._lent = {  # the headers of ids in their own files
+            key(header): column
+            for column, source in ID_FROM.items()
+            if (header := getattr(getattr(columns, source), column))
+            if source != kind and column in synonyms()[kind]
+        }
         self._known: dict[tuple[str, ...], Match] = {}
 
     def __call__(self, headers: Sequence[str]) -> Match:
@@ -114,63 +119,61 @@ class Matcher:
             self._known[headers] = self._match(headers)
         return self._known[headers]
 
+    def knows(self, header: str) -> bool:
+        return bool(meanings(key(header), self.kind)) or key(header) in self._claimed
+
+    @cached_property
+    def _claimed(self) -> set[str]:
+        return {key(header) for header in self._mapped.values() if header}
+
     def _match(self, headers: tuple[str, ...]) -> Match:
         keys = [key(header) for header in headers]
         bts = self.kind == "schedule" and {"crsdeptime", "crsarrtime"} <= set(keys)
         offers = self._offers(keys, "bts" if bts else self.kind)
-        unmapped, rivals, remarks = [], {}, []
+        unmapped, remarks = [], []
         for column, wanted in self._mapped.items():
-            own = [offer for offer in offers.pop(column, []) if offer[0] == _OURS]
+            own = [offer for offer in offers.pop(column, []) if offer[0] == OURS]
             if not wanted:
                 continue
             if places := _places_of(wanted, headers, keys):
-                offers[column] = [(_OURS, place) for place in places]
+                offers[column] = [(OURS, place) for place in places]
             elif own:
                 offers[column] = own
                 remarks.append(f"it has no column {wanted!r}, so its own {column} is read")
-            elif _is_actual(column):
+            elif is_actual(column):
                 remarks.append(f"it has no column {wanted!r}, so it gives no {column}")
             else:
                 unmapped.append(column)
-        best = {column: min(offered) for column, offered in offers.items()}
-        for column, (rank, _) in best.items():
-            claims = [plain(headers[place]) for r, place in offers[column] if r == rank]
-            if len(claims) > 1 and _is_actual(column):
-                remarks.append(f"{listed(claims)} could each be {column}, and the first is read")
-            elif len(claims) > 1 and not (bts and len(set(claims)) > 1):
-                rivals[column] = claims
-        found = {
-            column: place for column, (_, place) in sorted(best.items(), key=lambda b: b[1][1])
-        }
-        guessed = frozenset(column for column, (rank, _) in best.items() if rank >= _LOOSE)
-        absent = missing(self.kind, found)
-        return Match(headers, found, guessed, absent, unmapped, rivals, remarks, bts)
+        best = dict(sorted(((c, min(o)) for c, o in offers.items()), key=lambda b: b[1][1]))
+        found = {column: place for column, (_, place) in best.items()}
+        return Match(
+            headers,
+            found,
+            {column: rank for column, (rank, _) in best.items()},
+            missing(self.kind, found),
+            unmapped,
+            {column: _twins(offered, found.values()) for column, offered in offers.items()},
+            tuple(
+                i for i in range(len(keys)) if self.kind in _READ_WHOLE and i not in found.values()
+            ),
+            frozenset(),
+            {name: keys.index(key(name)) for name in self._named if key(name) in keys},
+            remarks,
+            bts,
+        )
 
     def _offers(self, keys: list[str], vocabulary: str) -> dict[str, list[tuple[int, int]]]:
         """For each of our columns, the rank and position of the headers that may be it."""
-        meanings = _meanings(vocabulary)
-        claimed = {key(header) for header in self._mapped.values()}
         offers = defaultdict(list)
         for place, header in enumerate(keys):
-            meant = meanings.get(header)
-            if meant is None and (note := _ZONE_NOTE.search(header)):
-                # A plan's UTC column is exact even in the hour that the clocks repeat.
-                exact = self.kind == "plan" and note[0] == "utc"
-                meant = [
-                    (column, _OURS - 1 if exact else rank + 1)
-                    for column, rank in meanings.get(header[: note.start()], [])
-                    if column in DATE_OF or column in DATE_OF.values()
-                ]
-            for column, rank in meant or []:
-                if rank == _OURS or header not in claimed:
+            lent = [(self._lent[header], SYNONYM)] if header in self._lent else []
+            for column, rank in meanings(header, vocabulary) or lent:
+                if rank == OURS or header not in self._claimed:
                     offers[column].append((rank, place))
         return dict(offers)
 
     def faults(self, match: Match, file: str) -> Iterator[Fault]:
         section, present = f"[columns.{self.kind}]", f"Its headers are: {listed(match.headers)}."
-        for column, headers in match.rivals.items():
-            problem = f"{' and '.join(map(repr, headers))} could each be {column}"
-            yield Fault(problem, f"Rename one, or say which under {section}.", file)
         for column in match.unmapped:
             close = closest(self._mapped[column], match.headers, 0.6)
             problem = f"is not in the file, but {section} names it as {column}"
@@ -190,18 +193,39 @@ class Matcher:
             if self.kind != "schedule" or column in _NEVER_MISSED
             for name in (column, *names)
         }
+        # A known header is unread on purpose, or else it has lost to another, which is told.
+        strange = [header for header in match.ignored if not self.knows(header)]
+        likes = {header: like for header in strange if (like := closest(header, unread, 0.8))}
+        section = f"[columns.{self.kind}]"
         remarks = [
-            f"column {header!r} is not read; if it is {unread[like]}, say so under "
-            f"[columns.{self.kind}]"
-            for header in match.ignored
-            if (like := closest(header, unread, 0.8))
+            f"column {header!r} is not read; if it is {unread[like]}, say so under {section}"
+            for header, like in likes.items()
         ]
-        if self.kind == "gates" and len(match.places) == 1 and match.ignored and not remarks:
-            return [f"only the id is read, so every gate accepts all; not {listed(match.ignored)}"]
+        if self.kind != "gates" or match.missing:
+            return remarks
+        limits = [h for h in strange if h not in likes and _MAY_RESTRICT.search(key(h))]
+        twins = {plain(match.headers[at]) for claims in match.twins.values() for _, at in claims}
+        if {*match.ignored} - twins and not match.places.keys() & {*RESTRICTING}:
+            unused = listed(match.ignored)
+            return [*remarks, f"no limit is read, so every gate accepts all; not read: {unused}"]
+        if limits:
+            remarks.append(
+                f"not read, so no stand is limited by them: {listed(limits)}; see {section}"
+            )
         return remarks
 
 
-def _is_actual(column: str) -> bool:
+def _twins(offered: list[tuple[int, int]], taken: Collection[int]) -> list[tuple[int, int]]:
+    """All but the best, those that serve as another column, and the same time in another zone."""
+    best, *others = sorted(offered)
+    return [
+        (rank, place)
+        for rank, place in others
+        if rank == best[0] or (place not in taken and rank % 2 == best[0] % 2 == 0)
+    ]
+
+
+def is_actual(column: str) -> bool:
     """Planning never needs these, so nothing about them may stop it."""
     return column.startswith("actual_") or column.endswith("delay")
 

@@ -1,7 +1,8 @@
 """A file's columns under our names, and the faults found in them."""
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from datetime import date
 from functools import cached_property
 from typing import Any
 
@@ -11,7 +12,8 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from gate_opt.errors import Fault, InputError
-from gate_opt.inputs.tables.cells import BadCell, Cell, is_blank, key, shown
+from gate_opt.inputs.tables.cells import BadCell, Cell, is_blank, is_nothing, key, shown
+from gate_opt.inputs.tables.headers import SPARE
 from gate_opt.model.records import Notice
 
 Array = NDArray[Any]
@@ -77,6 +79,10 @@ class Column:
             return self.timestamps.is_null().to_numpy(zero_copy_only=False)
         return self.where(is_blank)
 
+    def nothing(self) -> Array:
+        """Blank, or a dash or its kin."""
+        return self.blank() if self.timestamps is not None else self.where(is_nothing)
+
     def take(self, kept: Array) -> "Column":
         if self.timestamps is not None:
             return Column(self.header, self.timestamps.filter(kept))
@@ -132,6 +138,7 @@ class Table:
     guessed: frozenset[str] = frozenset()  # columns known only by a loose synonym
     notices: list[Notice] = field(default_factory=list)
     faults: dict[int, list[Fault]] = field(default_factory=dict)  # by row number
+    day: date | None = None  # for times that come without any date
     misshapen: set[int] = field(default_factory=set)  # rows whose cells may have slipped
 
     def __contains__(self, column: str) -> bool:
@@ -140,8 +147,14 @@ class Table:
     def __len__(self) -> int:
         return len(self.rows)
 
+    def ours(self) -> dict[str, Column]:
+        return {name: cells for name, cells in self.columns.items() if not name.startswith(SPARE)}
+
+    def spare(self) -> dict[str, Column]:
+        return {name: cells for name, cells in self.columns.items() if name.startswith(SPARE)}
+
     def headers(self) -> dict[str, str]:
-        return {name: " ".join(column.header.split()) for name, column in self.columns.items()}
+        return {name: " ".join(column.header.split()) for name, column in self.ours().items()}
 
     def reject(self, position: int, column: str | None, problem: str, remedy: str = "") -> None:
         """Record a fault, unless it only follows from one already recorded."""
@@ -151,6 +164,9 @@ class Table:
         found = self.faults.setdefault(row, [])
         if row not in self.misshapen and all(fault.column != header for fault in found):
             value = shown(cells.cell(position))[:200] if cells else ""
+            if column in self.guessed and problem.startswith("is not"):
+                section = f"[columns.{self.account.kind}]"
+                remedy += f' If the column is something else, set {column} = "" under {section}.'
             found.append(Fault(problem, remedy, self.name, row, header, value or None))
 
     def reject_all(self, mask: Array, column: str, problem: str, remedy: str = "") -> None:
@@ -204,15 +220,22 @@ class Table:
         self.columns = {name: column.take(kept) for name, column in self.columns.items()}
         self.rows = self.rows[kept]
 
+    def split_off(self, taken: Array) -> "Table":
+        """Move some rows into a table of their own."""
+        other = replace(self, faults=dict(self.faults))
+        other.keep(taken)
+        self.keep(~taken)
+        return other
+
     def drop_decoration(self) -> None:
         """Leave out empty rows, ruled lines, repeats of the header, and a closing total."""
         empty = np.ones(len(self), bool)
-        for column in sorted(self.columns.values(), key=lambda c: c.timestamps is None):
+        for column in sorted(self.ours().values(), key=lambda c: c.timestamps is None):
             if empty.any():
                 empty &= column.blank() if column.timestamps is not None else _filler(column)
         self.keep(~empty)
         if len(self) > 1 and self.account.header_row is not None:
-            cells = (shown(column.cell(len(self) - 1)) for column in self.columns.values())
+            cells = (shown(column.cell(len(self) - 1)) for column in self.ours().values())
             if key(next(filter(None, cells), "")) in _TOTALS:
                 message = f"{self.name}: row {self.rows[-1]} is taken for a total and not read"
                 self.notices.append(Notice("row_ignored", message))

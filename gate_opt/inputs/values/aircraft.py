@@ -1,39 +1,120 @@
-"""Body and ICAO size letter from an aircraft type."""
+"""An aircraft's build, from its IATA or ICAO code or its everyday name."""
 
 import csv
 import re
-from functools import cache
+from bisect import bisect_right
+from collections import defaultdict
+from functools import cache, lru_cache
 from importlib.resources import files
+from itertools import takewhile
 from typing import NamedTuple
 
 from gate_opt.inputs.tables.cells import key
+from gate_opt.model.records import SIZES
 
-_MAKER = re.compile(r"^(airbus|boeing|embraer|bombardier)")
-_SERIES = re.compile(r"(.*\d)\s*[-/ ]\s*(\d)\w*")  # 737-800, A330-300, 787-9
+_WINGSPANS = (15, 24, 36, 52, 65)  # in metres, from which ICAO's next letter holds
+# Words that a name may have or lack, and those that stand for a letter of its code.
+_MAKERS = re.compile(
+    r"\b(airbus|boeing|bombardier|canadair|mcdonnell|douglas|lockheed|de ?havilland( canada)?|bae"
+    r"|avro|beech(craft)?|cessna|dassault|pilatus|comac|xian|sukhoi|yakovlev|tupolev|antonov"
+    r"|ilyushin|fairchild|britten.norman|embraer|gulfstream(?= g))\b"
+)
+_SPELLINGS = (
+    (r"airbus (industrie )?(?=\d)", "a"),
+    (r"\b(embraer|emb|erj)([ -]*(emb|erj|e))?[ -]*(?=\d)", "e"),
+    (r"\bb[ -]?(?=7\d7)", ""),
+    (r"\bdhc", "dash"),
+    (r"(?<=8)[ -]*q(?=\d)", "-"),
+    # A series by its first figure: 737-8AS, 737-800 and 737-8 agree, as do A330-343 and A330-300.
+    (
+        r"\b(7\d7|a ?[23]\d\d|dash.?8|atr ?\d\d)(?:[-/]| (?=\d00|\d\b|10))(10(?=00|\b)|\d)\w*",
+        r"\1 \2",
+    ),
+)
 
 
 class Build(NamedTuple):
     body: str | None = None
     size: str | None = None
+    wingspan_m: float | None = None
+    length_m: float | None = None
+
+
+class _Model(NamedTuple):
+    code: str
+    body: str
+    wingspan_m: float
+    length_m: float
+
+
+class _Index(NamedTuple):
+    codes: dict[str, set[_Model]]
+    names: dict[str, set[_Model]]
+    words: list[tuple[tuple[str, ...], _Model]]
 
 
 @cache
-def built_in() -> dict[str, Build]:
-    lines = files(__package__).joinpath("aircraft.csv").read_text("utf-8").splitlines()
-    return {
-        key(code): Build(row["body"], row["size"])
-        for row in csv.DictReader(lines)
-        for code in row["codes"].split()
-    }
+def _index() -> _Index:
+    index = _Index(defaultdict(set), defaultdict(set), [])
+    text = files(__package__).joinpath("aircraft.csv").read_text("utf-8")
+    for row in csv.DictReader(text.splitlines()):
+        model = _Model(row["codes"], row["body"], float(row["wingspan_m"]), float(row["length_m"]))
+        for code in row["codes"].split():
+            index.codes[key(code)].add(model)
+        for name in filter(None, row["names"].split(";")):
+            index.names["".join(_words(name, series=False))].add(model)
+            index.words.append((_words(name), model))
+    return index
+
+
+def is_code(written: str) -> bool:
+    return key(written) in _index().codes
+
+
+def _words(name: str, series: bool = True) -> tuple[str, ...]:
+    name = name.casefold()
+    for pattern, spelt in _SPELLINGS if series else _SPELLINGS[:-1]:
+        name = re.sub(pattern, spelt, name)
+    return tuple(re.findall(r"\d+|[^\W\d_]+", _MAKERS.sub("", name)))
+
+
+@lru_cache(maxsize=4096)
+def _models(aircraft_type: str) -> frozenset[_Model]:
+    """Those that it may be. A code is never taken for one that it is only like."""
+    index, spelt = _index(), "".join(_words(aircraft_type, series=False))
+    if (
+        exact := index.codes.get(key(aircraft_type))
+        or index.names.get(spelt)
+        or index.codes.get(spelt)
+    ):
+        return frozenset(exact)
+    words, fits = _words(aircraft_type), defaultdict(set)
+    for name, model in index.words:
+        shared = [a for a, _ in takewhile(lambda w: w[0] == w[1], zip(words, name, strict=False))]
+        # What is left over may tell of engines or cabins, but of no other aircraft.
+        other = any(word.isdigit() and len(word) > 2 for word in words[len(shared) :])
+        glued = len(shared) < len(words) and not re.search(r"\W", aircraft_type) and len(spelt) < 5
+        if not other and not glued and (any(map(str.isdigit, shared)) or len(shared) == len(name)):
+            fits[len(shared)].add(model)
+    return frozenset(fits[max(fits, default=0)])
+
+
+def size_of(wingspan_m: float) -> str:
+    return SIZES[bisect_right(_WINGSPANS, wingspan_m)]
 
 
 def look_up(aircraft_type: str) -> Build:
-    """By IATA or ICAO code, or by a name such as Boeing 737-800. Never by a code's likeness."""
-    table = built_in()
-    if found := table.get(_MAKER.sub("", key(aircraft_type))):
-        return found
-    if series := _SERIES.fullmatch(aircraft_type):
-        family = _MAKER.sub("", key(series[1]))
-        # The series can change the letter: a 747-8 is a B748.
-        return table.get(family[:-1] + series[2] if family.endswith("747") else family, Build())
-    return Build()
+    """The largest figures of the models that it may be."""
+    if not (models := _models(aircraft_type)):
+        return Build()
+    _, bodies, wingspans, lengths = zip(*models, strict=True)
+    return Build(max(bodies), size_of(max(wingspans)), max(wingspans), max(lengths))
+
+
+def may_be_same(one: str | None, other: str | None) -> bool:
+    """False only if both types are known, and no aircraft is of both."""
+    if not one or not other or one == other:
+        return True
+    # ICAO's B737 is the -700, but people write it for any.
+    first, second = (_models("737" if code == "B737" else code) for code in (one, other))
+    return not first or not second or bool(first & second)

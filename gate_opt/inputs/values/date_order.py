@@ -16,6 +16,7 @@ def decide_order(
     table: Table, stamps: Mapping[str, Array], given: str | None, usual: str | None = None
 ) -> int:
     """The place in ORDERS of the file's order. `usual` is that of its format, if it has one."""
+    given = given or table.account.date_order  # as decided on more of the file's cells
     counts: Counter[Readings] = Counter()
     for column in stamps.values():
         counts.update(stamp.days for stamp in column if stamp and stamp.days)

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 
 from gate_opt.inputs.tables.cells import BadCell, Cell, filled, plain, text
 from gate_opt.inputs.tables.headers import closest
+from gate_opt.inputs.values.labels import bracketed
 
 
 class Directory:
@@ -26,6 +27,8 @@ class Directory:
             return filled(cell)
         if len(same := self._loosely.get(_loose(written), [])) == 1:
             return same[0]
+        if (part := bracketed(written, self._names.__contains__)) != written:
+            return part
         close = closest(written, sorted(self._names), 0.8)
         remedy = f"Did you mean {close}?" if close else "Correct it, or add it to the gates."
         raise BadCell(f"is not a {self._what} in the gates file", remedy)

@@ -1,12 +1,13 @@
 """Labels as people write them, turned into ours."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import cache, lru_cache
 from typing import TypeVar
 
 from gate_opt.inputs.tables.cells import BadCell, Cell, filled, key, name, plain, shown
 from gate_opt.inputs.values import aircraft
+from gate_opt.inputs.values.airports import find_airport
 from gate_opt.model.records import SIZES
 from gate_opt.settings.airport import Settings
 
@@ -43,13 +44,24 @@ _DIRECTIONS = _words(
 )
 _CANCELLED = "cancelled canceled cancel CNL CNX CX CXL CXX CANX 取消"
 _SAYS_CANCELLED = _words({True: _CANCELLED})
-_YES_OR_NO = _words(
-    {True: f"1 true T yes Y X 是 {_CANCELLED}", False: "0 false F no N 否 scheduled operating"}
-)
+_TICKS = _words({True: "1 true T yes Y X 是", False: "0 false F no N 否"})
+_YES_OR_NO = _TICKS | _words({True: _CANCELLED, False: "scheduled operating"})
 _ANYTHING = {key(word) for word in ("any", "all", "both", "mixed", "swing", "不限", "全部", "混合")}
 _SEPARATORS = re.compile(r"[,;/|、+&\n\r]|\s(?:and|or)\s", re.IGNORECASE)
 _FLIGHT = re.compile(r"([A-Z]{2,3}|[A-Z]\d|\d[A-Z])[ -]?\d{1,4}[A-Z]?", re.ASCII)
+_BRACKETS = re.compile(r"([^()]*)\(([^()]*)\)([^()]*)")
+_DESIGNATOR = re.compile(r"[A-Z]{2,3}|[A-Z]\d|\d[A-Z]")
+_PLACEHOLDER = re.compile(
+    r"n?0*|x{2,}|z{3,}|u?n?kno(wn?)?|unkn?|tb[acdn]|tobe.*|no(ne|reg|tail)|(un|not)assigned|dummy|pending"
+)
 _SIZE = re.compile(r"(?:CODE|CAT|ICAO)? ?([A-F])类?")
+
+
+def bracketed(written: str, known: Callable[[str], object]) -> str:
+    """Of `Oslo (OSL)` or `A320 (CS-TNA)`, the part that is known; else the whole."""
+    parts = _BRACKETS.fullmatch(written)
+    readings = (parts[2].strip(), f"{parts[1]} {parts[3]}".strip()) if parts else ()
+    return next(filter(known, readings), written)
 
 
 def upper(cell: Cell) -> str | None:
@@ -61,9 +73,27 @@ def upper(cell: Cell) -> str | None:
 def size(cell: Cell) -> str | None:
     if (written := upper(cell)) is None or key(written) in _ANYTHING:
         return None
-    if letter := _SIZE.fullmatch(written):
+    if letter := _SIZE.fullmatch(bracketed(written, _SIZE.fullmatch)):
         return letter[1]
     raise BadCell("is not an ICAO size letter", f"Use one of {', '.join(SIZES)}.")
+
+
+def flight(cell: Cell) -> str | None:
+    written = filled(cell)
+    return written and bracketed(written, airline_of)
+
+
+def registration(cell: Cell) -> str | None:
+    """UNKNOWN, TBA and 000000 are none."""
+    written = filled(cell)
+    if written is None or _PLACEHOLDER.fullmatch(key(written)):
+        return None
+    return bracketed(written, lambda part: part and not aircraft.look_up(part).size)
+
+
+def airport(cell: Cell) -> str | None:
+    written = upper(cell)
+    return written and bracketed(written, find_airport)
 
 
 @lru_cache(maxsize=65_536)
@@ -75,6 +105,8 @@ def airline_of(flight: str | None) -> str | None:
 
 def _looked_up(words: Mapping[str, Meaning], cell: Cell) -> Meaning | None:
     written = shown(cell)
+    if (key(written) or written) not in words:
+        written = bracketed(written, lambda part: key(part) in words)
     return words.get(key(written) or written)
 
 
@@ -85,8 +117,14 @@ def _keyed(theirs: Mapping[str, Meaning]) -> dict[str, Meaning]:
 class Vocabulary:
     """One kind of free label: the airport's own translations, then the common ones."""
 
-    def __init__(self, theirs: Mapping[str, str], common: Mapping[str, str]) -> None:
+    def __init__(
+        self,
+        theirs: Mapping[str, str],
+        common: Mapping[str, str],
+        known: Callable[[str], object] | None = None,
+    ) -> None:
         self._theirs, self._common = _keyed(theirs), common
+        self._known = known or (lambda label: key(label) in common)
         self._of_text = cache(self._translate)
 
     def one(self, cell: Cell) -> str | None:
@@ -97,6 +135,7 @@ class Vocabulary:
     def _translate(self, cell: Cell) -> str | None:
         translated = _looked_up(self._theirs, cell)
         label = upper(cell) if translated is None else plain(translated).upper()
+        label = label and bracketed(label, self._known)
         return self._common.get(key(label), label) if label else None
 
     def several(self, cell: Cell) -> tuple[str, ...]:
@@ -125,9 +164,12 @@ class Vocabulary:
         if len(part) == 2 and all(key(letter) in self._common for letter in part):
             return list(part)  # DI
         words = part.split()
-        known = (self._theirs, self._common, aircraft.built_in())
-        codes = all(2 <= len(word) <= 3 or any(key(word) in k for k in known) for word in words)
-        return words if codes else [part]
+        known = [
+            key(w) in self._theirs or key(w) in self._common or aircraft.is_code(w) for w in words
+        ]
+        short = all(is_known or 2 <= len(w) <= 3 for w, is_known in zip(words, known, strict=True))
+        one_name = not all(known) and aircraft.look_up(part).size  # 737 MAX 10
+        return words if short and not one_name else [part]
 
 
 class Labels:
@@ -138,8 +180,10 @@ class Labels:
         self.arrival_type = Vocabulary(values.flight_type | values.arrival_type, _FLIGHT_TYPES)
         self.departure_type = Vocabulary(values.flight_type | values.departure_type, _FLIGHT_TYPES)
         self.body = Vocabulary(values.body, _BODIES)
-        self.aircraft_type = Vocabulary(values.aircraft_type, {})
-        self.airline = Vocabulary(values.airline, {})
+        self.aircraft_type = Vocabulary(
+            values.aircraft_type, {}, lambda code: self.build(code).size
+        )
+        self.airline = Vocabulary(values.airline, {}, _DESIGNATOR.fullmatch)
         self._kinds = _KINDS | _keyed(values.kind)
         self._directions = _DIRECTIONS | _keyed(values.direction)
         self._yes_or_no = _YES_OR_NO | _keyed(values.cancelled)
@@ -149,29 +193,44 @@ class Labels:
     def build(self, aircraft_type: str) -> aircraft.Build:
         known = aircraft.look_up(aircraft_type)
         if own := _looked_up(self._own_types, aircraft_type):
-            return aircraft.Build(self.body.one(own.body) or known.body, own.size or known.size)
+            return known._replace(
+                body=self.body.one(own.body) or known.body, size=own.size or known.size
+            )
         return known
 
+    def ticked(self, cell: Cell) -> bool:
+        """A cell of a matrix."""
+        if shown(cell) in ("✓", "✔", "√", "●", "•", "*", "○"):
+            return True
+        return bool(_one_of(_TICKS, _whole(cell), "yes or no", "Write 1 or 0."))
+
     def kind(self, cell: Cell) -> str | None:
-        return _one_of(self._kinds, cell, "contact, remote or parking", "kind")
+        return _one_of(self._kinds, cell, "contact, remote or parking", _translate("kind"))
 
     def direction(self, cell: Cell) -> str | None:
-        return _one_of(self._directions, cell, "arrival or departure", "direction")
+        return _one_of(self._directions, cell, "arrival or departure", _translate("direction"))
 
     def known_direction(self, cell: Cell) -> str | None:
         return _looked_up(self._directions, cell)
 
     def cancelled(self, cell: Cell) -> bool:
-        flag = re.sub(r"^([01])[.,]0+$", r"\1", cell.strip()) if isinstance(cell, str) else cell
-        return bool(_one_of(self._yes_or_no, flag, "yes or no", "cancelled"))
+        return bool(_one_of(self._yes_or_no, _whole(cell), "yes or no", _translate("cancelled")))
 
     def status_is_cancelled(self, cell: Cell) -> bool:
         said = _looked_up(self._statuses, cell)
         return key(shown(cell)).startswith("cancel") if said is None else said
 
 
-def _one_of(words: Mapping[str, Meaning], cell: Cell, what: str, section: str) -> Meaning | None:
+def _whole(cell: Cell) -> Cell:
+    return re.sub(r"^([01])[.,]0+$", r"\1", cell.strip()) if isinstance(cell, str) else cell
+
+
+def _translate(section: str) -> str:
+    return f"Correct it, or translate it under [values.{section}]."
+
+
+def _one_of(words: Mapping[str, Meaning], cell: Cell, what: str, remedy: str) -> Meaning | None:
     meaning = _looked_up(words, cell)
     if meaning is None and filled(cell) is not None:
-        raise BadCell(f"is not {what}", f"Correct it, or translate it under [values.{section}].")
+        raise BadCell(f"is not {what}", remedy)
     return meaning

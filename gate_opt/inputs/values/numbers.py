@@ -39,7 +39,11 @@ def _read(table: Table, column: str, mark: str) -> Array:
 
 
 def _bare(written: str, column: str) -> str:
-    return _UNITS.get(column, _CURRENCY).sub("", plain(written)).replace("−", "-")
+    return (
+        _UNITS.get(re.sub("^(arrival|departure)_", "", column), _CURRENCY)
+        .sub("", plain(written))
+        .replace("−", "-")
+    )
 
 
 def _number(cell: Cell, column: str, mark: str) -> float | None:
@@ -95,4 +99,4 @@ def _decimal_mark(table: Table, columns: list[str]) -> str:
 
 
 def _points_may_group(table: Table, column: str, hundreds: bool) -> bool:
-    return hundreds or column == "passengers" or table.account.delimiter == ";"
+    return hundreds or column.endswith("passengers") or table.account.delimiter == ";"

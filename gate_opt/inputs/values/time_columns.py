@@ -1,24 +1,23 @@
 """Columns of times, as instants. A clock time that is not one instant is never guessed."""
 
 from collections.abc import Sequence
-from datetime import UTC, date, datetime
+from datetime import date
 from typing import NamedTuple
-from zoneinfo import ZoneInfo
 
 import numpy as np
-import pandas as pd
 import pyarrow as pa
 
 from gate_opt.errors import Fault, InputError
 from gate_opt.inputs.tables import limits
-from gate_opt.inputs.tables.cells import BadCell, Cell, shown
-from gate_opt.inputs.tables.headers import DATE_OF, says_utc
+from gate_opt.inputs.tables.cells import BadCell, Cell, plain, shown
+from gate_opt.inputs.tables.meanings import DATE_OF, says_local, says_utc
 from gate_opt.inputs.tables.table import Array, Table
 from gate_opt.inputs.values.date_order import decide_order
 from gate_opt.inputs.values.time_cells import DAY, ORDERS, Stamp, as_days, parse_stamp
+from gate_opt.inputs.values.zones import UNKNOWN, candidates, localised, near, unclear, wall_clock
+from gate_opt.model.records import Notice
 from gate_opt.settings.airport import Settings
 
-UNKNOWN = -(2**40)  # stands for a blank in an array of days, seconds or offsets
 _PER_SECOND = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
 _FIRST_DAY = as_days(date(limits.YEARS[0], 1, 1))
 _LAST_DAY = as_days(date(limits.YEARS[-1], 12, 31))
@@ -48,6 +47,7 @@ class TimeReader:
     ) -> None:
         self._table, self._settings = table, settings
         names = dict.fromkeys([*columns, *(DATE_OF[column] for column in columns), "date"])
+        self._local_dates = False
         self._stamps: dict[str, Array] = {}
         self._bad: dict[str, dict[int, BadCell]] = {}
         dated = all(c in table and self._has_timestamps(c) for c in columns)
@@ -98,10 +98,12 @@ class TimeReader:
         after: Written | None = None,
         *,
         whole_days: bool = False,
+        zones: Array | None = None,
     ) -> Written:
         """The column's times. Those without a date take the row's, or that of `after`.
 
         Only rows `among` need one. With `whole_days`, a date alone means its first moment.
+        `zones` has each row's own, for a local date that is not the airport's.
         """
         table = self._table
         among = np.ones(len(table), bool) if among is None else among
@@ -127,7 +129,49 @@ class TimeReader:
         taken = np.where(own != UNKNOWN, own, base)
         taken = np.where(counted | (taken == UNKNOWN), taken, taken + shift)
         borrowed = undated & (own == UNKNOWN) & (shift == 0)
-        return Written(np.where(undated, taken, day), clock, offset, borrowed)
+        found = Written(np.where(undated, taken, day), clock, offset, borrowed)
+        dated = undated & (taken != UNKNOWN) & (clock != UNKNOWN)
+        if after is None:
+            return self._on_the_dates_clock(name, found, dated, zones)
+        found = self._on_the_dates_clock(name, found, dated & (own != UNKNOWN), zones)
+        return self._on_the_same_local_day(found, after, dated & borrowed)
+
+    def _on_the_same_local_day(self, found: Written, after: Written, rows: Array) -> Written:
+        """23:00 to 01:00 in UTC needs no +1 where the row's date is local and holds for both."""
+        rows = rows & (found.offset == 0) & (after.offset == 0) & (found.clock < after.clock)
+        if not (self._local_dates and rows.any()):
+            return found
+        ends = (np.where(rows, w.day * DAY + w.clock, 0) for w in (after, found))
+        began, ended = (wall_clock(t + n * DAY, self._settings.zone) for n, t in enumerate(ends))
+        return found._replace(day=found.day + (rows & (began // DAY == ended // DAY)))
+
+    def _on_the_dates_clock(
+        self, name: str, found: Written, rows: Array, zones: Array | None
+    ) -> Written:
+        """A local date beside a UTC time, or the reverse, is not the date of that time."""
+        table, zone = self._table, self._settings.zone
+        source = next((n for n in (DATE_OF[name], "date", "day") if n in table), None)
+        header = table.columns[source].header if source else "local"
+        clock = "utc" if says_utc(header) else "local" if says_local(header) else None
+        clock = clock or self._settings.reading.dates
+        self._local_dates |= clock == "local"
+        rows = rows & ((found.offset == UNKNOWN) if clock == "utc" else (found.offset == 0))
+        wall, days = found.day * DAY + found.clock, found.day.copy()
+        for there in {zone} if zones is None else set(zones[rows]):
+            own = np.flatnonzero(rows if zones is None else rows & (zones == there))
+            if clock == "utc":
+                other = np.array([near(each, there) for each in wall[own].tolist()], np.int64)
+            else:
+                other = wall_clock(wall[own], there)
+            days[own] += wall[own] // DAY - other // DAY
+        if clock is None and (days != found.day).any():
+            message = (
+                f"{table.name}: {plain(header)!r} is taken for the date in UTC, like the times. "
+                "If it is local, some flights are a day out: "
+                'set dates = "local" or "utc" under [reading]'
+            )
+            table.notices.append(Notice("utc_dates", message))
+        return found._replace(day=days) if clock else found
 
     def has_bare_dates(self, name: str) -> bool:
         return any(stamp and stamp.clock is None for stamp in self._stamps.get(name, ()))
@@ -174,7 +218,14 @@ class TimeReader:
             return own, self._date_column("date", needed)
         if all(part in table for part in ("year", "month", "day")):
             return own, _from_parts(table, needed)
-        remedy = f'Add a date column, or map a pair under [columns]: {name} = ["date", "time"].'
+        if table.day and name in self._stamps and not any(s and s.days for s in self._stamps[name]):
+            message = f"{table.name} has times but no dates; they are taken to be on {table.day}"
+            table.notices.append(Notice("no_dates", message))
+            return own, np.full(len(table), as_days(table.day))
+        remedy = (
+            "Give one day with --date, or put the date in the file's name, add a date column, "
+            f'or map a pair under [columns]: {name} = ["date", "time"].'
+        )
         if needed.any() and undated.all():
             header = table.columns[name].header
             raise InputError(Fault("has times but no dates", remedy, table.name, column=header))
@@ -201,7 +252,7 @@ class TimeReader:
         wall = np.where(dated, written.day * DAY + np.where(timed, written.clock, 0), 0)
         local = dated & (written.offset == UNKNOWN)
         earliest = np.where(dated, wall - written.offset, UNKNOWN)
-        earliest[local] = _localised(wall[local], zone)
+        earliest[local] = localised(wall[local], zone)
         for position in np.flatnonzero(local & (earliest == UNKNOWN)).tolist():
             choices = candidates(int(wall[position]), zone)
             if timed[position] and not (choices and repeated):
@@ -209,41 +260,6 @@ class TimeReader:
             chosen = choices[-1 if repeated == "second" else 0] if choices else None
             earliest[position] = chosen or near(int(wall[position]), zone)
         return Instants(earliest, np.where(dated & ~timed, earliest + DAY - 1, earliest))
-
-
-def unclear(choices: list[int], zone: ZoneInfo) -> tuple[str, str]:
-    """The problem and remedy of a clock time that has no instant, or two."""
-    if not choices:
-        return f"does not exist in {zone.key}: the clocks go forward then", "Correct it."
-    offsets = " or ".join(datetime.fromtimestamp(c, zone).isoformat()[-6:] for c in choices)
-    remedy = f"Add its offset ({offsets}), or set repeated_hour under [reading]."
-    return f"happens twice in {zone.key}: the clocks go back then", remedy
-
-
-def candidates(wall: int, zone: ZoneInfo) -> list[int]:
-    """The instants at which the zone's clocks show this time: none, one or two."""
-    moment = datetime.fromtimestamp(wall, UTC).replace(tzinfo=zone)
-    first, second = int(moment.timestamp()), int(moment.replace(fold=1).timestamp())
-    return [first] if first == second else [first, second] if first < second else []
-
-
-def near(wall: int, zone: ZoneInfo) -> int:
-    """The instant of a clock time, within an hour where the clocks change."""
-    return int(datetime.fromtimestamp(wall, UTC).replace(tzinfo=zone).timestamp())
-
-
-def _localised(wall: Array, zone: ZoneInfo) -> Array:
-    if zone.key == "UTC" or not len(wall):
-        return wall
-    index = pd.DatetimeIndex(wall.astype("datetime64[s]"))
-    times = index.tz_localize(zone, ambiguous="NaT", nonexistent="NaT").tz_convert(None)
-    return np.where(times.isna(), UNKNOWN, times.to_numpy().astype(np.int64))
-
-
-def wall_clock(instants: Array, zone: ZoneInfo) -> Array:
-    """What the zone's clocks show, in seconds since they showed 1970."""
-    index = pd.DatetimeIndex(instants.astype("datetime64[s]"), tz=UTC)
-    return index.tz_convert(zone).tz_localize(None).to_numpy().astype(np.int64)
 
 
 def _seconds(stamps: pa.Array) -> Array:

@@ -31,7 +31,6 @@ def actuals(inputs):
             "actual_arrival_time,actual_departure_time", "2026-03-02 22:55,2026-03-03 00:20"
         ),
         TURN.format("ATA,ATD", "22:55,00:20"),
-        TURN.format("ATA,AIBT,AOBT,ATD", "22:47,22:55,00:20,00:35"),
         TURN.format("ATA (UTC),ATD date,ATD", "2255,2026-03-03,0020"),
         TURN.format("Arr delay,Dep delay", "-5,30"),
         "reg,A/D,time,actual\nX,A,2026-03-02 23:00,22:55\nX,D,2026-03-02 23:50,00:20\n",
@@ -43,6 +42,13 @@ def actuals(inputs):
 def test_each_layout_gives_them(tmp_path, text):
     inputs = read(tmp_path, text, airport="ATL", timezone="UTC")
     assert (actuals(inputs), inputs.notices) == ((at("22:55"), at("24:20")), ())
+
+
+def test_times_at_the_stand_beat_those_on_the_runway_and_the_user_is_told(tmp_path):
+    inputs = read(tmp_path, TURN.format("ATA,AIBT,AOBT,ATD", "22:47,22:55,00:20,00:35"))
+    assert actuals(inputs) == (at("22:55"), at("24:20"))
+    arrival, departure = (notice.message for _, notice in inputs.notices)
+    assert "'AIBT' is read" in arrival and "'AOBT' is read" in departure
 
 
 def test_a_time_of_day_is_on_the_airport_s_clock_and_may_be_the_day_before(tmp_path):
@@ -57,7 +63,6 @@ def test_a_time_of_day_is_on_the_airport_s_clock_and_may_be_the_day_before(tmp_p
         ("ATA,ATD", "2025-03-02 22:55,00:20", "over a week"),
         ("ATA,ATD", "2026-03-02,00:20", "no time of day"),
         ("Arr delay,Dep delay", "late,30", "not a delay in minutes"),
-        ("ATA,Actual arrival,ATD", ",x,00:20", "the first is read"),
     ],
 )
 def test_a_faulty_one_is_a_warning(tmp_path, headers, cells, words):

@@ -5,8 +5,7 @@ from datetime import date
 import pandas as pd
 import pytest
 
-from gate_opt.inputs.values.aircraft import built_in, look_up
-from gate_opt.model.records import SIZES, Turn
+from gate_opt.model.records import Turn
 from tests.inputs.desk import HEADER, messages, stays, turns_of
 
 STAY = "2026-03-02 08:00,2026-03-02 09:00"
@@ -147,21 +146,6 @@ def test_one_id_on_many_rows(desk):
     inputs = desk.read(HEADER + f"\nX,{STAY}" * 200)
     assert len(inputs.turns) == 1 and len(inputs.faults) == 199
     assert len(desk.turns({f"{i}.csv": NIGHT for i in range(40)})) == 1
-
-
-@pytest.mark.parametrize(
-    ("code", "build"),
-    [("320", "NC"), ("B738", "NC"), ("752", "ND"), ("763", "WD"), ("77W", "WE"), ("A388", "WF"),
-     ("BOEING 747-8F", "WF"), ("747-400", "WE"), ("AIRBUS A330-300", "WE"), ("CRJ2", "NB")],
-)  # fmt: skip
-def test_built_in_aircraft(code, build):
-    assert look_up(code) == tuple(build)
-
-
-def test_the_aircraft_table_is_whole():
-    assert len(built_in()) > 400
-    assert all(body in "NW" and size in SIZES for body, size in built_in().values())
-    assert look_up("33Z") == (None, None)
 
 
 def test_an_unknown_type_is_a_fault_only_where_a_rule_needs_it(desk):

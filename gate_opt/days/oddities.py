@@ -1,0 +1,29 @@
+"""What is allowed in a schedule, but is more often a misreading."""
+
+from collections.abc import Iterator, Sequence
+
+from gate_opt.model.records import Apron, Notice, Turn
+
+_LONG_HOURS = 48
+_USUAL = {"arrival_type": "DI", "departure_type": "DI", "body": "NW"}
+
+
+def oddities(turns: Sequence[Turn], apron: Apron) -> Iterator[Notice]:
+    for turn in turns:
+        if (hours := (turn.departure - turn.arrival) / 3600) > _LONG_HOURS:
+            message = (
+                f"{turn.turn_id} stays {hours / 24:.1f} days ({turn.source_file}, row "
+                f"{turn.source_row}). If it does not, a date is wrong or flights are missing."
+            )
+            yield Notice("long_stay", message, turn.turn_id)
+    for name, usual in _USUAL.items():
+        column = name if name == "body" else f"{name}s"
+        listed = {label for gate in apron.gates for label in getattr(gate, column)}
+        labels = {getattr(turn, name) for turn in turns}
+        if listed and (unlisted := sorted(labels - {*listed, *usual, None})):
+            message = (
+                f"No gate's {column} has {', '.join(unlisted[:10])}, so such turns can use only "
+                f"gates that accept anything. Translate them under [values.{name}], or check "
+                "under [columns.schedule] that the right column is read."
+            )
+            yield Notice("unlisted_label", message)

@@ -1,0 +1,61 @@
+"""A file's bytes, unpacked. One that is over a limit is refused before it is held in memory."""
+
+import bz2
+import gzip
+import lzma
+import re
+import zipfile
+from typing import IO, Any
+
+from gate_opt.errors import Fault, InputError
+from gate_opt.inputs.files.grid import HEAD_ROWS, refuse_rows
+from gate_opt.inputs.tables import limits
+from gate_opt.inputs.tables.headers import listed
+from gate_opt.inputs.tables.table import Unreadable
+
+_PACKED: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, rb"BZh\d1AY": bz2.open, b"\xfd7zXZ": lzma.open}
+_BINARY = (b"PAR1", b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_CHUNK = 1 << 22
+_KEPT = 1 << 27  # a larger file is measured to its end first, and then read again
+
+
+def refuse_size(size: int, file: str) -> None:
+    if size > limits.FILE_BYTES:
+        problem = f"is larger than the limit of {limits.FILE_BYTES // 1024**2:,} MB"
+        raise InputError(Fault(problem, "Split it, and name the folder.", file))
+
+
+def unpacked(stream: IO[bytes], magic: bytes, kind: str, file: str) -> bytes:
+    if magic.startswith(b"PK\x03\x04"):
+        stream = _unzipped(stream, file)
+    elif opener := next((way for mark, way in _PACKED.items() if re.match(mark, magic)), None):
+        stream = opener(stream)
+    chunks: list[bytes] = []
+    size = feeds = returns = 0
+    while chunk := stream.read(_CHUNK):
+        size += len(chunk)
+        refuse_size(size, file)
+        chunks += [chunk] * (size <= _KEPT)
+        if not chunks[0].startswith(_BINARY):
+            feeds, returns = feeds + chunk.count(b"\n"), returns + chunk.count(b"\r")
+            refuse_rows((feeds or returns) - HEAD_ROWS, kind, file)
+    if size <= _KEPT:
+        return b"".join(chunks)
+    chunks.clear()
+    stream.seek(0)
+    return stream.read()
+
+
+def _unzipped(stream: IO[bytes], file: str) -> IO[bytes]:
+    """A workbook as it is, or the one data file of an archive (BTS adds a readme)."""
+    archive = zipfile.ZipFile(stream)
+    refuse_size(sum(member.file_size for member in archive.infolist()), file)
+    names = archive.namelist()
+    if "[Content_Types].xml" in names or "mimetype" in names:
+        stream.seek(0)
+        return stream
+    names = [n for n in names if not re.search(r"/$|(^|/)(\.|__MACOSX|readme)", n, re.IGNORECASE)]
+    if len(names) != 1:
+        problem = f"must hold one file, but holds: {listed(names)}"
+        raise Unreadable(Fault(problem, "Unpack it, and name the folder.", file))
+    return archive.open(names[0])

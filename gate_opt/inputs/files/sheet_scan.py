@@ -1,0 +1,179 @@
+"""What calamine does not tell of a workbook, and what it must not be asked to load.
+
+It reads #N/A and unsaved formulas as blank, which in the gates file accepts anything. And it loads
+a sheet as a rectangle, so one stray cell far out could take all memory.
+"""
+
+import io
+import re
+import struct
+import zipfile
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import IO
+from xml.etree import ElementTree
+
+from gate_opt.errors import Fault, InputError
+from gate_opt.inputs.files.packing import refuse_size
+from gate_opt.inputs.tables import limits
+from gate_opt.inputs.tables.cells import UNCALCULATED
+
+Place = tuple[int, int]  # row and column, from 0
+
+_TAG = rb"<(?:\w+:)?"
+_ERROR = re.compile(_TAG + rb'c ([^>]*\bt="e"[^>]*)>.*?v>([^<]*)<', re.DOTALL)
+_NO_RESULT = re.compile(
+    _TAG
+    + rb"c ([^>]*)><(?:\w+:)?f\b[^>]*(?:/>|>[^<]*</(?:\w+:)?f>)(?:<v ?/>|<v></v>)?</(?:\w+:)?c>"
+)
+_PLACE = re.compile(rb'\br="([A-Z]+)(\d+)"')
+_FILLED = re.compile(_TAG + rb'c [^>]*?\br="([A-Z]+)(\d+)"[^>]*(?<!/)>')
+_CHUNK = 1 << 23
+
+
+@dataclass
+class Scan:
+    """One sheet."""
+
+    errors: dict[Place, str] = field(default_factory=dict)
+    merged: list[tuple[Place, Place]] = field(default_factory=list)  # beyond those calamine tells
+    height: int = 0
+    width: int = 0
+    spelt: int = 0  # the cells with a value that the file spells out
+
+    def reach(self, height: int, width: int, spelt: int = 1) -> None:
+        self.height, self.width = max(self.height, height), max(self.width, width)
+        self.spelt += spelt
+
+
+def scan_workbook(raw: bytes, file: str) -> dict[str, Scan] | None:
+    """By sheet. None for the binary formats, whose errors stay hidden; an xls is never too vast."""
+    if not raw.startswith(b"PK"):
+        return None
+    archive, scans = zipfile.ZipFile(io.BytesIO(raw)), dict[str, Scan]()
+    refuse_size(sum(member.file_size for member in archive.infolist()), file)
+    names = archive.namelist()
+    binary = "xl/workbook.bin" in names
+    scanner = _xlsb if binary else _ods if "content.xml" in names else _xlsx
+    try:
+        for _ in scanner(archive, scans, file):
+            _refuse_vast(scans, limits.SHEET_CELLS, file)
+    except InputError:
+        raise
+    except (KeyError, ValueError, ElementTree.ParseError) as error:
+        raise zipfile.BadZipFile(str(error)) from None
+    _refuse_vast(scans, max(limits.EMPTY_CELLS, 100 * sum(s.spelt for s in scans.values())), file)
+    return None if binary else scans
+
+
+def _refuse_vast(scans: dict[str, Scan], limit: int, file: str) -> None:
+    spans = {sheet: scan.height * scan.width for sheet, scan in scans.items()}
+    if sum(spans.values()) > limit:
+        sheet = max(spans, key=spans.__getitem__)
+        problem = f"sheet {sheet!r} spans {spans[sheet]:,} cells, beyond the workbook's limit"
+        raise InputError(Fault(problem, "Delete stray cells far from the table.", file))
+
+
+# Each scanner fills in `scans`, and pauses whenever a sheet may have grown.
+
+
+def _xlsx(archive: zipfile.ZipFile, scans: dict[str, Scan], _file: str) -> Iterator[None]:
+    book = ElementTree.fromstring(archive.read("xl/workbook.xml"))
+    links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
+    targets = {link.get("Id"): link.get("Target", "") for link in links}
+    for entry in book.iterfind(".//{*}sheet"):
+        link = next((value for name, value in entry.items() if name.endswith("}id")), None)
+        target, scan = targets.get(link, ""), scans.setdefault(entry.get("name", ""), Scan())
+        part = target[1:] if target.startswith("/") else f"xl/{target}"
+        for xml in _whole_rows(archive.open(part)) if part in archive.namelist() else ():
+            if cells := _FILLED.findall(xml):
+                letters, rows = map(set, zip(*cells, strict=True))
+                scan.reach(max(map(int, rows)), max(map(_column, letters)), len(cells))
+            scan.errors |= _errors(xml)
+            yield
+
+
+def _whole_rows(stream: IO[bytes]) -> Iterator[bytes]:
+    rest = b""
+    while chunk := stream.read(_CHUNK):
+        xml, mark, rest = (rest + chunk).rpartition(b"row>")
+        yield xml + mark
+    yield rest
+
+
+def _errors(xml: bytes) -> dict[Place, str]:
+    cells = _ERROR.findall(xml) if b't="e"' in xml else []
+    if re.search(rb"[<:]f[ >]", xml):
+        # A formula whose result is empty text is marked t="str".
+        unsaved = (tag for tag in _NO_RESULT.findall(xml) if b't="str"' not in tag)
+        cells += [(tag, UNCALCULATED.encode()) for tag in unsaved]
+    places = ((_PLACE.search(tag), error.decode(errors="replace")) for tag, error in cells)
+    return {(int(at[2]) - 1, _column(at[1]) - 1): error for at, error in places if at}
+
+
+def _column(letters: bytes) -> int:
+    return sum((letter - 64) * 26**power for power, letter in enumerate(reversed(letters)))
+
+
+def _ods(archive: zipfile.ZipFile, scans: dict[str, Scan], file: str) -> Iterator[None]:
+    sheet, row, size = "", 0, 0
+    for event, element in ElementTree.iterparse(archive.open("content.xml"), ("start", "end")):
+        tag = element.tag.rpartition("}")[2]
+        if (event, tag) == ("start", "table"):
+            sheet, row = _attributes(element).get("name", ""), 0
+        elif (event, tag) == ("end", "table-row"):
+            rows = int(_attributes(element).get("number-rows-repeated", 1))
+            size += rows * _ods_row(element, row, rows, scans.setdefault(sheet, Scan()))
+            row += rows
+            element.clear()
+            yield
+            refuse_size(size, file)
+
+
+def _ods_row(cells: ElementTree.Element, row: int, rows: int, scan: Scan) -> int:
+    """Returns the length of its text, with repeats."""
+    column = size = 0
+    for cell in cells:
+        has, text = _attributes(cell), "".join(cell.itertext())
+        repeats = int(has.get("number-columns-repeated", 1))
+        down, across = (int(has.get(f"number-{way}-spanned", 1)) for way in ("rows", "columns"))
+        if down > 1 or across > 1:
+            scan.merged.append(((row, column), (row + down - 1, column + across - 1)))
+        if "error" in (value for name, value in cell.items() if name.endswith("}value-type")):
+            scan.errors[row, column] = "#VALUE!"
+        elif "formula" in has and "value-type" not in has and not len(cell):
+            scan.errors[row, column] = UNCALCULATED
+        column += repeats
+        if has.keys() & {"value-type", "value"} or text.strip():
+            scan.reach(row + rows, column)
+            size += repeats * len(text)
+    return size
+
+
+def _attributes(element: ElementTree.Element) -> dict[str, str]:
+    return {name.rpartition("}")[2]: value for name, value in element.items()}
+
+
+def _xlsb(archive: zipfile.ZipFile, scans: dict[str, Scan], _file: str) -> Iterator[None]:
+    """A record is its type, its length and its body. Type 0 begins a row, and 2 to 11 are cells."""
+    for part in (n for n in archive.namelist() if re.fullmatch(r"xl/worksheets/\w+\.bin", n)):
+        stream, scan, row = io.BufferedReader(archive.open(part)), scans.setdefault(part, Scan()), 0  # type: ignore[type-var]
+        while stream.peek(1):
+            kind = _number(stream)
+            body = stream.read(_number(stream))
+            if kind <= 11 and kind != 1:
+                (place,) = struct.unpack_from("<I", body.ljust(4, b"\0"))
+                row = row if kind else place
+                scan.reach(*((row + 1, place + 1) if kind else (0, 0, 0)))
+        yield
+
+
+def _number(stream: IO[bytes]) -> int:
+    """Seven bits a byte, lowest first."""
+    number = 0
+    for shift in range(0, 28, 7):
+        byte = (stream.read(1) or b"\0")[0]
+        number |= (byte & 0x7F) << shift
+        if byte < 0x80:
+            break
+    return number

@@ -1,0 +1,158 @@
+"""Rows that tell of one movement twice, and registrations that tell of no aircraft."""
+
+import re
+from collections import Counter
+from datetime import date
+from itertools import groupby, pairwise
+from zoneinfo import ZoneInfo
+
+from gate_opt.errors import Fault
+from gate_opt.inputs.schedule.listings import widened
+from gate_opt.inputs.schedule.movements import Movement
+from gate_opt.inputs.schedule.pairing import aircraft, differ, grouped
+from gate_opt.inputs.tables.cells import key
+from gate_opt.inputs.values.aircraft import may_be_same
+from gate_opt.inputs.values.time_cells import DAY
+from gate_opt.model.clock import local_day, local_time
+from gate_opt.model.records import Dated, Notice
+
+_AT_ONCE = 1800  # seconds, within which no aircraft arrives twice or leaves twice
+_CROWD = 50  # of the movements at one instant, each is held against so many
+
+
+def name_of(movement: Movement, zone: ZoneInfo) -> str:
+    what = "arrival" if movement.arriving else "departure"
+    label = movement.flight or movement.registration or movement.turn_id or "without a number"
+    when = f"{local_time(movement.instant, zone):%Y-%m-%d %H:%M}"
+    return f"{what} {label} at {when} ({movement.file}, row {movement.row})"
+
+
+def _identity(movement: Movement) -> tuple[bool, str, str | None] | None:
+    label = movement.flight or movement.registration or movement.turn_id
+    return (movement.arriving, key(label), movement.other_airport) if label else None
+
+
+def latest_listings(listed: list[Movement], zone: ZoneInfo) -> tuple[list[Movement], list[Dated]]:
+    """A flight that a later file lists within 12 hours of the same time is the same flight."""
+    if len({movement.part for movement in listed}) < 2:
+        return listed, []
+    stale: set[int] = set()
+    notices: list[Dated] = []
+    for group in grouped(listed, range(len(listed)), _identity).values():
+        recent: list[int] = []
+        for j in group:
+            recent = [i for i in recent if i not in stale and _near(listed[i], listed[j])]
+            for i in recent:
+                if listed[i].part == listed[j].part or j in stale:
+                    continue
+                old, new = sorted((i, j), key=lambda position: listed[position].part)
+                stale.add(old)
+                was, now = listed[old], listed[new]
+                day = local_day(was.instant, zone)
+                listed[new] = now._replace(faults=tuple(widened(f, day) for f in now.faults))
+                if (was.instant, aircraft(was), was.aircraft_type) != (
+                    now.instant,
+                    aircraft(now),
+                    now.aircraft_type,
+                ):
+                    message = f"{name_of(now, zone)} replaces {name_of(was, zone)}"
+                    notices.append((day, Notice("merged_listing", message)))
+            recent.append(j)
+    return [movement for i, movement in enumerate(listed) if i not in stale], notices
+
+
+def _near(first: Movement, second: Movement) -> bool:
+    # A faulty one whose time of day is unknown stands at the start of its day.
+    return second.instant - first.instant < (DAY if first.faults else DAY // 2)
+
+
+def without_placeholders(flown: list[Movement]) -> tuple[list[Movement], list[Dated]]:
+    """A registration is none if it is in two places at once often, or for several airlines."""
+    notices: list[Dated] = []
+    for own in grouped(flown, range(len(flown)), aircraft).values():
+        clashes = sum(
+            a.arriving == b.arriving
+            and b.instant - a.instant < _AT_ONCE
+            and differ(a.other_airport, b.other_airport)
+            for a, b in pairwise(flown[i] for i in own)
+        )
+        if clashes >= max(2, len(own) / 4) or (
+            clashes and len({flown[i].airline for i in own}) > 2
+        ):
+            message = (
+                f"{flown[own[0]].registration} is in two places at once, so it is no registration"
+            )
+            notices.append((None, Notice("placeholder", message)))
+            for i in own:
+                flown[i] = flown[i]._replace(registration=None)
+    return flown, notices
+
+
+def without_repeats(flown: list[Movement], zone: ZoneInfo) -> tuple[list[Movement], list[Dated]]:
+    """One aircraft under two flight numbers is a code share; one flight twice is a duplicate."""
+    kept: list[Movement] = []
+    notices: list[Dated] = []
+    doubts: Counter[date] = Counter()
+    for (instant, _), together in groupby(flown, lambda movement: movement[:2]):
+        first = len(kept)
+        for movement in sorted(together, key=_operator_first):
+            others = [m for m in kept[first : first + _CROWD] if not (m.faults or movement.faults)]
+            day = local_day(instant, zone) if others else date.min
+            twins = (m for m in others if _identity(m) and _identity(m) == _identity(movement))
+            alike = [other for other in others if _agree(other, movement)]
+            if twin := next(twins, None):
+                movement = movement._replace(faults=(_duplicate(movement, twin, day),))
+            elif same := next((other for other in alike if _one_aircraft(other, movement)), None):
+                message = f"{name_of(movement, zone)} is the same aircraft as {name_of(same, zone)}"
+                notices.append((day, Notice("code_share", message)))
+                kept[kept.index(same, first)] = _completed(same, movement)
+                continue
+            elif any(m.other_airport and m.airline != movement.airline for m in alike):
+                doubts[day] += bool(movement.other_airport)
+            kept.append(movement)
+        kept[first:] = sorted(kept[first:], key=lambda m: (m.flight or "", m.part, m.row))
+    doubt = "share time and airport with another airline's, and may be code shares"
+    remedy = "With no registration or gate to tell, each is planned"
+    for day, count in sorted((+doubts).items()):
+        notices.append(
+            (day, Notice("code_share_unsure", f"{count} flight(s) on {day} {doubt}. {remedy}"))
+        )
+    return kept, notices
+
+
+def _operator_first(movement: Movement) -> int:
+    """Airlines give their long numbers to flights that others operate."""
+    return len(re.sub(r"\D", "", (movement.flight or "")[2:]).lstrip("0")) > 3
+
+
+def _agree(one: Movement, other: Movement) -> bool:
+    known = (
+        "other_airport",
+        "registration",
+        "logged_gate",
+        "pinned_gate",
+        "turn_id",
+        "body",
+        "size",
+    )
+    differing = any(differ(getattr(one, name), getattr(other, name)) for name in known)
+    return not differing and may_be_same(one.aircraft_type, other.aircraft_type)
+
+
+def _one_aircraft(one: Movement, other: Movement) -> bool:
+    """Of two that agree."""
+    placed = one.logged_gate and other.logged_gate and one.other_airport and other.other_airport
+    return bool(placed or (one.registration and other.registration))
+
+
+def _completed(kept: Movement, twin: Movement) -> Movement:
+    names = ("aircraft_type", "registration", "pinned_gate", "body", "size")
+    return kept._replace(**{name: getattr(kept, name) or getattr(twin, name) for name in names})
+
+
+def _duplicate(movement: Movement, twin: Movement, day: date) -> Fault:
+    problem = f"is a duplicate: row {twin.row} has the same flight at the same time"
+    place = movement.file, movement.row
+    return Fault(
+        problem, "Remove one.", *place, value=movement.flight, days=(day, day), skippable=True
+    )

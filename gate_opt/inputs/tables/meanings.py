@@ -1,0 +1,123 @@
+"""What one header may mean."""
+
+import re
+import tomllib
+from collections import defaultdict
+from collections.abc import Iterator
+from functools import cache
+from importlib.resources import files
+
+from gate_opt.inputs.tables.cells import key, plain
+
+# The date column that goes with each time column.
+DATE_OF = {
+    "arrival_time": "arrival_date",
+    "departure_time": "departure_date",
+    "start_time": "start_date",
+    "end_time": "end_date",
+    "time": "date",
+    "actual_arrival_time": "actual_arrival_date",
+    "actual_departure_time": "actual_departure_date",
+    "actual_time": "actual_date",
+}
+# How surely a header means a column; 0 is best. A note of the zone, as in STA (UTC), adds 1.
+OURS, SYNONYM, LOOSE, DERIVED = 0, 2, 4, 6
+ID_FROM = {"gate_id": "gates", "turn_id": "schedule"}
+
+Meaning = tuple[str, int]  # a column, and how surely
+
+_ZONE_NOTE = re.compile(r"(utc|gmt|zulu|z|localtime|local|lt)$")
+_SIDES = {
+    "arrival": "arrivals arrival arriving inbound arr in 到达 进港",
+    "departure": "departures departure departing outbound dep out 出发 出港 离港",
+}
+_OF_A_SIDE = {  # what a column becomes beside a word for one side
+    "flight": "{}_flight",
+    "time": "{}_time",
+    "date": "{}_date",
+    "flight_type": "{}_type",
+    "aircraft_type": "{}_aircraft_type",
+    "passengers": "{}_passengers",
+    "actual_time": "actual_{}_time",
+    "registration": "registration",
+    "airline": "airline",
+    "logged_gate": "logged_gate",
+}
+_PLACE = {"arrival": "origin", "departure": "destination"}
+
+
+@cache
+def synonyms() -> dict[str, dict[str, list[str]]]:
+    return tomllib.loads(files(__package__).joinpath("synonyms.toml").read_text("utf-8"))
+
+
+@cache
+def _listed(vocabulary: str) -> dict[str, list[Meaning]]:
+    found = defaultdict(list)
+    for column, names in synonyms()[vocabulary].items():
+        if ID_FROM.get(column, vocabulary) != vocabulary:
+            lent = synonyms()[ID_FROM[column]][column]
+            names = [*names, *(n for n in lent if column != "gate_id" or n not in ("?id", "?name"))]
+        found[key(column)].append((column, OURS))
+        for name in names:
+            found[key(name)].append((column, LOOSE if name[0] == "?" else SYNONYM))
+    return dict(found)
+
+
+def meanings(header: str, vocabulary: str) -> list[Meaning]:
+    """For a header's key."""
+    listed = _listed(vocabulary)
+    if header in listed:
+        return listed[header]
+    if note := _ZONE_NOTE.search(header):
+        # A plan's UTC column is exact even in the hour that the clocks repeat.
+        exact = vocabulary == "plan" and note[0] == "utc"
+        if noted := [
+            (column, OURS - 1 if exact else rank + 1)
+            for column, rank in meanings(header[: note.start()], vocabulary)
+            if column in DATE_OF or column in DATE_OF.values()
+        ]:
+            return noted
+    derived = _sided(header) if vocabulary == "schedule" else _singular(header, vocabulary)
+    return [(column, DERIVED) for column in dict.fromkeys(derived)]
+
+
+def _singular(header: str, vocabulary: str) -> Iterator[str]:
+    if vocabulary != "bts":
+        found = _listed(vocabulary).get(header.removesuffix("s"), ())
+        yield from (column for column, _ in found if column != "turn_id")  # `turns` is a count
+
+
+def _sided(header: str) -> Iterator[str]:
+    """`Arrivals Flight` and `Pax Out`: a word for one side, before or after a known header."""
+    listed = _listed("schedule")
+    for side, words in _SIDES.items():
+        stems = (cut(header, word) for word in words.split() for cut in _CUTS)
+        for stem in (stem for stem in stems if stem not in ("", header)):
+            if side + stem in listed:
+                yield from (column for column, _ in listed[side + stem])
+                continue
+            for column, _ in listed.get(stem, ()):
+                if column in _OF_A_SIDE:
+                    yield _OF_A_SIDE[column].format(side)
+                elif column in ("other_airport", _PLACE[side]):
+                    yield _PLACE[side]
+                elif side in column:
+                    yield column
+
+
+_CUTS = (str.removeprefix, str.removesuffix)
+
+
+def _words(header: str) -> str:
+    return re.sub(r"(?<=[a-z])(?=[A-Z])", " ", plain(header)).lower()
+
+
+def says_utc(header: str) -> bool:
+    named = re.search(r"(?<![a-z])z\W*$|(utc|gmt|zulu)(?![a-z]|\s*[+-]\s*\d)", _words(header))
+    stem = key(header).removesuffix("z")
+    return named is not None or (stem != key(header) and stem in _listed("schedule"))
+
+
+def says_local(header: str) -> bool:
+    return re.search(r"local|(?<![a-z])lt(?![a-z])", _words(header)) is not None

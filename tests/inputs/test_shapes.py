@@ -1,0 +1,98 @@
+"""Schedules in the shapes that people keep, on the clocks that their systems use."""
+
+from datetime import date, datetime
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+import pytest
+
+from tests.inputs.desk import BERLIN, HEADER, messages, stays, turns_of
+from tests.inputs.files.test_files import workbook
+
+DAY = date(2026, 3, 2)
+CHICAGO = "America/Chicago"
+
+
+def test_twin_headers_are_told_apart_by_their_groups(desk):
+    rows = [
+        ["Arrivals", None, None, "Departures", None, None],
+        ["Flight", "Time", "Equipment", "Flight", "Time", "Equipment"],
+        ["LH1", "2026-03-02 08:00", "320", "LH2", "2026-03-02 09:00", "A320"],
+    ]
+    text = "\n".join(",".join(cell or "" for cell in row) for row in rows)
+    for schedule in (workbook(desk, Day=rows), text, text.replace("Arrivals", "Inbound")):
+        (turn,) = desk.turns(schedule)
+        assert (turn.arrival_flight, turn.departure_flight, turn.size) == ("LH1", "LH2", "C")
+
+
+def test_a_turn_that_leaves_as_another_type_is_a_fault(desk):
+    text = f"{HEADER},Arr equipment,Dep equipment\nA,2026-03-02 08:00,09:00,320,77W"
+    assert "is not the type that arrived" in str(desk.read(text).faults[0])
+
+
+@pytest.mark.parametrize("headers", ["PassengersIn,PassengersOut", "Arr pax,Dep pax"])
+def test_two_columns_of_passengers_are_added(desk, headers):
+    rows = (
+        "A,2026-03-02 08:00,09:00,90,130\nB,2026-03-02 08:00,09:00,,7\nC,2026-03-02 08:00,09:00,,"
+    )
+    assert [t.passengers for t in desk.turns(f"{HEADER},{headers}\n{rows}")] == [220, 7, None]
+
+
+def test_two_mapped_columns_of_passengers(desk):
+    columns = {"schedule": {"passengers": ["An", "Ab"]}}
+    (turn,) = desk.turns(f"{HEADER},An,Ab\nA,2026-03-02 08:00,09:00,90,130", columns=columns)
+    assert turn.passengers == 220
+
+
+def test_an_airport_s_code_in_brackets(desk):
+    text = f"{HEADER},From,To\nA,2026-03-02 08:00,09:00,Munich (MUC),Oslo (OSL)"
+    assert desk.turns(text, airport="FRA")[0].category == "ID-"
+
+
+def test_times_without_dates_are_on_the_day_asked_for_or_of_the_file_s_name(desk):
+    text = "turn_id,eta,etd\nA,6:00,7:15"
+    inputs = desk.read(text, first=DAY, last=DAY)
+    assert stays(turns_of(inputs)) == ["A 02 06:00 - 02 07:15"] and messages(inputs, "no_dates")
+    daily = desk.turns({"2026-03-04.csv": text, "2026-03-05.csv": text})
+    assert stays(daily) == ["A 04 06:00 - 04 07:15", "A 05 06:00 - 05 07:15"]
+    assert "Give one day with --date" in str(desk.refusal(text))
+
+
+def test_a_local_date_beside_utc_times_of_legs(desk):
+    text = """
+        Date LT,Flight,Origin,Dest,STD UTC,STA UTC
+        2026-03-02,XA1,MSP,ORD,22:00,23:20
+        2026-03-02,XA2,ORD,LHR,02:15,10:00
+    """
+    turns = desk.turns(text, airport="ORD", timezone=CHICAGO)
+    assert stays(turns, CHICAGO) == ["XA1-20260302 02 17:20 - 02 20:15"]
+
+
+def test_a_date_that_does_not_say_its_clock_gets_a_warning_and_a_setting(desk):
+    text = "turn_id,Date,STA UTC,STD UTC\nA,2026-03-02,02:00,03:00\nB,2026-03-02,23:30,00:40"
+    assert "a day out" in messages(desk.read(text, timezone=CHICAGO), "utc_dates")[0]
+    turns = desk.turns(text, timezone=CHICAGO, reading={"dates": "local"})
+    assert stays(turns, CHICAGO) == ["A 02 20:00 - 02 21:00", "B 02 17:30 - 02 18:40"]
+
+
+@pytest.mark.parametrize(
+    ("said", "hour", "warned"), [(None, "07", True), ("local", "07", False), ("utc", "08", False)]
+)
+def test_spark_s_timestamps(desk, said, hour, warned):
+    times = {"STA": [datetime(2026, 3, 2, 7)], "STD": [datetime(2026, 3, 2, 7, 50)]}
+    file = desk.folder / "s.parquet"
+    pq.write_table(pa.table({"turn_id": ["A"], **times}), file, flavor="spark")
+    inputs = desk.read(file, timezone=BERLIN, reading={"timestamps": said})
+    assert stays(turns_of(inputs), BERLIN) == [f"A 02 {hour}:00 - 02 {hour}:50"]
+    assert ["07:00" in m and "timestamps =" in m for m in messages(inputs, "timestamps")] == [
+        True
+    ] * warned
+
+
+@pytest.mark.parametrize("more", ["-v2", " (1)", "_corrected", " neu"])
+def test_the_name_that_extends_another_is_the_later_file(desk, more):
+    turn = f"{HEADER}\nA,2026-03-02 08:00,"
+    inputs = desk.read({"2026-03-02.csv": turn + "09:00", f"2026-03-02{more}.csv": turn + "15:00"})
+    assert stays(turns_of(inputs)) == ["A 02 08:00 - 02 15:00"]
+    (message,) = messages(inputs, "later_file")
+    assert f"2026-03-02{more}.csv is taken to be later than" in message and "02.csv" in message
