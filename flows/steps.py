@@ -5,12 +5,12 @@ from contextlib import ExitStack, contextmanager
 from datetime import date
 from functools import cached_property
 
-import pandas as pd
 from prefect.runtime import flow_run
 
 from gate_opt.days.schedule import Listed
 from gate_opt.flows.runners import Workers, workers
 from gate_opt.flows.stages import solve_in_stages
+from gate_opt.inputs.read import Frames
 from gate_opt.model.compiling.compile import compile_problem
 from gate_opt.model.outcome import Outcome, checked
 from gate_opt.model.problem import Problem
@@ -49,7 +49,7 @@ class TaskSteps:
         settings: Settings,
         first: date | None,
         last: date | None,
-        frames: Mapping[str, pd.DataFrame] | None = None,
+        frames: Frames | None = None,
     ) -> Listed:
         return inputs.ingest(
             self.database, self._lifetime, settings, first, last, passed_whole(frames)

@@ -49,6 +49,7 @@ def load_problem(
     config: PathLike | None = None,
     robust: bool | None = None,
     tow: bool | None = None,
+    rules: Source | None = None,
 ) -> Problem:
     """Read one day from files, folders, globs or DataFrames.
 
@@ -62,6 +63,7 @@ def load_problem(
         "closures": closures,
         "neighbours": neighbours,
         "preferences": preferences,
+        "rules": rules,
     }
     frames, paths = {}, {}
     for kind, source in sources.items():

@@ -5,12 +5,11 @@ from contextlib import ExitStack
 from datetime import date
 from typing import Any, TypeVar
 
-import pandas as pd
 from prefect import Task
 from prefect.client.schemas import State, TaskRun
 
 from gate_opt.days.schedule import Listed, NotCovered
-from gate_opt.inputs.read import read_inputs
+from gate_opt.inputs.read import Frames, read_inputs
 from gate_opt.operations.scheduled import require_schedule, require_whole_day
 from gate_opt.settings.airport import Settings
 from gate_opt.store.database import Database
@@ -27,7 +26,7 @@ def ingest(
     settings: Settings,
     first: date | None,
     last: date | None,
-    frames: Mapping[str, pd.DataFrame] | None = None,
+    frames: Frames | None = None,
 ) -> Listed:
     """Nothing is written before the files are read, so a run that stops there leaves nothing."""
     return lifetime.enter_context(

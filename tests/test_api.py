@@ -80,3 +80,14 @@ def test_heavy_libraries_are_not_imported(code, absent):
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
     assert "gate_opt" in done.stderr.split() and "Error" not in done.stderr
     assert absent.isdisjoint(done.stderr.split())
+
+
+def test_a_price_on_bussing_raises_pier_service_at_pudong(datasets, tmp_path):
+    (config := tmp_path / "airport.toml").write_text("weights.bussed = 0.05")
+    files = datasets / "pudong/contest_day.parquet", datasets / "pudong/gates.parquet"
+    plain, priced = (
+        gate_opt.solve(gate_opt.load_problem(*files, "2018-01-20", config=given))
+        for given in (None, config)
+    )
+    assert (plain.status, priced.status) == ("optimal", "optimal")
+    assert priced.kpis["pier_service"] > plain.kpis["pier_service"]

@@ -91,6 +91,8 @@ class InputOptions(AirportOptions):
     """Stands that cannot be used at the same time."""
     preferences: Annotated[str | None, _FILES] = None
     """Penalties for an airline at a terminal or gate."""
+    rules: Annotated[str | None, _FILES] = None
+    """Stands that turns must use, never use or avoid, by any column of the schedule."""
     sheet: Annotated[str | None, _FILES] = None
     """The Excel sheet, if several have the columns."""
     encoding: Annotated[str | None, _FILES] = None

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from gate_opt.flows.cli.options import AirportOptions
 from gate_opt.flows.cli.terminal import say, say_json, say_table
-from gate_opt.report.headline import gap_worth, robust_hint
+from gate_opt.report.headline import gap_worth, percent, robust_hint, served
 
 if TYPE_CHECKING:
     from gate_opt.flows.results import DayResult
@@ -23,9 +23,11 @@ def short(path: str | Path) -> str:
 def kpi_lines(kpis: dict[str, Any]) -> dict[str, str]:
     walk = kpis["mean_walk_m"]
     remote = f", {kpis['remote']} remote" if kpis["remote"] else ""
+    uncounted = "" if kpis["passengers"] else " (no passenger numbers)"
     return {
         "Placed": f"{kpis['assigned']} of {kpis['turns']} turns ({kpis['match_rate']:.1%}){remote}",
         "Temporary": str(kpis["temporary"]),
+        "Pier service": f"{percent(kpis['pier_service'])} of {served([kpis])}{uncounted}",
         "Gates": f"{kpis['gates_used']} used, {kpis['gates_idle']} idle",
         "Cost": f"{kpis['maintenance_cost']:,.0f}",
         "Mean walk": "-" if walk is None else f"{walk:,.0f} m",

@@ -13,6 +13,7 @@ from gate_opt.model.clock import day_bounds, local_day, span_text
 from gate_opt.model.identity import same_turn
 from gate_opt.model.problem import Problem
 from gate_opt.model.records import Closure, Turn
+from gate_opt.model.rulebook import with_columns_of
 from gate_opt.settings.airport import Settings
 
 _DAY = 24 * 3600
@@ -124,20 +125,26 @@ def without(amendments: Iterable[Amendment], endings: Iterable[Ending]) -> list[
     return [amendment for amendment in amendments if amendment not in ended]
 
 
-def amended_turns(turns: Iterable[Turn], standing: Sequence[Amendment]) -> list[Turn]:
+def amended_turns(
+    turns: Iterable[Turn], standing: Sequence[Amendment], *, complete: bool = False
+) -> list[Turn]:
+    """With `complete`, a turn as told has the listed one's values in columns that it lacks."""
     with_id = defaultdict(list)
     for amendment in standing:
         if isinstance(amendment, TurnAmendment):
             with_id[amendment.turn.turn_id].append(amendment)
 
-    def replaced(turn: Turn) -> bool:
-        return any(
-            turn.arrival == a.listing.arrival or (not a.cancelled and same_turn(turn, a.turn))
+    told = {a: a.turn for several in with_id.values() for a in several if not a.cancelled}
+    kept = []
+    for turn in turns:
+        over = [
+            a
             for a in with_id.get(turn.turn_id, ())
-        )
-
-    told = (a.turn for several in with_id.values() for a in several if not a.cancelled)
-    return [*(turn for turn in turns if not replaced(turn)), *told]
+            if turn.arrival == a.listing.arrival or (not a.cancelled and same_turn(turn, a.turn))
+        ]
+        kept += [] if over else [turn]
+        told |= {a: with_columns_of(a.turn, turn) for a in over if complete and not a.cancelled}
+    return [*kept, *told.values()]
 
 
 def amended_closures(closures: Iterable[Closure], standing: Sequence[Amendment]) -> list[Closure]:

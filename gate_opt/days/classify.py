@@ -40,7 +40,8 @@ def classify(
     schedule, turns = listed.schedule, listed.turns_between(*window(day, settings))
     rejected = schedule.require_sound(day, settings.reading.skip_bad_rows)
     standing = last_words(amendments, day)
-    problem = joined_day(day, settings, amended_turns(turns, standing), schedule.apron, previous)
+    turns = amended_turns(turns, standing, complete=True)
+    problem = joined_day(day, settings, turns, schedule.apron, previous)
     notices = [notice for when, notice in schedule.notices if when in (None, day)]
     if rows := len({(fault.file, fault.row) for fault in rejected}):
         message = f"{rows} faulty row(s) were left out; rejected_rows lists them."

@@ -1,15 +1,19 @@
 """Short hashes that tell whether a day would come out the same if it were planned again."""
 
 import hashlib
+from collections import namedtuple
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from gate_opt.days.carry_over import handed_over
 from gate_opt.model.problem import Problem
-from gate_opt.model.records import Stay, Turn
+from gate_opt.model.records import Gate, Stay, Turn
+from gate_opt.model.rulebook import named_by, values_of
 from gate_opt.model.towing import tow_times
 
 _CONTENT = Turn._fields.index("source_file")  # where a row was found does not change a plan
+# A hash takes in a record's name and fields, so gates are hashed without the later ones.
+_AsFirstReleased = namedtuple("Gate", Gate._fields[: Gate._fields.index("max_wingspan_m")])  # type: ignore[misc]
 
 
 class Fingerprints(NamedTuple):
@@ -44,6 +48,12 @@ def _newer_terms(problem: Problem) -> Iterator[object]:
         yield settings.delays.chance
     if settings.towing.enabled:
         yield settings.weights.tow, [tow_times(turn, settings.towing) for turn in problem.turns]
+    limits = [(gate.max_wingspan_m, gate.max_length_m) for gate in problem.apron.gates]
+    if any(map(any, limits)):
+        yield limits, [(turn.wingspan_m, turn.length_m) for turn in problem.turns]
+    if rules := problem.apron.rules:
+        yield [rule._replace(source_file=None, source_row=None) for rule in rules]
+        yield [[values_of(turn, name) for turn in problem.turns] for name in named_by(rules)]
 
 
 def fingerprints(problem: Problem, previous: Sequence[Stay]) -> Fingerprints:
@@ -53,7 +63,7 @@ def fingerprints(problem: Problem, previous: Sequence[Stay]) -> Fingerprints:
         settings.buffer_seconds,
         settings.weights.model_dump(exclude={"change", "tow"}, exclude_defaults=True),
         [turn[:_CONTENT] for turn in problem.turns],
-        apron.gates,
+        [_AsFirstReleased(*gate[: len(_AsFirstReleased._fields)]) for gate in apron.gates],
         [closure for closure in apron.closures if closure.start < problem.extent[1]],
         apron.neighbours,
         apron.preferences,

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from gate_opt.model.records import Apron, Notice, Turn
+from gate_opt.model.rulebook import FIELDS, columns_of, named_by
 
 _LONG_HOURS = 48
 _USUAL = {"arrival_type": "DI", "departure_type": "DI", "body": "NW"}
@@ -27,3 +28,10 @@ def oddities(turns: Sequence[Turn], apron: Apron) -> Iterator[Notice]:
                 "under [columns.schedule] that the right column is read."
             )
             yield Notice("unlisted_label", message)
+    for name in (name for name in named_by(apron.rules) if name not in FIELDS):
+        if lacking := [turn for turn in turns if name not in columns_of(turn.rule_columns)]:
+            message = (
+                f"No rule on {name} applies to {len(lacking):,} turn(s), such as "
+                f"{lacking[0].turn_id}: {lacking[0].source_file} gave no such column."
+            )
+            yield Notice("rule_column", message)

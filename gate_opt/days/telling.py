@@ -20,6 +20,7 @@ from gate_opt.days.matching import paired_across_days
 from gate_opt.model.identity import same_turn
 from gate_opt.model.problem import Problem
 from gate_opt.model.records import Closure, Stay, Turn
+from gate_opt.model.rulebook import differ_for_rules
 from gate_opt.model.towing import by_turn
 
 
@@ -86,7 +87,11 @@ def told_turns(
             amendment_of[old].listing if old in amendment_of else Listing.of(old, old in listed)
         )
         amendment = TurnAmendment(day, new or old, listing, cancelled=new is None)
-        return _saying(amendment, amendment.result == listing.fingerprint, in_force)
+        in_files = (turn for turn in listed if turn[:2] == amendment.subject)
+        agree = amendment.result == listing.fingerprint and not any(
+            new and differ_for_rules(turn, new) for turn in in_files
+        )
+        return _saying(amendment, agree, in_force)
 
     edits = []
     for i, new in enumerate(told):
@@ -97,6 +102,7 @@ def told_turns(
         old = known[counterparts[i]]
         postponed_before = old in amendment_of and amendment_of[old].day == day
         differs = old not in present or turn_fingerprint(old) != turn_fingerprint(new)
+        differs = differs or differ_for_rules(old, new)
         if differs and (today(old) or today(new) or postponed_before):
             edits.append(amending(old, new))
     still_listed = {known[k] for k in counterparts.values()}

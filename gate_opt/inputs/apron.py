@@ -20,7 +20,7 @@ from gate_opt.inputs.values.zones import UNKNOWN
 from gate_opt.model.records import Closure, Gate, Neighbours, Notice, Preference
 from gate_opt.settings.airport import Settings
 
-_NUMBERS = ("activation_cost", "service_cost", "distance_m")
+_NUMBERS = ("activation_cost", "service_cost", "distance_m", "max_wingspan_m", "max_length_m")
 
 
 def _gate_id(cell: Cell) -> str | None:

@@ -1,6 +1,5 @@
 """Anyone's plan: a row for each turn, with one stand or three, or a row for each stay."""
 
-import json
 import re
 from collections import defaultdict
 from collections.abc import Callable, Iterator
@@ -14,7 +13,6 @@ from gate_opt.days.schedule import Inputs
 from gate_opt.errors import InputError
 from gate_opt.inputs.files.loader import Loader
 from gate_opt.inputs.schedule.listings import Context
-from gate_opt.inputs.schedule.pairing import flight_key
 from gate_opt.inputs.schedule.reader import ScheduleReader
 from gate_opt.inputs.tables.cells import BadCell, Cell, filled, text
 from gate_opt.inputs.tables.table import Array, Table
@@ -23,8 +21,10 @@ from gate_opt.inputs.values.labels import Labels
 from gate_opt.inputs.values.time_columns import TimeReader
 from gate_opt.inputs.values.zones import UNKNOWN
 from gate_opt.model.audit import PlanRow, Route
+from gate_opt.model.identity import flight_key
 from gate_opt.model.problem import Problem
 from gate_opt.model.records import Apron, Notice, Turn
+from gate_opt.model.rulebook import values_of
 from gate_opt.settings.airport import Settings
 
 _LATEST = 6 * 3600  # a logged flight is within this of its scheduled time
@@ -89,7 +89,7 @@ def _by_flight(logged: list[Turn], problem: Problem) -> list[PlanRow]:
     gates: dict[Turn, dict[int, str | None]] = defaultdict(dict)
     unknown = []
     for entry in logged:
-        stands = json.loads(entry.rule_columns or "{}")["logged_gate"] or [None]
+        stands = [*map(filled, values_of(entry, "logged_gate"))] or [None]
         for name, instant in _ends(entry):
             nearest = min(scheduled[name], key=lambda s: abs(s[0] - instant), default=None)
             if nearest and abs(nearest[0] - instant) <= _LATEST:

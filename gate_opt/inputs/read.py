@@ -1,6 +1,6 @@
 """The one reading path: files or DataFrames in, clean and cross-checked inputs out."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from datetime import date
 from functools import partial
 from typing import NamedTuple, TypeVar
@@ -19,15 +19,19 @@ from gate_opt.inputs.files.loader import Loader, Reshape
 from gate_opt.inputs.matrices import as_pairs, with_lists
 from gate_opt.inputs.schedule.listings import Context
 from gate_opt.inputs.schedule.reader import ScheduleReader
+from gate_opt.inputs.stand_rules import RulesReader, columns_wanted, with_conditions
 from gate_opt.inputs.tables import limits
 from gate_opt.inputs.tables.headers import RESTRICTING, listed
 from gate_opt.inputs.tables.table import Account, Table
 from gate_opt.inputs.values.directory import Directory
 from gate_opt.inputs.values.labels import Labels
-from gate_opt.model.records import Apron, Gate, Notice
+from gate_opt.model.records import Apron, Gate, Notice, StandRule
+from gate_opt.model.rulebook import named_by
 from gate_opt.settings.airport import Settings
 
 Rule = TypeVar("Rule")
+# By kind of file. Published rules come as they are, since a schedule may now lack their columns.
+Frames = Mapping[str, pd.DataFrame | tuple[StandRule, ...]]
 
 
 class Survey(NamedTuple):
@@ -42,7 +46,7 @@ def read_inputs(
     settings: Settings,
     first: date | None = None,
     last: date | None = None,
-    frames: Mapping[str, pd.DataFrame] | None = None,
+    frames: Frames | None = None,
 ) -> Inputs:
     """Every sound turn of the schedule, with the gates and rules. `frames` beat the files.
 
@@ -64,12 +68,11 @@ def survey(
     settings: Settings,
     first: date | None = None,
     last: date | None = None,
-    frames: Mapping[str, pd.DataFrame] | None = None,
+    frames: Frames | None = None,
 ) -> Survey:
-    loader, labels = (
-        Loader(settings, frames or {}, first if first == last else None),
-        Labels(settings),
-    )
+    given = {kind: rows for kind, rows in (frames or {}).items() if isinstance(rows, pd.DataFrame)}
+    published = (frames or {}).get("rules")
+    loader, labels = Loader(settings, given, first if first == last else None), Labels(settings)
     gates = _gates(loader, labels)
     directory = Directory("gate", None if gates is None else [gate.gate_id for gate in gates])
     apron = Apron(
@@ -82,8 +85,15 @@ def survey(
             partial(as_pairs, labels=labels),
         ),
         _rules(loader, "preferences", lambda t: read_preferences(t, gates, settings, labels)),
+        published if isinstance(published, tuple) else (),
     )
-    turns = ScheduleReader(loader, Context(settings, labels, directory)).read(apron, first, last)
+    unread = list(loader.tables("rules", settings.files.rules, with_conditions))
+    named = (*columns_wanted(unread), *named_by(apron.rules))
+    context = Context(settings, labels, directory, named)
+    turns = ScheduleReader(loader, context).read(apron, first, last)
+    schedules = [account for account in loader.accounts if account.kind == "schedule"]
+    read = RulesReader(settings, labels, gates, schedules, turns).read
+    apron = apron._replace(rules=apron.rules + _records(loader, unread, read))
     inputs = Inputs(turns, apron, tuple(loader.faults), tuple(dict.fromkeys(loader.notices)))
     return Survey(inputs, list(dict.fromkeys(loader.fatal)), loader.accounts)
 
@@ -91,8 +101,16 @@ def survey(
 def _rules(
     loader: Loader, kind: str, read: Callable[[Table], list[Rule]], reshape: Reshape | None = None
 ) -> tuple[Rule, ...]:
+    return _records(
+        loader, loader.tables(kind, getattr(loader.settings.files, kind), reshape), read
+    )
+
+
+def _records(
+    loader: Loader, tables: Iterable[Table], read: Callable[[Table], list[Rule]]
+) -> tuple[Rule, ...]:
     rules: list[Rule] = []
-    for table in loader.tables(kind, getattr(loader.settings.files, kind), reshape):
+    for table in tables:
         with loader.reading(table):
             rules += read(table)
         loader.fatal += table.all_faults()

@@ -15,7 +15,8 @@ from gate_opt.inputs.tables.table import Account
 from gate_opt.model.checker import refusals
 from gate_opt.model.clock import day_bounds, days_between, local_day
 from gate_opt.model.problem import arrival_order, day_problem
-from gate_opt.model.records import Apron, Dated, Notice, Stay, Turn
+from gate_opt.model.records import Apron, Dated, Notice, StandRule, Stay, Turn
+from gate_opt.model.rulebook import Rulebook, columns_of
 from gate_opt.settings.airport import Settings
 
 _FAR = 2**40
@@ -32,6 +33,7 @@ class Validation:
     days: dict[date, int]  # how many turns are on the ground
     covered: frozenset[date]
     unaccepted: list[Turn]
+    ruled: Counter[StandRule]  # how many turns each row of the rules applies to
     stopping: list[Fault]
     harmless: list[Fault]  # on other days, or in rows that --skip-bad-rows leaves out
     notices: list[Dated]
@@ -66,6 +68,11 @@ class Validation:
             ],
             "neighbours": [pair._asdict() for pair in self.apron.neighbours],
             "preferences": [preference._asdict() for preference in self.apron.preferences],
+            "rules": [
+                rule._asdict()
+                | {"conditions": columns_of(rule.conditions), "turns": self.ruled[rule]}
+                for rule in self.apron.rules
+            ],
         }
 
     def _iso(self, instant: int) -> str:
@@ -107,6 +114,7 @@ def validate(settings: Settings, first: date | None = None, last: date | None = 
     for day in sorted(schedule.arrivals):
         if shortfall := schedule.shortfall(day, settings, {}):
             notices.append((day, Notice("few_arrivals", str(shortfall))))
+    rulebook = Rulebook(inputs.apron.rules)
     return Validation(
         settings,
         accounts,
@@ -114,7 +122,8 @@ def validate(settings: Settings, first: date | None = None, last: date | None = 
         turns,
         {day: count for day, count in turns_by_day(inputs.turns, zone).items() if asked(day)},
         schedule.covered,
-        [] if fatal else _unaccepted(turns, inputs.apron),
+        [] if fatal else _unaccepted(turns, inputs.apron, rulebook),
+        Counter(rule for turn in turns for rule in rulebook.applying(turn)),
         stopping,
         harmless,
         list({notice: (day, notice) for day, notice in notices if asked(day)}.values()),
@@ -155,14 +164,14 @@ def _pin_clashes(turns: list[Turn], apron: Apron, settings: Settings) -> list[Fa
     return faults
 
 
-def _unaccepted(turns: list[Turn], apron: Apron) -> list[Turn]:
-    verdicts: dict[tuple[str | None, ...], bool] = {}
+def _unaccepted(turns: list[Turn], apron: Apron, rulebook: Rulebook) -> list[Turn]:
+    verdicts: dict[tuple[object, ...], bool] = {}
 
     def refused(turn: Turn) -> bool:
-        kind = (turn.arrival_type, turn.departure_type, turn.body, turn.aircraft_type)
-        alike = (*kind, turn.size, turn.airline, turn.unpaired)
-        if alike not in verdicts:
-            verdicts[alike] = all(refusals(Stay(turn, None), gate) for gate in apron.gates)
+        kind = (turn.arrival_type, turn.departure_type, turn.body, turn.aircraft_type, turn.size)
+        more = (turn.airline, turn.unpaired, turn.wingspan_m, turn.length_m)
+        if (alike := (*kind, *more, rulebook.applying(turn))) not in verdicts:
+            verdicts[alike] = all(refusals(Stay(turn, None), g, rulebook) for g in apron.gates)
         return verdicts[alike]
 
     return [turn for turn in turns if refused(turn)]

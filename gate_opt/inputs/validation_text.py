@@ -10,6 +10,7 @@ from gate_opt.inputs.tables.headers import listed
 from gate_opt.inputs.tables.table import Account
 from gate_opt.inputs.validation import Validation
 from gate_opt.model.clock import days_between, days_text, local_time
+from gate_opt.model.wording import quoted
 
 Line = tuple[str, str]  # plain text, and a style for the whole of it
 _DELIMITERS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars"}
@@ -23,6 +24,11 @@ def lines(found: Validation) -> Iterator[Line]:
         yield from _files(accounts)
     if found.days:
         yield from _turns(found)
+    rules = [
+        f"{found.ruled[rule]:>5,} turn{'s' if found.ruled[rule] != 1 else ' '}  {quoted(rule)}"
+        for rule in found.apron.rules
+    ]
+    yield from _section("Rules, with the turns that each applies to", rules, "bold", len(rules))
     zone = found.settings.zone
     unaccepted = [
         f"{turn.turn_id} at {local_time(turn.arrival, zone):%Y-%m-%d %H:%M}: "

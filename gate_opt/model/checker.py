@@ -6,7 +6,8 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from gate_opt.model.problem import Plan, Problem
-from gate_opt.model.records import Closure, Gate, Stay, Turn
+from gate_opt.model.records import Closure, Gate, StandRule, Stay, Turn
+from gate_opt.model.rulebook import Rulebook
 from gate_opt.model.towing import stays_of, tows_of
 
 
@@ -15,7 +16,7 @@ class Breach(NamedTuple):
 
     rule: str
     stay: Stay
-    other: Stay | Closure | None = None  # what is in the way
+    other: Stay | Closure | StandRule | None = None  # what is in the way
 
     @property
     def turn(self) -> Turn:
@@ -26,8 +27,8 @@ class Breach(NamedTuple):
         return self.stay.gate_id
 
 
-def refusals(stay: Stay, gate: Gate) -> list[str]:
-    """The gate's columns that rule the stay out, whatever else is parked."""
+def refusals(stay: Stay, gate: Gate, rulebook: Rulebook) -> list[Breach]:
+    """The gate's columns and the rows of the rules that bar the stay, whatever else is parked."""
     turn = stay.turn
     wanted = (
         ("arrival_types", stay.lands and gate.arrival_types, turn.arrival_type),
@@ -39,16 +40,24 @@ def refusals(stay: Stay, gate: Gate) -> list[str]:
     broken = [rule for rule, accepted, label in wanted if accepted and label not in accepted]
     if gate.max_size and turn.size and turn.size > gate.max_size:
         broken.append("max_size")
+    if gate.max_wingspan_m and turn.wingspan_m and turn.wingspan_m > gate.max_wingspan_m:
+        broken.append("max_wingspan_m")
+    if gate.max_length_m and turn.length_m and turn.length_m > gate.max_length_m:
+        broken.append("max_length_m")
     if gate.kind == "parking" and stay.share:
         broken.append("kind")
-    return broken
+    rows = [
+        r for r, _ in rulebook.binding(stay) if r.rule == ("never" if r.names(gate) else "only")
+    ]
+    there = stay.at(gate.gate_id)
+    return [*(Breach(rule, there) for rule in broken), *(Breach(r.rule, there, r) for r in rows)]
 
 
 class Parking:
     """Who is parked where, and what that puts in the way of one more stay."""
 
     def __init__(self, problem: Problem, stays: Iterable[Stay] = ()) -> None:
-        self._gates = problem.gates
+        self._gates, self._rulebook = problem.gates, problem.rulebook
         self._buffer = problem.settings.buffer_seconds
         self._parked: dict[str | None, list[Stay]] = defaultdict(list)
         self._closures: dict[str, list[Closure]] = defaultdict(list)
@@ -71,8 +80,7 @@ class Parking:
         if gate_id not in self._gates:
             yield Breach("unknown_gate", stay)
             return
-        for rule in refusals(stay, self._gates[gate_id]):
-            yield Breach(rule, stay)
+        yield from refusals(stay, self._gates[gate_id], self._rulebook)
         for closure in self._closures[gate_id]:
             if stay.start < closure.end and closure.start < stay.end:
                 yield Breach("closure", stay, closure)

@@ -1,8 +1,21 @@
 """When two listings are the same turn."""
 
+import re
+import unicodedata
+from functools import lru_cache
+
 from gate_opt.model.records import Turn
 
 IDENTIFYING = ("arrival_flight", "departure_flight", "registration", "aircraft_type")
+
+
+@lru_cache(maxsize=16_384)
+def flight_key(flight: str | None) -> str | None:
+    """LH 0400 and LH400 are one flight."""
+    if not flight:
+        return None
+    bare = re.sub(r"[\W_]+", "", unicodedata.normalize("NFKD", flight).casefold())
+    return re.sub(r"^([a-z]{2,3}|[a-z]\d|\d[a-z])0+(?=\d)", r"\1", bare)
 
 
 def disagreements(one: Turn, other: Turn) -> list[str]:

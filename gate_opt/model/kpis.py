@@ -1,8 +1,8 @@
 """Score a plan from the inputs, without the solvers' arrays.
 
 F = temporary * turns on temporary stands + remote * turns on remote stands
-  + gates * contact gates used + cost * C + walk * L + preference penalties
-  + conflict * expected conflicts + tow * tows
+  + gates * contact gates used + cost * C + walk * L + preference and avoid penalties
+  + bussed * passengers not at a contact gate + conflict * expected conflicts + tow * tows
 
 A stay counts with its share of its turn: a half each for the arrival and the departure.
 """
@@ -35,6 +35,7 @@ class Kpis(NamedTuple):
     expected_conflicts: float
     tows: int  # within the day
     pier_service: float
+    passengers: float | None  # None if the schedule gives none, so that each turn counts as one
 
 
 class _Placed(NamedTuple):
@@ -69,6 +70,13 @@ def score(problem: Problem, plan: Plan) -> Kpis:
 
     rules = problem.apron.preferences
     penalty = fsum(stay.share * _penalty(rules, stay.turn, gate) for stay, gate, _ in placed)
+    penalty += fsum(
+        part * rule.penalty
+        for stay, gate, _ in placed
+        for rule, part in problem.rulebook.binding(stay)
+        if rule.penalty and rule.names(gate)
+    )
+    bussed = everyone - fsum(each.passengers for each in placed if each.gate.kind == "contact")
     conflicts = expected_conflicts(problem, stays)
     tows = [instant for place in plan for instant in tows_of(place)]
     objective = (
@@ -78,6 +86,7 @@ def score(problem: Problem, plan: Plan) -> Kpis:
         + weights.cost * (cost / full_cost if full_cost else 0.0)
         + weights.walk * (walk / (everyone * farthest) if everyone * farthest else 0.0)
         + penalty
+        + weights.bussed * bussed
         + weights.conflict * conflicts
         + weights.tow * len(tows)
     )
@@ -102,6 +111,7 @@ def score(problem: Problem, plan: Plan) -> Kpis:
         expected_conflicts=conflicts,
         tows=sum(problem.bounds[0] <= instant < problem.bounds[1] for instant in tows),
         pier_service=_pier_service(placed, everyone, turns),
+        passengers=everyone if any(t.passengers is not None for t in problem.turns) else None,
     )
 
 

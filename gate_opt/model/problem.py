@@ -9,6 +9,7 @@ from functools import cached_property
 from gate_opt.errors import Fault
 from gate_opt.model.clock import day_bounds, span_text, time_text
 from gate_opt.model.records import Apron, Gate, Notice, Stay, Turn
+from gate_opt.model.rulebook import Rulebook
 from gate_opt.model.towing import MOST_TOWS, Place, stays_of, tow_times, tows_of
 from gate_opt.settings.airport import Settings
 
@@ -39,6 +40,10 @@ class Problem:
     @cached_property
     def gates(self) -> dict[str, Gate]:
         return {gate.gate_id: gate for gate in self.apron.gates}
+
+    @cached_property
+    def rulebook(self) -> Rulebook:
+        return Rulebook(self.apron.rules)
 
     @cached_property
     def fixed(self) -> dict[int, Place]:

@@ -13,7 +13,7 @@ from gate_opt.model.problem import Plan, Problem
 from gate_opt.model.records import Stay
 from gate_opt.model.rules import REFUSALS, RULES
 from gate_opt.model.towing import stays_of
-from gate_opt.model.wording import refused_part
+from gate_opt.model.wording import refused_part, rule_notes
 
 _NAMED = 4  # gates in a sentence; `gate-opt explain` lists them all
 
@@ -46,7 +46,8 @@ def reasons(problem: Problem, plan: Plan, optimal: bool) -> dict[int, Reason]:
         room = _Room(gate_ids[~refused[k]].tolist(), gate_ids[~forbidden[k]].tolist())
         code, text = _reason(problem, parking, i, stay, room, optimal)
         end = "" if stay.share == 1 else f"For its {'arrival' if stay.arrives else 'departure'}: "
-        found[i] = Reason(code, end + text)
+        rows = [] if code == "carried_over" else rule_notes(problem, stay)
+        found[i] = Reason(code, " ".join([end + text, *rows]))
     return found
 
 
@@ -76,9 +77,10 @@ def _reason(
 def _refused(problem: Problem, stay: Stay) -> str:
     """Name the rules that every gate breaks or, if gates differ, all those that any does."""
     gates = [g for g in problem.apron.gates if g.kind != "parking"] or list(problem.apron.gates)
-    counts = Counter(rule for gate in gates for rule in refusals(stay, gate))
-    everywhere = [rule for rule, count in counts.items() if count == len(gates)]
-    parts = [refused_part(Breach(rule, stay)) for rule in everywhere or counts]
+    breaches = (breach for gate in gates for breach in refusals(stay, gate, problem.rulebook))
+    counts = Counter(map(refused_part, breaches))
+    everywhere = [part for part, count in counts.items() if count >= len(gates)]
+    parts = everywhere or counts
     return f"No gate accepts {(' or ' if everywhere else ' together with ').join(parts)}."
 
 

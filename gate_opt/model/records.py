@@ -35,6 +35,9 @@ class Turn(NamedTuple):
     unpaired: str | None = None  # "arrival" or "departure", if it is only that; the rest is made up
     origin: str | None = None  # of the inbound flight
     destination: str | None = None  # of the outbound flight
+    service_type: str | None = None  # such as IATA's J for passengers and F for freight
+    wingspan_m: float | None = None
+    length_m: float | None = None
     rule_columns: str | None = None  # as JSON: the values of each further column that was asked for
 
     @property
@@ -58,6 +61,8 @@ class Gate(NamedTuple):
     activation_cost: float = 0.0
     service_cost: float = 0.0
     distance_m: float = 0.0
+    max_wingspan_m: float | None = None
+    max_length_m: float | None = None
 
 
 class Closure(NamedTuple):
@@ -84,6 +89,23 @@ class Preference(NamedTuple):
     penalty: float
 
 
+class StandRule(NamedTuple):
+    """A row of the rules file. It is about the gates that it names and those of its terminals."""
+
+    rule: str  # only, never or avoid
+    gate_ids: tuple[str, ...] = ()
+    terminals: tuple[str, ...] = ()
+    conditions: str = "{}"  # as JSON: the columns of the schedule, each with the values that match
+    applies_to: str | None = None  # "arrival" or "departure", if it binds only that end
+    penalty: float | None = None  # of avoid
+    note: str | None = None
+    source_file: str | None = None
+    source_row: int | None = None
+
+    def names(self, gate: Gate) -> bool:
+        return gate.gate_id in self.gate_ids or gate.terminal in self.terminals
+
+
 class Apron(NamedTuple):
     """The stands and their rules. Every gate that a rule names is among `gates`."""
 
@@ -91,6 +113,7 @@ class Apron(NamedTuple):
     closures: tuple[Closure, ...] = ()
     neighbours: tuple[Neighbours, ...] = ()
     preferences: tuple[Preference, ...] = ()
+    rules: tuple[StandRule, ...] = ()
 
 
 class Stay(NamedTuple):

@@ -1,14 +1,14 @@
 """Each airport rule, as the (stay, gate) pairs that it forbids."""
 
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 
 from gate_opt.model.arrays import Ints
 from gate_opt.model.problem import Problem
-from gate_opt.model.records import SIZES, Stay
+from gate_opt.model.records import SIZES, StandRule, Stay
 
 Mask = NDArray[np.bool_]  # [stay, gate]
 
@@ -84,10 +84,37 @@ def not_accepted(problem: Problem, stays: Sequence[Stay]) -> Mask:
 
 
 def too_large(problem: Problem, stays: Sequence[Stay]) -> Mask:
-    """No aircraft is larger than its gate's `max_size`."""
+    """No aircraft is over its gate's `max_size`, `max_wingspan_m` or `max_length_m`."""
     _, _, size = stay_columns(stays)
-    largest = [size_rank(gate.max_size or SIZES[-1]) for gate in problem.apron.gates]
-    return size[:, None] > np.array(largest)
+    gates = problem.apron.gates
+    forbidden = size[:, None] > np.array([size_rank(gate.max_size or SIZES[-1]) for gate in gates])
+    for name in ("wingspan_m", "length_m"):
+        limits = np.array([getattr(gate, f"max_{name}") or np.inf for gate in gates])
+        if np.isfinite(limits).any():
+            forbidden |= np.array([getattr(s.turn, name) or 0.0 for s in stays])[:, None] > limits
+    return forbidden
+
+
+def bound_by_rules(
+    problem: Problem, stays: Sequence[Stay]
+) -> Iterator[tuple[StandRule, dict[int, float], NDArray[np.bool_]]]:
+    """Each row of the rules file, with its part for each stay that it binds, and its gates."""
+    bound: dict[int, dict[int, float]] = defaultdict(lambda: defaultdict(float))
+    for k, stay in enumerate(stays if problem.apron.rules else ()):
+        for rule, part in problem.rulebook.binding(stay):
+            bound[id(rule)][k] += part
+    for rule in problem.apron.rules:
+        if parts := bound.pop(id(rule), None):
+            yield rule, parts, np.array([rule.names(gate) for gate in problem.apron.gates])
+
+
+def ruled_out(problem: Problem, stays: Sequence[Stay]) -> Mask:
+    """`only` keeps a stay off all but a row's stands, and `never` off those."""
+    forbidden = _nothing(problem, stays)
+    for rule, bound, named in bound_by_rules(problem, stays):
+        if rule.rule != "avoid":
+            forbidden[list(bound)] |= named if rule.rule == "never" else ~named
+    return forbidden
 
 
 def only_for_parking(problem: Problem, stays: Sequence[Stay]) -> Mask:
@@ -131,5 +158,10 @@ def beside_fixed_neighbour(problem: Problem, stays: Sequence[Stay]) -> Mask:
 
 
 Rule = Callable[[Problem, Sequence[Stay]], Mask]
-REFUSALS: tuple[Rule, ...] = (not_accepted, too_large, only_for_parking)  # whatever else is parked
+# These hold whatever else is parked.
+REFUSALS: tuple[Rule, ...] = (not_accepted, too_large, only_for_parking, ruled_out)
 RULES: tuple[Rule, ...] = (*REFUSALS, closed, taken, beside_fixed_neighbour)
+
+
+def refusing(problem: Problem, stays: Sequence[Stay]) -> Mask:
+    return np.logical_or.reduce([rule(problem, stays) for rule in REFUSALS])

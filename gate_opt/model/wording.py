@@ -1,8 +1,12 @@
 """Broken rules, in words."""
 
+import re
+from collections.abc import Sequence
+
 from gate_opt.model.checker import Breach
 from gate_opt.model.problem import Problem
-from gate_opt.model.records import Closure, Stay
+from gate_opt.model.records import Closure, StandRule, Stay
+from gate_opt.model.rulebook import columns_of
 
 _LISTS = {  # a gate's column: what it lists, and the turn's field
     "arrival_types": ("arrival type", "arrival_type"),
@@ -11,6 +15,38 @@ _LISTS = {  # a gate's column: what it lists, and the turn's field
     "aircraft_types": ("aircraft type", "aircraft_type"),
     "airlines": ("airline", "airline"),
 }
+_METRES = {"max_wingspan_m": "wingspan", "max_length_m": "length"}
+
+
+def _row(rule: StandRule) -> str:
+    file = re.split(r"[/\\]", rule.source_file or "the rules")[-1]
+    return f"row {rule.source_row} of {file}" if rule.source_row else "a rule"
+
+
+def _some(names: Sequence[str], joint: str, most: int = 6) -> str:
+    return joint.join(names[:most]) + (f" and {len(names) - most} more" * (len(names) > most))
+
+
+def quoted(rule: StandRule) -> str:
+    """A row of the rules file, by its note or else by its cells."""
+    if rule.note:
+        return f'{_row(rule)} says "{rule.note}"'
+    stands = _some([*rule.gate_ids, *(f"terminal {name}" for name in rule.terminals)], ", ")
+    cells = [f"{name} {_some(any_of, '/')}" for name, any_of in columns_of(rule.conditions).items()]
+    end = f" at the {rule.applies_to}" if rule.applies_to else ""
+    return f"{_row(rule)} says {rule.rule} {stands}{end} for {' with '.join(cells) or 'any turn'}"
+
+
+def rule_notes(problem: Problem, stay: Stay) -> list[str]:
+    """A sentence for each row that binds the stay."""
+    notes = []
+    for rule, part in problem.rulebook.binding(stay):
+        text, price = (
+            quoted(rule),
+            f", at a cost of {part * rule.penalty:g}" if rule.penalty else "",
+        )
+        notes.append(f"{text[0].upper()}{text[1:]}{price}.")
+    return notes
 
 
 def place(gate_id: str | None) -> str:
@@ -21,6 +57,11 @@ def refused_part(breach: Breach) -> str:
     """What it is about the turn that a gate's column rules out, such as `body W`."""
     if breach.rule == "kind":
         return "passengers"
+    if isinstance(breach.other, StandRule):
+        return f"it under {_row(breach.other)}"
+    if breach.rule in _METRES:
+        what = _METRES[breach.rule]
+        return f"a {what} of {getattr(breach.turn, f'{what}_m'):g} m"
     what, field = _LISTS.get(breach.rule, ("size", "size"))
     return f"{what} {getattr(breach.turn, field) or '(blank)'}"
 
@@ -65,9 +106,12 @@ def obstacle(problem: Problem, breach: Breach) -> str:
                 return f"{problem.stay_name(other)} is there at the same time"
             buffer = f"the buffer is {problem.settings.buffer_minutes:g}"
             return f"{problem.stay_name(other)} is there only {gap / 60:g} minutes apart; {buffer}"
-        case "max_size", _:
-            largest = problem.gates[str(breach.gate_id)].max_size
-            return f"the gate's max_size is {largest}, too small for {refused_part(breach)}"
+        case "max_size" | "max_wingspan_m" | "max_length_m" as column, _:
+            limit = getattr(problem.gates[str(breach.gate_id)], column)
+            limit = limit if isinstance(limit, str) else f"{limit:g}"
+            return f"the gate's {column} is {limit}, too small for {refused_part(breach)}"
+        case _, StandRule() as rule:
+            return quoted(rule)
     return f"the gate does not accept {refused_part(breach)}"
 
 

@@ -1,18 +1,20 @@
 """Plan a published day again with few moves, from its files or else from what was published."""
 
+from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import replace
 from datetime import datetime
 
 from gate_opt.days.amendments import amended_turns, last_words, superseded, unamended
 from gate_opt.days.classify import window
-from gate_opt.days.matching import paired_across_days
+from gate_opt.days.matching import may_be_delayed, paired_across_days
 from gate_opt.days.replan import postponed_turns, replanning
 from gate_opt.days.schedule import Listed, Schedule
 from gate_opt.days.telling import Edits, news_for_later_days
 from gate_opt.errors import Fault, InputError
 from gate_opt.model.problem import Problem
 from gate_opt.model.records import Apron, Closure, Notice, Turn
+from gate_opt.model.rulebook import with_columns_of
 from gate_opt.operations.planning import draft_from, with_notices
 from gate_opt.operations.steps import Draft
 from gate_opt.settings.airport import Settings
@@ -63,6 +65,22 @@ def as_listed(turns: list[Turn], apron: Apron) -> Listed:
 def with_rules(listed: Listed, apron: Apron, closures: Iterable[Closure]) -> Listed:
     apron = apron._replace(closures=tuple(dict.fromkeys(closures)))
     return listed._replace(schedule=replace(listed.schedule, apron=apron))
+
+
+def with_published_columns(listed: Listed, published: PublishedDay) -> Listed:
+    """The day's own rules may name a column that the files no longer give, or were not read for."""
+    if not published.problem.apron.rules:
+        return listed
+    with_id = defaultdict(list)
+    for turn in published.problem.turns:
+        with_id[turn.turn_id].append(turn)
+
+    def completed(turn: Turn) -> Turn:
+        same = (old for old in with_id[turn.turn_id] if may_be_delayed(old, turn))
+        return with_columns_of(turn, next(same, turn))
+
+    between = listed.turns_between
+    return listed._replace(turns_between=lambda *span: [*map(completed, between(*span))])
 
 
 def files_gone(published: PublishedDay) -> Notice:
@@ -142,7 +160,7 @@ def mend_draft(
         raise InputError(Fault(problem, "Give --schedule, or re-plan the day."))
     else:
         notices.append(files_gone(published))
-    listed = with_rules(listed, apron, closures)
+    listed = with_published_columns(with_rules(listed, apron, closures), published)
     if (now := _now(published, clock)) is None:
         return with_notices(draft_from(day, settings, listed, ledger, edits), *notices)
     return with_notices(replan_draft(published, settings, listed, ledger, edits, now), *notices)

@@ -21,8 +21,10 @@ from gate_opt.days.replan import postponed_turns
 from gate_opt.days.schedule import Listed
 from gate_opt.days.telling import Edits, told_closures, told_turns
 from gate_opt.errors import InputError
+from gate_opt.inputs.read import Frames
 from gate_opt.model.clock import instant_on
 from gate_opt.model.records import Apron, Closure, Notice, Turn
+from gate_opt.model.rulebook import FIELDS, columns_of
 from gate_opt.operations import mending
 from gate_opt.operations.planning import solve_and_publish, with_notices
 from gate_opt.operations.steps import Draft, Steps, until_not_overtaken
@@ -147,6 +149,7 @@ class _Replanning:
         if "schedule" in self._told:
             edits = edits.then(self._turn_edits(listed, in_force))
             listed = listed._replace(schedule=self._given.schedule)
+        listed = mending.with_published_columns(listed, self.published)
         closures, closure_edits = self._closure_edits(in_force)
         listed = mending.with_rules(listed, self._given.schedule.apron, closures)
         draft = mending.replan_draft(
@@ -231,12 +234,16 @@ def _another(path: str | None, usual: str | None) -> bool:
     return path is not None and (usual is None or Path(path).resolve() != Path(usual).resolve())
 
 
-def _frames_for_the_rest(
-    settings: Settings, turns: list[Turn], apron: Apron
-) -> dict[str, pd.DataFrame]:
+def _frames_for_the_rest(settings: Settings, turns: list[Turn], apron: Apron) -> Frames:
     """The published inputs in the shape of files, for each kind that the settings do not name."""
-    frames = {kind: _frame(rows) for kind, rows in apron._asdict().items() if rows}
-    frames["schedule"] = _frame(turns, list(Turn._fields))
+    frames: dict[str, Any] = {
+        kind: rows if kind == "rules" else _frame(rows)
+        for kind, rows in apron._asdict().items()
+        if rows
+    }
+    own = pd.DataFrame([columns_of(turn.rule_columns) for turn in turns])
+    listed = _frame(turns, list(Turn._fields)).drop(columns=["rule_columns", "unpaired"])
+    frames["schedule"] = listed.join(own[[name for name in own if name not in FIELDS]])
     return {kind: frame for kind, frame in frames.items() if not getattr(settings.files, kind)}
 
 

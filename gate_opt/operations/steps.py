@@ -5,14 +5,13 @@ from dataclasses import dataclass, field
 from datetime import date
 from typing import NamedTuple, Protocol, TypeVar
 
-import pandas as pd
-
 from gate_opt.days.fingerprint import Fingerprints
 from gate_opt.days.overtaken import Overtaken
 from gate_opt.days.replan import changes
 from gate_opt.days.schedule import Listed
 from gate_opt.days.staleness import Start
 from gate_opt.days.telling import Edits
+from gate_opt.inputs.read import Frames
 from gate_opt.model.outcome import Outcome
 from gate_opt.model.problem import Problem
 from gate_opt.model.records import Notice, Stay, Turn
@@ -67,7 +66,7 @@ class Steps(Protocol):
         settings: Settings,
         first: date | None,
         last: date | None,
-        frames: Mapping[str, pd.DataFrame] | None = None,
+        frames: Frames | None = None,
     ) -> Listed: ...
 
     def ingest_when_covered(

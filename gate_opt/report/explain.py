@@ -16,7 +16,7 @@ from gate_opt.model.identity import same_turn
 from gate_opt.model.problem import Problem
 from gate_opt.model.records import Stay
 from gate_opt.model.towing import Towed
-from gate_opt.model.wording import obstacle, place
+from gate_opt.model.wording import obstacle, place, rule_notes
 from gate_opt.report.charts.gantt import stand_order
 from gate_opt.report.details import turn_notes
 from gate_opt.report.queries import ShownDay, ShownStay, choose_days, fetch, shown_day
@@ -93,12 +93,12 @@ def _explain_stay(day: ShownDay, problem: Problem, shown: ShownStay) -> Explanat
 
     candidates = []
     for gate in sorted(problem.apron.gates, key=stand_order):
-        gate_id, refused = gate.gate_id, refusals(stay, gate)
+        gate_id, refused = gate.gate_id, refusals(stay, gate, problem.rulebook)
         breaches = list(parking.obstacles(stay.at(gate_id)))
         if gate_id == stay.gate_id:
             state = "assigned"
         elif refused:  # what is parked there does not matter then
-            state, breaches = "refuses", [b for b in breaches if b.rule in refused]
+            state, breaches = "refuses", refused
         else:
             state = "blocked" if breaches else "free"
         can = state in ("assigned", "free")
@@ -114,6 +114,7 @@ def _explain_stay(day: ShownDay, problem: Problem, shown: ShownStay) -> Explanat
 
 def _stay_notes(problem: Problem, shown: ShownStay, risk: float) -> Iterator[str]:
     weights, stay = problem.settings.weights, shown.stay
+    yield from rule_notes(problem, stay)
     if shown.before:
         source, when = place(shown.before.gate_id), problem.time(stay.start)
         yield f"It is towed here from {source} at {when}, which costs {weights.tow:g}."

@@ -1,7 +1,7 @@
 """A plan's result in plain words."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from datetime import date
 from typing import Any, NamedTuple
 
@@ -39,6 +39,11 @@ def airport_text(airport: str) -> str:
 def percent(share: float) -> str:
     """Never rounded up to 100%, which would hide a turn without a gate."""
     return f"{min(share, 0.999) if share < 1 else share:.1%}".replace("100.0", "100")
+
+
+def served(days: Iterable[Row]) -> str:
+    """What pier_service is a share of, for these rows of kpis."""
+    return "passengers" if any(day["passengers"] for day in days) else "turns"
 
 
 def placed_text(kpis: Row) -> str:

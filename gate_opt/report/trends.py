@@ -11,6 +11,7 @@ from typing import NamedTuple
 from gate_opt.model.clock import days_between, days_text
 from gate_opt.report.charts.colours import paints
 from gate_opt.report.charts.geometry import Chart, Point, Tick, value_ticks
+from gate_opt.report.headline import served
 from gate_opt.report.output import file_in, file_stem, require_free
 from gate_opt.report.queries import choose_days, fetch
 from gate_opt.report.rendering import write_page
@@ -32,7 +33,9 @@ _TOTALS = f"""
     SELECT count(*) AS turns, count(*) FILTER (kind <> 'temporary') AS assigned,
         count(*) FILTER (kind = 'temporary') AS temporary,
         sum(passengers * placed_share * distance_m) / nullif(sum(passengers * placed_share), 0)
-            AS mean_walk_m
+            AS mean_walk_m,
+        coalesce(sum(passengers * pier_share) / nullif(sum(passengers), 0), avg(pier_share), 1)
+            AS pier_service
     {_TURNS}
 """
 _CATEGORIES = f"""
@@ -65,6 +68,7 @@ class _Trend(NamedTuple):
 _TRENDS = (
     _Trend("Temporary", "Turns without a gate", lambda day: day["temporary"], columns=True),
     _Trend("Placed", "Share of the day's turns", lambda day: 100 * day["match_rate"], "%"),
+    _Trend("Pier service", "Share at contact gates", lambda day: 100 * day["pier_service"], "%"),
     _Trend("Turns", "On the ground during the day", lambda day: day["turns"]),
     _Trend("Gates used", "Contact gates with a turn", lambda day: day["gates_used"]),
     _Trend("Cost", "Opening and servicing stands", lambda day: day["maintenance_cost"]),
@@ -171,6 +175,7 @@ def write_trends(
         missing=days_text(list(missing)),
         days=days,
         totals=totals,
+        served=served(days),
         trends=[_trend_chart(trend, days) for trend in trends],
         short_days=len(short),
         worst=short[:_WORST_DAYS],

@@ -24,6 +24,7 @@ class Weights(Section):
     change: float = Field(2.0, ge=0, le=1e6)
     conflict: float = Field(0.0, ge=0, le=1e6)
     tow: float = Field(3.0, ge=0, le=1e6)
+    bussed: float = Field(0.0, ge=0, le=1e6)
 
 
 class Files(Section):
@@ -34,6 +35,7 @@ class Files(Section):
     closures: str | None = None
     neighbours: str | None = None
     preferences: str | None = None
+    rules: str | None = None
     db: str = "plans.duckdb"
 
 

@@ -99,6 +99,9 @@ class ScheduleColumns(Section):
     actual_departure_date: Header | None = None
     actual_date: Header | None = None
     cancellation_code: Header | None = None
+    service_type: Header | None = None
+    wingspan_m: Header | None = None
+    length_m: Header | None = None
 
 
 class GateColumns(Section):
@@ -114,6 +117,8 @@ class GateColumns(Section):
     activation_cost: Header | None = None
     service_cost: Header | None = None
     distance_m: Header | None = None
+    max_wingspan_m: Header | None = None
+    max_length_m: Header | None = None
 
 
 class ClosureColumns(Section):
@@ -139,6 +144,15 @@ class PreferenceColumns(Section):
     penalty: Header | None = None
 
 
+class RuleColumns(Section):
+    rule: Header | None = None
+    gate_id: Header | None = None
+    terminal: Header | None = None
+    penalty: Header | None = None
+    applies_to: Header | None = None
+    note: Header | None = None
+
+
 class PlanColumns(Section):
     turn_id: Header | None = None
     gate_id: Header | None = None
@@ -160,6 +174,7 @@ class Columns(Section):
     closures: ClosureColumns = ClosureColumns()
     neighbours: NeighbourColumns = NeighbourColumns()
     preferences: PreferenceColumns = PreferenceColumns()
+    rules: RuleColumns = RuleColumns()
     plan: PlanColumns = PlanColumns()
 
 
@@ -185,3 +200,5 @@ class AircraftType(Section):
 
     body: str | None = None
     size: Annotated[Literal["A", "B", "C", "D", "E", "F"], _Capitals] | None = None
+    wingspan_m: float | None = Field(None, gt=0, le=100)
+    length_m: float | None = Field(None, gt=0, le=100)

@@ -10,6 +10,7 @@ from gate_opt.days.amendments import Amendment, ClosureAmendment, last_words
 from gate_opt.days.fingerprint import digest, turn_fingerprint
 from gate_opt.days.staleness import start_of
 from gate_opt.days.telling import told_closures, told_turns
+from gate_opt.inputs.values.aircraft import look_up
 from gate_opt.model.problem import Problem
 from gate_opt.model.records import Closure, Stay, Turn
 from gate_opt.settings.delays import Delays
@@ -52,6 +53,12 @@ _PIER_SERVICE = """
         FROM {home}.assignments JOIN {home}.stays USING (run_id, turn_number) GROUP BY run_id
     ) s WHERE s.run_id = k.run_id
 """
+_PASSENGERS = """
+    UPDATE {home}.kpis k SET passengers = total FROM (
+        SELECT run_id, sum(passengers) AS total FROM {home}.assignments
+        WHERE run_id IN (SELECT run_id FROM {home}.turns WHERE passengers IS NOT NULL) GROUP BY 1
+    ) a WHERE a.run_id = k.run_id
+"""
 # Yesterday's stays are its holds and, for a current plan, whatever the plan before it has.
 _HANDOVERS = """
     WITH today AS (
@@ -75,7 +82,7 @@ _HANDOVERS = """
 
 
 def _fill_figures(connection: Connection, home: str) -> None:
-    for statement in (_STAYS, _PIER_SERVICE):
+    for statement in (_STAYS, _PIER_SERVICE, _PASSENGERS):
         connection.execute(statement.format(home=home))
     found = connection.sql(_HANDOVERS.format(home=home)).to_arrow_table()
     minutes, chances = zip(*Delays().chance, strict=True)
@@ -89,8 +96,17 @@ def _fill_figures(connection: Connection, home: str) -> None:
     connection.unregister("handovers")
 
 
+def _fill_aircraft(connection: Connection, home: str) -> None:
+    query = f"SELECT DISTINCT aircraft_type FROM {home}.turns WHERE aircraft_type IS NOT NULL"
+    update = f"UPDATE {home}.turns SET wingspan_m = ?, length_m = ? WHERE aircraft_type = ?"
+    for (code,) in connection.execute(query).fetchall():
+        build = look_up(code)
+        connection.execute(update, [build.wingspan_m, build.length_m, code])
+
+
 def fill(connection: Connection) -> None:
     for home in ("main", "replaced"):
+        _fill_aircraft(connection, home)
         _fill_figures(connection, home)
     for airport in airports(connection):
         days = published_days(connection, airport)

@@ -13,7 +13,16 @@ from gate_opt.days.staleness import Start
 from gate_opt.errors import Fault, InputError
 from gate_opt.model.clock import days_text
 from gate_opt.model.problem import Plan, Problem
-from gate_opt.model.records import Apron, Closure, Gate, Neighbours, Preference, Stay, Turn
+from gate_opt.model.records import (
+    Apron,
+    Closure,
+    Gate,
+    Neighbours,
+    Preference,
+    StandRule,
+    Stay,
+    Turn,
+)
 from gate_opt.model.towing import Place, Towed, happened
 from gate_opt.settings.airport import UNNAMED, Settings
 from gate_opt.store.connection import Connection, Row
@@ -24,6 +33,7 @@ APRON_TABLES: dict[str, Any] = {
     "closures": Closure,
     "neighbours": Neighbours,
     "preferences": Preference,
+    "rules": StandRule,
 }
 _DAYS_AT_ONCE = 31
 

@@ -8,8 +8,6 @@ from datetime import UTC, datetime
 from importlib.metadata import version
 from zoneinfo import ZoneInfo
 
-import numpy as np
-
 from gate_opt.days.fingerprint import Fingerprints
 from gate_opt.days.replan import Change
 from gate_opt.days.staleness import Start
@@ -18,7 +16,7 @@ from gate_opt.model.clock import local_time
 from gate_opt.model.outcome import Outcome
 from gate_opt.model.problem import Plan, Problem
 from gate_opt.model.records import Stay, Turn
-from gate_opt.model.rules import REFUSALS
+from gate_opt.model.rules import refusing
 from gate_opt.model.solution import SeedRun
 from gate_opt.model.towing import ends_of, stays_of, tows_of
 from gate_opt.store.connection import Row
@@ -141,7 +139,7 @@ def _gate_usage(outcome: Outcome) -> Iterator[Row]:
 def _category_summary(outcome: Outcome) -> Iterator[Row]:
     problem = outcome.problem
     whole = [Stay(turn, None) for turn in problem.turns]
-    accepted = ~np.logical_or.reduce([rule(problem, whole) for rule in REFUSALS])
+    accepted = ~refusing(problem, whole)
     in_category = defaultdict(list)
     for i, turn in enumerate(problem.turns):
         in_category[turn.category].append(i)
@@ -227,6 +225,7 @@ def tables(run: Run) -> dict[str, list[Row]]:
         ],
         "neighbours": [rule._asdict() for rule in apron.neighbours],
         "preferences": [rule._asdict() for rule in apron.preferences],
+        "rules": [rule._asdict() for rule in apron.rules],
         "holds": [
             turn_cells(turn, zone)
             | {"gate_id": gate_id}

@@ -41,6 +41,7 @@ CURRENT_TABLES = (
     "closures",
     "neighbours",
     "preferences",
+    "rules",
     "holds",
     "rejected_rows",
     "warnings",

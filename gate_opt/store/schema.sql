@@ -55,7 +55,7 @@ CREATE TABLE kpis ({keys}
     gates_idle INTEGER NOT NULL, -- Contact gates without one.
     maintenance_cost DOUBLE NOT NULL, -- Activation costs of the stands used, plus a service cost per placed turn.
     mean_walk_m DOUBLE, -- Mean walk of the placed passengers, in metres; NULL if there are none.
-    preference_penalty DOUBLE NOT NULL, -- The preference penalties within the objective.
+    preference_penalty DOUBLE NOT NULL, -- The penalties of preferences and avoid rules within the objective.
     objective DOUBLE NOT NULL, -- The objective F; lower is better.
     moves INTEGER NOT NULL, -- Turns whose arrival or departure a re-plan moved.
     change_cost DOUBLE NOT NULL, -- The price of those moves; a re-plan minimises objective + change_cost.
@@ -66,7 +66,8 @@ CREATE TABLE kpis ({keys}
     status VARCHAR NOT NULL, -- optimal if the gap is at most 0.0001, else feasible.
     expected_conflicts DOUBLE NOT NULL, -- The chances of a conflict between consecutive stays at each stand, added up.
     tows INTEGER NOT NULL, -- Tows within the day.
-    pier_service DOUBLE NOT NULL -- The share of passengers who use a contact gate, half of a turn's at each end.
+    pier_service DOUBLE NOT NULL, -- The share of passengers who use a contact gate, half of a turn's at each end; without passengers, of turns.
+    passengers DOUBLE -- Those of the day's turns; NULL if the schedule gives none.
 );
 
 -- Each stand's day, idle ones too.
@@ -159,6 +160,9 @@ CREATE TABLE turns ({keys}
     unpaired VARCHAR, -- arrival or departure, if it is only that and its other time is made up.
     origin VARCHAR, -- The airport that it comes from.
     destination VARCHAR, -- The airport that it leaves for.
+    service_type VARCHAR, -- Such as J (passengers) or F (freight).
+    wingspan_m DOUBLE, -- The aircraft's wingspan, in metres.
+    length_m DOUBLE, -- Its length, in metres.
     rule_columns VARCHAR -- As JSON, its values in the other columns that the rules name.
 );
 
@@ -176,7 +180,9 @@ CREATE TABLE gates ({keys}
     activation_cost DOUBLE NOT NULL, -- Paid on a day that it is used.
     service_cost DOUBLE NOT NULL, -- Paid for each turn.
     distance_m DOUBLE NOT NULL, -- The walk to it, in metres.
-    gate_number INTEGER NOT NULL -- Its place among the stands, from 1.
+    gate_number INTEGER NOT NULL, -- Its place among the stands, from 1.
+    max_wingspan_m DOUBLE, -- The widest aircraft that fits, in metres.
+    max_length_m DOUBLE -- The longest.
 );
 
 -- The closures from the day's first arrival until 24 hours after its last departure.
@@ -202,6 +208,19 @@ CREATE TABLE preferences ({keys}
     terminal VARCHAR, -- The terminal, if no gate is named.
     gate_id VARCHAR, -- The gate.
     penalty DOUBLE NOT NULL -- Added to the objective for each such turn.
+);
+
+-- The rows of the rules file. The turns' values are in turns, as columns or in rule_columns.
+CREATE TABLE rules ({keys}
+    rule VARCHAR NOT NULL, -- only, never or avoid.
+    gate_ids VARCHAR[] NOT NULL, -- The stands that it names.
+    terminals VARCHAR[] NOT NULL, -- The terminals whose stands it names too.
+    conditions VARCHAR NOT NULL, -- As JSON, the columns of the schedule that it tests, each with the values that match.
+    applies_to VARCHAR, -- arrival or departure, if it binds only that end.
+    penalty DOUBLE, -- What avoid adds to the objective for each turn.
+    note VARCHAR, -- The airport's own words.
+    source_file VARCHAR, -- The file that listed it.
+    source_row BIGINT -- Its row there.
 );
 
 -- Stays of turns that left before midnight, which the plan had to keep clear of or priced a conflict with.
@@ -285,6 +304,9 @@ CREATE TABLE amendments ({keys}
     unpaired VARCHAR, -- arrival or departure, if it is only that and its other time is made up.
     origin VARCHAR, -- The airport that it comes from.
     destination VARCHAR, -- The airport that it leaves for.
+    service_type VARCHAR, -- Such as J (passengers) or F (freight).
+    wingspan_m DOUBLE, -- The aircraft's wingspan, in metres.
+    length_m DOUBLE, -- Its length, in metres.
     rule_columns VARCHAR -- As JSON, its values in the other columns that the rules name.
 );
 

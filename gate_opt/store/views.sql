@@ -126,7 +126,7 @@ SELECT
     walk AS mean_walk_m, -- Mean walk of the placed passengers, in metres.
     expected_conflicts, -- Those of its days, added up.
     coalesce(tows, 0)::BIGINT AS tows, -- Those of its turns.
-    served AS pier_service -- The share of passengers who use a contact gate.
+    served AS pier_service -- The share of passengers who use a contact gate; without passengers, of turns.
 FROM by_day LEFT JOIN by_turn USING (airport, month);
 
 -- Aircraft on the ground in each hour of each day's plan, buffers apart. Half an hour counts 0.5.

@@ -102,6 +102,7 @@ def main():
         os.environ["PREFECT_HOME"] = str(folder / "prefect")
         config = write_sample(folder, days=DAYS)
         text = config.read_text().replace("# time_limit = 60", f"time_limit = {LIMIT}")
+        text = text.replace("bussed = 0.05", "bussed = 0")
         config.write_text(f"robust = false\ntow = false\n{text}")  # the paper's objective
         targets = year(config, folder / "year.duckdb")
         for runner, count in (("dask", "1"), ("dask", "2"), ("threads", "2")):

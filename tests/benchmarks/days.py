@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import gate_opt
 from gate_opt.model.records import Neighbours
+from gate_opt.settings.airport import Weights
 from tests.places import DATASETS, ROOT
 
 
@@ -95,9 +96,9 @@ WITH_TOWS_OR_CONFLICTS = WITH_CONFLICTS + WITH_TOWS
 
 
 def sample_day(date="2026-03-02"):
-    return gate_opt.load_problem(
-        config=ROOT / "data" / "airport.toml", day=date, robust=False, tow=False
-    )
+    """With the paper's objective."""
+    day = gate_opt.load_problem(config=ROOT / "data" / "airport.toml", day=date, tow=False)
+    return replace(day, settings=day.settings.model_copy(update={"weights": Weights()}))
 
 
 def with_mixed_gates(problem):

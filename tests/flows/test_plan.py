@@ -178,3 +178,11 @@ def test_the_pudong_contest_day(capsys, datasets, folder):
     printed = as_json(capsys, "plan", *files, "--date", "2018-01-20")
     assert (printed["turns"], printed["assigned"], printed["status"]) == (303, 256, "optimal")
     assert printed["objective"] == pytest.approx(4766.27736, abs=1e-4)
+
+
+def test_the_summary_gives_pier_service_and_rules_come_by_flag(capsys, folder):
+    (folder / "rules.csv").write_text("turn_id,gate_id,rule\n2,G1 G2 G3,never\n")
+    code, out, _ = in_process(
+        capsys, "plan", "--date", "2026-03-02", "--rules", "rules.csv", *QUICK
+    )
+    assert code == 0 and "66.7% of passengers" in out and "Row 2 of rules.csv says never" in out

@@ -121,3 +121,4 @@ def test_the_barest_day_has_both_pages(tmp_path):
     assert "There is room at 1" in page
     for text in (page, trends):
         assert "0 of 1 turn placed, 1 needs a temporary stand." in text
+        assert "of turns use a contact gate" in text

@@ -11,7 +11,7 @@ from gate_opt.days.replan import replanning
 from gate_opt.model.checker import Parking, check
 from gate_opt.model.compiling.compile import whole_plan
 from gate_opt.model.kpis import score
-from gate_opt.model.records import Closure, Gate, Neighbours, Preference, Stay, Turn
+from gate_opt.model.records import Closure, Gate, Neighbours, Preference, StandRule, Stay, Turn
 from gate_opt.model.towing import Towed, stays_of, tow_times, tows_of
 from gate_opt.settings.config import load_settings
 from tests.airports import DAY, MIDNIGHT, problem
@@ -195,3 +195,27 @@ def exhaustive_optimum(day):
         longer = ((*plan, place) for plan, place in product(plans, places))
         plans = [plan for plan in longer if not check(so_far, plan).breaches]
     return min(kpis.objective + kpis.change_cost for kpis in (score(day, plan) for plan in plans))
+
+
+def with_stand_rules(day, seed):
+    """Rows of the rules file, limits in metres, and a price on bussing. Pins are taken off."""
+    rng, ids = random.Random(f"rules {seed}"), list(day.gates)
+    rules = tuple(
+        StandRule(
+            kind,
+            tuple(rng.sample(ids, rng.randint(1, len(ids)))),
+            conditions=rng.choice(("{}", '{"size": ["E"]}', '{"flight_type": ["I"]}')),
+            applies_to=rng.choice((None, "arrival", "departure")),
+            penalty=rng.choice((0.3, 7)) if kind == "avoid" else None,
+        )
+        for kind in rng.choices(("only", "never", "avoid", "avoid"), k=3)
+    )
+    gates = tuple(g._replace(max_length_m=rng.choice((None, None, 40))) for g in day.apron.gates)
+    turns = tuple(t._replace(length_m=rng.choice((40, 60)), pinned_gate=None) for t in day.turns)
+    weights = day.settings.weights.model_copy(update={"bussed": 0.05})
+    return replace(
+        day,
+        turns=turns,
+        apron=day.apron._replace(gates=gates, rules=rules),
+        settings=day.settings.model_copy(update={"weights": weights}),
+    )

@@ -18,7 +18,7 @@ from gate_opt.inputs.tables.twins import settle_twins
 from gate_opt.model.records import Dated, Notice
 from gate_opt.settings.airport import Settings
 
-KINDS = ("schedule", "gates", "closures", "neighbours", "preferences")
+KINDS = ("schedule", "gates", "closures", "neighbours", "preferences", "rules")
 Reshape = Callable[[Table, Match], tuple[Table, Match]]
 
 

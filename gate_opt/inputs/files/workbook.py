@@ -18,7 +18,7 @@ from gate_opt.model.records import Notice
 from gate_opt.settings.airport import Settings
 
 _SHEET_NAMES = {"gates": ("gates", "stands"), "plan": ("plan", "assignments")}
-_NAME_GATES_TOO = ("schedule", "closures", "neighbours", "preferences", "plan")
+_NAME_GATES_TOO = ("schedule", "closures", "neighbours", "preferences", "rules", "plan")
 _DAY_ZERO = datetime(1899, 12, 31)
 
 

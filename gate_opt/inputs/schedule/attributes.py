@@ -1,20 +1,22 @@
 """The cells that rows of turns, movements and legs have in common."""
 
-import json
 from functools import lru_cache
 
 import numpy as np
 
 from gate_opt.inputs.schedule.listings import Context
-from gate_opt.inputs.tables.cells import BadCell, Cell, filled
+from gate_opt.inputs.tables.cells import BadCell, Cell, filled, text
 from gate_opt.inputs.tables.headers import NAMED
 from gate_opt.inputs.tables.table import Array, Table, objects
 from gate_opt.inputs.values import airports
 from gate_opt.inputs.values.aircraft import may_be_same
-from gate_opt.inputs.values.labels import Vocabulary, airport, registration, size
+from gate_opt.inputs.values.labels import Vocabulary, airport, registration, size, upper
 from gate_opt.inputs.values.numbers import read_numbers
 from gate_opt.inputs.values.time_cells import as_date
-from gate_opt.model.records import Turn
+from gate_opt.model.rulebook import FIELDS, as_json
+
+_BY_SIDE = ("arrival_passengers", "departure_passengers")
+_METRES = ("wingspan_m", "length_m")
 
 
 def cancelled_rows(table: Table, context: Context) -> Array:
@@ -25,14 +27,18 @@ def cancelled_rows(table: Table, context: Context) -> Array:
 
 def aircraft_cells(table: Table, context: Context) -> dict[str, Array]:
     """Those fields of Turn that say nothing of time or direction."""
-    labels = context.labels
+    labels, counted = context.labels, ("passengers",) if "passengers" in table else _BY_SIDE
+    numbers = read_numbers(table, [*counted, *_METRES], context.settings.reading.decimal)
+    counts = np.array([numbers[name] for name in counted])
     return {
         "body": table.read("body", labels.body.one),
         "aircraft_type": _aircraft_types(table, context),
         "size": table.read("size", _size_if_any),
         "airline": table.read("airline", labels.airline.one),
         "registration": table.read("registration", registration),
-        "passengers": _passengers(table, context),
+        "passengers": np.where(np.isnan(counts).all(axis=0), np.nan, np.nansum(counts, axis=0)),
+        "service_type": table.read("service_type", upper),
+        **{name: numbers[name] for name in _METRES},
         "pinned_gate": table.read("pinned_gate", context.gates.find),
     }
 
@@ -48,27 +54,19 @@ def _aircraft_types(table: Table, context: Context) -> Array:
     return np.where(given.astype(bool), given, np.where(arriving.astype(bool), arriving, leaving))
 
 
-def _passengers(table: Table, context: Context) -> Array:
-    names = (
-        ["passengers"] if "passengers" in table else ["arrival_passengers", "departure_passengers"]
-    )
-    counts = np.array([*read_numbers(table, names, context.settings.reading.decimal).values()])
-    return np.where(np.isnan(counts).all(axis=0), np.nan, np.nansum(counts, axis=0))
-
-
 def named_cells(table: Table, context: Context) -> Array:
     """For each row, the further columns that were asked for, each with its value."""
-    names = [name for name in context.named if name not in Turn._fields]
-    columns = [table.read(n if n in table else f"{NAMED}{n}", filled).tolist() for n in names]
+    names = [name for name in context.named if name not in FIELDS and name in table.headers()]
+    columns = [table.read(n if n in table else f"{NAMED}{n}", text).tolist() for n in names]
     rows = zip(*columns, strict=True) if names else [()] * len(table)
     return objects([tuple(zip(names, row, strict=True)) for row in rows])
 
 
 @lru_cache(maxsize=4096)
-def as_json(cells: tuple[tuple[str, str | None], ...]) -> str | None:
+def carried(cells: tuple[tuple[str, str | None], ...]) -> str | None:
     """For `Turn.rule_columns`."""
     values = {name: [*dict.fromkeys(v for n, v in cells if v and n == name)] for name, _ in cells}
-    return json.dumps(values, ensure_ascii=False, sort_keys=True) if cells else None
+    return as_json(values) if cells else None
 
 
 def _size_if_any(cell: Cell) -> str | None:

@@ -45,6 +45,9 @@ class Movement(NamedTuple):
     registration: str | None = None
     passengers: float = float("nan")
     pinned_gate: str | None = None
+    service_type: str | None = None
+    wingspan_m: float = float("nan")
+    length_m: float = float("nan")
     logged_gate: str | None = None  # where the file has it, which binds no plan
     onward: str | None = None  # the flight that this aircraft leaves as
     named: tuple[tuple[str, str | None], ...] = ()

@@ -1,10 +1,8 @@
 """Which departure belongs to which arrival. No pair contradicts what the files show."""
 
-import re
 from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Mapping
-from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -14,6 +12,7 @@ from gate_opt.inputs.tables.cells import key
 from gate_opt.inputs.tables.table import Array
 from gate_opt.inputs.values.aircraft import may_be_same
 from gate_opt.inputs.values.time_cells import DAY
+from gate_opt.model.identity import flight_key
 
 # An onward flight leaves within this long, after any layover. First in, first out waits no
 # longer either, or one arrival too many would lengthen every later stay.
@@ -34,12 +33,6 @@ def grouped(
 def aircraft(movement: Movement) -> str | None:
     """D-AIPA and DAIPA are one aircraft."""
     return key(movement.registration) or None if movement.registration else None
-
-
-@lru_cache(maxsize=16_384)
-def flight_key(flight: str | None) -> str | None:
-    """LH 0400 and LH400 are one flight."""
-    return re.sub(r"^([a-z]{2,3}|[a-z]\d|\d[a-z])0+(?=\d)", r"\1", key(flight)) if flight else None
 
 
 def differ(one: str | None, other: str | None) -> bool:

@@ -1,6 +1,6 @@
 """Fill in what follows from other cells, and refuse turns that lack what a rule needs."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from typing import Any
 
 import numpy as np
@@ -9,6 +9,7 @@ import pandas as pd
 from gate_opt.errors import Fault
 from gate_opt.inputs.schedule.listings import Context, Listings
 from gate_opt.inputs.tables.table import Account, Array, objects
+from gate_opt.inputs.values.aircraft import Build, size_of
 from gate_opt.inputs.values.airports import find_airport
 from gate_opt.inputs.values.labels import Labels, airline_of
 from gate_opt.model.records import Apron, Turn
@@ -20,15 +21,24 @@ _RESTRICTED_BY = {
     "body": "body",
     "size": "max_size",
     "airline": "airlines",
+    "wingspan_m": "max_wingspan_m",
+    "length_m": "max_length_m",
 }
 _TYPES = ("aircraft_type", "arrival_aircraft_type", "departure_aircraft_type")
 _PLACES = {"arrival_type": "origin", "departure_type": "destination"}
-_ALSO_FROM = {  # other columns that can give it, and how to say so
-    "arrival_type": (("flight_type",), ", or an origin column and --airport"),
-    "departure_type": (("flight_type",), ", or a destination column and --airport"),
-    "aircraft_type": (_TYPES[1:], ""),
-    "body": (_TYPES, ", or an aircraft_type column"),
-    "size": (_TYPES, ", or an aircraft_type column"),
+_ALSO_FROM = (
+    {  # other columns that can give it, and how to say so
+        "arrival_type": (("flight_type",), ", or an origin column and --airport"),
+        "departure_type": (("flight_type",), ", or a destination column and --airport"),
+        "aircraft_type": (_TYPES[1:], ""),
+    }
+    | dict.fromkeys(Build._fields, (_TYPES, ", or an aircraft_type column"))
+)
+_TO_GIVE = {  # under [aircraft_types]
+    "body": ('"..."', "N or W"),
+    "size": ('"..."', "its ICAO letter, A to F"),
+    "wingspan_m": ("...", "the metres"),
+    "length_m": ("...", "the metres"),
 }
 
 
@@ -38,13 +48,15 @@ def _each(values: Array, derive: Callable[[Any], Any]) -> Array:
 
 
 def complete(listings: Listings, labels: Labels) -> None:
-    """Body and size from the aircraft type; the airline from flight numbers that agree on it."""
+    """The build from the aircraft type; the airline from flight numbers that agree on it."""
     columns = listings.columns
-    types = columns["aircraft_type"]
-    bodies = _each(types, lambda code: labels.build(code).body)
-    sizes = _each(types, lambda code: labels.build(code).size)
-    for name, derived in (("body", bodies), ("size", sizes)):
-        columns[name] = np.where(columns[name].astype(bool), columns[name], derived)
+    codes, types = pd.factorize(columns["aircraft_type"])
+    builds = [*map(labels.build, types), Build()]
+    for name, derived in zip(Build._fields, zip(*builds, strict=True), strict=True):
+        blank = pd.isna(columns[name])
+        columns[name][blank] = np.array(derived, columns[name].dtype)[codes[blank]]
+    unsized = pd.isna(columns["size"])
+    columns["size"][unsized] = _each(columns["wingspan_m"][unsized], size_of)
     blank = ~columns["airline"].astype(bool)
     one, other = (
         _each(columns[name][blank], lambda flight: labels.airline.one(airline_of(flight)))
@@ -54,7 +66,7 @@ def complete(listings: Listings, labels: Labels) -> None:
     columns["airline"][blank] = np.where(one.astype(bool), agreed, other)
 
 
-def reasons(apron: Apron) -> dict[str, str]:
+def reasons(apron: Apron, named: Collection[str]) -> dict[str, str]:
     """The fields that every turn must have, each with a rule that needs it."""
     needed = {}
     for name, column in _RESTRICTED_BY.items():
@@ -66,6 +78,8 @@ def reasons(apron: Apron) -> dict[str, str]:
         )
     if apron.preferences:
         needed.setdefault("airline", "the preferences go by airline")
+    for name in (name for name in Build._fields if name in named):
+        needed.setdefault(name, f"the rules go by {name}")
     return needed
 
 
@@ -79,8 +93,8 @@ def require(
     """Reject the rows that lack a needed cell. Returns the faults of files that lack the column."""
     fatal = []
     sound = kept & ~listings.faulty()
-    for name, reason in reasons(apron).items():
-        blank = ~listings.columns[name].astype(bool)
+    for name, reason in reasons(apron, context.named).items():
+        blank = pd.isna(listings.columns[name])
         made_up = {"arrival_type": "departure", "departure_type": "arrival"}.get(name, "")
         lacking = np.flatnonzero(blank & sound & (listings.columns["unpaired"] != made_up))
         others, alternative = _ALSO_FROM.get(name, ((), ""))
@@ -104,11 +118,11 @@ def require(
 
 def _lack(name: str, reason: str, turn: Turn, account: Account) -> Fault:
     headers = account.columns
-    if name in ("body", "size") and turn.aircraft_type:
-        wanted = "N or W" if name == "body" else "its ICAO letter, A to F"
+    if name in _TO_GIVE and turn.aircraft_type:
+        gap, wanted = _TO_GIVE[name]
         remedy = (
             "Correct it, or add it to airport.toml under [aircraft_types]: "
-            f'"{turn.aircraft_type}" = {{ {name} = "..." }}, with {wanted}.'
+            f'"{turn.aircraft_type}" = {{ {name} = {gap} }}, with {wanted}.'
         )
         problem = f"is an aircraft type whose {name} is unknown, and {reason}"
         header = next((headers[column] for column in _TYPES if column in headers), None)

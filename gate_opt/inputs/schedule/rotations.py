@@ -11,7 +11,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from gate_opt.errors import Fault
-from gate_opt.inputs.schedule.attributes import as_json, made_id
+from gate_opt.inputs.schedule.attributes import carried, made_id
 from gate_opt.inputs.schedule.listings import Listings, widened
 from gate_opt.inputs.schedule.merging import cancellations
 from gate_opt.inputs.schedule.movements import Movement
@@ -29,7 +29,7 @@ from gate_opt.model.clock import day_bounds, local_day, local_time
 from gate_opt.model.records import Dated, Notice, Turn
 from gate_opt.settings.airport import Settings
 
-_OF_BOTH = {*Movement._fields} & {*Turn._fields} - {"passengers"}
+_OF_BOTH = {*Movement._fields} & {*Turn._fields} - {"passengers", "wingspan_m", "length_m"}
 
 
 class Halves(NamedTuple):
@@ -164,7 +164,8 @@ def _turn(
     counts = [m.passengers for m in ((first,) if first is last else (first, last))]
     known = [count for count in counts if not math.isnan(count)]
     # Where the two flights differ in a column of ours, the turn has both values.
-    both = [(n, getattr(first, n), getattr(last, n)) for n in named if n in _OF_BOTH]
+    wanted = (*named, "service_type")
+    both = [(n, getattr(first, n), getattr(last, n)) for n in wanted if n in _OF_BOTH]
     cells = [(name, value) for name, a, b in both if differ(a, b) for value in (a, b)]
     return Turn(
         turn_id,
@@ -188,8 +189,15 @@ def _turn(
         None if first is not last else "arrival" if first.arriving else "departure",
         first.other_airport if first.arriving else None,
         None if last.arriving else last.other_airport,
-        rule_columns=as_json((*first.named, *last.named, *cells)),
+        first.service_type or last.service_type,
+        _larger(first.wingspan_m, last.wingspan_m),
+        _larger(first.length_m, last.length_m),
+        carried((*first.named, *last.named, *cells)),
     )
+
+
+def _larger(one: float, other: float) -> float:
+    return other if math.isnan(one) or other > one else one
 
 
 def _ids(halves: list[Halves], zone: ZoneInfo) -> list[str]:

@@ -69,6 +69,7 @@ _SURFACE, _SURFACE_SERVICES = {"BUS", "TRN", "TRS", "RFS", "LMO", "LCH", "HOV"},
 _MARKETED = ("L", "Z")  # in the operator's field: another airline flies it, under its own number
 _OPERATED_AS = "050"  # the segment record that says the same
 ACCOUNT = {"aircraft_type": "aircraft type", "airline": "airline", "flight": "flight number"}
+ACCOUNT |= {"service_type": "service type"}
 
 
 class _Record(NamedTuple):
@@ -272,6 +273,7 @@ def _movement(
         airports.flight_type(context.settings.airport, other),
         labels.airline.one(record.field("airline")),
         labels.aircraft_type.one(re.sub(r"[^A-Z0-9]", "", record.field("aircraft type"))),
+        service_type=record.field("service type") or None,
         onward=onward if arriving else None,
         layover_days=0 if continues else int(record.field("rotation layover") or 0),
     )

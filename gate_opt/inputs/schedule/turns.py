@@ -8,8 +8,8 @@ from gate_opt.inputs.schedule.actuals import actual_times
 from gate_opt.inputs.schedule.attributes import (
     aircraft_cells,
     airport_codes,
-    as_json,
     cancelled_rows,
+    carried,
     flight_types,
     made_id,
     named_cells,
@@ -68,7 +68,7 @@ def read_turns(table: Table, part: int, context: Context) -> Listings:
         "unpaired": np.full(len(table), None, object),
         "origin": origins,
         "destination": destinations,
-        "rule_columns": objects([*map(as_json, named_cells(table, context))]),
+        "rule_columns": objects([*map(carried, named_cells(table, context))]),
     }
     columns["source_file"].fill(table.name)
     columns["turn_id"] = _ids(table, columns, arrival.earliest, context)

@@ -26,17 +26,21 @@ _REQUIRED = {
     "closures": ("gate_id", "start_time", "end_time"),
     "neighbours": ("gate_id", "other_gate_id"),
     "preferences": ("airline", "penalty"),
+    "rules": ("rule",),
     "plan": ("turn_id", "gate_id"),
 }
 # Any other column of a schedule is asked for as soon as a rule needs it.
 _NEVER_MISSED = ("pinned_gate", "passengers", "registration", "cancelled")
-RESTRICTING = ("arrival_types", "departure_types", "body", "aircraft_types", "airlines", "max_size")
+RESTRICTING = (
+    *("arrival_types", "departure_types", "body", "aircraft_types", "airlines"),
+    *("max_size", "max_wingspan_m", "max_length_m"),
+)
 _MAY_RESTRICT = re.compile(
     "span|size|max|length|width|weight|limit|allow|permit|restrict|only|categor|class|code"
     "|aircraft|acft|airline|carrier|body|type|schengen|cargo|closed"
 )
 _PASSENGERS = ("passengers", "arrival_passengers", "departure_passengers")
-_READ_WHOLE = ("gates", "neighbours")  # small files, whose other columns may be a matrix
+_READ_WHOLE = ("gates", "neighbours", "rules")  # their other columns are a matrix, or conditions
 SPARE = "#"  # with its position, the name of a column that is loaded but is none of ours
 NAMED = f"{SPARE}="  # and with its header, of one that was asked for by name
 
@@ -45,8 +49,8 @@ def missing(kind: str, found: Collection[str]) -> list[str]:
     """The columns without which the file cannot be read."""
     if kind != "schedule":
         absent = [column for column in _REQUIRED[kind] if column not in found]
-        placed = kind != "preferences" or "terminal" in found or "gate_id" in found
-        return absent if placed else [*absent, "terminal"]
+        either = {"preferences": ["terminal"], "rules": ["gate_id"]}.get(kind, [])
+        return absent if "terminal" in found or "gate_id" in found else absent + either
     absent = [] if any(column in found for column in NAMING) else ["turn_id"]
     sides = [column for column in ("arrival_time", "departure_time") if column not in found]
     directed = "direction" in found or ("origin" in found and "destination" in found)

@@ -8,6 +8,7 @@ EMPTY_CELLS = 20_000_000  # of those, if the file spells out less than one in a 
 TURNS_A_DAY = 10_000
 STANDS = 2_000
 STAY_DAYS = 90
+AIRCRAFT_METRES = 100  # of wingspan or length; more is a figure in feet
 NUMBER = 1e12
 PENALTY = 1e6  # as for the weights, which it is added to
 YEARS = range(1971, 2100)

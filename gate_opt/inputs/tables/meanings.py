@@ -20,13 +20,14 @@ DATE_OF = {
     "actual_departure_time": "actual_departure_date",
     "actual_time": "actual_date",
 }
-# How surely a header means a column; 0 is best. A note of the zone, as in STA (UTC), adds 1.
+# How surely a header means a column; 0 is best. A zone or unit, as in STA (UTC), adds 1.
 OURS, SYNONYM, LOOSE, DERIVED = 0, 2, 4, 6
 ID_FROM = {"gate_id": "gates", "turn_id": "schedule"}
 
 Meaning = tuple[str, int]  # a column, and how surely
 
 _ZONE_NOTE = re.compile(r"(utc|gmt|zulu|z|localtime|local|lt)$")
+_UNIT_NOTE = re.compile(r"(in)?(m|metres|meters|米|ft|feet)$")
 _SIDES = {
     "arrival": "arrivals arrival arriving inbound arr in 到达 进港",
     "departure": "departures departure departing outbound dep out 出发 出港 离港",
@@ -78,6 +79,11 @@ def meanings(header: str, vocabulary: str) -> list[Meaning]:
             if column in DATE_OF or column in DATE_OF.values()
         ]:
             return noted
+    if unit := _UNIT_NOTE.search(header):
+        stem = header[: unit.start()]
+        found = listed.get(stem) or listed.get(f"{stem}m", [])
+        if noted := [(column, rank + 1) for column, rank in found if column.endswith("_m")]:
+            return noted
     derived = _sided(header) if vocabulary == "schedule" else _singular(header, vocabulary)
     return [(column, DERIVED) for column in dict.fromkeys(derived)]
 
@@ -121,3 +127,7 @@ def says_utc(header: str) -> bool:
 
 def says_local(header: str) -> bool:
     return re.search(r"local|(?<![a-z])lt(?![a-z])", _words(header)) is not None
+
+
+def says_feet(header: str) -> bool:
+    return re.search(r"(?<![a-z])(ft|feet|foot)(?![a-z])", _words(header)) is not None

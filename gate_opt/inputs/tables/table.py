@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from gate_opt.errors import Fault, InputError
 from gate_opt.inputs.tables.cells import BadCell, Cell, is_blank, is_nothing, key, shown
-from gate_opt.inputs.tables.headers import SPARE
+from gate_opt.inputs.tables.headers import NAMED, SPARE
 from gate_opt.model.records import Notice
 
 Array = NDArray[Any]
@@ -154,7 +154,8 @@ class Table:
         return {name: cells for name, cells in self.columns.items() if name.startswith(SPARE)}
 
     def headers(self) -> dict[str, str]:
-        return {name: " ".join(column.header.split()) for name, column in self.ours().items()}
+        named = {name.removeprefix(NAMED): cells for name, cells in self.columns.items()}
+        return {n: " ".join(c.header.split()) for n, c in named.items() if not n.startswith(SPARE)}
 
     def reject(self, position: int, column: str | None, problem: str, remedy: str = "") -> None:
         """Record a fault, unless it only follows from one already recorded."""

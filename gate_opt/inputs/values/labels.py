@@ -193,8 +193,12 @@ class Labels:
     def build(self, aircraft_type: str) -> aircraft.Build:
         known = aircraft.look_up(aircraft_type)
         if own := _looked_up(self._own_types, aircraft_type):
-            return known._replace(
-                body=self.body.one(own.body) or known.body, size=own.size or known.size
+            letter = own.size or (own.wingspan_m and aircraft.size_of(own.wingspan_m))
+            return aircraft.Build(
+                self.body.one(own.body) or known.body,
+                letter or known.size,
+                own.wingspan_m or known.wingspan_m,
+                own.length_m or known.length_m,
             )
         return known
 

@@ -9,12 +9,12 @@ import numpy as np
 
 from gate_opt.inputs.tables import limits
 from gate_opt.inputs.tables.cells import BadCell, Cell, filled, plain, shown
+from gate_opt.inputs.tables.meanings import says_feet
 from gate_opt.inputs.tables.table import Array, Table
 
-_UNITS = {
-    "distance_m": re.compile(r"\s*(m|metres|meters|米)$", re.IGNORECASE),
-    "passengers": re.compile(r"\s*(pax|人)$", re.IGNORECASE),
-}
+_LENGTH = re.compile(r"\s*(?:(m|metres|meters|米)|(ft|feet|')\s*(?:(\d\d?)\s*(?:in|\"))?)$", re.I)
+_PEOPLE = re.compile(r"\s*(pax|人)$", re.IGNORECASE)
+_FOOT = 0.3048
 _CURRENCY = re.compile(r"^[$€£¥]\s*|\s*[$€£¥元]$")
 
 
@@ -35,15 +35,30 @@ def read_numbers(table: Table, columns: Sequence[str], given: str | None) -> dic
 
 
 def _read(table: Table, column: str, mark: str) -> Array:
-    return table.read(column, lambda cell: _number(cell, column, mark)).astype(np.float64)
+    def parse(cell: Cell) -> float | None:
+        value = _number(cell, column, mark)
+        if value is None or not column.endswith("_m"):
+            return value
+        return _metres(value, cell, column, says_feet(table.columns[column].header))
+
+    return table.read(column, parse).astype(np.float64)
+
+
+def _metres(value: float, cell: Cell, column: str, in_feet: bool) -> float:
+    """A cell's own unit beats its header's."""
+    unit = _LENGTH.search(plain(shown(cell)))
+    if unit[2] if unit else in_feet:
+        inches = int(unit[3] or 0) if unit else 0
+        value = round((value + inches / 12) * _FOOT, 2)  # as in the table of aircraft
+    if column != "distance_m" and not 0 < value <= limits.AIRCRAFT_METRES:
+        remedy = "If it is in feet, put (ft) in the header. Leave it blank if there is none."
+        raise BadCell("is not the size of an aircraft in metres", remedy)
+    return value
 
 
 def _bare(written: str, column: str) -> str:
-    return (
-        _UNITS.get(re.sub("^(arrival|departure)_", "", column), _CURRENCY)
-        .sub("", plain(written))
-        .replace("−", "-")
-    )
+    unit = _LENGTH if column.endswith("_m") else _PEOPLE if "passengers" in column else _CURRENCY
+    return unit.sub("", plain(written)).replace("−", "-")
 
 
 def _number(cell: Cell, column: str, mark: str) -> float | None:

@@ -9,6 +9,7 @@ import numpy as np
 from gate_opt.model.arrays import Floats
 from gate_opt.model.problem import Problem
 from gate_opt.model.records import Stay
+from gate_opt.model.rules import bound_by_rules
 from gate_opt.model.towing import ends_of
 
 
@@ -29,6 +30,9 @@ def prices(problem: Problem, positions: Sequence[int], stays: Sequence[Stay]) ->
     pair += tow[:, None]
     unplaced = share * whole.unplaced[list(positions)] + tow
     unplaced += (share == 0) * can_park * weights.temporary / 2
+    for rule, bound, named in bound_by_rules(problem, stays):
+        if rule.penalty:
+            pair[list(bound)] += rule.penalty * np.outer(list(bound.values()), named)
     _add_changes(problem, positions, stays, pair, unplaced)
     return Prices(pair, whole.opening, unplaced)
 
@@ -52,6 +56,8 @@ def _of_whole_turns(problem: Problem) -> Prices:
     per_walk = _ratio(weights.walk, passengers.sum() * distance.max())
     pair = per_walk * np.outer(passengers, distance) + per_cost * service + weights.remote * remote
     unplaced = weights.temporary + per_walk * passengers * distance.max()
+    pair[:, remote] += weights.bussed * passengers[:, None]
+    unplaced += weights.bussed * passengers
     _add_preferences(problem, pair)
     return Prices(pair, weights.gates * ~remote + per_cost * activation, unplaced)
 

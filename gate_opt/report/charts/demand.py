@@ -5,8 +5,8 @@ from collections.abc import Iterable
 from itertools import accumulate
 from typing import NamedTuple
 
-from gate_opt.model.checker import refusals
 from gate_opt.model.records import Stay
+from gate_opt.model.rules import refusing
 from gate_opt.report.charts.gantt import hour_ticks
 from gate_opt.report.charts.geometry import Chart, Point, value_ticks
 from gate_opt.report.headline import counted
@@ -53,8 +53,8 @@ def demand(day: ShownDay, category: str) -> Demand:
 
     stays = problem.stays(day.plan)
     own = [stay for stay in stays if stay.turn.category == category and stay.share]
-    kinds = {(t.aircraft_type, t.size, t.airline): Stay(t, None) for t, *_ in own}.values()
-    accepting = [g for g in problem.apron.gates if any(not refusals(whole, g) for whole in kinds)]
+    refused = refusing(problem, [Stay(stay.turn, None) for stay in own])
+    accepting = [gate for n, gate in enumerate(problem.apron.gates) if not refused[:, n].all()]
 
     taken = defaultdict(list)
     for stay in (*problem.holds, *(s for s in stays if s.turn.category != category or not s.share)):

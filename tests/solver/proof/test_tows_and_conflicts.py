@@ -27,7 +27,7 @@ from gate_opt.solver.search.refill import refill
 from gate_opt.solver.solving import solve_arrays, warm_up
 from tests.benchmarks.days import WITH_TOWS_OR_CONFLICTS
 from tests.benchmarks.textbook import in_highs
-from tests.solver.generated import exhaustive_optimum, newer_day, objective_of
+from tests.solver.generated import exhaustive_optimum, newer_day, objective_of, with_stand_rules
 
 DAYS = int(os.environ.get("GATE_OPT_DAYS", "16"))
 SLACK = 1e-5
@@ -134,3 +134,11 @@ def test_refill_alone_nearly_always_finds_the_optimum(tow, robust):
 @pytest.mark.parametrize("known", WITH_TOWS_OR_CONFLICTS, ids=lambda day: day.name)
 def test_known_answers(datasets, known):
     assert_proven(known.load(), known.objective, Solver(seeds=1))
+
+
+@pytest.mark.parametrize("seed", range(DAYS))
+def test_an_airport_s_own_rules_need_nothing_of_the_solver(seed):
+    day = with_stand_rules(newer_day(seed, 2, 2, 3, tow=True, robust=seed % 2), seed)
+    warm_up(FEEBLE)
+    outcome = checked(day, solve_arrays(compile_problem(day), FEEBLE))
+    assert outcome.solution.objective == pytest.approx(exhaustive_optimum(day), abs=OPTIMAL_GAP)

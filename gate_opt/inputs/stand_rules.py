@@ -1,0 +1,207 @@
+"""The rules file: each header that is not its own names a column of the schedule."""
+
+import re
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
+
+import numpy as np
+import pandas as pd
+
+from gate_opt.errors import Fault, InputError
+from gate_opt.inputs.tables.cells import BadCell, Cell, filled, key, plain, shown, text
+from gate_opt.inputs.tables.headers import SPARE, Match, closest, listed
+from gate_opt.inputs.tables.meanings import OURS, meanings, synonyms
+from gate_opt.inputs.tables.table import Account, Table
+from gate_opt.inputs.values.airports import codes_of
+from gate_opt.inputs.values.directory import Directory
+from gate_opt.inputs.values.labels import Labels, airport, size
+from gate_opt.inputs.values.numbers import read_numbers
+from gate_opt.model.records import Gate, StandRule
+from gate_opt.model.rulebook import FIELDS, as_json
+from gate_opt.settings.airport import Settings
+
+_IF = "if "  # before its header, the name of a column of conditions
+_RULES = ("only", "never", "avoid")
+_SEPARATORS = re.compile(r"[,;|、\n\r]")
+_PLACES = ("origin", "destination", "other_airport")
+
+
+def with_conditions(table: Table, match: Match) -> tuple[Table, Match]:
+    twins = {place for claims in match.twins.values() for _, place in claims}
+    for place in (place for place in match.spare if place not in twins):
+        column = table.columns.pop(f"{SPARE}{place}")
+        name = _IF + plain(column.header)
+        if column.header and name not in table:
+            table.columns[name] = column
+        elif not match.missing and not column.blank().all():
+            why = "has the header of another" if column.header else "has no header"
+            row = int(column.blank().argmin())
+            table.reject(row, None, f"column {place + 1} {why}", "Name it, or remove it.")
+    return table, match._replace(claimed=frozenset(match.spare))
+
+
+def _headers(table: Table) -> list[str]:
+    return [name.removeprefix(_IF) for name in table.columns if name.startswith(_IF)]
+
+
+def _readings(header: str) -> list[str]:
+    """The columns that it may name, the surest first: ours, the airport's own, a synonym's."""
+    known = meanings(key(header), "schedule")
+    ours = [column for column, rank in known if rank == OURS]
+    return ours or [header, *(column for column, _ in known if column in FIELDS)]
+
+
+def columns_wanted(tables: Iterable[Table]) -> tuple[str, ...]:
+    """What the schedule's turns must carry along."""
+    headers = (header for table in tables for header in _headers(table))
+    return tuple(dict.fromkeys(name for header in headers for name in _readings(header)))
+
+
+class RulesReader:
+    """It reads after the schedule, whose files decide what a header names."""
+
+    def __init__(
+        self,
+        settings: Settings,
+        labels: Labels,
+        gates: Sequence[Gate] | None,
+        accounts: Sequence[Account],
+        turns: pd.DataFrame,
+    ) -> None:
+        self._settings, self._labels, self._accounts, self._turns = (
+            settings,
+            labels,
+            accounts,
+            turns,
+        )
+        self._gates = Directory("gate", [gate.gate_id for gate in gates] if gates else None)
+        terminals = [gate.terminal for gate in gates or () if gate.terminal]
+        self._terminals = Directory("terminal", terminals if gates else None)
+
+    def read(self, table: Table) -> list[StandRule]:
+        """Faults are left on the table, but for those of its headers."""
+        kinds = table.require("rule", _kind)
+        gate_ids = table.read("gate_id", lambda cell: _stands(cell, self._gates))
+        terminals = table.read("terminal", lambda cell: _stands(cell, self._terminals))
+        nowhere = ~gate_ids.astype(bool) & ~terminals.astype(bool) & ~table.rejected()
+        column = "gate_id" if "gate_id" in table else "terminal"
+        table.reject_all(nowhere, column, "is blank", "Name the stands or the terminals.")
+        penalties = read_numbers(table, ["penalty"], self._settings.reading.decimal)["penalty"]
+        avoids, hard = kinds == "avoid", (kinds == "only") | (kinds == "never")
+        table.reject_all(avoids & np.isnan(penalties), "penalty", "is blank", "avoid needs one.")
+        remedy = "Leave it blank, or make the rule avoid."
+        table.reject_all(hard & (penalties > 0), "penalty", "is only for avoid", remedy)
+        ends, notes = table.read("applies_to", self._end), table.read("note", filled)
+        cells = {
+            name: table.read(_IF + header, self._parser(name))
+            for name, header in self._columns(table).items()
+        }
+        return [
+            StandRule(
+                kinds[i],
+                gate_ids[i] or (),
+                terminals[i] or (),
+                as_json({name: [*values[i]] for name, values in cells.items() if values[i]}),
+                ends[i],
+                float(penalties[i]) if avoids[i] else None,
+                notes[i] and plain(notes[i]),
+                table.name,
+                int(table.rows[i]),
+            )
+            for i in np.flatnonzero(~table.rejected()).tolist()
+        ]
+
+    def _end(self, cell: Cell) -> str | None:
+        end = self._labels.known_direction(cell)
+        if end is None and filled(cell) and key(shown(cell)) not in ("both", "any", "all"):
+            raise BadCell("is not arrival or departure", "Leave it blank for both.")
+        return end
+
+    def _columns(self, table: Table) -> dict[str, str]:
+        """Each column that the table names, with its header there."""
+        found: dict[str, str] = {}
+        faults = []
+        for header in _headers(table):
+            if (name := self._column(header)) is None:
+                faults.append(self._unknown(header, table))
+            elif found.setdefault(name, header) != header:
+                problem = f"names {name}, as {found[name]!r} does"
+                faults.append(Fault(problem, "Keep one of them.", table.name, column=header))
+        if faults:
+            raise InputError(faults)
+        return found
+
+    def _column(self, header: str) -> str | None:
+        readings = _readings(header)
+        # A header that is read as one of our columns has that column's labels and translations.
+        read_as = {
+            name
+            for account in self._accounts
+            for name, theirs in account.columns.items()
+            if name in FIELDS and key(theirs) == key(header)
+        }
+        if len(read_as) == 1 and readings[0] not in FIELDS:
+            return read_as.pop()
+        for name in readings:
+            derived = any(self._turns[field].notna().any() for field in FIELDS.get(name, ()))
+            if derived or any(name in account.columns for account in self._accounts):
+                return name
+        return readings[0] if self._turns.empty else None  # else the schedule's fault is told
+
+    def _unknown(self, header: str, table: Table) -> Fault:
+        theirs = [h for a in self._accounts for h in (*a.columns.values(), *a.ignored)]
+        ours = [name for name in FIELDS if self._column(name)]
+        close = closest(header, [*theirs, *ours, *synonyms()["rules"]], 0.7)
+        remedy = f"Its headers are: {listed(dict.fromkeys(theirs))}."
+        remedy = f"Did you mean {close}?" if close else remedy
+        return Fault("is not a column of the schedule", remedy, table.name, column=header)
+
+    def _parser(self, column: str) -> Callable[[Cell], Sequence[str]]:
+        labels = self._labels
+        if column in ("arrival_type", "departure_type", "body", "aircraft_type", "airline"):
+            return getattr(labels, column).several
+        if column == "flight_type":
+            both = (labels.arrival_type, labels.departure_type)
+            return lambda cell: sorted({label for words in both for label in words.several(cell)})
+        if column == "size":
+            return lambda cell: [letter for part in _parts(cell, "/ ") if (letter := size(part))]
+        if column in _PLACES:
+            return lambda cell: [code for part in _parts(cell, "/") for code in _codes(part)]
+        return lambda cell: _parts(cell, "/ " if column == "service_type" else "")
+
+
+def _kind(cell: Cell) -> str | None:
+    if (written := filled(cell)) is None or key(written) in _RULES:
+        return written and key(written)
+    close = closest(written, _RULES, 0.6)
+    raise BadCell(
+        "is not a rule", f"Did you mean {close}?" if close else "Use only, never or avoid."
+    )
+
+
+def _parts(cell: Cell, also: str = "") -> list[str]:
+    written = (text(cell) or "").translate(dict.fromkeys(map(ord, also), ","))
+    lines = (plain(line) for line in written.splitlines())
+    parts = [part.strip() for line in lines for part in _SEPARATORS.split(line)]
+    return [] if "*" in parts else [*dict.fromkeys(filter(None, parts))]
+
+
+def _codes(written: str) -> list[str]:
+    """An airport's IATA and ICAO codes, whichever the schedule uses."""
+    code = airport(written) or written
+    words = code.split() if re.fullmatch(r"\w{3,4}( \w{3,4})+", code) else [code]
+    return [each for word in words for each in (word, *sorted(codes_of(word) - {word}))]
+
+
+def _stands(cell: Cell, directory: Directory) -> tuple[str, ...]:
+    """A name may hold a comma, a space or a slash, so a cell is split only as far as it must be."""
+    for parts in ([cell], _parts(cell), _parts(cell, "/ ")):
+        with suppress(BadCell):
+            if found := tuple(dict.fromkeys(filter(None, map(directory.find, parts)))):
+                return found
+    for part in _parts(cell):
+        try:
+            directory.find(part)
+        except BadCell as error:
+            raise BadCell(f"{part} {error.problem}", error.remedy) from None
+    return ()

@@ -1,0 +1,103 @@
+"""Which rows of the rules file apply to a turn, and how much of each binds a stay."""
+
+import json
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from functools import lru_cache
+
+from gate_opt.model.identity import flight_key
+from gate_opt.model.records import StandRule, Stay, Turn
+
+# The columns that every turn carries, each with the fields that hold it. Others are asked for.
+FIELDS = {
+    name: (name,)
+    for name in (
+        *Turn._fields[Turn._fields.index("arrival_type") : Turn._fields.index("source_file")],
+        *("turn_id", "origin", "destination", "service_type", "wingspan_m", "length_m"),
+    )
+} | {
+    "flight": ("arrival_flight", "departure_flight"),
+    "flight_type": ("arrival_type", "departure_type"),
+    "other_airport": ("origin", "destination"),
+}
+
+
+@lru_cache(maxsize=4096)
+def columns_of(as_json: str | None) -> dict[str, list[str]]:
+    """Of a rule's `conditions` or a turn's `rule_columns`. It is shared, so do not change it."""
+    return json.loads(as_json or "{}")
+
+
+def as_json(columns: dict[str, list[str]]) -> str:
+    return json.dumps(columns, ensure_ascii=False, sort_keys=True)
+
+
+def named_by(rules: Iterable[StandRule]) -> tuple[str, ...]:
+    return tuple(dict.fromkeys(name for rule in rules for name in columns_of(rule.conditions)))
+
+
+def values_of(turn: Turn, column: str) -> list[str]:
+    """Two, where its flights differ."""
+    if (carried := columns_of(turn.rule_columns).get(column)) is not None:
+        return carried
+    cells = (getattr(turn, name) for name in FIELDS.get(column, ()))
+    return [cell if isinstance(cell, str) else f"{cell:g}" for cell in cells if cell is not None]
+
+
+def with_columns_of(turn: Turn, other: Turn) -> Turn:
+    """Where one listing of a turn lacks a column that rules can name, another's value holds."""
+    own, others = (columns_of(each.rule_columns) for each in (turn, other))
+    columns = {name: values for name, values in others.items() if name not in FIELDS} | own
+    names = ("origin", "destination", "service_type")
+    kept = {name: getattr(turn, name) or getattr(other, name) for name in names}
+    return turn._replace(**kept, rule_columns=as_json(columns) if columns else None)
+
+
+def differ_for_rules(old: Turn, new: Turn) -> bool:
+    """In what both give of the columns that a turn's fingerprint leaves out."""
+    carried = columns_of(old.rule_columns).keys() & columns_of(new.rule_columns).keys()
+    names = ("origin", "destination", "service_type", "wingspan_m", "length_m")
+    given = (name for name in names if getattr(old, name) and getattr(new, name))
+    return any(values_of(old, name) != values_of(new, name) for name in (*carried, *given))
+
+
+@lru_cache(maxsize=16_384)
+def comparable(column: str, value: str) -> str:
+    if column.endswith("flight") or column == "registration":
+        return flight_key(value) or value
+    return " ".join(value.casefold().split())
+
+
+class Rulebook:
+    """Sets of rules are the bits of a number, so that a long file costs little for each turn."""
+
+    def __init__(self, rules: Sequence[StandRule]) -> None:
+        self._rules, self._known = rules, dict[Turn, tuple[StandRule, ...]]()
+        self._testing: dict[str, int] = defaultdict(int)  # by column
+        self._listing: dict[tuple[str, str], int] = defaultdict(int)  # by column and value
+        for n, rule in enumerate(rules):
+            for column, values in columns_of(rule.conditions).items():
+                self._testing[column] |= 1 << n
+                for value in values:
+                    self._listing[column, comparable(column, value)] |= 1 << n
+
+    def applying(self, turn: Turn) -> tuple[StandRule, ...]:
+        """The rows of which every cell matches."""
+        if not self._rules:
+            return ()
+        if turn not in self._known:
+            failed = 0
+            for column, testing in self._testing.items():
+                passed = 0
+                for value in values_of(turn, column):
+                    passed |= self._listing.get((column, comparable(column, value)), 0)
+                failed |= testing & ~passed
+            self._known[turn] = tuple(r for n, r in enumerate(self._rules) if not failed >> n & 1)
+        return self._known[turn]
+
+    def binding(self, stay: Stay) -> Iterator[tuple[StandRule, float]]:
+        """Each rule that binds the stay, with the part of its penalty that the stay bears."""
+        parts = {None: stay.share, "arrival": stay.lands, "departure": stay.takes_off}
+        for rule in self.applying(stay.turn):
+            if part := parts[rule.applies_to]:
+                yield rule, part
