@@ -1,16 +1,17 @@
 """Plan a range of days in order, skipping those that would come out the same."""
 
 from datetime import date
+from pathlib import Path
 from typing import Any
 
 from prefect import flow, get_run_logger
 
 from gate_opt.errors import InputError
 from gate_opt.flows.results import leave_artifact
+from gate_opt.flows.settings import flow_settings
 from gate_opt.flows.steps import task_steps
 from gate_opt.model.clock import require_in_order
 from gate_opt.operations.backfill import Backfill, BackfillFailed, BackfillResult
-from gate_opt.settings.config import load_settings
 
 __all__ = ["BackfillFailed", "BackfillResult", "backfill"]
 
@@ -20,11 +21,11 @@ def backfill(
     start: date,
     end: date,
     force: bool = False,
-    config: str | None = None,
+    config: str | Path | None = None,
     overrides: dict[str, Any] | None = None,
 ) -> BackfillResult:
     """Plan every day from `start` to `end`. `force` plans unchanged and re-planned days too."""
-    settings = load_settings(config, overrides)
+    settings = flow_settings(config, overrides)
     require_in_order(start, end)
     with task_steps(settings) as steps:
         operation = Backfill(steps, settings, (start, end))

@@ -14,6 +14,7 @@ from gate_opt.comparison.storing import require_storable
 from gate_opt.comparison.summary import Comparison, day_comparison, function_comparison
 from gate_opt.days.classify import require_sound_pins
 from gate_opt.flows.runners import Workers, workers
+from gate_opt.flows.settings import flow_settings
 from gate_opt.model.records import Notice
 from gate_opt.operations.planning import day_alone
 from gate_opt.progress import announce
@@ -36,13 +37,13 @@ class Compared:
 @flow(name="gate-opt-compare", persist_result=False)
 def compare_day(
     day: date | None = None,
-    config: str | None = None,
+    config: str | Path | None = None,
     overrides: dict[str, Any] | None = None,
     algorithms: list[str] | None = None,
-    out: str | None = None,
+    out: str | Path | None = None,
 ) -> Compared:
     """Compare the algorithms on one day, planned alone; `out` is where the chart goes."""
-    given, names = load_settings(config, overrides), chosen(algorithms, ON_A_DAY)
+    given, names = flow_settings(config, overrides), chosen(algorithms, ON_A_DAY)
     settings = load_settings(None, {"tow": False}, given)
     database = Database(settings.files.db)
     require_storable(database, settings)
@@ -72,13 +73,13 @@ def compare_day(
 
 @flow(name="gate-opt-compare-functions", persist_result=False)
 def compare_functions(
-    config: str | None = None,
+    config: str | Path | None = None,
     overrides: dict[str, Any] | None = None,
     algorithms: list[str] | None = None,
-    out: str | None = None,
+    out: str | Path | None = None,
 ) -> Compared:
     """Compare the swarms on the paper's test functions; `out` is where the chart goes."""
-    settings, names = load_settings(config, overrides), chosen(algorithms, ON_FUNCTIONS)
+    settings, names = flow_settings(config, overrides), chosen(algorithms, ON_FUNCTIONS)
     database, chart = Database(settings.files.db), chart_file(settings, None, out)
     database.make_home()
     seeds, swarm = settings.solver.seed_list, settings.solver.swarm

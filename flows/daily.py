@@ -1,18 +1,19 @@
 """The daily flow: ingest, classify, bound, run_seed for each seed, select_best, prove, publish."""
 
 from datetime import date, datetime, timedelta
+from pathlib import Path
 from typing import Any
 
 from prefect import flow, get_run_logger
 from prefect.runtime import flow_run
 
 from gate_opt.flows.results import DayResult, log_warnings, reported, write_report
+from gate_opt.flows.settings import flow_settings
 from gate_opt.flows.steps import task_steps
 from gate_opt.operations.backfill import BackfillFailed
 from gate_opt.operations.planning import plan
 from gate_opt.operations.scheduled import scheduled_run
 from gate_opt.settings.airport import Settings
-from gate_opt.settings.config import load_settings
 from gate_opt.store.connection import Row
 from gate_opt.store.database import Database
 from gate_opt.store.ledger import Ledger
@@ -21,28 +22,30 @@ from gate_opt.store.ledger import Ledger
 @flow(name="gate-opt-plan", persist_result=False)
 def plan_day(
     day: date | None = None,
-    config: str | None = None,
+    config: str | Path | None = None,
     overrides: dict[str, Any] | None = None,
-    out: str | None = None,
+    out: str | Path | None = None,
 ) -> DayResult:
     """Plan and publish one day; without `day`, the only one in the schedule.
 
     `config` is the path of an airport.toml, `overrides` has that file's shape and beats it, and
     `out` is where the report goes.
     """
-    settings = load_settings(config, overrides)
+    settings = flow_settings(config, overrides)
     with task_steps(settings) as steps:
         run, stale = plan(steps, settings, day)
     return reported(steps.database, run, [*run.outcome.notices, *stale], out)
 
 
 @flow(name="gate-opt-scheduled", persist_result=False)
-def plan_ahead(config: str | None = None, overrides: dict[str, Any] | None = None) -> DayResult:
+def plan_ahead(
+    config: str | Path | None = None, overrides: dict[str, Any] | None = None
+) -> DayResult:
     """Plan the day that lies `serve.days_ahead` after the one this run was scheduled on.
 
     Stale days from today to that day are mended too, and the run fails if one cannot be.
     """
-    settings = load_settings(config, overrides)
+    settings = flow_settings(config, overrides)
     day = day_ahead(flow_run.get_scheduled_start_time(), settings)
     with task_steps(settings) as steps:
         run, warnings, mendings = scheduled_run(steps, settings, day)

@@ -2,14 +2,15 @@
 
 from dataclasses import replace
 from datetime import date
+from pathlib import Path
 from typing import Any
 
 from prefect import flow
 
 from gate_opt.flows.results import DayResult, reported
+from gate_opt.flows.settings import flow_settings
 from gate_opt.flows.steps import task_steps
 from gate_opt.operations import replanning
-from gate_opt.settings.config import load_settings
 from gate_opt.store.rows import change_rows, kpi_row
 
 
@@ -19,16 +20,16 @@ def replan(
     now: str,
     dry_run: bool = False,
     replace_closures: bool = False,
-    config: str | None = None,
+    config: str | Path | None = None,
     overrides: dict[str, Any] | None = None,
-    out: str | None = None,
+    out: str | Path | None = None,
 ) -> DayResult:
     """Re-plan `day` from its published plan. `now` is a time such as 12:00, or a date and time.
 
     Settings and inputs that are not given again are those of the published plan.
     """
     request = replanning.Request(day, now, config, overrides, replace_closures, dry_run)
-    with task_steps(load_settings(config, overrides)) as steps:
+    with task_steps(flow_settings(config, overrides)) as steps:
         before, run, warnings = replanning.replan(steps, request)
     if run is None:
         result = DayResult(before.kpis, warnings, published=False)

@@ -1,16 +1,17 @@
 """Play published plans against actual times, and publish the conflicts."""
 
 from datetime import date
+from pathlib import Path
 from typing import Any
 
 from prefect import flow
 
 from gate_opt.flows.results import log_warnings
+from gate_opt.flows.settings import flow_settings
 from gate_opt.model.clock import require_in_order
 from gate_opt.operations.replaying import ReplayResult
 from gate_opt.operations.steps import until_not_overtaken
 from gate_opt.progress import announce
-from gate_opt.settings.config import load_settings
 from gate_opt.store.database import Database
 from gate_opt.tasks import replaying as tasks
 from gate_opt.tasks.policy import passed_whole
@@ -20,19 +21,19 @@ from gate_opt.tasks.policy import passed_whole
 def replay(
     start: date,
     end: date,
-    actuals: str | None = None,
-    config: str | None = None,
+    actuals: str | Path | None = None,
+    config: str | Path | None = None,
     overrides: dict[str, Any] | None = None,
 ) -> ReplayResult:
     """Replay the days from `start` to `end`. `actuals` is a file to use instead of the schedule."""
-    settings = load_settings(config, overrides)
+    settings = flow_settings(config, overrides)
     require_in_order(start, end)
-    database = Database(settings.files.db)
+    database, source = Database(settings.files.db), str(actuals) if actuals else None
 
     def attempt() -> ReplayResult:
         announce("Reading the plans and the actual times")
         days = tasks.load_days(database, settings.named_airport, start, end)
-        times = tasks.actual_times(settings, days[-1].problem.settings, actuals)
+        times = tasks.actual_times(settings, days[-1].problem.settings, source)
         announce("Replaying")
         played, result = tasks.replay_days(passed_whole(days), passed_whole(times), start, end)
         announce("Publishing")

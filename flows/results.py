@@ -40,7 +40,7 @@ def leave_artifact(airport: str, rows: Sequence[Row]) -> None:
 
 
 def write_report(
-    database: Database, airport: str, day: date, out: str | None
+    database: Database, airport: str, day: date, out: str | Path | None
 ) -> tuple[Path | None, list[Notice]]:
     """A report that fails never undoes the publish: it is a warning."""
     announce("Writing the report")
@@ -56,7 +56,9 @@ def log_warnings(warnings: Sequence[Notice]) -> None:
         get_run_logger().warning("%s", warning.message)
 
 
-def reported(database: Database, run: Run, warnings: list[Notice], out: str | None) -> DayResult:
+def reported(
+    database: Database, run: Run, warnings: list[Notice], out: str | Path | None
+) -> DayResult:
     """The result of a run that is published."""
     problem = run.outcome.problem
     leave_artifact(problem.settings.airport, [kpi_row(run)])

@@ -46,7 +46,6 @@ def uses_dask(settings: Solver) -> bool:
 @contextmanager
 def workers(settings: Solver) -> Iterator[Workers]:
     """Chosen inside the flow, so that a deployed flow obeys airport.toml as a command does."""
-    announce("Compiling the solver")
     warm_up(settings)
     stack = ExitStack()
     try:

@@ -1,21 +1,32 @@
-"""Give a command a Prefect server: the one in PREFECT_API_URL, or one of its own.
-
-Prefect reads its settings on import, so nothing here imports it before the address is known.
-"""
+"""Give a command a Prefect server: the one that Prefect's settings name, or one of its own."""
 
 import http.client
 import os
+import re
+import sqlite3
 import subprocess
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 from filelock import FileLock
+
+from gate_opt.flows.imports import collector_paused
+from gate_opt.folders import can_write, private_folder
+
+if TYPE_CHECKING:
+    from prefect.settings import Settings
 
 _START_SECONDS = 180
 _STOP_SECONDS = 7
 _LOG_BYTES = 1_000_000
+_STORAGE = re.compile(
+    r"PREFECT_(PROFILE|.*(DATABASE|SQLALCHEMY|MESSAGING|REDIS|DOCKET|LEASE_STORAGE"
+    r"|CAUSAL_ORDERING|MEMO_STORE|CLEANUP_QUEUE))",
+    re.IGNORECASE,
+)
 
 
 @contextmanager
@@ -23,26 +34,30 @@ def prefect_server(
     meanwhile: Callable[[], object] = lambda: None, full: bool = False, port: int = 0
 ) -> Iterator[str]:
     """Yields the API's address. `meanwhile` runs while a server of our own is starting."""
-    if url := os.environ.get("PREFECT_API_URL"):
+    with collector_paused():
+        from prefect.settings import Settings
+
+    settings = Settings()
+    if settings.api.url:
         meanwhile()
-        yield url
+        yield settings.api.url
         _send_the_rest()
         return
-    home = Path(os.environ.get("PREFECT_HOME", "~/.prefect")).expanduser()
-    home.mkdir(parents=True, exist_ok=True)
-    log = home / "gate-opt-server.log"
+    home = _own_home(settings.home)
+    log = home / "server.log"
     for name in ("NO_PROXY", "no_proxy"):
         others = os.environ.get(name) or os.environ.get(name.swapcase())
         os.environ[name] = ",".join(filter(None, [others, "127.0.0.1"]))
     # One at a time, or two first runs would both create Prefect's tables.
-    starting = FileLock(home / "gate-opt-server.lock")
+    starting = FileLock(home / "server.lock")
     starting.acquire()
-    process = _spawn(log, port, full)
+    _take_over_history(settings.home, home)
+    process = _spawn(home, _environment(settings, home, full), port, full)
     try:
         assert process.stdout is not None
         if not (line := process.stdout.readline().strip()):
             raise RuntimeError(f"The Prefect server could not listen on port {port}; see {log}")
-        os.environ["PREFECT_API_URL"] = url = f"http://127.0.0.1:{int(line)}/api"
+        _point_prefect_at(url := f"http://127.0.0.1:{int(line)}/api")
         meanwhile()
         _wait_until_healthy(int(line), log)
         starting.release()
@@ -52,21 +67,75 @@ def prefect_server(
             _send_the_rest()
     finally:
         starting.release()
-        os.environ.pop("PREFECT_API_URL", None)
+        _point_prefect_at(None)
         _stop(process)
 
 
-def _spawn(log: Path, port: int, full: bool) -> subprocess.Popen[bytes]:
-    # -P keeps the user's own modules in the working folder from shadowing any.
-    command = [sys.executable, "-P", "-m", "gate_opt.flows.server_process"]
+def _point_prefect_at(url: str | None) -> None:
+    from prefect.context import refresh_global_settings_context
+
+    os.environ.pop("PREFECT_API_URL", None)
+    os.environ.update({"PREFECT_API_URL": url} if url else {})
+    refresh_global_settings_context()
+
+
+def _own_home(prefect_home: Path) -> Path:
+    home = prefect_home.absolute() / "gate-opt"
+    if not can_write(home):
+        (home := private_folder() / "server").mkdir(exist_ok=True)
+    return home
+
+
+def _take_over_history(prefect_home: Path, home: Path) -> None:
+    """gate-opt 0.1 used Prefect's default database, which may hold the user's alerts. Copy it."""
+    old, new = prefect_home.absolute() / "prefect.db", home / "prefect.db"
+    used = prefect_home / "gate-opt-server.log"
+    if not used.exists() or not old.exists() or new.exists():
+        return
+    with suppress(sqlite3.Error, OSError):
+        source = sqlite3.connect(f"{old.as_uri()}?mode=ro", uri=True)
+        with closing(source), closing(sqlite3.connect(home / "copy.db")) as copy:
+            source.backup(copy)
+        (home / "copy.db").replace(new)
+        used.replace(home / "server.log")
+
+
+def _environment(settings: "Settings", home: Path, full: bool) -> dict[str, str]:
+    """The user's settings from wherever they are made, but none that says where things are kept."""
+    defaults = {
+        "PREFECT_SERVER_REGISTER_BLOCKS_ON_START": str(full),
+        "PREFECT_SERVER_UI_STATIC_DIRECTORY": str(home / "ui"),  # else inside the installation
+    }
+    given = {**os.environ, **settings.to_environment_variables(exclude_unset=True)}
+    kept = {name: value for name, value in given.items() if not _STORAGE.match(name)}
+    if "PYTHONPATH" in kept:
+        folders = kept["PYTHONPATH"].split(os.pathsep)
+        kept["PYTHONPATH"] = os.pathsep.join(str(Path(folder).absolute()) for folder in folders)
+    return defaults | kept | {"PREFECT_HOME": str(home)}
+
+
+def detached(platform: str) -> dict[str, Any]:
+    """Popen's arguments for a process that Ctrl-C does not reach."""
+    new_process_group = 0x200  # subprocess names it only on Windows
+    return (
+        {"creationflags": new_process_group} if platform == "win32" else {"start_new_session": True}
+    )
+
+
+def _spawn(home: Path, env: dict[str, str], port: int, full: bool) -> subprocess.Popen[bytes]:
+    command, log = (
+        [sys.executable, "-P", "-m", "gate_opt.flows.server_process"],
+        home / "server.log",
+    )
     with log.open("wb" if log.exists() and log.stat().st_size > _LOG_BYTES else "ab") as stream:
         return subprocess.Popen(
             [*command, str(port), "full" if full else "api"],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=stream,
-            start_new_session=True,  # Ctrl-C must reach it only after the run's state has
-            env={"PREFECT_API_BLOCKS_REGISTER_ON_START": str(full), **os.environ},
+            cwd=home,  # away from the user's .env and prefect.toml
+            env=env,
+            **detached(sys.platform),  # it must outlast the run, to record that it was stopped
         )
 
 
@@ -84,12 +153,11 @@ def _wait_until_healthy(port: int, log: Path) -> None:
 
 def _send_the_rest() -> None:
     """Prefect sends logs and task states from background threads."""
-    if "prefect" in sys.modules:
-        from prefect.events.worker import EventsWorker
-        from prefect.logging.handlers import APILogWorker
+    from prefect.events.worker import EventsWorker
+    from prefect.logging.handlers import APILogWorker
 
-        for worker in (APILogWorker, EventsWorker):
-            worker.drain_all(timeout=_STOP_SECONDS)
+    for worker in (APILogWorker, EventsWorker):
+        worker.drain_all(timeout=_STOP_SECONDS)
 
 
 def _stop(process: subprocess.Popen[bytes]) -> None:

@@ -1,6 +1,9 @@
-"""Defaults that Prefect reads on import: no telemetry, and cheap bookkeeping."""
+"""Defaults that Prefect reads on import: no telemetry, cheap bookkeeping, and a home."""
 
 import os
+from pathlib import Path
+
+from gate_opt.folders import private_folder
 
 _DEFAULTS = {
     "DO_NOT_TRACK": "1",
@@ -17,3 +20,15 @@ def keep_prefect_offline() -> None:
     """Set each default that the user has not. Call it before Prefect is imported."""
     for name, value in _DEFAULTS.items():
         os.environ.setdefault(name, value)
+    _give_prefect_a_home()
+
+
+def _give_prefect_a_home() -> None:
+    try:
+        usual = Path.home() / ".prefect"
+    except RuntimeError:  # a user id with no name, on which Prefect's import would fail too
+        os.environ["HOME"] = str(private_folder())
+        return
+    possible = os.access(usual, os.R_OK) or os.access(usual.parent, os.W_OK | os.X_OK)
+    if not possible and "PREFECT_HOME" not in os.environ:
+        os.environ["PREFECT_HOME"] = str(private_folder() / "prefect")

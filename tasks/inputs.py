@@ -30,7 +30,7 @@ def ingest(
 ) -> Listed:
     """Nothing is written before the files are read, so a run that stops there leaves nothing."""
     return lifetime.enter_context(
-        staged(database, read_inputs(settings, first, last, frames), settings)
+        staged(database, read_inputs(settings, first, last, frames, database.coverage), settings)
     )
 
 

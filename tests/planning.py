@@ -36,7 +36,9 @@ class PlainSteps:
         self.database = Database(db)
 
     def ingest(self, settings, first, last, frames=None):
-        return read_inputs(settings, first, last, frames).listed(settings.zone)
+        return read_inputs(settings, first, last, frames, self.database.coverage).listed(
+            settings.zone
+        )
 
     def ingest_when_covered(self, settings, day, published_arrivals):
         listed = self.ingest(settings, day, day)

@@ -12,14 +12,18 @@ from gate_opt.settings.airport import Settings
 
 
 @contextmanager
-def flow_session(settings: Settings) -> Iterator[None]:
+def flow_session(settings: Settings, solves: bool = True) -> Iterator[None]:
     """Import flows only inside this, once Prefect's address is known."""
 
     def load() -> None:
         with collector_paused():
             from gate_opt.flows.runners import uses_dask
+            from gate_opt.solver.solving import warm_up
 
         uses_dask(settings.solver)
+        if solves:
+            announce("Compiling the solver")
+            warm_up(settings.solver)
 
     # The log still reaches the server; the terminal gets the summary instead.
     if not os.environ.get("GATE_OPT_DEBUG"):

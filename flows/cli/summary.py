@@ -12,6 +12,14 @@ if TYPE_CHECKING:
     from gate_opt.flows.results import DayResult
 
 _WARNINGS_SHOWN = 8
+_URGENT = (
+    "stale_days",
+    "amendments_dropped",
+    "few_arrivals",
+    "files_gone",
+    "report_failed",
+    "database_open",
+)
 
 
 def short(path: str | Path) -> str:
@@ -76,8 +84,7 @@ def day_json(result: "DayResult", db: str) -> dict[str, Any]:
 
 def warnings_of(result: "DayResult") -> list[str]:
     """Those about the run come first: they call for action, and a long list is cut."""
-    urgent = ("stale_days", "amendments_dropped", "few_arrivals", "files_gone", "report_failed")
-    return [w.message for w in sorted(result.warnings, key=lambda w: w.code not in urgent)]
+    return [w.message for w in sorted(result.warnings, key=lambda w: w.code not in _URGENT)]
 
 
 def with_remedies_here(result: "DayResult", options: AirportOptions) -> "DayResult":

@@ -31,7 +31,7 @@ _LINES = {
 }
 
 
-def chart_file(settings: Settings, day: date | None, out: str | None) -> Path:
+def chart_file(settings: Settings, day: date | None, out: str | Path | None) -> Path:
     """Where the chart goes: `out`, or a name of its own in that folder or beside the database."""
     db = Path(settings.files.db).expanduser()
     subject = (settings.airport, day) if day else ("functions",)

@@ -3,20 +3,25 @@
 import re
 from collections import defaultdict
 from collections.abc import Sequence
+from datetime import date
 from itertools import chain, product
 from typing import Any
+from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
 
+from gate_opt.errors import Fault
 from gate_opt.inputs.tables.cells import Cell, filled, name, plain, text
 from gate_opt.inputs.tables.headers import listed
 from gate_opt.inputs.tables.table import Table
 from gate_opt.inputs.values.directory import Directory
 from gate_opt.inputs.values.labels import Labels, size
 from gate_opt.inputs.values.numbers import read_numbers
+from gate_opt.inputs.values.time_cells import DAY
 from gate_opt.inputs.values.time_columns import TimeReader
 from gate_opt.inputs.values.zones import UNKNOWN
+from gate_opt.model.clock import local_day
 from gate_opt.model.records import Closure, Gate, Neighbours, Notice, Preference
 from gate_opt.settings.airport import Settings
 
@@ -101,13 +106,16 @@ def _is_note(gate: Gate, table: Table) -> bool:
     return bool(heading) or len(written.split()) > 3 or ": " in f"{written} " or len(written) > 40
 
 
-def read_closures(table: Table, gates: Directory, settings: Settings) -> list[Closure]:
+def read_closures(
+    table: Table, gates: Directory, settings: Settings, spoilt: list[tuple[Closure, Fault]]
+) -> list[Closure]:
+    """A faulty row whose dates are known goes to `spoilt`, at its widest, with each fault."""
     ids = table.require("gate_id", gates.find)
     reader = TimeReader(table, ("start_time", "end_time"), settings)
     opening = reader.written("start_time", whole_days=True)
     closing = reader.written("end_time", after=opening, whole_days=True)
-    start = reader.instants("start_time", opening).earliest
-    end = reader.instants("end_time", closing).earliest
+    starts, ends = reader.instants("start_time", opening), reader.instants("end_time", closing)
+    start, end = starts.earliest, ends.earliest
     timed = (opening.clock != UNKNOWN) & (closing.clock != UNKNOWN)
     remedy = "Correct it; write 24:00 for the end of a day, and 06:00+1 for the next morning."
     backwards = timed & (start != UNKNOWN) & (end != UNKNOWN) & (end <= start)
@@ -117,7 +125,22 @@ def read_closures(table: Table, gates: Directory, settings: Settings) -> list[Cl
             f"{table.name}: an end with no time of day is 00:00; write 24:00 to include that day"
         )
         table.notices.append(Notice("closure_end", message))
-    return list(map(Closure, ids, start.tolist(), end.tolist()))
+    sound, bounds = ~table.rejected(), np.array([*starts, *ends])
+    dated = (
+        ~sound & (bounds != UNKNOWN).all(axis=0) & ~(closing.borrowed & (closing.clock == UNKNOWN))
+    )
+    for i in np.flatnonzero(dated & ~np.isin(table.rows, [*table.misshapen])).tolist():
+        widest = Closure(ids[i], int(bounds[:, i].min()), int(bounds[:, i].max()))
+        spoilt += [(widest, fault) for fault in table.faults.pop(int(table.rows[i]))]
+    return list(map(Closure, ids[sound], start[sound].tolist(), end[sound].tolist()))
+
+
+def days_touched(closure: Closure, turns: pd.DataFrame, zone: ZoneInfo) -> tuple[date, date]:
+    """Its own and those of the turns that it meets, with a day more for delays on either side."""
+    start, end = closure.start - DAY, closure.end + DAY
+    met = turns[(turns["arrival"] < closure.end) & (turns["departure"] > closure.start)]
+    start, end = min([start, *met["arrival"]]), max([end, *met["departure"]])
+    return local_day(start, zone), local_day(end, zone)
 
 
 def read_neighbours(table: Table, gates: Directory) -> list[Neighbours]:

@@ -1,8 +1,10 @@
 """The one reading path: files or DataFrames in, clean and cross-checked inputs out."""
 
 from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
 from datetime import date
 from functools import partial
+from pathlib import Path
 from typing import NamedTuple, TypeVar
 
 import pandas as pd
@@ -10,12 +12,15 @@ import pandas as pd
 from gate_opt.days.schedule import Inputs
 from gate_opt.errors import Fault, InputError
 from gate_opt.inputs.apron import (
+    days_touched,
     read_closures,
     read_gates,
     read_neighbours,
     read_preferences,
 )
+from gate_opt.inputs.files.coverage import Coverage, Days
 from gate_opt.inputs.files.loader import Loader, Reshape
+from gate_opt.inputs.files.paths import Source
 from gate_opt.inputs.matrices import as_pairs, with_lists
 from gate_opt.inputs.schedule.listings import Context
 from gate_opt.inputs.schedule.reader import ScheduleReader
@@ -25,7 +30,8 @@ from gate_opt.inputs.tables.headers import RESTRICTING, listed
 from gate_opt.inputs.tables.table import Account, Table
 from gate_opt.inputs.values.directory import Directory
 from gate_opt.inputs.values.labels import Labels
-from gate_opt.model.records import Apron, Gate, Notice, StandRule
+from gate_opt.model.clock import days_between
+from gate_opt.model.records import Apron, Closure, Gate, Notice, StandRule
 from gate_opt.model.rulebook import named_by
 from gate_opt.settings.airport import Settings
 
@@ -40,6 +46,7 @@ class Survey(NamedTuple):
     inputs: Inputs
     fatal: list[Fault]  # these stop any run; if there are some, `inputs` is incomplete
     accounts: list[Account]
+    spans: dict[str, Days]  # by file
 
 
 def read_inputs(
@@ -47,16 +54,27 @@ def read_inputs(
     first: date | None = None,
     last: date | None = None,
     frames: Frames | None = None,
+    memory: Path | None = None,
 ) -> Inputs:
     """Every sound turn of the schedule, with the gates and rules. `frames` beat the files.
 
     Bad rows of the schedule are left out and returned as faults, since they spoil some days only.
     Any other fault raises InputError, together with the bad rows from `first` to `last`.
+    With `memory`, a folder, the files that it knows to be far from those days are left out.
     """
-    inputs, fatal, _ = survey(settings, first, last, frames)
-    if fatal:
-        raise InputError([*fatal, *(f for f in inputs.faults if touches(f, first, last))])
-    return inputs
+    coverage = Coverage(memory, settings)
+    days = (first, last) if first and last else None
+    found = survey(settings, first, last, frames, partial(coverage.needed, days=days))
+    if days and coverage.skipped:
+        covered = found.inputs.schedule(settings.zone).covered
+        if found.fatal or not covered.issuperset(days_between(*days)):  # errors tell of all files
+            found = survey(settings, first, last, frames)
+    if found.fatal:
+        raise InputError(
+            [*found.fatal, *(f for f in found.inputs.faults if touches(f, first, last))]
+        )
+    coverage.save(found.spans)
+    return found.inputs
 
 
 def touches(fault: Fault, first: date | None, last: date | None) -> bool:
@@ -69,15 +87,17 @@ def survey(
     first: date | None = None,
     last: date | None = None,
     frames: Frames | None = None,
+    choose: Callable[[list[Source]], list[Source]] = list,
 ) -> Survey:
     given = {kind: rows for kind, rows in (frames or {}).items() if isinstance(rows, pd.DataFrame)}
     published = (frames or {}).get("rules")
-    loader, labels = Loader(settings, given, first if first == last else None), Labels(settings)
+    loader = Loader(settings, given, first if first == last else None, choose=choose)
+    labels, spoilt = Labels(settings), list[tuple[Closure, Fault]]()
     gates = _gates(loader, labels)
     directory = Directory("gate", None if gates is None else [gate.gate_id for gate in gates])
     apron = Apron(
         tuple(gates or ()),
-        _rules(loader, "closures", lambda table: read_closures(table, directory, settings)),
+        _rules(loader, "closures", lambda table: read_closures(table, directory, settings, spoilt)),
         _rules(
             loader,
             "neighbours",
@@ -90,12 +110,16 @@ def survey(
     unread = list(loader.tables("rules", settings.files.rules, with_conditions))
     named = (*columns_wanted(unread), *named_by(apron.rules))
     context = Context(settings, labels, directory, named)
-    turns = ScheduleReader(loader, context).read(apron, first, last)
+    reader = ScheduleReader(loader, context)
+    turns = reader.read(apron, first, last)
+    for closure, fault in spoilt:
+        fault = replace(fault, days=days_touched(closure, turns, settings.zone))
+        (loader.fatal if touches(fault, first, last) else loader.faults).append(fault)
     schedules = [account for account in loader.accounts if account.kind == "schedule"]
     read = RulesReader(settings, labels, gates, schedules, turns).read
     apron = apron._replace(rules=apron.rules + _records(loader, unread, read))
     inputs = Inputs(turns, apron, tuple(loader.faults), tuple(dict.fromkeys(loader.notices)))
-    return Survey(inputs, list(dict.fromkeys(loader.fatal)), loader.accounts)
+    return Survey(inputs, list(dict.fromkeys(loader.fatal)), loader.accounts, reader.spans())
 
 
 def _rules(

@@ -92,7 +92,7 @@ def _fault_json(fault: Fault, stops: bool) -> dict[str, Any]:
 
 def validate(settings: Settings, first: date | None = None, last: date | None = None) -> Validation:
     """Never raises for a fault of the files. Without dates, every day counts."""
-    inputs, fatal, accounts = survey(settings, first, last)
+    inputs, fatal, accounts, _ = survey(settings, first, last)
     zone, skipping = settings.zone, settings.reading.skip_bad_rows
     start = day_bounds(first, zone)[0] if first else -_FAR
     end = day_bounds(last, zone)[1] if last else _FAR

@@ -43,7 +43,7 @@ Overrides = Mapping[str, Any]
 class Request(NamedTuple):
     day: date
     now: str
-    config: str | None = None
+    config: str | Path | None = None
     overrides: Overrides | None = None
     replace_closures: bool = False
     dry_run: bool = False
@@ -220,7 +220,7 @@ class _Replanning:
         ]
 
 
-def _over(planned: Settings, config: str | None, overrides: Overrides | None) -> Settings:
+def _over(planned: Settings, config: str | Path | None, overrides: Overrides | None) -> Settings:
     # Where the files were and how they were read may not hold for the new ones.
     kept = planned.model_dump(
         include={"airport", "timezone", "buffer_minutes", "weights", "solver", "aircraft_types"}

@@ -1,5 +1,6 @@
 """The settings of one airport: the whole of airport.toml."""
 
+from pathlib import PurePath
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from pydantic import Field, field_validator
@@ -37,6 +38,11 @@ class Files(Section):
     preferences: str | None = None
     rules: str | None = None
     db: str = "plans.duckdb"
+
+    @field_validator("*", mode="before")
+    @classmethod
+    def _path_as_text(cls, path: object) -> object:
+        return str(path) if isinstance(path, PurePath) else path
 
 
 class Serving(Section):

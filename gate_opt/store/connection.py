@@ -3,7 +3,7 @@
 import shutil
 import tempfile
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -47,6 +47,17 @@ def scratch_copy(db: Path) -> Iterator[Connection]:
             shutil.copyfile(log_of(db), log_of(copy))
         with connect(copy) as connection:
             yield connection
+
+
+@contextmanager
+def reading_any(file: Path) -> Iterator[Connection]:
+    with ExitStack() as stack:
+        try:
+            connection = stack.enter_context(connect(file, read_only=True))
+        except (duckdb.IOException, duckdb.BinderException):
+            # Someone has it open for writing, which shuts out readers but not a copy.
+            connection = stack.enter_context(scratch_copy(file))
+        yield connection
 
 
 def log_of(file: Path) -> Path:

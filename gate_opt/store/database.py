@@ -6,6 +6,7 @@ plans.duckdb.store/
     format-1-*.duckdb         the store as it was before an upgrade
     snapshots/                read-only copies
     staging/                  what running flows have ingested
+    coverage/                 which days each schedule file covers
 """
 
 import shutil
@@ -15,14 +16,21 @@ from contextlib import ExitStack, contextmanager
 from datetime import UTC, datetime
 from pathlib import Path
 
-import duckdb
 from filelock import FileLock
 
 from gate_opt.errors import Fault, InputError
+from gate_opt.model.records import Notice
 from gate_opt.store import schema
-from gate_opt.store.connection import Connection, connect, is_duckdb, log_of, scratch_copy
+from gate_opt.store.connection import (
+    Connection,
+    connect,
+    is_duckdb,
+    log_of,
+    reading_any,
+    scratch_copy,
+)
 from gate_opt.store.migrations import upgrade
-from gate_opt.store.snapshots import Snapshots, copy_whole
+from gate_opt.store.snapshots import Snapshots, copy_whole, home_of
 
 _LINKS_FOLLOWED = 20
 
@@ -34,17 +42,21 @@ def _opened(db: Path) -> Iterator[Connection]:
         raise no_such_database(db)
     if not is_duckdb(db):
         raise schema.not_ours(db)
-    with ExitStack() as stack:
-        try:
-            connection = stack.enter_context(connect(db.resolve(), read_only=True))
-        except (duckdb.IOException, duckdb.BinderException):
-            # Someone has it open for writing, which shuts out readers but not a copy.
-            connection = stack.enter_context(scratch_copy(db.resolve()))
+    with reading_any(db.resolve()) as connection:
         schema.stamp(connection, db)
         yield connection
 
 
 def no_such_database(db: Path) -> InputError:
+    if (own := _own_path(db)).is_symlink() and not own.exists():
+        problem = f"is a link to a snapshot that is not there, {own.readlink()}"
+        remedy = (
+            f"Put its folder {home_of(own).name} back beside it, or delete the link to start "
+            "afresh. To copy a database, use cp -L."
+        )
+        if (home_of(own) / "store.duckdb").exists():
+            remedy = "The store is whole, and the next plan or backfill makes a new snapshot."
+        return InputError(Fault(problem, remedy, str(db)))
     remedy = "It holds no days yet: plan one, or name another with --db."
     return InputError(Fault("there is no such database", remedy, str(db)))
 
@@ -56,6 +68,7 @@ def open_published(db: str | Path) -> Iterator[Connection]:
     A database of an older format is left as it is, and an upgraded copy is read instead.
     """
     db = Path(db).expanduser()
+    db = Snapshots(_own_path(db)).unshown() or db
     with ExitStack() as stack:
         connection = stack.enter_context(_opened(db))
         if schema.stamp(connection, db).outdated:
@@ -77,14 +90,27 @@ class Database:
     def __init__(self, db: str | Path) -> None:
         """Refuses a path that holds anything but a gate-opt database, and touches nothing."""
         self.path = _own_path(Path(db).expanduser())
-        self.home = self.path.with_name(self.path.name + ".store")
+        self.home = home_of(self.path)
+        self.coverage = self.home / "coverage"
         self._store = self.home / "store.duckdb"
-        self._snapshots = Snapshots(self.path, self.home)
+        self._snapshots = Snapshots(self.path)
         if self.path.parent.parent.name == "snapshots" and self.path.parents[2].suffix == ".store":
             raise InputError(Fault("is a snapshot", "Name the link to it, or a copy.", str(db)))
+        if self.path.is_symlink() and not self.path.exists() and not self._store.exists():
+            raise no_such_database(self.path)
         if self._is_copy():
             with _opened(self.path):
                 pass
+
+    def lag(self) -> list[Notice]:
+        """A warning, if analysts do not see the last write."""
+        if not (newest := self._snapshots.unshown()):
+            return []
+        message = (
+            f"{self.path} is open in another program, so it still shows the earlier plans. The "
+            f"next run after it is closed brings it up to date; until then, open {newest}."
+        )
+        return [Notice("database_open", message)]
 
     def _is_copy(self) -> bool:
         """Whether the path holds something that this store did not put there."""
@@ -133,7 +159,8 @@ class Database:
     @contextmanager
     def rehearsing(self) -> Iterator[Connection]:
         """`writing`, to a copy that is thrown away."""
-        with _opened(self.path), scratch_copy(self.path.resolve()) as connection:
+        newest = self._snapshots.unshown() or self.path
+        with _opened(newest), scratch_copy(newest.resolve()) as connection:
             if schema.stamp(connection, self.path).outdated:
                 upgrade(connection, self.path)
             yield connection

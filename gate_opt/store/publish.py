@@ -37,7 +37,7 @@ def publish(
         _require_fresh(days, stale)
         notices = stale_notices(connection, airport, in_hand)
         insert(connection, "warnings", [(runs[-1].keys, [n._asdict() for n in notices])])
-        return notices
+    return notices + database.lag()
 
 
 def publish_endings(database: Database, airport: str, endings: Sequence[Ending]) -> None:

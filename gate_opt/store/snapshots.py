@@ -3,9 +3,19 @@
 import errno
 import os
 import shutil
+from contextlib import suppress
+from functools import lru_cache
 from pathlib import Path
 
+import duckdb
+
+from gate_opt.store.connection import is_duckdb, log_of, reading_any
+
 _KEPT = 3  # a reader that has just followed the link may still open an older one
+
+
+def home_of(db: Path) -> Path:
+    return db.with_name(db.name + ".store")
 
 
 def copy_whole(source: Path, target: Path) -> None:
@@ -31,35 +41,74 @@ def _sync_folder(folder: Path) -> None:
             os.close(descriptor)
 
 
-class Snapshots:
-    """The folder of copies behind one `--db` path. Callers hold the store's lock."""
+def _delete(folder: Path) -> None:
+    """Windows deletes no read-only file. One that is open is left for the next time."""
+    with suppress(OSError):
+        for file in folder.iterdir():
+            file.chmod(0o644)
+    shutil.rmtree(folder, ignore_errors=True)
 
-    def __init__(self, db: Path, home: Path) -> None:
-        self._db = db
+
+def _revision(file: Path) -> str | None:
+    found = file.stat()
+    return _revision_while(file, found.st_ino, found.st_size, found.st_mtime_ns, found.st_ctime_ns)
+
+
+@lru_cache(maxsize=16)
+def _revision_while(file: Path, *_unchanged: int) -> str | None:
+    """None for a file that is not a gate-opt database."""
+    with suppress(duckdb.Error, IndexError):
+        if is_duckdb(file):
+            with reading_any(file) as connection:
+                return connection.execute("SELECT revision FROM meta.store").fetchall()[0][0]
+    return None
+
+
+class Snapshots:
+    """The folder of copies behind one `--db` path. Callers of `refresh` hold the store's lock."""
+
+    def __init__(self, db: Path) -> None:
+        self._db, home = db, home_of(db)
         self._folder = home / "snapshots"
         # Where there are no symlinks, this names the snapshot that the plain file is a copy of.
         self._copied = home / "copied-snapshot"
 
+    def _all(self) -> list[Path]:
+        return sorted(self._folder.glob("[0-9]*-*"))
+
     def shown(self) -> Path | None:
-        """The snapshot that the `--db` path shows, if it is one of these."""
+        """The snapshot that the `--db` path shows, if it is one of these and holds what it did."""
         if not self._db.exists():
             return None
+        file = self._db.resolve()
         if self._db.is_symlink():
-            target = self._db.resolve()
-            return target if target.parent.parent == self._folder.resolve() else None
-        return (
-            self._folder / self._copied.read_text() / self._db.name
-            if self._copied.exists()
-            else None
-        )
+            folders = [file.parent] if file.parent.parent == self._folder.resolve() else []
+        elif self._copied.exists():  # a crash may have come between the copy and its record
+            folders = [self._folder / self._copied.read_text(), *self._all()[-1:]]
+        else:
+            folders = []
+        revision = _revision(file) if folders else None
+        found = (folder for folder in folders if folder.name.partition("-")[2] == revision)
+        return next((folder / self._db.name for folder in found), None)
+
+    def unshown(self) -> Path | None:
+        """The newest snapshot, if the plain file could not be replaced with it."""
+        if self._db.is_symlink() or not (shown := self.shown()):
+            return None
+        newest = (folder / self._db.name for folder in self._all()[-1:])
+        return next((file for file in newest if file != shown and file.exists()), None)
 
     def refresh(self, store: Path, revision: str) -> None:
         """Show this revision of the store, unless it is shown already."""
         shown = self.shown()
         if shown and shown.parent.name.endswith(f"-{revision}"):
             return
+        waiting = self.unshown()
+        if waiting and waiting.parent.name.endswith(f"-{revision}"):
+            self._show(waiting)
+            return
         self._folder.mkdir(exist_ok=True)
-        older = sorted(self._folder.glob("[0-9]*-*"))
+        older = self._all()
         number = int(older[-1].name.partition("-")[0]) + 1 if older else 1
         # A folder each, so that a log left by an analyst is never replayed onto newer data.
         snapshot = self._folder / f"{number:09d}-{revision}" / self._db.name
@@ -70,11 +119,11 @@ class Snapshots:
             _sync_folder(self._folder)
             self._show(snapshot)
         except OSError:
-            shutil.rmtree(snapshot.parent, ignore_errors=True)
+            _delete(snapshot.parent)
             raise
         _sync_folder(self._db.parent)
         for folder in older[: 1 - _KEPT]:
-            shutil.rmtree(folder, ignore_errors=True)
+            _delete(folder)
 
     def _show(self, snapshot: Path) -> None:
         link = self._folder / "link"
@@ -85,9 +134,21 @@ class Snapshots:
         except (OSError, NotImplementedError) as error:
             if getattr(error, "errno", None) in (errno.ENOSPC, errno.EDQUOT):
                 raise
-            self._db.with_name(self._db.name + ".wal").unlink(missing_ok=True)
-            copy_whole(snapshot, self._db)
-            self._copied.write_text(snapshot.parent.name)
+            self._copy(snapshot)
         else:
             link.replace(self._db)
             self._copied.unlink(missing_ok=True)
+
+    def _copy(self, snapshot: Path) -> None:
+        """Windows does not replace a file that is open. A later run then tries again."""
+        shown = self.shown()
+        if shown:
+            self._copied.write_text(shown.parent.name)
+        try:
+            log_of(self._db).unlink(missing_ok=True)
+            copy_whole(snapshot, self._db)
+        except PermissionError:
+            if not shown:
+                raise
+        else:
+            self._copied.write_text(snapshot.parent.name)

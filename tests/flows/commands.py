@@ -31,12 +31,12 @@ def as_json(capsys, *arguments, code=0):
 
 
 @contextmanager
-def started(*arguments, **options):
+def started(*arguments, program=GATE_OPT, env=None, **options):
     """A real process. `family()` lists what is alive of it and of everything that it started."""
     mark = uuid.uuid4().hex
     process = subprocess.Popen(
-        [GATE_OPT, *map(str, arguments)],
-        env={**os.environ, "GATE_OPT_TEST_MARK": mark},
+        [program, *map(str, arguments)],
+        env={**(os.environ if env is None else env), "GATE_OPT_TEST_MARK": mark},
         **{"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True, **options},
     )
 

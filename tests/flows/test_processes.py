@@ -5,6 +5,7 @@ import random
 import signal
 import time
 from datetime import UTC, datetime, timedelta
+from functools import partial
 from zoneinfo import ZoneInfo
 
 import httpx
@@ -124,7 +125,23 @@ def test_a_stopped_run_leaves_no_process_behind(tmp_path, number):
     assert not (tmp_path / "plans.duckdb").exists()
 
 
-def test_a_served_schedule_fires_and_publishes_the_right_date(tmp_path):
+def _overdue(address, deployment, hours):
+    """A run as a crash leaves it. It fails at once, as its day has no turns."""
+    due = {"scheduled_time": (datetime.now(UTC) - timedelta(hours=hours)).isoformat()}
+    run = {
+        "parameters": {"day": "2001-01-01"},
+        "state": {"type": "SCHEDULED", "state_details": due},
+    }
+    url = f"{address}/api/deployments/{deployment}/create_flow_run"
+    return httpx.post(url, json=run).json()["id"]
+
+
+def _ended(address, run_id):
+    run = httpx.get(f"{address}/api/flow_runs/{run_id}").json()
+    return run["end_time"] and run
+
+
+def test_a_served_schedule_publishes_the_right_date_and_late_runs_take_turns(tmp_path):
     # A zone in which it is another date than in UTC, for at least the next hour.
     zone = "Etc/GMT+12" if datetime.now(UTC).hour < 11 else "Pacific/Kiritimati"
     today = datetime.now(ZoneInfo(zone)).date()
@@ -139,6 +156,11 @@ def test_a_served_schedule_fires_and_publishes_the_right_date(tmp_path):
         assert "<html" in httpx.get(address, follow_redirects=True).text
         deployments = httpx.post(f"{address}/api/deployments/filter").json()
         assert "gate_opt.flows.backfill.backfill" in [d["entrypoint"] for d in deployments]
+        (on_request,) = [d["id"] for d in deployments if d["entrypoint"].endswith("plan_day")]
+        late_runs = [_overdue(address, on_request, hours) for hours in (2, 1)]
+        first, second = (eventually(partial(_ended, address, run), 180) for run in late_runs)
+        assert first["end_time"] <= second["start_time"]
+        assert "beating" in httpx.post(f"{address}/api/automations/filter").text
         process.terminate()
         process.wait(30)
         eventually(lambda: not process.family(), 30)

@@ -141,15 +141,86 @@ def test_the_folder_can_move_and_the_user_s_own_link_is_followed(db, runs, tmp_p
     assert held(moved) == "AB"
 
 
-def test_without_symlinks_the_file_is_replaced(tmp_path, runs, monkeypatch):
-    def refuse(*arguments):
-        raise OSError(errno.EPERM, "Operation not permitted")
+def test_a_backup_copied_through_the_link_is_a_restore(db, runs, tmp_path):
+    backup = shutil.copy(db, tmp_path / "backup")
+    publish(Database(db), runs["B"])
+    db.resolve().chmod(0o644)  # root needs no permission
+    shutil.copyfile(backup, db)
+    with Database(db).reading() as connection:
+        assert connection.execute("SELECT airport FROM kpis").fetchall() == [("A",)]
+    publish(Database(db), runs["C"])
+    (aside,) = Database(db).home.glob("set-aside-*")
+    assert (held(db), held(aside)) == ("AC", "AB")
 
-    monkeypatch.setattr(os, "symlink", refuse)
-    db = tmp_path / "plain.duckdb"
-    for name in "AB":
+
+def test_a_link_without_its_folder_is_refused_with_the_cause(db, tmp_path_factory):
+    alone = shutil.copy(db, tmp_path_factory.mktemp("alone"), follow_symlinks=False)
+    for use in (Database, lambda path: open_published(path).__enter__()):
+        with pytest.raises(
+            InputError, match=r"not there.*Put its folder plans\.duckdb\.store back"
+        ):
+            use(alone)
+
+
+def test_a_link_whose_snapshot_was_deleted_is_mended_by_the_next_run(db, runs):
+    db.resolve().unlink()
+    with pytest.raises(InputError, match="The store is whole"), open_published(db):
+        pass
+    publish(Database(db), runs["B"])
+    assert held(db) == "AB"
+
+
+class LikeWindows:
+    """No symbolic links; no deleting a read-only file; no replacing one that is `open`."""
+
+    def __init__(self, monkeypatch):
+        self.open, unlink, replace = set(), os.unlink, os.replace
+
+        def refuse_if(refused):
+            if refused:
+                raise PermissionError(errno.EACCES, "Access is denied")
+
+        def delete(path, *, dir_fd=None):
+            refuse_if(not os.lstat(path, dir_fd=dir_fd).st_mode & 0o200)
+            unlink(path, dir_fd=dir_fd)
+
+        monkeypatch.setattr(os, "symlink", lambda *arguments: refuse_if(True))
+        monkeypatch.setattr(os, "unlink", delete)
+        monkeypatch.setattr(os, "replace", lambda a, b: refuse_if(b in self.open) or replace(a, b))
+
+
+@pytest.fixture
+def windows(monkeypatch):
+    return LikeWindows(monkeypatch)
+
+
+def test_without_symlinks_the_file_is_replaced_and_old_snapshots_go(windows, db, runs):
+    for name in "BCDE":
         publish(Database(db), runs[name])
-    assert (held(db), db.is_symlink()) == ("AB", False)
+    assert (held(db), db.is_symlink()) == ("ABCDE", False)
+    home = Database(db).home
+    assert (len(list(home.glob("snapshots/*"))), list(home.glob("set-aside-*"))) == (3, [])
+
+
+def test_without_symlinks_a_restored_backup_is_not_overwritten(windows, db, runs, tmp_path):
+    backup = shutil.copy(db, tmp_path / "backup")
+    publish(Database(db), runs["B"])
+    shutil.copyfile(backup, db)
+    publish(Database(db), runs["C"])
+    assert held(db) == "AC"
+
+
+def test_a_file_that_cannot_be_replaced_fails_no_run_and_catches_up(windows, db, runs):
+    windows.open.add(db)
+    for name in "BCDE":
+        (notice,) = publish(Database(db), runs[name])
+    assert (notice.code, held(db)) == ("database_open", "A")
+    assert held(notice.message.split()[-1].rstrip(".")) == "ABCDE"
+    with open_published(db) as connection:
+        assert len(connection.execute("FROM kpis").fetchall()) == 5
+    windows.open.clear()
+    with Database(db).reading():
+        assert (held(db), Database(db).lag()) == ("ABCDE", [])
     assert not list(Database(db).home.glob("set-aside-*"))
 
 

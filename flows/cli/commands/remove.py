@@ -54,6 +54,7 @@ def remove(
         with database.writing() as connection:
             removed = remove(connection, removal)
     stale = [options.here(notice.message) for notice in removed.stale]
+    stale += [notice.message for notice in database.lag()]
     if json:
         listed = {"airport": airport, "removed": yes, "stale": stale, "db": settings.files.db}
         say_json(removed._asdict() | listed)

@@ -45,7 +45,7 @@ def replay(
     """
     options = options or InputOptions()
     settings = options.settings()
-    with flow_session(settings):
+    with flow_session(settings, solves=False):
         from gate_opt.flows import replay as flow
 
         source = actuals and str(Path(actuals).expanduser().absolute())

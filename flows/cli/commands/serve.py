@@ -57,9 +57,11 @@ def serve(
     def load() -> None:
         from gate_opt.flows.deployments import daily_schedule
         from gate_opt.flows.runners import uses_dask
+        from gate_opt.solver.solving import warm_up
 
         daily_schedule(settings)
         uses_dask(settings.solver)
+        warm_up(settings.solver)  # into the cache, from which each run loads it
 
     with prefect_server(load, full=True, port=_free_port() if port is None else port):
         from prefect.settings import get_current_settings

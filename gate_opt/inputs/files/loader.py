@@ -31,6 +31,8 @@ class Loader:
     faults: list[Fault] = field(default_factory=list)  # these stop the days that they touch
     notices: list[Dated] = field(default_factory=list)
     accounts: list[Account] = field(default_factory=list)
+    choose: Callable[[list[Source]], list[Source]] = list  # those of a schedule's files to read
+    several: bool = False  # the schedule has more than one file
 
     @contextmanager
     def carrying_on(self) -> Iterator[None]:
@@ -110,7 +112,8 @@ class Loader:
             self.notices += [(None, notice) for notice in notices]
         one_of_many = matcher.kind == "schedule" and len(sources) > 1
         self.notices += _corrections(sources) if one_of_many else []
-        for source in sources:
+        self.several |= one_of_many
+        for source in self.choose(sources) if one_of_many else sources:
             opened: list[Opened] = []
             with self.carrying_on():
                 try:

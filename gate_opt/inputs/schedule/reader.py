@@ -1,6 +1,7 @@
 """The schedule: files of any layout in, each sound turn once out."""
 
 from collections import Counter, defaultdict
+from dataclasses import replace
 from datetime import date
 from zoneinfo import ZoneInfo
 
@@ -8,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from gate_opt.errors import Fault
+from gate_opt.inputs.files.coverage import Days
 from gate_opt.inputs.files.formats import SsimText
 from gate_opt.inputs.files.loader import Loader
 from gate_opt.inputs.schedule import required_cells, ssim
@@ -26,6 +28,7 @@ from gate_opt.inputs.values.airports import zone_of
 from gate_opt.inputs.values.time_cells import DAY, as_date
 from gate_opt.inputs.values.time_columns import TimeReader
 from gate_opt.inputs.values.zones import wall_clock
+from gate_opt.model.clock import days_between, local_day
 from gate_opt.model.records import Apron, Notice
 
 _OTHER_SIDE = {  # what a file of arrivals, or of departures, need not have
@@ -43,6 +46,8 @@ class ScheduleReader:
         self._away: dict[str, list[Array]] = defaultdict(list)
         self._parts: dict[int, tuple[str, Account]] = {}
         self._elsewhere: list[tuple[str, Counter[str]]] = []  # files with no leg at the airport
+        # Of each part that is one of several files of whole turns, the days that it can touch.
+        self._spans: dict[int, Days] = {}
         self._halves: list[tuple[int, Table, Match]] = []  # with only one of the two times
 
     def read(self, apron: Apron, first: date | None, last: date | None) -> pd.DataFrame:
@@ -57,12 +62,25 @@ class ScheduleReader:
         self._add_halves()
         listings, kept = self._turns()
         required_cells.complete(listings, self._context.labels)
-        loader.fatal += required_cells.require(listings, kept, apron, self._parts, self._context)
-        loader.faults += [f for i in sorted(listings.faults) for f in listings.faults[i]]
+        lacking = required_cells.require(listings, kept, apron, self._parts, self._context)
+        for part, fault in lacking:
+            span = self._spans.get(part)
+            (loader.faults if span else loader.fatal).append(replace(fault, days=span))
+        loader.faults += [
+            replace(fault, days=fault.days or self._spans.get(listings.part[i]))
+            for i in sorted(listings.faults)
+            for fault in listings.faults[i]
+        ]
         turns = listings.frame(kept & ~listings.faulty())
         loader.fatal += self._crowded(turns, first, last)
         loader.notices += towed_by_hand(turns, settings.zone)
         return turns
+
+    def spans(self) -> dict[str, Days]:
+        """Of the files that nothing outside their own days depends on."""
+        parts = Counter(account.file for account in self._loader.accounts)
+        files = ((self._parts[part][1].file, span) for part, span in self._spans.items())
+        return {file: span for file, span in files if parts[file] == 1}
 
     def _add_ssim(self, part: int, opened: SsimText, last: date | None) -> None:
         file = opened.account.file
@@ -95,7 +113,27 @@ class ScheduleReader:
             TimeReader(table, [*_OTHER_SIDE], self._context.settings)  # decides the date order
             halves = table.split_off(lone)
             self._add_movements(table.name, read_movements(halves, part, self._context))
-        self._listings.append(read_turns(table, part, self._context))
+        listings = read_turns(table, part, self._context)
+        self._listings.append(listings)
+        if self._loader.several and not lone.any():
+            self._confine(part, table, listings)
+
+    def _confine(self, part: int, table: Table, listings: Listings) -> None:
+        """Among several files, a warning or a row with no time concerns its own file's days."""
+        zone, sound = self._context.settings.zone, ~listings.faulty()
+        days = [day for found in listings.faults.values() for f in found for day in f.days or ()]
+        if sound.any():
+            ends = (
+                listings.columns["arrival"][sound].min(),
+                listings.columns["departure"][sound].max(),
+            )
+            days += [local_day(int(instant), zone) for instant in ends]
+        days += [table.day] if table.day else []
+        if not days:
+            return
+        span = self._spans[part] = min(days), max(days)
+        self._loader.notices += [(d, n) for n in table.notices for d in days_between(*span)]
+        table.notices.clear()
 
     def _add_halves(self) -> None:
         """A file of arrivals is whole beside a file of departures; alone, it lacks a column."""

@@ -89,8 +89,8 @@ def require(
     apron: Apron,
     accounts: Mapping[int, tuple[str, Account]],
     context: Context,
-) -> list[Fault]:
-    """Reject the rows that lack a needed cell. Returns the faults of files that lack the column."""
+) -> list[tuple[int, Fault]]:
+    """Reject the rows that lack a needed cell. Returns each part that lacks a column, and why."""
     fatal = []
     sound = kept & ~listings.faulty()
     for name, reason in reasons(apron, context.named).items():
@@ -106,7 +106,8 @@ def require(
             routed = routed and listings.columns[_PLACES[name]][listings.part == part].any()
             if part not in given_in and not routed and not {name, *others} & account.columns.keys():
                 remedy = f"Add it{alternative}, or name its header under [columns.schedule]."
-                fatal.append(Fault(f"has no column {name}, needed as {reason}", remedy, file))
+                problem = f"has no column {name}, needed as {reason}"
+                fatal.append((part, Fault(problem, remedy, file)))
                 without.add(part)
         for i in lacking.tolist():
             if (part := listings.part[i]) not in without:

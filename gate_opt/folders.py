@@ -1,0 +1,35 @@
+"""Where a user with no home keeps caches."""
+
+import getpass
+import os
+import stat
+import tempfile
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+
+
+def can_write(folder: Path) -> bool:
+    """Makes the folder if it is not there."""
+    try:
+        folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+    except OSError:
+        return False
+    return os.access(folder, os.W_OK | os.X_OK)
+
+
+@cache
+def private_folder() -> Path:
+    """The same for each run of this user, so that the solver is compiled only once.
+
+    Compiled code is loaded from it, so one that someone else could have written to is not used.
+    """
+    user = os.getuid() if hasattr(os, "getuid") else getpass.getuser()
+    folder = Path(tempfile.gettempdir(), f"gate-opt-{user}")
+    with suppress(OSError):
+        folder.mkdir(mode=0o700, exist_ok=True)
+        found = folder.lstat()
+        own = os.name == "nt" or (found.st_uid == user and not found.st_mode & 0o077)
+        if own and stat.S_ISDIR(found.st_mode):
+            return folder
+    return Path(tempfile.mkdtemp(prefix="gate-opt-"))

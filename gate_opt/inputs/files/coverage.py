@@ -1,0 +1,84 @@
+"""Which days each file of a schedule covers, so that a run need not read those far from its own."""
+
+import json
+import os
+import time
+import uuid
+from collections.abc import Mapping
+from contextlib import suppress
+from datetime import date, timedelta
+from importlib.metadata import version
+from pathlib import Path
+
+from gate_opt.days.fingerprint import digest
+from gate_opt.inputs.files.paths import Source
+from gate_opt.settings.airport import Settings
+
+Days = tuple[date, date]
+# A day is held against the week before it, and a re-plan follows a delay for a week after.
+_MARGIN = timedelta(days=9)
+
+
+class Coverage:
+    """It is only a cache: one that is lost, damaged or made under other settings is empty."""
+
+    def __init__(self, folder: Path | None, settings: Settings) -> None:
+        read_as = settings.model_dump(include={"airport", "timezone", "reading", "values"})
+        self._settings = digest(version("gate-opt"), read_as, settings.columns.schedule)
+        self._file = folder and folder / f"{digest(settings.airport, settings.files.schedule)}.json"
+        self._known: dict[str, tuple[str, date, date]] = {}  # a path: its stamp and its days
+        self._stamps: dict[str, str | None] = {}  # of the files as this run found them
+        self.skipped = False
+        with suppress(OSError, ValueError, TypeError, KeyError, AttributeError):
+            saved = json.loads(self._file.read_bytes()) if self._file else {}
+            if saved["settings"] == self._settings:
+                self._known = {
+                    path: (stamp, date.fromisoformat(first), date.fromisoformat(last))
+                    for path, (stamp, first, last) in saved["files"].items()
+                }
+        self._saved = dict(self._known)
+
+    def needed(self, sources: list[Source], days: Days | None) -> list[Source]:
+        """Those that may bear on the days, or on a stay that does: a later listing replaces it."""
+        self._stamps = {source.path: _stamp(source.path) for source in sources}
+        self._known = {p: k for p, k in self._known.items() if k[0] == self._stamps.get(p)}
+        if days is None:
+            return sources
+        first, last = max(days[0], date.min + _MARGIN), min(days[1], date.max - _MARGIN)
+        near = [(first - _MARGIN, last + _MARGIN)]
+        near += [known[1:] for known in self._known.values() if _meet(known[1:], near[0])]
+        reach = min(first for first, _ in near), max(last for _, last in near)
+        far = {path for path, known in self._known.items() if not _meet(known[1:], reach)}
+        self.skipped = bool(far)
+        return [source for source in sources if source.path not in far]
+
+    def save(self, spans: Mapping[str, Days]) -> None:
+        """With the days of the files that have been read."""
+        self._known |= {p: (stamp, *d) for p, d in spans.items() if (stamp := self._stamps.get(p))}
+        if self._file is None or self._known == self._saved:
+            return
+        text = json.dumps({"settings": self._settings, "files": self._known}, default=str)
+        partial = self._file.with_name(f"{uuid.uuid4().hex}.partial")
+        with suppress(OSError):
+            self._file.parent.mkdir(parents=True, exist_ok=True)
+            try:
+                partial.write_text(text)
+                partial.replace(self._file)
+            finally:
+                partial.unlink(missing_ok=True)
+
+
+def _meet(one: Days, other: Days) -> bool:
+    return one[0] <= other[1] and other[0] <= one[1]
+
+
+def _stamp(path: str) -> str | None:
+    """None for a file so new that it could change again within a tick of the disk's clock."""
+    try:
+        found = os.stat(path)  # noqa: PTH116
+    except OSError:
+        return None
+    tick = 2.0 if found.st_mtime_ns % 10**9 == 0 else 0.02
+    if abs(time.time() - found.st_mtime) < tick:
+        return None
+    return f"{found.st_size} {found.st_mtime_ns} {found.st_ctime_ns} {found.st_ino}"

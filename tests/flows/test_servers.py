@@ -1,0 +1,161 @@
+"""On other people's machines: their Prefect settings, their workers, and a user with no home."""
+
+import os
+import sqlite3
+import sys
+from contextlib import closing, contextmanager
+from datetime import date
+from pathlib import Path
+
+import httpx
+import pytest
+from prefect.deployments.runner import EntrypointType
+
+from gate_opt import folders
+from gate_opt.flows.cli import session
+from gate_opt.flows.daily import plan_day
+from gate_opt.flows.deployments import watch_for_crashes
+from gate_opt.flows.server import detached, prefect_server
+from gate_opt.settings.airport import Settings
+from gate_opt.solver import solving
+from tests.flows.commands import GATE_OPT, QUICK, eventually, read_until, started
+from tests.planning import query
+
+PLAN = ("plan", "--date", "2026-03-02", *QUICK)
+PROFILE = 'active = "team"\n[profiles.team]\n{} = "{}"\n'
+
+
+@pytest.mark.parametrize(
+    ("file", "text"),
+    [
+        ("home/profiles.toml", PROFILE.format("PREFECT_API_URL", "{}")),
+        ("prefect.toml", '[api]\nurl = "{}"'),
+        ("pyproject.toml", '[tool.prefect.api]\nurl = "{}"'),
+        (".env", "PREFECT_API_URL={}"),
+    ],
+)
+def test_the_server_is_the_one_that_prefect_would_use(
+    shared_server, folder, monkeypatch, file, text
+):
+    (folder / "home").mkdir()
+    (folder / file).write_text(text.format(shared_server))
+    monkeypatch.setenv("PREFECT_HOME", str(folder / "home"))
+    with prefect_server() as url:
+        assert url == shared_server
+    assert not (folder / "home/gate-opt").exists()
+
+
+def test_a_private_server_touches_no_other_database_and_keeps_its_history(folder):
+    home, theirs = folder / "home", [folder / f"team{n}.db" for n in range(3)]
+    urls = [f"sqlite+aiosqlite:///{path}" for path in theirs]
+    home.mkdir()
+    (home / "profiles.toml").write_text(
+        PROFILE.format("PREFECT_API_DATABASE_CONNECTION_URL", urls[0])
+    )
+    (folder / "prefect.toml").write_text(f'[server.database]\nconnection_url = "{urls[1]}"')
+    with closing(sqlite3.connect(home / "prefect.db")) as old:  # as gate-opt 0.1 left them
+        old.execute("CREATE TABLE from_before (n)")
+    (home / "gate-opt-server.log").touch()
+    before = (home / "prefect.db").read_bytes()
+    env = {
+        **os.environ,
+        "PREFECT_HOME": str(home),
+        "PREFECT_SERVER_DATABASE_CONNECTION_URL": urls[2],
+    }
+    with started(*PLAN, env=env) as process:
+        assert process.wait() == 0, process.stderr.read()
+    assert not any(path.exists() for path in theirs)
+    assert (home / "prefect.db").read_bytes() == before
+    with closing(sqlite3.connect(home / "gate-opt/prefect.db")) as own:
+        assert own.execute("SELECT state_name FROM flow_run").fetchall() == [("Completed",)]
+        assert own.execute("SELECT * FROM from_before").fetchall() == []
+
+
+def flow_run(server, **which):
+    found = httpx.post(f"{server}/flow_runs/filter", json={"sort": "START_TIME_DESC", **which})
+    return found.json()[0]
+
+
+def test_a_run_that_is_killed_becomes_crashed(server, folder):
+    with (folder / "airport.toml").open("a") as config:
+        config.write("[solver.swarm]\niterations = 1_000_000\nstall_iterations = 1_000_000\n")
+    for _ in range(2):
+        watch_for_crashes(silence_seconds=10)
+    automations = httpx.post(f"{server}/automations/filter").json()
+    (watch,) = [each for each in automations if "beating" in each["name"]]
+    try:
+        with started(*PLAN, "--time-limit", "3600") as process:
+            read_until(process.stderr, "Searching")
+            run = flow_run(server, flow_runs={"state": {"type": {"any_": ["RUNNING"]}}})
+            process.kill()
+        address = f"{server}/flow_runs/{run['id']}"
+        eventually(lambda: httpx.get(address).json()["state_name"] == "Crashed", 90)
+    finally:
+        httpx.delete(f"{server}/automations/{watch['id']}")
+
+
+def test_a_process_worker_plans_only_into_a_database_that_outlives_it(server, folder):
+    httpx.post(f"{server}/work_pools/", json={"name": "real", "type": "process"}).raise_for_status()
+    deployment = plan_day.to_deployment(
+        name="real", work_pool_name="real", entrypoint_type=EntrypointType.MODULE_PATH
+    ).apply()
+    given = {"day": "2026-03-02", "config": str(folder / "airport.toml")}
+    runs = [
+        httpx.post(
+            f"{server}/deployments/{deployment}/create_flow_run",
+            json={"parameters": {**given, "overrides": {"files": files, "solver": {"seeds": 1}}}},
+        ).json()["id"]
+        for files in ({}, {"db": str(folder / "kept.duckdb")})
+    ]
+    prefect = Path(GATE_OPT).with_name("prefect")
+    with started("worker", "start", "--pool", "real", "--run-once", program=prefect) as worker:
+        log = worker.communicate()
+    refused, planned = (httpx.get(f"{server}/flow_runs/{run}").json()["state"] for run in runs)
+    assert (refused["name"], planned["name"]) == ("Failed", "Completed"), log
+    assert "Set db under [files]" in refused["message"]
+    assert query(folder / "kept.duckdb", "SELECT turns FROM kpis") == [(3,)]
+
+
+def test_a_flow_takes_paths(server, folder):
+    overrides = {"files": {"db": folder / "other.duckdb"}, "solver": {"seeds": 1}}
+    result = plan_day(date(2026, 3, 2), folder / "airport.toml", overrides, folder / "day.html")
+    assert result.report == folder / "day.html" and (folder / "other.duckdb").exists()
+
+
+def test_a_user_with_no_home_on_a_read_only_installation(folder):
+    env = {name: value for name, value in os.environ.items() if name != "PREFECT_HOME"}
+    env |= {"HOME": os.devnull, "XDG_CACHE_HOME": os.devnull, "TMPDIR": str(folder)}
+    # Root can write anywhere, so numba is told not to try beside the source.
+    env["NUMBA_CACHE_LOCATOR_CLASSES"] = "UserProvidedCacheLocator,UserWideCacheLocator"
+    with started(*PLAN, "--algorithm", "fcfs", env=env) as process:
+        assert process.wait() == 0, process.stderr.read()
+    private = folder / f"gate-opt-{os.getuid()}"
+    assert list(private.glob("numba/*/*.nbi")) and list(private.glob("prefect/*/prefect.db"))
+
+
+def test_a_folder_that_others_can_write_to_is_not_the_private_one(tmp_path, monkeypatch):
+    monkeypatch.setattr(folders.tempfile, "tempdir", str(tmp_path))
+    usual = folders.private_folder.__wrapped__()
+    assert folders.private_folder.__wrapped__() == usual
+    usual.chmod(0o777)
+    assert folders.private_folder.__wrapped__() != usual
+
+
+def test_the_solver_is_compiled_while_the_server_starts(monkeypatch):
+    steps = []
+
+    @contextmanager
+    def starting(meanwhile):
+        meanwhile()
+        steps.append("server is up")
+        yield
+
+    monkeypatch.setattr(session, "prefect_server", starting)
+    monkeypatch.setattr(solving, "warm_up", lambda settings: steps.append("compiled"))
+    with session.flow_session(Settings()):
+        assert steps == ["compiled", "server is up"]
+
+
+def test_the_server_is_kept_from_ctrl_c_in_each_platform_s_way():
+    assert detached("win32") == {"creationflags": 0x200}
+    assert detached(sys.platform) == {"start_new_session": True}
