@@ -5,7 +5,6 @@ import shlex
 import shutil
 import subprocess
 import tomllib
-from pathlib import Path
 
 import httpx
 import pytest
@@ -55,8 +54,6 @@ def test_every_command_runs(server, capsys, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     run("gate-opt init start")
     monkeypatch.chdir("start")
-    config = Path("airport.toml")  # a day that is hard to prove would take a minute on each page
-    config.write_text(config.read_text().replace("# gap = 0.0001", "gap = 0.05"))
     run(WEEK)
     for page in PAGES[1:]:
         monkeypatch.chdir(shutil.copytree(tmp_path / "start", tmp_path / page.stem, symlinks=True))

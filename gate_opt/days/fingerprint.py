@@ -63,7 +63,7 @@ def fingerprints(problem: Problem, previous: Sequence[Stay]) -> Fingerprints:
         settings.buffer_seconds,
         settings.weights.model_dump(exclude={"change", "tow"}, exclude_defaults=True),
         [turn[:_CONTENT] for turn in problem.turns],
-        [_AsFirstReleased(*gate[: len(_AsFirstReleased._fields)]) for gate in apron.gates],
+        tuple(_AsFirstReleased(*gate[: len(_AsFirstReleased._fields)]) for gate in apron.gates),
         [closure for closure in apron.closures if closure.start < problem.extent[1]],
         apron.neighbours,
         apron.preferences,

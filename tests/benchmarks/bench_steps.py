@@ -32,7 +32,7 @@ def main():
     if not days.have_datasets():
         return 0
     problems = {"Sample, mixed gates": days.with_mixed_gates(days.sample_day("2026-03-03"))}
-    for day in (days.SAN_FRANCISCO[5], days.WITH_TOWS[1], days.LEASES, days.HUBS[0]):
+    for day in (days.SAN_FRANCISCO[5], days.WITH_TOWS[1], days.LEASES, days.WINGTIPS, days.HUBS[0]):
         problems[day.name] = day.load()
     warm_up(problems["Sample, mixed gates"].settings.solver)
     print(f"| Left out | {' | '.join(problems)} |\n|---|{'--:|' * len(problems)}")

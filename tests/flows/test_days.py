@@ -96,8 +96,12 @@ def test_a_day_is_re_planned_while_the_next_is_being_solved(desk, capsys):
     desk.file(0, ("A", 20, 22))
     desk.file(1, ("B", 25, 28))
     as_json(capsys, "plan", "--date", day(0))
-    with started("plan", "--date", day(1)) as later:
-        read_until(later.stderr, "Compiling")
+    with (desk.folder / "airport.toml").open(
+        "a"
+    ) as config:  # a search that lasts as long as it may
+        config.write("[solver.swarm]\niterations = 1_000_000\nstall_iterations = 1_000_000\n")
+    with started("plan", "--date", day(1), "--algorithm", "pmndpso", "--time-limit", 2) as later:
+        read_until(later.stderr, "Searching")
         later.send_signal(signal.SIGSTOP)
         desk.file(0, ("A", 20, 30))
         as_json(capsys, *REPLAN, "21:00")

@@ -206,7 +206,7 @@ def test_the_trends_page(visit, odd_db, tmp_path):
     page = visit(write_trends(odd_db, odd.AIRPORT, odd.EVE - timedelta(days=2), None, tmp_path))
     assert page.inner_text(".lead") == "8 of 10 turns placed, 2 need temporary stands."
     assert "2026-10-22 to 2026-10-23" in page.inner_text(".warnings")
-    assert page.locator("#trends svg").count() == 7
+    assert page.locator("#trends svg").count() == 8
     assert page.locator("#trends figure").filter(has_text="Turns without a gate").locator(
         ".short title"
     ).all_text_contents() == [

@@ -8,17 +8,19 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+import gate_opt
 from gate_opt.model.compiling.compile import compile_problem, whole_plan
 from gate_opt.model.records import Closure, Gate
 from gate_opt.model.solution import FailedSeed
 from gate_opt.settings.solver import Solver
 from gate_opt.solver import parking, solving
 from gate_opt.solver.deadline import Deadline, cancelled
-from gate_opt.solver.proof import lagrangian
+from gate_opt.solver.proof import finish, lagrangian
 from gate_opt.solver.search import decoder, ejection, moves, swarm
 from gate_opt.solver.solving import ThreadStages, run_seed, select_best, solve_arrays, warm_up
 from tests.airports import at, problem, turn
 from tests.benchmarks.days import sample_day
+from tests.planning import SAMPLE
 from tests.solver.generated import objective_of, random_day
 
 DAY = random_day(4, 60, 10)
@@ -202,3 +204,11 @@ def test_a_published_plan_that_breaks_a_rule_is_mended():
     solution = solve_arrays(compile_problem(day), Solver())
     assert whole_plan(day, solution.plan) == ("A", "B", "A")
     assert np.isclose(solution.objective, 2 + 2)
+
+
+def test_a_wide_gap_still_looks_right_at_the_bound_first(monkeypatch):
+    """Few pairs are left there. From further out, this day stays a gate above its bound."""
+    monkeypatch.setattr(finish, "EFFORTS", ())
+    arrays = compile_problem(gate_opt.load_problem(config=SAMPLE, day="2026-03-05"))
+    solution = solve_arrays(arrays, Solver(gap=0.05))
+    assert solution.objective - solution.lower_bound <= 0.05

@@ -63,6 +63,9 @@ def _without_tows_on_the_spot(arrays: Arrays, plan: Ints) -> Ints:
         before, last[turn] = last.get(turn), stay
         if before is None or (plan[before], arrays.end[before]) != (plan[stay], arrays.start[stay]):
             continue
-        last[turn] = whole = number[turn, arrays.rows[before] | arrays.rows[stay]]
-        plan[[whole, before, stay]] = plan[stay], TEMPORARY, TEMPORARY
+        whole = number[turn, arrays.rows[before] | arrays.rows[stay]]
+        # It is forbidden if its first part, which has happened, breaks a rule.
+        if np.isfinite(arrays.cost[whole, plan[stay]]):
+            last[turn] = whole
+            plan[[whole, before, stay]] = plan[stay], TEMPORARY, TEMPORARY
     return plan

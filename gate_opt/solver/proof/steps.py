@@ -22,17 +22,23 @@ REFILLS = 60  # for each turn
 EJECTIONS = 150  # for each stay
 SHORT_MEMORY = 1024  # ejections; it is the same at any effort
 ASCENT_WORK = 20_000_000  # pairs visited
+LEAST_REACH = 2 * OPTIMAL_GAP  # above the bound, for a search's cutoff
 
 
 def dive(gap: Gap, _effort: int, deadline: Deadline) -> Found:
     """A quick look for a plan right at the bound. Most days end here, so it goes alone."""
     pace = Effort(ASCENT_WORK, iterations=80, least_step=0.0)
-    return _search(gap, _least_reach(gap), pace, deadline)
+    gap = gap.as_it_stands()
+    # A near cutoff leaves few pairs, so it is tried first even if a wide gap would do.
+    for reach in dict.fromkeys((LEAST_REACH, max(LEAST_REACH, gap.allowed))):
+        if not gap.closed:
+            gap.take(_search(gap, reach, pace, deadline))
+    return Found(gap.plan, gap.lower)
 
 
 def branch(gap: Gap, effort: int, deadline: Deadline) -> Found:
     """Reach ever further: a near cutoff leaves few pairs, and a far one is easy to get below."""
-    gap, reach = gap.as_it_stands(), max(_least_reach(gap), gap.lower - gap.tree.bound)
+    gap, reach = gap.as_it_stands(), max(LEAST_REACH, gap.lower - gap.tree.bound)
     while effort > 1 and not gap.closed and not deadline.stops():
         last = reach >= gap.width
         gap.take(_search(gap, reach, Effort(effort * ASCENT_WORK), deadline))
@@ -40,10 +46,6 @@ def branch(gap: Gap, effort: int, deadline: Deadline) -> Found:
             break
         reach *= 4
     return Found(gap.plan, gap.lower)
-
-
-def _least_reach(gap: Gap) -> float:
-    return max(2 * OPTIMAL_GAP, gap.allowed)
 
 
 def _search(gap: Gap, reach: float, effort: Effort, deadline: Deadline) -> Found:

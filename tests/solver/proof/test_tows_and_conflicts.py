@@ -139,6 +139,4 @@ def test_known_answers(datasets, known):
 @pytest.mark.parametrize("seed", range(DAYS))
 def test_an_airport_s_own_rules_need_nothing_of_the_solver(seed):
     day = with_stand_rules(newer_day(seed, 2, 2, 3, tow=True, robust=seed % 2), seed)
-    warm_up(FEEBLE)
-    outcome = checked(day, solve_arrays(compile_problem(day), FEEBLE))
-    assert outcome.solution.objective == pytest.approx(exhaustive_optimum(day), abs=OPTIMAL_GAP)
+    assert_proven(day, exhaustive_optimum(day))
