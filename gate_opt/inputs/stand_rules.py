@@ -104,7 +104,7 @@ class RulesReader:
                 as_json({name: [*values[i]] for name, values in cells.items() if values[i]}),
                 ends[i],
                 float(penalties[i]) if avoids[i] else None,
-                notes[i] and plain(notes[i]),
+                notes[i] and " ".join(notes[i].split()),
                 table.name,
                 int(table.rows[i]),
             )

@@ -1,6 +1,7 @@
 """Which rows of the rules file apply to a turn, and how much of each binds a stay."""
 
 import json
+import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from functools import lru_cache
@@ -65,7 +66,7 @@ def differ_for_rules(old: Turn, new: Turn) -> bool:
 def comparable(column: str, value: str) -> str:
     if column.endswith("flight") or column == "registration":
         return flight_key(value) or value
-    return " ".join(value.casefold().split())
+    return " ".join(unicodedata.normalize("NFKC", value).casefold().split())
 
 
 class Rulebook:

@@ -106,7 +106,9 @@ def _explain_stay(day: ShownDay, problem: Problem, shown: ShownStay) -> Explanat
         obstacles = [Obstacle(breach.rule, obstacle(problem, breach)) for breach in breaches]
         candidates.append(Candidate(gate_id, state, extra, gate_id not in used, obstacles, riskier))
     candidates.sort(key=lambda c: (_STATES.index(c.state), c.extra_cost or 0))
-    notes = [*turn_notes(day, shown.position), *_stay_notes(problem, shown, risk[stay.gate_id])]
+    notes = list(turn_notes(day, shown.position))
+    notes += [row for row in rule_notes(problem, stay) if not any(row in note for note in notes)]
+    notes += _stay_notes(problem, shown, risk[stay.gate_id])
     return Explanation(
         day, shown.position, stay, notes, candidates, price[None] - price[stay.gate_id]
     )
@@ -114,7 +116,6 @@ def _explain_stay(day: ShownDay, problem: Problem, shown: ShownStay) -> Explanat
 
 def _stay_notes(problem: Problem, shown: ShownStay, risk: float) -> Iterator[str]:
     weights, stay = problem.settings.weights, shown.stay
-    yield from rule_notes(problem, stay)
     if shown.before:
         source, when = place(shown.before.gate_id), problem.time(stay.start)
         yield f"It is towed here from {source} at {when}, which costs {weights.tow:g}."

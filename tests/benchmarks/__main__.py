@@ -6,6 +6,7 @@ A benchmark is a module bench_NAME.py here. Its `main()` returns non-zero if a t
 import argparse
 import importlib
 import sys
+import time
 from pathlib import Path
 
 
@@ -19,8 +20,10 @@ def main():
     missed = []
     for name in names:
         print(f"\n## {name}\n", flush=True)
+        started = time.monotonic()
         if importlib.import_module(f"tests.benchmarks.bench_{name}").main():
             missed.append(name)
+        print(f"({(time.monotonic() - started) / 60:.1f} minutes)", flush=True)
     if missed:
         print(f"\nTargets missed in: {', '.join(missed)}")
     return int(bool(missed))

@@ -4,6 +4,7 @@ import os
 import shutil
 import statistics
 import subprocess
+import sys
 import tempfile
 import time
 from datetime import timedelta
@@ -15,13 +16,14 @@ from tests.benchmarks.contest import report
 from tests.flows.commands import GATE_OPT
 
 DAYS, REPEATS = 730, 5
+START = "from gate_opt.flows.server import prefect_server\nwith prefect_server(): pass"
 
 
-def seconds(*arguments, folder):
+def seconds(*command, folder):
     env = {k: v for k, v in os.environ.items() if k != "PREFECT_API_URL"}
     env["PREFECT_HOME"] = str(folder.parent / "prefect")
     start = time.perf_counter()
-    subprocess.run([GATE_OPT, *arguments], cwd=folder, env=env, check=True, capture_output=True)
+    subprocess.run(command, cwd=folder, env=env, check=True, capture_output=True)
     return time.perf_counter() - start
 
 
@@ -33,10 +35,12 @@ def main():
             file.unlink()
         # A short solve, so that it hides little of the reading.
         day = str(FIRST_DAY + timedelta(days=DAYS - 1))
-        plan = ("plan", "--date", day, "--no-robust", "--no-tow", "--no-prove")
+        plan = (GATE_OPT, "plan", "--date", day, "--no-robust", "--no-tow", "--no-prove")
         seconds(*plan, folder=few)  # makes Prefect's database
         first = seconds(*plan, folder=many)
         runs = [[seconds(*plan, folder=f) for f in (few, many)] for _ in range(REPEATS)]
+        starts = [seconds(sys.executable, "-c", START, folder=few) for _ in range(REPEATS)]
+    print(f"Starting and stopping Prefect alone: {statistics.median(starts):.1f} s")
     among_few, among_many = map(statistics.median, zip(*runs, strict=True))
     print(f"Among 3 files {among_few:.1f} s; among {DAYS}, {among_many:.1f} s", end=" ")
     print(f"(the first time, {first:.1f} s)")

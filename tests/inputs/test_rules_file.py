@@ -52,6 +52,12 @@ def test_of_two_flights_either_may_have_the_value(desk, header, matching, other)
     assert counts(desk, rules, MOVES, airport="FRA") == [1] * (len(values) - 1) + [0]
 
 
+def test_full_width_letters_match(desk):
+    assert counts(desk, "Handler,gate,rule\nAcme,C1,never", TURNS.replace("Acme", "Ａｃｍｅ")) == [
+        1
+    ]
+
+
 def test_a_leg_s_own_airport_is_neither_origin_nor_destination(desk):
     legs = """
         flight,From,To,STD,STA

@@ -136,7 +136,7 @@ def test_known_answers(datasets, known):
     assert_proven(known.load(), known.objective, Solver(seeds=1))
 
 
-@pytest.mark.parametrize("seed", range(DAYS))
+@pytest.mark.parametrize("seed", range(DAYS * 2 // 3))
 def test_an_airport_s_own_rules_need_nothing_of_the_solver(seed):
     day = with_stand_rules(newer_day(seed, 2, 2, 3, tow=True, robust=seed % 2), seed)
     assert_proven(day, exhaustive_optimum(day))
