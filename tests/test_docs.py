@@ -76,6 +76,8 @@ def test_the_deployment_and_the_automation_are_accepted(server):
     (deployment,) = [each for each in deployments if each["work_pool_name"] == "gates"]
     assert deployment["entrypoint"] == "gate_opt.flows.daily.plan_ahead"
     exec(automate, {})
-    (automation,) = httpx.post(f"{server}/automations/filter").json()
-    httpx.delete(f"{server}/automations/{automation['id']}").raise_for_status()
-    assert automation["actions"][0]["type"] == "send-notification"
+    automations = httpx.post(f"{server}/automations/filter").json()
+    for automation in automations:
+        httpx.delete(f"{server}/automations/{automation['id']}").raise_for_status()
+    actions = {automation["actions"][0]["type"] for automation in automations}
+    assert actions == {"send-notification", "change-flow-run-state"}

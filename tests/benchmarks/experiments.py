@@ -1,4 +1,4 @@
-"""Regenerate the tables of docs/method.md in place, and its charts: `make experiments`."""
+"""Regenerate the tables of docs/experiments.md in place, and its charts: `make experiments`."""
 
 import re
 import statistics
@@ -22,7 +22,7 @@ from gate_opt.solver.solving import thread_count
 from tests.benchmarks.claims import day_claims, function_claims, margin
 from tests.benchmarks.days import DATASETS, PUDONG, ROOT, STANDS, sample_day
 
-PAGE = ROOT / "docs" / "method.md"
+PAGE = ROOT / "docs" / "experiments.md"
 IMAGES = ROOT / "docs" / "images"
 SEEDS = range(30)
 UNTUNED = {
