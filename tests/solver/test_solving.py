@@ -16,10 +16,12 @@ from gate_opt.settings.solver import Solver
 from gate_opt.solver import parking, solving
 from gate_opt.solver.deadline import Deadline, cancelled
 from gate_opt.solver.proof import finish, lagrangian
+from gate_opt.solver.proof.gap import Found, Gap
 from gate_opt.solver.search import decoder, ejection, moves, swarm
 from gate_opt.solver.solving import ThreadStages, run_seed, select_best, solve_arrays, warm_up
 from tests.airports import at, problem, turn
 from tests.benchmarks.days import sample_day
+from tests.flows.commands import eventually
 from tests.planning import SAMPLE
 from tests.solver.generated import objective_of, random_day
 
@@ -212,3 +214,19 @@ def test_a_wide_gap_still_looks_right_at_the_bound_first(monkeypatch):
     arrays = compile_problem(gate_opt.load_problem(config=SAMPLE, day="2026-03-05"))
     solution = solve_arrays(arrays, Solver(gap=0.05))
     assert solution.objective - solution.lower_bound <= 0.05
+
+
+def test_steps_that_seek_a_gate_are_called_off_once_none_is_in_doubt():
+    arrays = compile_problem(gate_opt.load_problem(config=SAMPLE, day="2026-03-05"))
+    gap = Gap(arrays, np.full(len(arrays.start), -1), None)
+
+    def settles(gap, effort, deadline):
+        return Found(None, gap.upper - gap.grain / 10)
+
+    def lingers(gap, effort, deadline):
+        eventually(deadline.stops, 20)
+        return Found(spent=True)
+
+    assert gap.coarse
+    assert finish._round([(gap, settles), (gap, lingers)], 1, 2, Deadline()) == set()
+    assert not gap.coarse and not gap.closed

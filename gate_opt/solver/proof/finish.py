@@ -76,7 +76,7 @@ def _open(gaps: Sequence[Gap], allowed: float) -> list[Gap]:
 def _round(
     jobs: Sequence[tuple[Gap, Step]], effort: int, threads: int, deadline: Deadline
 ) -> set[tuple[Gap, Step]]:
-    """Once a part is closed, its later steps are called off. Returns the jobs that are spent."""
+    """Returns the jobs that are spent."""
     before = {gap: gap.as_it_stands() for gap, _ in jobs}
     clocks = [deadline.aside() for _ in jobs]
 
@@ -86,19 +86,23 @@ def _round(
             return Found()
         return step(before[gap], effort, clock.share(max(0.7, threads / (len(jobs) - number))))
 
+    def overtaken(gap: Gap) -> bool:
+        """Then its later steps are called off: they would work on what is no longer in doubt."""
+        return gap.closed or gap.coarse != before[gap].coarse
+
     taken: dict[tuple[Gap, Step], Found] = {}
     with ThreadPoolExecutor(threads, "gate-opt-proof") as pool:
         try:
             futures = [pool.submit(run, number) for number in range(len(jobs))]
             for (gap, step), future, clock in zip(jobs, futures, clocks, strict=True):
-                if gap.closed:
+                if overtaken(gap):
                     continue
                 taken[gap, step] = future.result()
                 gap.take(taken[gap, step])
                 if clock.cut_short:
                     deadline.record_cut()
                 for (other, _), its_clock in zip(jobs, clocks, strict=True):
-                    if other.closed:
+                    if overtaken(other):
                         its_clock.end()
         finally:
             for clock in clocks:

@@ -109,7 +109,23 @@ def round_relaxed(model: Model, slack: float, pivots: int, deadline: Deadline) -
     return None
 
 
-def _load(model: Model, **options: Any) -> tuple[highspy.Highs, float]:
+def solve_whole(
+    model: Model, cutoff: float, gap: float, nodes: int, deadline: Deadline
+) -> tuple[Floats | None, float]:
+    """HiGHS's own cuts and branching below a cutoff: the best values, if any, and a bound."""
+    highs, scale = _load(model, whole=True, presolve="on", mip_rel_gap=0.0, mip_max_nodes=nodes)
+    highs.setOptionValue("mip_abs_gap", gap * scale)
+    highs.setOptionValue("objective_bound", cutoff * scale)
+    status = _run(highs, highs.cbMipInterrupt, deadline)
+    if status == _Status.kInfeasible:
+        return None, cutoff
+    if status not in (_Status.kOptimal, _Status.kSolutionLimit, _Status.kTimeLimit):
+        return None, -math.inf
+    solution, bound = highs.getSolution(), highs.getInfo().mip_dual_bound / scale
+    return np.array(solution.col_value) if solution.value_valid else None, min(bound, cutoff)
+
+
+def _load(model: Model, whole: bool = False, **options: Any) -> tuple[highspy.Highs, float]:
     """Costs are scaled up, so that differences that matter are well above HiGHS's tolerances."""
     scale = min(1000.0, max(1.0, 1e7 / max(1.0, np.abs(model.cost).max())))
     highs = highspy.Highs()
@@ -131,7 +147,7 @@ def _load(model: Model, **options: Any) -> tuple[highspy.Highs, float]:
         model.first_entry.astype(np.int32),
         model.rows.astype(np.int32),
         model.values,
-        np.zeros(columns, np.int32),
+        (np.arange(columns) < whole * model.whole_columns).astype(np.int32),
     )
     return highs, scale
 

@@ -3,18 +3,20 @@
 import numpy as np
 
 from gate_opt.solver.deadline import Deadline
+from gate_opt.solver.layout import single_rows
 from gate_opt.solver.proof.bound import pace_for
 from gate_opt.solver.proof.branching import Tree
 from gate_opt.solver.proof.class_model import prices_of
 from gate_opt.solver.proof.cuts import with_cuts
 from gate_opt.solver.proof.gap import Found, Gap
-from gate_opt.solver.proof.highs import find_cuts, round_relaxed, solve_relaxed
+from gate_opt.solver.proof.highs import find_cuts, round_relaxed, solve_relaxed, solve_whole
 from gate_opt.solver.proof.linear_model import build_model
 from gate_opt.solver.proof.relaxation import relax_pairs
 from gate_opt.solver.proof.spreading import spread
 
 COLUMNS = 4_000  # for each unit of effort; a larger model waits for a later round
 PIVOTS = 6  # for each stay and unit of effort
+NODES = 4  # for each unit of effort
 MOST_COLUMNS = MOST_PIVOTS = 50_000  # more take longer than a day has
 FEW_PAIRS = 10  # for each stay: enough choice to get small costs right
 
@@ -46,6 +48,24 @@ def price_exactly(gap: Gap, effort: int, deadline: Deadline) -> Tree | None:
     prices = prices_of(arrays, pairs, model, solved)
     ascent = relaxation.ascend(prices, pace_for(0.0, relaxation.step_factor), deadline)
     return Tree(gap.arrays, relaxation, ascent.prices, ascent.bound, exact=True)
+
+
+def hand_over(gap: Gap, effort: int, deadline: Deadline) -> Found:
+    """Leave the cuts to HiGHS. A cut on a flow counts handovers, which no price on a pair can."""
+    arrays, cutoff = gap.arrays, gap.upper - gap.margin
+    pairs, handovers = gap.tree.core(cutoff, gap.plan)
+    if len(pairs.stay) + len(handovers) / 2 > _affordable(effort):
+        return Found()
+    group_of, unplaced = (
+        gap.tree.relaxation.group_of,
+        arrays.unplaced_cost[single_rows(arrays)].sum(),
+    )
+    model = build_model(arrays, group_of, pairs, handovers)
+    values, bound = solve_whole(model, cutoff - unplaced, gap.margin, NODES * effort, deadline)
+    if values is None:
+        return Found(None, bound + unplaced)
+    chosen = pairs.only(values[: len(pairs.stay)] > 0.5)
+    return Found(spread(arrays, group_of, chosen), bound + unplaced)
 
 
 def round_off(gap: Gap, effort: int, deadline: Deadline) -> Found:

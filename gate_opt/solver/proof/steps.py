@@ -10,7 +10,7 @@ from gate_opt.solver.deadline import Deadline
 from gate_opt.solver.proof.bound import pace_for
 from gate_opt.solver.proof.branching import Effort, Goal, Tree
 from gate_opt.solver.proof.gap import Found, Gap
-from gate_opt.solver.proof.linear_steps import price_exactly, round_off
+from gate_opt.solver.proof.linear_steps import hand_over, price_exactly, round_off
 from gate_opt.solver.proof.patches import rework
 from gate_opt.solver.search.ejection import Push, push_in
 from gate_opt.solver.search.refill import refill_part
@@ -127,6 +127,8 @@ def ascend(gap: Gap, effort: int, deadline: Deadline) -> Found:
 
 def cut(gap: Gap, effort: int, deadline: Deadline) -> Found:
     """Dive from the exact prices of the linear relaxation with cuts."""
+    if gap.arrays.has_conflicts and gap.tree.exact and gap.coarse:
+        return hand_over(gap, effort, deadline)
     if (tree := price_exactly(gap, effort, deadline)) is None:
         return Found()
     # Cuts at fixed prices blur the costs of deep nodes, which a slight gain does not make up for.

@@ -20,8 +20,10 @@ from gate_opt.solver.parking import first_come_first_served, repair
 from gate_opt.solver.parts import split
 from gate_opt.solver.proof.bound import bound_part, find_bound
 from gate_opt.solver.proof.branching import Effort, Goal, Tree
+from gate_opt.solver.proof.gap import Gap
 from gate_opt.solver.proof.highs import solve_relaxed
 from gate_opt.solver.proof.linear_model import build_model
+from gate_opt.solver.proof.linear_steps import hand_over
 from gate_opt.solver.proof.relaxation import relax
 from gate_opt.solver.search.refill import refill
 from gate_opt.solver.solving import solve_arrays, warm_up
@@ -140,3 +142,22 @@ def test_known_answers(datasets, known):
 def test_an_airport_s_own_rules_need_nothing_of_the_solver(seed):
     day = with_stand_rules(newer_day(seed, 2, 2, 3, tow=True, robust=seed % 2), seed)
     assert_proven(day, exhaustive_optimum(day))
+
+
+@pytest.mark.parametrize("tow", [False, True])
+def test_highs_finds_a_best_flow_and_then_proves_it(tow):
+    improved = 0
+    for seed in range(DAYS // 2):
+        for arrays in (
+            p.arrays for p in split(compile_problem(newer_day(seed, 10, 3, 4, tow, True)))
+        ):
+            optimum = arrays.objective(in_highs(arrays, 60, gap=1e-7).plan)
+            gap = Gap(arrays, np.full(len(arrays.start), -1), None)
+            gap.allowed, before = SLACK, gap.upper
+            for _ in range(2):
+                found = hand_over(gap, 64, Deadline())
+                assert found.bound <= optimum + SLACK
+                gap.take(found)
+            assert gap.upper == pytest.approx(optimum, abs=OPTIMAL_GAP) == gap.lower
+            improved += gap.upper < before
+    assert improved
