@@ -68,7 +68,7 @@ def lines(faults: Iterable[Fault]) -> list[str]:
             continue
         (n, first), *others = group
         rows = ", ".join(str(fault.row) for _, fault in others[:_EXAMPLES])
-        rows += ", ..." * (len(others) > _EXAMPLES)
+        rows += " and more" * (len(others) > _EXAMPLES)
         values = [
             repr(v) for v in dict.fromkeys(f.value for _, f in others) if v and v != first.value
         ]

@@ -1,4 +1,4 @@
-"""The script behind docs/method.md."""
+"""The script behind docs/experiments.md."""
 
 import re
 
@@ -24,7 +24,7 @@ def test_verdicts(value, words):
 
 def test_without_outside_data_it_renews_the_other_tables_and_charts(tmp_path, monkeypatch):
     tables = re.compile(r"(<!-- ([\w ]+) -->\n)\|.*?(<!-- end -->)", re.DOTALL)
-    original, page = experiments.PAGE.read_text("utf-8"), tmp_path / "method.md"
+    original, page = experiments.PAGE.read_text("utf-8"), tmp_path / "experiments.md"
     page.write_text(tables.sub(r"\1| old |\n\3", original), "utf-8")
     small = {"ROOT": tmp_path, "PAGE": page, "IMAGES": tmp_path / "images", "SEEDS": range(2)}
     small |= {"DATASETS": tmp_path / "none", "sample_day": lambda: random_day(4, 20, 4, "mixed")}

@@ -48,5 +48,5 @@ def test_a_file_of_departures_is_told_that_it_has_no_arrivals(desk):
 def test_a_fault_that_repeats_is_one_line_but_all_are_in_the_json(desk, files):
     found = validate(desk.settings(*files))
     (line,) = [text for text, _ in lines(found) if "row 2" in text]
-    assert "It is in 9 rows in all: also 3, 4, 5, ..." in line
+    assert "It is in 9 rows in all: also 3, 4, 5 and more" in line
     assert len(found.as_json()["faults"]) == 9
