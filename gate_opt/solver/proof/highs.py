@@ -23,7 +23,11 @@ _OPTIONS: dict[str, Any] = {
     "presolve": "off",
     "simplex_callback_frequency": 1000,
 }
-_INTERIOR = {"solver": "ipm", "run_crossover": "off", "ipm_optimality_tolerance": 1e-11}
+_INTERIOR: dict[str, Any] = {
+    "solver": "ipm",
+    "run_crossover": "off",
+    "ipm_optimality_tolerance": 1e-11,
+}
 _CUT_ROWS = 300  # of the basis, from which cuts are tried
 _POLL_SECONDS = 0.02
 _RESTART = 100  # pivots that a solve is charged for starting
