@@ -41,7 +41,7 @@ def test_without_outside_data_it_renews_the_other_tables_and_charts(tmp_path, mo
 
 
 @pytest.mark.parametrize("section", ["swarm", "ga", "firefly", "aco"])
-def test_the_page_gives_every_default(section):
-    page = experiments.PAGE.read_text("utf-8")
+def test_the_manual_gives_every_default(section):
+    page = experiments.PAGE.with_name("settings.md").read_text("utf-8")
     for key, value in getattr(Solver(), section):
         assert f"`{key}` | {value:g} |" in page
