@@ -13,7 +13,7 @@ from gate_opt.settings.airport import Settings
 
 @contextmanager
 def flow_session(settings: Settings, solves: bool = True) -> Iterator[None]:
-    """Import flows only inside this, once Prefect's address is known."""
+    """Import flows only inside this, so that they load while the server starts."""
 
     def load() -> None:
         with collector_paused():

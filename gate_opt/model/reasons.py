@@ -1,9 +1,7 @@
 """Why a turn has no gate."""
 
 from collections import Counter
-from collections.abc import Iterable
 from dataclasses import replace
-from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -11,9 +9,9 @@ import numpy as np
 from gate_opt.model.checker import Breach, Parking, refusals
 from gate_opt.model.problem import Plan, Problem
 from gate_opt.model.records import Stay
-from gate_opt.model.rules import REFUSALS, RULES
+from gate_opt.model.rules import RULES, refusing
 from gate_opt.model.towing import stays_of
-from gate_opt.model.wording import refused_part, rule_notes
+from gate_opt.model.wording import refused_part, rule_notes, some
 
 _NAMED = 4  # gates in a sentence; `gate-opt explain` lists them all
 
@@ -37,10 +35,9 @@ def reasons(problem: Problem, plan: Plan, optimal: bool) -> dict[int, Reason]:
                 waiting.setdefault(i, stay)
     parking, found = Parking(problem, stays), {}
     as_planned = replace(problem, holds=(*problem.holds, *stays))
-    refused, forbidden = (
-        np.logical_or.reduce([rule(as_planned, list(waiting.values())) for rule in rules])
-        for rules in (REFUSALS, RULES)
-    )
+    unplaced = list(waiting.values())
+    refused = refusing(as_planned, unplaced)
+    forbidden = np.logical_or.reduce([rule(as_planned, unplaced) for rule in RULES])
     gate_ids = np.array(list(problem.gates), dtype=object)
     for k, (i, stay) in enumerate(waiting.items()):
         room = _Room(gate_ids[~refused[k]].tolist(), gate_ids[~forbidden[k]].tolist())
@@ -62,11 +59,11 @@ def _reason(
         return Reason("no_gate_accepts", _refused(problem, stay))
     if not room.free:
         blocked = (_blocked(next(parking.obstacles(stay.at(gate)))) for gate in room.accepting)
-        named = _some(blocked, len(room.accepting))
+        named = some(blocked, len(room.accepting), _NAMED)
         return Reason("gates_blocked", f"Every gate that accepts it is blocked: {named}.")
     if there_already:
         return Reason("carried_over", "It was already on a temporary stand at the re-plan.")
-    free = f"There is room at {_some(room.free, len(room.free))}"
+    free = f"There is room at {some(room.free, len(room.free), _NAMED)}"
     if optimal:
         return Reason("not_worth_opening", f"{free}, but using it would cost more than it saves.")
     return Reason(
@@ -89,8 +86,3 @@ def _blocked(breach: Breach) -> str:
         return f"{breach.gate_id} by a closure"
     beside = f" at its neighbour {breach.other.gate_id}" if breach.rule == "neighbours" else ""
     return f"{breach.gate_id} by {breach.other.turn.turn_id}{beside}"
-
-
-def _some(names: Iterable[str], count: int) -> str:
-    more = f" and {count - _NAMED} more" if count > _NAMED else ""
-    return ", ".join(islice(names, _NAMED)) + more

@@ -1,7 +1,8 @@
 """Broken rules, in words."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable
+from itertools import islice
 
 from gate_opt.model.checker import Breach
 from gate_opt.model.problem import Problem
@@ -15,6 +16,7 @@ _LISTS = {  # a gate's column: what it lists, and the turn's field
     "aircraft_types": ("aircraft type", "aircraft_type"),
     "airlines": ("airline", "airline"),
 }
+_QUOTED = 6  # stands or values of a rule
 _METRES = {"max_wingspan_m": "wingspan", "max_length_m": "length"}
 
 
@@ -23,16 +25,22 @@ def _row(rule: StandRule) -> str:
     return f"row {rule.source_row} of {file}" if rule.source_row else "a rule"
 
 
-def _some(names: Sequence[str], joint: str, most: int = 6) -> str:
-    return joint.join(names[:most]) + (f" and {len(names) - most} more" * (len(names) > most))
+def some(names: Iterable[str], count: int, most: int, joint: str = ", ") -> str:
+    """The first few of so many names."""
+    more = f" and {count - most} more" if count > most else ""
+    return joint.join(islice(names, most)) + more
 
 
 def quoted(rule: StandRule) -> str:
     """A row of the rules file, by its note or else by its cells."""
     if rule.note:
         return f'{_row(rule)} says "{rule.note}"'
-    stands = _some([*rule.gate_ids, *(f"terminal {name}" for name in rule.terminals)], ", ")
-    cells = [f"{name} {_some(any_of, '/')}" for name, any_of in columns_of(rule.conditions).items()]
+    named = [*rule.gate_ids, *(f"terminal {name}" for name in rule.terminals)]
+    stands = some(named, len(named), _QUOTED)
+    cells = [
+        f"{name} {some(any_of, len(any_of), _QUOTED, '/')}"
+        for name, any_of in columns_of(rule.conditions).items()
+    ]
     end = f" at the {rule.applies_to}" if rule.applies_to else ""
     return f"{_row(rule)} says {rule.rule} {stands}{end} for {' with '.join(cells) or 'any turn'}"
 
