@@ -56,8 +56,8 @@ def _revision(file: Path) -> str | None:
 
 @lru_cache(maxsize=16)
 def _revision_while(file: Path, *_unchanged: int) -> str | None:
-    """None for a file that is not a gate-opt database."""
-    with suppress(duckdb.Error, IndexError):
+    """None for a file that is not a gate-opt database. One that cannot be read raises instead."""
+    with suppress(duckdb.CatalogException, duckdb.BinderException, IndexError):
         if is_duckdb(file):
             with reading_any(file) as connection:
                 return connection.execute("SELECT revision FROM meta.store").fetchall()[0][0]

@@ -153,6 +153,18 @@ def test_a_backup_copied_through_the_link_is_a_restore(db, runs, tmp_path):
     assert (held(db), held(aside)) == ("AC", "AB")
 
 
+def test_a_read_that_fails_is_not_taken_for_a_restore(db, runs, monkeypatch):
+    def out_of_files(file):
+        raise duckdb.IOException("Too many open files")
+
+    snapshots._revision_while.cache_clear()
+    with monkeypatch.context() as patch, pytest.raises(duckdb.IOException):
+        patch.setattr(snapshots, "reading_any", out_of_files)
+        publish(Database(db), runs["B"])
+    publish(Database(db), runs["C"])
+    assert (held(db), list(Database(db).home.glob("set-aside-*"))) == ("AC", [])
+
+
 def test_a_link_without_its_folder_is_refused_with_the_cause(db, tmp_path_factory):
     alone = shutil.copy(db, tmp_path_factory.mktemp("alone"), follow_symlinks=False)
     for use in (Database, lambda path: open_published(path).__enter__()):
