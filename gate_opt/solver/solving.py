@@ -21,7 +21,7 @@ from gate_opt.settings.solver import Algorithm, Solver, Swarm
 from gate_opt.solver.algorithms import ALGORITHMS
 from gate_opt.solver.deadline import Deadline, cancelled
 from gate_opt.solver.parking import repair
-from gate_opt.solver.proof.bound import Bound, find_bound
+from gate_opt.solver.proof.bound import Bound, find_bound, seconds_to_set_up
 from gate_opt.solver.proof.finish import Aim, Proof, prove
 from gate_opt.solver.proof.lagrangian import Pace
 from gate_opt.solver.proof.relaxation import relax
@@ -45,7 +45,7 @@ __all__ = [
 
 BOUND_SHARE = 0.3  # of the time limit, at most
 SEEDS_SHARE = 0.5
-PROOF_SHARE = 0.97  # of what is left; the rest is for the stage's last step to end in
+PROOF_SHARE = 0.97  # of what is left, at most
 SWARM_SHARE = 0.5  # of a seed's time
 BRIEF_REFILL = 10  # moves a turn when a proof follows, which gets further in the same time
 Result = TypeVar("Result")
@@ -193,7 +193,7 @@ def solve_arrays(arrays: Arrays, settings: Solver, stages: Stages | None = None)
     if settings.prove:
         try:
             aim = Aim(settings.gap, thread_count(settings))
-            proof = stages.prove(arrays, best, bound, PROOF_SHARE * deadline.remaining, aim)
+            proof = stages.prove(arrays, best, bound, _proof_seconds(arrays, deadline), aim)
         except Exception as error:
             message = f"Proving failed, so the plan is the best seed's: {_describe(error)}"
             notices.append(Notice("proof_failed", message))
@@ -216,6 +216,12 @@ def solve_arrays(arrays: Arrays, settings: Solver, stages: Stages | None = None)
         cut_short=cut_short,
         notices=tuple(notices),
     )
+
+
+def _proof_seconds(arrays: Arrays, deadline: Deadline) -> float:
+    """Its last step must end, and the plan be checked. Both take longer on a large day."""
+    left = deadline.remaining
+    return max(0.0, min(PROOF_SHARE * left, left - seconds_to_set_up(arrays) / 2))
 
 
 def _gap_notice(gap: float, settings: Solver, cut_short: bool) -> Notice:

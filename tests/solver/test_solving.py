@@ -103,6 +103,13 @@ def test_seeds_get_half_the_limit_between_their_waves():
     assert stages.seconds["bound"] < 300 < stages.seconds["prove"] < 600
 
 
+def test_a_large_day_s_proof_leaves_time_to_end_in(monkeypatch):
+    monkeypatch.setattr(solving, "seconds_to_set_up", lambda arrays: 800)
+    stages = Shipped(2)
+    solve_arrays(ARRAYS, Solver(time_limit=1000), stages)
+    assert 500 < stages.seconds["prove"] <= 600
+
+
 def test_without_proving_there_is_no_bound():
     stages = Shipped(workers=2)
     solution = solve_arrays(ARRAYS, Solver(prove=False), stages)

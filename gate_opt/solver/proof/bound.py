@@ -13,7 +13,7 @@ from gate_opt.solver.proof.class_model import class_prices
 from gate_opt.solver.proof.lagrangian import Pace
 from gate_opt.solver.proof.relaxation import relax
 
-SECONDS_PER_CELL = 4e-7  # of the cost table, to set up any step of the proof
+SECONDS_PER_CELL = 4e-7  # of the cost table
 LAST_STEP = 1e-5  # leaves L about 1e-6 short of its maximum
 
 
@@ -35,6 +35,11 @@ class Bound(NamedTuple):
     cut_short: bool
 
 
+def seconds_to_set_up(arrays: Arrays) -> float:
+    """For any step of the proof, with no look at the clock. A neighbour rule counts as a gate."""
+    return (arrays.cost.size + len(arrays.start) * len(arrays.exclusions)) * SECONDS_PER_CELL
+
+
 def find_bound(arrays: Arrays, seconds: float) -> Bound:
     """Valid however little time there is."""
     deadline = Deadline(seconds)
@@ -49,7 +54,7 @@ def find_bound(arrays: Arrays, seconds: float) -> Bound:
 def bound_part(arrays: Arrays, deadline: Deadline) -> PartBound:
     cheapest = _idle_prices(arrays)
     least = PartBound(float(cheapest.sum()), cheapest, 0.0, None, settled=False)
-    if deadline.stops(needed=arrays.cost.size * SECONDS_PER_CELL):
+    if deadline.stops(needed=seconds_to_set_up(arrays)):
         return least
     relaxation = relax(arrays)
     start = class_prices(arrays, deadline.share(0.8))

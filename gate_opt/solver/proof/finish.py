@@ -13,7 +13,7 @@ from gate_opt.model.solution import SeedRun
 from gate_opt.solver.deadline import Deadline
 from gate_opt.solver.parts import join, outside_cost, split
 from gate_opt.solver.proof import steps
-from gate_opt.solver.proof.bound import SECONDS_PER_CELL, Bound
+from gate_opt.solver.proof.bound import Bound, seconds_to_set_up
 from gate_opt.solver.proof.gap import Found, Gap
 from gate_opt.solver.proof.steps import Step
 
@@ -37,7 +37,7 @@ def prove(arrays: Arrays, best: SeedRun, bound: Bound | None, seconds: float, ai
     allowed, deadline = aim.gap - SPARE, Deadline(seconds)
     if bound is not None and best.objective - bound.value <= allowed:
         return Proof(best.plan, min(bound.value, best.objective), cut_short=False)
-    setting_up = arrays.cost.size * SECONDS_PER_CELL
+    setting_up = seconds_to_set_up(arrays)
     if bound is not None and deadline.stops(needed=setting_up / 2):
         return Proof(best.plan, bound.value, cut_short=True)
     parts = split(arrays)
@@ -82,7 +82,7 @@ def _round(
 
     def run(number: int) -> Found:
         (gap, step), clock = jobs[number], clocks[number]
-        if clock.stops(needed=gap.arrays.cost.size * SECONDS_PER_CELL):
+        if clock.stops(needed=seconds_to_set_up(gap.arrays)):
             return Found()
         return step(before[gap], effort, clock.share(max(0.7, threads / (len(jobs) - number))))
 

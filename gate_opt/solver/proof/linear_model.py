@@ -88,9 +88,10 @@ def cliques(group: Ints, stay: Ints, after: Ints) -> tuple[Ints, Ints, Ints]:
     """
     base = group * (len(after) + 1)
     last_met = np.searchsorted(base + stay, base + after[stay]) - 1
-    moments = np.unique(last_met)
-    first = np.searchsorted(moments, np.arange(len(stay)))
-    return group[moments], first, np.searchsorted(moments, last_met, side="right")
+    completes = np.zeros(len(stay), dtype=np.bool_)
+    completes[last_met] = True
+    so_far = np.cumsum(completes)
+    return group[completes], so_far - completes, so_far[last_met]
 
 
 def exclusion_spans(arrays: Arrays, group_of: Ints, pairs: Pairs) -> tuple[Ints, Ints, Ints]:
@@ -98,15 +99,19 @@ def exclusion_spans(arrays: Arrays, group_of: Ints, pairs: Pairs) -> tuple[Ints,
 
     The rows are counted from 0. Each gate with a neighbour rule is a group alone.
     """
-    sides = group_of[arrays.exclusions[:, :2]].ravel()
-    first = np.searchsorted(pairs.group, sides)
-    column, side = runs(first, np.searchsorted(pairs.group, sides, side="right"))
-    large = arrays.size[pairs.stay[column]] >= arrays.exclusions[:, 2:].ravel()[side]
-    column, rule = column[large], side[large] // 2
-    order = np.lexsort((pairs.stay[column], rule))
-    column, rule = column[order], rule[order]
-    _, first, last = cliques(rule, pairs.stay[column], np.searchsorted(arrays.start, arrays.end))
-    return column, first, last
+    sides, after = group_of[arrays.exclusions[:, :2]], np.searchsorted(arrays.start, arrays.end)
+    firsts, lasts = (np.searchsorted(pairs.group, sides, side) for side in ("left", "right"))
+    spans, rows = [np.zeros((3, 0), dtype=np.int32)], 0
+    # Rule by rule, as all at once can be millions of pairs, copied a dozen times.
+    for first, last, least_size in zip(firsts, lasts, arrays.exclusions[:, 2:], strict=True):
+        pair, side = runs(first, last)
+        pair = pair[arrays.size[pairs.stay[pair]] >= least_size[side]]
+        pair = pair[np.argsort(pairs.stay[pair], kind="stable")]
+        moments, begins, ends = cliques(np.zeros_like(pair), pairs.stay[pair], after)
+        spans.append(np.array((pair, rows + begins, rows + ends), dtype=np.int32))
+        rows += len(moments)
+    pair, first, last = np.hstack(spans)
+    return pair, first, last
 
 
 def pair_rows(arrays: Arrays, pairs: Pairs) -> tuple[Ints, Ints]:
