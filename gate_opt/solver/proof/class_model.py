@@ -53,13 +53,14 @@ def class_prices(arrays: Arrays, deadline: Deadline) -> Start:
     """The duals of its relaxation, at mean costs. They bound nothing until L is worked out.
 
     Unless the model is small, or the classes shrink it severalfold, a cold ascent is quicker.
-    Neighbour rules would set each of their gates apart, so they are left to the ascent.
+    Neighbour rules set each of their gates apart, so on a large part they are left to the ascent.
     """
     cold = Start(arrays.unplaced_cost / 2, float(arrays.unplaced_cost.max()), None)
     quick = 4000 if len(arrays.start) <= _FEW_STAYS else 1000
     most_pairs = min(_MOST_PAIRS, max(quick, np.isfinite(arrays.cost).sum() / 2.5))
     most_pairs /= _FLOW if arrays.has_conflicts else 1
-    modelled = arrays._replace(exclusions=arrays.exclusions[:0])
+    small = np.isfinite(arrays.cost).sum() <= quick and not arrays.has_conflicts
+    modelled = arrays if small else arrays._replace(exclusions=arrays.exclusions[:0])
     group_of = _small_classes(modelled, most_pairs)
     if group_of is None or deadline.stops():
         return cold
@@ -69,7 +70,7 @@ def class_prices(arrays: Arrays, deadline: Deadline) -> Start:
     if solved is None:
         return cold
     plan = spread(arrays, group_of, pairs.only(solved.values[: len(pairs.stay)] > 0.5))
-    rough = deadline.cut_short or len(arrays.exclusions)
+    rough = deadline.cut_short or len(modelled.exclusions) < len(arrays.exclusions)
     error = cold.error if rough else grain_of(arrays) / 100
     return Start(prices_of(arrays, pairs, model, solved), error, plan)
 

@@ -76,13 +76,18 @@ def find_cuts(model: Model, deadline: Deadline) -> list[Cut]:
     return deepest_cuts(model, values, rows)
 
 
-def round_relaxed(model: Model, slack: float, pivots: int, deadline: Deadline) -> Floats | None:
+def round_relaxed(
+    model: Model, slack: float, pivots: int, deadline: Deadline, interior: bool = False
+) -> Floats | None:
     """Whole values near the relaxation's: round one up, solve again, and so on. Counts go first.
 
     A value is rounded down instead if rounding it up costs more than `slack` and more than that.
-    None if that takes more than so many pivots.
+    None if that takes more than so many pivots. `interior` finds the first vertex by that method.
     """
-    highs, scale = _load(model)
+    highs, scale = _load(model, solver="ipm")
+    if interior and _run(highs, highs.cbIpmInterrupt, deadline) != _Status.kOptimal:
+        return None
+    highs.setOptionValue("solver", "simplex")
     lower, upper = np.zeros(len(model.cost)), model.upper.copy()
 
     def objective_within(column: int, least: float, most: float) -> float:

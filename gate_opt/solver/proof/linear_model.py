@@ -90,7 +90,7 @@ def cliques(group: Ints, stay: Ints, after: Ints) -> tuple[Ints, Ints, Ints]:
     last_met = np.searchsorted(base + stay, base + after[stay]) - 1
     completes = np.zeros(len(stay), dtype=np.bool_)
     completes[last_met] = True
-    so_far = np.cumsum(completes)
+    so_far: Ints = np.cumsum(completes, dtype=np.int64)
     return group[completes], so_far - completes, so_far[last_met]
 
 

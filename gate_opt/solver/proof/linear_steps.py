@@ -81,7 +81,8 @@ def round_off(gap: Gap, effort: int, deadline: Deadline) -> Found:
         return Found()
     group_of, pivots = tree.relaxation.group_of, min(effort * PIVOTS * len(gap.plan), MOST_PIVOTS)
     model = build_model(tree.relaxation.costs_in(gap.arrays), group_of, pairs, handovers)
-    if (values := round_relaxed(model, slack, pivots, deadline)) is None:
+    # An interior start halves the time on a large day, but slows it while counts are in doubt.
+    if (values := round_relaxed(model, slack, pivots, deadline, interior=not gap.coarse)) is None:
         return Found(spent=pivots == MOST_PIVOTS)
     chosen = pairs.only(values[: len(pairs.stay)] > 0.5)
     return Found(spread(gap.arrays, group_of, chosen), spent=True)

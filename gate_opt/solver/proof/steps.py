@@ -114,12 +114,12 @@ def patch(gap: Gap, effort: int, deadline: Deadline) -> Found:
     return Found(rework(gap, 3 * effort * ASCENT_WORK, effort, deadline))
 
 
-def ascend(gap: Gap, effort: int, deadline: Deadline) -> Found:
+def ascend(gap: Gap, _effort: int, deadline: Deadline) -> Found:
     """Raise L again, in case the first ascent stopped short."""
     tree = gap.tree
-    pace = pace_for(gap.grain / 300, tree.relaxation.step_factor)
-    if tree.exact or pace.iterations * tree.relaxation.size > 3 * effort * ASCENT_WORK:
+    if tree.exact:
         return Found()
+    pace = pace_for(gap.grain / 300, tree.relaxation.step_factor)
     bound, prices, *_ = tree.relaxation.ascend(tree.prices, pace, deadline, gap.upper - gap.margin)
     spent = bound < tree.bound + OPTIMAL_GAP / 10
     return Found(None, bound, Tree(gap.arrays, tree.relaxation, prices, bound), spent)
