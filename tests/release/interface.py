@@ -1,6 +1,6 @@
 """Every public name of the installed gate-opt, a line each. At a release, keep its list:
 
-python tests/release/interface.py > tests/release/interface_0_1.txt
+python tests/release/interface.py > tests/release/interface_0_2.txt
 """
 
 import inspect
@@ -20,9 +20,15 @@ FLOWS = {
     "daily": ("plan_day", "plan_ahead"),
     "backfill": ("backfill",),
     "replan": ("replan",),
+    "replay": ("replay",),
     "compare": ("compare_day", "compare_functions"),
 }
-RESULTS = {"results": "DayResult", "backfill": "BackfillResult", "compare": "Compared"}
+RESULTS = {
+    "results": "DayResult",
+    "backfill": "BackfillResult",
+    "compare": "Compared",
+    "replay": "ReplayResult",
+}
 
 
 def flags():
@@ -69,7 +75,9 @@ def library():
     )
     result = gate_opt.solve(problem, seeds=1)
     yield from (f"field Result {field.name}" for field in fields(result))
-    yield from (f"column Result.assignments {n} {c}" for n, c in enumerate(result.assignments, 1))
+    for table in ("assignments", "stays"):
+        names = enumerate(getattr(result, table), 1)
+        yield from (f"column Result.{table} {place} {name}" for place, name in names)
 
 
 def columns():

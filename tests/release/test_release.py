@@ -38,10 +38,18 @@ def test_no_released_name_has_gone_or_moved(listing):
     assert sorted(set(released) - set(interface())) == []
 
 
+@pytest.fixture(params=sorted(int(folder.name[7:]) for folder in HERE.glob("format_*")))
+def released(request):
+    return request.param
+
+
+format_1_only = pytest.mark.parametrize("released", [1])
+
+
 @pytest.fixture(params=["a copied snapshot", "a link and its store"])
-def old(request, tmp_path, monkeypatch):
-    """Work in the folder of a format 1 database. Returns that file's bytes."""
-    monkeypatch.chdir(shutil.copytree(HERE / "format_1", tmp_path / "airport"))
+def old(request, released, tmp_path, monkeypatch):
+    """Work in the folder of a released format's database. Returns that file's bytes."""
+    monkeypatch.chdir(shutil.copytree(HERE / f"format_{released}", tmp_path / "airport"))
     content = gzip.decompress(Path(f"{DB}.gz").read_bytes())
     Path(DB).write_bytes(content)
     if request.param == "a link and its store":
@@ -71,20 +79,22 @@ def version(db=DB):
     return query(db, "SELECT schema_version FROM meta.store")[0][0]
 
 
-def test_an_upgrade_keeps_every_row_and_column_and_a_backup(old):
+def test_an_upgrade_keeps_every_row_and_column_and_a_backup(old, released):
     relations = query(DB, RELATIONS)
     before = contents(DB, relations)
     assert all(rows for name, rows in before.items() if name.startswith(("main.", "history.")))
     upgrade()
     assert contents(DB, relations) == before
-    (backup,) = Path(f"{DB}.store").glob("format-1-*.duckdb")
-    assert (version(), version(backup)) == (schema.SCHEMA_VERSION, 1)
-    assert contents(backup, relations) == before
+    assert version() == schema.SCHEMA_VERSION
+    backups = Path(f"{DB}.store").glob(f"format-{released}-*.duckdb")
+    kept = [(version(backup), contents(backup, relations)) for backup in backups]
+    assert kept == ([(released, before)] if released < schema.SCHEMA_VERSION else [])
     with duckdb.connect() as new:
         schema.create(new)
         assert query(DB, SHAPE) == new.execute(SHAPE).fetchall()
 
 
+@format_1_only
 def test_an_upgrade_works_out_the_new_figures_for_old_days(old):
     upgrade()
     whole = "arrives AND departs AND s.gate_id IS NOT DISTINCT FROM a.gate_id AND tows = 0"
@@ -103,6 +113,7 @@ def test_an_upgrade_works_out_the_new_figures_for_old_days(old):
     assert query(DB, "SELECT min(pier_service) > 0 FROM replaced.kpis") == [(True,)]
 
 
+@format_1_only
 def test_an_upgrade_that_fails_changes_nothing(old, monkeypatch):
     def fail_at_the_end(connection):
         format_2.fill(connection)
@@ -117,7 +128,7 @@ def test_an_upgrade_that_fails_changes_nothing(old, monkeypatch):
     assert version() == schema.SCHEMA_VERSION
 
 
-def test_commands_that_only_read_leave_it_as_it_is(old, capsys):
+def test_commands_that_only_read_leave_it_as_it_is(old, released, capsys):
     was_link = Path(DB).is_symlink()
     commands = [
         ("report", "--date", "2026-03-03"),
@@ -134,7 +145,7 @@ def test_commands_that_only_read_leave_it_as_it_is(old, capsys):
         code, out, err = in_process(capsys, *command)
         assert code == 0, (command, out, err)
     assert (Path(DB).read_bytes(), Path(DB).is_symlink()) == (old, was_link)
-    assert not was_link or version(f"{DB}.store/store.duckdb") == 1
+    assert not was_link or version(f"{DB}.store/store.duckdb") == released
 
 
 def test_a_backfill_plans_no_unchanged_day_again(old, server, capsys):
@@ -175,6 +186,7 @@ def test_a_re_planned_day_keeps_what_it_was_told(old, server, capsys):
     assert query(DB, f"SELECT hour(departure_time) FROM turns {day} AND turn_id = 'f3'") == [(21,)]
 
 
+@format_1_only
 def test_a_day_that_was_stale_is_found_and_mended(old, server, capsys):
     late, sound = as_json(capsys, "status", code=1)["airports"]
     assert (late["stale"], sound["stale"]) == (["2026-03-04"], [])

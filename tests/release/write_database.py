@@ -1,8 +1,9 @@
 """Write a release's database for the tests. Run it with that release installed:
 
-    python tests/release/write_database.py tests/release/format_1
+    python tests/release/write_database.py tests/release/format_2
 
-Paths stay relative, so the database holds none of the machine that wrote it.
+An older format was written by this script as it stood at its release. Paths stay relative,
+so the database holds none of the machine that wrote it.
 """
 
 import gzip
@@ -24,11 +25,13 @@ def run_flows():
     from gate_opt.flows.compare import compare_day, compare_functions
     from gate_opt.flows.daily import plan_day
     from gate_opt.flows.replan import replan
+    from gate_opt.flows.replay import replay
 
     backfill(FIRST, LAST, config=CONFIG)
-    plan_day(LAST, CONFIG)
     told = {"files": {"schedule": "delayed.csv", "closures": "shut.csv"}}
     replan(REPLANNED, "07:00", config=CONFIG, overrides=told)
+    replay(FIRST, LAST, config=CONFIG)
+    plan_day(LAST, CONFIG)  # which replaces that day's replay too
     compare_day(FIRST, CONFIG, algorithms=["pso", "fcfs"])
     compare_functions(CONFIG, algorithms=["pso"])
 
