@@ -36,6 +36,10 @@ def daily_schedule(settings: Settings) -> Any:
         ) from None
 
 
+def ui_address() -> str | None:
+    return get_current_settings().ui_url
+
+
 def serve_flows(settings: Settings, config: str | None, overrides: dict[str, Any]) -> None:
     """Run until stopped. Each run reads `config` and the files anew, so give absolute paths."""
     shared: dict[str, Any] = {

@@ -69,7 +69,7 @@ def test_bad_solver_arguments(arguments):
     [
         ("import gate_opt; gate_opt.solve", {"prefect"}),
         (
-            "from gate_opt.flows.cli.main import run, _COMMANDS; run(['--help'])\n"
+            "from gate_opt.cli.main import run, _COMMANDS; run(['--help'])\n"
             "for names in _COMMANDS.values(): [run([name, '--help']) for name in names]",
             {"prefect", "numba", "pandas"},
         ),

@@ -6,9 +6,9 @@ from datetime import date
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
-from gate_opt.days.fingerprint import digest, turn_fingerprint
 from gate_opt.days.matching import may_be_delayed
 from gate_opt.days.schedule import Listed, Schedule
+from gate_opt.hashes import digest, turn_fingerprint
 from gate_opt.model.clock import day_bounds, local_day, span_text
 from gate_opt.model.identity import same_turn
 from gate_opt.model.problem import Problem
@@ -88,7 +88,7 @@ class ClosureAmendment(NamedTuple):
 
     @property
     def mark(self) -> str:
-        return f"{self.day} {self.kind} {digest(*self.closure)}"
+        return f"{self.day} {self.kind} {_closure_hash(self.closure)}"
 
     @property
     def span(self) -> tuple[int, int]:
@@ -108,6 +108,10 @@ Amendment = TurnAmendment | ClosureAmendment
 class Ending(NamedTuple):
     amendment: Amendment
     moot: bool = False  # the files now say the same, so no plan is the worse for its going
+
+
+def _closure_hash(closure: Closure) -> str:
+    return digest(closure.gate_id, closure.start, closure.end)
 
 
 def meets(closure: Closure, problem: Problem) -> bool:
@@ -164,7 +168,7 @@ def unamended(problem: Problem, marks: Collection[str]) -> tuple[list[Turn], lis
     closed = {said for _, kind, said in parts if kind == "closed"}
     return (
         [turn for turn in problem.turns if turn_fingerprint(turn) not in earlier],
-        [closure for closure in problem.apron.closures if digest(*closure) not in closed],
+        [closure for closure in problem.apron.closures if _closure_hash(closure) not in closed],
     )
 
 

@@ -59,9 +59,9 @@ def _with_holds(problem: Problem, left: Sequence[Stay], previous: Sequence[Stay]
     """Keep those of the stays that ended before midnight which still matter."""
     settings = problem.settings
     # A night stop that is now said to have come earlier may meet them, which the checker must see.
-    planned = {stay.turn[:2] for stay in previous}
+    planned = {stay.turn.key for stay in previous}
     earlier = [own[0] for i, own in problem.settled.items() if i in problem.carried_over]
-    earlier = [stay for stay in earlier if stay.turn[:2] not in planned]
+    earlier = [stay for stay in earlier if stay.turn.key not in planned]
 
     def in_the_way(stay: Stay) -> bool:
         free_from = stay.end + settings.buffer_seconds

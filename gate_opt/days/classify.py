@@ -9,11 +9,11 @@ from gate_opt.days.carry_over import joined_day
 from gate_opt.days.oddities import oddities
 from gate_opt.days.schedule import Listed
 from gate_opt.errors import Fault, InputError
-from gate_opt.model.checker import Parking
+from gate_opt.model.checking.checker import Parking
+from gate_opt.model.checking.wording import obstacle
 from gate_opt.model.clock import day_bounds
 from gate_opt.model.problem import Problem
 from gate_opt.model.records import Closure, Notice, Stay
-from gate_opt.model.wording import obstacle
 from gate_opt.settings.airport import Settings
 
 _DAY = 24 * 3600

@@ -1,19 +1,30 @@
-"""Short hashes that tell whether a day would come out the same if it were planned again."""
+"""Short hashes that tell whether a day would come out the same if it were planned again.
 
-import hashlib
-from collections import namedtuple
+They are stored, so the same day must have the same hashes in every release. A new field or setting
+belongs in `_newer_terms`, where it counts only if it is in use.
+"""
+
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from gate_opt.days.carry_over import handed_over
+from gate_opt.hashes import TURN_FIELDS, Labelled, digest, field_values
 from gate_opt.model.problem import Problem
-from gate_opt.model.records import Gate, Stay, Turn
+from gate_opt.model.records import Stay
 from gate_opt.model.rulebook import named_by, values_of
-from gate_opt.model.towing import tow_times
+from gate_opt.model.towing import Place, Towed, tow_times
 
-_CONTENT = Turn._fields.index("source_file")  # where a row was found does not change a plan
-# A hash takes in a record's name and fields, so gates are hashed without the later ones.
-_AsFirstReleased = namedtuple("Gate", Gate._fields[: Gate._fields.index("max_wingspan_m")])  # type: ignore[misc]
+_GATE = (
+    *("gate_id", "terminal", "kind", "arrival_types", "departure_types", "body", "aircraft_types"),
+    *("airlines", "max_size", "activation_cost", "service_cost", "distance_m"),
+)
+_CLOSURE = ("gate_id", "start", "end")
+_NEIGHBOURS = ("gate_id", "other_gate_id", "min_size", "other_min_size")
+_PREFERENCE = ("airline", "terminal", "gate_id", "penalty")
+_RULE = (
+    *("rule", "gate_ids", "terminals", "conditions", "applies_to", "penalty", "note"),
+    *("source_file", "source_row"),  # always hashed as None
+)
 
 
 class Fingerprints(NamedTuple):
@@ -22,52 +33,19 @@ class Fingerprints(NamedTuple):
     carry_over: str | None  # None if the day was planned alone
 
 
-def digest(*parts: object) -> str:
-    return hashlib.sha256(repr(parts).encode()).hexdigest()[:32]
-
-
-def turn_fingerprint(turn: Turn) -> str:
-    return digest(turn[:_CONTENT])
-
-
-def carry_over_fingerprint(previous: Sequence[Stay], problem: Problem) -> str | None:
-    if not problem.settings.solver.carry_over:
-        return None
-    return digest(sorted(map(outline, handed_over(previous, problem))))
-
-
-def outline(stay: Stay) -> tuple[object, ...]:
-    """What other stays have to keep clear of."""
-    return stay.turn.turn_id, stay.start, stay.end, stay.turn.size or "", stay.gate_id or ""
-
-
-def _newer_terms(problem: Problem) -> Iterator[object]:
-    """Only those that are switched on, so that days from before them are not planned again."""
-    settings = problem.settings
-    if settings.weights.conflict:
-        yield settings.delays.chance
-    if settings.towing.enabled:
-        yield settings.weights.tow, [tow_times(turn, settings.towing) for turn in problem.turns]
-    limits = [(gate.max_wingspan_m, gate.max_length_m) for gate in problem.apron.gates]
-    if any(map(any, limits)):
-        yield limits, [(turn.wingspan_m, turn.length_m) for turn in problem.turns]
-    if rules := problem.apron.rules:
-        yield [rule._replace(source_file=None, source_row=None) for rule in rules]
-        yield [[values_of(turn, name) for turn in problem.turns] for name in named_by(rules)]
-
-
 def fingerprints(problem: Problem, previous: Sequence[Stay]) -> Fingerprints:
+    """Hash the day's inputs, its solver settings, and what the plan before it hands over."""
     settings, apron = problem.settings, problem.apron
     inputs = digest(
         settings.timezone,
         settings.buffer_seconds,
         settings.weights.model_dump(exclude={"change", "tow"}, exclude_defaults=True),
-        [turn[:_CONTENT] for turn in problem.turns],
-        tuple(_AsFirstReleased(*gate[: len(_AsFirstReleased._fields)]) for gate in apron.gates),
-        [closure for closure in apron.closures if closure.start < problem.extent[1]],
-        apron.neighbours,
-        apron.preferences,
-        [(i, problem.on_ground[i]) for i in sorted(problem.carried_over)],
+        [field_values(turn, TURN_FIELDS) for turn in problem.turns],
+        tuple(Labelled("Gate", gate, _GATE) for gate in apron.gates),
+        [Labelled("Closure", c, _CLOSURE) for c in apron.closures if c.start < problem.extent[1]],
+        tuple(Labelled("Neighbours", rule, _NEIGHBOURS) for rule in apron.neighbours),
+        tuple(Labelled("Preference", rule, _PREFERENCE) for rule in apron.preferences),
+        [(i, _place(problem.on_ground[i])) for i in sorted(problem.carried_over)],
         [(h.turn.turn_id, h.start, h.end, h.turn.size, h.gate_id) for h in problem.holds],
         sorted((f.problem, f.column or "", f.value or "") for f in problem.rejected),
         *_newer_terms(problem),
@@ -80,3 +58,35 @@ def fingerprints(problem: Problem, previous: Sequence[Stay]) -> Fingerprints:
         digest(settings.solver.seed_list, search),
         carry_over_fingerprint(previous, problem),
     )
+
+
+def carry_over_fingerprint(previous: Sequence[Stay], problem: Problem) -> str | None:
+    """Hash the stays of the plan before that the day depends on."""
+    if not problem.settings.solver.carry_over:
+        return None
+    return digest(sorted(map(outline, handed_over(previous, problem))))
+
+
+def outline(stay: Stay) -> tuple[object, ...]:
+    """Return the parts of a stay that other stays have to keep clear of."""
+    return stay.turn.turn_id, stay.start, stay.end, stay.turn.size or "", stay.gate_id or ""
+
+
+def _place(place: Place) -> object:
+    return Labelled("Towed", place, ("gates", "tows")) if isinstance(place, Towed) else place
+
+
+def _newer_terms(problem: Problem) -> Iterator[object]:
+    """Yield what later releases added, if it is in use. Older days so keep their hashes."""
+    settings = problem.settings
+    if settings.weights.conflict:
+        yield settings.delays.chance
+    if settings.towing.enabled:
+        yield settings.weights.tow, [tow_times(turn, settings.towing) for turn in problem.turns]
+    limits = [(gate.max_wingspan_m, gate.max_length_m) for gate in problem.apron.gates]
+    if any(map(any, limits)):
+        yield limits, [(turn.wingspan_m, turn.length_m) for turn in problem.turns]
+    if rules := problem.apron.rules:
+        unplaced = (rule._replace(source_file=None, source_row=None) for rule in rules)
+        yield [Labelled("StandRule", rule, _RULE) for rule in unplaced]
+        yield [[values_of(turn, name) for turn in problem.turns] for name in named_by(rules)]

@@ -89,7 +89,7 @@ def replay(days: Sequence[FlownDay]) -> dict[date, Replayed]:
         for first, second in _overlapping(list(day_of)):
             day = max(day_of[first], day_of[second])
             # Days that were planned alone can each have the same two night stops at one stand.
-            key = (first.stay.turn[:2], second.stay.turn[:2], first.stay.gate_id, second.start)
+            key = (first.stay.turn.key, second.stay.turn.key, first.stay.gate_id, second.start)
             if (kind := _kind(rules[day], first.stay, second.stay)) and key not in seen:
                 seen.add(key)
                 result[day].conflicts.append(Conflict(kind, first, second))

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from gate_opt.days.amendments import Amendment, TurnAmendment, last_words
 from gate_opt.days.fingerprint import carry_over_fingerprint, outline
-from gate_opt.model.checker import Parking
+from gate_opt.model.checking.checker import Parking
 from gate_opt.model.identity import share_id_and_time
 from gate_opt.model.problem import Plan, Problem
 from gate_opt.model.records import Stay
@@ -82,6 +82,6 @@ def clashes_with_later(
 
 def _with_later_tows(mine: list[Stay], theirs: list[Stay]) -> list[Stay]:
     """A later day decides a night stop's tows anew, so for a towed turn in both its stays count."""
-    both = {stay.turn[:2] for stay in mine} & {stay.turn[:2] for stay in theirs}
-    towed = {stay.turn[:2] for stay in (*mine, *theirs) if stay.share < 1} & both
-    return [s for s in mine if s.turn[:2] not in towed] + [s for s in theirs if s.turn[:2] in towed]
+    both = {stay.turn.key for stay in mine} & {stay.turn.key for stay in theirs}
+    towed = {stay.turn.key for stay in (*mine, *theirs) if stay.share < 1} & both
+    return [s for s in mine if s.turn.key not in towed] + [s for s in theirs if s.turn.key in towed]

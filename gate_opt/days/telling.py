@@ -15,8 +15,8 @@ from gate_opt.days.amendments import (
     last_words,
     without,
 )
-from gate_opt.days.fingerprint import turn_fingerprint
 from gate_opt.days.matching import paired_across_days
+from gate_opt.hashes import turn_fingerprint
 from gate_opt.model.identity import same_turn
 from gate_opt.model.problem import Problem
 from gate_opt.model.records import Closure, Stay, Turn
@@ -87,7 +87,7 @@ def told_turns(
             amendment_of[old].listing if old in amendment_of else Listing.of(old, old in listed)
         )
         amendment = TurnAmendment(day, new or old, listing, cancelled=new is None)
-        in_files = (turn for turn in listed if turn[:2] == amendment.subject)
+        in_files = (turn for turn in listed if turn.key == amendment.subject)
         agree = amendment.result == listing.fingerprint and not any(
             new and differ_for_rules(turn, new) for turn in in_files
         )

@@ -20,7 +20,7 @@ from gate_opt.inputs.values.directory import Directory
 from gate_opt.inputs.values.labels import Labels
 from gate_opt.inputs.values.time_columns import TimeReader
 from gate_opt.inputs.values.zones import UNKNOWN
-from gate_opt.model.audit import PlanRow, Route
+from gate_opt.model.checking.audit import PlanRow, Route
 from gate_opt.model.identity import flight_key
 from gate_opt.model.problem import Problem
 from gate_opt.model.records import Apron, Notice, Turn

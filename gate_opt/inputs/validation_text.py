@@ -9,8 +9,8 @@ from gate_opt import errors
 from gate_opt.inputs.tables.headers import listed
 from gate_opt.inputs.tables.table import Account
 from gate_opt.inputs.validation import Validation
+from gate_opt.model.checking.wording import quoted
 from gate_opt.model.clock import days_between, days_text, local_time
-from gate_opt.model.wording import quoted
 
 Line = tuple[str, str]  # plain text, and a style for the whole of it
 _DELIMITERS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars"}

@@ -4,14 +4,14 @@ from dataclasses import dataclass
 from math import isclose
 from typing import Any
 
-from gate_opt.model.checker import check
+from gate_opt.model.checking.checker import check
+from gate_opt.model.checking.reasons import Reason, reasons
+from gate_opt.model.checking.wording import describe
 from gate_opt.model.compiling.compile import whole_plan
 from gate_opt.model.kpis import Kpis, score
 from gate_opt.model.problem import Plan, Problem
-from gate_opt.model.reasons import Reason, reasons
 from gate_opt.model.records import Notice
 from gate_opt.model.solution import SeedRun, Solution
-from gate_opt.model.wording import describe
 
 
 class PlanRejected(RuntimeError):

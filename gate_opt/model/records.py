@@ -41,6 +41,11 @@ class Turn(NamedTuple):
     rule_columns: str | None = None  # as JSON: the values of each further column that was asked for
 
     @property
+    def key(self) -> tuple[str, int]:
+        """Return this listing's identity: its id and, as ids can repeat, its arrival."""
+        return self.turn_id, self.arrival
+
+    @property
     def category(self) -> str:
         """Departure type, arrival type and body, such as IDN; `-` for an unknown part."""
         return f"{self.departure_type or '-'}{self.arrival_type or '-'}{self.body or '-'}"

@@ -162,9 +162,9 @@ class _Replanning:
         files, told = self._files, "schedule" in self._told
         if not self._settings.files.schedule:
             # Reading them back held them against the gates, but lost which are unpaired.
-            stored = {turn[:2]: turn for turn in self._stored[0]}
+            stored = {turn.key: turn for turn in self._stored[0]}
             sound = mending.turns_around(self.published.problem, self._given)
-            turns = [stored.get(turn[:2], turn) for turn in sound]
+            turns = [stored.get(turn.key, turn) for turn in sound]
             return mending.as_listed(turns, self._stored[1])._replace(
                 schedule=self._given.schedule
             ), []

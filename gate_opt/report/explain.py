@@ -8,7 +8,8 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from gate_opt.errors import Fault, InputError
-from gate_opt.model.checker import Parking, refusals
+from gate_opt.model.checking.checker import Parking, refusals
+from gate_opt.model.checking.wording import obstacle, place, rule_notes
 from gate_opt.model.clock import days_text
 from gate_opt.model.compiling.prices import prices
 from gate_opt.model.conflicts import expected_conflicts
@@ -16,7 +17,6 @@ from gate_opt.model.identity import same_turn
 from gate_opt.model.problem import Problem
 from gate_opt.model.records import Stay
 from gate_opt.model.towing import Towed
-from gate_opt.model.wording import obstacle, place, rule_notes
 from gate_opt.report.charts.gantt import stand_order
 from gate_opt.report.details import turn_notes
 from gate_opt.report.queries import ShownDay, ShownStay, choose_days, fetch, shown_day

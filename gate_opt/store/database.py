@@ -29,7 +29,7 @@ from gate_opt.store.connection import (
     reading_any,
     scratch_copy,
 )
-from gate_opt.store.migrations import upgrade
+from gate_opt.store.migrations.upgrade import upgrade
 from gate_opt.store.snapshots import Snapshots, copy_whole, home_of
 
 _LINKS_FOLLOWED = 20

@@ -36,6 +36,7 @@ APRON_TABLES: dict[str, Any] = {
     "rules": StandRule,
 }
 _DAYS_AT_ONCE = 31
+_HOLD = ("turn_id", "arrival", "departure", "size", "gate_id", "towed_in", "towed_out")
 
 
 class CurrentRun(NamedTuple):
@@ -170,7 +171,7 @@ class _Days:
             "stays t",
             "turn_number, stay_number",
         )
-        holds = self._records("holds", (*Turn._fields[:3], "size", *Stay._fields[1:]))
+        holds = self._records("holds", _HOLD)
         apron = [self._records(table, record._fields) for table, record in APRON_TABLES.items()]
         kpis = self._connection.sql(f"FROM kpis WHERE {self._WHICH}", params=self._values)
         kpis_of = {row["plan_date"]: row for row in kpis.to_arrow_table().to_pylist()}
@@ -189,8 +190,7 @@ class _Days:
                 tows_from=tows_from,
             )
             problem = _with_what_had_happened(problem, plan, [by for (by,) in fixed_by[day]])
-            # An upgrade reads days before it has worked out what they started from.
-            night_stops, marks, stale_reason = starts[day][0] if day in starts else (None, (), None)
+            ((night_stops, marks, stale_reason),) = starts[day]
             yield PublishedDay(
                 CurrentRun(run_id, day, kind, Fingerprints(*prints), published, replanned),
                 problem,

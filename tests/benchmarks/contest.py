@@ -8,7 +8,7 @@ from functools import partial
 from typing import NamedTuple
 
 import gate_opt
-from gate_opt.model.checker import check
+from gate_opt.model.checking.checker import check
 from gate_opt.model.compiling.compile import compile_problem, whole_plan
 from gate_opt.model.kpis import Kpis, score
 from gate_opt.model.towing import Towed

@@ -11,7 +11,7 @@ from pathlib import Path
 
 import psutil
 
-from gate_opt.flows.cli.main import run
+from gate_opt.cli.main import run
 
 GATE_OPT = str(Path(sys.executable).with_name("gate-opt"))
 QUICK = ("--seeds", "2", "--no-prove")

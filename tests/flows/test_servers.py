@@ -12,7 +12,7 @@ import pytest
 from prefect.deployments.runner import EntrypointType
 
 from gate_opt import folders
-from gate_opt.flows.cli import session
+from gate_opt.cli import session
 from gate_opt.flows.daily import plan_day
 from gate_opt.flows.deployments import watch_for_crashes
 from gate_opt.flows.server import detached, prefect_server

@@ -7,7 +7,7 @@ import pytest
 from gate_opt.errors import InputError
 from gate_opt.inputs.plans import read_plan
 from gate_opt.inputs.read import read_inputs
-from gate_opt.model.audit import audit
+from gate_opt.model.checking.audit import audit
 from gate_opt.model.problem import day_problem
 from tests.inputs.desk import turns_of
 

@@ -5,7 +5,7 @@ import pytest
 
 from gate_opt.errors import InputError
 from gate_opt.inputs.plans import read_plan
-from gate_opt.model.audit import PlanRow
+from gate_opt.model.checking.audit import PlanRow
 from gate_opt.model.problem import Problem
 from gate_opt.model.records import Apron
 from gate_opt.settings.airport import Settings

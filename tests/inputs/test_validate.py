@@ -4,7 +4,7 @@ import sys
 
 import pytest
 
-from gate_opt.flows.cli.main import run
+from gate_opt.cli.main import run
 from gate_opt.inputs.tables.meanings import synonyms
 from gate_opt.settings.reading import Columns
 from tests.inputs.desk import BERLIN
@@ -91,7 +91,7 @@ def test_pins_that_clash_are_found_once(validate):
 
 def test_the_sample_is_valid_and_needs_neither_prefect_nor_numba():
     script = (
-        "import sys; from gate_opt.flows.cli.main import run; code = run(sys.argv[1:]);"
+        "import sys; from gate_opt.cli.main import run; code = run(sys.argv[1:]);"
         "sys.exit(code or 9 * bool({'prefect', 'numba'} & set(sys.modules)))"
     )
     command = [sys.executable, "-c", script, "validate", "--config", ROOT / "data/airport.toml"]

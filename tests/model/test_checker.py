@@ -5,13 +5,13 @@ import pytest
 
 from gate_opt import InputError
 from gate_opt.days.classify import require_sound_pins
-from gate_opt.model.audit import PlanRow
-from gate_opt.model.audit import audit as audit_rows
-from gate_opt.model.checker import check
+from gate_opt.model.checking.audit import PlanRow
+from gate_opt.model.checking.audit import audit as audit_rows
+from gate_opt.model.checking.checker import check
+from gate_opt.model.checking.reasons import reasons
+from gate_opt.model.checking.wording import describe
 from gate_opt.model.outcome import PlanRejected, checked
-from gate_opt.model.reasons import reasons
 from gate_opt.model.records import Closure, Gate, Neighbours, Stay
-from gate_opt.model.wording import describe
 from tests.airports import at, problem, turn
 from tests.planning import solved
 

@@ -7,12 +7,12 @@ import pytest
 from gate_opt import InputError
 from gate_opt.days.carry_over import joined_day
 from gate_opt.days.replan import changes, replanning
-from gate_opt.model.audit import PlanRow, Route, audit
-from gate_opt.model.checker import check
+from gate_opt.model.checking.audit import PlanRow, Route, audit
+from gate_opt.model.checking.checker import check
+from gate_opt.model.checking.wording import describe
 from gate_opt.model.kpis import score
 from gate_opt.model.records import Apron, Closure, Gate
 from gate_opt.model.towing import Towed, stays_of
-from gate_opt.model.wording import describe
 from gate_opt.settings.config import load_settings
 from tests.airports import DAY, at, problem, turn
 from tests.planning import solved

@@ -12,7 +12,7 @@ import pandas as pd
 from pydantic import BaseModel
 
 import gate_opt
-from gate_opt.flows.cli.main import _app
+from gate_opt.cli.main import _app
 from gate_opt.settings.airport import Settings
 from gate_opt.store import schema
 

@@ -10,8 +10,10 @@ import duckdb
 import pytest
 
 from gate_opt.model.kpis import score
-from gate_opt.store import format_2, migrations, schema
+from gate_opt.store import schema
 from gate_opt.store.database import Database, open_published
+from gate_opt.store.migrations import format_2
+from gate_opt.store.migrations.upgrade import _STEPS
 from gate_opt.store.published import each_day, published_days
 from tests.flows.commands import as_json, in_process
 from tests.planning import query
@@ -114,6 +116,23 @@ def test_an_upgrade_works_out_the_new_figures_for_old_days(old):
 
 
 @format_1_only
+def test_an_upgrade_stores_the_hashes_that_release_0_2_did(old):
+    upgrade()
+    starts = "SELECT night_stops, amendments FROM day_starts WHERE plan_date = '2026-03-03'"
+    assert query(DB, f"{starts} AND airport = 'OLD'") == [
+        (
+            "fd13802067279342bea37b6715747d23",
+            [
+                "2026-03-03 added 6d06c4ce7c03e00a0d265812adb83a2f",
+                "2026-03-03 cancelled 2f9a00942c4c0f917e3305813afcafd1",
+                "2026-03-03 changed e6ceb9c34b9ec71bf334c92cb7de514d",
+                "2026-03-03 closed 5ed29a21c58ee6a085b9251960b0ba7b",
+            ],
+        )
+    ]
+
+
+@format_1_only
 def test_an_upgrade_that_fails_changes_nothing(old, monkeypatch):
     def fail_at_the_end(connection):
         format_2.fill(connection)
@@ -121,7 +140,7 @@ def test_an_upgrade_that_fails_changes_nothing(old, monkeypatch):
 
     shape = query(DB, SHAPE)
     with monkeypatch.context() as patch, pytest.raises(OSError, match="No space"):
-        patch.setitem(migrations._STEPS, 2, fail_at_the_end)
+        patch.setitem(_STEPS, 2, fail_at_the_end)
         upgrade()
     assert query(f"{DB}.store/store.duckdb", SHAPE) == query(DB, SHAPE) == shape
     upgrade()

@@ -89,7 +89,7 @@ def test_a_write_that_fails_leaves_the_old_file(tmp_path):
 def test_none_imports_prefect_or_numba_and_only_pictures_need_matplotlib(odd_db, tmp_path):
     script = """
 import sys
-from gate_opt.flows.cli.main import run
+from gate_opt.cli.main import run
 
 def loaded(*commands):
     for command in commands:

@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import pytest
 
-from gate_opt.model.checker import check
+from gate_opt.model.checking.checker import check
 from gate_opt.model.kpis import score
 from gate_opt.model.towing import Towed, place_of, stays_of
 from gate_opt.report.explain import explain_turn

@@ -8,7 +8,7 @@ from gate_opt import InputError
 from gate_opt.days.carry_over import joined_day
 from gate_opt.days.classify import require_sound_pins
 from gate_opt.days.replan import replanning
-from gate_opt.model.checker import Parking, check
+from gate_opt.model.checking.checker import Parking, check
 from gate_opt.model.compiling.compile import whole_plan
 from gate_opt.model.kpis import score
 from gate_opt.model.records import Closure, Gate, Neighbours, Preference, StandRule, Stay, Turn

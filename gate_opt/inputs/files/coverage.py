@@ -10,7 +10,7 @@ from datetime import date, timedelta
 from importlib.metadata import version
 from pathlib import Path
 
-from gate_opt.days.fingerprint import digest
+from gate_opt.hashes import digest
 from gate_opt.inputs.files.paths import Source
 from gate_opt.settings.airport import Settings
 
@@ -23,8 +23,10 @@ class Coverage:
     """It is only a cache: one that is lost, damaged or made under other settings is empty."""
 
     def __init__(self, folder: Path | None, settings: Settings) -> None:
-        read_as = settings.model_dump(include={"airport", "timezone", "reading", "values"})
-        self._settings = digest(version("gate-opt"), read_as, settings.columns.schedule)
+        read_as = settings.model_dump_json(include={"airport", "timezone", "reading", "values"})
+        self._settings = digest(
+            version("gate-opt"), read_as, settings.columns.schedule.model_dump_json()
+        )
         self._file = folder and folder / f"{digest(settings.airport, settings.files.schedule)}.json"
         self._known: dict[str, tuple[str, date, date]] = {}  # a path: its stamp and its days
         self._stamps: dict[str, str | None] = {}  # of the files as this run found them

@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from gate_opt.model.arrays import Arrays, Floats, Ints
+from gate_opt.solver.alike_gates import Pairs
 from gate_opt.solver.deadline import Deadline
 from gate_opt.solver.layout import Mask
-from gate_opt.solver.proof.alike_gates import Pairs
 from gate_opt.solver.proof.lagrangian import Pace
 from gate_opt.solver.proof.linear_model import close_handovers, pair_rows
 from gate_opt.solver.proof.relaxation import Relaxation

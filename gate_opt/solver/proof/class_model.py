@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from gate_opt.model.arrays import FIXED, Arrays, Floats, Ints
+from gate_opt.solver.alike_gates import Pairs, classes, group_pairs
 from gate_opt.solver.deadline import Deadline
 from gate_opt.solver.layout import covering
-from gate_opt.solver.proof.alike_gates import Pairs, classes, group_pairs
 from gate_opt.solver.proof.highs import Relaxed, solve_relaxed
 from gate_opt.solver.proof.linear_model import Model, build_model
 from gate_opt.solver.proof.spreading import spread

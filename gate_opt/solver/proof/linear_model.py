@@ -16,8 +16,8 @@ from typing import NamedTuple
 import numpy as np
 
 from gate_opt.model.arrays import Arrays, Floats, Ints
+from gate_opt.solver.alike_gates import Pairs
 from gate_opt.solver.layout import carefree_followers, covering, followers, offsets
-from gate_opt.solver.proof.alike_gates import Pairs
 
 
 class Model(NamedTuple):

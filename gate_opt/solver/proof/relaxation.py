@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from gate_opt.model.arrays import Arrays, Floats, Ints
+from gate_opt.solver.alike_gates import Pairs, group_pairs, twins
 from gate_opt.solver.deadline import Deadline
 from gate_opt.solver.layout import Mask, covering, followers, offsets, single_rows
-from gate_opt.solver.proof.alike_gates import Pairs, group_pairs, twins
 from gate_opt.solver.proof.cuts import Cut
 from gate_opt.solver.proof.lagrangian import Chains, Excess, Pace, ascend, price_pairs, volume_at
 from gate_opt.solver.proof.linear_model import exclusion_spans

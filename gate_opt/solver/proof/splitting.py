@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from gate_opt.model.arrays import Arrays, Floats, Ints
+from gate_opt.solver.alike_gates import classes
 from gate_opt.solver.layout import Mask
-from gate_opt.solver.proof.alike_gates import classes
 from gate_opt.solver.proof.class_model import grain_of
 from gate_opt.solver.proof.linear_model import pair_rows
 from gate_opt.solver.proof.relaxation import Relaxation

@@ -5,10 +5,10 @@ from collections import defaultdict
 import numpy as np
 
 from gate_opt.model.arrays import TEMPORARY, Arrays, Ints
+from gate_opt.solver.alike_gates import Pairs
 from gate_opt.solver.deadline import Deadline
 from gate_opt.solver.layout import carefree_followers, followers
 from gate_opt.solver.parking import repair
-from gate_opt.solver.proof.alike_gates import Pairs
 from gate_opt.solver.proof.highs import solve_relaxed
 from gate_opt.solver.proof.linear_model import build_model
 

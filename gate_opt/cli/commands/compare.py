@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from cyclopts import Parameter
 
+from gate_opt.cli.options import Day, Json, SolverOptions, Switch
+from gate_opt.cli.session import flow_session
+from gate_opt.cli.summary import say_warnings, say_where, short
+from gate_opt.cli.terminal import say, say_json, say_table
 from gate_opt.comparison.entries import ON_A_DAY, ON_FUNCTIONS, chosen
 from gate_opt.errors import InputError
-from gate_opt.flows.cli.options import Day, Json, SolverOptions, Switch
-from gate_opt.flows.cli.session import flow_session
-from gate_opt.flows.cli.summary import say_warnings, say_where, short
-from gate_opt.flows.cli.terminal import say, say_json, say_table
 
 if TYPE_CHECKING:
     from gate_opt.comparison.summary import Comparison

@@ -4,9 +4,9 @@ from dataclasses import replace
 from datetime import date as Date
 from typing import TYPE_CHECKING
 
-from gate_opt.flows.cli.options import Day, Json, SolverOptions
-from gate_opt.flows.cli.summary import say_side_by_side, say_warnings
-from gate_opt.flows.cli.terminal import say, say_json, showing_progress
+from gate_opt.cli.options import Day, Json, SolverOptions
+from gate_opt.cli.summary import say_side_by_side, say_warnings
+from gate_opt.cli.terminal import say, say_json, showing_progress
 from gate_opt.progress import announce
 from gate_opt.settings.config import load_settings
 
@@ -32,7 +32,7 @@ def check(
     """
     from gate_opt.inputs.plans import read_plan
     from gate_opt.model.arrays import OPTIMAL_GAP
-    from gate_opt.model.audit import audit
+    from gate_opt.model.checking.audit import audit
     from gate_opt.model.compiling.compile import compile_problem
     from gate_opt.model.outcome import checked
     from gate_opt.solver.solving import solve_arrays, warm_up
@@ -105,6 +105,6 @@ def _day(options: SolverOptions, day: Date | None) -> tuple["Problem", set[str]]
     else:
         problem = day_alone(day, settings, listed)
     require_sound_pins(problem)
-    today = {(turn.turn_id, turn.arrival) for turn in problem.turns}
+    today = {turn.key for turn in problem.turns}
     everywhere = zip(inputs.turns["turn_id"], inputs.turns["arrival"], strict=True)
     return problem, {turn_id for turn_id, arrival in everywhere if (turn_id, arrival) not in today}

@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gate_opt.model.checker import Breach, Parking, refusals
+from gate_opt.model.checking.checker import Breach, Parking, refusals
+from gate_opt.model.checking.wording import refused_part, rule_notes, some
 from gate_opt.model.problem import Plan, Problem
 from gate_opt.model.records import Stay
 from gate_opt.model.rules import RULES, refusing
 from gate_opt.model.towing import stays_of
-from gate_opt.model.wording import refused_part, rule_notes, some
 
 _NAMED = 4  # gates in a sentence; `gate-opt explain` lists them all
 

@@ -4,10 +4,10 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from gate_opt.flows.cli.options import Day, InputOptions, Json
-from gate_opt.flows.cli.session import flow_session
-from gate_opt.flows.cli.summary import say_warnings, say_where
-from gate_opt.flows.cli.terminal import say, say_json, say_table
+from gate_opt.cli.options import Day, InputOptions, Json
+from gate_opt.cli.session import flow_session
+from gate_opt.cli.summary import say_warnings, say_where
+from gate_opt.cli.terminal import say, say_json, say_table
 
 if TYPE_CHECKING:
     from gate_opt.operations.replaying import ReplayResult

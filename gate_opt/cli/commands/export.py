@@ -4,9 +4,9 @@ import warnings
 from pathlib import Path
 from typing import Literal
 
-from gate_opt.flows.cli.options import AirportOptions, DayRange, Json
-from gate_opt.flows.cli.summary import short
-from gate_opt.flows.cli.terminal import say, say_json
+from gate_opt.cli.options import AirportOptions, DayRange, Json
+from gate_opt.cli.summary import short
+from gate_opt.cli.terminal import say, say_json
 
 
 def export(

@@ -1,8 +1,8 @@
 """gate-opt plan."""
 
-from gate_opt.flows.cli.options import Day, Json, PlanOptions
-from gate_opt.flows.cli.session import flow_session
-from gate_opt.flows.cli.summary import say_day, with_remedies_here
+from gate_opt.cli.options import Day, Json, PlanOptions
+from gate_opt.cli.session import flow_session
+from gate_opt.cli.summary import say_day, with_remedies_here
 
 
 def plan(

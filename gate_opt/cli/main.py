@@ -8,9 +8,9 @@ from importlib.metadata import version
 
 from cyclopts import App, CycloptsError, Group
 
+from gate_opt.cli.stopping import Stopping
+from gate_opt.cli.terminal import fail
 from gate_opt.errors import InputError
-from gate_opt.flows.cli.stopping import Stopping
-from gate_opt.flows.cli.terminal import fail
 
 _COMMANDS = {  # each is the function of that name in the module of that name
     "Start": ("demo", "init", "validate"),
@@ -31,7 +31,7 @@ def _app() -> App:
     for rank, (title, commands) in enumerate(_COMMANDS.items()):
         group = Group(title, sort_key=rank)
         for place, name in enumerate(commands):
-            command = getattr(import_module(f"gate_opt.flows.cli.commands.{name}"), name)
+            command = getattr(import_module(f"gate_opt.cli.commands.{name}"), name)
             app.command(command, group=group, sort_key=place)
     return app
 

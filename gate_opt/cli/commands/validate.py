@@ -1,7 +1,7 @@
 """gate-opt validate."""
 
-from gate_opt.flows.cli.options import DayRange, InputOptions, Json
-from gate_opt.flows.cli.terminal import say, say_json
+from gate_opt.cli.options import DayRange, InputOptions, Json
+from gate_opt.cli.terminal import say, say_json
 
 
 def validate(

@@ -4,10 +4,10 @@ from collections import defaultdict
 from datetime import date
 from typing import TYPE_CHECKING
 
-from gate_opt.flows.cli.options import Day, Json, PlanOptions, Switch
-from gate_opt.flows.cli.session import flow_session
-from gate_opt.flows.cli.summary import say_warnings, say_where
-from gate_opt.flows.cli.terminal import say, say_json, say_table
+from gate_opt.cli.options import Day, Json, PlanOptions, Switch
+from gate_opt.cli.session import flow_session
+from gate_opt.cli.summary import say_warnings, say_where
+from gate_opt.cli.terminal import say, say_json, say_table
 from gate_opt.model.clock import days_text, require_in_order
 from gate_opt.report.headline import robust_hint
 from gate_opt.settings.airport import Settings

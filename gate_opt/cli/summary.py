@@ -4,8 +4,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from gate_opt.flows.cli.options import AirportOptions
-from gate_opt.flows.cli.terminal import say, say_json, say_table
+from gate_opt.cli.options import AirportOptions
+from gate_opt.cli.terminal import say, say_json, say_table
 from gate_opt.report.headline import gap_worth, percent, robust_hint, served
 
 if TYPE_CHECKING:

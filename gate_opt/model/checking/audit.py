@@ -5,12 +5,12 @@ from collections.abc import Container, Iterable, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-from gate_opt.model.checker import Breach, check
+from gate_opt.model.checking.checker import Breach, check
+from gate_opt.model.checking.wording import describe, place
 from gate_opt.model.kpis import Kpis, score
 from gate_opt.model.problem import Problem
 from gate_opt.model.records import Notice, Turn
 from gate_opt.model.towing import Place, Towed, place_of, stays_of, tows_of
-from gate_opt.model.wording import describe, place
 
 
 class Route(NamedTuple):

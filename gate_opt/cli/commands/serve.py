@@ -3,9 +3,9 @@
 import socket
 from pathlib import Path
 
+from gate_opt.cli.options import PlanOptions
+from gate_opt.cli.terminal import say
 from gate_opt.errors import Fault, InputError
-from gate_opt.flows.cli.options import PlanOptions
-from gate_opt.flows.cli.terminal import say
 from gate_opt.flows.server import prefect_server
 from gate_opt.settings.config import load_settings
 
@@ -64,16 +64,14 @@ def serve(
         warm_up(settings.solver)  # into the cache, from which each run loads it
 
     with prefect_server(load, full=True, port=_free_port() if port is None else port):
-        from prefect.settings import get_current_settings
-
-        from gate_opt.flows.deployments import serve_flows
+        from gate_opt.flows.deployments import serve_flows, ui_address
 
         when = f'"{settings.serve.cron}" ({settings.timezone})'
         say(
             f"Planning {settings.airport} {settings.serve.days_ahead} day(s) ahead at {when}.",
             "bold",
         )
-        say(f"Prefect UI: {get_current_settings().ui_url}")
+        say(f"Prefect UI: {ui_address()}")
         say("Start a backfill there under Deployments. Ctrl-C stops serving.")
         serve_flows(settings, config, overrides)
 

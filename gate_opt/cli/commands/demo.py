@@ -3,8 +3,8 @@
 from dataclasses import replace
 from pathlib import Path
 
-from gate_opt.flows.cli.commands.plan import plan
-from gate_opt.flows.cli.options import Day, Json, PlanOptions
+from gate_opt.cli.commands.plan import plan
+from gate_opt.cli.options import Day, Json, PlanOptions
 from gate_opt.sample import FIRST_DAY
 
 

@@ -2,10 +2,10 @@
 
 from typing import TYPE_CHECKING, Any
 
-from gate_opt.flows.cli import summary
-from gate_opt.flows.cli.options import Day, Json, PlanOptions, Switch
-from gate_opt.flows.cli.session import flow_session
-from gate_opt.flows.cli.terminal import say, say_json, say_table
+from gate_opt.cli import summary
+from gate_opt.cli.options import Day, Json, PlanOptions, Switch
+from gate_opt.cli.session import flow_session
+from gate_opt.cli.terminal import say, say_json, say_table
 from gate_opt.report.headline import stands_of_change
 
 if TYPE_CHECKING:

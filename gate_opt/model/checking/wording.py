@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 from itertools import islice
 
-from gate_opt.model.checker import Breach
+from gate_opt.model.checking.checker import Breach
 from gate_opt.model.problem import Problem
 from gate_opt.model.records import Closure, StandRule, Stay
 from gate_opt.model.rulebook import columns_of

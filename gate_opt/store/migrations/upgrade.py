@@ -1,27 +1,36 @@
-"""Bring a database of an older format up to date.
+"""Upgrade a database to the present format.
 
-The tables take the shape that schema.sql gives them, with every row as it was. Then each format's
-step fills in what the one before did not have.
+The tables first take the shape that schema.sql gives them, with every row as it was. Then each
+format's step fills in what the format before it did not have. A step works on rows alone and calls
+none of the planner's logic, which later releases will change; `make lint` checks that. Which days
+are stale is worked out last, by the present rules.
 """
 
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
-from gate_opt.store import format_2, schema
+from gate_opt.store import schema
 from gate_opt.store.connection import Connection
+from gate_opt.store.migrations import format_2
+from gate_opt.store.published import airports, published_days
+from gate_opt.store.staleness import reassess
 
+# By the format that they lead to. One whose new tables and columns start empty needs no step.
 _STEPS: dict[int, Callable[[Connection], None]] = {2: format_2.fill}
 # For each table, the SQL for its added columns in rows from before them. Others start as NULL.
 _ADDED: dict[str, dict[str, str]] = format_2.ADDED_COLUMNS
 
 
 def upgrade(connection: Connection, db: Path) -> None:
-    """Within the caller's transaction, if it has one."""
+    """Upgrade the open database, within the caller's transaction if it has one."""
     version = schema.stamp(connection, db).version
     for statement in [*_reshaping(connection), *schema.view_statements()]:
         connection.execute(statement)
-    for step in range(version + 1, schema.SCHEMA_VERSION + 1):
-        _STEPS[step](connection)
+    for target, step in _STEPS.items():
+        if target > version:
+            step(connection)
+    for airport in airports(connection):
+        reassess(connection, airport, published_days(connection, airport))
     connection.execute("UPDATE meta.store SET schema_version = ?", [schema.SCHEMA_VERSION])
 
 

@@ -3,8 +3,8 @@
 from collections import defaultdict
 from typing import TYPE_CHECKING, Any
 
-from gate_opt.flows.cli.options import AirportOptions, Day, Json
-from gate_opt.flows.cli.terminal import say, say_json, say_table
+from gate_opt.cli.options import AirportOptions, Day, Json
+from gate_opt.cli.terminal import say, say_json, say_table
 from gate_opt.model.clock import local_time
 
 if TYPE_CHECKING:
@@ -63,7 +63,7 @@ def _as_json(found: "Explanation") -> dict[str, Any]:
 
 
 def _say(found: "Explanation") -> None:
-    from gate_opt.model.wording import place
+    from gate_opt.model.checking.wording import place
 
     problem, gate_id = found.day.problem, found.stay.gate_id
     turn = problem.turns[found.position]

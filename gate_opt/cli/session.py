@@ -4,7 +4,7 @@ import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from gate_opt.flows.cli.terminal import showing_progress
+from gate_opt.cli.terminal import showing_progress
 from gate_opt.flows.imports import collector_paused
 from gate_opt.flows.server import prefect_server
 from gate_opt.progress import announce

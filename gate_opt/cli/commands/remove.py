@@ -3,10 +3,10 @@
 from datetime import date, timedelta
 from typing import TYPE_CHECKING
 
+from gate_opt.cli.options import AirportOptions, Day, DayRange, Json, Switch
+from gate_opt.cli.summary import say_warnings
+from gate_opt.cli.terminal import say, say_json, say_table
 from gate_opt.errors import InputError
-from gate_opt.flows.cli.options import AirportOptions, Day, DayRange, Json, Switch
-from gate_opt.flows.cli.summary import say_warnings
-from gate_opt.flows.cli.terminal import say, say_json, say_table
 from gate_opt.model.clock import days_text
 
 if TYPE_CHECKING:

@@ -6,8 +6,8 @@ from typing import Annotated, Literal
 
 from cyclopts import Parameter, validators
 
-from gate_opt.flows.cli.options import Day, Json
-from gate_opt.flows.cli.terminal import say, say_json
+from gate_opt.cli.options import Day, Json
+from gate_opt.cli.terminal import say, say_json
 from gate_opt.sample import FIRST_DAY
 
 

@@ -1,0 +1,1 @@
+"""Check a plan against the rules, and say in words why a turn is where it is."""
