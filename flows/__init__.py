@@ -1,4 +1,4 @@
-"""Prefect flows, and the command line that starts them."""
+"""The Prefect flows, and the private server on which a command runs them."""
 
 from gate_opt.offline import keep_prefect_offline
 

@@ -4,19 +4,20 @@ from datetime import date
 from pathlib import Path
 from typing import Any
 
-from prefect import flow, get_run_logger
+from prefect import get_run_logger
 
-from gate_opt.errors import InputError
+from gate_opt.flows.context import flow_settings, gate_flow, workspace
+from gate_opt.flows.daily import solve
 from gate_opt.flows.results import leave_artifact
-from gate_opt.flows.settings import flow_settings
-from gate_opt.flows.steps import task_steps
+from gate_opt.flows.sweep import Sweep
 from gate_opt.model.clock import require_in_order
-from gate_opt.operations.backfill import Backfill, BackfillFailed, BackfillResult
+from gate_opt.operations.backfill import BackfillFailed, BackfillResult
+from gate_opt.tasks.solving import solve_day
 
 __all__ = ["BackfillFailed", "BackfillResult", "backfill"]
 
 
-@flow(name="gate-opt-backfill", persist_result=False)
+@gate_flow("backfill")
 def backfill(
     start: date,
     end: date,
@@ -24,15 +25,26 @@ def backfill(
     config: str | Path | None = None,
     overrides: dict[str, Any] | None = None,
 ) -> BackfillResult:
-    """Plan every day from `start` to `end`. `force` plans unchanged and re-planned days too."""
+    """Plan a range of days in order, skipping those that have not changed.
+
+    Args:
+        start: The first day.
+        end: The last day.
+        force: Plan every day afresh, even if it is unchanged or was re-planned. This drops the
+            delays, cancellations and closures that re-plans were told for those days.
+    """
     settings = flow_settings(config, overrides)
-    require_in_order(start, end)
-    with task_steps(settings) as steps:
-        operation = Backfill(steps, settings, (start, end))
-        result = operation.run("all" if force else "changed")
-    for day, error in operation.errors.items():
-        traceback = None if isinstance(error, InputError) else error
-        get_run_logger().error("%s failed: %s", day, error, exc_info=traceback)
+    with workspace(settings, start, end) as work:
+        require_in_order(start, end)
+        sweep = Sweep(work, (start, end), "all" if force else "changed")
+        for today in sweep:  # it ingests once, classifies each day, and publishes in batches
+            with sweep.recording_failure(today.content.day):
+                joined = settings.solver.carry_over or today.content.solver.carry_over
+                if work.pool.remote and not joined:
+                    sweep.add_later(today.content.day, work.pool.submit(solve_day, today=today))
+                else:
+                    sweep.add(solve(today, work.pool))
+    result = sweep.result()
     for message in (*result.notes, *result.stale):
         get_run_logger().warning("%s", message)
     if result.planned:

@@ -1,75 +1,124 @@
-"""The daily flow: ingest, classify, bound, run_seed for each seed, select_best, prove, publish."""
+"""The pipeline. `plan_day` runs it from files to report, and `solve` holds its middle stages."""
 
 from datetime import date, datetime, timedelta
 from pathlib import Path
 from typing import Any
 
-from prefect import flow, get_run_logger
 from prefect.runtime import flow_run
 
-from gate_opt.flows.results import DayResult, log_warnings, reported, write_report
-from gate_opt.flows.settings import flow_settings
-from gate_opt.flows.steps import task_steps
-from gate_opt.operations.backfill import BackfillFailed
-from gate_opt.operations.planning import plan
-from gate_opt.operations.scheduled import scheduled_run
+from gate_opt.days.overtaken import until_not_overtaken
+from gate_opt.errors import InputError
+from gate_opt.flows.context import Workspace, flow_settings, gate_flow, name_run, workspace
+from gate_opt.flows.results import DayResult, report_run, report_scheduled
+from gate_opt.flows.runners import Workers
+from gate_opt.flows.sweep import Sweep
+from gate_opt.model import clock
+from gate_opt.model.records import Notice
+from gate_opt.operations.backfill import BackfillResult
+from gate_opt.operations.deciding import Order, day_over, scheduled_order
+from gate_opt.operations.planning import Draft
 from gate_opt.settings.airport import Settings
-from gate_opt.store.connection import Row
-from gate_opt.store.database import Database
+from gate_opt.solver.solving import TimeLimit, noting_failure, warm_up
 from gate_opt.store.ledger import Ledger
+from gate_opt.store.rows import Run
+from gate_opt.tasks.inputs import classify, ingest, patient_ingest
+from gate_opt.tasks.policy import Boxed
+from gate_opt.tasks.publishing import publish
+from gate_opt.tasks.solving import check, find_bound, prove, run_seed, select_best
 
 
-@flow(name="gate-opt-plan", persist_result=False)
+@gate_flow("plan")
 def plan_day(
     day: date | None = None,
     config: str | Path | None = None,
     overrides: dict[str, Any] | None = None,
     out: str | Path | None = None,
 ) -> DayResult:
-    """Plan and publish one day; without `day`, the only one in the schedule.
+    """Plan one day afresh and publish it. What its re-plans were told is dropped.
 
-    `config` is the path of an airport.toml, `overrides` has that file's shape and beats it, and
-    `out` is where the report goes.
+    Args:
+        day: The day to plan. It is not needed if the schedule has only one.
+        out: The file or folder for the report. Default: beside the database.
     """
     settings = flow_settings(config, overrides)
-    with task_steps(settings) as steps:
-        run, stale = plan(steps, settings, day)
-    return reported(steps.database, run, [*run.outcome.notices, *stale], out)
+    with workspace(settings, day, day) as work:
+        for attempt in until_not_overtaken():
+            with attempt:
+                ledger = Ledger(work.database, settings)
+                staged = ingest(settings, day, day, work.staging)
+                day = day or staged.content.schedule.only_day()
+                name_run(settings.named_airport, day, day)
+                today = classify(staged, ledger, Order(day, "afresh"))
+                run = solve(today, work.pool)
+                published = publish(work.database, [run])
+    return report_run(work.database, run.content, published, out)
 
 
-@flow(name="gate-opt-scheduled", persist_result=False)
+def solve(today: Boxed[Draft], pool: Workers) -> Boxed[Run]:
+    """Solve a classified day with a task for each stage, as `solve_arrays` does without Prefect."""
+    draft, bound, proof, failures = today.content, None, None, list[Notice]()
+    warm_up(draft.solver)
+    limit = TimeLimit(draft.arrays, draft.solver)
+    if draft.solver.prove:
+        with noting_failure("bound", failures):
+            bound = find_bound(today, limit.for_bound())
+    seconds = limit.for_each_seed(pool.count)
+    runs = pool.map_seeds(run_seed, draft.solver, today=today, bound=bound, seconds=seconds)
+    best = select_best(draft.day, runs)
+    if draft.solver.prove:
+        with noting_failure("proof", failures):
+            proof = prove(today, best, bound, limit.for_proof())
+    return check(today, best, proof, failures, limit.elapsed)
+
+
+@gate_flow("scheduled")
 def plan_ahead(
     config: str | Path | None = None, overrides: dict[str, Any] | None = None
 ) -> DayResult:
-    """Plan the day that lies `serve.days_ahead` after the one this run was scheduled on.
+    """Plan the day that lies `serve.days_ahead` after the one that this run was scheduled on.
 
     Stale days from today to that day are mended too, and the run fails if one cannot be.
     """
     settings = flow_settings(config, overrides)
     day = day_ahead(flow_run.get_scheduled_start_time(), settings)
-    with task_steps(settings) as steps:
-        run, warnings, mendings = scheduled_run(steps, settings, day)
-    database, airport = steps.database, settings.airport
-    for mended in sorted({row["plan_date"] for result in mendings for row in result.planned}):
-        get_run_logger().info("The stale plan for %s was mended.", mended)
-        warnings += write_report(database, airport, mended, None)[1]
-    if run:
-        result = reported(database, run, warnings, None)
-    else:
-        log_warnings(warnings)
-        result = DayResult(_standing_kpis(database, settings, day), warnings, published=False)
-    if mendings and mendings[-1].failed:
-        for failed, error in mendings[-1].failed.items():
-            get_run_logger().error("The stale plan for %s was not mended: %s", failed, error)
-        raise BackfillFailed(mendings[-1])
-    return result
+    with workspace(settings, day, day) as work:
+        if warnings := day_over(day, settings):
+            return report_scheduled(work, day, None, warnings, [])
+        mendings = [_mend_until(day - timedelta(days=1), work)]
+        try:
+            run, warnings = _plan_when_covered(day, work)
+        except InputError:
+            _mend_until(day, work)  # a stale plan is mended even if no new one can be made
+            raise
+        mendings.append(_mend_until(day, work))  # newer files may have shown today's plan wrong
+    return report_scheduled(work, day, run, warnings, mendings)
 
 
-def _standing_kpis(database: Database, settings: Settings, day: date) -> Row:
-    published = Ledger(database, settings).published(day)
-    return published.kpis if published else {"airport": settings.airport, "plan_date": day}
+def _plan_when_covered(day: date, work: Workspace) -> tuple[Run | None, list[Notice]]:
+    """Wait for the day's file and plan it. There is no run if the day's plan stands."""
+    settings, waiting_ingest = work.settings, patient_ingest(work.settings.serve)
+    for attempt in until_not_overtaken():
+        with attempt:
+            ledger = Ledger(work.database, settings)
+            staged = waiting_ingest(settings, day, day, work.staging, None, Boxed(ledger.arrivals))
+            if warnings := day_over(day, settings):  # the wait may have passed midnight
+                return None, warnings
+            today = classify(staged, ledger, scheduled_order(day, ledger))
+            if today.content.why is None:
+                return None, list(today.content.problem.notices)
+            run = solve(today, work.pool)
+            publish(work.database, [run])
+    return run.content, []
+
+
+def _mend_until(last: date, work: Workspace) -> BackfillResult:
+    sweep = Sweep(work, (clock.today(work.settings.zone), last), "stale")
+    for today in sweep:
+        with sweep.recording_failure(today.content.day):
+            sweep.add(solve(today, work.pool))
+    return sweep.result()
 
 
 def day_ahead(scheduled: datetime, settings: Settings) -> date:
-    """From the schedule and not the clock, so that a run which starts late plans the same day."""
+    """Count from the scheduled time and not the clock, so that a late run plans the same day."""
     return scheduled.astimezone(settings.zone).date() + timedelta(days=settings.serve.days_ahead)

@@ -45,6 +45,7 @@ def serve_flows(settings: Settings, config: str | None, overrides: dict[str, Any
     shared: dict[str, Any] = {
         "name": re.sub(r"[/%&><]", "-", settings.airport),
         "parameters": {"config": config, "overrides": overrides},
+        "tags": [settings.airport],
         "entrypoint_type": EntrypointType.MODULE_PATH,
     }
     deployments: list[Any] = [

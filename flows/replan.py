@@ -1,20 +1,23 @@
 """Plan a published day again after its schedule has changed, moving as little as pays."""
 
+from contextlib import suppress
 from dataclasses import replace
 from datetime import date
 from pathlib import Path
 from typing import Any
 
-from prefect import flow
+from gate_opt.days.overtaken import until_not_overtaken
+from gate_opt.errors import InputError
+from gate_opt.flows.context import flow_settings, gate_flow, name_run, workspace
+from gate_opt.flows.daily import solve
+from gate_opt.flows.results import DayResult, day_result, report_run
+from gate_opt.operations.replanning import Replanning, Request
+from gate_opt.tasks.inputs import classify_replan, ingest
+from gate_opt.tasks.policy import Boxed
+from gate_opt.tasks.publishing import publish
 
-from gate_opt.flows.results import DayResult, reported
-from gate_opt.flows.settings import flow_settings
-from gate_opt.flows.steps import task_steps
-from gate_opt.operations import replanning
-from gate_opt.store.rows import change_rows, kpi_row
 
-
-@flow(name="gate-opt-replan", persist_result=False)
+@gate_flow("replan")
 def replan(
     day: date,
     now: str,
@@ -24,20 +27,34 @@ def replan(
     overrides: dict[str, Any] | None = None,
     out: str | Path | None = None,
 ) -> DayResult:
-    """Re-plan `day` from its published plan. `now` is a time such as 12:00, or a date and time.
+    """Re-plan a published day. Settings and inputs that are not given again are that plan's.
 
-    Settings and inputs that are not given again are those of the published plan.
+    Args:
+        day: The day to re-plan.
+        now: Aircraft that have arrived by this time stay put: 12:00, or 2026-03-02T12:00.
+        dry_run: Return what would change, and publish nothing.
+        replace_closures: Take the closures given as the whole list, and lift any others.
+        out: The file or folder for the report. Default: beside the database.
     """
-    request = replanning.Request(day, now, config, overrides, replace_closures, dry_run)
-    with task_steps(flow_settings(config, overrides)) as steps:
-        before, run, warnings = replanning.replan(steps, request)
-    if run is None:
-        result = DayResult(before.kpis, warnings, published=False)
-    elif dry_run:
-        changes, weights = change_rows(run), run.outcome.problem.settings.weights
-        result = DayResult(
-            kpi_row(run), warnings, published=False, changes=changes, weights=weights
-        )
-    else:
-        result = reported(steps.database, run, warnings, out)
-    return replace(result, before=before.kpis)
+    request = Request(day, now, config, overrides, replace_closures)
+    with workspace(flow_settings(config, overrides), day, day, writes=not dry_run) as work:
+        for attempt in until_not_overtaken():
+            with attempt:
+                replanning, usual = Replanning(work.database, request), None
+                before = replanning.published.kpis
+                name_run(before["airport"], day, day)
+                settings, frames = replanning.given
+                given = ingest(settings, day, day, work.staging, Boxed(frames))
+                if replanning.usual:
+                    settings, frames = replanning.usual
+                    with suppress(InputError):  # a re-plan that was given others can do without
+                        usual = ingest(settings, day, day, work.staging, Boxed(frames))
+                today = classify_replan(replanning, given, usual)
+                if today.content.why is None:
+                    warnings = list(today.content.problem.notices)
+                    return DayResult(before, warnings, published=False, before=before)
+                run = solve(today, work.pool)
+                if dry_run:
+                    return replace(day_result(run.content, published=False), before=before)
+                published = publish(work.database, [run])
+    return replace(report_run(work.database, run.content, published, out), before=before)

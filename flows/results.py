@@ -2,20 +2,24 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 from pathlib import Path
 
 from prefect import get_run_logger
 from prefect.artifacts import create_table_artifact
 
+from gate_opt.flows.context import Workspace
 from gate_opt.model.records import Notice
-from gate_opt.progress import announce
+from gate_opt.operations.backfill import BackfillFailed, BackfillResult
+from gate_opt.report.headline import rounded_kpis
 from gate_opt.settings.airport import Weights
 from gate_opt.store.connection import Row
 from gate_opt.store.database import Database
+from gate_opt.store.ledger import Ledger
 from gate_opt.store.rows import Run, change_rows, kpi_row
-from gate_opt.tasks import publishing
+from gate_opt.tasks.policy import Boxed
+from gate_opt.tasks.publishing import report
 
 
 @dataclass(frozen=True)
@@ -29,24 +33,66 @@ class DayResult:
     weights: Weights = field(default_factory=Weights)  # that it was planned with
 
 
-def leave_artifact(airport: str, rows: Sequence[Row]) -> None:
-    """A server that fails here must not fail a run whose plan is already published."""
-    table = [{k: str(v) if isinstance(v, date) else v for k, v in row.items()} for row in rows]
+def day_result(run: Run, published: bool) -> DayResult:
+    warnings, weights = list(run.outcome.notices), run.outcome.problem.settings.weights
+    return DayResult(kpi_row(run), warnings, published, None, change_rows(run), weights=weights)
+
+
+def report_run(
+    database: Database, run: Run, published: Boxed[list[Notice]], out: str | Path | None
+) -> DayResult:
+    """Write the artifact and the report of a run. `published` is what `publish` returned."""
+    result, airport = day_result(run, published=True), run.outcome.problem.settings.airport
+    leave_artifact(airport, [result.kpis])
+    file, failures = _try_report(database, airport, run.day, out, published)
+    warnings = [*result.warnings, *published.content, *failures]
+    log_warnings(warnings)
+    return replace(result, warnings=warnings, report=file)
+
+
+def report_scheduled(
+    work: Workspace,
+    day: date,
+    run: Run | None,
+    warnings: list[Notice],
+    mendings: Sequence[BackfillResult],
+) -> DayResult:
+    """Write the reports of a scheduled run's days. Raise if a stale day could not be mended."""
+    database, airport = work.database, work.settings.airport
+    last = mendings[-1] if mendings else BackfillResult()
+    warnings = [*warnings, *(Notice("stale_days", message) for message in last.stale)]
+    for mended in sorted({row["plan_date"] for result in mendings for row in result.planned}):
+        get_run_logger().info("The stale plan for %s was mended.", mended)
+        warnings += _try_report(database, airport, mended, None)[1]
+    if run:
+        result = report_run(database, run, Boxed(warnings), None)
+    else:
+        log_warnings(warnings)
+        standing = Ledger(database, work.settings).published(day)
+        kpis = standing.kpis if standing else {"airport": airport, "plan_date": day}
+        result = DayResult(kpis, warnings, published=False)
+    if last.failed:
+        raise BackfillFailed(last)
+    return result
+
+
+def leave_artifact(airport: str, kpis: Sequence[Row]) -> None:
+    """Show the days' KPIs in Prefect. If that fails, the run goes on: its plans are published."""
     key = "-".join(["gate-opt-kpis", *re.findall("[a-z0-9]+", airport.lower())])
     try:
-        create_table_artifact(table, key=key, description="The KPIs of each day planned.")
+        table = [rounded_kpis(row) for row in kpis]
+        create_table_artifact(table, key=key, description="The table `kpis` has these in full.")
     except Exception:
         get_run_logger().exception("The KPI artifact could not be stored.")
 
 
-def write_report(
-    database: Database, airport: str, day: date, out: str | Path | None
+def _try_report(
+    database: Database, airport: str, day: date, out: str | Path | None, after: object = None
 ) -> tuple[Path | None, list[Notice]]:
-    """A report that fails never undoes the publish: it is a warning."""
-    announce("Writing the report")
-    target = Path(out) if out else database.path.parent
+    """Write the day's report. If that fails, return a warning: it never undoes the publish."""
+    task, target = report.with_options(retries=1), Path(out or database.path.parent)
     try:
-        return publishing.report.with_options(retries=1)(database.path, airport, day, target), []
+        return task(database.path, airport, day, target, wait_for=[after]).content, []
     except Exception as error:
         return None, [Notice("report_failed", f"The report could not be written: {error}")]
 
@@ -54,17 +100,3 @@ def write_report(
 def log_warnings(warnings: Sequence[Notice]) -> None:
     for warning in warnings:
         get_run_logger().warning("%s", warning.message)
-
-
-def reported(
-    database: Database, run: Run, warnings: list[Notice], out: str | Path | None
-) -> DayResult:
-    """The result of a run that is published."""
-    problem = run.outcome.problem
-    leave_artifact(problem.settings.airport, [kpi_row(run)])
-    report, failures = write_report(database, problem.settings.airport, problem.day, out)
-    log_warnings(warnings + failures)
-    weights = problem.settings.weights
-    return DayResult(
-        kpi_row(run), warnings + failures, True, report, change_rows(run), weights=weights
-    )

@@ -11,12 +11,14 @@ from typing import Any, TypeVar
 from prefect import Task
 from prefect.futures import PrefectFuture
 from prefect.task_runners import TaskRunner, ThreadPoolTaskRunner
+from prefect.utilities.engine import link_state_to_task_run_result
 
-from gate_opt.errors import Fault, InputError
+from gate_opt.errors import Fault, InputError, describe
+from gate_opt.model.solution import FailedSeed, SeedRun
 from gate_opt.progress import announce
 from gate_opt.settings.solver import Solver
 from gate_opt.solver.solving import thread_count, warm_up
-from gate_opt.tasks.policy import passed_whole
+from gate_opt.tasks.policy import Boxed
 
 R = TypeVar("R")
 _CONNECT_SECONDS = 20
@@ -29,13 +31,32 @@ class Workers:
     remote: bool
 
     def submit(self, task: Task[..., R], **parameters: Any) -> PrefectFuture[R]:
-        if not self.remote:  # Dask would hand the task Prefect's wrapper as a plain tuple
-            parameters = {name: passed_whole(value) for name, value in parameters.items()}
         return self.runner.submit(task, parameters)
+
+    def result(self, future: PrefectFuture[R]) -> R:
+        """Wait for a task's result. Tasks that are given it get an edge from that task."""
+        result = future.result()
+        if self.remote:  # Prefect has recorded this only on the worker
+            link_state_to_task_run_result(future.state, result)
+        return result
+
+    def map_seeds(
+        self, task: Task[..., Boxed[SeedRun]], settings: Solver, **shared: Any
+    ) -> list[Boxed[SeedRun | FailedSeed]]:
+        """Run the task for each seed, side by side. One that fails does not stop the others."""
+        futures = {seed: self.submit(task, seed=seed, **shared) for seed in settings.seed_list}
+        runs: list[Boxed[SeedRun | FailedSeed]] = []
+        for seed, future in futures.items():
+            announce(f"Searching: {len(runs)} of {len(futures)} seeds done")
+            try:
+                runs.append(self.result(future))
+            except Exception as error:
+                runs.append(Boxed(FailedSeed(seed, describe(error))))
+        return runs
 
 
 def uses_dask(settings: Solver) -> bool:
-    """Raises if Dask is asked for but not installed."""
+    """Return whether Dask is asked for. Raise if it is, but is not installed."""
     wanted = settings.runner == "dask" or settings.dask_address is not None
     if wanted and find_spec("prefect_dask") is None:
         remedy = "Install gate-opt with its dask extra, or run: pip install prefect-dask"
@@ -45,7 +66,7 @@ def uses_dask(settings: Solver) -> bool:
 
 @contextmanager
 def workers(settings: Solver) -> Iterator[Workers]:
-    """Chosen inside the flow, so that a deployed flow obeys airport.toml as a command does."""
+    """Start the workers. This is done inside the flow, so that a deployment obeys airport.toml."""
     warm_up(settings)
     stack = ExitStack()
     try:

@@ -9,19 +9,17 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager, suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from filelock import FileLock
 
 from gate_opt.flows.imports import collector_paused
 from gate_opt.folders import can_write, private_folder
 
-if TYPE_CHECKING:
-    from prefect.settings import Settings
-
 _START_SECONDS = 180
 _STOP_SECONDS = 7
 _LOG_BYTES = 1_000_000
+_UNUSUAL = re.compile(r"PREFECT_(PROFILE|.*PLUGINS)|(?=.*[a-z])(?i:prefect_)")
 _STORAGE = re.compile(
     r"PREFECT_(PROFILE|.*(DATABASE|SQLALCHEMY|MESSAGING|REDIS|DOCKET|LEASE_STORAGE"
     r"|CAUSAL_ORDERING|MEMO_STORE|CLEANUP_QUEUE))",
@@ -34,16 +32,14 @@ def prefect_server(
     meanwhile: Callable[[], object] = lambda: None, full: bool = False, port: int = 0
 ) -> Iterator[str]:
     """Yields the API's address. `meanwhile` runs while a server of our own is starting."""
-    with collector_paused():
-        from prefect.settings import Settings
-
-    settings = Settings()
-    if settings.api.url:
+    given = _given_settings()
+    if url := given.get("PREFECT_API_URL"):
         meanwhile()
-        yield settings.api.url
+        yield url
         _send_the_rest()
         return
-    home = _own_home(settings.home)
+    prefect_home = Path(given.get("PREFECT_HOME") or "~/.prefect").expanduser()
+    home = _own_home(prefect_home)
     log = home / "server.log"
     for name in ("NO_PROXY", "no_proxy"):
         others = os.environ.get(name) or os.environ.get(name.swapcase())
@@ -51,8 +47,8 @@ def prefect_server(
     # One at a time, or two first runs would both create Prefect's tables.
     starting = FileLock(home / "server.lock")
     starting.acquire()
-    _take_over_history(settings.home, home)
-    process = _spawn(home, _environment(settings, home, full), port, full)
+    _take_over_history(prefect_home, home)
+    process = _spawn(home, _environment(given, home, full), port, full)
     try:
         assert process.stdout is not None
         if not (line := process.stdout.readline().strip()):
@@ -71,11 +67,29 @@ def prefect_server(
         _stop(process)
 
 
-def _point_prefect_at(url: str | None) -> None:
-    from prefect.context import refresh_global_settings_context
+def _given_settings() -> dict[str, str]:
+    """Return the environment, with Prefect's settings from its files added as variables.
 
+    Importing Prefect takes seconds in which the server could be starting. So Prefect is asked only
+    if something could hold settings besides the variables under their usual names.
+    """
+    home = Path(os.environ.get("PREFECT_HOME") or "~/.prefect").expanduser()
+    in_files = any(map(os.path.exists, [str(home / "profiles.toml"), "prefect.toml", ".env"]))
+    with suppress(OSError):
+        in_files |= b"prefect" in Path("pyproject.toml").read_bytes()
+    if not in_files and not any(map(_UNUSUAL.match, os.environ)):
+        return dict(os.environ)
+    with collector_paused():
+        from prefect.settings import Settings
+
+    return {**os.environ, **Settings().to_environment_variables(exclude_unset=True)}
+
+
+def _point_prefect_at(url: str | None) -> None:
     os.environ.pop("PREFECT_API_URL", None)
     os.environ.update({"PREFECT_API_URL": url} if url else {})
+    with collector_paused():
+        from prefect.context import refresh_global_settings_context
     refresh_global_settings_context()
 
 
@@ -100,13 +114,12 @@ def _take_over_history(prefect_home: Path, home: Path) -> None:
         used.replace(home / "server.log")
 
 
-def _environment(settings: "Settings", home: Path, full: bool) -> dict[str, str]:
+def _environment(given: dict[str, str], home: Path, full: bool) -> dict[str, str]:
     """The user's settings from wherever they are made, but none that says where things are kept."""
     defaults = {
         "PREFECT_SERVER_REGISTER_BLOCKS_ON_START": str(full),
         "PREFECT_SERVER_UI_STATIC_DIRECTORY": str(home / "ui"),  # else inside the installation
     }
-    given = {**os.environ, **settings.to_environment_variables(exclude_unset=True)}
     kept = {name: value for name, value in given.items() if not _STORAGE.match(name)}
     if "PYTHONPATH" in kept:
         folders = kept["PYTHONPATH"].split(os.pathsep)

@@ -75,3 +75,8 @@ def lines(faults: Iterable[Fault]) -> list[str]:
         also = f", with values such as {', '.join(values[:_EXAMPLES])}" if values else ""
         told.append((n, f"{first} It is in {len(group):,} rows in all: also {rows}{also}."))
     return [line for _, line in sorted(told)]
+
+
+def describe(error: Exception) -> str:
+    """Return an error's message, after its type unless it tells of bad input."""
+    return str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"

@@ -1,5 +1,6 @@
 """The stages of a comparison."""
 
+from datetime import date
 from pathlib import Path
 
 from prefect.runtime import flow_run
@@ -8,33 +9,53 @@ from gate_opt.comparison import charts, day, functions, storing
 from gate_opt.comparison.summary import Comparison
 from gate_opt.model.outcome import Outcome
 from gate_opt.model.problem import Problem
+from gate_opt.operations.planning import day_alone
+from gate_opt.progress import announce
+from gate_opt.settings.airport import Settings
 from gate_opt.settings.solver import Swarm
 from gate_opt.store.database import Database
-from gate_opt.tasks.policy import stage
+from gate_opt.store.staging import Staged
+from gate_opt.tasks.policy import Boxed, log, stage
 
 
-@stage
-def prove_day(problem: Problem) -> Outcome:
-    return day.prove_day(problem)
+@stage("{day}")
+def classify_alone(staged: Boxed[Staged], settings: Settings, day: date) -> Boxed[Problem]:
+    problem = day_alone(day, settings, staged.content.listed)
+    log(f"The day has {len(problem.turns):,} turns.")
+    return Boxed(problem)
 
 
-@stage
-def try_seed(problem: Problem, algorithms: tuple[str, ...], seed: int) -> list[day.Trial]:
-    return day.try_seed(problem, algorithms, seed)
+@stage("{problem.content.day}")
+def prove_day(problem: Boxed[Problem]) -> Boxed[Outcome]:
+    announce("Proving the day")
+    found = day.prove_day(problem.content)
+    log(f"The reference scores {found.kpis.objective:,.4f} and is {found.solution.status}.")
+    return Boxed(found)
 
 
-@stage
+@stage("{problem.content.day} seed {seed}")
+def try_seed(problem: Boxed[Problem], names: tuple[str, ...], seed: int) -> Boxed[list[day.Trial]]:
+    trials = day.try_seed(problem.content, names, seed)
+    log(f"The best of {len(trials)} searches scores {min(t.kpis.objective for t in trials):,.4f}.")
+    return Boxed(trials)
+
+
+@stage("seed {seed}")
 def try_functions(
-    settings: Swarm, algorithms: tuple[str, ...], seed: int
-) -> list[functions.FunctionTrial]:
-    return functions.try_functions(settings, algorithms, seed)
+    swarm: Swarm, names: tuple[str, ...], seed: int
+) -> Boxed[list[functions.FunctionTrial]]:
+    trials = functions.try_functions(swarm, names, seed)
+    log(f"Ran {len(trials)} searches.")
+    return Boxed(trials)
 
 
-@stage
-def store_comparison(database: Database, comparison: Comparison) -> None:
-    storing.store_comparison(database, comparison, flow_run.get_id())
+@stage()
+def store_comparison(database: Database, comparison: Boxed[Comparison]) -> None:
+    announce("Storing the results")
+    storing.store_comparison(database, comparison.content, flow_run.get_id())
+    log(f"Stored {len(comparison.content.rows)} results in {database.path}.")
 
 
-@stage
-def write_chart(comparison: Comparison, file: Path) -> Path:
-    return charts.write_chart(comparison, file)
+@stage()
+def write_chart(comparison: Boxed[Comparison], file: Path) -> None:
+    log(f"Wrote {charts.write_chart(comparison.content, file)}.")

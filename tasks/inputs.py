@@ -1,75 +1,90 @@
-"""The stages before solving."""
+"""The stages before solving: ingest and classify."""
 
-from collections.abc import Callable, Mapping
-from contextlib import ExitStack
+from collections.abc import Mapping
+from dataclasses import replace
 from datetime import date
-from typing import Any, TypeVar
+from pathlib import Path
+from typing import Any
 
-from prefect import Task
-from prefect.client.schemas import State, TaskRun
-
-from gate_opt.days.schedule import Listed, NotCovered
-from gate_opt.inputs.read import Frames, read_inputs
-from gate_opt.operations.scheduled import require_schedule, require_whole_day
-from gate_opt.settings.airport import Settings
+from gate_opt.days.schedule import NotCovered
+from gate_opt.inputs.read import Frames, read_inputs, require_schedule
+from gate_opt.model.clock import range_text
+from gate_opt.operations.deciding import Order, draft_for
+from gate_opt.operations.planning import Draft
+from gate_opt.operations.replanning import Replanning
+from gate_opt.progress import announce
+from gate_opt.settings.airport import Serving, Settings
 from gate_opt.store.database import Database
-from gate_opt.store.staging import staged
-from gate_opt.tasks.policy import may_pass, passed_whole, stage
+from gate_opt.store.ledger import Ledger
+from gate_opt.store.staging import Staged, stage_inputs
+from gate_opt.tasks.policy import Boxed, log, may_pass, stage, unboxed
 
-Day = TypeVar("Day")
 
-
-@stage
+@stage(lambda parameters: range_text(parameters["first"], parameters["last"]))
 def ingest(
-    database: Database,
-    lifetime: ExitStack,
     settings: Settings,
     first: date | None,
     last: date | None,
-    frames: Frames | None = None,
-) -> Listed:
-    """Nothing is written before the files are read, so a run that stops there leaves nothing."""
-    return lifetime.enter_context(
-        staged(database, read_inputs(settings, first, last, frames, database.coverage), settings)
+    staging: Path,
+    frames: Boxed[Frames] | None = None,
+    usual_arrivals: Boxed[Mapping[date, int]] | None = None,
+) -> Boxed[Staged]:
+    """Read the files that the days need into a DuckDB file in the folder `staging`.
+
+    With `usual_arrivals`, those of the published days, it fails if a day's file seems missing.
+    """
+    announce("Reading the inputs")
+    if usual_arrivals:
+        require_schedule(settings)
+    memory = Database(settings.files.db).coverage
+    inputs = read_inputs(settings, first, last, unboxed(frames), memory)
+    schedule = inputs.schedule(settings.zone)
+    if usual_arrivals and first:
+        schedule.require_whole_day(first, settings, usual_arrivals.content)
+    staged = stage_inputs(staging, inputs, schedule)
+    bad = sum(file.rejected_rows for file in inputs.files)
+    log(
+        f"Read {len(inputs.turns):,} turns and {len(inputs.apron.gates):,} stands from "
+        f"{len(inputs.files):,} files, with {bad:,} bad rows."
+    )
+    return Boxed(staged)
+
+
+def patient_ingest(serve: Serving) -> Any:
+    """Return `ingest` for a scheduled run, which looks again while the day's file may be late."""
+    return ingest.with_options(
+        retries=serve.retries,
+        retry_delay_seconds=[serve.retry_seconds * 2**attempt for attempt in range(serve.retries)],
+        retry_condition_fn=lambda *run: isinstance(run[2].data, NotCovered) or may_pass(*run),
     )
 
 
-def _may_yet_arrive(task: Task[..., Any], run: TaskRun, state: State[Any]) -> bool:
-    return isinstance(state.data, NotCovered) or may_pass(task, run, state)
+@stage("{order.day}")
+def classify(staged: Boxed[Staged] | None, ledger: Ledger, order: Order) -> Boxed[Draft]:
+    """Cut the day out of the inputs, join it to the day before, and sort its turns."""
+    draft = draft_for(order, staged.content.listed if staged else None, ledger)
+    return _ready(replace(draft, load=staged.content.load if staged else None))
 
 
-def _ingest_covering(
-    database: Database,
-    lifetime: ExitStack,
-    settings: Settings,
-    day: date,
-    arrivals: Mapping[date, int],
-) -> Listed:
-    require_schedule(settings)
-    with ExitStack() as attempt:
-        listed = ingest.fn(database, attempt, settings, day, day)
-        require_whole_day(listed, settings, day, arrivals)
-        lifetime.enter_context(attempt.pop_all())
-    return listed
+@stage("{replanning.day}")
+def classify_replan(
+    replanning: Replanning, given: Boxed[Staged], usual: Boxed[Staged] | None
+) -> Boxed[Draft]:
+    """Do what `classify` does, for a published day and what its re-plan is given."""
+    draft = replanning.draft(given.content.listed, usual.content.listed if usual else None)
+    return _ready(
+        replace(draft, load=given.content.load.joined(usual.content.load if usual else None))
+    )
 
 
-def ingest_when_covered(
-    database: Database,
-    lifetime: ExitStack,
-    settings: Settings,
-    day: date,
-    arrivals: Mapping[date, int],
-) -> Listed:
-    """Ingest for a scheduled run, which looks again while the day's file may only be late."""
-    waits = [settings.serve.retry_seconds * 2**attempt for attempt in range(settings.serve.retries)]
-    return stage(_ingest_covering).with_options(
-        name="ingest",
-        retries=len(waits),
-        retry_delay_seconds=waits,
-        retry_condition_fn=_may_yet_arrive,
-    )(database, lifetime, settings, day, passed_whole(arrivals))
-
-
-@stage
-def classify(cut_out_the_day: Callable[[], Day]) -> Day:
-    return cut_out_the_day()
+def _ready(draft: Draft) -> Boxed[Draft]:
+    problem = draft.problem
+    figures = (
+        f"{len(problem.turns):,} turns in {len({turn.category for turn in problem.turns})} "
+        f"categories, of which {len(problem.on_ground):,} are on the ground already"
+    )
+    if draft.why is None:
+        log(f"{figures}. Nothing has changed, so the published plan stands.")
+    else:
+        log(f"{figures}. There are {len(draft.arrays.start):,} stays to place, as {draft.why}.")
+    return Boxed(draft)

@@ -1,38 +1,85 @@
-"""What every task shares: retries with back-off for passing faults, and no caching."""
+"""What every task shares: its name, when it is retried, and how values pass between tasks."""
 
 from collections.abc import Callable
-from typing import Any, ParamSpec, TypeVar, cast
+from datetime import UTC, datetime
+from typing import Any, Generic, ParamSpec, TypeVar
 
-from prefect import Task, task
+import duckdb
+from prefect import Task, get_run_logger, task
 from prefect.cache_policies import NO_CACHE
 from prefect.client.schemas import State, TaskRun
-from prefect.utilities.annotations import opaque
+from prefect.context import TaskRunContext
 
 from gate_opt.days.overtaken import Overtaken
-from gate_opt.errors import InputError
 from gate_opt.model.outcome import PlanRejected
+from gate_opt.solver.solving import EverySeedFailed
 
 P = ParamSpec("P")
 R = TypeVar("R")
+T = TypeVar("T", covariant=True)
 
 BACK_OFF_SECONDS = [0.5, 2.0, 6.0]
+# Bad input (InputError is a ValueError), a day that must be read again, and the marks of a bug.
+_WOULD_REPEAT = (
+    *(ValueError, Overtaken, PlanRejected, EverySeedFailed, ArithmeticError, AssertionError),
+    *(AttributeError, LookupError, NameError, NotImplementedError, TypeError),
+    *(duckdb.DataError, duckdb.IntegrityError, duckdb.ProgrammingError),
+)
+
+
+class Boxed(Generic[T]):
+    """A task's result or a large argument, in an object that Prefect does not look into.
+
+    Prefect searches every tuple and dataclass for futures, which is slow for a day's turns. It
+    also draws edges by objects' addresses, and only with a box does it notice that one was reused.
+    """
+
+    def __init__(self, content: T) -> None:
+        self.content = content
+
+
+def unboxed(box: Boxed[R] | None) -> R | None:
+    return box.content if box else None
 
 
 def may_pass(task: Task[..., Any], run: TaskRun, state: State[Any]) -> bool:
-    """Bad input, a plan that the checker refuses and an outdated one would only fail again."""
-    return not isinstance(state.data, InputError | PlanRejected | Overtaken)
+    """Return whether another attempt could succeed where this one failed."""
+    return not isinstance(state.data, _WOULD_REPEAT)
 
 
-def stage(function: Callable[P, R]) -> Task[P, R]:
-    return task(
-        retries=len(BACK_OFF_SECONDS),
-        retry_delay_seconds=BACK_OFF_SECONDS,
-        retry_condition_fn=may_pass,
-        cache_policy=NO_CACHE,
-        persist_result=False,
-    )(function)
+def stage(
+    subject: str | Callable[[dict[str, Any]], str] = "", timed: bool = False
+) -> Callable[[Callable[P, R]], Task[P, R]]:
+    """Make a function a task whose runs are named after it and its `subject`.
+
+    The subject is a format string or a function of the task's parameters. A `timed` task is
+    retried at once, since waiting would use up the day's time limit.
+    """
+
+    def decorate(function: Callable[P, R]) -> Task[P, R]:
+        def run_name(parameters: dict[str, Any]) -> str:
+            text = subject(parameters) if callable(subject) else subject.format(**parameters)
+            return f"{function.__name__} {text}".strip()
+
+        return task(
+            task_run_name=run_name,  # type: ignore[arg-type]
+            retries=len(BACK_OFF_SECONDS),
+            retry_delay_seconds=0 if timed else BACK_OFF_SECONDS,
+            retry_condition_fn=may_pass,
+            cache_policy=NO_CACHE,
+            persist_result=False,
+        )(function)
+
+    return decorate
 
 
-def passed_whole(argument: R) -> R:
-    """Mark a large argument, so that Prefect does not search all its parts for futures."""
-    return cast(R, opaque(argument))
+def seconds_left(seconds: float) -> float:
+    """Return what the running task's earlier attempts have left of the seconds it was given."""
+    context = TaskRunContext.get()
+    if not (context and context.task_run.run_count > 1 and context.task_run.start_time):
+        return seconds
+    return max(0.0, seconds - (datetime.now(UTC) - context.task_run.start_time).total_seconds())
+
+
+def log(line: str) -> None:
+    get_run_logger().info("%s", line)

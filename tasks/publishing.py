@@ -1,25 +1,49 @@
-"""The stages after solving."""
+"""The stages that write: to the database, and the day's report."""
 
 from collections.abc import Sequence
 from datetime import date
 from pathlib import Path
 
+from gate_opt.days.amendments import Ending
+from gate_opt.model.clock import days_text
 from gate_opt.model.records import Notice
+from gate_opt.progress import announce
 from gate_opt.store import publish as store
 from gate_opt.store.database import Database
 from gate_opt.store.rows import Run
-from gate_opt.tasks.policy import stage
+from gate_opt.store.schema import SCHEMA_VERSION
+from gate_opt.tasks.policy import Boxed, log, stage
 
 
-@stage
+@stage(lambda parameters: days_text([run.content.day for run in parameters["runs"]]))
 def publish(
-    database: Database, runs: Sequence[Run], in_hand: tuple[date, date] | None = None
-) -> list[Notice]:
-    return store.publish(database, runs, in_hand)
+    database: Database, runs: Sequence[Boxed[Run]], in_hand: tuple[date, date] | None = None
+) -> Boxed[list[Notice]]:
+    """Make the runs their days' plans. Return warnings of stale days outside `in_hand`."""
+    announce("Publishing")
+    warnings = store.publish(database, [run.content for run in runs], in_hand)
+    turns = sum(run.content.outcome.kpis.turns for run in runs)
+    log(f"Published {len(runs)} day(s), with {turns:,} turns, to {database.path}.")
+    return Boxed(warnings)
 
 
-@stage
-def report(db: Path, airport: str, day: date, out: Path) -> Path:
+@stage()
+def end_amendments(database: Database, airport: str, endings: Boxed[list[Ending]]) -> None:
+    store.publish_endings(database, airport, endings.content)
+    log(f"Ended {len(endings.content)} amendment(s), as the files have newer news.")
+
+
+@stage()
+def upgrade(database: Database) -> None:
+    database.upgrade()
+    log(f"Upgraded {database.path} to format {SCHEMA_VERSION}.")
+
+
+@stage("{day}")
+def report(db: Path, airport: str, day: date, out: Path) -> Boxed[Path]:
     from gate_opt.report.page import write_report  # slow to import, and a backfill never needs it
 
-    return write_report(db, airport, day, out)
+    announce("Writing the report")
+    file = write_report(db, airport, day, out)
+    log(f"Wrote {file}, {file.stat().st_size / 1000:,.0f} kB.")
+    return Boxed(file)

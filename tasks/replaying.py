@@ -1,10 +1,45 @@
 """The stages of a replay."""
 
-from gate_opt.operations import replaying
-from gate_opt.store import replays
-from gate_opt.tasks.policy import stage
+from datetime import date
 
-load_days = stage(replaying.load_days)
-actual_times = stage(replaying.actual_times)
-replay_days = stage(replaying.replay_days)
-publish_replays = stage(replays.publish_replays)
+from gate_opt.days.schedule import Inputs
+from gate_opt.operations import replaying
+from gate_opt.operations.replaying import Played
+from gate_opt.progress import announce
+from gate_opt.settings.airport import Settings
+from gate_opt.store import replays
+from gate_opt.store.database import Database
+from gate_opt.store.published import PublishedDay
+from gate_opt.tasks.policy import Boxed, log, stage
+
+Days = Boxed[list[PublishedDay]]
+
+
+@stage("{first} to {last}")
+def load_days(database: Database, airport: str | None, first: date, last: date) -> Days:
+    announce("Reading the plans and the actual times")
+    days = replaying.load_days(database, airport, first, last)
+    log(f"Loaded {len(days)} plan(s), counting those on either side of the range.")
+    return Boxed(days)
+
+
+@stage()
+def actual_times(settings: Settings, days: Days, file: str | None) -> Boxed[Inputs | None]:
+    times = replaying.actual_times(settings, days.content[-1].problem.settings, file)
+    log(f"Read {len(times.turns):,} turns." if times else "The published times are used.")
+    return Boxed(times)
+
+
+@stage("{first} to {last}")
+def replay_days(days: Days, times: Boxed[Inputs | None], first: date, last: date) -> Boxed[Played]:
+    announce("Replaying")
+    played = replaying.replay_days(days.content, times.content, first, last)
+    log(f"{sum(day['conflicts'] for day in played.result.days)} conflict(s) were met.")
+    return Boxed(played)
+
+
+@stage()
+def publish_replays(database: Database, played: Boxed[Played]) -> None:
+    announce("Publishing")
+    replays.publish_replays(database, played.content.days)
+    log(f"Published {len(played.content.days)} replay(s) to {database.path}.")

@@ -1,39 +1,90 @@
-"""The stages that solve. They take arrays and settings, so they can run on any worker."""
+"""The stages that solve a day. They open neither files nor the database, so they run anywhere."""
 
-from gate_opt.model.arrays import Arrays
+from datetime import date
+
+from prefect.runtime import flow_run
+
+from gate_opt.model.records import Notice
 from gate_opt.model.solution import FailedSeed, SeedRun, Solution
-from gate_opt.settings.solver import Solver
+from gate_opt.operations.planning import Draft
+from gate_opt.progress import announce
+from gate_opt.report.headline import placed_text
 from gate_opt.solver import solving
-from gate_opt.tasks.policy import stage
+from gate_opt.solver.solving import Bound, Proof, Selection
+from gate_opt.store.rows import Run
+from gate_opt.tasks.policy import Boxed, log, seconds_left, stage, unboxed
 
 
-@stage
-def bound(arrays: Arrays, seconds: float) -> solving.Bound:
-    return solving.find_bound(arrays, seconds)
+@stage("{today.content.day}", timed=True)
+def find_bound(today: Boxed[Draft], seconds: float) -> Boxed[Bound]:
+    """Find a lower bound on the objective, which tells the seeds when to stop."""
+    announce("Bounding the objective")
+    bound = solving.find_bound(today.content.arrays, seconds_left(seconds))
+    log(f"No plan can score less than {bound.value:,.4f}.")
+    return Boxed(bound)
 
 
-@stage
+@stage("{today.content.day} seed {seed}", timed=True)
 def run_seed(
-    arrays: Arrays, seed: int, settings: Solver, seconds: float, bound: solving.Bound | None
-) -> SeedRun:
-    solving.warm_up(settings)
-    return solving.run_seed(arrays, seed, settings, seconds, bound)
+    seed: int, today: Boxed[Draft], bound: Boxed[Bound] | None, seconds: float
+) -> Boxed[SeedRun]:
+    """Search with one seed: the particle swarm, and then refill."""
+    arrays, solver, target = today.content.arrays, today.content.solver, unboxed(bound)
+    solving.warm_up(solver)
+    run = solving.run_seed(arrays, seed, solver, seconds_left(seconds), target)
+    log(
+        f"{solver.algorithm} reached {run.swarm_objective:,.4f} in {run.evaluations:,} "
+        f"evaluations, and refill {run.objective:,.4f}, in {run.seconds:.2f} s."
+    )
+    return Boxed(run)
 
 
-@stage
-def select_best(runs: list[SeedRun | FailedSeed]) -> SeedRun:
-    return solving.select_best(runs)
+@stage("{day}", timed=True)
+def select_best(day: date, runs: list[Boxed[SeedRun | FailedSeed]]) -> Boxed[Selection]:
+    """Choose the seed with the lowest objective."""
+    chosen = solving.select_best([run.content for run in runs])
+    log(f"Seed {chosen.best.seed} is the best of {len(runs)}, at {chosen.best.objective:,.4f}.")
+    return Boxed(chosen)
 
 
-@stage
+@stage("{today.content.day}", timed=True)
 def prove(
-    arrays: Arrays, best: SeedRun, bound: solving.Bound | None, seconds: float, aim: solving.Aim
-) -> solving.Proof:
-    return solving.prove(arrays, best, bound, seconds, aim)
+    today: Boxed[Draft], best: Boxed[Selection], bound: Boxed[Bound] | None, seconds: float
+) -> Boxed[Proof]:
+    """Improve the best plan and raise the bound, until they meet or the time is up."""
+    announce("Proving")
+    arrays, aim = today.content.arrays, solving.aim_of(today.content.solver)
+    proof = solving.prove(arrays, best.content.best, unboxed(bound), seconds_left(seconds), aim)
+    log(f"The plan scores {arrays.objective(proof.plan):,.4f}; the bound is {proof.bound:,.4f}.")
+    return Boxed(proof)
 
 
-@stage
-def solve_day(arrays: Arrays, settings: Solver) -> Solution:
-    """All of the above as one task, for a backfill: a task a stage would cost more than it does."""
-    solving.warm_up(settings)
-    return solving.solve_arrays(arrays, settings)
+@stage("{today.content.day}", timed=True)
+def check(
+    today: Boxed[Draft],
+    best: Boxed[Selection],
+    proof: Boxed[Proof] | None,
+    failures: list[Notice],
+    seconds: float,
+) -> Boxed[Run]:
+    """Check the final plan against the airport's rules, and work out its KPIs."""
+    draft, found = today.content, (best.content, unboxed(proof))
+    return _checked(draft, solving.conclude(draft.arrays, draft.solver, *found, failures, seconds))
+
+
+@stage("{today.content.day}", timed=True)
+def solve_day(today: Boxed[Draft]) -> Boxed[Run]:
+    """Run all of the stages above on one thread of a Dask worker, for a day that stands alone."""
+    draft = today.content
+    solving.warm_up(draft.solver)
+    share = {"threads": 1, "time_limit": seconds_left(draft.solver.time_limit)}
+    return _checked(
+        draft, solving.solve_arrays(draft.arrays, draft.solver.model_copy(update=share))
+    )
+
+
+def _checked(draft: Draft, solution: Solution) -> Boxed[Run]:
+    run = draft.solved(solution, flow_run.get_id())
+    kpis = run.outcome.figures
+    log(f"{placed_text(kpis)}. The plan scores {kpis['objective']:,.4f} and is {kpis['status']}.")
+    return Boxed(run)

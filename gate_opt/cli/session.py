@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
+from importlib import import_module
 
 from gate_opt.cli.terminal import showing_progress
 from gate_opt.flows.imports import collector_paused
@@ -12,13 +13,17 @@ from gate_opt.settings.airport import Settings
 
 
 @contextmanager
-def flow_session(settings: Settings, solves: bool = True) -> Iterator[None]:
-    """Import flows only inside this, so that they load while the server starts."""
+def flow_session(settings: Settings, solves: bool = True, reports: bool = False) -> Iterator[None]:
+    """Start a Prefect server if need be, and meanwhile load what the flow will use."""
 
     def load() -> None:
         with collector_paused():
             from gate_opt.flows.runners import uses_dask
             from gate_opt.solver.solving import warm_up
+
+            import_module("gate_opt.flows.daily")
+            if reports:
+                import_module("gate_opt.report.page")
 
         uses_dask(settings.solver)
         if solves:

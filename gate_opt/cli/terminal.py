@@ -87,10 +87,10 @@ def showing_progress() -> Iterator[None]:
         def show(step: Step) -> None:
             if step.total is not None:
                 display.update(task, completed=step.done, total=step.total)
-            left = _left(display)
-            display.update(task, description=step.text, left=left)
-            # A count stands for the steps within it, which would flood a log.
-            if not console.is_terminal and (step.total is not None or not left):
+            elif display.tasks[0].total is not None:
+                return  # a count stands for the steps within it, which would flood a log
+            display.update(task, description=step.text, left=(left := _left(display)))
+            if not console.is_terminal:
                 say(f"{step.text}  {left}".rstrip(), stderr=True)
 
         with listening(show):

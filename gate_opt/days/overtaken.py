@@ -1,9 +1,13 @@
-"""The error of a run that has read what another has changed since."""
+"""Start a run again if another has changed what it read."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from datetime import date
 
 from gate_opt.model.clock import days_text
+from gate_opt.progress import announce
+
+ATTEMPTS = 5  # at a day whose start other runs keep changing
 
 
 class Overtaken(RuntimeError):
@@ -15,3 +19,24 @@ class Overtaken(RuntimeError):
 
     def __str__(self) -> str:
         return f"other runs keep changing what {days_text(list(self.days))} start(s) from"
+
+
+def until_not_overtaken() -> Iterator[AbstractContextManager[None]]:
+    """Yield a context for each attempt, until one ends without `Overtaken`. The last raises it.
+
+    Use it as `for attempt in until_not_overtaken(): with attempt: ...`.
+    """
+    overtaken: list[Overtaken] = []
+
+    @contextmanager
+    def attempt() -> Iterator[None]:
+        try:
+            yield
+        except Overtaken as error:
+            overtaken.append(error)
+            announce("Another run changed what the day starts from")
+
+    for number in range(1, ATTEMPTS + 1):
+        yield attempt() if number < ATTEMPTS else nullcontext()
+        if len(overtaken) < number:
+            return

@@ -57,6 +57,19 @@ class Schedule:
                 [Fault(f"the schedule has no arrival on {day}", self._range()), *faults]
             )
 
+    def require_whole_day(
+        self, day: date, settings: Settings, published: Mapping[date, int]
+    ) -> None:
+        """Raise `NotCovered` if the day's file is missing, or probably is."""
+        self.require(day, settings.reading.skip_bad_rows)
+        if shortfall := self.shortfall(day, settings, published):
+            raise NotCovered(shortfall)
+
+    def lacks(self, day: date, skip_bad_rows: bool) -> bool:
+        """Return whether the day has no arrival, and no fault that could be hiding one."""
+        stopping = (f for f in self.faults if not (skip_bad_rows and f.skippable))
+        return day not in self.arrivals and not any(fault.touches(day) for fault in stopping)
+
     def require_any(self, days: Sequence[date]) -> None:
         """Raise if the inputs have nothing at all on these days, sound or not."""
         if not any(d in self.arrivals or any(f.touches(d) for f in self.faults) for d in days):
@@ -96,6 +109,19 @@ class Listed(NamedTuple):
     turns_between: Callable[[int, int], list[Turn]]  # those on the ground between two instants
 
 
+class FileRead(NamedTuple):
+    """An input file as it was when it was read. The table `loads` describes each field."""
+
+    kind: str
+    source_file: str
+    size_bytes: int
+    sha256: str
+    rows_read: int | None
+    rejected_rows: int
+    first_day: date | None
+    last_day: date | None
+
+
 @dataclass(frozen=True)
 class Inputs:
     """The airport's files, cleaned and checked against each other."""
@@ -106,6 +132,7 @@ class Inputs:
     # Faults of the schedule that spoil some days only, or that --skip-bad-rows gets round.
     faults: tuple[Fault, ...] = ()
     notices: tuple[Dated, ...] = ()
+    files: tuple[FileRead, ...] = ()
 
     def schedule(self, zone: ZoneInfo) -> Schedule:
         def days(side: str) -> pd.DatetimeIndex:

@@ -9,7 +9,7 @@ from typing import NamedTuple, TypeVar
 
 import pandas as pd
 
-from gate_opt.days.schedule import Inputs
+from gate_opt.days.schedule import Inputs, NotCovered
 from gate_opt.errors import Fault, InputError
 from gate_opt.inputs.apron import (
     days_touched,
@@ -20,7 +20,8 @@ from gate_opt.inputs.apron import (
 )
 from gate_opt.inputs.files.coverage import Coverage, Days
 from gate_opt.inputs.files.loader import Loader, Reshape
-from gate_opt.inputs.files.paths import Source
+from gate_opt.inputs.files.loads import files_read
+from gate_opt.inputs.files.paths import Source, find_sources
 from gate_opt.inputs.matrices import as_pairs, with_lists
 from gate_opt.inputs.schedule.listings import Context
 from gate_opt.inputs.schedule.reader import ScheduleReader
@@ -77,6 +78,15 @@ def read_inputs(
     return found.inputs
 
 
+def require_schedule(settings: Settings) -> None:
+    """Raise `NotCovered` if there is no schedule file at all yet."""
+    if settings.files.schedule:
+        try:
+            find_sources(settings.files.schedule, settings.airport)
+        except InputError as nothing_there:
+            raise NotCovered(nothing_there.faults) from None
+
+
 def touches(fault: Fault, first: date | None, last: date | None) -> bool:
     start, end = fault.days or (date.min, date.max)
     return start <= (last or date.max) and (first or date.min) <= end
@@ -118,7 +128,9 @@ def survey(
     schedules = [account for account in loader.accounts if account.kind == "schedule"]
     read = RulesReader(settings, labels, gates, schedules, turns).read
     apron = apron._replace(rules=apron.rules + _records(loader, unread, read))
-    inputs = Inputs(turns, apron, tuple(loader.faults), tuple(dict.fromkeys(loader.notices)))
+    files = files_read(loader.contents, loader.accounts, loader.faults, reader.days_listed)
+    notices = tuple(dict.fromkeys(loader.notices))
+    inputs = Inputs(turns, apron, tuple(loader.faults), notices, files)
     return Survey(inputs, list(dict.fromkeys(loader.fatal)), loader.accounts, reader.spans())
 
 

@@ -1,10 +1,19 @@
 """Between instants (seconds since 1970 UTC) and the airport's calendar."""
 
 import re
-from datetime import date, datetime, time, timedelta
+from datetime import UTC, date, datetime, time, timedelta
 from zoneinfo import ZoneInfo
 
 from gate_opt.errors import Fault, InputError
+
+
+def now() -> datetime:
+    """Return the present moment. Whatever depends on the time of day asks this function."""
+    return datetime.now(UTC)
+
+
+def today(zone: ZoneInfo) -> date:
+    return now().astimezone(zone).date()
 
 
 def day_bounds(day: date, zone: ZoneInfo) -> tuple[int, int]:
@@ -75,3 +84,8 @@ def runs_of_days(days: list[date]) -> list[tuple[date, date]]:
 def days_text(days: list[date]) -> str:
     """Sorted days with each unbroken run shortened: `2026-03-02 to 2026-03-08, 2026-03-10`."""
     return ", ".join(f"{a}" if a == b else f"{a} to {b}" for a, b in runs_of_days(days))
+
+
+def range_text(first: date | None, last: date | None) -> str:
+    """Return `2026-03-02 to 2026-03-08`, a single day, or nothing if no day is given."""
+    return " to ".join(str(day) for day in dict.fromkeys((first, last)) if day)

@@ -31,14 +31,16 @@ class Outcome:
     def figures(self) -> dict[str, Any]:
         """Those of a row of the kpis table."""
         seeds = [seed for seed in self.solution.seed_runs if isinstance(seed, SeedRun)]
-        # The solvers add up in another order, which must not lift the bound above the objective.
-        total = self.kpis.objective + self.kpis.change_cost
-        bound = None if self.solution.lower_bound is None else min(self.solution.lower_bound, total)
+        # The checker adds up in another order than the solvers, so it is the gap that carries over.
+        bound = self.solution.lower_bound
+        gap = None if bound is None else self.solution.objective - bound
         return self.kpis._asdict() | {
             "swarm_objective": min(seed.swarm_objective for seed in seeds),
             "seed_objective": self.solution.best_seed.objective,
-            "lower_bound": bound,
-            "gap": None if bound is None else total - bound,
+            "lower_bound": None
+            if gap is None
+            else self.kpis.objective + self.kpis.change_cost - gap,
+            "gap": gap,
             "status": self.solution.status,
         }
 

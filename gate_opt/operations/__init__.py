@@ -1,1 +1,1 @@
-"""What plan, replan, backfill and a scheduled run do to a database, without Prefect."""
+"""Decide which day to plan, from what inputs, and whether at all. The flows then do it."""

@@ -15,8 +15,7 @@ from gate_opt.errors import Fault, InputError
 from gate_opt.model.problem import Problem
 from gate_opt.model.records import Apron, Closure, Notice, Turn
 from gate_opt.model.rulebook import with_columns_of
-from gate_opt.operations.planning import draft_from, with_notices
-from gate_opt.operations.steps import Draft
+from gate_opt.operations.planning import Draft, draft_from, with_notices
 from gate_opt.settings.airport import Settings
 from gate_opt.store.ledger import Ledger
 from gate_opt.store.published import PublishedDay

@@ -1,51 +1,74 @@
 """Plan a day from its files, as amended."""
 
-from dataclasses import replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from datetime import date
+from functools import cached_property
 from pathlib import Path
 
 from gate_opt.days.amendments import given_up, superseded, without
 from gate_opt.days.classify import classify, require_sound_pins
-from gate_opt.days.fingerprint import fingerprints
+from gate_opt.days.fingerprint import Fingerprints, fingerprints
+from gate_opt.days.replan import changes
 from gate_opt.days.schedule import Listed
-from gate_opt.days.staleness import start_of
+from gate_opt.days.staleness import Start, start_of
 from gate_opt.days.telling import Edits
+from gate_opt.model.arrays import Arrays
+from gate_opt.model.compiling.compile import compile_problem
+from gate_opt.model.outcome import checked
 from gate_opt.model.problem import Problem
-from gate_opt.model.records import Notice
-from gate_opt.operations.steps import Draft, Published, Steps, until_not_overtaken
-from gate_opt.progress import announce
+from gate_opt.model.records import Notice, Stay, Turn
+from gate_opt.model.solution import Solution
 from gate_opt.settings.airport import Settings
+from gate_opt.settings.solver import Solver
 from gate_opt.store import amendments
 from gate_opt.store.connection import is_duckdb
 from gate_opt.store.database import open_published
 from gate_opt.store.ledger import Ledger
+from gate_opt.store.rows import Load, Run
 
 
-def plan(steps: Steps, settings: Settings, day: date | None) -> Published:
-    """Plan and publish the day afresh; without a day, the only one in the schedule."""
+@dataclass(frozen=True, repr=False)
+class Draft:
+    """A day that is ready to be solved, with all that publishing it will need."""
 
-    def attempt() -> Published:
-        ledger = Ledger(steps.database, settings)
-        announce("Reading the inputs")
-        listed = steps.ingest(settings, day, day)
-        wanted = day or listed.schedule.only_day()
-        draft = steps.classify(lambda: plan_draft(wanted, settings, listed, ledger, afresh=True))
-        return solve_and_publish(steps, draft)
+    problem: Problem
+    fingerprints: Fingerprints
+    start: Start
+    replaces: str | None  # the day's current run
+    edits: Edits
+    why: str | None = "it is asked for"  # the reason to solve it; None if its plan stands
+    load: Load | None = None
+    now: int | None = None  # this and the rest are a re-plan's
+    published: Sequence[Stay] = ()
+    postponed: Mapping[Turn, Turn] = field(default_factory=dict)
 
-    return until_not_overtaken(attempt)
+    @property
+    def day(self) -> date:
+        return self.problem.day
 
+    @property
+    def solver(self) -> Solver:
+        return self.problem.settings.solver
 
-def solve_and_publish(steps: Steps, draft: Draft) -> Published:
-    require_sound_pins(draft.problem)
-    run = draft.solved(steps.solve(draft.problem), steps.prefect_run_id)
-    announce("Publishing")
-    return Published(run, steps.publish([run]))
+    @cached_property
+    def arrays(self) -> Arrays:
+        require_sound_pins(self.problem)
+        return compile_problem(self.problem)
+
+    def solved(self, solution: Solution, prefect_run_id: str | None = None) -> Run:
+        """Check the solution, and return it as a run to publish."""
+        outcome, changed = checked(self.problem, solution), []
+        if self.now is not None:
+            changed = changes(self.problem, outcome.plan, self.published, self.postponed)
+        started = self.fingerprints, self.start, self.replaces, self.edits
+        return Run(outcome, *started, self.now, tuple(changed), prefect_run_id, self.load)
 
 
 def plan_draft(
     day: date, settings: Settings, listed: Listed, ledger: Ledger, afresh: bool = False
 ) -> Draft:
-    """`afresh` drops the amendments that were given for the day."""
+    """Draft the day from its files. `afresh` drops the amendments that were given for it."""
     listed.schedule.require(day, settings.reading.skip_bad_rows)
     dropped = given_up(ledger.amendments, day) if afresh else []
     ended = superseded(without(ledger.amendments, dropped), listed, (day, day), settings)
@@ -65,7 +88,9 @@ def day_alone(day: date, settings: Settings, listed: Listed) -> Problem:
         with open_published(settings.files.db) as connection:
             in_force = amendments.in_force(connection, settings.airport)
     in_force = without(in_force, superseded(in_force, listed, (day, day), settings))
-    return classify(day, settings, listed, amendments=in_force)
+    problem = classify(day, settings, listed, amendments=in_force)
+    require_sound_pins(problem)
+    return problem
 
 
 def draft_from(

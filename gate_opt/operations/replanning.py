@@ -1,7 +1,7 @@
 """Re-plan a published day from what a planner gives, and keep what that tells as amendments."""
 
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
+from dataclasses import replace
 from datetime import date
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -16,26 +16,22 @@ from gate_opt.days.amendments import (
     meets,
     superseded,
 )
-from gate_opt.days.classify import require_sound_pins
 from gate_opt.days.replan import postponed_turns
 from gate_opt.days.schedule import Listed
 from gate_opt.days.telling import Edits, told_closures, told_turns
-from gate_opt.errors import InputError
 from gate_opt.inputs.read import Frames
 from gate_opt.model.clock import instant_on
 from gate_opt.model.records import Apron, Closure, Notice, Turn
 from gate_opt.model.rulebook import FIELDS, columns_of
 from gate_opt.operations import mending
-from gate_opt.operations.planning import solve_and_publish, with_notices
-from gate_opt.operations.steps import Draft, Steps, until_not_overtaken
-from gate_opt.progress import announce
+from gate_opt.operations.planning import Draft, with_notices
 from gate_opt.settings.airport import Settings
 from gate_opt.settings.config import load_settings
 from gate_opt.settings.reading import Columns
-from gate_opt.store.database import no_such_database
+from gate_opt.store.database import Database, no_such_database
 from gate_opt.store.ledger import Ledger
-from gate_opt.store.published import PublishedDay, load_day
-from gate_opt.store.rows import TURN_TIMES, Run
+from gate_opt.store.published import load_day
+from gate_opt.store.rows import TURN_TIMES
 
 Overrides = Mapping[str, Any]
 
@@ -46,73 +42,45 @@ class Request(NamedTuple):
     config: str | Path | None = None
     overrides: Overrides | None = None
     replace_closures: bool = False
-    dry_run: bool = False
 
 
-class Replanned(NamedTuple):
-    before: PublishedDay
-    run: Run | None  # None if nothing has changed
-    warnings: list[Notice]
-
-
-def replan(steps: Steps, request: Request) -> Replanned:
-    def attempt() -> Replanned:
-        replanning = _Replanning(steps, request)
-        before, draft = replanning.published, steps.classify(replanning.draft)
-        if mending.changes_nothing(draft, before, replanning.ledger):
-            return Replanned(before, None, list(draft.problem.notices))
-        if request.dry_run:
-            require_sound_pins(draft.problem)
-            run, stale = draft.solved(steps.solve(draft.problem)), list[Notice]()
-        else:
-            run, stale = solve_and_publish(steps, draft)
-        return Replanned(before, run, [*run.outcome.notices, *stale])
-
-    return until_not_overtaken(attempt)
-
-
-class _Replanning:
+class Replanning:
     """Settings and inputs that the request does not give are those of the published plan.
 
     "The files" are those of airport.toml or, if that names no schedule, those that the day was
     planned from. A schedule or closures file other than theirs is something told.
     """
 
-    def __init__(self, steps: Steps, request: Request) -> None:
-        self._request, self._steps, day = request, steps, request.day
-        if not steps.database.exists():
-            raise no_such_database(steps.database.path)
+    def __init__(self, database: Database, request: Request) -> None:
+        self._request, self.day, day = request, request.day, request.day
+        if not database.exists():
+            raise no_such_database(database.path)
         airport = load_settings(request.config, request.overrides).named_airport
-        with steps.database.reading() as connection:
+        with database.reading() as connection:
             planned = load_day(connection, airport, day).problem.settings
         self._settings = _over(planned, request.config, request.overrides)
-        self.ledger = Ledger(steps.database, self._settings)
+        self.ledger = Ledger(database, self._settings)
         self.published = self.ledger.require(day)
         mending.require_same_zone(self.published, self._settings)
         self._now = instant_on(day, request.now, self._settings.zone)
 
         self._stored = mending.published_inputs(self.published, self.ledger)
-        announce("Reading the inputs")
-        self._given = self._ingest(self._settings)
-        usual = self._settings_of_the_files(planned)
+        self._usual = usual = self._settings_of_the_files(planned)
         self._told = {
             kind
             for kind in ("schedule", "closures")
             if _another(getattr(self._settings.files, kind), getattr(usual.files, kind))
         }
-        self._files = self._given if self._settings.files.schedule else None
-        self._listed_closures = self._given_closures if "closures" not in self._told else ()
-        if any(getattr(usual.files, kind) for kind in self._told) or "schedule" in self._told:
-            self._read_the_files(usual)
+        needs_usual = "schedule" in self._told or any(getattr(usual.files, k) for k in self._told)
+        # What the flow is to ingest.
+        self.given = self._reading(self._settings)
+        self.usual = self._reading(usual) if needs_usual else None
 
-    def _ingest(self, settings: Settings) -> Listed:
+    def _reading(self, settings: Settings) -> tuple[Settings, Frames]:
         frames = _frames_for_the_rest(settings, *self._stored)
         unmapped = {kind: getattr(Columns(), kind) for kind in frames}
         columns = settings.columns.model_copy(update=unmapped)
-        day = self._request.day
-        return self._steps.ingest(
-            settings.model_copy(update={"columns": columns}), day, day, frames
-        )
+        return settings.model_copy(update={"columns": columns}), frames
 
     def _settings_of_the_files(self, planned: Settings) -> Settings:
         overrides = dict(self._request.overrides or {})
@@ -123,22 +91,18 @@ class _Replanning:
             return configured
         return self.ledger.planned_with(self.published) or configured
 
-    def _read_the_files(self, usual: Settings) -> None:
-        """Files that cannot be read do not stop a re-plan that was given others."""
-        files = None
-        with suppress(InputError):
-            files = self._ingest(usual)
-        if "schedule" in self._told:
-            self._files = files if usual.files.schedule else None
-        if files and usual.files.closures:
-            self._listed_closures = files.schedule.apron.closures
-
     @property
     def _given_closures(self) -> tuple[Closure, ...]:
         return self._given.schedule.apron.closures if self._settings.files.closures else ()
 
-    def draft(self) -> Draft:
-        day, settings = self._request.day, self._settings
+    def draft(self, given: Listed, usual: Listed | None) -> Draft:
+        day, settings, self._given = self.day, self._settings, given
+        self._files = given if settings.files.schedule else None
+        self._listed_closures = self._given_closures if "closures" not in self._told else ()
+        if "schedule" in self._told:
+            self._files = usual if self._usual.files.schedule else None
+        if usual and self._usual.files.closures:
+            self._listed_closures = usual.schedule.apron.closures
         edits = Edits()
         if self._files:
             edits = Edits(
@@ -155,6 +119,8 @@ class _Replanning:
         draft = mending.replan_draft(
             self.published, settings, listed, self.ledger, edits.then(closure_edits), self._now
         )
+        if mending.changes_nothing(draft, self.published, self.ledger):
+            draft = replace(draft, why=None)
         return with_notices(draft, *notices, *self._closures_kept(draft))
 
     def _listed_turns(self) -> tuple[Listed, list[Notice]]:

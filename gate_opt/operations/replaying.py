@@ -3,6 +3,7 @@
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date, timedelta
+from typing import NamedTuple
 
 from gate_opt.days.replay import Replayed, fitted_curve, flown_stays, replay
 from gate_opt.days.schedule import Inputs
@@ -32,6 +33,11 @@ class ReplayResult:
     chance: dict[int, float]  # the [delays] curve that fits these days; empty without handovers
     handovers: int  # that it was fitted to
     warnings: list[Notice]
+
+
+class Played(NamedTuple):
+    days: list[tuple[PublishedDay, Replayed]]  # to publish
+    result: ReplayResult
 
 
 def load_days(
@@ -67,7 +73,7 @@ def actual_times(given: Settings, planned: Settings, actuals: str | None) -> Inp
 
 def replay_days(
     days: list[PublishedDay], actuals: Inputs | None, first: date, last: date
-) -> tuple[list[tuple[PublishedDay, Replayed]], ReplayResult]:
+) -> Played:
     def listed(published: PublishedDay) -> list[Turn]:
         start, end = published.problem.extent
         return actuals.turns_between(start - _DAY, end + _DAY) if actuals else []
@@ -98,7 +104,7 @@ def replay_days(
     ]
     lateness = [late for _, replayed in played for late in replayed.lateness]
     chance = {int(minutes): share for minutes, share in fitted_curve(lateness)} if lateness else {}
-    return played, ReplayResult(rows[0]["airport"], rows, chance, len(lateness), warnings)
+    return Played(played, ReplayResult(rows[0]["airport"], rows, chance, len(lateness), warnings))
 
 
 def _reading_warnings(actuals: Inputs | None, first: date, last: date) -> list[Notice]:

@@ -54,6 +54,20 @@ def placed_text(kpis: Row) -> str:
     return f"{kpis['assigned']:,} of {turns} placed, {kpis['temporary']:,} {need}"
 
 
+def rounded_kpis(kpis: Row) -> dict[str, str | int | float | None]:
+    """Return the main figures of a row of `kpis`, few and short enough for a narrow table."""
+    return {
+        "Day": str(kpis["plan_date"]),
+        "Placed": f"{kpis['assigned']}/{kpis['turns']}",
+        "Pier": percent(kpis["pier_service"]),
+        "Gates": kpis["gates_used"],
+        "Conflicts": round(kpis["expected_conflicts"], 1),
+        "Tows": kpis["tows"],
+        "Objective": round(kpis["objective"], 2),
+        "Status": kpis["status"],
+    }
+
+
 def verdict(kpis: Row, weights: Weights, on_ground: int = 0) -> Verdict:
     """Whether a better plan can exist, with `on_ground` aircraft that no plan may move."""
     score = f"{kpis['objective'] + kpis['change_cost']:,.4f}"

@@ -1,18 +1,20 @@
 """Solve a day's arrays: a bound, the seeds side by side, the best of them, and the proof.
 
-Each stage is a plain function of picklable arguments. `solve_arrays` shares out the time and
-decides what a failed stage means; `Stages` decides only where the stages run.
+Each stage is a plain function of picklable arguments. `solve_arrays` calls them in order, and
+`solve` in flows/daily.py calls them in the same order as Prefect tasks.
 """
 
 import os
 import threading
-from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from functools import cache, partial
-from typing import Protocol, TypeVar
+from collections.abc import Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import contextmanager
+from functools import cache
+from typing import Literal, NamedTuple
 
 import numpy as np
 
+from gate_opt.errors import describe
 from gate_opt.model.arrays import Arrays, Ints
 from gate_opt.model.compiling.fixed import tidy
 from gate_opt.model.records import Notice
@@ -21,34 +23,86 @@ from gate_opt.settings.solver import Algorithm, Solver, Swarm
 from gate_opt.solver.algorithms import ALGORITHMS
 from gate_opt.solver.deadline import Deadline, cancelled
 from gate_opt.solver.parking import repair
-from gate_opt.solver.proof.bound import Bound, find_bound, seconds_to_set_up
+from gate_opt.solver.proof.bound import Bound, find_bound, rounding_error, seconds_to_set_up
 from gate_opt.solver.proof.finish import Aim, Proof, prove
 from gate_opt.solver.proof.lagrangian import Pace
 from gate_opt.solver.proof.relaxation import relax
 from gate_opt.solver.search.ejection import Push, push_in
 from gate_opt.solver.search.refill import refill
 
-__all__ = [
-    "Aim",
-    "Bound",
-    "Proof",
-    "Stages",
-    "ThreadStages",
-    "find_bound",
-    "prove",
-    "run_seed",
-    "select_best",
-    "solve_arrays",
-    "thread_count",
-    "warm_up",
-]
-
 BOUND_SHARE = 0.3  # of the time limit, at most
 SEEDS_SHARE = 0.5
 PROOF_SHARE = 0.97  # of what is left, at most
 SWARM_SHARE = 0.5  # of a seed's time
 BRIEF_REFILL = 10  # moves a turn when a proof follows, which gets further in the same time
-Result = TypeVar("Result")
+_AFTER_FAILURE = {
+    "bound": "The first bound failed",
+    "proof": "Proving failed, so the plan is the best seed's",
+}
+
+
+class EverySeedFailed(RuntimeError):
+    """No search gave a plan."""
+
+
+class Selection(NamedTuple):
+    best: SeedRun
+    runs: tuple[SeedRun | FailedSeed, ...]  # one for each seed, in order
+
+
+def solve_arrays(arrays: Arrays, settings: Solver) -> Solution:
+    """Run every stage on threads. Call `warm_up` first, or compiling uses up the time limit."""
+    limit, workers = TimeLimit(arrays, settings), thread_count(settings)
+    bound, proof, failures = None, None, list[Notice]()
+    with _interruptible_threads(workers) as pool:
+        if settings.prove:
+            with noting_failure("bound", failures):
+                bound = pool.submit(find_bound, arrays, limit.for_bound()).result()
+        seconds = limit.for_each_seed(workers)
+        futures = {
+            seed: pool.submit(run_seed, arrays, seed, settings, seconds, bound)
+            for seed in settings.seed_list
+        }
+        chosen = select_best([_run_or_failure(seed, future) for seed, future in futures.items()])
+        if settings.prove:
+            with noting_failure("proof", failures):
+                seconds, aim = limit.for_proof(), aim_of(settings)
+                proof = pool.submit(prove, arrays, chosen.best, bound, seconds, aim).result()
+    return conclude(arrays, settings, chosen, proof, failures, limit.elapsed)
+
+
+class TimeLimit:
+    """Shares a day's time limit out among the stages. Its clock starts when it is made."""
+
+    def __init__(self, arrays: Arrays, settings: Solver) -> None:
+        self._arrays, self._settings = arrays, settings
+        self._deadline = Deadline(settings.time_limit)
+
+    @property
+    def elapsed(self) -> float:
+        return self._deadline.elapsed
+
+    def for_bound(self) -> float:
+        return BOUND_SHARE * self._settings.time_limit
+
+    def for_each_seed(self, workers: int) -> float:
+        """Return one seed's seconds, given how many seeds run at a time."""
+        waves = -(-len(self._settings.seed_list) // max(1, workers))
+        return min(SEEDS_SHARE * self._settings.time_limit, self._deadline.remaining) / waves
+
+    def for_proof(self) -> float:
+        """Return what is left, less the time to end the proof's last step and check the plan."""
+        left = self._deadline.remaining
+        return max(0.0, min(PROOF_SHARE * left, left - seconds_to_set_up(self._arrays) / 2))
+
+
+@contextmanager
+def noting_failure(stage: Literal["bound", "proof"], failures: list[Notice]) -> Iterator[None]:
+    """Turn an error into a warning, in a stage that a valid plan can do without."""
+    try:
+        yield
+    except Exception as error:
+        failures.append(Notice(f"{stage}_failed", f"{_AFTER_FAILURE[stage]}: {describe(error)}"))
 
 
 def run_seed(
@@ -91,13 +145,13 @@ def _noise(objective: float) -> float:
     return max(1e-9, 1e-14 * objective)
 
 
-def select_best(runs: Sequence[SeedRun | FailedSeed]) -> SeedRun:
-    """Ties go to the first."""
+def select_best(runs: Sequence[SeedRun | FailedSeed]) -> Selection:
+    """Choose the run with the lowest objective. Ties go to the first."""
     finished = [run for run in runs if isinstance(run, SeedRun)]
     if not finished:
         errors = [f"seed {run.seed}: {run.error}" for run in runs if isinstance(run, FailedSeed)]
-        raise RuntimeError(f"Every seed failed. {'; '.join(errors)}")
-    return min(finished, key=lambda run: run.objective)
+        raise EverySeedFailed(f"Every seed failed. {'; '.join(errors)}")
+    return Selection(min(finished, key=lambda run: run.objective), tuple(runs))
 
 
 def thread_count(settings: Solver) -> int:
@@ -108,120 +162,74 @@ def thread_count(settings: Solver) -> int:
     return os.cpu_count() or 1
 
 
-class Stages(Protocol):
-    """Where the stages run."""
-
-    @property
-    def workers(self) -> int:
-        """How many seeds run at a time."""
-
-    def find_bound(self, arrays: Arrays, seconds: float) -> Bound: ...
-
-    def run_seeds(
-        self, arrays: Arrays, settings: Solver, seconds: float, bound: Bound | None
-    ) -> list[SeedRun | FailedSeed]:
-        """A result for each of `settings.seed_list`, in that order. Each seed gets `seconds`."""
-
-    def select_best(self, runs: Sequence[SeedRun | FailedSeed]) -> SeedRun: ...
-
-    def prove(
-        self, arrays: Arrays, best: SeedRun, bound: Bound | None, seconds: float, aim: Aim
-    ) -> Proof: ...
+def aim_of(settings: Solver) -> Aim:
+    return Aim(settings.gap, thread_count(settings))
 
 
-class ThreadStages:
-    """Every stage in a thread, so that the caller only waits and can be interrupted."""
-
-    def __init__(self, workers: int) -> None:
-        self.workers = workers
-
-    def find_bound(self, arrays: Arrays, seconds: float) -> Bound:
-        return self._run([partial(find_bound, arrays, seconds)])[0]
-
-    def run_seeds(
-        self, arrays: Arrays, settings: Solver, seconds: float, bound: Bound | None
-    ) -> list[SeedRun | FailedSeed]:
-        def attempt(seed: int) -> SeedRun | FailedSeed:
-            try:
-                return run_seed(arrays, seed, settings, seconds, bound)
-            except Exception as error:
-                return FailedSeed(seed, _describe(error))
-
-        return self._run([partial(attempt, seed) for seed in settings.seed_list])
-
-    def select_best(self, runs: Sequence[SeedRun | FailedSeed]) -> SeedRun:
-        return select_best(runs)
-
-    def prove(
-        self, arrays: Arrays, best: SeedRun, bound: Bound | None, seconds: float, aim: Aim
-    ) -> Proof:
-        return self._run([partial(prove, arrays, best, bound, seconds, aim)])[0]
-
-    def _run(self, jobs: Sequence[Callable[[], Result]]) -> list[Result]:
-        stop = threading.Event()
-        pool = ThreadPoolExecutor(self.workers, "gate-opt", cancelled.set, (stop,))
-        try:
-            return list(pool.map(lambda job: job(), jobs))
-        finally:
-            stop.set()
-            pool.shutdown(wait=False, cancel_futures=True)
+@contextmanager
+def _interruptible_threads(count: int) -> Iterator[ThreadPoolExecutor]:
+    """Give threads whose deadlines end when the caller leaves, as it does on Ctrl-C."""
+    stop = threading.Event()
+    pool = ThreadPoolExecutor(count, "gate-opt", cancelled.set, (stop,))
+    try:
+        yield pool
+    finally:
+        stop.set()
+        pool.shutdown(wait=False, cancel_futures=True)
 
 
-def solve_arrays(arrays: Arrays, settings: Solver, stages: Stages | None = None) -> Solution:
-    """Call `warm_up` first, or compiling counts towards the time limit."""
-    stages = stages or ThreadStages(thread_count(settings))
-    deadline, notices = Deadline(settings.time_limit), []
+def _run_or_failure(seed: int, future: Future[SeedRun]) -> SeedRun | FailedSeed:
+    try:
+        return future.result()
+    except Exception as error:
+        return FailedSeed(seed, describe(error))
 
-    bound = None
-    if settings.prove:
-        try:
-            bound = stages.find_bound(arrays, BOUND_SHARE * settings.time_limit)
-        except Exception as error:
-            notices.append(Notice("bound_failed", f"The first bound failed: {_describe(error)}"))
 
-    waves = -(-len(settings.seed_list) // max(1, stages.workers))
-    seconds = min(SEEDS_SHARE * settings.time_limit, deadline.remaining) / waves
-    runs = stages.run_seeds(arrays, settings, seconds, bound)
-    best = stages.select_best(runs)
+def conclude(
+    arrays: Arrays,
+    settings: Solver,
+    chosen: Selection,
+    proof: Proof | None,
+    failures: Sequence[Notice],
+    seconds: float,
+) -> Solution:
+    """Put together what the stages found. Without a proof, the plan is the best seed's."""
+    plan = _unless_published(arrays, tidy(arrays, (proof or chosen.best).plan))
+    objective, notices = arrays.objective(plan), list(failures)
     notices += [
         Notice("seed_failed", f"Seed {run.seed} failed, and the others were used: {run.error}")
-        for run in runs
+        for run in chosen.runs
         if isinstance(run, FailedSeed)
     ]
-
-    proof = Proof(best.plan, bound.value if bound else None, cut_short=False)
-    if settings.prove:
-        try:
-            aim = Aim(settings.gap, thread_count(settings))
-            proof = stages.prove(arrays, best, bound, _proof_seconds(arrays, deadline), aim)
-        except Exception as error:
-            message = f"Proving failed, so the plan is the best seed's: {_describe(error)}"
-            notices.append(Notice("proof_failed", message))
-            proof = proof._replace(lower_bound=None)
-
-    plan = _unless_published(arrays, tidy(arrays, proof.plan))
-    objective = arrays.objective(plan)
-    lower_bound = None if proof.lower_bound is None else min(proof.lower_bound, objective)
-    cut_short = proof.cut_short or any(isinstance(r, SeedRun) and r.cut_short for r in runs)
-    cut_short = cut_short or (bound is not None and bound.cut_short)
+    lower_bound = proof and _guarded(proof.bound, objective, notices)
+    cut_short = any(isinstance(s, SeedRun | Proof) and s.cut_short for s in (proof, *chosen.runs))
     if lower_bound is not None and objective - lower_bound > settings.gap:
         notices.append(_gap_notice(objective - lower_bound, settings, cut_short))
     return Solution(
         plan=plan,
         objective=objective,
         lower_bound=lower_bound,
-        seed_runs=tuple(runs),
-        best_seed=best,
-        seconds=deadline.elapsed,
+        seed_runs=chosen.runs,
+        best_seed=chosen.best,
+        seconds=seconds,
         cut_short=cut_short,
         notices=tuple(notices),
     )
 
 
-def _proof_seconds(arrays: Arrays, deadline: Deadline) -> float:
-    """Its last step must end, and the plan be checked. Both take longer on a large day."""
-    left = deadline.remaining
-    return max(0.0, min(PROOF_SHARE * left, left - seconds_to_set_up(arrays) / 2))
+def _guarded(bound: float, objective: float, notices: list[Notice]) -> float | None:
+    """Return the bound, at most the objective. Drop it if it is higher than rounding explains.
+
+    This is the only place where a bound is clamped, so that a wrong one cannot pass as a proof.
+    """
+    if bound <= objective + 2 * rounding_error(objective):  # that of each of the two sums
+        return min(bound, objective)
+    message = (
+        f"The lower bound {bound:.4f} is above the plan's own objective, {objective:.4f}, so it "
+        "is wrong and was dropped. The plan is valid but not proven. Please report this."
+    )
+    notices.append(Notice("bound_dropped", message))
+    return None
 
 
 def _gap_notice(gap: float, settings: Solver, cut_short: bool) -> Notice:
@@ -229,10 +237,6 @@ def _gap_notice(gap: float, settings: Solver, cut_short: bool) -> Notice:
     if cut_short:
         message += f" The time limit of {settings.time_limit:g} s ended the search."
     return Notice("not_proven", message)
-
-
-def _describe(error: Exception) -> str:
-    return f"{type(error).__name__}: {error}"
 
 
 def warm_up(settings: Solver) -> None:

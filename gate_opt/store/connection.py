@@ -15,7 +15,7 @@ from gate_opt.store.schema import quoted
 
 Connection = duckdb.DuckDBPyConnection
 Row = dict[str, Any]
-_KEYS = 3  # airport, plan_date and run_id lead every table
+_KEYS = 3  # the columns that lead a table, such as airport, plan_date and run_id
 
 # A checkpoint rewrites each table's last row group, so small groups keep publishing equally quick
 # however many days are stored. Clients of DuckDB 1.x cannot open a newer storage version.

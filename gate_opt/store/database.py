@@ -3,7 +3,7 @@
 plans.duckdb                  a link to the newest snapshot
 plans.duckdb.store/
     store.duckdb              written under `lock`, one transaction a publish
-    format-1-*.duckdb         the store as it was before an upgrade
+    format-N-*.duckdb         the store as it was before an upgrade
     snapshots/                read-only copies
     staging/                  what running flows have ingested
     coverage/                 which days each schedule file covers
@@ -119,6 +119,21 @@ class Database:
 
     def exists(self) -> bool:
         return self._store.exists() or self._is_copy()
+
+    def outdated(self) -> bool:
+        """Return whether the database has an older format than this release writes."""
+        if not self.exists():
+            return False
+        if self._is_copy():
+            with _opened(self.path) as connection:
+                return schema.stamp(connection, self.path).outdated
+        with self._locked() as stamp:
+            return stamp.outdated
+
+    def upgrade(self) -> None:
+        """Bring the database to the present format, so that no later read has to."""
+        with self.writing():
+            pass
 
     def make_home(self) -> None:
         try:

@@ -33,6 +33,7 @@ class Ledger:
     def __init__(self, database: Database, settings: Settings, last: date | None = None) -> None:
         """Days are asked for in order. Those up to `last` are fetched a month at a time."""
         self._database, self._airport, self._last = database, settings.airport, last
+        self.settings = settings
         self.run_ids: dict[date, str] = {}
         self.amendments: list[Amendment] = []
         self.arrivals: dict[date, int] = {}

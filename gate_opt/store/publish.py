@@ -31,7 +31,8 @@ def publish(
             return stale_notices(connection, airport, in_hand)
         _retire(connection, airport, runs)
         _insert(connection, airport, runs)
-        days = [run.outcome.problem.day for run in runs]
+        _insert_loads(connection, airport, runs)
+        days = [run.day for run in runs]
         amended = [a for run in runs for a in run.edits.amendments]
         stale = reassess(connection, airport, affected(connection, airport, days, amended))
         _require_fresh(days, stale)
@@ -66,9 +67,17 @@ def _insert(connection: Connection, airport: str, runs: Sequence[Run]) -> None:
         insert(connection, table, batch)
 
 
+def _insert_loads(connection: Connection, airport: str, runs: Sequence[Run]) -> None:
+    """Record the files that the runs were planned from, unless an earlier publish has."""
+    for load_id, load in {run.load.load_id: run.load for run in runs if run.load}.items():
+        if not connection.execute("FROM loads WHERE load_id = ? LIMIT 1", [load_id]).fetchall():
+            keys = {"airport": airport, "load_id": load_id, "loaded_utc": load.loaded_utc}
+            insert(connection, "loads", [(keys, [file._asdict() for file in load.files])])
+
+
 def _retire(connection: Connection, airport: str, runs: Sequence[Run]) -> None:
     current = current_run_ids(connection, airport)
-    replaced = {run.outcome.problem.day: run.replaces for run in runs}
+    replaced = {run.day: run.replaces for run in runs}
     if overtaken := [day for day, run_id in replaced.items() if current.get(day) != run_id]:
         raise Overtaken(overtaken)
     if not (old := [run_id for run_id in replaced.values() if run_id]):

@@ -13,6 +13,7 @@ from gate_opt.store.staleness import affected, reassess, stale_notices
 
 _RANGE = "airport = $1 AND plan_date BETWEEN $2 AND $3"
 _ZONES = "SELECT plan_date, timezone FROM runs WHERE is_current AND airport = ?"
+_UNUSED_LOADS = "DELETE FROM loads l WHERE NOT EXISTS (FROM runs r WHERE r.load_id = l.load_id)"
 
 
 class Removal(NamedTuple):
@@ -54,6 +55,7 @@ def remove(connection: Connection, removal: Removal) -> Removed:
     zones = dict(connection.execute(_ZONES, [airport]).fetchall())
     worded = [f"{a.day}: {a.text(ZoneInfo(zones[a.day]))}" for a in dropped]
     rows = sum(map(count, _deletions(only_replaced)))
+    rows += connection.execute(_UNUSED_LOADS).fetchall()[0][0]
     reassess(connection, airport, affected(connection, airport, days, dropped))
     return Removed(days, replaced, worded, compared, rows, stale_notices(connection, airport))
 
@@ -67,5 +69,5 @@ def _deletions(only_replaced: bool) -> Iterator[str]:
         yield f"DELETE FROM runs WHERE {_RANGE} AND NOT is_current"
         return
     for table in schema.tables():
-        if "airport" in table.columns:
+        if "plan_date" in table.columns:
             yield f"DELETE FROM main.{table.name} WHERE {_RANGE}"

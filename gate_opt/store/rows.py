@@ -3,13 +3,14 @@
 import uuid
 from collections import Counter, defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass, field
-from datetime import UTC, datetime
+from dataclasses import dataclass, field, replace
+from datetime import UTC, date, datetime
 from importlib.metadata import version
 from zoneinfo import ZoneInfo
 
 from gate_opt.days.fingerprint import Fingerprints
 from gate_opt.days.replan import Change
+from gate_opt.days.schedule import FileRead
 from gate_opt.days.staleness import Start
 from gate_opt.days.telling import Edits
 from gate_opt.model.clock import local_time
@@ -26,6 +27,20 @@ _VERSION = version("gate-opt")
 
 
 @dataclass(frozen=True, repr=False)
+class Load:
+    """One reading of the input files, which any number of runs can be planned from."""
+
+    files: tuple[FileRead, ...]
+    load_id: str = field(default_factory=lambda: str(uuid.uuid4()))
+    loaded_utc: datetime = field(default_factory=lambda: datetime.now(UTC).replace(tzinfo=None))
+
+    def joined(self, other: "Load | None") -> "Load":
+        """Return this load with the other's files too, as a re-plan can read two sets."""
+        files = dict.fromkeys((*self.files, *(other.files if other else ())))
+        return replace(self, files=tuple(files))
+
+
+@dataclass(frozen=True, repr=False)
 class Run:
     """One planning of one day. Its id is fixed before publishing, so retries are harmless."""
 
@@ -37,7 +52,12 @@ class Run:
     replanned_at: int | None = None
     changes: tuple[Change, ...] = ()
     prefect_run_id: str | None = None
+    load: Load | None = None
     run_id: str = field(default_factory=lambda: str(uuid.uuid4()))
+
+    @property
+    def day(self) -> date:
+        return self.outcome.problem.day
 
     @property
     def keys(self) -> Row:
@@ -174,6 +194,7 @@ def _run(run: Run) -> Row:
         "cut_short": solution.cut_short,
         "version": _VERSION,
         "prefect_run_id": run.prefect_run_id,
+        "load_id": run.load and run.load.load_id,
     } | time_cells(settings.zone, tows_from=run.outcome.problem.tows_from)
 
 

@@ -15,7 +15,7 @@ import duckdb
 
 from gate_opt.errors import Fault, InputError
 
-SCHEMA_VERSION = 2
+SCHEMA_VERSION = 3
 
 _KEYS = """
     airport VARCHAR NOT NULL, -- The airport's code.

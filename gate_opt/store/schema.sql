@@ -1,5 +1,5 @@
 -- The published tables. Each comment on a table or column is stored with it.
--- Every table starts with airport, plan_date and run_id, which schema.py puts in place of {keys}.
+-- A day's tables start with airport, plan_date and run_id, which schema.py puts in place of {keys}.
 
 -- Where each turn parks. An id can repeat within a day, so join on turn_number.
 CREATE TABLE assignments ({keys}
@@ -128,7 +128,23 @@ CREATE TABLE runs ({keys}
     cut_short BOOLEAN NOT NULL, -- The time limit ended a stage, so a repeat may differ.
     version VARCHAR NOT NULL, -- The version of gate-opt.
     prefect_run_id VARCHAR, -- The Prefect flow run.
-    tows_from_utc TIMESTAMP -- No tow could be planned before this, in UTC; NULL if any could.
+    tows_from_utc TIMESTAMP, -- No tow could be planned before this, in UTC; NULL if any could.
+    load_id VARCHAR -- The reading of the files that it was planned from; see loads. NULL before version 0.3, or if no file was read.
+);
+
+-- Each file that was read for a run. The days of one backfill share a load, so join to runs on load_id.
+CREATE TABLE loads (
+    airport VARCHAR NOT NULL, -- The airport's code.
+    load_id VARCHAR NOT NULL, -- One reading of the input files.
+    loaded_utc TIMESTAMP NOT NULL, -- When they were read, in UTC.
+    kind VARCHAR NOT NULL, -- Which input the file is, such as schedule or gates.
+    source_file VARCHAR NOT NULL, -- The file's path.
+    size_bytes BIGINT NOT NULL, -- Its size as stored.
+    sha256 VARCHAR NOT NULL, -- The SHA-256 hash of those bytes, in hexadecimal.
+    rows_read BIGINT, -- Its rows of data; NULL if it could not be read as a table.
+    rejected_rows BIGINT NOT NULL, -- Those with a fault, on whichever day.
+    first_day DATE, -- A schedule's first day with an arrival or departure; NULL for other inputs.
+    last_day DATE -- Its last such day.
 );
 
 -- The turns that the plan was made from.

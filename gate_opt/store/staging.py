@@ -1,67 +1,91 @@
-"""What ingest stored for one run: a DuckDB file from which the later stages fetch their days."""
+"""Keep what ingest has read in a DuckDB file, from which classify fetches one day at a time."""
 
+import shutil
 import uuid
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import pyarrow as pa
 from filelock import FileLock, Timeout
 
-from gate_opt.days.schedule import Inputs, Listed
+from gate_opt.days.schedule import Inputs, Listed, Schedule
 from gate_opt.model.records import Turn
-from gate_opt.settings.airport import Settings
-from gate_opt.store.connection import Connection, connect
+from gate_opt.store.connection import connect
 from gate_opt.store.database import Database
 from gate_opt.store.published import APRON_TABLES, apron_of
+from gate_opt.store.rows import Load
 
 
-@contextmanager
-def staged(database: Database, inputs: Inputs, settings: Settings) -> Iterator[Listed]:
-    """The inputs, in a file of their own that is deleted afterwards."""
-    database.make_home()
-    folder = database.home / "staging"
-    folder.mkdir(exist_ok=True)
-    for abandoned in folder.glob("*.duckdb"):
-        with suppress(Timeout), _owning(abandoned):
-            pass
-    file = folder / f"{uuid.uuid4().hex}.duckdb"
-    with _owning(file), connect(file) as connection:
-        listed = _store(connection, inputs, settings)
-        del inputs  # a year's turns need not stay in memory as well
-        yield listed
+@dataclass(frozen=True, repr=False)
+class Staged:
+    """The inputs of a run. The turns stay in `file`, so that a year's need not be in memory."""
 
+    file: Path
+    schedule: Schedule
+    load: Load
 
-def _store(connection: Connection, inputs: Inputs, settings: Settings) -> Listed:
-    connection.register("listed", pa.Table.from_pandas(inputs.turns, preserve_index=False))
-    # Sorted, so that fetching a day skips most of a long schedule.
-    connection.execute("CREATE TABLE turns AS FROM listed ORDER BY arrival")
-    for (name, record), rows in zip(APRON_TABLES.items(), inputs.apron, strict=True):
-        connection.register("listed", _table(record._fields, rows))
-        connection.execute(f"CREATE TABLE {name} AS FROM listed")
-    connection.unregister("listed")
-    apron = apron_of(connection.execute(f"FROM {name}").fetchall() for name in APRON_TABLES)
+    @property
+    def listed(self) -> Listed:
+        return Listed(self.schedule, self._turns_between)
 
-    def turns_between(start: int, end: int) -> list[Turn]:
+    def _turns_between(self, start: int, end: int) -> list[Turn]:
         query = "FROM turns WHERE departure >= ? AND arrival < ?"
-        return [Turn(*row) for row in connection.execute(query, [start, end]).fetchall()]
+        with connect(self.file, read_only=True) as connection:
+            return [Turn(*row) for row in connection.execute(query, [start, end]).fetchall()]
 
-    return Listed(replace(inputs.schedule(settings.zone), apron=apron), turns_between)
+
+def stage_inputs(folder: Path, inputs: Inputs, schedule: Schedule) -> Staged:
+    """Write the inputs to a new file in the folder."""
+    load = Load(inputs.files)
+    file = folder / f"{load.load_id}.duckdb"
+    with connect(file) as connection:
+        connection.register("listed", pa.Table.from_pandas(inputs.turns, preserve_index=False))
+        # Sorted, so that fetching a day skips most of a long schedule.
+        connection.execute("CREATE TABLE turns AS FROM listed ORDER BY arrival")
+        for (name, record), rows in zip(APRON_TABLES.items(), inputs.apron, strict=True):
+            connection.register("listed", _table(record._fields, rows))
+            connection.execute(f"CREATE TABLE {name} AS FROM listed")
+        apron = apron_of(connection.execute(f"FROM {name}").fetchall() for name in APRON_TABLES)
+    return Staged(file, replace(schedule, apron=apron), load)
 
 
 @contextmanager
-def _owning(file: Path) -> Iterator[None]:
-    """Delete the file on leaving. Its lock tells a running flow's file from a killed one's."""
-    lock = file.with_suffix(".lock")
-    with FileLock(lock, timeout=0, thread_local=False):
-        try:
-            yield
-        finally:
-            for leftover in (file.with_suffix(".duckdb.wal"), file):
-                leftover.unlink(missing_ok=True)
-    lock.unlink(missing_ok=True)
+def staging_folder(database: Database) -> Iterator[Path]:
+    """Make a folder for one run's staged inputs, and delete any that killed runs have left.
+
+    It is deleted afterwards. So is the database's own folder, if it is new and still empty.
+    """
+    is_new, parent = not database.home.exists(), database.home / "staging"
+    database.make_home()
+    for lock in parent.glob("*.lock"):
+        with suppress(Timeout), _owning(lock.with_suffix("")):
+            pass
+    try:
+        with _owning(folder := parent / uuid.uuid4().hex):
+            folder.mkdir()
+            yield folder
+    finally:
+        with suppress(OSError):
+            for empty in (parent, database.home) if is_new else ():
+                empty.rmdir()
+
+
+@contextmanager
+def _owning(folder: Path) -> Iterator[None]:
+    """Delete the folder on leaving. Its lock tells a running flow's folder from a killed one's."""
+    lock = FileLock(folder.with_suffix(".lock"), timeout=0, thread_local=False)
+    lock.acquire()
+    try:
+        yield
+    finally:
+        shutil.rmtree(folder, ignore_errors=True)
+        for ending in (".duckdb.wal", ".duckdb"):  # gate-opt 0.2 staged into such files
+            folder.with_suffix(ending).unlink(missing_ok=True)
+        lock.release()
+        folder.with_suffix(".lock").unlink(missing_ok=True)
 
 
 def _table(fields: Sequence[str], rows: Sequence[Sequence[Any]]) -> pa.Table:

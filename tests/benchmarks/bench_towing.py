@@ -4,9 +4,8 @@ import tempfile
 from datetime import date, timedelta
 from pathlib import Path
 
-from gate_opt.operations.backfill import Backfill
+from gate_opt.flows.backfill import backfill
 from gate_opt.sample import FIRST_DAY
-from gate_opt.settings.config import load_settings
 from gate_opt.solver.solving import thread_count
 from gate_opt.store.database import open_published
 from tests.benchmarks import textbook
@@ -14,7 +13,7 @@ from tests.benchmarks.bench_delays import known_answers
 from tests.benchmarks.contest import as_peer, measure, report
 from tests.benchmarks.days import WITH_TOWS, have_datasets
 from tests.places import DATASETS, ROOT
-from tests.planning import PlainSteps
+from tests.without_prefect import without_prefect
 
 PEER_LIMIT = 300.0
 DAYS = "SELECT tows, gap, seconds FROM kpis JOIN runs USING (run_id)"
@@ -32,8 +31,10 @@ def joined(name, config, overrides, first, count):
     with tempfile.TemporaryDirectory() as folder:
         db = Path(folder) / "plans.duckdb"
         files = overrides.get("files", {}) | {"db": str(db)}
-        settings = load_settings(config, overrides | {"files": files})
-        Backfill(PlainSteps(db), settings, (first, first + timedelta(count - 1))).run("all")
+        with without_prefect():
+            backfill(
+                first, first + timedelta(count - 1), True, config, overrides | {"files": files}
+            )
         with open_published(db) as connection:
             tows, gaps, seconds = zip(*connection.execute(DAYS).fetchall(), strict=True)
             (on_temporary,) = connection.execute(ON_TEMPORARY).fetchone()

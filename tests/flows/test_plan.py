@@ -1,21 +1,17 @@
-from collections import Counter
 from datetime import UTC, date, datetime
-from functools import partial
 
-import httpx
 import pandas as pd
 import pytest
 
 import gate_opt
 from gate_opt.days.schedule import NotCovered
 from gate_opt.flows.daily import day_ahead, plan_ahead
-from gate_opt.operations.scheduled import scheduled_run
 from gate_opt.report import page
 from gate_opt.settings.airport import Settings
 from gate_opt.solver import solving
 from gate_opt.store import publish, snapshots
 from gate_opt.tasks import inputs
-from tests.flows.commands import QUICK, as_json, eventually, in_process
+from tests.flows.commands import QUICK, as_json, in_process
 from tests.planning import query
 
 pytestmark = pytest.mark.usefixtures("server", "folder")
@@ -47,27 +43,13 @@ def test_the_summary_ends_with_a_query_that_works(capsys, folder):
     assert [row[:2] for row in query(db, sql)] == [("1", "G1"), ("2", "G2"), ("3", "G1")]
 
 
-def test_json_the_table_the_artifact_and_python_agree(capsys, server):
+def test_json_the_table_and_python_agree(capsys):
     printed = as_json(capsys, *PLAN)
     names = [row[0] for row in query(DB, "DESCRIBE kpis")]
     row = dict(zip(names, query(DB, "FROM kpis")[0], strict=True)) | {"plan_date": "2026-03-02"}
     assert {name: printed[name] for name in names} == row
     result = gate_opt.solve(gate_opt.load_problem(config="airport.toml", day="2026-03-02"))
     assert result.objective == row["objective"]
-
-    ((flow_run,),) = query(DB, "SELECT prefect_run_id FROM runs")
-    mine = {"flow_runs": {"id": {"any_": [flow_run]}}}
-    (artifact,) = httpx.post(f"{server}/artifacts/filter", json=mine).json()
-    assert row["run_id"] in artifact["data"]
-
-    def completed():
-        runs = httpx.post(f"{server}/task_runs/filter", json=mine).json()
-        return Counter(
-            run["name"].split("-")[0] for run in runs if run["state_type"] == "COMPLETED"
-        )
-
-    stages = ["ingest", "classify", "bound", "select_best", "prove", "publish", "report"]
-    eventually(lambda: completed() == Counter([*stages, *["run_seed"] * 4]), 30)
 
 
 def test_tasks_that_fail_once_are_retried_to_the_same_result(capsys, monkeypatch):
@@ -154,8 +136,7 @@ def test_the_scheduled_day_comes_from_the_airport_s_calendar():
 @pytest.mark.parametrize("arrives", [False, True])
 def test_a_scheduled_run_waits_for_its_file(monkeypatch, folder, arrives):
     monkeypatch.setattr("gate_opt.flows.daily.day_ahead", lambda *_: date(2026, 3, 5))
-    evening_before = partial(scheduled_run, clock=lambda: datetime(2026, 3, 4, 18, tzinfo=UTC))
-    monkeypatch.setattr("gate_opt.flows.daily.scheduled_run", evening_before)
+    monkeypatch.setattr("gate_opt.model.clock.now", lambda: datetime(2026, 3, 4, 18, tzinfo=UTC))
     late = (folder / "schedule/day4.parquet").rename(folder / "late")
 
     def deliver(count, _):

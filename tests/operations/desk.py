@@ -3,15 +3,15 @@
 import shlex
 from datetime import UTC, date, datetime, timedelta
 from typing import NamedTuple
+from unittest.mock import patch
 
-from gate_opt.operations.backfill import Backfill
-from gate_opt.operations.planning import plan
-from gate_opt.operations.replanning import Request, replan
-from gate_opt.operations.scheduled import scheduled_run
+from gate_opt.flows import daily
+from gate_opt.flows.backfill import backfill
+from gate_opt.flows.replan import replan
 from gate_opt.settings.config import load_settings
-from gate_opt.store.database import open_published
+from gate_opt.store.database import Database, open_published
 from gate_opt.store.removal import Removal, remove
-from tests.planning import PlainSteps
+from tests.without_prefect import without_prefect
 
 FIRST = date(2026, 3, 2)
 BUFFER = 30
@@ -56,7 +56,7 @@ class Desk:
     def __init__(self, folder, gates=3):
         self.folder, self.config = folder, str(folder / "airport.toml")
         self.db, self.hours = folder / "plans.duckdb", -24.0
-        self.steps = lambda: PlainSteps(self.db)
+        self.intrusions = {}  # what another run does once a task of that name has run
         (folder / "schedule").mkdir(parents=True)
         (folder / "airport.toml").write_text(CONFIG)
         costs = "".join(f"G{n},{n}\n" for n in range(1, gates + 1))
@@ -84,16 +84,16 @@ class Desk:
     def file(self, number, *rows):
         self.write(f"schedule/{day(number)}.csv", rows)
 
-    def plan(self, number, **overrides):
-        return plan(self.steps(), self.settings(**overrides), day(number))
+    def run(self, flow, *arguments, **keywords):
+        intrusions, self.intrusions = self.intrusions, {}
+        with without_prefect(self.clock, intrusions):
+            return flow(*arguments, **{"config": self.config, **keywords})
 
-    def backfill(self, first, last, scope="changed", **overrides):
-        days = day(first), day(last)
-        operation = Backfill(self.steps(), self.settings(**overrides), days, self.clock)
-        result = operation.run(scope)
-        for error in operation.errors.values():
-            raise error
-        return result
+    def plan(self, number, **overrides):
+        return self.run(daily.plan_day, day(number), overrides=overrides)
+
+    def backfill(self, first, last, force=False, **overrides):
+        return self.run(backfill, day(first), day(last), force, overrides=overrides)
 
     def replan(self, number, now, schedule=None, closures=None, **switches):
         files = {}
@@ -101,14 +101,15 @@ class Desk:
             files["schedule"] = self.write("told.csv", schedule)
         if closures is not None:
             files["closures"] = self.write_closures("shut.csv", closures)
-        request = Request(day(number), str(moment(now)), self.config, {"files": files}, **switches)
-        return replan(self.steps(), request)
+        overrides = {"files": files}
+        return self.run(replan, day(number), str(moment(now)), overrides=overrides, **switches)
 
     def scheduled(self, number):
-        return scheduled_run(self.steps(), self.settings(), day(number), self.clock)
+        with patch.object(daily, "day_ahead", lambda *_: day(number)):
+            return self.run(daily.plan_ahead)
 
     def remove(self, first, last, only_replaced=False):
-        with self.steps().database.writing() as connection:
+        with Database(self.db).writing() as connection:
             return remove(connection, Removal("T", day(first), day(last), only_replaced))
 
     def follow(self, remedy):

@@ -4,7 +4,6 @@ import pytest
 
 from gate_opt import InputError
 from tests.operations.desk import day
-from tests.operations.test_any_sequence import Interrupted
 
 A, B = ("A", 20, 22), ("B", 25, 28)
 HELD = ("A", 20, 30)
@@ -89,7 +88,7 @@ def test_the_later_word_on_a_night_stop_counts_until_its_day_is_planned_afresh(t
     desk.replan(0, 21, schedule=[("M", 8, 10), HELD])
     desk.replan(1, 24, schedule=[("A", 20, 33), B])
     assert (leaves(desk, "A"), desk.stale()) == ([(0, 30), (1, 33)], {})
-    (dropped,) = desk.plan(1).run.outcome.notices
+    (dropped,) = desk.plan(1).warnings
     assert "A changed (20:00 (-1 d)-09:00)" in dropped.message
     assert (leaves(desk, "A"), desk.amendments()) == ([(0, 30), (1, 30)], [(0, "changed", "A")])
 
@@ -143,7 +142,7 @@ def test_a_closure_in_the_files_stays_lifted(desk):
     config.write_text(config.read_text().replace("[files]", '[files]\nclosures = "closures.csv"'))
     desk.plan(0)
     desk.replan(0, 0, closures=[("G3", 0, 1)], replace_closures=True)
-    assert desk.replan(0, 0).run is None
+    assert not desk.replan(0, 0).published
     assert desk.ask("SELECT gate_id FROM closures") == [("G3",)]
 
 
@@ -151,7 +150,7 @@ def test_force_drops_the_amendments_of_its_days_and_names_them(two_days):
     desk = two_days
     desk.replan(0, 0, closures=[("G1", 0, 40)])
     desk.replan(1, 0, closures=[("G2", 24, 40)])
-    (note,) = desk.backfill(1, 1, "all").notes
+    (note,) = desk.backfill(1, 1, force=True).notes
     assert "gate G2 closed (00:00-16:00)" in note
     assert (desk.amendments(), desk.places(1)) == ([(0, "closed", "G1")], {"B": "G2"})
 
@@ -181,20 +180,18 @@ def test_a_stale_day_in_progress_is_mended_from_the_clock(two_days):
     ]
 
 
-@pytest.mark.parametrize("when", ["ingest", "solve"])
+@pytest.mark.parametrize("when", ["ingest", "select_best"])
 @pytest.mark.parametrize("command", ["plan", "backfill"])
 def test_a_day_is_read_and_solved_again_if_another_run_got_in_between(desk, when, command):
     desk.file(0, A)
     desk.file(1, B)
     desk.plan(0)
-    plain = desk.steps
 
     def intrude():
-        desk.steps = plain
         desk.file(0, HELD)
         desk.replan(0, 21)
 
-    desk.steps = lambda: Interrupted(desk.db, {when: intrude})
+    desk.intrusions = {when: intrude}
     desk.plan(1) if command == "plan" else desk.backfill(1, 1)
     assert (desk.places(1), desk.stale()) == ({"A": "G1", "B": "G2"}, {})
     assert desk.ask("SELECT count(*) FROM runs") == [(3,)]
@@ -205,7 +202,7 @@ def test_newer_files_that_show_the_day_before_wrong_make_it_stale(desk):
     desk.file(1, B)
     desk.backfill(0, 1)
     desk.file(0, ("A", 18, 29), ("N", 22, 30))
-    (warning,) = desk.plan(1).stale
+    (warning,) = [w for w in desk.plan(1).warnings if w.code == "stale_days"]
     assert desk.stale() == {0: "later_day"}
     desk.follow(warning.message)
     assert (len(set(desk.places(1).values())), desk.stale()) == (3, {})

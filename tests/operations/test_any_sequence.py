@@ -14,7 +14,6 @@ import pytest
 from gate_opt.days.schedule import NotCovered
 from gate_opt.store import publish
 from tests.operations.desk import BUFFER, Desk, Row, day
-from tests.planning import PlainSteps
 
 DAYS, GATES, STEPS = 4, 3, 14
 SEQUENCES = int(os.environ.get("GATE_OPT_SEQUENCES", "6"))
@@ -27,26 +26,6 @@ STAYS = """
     SELECT plan_date, t.turn_id, start_utc, end_utc, registration, gate_id
     FROM turns t JOIN stays USING (plan_date, run_id, turn_number)
 """
-
-
-class Interrupted(PlainSteps):
-    """Lets another run publish just after the files are read, or while a day is solved."""
-
-    def __init__(self, db, intrusions):
-        super().__init__(db)
-        self._intrusions = intrusions
-
-    def _let_in(self, moment):
-        self._intrusions.pop(moment, lambda: None)()
-
-    def ingest(self, *arguments):
-        listed = super().ingest(*arguments)
-        self._let_in("ingest")
-        return listed
-
-    def solve(self, problem):
-        self._let_in("solve")
-        return super().solve(problem)
 
 
 class Operator:
@@ -130,7 +109,7 @@ class Operator:
 
     def force(self, _):
         first, last = self._range()
-        self.desk.backfill(first, last, "all")
+        self.desk.backfill(first, last, force=True)
         self._forget(first, last)
 
     def scheduled_run(self, _):
@@ -180,22 +159,16 @@ class Operator:
 
     def two_at_once(self, number):
         """A day is planned while the one before it is re-planned."""
-        desk, plain = self.desk, self.desk.steps
+        desk = self.desk
         other = self.rng.choice(
             (self.tell_a_schedule, self.tell_a_closure, self.replan_from_the_files)
         )
-
-        def intrude():
-            desk.steps = plain
-            other(max(0, number - 1))
-
-        intrusions = {self.rng.choice(("ingest", "solve", "solve")): intrude}
-        desk.steps = lambda: Interrupted(desk.db, intrusions)
+        after = self.rng.choice(("ingest", "select_best", "select_best"))
+        desk.intrusions = {after: lambda: other(max(0, number - 1))}
         if self.rng.random() < 0.7:
             self.plan(number)
         else:
             desk.backfill(number, DAYS - 1)
-        desk.steps = plain
         assert desk.stale().get(number) in (None, "earlier_day"), "it was published stale"
 
     def mend(self, _):

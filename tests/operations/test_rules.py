@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from gate_opt.operations.replanning import Request, replan
+from gate_opt.flows.replan import replan
 from gate_opt.report.explain import explain
 from gate_opt.store.database import open_published
 from tests.operations.desk import Desk, day, moment
@@ -31,7 +31,7 @@ def desk(tmp_path):
 def told(desk, text, config):
     (desk.folder / "told.csv").write_text(text)
     files = {"schedule": str(desk.folder / "told.csv"), "db": str(desk.db)}
-    return replan(desk.steps(), Request(day(0), "06:00", config, {"files": files}))
+    return desk.run(replan, day(0), "06:00", config=config, overrides={"files": files})
 
 
 def test_the_rules_and_their_columns_are_published_and_explained(desk):
@@ -70,7 +70,7 @@ def test_a_re_plan_without_the_files_keeps_the_rules_and_the_columns(desk):
 def test_new_rules_apply_to_the_published_turns(desk):
     (desk.folder / "new.csv").write_text("Handler,gate_id,rule\nAcme,G2,only\n")
     files = {"rules": str(desk.folder / "new.csv"), "db": str(desk.db)}
-    replan(desk.steps(), Request(day(0), "06:00", None, {"files": files}))
+    desk.run(replan, day(0), "06:00", config=None, overrides={"files": files})
     assert desk.places(0)["A"] == "G2"
 
 

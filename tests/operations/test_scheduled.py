@@ -16,7 +16,7 @@ def test_it_keeps_a_re_plan_and_takes_in_newer_files(desk):
     desk.file(0, ("A", 8, 10))
     desk.plan(0)
     desk.replan(0, -24, closures=[("G1", 0, 23)])
-    assert (desk.scheduled(0).run, desk.places(0)) == (None, {"A": "G2"})
+    assert (desk.scheduled(0).published, desk.places(0)) == (False, {"A": "G2"})
     desk.file(0, ("A", 8, 10), ("B", 9, 11))
     desk.scheduled(0)
     assert desk.places(0) == {"A": "G2", "B": "G3"}
@@ -65,9 +65,9 @@ def test_a_day_with_very_few_arrivals_probably_lacks_its_file(desk, earlier_file
         desk.file(0, ("Z", 24.2, 30))
     with pytest.raises(NotCovered, match=r"2026-03-03 has 1 arrival.* about 12"):
         desk.scheduled(1)
-    assert [notice.code for notice in desk.plan(1).run.outcome.notices] == ["few_arrivals"]
-    assert "probably missing" in desk.backfill(1, 1, "all").notes[0]
-    assert desk.plan(1, reading={"min_arrivals_share": 0.05}).run.outcome.notices == ()
+    assert [notice.code for notice in desk.plan(1).warnings] == ["few_arrivals"]
+    assert "probably missing" in desk.backfill(1, 1, force=True).notes[0]
+    assert desk.plan(1, reading={"min_arrivals_share": 0.05}).warnings == []
 
 
 def test_today_is_not_emptied_when_only_tomorrow_s_file_is_there(desk):

@@ -10,6 +10,7 @@ import pytest
 
 import gate_opt
 from gate_opt.model.compiling.compile import compile_problem, whole_plan
+from gate_opt.model.outcome import checked
 from gate_opt.model.records import Closure, Gate
 from gate_opt.model.solution import FailedSeed
 from gate_opt.settings.solver import Solver
@@ -18,7 +19,7 @@ from gate_opt.solver.deadline import Deadline, cancelled
 from gate_opt.solver.proof import finish, lagrangian
 from gate_opt.solver.proof.gap import Found, Gap
 from gate_opt.solver.search import decoder, ejection, moves, swarm
-from gate_opt.solver.solving import ThreadStages, run_seed, select_best, solve_arrays, warm_up
+from gate_opt.solver.solving import TimeLimit, run_seed, select_best, solve_arrays, warm_up
 from tests.airports import at, problem, turn
 from tests.benchmarks.days import sample_day
 from tests.flows.commands import eventually
@@ -42,29 +43,15 @@ def codes(solution):
     return [notice.code for notice in solution.notices]
 
 
-class Shipped(ThreadStages):
-    """Pickles what passes between stages, makes it read-only as Dask may, and notes the times."""
+def shipped(stage):
+    """The stage, with what it takes and returns pickled and made read-only, as Dask may."""
 
-    def __init__(self, workers):
-        super().__init__(workers)
-        self.seconds = {}
-
-    def _ship(self, value):
+    def ship(value):
         buffers = []
         data = pickle.dumps(value, protocol=5, buffer_callback=buffers.append)
         return pickle.loads(data, buffers=[bytes(buffer.raw()) for buffer in buffers])
 
-    def find_bound(self, arrays, seconds):
-        self.seconds["bound"] = seconds
-        return self._ship(super().find_bound(self._ship(arrays), seconds))
-
-    def run_seeds(self, arrays, settings, seconds, bound):
-        self.seconds["seed"] = seconds
-        return self._ship(super().run_seeds(self._ship(arrays), settings, seconds, bound))
-
-    def prove(self, arrays, best, bound, seconds, aim):
-        self.seconds["prove"] = seconds
-        return self._ship(super().prove(self._ship(arrays), best, bound, seconds, aim))
+    return lambda *arguments: ship(stage(*ship(arguments)))
 
 
 def test_the_plan_is_the_same_at_any_thread_count_and_from_any_thread(capfd):
@@ -86,35 +73,60 @@ def test_each_stage_is_no_worse_than_the_one_before():
         assert solution.objective <= run.objective < run.swarm_objective
 
 
-def test_stages_can_run_elsewhere_and_need_nothing_compiled_after_the_warm_up():
+def test_stages_can_run_elsewhere_and_need_nothing_compiled_after_the_warm_up(monkeypatch):
     kernels = [swarm._iterate, decoder.decode_all, moves.anneal, parking._park_in_order]
     kernels += [lagrangian.ascend, lagrangian.price_pairs, ejection._push]
     for seed in range(8):
         arrays = compile_problem(random_day(seed, 30, 1 + seed))
-        here, there = (solve_arrays(arrays, Solver(seeds=1), s) for s in (None, Shipped(1)))
+        here = solve_arrays(arrays, Solver(seeds=1))
+        with monkeypatch.context() as patch:
+            for name in ("find_bound", "run_seed", "prove"):
+                patch.setattr(solving, name, shipped(getattr(solving, name)))
+            there = solve_arrays(arrays, Solver(seeds=1))
         assert (there.plan.tolist(), there.notices) == (here.plan.tolist(), ())
     assert [len(kernel.signatures) for kernel in kernels] == [1] * len(kernels)
 
 
 def test_seeds_get_half_the_limit_between_their_waves():
-    stages = Shipped(workers=2)
-    solve_arrays(ARRAYS, Solver(seeds=5, time_limit=600), stages)
-    assert stages.seconds["seed"] == 100
-    assert stages.seconds["bound"] < 300 < stages.seconds["prove"] < 600
+    limit = TimeLimit(ARRAYS, Solver(seeds=5, time_limit=600))
+    assert limit.for_each_seed(workers=2) == 100
+    assert limit.for_bound() < 300 < limit.for_proof() < 600
 
 
 def test_a_large_day_s_proof_leaves_time_to_end_in(monkeypatch):
     monkeypatch.setattr(solving, "seconds_to_set_up", lambda arrays: 800)
-    stages = Shipped(2)
-    solve_arrays(ARRAYS, Solver(time_limit=1000), stages)
-    assert 500 < stages.seconds["prove"] <= 600
+    assert 500 < TimeLimit(ARRAYS, Solver(time_limit=1000)).for_proof() <= 600
 
 
-def test_without_proving_there_is_no_bound():
-    stages = Shipped(workers=2)
-    solution = solve_arrays(ARRAYS, Solver(prove=False), stages)
-    assert list(stages.seconds) == ["seed"]
+def test_without_proving_there_is_no_bound(monkeypatch):
+    for name in ("find_bound", "prove"):
+        monkeypatch.setattr(solving, name, broken)
+    solution = solve_arrays(ARRAYS, Solver(prove=False))
     assert (solution.lower_bound, solution.status, solution.notices) == (None, "feasible", ())
+
+
+@pytest.mark.parametrize("stage", ["find_bound", "prove"])
+def test_a_bound_above_the_objective_is_dropped_with_a_warning(monkeypatch, stage):
+    real, field = getattr(solving, stage), "value" if stage == "find_bound" else "bound"
+
+    def too_high(*arguments):
+        found = real(*arguments)
+        return found._replace(**{field: getattr(found, field) + 1000})
+
+    monkeypatch.setattr(solving, stage, too_high)
+    outcome = checked(DAY, solve_arrays(ARRAYS, Solver(seeds=1)))
+    figures = [outcome.figures[name] for name in ("status", "lower_bound", "gap")]
+    assert (figures, codes(outcome.solution)) == (["feasible", None, None], ["bound_dropped"])
+
+
+def test_a_bound_that_rounding_lifts_above_the_objective_is_clamped(monkeypatch):
+    def rounded_up(arrays, best, *_):
+        return finish.Proof(best.plan, best.objective + 1e-9, cut_short=False)
+
+    monkeypatch.setattr(solving, "prove", rounded_up)
+    figures = checked(DAY, solve_arrays(ARRAYS, Solver(seeds=1))).figures
+    assert (figures["status"], figures["gap"]) == ("optimal", 0)
+    assert figures["lower_bound"] == figures["objective"]
 
 
 def test_a_day_stops_at_the_gap_asked_for_without_a_warning():
@@ -156,27 +168,27 @@ def test_the_other_seeds_carry_the_day(monkeypatch):
 def test_selecting_the_best():
     run = run_seed(ARRAYS, 0, Solver(), 60, None)
     runs = [replace(run, seed=seed, objective=x) for seed, x in enumerate((2.0, 1.0, 1.0))]
-    assert select_best([FailedSeed(9, "no"), *runs]).seed == 1
+    assert select_best([FailedSeed(9, "no"), *runs]).best.seed == 1
     with pytest.raises(RuntimeError, match="seed 1: no disk; seed 2: no memory"):
         select_best([FailedSeed(1, "no disk"), FailedSeed(2, "no memory")])
 
 
-def test_an_interrupted_solve_stops_its_threads():
+def test_an_interrupted_solve_stops_its_threads(monkeypatch):
     running, stopped = threading.Event(), threading.Event()
 
-    def interrupt():
-        running.wait(30)
-        raise KeyboardInterrupt
-
-    def work():
+    def seed_0_is_interrupted(arrays, seed, *_):
+        if seed == 0:
+            running.wait(30)
+            raise KeyboardInterrupt
         deadline = Deadline()
         running.set()
         cancelled.get().wait(30)
         if deadline.stops():
             stopped.set()
 
+    monkeypatch.setattr(solving, "run_seed", seed_0_is_interrupted)
     with pytest.raises(KeyboardInterrupt):
-        ThreadStages(2)._run([interrupt, work])
+        solve_arrays(ARRAYS, Solver(seeds=2, threads=2, prove=False))
     assert stopped.wait(30)
 
 

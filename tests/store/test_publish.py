@@ -47,7 +47,7 @@ def test_a_day_s_tables(db):
     assert query(db, f"SELECT assigned, gates_used, status, {ordered} FROM kpis") == [
         (3, 2, "optimal", True)
     ]
-    assert query(db, "SELECT schema_version FROM meta.store") == [(2,)]
+    assert query(db, "SELECT schema_version FROM meta.store") == [(3,)]
     assert query(db, "FROM duckdb_columns() WHERE NOT internal AND comment IS NULL") == []
 
 

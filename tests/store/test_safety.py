@@ -18,7 +18,7 @@ from gate_opt.settings.airport import Settings
 from gate_opt.store import snapshots
 from gate_opt.store.database import Database, open_published
 from gate_opt.store.publish import publish
-from gate_opt.store.staging import staged
+from gate_opt.store.staging import stage_inputs, staging_folder
 from tests.airports import gates, schedule
 from tests.planning import make_run, publish_day, query
 
@@ -238,10 +238,13 @@ def test_a_file_that_cannot_be_replaced_fails_no_run_and_catches_up(windows, db,
 
 def test_staging_is_cleared_of_what_a_killed_run_left_but_not_of_a_running_one_s(db):
     folder, settings = Database(db).home / "staging", Settings()
-    folder.mkdir(exist_ok=True)
-    (folder / "killed.duckdb").write_text("left")
+    (folder / "killed").mkdir(parents=True)
+    for left in ("killed/inputs.duckdb", "killed.lock", "older.duckdb", "older.lock"):
+        (folder / left).write_text("left")
     inputs = read_inputs(settings, frames=FRAMES)
-    with staged(Database(db), inputs, settings), staged(Database(db), inputs, settings) as other:
-        assert len(list(folder.glob("*.duckdb"))) == 2
-        assert len(classify(other.schedule.only_day(), settings, other).turns) == 1
+    with staging_folder(Database(db)) as running:
+        staged = stage_inputs(running, inputs, inputs.schedule(settings.zone))
+        with staging_folder(Database(db)):
+            assert list(folder.rglob("*.duckdb")) == [staged.file]
+        assert len(classify(staged.schedule.only_day(), settings, staged.listed).turns) == 1
     assert list(folder.iterdir()) == []

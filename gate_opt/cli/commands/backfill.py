@@ -75,7 +75,7 @@ def _rehearse(settings: Settings, ends: tuple[date, date], force: bool, as_json:
         say_json({"dry_run": True, "days": days, "db": settings.files.db})
     else:
         days_with = defaultdict(list)
-        for day, (action, why, _) in decisions.items():
+        for day, (action, why) in decisions.items():
             days_with[action, why].append(day)
         say(f"{settings.airport} {ends[0]} to {ends[1]}", "bold")
         say_table(

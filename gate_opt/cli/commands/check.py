@@ -102,9 +102,9 @@ def _day(options: SolverOptions, day: Date | None) -> tuple["Problem", set[str]]
     # Someone else's plan need not start from ours, so days are joined only on request.
     if options.db:
         problem = plan_draft(day, settings, listed, Ledger(Database(options.db), settings)).problem
+        require_sound_pins(problem)
     else:
         problem = day_alone(day, settings, listed)
-    require_sound_pins(problem)
     today = {turn.key for turn in problem.turns}
     everywhere = zip(inputs.turns["turn_id"], inputs.turns["arrival"], strict=True)
     return problem, {turn_id for turn_id, arrival in everywhere if (turn_id, arrival) not in today}

@@ -25,7 +25,7 @@ def plan(
     """
     options = options or PlanOptions()
     settings = options.settings()
-    with flow_session(settings):
+    with flow_session(settings, reports=True):
         from gate_opt.flows.daily import plan_day
 
         result = plan_day(date, options.config_path(), options.overrides(), out)

@@ -42,7 +42,7 @@ def replan(
     """
     options = options or PlanOptions()
     settings = options.settings()
-    with flow_session(settings):
+    with flow_session(settings, reports=True):
         from gate_opt.flows import replan as flow
 
         config, overrides = options.config_path(), options.overrides()

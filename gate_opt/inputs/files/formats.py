@@ -16,6 +16,7 @@ from python_calamine import CalamineError, PasswordError
 from gate_opt.errors import Fault
 from gate_opt.inputs.files.delimited import read_delimited, sniff
 from gate_opt.inputs.files.encoding import find_encoding
+from gate_opt.inputs.files.loads import Content, content_of
 from gate_opt.inputs.files.packing import refuse_size, unpacked
 from gate_opt.inputs.files.parquet import read_parquet
 from gate_opt.inputs.files.paths import Source
@@ -39,11 +40,15 @@ class SsimText(NamedTuple):
 Opened = tuple[Table, Match] | SsimText
 
 
-def open_source(source: Source, matcher: Matcher, settings: Settings) -> list[Opened]:
+def open_source(
+    source: Source, matcher: Matcher, settings: Settings, contents: dict[tuple[str, str], Content]
+) -> list[Opened]:
+    """Return the file's tables. Its size and hash go into `contents`, even if it has none."""
     file = source.path
     try:
         with Path(file).open("rb") as stream:
             refuse_size(Path(file).stat().st_size, file)
+            contents[matcher.kind, file] = content_of(stream)
             opened = _open(stream, file, matcher, settings)
     except PasswordError:
         raise Unreadable(Fault("has a password", "Save a copy without it.", file)) from None

@@ -10,6 +10,7 @@ import pandas as pd
 
 from gate_opt.errors import Fault, InputError
 from gate_opt.inputs.files.formats import Opened, SsimText, open_source
+from gate_opt.inputs.files.loads import Content
 from gate_opt.inputs.files.parquet import read_frame
 from gate_opt.inputs.files.paths import Source, find_sources
 from gate_opt.inputs.tables.headers import Match, Matcher
@@ -31,6 +32,7 @@ class Loader:
     faults: list[Fault] = field(default_factory=list)  # these stop the days that they touch
     notices: list[Dated] = field(default_factory=list)
     accounts: list[Account] = field(default_factory=list)
+    contents: dict[tuple[str, str], Content] = field(default_factory=dict)  # by kind and path
     choose: Callable[[list[Source]], list[Source]] = list  # those of a schedule's files to read
     several: bool = False  # the schedule has more than one file
 
@@ -117,7 +119,7 @@ class Loader:
             opened: list[Opened] = []
             with self.carrying_on():
                 try:
-                    opened = open_source(source, matcher, self.settings)
+                    opened = open_source(source, matcher, self.settings, self.contents)
                     if one_of_many:
                         _refuse_gibberish(opened)
                 except Unreadable as error:

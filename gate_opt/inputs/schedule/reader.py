@@ -49,6 +49,7 @@ class ScheduleReader:
         # Of each part that is one of several files of whole turns, the days that it can touch.
         self._spans: dict[int, Days] = {}
         self._halves: list[tuple[int, Table, Match]] = []  # with only one of the two times
+        self.days_listed: dict[str, Days] = {}  # by file, from its first time to its last
 
     def read(self, apron: Apron, first: date | None, last: date | None) -> pd.DataFrame:
         loader, settings = self._loader, self._context.settings
@@ -115,8 +116,18 @@ class ScheduleReader:
             self._add_movements(table.name, read_movements(halves, part, self._context))
         listings = read_turns(table, part, self._context)
         self._listings.append(listings)
+        sound = ~listings.faulty()
+        times = [listings.columns[side][sound] for side in ("arrival", "departure")]
+        self._note_days(part, np.concatenate(times))
         if self._loader.several and not lone.any():
             self._confine(part, table, listings)
+
+    def _note_days(self, part: int, instants: Array) -> None:
+        if len(instants):
+            file, zone = self._parts[part][1].file, self._context.settings.zone
+            days = [local_day(int(instant), zone) for instant in (instants.min(), instants.max())]
+            days += self.days_listed.get(file, ())
+            self.days_listed[file] = min(days), max(days)
 
     def _confine(self, part: int, table: Table, listings: Listings) -> None:
         """Among several files, a warning or a row with no time concerns its own file's days."""
@@ -148,6 +159,8 @@ class ScheduleReader:
 
     def _add_movements(self, file: str, found: Flights) -> None:
         self._movements += found.movements
+        if sound := [movement for movement in found.movements if not movement.faults]:
+            self._note_days(sound[0].part, np.array([movement.instant for movement in sound]))
         self._loader.faults += found.faults
         self._loader.notices += found.notices
         for aircraft, instants in (found.away or {}).items():

@@ -23,7 +23,7 @@ SPARE = 1e-5  # of the gap asked for, this much is left for rounding errors
 
 class Proof(NamedTuple):
     plan: Ints  # never worse than the best seed's
-    lower_bound: float | None
+    bound: float  # as it was worked out, so rounding can put it just above the plan's objective
     cut_short: bool
 
 
@@ -36,7 +36,7 @@ def prove(arrays: Arrays, best: SeedRun, bound: Bound | None, seconds: float, ai
     """Without a `bound` it finds its own."""
     allowed, deadline = aim.gap - SPARE, Deadline(seconds)
     if bound is not None and best.objective - bound.value <= allowed:
-        return Proof(best.plan, min(bound.value, best.objective), cut_short=False)
+        return Proof(best.plan, bound.value, bound.cut_short)
     setting_up = seconds_to_set_up(arrays)
     if bound is not None and deadline.stops(needed=setting_up / 2):
         return Proof(best.plan, bound.value, cut_short=True)
@@ -55,11 +55,10 @@ def prove(arrays: Arrays, best: SeedRun, bound: Bound | None, seconds: float, ai
         spent |= _round([job for job in jobs if job not in spent], effort, aim.threads, deadline)
 
     plan = join(arrays, parts, [gap.plan for gap in gaps])
-    objective = arrays.objective(plan)
-    if objective >= best.objective:
-        plan, objective = best.plan, best.objective
+    if arrays.objective(plan) >= best.objective:
+        plan = best.plan
     lower_bound = outside_cost(arrays, parts) + sum(gap.lower for gap in gaps)
-    return Proof(plan, min(lower_bound, objective), deadline.cut_short)
+    return Proof(plan, lower_bound, deadline.cut_short or bool(bound and bound.cut_short))
 
 
 def _open(gaps: Sequence[Gap], allowed: float) -> list[Gap]:

@@ -1,0 +1,103 @@
+"""What every flow run needs: its settings, a name, and a workspace."""
+
+import inspect
+import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from datetime import date
+from functools import cached_property
+from pathlib import Path
+from typing import Any, ParamSpec, TypeVar
+
+from prefect import Flow, flow, get_run_logger
+from prefect.context import FlowRunContext
+
+from gate_opt.errors import Fault, InputError
+from gate_opt.flows.runners import Workers, workers
+from gate_opt.model.clock import range_text
+from gate_opt.settings.airport import Settings
+from gate_opt.settings.config import load_settings
+from gate_opt.store.database import Database
+from gate_opt.store.staging import staging_folder
+from gate_opt.tasks.publishing import upgrade
+
+P = ParamSpec("P")
+R = TypeVar("R")
+
+_SHARED_HELP = """
+    config: The path of an airport.toml.
+    overrides: Settings that beat those of the file, in its shape: {"solver": {"seeds": 8}}.
+"""
+
+
+def gate_flow(verb: str) -> Callable[[Callable[P, R]], Flow[P, R]]:
+    """Make a function the flow gate-opt-`verb`. Its docstring's Args are the form's help text."""
+
+    def decorate(function: Callable[P, R]) -> Flow[P, R]:
+        description, _, own_help = (inspect.getdoc(function) or "").partition("\n\nArgs:")
+        function.__doc__ = f"{description}\n\nArgs:{own_help}{_SHARED_HELP}"
+        return flow(
+            name=f"gate-opt-{verb}",
+            flow_run_name=verb,
+            description=description,
+            persist_result=False,
+        )(function)
+
+    return decorate
+
+
+def flow_settings(config: str | Path | None, overrides: dict[str, Any] | None) -> Settings:
+    """Load the settings, and refuse a database in the folder that a Prefect worker will delete."""
+    settings, context = load_settings(config, overrides), FlowRunContext.get()
+    if not (context and context.flow_run and context.flow_run.work_pool_name):
+        return settings
+    in_temporary = Path.cwd().is_relative_to(Path(tempfile.gettempdir()).resolve())
+    relative = not Path(settings.files.db).expanduser().is_absolute()
+    if "db" not in settings.files.model_fields_set or (relative and in_temporary):
+        problem = "the database would be in the worker's folder, and be deleted with it"
+        remedy = "Set db under [files] to an absolute path on a disk that outlives the run."
+        raise InputError(
+            Fault(problem, remedy, str(config) if config else None, value=settings.files.db)
+        )
+    return settings
+
+
+def name_run(airport: str | None, first: date | None, last: date | None) -> None:
+    """Name the flow run like "FRA plan 2026-03-02", and tag it with the airport and the days."""
+    if not ((context := FlowRunContext.get()) and context.flow and (run := context.flow_run)):
+        return
+    verb = context.flow.name.removeprefix("gate-opt-")
+    name = " ".join(filter(None, (airport, verb, range_text(first, last))))
+    tags = {*run.tags, *(str(tag) for tag in (airport, first, last) if tag)}
+    try:
+        if name != run.name:
+            context.client.update_flow_run(run.id, name=name, tags=sorted(tags))
+            run.name = name
+    except Exception:
+        get_run_logger().exception("The flow run could not be named.")
+
+
+class Workspace:
+    """A run's database, a folder for its staged inputs, and workers that start on first use."""
+
+    def __init__(self, settings: Settings, lifetime: ExitStack) -> None:
+        self.settings, self._lifetime = settings, lifetime
+        self.database = Database(settings.files.db)
+        self.staging = lifetime.enter_context(staging_folder(self.database))
+
+    @cached_property
+    def pool(self) -> Workers:
+        return self._lifetime.enter_context(workers(self.settings.solver))
+
+
+@contextmanager
+def workspace(
+    settings: Settings, first: date | None, last: date | None, writes: bool = True
+) -> Iterator[Workspace]:
+    """Begin a run on these days. If it `writes`, a database of an older format is upgraded."""
+    name_run(settings.named_airport, first, last)
+    with ExitStack() as lifetime:
+        work = Workspace(settings, lifetime)
+        if writes and work.database.outdated():
+            upgrade(work.database)
+        yield work

@@ -1,0 +1,150 @@
+"""Take a range of days through ingest, classify and publish. The caller solves each in between."""
+
+import time
+from collections import deque
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from datetime import date, timedelta
+
+from prefect import get_run_logger
+from prefect.futures import PrefectFuture
+
+from gate_opt.days.overtaken import ATTEMPTS, Overtaken
+from gate_opt.errors import InputError
+from gate_opt.flows.context import Workspace
+from gate_opt.model.clock import days_between
+from gate_opt.operations.backfill import BackfillResult, Tally
+from gate_opt.operations.deciding import Decider, Order, Scope, reading_key
+from gate_opt.operations.planning import Draft
+from gate_opt.progress import announce
+from gate_opt.settings.airport import Settings
+from gate_opt.store.rows import Run
+from gate_opt.store.staging import Staged
+from gate_opt.tasks.inputs import classify, ingest
+from gate_opt.tasks.policy import Boxed
+from gate_opt.tasks.publishing import end_amendments, publish
+
+# A publish copies the whole database, so quick days share one. Each wait is twice the one before:
+# the first days show at once, and a crash costs at most the longest wait's work.
+_FIRST_WAIT_SECONDS = 0.5
+_LONGEST_WAIT_SECONDS = 10.0
+
+
+class Sweep:
+    """Iterate over it for the days that need solving, in order, and `add` the run of each."""
+
+    def __init__(self, work: Workspace, days: tuple[date, date], scope: Scope) -> None:
+        self._work, (self._first, self._last), self._scope = work, days, scope
+        self._tally = Tally(work.database, work.settings.airport)
+        self._reached = self._first
+        self._on_workers: deque[tuple[date, PrefectFuture[Boxed[Run]]]] = deque()
+        self._unpublished: list[Boxed[Run]] = []
+        self._publish_at, self._wait = 0.0, _FIRST_WAIT_SECONDS
+
+    def __iter__(self) -> Iterator[Boxed[Draft]]:
+        if self._scope != "stale":
+            yield from self._until_done(self._first, self._scope)
+        # Another run, or what a later day knows, can make a day stale behind the sweep.
+        for _ in range(ATTEMPTS):
+            published, stale = self._tally.published, self._tally.stale(self._first, self._last)
+            if stale:
+                yield from self._until_done(stale[0], "stale")
+            if self._tally.published == published:
+                break  # any that are left wait for a day outside the range
+
+    def add(self, run: Boxed[Run]) -> None:
+        self._unpublished.append(run)
+        self._decider.ledger.record(run.content)
+
+    def add_later(self, day: date, future: PrefectFuture[Boxed[Run]]) -> None:
+        """Take a day that a worker is solving. Wait only once each worker has two."""
+        self._on_workers.append((day, future))
+        self._collect(leaving=2 * self._work.pool.count)
+
+    @contextmanager
+    def recording_failure(self, *days: date) -> Iterator[None]:
+        """Count an error as the failure of these days, so that the others can go on."""
+        try:
+            yield
+        except Overtaken:
+            raise
+        except Exception as error:
+            self._tally.errors |= dict.fromkeys(days, error)
+            for day in days:
+                get_run_logger().error("%s failed: %s", day, error)
+
+    def result(self) -> BackfillResult:
+        return self._tally.result()
+
+    def _until_done(self, first: date, scope: Scope) -> Iterator[Boxed[Draft]]:
+        """If another run changes what a day starts from, read again and go on from that day."""
+        attempts = 0
+        while first <= self._last:
+            try:
+                return (yield from self._once(first, scope))
+            except Overtaken as overtaken:
+                solved = (run.content.day for run in self._unpublished)
+                day = min([self._reached, *solved, *(day for day, _ in self._on_workers)])
+                self._on_workers.clear()
+                self._unpublished.clear()
+                attempts, first = attempts + 1 if day == first else 1, day
+                if attempts == ATTEMPTS:
+                    self._tally.errors[day] = overtaken
+                    attempts, first = 0, day + timedelta(days=1)
+
+    def _once(self, first: date, scope: Scope) -> Iterator[Boxed[Draft]]:
+        work, self._reached, self._staged = self._work, first, dict[str, Boxed[Staged] | None]()
+        decider = self._decider = Decider(work.database, work.settings, (first, self._last), scope)
+        staged = None
+        if decider.reads_files and scope == "stale":
+            staged = self._ingest_if_possible(work.settings, first)
+        elif decider.reads_files:
+            staged = ingest(work.settings, first, self._last, work.staging)
+        files = staged.content.listed if staged else None
+        if endings := decider.begin(files, require_work=not self._tally.actions):
+            end_amendments(work.database, work.settings.airport, Boxed(endings), wait_for=[staged])
+        total = (self._last - self._first).days + 1
+        for day in days_between(first, self._last):
+            self._reached, today = day, None
+            announce(f"Planning {day}", (day - self._first).days - len(self._on_workers), total)
+            with self.recording_failure(day):
+                if isinstance(decision := decider.decide(day), Order):
+                    own = decision.own_settings
+                    inputs = self._ingest_if_possible(own, first) if own else staged
+                    today = classify(inputs, decider.ledger, decision)
+                    decision = decider.accept(today.content)
+                if scope != "stale" or decision.action in ("plan", "mend"):
+                    self._tally.actions[day] = decision.action
+            if today and today.content.why:
+                if today.content.solver.carry_over:
+                    self._collect(leaving=0)
+                yield today
+            if time.monotonic() >= self._publish_at:
+                self._publish()
+        self._collect(leaving=0)
+        announce("Publishing", total, total)
+        self._publish()
+
+    def _ingest_if_possible(self, settings: Settings, first: date) -> Boxed[Staged] | None:
+        """Read files for stale days. Without them, those are mended from their published turns."""
+        if (key := reading_key(settings)) not in self._staged:
+            self._staged[key] = None
+            with suppress(InputError):
+                self._staged[key] = ingest(settings, first, self._last, self._work.staging)
+        return self._staged[key]
+
+    def _collect(self, leaving: int) -> None:
+        while len(self._on_workers) > leaving:
+            day, future = self._on_workers.popleft()
+            with self.recording_failure(day):
+                self.add(self._work.pool.result(future))
+
+    def _publish(self) -> None:
+        if not (runs := self._unpublished):
+            return
+        with self.recording_failure(*(run.content.day for run in runs)):
+            publish(self._work.database, runs, (self._first, self._last))
+            self._tally.count([run.content for run in runs])
+        self._unpublished = []
+        self._publish_at = time.monotonic() + self._wait
+        self._wait = min(2 * self._wait, _LONGEST_WAIT_SECONDS)
