@@ -21,14 +21,29 @@ _KEYS = 3  # the columns that lead a table, such as airport, plan_date and run_i
 # however many days are stored. Clients of DuckDB 1.x cannot open a newer storage version.
 _WRITABLE = "STORAGE_VERSION 'v1.0.0', ROW_GROUP_SIZE 16384"
 
+# DuckDB instances with no file attached. Starting one takes longer than most uses of a file do.
+_idle: list[Connection] = []
+
 
 @contextmanager
 def connect(file: Path, read_only: bool = False) -> Iterator[Connection]:
-    """Attach the file to an instance of its own, so that no cached one shows older contents."""
-    with duckdb.connect(config={"autoinstall_known_extensions": False, "threads": 1}) as connection:
-        options = "READ_ONLY" if read_only else _WRITABLE
-        connection.execute(f"ATTACH {quoted(file)} AS plans (TYPE duckdb, {options}); USE plans")
-        yield connection
+    """Attach the file to an instance that has no other, so that nothing older of it is cached."""
+    try:
+        instance = _idle.pop()
+    except IndexError:
+        instance = duckdb.connect(config={"autoinstall_known_extensions": False, "threads": 1})
+    try:
+        with instance.cursor() as connection:
+            options = "READ_ONLY" if read_only else _WRITABLE
+            connection.execute(
+                f"ATTACH {quoted(file)} AS plans (TYPE duckdb, {options}); USE plans"
+            )
+            yield connection
+        instance.execute("DETACH plans")
+    except BaseException:
+        instance.close()
+        raise
+    _idle.append(instance)
 
 
 def is_duckdb(file: Path) -> bool:

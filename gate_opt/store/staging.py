@@ -4,7 +4,7 @@ import shutil
 import uuid
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -18,23 +18,28 @@ from gate_opt.store.database import Database
 from gate_opt.store.published import APRON_TABLES, apron_of
 from gate_opt.store.rows import Load
 
+_FETCHED_SECONDS = 8 * 24 * 3600  # at a time, as a backfill asks for one day after another
 
-@dataclass(frozen=True, repr=False)
+
 class Staged:
     """The inputs of a run. The turns stay in `file`, so that a year's need not be in memory."""
 
-    file: Path
-    schedule: Schedule
-    load: Load
+    def __init__(self, file: Path, schedule: Schedule, load: Load) -> None:
+        self.file, self.schedule, self.load = file, schedule, load
+        self._fetched: tuple[int, int, list[Turn]] = (0, 0, [])  # between two instants
 
     @property
     def listed(self) -> Listed:
         return Listed(self.schedule, self._turns_between)
 
     def _turns_between(self, start: int, end: int) -> list[Turn]:
-        query = "FROM turns WHERE departure >= ? AND arrival < ?"
-        with connect(self.file, read_only=True) as connection:
-            return [Turn(*row) for row in connection.execute(query, [start, end]).fetchall()]
+        if not self._fetched[0] <= start < end <= self._fetched[1]:
+            until = max(end, start + _FETCHED_SECONDS)
+            with connect(self.file, read_only=True) as connection:
+                query = "FROM turns WHERE departure >= ? AND arrival < ?"
+                rows = connection.execute(query, [start, until]).fetchall()
+            self._fetched = start, until, [Turn(*row) for row in rows]
+        return [t for t in self._fetched[2] if t.departure >= start and t.arrival < end]
 
 
 def stage_inputs(folder: Path, inputs: Inputs, schedule: Schedule) -> Staged:

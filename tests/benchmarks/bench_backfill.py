@@ -34,6 +34,15 @@ def last_day(days):
     return FIRST_DAY + timedelta(days=days - 1)
 
 
+def write_year(folder):
+    """Write the sample's days with the paper's objective, and return their airport.toml."""
+    config = write_sample(folder, days=DAYS)
+    text = config.read_text().replace("# time_limit = 60", f"time_limit = {LIMIT}")
+    text = text.replace("bussed = 0.05", "bussed = 0")
+    config.write_text(f"robust = false\ntow = false\n{text}")
+    return config
+
+
 def plain_loop(config):
     """Seconds and objective of each day's solve, with carry-over. Reading is not timed."""
     settings = load_settings(config)
@@ -100,10 +109,7 @@ def main():
         folder = Path(name)
         os.environ.pop("PREFECT_API_URL", None)
         os.environ["PREFECT_HOME"] = str(folder / "prefect")
-        config = write_sample(folder, days=DAYS)
-        text = config.read_text().replace("# time_limit = 60", f"time_limit = {LIMIT}")
-        text = text.replace("bussed = 0.05", "bussed = 0")
-        config.write_text(f"robust = false\ntow = false\n{text}")  # the paper's objective
+        config = write_year(folder)
         targets = year(config, folder / "year.duckdb")
         for runner, count in (("dask", "1"), ("dask", "2"), ("threads", "2")):
             flags = ("--no-carry-over", "--runner", runner, "--threads", count)
