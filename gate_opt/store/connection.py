@@ -56,12 +56,18 @@ def is_duckdb(file: Path) -> bool:
 @contextmanager
 def scratch_copy(db: Path) -> Iterator[Connection]:
     """A copy that can be written to, and is thrown away afterwards."""
-    with tempfile.TemporaryDirectory() as folder:
-        copy = Path(shutil.copyfile(db, Path(folder, "copy.duckdb")))
-        with suppress(FileNotFoundError):
-            shutil.copyfile(log_of(db), log_of(copy))
-        with connect(copy) as connection:
-            yield connection
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        connect(copy_with_log(db, Path(folder, "copy.duckdb"))) as connection,
+    ):
+        yield connection
+
+
+def copy_with_log(db: Path, copy: Path) -> Path:
+    shutil.copyfile(db, copy)
+    with suppress(FileNotFoundError):
+        shutil.copyfile(log_of(db), log_of(copy))
+    return copy
 
 
 @contextmanager

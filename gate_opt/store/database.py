@@ -14,7 +14,9 @@ import uuid
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from datetime import UTC, datetime
+from functools import lru_cache
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 from filelock import FileLock
 
@@ -24,6 +26,7 @@ from gate_opt.store import schema
 from gate_opt.store.connection import (
     Connection,
     connect,
+    copy_with_log,
     is_duckdb,
     log_of,
     reading_any,
@@ -71,10 +74,22 @@ def open_published(db: str | Path) -> Iterator[Connection]:
     db = Snapshots(_own_path(db)).unshown() or db
     with ExitStack() as stack:
         connection = stack.enter_context(_opened(db))
-        if schema.stamp(connection, db).outdated:
-            connection = stack.enter_context(scratch_copy(db.resolve()))
-            upgrade(connection, db)
+        if (found := schema.stamp(connection, db)).outdated:
+            file = db.resolve()
+            folder = _upgraded_copy(file, found.revision, file.stat().st_mtime_ns)
+            connection = stack.enter_context(connect(Path(folder.name, file.name), read_only=True))
         yield connection
+
+
+@lru_cache(maxsize=1)
+def _upgraded_copy(file: Path, *_unchanged: object) -> TemporaryDirectory[str]:
+    """Return a folder with an upgraded copy of the file, which serves all of a command's reads."""
+    folder = TemporaryDirectory(ignore_cleanup_errors=True)
+    with connect(copy_with_log(file, Path(folder.name, file.name))) as connection:
+        connection.begin()
+        upgrade(connection, file)
+        connection.commit()
+    return folder
 
 
 def _own_path(db: Path) -> Path:

@@ -125,6 +125,18 @@ def test_a_stopped_run_leaves_no_process_behind(tmp_path, number):
     assert not (tmp_path / "plans.duckdb").exists()
 
 
+def _ask(method, url, **options):
+    """The server's answer. While its SQLite database is locked it says 503, and is asked again."""
+
+    def answered():
+        response = httpx.request(method, url, timeout=60, **options)
+        return response.status_code != httpx.codes.SERVICE_UNAVAILABLE and response
+
+    response = eventually(answered)
+    assert response.is_success, f"{response.status_code}: {response.text}"
+    return response.json()
+
+
 def _overdue(address, deployment, hours):
     """A run as a crash leaves it. It fails at once, as its day has no turns."""
     due = {"scheduled_time": (datetime.now(UTC) - timedelta(hours=hours)).isoformat()}
@@ -133,11 +145,12 @@ def _overdue(address, deployment, hours):
         "state": {"type": "SCHEDULED", "state_details": due},
     }
     url = f"{address}/api/deployments/{deployment}/create_flow_run"
-    return httpx.post(url, json=run).json()["id"]
+    # Its key makes asking again harmless.
+    return _ask("POST", url, json=run | {"idempotency_key": f"overdue-{hours}"})["id"]
 
 
 def _ended(address, run_id):
-    run = httpx.get(f"{address}/api/flow_runs/{run_id}").json()
+    run = _ask("GET", f"{address}/api/flow_runs/{run_id}")
     return run["end_time"] and run
 
 
@@ -154,13 +167,13 @@ def test_a_served_schedule_publishes_the_right_date_and_late_runs_take_turns(tmp
         eventually((tmp_path / "plans.duckdb").exists, 180)
         assert address.startswith("http://127.0.0.1:")
         assert "<html" in httpx.get(address, follow_redirects=True).text
-        deployments = httpx.post(f"{address}/api/deployments/filter").json()
+        deployments = _ask("POST", f"{address}/api/deployments/filter")
         assert "gate_opt.flows.backfill.backfill" in [d["entrypoint"] for d in deployments]
         (on_request,) = [d["id"] for d in deployments if d["entrypoint"].endswith("plan_day")]
         late_runs = [_overdue(address, on_request, hours) for hours in (2, 1)]
         first, second = (eventually(partial(_ended, address, run), 180) for run in late_runs)
         assert first["end_time"] <= second["start_time"]
-        assert "beating" in httpx.post(f"{address}/api/automations/filter").text
+        assert "beating" in str(_ask("POST", f"{address}/api/automations/filter"))
         process.terminate()
         process.wait(30)
         eventually(lambda: not process.family(), 30)

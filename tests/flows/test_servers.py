@@ -3,6 +3,7 @@
 import os
 import sqlite3
 import sys
+import time
 from contextlib import closing, contextmanager
 from datetime import date
 from pathlib import Path
@@ -22,6 +23,15 @@ from tests.flows.commands import GATE_OPT, QUICK, eventually, read_until, starte
 from tests.planning import query
 
 PLAN = ("plan", "--date", "2026-03-02", *QUICK)
+# The command with a heartbeat each second. Prefect's setting for that cannot go below 30.
+QUICK_BEATS = """
+from gate_opt.cli.main import main
+from gate_opt.offline import keep_prefect_offline
+keep_prefect_offline()
+from prefect import flow_engine
+flow_engine.MINIMUM_HEARTBEAT_INTERVAL = flow_engine.BaseFlowRunEngine.heartbeat_seconds = 1
+main()
+"""
 PROFILE = 'active = "team"\n[profiles.team]\n{} = "{}"\n'
 
 
@@ -76,19 +86,22 @@ def flow_run(server, **which):
     return found.json()[0]
 
 
-def test_a_run_that_is_killed_becomes_crashed(server, folder):
+def test_a_long_run_survives_while_it_beats_and_becomes_crashed_once_killed(server, folder):
+    silence = 10  # the least that Prefect allows
     with (folder / "airport.toml").open("a") as config:
         config.write("[solver.swarm]\niterations = 1_000_000\nstall_iterations = 1_000_000\n")
     for _ in range(2):
-        watch_for_crashes(silence_seconds=10)
+        watch_for_crashes(silence_seconds=silence)
     automations = httpx.post(f"{server}/automations/filter").json()
     (watch,) = [each for each in automations if "beating" in each["name"]]
     try:
-        with started(*PLAN, "--time-limit", "3600") as process:
-            read_until(process.stderr, "Searching")
-            run = flow_run(server, flow_runs={"state": {"type": {"any_": ["RUNNING"]}}})
-            process.kill()
-        address = f"{server}/flow_runs/{run['id']}"
+        with started("-c", QUICK_BEATS, *PLAN, "--time-limit", 3600, program=sys.executable) as run:
+            read_until(run.stderr, "Searching")
+            found = flow_run(server, flow_runs={"state": {"type": {"any_": ["RUNNING"]}}})
+            address = f"{server}/flow_runs/{found['id']}"
+            time.sleep(silence + 12)  # the server looks for silence every five seconds
+            assert httpx.get(address).json()["state_name"] == "Running"
+            run.kill()
         eventually(lambda: httpx.get(address).json()["state_name"] == "Crashed", 90)
     finally:
         httpx.delete(f"{server}/automations/{watch['id']}")
@@ -139,6 +152,18 @@ def test_a_folder_that_others_can_write_to_is_not_the_private_one(tmp_path, monk
     assert folders.private_folder.__wrapped__() == usual
     usual.chmod(0o777)
     assert folders.private_folder.__wrapped__() != usual
+
+
+def test_a_private_server_is_started_before_prefect_or_the_solver_is_imported(folder):
+    script = """if True:
+        import sys
+        from gate_opt.cli.main import main
+        from gate_opt.flows import server
+        server._spawn = lambda *_: sys.exit(str({"prefect", "numba"} & set(sys.modules) or "none"))
+        main()
+    """
+    with started("-c", script, *PLAN, program=sys.executable) as process:
+        assert process.communicate()[1].split()[-1] == "none"
 
 
 def test_the_solver_is_compiled_while_the_server_starts(monkeypatch):

@@ -81,7 +81,7 @@ def test_a_dry_run_says_what_and_why_and_changes_nothing(desk, capsys):
 
 
 def rows_of(desk, where):
-    names = [t.name for t in schema.tables() if "airport" in t.columns]
+    names = [t.name for t in schema.tables() if "run_id" in t.columns and "airport" in t.columns]
     tables = [*names, *(f"replaced.{name}" for name in schema.REPLACEABLE_TABLES)]
     return sum(
         n for ((n,),) in desk.ask(*(f"SELECT count(*) FROM {t} WHERE {where}" for t in tables))

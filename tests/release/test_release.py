@@ -10,7 +10,7 @@ import duckdb
 import pytest
 
 from gate_opt.model.kpis import score
-from gate_opt.store import schema
+from gate_opt.store import database, schema
 from gate_opt.store.database import Database, open_published
 from gate_opt.store.migrations import format_2
 from gate_opt.store.migrations.upgrade import _STEPS
@@ -167,12 +167,16 @@ def test_commands_that_only_read_leave_it_as_it_is(old, released, capsys):
     assert not was_link or version(f"{DB}.store/store.duckdb") == released
 
 
-def test_a_backfill_plans_no_unchanged_day_again(old, server, capsys):
-    for _ in ("before the upgrade", "after it"):
+def test_a_backfill_upgrades_once_and_plans_no_unchanged_day_again(
+    old, server, capsys, monkeypatch
+):
+    upgrades, real = [], database.upgrade
+    monkeypatch.setattr(database, "upgrade", lambda *given: upgrades.append(real(*given)))
+    for _ in ("which upgrades the database", "and once more"):
         printed = as_json(capsys, *BACKFILL)
         assert (printed["planned"], printed["stale"]) == ([], [])
         assert (len(printed["skipped"]), printed["replanned"]) == (4, ["2026-03-03"])
-        upgrade()
+        assert (len(upgrades), version()) == (1, schema.SCHEMA_VERSION)
 
 
 def test_a_re_planned_day_keeps_what_it_was_told(old, server, capsys):
