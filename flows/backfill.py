@@ -12,6 +12,8 @@ from gate_opt.flows.results import leave_artifact
 from gate_opt.flows.sweep import Sweep
 from gate_opt.model.clock import require_in_order
 from gate_opt.operations.backfill import BackfillFailed, BackfillResult
+from gate_opt.operations.deciding import scope_of
+from gate_opt.store.database import no_such_database
 from gate_opt.tasks.solving import solve_day
 
 __all__ = ["BackfillFailed", "BackfillResult", "backfill"]
@@ -24,6 +26,7 @@ def backfill(
     force: bool = False,
     config: str | Path | None = None,
     overrides: dict[str, Any] | None = None,
+    stale_only: bool = False,
 ) -> BackfillResult:
     """Plan a range of days in order, skipping those that have not changed.
 
@@ -32,11 +35,15 @@ def backfill(
         end: The last day.
         force: Plan every day afresh, even if it is unchanged or was re-planned. This drops the
             delays, cancellations and closures that re-plans were told for those days.
+        stale_only: Only bring stale days up to date, each with the settings that it was
+            published with.
     """
     settings = flow_settings(config, overrides)
     with workspace(settings, start, end) as work:
         require_in_order(start, end)
-        sweep = Sweep(work, (start, end), "all" if force else "changed")
+        if stale_only and not work.database.exists():
+            raise no_such_database(work.database.path)
+        sweep = Sweep(work, (start, end), scope_of(force, stale_only))
         for today in sweep:  # it ingests once, classifies each day, and publishes in batches
             with sweep.recording_failure(today.content.day):
                 joined = settings.solver.carry_over or today.content.solver.carry_over

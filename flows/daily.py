@@ -16,7 +16,7 @@ from gate_opt.model import clock
 from gate_opt.model.records import Notice
 from gate_opt.operations.backfill import BackfillResult
 from gate_opt.operations.deciding import Order, day_over, scheduled_order
-from gate_opt.operations.planning import Draft
+from gate_opt.replanning.drafting import Draft
 from gate_opt.settings.airport import Settings
 from gate_opt.solver.solving import TimeLimit, noting_failure, warm_up
 from gate_opt.store.ledger import Ledger
@@ -48,7 +48,7 @@ def plan_day(
                 staged = ingest(settings, day, day, work.staging)
                 day = day or staged.content.schedule.only_day()
                 name_run(settings.named_airport, day, day)
-                today = classify(staged, ledger, Order(day, "afresh"))
+                today = classify(staged, ledger, Order(day, "it is asked for", afresh=True))
                 run = solve(today, work.pool)
                 published = publish(work.database, [run])
     return report_run(work.database, run.content, published, out)
@@ -84,13 +84,14 @@ def plan_ahead(
     with workspace(settings, day, day) as work:
         if warnings := day_over(day, settings):
             return report_scheduled(work, day, None, warnings, [])
-        mendings = [_mend_until(day - timedelta(days=1), work)]
+        first = clock.today(settings.zone)
+        mendings = [mend_stale_days(first, day - timedelta(days=1), work)]
         try:
             run, warnings = _plan_when_covered(day, work)
         except InputError:
-            _mend_until(day, work)  # a stale plan is mended even if no new one can be made
+            mend_stale_days(first, day, work)  # even though no new plan can be made
             raise
-        mendings.append(_mend_until(day, work))  # newer files may have shown today's plan wrong
+        mendings.append(mend_stale_days(first, day, work))  # newer files may show today's wrong
     return report_scheduled(work, day, run, warnings, mendings)
 
 
@@ -111,8 +112,9 @@ def _plan_when_covered(day: date, work: Workspace) -> tuple[Run | None, list[Not
     return run.content, []
 
 
-def _mend_until(last: date, work: Workspace) -> BackfillResult:
-    sweep = Sweep(work, (clock.today(work.settings.zone), last), "stale")
+def mend_stale_days(first: date, last: date, work: Workspace) -> BackfillResult:
+    """Bring the range's stale days up to date, each with its published settings."""
+    sweep = Sweep(work, (first, last), "stale")
     for today in sweep:
         with sweep.recording_failure(today.content.day):
             sweep.add(solve(today, work.pool))

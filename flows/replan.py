@@ -9,10 +9,10 @@ from typing import Any
 from gate_opt.days.overtaken import until_not_overtaken
 from gate_opt.errors import InputError
 from gate_opt.flows.context import flow_settings, gate_flow, name_run, workspace
-from gate_opt.flows.daily import solve
-from gate_opt.flows.results import DayResult, day_result, report_run
-from gate_opt.operations.replanning import Replanning, Request
-from gate_opt.tasks.inputs import classify_replan, ingest
+from gate_opt.flows.daily import mend_stale_days, solve
+from gate_opt.flows.results import DayResult, day_result, report_mended, report_run
+from gate_opt.operations.replanning import Replan, Request
+from gate_opt.tasks.inputs import classify_replan, ingest, ingest_changes
 from gate_opt.tasks.policy import Boxed
 from gate_opt.tasks.publishing import publish
 
@@ -20,41 +20,48 @@ from gate_opt.tasks.publishing import publish
 @gate_flow("replan")
 def replan(
     day: date,
-    now: str,
+    now: str | None = None,
     dry_run: bool = False,
     replace_closures: bool = False,
     config: str | Path | None = None,
     overrides: dict[str, Any] | None = None,
     out: str | Path | None = None,
+    changes: str | Path | None = None,
 ) -> DayResult:
     """Re-plan a published day. Settings and inputs that are not given again are that plan's.
 
     Args:
         day: The day to re-plan.
         now: Aircraft that have arrived by this time stay put: 12:00, or 2026-03-02T12:00.
+            Default: the clock.
         dry_run: Return what would change, and publish nothing.
         replace_closures: Take the closures given as the whole list, and lift any others.
         out: The file or folder for the report. Default: beside the database.
+        changes: A file with a row for each turn that has news, such as a new time or stand.
     """
     request = Request(day, now, config, overrides, replace_closures)
     with workspace(flow_settings(config, overrides), day, day, writes=not dry_run) as work:
         for attempt in until_not_overtaken():
             with attempt:
-                replanning, usual = Replanning(work.database, request), None
-                before = replanning.published.kpis
+                asked, usual = Replan(work.database, request), None
+                before, inputs = asked.published.kpis, Boxed(asked.stored.published_inputs())
                 name_run(before["airport"], day, day)
-                settings, frames = replanning.given
-                given = ingest(settings, day, day, work.staging, Boxed(frames))
-                if replanning.usual:
-                    settings, frames = replanning.usual
+                staged = ingest(asked.settings, day, day, work.staging, inputs)
+                if asked.usual:
                     with suppress(InputError):  # a re-plan that was given others can do without
-                        usual = ingest(settings, day, day, work.staging, Boxed(frames))
-                today = classify_replan(replanning, given, usual)
+                        usual = ingest(asked.usual, day, day, work.staging, inputs)
+                news = ingest_changes(str(changes), day, staged) if changes else None
+                today = classify_replan(asked, staged, usual, news)
                 if today.content.why is None:
                     warnings = list(today.content.problem.notices)
                     return DayResult(before, warnings, published=False, before=before)
                 run = solve(today, work.pool)
                 if dry_run:
                     return replace(day_result(run.content, published=False), before=before)
-                published = publish(work.database, [run])
+                first = min([day, *(a.first_day for a in today.content.edits.amendments)])
+                published = publish(work.database, [run], (first, day) if first < day else None)
+        if first < day:  # an earlier day lists a turn that has news, and must agree on it
+            work.settings = asked.settings
+            others = [notice for notice in published.content if notice.code != "stale_days"]
+            published.content = others + report_mended(work, [mend_stale_days(first, day, work)])
     return replace(report_run(work.database, run.content, published, out), before=before)

@@ -33,7 +33,7 @@ def replay(
         for attempt in until_not_overtaken():
             with attempt:
                 days = load_days(work.database, settings.named_airport, start, end)
-                name_run(days.content[0].kpis["airport"], start, end)
+                name_run(days.content.last[0].kpis["airport"], start, end)
                 times = actual_times(settings, days, str(actuals) if actuals else None)
                 played = replay_days(days, times, start, end)
                 publish_replays(work.database, played)

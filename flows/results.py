@@ -12,6 +12,7 @@ from prefect.artifacts import create_table_artifact
 from gate_opt.flows.context import Workspace
 from gate_opt.model.records import Notice
 from gate_opt.operations.backfill import BackfillFailed, BackfillResult
+from gate_opt.operations.deciding import day_over
 from gate_opt.report.headline import rounded_kpis
 from gate_opt.settings.airport import Weights
 from gate_opt.store.connection import Row
@@ -60,20 +61,29 @@ def report_scheduled(
     """Write the reports of a scheduled run's days. Raise if a stale day could not be mended."""
     database, airport = work.database, work.settings.airport
     last = mendings[-1] if mendings else BackfillResult()
-    warnings = [*warnings, *(Notice("stale_days", message) for message in last.stale)]
-    for mended in sorted({row["plan_date"] for result in mendings for row in result.planned}):
-        get_run_logger().info("The stale plan for %s was mended.", mended)
-        warnings += _try_report(database, airport, mended, None)[1]
+    warnings = [*warnings, *report_mended(work, mendings)]
     if run:
         result = report_run(database, run, Boxed(warnings), None)
     else:
-        log_warnings(warnings)
         standing = Ledger(database, work.settings).published(day)
         kpis = standing.kpis if standing else {"airport": airport, "plan_date": day}
-        result = DayResult(kpis, warnings, published=False)
+        # A backfill may have published the plan that stands, and that writes no report.
+        wanted = standing and not day_over(day, work.settings)
+        file, failures = _try_report(database, airport, day, None) if wanted else (None, [])
+        result = DayResult(kpis, warnings + failures, published=False, report=file)
+        log_warnings(result.warnings)
     if last.failed:
         raise BackfillFailed(last)
     return result
+
+
+def report_mended(work: Workspace, mendings: Sequence[BackfillResult]) -> list[Notice]:
+    """Write the reports of the days that were mended, and warn of those that are still stale."""
+    warnings = [Notice("stale_days", message) for last in mendings[-1:] for message in last.stale]
+    for day in sorted({row["plan_date"] for result in mendings for row in result.planned}):
+        get_run_logger().info("The stale plan for %s was mended.", day)
+        warnings += _try_report(work.database, work.settings.airport, day, None)[1]
+    return warnings
 
 
 def leave_artifact(airport: str, kpis: Sequence[Row]) -> None:

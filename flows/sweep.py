@@ -15,9 +15,8 @@ from gate_opt.flows.context import Workspace
 from gate_opt.model.clock import days_between
 from gate_opt.operations.backfill import BackfillResult, Tally
 from gate_opt.operations.deciding import Decider, Order, Scope, reading_key
-from gate_opt.operations.planning import Draft
 from gate_opt.progress import announce
-from gate_opt.settings.airport import Settings
+from gate_opt.replanning.drafting import Draft
 from gate_opt.store.rows import Run
 from gate_opt.store.staging import Staged
 from gate_opt.tasks.inputs import classify, ingest
@@ -42,8 +41,7 @@ class Sweep:
         self._publish_at, self._wait = 0.0, _FIRST_WAIT_SECONDS
 
     def __iter__(self) -> Iterator[Boxed[Draft]]:
-        if self._scope != "stale":
-            yield from self._until_done(self._first, self._scope)
+        yield from self._until_done(self._first, self._scope)
         # Another run, or what a later day knows, can make a day stale behind the sweep.
         for _ in range(ATTEMPTS):
             published, stale = self._tally.published, self._tally.stale(self._first, self._last)
@@ -96,9 +94,7 @@ class Sweep:
         work, self._reached, self._staged = self._work, first, dict[str, Boxed[Staged] | None]()
         decider = self._decider = Decider(work.database, work.settings, (first, self._last), scope)
         staged = None
-        if decider.reads_files and scope == "stale":
-            staged = self._ingest_if_possible(work.settings, first)
-        elif decider.reads_files:
+        if decider.reads_files:
             staged = ingest(work.settings, first, self._last, work.staging)
         files = staged.content.listed if staged else None
         if endings := decider.begin(files, require_work=not self._tally.actions):
@@ -109,11 +105,10 @@ class Sweep:
             announce(f"Planning {day}", (day - self._first).days - len(self._on_workers), total)
             with self.recording_failure(day):
                 if isinstance(decision := decider.decide(day), Order):
-                    own = decision.own_settings
-                    inputs = self._ingest_if_possible(own, first) if own else staged
+                    inputs = self._own_files(decision, first) if decision.sources else staged
                     today = classify(inputs, decider.ledger, decision)
                     decision = decider.accept(today.content)
-                if scope != "stale" or decision.action in ("plan", "mend"):
+                if day not in self._tally.actions or decision.action in ("plan", "mend"):
                     self._tally.actions[day] = decision.action
             if today and today.content.why:
                 if today.content.solver.carry_over:
@@ -125,13 +120,17 @@ class Sweep:
         announce("Publishing", total, total)
         self._publish()
 
-    def _ingest_if_possible(self, settings: Settings, first: date) -> Boxed[Staged] | None:
-        """Read files for stale days. Without them, those are mended from their published turns."""
-        if (key := reading_key(settings)) not in self._staged:
-            self._staged[key] = None
-            with suppress(InputError):
-                self._staged[key] = ingest(settings, first, self._last, self._work.staging)
-        return self._staged[key]
+    def _own_files(self, order: Order, first: date) -> Boxed[Staged] | None:
+        """Read a stale day's files. Without any, it is mended from its published turns."""
+        for settings in order.sources:
+            if (key := reading_key(settings)) not in self._staged:
+                self._staged[key] = None
+                with suppress(InputError):
+                    self._staged[key] = ingest(settings, first, self._last, self._work.staging)
+            staged = self._staged[key]
+            if staged and self._decider.lists(staged.content.listed, order.day):
+                break
+        return staged
 
     def _collect(self, leaving: int) -> None:
         while len(self._on_workers) > leaving:

@@ -9,7 +9,7 @@ from gate_opt.comparison import charts, day, functions, storing
 from gate_opt.comparison.summary import Comparison
 from gate_opt.model.outcome import Outcome
 from gate_opt.model.problem import Problem
-from gate_opt.operations.planning import day_alone
+from gate_opt.operations.deciding import day_alone
 from gate_opt.progress import announce
 from gate_opt.settings.airport import Settings
 from gate_opt.settings.solver import Swarm

@@ -7,12 +7,14 @@ from pathlib import Path
 from typing import Any
 
 from gate_opt.days.schedule import NotCovered
-from gate_opt.inputs.read import Frames, read_inputs, require_schedule
+from gate_opt.inputs.changes import read_changes
+from gate_opt.inputs.read import PublishedInputs, read_inputs, require_schedule
 from gate_opt.model.clock import range_text
 from gate_opt.operations.deciding import Order, draft_for
-from gate_opt.operations.planning import Draft
-from gate_opt.operations.replanning import Replanning
+from gate_opt.operations.replanning import Replan
 from gate_opt.progress import announce
+from gate_opt.replanning.drafting import Draft
+from gate_opt.replanning.news import ChangesFile
 from gate_opt.settings.airport import Serving, Settings
 from gate_opt.store.database import Database
 from gate_opt.store.ledger import Ledger
@@ -26,28 +28,37 @@ def ingest(
     first: date | None,
     last: date | None,
     staging: Path,
-    frames: Boxed[Frames] | None = None,
+    published: Boxed[PublishedInputs] | None = None,
     usual_arrivals: Boxed[Mapping[date, int]] | None = None,
 ) -> Boxed[Staged]:
     """Read the files that the days need into a DuckDB file in the folder `staging`.
 
+    A re-plan gives what is `published`, for the kinds of file that its settings do not name.
     With `usual_arrivals`, those of the published days, it fails if a day's file seems missing.
     """
     announce("Reading the inputs")
     if usual_arrivals:
         require_schedule(settings)
     memory = Database(settings.files.db).coverage
-    inputs = read_inputs(settings, first, last, unboxed(frames), memory)
+    inputs = read_inputs(settings, first, last, None, memory, unboxed(published))
     schedule = inputs.schedule(settings.zone)
     if usual_arrivals and first:
         schedule.require_whole_day(first, settings, usual_arrivals.content)
-    staged = stage_inputs(staging, inputs, schedule)
+    staged = stage_inputs(staging, inputs, settings, schedule)
     bad = sum(file.rejected_rows for file in inputs.files)
     log(
         f"Read {len(inputs.turns):,} turns and {len(inputs.apron.gates):,} stands from "
         f"{len(inputs.files):,} files, with {bad:,} bad rows."
     )
     return Boxed(staged)
+
+
+@stage("{day}")
+def ingest_changes(source: str, day: date, staged: Boxed[Staged]) -> Boxed[ChangesFile]:
+    """Read a re-plan's changes file, whose stands must be among the staged ones."""
+    changes = read_changes(source, staged.content.settings, staged.content.schedule.apron, day)
+    log(f"Read {len(changes.rows):,} changes from {source}.")
+    return Boxed(changes)
 
 
 def patient_ingest(serve: Serving) -> Any:
@@ -62,19 +73,24 @@ def patient_ingest(serve: Serving) -> Any:
 @stage("{order.day}")
 def classify(staged: Boxed[Staged] | None, ledger: Ledger, order: Order) -> Boxed[Draft]:
     """Cut the day out of the inputs, join it to the day before, and sort its turns."""
-    draft = draft_for(order, staged.content.listed if staged else None, ledger)
-    return _ready(replace(draft, load=staged.content.load if staged else None))
+    if staged is None:
+        return _ready(draft_for(order, None, ledger.settings, ledger))
+    files = staged.content
+    return _ready(replace(draft_for(order, files.listed, files.settings, ledger), load=files.load))
 
 
-@stage("{replanning.day}")
+@stage("{asked.day}")
 def classify_replan(
-    replanning: Replanning, given: Boxed[Staged], usual: Boxed[Staged] | None
+    asked: Replan,
+    staged: Boxed[Staged],
+    usual: Boxed[Staged] | None,
+    changes: Boxed[ChangesFile] | None,
 ) -> Boxed[Draft]:
     """Do what `classify` does, for a published day and what its re-plan is given."""
-    draft = replanning.draft(given.content.listed, usual.content.listed if usual else None)
-    return _ready(
-        replace(draft, load=given.content.load.joined(usual.content.load if usual else None))
-    )
+    files = usual.content.listed if usual else None
+    draft = asked.draft(staged.content.listed, files, unboxed(changes))
+    load = staged.content.load.joined(*(box.content.load for box in (usual, changes) if box))
+    return _ready(replace(draft, load=load))
 
 
 def _ready(draft: Draft) -> Boxed[Draft]:

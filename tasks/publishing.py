@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from datetime import date
 from pathlib import Path
 
-from gate_opt.days.amendments import Ending
 from gate_opt.model.clock import days_text
 from gate_opt.model.records import Notice
 from gate_opt.progress import announce
+from gate_opt.replanning.amendments import Ending
 from gate_opt.store import publish as store
 from gate_opt.store.database import Database
 from gate_opt.store.rows import Run

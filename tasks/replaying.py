@@ -4,28 +4,27 @@ from datetime import date
 
 from gate_opt.days.schedule import Inputs
 from gate_opt.operations import replaying
-from gate_opt.operations.replaying import Played
+from gate_opt.operations.replaying import Plans, Played
 from gate_opt.progress import announce
 from gate_opt.settings.airport import Settings
 from gate_opt.store import replays
 from gate_opt.store.database import Database
-from gate_opt.store.published import PublishedDay
 from gate_opt.tasks.policy import Boxed, log, stage
 
-Days = Boxed[list[PublishedDay]]
+Days = Boxed[Plans]
 
 
 @stage("{first} to {last}")
 def load_days(database: Database, airport: str | None, first: date, last: date) -> Days:
     announce("Reading the plans and the actual times")
     days = replaying.load_days(database, airport, first, last)
-    log(f"Loaded {len(days)} plan(s), counting those on either side of the range.")
+    log(f"Loaded {len(days.last)} plan(s), counting those on either side of the range.")
     return Boxed(days)
 
 
 @stage()
 def actual_times(settings: Settings, days: Days, file: str | None) -> Boxed[Inputs | None]:
-    times = replaying.actual_times(settings, days.content[-1].problem.settings, file)
+    times = replaying.actual_times(settings, days.content.last[-1].problem.settings, file)
     log(f"Read {len(times.turns):,} turns." if times else "The published times are used.")
     return Boxed(times)
 

@@ -6,8 +6,8 @@ from prefect.runtime import flow_run
 
 from gate_opt.model.records import Notice
 from gate_opt.model.solution import FailedSeed, SeedRun, Solution
-from gate_opt.operations.planning import Draft
 from gate_opt.progress import announce
+from gate_opt.replanning.drafting import Draft
 from gate_opt.report.headline import placed_text
 from gate_opt.solver import solving
 from gate_opt.solver.solving import Bound, Proof, Selection
@@ -84,7 +84,7 @@ def solve_day(today: Boxed[Draft]) -> Boxed[Run]:
 
 
 def _checked(draft: Draft, solution: Solution) -> Boxed[Run]:
-    run = draft.solved(solution, flow_run.get_id())
+    run = Run.of(draft, solution, flow_run.get_id())
     kpis = run.outcome.figures
     log(f"{placed_text(kpis)}. The plan scores {kpis['objective']:,.4f} and is {kpis['status']}.")
     return Boxed(run)

@@ -4,17 +4,16 @@ from datetime import date
 
 import duckdb
 
-from gate_opt.days.telling import Edits
 from gate_opt.inputs.read import read_inputs
 from gate_opt.model.compiling.compile import compile_problem
 from gate_opt.model.outcome import checked
-from gate_opt.operations.mending import replan_draft
-from gate_opt.operations.planning import plan_draft
+from gate_opt.replanning.drafting import Given, draft_day
 from gate_opt.settings.config import load_settings
 from gate_opt.solver.solving import solve_arrays, warm_up
 from gate_opt.store.database import Database
 from gate_opt.store.ledger import Ledger
 from gate_opt.store.publish import publish
+from gate_opt.store.rows import Run
 from tests.places import ROOT
 
 SAMPLE = ROOT / "data" / "airport.toml"
@@ -31,12 +30,10 @@ def make_run(db, day=SAMPLE_DAY, config=None, frames=None, now=None, **overrides
     settings, database = load_settings(config, overrides), Database(db)
     ledger = Ledger(database, settings)
     listed = read_inputs(settings, day, day, frames, database.coverage).listed(settings.zone)
-    if now is None:
-        draft = plan_draft(day, settings, listed, ledger, afresh=True)
-    else:
-        draft = replan_draft(ledger.require(day), settings, listed, ledger, Edits(), now)
+    given = Given(afresh=now is None, now=now)
+    draft = draft_day(day, settings, ledger.stored(day, settings), listed, given)
     warm_up(draft.solver)
-    return draft.solved(solve_arrays(draft.arrays, draft.solver))
+    return Run.of(draft, solve_arrays(draft.arrays, draft.solver))
 
 
 def publish_day(db, *arguments, **keywords):

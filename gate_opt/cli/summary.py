@@ -15,6 +15,9 @@ _WARNINGS_SHOWN = 8
 _URGENT = (
     "stale_days",
     "amendments_dropped",
+    "planned_afresh",
+    "now_kept",
+    "now_in_the_past",
     "few_arrivals",
     "files_gone",
     "report_failed",

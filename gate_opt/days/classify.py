@@ -1,10 +1,9 @@
 """Cut one day out of the inputs, sorted and classified, or say why it cannot be planned."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from datetime import date, timedelta
 
-from gate_opt.days.amendments import Amendment, amended_closures, amended_turns, last_words
 from gate_opt.days.carry_over import joined_day
 from gate_opt.days.oddities import oddities
 from gate_opt.days.schedule import Listed
@@ -33,14 +32,11 @@ def classify(
     settings: Settings,
     listed: Listed,
     previous: Sequence[Stay] = (),
-    amendments: Sequence[Amendment] = (),
     published_arrivals: Mapping[date, int] | None = None,
 ) -> Problem:
-    """The day's problem, from the files as amended and the stays of the plan before."""
+    """Return the day's problem, from the listed turns and the stays of the plan before."""
     schedule, turns = listed.schedule, listed.turns_between(*window(day, settings))
     rejected = schedule.require_sound(day, settings.reading.skip_bad_rows)
-    standing = last_words(amendments, day)
-    turns = amended_turns(turns, standing, complete=True)
     problem = joined_day(day, settings, turns, schedule.apron, previous)
     notices = [notice for when, notice in schedule.notices if when in (None, day)]
     if rows := len({(fault.file, fault.row) for fault in rejected}):
@@ -49,22 +45,18 @@ def classify(
     if shortfall := schedule.shortfall(day, settings, published_arrivals or {}):
         notices.append(Notice("few_arrivals", str(shortfall)))
     return replace(
-        problem,
-        apron=problem.apron._replace(closures=_closures(problem, standing)),
+        with_closures(problem, problem.apron.closures),
         notices=(*notices, *oddities(problem.turns, problem.apron), *problem.notices),
         rejected=rejected,
     )
 
 
-def _closures(problem: Problem, standing: Sequence[Amendment]) -> tuple[Closure, ...]:
-    """Those that the day's turns could meet, even if a re-plan delays them a day."""
+def with_closures(problem: Problem, closures: Iterable[Closure]) -> Problem:
+    """Give the day those of the closures that its turns could meet, even if delayed by a day."""
     start, end = problem.extent
-    bearing = [amendment for amendment in standing if amendment.bears_on(problem)]
-    return tuple(
-        closure
-        for closure in sorted(amended_closures(problem.apron.closures, bearing))
-        if closure.gate_id in problem.gates and closure.end > start and closure.start < end + _DAY
-    )
+    near = (c for c in closures if c.end > start and c.start < end + _DAY)
+    kept = sorted(closure for closure in near if closure.gate_id in problem.gates)
+    return replace(problem, apron=problem.apron._replace(closures=tuple(kept)))
 
 
 def require_sound_pins(problem: Problem) -> None:

@@ -6,9 +6,8 @@ from datetime import date
 from itertools import pairwise
 from typing import NamedTuple
 
-from gate_opt.days.matching import may_be_delayed, paired
 from gate_opt.model.conflicts import consecutive
-from gate_opt.model.identity import same_turn
+from gate_opt.model.identity import may_be_delayed, paired, same_turn
 from gate_opt.model.problem import Plan, Problem
 from gate_opt.model.records import Neighbours, Stay, Turn
 from gate_opt.model.towing import stays_of
@@ -46,6 +45,7 @@ class Replayed(NamedTuple):
     flown: list[list[Flown]]  # for each turn; none without both actual times, in order
     conflicts: list[Conflict]
     lateness: list[int]  # of each stay's end, less that of the next one's start at its stand
+    first_plan_conflicts: int | None = None  # None if the plan before its re-plans is removed
 
 
 def flown_stays(problem: Problem, plan: Plan, listed: Sequence[Turn]) -> list[list[Flown]]:
@@ -97,9 +97,21 @@ def replay(days: Sequence[FlownDay]) -> dict[date, Replayed]:
         for one, following in consecutive(flown_of):
             first, second = flown_of[one], flown_of[following]
             if following.start - one.end <= _FIT_GAP and one.turn != following.turn:
-                late = (first.end - one.end) - (second.start - following.start)
+                late = (
+                    first.end - _as_scheduled(one)[1] - (second.start - _as_scheduled(following)[0])
+                )
                 result[max(day_of[first], day_of[second])].lateness.append(late)
     return result
+
+
+def _as_scheduled(stay: Stay) -> tuple[int, int]:
+    """Return the stay's start and end without the delays that re-plans have given its turn."""
+    turn, (arrival, departure) = stay.turn, stay.turn.scheduled
+    came_late, left_late = turn.arrival - arrival, turn.departure - departure
+    return (
+        stay.start - (left_late if stay.departs and not stay.arrives else came_late),
+        stay.end - (came_late if stay.arrives and not stay.departs else left_late),
+    )
 
 
 def _joined_runs(

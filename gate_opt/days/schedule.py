@@ -1,9 +1,10 @@
 """What the readers hand over, and which days it can be planned for."""
 
 import statistics
+import uuid
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
-from datetime import date, timedelta
+from dataclasses import dataclass, field, replace
+from datetime import UTC, date, datetime, timedelta
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
@@ -32,6 +33,7 @@ class Schedule:
     whole_days: frozenset[date] = frozenset()
     faults: tuple[Fault, ...] = ()
     notices: tuple[Dated, ...] = ()
+    cancelled: tuple[tuple[str, int], ...] = ()  # the id or flight of each such row, and its time
 
     @property
     def covered(self) -> frozenset[date]:
@@ -108,6 +110,13 @@ class Listed(NamedTuple):
     schedule: Schedule
     turns_between: Callable[[int, int], list[Turn]]  # those on the ground between two instants
 
+    @staticmethod
+    def of(schedule: Schedule, turns: Sequence[Turn]) -> "Listed":
+        def between(start: int, end: int) -> list[Turn]:
+            return [turn for turn in turns if turn.arrival < end and turn.departure >= start]
+
+        return Listed(schedule, between)
+
 
 class FileRead(NamedTuple):
     """An input file as it was when it was read. The table `loads` describes each field."""
@@ -122,6 +131,20 @@ class FileRead(NamedTuple):
     last_day: date | None
 
 
+@dataclass(frozen=True, repr=False)
+class Load:
+    """One reading of the input files, which any number of runs can be planned from."""
+
+    files: tuple[FileRead, ...]
+    load_id: str = field(default_factory=lambda: str(uuid.uuid4()))
+    loaded_utc: datetime = field(default_factory=lambda: datetime.now(UTC).replace(tzinfo=None))
+
+    def joined(self, *others: "Load") -> "Load":
+        """Return this load with the others' files too, as a re-plan can read several sets."""
+        files = dict.fromkeys(file for load in (self, *others) for file in load.files)
+        return replace(self, files=tuple(files))
+
+
 @dataclass(frozen=True)
 class Inputs:
     """The airport's files, cleaned and checked against each other."""
@@ -133,6 +156,7 @@ class Inputs:
     faults: tuple[Fault, ...] = ()
     notices: tuple[Dated, ...] = ()
     files: tuple[FileRead, ...] = ()
+    cancelled: tuple[tuple[str, int], ...] = ()  # as in `Schedule`
 
     def schedule(self, zone: ZoneInfo) -> Schedule:
         def days(side: str) -> pd.DatetimeIndex:
@@ -143,7 +167,7 @@ class Inputs:
         counts = arrives.value_counts()
         arrivals = dict(zip(pd.DatetimeIndex(counts.index).date, counts.tolist(), strict=True))
         whole = frozenset(arrives[arrives == days("departure")].unique().date)
-        return Schedule(self.apron, arrivals, whole, self.faults, self.notices)
+        return Schedule(self.apron, arrivals, whole, self.faults, self.notices, self.cancelled)
 
     def turns_between(self, start: int, end: int) -> list[Turn]:
         rows = self.turns[(self.turns["arrival"] < end) & (self.turns["departure"] >= start)]

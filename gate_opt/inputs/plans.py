@@ -151,6 +151,6 @@ def _routes(table: Table, stand: Callable[[Cell], str | None]) -> list[Route | N
 
 def _count(cell: Cell) -> int | None:
     written = (filled(cell) or "").removesuffix(".0")
-    if written not in ("", "0", "1", "2"):
+    if written and not written.isdecimal():
         raise BadCell("is not a number of tows", "Write 0, 1 or 2, or leave it blank.")
     return int(written) if written else None

@@ -1,6 +1,6 @@
 """The one reading path: files or DataFrames in, clean and cross-checked inputs out."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from datetime import date
 from functools import partial
@@ -23,6 +23,7 @@ from gate_opt.inputs.files.loader import Loader, Reshape
 from gate_opt.inputs.files.loads import files_read
 from gate_opt.inputs.files.paths import Source, find_sources
 from gate_opt.inputs.matrices import as_pairs, with_lists
+from gate_opt.inputs.schedule import required_cells
 from gate_opt.inputs.schedule.listings import Context
 from gate_opt.inputs.schedule.reader import ScheduleReader
 from gate_opt.inputs.stand_rules import RulesReader, columns_wanted, with_conditions
@@ -32,13 +33,13 @@ from gate_opt.inputs.tables.table import Account, Table
 from gate_opt.inputs.values.directory import Directory
 from gate_opt.inputs.values.labels import Labels
 from gate_opt.model.clock import days_between
-from gate_opt.model.records import Apron, Closure, Gate, Notice, StandRule
-from gate_opt.model.rulebook import named_by
+from gate_opt.model.records import Apron, Closure, Gate, Notice, Turn
+from gate_opt.model.rulebook import FIELDS, columns_of, named_by, values_of
 from gate_opt.settings.airport import Settings
 
 Rule = TypeVar("Rule")
-# By kind of file. Published rules come as they are, since a schedule may now lack their columns.
-Frames = Mapping[str, pd.DataFrame | tuple[StandRule, ...]]
+Frames = Mapping[str, pd.DataFrame]  # by kind of file
+PublishedInputs = tuple[Sequence[Turn], Apron]
 
 
 class Survey(NamedTuple):
@@ -56,20 +57,22 @@ def read_inputs(
     last: date | None = None,
     frames: Frames | None = None,
     memory: Path | None = None,
+    published: PublishedInputs | None = None,
 ) -> Inputs:
     """Every sound turn of the schedule, with the gates and rules. `frames` beat the files.
 
     Bad rows of the schedule are left out and returned as faults, since they spoil some days only.
     Any other fault raises InputError, together with the bad rows from `first` to `last`.
     With `memory`, a folder, the files that it knows to be far from those days are left out.
+    With `published`, its stands and rules serve for each kind that no file is named for.
     """
     coverage = Coverage(memory, settings)
     days = (first, last) if first and last else None
-    found = survey(settings, first, last, frames, partial(coverage.needed, days=days))
+    found = survey(settings, first, last, frames, partial(coverage.needed, days=days), published)
     if days and coverage.skipped:
         covered = found.inputs.schedule(settings.zone).covered
         if found.fatal or not covered.issuperset(days_between(*days)):  # errors tell of all files
-            found = survey(settings, first, last, frames)
+            found = survey(settings, first, last, frames, published=published)
     if found.fatal:
         raise InputError(
             [*found.fatal, *(f for f in found.inputs.faults if touches(f, first, last))]
@@ -98,12 +101,13 @@ def survey(
     last: date | None = None,
     frames: Frames | None = None,
     choose: Callable[[list[Source]], list[Source]] = list,
+    published: PublishedInputs | None = None,
 ) -> Survey:
-    given = {kind: rows for kind, rows in (frames or {}).items() if isinstance(rows, pd.DataFrame)}
-    published = (frames or {}).get("rules")
-    loader = Loader(settings, given, first if first == last else None, choose=choose)
+    loader = Loader(settings, frames or {}, first if first == last else None, choose=choose)
+    loader.required = () if published else loader.required
     labels, spoilt = Labels(settings), list[tuple[Closure, Fault]]()
-    gates = _gates(loader, labels)
+    gates = list(published[1].gates) if published and not settings.files.gates else None
+    gates = gates or _gates(loader, labels)
     directory = Directory("gate", None if gates is None else [gate.gate_id for gate in gates])
     apron = Apron(
         tuple(gates or ()),
@@ -115,8 +119,8 @@ def survey(
             partial(as_pairs, labels=labels),
         ),
         _rules(loader, "preferences", lambda t: read_preferences(t, gates, settings, labels)),
-        published if isinstance(published, tuple) else (),
     )
+    apron = _with_published_rules(apron, published[1], settings) if published else apron
     unread = list(loader.tables("rules", settings.files.rules, with_conditions))
     named = (*columns_wanted(unread), *named_by(apron.rules))
     context = Context(settings, labels, directory, named)
@@ -126,12 +130,48 @@ def survey(
         fault = replace(fault, days=days_touched(closure, turns, settings.zone))
         (loader.fatal if touches(fault, first, last) else loader.faults).append(fault)
     schedules = [account for account in loader.accounts if account.kind == "schedule"]
+    if published and not settings.files.schedule:
+        schedules.append(_as_account(published[0]))
+        loader.fatal += _lacking(published[0], apron, named)
     read = RulesReader(settings, labels, gates, schedules, turns).read
     apron = apron._replace(rules=apron.rules + _records(loader, unread, read))
     files = files_read(loader.contents, loader.accounts, loader.faults, reader.days_listed)
     notices = tuple(dict.fromkeys(loader.notices))
-    inputs = Inputs(turns, apron, tuple(loader.faults), notices, files)
+    inputs = Inputs(turns, apron, tuple(loader.faults), notices, files, tuple(reader.cancelled))
     return Survey(inputs, list(dict.fromkeys(loader.fatal)), loader.accounts, reader.spans())
+
+
+def _with_published_rules(apron: Apron, published: Apron, settings: Settings) -> Apron:
+    """Add the published rules of each kind that no file is named for, if their stands exist."""
+    gate_ids, files = {None, *(gate.gate_id for gate in apron.gates)}, settings.files
+    pairs = tuple(n for n in published.neighbours if {n.gate_id, n.other_gate_id} <= gate_ids)
+    preferences = tuple(rule for rule in published.preferences if rule.gate_id in gate_ids)
+    return apron._replace(
+        neighbours=apron.neighbours if files.neighbours else pairs,
+        preferences=apron.preferences if files.preferences else preferences,
+        rules=() if files.rules else published.rules,
+    )
+
+
+def _as_account(turns: Sequence[Turn]) -> Account:
+    """Describe published turns as a file would be, so that new rules can name their columns."""
+    names = {name for name in FIELDS if any(values_of(turn, name) for turn in turns)}
+    names.update(name for turn in turns for name in columns_of(turn.rule_columns))
+    return Account("schedule", "the published plan", "", columns={name: name for name in names})
+
+
+def _lacking(turns: Sequence[Turn], apron: Apron, named: Sequence[str]) -> list[Fault]:
+    """Return a fault for each field that the stands or rules need and a published turn lacks."""
+    needed = required_cells.reasons(apron, named)
+    first = {name: turn for turn in reversed(turns) for name in turn.lacking(needed)}
+    return [
+        Fault(
+            f"was published without {name}, but {needed[name]}",
+            "Give a --schedule that has it.",
+            turn_id=turn.turn_id,
+        )
+        for name, turn in first.items()
+    ]
 
 
 def _rules(

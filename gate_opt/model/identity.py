@@ -1,12 +1,16 @@
-"""When two listings are the same turn."""
+"""When two listings are the same turn, and which turn of one schedule is which of another."""
 
 import re
 import unicodedata
+from collections import Counter, defaultdict
+from collections.abc import Callable, Sequence
 from functools import lru_cache
 
 from gate_opt.model.records import Turn
 
 IDENTIFYING = ("arrival_flight", "departure_flight", "registration", "aircraft_type")
+# Daily files may use the same ids each day, so across midnight an id alone proves little.
+NEAR_SECONDS = 6 * 3600
 
 
 @lru_cache(maxsize=16_384)
@@ -24,9 +28,16 @@ def disagreements(one: Turn, other: Turn) -> list[str]:
     return [name for name, a, b in pairs if a and b and a != b]
 
 
+def scheduled_alike(one: Turn, other: Turn) -> bool:
+    """Return whether the listings have one id and, before any re-plan, had one arrival."""
+    return one.turn_id == other.turn_id and one.scheduled[0] == other.scheduled[0]
+
+
 def share_id_and_time(one: Turn, other: Turn) -> bool:
+    if one.turn_id != other.turn_id:
+        return False
     overlap = one.arrival < other.departure and other.arrival < one.departure
-    return overlap and one.turn_id == other.turn_id
+    return overlap or scheduled_alike(one, other)
 
 
 def same_turn(one: Turn, other: Turn) -> bool:
@@ -34,13 +45,77 @@ def same_turn(one: Turn, other: Turn) -> bool:
 
     Daily files may number from 1, so last night's number 5 can overlap this morning's. Listings
     that disagree are still one turn (a swapped aircraft, a new onward flight) if they agree on
-    how it arrived. Callers warn of a disagreement whichever way this goes.
+    how it arrived. Callers warn of a disagreement whichever way this goes. A turn that a re-plan
+    has moved is known by its scheduled arrival, however far it has moved.
     """
     if not share_id_and_time(one, other):
         return False
     differing = disagreements(one, other)
-    if not differing:
+    if not differing or (one.arrival != other.arrival and scheduled_alike(one, other)):
         return True
     if "arrival_flight" in differing:
         return one.registration is not None and one.registration == other.registration
     return one.arrival == other.arrival or bool(one.arrival_flight and other.arrival_flight)
+
+
+def may_be_delayed(old: Turn, new: Turn, within: float = NEAR_SECONDS) -> bool:
+    """Whether two listings of one id can be the same turn, delayed or brought forward."""
+    near = abs(new.arrival - old.arrival) <= within
+    return same_turn(old, new) or (near and "arrival_flight" not in disagreements(old, new))
+
+
+def paired(
+    old: Sequence[Turn],
+    new: Sequence[Turn],
+    allowed: Callable[[Turn, Turn], bool] = lambda old, new: True,
+) -> dict[int, int]:
+    """The position in `old` of each of `new` that is there.
+
+    A delay can take a turn clear of its old times, so the id decides; where it repeats, the
+    listings that agree best and arrive closest together are paired first.
+    """
+    with_id = defaultdict(list)
+    for k, turn in enumerate(old):
+        with_id[turn.turn_id].append(k)
+    candidates = sorted(
+        (_unlikeness(old[k], turn), i, k)
+        for i, turn in enumerate(new)
+        for k in with_id[turn.turn_id]
+        if allowed(old[k], turn)
+    )
+    found: dict[int, int] = {}
+    used = set()
+    for _, i, k in candidates:
+        if i not in found and k not in used:
+            found[i] = k
+            used.add(k)
+    return dict(sorted(found.items()))
+
+
+def _unlikeness(old: Turn, new: Turn) -> tuple[bool, int, int]:
+    apart = abs(new.arrival - old.arrival)
+    return not scheduled_alike(old, new), len(disagreements(old, new)), apart
+
+
+def paired_across_days(
+    old: Sequence[Turn], new: Sequence[Turn], bounds: tuple[int, int]
+) -> dict[int, int]:
+    """`paired` for schedules that reach beyond the day with these bounds."""
+    start, end = bounds
+    within = float("inf") if _ids_are_used_once(old, new, bounds) else NEAR_SECONDS
+
+    def allowed(before: Turn, after: Turn) -> bool:
+        both_today = all(start <= turn.arrival < end for turn in (before, after))
+        return both_today or may_be_delayed(before, after, within)
+
+    return paired(old, new, allowed)
+
+
+def _ids_are_used_once(old: Sequence[Turn], new: Sequence[Turn], bounds: tuple[int, int]) -> bool:
+    """None repeats, and more of the day's are still on it than turn up on another day."""
+    if any(len({turn.turn_id for turn in turns}) < len(turns) for turns in (old, new)):
+        return False
+    start, end = bounds
+    today = {turn.turn_id for turn in old if start <= turn.arrival < end}
+    stayed = Counter(start <= turn.arrival < end for turn in new if turn.turn_id in today)
+    return stayed[True] > stayed[False]

@@ -12,7 +12,7 @@ from math import fsum
 from operator import ne
 from typing import NamedTuple
 
-from gate_opt.model.conflicts import expected_conflicts
+from gate_opt.model.conflicts import handovers
 from gate_opt.model.problem import Plan, Problem
 from gate_opt.model.records import Gate, Preference, Stay, Turn
 from gate_opt.model.towing import Place, ends_of, stays_of, tows_of
@@ -36,6 +36,7 @@ class Kpis(NamedTuple):
     tows: int  # within the day
     pier_service: float
     passengers: float | None  # None if the schedule gives none, so that each turn counts as one
+    next_day_conflicts: float  # the part of expected_conflicts that falls after the day's end
 
 
 class _Placed(NamedTuple):
@@ -77,7 +78,8 @@ def score(problem: Problem, plan: Plan) -> Kpis:
         if rule.penalty and rule.names(gate)
     )
     bussed = everyone - fsum(each.passengers for each in placed if each.gate.kind == "contact")
-    conflicts = expected_conflicts(problem, stays)
+    risks = handovers(problem, stays)
+    conflicts = fsum(risk.chance for risk in risks)
     tows = [instant for place in plan for instant in tows_of(place)]
     objective = (
         weights.temporary * _on_temporary_stands(problem, stays)
@@ -112,6 +114,7 @@ def score(problem: Problem, plan: Plan) -> Kpis:
         tows=sum(problem.bounds[0] <= instant < problem.bounds[1] for instant in tows),
         pier_service=_pier_service(placed, everyone, turns),
         passengers=everyone if any(t.passengers is not None for t in problem.turns) else None,
+        next_day_conflicts=fsum(r.chance for r in risks if r.second.start >= problem.bounds[1]),
     )
 
 

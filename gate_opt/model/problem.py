@@ -32,6 +32,8 @@ class Problem:
     rejected: tuple[Fault, ...] = ()  # of the rows that were left out
     lately: tuple[Stay, ...] = ()  # its other late stays, which count only in expected conflicts
     tows_from: int | None = None  # earlier instants are past, so no new tow can be then
+    # As `tows_from`, for the turns whose later course a later day has seen.
+    facts_until: Mapping[int, int] = field(default_factory=dict)
 
     def __repr__(self) -> str:
         size = f"{len(self.turns)} turns, {len(self.apron.gates)} stands"
@@ -58,11 +60,34 @@ class Problem:
         def still_open(i: int, instants: tuple[int, ...]) -> tuple[int, ...]:
             done = tows_of(self.on_ground.get(i))
             instants = instants[len(done) :] if len(done) < MOST_TOWS else ()
-            past = max([*done, (self.tows_from or 0) - 1])
-            return tuple(instant for instant in instants if instant > past)
+            past = max([*done, self.first_tow(i) - 1])
+            return tuple(instant for instant in instants if instant > past) or self.boarding_tow(i)
 
         towing = self.settings.towing
         return [still_open(i, tow_times(turn, towing)) for i, turn in enumerate(self.turns)]
+
+    def first_tow(self, i: int) -> int:
+        """Return the first instant at which a new tow of the turn is not in the past."""
+        return max(self.tows_from or 0, self.facts_until.get(i, 0))
+
+    def boarding_tow(self, i: int) -> tuple[int, ...]:
+        """Return the instant, if any, at which a parked aircraft is towed to a stand to board.
+
+        That is the usual time before its departure or, once that has passed, at once. It holds
+        even where towing is off, since nobody can board at a parking stand.
+        """
+        turn = self.turns[i]
+        if i not in self.on_ground or turn.unpaired == "arrival":
+            return ()
+        stay = stays_of(turn, self.on_ground[i])[-1]
+        gate = self.gates.get(stay.gate_id or "")
+        if not (gate.kind == "parking" if gate else not stay.arrives):
+            return ()
+        first = self.first_tow(i)
+        now = first if first == self.bounds[0] else first - 1  # midnight, or a re-plan's --now
+        usual = turn.departure - self.settings.towing.times(turn.body).departure
+        instant = max(usual, now, stay.start + 60)
+        return (instant,) if instant < turn.departure else ()
 
     @cached_property
     def settled(self) -> dict[int, list[Stay]]:

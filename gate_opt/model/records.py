@@ -5,6 +5,7 @@ upper case; ids are text as written. None is a blank cell.
 """
 
 import re
+from collections.abc import Iterable
 from datetime import date
 from typing import NamedTuple
 
@@ -39,11 +40,38 @@ class Turn(NamedTuple):
     wingspan_m: float | None = None
     length_m: float | None = None
     rule_columns: str | None = None  # as JSON: the values of each further column that was asked for
+    # Its times from before any re-plan. Both are None unless one of its times has moved since.
+    scheduled_arrival: int | None = None
+    scheduled_departure: int | None = None
 
     @property
     def key(self) -> tuple[str, int]:
         """Return this listing's identity: its id and, as ids can repeat, its arrival."""
         return self.turn_id, self.arrival
+
+    @property
+    def was_retimed(self) -> bool:
+        return self.scheduled_arrival is not None
+
+    @property
+    def scheduled(self) -> tuple[int, int]:
+        """Return its arrival and departure from before any re-plan."""
+        if self.scheduled_arrival is None or self.scheduled_departure is None:
+            return self.arrival, self.departure
+        return self.scheduled_arrival, self.scheduled_departure
+
+    def scheduled_as(self, earlier: "Turn") -> "Turn":
+        """Return this listing with the scheduled times of an earlier listing of the same turn."""
+        moved = earlier.scheduled != (self.arrival, self.departure)
+        arrival, departure = earlier.scheduled if moved else (None, None)
+        return self._replace(scheduled_arrival=arrival, scheduled_departure=departure)
+
+    def lacking(self, fields: Iterable[str]) -> list[str]:
+        """Return those of the fields that are blank. A made-up end needs no flight type."""
+        made_up = {"arrival": "departure_type", "departure": "arrival_type"}.get(
+            self.unpaired or ""
+        )
+        return [name for name in fields if getattr(self, name) is None and name != made_up]
 
     @property
     def category(self) -> str:

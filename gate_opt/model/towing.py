@@ -1,7 +1,7 @@
 """Where a turn is: at one stand throughout, or cut into stays by tows."""
 
 from collections.abc import Iterable, Sequence
-from itertools import groupby
+from itertools import groupby, pairwise
 from typing import NamedTuple
 
 from gate_opt.model.records import Stay, Turn
@@ -55,6 +55,14 @@ def happened(turn: Turn, place: Place, before: int) -> Place:
     """With only the tows that lie before an instant, and within the turn's present times."""
     stays = [s for s in stays_of(turn, place) if s.arrives or s.start < min(before, turn.departure)]
     return place_of([*(stay for stay in stays[:-1] if stay.end > turn.arrival), stays[-1]])
+
+
+def moved_to(turn: Turn, place: Place, gate_id: str, at: int) -> Place:
+    """Return the place, with the stay in which the instant lies at another stand."""
+    stays = stays_of(turn, place)
+    then = max(n for n, stay in enumerate(stays) if n == 0 or stay.start <= at)
+    stays[then] = stays[then].at(gate_id)
+    return place_of([stays[0], *(b for a, b in pairwise(stays) if a.gate_id != b.gate_id)])
 
 
 def tow_times(turn: Turn, towing: Towing) -> tuple[int, ...]:

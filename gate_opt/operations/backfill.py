@@ -3,13 +3,14 @@
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
-from datetime import date
+from datetime import date, timedelta
 
 from gate_opt.days.classify import require_sound_pins
 from gate_opt.days.schedule import Listed
 from gate_opt.errors import InputError, describe
 from gate_opt.inputs.read import read_inputs
 from gate_opt.model.clock import days_between, days_text
+from gate_opt.model.towing import ends_of
 from gate_opt.operations.deciding import Decider, Decision, Order, Scope, draft_for, reading_key
 from gate_opt.settings.airport import Settings
 from gate_opt.store.connection import Row
@@ -17,7 +18,12 @@ from gate_opt.store.database import Database
 from gate_opt.store.rows import Run, kpi_row
 from gate_opt.store.staleness import stale_days, stale_notices
 
-_URGENT = ("amendments_dropped", "few_arrivals", "files_gone")  # said, not only counted
+_URGENT = (
+    "amendments_dropped",
+    "planned_afresh",
+    "few_arrivals",
+    "files_gone",
+)  # said, not only counted
 
 
 @dataclass
@@ -32,6 +38,8 @@ class BackfillResult:
     stale: list[str] = field(default_factory=list)
     mended: list[date] = field(default_factory=list)  # the planned days that were re-planned
     notes: list[str] = field(default_factory=list)  # the warnings that call for a look
+    turns: int = 0  # of the planned days, with each night stop counted once
+    assigned: int = 0  # those of them that are placed
 
 
 class BackfillFailed(RuntimeError):
@@ -61,8 +69,11 @@ def rehearse(
         return own_files[key]
 
     def rehearsed(order: Order) -> Decision:
-        own = order.own_settings
-        draft = draft_for(order, files_of(own) if own else files, decider.ledger)
+        listed, read_with = files, settings
+        for read_with in order.sources:
+            if (listed := files_of(read_with)) and decider.lists(listed, order.day):
+                break
+        draft = draft_for(order, listed, read_with, decider.ledger)
         if draft.why:
             require_sound_pins(draft.problem)
         action, why = decider.accept(draft)
@@ -88,6 +99,7 @@ class Tally:
         self.errors: dict[date, Exception] = {}
         self.published = 0  # runs; a day can have several
         self._planned: dict[date, Row] = {}
+        self._overnight: dict[date, list[bool]] = {}  # whether each that stays on is placed
         self._result = BackfillResult()
 
     def count(self, runs: Sequence[Run]) -> None:
@@ -95,6 +107,12 @@ class Tally:
         self.published += len(runs)
         for run in runs:
             self._planned[run.day] = kpi_row(run)
+            problem, plan = run.outcome.problem, run.outcome.plan
+            self._overnight[run.day] = [
+                None not in ends_of(place)
+                for turn, place in zip(problem.turns, plan, strict=True)
+                if turn.departure >= problem.bounds[1]
+            ]
             self.errors.pop(run.day, None)
             self._result.warnings += len(run.outcome.notices)
             self._result.notes += [n.message for n in run.outcome.notices if n.code in _URGENT]
@@ -115,6 +133,10 @@ class Tally:
 
         result = self._result
         result.planned = [self._planned[day] for day in sorted(self._planned)]
+        followed = (day for day in self._planned if day + timedelta(days=1) in self._planned)
+        repeated = [placed for day in followed for placed in self._overnight[day]]
+        result.turns = sum(row["turns"] for row in result.planned) - len(repeated)
+        result.assigned = sum(row["assigned"] for row in result.planned) - sum(repeated)
         result.skipped, result.replanned = days("skip", "keep"), days("keep")
         result.empty, result.mended = days("empty"), days("mend")
         result.failed = {day: describe(self.errors[day]) for day in sorted(self.errors)}

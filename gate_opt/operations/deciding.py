@@ -1,36 +1,44 @@
-"""Decide what a run does with a day, and draft the day accordingly."""
+"""Decide what a run does with a day: whether it is planned at all, and with which settings.
+
+A stale day is brought up to date with the settings that it was published with, unless the run's own
+would replace it anyway. An optimal plan is not replaced only because the solver's settings differ.
+"""
 
 from dataclasses import replace
 from datetime import date
+from pathlib import Path
 from typing import Literal, NamedTuple
 
-from gate_opt.days.amendments import Ending, superseded
+from gate_opt.days.classify import require_sound_pins
 from gate_opt.days.schedule import Listed
-from gate_opt.days.staleness import REASONS
-from gate_opt.days.telling import Edits
+from gate_opt.errors import InputError
 from gate_opt.model import clock
+from gate_opt.model.problem import Problem
 from gate_opt.model.records import Notice
-from gate_opt.operations.mending import changes_nothing, in_progress, mend_draft, still_lists
-from gate_opt.operations.planning import Draft, draft_from, plan_draft
+from gate_opt.replanning.amendments import Ending, superseded
+from gate_opt.replanning.drafting import Draft, Given, draft_day
+from gate_opt.replanning.edits import Edits
+from gate_opt.replanning.listing import still_lists
+from gate_opt.replanning.published import PublishedDay, Stored
+from gate_opt.replanning.staleness import REASONS
 from gate_opt.settings.airport import Settings
-from gate_opt.store.database import Database
+from gate_opt.store import amendments
+from gate_opt.store.connection import is_duckdb
+from gate_opt.store.database import Database, open_published
 from gate_opt.store.ledger import Ledger
-from gate_opt.store.published import PublishedDay
 
 Scope = Literal["all", "changed", "stale"]  # the days to plan; each includes the next
+_READING = ("files", "reading", "columns", "values")  # the sections that say how files are read
 
 
 class Order(NamedTuple):
-    """How to draft a day.
-
-    `afresh` drops its amendments, `plan` keeps them, and `update` plans it only if it has changed.
-    `mend` takes in changes with few moves, and `stale` brings a stale day up to date.
-    """
+    """How to draft a day."""
 
     day: date
-    how: Literal["afresh", "plan", "update", "mend", "stale"]
-    why: str = "it is asked for"
-    own_settings: Settings | None = None  # to read its files with, if not the run's
+    why: str | None = None  # the reason to plan it; None plans it only if it has changed
+    afresh: bool = False
+    as_published: bool = False  # with the settings that it was published with, not the run's
+    sources: tuple[Settings, ...] = ()  # the first whose files list it is read, if not the run's
 
 
 class Decision(NamedTuple):
@@ -45,17 +53,18 @@ class Decider:
         self, database: Database, settings: Settings, days: tuple[date, date], scope: Scope
     ) -> None:
         self._settings, self._days, self._scope = settings, days, scope
-        self.ledger = Ledger(database, settings, days[1])
+        self.ledger = Ledger(database, settings, days[1], forced=days if scope == "all" else None)
         self._any_stale = any(days[0] <= day <= days[1] for day in self.ledger.stale_days)
-        # Without a schedule, such as in a stale day's remedy, days are mended from their own files.
-        self.reads_files = bool(settings.files.schedule) or scope == "all" or not self._any_stale
+        # A run that names no schedule can still mend stale days, each from its own files.
+        needs_files = bool(settings.files.schedule) or scope == "all" or not self._any_stale
+        self.reads_files = needs_files and scope != "stale"
 
     def begin(self, files: Listed | None, require_work: bool) -> list[Ending]:
         """Take in the files. Return the amendments that they supersede, which no longer count."""
         self._files = files
         if files is None:
             return []
-        if require_work and self._scope != "stale" and not self._any_stale:
+        if require_work and not self._any_stale:
             files.schedule.require_any(clock.days_between(*self._days))
         endings = superseded(self.ledger.amendments, files, self._days, self._settings)
         self.ledger.edit(Edits(tuple(endings)))
@@ -66,33 +75,56 @@ class Decider:
         published, files = self.ledger.published(day), self._files
         listed = files and not files.schedule.lacks(day, self._settings.reading.skip_bad_rows)
         if self._scope == "all" and listed:
-            return Order(day, "afresh", "--force is given")
+            return Order(day, "--force is given", afresh=True)
         if published and (reason := self.ledger.stale_reason(published)):
-            own = None
-            if not self._settings.files.schedule:
-                own = self.ledger.planned_with(published) or published.problem.settings
-            return Order(day, "stale", f"it is stale, as {REASONS[reason]}", own)
-        if published and published.run.kind == "replan" and self._scope != "all":
-            return Decision("keep", "it holds a re-plan")
-        if files is None or self._scope == "stale":
+            why, sources = f"it is stale, as {REASONS[reason]}", self._sources(published, reason)
+            as_published = not listed or published.now is not None
+            return Order(day, why, as_published=as_published, sources=() if files else sources)
+        if files is None:
             return Decision("skip" if published else "empty", "it is not stale")
-        return (
-            Order(day, "update") if listed else Decision("empty", "no input has an arrival on it")
-        )
+        if published and published.run.kind == "replan" and self._scope != "all":
+            if listed and published.in_progress:
+                return Order(day, as_published=True)
+            return Decision("keep", "it holds a re-plan")
+        return Order(day) if listed else Decision("empty", "no input has an arrival on it")
+
+    def _sources(self, published: PublishedDay, reason: str) -> tuple[Settings, ...]:
+        """Return the settings that say where a stale day's files may be, the likeliest first."""
+        run, own = self._settings, self.ledger.planned_with(published) or published.problem.settings
+        skipping = run.reading.skip_bad_rows or own.reading.skip_bad_rows
+        reading = run.reading.model_copy(update={"skip_bad_rows": skipping})
+        sources = [
+            own.model_copy(update={"files": own.files.model_copy(update={"db": run.files.db})}),
+            own.model_copy(update={n: getattr(run, n) for n in _READING} | {"reading": reading}),
+        ]
+        if published.run.kind == "replan" or reason == "later_day":
+            sources.reverse()  # as its re-plans did, or for the newer times
+        return tuple(source for source in sources if source.files.schedule)
+
+    def lists(self, files: Listed, day: date) -> bool:
+        return still_lists(files, self.ledger.require(day).problem)
 
     def accept(self, draft: Draft) -> Decision:
         """Let later days see the draft's amendments, and return what is done with its day."""
         if draft.why is None:
-            return Decision("skip", "nothing has changed")
+            replanned = self.ledger.require(draft.day).run.kind == "replan"
+            return Decision("keep" if replanned else "skip", "nothing has changed")
         self.ledger.edit(draft.edits)
         return Decision("plan" if draft.now is None else "mend", draft.why)
 
 
+def scope_of(force: bool, stale_only: bool) -> Scope:
+    if force and stale_only:
+        raise InputError("give either --force or --stale-only, not both")
+    return "all" if force else "stale" if stale_only else "changed"
+
+
 def scheduled_order(day: date, ledger: Ledger) -> Order:
-    """A scheduled run never discards a re-plan, nor the plan of a day that has begun."""
-    published, begun = ledger.published(day), day == clock.today(ledger.settings.zone)
-    gently = published and (published.run.kind == "replan" or begun)
-    return Order(day, "mend" if gently else "plan", "it is scheduled")
+    """Order a scheduled run's day. A live day keeps its settings and takes in the files' news."""
+    published = ledger.published(day)
+    if published and published.now is not None:
+        return Order(day, as_published=True)
+    return Order(day, None if published and _is_optimal(published) else "it is scheduled")
 
 
 def day_over(day: date, settings: Settings) -> list[Notice]:
@@ -106,38 +138,46 @@ def reading_key(settings: Settings) -> str:
     return settings.model_dump_json(exclude={"solver", "weights"})
 
 
-def draft_for(order: Order, files: Listed | None, ledger: Ledger) -> Draft:
-    """Draft the day as ordered. Only a stale day can do without `files`."""
-    day, settings = order.day, order.own_settings or ledger.settings
-    if order.how == "stale":
-        return replace(_stale_draft(ledger.require(day), settings, files, ledger), why=order.why)
-    assert files is not None
-    if order.how == "mend":
-        draft = mend_draft(ledger.require(day), settings, files, ledger, clock.now())
-        unchanged = changes_nothing(draft, ledger.require(day), ledger)
-        return replace(draft, why=None if unchanged else order.why)
-    draft = plan_draft(day, settings, files, ledger, afresh=order.how == "afresh")
-    if order.how == "update":
-        return replace(draft, why=_what_changed(draft, ledger.published(day)))
-    return replace(draft, why=order.why)
+def draft_for(order: Order, files: Listed | None, read_with: Settings, ledger: Ledger) -> Draft:
+    """Draft the day as ordered, from `files` as the settings `read_with` gave them."""
+    settings, apron, published = ledger.settings, None, ledger.published(order.day)
+    if order.as_published and published:
+        reading = {name: getattr(read_with, name) for name in (*_READING, "timezone")}
+        settings = published.problem.settings.model_copy(update=reading if files else {})
+        if published.now is not None or not (files and still_lists(files, published.problem)):
+            closures = files.schedule.apron.closures if files else ()
+            apron = published.problem.apron._replace(closures=closures)
+    stored = ledger.stored(order.day, settings)
+    draft = draft_day(order.day, settings, stored, files, Given(order.afresh, apron))
+    return replace(draft, why=order.why or what_changed(draft, stored))
 
 
-def _what_changed(draft: Draft, published: PublishedDay | None) -> str | None:
-    if published is None:
+def what_changed(draft: Draft, stored: Stored, solver_counts: bool = True) -> str | None:
+    """Return why the draft's day should be solved, or None if its published plan stands."""
+    if (published := stored.published) is None:
         return "it has no plan"
-    if draft.fingerprints.inputs != published.run.fingerprints.inputs:
+    if stored.stale_reason:
+        return f"it is stale, as {REASONS[stored.stale_reason]}"
+    old, new = published.run.fingerprints, draft.fingerprints
+    if new.inputs != old.inputs or draft.edits != Edits():
         return "its turns, stands, rules or weights have changed"
-    if draft.fingerprints.solver != published.run.fingerprints.solver:
+    joins_otherwise = (old.carry_over is None) != (new.carry_over is None)
+    could_gain = not _is_optimal(published) or joins_otherwise
+    if solver_counts and new.solver != old.solver and could_gain:
         return "the solver's settings have changed"
     return None
 
 
-def _stale_draft(
-    published: PublishedDay, settings: Settings, files: Listed | None, ledger: Ledger
-) -> Draft:
-    few_moves = published.run.kind == "replan" or in_progress(published, clock.now())
-    if not few_moves and files and still_lists(files, published):
-        day = published.run.day
-        ended = superseded(ledger.amendments, files, (day, day), settings)
-        return draft_from(day, settings, files, ledger, Edits(tuple(ended)))
-    return mend_draft(published, settings, files, ledger, clock.now())
+def _is_optimal(published: PublishedDay) -> bool:
+    return published.kpis["status"] == "optimal"
+
+
+def day_alone(day: date, settings: Settings, listed: Listed) -> Problem:
+    """Return the day as amended in the database, if there is one, but joined to no other day."""
+    in_force = []
+    if is_duckdb(Path(settings.files.db).expanduser()):
+        with open_published(settings.files.db) as connection:
+            in_force = amendments.in_force(connection, settings.airport)
+    problem = draft_day(day, settings, Stored(amendments=in_force), listed, Given()).problem
+    require_sound_pins(problem)
+    return problem

@@ -12,14 +12,16 @@ from gate_opt.inputs.actuals import read_actuals
 from gate_opt.inputs.read import touches
 from gate_opt.model.clock import days_between, days_text
 from gate_opt.model.records import Notice, Turn
+from gate_opt.replanning.published import PublishedDay
 from gate_opt.settings.airport import Settings
 from gate_opt.store.connection import Row
 from gate_opt.store.database import Database, no_such_database
 from gate_opt.store.published import (
-    PublishedDay,
     choose_airport,
     each_day,
+    first_plan,
     published_days,
+    replaced_day,
 )
 from gate_opt.store.replays import replay_row
 
@@ -35,15 +37,18 @@ class ReplayResult:
     warnings: list[Notice]
 
 
+class Plans(NamedTuple):
+    last: list[PublishedDay]
+    first: dict[date, PublishedDay]  # of each re-planned day, the plan that its re-plans began with
+
+
 class Played(NamedTuple):
     days: list[tuple[PublishedDay, Replayed]]  # to publish
     result: ReplayResult
 
 
-def load_days(
-    database: Database, airport: str | None, first: date, last: date
-) -> list[PublishedDay]:
-    """With the day on either side, whose aircraft can meet those of the range."""
+def load_days(database: Database, airport: str | None, first: date, last: date) -> Plans:
+    """Load the range's plans and those on either side, whose aircraft can meet the range's."""
     if not database.exists():
         raise no_such_database(database.path)
     with database.reading() as connection:
@@ -53,7 +58,11 @@ def load_days(
             problem = f"there is no plan from {first} to {last}"
             raise InputError(Fault(problem, f"There are: {days_text(known)}."))
         wanted = (day for day in known if first - timedelta(1) <= day <= last + timedelta(1))
-        return list(each_day(connection, airport, wanted))
+        plans = Plans(list(each_day(connection, airport, wanted)), {})
+        for day in (plan.run.day for plan in plans.last if plan.run.kind == "replan"):
+            if run_id := first_plan(connection, airport, day):
+                plans.first[day] = replaced_day(connection, airport, day, run_id)
+        return plans
 
 
 def actual_times(given: Settings, planned: Settings, actuals: str | None) -> Inputs | None:
@@ -71,15 +80,25 @@ def actual_times(given: Settings, planned: Settings, actuals: str | None) -> Inp
     return None
 
 
-def replay_days(
-    days: list[PublishedDay], actuals: Inputs | None, first: date, last: date
-) -> Played:
+def replay_days(plans: Plans, actuals: Inputs | None, first: date, last: date) -> Played:
     def listed(published: PublishedDay) -> list[Turn]:
         start, end = published.problem.extent
         return actuals.turns_between(start - _DAY, end + _DAY) if actuals else []
 
-    found = replay([(p.problem, flown_stays(p.problem, p.plan, listed(p))) for p in days])
-    asked = [(p, found[p.run.day]) for p in days if first <= p.run.day <= last]
+    def play(days: list[PublishedDay]) -> dict[date, Replayed]:
+        return replay([(p.problem, flown_stays(p.problem, p.plan, listed(p))) for p in days])
+
+    found = play(plans.last)
+    # Re-plans knew of the delays, so the curve is fitted to the plans from before them.
+    at_first = play([plans.first.get(p.run.day, p) for p in plans.last]) if plans.first else found
+    asked = []
+    for plan in (plan for plan in plans.last if first <= plan.run.day <= last):
+        day, before = plan.run.day, at_first[plan.run.day]
+        known = plan.run.kind == "plan" or day in plans.first
+        count = sum(conflict.kind == "stand" for conflict in before.conflicts) if known else None
+        asked.append(
+            (plan, found[day]._replace(lateness=before.lateness, first_plan_conflicts=count))
+        )
     played = [(published, replayed) for published, replayed in asked if any(replayed.flown)]
     warnings = _reading_warnings(actuals, first, last)
     if not played:
@@ -98,7 +117,7 @@ def replay_days(
         warnings.insert(0, Notice("not_replayed", message))
     rows = [
         p.keys
-        | {name: p.kpis[name] for name in ("turns", "expected_conflicts")}
+        | {name: p.kpis[name] for name in ("turns", "expected_conflicts", "next_day_conflicts")}
         | replay_row(replayed)
         for p, replayed in played
     ]

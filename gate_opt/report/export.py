@@ -24,7 +24,8 @@ FORMATS = ("parquet", "csv", "xlsx", "png", "svg")
 Writers = dict[Path, Callable[[Path], None]]  # by the file that each is to make
 
 _DAYS = "airport = $1 AND plan_date BETWEEN $2 AND $3"
-_LATER_KPIS = "expected_conflicts, tows, pier_service"  # after run_id, so that no column moves
+# These come after run_id, so that no column moves.
+_LATER_KPIS = "expected_conflicts, tows, pier_service, next_day_conflicts"
 _PLAN = f"""
     SELECT turn_id, gate_id, terminal, sequence, arrival_flight, departure_flight,
         arrival_time, departure_time, category, arrival_type, departure_type, body, airline,
@@ -99,7 +100,10 @@ def _with_parking(connection: Connection, airport: str, plan: pa.Table) -> pa.Ta
     for published in each_day(connection, airport, towed):
         for i, place in enumerate(published.plan):
             if isinstance(place, Towed):
-                waits = place.tows == published.problem.open_tows[i][-1:]  # for its only tow
+                turn, towing = published.problem.turns[i], published.problem.settings.towing
+                _, after, before = towing.times(turn.body)
+                middle = (turn.arrival + after + turn.departure - before) / 2
+                waits = len(place.tows) == 1 and place.tows[0] > middle  # for its only tow
                 parking[published.run.day, i + 1] = place.gates[0 if waits else 1]
     keys = zip(columns["plan_date"], columns["turn_number"], strict=True)
     stands = [

@@ -1,8 +1,8 @@
 """A plan's result in plain words."""
 
 import math
-from collections.abc import Iterable, Mapping
-from datetime import date
+from collections.abc import Iterable, Mapping, Sequence
+from datetime import date, timedelta
 from typing import Any, NamedTuple
 
 from gate_opt.model.arrays import OPTIMAL_GAP
@@ -98,6 +98,13 @@ def gap_worth(gap: float, weights: Weights) -> str:
         return "less than a turn or a gate, so only small costs such as the walk are in doubt"
     weight, name = max(fitting)
     return f"as much as {math.floor((gap + OPTIMAL_GAP) / weight):,} {name}"
+
+
+def conflicts_in_all(days: Sequence[Row]) -> float:
+    """Add up the days' expected conflicts. A handover after midnight counts only once."""
+    dates = {day["plan_date"] for day in days}
+    repeated = (d["next_day_conflicts"] for d in days if d["plan_date"] + timedelta(1) in dates)
+    return sum(day["expected_conflicts"] for day in days) - sum(repeated)
 
 
 def robust_hint(expected_conflicts: float, turns: int, robust: bool) -> str | None:

@@ -104,6 +104,11 @@ class ScheduleColumns(Section):
     length_m: Header | None = None
 
 
+class ChangeColumns(ScheduleColumns):
+    delay: Header | None = None
+    gate_id: Header | None = None
+
+
 class GateColumns(Section):
     gate_id: Header | None = None
     terminal: Header | None = None
@@ -176,6 +181,7 @@ class Columns(Section):
     preferences: PreferenceColumns = PreferenceColumns()
     rules: RuleColumns = RuleColumns()
     plan: PlanColumns = PlanColumns()
+    changes: ChangeColumns = ChangeColumns()
 
 
 class Values(Section):

@@ -4,8 +4,15 @@ from collections.abc import Iterable, Sequence
 from datetime import datetime
 from zoneinfo import ZoneInfo
 
-from gate_opt.days.amendments import Amendment, ClosureAmendment, Ending, Listing, TurnAmendment
 from gate_opt.model.records import Closure, Turn
+from gate_opt.replanning.amendments import (
+    Amendment,
+    ClosureAmendment,
+    Ending,
+    Listing,
+    StandAmendment,
+    TurnAmendment,
+)
 from gate_opt.store.connection import Connection, Row, insert
 from gate_opt.store.published import record_columns
 from gate_opt.store.rows import time_cells, turn_cells
@@ -18,18 +25,22 @@ def in_force(connection: Connection, airport: str) -> list[Amendment]:
 
 def _by_row(connection: Connection, airport: str) -> dict[int, Amendment]:
     query = f"""
-        SELECT rowid, plan_date, kind,
+        SELECT rowid, plan_date, since_date, kind,
             epoch(listed_arrival_utc)::BIGINT, epoch(listed_departure_utc)::BIGINT,
             listed_fingerprint, {record_columns((*Closure._fields, *Turn._fields))}
         FROM amendments t WHERE airport = ? ORDER BY told_utc, rowid
     """
     found: dict[int, Amendment] = {}
-    for number, day, kind, *cells in connection.execute(query, [airport]).fetchall():
+    for number, day, since, kind, *cells in connection.execute(query, [airport]).fetchall():
         if kind in ("closed", "lifted"):
             found[number] = ClosureAmendment(day, Closure(*cells[3:6]), kind == "lifted")
+        elif kind == "parked":
+            found[number] = StandAmendment(day, Turn(*cells[6:]), cells[3], cells[4], since)
         else:
             listing = Listing(*cells[:3])
-            found[number] = TurnAmendment(day, Turn(*cells[6:]), listing, kind == "cancelled")
+            found[number] = TurnAmendment(
+                day, Turn(*cells[6:]), listing, kind == "cancelled", since
+            )
     return found
 
 
@@ -37,9 +48,12 @@ def _row(amendment: Amendment, zone: ZoneInfo) -> Row:
     if isinstance(amendment, ClosureAmendment):
         gate_id, start, end = amendment.closure
         return {"gate_id": gate_id} | time_cells(zone, start=start, end=end)
+    cells = turn_cells(amendment.turn, zone) | {"since_date": amendment.since}
+    if isinstance(amendment, StandAmendment):
+        return cells | {"gate_id": amendment.gate_id} | time_cells(zone, start=amendment.at)
     arrival, departure, fingerprint = amendment.listing
     listed = time_cells(zone, listed_arrival=arrival, listed_departure=departure)
-    return turn_cells(amendment.turn, zone) | listed | {"listed_fingerprint": fingerprint}
+    return cells | listed | {"listed_fingerprint": fingerprint}
 
 
 def add(

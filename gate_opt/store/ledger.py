@@ -7,16 +7,17 @@ from bisect import bisect_left
 from dataclasses import replace
 from datetime import date, timedelta
 
-from gate_opt.days.amendments import Amendment
 from gate_opt.days.overtaken import Overtaken
-from gate_opt.days.staleness import changed_start
-from gate_opt.days.telling import Edits
+from gate_opt.model import clock
 from gate_opt.model.records import Stay
+from gate_opt.replanning.amendments import Amendment
+from gate_opt.replanning.edits import Edits
+from gate_opt.replanning.published import PublishedDay, Stored
+from gate_opt.replanning.staleness import changed_start
 from gate_opt.settings.airport import Settings
 from gate_opt.store import amendments
 from gate_opt.store.database import Database
 from gate_opt.store.published import (
-    PublishedDay,
     current_run_ids,
     each_day,
     first_plan,
@@ -30,8 +31,19 @@ _DAYS_FETCHED = 31
 
 
 class Ledger:
-    def __init__(self, database: Database, settings: Settings, last: date | None = None) -> None:
-        """Days are asked for in order. Those up to `last` are fetched a month at a time."""
+    def __init__(
+        self,
+        database: Database,
+        settings: Settings,
+        last: date | None = None,
+        forced: tuple[date, date] | None = None,
+    ) -> None:
+        """Days are asked for in order. Those up to `last` are fetched a month at a time.
+
+        The range `forced` is being started afresh, so what has happened on its days is forgotten.
+        """
+        self._forced = forced or (date.max, date.min)
+        self._live: dict[date, date] = {}  # each live day, with the day of its first arrival
         self._database, self._airport, self._last = database, settings.airport, last
         self.settings = settings
         self.run_ids: dict[date, str] = {}
@@ -49,12 +61,21 @@ class Ledger:
             SELECT plan_date, count(*) FROM assignments
             WHERE airport = ? AND arrival_time >= plan_date GROUP BY plan_date
         """
+        live = """
+            SELECT plan_date, min(arrival_time)::DATE FROM assignments
+            WHERE airport = ? AND (plan_date BETWEEN ? AND ?
+                OR run_id IN (SELECT run_id FROM runs WHERE is_current AND kind = 'replan'))
+            GROUP BY plan_date ORDER BY plan_date
+        """
         with self._database.reading() as connection:
             require_named(connection, self._airport, self._database.path)
             self.run_ids = current_run_ids(connection, self._airport)
             self.amendments = amendments.in_force(connection, self._airport)
             self.arrivals = dict(connection.execute(arrivals, [self._airport]).fetchall())
             self.stale_days = stale_days(connection, self._airport)
+            today = clock.now().date()  # in UTC, so a day on either side allows for every zone
+            values = [self._airport, today - timedelta(days=1), today + timedelta(days=1)]
+            self._live = dict(connection.execute(live, values).fetchall())
 
     def _before(self, day: date) -> date | None:
         days = list(self.run_ids)
@@ -84,6 +105,34 @@ class Ledger:
             return published
         raise Overtaken([day])
 
+    def stored(self, day: date, settings: Settings) -> Stored:
+        """Return all that bears on planning the day with these settings."""
+        published, yesterday = self.published(day), day - timedelta(days=1)
+        return Stored(
+            published,
+            self.amendments,
+            self.previous(day, settings),
+            yesterday in self.run_ids or (self._planned or (None,))[0] == yesterday,
+            self._later_live_days(day) if settings.solver.carry_over else (),
+            self.arrivals,
+            self.stale_reason(published) if published else None,
+        )
+
+    def _later_live_days(self, day: date) -> list[PublishedDay]:
+        told_on = {a.day for a in self.amendments if a.first_day <= day}
+        wanted = [
+            later
+            for later, first_arrival in self._live.items()
+            if later > day
+            and (first_arrival <= day or later in told_on)
+            and not self._forced[0] <= later <= self._forced[1]
+        ]
+        if not wanted:
+            return []
+        with self._database.reading() as connection:
+            days = each_day(connection, self._airport, wanted)
+            return [later for later in days if later.now is not None]
+
     def previous(self, day: date, settings: Settings) -> list[Stay]:
         """What the day is joined to: yesterday's plan or, without one, the latest before it."""
         before = self._before(day)
@@ -93,10 +142,6 @@ class Ledger:
             return self._planned[1]
         published = self.published(before) if before else None
         return published.stays if published else []
-
-    def follows_yesterday(self, day: date) -> bool:
-        yesterday = day - timedelta(days=1)
-        return yesterday in self.run_ids or (self._planned or (None,))[0] == yesterday
 
     def stale_reason(self, published: PublishedDay) -> str | None:
         """As it will be once what this run has planned is published."""

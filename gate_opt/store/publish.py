@@ -4,9 +4,9 @@ from collections import defaultdict
 from collections.abc import Sequence
 from datetime import UTC, date, datetime
 
-from gate_opt.days.amendments import Ending
 from gate_opt.days.overtaken import Overtaken
 from gate_opt.model.records import Notice
+from gate_opt.replanning.amendments import Ending
 from gate_opt.store import amendments
 from gate_opt.store.connection import Connection, insert
 from gate_opt.store.database import Database

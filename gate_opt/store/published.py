@@ -2,14 +2,13 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
-from datetime import date, datetime
+from dataclasses import replace
+from datetime import date
 from itertools import groupby
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 from gate_opt.days.fingerprint import Fingerprints
-from gate_opt.days.staleness import Start
 from gate_opt.errors import Fault, InputError
 from gate_opt.model.clock import days_text
 from gate_opt.model.problem import Plan, Problem
@@ -24,8 +23,10 @@ from gate_opt.model.records import (
     Turn,
 )
 from gate_opt.model.towing import Place, Towed, happened
+from gate_opt.replanning.published import CurrentRun, PublishedDay
+from gate_opt.replanning.staleness import Start
 from gate_opt.settings.airport import UNNAMED, Settings
-from gate_opt.store.connection import Connection, Row
+from gate_opt.store.connection import Connection
 from gate_opt.store.rows import TURN_TIMES
 
 APRON_TABLES: dict[str, Any] = {
@@ -37,33 +38,6 @@ APRON_TABLES: dict[str, Any] = {
 }
 _DAYS_AT_ONCE = 31
 _HOLD = ("turn_id", "arrival", "departure", "size", "gate_id", "towed_in", "towed_out")
-
-
-class CurrentRun(NamedTuple):
-    run_id: str
-    day: date
-    kind: str  # plan or replan
-    fingerprints: Fingerprints
-    published_utc: datetime
-    replanned_at: datetime | None  # on the airport's clock
-
-
-@dataclass(frozen=True, repr=False)
-class PublishedDay:
-    run: CurrentRun
-    problem: Problem  # without the prices of a re-plan's moves
-    plan: Plan
-    kpis: Row
-    start: Start
-    stale_reason: str | None
-
-    @property
-    def keys(self) -> Row:
-        return {name: self.kpis[name] for name in ("airport", "plan_date", "run_id")}
-
-    @property
-    def stays(self) -> list[Stay]:
-        return self.problem.stays(self.plan)
 
 
 def airports(connection: Connection) -> list[str]:
@@ -117,7 +91,16 @@ def stored_settings(connection: Connection, run_id: str) -> Settings:
 def record_columns(fields: Sequence[str]) -> str:
     """A record's fields as SQL on a table `t`, with times as the model's seconds."""
     times = (*TURN_TIMES, "start", "end", "towed_in", "towed_out")
-    return ", ".join(f"epoch(t.{f}_utc)::BIGINT" if f in times else f"t.{f}" for f in fields)
+    moved = (
+        "t.scheduled_arrival_utc <> t.arrival_utc OR t.scheduled_departure_utc <> t.departure_utc"
+    )
+
+    def column(name: str) -> str:
+        if name.startswith("scheduled_"):
+            return f"CASE WHEN {moved} THEN epoch(t.{name}_utc)::BIGINT END"
+        return f"epoch(t.{name}_utc)::BIGINT" if name in times else f"t.{name}"
+
+    return ", ".join(map(column, fields))
 
 
 def load_day(connection: Connection, airport: str | None, day: date | None) -> PublishedDay:
@@ -137,43 +120,54 @@ def each_day(connection: Connection, airport: str, days: Iterable[date]) -> Iter
         yield from _Days(connection, airport, wanted[first : first + _DAYS_AT_ONCE]).load()
 
 
+def replaced_day(connection: Connection, airport: str, day: date, run_id: str) -> PublishedDay:
+    """Return a plan that a later run has replaced."""
+    return next(_Days(connection, airport, [day], run_id).load())
+
+
 class _Days:
-    """One query a table, for several days."""
+    """Loads the current plans of several days, or one replaced plan, with one query a table."""
 
-    _WHICH = "airport = ? AND plan_date BETWEEN ? AND ? AND plan_date IN ?"
-
-    def __init__(self, connection: Connection, airport: str, days: list[date]) -> None:
-        self._connection = connection
-        self._values = [airport, days[0], days[-1], days]
+    def __init__(
+        self, connection: Connection, airport: str, days: list[date], replaced: str | None = None
+    ) -> None:
+        self._connection, self._home = connection, "replaced" if replaced else "main"
+        self._runs = "runs t" if replaced else "(FROM runs WHERE is_current) t"
+        self._which = "airport = ? AND plan_date BETWEEN ? AND ? AND "
+        self._which += "run_id = ?" if replaced else "plan_date IN ?"
+        self._values = [airport, days[0], days[-1], replaced or days]
 
     def _rows(self, columns: str, table: str, order: str = "t.rowid") -> dict[date, list[Any]]:
-        query = f"SELECT plan_date, {columns} FROM {table} WHERE {self._WHICH} ORDER BY {order}"
+        source = self._runs if table == "runs" else f"{self._home}.{table} t"
+        query = f"SELECT plan_date, {columns} FROM {source} WHERE {self._which} ORDER BY {order}"
         rows = defaultdict(list)
         for row in self._connection.execute(query, self._values).fetchall():
             rows[row[0]].append(row[1:])
         return rows
 
     def _records(self, table: str, fields: Sequence[str]) -> dict[date, list[Any]]:
-        return self._rows(record_columns(fields), f"{table} t")
+        return self._rows(record_columns(fields), table)
 
     def load(self) -> Iterator[PublishedDay]:
         runs = self._rows(
             """run_id, kind, input_fingerprint, solver_fingerprint, carry_over_fingerprint,
             published_utc, replanned_at, epoch(tows_from_utc)::BIGINT, settings""",
-            "(FROM runs WHERE is_current) t",
+            "runs",
             "plan_date",
         )
-        starts = self._rows("night_stops, amendments, stale_reason", "day_starts t")
-        turns = self._rows(record_columns(Turn._fields), "turns t", "turn_number")
-        fixed_by = self._rows("fixed_by", "assignments t", "turn_number")
+        starts = self._rows("night_stops, amendments, stale_reason", "day_starts")
+        turns = self._rows(record_columns(Turn._fields), "turns", "turn_number")
+        fixed_by = self._rows("fixed_by", "assignments", "turn_number")
         stays = self._rows(
             record_columns(("turn_number", "gate_id", "start")),
-            "stays t",
+            "stays",
             "turn_number, stay_number",
         )
         holds = self._records("holds", _HOLD)
         apron = [self._records(table, record._fields) for table, record in APRON_TABLES.items()]
-        kpis = self._connection.sql(f"FROM kpis WHERE {self._WHICH}", params=self._values)
+        kpis = self._connection.sql(
+            f"FROM {self._home}.kpis WHERE {self._which}", params=self._values
+        )
         kpis_of = {row["plan_date"]: row for row in kpis.to_arrow_table().to_pylist()}
         for day, (
             (run_id, kind, *prints, published, replanned, tows_from, settings),
@@ -190,7 +184,8 @@ class _Days:
                 tows_from=tows_from,
             )
             problem = _with_what_had_happened(problem, plan, [by for (by,) in fixed_by[day]])
-            ((night_stops, marks, stale_reason),) = starts[day]
+            # A plan that was replaced under format 1 has no record of what it started from.
+            night_stops, marks, stale_reason = starts[day][0] if day in starts else (None, (), None)
             yield PublishedDay(
                 CurrentRun(run_id, day, kind, Fingerprints(*prints), published, replanned),
                 problem,
@@ -211,11 +206,12 @@ def _plan(stays: Iterable[tuple[int, str | None, int]]) -> Plan:
 
 
 def _with_what_had_happened(problem: Problem, plan: Plan, fixed_by: list[str | None]) -> Problem:
-    on_ground = {
-        i: happened(problem.turns[i], plan[i], problem.tows_from or 0)
-        for i, by in enumerate(fixed_by)
-        if by in ("carried_over", "arrived")
-    }
+    def so_far(i: int) -> Place:
+        turn, until = problem.turns[i], problem.tows_from or 0
+        seen_later = fixed_by[i] == "arrived" and turn.arrival >= until  # by a later day's clock
+        return plan[i] if seen_later else happened(turn, plan[i], until)
+
+    on_ground = {i: so_far(i) for i, by in enumerate(fixed_by) if by in ("carried_over", "arrived")}
     carried = frozenset(i for i, by in enumerate(fixed_by) if by == "carried_over")
     return replace(problem, on_ground=on_ground, carried_over=carried)
 

@@ -69,5 +69,5 @@ def _deletions(only_replaced: bool) -> Iterator[str]:
         yield f"DELETE FROM runs WHERE {_RANGE} AND NOT is_current"
         return
     for table in schema.tables():
-        if "plan_date" in table.columns:
+        if {"plan_date", "run_id"} <= table.columns.keys():
             yield f"DELETE FROM main.{table.name} WHERE {_RANGE}"

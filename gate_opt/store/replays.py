@@ -6,9 +6,10 @@ from datetime import UTC, datetime
 
 from gate_opt.days.overtaken import Overtaken
 from gate_opt.days.replay import Conflict, Replayed
+from gate_opt.replanning.published import PublishedDay
 from gate_opt.store.connection import Row, insert
 from gate_opt.store.database import Database
-from gate_opt.store.published import PublishedDay, current_run_ids
+from gate_opt.store.published import current_run_ids
 from gate_opt.store.rows import time_cells
 from gate_opt.store.schema import REPLAY_TABLES
 
@@ -25,6 +26,7 @@ def replay_row(replayed: Replayed) -> Row:
         "conflict_minutes": float(sum(map(_minutes, at_stands))),
         "neighbour_clashes": len(replayed.conflicts) - len(at_stands),
         "without_actuals": replayed.flown.count([]),
+        "first_plan_conflicts": replayed.first_plan_conflicts,
     }
 
 

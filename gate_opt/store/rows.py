@@ -3,41 +3,28 @@
 import uuid
 from collections import Counter, defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from datetime import UTC, date, datetime
 from importlib.metadata import version
 from zoneinfo import ZoneInfo
 
 from gate_opt.days.fingerprint import Fingerprints
-from gate_opt.days.replan import Change
-from gate_opt.days.schedule import FileRead
-from gate_opt.days.staleness import Start
-from gate_opt.days.telling import Edits
+from gate_opt.days.schedule import Load
 from gate_opt.model.clock import local_time
-from gate_opt.model.outcome import Outcome
+from gate_opt.model.outcome import Outcome, checked
 from gate_opt.model.problem import Plan, Problem
 from gate_opt.model.records import Stay, Turn
 from gate_opt.model.rules import refusing
-from gate_opt.model.solution import SeedRun
+from gate_opt.model.solution import SeedRun, Solution
 from gate_opt.model.towing import ends_of, stays_of, tows_of
+from gate_opt.replanning.drafting import Draft
+from gate_opt.replanning.edits import Edits
+from gate_opt.replanning.moves import PlanChange, plan_changes
+from gate_opt.replanning.staleness import Start
 from gate_opt.store.connection import Row
 
 TURN_TIMES = ("arrival", "departure", "actual_arrival", "actual_departure")
 _VERSION = version("gate-opt")
-
-
-@dataclass(frozen=True, repr=False)
-class Load:
-    """One reading of the input files, which any number of runs can be planned from."""
-
-    files: tuple[FileRead, ...]
-    load_id: str = field(default_factory=lambda: str(uuid.uuid4()))
-    loaded_utc: datetime = field(default_factory=lambda: datetime.now(UTC).replace(tzinfo=None))
-
-    def joined(self, other: "Load | None") -> "Load":
-        """Return this load with the other's files too, as a re-plan can read two sets."""
-        files = dict.fromkeys((*self.files, *(other.files if other else ())))
-        return replace(self, files=tuple(files))
 
 
 @dataclass(frozen=True, repr=False)
@@ -50,10 +37,19 @@ class Run:
     replaces: str | None = None  # the day's current run when this one began
     edits: Edits = field(default_factory=Edits)
     replanned_at: int | None = None
-    changes: tuple[Change, ...] = ()
+    changes: tuple[PlanChange, ...] = ()
     prefect_run_id: str | None = None
     load: Load | None = None
     run_id: str = field(default_factory=lambda: str(uuid.uuid4()))
+
+    @staticmethod
+    def of(draft: Draft, solution: Solution, prefect_run_id: str | None = None) -> "Run":
+        """Check the solution of a drafted day, and return it as a run to publish."""
+        outcome, changes = checked(draft.problem, solution), []
+        if draft.now is not None:
+            changes = plan_changes(draft.problem, outcome.plan, draft.published, draft.postponed)
+        started = draft.fingerprints, draft.start, draft.replaces, draft.edits
+        return Run(outcome, *started, draft.now, tuple(changes), prefect_run_id, draft.load)
 
     @property
     def day(self) -> date:
@@ -81,6 +77,8 @@ def time_cells(zone: ZoneInfo, **instants: int | None) -> Row:
 def turn_cells(turn: Turn, zone: ZoneInfo) -> Row:
     cells = turn._asdict()
     times = time_cells(zone, **{name: cells[name] for name in TURN_TIMES})
+    arrival, departure = turn.scheduled
+    times |= time_cells(zone, scheduled_arrival=arrival, scheduled_departure=departure)
     return {**cells, **times, "category": turn.category}
 
 

@@ -67,7 +67,8 @@ CREATE TABLE kpis ({keys}
     expected_conflicts DOUBLE NOT NULL, -- The chances of a conflict between consecutive stays at each stand, added up.
     tows INTEGER NOT NULL, -- Tows within the day.
     pier_service DOUBLE NOT NULL, -- The share of passengers who use a contact gate, half of a turn's at each end; without passengers, of turns.
-    passengers DOUBLE -- Those of the day's turns; NULL if the schedule gives none.
+    passengers DOUBLE, -- Those of the day's turns; NULL if the schedule gives none.
+    next_day_conflicts DOUBLE NOT NULL -- The part of expected_conflicts that falls after the day's end. The next day's plan counts it again.
 );
 
 -- Each stand's day, idle ones too.
@@ -179,7 +180,11 @@ CREATE TABLE turns ({keys}
     service_type VARCHAR, -- Such as J (passengers) or F (freight).
     wingspan_m DOUBLE, -- The aircraft's wingspan, in metres.
     length_m DOUBLE, -- Its length, in metres.
-    rule_columns VARCHAR -- As JSON, its values in the other columns that the rules name.
+    rule_columns VARCHAR, -- As JSON, its values in the other columns that the rules name.
+    scheduled_arrival_time TIMESTAMP NOT NULL, -- Its arrival before any re-plan, on the airport's clock.
+    scheduled_departure_time TIMESTAMP NOT NULL, -- Its departure before any re-plan, likewise.
+    scheduled_arrival_utc TIMESTAMP NOT NULL, -- That arrival, in UTC.
+    scheduled_departure_utc TIMESTAMP NOT NULL -- That departure, in UTC.
 );
 
 -- The stands that the plan was made from. A NULL list accepts anything.
@@ -283,14 +288,14 @@ CREATE TABLE plan_changes ({keys}
     to_departure_gate_id VARCHAR -- As to_gate_id, for its departure.
 );
 
--- What re-plans were told, for as long as it holds. It lies over the files on plan_date and on later days.
+-- What re-plans were told, for as long as it holds. It overrules the files on plan_date and on the other days that it touches.
 CREATE TABLE amendments ({keys}
-    kind VARCHAR NOT NULL, -- Of a turn: changed, added or cancelled. Of a closure: closed or lifted.
+    kind VARCHAR NOT NULL, -- Of a turn: changed, added, cancelled, or parked at gate_id. Of a closure: closed or lifted.
     told_utc TIMESTAMP NOT NULL, -- When it was published, in UTC. The later of two on one subject counts.
-    gate_id VARCHAR, -- A closure's stand.
-    start_time TIMESTAMP, -- A closure's start, on the airport's clock.
+    gate_id VARCHAR, -- A closure's stand, or the one at which an aircraft really is.
+    start_time TIMESTAMP, -- A closure's start, or when the aircraft was there, on the airport's clock.
     end_time TIMESTAMP, -- A closure's end, on the airport's clock.
-    start_utc TIMESTAMP, -- A closure's start, in UTC.
+    start_utc TIMESTAMP, -- That instant, in UTC.
     end_utc TIMESTAMP, -- A closure's end, in UTC.
     listed_arrival_utc TIMESTAMP, -- A turn's arrival in the files, or as first added, in UTC.
     listed_departure_utc TIMESTAMP, -- Its departure there, in UTC.
@@ -323,7 +328,10 @@ CREATE TABLE amendments ({keys}
     service_type VARCHAR, -- Such as J (passengers) or F (freight).
     wingspan_m DOUBLE, -- The aircraft's wingspan, in metres.
     length_m DOUBLE, -- Its length, in metres.
-    rule_columns VARCHAR -- As JSON, its values in the other columns that the rules name.
+    rule_columns VARCHAR, -- As JSON, its values in the other columns that the rules name.
+    scheduled_arrival_utc TIMESTAMP, -- The turn's arrival before any re-plan, in UTC.
+    scheduled_departure_utc TIMESTAMP, -- Its departure before any re-plan, in UTC.
+    since_date DATE -- The first day that it holds for, if the turn touches one before plan_date.
 );
 
 -- Each day's last replay against actual times. Planning the day again retires it.
@@ -332,7 +340,8 @@ CREATE TABLE replays ({keys}
     conflicts INTEGER NOT NULL, -- Pairs of aircraft that met at a stand.
     conflict_minutes DOUBLE NOT NULL, -- For how long, in all.
     neighbour_clashes INTEGER NOT NULL, -- Pairs that broke a neighbour rule.
-    without_actuals INTEGER NOT NULL -- Turns that were left out, for want of both actual times in order.
+    without_actuals INTEGER NOT NULL, -- Turns that were left out, for want of both actual times in order.
+    first_plan_conflicts INTEGER -- As conflicts, under the plan from before the day's re-plans; NULL if that plan is removed.
 );
 
 -- The aircraft that met in a replay. A pair is listed once, on the first replayed day that has both.
@@ -367,6 +376,13 @@ CREATE TABLE day_starts ({keys}
     night_stops VARCHAR, -- A hash of the stays that the plan before handed over; NULL if planned alone.
     amendments VARCHAR[] NOT NULL, -- The day, kind and hash of each amendment that it was planned under.
     stale_reason VARCHAR -- As in day_status; NULL unless it is stale.
+);
+
+-- The command for each day that is stale, missing or unproven. day_status is the one to query.
+CREATE TABLE day_remedies (
+    airport VARCHAR NOT NULL, -- The airport's code.
+    plan_date DATE NOT NULL, -- The day.
+    remedy VARCHAR NOT NULL -- As in day_status.
 );
 
 -- Every run of gate-opt compare, with the plan that it proved for reference. No run replaces another.

@@ -11,12 +11,12 @@ from typing import Any
 import pyarrow as pa
 from filelock import FileLock, Timeout
 
-from gate_opt.days.schedule import Inputs, Listed, Schedule
+from gate_opt.days.schedule import Inputs, Listed, Load, Schedule
 from gate_opt.model.records import Turn
+from gate_opt.settings.airport import Settings
 from gate_opt.store.connection import connect
 from gate_opt.store.database import Database
 from gate_opt.store.published import APRON_TABLES, apron_of
-from gate_opt.store.rows import Load
 
 _FETCHED_SECONDS = 8 * 24 * 3600  # at a time, as a backfill asks for one day after another
 
@@ -24,8 +24,8 @@ _FETCHED_SECONDS = 8 * 24 * 3600  # at a time, as a backfill asks for one day af
 class Staged:
     """The inputs of a run. The turns stay in `file`, so that a year's need not be in memory."""
 
-    def __init__(self, file: Path, schedule: Schedule, load: Load) -> None:
-        self.file, self.schedule, self.load = file, schedule, load
+    def __init__(self, file: Path, settings: Settings, schedule: Schedule, load: Load) -> None:
+        self.file, self.settings, self.schedule, self.load = file, settings, schedule, load
         self._fetched: tuple[int, int, list[Turn]] = (0, 0, [])  # between two instants
 
     @property
@@ -42,7 +42,7 @@ class Staged:
         return [t for t in self._fetched[2] if t.departure >= start and t.arrival < end]
 
 
-def stage_inputs(folder: Path, inputs: Inputs, schedule: Schedule) -> Staged:
+def stage_inputs(folder: Path, inputs: Inputs, settings: Settings, schedule: Schedule) -> Staged:
     """Write the inputs to a new file in the folder."""
     load = Load(inputs.files)
     file = folder / f"{load.load_id}.duckdb"
@@ -54,7 +54,7 @@ def stage_inputs(folder: Path, inputs: Inputs, schedule: Schedule) -> Staged:
             connection.register("listed", _table(record._fields, rows))
             connection.execute(f"CREATE TABLE {name} AS FROM listed")
         apron = apron_of(connection.execute(f"FROM {name}").fetchall() for name in APRON_TABLES)
-    return Staged(file, replace(schedule, apron=apron), load)
+    return Staged(file, settings, replace(schedule, apron=apron), load)
 
 
 @contextmanager

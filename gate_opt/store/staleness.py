@@ -3,17 +3,21 @@
 from bisect import bisect_right
 from collections.abc import Iterable, Iterator
 from datetime import date, timedelta
+from functools import cache
 from itertools import groupby, pairwise
 from typing import NamedTuple
 
-from gate_opt.days.amendments import Amendment
-from gate_opt.days.staleness import REASONS, changed_start, clashes_with_later
 from gate_opt.model.clock import days_text
 from gate_opt.model.problem import Problem
 from gate_opt.model.records import Notice
+from gate_opt.replanning.amendments import Amendment
+from gate_opt.replanning.published import PublishedDay
+from gate_opt.replanning.remedies import DayState, remedies
+from gate_opt.replanning.staleness import REASONS, changed_start, clashes_with_later
+from gate_opt.settings.airport import Settings
 from gate_opt.store import amendments
 from gate_opt.store.connection import Connection
-from gate_opt.store.published import PublishedDay, each_day
+from gate_opt.store.published import each_day
 
 _DAY = timedelta(days=1)
 _DAYS_AT_ONCE = 31
@@ -54,7 +58,7 @@ def affected(
         # A day on either side allows for every time zone.
         start, end = (_EPOCH + timedelta(seconds=instant) for instant in amendment.span)
         touched = (d for d, s in spans.items() if s.first <= end + _DAY and start - _DAY <= s.last)
-        found.update([amendment.day, *(d for d in touched if d > amendment.day)])
+        found.update([amendment.day, *(d for d in touched if d >= amendment.first_day)])
     query = "SELECT plan_date FROM day_starts WHERE airport = ? AND stale_reason LIKE '%_day'"
     return found | {day for (day,) in connection.execute(query, [airport]).fetchall()}
 
@@ -68,7 +72,30 @@ def reassess(connection: Connection, airport: str, days: Iterable[date]) -> dict
         changed += survey.assess(wanted[first : first + _DAYS_AT_ONCE])
     if changed:
         connection.executemany("UPDATE day_starts SET stale_reason = ? WHERE run_id = ?", changed)
+    _record_remedies(connection, airport, survey.spans)
     return survey.reasons
+
+
+def _record_remedies(connection: Connection, airport: str, spans: dict[date, _Span]) -> None:
+    query = """
+        SELECT plan_date, stale_reason IS NOT NULL, seconds,
+            CASE WHEN status <> 'optimal' AND kind = 'plan' THEN settings END
+        FROM runs JOIN kpis USING (airport, plan_date, run_id)
+        JOIN day_starts USING (airport, plan_date, run_id)
+        WHERE airport = ? ORDER BY plan_date
+    """
+    parsed = cache(Settings.model_validate_json)
+    states = [
+        DayState(day, spans[day].last, stale, seconds, settings and parsed(settings))
+        for day, stale, seconds, settings in connection.execute(query, [airport]).fetchall()
+    ]
+    query = "SELECT plan_date, remedy FROM day_remedies WHERE airport = ?"
+    if (found := remedies(airport, states)) != dict(
+        connection.execute(query, [airport]).fetchall()
+    ):
+        connection.execute("DELETE FROM day_remedies WHERE airport = ?", [airport])
+        statement = "INSERT INTO day_remedies SELECT ?, unnest(?::DATE[]), unnest(?::VARCHAR[])"
+        connection.execute(statement, [airport, list(found), list(found.values())])
 
 
 class _Survey:

@@ -1,11 +1,10 @@
 """The state of each airport's days, from the view day_status."""
 
-import shlex
 from datetime import date
 from typing import NamedTuple
 
 from gate_opt.model.clock import days_between, runs_of_days
-from gate_opt.settings.airport import UNNAMED
+from gate_opt.replanning.remedies import backfill_command
 from gate_opt.store.connection import Connection
 from gate_opt.store.staleness import stale_notices
 
@@ -30,13 +29,10 @@ def status(connection: Connection, airport: str, first: date | None, last: date 
     published, stale, replanned, unproven = ([r[0] for r in rows if r[n]] for n in range(1, 5))
     ends = [day for day in (first, last, *(row[0] for row in rows)) if day]
     missing = sorted(set(days_between(min(ends), max(ends))) - set(published)) if ends else []
-    named = "" if airport == UNNAMED else f" --airport={shlex.quote(airport)}"
     remedy_of = {row[0]: row[-1] for row in rows}
     remedies = {
         "stale": [notice.message for notice in stale_notices(connection, airport)] if stale else [],
-        "missing": [
-            f"gate-opt backfill --start {a} --end {b}{named}" for a, b in runs_of_days(missing)
-        ],
+        "missing": [backfill_command(airport, *ends) for ends in runs_of_days(missing)],
         "unproven": [remedy_of[day] for day in unproven if remedy_of[day] and day not in stale],
     }
     return Status(airport, published, missing, stale, replanned, unproven, remedies)

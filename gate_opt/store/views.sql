@@ -2,7 +2,7 @@
 -- They use no SQL newer than DuckDB 1.1, whose clients read them too.
 -- The join in distinct_turns is model/identity.py's same_turn, and a test holds the two together.
 
--- Each turn once, as last listed. assignments lists a night stop on every day that it touches.
+-- Each turn once, as last listed, unless that day is stale and an earlier one has newer times. assignments lists a night stop on every day that it touches.
 CREATE VIEW distinct_turns AS
 WITH listings AS (
     SELECT a.*, t.registration, t.aircraft_type, e.* EXCLUDE (run_id, turn_number)
@@ -19,19 +19,31 @@ WITH listings AS (
         FROM stays s LEFT JOIN gates g ON g.run_id = s.run_id AND g.gate_id = s.gate_id
         WHERE share > 0 GROUP BY s.run_id, turn_number
     ) e USING (run_id, turn_number)
-), repeats AS (
+), pairs AS (
     SELECT old.run_id AS old_run_id, old.turn_number AS old_number, old.plan_date AS old_date,
-        new.run_id, new.turn_number
+        new.run_id, new.turn_number,
+        (old.arrival_utc <> new.arrival_utc OR old.departure_utc <> new.departure_utc) AS retimed
     FROM turns old
     JOIN turns new ON new.airport = old.airport AND new.turn_id = old.turn_id
         AND new.plan_date > old.plan_date
-        AND new.arrival_utc < old.departure_utc AND old.arrival_utc < new.departure_utc
+        AND least(new.arrival_utc, new.scheduled_arrival_utc)
+            < greatest(old.departure_utc, old.scheduled_departure_utc)
     WHERE CASE
+        WHEN new.scheduled_arrival_utc = old.scheduled_arrival_utc
+            AND new.arrival_utc <> old.arrival_utc THEN true
+        WHEN new.arrival_utc >= old.departure_utc OR old.arrival_utc >= new.departure_utc THEN false
         WHEN new.arrival_flight <> old.arrival_flight THEN new.registration = old.registration
         WHEN new.arrival_flight = old.arrival_flight OR new.arrival_utc = old.arrival_utc THEN true
         ELSE (new.departure_flight <> old.departure_flight OR new.registration <> old.registration
             OR new.aircraft_type <> old.aircraft_type) IS NOT TRUE
     END
+), stale AS (
+    SELECT run_id FROM day_starts WHERE stale_reason IN ('night_stops', 'amendments', 'earlier_day')
+), outdated AS (
+    SELECT run_id, turn_number FROM pairs
+    WHERE retimed AND run_id IN (FROM stale) AND old_run_id NOT IN (FROM stale)
+), repeats AS (
+    FROM pairs ANTI JOIN outdated USING (run_id, turn_number)
 ), firsts AS (
     SELECT r.run_id, r.turn_number, min(old_date) AS first_date,
         arg_min(a.reason, old_date) AS first_reason
@@ -65,6 +77,7 @@ SELECT
     placed_share, -- The share of its passengers at listed stands: 0, 0.5 or 1.
     pier_share -- The share at contact gates.
 FROM listings l
+ANTI JOIN outdated o ON o.run_id = l.run_id AND o.turn_number = l.turn_number
 ANTI JOIN repeats r ON r.old_run_id = l.run_id AND r.old_number = l.turn_number
 LEFT JOIN firsts f ON f.run_id = l.run_id AND f.turn_number = l.turn_number;
 
@@ -108,8 +121,12 @@ WITH by_turn AS (
     SELECT airport, date_trunc('month', plan_date)::DATE AS month,
         count(*) AS days, count(*) FILTER (status = 'optimal') AS optimal_days,
         avg(gates_used) AS mean_gates_used, sum(activation) AS activation,
-        sum(expected_conflicts) AS expected_conflicts
-    FROM kpis LEFT JOIN opened USING (run_id) GROUP BY 1, 2
+        sum(expected_conflicts - CASE WHEN followed THEN next_day_conflicts ELSE 0 END)
+            AS expected_conflicts
+    FROM (
+        SELECT *, lead(plan_date) OVER (PARTITION BY airport ORDER BY plan_date) = plan_date + 1 AS followed
+        FROM kpis
+    ) LEFT JOIN opened USING (run_id) GROUP BY 1, 2
 )
 SELECT
     airport, -- The airport's code.
@@ -124,7 +141,7 @@ SELECT
     mean_gates_used, -- Contact gates used on an average day.
     coalesce(activation, 0) + coalesce(service, 0) AS maintenance_cost, -- Each day's activation costs, plus one service cost per placed turn.
     walk AS mean_walk_m, -- Mean walk of the placed passengers, in metres.
-    expected_conflicts, -- Those of its days, added up.
+    expected_conflicts, -- Those of its days. A handover after midnight counts once, on the later day.
     coalesce(tows, 0)::BIGINT AS tows, -- Those of its turns.
     served AS pier_service -- The share of passengers who use a contact gate; without passengers, of turns.
 FROM by_day LEFT JOIN by_turn USING (airport, month);
@@ -133,8 +150,8 @@ FROM by_day LEFT JOIN by_turn USING (airport, month);
 CREATE VIEW hourly_occupancy AS
 WITH around AS (
     SELECT airport, plan_date, run_id, runs.timezone AS zone_name,
-        timezone('UTC', timezone(runs.timezone, plan_date::TIMESTAMP)) + to_hours(n) AS hour_utc
-    FROM runs, range(-2, 27) AS offsets(n)
+        timezone('UTC', timezone(runs.timezone, plan_date + to_hours(12))) + to_hours(n) AS hour_utc
+    FROM runs, range(-15, 15) AS offsets(n)
     WHERE is_current
 ), hours AS (
     SELECT *, timezone(zone_name, timezone('UTC', hour_utc)) AS hour_time FROM around
@@ -186,29 +203,12 @@ GROUP BY airport, plan_date, category;
 -- Each day from an airport's first plan to its last, and what to do about it.
 CREATE VIEW day_status AS
 WITH published AS (
-    SELECT airport, plan_date, r.run_id, r.kind, r.seconds, k.status, stale_reason, leaves
+    SELECT airport, plan_date, run_id, r.kind, k.status, stale_reason
     FROM runs r
     JOIN kpis k USING (airport, plan_date, run_id)
     JOIN day_starts USING (airport, plan_date, run_id)
-    LEFT JOIN (
-        SELECT run_id, max(departure_time)::DATE AS leaves FROM assignments GROUP BY run_id
-    ) USING (run_id)
-), linked AS (
-    SELECT *, plan_date > 1 + lag(greatest(plan_date, leaves)) OVER in_order AS starts_anew
-    FROM published WINDOW in_order AS (PARTITION BY airport ORDER BY plan_date)
-), numbered AS (
-    SELECT *, count(*) FILTER (starts_anew) OVER (PARTITION BY airport ORDER BY plan_date) AS chain
-    FROM linked
-), chained AS (
-    SELECT *, min(plan_date) FILTER (stale_reason IS NOT NULL) OVER together AS first_stale,
-        max(plan_date) OVER together AS last_linked
-    FROM numbered WINDOW together AS (PARTITION BY airport, chain)
 ), calendar AS (
-    SELECT airport, unnest(generate_series(min(plan_date), max(plan_date), to_days(1)))::DATE AS plan_date,
-        CASE WHEN airport = 'default' THEN ''
-            WHEN regexp_full_match(airport, '\w[\w.-]*') THEN ' --airport ' || airport
-            ELSE ' --airport=''' || replace(airport, '''', '''"''"''') || ''''
-        END AS named
+    SELECT airport, unnest(generate_series(min(plan_date), max(plan_date), to_days(1)))::DATE AS plan_date
     FROM published GROUP BY airport
 )
 SELECT
@@ -219,11 +219,6 @@ SELECT
     stale_reason, -- night_stops: the plan before changed. amendments: they changed. later_day: that knows newer times. earlier_day: an aircraft comes through a stale day.
     coalesce(kind = 'replan', false) AS replanned, -- Its plan is a re-plan.
     coalesce(status <> 'optimal', false) AS unproven, -- Its plan is valid, but not proven optimal.
-    'gate-opt backfill --start ' || CASE
-        WHEN stale_reason IS NOT NULL THEN first_stale || ' --end ' || last_linked
-        WHEN run_id IS NULL THEN plan_date || ' --end ' || plan_date
-        WHEN status <> 'optimal' AND kind = 'plan' THEN plan_date || ' --end ' || plan_date
-            || ' --prove --time-limit ' || 600 * greatest(1, ceil(seconds / 100))::BIGINT
-    END || named AS remedy, -- The command that mends, plans or proves it and loses nothing; NULL if there is none.
+    remedy, -- The command that mends, plans or proves it and loses nothing; NULL if there is none.
     run_id -- The run that made its plan.
-FROM calendar LEFT JOIN chained USING (airport, plan_date);
+FROM calendar LEFT JOIN published USING (airport, plan_date) LEFT JOIN day_remedies USING (airport, plan_date);

@@ -5,9 +5,10 @@ import statistics
 import time
 from dataclasses import replace
 
-from gate_opt.days.replan import changes, replanning
 from gate_opt.model.clock import instant_on
 from gate_opt.model.problem import day_problem
+from gate_opt.replanning.facts import as_of
+from gate_opt.replanning.moves import plan_changes
 from tests.benchmarks.contest import report
 from tests.benchmarks.days import PUDONG, have_datasets
 from tests.planning import solved
@@ -51,8 +52,8 @@ def main():
     print("|---|---|---|---|---|")
     for seed in range(5):
         changed = disrupted(problem, noon, seed)
-        mended, seconds = timed(replanning(changed, problem, first.plan, noon))
-        afresh = changes(changed, solved(changed).plan, problem.stays(first.plan))
+        mended, seconds = timed(as_of(changed, problem, first.plan, noon))
+        afresh = plan_changes(changed, solved(changed).plan, problem.stays(first.plan))
         cells = [seed, mended.solution.status, f"{seconds / first_seconds:.2f}", mended.kpis.moves]
         cells.append(sum(change.kind == "moved" for change in afresh))
         print("|", " | ".join(map(str, cells)), "|")

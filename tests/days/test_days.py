@@ -8,9 +8,10 @@ import pytest
 from gate_opt import InputError
 from gate_opt.days.carry_over import joined_day
 from gate_opt.days.fingerprint import fingerprints
-from gate_opt.days.replan import changes, replanning
 from gate_opt.model.clock import day_bounds, days_text, instant_on
 from gate_opt.model.records import Apron, Closure, Gate, Stay
+from gate_opt.replanning.facts import as_of
+from gate_opt.replanning.moves import plan_changes
 from gate_opt.settings.airport import Settings
 from tests.airports import DAY, at, places, problem, turn
 from tests.planning import solved
@@ -124,8 +125,8 @@ def test_days_in_words():
 
 def replanned(before, plan, after, now, **rules):
     old = problem(before, [NEAR, FAR])
-    outcome = solved(replanning(problem(after, [NEAR, FAR], **rules), old, plan, at(now)))
-    found = changes(outcome.problem, outcome.plan, old.stays(plan))
+    outcome = solved(as_of(problem(after, [NEAR, FAR], **rules), old, plan, at(now)))
+    found = plan_changes(outcome.problem, outcome.plan, old.stays(plan))
     return outcome, [(c.kind, c.turn.turn_id, c.before, c.after) for c in found]
 
 

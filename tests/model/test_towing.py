@@ -6,13 +6,14 @@ import pytest
 
 from gate_opt import InputError
 from gate_opt.days.carry_over import joined_day
-from gate_opt.days.replan import changes, replanning
 from gate_opt.model.checking.audit import PlanRow, Route, audit
 from gate_opt.model.checking.checker import check
 from gate_opt.model.checking.wording import describe
 from gate_opt.model.kpis import score
 from gate_opt.model.records import Apron, Closure, Gate
 from gate_opt.model.towing import Towed, stays_of
+from gate_opt.replanning.facts import as_of
+from gate_opt.replanning.moves import plan_changes
 from gate_opt.settings.config import load_settings
 from tests.airports import DAY, at, problem, turn
 from tests.planning import solved
@@ -123,16 +124,16 @@ def test_the_morning_s_tow_is_decided_with_the_morning_in_view():
 def test_a_tow_that_has_happened_keeps_its_time_whatever_the_delay(now, tows):
     before, plan = towing([LONG, SHORT], [A]), (Towed(("A", None, "A"), (OFF, ON)), "A")
     late = towing([turn("long", "6:10", "20:00"), SHORT], [A])
-    outcome = solved(replanning(late, before, plan, at(now)))
+    outcome = solved(as_of(late, before, plan, at(now)))
     assert (outcome.plan[0].tows, outcome.kpis.moves) == (tows, 0)
 
 
 def test_a_re_plan_pays_half_a_move_for_each_end():
     shut = towing([LONG], [A, B], [Closure("A", at("17:00"), at("20:00"))])
-    outcome = solved(replanning(shut, TOWABLE, ("A",), at("12:00")))
+    outcome = solved(as_of(shut, TOWABLE, ("A",), at("12:00")))
     assert outcome.plan == (Towed(("A", "B"), (ON,)),)
     assert (outcome.kpis.moves, outcome.kpis.change_cost, outcome.notices) == (1, 1, ())
-    assert [c.kind for c in changes(outcome.problem, outcome.plan, TOWABLE.stays(("A",)))] == [
+    assert [c.kind for c in plan_changes(outcome.problem, outcome.plan, TOWABLE.stays(("A",)))] == [
         "moved"
     ]
 

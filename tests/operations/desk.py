@@ -92,17 +92,29 @@ class Desk:
     def plan(self, number, **overrides):
         return self.run(daily.plan_day, day(number), overrides=overrides)
 
-    def backfill(self, first, last, force=False, **overrides):
-        return self.run(backfill, day(first), day(last), force, overrides=overrides)
+    def backfill(self, first, last, force=False, stale_only=False, **overrides):
+        return self.run(
+            backfill, day(first), day(last), force, overrides=overrides, stale_only=stale_only
+        )
 
-    def replan(self, number, now, schedule=None, closures=None, **switches):
+    def replan(self, number, now, schedule=None, closures=None, changes=None, **switches):
+        """`changes` is the text of a changes file."""
         files = {}
+        if changes is not None:
+            switches["changes"] = self.folder / "changes.csv"
+            switches["changes"].write_text(changes)
         if schedule is not None:
             files["schedule"] = self.write("told.csv", schedule)
         if closures is not None:
             files["closures"] = self.write_closures("shut.csv", closures)
         overrides = {"files": files}
-        return self.run(replan, day(number), str(moment(now)), overrides=overrides, **switches)
+        return self.run(
+            replan,
+            day(number),
+            now if now is None else str(moment(now)),
+            overrides=overrides,
+            **switches,
+        )
 
     def scheduled(self, number):
         with patch.object(daily, "day_ahead", lambda *_: day(number)):
@@ -115,8 +127,15 @@ class Desk:
     def follow(self, remedy):
         """Run the backfill that a message or `day_status` names."""
         words = shlex.split(remedy.partition("gate-opt backfill")[2])
-        assert words[::2] == ["--start", "--end", "--airport"]
-        return self.backfill(*((date.fromisoformat(end) - FIRST).days for end in words[1:4:2]))
+        assert [words[0], words[2], *words[4:]] == [
+            "--start",
+            "--end",
+            "--stale-only",
+            "--airport",
+            "T",
+        ]
+        days = ((date.fromisoformat(end) - FIRST).days for end in words[1:4:2])
+        return self.backfill(*days, stale_only=True)
 
     def ask(self, *queries):
         """The rows of each query, or of the only one. Days and times are numbers again."""

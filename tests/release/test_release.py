@@ -37,7 +37,9 @@ SHAPE = """
 def test_no_released_name_has_gone_or_moved(listing):
     released = listing.read_text().splitlines()
     assert len(released) > 900
-    assert sorted(set(released) - set(interface())) == []
+    present = set(interface())
+    present |= {line.partition("=")[0] for line in present}  # an argument may gain a default
+    assert sorted(set(released) - present) == []
 
 
 @pytest.fixture(params=sorted(int(folder.name[7:]) for folder in HERE.glob("format_*")))

@@ -7,12 +7,12 @@ from itertools import combinations, product
 from gate_opt import InputError
 from gate_opt.days.carry_over import joined_day
 from gate_opt.days.classify import require_sound_pins
-from gate_opt.days.replan import replanning
 from gate_opt.model.checking.checker import Parking, check
 from gate_opt.model.compiling.compile import whole_plan
 from gate_opt.model.kpis import score
 from gate_opt.model.records import Closure, Gate, Neighbours, Preference, StandRule, Stay, Turn
 from gate_opt.model.towing import Towed, stays_of, tow_times, tows_of
+from gate_opt.replanning.facts import as_of
 from gate_opt.settings.config import load_settings
 from tests.airports import DAY, MIDNIGHT, problem
 
@@ -160,7 +160,7 @@ def newer_day(seed, short, long, gates, tow, robust):
             t._replace(departure=t.departure + QUARTER * rng.choice((0, 0, 2))) for t in day.turns
         ]
         later = replace(day, turns=tuple(delayed))
-        day = replanning(later, day, plan, MIDNIGHT + QUARTER * rng.randrange(reach))
+        day = as_of(later, day, plan, MIDNIGHT + QUARTER * rng.randrange(reach))
     try:
         require_sound_pins(day)
     except InputError:

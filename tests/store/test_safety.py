@@ -243,7 +243,7 @@ def test_staging_is_cleared_of_what_a_killed_run_left_but_not_of_a_running_one_s
         (folder / left).write_text("left")
     inputs = read_inputs(settings, frames=FRAMES)
     with staging_folder(Database(db)) as running:
-        staged = stage_inputs(running, inputs, inputs.schedule(settings.zone))
+        staged = stage_inputs(running, inputs, settings, inputs.schedule(settings.zone))
         with staging_folder(Database(db)):
             assert list(folder.rglob("*.duckdb")) == [staged.file]
         assert len(classify(staged.schedule.only_day(), settings, staged.listed).turns) == 1

@@ -9,7 +9,7 @@ from gate_opt.cli.session import flow_session
 from gate_opt.cli.summary import say_warnings, say_where
 from gate_opt.cli.terminal import say, say_json, say_table
 from gate_opt.model.clock import days_text, require_in_order
-from gate_opt.report.headline import robust_hint
+from gate_opt.report.headline import conflicts_in_all, robust_hint
 from gate_opt.settings.airport import Settings
 
 if TYPE_CHECKING:
@@ -21,6 +21,7 @@ def backfill(
     start: Day,
     end: Day,
     force: Switch = False,
+    stale_only: Switch = False,
     dry_run: Switch = False,
     json: Json = False,
     options: PlanOptions | None = None,
@@ -35,6 +36,8 @@ def backfill(
         The last day.
     force
         Plan unchanged and re-planned days too, dropping what those were told.
+    stale_only
+        Only bring stale days up to date, each with the settings that it was published with.
     dry_run
         List what would be planned and why, and change nothing.
     """
@@ -42,19 +45,29 @@ def backfill(
     settings = options.settings()
     if dry_run:
         require_in_order(start, end)
-        return _rehearse(settings, (start, end), force, json)
+        return _rehearse(settings, (start, end), force, stale_only, json)
     with flow_session(settings):
         from gate_opt.flows import backfill as flow
 
         try:
-            result = flow.backfill(start, end, force, options.config_path(), options.overrides())
+            config, overrides = options.config_path(), options.overrides()
+            result = flow.backfill(start, end, force, config, overrides, stale_only)
         except flow.BackfillFailed as failure:
             result = failure.result
     result.stale = [options.here(message) for message in result.stale]
     _say_failures(result)
     if json:
         failed = [{"plan_date": day, "error": error} for day, error in result.failed.items()]
-        names = ("planned", "skipped", "replanned", "empty", "stale", "mended", "notes")
+        names: tuple[str, ...] = (
+            "planned",
+            "skipped",
+            "replanned",
+            "empty",
+            "stale",
+            "mended",
+            "notes",
+        )
+        names += ("turns", "assigned")
         lists = {name: getattr(result, name) for name in names}
         say_json({**lists, "failed": failed, "db": settings.files.db})
     else:
@@ -63,11 +76,14 @@ def backfill(
     return 0 if not result.failed else 2 if result.only_bad_input else 1
 
 
-def _rehearse(settings: Settings, ends: tuple[date, date], force: bool, as_json: bool) -> int:
+def _rehearse(
+    settings: Settings, ends: tuple[date, date], force: bool, stale_only: bool, as_json: bool
+) -> int:
     from gate_opt.operations.backfill import rehearse
+    from gate_opt.operations.deciding import scope_of
     from gate_opt.store.database import Database
 
-    decisions = rehearse(Database(settings.files.db), settings, ends, "all" if force else "changed")
+    decisions = rehearse(Database(settings.files.db), settings, ends, scope_of(force, stale_only))
     if as_json:
         days = [
             {"plan_date": day, "action": d.action, "why": d.why} for day, d in decisions.items()
@@ -105,12 +121,10 @@ def _say_summary(result: "BackfillResult", settings: Settings) -> None:
     }
     say_table(None, ((name, len(days), days_text(days)) for name, days in groups.items()))
     if result.planned:
-        turns, placed = (sum(row[key] for row in result.planned) for key in ("turns", "assigned"))
+        turns, placed = result.turns, result.assigned
         proof = f"not proven optimal: {days_text(unproven)}" if unproven else "every day is optimal"
         say(f"{placed / turns if turns else 1:.1%} of turns were placed; {proof}.")
-        conflicts, tows = (
-            sum(row[key] for row in result.planned) for key in ("expected_conflicts", "tows")
-        )
+        conflicts, tows = conflicts_in_all(result.planned), sum(r["tows"] for r in result.planned)
         say(
             f"{conflicts:.1f} gate conflicts are expected"
             + (f", and there are {tows} tows." if tows else ".")
@@ -118,7 +132,7 @@ def _say_summary(result: "BackfillResult", settings: Settings) -> None:
         if hint := robust_hint(conflicts, turns, settings.weights.conflict > 0):
             say(hint)
     if result.mended:
-        say(f"Stale, and mended with few moves: {days_text(result.mended)}.")
+        say(f"Re-planned with few moves, keeping what has happened: {days_text(result.mended)}.")
     if result.replanned:
         say(f"Left alone as re-planned: {days_text(result.replanned)}. --force plans them anew.")
     if result.warnings:

@@ -1,17 +1,9 @@
 """gate-opt check."""
 
-from dataclasses import replace
-from datetime import date as Date
-from typing import TYPE_CHECKING
-
 from gate_opt.cli.options import Day, Json, SolverOptions
 from gate_opt.cli.summary import say_side_by_side, say_warnings
 from gate_opt.cli.terminal import say, say_json, showing_progress
 from gate_opt.progress import announce
-from gate_opt.settings.config import load_settings
-
-if TYPE_CHECKING:
-    from gate_opt.model.problem import Problem
 
 
 def check(
@@ -30,19 +22,18 @@ def check(
     date
         The day, such as 2026-03-02.
     """
-    from gate_opt.inputs.plans import read_plan
     from gate_opt.model.arrays import OPTIMAL_GAP
-    from gate_opt.model.checking.audit import audit
     from gate_opt.model.compiling.compile import compile_problem
     from gate_opt.model.outcome import checked
+    from gate_opt.operations.checking import audit_plan
     from gate_opt.solver.solving import solve_arrays, warm_up
 
     options = options or SolverOptions()
     with showing_progress():
         announce("Reading the inputs")
-        problem, on_other_days = _day(options, date)
-        rows, notices = read_plan(plan, problem)
-        found = audit(problem, rows, on_other_days)
+        problem, found, notices = audit_plan(
+            plan, date, options.config_path(), options.overrides(), joined=bool(options.db)
+        )
         announce("Finding the optimum")
         solver = options.settings().solver.model_copy(update={"prove": True})
         warm_up(solver)
@@ -79,32 +70,3 @@ def check(
     elif not options.db:
         say("The day was planned alone; --db joins it to the published day before.")
     return 1 if found.broken else 0
-
-
-def _day(options: SolverOptions, day: Date | None) -> tuple["Problem", set[str]]:
-    """The problem, and the ids of the schedule's turns on other days."""
-    from gate_opt.days.classify import require_sound_pins
-    from gate_opt.inputs.read import read_inputs
-    from gate_opt.operations.planning import day_alone, plan_draft
-    from gate_opt.store.database import Database, open_published
-    from gate_opt.store.ledger import Ledger
-    from gate_opt.store.published import load_day
-
-    settings = options.settings()
-    if settings.files.schedule is None and settings.files.gates is None:
-        with open_published(settings.files.db) as connection:
-            problem = load_day(connection, settings.named_airport, day).problem
-        switches = {"robust": options.robust, "tow": options.tow}
-        return replace(problem, settings=load_settings(None, switches, problem.settings)), set()
-    inputs = read_inputs(settings, day, day)
-    listed = inputs.listed(settings.zone)
-    day = day or listed.schedule.only_day()
-    # Someone else's plan need not start from ours, so days are joined only on request.
-    if options.db:
-        problem = plan_draft(day, settings, listed, Ledger(Database(options.db), settings)).problem
-        require_sound_pins(problem)
-    else:
-        problem = day_alone(day, settings, listed)
-    today = {turn.key for turn in problem.turns}
-    everywhere = zip(inputs.turns["turn_id"], inputs.turns["arrival"], strict=True)
-    return problem, {turn_id for turn_id, arrival in everywhere if (turn_id, arrival) not in today}

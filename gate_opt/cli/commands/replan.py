@@ -1,5 +1,6 @@
 """gate-opt replan."""
 
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from gate_opt.cli import summary
@@ -15,7 +16,8 @@ if TYPE_CHECKING:
 def replan(
     *,
     date: Day,
-    now: str,
+    now: str | None = None,
+    changes: str | None = None,
     dry_run: Switch = False,
     replace_closures: Switch = False,
     out: str | None = None,
@@ -24,15 +26,18 @@ def replan(
 ) -> None:
     """Mend a published day after its schedule has changed.
 
-    Settings and inputs that are not given again are those of the published plan. What --schedule
-    and --closures tell is kept as amendments, which later runs honour.
+    Settings and inputs that are not given again are those of the published plan. What --changes,
+    --schedule and --closures tell is kept as amendments, which later runs honour.
 
     Parameters
     ----------
     date
         The day, such as 2026-03-02.
     now
-        Turns that have arrived by this time stay put: 12:00, or 2026-03-02T12:00.
+        Turns that have arrived by this time stay put: 12:00, or 2026-03-02T12:00. Default: the
+        clock.
+    changes
+        A file with a row for each turn that has news. --schedule is for the whole day instead.
     dry_run
         Show what would change, and publish nothing.
     replace_closures
@@ -46,13 +51,14 @@ def replan(
         from gate_opt.flows import replan as flow
 
         config, overrides = options.config_path(), options.overrides()
-        result = flow.replan(date, now, dry_run, replace_closures, config, overrides, out)
+        news = changes and str(Path(changes).expanduser().absolute())
+        result = flow.replan(date, now, dry_run, replace_closures, config, overrides, out, news)
     result = summary.with_remedies_here(result, options)
     if json:
         names = ["turn_id", "from_gate_id", "to_gate_id", "kind", "arrival_time"]
         names += ("from_departure_gate_id", "to_departure_gate_id")
-        changes = [{name: change[name] for name in names} for change in result.changes]
-        extra = {"published": result.published, "changes": changes, "before": result.before}
+        rows = [{name: change[name] for name in names} for change in result.changes]
+        extra = {"published": result.published, "changes": rows, "before": result.before}
         say_json(summary.day_json(result, settings.files.db) | extra)
     else:
         _say_summary(result, settings.files.db)

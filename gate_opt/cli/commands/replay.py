@@ -8,6 +8,7 @@ from gate_opt.cli.options import Day, InputOptions, Json
 from gate_opt.cli.session import flow_session
 from gate_opt.cli.summary import say_warnings, say_where
 from gate_opt.cli.terminal import say, say_json, say_table
+from gate_opt.report.headline import conflicts_in_all
 
 if TYPE_CHECKING:
     from gate_opt.operations.replaying import ReplayResult
@@ -15,6 +16,7 @@ if TYPE_CHECKING:
 _COLUMNS = {
     "Turns": "turns",
     "Expected": "expected_conflicts",
+    "First plan": "first_plan_conflicts",
     "Conflicts": "conflicts",
     "Minutes": "conflict_minutes",
     "Neighbour clashes": "neighbour_clashes",
@@ -50,7 +52,12 @@ def replay(
 
         source = actuals and str(Path(actuals).expanduser().absolute())
         result = flow.replay(start, end, source, options.config_path(), options.overrides())
-    totals = {name: sum(day[name] for day in result.days) for name in _COLUMNS.values()}
+    totals: dict[str, Any] = {
+        name: sum(day[name] or 0 for day in result.days) for name in _COLUMNS.values()
+    }
+    totals["expected_conflicts"] = conflicts_in_all(result.days)
+    if any(day["first_plan_conflicts"] is None for day in result.days):
+        totals["first_plan_conflicts"] = None
     if json:
         warnings = [warning._asdict() for warning in result.warnings]
         say_json(asdict(result) | totals | {"warnings": warnings, "db": settings.files.db})
@@ -64,7 +71,8 @@ def replay(
 
 def _say_days(result: "ReplayResult", totals: dict[str, Any]) -> None:
     def cells(row: dict[str, Any]) -> list[str]:
-        return [f"{row[n]:,.{int(n == 'expected_conflicts')}f}" for n in _COLUMNS.values()]
+        figures = ((row[name], int(name == "expected_conflicts")) for name in _COLUMNS.values())
+        return ["-" if value is None else f"{value:,.{places}f}" for value, places in figures]
 
     met, expected = totals["conflicts"], totals["expected_conflicts"]
     days = f"{len(result.days)} day(s)"

@@ -1,6 +1,6 @@
 """Opens the files of one kind after another, and keeps all that was found wrong."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
@@ -34,6 +34,7 @@ class Loader:
     accounts: list[Account] = field(default_factory=list)
     contents: dict[tuple[str, str], Content] = field(default_factory=dict)  # by kind and path
     choose: Callable[[list[Source]], list[Source]] = list  # those of a schedule's files to read
+    required: Collection[str] = ("schedule", "gates")  # the kinds that must be given
     several: bool = False  # the schedule has more than one file
 
     @contextmanager
@@ -61,7 +62,7 @@ class Loader:
             found = self._from_frame(matcher)
         elif pattern:
             found = self._from_files(matcher, pattern)
-        elif kind in ("schedule", "gates"):
+        elif kind in self.required:
             remedy = f"Give --{kind}, or name it under [files] in airport.toml."
             self.fatal.append(Fault(f"no {kind} file is named", remedy))
         for one in found:

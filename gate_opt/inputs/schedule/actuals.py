@@ -32,7 +32,7 @@ def actual_times(table: Table, side: str, scheduled: Array, settings: Settings) 
     among, found = scheduled != UNKNOWN, np.full(len(table), UNKNOWN)
     try:
         if delay:
-            seconds = aside.read(delay, _seconds, among)
+            seconds = aside.read(delay, delay_seconds, among)
             given = among & np.array([cell is not None for cell in seconds], bool)
             found[given] = scheduled[given] + seconds[given].astype(np.int64)
         if time:
@@ -56,7 +56,7 @@ def _is_given(cell: Cell) -> bool:
         return True
 
 
-def _seconds(cell: Cell) -> int | None:
+def delay_seconds(cell: Cell) -> int | None:
     if (written := filled(cell)) is None:
         return None
     try:

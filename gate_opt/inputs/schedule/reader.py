@@ -29,6 +29,7 @@ from gate_opt.inputs.values.time_cells import DAY, as_date
 from gate_opt.inputs.values.time_columns import TimeReader
 from gate_opt.inputs.values.zones import wall_clock
 from gate_opt.model.clock import days_between, local_day
+from gate_opt.model.identity import flight_key
 from gate_opt.model.records import Apron, Notice
 
 _OTHER_SIDE = {  # what a file of arrivals, or of departures, need not have
@@ -50,6 +51,7 @@ class ScheduleReader:
         self._spans: dict[int, Days] = {}
         self._halves: list[tuple[int, Table, Match]] = []  # with only one of the two times
         self.days_listed: dict[str, Days] = {}  # by file, from its first time to its last
+        self.cancelled: list[tuple[str, int]] = []  # as `Schedule` has them
 
     def read(self, apron: Apron, first: date | None, last: date | None) -> pd.DataFrame:
         loader, settings = self._loader, self._context.settings
@@ -61,7 +63,16 @@ class ScheduleReader:
             else:
                 self._add_table(part, *opened)
         self._add_halves()
+        self.cancelled += [
+            (name, movement.instant)
+            for movement in self._movements
+            if movement.cancelled and (name := flight_key(movement.flight) or movement.turn_id)
+        ]
         listings, kept = self._turns()
+        off = (
+            listings.columns[name][listings.cancelled].tolist() for name in ("turn_id", "arrival")
+        )
+        self.cancelled += zip(*off, strict=True)
         required_cells.complete(listings, self._context.labels)
         lacking = required_cells.require(listings, kept, apron, self._parts, self._context)
         for part, fault in lacking:

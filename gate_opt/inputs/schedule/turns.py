@@ -65,7 +65,10 @@ def read_turns(table: Table, part: int, context: Context) -> Listings:
         "source_row": table.rows,
         "actual_arrival": actual_times(table, "arrival", arrival.earliest, settings),
         "actual_departure": actual_times(table, "departure", departure.earliest, settings),
-        "unpaired": np.full(len(table), None, object),
+        **{
+            name: np.full(len(table), None, object)
+            for name in ("unpaired", "scheduled_arrival", "scheduled_departure")
+        },
         "origin": origins,
         "destination": destinations,
         "rule_columns": objects([*map(carried, named_cells(table, context))]),

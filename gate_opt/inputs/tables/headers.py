@@ -20,7 +20,8 @@ from gate_opt.inputs.tables.meanings import (
 )
 from gate_opt.settings.reading import Columns
 
-NAMING = ("turn_id", "arrival_flight", "departure_flight", "flight", "registration")
+NAMES_OF_A_TURN = ("turn_id", "arrival_flight", "departure_flight", "flight")
+NAMING = (*NAMES_OF_A_TURN, "registration")
 _REQUIRED = {
     "gates": ("gate_id",),
     "closures": ("gate_id", "start_time", "end_time"),
@@ -47,6 +48,8 @@ NAMED = f"{SPARE}="  # and with its header, of one that was asked for by name
 
 def missing(kind: str, found: Collection[str]) -> list[str]:
     """The columns without which the file cannot be read."""
+    if kind == "changes":
+        return [] if any(column in found for column in NAMES_OF_A_TURN) else ["turn_id"]
     if kind != "schedule":
         absent = [column for column in _REQUIRED[kind] if column not in found]
         either = {"preferences": ["terminal"], "rules": ["gate_id"]}.get(kind, [])
@@ -115,6 +118,10 @@ class Matcher:
             if (header := getattr(getattr(columns, source), column))
             if source != kind and column in synonyms()[kind]
         }
+        if kind == "changes":  # which knows all of the schedule's headers
+            mapped = columns.schedule.model_dump(exclude_none=True).items()
+            own = {key(h): column for column, h in mapped if h and isinstance(h, str)}
+            self._lent = own | self._lent
         self._known: dict[tuple[str, ...], Match] = {}
 
     def __call__(self, headers: Sequence[str]) -> Match:
@@ -194,7 +201,7 @@ class Matcher:
             name: column
             for column, names in synonyms()[self.kind].items()
             if column not in match.places and column not in self._mapped
-            if self.kind != "schedule" or column in _NEVER_MISSED
+            if self.kind not in ("schedule", "changes") or column in _NEVER_MISSED
             for name in (column, *names)
         }
         # A known header is unread on purpose, or else it has lost to another, which is told.

@@ -49,7 +49,15 @@ _PLACE = {"arrival": "origin", "departure": "destination"}
 
 @cache
 def synonyms() -> dict[str, dict[str, list[str]]]:
-    return tomllib.loads(files(__package__).joinpath("synonyms.toml").read_text("utf-8"))
+    found = tomllib.loads(files(__package__).joinpath("synonyms.toml").read_text("utf-8"))
+    # A changes file has the schedule's columns too. Its own headers come before the schedule's.
+    own, taken = found["changes"], {key(n) for names in found["changes"].values() for n in names}
+    for column, names in found["schedule"].items():
+        others = [name for name in names if key(name) not in taken and column != "logged_gate"]
+        own[column] = own.get(column, []) + [
+            f"?{name.lstrip('?')}" if column in own else name for name in others
+        ]
+    return found
 
 
 @cache
@@ -84,7 +92,9 @@ def meanings(header: str, vocabulary: str) -> list[Meaning]:
         found = listed.get(stem) or listed.get(f"{stem}m", [])
         if noted := [(column, rank + 1) for column, rank in found if column.endswith("_m")]:
             return noted
-    derived = _sided(header) if vocabulary == "schedule" else _singular(header, vocabulary)
+    derived = (
+        _sided(header) if vocabulary in ("schedule", "changes") else _singular(header, vocabulary)
+    )
     return [(column, DERIVED) for column in dict.fromkeys(derived)]
 
 

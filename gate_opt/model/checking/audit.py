@@ -8,9 +8,9 @@ from typing import NamedTuple
 from gate_opt.model.checking.checker import Breach, check
 from gate_opt.model.checking.wording import describe, place
 from gate_opt.model.kpis import Kpis, score
-from gate_opt.model.problem import Problem
+from gate_opt.model.problem import Plan, Problem
 from gate_opt.model.records import Notice, Turn
-from gate_opt.model.towing import Place, Towed, place_of, stays_of, tows_of
+from gate_opt.model.towing import Place, Towed, gates_of, place_of, stays_of, tows_of
 
 
 class Route(NamedTuple):
@@ -35,6 +35,7 @@ class Audit(NamedTuple):
     broken: list[Notice]  # the code is the rule
     facts: list[Notice]  # broken by aircraft on the ground alone
     kpis: Kpis  # a turn with no row, or at an unknown gate, counts as temporary
+    plan: Plan
 
 
 def audit(problem: Problem, rows: Iterable[PlanRow], on_other_days: Container[str] = ()) -> Audit:
@@ -59,7 +60,8 @@ def audit(problem: Problem, rows: Iterable[PlanRow], on_other_days: Container[st
         place_of([s if s.gate_id in problem.gates else s.at(None) for s in stays_of(*pair)])
         for pair in zip(problem.turns, plan, strict=True)
     )
-    return Audit([*broken, *map(worded, breaches)], [*map(worded, facts)], score(problem, known))
+    broken += map(worded, breaches)
+    return Audit(broken, [*map(worded, facts)], score(problem, known), plan)
 
 
 def _match(
@@ -110,13 +112,26 @@ def _place(problem: Problem, i: int, rows: Sequence[PlanRow], broken: list[Notic
     return Towed(tuple(at_start.values()), tuple(starts[1:]))
 
 
+def _after_tows(problem: Problem, i: int, arrival_gate_id: str | None, route: Route) -> Place:
+    """Return the place of a turn that has been towed: those tows, and one more if need be."""
+    so_far, leaving = problem.on_ground[i], route.departure_gate_id
+    gates, instants = [arrival_gate_id, *gates_of(so_far)[1:]], tows_of(so_far)
+    if route.parking_gate_id not in (None, *gates, leaving):
+        gates[1] = route.parking_gate_id  # which the checker will hold against what has happened
+    if leaving != gates[-1] and problem.open_tows[i]:
+        return Towed((*gates, leaving), (*instants, problem.open_tows[i][-1]))
+    return Towed((*gates[:-1], leaving), instants)
+
+
 def _routed(problem: Problem, i: int, arrival_gate_id: str | None, route: Route) -> Place:
     """A blank parking stand is a temporary one, unless its ends or its tows say otherwise."""
     turn, parking, leaving = problem.turns[i], route.parking_gate_id, route.departure_gate_id
     via_temporary = route.tows == 2 or (route.parking_given and leaving != arrival_gate_id)
     if parking is None and not via_temporary:
         parking = arrival_gate_id
-    instants = (*tows_of(problem.on_ground.get(i)), *problem.open_tows[i])
+    if tows_of(problem.on_ground.get(i)):
+        return _after_tows(problem, i, arrival_gate_id, route)
+    instants = problem.open_tows[i]
     gates: tuple[str | None, ...] = (arrival_gate_id, parking, leaving)
     if len(instants) == 1 and parking in (arrival_gate_id, leaving):
         gates = gates[::2]

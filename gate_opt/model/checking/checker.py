@@ -148,7 +148,7 @@ def _wrong_tows(problem: Problem, i: int, stays: list[Stay]) -> Iterator[Breach]
     # Only a turn's first tow can be the one after its arrival, and none follows its second.
     allowed = [turn.arrival + after_arrival, turn.departure - before_departure][len(done) :]
     for before, stay in pairwise(stays):
-        if stay.start in done:
+        if stay.start in done or (stay.departs and stay.start in problem.boarding_tow(i)):
             continue
         if not towing.enabled:
             yield Breach("towing_off", stay)
@@ -156,5 +156,5 @@ def _wrong_tows(problem: Problem, i: int, stays: list[Stay]) -> Iterator[Breach]
             yield Breach("not_towable", stay)
         elif stay.start not in allowed or stay.start <= before.start:
             yield Breach("tow_time", stay)
-        elif problem.tows_from is not None and stay.start < problem.tows_from:
+        elif stay.start < problem.first_tow(i):
             yield Breach("tow_past", stay)

@@ -41,6 +41,9 @@ def reasons(problem: Problem, plan: Plan, optimal: bool) -> dict[int, Reason]:
     gate_ids = np.array(list(problem.gates), dtype=object)
     for k, (i, stay) in enumerate(waiting.items()):
         room = _Room(gate_ids[~refused[k]].tolist(), gate_ids[~forbidden[k]].tolist())
+        if stay.share < 1:  # the mask counts a towed turn's own other stays as obstacles
+            free = [gate for gate in room.accepting if _obstacle(parking, stay.at(gate)) is None]
+            room = _Room(room.accepting, free)
         code, text = _reason(problem, parking, i, stay, room, optimal)
         end = "" if stay.share == 1 else f"For its {'arrival' if stay.arrives else 'departure'}: "
         rows = [] if code == "carried_over" else rule_notes(problem, stay)
@@ -58,7 +61,7 @@ def _reason(
     if not room.accepting:
         return Reason("no_gate_accepts", _refused(problem, stay))
     if not room.free:
-        blocked = (_blocked(next(parking.obstacles(stay.at(gate)))) for gate in room.accepting)
+        blocked = (_blocked(_obstacle(parking, stay.at(gate))) for gate in room.accepting)
         named = some(blocked, len(room.accepting), _NAMED)
         return Reason("gates_blocked", f"Every gate that accepts it is blocked: {named}.")
     if there_already:
@@ -81,7 +84,14 @@ def _refused(problem: Problem, stay: Stay) -> str:
     return f"No gate accepts {(' or ' if everywhere else ' together with ').join(parts)}."
 
 
-def _blocked(breach: Breach) -> str:
+def _obstacle(parking: Parking, stay: Stay) -> Breach | None:
+    """Return the first thing in the stay's way, other than its own aircraft."""
+    breaches = parking.obstacles(stay)
+    return next((b for b in breaches if getattr(b.other, "turn", None) != stay.turn), None)
+
+
+def _blocked(breach: Breach | None) -> str:
+    assert breach is not None
     if not isinstance(breach.other, Stay):
         return f"{breach.gate_id} by a closure"
     beside = f" at its neighbour {breach.other.gate_id}" if breach.rule == "neighbours" else ""

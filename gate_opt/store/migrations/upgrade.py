@@ -11,14 +11,14 @@ from pathlib import Path
 
 from gate_opt.store import schema
 from gate_opt.store.connection import Connection
-from gate_opt.store.migrations import format_2
+from gate_opt.store.migrations import format_2, format_3
 from gate_opt.store.published import airports, published_days
 from gate_opt.store.staleness import reassess
 
-# By the format that they lead to. One whose new tables and columns start empty needs no step.
-_STEPS: dict[int, Callable[[Connection], None]] = {2: format_2.fill}
+# By the format that they lead to.
+_STEPS: dict[int, Callable[[Connection], None]] = {2: format_2.fill, 3: format_3.fill}
 # For each table, the SQL for its added columns in rows from before them. Others start as NULL.
-_ADDED: dict[str, dict[str, str]] = format_2.ADDED_COLUMNS
+_ADDED = (format_2.ADDED_COLUMNS, format_3.ADDED_COLUMNS)
 
 
 def upgrade(connection: Connection, db: Path) -> None:
@@ -47,7 +47,8 @@ def _reshaping(connection: Connection) -> Iterator[str]:
             yield from schema.table_statements(table)
         elif added := [column for column in table.columns if column not in present[name]]:
             homes = ["main", "replaced"] if name in schema.REPLACEABLE_TABLES else ["main"]
-            cells = ", ".join(f"{_ADDED.get(name, {}).get(c, 'NULL')} AS {c}" for c in added)
+            values = {c: sql for step in _ADDED for c, sql in step.get(name, {}).items()}
+            cells = ", ".join(f"{values.get(c, 'NULL')} AS {c}" for c in added)
             for home in homes:
                 yield f"CREATE TEMP TABLE old_{home} AS FROM {home}.{name} ORDER BY rowid"
                 yield f"DROP TABLE {home}.{name}"

@@ -1,4 +1,4 @@
-"""What re-plans were told. It lies over the files on the day that it was given for, and later."""
+"""What re-plans were told. An amendment overrules the files on each day that it touches."""
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Sequence
@@ -6,14 +6,14 @@ from datetime import date
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
-from gate_opt.days.matching import may_be_delayed
 from gate_opt.days.schedule import Listed, Schedule
 from gate_opt.hashes import digest, turn_fingerprint
-from gate_opt.model.clock import day_bounds, local_day, span_text
-from gate_opt.model.identity import same_turn
+from gate_opt.model.clock import day_bounds, local_day, span_text, time_text
+from gate_opt.model.identity import may_be_delayed, same_turn, scheduled_alike
 from gate_opt.model.problem import Problem
-from gate_opt.model.records import Closure, Turn
+from gate_opt.model.records import Closure, Stay, Turn
 from gate_opt.model.rulebook import with_columns_of
+from gate_opt.model.towing import by_turn, happened, stays_of
 from gate_opt.settings.airport import Settings
 
 _DAY = 24 * 3600
@@ -36,6 +36,11 @@ class TurnAmendment(NamedTuple):
     turn: Turn  # as told; if cancelled, as it was until then
     listing: Listing
     cancelled: bool = False
+    since: date | None = None  # the first day that it holds for, if that is before `day`
+
+    @property
+    def first_day(self) -> date:
+        return self.since or self.day
 
     @property
     def kind(self) -> str:
@@ -60,12 +65,23 @@ class TurnAmendment(NamedTuple):
 
     @property
     def span(self) -> tuple[int, int]:
-        turn, listing = self.turn, self.listing
-        return min(turn.arrival, listing.arrival), max(turn.departure, listing.departure)
+        arrivals, departures = zip(*self._times, strict=True)
+        return min(arrivals), max(departures)
+
+    @property
+    def _times(self) -> list[tuple[int, int]]:
+        """Return the turn's arrival and departure as told, as listed and as scheduled."""
+        return [*((t.arrival, t.departure) for t in (self.turn, self.listing)), self.turn.scheduled]
+
+    def covers(self, turn: Turn) -> bool:
+        """Return whether the amendment takes the place of this listing."""
+        if turn.key == self.subject or scheduled_alike(turn, self.turn):
+            return True
+        return not self.cancelled and same_turn(turn, self.turn)
 
     def bears_on(self, problem: Problem) -> bool:
         start, end = problem.bounds
-        touches = any(t.arrival < end and t.departure >= start for t in (self.turn, self.listing))
+        touches = any(arrival < end and departure >= start for arrival, departure in self._times)
         return touches or self.day == problem.day
 
     def text(self, zone: ZoneInfo) -> str:
@@ -77,6 +93,10 @@ class ClosureAmendment(NamedTuple):
     day: date
     closure: Closure
     lifted: bool = False
+
+    @property
+    def first_day(self) -> date:
+        return self.day
 
     @property
     def kind(self) -> str:
@@ -102,7 +122,45 @@ class ClosureAmendment(NamedTuple):
         return f"gate {self.closure.gate_id} {state} ({span_text(*self.span, zone, self.day)})"
 
 
-Amendment = TurnAmendment | ClosureAmendment
+class StandAmendment(NamedTuple):
+    """The user's word on where an aircraft that has arrived really is."""
+
+    day: date
+    turn: Turn
+    gate_id: str
+    at: int  # when it was there
+    since: date | None = None
+
+    @property
+    def first_day(self) -> date:
+        return self.since or self.day
+
+    @property
+    def kind(self) -> str:
+        return "parked"
+
+    @property
+    def subject(self) -> tuple[object, ...]:
+        return self.kind, self.turn.turn_id, self.turn.scheduled[0]
+
+    @property
+    def mark(self) -> str:
+        return f"{self.day} {self.kind} {digest(self.subject, self.gate_id, self.at)}"
+
+    @property
+    def span(self) -> tuple[int, int]:
+        return self.turn.arrival, self.turn.departure
+
+    def bears_on(self, problem: Problem) -> bool:
+        return self.day == problem.day or any(same_turn(t, self.turn) for t in problem.turns)
+
+    def text(self, zone: ZoneInfo) -> str:
+        return (
+            f"{self.turn.turn_id} parked at {self.gate_id} ({time_text(self.at, zone, self.day)})"
+        )
+
+
+Amendment = TurnAmendment | ClosureAmendment | StandAmendment
 
 
 class Ending(NamedTuple):
@@ -121,7 +179,7 @@ def meets(closure: Closure, problem: Problem) -> bool:
 
 def last_words(amendments: Iterable[Amendment], day: date) -> list[Amendment]:
     """Of amendments in the order told, the last on each subject that holds for the day."""
-    return list({a.subject: a for a in amendments if a.day <= day}.values())
+    return list({a.subject: a for a in amendments if a.first_day <= day}.values())
 
 
 def without(amendments: Iterable[Amendment], endings: Iterable[Ending]) -> list[Amendment]:
@@ -132,7 +190,7 @@ def without(amendments: Iterable[Amendment], endings: Iterable[Ending]) -> list[
 def amended_turns(
     turns: Iterable[Turn], standing: Sequence[Amendment], *, complete: bool = False
 ) -> list[Turn]:
-    """With `complete`, a turn as told has the listed one's values in columns that it lacks."""
+    """Return the turns as amended. With `complete`, told ones get the columns that they lack."""
     with_id = defaultdict(list)
     for amendment in standing:
         if isinstance(amendment, TurnAmendment):
@@ -141,14 +199,24 @@ def amended_turns(
     told = {a: a.turn for several in with_id.values() for a in several if not a.cancelled}
     kept = []
     for turn in turns:
-        over = [
-            a
-            for a in with_id.get(turn.turn_id, ())
-            if turn.arrival == a.listing.arrival or (not a.cancelled and same_turn(turn, a.turn))
-        ]
+        over = [a for a in with_id.get(turn.turn_id, ()) if a.covers(turn)]
         kept += [] if over else [turn]
         told |= {a: with_columns_of(a.turn, turn) for a in over if complete and not a.cancelled}
     return [*kept, *told.values()]
+
+
+def amended_stays(stays: Sequence[Stay], standing: Sequence[Amendment]) -> list[Stay]:
+    """Return the stays of an earlier day's plan, with each amended turn as it is now told."""
+    told = [amendment for amendment in standing if isinstance(amendment, TurnAmendment)]
+    amended_ids, found = {amendment.turn.turn_id for amendment in told}, []
+    for turn, place in by_turn(stays):
+        last = [a for a in told if a.covers(turn)][-1:] if turn.turn_id in amended_ids else []
+        if not last:
+            found += stays_of(turn, place)
+        elif not last[0].cancelled:
+            new = last[0].turn
+            found += stays_of(new, happened(new, place, new.departure))
+    return found
 
 
 def amended_closures(closures: Iterable[Closure], standing: Sequence[Amendment]) -> list[Closure]:
@@ -159,17 +227,22 @@ def amended_closures(closures: Iterable[Closure], standing: Sequence[Amendment])
 
 
 def unamended(problem: Problem, marks: Collection[str]) -> tuple[list[Turn], list[Closure]]:
-    """A published day's turns and closures, less those that its amendments put there.
+    """Return a published day's turns and closures as they were before its amendments.
 
-    Turns that were amended for the day itself stay, as nothing else is known of them.
+    A turn that was changed for the day itself stays so, as nothing else is known of it.
     """
-    parts = [mark.split() for mark in marks]
-    earlier = {said for day, _, said in parts if day != str(problem.day)}
+    parts, today = [mark.split() for mark in marks], str(problem.day)
+    brought = {said for day, kind, said in parts if day < today or kind == "added"}
+    from_later = {said for day, _, said in parts if day > today}
     closed = {said for _, kind, said in parts if kind == "closed"}
-    return (
-        [turn for turn in problem.turns if turn_fingerprint(turn) not in earlier],
-        [closure for closure in problem.apron.closures if _closure_hash(closure) not in closed],
-    )
+    turns = []
+    for turn in problem.turns:
+        if (said := turn_fingerprint(turn)) in from_later - brought:
+            arrival, departure = turn.scheduled
+            turns.append(turn._replace(arrival=arrival, departure=departure).scheduled_as(turn))
+        elif said not in brought:
+            turns.append(turn)
+    return turns, [c for c in problem.apron.closures if _closure_hash(c) not in closed]
 
 
 def given_up(amendments: Iterable[Amendment], day: date) -> list[Ending]:
@@ -190,7 +263,7 @@ def superseded(
     of_turns = [
         a
         for a in amendments
-        if isinstance(a, TurnAmendment) and a.day <= days[1] and a.span[1] >= clear
+        if isinstance(a, TurnAmendment) and a.first_day <= days[1] and a.span[1] >= clear
     ]
     if not of_turns:
         return []

@@ -4,13 +4,13 @@ from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from gate_opt.days.amendments import Amendment, TurnAmendment, last_words
 from gate_opt.days.fingerprint import carry_over_fingerprint, outline
 from gate_opt.model.checking.checker import Parking
 from gate_opt.model.identity import share_id_and_time
 from gate_opt.model.problem import Plan, Problem
 from gate_opt.model.records import Stay
 from gate_opt.model.towing import stays_of
+from gate_opt.replanning.amendments import Amendment, TurnAmendment, last_words
 
 REASONS = {
     "night_stops": "it starts from other night stops than the plan before it leaves",
@@ -54,7 +54,7 @@ def clashes_with_later(
 ) -> bool:
     """Whether a later day, planned from newer files, lists aircraft so that the two plans clash.
 
-    What a re-plan was told for a later day never reaches back, so those turns do not count.
+    Turns that were amended for the later day do not count: their amendments say what is stale.
     """
     told = {
         a.turn.turn_id for a in in_force if isinstance(a, TurnAmendment) and a.day > problem.day

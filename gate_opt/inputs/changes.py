@@ -1,0 +1,159 @@
+"""Read a changes file: a row for each turn that has news, in which a blank cell changes nothing."""
+
+from collections.abc import Iterator
+from datetime import date
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from gate_opt.days.schedule import Load
+from gate_opt.errors import InputError
+from gate_opt.inputs.files.formats import SsimText
+from gate_opt.inputs.files.loader import Loader
+from gate_opt.inputs.files.loads import files_read
+from gate_opt.inputs.schedule import attributes, required_cells
+from gate_opt.inputs.schedule.actuals import delay_seconds
+from gate_opt.inputs.schedule.listings import Context
+from gate_opt.inputs.tables.cells import filled, text
+from gate_opt.inputs.tables.headers import NAMES_OF_A_TURN, Matcher, listed
+from gate_opt.inputs.tables.meanings import DATE_OF
+from gate_opt.inputs.tables.table import Array, Table
+from gate_opt.inputs.values.aircraft import size_of
+from gate_opt.inputs.values.directory import Directory
+from gate_opt.inputs.values.labels import Labels, airline_of, flight
+from gate_opt.inputs.values.time_cells import as_days
+from gate_opt.inputs.values.time_columns import TimeReader, Written
+from gate_opt.inputs.values.zones import UNKNOWN
+from gate_opt.model.records import Apron, Notice
+from gate_opt.model.rulebook import named_by
+from gate_opt.replanning.news import ChangesFile, Estimate, News
+from gate_opt.settings.airport import Settings
+
+# For each side, the columns that can give its new time. The first that is filled in counts.
+_TIMES = {
+    None: ("actual_time", "time", "delay"),
+    "arrival": ("actual_arrival_time", "arrival_time", "arrival_delay"),
+    "departure": ("actual_departure_time", "departure_time", "departure_delay"),
+}
+_NO_NEWS = (
+    "logged_gate",
+    "onward_flight",
+    "other_airport",
+    "block_minutes",
+    "year",
+    "month",
+    "day",
+)
+
+
+def read_changes(source: str, settings: Settings, apron: Apron, day: date) -> ChangesFile:
+    """Read a file, folder or glob. Which turn a row is about is decided when it is applied."""
+    gates = Directory("gate", [gate.gate_id for gate in apron.gates])
+    context = Context(settings, Labels(settings), gates, named_by(apron.rules))
+    loader, matcher = Loader(settings, day=day), Matcher("changes", settings.columns, context.named)
+    rows: list[News] = []
+    for opened in loader.opened(matcher, source):
+        assert not isinstance(opened, SsimText)
+        table, match = opened
+        if loader.has_columns(table, match, matcher):
+            unread = [*match.ignored, *(h for n, h in table.headers().items() if n in _NO_NEWS)]
+            if unread:
+                message = (
+                    f"{table.name}: not read: {listed(unread)}. [columns.changes] can map them"
+                )
+                table.notices.append(Notice("column", message))
+            with loader.reading(table):
+                rows += _rows(table, context, day)
+            loader.fatal += table.all_faults()
+    if loader.fatal:
+        raise InputError(loader.fatal)
+    load = Load(files_read(loader.contents, loader.accounts, (), {}))
+    needed = required_cells.reasons(apron, context.named)
+    return ChangesFile(rows, needed, [notice for _, notice in loader.notices], load)
+
+
+def _rows(table: Table, context: Context, day: date) -> Iterator[News]:
+    labels, headers = context.labels, table.headers()
+    names = {n: table.read(n, text if n == "turn_id" else flight) for n in NAMES_OF_A_TURN}
+    unnamed = ~np.any([column.astype(bool) for column in names.values()], axis=0)
+    first = next(name for name in names if name in table)
+    table.reject_all(unnamed, first, "is blank", "Give the turn's id or one of its flights.")
+    times = {side: _estimates(table, of, context.settings, day) for side, of in _TIMES.items()}
+    directions = table.read("direction", labels.known_direction)
+    fields, named = _fields(table, context), attributes.named_cells(table, context)
+    gate_ids = table.read("gate_id", context.gates.find)
+    cancelled = attributes.cancelled_rows(table, context)
+    restored = table.read("cancelled", filled).astype(bool) & ~cancelled
+    for i in np.flatnonzero(~table.rejected()).tolist():
+        own = {name: column[i] for name, column in names.items() if column[i]}
+        airlines = {airline_of(own[name]) for name in own if name != "turn_id"} - {None}
+        yield News(
+            table.name,
+            int(table.rows[i]),
+            own,
+            headers,
+            {side or directions[i]: new for side, found in times.items() if (new := found[i])},
+            _completed({name: v[i] for name, v in fields.items() if not pd.isna(v[i])}, labels),
+            {name: [value] for name, value in named[i] if value},
+            gate_ids[i],
+            True if cancelled[i] else False if restored[i] else None,
+            labels.airline.one(airlines.pop()) if len(airlines) == 1 else None,
+        )
+
+
+def _fields(table: Table, context: Context) -> dict[str, Array]:
+    """Return the columns that are fields of a turn, read as a schedule's are."""
+    fields = attributes.aircraft_cells(table, context)
+    for side, place in (("arrival", "origin"), ("departure", "destination")):
+        name, fields[place] = f"{side}_type", attributes.airport_codes(table, place)
+        words = getattr(context.labels, name)
+        fields[name] = attributes.flight_types(table, name, words, fields[place], context)
+    return fields
+
+
+def _completed(cells: dict[str, Any], labels: Labels) -> dict[str, Any]:
+    """Add what follows from a new aircraft type or wingspan, in place of the old one's."""
+    cells = {name: float(v) if isinstance(v, float) else v for name, v in cells.items()}
+    if "aircraft_type" in cells:
+        cells = labels.build(cells["aircraft_type"])._asdict() | cells
+    if cells.get("wingspan_m") and not cells.get("size"):
+        cells["size"] = size_of(cells["wingspan_m"])
+    return cells
+
+
+def _estimates(
+    table: Table, columns: tuple[str, ...], settings: Settings, day: date
+) -> list[Estimate | None]:
+    found: list[Estimate | None] = [None] * len(table)
+    for name in (name for name in columns if name in table):
+        header, given = table.columns[name].header, ~table.columns[name].nothing()
+        if name.endswith("delay"):
+            delays = table.read(name, delay_seconds, given)
+            own = [Estimate(header, delay=seconds) for seconds in delays]
+        else:
+            own = _times(table, name, given, settings, day) if given.any() else []
+        for i in np.flatnonzero(given).tolist():
+            found[i] = found[i] or own[i]._replace(is_actual=name.startswith("actual"))
+    return found
+
+
+def _times(table: Table, name: str, given: Array, settings: Settings, day: date) -> list[Estimate]:
+    """Read a column of times. One without a date gets it later, from the flight that it is for."""
+    reader = TimeReader(table, [column for column in DATE_OF if column in table], settings)
+    today = np.full(len(table), as_days(day))
+    after = None if "date" in table else Written(today, today * 0, today * 0 + UNKNOWN, given)
+    written = reader.written(name, given, after)
+    undated = written.borrowed & (after is not None)
+    dates = np.where(given & ~undated, written.day, UNKNOWN)
+    instants = reader.instants(name, written._replace(day=dates)).earliest
+    header = table.columns[name].header
+    return [
+        Estimate(header, time_of_day=clock, offset=None if offset == UNKNOWN else offset)
+        if no_date
+        else Estimate(header, instant)
+        for no_date, instant, clock, offset in zip(
+            *(column.tolist() for column in (undated, instants, written.clock, written.offset)),
+            strict=True,
+        )
+    ]

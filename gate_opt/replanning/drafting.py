@@ -1,0 +1,267 @@
+"""Work out a day's inputs from its published plan, the files, the amendments and what is given.
+
+Every command that plans a day goes through `draft_day`, so these hold in whatever order they run:
+
+1. On a live day, an aircraft that has arrived moves only by a tow or on the user's word, and the
+   day's clock never goes back. Only `afresh` starts such a day again, with a warning.
+2. A turn is one turn however far its times move, and its news reaches every day that lists it.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from datetime import date
+from functools import cached_property
+from typing import NamedTuple
+
+from gate_opt.days.classify import classify, require_sound_pins, window, with_closures
+from gate_opt.days.fingerprint import Fingerprints, fingerprints
+from gate_opt.days.schedule import Listed, Load, Schedule
+from gate_opt.errors import Fault, InputError
+from gate_opt.model.arrays import Arrays
+from gate_opt.model.clock import day_bounds
+from gate_opt.model.compiling.compile import compile_problem
+from gate_opt.model.identity import paired, same_turn
+from gate_opt.model.problem import Problem
+from gate_opt.model.records import Apron, Closure, Notice, Stay, Turn
+from gate_opt.model.towing import by_turn
+from gate_opt.replanning import amendments, facts, listing
+from gate_opt.replanning.amendments import Amendment, last_words
+from gate_opt.replanning.changes import edits_for_changes
+from gate_opt.replanning.edits import (
+    Edits,
+    KnownTurns,
+    edits_for_closures,
+    edits_for_other_days,
+    edits_for_schedule,
+)
+from gate_opt.replanning.moves import postponed_turns
+from gate_opt.replanning.news import ChangesFile
+from gate_opt.replanning.published import Stored
+from gate_opt.replanning.staleness import Start, start_of
+from gate_opt.settings.airport import Settings
+from gate_opt.settings.solver import Solver
+
+
+class Given(NamedTuple):
+    """What a command brings besides the usual files."""
+
+    afresh: bool = False  # drop the day's amendments, and forget what has happened on it
+    # The stands and rules to use. Its closures add to the published ones. Default: the files'.
+    apron: Apron | None = None
+    now: int | None = None  # this and the rest are a re-plan's
+    schedule: Listed | None = None  # the whole day
+    changes: ChangesFile | None = None
+    closures: Sequence[Closure] | None = None
+    replace_closures: bool = False
+    notices: Sequence[Notice] = ()
+
+
+@dataclass(frozen=True, repr=False)
+class Draft:
+    """A day that is ready to be solved, with all that publishing it will need."""
+
+    problem: Problem
+    fingerprints: Fingerprints
+    start: Start
+    replaces: str | None  # the day's current run
+    edits: Edits
+    now: int | None  # None unless it is a re-plan
+    published: Sequence[Stay] = ()
+    postponed: Mapping[Turn, Turn] = field(default_factory=dict)
+    why: str | None = "it is asked for"  # the reason to solve it; None if its plan stands
+    load: Load | None = None
+
+    @property
+    def day(self) -> date:
+        return self.problem.day
+
+    @property
+    def solver(self) -> Solver:
+        return self.problem.settings.solver
+
+    @cached_property
+    def arrays(self) -> Arrays:
+        require_sound_pins(self.problem)
+        return compile_problem(self.problem)
+
+
+def draft_day(
+    day: date, settings: Settings, stored: Stored, files: Listed | None, given: Given
+) -> Draft:
+    """Return the day's problem, and what publishing it would do to the amendments."""
+    edits, notices = _endings(day, settings, stored, files, given.afresh)
+    in_force, now = edits.applied_to(stored.amendments), None
+    if not given.afresh:
+        now, warnings = facts.day_clock(stored, given.now, last_words(in_force, day))
+        notices += warnings
+    schedule, turns, warnings = _before_amendments(day, settings, stored, files, given, now)
+    notices += [*warnings, *given.notices]
+    postponed: Mapping[Turn, Turn] = {}
+    if now is not None:
+        news, postponed, warnings = _news(settings, stored, in_force, schedule, turns, given, now)
+        edits, in_force = edits.then(news), news.applied_to(in_force)
+        notices += warnings
+
+    standing = last_words(in_force, day)
+    listed = Listed.of(schedule, amendments.amended_turns(turns, standing, complete=True))
+    previous = amendments.amended_stays(stored.previous, standing)
+    problem = classify(day, settings, listed, previous, stored.arrivals)
+    bearing = [amendment for amendment in standing if amendment.bears_on(problem)]
+    problem = with_closures(problem, amendments.amended_closures(problem.apron.closures, bearing))
+    hashes = fingerprints(problem, stored.previous)
+    start, published = start_of(problem, stored.previous, in_force), stored.published
+
+    if published and now is not None:
+        problem = facts.as_of(problem, published.problem, published.plan, now, postponed)
+    for later in stored.later:
+        problem = facts.as_a_later_day_has_them(problem, later, published)
+    problem = facts.where_they_really_are(problem, standing)
+    notices += _closures_kept(problem, given)
+    problem = replace(problem, notices=(*notices, *problem.notices))
+    if published is None:
+        return Draft(problem, hashes, start, None, edits, now)
+    return Draft(
+        problem, hashes, start, published.run.run_id, edits, now, published.stays, postponed
+    )
+
+
+def _endings(
+    day: date, settings: Settings, stored: Stored, files: Listed | None, afresh: bool
+) -> tuple[Edits, list[Notice]]:
+    """End the amendments that the files supersede and, if `afresh`, those given for the day."""
+    dropped = amendments.given_up(stored.amendments, day) if afresh else []
+    left = amendments.without(stored.amendments, dropped)
+    ended = amendments.superseded(left, files, (day, day), settings) if files else []
+    losses, published = [], stored.published
+    if dropped:
+        named = "; ".join(ending.amendment.text(settings.zone) for ending in dropped)
+        losses.append(f"drops what its re-plans were told: {named}")
+    if afresh and published and published.now is not None:
+        state = "is in progress" if published.in_progress else "was re-planned"
+        losses.append(f"can move aircraft that have arrived, though the day {state}")
+    code = "amendments_dropped" if dropped else "planned_afresh"
+    notice = Notice(code, f"Planning {day} afresh {'. It '.join(losses)}.")
+    return Edits((*dropped, *ended)), [notice] if losses else []
+
+
+def _before_amendments(
+    day: date,
+    settings: Settings,
+    stored: Stored,
+    files: Listed | None,
+    given: Given,
+    now: int | None,
+) -> tuple[Schedule, list[Turn], list[Notice]]:
+    """Return the turns and stands before amendments: the files', or else the published plan's."""
+    published, notices = stored.published, []
+    if given.afresh or published is None or (now is None and not stored.stale_reason):
+        assert files is not None
+        files.schedule.require(day, settings.reading.skip_bad_rows)
+        schedule, turns = files.schedule, files.turns_between(*window(day, settings))
+    else:
+        before = published.problem
+        if settings.timezone != before.settings.timezone:
+            problem = f"{day} was planned in {before.settings.timezone}"
+            raise InputError(Fault(problem, "Re-plan it in the same time zone."))
+        turns, apron = stored.published_inputs()
+        schedule = Schedule(apron, {})
+        # Faults of the usual files do not stop a re-plan that is given a schedule of its own.
+        faulty = files and given.schedule and any(f.touches(day) for f in files.schedule.faults)
+        if files and not faulty and listing.still_lists(files, before):
+            schedule, turns = files.schedule, listing.turns_around(before, files)
+        elif given.now is None and stored.stale_reason == "later_day":
+            problem = (
+                f"{day} can be mended only from its newer times, and the schedule does not list it"
+            )
+            raise InputError(Fault(problem, "Give --schedule, or re-plan the day."))
+        elif not given.schedule and (files or given.now is None):
+            message = f"The schedule does not list {day}, so its published turns are used."
+            notices.append(Notice("files_gone", message))
+        if now is not None:
+            turns = listing.recognised(turns, before)
+        if given.apron:
+            lifted = given.replace_closures and given.closures is None
+            closures = dict.fromkeys((*given.apron.closures, *(() if lifted else apron.closures)))
+            schedule = given.schedule.schedule if given.schedule else schedule
+            schedule = replace(schedule, apron=given.apron._replace(closures=tuple(closures)))
+    if earlier := [turn for turn, _ in by_turn(stored.previous)]:
+        source = files.schedule if files else schedule
+        turns = listing.recognised_from_yesterday(turns, earlier, day, source, settings.zone)
+    return schedule, turns, notices
+
+
+def _news(
+    settings: Settings,
+    stored: Stored,
+    in_force: Sequence[Amendment],
+    schedule: Schedule,
+    turns: Sequence[Turn],
+    given: Given,
+    now: int,
+) -> tuple[Edits, dict[Turn, Turn], list[Notice]]:
+    """Return what a live day is told as amendments, with the turns that it postpones."""
+    assert stored.published is not None
+    before, edits, notices = stored.published.problem, Edits(), list[Notice]()
+    day, earlier = before.day, [turn for turn, _ in by_turn(stored.previous)]
+
+    def known() -> KnownTurns:
+        return KnownTurns(day, turns, edits.applied_to(in_force), earlier)
+
+    if given.schedule:
+        told = listing.turns_around(before, given.schedule)
+        if not postponed_turns(before, told):
+            schedule.require(day, settings.reading.skip_bad_rows)
+        listing.require_whole_day(before, told, schedule, now)
+        edits = edits_for_schedule(known(), before.bounds, told)
+    else:
+        listed = amendments.amended_turns(turns, last_words(in_force, day))
+        listing.require_whole_day(before, listed, schedule, now)
+    if given.changes:
+        more, notices = edits_for_changes(given.changes, known(), before, now, settings)
+        edits = edits.then(more)
+    closures = schedule.apron.closures
+    if given.closures is not None or given.replace_closures:
+        wanted = closures if given.closures is None else given.closures
+        edits = edits.then(
+            edits_for_closures(before, closures, in_force, wanted, given.replace_closures)
+        )
+
+    in_force = edits.applied_to(in_force)
+    amended = amendments.amended_turns(turns, last_words(in_force, day))
+    postponed = postponed_turns(before, amended)
+    retimed = [*postponed.values(), *(_retimed(earlier, amended, before) if given.now else ())]
+    edits = edits.then(edits_for_other_days(before, dict.fromkeys(retimed), closures, in_force))
+    return edits.reaching_back(settings.zone), postponed, notices
+
+
+def _retimed(earlier: Sequence[Turn], turns: Sequence[Turn], before: Problem) -> list[Turn]:
+    """Return the day's turns that the plan before lists at other times, or should now list."""
+    start, _ = day_bounds(before.day, before.settings.zone)
+    was = {i: earlier[k] for i, k in paired(earlier, turns, same_turn).items()}
+    found = []
+    for i, turn in enumerate(turns):
+        old = was.get(i)
+        if old and max(old.departure, turn.departure) >= start:
+            found += (
+                [turn] if (old.arrival, old.departure) != (turn.arrival, turn.departure) else []
+            )
+        elif earlier and not old and turn.arrival < start <= turn.scheduled[0]:
+            found.append(turn)
+    return found
+
+
+def _closures_kept(problem: Problem, given: Given) -> list[Notice]:
+    """Warn of each published closure that a re-plan's closures file omits, as it still holds."""
+    in_file = given.closures if given.closures is not None else given.apron and given.apron.closures
+    if given.now is None or not (in_file or given.closures is not None):
+        return []
+    return [
+        Notice(
+            "closure_kept",
+            f"Gate {closure.gate_id} stays closed {problem.span(closure.start, closure.end)}, "
+            "as in the published plan; --replace-closures would lift that.",
+            gate_id=closure.gate_id,
+        )
+        for closure in problem.apron.closures
+        if closure not in (in_file or ()) and amendments.meets(closure, problem)
+    ]

@@ -1,0 +1,65 @@
+"""What format 3 holds that format 2 did not, worked out for the days that were stored before it."""
+
+import json
+
+import numpy as np
+
+from gate_opt.store.connection import Connection
+
+_TIMES = ("arrival_time", "departure_time", "arrival_utc", "departure_utc")
+ADDED_COLUMNS = {  # until `fill`
+    "turns": {f"scheduled_{name}": name for name in _TIMES},
+    "kpis": {"next_day_conflicts": "0"},
+}
+
+# Each of these runs on the current plans and on the replaced ones.
+# A re-planned turn gets the times of the nearest turn with its id in the day's first plan.
+_SCHEDULED_TIMES = f"""
+    UPDATE {{home}}.turns t SET {", ".join(f"scheduled_{name} = s.{name}" for name in _TIMES)}
+    FROM (
+        SELECT n.run_id, n.turn_number, {", ".join(f"o.{name}" for name in _TIMES)}
+        FROM (
+            SELECT r.run_id, arg_max(f.run_id, f.published_utc) AS first_run_id
+            FROM runs r JOIN runs f USING (airport, plan_date)
+            WHERE r.kind = 'replan' AND f.kind = 'plan' AND f.published_utc < r.published_utc
+            GROUP BY r.run_id
+        ) r
+        JOIN {{home}}.turns n ON n.run_id = r.run_id
+        JOIN replaced.turns o ON o.run_id = first_run_id AND o.turn_id = n.turn_id
+        WHERE abs(epoch(n.arrival_utc - o.arrival_utc)) < 12 * 3600
+        QUALIFY row_number() OVER (
+            PARTITION BY n.run_id, n.turn_number ORDER BY abs(epoch(n.arrival_utc - o.arrival_utc))
+        ) = 1
+    ) s WHERE s.run_id = t.run_id AND s.turn_number = t.turn_number
+"""
+_AMENDED_TIMES = """
+    UPDATE {home}.amendments
+    SET scheduled_arrival_utc = listed_arrival_utc, scheduled_departure_utc = listed_departure_utc
+"""
+_FIRST_PLAN_CONFLICTS = """
+    UPDATE {home}.replays SET first_plan_conflicts = conflicts
+    WHERE run_id IN (SELECT run_id FROM runs WHERE kind = 'plan')
+"""
+_GAPS_AFTER_MIDNIGHT = """
+    SELECT run_id, any_value(settings), list(minutes) FROM (
+        SELECT run_id, epoch(start_utc - max(end_utc) OVER earlier) / 60 AS minutes
+        FROM {home}.stays WHERE gate_id IS NOT NULL
+        WINDOW earlier AS (
+            PARTITION BY run_id, gate_id ORDER BY start_utc, end_utc
+            ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING
+        )
+        QUALIFY minutes IS NOT NULL AND start_time::DATE > plan_date
+    ) JOIN runs USING (run_id) GROUP BY run_id
+"""
+
+
+def fill(connection: Connection) -> None:
+    for home in ("main", "replaced"):
+        for statement in (_SCHEDULED_TIMES, _AMENDED_TIMES, _FIRST_PLAN_CONFLICTS):
+            connection.execute(statement.format(home=home))
+        update = f"UPDATE {home}.kpis SET next_day_conflicts = ? WHERE run_id = ?"
+        for run_id, settings, gaps in connection.execute(
+            _GAPS_AFTER_MIDNIGHT.format(home=home)
+        ).fetchall():
+            minutes, chances = zip(*json.loads(settings)["delays"]["chance"], strict=True)
+            connection.execute(update, [float(np.interp(gaps, minutes, chances).sum()), run_id])
