@@ -259,4 +259,6 @@ def tables(run: Run) -> dict[str, list[Row]]:
         "warnings": [notice._asdict() for notice in outcome.notices],
         "plan_changes": change_rows(run),
         "day_starts": [start_row(run.start)],
+        # DuckDB has time zone rules of its own, which can differ from Python's.
+        "day_hours": [time_cells(zone, hour=hour) for hour in range(*problem.bounds, 3600)],
     }

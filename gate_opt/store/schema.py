@@ -46,6 +46,7 @@ CURRENT_TABLES = (
     "rejected_rows",
     "warnings",
     "day_starts",
+    "day_hours",
     "stays",
     *REPLAY_TABLES,
 )

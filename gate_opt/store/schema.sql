@@ -378,6 +378,12 @@ CREATE TABLE day_starts ({keys}
     stale_reason VARCHAR -- As in day_status; NULL unless it is stale.
 );
 
+-- The hours of each day, by the time zone rules that it was planned with. hourly_occupancy is the one to query.
+CREATE TABLE day_hours ({keys}
+    hour_time TIMESTAMP NOT NULL, -- The hour's start, on the airport's clock.
+    hour_utc TIMESTAMP NOT NULL -- The hour's start, in UTC.
+);
+
 -- The command for each day that is stale, missing or unproven. day_status is the one to query.
 CREATE TABLE day_remedies (
     airport VARCHAR NOT NULL, -- The airport's code.

@@ -148,18 +148,11 @@ FROM by_day LEFT JOIN by_turn USING (airport, month);
 
 -- Aircraft on the ground in each hour of each day's plan, buffers apart. Half an hour counts 0.5.
 CREATE VIEW hourly_occupancy AS
-WITH around AS (
-    SELECT airport, plan_date, run_id, runs.timezone AS zone_name,
-        timezone('UTC', timezone(runs.timezone, plan_date + to_hours(12))) + to_hours(n) AS hour_utc
-    FROM runs, range(-15, 15) AS offsets(n)
-    WHERE is_current
-), hours AS (
-    SELECT *, timezone(zone_name, timezone('UTC', hour_utc)) AS hour_time FROM around
-), parked AS (
+WITH parked AS (
     SELECT h.run_id, hour_utc, kind,
         epoch(least(end_utc, hour_utc + to_hours(1)) - greatest(start_utc, hour_utc))
             / 3600 AS aircraft
-    FROM hours h
+    FROM day_hours h
     JOIN stays s ON s.run_id = h.run_id AND start_utc < hour_utc + to_hours(1) AND end_utc > hour_utc
 ), totals AS (
     SELECT run_id, hour_utc,
@@ -180,8 +173,7 @@ SELECT
     gates_used + gates_idle AS contact_gates, -- Contact gates that the airport has, closed ones too.
     coalesce(on_contact, 0) / nullif(gates_used + gates_idle, 0) AS occupancy, -- on_contact / contact_gates.
     coalesce(on_parking, 0) AS on_parking -- Mean number on parking stands.
-FROM hours h JOIN kpis USING (run_id) LEFT JOIN totals USING (run_id, hour_utc)
-WHERE hour_time::DATE = h.plan_date;
+FROM day_hours h JOIN kpis USING (run_id) LEFT JOIN totals USING (run_id, hour_utc);
 
 -- Each category's turns without a gate, by day. A night stop counts once, so days can be added up.
 CREATE VIEW category_shortage AS

@@ -38,6 +38,10 @@ def moment(hours):
     return datetime.combine(FIRST, datetime.min.time()) + timedelta(hours=hours)
 
 
+def codes(result):
+    return [notice.code for notice in result.warnings]
+
+
 class Row(NamedTuple):
     """Times are hours, as `moment` takes them."""
 
@@ -61,6 +65,14 @@ class Desk:
         (folder / "airport.toml").write_text(CONFIG)
         costs = "".join(f"G{n},{n}\n" for n in range(1, gates + 1))
         (folder / "gates.csv").write_text(f"gate_id,service_cost\n{costs}")
+
+    def solve_exactly(self):
+        """Prove each plan optimal, as by default. Otherwise it is first come, first served."""
+        config = self.folder / "airport.toml"
+        config.write_text(config.read_text().replace("prove = false", "prove = true"))
+
+    def stands(self, text):
+        (self.folder / "gates.csv").write_text(text)
 
     def clock(self):
         return moment(self.hours).replace(tzinfo=UTC)
@@ -98,21 +110,22 @@ class Desk:
         )
 
     def replan(self, number, now, schedule=None, closures=None, changes=None, **switches):
-        """`changes` is the text of a changes file."""
+        """`changes` is a changes file, or its text."""
         files = {}
-        if changes is not None:
-            switches["changes"] = self.folder / "changes.csv"
-            switches["changes"].write_text(changes)
+        if isinstance(changes, str):
+            (self.folder / "changes.csv").write_text(changes)
+            changes = self.folder / "changes.csv"
         if schedule is not None:
             files["schedule"] = self.write("told.csv", schedule)
         if closures is not None:
             files["closures"] = self.write_closures("shut.csv", closures)
-        overrides = {"files": files}
+        overrides = {"files": files, **switches.pop("overrides", {})}
         return self.run(
             replan,
             day(number),
             now if now is None else str(moment(now)),
             overrides=overrides,
+            changes=changes,
             **switches,
         )
 
@@ -156,6 +169,18 @@ class Desk:
     def places(self, number):
         query = f"SELECT turn_id, gate_id FROM assignments WHERE plan_date = '{day(number)}'"
         return dict(self.ask(query))
+
+    def times(self, turn_id, table="turns"):
+        """The day, arrival and departure of each listing of the turn."""
+        columns = "plan_date, arrival_time, departure_time"
+        return self.ask(f"SELECT {columns} FROM {table} WHERE turn_id = '{turn_id}' ORDER BY 1")
+
+    def route(self, turn_id):
+        """Each stand of the turn, with the time from which it is there, as last listed."""
+        columns = "gate_id, start_time"
+        return self.ask(
+            f"SELECT {columns} FROM distinct_stays WHERE turn_id = '{turn_id}' ORDER BY 2"
+        )
 
     def amendments(self):
         query = "SELECT plan_date, kind, coalesce(turn_id, gate_id) FROM amendments ORDER BY ALL"

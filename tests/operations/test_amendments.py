@@ -3,7 +3,7 @@
 import pytest
 
 from gate_opt import InputError
-from tests.operations.desk import day
+from tests.operations.desk import codes, day
 
 A, B = ("A", 20, 22), ("B", 25, 28)
 HELD = ("A", 20, 30)
@@ -15,10 +15,6 @@ def two_days(desk):
     desk.file(1, B)
     desk.backfill(0, 1)
     return desk
-
-
-def codes(notices):
-    return [notice.code for notice in notices]
 
 
 def leaves(desk, turn_id):
@@ -39,9 +35,9 @@ def test_an_arrival_past_midnight_moves_to_the_next_day(two_days, told):
     desk, rows = two_days, [("M", 8, 10), ("A", 24.5, 26)]
     if not told:
         desk.file(0, *rows)
-    warnings = desk.replan(0, 21, schedule=rows if told else None).warnings
+    result = desk.replan(0, 21, schedule=rows if told else None)
     assert desk.ask("SELECT kind, arrival_time FROM plan_changes") == [("postponed", 24.5)]
-    assert (codes(warnings), desk.stale()) == (["stale_days"], {1: "amendments"})
+    assert (codes(result), desk.stale()) == (["stale_days"], {1: "amendments"})
     desk.backfill(0, 1)
     assert (set(desk.places(0)), set(desk.places(1))) == ({"M"}, {"A", "B"})
 
@@ -87,8 +83,9 @@ def test_the_later_word_on_a_night_stop_counts_until_its_day_is_planned_afresh(t
     desk = two_days
     desk.replan(0, 21, schedule=[("M", 8, 10), HELD])
     desk.replan(1, 24, schedule=[("A", 20, 33), B])
-    assert (leaves(desk, "A"), desk.stale()) == ([(0, 30), (1, 33)], {})
-    (dropped,) = desk.plan(1).warnings
+    assert (leaves(desk, "A"), desk.stale()) == ([(0, 33), (1, 33)], {})
+    dropped, stale = desk.plan(1).warnings
+    desk.follow(stale.message)
     assert "A changed (20:00 (-1 d)-09:00)" in dropped.message
     assert (leaves(desk, "A"), desk.amendments()) == ([(0, 30), (1, 30)], [(0, "changed", "A")])
 
@@ -117,8 +114,8 @@ def test_a_file_that_is_archived_is_no_news(two_days):
     (desk.folder / f"schedule/{day(0)}.csv").unlink()
     desk.plan(1)
     assert "A" in desk.places(1)
-    warnings = desk.replan(0, 21, closures=[("G3", 22, 23)]).warnings
-    assert ("files_gone" in codes(warnings), list(desk.places(0))) == (True, ["M"])
+    result = desk.replan(0, 21, closures=[("G3", 22, 23)])
+    assert ("files_gone" in codes(result), list(desk.places(0))) == (True, ["M"])
 
 
 def test_a_closure_reaches_later_days_until_it_is_lifted(two_days):

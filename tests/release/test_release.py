@@ -74,6 +74,11 @@ def contents(db, relations):
         }
 
 
+def without_remedies(rows):
+    """`day_status.remedy` is worked out, not stored by the user, and names the present flags."""
+    return rows | {"main.day_status": [(*r[:7], *r[8:]) for r in rows.get("main.day_status", ())]}
+
+
 def upgrade():
     with Database(DB).writing():
         pass
@@ -88,7 +93,7 @@ def test_an_upgrade_keeps_every_row_and_column_and_a_backup(old, released):
     before = contents(DB, relations)
     assert all(rows for name, rows in before.items() if name.startswith(("main.", "history.")))
     upgrade()
-    assert contents(DB, relations) == before
+    assert without_remedies(contents(DB, relations)) == without_remedies(before)
     assert version() == schema.SCHEMA_VERSION
     backups = Path(f"{DB}.store").glob(f"format-{released}-*.duckdb")
     kept = [(version(backup), contents(backup, relations)) for backup in backups]
@@ -222,3 +227,16 @@ def test_a_day_that_was_stale_is_found_and_mended(old, server, capsys):
         (date(2026, 3, 3), 5),
         (date(2026, 3, 4), 5),
     ]
+
+
+def test_an_upgrade_works_out_what_format_3_adds(old):
+    upgrade()
+    day = "airport = 'OLD' AND plan_date = '2026-03-03'"
+    times = "hour(departure_time), scheduled_departure_time < departure_time"
+    assert query(DB, f"SELECT {times} FROM turns WHERE {day} AND turn_id = 'f3'") == [(21, True)]
+    retimed = "SELECT DISTINCT turn_id FROM turns WHERE scheduled_departure_utc <> departure_utc"
+    assert query(DB, f"{retimed} AND {day}") == [("f3",)]
+    hours = (
+        "SELECT count(*) FROM history.runs JOIN history.day_hours USING (run_id) GROUP BY run_id"
+    )
+    assert query(DB, hours) == [(24,)] * len(query(DB, "FROM runs"))

@@ -88,11 +88,11 @@ def test_replaced_plans_are_not_counted(replanned_db):
 def test_the_view_tells_turns_apart_as_the_model_does(odd_db, tmp_path):
     fields = ("arrival_flight", "departure_flight", "registration", "aircraft_type")
     old = Turn("", 0, 100, **dict.fromkeys(fields, "same"))
-    cases = product((0, 50, 100), *[("same", "other", None)] * len(fields))
-    listed = [
-        Turn(str(n), arrival, 200, **dict(zip(fields, values, strict=True)))
-        for n, (arrival, *values) in enumerate(cases)
-    ]
+    cases = product((0, 50, 100), (False, True), *[("same", "other", None)] * len(fields))
+    listed = []
+    for n, (arrival, retimed, *values) in enumerate(cases):
+        turn = Turn(str(n), arrival, 200, **dict(zip(fields, values, strict=True)))
+        listed.append(turn.scheduled_as(old) if retimed else turn)
     earlier = [old._replace(turn_id=turn.turn_id) for turn in listed]
     shutil.copyfile(odd_db, tmp_path / "copy.duckdb")
     with connect(tmp_path / "copy.duckdb") as connection:
@@ -104,6 +104,8 @@ def test_the_view_tells_turns_apart_as_the_model_does(odd_db, tmp_path):
                 template
                 | {name: getattr(turn, name) for name in ("turn_id", *fields)}
                 | {"turn_number": n, "arrival_utc": turn.arrival, "departure_utc": turn.departure}
+                | {"scheduled_arrival_utc": turn.scheduled[0]}
+                | {"scheduled_departure_utc": turn.scheduled[1]}
                 for n, turn in enumerate(turns)
             ]
             keys = {"airport": "NEW", "plan_date": day, "run_id": str(day)}

@@ -206,6 +206,8 @@ class Matcher:
         }
         # A known header is unread on purpose, or else it has lost to another, which is told.
         strange = [header for header in match.ignored if not self.knows(header)]
+        if self.kind == "plan":  # which often repeats the schedule's columns, as our exports do
+            strange = [header for header in strange if not meanings(key(header), "schedule")]
         likes = {header: like for header in strange if (like := closest(header, unread, 0.8))}
         section = f"[columns.{self.kind}]"
         remarks = [

@@ -18,6 +18,8 @@ def settle_twins(table: Table, match: Match) -> Iterator[Fault]:
     """Equals fill each other's blanks. Where they differ, ask; where one is surer, say so."""
     section = f"[columns.{table.account.kind}]"
     for name, claims in match.twins.items():
+        if (table.account.kind, name, match.ranks[name]) == ("plan", "turn_id", OURS):
+            continue  # a check lists every id that is not the schedule's, so a wrong one shows
         for rank, place in claims:
             ours, twin = table.columns[name], table.columns[f"{SPARE}{place}"]
             equal = rank == match.ranks[name]

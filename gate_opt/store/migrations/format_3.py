@@ -1,10 +1,13 @@
 """What format 3 holds that format 2 did not, worked out for the days that were stored before it."""
 
 import json
+from collections.abc import Iterator
+from datetime import date, datetime, time, timedelta
+from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from gate_opt.store.connection import Connection
+from gate_opt.store.connection import Connection, Row, insert
 
 _TIMES = ("arrival_time", "departure_time", "arrival_utc", "departure_utc")
 ADDED_COLUMNS = {  # until `fill`
@@ -40,6 +43,10 @@ _FIRST_PLAN_CONFLICTS = """
     UPDATE {home}.replays SET first_plan_conflicts = conflicts
     WHERE run_id IN (SELECT run_id FROM runs WHERE kind = 'plan')
 """
+_RUNS = """
+    SELECT airport, plan_date, run_id, timezone FROM runs
+    WHERE run_id IN (SELECT run_id FROM {home}.kpis)
+"""
 _GAPS_AFTER_MIDNIGHT = """
     SELECT run_id, any_value(settings), list(minutes) FROM (
         SELECT run_id, epoch(start_utc - max(end_utc) OVER earlier) / 60 AS minutes
@@ -55,6 +62,14 @@ _GAPS_AFTER_MIDNIGHT = """
 
 def fill(connection: Connection) -> None:
     for home in ("main", "replaced"):
+        hours = [
+            (
+                {"airport": airport, "plan_date": day, "run_id": run_id},
+                [*_hours(day, ZoneInfo(zone))],
+            )
+            for airport, day, run_id, zone in connection.execute(_RUNS.format(home=home)).fetchall()
+        ]
+        insert(connection, f"{home}.day_hours", hours)
         for statement in (_SCHEDULED_TIMES, _AMENDED_TIMES, _FIRST_PLAN_CONFLICTS):
             connection.execute(statement.format(home=home))
         update = f"UPDATE {home}.kpis SET next_day_conflicts = ? WHERE run_id = ?"
@@ -63,3 +78,10 @@ def fill(connection: Connection) -> None:
         ).fetchall():
             minutes, chances = zip(*json.loads(settings)["delays"]["chance"], strict=True)
             connection.execute(update, [float(np.interp(gaps, minutes, chances).sum()), run_id])
+
+
+def _hours(day: date, zone: ZoneInfo) -> Iterator[Row]:
+    start, end = (datetime.combine(d, time(), zone) for d in (day, day + timedelta(days=1)))
+    for hour in range(int(start.timestamp()), int(end.timestamp()), 3600):
+        local = datetime.fromtimestamp(hour, zone).replace(tzinfo=None)
+        yield {"hour_time": local, "hour_utc": hour * 1_000_000}
