@@ -61,7 +61,7 @@ def replan(
                 first = min([day, *(a.first_day for a in today.content.edits.amendments)])
                 published = publish(work.database, [run], (first, day) if first < day else None)
         if first < day:  # an earlier day lists a turn that has news, and must agree on it
-            work.settings = asked.settings
+            work.settings = asked.without_news
             others = [notice for notice in published.content if notice.code != "stale_days"]
             published.content = others + report_mended(work, [mend_stale_days(first, day, work)])
     return replace(report_run(work.database, run.content, published, out), before=before)

@@ -61,6 +61,7 @@ class Replan:
             kind for kind in ("schedule", "closures") if _is_another(own, usual.files, kind)
         }
         usual = usual.model_copy(update={"files": usual.files.model_copy(update={"db": own.db})})
+        self.without_news = usual
         self.usual = usual if any(getattr(usual.files, kind) for kind in self._news) else None
 
     def draft(self, read: Listed, usual: Listed | None, changes: ChangesFile | None) -> Draft:

@@ -97,7 +97,8 @@ def as_a_later_day_has_them(
         if i in own_places:
             until = min(until, later.problem.bounds[0])
         so_far = happened(turn, own_places.get(i, places[k][1]), until)
-        is_news = i not in on_ground or until > problem.first_tow(i)
+        # From its own midnight on, the later day has the last word on where the aircraft was.
+        is_news = i not in on_ground or until > min(problem.first_tow(i), later.problem.bounds[0])
         if turn.arrival <= now and is_news and not removed_gate(problem, so_far):
             on_ground[i], facts_until[i] = so_far, until
     return replace(problem, on_ground=on_ground, facts_until=facts_until)

@@ -1,202 +1,55 @@
-"""Whatever commands follow each other, the days that are not stale agree.
+"""Whatever commands follow each other, the days agree and the five rules of docs/facts.md hold.
 
 Set GATE_OPT_SEQUENCES to try more sequences than the suite does.
 """
 
 import os
-import random
-from contextlib import suppress
-from itertools import combinations, count
+from collections import Counter, defaultdict
+from itertools import combinations
 from typing import NamedTuple
 
 import pytest
 
-from gate_opt.days.schedule import NotCovered
+from gate_opt.model.problem import Problem
+from gate_opt.operations import deciding
+from gate_opt.replanning import facts
+from gate_opt.replanning.edits import Edits
 from gate_opt.store import publish
-from tests.operations.desk import BUFFER, Desk, Row, day
+from tests.operations.desk import BUFFER, Row
+from tests.operations.random_operator import Operator, touches
 
-DAYS, GATES, STEPS = 4, 3, 14
-SEQUENCES = int(os.environ.get("GATE_OPT_SEQUENCES", "6"))
-FRESH = "plan_date IN (SELECT plan_date FROM day_status WHERE published AND NOT stale)"
-TURNS = """
-    SELECT plan_date, t.turn_id, t.arrival_utc, t.departure_utc, registration, gate_id
-    FROM turns t JOIN assignments USING (plan_date, run_id, turn_number)
-"""
-STAYS = """
-    SELECT plan_date, t.turn_id, start_utc, end_utc, registration, gate_id
-    FROM turns t JOIN stays USING (plan_date, run_id, turn_number)
-"""
-
-
-class Operator:
-    """Gives random commands, and remembers what it has told. Registrations name the turns."""
-
-    def __init__(self, folder, seed):
-        self.desk, self.rng, self.serial = Desk(folder, GATES), random.Random(seed), count()
-        self.daily_ids = seed % 2
-        if seed % 3:
-            config = folder / "airport.toml"
-            switches = f"tow = true\nrobust = {str(seed % 3 == 2).lower()}\n"
-            config.write_text(f"{switches}{config.read_text()}[weights]\ntow = 0.01\n")
-            (folder / "gates.csv").write_text("gate_id,service_cost\nG1,1\nG2,2\n")
-        self.files = {n: self._timetable(n) for n in range(DAYS)}
-        self.told = {}  # registration: (the day, its row or None if cancelled)
-        self.closed = {}  # closure: the day
-        self.log = []
-        for number, rows in self.files.items():
-            self.desk.file(number, *rows)
-
-    def _row(self, name, arrives, stay):
-        serial = next(self.serial)
-        turn_id = name if self.daily_ids and name else f"t{serial}"
-        return Row(turn_id, arrives, arrives + stay, f"D-A{serial:03d}")
-
-    def _timetable(self, number):
-        """Busy around midnight, where days meet."""
-        stays = (
-            ("a", 1, 2),
-            ("b", 4, 2),
-            ("c", 12, 1),
-            ("d", 20, 2),
-            ("e", 21, 8),
-            ("f", 23, 0.75),
-        )
-        return [self._row(name, 24 * number + hour, stay) for name, hour, stay in stays]
-
-    def _changed(self, rows, number):
-        """One turn delayed, held longer, cut short, cancelled or added: (rows, registration)."""
-        rows, rng = list(rows), self.rng
-        own = [row for row in rows if row.arrives >= 24 * number]
-        kind = rng.choice(("delay", "delay", "hold", "hold", "short", "cancel", "add"))
-        if kind == "add" or len(own) < 4:
-            new = self._row(None, 24 * number + rng.choice((2, 19, 22.5)), rng.choice((1, 6)))
-            return [*rows, new], new.aircraft
-        old = rng.choice(rows if kind in ("hold", "short") else own)
-        if kind == "hold" and old.leaves < 24 * number + 30:
-            long = not self.daily_ids and rng.random() < 0.2
-            new = old._replace(leaves=old.leaves + (27 if long else rng.choice((1, 4))))
-        elif kind == "delay" and old.arrives < 24 * number + 24:
-            delay = rng.choice((0.5, 1.5))
-            new = old._replace(arrives=old.arrives + delay, leaves=old.leaves + delay)
-        else:
-            new = old._replace(leaves=max(old.arrives + 0.5, 24 * number + 0.25))
-        rows.remove(old)
-        return rows + [new] * (kind != "cancel"), old.aircraft
-
-    def _published(self):
-        return [n for (n,) in self.desk.ask("SELECT plan_date FROM kpis ORDER BY 1")]
-
-    def _forget(self, first, last):
-        self.told = {name: said for name, said in self.told.items() if not first <= said[0] <= last}
-        self.closed = {
-            c: number for c, number in self.closed.items() if not first <= number <= last
-        }
-
-    def _range(self):
-        return sorted(self.rng.choices(range(DAYS), k=2))
-
-    def edit_a_file(self, number):
-        self.files[number], registration = self._changed(self.files[number], number)
-        self.desk.file(number, *self.files[number])
-        self.told.pop(registration, None)
-
-    def plan(self, number):
-        self.desk.plan(number)
-        self._forget(number, number)
-
-    def backfill(self, _):
-        self.desk.backfill(*self._range())
-
-    def force(self, _):
-        first, last = self._range()
-        self.desk.backfill(first, last, force=True)
-        self._forget(first, last)
-
-    def scheduled_run(self, _):
-        self.desk.hours += self.rng.choice((0, 11, 19))
-        with suppress(NotCovered):
-            self.desk.scheduled(int(self.desk.hours // 24) + self.rng.randrange(-1, 3))
-
-    def _now(self, number):
-        return 24 * number + self.rng.choice((-2, -2, 3, 20.5))
-
-    def tell_a_schedule(self, number):
-        if number not in self._published():
-            return
-        listed = self.desk.ask(f"{TURNS} WHERE plan_date = '{day(number)}'")
-        rows, registration = self._changed([Row(*row[1:5]) for row in listed], number)
-        self.desk.replan(number, self._now(number), schedule=rows)
-        now = {row.aircraft: row for row in rows}
-        # The file is the day's whole schedule, so it has the last word on every turn.
-        self.told = {
-            name: (given, row)
-            for name, (given, row) in self.told.items()
-            if now.get(name) == row or (name not in now and not touches(row, number))
-        }
-        self.told[registration] = number, now.get(registration)
-
-    def tell_a_closure(self, number):
-        if number not in self._published():
-            return
-        start = 24 * number + self.rng.choice((0, 11, 22, 25))
-        closure = f"G{self.rng.randint(1, 2)}", start, start + self.rng.choice((3, 8, 30))
-        replacing = self.rng.random() < 0.2
-        self.desk.replan(number, self._now(number), closures=[closure], replace_closures=replacing)
-        if replacing:
-            self.closed = {c: given for c, given in self.closed.items() if given > number}
-        self.closed.setdefault(closure, number)
-
-    def replan_from_the_files(self, number):
-        self.edit_a_file(number)
-        if number in self._published():
-            self.desk.replan(number, self._now(number))
-
-    def remove(self, number):
-        only_replaced = self.rng.random() < 0.3
-        self.desk.remove(number, number, only_replaced)
-        if not only_replaced:
-            self._forget(number, number)
-
-    def two_at_once(self, number):
-        """A day is planned while the one before it is re-planned."""
-        desk = self.desk
-        other = self.rng.choice(
-            (self.tell_a_schedule, self.tell_a_closure, self.replan_from_the_files)
-        )
-        after = self.rng.choice(("ingest", "select_best", "select_best"))
-        desk.intrusions = {after: lambda: other(max(0, number - 1))}
-        if self.rng.random() < 0.7:
-            self.plan(number)
-        else:
-            desk.backfill(number, DAYS - 1)
-        assert desk.stale().get(number) in (None, "earlier_day"), "it was published stale"
-
-    def mend(self, _):
-        """Newer files can show an earlier day to be wrong, which is then named in its turn."""
-        for _ in range(DAYS):
-            remedies = self.desk.ask(
-                "SELECT DISTINCT remedy FROM day_status WHERE stale ORDER BY 1"
-            )
-            named = self.desk.stale()
-            for (remedy,) in remedies:
-                self.desk.follow(remedy)
-            left = self.desk.stale()
-            assert not left.keys() & named.keys() or min(left) < min(named)
-            if not left:
-                return
-        raise AssertionError(f"still stale: {left}")
-
-    def step(self):
-        commands = [self.plan, self.backfill, self.force, self.scheduled_run, self.remove]
-        commands += [self.edit_a_file, self.replan_from_the_files, self.tell_a_closure]
-        commands += [self.tell_a_schedule, self.two_at_once, self.mend] * 2
-        command, number = self.rng.choice(commands), self.rng.randrange(DAYS)
-        print(command.__name__, number)
-        command(number)
+STEPS = 14
+SEQUENCES = int(os.environ.get("GATE_OPT_SEQUENCES", "4"))
+BOARDING_HOURS = 1.5  # towing.departure_minutes
+QUERIES = (
+    """
+    SELECT plan_date, run_id, stale, replanned_at, status = 'optimal', input_fingerprint,
+        amendments, (settings ->> '$.towing.enabled') = 'true'
+    FROM day_status JOIN runs USING (plan_date, run_id) JOIN kpis USING (plan_date, run_id)
+    JOIN day_starts USING (plan_date, run_id)
+    """,
+    "SELECT plan_date, turn_id, arrival_utc, departure_utc, registration FROM turns",
+    """
+    SELECT plan_date, t.turn_id, start_utc, end_utc, registration, gate_id, kind, arrives, departs
+    FROM turns t JOIN stays USING (plan_date, run_id, turn_number) ORDER BY start_utc
+    """,
+    "SELECT plan_date, turn_id FROM warnings WHERE code = 'broken_on_ground'",
+    "SELECT plan_date, gate_id, start_utc, end_utc FROM closures",
+    """
+    SELECT t.turn_id, t.arrival_utc, t.departure_utc, registration
+    FROM distinct_turns t JOIN turns USING (run_id, turn_number)
+    """,
+)
 
 
-def touches(row, number):
-    return row is not None and row.arrives < 24 * number + 24 and row.leaves >= 24 * number
+class Day(NamedTuple):
+    run_id: str
+    stale: bool
+    replanned_at: float | None
+    optimal: bool
+    inputs: str
+    amendments: list[str]
+    towing: bool
 
 
 class Stay(NamedTuple):
@@ -206,19 +59,44 @@ class Stay(NamedTuple):
     end: float
     aircraft: str
     gate: str | None
+    kind: str
+    arrives: bool
+    departs: bool
 
 
-def as_binding(stays, towing):
-    """With towing, a plan is binding only until midnight for a turn that the next day lists too."""
-    listed = {(stay.day, stay.aircraft) for stay in stays}
-    for stay in stays:
-        handed_on = any(day > stay.day and aircraft == stay.aircraft for day, aircraft in listed)
-        end = min(stay.end, 24 * stay.day + 24) if towing and handed_on else stay.end
+class State:
+    """What the database says after a step."""
+
+    def __init__(self, desk):
+        days, turns, stays, broken, self.closures, distinct = desk.ask(*QUERIES)
+        self.days = {number: Day(*cells) for number, *cells in days}
+        self.fresh = [number for number, day in self.days.items() if not day.stale]
+        self.stays, self.distinct = [Stay(*row) for row in stays], [Row(*row) for row in distinct]
+        self.turns, self.routes = defaultdict(list), defaultdict(list)
+        for number, *cells in turns:
+            self.turns[number].append(Row(*cells))
+        for stay in self.stays:
+            self.routes[stay.day, stay.aircraft].append(stay)
+        # Aircraft that were on the ground when the news came may break rules, and are warned of.
+        self.excused = {s.aircraft for s in self.stays if (s.day, s.turn_id) in broken}
+
+    def clock(self, number, wall):
+        """Return the time up to which the day has happened, or None if it is not live."""
+        times = [self.days[number].replanned_at, wall if wall // 24 == number else None]
+        return max((time for time in times if time is not None), default=None)
+
+
+def binding_stays(state):
+    """Yield the fresh days' stays. A later day that lists a turn decides its tows from midnight."""
+    for stay in (stay for stay in state.stays if stay.day in state.fresh):
+        handed_on = any(n > stay.day and name == stay.aircraft for n, name in state.routes)
+        end = min(stay.end, 24 * stay.day + 24) if handed_on else stay.end
         if stay.start < end:
             yield stay._replace(end=end)
 
 
-def check_no_rule_is_broken(stays, on_ground, amended):
+def check_the_days_together(state, operator):
+    stays = list(binding_stays(state))
     for one, other in combinations(stays, 2):
         gap = max(one.start - other.end, other.start - one.end)
         if one.aircraft == other.aircraft:
@@ -226,68 +104,140 @@ def check_no_rule_is_broken(stays, on_ground, amended):
             midnight = 24 * max(one.day, other.day)
             both_then = all(stay.start < midnight <= stay.end for stay in (one, other))
             assert one.gate == other.gate or not both_then, f"at two gates: {one}, {other}"
-        elif one.gate and one.gate == other.gate and not {one.aircraft, other.aircraft} & on_ground:
-            # What was told for a later day is the last word on a night stop.
-            told = any(
-                day > s.day and name == s.aircraft for day, name in amended for s in (one, other)
-            )
-            assert gap >= BUFFER / 60 or told, f"double-booked: {one}, {other}"
-
-
-def check_the_days_together(operator):
-    fresh, turns, stays, facts, closures, amended = operator.desk.ask(
-        f"SELECT plan_date FROM kpis WHERE {FRESH}",
-        f"{TURNS} WHERE {FRESH}",
-        f"{STAYS} WHERE {FRESH}",
-        "SELECT plan_date, turn_id FROM warnings WHERE code = 'broken_on_ground'",
-        "SELECT plan_date, gate_id, start_utc, end_utc FROM closures",
-        "SELECT plan_date, registration FROM amendments WHERE turn_id IS NOT NULL",
-    )
-    stays = list(as_binding([Stay(*row) for row in stays], operator.desk.settings().towing.enabled))
-    # Aircraft that were on the ground when the news came may break rules, and are warned of.
-    on_ground = {stay.aircraft for stay in stays if (stay.day, stay.turn_id) in facts}
-    check_no_rule_is_broken(stays, on_ground, amended)
-
-    for (number,) in fresh:
-        listed = {row[4]: Row(*row[1:5]) for row in turns if row[0] == number}
-        for name, (given, row) in operator.told.items():
-            expected = row if touches(row, number) else None
-            assert given > number or listed.get(name) == expected, f"day {number} forgot {name}"
+        elif one.gate == other.gate and not {one.aircraft, other.aircraft} & state.excused:
+            assert gap >= BUFFER / 60 or not one.gate, f"double-booked: {one}, {other}"
+    for number in state.fresh:
         for (gate, start, end), given in operator.closed.items():
             if given <= number and start < 24 * number + 24 and end > 24 * number:
-                assert (number, gate, start, end) in closures, f"day {number} forgot {gate}"
+                assert (number, gate, start, end) in state.closures, f"day {number} forgot {gate}"
                 there = {
                     s.aircraft
                     for s in stays
                     if (s.day, s.gate) == (number, gate) and s.start < end and start < s.end
                 }
-                assert there <= on_ground, f"at the closed gate {gate}: {there}"
+                assert there <= state.excused, f"at the closed gate {gate}: {there}"
+
+
+def check_rule_1(seen, before, state, operator):
+    """`seen` has, for each day, the last state in which it was not stale, and its clock then."""
+    wall = operator.desk.hours
+    for number in state.days.keys() & before.days.keys() - operator.afresh:
+        was, now = before.days[number].replanned_at, state.days[number].replanned_at
+        assert was is None or was <= now, f"rule 1: the clock of day {number} went back"
+    for number, (earlier, clock) in seen.items():
+        if state.clock(number, wall) is None:
+            continue
+        clock = state.clock(number, wall) if earlier is before else clock
+        for row in state.turns[number]:
+            old, new = (of.routes.get((number, row.aircraft)) for of in (earlier, state))
+            if clock is None or not old or row.aircraft in operator.relocated:
+                continue
+            for instant in {row.arrives, *(stay.start for stay in (*old, *new))}:
+                if row.arrives <= instant < min(clock, row.leaves, 24 * number + 24):
+                    stands = {stand_at(route, instant) for route in (old, new)}
+                    assert len(stands) == 1, f"rule 1: moved at {instant}: {old}, {new}"
+
+
+def stand_at(route, instant):
+    return [stay.gate for stay in route if stay.arrives or stay.start <= instant][-1]
+
+
+def check_rule_2(state, operator):
+    for number in state.fresh:
+        listed = {row.aircraft: row for row in state.turns[number]}
+        assert len(listed) == len(state.turns[number]), f"rule 2: day {number} has a turn twice"
+        for name, (_, row) in operator.told.items():
+            expected = row if touches(row, number) else None
+            assert listed.get(name) == expected, f"rule 2: day {number} forgot {name}: {row}"
+    if len(state.fresh) == len(state.days):
+        counts = Counter(row.aircraft for row in state.distinct)
+        assert set(counts.values()) <= {1}, f"rule 2: counted twice: {counts.most_common(1)}"
+
+
+def replaced(before, state):
+    both = state.days.keys() & before.days.keys()
+    return {number for number in both if before.days[number].run_id != state.days[number].run_id}
+
+
+def check_rule_3(before, state, operator):
+    planned = replaced(before, state)
+    for number in planned - operator.afresh:
+        old, new = before.days[number], state.days[number]
+        own_settings = number in operator.resettable and old.replanned_at is None
+        assert own_settings or old.towing == new.towing, f"rule 3: day {number} has new settings"
+    if operator.only_mends:
+        assert state.days.keys() == before.days.keys(), "rule 3: a missing day was planned"
+        for number in planned:
+            # Mending one day can make the days next to it stale.
+            caused = before.days[number].stale or planned - {number}
+            assert caused, f"rule 3: day {number} was not stale"
+
+
+def check_rule_4(state):
+    for stay in state.stays:
+        parked = stay.departs and (stay.kind == "parking" or not (stay.gate or stay.arrives))
+        if not parked or stay.day not in state.fresh or stay.end >= 24 * stay.day + 24:
+            continue
+        if stay.end <= (state.days[stay.day].replanned_at or 0):
+            continue  # the news may have come when it had gone
+        start, end = stay.end - BOARDING_HOURS - BUFFER / 60, stay.end + BUFFER / 60
+        taken = {s.gate for s in state.stays if s.start < end and start < s.end}
+        taken |= {gate for _, gate, since, until in state.closures if since < end and start < until}
+        assert taken >= {"G1", "G2"}, f"rule 4: it boards where it is parked: {stay}"
+
+
+def check_rule_5(before, state, operator):
+    for number in replaced(before, state) - operator.afresh:
+        old, new = before.days[number], state.days[number]
+        unchanged = (old.inputs, old.amendments) == (new.inputs, new.amendments) and not old.stale
+        in_vain = unchanged and old.optimal and new.replanned_at is None
+        assert not in_vain, f"rule 5: the optimal plan of day {number} was replaced"
 
 
 def run_sequence(folder, seed):
-    operator = Operator(folder, seed)
-    operator.desk.backfill(0, DAYS - 1)
-    for _ in range(STEPS):
-        operator.step()
-        check_the_days_together(operator)
-    operator.mend(None)
-    check_the_days_together(operator)
+    operator, seen = Operator(folder, seed), {}
+    operator.begin()
+    state = State(operator.desk)
+    for step in range(STEPS + 1):
+        seen |= {n: (state, state.clock(n, operator.desk.hours)) for n in state.fresh}
+        operator.step() if step < STEPS else operator.do(operator.mend, None)
+        before, state = state, State(operator.desk)
+        seen = {number: known for number, known in seen.items() if number not in operator.afresh}
+        seen = {number: known for number, known in seen.items() if number in state.days}
+        check_rule_1(seen, before, state, operator)
+        check_rule_2(state, operator)
+        check_rule_3(before, state, operator)
+        check_rule_4(state)
+        check_rule_5(before, state, operator)
+        check_the_days_together(state, operator)
 
 
 @pytest.mark.parametrize("seed", range(SEQUENCES))
-def test_the_days_that_are_not_stale_agree(tmp_path, seed):
+def test_the_rules_hold_after_every_step(tmp_path, seed):
     run_sequence(tmp_path, seed)
 
 
-def test_it_fails_without_the_check_at_publishing(tmp_path, monkeypatch):
-    monkeypatch.setattr(publish, "_require_fresh", lambda *_: None)
-    with pytest.raises(AssertionError, match="published stale"):
-        for seed in range(6, 20):
-            run_sequence(tmp_path / str(seed), seed)
+def with_the_run_s_settings(order, *others, draft_for=deciding.draft_for):
+    return draft_for(order._replace(as_published=False), *others)
 
 
-def test_it_fails_if_publishing_looks_at_no_other_day(tmp_path, monkeypatch):
-    monkeypatch.setattr(publish, "reassess", lambda *_: {})
-    with pytest.raises(AssertionError, match=r"double-booked|forgot|at two gates"):
-        for seed in range(6, 20):
+# For each guard: where it is, what takes its place, the failure, and a seed that soon shows it.
+GUARDS = {
+    "arrived aircraft": (facts, "as_of", lambda problem, *_: problem, "rule 1: moved", 0),
+    "the clock": (facts.PublishedDay, "last_now", None, "rule 1: the clock", 0),
+    "news for earlier days": (Edits, "reaching_back", lambda edits, _: edits, "rule 2", 0),
+    "published settings": ("gate_opt.tasks.inputs.draft_for", with_the_run_s_settings, "rule 3", 0),
+    "the tow to board": (Problem, "boarding_tow", lambda *_: (), "rule 4", 0),
+    "optimal plans": (deciding, "_is_optimal", lambda _: False, "rule 5", 0),
+    "the check at publishing": (publish, "_require_fresh", lambda *_: None, "published stale", 0),
+    "staleness": (publish, "reassess", lambda *_: {}, "double-booked|forgot|at two gates", 0),
+}
+
+
+@pytest.mark.parametrize("guard", GUARDS)
+def test_it_fails_without_a_guard(tmp_path, monkeypatch, guard):
+    *patch, failure, first_seed = GUARDS[guard]
+    monkeypatch.setattr(*patch)
+    with pytest.raises(AssertionError, match=failure):
+        for seed in range(first_seed, first_seed + 20):
             run_sequence(tmp_path / str(seed), seed)

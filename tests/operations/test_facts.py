@@ -108,6 +108,8 @@ def test_a_turn_that_today_s_news_moves_across_midnight_is_one_turn(desk, listed
         assert desk.times("N", table) == [(number, *told) for number in days]
     assert desk.times("N", "distinct_turns") == [(days[0], *told)]
     assert (desk.ask("SELECT turns FROM monthly_kpis"), desk.stale()) == ([(3,)], {})
+    desk.replan(1, 24.2, closures=[("G3", 45, 46)])
+    assert desk.times("N")[-1] == (1, *told)
 
 
 def test_a_turn_keeps_its_scheduled_times_through_several_re_plans(desk):
