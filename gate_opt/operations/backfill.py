@@ -52,6 +52,9 @@ class BackfillFailed(RuntimeError):
     def __str__(self) -> str:
         return f"Failed: {days_text(list(self.result.failed))}"
 
+    def __repr__(self) -> str:
+        return f"BackfillFailed({self})"  # Prefect logs this, and a result can hold a year's KPIs
+
 
 def rehearse(
     database: Database, settings: Settings, days: tuple[date, date], scope: Scope

@@ -43,10 +43,11 @@ class Edits(NamedTuple):
         return Edits(tuple(ended), tuple(a for edits in (self, *later) for a in edits.told))
 
     def reaching_back(self, zone: ZoneInfo) -> "Edits":
-        """Return these edits, with news of a turn holding from the first day that it touches."""
+        """Return these edits, with news of a turn holding for each day that lists or listed it."""
 
         def reaching(amendment: Amendment) -> Amendment:
-            first = local_day(amendment.span[0], zone)
+            replaced = (old for old, _ in self.ended if old.subject == amendment.subject)
+            first = min([local_day(amendment.span[0], zone), *(a.first_day for a in replaced)])
             if isinstance(amendment, ClosureAmendment) or first >= amendment.day:
                 return amendment
             return amendment._replace(since=first)
@@ -166,9 +167,10 @@ def edits_for_other_days(
     """
     day, (_, end) = before.day, before.bounds
     told = {a.closure for a in in_force if isinstance(a, ClosureAmendment)}
-    amended = {a.turn for a in in_force if isinstance(a, TurnAmendment)}
+    of_turns = [a for a in in_force if isinstance(a, TurnAmendment)]
+    amended = {key for a in of_turns for key in (a.turn.key, a.subject)}
     news: list[Amendment] = [
-        TurnAmendment(day, turn, Listing.of(turn)) for turn in retimed if turn not in amended
+        TurnAmendment(day, turn, Listing.of(turn)) for turn in retimed if turn.key not in amended
     ]
     news += [
         ClosureAmendment(day, closure)

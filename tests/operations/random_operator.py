@@ -179,6 +179,7 @@ class Operator:
         if number not in self._published():
             return
         rows, registration = self._changed(self._listed(number), number, of_the_day=True)
+        was_stale = number in self.desk.stale()
         self.desk.replan(number, self._now(number), schedule=rows)
         now = {row.aircraft: row for row in rows}
         # The file is the day's whole schedule, so it has the last word on every turn.
@@ -188,6 +189,8 @@ class Operator:
             if now.get(name) == row or (name not in now and not touches(row, number))
         }
         self.told[registration] = number, now.get(registration)
+        if was_stale and registration not in now:  # it may have been another day's turn by now
+            del self.told[registration]
 
     def tell_a_closure(self, number):
         if number not in self._published():

@@ -227,3 +227,10 @@ def test_a_night_stop_that_is_told_to_have_come_earlier_is_checked_against_yeste
     desk.backfill(0, 1)
     (warning,) = desk.replan(1, 24, schedule=[("N", 20, 30), B]).warnings
     assert (warning.code, "A (18:00" in warning.message) == ("broken_on_ground", True)
+
+
+def test_news_that_takes_back_an_arrival_before_midnight_reaches_the_day_before(two_days):
+    desk = two_days
+    desk.replan(1, 24, changes="turn_id,ETA\nB,2026-03-02 23:30")
+    desk.replan(1, 24, changes="turn_id,ETA\nB,2026-03-03 00:30")
+    assert (desk.times("B"), desk.amendments()) == ([(1, 24.5, 28)], [(1, "changed", "B")])
