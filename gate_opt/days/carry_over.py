@@ -95,7 +95,7 @@ def _as_listed_now(
         rivals = [turn for turn in with_id[old.turn_id] if share_id_and_time(old, turn)]
         same = [turn for turn in rivals if same_turn(old, turn)]
         new = min(same, key=lambda turn: abs(turn.arrival - old.arrival), default=old)
-        if new.was_retimed and new.arrival >= start:
+        if new.arrival >= start and (new.was_retimed or old.arrival >= start):
             continue  # it has been delayed past midnight, so it is not on the ground
         places.append((new, happened(new, place, start)))
         if max(old.departure, new.departure) >= start:

@@ -141,7 +141,9 @@ class Operator:
             self.desk.scheduled(number)
 
     def _now(self, number):
-        return 24 * number + self.rng.choice((-2, -2, 0.25, 3, 3.75, 20.5))
+        """Return a --now. It may be before the day's last, but is no lie about the present."""
+        now = 24 * number + self.rng.choice((-2, -2, 0.25, 3, 3.75, 20.5))
+        return max(now, self.desk.hours) if self.desk.hours // 24 == number else now
 
     def _listed(self, number):
         query = "SELECT turn_id, arrival_utc, departure_utc, registration FROM turns"
@@ -170,7 +172,10 @@ class Operator:
         """A controller has put an aircraft elsewhere."""
         now = self._now(number)
         if there := [row for row in self._current(number) if row.arrives <= now < row.leaves]:
-            row, stand = self.rng.choice(there), f"G{self.rng.randint(1, 2)}"
+            row, stand = (
+                self.rng.choice(there),
+                self.rng.choice(("G1", "G2", *["P1"] * 3 * self.tows)),
+            )
             text = f"turn_id,ETA,gate_id\n{row.turn_id},{moment(row.arrives)},{stand}"
             self.desk.replan(number, now, changes=text)
             self.relocated.add(row.aircraft)

@@ -87,12 +87,17 @@ class State:
 
 
 def binding_stays(state):
-    """Yield the fresh days' stays. A later day that lists a turn decides its tows from midnight."""
+    """Yield the fresh days' stays. A later day that lists a turn decides its tows from midnight.
+
+    Where it was before midnight is left to the day before, if that is stale.
+    """
     for stay in (stay for stay in state.stays if stay.day in state.fresh):
         handed_on = any(n > stay.day and name == stay.aircraft for n, name in state.routes)
         end = min(stay.end, 24 * stay.day + 24) if handed_on else stay.end
-        if stay.start < end:
-            yield stay._replace(end=end)
+        in_doubt = stay.day - 1 in state.days and state.days[stay.day - 1].stale
+        start = max(stay.start, 24 * stay.day) if in_doubt else stay.start
+        if start < end:
+            yield stay._replace(start=start, end=end)
 
 
 def check_the_days_together(state, operator):
@@ -123,7 +128,9 @@ def check_rule_1(seen, before, state, operator):
     wall = operator.desk.hours
     for number in state.days.keys() & before.days.keys() - operator.afresh:
         was, now = before.days[number].replanned_at, state.days[number].replanned_at
-        assert was is None or was <= now, f"rule 1: the clock of day {number} went back"
+        assert was is None or (now is not None and was <= now), (
+            f"rule 1: the clock of day {number} went back"
+        )
     for number, (earlier, clock) in seen.items():
         if state.clock(number, wall) is None:
             continue
@@ -223,14 +230,14 @@ def with_the_run_s_settings(order, *others, draft_for=deciding.draft_for):
 
 # For each guard: where it is, what takes its place, the failure, and a seed that soon shows it.
 GUARDS = {
-    "arrived aircraft": (facts, "as_of", lambda problem, *_: problem, "rule 1: moved", 0),
-    "the clock": (facts.PublishedDay, "last_now", None, "rule 1: the clock", 0),
-    "news for earlier days": (Edits, "reaching_back", lambda edits, _: edits, "rule 2", 0),
-    "published settings": ("gate_opt.tasks.inputs.draft_for", with_the_run_s_settings, "rule 3", 0),
-    "the tow to board": (Problem, "boarding_tow", lambda *_: (), "rule 4", 0),
-    "optimal plans": (deciding, "_is_optimal", lambda _: False, "rule 5", 0),
-    "the check at publishing": (publish, "_require_fresh", lambda *_: None, "published stale", 0),
-    "staleness": (publish, "reassess", lambda *_: {}, "double-booked|forgot|at two gates", 0),
+    "arrived aircraft": (facts, "as_of", lambda problem, *_: problem, "rule 1: moved", 2),
+    "the clock": (facts.PublishedDay, "last_now", None, "rule 1: the clock", 3),
+    "news for earlier days": (Edits, "reaching_back", lambda edits, _: edits, "rule 2", 2),
+    "published settings": ("gate_opt.tasks.inputs.draft_for", with_the_run_s_settings, "rule 3", 4),
+    "the tow to board": (Problem, "boarding_tow", lambda *_: (), "rule 4", 2),
+    "optimal plans": (deciding, "_is_optimal", lambda _: False, "rule 5", 10),
+    "the check at publishing": (publish, "_require_fresh", lambda *_: None, "published stale", 7),
+    "staleness": (publish, "reassess", lambda *_: {}, "double-booked|forgot|at two gates", 1),
 }
 
 
