@@ -15,8 +15,7 @@ from gate_opt.settings.airport import Settings
 
 def handed_over(previous: Sequence[Stay], problem: Problem) -> list[Stay]:
     """The stays of an earlier plan that the day depends on, without the tows after midnight."""
-    start, _ = problem.bounds
-    clear = problem.decides_from - problem.settings.reach_seconds
+    (start, _), decides_from = problem.bounds, problem.decides_from
     overnight = [turn for turn in problem.turns if turn.arrival < start]
     handed = []
     for turn, place in by_turn(previous):
@@ -24,7 +23,7 @@ def handed_over(previous: Sequence[Stay], problem: Problem) -> list[Stay]:
         if turn.departure >= start or any(share_id_and_time(turn, other) for other in overnight):
             handed += stays_of(turn, happened(turn, place, start))
         else:
-            handed += [stay for stay in stays if stay.gate_id is not None and stay.end > clear]
+            handed += [s for s in stays if s.gate_id and problem.matters_until(s) > decides_from]
     return handed
 
 
@@ -64,9 +63,9 @@ def _with_holds(problem: Problem, left: Sequence[Stay], previous: Sequence[Stay]
     earlier = [s for s in earlier if s.turn.key not in planned or s.start < s.turn.scheduled[0]]
 
     def in_the_way(stay: Stay) -> bool:
-        free_from = stay.end + settings.buffer_seconds
-        met = any(other.gate_id == stay.gate_id and other.start < free_from for other in earlier)
-        return met or stay.end + settings.reach_seconds > problem.decides_from
+        shared, free_from = problem.sharing[str(stay.gate_id)], problem.free_from(stay)
+        met = any(other.gate_id in shared and other.start < free_from for other in earlier)
+        return met or problem.matters_until(stay) > problem.decides_from
 
     holds = tuple(filter(in_the_way, left))
     horizon = problem.decides_from - settings.delays.horizon_seconds

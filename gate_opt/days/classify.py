@@ -46,7 +46,7 @@ def classify(
         notices.append(Notice("few_arrivals", str(shortfall)))
     return replace(
         with_closures(problem, problem.apron.closures),
-        notices=(*notices, *oddities(problem.turns, problem.apron), *problem.notices),
+        notices=(*notices, *oddities(problem.turns, problem.apron, settings), *problem.notices),
         rejected=rejected,
     )
 

@@ -69,7 +69,9 @@ def carry_over_fingerprint(previous: Sequence[Stay], problem: Problem) -> str | 
 
 def outline(stay: Stay) -> tuple[object, ...]:
     """Return the parts of a stay that other stays have to keep clear of."""
-    return stay.turn.turn_id, stay.start, stay.end, stay.turn.size or "", stay.gate_id or ""
+    turn = stay.turn
+    own_buffer = () if turn.buffer_minutes is None else (turn.buffer_minutes,)
+    return turn.turn_id, stay.start, stay.end, turn.size or "", stay.gate_id or "", *own_buffer
 
 
 def _place(place: Place) -> object:
@@ -86,6 +88,13 @@ def _newer_terms(problem: Problem) -> Iterator[object]:
     limits = [(gate.max_wingspan_m, gate.max_length_m) for gate in problem.apron.gates]
     if any(map(any, limits)):
         yield limits, [(turn.wingspan_m, turn.length_m) for turn in problem.turns]
+    for name in ("part_of", "max_stay_minutes"):
+        if any(cells := [getattr(gate, name) for gate in problem.apron.gates]):
+            yield name, cells
+    turns = (*problem.turns, *(hold.turn for hold in problem.holds))
+    buffers = [settings.buffer_of(turn.size, turn.buffer_minutes) for turn in turns]
+    if set(buffers) - {settings.buffer_seconds}:
+        yield "buffers", buffers
     if rules := problem.apron.rules:
         unplaced = (rule._replace(source_file=None, source_row=None) for rule in rules)
         yield [Labelled("StandRule", rule, _RULE) for rule in unplaced]

@@ -4,12 +4,21 @@ from collections.abc import Iterator, Sequence
 
 from gate_opt.model.records import Apron, Notice, Turn
 from gate_opt.model.rulebook import FIELDS, columns_of, named_by
+from gate_opt.settings.airport import Settings
 
 _LONG_HOURS = 48
 _USUAL = {"arrival_type": "DI", "departure_type": "DI", "body": "NW"}
 
 
-def oddities(turns: Sequence[Turn], apron: Apron) -> Iterator[Notice]:
+def oddities(turns: Sequence[Turn], apron: Apron, settings: Settings) -> Iterator[Notice]:
+    by_size = {"[buffers]": settings.buffers, "[towing.sizes]": settings.towing.sizes}
+    for section in (section for section, values in by_size.items() if values):
+        if unsized := [turn for turn in turns if turn.size is None]:
+            message = (
+                f"{section} does not apply to {len(unsized):,} turn(s) that have no size, such as "
+                f"{unsized[0].turn_id}. Give a size or an aircraft_type."
+            )
+            yield Notice("no_size", message)
     for turn in turns:
         if (hours := (turn.departure - turn.arrival) / 3600) > _LONG_HOURS:
             message = (

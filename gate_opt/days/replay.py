@@ -63,7 +63,7 @@ def _flown(problem: Problem, stays: list[Stay], actual: Turn) -> Iterator[Flown]
     came, left, turn = actual.actual_arrival, actual.actual_departure, stays[0].turn
     if came is None or left is None or left <= came:
         return
-    _, after_arrival, before_departure = problem.settings.towing.times(turn.body)
+    _, after_arrival, before_departure = problem.settings.towing.times(turn.body, turn.size)
 
     def shifted(tow: int) -> int:
         nearer = abs(tow - turn.arrival - after_arrival) <= abs(
@@ -84,17 +84,20 @@ def replay(days: Sequence[FlownDay]) -> dict[date, Replayed]:
     """For days in order. A pair of stays belongs to the first day by whose end both have begun."""
     result = {problem.day: Replayed(flown, [], []) for problem, flown in days}
     rules, seen = {problem.day: _by_gates(problem.apron.neighbours) for problem, _ in days}, set()
+    problems = {problem.day: problem for problem, _ in days}
     for joined in _joined_runs(days):
         day_of = _as_last_listed(joined)
         for first, second in _overlapping(list(day_of)):
             day = max(day_of[first], day_of[second])
             # Days that were planned alone can each have the same two night stops at one stand.
             key = (first.stay.turn.key, second.stay.turn.key, first.stay.gate_id, second.start)
-            if (kind := _kind(rules[day], first.stay, second.stay)) and key not in seen:
+            kind = _kind(problems[day], rules[day], first.stay, second.stay)
+            if kind and key not in seen:
                 seen.add(key)
                 result[day].conflicts.append(Conflict(kind, first, second))
         flown_of = {flown.stay: flown for flown in day_of}
-        for one, following in consecutive(flown_of):
+        positions = {gate: own for p, _ in joined for gate, own in p.positions.items()}
+        for one, following in dict.fromkeys(pair[1:] for pair in consecutive(flown_of, positions)):
             first, second = flown_of[one], flown_of[following]
             if following.start - one.end <= _FIT_GAP and one.turn != following.turn:
                 late = (
@@ -159,8 +162,8 @@ def _by_gates(neighbours: Sequence[Neighbours]) -> _Sizes:
     return sizes
 
 
-def _kind(sizes: _Sizes, one: Stay, other: Stay) -> str | None:
-    if one.gate_id == other.gate_id:
+def _kind(problem: Problem, sizes: _Sizes, one: Stay, other: Stay) -> str | None:
+    if other.gate_id in problem.sharing.get(one.gate_id or "", [one.gate_id]):
         return "stand"
     for least, other_least in sizes.get((one.gate_id, other.gate_id), ()):
         if (one.turn.size or "") >= least and (other.turn.size or "") >= other_least:

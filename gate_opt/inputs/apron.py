@@ -1,7 +1,7 @@
 """Gates, closures, neighbours and preferences. Faults are left on each table."""
 
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from datetime import date
 from itertools import chain, product
@@ -25,7 +25,14 @@ from gate_opt.model.clock import local_day
 from gate_opt.model.records import Closure, Gate, Neighbours, Notice, Preference
 from gate_opt.settings.airport import Settings
 
-_NUMBERS = ("activation_cost", "service_cost", "distance_m", "max_wingspan_m", "max_length_m")
+_NUMBERS: tuple[str, ...] = (
+    "activation_cost",
+    "service_cost",
+    "distance_m",
+    "max_wingspan_m",
+    "max_length_m",
+)
+_NUMBERS += ("max_stay_minutes",)
 
 
 def _gate_id(cell: Cell) -> str | None:
@@ -50,6 +57,8 @@ def read_gates(
         "max_size": table.read("max_size", size),
         **{column: np.nan_to_num(values) for column, values in numbers.items()},
     }
+    remedy = "Leave it blank for no limit; a closure takes a stand out of use."
+    table.reject_all(numbers["max_stay_minutes"] == 0, "max_stay_minutes", "allows no stay", remedy)
     unknown = np.isnan(numbers["distance_m"])
     unknown &= ~pd.Series(columns["gate_id"]).isin(columns["gate_id"][~unknown]).to_numpy()
     if unknown.any() and not unknown.all():
@@ -104,6 +113,38 @@ def _is_note(gate: Gate, table: Table) -> bool:
     written = plain(gate.gate_id)
     heading = len(table.ours()) > 1 and re.match(r"(?i)(terminal|concourse|pier) \S+$", written)
     return bool(heading) or len(written.split()) > 3 or ": " in f"{written} " or len(written) > 40
+
+
+def with_parts(gates: Sequence[Gate], tables: Sequence[Table]) -> list[Gate]:
+    """Return the gates with `part_of`, which may name a stand in any of the tables."""
+    directory = Directory("gate", [gate.gate_id for gate in gates])
+    rows = [
+        (table, i, part, whole)
+        for table in tables
+        if "part_of" in table
+        for i, (part, whole) in enumerate(
+            zip(table.read("gate_id", _gate_id), table.read("part_of", directory.find), strict=True)
+        )
+        if part and whole
+    ]
+    whole_of = {part: whole for _, _, part, whole in rows}
+    counts, sound = Counter(whole_of.values()), {}
+    for table, i, part, whole in rows:
+        if whole == part:
+            fault = "is the stand itself", "Leave it blank for the whole stand."
+        elif whole != whole_of[part]:
+            fault = f"differs from another row of {part}", "A stand is part of one other at most."
+        elif whole_of.get(whole, whole) != whole:
+            remedy = f"List {part} as a part of {whole_of[whole]}, or use a neighbour rule."
+            fault = f"is itself a part of {whole_of[whole]}", remedy
+        elif counts[whole] == 1:
+            remedy = "List its other parts too, or use a neighbour rule."
+            fault = f"has only the one part {part}", remedy
+        else:
+            sound[part] = whole
+            continue
+        table.reject(i, "part_of", *fault)
+    return [gate._replace(part_of=sound.get(gate.gate_id)) for gate in gates]
 
 
 def read_closures(

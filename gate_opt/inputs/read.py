@@ -17,6 +17,7 @@ from gate_opt.inputs.apron import (
     read_gates,
     read_neighbours,
     read_preferences,
+    with_parts,
 )
 from gate_opt.inputs.files.coverage import Coverage, Days
 from gate_opt.inputs.files.loader import Loader, Reshape
@@ -197,14 +198,16 @@ def _gates(loader: Loader, labels: Labels) -> list[Gate] | None:
     """None if there is no telling which gates exist."""
     gates: list[Gate] = []
     file, limited = loader.settings.files.gates, dict[str, set[str]]()
-    for table in loader.tables("gates", file, partial(with_lists, labels=labels)):
+    tables = list(loader.tables("gates", file, partial(with_lists, labels=labels)))
+    for table in tables:
         file, limited[table.name] = table.name, table.columns.keys() & {*RESTRICTING}
         with loader.reading(table):
             if len(gates) + len(table.columns["gate_id"].cells) > limits.STANDS:
                 problem = f"lists more than the limit of {limits.STANDS:,} stands"
                 raise InputError(Fault(problem, "Check that it is one airport's gates.", file))
             gates += read_gates(table, gates, loader.settings, labels)
-        loader.fatal += table.all_faults()
+    gates = with_parts(gates, tables) if gates else gates
+    loader.fatal += [fault for table in tables for fault in table.all_faults()]
     for name, own in limited.items():
         if lacking := set().union(*limited.values()) - own:
             message = f"{name} has no {listed(sorted(lacking))}, so its gates accept any"

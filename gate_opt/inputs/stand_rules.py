@@ -21,7 +21,7 @@ from gate_opt.model.rulebook import FIELDS, as_json
 from gate_opt.settings.airport import Settings
 
 _IF = "if "  # before its header, the name of a column of conditions
-_RULES = ("only", "never", "avoid")
+_RULES = ("only", "never", "avoid", "priority")
 _SEPARATORS = re.compile(r"[,;|、\n\r]")
 _PLACES = ("origin", "destination", "other_airport")
 
@@ -83,14 +83,21 @@ class RulesReader:
         kinds = table.require("rule", _kind)
         gate_ids = table.read("gate_id", lambda cell: _stands(cell, self._gates))
         terminals = table.read("terminal", lambda cell: _stands(cell, self._terminals))
-        nowhere = ~gate_ids.astype(bool) & ~terminals.astype(bool) & ~table.rejected()
-        column = "gate_id" if "gate_id" in table else "terminal"
+        ranks, named = kinds == "priority", gate_ids.astype(bool) | terminals.astype(bool)
+        column = "terminal" if "terminal" in table and "gate_id" not in table else "gate_id"
+        nowhere = ~named & ~ranks & ~table.rejected()
         table.reject_all(nowhere, column, "is blank", "Name the stands or the terminals.")
+        for name, stands in (("gate_id", gate_ids), ("terminal", terminals)):
+            remedy = "Leave it blank: priority is about having any stand at all."
+            table.reject_all(ranks & stands.astype(bool), name, "is not for priority", remedy)
         penalties = read_numbers(table, ["penalty"], self._settings.reading.decimal)["penalty"]
         avoids, hard = kinds == "avoid", (kinds == "only") | (kinds == "never")
         table.reject_all(avoids & np.isnan(penalties), "penalty", "is blank", "avoid needs one.")
+        table.reject_all(ranks & np.isnan(penalties), "penalty", "is blank", "priority needs one.")
         remedy = "Leave it blank, or make the rule avoid."
-        table.reject_all(hard & (penalties > 0), "penalty", "is only for avoid", remedy)
+        table.reject_all(
+            hard & (penalties > 0), "penalty", "is only for avoid and priority", remedy
+        )
         ends, notes = table.read("applies_to", self._end), table.read("note", filled)
         cells = {
             name: table.read(_IF + header, self._parser(name))
@@ -103,7 +110,7 @@ class RulesReader:
                 terminals[i] or (),
                 as_json({name: [*values[i]] for name, values in cells.items() if values[i]}),
                 ends[i],
-                float(penalties[i]) if avoids[i] else None,
+                float(penalties[i]) if avoids[i] or ranks[i] else None,
                 notes[i] and " ".join(notes[i].split()),
                 table.name,
                 int(table.rows[i]),
@@ -175,7 +182,8 @@ def _kind(cell: Cell) -> str | None:
         return written and key(written)
     close = closest(written, _RULES, 0.6)
     raise BadCell(
-        "is not a rule", f"Did you mean {close}?" if close else "Use only, never or avoid."
+        "is not a rule",
+        f"Did you mean {close}?" if close else "Use only, never, avoid or priority.",
     )
 
 

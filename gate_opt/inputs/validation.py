@@ -110,7 +110,8 @@ def validate(settings: Settings, first: date | None = None, last: date | None = 
         return day is None or (first or day) <= day <= (last or day)
 
     schedule, notices = inputs.schedule(zone), list(inputs.notices)
-    notices += [(None, notice) for notice in oddities(turns, inputs.apron)]
+    notices += [(None, notice) for notice in oddities(turns, inputs.apron, settings)]
+    notices += [(None, notice) for notice in _split_stand_hint(inputs.apron)]
     for day in sorted(schedule.arrivals):
         if shortfall := schedule.shortfall(day, settings, {}):
             notices.append((day, Notice("few_arrivals", str(shortfall))))
@@ -128,6 +129,19 @@ def validate(settings: Settings, first: date | None = None, last: date | None = 
         harmless,
         list({notice: (day, notice) for day, notice in notices if asked(day)}.values()),
     )
+
+
+def _split_stand_hint(apron: Apron) -> list[Notice]:
+    """Neighbours without sizes are often a split stand, whose handovers then have no buffer."""
+    pairs = [pair for pair in apron.neighbours if not (pair.min_size or pair.other_min_size)]
+    if not pairs:
+        return []
+    message = (
+        f"{len(pairs):,} pair(s) of neighbours have no sizes, such as {pairs[0].gate_id} and "
+        f"{pairs[0].other_gate_id}. Neighbours have no buffer and no conflicts. If one is a part "
+        "of the other, say so with part_of in the gates file instead."
+    )
+    return [Notice("split_stand", message, gate_id=pairs[0].gate_id)]
 
 
 def _not_covered(
@@ -166,11 +180,13 @@ def _pin_clashes(turns: list[Turn], apron: Apron, settings: Settings) -> list[Fa
 
 def _unaccepted(turns: list[Turn], apron: Apron, rulebook: Rulebook) -> list[Turn]:
     verdicts: dict[tuple[object, ...], bool] = {}
+    limits = {gate.max_stay_minutes for gate in apron.gates if gate.max_stay_minutes}
 
     def refused(turn: Turn) -> bool:
         kind = (turn.arrival_type, turn.departure_type, turn.body, turn.aircraft_type, turn.size)
         more = (turn.airline, turn.unpaired, turn.wingspan_m, turn.length_m)
-        if (alike := (*kind, *more, rulebook.applying(turn))) not in verdicts:
+        overstayed = sum(turn.departure - turn.arrival > 60 * minutes for minutes in limits)
+        if (alike := (*kind, *more, overstayed, rulebook.applying(turn))) not in verdicts:
             verdicts[alike] = all(refusals(Stay(turn, None), g, rulebook) for g in apron.gates)
         return verdicts[alike]
 

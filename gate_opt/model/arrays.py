@@ -11,7 +11,22 @@ Ints = NDArray[np.int64]
 TEMPORARY = -1  # in a plan, which is a gate's index for each stay
 OPTIMAL_GAP = 1e-4  # absolute
 ALL_ROWS = 0b111
+NO_STAND = -1  # what a gate is part of, if it is no part
+BEGINS_WHOLE, ENDS_WHOLE = 1, 2
 FIXED = -1  # the size of a stay that is a fact; its neighbours have been kept clear already
+
+
+class Occupancy(NamedTuple):
+    """Stays at gates, with an entry for each position that each occupies.
+
+    The conflict of two consecutive stays on a position counts with the larger of the first's
+    `leaving` and the second's `entering`. So two on the whole of a stand of k parts count 1/k.
+    """
+
+    source: Ints  # the place of its stay and gate among those given
+    position: Ints
+    entering: Floats
+    leaving: Floats
 
 
 class Arrays(NamedTuple):
@@ -21,14 +36,15 @@ class Arrays(NamedTuple):
     towed. It has a stay for each unbroken run of its rows, so one that cannot be towed has one.
     A plan puts stays with no row in common at gates, and the other rows are on temporary stands.
 
-    Two stays may share a gate if the later one's start - the earlier one's end >= buffer.
+    A stay at a gate that has parts occupies all of them. Those parts, and the gates that have none,
+    are the positions. Two stays may share one if the later starts after the earlier one's buffer.
     """
 
     start: Ints  # seconds
     end: Ints
-    buffer: int
+    buffer: Ints  # [stay]: after it
     cost: Floats  # [stay, gate]; inf where the pair is not allowed
-    open_cost: Floats  # [gate]; paid once if any stay is there
+    open_cost: Floats  # [gate]; paid once if any stay occupies it; 0 unless it is a position
     turn: Ints  # [stay]
     rows: Ints  # [stay]: a bit for each of its turn's rows that it covers
     temporary_cost: Floats  # [turn, its rows that are at gates]: what the other rows cost
@@ -39,6 +55,10 @@ class Arrays(NamedTuple):
     exclusions: Ints
     constant: float
     dearest_opening: float  # a yardstick; `open_cost` can be higher, see compiling/fixed.py
+    part_of: Ints  # [gate]
+    # [stay]. A fixed stay stands on one position. These bits mark the ends at which it stands in
+    # for an aircraft on the whole stand.
+    as_whole: Ints
     # When re-planning, the published plan to start from. It may break today's rules.
     published: Ints | None = None
 
@@ -49,6 +69,48 @@ class Arrays(NamedTuple):
     @property
     def has_tows(self) -> bool:
         return len(self.turn) > len(self.temporary_cost)
+
+    @property
+    def has_parts(self) -> bool:
+        return bool((self.part_of != NO_STAND).any())
+
+    @property
+    def part_counts(self) -> Ints:
+        """[gate]: 0 for a position."""
+        return np.bincount(self.part_of[self.part_of != NO_STAND], minlength=len(self.part_of))
+
+    @property
+    def positions(self) -> tuple[Ints, Ints]:
+        """Return where each gate's list of positions begins, and those lists one after another."""
+        counts, parts = self.part_counts, np.flatnonzero(self.part_of != NO_STAND)
+        alone = np.flatnonzero(counts == 0)
+        order = np.argsort(np.concatenate((alone, self.part_of[parts])), kind="stable")
+        first = np.concatenate(([0], np.cumsum(counts.clip(min=1))))
+        return first, np.concatenate((alone, parts))[order]
+
+    def occupancy(self, stay: Ints, gate: Ints) -> Occupancy:
+        if not self.has_parts:
+            ones = np.ones(len(stay))
+            return Occupancy(np.arange(len(stay)), gate, ones, ones)
+        first, positions = self.positions
+        counts = np.diff(first)[gate]
+        source = np.repeat(np.arange(len(stay)), counts)
+        position = positions[
+            np.arange(len(source)) + (first[gate] + counts - counts.cumsum())[source]
+        ]
+        share = 1 / np.append(self.part_counts, 1)[self.part_of[position]]
+        whole = np.where(
+            position != gate[source], BEGINS_WHOLE | ENDS_WHOLE, self.as_whole[stay[source]]
+        )
+        entering, leaving = (
+            np.where(whole & end, share, 1.0) for end in (BEGINS_WHOLE, ENDS_WHOLE)
+        )
+        return Occupancy(source, position, entering, leaving)
+
+    def opened(self, plan: Ints) -> Ints:
+        """Return the positions that the plan uses."""
+        placed = np.flatnonzero(plan != TEMPORARY)
+        return np.unique(self.occupancy(placed, plan[placed]).position)
 
     @property
     def unplaced_cost(self) -> Floats:
@@ -66,14 +128,25 @@ class Arrays(NamedTuple):
         gaps = self.start[second] - self.end[first]
         return self.conflict_cost[gaps.clip(0, len(self.conflict_cost) - 1)]
 
+    def conflicts_by_position(self, plan: Ints) -> Floats:
+        """[gate]: the cost of the plan's conflicts there."""
+        if not self.has_conflicts:
+            return np.zeros(len(self.open_cost))
+        placed = np.flatnonzero(plan != TEMPORARY)
+        source, position, entering, leaving = self.occupancy(placed, plan[placed])
+        in_order = np.argsort(position, kind="stable")
+        follows = position[in_order[:-1]] == position[in_order[1:]]
+        first, second = in_order[:-1][follows], in_order[1:][follows]
+        costs = self.conflicts_after(placed[source[first]], placed[source[second]])
+        costs = costs * np.maximum(leaving[first], entering[second])
+        return np.bincount(position[first], costs, len(self.open_cost)).astype(np.float64)
+
     def objective(self, plan: Ints) -> float:
         placed = np.flatnonzero(plan != TEMPORARY)
-        in_order = placed[np.argsort(plan[placed], kind="stable")]
-        follows = plan[in_order[:-1]] == plan[in_order[1:]]
         return float(
             self.constant
             + self.cost[placed, plan[placed]].sum()
-            + self.open_cost[np.unique(plan[placed])].sum()
+            + self.open_cost[self.opened(plan)].sum()
             + self.temporary_cost[np.arange(len(self.temporary_cost)), self.rows_placed(plan)].sum()
-            + self.conflicts_after(in_order[:-1][follows], in_order[1:][follows]).sum()
+            + self.conflicts_by_position(plan).sum()
         )

@@ -9,19 +9,26 @@ import numpy as np
 
 from gate_opt.model.problem import Problem
 from gate_opt.model.records import Stay
+from gate_opt.model.stands import Positions
 from gate_opt.settings.delays import Delays
 
 
 class Handover(NamedTuple):
-    """Two consecutive stays at a listed stand."""
+    """Two consecutive stays on a position."""
 
+    position: str
     first: Stay
     second: Stay
     chance: float
+    share: float  # of the chance that counts here: 1/k if the two stays share k positions
 
     @property
     def gap(self) -> int:
         return self.second.start - self.first.end
+
+    @property
+    def expected(self) -> float:
+        return self.chance * self.share
 
 
 def chance(gap_seconds: float, delays: Delays) -> float:
@@ -29,17 +36,23 @@ def chance(gap_seconds: float, delays: Delays) -> float:
     return float(np.interp(gap_seconds / 60, minutes, chances))
 
 
-def consecutive(stays: Iterable[Stay]) -> Iterator[tuple[Stay, Stay]]:
-    """Aircraft on the ground can overlap, so each stay follows the one that ends last before it."""
-    at_gate = defaultdict(list)
+def consecutive(stays: Iterable[Stay], positions: Positions) -> Iterator[tuple[str, Stay, Stay]]:
+    """Yield each position with each two stays that follow each other on it.
+
+    Aircraft on the ground can overlap, so each stay follows the one that ends last before it. In a
+    tie, a stay on the whole of a split stand begins first and ends last.
+    """
+    on_position = defaultdict(list)
     for stay in stays:
-        if stay.gate_id is not None:
-            at_gate[stay.gate_id].append(stay)
-    for own in at_gate.values():
-        last, *later = sorted(own, key=lambda stay: (stay.start, stay.end))
+        for position in positions.get(stay.gate_id, [stay.gate_id]) if stay.gate_id else ():
+            on_position[position].append(stay)
+    for position, own in on_position.items():
+        last, *later = sorted(
+            own, key=lambda stay: (stay.start, stay.gate_id == position, stay.end)
+        )
         for stay in later:
-            yield last, stay
-            last = stay if stay.end >= last.end else last
+            yield position, last, stay
+            last = max(stay, last, key=lambda each: (each.end, each.gate_id != position))
 
 
 def handovers(problem: Problem, stays: Iterable[Stay]) -> list[Handover]:
@@ -50,12 +63,21 @@ def handovers(problem: Problem, stays: Iterable[Stay]) -> list[Handover]:
     def counted_before(stay: Stay) -> bool:
         return stay.start < problem.bounds[0] and stay.turn in inherited
 
+    def handover(position: str, first: Stay, second: Stay) -> Handover:
+        shared = (
+            len(problem.positions.get(first.gate_id or "", [position]))
+            if first.gate_id == second.gate_id
+            else 1
+        )
+        risk = chance(second.start - first.end, problem.settings.delays)
+        return Handover(position, first, second, risk, 1 / shared)
+
     return [
-        Handover(first, second, chance(second.start - first.end, problem.settings.delays))
-        for first, second in consecutive([*yesterday, *stays])
+        handover(position, first, second)
+        for position, first, second in consecutive([*yesterday, *stays], problem.positions)
         if not (counted_before(first) and counted_before(second))
     ]
 
 
 def expected_conflicts(problem: Problem, stays: Iterable[Stay]) -> float:
-    return fsum(handover.chance for handover in handovers(problem, stays))
+    return fsum(handover.expected for handover in handovers(problem, stays))

@@ -1,7 +1,7 @@
 """Score a plan from the inputs, without the solvers' arrays.
 
 F = temporary * turns on temporary stands + remote * turns on remote stands
-  + gates * contact gates used + cost * C + walk * L + preference and avoid penalties
+  + gates * contact positions used + cost * C + walk * L + penalties of preferences and rules
   + bussed * passengers not at a contact gate + conflict * expected conflicts + tow * tows
 
 A stay counts with its share of its turn: a half each for the arrival and the departure.
@@ -56,12 +56,15 @@ def score(problem: Problem, plan: Plan) -> Kpis:
         for stay in stays_of(turn, place)
         if stay.gate_id is not None
     ]
-    used = {each.gate.gate_id: each.gate for each in placed}.values()
+    positions = [gate for gate in gates if not problem.is_split(gate.gate_id)]
+    occupied = {position for each in placed for position in problem.positions[each.gate.gate_id]}
+    used = [gate for gate in positions if gate.gate_id in occupied]
     contact_used = sum(gate.kind == "contact" for gate in used)
 
     service = fsum(stay.share * gate.service_cost for stay, gate, _ in placed)
     cost = fsum(gate.activation_cost for gate in used) + service
-    full_cost = fsum(g.activation_cost for g in gates) + turns * max(g.service_cost for g in gates)
+    full_cost = fsum(gate.activation_cost for gate in positions)
+    full_cost += turns * max(gate.service_cost for gate in gates)
 
     # A temporary stand counts as the longest walk, so that full flights are not sent there first.
     farthest, everyone = max(gate.distance_m for gate in gates), fsum(problem.passengers)
@@ -77,9 +80,16 @@ def score(problem: Problem, plan: Plan) -> Kpis:
         for rule, part in problem.rulebook.binding(stay)
         if rule.penalty and rule.names(gate)
     )
+    penalty += fsum(
+        part * (rule.penalty or 0.0)
+        for stay in stays
+        if stay.gate_id is None
+        for rule, part in problem.rulebook.binding(stay)
+        if rule.rule == "priority"
+    )
     bussed = everyone - fsum(each.passengers for each in placed if each.gate.kind == "contact")
     risks = handovers(problem, stays)
-    conflicts = fsum(risk.chance for risk in risks)
+    conflicts = fsum(risk.expected for risk in risks)
     tows = [instant for place in plan for instant in tows_of(place)]
     objective = (
         weights.temporary * _on_temporary_stands(problem, stays)
@@ -103,7 +113,7 @@ def score(problem: Problem, plan: Plan) -> Kpis:
         remote=kinds["remote"],
         match_rate=(turns - kinds["temporary"]) / turns if turns else 1.0,
         gates_used=contact_used,
-        gates_idle=sum(gate.kind == "contact" for gate in gates) - contact_used,
+        gates_idle=sum(gate.kind == "contact" for gate in positions) - contact_used,
         maintenance_cost=cost,
         mean_walk_m=walked / at_gates if at_gates else None,
         preference_penalty=penalty,
@@ -114,7 +124,7 @@ def score(problem: Problem, plan: Plan) -> Kpis:
         tows=sum(problem.bounds[0] <= instant < problem.bounds[1] for instant in tows),
         pier_service=_pier_service(placed, everyone, turns),
         passengers=everyone if any(t.passengers is not None for t in problem.turns) else None,
-        next_day_conflicts=fsum(r.chance for r in risks if r.second.start >= problem.bounds[1]),
+        next_day_conflicts=fsum(r.expected for r in risks if r.second.start >= problem.bounds[1]),
     )
 
 

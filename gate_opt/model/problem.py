@@ -1,5 +1,6 @@
 """One day at one airport, in the airport's own terms."""
 
+import math
 import statistics
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
@@ -10,6 +11,7 @@ from gate_opt.errors import Fault
 from gate_opt.model.clock import day_bounds, span_text, time_text
 from gate_opt.model.records import Apron, Gate, Notice, Stay, Turn
 from gate_opt.model.rulebook import Rulebook
+from gate_opt.model.stands import Positions, positions_of, stands_sharing
 from gate_opt.model.towing import MOST_TOWS, Place, stays_of, tow_times, tows_of
 from gate_opt.settings.airport import Settings
 
@@ -42,6 +44,39 @@ class Problem:
     @cached_property
     def gates(self) -> dict[str, Gate]:
         return {gate.gate_id: gate for gate in self.apron.gates}
+
+    @cached_property
+    def positions(self) -> Positions:
+        """Return, for each stand, the positions that an aircraft on it occupies."""
+        return positions_of(self.apron.gates)
+
+    @cached_property
+    def sharing(self) -> Positions:
+        """Return, for each stand, itself and those that an aircraft on it keeps from being used."""
+        return stands_sharing(self.apron.gates)
+
+    def is_split(self, gate_id: str | None) -> bool:
+        return len(self.positions.get(gate_id or "", ())) > 1
+
+    def buffer_after(self, stay: Stay) -> int:
+        """Return the seconds for which the stay's positions must stay empty after it."""
+        turn = stay.turn
+        seconds = self.settings.buffer_of(turn.size, turn.buffer_minutes)
+        # Without any buffer, a tow to the same stand would get round its max_stay_minutes.
+        overstays = not stay.departs and turn.departure - turn.arrival > self._shortest_max_stay
+        return max(seconds, int(overstays))
+
+    def free_from(self, stay: Stay) -> int:
+        return stay.end + self.buffer_after(stay)
+
+    def matters_until(self, stay: Stay) -> int:
+        """Return the instant from which the stay bears on no other, by buffer or by conflict."""
+        return max(self.free_from(stay), stay.end + self.settings.horizon_seconds)
+
+    @cached_property
+    def _shortest_max_stay(self) -> float:
+        limits = (gate.max_stay_minutes for gate in self.apron.gates)
+        return 60 * min(filter(None, limits), default=math.inf)
 
     @cached_property
     def rulebook(self) -> Rulebook:
@@ -85,7 +120,7 @@ class Problem:
             return ()
         first = self.first_tow(i)
         now = first if first == self.bounds[0] else first - 1  # midnight, or a re-plan's --now
-        usual = turn.departure - self.settings.towing.times(turn.body).departure
+        usual = turn.departure - self.settings.towing.times(turn.body, turn.size).departure
         instant = max(usual, now, stay.start + 60)
         return (instant,) if instant < turn.departure else ()
 

@@ -43,6 +43,7 @@ class Turn(NamedTuple):
     # Its times from before any re-plan. Both are None unless one of its times has moved since.
     scheduled_arrival: int | None = None
     scheduled_departure: int | None = None
+    buffer_minutes: float | None = None  # after it, if the schedule gives one
 
     @property
     def key(self) -> tuple[str, int]:
@@ -96,6 +97,8 @@ class Gate(NamedTuple):
     distance_m: float = 0.0
     max_wingspan_m: float | None = None
     max_length_m: float | None = None
+    part_of: str | None = None  # the stand that this one and others make up together
+    max_stay_minutes: float | None = None
 
 
 class Closure(NamedTuple):
@@ -125,12 +128,12 @@ class Preference(NamedTuple):
 class StandRule(NamedTuple):
     """A row of the rules file. It is about the gates that it names and those of its terminals."""
 
-    rule: str  # only, never or avoid
+    rule: str  # only, never, avoid or priority
     gate_ids: tuple[str, ...] = ()
     terminals: tuple[str, ...] = ()
     conditions: str = "{}"  # as JSON: the columns of the schedule, each with the values that match
     applies_to: str | None = None  # "arrival" or "departure", if it binds only that end
-    penalty: float | None = None  # of avoid
+    penalty: float | None = None  # of avoid and priority
     note: str | None = None
     source_file: str | None = None
     source_row: int | None = None

@@ -15,6 +15,7 @@ FIELDS = {
     for name in (
         *Turn._fields[Turn._fields.index("arrival_type") : Turn._fields.index("source_file")],
         *("turn_id", "origin", "destination", "service_type", "wingspan_m", "length_m"),
+        "buffer_minutes",
     )
 } | {
     "flight": ("arrival_flight", "departure_flight"),
@@ -49,8 +50,8 @@ def with_columns_of(turn: Turn, other: Turn) -> Turn:
     """Where one listing of a turn lacks a column that rules can name, another's value holds."""
     own, others = (columns_of(each.rule_columns) for each in (turn, other))
     columns = {name: values for name, values in others.items() if name not in FIELDS} | own
-    names = ("origin", "destination", "service_type")
-    kept = {name: getattr(turn, name) or getattr(other, name) for name in names}
+    names = ("origin", "destination", "service_type", "buffer_minutes")
+    kept = {name: getattr(other, name) for name in names if getattr(turn, name) is None}
     return turn._replace(**kept, rule_columns=as_json(columns) if columns else None)
 
 
@@ -59,6 +60,8 @@ def differ_for_rules(old: Turn, new: Turn) -> bool:
     carried = columns_of(old.rule_columns).keys() & columns_of(new.rule_columns).keys()
     names = ("origin", "destination", "service_type", "wingspan_m", "length_m")
     given = (name for name in names if getattr(old, name) and getattr(new, name))
+    if new.buffer_minutes not in (None, old.buffer_minutes):
+        return True
     return any(values_of(old, name) != values_of(new, name) for name in (*carried, *given))
 
 

@@ -56,9 +56,13 @@ def immovable(problem: Problem) -> list[Stay]:
     return [stay for stay in stays if stay.gate_id is not None]
 
 
-def _during(other: Stay, stays: Sequence[Stay], start: Ints, end: Ints, margin: int) -> Mask:
-    """[stay]. A stay that only prolongs `other` is not in its way."""
-    during = (start < other.end + margin) & (other.start < end + margin)
+def buffers(problem: Problem, stays: Sequence[Stay]) -> Ints:
+    return np.array([problem.buffer_after(stay) for stay in stays], dtype=np.int64)
+
+
+def _during(other: Stay, until: int, stays: Sequence[Stay], start: Ints, end: Ints) -> Mask:
+    """[stay]: it meets `other`, which lasts `until`. One that only prolongs `other` does not."""
+    during = (start < until) & (other.start < end)
     for i in np.flatnonzero(start == other.start).tolist():
         during[i] &= stays[i].turn != other.turn
     return during
@@ -95,6 +99,13 @@ def too_large(problem: Problem, stays: Sequence[Stay]) -> Mask:
     return forbidden
 
 
+def too_long(problem: Problem, stays: Sequence[Stay]) -> Mask:
+    """No stay is longer than its gate's `max_stay_minutes`."""
+    start, end, _ = stay_columns(stays)
+    limits = np.array([gate.max_stay_minutes or np.inf for gate in problem.apron.gates])
+    return (end - start)[:, None] > 60 * limits
+
+
 def bound_by_rules(
     problem: Problem, stays: Sequence[Stay]
 ) -> Iterator[tuple[StandRule, dict[int, float], NDArray[np.bool_]]]:
@@ -112,7 +123,7 @@ def ruled_out(problem: Problem, stays: Sequence[Stay]) -> Mask:
     """`only` keeps a stay off all but a row's stands, and `never` off those."""
     forbidden = _nothing(problem, stays)
     for rule, bound, named in bound_by_rules(problem, stays):
-        if rule.rule != "avoid":
+        if rule.rule in ("only", "never"):
             forbidden[list(bound)] |= named if rule.rule == "never" else ~named
     return forbidden
 
@@ -124,21 +135,25 @@ def only_for_parking(problem: Problem, stays: Sequence[Stay]) -> Mask:
 
 
 def closed(problem: Problem, stays: Sequence[Stay]) -> Mask:
-    """No stay overlaps a closure of its gate."""
+    """No stay overlaps a closure of any of its gate's positions."""
     forbidden, number = _nothing(problem, stays), gate_numbers(problem)
     start, end, _ = stay_columns(stays)
     for closure in problem.apron.closures:
-        forbidden[:, number[closure.gate_id]] |= (start < closure.end) & (closure.start < end)
+        for gate_id in problem.sharing[closure.gate_id]:
+            forbidden[:, number[gate_id]] |= (start < closure.end) & (closure.start < end)
     return forbidden
 
 
 def taken(problem: Problem, stays: Sequence[Stay]) -> Mask:
-    """A stay that cannot move holds its gate, and a buffer on either side."""
+    """A stay that cannot move holds its positions, with its own buffer and the one before it."""
     forbidden, number = _nothing(problem, stays), gate_numbers(problem)
     start, end, _ = stay_columns(stays)
-    buffer = problem.settings.buffer_seconds
-    for other in immovable(problem):
-        forbidden[:, number[str(other.gate_id)]] |= _during(other, stays, start, end, buffer)
+    fixed = immovable(problem)
+    free_from = end + buffers(problem, stays) if fixed else end
+    for other in fixed:
+        during = _during(other, problem.free_from(other), stays, start, free_from)
+        for gate_id in problem.sharing[str(other.gate_id)]:
+            forbidden[:, number[gate_id]] |= during
     return forbidden
 
 
@@ -153,13 +168,14 @@ def beside_fixed_neighbour(problem: Problem, stays: Sequence[Stay]) -> Mask:
     for fixed in immovable(problem):
         for least, other, other_least in beside[number[str(fixed.gate_id)]]:
             if size_rank(fixed.turn.size) >= least:
-                forbidden[:, other] |= _during(fixed, stays, start, end, 0) & (size >= other_least)
+                during = _during(fixed, fixed.end, stays, start, end)
+                forbidden[:, other] |= during & (size >= other_least)
     return forbidden
 
 
 Rule = Callable[[Problem, Sequence[Stay]], Mask]
 # These hold whatever else is parked.
-REFUSALS: tuple[Rule, ...] = (not_accepted, too_large, only_for_parking, ruled_out)
+REFUSALS: tuple[Rule, ...] = (not_accepted, too_large, too_long, only_for_parking, ruled_out)
 RULES: tuple[Rule, ...] = (*REFUSALS, closed, taken, beside_fixed_neighbour)
 
 

@@ -69,6 +69,6 @@ def tow_times(turn: Turn, towing: Towing) -> tuple[int, ...]:
     """After its arrival and before its departure, if the turn may be towed at all."""
     if not towing.enabled or turn.pinned_gate or turn.unpaired:
         return ()
-    least, arrival, departure = towing.times(turn.body)
+    least, arrival, departure = towing.times(turn.body, turn.size)
     long_enough = turn.departure - turn.arrival >= least
     return (turn.arrival + arrival, turn.departure - departure) if long_enough else ()

@@ -94,7 +94,7 @@ def laid_over(
     # Where the files were and how they were read may not hold for the new ones.
     kept = planned.model_dump(
         include={"airport", "timezone", "buffer_minutes", "weights", "solver", "aircraft_types"}
-        | {"delays", "towing"},
+        | {"delays", "towing", "buffers"},
         exclude={"solver": {"runner", "dask_address", "threads"}},
     )
     return load_settings(config, overrides, base=Settings.model_validate(kept))

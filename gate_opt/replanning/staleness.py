@@ -72,9 +72,8 @@ def clashes_with_later(
             for breach in parking.obstacles(stay)
         )
 
-    clear = later.bounds[0] - later.settings.buffer_seconds
     reaching_back = (stay for stay in theirs if stay.start < problem.bounds[1])
-    reaching_on = (stay for stay in mine if stay.end > clear)
+    reaching_on = (stay for stay in mine if later.free_from(stay) > later.bounds[0])
     return clash(reaching_back, mine, planned) or clash(
         reaching_on, theirs, [*theirs, *later.holds]
     )

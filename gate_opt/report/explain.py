@@ -16,6 +16,7 @@ from gate_opt.model.conflicts import expected_conflicts
 from gate_opt.model.identity import same_turn
 from gate_opt.model.problem import Problem
 from gate_opt.model.records import Stay
+from gate_opt.model.rules import gate_numbers
 from gate_opt.model.towing import Towed
 from gate_opt.report.charts.gantt import stand_order
 from gate_opt.report.details import turn_notes
@@ -42,7 +43,7 @@ class Candidate(NamedTuple):
     gate_id: str
     state: str  # one of _STATES
     extra_cost: float | None  # what moving this stay alone would add to the objective, if it can
-    opens_gate: bool  # no other stay uses the stand
+    opens_gate: bool  # no other stay uses the stand, or one of its parts
     obstacles: list[Obstacle]
     extra_conflicts: float | None  # expected ones, which `extra_cost` has at their weight
 
@@ -80,15 +81,18 @@ def explain_turn(day: ShownDay, i: int) -> list[Explanation]:
 def _explain_stay(day: ShownDay, problem: Problem, shown: ShownStay) -> Explanation:
     stay, weight = shown.stay, problem.settings.weights.conflict
     others = [each.stay for each in day.stays if each != shown]
-    parking, used = Parking(problem, others), {other.gate_id for other in others}
+    parking, number = Parking(problem, others), gate_numbers(problem)
+    used = {p for other in others if other.gate_id for p in problem.positions[other.gate_id]}
     (pair,), opening, (unplaced,) = prices(problem, [shown.position], [stay])
     risk: dict[str | None, float] = {None: 0.0}
     price: dict[str | None, float] = {None: float(unplaced)}
     for n, gate in enumerate(problem.apron.gates):
-        there = [other for other in others if other.gate_id == gate.gate_id]
+        positions = problem.positions[gate.gate_id]
+        shared = {gate_id for position in positions for gate_id in problem.sharing[position]}
+        there = [other for other in others if other.gate_id in shared]
         with_it = expected_conflicts(problem, [*there, stay.at(gate.gate_id)])
         risk[gate.gate_id] = with_it - expected_conflicts(problem, there)
-        opens = 0 if gate.gate_id in used else opening[n]
+        opens = sum(opening[number[position]] for position in positions if position not in used)
         price[gate.gate_id] = float(pair[n] + opens + weight * risk[gate.gate_id])
 
     candidates = []
@@ -104,7 +108,8 @@ def _explain_stay(day: ShownDay, problem: Problem, shown: ShownStay) -> Explanat
         can = state in ("assigned", "free")
         extra, riskier = (of[gate_id] - of[stay.gate_id] if can else None for of in (price, risk))
         obstacles = [Obstacle(breach.rule, obstacle(problem, breach)) for breach in breaches]
-        candidates.append(Candidate(gate_id, state, extra, gate_id not in used, obstacles, riskier))
+        opens_gate = not used.issuperset(problem.positions[gate_id])
+        candidates.append(Candidate(gate_id, state, extra, opens_gate, obstacles, riskier))
     candidates.sort(key=lambda c: (_STATES.index(c.state), c.extra_cost or 0))
     notes = list(turn_notes(day, shown.position))
     notes += [row for row in rule_notes(problem, stay) if not any(row in note for note in notes)]
@@ -121,6 +126,8 @@ def _stay_notes(problem: Problem, shown: ShownStay, risk: float) -> Iterator[str
         yield f"It is towed here from {source} at {when}, which costs {weights.tow:g}."
     if shown.after:
         yield f"It is towed to {place(shown.after.gate_id)} at {problem.time(stay.end)}."
+    if (shown.before or shown.after) and stay.turn.size in problem.settings.towing.sizes:
+        yield f"Its tow times are those of [towing.sizes.{stay.turn.size}]."
     if weights.conflict and risk:
         yield f"It adds {risk:.3f} expected conflicts here, costing {weights.conflict * risk:.4f}."
 

@@ -101,7 +101,7 @@ def _with_parking(connection: Connection, airport: str, plan: pa.Table) -> pa.Ta
         for i, place in enumerate(published.plan):
             if isinstance(place, Towed):
                 turn, towing = published.problem.turns[i], published.problem.settings.towing
-                _, after, before = towing.times(turn.body)
+                _, after, before = towing.times(turn.body, turn.size)
                 middle = (turn.arrival + after + turn.departure - before) / 2
                 waits = len(place.tows) == 1 and place.tows[0] > middle  # for its only tow
                 parking[published.run.day, i + 1] = place.gates[0 if waits else 1]

@@ -39,6 +39,7 @@ def write_report(db: Path, airport: str, day: date, out: str | Path) -> Path:
         row.update(rank=rank, paint=paint[name], meaning=meanings[name], chart=chart)
     temporary = [row for row in shown.assignments if row["reason"]]
     stay_of = {each.position: n for n, each in enumerate(shown.stays) if each.stay.gate_id is None}
+    sections = gantt.sections(shown)
     return write_page(
         "day.html",
         file,
@@ -49,7 +50,8 @@ def write_report(db: Path, airport: str, day: date, out: str | Path) -> Path:
         served=headline.served([kpis]),
         verdict=headline.verdict(kpis, problem.settings.weights, len(problem.on_ground)),
         warnings=[row["message"] for row in warnings if row["code"] not in _SAID_ELSEWHERE],
-        sections=gantt.sections(shown),
+        sections=sections,
+        buffer_label=gantt.buffer_label(problem, (lane for s in sections for lane in s.lanes)),
         ticks=gantt.hour_ticks(shown, 2),
         categories={row["category"]: row for row in categories},
         temporary=temporary,

@@ -1,6 +1,8 @@
 """The settings of one airport: the whole of airport.toml."""
 
+from collections.abc import Mapping
 from pathlib import PurePath
+from typing import Annotated, Any
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from pydantic import Field, field_validator
@@ -9,7 +11,7 @@ from gate_opt.settings.delays import Delays
 from gate_opt.settings.reading import AircraftType, Columns, Reading, Values
 from gate_opt.settings.section import Section
 from gate_opt.settings.solver import Solver
-from gate_opt.settings.towing import Towing
+from gate_opt.settings.towing import SizeLetter, Towing
 
 UNNAMED = "default"
 
@@ -68,6 +70,10 @@ class Settings(Section):
     columns: Columns = Columns()
     values: Values = Values()
     aircraft_types: dict[str, AircraftType] = Field(default_factory=dict)
+    # The minutes after an aircraft of each size. They beat `buffer_minutes`.
+    buffers: dict[SizeLetter, Annotated[float, Field(ge=0, le=24 * 60)]] = Field(
+        default_factory=dict
+    )
 
     @field_validator("timezone")
     @classmethod
@@ -91,7 +97,19 @@ class Settings(Section):
     def buffer_seconds(self) -> int:
         return round(self.buffer_minutes * 60)
 
+    def buffer_of(self, size: str | None, own_minutes: float | None) -> int:
+        """Return the seconds after an aircraft: its own, or else its size's, or else the usual."""
+        by_size: Mapping[Any, float] = self.buffers
+        usual = by_size.get(size, self.buffer_minutes)
+        return round(60 * (usual if own_minutes is None else own_minutes))
+
+    @property
+    def horizon_seconds(self) -> int:
+        """Return for how long after it has left an aircraft's conflicts have a price."""
+        return self.delays.horizon_seconds if self.weights.conflict else 0
+
     @property
     def reach_seconds(self) -> int:
-        """For how long after it has left an aircraft bears on the plan for its stand."""
-        return max(self.buffer_seconds, self.delays.horizon_seconds if self.weights.conflict else 0)
+        """Return for how long, by these settings, an aircraft that has left can matter."""
+        buffers = (self.buffer_of(size, None) for size in (None, *self.buffers))
+        return max(self.horizon_seconds, *buffers)

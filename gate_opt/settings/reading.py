@@ -102,6 +102,7 @@ class ScheduleColumns(Section):
     service_type: Header | None = None
     wingspan_m: Header | None = None
     length_m: Header | None = None
+    buffer_minutes: Header | None = None
 
 
 class ChangeColumns(ScheduleColumns):
@@ -124,6 +125,8 @@ class GateColumns(Section):
     distance_m: Header | None = None
     max_wingspan_m: Header | None = None
     max_length_m: Header | None = None
+    part_of: Header | None = None
+    max_stay_minutes: Header | None = None
 
 
 class ClosureColumns(Section):

@@ -1,12 +1,16 @@
 """Which turns may be towed, and when."""
 
-from typing import Annotated, NamedTuple, Self
+from typing import Annotated, Literal, NamedTuple, Self
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from gate_opt.settings.section import Section
 
+_TIMES = ("min_stay_minutes", "arrival_minutes", "departure_minutes")
 Minutes = Annotated[float, Field(ge=1, le=30 * 24 * 60)]
+SizeLetter = Annotated[
+    Literal["A", "B", "C", "D", "E", "F"], BeforeValidator(lambda letter: str(letter).upper())
+]
 
 
 class TowTimes(NamedTuple):
@@ -17,8 +21,8 @@ class TowTimes(NamedTuple):
     departure: int
 
 
-class WideTowing(Section):
-    """`[towing.wide]`: for body W. What it leaves out is as for other aircraft."""
+class TowMinutes(Section):
+    """`[towing.wide]` for body W, or `[towing.sizes.E]`. Its times beat the usual ones."""
 
     min_stay_minutes: Minutes | None = None
     arrival_minutes: Minutes | None = None
@@ -32,12 +36,18 @@ class Towing(Section):
     min_stay_minutes: Minutes = 180.0  # shorter turns are never towed
     arrival_minutes: Minutes = 60.0  # from the arrival to a tow off its stand
     departure_minutes: Minutes = 90.0  # from a tow onto its stand to the departure
-    wide: WideTowing = WideTowing()
+    wide: TowMinutes = TowMinutes()
+    sizes: dict[SizeLetter, TowMinutes] = Field(default_factory=dict)  # these beat `wide`
 
     @model_validator(mode="after")
     def _leaves_time_to_park(self) -> Self:
-        for body, which in ((None, ""), ("W", " for wide-bodies")):
-            least, arrival, departure = self.times(body)
+        cases: list[tuple[str | None, str | None, str]] = [
+            (None, None, ""),
+            ("W", None, " for wide-bodies"),
+            *(("W" if size >= "D" else None, size, f" for size {size}") for size in self.sizes),
+        ]
+        for body, size, which in cases:
+            least, arrival, departure = self._as_given(body, size)
             if least <= arrival + departure:
                 raise ValueError(
                     f"min_stay_minutes ({least / 60:g}){which} must exceed arrival_minutes and "
@@ -45,10 +55,13 @@ class Towing(Section):
                 )
         return self
 
-    def times(self, body: str | None) -> TowTimes:
-        own = self.wide if body == "W" else self
-        return TowTimes(
-            round(60 * (own.min_stay_minutes or self.min_stay_minutes)),
-            round(60 * (own.arrival_minutes or self.arrival_minutes)),
-            round(60 * (own.departure_minutes or self.departure_minutes)),
-        )
+    def times(self, body: str | None, size: str | None = None) -> TowTimes:
+        """Return the times for an aircraft. They leave time to park, whatever its body and size."""
+        least, arrival, departure = self._as_given(body, size)
+        return TowTimes(max(least, arrival + departure + 1), arrival, departure)
+
+    def _as_given(self, body: str | None, size: str | None) -> TowTimes:
+        layers = [own for letter, own in self.sizes.items() if letter == size]
+        layers += [self.wide] * (body == "W")
+        given = ((getattr(layer, name) for layer in (*layers, self)) for name in _TIMES)
+        return TowTimes(*(round(60 * next(filter(None, minutes))) for minutes in given))

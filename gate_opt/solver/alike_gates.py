@@ -1,11 +1,13 @@
 """Gates that can stand in for each other, and plans stated in terms of such groups."""
 
+from collections import defaultdict
+from collections.abc import Hashable
 from typing import NamedTuple
 
 import numpy as np
 
 from gate_opt.model.arrays import TEMPORARY, Arrays, Floats, Ints
-from gate_opt.solver.layout import Mask, single_rows
+from gate_opt.solver.layout import Mask, parts_and_wholes, single_rows
 
 
 class Pairs(NamedTuple):
@@ -37,24 +39,36 @@ class Pairs(NamedTuple):
 
 
 def twins(arrays: Arrays) -> Ints:
-    """A group for each gate, shared by gates that are alike in everything. This loses nothing."""
-    return _number(arrays, np.column_stack((arrays.cost.T, arrays.open_cost)))
+    """A group for each gate, shared by gates that are alike in everything. This loses nothing.
+
+    The parts of one stand can be twins. Two split stands cannot, as a whole one must be free.
+    """
+    return _number(arrays, np.column_stack((arrays.cost.T, arrays.open_cost)), pool_stands=False)
 
 
 def classes(arrays: Arrays, grain: float) -> Ints:
     """A group for each gate, shared by gates that take the same stays at costs within a grain."""
     allowed = np.isfinite(arrays.cost)
     least = np.nan_to_num(arrays.cost.min(axis=1, keepdims=True), posinf=0.0)
-    return _number(
-        arrays, np.where(allowed, np.rint((arrays.cost - least) / grain), -1).T.astype(np.int32)
-    )
+    traits = np.where(allowed, np.rint((arrays.cost - least) / grain), -1).T.astype(np.int32)
+    return _number(arrays, traits, pool_stands=True)
 
 
-def _number(arrays: Arrays, traits: np.ndarray) -> Ints:
-    """A gate with a neighbour rule is like no other."""
-    alone = set(arrays.exclusions[:, :2].ravel().tolist())
-    seen: dict[int | bytes, int] = {}
-    keys = (gate if gate in alone else row.tobytes() for gate, row in enumerate(traits))
+def _number(arrays: Arrays, traits: np.ndarray, pool_stands: bool) -> Ints:
+    """Number the gates by their traits. A gate with a neighbour rule is like no other."""
+    alone, rows = set(arrays.exclusions[:, :2].ravel().tolist()), [row.tobytes() for row in traits]
+    keys: list[Hashable] = [gate if gate in alone else row for gate, row in enumerate(rows)]
+    parts_of = defaultdict(list)
+    for part, whole in parts_and_wholes(arrays).tolist():
+        parts_of[whole].append(part)
+    for whole, parts in parts_of.items():
+        ruled, kinds = not alone.isdisjoint([whole, *parts]), sorted(rows[part] for part in parts)
+        stand = (rows[whole], *kinds) if pool_stands and not ruled else whole
+        pooled = not ruled and (pool_stands or kinds[0] == kinds[-1])
+        keys[whole] = "whole", stand
+        for part in parts:
+            keys[part] = ("part", stand, rows[part]) if pooled else part
+    seen: dict[Hashable, int] = {}
     return np.array([seen.setdefault(key, len(seen)) for key in keys], dtype=np.int64)
 
 

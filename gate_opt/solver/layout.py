@@ -5,7 +5,16 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gate_opt.model.arrays import ALL_ROWS, Arrays, Floats, Ints
+from gate_opt.model.arrays import (
+    ALL_ROWS,
+    BEGINS_WHOLE,
+    ENDS_WHOLE,
+    FIXED,
+    NO_STAND,
+    Arrays,
+    Floats,
+    Ints,
+)
 from gate_opt.solver.kernels import Indices, at, inlined
 
 Mask = NDArray[np.bool_]
@@ -31,7 +40,13 @@ class Layout(NamedTuple):
     first_option: Indices
     options: Indices
     first_neighbour: Indices  # [gate]
-    neighbours: Ints  # rows of (least size here, other gate, least size there)
+    # Rows of (least size here, other gate, least size there, whether the two share a position).
+    neighbours: Ints
+    first_position: Indices  # [gate]
+    positions: Indices
+    part_of: Indices  # [gate]
+    share: Floats  # [gate]: 1/k for a stand of k parts and for each of them, and otherwise 1
+    as_whole: Indices  # [stay]
 
 
 def worth(arrays: Arrays) -> Floats:
@@ -70,7 +85,12 @@ def covering(arrays: Arrays) -> tuple[Indices, Indices]:
 
 def useful_pairs(arrays: Arrays) -> Mask:
     """The allowed pairs, less those that cost more than they can save. A tow has to save more."""
-    return arrays.cost <= (worth(arrays) - _TIE * ~whole_stays(arrays))[:, None]
+    useful = arrays.cost <= (worth(arrays) - _TIE * ~whole_stays(arrays))[:, None]
+    if not arrays.has_conflicts:  # then a part is as good as its whole stand, if it costs no more
+        parts = np.setdiff1d(np.flatnonzero(arrays.part_of != NO_STAND), arrays.exclusions[:, :2])
+        for part, whole in zip(parts.tolist(), arrays.part_of[parts].tolist(), strict=True):
+            useful[:, whole] &= arrays.cost[:, whole] < arrays.cost[:, part]
+    return useful
 
 
 @inlined
@@ -82,6 +102,36 @@ def conflict(layout: Layout, first: int, second: int) -> float:
     return layout.conflict_cost[at(min(gap, len(layout.conflict_cost) - 1))]
 
 
+@inlined
+def conflict_on(layout: Layout, position: int, first: int, second: int, wholes: int) -> float:
+    """Return `conflict` on a part. `wholes` has ENDS_WHOLE if the first stay is at its whole stand,
+    and BEGINS_WHOLE if the second is.
+    """
+    if first < 0 or second < 0:
+        return 0.0
+    wholes |= layout.as_whole[at(first)] & ENDS_WHOLE | layout.as_whole[at(second)] & BEGINS_WHOLE
+    share = layout.share[at(position)] if wholes == BEGINS_WHOLE | ENDS_WHOLE else 1.0
+    return share * conflict(layout, first, second)
+
+
+@inlined
+def in_the_way(layout: Layout, rule: int, stay: int, other: int) -> bool:
+    """Return whether `other`, at the rule's other gate, keeps the stay from the rule's own."""
+    if layout.neighbours[at(rule), 3]:
+        return other < layout.after[at(stay)] and stay < layout.after[at(other)]
+    return (
+        layout.start[at(other)] < layout.end[at(stay)]
+        and layout.start[at(stay)] < layout.end[at(other)]
+        and layout.size[at(other)] >= layout.neighbours[at(rule), 2]
+    )
+
+
+def parts_and_wholes(arrays: Arrays) -> Ints:
+    """Return a row for each part, with it and its whole stand."""
+    parts = np.flatnonzero(arrays.part_of != NO_STAND)
+    return np.column_stack((parts, arrays.part_of[parts]))
+
+
 def followers(arrays: Arrays) -> Indices:
     """For each stay, the first one that can follow it at a gate. All later ones can too."""
     return np.searchsorted(arrays.start, arrays.end + arrays.buffer).astype(np.int32)
@@ -89,7 +139,7 @@ def followers(arrays: Arrays) -> Indices:
 
 def carefree_followers(arrays: Arrays) -> Indices:
     """`followers`, of those that risk no conflict with it."""
-    gap = max(arrays.buffer, len(arrays.conflict_cost) - 1)
+    gap = np.maximum(arrays.buffer, len(arrays.conflict_cost) - 1)
     return np.searchsorted(arrays.start, arrays.end + gap).astype(np.int32)
 
 
@@ -101,7 +151,11 @@ def offsets(counts: NDArray[np.integer] | Mask) -> Indices:
 def lay_out(arrays: Arrays) -> Layout:
     useful = useful_pairs(arrays)
     gates = len(arrays.open_cost)
-    both_ways = np.concatenate((arrays.exclusions, arrays.exclusions[:, [1, 0, 3, 2]]))
+    shared = np.pad(parts_and_wholes(arrays), ((0, 0), (0, 2)), constant_values=FIXED)  # any size
+    rules = np.concatenate((arrays.exclusions, shared))
+    rules = np.column_stack((rules, np.arange(len(rules)) >= len(arrays.exclusions)))
+    both_ways = np.concatenate((rules, rules[:, [1, 0, 3, 2, 4]]))
+    (first_position, positions), counts = arrays.positions, arrays.part_counts.clip(min=1)
     both_ways = both_ways[np.argsort(both_ways[:, 0], kind="stable")]
     return Layout(
         start=_own(arrays.start),
@@ -120,7 +174,12 @@ def lay_out(arrays: Arrays) -> Layout:
         first_option=offsets(useful.sum(axis=1)),
         options=np.broadcast_to(np.arange(gates, dtype=np.int32), useful.shape)[useful],
         first_neighbour=offsets(np.bincount(both_ways[:, 0], minlength=gates)),
-        neighbours=_own(both_ways[:, [2, 1, 3]]),
+        neighbours=_own(both_ways[:, [2, 1, 3, 4]]),
+        first_position=first_position.astype(np.int32),
+        positions=positions.astype(np.int32),
+        part_of=arrays.part_of.astype(np.int32),
+        share=1 / np.where(arrays.part_of == NO_STAND, counts, counts[arrays.part_of]),
+        as_whole=arrays.as_whole.astype(np.int32),
     )
 
 

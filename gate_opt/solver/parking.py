@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gate_opt.model.arrays import TEMPORARY, Arrays, Ints
+from gate_opt.model.arrays import BEGINS_WHOLE, ENDS_WHOLE, TEMPORARY, Arrays, Ints
 from gate_opt.solver.kernels import ONE, Indices, Words, at, bit, inlined, kernel, pack
-from gate_opt.solver.layout import Layout, conflict, lay_out, whole_stays
+from gate_opt.solver.layout import Layout, conflict, conflict_on, in_the_way, lay_out, whole_stays
 
 _ANY = -2  # a wish for no gate in particular
 
@@ -66,8 +66,57 @@ def saving(layout: Layout, parking: Parking, stay: int) -> float:
 
 
 @inlined
+def _other_user(layout: Layout, gate: int, position: int) -> int:
+    """Return the gate, other than this one, whose stays occupy a part of a split stand."""
+    return layout.part_of[at(position)] if position == gate else position
+
+
+@inlined
+def opening(layout: Layout, parking: Parking, gate: int) -> float:
+    """Return what the gate's first stay pays, for those of its positions that are not open yet."""
+    if layout.share[at(gate)] == 1:
+        return layout.open_cost[at(gate)]
+    cost = 0.0
+    for k in range(layout.first_position[at(gate)], layout.first_position[at(gate + 1)]):
+        position = layout.positions[at(k)]
+        if parking.length[at(_other_user(layout, gate, position))] == 0:
+            cost += layout.open_cost[at(position)]
+    return cost
+
+
+@inlined
+def split_stand_conflicts(
+    layout: Layout, parking: Parking, stay: int, gate: int, place: int
+) -> float:
+    """Return the conflicts that a stay adds on a split stand or a part, as `_joining_cost` asks."""
+    cost = 0.0
+    if len(layout.conflict_cost) == 1:
+        return cost
+    for k in range(layout.first_position[at(gate)], layout.first_position[at(gate + 1)]):
+        position = layout.positions[at(k)]
+        other, whole = at(_other_user(layout, gate, position)), position != gate
+        before = parking.chain[at(gate), at(place - 1)] if place else -1
+        before_whole, after = whole, -1
+        for later in range(parking.length[other]):
+            neighbour = parking.chain[other, later]
+            if neighbour > stay:
+                after = neighbour
+                break
+            if neighbour > before:
+                before, before_whole = neighbour, not whole
+        ends, begins = ENDS_WHOLE * before_whole, BEGINS_WHOLE * (not whole)
+        cost += conflict_on(layout, position, before, stay, ends | BEGINS_WHOLE * whole)
+        cost += conflict_on(layout, position, stay, after, ENDS_WHOLE * whole | begins)
+        cost -= conflict_on(layout, position, before, after, ends | begins)
+    return cost
+
+
+@inlined
 def _joining_cost(layout: Layout, parking: Parking, stay: int, gate: int, place: int) -> float:
-    """Of the stay at that place in the gate's chain: the first one opens the gate."""
+    """Return what the stay adds as the last of the gate's chain, at that place in it."""
+    if layout.share[at(gate)] < 1:
+        cost = layout.cost[at(stay), at(gate)] + (0.0 if place else opening(layout, parking, gate))
+        return cost + split_stand_conflicts(layout, parking, stay, gate, place)
     cost = layout.cost[at(stay), at(gate)] + layout.open_cost[at(gate)] * (place == 0)
     if len(layout.conflict_cost) > 1 and place:
         cost += conflict(layout, parking.chain[at(gate), at(place - 1)], stay)
@@ -105,12 +154,7 @@ def neighbours_allow(layout: Layout, parking: Parking, stay: int, gate: int) -> 
             continue
         beside = at(layout.neighbours[at(rule), 1])
         for place in range(parking.length[beside]):
-            other = at(parking.chain[beside, place])
-            if (
-                layout.start[other] < layout.end[at(stay)]
-                and layout.start[at(stay)] < layout.end[other]
-                and layout.size[other] >= layout.neighbours[at(rule), 2]
-            ):
+            if in_the_way(layout, rule, stay, parking.chain[beside, place]):
                 return False
     return True
 

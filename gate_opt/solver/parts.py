@@ -1,12 +1,12 @@
-"""Split a day into parts that share no turn, gate or neighbour rule, and so are solved alone."""
+"""Split a day into parts that share no turn, stand or neighbour rule, to be solved alone."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from gate_opt.model.arrays import TEMPORARY, Arrays, Ints
-from gate_opt.solver.layout import Mask, useful_pairs
+from gate_opt.model.arrays import NO_STAND, TEMPORARY, Arrays, Ints
+from gate_opt.solver.layout import Mask, parts_and_wholes, useful_pairs
 
 
 class Part(NamedTuple):
@@ -28,9 +28,10 @@ def split(arrays: Arrays) -> list[Part]:
     left = np.asarray(useful.any(axis=0))
     rules = arrays.exclusions[arrays.exclusions[:, 0] != arrays.exclusions[:, 1]]
     rules = rules[left[rules[:, :2]].all(axis=1)]
+    ties = np.concatenate((rules[:, :2], parts_and_wholes(arrays)))
     parts = []
     while left.any():
-        stays, gates = _reach(arrays, useful, rules, int(left.argmax()))
+        stays, gates = _reach(arrays, useful, ties, int(left.argmax()))
         left &= ~gates
         parts.append(_cut_out(arrays, useful, rules, stays, gates))
     return sorted(parts, key=lambda part: part.arrays.cost.size)
@@ -51,7 +52,7 @@ def outside_cost(arrays: Arrays, parts: Sequence[Part]) -> float:
     return arrays.constant + float(arrays.temporary_cost[outside, 0].sum())
 
 
-def _reach(arrays: Arrays, useful: Mask, rules: Ints, gate: int) -> tuple[Mask, Mask]:
+def _reach(arrays: Arrays, useful: Mask, ties: Ints, gate: int) -> tuple[Mask, Mask]:
     """The stays and gates that are tied to the gate, by breadth-first search."""
     stays = np.zeros(useful.shape[0], dtype=np.bool_)
     gates = np.zeros(useful.shape[1], dtype=np.bool_)
@@ -62,20 +63,24 @@ def _reach(arrays: Arrays, useful: Mask, rules: Ints, gate: int) -> tuple[Mask, 
         fresh_stays = turns[arrays.turn] & ~stays
         stays |= fresh_stays
         fresh = np.asarray(useful[fresh_stays].any(axis=0))
-        fresh[rules[gates[rules[:, :2]].any(axis=1), :2]] = True
+        fresh[ties[gates[ties].any(axis=1)]] = True
         fresh &= ~gates
     return stays, gates
 
 
 def _cut_out(arrays: Arrays, useful: Mask, rules: Ints, stays: Mask, gates: Mask) -> Part:
     rules = rules[gates[rules[:, 0]]]
-    rules[:, :2] = (np.cumsum(gates) - 1)[rules[:, :2]]
+    number = np.append(np.cumsum(gates) - 1, NO_STAND)
+    rules[:, :2] = number[rules[:, :2]]
     cost = arrays.cost[stays].compress(gates, axis=1)
     cost[~useful[stays].compress(gates, axis=1)] = np.inf
     turns, turn = np.unique(arrays.turn[stays], return_inverse=True)
     own = arrays._replace(
         start=arrays.start[stays],
         end=arrays.end[stays],
+        buffer=arrays.buffer[stays],
+        as_whole=arrays.as_whole[stays],
+        part_of=number[arrays.part_of[gates]],
         cost=cost,
         open_cost=arrays.open_cost[gates],
         turn=turn,

@@ -15,7 +15,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from gate_opt.errors import describe
-from gate_opt.model.arrays import Arrays, Ints
+from gate_opt.model.arrays import NO_STAND, Arrays, Ints
 from gate_opt.model.compiling.fixed import tidy
 from gate_opt.model.records import Notice
 from gate_opt.model.solution import FailedSeed, SeedRun, Solution
@@ -249,7 +249,7 @@ def _warm_up(algorithm: Algorithm, proving: bool) -> None:
     arrays = Arrays(
         start=np.array([0, 1, 2], dtype=np.int64),
         end=np.array([2, 4, 3], dtype=np.int64),
-        buffer=0,
+        buffer=np.zeros(3, dtype=np.int64),
         cost=np.array([[0.5, 0.25], [0.125, 1.0], [1.0, 0.75]]),
         open_cost=np.ones(2),
         turn=np.arange(3),
@@ -260,6 +260,8 @@ def _warm_up(algorithm: Algorithm, proving: bool) -> None:
         exclusions=np.zeros((0, 4), dtype=np.int64),
         constant=0.0,
         dearest_opening=1.0,
+        part_of=np.full(2, NO_STAND),
+        as_whole=np.zeros(3, dtype=np.int64),
     )
     brief = Solver(algorithm=algorithm, swarm=Swarm(iterations=2))
     ALGORITHMS[algorithm](arrays, brief, 0, Deadline())

@@ -37,7 +37,16 @@ APRON_TABLES: dict[str, Any] = {
     "rules": StandRule,
 }
 _DAYS_AT_ONCE = 31
-_HOLD = ("turn_id", "arrival", "departure", "size", "gate_id", "towed_in", "towed_out")
+_HOLD: tuple[str, ...] = (
+    "turn_id",
+    "arrival",
+    "departure",
+    "size",
+    "gate_id",
+    "towed_in",
+    "towed_out",
+)
+_HOLD += ("buffer_minutes",)
 
 
 def airports(connection: Connection) -> list[str]:
@@ -179,7 +188,8 @@ class _Days:
                 tuple(Turn(*row) for row in turns[day]),
                 apron_of(rows[day] for rows in apron),
                 holds=tuple(
-                    Stay(Turn(n, a, d, size=size), *rest) for n, a, d, size, *rest in holds[day]
+                    Stay(Turn(n, a, d, size=size, buffer_minutes=buffer), *rest)
+                    for n, a, d, size, *rest, buffer in holds[day]
                 ),
                 tows_from=tows_from,
             )

@@ -138,6 +138,7 @@ def _gate_usage(outcome: Outcome) -> Iterator[Row]:
     ):
         for stay in stays_of(turn, place):
             at_gate[stay.gate_id].append((stay.start, stay.end, stay.share, passengers))
+    opened = {position for gate_id in at_gate if gate_id for position in problem.positions[gate_id]}
     for gate in problem.apron.gates:
         stays = sorted(at_gate[gate.gate_id])
         seconds, busy_until = 0, start
@@ -150,7 +151,8 @@ def _gate_usage(outcome: Outcome) -> Iterator[Row]:
             "passengers": sum(share * passengers for _, _, share, passengers in stays),
             "occupied_minutes": seconds / 60,
             "utilisation": seconds / (end - start),
-            "maintenance_cost": gate.activation_cost * bool(stays) + service,
+            "maintenance_cost": gate.activation_cost * (gate.gate_id in opened) + service,
+            "opened": gate.gate_id in opened,
         }
 
 

@@ -80,7 +80,8 @@ CREATE TABLE gate_usage ({keys}
     passengers DOUBLE NOT NULL, -- Their shares of their turns' passengers.
     occupied_minutes DOUBLE NOT NULL, -- Minutes within the day with an aircraft there, buffers apart.
     utilisation DOUBLE NOT NULL, -- occupied_minutes as a share of the day, from 0 to 1.
-    maintenance_cost DOUBLE NOT NULL -- Its activation cost if used, plus a service cost per turn.
+    maintenance_cost DOUBLE NOT NULL, -- Its activation cost if opened, plus a service cost per turn.
+    opened BOOLEAN NOT NULL -- An aircraft occupies it, perhaps as part of a split stand. Such a stand is never opened itself.
 );
 
 -- Each category's day.
@@ -184,7 +185,8 @@ CREATE TABLE turns ({keys}
     scheduled_arrival_time TIMESTAMP NOT NULL, -- Its arrival before any re-plan, on the airport's clock.
     scheduled_departure_time TIMESTAMP NOT NULL, -- Its departure before any re-plan, likewise.
     scheduled_arrival_utc TIMESTAMP NOT NULL, -- That arrival, in UTC.
-    scheduled_departure_utc TIMESTAMP NOT NULL -- That departure, in UTC.
+    scheduled_departure_utc TIMESTAMP NOT NULL, -- That departure, in UTC.
+    buffer_minutes DOUBLE -- The buffer after it, if the schedule gives one. Otherwise runs.settings has it.
 );
 
 -- The stands that the plan was made from. A NULL list accepts anything.
@@ -203,7 +205,9 @@ CREATE TABLE gates ({keys}
     distance_m DOUBLE NOT NULL, -- The walk to it, in metres.
     gate_number INTEGER NOT NULL, -- Its place among the stands, from 1.
     max_wingspan_m DOUBLE, -- The widest aircraft that fits, in metres.
-    max_length_m DOUBLE -- The longest.
+    max_length_m DOUBLE, -- The longest.
+    part_of VARCHAR, -- The split stand of which it is a part.
+    max_stay_minutes DOUBLE -- The longest stay that it takes.
 );
 
 -- The closures from the day's first arrival until 24 hours after its last departure.
@@ -233,12 +237,12 @@ CREATE TABLE preferences ({keys}
 
 -- The rows of the rules file. The turns' values are in turns, as columns or in rule_columns.
 CREATE TABLE rules ({keys}
-    rule VARCHAR NOT NULL, -- only, never or avoid.
+    rule VARCHAR NOT NULL, -- only, never, avoid or priority.
     gate_ids VARCHAR[] NOT NULL, -- The stands that it names.
     terminals VARCHAR[] NOT NULL, -- The terminals whose stands it names too.
     conditions VARCHAR NOT NULL, -- As JSON, the columns of the schedule that it tests, each with the values that match.
     applies_to VARCHAR, -- arrival or departure, if it binds only that end.
-    penalty DOUBLE, -- What avoid adds to the objective for each turn.
+    penalty DOUBLE, -- What avoid adds to the objective for each turn, or priority for each on a temporary stand.
     note VARCHAR, -- The airport's own words.
     source_file VARCHAR, -- The file that listed it.
     source_row BIGINT -- Its row there.
@@ -254,7 +258,8 @@ CREATE TABLE holds ({keys}
     departure_utc TIMESTAMP NOT NULL, -- Departure, in UTC.
     size VARCHAR, -- Its ICAO size letter.
     towed_in_utc TIMESTAMP, -- When it was towed to the stand, in UTC; NULL if it arrived there.
-    towed_out_utc TIMESTAMP -- When it was towed away, in UTC; NULL if it left from there.
+    towed_out_utc TIMESTAMP, -- When it was towed away, in UTC; NULL if it left from there.
+    buffer_minutes DOUBLE -- The buffer after it, if the schedule gave one.
 );
 
 -- What --skip-bad-rows left out: a row for each fault.
@@ -331,7 +336,8 @@ CREATE TABLE amendments ({keys}
     rule_columns VARCHAR, -- As JSON, its values in the other columns that the rules name.
     scheduled_arrival_utc TIMESTAMP, -- The turn's arrival before any re-plan, in UTC.
     scheduled_departure_utc TIMESTAMP, -- Its departure before any re-plan, in UTC.
-    since_date DATE -- The first day that it holds for, if the turn touches one before plan_date.
+    since_date DATE, -- The first day that it holds for, if the turn touches one before plan_date.
+    buffer_minutes DOUBLE -- The buffer after the turn, if one was given.
 );
 
 -- Each day's last replay against actual times. Planning the day again retires it.

@@ -116,7 +116,7 @@ WITH by_turn AS (
 ), opened AS (
     SELECT g.run_id, sum(activation_cost) AS activation
     FROM gates g JOIN gate_usage u USING (run_id, gate_id)
-    WHERE u.turns > 0 GROUP BY 1
+    WHERE u.opened GROUP BY 1
 ), by_day AS (
     SELECT airport, date_trunc('month', plan_date)::DATE AS month,
         count(*) AS days, count(*) FILTER (status = 'optimal') AS optimal_days,
@@ -149,14 +149,18 @@ FROM by_day LEFT JOIN by_turn USING (airport, month);
 -- Aircraft on the ground in each hour of each day's plan, buffers apart. Half an hour counts 0.5.
 CREATE VIEW hourly_occupancy AS
 WITH parked AS (
-    SELECT h.run_id, hour_utc, kind,
+    SELECT h.run_id, hour_utc, kind, coalesce(parts, 1) AS positions,
         epoch(least(end_utc, hour_utc + to_hours(1)) - greatest(start_utc, hour_utc))
             / 3600 AS aircraft
     FROM day_hours h
     JOIN stays s ON s.run_id = h.run_id AND start_utc < hour_utc + to_hours(1) AND end_utc > hour_utc
+    LEFT JOIN (
+        SELECT run_id, part_of, count(*) AS parts FROM gates WHERE part_of IS NOT NULL GROUP BY 1, 2
+    ) g ON g.run_id = s.run_id AND g.part_of = s.gate_id
 ), totals AS (
     SELECT run_id, hour_utc,
         sum(aircraft) FILTER (kind = 'contact') AS on_contact,
+        sum(aircraft * positions) FILTER (kind = 'contact') AS occupied,
         sum(aircraft) FILTER (kind = 'remote') AS on_remote,
         sum(aircraft) FILTER (kind = 'temporary') AS on_temporary,
         sum(aircraft) FILTER (kind = 'parking') AS on_parking
@@ -171,7 +175,7 @@ SELECT
     coalesce(on_remote, 0) AS on_remote, -- Mean number on remote stands.
     coalesce(on_temporary, 0) AS on_temporary, -- Mean number on temporary stands.
     gates_used + gates_idle AS contact_gates, -- Contact gates that the airport has, closed ones too.
-    coalesce(on_contact, 0) / nullif(gates_used + gates_idle, 0) AS occupancy, -- on_contact / contact_gates.
+    coalesce(occupied, 0) / nullif(gates_used + gates_idle, 0) AS occupancy, -- on_contact / contact_gates. An aircraft on a split stand counts once for each part.
     coalesce(on_parking, 0) AS on_parking -- Mean number on parking stands.
 FROM day_hours h JOIN kpis USING (run_id) LEFT JOIN totals USING (run_id, hour_utc);
 

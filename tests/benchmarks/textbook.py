@@ -54,6 +54,7 @@ def maximal_cliques(intervals):
 
 
 def textbook(arrays):
+    assert not arrays.has_parts, "the textbook model has no split stands"
     pairs = np.argwhere(np.isfinite(arrays.cost)).tolist()
     unplaced, masks = arrays.unplaced_cost, arrays.rows.tolist()
     pairs += [[stay, TEMPORARY] for stay, rows in enumerate(masks) if rows.bit_count() > 1]
@@ -67,7 +68,7 @@ def textbook(arrays):
             at_gate[gate].append((stay, variable))
     rows = [(variables, None) for variables in of_row.values()]
     for gate, members in at_gate.items():
-        stays = [(start[t], end[t] + arrays.buffer, variable) for t, variable in members]
+        stays = [(start[t], end[t] + arrays.buffer[t], variable) for t, variable in members]
         rows += [(clique, len(pairs) + gate) for clique in maximal_cliques(stays)]
     for gate, other, size, other_size in arrays.exclusions.tolist():
         stays = [
@@ -83,12 +84,16 @@ def textbook(arrays):
         - sum(alone[arrays.turn[stay], row] for row in (1, 2, 4) if masks[stay] & row)
         for stay, gate in pairs
     ]
-    conflicts, prices = [], []
+    conflicts, prices, free_from = [], [], (arrays.end + arrays.buffer).tolist()
     for members in at_gate.values() if arrays.has_conflicts else ():
         for (one, x), (other, y) in combinations(members, 2):
-            if arrays.buffer <= (gap := start[other] - end[one]) < len(arrays.conflict_cost) - 1:
-                clear = end[one] + arrays.buffer, start[other] - arrays.buffer
-                between = [z for s, z in members if start[s] >= clear[0] and end[s] <= clear[1]]
+            gap = start[other] - end[one]
+            if start[other] >= free_from[one] and gap < len(arrays.conflict_cost) - 1:
+                between = [
+                    z
+                    for s, z in members
+                    if start[s] >= free_from[one] and free_from[s] <= start[other]
+                ]
                 conflicts.append(((x, y), between))
                 prices.append(arrays.conflict_cost[gap])
     offset = float(arrays.constant + sum(alone.values()))
@@ -114,13 +119,16 @@ def pooled_in_highs(arrays, seconds, threads=0):
     examples, rules = [gates[0] for gates in pools], arrays.exclusions.copy()
     rules[:, :2] = np.searchsorted(examples, rules[:, :2])
     pooled = arrays._replace(
-        cost=arrays.cost[:, examples], open_cost=arrays.open_cost[examples], exclusions=rules
+        cost=arrays.cost[:, examples],
+        open_cost=arrays.open_cost[examples],
+        exclusions=rules,
+        part_of=arrays.part_of[examples],
     )
     answer = in_highs(pooled, seconds, threads, copies=list(map(len, pools)))
     plan, free_from = answer.plan.copy(), defaultdict(lambda: -np.inf)
     for stay in np.flatnonzero(plan != TEMPORARY):
         plan[stay] = next(g for g in pools[plan[stay]] if free_from[g] <= arrays.start[stay])
-        free_from[plan[stay]] = arrays.end[stay] + arrays.buffer
+        free_from[plan[stay]] = arrays.end[stay] + arrays.buffer[stay]
     return answer._replace(plan=plan)
 
 

@@ -12,6 +12,7 @@ from gate_opt.report.queries import shown_day
 from gate_opt.report.trends import write_trends
 from gate_opt.store.connection import connect
 from gate_opt.store.database import open_published
+from tests.operations.desk import Desk, day
 from tests.planning import SAMPLE_DAY
 from tests.report import odd_airport as odd
 
@@ -235,3 +236,21 @@ def test_a_long_range_is_drawn_as_weekly_means_that_break_at_missing_days(visit,
     assert chart.locator(".dot").count() == 71
     assert chart.locator(".line").count() == 2
     assert chart.locator(".line").last.evaluate("line => line.getBBox().height") == 0
+
+
+def test_an_aircraft_on_a_split_stand_lies_across_its_parts(visit, tmp_path):
+    desk = Desk(tmp_path)
+    desk.stands("gate_id,part_of\n20,\n20L,20\n20R,20\n21,\n")
+    desk.file(0, ("whole", 6, 9), ("a", 10, 12))
+    desk.plan(0)
+    desk.replan(0, 0, changes="turn_id,gate_id\nwhole,20\na,20R")
+    page = visit(write_report(desk.db, "T", day(0), tmp_path))
+    rows = page.locator(".gantt tbody tr")
+    assert rows.locator("th").all_inner_texts() == ["20L", "20R", "21"]
+    assert page.locator(".gantt tr.idle").count() == 1
+    left, right, whole = (each.bounding_box() for each in (rows.nth(0), rows.nth(1), bar(page, 0)))
+    assert whole["y"] == pytest.approx(left["y"], abs=4)
+    assert whole["y"] + whole["height"] == pytest.approx(right["y"] + right["height"], abs=4)
+    page.locator("#plan").scroll_into_view_if_needed()
+    bar(page, 0).hover(position={"x": 20, "y": whole["height"] - 4})
+    assert page.locator("#card h4").inner_text() == "whole"

@@ -120,8 +120,25 @@ def _any_place(rng, turn, ids, towing):
     return Towed(tuple(gates), tuple(tows)) if tows else gates[0]
 
 
-def newer_day(seed, short, long, gates, tow, robust):
-    """Conflicts or tows, with every rule. Some days follow a plan, and some are re-planned."""
+def _with_split_stands(rng, stands):
+    """Every fourth stand has the next two or three as its parts, which are often alike."""
+    stands = list(stands)
+    for n in range(0, len(stands) - 2, 4):
+        alike, whole = rng.random() < 0.5, stands[n]
+        for k in range(n + 1, min(len(stands), n + rng.choice((3, 3, 4)))):
+            like = stands[n + 1] if alike else stands[k]
+            stands[k] = like._replace(
+                gate_id=stands[k].gate_id, part_of=whole.gate_id, max_size="C"
+            )
+        stands[n] = Gate(whole.gate_id, distance_m=whole.distance_m, activation_cost=500)
+    return stands
+
+
+def newer_day(seed, short, long, gates, tow, robust, split=False):
+    """Conflicts or tows, with every rule. Some days follow a plan, and some are re-planned.
+
+    With `split` there are split stands too, and the rules that differ by aircraft and by stand.
+    """
     rng = random.Random(f"newer {seed}")
     day = random_day(rng.randrange(1000), short, gates)
     stands = [
@@ -140,12 +157,27 @@ def newer_day(seed, short, long, gates, tow, robust):
         "delays": {"chance": rng.choice(CURVES)},
         "towing": {"enabled": tow, **minutes, "wide": {"arrival_minutes": 15}},
     }
+    if split:
+        stands = [
+            stand._replace(max_stay_minutes=rng.choice((None, None, None, None, 100)))
+            for stand in _with_split_stands(rng, stands)
+        ]
+        given["buffers"] = rng.choice(({}, {"E": 30}, {"C": 0, "E": 60}))
+        given["towing"]["sizes"] = rng.choice(({}, {"E": {"departure_minutes": 30}}))
+        rules = [
+            StandRule("priority", conditions='{"size": ["E"]}', penalty=rng.choice((0.5, 150)))
+        ]
+        rules[0] = rules[0]._replace(applies_to=rng.choice((None, None, "departure")))
+        neighbours = day.apron.neighbours[: rng.randrange(2)]
+        day = replace(day, apron=day.apron._replace(rules=tuple(rules), neighbours=neighbours))
     settings, ids = load_settings(overrides=given, base=day.settings), list(day.gates)
     reach = 4 + 4 * (short + 2 * long) // gates
     turns = [
         *day.turns,
         *(_long_turn(rng, f"long{n}", rng.randrange(-6, reach)) for n in range(long)),
     ]
+    if split:
+        turns = [turn._replace(buffer_minutes=rng.choice((None,) * 4 + (0, 75))) for turn in turns]
     before = [turn for turn in turns if turn.arrival < MIDNIGHT and rng.random() < 0.8]
     before += [
         Turn(f"gone{n}", MIDNIGHT - 8 * QUARTER, MIDNIGHT - QUARTER * rng.randint(1, 6))
@@ -171,7 +203,7 @@ def newer_day(seed, short, long, gates, tow, robust):
 def _every_place(day, i):
     """Right and wrong ones, for the checker to tell apart."""
     turn, stands = day.turns[i], [None, *day.gates]
-    _, after_arrival, before_departure = day.settings.towing.times(turn.body)
+    _, after_arrival, before_departure = day.settings.towing.times(turn.body, turn.size)
     instants = {turn.arrival + after_arrival, turn.departure - before_departure}
     if not day.settings.towing.enabled:
         instants = set()

@@ -16,7 +16,7 @@ from gate_opt.inputs.values.time_cells import as_date
 from gate_opt.model.rulebook import FIELDS, as_json
 
 _BY_SIDE = ("arrival_passengers", "departure_passengers")
-_METRES = ("wingspan_m", "length_m")
+_NUMBERS = ("wingspan_m", "length_m", "buffer_minutes")
 
 
 def cancelled_rows(table: Table, context: Context) -> Array:
@@ -28,7 +28,7 @@ def cancelled_rows(table: Table, context: Context) -> Array:
 def aircraft_cells(table: Table, context: Context) -> dict[str, Array]:
     """Those fields of Turn that say nothing of time or direction."""
     labels, counted = context.labels, ("passengers",) if "passengers" in table else _BY_SIDE
-    numbers = read_numbers(table, [*counted, *_METRES], context.settings.reading.decimal)
+    numbers = read_numbers(table, [*counted, *_NUMBERS], context.settings.reading.decimal)
     counts = np.array([numbers[name] for name in counted])
     return {
         "body": table.read("body", labels.body.one),
@@ -38,7 +38,7 @@ def aircraft_cells(table: Table, context: Context) -> dict[str, Array]:
         "registration": table.read("registration", registration),
         "passengers": np.where(np.isnan(counts).all(axis=0), np.nan, np.nansum(counts, axis=0)),
         "service_type": table.read("service_type", upper),
-        **{name: numbers[name] for name in _METRES},
+        **{name: numbers[name] for name in _NUMBERS},
         "pinned_gate": table.read("pinned_gate", context.gates.find),
     }
 

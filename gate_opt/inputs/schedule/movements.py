@@ -48,6 +48,7 @@ class Movement(NamedTuple):
     service_type: str | None = None
     wingspan_m: float = float("nan")
     length_m: float = float("nan")
+    buffer_minutes: float = float("nan")
     logged_gate: str | None = None  # where the file has it, which binds no plan
     onward: str | None = None  # the flight that this aircraft leaves as
     named: tuple[tuple[str, str | None], ...] = ()

@@ -29,7 +29,8 @@ from gate_opt.model.clock import day_bounds, local_day, local_time
 from gate_opt.model.records import Dated, Notice, Turn
 from gate_opt.settings.airport import Settings
 
-_OF_BOTH = {*Movement._fields} & {*Turn._fields} - {"passengers", "wingspan_m", "length_m"}
+_NUMBERS = {"passengers", "wingspan_m", "length_m", "buffer_minutes"}
+_OF_BOTH = {*Movement._fields} & {*Turn._fields} - _NUMBERS
 
 
 class Halves(NamedTuple):
@@ -193,6 +194,7 @@ def _turn(
         _larger(first.wingspan_m, last.wingspan_m),
         _larger(first.length_m, last.length_m),
         carried((*first.named, *last.named, *cells)),
+        buffer_minutes=_larger(first.buffer_minutes, last.buffer_minutes),
     )
 
 

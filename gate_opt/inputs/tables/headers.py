@@ -31,14 +31,14 @@ _REQUIRED = {
     "plan": ("turn_id", "gate_id"),
 }
 # Any other column of a schedule is asked for as soon as a rule needs it.
-_NEVER_MISSED = ("pinned_gate", "passengers", "registration", "cancelled")
+_NEVER_MISSED = ("pinned_gate", "passengers", "registration", "cancelled", "buffer_minutes")
 RESTRICTING = (
     *("arrival_types", "departure_types", "body", "aircraft_types", "airlines"),
-    *("max_size", "max_wingspan_m", "max_length_m"),
+    *("max_size", "max_wingspan_m", "max_length_m", "max_stay_minutes"),
 )
 _MAY_RESTRICT = re.compile(
     "span|size|max|length|width|weight|limit|allow|permit|restrict|only|categor|class|code"
-    "|aircraft|acft|airline|carrier|body|type|schengen|cargo|closed"
+    "|aircraft|acft|airline|carrier|body|type|schengen|cargo|closed|parent|mars"
 )
 _PASSENGERS = ("passengers", "arrival_passengers", "departure_passengers")
 _READ_WHOLE = ("gates", "neighbours", "rules")  # their other columns are a matrix, or conditions
@@ -52,7 +52,7 @@ def missing(kind: str, found: Collection[str]) -> list[str]:
         return [] if any(column in found for column in NAMES_OF_A_TURN) else ["turn_id"]
     if kind != "schedule":
         absent = [column for column in _REQUIRED[kind] if column not in found]
-        either = {"preferences": ["terminal"], "rules": ["gate_id"]}.get(kind, [])
+        either = ["terminal"] if kind == "preferences" else []
         return absent if "terminal" in found or "gate_id" in found else absent + either
     absent = [] if any(column in found for column in NAMING) else ["turn_id"]
     sides = [column for column in ("arrival_time", "departure_time") if column not in found]

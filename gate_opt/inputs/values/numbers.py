@@ -14,6 +14,7 @@ from gate_opt.inputs.tables.table import Array, Table
 
 _LENGTH = re.compile(r"\s*(?:(m|metres|meters|米)|(ft|feet|')\s*(?:(\d\d?)\s*(?:in|\"))?)$", re.I)
 _PEOPLE = re.compile(r"\s*(pax|人)$", re.IGNORECASE)
+_MINUTES = re.compile(r"\s*(min|mins|minutes|分钟)$", re.IGNORECASE)
 _FOOT = 0.3048
 _CURRENCY = re.compile(r"^[$€£¥]\s*|\s*[$€£¥元]$")
 
@@ -58,6 +59,7 @@ def _metres(value: float, cell: Cell, column: str, in_feet: bool) -> float:
 
 def _bare(written: str, column: str) -> str:
     unit = _LENGTH if column.endswith("_m") else _PEOPLE if "passengers" in column else _CURRENCY
+    unit = _MINUTES if column.endswith("_minutes") else unit
     return unit.sub("", plain(written)).replace("−", "-")
 
 
@@ -73,7 +75,7 @@ def _number(cell: Cell, column: str, mark: str) -> float | None:
         raise BadCell("is not a number", f"Write it in digits, such as 1250{mark}5.")
     if value < 0:
         raise BadCell("is negative", "Give 0 or more.")
-    most = limits.PENALTY if column == "penalty" else limits.NUMBER
+    most = {"penalty": limits.PENALTY, "buffer_minutes": 24 * 60}.get(column, limits.NUMBER)
     if value > most:
         raise BadCell(f"is above the limit of {most:,.0f}", "Use a smaller number.")
     return value + 0.0

@@ -136,7 +136,7 @@ def _routed(problem: Problem, i: int, arrival_gate_id: str | None, route: Route)
     if len(instants) == 1 and parking in (arrival_gate_id, leaving):
         gates = gates[::2]
     elif len(instants) < 2:  # not allowed, as the checker will say
-        _, after_arrival, before_departure = problem.settings.towing.times(turn.body)
+        _, after_arrival, before_departure = problem.settings.towing.times(turn.body, turn.size)
         third = (turn.departure - turn.arrival) // 3
         if after_arrival + before_departure >= 3 * third:
             after_arrival = before_departure = third

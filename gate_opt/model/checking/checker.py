@@ -44,6 +44,8 @@ def refusals(stay: Stay, gate: Gate, rulebook: Rulebook) -> list[Breach]:
         broken.append("max_wingspan_m")
     if gate.max_length_m and turn.length_m and turn.length_m > gate.max_length_m:
         broken.append("max_length_m")
+    if gate.max_stay_minutes and stay.end - stay.start > 60 * gate.max_stay_minutes:
+        broken.append("max_stay_minutes")
     if gate.kind == "parking" and stay.share:
         broken.append("kind")
     rows = [
@@ -58,8 +60,9 @@ class Parking:
 
     def __init__(self, problem: Problem, stays: Iterable[Stay] = ()) -> None:
         self._gates, self._rulebook = problem.gates, problem.rulebook
-        self._buffer = problem.settings.buffer_seconds
-        self._parked: dict[str | None, list[Stay]] = defaultdict(list)
+        self._sharing, self._free_from = problem.sharing, problem.free_from
+        # Each stay, with the end of its buffer.
+        self._parked: dict[str | None, list[tuple[Stay, int]]] = defaultdict(list)
         self._closures: dict[str, list[Closure]] = defaultdict(list)
         self._beside: dict[str, list[tuple[str, str, str]]] = defaultdict(list)
         for closure in problem.apron.closures:
@@ -71,7 +74,7 @@ class Parking:
             self.park(stay)
 
     def park(self, stay: Stay) -> None:
-        self._parked[stay.gate_id].append(stay)
+        self._parked[stay.gate_id].append((stay, self._free_from(stay)))
 
     def obstacles(self, stay: Stay) -> Iterator[Breach]:
         """Every rule that the stay would break. It is not in its own way, wherever it is now."""
@@ -81,27 +84,30 @@ class Parking:
             yield Breach("unknown_gate", stay)
             return
         yield from refusals(stay, self._gates[gate_id], self._rulebook)
-        for closure in self._closures[gate_id]:
-            if stay.start < closure.end and closure.start < stay.end:
-                yield Breach("closure", stay, closure)
-        for other in self._within(stay, gate_id, self._buffer):
-            yield Breach("buffer", stay, other)
+        for shared in self._sharing[gate_id]:
+            for closure in self._closures[shared]:
+                if stay.start < closure.end and closure.start < stay.end:
+                    yield Breach("closure", stay, closure)
+            for other in self._meeting(stay, shared, with_buffers=True):
+                yield Breach("buffer", stay, other)
         too_close = {
             other: None
             for size, beside, other_size in self._beside[gate_id]
             if (stay.turn.size or "") >= size
-            for other in self._within(stay, beside, 0)
+            for other in self._meeting(stay, beside, with_buffers=False)
             if (other.turn.size or "") >= other_size
         }
         for other in too_close:
             yield Breach("neighbours", stay, other)
 
-    def _within(self, stay: Stay, gate_id: str, margin: int) -> list[Stay]:
-        earliest, latest = stay.start - margin, stay.end + margin
+    def _meeting(self, stay: Stay, gate_id: str, with_buffers: bool) -> list[Stay]:
+        start, end = stay.start, self._free_from(stay) if with_buffers else stay.end
         return [
             other
-            for other in self._parked[gate_id]
-            if other.end > earliest and other.start < latest and other.at(stay.gate_id) != stay
+            for other, free_from in self._parked[gate_id]
+            if (free_from if with_buffers else other.end) > start
+            and other.start < end
+            and other.at(stay.gate_id) != stay
         ]
 
 
@@ -143,7 +149,7 @@ def _against_the_past(problem: Problem, i: int, stays: list[Stay]) -> Iterator[B
 def _wrong_tows(problem: Problem, i: int, stays: list[Stay]) -> Iterator[Breach]:
     """Each is laid at the door of the stay that it begins."""
     turn, towing = problem.turns[i], problem.settings.towing
-    least, after_arrival, before_departure = towing.times(turn.body)
+    least, after_arrival, before_departure = towing.times(turn.body, turn.size)
     done = tows_of(problem.on_ground.get(i))
     # Only a turn's first tow can be the one after its arrival, and none follows its second.
     allowed = [turn.arrival + after_arrival, turn.departure - before_departure][len(done) :]

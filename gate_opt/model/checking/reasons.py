@@ -61,7 +61,7 @@ def _reason(
     if not room.accepting:
         return Reason("no_gate_accepts", _refused(problem, stay))
     if not room.free:
-        blocked = (_blocked(_obstacle(parking, stay.at(gate))) for gate in room.accepting)
+        blocked = (_blocked(problem, _obstacle(parking, stay.at(g))) for g in room.accepting)
         named = some(blocked, len(room.accepting), _NAMED)
         return Reason("gates_blocked", f"Every gate that accepts it is blocked: {named}.")
     if there_already:
@@ -81,7 +81,8 @@ def _refused(problem: Problem, stay: Stay) -> str:
     counts = Counter(map(refused_part, breaches))
     everywhere = [part for part, count in counts.items() if count >= len(gates)]
     parts = everywhere or counts
-    return f"No gate accepts {(' or ' if everywhere else ' together with ').join(parts)}."
+    limit = " by its max_stay_minutes" * any(part.startswith("a stay of") for part in parts)
+    return f"No gate accepts {(' or ' if everywhere else ' together with ').join(parts)}{limit}."
 
 
 def _obstacle(parking: Parking, stay: Stay) -> Breach | None:
@@ -90,9 +91,16 @@ def _obstacle(parking: Parking, stay: Stay) -> Breach | None:
     return next((b for b in breaches if getattr(b.other, "turn", None) != stay.turn), None)
 
 
-def _blocked(breach: Breach | None) -> str:
+def _blocked(problem: Problem, breach: Breach | None) -> str:
     assert breach is not None
     if not isinstance(breach.other, Stay):
         return f"{breach.gate_id} by a closure"
-    beside = f" at its neighbour {breach.other.gate_id}" if breach.rule == "neighbours" else ""
-    return f"{breach.gate_id} by {breach.other.turn.turn_id}{beside}"
+    other, where = breach.other, ""
+    if other.gate_id != breach.gate_id:
+        where = f" at {'its neighbour ' * (breach.rule == 'neighbours')}{other.gate_id}"
+    first, second = sorted((breach.stay, other), key=lambda stay: stay.start)
+    if second.start - first.end >= problem.settings.buffer_seconds:
+        own = first.turn.buffer_minutes is not None
+        whose = f"{first.turn.turn_id}'s buffer_minutes" if own else f"[buffers] {first.turn.size}"
+        where += f" ({whose})"
+    return f"{breach.gate_id} by {other.turn.turn_id}{where}"

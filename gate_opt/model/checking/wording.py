@@ -42,17 +42,17 @@ def quoted(rule: StandRule) -> str:
         for name, any_of in columns_of(rule.conditions).items()
     ]
     end = f" at the {rule.applies_to}" if rule.applies_to else ""
-    return f"{_row(rule)} says {rule.rule} {stands}{end} for {' with '.join(cells) or 'any turn'}"
+    what = f"{rule.rule} {stands}".strip()
+    return f"{_row(rule)} says {what}{end} for {' with '.join(cells) or 'any turn'}"
 
 
 def rule_notes(problem: Problem, stay: Stay) -> list[str]:
     """A sentence for each row that binds the stay."""
     notes = []
     for rule, part in problem.rulebook.binding(stay):
-        text, price = (
-            quoted(rule),
-            f", at a cost of {part * rule.penalty:g}" if rule.penalty else "",
-        )
+        text = quoted(rule)
+        price = f", at a cost of {part * rule.penalty:g}" if rule.penalty else ""
+        price += " on a temporary stand" if price and rule.rule == "priority" else ""
         notes.append(f"{text[0].upper()}{text[1:]}{price}.")
     return notes
 
@@ -65,6 +65,8 @@ def refused_part(breach: Breach) -> str:
     """What it is about the turn that a gate's column rules out, such as `body W`."""
     if breach.rule == "kind":
         return "passengers"
+    if breach.rule == "max_stay_minutes":
+        return f"a stay of {(breach.stay.end - breach.stay.start) / 60:g} minutes"
     if isinstance(breach.other, StandRule):
         return f"it under {_row(breach.other)}"
     if breach.rule in _METRES:
@@ -76,18 +78,40 @@ def refused_part(breach: Breach) -> str:
 
 def _wrong_tow(problem: Problem, breach: Breach) -> str:
     turn, towing = breach.turn, problem.settings.towing
-    least, arrival, departure = (seconds / 60 for seconds in towing.times(turn.body))
+    least, arrival, departure = (seconds / 60 for seconds in towing.times(turn.body, turn.size))
     if breach.rule == "towing_off":
         return "it is towed there, but towing is off; --tow turns it on"
     if breach.rule == "tow_past":
         return "that tow would lie in the past"
+    by_size = f", under [towing.sizes.{turn.size}]" if turn.size in towing.sizes else ""
     if breach.rule == "tow_time":
-        return (
-            f"a tow is {arrival:g} minutes after the arrival or {departure:g} before the departure"
-        )
+        when = f"{arrival:g} minutes after the arrival or {departure:g} before the departure"
+        return f"a tow is {when}{by_size}"
     if turn.pinned_gate or turn.unpaired:
         return f"{'a pinned turn' if turn.pinned_gate else 'an unpaired movement'} is not towed"
-    return f"a turn of under {least:g} minutes is not towed"
+    return f"a turn of under {least:g} minutes is not towed{by_size}"
+
+
+def _related(problem: Problem, breach: Breach, gate_id: str | None) -> str:
+    """Name a stand that shares a position with the breach's own."""
+    return (
+        f"its part {gate_id}" if problem.is_split(breach.gate_id) else f"the whole stand {gate_id}"
+    )
+
+
+def _too_close(problem: Problem, breach: Breach, other: Stay) -> str:
+    same = other.gate_id == breach.gate_id
+    where = "there" if same else f"at {_related(problem, breach, other.gate_id)}"
+    first, second = sorted((breach.stay, other), key=lambda stay: stay.start)
+    if (gap := second.start - first.end) < 0:
+        return f"{problem.stay_name(other)} is {where} at the same time"
+    turn, whose = first.turn, ""
+    if turn.buffer_minutes is not None:
+        whose = f" after {turn.turn_id}, by its buffer_minutes,"
+    elif turn.size in problem.settings.buffers:
+        whose = f" after size {turn.size}, under [buffers],"
+    buffer = f"the buffer{whose} is {problem.buffer_after(first) / 60:g}"
+    return f"{problem.stay_name(other)} is {where} only {gap / 60:g} minutes apart; {buffer}"
 
 
 def obstacle(problem: Problem, breach: Breach) -> str:
@@ -104,16 +128,16 @@ def obstacle(problem: Problem, breach: Breach) -> str:
             return _wrong_tow(problem, breach)
         case "kind", _:
             return "it is a parking stand, where no aircraft arrives or leaves"
-        case "closure", Closure(_, start, end):
-            return f"the gate is closed {problem.span(start, end)}"
+        case "closure", Closure(closed, start, end):
+            which = "the gate" if closed == breach.gate_id else _related(problem, breach, closed)
+            return f"{which} is closed {problem.span(start, end)}"
         case "neighbours", Stay() as other:
             return f"{problem.stay_name(other)} is at the neighbouring gate {other.gate_id}"
         case "buffer", Stay() as other:
-            gap = max(breach.stay.start - other.end, other.start - breach.stay.end)
-            if gap < 0:
-                return f"{problem.stay_name(other)} is there at the same time"
-            buffer = f"the buffer is {problem.settings.buffer_minutes:g}"
-            return f"{problem.stay_name(other)} is there only {gap / 60:g} minutes apart; {buffer}"
+            return _too_close(problem, breach, other)
+        case "max_stay_minutes", _:
+            most = problem.gates[str(breach.gate_id)].max_stay_minutes
+            return f"the gate's max_stay_minutes is {most:g}, too short for {refused_part(breach)}"
         case "max_size" | "max_wingspan_m" | "max_length_m" as column, _:
             limit = getattr(problem.gates[str(breach.gate_id)], column)
             limit = limit if isinstance(limit, str) else f"{limit:g}"

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from itertools import combinations
 from typing import NamedTuple
 
+from gate_opt.model.arrays import BEGINS_WHOLE, ENDS_WHOLE
 from gate_opt.model.problem import Problem
 from gate_opt.model.records import Stay
 from gate_opt.model.rules import immovable
@@ -17,6 +18,7 @@ class Choice(NamedTuple):
     position: int | None  # of its turn in the problem; None for a block of fixed stays
     rows: int = 1
     begun: bool = False
+    as_whole: int = 0  # of a block; see `Arrays.as_whole`
 
     @property
     def fixed(self) -> bool:
@@ -30,9 +32,10 @@ class Choices(NamedTuple):
 
 
 def choices(problem: Problem) -> Choices:
-    found, at_gate = Choices([], []), defaultdict(list)
+    found, on_position = Choices([], []), defaultdict(list)
     for stay in immovable(problem):
-        at_gate[stay.gate_id].append(stay)
+        for position in problem.positions[str(stay.gate_id)]:
+            on_position[position].append(stay)
     for i, turn in enumerate(problem.turns):
         tows = problem.open_tows[i]
         if i not in problem.settled:
@@ -40,14 +43,17 @@ def choices(problem: Problem) -> Choices:
             continue
         *past, present = problem.settled[i]
         found.closed.extend((i, stay) for stay in past)
-        if tows and not any(_clash(problem, present, other) for other in at_gate[present.gate_id]):
+        beside = (
+            s for p in problem.positions.get(present.gate_id or "", ()) for s in on_position[p]
+        )
+        if tows and not any(_clash(problem, present, other) for other in beside):
             found.open.extend(_runs(i, present, tows, begun=True))
             continue
         found.closed.append((i, present))
         if tows:  # it shares its stand with another aircraft, so it leaves as soon as it can
             found.open.extend(_runs(i, Stay(turn, None, tows[0]), tows[1:], begun=False))
     if problem.settings.weights.conflict:
-        found.open.extend(_blocks(problem, found.open, at_gate))
+        found.open.extend(_blocks(problem, found.open, on_position))
     found.open.sort(key=lambda choice: (choice.stay.start, choice.stay.end))
     return found
 
@@ -62,31 +68,39 @@ def _runs(position: int, first: Stay, tows: tuple[int, ...], begun: bool) -> Ite
 
 
 def _clash(problem: Problem, one: Stay, other: Stay) -> bool:
-    buffer = problem.settings.buffer_seconds
-    return one != other and one.start < other.end + buffer and other.start < one.end + buffer
+    apart = one.start >= problem.free_from(other) or other.start >= problem.free_from(one)
+    return one != other and not apart
 
 
 def _blocks(
-    problem: Problem, others: list[Choice], at_gate: dict[str | None, list[Stay]]
+    problem: Problem, others: list[Choice], on_position: dict[str, list[Stay]]
 ) -> list[Choice]:
-    """A fixed stay is a neighbour in time, so it stays in the arrays. Those that clash are one.
+    """Return the fixed stays of each position, as other stays can have conflicts with them.
 
-    One that is over long before anything is left to choose needs no place there.
+    One that is over long before anything is left to choose is left out.
     """
     listed = {choice.stay for choice in others if choice.fixed}
     chosen_from = min((c.stay.end if c.begun else c.stay.start for c in others), default=None)
     if chosen_from is None:
         return []
-    blocks: list[Stay] = []
-    for stays in at_gate.values():
-        merged: list[Stay] = []
-        for stay in sorted(stays, key=lambda stay: (stay.start, stay.end)):
-            if stay in listed:
-                continue
-            if merged and stay.start < merged[-1].end + problem.settings.buffer_seconds:
-                merged[-1] = merged[-1]._replace(towed_out=max(merged[-1].end, stay.end))
-            else:
-                merged.append(stay)
-        blocks += merged
     horizon = problem.settings.delays.horizon_seconds
-    return [Choice(stay, None, begun=True) for stay in blocks if stay.end + horizon > chosen_from]
+    return [
+        block
+        for position, stays in on_position.items()
+        for block in _merged(problem, position, [stay for stay in stays if stay not in listed])
+        if block.stay.end + horizon > chosen_from
+    ]
+
+
+def _merged(problem: Problem, position: str, stays: list[Stay]) -> Iterator[Choice]:
+    """Yield a block for each run of stays that clash. Ties are broken as in `consecutive`."""
+    runs: list[list[Stay]] = []
+    for stay in sorted(stays, key=lambda stay: (stay.start, stay.gate_id == position, stay.end)):
+        if not runs or stay.start >= max(map(problem.free_from, runs[-1])):
+            runs.append([])
+        runs[-1].append(stay)
+    for run in runs:
+        first, last = run[0], max(run, key=lambda stay: (stay.end, stay.gate_id != position))
+        whole = BEGINS_WHOLE * (first.gate_id != position) + ENDS_WHOLE * (last.gate_id != position)
+        block = Stay(first.turn, position, first.towed_in, last.end)
+        yield Choice(block, None, begun=True, as_whole=whole)

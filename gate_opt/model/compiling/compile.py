@@ -5,14 +5,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from gate_opt.model.arrays import ALL_ROWS, FIXED, TEMPORARY, Arrays, Floats, Ints
+from gate_opt.model.arrays import ALL_ROWS, FIXED, NO_STAND, TEMPORARY, Arrays, Floats, Ints
 from gate_opt.model.compiling.choices import Choice, choices
 from gate_opt.model.compiling.fixed import counted_once, leaving_out_cost
 from gate_opt.model.compiling.prices import conflict_costs, prices
 from gate_opt.model.conflicts import expected_conflicts
 from gate_opt.model.problem import Plan, Problem
 from gate_opt.model.records import Stay
-from gate_opt.model.rules import RULES, exclusions, gate_numbers, stay_columns
+from gate_opt.model.rules import RULES, buffers, exclusions, gate_numbers, immovable, stay_columns
 from gate_opt.model.towing import place_of, stays_of
 
 # For each set of a turn's rows that are at gates, the unbroken runs of the others.
@@ -29,7 +29,10 @@ def compile_problem(problem: Problem) -> Arrays:
     forbidden = np.logical_or.reduce([rule(problem, stays) for rule in RULES])
     start, end, size = stay_columns(stays)
     turn, rows = _turn_numbers(found), np.array([choice.rows for choice in found], dtype=np.int64)
-    conflict_cost, buffer = conflict_costs(problem), problem.settings.buffer_seconds
+    conflict_cost = conflict_costs(problem)
+    # The pairs that a block's buffer rules out are forbidden already.
+    buffer = buffers(problem, stays) * np.array([c.position is not None for c in found], np.int64)
+    least_gap = min(buffers(problem, [*stays, *immovable(problem)]).tolist(), default=0)
     for k, choice in enumerate(found):
         if choice.begun:
             forbidden[k] |= np.arange(len(number)) != number.get(choice.stay.gate_id or "")
@@ -37,9 +40,9 @@ def compile_problem(problem: Problem) -> Arrays:
             gate = number[str(choice.stay.gate_id)]
             forbidden[k, gate], size[k] = False, FIXED
             pair[k, gate] *= choice.position is not None  # a block's stays are in the constant
-            _make_unmissable(
-                k, turn, rows, unplaced, pair[k, gate] + leaving_out_cost(conflict_cost, buffer)
-            )
+            positions = len(problem.positions[str(choice.stay.gate_id)])
+            price = pair[k, gate] + positions * leaving_out_cost(conflict_cost, least_gap)
+            _make_unmissable(k, turn, rows, unplaced, price)
     pair[forbidden] = np.inf
     arrays = Arrays(
         start=start,
@@ -55,6 +58,8 @@ def compile_problem(problem: Problem) -> Arrays:
         exclusions=exclusions(problem),
         constant=constant,
         dearest_opening=dearest_opening,
+        part_of=np.array([number.get(g.part_of or "", NO_STAND) for g in problem.apron.gates]),
+        as_whole=np.array([choice.as_whole for choice in found], dtype=np.int64),
         published=_published(problem, found) if problem.published else None,
     )
     return counted_once(arrays)
@@ -71,7 +76,7 @@ def _cost_of_the_facts(
         for k, stay in enumerate(stays)
     )
     settled = [stay for own in problem.settled.values() for stay in own]
-    used = sorted({number[stay.gate_id] for stay in settled if stay.gate_id is not None})
+    used = sorted({number[p] for s in settled if s.gate_id for p in problem.positions[s.gate_id]})
     total += opening[used].sum()
     opening[used] = 0.0
     return float(total + problem.settings.weights.conflict * expected_conflicts(problem, settled))
@@ -106,11 +111,11 @@ def _published(problem: Problem, found: Sequence[Choice]) -> Ints:
     """Each row at its published gate, and rows that follow each other at one gate as one stay."""
     number, plan = gate_numbers(problem), np.full(len(found), TEMPORARY)
     wanted: dict[int | None, dict[int, str | None]] = defaultdict(dict)
-    for stay, position, rows, begun in found:
+    for stay, position, rows, begun, _ in found:
         if rows.bit_count() == 1 and position is not None and position in problem.published:
             was = _counterpart(stay, stays_of(stay.turn, problem.published[position]))
             wanted[position][rows] = (stay if begun else was).gate_id
-    for k, (stay, position, rows, _) in enumerate(found):
+    for k, (stay, position, rows, *_) in enumerate(found):
         gates = wanted.get(position, {})
         inside = {gate_id for row, gate_id in gates.items() if row & rows}
         beside = {
@@ -137,7 +142,7 @@ def whole_plan(problem: Problem, solved: Ints) -> Plan:
     for position, stay in closed:
         stays[position].append(stay)
     runs: dict[int, dict[int, tuple[Stay, int]]] = defaultdict(dict)
-    for (stay, turn, rows, _), gate in zip(found, solved.tolist(), strict=True):
+    for (stay, turn, rows, *_), gate in zip(found, solved.tolist(), strict=True):
         if turn is not None:
             runs[turn][rows] = stay, gate
     gate_ids = [gate.gate_id for gate in problem.apron.gates]

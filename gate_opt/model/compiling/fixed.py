@@ -9,7 +9,7 @@ from collections import defaultdict
 
 import numpy as np
 
-from gate_opt.model.arrays import FIXED, TEMPORARY, Arrays, Floats, Ints
+from gate_opt.model.arrays import FIXED, NO_STAND, TEMPORARY, Arrays, Floats, Ints
 
 _MARGIN = 0.01  # above what leaving it out can save
 
@@ -31,13 +31,13 @@ def counted_once(arrays: Arrays) -> Arrays:
     Yesterday's stays alone do not open a gate. So where opening still has a price, leaving them out
     of an idle gate is refunded in the constant, and that refund is added to the price.
     """
-    open_cost, constant = arrays.open_cost.copy(), arrays.constant
-    for gate, stays in _fixed_at(arrays).items():
-        among = float(arrays.conflicts_after(np.array(stays)[:-1], np.array(stays)[1:]).sum())
-        refund = arrays.unplaced_cost[stays].sum() - among if open_cost[gate] else 0.0
-        open_cost[gate] += refund
-        constant -= among + refund
-    return arrays._replace(open_cost=open_cost, constant=float(constant))
+    fixed, plan = np.flatnonzero(arrays.size == FIXED), np.full(len(arrays.size), TEMPORARY)
+    plan[fixed] = arrays.cost[fixed].argmin(axis=1)
+    among = arrays.conflicts_by_position(plan)
+    left_out = np.bincount(plan[fixed], arrays.unplaced_cost[fixed], len(among))
+    refund = np.where(arrays.open_cost > 0, left_out - among, 0.0)
+    constant = arrays.constant - float((among + refund).sum())
+    return arrays._replace(open_cost=arrays.open_cost + refund, constant=constant)
 
 
 def tidy(arrays: Arrays, plan: Ints) -> Ints:
@@ -45,11 +45,13 @@ def tidy(arrays: Arrays, plan: Ints) -> Ints:
     plan, rows_placed = plan.copy(), arrays.rows_placed(plan)
     for gate, stays in _fixed_at(arrays).items():
         plan[[stay for stay in stays if not rows_placed[arrays.turn[stay]] & 1]] = gate
-        if arrays.open_cost[gate] and np.count_nonzero(plan == gate) == len(stays):
+        whole = arrays.part_of[gate] if arrays.part_of[gate] != NO_STAND else gate
+        there = np.count_nonzero((plan == gate) | (plan == whole))
+        if arrays.open_cost[gate] and there == len(stays):
             plan[stays] = TEMPORARY
-    return (
-        _without_tows_on_the_spot(arrays, plan) if arrays.has_tows and not arrays.buffer else plan
-    )
+    if arrays.has_tows and not arrays.buffer[arrays.size != FIXED].all():
+        return _without_tows_on_the_spot(arrays, plan)
+    return plan
 
 
 def _without_tows_on_the_spot(arrays: Arrays, plan: Ints) -> Ints:

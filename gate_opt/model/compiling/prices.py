@@ -31,7 +31,9 @@ def prices(problem: Problem, positions: Sequence[int], stays: Sequence[Stay]) ->
     unplaced = share * whole.unplaced[list(positions)] + tow
     unplaced += (share == 0) * can_park * weights.temporary / 2
     for rule, bound, named in bound_by_rules(problem, stays):
-        if rule.penalty:
+        if rule.penalty and rule.rule == "priority":
+            unplaced[list(bound)] += rule.penalty * np.array(list(bound.values()))
+        elif rule.penalty:
             pair[list(bound)] += rule.penalty * np.outer(list(bound.values()), named)
     _add_changes(problem, positions, stays, pair, unplaced)
     return Prices(pair, whole.opening, unplaced)
@@ -46,7 +48,8 @@ def conflict_costs(problem: Problem) -> Floats:
 
 def _of_whole_turns(problem: Problem) -> Prices:
     gates, weights = problem.apron.gates, problem.settings.weights
-    activation = np.array([gate.activation_cost for gate in gates], dtype=np.float64)
+    position = np.array([not problem.is_split(gate.gate_id) for gate in gates])
+    activation = position * np.array([gate.activation_cost for gate in gates], dtype=np.float64)
     service = np.array([gate.service_cost for gate in gates], dtype=np.float64)
     distance = np.array([gate.distance_m for gate in gates], dtype=np.float64)
     remote = np.array([gate.kind != "contact" for gate in gates])
@@ -59,7 +62,7 @@ def _of_whole_turns(problem: Problem) -> Prices:
     pair[:, remote] += weights.bussed * passengers[:, None]
     unplaced += weights.bussed * passengers
     _add_preferences(problem, pair)
-    return Prices(pair, weights.gates * ~remote + per_cost * activation, unplaced)
+    return Prices(pair, weights.gates * (position & ~remote) + per_cost * activation, unplaced)
 
 
 def _ratio(weight: float, denominator: float) -> float:

@@ -49,19 +49,22 @@ def demand(day: ShownDay, category: str) -> Demand:
     problem = day.problem
 
     def held(stay: Stay) -> Span:
-        return stay.start, stay.end + problem.settings.buffer_seconds
+        return stay.start, problem.free_from(stay)
 
     stays = problem.stays(day.plan)
     own = [stay for stay in stays if stay.turn.category == category and stay.share]
     refused = refusing(problem, [Stay(stay.turn, None) for stay in own])
     accepting = [gate for n, gate in enumerate(problem.apron.gates) if not refused[:, n].all()]
+    by_parts = {gate.part_of for gate in accepting}  # which hold more than their whole stand
+    accepting = [gate for gate in accepting if gate.gate_id not in by_parts]
 
     taken = defaultdict(list)
     for stay in (*problem.holds, *(s for s in stays if s.turn.category != category or not s.share)):
         taken[stay.gate_id].append(held(stay))
     for gate_id, start, end in problem.apron.closures:
         taken[gate_id].append((start, end))
-    lost = _curve(day, (span for gate in accepting for span in _merged(taken[gate.gate_id])))
+    blocked = ([s for g in problem.sharing[gate.gate_id] for s in taken[g]] for gate in accepting)
+    lost = _curve(day, (span for spans in blocked for span in _merged(spans)))
     return Demand(
         _curve(day, map(held, own)),
         _curve(day, (held(stay) for stay in own if stay.gate_id is not None)),

@@ -8,6 +8,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from gate_opt.model.conflicts import handovers
+from gate_opt.model.problem import Problem
 from gate_opt.model.records import Gate, Stay, Turn, natural_order
 from gate_opt.report.headline import counted
 from gate_opt.report.queries import ShownDay, instants_of
@@ -29,6 +30,8 @@ class Bar(NamedTuple):
     towed_from: str | None = None  # a stand's name
     towed_to: str | None = None
     actual: tuple[float, float] | None = None
+    buffer: float = 0.0  # minutes
+    rows: int = 1  # the lanes that it is drawn across, from its own down
 
     @property
     def parked(self) -> bool:
@@ -63,10 +66,15 @@ class Lane(NamedTuple):
     gate: Gate | None  # None for the temporary stands
     bars: list[Bar]
     marks: list[Mark]
+    covered: bool = False  # it is a part of a stand that is used whole
 
     @property
     def idle(self) -> bool:
-        return all(bar.number is None for bar in self.bars)
+        return not self.covered and all(bar.number is None for bar in self.bars)
+
+    @property
+    def reaches_down(self) -> bool:
+        return any(bar.rows > 1 for bar in self.bars)
 
 
 class Section(NamedTuple):
@@ -93,9 +101,12 @@ def stand_name(stay: Stay | None) -> str | None:
 def _bars(day: ShownDay) -> dict[str | None, list[Bar]]:
     problem, bars = day.problem, defaultdict(list)
     for hold in problem.holds:
-        bars[hold.gate_id].append(
-            Bar(day.minute(hold.start), day.minute(hold.end), hold.turn, None)
+        start, end, buffer = (
+            day.minute(hold.start),
+            day.minute(hold.end),
+            problem.buffer_after(hold) / 60,
         )
+        bars[hold.gate_id].append(Bar(start, end, hold.turn, None, buffer=buffer))
     for number, (i, stay, before, after, actual) in enumerate(day.stays):
         bar = Bar(
             day.minute(stay.start),
@@ -108,24 +119,26 @@ def _bars(day: ShownDay) -> dict[str | None, list[Bar]]:
             towed_from=stand_name(before),
             towed_to=stand_name(after),
             actual=actual and (day.minute(actual[0]), day.minute(actual[1])),
+            buffer=problem.buffer_after(stay) / 60,
         )
         bars[stay.gate_id].append(bar)
     return bars
 
 
-def _marks(day: ShownDay) -> dict[str | None, list[Mark]]:
+def _marks(day: ShownDay) -> dict[str, list[Mark]]:
     problem, marks = day.problem, defaultdict(list)
 
-    def mark(gate_id: str | None, kind: str, start: int, end: int, text: str) -> None:
-        marks[gate_id].append(Mark(kind, day.minute(start), day.minute(end), text))
+    def mark(gate_id: str, kind: str, start: int, end: int, text: str) -> None:
+        for position in problem.positions.get(gate_id, ()):
+            marks[position].append(Mark(kind, day.minute(start), day.minute(end), text))
 
     for gate_id, start, end in problem.apron.closures:
         mark(gate_id, "closed", start, end, f"Closed {problem.span(start, end)}")
     for handover in handovers(problem, problem.stays(day.plan)):
-        first, second, chance = handover
+        position, first, second, chance, _ = handover
         if chance >= TIGHT:
             text = f"{handover.gap / 60:g} minutes apart: a {chance:.0%} chance of a conflict"
-            mark(first.gate_id, "tight", min(first.end, second.start), second.start, text)
+            mark(position, "tight", min(first.end, second.start), second.start, text)
     for row in day.conflicts:
         text = f"{row['turn_id']} and {row['other_turn_id']} met for {row['minutes']:g} minutes"
         for gate_id in dict.fromkeys((row["gate_id"], row["other_gate_id"])):
@@ -161,18 +174,42 @@ def _temporary_note(lanes: list[Lane]) -> str:
     )
 
 
+def _lanes(
+    problem: Problem, stand: Gate, bars: dict[str | None, list[Bar]], marks: dict[str, list[Mark]]
+) -> list[Lane]:
+    """Return the lanes of a stand's positions. An aircraft on a whole stand lies across them."""
+    lanes = [
+        Lane(problem.gates[position], lane, marks[position])
+        for position in sorted(problem.positions[stand.gate_id], key=natural_order)
+        for lane in _packed(bars[position], 0) or [[]]
+    ]
+    if not problem.is_split(stand.gate_id):
+        return lanes
+    drawn, clashing = [bar for lane in lanes for bar in lane.bars], []
+    for bar in bars[stand.gate_id]:
+        if any(bar.start < other.end and other.start < bar.end for other in drawn):
+            clashing.append(bar)  # it would hide another aircraft on the ground
+        else:
+            drawn.append(bar)
+            lanes[0].bars.append(bar._replace(rows=len(lanes)))
+    lanes[0].bars.sort(key=lambda bar: bar.start)
+    covered = any(bar.number is not None for bar in bars[stand.gate_id])
+    own = [Lane(stand, lane, []) for lane in _packed(clashing, 0)]
+    return [*(lane._replace(covered=covered) for lane in lanes), *own]
+
+
 def sections(day: ShownDay) -> list[Section]:
     """One for each terminal, then one for the temporary stands if any is used."""
     problem, bars, marks = day.problem, _bars(day), _marks(day)
     any_terminal = any(gate.terminal for gate in problem.apron.gates)
     by_title: dict[str, list[Lane]] = defaultdict(list)
-    for gate in sorted(problem.apron.gates, key=stand_order):
-        for lane in _packed(bars[gate.gate_id], 0) or [[]]:
-            by_title[_title(gate, any_terminal)].append(Lane(gate, lane, marks[gate.gate_id]))
+    for gate in sorted((gate for gate in problem.apron.gates if not gate.part_of), key=stand_order):
+        by_title[_title(gate, any_terminal)] += _lanes(problem, gate, bars, marks)
 
     found = []
     for title, lanes in by_title.items():
-        stands, used = {lane.gate for lane in lanes}, {x.gate for x in lanes if not x.idle}
+        own = [lane for lane in lanes if lane.gate and not problem.is_split(lane.gate.gate_id)]
+        stands, used = {lane.gate for lane in own}, {lane.gate for lane in own if not lane.idle}
         note = f"{_turns(lanes)}, {len(used)} of {counted(len(stands), 'stand')} used"
         found.append(Section(title, note, lanes))
     gap = max(problem.settings.buffer_minutes, _TEMPORARY_GAP)
@@ -185,3 +222,12 @@ def hour_ticks(day: ShownDay, hours: int) -> list[tuple[float, str]]:
     """Evenly spaced in elapsed time, and labelled by the airport's clock."""
     minutes = range(0, int(day.minutes) + 1, hours * 60)
     return [(minute, "24:00" if minute == day.minutes else day.clock(minute)) for minute in minutes]
+
+
+def buffer_label(problem: Problem, lanes: Iterable[Lane]) -> str | None:
+    """Return the legend's words for the buffers, or None if there are none."""
+    minutes = {round(bar.buffer, 1) for lane in lanes for bar in lane.bars}
+    least, most = (of(minutes, default=problem.settings.buffer_minutes) for of in (min, max))
+    if least < most:
+        return f"buffer of {least:g} to {most:g} minutes"
+    return f"{most:g}-minute buffer" if most else None

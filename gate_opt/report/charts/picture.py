@@ -14,7 +14,15 @@ from matplotlib.textpath import text_to_path
 from gate_opt.report import headline
 from gate_opt.report.charts.colours import CONFLICT, INK, MOVED, TIGHT, Paint, category_text, paints
 from gate_opt.report.charts.fonts import font_families
-from gate_opt.report.charts.gantt import OVERRUN, Bar, Lane, Section, hour_ticks, sections
+from gate_opt.report.charts.gantt import (
+    OVERRUN,
+    Bar,
+    Lane,
+    Section,
+    buffer_label,
+    hour_ticks,
+    sections,
+)
 from gate_opt.report.queries import ShownDay
 
 _WIDTH, _MARGIN, _LANE, _SECTION_HEAD, _LEGEND_LINE = 1000, 20, 14, 40, 14
@@ -69,7 +77,7 @@ def _width(text: str, size: float, weight: str = "normal") -> float:
 
 class _Drawing:
     def __init__(self, day: ShownDay) -> None:
-        self.day, self.buffer = day, day.problem.settings.buffer_minutes
+        self.day = day
         self.paints = paints(turn.category for turn in day.problem.turns)
         self.figure = Figure()
         self.axes = self.figure.add_axes((0, 0, 1, 1))
@@ -112,11 +120,12 @@ class _Drawing:
 
     def legend(self, lanes: list[Lane]) -> None:
         bars = [bar for lane in lanes for bar in lane.bars]
+        buffer = buffer_label(self.day.problem, lanes)
         kinds = {mark.kind for lane in lanes for mark in lane.marks}
         meanings = {turn.category: category_text(turn) for turn in self.day.problem.turns}
         entries = [(f"{name} {meanings[name]}", _fill(p)) for name, p in self.paints.items()]
         marks = (
-            (self.buffer, f"{self.buffer:g}-minute buffer", _BUFFER),
+            (buffer, buffer or "", _BUFFER),
             (self.day.problem.apron.closures, "closed", _CLOSED),
             (any(bar.carried_over for bar in bars), "carried over", _CARRIED),
             (any(bar.moved for bar in bars), "moved by the re-plan", _MOVED),
@@ -169,14 +178,15 @@ class _Drawing:
             right = self.x(end) if kind == "closed" else max(self.x(end), left + 1.5)
             self.box(left, right, self.y + inset, _LANE - 2 * inset, _MARKS[kind])
         for bar in lane.bars:
+            middle = self.y + bar.rows * _LANE / 2
             if lane.gate is not None:
-                self.box(self.x(bar.start), self.x(bar.end + self.buffer), middle - 2, 4, _BUFFER)
+                self.box(self.x(bar.start), self.x(bar.end + bar.buffer), middle - 2, 4, _BUFFER)
             if bar.number is not None:
                 self.middles[bar.number] = middle
                 self.bar(bar)
 
     def bar(self, bar: Bar) -> None:
-        left, top, height = self.x(bar.start), self.y + 1.5, _LANE - 3
+        left, top, height = self.x(bar.start), self.y + 1.5, bar.rows * _LANE - 3
         right = max(self.x(bar.end), left + 1)
         for share, style in _fill(self.paints[bar.turn.category]):
             self.box(left, right, top + height * share, height * (1 - share), style)
@@ -188,8 +198,8 @@ class _Drawing:
             self.box(left, right, top, height, _MOVED if bar.moved else _CARRIED)
         # As on the page: a label is whole or absent, and the first may run on over the buffer.
         inbound, outbound = bar.labels
-        end, middle = left + 1.5 + _width(inbound, _LABEL), self.y + _LANE / 2
-        if end <= (right if bar.carried_over else self.x(bar.end + self.buffer)):
+        end, middle = left + 1.5 + _width(inbound, _LABEL), top + height / 2
+        if end <= (right if bar.carried_over else self.x(bar.end + bar.buffer)):
             self.text(left + 1.5, middle, inbound, _LABEL, color="black")
         if outbound and end + 7 + _width(outbound, _LABEL) <= right:
             self.text(right - 1.5, middle, outbound, _LABEL, color="black", ha="right")

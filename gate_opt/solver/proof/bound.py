@@ -68,7 +68,7 @@ def bound_part(arrays: Arrays, deadline: Deadline) -> PartBound:
         arrays.unplaced_cost,
         arrays.open_cost,
         relaxation.pairs.cost,
-        arrays.conflict_cost[::gaps],
+        *(arrays.conflict_cost[::gaps] / k for k in np.unique([1, *arrays.part_counts]) if k),
     )
     unit = cost_unit(np.concatenate(costs))
     return PartBound(value, prices, unit, start.plan, not deadline.cut_short)

@@ -19,6 +19,7 @@ from gate_opt.solver.proof.linear_model import close_handovers, pair_rows
 from gate_opt.solver.proof.relaxation import Relaxation
 from gate_opt.solver.proof.splitting import Child, Splitter, fractional
 from gate_opt.solver.proof.spreading import spread
+from gate_opt.solver.visits import visits_of
 
 _FEW = 10  # with at most this many fractional pairs, rounding is worth a try
 NODE_WORK = 200_000  # what a node costs beside its ascent, in pairs visited
@@ -72,14 +73,14 @@ class Tree:
         """The pairs, and the handovers between them, of this plan and of any below the cutoff."""
         arrays, pairs, group_of = self.arrays, self.relaxation.pairs, self.relaxation.group_of
         used = self.used_by(plan)
-        kept = np.flatnonzero((self.least_with < cutoff) | used)
-        handovers = close_handovers(arrays, pairs.only(kept).at_gates(group_of))
-        first, second = kept[handovers].T
-        earned = self._excess.through[first] - arrays.conflicts_after(
-            *pairs.stay[kept[handovers].T]
-        )
-        least = self.least_with[second] + self._excess.before[second] - earned
-        return pairs.only(kept), handovers[(least < cutoff) | used[first] & used[second]]
+        kept = (self.least_with < cutoff) | used
+        visits = self.relaxation.visits or visits_of(arrays, group_of, pairs)
+        handovers = close_handovers(arrays, visits.of_pairs(kept).at_gates(group_of))
+        first, second = np.flatnonzero(kept[visits.pair])[handovers].T
+        earned = self._excess.through[first] - visits.conflicts(arrays, first, second)
+        least = self.least_with[visits.pair[second]] + self._excess.before[second] - earned
+        in_plan = used[visits.pair[first]] & used[visits.pair[second]]
+        return pairs.only(kept), handovers[(least < cutoff) | in_plan]
 
     def search(self, goal: Goal, effort: Effort, deadline: Deadline) -> Branched:
         best, cutoff, work = None, goal.cutoff, effort.work

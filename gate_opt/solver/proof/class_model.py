@@ -71,6 +71,7 @@ def class_prices(arrays: Arrays, deadline: Deadline) -> Start:
         return cold
     plan = spread(arrays, group_of, pairs.only(solved.values[: len(pairs.stay)] > 0.5))
     rough = deadline.cut_short or len(modelled.exclusions) < len(arrays.exclusions)
+    rough |= len(model.visits.tied()) > 0  # the classes' tie prices do not carry over to the gates
     error = cold.error if rough else grain_of(arrays) / 100
     return Start(prices_of(arrays, pairs, model, solved), error, plan)
 
@@ -82,3 +83,12 @@ def prices_of(arrays: Arrays, pairs: Pairs, model: Model, solved: Relaxed) -> Fl
     capped = np.bincount(rows[first[pairs.stay]], np.minimum(solved.column_duals[:count], 0), stays)
     prices = arrays.unplaced_cost + solved.row_duals[:stays] + capped
     return np.concatenate((prices, solved.row_duals[model.first_exclusion : len(model.row_upper)]))
+
+
+def tie_prices(model: Model, solved: Relaxed) -> Floats:
+    """Return what each tied visit pays for its rows, less the mean of its pair's visits."""
+    visits, tied = model.visits, model.visits.tied()
+    visit, rows, values = map(np.concatenate, zip(*model.visit_entries, strict=True))
+    paid = np.bincount(visit, -solved.row_duals[rows] * values, len(visits.pair))
+    paid = paid.astype(np.float64)
+    return paid[tied] - np.bincount(visits.pair, paid * visits.share)[visits.pair[tied]]

@@ -10,8 +10,13 @@ The temporary stands are one more gate, which can take any stays of several rows
 which neighbour rules allow only one is priced like a row that costs nothing to leave out. Twin
 gates form a group, which is worked out once.
 
-Prices are kept by stay, with those of the neighbour rows after them. A stay of several rows has no
-price of its own, so its entry is 0 outside `_evaluate` and `price_pairs`.
+Only positions have chains. A pair at a stand of k parts is in each part's chain, where it earns 1/k
+of its gain. Unless the parts are twins, each chain also pays it a tie price. A pair's tie prices
+add up to 0, so they change no plan's cost, and the ascent sets them so that the chains agree on the
+pair. In this module, a "pair" is such an entry of a chain: one of `Visits`.
+
+Prices are kept by stay, with those of the neighbour rows and then the ties after them. A stay of
+several rows has no price of its own, so its entry is 0 outside `_evaluate` and `price_pairs`.
 """
 
 from typing import NamedTuple
@@ -42,6 +47,13 @@ class Chains(NamedTuple):
     end: Ints
     conflict_cost: Floats
     groups_with_conflicts: int  # the first so many
+    entering: Floats  # [pair], as in `Occupancy`; empty if no stand is split
+    leaving: Floats
+    split_pair: Indices  # a pair that is at a whole stand,
+    split_share: Floats  # its share,
+    split_tie: Indices  # the row of its tie price or -1,
+    split_first_tie: Indices  # and that of the first part's
+    first_tie: int  # of all
 
 
 class Volume(NamedTuple):
@@ -59,7 +71,8 @@ class Volume(NamedTuple):
     picked: Floats  # [pair]
     value: Floats  # [pair]: of the best chain among it and its group's later pairs,
     head: Indices  # and the pair that this chain begins with
-    follower: Indices  # [pair]: the next in the best chain that begins with it
+    follower: Indices  # [pair]: the next in the best chain that begins with it,
+    own_value: Floats  # and that chain's value, if it is at a whole stand
 
 
 def volume_at(chains: Chains, prices: Floats) -> Volume:
@@ -82,16 +95,24 @@ def volume_at(chains: Chains, prices: Floats) -> Volume:
         value=np.zeros(pairs + 1),
         head=np.zeros(pairs + 1, dtype=np.int32),
         follower=np.zeros(pairs, dtype=np.int32),
+        own_value=np.zeros(len(chains.entering)),
     )
 
 
 @inlined
-def _charge_neighbours(chains: Chains, volume: Volume, prices: Floats) -> None:
+def _set_net_costs(chains: Chains, volume: Volume, prices: Floats) -> None:
+    """Make each pair's gain its stay's price less its net cost, with ties and neighbour rows."""
     for pair in chains.link_pair:
         volume.net_cost[at(pair)], volume.picked[at(pair)] = chains.cost[at(pair)], 0.0
+    for k in range(len(chains.split_pair)):
+        pair, tie = chains.split_pair[k], chains.split_tie[k]
+        elsewhere = (1.0 - chains.split_share[k]) * prices[at(chains.stay[at(pair)])]
+        tie_price = prices[at(tie)] if tie >= 0 else 0.0
+        volume.net_cost[at(pair)] = chains.cost[at(pair)] + elsewhere - tie_price
+        volume.picked[at(pair)] = 0.0
     running = volume.running
     running[len(chains.start)] = 0.0
-    for row in range(len(chains.start), len(prices)):
+    for row in range(len(chains.start), chains.first_tie):
         running[at(row + 1)] = running[at(row)] + prices[at(row)]
     for link in range(len(chains.link_pair)):
         price = running[at(chains.link_last[link])] - running[at(chains.link_first[link])]
@@ -104,6 +125,21 @@ def _count_neighbours(chains: Chains, volume: Volume) -> None:
         if volume.picked[at(chains.link_pair[link])]:
             for row in range(chains.link_first[link], chains.link_last[link]):
                 volume.shortfall[at(row)] -= 1.0
+
+
+@inlined
+def _count_parts(chains: Chains, volume: Volume) -> None:
+    """Let a pair at a whole stand cover only its share, and see where its chains disagree."""
+    for k in range(len(chains.split_pair)):
+        pair, share = chains.split_pair[k], chains.split_share[k]
+        picked = volume.picked[at(pair)]
+        if picked:
+            volume.shortfall[at(chains.stay[at(pair)])] += picked * (1.0 - share)
+            if chains.split_tie[k] >= 0:
+                volume.shortfall[at(chains.split_tie[k])] -= picked
+                first = chains.split_first_tie[k]
+                for tie in range(first, first + round(1.0 / share)):
+                    volume.shortfall[at(tie)] += picked * share
 
 
 @inlined
@@ -129,7 +165,10 @@ def _best_chain(chains: Chains, volume: Volume, prices: Floats, group: int) -> f
 @inlined
 def _conflict(chains: Chains, pair: int, follower: int) -> float:
     gap = chains.start[at(chains.stay[at(follower)])] - chains.end[at(chains.stay[at(pair)])]
-    return chains.conflict_cost[at(min(gap, len(chains.conflict_cost) - 1))]
+    cost = chains.conflict_cost[at(min(gap, len(chains.conflict_cost) - 1))]
+    if len(chains.leaving):
+        cost *= max(chains.leaving[at(pair)], chains.entering[at(follower)])
+    return cost
 
 
 @inlined
@@ -137,6 +176,7 @@ def _best_after(chains: Chains, volume: Volume, pair: int, none: int) -> tuple[f
     """The best chain that can follow the pair, less their conflict; and the pair it begins with.
 
     Only a chain that beats all that begin later is worth its greater chance of a conflict.
+    The exception is between two stays at a whole stand, whose conflict counts less.
     """
     best, follower, rest = 0.0, none, chains.rest[at(pair)]
     while volume.value[at(rest)] > best:
@@ -145,7 +185,25 @@ def _best_after(chains: Chains, volume: Volume, pair: int, none: int) -> tuple[f
         if value > best:
             best, follower = value, head
         rest = head + 1
+    if len(chains.leaving) > 0 and chains.leaving[at(pair)] < 1:
+        whole = _best_whole_after(chains, volume, pair, none, best)
+        if whole != none:
+            best, follower = volume.own_value[at(whole)] - _conflict(chains, pair, whole), whole
     return best, follower
+
+
+@inlined
+def _best_whole_after(chains: Chains, volume: Volume, pair: int, none: int, best: float) -> int:
+    """Return the close follower at the whole stand whose chain beats `best` by most, if any."""
+    found = none
+    for close in range(chains.rest[at(pair)], none):
+        cost = _conflict(chains, pair, close)
+        if cost == 0.0:
+            break
+        value = volume.own_value[at(close)] - cost
+        if chains.entering[at(close)] < 1 and value > best:
+            best, found = value, close
+    return found
 
 
 @inlined
@@ -155,8 +213,11 @@ def _best_chain_with_conflicts(chains: Chains, volume: Volume, prices: Floats, g
     volume.head[at(last)] = last
     for pair in range(last - 1, chains.first[group] - 1, -1):
         gain = prices[at(chains.stay[at(pair)])] - volume.net_cost[at(pair)]
-        if gain + volume.value[at(chains.rest[at(pair)])] > best:
+        whole = len(chains.entering) > 0 and chains.entering[at(pair)] < 1
+        if whole or gain + volume.value[at(chains.rest[at(pair)])] > best:
             then, volume.follower[at(pair)] = _best_after(chains, volume, pair, last)
+            if whole:
+                volume.own_value[at(pair)] = gain + then
             if gain + then > best:
                 best, head = gain + then, pair
         volume.value[at(pair)], volume.head[at(pair)] = best, head
@@ -190,11 +251,13 @@ def _pick_chain(chains: Chains, volume: Volume, group: int, gates: float, weight
 def _evaluate(chains: Chains, volume: Volume, weight: float) -> float:
     """L at the trial prices, and its subgradient."""
     bound = 0.0
-    for row in range(len(volume.trial)):
+    for row in range(chains.first_tie):
         bound += volume.trial[row]
         volume.shortfall[row] = 1.0
+    for row in range(chains.first_tie, len(volume.trial)):
+        volume.shortfall[at(row)] = 0.0
     _add_up_rows(chains, volume.trial)
-    _charge_neighbours(chains, volume, volume.trial)
+    _set_net_costs(chains, volume, volume.trial)
     for group in range(len(chains.most_open)):
         profit = _best_chain(chains, volume, volume.trial, group) - chains.open_cost[group]
         gates = chains.most_open[group] if profit > 0.0 else chains.least_open[group]
@@ -203,6 +266,7 @@ def _evaluate(chains: Chains, volume: Volume, weight: float) -> float:
         if gates:
             _pick_chain(chains, volume, group, gates, weight)
     _count_neighbours(chains, volume)
+    _count_parts(chains, volume)
     for joint in range(len(chains.joint_stay)):
         times_picked = 1.0 - volume.shortfall[at(chains.joint_stay[joint])]
         volume.shortfall[at(chains.joint_row[joint])] -= times_picked
@@ -250,7 +314,7 @@ def ascend(
 
 
 class Excess(NamedTuple):
-    """For each pair."""
+    """The kernel fills these in for each visit. `Relaxation.excess` adds `pair` up by pair."""
 
     pair: Floats
     before: Floats  # the most that its gate can earn before it, their conflict included
@@ -272,7 +336,7 @@ def _hand_over(chains: Chains, earned: Floats, pair: int, last: int, through: fl
 def price_pairs(chains: Chains, volume: Volume, excess: Excess) -> None:
     """No plan with a pair costs less than L + its excess, which is what its gate must forgo."""
     _add_up_rows(chains, volume.prices)
-    _charge_neighbours(chains, volume, volume.prices)
+    _set_net_costs(chains, volume, volume.prices)
     # The most that can be earned before a pair: just before it, and before it or any later one.
     closely, long_before = excess.before, volume.picked
     for group in range(len(chains.most_open)):

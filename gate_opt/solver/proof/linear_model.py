@@ -8,7 +8,8 @@
 
 With a gate in each group this is the textbook model. With conflicts, the second kind of row gives
 way to a flow of n[group] gates: through its stays, from one straight to the next at the cost of
-their conflict, or else idle for long enough to risk none.
+their conflict, or else idle for long enough to risk none. A pair at a split stand counts in the
+rows of each of its parts.
 """
 
 from typing import NamedTuple
@@ -18,6 +19,7 @@ import numpy as np
 from gate_opt.model.arrays import Arrays, Floats, Ints
 from gate_opt.solver.alike_gates import Pairs
 from gate_opt.solver.layout import carefree_followers, covering, followers, offsets
+from gate_opt.solver.visits import Visits, visits_of
 
 
 class Model(NamedTuple):
@@ -35,7 +37,10 @@ class Model(NamedTuple):
     first_exclusion: int  # the rows from here on are the neighbours'
     pair_columns: int
     whole_columns: int
-    handovers: Ints  # for each of the last columns, the two pairs that it joins
+    handovers: Ints  # for each of the last columns, the two visits that it joins
+    visits: Visits
+    # The entries of the pairs' columns that each visit makes: the visit, the row and the value.
+    visit_entries: list[tuple[Ints, Ints, Floats]]
 
     @property
     def columns(self) -> Ints:
@@ -60,6 +65,7 @@ class _Builder:
     def __init__(self) -> None:
         self.cost, self.upper, self.row_upper = np.zeros(0), np.zeros(0), np.zeros(0)
         self.entries: list[tuple[Ints, Ints, Floats]] = []
+        self.visit_entries: list[tuple[Ints, Ints, Floats]] = []
 
     def columns(self, cost: Floats, upper: Floats | Ints | float) -> Ints:
         self.cost = np.append(self.cost, cost)
@@ -72,6 +78,12 @@ class _Builder:
 
     def put(self, rows: Ints, columns: Ints, value: float) -> None:
         self.entries.append((rows, columns, np.full(len(rows), value)))
+
+    def put_visits(self, rows: Ints, visits: Visits, visit: Ints, value: float) -> None:
+        """Put the value in each visit's pair's column, once for each gate that it occupies."""
+        values = value * visits.units[visit]
+        self.entries.append((rows, visits.pair[visit], values))
+        self.visit_entries.append((visit, rows, values))
 
 
 def runs(first: Ints, last: Ints) -> tuple[Ints, Ints]:
@@ -140,7 +152,8 @@ def build_model(
     n, y = model.columns(cheapest, sizes), model.columns(surcharge[gates], 1.0)
     whole_columns = len(model.cost)
     model.put(model.rows(len(arrays.start), 1.0)[covered], x[pair], 1.0)
-    at_gates = pairs.at_gates(group_of)
+    visits = visits_of(arrays, group_of, pairs)
+    at_gates = visits.at_gates(group_of)
     handovers = close_handovers(arrays, at_gates) if handovers is None else handovers
     if arrays.has_conflicts:
         _flow(model, arrays, at_gates, n, handovers)
@@ -152,7 +165,8 @@ def build_model(
     first_exclusion = len(model.row_upper)
     pair, first, last = exclusion_spans(arrays, group_of, pairs)
     rule, span = runs(first, last)
-    model.put(model.rows(last.max(initial=0), 1.0)[rule], x[pair[span]], 1.0)
+    ruled = visits.first_of_each_pair()[pair[span]]  # such a stand's parts are never pooled
+    model.put_visits(model.rows(last.max(initial=0), 1.0)[rule], visits, ruled, 1.0)
 
     rows, columns, values = map(np.concatenate, zip(*model.entries, strict=True))
     order = np.argsort(columns, kind="stable")
@@ -167,39 +181,41 @@ def build_model(
         pair_columns=len(x),
         whole_columns=whole_columns,
         handovers=handovers,
+        visits=visits,
+        visit_entries=model.visit_entries,
     )
 
 
-def _moments(model: _Builder, arrays: Arrays, pairs: Pairs, n: Ints) -> None:
+def _moments(model: _Builder, arrays: Arrays, visits: Visits, n: Ints) -> None:
     """A row for each largest set of a group's stays that overlap."""
-    group, first, last = cliques(pairs.group, pairs.stay, followers(arrays).astype(np.int64))
-    rows, (moment, pair) = model.rows(len(group), 0.0), runs(first, last)
-    model.put(rows[moment], pair, 1.0)
+    group, first, last = cliques(visits.group, visits.stay, followers(arrays).astype(np.int64))
+    rows, (moment, visit) = model.rows(len(group), 0.0), runs(first, last)
+    model.put_visits(rows[moment], visits, visit, 1.0)
     model.put(rows, n[group], -1.0)
 
 
-def close_handovers(arrays: Arrays, pairs: Pairs) -> Ints:
-    """Rows of a pair, and one of its group that could follow it at the risk of a conflict."""
-    base = pairs.group * (len(arrays.start) + 1)
+def close_handovers(arrays: Arrays, visits: Visits) -> Ints:
+    """Rows of a visit, and one of its group that could follow it at the risk of a conflict."""
+    base = visits.group * (len(arrays.start) + 1)
     first, last = (
-        np.searchsorted(base + pairs.stay, base + after(arrays)[pairs.stay])
+        np.searchsorted(base + visits.stay, base + after(arrays)[visits.stay])
         for after in (followers, carefree_followers)
     )
     return np.column_stack(runs(first, last)[::-1])
 
 
-def _flow(model: _Builder, arrays: Arrays, pairs: Pairs, n: Ints, handovers: Ints) -> None:
+def _flow(model: _Builder, arrays: Arrays, visits: Visits, n: Ints, handovers: Ints) -> None:
     """No row lets more gates go on than came. The handovers' columns are the last.
 
     Its columns have no upper limits, whose duals would be missing from the rows' prices.
     """
-    count, after = len(pairs.stay), carefree_followers(arrays).astype(np.int64)
+    count, after = len(visits.stay), carefree_followers(arrays).astype(np.int64)
     x, begins, ends = np.arange(count), model.rows(count, 0.0), model.rows(count, 0.0)
-    model.put(begins, x, 1.0)
-    model.put(ends, x, -1.0)
+    model.put_visits(begins, visits, x, 1.0)
+    model.put_visits(ends, visits, x, -1.0)
 
     # Idle gates go from moment to moment. A stay takes one, and returns it after its last moment.
-    group, first, last = cliques(pairs.group, pairs.stay, after)
+    group, first, last = cliques(visits.group, visits.stay, after)
     moments = model.rows(len(group), 0.0)
     opens = np.diff(group, prepend=-1) != 0
     model.put(moments[opens], n[group[opens]], -1.0)
@@ -216,6 +232,6 @@ def _flow(model: _Builder, arrays: Arrays, pairs: Pairs, n: Ints, handovers: Int
     model.put(moments[last[returning]], returned, -1.0)
 
     before, second = handovers.T
-    handed = model.columns(arrays.conflicts_after(pairs.stay[before], pairs.stay[second]), np.inf)
+    handed = model.columns(visits.conflicts(arrays, before, second), np.inf)
     model.put(ends[before], handed, 1.0)
     model.put(begins[second], handed, -1.0)

@@ -6,7 +6,7 @@ from gate_opt.solver.deadline import Deadline
 from gate_opt.solver.layout import single_rows
 from gate_opt.solver.proof.bound import pace_for
 from gate_opt.solver.proof.branching import Tree
-from gate_opt.solver.proof.class_model import prices_of
+from gate_opt.solver.proof.class_model import prices_of, tie_prices
 from gate_opt.solver.proof.cuts import with_cuts
 from gate_opt.solver.proof.gap import Found, Gap
 from gate_opt.solver.proof.highs import find_cuts, round_relaxed, solve_relaxed, solve_whole
@@ -45,7 +45,7 @@ def price_exactly(gap: Gap, effort: int, deadline: Deadline) -> Tree | None:
         return None
     if cuts:
         relaxation = relaxation.charged_for(cuts, -solved.row_duals[-len(cuts) :].clip(max=0.0))
-    prices = prices_of(arrays, pairs, model, solved)
+    prices = np.concatenate((prices_of(arrays, pairs, model, solved), tie_prices(model, solved)))
     ascent = relaxation.ascend(prices, pace_for(0.0, relaxation.step_factor), deadline)
     return Tree(gap.arrays, relaxation, ascent.prices, ascent.bound, exact=True)
 

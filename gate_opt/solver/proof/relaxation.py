@@ -12,6 +12,7 @@ from gate_opt.solver.layout import Mask, covering, followers, offsets, single_ro
 from gate_opt.solver.proof.cuts import Cut
 from gate_opt.solver.proof.lagrangian import Chains, Excess, Pace, ascend, price_pairs, volume_at
 from gate_opt.solver.proof.linear_model import exclusion_spans
+from gate_opt.solver.visits import Visits, visits_of
 
 _CROWD = 25  # gates for each stay, up to which full steps are stable
 _HANDOVERS = 4  # with conflicts, a pair takes about so many times as long
@@ -31,21 +32,33 @@ class Relaxation(NamedTuple):
     pairs: Pairs
     chains: Chains
     constant: float
+    visits: Visits | None  # the entries of the chains; None if they are just the pairs
     new_cuts: int = 0  # how many were last charged to its costs
 
     def only(self, kept: Mask) -> "Relaxation":
-        chains, number = self.chains, offsets(kept)
-        pairs, linked = self.pairs.only(kept), kept[chains.link_pair]
+        chains, visits = self.chains, self.visits
+        taken = kept if visits is None else kept[visits.pair]
+        number, linked = offsets(taken), taken[chains.link_pair]
         narrowed = chains._replace(
             first=number[chains.first],
-            stay=chains.stay[kept],
-            rest=number[chains.rest[kept]],
-            cost=pairs.cost,
+            stay=chains.stay[taken],
+            rest=number[chains.rest[taken]],
+            cost=chains.cost[taken],
             link_first=chains.link_first[linked],
             link_last=chains.link_last[linked],
             link_pair=number[chains.link_pair[linked]],
         )
-        return self._replace(pairs=pairs, chains=narrowed)
+        if visits is not None:
+            visits, split = visits.of_pairs(kept), taken[chains.split_pair]
+            narrowed = narrowed._replace(
+                entering=visits.entering,
+                leaving=visits.leaving,
+                split_pair=number[chains.split_pair[split]],
+                split_share=chains.split_share[split],
+                split_tie=chains.split_tie[split],
+                split_first_tie=chains.split_first_tie[split],
+            )
+        return self._replace(pairs=self.pairs.only(kept), chains=narrowed, visits=visits)
 
     def setting(self, name: str, index: int | Ints, value: float) -> "Relaxation":
         """With some entries of one of the chains' arrays changed."""
@@ -61,12 +74,14 @@ class Relaxation(NamedTuple):
         charges = prices @ np.array([cut.weights for cut in cuts])
         pairs, open_cost = len(self.pairs.stay), self.chains.open_cost.copy()
         open_cost[: len(charges) - pairs] += charges[pairs:]
-        cost = self.pairs.cost + charges[:pairs]
+        cost, visits = self.pairs.cost + charges[:pairs], self.visits
+        shared_out = cost if visits is None else cost[visits.pair] * visits.share
         return Relaxation(
             self.group_of,
             self.pairs._replace(cost=cost),
-            self.chains._replace(cost=cost, open_cost=open_cost),
+            self.chains._replace(cost=shared_out, open_cost=open_cost),
             self.constant - float(prices @ [cut.limit for cut in cuts]),
+            visits,
             len(cuts),
         )
 
@@ -98,13 +113,22 @@ class Relaxation(NamedTuple):
             until = min(done + stride, pace.iterations)
             bound, done = ascend(self.chains, volume, pace, done, until, bound, enough)
         bound += self.constant
-        return Ascent(bound, volume.prices, volume.usage, volume.opened, done * self.size)
+        usage = (
+            volume.usage if self.visits is None else self._by_pair(volume.usage * self.visits.share)
+        )
+        return Ascent(bound, volume.prices, usage, volume.opened, done * self.size)
+
+    def _by_pair(self, of_visits: Floats) -> Floats:
+        assert self.visits is not None
+        return np.bincount(self.visits.pair, of_visits, len(self.pairs.stay)).astype(np.float64)
 
     def excess(self, prices: Floats) -> Excess:
         """For each pair, how far above the bound at these prices any plan with it is, at least."""
-        excess = Excess(*np.empty((3, len(self.pairs.stay))))
+        excess = Excess(*np.empty((3, len(self.chains.stay))))
         price_pairs(self.chains, volume_at(self.chains, prices), excess)
-        return excess
+        if self.visits is None:
+            return excess
+        return excess._replace(pair=self._by_pair(excess.pair * self.visits.units))
 
 
 def relax(arrays: Arrays) -> Relaxation:
@@ -117,31 +141,45 @@ def relax_pairs(arrays: Arrays, group_of: Ints, pairs: Pairs) -> Relaxation:
     stays = len(arrays.start)
     _, example, gates = np.unique(group_of, return_index=True, return_counts=True)
     temporary = np.ones(int(arrays.has_tows))  # that group, if there is one
-    allowed = np.zeros((len(gates) + len(temporary), stays), dtype=np.bool_)
-    allowed[pairs.group, pairs.stay] = True
-    number = offsets(allowed.ravel())  # of the first pair from each group and stay on
-    after = np.where(pairs.group < len(gates), followers(arrays)[pairs.stay], pairs.stay + 1)
+    visits, groups = visits_of(arrays, group_of, pairs), len(gates) + len(temporary)
+    # Of the first visit from each group and stay on.
+    number = offsets(np.bincount(visits.group * stays + visits.stay, minlength=groups * stays))
+    after = np.where(visits.group < len(gates), followers(arrays)[visits.stay], visits.stay + 1)
     link_pair, link_first, link_last = exclusion_spans(arrays, group_of, pairs)
     first_row, rows = covering(arrays)
     stay = np.repeat(np.arange(stays, dtype=np.int32), np.diff(first_row))
     ceiling = np.where(single_rows(arrays), arrays.unplaced_cost, 0.0)
+    ceiling = np.concatenate((ceiling, np.zeros(link_last.max(initial=0))))
+    split, tied = np.flatnonzero(visits.share < 1), visits.tied()
+    tie, first_tie = np.full((2, len(visits.pair)), -1, dtype=np.int32)
+    tie[tied] = len(ceiling) + np.arange(len(tied))
+    first_tie[tied] = len(ceiling) + np.searchsorted(visits.pair[tied], visits.pair[tied])
     chains = Chains(
         first=number[::stays].copy(),
         most_open=np.append(gates, temporary),
-        least_open=np.zeros(len(allowed)),
+        least_open=np.zeros(groups),
         open_cost=np.append(arrays.open_cost[example], 0 * temporary),
-        stay=pairs.stay.astype(np.int32),
-        rest=number[pairs.group * stays + after],
-        cost=pairs.cost,
+        stay=visits.stay.astype(np.int32),
+        rest=number[visits.group * stays + after],
+        cost=pairs.cost[visits.pair] * visits.share,
         link_first=(stays + link_first).astype(np.int32),
         link_last=(stays + link_last).astype(np.int32),
-        link_pair=link_pair.astype(np.int32),
-        ceiling=np.concatenate((ceiling, np.zeros(link_last.max(initial=0)))),
+        link_pair=visits.first_of_each_pair()[link_pair].astype(np.int32),
+        ceiling=np.concatenate((ceiling, np.full(len(tied), np.inf))),
         joint_stay=stay[stay != rows],
         joint_row=rows[stay != rows],
         start=np.array(arrays.start),
         end=np.array(arrays.end),
         conflict_cost=np.array(arrays.conflict_cost),
         groups_with_conflicts=len(gates) * arrays.has_conflicts,
+        entering=visits.entering if arrays.has_parts else np.zeros(0),
+        leaving=visits.leaving if arrays.has_parts else np.zeros(0),
+        split_pair=split.astype(np.int32),
+        split_share=visits.share[split],
+        split_tie=tie[split],
+        split_first_tie=first_tie[split],
+        first_tie=len(ceiling),
     )
-    return Relaxation(group_of, pairs, chains, arrays.constant)
+    return Relaxation(
+        group_of, pairs, chains, arrays.constant, visits if arrays.has_parts else None
+    )

@@ -1,10 +1,11 @@
 """From the stays that a group of gates is to take, to a gate for each."""
 
 from collections import defaultdict
+from itertools import chain
 
 import numpy as np
 
-from gate_opt.model.arrays import TEMPORARY, Arrays, Ints
+from gate_opt.model.arrays import NO_STAND, TEMPORARY, Arrays, Ints
 from gate_opt.solver.alike_gates import Pairs
 from gate_opt.solver.deadline import Deadline
 from gate_opt.solver.layout import carefree_followers, followers
@@ -17,42 +18,67 @@ def spread(arrays: Arrays, group_of: Ints, chosen: Pairs) -> Ints:
     """A valid plan. It is the best with these pairs, if they fit and each group's gates are twins.
 
     In order of start, each stay takes its group's first free gate, cheapest to open first, which
-    opens as few as can be. Stays that do best to follow each other closely go together.
+    opens as few as can be. Where stays do best to follow each other closely, the first keeps its
+    position for the second.
     """
-    chosen = chosen.at_gates(group_of)
-    gates = defaultdict(list)
-    for gate in np.argsort(arrays.open_cost, kind="stable").tolist():
-        gates[int(group_of[gate])].append(gate)
-    close = _close_followers(arrays, group_of, chosen)
-    clear = followers(arrays) if close is None else carefree_followers(arrays)
-    free_from, plan = [0] * len(group_of), np.full(len(clear), TEMPORARY)
-    for pair, group in enumerate(chosen.group.tolist()):
-        run = [pair]
-        while close and run[-1] in close:
-            run.append(close[run[-1]])
-        stays = chosen.stay[run]
-        if plan[stays[0]] != TEMPORARY:
-            continue
-        for gate in gates[group]:
-            if free_from[gate] <= stays[0] and arrays.cost[stays, gate].max() < np.inf:
-                plan[stays], free_from[gate] = gate, clear[stays[-1]]
-                break
+    chosen, (first, flat) = chosen.at_gates(group_of), arrays.positions
+    positions, groups = [own.tolist() for own in np.split(flat, first[1:-1])], group_of.tolist()
+    gates, close = (
+        _in_order_of_opening(arrays, group_of),
+        _close_followers(arrays, group_of, chosen),
+    )
+    clear = (followers if close is None else carefree_followers)(arrays).tolist()
+    free_from, plan = [0] * len(groups), np.full(len(clear), TEMPORARY)
+    kept_for: dict[int, list[int]] = defaultdict(list)  # positions, by pair
+    for pair in np.argsort(chosen.stay, kind="stable").tolist():
+        stay, group, kept = int(chosen.stay[pair]), int(chosen.group[pair]), kept_for.pop(pair, [])
+        for position in kept:
+            free_from[position] = stay
+        preferred = (p if groups[p] == group else int(arrays.part_of[p]) for p in kept)
+        for gate in chain(preferred, gates[group]):
+            own = positions[gate]
+            if free_from[own[0]] > stay or any(free_from[position] > stay for position in own):
+                continue
+            plan[stay] = gate
+            for position in own:
+                free_from[position] = clear[stay]
+                if close and (then := close.get((pair, groups[position]))):
+                    kept_for[then.pop()].append(position)
+                    free_from[position] = len(clear)
+            break
     return repair(arrays, plan)
 
 
-def _close_followers(arrays: Arrays, group_of: Ints, chosen: Pairs) -> dict[int, int] | None:
-    """For a pair, the next one at its gate if they risk a conflict; None if there is no choice.
+def _in_order_of_opening(arrays: Arrays, group_of: Ints) -> dict[int, list[int]]:
+    """Return each group's gates. The parts of one stand stay together, to leave others whole."""
+    stand = np.where(arrays.part_of == NO_STAND, np.arange(len(group_of)), arrays.part_of)
+    gates = defaultdict(list)
+    order = np.lexsort((arrays.open_cost, stand, np.bincount(stand, arrays.open_cost)[stand]))
+    for gate in order.tolist():
+        gates[int(group_of[gate])].append(gate)
+    return gates
 
+
+def _close_followers(
+    arrays: Arrays, group_of: Ints, chosen: Pairs
+) -> dict[tuple[int, int], list[int]] | None:
+    """Return, by pair and group, the pairs that follow it at the risk of a conflict.
+
+    There is one for each gate that is handed over so. The result is None if there is no choice.
     With the pairs fixed the model is a network, so its linear solution is whole.
     """
     if not arrays.has_conflicts or not len(chosen.stay) or group_of.max() + 1 == len(group_of):
         return None
     # A reward for each pair above anything that it can cost keeps as many as fit.
-    reward = 1 + 2 * arrays.conflict_cost[0] + arrays.open_cost.max()
+    widest = max(1, arrays.part_counts.max())
+    reward = 1 + widest * (2 * arrays.conflict_cost[0] + arrays.open_cost.max())
     unruled = arrays._replace(exclusions=arrays.exclusions[:0])
     model = build_model(unruled, group_of, chosen)
     model.cost[: len(chosen.stay)] = -reward * len(chosen.stay)
     if (solved := solve_relaxed(model, Deadline())) is None:
         return None
-    taken = solved.values[len(solved.values) - len(model.handovers) :] > 0.5
-    return dict(model.handovers[taken].tolist())
+    counts = np.rint(solved.values[len(solved.values) - len(model.handovers) :]).astype(np.int64)
+    close, visits = defaultdict(list), model.visits
+    for first, second in np.repeat(model.handovers, counts.clip(min=0), axis=0).tolist():
+        close[int(visits.pair[first]), int(visits.group[first])].append(int(visits.pair[second]))
+    return close

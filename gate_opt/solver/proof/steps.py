@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from gate_opt.model.arrays import OPTIMAL_GAP, TEMPORARY, Arrays
+from gate_opt.model.arrays import OPTIMAL_GAP, Arrays
 from gate_opt.solver.deadline import Deadline
 from gate_opt.solver.proof.bound import pace_for
 from gate_opt.solver.proof.branching import Effort, Goal, Tree
@@ -84,7 +84,7 @@ def squeeze(gap: Gap, effort: int, deadline: Deadline) -> Found:
         return gap.upper < before and gap.upper <= push.target
 
     def in_use() -> int:
-        return int(paid[np.unique(gap.plan[gap.plan != TEMPORARY])].sum())
+        return int(paid[gap.arrays.opened(gap.plan)].sum())
 
     # Where many stays must wait whatever is done, weights that only grow drown the count.
     start = gap.plan

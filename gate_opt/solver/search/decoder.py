@@ -11,9 +11,26 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gate_opt.model.arrays import TEMPORARY, Arrays, Floats, Ints
+from gate_opt.model.arrays import (
+    BEGINS_WHOLE,
+    ENDS_WHOLE,
+    NO_STAND,
+    TEMPORARY,
+    Arrays,
+    Floats,
+    Ints,
+)
 from gate_opt.solver.kernels import Indices, Words, at, bit, inlined, kernel, pack, trailing_zeros
-from gate_opt.solver.layout import Layout, conflict, lay_out, offsets, single_rows, useful_pairs
+from gate_opt.solver.layout import (
+    Layout,
+    conflict,
+    conflict_on,
+    in_the_way,
+    lay_out,
+    offsets,
+    single_rows,
+    useful_pairs,
+)
 
 Positions = NDArray[np.float32]
 NOBODY = -1
@@ -178,9 +195,8 @@ def _neighbours_allow(decoder: Decoder, stay: int, gate: int) -> bool:
         other = decoder.occupant[layout.neighbours[rule, 1]]
         if (
             other != NOBODY
-            and layout.end[other] > layout.start[stay]
             and layout.size[stay] >= layout.neighbours[rule, 0]
-            and layout.size[other] >= layout.neighbours[rule, 2]
+            and in_the_way(layout, rule, stay, other)
         ):
             return False
     return True
@@ -190,7 +206,9 @@ def _neighbours_allow(decoder: Decoder, stay: int, gate: int) -> bool:
 def _objective(decoder: Decoder) -> float:
     layout, total = decoder.layout, decoder.constant
     for gate in range(len(decoder.occupant)):
-        total += layout.open_cost[gate] * (decoder.occupant[gate] != NOBODY)
+        whole = layout.part_of[gate]
+        covered = whole != NO_STAND and decoder.occupant[at(whole)] != NOBODY
+        total += layout.open_cost[gate] * (covered or decoder.occupant[gate] != NOBODY)
     if len(decoder.rows_placed) < len(decoder.plan) or len(layout.conflict_cost) > 1:
         return total + _cost_of_stays(decoder)
     for stay in range(len(decoder.plan)):  # the same for whole turns without conflicts, but quicker
@@ -207,11 +225,26 @@ def _cost_of_stays(decoder: Decoder) -> float:
         decoder.occupant[gate] = NOBODY
     for stay in range(len(decoder.plan)):
         if decoder.plan[stay] != TEMPORARY:
-            gate = at(decoder.plan[stay])
-            total += layout.cost[stay, gate] + conflict(layout, decoder.occupant[gate], stay)
-            decoder.occupant[gate] = stay
+            gate = decoder.plan[stay]
+            total += layout.cost[stay, at(gate)] + _take_over(decoder, stay, gate)
             decoder.rows_placed[at(layout.turn[stay])] |= layout.rows[stay]
     for turn in range(len(decoder.rows_placed)):
         total += layout.temporary_cost[turn, at(decoder.rows_placed[turn])]
         decoder.rows_placed[turn] = 0
     return total
+
+
+@inlined
+def _take_over(decoder: Decoder, stay: int, gate: int) -> float:
+    """Make the stay the last on each of the gate's positions. Return its conflicts there."""
+    layout, cost = decoder.layout, 0.0
+    if layout.share[at(gate)] == 1:
+        before, decoder.occupant[at(gate)] = decoder.occupant[at(gate)], stay
+        return conflict(layout, before, stay)
+    for k in range(layout.first_position[at(gate)], layout.first_position[at(gate + 1)]):
+        position = layout.positions[at(k)]
+        before, decoder.occupant[at(position)] = decoder.occupant[at(position)], stay
+        was_whole = before != NOBODY and decoder.plan[at(before)] != position
+        wholes = ENDS_WHOLE * was_whole | BEGINS_WHOLE * (gate != position)
+        cost += conflict_on(layout, position, before, stay, wholes)
+    return cost

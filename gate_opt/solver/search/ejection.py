@@ -25,8 +25,8 @@ from gate_opt.solver.kernels import (
     trailing_zeros,
     uniform,
 )
-from gate_opt.solver.layout import Layout, lay_out
-from gate_opt.solver.parking import Parking, park, parking_of, repair, vacate
+from gate_opt.solver.layout import Layout, in_the_way, lay_out
+from gate_opt.solver.parking import Parking, opening, park, parking_of, repair, vacate
 
 _REST = 3  # moves, at least, for which a stay that has just been placed is not pushed out
 _GROWTH = 0.1  # of a stay's weight, from 1, each time that it waits
@@ -91,7 +91,7 @@ def _push(
     for move in range(done, until):
         spare, lightest, its_weight = _spare_gates(layout, parking, pushing, move)
         if spare < 0:
-            scores[0] += vacate(layout, parking, lightest)
+            scores[0] += _shut(layout, parking, lightest)
             continue
         stay = _some_waiting(parking, pushing)
         if stay < 0 or scores[1] <= scores[2]:
@@ -103,8 +103,8 @@ def _push(
         gate = _lightest_gate(layout, parking, pushing, stay, move, 0.0 if spare else its_weight)
         if gate < 0:
             continue
-        if not spare and _is_shut(layout, parking, gate):
-            scores[0] += vacate(layout, parking, lightest)
+        if not spare and lightest >= 0 and _is_shut(layout, parking, gate):
+            scores[0] += _shut(layout, parking, lightest)
         for place in range(_list_in_the_way(layout, parking, pushing, stay, gate)):
             other = pushing.in_the_way[place]
             scores[0] += _toggle(layout, parking, pushing, other, parking.plan[at(other)])
@@ -119,7 +119,29 @@ def _push(
 
 @inlined
 def _is_shut(layout: Layout, parking: Parking, gate: int) -> bool:
-    return parking.length[at(gate)] == 0 and layout.open_cost[at(gate)] > 0
+    return parking.length[at(gate)] == 0 and opening(layout, parking, gate) > 0
+
+
+@inlined
+def _is_paid_for(layout: Layout, parking: Parking, position: int) -> bool:
+    whole = layout.part_of[position]
+    used = parking.length[position] > 0 or (whole >= 0 and parking.length[at(whole)] > 0)
+    return used and layout.open_cost[position] > 0
+
+
+@inlined
+def _shut(layout: Layout, parking: Parking, position: int) -> float:
+    """Send all the stays that occupy the position to wait. Return the change in the objective."""
+    change, whole = vacate(layout, parking, position), layout.part_of[at(position)]
+    return change + (vacate(layout, parking, whole) if whole >= 0 else 0.0)
+
+
+@inlined
+def _weight_at(parking: Parking, pushing: Pushing, gate: int) -> float:
+    weight = 0.0
+    for place in range(parking.length[at(gate)] if gate >= 0 else 0):
+        weight += pushing.weight[at(parking.chain[at(gate), place])]
+    return weight
 
 
 @inlined
@@ -129,13 +151,12 @@ def _spare_gates(
     """How many more may open, the open gate whose stays weigh least, and their weight."""
     spare, lightest, least = pushing.most_open, -1, np.inf
     for gate in range(len(parking.length)):
-        spare -= parking.length[gate] > 0 and layout.open_cost[gate] > 0
+        spare -= _is_paid_for(layout, parking, gate)
     if spare < 0 or (spare == 0 and move % _WEIGHING == 0):
         for gate in range(len(parking.length)):
-            weight = _GROWTH * uniform(pushing.random)
-            for place in range(parking.length[gate]):
-                weight += pushing.weight[at(parking.chain[gate, place])]
-            if parking.length[gate] and layout.open_cost[gate] > 0 and weight < least:
+            weight = _GROWTH * uniform(pushing.random) + _weight_at(parking, pushing, gate)
+            weight += _weight_at(parking, pushing, layout.part_of[gate])
+            if _is_paid_for(layout, parking, gate) and weight < least:
                 lightest, least = gate, weight
     return spare, lightest, least
 
@@ -159,13 +180,13 @@ def _some_waiting(parking: Parking, pushing: Pushing) -> int:
 
 @inlined
 def _lightest_gate(
-    layout: Layout, parking: Parking, pushing: Pushing, stay: int, move: int, opening: float
+    layout: Layout, parking: Parking, pushing: Pushing, stay: int, move: int, to_open: float
 ) -> int:
     """-1 if a resting stay is in the way at each. Ties fall at random."""
     found, least = -1, np.inf
     for option in range(layout.first_option[at(stay)], layout.first_option[at(stay + 1)]):
         gate, weight = layout.options[at(option)], _GROWTH * uniform(pushing.random)
-        weight += opening if _is_shut(layout, parking, gate) else 0.0
+        weight += to_open if _is_shut(layout, parking, gate) else 0.0
         for place in range(_list_in_the_way(layout, parking, pushing, stay, gate)):
             other = at(pushing.in_the_way[place])
             weight += np.inf if pushing.safe_until[other] > move else pushing.weight[other]
@@ -192,12 +213,9 @@ def _list_in_the_way(
         beside = at(layout.neighbours[at(rule), 1])
         for place in range(parking.length[beside]):
             other = parking.chain[beside, at(place)]
-            if layout.start[at(other)] >= layout.end[at(stay)]:
+            if other >= layout.after[at(stay)]:
                 break
-            if (
-                layout.start[at(stay)] < layout.end[at(other)]
-                and layout.size[at(other)] >= layout.neighbours[at(rule), 2]
-            ):
+            if in_the_way(layout, rule, stay, other):
                 fresh = True
                 for listed in range(count):
                     fresh &= pushing.in_the_way[listed] != other

@@ -19,10 +19,19 @@ from gate_opt.solver.kernels import (
     uniform,
 )
 from gate_opt.solver.layout import Layout, conflict
-from gate_opt.solver.parking import Parking, neighbours_allow, park, saving, vacate
+from gate_opt.solver.parking import (
+    Parking,
+    neighbours_allow,
+    opening,
+    park,
+    saving,
+    split_stand_conflicts,
+    vacate,
+)
 from gate_opt.solver.search.stretches import best_stretch
 
-MOST_GATES = 4  # that one move empties
+MOST_GATES = 4  # that one move picks
+MOST_EMPTIED = 10  # with the gates that share their positions
 TINY = 1e-9
 
 
@@ -114,11 +123,7 @@ def _choose_gates(layout: Layout, parking: Parking, bench: Bench) -> int:
     stay, count = _some_stay(bench), 0
     gate = _some_gate(layout, bench, stay)
     for _ in range(2 + below(bench.random, MOST_GATES - 1)):
-        fresh = True
-        for chosen in range(count):
-            fresh &= bench.gates[chosen] != gate
-        bench.gates[count] = gate
-        count += fresh
+        count = _with_gate(bench, count, gate)
         gate = bench.gates[at(below(bench.random, count))]
         first, last = layout.first_neighbour[at(gate)], layout.first_neighbour[at(gate + 1)]
         if last > first and uniform(bench.random) < 0.5:
@@ -127,7 +132,25 @@ def _choose_gates(layout: Layout, parking: Parking, bench: Bench) -> int:
         if parking.length[at(gate)]:
             stay = parking.chain[at(gate), at(below(bench.random, parking.length[at(gate)]))]
         gate = _gate_near(layout, parking, bench, stay)
+    for chosen in range(count):
+        gate = bench.gates[chosen]
+        if layout.share[at(gate)] < 1 and uniform(bench.random) < 0.7:
+            whole = gate if layout.part_of[at(gate)] < 0 else layout.part_of[at(gate)]
+            count = _with_gate(bench, count, whole)
+            for k in range(layout.first_position[at(whole)], layout.first_position[at(whole + 1)]):
+                count = _with_gate(bench, count, layout.positions[at(k)])
     return count
+
+
+@inlined
+def _with_gate(bench: Bench, count: int, gate: int) -> int:
+    """Add a gate to the move's, unless it is there or they are full. Return their new count."""
+    fresh = count < len(bench.gates)
+    for chosen in range(count):
+        fresh &= bench.gates[chosen] != gate
+    if fresh:
+        bench.gates[count] = gate
+    return count + fresh
 
 
 @inlined
@@ -183,9 +206,15 @@ def _price_chains(
 
     value[k + 1] = max(value[k], gain of candidate k + the best chain that can follow it)
     """
-    count = 0
+    count, split = 0, layout.share[at(gate)] < 1
+    # A whole stand is mostly kept for the stays that need it, as its parts hold more.
+    thrifty = split and layout.part_of[at(gate)] < 0 and uniform(bench.random) < 0.9
+    first_part = layout.first_position[at(gate)]
+    last_part = layout.first_position[at(gate + 1)] if thrifty else first_part
     for word in range(len(bench.offered) - 1, -1, -1):
         stays = parking.waiting[at(word)] & bench.accepted[at(gate), at(word)]
+        for k in range(first_part, last_part):
+            stays &= ~bench.accepted[at(layout.positions[at(k)]), at(word)]
         bench.offered[at(word)], bench.offered_later[at(word)] = stays, count
         while stays:
             stay = 64 * word + 63 - leading_zeros(stays)
@@ -198,6 +227,8 @@ def _price_chains(
             gain = saved * (1.0 + bonus) - layout.cost[at(stay), at(gate)]
             if len(layout.neighbours) and not neighbours_allow(layout, parking, stay, gate):
                 gain = -np.inf
+            elif split:
+                gain -= split_stand_conflicts(layout, parking, stay, gate, 0)
             then, bench.follower[at(count)] = _best_after(layout, bench, stay, rest)
             better = gain + then > bench.value[at(count)]
             bench.candidates[at(count)] = stay
@@ -229,7 +260,7 @@ def _best_after(layout: Layout, bench: Bench, stay: int, rest: int) -> tuple[flo
 def _fill(layout: Layout, parking: Parking, bench: Bench, gate: int, count: int) -> float:
     """Park the chain that `_price_chains` found, if it pays for opening the gate."""
     change = 0.0
-    if bench.value[at(count)] < layout.open_cost[at(gate)]:
+    if bench.value[at(count)] < opening(layout, parking, gate):
         return change
     candidate = bench.head[at(count)]
     while candidate >= 0:

@@ -11,7 +11,7 @@ from gate_opt.solver.kernels import pack, random_state
 from gate_opt.solver.layout import Layout, lay_out, single_rows, useful_pairs
 from gate_opt.solver.parking import Parking, parking_of
 from gate_opt.solver.parts import join, split
-from gate_opt.solver.search.moves import MOST_GATES, TINY, Bench, anneal
+from gate_opt.solver.search.moves import MOST_EMPTIED, TINY, Bench, anneal
 
 MOVES_PER_TURN = 800
 SWAPS = 6  # after each refill
@@ -105,9 +105,9 @@ def _bench(arrays: Arrays, parking: Parking, seed: int) -> Bench:
         accepted=pack(useful.T),
         placeable=np.flatnonzero(useful.any(axis=1)).astype(np.int32),
         bulk=0.3 * length / length.mean(),
-        gates=np.zeros(MOST_GATES, dtype=np.int32),
-        saved=np.zeros((MOST_GATES, parking.chain.shape[1]), dtype=np.int32),
-        saved_length=np.zeros(MOST_GATES, dtype=np.int32),
+        gates=np.zeros(MOST_EMPTIED, dtype=np.int32),
+        saved=np.zeros((MOST_EMPTIED, parking.chain.shape[1]), dtype=np.int32),
+        saved_length=np.zeros(MOST_EMPTIED, dtype=np.int32),
         offered=np.zeros_like(parking.waiting),
         offered_later=np.zeros(len(parking.waiting), dtype=np.int32),
         candidates=np.zeros(stays, dtype=np.int32),

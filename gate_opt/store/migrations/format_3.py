@@ -13,6 +13,7 @@ _TIMES = ("arrival_time", "departure_time", "arrival_utc", "departure_utc")
 ADDED_COLUMNS = {  # until `fill`
     "turns": {f"scheduled_{name}": name for name in _TIMES},
     "kpis": {"next_day_conflicts": "0"},
+    "gate_usage": {"opened": "turns > 0"},
 }
 
 # Each of these runs on the current plans and on the replaced ones.
