@@ -90,5 +90,5 @@ def tie_prices(model: Model, solved: Relaxed) -> Floats:
     visits, tied = model.visits, model.visits.tied()
     visit, rows, values = map(np.concatenate, zip(*model.visit_entries, strict=True))
     paid = np.bincount(visit, -solved.row_duals[rows] * values, len(visits.pair))
-    paid = paid.astype(np.float64)
-    return paid[tied] - np.bincount(visits.pair, paid * visits.share)[visits.pair[tied]]
+    mean = np.bincount(visits.pair, paid * visits.share)[visits.pair]
+    return (paid - mean)[tied].astype(np.float64)
