@@ -86,7 +86,8 @@ class RulesReader:
         ranks, named = kinds == "priority", gate_ids.astype(bool) | terminals.astype(bool)
         column = "terminal" if "terminal" in table and "gate_id" not in table else "gate_id"
         nowhere = ~named & ~ranks & ~table.rejected()
-        table.reject_all(nowhere, column, "is blank", "Name the stands or the terminals.")
+        lack = "is blank" if column in table else "the file has no column gate_id"
+        table.reject_all(nowhere, column, lack, "Name the stands or the terminals.")
         for name, stands in (("gate_id", gate_ids), ("terminal", terminals)):
             remedy = "Leave it blank: priority is about having any stand at all."
             table.reject_all(ranks & stands.astype(bool), name, "is not for priority", remedy)

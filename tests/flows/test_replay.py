@@ -169,7 +169,13 @@ def test_an_exported_plan_reads_back(towed, capsys, name):
     check = ("check", "--plan", name, "--date", day(1), "--db", "plans.duckdb")
     printed = as_json(capsys, *check, "--tow")
     assert printed["plan"]["objective"] == printed["best"]["objective"]
-    assert {row["code"] for row in as_json(capsys, *check, code=1)["broken"]} == {"towing_off"}
+    assert as_json(capsys, *check)["valid"]  # a day's own export is checked as it was planned
+    # That day's only new tow is the one to board, which is always allowed. The day before has more.
+    as_json(capsys, "export", "--date", day(0), "--out", name)
+    broken = as_json(capsys, "check", "--plan", name, "--date", day(0), "--no-tow", code=1)[
+        "broken"
+    ]
+    assert {row["code"] for row in broken} == {"towing_off"}
 
 
 def test_the_ramp_crew_s_list_and_explain(towed, capsys):

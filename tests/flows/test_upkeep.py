@@ -91,8 +91,10 @@ def rows_of(desk, where):
 def test_remove_shows_what_would_go_and_needs_yes(desk, capsys):
     desk.backfill(0, 1)
     everything, first_day = rows_of(desk, "true"), rows_of(desk, f"plan_date = '{day(0)}'")
-    out = in_process(capsys, "remove", "--end", day(0))[1]
-    for words in ("Days 1 2026-03-02", "Replaced runs 1", f"Rows in all {first_day}", "--yes"):
+    others = f"SELECT load_id FROM runs WHERE plan_date > '{day(0)}'"
+    ((own_loads,),) = desk.ask(f"SELECT count(*) FROM loads WHERE load_id NOT IN ({others})")
+    out, rows = in_process(capsys, "remove", "--end", day(0))[1], first_day + own_loads
+    for words in ("Days 1 2026-03-02", "Replaced runs 1", f"Rows in all {rows}", "--yes"):
         assert words in " ".join(out.split())
     assert "A changed" in out and "2026-03-03 is stale" in out
     assert (rows_of(desk, "true"), desk.stale()) == (everything, {})

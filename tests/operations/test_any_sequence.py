@@ -232,7 +232,7 @@ def with_the_run_s_settings(order, *others, draft_for=deciding.draft_for):
 GUARDS = {
     "arrived aircraft": (facts, "as_of", lambda problem, *_: problem, "rule 1: moved", 2),
     "the clock": (facts.PublishedDay, "last_now", None, "rule 1: the clock", 3),
-    "news for earlier days": (Edits, "reaching_back", lambda edits, _: edits, "rule 2", 2),
+    "news for earlier days": (Edits, "reaching_back", lambda edits, _: edits, "rule 2", 3),
     "published settings": ("gate_opt.tasks.inputs.draft_for", with_the_run_s_settings, "rule 3", 4),
     "the tow to board": (Problem, "boarding_tow", lambda *_: (), "rule 4", 2),
     "optimal plans": (deciding, "_is_optimal", lambda _: False, "rule 5", 10),

@@ -207,7 +207,7 @@ def _every_place(day, i):
     instants = {turn.arrival + after_arrival, turn.departure - before_departure}
     if not day.settings.towing.enabled:
         instants = set()
-    instants = sorted(instants | set(tows_of(day.on_ground.get(i))))
+    instants = sorted({*instants, *tows_of(day.on_ground.get(i)), *day.boarding_tow(i)})
     yield from stands
     for count in (1, 2):
         for tows in combinations([t for t in instants if turn.arrival < t < turn.departure], count):
