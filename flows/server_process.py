@@ -39,8 +39,6 @@ def main(port: int, full: bool) -> None:
         from prefect.server.api.server import create_app
 
         app = create_app(ephemeral=not full, final=True)
-    if not full and hasattr(os, "nice"):
-        os.nice(10)  # recording tasks can wait for a core that the solver is not using
     config = uvicorn.Config(app, log_level="warning", timeout_graceful_shutdown=1)
     servers.append(uvicorn.Server(config))
     servers[0].run(sockets=[listener])
