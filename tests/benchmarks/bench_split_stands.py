@@ -23,7 +23,7 @@ def main():
     print(HEADER)
     targets = []
     for name, robust in (("tight", False), ("tight, `--robust`", True)):
-        entry = solved(name, TIGHT._replace(robust=robust).load(), BRIEF)
+        entry = solved(name, TIGHT._replace(robust=robust).load(), LIMIT if robust else BRIEF)
         left, gap = entry.kpis.temporary, entry.gap
         targets.append((f"{name}: {left} without a gate, at most 16", left <= 16))
         targets.append((f"{name}: a gap of {gap:.4f}, under one turn", gap < 100))

@@ -23,10 +23,8 @@ def spread(arrays: Arrays, group_of: Ints, chosen: Pairs) -> Ints:
     """
     chosen, (first, flat) = chosen.at_gates(group_of), arrays.positions
     positions, groups = [own.tolist() for own in np.split(flat, first[1:-1])], group_of.tolist()
-    gates, close = (
-        _in_order_of_opening(arrays, group_of),
-        _close_followers(arrays, group_of, chosen),
-    )
+    gates = _in_order_of_opening(arrays, group_of)
+    close = _close_followers(arrays, group_of, chosen)
     clear = (followers if close is None else carefree_followers)(arrays).tolist()
     free_from, plan = [0] * len(groups), np.full(len(clear), TEMPORARY)
     kept_for: dict[int, list[int]] = defaultdict(list)  # positions, by pair
