@@ -25,14 +25,14 @@ from gate_opt.model.clock import local_day
 from gate_opt.model.records import Closure, Gate, Neighbours, Notice, Preference
 from gate_opt.settings.airport import Settings
 
-_NUMBERS: tuple[str, ...] = (
+_NUMBERS = (
     "activation_cost",
     "service_cost",
     "distance_m",
     "max_wingspan_m",
     "max_length_m",
+    "max_stay_minutes",
 )
-_NUMBERS += ("max_stay_minutes",)
 
 
 def _gate_id(cell: Cell) -> str | None:

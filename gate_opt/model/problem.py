@@ -70,7 +70,7 @@ class Problem:
         return stay.end + self.buffer_after(stay)
 
     def matters_until(self, stay: Stay) -> int:
-        """Return the instant from which the stay bears on no other, by buffer or by conflict."""
+        """Return when the stay's buffer is over and a conflict with it no longer has a cost."""
         return max(self.free_from(stay), stay.end + self.settings.horizon_seconds)
 
     @cached_property

@@ -98,7 +98,7 @@ class Settings(Section):
         return round(self.buffer_minutes * 60)
 
     def buffer_of(self, size: str | None, own_minutes: float | None) -> int:
-        """Return the seconds after an aircraft: its own, or else its size's, or else the usual."""
+        """Return an aircraft's buffer in seconds: its own, else its size's, else the airport's."""
         by_size: Mapping[Any, float] = self.buffers
         usual = by_size.get(size, self.buffer_minutes)
         return round(60 * (usual if own_minutes is None else own_minutes))

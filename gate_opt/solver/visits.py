@@ -27,7 +27,7 @@ class Visits(NamedTuple):
         return visits._replace(pair=offsets(kept)[visits.pair].astype(np.int64))
 
     def at_gates(self, group_of: Ints) -> "Visits":
-        """Return those that are not at the temporary stands. They come first."""
+        """Return the visits to listed stands, leaving out those to the temporary stands."""
         count = np.searchsorted(self.group, group_of.max(), side="right")
         return Visits._make(column[:count] for column in self)
 

@@ -37,7 +37,7 @@ APRON_TABLES: dict[str, Any] = {
     "rules": StandRule,
 }
 _DAYS_AT_ONCE = 31
-_HOLD: tuple[str, ...] = (
+_HOLD = (
     "turn_id",
     "arrival",
     "departure",
@@ -45,8 +45,8 @@ _HOLD: tuple[str, ...] = (
     "gate_id",
     "towed_in",
     "towed_out",
+    "buffer_minutes",
 )
-_HOLD += ("buffer_minutes",)
 
 
 def airports(connection: Connection) -> list[str]:

@@ -195,7 +195,7 @@ def _moments(model: _Builder, arrays: Arrays, visits: Visits, n: Ints) -> None:
 
 
 def close_handovers(arrays: Arrays, visits: Visits) -> Ints:
-    """Rows of a visit, and one of its group that could follow it at the risk of a conflict."""
+    """Return each two visits to a group that could follow each other and risk a conflict."""
     base = visits.group * (len(arrays.start) + 1)
     first, last = (
         np.searchsorted(base + visits.stay, base + after(arrays)[visits.stay])
