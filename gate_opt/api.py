@@ -17,10 +17,13 @@ from gate_opt.model.outcome import Outcome, checked
 from gate_opt.model.problem import Problem
 from gate_opt.model.towing import ends_of, tows_of
 from gate_opt.settings.config import load_settings
+from gate_opt.solver.deadline import Deadline
 from gate_opt.solver.solving import solve_arrays, warm_up
 
 PathLike = str | os.PathLike[str]
 Source = PathLike | pd.DataFrame
+
+_CHECKING = 2.5  # checking a plan takes up to so many times as long as compiling its problem
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,7 +101,10 @@ def solve(
     given = {"solver": {"seeds": chosen, "prove": prove, "time_limit": time_limit}}
     solver = load_settings(overrides=given, base=problem.settings).solver
     warm_up(solver)
-    outcome = checked(problem, solve_arrays(compile_problem(problem), solver))
+    clock = Deadline()
+    arrays = compile_problem(problem)
+    reserved = (1 + _CHECKING) * clock.elapsed
+    outcome = checked(problem, solve_arrays(arrays, solver, reserved))
     return Result(
         _assignments(outcome),
         outcome.kpis.objective,

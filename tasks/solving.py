@@ -17,7 +17,7 @@ from gate_opt.tasks.policy import Boxed, log, seconds_left, stage, unboxed
 
 @stage("{today.content.day}", timed=True)
 def find_bound(today: Boxed[Draft], seconds: float) -> Boxed[Bound]:
-    """Find a lower bound on the objective, which tells the seeds when to stop."""
+    """Find a lower bound on the objective, and the prices that guide the seeds."""
     announce("Bounding the objective")
     bound = solving.find_bound(today.content.arrays, seconds_left(seconds))
     log(f"No plan can score less than {bound.value:,.4f}.")
@@ -28,13 +28,13 @@ def find_bound(today: Boxed[Draft], seconds: float) -> Boxed[Bound]:
 def run_seed(
     seed: int, today: Boxed[Draft], bound: Boxed[Bound] | None, seconds: float
 ) -> Boxed[SeedRun]:
-    """Search with one seed: the particle swarm, and then refill."""
+    """Search with one seed: the particle swarm, and then negotiation and refill."""
     arrays, solver, target = today.content.arrays, today.content.solver, unboxed(bound)
     solving.warm_up(solver)
     run = solving.run_seed(arrays, seed, solver, seconds_left(seconds), target)
     log(
         f"{solver.algorithm} reached {run.swarm_objective:,.4f} in {run.evaluations:,} "
-        f"evaluations, and refill {run.objective:,.4f}, in {run.seconds:.2f} s."
+        f"evaluations, and improving its plan {run.objective:,.4f}, in {run.seconds:.2f} s."
     )
     return Boxed(run)
 

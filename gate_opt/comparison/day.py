@@ -9,6 +9,7 @@ import numpy as np
 from gate_opt.comparison.entries import RANDOM, Entry, entries
 from gate_opt.model.arrays import Arrays, Floats
 from gate_opt.model.compiling.compile import compile_problem
+from gate_opt.model.compiling.fixed import tidy
 from gate_opt.model.kpis import Kpis
 from gate_opt.model.outcome import Outcome, checked
 from gate_opt.model.problem import Problem
@@ -16,8 +17,9 @@ from gate_opt.model.solution import SeedRun, Solution
 from gate_opt.settings.solver import Solver
 from gate_opt.solver.algorithms import ALGORITHMS, random_sampling
 from gate_opt.solver.deadline import Deadline
+from gate_opt.solver.search.refill import refill
 from gate_opt.solver.search.swarm import VARIANTS
-from gate_opt.solver.solving import run_seed, solve_arrays, warm_up
+from gate_opt.solver.solving import solve_arrays, warm_up
 
 SEARCHES = {**ALGORITHMS, RANDOM: random_sampling}
 CONVERGED = 0.99  # of a run's whole improvement
@@ -86,21 +88,20 @@ def _compile(arrays: Arrays, settings: Solver, algorithms: Sequence[str]) -> Non
 
 def _trial(problem: Problem, arrays: Arrays, settings: Solver, entry: Entry, seed: int) -> Trial:
     started = time.thread_time()
-    if entry.refill:
-        as_planned = settings.model_copy(update={"algorithm": entry.algorithm})
-        run = run_seed(arrays, seed, as_planned, settings.time_limit, bound=None)
-    else:
-        run = _search(arrays, settings, entry.algorithm, seed)
+    run = _search(arrays, settings, entry, seed)
     seconds = time.thread_time() - started
     solution = Solution(run.plan, run.objective, None, (run,), run, seconds, run.cut_short)
     kpis = checked(problem, solution).kpis
     return Trial(entry, seed, kpis, run.curve, run.evaluations, seconds, run.cut_short)
 
 
-def _search(arrays: Arrays, settings: Solver, algorithm: str, seed: int) -> SeedRun:
+def _search(arrays: Arrays, settings: Solver, entry: Entry, seed: int) -> SeedRun:
     deadline = Deadline(settings.time_limit)
-    plan, curve, evaluations = SEARCHES[algorithm](arrays, settings, seed, deadline)
-    claimed = float(curve[-1])  # which the checker then holds the plan to
+    plan, curve, evaluations = SEARCHES[entry.algorithm](arrays, settings, seed, deadline)
+    claimed = objective = float(curve[-1])  # which the checker then holds the plan to
+    if entry.refill:
+        plan = tidy(arrays, refill(arrays, plan, seed, deadline))
+        objective = arrays.objective(plan)
     return SeedRun(
-        seed, plan, claimed, claimed, curve, evaluations, deadline.elapsed, deadline.cut_short
+        seed, plan, claimed, objective, curve, evaluations, deadline.elapsed, deadline.cut_short
     )

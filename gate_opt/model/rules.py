@@ -82,8 +82,15 @@ def not_accepted(problem: Problem, stays: Sequence[Stay]) -> Mask:
                 stay.takes_off or part != "departure_type"
             ):
                 stays_with[getattr(stay.turn, part)].append(i)
+        gates_with = defaultdict(list)
+        for gate, labels in enumerate(lists):
+            for label in labels:
+                gates_with[label].append(gate)
+        choosy = np.array([bool(labels) for labels in lists], dtype=np.bool_)
         for label, alike in stays_with.items():
-            forbidden[alike] |= [bool(labels) and label not in labels for labels in lists]
+            refuses = choosy.copy()
+            refuses[gates_with[label]] = False
+            forbidden[alike] |= refuses
     return forbidden
 
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gate_opt.model.arrays import TEMPORARY, Arrays, Floats, Ints
+from gate_opt.model.arrays import FIXED, TEMPORARY, Arrays, Floats, Ints
 from gate_opt.solver.layout import Mask, parts_and_wholes, single_rows
 
 
@@ -72,15 +72,22 @@ def _number(arrays: Arrays, traits: np.ndarray, pool_stands: bool) -> Ints:
     return np.array([seen.setdefault(key, len(seen)) for key in keys], dtype=np.int64)
 
 
-def group_pairs(arrays: Arrays, group_of: Ints, mean: bool = False) -> Pairs:
-    """Each at the group's least cost, which keeps a bound valid, or else at its mean cost."""
+def group_pairs(arrays: Arrays, group_of: Ints) -> Pairs:
+    """Return the allowed pairs, each at its group's least cost, which keeps a bound valid."""
     sizes = np.bincount(group_of)
     cost = arrays.cost.T[np.argsort(group_of, kind="stable")]
     if len(sizes) < len(group_of):
         members = np.split(cost, np.cumsum(sizes)[:-1])
-        cost = np.array([rows.mean(axis=0) if mean else rows.min(axis=0) for rows in members])
+        cost = np.array([rows.min(axis=0) for rows in members])
     if arrays.has_tows:
         cost = np.vstack((cost, np.where(single_rows(arrays), np.inf, arrays.unplaced_cost)))
     allowed = np.isfinite(cost)
     group, stay = np.nonzero(allowed)
     return Pairs(group, stay, cost[allowed])
+
+
+def grain_of(arrays: Arrays) -> float:
+    """Return the size of cost differences that are too small to decide what is placed or opened."""
+    whole_turns = arrays.temporary_cost[arrays.turn[arrays.size != FIXED], 0]
+    unplaced = float(whole_turns.min()) if len(whole_turns) else 0.0
+    return max(0.5 * arrays.dearest_opening, 0.005 * unplaced, 1e-9)

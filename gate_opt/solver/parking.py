@@ -23,7 +23,7 @@ def parking_of(layout: Layout, plan: Ints) -> Parking:
     placed = np.flatnonzero(plan != TEMPORARY)
     placed = placed[np.argsort(plan[placed], kind="stable")]
     length = np.bincount(plan[placed], minlength=len(layout.open_cost)).astype(np.int32)
-    chain = np.zeros((len(length), _longest_chain(layout.after)), dtype=np.int32)
+    chain = np.zeros((len(length), longest_chain(layout.after)), dtype=np.int32)
     chain[np.arange(chain.shape[1]) < length[:, None]] = placed
     rows = np.bincount(layout.turn[placed], layout.rows[placed], len(layout.temporary_cost))
     rows_placed = rows.astype(np.int32)
@@ -31,7 +31,7 @@ def parking_of(layout: Layout, plan: Ints) -> Parking:
     return Parking(np.array(plan, dtype=np.int64), chain, length, rows_placed, waiting)
 
 
-def _longest_chain(after: Indices) -> int:
+def longest_chain(after: Indices) -> int:
     soonest = np.minimum.accumulate(after[::-1])[::-1]
     stay = length = 0
     while stay < len(after):

@@ -23,18 +23,23 @@ from gate_opt.settings.solver import Algorithm, Solver, Swarm
 from gate_opt.solver.algorithms import ALGORITHMS
 from gate_opt.solver.deadline import Deadline, cancelled
 from gate_opt.solver.parking import repair
-from gate_opt.solver.proof.bound import Bound, find_bound, rounding_error, seconds_to_set_up
-from gate_opt.solver.proof.finish import Aim, Proof, prove
-from gate_opt.solver.proof.lagrangian import Pace
-from gate_opt.solver.proof.relaxation import relax
-from gate_opt.solver.search.ejection import Push, push_in
+from gate_opt.solver.pricing.negotiation import find_plan
+from gate_opt.solver.pricing.relaxation import relax
+from gate_opt.solver.proof.bound import (
+    Bound,
+    bound_within,
+    find_bound,
+    rounding_error,
+    seconds_to_set_up,
+)
+from gate_opt.solver.proof.finish import Aim, Proof, approach, prove
 from gate_opt.solver.search.refill import refill
 
 BOUND_SHARE = 0.3  # of the time limit, at most
 SEEDS_SHARE = 0.5
 PROOF_SHARE = 0.97  # of what is left, at most
 SWARM_SHARE = 0.5  # of a seed's time
-BRIEF_REFILL = 10  # moves a turn when a proof follows, which gets further in the same time
+BRIEF_REFILL = 10  # moves a turn after a negotiation, which gets further in the same time
 _AFTER_FAILURE = {
     "bound": "The first bound failed",
     "proof": "Proving failed, so the plan is the best seed's",
@@ -50,9 +55,12 @@ class Selection(NamedTuple):
     runs: tuple[SeedRun | FailedSeed, ...]  # one for each seed, in order
 
 
-def solve_arrays(arrays: Arrays, settings: Solver) -> Solution:
-    """Run every stage on threads. Call `warm_up` first, or compiling uses up the time limit."""
-    limit, workers = TimeLimit(arrays, settings), thread_count(settings)
+def solve_arrays(arrays: Arrays, settings: Solver, reserved: float = 0.0) -> Solution:
+    """Run every stage on threads. Call `warm_up` first, or compiling uses up the time limit.
+
+    `reserved` seconds of the limit are left for the caller's own work.
+    """
+    limit, workers = TimeLimit(arrays, settings, reserved), thread_count(settings)
     bound, proof, failures = None, None, list[Notice]()
     with _interruptible_threads(workers) as pool:
         if settings.prove:
@@ -74,21 +82,22 @@ def solve_arrays(arrays: Arrays, settings: Solver) -> Solution:
 class TimeLimit:
     """Shares a day's time limit out among the stages. Its clock starts when it is made."""
 
-    def __init__(self, arrays: Arrays, settings: Solver) -> None:
+    def __init__(self, arrays: Arrays, settings: Solver, reserved: float = 0.0) -> None:
         self._arrays, self._settings = arrays, settings
-        self._deadline = Deadline(settings.time_limit)
+        self._seconds = max(0.0, settings.time_limit - reserved)
+        self._deadline = Deadline(self._seconds)
 
     @property
     def elapsed(self) -> float:
         return self._deadline.elapsed
 
     def for_bound(self) -> float:
-        return BOUND_SHARE * self._settings.time_limit
+        return BOUND_SHARE * self._seconds
 
     def for_each_seed(self, workers: int) -> float:
         """Return one seed's seconds, given how many seeds run at a time."""
         waves = -(-len(self._settings.seed_list) // max(1, workers))
-        return min(SEEDS_SHARE * self._settings.time_limit, self._deadline.remaining) / waves
+        return min(SEEDS_SHARE * self._seconds, self._deadline.remaining) / waves
 
     def for_proof(self) -> float:
         """Return what is left, less the time to end the proof's last step and check the plan."""
@@ -108,14 +117,21 @@ def noting_failure(stage: Literal["bound", "proof"], failures: list[Notice]) -> 
 def run_seed(
     arrays: Arrays, seed: int, settings: Solver, seconds: float, bound: Bound | None
 ) -> SeedRun:
-    """The chosen algorithm, then refill. A re-plan refills the published plan if it is better."""
+    """Search with the chosen algorithm, and improve its plan by negotiation and refill.
+
+    Negotiation needs the bound's prices. Without proving, the seed finds them itself. If the bound
+    has failed, it makes do with a longer refill.
+    """
     deadline = Deadline(seconds)
     found = ALGORITHMS[settings.algorithm](arrays, settings, seed, deadline.share(SWARM_SHARE))
     searched = tidy(arrays, found.plan)
     plan = _unless_published(arrays, searched)
+    if not settings.prove:
+        bound = bound_within(arrays, deadline.share(0.4))
     if bound is None:
         plan = refill(arrays, plan, seed, deadline)
     else:
+        plan = approach(arrays, plan, bound, seed, settings.gap / 2, deadline.share(0.9))
         targets = [part.rounded + settings.gap / 2 / len(bound.parts) for part in bound.parts]
         plan = refill(arrays, plan, seed, deadline, BRIEF_REFILL, targets)
     plan = tidy(arrays, plan)
@@ -241,11 +257,11 @@ def _gap_notice(gap: float, settings: Solver, cut_short: bool) -> Notice:
 
 def warm_up(settings: Solver) -> None:
     """Compile every kernel that a solve with these settings can need, or load it from the cache."""
-    _warm_up(settings.algorithm, settings.prove)
+    _warm_up(settings.algorithm)
 
 
 @cache
-def _warm_up(algorithm: Algorithm, proving: bool) -> None:
+def _warm_up(algorithm: Algorithm) -> None:
     arrays = Arrays(
         start=np.array([0, 1, 2], dtype=np.int64),
         end=np.array([2, 4, 3], dtype=np.int64),
@@ -266,7 +282,7 @@ def _warm_up(algorithm: Algorithm, proving: bool) -> None:
     brief = Solver(algorithm=algorithm, swarm=Swarm(iterations=2))
     ALGORITHMS[algorithm](arrays, brief, 0, Deadline())
     refill(arrays, repair(arrays, np.zeros(3, dtype=np.int64)), moves_per_turn=1)
-    if proving:
-        push_in(arrays, np.zeros(3, dtype=np.int64), Push(1, 1, 1, 0.0), 0, Deadline())
-        relaxation = relax(arrays)
-        relaxation.excess(relaxation.ascend(np.zeros(3), Pace(1.0, 0.1, 2), Deadline()).prices)
+    relaxation = relax(arrays)
+    find_plan(arrays, relaxation, np.zeros(3), 1.0, 2, 0, Deadline())
+    relaxation.bound_at(np.zeros(3))
+    relaxation.excess(np.zeros(3))

@@ -9,7 +9,7 @@ import pandas as pd
 import gate_opt
 from gate_opt.model.arrays import OPTIMAL_GAP
 from gate_opt.solver.solving import warm_up
-from tests.benchmarks.contest import HEADER, LIMIT, measure, ours, report
+from tests.benchmarks.contest import HEADER, LIMIT, report, solved
 from tests.benchmarks.days import ATLANTA, WITH_CONFLICTS, have_datasets
 from tests.places import DATASETS
 
@@ -66,10 +66,7 @@ def fortnight(name, turns):
 def known_answers(days):
     """Prints a row for each day. Returns the target that all are optimal, and their entries."""
     print(HEADER)
-    entries = [
-        measure(day.name, "gate-opt", problem, ours, (problem, LIMIT), 4 * LIMIT)
-        for day, problem in ((day, day.load()) for day in days)
-    ]
+    entries = [solved(day.name, day.load(), LIMIT) for day in days]
     worst = max(
         max(entry.gap, abs(entry.kpis.objective - day.objective))
         for day, entry in zip(days, entries, strict=True)

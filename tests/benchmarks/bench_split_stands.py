@@ -4,8 +4,8 @@ from dataclasses import replace
 
 from gate_opt.model.arrays import OPTIMAL_GAP
 from tests.benchmarks import days
-from tests.benchmarks.bench_airports import BRIEF, all_split, solved
-from tests.benchmarks.contest import HEADER, LIMIT, report
+from tests.benchmarks.bench_airports import BRIEF, all_split
+from tests.benchmarks.contest import HEADER, LIMIT, report, solved
 
 TIGHT = days.TIGHT_SPLIT._replace(gates="tight/split_parts", neighbours=None)
 

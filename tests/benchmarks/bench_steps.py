@@ -4,17 +4,21 @@ from unittest.mock import patch
 
 from gate_opt.model.arrays import OPTIMAL_GAP
 from gate_opt.model.compiling.compile import compile_problem
+from gate_opt.settings.solver import Solver
 from gate_opt.solver.proof import steps
+from gate_opt.solver.proof.gap import Found
 from gate_opt.solver.solving import solve_arrays, warm_up
 from tests.benchmarks import days
 from tests.benchmarks.contest import report
+from tests.solver.generated import random_day
 
-LIMIT = 20.0
-SLOWER = 1.3  # a step earns its place if some day takes this much longer without it
+LIMIT = 15.0
+# A step earns its place if some day takes this much longer without it, or has this much more gap.
+SLOWER, WIDER = 1.3, 1.02
 
 
 def outcome(problem):
-    """The gap that is left beyond the optimal, and the seconds taken."""
+    """Return the gap that is left beyond the optimal, and the seconds taken."""
     settings = problem.settings.solver.model_copy(update={"time_limit": LIMIT})
     solution = solve_arrays(compile_problem(problem), settings)
     gap = solution.objective - solution.lower_bound
@@ -28,20 +32,31 @@ def row(name, problems):
     return found
 
 
+def leaving_out(step):
+    if step is steps.dive:
+        return patch.object(steps, "dive", lambda *_: Found())
+    return patch.object(steps, "STEPS", [other for other in steps.STEPS if other is not step])
+
+
 def main():
     if not days.have_datasets():
         return 0
-    problems = {"Sample, mixed gates": days.with_mixed_gates(days.sample_day("2026-03-03"))}
-    for day in (days.SAN_FRANCISCO[5], days.WITH_TOWS[1], days.LEASES, days.WINGTIPS, days.HUBS[0]):
-        problems[day.name] = day.load()
-    warm_up(problems["Sample, mixed gates"].settings.solver)
+    problems = {
+        "28 turns, 7 neighbour rules": random_day(7, 28, 7),
+        "Sample, mixed gates": days.with_mixed_gates(days.sample_day("2026-03-03")),
+        "keb59": days.FEWEST_GATES[3].load(),
+        days.LEASES.name: days.LEASES.load(),
+        "Moscow, `init`": days.AS_USERS_GET[6].load(),
+    }
+    warm_up(Solver())
     print(f"| Left out | {' | '.join(problems)} |\n|---|{'--:|' * len(problems)}")
     with_all, targets = row("Nothing", problems.values()), []
-    for step in steps.STEPS:
-        with patch.object(steps, "STEPS", [other for other in steps.STEPS if other is not step]):
+    for step in (steps.dive, *steps.STEPS):
+        with leaving_out(step):
             without = row(step.__name__, problems.values())
         worse = (
-            a[0] > b[0] or a[1] > SLOWER * b[1] for a, b in zip(without, with_all, strict=True)
+            gap > WIDER * usual_gap or seconds > SLOWER * usual_seconds
+            for (gap, seconds), (usual_gap, usual_seconds) in zip(without, with_all, strict=True)
         )
         targets.append((f"Some day is worse without {step.__name__}", any(worse)))
     return report(targets)

@@ -23,6 +23,7 @@ PEERS = {  # presolve doubles HiGHS's time on some days and is needed on others
 }
 HEADER = """| Day | Solver | Placed | Gates | Objective | Bound | Seconds | Peak MB |
 |---|---|--:|--:|--:|--:|--:|--:|"""
+_shares_of_limit = []  # of the solves since the last report
 
 
 class Entry(NamedTuple):
@@ -102,12 +103,19 @@ def measure(day, solver, problem, function, arguments, patience):
     return Entry(kpis, bound, seconds, megabytes)
 
 
+def solved(name, problem, limit):
+    """Print gate-opt's row and return its entry. The next `report` says if it kept to the limit."""
+    entry = measure(name, f"gate-opt, {limit:g} s", problem, ours, (problem, limit), 4 * LIMIT)
+    _shares_of_limit.append(entry.seconds / limit)
+    return entry
+
+
 def contest(day, problem):
     """Print the day's rows. Returns gate-opt's entry and the faster peer's, if one answered."""
     from gate_opt.solver.solving import thread_count
 
     cores = thread_count(problem.settings.solver)
-    mine = measure(day, "gate-opt", problem, ours, (problem, LIMIT), 4 * LIMIT)
+    mine = solved(day, problem, LIMIT)
     peers, limit = [], LIMIT
     for name, solve in PEERS.items():
         entry = measure("", name, problem, as_peer, (solve, problem, limit, cores), limit + 30)
@@ -121,6 +129,10 @@ def contest(day, problem):
 
 def report(targets):
     """Print (text, met) pairs. Returns how many were missed."""
+    if _shares_of_limit:
+        worst = max(_shares_of_limit)
+        targets = [*targets, (f"At most {worst:.2f} of the time limit, against 1.1", worst <= 1.1)]
+        _shares_of_limit.clear()
     print()
     for text, met in targets:
         print(f"- {text}: {'met' if met else 'MISSED'}")

@@ -23,6 +23,7 @@ class Day(NamedTuple):
     tow: bool = False
     plain: bool = False  # without the gates' costs and distances
     neighbours: str | None = None
+    bussed: float = 0.0
 
     def load(self):
         files = (next(DATASETS.glob(f"{name}.*")) for name in (self.schedule, self.gates))
@@ -39,7 +40,9 @@ class Day(NamedTuple):
             {"activation_cost": 0.0, "service_cost": 0.0, "distance_m": 0.0} if self.plain else {}
         )
         gates = tuple(gate._replace(**free) for gate in problem.apron.gates)
-        return replace(problem, apron=problem.apron._replace(gates=gates))
+        weights = problem.settings.weights.model_copy(update={"bussed": self.bussed})
+        settings = problem.settings.model_copy(update={"weights": weights})
+        return replace(problem, settings=settings, apron=problem.apron._replace(gates=gates))
 
 
 _DAYS, _GATES = "pudong/three_days", "pudong/gates"
@@ -93,6 +96,43 @@ WITH_TOWS = (
     _with(ATLANTA, 762.91733, plain=True, tow=True, robust=True),
 )
 WITH_TOWS_OR_CONFLICTS = WITH_CONFLICTS + WITH_TOWS
+
+
+def _as_init_writes(day, best_known):
+    """Return the day with conflicts, tows and bussing, as in the airport.toml from `init`."""
+    unknown = {"placed": None, "gates_used": None}
+    return day._replace(objective=best_known, robust=True, tow=True, bussed=0.05, **unknown)
+
+
+AS_USERS_GET = (
+    _as_init_writes(ATLANTA, 763.8415),
+    _as_init_writes(PUDONG[3], 4293.0020),
+    _as_init_writes(PUDONG[0], 3171.29),
+    _as_init_writes(STANDS, 4762.05),
+    _as_init_writes(SAN_FRANCISCO[3], 130.24),
+    _as_init_writes(SPLIT_STANDS, 100.86),
+    _as_init_writes(MOSCOW, 5427.2),
+    _as_init_writes(HUBS[0], 11106.28),
+)
+
+# Each with the published lower bound on its gates, in place of an objective.
+FEWEST_GATES = tuple(
+    _other(name, f"smptsp/{name}_", "2026-03-02", bound, 0, False)
+    for name, bound in {
+        "hard2": 40,
+        "hard5": 59,
+        "hard8": 79,
+        "keb59": 59,
+        "keb137": 190,
+        "fl70": 211,
+        "fl100": 309,
+    }.items()
+)
+
+
+def guangzhou(date="2016-07-05"):
+    """With its own airport.toml, whose weights are those of the contest."""
+    return gate_opt.load_problem(config=DATASETS / "guangzhou" / "airport.toml", day=date)
 
 
 def sample_day(date="2026-03-02"):

@@ -4,21 +4,25 @@ import pickle
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
 import gate_opt
+from gate_opt import api
 from gate_opt.model.compiling.compile import compile_problem, whole_plan
 from gate_opt.model.outcome import checked
 from gate_opt.model.records import Closure, Gate
 from gate_opt.model.solution import FailedSeed
 from gate_opt.settings.solver import Solver
+from gate_opt.solver import deadline as clock_module
 from gate_opt.solver import parking, solving
 from gate_opt.solver.deadline import Deadline, cancelled
-from gate_opt.solver.proof import finish, lagrangian
+from gate_opt.solver.pricing import ascent, excess, sweeps
+from gate_opt.solver.proof import finish
 from gate_opt.solver.proof.gap import Found, Gap
-from gate_opt.solver.search import decoder, ejection, moves, swarm
+from gate_opt.solver.search import decoder, moves, swarm
 from gate_opt.solver.solving import TimeLimit, run_seed, select_best, solve_arrays, warm_up
 from tests.airports import at, problem, turn
 from tests.benchmarks.days import sample_day
@@ -60,7 +64,7 @@ def test_the_plan_is_the_same_at_any_thread_count_and_from_any_thread(capfd):
         solutions = list(pool.map(lambda n: solve_arrays(arrays, Solver(threads=n)), (1, 2, 4)))
     assert not any(solution.cut_short for solution in solutions)
     assert len({(s.plan.tobytes(), s.lower_bound, s.best_seed.seed) for s in solutions}) == 1
-    assert len({run.plan.tobytes() for run in solutions[0].seed_runs}) == 4
+    assert len({run.swarm_objective for run in solutions[0].seed_runs}) == 4
     assert capfd.readouterr() == ("", "")
 
 
@@ -75,7 +79,7 @@ def test_each_stage_is_no_worse_than_the_one_before():
 
 def test_stages_can_run_elsewhere_and_need_nothing_compiled_after_the_warm_up(monkeypatch):
     kernels = [swarm._iterate, decoder.decode_all, moves.anneal, parking._park_in_order]
-    kernels += [lagrangian.ascend, lagrangian.price_pairs, ejection._push]
+    kernels += [ascent.ascend, excess.price_pairs, sweeps.sweep]
     for seed in range(8):
         arrays = compile_problem(random_day(seed, 30, 1 + seed))
         here = solve_arrays(arrays, Solver(seeds=1))
@@ -235,17 +239,44 @@ def test_a_wide_gap_still_looks_right_at_the_bound_first(monkeypatch):
     assert solution.objective - solution.lower_bound <= 0.05
 
 
-def test_steps_that_seek_a_gate_are_called_off_once_none_is_in_doubt():
+def test_later_steps_are_called_off_once_most_of_the_gap_is_closed():
     arrays = compile_problem(gate_opt.load_problem(config=SAMPLE, day="2026-03-05"))
     gap = Gap(arrays, np.full(len(arrays.start), -1), None)
 
-    def settles(gap, effort, deadline):
-        return Found(None, gap.upper - gap.grain / 10)
+    def narrows(gap, effort, deadline):
+        return Found(None, gap.upper - 1)
 
     def lingers(gap, effort, deadline):
         eventually(deadline.stops, 20)
         return Found(spent=True)
 
-    assert gap.coarse
-    assert finish._round([(gap, settles), (gap, lingers)], 1, 2, Deadline()) == set()
-    assert not gap.coarse and not gap.closed
+    assert finish._round([(gap, narrows), (gap, lingers)], 1, 2, Deadline()) == set()
+    assert gap.width == pytest.approx(1)
+
+
+@pytest.mark.parametrize("prove", [True, False])
+def test_with_the_settings_from_init_each_seed_ends_near_the_optimum(prove):
+    arrays = compile_problem(gate_opt.load_problem(config=SAMPLE, day="2026-03-03"))
+    optimum = solve_arrays(arrays, Solver(seeds=1))
+    assert optimum.status == "optimal"
+    for run in solve_arrays(arrays, Solver(seeds=2, first_seed=1, prove=prove)).seed_runs:
+        assert run.objective < optimum.objective + 0.1 < run.swarm_objective - 10
+
+
+def test_setting_up_and_checking_come_out_of_the_time_limit(monkeypatch):
+    """The clock is a fake one, on which only compiling the problem takes time."""
+    now, given = [0.0], []
+
+    def slow_compile(day):
+        now[0] += 10
+        return compile_problem(day)
+
+    def noted(arrays, best, bound, seconds, aim):
+        given.append(seconds)
+        return finish.Proof(best.plan, bound.value, cut_short=False)
+
+    monkeypatch.setattr(clock_module, "time", SimpleNamespace(perf_counter=lambda: now[0]))
+    monkeypatch.setattr(api, "compile_problem", slow_compile)
+    monkeypatch.setattr(solving, "prove", noted)
+    gate_opt.solve(DAY, seeds=1, time_limit=100)
+    assert 50 < given[0] <= 100 - 2 * 10

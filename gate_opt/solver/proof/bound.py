@@ -1,4 +1,4 @@
-"""A lower bound for each part of the day: the class model's prices, raised by an ascent."""
+"""A lower bound for each part of the day: its peak demand, raised by negotiating prices."""
 
 import math
 from typing import NamedTuple
@@ -9,20 +9,18 @@ from gate_opt.model.arrays import Arrays, Floats, Ints
 from gate_opt.solver.deadline import Deadline
 from gate_opt.solver.layout import covering, single_rows
 from gate_opt.solver.parts import outside_cost, split
-from gate_opt.solver.proof.class_model import class_prices
-from gate_opt.solver.proof.lagrangian import Pace
-from gate_opt.solver.proof.relaxation import relax
+from gate_opt.solver.pricing.negotiation import find_prices
+from gate_opt.solver.pricing.relaxation import relax
 
 SECONDS_PER_CELL = 4e-7  # of the cost table
-LAST_STEP = 1e-5  # leaves L about 1e-6 short of its maximum
+SWEEPS_PER_DECADE = 100  # of the penalty
 
 
 class PartBound(NamedTuple):
     value: float  # L at these prices, not rounded
     prices: Floats
     unit: float  # every plan's objective is a multiple of this; 0 if none is known
-    plan: Ints | None  # from the class model: good counts, with no regard for small costs
-    settled: bool  # False if time ran out first
+    settled: bool  # False if there was no time to look for better prices than the peak's
 
     @property
     def rounded(self) -> float:
@@ -41,8 +39,11 @@ def seconds_to_set_up(arrays: Arrays) -> float:
 
 
 def find_bound(arrays: Arrays, seconds: float) -> Bound:
-    """Valid however little time there is."""
-    deadline = Deadline(seconds)
+    """Return a lower bound, which is valid however little time there is."""
+    return bound_within(arrays, Deadline(seconds))
+
+
+def bound_within(arrays: Arrays, deadline: Deadline) -> Bound:
     parts, bounds = split(arrays), []
     for number, part in enumerate(parts):
         left = sum(len(later.stays) for later in parts[number:])
@@ -52,17 +53,16 @@ def find_bound(arrays: Arrays, seconds: float) -> Bound:
 
 
 def bound_part(arrays: Arrays, deadline: Deadline) -> PartBound:
-    cheapest = _idle_prices(arrays)
-    least = PartBound(float(cheapest.sum()), cheapest, 0.0, None, settled=False)
+    prices = peak_prices(arrays)
     if deadline.stops(needed=seconds_to_set_up(arrays)):
-        return least
-    relaxation = relax(arrays)
-    start = class_prices(arrays, deadline.share(0.8))
-    value, prices, *_ = relaxation.ascend(
-        start.prices, pace_for(start.error, relaxation.step_factor), deadline
-    )
-    if value < least.value:
-        value, prices = least.value, cheapest
+        return PartBound(float(prices.sum()), prices, 0.0, settled=False)
+    relaxation, error = relax(arrays), float(arrays.unplaced_cost.max())
+    found, _ = find_prices(arrays, relaxation, prices, (error, 0.0), SWEEPS_PER_DECADE, deadline)
+    value = relaxation.bound_at(found)
+    if value > prices.sum():
+        prices = found
+    else:
+        value = float(prices.sum())
     gaps = np.gcd.reduce(np.concatenate((arrays.start, arrays.end)) - arrays.start[0])
     costs = (
         arrays.unplaced_cost,
@@ -71,23 +71,37 @@ def bound_part(arrays: Arrays, deadline: Deadline) -> PartBound:
         *(arrays.conflict_cost[::gaps] / k for k in np.unique([1, *arrays.part_counts]) if k),
     )
     unit = cost_unit(np.concatenate(costs))
-    return PartBound(value, prices, unit, start.plan, not deadline.cut_short)
+    return PartBound(value, prices, unit, settled=True)
 
 
-def _idle_prices(arrays: Arrays) -> Floats:
-    """Prices at which no stay earns anything, so that L is their sum."""
+def peak_prices(arrays: Arrays) -> Floats:
+    """Return prices at which no gate makes a profit, so that L is their sum.
+
+    Each row pays for its cheapest place. The rows that are on the ground at the busiest moment
+    need a gate each, so they also pay for opening one. L is therefore at least the peak demand.
+    """
     first, rows = covering(arrays)
-    counts, prices = np.diff(first), np.where(single_rows(arrays), np.inf, 0.0)
-    cheapest = np.minimum(arrays.cost.min(axis=1), arrays.unplaced_cost)
-    np.minimum.at(prices, rows, np.repeat(cheapest / counts, counts))
-    return prices
+    counts, single = np.diff(first), single_rows(arrays)
 
+    def least_for_each_row(of_stays: Floats | Ints) -> Floats:
+        least = np.full(len(single), np.inf)
+        np.minimum.at(least, rows, np.repeat(of_stays, counts))
+        return np.where(single, least, 0.0)
 
-def pace_for(error: float, step_factor: float) -> Pace:
-    """For prices that are about this far off. The further, the slower the step must fall."""
-    first = max(3 * error, 100 * LAST_STEP)
-    decades = math.log10(first / LAST_STEP)
-    return Pace(step_factor * first, step_factor * LAST_STEP, int(30 * decades**3))
+    prices = least_for_each_row(np.minimum(arrays.cost.min(axis=1), arrays.unplaced_cost) / counts)
+    first_position, positions = arrays.positions
+    opening = np.minimum.reduceat(arrays.open_cost[positions], first_position[:-1])
+    alone = np.minimum((arrays.cost + opening).min(axis=1), arrays.unplaced_cost)
+    extra = least_for_each_row(alone - np.add.reduceat(prices[rows], first[:-1])).clip(min=0.0)
+
+    # Only the buffer after a turn's last row counts, so that no two of its rows overlap.
+    turn_end = np.full(len(arrays.temporary_cost), arrays.end.min())
+    np.maximum.at(turn_end, arrays.turn, arrays.end)
+    until = least_for_each_row(arrays.end + arrays.buffer * (arrays.end == turn_end[arrays.turn]))
+    gone = np.where(single, np.searchsorted(arrays.start, until), len(single))
+    stays = np.arange(len(single))
+    peak = np.cumsum(extra - np.bincount(gone, extra, len(single) + 1)[:-1]).argmax()
+    return prices + extra * ((stays <= peak) & (peak < gone))
 
 
 def cost_unit(costs: Floats) -> float:

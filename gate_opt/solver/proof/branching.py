@@ -14,9 +14,9 @@ from gate_opt.model.arrays import Arrays, Floats, Ints
 from gate_opt.solver.alike_gates import Pairs
 from gate_opt.solver.deadline import Deadline
 from gate_opt.solver.layout import Mask
-from gate_opt.solver.proof.lagrangian import Pace
+from gate_opt.solver.pricing.ascent import Pace
+from gate_opt.solver.pricing.relaxation import Relaxation
 from gate_opt.solver.proof.linear_model import close_handovers, pair_rows
-from gate_opt.solver.proof.relaxation import Relaxation
 from gate_opt.solver.proof.splitting import Child, Splitter, fractional
 from gate_opt.solver.proof.spreading import spread
 from gate_opt.solver.visits import visits_of
@@ -47,16 +47,10 @@ class Tree:
     """Searches one part from given prices, as often as asked."""
 
     def __init__(
-        self,
-        arrays: Arrays,
-        relaxation: Relaxation,
-        prices: Floats,
-        bound: float,
-        exact: bool = False,
+        self, arrays: Arrays, relaxation: Relaxation, prices: Floats, bound: float
     ) -> None:
         """`bound` is L at these prices."""
         self.arrays, self.relaxation, self.prices, self.bound = arrays, relaxation, prices, bound
-        self.exact = exact  # the prices are the linear relaxation's own
         self._step_factor = relaxation.step_factor
         self._excess = self.relaxation.excess(prices)
         self.least_with = bound + self._excess.pair  # [pair]: any plan's objective

@@ -6,6 +6,7 @@ What they find is taken in a fixed order, so the result does not depend on the n
 
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
+from itertools import product
 from typing import NamedTuple
 
 from gate_opt.model.arrays import Arrays, Ints
@@ -15,9 +16,11 @@ from gate_opt.solver.parts import join, outside_cost, split
 from gate_opt.solver.proof import steps
 from gate_opt.solver.proof.bound import Bound, seconds_to_set_up
 from gate_opt.solver.proof.gap import Found, Gap
+from gate_opt.solver.proof.negotiating import first_plans
 from gate_opt.solver.proof.steps import Step
 
 EFFORTS = (1, 4, 16, 64, 256, 1024, 4096)  # one for each round
+OVERTAKEN = 0.1  # a round ends for a part once only this share of its gap is left
 SPARE = 1e-5  # of the gap asked for, this much is left for rounding errors
 
 
@@ -30,6 +33,24 @@ class Proof(NamedTuple):
 class Aim(NamedTuple):
     gap: float  # for the whole day
     threads: int
+
+
+def approach(
+    arrays: Arrays, plan: Ints, bound: Bound, seed: int, allowed: float, deadline: Deadline
+) -> Ints:
+    """Improve each part of a seed's plan by negotiation from the bound's prices."""
+    parts, plans = split(arrays), []
+    left = all_stays = sum(len(part.stays) for part in parts)
+    for part, start in zip(parts, bound.parts, strict=True):
+        gap, share = (
+            Gap(part.arrays, part.take(plan), start),
+            deadline.share(len(part.stays) / left),
+        )
+        gap.allowed, left = allowed * len(part.stays) / all_stays, left - len(part.stays)
+        if start.settled and not share.stops(needed=seconds_to_set_up(part.arrays)):
+            first_plans(gap, seed, share)
+        plans.append(gap.plan)
+    return join(arrays, parts, plans)
 
 
 def prove(arrays: Arrays, best: SeedRun, bound: Bound | None, seconds: float, aim: Aim) -> Proof:
@@ -47,7 +68,7 @@ def prove(arrays: Arrays, best: SeedRun, bound: Bound | None, seconds: float, ai
         gap.finish_bound(deadline.share(0.5))
 
     spent: set[tuple[Gap, Step]] = set()
-    for effort, its_steps in ((1, (steps.dive,)), *((each, steps.STEPS) for each in EFFORTS)):
+    for effort, its_steps in product(EFFORTS, ((steps.dive,), steps.STEPS)):
         still_open = _open(gaps, allowed)
         if not still_open or deadline.stops(needed=setting_up):
             break
@@ -86,8 +107,8 @@ def _round(
         return step(before[gap], effort, clock.share(max(0.7, threads / (len(jobs) - number))))
 
     def overtaken(gap: Gap) -> bool:
-        """Then its later steps are called off: they would work on what is no longer in doubt."""
-        return gap.closed or gap.coarse != before[gap].coarse
+        """Return whether to call off its later steps, as most of their gap has been closed."""
+        return gap.closed or gap.width < OVERTAKEN * before[gap].width
 
     taken: dict[tuple[Gap, Step], Found] = {}
     with ThreadPoolExecutor(threads, "gate-opt-proof") as pool:

@@ -6,13 +6,13 @@ from functools import cached_property
 from typing import NamedTuple
 
 from gate_opt.model.arrays import Arrays, Ints
+from gate_opt.solver.alike_gates import grain_of
 from gate_opt.solver.deadline import Deadline
+from gate_opt.solver.pricing.relaxation import relax
 from gate_opt.solver.proof.bound import PartBound, bound_part, round_up, rounding_error
 from gate_opt.solver.proof.branching import Tree
-from gate_opt.solver.proof.class_model import grain_of
-from gate_opt.solver.proof.relaxation import relax
 
-_NOISE = 1e-6  # exact prices are taken even if an ascent's seem better by this much
+_NOISE = 1e-6  # new prices are taken even if the old seem better by this much
 
 
 class Found(NamedTuple):
@@ -32,7 +32,7 @@ class Gap:
         self.allowed = 0.0  # the width at which it counts as closed
         self.lower, self.grain = -math.inf, grain_of(arrays)
         self._start = start or bound_part(arrays, Deadline(0))
-        self.take(Found(self._start.plan, self._start.value))
+        self.take(Found(None, self._start.value))
 
     @property
     def width(self) -> float:
@@ -41,11 +41,6 @@ class Gap:
     @property
     def closed(self) -> bool:
         return self.width <= self.allowed
-
-    @property
-    def coarse(self) -> bool:
-        """Whether a whole turn, tow or gate is in doubt, and not just cost and walk."""
-        return self.width > self.grain / 2
 
     @property
     def enough(self) -> float:
@@ -62,11 +57,11 @@ class Gap:
         return Tree(self.arrays, relax(self.arrays), self._start.prices, self._start.value)
 
     def finish_bound(self, deadline: Deadline) -> None:
-        """Redo a first bound that is missing or ran out of time. Do so before using `tree`."""
+        """Find the prices that the first bound failed or had no time to find."""
         if not self._start.settled:
             fresh = bound_part(self.arrays, deadline)
             self._start = max(self._start, fresh, key=lambda start: start.value)
-            self.take(Found(fresh.plan, fresh.value))
+            self.take(Found(None, fresh.value))
 
     def as_it_stands(self) -> "Gap":
         """A copy that shares its tree, and keeps its own plan and bound."""

@@ -30,8 +30,6 @@ _INTERIOR: dict[str, Any] = {
 }
 _CUT_ROWS = 300  # of the basis, from which cuts are tried
 _POLL_SECONDS = 0.02
-_RESTART = 100  # pivots that a solve is charged for starting
-_WHOLE = 1e-6  # a value this near a whole number is one
 
 
 class Relaxed(NamedTuple):
@@ -74,48 +72,6 @@ def find_cuts(model: Model, deadline: Deadline) -> list[Cut]:
     places = np.argsort(-off, kind="stable")[: min(_CUT_ROWS, (off > LEAST_PART).sum())].tolist()
     rows = (highs.getBasisInverseRow(place)[1] for place in places if not deadline.stops())
     return deepest_cuts(model, values, rows)
-
-
-def round_relaxed(
-    model: Model, slack: float, pivots: int, deadline: Deadline, interior: bool = False
-) -> Floats | None:
-    """Whole values near the relaxation's: round one up, solve again, and so on. Counts go first.
-
-    A value is rounded down instead if rounding it up costs more than `slack` and more than that.
-    None if that takes more than so many pivots. `interior` finds the first vertex by that method.
-    """
-    highs, scale = _load(model, solver="ipm")
-    if interior and _run(highs, highs.cbIpmInterrupt, deadline) != _Status.kOptimal:
-        return None
-    highs.setOptionValue("solver", "simplex")
-    lower, upper = np.zeros(len(model.cost)), model.upper.copy()
-
-    def objective_within(column: int, least: float, most: float) -> float:
-        nonlocal pivots
-        highs.changeColBounds(column, least, most)
-        highs.setOptionValue("simplex_iteration_limit", max(0, pivots))
-        solved = _run(highs, highs.cbSimplexInterrupt, deadline) == _Status.kOptimal
-        pivots = pivots - _RESTART - highs.getInfo().simplex_iteration_count if solved else pivots
-        return highs.getObjectiveValue() / scale if solved else math.inf
-
-    objective = objective_within(0, lower[0], upper[0])
-    while objective < math.inf:
-        values = np.array(highs.getSolution().col_value[: model.whole_columns])
-        part = np.where(np.abs(values - np.rint(values)) > _WHOLE, values % 1, 0.0)
-        if not part.any():
-            return values
-        column = int(np.argmax(part + (part > 0) * (np.arange(len(part)) >= model.pair_columns)))
-        above, below = (
-            (np.ceil(values[column]), upper[column]),
-            (lower[column], np.floor(values[column])),
-        )
-        before, objective, chosen = objective, objective_within(column, *above), above
-        if objective > before + slack and not deadline.stops():
-            rounded_up, objective, chosen = objective, objective_within(column, *below), below
-            if rounded_up < objective and not deadline.stops():
-                objective, chosen = objective_within(column, *above), above
-        lower[column], upper[column] = chosen
-    return None
 
 
 def solve_whole(

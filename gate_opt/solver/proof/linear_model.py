@@ -18,6 +18,7 @@ import numpy as np
 
 from gate_opt.model.arrays import Arrays, Floats, Ints
 from gate_opt.solver.alike_gates import Pairs
+from gate_opt.solver.cliques import cliques, exclusion_spans, runs
 from gate_opt.solver.layout import carefree_followers, covering, followers, offsets
 from gate_opt.solver.visits import Visits, visits_of
 
@@ -84,46 +85,6 @@ class _Builder:
         values = value * visits.units[visit]
         self.entries.append((rows, visits.pair[visit], values))
         self.visit_entries.append((visit, rows, values))
-
-
-def runs(first: Ints, last: Ints) -> tuple[Ints, Ints]:
-    """Every number of every range [first, last), and the range that each came from."""
-    source = np.repeat(np.arange(len(first)), last - first)
-    return np.arange(len(source)) - (offsets(last - first)[:-1] - first)[source], source
-
-
-def cliques(group: Ints, stay: Ints, after: Ints) -> tuple[Ints, Ints, Ints]:
-    """The largest sets of a group's stays that all overlap; the input is sorted.
-
-    Returns each set's group and, for each input, the range [first, last) of sets that hold it.
-    A set is complete at the last arrival before some member leaves.
-    """
-    base = group * (len(after) + 1)
-    last_met = np.searchsorted(base + stay, base + after[stay]) - 1
-    completes = np.zeros(len(stay), dtype=np.bool_)
-    completes[last_met] = True
-    so_far: Ints = np.cumsum(completes, dtype=np.int64)
-    return group[completes], so_far - completes, so_far[last_met]
-
-
-def exclusion_spans(arrays: Arrays, group_of: Ints, pairs: Pairs) -> tuple[Ints, Ints, Ints]:
-    """For each rule on each pair: that pair, and the range of the rule's rows that it is in.
-
-    The rows are counted from 0. Each gate with a neighbour rule is a group alone.
-    """
-    sides, after = group_of[arrays.exclusions[:, :2]], np.searchsorted(arrays.start, arrays.end)
-    firsts, lasts = (np.searchsorted(pairs.group, sides, side) for side in ("left", "right"))
-    spans, rows = [np.zeros((3, 0), dtype=np.int32)], 0
-    # Rule by rule, as all at once can be millions of pairs, copied a dozen times.
-    for first, last, least_size in zip(firsts, lasts, arrays.exclusions[:, 2:], strict=True):
-        pair, side = runs(first, last)
-        pair = pair[arrays.size[pairs.stay[pair]] >= least_size[side]]
-        pair = pair[np.argsort(pairs.stay[pair], kind="stable")]
-        moments, begins, ends = cliques(np.zeros_like(pair), pairs.stay[pair], after)
-        spans.append(np.array((pair, rows + begins, rows + ends), dtype=np.int32))
-        rows += len(moments)
-    pair, first, last = np.hstack(spans)
-    return pair, first, last
 
 
 def pair_rows(arrays: Arrays, pairs: Pairs) -> tuple[Ints, Ints]:

@@ -1,60 +1,73 @@
 """The steps that hand HiGHS a linear model of the pairs of least excess."""
 
+import math
+
 import numpy as np
 
+from gate_opt.model.arrays import Arrays, Floats
+from gate_opt.solver.alike_gates import Pairs
 from gate_opt.solver.deadline import Deadline
-from gate_opt.solver.layout import single_rows
-from gate_opt.solver.proof.bound import pace_for
+from gate_opt.solver.layout import covering, single_rows
+from gate_opt.solver.pricing.ascent import Pace
+from gate_opt.solver.pricing.relaxation import relax_pairs
 from gate_opt.solver.proof.branching import Tree
-from gate_opt.solver.proof.class_model import prices_of, tie_prices
 from gate_opt.solver.proof.cuts import with_cuts
 from gate_opt.solver.proof.gap import Found, Gap
-from gate_opt.solver.proof.highs import find_cuts, round_relaxed, solve_relaxed, solve_whole
-from gate_opt.solver.proof.linear_model import build_model
-from gate_opt.solver.proof.relaxation import relax_pairs
+from gate_opt.solver.proof.highs import (
+    Relaxed,
+    find_cuts,
+    solve_relaxed,
+    solve_whole,
+)
+from gate_opt.solver.proof.linear_model import Model, build_model
 from gate_opt.solver.proof.spreading import spread
 
-COLUMNS = 4_000  # for each unit of effort; a larger model waits for a later round
-PIVOTS = 6  # for each stay and unit of effort
+COLUMNS = 2_000  # of a model, at an effort of 1; a larger one waits for a later round
+MOST_COLUMNS = 50_000  # more take longer than a day has
 NODES = 4  # for each unit of effort
-MOST_COLUMNS = MOST_PIVOTS = 50_000  # more take longer than a day has
-FEW_PAIRS = 10  # for each stay: enough choice to get small costs right
 
 
-def _affordable(effort: int) -> int:
-    return min(effort * COLUMNS, MOST_COLUMNS)
+def _affordable(effort: int) -> float:
+    """Return how many columns this effort buys. HiGHS's time grows about with their square."""
+    return min(math.sqrt(effort) * COLUMNS, MOST_COLUMNS)
 
 
-def price_exactly(gap: Gap, effort: int, deadline: Deadline) -> Tree | None:
-    """The linear relaxation's own prices, and those of its cuts. None if it is too large.
+def price_cuts(gap: Gap, effort: int, deadline: Deadline) -> Tree | None:
+    """Return a tree with the prices of the linear relaxation and its cuts, or None if too large.
 
     The interior point method gives a cut a price in the middle of those that are best, which
     therefore need not change during a search.
     """
     tree, arrays = gap.tree, gap.tree.relaxation.costs_in(gap.arrays)
-    pairs = tree.relaxation.pairs.only((tree.least_with < gap.upper) | tree.used_by(gap.plan))
+    kept = (tree.least_with < gap.upper) | tree.used_by(gap.plan)
+    if tree.relaxation.only(kept).size > _affordable(effort):
+        return None
+    pairs = tree.relaxation.pairs.only(kept)
+    model = build_model(arrays, tree.relaxation.group_of, pairs)
+    if not (cuts := find_cuts(model, deadline)):
+        return tree
+    if (solved := solve_relaxed(with_cuts(model, cuts), deadline, interior=True)) is None:
+        return None
+    weights, limits = map(np.array, zip(*cuts, strict=True))
+    charges = -solved.row_duals[-len(cuts) :].clip(max=0.0)
     relaxation = relax_pairs(arrays, tree.relaxation.group_of, pairs)
-    # With neighbour rules an ascent can stop far short, so on a large model prices come first.
-    rough = len(arrays.exclusions) and not tree.exact and relaxation.size > _affordable(4)
-    if effort == 1 or relaxation.size > _affordable(effort) * (2 if rough and gap.coarse else 1):
-        return None
-    model = build_model(arrays, relaxation.group_of, pairs)
-    cuts = [] if rough or arrays.has_conflicts else find_cuts(model, deadline)
-    solved = solve_relaxed(with_cuts(model, cuts) if cuts else model, deadline, interior=True)
-    if solved is None:
-        return None
-    if cuts:
-        relaxation = relaxation.charged_for(cuts, -solved.row_duals[-len(cuts) :].clip(max=0.0))
+    relaxation = relaxation.charged_for(weights, limits, charges)
     prices = np.concatenate((prices_of(arrays, pairs, model, solved), tie_prices(model, solved)))
-    ascent = relaxation.ascend(prices, pace_for(0.0, relaxation.step_factor), deadline)
-    return Tree(gap.arrays, relaxation, ascent.prices, ascent.bound, exact=True)
+    factor = relaxation.step_factor
+    ascent = relaxation.ascend(prices, Pace(factor * 1e-3, factor * 1e-5, 240), deadline)
+    return Tree(gap.arrays, relaxation, ascent.prices, ascent.bound)
 
 
-def hand_over(gap: Gap, effort: int, deadline: Deadline) -> Found:
-    """Leave the cuts to HiGHS. A cut on a flow counts handovers, which no price on a pair can."""
+def solve_in_highs(gap: Gap, effort: int, deadline: Deadline) -> Found:
+    """Let HiGHS cut and branch on the pairs that a better plan can have.
+
+    Without conflicts our own cuts are quicker, so HiGHS gets only a much smaller model.
+    """
     arrays, cutoff = gap.arrays, gap.upper - gap.margin
     pairs, handovers = gap.tree.core(cutoff, gap.plan)
-    if len(pairs.stay) + len(handovers) / 2 > _affordable(effort):
+    if len(pairs.stay) + len(handovers) / 2 > _affordable(effort) / (
+        1 if arrays.has_conflicts else 8
+    ):
         return Found()
     group_of, unplaced = (
         gap.tree.relaxation.group_of,
@@ -68,21 +81,19 @@ def hand_over(gap: Gap, effort: int, deadline: Deadline) -> Found:
     return Found(spread(arrays, group_of, chosen), bound + unplaced)
 
 
-def round_off(gap: Gap, effort: int, deadline: Deadline) -> Found:
-    """Round the linear relaxation of the best pairs."""
-    tree, slack = gap.tree, gap.grain / 100
-    cutoff = gap.lower + slack
-    if not gap.coarse:
-        if effort < 16:  # branching is quicker, unless the part is large
-            return Found()
-        slack, cutoff = gap.allowed / 10, np.sort(tree.least_with)[: FEW_PAIRS * len(gap.plan)][-1]
-    pairs, handovers = tree.core(cutoff, gap.plan)
-    if len(pairs.stay) + len(handovers) / 2 > _affordable(effort):
-        return Found()
-    group_of, pivots = tree.relaxation.group_of, min(effort * PIVOTS * len(gap.plan), MOST_PIVOTS)
-    model = build_model(tree.relaxation.costs_in(gap.arrays), group_of, pairs, handovers)
-    # An interior start halves the time on a large day, but slows it while counts are in doubt.
-    if (values := round_relaxed(model, slack, pivots, deadline, interior=not gap.coarse)) is None:
-        return Found(spent=pivots == MOST_PIVOTS)
-    chosen = pairs.only(values[: len(pairs.stay)] > 0.5)
-    return Found(spread(gap.arrays, group_of, chosen), spent=True)
+def prices_of(arrays: Arrays, pairs: Pairs, model: Model, solved: Relaxed) -> Floats:
+    stays, count = len(arrays.start), len(pairs.stay)
+    # x <= 1 repeats its first row's limit, so its dual is part of that row's price.
+    first, rows = covering(arrays)
+    capped = np.bincount(rows[first[pairs.stay]], np.minimum(solved.column_duals[:count], 0), stays)
+    prices = arrays.unplaced_cost + solved.row_duals[:stays] + capped
+    return np.concatenate((prices, solved.row_duals[model.first_exclusion : len(model.row_upper)]))
+
+
+def tie_prices(model: Model, solved: Relaxed) -> Floats:
+    """Return what each tied visit pays for its rows, less the mean of its pair's visits."""
+    visits, tied = model.visits, model.visits.tied()
+    visit, rows, values = map(np.concatenate, zip(*model.visit_entries, strict=True))
+    paid = np.bincount(visit, -solved.row_duals[rows] * values, len(visits.pair))
+    mean = np.bincount(visits.pair, paid * visits.share)[visits.pair]
+    return (paid - mean)[tied].astype(np.float64)

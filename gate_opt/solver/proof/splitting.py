@@ -9,11 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from gate_opt.model.arrays import Arrays, Floats, Ints
-from gate_opt.solver.alike_gates import classes
+from gate_opt.solver.alike_gates import classes, grain_of
 from gate_opt.solver.layout import Mask
-from gate_opt.solver.proof.class_model import grain_of
+from gate_opt.solver.pricing.relaxation import Relaxation
 from gate_opt.solver.proof.linear_model import pair_rows
-from gate_opt.solver.proof.relaxation import Relaxation
 
 DOUBT = 0.2  # a value this far from a whole number is taken to be fractional
 

@@ -41,20 +41,20 @@ def refill(
         share = deadline.share(len(part.stays) / stays_left)
         stays_left -= len(part.stays)
         target = targets[number] if targets else -math.inf
-        plans.append(refill_part(part.arrays, part.take(plan), seed, share, moves_per_turn, target))
+        plans.append(
+            _refill_part(part.arrays, part.take(plan), seed, share, moves_per_turn, target)
+        )
     return join(arrays, parts, plans)
 
 
-def refill_part(
+def _refill_part(
     arrays: Arrays,
     plan: Ints,
     seed: int,
     deadline: Deadline,
     moves_per_turn: int,
     target: float,
-    hot: float | None = None,
 ) -> Ints:
-    """`refill` for one part. A first temperature `hot` below the usual keeps more of the plan."""
     objective = arrays.objective(plan)
     if objective <= target or deadline.stops():
         return plan
@@ -65,9 +65,7 @@ def refill_part(
     moves = moves_per_turn * int(single_rows(arrays).sum())
     calls = -(-moves // _MOVES_PER_CALL)
     steps = -(-_TEMPERATURES // calls)
-    schedule = _cooling(
-        layout, HOT * arrays.dearest_opening if hot is None else hot, calls * steps
-    ).reshape(calls, steps)
+    schedule = _cooling(layout, HOT * arrays.dearest_opening, calls * steps).reshape(calls, steps)
     each = -(-moves // schedule.size)
     call, began, allowed = 0, deadline.elapsed, deadline.remaining
     while call < calls and scores[1] > target and not deadline.stops():

@@ -1,7 +1,6 @@
 """bound <= true optimum <= objective, for the whole solve and for each step of the proof alone."""
 
 from functools import cache
-from itertools import count
 
 import numpy as np
 import pytest
@@ -12,13 +11,13 @@ from gate_opt.settings.solver import Solver, Swarm
 from gate_opt.solver.deadline import Deadline
 from gate_opt.solver.parking import first_come_first_served, repair
 from gate_opt.solver.parts import split
+from gate_opt.solver.pricing.ascent import Pace
+from gate_opt.solver.pricing.relaxation import relax
 from gate_opt.solver.proof import steps
 from gate_opt.solver.proof.bound import bound_part, cost_unit, find_bound, round_up
 from gate_opt.solver.proof.branching import Effort, Goal, Tree
 from gate_opt.solver.proof.gap import Found, Gap
-from gate_opt.solver.proof.lagrangian import Pace
-from gate_opt.solver.proof.relaxation import relax
-from gate_opt.solver.proof.steps import STEPS, ascend, cut, dive, patch
+from gate_opt.solver.proof.steps import STEPS, ascend, cut, dive
 from gate_opt.solver.solving import solve_arrays, warm_up
 from tests.benchmarks.days import (
     PUDONG,
@@ -87,9 +86,7 @@ def test_each_step_alone_is_sound_and_of_use(step):
     narrowed = 0
     for arrays, optimum in parts_and_optima()[:24]:
         start = bound_part(arrays, Deadline(0 if step in (ascend, cut) else 60))
-        gap = Gap(arrays, first_come_first_served(arrays), start._replace(plan=None))
-        if step is patch:  # it is for when only small costs are in doubt
-            gap.grain = np.inf
+        gap = Gap(arrays, first_come_first_served(arrays), start)
         gap.allowed, width = OPTIMAL_GAP, gap.width
         if not gap.closed:
             gap.take(step(gap, 4, Deadline()))
@@ -97,25 +94,6 @@ def test_each_step_alone_is_sound_and_of_use(step):
         assert arrays.objective(repair(arrays, gap.plan)) == gap.upper
         narrowed += gap.width < width
     assert narrowed
-
-
-def test_squeezing_ends_once_a_wide_gap_asked_for_is_met(monkeypatch):
-    calls, push_in = count(), steps.push_in
-
-    def counted(*arguments):
-        assert next(calls) < 500, "it goes on although nothing is gained"
-        return push_in(*arguments)
-
-    monkeypatch.setattr(steps, "push_in", counted)
-    met = 0
-    for arrays, _ in parts_and_optima()[:24]:
-        start = bound_part(arrays, Deadline())._replace(plan=None)
-        gap = Gap(arrays, first_come_first_served(arrays), start)
-        gap.allowed = 0.99 * gap.width
-        if gap.coarse:
-            gap.take(steps.squeeze(gap, 1, Deadline()))
-            met += gap.closed
-    assert met
 
 
 def test_several_rounds_give_the_same_plan_and_bound_on_any_number_of_threads(monkeypatch):

@@ -14,13 +14,12 @@ from gate_opt.solver.deadline import Deadline
 from gate_opt.solver.layout import single_rows
 from gate_opt.solver.parking import repair
 from gate_opt.solver.parts import split
-from gate_opt.solver.proof.bound import find_bound, pace_for
-from gate_opt.solver.proof.class_model import prices_of, tie_prices
+from gate_opt.solver.pricing.relaxation import relax
+from gate_opt.solver.proof.bound import find_bound
 from gate_opt.solver.proof.highs import solve_relaxed, solve_whole
 from gate_opt.solver.proof.linear_model import build_model
-from gate_opt.solver.proof.relaxation import relax
+from gate_opt.solver.proof.linear_steps import prices_of, tie_prices
 from gate_opt.solver.proof.spreading import spread
-from gate_opt.solver.search.ejection import Push, push_in
 from gate_opt.solver.search.refill import refill
 from gate_opt.solver.solving import solve_arrays
 from tests.solver.generated import exhaustive_optimum, newer_day, objective_of
@@ -55,8 +54,7 @@ def test_the_chains_and_the_linear_model_agree(tow, robust):
             solved = solve_relaxed(model, Deadline(), interior=True)
             unplaced = arrays.unplaced_cost[single_rows(arrays)].sum()
             prices = [*prices_of(arrays, pairs, model, solved), *tie_prices(model, solved)]
-            pace = pace_for(0.0, 1.0)._replace(iterations=1)
-            bound = relaxation.ascend(np.array(prices), pace, Deadline()).bound
+            bound = relaxation.bound_at(np.array(prices))
             assert bound == pytest.approx(solved.values @ model.cost + unplaced, rel=1e-6, abs=1e-3)
 
             values, _ = solve_whole(model, 1e12, 1e-7, 10**6, Deadline())
@@ -77,8 +75,7 @@ def test_every_search_makes_valid_plans_and_scores_them_rightly(tow, robust):
         found = ALGORITHMS["pmndpso"](arrays, settings, seed, Deadline())
         assert arrays.objective(found.plan) == pytest.approx(found.curve[-1])
         wild = repair(arrays, np.random.default_rng(seed).integers(-1, 11, len(arrays.start)))
-        pushed = push_in(arrays, wild, Push(6, 300, 100, 0.0), seed, Deadline())
-        for plan in (found.plan, wild, pushed, refill(arrays, wild, seed, moves_per_turn=5)):
+        for plan in (found.plan, wild, refill(arrays, wild, seed, moves_per_turn=5)):
             tidied = tidy(arrays, plan)
             assert objective_of(day, tidied) == pytest.approx(arrays.objective(tidied))
             on_whole_stands += arrays.part_counts[plan[plan >= 0]].any()

@@ -18,13 +18,13 @@ from gate_opt.solver.deadline import Deadline
 from gate_opt.solver.layout import single_rows
 from gate_opt.solver.parking import first_come_first_served, repair
 from gate_opt.solver.parts import split
+from gate_opt.solver.pricing.relaxation import relax
 from gate_opt.solver.proof.bound import bound_part, find_bound
 from gate_opt.solver.proof.branching import Effort, Goal, Tree
 from gate_opt.solver.proof.gap import Gap
 from gate_opt.solver.proof.highs import solve_relaxed
 from gate_opt.solver.proof.linear_model import build_model
-from gate_opt.solver.proof.linear_steps import hand_over
-from gate_opt.solver.proof.relaxation import relax
+from gate_opt.solver.proof.linear_steps import solve_in_highs
 from gate_opt.solver.search.refill import refill
 from gate_opt.solver.solving import solve_arrays, warm_up
 from tests.benchmarks.days import WITH_TOWS_OR_CONFLICTS
@@ -155,7 +155,7 @@ def test_highs_finds_a_best_flow_and_then_proves_it(tow):
             gap = Gap(arrays, np.full(len(arrays.start), -1), None)
             gap.allowed, before = SLACK, gap.upper
             for _ in range(2):
-                found = hand_over(gap, 64, Deadline())
+                found = solve_in_highs(gap, 64, Deadline())
                 assert found.bound <= optimum + SLACK
                 gap.take(found)
             assert gap.upper == pytest.approx(optimum, abs=OPTIMAL_GAP) == gap.lower

@@ -7,11 +7,12 @@ import numpy as np
 
 from gate_opt.model.arrays import Arrays, Floats, Ints
 from gate_opt.solver.alike_gates import Pairs, group_pairs, twins
+from gate_opt.solver.cliques import exclusion_spans
 from gate_opt.solver.deadline import Deadline
 from gate_opt.solver.layout import Mask, covering, followers, offsets, single_rows
-from gate_opt.solver.proof.cuts import Cut
-from gate_opt.solver.proof.lagrangian import Chains, Excess, Pace, ascend, price_pairs, volume_at
-from gate_opt.solver.proof.linear_model import exclusion_spans
+from gate_opt.solver.pricing.ascent import Pace, ascend, volume_at
+from gate_opt.solver.pricing.chains import Chains
+from gate_opt.solver.pricing.excess import Excess, price_pairs
 from gate_opt.solver.visits import Visits, visits_of
 
 _CROWD = 25  # gates for each stay, up to which full steps are stable
@@ -33,7 +34,6 @@ class Relaxation(NamedTuple):
     chains: Chains
     constant: float
     visits: Visits | None  # the entries of the chains; None if they are just the pairs
-    new_cuts: int = 0  # how many were last charged to its costs
 
     def only(self, kept: Mask) -> "Relaxation":
         chains, visits = self.chains, self.visits
@@ -66,12 +66,12 @@ class Relaxation(NamedTuple):
         changed[index] = value
         return self._replace(chains=self.chains._replace(**{name: changed}))
 
-    def charged_for(self, cuts: list[Cut], prices: Floats) -> "Relaxation":
+    def charged_for(self, weights: Floats, limits: Floats, prices: Floats) -> "Relaxation":
         """With each cut's price on what it counts, and a refund for its limit.
 
         No plan costs more here than it really does, so every bound holds.
         """
-        charges = prices @ np.array([cut.weights for cut in cuts])
+        charges = prices @ weights
         pairs, open_cost = len(self.pairs.stay), self.chains.open_cost.copy()
         open_cost[: len(charges) - pairs] += charges[pairs:]
         cost, visits = self.pairs.cost + charges[:pairs], self.visits
@@ -80,9 +80,8 @@ class Relaxation(NamedTuple):
             self.group_of,
             self.pairs._replace(cost=cost),
             self.chains._replace(cost=shared_out, open_cost=open_cost),
-            self.constant - float(prices @ [cut.limit for cut in cuts]),
+            self.constant - float(prices @ limits),
             visits,
-            len(cuts),
         )
 
     def costs_in(self, arrays: Arrays) -> Arrays:
@@ -118,6 +117,10 @@ class Relaxation(NamedTuple):
         )
         return Ascent(bound, volume.prices, usage, volume.opened, done * self.size)
 
+    def bound_at(self, prices: Floats) -> float:
+        """Return L at these prices."""
+        return self.ascend(prices, Pace(1.0, 1.0, iterations=1), Deadline()).bound
+
     def _by_pair(self, of_visits: Floats) -> Floats:
         assert self.visits is not None
         return np.bincount(self.visits.pair, of_visits, len(self.pairs.stay)).astype(np.float64)
@@ -146,6 +149,8 @@ def relax_pairs(arrays: Arrays, group_of: Ints, pairs: Pairs) -> Relaxation:
     number = offsets(np.bincount(visits.group * stays + visits.stay, minlength=groups * stays))
     after = np.where(visits.group < len(gates), followers(arrays)[visits.stay], visits.stay + 1)
     link_pair, link_first, link_last = exclusion_spans(arrays, group_of, pairs)
+    link_pair = visits.first_of_each_pair()[link_pair]
+    in_order = np.argsort(link_pair, kind="stable")
     first_row, rows = covering(arrays)
     stay = np.repeat(np.arange(stays, dtype=np.int32), np.diff(first_row))
     ceiling = np.where(single_rows(arrays), arrays.unplaced_cost, 0.0)
@@ -154,6 +159,7 @@ def relax_pairs(arrays: Arrays, group_of: Ints, pairs: Pairs) -> Relaxation:
     tie, first_tie = np.full((2, len(visits.pair)), -1, dtype=np.int32)
     tie[tied] = len(ceiling) + np.arange(len(tied))
     first_tie[tied] = len(ceiling) + np.searchsorted(visits.pair[tied], visits.pair[tied])
+    tick = max(1, np.gcd.reduce(np.concatenate((arrays.start, arrays.end)) - arrays.start[0]))
     chains = Chains(
         first=number[::stays].copy(),
         most_open=np.append(gates, temporary),
@@ -162,15 +168,15 @@ def relax_pairs(arrays: Arrays, group_of: Ints, pairs: Pairs) -> Relaxation:
         stay=visits.stay.astype(np.int32),
         rest=number[visits.group * stays + after],
         cost=pairs.cost[visits.pair] * visits.share,
-        link_first=(stays + link_first).astype(np.int32),
-        link_last=(stays + link_last).astype(np.int32),
-        link_pair=visits.first_of_each_pair()[link_pair].astype(np.int32),
+        link_first=(stays + link_first[in_order]).astype(np.int32),
+        link_last=(stays + link_last[in_order]).astype(np.int32),
+        link_pair=link_pair[in_order].astype(np.int32),
         ceiling=np.concatenate((ceiling, np.full(len(tied), np.inf))),
         joint_stay=stay[stay != rows],
         joint_row=rows[stay != rows],
-        start=np.array(arrays.start),
-        end=np.array(arrays.end),
-        conflict_cost=np.array(arrays.conflict_cost),
+        start=arrays.start // tick,
+        end=arrays.end // tick,
+        conflict_cost=np.append(arrays.conflict_cost[:-1:tick], 0.0),
         groups_with_conflicts=len(gates) * arrays.has_conflicts,
         entering=visits.entering if arrays.has_parts else np.zeros(0),
         leaving=visits.leaving if arrays.has_parts else np.zeros(0),

@@ -1,0 +1,181 @@
+"""The Lagrangian bound, and the volume algorithm of Barahona and Anbil that raises it.
+
+Give each row a price, at most its cost on a temporary stand, and let every gate pick the chain of
+stays that earns it most, whether or not other gates pick them too. A stay earns its rows' prices,
+less its cost and that of its conflict with the next. At any prices, no plan costs less than
+
+    L = sum of prices - sum over gates max(0, best chain's (prices - costs) - opening cost)
+
+The temporary stands are one more gate, which can take any stays of several rows. A set of pairs of
+which neighbour rules allow only one is priced like a row that costs nothing to leave out. Twin
+gates form a group, which is worked out once.
+
+A pair at a stand of k parts is in each part's chain. Unless the parts are twins, each chain also
+pays it a tie price. A pair's tie prices add up to 0, so they change no plan's cost, and the ascent
+sets them so that the chains agree on the pair.
+
+A stay of several rows has no price of its own, so its entry is 0 until `apply_prices` adds it up.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gate_opt.model.arrays import Floats
+from gate_opt.solver.kernels import Indices, at, inlined, kernel
+from gate_opt.solver.pricing.chains import Chains, Table, best_chain, list_chain, table_for
+
+
+class Volume(NamedTuple):
+    """The state of an ascent, and its working space."""
+
+    prices: Floats  # [row]: the best so far
+    centre: Floats  # [row]
+    direction: Floats  # [row]: a running mean of the subgradients
+    trial: Floats  # [row]
+    shortfall: Floats  # [row]: the subgradient, 1 less the number of gates that picked it
+    running: Floats  # [row]: sums over the neighbour rows before it
+    usage: Floats  # [pair]: how often it was picked, late iterations counting more
+    opened: Floats  # [group]: how many of its gates were open, likewise
+    picked: Floats  # [pair]
+    chain: Indices  # one group's
+    table: Table
+
+
+def all_prices(chains: Chains, prices: Floats) -> Floats:
+    """Return a price for every row, within its ceiling. Rows beyond the given prices get 0."""
+    full = np.zeros(len(chains.ceiling))
+    full[: len(prices)] = np.minimum(prices, chains.ceiling[: len(prices)])
+    full[chains.joint_stay] = 0.0
+    return full
+
+
+def volume_at(chains: Chains, prices: Floats) -> Volume:
+    rows, pairs, start = len(chains.ceiling), len(chains.stay), all_prices(chains, prices)
+    return Volume(
+        prices=start,
+        centre=start.copy(),
+        direction=np.zeros(rows),
+        trial=np.zeros(rows),
+        shortfall=np.zeros(rows),
+        running=np.zeros(rows + 1),
+        usage=np.zeros(pairs),
+        opened=np.zeros(len(chains.most_open)),
+        picked=np.zeros(pairs),
+        chain=np.zeros(len(chains.start), dtype=np.int32),
+        table=table_for(chains),
+    )
+
+
+@inlined
+def apply_prices(chains: Chains, volume: Volume, prices: Floats) -> None:
+    """Make each pair's gain its stay's price less its net cost, with ties and neighbour rows."""
+    net_cost = volume.table.net_cost
+    for joint in range(len(chains.joint_stay)):
+        prices[at(chains.joint_stay[joint])] += prices[at(chains.joint_row[joint])]
+    for pair in chains.link_pair:
+        net_cost[at(pair)], volume.picked[at(pair)] = chains.cost[at(pair)], 0.0
+    for k in range(len(chains.split_pair)):
+        pair, tie = chains.split_pair[k], chains.split_tie[k]
+        elsewhere = (1.0 - chains.split_share[k]) * prices[at(chains.stay[at(pair)])]
+        tie_price = prices[at(tie)] if tie >= 0 else 0.0
+        net_cost[at(pair)] = chains.cost[at(pair)] + elsewhere - tie_price
+        volume.picked[at(pair)] = 0.0
+    running = volume.running
+    running[len(chains.start)] = 0.0
+    for row in range(len(chains.start), chains.first_tie):
+        running[at(row + 1)] = running[at(row)] + prices[at(row)]
+    for link in range(len(chains.link_pair)):
+        price = running[at(chains.link_last[link])] - running[at(chains.link_first[link])]
+        net_cost[at(chains.link_pair[link])] -= price
+
+
+@inlined
+def _count_neighbours(chains: Chains, volume: Volume) -> None:
+    for link in range(len(chains.link_pair)):
+        if volume.picked[at(chains.link_pair[link])]:
+            for row in range(chains.link_first[link], chains.link_last[link]):
+                volume.shortfall[at(row)] -= 1.0
+
+
+@inlined
+def _count_parts(chains: Chains, volume: Volume) -> None:
+    """Let a pair at a whole stand cover only its share, and see where its chains disagree."""
+    for k in range(len(chains.split_pair)):
+        pair, share = chains.split_pair[k], chains.split_share[k]
+        picked = volume.picked[at(pair)]
+        if picked:
+            volume.shortfall[at(chains.stay[at(pair)])] += picked * (1.0 - share)
+            if chains.split_tie[k] >= 0:
+                volume.shortfall[at(chains.split_tie[k])] -= picked
+                first = chains.split_first_tie[k]
+                for tie in range(first, first + round(1.0 / share)):
+                    volume.shortfall[at(tie)] += picked * share
+
+
+@inlined
+def _evaluate(chains: Chains, volume: Volume, weight: float) -> float:
+    """L at the trial prices, and its subgradient."""
+    bound = 0.0
+    for row in range(chains.first_tie):
+        bound += volume.trial[row]
+        volume.shortfall[row] = 1.0
+    for row in range(chains.first_tie, len(volume.trial)):
+        volume.shortfall[at(row)] = 0.0
+    apply_prices(chains, volume, volume.trial)
+    for group in range(len(chains.most_open)):
+        profit = best_chain(chains, volume.table, volume.trial, group) - chains.open_cost[group]
+        gates = chains.most_open[group] if profit > 0.0 else chains.least_open[group]
+        bound -= gates * profit
+        volume.opened[group] += weight * gates
+        for place in range(list_chain(chains, volume.table, group, volume.chain) if gates else 0):
+            pair = at(volume.chain[place])
+            volume.shortfall[at(chains.stay[pair])] -= gates
+            volume.usage[pair] += weight * gates
+            volume.picked[pair] = gates
+    _count_neighbours(chains, volume)
+    _count_parts(chains, volume)
+    for joint in range(len(chains.joint_stay)):
+        times_picked = 1.0 - volume.shortfall[at(chains.joint_stay[joint])]
+        volume.shortfall[at(chains.joint_row[joint])] -= times_picked
+    for stay in chains.joint_stay:
+        volume.trial[at(stay)] = volume.shortfall[at(stay)] = 0.0
+    return bound
+
+
+class Pace(NamedTuple):
+    first_step: float
+    last_step: float
+    iterations: int
+    memory: float = 0.003  # the share of the direction that each new subgradient replaces
+    drift: float = 0.1  # the share of the way that the centre moves towards each trial
+
+
+@kernel
+def ascend(
+    chains: Chains, volume: Volume, pace: Pace, done: int, until: int, best: float, enough: float
+) -> tuple[float, int]:
+    """Go on from iteration `done`. Returns the best L, and the iteration reached.
+
+        trial = centre + step * direction,  the step falling geometrically
+        direction += memory * (subgradient - direction)
+        centre += drift * (trial - centre)
+
+    The original moves its centre only to a better trial, and so stalls on gentle ridges.
+    """
+    prices, centre, direction, trial, shortfall = volume[:5]
+    decay = (pace.last_step / pace.first_step) ** (1.0 / pace.iterations)
+    step = pace.first_step * decay ** float(done)
+    while done < until and best < enough:
+        for row in range(len(prices)):
+            trial[row] = min(centre[row] + step * direction[row], chains.ceiling[row])
+        done, step = done + 1, step * decay
+        bound = _evaluate(chains, volume, 2.0 * done / (pace.iterations * (pace.iterations + 1)))
+        for row in range(len(prices)):
+            direction[row] += pace.memory * (shortfall[row] - direction[row])
+            centre[row] += pace.drift * (trial[row] - centre[row])
+        if bound > best:
+            best = bound
+            for row in range(len(prices)):
+                prices[row] = trial[row]
+    return best, done

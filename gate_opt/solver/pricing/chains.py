@@ -1,0 +1,183 @@
+"""The chain of stays that earns a gate most at given prices, by dynamic programming.
+
+A stay earns its price, less its cost at the gate and the cost of its conflict with the next stay.
+Twin gates form a group, and have the same best chain.
+
+Only positions have chains. A pair at a stand of k parts is in each part's chain, where it earns 1/k
+of its gain. In the kernels of this package, a "pair" is such an entry of a chain: one of `Visits`.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gate_opt.model.arrays import Floats, Ints
+from gate_opt.solver.kernels import ONE, Indices, at, inlined
+
+_NEVER = 1 << 60  # the start of the empty chain
+_EMPTY = 1  # its place among the heads
+
+
+class Chains(NamedTuple):
+    """Each group's pairs in order of arrival, and the rows that have prices.
+
+    The rows are first one for each stay, then those of the neighbour rules, and then the ties.
+    """
+
+    first: Indices  # [group]
+    most_open: Floats  # [group]: of its gates
+    least_open: Floats
+    open_cost: Floats  # [group]: for each gate
+    stay: Indices  # [pair]
+    rest: Indices  # [pair]: its group's first pair that can follow it, or the group's end
+    cost: Floats  # [pair]
+    link_pair: Indices  # a pair under a neighbour rule, in rising order,
+    link_first: Indices  # and the range of that rule's rows that it is in
+    link_last: Indices
+    ceiling: Floats  # [row]: the highest price; inf for a row that some pair has to cover
+    joint_stay: Indices  # a stay of several rows,
+    joint_row: Indices  # and one of those
+    start: Ints  # [stay], in the longest unit that measures every gap exactly
+    end: Ints
+    conflict_cost: Floats  # by the gap, in that unit
+    groups_with_conflicts: int  # the first so many
+    entering: Floats  # [pair], as in `Occupancy`; empty if no stand is split
+    leaving: Floats
+    split_pair: Indices  # a pair that is at a whole stand,
+    split_share: Floats  # its share,
+    split_tie: Indices  # the row of its tie price or -1,
+    split_first_tie: Indices  # and that of the first part's
+    first_tie: int  # of all
+
+
+class Heads(NamedTuple):
+    """The pairs that begin a better chain than any later pair does, in the group solved last.
+
+    They are listed from the latest to the earliest, after an end marker and the empty chain.
+    """
+
+    place: Indices  # [pair]: that of the first head from the pair on
+    pair: Indices  # [place]
+    value: Floats
+    start: Ints
+
+
+class Table(NamedTuple):
+    """The dynamic program's working space."""
+
+    net_cost: Floats  # [pair]: set by the caller, with any prices of neighbour rows and ties
+    value: Floats  # [pair]: of the best chain among it and its group's later pairs
+    follower: Indices  # [pair]: the next in the best chain that begins with it
+    heads: Heads
+    whole_heads: Heads  # the same among the pairs at a whole stand alone
+
+
+def table_for(chains: Chains) -> Table:
+    pairs, most = len(chains.stay), int(np.diff(chains.first).max()) + 2
+
+    def heads(count: int) -> Heads:
+        values = np.append(-np.inf, np.zeros(most - 1))
+        places = np.zeros(count + 1, dtype=np.int32)
+        return Heads(places, np.zeros(most, dtype=np.int32), values, np.full(most, _NEVER))
+
+    return Table(
+        net_cost=chains.cost.copy(),
+        value=np.zeros(pairs + 1),
+        follower=np.zeros(pairs, dtype=np.int32),
+        heads=heads(pairs),
+        whole_heads=heads(len(chains.entering)),
+    )
+
+
+@inlined
+def best_chain(chains: Chains, table: Table, prices: Floats, group: int) -> float:
+    """Return what the group's best chain earns, given a price for each stay."""
+    if group < chains.groups_with_conflicts:
+        return _best_chain_with_conflicts(chains, table, prices, group)
+    best = table.value[at(chains.first[group + 1])] = 0.0
+    for pair in range(chains.first[group + 1] - 1, chains.first[group] - 1, -1):
+        gain = prices[at(chains.stay[at(pair)])] - table.net_cost[at(pair)]
+        taken = gain + table.value[at(chains.rest[at(pair)])]
+        best = taken if taken > best else best
+        table.value[at(pair)] = best
+    return best
+
+
+@inlined
+def list_chain(chains: Chains, table: Table, group: int, listed: Indices) -> int:
+    """List the pairs of the chain that `best_chain` has just found. Return how many there are."""
+    pair, last, count = chains.first[group], chains.first[group + 1], 0
+    if group < chains.groups_with_conflicts:
+        pair = table.heads.pair[at(table.heads.place[at(pair)])]
+        while pair < last:
+            listed[at(count)], count = pair, count + 1
+            pair = table.follower[at(pair)]
+    while pair < last:
+        if table.value[at(pair)] == table.value[at(pair + 1)]:
+            pair += 1
+        else:
+            listed[at(count)], count = pair, count + 1
+            pair = chains.rest[at(pair)]
+    return count
+
+
+@inlined
+def _best_chain_with_conflicts(chains: Chains, table: Table, prices: Floats, group: int) -> float:
+    heads, whole_heads, split = table.heads, table.whole_heads, len(chains.entering) > 0
+    last, count, whole_count = chains.first[group + 1], _EMPTY, _EMPTY
+    best = best_whole = table.value[at(last)] = 0.0
+    heads.place[at(last)], heads.pair[_EMPTY], whole_heads.pair[_EMPTY] = _EMPTY, last, last
+    if split:
+        whole_heads.place[at(last)] = _EMPTY
+    for pair in range(last - 1, chains.first[group] - 1, -1):
+        gain = prices[at(chains.stay[at(pair)])] - table.net_cost[at(pair)]
+        whole = split and chains.entering[at(pair)] < 1
+        needed = (best_whole if whole else best) - gain  # of what follows, to make it a head
+        if table.value[at(chains.rest[at(pair)])] > needed:
+            then, table.follower[at(pair)] = best_after(chains, table, pair, needed)
+            if whole and then > needed:
+                best_whole, whole_count = gain + then, whole_count + 1
+                _add_head(chains, whole_heads, whole_count, pair, best_whole)
+            if then > max(needed, best - gain):
+                best, count = gain + then, count + 1
+                _add_head(chains, heads, count, pair, best)
+        table.value[at(pair)], heads.place[at(pair)] = best, count
+        if split:
+            whole_heads.place[at(pair)] = whole_count
+    return best
+
+
+@inlined
+def _add_head(chains: Chains, heads: Heads, place: int, pair: int, value: float) -> None:
+    heads.pair[at(place)], heads.value[at(place)] = pair, value
+    heads.start[at(place)] = chains.start[at(chains.stay[at(pair)])]
+
+
+@inlined
+def best_after(chains: Chains, table: Table, pair: int, best: float) -> tuple[float, int]:
+    """Return the best value of a chain after the pair, less their conflict, and its first pair.
+
+    If no chain beats `best`, that value comes back. Only a head is worth its greater chance of a
+    conflict. Between two stays at a whole stand a conflict counts less, so those have their own.
+    """
+    best, follower = _best_head(chains, table.heads, pair, 1.0, best)
+    if len(chains.leaving) > 0 and chains.leaving[at(pair)] < 1:
+        value, whole = _best_head(chains, table.whole_heads, pair, chains.leaving[at(pair)], best)
+        if value > best:
+            return value, whole
+    return best, follower
+
+
+@inlined
+def _best_head(
+    chains: Chains, heads: Heads, pair: int, share: float, best: float
+) -> tuple[float, int]:
+    place, found = at(heads.place[at(chains.rest[at(pair)])]), at(0)
+    end, horizon = chains.end[at(chains.stay[at(pair)])], len(chains.conflict_cost) - 1
+    while heads.value[place] > best:
+        cost = chains.conflict_cost[at(min(heads.start[place] - end, horizon))]
+        value = heads.value[place] - share * cost
+        found = place if value > best else found
+        best = value if value > best else best
+        place -= ONE
+    return best, heads.pair[found]

@@ -1,0 +1,187 @@
+"""Prices and plans by negotiation: block coordinate descent on the augmented Lagrangian.
+
+In a sweep, each stand in turn picks its best chain. It earns a row's price plus half the row's
+penalty if no other stand has the row, and that much less than the price if one has. After the
+sweep, the price of each row that nobody covers rises, and that of each that several cover falls.
+
+With penalties that fall towards 0, the prices approach those of the best Lagrangian bound. With
+penalties that grow on the rows in dispute, the stands come to agree, and their chains are a plan.
+"""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from gate_opt.model.arrays import NO_STAND, TEMPORARY, Arrays, Floats, Ints
+from gate_opt.solver.deadline import Deadline
+from gate_opt.solver.kernels import Indices, random_state
+from gate_opt.solver.layout import covering, followers, offsets
+from gate_opt.solver.parking import longest_chain, repair
+from gate_opt.solver.pricing.ascent import all_prices
+from gate_opt.solver.pricing.chains import Chains, table_for
+from gate_opt.solver.pricing.offers import market_for
+from gate_opt.solver.pricing.relaxation import Relaxation
+from gate_opt.solver.pricing.sweeps import Stands, Terms, sweep
+
+LAST_PENALTY = 1e-8  # leaves the bound about 1e-5 short of its maximum
+_PRICING = Terms(step=1.0, growth=1.0, momentum=25.0)
+_SETTLING_STEP = 0.17  # from about 0.3 on, the stands outbid each other for good
+_GROWTH = 80  # a row that is in dispute for all the sweeps has its penalty multiplied by e to this
+_PATIENCE = 0.7  # the share of the sweeps after which all penalties rise, to force an agreement
+_PAIRS_PER_CALL = 3_000_000  # about 10 ms between looks at the clock
+_TURN_WORK = 40  # what a sweep spends on a stay beside the chains, in pairs visited
+
+
+def find_prices(
+    arrays: Arrays,
+    relaxation: Relaxation,
+    prices: Floats,
+    penalties: tuple[float, float],
+    sweeps_per_decade: int,
+    deadline: Deadline,
+) -> tuple[Floats, int]:
+    """Return prices near the best, and how many sweeps it took.
+
+    The penalties fall from the first of the two, about as far as the given prices may be off, to
+    the last, about as near as the new ones are to be.
+    """
+    last = max(penalties[1], LAST_PENALTY)
+    first = max(penalties[0], 10 * last)
+    negotiation, fall = _Negotiation(arrays, relaxation, prices, first, 0), last / first
+    sweeps = math.ceil(-math.log10(fall) * sweeps_per_decade)
+    for count, before, after in negotiation.pace(sweeps, deadline):
+        negotiation.sweep(_PRICING._replace(decay=fall ** ((after - before) / count)), count)
+    return negotiation.prices(), sweeps
+
+
+def find_plan(
+    arrays: Arrays,
+    relaxation: Relaxation,
+    prices: Floats,
+    penalty: float,
+    sweeps: int,
+    seed: int,
+    deadline: Deadline,
+) -> tuple[Ints, int]:
+    """Return a valid plan near the bound at these prices, and how many of the sweeps it took.
+
+    Every row starts with `penalty`. A smaller one, and more sweeps, give a better plan.
+    """
+    negotiation, done = _Negotiation(arrays, relaxation, prices, penalty, seed), 0
+    penalties, rise = negotiation.market.penalty, max(1.0, arrays.unplaced_cost.max() / penalty)
+    for count, before, after in negotiation.pace(sweeps, deadline):
+        if after > _PATIENCE:
+            least = penalty * rise ** ((after - _PATIENCE) / (1 - _PATIENCE))
+            np.maximum(penalties, least, out=penalties)
+        growth = math.exp(min(_GROWTH * (after - before) / count, _SETTLING_STEP))
+        made, disputed = negotiation.sweep(Terms(_SETTLING_STEP, growth), count)
+        done += made
+        if not disputed:
+            break
+    return negotiation.plan(), done
+
+
+def sweep_work(relaxation: Relaxation) -> int:
+    """Return the work of one sweep, in pairs visited. Each of a group's gates picks for itself."""
+    chains = relaxation.chains
+    twins = np.diff(chains.first) @ chains.most_open / max(1, len(chains.stay))
+    return int(relaxation.size * twins) + _TURN_WORK * len(chains.start)
+
+
+class _Negotiation:
+    def __init__(
+        self, arrays: Arrays, relaxation: Relaxation, prices: Floats, penalty: float, seed: int
+    ) -> None:
+        self._arrays, self._chains = arrays, relaxation.chains
+        self._table = table_for(self._chains)
+        self._stands = _stands(arrays, relaxation, seed)
+        self._stride = 1 + _PAIRS_PER_CALL // sweep_work(relaxation)
+        self.market = market_for(arrays, all_prices(self._chains, prices), penalty)
+
+    def pace(self, sweeps: int, deadline: Deadline) -> Iterator[tuple[int, float, float]]:
+        """Yield how many sweeps to make next, and the shares of the way before and after them.
+
+        Short of time it takes longer steps, as a negotiation that is broken off has little to show.
+        """
+        count = min(self._stride, 1 + sweeps // 50)
+        began, calls, way = deadline.elapsed, 0, 0.0
+        while way < 1 and not (calls and deadline.stops()):
+            step = count / sweeps
+            if calls > 2:
+                spent = max(deadline.elapsed - began, 1e-9)
+                affordable = np.floor(0.9 * deadline.remaining * calls / spent)
+                if step * affordable < 1 - way:
+                    step = (1 - way) / max(1.0, float(affordable))
+                    deadline.record_cut()
+            yield count, way, way + step
+            calls, way = calls + 1, way + step
+
+    def sweep(self, terms: Terms, count: int) -> tuple[int, int]:
+        return sweep(self._chains, self._table, self.market, self._stands, terms, count)
+
+    def prices(self) -> Floats:
+        """Return the prices, lowered as little as leaves the temporary stands no profit.
+
+        Here the temporary stands cover a row once at most, while the bound lets them take every
+        stay that pays. Lowering the rows in order of time costs just the profit that they made.
+        """
+        arrays, prices = self._arrays, self.market.prices.copy()
+        first, rows = covering(arrays)
+        last_row = rows[first[1:] - 1]
+        for bit in (1, 2, 4):
+            profit = np.add.reduceat(prices[rows], first[:-1]) - arrays.unplaced_cost
+            cut, ends_here = np.zeros(len(prices)), arrays.rows[last_row] == bit
+            np.maximum.at(cut, last_row[ends_here], profit[ends_here])
+            prices -= cut
+        return prices
+
+    def plan(self) -> Ints:
+        """Return the stands' chains as a valid plan. A stay in dispute keeps one stand at most."""
+        arrays, stands = self._arrays, self._stands
+        position, place = np.nonzero(np.arange(stands.chain.shape[1]) < stands.length[:, None])
+        pair, plan = stands.chain[position, place], np.full(len(arrays.start), TEMPORARY)
+        whole = stands.split_of[pair] >= 0 if arrays.has_parts else False
+        plan[self._chains.stay[pair]] = np.where(whole, arrays.part_of[position], position)
+        return repair(arrays, plan)
+
+
+def _stands(arrays: Arrays, relaxation: Relaxation, seed: int) -> Stands:
+    chains, gates = relaxation.chains, len(arrays.open_cost)
+    first_position, positions = arrays.positions
+    first_link = offsets(np.bincount(chains.link_pair, minlength=len(chains.stay)))
+    first_span, spans = _spans(chains, first_link)
+    split_of, whole_of = np.zeros((2, 0), dtype=np.int32)
+    if relaxation.visits is not None:
+        split_of = np.full(len(chains.stay), -1, dtype=np.int32)
+        split_of[chains.split_pair] = np.arange(len(chains.split_pair))
+        whole_of = relaxation.visits.pair[chains.split_pair].astype(np.int32)
+    return Stands(
+        order=np.flatnonzero(arrays.part_of == NO_STAND).astype(np.int32),
+        first_position=first_position.astype(np.int32),
+        positions=positions.astype(np.int32),
+        group_of=relaxation.group_of.astype(np.int32),
+        chain=np.zeros((gates, longest_chain(followers(arrays))), dtype=np.int32),
+        length=np.zeros(gates, dtype=np.int32),
+        first_link=first_link,
+        first_span=first_span,
+        spans=spans,
+        running=np.zeros(len(chains.ceiling) + 1),
+        first_split=np.searchsorted(chains.split_pair, chains.first).astype(np.int32),
+        split_of=split_of,
+        whole_of=whole_of,
+        held=np.zeros(whole_of.max(initial=-1) + 1),
+        direction=np.zeros(len(chains.ceiling)),
+        random=random_state(seed, len(arrays.start)),
+    )
+
+
+def _spans(chains: Chains, first_link: Indices) -> tuple[Indices, Indices]:
+    """Merge each group's ranges of neighbour rows. Return where its spans begin, and all spans."""
+    groups, rows = len(chains.first) - 1, len(chains.ceiling) + 1
+    base = rows * np.repeat(np.arange(groups), np.diff(first_link[chains.first]))
+    first, last = np.sort(base + chains.link_first), np.sort(base + chains.link_last)
+    begins = np.flatnonzero(first > np.append(-1, last[:-1]))
+    ends = np.append(begins, len(first))[1:] - 1
+    spans = np.column_stack((first[begins], last[ends])) % rows
+    return offsets(np.bincount(first[begins] // rows, minlength=groups)), spans.astype(np.int32)

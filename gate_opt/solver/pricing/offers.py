@@ -1,0 +1,123 @@
+"""What a gate is offered for a stay in a negotiation, given what the other gates have picked.
+
+A row with the price p and the penalty r, which is covered c times, adds
+
+    p (1 - c) + r / 2 (1 - c)^2
+
+to the augmented Lagrangian. So covering it once more is worth p - r (c - 1/2). The temporary stands
+answer at once: they cover those rows of a turn that are worth their cost there.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gate_opt.model.arrays import ALL_ROWS, Arrays, Floats
+from gate_opt.solver.kernels import Indices, at, inlined
+
+_SETS = ALL_ROWS + 1  # of a turn's rows
+
+
+class Market(NamedTuple):
+    prices: Floats  # [row]
+    penalty: Floats  # [row]
+    cover: Floats  # [row]: how many gates have picked it
+    offer: Floats  # [stay]
+    turn: Indices  # [stay]
+    rows: Indices  # [stay]
+    all_rows: Indices  # [turn]
+    stay_of: Indices  # [turn, a set of its rows]: the stay that covers just those, or -1
+    temporary_cost: Floats  # as in `Arrays`
+    worth: Floats  # [set of rows]: working space for one turn
+    overlap: Floats  # the same: the sum of the rows' penalties
+
+
+def market_for(arrays: Arrays, prices: Floats, penalty: float) -> Market:
+    """Return a market in which no gate has picked anything yet."""
+    stay_of = np.full((len(arrays.temporary_cost), _SETS), -1, dtype=np.int32)
+    stay_of[arrays.turn, arrays.rows] = np.arange(len(arrays.turn))
+    return Market(
+        prices=prices.copy(),
+        penalty=np.full(len(prices), float(penalty)),
+        cover=np.zeros(len(prices)),
+        offer=np.zeros(len(arrays.turn)),
+        turn=arrays.turn.astype(np.int32),
+        rows=arrays.rows.astype(np.int32),
+        all_rows=((stay_of >= 0) * np.arange(_SETS)).max(axis=1).astype(np.int32),
+        stay_of=stay_of,
+        temporary_cost=np.array(arrays.temporary_cost, order="C"),
+        worth=np.zeros(_SETS),
+        overlap=np.zeros(_SETS),
+    )
+
+
+@inlined
+def worth_of(market: Market, row: int) -> float:
+    """Return what covering the row once more is worth."""
+    return market.prices[at(row)] - market.penalty[at(row)] * (market.cover[at(row)] - 0.5)
+
+
+@inlined
+def offer_for_row(market: Market, row: int, left_out: float) -> float:
+    """Return the offer for a row that stands alone, and that costs `left_out` if no gate has it."""
+    worth = worth_of(market, row)
+    return max(min(worth, left_out), worth - market.penalty[at(row)])
+
+
+@inlined
+def add_cover(market: Market, stay: int, amount: float) -> None:
+    """Count the stay's rows as covered so many more times, and update its turn's offers."""
+    turn = market.turn[at(stay)]
+    for row in (1, 2, 4):
+        if market.rows[at(stay)] & row:
+            market.cover[at(market.stay_of[at(turn), row])] += amount
+    update_offers(market, turn)
+
+
+@inlined
+def update_offers(market: Market, turn: int) -> None:
+    """Offer for each of the turn's stays what it takes off the augmented Lagrangian."""
+    all_rows = market.all_rows[at(turn)]
+    if all_rows == 1:
+        stay = market.stay_of[at(turn), 1]
+        market.offer[at(stay)] = offer_for_row(market, stay, market.temporary_cost[at(turn), 0])
+        return
+    _add_up(market, turn)
+    without, _ = _best_temporary(market, turn, 0)
+    for rows in range(1, all_rows + 1):
+        stay = market.stay_of[at(turn), at(rows)]
+        if stay >= 0:
+            with_it, _ = _best_temporary(market, turn, rows)
+            market.offer[at(stay)] = market.worth[at(rows)] + without - with_it
+
+
+@inlined
+def temporary_rows(market: Market, turn: int) -> int:
+    """Return the set of the turn's rows that the temporary stands cover."""
+    _add_up(market, turn)
+    return _best_temporary(market, turn, 0)[1]
+
+
+@inlined
+def _add_up(market: Market, turn: int) -> None:
+    """Work out `worth` and `overlap` for each set of the turn's rows."""
+    row = 1
+    while row <= market.all_rows[at(turn)]:
+        stay = market.stay_of[at(turn), at(row)]
+        worth, penalty = worth_of(market, stay), market.penalty[at(stay)]
+        for others in range(row):
+            market.worth[at(row + others)] = market.worth[at(others)] + worth
+            market.overlap[at(row + others)] = market.overlap[at(others)] + penalty
+        row *= 2
+
+
+@inlined
+def _best_temporary(market: Market, turn: int, also_covered: int) -> tuple[float, int]:
+    """Return the least net cost of the turn on temporary stands, and the rows that go there."""
+    least, best = np.inf, 0
+    for rows in range(market.all_rows[at(turn)] + 1):
+        cost = market.temporary_cost[at(turn), at(ALL_ROWS ^ rows)] - market.worth[at(rows)]
+        cost += market.overlap[at(rows & also_covered)]
+        best = rows if cost < least else best
+        least = min(cost, least)
+    return least, best

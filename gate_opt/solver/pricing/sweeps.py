@@ -1,0 +1,210 @@
+"""The sweeps of a negotiation: the stands pick their chains in turn, and then the prices move."""
+
+from typing import NamedTuple
+
+from gate_opt.model.arrays import Floats
+from gate_opt.solver.kernels import Indices, Words, at, below, inlined, kernel, uniform
+from gate_opt.solver.pricing.chains import Chains, Table, best_chain, list_chain
+from gate_opt.solver.pricing.offers import (
+    Market,
+    add_cover,
+    offer_for_row,
+    temporary_rows,
+    update_offers,
+    worth_of,
+)
+
+_MEMORY = 0.01  # the share of a row's direction that each sweep's shortfall replaces
+_NONE = 1e-6  # a shortfall below this comes from rounding the shares of split stands
+
+
+class Stands(NamedTuple):
+    """The stands that negotiate, and the chains that their positions hold."""
+
+    order: Indices  # the gates that are no parts
+    first_position: Indices  # [gate]
+    positions: Indices
+    group_of: Indices  # [gate]
+    chain: Indices  # [position, place]: pairs
+    length: Indices  # [position]
+    first_link: Indices  # [pair]
+    first_span: Indices  # [group]
+    spans: Indices  # [span, 2]: a range of neighbour rows that the group's pairs are in
+    running: Floats  # [row]: sums of the offers for a span's rows before it
+    first_split: Indices  # [group]: its first entry in `Chains.split_pair`
+    split_of: Indices  # [pair]: its entry there, or -1; empty if no stand is split
+    whole_of: Indices  # [entry]: a number that the parts' entries for one stay share
+    held: Floats  # [that number]: the share of the parts that hold the stay
+    direction: Floats  # [row]: a running mean of its shortfalls
+    random: Words
+
+
+class Terms(NamedTuple):
+    """How prices and penalties move after a sweep."""
+
+    step: float  # a price moves by about this many penalties for each unit of shortfall,
+    growth: float  # and the row's penalty grows by this factor
+    decay: float = 1.0  # every penalty is multiplied by this
+    momentum: float = 0.0  # a price also moves by this many penalties times its direction
+
+
+@kernel
+def sweep(
+    chains: Chains, table: Table, market: Market, stands: Stands, terms: Terms, count: int
+) -> tuple[int, int]:
+    """Make `count` sweeps, or fewer if the stands agree and penalties do not decay.
+
+    Return how many were made, and how many rows are then in dispute.
+    """
+    order, disputed = stands.order, 0
+    for done in range(count):
+        for turn in range(len(market.all_rows)):
+            update_offers(market, turn)
+        for place in range(len(order)):
+            other = at(place + below(stands.random, len(order) - place))
+            order[place], order[other] = order[other], order[place]
+            _pick_again(chains, table, market, stands, order[place])
+        disputed = _move_prices(chains, market, stands, terms)
+        if disputed == 0 and terms.decay == 1.0:
+            return done + 1, 0
+    return count, disputed
+
+
+@inlined
+def _pick_again(chains: Chains, table: Table, market: Market, stands: Stands, stand: int) -> None:
+    """Let each position of the stand give up its chain, and pick the best at the offers."""
+    first, last = stands.first_position[at(stand)], stands.first_position[at(stand + 1)]
+    if last > first + 1:
+        _cover_as_whole(chains, market, stands, first, last, -1.0)
+    for k in range(first, last):
+        position = at(stands.positions[at(k)])
+        group = stands.group_of[position]
+        _hold(chains, market, stands, position, -1.0)
+        _set_net_costs(chains, table, market, stands, group)
+        stands.length[position] = 0
+        if best_chain(chains, table, market.offer, group) > chains.open_cost[at(group)]:
+            stands.length[position] = list_chain(chains, table, group, stands.chain[position])
+        _hold(chains, market, stands, position, 1.0)
+    if last > first + 1:
+        _cover_as_whole(chains, market, stands, first, last, 1.0)
+
+
+@inlined
+def _hold(chains: Chains, market: Market, stands: Stands, position: int, sign: float) -> None:
+    """Count the position's chain in, or out. Stays at the whole stand are only noted as held."""
+    for place in range(stands.length[position]):
+        pair = stands.chain[position, place]
+        entry = stands.split_of[at(pair)] if len(stands.split_of) else -1
+        if entry < 0:
+            add_cover(market, chains.stay[at(pair)], sign)
+        else:
+            stands.held[at(stands.whole_of[at(entry)])] += sign * chains.split_share[at(entry)]
+            if chains.split_tie[at(entry)] >= 0:
+                market.cover[at(chains.split_tie[at(entry)])] += sign
+        for link in range(stands.first_link[at(pair)], stands.first_link[at(pair + 1)]):
+            for row in range(chains.link_first[at(link)], chains.link_last[at(link)]):
+                market.cover[at(row)] += sign
+
+
+@inlined
+def _cover_as_whole(
+    chains: Chains, market: Market, stands: Stands, first: int, last: int, sign: float
+) -> None:
+    """Count in, or out, each of these parts' shares of the stays at their whole stand."""
+    for k in range(first, last):
+        position = at(stands.positions[at(k)])
+        for place in range(stands.length[position]):
+            pair = at(stands.chain[position, place])
+            if stands.split_of[pair] >= 0:
+                share = chains.split_share[at(stands.split_of[pair])]
+                add_cover(market, chains.stay[pair], sign * share)
+
+
+@inlined
+def _set_net_costs(
+    chains: Chains, table: Table, market: Market, stands: Stands, group: int
+) -> None:
+    """Make the gain of each of the group's pairs its stay's offer less its net cost."""
+    first, last = chains.first[at(group)], chains.first[at(group + 1)]
+    first_link, last_link = stands.first_link[at(first)], stands.first_link[at(last)]
+    if last_link > first_link:
+        for pair in range(first, last):
+            table.net_cost[at(pair)] = chains.cost[at(pair)]
+    for entry in range(stands.first_split[at(group)], stands.first_split[at(group + 1)]):
+        pair, share = chains.split_pair[at(entry)], chains.split_share[at(entry)]
+        stay, tie = chains.stay[at(pair)], chains.split_tie[at(entry)]
+        agreeing = stands.held[at(stands.whole_of[at(entry)])] - (1.0 - share) / 2
+        bonus = market.penalty[at(stay)] * agreeing + (market.prices[at(tie)] if tie >= 0 else 0.0)
+        elsewhere = (1.0 - share) * market.offer[at(stay)]
+        table.net_cost[at(pair)] = chains.cost[at(pair)] + elsewhere - bonus
+    for span in range(stands.first_span[at(group)], stands.first_span[at(group + 1)]):
+        total = stands.running[at(stands.spans[at(span), 0])] = 0.0
+        for row in range(stands.spans[at(span), 0], stands.spans[at(span), 1]):
+            total += offer_for_row(market, row, 0.0)
+            stands.running[at(row + 1)] = total
+    for link in range(first_link, last_link):
+        table.net_cost[at(chains.link_pair[at(link)])] -= (
+            stands.running[at(chains.link_last[at(link)])]
+            - stands.running[at(chains.link_first[at(link)])]
+        )
+
+
+@inlined
+def _move_prices(chains: Chains, market: Market, stands: Stands, terms: Terms) -> int:
+    """Raise the price of each row that nobody covers, and lower that of each that several do.
+
+    Return how many such rows there are.
+    """
+    disputed = _settle_parts(chains, market, stands, terms) if len(stands.split_of) else 0
+    for turn in range(len(market.all_rows)):
+        temporary = temporary_rows(market, turn)
+        for bit in (1, 2, 4):
+            if market.all_rows[turn] & bit:
+                row = market.stay_of[turn, bit]
+                disputed += _move_price(market, stands, terms, row, temporary & bit > 0)
+    for row in range(len(market.turn), chains.first_tie):
+        disputed += _move_price(market, stands, terms, row, worth_of(market, row) > 0.0)
+    if terms.decay != 1.0:
+        for row in range(len(market.penalty)):
+            market.penalty[row] *= terms.decay
+    return disputed
+
+
+@inlined
+def _move_price(market: Market, stands: Stands, terms: Terms, row: int, left_out: bool) -> bool:
+    shortfall = 1.0 - market.cover[at(row)] - left_out
+    if terms.momentum:
+        stands.direction[at(row)] += _MEMORY * (shortfall - stands.direction[at(row)])
+        market.prices[at(row)] += (
+            terms.momentum * market.penalty[at(row)] * stands.direction[at(row)]
+        )
+    if abs(shortfall) < _NONE:
+        return False
+    step = terms.step * market.penalty[at(row)] * (0.5 + uniform(stands.random))
+    market.prices[at(row)] += step * shortfall
+    market.penalty[at(row)] *= terms.growth
+    return True
+
+
+@inlined
+def _settle_parts(chains: Chains, market: Market, stands: Stands, terms: Terms) -> int:
+    """Move the ties of each stay that only some parts of a stand hold. Return how many do so."""
+    disputed = 0
+    for position in range(len(stands.length)):
+        for place in range(stands.length[position]):
+            entry = stands.split_of[at(stands.chain[position, place])]
+            if entry < 0 or stands.held[at(stands.whole_of[at(entry)])] > 1.0 - _NONE:
+                continue
+            disputed += 1
+            stay, share = (
+                chains.stay[at(chains.split_pair[at(entry)])],
+                chains.split_share[at(entry)],
+            )
+            step = terms.step * market.penalty[at(stay)]
+            market.penalty[at(stay)] *= terms.growth
+            if chains.split_tie[at(entry)] >= 0:
+                market.prices[at(chains.split_tie[at(entry)])] -= step
+                first = chains.split_first_tie[at(entry)]
+                for tie in range(first, first + round(1.0 / share)):
+                    market.prices[at(tie)] += step * share
+    return disputed

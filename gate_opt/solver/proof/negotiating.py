@@ -1,0 +1,123 @@
+"""Better plans by negotiation from the bound's prices: for a whole part, or for a patch of it.
+
+A negotiation's first penalty is given here as a total for all stays. Its plan ends about a
+twentieth of that total above the best one that it could have found.
+"""
+
+import math
+from itertools import cycle
+
+import numpy as np
+
+from gate_opt.model.arrays import TEMPORARY
+from gate_opt.solver.deadline import Deadline
+from gate_opt.solver.layout import Mask
+from gate_opt.solver.pricing.negotiation import find_plan, find_prices, sweep_work
+from gate_opt.solver.pricing.relaxation import Relaxation
+from gate_opt.solver.proof.gap import Found, Gap
+
+SWEEPS = 1000  # a plan from fewer is seldom good where the relaxation is fractional
+_QUICK_SWEEPS = 200  # enough where it is not
+_MOST_WORK = 100_000_000  # for each unit of effort, in pairs visited
+_SETTING_UP = 30, 1_000_000  # what starting a negotiation costs: sweeps, and pairs visited besides
+_PATCH_SWEEPS_PER_DECADE = 60
+_GROW, _SHRINK = 1.15, 0.95  # a patch's share of the part
+
+
+def first_plans(gap: Gap, seed: int, deadline: Deadline) -> None:
+    """Improve a seed's plan: try for one right at the bound, and then for one near it."""
+    _attempt(gap, 10 * gap.allowed, _QUICK_SWEEPS, seed, deadline.share(0.3))
+    _attempt(gap, min(2 * gap.grain, 10 * gap.width), SWEEPS, seed, deadline)
+
+
+def negotiate(gap: Gap, effort: int, deadline: Deadline) -> Found:
+    """Negotiate the whole part afresh, more slowly than the last time."""
+    gap, left = gap.as_it_stands(), sweeps_for(gap, effort)
+    sweeps, random = left // 2, np.random.default_rng(effort)
+    for firmness in cycle((1.5, 0.15)):
+        if sweeps < SWEEPS or left < sweeps / 2 or gap.closed or deadline.stops():
+            break
+        penalty, seed = firmness * (gap.upper - gap.tree.bound), int(random.integers(2**31))
+        made = _attempt(gap, penalty, sweeps, seed, deadline)
+        left -= _work(gap.tree.relaxation, made) // sweep_work(gap.tree.relaxation)
+    return Found(gap.plan)
+
+
+def sweeps_for(gap: Gap, effort: int) -> int:
+    """Return how many sweeps of the whole part this effort buys."""
+    return effort * min(SWEEPS, _MOST_WORK // sweep_work(gap.tree.relaxation))
+
+
+def _attempt(gap: Gap, penalty: float, sweeps: int, seed: int, deadline: Deadline) -> int:
+    """Negotiate once, on the pairs that a better plan can have. Return the sweeps that it took."""
+    if gap.closed or deadline.stops():
+        return 0
+    tree, each = gap.tree, penalty / len(gap.plan)
+    core = tree.relaxation.only(tree.least_with < gap.upper)
+    plan, made = find_plan(gap.arrays, core, tree.prices, each, sweeps, seed, deadline)
+    gap.take(Found(plan))
+    return made
+
+
+def patch(gap: Gap, effort: int, deadline: Deadline) -> Found:
+    """Negotiate one patch of the plan at a time, with the rest left where it is.
+
+    A patch is a stretch of the day, or some gates that could take the same stays. It grows while
+    its own bound shows that it holds no better plan, and otherwise shrinks.
+    """
+    gap, random = gap.as_it_stands(), np.random.default_rng(effort)
+    if effort == 1:  # a small part's cuts are quicker
+        return Found()
+    work = sweeps_for(gap, effort) * sweep_work(gap.tree.relaxation)
+    shares = dict.fromkeys((_stretch, _rival_gates), 0.4)
+    for choose in cycle(shares):
+        if work <= 0 or gap.closed or deadline.stops():
+            break
+        chosen, seed = choose(gap, shares[choose], random), int(random.integers(2**31))
+        exhausted, done = _rework(gap, chosen, seed, deadline)
+        shares[choose] = min(1.0, shares[choose] * (_GROW if exhausted else _SHRINK))
+        work -= done
+    return Found(gap.plan)
+
+
+def _stretch(gap: Gap, share: float, random: np.random.Generator) -> Mask:
+    """Mark the pairs of a run of consecutive stays."""
+    stays = len(gap.plan)
+    return np.abs(gap.tree.relaxation.pairs.stay - random.integers(stays)) <= share * stays / 2
+
+
+def _rival_gates(gap: Gap, share: float, random: np.random.Generator) -> Mask:
+    """Mark the pairs among the groups that share most good pairs with one, and their stays."""
+    group_of, pairs = gap.tree.relaxation.group_of, gap.tree.relaxation.pairs
+    groups, good = group_of.max() + 1, gap.tree.least_with < gap.lower + gap.width / 8
+    wanted = np.isin(pairs.stay, pairs.stay[good & (pairs.group == random.integers(groups))])
+    shared = np.bincount(pairs.group, good & wanted, groups)[:groups] + 1
+    chosen = np.argsort(-shared * random.uniform(0.3, 1, groups))[: math.ceil(share * groups)]
+    elsewhere = (gap.plan != TEMPORARY) & ~np.isin(group_of[gap.plan], chosen)
+    free = np.bincount(gap.arrays.turn, elsewhere)[gap.arrays.turn] == 0
+    return np.isin(pairs.group, chosen) & free[pairs.stay]
+
+
+def _rework(gap: Gap, chosen: Mask, seed: int, deadline: Deadline) -> tuple[bool, int]:
+    """Take a better plan if one is found. Return whether there can be none, and the work done."""
+    arrays, tree = gap.arrays, gap.tree
+    temporary = tree.relaxation.pairs.group > tree.relaxation.group_of.max()
+    kept = tree.used_by(gap.plan) | temporary | chosen & (tree.least_with < gap.upper)
+    relaxation, error = tree.relaxation.only(kept), (gap.upper - tree.bound) / 2
+    precision = max(error / 1e4, gap.allowed / 10) / len(gap.plan)
+    prices, made = find_prices(
+        arrays, relaxation, tree.prices, (error, precision), _PATCH_SWEEPS_PER_DECADE, deadline
+    )
+    room = gap.upper - relaxation.bound_at(prices)
+    exhausted = room < max(error / 100, gap.allowed / 10)
+    if not exhausted:
+        penalty = room / len(gap.plan)
+        plan, more = find_plan(arrays, relaxation, prices, penalty, SWEEPS, seed, deadline)
+        gap.take(Found(plan))
+        made += more
+    return exhausted, _work(relaxation, made)
+
+
+def _work(relaxation: Relaxation, sweeps: int) -> int:
+    """Return the work of setting up a negotiation and making these sweeps, in pairs visited."""
+    return (sweeps + _SETTING_UP[0]) * sweep_work(relaxation) + _SETTING_UP[1]
