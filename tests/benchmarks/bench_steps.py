@@ -9,6 +9,7 @@ from gate_opt.solver.proof import steps
 from gate_opt.solver.proof.gap import Found
 from gate_opt.solver.solving import solve_arrays, warm_up
 from tests.benchmarks import days
+from tests.benchmarks.bench_split_stands import TIGHT
 from tests.benchmarks.contest import report
 from tests.solver.generated import random_day
 
@@ -47,6 +48,7 @@ def main():
         "keb59": days.FEWEST_GATES[3].load(),
         days.LEASES.name: days.LEASES.load(),
         "Moscow, `init`": days.AS_USERS_GET[6].load(),
+        "tight: split stands, `init`": days.as_init_writes(TIGHT, None).load(),
     }
     warm_up(Solver())
     print(f"| Left out | {' | '.join(problems)} |\n|---|{'--:|' * len(problems)}")

@@ -98,21 +98,21 @@ WITH_TOWS = (
 WITH_TOWS_OR_CONFLICTS = WITH_CONFLICTS + WITH_TOWS
 
 
-def _as_init_writes(day, best_known):
+def as_init_writes(day, best_known):
     """Return the day with conflicts, tows and bussing, as in the airport.toml from `init`."""
     unknown = {"placed": None, "gates_used": None}
     return day._replace(objective=best_known, robust=True, tow=True, bussed=0.05, **unknown)
 
 
 AS_USERS_GET = (
-    _as_init_writes(ATLANTA, 763.8415),
-    _as_init_writes(PUDONG[3], 4293.0020),
-    _as_init_writes(PUDONG[0], 3171.29),
-    _as_init_writes(STANDS, 4762.05),
-    _as_init_writes(SAN_FRANCISCO[3], 130.24),
-    _as_init_writes(SPLIT_STANDS, 100.86),
-    _as_init_writes(MOSCOW, 5427.2),
-    _as_init_writes(HUBS[0], 11106.28),
+    as_init_writes(ATLANTA, 763.8415),
+    as_init_writes(PUDONG[3], 4293.0020),
+    as_init_writes(PUDONG[0], 3171.29),
+    as_init_writes(STANDS, 4762.05),
+    as_init_writes(SAN_FRANCISCO[3], 130.24),
+    as_init_writes(SPLIT_STANDS, 100.86),
+    as_init_writes(MOSCOW, 5427.2),
+    as_init_writes(HUBS[0], 11106.28),
 )
 
 # Each with the published lower bound on its gates, in place of an objective.

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gate_opt.model.arrays import Floats, Ints
-from gate_opt.solver.kernels import ONE, Indices, at, inlined
+from gate_opt.solver.kernels import Indices, at, inlined
 
 _NEVER = 1 << 60  # the start of the empty chain
 _EMPTY = 1  # its place among the heads
@@ -179,5 +179,5 @@ def _best_head(
         value = heads.value[place] - share * cost
         found = place if value > best else found
         best = value if value > best else best
-        place -= ONE
+        place -= at(1)
     return best, heads.pair[found]

@@ -12,7 +12,7 @@ from gate_opt.solver.parts import outside_cost, split
 from gate_opt.solver.pricing.negotiation import find_prices
 from gate_opt.solver.pricing.relaxation import relax
 
-SECONDS_PER_CELL = 4e-7  # of the cost table
+SECONDS_PER_PAIR = 4e-7
 SWEEPS_PER_DECADE = 100  # of the penalty
 
 
@@ -34,8 +34,9 @@ class Bound(NamedTuple):
 
 
 def seconds_to_set_up(arrays: Arrays) -> float:
-    """For any step of the proof, with no look at the clock. A neighbour rule counts as a gate."""
-    return (arrays.cost.size + len(arrays.start) * len(arrays.exclusions)) * SECONDS_PER_CELL
+    """Estimate how long a step takes to set up, during which it cannot look at the clock."""
+    ruled = len(arrays.start) * len(arrays.exclusions)  # a neighbour rule counts as a gate
+    return (np.count_nonzero(arrays.cost < np.inf) + ruled) * SECONDS_PER_PAIR
 
 
 def find_bound(arrays: Arrays, seconds: float) -> Bound:
