@@ -183,7 +183,8 @@ def beside_fixed_neighbour(problem: Problem, stays: Sequence[Stay]) -> Mask:
 Rule = Callable[[Problem, Sequence[Stay]], Mask]
 # These hold whatever else is parked.
 REFUSALS: tuple[Rule, ...] = (not_accepted, too_large, too_long, only_for_parking, ruled_out)
-RULES: tuple[Rule, ...] = (*REFUSALS, closed, taken, beside_fixed_neighbour)
+OBSTACLES: tuple[Rule, ...] = (closed, taken, beside_fixed_neighbour)
+RULES: tuple[Rule, ...] = (*REFUSALS, *OBSTACLES)
 
 
 def refusing(problem: Problem, stays: Sequence[Stay]) -> Mask:

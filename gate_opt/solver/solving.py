@@ -132,8 +132,9 @@ def run_seed(
         plan = refill(arrays, plan, seed, deadline)
     else:
         plan = approach(arrays, plan, bound, seed, settings.gap / 2, deadline.share(0.9))
-        targets = [part.rounded + settings.gap / 2 / len(bound.parts) for part in bound.parts]
-        plan = refill(arrays, plan, seed, deadline, BRIEF_REFILL, targets)
+        if arrays.objective(plan) > bound.value + settings.gap / 2:
+            targets = [part.rounded + settings.gap / 2 / len(bound.parts) for part in bound.parts]
+            plan = refill(arrays, plan, seed, deadline, BRIEF_REFILL, targets)
     plan = tidy(arrays, plan)
     return SeedRun(
         seed=seed,

@@ -28,7 +28,7 @@ import json, sys, time, gate_opt
 *arguments, neighbours = json.loads(sys.argv[1])
 gate_opt.solve(gate_opt.load_problem(*arguments, neighbours=neighbours), time_limit=0.01)
 seconds = []
-while len(seconds) < 9 and sum(seconds) < 3:
+while len(seconds) < 5 and sum(seconds) < 3:
     problem = gate_opt.load_problem(*arguments, neighbours=neighbours)
     started = time.perf_counter()
     gate_opt.solve(problem)
@@ -48,11 +48,19 @@ def seconds_of(python, day):
     return float(subprocess.run(command, check=True, capture_output=True).stdout)
 
 
+def side_by_side(pythons, day):
+    """Return each one's seconds. On a quick day they take turns three times, as speeds drift."""
+    seconds = np.array([seconds_of(python, day) for python in pythons])
+    for _ in range(2 * (seconds.max() < 0.5)):
+        seconds = np.minimum(seconds, [seconds_of(python, day) for python in pythons])
+    return seconds
+
+
 def main():
     if not days.have_datasets():
         return 0
     pythons = Path(released_command()).with_name("python"), sys.executable
-    before, now = np.array([[seconds_of(python, day) for python in pythons] for day in DAYS]).T
+    before, now = np.array([side_by_side(pythons, day) for day in DAYS]).T
     print("| Day | Release, s | Now, s | Ratio |\n|---|--:|--:|--:|")
     for day, then, seconds in zip(DAYS, before, now, strict=True):
         print(f"| {day.name} | {then:.2f} | {seconds:.2f} | {seconds / then:.2f} |")

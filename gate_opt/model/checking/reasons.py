@@ -10,7 +10,7 @@ from gate_opt.model.checking.checker import Breach, Parking, refusals
 from gate_opt.model.checking.wording import refused_part, rule_notes, some
 from gate_opt.model.problem import Plan, Problem
 from gate_opt.model.records import Stay
-from gate_opt.model.rules import RULES, refusing
+from gate_opt.model.rules import OBSTACLES, refusing
 from gate_opt.model.towing import stays_of
 
 _NAMED = 4  # gates in a sentence; `gate-opt explain` lists them all
@@ -37,7 +37,7 @@ def reasons(problem: Problem, plan: Plan, optimal: bool) -> dict[int, Reason]:
     as_planned = replace(problem, holds=(*problem.holds, *stays))
     unplaced = list(waiting.values())
     refused = refusing(as_planned, unplaced)
-    forbidden = np.logical_or.reduce([rule(as_planned, unplaced) for rule in RULES])
+    forbidden = np.logical_or.reduce([refused, *(rule(as_planned, unplaced) for rule in OBSTACLES)])
     gate_ids = np.array(list(problem.gates), dtype=object)
     for k, (i, stay) in enumerate(waiting.items()):
         room = _Room(gate_ids[~refused[k]].tolist(), gate_ids[~forbidden[k]].tolist())
@@ -77,11 +77,12 @@ def _reason(
 def _refused(problem: Problem, stay: Stay) -> str:
     """Name the rules that every gate breaks or, if gates differ, all those that any does."""
     gates = [g for g in problem.apron.gates if g.kind != "parking"] or list(problem.apron.gates)
-    breaches = (breach for gate in gates for breach in refusals(stay, gate, problem.rulebook))
+    breaches = [breach for gate in gates for breach in refusals(stay, gate, problem.rulebook)]
     counts = Counter(map(refused_part, breaches))
     everywhere = [part for part, count in counts.items() if count >= len(gates)]
     parts = everywhere or counts
-    limit = " by its max_stay_minutes" * any(part.startswith("a stay of") for part in parts)
+    too_long = any(b.rule == "max_stay_minutes" and refused_part(b) in parts for b in breaches)
+    limit = " by its max_stay_minutes" * too_long
     return f"No gate accepts {(' or ' if everywhere else ' together with ').join(parts)}{limit}."
 
 

@@ -24,7 +24,7 @@ from gate_opt.solver.pricing.offers import market_for
 from gate_opt.solver.pricing.relaxation import Relaxation
 from gate_opt.solver.pricing.sweeps import Stands, Terms, sweep
 
-LAST_PENALTY = 1e-8  # leaves the bound about 1e-5 short of its maximum
+_LAST_PENALTIES = 1e-5  # of all stays together: the bound ends about this short of its maximum
 _PRICING = Terms(step=1.0, growth=1.0, momentum=25.0)
 _SETTLING_STEP = 0.17  # from about 0.3 on, the stands outbid each other for good
 _GROWTH = 80  # a row that is in dispute for all the sweeps has its penalty multiplied by e to this
@@ -46,7 +46,7 @@ def find_prices(
     The penalties fall from the first of the two, about as far as the given prices may be off, to
     the last, about as near as the new ones are to be.
     """
-    last = max(penalties[1], LAST_PENALTY)
+    last = max(penalties[1], _LAST_PENALTIES / len(arrays.start))
     first = max(penalties[0], 10 * last)
     negotiation, fall = _Negotiation(arrays, relaxation, prices, first, 0), last / first
     sweeps = math.ceil(-math.log10(fall) * sweeps_per_decade)
