@@ -126,7 +126,7 @@ class SolverOptions(InputOptions):
 @dataclass(kw_only=True)
 class PlanOptions(SolverOptions):
     algorithm: Annotated[Algorithm | None, _SOLVER] = None
-    """The search that each seed runs before refill. Default: pmndpso."""
+    """The search that each seed runs before its plan is improved. Default: pmndpso."""
     prove: Annotated[bool | None, _SOLVER] = None
     """Bound the objective and close the gap. Default: on."""
     carry_over: Annotated[bool | None, _SOLVER] = None

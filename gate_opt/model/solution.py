@@ -10,9 +10,9 @@ from gate_opt.model.records import Notice
 class SeedRun:
     seed: int
     plan: Ints
-    swarm_objective: float  # before refill
+    swarm_objective: float  # before negotiation and refill
     objective: float  # after
-    curve: Floats  # the best objective after each iteration, before refill
+    curve: Floats  # the best objective after each iteration of the swarm
     evaluations: int
     seconds: float
     cut_short: bool  # by the time limit

@@ -59,8 +59,8 @@ CREATE TABLE kpis ({keys}
     objective DOUBLE NOT NULL, -- The objective F; lower is better.
     moves INTEGER NOT NULL, -- Turns whose arrival or departure a re-plan moved.
     change_cost DOUBLE NOT NULL, -- The price of those moves; a re-plan minimises objective + change_cost.
-    swarm_objective DOUBLE NOT NULL, -- The best seed before refill, with its change cost.
-    seed_objective DOUBLE NOT NULL, -- The best seed after refill, with its change cost.
+    swarm_objective DOUBLE NOT NULL, -- The best plan of any seed's search alone, with its change cost.
+    seed_objective DOUBLE NOT NULL, -- The best seed's plan once negotiation and refill have improved it, with its change cost.
     lower_bound DOUBLE, -- No plan has a lower objective + change_cost; NULL if unproven.
     gap DOUBLE, -- objective + change_cost - lower_bound.
     status VARCHAR NOT NULL, -- optimal if the gap is at most 0.0001, else feasible.
@@ -97,8 +97,8 @@ CREATE TABLE category_summary ({keys}
 -- Each seed's search.
 CREATE TABLE seed_runs ({keys}
     seed BIGINT NOT NULL, -- The random seed.
-    swarm_objective DOUBLE, -- Its objective before refill.
-    objective DOUBLE, -- Its objective after refill.
+    swarm_objective DOUBLE, -- The objective of its search alone.
+    objective DOUBLE, -- Its objective after negotiation and refill.
     evaluations BIGINT, -- Plans that the swarm scored.
     seconds DOUBLE, -- Time taken.
     cut_short BOOLEAN, -- The time limit ended it.
@@ -106,7 +106,7 @@ CREATE TABLE seed_runs ({keys}
     error VARCHAR -- Why it failed; NULL if it did not.
 );
 
--- Each seed's progress before refill.
+-- The progress of each seed's search, before its plan is improved.
 CREATE TABLE convergence ({keys}
     seed BIGINT NOT NULL, -- The random seed.
     iteration INTEGER NOT NULL, -- From 1.

@@ -7,7 +7,7 @@ from gate_opt.store.connection import Row
 
 # Paul Tol's "muted" scheme, for lines on white.
 _COLOURS = ("#332288", "#44aa99", "#cc6677", "#999933", "#88ccee", "#882255", "#117733", "#aa4499")
-_REFILL = 0.12  # the room for the refill step, as a share of the iterations
+_LAST_STEP = 0.12  # the room for the step to the improved plan, as a share of the iterations
 
 
 def seed_colour(rank: int) -> str:
@@ -24,18 +24,18 @@ def convergence_chart(kpis: Row, seeds: list[Row], progress: list[Row]) -> Chart
     low, high = min(known), max(known)
 
     last = max((row["iteration"] for row in progress), default=1)
-    refill = last * (1 + _REFILL)
+    right = last * (1 + _LAST_STEP)
     x_ticks = [tick for tick in value_ticks(0, last, whole=True) if tick[0] <= last]
     y_ticks = value_ticks(low, max(high, low + 0.01))
-    chart = Chart("Best objective", 620, 250, (0, refill), [*x_ticks, (refill, "refill")], y_ticks)
+    chart = Chart("Best objective", 620, 250, (0, right), [*x_ticks, (right, "improved")], y_ticks)
     if (bound := kpis["lower_bound"]) is not None:
-        chart.steps([(0, bound), (refill, bound)], "limit", title=f"Lower bound {bound:,.4f}")
+        chart.steps([(0, bound), (right, bound)], "limit", title=f"Lower bound {bound:,.4f}")
     for rank, seed in enumerate(seeds):
         if seed["objective"] is None:
             continue
-        colour, name, end = seed_colour(rank), f"Seed {seed['seed']}", (refill, seed["objective"])
+        colour, name, end = seed_colour(rank), f"Seed {seed['seed']}", (right, seed["objective"])
         if curve := curves[seed["seed"]]:
             chart.steps(curve, "seed", colour, name)
-            chart.line([curve[-1], end], "refill", colour)
-        chart.dot(end, "", f"{name}: {seed['objective']:,.4f} after refill", colour)
+            chart.line([curve[-1], end], "improved", colour)
+        chart.dot(end, "", f"{name}: {seed['objective']:,.4f} once improved", colour)
     return chart
