@@ -250,7 +250,8 @@ def test_later_steps_are_called_off_once_most_of_the_gap_is_closed():
         eventually(deadline.stops, 20)
         return Found(spent=True)
 
-    assert finish._round([(gap, narrows), (gap, lingers)], 1, 2, Deadline()) == set()
+    gains = finish._round([(gap, narrows), (gap, lingers)], 1, 2, Deadline())
+    assert list(gains) == [(gap, narrows)]
     assert gap.width == pytest.approx(1)
 
 
@@ -280,3 +281,23 @@ def test_setting_up_and_checking_come_out_of_the_time_limit(monkeypatch):
     monkeypatch.setattr(solving, "prove", noted)
     gate_opt.solve(DAY, seeds=1, time_limit=100)
     assert 50 < given[0] <= 100 - 2 * 10
+
+
+def test_the_step_that_gained_most_starts_the_next_round(monkeypatch):
+    started = []
+
+    def idle(gap, effort, deadline):
+        started.append("idle")
+        return Found()
+
+    def useful(gap, effort, deadline):
+        started.append("useful")
+        return Found(None, gap.lower + gap.width / 10)
+
+    monkeypatch.setattr(finish, "EFFORTS", (1, 4))
+    monkeypatch.setattr(finish.steps, "dive", lambda *_: Found())
+    monkeypatch.setattr(finish.steps, "STEPS", (idle, useful))
+    arrays = compile_problem(problem([turn("1", "8:00", "9:00")], [Gate("A")]))
+    nothing = SimpleNamespace(plan=np.array([-1]), objective=100.0)
+    finish.prove(arrays, nothing, None, 60, finish.Aim(0.0001, threads=1))
+    assert started == ["idle", "useful", "useful", "idle"]

@@ -1,7 +1,8 @@
 """Close the gap between the best seed's plan and the bound, in rounds of growing effort.
 
 In a round, every step works on every open part, side by side and from the same plan and prices.
-What they find is taken in a fixed order, so the result does not depend on the number of threads.
+The steps that gained most in the last round start first. What they find is taken in that order, so
+the result does not depend on the number of threads.
 """
 
 from collections.abc import Sequence
@@ -22,6 +23,9 @@ from gate_opt.solver.proof.steps import Step
 EFFORTS = (1, 4, 16, 64, 256, 1024, 4096)  # one for each round
 OVERTAKEN = 0.1  # a round ends for a part once only this share of its gap is left
 SPARE = 1e-5  # of the gap asked for, this much is left for rounding errors
+_SPENT = -1.0
+
+Job = tuple[Gap, Step]
 
 
 class Proof(NamedTuple):
@@ -67,13 +71,15 @@ def prove(arrays: Arrays, best: SeedRun, bound: Bound | None, seconds: float, ai
     for gap in gaps:
         gap.finish_bound(deadline.share(0.5))
 
-    spent: set[tuple[Gap, Step]] = set()
+    gains: dict[Job, float] = {}
     for effort, its_steps in product(EFFORTS, ((steps.dive,), steps.STEPS)):
         still_open = _open(gaps, allowed)
         if not still_open or deadline.stops(needed=setting_up):
             break
         jobs = [(gap, step) for gap in still_open for step in its_steps]
-        spent |= _round([job for job in jobs if job not in spent], effort, aim.threads, deadline)
+        jobs = [job for job in jobs if gains.get(job) != _SPENT]
+        jobs.sort(key=lambda job: -gains.get(job, 0.0))
+        gains |= _round(jobs, effort, aim.threads, deadline)
 
     plan = join(arrays, parts, [gap.plan for gap in gaps])
     if arrays.objective(plan) >= best.objective:
@@ -93,10 +99,8 @@ def _open(gaps: Sequence[Gap], allowed: float) -> list[Gap]:
     return [gap for gap in still_open if not gap.closed]
 
 
-def _round(
-    jobs: Sequence[tuple[Gap, Step]], effort: int, threads: int, deadline: Deadline
-) -> set[tuple[Gap, Step]]:
-    """Returns the jobs that are spent."""
+def _round(jobs: Sequence[Job], effort: int, threads: int, deadline: Deadline) -> dict[Job, float]:
+    """Run the jobs. Return by how much each narrowed its gap, or `_SPENT` if it can do no more."""
     before = {gap: gap.as_it_stands() for gap, _ in jobs}
     clocks = [deadline.aside() for _ in jobs]
 
@@ -110,7 +114,7 @@ def _round(
         """Return whether to call off its later steps, as most of their gap has been closed."""
         return gap.closed or gap.width < OVERTAKEN * before[gap].width
 
-    taken: dict[tuple[Gap, Step], Found] = {}
+    taken: dict[Job, Found] = {}
     with ThreadPoolExecutor(threads, "gate-opt-proof") as pool:
         try:
             futures = [pool.submit(run, number) for number in range(len(jobs))]
@@ -129,4 +133,7 @@ def _round(
                 clock.end()
     for (gap, _), found in taken.items():
         gap.reprice(found)
-    return {job for job, found in taken.items() if found.spent}
+    return {
+        (gap, step): _SPENT if found.spent else before[gap].gain_from(found)
+        for (gap, step), found in taken.items()
+    }

@@ -76,6 +76,12 @@ class Gap:
             self.plan, self.upper = plan, objective
         self.lower = max(self.lower, round_up(found.bound, self._start.unit))
 
+    def gain_from(self, found: Found) -> float:
+        """Return by how much taking what was found would narrow it."""
+        narrowed = copy(self)
+        narrowed.take(found)
+        return self.width - narrowed.width
+
     def reprice(self, found: Found) -> None:
         """Only while no step runs."""
         if found.tree is not None and found.tree.bound > self.tree.bound - _NOISE:

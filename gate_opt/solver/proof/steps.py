@@ -81,5 +81,5 @@ def cut(gap: Gap, effort: int, deadline: Deadline) -> Found:
     return Found(gap.plan, gap.lower, tree)
 
 
-# In the order in which they start, and in which what they find is taken.
+# In the order in which they start, unless their gains in the last round decide.
 STEPS: tuple[Step, ...] = (negotiate, patch, cut, solve_in_highs, ascend, branch)
