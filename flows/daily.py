@@ -24,7 +24,7 @@ from gate_opt.store.rows import Run
 from gate_opt.tasks.inputs import classify, ingest, patient_ingest
 from gate_opt.tasks.policy import Boxed
 from gate_opt.tasks.publishing import publish
-from gate_opt.tasks.solving import check, find_bound, prove, run_seed, select_best
+from gate_opt.tasks.solving import check, find_bound, look_ahead, prove, run_seed, select_best
 
 
 @gate_flow("plan")
@@ -56,9 +56,11 @@ def plan_day(
 
 def solve(today: Boxed[Draft], pool: Workers) -> Boxed[Run]:
     """Solve a classified day with a task for each stage, as `solve_arrays` does without Prefect."""
+    warm_up(today.content.solver)
+    if today.content.problem.ahead:
+        today = look_ahead(today)
     draft, bound, proof, failures = today.content, None, None, list[Notice]()
-    warm_up(draft.solver)
-    limit = TimeLimit(draft.arrays, draft.solver)
+    limit = TimeLimit(draft.arrays, draft.solver, draft.problem.seconds_spent)
     if draft.solver.prove:
         with noting_failure("bound", failures):
             bound = find_bound(today, limit.for_bound())

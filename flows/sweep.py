@@ -111,7 +111,7 @@ class Sweep:
                 if day not in self._tally.actions or decision.action in ("plan", "mend"):
                     self._tally.actions[day] = decision.action
             if today and today.content.why:
-                if today.content.solver.carry_over:
+                if today.content.problem.settings.needs_earlier_plans:
                     self._collect(leaving=0)
                 yield today
             if time.monotonic() >= self._publish_at:
@@ -136,7 +136,9 @@ class Sweep:
         while len(self._on_workers) > leaving:
             day, future = self._on_workers.popleft()
             with self.recording_failure(day):
-                self.add(self._work.pool.result(future))
+                run = self._work.pool.result(future)
+                run.content = self._decider.ledger.with_usual_stands(run.content)
+                self.add(run)
 
     def _publish(self) -> None:
         if not (runs := self._unpublished):

@@ -9,6 +9,8 @@ from typing import Any
 import pandas as pd
 
 from gate_opt.days.classify import classify, require_sound_pins
+from gate_opt.days.later_arrivals import with_later_arrivals
+from gate_opt.looking_ahead import look_ahead
 from gate_opt.errors import InputError
 from gate_opt.inputs.read import read_inputs
 from gate_opt.model.clock import local_time
@@ -53,11 +55,13 @@ def load_problem(
     robust: bool | None = None,
     tow: bool | None = None,
     rules: Source | None = None,
+    look_ahead_hours: float | None = None,
 ) -> Problem:
     """Read one day from files, folders, globs or DataFrames.
 
     An argument beats `config` (an airport.toml), which beats the defaults: a buffer of 45 minutes,
-    UTC, conflicts not priced (`robust`) and no towing (`tow`).
+    UTC, conflicts not priced (`robust`) and no towing (`tow`). With `look_ahead_hours`, the
+    arrivals of so many hours after midnight decide where night stops go.
     `day` may be left out if all arrivals are on one day. Bad input raises `InputError`.
     """
     sources = {
@@ -77,14 +81,14 @@ def load_problem(
         elif source is not None:
             raise InputError(f"{kind} must be a path or a DataFrame, not {type(source).__name__}")
     given = {"buffer_minutes": buffer_minutes, "timezone": timezone, "files": paths}
-    given |= {"robust": robust, "tow": tow}
+    given |= {"robust": robust, "tow": tow, "solver": {"look_ahead_hours": look_ahead_hours}}
     settings, wanted = load_settings(config, given), _as_date(day)
     listed = read_inputs(settings, wanted, wanted, frames).listed(settings.zone)
     wanted = wanted or listed.schedule.only_day()
     listed.schedule.require(wanted, settings.reading.skip_bad_rows)
     problem = classify(wanted, settings, listed)
     require_sound_pins(problem)
-    return problem
+    return with_later_arrivals(problem, listed)
 
 
 def solve(
@@ -101,9 +105,9 @@ def solve(
     given = {"solver": {"seeds": chosen, "prove": prove, "time_limit": time_limit}}
     solver = load_settings(overrides=given, base=problem.settings).solver
     warm_up(solver)
-    clock = Deadline()
+    problem, clock = look_ahead(problem, solver), Deadline()
     arrays = compile_problem(problem)
-    reserved = (1 + _CHECKING) * clock.elapsed
+    reserved = problem.seconds_spent + (1 + _CHECKING) * clock.elapsed
     outcome = checked(problem, solve_arrays(arrays, solver, reserved))
     return Result(
         _assignments(outcome),

@@ -1,9 +1,11 @@
 """The stages that solve a day. They open neither files nor the database, so they run anywhere."""
 
+from dataclasses import replace
 from datetime import date
 
 from prefect.runtime import flow_run
 
+from gate_opt import looking_ahead
 from gate_opt.model.records import Notice
 from gate_opt.model.solution import FailedSeed, SeedRun, Solution
 from gate_opt.progress import announce
@@ -13,6 +15,20 @@ from gate_opt.solver import solving
 from gate_opt.solver.solving import Bound, Proof, Selection
 from gate_opt.store.rows import Run
 from gate_opt.tasks.policy import Boxed, log, seconds_left, stage, unboxed
+
+
+@stage("{today.content.day}", timed=True)
+def look_ahead(today: Boxed[Draft]) -> Boxed[Draft]:
+    """Keep the day's night stops to stands that suit the arrivals after midnight."""
+    announce("Looking ahead")
+    draft = _looked_ahead(today.content)
+    arrivals = len(draft.problem.ahead.turns) if draft.problem.ahead else 0
+    log(f"{arrivals:,} later arrivals decided where {len(draft.problem.kept_to):,} night stops go.")
+    return Boxed(draft)
+
+
+def _looked_ahead(draft: Draft) -> Draft:
+    return replace(draft, problem=looking_ahead.look_ahead(draft.problem, draft.solver))
 
 
 @stage("{today.content.day}", timed=True)
@@ -75,12 +91,11 @@ def check(
 @stage("{today.content.day}", timed=True)
 def solve_day(today: Boxed[Draft]) -> Boxed[Run]:
     """Run all of the stages above on one thread of a Dask worker, for a day that stands alone."""
-    draft = today.content
-    solving.warm_up(draft.solver)
-    share = {"threads": 1, "time_limit": seconds_left(draft.solver.time_limit)}
-    return _checked(
-        draft, solving.solve_arrays(draft.arrays, draft.solver.model_copy(update=share))
-    )
+    solving.warm_up(today.content.solver)
+    share = {"threads": 1, "time_limit": seconds_left(today.content.solver.time_limit)}
+    draft = _looked_ahead(today.content) if today.content.problem.ahead else today.content
+    solver = draft.solver.model_copy(update=share)
+    return _checked(draft, solving.solve_arrays(draft.arrays, solver, draft.problem.seconds_spent))
 
 
 def _checked(draft: Draft, solution: Solution) -> Boxed[Run]:

@@ -129,6 +129,8 @@ class PlanOptions(SolverOptions):
     """The search that each seed runs before its plan is improved. Default: pmndpso."""
     prove: Annotated[bool | None, _SOLVER] = None
     """Bound the objective and close the gap. Default: on."""
+    look_ahead_hours: Annotated[float | None, _SOLVER] = None
+    """Let the arrivals of so many hours after midnight decide where night stops go. Default: 0."""
     carry_over: Annotated[bool | None, _SOLVER] = None
     """Leave night stops where the day before's plan put them. Default: on."""
     runner: Annotated[Literal["threads", "dask"] | None, _SOLVER] = None

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from gate_opt.cli.options import AirportOptions
 from gate_opt.cli.terminal import say, say_json, say_table
-from gate_opt.report.headline import gap_worth, percent, robust_hint, served
+from gate_opt.report.headline import gap_worth, look_ahead_text, percent, robust_hint, served
 
 if TYPE_CHECKING:
     from gate_opt.flows.results import DayResult
@@ -35,6 +35,9 @@ def kpi_lines(kpis: dict[str, Any]) -> dict[str, str]:
     walk = kpis["mean_walk_m"]
     remote = f", {kpis['remote']} remote" if kpis["remote"] else ""
     uncounted = "" if kpis["passengers"] else " (no passenger numbers)"
+    usual = "-"
+    if kpis["usual_departures"]:
+        usual = f"{percent(kpis['usual_share'])} of {kpis['usual_departures']} departures keep theirs"
     return {
         "Placed": f"{kpis['assigned']} of {kpis['turns']} turns ({kpis['match_rate']:.1%}){remote}",
         "Temporary": str(kpis["temporary"]),
@@ -44,6 +47,7 @@ def kpi_lines(kpis: dict[str, Any]) -> dict[str, str]:
         "Mean walk": "-" if walk is None else f"{walk:,.0f} m",
         "Conflicts": f"{kpis['expected_conflicts']:.1f} expected",
         "Tows": str(kpis["tows"]),
+        "Usual stands": usual,
         "Objective": f"{kpis['objective']:.4f}",
     }
 
@@ -56,7 +60,8 @@ def say_side_by_side(plans: dict[str, dict[str, Any]]) -> None:
 def verdict(result: "DayResult") -> str:
     gap = result.kpis["gap"]
     if result.kpis["status"] == "optimal":
-        return "optimal: no better plan exists"
+        given = ", given where night stops may stand" if result.kpis["look_ahead_hours"] else ""
+        return f"optimal: no better plan exists{given}"
     if gap is None:
         return "feasible: valid, but not proven best"
     worth = gap_worth(gap, result.weights)
@@ -105,6 +110,8 @@ def say_day(result: "DayResult", db: str, as_json: bool) -> None:
     kpis = result.kpis
     say(f"{kpis['airport']} {kpis['plan_date']} is {verdict(result)}.", "bold")
     say_table(None, kpi_lines(kpis).items())
+    if looked := look_ahead_text(kpis):
+        say(looked)
     if hint := robust_hint(
         kpis["expected_conflicts"], kpis["turns"], bool(result.weights.conflict)
     ):

@@ -7,6 +7,7 @@ from datetime import date, timedelta
 from gate_opt.days.carry_over import joined_day
 from gate_opt.days.oddities import oddities
 from gate_opt.days.schedule import Listed
+from gate_opt.days.usual_stands import nothing_to_go_by
 from gate_opt.errors import Fault, InputError
 from gate_opt.model.checking.checker import Parking
 from gate_opt.model.checking.wording import obstacle
@@ -44,6 +45,7 @@ def classify(
         notices.append(Notice("rows_rejected", message))
     if shortfall := schedule.shortfall(day, settings, published_arrivals or {}):
         notices.append(Notice("few_arrivals", str(shortfall)))
+    notices += nothing_to_go_by(problem)
     return replace(
         with_closures(problem, problem.apron.closures),
         notices=(*notices, *oddities(problem.turns, problem.apron, settings), *problem.notices),

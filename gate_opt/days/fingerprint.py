@@ -18,6 +18,11 @@ _GATE = (
     *("gate_id", "terminal", "kind", "arrival_types", "departure_types", "body", "aircraft_types"),
     *("airlines", "max_size", "activation_cost", "service_cost", "distance_m"),
 )
+_LATER_TURN = (
+    *TURN_FIELDS,
+    *("unpaired", "origin", "destination", "service_type", "wingspan_m", "length_m"),
+    *("rule_columns", "buffer_minutes"),
+)
 _CLOSURE = ("gate_id", "start", "end")
 _NEIGHBOURS = ("gate_id", "other_gate_id", "min_size", "other_min_size")
 _PREFERENCE = ("airline", "terminal", "gate_id", "penalty")
@@ -99,3 +104,7 @@ def _newer_terms(problem: Problem) -> Iterator[object]:
         unplaced = (rule._replace(source_file=None, source_row=None) for rule in rules)
         yield [Labelled("StandRule", rule, _RULE) for rule in unplaced]
         yield [[values_of(turn, name) for turn in problem.turns] for name in named_by(rules)]
+    if ahead := problem.ahead:
+        yield "ahead", settings.solver.look_ahead_hours, ahead.forecast
+        yield [field_values(turn, _LATER_TURN) for turn in ahead.turns]
+        yield [Labelled("Closure", closure, _CLOSURE) for closure in ahead.closures]

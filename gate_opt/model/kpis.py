@@ -3,6 +3,7 @@
 F = temporary * turns on temporary stands + remote * turns on remote stands
   + gates * contact positions used + cost * C + walk * L + penalties of preferences and rules
   + bussed * passengers not at a contact gate + conflict * expected conflicts + tow * tows
+  + unusual * departures from another stand than their usual one
 
 A stay counts with its share of its turn: a half each for the arrival and the departure.
 """
@@ -37,6 +38,8 @@ class Kpis(NamedTuple):
     pier_service: float
     passengers: float | None  # None if the schedule gives none, so that each turn counts as one
     next_day_conflicts: float  # the part of expected_conflicts that falls after the day's end
+    usual_departures: int  # those within the day that have a usual stand
+    usual_share: float | None  # of those, the ones that leave from it
 
 
 class _Placed(NamedTuple):
@@ -91,6 +94,8 @@ def score(problem: Problem, plan: Plan) -> Kpis:
     risks = handovers(problem, stays)
     conflicts = fsum(risk.expected for risk in risks)
     tows = [instant for place in plan for instant in tows_of(place)]
+    keeps = {i: ends_of(plan[i])[1] == stand for i, stand in problem.usual.items()}
+    today = [kept for i, kept in keeps.items() if problem.turns[i].departure < problem.bounds[1]]
     objective = (
         weights.temporary * _on_temporary_stands(problem, stays)
         + weights.remote * fsum(stay.share for stay, gate, _ in placed if gate.kind != "contact")
@@ -101,6 +106,7 @@ def score(problem: Problem, plan: Plan) -> Kpis:
         + weights.bussed * bussed
         + weights.conflict * conflicts
         + weights.tow * len(tows)
+        + problem.unusual_cost * sum(not kept for kept in keeps.values())
     )
     kinds = Counter(kind_of(problem, place) for place in plan)
     moved_ends = [
@@ -125,6 +131,8 @@ def score(problem: Problem, plan: Plan) -> Kpis:
         pier_service=_pier_service(placed, everyone, turns),
         passengers=everyone if any(t.passengers is not None for t in problem.turns) else None,
         next_day_conflicts=fsum(r.expected for r in risks if r.second.start >= problem.bounds[1]),
+        usual_departures=len(today),
+        usual_share=sum(today) / len(today) if today else None,
     )
 
 

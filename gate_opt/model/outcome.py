@@ -32,7 +32,7 @@ class Outcome:
         """Those of a row of the kpis table."""
         seeds = [seed for seed in self.solution.seed_runs if isinstance(seed, SeedRun)]
         # The checker adds up in another order than the solvers, so it is the gap that carries over.
-        bound = self.solution.lower_bound
+        bound, ahead = self.solution.lower_bound, self.problem.ahead
         gap = None if bound is None else self.solution.objective - bound
         return self.kpis._asdict() | {
             "swarm_objective": min(seed.swarm_objective for seed in seeds),
@@ -42,6 +42,9 @@ class Outcome:
             else self.kpis.objective + self.kpis.change_cost - gap,
             "gap": gap,
             "status": self.solution.status,
+            "look_ahead_hours": self.problem.settings.solver.look_ahead_hours if ahead else 0.0,
+            "look_ahead_turns": len(ahead.turns) if ahead else 0,
+            "forecast_turns": ahead.forecast if ahead else 0,
         }
 
 

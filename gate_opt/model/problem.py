@@ -6,16 +6,27 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from datetime import date
 from functools import cached_property
+from typing import NamedTuple
 
 from gate_opt.errors import Fault
 from gate_opt.model.clock import day_bounds, span_text, time_text
-from gate_opt.model.records import Apron, Gate, Notice, Stay, Turn
+from gate_opt.model.records import Apron, Closure, Gate, Notice, Stay, Turn
 from gate_opt.model.rulebook import Rulebook
 from gate_opt.model.stands import Positions, positions_of, stands_sharing
 from gate_opt.model.towing import MOST_TOWS, Place, stays_of, tow_times, tows_of
 from gate_opt.settings.airport import Settings
 
 Plan = tuple[Place, ...]  # for each of the problem's turns
+
+
+class Ahead(NamedTuple):
+    """What comes after the day's end, as far as its plan looks ahead."""
+
+    turns: tuple[Turn, ...]  # in `arrival_order`
+    closures: tuple[Closure, ...]
+    forecast: int  # how many of the turns are copies of the day's own, for want of a file
+    seconds: float = 0.0  # that looking ahead took out of the time limit
+    cut_short: bool = False
 
 
 @dataclass(frozen=True, repr=False)
@@ -36,6 +47,11 @@ class Problem:
     tows_from: int | None = None  # earlier instants are past, so no new tow can be then
     # As `tows_from`, for the turns whose later course a later day has seen.
     facts_until: Mapping[int, int] = field(default_factory=dict)
+    usual: Mapping[int, str] = field(default_factory=dict)  # the stands that flights leave from
+    is_replan: bool = False  # then leaving a usual stand has no price, as moving has one
+    ahead: Ahead | None = None
+    # The only listed stands at which these night stops may be at midnight, once looked ahead.
+    kept_to: Mapping[int, frozenset[str]] = field(default_factory=dict)
 
     def __repr__(self) -> str:
         size = f"{len(self.turns)} turns, {len(self.apron.gates)} stands"
@@ -54,6 +70,24 @@ class Problem:
     def sharing(self) -> Positions:
         """Return, for each stand, itself and those that an aircraft on it keeps from being used."""
         return stands_sharing(self.apron.gates)
+
+    @property
+    def unusual_cost(self) -> float:
+        """Return the price of leaving from another stand than the usual one."""
+        return 0.0 if self.is_replan else self.settings.weights.unusual
+
+    @property
+    def seconds_spent(self) -> float:
+        """Return what looking ahead has used of the time limit."""
+        return self.ahead.seconds if self.ahead else 0.0
+
+    def stands_left_to(self, stay: Stay) -> frozenset[str] | None:
+        """Return the listed stands that looking ahead leaves to the stay, or None for all."""
+        return self._kept_to.get(stay.turn) if stay.start < self.bounds[1] <= stay.end else None
+
+    @cached_property
+    def _kept_to(self) -> dict[Turn, frozenset[str]]:
+        return {self.turns[i]: stands for i, stands in self.kept_to.items()}
 
     def is_split(self, gate_id: str | None) -> bool:
         return len(self.positions.get(gate_id or "", ())) > 1

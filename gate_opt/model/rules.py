@@ -180,11 +180,20 @@ def beside_fixed_neighbour(problem: Problem, stays: Sequence[Stay]) -> Mask:
     return forbidden
 
 
+def kept_for_later(problem: Problem, stays: Sequence[Stay]) -> Mask:
+    """At midnight, a night stop is only at the stands that looking ahead has left to it."""
+    forbidden = _nothing(problem, stays)
+    for k, stay in enumerate(stays if problem.kept_to else ()):
+        if (stands := problem.stands_left_to(stay)) is not None:
+            forbidden[k] = [gate_id not in stands for gate_id in problem.gates]
+    return forbidden
+
+
 Rule = Callable[[Problem, Sequence[Stay]], Mask]
 # These hold whatever else is parked.
 REFUSALS: tuple[Rule, ...] = (not_accepted, too_large, too_long, only_for_parking, ruled_out)
 OBSTACLES: tuple[Rule, ...] = (closed, taken, beside_fixed_neighbour)
-RULES: tuple[Rule, ...] = (*REFUSALS, *OBSTACLES)
+RULES: tuple[Rule, ...] = (*REFUSALS, *OBSTACLES, kept_for_later)
 
 
 def refusing(problem: Problem, stays: Sequence[Stay]) -> Mask:

@@ -10,12 +10,14 @@ Every command that plans a day goes through `draft_day`, so these hold in whatev
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple
 
 from gate_opt.days.classify import classify, require_sound_pins, window, with_closures
 from gate_opt.days.fingerprint import Fingerprints, fingerprints
 from gate_opt.days.schedule import Listed, Load, Schedule
+from gate_opt.days.later_arrivals import with_later_arrivals
+from gate_opt.days.usual_stands import with_usual_stands
 from gate_opt.errors import Fault, InputError
 from gate_opt.model.arrays import Arrays
 from gate_opt.model.clock import day_bounds
@@ -108,6 +110,8 @@ def draft_day(
     problem = classify(day, settings, listed, previous, stored.arrivals)
     bearing = [amendment for amendment in standing if amendment.bears_on(problem)]
     problem = with_closures(problem, amendments.amended_closures(problem.apron.closures, bearing))
+    told = last_words(in_force, date.max)
+    problem = with_later_arrivals(problem, files, partial(amendments.amended_turns, standing=told))
     hashes = fingerprints(problem, stored.previous)
     start, published = start_of(problem, stored.previous, in_force), stored.published
 
@@ -117,7 +121,8 @@ def draft_day(
         problem = facts.as_a_later_day_has_them(problem, later, published)
     problem = facts.where_they_really_are(problem, standing)
     notices += _closures_kept(problem, given)
-    problem = replace(problem, notices=(*notices, *problem.notices))
+    problem = replace(problem, notices=(*notices, *problem.notices), is_replan=now is not None)
+    problem = with_usual_stands(problem, stored.departures)
     if published is None:
         return Draft(problem, hashes, start, None, edits, now)
     return Draft(

@@ -6,6 +6,7 @@ from datetime import date, datetime
 from typing import Any, NamedTuple
 
 from gate_opt.days.fingerprint import Fingerprints
+from gate_opt.days.usual_stands import Departures
 from gate_opt.model import clock
 from gate_opt.model.problem import Plan, Problem
 from gate_opt.model.records import Apron, Stay, Turn
@@ -79,6 +80,7 @@ class Stored:
     later: Sequence[PublishedDay] = ()  # the live days after it that may list its aircraft
     arrivals: Mapping[date, int] = field(default_factory=dict)  # on each published day
     stale_reason: str | None = None
+    departures: Departures = field(default_factory=dict)  # of the week before
 
     def published_inputs(self) -> tuple[list[Turn], Apron]:
         """Return the published day's turns and stands without amendments, to stand in for files."""

@@ -54,6 +54,7 @@ def _card(day: ShownDay, shown: ShownStay) -> dict[str, Any]:
         "Stay": f"{hours} h {minutes:02d} min",
         "Towed in": before and f"{problem.time(stay.start)}, from {place(before.gate_id)}",
         "Towed out": after and f"{problem.time(stay.end)}, to {place(after.gate_id)}",
+        "Usual stand": problem.usual.get(i),
         "Actual": actual and problem.span(*actual),
         "Category": _joined(turn.category, category_text(turn)),
         "Aircraft": _joined(turn.airline, turn.aircraft_type, turn.registration),

@@ -39,6 +39,9 @@ class Obstacle(NamedTuple):
     text: str
 
 
+_KEPT_FOR_LATER = Obstacle("kept_for_later", "it is kept for the arrivals after midnight")
+
+
 class Candidate(NamedTuple):
     gate_id: str
     state: str  # one of _STATES
@@ -95,7 +98,7 @@ def _explain_stay(day: ShownDay, problem: Problem, shown: ShownStay) -> Explanat
         opens = sum(opening[number[position]] for position in positions if position not in used)
         price[gate.gate_id] = float(pair[n] + opens + weight * risk[gate.gate_id])
 
-    candidates = []
+    candidates, left = [], problem.stands_left_to(stay)
     for gate in sorted(problem.apron.gates, key=stand_order):
         gate_id, refused = gate.gate_id, refusals(stay, gate, problem.rulebook)
         breaches = list(parking.obstacles(stay.at(gate_id)))
@@ -105,9 +108,11 @@ def _explain_stay(day: ShownDay, problem: Problem, shown: ShownStay) -> Explanat
             state, breaches = "refuses", refused
         else:
             state = "blocked" if breaches else "free"
+        obstacles = [Obstacle(breach.rule, obstacle(problem, breach)) for breach in breaches]
+        if state == "free" and left is not None and gate_id not in left:
+            state, obstacles = "blocked", [_KEPT_FOR_LATER]
         can = state in ("assigned", "free")
         extra, riskier = (of[gate_id] - of[stay.gate_id] if can else None for of in (price, risk))
-        obstacles = [Obstacle(breach.rule, obstacle(problem, breach)) for breach in breaches]
         opens_gate = not used.issuperset(problem.positions[gate_id])
         candidates.append(Candidate(gate_id, state, extra, opens_gate, obstacles, riskier))
     candidates.sort(key=lambda c: (_STATES.index(c.state), c.extra_cost or 0))
@@ -128,6 +133,9 @@ def _stay_notes(problem: Problem, shown: ShownStay, risk: float) -> Iterator[str
         yield f"It is towed to {place(shown.after.gate_id)} at {problem.time(stay.end)}."
     if (shown.before or shown.after) and stay.turn.size in problem.settings.towing.sizes:
         yield f"Its tow times are those of [towing.sizes.{stay.turn.size}]."
+    if stay.departs and (usual := problem.usual.get(shown.position)):
+        price = f", and any other stand costs {problem.unusual_cost:g}" * bool(problem.unusual_cost)
+        yield f"{stay.turn.departure_flight} usually leaves from {usual}{price}."
     if weights.conflict and risk:
         yield f"It adds {risk:.3f} expected conflicts here, costing {weights.conflict * risk:.4f}."
 

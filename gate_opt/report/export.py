@@ -25,7 +25,10 @@ Writers = dict[Path, Callable[[Path], None]]  # by the file that each is to make
 
 _DAYS = "airport = $1 AND plan_date BETWEEN $2 AND $3"
 # These come after run_id, so that no column moves.
-_LATER_KPIS = "expected_conflicts, tows, pier_service, next_day_conflicts"
+_LATER_KPIS = (
+    "expected_conflicts, tows, pier_service, next_day_conflicts, usual_departures, usual_share, "
+    "look_ahead_hours, look_ahead_turns, forecast_turns"
+)
 _PLAN = f"""
     SELECT turn_id, gate_id, terminal, sequence, arrival_flight, departure_flight,
         arrival_time, departure_time, category, arrival_type, departure_type, body, airline,

@@ -16,7 +16,9 @@ REASONS = {
     "carried_over": "Already there",
     "not_worth_opening": "Not worth a gate",
     "not_proven": "Not proven",
+    "kept_for_later": "Kept for later arrivals",
 }
+_LOOK_AHEAD = ("look_ahead_hours", "look_ahead_turns", "forecast_turns")
 
 
 class Verdict(NamedTuple):
@@ -74,6 +76,8 @@ def verdict(kpis: Row, weights: Weights, on_ground: int = 0) -> Verdict:
     score += ", with the price of its moves" if kpis["change_cost"] else ""
     if kpis["status"] == "optimal":
         given = f", given the {on_ground:,} aircraft already on the ground" if on_ground else ""
+        if kpis.get("look_ahead_hours"):
+            given += f"{' and' if given else ', given'} the stands that looking ahead left to night stops"
         detail = f"It is proven optimal under these rules and weights{given}. It scores {score}."
         return Verdict("No better plan exists.", detail)
     if kpis["gap"] is None:
@@ -85,6 +89,28 @@ def verdict(kpis: Row, weights: Weights, on_ground: int = 0) -> Verdict:
     )
     slight = kpis["gap"] < min(weights.gates, weights.temporary)
     return Verdict(f"A {'slightly ' * slight}better plan may exist.", detail)
+
+
+def look_ahead_text(kpis: Row) -> str | None:
+    """Say what the plan looked at after midnight, if anything."""
+    hours, turns, forecast = (kpis[name] for name in _LOOK_AHEAD)
+    if not hours:
+        return None
+    text = (
+        f"It looked {hours:g} hour{'s' * (hours != 1)} past midnight, at {counted(turns, 'arrival')}, "
+        "and keeps night stops to stands that suit those."
+    )
+    if forecast:
+        which = "them" if forecast == turns else f"{forecast:,} of them"
+        text += f" No file covers {which} yet, so the day's own arrivals stood in."
+    return text
+
+
+def usual_share_of(days: Iterable[Row]) -> float | None:
+    """Return the share of these days' departures with a usual stand that leave from it."""
+    counts = [(day["usual_departures"], day["usual_share"] or 0.0) for day in days]
+    departures = sum(count for count, _ in counts)
+    return sum(count * share for count, share in counts) / departures if departures else None
 
 
 def gap_worth(gap: float, weights: Weights) -> str:

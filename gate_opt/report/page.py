@@ -48,6 +48,7 @@ def write_report(db: Path, airport: str, day: date, out: str | Path) -> Path:
         kpis=kpis,
         airport=airport,
         served=headline.served([kpis]),
+        looked_ahead=headline.look_ahead_text(kpis),
         verdict=headline.verdict(kpis, problem.settings.weights, len(problem.on_ground)),
         warnings=[row["message"] for row in warnings if row["code"] not in _SAID_ELSEWHERE],
         sections=sections,

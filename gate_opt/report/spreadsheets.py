@@ -24,6 +24,7 @@ _TOW_ENDS = ("from_gate_id", "to_gate_id")  # a ramp crew must not have to read 
 _NUMBER_FORMATS = {
     "match_rate": "0.0%",
     "pier_service": "0.0%",
+    "usual_share": "0.0%",
     "expected_conflicts": "0.00",
     "utilisation": "0%",
     "passengers": "#,##0",

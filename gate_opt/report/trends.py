@@ -11,7 +11,7 @@ from typing import NamedTuple
 from gate_opt.model.clock import days_between, days_text
 from gate_opt.report.charts.colours import paints
 from gate_opt.report.charts.geometry import Chart, Point, Tick, value_ticks
-from gate_opt.report.headline import conflicts_in_all, served
+from gate_opt.report.headline import conflicts_in_all, served, usual_share_of
 from gate_opt.report.output import file_in, file_stem, require_free
 from gate_opt.report.queries import choose_days, fetch
 from gate_opt.report.rendering import write_page
@@ -88,6 +88,12 @@ _IF_ANY = (  # shown only if some day has a figure
         columns=True,
     ),
     _Trend("Tows", "Within the day", lambda day: day["tows"] or None, columns=True),
+    _Trend(
+        "Usual stands",
+        "Share of departures that keep theirs",
+        lambda day: 100 * day["usual_share"] if day["usual_departures"] else None,
+        "%",
+    ),
 )
 
 
@@ -176,6 +182,7 @@ def write_trends(
         days=days,
         totals=totals,
         served=served(days),
+        usual_share=usual_share_of(days),
         conflicts_in_all=conflicts_in_all,
         trends=[_trend_chart(trend, days) for trend in trends],
         short_days=len(short),

@@ -28,6 +28,7 @@ class Weights(Section):
     conflict: float = Field(0.0, ge=0, le=1e6)
     tow: float = Field(3.0, ge=0, le=1e6)
     bussed: float = Field(0.0, ge=0, le=1e6)
+    unusual: float = Field(0.0, ge=0, le=1e6)
 
 
 class Files(Section):
@@ -102,6 +103,11 @@ class Settings(Section):
         by_size: Mapping[Any, float] = self.buffers
         usual = by_size.get(size, self.buffer_minutes)
         return round(60 * (usual if own_minutes is None else own_minutes))
+
+    @property
+    def needs_earlier_plans(self) -> bool:
+        """Return whether a day must wait for the plans of the days before it."""
+        return self.solver.carry_over or bool(self.weights.unusual)
 
     @property
     def horizon_seconds(self) -> int:

@@ -77,6 +77,7 @@ class Solver(Section):
     firefly: Firefly = Firefly()
     aco: AntColony = AntColony()
     carry_over: bool = True
+    look_ahead_hours: float = Field(default=0.0, ge=0, le=72)
     threads: int | None = Field(default=None, ge=1)  # None: every core that this process may use
     runner: Literal["threads", "dask"] = "threads"
     dask_address: str | None = None

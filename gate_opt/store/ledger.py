@@ -8,7 +8,9 @@ from dataclasses import replace
 from datetime import date, timedelta
 
 from gate_opt.days.overtaken import Overtaken
+from gate_opt.days.usual_stands import DAYS_BACK, Departure, Departures, departures_of, with_usual_stands
 from gate_opt.model import clock
+from gate_opt.model.kpis import score
 from gate_opt.model.records import Stay
 from gate_opt.replanning.amendments import Amendment
 from gate_opt.replanning.edits import Edits
@@ -20,6 +22,7 @@ from gate_opt.store.database import Database
 from gate_opt.store.published import (
     current_run_ids,
     each_day,
+    first_departures,
     first_plan,
     require_named,
     stored_settings,
@@ -51,6 +54,7 @@ class Ledger:
         self.arrivals: dict[date, int] = {}
         self.stale_days: list[date] = []
         self._fetched: dict[date, PublishedDay] = {}
+        self._departures: dict[date, list[Departure]] = {}
         self._moot: set[str] = set()
         self._planned: tuple[date, list[Stay]] | None = None  # the latest, published or not
         if database.exists():
@@ -116,7 +120,20 @@ class Ledger:
             self._later_live_days(day) if settings.solver.carry_over else (),
             self.arrivals,
             self.stale_reason(published) if published else None,
+            self.departures_before(day),
         )
+
+    def departures_before(self, day: date) -> Departures:
+        """Return the departures of the week before, as each day was first planned."""
+        first = day - timedelta(days=DAYS_BACK)
+        week = clock.days_between(first, day - timedelta(days=1))
+        if any(d in self.run_ids and d not in self._departures for d in week):
+            until = min(max(self._last or day, day), day + timedelta(days=_DAYS_FETCHED))
+            with self._database.reading() as connection:
+                stored = first_departures(connection, self._airport, first, until)
+            fetched = {d: stored.get(d, []) for d in self.run_ids if first <= d <= until}
+            self._departures = fetched | self._departures  # this run's own plans are newer
+        return {d: self._departures[d] for d in week if d in self._departures}
 
     def _later_live_days(self, day: date) -> list[PublishedDay]:
         told_on = {a.day for a in self.amendments if a.first_day <= day}
@@ -163,3 +180,14 @@ class Ledger:
     def record(self, run: Run) -> None:
         problem = run.outcome.problem
         self._planned = problem.day, problem.stays(run.outcome.plan)
+        first = problem.day - timedelta(days=DAYS_BACK)
+        self._departures = {d: each for d, each in self._departures.items() if d >= first}
+        if run.replanned_at is None:
+            self._departures[problem.day] = departures_of(problem, run.outcome.plan)
+
+    def with_usual_stands(self, run: Run) -> Run:
+        """Return a run that did not wait for the days before it, with its usual stands counted."""
+        outcome = run.outcome
+        problem = with_usual_stands(outcome.problem, self.departures_before(run.day))
+        outcome = replace(outcome, problem=problem, kpis=score(problem, outcome.plan))
+        return replace(run, outcome=outcome)

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from gate_opt.days.fingerprint import Fingerprints
+from gate_opt.days.usual_stands import Departure
 from gate_opt.errors import Fault, InputError
 from gate_opt.model.clock import days_text
 from gate_opt.model.problem import Plan, Problem
@@ -92,6 +93,27 @@ def first_plan(connection: Connection, airport: str, day: date) -> str | None:
     return connection.execute(query, [airport, day]).fetchall()[0][0]
 
 
+def first_departures(
+    connection: Connection, airport: str, first: date, last: date
+) -> dict[date, list[Departure]]:
+    """Return each day's departures as it was first planned, or as it stands if that plan is gone."""
+    days = "airport = $1 AND plan_date BETWEEN $2 AND $3"
+    query = f"""
+        SELECT plan_date, epoch(departure_utc)::BIGINT, departure_flight, departure_gate_id
+        FROM history.assignments
+        WHERE {days} AND departure_flight IS NOT NULL AND departure_gate_id IS NOT NULL
+        AND run_id IN (
+            SELECT first(run_id ORDER BY kind = 'plan' DESC, published_utc DESC) FROM runs
+            WHERE {days} AND run_id IN (SELECT run_id FROM history.kpis WHERE {days})
+            GROUP BY plan_date
+        )
+    """
+    found = defaultdict(list)
+    for day, *cells in connection.execute(query, [airport, first, last]).fetchall():
+        found[day].append(Departure(*cells))
+    return found
+
+
 def stored_settings(connection: Connection, run_id: str) -> Settings:
     query = "SELECT settings FROM runs WHERE run_id = ?"
     return Settings.model_validate_json(connection.execute(query, [run_id]).fetchall()[0][0])
@@ -166,7 +188,7 @@ class _Days:
         )
         starts = self._rows("night_stops, amendments, stale_reason", "day_starts")
         turns = self._rows(record_columns(Turn._fields), "turns", "turn_number")
-        fixed_by = self._rows("fixed_by", "assignments", "turn_number")
+        assigned = self._rows("fixed_by, usual_gate_id, kept_to", "assignments", "turn_number")
         stays = self._rows(
             record_columns(("turn_number", "gate_id", "start")),
             "stays",
@@ -192,8 +214,13 @@ class _Days:
                     for n, a, d, size, *rest, buffer in holds[day]
                 ),
                 tows_from=tows_from,
+                usual={i: row[1] for i, row in enumerate(assigned[day]) if row[1]},
+                is_replan=kind == "replan",
+                kept_to={
+                    i: frozenset(row[2]) for i, row in enumerate(assigned[day]) if row[2] is not None
+                },
             )
-            problem = _with_what_had_happened(problem, plan, [by for (by,) in fixed_by[day]])
+            problem = _with_what_had_happened(problem, plan, [row[0] for row in assigned[day]])
             # A plan that was replaced under format 1 has no record of what it started from.
             night_stops, marks, stale_reason = starts[day][0] if day in starts else (None, (), None)
             yield PublishedDay(

@@ -106,6 +106,8 @@ def _assignments(outcome: Outcome, turns: list[Row]) -> Iterator[Row]:
             "reason_text": text,
             "departure_gate_id": departure_gate_id,
             "tows": len(tows_of(place)),
+            "usual_gate_id": problem.usual.get(i),
+            "kept_to": sorted(problem.kept_to[i]) if i in problem.kept_to else None,
         }
 
 
@@ -177,7 +179,7 @@ def _category_summary(outcome: Outcome) -> Iterator[Row]:
 
 def _run(run: Run) -> Row:
     settings, solution = run.outcome.problem.settings, run.outcome.solution
-    now = run.replanned_at
+    now, ahead = run.replanned_at, run.outcome.problem.ahead
     return {
         "kind": "plan" if now is None else "replan",
         "is_current": True,
@@ -190,8 +192,8 @@ def _run(run: Run) -> Row:
         "input_fingerprint": run.fingerprints.inputs,
         "solver_fingerprint": run.fingerprints.solver,
         "carry_over_fingerprint": run.fingerprints.carry_over,
-        "seconds": solution.seconds,
-        "cut_short": solution.cut_short,
+        "seconds": solution.seconds + run.outcome.problem.seconds_spent,
+        "cut_short": solution.cut_short or bool(ahead and ahead.cut_short),
         "version": _VERSION,
         "prefect_run_id": run.prefect_run_id,
         "load_id": run.load and run.load.load_id,

@@ -21,11 +21,13 @@ CREATE TABLE assignments ({keys}
     arrival_flight VARCHAR, -- The inbound flight.
     departure_flight VARCHAR, -- The outbound flight.
     passengers DOUBLE NOT NULL, -- As counted in the objective: a blank is the day's median, or 1.
-    reason VARCHAR, -- If either end is on a temporary stand: no_gate_accepts, gates_blocked, carried_over, not_worth_opening or not_proven.
+    reason VARCHAR, -- If either end is on a temporary stand: no_gate_accepts, gates_blocked, carried_over, not_worth_opening, not_proven or kept_for_later.
     reason_text VARCHAR, -- The reason as a sentence, naming the rule or the turns in the way.
     turn_number INTEGER NOT NULL, -- Its place in the day by arrival, from 1.
     departure_gate_id VARCHAR, -- The stand from which it leaves; NULL for a temporary stand.
-    tows INTEGER NOT NULL -- How often it is towed; see stays.
+    tows INTEGER NOT NULL, -- How often it is towed; see stays.
+    usual_gate_id VARCHAR, -- The stand from which its departure's flight number last left, within a week before.
+    kept_to VARCHAR[] -- The only listed stands that looking ahead left to it at midnight; NULL for no such limit.
 );
 
 -- Each turn's time at one stand. A turn that is not towed has one stay. A night stop is listed whole on each of its days, and the later has the last word.
@@ -68,7 +70,12 @@ CREATE TABLE kpis ({keys}
     tows INTEGER NOT NULL, -- Tows within the day.
     pier_service DOUBLE NOT NULL, -- The share of passengers who use a contact gate, half of a turn's at each end; without passengers, of turns.
     passengers DOUBLE, -- Those of the day's turns; NULL if the schedule gives none.
-    next_day_conflicts DOUBLE NOT NULL -- The part of expected_conflicts that falls after the day's end. The next day's plan counts it again.
+    next_day_conflicts DOUBLE NOT NULL, -- The part of expected_conflicts that falls after the day's end. The next day's plan counts it again.
+    usual_departures INTEGER NOT NULL, -- Departures within the day that have a usual stand; 0 in plans from before version 0.3.
+    usual_share DOUBLE, -- The share of those that leave from it, from 0 to 1; NULL if there are none.
+    look_ahead_hours DOUBLE NOT NULL, -- How far past midnight the plan looked.
+    look_ahead_turns INTEGER NOT NULL, -- The arrivals within those hours.
+    forecast_turns INTEGER NOT NULL -- Those of them that were copies of the day's own, as no file covered them yet.
 );
 
 -- Each stand's day, idle ones too.

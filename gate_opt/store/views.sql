@@ -122,7 +122,8 @@ WITH by_turn AS (
         count(*) AS days, count(*) FILTER (status = 'optimal') AS optimal_days,
         avg(gates_used) AS mean_gates_used, sum(activation) AS activation,
         sum(expected_conflicts - CASE WHEN followed THEN next_day_conflicts ELSE 0 END)
-            AS expected_conflicts
+            AS expected_conflicts,
+        sum(usual_share * usual_departures) / nullif(sum(usual_departures), 0) AS usual_share
     FROM (
         SELECT *, lead(plan_date) OVER (PARTITION BY airport ORDER BY plan_date) = plan_date + 1 AS followed
         FROM kpis
@@ -143,7 +144,8 @@ SELECT
     walk AS mean_walk_m, -- Mean walk of the placed passengers, in metres.
     expected_conflicts, -- Those of its days. A handover after midnight counts once, on the later day.
     coalesce(tows, 0)::BIGINT AS tows, -- Those of its turns.
-    served AS pier_service -- The share of passengers who use a contact gate; without passengers, of turns.
+    served AS pier_service, -- The share of passengers who use a contact gate; without passengers, of turns.
+    usual_share -- The share of the departures with a usual stand that leave from it.
 FROM by_day LEFT JOIN by_turn USING (airport, month);
 
 -- Aircraft on the ground in each hour of each day's plan, buffers apart. Half an hour counts 0.5.

@@ -2,14 +2,14 @@
 
 from collections import defaultdict
 from datetime import date
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from gate_opt.cli.options import Day, Json, PlanOptions, Switch
 from gate_opt.cli.session import flow_session
 from gate_opt.cli.summary import say_warnings, say_where
 from gate_opt.cli.terminal import say, say_json, say_table
 from gate_opt.model.clock import days_text, require_in_order
-from gate_opt.report.headline import conflicts_in_all, robust_hint
+from gate_opt.report.headline import conflicts_in_all, percent, robust_hint, usual_share_of
 from gate_opt.settings.airport import Settings
 
 if TYPE_CHECKING:
@@ -111,6 +111,13 @@ def _say_failures(result: "BackfillResult") -> None:
         say(f"Error on {days_text(days)}: {error}", "red", stderr=True)
 
 
+def _say_look_ahead(planned: list[dict[str, Any]]) -> None:
+    if hours := max(row["look_ahead_hours"] for row in planned):
+        say(f"Night stops were kept to stands that suit the next {hours:g} hours' arrivals.")
+    if forecast := [row["plan_date"] for row in planned if row["forecast_turns"]]:
+        say(f"No file covers those hours after {days_text(forecast)}, so own arrivals stood in.")
+
+
 def _say_summary(result: "BackfillResult", settings: Settings) -> None:
     unproven = [row["plan_date"] for row in result.planned if row["status"] != "optimal"]
     groups = {
@@ -129,6 +136,9 @@ def _say_summary(result: "BackfillResult", settings: Settings) -> None:
             f"{conflicts:.1f} gate conflicts are expected"
             + (f", and there are {tows} tows." if tows else ".")
         )
+        if (usual := usual_share_of(result.planned)) is not None:
+            say(f"{percent(usual)} of the departures with a usual stand keep it.")
+        _say_look_ahead(result.planned)
         if hint := robust_hint(conflicts, turns, settings.weights.conflict > 0):
             say(hint)
     if result.mended:

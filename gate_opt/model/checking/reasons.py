@@ -66,7 +66,11 @@ def _reason(
         return Reason("gates_blocked", f"Every gate that accepts it is blocked: {named}.")
     if there_already:
         return Reason("carried_over", "It was already on a temporary stand at the re-plan.")
-    free = f"There is room at {some(room.free, len(room.free), _NAMED)}"
+    left = problem.stands_left_to(stay)
+    usable = [gate_id for gate_id in room.free if left is None or gate_id in left]
+    free = f"There is room at {some(usable or room.free, len(usable or room.free), _NAMED)}"
+    if not usable:
+        return Reason("kept_for_later", f"{free}, but that is kept for arrivals after midnight.")
     if optimal:
         return Reason("not_worth_opening", f"{free}, but using it would cost more than it saves.")
     return Reason(

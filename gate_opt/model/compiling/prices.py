@@ -1,6 +1,6 @@
 """The objective, split into a price for each decision."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import compress
 from typing import NamedTuple
 
@@ -35,7 +35,11 @@ def prices(problem: Problem, positions: Sequence[int], stays: Sequence[Stay]) ->
             unplaced[list(bound)] += rule.penalty * np.array(list(bound.values()))
         elif rule.penalty:
             pair[list(bound)] += rule.penalty * np.outer(list(bound.values()), named)
-    _add_changes(problem, positions, stays, pair, unplaced)
+    gate_ids = np.array(list(problem.gates), dtype=object)
+    for k, (i, stay) in enumerate(zip(positions, stays, strict=True)):
+        for gate_id, price in _stands_to_keep(problem, i, stay):
+            pair[k, gate_ids != gate_id] += price
+            unplaced[k] += price * (gate_id is not None)
     return Prices(pair, whole.opening, unplaced)
 
 
@@ -79,18 +83,14 @@ def _add_preferences(problem: Problem, pair: Floats) -> None:
         pair[np.ix_(turns, gates)] += rule.penalty
 
 
-def _add_changes(
-    problem: Problem,
-    positions: Sequence[int],
-    stays: Sequence[Stay],
-    pair: Floats,
-    unplaced: Floats,
-) -> None:
-    """Each end of a turn costs half a move anywhere but at its published stand."""
-    half = problem.settings.weights.change / 2
-    gate_ids = np.array([gate.gate_id for gate in problem.apron.gates], dtype=object)
-    for k, (i, stay) in enumerate(zip(positions, stays, strict=True)):
-        if i in problem.published:
-            for gate_id in compress(ends_of(problem.published[i]), (stay.arrives, stay.departs)):
-                pair[k, gate_ids != gate_id] += half
-                unplaced[k] += half * (gate_id is not None)
+def _stands_to_keep(problem: Problem, i: int, stay: Stay) -> Iterator[tuple[str | None, float]]:
+    """Yield each stand that the stay pays for not being at, with the price.
+
+    Each end of a turn costs half a move anywhere but at its published stand, and its departure
+    costs `unusual` anywhere but at its usual one.
+    """
+    if i in problem.published:
+        for gate_id in compress(ends_of(problem.published[i]), (stay.arrives, stay.departs)):
+            yield gate_id, problem.settings.weights.change / 2
+    if i in problem.usual and stay.departs and problem.unusual_cost:
+        yield problem.usual[i], problem.unusual_cost

@@ -10,9 +10,13 @@ import numpy as np
 from gate_opt.store.connection import Connection, Row, insert
 
 _TIMES = ("arrival_time", "departure_time", "arrival_utc", "departure_utc")
+_NEW_KPIS = (
+    *("next_day_conflicts", "usual_departures"),
+    *("look_ahead_hours", "look_ahead_turns", "forecast_turns"),
+)
 ADDED_COLUMNS = {  # until `fill`
     "turns": {f"scheduled_{name}": name for name in _TIMES},
-    "kpis": {"next_day_conflicts": "0"},
+    "kpis": dict.fromkeys(_NEW_KPIS, "0"),
     "gate_usage": {"opened": "turns > 0"},
 }
 

@@ -1,0 +1,119 @@
+"""Choose where a day's night stops may stand, so that they suit the arrivals after midnight.
+
+The day and those arrivals are solved together, for the large costs only. Each night stop is then
+kept to the stands that are like the one at which that plan has it at midnight.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from gate_opt.errors import describe
+from gate_opt.model.arrays import OPTIMAL_GAP, Arrays
+from gate_opt.model.checking.checker import Parking
+from gate_opt.model.compiling.choices import choices
+from gate_opt.model.compiling.compile import compile_problem, whole_plan
+from gate_opt.model.problem import Ahead, Problem
+from gate_opt.model.records import Notice, Stay, Turn
+from gate_opt.model.rules import Mask, immovable
+from gate_opt.model.towing import stays_of
+from gate_opt.settings.solver import Solver
+from gate_opt.solver.alike_gates import classes, grain_of
+from gate_opt.solver.deadline import Deadline
+from gate_opt.solver.solving import run_seed
+
+SHARE = 0.25  # of the time limit, at most
+_LATER_WORTH = 0.98  # of a later turn's place, so that the day's own turn wins a tie
+_SMALL_COSTS = {"conflict": 0.0, "cost": 0.0, "walk": 0.0}
+
+
+def look_ahead(problem: Problem, solver: Solver) -> Problem:
+    """Return the problem with its night stops kept to stands that suit the later arrivals.
+
+    Call the solver's `warm_up` first. A day can do without looking ahead, so an error is a warning.
+    """
+    if problem.ahead is None:
+        return problem
+    deadline = Deadline(SHARE * solver.time_limit)
+    try:
+        kept_to = _stands_for_night_stops(problem, problem.ahead, solver, deadline)
+    except Exception as error:
+        notice = Notice("look_ahead_failed", f"Looking ahead failed: {describe(error)}")
+        return replace(problem, ahead=None, notices=(*problem.notices, notice))
+    ahead = problem.ahead._replace(seconds=deadline.elapsed, cut_short=deadline.cut_short)
+    return replace(problem, ahead=ahead, kept_to=kept_to)
+
+
+def _stands_for_night_stops(
+    problem: Problem, ahead: Ahead, solver: Solver, deadline: Deadline
+) -> dict[int, frozenset[str]]:
+    midnight = problem.bounds[1]
+    night_stops = [
+        i
+        for i, turn in enumerate(problem.turns)
+        if turn.departure >= midnight and _may_be_kept(problem, i)
+    ]
+    if not night_stops or not ahead.turns:
+        return {}
+    longer = _longer_day(problem, ahead)
+    arrays = compile_problem(longer)
+    later = np.array([(c.position or 0) >= len(problem.turns) for c in choices(longer).open])
+    arrays.temporary_cost[arrays.turn[later]] *= _LATER_WORTH
+    # Negotiation finds the plan, so the search before it need only be quick.
+    rough = Solver(algorithm="fcfs", prove=False, gap=max(OPTIMAL_GAP, grain_of(arrays) / 2))
+    run = run_seed(arrays, solver.seed_list[0], rough, deadline.remaining, None)
+    if run.cut_short:
+        deadline.record_cut()
+    plan, alike = whole_plan(longer, run.plan), _alike_stands(problem, arrays, later)
+    return {
+        i: alike[stay.gate_id]
+        for i in night_stops
+        for stay in stays_of(problem.turns[i], plan[i])
+        if stay.start < midnight <= stay.end
+    }
+
+
+def _may_be_kept(problem: Problem, i: int) -> bool:
+    """Return whether the turn can still move. One that must be towed to board is left free to."""
+    return i not in problem.fixed or bool(problem.open_tows[i] and not problem.boarding_tow(i))
+
+
+def _longer_day(problem: Problem, ahead: Ahead) -> Problem:
+    """Return the day with the later arrivals, and without its small costs."""
+    weights = problem.settings.weights.model_copy(update=_SMALL_COSTS)
+    closures = tuple(dict.fromkeys((*problem.apron.closures, *ahead.closures)))
+    longer = replace(
+        problem,
+        settings=problem.settings.model_copy(update={"weights": weights}),
+        apron=problem.apron._replace(closures=closures),
+    )
+    return replace(longer, turns=(*problem.turns, *_with_sound_pins(longer, ahead.turns)))
+
+
+def _with_sound_pins(problem: Problem, turns: tuple[Turn, ...]) -> list[Turn]:
+    """Drop each pin that cannot be kept. It is a fault of the turn's own day, not of this one."""
+    parking, found = Parking(problem, immovable(problem)), []
+    for turn in turns:
+        pinned = Stay(turn, turn.pinned_gate)
+        sound = turn.pinned_gate in problem.gates and not list(parking.obstacles(pinned))
+        if sound:
+            parking.park(pinned)
+        found.append(turn if sound else turn._replace(pinned_gate=None))
+    return found
+
+
+def _alike_stands(
+    problem: Problem, arrays: Arrays, later: Mask
+) -> dict[str | None, frozenset[str]]:
+    """Return, for each stand, those that take the same later stays at much the same cost.
+
+    A split stand or a part of one is like no other, as it matters which parts stay free together.
+    """
+    class_of = classes(arrays._replace(cost=arrays.cost[later]), grain_of(arrays))
+    gate_ids = np.array(list(problem.gates), dtype=object)
+    members = {number: frozenset(gate_ids[class_of == number]) for number in set(class_of)}
+    alike: dict[str | None, frozenset[str]] = {None: frozenset()}
+    for gate_id, number in zip(gate_ids, class_of, strict=True):
+        shared = len(problem.sharing[gate_id]) > 1
+        alike[gate_id] = frozenset([gate_id]) if shared else members[number]
+    return alike

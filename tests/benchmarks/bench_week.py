@@ -1,0 +1,127 @@
+"""Several days in a row: what looking ahead gains and costs, and how many flights keep their stand."""
+
+import tempfile
+import time
+from datetime import date
+from pathlib import Path
+from typing import NamedTuple
+
+import pandas as pd
+
+from gate_opt.flows.backfill import backfill
+from gate_opt.model.clock import days_between
+from gate_opt.report.headline import conflicts_in_all, usual_share_of
+from gate_opt.sample import FIRST_DAY
+from gate_opt.settings.solver import Solver
+from gate_opt.solver.solving import warm_up
+from gate_opt.store.database import open_published
+from tests.benchmarks.contest import report
+from tests.benchmarks.days import have_datasets
+from tests.places import DATASETS, ROOT
+from tests.without_prefect import without_prefect
+
+PUDONG = "pudong/three_days.parquet", "pudong/gates.parquet", 45
+ATLANTA = "atlanta/turns.parquet", "atlanta/gates.csv", 15
+HEADER = """| Days | Plan | Turns without a gate | Gates, all days | Keep their stand | Conflicts | Seconds |
+|---|---|--:|--:|--:|--:|--:|"""
+# The Guangzhou contest's score, before its term for taxi lanes.
+SCORE = """
+    WITH avoided AS (SELECT DISTINCT unnest(gate_ids) AS gate_id FROM rules WHERE rule = 'avoid')
+    SELECT (10 * count(gate_id) + 3 * count(*) FILTER (kind = 'contact')
+            - count(*) FILTER (gate_id IN (FROM avoided))) / 5901
+        + 3 * sum(passengers) FILTER (kind = 'contact') / 2233564
+    FROM distinct_turns
+"""
+
+
+class Week(NamedTuple):
+    temporary: int
+    gates: int
+    usual_share: float | None
+    conflicts: float
+    seconds: float
+    score: float
+
+
+def planned(name, plan, days, settings, config=None, on_the_eve=False):
+    """Backfill the days and print their row. `on_the_eve` hides each day's file until then."""
+    with tempfile.TemporaryDirectory() as folder, without_prefect():
+        files = settings.get("files", {}) | {"db": f"{folder}/plans.duckdb"}
+        started, rows = time.perf_counter(), []
+        for first, last in [(day, day) for day in days_between(*days)] if on_the_eve else [days]:
+            known = {"schedule": _up_to(files["schedule"], last, folder)} if on_the_eve else {}
+            rows += backfill(first, last, False, config, settings | {"files": files | known}).planned
+        seconds = time.perf_counter() - started
+        with open_published(files["db"]) as connection:
+            query = "SELECT count(*) FROM distinct_turns WHERE kind = 'temporary'"
+            temporary, score = (connection.execute(q).fetchone()[0] for q in (query, SCORE))
+    gates, usual = sum(row["gates_used"] for row in rows), usual_share_of(rows)
+    week = Week(temporary, gates, usual, conflicts_in_all(rows), seconds, score)
+    cells = temporary, gates, "" if usual is None else f"{usual:.1%}", f"{week.conflicts:.1f}"
+    print(f"| {name} | {plan} | {' | '.join(map(str, cells))} | {seconds:.1f} |", flush=True)
+    return week
+
+
+def _up_to(schedule, last, folder):
+    turns, file = pd.read_parquet(schedule), Path(folder, "so_far.parquet")
+    turns[turns.arrival_time.dt.date <= last].to_parquet(file)
+    return str(file)
+
+
+def settings_of(schedule, gates, buffer_minutes):
+    files = {"schedule": str(DATASETS / schedule), "gates": str(DATASETS / gates)}
+    return {"files": files, "buffer_minutes": buffer_minutes}
+
+
+def ahead(hours, **solver):
+    return {"solver": {"look_ahead_hours": hours, **solver}}
+
+
+def night_stops(name, inputs, days, most):
+    own = settings_of(*inputs)
+    alone = planned(name, "Day by day", days, own)
+    full = planned("", "24 hours ahead", days, own | ahead(24))
+    eve = planned("", "The same, with each file on its eve", days, own | ahead(24), on_the_eve=True)
+    gain, left = alone.temporary - full.temporary, alone.temporary - eve.temporary
+    return [
+        (f"{name}: {full.temporary} without a gate, at most {most}", full.temporary <= most),
+        (f"{name}: at most 1.02 of the gates", full.gates <= 1.02 * alone.gates),
+        (f"{name}: {left} of the {gain} gained remain on the eve, at least half", 2 * left >= gain),
+    ]
+
+
+def usual_stands():
+    days, robust = (date(2008, 5, 19), date(2008, 5, 25)), settings_of(*ATLANTA) | {"robust": True}
+    free = planned("Atlanta, 19-25 May", "`--robust`", days, robust)
+    kept = planned("", "and `unusual` = 1", days, robust | {"weights": {"unusual": 1}})
+    return [
+        (f"{kept.usual_share:.1%} keep their stand, at least 84%", kept.usual_share >= 0.84),
+        ("As many turns are placed", kept.temporary <= free.temporary),
+        ("At most 1.2 times the conflicts", kept.conflicts <= 1.2 * free.conflicts),
+    ]
+
+
+def guangzhou():
+    days, config = (date(2016, 7, 1), date(2016, 7, 10)), DATASETS / "guangzhou/airport.toml"
+    week = planned("Guangzhou, 1-10 July", "12 hours, 30 s", days, ahead(12, time_limit=30), config)
+    return f"Guangzhou scores {week.score:.3f}, at least 14.2", week.score >= 14.2
+
+
+def sample_week():
+    days, config = (FIRST_DAY, FIRST_DAY.replace(day=8)), ROOT / "data/airport.toml"
+    alone = planned("The sample week", "Day by day", days, ahead(0), config)
+    ratio = planned("", "12 hours ahead", days, ahead(12), config).seconds / alone.seconds
+    return f"Looking ahead takes {ratio:.2f} times as long, at most 2", ratio <= 2
+
+
+def main():
+    warm_up(Solver())
+    outside = have_datasets()
+    print(HEADER)
+    targets = [sample_week()]
+    if outside:
+        pudong, atlanta = (date(2018, 1, 19), date(2018, 1, 21)), (date(2008, 5, 17), date(2008, 5, 30))
+        targets += night_stops("Pudong, 19-21 January", PUDONG, pudong, 138)
+        targets += night_stops("Atlanta, 17-30 May", ATLANTA, atlanta, 124)
+        targets += [*usual_stands(), guangzhou()]
+    return report(targets)
