@@ -46,7 +46,9 @@ def backfill(
         sweep = Sweep(work, (start, end), scope_of(force, stale_only))
         for today in sweep:  # it ingests once, classifies each day, and publishes in batches
             with sweep.recording_failure(today.content.day):
-                joined = any(s.needs_earlier_plans for s in (settings, today.content.problem.settings))
+                joined = any(
+                    s.needs_earlier_plans for s in (settings, today.content.problem.settings)
+                )
                 if work.pool.remote and not joined:
                     sweep.add_later(today.content.day, work.pool.submit(solve_day, today=today))
                 else:

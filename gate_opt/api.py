@@ -10,9 +10,9 @@ import pandas as pd
 
 from gate_opt.days.classify import classify, require_sound_pins
 from gate_opt.days.later_arrivals import with_later_arrivals
-from gate_opt.looking_ahead import look_ahead
 from gate_opt.errors import InputError
 from gate_opt.inputs.read import read_inputs
+from gate_opt.looking_ahead import look_ahead
 from gate_opt.model.clock import local_time
 from gate_opt.model.compiling.compile import compile_problem
 from gate_opt.model.outcome import Outcome, checked
@@ -80,7 +80,7 @@ def load_problem(
             paths[kind] = os.fspath(source)
         elif source is not None:
             raise InputError(f"{kind} must be a path or a DataFrame, not {type(source).__name__}")
-    given = {"buffer_minutes": buffer_minutes, "timezone": timezone, "files": paths}
+    given: dict[str, Any] = {"buffer_minutes": buffer_minutes, "timezone": timezone, "files": paths}
     given |= {"robust": robust, "tow": tow, "solver": {"look_ahead_hours": look_ahead_hours}}
     settings, wanted = load_settings(config, given), _as_date(day)
     listed = read_inputs(settings, wanted, wanted, frames).listed(settings.zone)

@@ -15,7 +15,7 @@ from gate_opt.model.compiling.choices import choices
 from gate_opt.model.compiling.compile import compile_problem, whole_plan
 from gate_opt.model.problem import Ahead, Problem
 from gate_opt.model.records import Notice, Stay, Turn
-from gate_opt.model.rules import Mask, immovable
+from gate_opt.model.rules import OBSTACLES, Mask, immovable
 from gate_opt.model.towing import stays_of
 from gate_opt.settings.solver import Solver
 from gate_opt.solver.alike_gates import classes, grain_of
@@ -65,11 +65,18 @@ def _stands_for_night_stops(
     if run.cut_short:
         deadline.record_cut()
     plan, alike = whole_plan(longer, run.plan), _alike_stands(problem, arrays, later)
-    return {
-        i: alike[stay.gate_id]
+    at_midnight = {
+        i: stay
         for i in night_stops
         for stay in stays_of(problem.turns[i], plan[i])
         if stay.start < midnight <= stay.end
+    }
+    # Later pins are not among the arrays' stays, so the stands that they take still look alike.
+    taken = np.logical_or.reduce([rule(longer, [*at_midnight.values()]) for rule in OBSTACLES])
+    gate_ids = np.array(list(problem.gates), dtype=object)
+    return {
+        i: alike[stay.gate_id] - (set(gate_ids[blocked]) - {stay.gate_id})
+        for (i, stay), blocked in zip(at_midnight.items(), taken, strict=True)
     }
 
 

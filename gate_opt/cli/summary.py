@@ -37,7 +37,9 @@ def kpi_lines(kpis: dict[str, Any]) -> dict[str, str]:
     uncounted = "" if kpis["passengers"] else " (no passenger numbers)"
     usual = "-"
     if kpis["usual_departures"]:
-        usual = f"{percent(kpis['usual_share'])} of {kpis['usual_departures']} departures keep theirs"
+        usual = (
+            f"{percent(kpis['usual_share'])} of {kpis['usual_departures']} departures keep theirs"
+        )
     return {
         "Placed": f"{kpis['assigned']} of {kpis['turns']} turns ({kpis['match_rate']:.1%}){remote}",
         "Temporary": str(kpis["temporary"]),

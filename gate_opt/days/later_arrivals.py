@@ -33,7 +33,9 @@ def with_later_arrivals(
     turns = tuple(sorted([*known, *forecast], key=arrival_order))
     last = max((turn.departure for turn in turns), default=midnight)
     given = {*problem.apron.closures, *(files.schedule.apron.closures if files else ())}
-    closures = (c for c in given if c.gate_id in problem.gates and midnight < c.end and c.start < last)
+    closures = (
+        c for c in given if c.gate_id in problem.gates and midnight < c.end and c.start < last
+    )
     return replace(problem, ahead=Ahead(turns, tuple(sorted(closures)), len(forecast)))
 
 

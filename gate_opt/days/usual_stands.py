@@ -42,7 +42,7 @@ def with_usual_stands(problem: Problem, earlier: Departures) -> Problem:
     for day, departure in _in_order(problem, earlier):
         if departure.gate_id in problem.gates:
             left.setdefault(flight_key(departure.flight), []).append((day, departure.gate_id))
-    usual = {}
+    usual: dict[int, str] = {}
     for i, turn in enumerate(problem.turns):
         if (flight := flight_key(turn.departure_flight)) and flight in left:
             leaves = local_time(turn.departure, problem.settings.zone).date()

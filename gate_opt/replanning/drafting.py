@@ -15,8 +15,8 @@ from typing import NamedTuple
 
 from gate_opt.days.classify import classify, require_sound_pins, window, with_closures
 from gate_opt.days.fingerprint import Fingerprints, fingerprints
-from gate_opt.days.schedule import Listed, Load, Schedule
 from gate_opt.days.later_arrivals import with_later_arrivals
+from gate_opt.days.schedule import Listed, Load, Schedule
 from gate_opt.days.usual_stands import with_usual_stands
 from gate_opt.errors import Fault, InputError
 from gate_opt.model.arrays import Arrays

@@ -77,7 +77,8 @@ def verdict(kpis: Row, weights: Weights, on_ground: int = 0) -> Verdict:
     if kpis["status"] == "optimal":
         given = f", given the {on_ground:,} aircraft already on the ground" if on_ground else ""
         if kpis.get("look_ahead_hours"):
-            given += f"{' and' if given else ', given'} the stands that looking ahead left to night stops"
+            given += " and" if given else ", given"
+            given += " the stands that looking ahead left to night stops"
         detail = f"It is proven optimal under these rules and weights{given}. It scores {score}."
         return Verdict("No better plan exists.", detail)
     if kpis["gap"] is None:
@@ -97,8 +98,8 @@ def look_ahead_text(kpis: Row) -> str | None:
     if not hours:
         return None
     text = (
-        f"It looked {hours:g} hour{'s' * (hours != 1)} past midnight, at {counted(turns, 'arrival')}, "
-        "and keeps night stops to stands that suit those."
+        f"It looked {hours:g} hour{'s' * (hours != 1)} past midnight, at "
+        f"{counted(turns, 'arrival')}, and keeps night stops to stands that suit those."
     )
     if forecast:
         which = "them" if forecast == turns else f"{forecast:,} of them"

@@ -8,7 +8,13 @@ from dataclasses import replace
 from datetime import date, timedelta
 
 from gate_opt.days.overtaken import Overtaken
-from gate_opt.days.usual_stands import DAYS_BACK, Departure, Departures, departures_of, with_usual_stands
+from gate_opt.days.usual_stands import (
+    DAYS_BACK,
+    Departure,
+    Departures,
+    departures_of,
+    with_usual_stands,
+)
 from gate_opt.model import clock
 from gate_opt.model.kpis import score
 from gate_opt.model.records import Stay

@@ -96,7 +96,7 @@ def first_plan(connection: Connection, airport: str, day: date) -> str | None:
 def first_departures(
     connection: Connection, airport: str, first: date, last: date
 ) -> dict[date, list[Departure]]:
-    """Return each day's departures as it was first planned, or as it stands if that plan is gone."""
+    """Return each day's departures as first planned, or as they stand if that plan is gone."""
     days = "airport = $1 AND plan_date BETWEEN $2 AND $3"
     query = f"""
         SELECT plan_date, epoch(departure_utc)::BIGINT, departure_flight, departure_gate_id
@@ -217,7 +217,9 @@ class _Days:
                 usual={i: row[1] for i, row in enumerate(assigned[day]) if row[1]},
                 is_replan=kind == "replan",
                 kept_to={
-                    i: frozenset(row[2]) for i, row in enumerate(assigned[day]) if row[2] is not None
+                    i: frozenset(row[2])
+                    for i, row in enumerate(assigned[day])
+                    if row[2] is not None
                 },
             )
             problem = _with_what_had_happened(problem, plan, [row[0] for row in assigned[day]])

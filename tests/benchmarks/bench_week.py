@@ -1,4 +1,4 @@
-"""Several days in a row: what looking ahead gains and costs, and how many flights keep their stand."""
+"""Days in a row: what looking ahead gains and costs, and how many flights keep their stand."""
 
 import tempfile
 import time
@@ -22,7 +22,7 @@ from tests.without_prefect import without_prefect
 
 PUDONG = "pudong/three_days.parquet", "pudong/gates.parquet", 45
 ATLANTA = "atlanta/turns.parquet", "atlanta/gates.csv", 15
-HEADER = """| Days | Plan | Turns without a gate | Gates, all days | Keep their stand | Conflicts | Seconds |
+HEADER = """| Days | Plan | Without a gate | Gates in all | Keep their stand | Conflicts | Seconds |
 |---|---|--:|--:|--:|--:|--:|"""
 # The Guangzhou contest's score, before its term for taxi lanes.
 SCORE = """
@@ -50,7 +50,9 @@ def planned(name, plan, days, settings, config=None, on_the_eve=False):
         started, rows = time.perf_counter(), []
         for first, last in [(day, day) for day in days_between(*days)] if on_the_eve else [days]:
             known = {"schedule": _up_to(files["schedule"], last, folder)} if on_the_eve else {}
-            rows += backfill(first, last, False, config, settings | {"files": files | known}).planned
+            rows += backfill(
+                first, last, False, config, settings | {"files": files | known}
+            ).planned
         seconds = time.perf_counter() - started
         with open_published(files["db"]) as connection:
             query = "SELECT count(*) FROM distinct_turns WHERE kind = 'temporary'"
@@ -120,7 +122,10 @@ def main():
     print(HEADER)
     targets = [sample_week()]
     if outside:
-        pudong, atlanta = (date(2018, 1, 19), date(2018, 1, 21)), (date(2008, 5, 17), date(2008, 5, 30))
+        pudong, atlanta = (
+            (date(2018, 1, 19), date(2018, 1, 21)),
+            (date(2008, 5, 17), date(2008, 5, 30)),
+        )
         targets += night_stops("Pudong, 19-21 January", PUDONG, pudong, 138)
         targets += night_stops("Atlanta, 17-30 May", ATLANTA, atlanta, 124)
         targets += [*usual_stands(), guangzhou()]

@@ -18,7 +18,8 @@ TWO_GATES = "gate_id,service_cost,airlines\nG1,1,\nG2,2,AA\n"
 def write(desk, number, *rows):
     """Rows are an id, the two times as hours of that day, an airline and perhaps a pin."""
     lines = [
-        f"{name},{moment(24 * number + came)},{moment(24 * number + left)},{airline},{''.join(pin)}\n"
+        f"{name},{moment(24 * number + came)},{moment(24 * number + left)},"
+        f"{airline},{''.join(pin)}\n"
         for name, came, left, airline, *pin in rows
     ]
     header = "turn_id,arrival_time,departure_time,airline,pinned_gate\n"

@@ -97,7 +97,10 @@ def test_a_corrected_day_does_not_plan_the_later_ones_again(desk):
 @pytest.mark.parametrize(("unusual", "share"), [(0, 0), (1, 1)])
 def test_days_that_go_to_workers_give_the_same_figures(desk, unusual, share):
     remote = nullcontext(Workers(None, 2, remote=True))
-    with patch("gate_opt.flows.context.workers", lambda *_: remote):
+    with (
+        patch("gate_opt.flows.context.workers", lambda *_: remote),
+        patch.object(Workers, "result", lambda _, future: future.result()),
+    ):
         desk.backfill(0, 1, solver={"carry_over": False}, weights={"unusual": unusual})
     assert shares(desk) == [(0, None), (1, share)]
 
