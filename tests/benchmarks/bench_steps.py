@@ -47,7 +47,6 @@ def main():
         "Sample, mixed gates": days.with_mixed_gates(days.sample_day("2026-03-03")),
         "keb59": days.FEWEST_GATES[3].load(),
         days.LEASES.name: days.LEASES.load(),
-        "Moscow, `init`": days.AS_USERS_GET[6].load(),
         "tight: split stands, `init`": days.as_init_writes(TIGHT, None).load(),
     }
     warm_up(Solver())

@@ -89,7 +89,8 @@ def flow_run(server, **which):
 def test_a_long_run_survives_while_it_beats_and_becomes_crashed_once_killed(server, folder):
     silence = 10  # the least that Prefect allows
     with (folder / "airport.toml").open("a") as config:
-        config.write("[solver.swarm]\niterations = 1_000_000\nstall_iterations = 1_000_000\n")
+        config.write("[solver.swarm]\nparticles = 2000\niterations = 1_000_000\n")
+        config.write("stall_iterations = 1_000_000\n")
     for _ in range(2):
         watch_for_crashes(silence_seconds=silence)
     automations = httpx.post(f"{server}/automations/filter").json()
