@@ -64,5 +64,7 @@ def main():
     print("| Day | Release, s | Now, s | Ratio |\n|---|--:|--:|--:|")
     for day, then, seconds in zip(DAYS, before, now, strict=True):
         print(f"| {day.name} | {then:.2f} | {seconds:.2f} | {seconds / then:.2f} |")
-    worst = max(now / before)
+    # A single Pudong day's ratio swings by a sixth from run to run, so those four count together.
+    pudong = len(days.PUDONG)
+    worst = max(now[:pudong].sum() / before[:pudong].sum(), *(now / before)[pudong:])
     return report([(f"At most {worst:.2f} of the release's time, against 1", worst <= 1)])

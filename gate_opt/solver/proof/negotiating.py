@@ -32,7 +32,7 @@ def first_plans(gap: Gap, seed: int, deadline: Deadline) -> None:
 
 def negotiate(gap: Gap, effort: int, deadline: Deadline) -> Found:
     """Negotiate the whole part afresh, more slowly than the last time."""
-    gap, left = gap.as_it_stands(), sweeps_for(gap, effort)
+    gap, left = gap.as_it_stands(), _sweeps_for(gap, effort)
     sweeps, random = left // 2, np.random.default_rng(effort)
     for firmness in cycle((1.5, 0.15)):
         if sweeps < SWEEPS or left < sweeps / 2 or gap.closed or deadline.stops():
@@ -43,7 +43,7 @@ def negotiate(gap: Gap, effort: int, deadline: Deadline) -> Found:
     return Found(gap.plan)
 
 
-def sweeps_for(gap: Gap, effort: int) -> int:
+def _sweeps_for(gap: Gap, effort: int) -> int:
     """Return how many sweeps of the whole part this effort buys."""
     return effort * min(SWEEPS, _MOST_WORK // sweep_work(gap.tree.relaxation))
 
@@ -68,7 +68,7 @@ def patch(gap: Gap, effort: int, deadline: Deadline) -> Found:
     gap, random = gap.as_it_stands(), np.random.default_rng(effort)
     if effort == 1:  # a small part's cuts are quicker
         return Found()
-    work = sweeps_for(gap, effort) * sweep_work(gap.tree.relaxation)
+    work = _sweeps_for(gap, effort) * sweep_work(gap.tree.relaxation)
     shares = dict.fromkeys((_stretch, _rival_gates), 0.4)
     for choose in cycle(shares):
         if work <= 0 or gap.closed or deadline.stops():

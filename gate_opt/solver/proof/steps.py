@@ -5,12 +5,10 @@ from collections.abc import Callable
 
 from gate_opt.model.arrays import OPTIMAL_GAP
 from gate_opt.solver.deadline import Deadline
-from gate_opt.solver.pricing.negotiation import find_prices
-from gate_opt.solver.proof.bound import SWEEPS_PER_DECADE
-from gate_opt.solver.proof.branching import Effort, Goal, Tree
+from gate_opt.solver.proof.branching import Effort, Goal
 from gate_opt.solver.proof.gap import Found, Gap
 from gate_opt.solver.proof.linear_steps import price_cuts, solve_in_highs
-from gate_opt.solver.proof.negotiating import negotiate, patch, sweeps_for
+from gate_opt.solver.proof.negotiating import negotiate, patch
 
 Step = Callable[[Gap, int, Deadline], Found]
 
@@ -47,20 +45,6 @@ def _search(gap: Gap, reach: float, effort: Effort, deadline: Deadline) -> Found
     return Found(*gap.tree.search(goal, effort, deadline)[:2])
 
 
-def ascend(gap: Gap, effort: int, deadline: Deadline) -> Found:
-    """Look for better prices with more sweeps, in case the last search stopped short."""
-    tree, per_decade = gap.tree, sweeps_for(gap, effort) // 8
-    if per_decade < 2 * SWEEPS_PER_DECADE:
-        return Found()
-    penalties = gap.upper - tree.bound, 0.0
-    prices, _ = find_prices(
-        gap.arrays, tree.relaxation, tree.prices, penalties, per_decade, deadline
-    )
-    bound = tree.relaxation.bound_at(prices)
-    spent = bound < tree.bound + max(OPTIMAL_GAP / 10, gap.width / 1000)
-    return Found(None, bound, Tree(gap.arrays, tree.relaxation, prices, bound), spent)
-
-
 def cut(gap: Gap, effort: int, deadline: Deadline) -> Found:
     """Tighten the linear relaxation with cuts, and dive from its prices.
 
@@ -82,4 +66,4 @@ def cut(gap: Gap, effort: int, deadline: Deadline) -> Found:
 
 
 # In the order in which they start, unless their gains in the last round decide.
-STEPS: tuple[Step, ...] = (negotiate, patch, cut, solve_in_highs, ascend, branch)
+STEPS: tuple[Step, ...] = (negotiate, patch, cut, solve_in_highs, branch)

@@ -17,7 +17,7 @@ from gate_opt.solver.proof import steps
 from gate_opt.solver.proof.bound import bound_part, cost_unit, find_bound, round_up
 from gate_opt.solver.proof.branching import Effort, Goal, Tree
 from gate_opt.solver.proof.gap import Found, Gap
-from gate_opt.solver.proof.steps import STEPS, ascend, cut, dive
+from gate_opt.solver.proof.steps import STEPS, cut, dive
 from gate_opt.solver.solving import solve_arrays, warm_up
 from tests.benchmarks.days import (
     PUDONG,
@@ -85,7 +85,7 @@ def test_the_pooled_peer_agrees_with_the_textbook_model():
 def test_each_step_alone_is_sound_and_of_use(step):
     narrowed = 0
     for arrays, optimum in parts_and_optima()[:24]:
-        start = bound_part(arrays, Deadline(0 if step in (ascend, cut) else 60))
+        start = bound_part(arrays, Deadline(0 if step is cut else 60))
         gap = Gap(arrays, first_come_first_served(arrays), start)
         gap.allowed, width = OPTIMAL_GAP, gap.width
         if not gap.closed:
