@@ -35,7 +35,8 @@ def main():
     targets, problem = [], sample_day()
     if have_datasets():
         print(
-            "| Day | Right counts, of 10 | Best swarm - optimum | Best seed, too | Seconds a seed |"
+            "| Day | Right counts, of 10 | Best swarm - optimum | Best seed - optimum "
+            "| Seconds a seed |"
         )
         print("|---|--:|--:|--:|--:|")
         targets, problem = [single_seeds(day) for day in PUDONG], PUDONG[1].load()
