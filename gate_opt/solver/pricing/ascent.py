@@ -23,7 +23,7 @@ import numpy as np
 
 from gate_opt.model.arrays import Floats
 from gate_opt.solver.kernels import Indices, at, inlined, kernel
-from gate_opt.solver.pricing.chains import Chains, Table, best_chain, list_chain, table_for
+from gate_opt.solver.pricing.chains import Chains, ChainTable, best_chain, list_chain, table_for
 
 
 class Volume(NamedTuple):
@@ -39,7 +39,7 @@ class Volume(NamedTuple):
     opened: Floats  # [group]: how many of its gates were open, likewise
     picked: Floats  # [pair]
     chain: Indices  # one group's
-    table: Table
+    table: ChainTable
 
 
 def all_prices(chains: Chains, prices: Floats) -> Floats:

@@ -62,7 +62,7 @@ class Heads(NamedTuple):
     start: Ints
 
 
-class Table(NamedTuple):
+class ChainTable(NamedTuple):
     """The dynamic program's working space."""
 
     net_cost: Floats  # [pair]: set by the caller, with any prices of neighbour rows and ties
@@ -72,7 +72,7 @@ class Table(NamedTuple):
     whole_heads: Heads  # the same among the pairs at a whole stand alone
 
 
-def table_for(chains: Chains) -> Table:
+def table_for(chains: Chains) -> ChainTable:
     pairs, most = len(chains.stay), int(np.diff(chains.first).max()) + 2
 
     def heads(count: int) -> Heads:
@@ -80,7 +80,7 @@ def table_for(chains: Chains) -> Table:
         places = np.zeros(count + 1, dtype=np.int32)
         return Heads(places, np.zeros(most, dtype=np.int32), values, np.full(most, _NEVER))
 
-    return Table(
+    return ChainTable(
         net_cost=chains.cost.copy(),
         value=np.zeros(pairs + 1),
         follower=np.zeros(pairs, dtype=np.int32),
@@ -90,7 +90,7 @@ def table_for(chains: Chains) -> Table:
 
 
 @inlined
-def best_chain(chains: Chains, table: Table, prices: Floats, group: int) -> float:
+def best_chain(chains: Chains, table: ChainTable, prices: Floats, group: int) -> float:
     """Return what the group's best chain earns, given a price for each stay."""
     if group < chains.groups_with_conflicts:
         return _best_chain_with_conflicts(chains, table, prices, group)
@@ -104,7 +104,7 @@ def best_chain(chains: Chains, table: Table, prices: Floats, group: int) -> floa
 
 
 @inlined
-def list_chain(chains: Chains, table: Table, group: int, listed: Indices) -> int:
+def list_chain(chains: Chains, table: ChainTable, group: int, listed: Indices) -> int:
     """List the pairs of the chain that `best_chain` has just found. Return how many there are."""
     pair, last, count = chains.first[group], chains.first[group + 1], 0
     if group < chains.groups_with_conflicts:
@@ -122,7 +122,9 @@ def list_chain(chains: Chains, table: Table, group: int, listed: Indices) -> int
 
 
 @inlined
-def _best_chain_with_conflicts(chains: Chains, table: Table, prices: Floats, group: int) -> float:
+def _best_chain_with_conflicts(
+    chains: Chains, table: ChainTable, prices: Floats, group: int
+) -> float:
     heads, whole_heads, split = table.heads, table.whole_heads, len(chains.entering) > 0
     last, count, whole_count = chains.first[group + 1], _EMPTY, _EMPTY
     best = best_whole = table.value[at(last)] = 0.0
@@ -154,7 +156,7 @@ def _add_head(chains: Chains, heads: Heads, place: int, pair: int, value: float)
 
 
 @inlined
-def best_after(chains: Chains, table: Table, pair: int, best: float) -> tuple[float, int]:
+def best_after(chains: Chains, table: ChainTable, pair: int, best: float) -> tuple[float, int]:
     """Return the best value of a chain after the pair, less their conflict, and its first pair.
 
     If no chain beats `best`, that value comes back. Only a head is worth its greater chance of a

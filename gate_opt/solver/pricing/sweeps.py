@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from gate_opt.model.arrays import Floats
 from gate_opt.solver.kernels import Indices, Words, at, below, inlined, kernel, uniform
-from gate_opt.solver.pricing.chains import Chains, Table, best_chain, list_chain
+from gate_opt.solver.pricing.chains import Chains, ChainTable, best_chain, list_chain
 from gate_opt.solver.pricing.offers import (
     Market,
     add_cover,
@@ -50,7 +50,7 @@ class Terms(NamedTuple):
 
 @kernel
 def sweep(
-    chains: Chains, table: Table, market: Market, stands: Stands, terms: Terms, count: int
+    chains: Chains, table: ChainTable, market: Market, stands: Stands, terms: Terms, count: int
 ) -> tuple[int, int]:
     """Make `count` sweeps, or fewer if the stands agree and penalties do not decay.
 
@@ -71,7 +71,9 @@ def sweep(
 
 
 @inlined
-def _pick_again(chains: Chains, table: Table, market: Market, stands: Stands, stand: int) -> None:
+def _pick_again(
+    chains: Chains, table: ChainTable, market: Market, stands: Stands, stand: int
+) -> None:
     """Let each position of the stand give up its chain, and pick the best at the offers."""
     first, last = stands.first_position[at(stand)], stands.first_position[at(stand + 1)]
     if last > first + 1:
@@ -122,7 +124,7 @@ def _cover_as_whole(
 
 @inlined
 def _set_net_costs(
-    chains: Chains, table: Table, market: Market, stands: Stands, group: int
+    chains: Chains, table: ChainTable, market: Market, stands: Stands, group: int
 ) -> None:
     """Make the gain of each of the group's pairs its stay's offer less its net cost."""
     first, last = chains.first[at(group)], chains.first[at(group + 1)]
