@@ -15,7 +15,7 @@ from gate_opt.model.compiling.choices import choices
 from gate_opt.model.compiling.compile import compile_problem, whole_plan
 from gate_opt.model.problem import Ahead, Problem
 from gate_opt.model.records import Notice, Stay, Turn
-from gate_opt.model.rules import OBSTACLES, Mask, immovable
+from gate_opt.model.rules import Mask, immovable, obstructed
 from gate_opt.model.towing import stays_of
 from gate_opt.settings.solver import Solver
 from gate_opt.solver.alike_gates import classes, grain_of
@@ -72,7 +72,7 @@ def _stands_for_night_stops(
         if stay.start < midnight <= stay.end
     }
     # Later pins are not among the arrays' stays, so the stands that they take still look alike.
-    taken = np.logical_or.reduce([rule(longer, [*at_midnight.values()]) for rule in OBSTACLES])
+    taken = obstructed(longer, [*at_midnight.values()])
     gate_ids = np.array(list(problem.gates), dtype=object)
     return {
         i: alike[stay.gate_id] - (set(gate_ids[blocked]) - {stay.gate_id})
@@ -81,7 +81,10 @@ def _stands_for_night_stops(
 
 
 def _may_be_kept(problem: Problem, i: int) -> bool:
-    """Return whether the turn can still move. One that must be towed to board is left free to."""
+    """Return whether looking ahead may limit the turn's stands.
+
+    It may not if the turn cannot move, or if it is parked and must be towed to a stand to board.
+    """
     return i not in problem.fixed or bool(problem.open_tows[i] and not problem.boarding_tow(i))
 
 

@@ -198,3 +198,8 @@ RULES: tuple[Rule, ...] = (*REFUSALS, *OBSTACLES, kept_for_later)
 
 def refusing(problem: Problem, stays: Sequence[Stay]) -> Mask:
     return np.logical_or.reduce([rule(problem, stays) for rule in REFUSALS])
+
+
+def obstructed(problem: Problem, stays: Sequence[Stay]) -> Mask:
+    """Return the pairs that a closure, or a stay that cannot move, is in the way of."""
+    return np.logical_or.reduce([rule(problem, stays) for rule in OBSTACLES])

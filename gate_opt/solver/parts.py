@@ -1,11 +1,12 @@
 """Split a day into parts that share no turn, stand or neighbour rule, to be solved alone."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from gate_opt.model.arrays import NO_STAND, TEMPORARY, Arrays, Ints
+from gate_opt.solver.deadline import Deadline
 from gate_opt.solver.layout import Mask, parts_and_wholes, useful_pairs
 
 
@@ -35,6 +36,14 @@ def split(arrays: Arrays) -> list[Part]:
         left &= ~gates
         parts.append(_cut_out(arrays, useful, rules, stays, gates))
     return sorted(parts, key=lambda part: part.arrays.cost.size)
+
+
+def with_time_shares(parts: Sequence[Part], deadline: Deadline) -> Iterator[tuple[Part, Deadline]]:
+    """Yield each part with its share, by its stays, of the time that the earlier ones have left."""
+    stays_left = sum(len(part.stays) for part in parts)
+    for part in parts:
+        yield part, deadline.share(len(part.stays) / stays_left)
+        stays_left -= len(part.stays)
 
 
 def join(arrays: Arrays, parts: Sequence[Part], plans: Sequence[Ints]) -> Ints:

@@ -10,7 +10,7 @@ from gate_opt.model.checking.checker import Breach, Parking, refusals
 from gate_opt.model.checking.wording import refused_part, rule_notes, some
 from gate_opt.model.problem import Plan, Problem
 from gate_opt.model.records import Stay
-from gate_opt.model.rules import OBSTACLES, refusing
+from gate_opt.model.rules import obstructed, refusing
 from gate_opt.model.towing import stays_of
 
 _NAMED = 4  # gates in a sentence; `gate-opt explain` lists them all
@@ -37,7 +37,7 @@ def reasons(problem: Problem, plan: Plan, optimal: bool) -> dict[int, Reason]:
     as_planned = replace(problem, holds=(*problem.holds, *stays))
     unplaced = list(waiting.values())
     refused = refusing(as_planned, unplaced)
-    forbidden = np.logical_or.reduce([refused, *(rule(as_planned, unplaced) for rule in OBSTACLES)])
+    forbidden = refused | obstructed(as_planned, unplaced)
     gate_ids = np.array(list(problem.gates), dtype=object)
     for k, (i, stay) in enumerate(waiting.items()):
         room = _Room(gate_ids[~refused[k]].tolist(), gate_ids[~forbidden[k]].tolist())

@@ -21,7 +21,7 @@ from gate_opt.solver.parking import longest_chain, repair
 from gate_opt.solver.pricing.ascent import all_prices
 from gate_opt.solver.pricing.chains import Chains, table_for
 from gate_opt.solver.pricing.offers import market_for
-from gate_opt.solver.pricing.relaxation import Relaxation
+from gate_opt.solver.pricing.relaxation import PAIRS_PER_CALL, Relaxation
 from gate_opt.solver.pricing.sweeps import Stands, Terms, sweep
 
 _LAST_PENALTIES = 1e-5  # of all stays together: the bound ends about this short of its maximum
@@ -29,7 +29,6 @@ _PRICING = Terms(step=1.0, growth=1.0, momentum=25.0)
 _SETTLING_STEP = 0.17  # from about 0.3 on, the stands outbid each other for good
 _GROWTH = 80  # a row that is in dispute for all the sweeps has its penalty multiplied by e to this
 _PATIENCE = 0.7  # the share of the sweeps after which all penalties rise, to force an agreement
-_PAIRS_PER_CALL = 3_000_000  # about 10 ms between looks at the clock
 _TURN_WORK = 40  # what a sweep spends on a stay beside the chains, in pairs visited
 
 
@@ -96,7 +95,7 @@ class _Negotiation:
         self._arrays, self._chains = arrays, relaxation.chains
         self._table = table_for(self._chains)
         self._stands = _stands(arrays, relaxation, seed)
-        self._stride = 1 + _PAIRS_PER_CALL // sweep_work(relaxation)
+        self._stride = 1 + PAIRS_PER_CALL // sweep_work(relaxation)
         self.market = market_for(arrays, all_prices(self._chains, prices), penalty)
 
     def pace(self, sweeps: int, deadline: Deadline) -> Iterator[tuple[int, float, float]]:

@@ -17,7 +17,7 @@ from gate_opt.solver.visits import Visits, visits_of
 
 _CROWD = 25  # gates for each stay, up to which full steps are stable
 _HANDOVERS = 4  # with conflicts, a pair takes about so many times as long
-_PAIRS_PER_CALL = 3_000_000  # about 10 ms between looks at the clock
+PAIRS_PER_CALL = 3_000_000  # about 10 ms between looks at the clock
 
 
 class Ascent(NamedTuple):
@@ -107,7 +107,7 @@ class Relaxation(NamedTuple):
         """The bound is no lower than that of the given prices."""
         volume, bound, done = volume_at(self.chains, prices), -math.inf, 0
         enough -= self.constant
-        stride = 1 + _PAIRS_PER_CALL // self.size
+        stride = 1 + PAIRS_PER_CALL // self.size
         while done < pace.iterations and bound < enough and not (done and deadline.stops()):
             until = min(done + stride, pace.iterations)
             bound, done = ascend(self.chains, volume, pace, done, until, bound, enough)

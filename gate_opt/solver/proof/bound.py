@@ -8,7 +8,7 @@ import numpy as np
 from gate_opt.model.arrays import Arrays, Floats, Ints
 from gate_opt.solver.deadline import Deadline
 from gate_opt.solver.layout import covering, single_rows
-from gate_opt.solver.parts import outside_cost, split
+from gate_opt.solver.parts import outside_cost, split, with_time_shares
 from gate_opt.solver.pricing.negotiation import find_prices
 from gate_opt.solver.pricing.relaxation import relax
 
@@ -45,10 +45,9 @@ def find_bound(arrays: Arrays, seconds: float) -> Bound:
 
 
 def bound_within(arrays: Arrays, deadline: Deadline) -> Bound:
-    parts, bounds = split(arrays), []
-    for number, part in enumerate(parts):
-        left = sum(len(later.stays) for later in parts[number:])
-        bounds.append(bound_part(part.arrays, deadline.share(len(part.stays) / left)))
+    """Do what `find_bound` does, for a caller that has a deadline running."""
+    parts = split(arrays)
+    bounds = [bound_part(part.arrays, share) for part, share in with_time_shares(parts, deadline)]
     value = outside_cost(arrays, parts) + sum(bound.rounded for bound in bounds)
     return Bound(value, tuple(bounds), deadline.cut_short)
 
@@ -64,12 +63,11 @@ def bound_part(arrays: Arrays, deadline: Deadline) -> PartBound:
         prices = found
     else:
         value = float(prices.sum())
-    gaps = np.gcd.reduce(np.concatenate((arrays.start, arrays.end)) - arrays.start[0])
     costs = (
         arrays.unplaced_cost,
         arrays.open_cost,
         relaxation.pairs.cost,
-        *(arrays.conflict_cost[::gaps] / k for k in np.unique([1, *arrays.part_counts]) if k),
+        *(relaxation.chains.conflict_cost / k for k in np.unique([1, *arrays.part_counts]) if k),
     )
     unit = cost_unit(np.concatenate(costs))
     return PartBound(value, prices, unit, settled=True)

@@ -13,7 +13,7 @@ from typing import NamedTuple
 from gate_opt.model.arrays import Arrays, Ints
 from gate_opt.model.solution import SeedRun
 from gate_opt.solver.deadline import Deadline
-from gate_opt.solver.parts import join, outside_cost, split
+from gate_opt.solver.parts import join, outside_cost, split, with_time_shares
 from gate_opt.solver.proof import steps
 from gate_opt.solver.proof.bound import Bound, seconds_to_set_up
 from gate_opt.solver.proof.gap import Found, Gap
@@ -44,13 +44,10 @@ def approach(
 ) -> Ints:
     """Improve each part of a seed's plan by negotiation from the bound's prices."""
     parts, plans = split(arrays), []
-    left = all_stays = sum(len(part.stays) for part in parts)
-    for part, start in zip(parts, bound.parts, strict=True):
-        gap, share = (
-            Gap(part.arrays, part.take(plan), start),
-            deadline.share(len(part.stays) / left),
-        )
-        gap.allowed, left = allowed * len(part.stays) / all_stays, left - len(part.stays)
+    all_stays = sum(len(part.stays) for part in parts)
+    for (part, share), start in zip(with_time_shares(parts, deadline), bound.parts, strict=True):
+        gap = Gap(part.arrays, part.take(plan), start)
+        gap.allowed = allowed * len(part.stays) / all_stays
         if start.settled and not share.stops(needed=seconds_to_set_up(part.arrays)):
             first_plans(gap, seed, share)
         plans.append(gap.plan)

@@ -12,8 +12,6 @@ from gate_opt.solver.pricing.relaxation import relax
 from gate_opt.solver.proof.bound import PartBound, bound_part, round_up, rounding_error
 from gate_opt.solver.proof.branching import Tree
 
-_NOISE = 1e-6  # new prices are taken even if the old seem better by this much
-
 
 class Found(NamedTuple):
     """What a step of the proof brings back."""
@@ -83,6 +81,6 @@ class Gap:
         return self.width - narrowed.width
 
     def reprice(self, found: Found) -> None:
-        """Only while no step runs."""
-        if found.tree is not None and found.tree.bound > self.tree.bound - _NOISE:
+        """Take the better prices that a step found, if any. Call it only while no step runs."""
+        if found.tree is not None:
             self.tree = found.tree

@@ -65,9 +65,8 @@ def solve_in_highs(gap: Gap, effort: int, deadline: Deadline) -> Found:
     """
     arrays, cutoff = gap.arrays, gap.upper - gap.margin
     pairs, handovers = gap.tree.core(cutoff, gap.plan)
-    if len(pairs.stay) + len(handovers) / 2 > _affordable(effort) / (
-        1 if arrays.has_conflicts else 8
-    ):
+    most_columns = _affordable(effort) / (1 if arrays.has_conflicts else 8)
+    if len(pairs.stay) + len(handovers) / 2 > most_columns:
         return Found()
     group_of, unplaced = (
         gap.tree.relaxation.group_of,

@@ -19,7 +19,8 @@ from gate_opt.solver.proof.gap import Found, Gap
 SWEEPS = 1000  # a plan from fewer is seldom good where the relaxation is fractional
 _QUICK_SWEEPS = 200  # enough where it is not
 _MOST_WORK = 100_000_000  # for each unit of effort, in pairs visited
-_SETTING_UP = 30, 1_000_000  # what starting a negotiation costs: sweeps, and pairs visited besides
+_SET_UP_SWEEPS = 30  # starting a negotiation costs as much as so many sweeps,
+_SET_UP_WORK = 1_000_000  # and so many pairs visited besides
 _PATCH_SWEEPS_PER_DECADE = 60
 _GROW, _SHRINK = 1.15, 0.95  # a patch's share of the part
 
@@ -120,4 +121,4 @@ def _rework(gap: Gap, chosen: Mask, seed: int, deadline: Deadline) -> tuple[bool
 
 def _work(relaxation: Relaxation, sweeps: int) -> int:
     """Return the work of setting up a negotiation and making these sweeps, in pairs visited."""
-    return (sweeps + _SETTING_UP[0]) * sweep_work(relaxation) + _SETTING_UP[1]
+    return (sweeps + _SET_UP_SWEEPS) * sweep_work(relaxation) + _SET_UP_WORK

@@ -10,7 +10,7 @@ from gate_opt.solver.deadline import Deadline
 from gate_opt.solver.kernels import pack, random_state
 from gate_opt.solver.layout import Layout, lay_out, single_rows, useful_pairs
 from gate_opt.solver.parking import Parking, parking_of
-from gate_opt.solver.parts import join, split
+from gate_opt.solver.parts import join, split, with_time_shares
 from gate_opt.solver.search.moves import MOST_EMPTIED, TINY, Bench, anneal
 
 MOVES_PER_TURN = 800
@@ -36,10 +36,7 @@ def refill(
     if deadline.stops():
         return plan
     parts, plans = split(arrays), []
-    stays_left = sum(len(part.stays) for part in parts)
-    for number, part in enumerate(parts):
-        share = deadline.share(len(part.stays) / stays_left)
-        stays_left -= len(part.stays)
+    for number, (part, share) in enumerate(with_time_shares(parts, deadline)):
         target = targets[number] if targets else -math.inf
         plans.append(
             _refill_part(part.arrays, part.take(plan), seed, share, moves_per_turn, target)
