@@ -96,6 +96,7 @@ def _longer_day(problem: Problem, ahead: Ahead) -> Problem:
         problem,
         settings=problem.settings.model_copy(update={"weights": weights}),
         apron=problem.apron._replace(closures=closures),
+        usual={**problem.usual, **{len(problem.turns) + i: at for i, at in ahead.usual.items()}},
     )
     return replace(longer, turns=(*problem.turns, *_with_sound_pins(longer, ahead.turns)))
 

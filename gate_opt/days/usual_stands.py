@@ -8,7 +8,7 @@ from typing import NamedTuple
 from gate_opt.model.clock import day_bounds, local_time
 from gate_opt.model.identity import flight_key
 from gate_opt.model.problem import Plan, Problem
-from gate_opt.model.records import Notice
+from gate_opt.model.records import Notice, Turn
 from gate_opt.model.towing import ends_of
 
 DAYS_BACK = 7
@@ -42,13 +42,18 @@ def with_usual_stands(problem: Problem, earlier: Departures) -> Problem:
     for day, departure in _in_order(problem, earlier):
         if departure.gate_id in problem.gates:
             left.setdefault(flight_key(departure.flight), []).append((day, departure.gate_id))
-    usual: dict[int, str] = {}
-    for i, turn in enumerate(problem.turns):
-        if (flight := flight_key(turn.departure_flight)) and flight in left:
-            leaves = local_time(turn.departure, problem.settings.zone).date()
-            stands = [stand for day, stand in left[flight] if 0 < (leaves - day).days <= DAYS_BACK]
-            usual |= {i: stands[-1]} if stands else {}
-    return replace(problem, usual=usual)
+
+    def usual(turns: Sequence[Turn]) -> dict[int, str]:
+        found: dict[int, str] = {}
+        for i, turn in enumerate(turns):
+            if (flight := flight_key(turn.departure_flight)) and flight in left:
+                leaves = local_time(turn.departure, problem.settings.zone).date()
+                stands = [at for day, at in left[flight] if 0 < (leaves - day).days <= DAYS_BACK]
+                found |= {i: stands[-1]} if stands else {}
+        return found
+
+    ahead = problem.ahead and problem.ahead._replace(usual=usual(problem.ahead.turns))
+    return replace(problem, usual=usual(problem.turns), ahead=ahead)
 
 
 def _in_order(problem: Problem, earlier: Departures) -> Iterator[tuple[date, Departure]]:

@@ -25,6 +25,7 @@ class Ahead(NamedTuple):
     turns: tuple[Turn, ...]  # in `arrival_order`
     closures: tuple[Closure, ...]
     forecast: int  # how many of the turns are copies of the day's own, for want of a file
+    usual: Mapping[int, str] = {}  # as in `Problem`, by position in these turns
     seconds: float = 0.0  # that looking ahead took out of the time limit
     cut_short: bool = False
 

@@ -21,6 +21,7 @@ from gate_opt.sample.files import write_sample
 from gate_opt.settings.config import load_settings
 from gate_opt.solver.solving import warm_up
 from tests.benchmarks.contest import report
+from tests.benchmarks.days import as_the_release_knows_it
 from tests.flows.commands import GATE_OPT
 from tests.planning import query, solved
 
@@ -36,7 +37,7 @@ def last_day(days):
 
 def write_year(folder):
     """Write the sample's days with the paper's objective, and return their airport.toml."""
-    config = write_sample(folder, days=DAYS)
+    config = as_the_release_knows_it(write_sample(folder, days=DAYS))
     text = config.read_text().replace("# time_limit = 60", f"time_limit = {LIMIT}")
     text = text.replace("bussed = 0.05", "bussed = 0")
     config.write_text(f"robust = false\ntow = false\n{text}")

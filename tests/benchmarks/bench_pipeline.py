@@ -11,6 +11,7 @@ from gate_opt.sample import FIRST_DAY
 from gate_opt.sample.files import write_sample
 from tests.benchmarks.bench_backfill import DAYS, last_day, write_year
 from tests.benchmarks.contest import report
+from tests.benchmarks.days import as_the_release_knows_it
 from tests.benchmarks.release import released_command
 from tests.flows.commands import GATE_OPT
 
@@ -39,7 +40,8 @@ def main():
     print("| Command | Release, s | Now, s | Ratio |\n|---|--:|--:|--:|")
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        plan = ("plan", "--config", write_sample(folder / "week"), "--date", FIRST_DAY)
+        config = as_the_release_knows_it(write_sample(folder / "week"))
+        plan = ("plan", "--config", config, "--date", FIRST_DAY)
         # The first of each compiles the solver and makes Prefect's database.
         _, *runs = ([timed(p, folder, *plan) for p in programs] for _ in range(REPEATS + 1))
         medians = map(statistics.median, zip(*runs, strict=True))

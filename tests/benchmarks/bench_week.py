@@ -93,9 +93,14 @@ def night_stops(name, inputs, days, most):
 
 
 def usual_stands():
+    """The target is from a peer that planned each day alone. Joined days are shown beside it."""
     days, robust = (date(2008, 5, 19), date(2008, 5, 25)), settings_of(*ATLANTA) | {"robust": True}
-    free = planned("Atlanta, 19-25 May", "`--robust`", days, robust)
-    kept = planned("", "and `unusual` = 1", days, robust | {"weights": {"unusual": 1}})
+    priced, alone = robust | {"weights": {"unusual": 1}}, {"solver": {"carry_over": False}}
+    free = planned("Atlanta, 19-25 May", "`--robust`, each day alone", days, robust | alone)
+    kept = planned("", "and `unusual` = 1", days, priced | alone)
+    planned("", "`--robust`, days joined", days, robust)
+    planned("", "and `unusual` = 1", days, priced)
+    planned("", "and 12 hours ahead", days, priced | ahead(12))
     return [
         (f"{kept.usual_share:.1%} keep their stand, at least 84%", kept.usual_share >= 0.84),
         ("As many turns are placed", kept.temporary <= free.temporary),

@@ -101,6 +101,14 @@ def test_faults_in_the_later_file_do_not_stop_the_day(desk):
     assert desk.places(0)["night"] == "G2"
 
 
+def test_an_unreadable_later_file_counts_as_missing(desk):
+    (desk.folder / "schedule" / f"{day(1)}.csv").unlink()
+    (desk.folder / "schedule" / f"{day(1)}.parquet").write_bytes(b"PAR1 cut short")
+    assert desk.plan(0, **AHEAD).kpis["status"] == "optimal"
+    write(desk, 0, ("morning", 6, 7, "BB"), ("night", 22, 33, "AA"))
+    assert desk.plan(0, **AHEAD).kpis["forecast_turns"] == 1
+
+
 def test_a_failure_to_look_ahead_is_only_a_warning(desk, monkeypatch):
     monkeypatch.setattr(looking_ahead, "run_seed", lambda *_: 1 / 0)
     result = desk.plan(0, **AHEAD)

@@ -80,6 +80,16 @@ def test_a_night_stop_is_parked_for_its_departure_and_counted_on_that_day(desk):
     assert shares(desk) == [(0, None), (0, None), (1, 1)]
 
 
+def test_looking_ahead_keeps_a_night_stop_off_the_usual_stand_of_a_morning_flight(desk):
+    write(desk, 0, ("LH400", 8, 9, "G1"))
+    write(desk, 1, ("BA1", 22, 34))
+    write(desk, 2, ("LH400", 8, 9))
+    desk.backfill(0, 2, **PRICED)
+    assert (desk.places(1)["BA1-1"], shares(desk)[2]) == ("G1", (1, 0))
+    desk.backfill(0, 2, solver={"look_ahead_hours": 12}, **PRICED)
+    assert (desk.places(1)["BA1-1"], shares(desk)[2]) == ("G2", (1, 1))
+
+
 def test_a_re_plan_pays_for_its_move_instead(desk):
     desk.backfill(0, 1, **PRICED)
     kpis = desk.replan(1, 25, closures=[("G3", 30, 40)]).kpis

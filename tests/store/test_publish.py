@@ -77,8 +77,9 @@ def test_airports_share_a_database_and_a_nameless_run_is_refused(db):
 
 
 def test_a_published_day_reads_back_as_it_was(db):
-    publish_day(db, DAY, SAMPLE, solver={"seeds": 1, "prove": False})
-    run = publish_day(db, TOMORROW, SAMPLE, solver={"seeds": 1, "prove": False})
+    solver = {"seeds": 1, "prove": False, "look_ahead_hours": 0}  # later arrivals are not stored
+    publish_day(db, DAY, SAMPLE, solver=solver)
+    run = publish_day(db, TOMORROW, SAMPLE, solver=solver)
     with open_published(db) as connection:
         back = load_day(connection, None, None)
     made = run.outcome.problem
