@@ -5,8 +5,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
 from pathlib import Path
+from typing import Any
 
-from prefect import get_run_logger
+from prefect import Task, get_run_logger
 from prefect.artifacts import create_table_artifact
 
 from gate_opt.flows.context import Workspace
@@ -99,10 +100,15 @@ def leave_artifact(airport: str, kpis: Sequence[Row]) -> None:
 def _try_report(
     database: Database, airport: str, day: date, out: str | Path | None, after: object = None
 ) -> tuple[Path | None, list[Notice]]:
-    """Write the day's report. If that fails, return a warning: it never undoes the publish."""
-    task, target = report.with_options(retries=1), Path(out or database.path.parent)
+    return try_page(report, database.path, airport, day, out or database.path.parent, after=after)
+
+
+def try_page(
+    task: Task[..., Boxed[Path]], *arguments: Any, after: object = None
+) -> tuple[Path | None, list[Notice]]:
+    """Run a task that writes a page. If it fails, return a warning: the results are stored."""
     try:
-        return task(database.path, airport, day, target, wait_for=[after]).content, []
+        return task.with_options(retries=1)(*arguments, wait_for=[after]).content, []
     except Exception as error:
         return None, [Notice("report_failed", f"The report could not be written: {error}")]
 

@@ -23,10 +23,26 @@ from gate_opt.tasks.inputs import classify, ingest
 from gate_opt.tasks.policy import Boxed
 from gate_opt.tasks.publishing import end_amendments, publish
 
-# A publish copies the whole database, so quick days share one. Each wait is twice the one before:
-# the first days show at once, and a crash costs at most the longest wait's work.
 _FIRST_WAIT_SECONDS = 0.5
 _LONGEST_WAIT_SECONDS = 10.0
+
+
+class Pace:
+    """Says when to write. A write copies the whole database, so quick days share one.
+
+    Each wait is twice the one before: the first days show at once, and a crash costs at most the
+    longest wait's work.
+    """
+
+    def __init__(self) -> None:
+        self._due, self._wait = 0.0, _FIRST_WAIT_SECONDS
+
+    def is_due(self) -> bool:
+        return time.monotonic() >= self._due
+
+    def wait_again(self) -> None:
+        self._due = time.monotonic() + self._wait
+        self._wait = min(2 * self._wait, _LONGEST_WAIT_SECONDS)
 
 
 class Sweep:
@@ -38,7 +54,7 @@ class Sweep:
         self._reached = self._first
         self._on_workers: deque[tuple[date, PrefectFuture[Boxed[Run]]]] = deque()
         self._unpublished: list[Boxed[Run]] = []
-        self._publish_at, self._wait = 0.0, _FIRST_WAIT_SECONDS
+        self._pace = Pace()
 
     def __iter__(self) -> Iterator[Boxed[Draft]]:
         yield from self._until_done(self._first, self._scope)
@@ -52,7 +68,7 @@ class Sweep:
 
     def add(self, run: Boxed[Run]) -> None:
         self._unpublished.append(run)
-        self._decider.ledger.record(run.content)
+        self._decider.ledger.record_plan(run.content.outcome.problem, run.content.outcome.plan)
 
     def add_later(self, day: date, future: PrefectFuture[Boxed[Run]]) -> None:
         """Take a day that a worker is solving. Wait only once each worker has two."""
@@ -114,7 +130,7 @@ class Sweep:
                 if today.content.problem.settings.needs_earlier_plans:
                     self._collect(leaving=0)
                 yield today
-            if time.monotonic() >= self._publish_at:
+            if self._pace.is_due():
                 self._publish()
         self._collect(leaving=0)
         announce("Publishing", total, total)
@@ -147,5 +163,4 @@ class Sweep:
             publish(self._work.database, runs, (self._first, self._last))
             self._tally.count([run.content for run in runs])
         self._unpublished = []
-        self._publish_at = time.monotonic() + self._wait
-        self._wait = min(2 * self._wait, _LONGEST_WAIT_SECONDS)
+        self._pace.wait_again()

@@ -8,13 +8,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from gate_opt.days.classify import with_sound_pins
 from gate_opt.errors import describe
 from gate_opt.model.arrays import OPTIMAL_GAP, Arrays
-from gate_opt.model.checking.checker import Parking
 from gate_opt.model.compiling.choices import choices
 from gate_opt.model.compiling.compile import compile_problem, whole_plan
 from gate_opt.model.problem import Ahead, Problem
-from gate_opt.model.records import Notice, Stay, Turn
+from gate_opt.model.records import Notice
 from gate_opt.model.rules import Mask, immovable, obstructed
 from gate_opt.model.towing import stays_of
 from gate_opt.settings.solver import Solver
@@ -98,19 +98,9 @@ def _longer_day(problem: Problem, ahead: Ahead) -> Problem:
         apron=problem.apron._replace(closures=closures),
         usual={**problem.usual, **{len(problem.turns) + i: at for i, at in ahead.usual.items()}},
     )
-    return replace(longer, turns=(*problem.turns, *_with_sound_pins(longer, ahead.turns)))
-
-
-def _with_sound_pins(problem: Problem, turns: tuple[Turn, ...]) -> list[Turn]:
-    """Drop each pin that cannot be kept. It is a fault of the turn's own day, not of this one."""
-    parking, found = Parking(problem, immovable(problem)), []
-    for turn in turns:
-        pinned = Stay(turn, turn.pinned_gate)
-        sound = turn.pinned_gate in problem.gates and not list(parking.obstacles(pinned))
-        if sound:
-            parking.park(pinned)
-        found.append(turn if sound else turn._replace(pinned_gate=None))
-    return found
+    # A later pin that cannot be kept is a fault of the turn's own day, not of this one.
+    later = with_sound_pins(longer, immovable(longer), ahead.turns)
+    return replace(longer, turns=(*problem.turns, *later))
 
 
 def _alike_stands(

@@ -40,7 +40,7 @@ def upgrade(database: Database) -> None:
 
 
 @stage("{day}")
-def report(db: Path, airport: str, day: date, out: Path) -> Boxed[Path]:
+def report(db: Path, airport: str, day: date, out: str | Path) -> Boxed[Path]:
     from gate_opt.report.page import write_report  # slow to import, and a backfill never needs it
 
     announce("Writing the report")

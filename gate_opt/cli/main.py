@@ -12,10 +12,11 @@ from gate_opt.cli.stopping import Stopping
 from gate_opt.cli.terminal import fail
 from gate_opt.errors import InputError
 
-_COMMANDS = {  # each is the function of that name in the module of that name
+_COMMANDS = {  # each is the function of that name in the module of that name, in its group
     "Start": ("demo", "init", "validate"),
     "Plan": ("plan", "backfill", "serve", "replan"),
-    "Look": ("report", "explain", "export", "check", "replay", "compare"),
+    "Look": ("report", "explain", "export", "check", "replay"),
+    "Study": ("study", "advise", "compare"),
     "Keep": ("status", "remove"),
 }
 
@@ -31,7 +32,7 @@ def _app() -> App:
     for rank, (title, commands) in enumerate(_COMMANDS.items()):
         group = Group(title, sort_key=rank)
         for place, name in enumerate(commands):
-            command = getattr(import_module(f"gate_opt.cli.commands.{name}"), name)
+            command = getattr(import_module(f"gate_opt.cli.commands.{title.lower()}.{name}"), name)
             app.command(command, group=group, sort_key=place)
     return app
 

@@ -79,6 +79,10 @@ def say_warnings(messages: list[str], where: str = "the warnings table") -> None
         say(f"{len(messages) - _WARNINGS_SHOWN} more warnings are in {where}.", "yellow")
 
 
+def sql_text(text: str) -> str:
+    return "'" + text.replace("'", "''") + "'"
+
+
 def say_where(db: str, query: str, report: Path | None = None) -> None:
     say()
     if report:
@@ -119,8 +123,7 @@ def say_day(result: "DayResult", db: str, as_json: bool) -> None:
     ):
         say(hint)
     say_warnings(warnings_of(result))
-    airport = kpis["airport"].replace("'", "''")
-    where = f"airport = '{airport}' AND plan_date = '{kpis['plan_date']}'"
+    where = f"airport = {sql_text(kpis['airport'])} AND plan_date = '{kpis['plan_date']}'"
     say_where(
         db, f"SELECT turn_id, gate_id, arrival_time FROM assignments WHERE {where}", result.report
     )

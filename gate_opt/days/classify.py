@@ -13,7 +13,7 @@ from gate_opt.model.checking.checker import Parking
 from gate_opt.model.checking.wording import obstacle
 from gate_opt.model.clock import day_bounds
 from gate_opt.model.problem import Problem
-from gate_opt.model.records import Closure, Notice, Stay
+from gate_opt.model.records import Closure, Notice, Stay, Turn
 from gate_opt.settings.airport import Settings
 
 _DAY = 24 * 3600
@@ -59,6 +59,18 @@ def with_closures(problem: Problem, closures: Iterable[Closure]) -> Problem:
     near = (c for c in closures if c.end > start and c.start < end + _DAY)
     kept = sorted(closure for closure in near if closure.gate_id in problem.gates)
     return replace(problem, apron=problem.apron._replace(closures=tuple(kept)))
+
+
+def with_sound_pins(problem: Problem, parked: Iterable[Stay], turns: Iterable[Turn]) -> list[Turn]:
+    """Return the turns, without each pin that a rule, a parked stay or an earlier pin forbids."""
+    parking, found = Parking(problem, parked), []
+    for turn in turns:
+        pinned = Stay(turn, turn.pinned_gate)
+        sound = turn.pinned_gate in problem.gates and not list(parking.obstacles(pinned))
+        if sound:
+            parking.park(pinned)
+        found.append(turn if sound else turn._replace(pinned_gate=None))
+    return found
 
 
 def require_sound_pins(problem: Problem) -> None:

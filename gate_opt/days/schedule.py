@@ -12,7 +12,7 @@ import pandas as pd
 import pyarrow as pa
 
 from gate_opt.errors import Fault, InputError
-from gate_opt.model.clock import days_text
+from gate_opt.model.clock import days_between, days_text, require_in_order
 from gate_opt.model.records import Apron, Dated, Turn
 from gate_opt.settings.airport import Settings
 
@@ -34,6 +34,7 @@ class Schedule:
     faults: tuple[Fault, ...] = ()
     notices: tuple[Dated, ...] = ()
     cancelled: tuple[tuple[str, int], ...] = ()  # the id or flight of each such row, and its time
+    logs_stands: bool = False  # a file says at which stands its flights were
 
     @property
     def covered(self) -> frozenset[date]:
@@ -77,6 +78,16 @@ class Schedule:
         if not any(d in self.arrivals or any(f.touches(d) for f in self.faults) for d in days):
             problem = f"the schedule has no arrival from {days[0]} to {days[-1]}"
             raise NotCovered(Fault(problem, self._range()))
+
+    def days_to_plan(
+        self, first: date | None, last: date | None, skip_bad_rows: bool
+    ) -> list[date]:
+        """Return the days of a range that are not empty. Where it is open, the schedule ends it."""
+        known = self.whole_days or self.covered or {first or last or date.min}
+        first, last = first or min(*known, last or date.max), last or max(*known, first or date.min)
+        require_in_order(first, last)
+        self.require_any(days := days_between(first, last))
+        return [day for day in days if not self.lacks(day, skip_bad_rows)] or days
 
     def shortfall(
         self, day: date, settings: Settings, published: Mapping[date, int]
@@ -156,7 +167,8 @@ class Inputs:
     faults: tuple[Fault, ...] = ()
     notices: tuple[Dated, ...] = ()
     files: tuple[FileRead, ...] = ()
-    cancelled: tuple[tuple[str, int], ...] = ()  # as in `Schedule`
+    cancelled: tuple[tuple[str, int], ...] = ()  # this and the next are as in `Schedule`
+    logs_stands: bool = False
 
     def schedule(self, zone: ZoneInfo) -> Schedule:
         def days(side: str) -> pd.DatetimeIndex:
@@ -167,7 +179,8 @@ class Inputs:
         counts = arrives.value_counts()
         arrivals = dict(zip(pd.DatetimeIndex(counts.index).date, counts.tolist(), strict=True))
         whole = frozenset(arrives[arrives == days("departure")].unique().date)
-        return Schedule(self.apron, arrivals, whole, self.faults, self.notices, self.cancelled)
+        remarks = self.faults, self.notices, self.cancelled, self.logs_stands
+        return Schedule(self.apron, arrivals, whole, *remarks)
 
     def turns_between(self, start: int, end: int) -> list[Turn]:
         rows = self.turns[(self.turns["arrival"] < end) & (self.turns["departure"] >= start)]

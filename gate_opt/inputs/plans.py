@@ -4,6 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from datetime import date
 from typing import NamedTuple
 
 import numpy as np
@@ -30,6 +31,8 @@ from gate_opt.settings.airport import Settings
 _LATEST = 6 * 3600  # a logged flight is within this of its scheduled time
 # Our CSV exports put an apostrophe before text that a spreadsheet would run as a formula.
 _GUARD = re.compile(r"^'(?='*[=+\-@\t\r])")
+
+LoggedStands = dict[tuple[str, int], PlanRow]  # by `Turn.key`
 
 
 class PlanFile(NamedTuple):
@@ -64,13 +67,33 @@ def _logged(source: str, problem: Problem) -> PlanFile:
         "columns": settings.columns.model_copy(update={"schedule": mapped}),
     }
     loader = Loader(settings.model_copy(update=changed), day=problem.day)
-    context = Context(loader.settings, Labels(settings), Directory("gate", None), ("logged_gate",))
-    logged = Inputs(ScheduleReader(loader, context).read(Apron(()), None, None), Apron(()))
+    logged = _with_logged_gates(loader)
     if loader.fatal or not all("logged_gate" in account.columns for account in loader.accounts):
         raise InputError(loader.fatal)
     notices = [notice for _, notice in loader.notices if notice.code == "column"]
     notices += [Notice("row_ignored", str(f)) for f in loader.faults if f.touches(problem.day)]
     return PlanFile(_by_flight(logged.turns_between(*problem.extent), problem), notices)
+
+
+def _with_logged_gates(loader: Loader) -> Inputs:
+    """Read the loader's schedule, so that each turn carries the stands that are logged for it."""
+    settings = loader.settings
+    context = Context(settings, Labels(settings), Directory("gate", None), ("logged_gate",))
+    return Inputs(ScheduleReader(loader, context).read(Apron(()), None, None), Apron(()))
+
+
+def logged_stands(settings: Settings, day: date | None) -> LoggedStands:
+    """Return the stands that the schedule logs. `day` is the only day asked for, if any."""
+    found = {}
+    for turn in _with_logged_gates(Loader(settings, day=day)).turns_between(-(2**62), 2**62):
+        if stands := [*filter(None, map(filled, values_of(turn, "logged_gate")))]:
+            found[turn.key] = _between(turn, stands[0], stands[-1])
+    return found
+
+
+def _between(turn: Turn, arrives: str | None, leaves: str | None) -> PlanRow:
+    route = None if arrives == leaves else Route(None, leaves, parking_given=False)
+    return PlanRow(turn.turn_id, arrives, turn.arrival, route=route)
 
 
 def _ends(turn: Turn) -> Iterator[tuple[tuple[int, str | None], int]]:
@@ -96,11 +119,7 @@ def _by_flight(logged: list[Turn], problem: Problem) -> list[PlanRow]:
                 gates[nearest[1]][name[0]] = stands[-name[0]]
             elif problem.bounds[0] <= instant < problem.bounds[1]:
                 unknown.append(PlanRow(entry.turn_id, stands[0], entry.arrival))
-    rows = []
-    for turn, ends in gates.items():
-        arrives, leaves = ends[min(ends)], ends[max(ends)]
-        route = None if arrives == leaves else Route(None, leaves, parking_given=False)
-        rows.append(PlanRow(turn.turn_id, arrives, turn.arrival, route=route))
+    rows = [_between(turn, ends[min(ends)], ends[max(ends)]) for turn, ends in gates.items()]
     return [*rows, *dict.fromkeys(unknown)]
 
 

@@ -133,12 +133,17 @@ def survey(
     schedules = [account for account in loader.accounts if account.kind == "schedule"]
     if published and not settings.files.schedule:
         schedules.append(_as_account(published[0]))
-        loader.fatal += _lacking(published[0], apron, named)
+        remedy = "Give a --schedule that has it."
+        loader.fatal += [
+            Fault(f"was published without {name}, but {reason}", remedy, turn_id=turn.turn_id)
+            for name, turn, reason in lacking_fields(published[0], apron, named)
+        ]
     read = RulesReader(settings, labels, gates, schedules, turns).read
     apron = apron._replace(rules=apron.rules + _records(loader, unread, read))
     files = files_read(loader.contents, loader.accounts, loader.faults, reader.days_listed)
     notices = tuple(dict.fromkeys(loader.notices))
-    inputs = Inputs(turns, apron, tuple(loader.faults), notices, files, tuple(reader.cancelled))
+    logs = any("logged_gate" in account.columns for account in schedules)
+    inputs = Inputs(turns, apron, tuple(loader.faults), notices, files, (*reader.cancelled,), logs)
     return Survey(inputs, list(dict.fromkeys(loader.fatal)), loader.accounts, reader.spans())
 
 
@@ -161,18 +166,13 @@ def _as_account(turns: Sequence[Turn]) -> Account:
     return Account("schedule", "the published plan", "", columns={name: name for name in names})
 
 
-def _lacking(turns: Sequence[Turn], apron: Apron, named: Sequence[str]) -> list[Fault]:
-    """Return a fault for each field that the stands or rules need and a published turn lacks."""
+def lacking_fields(
+    turns: Sequence[Turn], apron: Apron, named: Sequence[str]
+) -> list[tuple[str, Turn, str]]:
+    """Return each field that the stands or rules need, with a turn that lacks it and the reason."""
     needed = required_cells.reasons(apron, named)
     first = {name: turn for turn in reversed(turns) for name in turn.lacking(needed)}
-    return [
-        Fault(
-            f"was published without {name}, but {needed[name]}",
-            "Give a --schedule that has it.",
-            turn_id=turn.turn_id,
-        )
-        for name, turn in first.items()
-    ]
+    return [(name, turn, needed[name]) for name, turn in first.items()]
 
 
 def _rules(
@@ -192,6 +192,15 @@ def _records(
             rules += read(table)
         loader.fatal += table.all_faults()
     return tuple(rules)
+
+
+def read_stands(frame: pd.DataFrame, settings: Settings) -> list[Gate]:
+    """Read a table of stands by itself. Raise `InputError` for any fault."""
+    loader = Loader(settings, {"gates": frame})
+    gates = _gates(loader, Labels(settings))
+    if loader.fatal or gates is None:
+        raise InputError(loader.fatal)
+    return gates
 
 
 def _gates(loader: Loader, labels: Labels) -> list[Gate] | None:

@@ -66,8 +66,7 @@ def score(problem: Problem, plan: Plan) -> Kpis:
 
     service = fsum(stay.share * gate.service_cost for stay, gate, _ in placed)
     cost = fsum(gate.activation_cost for gate in used) + service
-    full_cost = fsum(gate.activation_cost for gate in positions)
-    full_cost += turns * max(gate.service_cost for gate in gates)
+    full_cost = highest_cost(problem)
 
     # A temporary stand counts as the longest walk, so that full flights are not sent there first.
     farthest, everyone = max(gate.distance_m for gate in gates), fsum(problem.passengers)
@@ -136,6 +135,13 @@ def score(problem: Problem, plan: Plan) -> Kpis:
     )
 
 
+def highest_cost(problem: Problem) -> float:
+    """Return the most that the day's stands could cost. The objective counts a share of it."""
+    gates = problem.apron.gates
+    activation = fsum(g.activation_cost for g in gates if not problem.is_split(g.gate_id))
+    return activation + len(problem.turns) * max(gate.service_cost for gate in gates)
+
+
 def kind_of(problem: Problem, place: Place) -> str:
     """A turn is temporary if either end is, and otherwise remote if either end is."""
     kinds = {"temporary" if end is None else problem.gates[end].kind for end in ends_of(place)}
@@ -157,9 +163,4 @@ def _pier_service(placed: list[_Placed], everyone: float, turns: int) -> float:
 
 
 def _penalty(preferences: tuple[Preference, ...], turn: Turn, gate: Gate) -> float:
-    return sum(
-        rule.penalty
-        for rule in preferences
-        if rule.airline == turn.airline
-        and (rule.gate_id == gate.gate_id if rule.gate_id else rule.terminal == gate.terminal)
-    )
+    return sum(p.penalty for p in preferences if p.airline == turn.airline and p.names(gate))

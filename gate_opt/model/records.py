@@ -124,6 +124,9 @@ class Preference(NamedTuple):
     gate_id: str | None
     penalty: float
 
+    def names(self, gate: Gate) -> bool:
+        return gate.gate_id == self.gate_id if self.gate_id else gate.terminal == self.terminal
+
 
 class StandRule(NamedTuple):
     """A row of the rules file. It is about the gates that it names and those of its terminals."""

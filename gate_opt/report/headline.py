@@ -1,6 +1,7 @@
 """A plan's result in plain words."""
 
 import math
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import date, timedelta
 from typing import Any, NamedTuple
@@ -18,6 +19,10 @@ REASONS = {
     "not_proven": "Not proven",
     "kept_for_later": "Kept for later arrivals",
 }
+SYNTHETIC = (
+    "Grown traffic is synthetic: copies of each day's own turns, shifted by 15 to 60 minutes. "
+    "It is no forecast."
+)
 _LOOK_AHEAD = ("look_ahead_hours", "look_ahead_turns", "forecast_turns")
 
 
@@ -28,6 +33,11 @@ class Verdict(NamedTuple):
 
 def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def likes_text(stands: Iterable[str]) -> str:
+    """Describe new stands by those that they are like: `2 like T7, 1 like T8`."""
+    return ", ".join(f"{count} like {gate_id}" for gate_id, count in Counter(stands).most_common())
 
 
 def day_text(day: date) -> str:
@@ -90,6 +100,31 @@ def verdict(kpis: Row, weights: Weights, on_ground: int = 0) -> Verdict:
     )
     slight = kpis["gap"] < min(weights.gates, weights.temporary)
     return Verdict(f"A {'slightly ' * slight}better plan may exist.", detail)
+
+
+def proof_text(scenario: Row) -> str:
+    """Say how good a scenario's plans are known to be, from its totals."""
+    if scenario["scenario"] == "flown":
+        return f"not planned; breaks {counted(scenario['broken_rules'], 'rule')}"
+    if scenario["optimal_days"] == scenario["days"]:
+        return "every day is optimal"
+    optimal = f"{scenario['optimal_days']} of {counted(scenario['days'], 'day')} optimal"
+    return (
+        optimal if scenario["gap"] is None else f"{optimal}; within {scenario['gap']:,.3f} in all"
+    )
+
+
+def proven_text(advice: Row) -> str:
+    """Say what it means that a row of advice is proven."""
+    text = "Proven means that no other plan, set of that size, or stand for that change is better"
+    if advice["without_ties"]:
+        text += f" by more than {advice['margin']:,.1f} in the objective, cost and walk aside"
+    return f"{text}."
+
+
+def duration(minutes: float) -> str:
+    hours, rest = divmod(round(minutes), 60)
+    return f"{hours:,} h {rest:02d} min" if hours else f"{rest} min"
 
 
 def look_ahead_text(kpis: Row) -> str | None:

@@ -4,11 +4,13 @@ from collections import Counter
 from datetime import date
 from pathlib import Path
 
+from gate_opt.model.demand import demand
 from gate_opt.report import headline
 from gate_opt.report.charts import gantt
-from gate_opt.report.charts.colours import category_text, paints
-from gate_opt.report.charts.convergence import convergence_chart, seed_colour
+from gate_opt.report.charts.colours import category_text, line_colour, paints
+from gate_opt.report.charts.convergence import convergence_chart
 from gate_opt.report.charts.demand import demand_chart
+from gate_opt.report.charts.geometry import hour_ticks
 from gate_opt.report.details import script_data
 from gate_opt.report.output import file_in, file_stem, require_free
 from gate_opt.report.queries import run_rows, shown_day
@@ -35,7 +37,8 @@ def write_report(db: Path, airport: str, day: date, out: str | Path) -> Path:
     meanings = {turn.category: category_text(turn) for turn in problem.turns}
     for rank, row in enumerate(categories):
         name = row["category"]
-        chart = demand_chart(shown, name, paint[name].fill)
+        found = demand(problem, shown.plan, "category", name)
+        chart = demand_chart(name, found, day, problem.settings.zone, paint[name].fill)
         row.update(rank=rank, paint=paint[name], meaning=meanings[name], chart=chart)
     temporary = [row for row in shown.assignments if row["reason"]]
     stay_of = {each.position: n for n, each in enumerate(shown.stays) if each.stay.gate_id is None}
@@ -53,7 +56,7 @@ def write_report(db: Path, airport: str, day: date, out: str | Path) -> Path:
         warnings=[row["message"] for row in warnings if row["code"] not in _SAID_ELSEWHERE],
         sections=sections,
         buffer_label=gantt.buffer_label(problem, (lane for s in sections for lane in s.lanes)),
-        ticks=gantt.hour_ticks(shown, 2),
+        ticks=hour_ticks(day, problem.settings.zone, 2),
         categories={row["category"]: row for row in categories},
         temporary=temporary,
         stay_of=stay_of,
@@ -63,7 +66,7 @@ def write_report(db: Path, airport: str, day: date, out: str | Path) -> Path:
         reason_counts=Counter(row["reason"] for row in temporary).most_common(),
         reason_names=headline.REASONS,
         usage=usage,
-        seeds=[seed | {"colour": seed_colour(rank)} for rank, seed in enumerate(seeds)],
+        seeds=[seed | {"colour": line_colour(rank)} for rank, seed in enumerate(seeds)],
         convergence=convergence_chart(kpis, seeds, progress),
         data=script_data(shown),
     )

@@ -10,7 +10,7 @@ from gate_opt.store import schema
 _INTRODUCTION = """\
 # Tables and views
 
-<!-- Generated from gate_opt/store/schema.sql and views.sql. Change those, then run:
+<!-- Generated from the .sql files in gate_opt/store. Change those, then run:
 python -m gate_opt.report.reference > docs/tables.md -->
 
 Every table and view of the published database. [analysts.md](analysts.md) shows how to open it,

@@ -29,11 +29,12 @@ def _environment() -> Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.globals["asset"] = _asset
+    environment.globals.update(asset=_asset, SYNTHETIC=headline.SYNTHETIC)
     environment.filters.update(
         number=_number,
         counted=headline.counted,
         stands_of_change=headline.stands_of_change,
+        duration=headline.duration,
         percent=headline.percent,
         placed_text=headline.placed_text,
         day_text=headline.day_text,

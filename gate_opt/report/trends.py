@@ -1,16 +1,12 @@
 """A range of days as one HTML file."""
 
-from collections.abc import Callable, Sequence
-from datetime import date, timedelta
-from itertools import groupby
-from math import ceil
+from datetime import date
 from pathlib import Path
-from statistics import fmean
-from typing import NamedTuple
 
 from gate_opt.model.clock import days_between, days_text
 from gate_opt.report.charts.colours import paints
-from gate_opt.report.charts.geometry import Chart, Point, Tick, value_ticks
+from gate_opt.report.charts.days import Figure, lines_chart
+from gate_opt.report.charts.geometry import Chart, value_ticks
 from gate_opt.report.headline import conflicts_in_all, served, usual_share_of
 from gate_opt.report.output import file_in, file_stem, require_free
 from gate_opt.report.queries import choose_days, fetch
@@ -20,23 +16,59 @@ from gate_opt.store.database import open_published
 from gate_opt.store.published import stored_settings
 
 _WORST_DAYS = 10
-_DATE_LABELS = 7
-_SINGLE_DAYS = 62  # beyond this, a line through every day would be a blur
 
 # Each takes the airport, the first day and the last.
-_DAYS = """
+_RANGE = "airport = $1 AND plan_date BETWEEN $2 AND $3"
+_DAYS = f"""
     FROM kpis LEFT JOIN replays USING (airport, plan_date, run_id)
-    WHERE airport = $1 AND plan_date BETWEEN $2 AND $3 ORDER BY plan_date
+    WHERE {_RANGE} ORDER BY plan_date
 """
 _TURNS = "FROM distinct_turns WHERE airport = $1 AND last_plan_date >= $2 AND plan_date <= $3"
+_PIER_SERVICE = """
+    coalesce(sum(passengers * pier_share) / nullif(sum(passengers), 0), avg(pier_share), 1)
+        AS pier_service
+"""
 _TOTALS = f"""
     SELECT count(*) AS turns, count(*) FILTER (kind <> 'temporary') AS assigned,
         count(*) FILTER (kind = 'temporary') AS temporary,
         sum(passengers * placed_share * distance_m) / nullif(sum(passengers * placed_share), 0)
             AS mean_walk_m,
-        coalesce(sum(passengers * pier_share) / nullif(sum(passengers), 0), avg(pier_share), 1)
-            AS pier_service
+        {_PIER_SERVICE}
     {_TURNS}
+"""
+_AIRLINES = f"""
+    SELECT airline AS name, count(*) AS turns, sum(passengers) AS passengers, {_PIER_SERVICE}
+    {_TURNS} GROUP BY airline ORDER BY 3 DESC, 2 DESC, 1
+"""
+# Each end of a turn counts half, at the terminal of its stand. A temporary stand has none.
+_TERMINALS = f"""
+    SELECT terminal AS name, sum(share) AS turns, sum(passengers) AS passengers, {_PIER_SERVICE}
+    FROM (
+        SELECT g.terminal, share, share * passengers AS passengers,
+            (s.kind = 'contact')::INTEGER AS pier_share
+        FROM ({_TURNS}) JOIN stays s USING (run_id, turn_number)
+        JOIN gates g ON g.run_id = s.run_id AND g.gate_id = s.gate_id
+        WHERE share > 0
+    ) GROUP BY terminal ORDER BY 1
+"""
+# A stay needs a stand until its buffer is over: the turn's own, its size's, or the airport's.
+_PEAKS = f"""
+    WITH held AS (
+        SELECT s.plan_date, start_utc, end_utc + to_seconds(60 * coalesce(
+            t.buffer_minutes, (settings ->> ('$.buffers.' || coalesce(size, 'none')))::DOUBLE,
+            r.buffer_minutes
+        )) AS free_utc
+        FROM (FROM stays WHERE {_RANGE}) s
+        JOIN (FROM turns WHERE {_RANGE}) t USING (run_id, turn_number)
+        JOIN (FROM runs WHERE {_RANGE}) r USING (run_id) WHERE share > 0
+    ), changes AS (
+        SELECT plan_date, unnest([start_utc, free_utc]) AS moment, unnest([1, -1]) AS change
+        FROM held
+    )
+    SELECT plan_date, max(needed)::INTEGER AS peak FROM (
+        SELECT plan_date, sum(change) OVER (PARTITION BY plan_date ORDER BY moment) AS needed
+        FROM changes
+    ) GROUP BY plan_date
 """
 _CATEGORIES = f"""
     SELECT category, count(*) AS turns, count(*) FILTER (kind = 'temporary') AS temporary,
@@ -46,34 +78,27 @@ _CATEGORIES = f"""
             AS worst_hour
     {_TURNS} GROUP BY category ORDER BY 3 DESC, 2 DESC, 1
 """
-_SHORTEST = """
+_SHORTEST = f"""
     SELECT plan_date, first(category ORDER BY temporary DESC, category) AS category
-    FROM category_summary WHERE airport = $1 AND plan_date BETWEEN $2 AND $3 GROUP BY plan_date
+    FROM category_summary WHERE {_RANGE} GROUP BY plan_date
 """
-_HOURS = """
+_HOURS = f"""
     SELECT hour(hour_time) AS hour, avg(on_contact + on_remote + on_parking) AS placed,
         avg(on_temporary) AS temporary
-    FROM hourly_occupancy WHERE airport = $1 AND plan_date BETWEEN $2 AND $3 GROUP BY 1 ORDER BY 1
+    FROM hourly_occupancy WHERE {_RANGE} GROUP BY 1 ORDER BY 1
 """
-
-
-class _Trend(NamedTuple):
-    title: str
-    note: str
-    value: Callable[[Row], float | None]
-    unit: str = ""
-    columns: bool = False  # else a line, whose axis need not start at 0
 
 
 _TRENDS = (
-    _Trend("Temporary", "Turns without a gate", lambda day: day["temporary"], columns=True),
-    _Trend("Placed", "Share of the day's turns", lambda day: 100 * day["match_rate"], "%"),
-    _Trend("Pier service", "Share at contact gates", lambda day: 100 * day["pier_service"], "%"),
-    _Trend("Turns", "On the ground during the day", lambda day: day["turns"]),
-    _Trend("Gates used", "Contact gates with a turn", lambda day: day["gates_used"]),
-    _Trend("Cost", "Opening and servicing stands", lambda day: day["maintenance_cost"]),
-    _Trend("Mean walk", "Per placed passenger", lambda day: day["mean_walk_m"], " m"),
-    _Trend(
+    Figure("Temporary", "Turns without a gate", lambda day: day["temporary"], columns=True),
+    Figure("Placed", "Share of the day's turns", lambda day: 100 * day["match_rate"], "%"),
+    Figure("Pier service", "Share at contact gates", lambda day: 100 * day["pier_service"], "%"),
+    Figure("Turns", "On the ground during the day", lambda day: day["turns"]),
+    Figure("Stands needed", "The most at once, buffers included", lambda day: day["peak"]),
+    Figure("Gates used", "Contact gates with a turn", lambda day: day["gates_used"]),
+    Figure("Cost", "Opening and servicing stands", lambda day: day["maintenance_cost"]),
+    Figure("Mean walk", "Per placed passenger", lambda day: day["mean_walk_m"], " m"),
+    Figure(
         "Expected conflicts",
         "From the gaps at each stand",
         lambda day: day["expected_conflicts"],
@@ -81,62 +106,20 @@ _TRENDS = (
     ),
 )
 _IF_ANY = (  # shown only if some day has a figure
-    _Trend(
+    Figure(
         "Actual conflicts",
         "On the days that were replayed",
         lambda day: day["conflicts"],
         columns=True,
     ),
-    _Trend("Tows", "Within the day", lambda day: day["tows"] or None, columns=True),
-    _Trend(
+    Figure("Tows", "Within the day", lambda day: day["tows"] or None, columns=True),
+    Figure(
         "Usual stands",
         "Share of departures that keep theirs",
         lambda day: 100 * day["usual_share"] if day["usual_departures"] else None,
         "%",
     ),
 )
-
-
-def _date_ticks(first: date, count: int) -> list[Tick]:
-    step = ceil(count / _DATE_LABELS)
-    step = step if step < 5 else ceil(step / 7) * 7
-    days = ((n, first + timedelta(days=n)) for n in range(0, count, step))
-    return [(n, f"{day:%b %y}" if count > 400 else f"{day.day} {day:%b}") for n, day in days]
-
-
-def _trend_chart(trend: _Trend, days: list[Row]) -> Chart:
-    first = days[0]["plan_date"]
-    count = (days[-1]["plan_date"] - first).days + 1
-    values = (((day["plan_date"] - first).days, trend.value(day)) for day in days)
-    points = [(n, value) for n, value in values if value is not None]
-    low, high = (extreme((y for _, y in points), default=0) for extreme in (min, max))
-    low = 0 if trend.columns else max(0, min(low, high - 2))
-    y_ticks = value_ticks(low, high, trend.unit, whole=True)
-    x_range, x_ticks = (-0.5, count - 0.5), _date_ticks(first, count)
-    smoothed = count > _SINGLE_DAYS
-    note = f"{trend.note}; the line is a 7-day mean" if smoothed else trend.note
-    chart = Chart(trend.title, 410, 180, x_range, x_ticks, y_ticks, note)
-    style = "short" if trend.columns else "trend"
-    for n, value in points:
-        title = f"{first + timedelta(days=n):%a %d %b %Y}: {round(value, 1):,.10g}{trend.unit}"
-        if trend.columns and not smoothed:
-            chart.column((n, value), style, title)
-        else:
-            chart.dot((n, value), f"{style} fine" if smoothed else style, title)
-    if smoothed or not trend.columns:
-        for run in _unbroken(points):
-            chart.line(_weekly_means(run) if smoothed else run, style)
-    return chart
-
-
-def _unbroken(points: Sequence[Point]) -> list[list[Point]]:
-    """A day without a plan breaks the line."""
-    runs = groupby(enumerate(points), key=lambda pair: pair[1][0] - pair[0])
-    return [[point for _, point in run] for _, run in runs]
-
-
-def _weekly_means(run: list[Point]) -> list[Point]:
-    return [(run[n][0], fmean(y for _, y in run[n - 3 : n + 4])) for n in range(3, len(run) - 3)]
 
 
 def _hourly_chart(hours: list[Row], column: str, title: str, note: str) -> Chart:
@@ -162,10 +145,16 @@ def write_trends(
             fetch(connection, query, airport, first, last)
             for query in (_DAYS, _TOTALS, _CATEGORIES, _SHORTEST, _HOURS)
         )
+        airlines, terminals, peaks = (
+            fetch(connection, query, airport, first, last)
+            for query in (_AIRLINES, _TERMINALS, _PEAKS)
+        )
         settings = stored_settings(connection, days[-1]["run_id"])
     file = file_in(out, file_stem(db.stem, airport, first, "to", last) + ".html")
     require_free(file, db, settings.files)
 
+    peak_on = {row["plan_date"]: row["peak"] for row in peaks}
+    days = [day | {"peak": peak_on.get(day["plan_date"], 0)} for day in days]
     short = [day for day in days if day["temporary"]]
     short.sort(key=lambda day: (-day["temporary"], day["match_rate"]))
     missing = set(days_between(start or first, end or last)) - set(dates)
@@ -184,11 +173,13 @@ def write_trends(
         served=served(days),
         usual_share=usual_share_of(days),
         conflicts_in_all=conflicts_in_all,
-        trends=[_trend_chart(trend, days) for trend in trends],
+        trends=[lines_chart(trend, first, last, [("", "", days)]) for trend in trends],
         short_days=len(short),
         worst=short[:_WORST_DAYS],
         shortest={row["plan_date"]: row["category"] for row in shortest},
         categories=categories,
+        airlines=airlines,
+        terminals=terminals,
         paints=paints(row["category"] for row in categories),
         hourly=[
             _hourly_chart(hours, "placed", "At listed stands", on_ground),

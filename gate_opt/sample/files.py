@@ -8,6 +8,7 @@ from typing import Literal
 from gate_opt.errors import Fault, InputError
 from gate_opt.model.clock import days_between
 from gate_opt.sample import FIRST_DAY, airport
+from gate_opt.sample.log import with_logged_stands
 from gate_opt.sample.schedule import schedule
 
 
@@ -20,18 +21,20 @@ def write_sample(
 ) -> Path:
     """Write a schedule file a day, the gates, their rules and airport.toml, whose path is returned.
 
-    Nothing is written if one of the files exists.
+    There are also an example study, and a log of the stands used in the first week. Nothing is
+    written if one of the files exists.
     """
     dates = days_between(first, first + timedelta(days=days - 1))
     tables = {
         "gates": airport.gates(seed),
+        "flown": with_logged_stands(schedule(first, min(days, 7), seed), airport.gates(seed)),
         "closures": airport.closures(dates),
         "neighbours": airport.neighbours(),
         "preferences": airport.preferences(),
     } | {f"schedule/{day}": schedule(day, 1, seed) for day in dates}
-    config = folder / "airport.toml"
+    config, study = folder / "airport.toml", folder / "summer.toml"
     paths = {name: folder / f"{name}.{format}" for name in tables}
-    if taken := next((path for path in (config, *paths.values()) if path.exists()), None):
+    if taken := next((path for path in (config, study, *paths.values()) if path.exists()), None):
         raise InputError(Fault("already exists", "Name an empty folder.", str(taken)))
 
     (folder / "schedule").mkdir(parents=True, exist_ok=True)
@@ -40,6 +43,7 @@ def write_sample(
             table.to_csv(paths[name], index=False, date_format="%Y-%m-%d %H:%M")
         else:
             table.to_parquet(paths[name], index=False)
-    template = files("gate_opt.sample").joinpath("airport.toml").read_text(encoding="utf-8")
-    config.write_text(template.replace("{format}", format), encoding="utf-8")
+    for path in (config, study):
+        template = files("gate_opt.sample").joinpath(path.name).read_text(encoding="utf-8")
+        path.write_text(template.replace("{format}", format), encoding="utf-8")
     return config

@@ -26,7 +26,7 @@ def load_settings(
     """Lay `config` over `base`, and `overrides` (shaped like the file; None: unset) over both."""
     values = base.model_dump(exclude_unset=True) if base else {}
     if config is not None:
-        values = _lay_over(values, _read_toml(Path(config)))
+        values = _lay_over(values, as_layer(read_toml(Path(config)), Path(config).parent))
         _validate(values, str(config))
     return _validate(_lay_over(values, overrides or {}), None)
 
@@ -54,11 +54,11 @@ def _merge(under: Layer, over: Layer) -> dict[str, Any]:
     return merged
 
 
-def _read_toml(path: Path) -> dict[str, Any]:
+def read_toml(path: Path) -> dict[str, Any]:
     try:
         raw = path.read_bytes()
         encoding = "utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
-        values = _spelt_as_fields(tomllib.loads(raw.decode(encoding)), Settings)
+        return tomllib.loads(raw.decode(encoding))
     except OSError as error:
         fault = Fault(f"cannot be read ({error.strerror})", "Check the path.", str(path))
         raise InputError(fault) from None
@@ -66,9 +66,14 @@ def _read_toml(path: Path) -> dict[str, Any]:
         raise InputError(Fault("is not UTF-8 text", "Save it as UTF-8.", str(path))) from None
     except tomllib.TOMLDecodeError as error:
         raise InputError(Fault(f"is not valid TOML: {error}", file=str(path))) from None
+
+
+def as_layer(written: Layer, folder: Path) -> dict[str, Any]:
+    """Return the settings as a file in this folder has them, with its paths made to work."""
+    values = _spelt_as_fields(written, Settings)
     if isinstance(files := values.get("files"), dict):
         values["files"] = {
-            kind: str(path.parent / Path(name).expanduser()) if isinstance(name, str) else name
+            kind: str(folder / Path(name).expanduser()) if isinstance(name, str) else name
             for kind, name in files.items()
         }
     return values

@@ -55,15 +55,18 @@ class Selection(NamedTuple):
     runs: tuple[SeedRun | FailedSeed, ...]  # one for each seed, in order
 
 
-def solve_arrays(arrays: Arrays, settings: Solver, reserved: float = 0.0) -> Solution:
+def solve_arrays(
+    arrays: Arrays, settings: Solver, reserved: float = 0.0, bound: Bound | None = None
+) -> Solution:
     """Run every stage on threads. Call `warm_up` first, or compiling uses up the time limit.
 
-    `reserved` seconds of the limit are left for the caller's own work.
+    `reserved` seconds of the limit are left for the caller's own work. A caller that has found
+    the `bound` already passes it.
     """
     limit, workers = TimeLimit(arrays, settings, reserved), thread_count(settings)
-    bound, proof, failures = None, None, list[Notice]()
+    proof, failures = None, list[Notice]()
     with _interruptible_threads(workers) as pool:
-        if settings.prove:
+        if settings.prove and bound is None:
             with noting_failure("bound", failures):
                 bound = pool.submit(find_bound, arrays, limit.for_bound()).result()
         seconds = limit.for_each_seed(workers)

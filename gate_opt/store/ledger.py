@@ -4,8 +4,10 @@ It is opened before the files are read. So a plan that it returns is never newer
 """
 
 from bisect import bisect_left
+from contextlib import AbstractContextManager
 from dataclasses import replace
 from datetime import date, timedelta
+from pathlib import Path
 
 from gate_opt.days.overtaken import Overtaken
 from gate_opt.days.usual_stands import (
@@ -17,6 +19,7 @@ from gate_opt.days.usual_stands import (
 )
 from gate_opt.model import clock
 from gate_opt.model.kpis import score
+from gate_opt.model.problem import Plan, Problem
 from gate_opt.model.records import Stay
 from gate_opt.replanning.amendments import Amendment
 from gate_opt.replanning.edits import Edits
@@ -24,6 +27,7 @@ from gate_opt.replanning.published import PublishedDay, Stored
 from gate_opt.replanning.staleness import changed_start
 from gate_opt.settings.airport import Settings
 from gate_opt.store import amendments
+from gate_opt.store.connection import Connection
 from gate_opt.store.database import Database
 from gate_opt.store.published import (
     current_run_ids,
@@ -42,7 +46,7 @@ _DAYS_FETCHED = 31
 class Ledger:
     def __init__(
         self,
-        database: Database,
+        database: Database | None,
         settings: Settings,
         last: date | None = None,
         forced: tuple[date, date] | None = None,
@@ -50,6 +54,7 @@ class Ledger:
         """Days are asked for in order. Those up to `last` are fetched a month at a time.
 
         The range `forced` is being started afresh, so what has happened on its days is forgotten.
+        Without a database, it knows only the plans that it is told to record.
         """
         self._forced = forced or (date.max, date.min)
         self._live: dict[date, date] = {}  # each live day, with the day of its first arrival
@@ -63,10 +68,14 @@ class Ledger:
         self._departures: dict[date, list[Departure]] = {}
         self._moot: set[str] = set()
         self._planned: tuple[date, list[Stay]] | None = None  # the latest, published or not
-        if database.exists():
-            self._open()
+        if database and database.exists():
+            self._open(database.path)
 
-    def _open(self) -> None:
+    def _reading(self) -> AbstractContextManager[Connection]:
+        assert self._database is not None  # there is nothing to read without published days
+        return self._database.reading()
+
+    def _open(self, path: Path) -> None:
         arrivals = """
             SELECT plan_date, count(*) FROM assignments
             WHERE airport = ? AND arrival_time >= plan_date GROUP BY plan_date
@@ -77,8 +86,8 @@ class Ledger:
                 OR run_id IN (SELECT run_id FROM runs WHERE is_current AND kind = 'replan'))
             GROUP BY plan_date ORDER BY plan_date
         """
-        with self._database.reading() as connection:
-            require_named(connection, self._airport, self._database.path)
+        with self._reading() as connection:
+            require_named(connection, self._airport, path)
             self.run_ids = current_run_ids(connection, self._airport)
             self.amendments = amendments.in_force(connection, self._airport)
             self.arrivals = dict(connection.execute(arrivals, [self._airport]).fetchall())
@@ -101,7 +110,7 @@ class Ledger:
             before = self._before(day) or day  # which is asked for next
             self._fetched = {d: p for d, p in self._fetched.items() if d >= before}
             wanted = [d for d in self.run_ids if before <= d <= until and d not in self._fetched]
-            with self._database.reading() as connection:
+            with self._reading() as connection:
                 self._fetched |= {p.run.day: p for p in each_day(connection, self._airport, wanted)}
         found = self._fetched.get(day)
         if found is None or found.run.run_id != self.run_ids[day]:
@@ -135,7 +144,7 @@ class Ledger:
         week = clock.days_between(first, day - timedelta(days=1))
         if any(d in self.run_ids and d not in self._departures for d in week):
             until = min(max(self._last or day, day), day + timedelta(days=_DAYS_FETCHED))
-            with self._database.reading() as connection:
+            with self._reading() as connection:
                 stored = first_departures(connection, self._airport, first, until)
             fetched = {d: stored.get(d, []) for d in self.run_ids if first <= d <= until}
             self._departures = fetched | self._departures  # this run's own plans are newer
@@ -152,7 +161,7 @@ class Ledger:
         ]
         if not wanted:
             return []
-        with self._database.reading() as connection:
+        with self._reading() as connection:
             days = each_day(connection, self._airport, wanted)
             return [later for later in days if later.now is not None]
 
@@ -175,7 +184,7 @@ class Ledger:
 
     def planned_with(self, published: PublishedDay) -> Settings | None:
         """The settings, and so the files, of the plan that the day's re-plans began with."""
-        with self._database.reading() as connection:
+        with self._reading() as connection:
             run_id = first_plan(connection, self._airport, published.run.day)
             return stored_settings(connection, run_id) if run_id else None
 
@@ -183,13 +192,13 @@ class Ledger:
         self.amendments = edits.applied_to(self.amendments)
         self._moot |= {ending.amendment.mark for ending in edits.ended if ending.moot}
 
-    def record(self, run: Run) -> None:
-        problem = run.outcome.problem
-        self._planned = problem.day, problem.stays(run.outcome.plan)
+    def record_plan(self, problem: Problem, plan: Plan) -> None:
+        """Let later days start from this plan, whether or not it is published yet."""
+        self._planned = problem.day, problem.stays(plan)
         first = problem.day - timedelta(days=DAYS_BACK)
         self._departures = {d: each for d, each in self._departures.items() if d >= first}
-        if run.replanned_at is None:
-            self._departures[problem.day] = departures_of(problem, run.outcome.plan)
+        if not problem.is_replan:
+            self._departures[problem.day] = departures_of(problem, plan)
 
     def with_usual_stands(self, run: Run) -> Run:
         """Return a run that did not wait for the days before it, with its usual stands counted."""

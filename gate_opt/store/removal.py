@@ -1,4 +1,4 @@
-"""Delete an airport's days, or only the runs that later ones have replaced."""
+"""Delete an airport's days, the runs that later ones have replaced, a study, or advice."""
 
 from collections.abc import Iterator
 from datetime import date
@@ -8,12 +8,18 @@ from zoneinfo import ZoneInfo
 from gate_opt.model.records import Notice
 from gate_opt.store import amendments, schema
 from gate_opt.store.connection import Connection
-from gate_opt.store.published import choose_airport, published_days
+from gate_opt.store.published import airports, choose_airport, published_days
 from gate_opt.store.staleness import affected, reassess, stale_notices
+from gate_opt.store.studies import DAY_TABLES, drop_empty_scenarios
 
 _RANGE = "airport = $1 AND plan_date BETWEEN $2 AND $3"
 _ZONES = "SELECT plan_date, timezone FROM runs WHERE is_current AND airport = ?"
 _UNUSED_LOADS = "DELETE FROM loads l WHERE NOT EXISTS (FROM runs r WHERE r.load_id = l.load_id)"
+_WITH_OTHER_RESULTS = """
+    SELECT airport FROM comparison_runs UNION SELECT airport FROM studies
+    UNION SELECT airport FROM advice
+"""
+_ADVICE = "FROM advice WHERE airport = $1 AND last_day >= $2 AND first_day <= $3"
 
 
 class Removal(NamedTuple):
@@ -21,6 +27,8 @@ class Removal(NamedTuple):
     first: date = date.min
     last: date = date.max
     only_replaced: bool = False  # current plans, the amendments in force and comparisons stay
+    study: str | None = None  # this and the next remove nothing else
+    advice: bool = False
 
 
 class Removed(NamedTuple):
@@ -28,18 +36,22 @@ class Removed(NamedTuple):
     replaced_runs: int
     amendments: list[str]  # those that were in force, in words
     comparisons: int
+    studies: list[str]  # that lose some or all of their days
+    advice: int  # runs of advise
     rows: int
     stale: list[Notice]
 
 
 def choose_stored_airport(connection: Connection, airport: str | None) -> str:
-    """An airport may have comparisons and no plan."""
-    compared = connection.execute("FROM comparison_runs WHERE airport = ?", [airport]).fetchall()
-    return airport if airport and compared else choose_airport(connection, airport)
+    """Return the airport to remove from, which may have other results and no plan."""
+    others = [name for (name,) in connection.execute(_WITH_OTHER_RESULTS).fetchall() if name]
+    if airport in others or (airport is None and len(others) == 1 and not airports(connection)):
+        return airport or others[0]
+    return choose_airport(connection, airport)
 
 
 def remove(connection: Connection, removal: Removal) -> Removed:
-    airport, first, last, only_replaced = removal
+    airport, first, last, only_replaced, study, advice = removal
     values = [airport, first, last]
 
     def count(statement: str) -> int:
@@ -48,16 +60,34 @@ def remove(connection: Connection, removal: Removal) -> Removed:
     def going(day: date) -> bool:
         return first <= day <= last and not only_replaced
 
+    everything = not (only_replaced or study or advice)
+    studies, rows = _remove_studies(connection, removal) if everything or study else ([], 0)
+    advised = count(f"SELECT count(*) {_ADVICE} AND kind = 'base'") if everything or advice else 0
+    rows += count(f"DELETE {_ADVICE}") if advised else 0
+    if study or advice:
+        return Removed([], 0, [], 0, studies, advised, rows, [])
+
     days = list(filter(going, published_days(connection, airport)))
     dropped = [a for a in amendments.in_force(connection, airport) if going(a.day)]
     replaced = count(f"SELECT count(*) FROM runs WHERE {_RANGE} AND NOT is_current")
     compared = 0 if only_replaced else count(f"SELECT count(*) FROM comparison_runs WHERE {_RANGE}")
     zones = dict(connection.execute(_ZONES, [airport]).fetchall())
     worded = [f"{a.day}: {a.text(ZoneInfo(zones[a.day]))}" for a in dropped]
-    rows = sum(map(count, _deletions(only_replaced)))
+    rows += sum(map(count, _deletions(only_replaced)))
     rows += connection.execute(_UNUSED_LOADS).fetchall()[0][0]
     reassess(connection, airport, affected(connection, airport, days, dropped))
-    return Removed(days, replaced, worded, compared, rows, stale_notices(connection, airport))
+    stale = stale_notices(connection, airport)
+    return Removed(days, replaced, worded, compared, studies, advised, rows, stale)
+
+
+def _remove_studies(connection: Connection, removal: Removal) -> tuple[list[str], int]:
+    """Delete the range's days from one study or from all. Return those studies, and the rows."""
+    values = [removal.airport, removal.first, removal.last, removal.study]
+    which = f"WHERE {_RANGE} AND study = coalesce($4, study)"
+    names = connection.execute(f"SELECT DISTINCT study FROM study_kpis {which}", values).fetchall()
+    deleted = (connection.execute(f"DELETE FROM {table} {which}", values) for table in DAY_TABLES)
+    rows = sum(result.fetchall()[0][0] for result in deleted)
+    return sorted(name for (name,) in names), rows + drop_empty_scenarios(connection)
 
 
 def _deletions(only_replaced: bool) -> Iterator[str]:

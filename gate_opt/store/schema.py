@@ -1,4 +1,4 @@
-"""Create the database from schema.sql and views.sql, and know its version.
+"""Create the database from the .sql files beside this one, and know its version.
 
 `main` holds each day's current plan. Rows that a later run replaces move to the schema `replaced`,
 and the views of `history` put the two together, so no row is stored twice.
@@ -16,11 +16,18 @@ import duckdb
 from gate_opt.errors import Fault, InputError
 
 SCHEMA_VERSION = 3
+_FILES = ("schema", "studies", "views")
 
 _KEYS = """
     airport VARCHAR NOT NULL, -- The airport's code.
     plan_date DATE NOT NULL, -- The day planned, in the airport's time zone.
     run_id VARCHAR NOT NULL, -- The run that made the row; see runs."""
+_STUDY_KEYS = """
+    airport VARCHAR NOT NULL, -- The airport's code.
+    plan_date DATE NOT NULL, -- The day planned, in the airport's time zone.
+    run_id VARCHAR NOT NULL, -- This day of this scenario; it is not in runs.
+    study VARCHAR NOT NULL, -- The study; see studies.
+    scenario VARCHAR NOT NULL, -- The scenario's name."""
 _STATEMENT = re.compile(r"^-- ([^\n]+)\n(CREATE (TABLE|VIEW) (\w+).*?);$", re.MULTILINE | re.DOTALL)
 _COLUMN = {
     "TABLE": re.compile(r"^ +(\w+) .*? -- (.+)$", re.MULTILINE),
@@ -66,10 +73,17 @@ class Relation(NamedTuple):
 @cache
 def relations() -> tuple[Relation, ...]:
     folder = files("gate_opt.store")
-    text = "\n".join(folder.joinpath(f"{n}.sql").read_text("utf-8") for n in ("schema", "views"))
+    text = "\n".join(folder.joinpath(f"{n}.sql").read_text("utf-8") for n in _FILES)
+
+    def columns_of(named: re.Match[str]) -> str:
+        own = text.partition(f"CREATE TABLE {named[1]} ({{keys}}\n")[2].partition("\n);")[0]
+        return own.replace(" NOT NULL", "")
+
+    whole = re.sub(r"(?m)^{columns of (\w+)}$", columns_of, text)
+    whole = whole.replace("({keys}", "(" + _KEYS).replace("({study keys}", "(" + _STUDY_KEYS)
     return tuple(
         Relation(name, kind, comment, dict(_COLUMN[kind].findall(sql)), sql)
-        for comment, sql, kind, name in _STATEMENT.findall(text.replace("({keys}", "(" + _KEYS))
+        for comment, sql, kind, name in _STATEMENT.findall(whole)
     )
 
 

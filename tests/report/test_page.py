@@ -5,9 +5,9 @@ from dataclasses import replace
 import pandas as pd
 import pytest
 
+from gate_opt.model.demand import demand
 from gate_opt.model.records import Turn
 from gate_opt.report.charts.colours import paints
-from gate_opt.report.charts.demand import demand
 from gate_opt.report.charts.gantt import Bar, sections
 from gate_opt.report.charts.geometry import value_ticks
 from gate_opt.report.headline import percent, verdict
@@ -61,11 +61,13 @@ def test_a_bar_is_labelled_with_its_flights_or_else_its_id(flights, labels):
 
 
 def test_demand_counts_buffers_closures_and_yesterdays_turns(day):
-    def at(curve, hour):  # clocks went back at 03:00, so later times are an hour further in
-        minute = (hour + (hour > 3)) * 60
-        return [count for start, count in curve if start <= minute][-1]
+    def at(counts, hour):  # clocks went back at 03:00, so later times are an hour further in
+        instant = day.bounds[0] + (hour + (hour > 3)) * 3600
+        return [n for start, n in zip(instants, counts, strict=True) if start <= instant][-1]
 
-    needed, placed, available, accepting = demand(day, "DDN")
+    instants, needed, placed, available, accepting = demand(
+        day.problem, day.plan, "category", "DDN"
+    )
     assert accepting == 3
     assert [at(needed, hour) for hour in (0, 9, 11, 12.5, 12.75)] == [1, 0, 4, 4, 0]
     assert at(placed, 11) == 3

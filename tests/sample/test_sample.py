@@ -12,7 +12,7 @@ from tests.planning import SAMPLE, SAMPLE_DAY, solved
 def test_the_committed_week_is_what_the_generator_makes(tmp_path):
     assert write_sample(tmp_path).read_text() == SAMPLE.read_text()
     made = sorted(path.relative_to(tmp_path) for path in tmp_path.rglob("*.parquet"))
-    assert len(made) == 7 + 4
+    assert len(made) == 7 + 5
     for name in made:
         pd.testing.assert_frame_equal(
             *(pd.read_parquet(f / name) for f in (tmp_path, SAMPLE.parent))

@@ -103,6 +103,11 @@ def size_of(wingspan_m: float) -> str:
     return SIZES[bisect_right(_WINGSPANS, wingspan_m)]
 
 
+def widest(size: str) -> float:
+    """Return the wingspan in metres at which the size letter ends."""
+    return float((*_WINGSPANS, 80)[SIZES.index(size)])
+
+
 def look_up(aircraft_type: str) -> Build:
     """The largest figures of the models that it may be."""
     if not (models := _models(aircraft_type)):

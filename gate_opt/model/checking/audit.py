@@ -56,12 +56,18 @@ def audit(problem: Problem, rows: Iterable[PlanRow], on_other_days: Container[st
     def worded(breach: Breach) -> Notice:
         return Notice(breach.rule, describe(problem, breach), breach.turn.turn_id, breach.gate_id)
 
-    known = tuple(
+    broken += map(worded, breaches)
+    return Audit(
+        broken, [*map(worded, facts)], score(problem, at_known_stands(problem, plan)), plan
+    )
+
+
+def at_known_stands(problem: Problem, plan: Plan) -> Plan:
+    """Return the plan with a temporary stand in place of each stand that does not exist."""
+    return tuple(
         place_of([s if s.gate_id in problem.gates else s.at(None) for s in stays_of(*pair)])
         for pair in zip(problem.turns, plan, strict=True)
     )
-    broken += map(worded, breaches)
-    return Audit(broken, [*map(worded, facts)], score(problem, known), plan)
 
 
 def _match(

@@ -76,10 +76,7 @@ def _ratio(weight: float, denominator: float) -> float:
 def _add_preferences(problem: Problem, pair: Floats) -> None:
     for rule in problem.apron.preferences:
         turns = [turn.airline == rule.airline for turn in problem.turns]
-        gates = [
-            gate.gate_id == rule.gate_id if rule.gate_id else gate.terminal == rule.terminal
-            for gate in problem.apron.gates
-        ]
+        gates = [rule.names(gate) for gate in problem.apron.gates]
         pair[np.ix_(turns, gates)] += rule.penalty
 
 

@@ -1,4 +1,4 @@
-"""A colour for each category."""
+"""A colour for each category, and for each line of a chart."""
 
 from collections.abc import Iterable
 from itertools import permutations
@@ -18,6 +18,8 @@ _USUAL = {
     "IDW": "#bbcc33",
 }
 _SCHEME = (*_USUAL.values(), "#dddddd")
+# His "muted" scheme, for lines on white.
+_LINES = ("#332288", "#44aa99", "#cc6677", "#999933", "#88ccee", "#882255", "#117733", "#aa4499")
 _TYPES = {"D": "domestic", "I": "international"}
 _BODIES = {"N": "narrow-body", "W": "wide-body"}
 
@@ -30,6 +32,10 @@ CONFLICT = "#d7191c"
 class Paint(NamedTuple):
     fill: str
     stripe: str  # along the bottom; it differs from the fill only once the colours have run out
+
+
+def line_colour(rank: int) -> str:
+    return _LINES[rank % len(_LINES)]
 
 
 def paints(categories: Iterable[str]) -> dict[str, Paint]:

@@ -2,16 +2,11 @@
 
 from collections import defaultdict
 
+from gate_opt.report.charts.colours import line_colour
 from gate_opt.report.charts.geometry import Chart, Point, value_ticks
 from gate_opt.store.connection import Row
 
-# Paul Tol's "muted" scheme, for lines on white.
-_COLOURS = ("#332288", "#44aa99", "#cc6677", "#999933", "#88ccee", "#882255", "#117733", "#aa4499")
 _LAST_STEP = 0.12  # the room for the step to the improved plan, as a share of the iterations
-
-
-def seed_colour(rank: int) -> str:
-    return _COLOURS[rank % len(_COLOURS)]
 
 
 def convergence_chart(kpis: Row, seeds: list[Row], progress: list[Row]) -> Chart:
@@ -33,7 +28,7 @@ def convergence_chart(kpis: Row, seeds: list[Row], progress: list[Row]) -> Chart
     for rank, seed in enumerate(seeds):
         if seed["objective"] is None:
             continue
-        colour, name, end = seed_colour(rank), f"Seed {seed['seed']}", (right, seed["objective"])
+        colour, name, end = line_colour(rank), f"Seed {seed['seed']}", (right, seed["objective"])
         if curve := curves[seed["seed"]]:
             chart.steps(curve, "seed", colour, name)
             chart.line([curve[-1], end], "improved", colour)

@@ -218,12 +218,6 @@ def sections(day: ShownDay) -> list[Section]:
     return found
 
 
-def hour_ticks(day: ShownDay, hours: int) -> list[tuple[float, str]]:
-    """Evenly spaced in elapsed time, and labelled by the airport's clock."""
-    minutes = range(0, int(day.minutes) + 1, hours * 60)
-    return [(minute, "24:00" if minute == day.minutes else day.clock(minute)) for minute in minutes]
-
-
 def buffer_label(problem: Problem, lanes: Iterable[Lane]) -> str | None:
     """Return the legend's words for the buffers, or None if there are none."""
     minutes = {round(bar.buffer, 1) for lane in lanes for bar in lane.bars}

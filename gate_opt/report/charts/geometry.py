@@ -6,8 +6,12 @@ A page is written after every plan, and importing a plotting library would take 
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from datetime import date
 from itertools import groupby
 from typing import NamedTuple
+from zoneinfo import ZoneInfo
+
+from gate_opt.model.clock import day_bounds, local_time
 
 Point = tuple[float, float]
 Tick = tuple[float, str]
@@ -33,6 +37,15 @@ def value_ticks(low: float, high: float, unit: str = "", whole: bool = False) ->
     last = max(math.ceil(high / step - 1e-9), first + 1)
     decimals = max(0, -math.floor(math.log10(step)))
     return [(n * step, f"{n * step:,.{decimals}f}{unit}") for n in range(first, last + 1)]
+
+
+def hour_ticks(day: date, zone: ZoneInfo, hours: int) -> list[Tick]:
+    """Return ticks at even steps of the day's elapsed minutes, labelled by the airport's clock."""
+    start, end = day_bounds(day, zone)
+    return [
+        ((at - start) // 60, "24:00" if at == end else f"{local_time(at, zone):%H:%M}")
+        for at in range(start, end + 1, 3600 * hours)
+    ]
 
 
 @dataclass

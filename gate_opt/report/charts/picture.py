@@ -20,9 +20,9 @@ from gate_opt.report.charts.gantt import (
     Lane,
     Section,
     buffer_label,
-    hour_ticks,
     sections,
 )
+from gate_opt.report.charts.geometry import hour_ticks
 from gate_opt.report.queries import ShownDay
 
 _WIDTH, _MARGIN, _LANE, _SECTION_HEAD, _LEGEND_LINE = 1000, 20, 14, 40, 14
@@ -152,9 +152,10 @@ class _Drawing:
         beside = _MARGIN + _width(section.title, 11, "bold") + 10
         self.text(beside, self.y + 18, section.note, color=_SOFT)
         self.y += _SECTION_HEAD
-        for minute, label in hour_ticks(self.day, 2):
+        day, zone = self.day.problem.day, self.day.problem.settings.zone
+        for minute, label in hour_ticks(day, zone, 2):
             self.text(self.x(minute), self.y - 7, label, _TEXT - 1, color=_SOFT, ha="center")
-        for minute, _ in hour_ticks(self.day, 1):
+        for minute, _ in hour_ticks(day, zone, 1):
             x = self.x(minute)
             self.box(x - 0.3, x + 0.3, self.y, _LANE * len(section.lanes), _GRID)
         self.box(_MARGIN, self.right, self.y - 0.3, 0.6, _AXIS)

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import highspy
 import numpy as np
 
-from gate_opt.model.arrays import Floats
+from gate_opt.model.arrays import Floats, Ints
 from gate_opt.solver.deadline import Deadline
 from gate_opt.solver.proof.cuts import LEAST_PART, Cut, deepest_cuts
 from gate_opt.solver.proof.linear_model import Model
@@ -30,6 +30,25 @@ _INTERIOR: dict[str, Any] = {
 }
 _CUT_ROWS = 300  # of the basis, from which cuts are tried
 _POLL_SECONDS = 0.02
+
+
+class Program(NamedTuple):
+    """Any mixed-integer program, in the fields that `Model` has for one."""
+
+    cost: Floats
+    upper: Floats
+    row_upper: Floats
+    first_entry: Ints
+    rows: Ints
+    values: Floats
+    whole_columns: int
+
+    @staticmethod
+    def of(cost: Floats, upper: Floats, matrix: Floats, limits: Floats, whole: int) -> "Program":
+        """Minimise cost x, with matrix x <= limits, and the first `whole` of x whole numbers."""
+        columns, rows = np.nonzero(matrix.T)
+        first_entry = np.searchsorted(columns, np.arange(len(cost) + 1))
+        return Program(cost, upper, limits, first_entry, rows, matrix[rows, columns], whole)
 
 
 class Relaxed(NamedTuple):
@@ -75,7 +94,7 @@ def find_cuts(model: Model, deadline: Deadline) -> list[Cut]:
 
 
 def solve_whole(
-    model: Model, cutoff: float, gap: float, nodes: int, deadline: Deadline
+    model: Model | Program, cutoff: float, gap: float, nodes: int, deadline: Deadline
 ) -> tuple[Floats | None, float]:
     """HiGHS's own cuts and branching below a cutoff: the best values, if any, and a bound."""
     highs, scale = _load(model, whole=True, presolve="on", mip_rel_gap=0.0, mip_max_nodes=nodes)
@@ -90,7 +109,9 @@ def solve_whole(
     return np.array(solution.col_value) if solution.value_valid else None, min(bound, cutoff)
 
 
-def _load(model: Model, whole: bool = False, **options: Any) -> tuple[highspy.Highs, float]:
+def _load(
+    model: Model | Program, whole: bool = False, **options: Any
+) -> tuple[highspy.Highs, float]:
     """Costs are scaled up, so that differences that matter are well above HiGHS's tolerances."""
     scale = min(1000.0, max(1.0, 1e7 / max(1.0, np.abs(model.cost).max())))
     highs = highspy.Highs()

@@ -17,18 +17,25 @@ def remove(
     *,
     when: DayRange | None = None,
     replaced_before: Day | None = None,
+    study: str | None = None,
+    advice: Switch = False,
     yes: Switch = False,
     json: Json = False,
     options: AirportOptions | None = None,
 ) -> None:
-    """Delete days, an airport, or replaced runs. Without --yes, it only shows what would go.
+    """Delete days, an airport, replaced runs, a study or advice. Without --yes, it only shows them.
 
-    Days go with their history, amendments and comparisons. --airport alone removes all its days.
+    Days go with their history, amendments, comparisons, studies and advice. --airport alone
+    removes all its days.
 
     Parameters
     ----------
     replaced_before
         Remove only the history of the days before this one. Their current plans stay.
+    study
+        Remove only the study of this name.
+    advice
+        Remove only advice.
     yes
         Really remove it.
     """
@@ -38,9 +45,12 @@ def remove(
     options, (first, last) = options or AirportOptions(), (when or DayRange()).ends()
     if replaced_before and (first or last):
         raise InputError("give either days or --replaced-before, not both")
-    if not (first or last or replaced_before or options.airport):
+    if replaced_before and (study or advice):
+        raise InputError("studies and advice have no history, so leave --replaced-before out")
+    if not (first or last or replaced_before or options.airport or study or advice):
         raise InputError(
-            "say what to remove: --date, --start and --end, --airport or --replaced-before"
+            "say what to remove: --date, --start and --end, --airport, --replaced-before, "
+            "--study or --advice"
         )
     if replaced_before:
         last = replaced_before - timedelta(days=1)
@@ -48,7 +58,8 @@ def remove(
     database = Database(settings.files.db)
     with database.rehearsing() as connection:
         airport = choose_stored_airport(connection, settings.named_airport)
-        removal = Removal(airport, first or date.min, last or date.max, bool(replaced_before))
+        what = bool(replaced_before), study and study.removesuffix(".toml"), advice
+        removal = Removal(airport, first or date.min, last or date.max, *what)
         removed = remove(connection, removal)
     if yes and removed.rows:
         with database.writing() as connection:
@@ -71,6 +82,8 @@ def _say(airport: str, removed: "Removed", stale: list[str], done: bool) -> None
         ("Replaced runs", removed.replaced_runs, ""),
         ("Amendments", len(removed.amendments), "\n".join(removed.amendments)),
         ("Comparisons", removed.comparisons, ""),
+        ("Studies", len(removed.studies), ", ".join(removed.studies)),
+        ("Advice", removed.advice, ""),
         ("Rows in all", removed.rows, ""),
     ]
     say_table(None, lines)

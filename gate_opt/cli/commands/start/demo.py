@@ -3,7 +3,7 @@
 from dataclasses import replace
 from pathlib import Path
 
-from gate_opt.cli.commands.plan import plan
+from gate_opt.cli.commands.plan.plan import plan
 from gate_opt.cli.options import Day, Json, PlanOptions
 from gate_opt.sample import FIRST_DAY
 

@@ -1,0 +1,196 @@
+"""Plan a range of days under each scenario of a study file, side by side. Nothing is published."""
+
+from collections import deque
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from prefect.futures import PrefectFuture
+
+from gate_opt.errors import Fault, InputError
+from gate_opt.flows.context import Workspace, flow_settings, gate_flow, name_run, workspace
+from gate_opt.flows.results import log_warnings, try_page
+from gate_opt.flows.sweep import Pace
+from gate_opt.model.problem import Plan
+from gate_opt.model.records import Notice
+from gate_opt.operations.deciding import reading_key
+from gate_opt.progress import announce
+from gate_opt.replanning.drafting import Draft
+from gate_opt.report.studies.totals import scenario_totals
+from gate_opt.store.connection import Row
+from gate_opt.store.rows import Run
+from gate_opt.store.studies import ScenarioDay, StudiedDay, Study, solved_days
+from gate_opt.studies.applying import applied
+from gate_opt.studies.courses import Course, fingerprint
+from gate_opt.studies.flown import flown_scenario
+from gate_opt.studies.scenarios import BASE, Scenario, faults_of, read_scenarios
+from gate_opt.tasks import studying as tasks
+from gate_opt.tasks.inputs import ingest
+from gate_opt.tasks.policy import Boxed
+from gate_opt.tasks.solving import solve_day
+
+
+@dataclass(frozen=True)
+class StudyResult:
+    study: str
+    days: list[date]
+    scenarios: list[Row]  # the totals of each
+    solved: int  # days of scenarios
+    kept: int  # those that an earlier run had solved from the same inputs
+    warnings: list[Notice]
+    report: Path | None  # None if it could not be written
+
+
+@gate_flow("study")
+def study(
+    file: str | Path,
+    start: date | None = None,
+    end: date | None = None,
+    config: str | Path | None = None,
+    overrides: dict[str, Any] | None = None,
+    out: str | Path | None = None,
+) -> StudyResult:
+    """Plan a range of days under each scenario of a study file. No published plan changes.
+
+    Args:
+        file: The study file, with a table [scenarios.NAME] for each scenario.
+        start: The first day. Default: the schedule's first.
+        end: The last day. Default: the schedule's last.
+        out: The file or folder for the page. Default: beside the database.
+    """
+    settings, file, faults = flow_settings(config, overrides), Path(file), list[Fault]()
+    with workspace(settings, start, end) as work:
+        scenarios = [Scenario(BASE, settings), *read_scenarios(file, settings, faults)]
+        staged = {reading_key(settings): (base := ingest(settings, start, end, work.staging))}
+        days = base.content.schedule.days_to_plan(start, end, settings.reading.skip_bad_rows)
+        name_run(settings.named_airport, days[0], days[-1])
+        courses = []
+        for scenario in scenarios:
+            with faults_of(scenario.name, faults):
+                if (key := reading_key(scenario.settings)) not in staged:
+                    staged[key] = ingest(scenario.settings, start, end, work.staging)
+                courses.append(
+                    Course(scenario, applied(scenario, staged[key].content.listed, days))
+                )
+        if faults:
+            raise InputError(faults)
+
+        flown = Course(flown_scenario(settings), base.content.listed)
+        described = _described([scenarios[0], flown.scenario, *scenarios[1:]], file)
+        progress = _Progress(work, Study(settings.airport, file.stem, described))
+        if base.content.schedule.logs_stands:
+            _score_flown(flown, days, progress, start if start == end else None)
+        _solve_all(courses, days, progress, work)
+        with work.database.reading() as connection:
+            totals = scenario_totals(connection, settings.airport, file.stem)
+    place = work.database.path, settings.airport, file.stem, out or work.database.path.parent
+    page, warnings = try_page(tasks.report_study, *place)
+    log_warnings(warnings := [*warnings, *work.database.lag()])
+    kept = len(courses) * len(days) - progress.solved
+    return StudyResult(file.stem, days, totals, progress.solved, kept, warnings, page)
+
+
+def _described(scenarios: Sequence[Scenario], file: Path) -> list[Row]:
+    return [
+        {
+            "scenario": scenario.name,
+            "scenario_number": number,
+            "description": scenario.description,
+            "synthetic": bool(scenario.growth),
+            "settings": scenario.settings.model_dump_json(),
+            "source_file": str(file.absolute()),
+        }
+        for number, scenario in enumerate(scenarios, 1)
+    ]
+
+
+class _Progress:
+    """The days that are done. New ones are stored every few seconds, so that little can be lost."""
+
+    def __init__(self, work: Workspace, study: Study) -> None:
+        self._database, self._study, self._pace = work.database, Boxed(study), Pace()
+        self._earlier = solved_days(work.database, study)
+        self._unstored: list[StudiedDay] = []
+        self._done: set[ScenarioDay] = set()
+        self.solved = 0
+
+    def earlier_plan(self, scenario: str, draft: Draft) -> Plan | None:
+        """Return the day's stored plan, and count it as done, if it has the same inputs."""
+        found = self._earlier.pop((scenario, draft.day), None)
+        if found is None or found.fingerprint != fingerprint(draft):
+            return None
+        self._done.add((scenario, draft.day))
+        return found.plan
+
+    def add(self, day: StudiedDay) -> None:
+        self._unstored.append(day)
+        self._done.add((day.scenario, day.problem.day))
+        self.solved += day.fingerprint is not None
+        if self._pace.is_due():
+            self.store()
+
+    def store(self, complete: bool = False) -> None:
+        if self._unstored or complete:
+            days, self._unstored = Boxed(self._unstored), []
+            tasks.store_study(
+                self._database, self._study, days, Boxed(self._done if complete else None)
+            )
+            self._pace.wait_again()
+
+
+def _score_flown(
+    flown: Course, days: Sequence[date], progress: _Progress, only: date | None
+) -> None:
+    stands = tasks.ingest_log(flown.scenario.settings, only)
+    for day in days:
+        if scored := tasks.score_flown(tasks.classify_scenario(flown, day), stands).content:
+            flown.ledger.record_plan(scored.problem, scored.plan)
+            progress.add(scored)
+
+
+class _Job(NamedTuple):
+    course: Course
+    draft: Draft
+    work: PrefectFuture[Boxed[Run]] | Plan  # a plan, if an earlier run has solved the day
+
+
+def _solve_all(
+    courses: Sequence[Course], days: Sequence[date], progress: _Progress, work: Workspace
+) -> None:
+    """Solve the scenarios side by side. A day that needs the one before it waits for that."""
+    jobs, done, total = deque[_Job](), 0, len(courses) * len(days)
+
+    def finish_oldest() -> None:
+        nonlocal done
+        course, draft, result = jobs.popleft()
+        announce(f"Planning {draft.day} for {course.scenario.name}", done, total)
+        done += 1
+        if isinstance(result, tuple):
+            course.ledger.record_plan(draft.problem, result)
+            return
+        outcome = course.ledger.with_usual_stands(work.pool.result(result).content).outcome
+        course.ledger.record_plan(outcome.problem, outcome.plan)
+        found = outcome.problem, outcome.plan, outcome.figures, outcome.notices
+        progress.add(StudiedDay(course.scenario.name, *found, fingerprint(draft)))
+
+    try:
+        for day in days:
+            for course in courses:
+                waits = course.scenario.settings.needs_earlier_plans
+                while len(jobs) > 2 * work.pool.count or (
+                    waits and any(job.course is course for job in jobs)
+                ):
+                    finish_oldest()
+                today = tasks.classify_scenario(course, day)
+                plan = progress.earlier_plan(course.scenario.name, today.content)
+                result = work.pool.submit(solve_day, today=today) if plan is None else plan
+                jobs.append(_Job(course, today.content, result))
+        while jobs:
+            finish_oldest()
+    except Exception:
+        progress.store()
+        raise
+    announce("Storing the study", total, total)
+    progress.store(complete=True)

@@ -1,0 +1,92 @@
+"""How many stands a group of turns needs through a day, against how many it can have."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from itertools import groupby
+from typing import NamedTuple
+
+import numpy as np
+
+from gate_opt.model.problem import Plan, Problem
+from gate_opt.model.records import Stay
+from gate_opt.model.rules import refusing
+
+Span = tuple[int, int]
+
+
+class Shortfall(NamedTuple):
+    start: int
+    end: int
+    stands: int  # the most that are lacking at once
+
+
+class Demand(NamedTuple):
+    """Step curves: each count holds from its instant to the next. The last is the day's end."""
+
+    instants: list[int]
+    needed: list[int]  # each stay but parking needs a stand for its time and its buffer
+    placed: list[int]
+    available: list[int]  # accepting stands that are neither closed nor held by other turns
+    accepting: int
+
+    def shortfalls(self) -> Iterator[Shortfall]:
+        """Yield each unbroken time in which more stands are needed than are available."""
+        lacking = [a - b for a, b in zip(self.needed, self.available, strict=True)]
+        for short, run in groupby(range(len(lacking) - 1), lambda step: lacking[step] > 0):
+            if short:
+                steps = list(run)
+                start, end = self.instants[steps[0]], self.instants[steps[-1] + 1]
+                yield Shortfall(start, end, max(lacking[step] for step in steps))
+
+
+def demand(problem: Problem, plan: Plan, field: str | None = None, label: str = "") -> Demand:
+    """Return the demand of all turns, or of those that have the label in a field such as size."""
+
+    def held(stay: Stay) -> Span:
+        return stay.start, problem.free_from(stay)
+
+    own, taken = [], defaultdict(list)
+    for stay in problem.stays(plan):
+        if stay.share and (field is None or getattr(stay.turn, field) == label):
+            own.append(stay)
+        else:
+            taken[stay.gate_id].append(held(stay))
+    for stay in problem.holds:
+        taken[stay.gate_id].append(held(stay))
+    for gate_id, start, end in problem.apron.closures:
+        taken[gate_id].append((start, end))
+
+    refused = refusing(problem, [stay.at(None) for stay in own])
+    accepting = [gate for n, gate in enumerate(problem.apron.gates) if not refused[:, n].all()]
+    by_parts = {gate.part_of for gate in accepting}  # which hold more than their whole stand
+    accepting = [gate for gate in accepting if gate.gate_id not in by_parts]
+    blocked = ([s for g in problem.sharing[gate.gate_id] for s in taken[g]] for gate in accepting)
+    instants, (needed, placed, lost) = _counts(
+        problem.bounds,
+        [held(stay) for stay in own],
+        [held(stay) for stay in own if stay.gate_id is not None],
+        [span for spans in blocked for span in _merged(spans)],
+    )
+    return Demand(instants, needed, placed, [len(accepting) - n for n in lost], len(accepting))
+
+
+def _counts(day: Span, *groups: list[Span]) -> tuple[list[int], list[list[int]]]:
+    """Return the instants at which any span starts or ends, and each group's open spans then."""
+    ends = [np.sort(np.array(spans, dtype=np.int64).reshape(-1, 2), axis=0).T for spans in groups]
+    instants = np.unique(np.concatenate([day, *(each.ravel() for each in ends)]).clip(*day))
+    counts = (
+        np.searchsorted(start, instants[:-1], "right")
+        - np.searchsorted(end, instants[:-1], "right")
+        for start, end in ends
+    )
+    return instants.tolist(), [[*count.tolist(), int(count[-1])] for count in counts]
+
+
+def _merged(spans: Iterable[Span]) -> list[Span]:
+    merged: list[Span] = []
+    for start, end in sorted(spans):
+        if merged and start <= merged[-1][1]:
+            merged[-1] = merged[-1][0], max(end, merged[-1][1])
+        else:
+            merged.append((start, end))
+    return merged

@@ -1,0 +1,73 @@
+"""Draw a figure of each day over a range of days."""
+
+from collections.abc import Callable, Iterable, Sequence
+from datetime import date, timedelta
+from itertools import groupby
+from math import ceil
+from statistics import fmean
+from typing import NamedTuple
+
+from gate_opt.report.charts.geometry import Chart, Point, Tick, value_ticks
+from gate_opt.store.connection import Row
+
+_DATE_LABELS = 7
+_SINGLE_DAYS = 62  # beyond this, a line through every day would be a blur
+
+Line = tuple[str, str, Sequence[Row]]  # a name, a colour, and the row of kpis of each day
+
+
+class Figure(NamedTuple):
+    title: str
+    note: str
+    value: Callable[[Row], float | None]
+    unit: str = ""
+    columns: bool = False  # else a line, whose axis need not start at 0
+
+
+def lines_chart(figure: Figure, first: date, last: date, lines: Sequence[Line]) -> Chart:
+    """Draw the figure with a line, or a set of columns, for each series of days."""
+    count = (last - first).days + 1
+    series = [(name, colour, _points(figure, first, days)) for name, colour, days in lines]
+    values = [y for _, _, points in series for _, y in points]
+    low, high = min(values, default=0), max(values, default=0)
+    low = 0 if figure.columns else max(0, min(low, high - 2))
+    y_ticks = value_ticks(low, high, figure.unit, whole=True)
+    smoothed = count > _SINGLE_DAYS
+    note = f"{figure.note}; the line is a 7-day mean" if smoothed else figure.note
+    x_ticks = _date_ticks(first, count)
+    chart = Chart(figure.title, 410, 180, (-0.5, count - 0.5), x_ticks, y_ticks, note)
+    style = "short" if figure.columns else "trend"
+    for name, colour, points in series:
+        for n, value in points:
+            day = first + timedelta(days=n)
+            title = f"{name} {day:%a %d %b %Y}: {round(value, 1):,.10g}{figure.unit}".strip()
+            if figure.columns and not smoothed:
+                chart.column((n, value), style, title)
+            else:
+                chart.dot((n, value), f"{style} fine" if smoothed else style, title, colour)
+        if smoothed or not figure.columns:
+            for run in _unbroken(points):
+                chart.line(_weekly_means(run) if smoothed else run, style, colour)
+    return chart
+
+
+def _points(figure: Figure, first: date, days: Iterable[Row]) -> list[Point]:
+    values = (((day["plan_date"] - first).days, figure.value(day)) for day in days)
+    return [(n, value) for n, value in values if value is not None]
+
+
+def _date_ticks(first: date, count: int) -> list[Tick]:
+    step = ceil(count / _DATE_LABELS)
+    step = step if step < 5 else ceil(step / 7) * 7
+    days = ((n, first + timedelta(days=n)) for n in range(0, count, step))
+    return [(n, f"{day:%b %y}" if count > 400 else f"{day.day} {day:%b}") for n, day in days]
+
+
+def _unbroken(points: Sequence[Point]) -> list[list[Point]]:
+    """Split the points where a day has none, as that breaks the line."""
+    runs = groupby(enumerate(points), key=lambda pair: pair[1][0] - pair[0])
+    return [[point for _, point in run] for _, run in runs]
+
+
+def _weekly_means(run: list[Point]) -> list[Point]:
+    return [(run[n][0], fmean(y for _, y in run[n - 3 : n + 4])) for n in range(3, len(run) - 3)]

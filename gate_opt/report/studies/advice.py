@@ -1,0 +1,72 @@
+"""Capacity advice as one HTML file."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+from pathlib import Path
+
+from gate_opt.report.charts.geometry import Chart, value_ticks
+from gate_opt.report.headline import counted, likes_text, proven_text
+from gate_opt.report.output import file_in, file_stem, require_free
+from gate_opt.report.queries import fetch
+from gate_opt.report.rendering import write_page
+from gate_opt.settings.airport import Settings
+from gate_opt.store.advice import OF_QUESTION, Question
+from gate_opt.store.connection import Row
+from gate_opt.store.database import open_published
+
+_LABELS = 12  # at most, along a chart's axis
+
+
+def write_advice(db: Path, question: Question, out: str | Path) -> Path:
+    """Write the page to `out`, or into it if it is a folder. Return the file."""
+    with open_published(db) as connection:
+        rows = fetch(connection, f"FROM advice WHERE {OF_QUESTION} ORDER BY rank", *question)
+    (base,), additions, conversions, (spare,) = (
+        [row for row in rows if row["kind"] == kind]
+        for kind in ("base", "addition", "conversion", "spare")
+    )
+    airport, first, last, scenario = question
+    file = file_in(
+        out, file_stem(db.stem, airport, "advice", scenario, first, "to", last) + ".html"
+    )
+    require_free(file, db, Settings.model_validate_json(base["settings"]).files)
+
+    steps = [base, *additions]
+    for before, row in pairwise(steps):
+        row.update(before=before, likes=likes_text(row["stands"]))
+    temporary = [row["temporary"] for row in steps]
+    return write_page(
+        "advice.html",
+        file,
+        airport=airport,
+        base=base,
+        additions=additions,
+        enough=next((n for n, count in enumerate(temporary) if not count), None),
+        conversions=conversions,
+        spare=spare,
+        unproven=sum(not row["proven"] for row in rows),
+        proven_text=proven_text(base),
+        charts_of_steps=[
+            _chart("Temporary", "Turns without a gate", temporary, "short"),
+            _chart("Pier service", "Share at contact gates", _percents(steps), "trend", "%"),
+        ],
+    )
+
+
+def _percents(steps: Sequence[Row]) -> list[float]:
+    return [100 * row["pier_service"] for row in steps]
+
+
+def _chart(title: str, note: str, values: Sequence[float], style: str, unit: str = "") -> Chart:
+    """Draw a figure by the number of new stands: a count as columns, and a share as a line."""
+    step = -(-len(values) // _LABELS)
+    x_ticks = [(n, f"+{n}" if n else "now") for n in range(0, len(values), step)]
+    y_ticks = value_ticks(min(values) if unit else 0, max(values), unit, whole=not unit)
+    x_range = (-0.5, len(values) - 0.5)
+    chart = Chart(title, 620, 200, x_range, x_ticks, y_ticks, f"{note}, by the new stands")
+    for n, value in enumerate(values):
+        mark = chart.dot if unit else chart.column
+        mark((n, value), style, f"{counted(n, 'new stand')}: {round(value, 1):,.10g}{unit}")
+    if unit:
+        chart.line(enumerate(values), style)
+    return chart

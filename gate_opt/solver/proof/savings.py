@@ -1,0 +1,40 @@
+"""Upper bounds on what a further gate could save, from the dual prices of a day's lower bound.
+
+The Lagrangian bound is the sum of the prices, less what each gate's best chain of stays earns. It
+holds at any prices. So a further gate lowers it by what its own best chain earns, and no solve is
+needed to learn that a gate which earns little can save little.
+"""
+
+import numpy as np
+
+from gate_opt.model.arrays import NO_STAND, Arrays, Floats
+from gate_opt.solver.layout import single_rows, useful_pairs
+from gate_opt.solver.parts import outside_cost, split
+from gate_opt.solver.pricing.relaxation import relax
+from gate_opt.solver.proof.bound import Bound
+
+
+def value_and_prices(arrays: Arrays, bound: Bound) -> tuple[float, Floats]:
+    """Return the bound before rounding, and its price for each of the whole day's stays."""
+    parts = split(arrays)
+    # A turn in no part has no gate to compete for, so it would pay all that a gate saves it.
+    prices = np.where(single_rows(arrays), arrays.unplaced_cost, 0.0)
+    for part, own in zip(parts, bound.parts, strict=True):
+        prices[part.stays] = own.prices[: len(part.stays)]
+    return outside_cost(arrays, parts) + sum(own.value for own in bound.parts), prices
+
+
+def chain_earnings(arrays: Arrays, prices: Floats) -> Floats:
+    """Return what each gate's best chain earns, before the gate's opening cost.
+
+    Each gate is taken alone, as if it had no neighbour rules and were no part of a split stand.
+    """
+    gates = len(arrays.open_cost)
+    alone = arrays._replace(exclusions=arrays.exclusions[:0], part_of=np.full(gates, NO_STAND))
+    useful = useful_pairs(alone)
+    if not useful.any():
+        return np.zeros(gates)
+    relaxation = relax(alone._replace(cost=np.where(useful, alone.cost, np.inf)))
+    of_group = np.zeros(len(relaxation.chains.most_open))
+    np.maximum.at(of_group, relaxation.pairs.group, relaxation.excess(prices).through)
+    return of_group[relaxation.group_of]

@@ -1,0 +1,52 @@
+"""The master problem of the Benders decomposition: the set of new stands that the cuts favour.
+
+minimise    z
+subject to  z >= constant[c] - sum of savings[c, kind] n[kind]    for each cut c
+            sum of n[kind] = count, in whole numbers
+            n is none of the sets that have been tried
+"""
+
+from collections import Counter
+from collections.abc import Collection
+
+import numpy as np
+
+from gate_opt.model.arrays import OPTIMAL_GAP, Floats
+from gate_opt.solver.deadline import Deadline
+from gate_opt.solver.proof.highs import Program, solve_whole
+
+Kinds = tuple[int, ...]  # sorted, with an entry for each new stand
+_NODES = 2000
+
+
+def most_promising(
+    constants: Floats, savings: Floats, count: int, tried: Collection[Kinds], cutoff: float
+) -> tuple[Kinds | None, float]:
+    """Return the untried set with the lowest bound, and a lower bound on all untried sets.
+
+    There is no such set if the cuts show that none is below `cutoff`.
+    """
+    cuts, kinds = savings.shape
+    # A set that the cuts rule out anyway needs no rows of its own.
+    barred = [Counter(s) for s in tried if (constants - savings[:, s].sum(axis=1)).max() < cutoff]
+    switches = sum(map(len, barred))
+    # The columns are the n, a switch for each kind of each barred set, and z.
+    matrix = np.zeros((cuts + 2 + switches + len(barred), kinds + switches + 1))
+    limits = np.zeros(len(matrix))
+    matrix[:cuts, :kinds], matrix[:cuts, -1], limits[:cuts] = -savings, -1, -constants
+    matrix[cuts : cuts + 2, :kinds], limits[cuts : cuts + 2] = [[1], [-1]], [count, -count]
+    row, switch = cuts + 2, kinds
+    for numbers in barred:  # another set of the same size has fewer of at least one of its kinds
+        matrix[row, switch : switch + len(numbers)], limits[row] = -1, -1
+        row += 1
+        for kind, number in numbers.items():
+            matrix[row, kind], matrix[row, switch], limits[row] = 1, count - number + 1, count
+            row, switch = row + 1, switch + 1
+    upper = np.concatenate((np.full(kinds, count), np.ones(switches), [np.inf]))
+    cost = np.append(np.zeros(kinds + switches), 1.0)
+    program = Program.of(cost, upper, matrix, limits, kinds + switches)
+    values, bound = solve_whole(program, cutoff, OPTIMAL_GAP / 2, _NODES, Deadline())
+    if values is None or values[-1] >= cutoff:
+        return None, bound
+    found = tuple(np.repeat(np.arange(kinds), np.rint(values[:kinds]).astype(int)).tolist())
+    return (None if found in tried else found), bound

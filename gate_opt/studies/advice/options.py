@@ -1,0 +1,136 @@
+"""What advice chooses among: the kinds of stand to add, and the conversions of existing stands."""
+
+from collections.abc import Hashable, Iterable, Iterator, Sequence
+from typing import Any, NamedTuple
+
+from gate_opt.inputs.values.aircraft import size_of, widest
+from gate_opt.model.kpis import highest_cost
+from gate_opt.model.problem import Problem
+from gate_opt.model.records import SIZES, Apron, Gate, Turn
+from gate_opt.report.headline import likes_text
+from gate_opt.studies.stands import with_changes, with_copies
+
+_LABELLED = ("arrival_type", "departure_type", "body", "airline", "size")
+_TIE_BREAKERS = dict.fromkeys(("activation_cost", "service_cost", "distance_m"), 0.0)
+
+
+class Conversion(NamedTuple):
+    gate_id: str
+    change: str  # in words, which are the same for every stand that it can be made to
+    cells: dict[str, Any]  # the fields of the `Gate` that change
+
+
+class Variant(NamedTuple):
+    """The airport with further stands or with one conversion. The default is as it is."""
+
+    added: tuple[int, ...] = ()  # positions in `Options.kinds`, sorted, one for each new stand
+    conversion: int | None = None  # a position in `Options.conversions`
+
+
+class Options(NamedTuple):
+    kinds: tuple[str, ...]  # an existing stand of each kind
+    conversions: tuple[Conversion, ...]
+
+    def name(self, variant: Variant) -> str:
+        if variant.conversion is not None:
+            conversion = self.conversions[variant.conversion]
+            return f"{conversion.gate_id} to {conversion.change}"
+        return likes_text([self.kinds[kind] for kind in variant.added]) or "as it is"
+
+    def applied(self, variant: Variant, apron: Apron) -> Apron:
+        if variant.conversion is not None:
+            conversion = self.conversions[variant.conversion]
+            return with_changes(apron, {conversion.gate_id: conversion.cells})
+        return with_copies(apron, [self.kinds[kind] for kind in variant.added])[0]
+
+
+def options_for(days: Sequence[Problem], without_ties: bool) -> Options:
+    """List the options. Of stands that differ only in name, one stands for the others.
+
+    `without_ties`, the same holds of those that differ in cost and walk, and it is the cheapest.
+    """
+    apron, turns = days[0].apron, [turn for day in days for turn in day.turns]
+    special = set().union(*map(tied_stands, days))
+    special.update(closure.gate_id for day in days for closure in day.apron.closures)
+    kinds: dict[Hashable, str] = {}
+    convertible: dict[Hashable, Gate] = {}
+    for gate in _cheapest_first(days[0]):
+        kind = _kind(gate, apron, _TIE_BREAKERS if without_ties else {})
+        kinds.setdefault(kind, gate.gate_id)
+        convertible.setdefault(gate.gate_id if gate.gate_id in special else kind, gate)
+    labels = {name: _labels(turns, name) for name in _LABELLED}
+    conversions = (c for gate in convertible.values() for c in _conversions(gate, labels))
+    return Options(tuple(kinds.values()), tuple(conversions))
+
+
+def tied_stands(day: Problem) -> set[str]:
+    """Return the stands with a pin, a neighbour rule, or a position shared with another."""
+    tied = {gate_id for gate_id, shared in day.sharing.items() if len(shared) > 1}
+    tied.update(turn.pinned_gate for turn in day.turns if turn.pinned_gate)
+    return tied.union(*((rule.gate_id, rule.other_gate_id) for rule in day.apron.neighbours))
+
+
+def _kind(gate: Gate, apron: Apron, ignored: dict[str, Any]) -> Hashable:
+    """Return a value that is the same for stands whose copies would be the same."""
+    return (
+        gate._replace(gate_id="", part_of=None, terminal=None, **ignored),
+        tuple(rule.names(gate) for rule in apron.rules),
+        tuple((p.airline, p.penalty) for p in apron.preferences if p.names(gate)),
+        tuple(_kind(part, apron, ignored) for part in apron.gates if part.part_of == gate.gate_id),
+    )
+
+
+def _cheapest_first(day: Problem) -> list[Gate]:
+    """Sort the stands by what cost and walk add to the objective, with an even share of turns."""
+    gates, weights = day.apron.gates, day.settings.weights
+    per_cost = weights.cost / (highest_cost(day) or 1)
+    per_metre = weights.walk / (len(gates) * max(gate.distance_m for gate in gates) or 1)
+    turns = len(day.turns) / len(gates)
+    return sorted(
+        gates,
+        key=lambda g: (
+            per_cost * (g.activation_cost + turns * g.service_cost) + per_metre * g.distance_m
+        ),
+    )
+
+
+def _labels(turns: Iterable[Turn], field: str) -> list[str]:
+    return sorted({getattr(turn, field) for turn in turns} - {None})
+
+
+def _conversions(gate: Gate, labels: dict[str, list[str]]) -> Iterator[Conversion]:
+    """Yield each single change that lets the stand take something that the schedule has."""
+
+    def also(change: str, label: str, *lists: str) -> Iterator[Conversion]:
+        accepted = [getattr(gate, name) for name in lists]
+        if all(listed and label not in listed for listed in accepted):
+            widened = (tuple(sorted((*listed, label))) for listed in accepted)
+            yield Conversion(gate.gate_id, change, dict(zip(lists, widened, strict=True)))
+
+    for label in labels["arrival_type"]:
+        yield from also(f"also take {label} arrivals", label, "arrival_types")
+    for label in labels["departure_type"]:
+        yield from also(f"also take {label} departures", label, "departure_types")
+        if label in labels["arrival_type"]:
+            both = f"also take {label} arrivals and departures"
+            yield from also(both, label, "arrival_types", "departure_types")
+    for label in labels["body"]:
+        yield from also(f"also take body {label}", label, "body")
+    for label in labels["airline"]:
+        yield from also(f"also take airline {label}", label, "airlines")
+    yield from _one_size_more(gate, labels["size"])
+
+
+def _one_size_more(gate: Gate, sizes: Sequence[str]) -> Iterator[Conversion]:
+    """Raise the stand's limits on size letter and wingspan to those of the next letter."""
+    by_wingspan = size_of(gate.max_wingspan_m - 0.01) if gate.max_wingspan_m else SIZES[-1]
+    size = min(gate.max_size or SIZES[-1], by_wingspan)
+    if not sizes or size == SIZES[-1]:
+        return
+    larger, cells = SIZES[SIZES.index(size) + 1], dict[str, Any]()
+    if gate.max_size and gate.max_size < larger:
+        cells["max_size"] = larger
+    if gate.max_wingspan_m and gate.max_wingspan_m < widest(larger):
+        cells["max_wingspan_m"] = widest(larger)
+    if larger in sizes or "max_wingspan_m" in cells:
+        yield Conversion(gate.gate_id, f"also take size {larger}", cells)

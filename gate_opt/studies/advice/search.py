@@ -1,0 +1,129 @@
+"""Decide which variants to solve, round by round, until the best ones are known.
+
+Every solve gives a cut, and all questions share the cuts. A variant is solved only if no cut shows
+that it cannot beat the best so far.
+"""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from gate_opt.studies.advice.master import most_promising
+from gate_opt.studies.advice.options import Options, Variant
+from gate_opt.studies.advice.precision import Precision
+from gate_opt.studies.advice.trials import Trial
+
+AS_IT_IS = Variant()
+CONVERSIONS_LISTED = 5
+_CONVERSIONS_A_ROUND = 4
+
+
+class Finding(NamedTuple):
+    """The best variant of its sort."""
+
+    variant: Variant
+    objective: float  # by which it was compared
+    proven: bool
+
+
+class Search:
+    """Call `next_round`, solve its variants and `record` them, until a round is empty."""
+
+    def __init__(self, options: Options, most_added: int, precision: Precision) -> None:
+        self._options, self._margin, self._most_rounds = (
+            options,
+            precision.margin,
+            precision.most_rounds,
+        )
+        self._rounds = 0
+        self.trials: dict[Variant, Trial] = {}
+        self._untried_bound = dict.fromkeys(range(1, most_added + 1), 0.0)  # by count
+        self._open_counts = list(self._untried_bound)
+
+    def record(self, variant: Variant, days: Sequence[Trial]) -> None:
+        self.trials[variant] = Trial.total(days)
+
+    def next_round(self) -> list[Variant]:
+        """Return the variants to solve next, which do not depend on each other."""
+        if not self.trials:
+            return [AS_IT_IS]
+        self._rounds += 1
+        additions = {count: self._next_addition(count) for count in self._open_counts}
+        self._open_counts = [count for count, variant in additions.items() if variant]
+        if self._rounds > self._most_rounds:
+            return []
+        return [*filter(None, additions.values()), *self._next_conversions()]
+
+    def _best(self, variants: Sequence[Variant]) -> Variant:
+        return min(variants, key=lambda variant: self.trials[variant].objective)
+
+    def _with_added(self, count: int) -> list[Variant]:
+        return [variant for variant in self.trials if len(variant.added) == count]
+
+    def _next_addition(self, count: int) -> Variant | None:
+        tried, cuts = self._with_added(count), self.trials.values()
+        # If the best is itself unproven, a set whose bound is no lower promises no better plan.
+        cutoff = self.trials[self._best(tried)].lower_bound - self._margin / 2 if tried else np.inf
+        constants = np.array([cut.constant_for(count) for cut in cuts])
+        savings = np.array([cut.addition_savings for cut in cuts])
+        kinds, self._untried_bound[count] = most_promising(
+            constants, savings, count, [variant.added for variant in tried], cutoff
+        )
+        return Variant(kinds) if kinds else None
+
+    def as_it_is(self) -> Finding:
+        return self._finding([AS_IT_IS], np.inf)
+
+    def additions(self) -> list[Finding]:
+        """Return the best set of each size."""
+        return [
+            self._finding(self._with_added(count), bound)
+            for count, bound in self._untried_bound.items()
+        ]
+
+    def _finding(self, tried: Sequence[Variant], untried_bound: float) -> Finding:
+        best = self._best(tried)
+        bound = min(untried_bound, *(self.trials[variant].lower_bound for variant in tried))
+        objective = self.trials[best].objective
+        return Finding(best, objective, objective - bound <= self._margin)
+
+    def _untried_conversions(self) -> dict[str, tuple[float, Variant]]:
+        """Return, for each change, the lowest bound of any untried stand, with that variant."""
+        cuts = (cut.constant_for(0) - cut.conversion_savings for cut in self.trials.values())
+        bounds, found = np.max([*cuts], axis=0), dict[str, tuple[float, Variant]]()
+        for n in np.argsort(bounds, kind="stable").tolist():
+            if (variant := Variant(conversion=n)) not in self.trials:
+                found.setdefault(self._options.conversions[n].change, (float(bounds[n]), variant))
+        return found
+
+    def _tried_conversions(self) -> dict[str, list[Variant]]:
+        by_change = defaultdict(list)
+        for variant in self.trials:
+            if variant.conversion is not None:
+                by_change[self._options.conversions[variant.conversion].change].append(variant)
+        return by_change
+
+    def _next_conversions(self) -> list[Variant]:
+        """Return those that could be the best stand for a change that is among the best."""
+        tried = self._tried_conversions()
+        best = {change: self.trials[self._best(own)].lower_bound for change, own in tried.items()}
+        to_be_listed = self.trials[AS_IT_IS].lower_bound - self._margin
+        to_be_listed = min([to_be_listed, *sorted(best.values())[CONVERSIONS_LISTED - 1 :]])
+        return [
+            variant
+            for change, (bound, variant) in self._untried_conversions().items()
+            if bound < min(best.get(change, np.inf), to_be_listed) - self._margin / 2
+        ][:_CONVERSIONS_A_ROUND]
+
+    def conversions(self) -> list[Finding]:
+        """Return the changes that help most, each made to the stand that suits it best."""
+        untried = {change: bound for change, (bound, _) in self._untried_conversions().items()}
+        findings = (
+            self._finding(tried, untried.get(change, np.inf))
+            for change, tried in self._tried_conversions().items()
+        )
+        no_gain = self.trials[AS_IT_IS].objective - self._margin
+        helpful = (finding for finding in findings if finding.objective < no_gain)
+        return sorted(helpful, key=lambda finding: finding.objective)[:CONVERSIONS_LISTED]

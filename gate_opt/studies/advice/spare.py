@@ -1,0 +1,76 @@
+"""Find a largest set of stands that can be closed with no more turns on temporary stands.
+
+That is the problem of the fewest gates, for all the days laid end to end. Only a few days decide
+it. So it is solved for the busiest day, and again with each day that the answer does not suit.
+"""
+
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from gate_opt.model.arrays import Arrays
+from gate_opt.model.compiling.compile import compile_problem
+from gate_opt.model.problem import Problem
+from gate_opt.settings.airport import Weights
+from gate_opt.solver.solving import solve_arrays
+from gate_opt.studies.stands import closed_for_good, with_closed
+
+_APART = 7 * 24 * 3600  # between two days laid end to end, which no buffer spans
+
+
+class Spare(NamedTuple):
+    stands: tuple[str, ...]
+    proven: bool  # that no larger set can be closed
+
+
+def spare_on(days: Sequence[Problem]) -> Spare:
+    """Return the stands that a plan for these days with the fewest stands leaves unused."""
+    first = days[0]
+    positions = np.array([not first.is_split(gate_id) for gate_id in first.gates])
+    pinned = {p for day in days for stand in day.fixed.values() for p in day.positions[str(stand)]}
+    to_open = positions & [gate_id not in pinned for gate_id in first.gates]
+    # Half a turn on a temporary stand must cost more than all stands together.
+    each_day = [_placing_only(day, 2.0 * (len(positions) + 1)) for day in days]
+    arrays = _end_to_end(each_day)._replace(open_cost=1.0 * to_open, dearest_opening=1.0)
+    solution = solve_arrays(arrays, first.settings.solver)
+    to_open[arrays.opened(solution.plan)] = False
+    unused = {gate_id for gate_id, idle in zip(first.gates, to_open, strict=True) if idle}
+    unused -= {p for stand in closed_for_good(first.apron) for p in first.positions[stand]}
+    stands = tuple(stand for stand, own in first.positions.items() if unused.issuperset(own))
+    return Spare(stands, solution.status == "optimal")
+
+
+def turns_lost(day: Problem, closed: Collection[str]) -> float:
+    """Return how many more of the day's turns need temporary stands if these stands are closed."""
+    without, solver = replace(day, apron=with_closed(day.apron, closed)), day.settings.solver
+    if not (left_out := solve_arrays(_placing_only(without, 1.0), solver).objective):
+        return 0.0
+    return max(0.0, left_out - solve_arrays(_placing_only(day, 1.0), solver).objective)
+
+
+def _placing_only(day: Problem, weight: float) -> Arrays:
+    """Compile the day with no other cost than this one, for each turn on a temporary stand."""
+    weights = Weights(**dict.fromkeys(Weights.model_fields, 0.0) | {"temporary": weight})
+    rules = tuple(rule for rule in day.apron.rules if rule.rule in ("only", "never"))
+    apron = day.apron._replace(preferences=(), rules=rules)
+    settings = day.settings.model_copy(update={"weights": weights})
+    return compile_problem(replace(day, settings=settings, apron=apron))
+
+
+def _end_to_end(days: Sequence[Arrays]) -> Arrays:
+    """Return the days as one, in which no stay of one day meets any of another."""
+    shifted, instant, turns = [], 0, 0
+    for day in days:
+        shift = instant - day.start.min(initial=2**40)
+        shifted.append(
+            day._replace(start=day.start + shift, end=day.end + shift, turn=day.turn + turns)
+        )
+        instant = int(shifted[-1].end.max(initial=instant)) + _APART
+        turns += len(day.temporary_cost)
+    names = ("start", "end", "buffer", "cost", "turn", "rows", "temporary_cost", "size", "as_whole")
+    joined: dict[str, Any] = {
+        name: np.concatenate([getattr(day, name) for day in shifted]) for name in names
+    }
+    return days[0]._replace(**joined, constant=sum(day.constant for day in days))

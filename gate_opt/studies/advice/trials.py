@@ -1,0 +1,162 @@
+"""Solve a day with one variant of the stands, and learn from it a bound on all other variants.
+
+The bound is a Benders cut. With the dual prices of this solve, no variant's objective is below a
+constant, less a saving for each stand that it adds or converts.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from gate_opt.model.arrays import Floats
+from gate_opt.model.compiling.compile import compile_problem
+from gate_opt.model.kpis import Kpis, highest_cost, score
+from gate_opt.model.outcome import checked
+from gate_opt.model.problem import Plan, Problem
+from gate_opt.model.records import Apron
+from gate_opt.model.rules import gate_numbers
+from gate_opt.solver.deadline import Deadline
+from gate_opt.solver.proof.savings import chain_earnings, value_and_prices
+from gate_opt.solver.solving import BOUND_SHARE, find_bound, solve_arrays
+from gate_opt.studies.advice.options import Conversion, Options, Variant, tied_stands
+from gate_opt.studies.stands import with_changes, with_copies
+
+_AT_ONCE = 500  # conversions that are priced together, which limits the memory
+
+
+class Trial(NamedTuple):
+    """A variant's objective and its cut, for one day. Several days add up field by field."""
+
+    objective: float
+    lower_bound: float
+    cut_constant: float
+    addition_savings: Floats  # for each of `Options.kinds`
+    conversion_savings: Floats  # for each of `Options.conversions`
+    # The cost term is a share of a total that new stands raise, so they lower it a little even if
+    # they stay idle. The cut holds for a set of stands once it is lowered by `share_per_stand` for
+    # each of them, less `share_added`, if that is positive.
+    share_per_stand: float
+    share_added: float
+
+    @staticmethod
+    def total(days: Sequence["Trial"]) -> "Trial":
+        return Trial._make(map(sum, zip(*days, strict=True)))
+
+    def constant_for(self, new_stands: int) -> float:
+        """Return the cut's constant for variants with so many new stands."""
+        return self.cut_constant - max(0.0, new_stands * self.share_per_stand - self.share_added)
+
+
+class _Savings(NamedTuple):
+    """What options can save at given prices. Where that is not known exactly, `least` is 0."""
+
+    most: Floats
+    least: Floats
+
+
+def try_variant(day: Problem, options: Options, variant: Variant) -> tuple[Trial, Plan]:
+    """Solve the day with the variant's stands."""
+    problem = replace(day, apron=options.applied(variant, day.apron))
+    arrays, solver, clock = compile_problem(problem), day.settings.solver, Deadline()
+    bound = find_bound(arrays, BOUND_SHARE * solver.time_limit)
+    outcome = checked(problem, solve_arrays(arrays, solver, clock.elapsed, bound))
+    constant, prices = value_and_prices(arrays, bound)
+
+    total = highest_cost(problem)
+    per_cost = day.settings.weights.cost / total if total else 0.0
+    additions = _addition_savings(day, options.kinds, prices, per_cost)
+    chunks = (
+        _conversion_savings(day, options.conversions[first : first + _AT_ONCE], prices, per_cost)
+        for first in range(0, len(options.conversions) + 1, _AT_ONCE)
+    )
+    conversions = _Savings(*map(np.concatenate, zip(*chunks, strict=True)))
+    constant += additions.least[list(variant.added)].sum()
+    if variant.conversion is not None:
+        constant += conversions.least[variant.conversion]
+    dearest = max(
+        sum(day.gates[position].activation_cost for position in day.positions[kind])
+        for kind in options.kinds
+    )
+    trial = Trial(
+        objective=outcome.kpis.objective,
+        lower_bound=outcome.figures["lower_bound"] or 0.0,
+        cut_constant=constant,
+        addition_savings=additions.most,
+        conversion_savings=conversions.most,
+        share_per_stand=per_cost * dearest,
+        share_added=per_cost * (total - highest_cost(day)),
+    )
+    return trial, outcome.plan
+
+
+def score_variant(
+    day: Problem, options: Options, variant: Variant, plan: Plan, break_ties: bool
+) -> Kpis:
+    """Score a trial's plan. To `break_ties`, a search with cost and walk may find a better one."""
+    problem = replace(day, apron=options.applied(variant, day.apron))
+    kpis = [score(problem, plan)]
+    if break_ties:
+        solver = day.settings.solver.model_copy(update={"prove": False})
+        kpis.append(checked(problem, solve_arrays(compile_problem(problem), solver)).kpis)
+    return min(kpis, key=lambda each: each.objective)
+
+
+class _Earnings:
+    """What each stand of an apron earns in a day, at given prices."""
+
+    def __init__(self, day: Problem, apron: Apron, prices: Floats, per_cost: float) -> None:
+        problem = replace(day, apron=apron)
+        # The prices are for a day on which each unit of cost adds `per_cost` to the objective.
+        cost = {"cost": per_cost * highest_cost(problem)}
+        weights = {"weights": day.settings.weights.model_copy(update=cost)}
+        arrays = compile_problem(replace(problem, settings=day.settings.model_copy(update=weights)))
+        self._number, self._earned = gate_numbers(problem), chain_earnings(arrays, prices)
+        self._opening = arrays.open_cost
+
+    def of_chain(self, gate_id: str) -> float:
+        return float(self._earned[self._number[gate_id]])
+
+    def profit(self, gate_id: str) -> float:
+        return max(0.0, self.of_chain(gate_id) - float(self._opening[self._number[gate_id]]))
+
+
+def _addition_savings(
+    day: Problem, kinds: Sequence[str], prices: Floats, per_cost: float
+) -> _Savings:
+    """A new split stand saves at most what it and each of its parts would as separate stands."""
+    apron, copies = with_copies(day.apron, kinds)
+    earnings = _Earnings(day, apron, prices, per_cost)
+    plain = np.array([len(ids) == 1 for ids in copies])
+    most = np.array(
+        [sum(map(earnings.of_chain, ids)) if ids[1:] else earnings.profit(ids[0]) for ids in copies]
+    )
+    return _Savings(most, most * plain)
+
+
+def _conversion_savings(
+    day: Problem, conversions: Sequence[Conversion], prices: Floats, per_cost: float
+) -> _Savings:
+    """A stand that is tied to others gains at most what a converted copy would earn beside it."""
+    apron, copies = with_copies(day.apron, [each.gate_id for each in conversions])
+    converted = {ids[0]: each for ids, each in zip(copies, conversions, strict=True)}
+    closures = (
+        closure._replace(gate_id=copy)
+        for closure in day.apron.closures
+        for copy, each in converted.items()
+        if each.gate_id == closure.gate_id
+    )
+    apron = with_changes(apron, {copy: each.cells for copy, each in converted.items()})
+    apron = apron._replace(closures=(*apron.closures, *closures))
+    earnings, tied = _Earnings(day, apron, prices, per_cost), tied_stands(day)
+    plain = np.array([each.gate_id not in tied for each in conversions], dtype=np.bool_)
+    most = np.array(
+        [
+            earnings.of_chain(copy)
+            if each.gate_id in tied
+            else earnings.profit(copy) - earnings.profit(each.gate_id)
+            for copy, each in converted.items()
+        ]
+    )
+    return _Savings(most, most * plain)

@@ -1,0 +1,141 @@
+"""Read a study file: a table for each scenario, with settings and changes to stands and traffic."""
+
+import json
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+from gate_opt.errors import Fault, InputError
+from gate_opt.inputs.tables.headers import closest, listed
+from gate_opt.settings.airport import Settings
+from gate_opt.settings.config import as_layer, load_settings, read_toml
+
+BASE, FLOWN = "base", "flown"
+_MOST_GROWTH, _MOST_COPIES = 5, 100
+
+
+@dataclass(frozen=True, repr=False)
+class Scenario:
+    name: str
+    settings: Settings
+    description: str = "as the files and settings are"
+    close: tuple[str, ...] = ()  # stands or terminals
+    add: Mapping[str, int] = field(default_factory=dict)  # so many more stands like each of these
+    change: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)  # cells of the gates file
+    growth: float = 0.0
+
+
+def _is_name(value: object) -> bool:
+    return isinstance(value, str | int) and not isinstance(value, bool)
+
+
+# The keys that are no settings, each with a test of its value and the advice if that fails.
+_OWN_KEYS = {
+    "close": (
+        lambda value: all(map(_is_name, value if isinstance(value, list) else [value])),
+        'List stands or terminals: close = ["S1", "S2"].',
+    ),
+    "add": (
+        lambda value: (
+            isinstance(value, dict)
+            and all(type(n) is int and 1 <= n <= _MOST_COPIES for n in value.values())
+        ),
+        f"Say how many more stands, from 1 to {_MOST_COPIES}, are like which: add = {{ T7 = 2 }}.",
+    ),
+    "change": (
+        lambda value: isinstance(value, dict) and all(isinstance(v, dict) for v in value.values()),
+        'Give the new cells of each stand: change = { S20 = { body = "W,N" } }.',
+    ),
+    "growth": (
+        lambda value: type(value) in (int, float) and 0 <= value <= _MOST_GROWTH,
+        f"Give a share from 0 to {_MOST_GROWTH}: growth = 0.10 adds a tenth.",
+    ),
+}
+
+
+@contextmanager
+def faults_of(name: str, faults: list[Fault]) -> Iterator[None]:
+    """Add the faults of any `InputError` to the list, with the scenario's name before each."""
+    try:
+        yield
+    except InputError as error:
+        for fault in error.faults:
+            faults.append(
+                replace(fault, file=", ".join(filter(None, [f"scenario {name}", fault.file])))
+            )
+
+
+def read_scenarios(file: Path, base: Settings, faults: list[Fault]) -> list[Scenario]:
+    """Return the file's sound scenarios, and add the others' faults to the list."""
+    scenarios = []
+    for name, values in _tables(file).items():
+        with faults_of(name, faults):
+            scenarios.append(_scenario(name, values, file, base))
+    return scenarios
+
+
+def read_scenario(reference: str, base: Settings) -> Scenario:
+    """Return the scenario that FILE:NAME refers to."""
+    path, _, name = reference.rpartition(":")
+    if not path:
+        remedy = "Write FILE:NAME, such as summer.toml:next-summer."
+        raise InputError(Fault("does not name a scenario", remedy, value=reference))
+    file, faults = Path(path).expanduser(), list[Fault]()
+    if name not in (tables := _tables(file)):
+        if name == BASE:
+            return Scenario(BASE, base)
+        raise InputError(Fault(f"has no scenario {name}", f"It has: {listed(tables)}.", path))
+    with faults_of(name, faults):
+        return _scenario(name, tables[name], file, base)
+    raise InputError(faults)
+
+
+def _tables(file: Path) -> dict[str, dict[str, Any]]:
+    values = read_toml(file)
+    tables = values.pop("scenarios", {})
+    strays = [*values, "scenarios"] if not isinstance(tables, dict) else [*values]
+    strays = strays or [
+        f"scenarios.{k}" for k, table in tables.items() if not isinstance(table, dict)
+    ]
+    if strays:
+        remedy = "Begin each scenario with a line such as [scenarios.short-buffer]."
+        raise InputError(Fault(f"has {listed(strays)} outside any scenario", remedy, str(file)))
+    return tables
+
+
+def _scenario(name: str, values: Mapping[str, Any], file: Path, base: Settings) -> Scenario:
+    own = {key: values[key] for key in _OWN_KEYS if key in values}
+    layer = as_layer({key: value for key, value in values.items() if key not in own}, file.parent)
+    faults = [
+        Fault(f"{key} = {_as_written(value)} cannot be read", _OWN_KEYS[key][1], str(file))
+        for key, value in own.items()
+        if not _OWN_KEYS[key][0](value)
+    ]
+    if name in (BASE, FLOWN):
+        faults.append(Fault("has a name that every study uses itself", "Rename it.", str(file)))
+    if isinstance(files := layer.get("files"), dict) and "db" in files:
+        remedy = "Remove it: all scenarios are stored in one database, which --db names."
+        faults.append(Fault("sets files.db", remedy, str(file)))
+    for key in [key for key in layer if key not in Settings.model_fields]:
+        if meant := closest(key, _OWN_KEYS, 0.7):
+            faults.append(Fault(f"unknown setting {key}", f"Did you mean {meant}?", str(file)))
+            del layer[key]
+    try:
+        settings = load_settings(None, layer, base)
+    except InputError as error:
+        faults += [replace(fault, file=str(file)) for fault in error.faults]
+    if faults:
+        raise InputError(faults)
+    close = own.pop("close", [])
+    close = tuple(map(str, close if isinstance(close, list) else [close]))
+    description = "; ".join(f"{key} = {_as_written(value)}" for key, value in values.items())
+    return Scenario(name, settings, description or "no change", close, **own)
+
+
+def _as_written(value: object) -> str:
+    """Write a value much as TOML does."""
+    if isinstance(value, dict):
+        return f"{{ {', '.join(f'{key} = {_as_written(cell)}' for key, cell in value.items())} }}"
+    return json.dumps(value, ensure_ascii=False, default=str)
