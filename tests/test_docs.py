@@ -34,7 +34,10 @@ def test_links_and_settings(page):
         assert target.exists(), path
         assert not anchor or anchor in anchors(target), f"{path}#{anchor}"
     for text in blocks(page, "toml"):
-        Settings.model_validate(tomllib.loads(text))
+        if (values := tomllib.loads(text)).keys() == {"scenarios"}:
+            assert values == tomllib.loads((ROOT / "data/summer.toml").read_text())
+        else:
+            Settings.model_validate(values)
 
 
 def test_the_readme_lists_every_page():

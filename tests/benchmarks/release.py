@@ -1,10 +1,15 @@
 """The last release, installed beside this checkout so that both are measured in one run."""
 
+import os
 import subprocess
 import sys
 import tarfile
+import tempfile
+import time
 from functools import cache
+from pathlib import Path
 
+from tests.flows.commands import GATE_OPT
 from tests.places import ROOT
 
 COMMIT = "d3050e0"  # 0.2.0
@@ -25,3 +30,17 @@ def released_command():
         make = ["make", "--silent", "-C", folder, f"PYTHON={sys.executable}", ".venv/.base"]
         subprocess.run(make, check=True, capture_output=True)
     return str(command)
+
+
+def run_timed(program, folder, *arguments):
+    """Run a command, and return its seconds and its output.
+
+    Each program has its own Prefect history in the folder, and a new database every time.
+    """
+    env = {name: value for name, value in os.environ.items() if name != "PREFECT_API_URL"}
+    env["PREFECT_HOME"] = str(folder / ("prefect" if program == GATE_OPT else "released-prefect"))
+    db = Path(tempfile.mkdtemp(dir=folder), "plans.duckdb")
+    command = [program, *map(str, arguments), "--db", db]
+    started = time.perf_counter()
+    done = subprocess.run(command, cwd=folder, env=env, check=True, capture_output=True)
+    return time.perf_counter() - started, done.stdout

@@ -7,12 +7,14 @@ from datetime import timedelta
 import pytest
 from playwright.sync_api import sync_playwright
 
+from gate_opt.flows.advise import advise
+from gate_opt.flows.study import study
 from gate_opt.report.page import write_report
 from gate_opt.report.queries import shown_day
 from gate_opt.report.trends import write_trends
 from gate_opt.store.connection import connect
 from gate_opt.store.database import open_published
-from tests.operations.desk import Desk, day
+from tests.operations.desk import Desk, day, moment
 from tests.planning import SAMPLE_DAY
 from tests.report import odd_airport as odd
 
@@ -75,7 +77,7 @@ def ticks(page):
     return page.locator(".axis").first.locator("span").all_inner_texts()
 
 
-def test_each_turn_has_a_bar_at_its_gate_and_time_even_without_the_script(
+def test_each_stay_has_a_bar_at_its_gate_and_time_even_without_the_script(
     visit, sample_page, sample_db
 ):
     with open_published(sample_db) as connection:
@@ -90,14 +92,15 @@ def test_each_turn_has_a_bar_at_its_gate_and_time_even_without_the_script(
                 minute(box.left), minute(box.right), getComputedStyle(bar).backgroundImage];
         })""",
     )
-    assert sorted(row[0] for row in drawn) == list(range(day.kpis["turns"]))
+    shown = [each for each in day.stays if each.stay.end >= day.bounds[0]]
+    drawn.sort(key=lambda row: (row[0], row[2]))
+    assert {row[0] for row in drawn} == set(range(day.kpis["turns"]))
     colours = set()
-    for i, gate_id, start, end, colour in drawn:
-        turn = day.problem.turns[i]
-        assert gate_id == day.plan[i]
-        assert start == pytest.approx(max(0, day.minute(turn.arrival)), abs=1)
-        assert end == pytest.approx(min(1500, day.minute(turn.departure)), abs=3)
-        colours.add((turn.category, colour))
+    for (i, gate_id, start, end, colour), each in zip(drawn, shown, strict=True):
+        assert (i, gate_id) == (each.position, each.stay.gate_id)
+        assert start == pytest.approx(max(0, day.minute(each.stay.start)), abs=1)
+        assert end == pytest.approx(min(1500, day.minute(each.stay.end)), abs=3)
+        colours.add((each.stay.turn.category, colour))
     assert len(colours) == len(dict(colours)) == len({colour for _, colour in colours})
     assert page.locator(".turn.carried").count() == len(day.problem.carried_over) > 0
     assert page.locator("#temporary tbody tr").count() == day.kpis["temporary"] > 0
@@ -207,7 +210,7 @@ def test_the_trends_page(visit, odd_db, tmp_path):
     page = visit(write_trends(odd_db, odd.AIRPORT, odd.EVE - timedelta(days=2), None, tmp_path))
     assert page.inner_text(".lead") == "8 of 10 turns placed, 2 need temporary stands."
     assert "2026-10-22 to 2026-10-23" in page.inner_text(".warnings")
-    assert page.locator("#trends svg").count() == 8
+    assert page.locator("#trends svg").count() == 9
     assert page.locator("#trends figure").filter(has_text="Turns without a gate").locator(
         ".short title"
     ).all_text_contents() == [
@@ -217,6 +220,55 @@ def test_the_trends_page(visit, odd_db, tmp_path):
     assert page.locator("#worst tbody th").all_inner_texts() == ["Sunday 25 October 2026"]
     first = page.locator("#categories tbody tr").first.inner_text().split()
     assert first == ["DDN", "1", "7", "85.7%", "0", "1", "10:00"]
+
+
+def test_the_trends_page_has_pier_service_by_airline_and_terminal_and_the_peak_need(
+    visit, tmp_path
+):
+    desk = Desk(tmp_path)
+    desk.stands("gate_id,terminal,kind\nG1,A,contact\nR1,A,remote\n")
+    times = [(8, 10, "AA", 300), (9, 11, "BB", 100), (10.75, 12, "BB", 200)]
+    rows = [f"t{a},{moment(a)},{moment(d)},{airline},{n}\n" for a, d, airline, n in times]
+    header = "turn_id,arrival_time,departure_time,airline,passengers\n"
+    (tmp_path / "schedule" / "day.csv").write_text(header + "".join(rows))
+
+    def trends(**settings):
+        desk.solve_exactly()
+        desk.plan(0, weights={"bussed": 0.1}, **settings)
+        return visit(write_trends(desk.db, "T", None, None, tmp_path))
+
+    page = trends()
+    assert [row.split() for row in page.locator("#pier tbody tr").all_inner_texts()] == [
+        ["BB", "2", "300", "66.7%"],
+        ["AA", "1", "300", "100%"],
+        ["A", "3", "600", "83.3%"],
+    ]
+    assert page.inner_text(".figure:has-text('Peak need') b") == "2"
+    assert trends(buffer_minutes=60).inner_text(".figure:has-text('Peak need') b") == "3"
+
+
+def test_the_pages_of_a_study_and_of_advice(visit, tmp_path):
+    desk = Desk(tmp_path, gates=2)
+    desk.solve_exactly()
+    desk.file(0, ("a", 8, 10), ("b", 8, 10), ("c", 9, 11))
+    (file := tmp_path / "s.toml").write_text(f"[scenarios.'{odd.SCRIPT}']\ngrowth = 1\n")
+    page = visit(desk.run(study, file).report)
+    rows = [row.split("\t") for row in page.locator("#headline tbody tr").all_inner_texts()]
+    assert [row[:5] for row in rows] == [
+        ["base", "as the files and settings are", "3", "1", ""],
+        [odd.SCRIPT, "growth = 1 (synthetic traffic)", "6", "4", "+3"],
+    ]
+    assert "Every planned day is proven optimal" in page.inner_text(".verdict")
+    assert "Grown traffic is synthetic" in page.inner_text("#headline")
+    assert "09:00 to 10:30\t1 h 30 min\tup to 1" in page.inner_text("#scenario-1")
+
+    page = visit(desk.run(advise, add=2).report)
+    assert (
+        page.inner_text(".lead") == "1 more stand would leave no turn without a gate, instead of 1."
+    )
+    assert "Every answer is proven" in page.inner_text(".verdict")
+    rows = [row.split("\t") for row in page.locator("#additions tbody tr").all_inner_texts()]
+    assert [row[:4] for row in rows] == [["1", "1 like G1", "0", "1"], ["2", "2 like G1", "0", "0"]]
 
 
 def test_a_long_range_is_drawn_as_weekly_means_that_break_at_missing_days(visit, odd_db, tmp_path):

@@ -1,0 +1,195 @@
+"""Advice equals exhaustive search, and the bounds that spare it most solves are valid."""
+
+import json
+import random
+from dataclasses import replace
+from itertools import combinations, combinations_with_replacement, product
+
+import pandas as pd
+import pytest
+
+import gate_opt
+from gate_opt.days.classify import with_sound_pins
+from gate_opt.flows.advise import advise
+from gate_opt.model.problem import day_problem
+from gate_opt.settings.config import load_settings
+from gate_opt.studies.advice import precision
+from gate_opt.studies.advice.options import Variant, options_for
+from gate_opt.studies.advice.trials import try_variant
+from tests.operations.desk import Desk, day, moment
+from tests.solver.generated import newer_day, with_stand_rules
+
+ONE_THREAD = {"solver": {"seeds": 1, "threads": 1, "algorithm": "fcfs"}}
+
+
+def small_airport(folder, seed, days, stands=4, turns=12):
+    """Write random files, and return the desk and the gates."""
+    rng, desk = random.Random(seed), Desk(folder)
+    desk.solve_exactly()
+    gates = pd.DataFrame(
+        {
+            "gate_id": f"G{n}",
+            "kind": rng.choice(("contact", "contact", "remote")),
+            "arrival_types": rng.choice(("D", "I", "D,I")),
+            "body": rng.choice(("N", "N", "W")),
+            "activation_cost": rng.randrange(500, 1500),
+            "distance_m": rng.randrange(100, 900),
+        }
+        for n in range(stands)
+    )
+    gates.to_csv(folder / "gates.csv", index=False)
+    for number in range(days):
+        arrivals = [24 * number + rng.randrange(24, 56) / 4 for _ in range(turns)]
+        pd.DataFrame(
+            {
+                "turn_id": f"t{number}-{n}",
+                "arrival_time": moment(arrival),
+                "departure_time": moment(arrival + rng.choice((0.75, 1, 2))),
+                "arrival_type": rng.choice("DDI"),
+                "body": rng.choice("NNW"),
+                "passengers": rng.randrange(50, 300),
+            }
+            for n, arrival in enumerate(arrivals)
+        ).to_csv(folder / "schedule" / f"{day(number)}.csv", index=False)
+    return desk, gates
+
+
+def by_hand(desk, gates, days):
+    """Return the objective, and each day's turns without a gate, with this table of gates."""
+    results = [
+        gate_opt.solve(gate_opt.load_problem(gates=gates, day=day(n), config=desk.config))
+        for n in range(days)
+    ]
+    assert {result.status for result in results} == {"optimal"}
+    return sum(r.objective for r in results), [r.kpis["temporary"] for r in results]
+
+
+def with_more(gates, like):
+    copies = gates.set_index("gate_id").loc[list(like)].reset_index()
+    return pd.concat([gates, copies.assign(gate_id=[f"new{n}" for n in range(len(like))])])
+
+
+def advice(desk, days, kind, **keywords):
+    rows = desk.run(advise, day(0), day(days - 1), **keywords).rows
+    return [[row for row in rows if row["kind"] == each] for each in kind.split()]
+
+
+@pytest.mark.parametrize(("seed", "days"), [(0, 1), (1, 1), (2, 3)])
+def test_additions_and_conversions_equal_exhaustive_search(tmp_path, seed, days):
+    desk, gates = small_airport(tmp_path, seed, days)
+    additions, conversions = advice(desk, days, "addition conversion", add=2)
+    for count, row in zip((1, 2), additions, strict=True):
+        sets = combinations_with_replacement(gates.gate_id, count)
+        found = {like: by_hand(desk, with_more(gates, like), days) for like in sets}
+        objective, temporary = found[tuple(row["stands"])]
+        assert row["objective"] == pytest.approx(min(found.values())[0], abs=1e-3)
+        assert row["objective"] == pytest.approx(objective, abs=1e-3)
+        assert (row["temporary"], row["proven"]) == (sum(temporary), True)
+
+    best, as_it_is = {}, by_hand(desk, gates, days)[0]
+    changes = [("arrival_types", "D", "I"), ("arrival_types", "I", "D")]
+    changes += [("body", "N", "W"), ("body", "W", "N")]
+    for (column, has, gains), n in product(changes, gates.index):
+        if gates.loc[n, column] == has:
+            changed = gates.copy()
+            changed.loc[n, column] = f"{has},{gains}"
+            objective = by_hand(desk, changed, days)[0]
+            best[column, gains] = min(objective, best.get((column, gains), objective))
+    helpful = sorted(objective for objective in best.values() if objective < as_it_is - 1e-3)
+    assert helpful
+    assert [row["objective"] for row in conversions] == pytest.approx(helpful, abs=1e-3)
+    changed = gates.set_index("gate_id")
+    ((column, cell),) = json.loads(conversions[0]["cells"]).items()
+    changed.loc[conversions[0]["stands"][0], column] = cell
+    assert by_hand(desk, changed.reset_index(), days)[0] == pytest.approx(helpful[0], abs=1e-3)
+
+
+def test_without_cost_and_walk_it_still_places_as_many_as_any_set(tmp_path, monkeypatch):
+    monkeypatch.setattr(precision, "_SMALL_PAIRS", 0)
+    desk, gates = small_airport(tmp_path, 3, 2)
+    ((_, row),) = advice(desk, 2, "addition", add=2)
+    sets = combinations_with_replacement(gates.gate_id, 2)
+    found = {like: by_hand(desk, with_more(gates, like), 2) for like in sets}
+    assert (row["without_ties"], row["proven"]) == (True, True)
+    assert row["temporary"] == sum(min(found.values())[1])
+    assert row["objective"] == pytest.approx(found[tuple(row["stands"])][0], abs=1e-3)
+
+
+@pytest.mark.parametrize(("seed", "days"), [(4, 1), (5, 3), (6, 3)])
+def test_the_spare_stands_are_a_largest_set_that_no_turn_needs(tmp_path, seed, days):
+    desk, gates = small_airport(tmp_path, seed, days, stands=7, turns=4)
+    ((spare,),) = advice(desk, days, "spare", add=0)
+    as_it_is = by_hand(desk, gates, days)[1]
+
+    def can_close(stands):
+        return by_hand(desk, gates[~gates.gate_id.isin(stands)], days)[1] == as_it_is
+
+    assert spare["stands"] and spare["proven"] and can_close(spare["stands"])
+    assert not any(map(can_close, combinations(gates.gate_id, len(spare["stands"]) + 1)))
+
+
+def test_a_pinned_stand_is_not_spare_and_a_split_one_only_with_all_its_parts(tmp_path):
+    desk = Desk(tmp_path)
+    desk.stands("gate_id,part_of\n1,\n1L,1\n1R,1\n2,\n2L,2\n2R,2\n3,\n")
+    text = f"turn_id,arrival_time,departure_time,pinned_gate\na,{moment(8)},{moment(9)},1L\n"
+    (tmp_path / "schedule" / "a.csv").write_text(text)
+    assert advice(desk, 1, "spare", add=0)[0][0]["stands"] == ("1R", "2", "2L", "2R", "3")
+
+
+@pytest.mark.parametrize("seed", range(16))
+def test_no_cut_is_above_any_variant_s_optimum(seed):
+    made = newer_day(seed, 9, 2, 4, tow=seed & 1, robust=seed & 2, split=seed & 4)
+    made = with_stand_rules(made, seed) if seed & 8 else made
+    settings = load_settings(None, ONE_THREAD, made.settings)
+    problem = day_problem(made.day, settings, made.turns, made.apron)
+    problem = replace(problem, turns=tuple(with_sound_pins(problem, (), problem.turns)))
+    options = options_for([problem], without_ties=False)
+    kinds = range(len(options.kinds))
+    variants = [
+        *(Variant(added) for n in range(3) for added in combinations_with_replacement(kinds, n)),
+        *(Variant(conversion=n) for n in range(len(options.conversions))),
+    ]
+    trials = {variant: try_variant(problem, options, variant)[0] for variant in variants}
+    for cut, (variant, trial) in product(trials.values(), trials.items()):
+        bound = cut.constant_for(len(variant.added)) - cut.addition_savings[[*variant.added]].sum()
+        if variant.conversion is not None:
+            bound -= cut.conversion_savings[variant.conversion]
+        assert bound <= trial.objective + 1e-6 * max(1, trial.objective)
+
+
+def test_one_size_more_raises_a_limit_in_metres_too():
+    made = newer_day(0, 9, 0, 1, tow=False, robust=False)
+    gate = made.apron.gates[0]._replace(max_size="D", max_wingspan_m=50.0)
+    options = options_for([replace(made, apron=made.apron._replace(gates=(gate,)))], False)
+    assert options.conversions[-1][1:] == (
+        "also take size E",
+        {"max_size": "E", "max_wingspan_m": 65},
+    )
+
+
+def test_it_advises_for_a_scenario_and_replaces_only_the_same_question(tmp_path):
+    desk = Desk(tmp_path, gates=2)
+    desk.file(0, ("a", 8, 10), ("b", 8, 10))
+    (tmp_path / "w.toml").write_text('[scenarios.shut]\nclose = ["G1"]\n')
+    for scenario in (None, f"{tmp_path}/w.toml:shut", None):
+        desk.run(advise, add=1, scenario=scenario)
+    query = "SELECT scenario, kind, temporary FROM advice WHERE kind <> 'spare' ORDER BY ALL"
+    assert desk.ask(query) == [
+        ("base", "addition", 0),
+        ("base", "base", 0),
+        ("w:shut", "addition", 0),
+        ("w:shut", "base", 1),
+    ]
+    assert desk.ask("SELECT DISTINCT stands FROM advice WHERE kind = 'spare'") == [([],)]
+    with pytest.raises(gate_opt.InputError, match=r"has no scenario open\. It has: shut"):
+        desk.run(advise, scenario=f"{tmp_path}/w.toml:open")
+
+
+def test_the_known_answers_at_pudong(datasets, tmp_path):
+    files = {"schedule": "contest_day.parquet", "gates": "gates.parquet"}
+    files = {kind: str(datasets / "pudong" / name) for kind, name in files.items()}
+    desk, when = Desk(tmp_path), pd.Timestamp("2018-01-20").date()
+    overrides = {"files": files, "buffer_minutes": 45}
+    rows = desk.run(advise, when, when, 3, overrides=overrides).rows
+    additions = [(row["temporary"], row["proven"]) for row in rows if row["kind"] == "addition"]
+    assert additions == [(41, True), (36, True), (31, True)]
