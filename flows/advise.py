@@ -16,6 +16,7 @@ from gate_opt.model.kpis import Kpis
 from gate_opt.model.problem import Plan, Problem
 from gate_opt.model.records import Notice
 from gate_opt.progress import announce
+from gate_opt.storage.addresses import Location
 from gate_opt.store.advice import Question
 from gate_opt.store.connection import Row
 from gate_opt.store.published import require_named
@@ -39,7 +40,7 @@ class AdviceResult:
     question: Question
     rows: list[Row]  # of the table advice
     warnings: list[Notice]
-    report: Path | None  # None if it could not be written
+    report: Location | None  # None if it could not be written
 
 
 @gate_flow("advise")

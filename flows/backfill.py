@@ -54,6 +54,7 @@ def backfill(
                 else:
                     sweep.add(solve(today, work.pool))
     result = sweep.result()
+    result.notes[:0] = [failure.message for failure in result.lake_failures]
     for message in (*result.notes, *result.stale):
         get_run_logger().warning("%s", message)
     if result.planned:

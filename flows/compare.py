@@ -17,6 +17,7 @@ from gate_opt.flows.runners import Workers, workers
 from gate_opt.model.records import Notice
 from gate_opt.progress import announce
 from gate_opt.settings.config import load_settings
+from gate_opt.storage.addresses import Location
 from gate_opt.store.database import Database
 from gate_opt.tasks import comparing as tasks
 from gate_opt.tasks.inputs import ingest
@@ -29,7 +30,7 @@ R = TypeVar("R")
 class Compared:
     comparison: Comparison
     warnings: list[Notice]
-    chart: Path | None  # None if it could not be written
+    chart: Location | None  # None if it could not be written
 
 
 @gate_flow("compare")
@@ -105,7 +106,7 @@ def _each_seed(
 
 
 def _keep(
-    database: Database, comparison: Comparison, chart: Path, warnings: list[Notice]
+    database: Database, comparison: Comparison, chart: Location, warnings: list[Notice]
 ) -> Compared:
     """Store the results and then draw them, so that a chart that fails costs nothing else."""
     tasks.store_comparison(database, Boxed(comparison))

@@ -12,14 +12,15 @@ from typing import Any, ParamSpec, TypeVar
 from prefect import Flow, flow, get_run_logger
 from prefect.context import FlowRunContext
 
-from gate_opt.errors import Fault, InputError
+from gate_opt.errors import Fault, InputError, describe
 from gate_opt.flows.runners import Workers, workers
 from gate_opt.model.clock import range_text
+from gate_opt.model.records import Notice
 from gate_opt.settings.airport import Settings
 from gate_opt.settings.config import load_settings
 from gate_opt.store.database import Database
 from gate_opt.store.staging import staging_folder
-from gate_opt.tasks.publishing import upgrade
+from gate_opt.tasks.publishing import upgrade, write_lake
 
 P = ParamSpec("P")
 R = TypeVar("R")
@@ -84,6 +85,19 @@ class Workspace:
         self.settings, self._lifetime = settings, lifetime
         self.database = Database(settings.files.db)
         self.staging = lifetime.enter_context(staging_folder(self.database))
+
+    def fill_lake(self, settings: Settings, days: list[date], after: object = None) -> list[Notice]:
+        """Write published days to the lake. If that fails, warn: the next write catches up."""
+        if not ((lake := settings.files.lake) and self.database.exists()):
+            return []
+        try:
+            write_lake(self.database, settings.airport, lake, days, wait_for=[after])
+        except Exception as error:
+            message = (
+                f"The lake was not written, so it is behind until a later run: {describe(error)}"
+            )
+            return [Notice("lake_failed", message)]
+        return []
 
     @cached_property
     def pool(self) -> Workers:

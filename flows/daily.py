@@ -51,6 +51,7 @@ def plan_day(
                 today = classify(staged, ledger, Order(day, "it is asked for", afresh=True))
                 run = solve(today, work.pool)
                 published = publish(work.database, [run])
+        published.content += work.fill_lake(settings, [run.content.day], published)
     return report_run(work.database, run.content, published, out)
 
 

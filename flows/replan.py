@@ -60,6 +60,7 @@ def replan(
                     return replace(day_result(run.content, published=False), before=before)
                 first = min([day, *(a.first_day for a in today.content.edits.amendments)])
                 published = publish(work.database, [run], (first, day) if first < day else None)
+        published.content += work.fill_lake(asked.settings, [day], published)
         if first < day:  # an earlier day lists a turn that has news, and must agree on it
             work.settings = asked.without_news
             others = [notice for notice in published.content if notice.code != "stale_days"]

@@ -16,6 +16,7 @@ from gate_opt.operations.backfill import BackfillFailed, BackfillResult
 from gate_opt.operations.deciding import day_over
 from gate_opt.report.headline import rounded_kpis
 from gate_opt.settings.airport import Weights
+from gate_opt.storage.addresses import Location
 from gate_opt.store.connection import Row
 from gate_opt.store.database import Database
 from gate_opt.store.ledger import Ledger
@@ -29,7 +30,7 @@ class DayResult:
     kpis: Row  # the day's row of the kpis table
     warnings: list[Notice]
     published: bool
-    report: Path | None = None
+    report: Location | None = None
     changes: list[Row] = field(default_factory=list)
     before: Row | None = None  # a re-plan's starting point
     weights: Weights = field(default_factory=Weights)  # that it was planned with
@@ -81,6 +82,7 @@ def report_scheduled(
 def report_mended(work: Workspace, mendings: Sequence[BackfillResult]) -> list[Notice]:
     """Write the reports of the days that were mended, and warn of those that are still stale."""
     warnings = [Notice("stale_days", message) for last in mendings[-1:] for message in last.stale]
+    warnings += [failure for last in mendings[-1:] for failure in last.lake_failures]
     for day in sorted({row["plan_date"] for result in mendings for row in result.planned}):
         get_run_logger().info("The stale plan for %s was mended.", day)
         warnings += _try_report(work.database, work.settings.airport, day, None)[1]
@@ -99,13 +101,13 @@ def leave_artifact(airport: str, kpis: Sequence[Row]) -> None:
 
 def _try_report(
     database: Database, airport: str, day: date, out: str | Path | None, after: object = None
-) -> tuple[Path | None, list[Notice]]:
+) -> tuple[Location | None, list[Notice]]:
     return try_page(report, database.path, airport, day, out or database.path.parent, after=after)
 
 
 def try_page(
-    task: Task[..., Boxed[Path]], *arguments: Any, after: object = None
-) -> tuple[Path | None, list[Notice]]:
+    task: Task[..., Boxed[Location]], *arguments: Any, after: object = None
+) -> tuple[Location | None, list[Notice]]:
     """Run a task that writes a page. If it fails, return a warning: the results are stored."""
     try:
         return task.with_options(retries=1)(*arguments, wait_for=[after]).content, []

@@ -19,6 +19,7 @@ from gate_opt.operations.deciding import reading_key
 from gate_opt.progress import announce
 from gate_opt.replanning.drafting import Draft
 from gate_opt.report.studies.totals import scenario_totals
+from gate_opt.storage.addresses import Location, location_of
 from gate_opt.store.connection import Row
 from gate_opt.store.rows import Run
 from gate_opt.store.studies import ScenarioDay, StudiedDay, Study, solved_days
@@ -40,7 +41,7 @@ class StudyResult:
     solved: int  # days of scenarios
     kept: int  # those that an earlier run had solved from the same inputs
     warnings: list[Notice]
-    report: Path | None  # None if it could not be written
+    report: Location | None  # None if it could not be written
 
 
 @gate_flow("study")
@@ -60,7 +61,7 @@ def study(
         end: The last day. Default: the schedule's last.
         out: The file or folder for the page. Default: beside the database.
     """
-    settings, file, faults = flow_settings(config, overrides), Path(file), list[Fault]()
+    settings, file, faults = flow_settings(config, overrides), location_of(file), list[Fault]()
     with workspace(settings, start, end) as work:
         scenarios = [Scenario(BASE, settings), *read_scenarios(file, settings, faults)]
         staged = {reading_key(settings): (base := ingest(settings, start, end, work.staging))}
@@ -92,7 +93,7 @@ def study(
     return StudyResult(file.stem, days, totals, progress.solved, kept, warnings, page)
 
 
-def _described(scenarios: Sequence[Scenario], file: Path) -> list[Row]:
+def _described(scenarios: Sequence[Scenario], file: Location) -> list[Row]:
     return [
         {
             "scenario": scenario.name,

@@ -13,6 +13,7 @@ from gate_opt.days.overtaken import ATTEMPTS, Overtaken
 from gate_opt.errors import InputError
 from gate_opt.flows.context import Workspace
 from gate_opt.model.clock import days_between
+from gate_opt.model.records import Notice
 from gate_opt.operations.backfill import BackfillResult, Tally
 from gate_opt.operations.deciding import Decider, Order, Scope, reading_key
 from gate_opt.progress import announce
@@ -55,6 +56,8 @@ class Sweep:
         self._on_workers: deque[tuple[date, PrefectFuture[Boxed[Run]]]] = deque()
         self._unpublished: list[Boxed[Run]] = []
         self._pace = Pace()
+        self._for_lake: list[date] = []  # published days that it lacks
+        self._lake_failures: list[Notice] = []
 
     def __iter__(self) -> Iterator[Boxed[Draft]]:
         yield from self._until_done(self._first, self._scope)
@@ -65,6 +68,7 @@ class Sweep:
                 yield from self._until_done(stale[0], "stale")
             if self._tally.published == published:
                 break  # any that are left wait for a day outside the range
+        self._fill_lake()  # with any days that this run or an earlier one could not write
 
     def add(self, run: Boxed[Run]) -> None:
         self._unpublished.append(run)
@@ -88,7 +92,7 @@ class Sweep:
                 get_run_logger().error("%s failed: %s", day, error)
 
     def result(self) -> BackfillResult:
-        return self._tally.result()
+        return self._tally.result(self._lake_failures)
 
     def _until_done(self, first: date, scope: Scope) -> Iterator[Boxed[Draft]]:
         """If another run changes what a day starts from, read again and go on from that day."""
@@ -156,11 +160,19 @@ class Sweep:
                 run.content = self._decider.ledger.with_usual_stands(run.content)
                 self.add(run)
 
+    def _fill_lake(self) -> None:
+        self._lake_failures = self._work.fill_lake(self._work.settings, self._for_lake)
+        if not self._lake_failures:
+            self._for_lake = []
+
     def _publish(self) -> None:
         if not (runs := self._unpublished):
             return
         with self.recording_failure(*(run.content.day for run in runs)):
             publish(self._work.database, runs, (self._first, self._last))
             self._tally.count([run.content for run in runs])
+            self._for_lake += [run.content.day for run in runs]
+            if not self._lake_failures:  # or every batch would wait for its retries
+                self._fill_lake()
         self._unpublished = []
         self._pace.wait_again()

@@ -4,9 +4,10 @@ import os
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import date, datetime
-from typing import Any
+from typing import Any, Protocol
 
 import pandas as pd
+import pyarrow as pa
 
 from gate_opt.days.classify import classify, require_sound_pins
 from gate_opt.days.later_arrivals import with_later_arrivals
@@ -23,7 +24,15 @@ from gate_opt.solver.deadline import Deadline
 from gate_opt.solver.solving import solve_arrays, warm_up
 
 PathLike = str | os.PathLike[str]
-Source = PathLike | pd.DataFrame
+
+
+class ArrowStream(Protocol):
+    """A table with the Arrow stream interface, such as a Polars frame or a DuckDB relation."""
+
+    def __arrow_c_stream__(self, requested_schema: Any = None) -> Any: ...
+
+
+Source = PathLike | pd.DataFrame | ArrowStream
 
 _CHECKING = 2.5  # checking a plan takes up to so many times as long as compiling its problem
 
@@ -57,7 +66,7 @@ def load_problem(
     rules: Source | None = None,
     look_ahead_hours: float | None = None,
 ) -> Problem:
-    """Read one day from files, folders, globs or DataFrames.
+    """Read one day from files, folders, globs, addresses, DataFrames or Arrow tables.
 
     An argument beats `config` (an airport.toml), which beats the defaults: a buffer of 45 minutes,
     UTC, conflicts not priced (`robust`) and no towing (`tow`). With `look_ahead_hours`, the
@@ -78,8 +87,12 @@ def load_problem(
             frames[kind] = source
         elif isinstance(source, str | os.PathLike):
             paths[kind] = os.fspath(source)
+        elif hasattr(source, "__arrow_c_stream__"):
+            frames[kind] = _arrow_table(source, kind)
         elif source is not None:
-            raise InputError(f"{kind} must be a path or a DataFrame, not {type(source).__name__}")
+            lazy = ". Call its collect() first" if hasattr(source, "collect") else ""
+            problem = "must be a path or a DataFrame, or have the Arrow stream interface"
+            raise InputError(f"{kind} {problem}, not {type(source).__name__}{lazy}")
     given: dict[str, Any] = {"buffer_minutes": buffer_minutes, "timezone": timezone, "files": paths}
     given |= {"robust": robust, "tow": tow, "solver": {"look_ahead_hours": look_ahead_hours}}
     settings, wanted = load_settings(config, given), _as_date(day)
@@ -118,6 +131,13 @@ def solve(
         _stays(outcome),
         outcome.figures,
     )
+
+
+def _arrow_table(source: object, kind: str) -> pa.Table:
+    try:
+        return pa.RecordBatchReader.from_stream(source).read_all()
+    except pa.ArrowException as error:
+        raise InputError(f"{kind} cannot be read as a table ({error})") from None
 
 
 def _as_date(day: date | str | None) -> date | None:

@@ -1,7 +1,6 @@
 """The stages of a comparison."""
 
 from datetime import date
-from pathlib import Path
 
 from prefect.runtime import flow_run
 
@@ -13,6 +12,7 @@ from gate_opt.operations.deciding import day_alone
 from gate_opt.progress import announce
 from gate_opt.settings.airport import Settings
 from gate_opt.settings.solver import Swarm
+from gate_opt.storage.addresses import Location
 from gate_opt.store.database import Database
 from gate_opt.store.staging import Staged
 from gate_opt.tasks.policy import Boxed, log, stage
@@ -57,5 +57,5 @@ def store_comparison(database: Database, comparison: Boxed[Comparison]) -> None:
 
 
 @stage()
-def write_chart(comparison: Boxed[Comparison], file: Path) -> None:
+def write_chart(comparison: Boxed[Comparison], file: Location) -> None:
     log(f"Wrote {charts.write_chart(comparison.content, file)}.")

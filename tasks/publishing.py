@@ -8,8 +8,10 @@ from gate_opt.model.clock import days_text
 from gate_opt.model.records import Notice
 from gate_opt.progress import announce
 from gate_opt.replanning.amendments import Ending
+from gate_opt.storage.addresses import Location
 from gate_opt.store import publish as store
 from gate_opt.store.database import Database
+from gate_opt.store.lake import update_lake
 from gate_opt.store.rows import Run
 from gate_opt.store.schema import SCHEMA_VERSION
 from gate_opt.tasks.policy import Boxed, log, stage
@@ -27,6 +29,14 @@ def publish(
     return Boxed(warnings)
 
 
+@stage(lambda parameters: days_text(parameters["days"]))
+def write_lake(database: Database, airport: str, lake: str, days: list[date]) -> None:
+    """Write the days to the lake as Parquet, and any others that it has missed."""
+    announce("Writing the lake")
+    written, deleted = update_lake(database, airport, lake, days)
+    log(f"Wrote {len(written)} day(s) to {lake}, and deleted {len(deleted)}.")
+
+
 @stage()
 def end_amendments(database: Database, airport: str, endings: Boxed[list[Ending]]) -> None:
     store.publish_endings(database, airport, endings.content)
@@ -40,10 +50,10 @@ def upgrade(database: Database) -> None:
 
 
 @stage("{day}")
-def report(db: Path, airport: str, day: date, out: str | Path) -> Boxed[Path]:
+def report(db: Path, airport: str, day: date, out: str | Path) -> Boxed[Location]:
     from gate_opt.report.page import write_report  # slow to import, and a backfill never needs it
 
     announce("Writing the report")
     file = write_report(db, airport, day, out)
-    log(f"Wrote {file}, {file.stat().st_size / 1000:,.0f} kB.")
+    log(f"Wrote {file}.")
     return Boxed(file)

@@ -12,6 +12,7 @@ from gate_opt.replanning.drafting import Draft
 from gate_opt.report.headline import placed_text
 from gate_opt.settings.airport import Settings
 from gate_opt.solver.solving import warm_up
+from gate_opt.storage.addresses import Location
 from gate_opt.store import advice, studies
 from gate_opt.store.advice import Question
 from gate_opt.store.connection import Row
@@ -109,7 +110,7 @@ def store_advice(database: Database, question: Question, rows: Boxed[list[Row]])
 
 
 @stage("{study}")
-def report_study(db: Path, airport: str, study: str, out: str | Path) -> Boxed[Path]:
+def report_study(db: Path, airport: str, study: str, out: str | Path) -> Boxed[Location]:
     from gate_opt.report.studies.study import write_study
 
     file = write_study(db, airport, study, out)
@@ -118,7 +119,7 @@ def report_study(db: Path, airport: str, study: str, out: str | Path) -> Boxed[P
 
 
 @stage()
-def report_advice(db: Path, question: Question, out: str | Path) -> Boxed[Path]:
+def report_advice(db: Path, question: Question, out: str | Path) -> Boxed[Location]:
     from gate_opt.report.studies.advice import write_advice
 
     file = write_advice(db, question, out)

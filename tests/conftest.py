@@ -50,3 +50,24 @@ def server(shared_server, monkeypatch):
     monkeypatch.setenv("PREFECT_API_URL", shared_server)
     with temporary_settings({PREFECT_API_URL: shared_server}):
         yield shared_server
+
+
+@pytest.fixture(scope="session")
+def shared_s3():
+    from tests.object_storage import s3_server
+
+    with s3_server() as found:
+        yield found
+
+
+@pytest.fixture
+def bucket(shared_s3, monkeypatch):
+    """A new bucket on a server on loopback, to which alone the environment leads."""
+    from tests.object_storage import Bucket
+
+    s3, variables = shared_s3
+    for name in [name for name in os.environ if name.startswith("AWS_")]:
+        monkeypatch.delenv(name)
+    for name, value in variables.items():
+        monkeypatch.setenv(name, value)
+    return Bucket(s3, variables["AWS_ENDPOINT_URL"])

@@ -17,7 +17,7 @@ _COMMANDS = {  # each is the function of that name in the module of that name, i
     "Plan": ("plan", "backfill", "serve", "replan"),
     "Look": ("report", "explain", "export", "check", "replay"),
     "Study": ("study", "advise", "compare"),
-    "Keep": ("status", "remove"),
+    "Keep": ("status", "remove", "compile"),
 }
 
 
@@ -42,7 +42,9 @@ def run(arguments: list[str]) -> int:
     try:
         return _app()(arguments, exit_on_error=False, print_error=False) or 0
     except CycloptsError as error:
-        fail(f"{error}\nSee gate-opt --help.", as_json="--json" in arguments)
+        # Our own refusal of a flag's value does not repeat it, as an address may hold a secret.
+        cause = error.__cause__ if isinstance(error.__cause__, InputError) else error
+        fail(f"{cause}\nSee gate-opt --help.", as_json="--json" in arguments)
         return 2
     except InputError as error:
         fail(str(error), as_json="--json" in arguments)

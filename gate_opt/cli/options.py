@@ -14,6 +14,7 @@ from gate_opt.settings.airport import Files, Settings
 from gate_opt.settings.config import load_settings
 from gate_opt.settings.reading import Reading
 from gate_opt.settings.solver import Algorithm, Solver
+from gate_opt.storage.addresses import absolute, address_of, require_local, require_local_database
 
 DEFAULT_CONFIG = Path("airport.toml")
 _SECTION_OF = (
@@ -34,6 +35,18 @@ def _day(kind: type, tokens: Any) -> date:
         raise ValueError(f"{tokens[0].value!r} is not a date. Write it as 2026-03-02.") from None
 
 
+def _usable(kind: type, out: str | None) -> None:
+    """Refuse a wrong address before any work is done."""
+    address_of(out or "")
+
+
+def _local_folder(kind: type, tokens: Any) -> Path:
+    require_local(tokens[0].value, "the folder")
+    return Path(tokens[0].value)
+
+
+Out = Annotated[str, Parameter(validator=_usable)]
+Folder = Annotated[Path, Parameter(converter=_local_folder)]
 Day = Annotated[date, Parameter(converter=_day)]
 Switch = Annotated[bool, Parameter(negative=())]
 Json = Annotated[bool, Parameter(negative=(), help="Print one JSON object instead.")]
@@ -48,20 +61,23 @@ class AirportOptions:
     """The airport's code."""
     db: Annotated[str | None, _AIRPORT] = None
     """The DuckDB database. Default: plans.duckdb."""
+    lake: Annotated[str | None, _AIRPORT] = None
+    """A folder or an address such as s3://bucket/lake, which also gets the plans as Parquet."""
 
     def config_path(self) -> str | None:
         path = self.config or (DEFAULT_CONFIG if DEFAULT_CONFIG.is_file() else None)
-        return None if path is None else str(Path(path).expanduser().absolute())
+        return None if path is None else absolute(path)
 
     def overrides(self) -> dict[str, Any]:
         """The flags given, in the shape of airport.toml. Paths work from any folder."""
         given: dict[str, Any] = {}
+        require_local_database(self.db or "")
         for name in (field.name for field in fields(self) if field.name != "config"):
             if (value := getattr(self, name)) is None:
                 continue
             section = _SECTION_OF.get(name)
             if section == "files":
-                value = str(Path(value).expanduser().absolute())
+                value = absolute(value)
             (given.setdefault(section, {}) if section else given)[name] = value
         return given
 

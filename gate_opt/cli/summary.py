@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 from gate_opt.cli.options import AirportOptions
 from gate_opt.cli.terminal import say, say_json, say_table
 from gate_opt.report.headline import gap_worth, look_ahead_text, percent, robust_hint, served
+from gate_opt.storage.addresses import Given, Location, location_of
 
 if TYPE_CHECKING:
     from gate_opt.flows.results import DayResult
@@ -21,14 +22,16 @@ _URGENT = (
     "few_arrivals",
     "files_gone",
     "report_failed",
+    "lake_failed",
     "database_open",
 )
 
 
-def short(path: str | Path) -> str:
-    """Relative to this folder, if it lies within."""
-    path = Path(path).absolute()
-    return str(path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path)
+def short(given: Given) -> str:
+    """Return the place relative to this folder, if it lies within."""
+    path = location_of(given).absolute()
+    within = isinstance(path, Path) and path.is_relative_to(Path.cwd())
+    return str(Path(str(path)).relative_to(Path.cwd()) if within else path)
 
 
 def kpi_lines(kpis: dict[str, Any]) -> dict[str, str]:
@@ -83,7 +86,7 @@ def sql_text(text: str) -> str:
     return "'" + text.replace("'", "''") + "'"
 
 
-def say_where(db: str, query: str, report: Path | None = None) -> None:
+def say_where(db: str, query: str, report: Location | None = None) -> None:
     say()
     if report:
         say(f"Report:   {short(report)}")

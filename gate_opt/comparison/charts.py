@@ -16,6 +16,7 @@ from gate_opt.report.charts.colours import INK
 from gate_opt.report.charts.fonts import font_families
 from gate_opt.report.output import file_in, file_stem, require_free, written_whole
 from gate_opt.settings.airport import Settings
+from gate_opt.storage.addresses import Location
 
 # Okabe and Ito's colours, distinct to colour-blind readers. The swarms' lines are solid.
 _LINES = {
@@ -31,7 +32,7 @@ _LINES = {
 }
 
 
-def chart_file(settings: Settings, day: date | None, out: str | Path | None) -> Path:
+def chart_file(settings: Settings, day: date | None, out: str | Path | None) -> Location:
     """Where the chart goes: `out`, or a name of its own in that folder or beside the database."""
     db = Path(settings.files.db).expanduser()
     subject = (settings.airport, day) if day else ("functions",)
@@ -44,7 +45,7 @@ def chart_file(settings: Settings, day: date | None, out: str | Path | None) -> 
     return file
 
 
-def write_chart(comparison: Comparison, file: Path) -> Path:
+def write_chart(comparison: Comparison, file: Location) -> Location:
     """The mean over the seeds of the best so far, at equal iterations or on Eggholder."""
     airport = "".join(c if c.isprintable() else " " for c in comparison.settings.airport)
     subject = f"{airport} {comparison.day}" if comparison.day else "Eggholder"

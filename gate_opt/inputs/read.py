@@ -1,6 +1,6 @@
 """The one reading path: files or DataFrames in, clean and cross-checked inputs out."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from datetime import date
 from functools import partial
@@ -20,7 +20,7 @@ from gate_opt.inputs.apron import (
     with_parts,
 )
 from gate_opt.inputs.files.coverage import Coverage, Days
-from gate_opt.inputs.files.loader import Loader, Reshape
+from gate_opt.inputs.files.loader import Frames, Loader, Reshape
 from gate_opt.inputs.files.loads import files_read
 from gate_opt.inputs.files.paths import Source, find_sources
 from gate_opt.inputs.matrices import as_pairs, with_lists
@@ -39,7 +39,6 @@ from gate_opt.model.rulebook import FIELDS, columns_of, named_by, values_of
 from gate_opt.settings.airport import Settings
 
 Rule = TypeVar("Rule")
-Frames = Mapping[str, pd.DataFrame]  # by kind of file
 PublishedInputs = tuple[Sequence[Turn], Apron]
 
 

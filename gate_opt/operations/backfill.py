@@ -10,6 +10,7 @@ from gate_opt.days.schedule import Listed
 from gate_opt.errors import InputError, describe
 from gate_opt.inputs.read import read_inputs
 from gate_opt.model.clock import days_between, days_text
+from gate_opt.model.records import Notice
 from gate_opt.model.towing import ends_of
 from gate_opt.operations.deciding import Decider, Decision, Order, Scope, draft_for, reading_key
 from gate_opt.settings.airport import Settings
@@ -40,6 +41,7 @@ class BackfillResult:
     notes: list[str] = field(default_factory=list)  # the warnings that call for a look
     turns: int = 0  # of the planned days, with each night stop counted once
     assigned: int = 0  # those of them that are placed
+    lake_failures: list[Notice] = field(default_factory=list)
 
 
 class BackfillFailed(RuntimeError):
@@ -128,13 +130,14 @@ class Tally:
             days = stale_days(connection, self._airport)
         return [day for day in days if first <= day <= last and day not in self.errors]
 
-    def result(self) -> BackfillResult:
+    def result(self, lake_failures: Sequence[Notice]) -> BackfillResult:
         def days(*actions: str) -> list[date]:
             return sorted(
                 d for d, a in self.actions.items() if a in actions and d not in self.errors
             )
 
         result = self._result
+        result.lake_failures = list(lake_failures)
         result.planned = [self._planned[day] for day in sorted(self._planned)]
         followed = (day for day in self._planned if day + timedelta(days=1) in self._planned)
         repeated = [placed for day in followed for placed in self._overnight[day]]

@@ -13,6 +13,7 @@ from gate_opt.replanning.drafting import Draft, Given, draft_day
 from gate_opt.replanning.news import ChangesFile
 from gate_opt.settings.airport import Files, Settings
 from gate_opt.settings.config import load_settings
+from gate_opt.storage.addresses import Location, address_of
 from gate_opt.store.database import Database, no_such_database
 from gate_opt.store.ledger import Ledger
 from gate_opt.store.published import load_day
@@ -97,9 +98,14 @@ def laid_over(
         | {"delays", "towing", "buffers"},
         exclude={"solver": {"runner", "dask_address", "threads"}},
     )
+    kept["files"] = {} if config else planned.files.model_dump(include={"lake"})
     return load_settings(config, overrides, base=Settings.model_validate(kept))
 
 
 def _is_another(given: Files, usual: Files, kind: str) -> bool:
     path, other = getattr(given, kind), getattr(usual, kind)
-    return path is not None and (other is None or Path(path).resolve() != Path(other).resolve())
+    return path is not None and (other is None or _resolved(path) != _resolved(other))
+
+
+def _resolved(place: str) -> Location:
+    return address_of(place) or Path(place).resolve()

@@ -15,13 +15,14 @@ from gate_opt.report.charts.gantt import stand_order
 from gate_opt.report.output import file_in, file_stem, is_folder, require_free, written_whole
 from gate_opt.report.queries import shown_day
 from gate_opt.report.spreadsheets import write_csv, write_workbook
+from gate_opt.storage.addresses import Location, location_of
 from gate_opt.store.connection import Connection
 from gate_opt.store.database import open_published
 from gate_opt.store.published import current_run_ids, each_day, stored_settings
 
 FORMATS = ("parquet", "csv", "xlsx", "png", "svg")
 
-Writers = dict[Path, Callable[[Path], None]]  # by the file that each is to make
+Writers = dict[Location, Callable[[Path], None]]  # by the file that each is to make
 
 _DAYS = "airport = $1 AND plan_date BETWEEN $2 AND $3"
 # These come after run_id, so that no column moves.
@@ -67,7 +68,7 @@ _BY_GATE = f"""
 
 def choose_format(out: str | Path, named: str | None) -> str:
     """From --format or the file's ending, which must agree. A folder gets CSV."""
-    ending = "" if is_folder(out) else Path(out).suffix.lower().removeprefix(".")
+    ending = "" if is_folder(out) else location_of(out).suffix.lower().removeprefix(".")
     if ending in FORMATS and named not in (None, ending):
         problem = f"does not end in .{named}, which --format asks for"
         raise InputError(Fault(problem, "Leave out --format, or change the ending.", str(out)))
@@ -116,11 +117,11 @@ def _with_parking(connection: Connection, airport: str, plan: pa.Table) -> pa.Ta
     return plan.set_column(place_of_column, "parking_gate_id", pa.array(stands, pa.string()))
 
 
-def _beside(file: Path, name: object) -> Path:
+def _beside(file: Location, name: object) -> Location:
     return file.with_stem(f"{file.stem}-{str(name).lower().replace(' ', '-')}")
 
 
-def _table_writers(tables: dict[str, pa.Table], file: Path, kind: str) -> Writers:
+def _table_writers(tables: dict[str, pa.Table], file: Location, kind: str) -> Writers:
     if kind == "xlsx":
         return {file: partial(write_workbook, tables)}
     from pyarrow.parquet import write_table
@@ -132,7 +133,7 @@ def _table_writers(tables: dict[str, pa.Table], file: Path, kind: str) -> Writer
     }
 
 
-def _picture_writers(db: Path, airport: str, files: dict[date, Path], kind: str) -> Writers:
+def _picture_writers(db: Path, airport: str, files: dict[date, Location], kind: str) -> Writers:
     from gate_opt.report.charts.picture import write_picture  # only this needs matplotlib
 
     def write(day: date, file: Path) -> None:
@@ -145,12 +146,12 @@ def _picture_writers(db: Path, airport: str, files: dict[date, Path], kind: str)
 
 def export_days(
     db: Path, airport: str, days: Sequence[date], out: str | Path, kind: str
-) -> list[Path]:
+) -> list[Location]:
     """Write these consecutive published days. Returns the files, the plan's first.
 
     An `out` without an ending is a folder. No file is replaced until all are ready.
     """
-    folder = is_folder(out) or not Path(out).suffix
+    folder = is_folder(out) or not location_of(out).suffix
     out = f"{out}/" if folder else out
     period = days[:1] if len(days) == 1 else [days[0], "to", days[-1]]
     file = file_in(out, f"{file_stem('plan', airport, *period)}.{kind}")

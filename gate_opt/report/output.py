@@ -2,14 +2,17 @@
 
 import os
 import re
-import uuid
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from datetime import date
 from pathlib import Path
 
 from gate_opt.errors import Fault, InputError
 from gate_opt.settings.airport import Files
+from gate_opt.storage import objects
+from gate_opt.storage.addresses import Address, Given, Location, location_of
+from gate_opt.storage.files import replacing
+from gate_opt.storage.matching import matches
 from gate_opt.store.connection import is_duckdb
 
 
@@ -18,22 +21,44 @@ def file_stem(*parts: str | date) -> str:
     return re.sub(r"[^\w.-]", "_", "-".join(map(str, parts)))
 
 
-def is_folder(out: str | Path) -> bool:
-    return Path(out).expanduser().is_dir() or str(out).endswith(("/", os.sep))
+def is_folder(out: Given) -> bool:
+    if str(out).endswith(("/", os.sep)):
+        return True
+    place = location_of(out)
+    if isinstance(place, Path):
+        return place.is_dir()
+    return not place.suffix and objects.is_folder(place)  # a writer may not be allowed to list
 
 
-def file_in(out: str | Path, name: str) -> Path:
-    """`out` itself or, if that is a folder, the file `name` in it."""
-    path = Path(out).expanduser()
-    return path / name if is_folder(out) else path
+def file_in(out: Given, name: str) -> Location:
+    """Return `out` itself or, if that is a folder, the file `name` in it."""
+    return location_of(out) / name if is_folder(out) else location_of(out)
 
 
-def _refusal(out: Path, problem: str) -> InputError:
+def _refusal(out: Location, problem: str) -> InputError:
     return InputError(Fault(problem, "Name another with --out.", str(out)))
 
 
-def require_free(out: Path, db: Path, inputs: Files) -> None:
+def require_free(out: Location, db: Path, inputs: Files) -> None:
     """Refuse to replace a database, a part of its store, or what the plan was made from."""
+    if isinstance(out, Path):
+        _require_no_database(out, db)
+    for kind, source in inputs.model_dump(exclude={"db", "lake"}, exclude_none=True).items():
+        if _is_among(out, location_of(source)):
+            raise _refusal(out, f"holds the {kind} that the plan was made from")
+
+
+def _is_among(out: Location, source: Location) -> bool:
+    """Return whether `out` exists, and is among the files that an input names."""
+    if isinstance(out, Path) and isinstance(source, Path):
+        target, path = out.resolve(), source.resolve()
+        return target.exists() and (target.is_relative_to(path) or target.match(str(path)))
+    if isinstance(out, Address) and isinstance(source, Address):
+        return matches(source, out) and objects.exists(out) is not None
+    return False
+
+
+def _require_no_database(out: Path, db: Path) -> None:
     target, db = out.resolve(), db.expanduser()
     if target.exists() and not target.is_file():
         raise _refusal(out, "is not a file")
@@ -44,27 +69,18 @@ def require_free(out: Path, db: Path, inputs: Files) -> None:
     database = os.access(target, os.R_OK) and is_duckdb(target)
     if in_store or database or target == link.with_name(f"{db.name}.wal"):
         raise _refusal(out, "is a database or a part of one")
-    for kind, source in inputs.model_dump(exclude={"db"}, exclude_none=True).items():
-        path = Path(source).resolve()
-        if target.exists() and (target.is_relative_to(path) or target.match(str(path))):
-            raise _refusal(out, f"holds the {kind} that the plan was made from")
 
 
 @contextmanager
-def written_whole(out: Path) -> Iterator[Path]:
-    """Yields the file to write. `out` is as it was until that has gone well."""
-    target = out.resolve()
-    partial = target.with_name(f".{uuid.uuid4().hex}.partial")
-    try:
-        target.parent.mkdir(parents=True, exist_ok=True)
-        partial.touch()
-    except OSError as error:
-        raise _refusal(out, f"cannot be written ({error.strerror})") from None
-    try:
+def written_whole(out: Location) -> Iterator[Path]:
+    """Yield the file to write. `out` is as it was until that has gone well."""
+    with ExitStack() as stack:
+        try:
+            partial = stack.enter_context(replacing(out))
+        except OSError as error:
+            raise _refusal(out, f"cannot be written ({error.strerror})") from None
         yield partial
         try:
-            partial.replace(target)
+            stack.close()
         except PermissionError:  # as on Windows, while Excel has it open
             raise _refusal(out, "cannot be replaced; it may be open in a program") from None
-    finally:
-        partial.unlink(missing_ok=True)

@@ -15,12 +15,13 @@ from gate_opt.report.details import script_data
 from gate_opt.report.output import file_in, file_stem, require_free
 from gate_opt.report.queries import run_rows, shown_day
 from gate_opt.report.rendering import write_page
+from gate_opt.storage.addresses import Location
 from gate_opt.store.database import open_published
 
 _SAID_ELSEWHERE = ("no_gate_accepts", "not_proven")  # by the turns' reasons, and by the verdict
 
 
-def write_report(db: Path, airport: str, day: date, out: str | Path) -> Path:
+def write_report(db: Path, airport: str, day: date, out: str | Path) -> Location:
     """Write the page to `out`, or into it if it is a folder. Returns the file."""
     with open_published(db) as connection:
         shown = shown_day(connection, airport, day)

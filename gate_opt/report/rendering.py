@@ -2,13 +2,13 @@
 
 from functools import cache
 from importlib.resources import files
-from pathlib import Path
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from gate_opt.report import headline
 from gate_opt.report.output import written_whole
+from gate_opt.storage.addresses import Location
 
 
 def _asset(name: str) -> Markup:
@@ -44,7 +44,7 @@ def _environment() -> Environment:
     return environment
 
 
-def write_page(template: str, out: Path, **values: object) -> Path:
+def write_page(template: str, out: Location, **values: object) -> Location:
     text = _environment().get_template(template).render(values)
     with written_whole(out) as file:
         file.write_text(text, "utf-8")

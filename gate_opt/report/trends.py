@@ -11,6 +11,7 @@ from gate_opt.report.headline import conflicts_in_all, served, usual_share_of
 from gate_opt.report.output import file_in, file_stem, require_free
 from gate_opt.report.queries import choose_days, fetch
 from gate_opt.report.rendering import write_page
+from gate_opt.storage.addresses import Location
 from gate_opt.store.connection import Row
 from gate_opt.store.database import open_published
 from gate_opt.store.published import stored_settings
@@ -46,8 +47,10 @@ _TERMINALS = f"""
     FROM (
         SELECT g.terminal, share, share * passengers AS passengers,
             (s.kind = 'contact')::INTEGER AS pier_share
-        FROM ({_TURNS}) JOIN stays s USING (run_id, turn_number)
-        JOIN gates g ON g.run_id = s.run_id AND g.gate_id = s.gate_id
+        FROM ({_TURNS}) t
+        JOIN stays s ON s.plan_date = last_plan_date AND s.run_id = t.run_id
+            AND s.turn_number = t.turn_number
+        JOIN gates g ON g.plan_date = s.plan_date AND g.run_id = s.run_id AND g.gate_id = s.gate_id
         WHERE share > 0
     ) GROUP BY terminal ORDER BY 1
 """
@@ -136,7 +139,7 @@ def _hourly_chart(hours: list[Row], column: str, title: str, note: str) -> Chart
 
 def write_trends(
     db: Path, airport: str, start: date | None, end: date | None, out: str | Path
-) -> Path:
+) -> Location:
     """Write the page to `out`, or into it if it is a folder. Returns the file."""
     with open_published(db) as connection:
         dates = choose_days(connection, airport, start, end)

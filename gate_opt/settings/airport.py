@@ -41,6 +41,7 @@ class Files(Section):
     preferences: str | None = None
     rules: str | None = None
     db: str = "plans.duckdb"
+    lake: str | None = None  # a folder or an address, to which each publish also writes Parquet
 
     @field_validator("*", mode="before")
     @classmethod

@@ -5,13 +5,21 @@ import os
 import re
 import tomllib
 from collections.abc import Iterator, Mapping
-from pathlib import Path
 from typing import Any
 
 from pydantic import BaseModel, ValidationError
 
 from gate_opt.errors import Fault, InputError
 from gate_opt.settings.airport import Settings
+from gate_opt.storage.addresses import (
+    Location,
+    address_of,
+    location_of,
+    require_local_database,
+    within,
+)
+from gate_opt.storage.files import local_copy
+from gate_opt.storage.objects import StorageFault
 
 Layer = Mapping[str, Any]
 
@@ -26,9 +34,13 @@ def load_settings(
     """Lay `config` over `base`, and `overrides` (shaped like the file; None: unset) over both."""
     values = base.model_dump(exclude_unset=True) if base else {}
     if config is not None:
-        values = _lay_over(values, as_layer(read_toml(Path(config)), Path(config).parent))
+        values = _lay_over(values, as_layer(read_toml(file := location_of(config)), file.parent))
         _validate(values, str(config))
-    return _validate(_lay_over(values, overrides or {}), None)
+    settings = _validate(_lay_over(values, overrides or {}), None)
+    require_local_database(settings.files.db)
+    for _, place in settings.files:
+        address_of(place or "")  # which refuses one that cannot be used
+    return settings
 
 
 def _lay_over(under: Layer, over: Layer) -> dict[str, Any]:
@@ -54,11 +66,14 @@ def _merge(under: Layer, over: Layer) -> dict[str, Any]:
     return merged
 
 
-def read_toml(path: Path) -> dict[str, Any]:
+def read_toml(path: Location) -> dict[str, Any]:
     try:
-        raw = path.read_bytes()
+        with local_copy(path) as file:
+            raw = file.read_bytes()
         encoding = "utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
         return tomllib.loads(raw.decode(encoding))
+    except StorageFault:
+        raise
     except OSError as error:
         fault = Fault(f"cannot be read ({error.strerror})", "Check the path.", str(path))
         raise InputError(fault) from None
@@ -68,12 +83,13 @@ def read_toml(path: Path) -> dict[str, Any]:
         raise InputError(Fault(f"is not valid TOML: {error}", file=str(path))) from None
 
 
-def as_layer(written: Layer, folder: Path) -> dict[str, Any]:
+def as_layer(written: Layer, folder: Location) -> dict[str, Any]:
     """Return the settings as a file in this folder has them, with its paths made to work."""
     values = _spelt_as_fields(written, Settings)
     if isinstance(files := values.get("files"), dict):
+        require_local_database(files.get("db", ""))
         values["files"] = {
-            kind: str(folder / Path(name).expanduser()) if isinstance(name, str) else name
+            kind: within(folder, name) if isinstance(name, str) else name
             for kind, name in files.items()
         }
     return values

@@ -4,7 +4,6 @@ Kernels allocate nothing: their callers hand them every array. That spares numba
 counting, which costs more than the work itself in functions this small.
 """
 
-import os
 import zlib
 from collections.abc import Callable
 from functools import cache
@@ -16,7 +15,7 @@ import numpy as np
 from numba.extending import intrinsic, register_jitable
 from numpy.typing import NDArray
 
-from gate_opt.folders import private_folder
+from gate_opt.solver.compiled_cache import disk_cache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Words = NDArray[np.uint64]  # a set of small numbers, 64 to a word
@@ -43,13 +42,9 @@ def kernel(function: Function) -> Function:
     # numba notices edits only to a function's own file, not to those of the functions it calls.
     # It names cache files after the function, so the name is made to depend on the whole package.
     function.__qualname__ += f"_{_stamp()}"
-    compiled = numba.njit(cache=True, **_OPTIONS)
-    try:
-        return cast(Function, compiled(function))
-    except RuntimeError:  # numba can write neither beside the source nor in the user's home
-        os.environ["NUMBA_CACHE_DIR"] = str(private_folder() / "numba")
-        numba.config.reload_config()
-        return cast(Function, compiled(function))
+    compiled = numba.njit(**_OPTIONS)(function)
+    compiled._cache = disk_cache(function)  # as cache=True does, with numba's own class
+    return cast(Function, compiled)
 
 
 def inlined(function: Function) -> Function:

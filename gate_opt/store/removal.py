@@ -99,5 +99,8 @@ def _deletions(only_replaced: bool) -> Iterator[str]:
         yield f"DELETE FROM runs WHERE {_RANGE} AND NOT is_current"
         return
     for table in schema.tables():
-        if {"plan_date", "run_id"} <= table.columns.keys():
+        if {
+            "plan_date",
+            "run_id",
+        } <= table.columns.keys() and table.name not in schema.SETTLED_TABLES:
             yield f"DELETE FROM main.{table.name} WHERE {_RANGE}"

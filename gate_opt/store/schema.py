@@ -60,6 +60,7 @@ CURRENT_TABLES = (
 # These have a twin in `replaced`. An amendment moves there when it ends.
 REPLACEABLE_TABLES = (*CURRENT_TABLES, "amendments")
 LOG_TABLES = ("runs", "plan_changes")
+SETTLED_TABLES = ("last_listings", "day_totals")  # only listings.py writes to these
 
 
 class Relation(NamedTuple):

@@ -404,6 +404,37 @@ CREATE TABLE day_remedies (
     remedy VARCHAR NOT NULL -- As in day_status.
 );
 
+-- Each turn's last listing, with what follows from all of its listings. distinct_turns is the one to query.
+CREATE TABLE last_listings ({keys}
+    turn_number INTEGER NOT NULL, -- With run_id, the key of assignments and turns.
+    first_date DATE NOT NULL, -- The first published day that lists it.
+    kind VARCHAR NOT NULL, -- As in distinct_turns, as are the next five.
+    distance_m DOUBLE, -- The mean walk at its listed stands, in metres.
+    service_cost DOUBLE, -- Its stands' cost for it.
+    reason VARCHAR, -- The first reason given for a temporary stand.
+    placed_share DOUBLE NOT NULL, -- The share of its passengers at listed stands.
+    pier_share DOUBLE NOT NULL, -- The share at contact gates.
+    temporary_seconds DOUBLE NOT NULL -- Its time on temporary stands, parking too.
+);
+
+-- Sums over the turns that count on each day. monthly_kpis is the one to query.
+CREATE TABLE day_totals ({keys}
+    outdated BOOLEAN NOT NULL, -- The day is stale in a way that lets an earlier day's times beat its own.
+    first_day DATE NOT NULL, -- The first day that any turn of its plan touches, by its present or its scheduled times.
+    last_day DATE NOT NULL, -- The last such day.
+    activation_cost DOUBLE, -- Of the stands that its plan opens.
+    turns BIGINT, -- Those of distinct_turns that have this plan_date.
+    temporary BIGINT, -- Those of them on temporary stands.
+    remote BIGINT, -- Those on remote stands.
+    tows BIGINT, -- Their tows.
+    service_cost DOUBLE, -- Their stands' cost for them.
+    passengers DOUBLE, -- Their passengers.
+    placed_passengers DOUBLE, -- Those at listed stands.
+    pier_passengers DOUBLE, -- Those at contact gates.
+    pier_turns DOUBLE, -- The turns at contact gates, each end counting half.
+    walked_m DOUBLE -- The walks of the placed passengers, added up.
+);
+
 -- Every run of gate-opt compare, with the plan that it proved for reference. No run replaces another.
 CREATE TABLE comparison_runs (
     airport VARCHAR, -- The airport's code; NULL for the test functions, as is the reference.

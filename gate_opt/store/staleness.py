@@ -17,6 +17,7 @@ from gate_opt.replanning.staleness import REASONS, changed_start, clashes_with_l
 from gate_opt.settings.airport import Settings
 from gate_opt.store import amendments
 from gate_opt.store.connection import Connection
+from gate_opt.store.listings import settle_listings
 from gate_opt.store.published import each_day
 
 _DAY = timedelta(days=1)
@@ -64,7 +65,7 @@ def affected(
 
 
 def reassess(connection: Connection, airport: str, days: Iterable[date]) -> dict[date, str | None]:
-    """Record whether each of the days is stale. Returns the reason for each."""
+    """Record whether each of the days is stale, and all that follows. Return their reasons."""
     survey = _Survey(connection, airport)
     changed: list[tuple[str | None, str]] = []
     wanted = sorted(survey.spans.keys() & days)
@@ -73,6 +74,7 @@ def reassess(connection: Connection, airport: str, days: Iterable[date]) -> dict
     if changed:
         connection.executemany("UPDATE day_starts SET stale_reason = ? WHERE run_id = ?", changed)
     _record_remedies(connection, airport, survey.spans)
+    settle_listings(connection, airport)
     return survey.reasons
 
 

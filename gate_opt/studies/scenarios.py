@@ -4,13 +4,13 @@ import json
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
-from pathlib import Path
 from typing import Any
 
 from gate_opt.errors import Fault, InputError
 from gate_opt.inputs.tables.headers import closest, listed
 from gate_opt.settings.airport import Settings
 from gate_opt.settings.config import as_layer, load_settings, read_toml
+from gate_opt.storage.addresses import Location, location_of
 
 BASE, FLOWN = "base", "flown"
 _MOST_GROWTH, _MOST_COPIES = 5, 100
@@ -67,7 +67,7 @@ def faults_of(name: str, faults: list[Fault]) -> Iterator[None]:
             )
 
 
-def read_scenarios(file: Path, base: Settings, faults: list[Fault]) -> list[Scenario]:
+def read_scenarios(file: Location, base: Settings, faults: list[Fault]) -> list[Scenario]:
     """Return the file's sound scenarios, and add the others' faults to the list."""
     scenarios = []
     for name, values in _tables(file).items():
@@ -82,7 +82,7 @@ def read_scenario(reference: str, base: Settings) -> Scenario:
     if not path:
         remedy = "Write FILE:NAME, such as summer.toml:next-summer."
         raise InputError(Fault("does not name a scenario", remedy, value=reference))
-    file, faults = Path(path).expanduser(), list[Fault]()
+    file, faults = location_of(path), list[Fault]()
     if name not in (tables := _tables(file)):
         if name == BASE:
             return Scenario(BASE, base)
@@ -92,7 +92,7 @@ def read_scenario(reference: str, base: Settings) -> Scenario:
     raise InputError(faults)
 
 
-def _tables(file: Path) -> dict[str, dict[str, Any]]:
+def _tables(file: Location) -> dict[str, dict[str, Any]]:
     values = read_toml(file)
     tables = values.pop("scenarios", {})
     strays = [*values, "scenarios"] if not isinstance(tables, dict) else [*values]
@@ -105,7 +105,7 @@ def _tables(file: Path) -> dict[str, dict[str, Any]]:
     return tables
 
 
-def _scenario(name: str, values: Mapping[str, Any], file: Path, base: Settings) -> Scenario:
+def _scenario(name: str, values: Mapping[str, Any], file: Location, base: Settings) -> Scenario:
     own = {key: values[key] for key in _OWN_KEYS if key in values}
     layer = as_layer({key: value for key, value in values.items() if key not in own}, file.parent)
     faults = [

@@ -19,6 +19,7 @@ from gate_opt.report.reference import reference
 from gate_opt.store import schema
 from gate_opt.store.connection import connect, insert
 from gate_opt.store.database import open_published
+from gate_opt.store.listings import settle_listings
 from tests.places import ROOT
 from tests.planning import publish_day
 from tests.report import odd_airport as odd
@@ -110,6 +111,11 @@ def test_the_view_tells_turns_apart_as_the_model_does(odd_db, tmp_path):
             ]
             keys = {"airport": "NEW", "plan_date": day, "run_id": str(day)}
             insert(connection, table, [(keys, rows)])
+        connection.execute(
+            "INSERT INTO day_starts SELECT DISTINCT airport, plan_date, run_id, NULL, [], NULL "
+            "FROM turns WHERE airport = 'NEW'"
+        )
+        settle_listings(connection, "NEW")
         query = "SELECT turn_id, count(*) FROM distinct_turns WHERE airport = 'NEW' GROUP BY 1"
         counted = dict(connection.execute(query).fetchall())
     pairs = zip(earlier, listed, strict=True)

@@ -13,10 +13,12 @@ from pathlib import Path
 from gate_opt.hashes import digest
 from gate_opt.inputs.files.paths import Source
 from gate_opt.settings.airport import Settings
+from gate_opt.storage.objects import Listing, tag_of
 
 Days = tuple[date, date]
 # A day is held against the week before it, and a re-plan follows a delay for a week after.
 _MARGIN = timedelta(days=9)
+_RECENT_SECONDS = 900  # more than this machine's clock can differ from the storage's
 
 
 class Coverage:
@@ -42,8 +44,17 @@ class Coverage:
 
     def needed(self, sources: list[Source], days: Days | None) -> list[Source]:
         """Those that may bear on the days, or on a stay that does: a later listing replaces it."""
-        self._stamps = {source.path: _stamp(source.path) for source in sources}
-        self._known = {p: k for p, k in self._known.items() if k[0] == self._stamps.get(p)}
+        self._stamps = {}
+        known, self._known = self._known, {}
+        for source in sources:
+            path, before = source.path, known.get(source.path)
+            if source.listing:
+                stamp, same = _object_stamp(source.listing, before and before[0])
+            else:
+                same = (stamp := _stamp(path)) == (before and before[0])
+            self._stamps[path] = stamp
+            if before and stamp and same:
+                self._known[path] = (stamp, *before[1:])
         if days is None:
             return sources
         first, last = max(days[0], date.min + _MARGIN), min(days[1], date.max - _MARGIN)
@@ -84,3 +95,16 @@ def _stamp(path: str) -> str | None:
     if abs(time.time() - found.st_mtime) < tick:
         return None
     return f"{found.st_size} {found.st_mtime_ns} {found.st_ctime_ns} {found.st_ino}"
+
+
+def _object_stamp(listing: Listing, before: str | None) -> tuple[str, bool]:
+    """Return an object's stamp, and whether it is unchanged since it had the stamp `before`.
+
+    A listing has only whole seconds, so a recent object could change again and look the same. Its
+    stamp therefore includes its ETag, which costs a request, until it has been seen when older.
+    """
+    stamp = listed = f"{listing.size} {listing.modified}"
+    recent = time.time() - listing.modified < _RECENT_SECONDS
+    if recent or (before or "").startswith(f"{listed} "):
+        stamp = f"{listed} {tag_of(listing.address)}"
+    return stamp if recent else listed, stamp == before

@@ -9,22 +9,25 @@ from dataclasses import replace
 from pathlib import Path
 from typing import IO, NamedTuple
 
+import duckdb
 import numpy as np
 import pyarrow as pa
 from python_calamine import CalamineError, PasswordError
 
 from gate_opt.errors import Fault
+from gate_opt.inputs.files.databases import read_duckdb
 from gate_opt.inputs.files.delimited import read_delimited, sniff
 from gate_opt.inputs.files.encoding import find_encoding
 from gate_opt.inputs.files.loads import Content, content_of
-from gate_opt.inputs.files.packing import refuse_size, unpacked
-from gate_opt.inputs.files.parquet import read_parquet
+from gate_opt.inputs.files.packing import TEXT_FORMATS, refuse_other_format, refuse_size, unpacked
+from gate_opt.inputs.files.parquet import ARROW_MARKS, read_arrow_file, read_parquet
 from gate_opt.inputs.files.paths import Source
 from gate_opt.inputs.files.workbook import read_workbook
 from gate_opt.inputs.tables.headers import Match, Matcher, missing
 from gate_opt.inputs.tables.table import Account, Column, Table, Unreadable
 from gate_opt.model.records import Notice
 from gate_opt.settings.airport import Settings
+from gate_opt.storage.files import local_copy
 
 _HEAD = 65_536  # characters in which the header is sought
 _SSIM = re.compile(r"\s*(1AIRLINE STANDARD SCHEDULE|2[UL][A-Z0-9]{2}[A-Z ].{9}\d\d[A-Z]{3}\d\d"
@@ -44,23 +47,42 @@ def open_source(
     source: Source, matcher: Matcher, settings: Settings, contents: dict[tuple[str, str], Content]
 ) -> list[Opened]:
     """Return the file's tables. Its size and hash go into `contents`, even if it has none."""
-    file = source.path
+    if source.listing:
+        refuse_size(source.listing.size, source.path)
+    with local_copy(source.listing.address if source.listing else Path(source.path)) as path:
+        opened = _open_file(path, source.path, matcher, settings, contents)
+    return [
+        one if isinstance(one, SsimText) else _with_partitions(*one, source, matcher)
+        for one in opened
+    ]
+
+
+def _open_file(
+    path: Path,
+    file: str,
+    matcher: Matcher,
+    settings: Settings,
+    contents: dict[tuple[str, str], Content],
+) -> list[Opened]:
+    """Read a local file, which messages call `file`."""
     try:
-        with Path(file).open("rb") as stream:
-            refuse_size(Path(file).stat().st_size, file)
+        with path.open("rb") as stream:
+            if not (is_database := stream.peek(12)[8:12] == b"DUCK"):
+                refuse_size(path.stat().st_size, file)
             contents[matcher.kind, file] = content_of(stream)
-            opened = _open(stream, file, matcher, settings)
+            if not is_database:
+                return _open(stream, file, matcher, settings)
+        return [*read_duckdb(path, file, matcher, settings)]
     except PasswordError:
         raise Unreadable(Fault("has a password", "Save a copy without it.", file)) from None
+    except duckdb.Error as error:
+        problem = f"is a DuckDB file that cannot be read ({str(error).splitlines()[0][:200]})"
+        raise Unreadable(Fault(problem, "Copy the table to Parquet.", file)) from None
     except (OSError, EOFError, UnicodeError, RuntimeError, *_DAMAGE) as error:
         if reason := getattr(error, "strerror", None):
             raise Unreadable(Fault(f"cannot be read ({reason})", "Check the path.", file)) from None
         problem = f"is damaged or cut short ({str(error).strip().rstrip('.')[:200]})"
         raise Unreadable(Fault(problem, "Export or copy it again.", file)) from None
-    return [
-        one if isinstance(one, SsimText) else _with_partitions(*one, source, matcher)
-        for one in opened
-    ]
 
 
 def _open(stream: IO[bytes], file: str, matcher: Matcher, settings: Settings) -> list[Opened]:
@@ -73,6 +95,9 @@ def _open(stream: IO[bytes], file: str, matcher: Matcher, settings: Settings) ->
         return [read_parquet(io.BytesIO(raw), file, matcher, settings)]
     if raw.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         return [*read_workbook(raw, file, matcher, settings)]
+    if raw.startswith(ARROW_MARKS):
+        return [read_arrow_file(raw, file, matcher, settings)]
+    refuse_other_format(raw, file)
     try:
         opened = _open_text(raw, file, matcher, settings)
     except Unreadable:
@@ -84,11 +109,8 @@ def _open(stream: IO[bytes], file: str, matcher: Matcher, settings: Settings) ->
 
 
 def _refuse_misnamed(raw: bytes, file: str) -> None:
-    suffix, start = Path(file).suffix.lower(), raw[:200].lstrip(b"\xef\xbb\xbf \r\n")
-    if start.startswith((b"<", b"{", b"[{", b"%PDF")):
-        problem = "is HTML, XML, JSON or PDF, which cannot be read"
-        raise Unreadable(Fault(problem, "Save it as CSV, xlsx or Parquet.", file))
-    if raw and suffix in (".parquet", ".xlsx", ".xls"):
+    refuse_other_format(raw[:200].lstrip(b"\xef\xbb\xbf \r\n"), file, TEXT_FORMATS)
+    if raw and (suffix := Path(file).suffix.lower()) in (".parquet", ".xlsx", ".xls", ".feather"):
         problem = f"is not a {suffix[1:]} file, or is damaged"
         raise Unreadable(Fault(problem, "Export or copy it again.", file))
 

@@ -7,11 +7,12 @@ from datetime import date, timedelta
 from itertools import pairwise
 
 import pandas as pd
+import pyarrow as pa
 
 from gate_opt.errors import Fault, InputError
 from gate_opt.inputs.files.formats import Opened, SsimText, open_source
 from gate_opt.inputs.files.loads import Content
-from gate_opt.inputs.files.parquet import read_frame
+from gate_opt.inputs.files.parquet import read_arrow, read_frame
 from gate_opt.inputs.files.paths import Source, find_sources
 from gate_opt.inputs.tables.headers import Match, Matcher
 from gate_opt.inputs.tables.table import Account, Table, Unreadable
@@ -20,13 +21,14 @@ from gate_opt.model.records import Dated, Notice
 from gate_opt.settings.airport import Settings
 
 KINDS = ("schedule", "gates", "closures", "neighbours", "preferences", "rules")
+Frames = Mapping[str, pd.DataFrame | pa.Table]  # by kind of file
 Reshape = Callable[[Table, Match], tuple[Table, Match]]
 
 
 @dataclass
 class Loader:
     settings: Settings
-    frames: Mapping[str, pd.DataFrame] = field(default_factory=dict)
+    frames: Frames = field(default_factory=dict)
     day: date | None = None  # the one day asked for, if there is one
     fatal: list[Fault] = field(default_factory=list)  # these stop any run
     faults: list[Fault] = field(default_factory=list)  # these stop the days that they touch
@@ -100,7 +102,11 @@ class Loader:
         if frame.shape == (0, 0) and matcher.kind not in ("schedule", "gates"):
             return
         with self.carrying_on():
-            table, match = read_frame(frame, matcher)
+            if isinstance(frame, pd.DataFrame):
+                table, match = read_frame(frame, matcher)
+            else:
+                account = Account(matcher.kind, f"the {matcher.kind} table", "Arrow")
+                table, match = read_arrow(frame, account.file, account, matcher, self.settings)
             table.day = self.day
             yield table, match
 

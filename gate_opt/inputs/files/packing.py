@@ -14,7 +14,26 @@ from gate_opt.inputs.tables.headers import listed
 from gate_opt.inputs.tables.table import Unreadable
 
 _PACKED: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, rb"BZh\d1AY": bz2.open, b"\xfd7zXZ": lzma.open}
-_BINARY = (b"PAR1", b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_BINARY = (b"PAR1", b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"ARROW1", b"FEA1", b"\xff\xff\xff\xff")
+# Formats that are not read, by how their files begin.
+_OTHER_FORMATS = {
+    rb"ORC[\x00-\x1f]": "an ORC file",
+    rb"Obj\x01": "an Avro file",
+    rb"SQLite format 3": "an SQLite database",
+    rb"\x00\x01\x00\x00Standard (Jet|ACE)": "an Access database",
+    rb"\x89HDF": "an HDF5 file",
+    rb"\x80[\x02-\x05]": "a Python pickle",
+    rb"\x28\xb5\x2f\xfd": "packed with Zstandard",
+    rb"\x04\x22\x4d\x18": "packed with LZ4",
+    rb"7z\xbc\xaf": "a 7-Zip archive",
+    rb"Rar!\x1a": "a RAR archive",
+    rb"(?s).{257}ustar[ \x00]": "a tar archive",
+    rb"(?s).{8}DUCK": "a packed DuckDB file",
+    rb"%PDF-": "a PDF",
+    rb"\x89PNG|\xff\xd8\xff|GIF8[79]a": "a picture",
+}
+# These could also begin a table's title, so they count only if no table is found.
+TEXT_FORMATS = {rb"(?i)<(!doctype )?html": "HTML", rb"<": "XML or HTML", rb"\{|\[\s*\{": "JSON"}
 _CHUNK = 1 << 22
 _KEPT = 1 << 27  # a larger file is measured to its end first, and then read again
 
@@ -23,6 +42,12 @@ def refuse_size(size: int, file: str) -> None:
     if size > limits.FILE_BYTES:
         problem = f"is larger than the limit of {limits.FILE_BYTES // 1024**2:,} MB"
         raise InputError(Fault(problem, "Split it, and name the folder.", file))
+
+
+def refuse_other_format(raw: bytes, file: str, formats: dict[bytes, str] = _OTHER_FORMATS) -> None:
+    if kind := next((kind for mark, kind in formats.items() if re.match(mark, raw)), None):
+        problem = f"is {kind}, which cannot be read"
+        raise Unreadable(Fault(problem, "Save its table as CSV, xlsx or Parquet.", file))
 
 
 def unpacked(stream: IO[bytes], magic: bytes, kind: str, file: str) -> bytes:
@@ -51,6 +76,8 @@ def _unzipped(stream: IO[bytes], file: str) -> IO[bytes]:
     archive = zipfile.ZipFile(stream)
     refuse_size(sum(member.file_size for member in archive.infolist()), file)
     names = archive.namelist()
+    if any(name.startswith(("word/", "ppt/")) for name in names):
+        refuse_other_format(b"", file, {b"": "a Word or PowerPoint document"})
     if "[Content_Types].xml" in names or "mimetype" in names:
         stream.seek(0)
         return stream

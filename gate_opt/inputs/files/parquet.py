@@ -1,4 +1,4 @@
-"""Parquet files and DataFrames."""
+"""Columnar inputs: Parquet and Arrow files, Arrow tables and DataFrames."""
 
 import uuid
 from itertools import compress
@@ -17,6 +17,8 @@ from gate_opt.inputs.tables.meanings import DATE_OF, says_utc
 from gate_opt.inputs.tables.table import Account, Column, ColumnBuilder, Table
 from gate_opt.model.records import Notice
 from gate_opt.settings.airport import Settings
+
+ARROW_MARKS = (b"ARROW1", b"FEA1", b"\xff\xff\xff\xff")  # Feather 2 and 1, and a stream
 
 
 def read_parquet(
@@ -53,6 +55,32 @@ def read_parquet(
         file, Account(matcher.kind, file, "Parquet"), columns, np.arange(1, len(data) + 1)
     )
     _settle_zone(table, {leaf.path for leaf in leaves if leaf.physical_type == "INT96"}, settings)
+    return table, match
+
+
+def read_arrow_file(
+    raw: bytes, file: str, matcher: Matcher, settings: Settings
+) -> tuple[Table, Match]:
+    if raw.startswith(b"FEA1"):
+        from pyarrow.feather import read_table
+
+        data = read_table(pa.BufferReader(raw))
+    else:
+        data = (pa.ipc.open_file if raw.startswith(b"ARROW1") else pa.ipc.open_stream)(
+            raw
+        ).read_all()
+    data.validate(full=True)  # the format has no checksums, and a wrong offset would crash
+    return read_arrow(data, file, Account(matcher.kind, file, "Arrow"), matcher, settings)
+
+
+def read_arrow(
+    data: pa.Table, name: str, account: Account, matcher: Matcher, settings: Settings
+) -> tuple[Table, Match]:
+    refuse_rows(len(data), matcher.kind, name)
+    match = matcher(headers := data.column_names)
+    columns = {ours: _from_arrow(headers[at], data.column(at)) for ours, at in match.wanted.items()}
+    table = Table(name, account, columns, np.arange(1, len(data) + 1))
+    _settle_zone(table, set(), settings)
     return table, match
 
 
@@ -101,6 +129,8 @@ def read_frame(frame: pd.DataFrame, matcher: Matcher) -> tuple[Table, Match]:
 
 
 def _from_arrow(header: str, data: "pa.Array | pa.ChunkedArray") -> Column:
+    if pa.types.is_dictionary(data.type) and pa.types.is_string_view(data.type.value_type):
+        data = data.cast(pa.dictionary(pa.int32(), pa.string()))  # Polars' categories
     array = data.combine_chunks() if isinstance(data, pa.ChunkedArray) else data
     if pa.types.is_dictionary(array.type) and pa.types.is_string(array.type.value_type):
         cells = [*array.dictionary.to_pylist(), None]

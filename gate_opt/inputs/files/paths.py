@@ -13,10 +13,17 @@ from gate_opt.errors import Fault, InputError
 from gate_opt.inputs.tables.headers import closest, listed
 from gate_opt.model.records import Notice, natural_order
 from gate_opt.settings.airport import UNNAMED
+from gate_opt.storage import objects
+from gate_opt.storage.addresses import Address, address_of, location_of
+from gate_opt.storage.matching import folders_beside, matches, root_of
+from gate_opt.storage.objects import Listing
 
 _DATA = {".parquet", ".parq", ".pq", ".csv", ".tsv", ".tab", ".txt", ".ssim", ".sim", ".dat"}
 _DATA |= {".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".zip", ".gz", ".bz2", ".xz", ""}
+_DATA |= {".feather", ".arrow", ".arrows", ".ipc"}
 _NEVER_DATA = {".md", ".toml", ".crc", ".tmp", ".part", ".crdownload", ".bak", ".lock", ".log"}
+_MANAGED = {"_delta_log": "a Delta", ".hoodie": "a Hudi"}  # by the folder that holds its log
+_LOG = re.compile(r"(.*?)/(?:(_delta_log|\.hoodie)/|metadata/[^/]*\.metadata\.json)")
 _CLUTTER = re.compile(r"~\$|(readme|license|thumbs\.db|desktop\.ini)(\.|$)|.*~$", re.IGNORECASE)
 _DATE = re.compile(r"(?<!\d)((?:19|20)\d\d)([-_./]?)(\d\d)\2(\d\d)(?!\d)")
 
@@ -24,6 +31,17 @@ _DATE = re.compile(r"(?<!\d)((?:19|20)\d\d)([-_./]?)(\d\d)\2(\d\d)(?!\d)")
 class Source(NamedTuple):
     path: str
     partitions: dict[str, str]  # the key=value folders of a hive layout
+    listing: Listing | None = None  # of an object in object storage
+
+    @staticmethod
+    def of(file: Path | Listing) -> "Source":
+        listing = None if isinstance(file, Path) else file
+        path = str(listing.address if listing else file)
+        return Source(path, _partitions(Path(path)), listing)
+
+    @property
+    def suffix(self) -> str:
+        return Path(self.path).suffix.lower()
 
     @property
     def stem(self) -> str:
@@ -53,41 +71,73 @@ def find_sources(
     pattern: str, airport: str, others: Collection[str] = ()
 ) -> tuple[list[Source], list[Notice]]:
     """The files in natural order. A folder or glob leaves out those that `others` name."""
-    path = Path(os.path.expanduser(pattern))  # noqa: PTH111 (Path's raises on ~nobody)
-    try:
-        if path.is_file():
-            return [Source(str(path), _partitions(path))], []
-        found = _in_folder(path) if path.is_dir() else _matching(str(path))
-    except (OSError, ValueError) as error:
-        reason = getattr(error, "strerror", None) or error
-        raise InputError(Fault(f"cannot be read ({reason})", "Check the path.", pattern)) from None
-    taken = {os.path.realpath(other) for other in others}
-    names = {Path(other).name for other in others}
-    found = [file for file in found if file.name not in names or str(file.resolve()) not in taken]
-    found = [file for file in found if file.suffix.lower() not in _NEVER_DATA]
-    # A glob that spells out the ending means it.
-    wanted = _DATA | {path.suffix.lower()}
-    sources = [Source(str(f), _partitions(f)) for f in found if f.suffix.lower() in wanted]
+    place = location_of(pattern)
+    found = _in_storage(place, others) if isinstance(place, Address) else _on_disk(place, others)
+    if isinstance(found, Source):
+        return [found], []
+    found = [source for source in found if source.suffix not in _NEVER_DATA]
+    wanted = _DATA | {place.suffix.lower()}  # a glob that spells out the ending means it
+    sources = [source for source in found if source.suffix in wanted]
+    odd = [Path(source.path).name for source in found if source.suffix not in wanted]
     if not sources:
-        _refuse_managed([Source(str(path / "data" / "any"), {})], pattern)
-        raise InputError(_nothing_at(path, pattern))
-    _refuse_managed(sources, pattern)
+        raise InputError(_nothing_at(place, pattern, odd))
     sources.sort(key=lambda source: (natural_order(source.stem), source.path))
-    odd = [file.name for file in found if file.suffix.lower() not in wanted]
     notice = Notice("file_ignored", f"{pattern}: not read, as their kind is unknown: {listed(odd)}")
     return _of_airport(sources, airport, pattern), [notice] if odd else []
 
 
-def _refuse_managed(sources: list[Source], pattern: str) -> None:
-    """Only its log tells which of such a table's files still count."""
-    for folder in {folder for source in sources for folder in Path(source.path).absolute().parents}:
-        marks = {"a Delta": folder / "_delta_log", "a Hudi": folder / ".hoodie"}
-        found = [name for name, mark in marks.items() if os.path.isdir(mark)]  # noqa: PTH112
-        if folder.name == "data" and any(folder.with_name("metadata").glob("*.metadata.json*")):
-            found.append("an Iceberg")
-        if found:
-            problem = f"is {found[0]} table, whose folder keeps the files of deleted rows"
-            raise InputError(Fault(problem, "Export it to Parquet.", pattern))
+def _on_disk(path: Path, others: Collection[str]) -> Source | list[Source]:
+    """Return the one file that the path names, or the files of a folder or a glob."""
+    try:
+        if path.is_file():
+            return Source.of(path)
+        found = _in_folder(path) if path.is_dir() else _matching(str(path))
+    except (OSError, ValueError) as error:
+        reason = getattr(error, "strerror", None) or error
+        raise InputError(
+            Fault(f"cannot be read ({reason})", "Check the path.", str(path))
+        ) from None
+    for folder in {
+        up for file in found or [path / "data" / "any"] for up in file.absolute().parents
+    }:
+        logs = [name for name in _MANAGED if os.path.isdir(folder / name)]  # noqa: PTH112
+        iceberg = folder.name == "data" and any(
+            folder.with_name("metadata").glob("*.metadata.json*")
+        )
+        _refuse_managed(logs, iceberg, path)
+    taken, names = {os.path.realpath(o) for o in others}, {Path(other).name for other in others}
+    return [Source.of(f) for f in found if f.name not in names or str(f.resolve()) not in taken]
+
+
+def _in_storage(pattern: Address, others: Collection[str]) -> Source | list[Source]:
+    """Do what `_on_disk` does, with one listing."""
+    if one := objects.exists(pattern):
+        return Source.of(one)
+    root, taken = root_of(pattern), {address_of(other) for other in others}
+    everything, depth = objects.list_objects(root), root.key.count("/") + 1
+    named = [each for each in everything if matches(pattern, each.address)]
+    # The log of a table lies beside the folders of its files, which may be above the root.
+    above = folders_beside(root, [*_MANAGED, "metadata"]) if named else []
+    logs = [log for folder in above for log in objects.list_objects(folder, recursive=False)]
+    marks = {match.groups() for o in (*everything, *logs) if (match := _LOG.match(o.address.key))}
+    for table, log in sorted(marks, key=str):
+        inside = f"{table}/" if log else f"{table}/data/"
+        if any(each.address.key.startswith(inside) for each in named):
+            _refuse_managed([log] if log else [], not log, pattern)
+    return [
+        Source.of(each)
+        for each in named
+        if each.address not in taken
+        and not any(map(_is_clutter, each.address.key.split("/")[depth:]))
+    ]
+
+
+def _refuse_managed(logs: list[str], iceberg: bool, place: Path | Address) -> None:
+    """Refuse a table of which only its log tells which files still count."""
+    if logs or iceberg:
+        kind = _MANAGED[logs[0]] if logs else "an Iceberg"
+        problem = f"is {kind} table, whose folder keeps the files of deleted rows"
+        raise InputError(Fault(problem, "Export it to Parquet.", str(place)))
 
 
 def _is_clutter(name: str) -> bool:
@@ -138,13 +188,19 @@ def _of_airport(sources: list[Source], airport: str, pattern: str) -> list[Sourc
     return [s for s in sources if s.partitions.get("airport", airport).upper() == airport.upper()]
 
 
-def _nothing_at(path: Path, pattern: str) -> Fault:
-    if path.is_dir():
-        return Fault("holds no Parquet, CSV, Excel or SSIM file", "Check the path.", pattern)
+def _nothing_at(place: Path | Address, pattern: str, odd: list[str]) -> Fault:
+    if odd or (isinstance(place, Path) and place.is_dir()):
+        problem = "holds no Parquet, CSV, Excel or SSIM file" + (
+            f", only {listed(odd)}" * bool(odd)
+        )
+        return Fault(problem, "Check the path.", pattern)
     if re.search(r"[*?\[]", pattern):
         return Fault("matches no file", "Check the pattern.", pattern)
-    beside = [name for _, _, names in [next(os.walk(path.parent), ("", [], []))] for name in names]
-    close = closest(path.name, beside, 0.75)
+    if isinstance(place, Address):
+        beside = [each.address.name for each in objects.list_objects(place.parent, recursive=False)]
+    else:
+        beside = next(os.walk(place.parent), ("", [], []))[2]
+    close = closest(place.name, beside, 0.75)
     return Fault(
         "does not exist", f"Did you mean {close}?" if close else "Check the path.", pattern
     )

@@ -39,7 +39,7 @@ def read_workbook(
     sheets = _load(raw, scans or {}, matcher)
     if not sheets:
         raise Unreadable(Fault("is empty", "Export it again, with a header row.", file))
-    chosen, notices = _choose(sheets, file, matcher.kind, settings)
+    chosen, notices = choose_sheets(sheets, file, matcher.kind, settings, "sheet")
     tables = []
     for sheet in chosen:
         name = file if len(sheets) == 1 else f"{file} [{sheet.name}]"
@@ -95,9 +95,10 @@ def _as_meant(cell: Cell) -> Cell:
     return cell
 
 
-def _choose(
-    sheets: list[Sheet], file: str, kind: str, settings: Settings
+def choose_sheets(
+    sheets: list[Sheet], file: str, kind: str, settings: Settings, noun: str
 ) -> tuple[list[Sheet], list[Notice]]:
+    """Return the sheets to read. `noun` is what messages call one: a database has tables."""
     setting = settings.reading.sheet
     wanted = setting.get(kind) if isinstance(setting, dict) else setting
     fitting = [sheet for sheet in sheets if not sheet.header.match.missing]
@@ -112,15 +113,17 @@ def _choose(
             return named, []
         if chosen := [sheet for sheet in named if sheet in fitting]:
             return chosen, []
-        problem = f"has no sheet {wanted!r}"
+        problem = f"has no {noun} {wanted!r}"
         if not named and (isinstance(setting, dict) or (kind == "schedule" and len(sheets) > 1)):
             raise InputError(Fault(problem, _ask(sheets, kind), file))
         if kind == "schedule" and not named:
-            notices.append(Notice("sheet", f"{file} {problem}; its only sheet is read"))
-    return _by_columns(sheets, fitting, file, kind), notices
+            notices.append(Notice("sheet", f"{file} {problem}; its only {noun} is read"))
+    return _by_columns(sheets, fitting, file, kind, noun), notices
 
 
-def _by_columns(sheets: list[Sheet], fitting: list[Sheet], file: str, kind: str) -> list[Sheet]:
+def _by_columns(
+    sheets: list[Sheet], fitting: list[Sheet], file: str, kind: str, noun: str
+) -> list[Sheet]:
     if not fitting:
         halves = [[s for s in sheets if s.header.match.missing == [absent]]
                   for absent in ("departure_time", "arrival_time")]  # fmt: skip
@@ -133,7 +136,7 @@ def _by_columns(sheets: list[Sheet], fitting: list[Sheet], file: str, kind: str)
         fitting = [sheet for sheet in fitting if key(sheet.name) in names] or fitting
     if len(fitting) > 1:
         raise InputError(
-            Fault(f"has several sheets that could be the {kind}", _ask(fitting, kind), file)
+            Fault(f"has several {noun}s that could be the {kind}", _ask(fitting, kind), file)
         )
     return fitting
 

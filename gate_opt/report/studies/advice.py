@@ -10,6 +10,7 @@ from gate_opt.report.output import file_in, file_stem, require_free
 from gate_opt.report.queries import fetch
 from gate_opt.report.rendering import write_page
 from gate_opt.settings.airport import Settings
+from gate_opt.storage.addresses import Location
 from gate_opt.store.advice import OF_QUESTION, Question
 from gate_opt.store.connection import Row
 from gate_opt.store.database import open_published
@@ -17,7 +18,7 @@ from gate_opt.store.database import open_published
 _LABELS = 12  # at most, along a chart's axis
 
 
-def write_advice(db: Path, question: Question, out: str | Path) -> Path:
+def write_advice(db: Path, question: Question, out: str | Path) -> Location:
     """Write the page to `out`, or into it if it is a folder. Return the file."""
     with open_published(db) as connection:
         rows = fetch(connection, f"FROM advice WHERE {OF_QUESTION} ORDER BY rank", *question)

@@ -15,6 +15,7 @@ from gate_opt.report.queries import fetch
 from gate_opt.report.rendering import write_page
 from gate_opt.report.studies.totals import OF_STUDY, scenario_totals
 from gate_opt.settings.airport import Settings
+from gate_opt.storage.addresses import Location
 from gate_opt.store.connection import Row
 from gate_opt.store.database import open_published
 
@@ -42,7 +43,7 @@ _GROUPS = f"""
 _SHORTFALLS = f"FROM study_shortfalls WHERE {OF_STUDY} ORDER BY minutes DESC, start_utc, label"
 
 
-def write_study(db: Path, airport: str, study: str, out: str | Path) -> Path:
+def write_study(db: Path, airport: str, study: str, out: str | Path) -> Location:
     """Write the page to `out`, or into it if it is a folder. Return the file."""
     with open_published(db) as connection:
         scenarios = scenario_totals(connection, airport, study)

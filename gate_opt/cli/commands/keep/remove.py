@@ -6,10 +6,11 @@ from typing import TYPE_CHECKING
 from gate_opt.cli.options import AirportOptions, Day, DayRange, Json, Switch
 from gate_opt.cli.summary import say_warnings
 from gate_opt.cli.terminal import say, say_json, say_table
-from gate_opt.errors import InputError
+from gate_opt.errors import InputError, describe
 from gate_opt.model.clock import days_text
 
 if TYPE_CHECKING:
+    from gate_opt.store.database import Database
     from gate_opt.store.removal import Removed
 
 
@@ -40,6 +41,7 @@ def remove(
         Really remove it.
     """
     from gate_opt.store.database import Database
+    from gate_opt.store.lake import lakes_of
     from gate_opt.store.removal import Removal, choose_stored_airport, remove
 
     options, (first, last) = options or AirportOptions(), (when or DayRange()).ends()
@@ -60,11 +62,16 @@ def remove(
         airport = choose_stored_airport(connection, settings.named_airport)
         what = bool(replaced_before), study and study.removesuffix(".toml"), advice
         removal = Removal(airport, first or date.min, last or date.max, *what)
+        lakes = lakes_of(connection, airport)
         removed = remove(connection, removal)
+    behind: list[str] = []
     if yes and removed.rows:
         with database.writing() as connection:
             removed = remove(connection, removal)
-    stale = [options.here(notice.message) for notice in removed.stale]
+        # The days leave the lake that is set now, and any that they were published to.
+        for lake in {settings.files.lake, *map(lakes.get, removed.days)}:
+            behind += _leave_lake(database, airport, lake, removed.days) if lake else []
+    stale = behind + [options.here(notice.message) for notice in removed.stale]
     stale += [notice.message for notice in database.lag()]
     if json:
         listed = {"airport": airport, "removed": yes, "stale": stale, "db": settings.files.db}
@@ -73,6 +80,17 @@ def remove(
         say(f"{airport} has nothing of that kind to remove.")
     else:
         _say(airport, removed, stale, yes)
+
+
+def _leave_lake(database: "Database", airport: str, lake: str, days: list[date]) -> list[str]:
+    """Delete the removed days from the lake. If that fails, return a warning."""
+    from gate_opt.store.lake import update_lake
+
+    try:
+        update_lake(database, airport, lake, days)
+    except (InputError, OSError) as error:
+        return [f"The days stay in the lake until a later run writes to it: {describe(error)}"]
+    return []
 
 
 def _say(airport: str, removed: "Removed", stale: list[str], done: bool) -> None:

@@ -1,41 +1,48 @@
 """gate-opt export."""
 
 import warnings
+from datetime import date
 from pathlib import Path
 from typing import Literal
 
-from gate_opt.cli.options import AirportOptions, DayRange, Json
+from gate_opt.cli.options import AirportOptions, DayRange, Json, Out
 from gate_opt.cli.summary import short
 from gate_opt.cli.terminal import say, say_json
+from gate_opt.model.clock import days_text
 
 
 def export(
     *,
     when: DayRange | None = None,
-    out: str = ".",
+    out: Out | None = None,
     format: Literal["parquet", "csv", "xlsx", "png", "svg"] | None = None,
     json: Json = False,
     options: AirportOptions | None = None,
 ) -> None:
     """Write the plan, each gate's aircraft and the KPIs as tables, or the Gantt chart as a picture.
 
-    Without a day, it is the latest with a plan.
+    Without a day, it is the latest with a plan. If a lake is set, and neither --out nor --format,
+    it writes the days there instead, and by default all of them.
 
     Parameters
     ----------
     out
         A file, such as plan.xlsx, or a folder. As CSV or Parquet, the gates' aircraft, the KPIs and
-        any tows go into files beside the plan.
+        any tows go into files beside the plan. Default: this folder.
     format
         Default: the ending of --out, or csv for a folder.
     """
     from gate_opt.report.export import choose_format, export_days
     from gate_opt.report.queries import requested_days
 
-    kind = choose_format(out, format)
-    settings = (options or AirportOptions()).settings()
-    db = Path(settings.files.db)
-    airport, days = requested_days(db, settings.named_airport, *(when or DayRange()).ends())
+    settings, (first, last) = (options or AirportOptions()).settings(), (when or DayRange()).ends()
+    db, lake = Path(settings.files.db), settings.files.lake
+    if lake and not (out or format):
+        airport, days = requested_days(db, settings.named_airport, first, last or date.max)
+        _fill_lake(db, airport, lake, days, json)
+        return
+    kind = choose_format(out := out or ".", format)
+    airport, days = requested_days(db, settings.named_airport, first, last)
     with warnings.catch_warnings(record=True) as caught:  # such as a missing font
         files = export_days(db, airport, days, out, kind)
     for message in dict.fromkeys(str(warning.message) for warning in caught):
@@ -46,3 +53,14 @@ def export(
     else:
         for file in files:
             say(f"Wrote {short(file)}")
+
+
+def _fill_lake(db: Path, airport: str, lake: str, days: list[date], as_json: bool) -> None:
+    from gate_opt.store.database import Database
+    from gate_opt.store.lake import update_lake
+
+    written = update_lake(Database(db), airport, lake, days).written
+    if as_json:
+        say_json({"airport": airport, "days": written, "lake": lake})
+    else:
+        say(f"Wrote {days_text(written)} to {short(lake)}")

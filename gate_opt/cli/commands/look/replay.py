@@ -1,7 +1,6 @@
 """gate-opt replay."""
 
 from dataclasses import asdict
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from gate_opt.cli.options import Day, InputOptions, Json
@@ -9,6 +8,7 @@ from gate_opt.cli.session import flow_session
 from gate_opt.cli.summary import say_warnings, say_where
 from gate_opt.cli.terminal import say, say_json, say_table
 from gate_opt.report.headline import conflicts_in_all
+from gate_opt.storage.addresses import absolute
 
 if TYPE_CHECKING:
     from gate_opt.operations.replaying import ReplayResult
@@ -50,7 +50,7 @@ def replay(
     with flow_session(settings, solves=False):
         from gate_opt.flows import replay as flow
 
-        source = actuals and str(Path(actuals).expanduser().absolute())
+        source = actuals and absolute(actuals)
         result = flow.replay(start, end, source, options.config_path(), options.overrides())
     totals: dict[str, Any] = {
         name: sum(day[name] or 0 for day in result.days) for name in _COLUMNS.values()

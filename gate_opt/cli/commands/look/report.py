@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from gate_opt.cli.options import AirportOptions, DayRange, Json
+from gate_opt.cli.options import AirportOptions, DayRange, Json, Out
 from gate_opt.cli.summary import short
 from gate_opt.cli.terminal import say, say_json
 
@@ -10,7 +10,7 @@ from gate_opt.cli.terminal import say, say_json
 def report(
     *,
     when: DayRange | None = None,
-    out: str | None = None,
+    out: Out | None = None,
     json: Json = False,
     options: AirportOptions | None = None,
 ) -> None:

@@ -1,6 +1,6 @@
 """gate-opt plan."""
 
-from gate_opt.cli.options import Day, Json, PlanOptions
+from gate_opt.cli.options import Day, Json, Out, PlanOptions
 from gate_opt.cli.session import flow_session
 from gate_opt.cli.summary import say_day, with_remedies_here
 
@@ -8,7 +8,7 @@ from gate_opt.cli.summary import say_day, with_remedies_here
 def plan(
     *,
     date: Day | None = None,
-    out: str | None = None,
+    out: Out | None = None,
     json: Json = False,
     options: PlanOptions | None = None,
 ) -> None:

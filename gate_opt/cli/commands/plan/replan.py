@@ -1,13 +1,13 @@
 """gate-opt replan."""
 
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from gate_opt.cli import summary
-from gate_opt.cli.options import Day, Json, PlanOptions, Switch
+from gate_opt.cli.options import Day, Json, Out, PlanOptions, Switch
 from gate_opt.cli.session import flow_session
 from gate_opt.cli.terminal import say, say_json, say_table
 from gate_opt.report.headline import stands_of_change
+from gate_opt.storage.addresses import absolute
 
 if TYPE_CHECKING:
     from gate_opt.flows.results import DayResult
@@ -20,7 +20,7 @@ def replan(
     changes: str | None = None,
     dry_run: Switch = False,
     replace_closures: Switch = False,
-    out: str | None = None,
+    out: Out | None = None,
     json: Json = False,
     options: PlanOptions | None = None,
 ) -> None:
@@ -51,7 +51,7 @@ def replan(
         from gate_opt.flows import replan as flow
 
         config, overrides = options.config_path(), options.overrides()
-        news = changes and str(Path(changes).expanduser().absolute())
+        news = changes and absolute(changes)
         result = flow.replan(date, now, dry_run, replace_closures, config, overrides, out, news)
     result = summary.with_remedies_here(result, options)
     if json:

@@ -4,15 +4,15 @@ from dataclasses import replace
 from pathlib import Path
 
 from gate_opt.cli.commands.plan.plan import plan
-from gate_opt.cli.options import Day, Json, PlanOptions
+from gate_opt.cli.options import Day, Folder, Json, Out, PlanOptions
 from gate_opt.sample import FIRST_DAY
 
 
 def demo(
     *,
-    folder: Path = Path("gate-opt-demo"),
+    folder: Folder = Path("gate-opt-demo"),
     date: Day = FIRST_DAY,
-    out: str | None = None,
+    out: Out | None = None,
     json: Json = False,
     options: PlanOptions | None = None,
 ) -> None:

@@ -6,13 +6,13 @@ from typing import Annotated, Literal
 
 from cyclopts import Parameter, validators
 
-from gate_opt.cli.options import Day, Json
+from gate_opt.cli.options import Day, Folder, Json
 from gate_opt.cli.terminal import say, say_json
 from gate_opt.sample import FIRST_DAY
 
 
 def init(
-    folder: Annotated[Path, Parameter(name=["FOLDER", "--out"])] = Path(),
+    folder: Annotated[Folder, Parameter(name=["FOLDER", "--out"])] = Path(),
     *,
     start: Day = FIRST_DAY,
     days: Annotated[int, Parameter(validator=validators.Number(gte=1))] = 7,

@@ -4,7 +4,7 @@ import json as json_text
 from collections.abc import Sequence
 from typing import Any
 
-from gate_opt.cli.options import DayRange, Json, PlanOptions
+from gate_opt.cli.options import DayRange, Json, Out, PlanOptions
 from gate_opt.cli.session import flow_session
 from gate_opt.cli.summary import say_warnings, say_where, sql_text
 from gate_opt.cli.terminal import say, say_json, say_table
@@ -20,7 +20,7 @@ def advise(
     when: DayRange | None = None,
     add: int = 5,
     scenario: str | None = None,
-    out: str | None = None,
+    out: Out | None = None,
     json: Json = False,
     options: PlanOptions | None = None,
 ) -> None:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from cyclopts import Parameter
 
-from gate_opt.cli.options import Day, Json, SolverOptions, Switch
+from gate_opt.cli.options import Day, Json, Out, SolverOptions, Switch
 from gate_opt.cli.session import flow_session
 from gate_opt.cli.summary import say_warnings, say_where, short
 from gate_opt.cli.terminal import say, say_json, say_table
@@ -25,7 +25,7 @@ def compare(
     date: Day | None = None,
     algorithm: Names = None,
     functions: Switch = False,
-    out: str | None = None,
+    out: Out | None = None,
     json: Json = False,
     options: SolverOptions | None = None,
 ) -> None:

@@ -1,27 +1,27 @@
 """gate-opt study."""
 
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 from cyclopts import Parameter
 
-from gate_opt.cli.options import DayRange, Json, PlanOptions
+from gate_opt.cli.options import DayRange, Json, Out, PlanOptions
 from gate_opt.cli.session import flow_session
 from gate_opt.cli.summary import say_warnings, say_where, sql_text
 from gate_opt.cli.terminal import say, say_json, say_table
 from gate_opt.model.clock import days_text
 from gate_opt.report.headline import SYNTHETIC, percent, proof_text
+from gate_opt.storage.addresses import absolute
 
 if TYPE_CHECKING:
     from gate_opt.flows.study import StudyResult
 
 
 def study(
-    file: Annotated[Path, Parameter(name="FILE")],
+    file: Annotated[str, Parameter(name="FILE")],
     /,
     *,
     when: DayRange | None = None,
-    out: str | None = None,
+    out: Out | None = None,
     json: Json = False,
     options: PlanOptions | None = None,
 ) -> None:
@@ -42,7 +42,7 @@ def study(
         from gate_opt.flows import study as flow
 
         given = options.config_path(), options.overrides(), out
-        result = flow.study(file.expanduser().absolute(), first, last, *given)
+        result = flow.study(absolute(file), first, last, *given)
     if json:
         warnings = [warning._asdict() for warning in result.warnings]
         say_json(

@@ -1,0 +1,1 @@
+"""Places for files: local paths, and addresses in object storage."""
