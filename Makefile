@@ -3,7 +3,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 
-.PHONY: demo test lint bench experiments lock
+.PHONY: demo test test-lowest lint bench experiments lock
 
 demo: .venv/.base
 	$(BIN)/gate-opt demo
@@ -11,6 +11,17 @@ demo: .venv/.base
 test: .venv/.dev
 	GATE_OPT_OLD_DUCKDB=$(CURDIR)/.venv/old-duckdb $(BIN)/python -m pytest \
 		--numprocesses 2 --dist loadfile --no-loadscope-reorder $(ARGS)
+
+# The same tests, with each direct dependency at its lower bound.
+test-lowest: build/lowest/.ready
+	build/lowest/bin/python -m pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder $(ARGS)
+
+build/lowest/.ready: pyproject.toml
+	$(PYTHON) -m venv --clear build/lowest
+	sed -nE '/^dependencies/,/^dask/s/[^"]*"([a-z0-9-]+)>=([0-9.]+).*/\1==\2/p' $< >build/lowest/pins
+	build/lowest/bin/python -m pip install --quiet --disable-pip-version-check \
+		--constraint build/lowest/pins --editable '.[dask,dev]'
+	touch $@
 
 # mypy and import-linter cannot follow the package-dir mapping, so they see the three folders staged as one.
 lint: .venv/.dev

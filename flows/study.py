@@ -61,9 +61,9 @@ def study(
         end: The last day. Default: the schedule's last.
         out: The file or folder for the page. Default: beside the database.
     """
-    settings, file, faults = flow_settings(config, overrides), location_of(file), list[Fault]()
+    settings, source, faults = flow_settings(config, overrides), location_of(file), list[Fault]()
     with workspace(settings, start, end) as work:
-        scenarios = [Scenario(BASE, settings), *read_scenarios(file, settings, faults)]
+        scenarios = [Scenario(BASE, settings), *read_scenarios(source, settings, faults)]
         staged = {reading_key(settings): (base := ingest(settings, start, end, work.staging))}
         days = base.content.schedule.days_to_plan(start, end, settings.reading.skip_bad_rows)
         name_run(settings.named_airport, days[0], days[-1])
@@ -79,18 +79,18 @@ def study(
             raise InputError(faults)
 
         flown = Course(flown_scenario(settings), base.content.listed)
-        described = _described([scenarios[0], flown.scenario, *scenarios[1:]], file)
-        progress = _Progress(work, Study(settings.airport, file.stem, described))
+        described = _described([scenarios[0], flown.scenario, *scenarios[1:]], source)
+        progress = _Progress(work, Study(settings.airport, source.stem, described))
         if base.content.schedule.logs_stands:
             _score_flown(flown, days, progress, start if start == end else None)
         _solve_all(courses, days, progress, work)
         with work.database.reading() as connection:
-            totals = scenario_totals(connection, settings.airport, file.stem)
-    place = work.database.path, settings.airport, file.stem, out or work.database.path.parent
+            totals = scenario_totals(connection, settings.airport, source.stem)
+    place = work.database.path, settings.airport, source.stem, out or work.database.path.parent
     page, warnings = try_page(tasks.report_study, *place)
     log_warnings(warnings := [*warnings, *work.database.lag()])
     kept = len(courses) * len(days) - progress.solved
-    return StudyResult(file.stem, days, totals, progress.solved, kept, warnings, page)
+    return StudyResult(source.stem, days, totals, progress.solved, kept, warnings, page)
 
 
 def _described(scenarios: Sequence[Scenario], file: Location) -> list[Row]:

@@ -24,7 +24,11 @@ _DAYS = f"""
     FROM kpis LEFT JOIN replays USING (airport, plan_date, run_id)
     WHERE {_RANGE} ORDER BY plan_date
 """
-_TURNS = "FROM distinct_turns WHERE airport = $1 AND last_plan_date >= $2 AND plan_date <= $3"
+_LAST_LISTING = "SELECT max(plan_date) FROM day_totals WHERE airport = ? AND first_day <= ?"
+# Those that use this also take the last day that can list one of the turns, to read no further.
+_TURNS = """
+    FROM distinct_turns WHERE airport = $1 AND last_plan_date BETWEEN $2 AND $4 AND plan_date <= $3
+"""
 _PIER_SERVICE = """
     coalesce(sum(passengers * pier_share) / nullif(sum(passengers), 0), avg(pier_share), 1)
         AS pier_service
@@ -58,12 +62,13 @@ _TERMINALS = f"""
 _PEAKS = f"""
     WITH held AS (
         SELECT s.plan_date, start_utc, end_utc + to_seconds(60 * coalesce(
-            t.buffer_minutes, (settings ->> ('$.buffers.' || coalesce(size, 'none')))::DOUBLE,
-            r.buffer_minutes
+            t.buffer_minutes, (by_size ->> coalesce(size, 'none'))::DOUBLE, r.buffer_minutes
         )) AS free_utc
         FROM (FROM stays WHERE {_RANGE}) s
         JOIN (FROM turns WHERE {_RANGE}) t USING (run_id, turn_number)
-        JOIN (FROM runs WHERE {_RANGE}) r USING (run_id) WHERE share > 0
+        JOIN (
+            SELECT run_id, buffer_minutes, settings -> 'buffers' AS by_size FROM runs WHERE {_RANGE}
+        ) r USING (run_id) WHERE share > 0
     ), changes AS (
         SELECT plan_date, unnest([start_utc, free_utc]) AS moment, unnest([1, -1]) AS change
         FROM held
@@ -144,13 +149,14 @@ def write_trends(
     with open_published(db) as connection:
         dates = choose_days(connection, airport, start, end)
         first, last = dates[0], dates[-1]
-        days, (totals,), categories, shortest, hours = (
+        (until,) = connection.execute(_LAST_LISTING, [airport, last]).fetchall()[0]
+        days, shortest, hours, peaks = (
             fetch(connection, query, airport, first, last)
-            for query in (_DAYS, _TOTALS, _CATEGORIES, _SHORTEST, _HOURS)
+            for query in (_DAYS, _SHORTEST, _HOURS, _PEAKS)
         )
-        airlines, terminals, peaks = (
-            fetch(connection, query, airport, first, last)
-            for query in (_AIRLINES, _TERMINALS, _PEAKS)
+        (totals,), categories, airlines, terminals = (
+            fetch(connection, query, airport, first, last, until)
+            for query in (_TOTALS, _CATEGORIES, _AIRLINES, _TERMINALS)
         )
         settings = stored_settings(connection, days[-1]["run_id"])
     file = file_in(out, file_stem(db.stem, airport, first, "to", last) + ".html")

@@ -12,6 +12,8 @@ from numba.core.caching import FunctionCache
 
 from gate_opt.folders import can_write, private_folder
 
+_CONFIG: Any = numba.config  # which gets its attributes when it reads the environment
+
 
 class _MendingCache(FunctionCache):
     def load_overload(self, sig: Any, target_context: Any) -> Any:
@@ -41,7 +43,7 @@ def disk_cache(function: Any) -> FunctionCache:
 @cache
 def _copy_if_read_only() -> None:
     """numba passes over a folder that it cannot write to, however much is compiled in it."""
-    if not (named := numba.config.CACHE_DIR) or not Path(named).is_dir():
+    if not (named := _CONFIG.CACHE_DIR) or not Path(named).is_dir():
         return
     if not all(map(can_write, [Path(named), *Path(named).glob("*/")])):
         own = private_folder() / "numba"
@@ -55,14 +57,14 @@ def _copy_if_read_only() -> None:
 
 def _use(folder: Path) -> None:
     os.environ["NUMBA_CACHE_DIR"] = str(folder)
-    numba.config.reload_config()
+    _CONFIG.reload_config()
 
 
 def cache_folder() -> str:
     """Return where this package's kernels are kept."""
-    return numba.config.CACHE_DIR or str(Path(disk_cache(cache_folder).cache_path).parent)
+    return _CONFIG.CACHE_DIR or str(Path(disk_cache(cache_folder).cache_path).parent)
 
 
 def processor() -> str | None:
     """Return the processor that kernels are compiled for, or None if it is only this machine's."""
-    return None if numba.config.CPU_FEATURES is None else numba.config.CPU_NAME
+    return None if _CONFIG.CPU_FEATURES is None else _CONFIG.CPU_NAME

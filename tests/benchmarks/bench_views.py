@@ -35,8 +35,9 @@ def planned_week(folder, daily_ids):
     ).assign(pinned_gate=None)
     days = turns.arrival_time.dt.date
     turns = turns[turns.groupby(days.values).cumcount() < TURNS_A_DAY]
-    if daily_ids:
-        turns = turns.assign(turn_id=turns.groupby(turns.arrival_time.dt.date.values).cumcount())
+    if daily_ids:  # counted back from each day's last arrival
+        turns = turns.sort_values("arrival_time", ascending=False, ignore_index=True)
+        turns["turn_id"] = turns.groupby(turns.arrival_time.dt.date).cumcount()
     gates = pd.concat(
         airport.gates(seed).assign(gate_id=lambda g, seed=seed: g.gate_id + f"-{seed}")
         for seed in range(COPIES)

@@ -18,8 +18,9 @@ from gate_opt.report.queries import fetch
 from gate_opt.report.reference import reference
 from gate_opt.store import schema
 from gate_opt.store.connection import connect, insert
-from gate_opt.store.database import open_published
+from gate_opt.store.database import Database, open_published
 from gate_opt.store.listings import settle_listings
+from tests.operations.desk import Desk
 from tests.places import ROOT
 from tests.planning import publish_day
 from tests.report import odd_airport as odd
@@ -194,3 +195,33 @@ print(json.dumps([duckdb.__version__, answers], default=str))
         queries, theirs, comparable(json.dumps(ours, default=str)), strict=True
     ):
         assert sorted(old, key=str) == sorted(new, key=str), query
+
+
+def test_settling_after_each_write_gives_what_settling_all_at_once_does(tmp_path):
+    desk = Desk(tmp_path, gates=1)
+
+    def require_settled():
+        queries = [f"FROM {table} ORDER BY ALL" for table in schema.SETTLED_TABLES]
+        with Database(desk.db).rehearsing() as connection:
+            stepwise = [connection.execute(query).fetchall() for query in queries]
+            connection.execute("DELETE FROM day_totals; DELETE FROM last_listings")
+            settle_listings(connection, "T")
+            assert stepwise == [connection.execute(query).fetchall() for query in queries]
+        return desk.ask(
+            "SELECT plan_date, last_plan_date FROM distinct_turns WHERE turn_id = 'long'"
+        )
+
+    for number in range(12):
+        desk.file(number, ("daily", 24 * number + 22, 24 * number + 30))
+    desk.write("schedule/long.csv", [("long", 24 + 12, 24 * 9 + 12)])
+    desk.backfill(0, 11)
+    assert require_settled() == [(1, 9)]
+    desk.remove(3, 8)
+    assert require_settled() == [(1, 9)]
+    desk.remove(9, 9)
+    assert require_settled() == [(1, 2)]
+    desk.plan(7)
+    desk.remove(1, 1)
+    assert require_settled() == [(2, 7)]
+    desk.replan(10, 24 * 10 + 12, schedule=[("daily", 238, 246), ("daily", 265, 272)])
+    require_settled()

@@ -13,7 +13,7 @@ from pathlib import Path
 from gate_opt.hashes import digest
 from gate_opt.inputs.files.paths import Source
 from gate_opt.settings.airport import Settings
-from gate_opt.storage.objects import Listing, tag_of
+from gate_opt.storage.objects import tag_of
 
 Days = tuple[date, date]
 # A day is held against the week before it, and a re-plan follows a delay for a week after.
@@ -47,14 +47,11 @@ class Coverage:
         self._stamps = {}
         known, self._known = self._known, {}
         for source in sources:
-            path, before = source.path, known.get(source.path)
-            if source.listing:
-                stamp, same = _object_stamp(source.listing, before and before[0])
-            else:
-                same = (stamp := _stamp(path)) == (before and before[0])
-            self._stamps[path] = stamp
+            before = known.get(source.path)
+            stamp, same = _restamped(source, before[0] if before else None)
+            self._stamps[source.path] = stamp
             if before and stamp and same:
-                self._known[path] = (stamp, *before[1:])
+                self._known[source.path] = (stamp, *before[1:])
         if days is None:
             return sources
         first, last = max(days[0], date.min + _MARGIN), min(days[1], date.max - _MARGIN)
@@ -97,12 +94,14 @@ def _stamp(path: str) -> str | None:
     return f"{found.st_size} {found.st_mtime_ns} {found.st_ctime_ns} {found.st_ino}"
 
 
-def _object_stamp(listing: Listing, before: str | None) -> tuple[str, bool]:
-    """Return an object's stamp, and whether it is unchanged since it had the stamp `before`.
+def _restamped(source: Source, before: str | None) -> tuple[str | None, bool]:
+    """Return a file's stamp, and whether it is unchanged since it had the stamp `before`.
 
-    A listing has only whole seconds, so a recent object could change again and look the same. Its
-    stamp therefore includes its ETag, which costs a request, until it has been seen when older.
+    An object's listing has only whole seconds, so a recent one could change again and look the
+    same. Its stamp therefore has its ETag, which costs a request, until it is seen when older.
     """
+    if not (listing := source.listing):
+        return (stamp := _stamp(source.path)), stamp == before
     stamp = listed = f"{listing.size} {listing.modified}"
     recent = time.time() - listing.modified < _RECENT_SECONDS
     if recent or (before or "").startswith(f"{listed} "):
