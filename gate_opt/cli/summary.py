@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from gate_opt.cli.options import AirportOptions
 from gate_opt.cli.terminal import say, say_json, say_table
+from gate_opt.model.records import SENSE_CHECKS
 from gate_opt.report.headline import gap_worth, look_ahead_text, percent, robust_hint, served
 from gate_opt.storage.addresses import Given, Location, location_of
 
@@ -20,6 +21,7 @@ _URGENT = (
     "now_kept",
     "now_in_the_past",
     "few_arrivals",
+    *SENSE_CHECKS,
     "files_gone",
     "report_failed",
     "lake_failed",

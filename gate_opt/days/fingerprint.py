@@ -9,9 +9,10 @@ from typing import NamedTuple
 
 from gate_opt.days.carry_over import handed_over
 from gate_opt.hashes import TURN_FIELDS, Labelled, digest, field_values
+from gate_opt.model.aircraft import codes_for
 from gate_opt.model.problem import Problem
 from gate_opt.model.records import Stay
-from gate_opt.model.rulebook import named_by, values_of
+from gate_opt.model.rulebook import columns_of, named_by, values_of
 from gate_opt.model.towing import Place, Towed, tow_times
 
 _GATE = (
@@ -93,9 +94,16 @@ def _newer_terms(problem: Problem) -> Iterator[object]:
     limits = [(gate.max_wingspan_m, gate.max_length_m) for gate in problem.apron.gates]
     if any(map(any, limits)):
         yield limits, [(turn.wingspan_m, turn.length_m) for turn in problem.turns]
-    for name in ("part_of", "max_stay_minutes"):
+    for name in ("part_of", "max_stay_minutes", "size_letters"):
         if any(cells := [getattr(gate, name) for gate in problem.apron.gates]):
             yield name, cells
+    listed = {code for gate in problem.apron.gates for code in gate.aircraft_types}
+    listed.update(
+        c for r in problem.apron.rules for c in columns_of(r.conditions).get("aircraft_type", ())
+    )
+    types = {turn.aircraft_type for turn in problem.turns}
+    if others := sorted(code for code in listed if any(code in codes_for(t) - {t} for t in types)):
+        yield "other codes", others
     turns = (*problem.turns, *(hold.turn for hold in problem.holds))
     buffers = [settings.buffer_of(turn.size, turn.buffer_minutes) for turn in turns]
     if set(buffers) - {settings.buffer_seconds}:

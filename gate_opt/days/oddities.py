@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
+from gate_opt.model.aircraft import codes_for, look_up, may_be_same
 from gate_opt.model.records import Apron, Notice, Turn
 from gate_opt.model.rulebook import FIELDS, columns_of, named_by
 from gate_opt.settings.airport import Settings
@@ -35,6 +36,16 @@ def oddities(turns: Sequence[Turn], apron: Apron, settings: Settings) -> Iterato
                 f"No gate's {column} has {', '.join(unlisted[:10])}, so such turns can use only "
                 f"gates that accept anything. Translate them under [values.{name}], or check "
                 "under [columns.schedule] that the right column is read."
+            )
+            yield Notice("unlisted_label", message)
+    codes = {code for gate in apron.gates for code in gate.aircraft_types}
+    types = {turn.aircraft_type for turn in turns if turn.aircraft_type}
+    unlisted = sorted(own for own in types if codes.isdisjoint(codes_for(own)))
+    for own, code in ((own, code) for own in unlisted for code in sorted(codes)):
+        if look_up(own).size and look_up(code).size and may_be_same(own, code):
+            message = (
+                f"No gate lists the aircraft type {own}, but some list {code}, which may be the "
+                f'same. If it is, set "{own}" = "{code}" under [values.aircraft_type].'
             )
             yield Notice("unlisted_label", message)
     for name in (name for name in named_by(apron.rules) if name not in FIELDS):

@@ -14,9 +14,9 @@ import pandas as pd
 from gate_opt.errors import Fault
 from gate_opt.inputs.tables.cells import Cell, filled, name, plain, text
 from gate_opt.inputs.tables.headers import listed
-from gate_opt.inputs.tables.table import Table
+from gate_opt.inputs.tables.table import Array, Table
 from gate_opt.inputs.values.directory import Directory
-from gate_opt.inputs.values.labels import Labels, size
+from gate_opt.inputs.values.labels import Labels, size, sizes
 from gate_opt.inputs.values.numbers import read_numbers
 from gate_opt.inputs.values.time_cells import DAY
 from gate_opt.inputs.values.time_columns import TimeReader
@@ -41,9 +41,12 @@ def _gate_id(cell: Cell) -> str | None:
 
 
 def read_gates(
-    table: Table, earlier: Sequence[Gate], settings: Settings, labels: Labels
+    table: Table, refusing: Array, earlier: Sequence[Gate], settings: Settings, labels: Labels
 ) -> list[Gate]:
-    """The gates that have an id, even if another cell is bad: other files refer to them."""
+    """Return the gates that have an id, even if another cell is bad: other files refer to them.
+
+    The rows that are `refusing` say what their stand does not take.
+    """
     numbers = read_numbers(table, _NUMBERS, settings.reading.decimal)
     columns = {
         "gate_id": table.require("gate_id", _gate_id),
@@ -55,6 +58,7 @@ def read_gates(
         "aircraft_types": table.read("aircraft_types", labels.aircraft_type.several),
         "airlines": table.read("airlines", labels.airline.several),
         "max_size": table.read("max_size", size),
+        "size_letters": table.read("size_letters", sizes),
         **{column: np.nan_to_num(values) for column, values in numbers.items()},
     }
     remedy = "Leave it blank for no limit; a closure takes a stand out of use."
@@ -76,7 +80,15 @@ def read_gates(
             rows_of[cells[0]][i] = {k: cell for k, cell in zip(columns, cells, strict=True) if cell}
     gates = []
     for rows in rows_of.values():
-        gate = _merged(rows, table)
+        granting = {i: cells for i, cells in rows.items() if not refusing[i]}
+        gate = _merged(granting or dict([next(iter(rows.items()))]), table)
+        for i in (i for i in rows if refusing[i] and not (granting and _refuses(gate, rows[i]))):
+            problem = (
+                "has a row that is not allowed, and no other rows that say what it takes instead"
+            )
+            table.reject(
+                i, "gate_id", problem, "Give it a row for each label that it takes, or remove it."
+            )
         if _is_note(gate, table):
             table.reject(min(rows), "gate_id", "looks like a note, not a gate", "Remove the row.")
         terminal = gate.terminal and terminals.setdefault(gate.terminal.casefold(), gate.terminal)
@@ -104,6 +116,12 @@ def _merged(rows: dict[int, dict[str, Any]], table: Table) -> Gate:
     merged = {name: next(iter(values)) for name, values in stated.items() if values}
     merged |= {name: tuple(sorted(set(chain(*stated[name])))) for name in lists}
     return Gate(**merged)
+
+
+def _refuses(gate: Gate, cells: dict[str, Any]) -> bool:
+    """Return whether one of the gate's lists has none of the row's labels."""
+    lists = ((getattr(gate, name), own) for name, own in cells.items() if isinstance(own, tuple))
+    return any(accepted and not {*accepted} & {*own} for accepted, own in lists)
 
 
 def _is_note(gate: Gate, table: Table) -> bool:

@@ -19,12 +19,12 @@ from gate_opt.inputs.tables.cells import filled, text
 from gate_opt.inputs.tables.headers import NAMES_OF_A_TURN, Matcher, listed
 from gate_opt.inputs.tables.meanings import DATE_OF
 from gate_opt.inputs.tables.table import Array, Table
-from gate_opt.inputs.values.aircraft import size_of
 from gate_opt.inputs.values.directory import Directory
 from gate_opt.inputs.values.labels import Labels, airline_of, flight
 from gate_opt.inputs.values.time_cells import as_days
 from gate_opt.inputs.values.time_columns import TimeReader, Written
 from gate_opt.inputs.values.zones import UNKNOWN
+from gate_opt.model.aircraft import size_of
 from gate_opt.model.records import Apron, Notice
 from gate_opt.model.rulebook import named_by
 from gate_opt.replanning.news import ChangesFile, Estimate, News

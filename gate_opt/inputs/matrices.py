@@ -3,14 +3,17 @@
 import re
 from collections.abc import Callable
 from itertools import compress
+from typing import Any
 
 import numpy as np
 
 from gate_opt.inputs.tables.cells import BadCell, plain, shown
-from gate_opt.inputs.tables.headers import SPARE, Match, missing
+from gate_opt.inputs.tables.headers import SPARE, Match, listed, missing
 from gate_opt.inputs.tables.table import Array, Column, Table
 from gate_opt.inputs.values.labels import Labels
-from gate_opt.model.records import SIZES
+from gate_opt.model.records import SIZES, Notice
+
+_FEW_VALUES = 4  # a column with more holds notes or ids, and not conditions
 
 
 def _is_ticks(column: Column, labels: Labels) -> bool:
@@ -54,7 +57,7 @@ def with_lists(table: Table, match: Match, labels: Labels) -> tuple[Table, Match
             places = [p for p, h in free.items() if p in places or re.fullmatch(r"\w?\d\w{2,3}", h)]
         headers = [free.pop(place) for place in places]
         lists = [tuple(compress(headers, row)) for row in _ticks(table, places, labels).tolist()]
-        cells = [max(each, default=None) for each in lists] if names == ("max_size",) else lists
+        cells = _largest_sizes(table, headers, lists, free) if names == ("max_size",) else lists
         for name in names:
             table.columns[name] = Column(", ".join(headers), ([*cells], np.arange(len(table))))
         remedy = "Tick what it accepts, or remove the row."
@@ -62,6 +65,52 @@ def with_lists(table: Table, match: Match, labels: Labels) -> tuple[Table, Match
         places_now = match.places | dict.fromkeys(names, places[0])
         match = match._replace(places=places_now, claimed=match.claimed | {*places})
     return table, match
+
+
+def _largest_sizes(
+    table: Table, headers: list[str], ticked: list[tuple[str, ...]], others: dict[int, str]
+) -> list[Any]:
+    """Return each stand's largest tick. One that lacks a smaller tick gets `size_letters` too."""
+    if local := [header for header in others.values() if re.fullmatch("(?i)(CODE )?[G-Z]", header)]:
+        problem = f"has ticks under {listed(local)} too, so its letters are not ICAO's, A to F"
+        remedy = "Give each stand max_wingspan_m or aircraft_types instead, or use ICAO's letters."
+        table.reject(0, None, problem, remedy)
+    asked, exact = {header[-1].upper() for header in headers}, []
+    for own in ({header[-1].upper() for header in each} for each in ticked):
+        unasked = (
+            {letter for letter in SIZES if letter < min(asked)} if min(asked) in own else set()
+        )
+        gaps = any(letter < max(own, default="") for letter in asked - own)
+        exact.append(tuple(sorted(own | unasked)) if gaps else ())
+    if any(exact):
+        table.columns["size_letters"] = Column(", ".join(headers), (exact, np.arange(len(table))))
+        if all(len(each) == 1 for each in ticked):
+            message = (
+                f"{table.name}: each stand has one tick for size, so it takes no other size. If "
+                "that is its largest, give the letter in a column max_size instead"
+            )
+            table.notices.append(Notice("stand_table", message))
+    return [max(each, key=lambda header: header[-1].upper(), default=None) for each in ticked]
+
+
+def refusing_rows(table: Table, labels: Labels) -> Array:
+    """Return the rows that say that their stand does not take what they name."""
+    refusing = table.read("forbidden", labels.ticked).astype(bool)
+    refusing |= "allowed" in table and ~table.read("allowed", labels.ticked).astype(bool)
+    stands = table.columns["gate_id"].codes
+    used = {header for column in table.ours().values() for header in column.header.split(", ")}
+    for column in table.spare().values():
+        varies = len({*zip(stands, column.codes, strict=True)}) > len({*stands})
+        if varies and column.header not in used:
+            header = plain(column.header)
+            message = (
+                f"{table.name}: a stand's rows are merged into one list, although they differ in "
+                f"{header!r}, which is not read. If it says whether a row is allowed, set "
+                f'allowed = "{header}" or forbidden = "{header}" under [columns.gates]'
+            )
+            if len(column.cells) <= _FEW_VALUES and len(column.cells) < len(table):
+                table.notices.append(Notice("stand_table", message))
+    return refusing
 
 
 def as_pairs(table: Table, match: Match, labels: Labels) -> tuple[Table, Match]:

@@ -10,6 +10,7 @@ from typing import NamedTuple, TypeVar
 import pandas as pd
 
 from gate_opt.days.schedule import Inputs, NotCovered
+from gate_opt.days.sense_checks import sense_checks
 from gate_opt.errors import Fault, InputError
 from gate_opt.inputs.apron import (
     days_touched,
@@ -23,7 +24,7 @@ from gate_opt.inputs.files.coverage import Coverage, Days
 from gate_opt.inputs.files.loader import Frames, Loader, Reshape
 from gate_opt.inputs.files.loads import files_read
 from gate_opt.inputs.files.paths import Source, find_sources
-from gate_opt.inputs.matrices import as_pairs, with_lists
+from gate_opt.inputs.matrices import as_pairs, refusing_rows, with_lists
 from gate_opt.inputs.schedule import required_cells
 from gate_opt.inputs.schedule.listings import Context
 from gate_opt.inputs.schedule.reader import ScheduleReader
@@ -140,6 +141,7 @@ def survey(
     read = RulesReader(settings, labels, gates, schedules, turns).read
     apron = apron._replace(rules=apron.rules + _records(loader, unread, read))
     files = files_read(loader.contents, loader.accounts, loader.faults, reader.days_listed)
+    loader.notices += [(None, notice) for notice in sense_checks(turns, settings)]
     notices = tuple(dict.fromkeys(loader.notices))
     logs = any("logged_gate" in account.columns for account in schedules)
     inputs = Inputs(turns, apron, tuple(loader.faults), notices, files, (*reader.cancelled,), logs)
@@ -213,7 +215,7 @@ def _gates(loader: Loader, labels: Labels) -> list[Gate] | None:
             if len(gates) + len(table.columns["gate_id"].cells) > limits.STANDS:
                 problem = f"lists more than the limit of {limits.STANDS:,} stands"
                 raise InputError(Fault(problem, "Check that it is one airport's gates.", file))
-            gates += read_gates(table, gates, loader.settings, labels)
+            gates += read_gates(table, refusing_rows(table, labels), gates, loader.settings, labels)
     gates = with_parts(gates, tables) if gates else gates
     loader.fatal += [fault for table in tables for fault in table.all_faults()]
     for name, own in limited.items():

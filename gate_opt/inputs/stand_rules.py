@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from gate_opt.errors import Fault, InputError
-from gate_opt.inputs.tables.cells import BadCell, Cell, filled, key, plain, shown, text
+from gate_opt.inputs.tables.cells import BadCell, Cell, filled, plain, shown, text
 from gate_opt.inputs.tables.headers import SPARE, Match, closest, listed
 from gate_opt.inputs.tables.meanings import OURS, meanings, synonyms
 from gate_opt.inputs.tables.table import Account, Table
@@ -18,6 +18,7 @@ from gate_opt.inputs.values.labels import Labels, airport, size
 from gate_opt.inputs.values.numbers import read_numbers
 from gate_opt.model.records import Gate, StandRule
 from gate_opt.model.rulebook import FIELDS, as_json
+from gate_opt.model.spelling import key
 from gate_opt.settings.airport import Settings
 
 _IF = "if "  # before its header, the name of a column of conditions

@@ -1,12 +1,12 @@
 """When two listings are the same turn, and which turn of one schedule is which of another."""
 
 import re
-import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
 from functools import lru_cache
 
 from gate_opt.model.records import Turn
+from gate_opt.model.spelling import key
 
 IDENTIFYING = ("arrival_flight", "departure_flight", "registration", "aircraft_type")
 # Daily files may use the same ids each day, so across midnight an id alone proves little.
@@ -18,8 +18,7 @@ def flight_key(flight: str | None) -> str | None:
     """LH 0400 and LH400 are one flight."""
     if not flight:
         return None
-    bare = re.sub(r"[\W_]+", "", unicodedata.normalize("NFKD", flight).casefold())
-    return re.sub(r"^([a-z]{2,3}|[a-z]\d|\d[a-z])0+(?=\d)", r"\1", bare)
+    return re.sub(r"^([a-z]{2,3}|[a-z]\d|\d[a-z])0+(?=\d)", r"\1", key(flight))
 
 
 def disagreements(one: Turn, other: Turn) -> list[str]:

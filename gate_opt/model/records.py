@@ -99,6 +99,7 @@ class Gate(NamedTuple):
     max_length_m: float | None = None
     part_of: str | None = None  # the stand that this one and others make up together
     max_stay_minutes: float | None = None
+    size_letters: tuple[str, ...] = ()  # for a stand that does not take all sizes up to its largest
 
 
 class Closure(NamedTuple):
@@ -206,6 +207,11 @@ class Notice(NamedTuple):
     gate_id: str | None = None
 
 
+# The codes of warnings that the files may be misread. Summaries always show them.
+SENSE_CHECKS = (
+    *("a_day_out", "many_unpaired", "peak_at_night"),
+    *("unread_status", "unknown_status", "stand_table"),
+)
 Dated = tuple[date | None, Notice]  # with the day that it concerns; None for all
 
 

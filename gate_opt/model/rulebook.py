@@ -6,6 +6,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from functools import lru_cache
 
+from gate_opt.model.aircraft import codes_for
 from gate_opt.model.identity import flight_key
 from gate_opt.model.records import StandRule, Stay, Turn
 
@@ -72,6 +73,12 @@ def comparable(column: str, value: str) -> str:
     return " ".join(unicodedata.normalize("NFKC", value).casefold().split())
 
 
+def _with_other_codes(column: str, values: list[str]) -> list[str]:
+    if column != "aircraft_type":
+        return values
+    return [code for value in values for code in codes_for(value) if code]
+
+
 class Rulebook:
     """Sets of rules are the bits of a number, so that a long file costs little for each turn."""
 
@@ -93,7 +100,7 @@ class Rulebook:
             failed = 0
             for column, testing in self._testing.items():
                 passed = 0
-                for value in values_of(turn, column):
+                for value in _with_other_codes(column, values_of(turn, column)):
                     passed |= self._listing.get((column, comparable(column, value)), 0)
                 failed |= testing & ~passed
             self._known[turn] = tuple(r for n, r in enumerate(self._rules) if not failed >> n & 1)

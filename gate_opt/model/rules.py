@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from gate_opt.model.aircraft import codes_for
 from gate_opt.model.arrays import Ints
 from gate_opt.model.problem import Problem
 from gate_opt.model.records import SIZES, StandRule, Stay
@@ -18,6 +19,7 @@ _LISTS = {  # a gate's list: the part of a turn that must be on it
     "body": "body",
     "aircraft_types": "aircraft_type",
     "airlines": "airline",
+    "size_letters": "size",
 }
 
 
@@ -69,7 +71,7 @@ def _during(other: Stay, until: int, stays: Sequence[Stay], start: Ints, end: In
 
 
 def not_accepted(problem: Problem, stays: Sequence[Stay]) -> Mask:
-    """A gate takes only the types, bodies, aircraft and airlines that it lists.
+    """A gate takes only the types, bodies, aircraft, airlines and sizes that it lists.
 
     Arrival types bind only the stay with the arrival, and departure types that with the departure.
     """
@@ -89,7 +91,8 @@ def not_accepted(problem: Problem, stays: Sequence[Stay]) -> Mask:
         choosy = np.array([bool(labels) for labels in lists], dtype=np.bool_)
         for label, alike in stays_with.items():
             refuses = choosy.copy()
-            refuses[gates_with[label]] = False
+            for name in codes_for(label) if part == "aircraft_type" else [label]:
+                refuses[gates_with[name]] = False
             forbidden[alike] |= refuses
     return forbidden
 

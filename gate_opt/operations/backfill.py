@@ -10,7 +10,7 @@ from gate_opt.days.schedule import Listed
 from gate_opt.errors import InputError, describe
 from gate_opt.inputs.read import read_inputs
 from gate_opt.model.clock import days_between, days_text
-from gate_opt.model.records import Notice
+from gate_opt.model.records import SENSE_CHECKS, Notice
 from gate_opt.model.towing import ends_of
 from gate_opt.operations.deciding import Decider, Decision, Order, Scope, draft_for, reading_key
 from gate_opt.settings.airport import Settings
@@ -23,6 +23,7 @@ _URGENT = (
     "amendments_dropped",
     "planned_afresh",
     "few_arrivals",
+    *SENSE_CHECKS,
     "files_gone",
 )  # said, not only counted
 
@@ -137,6 +138,7 @@ class Tally:
             )
 
         result = self._result
+        result.notes = list(dict.fromkeys(result.notes))
         result.lake_failures = list(lake_failures)
         result.planned = [self._planned[day] for day in sorted(self._planned)]
         followed = (day for day in self._planned if day + timedelta(days=1) in self._planned)

@@ -214,7 +214,8 @@ CREATE TABLE gates ({keys}
     max_wingspan_m DOUBLE, -- The widest aircraft that fits, in metres.
     max_length_m DOUBLE, -- The longest.
     part_of VARCHAR, -- The split stand of which it is a part.
-    max_stay_minutes DOUBLE -- The longest stay that it takes.
+    max_stay_minutes DOUBLE, -- The longest stay that it takes.
+    size_letters VARCHAR[] -- The ICAO size letters that it accepts, if not all up to max_size.
 );
 
 -- The closures from the day's first arrival until 24 hours after its last departure.

@@ -55,7 +55,7 @@ def read_duckdb(
             )
             refuse_rows(len(rows), matcher.kind, file)
             table, match = read_arrow(
-                rows.to_arrow_table(), f"{file} [{sheet.name}]", account, matcher, settings
+                rows.to_arrow_table(), f"{file} [{sheet.name}]", account, matcher
             )
             table.notices += notices
             tables.append((table, match))

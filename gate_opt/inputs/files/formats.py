@@ -1,6 +1,7 @@
 """From a file to tables. A file's format is told from its content, not its name."""
 
 import io
+import json
 import lzma
 import re
 import zipfile
@@ -18,6 +19,7 @@ from gate_opt.errors import Fault
 from gate_opt.inputs.files.databases import read_duckdb
 from gate_opt.inputs.files.delimited import read_delimited, sniff
 from gate_opt.inputs.files.encoding import find_encoding
+from gate_opt.inputs.files.json_lists import parsed, read_json
 from gate_opt.inputs.files.loads import Content, content_of
 from gate_opt.inputs.files.packing import TEXT_FORMATS, refuse_other_format, refuse_size, unpacked
 from gate_opt.inputs.files.parquet import ARROW_MARKS, read_arrow_file, read_parquet
@@ -32,6 +34,7 @@ from gate_opt.storage.files import local_copy
 _HEAD = 65_536  # characters in which the header is sought
 _SSIM = re.compile(r"\s*(1AIRLINE STANDARD SCHEDULE|2[UL][A-Z0-9]{2}[A-Z ].{9}\d\d[A-Z]{3}\d\d"
                    r"|3.[A-Z0-9]{2}[A-Z ][ \d]{3}\d{5}[A-Z]\d\d[A-Z]{3}\d\d)")  # fmt: skip
+_JSON = re.compile(rb'(\xef\xbb\xbf|\xff\xfe|\xfe\xff)?\s*(\{\s*["}]|\[\s*[\[\]{])')
 _DAMAGE = (pa.ArrowException, CalamineError, zipfile.BadZipFile, zlib.error, lzma.LZMAError)
 
 
@@ -96,8 +99,14 @@ def _open(stream: IO[bytes], file: str, matcher: Matcher, settings: Settings) ->
     if raw.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         return [*read_workbook(raw, file, matcher, settings)]
     if raw.startswith(ARROW_MARKS):
-        return [read_arrow_file(raw, file, matcher, settings)]
+        return [read_arrow_file(raw, file, matcher)]
     refuse_other_format(raw, file)
+    if _JSON.match(raw[:200].replace(b"\0", b"")):
+        try:
+            return [*read_json(parsed(raw), file, matcher, settings)]
+        except json.JSONDecodeError as error:
+            problem = f"is JSON that is damaged or cut short ({error.msg.lower()})"
+            raise Unreadable(Fault(problem, "Export it again.", file, error.lineno)) from None
     try:
         opened = _open_text(raw, file, matcher, settings)
     except Unreadable:

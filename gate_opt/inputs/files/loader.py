@@ -5,7 +5,9 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 from itertools import pairwise
+from pathlib import PurePath
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 
@@ -15,7 +17,8 @@ from gate_opt.inputs.files.loads import Content
 from gate_opt.inputs.files.parquet import read_arrow, read_frame
 from gate_opt.inputs.files.paths import Source, find_sources
 from gate_opt.inputs.tables.headers import Match, Matcher
-from gate_opt.inputs.tables.table import Account, Table, Unreadable
+from gate_opt.inputs.tables.meanings import direction_in
+from gate_opt.inputs.tables.table import Account, Column, Table, Unreadable
 from gate_opt.inputs.tables.twins import settle_twins
 from gate_opt.model.records import Dated, Notice
 from gate_opt.settings.airport import Settings
@@ -74,6 +77,7 @@ class Loader:
                 continue
             self.accounts.append(one[0].account)
             table, match = reshape(*one) if reshape else one
+            table, match = _with_direction(table, match)
             # Without its columns there is no telling which of a file's rows are empty.
             if len(match.missing) < 2 and {*match.missing} <= {"arrival_time", "departure_time"}:
                 table.drop_decoration()
@@ -106,7 +110,7 @@ class Loader:
                 table, match = read_frame(frame, matcher)
             else:
                 account = Account(matcher.kind, f"the {matcher.kind} table", "Arrow")
-                table, match = read_arrow(frame, account.file, account, matcher, self.settings)
+                table, match = read_arrow(frame, account.file, account, matcher)
             table.day = self.day
             yield table, match
 
@@ -144,6 +148,18 @@ class Loader:
         message = f"{source.path} cannot be read, so night stops from {day} may be missing"
         self.notices.append((day + timedelta(days=1), Notice("unreadable_file", message)))
         return True
+
+
+def _with_direction(table: Table, match: Match) -> tuple[Table, Match]:
+    """Give rows that lack a direction the one that their sheet, file or folder is named for."""
+    path = PurePath(table.account.file)
+    names = (table.account.sheet or "", path.name, path.parent.name)
+    said = next(filter(None, map(direction_in, names)), None)
+    if "direction" not in match.missing or not said:
+        return table, match
+    table.drop_decoration()
+    table.columns["direction"] = Column("its name", ([said], np.zeros(len(table), int)))
+    return table, match._replace(missing=[name for name in match.missing if name != "direction"])
 
 
 def _describe(table: Table, match: Match, matcher: Matcher) -> None:

@@ -33,7 +33,7 @@ _OTHER_FORMATS = {
     rb"\x89PNG|\xff\xd8\xff|GIF8[79]a": "a picture",
 }
 # These could also begin a table's title, so they count only if no table is found.
-TEXT_FORMATS = {rb"(?i)<(!doctype )?html": "HTML", rb"<": "XML or HTML", rb"\{|\[\s*\{": "JSON"}
+TEXT_FORMATS = {rb"(?i)<(!doctype )?html": "HTML", rb"<": "XML or HTML"}
 _CHUNK = 1 << 22
 _KEPT = 1 << 27  # a larger file is measured to its end first, and then read again
 

@@ -1,5 +1,6 @@
 """Columnar inputs: Parquet and Arrow files, Arrow tables and DataFrames."""
 
+import re
 import uuid
 from itertools import compress
 from typing import IO, Any
@@ -26,8 +27,7 @@ def read_parquet(
 ) -> tuple[Table, Match]:
     about = pq.read_metadata(stream)
     refuse_rows(about.num_rows, matcher.kind, file)
-    names = about.schema.to_arrow_schema().names
-    match = matcher(names)
+    names, match = (layout := about.schema.to_arrow_schema()).names, _matched(layout, matcher)
     wanted = {names[place] for place in match.wanted.values()}
     leaves = [about.schema.column(i) for i in range(about.num_columns)]
     read = [
@@ -54,13 +54,11 @@ def read_parquet(
     table = Table(
         file, Account(matcher.kind, file, "Parquet"), columns, np.arange(1, len(data) + 1)
     )
-    _settle_zone(table, {leaf.path for leaf in leaves if leaf.physical_type == "INT96"}, settings)
+    _doubt_zone(table, {leaf.path for leaf in leaves if leaf.physical_type == "INT96"}, settings)
     return table, match
 
 
-def read_arrow_file(
-    raw: bytes, file: str, matcher: Matcher, settings: Settings
-) -> tuple[Table, Match]:
+def read_arrow_file(raw: bytes, file: str, matcher: Matcher) -> tuple[Table, Match]:
     if raw.startswith(b"FEA1"):
         from pyarrow.feather import read_table
 
@@ -70,31 +68,36 @@ def read_arrow_file(
             raw
         ).read_all()
     data.validate(full=True)  # the format has no checksums, and a wrong offset would crash
-    return read_arrow(data, file, Account(matcher.kind, file, "Arrow"), matcher, settings)
+    return read_arrow(data, file, Account(matcher.kind, file, "Arrow"), matcher)
 
 
 def read_arrow(
-    data: pa.Table, name: str, account: Account, matcher: Matcher, settings: Settings
+    data: pa.Table, name: str, account: Account, matcher: Matcher
 ) -> tuple[Table, Match]:
     refuse_rows(len(data), matcher.kind, name)
-    match = matcher(headers := data.column_names)
+    headers, match = data.column_names, _matched(data.schema, matcher)
     columns = {ours: _from_arrow(headers[at], data.column(at)) for ours, at in match.wanted.items()}
     table = Table(name, account, columns, np.arange(1, len(data) + 1))
-    _settle_zone(table, set(), settings)
     return table, match
 
 
-def _settle_zone(table: Table, int96: set[str], settings: Settings) -> None:
-    """Spark's INT96 timestamps are UTC and Impala's are local, and neither says so."""
+def _matched(layout: pa.Schema, matcher: Matcher) -> Match:
+    """Match the headers. Of a schedule's other columns, only text and flags are looked at."""
+    match = matcher(layout.names)
+    if matcher.kind != "schedule":
+        return match
+    kinds = re.compile("(large_)?string|dictionary|bool|int8")
+    telling = (place for place in match.spare if kinds.match(str(layout[place].type)))
+    return match._replace(spare=tuple(telling))
+
+
+def _doubt_zone(table: Table, int96: set[str], settings: Settings) -> None:
+    """Warn of INT96 timestamps: Spark's are UTC and Impala's are local, and neither says so."""
     naive = {
         name: column
         for name, column in table.columns.items()
         if name in DATE_OF and column.timestamps is not None and column.timestamps.type.tz is None
     }
-    if settings.reading.timestamps == "utc":
-        for name, column in naive.items():
-            in_utc = pa.timestamp(column.timestamps.type.unit, "UTC")
-            table.columns[name] = Column(column.header, column.timestamps.cast(in_utc))
     doubtful = [c for c in naive.values() if c.header in int96 and not says_utc(c.header)]
     if (
         doubtful

@@ -21,6 +21,7 @@ from gate_opt.storage.objects import Listing
 _DATA = {".parquet", ".parq", ".pq", ".csv", ".tsv", ".tab", ".txt", ".ssim", ".sim", ".dat"}
 _DATA |= {".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".zip", ".gz", ".bz2", ".xz", ""}
 _DATA |= {".feather", ".arrow", ".arrows", ".ipc"}
+_JSON = {".json", ".jsonl", ".ndjson", ".geojson"}
 _NEVER_DATA = {".md", ".toml", ".crc", ".tmp", ".part", ".crdownload", ".bak", ".lock", ".log"}
 _MANAGED = {"_delta_log": "a Delta", ".hoodie": "a Hudi"}  # by the folder that holds its log
 _LOG = re.compile(r"(.*?)/(?:(_delta_log|\.hoodie)/|metadata/[^/]*\.metadata\.json)")
@@ -47,7 +48,7 @@ class Source(NamedTuple):
     def stem(self) -> str:
         """The path without its endings, so that a name sorts before one that extends it."""
         stem, ending = os.path.splitext(self.path)  # noqa: PTH122
-        return Source(stem, {}).stem if ending and ending.lower() in _DATA else self.path
+        return Source(stem, {}).stem if ending and ending.lower() in _DATA | _JSON else self.path
 
     def extends(self, other: "Source") -> bool:
         """As 2026-03-02-v2 does 2026-03-02. A longer number is another number."""
@@ -77,6 +78,8 @@ def find_sources(
         return [found], []
     found = [source for source in found if source.suffix not in _NEVER_DATA]
     wanted = _DATA | {place.suffix.lower()}  # a glob that spells out the ending means it
+    if not any(source.suffix in wanted for source in found):
+        wanted = _JSON  # which beside other data more often describes that
     sources = [source for source in found if source.suffix in wanted]
     odd = [Path(source.path).name for source in found if source.suffix not in wanted]
     if not sources:

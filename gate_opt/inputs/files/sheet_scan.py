@@ -10,8 +10,10 @@ import struct
 import zipfile
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import cache
 from typing import IO
 from xml.etree import ElementTree
+from xml.parsers import expat
 
 from gate_opt.errors import Fault, InputError
 from gate_opt.inputs.files.packing import refuse_size
@@ -20,15 +22,7 @@ from gate_opt.inputs.tables.cells import UNCALCULATED
 
 Place = tuple[int, int]  # row and column, from 0
 
-_TAG = rb"<(?:\w+:)?"
-_ERROR = re.compile(_TAG + rb'c ([^>]*\bt="e"[^>]*)>.*?v>([^<]*)<', re.DOTALL)
-_NO_RESULT = re.compile(
-    _TAG
-    + rb"c ([^>]*)><(?:\w+:)?f\b[^>]*(?:/>|>[^<]*</(?:\w+:)?f>)(?:<v ?/>|<v></v>)?</(?:\w+:)?c>"
-)
-_PLACE = re.compile(rb'\br="([A-Z]+)(\d+)"')
-_FILLED = re.compile(_TAG + rb'c [^>]*?\br="([A-Z]+)(\d+)"[^>]*(?<!/)>')
-_CHUNK = 1 << 23
+_CHUNK = 1 << 20
 
 
 @dataclass
@@ -60,7 +54,7 @@ def scan_workbook(raw: bytes, file: str) -> dict[str, Scan] | None:
             _refuse_vast(scans, limits.SHEET_CELLS, file)
     except InputError:
         raise
-    except (KeyError, ValueError, ElementTree.ParseError) as error:
+    except (KeyError, ValueError, ElementTree.ParseError, expat.ExpatError) as error:
         raise zipfile.BadZipFile(str(error)) from None
     _refuse_vast(scans, max(limits.EMPTY_CELLS, 100 * sum(s.spelt for s in scans.values())), file)
     return None if binary else scans
@@ -85,34 +79,55 @@ def _xlsx(archive: zipfile.ZipFile, scans: dict[str, Scan], _file: str) -> Itera
         link = next((value for name, value in entry.items() if name.endswith("}id")), None)
         target, scan = targets.get(link, ""), scans.setdefault(entry.get("name", ""), Scan())
         part = target[1:] if target.startswith("/") else f"xl/{target}"
-        for xml in _whole_rows(archive.open(part)) if part in archive.namelist() else ():
-            if cells := _FILLED.findall(xml):
-                letters, rows = map(set, zip(*cells, strict=True))
-                scan.reach(max(map(int, rows)), max(map(_column, letters)), len(cells))
-            scan.errors |= _errors(xml)
-            yield
+        if part in archive.namelist():
+            stream, parser = archive.open(part), _CellScanner(scan).parser
+            while chunk := stream.read(_CHUNK):
+                parser.Parse(chunk)
+                yield
+            parser.Parse(b"", True)
 
 
-def _whole_rows(stream: IO[bytes]) -> Iterator[bytes]:
-    rest = b""
-    while chunk := stream.read(_CHUNK):
-        xml, mark, rest = (rest + chunk).rpartition(b"row>")
-        yield xml + mark
-    yield rest
+class _CellScanner:
+    """Follows the XML of an xlsx sheet. A row or a cell without an address is the next one."""
+
+    def __init__(self, scan: Scan) -> None:
+        self.parser = expat.ParserCreate()
+        self.parser.StartElementHandler = self._start
+        self._scan, self._row, self._column = scan, 0, 0
+        self._cell: dict[str, str] = {}
+        self._value: list[str] = []
+
+    def _start(self, tag: str, attributes: dict[str, str]) -> None:
+        tag = tag.rpartition(":")[2]
+        if tag == "c":
+            self._cell, self._column = attributes, self._column + 1
+            if address := attributes.get("r"):
+                letters = address.rstrip("0123456789")
+                self._row, self._column = int(address[len(letters) :]), _column(letters)
+        elif tag == "row":
+            self._row, self._column = int(attributes.get("r", self._row + 1)), 0
+        elif tag in ("v", "is", "f") and self._row:
+            self._scan.reach(self._row, self._column, tag != "f")
+            # Text and ends are followed only within the few cells that need it, which is quicker.
+            if tag == "f" or self._cell.get("t") == "e":
+                self.parser.EndElementHandler = self._end
+            if tag != "f" and self.parser.EndElementHandler:
+                self.parser.CharacterDataHandler = self._value.append
+
+    def _end(self, tag: str) -> None:
+        if tag.rpartition(":")[2] == "c":
+            value, place = "".join(self._value).strip(), (self._row - 1, self._column - 1)
+            if self._cell.get("t") == "e":
+                self._scan.errors[place] = value or "#VALUE!"
+            elif not value and self._cell.get("t") != "str":  # as which an empty result is marked
+                self._scan.errors[place] = UNCALCULATED
+            self.parser.EndElementHandler = self.parser.CharacterDataHandler = None
+            self._value.clear()
 
 
-def _errors(xml: bytes) -> dict[Place, str]:
-    cells = _ERROR.findall(xml) if b't="e"' in xml else []
-    if re.search(rb"[<:]f[ >]", xml):
-        # A formula whose result is empty text is marked t="str".
-        unsaved = (tag for tag in _NO_RESULT.findall(xml) if b't="str"' not in tag)
-        cells += [(tag, UNCALCULATED.encode()) for tag in unsaved]
-    places = ((_PLACE.search(tag), error.decode(errors="replace")) for tag, error in cells)
-    return {(int(at[2]) - 1, _column(at[1]) - 1): error for at, error in places if at}
-
-
-def _column(letters: bytes) -> int:
-    return sum((letter - 64) * 26**power for power, letter in enumerate(reversed(letters)))
+@cache
+def _column(letters: str) -> int:
+    return sum((ord(letter) - 64) * 26**power for power, letter in enumerate(letters.upper()[::-1]))
 
 
 def _ods(archive: zipfile.ZipFile, scans: dict[str, Scan], file: str) -> Iterator[None]:

@@ -11,14 +11,17 @@ from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 from gate_opt.errors import Fault, InputError
 from gate_opt.inputs.files.grid import Header, Row, find_header, gather
 from gate_opt.inputs.files.sheet_scan import Scan, scan_workbook
-from gate_opt.inputs.tables.cells import Cell, key, shown
+from gate_opt.inputs.tables.cells import Cell, shown
 from gate_opt.inputs.tables.headers import Match, Matcher, listed
+from gate_opt.inputs.tables.meanings import direction_in
 from gate_opt.inputs.tables.table import Account, Table, Unreadable
 from gate_opt.model.records import Notice
+from gate_opt.model.spelling import key
 from gate_opt.settings.airport import Settings
 
 _SHEET_NAMES = {"gates": ("gates", "stands"), "plan": ("plan", "assignments")}
 _NAME_GATES_TOO = ("schedule", "closures", "neighbours", "preferences", "rules", "plan")
+_SIDES = ("arrival", "departure")
 _DAY_ZERO = datetime(1899, 12, 31)
 
 
@@ -127,10 +130,15 @@ def _by_columns(
     if not fitting:
         halves = [[s for s in sheets if s.header.match.missing == [absent]]
                   for absent in ("departure_time", "arrival_time")]  # fmt: skip
+        if not all(halves):  # they may tell their direction only by their names
+            undirected = [s for s in sheets if s.header.match.missing == ["direction"]]
+            halves = [[s for s in undirected if direction_in(s.name) == side] for side in _SIDES]
         if all(len(half) == 1 for half in halves):
             return halves[0] + halves[1]
         return [max(sheets, key=lambda sheet: sheet.header.match.score)]
     fitting = [sheet for sheet in fitting if sheet.visible] or fitting
+    if kind == "schedule" and sorted(direction_in(s.name) or "" for s in fitting) == [*_SIDES]:
+        return fitting
     if kind != "schedule":  # a second sheet of turns may be another day, not to be passed over
         names = _SHEET_NAMES.get(kind, (kind,))
         fitting = [sheet for sheet in fitting if key(sheet.name) in names] or fitting

@@ -5,14 +5,15 @@ from functools import lru_cache
 import numpy as np
 
 from gate_opt.inputs.schedule.listings import Context
-from gate_opt.inputs.tables.cells import BadCell, Cell, filled, text
+from gate_opt.inputs.tables.cells import BadCell, Cell, filled, shown, text
 from gate_opt.inputs.tables.headers import NAMED
 from gate_opt.inputs.tables.table import Array, Table, objects
 from gate_opt.inputs.values import airports
-from gate_opt.inputs.values.aircraft import may_be_same
 from gate_opt.inputs.values.labels import Vocabulary, airport, registration, size, upper
 from gate_opt.inputs.values.numbers import read_numbers
 from gate_opt.inputs.values.time_cells import as_date
+from gate_opt.model.aircraft import may_be_same
+from gate_opt.model.records import SIZES, Notice
 from gate_opt.model.rulebook import FIELDS, as_json
 
 _BY_SIDE = ("arrival_passengers", "departure_passengers")
@@ -22,7 +23,7 @@ _NUMBERS = ("wingspan_m", "length_m", "buffer_minutes")
 def cancelled_rows(table: Table, context: Context) -> Array:
     said = table.read("cancelled", context.labels.cancelled).astype(bool)
     coded = table.read("cancellation_code", filled).astype(bool)
-    return said | coded | table.read("status", context.labels.status_is_cancelled).astype(bool)
+    return said | coded | table.read("status", context.labels.status).astype(bool)
 
 
 def aircraft_cells(table: Table, context: Context) -> dict[str, Array]:
@@ -33,7 +34,7 @@ def aircraft_cells(table: Table, context: Context) -> dict[str, Array]:
     return {
         "body": table.read("body", labels.body.one),
         "aircraft_type": _aircraft_types(table, context),
-        "size": table.read("size", _size_if_any),
+        "size": _sizes(table),
         "airline": table.read("airline", labels.airline.one),
         "registration": table.read("registration", registration),
         "passengers": np.where(np.isnan(counts).all(axis=0), np.nan, np.nansum(counts, axis=0)),
@@ -69,12 +70,34 @@ def carried(cells: tuple[tuple[str, str | None], ...]) -> str | None:
     return as_json(values) if cells else None
 
 
+def _sizes(table: Table) -> Array:
+    """Read the ICAO size letters, unless the column has an airport's own letters among them."""
+    column = table.columns.get("size")
+    letters = {shown(cell).upper() for cell in column.cells} if column else set()
+    if column and letters & {*SIZES} and (local := sorted(letters & {*"GHIJK"})):
+        message = (
+            f"{table.name}: with {', '.join(local)} in it, {column.header!r} does not hold ICAO "
+            "size letters, so it is not read. Sizes follow from aircraft_type or wingspan_m"
+        )
+        table.notices.append(Notice("column", message))
+        del table.columns["size"]
+    return table.read("size", _size_if_any)
+
+
 def _size_if_any(cell: Cell) -> str | None:
     """A schedule's `size` may be something else. A rule that needs the letter will ask for it."""
     try:
         return size(cell)
     except BadCell:
         return None
+
+
+def block_minutes(cell: Cell) -> float | None:
+    try:
+        minutes = float(filled(cell) or "nan")
+    except (BadCell, ValueError):
+        return None
+    return minutes if 0 < minutes < 2 * 24 * 60 else None
 
 
 def airport_codes(table: Table, column: str) -> Array:

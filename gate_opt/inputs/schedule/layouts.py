@@ -8,18 +8,22 @@ from gate_opt.inputs.tables.table import Table
 from gate_opt.inputs.values.airports import codes_of
 from gate_opt.inputs.values.time_columns import TimeReader
 from gate_opt.inputs.values.zones import UNKNOWN
+from gate_opt.model.records import Notice
 
 _TIMES = ("arrival_time", "departure_time")
 
 
 def find_layout(table: Table, context: Context, *, bts: bool) -> str:
     _settle_direction(table, context)
-    if bts:
-        return "legs"
-    if not all(column in table for column in _TIMES):
-        return "movements"
-    if given := context.settings.reading.layout:
-        return given
+    given = context.settings.reading.layout
+    only = "legs" if bts else None if all(column in table for column in _TIMES) else "movements"
+    if only and given not in (None, only):
+        message = (
+            f"{table.name} is read as {only}: its columns cannot be those of layout = {given!r}"
+        )
+        table.notices.append(Notice("layout", message))
+    if known := only or given:
+        return known
     if _never_both(table) and ("direction" in table or not _has_own_ids(table)):
         return "movements"
     two_flights = "arrival_flight" in table and "departure_flight" in table

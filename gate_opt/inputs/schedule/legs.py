@@ -13,10 +13,9 @@ import numpy as np
 import pandas as pd
 
 from gate_opt.errors import Fault, InputError
-from gate_opt.inputs.schedule.attributes import airport_codes, cancelled_rows
+from gate_opt.inputs.schedule.attributes import airport_codes, block_minutes, cancelled_rows
 from gate_opt.inputs.schedule.listings import Context
 from gate_opt.inputs.schedule.movements import Flights, as_movements, at_home
-from gate_opt.inputs.tables.cells import BadCell, Cell, filled, key
 from gate_opt.inputs.tables.headers import listed
 from gate_opt.inputs.tables.table import Array, Table, objects
 from gate_opt.inputs.values.airports import zone_of
@@ -25,6 +24,7 @@ from gate_opt.inputs.values.time_cells import DAY
 from gate_opt.inputs.values.time_columns import Instants, TimeReader, Written
 from gate_opt.inputs.values.zones import UNKNOWN, candidates, localised, near
 from gate_opt.model.records import Notice
+from gate_opt.model.spelling import key
 from gate_opt.settings.airport import UNNAMED
 
 _LONGEST_HOURS = 20
@@ -119,14 +119,6 @@ def _flown_elsewhere(
     return {str(tail): own.to_numpy() for tail, own in pd.Series(instants).groupby(tails)}
 
 
-def _minutes(cell: Cell) -> float | None:
-    try:
-        minutes = float(filled(cell) or "nan")
-    except (BadCell, ValueError):
-        return None
-    return minutes if 0 < minutes < 2 * 24 * 60 else None
-
-
 def _worked_out(
     table: Table, on: Written, off: Written, arriving: Array, context: Context
 ) -> tuple[Written, Written]:
@@ -135,7 +127,7 @@ def _worked_out(
     # The airport's real zone, even if the plan is kept in another or in none.
     home = zone_of(settings.airport) or settings.zone
     others = np.where(arriving, airport_codes(table, "origin"), airport_codes(table, "destination"))
-    blocks = table.read("block_minutes", _minutes)
+    blocks = table.read("block_minutes", block_minutes)
     on, off = (Written(*(array.copy() for array in written)) for written in (on, off))
     timed = (off.day != UNKNOWN) & (off.clock != UNKNOWN) & (on.clock != UNKNOWN)
     unknown = set()
@@ -154,7 +146,9 @@ def _worked_out(
             # Times that are all on one clock, read as local ones, would land a day late.
             if arriving[i] and not block and flown + later * DAY > _LONGEST_HOURS * 3600:
                 problem = f"makes a flight of over {_LONGEST_HOURS} hours, if both times are local"
-                remedy = "Give the arrival's date, or say UTC in both headers if they are."
+                remedy = (
+                    'Give the arrival its date or, for UTC, set timestamps = "utc" under [reading].'
+                )
                 table.reject(i, "arrival_time", problem, remedy)
                 on.day[i], on.borrowed[i] = day, True
             if arriving[i] and not there and start.offset == UNKNOWN:

@@ -2,8 +2,13 @@
 
 import re
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import replace
-from typing import NamedTuple
+from datetime import UTC, datetime
+from functools import cache
+from itertools import repeat
+from operator import itemgetter
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,19 +17,22 @@ from gate_opt.inputs.schedule.actuals import actual_times
 from gate_opt.inputs.schedule.attributes import (
     aircraft_cells,
     airport_codes,
+    block_minutes,
     cancelled_rows,
     flight_types,
     named_cells,
 )
 from gate_opt.inputs.schedule.listings import Context
 from gate_opt.inputs.tables.cells import Cell, filled, text
-from gate_opt.inputs.tables.table import Array, Table
-from gate_opt.inputs.values.airports import codes_of
+from gate_opt.inputs.tables.table import Array, Table, objects
+from gate_opt.inputs.values.airports import codes_of, minutes_to_fly, zone_of
 from gate_opt.inputs.values.labels import airline_of, flight, registration
-from gate_opt.inputs.values.time_columns import Instants, TimeReader
-from gate_opt.inputs.values.zones import UNKNOWN
+from gate_opt.inputs.values.time_cells import DAY, as_days
+from gate_opt.inputs.values.time_columns import Instants, TimeReader, Written
+from gate_opt.inputs.values.zones import UNKNOWN, near
 from gate_opt.model.clock import local_day
 from gate_opt.model.records import Dated
+from gate_opt.model.spelling import key
 
 
 class Movement(NamedTuple):
@@ -57,10 +65,7 @@ class Movement(NamedTuple):
     cancelled: bool = False
     faults: tuple[Fault, ...] = ()
     layover_days: int = 0  # SSIM: the whole days, at least, before the onward flight
-
-
-_BY_DIRECTION = ("flight", "other_airport", "flight_type")
-_SHARED = Movement._fields[Movement._fields.index("airline") : Movement._fields.index("actual")]
+    row_id: str | None = None  # the file's own id for the row
 
 
 class Flights(NamedTuple):
@@ -87,9 +92,41 @@ def read_movements(table: Table, part: int, context: Context) -> Flights:
             sides.append(Instants(*[np.full(len(table), UNKNOWN)] * 2))
             continue
         written = reader.written(name, rows)
+        if rows is arriving and _dated_by_departure(table, context):
+            later = _days_in_the_air(table, written, rows, context)
+            written = written._replace(day=written.day + later)
         times = reader.instants(name, written._replace(day=np.where(rows, written.day, UNKNOWN)))
         sides.append(times)
     return as_movements(table, part, sides[0], sides[1], context)
+
+
+def _dated_by_departure(table: Table, context: Context) -> bool:
+    """Return whether arrivals have their departure's date, as in BTS's Detailed Statistics."""
+    bts = key(table.headers().get("block_minutes", "")).startswith("scheduledelapsedtime")
+    said = context.settings.reading.arrivals_dated
+    return said == "departure" if said else bts
+
+
+def _days_in_the_air(table: Table, landing: Written, arriving: Array, context: Context) -> Array:
+    """Return how many days after the date of its departure each arrival lands.
+
+    That follows from its block time or, roughly, from the distance to its origin.
+    """
+    home, days = context.settings.airport, np.zeros(len(table), np.int64)
+    origins = airport_codes(table, "origin" if "origin" in table else "other_airport")
+    blocks = table.read("block_minutes", block_minutes)
+    zone = zone_of(home) or context.settings.zone
+    timed = arriving & (landing.day != UNKNOWN) & (landing.clock != UNKNOWN)
+    for i in np.flatnonzero(timed).tolist():
+        if not (minutes := blocks[i] or minutes_to_fly(origins[i], home)):
+            problem = "cannot be dated from its departure without a block time or a known origin"
+            table.reject(i, "origin", problem, "Give block_minutes, or its origin and --airport.")
+            continue
+        wall, offset = int(landing.day[i] * DAY + landing.clock[i]), int(landing.offset[i])
+        left = round((near(wall, zone) if offset == UNKNOWN else wall - offset) - 60 * minutes)
+        there = UTC if offset == 0 else zone_of(origins[i]) or zone
+        days[i] = landing.day[i] - as_days(datetime.fromtimestamp(left, there).date())
+    return days
 
 
 def _directions(table: Table, context: Context) -> tuple[Array, Array]:
@@ -127,31 +164,33 @@ def as_movements(
         "named": named_cells(table, context),
     }
     linked = "turn_id" in table and "turn_id" not in table.guessed
-    ids = table.read("turn_id" if linked else "", text)
+    row_ids = table.read("turn_id", text, among=None if linked else unchecked)
+    ids = row_ids if linked else np.full(len(table), None, object)
     cancelled = cancelled_rows(table, context)
     sides = [_side(table, arriving, context) for arriving in (True, False)]
     nameless = ~(sides[0]["flight"].astype(bool) | sides[1]["flight"].astype(bool))
     nameless &= ~cells["registration"].astype(bool) & ~ids.astype(bool)
     table.reject_all(nameless, "flight", "is blank", "Give the flight or the registration.")
-    zone, movements, placed = context.settings.zone, [], np.zeros(len(table), bool)
+    zone, movements, placed = context.settings.zone, list[Movement](), np.zeros(len(table), bool)
     for arriving, times, side in zip((True, False), (arrival, departure), sides, strict=True):
         rows = np.flatnonzero(times.earliest != UNKNOWN)
         placed[rows] = True
-        columns = [times.earliest, times.latest, table.rows, cancelled, ids]
-        columns += [*(side[name] for name in _BY_DIRECTION), *(cells[name] for name in _SHARED)]
+        faults = objects([()] * len(table))
+        for i in np.flatnonzero(table.rejected() & (times.earliest != UNKNOWN)).tolist():
+            days = local_day(times.earliest[i], zone), local_day(times.latest[i], zone)
+            own = table.faults[int(table.rows[i])]
+            faults[i] = tuple(replace(fault, days=days, skippable=True) for fault in own)
         what = "arrival" if arriving else "departure"
-        columns.append(actual_times(table, what, times.earliest, context.settings))
-        for at, latest, row, off, turn_id, *rest in zip(
-            *(c[rows].tolist() for c in columns), strict=True
-        ):
-            faults: tuple[Fault, ...] = ()
-            if row in table.faults:
-                days = local_day(at, zone), local_day(latest, zone)
-                faults = tuple(replace(f, days=days, skippable=True) for f in table.faults[row])
-            movement = Movement._make(
-                (at, arriving, part, table.name, row, *rest, turn_id, off, faults, 0)
-            )
-            movements.append(_with_airline(movement, context))
+        actual = actual_times(table, what, times.earliest, context.settings)
+        columns = cells | side | {"instant": times.earliest, "row": table.rows, "actual": actual}
+        columns |= {"turn_id": ids, "row_id": row_ids, "cancelled": cancelled, "faults": faults}
+        fields: dict[str, Iterable[Any]] = {name: c[rows].tolist() for name, c in columns.items()}
+        fields |= _with_airlines(fields, arriving, context)
+        same = {"arriving": arriving, "part": part, "file": table.name, "layover_days": 0}
+        fields |= {name: repeat(value) for name, value in same.items()}
+        movements += map(
+            Movement._make, zip(*(fields[name] for name in Movement._fields), strict=False)
+        )
     lost = (table.faults.get(row, ()) for row in table.rows[~placed & ~cancelled].tolist())
     return Flights(movements, [replace(f, skippable=True) for faults in lost for f in faults])
 
@@ -172,13 +211,21 @@ def _gate_if_any(cell: Cell) -> str | None:
     return filled(cell) if registration(cell) else None  # TBA is no gate either
 
 
-def _with_airline(movement: Movement, context: Context) -> Movement:
+def _with_airlines(
+    fields: dict[str, Iterable[Any]], arriving: bool, context: Context
+) -> dict[str, Iterable[Any]]:
     """Airline LH and flight 400 make LH400, and flight LH400 gives the airline."""
-    airline = movement.airline or context.labels.airline.one(airline_of(movement.flight))
 
-    def whole(written: str | None) -> str | None:
-        number = re.fullmatch(r"(\d+[A-Z]?)(\.0+)?", written or "")
-        return airline + number[1] if airline and number else written
+    @cache
+    def completed(airline: str | None, flight: str | None, onward: str | None) -> tuple[Any, ...]:
+        airline = airline or context.labels.airline.one(airline_of(flight))
+        numbers = (re.fullmatch(r"(\d+[A-Z]?)(\.0+)?", each or "") for each in (flight, onward))
+        flight, onward = (
+            airline + number[1] if airline and number else each
+            for number, each in zip(numbers, (flight, onward), strict=True)
+        )
+        return airline, flight, onward if arriving else None
 
-    onward = whole(movement.onward) if movement.arriving else None
-    return movement._replace(flight=whole(movement.flight), airline=airline, onward=onward)
+    names = ("airline", "flight", "onward")
+    rows = list(map(completed, *(fields[name] for name in names)))
+    return {name: map(itemgetter(place), rows) for place, name in enumerate(names)}

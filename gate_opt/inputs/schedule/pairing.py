@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 from gate_opt.inputs.schedule.movements import Movement
 from gate_opt.inputs.tables import limits
-from gate_opt.inputs.tables.cells import key
 from gate_opt.inputs.tables.table import Array
-from gate_opt.inputs.values.aircraft import may_be_same
 from gate_opt.inputs.values.time_cells import DAY
+from gate_opt.model.aircraft import icao_code, may_be_same
 from gate_opt.model.identity import flight_key
+from gate_opt.model.spelling import key
 
 # An onward flight leaves within this long, after any layover. First in, first out waits no
 # longer either, or one arrival too many would lengthen every later stay.
@@ -57,12 +57,11 @@ class Pairing:
             for i, j in self._consecutive(range(len(self._movements)), by, limits.STAY_DAYS * DAY):
                 self._join(i, j)
         self._onward()
-        # Only where a file does not tell aircraft apart: else a loose end is a gap in the data.
-        tracked = {m.part for m in self._movements if m.registration}
+        # A movement with a registration or an id that is still alone is a gap in the data.
         loose = [
             i
             for i, m in enumerate(self._movements)
-            if i not in self._taken and m.part not in tracked and not m.turn_id
+            if not (m.registration or m.turn_id or i in self._taken)
         ]
         for i, j in self._consecutive(loose, lambda m: m.logged_gate and key(m.logged_gate), DAY):
             if not differ(self._movements[i].airline, self._movements[j].airline) and self._join(
@@ -127,7 +126,16 @@ class Pairing:
 
     def _first_in_first_out(self, among: list[int], min_turn: float) -> None:
         movements = self._movements
-        fleets = grouped(movements, among, lambda m: (m.airline, m.aircraft_type, m.body, m.size))
+        # Where a type is written both ways, as 738 and as B738, it is one fleet.
+        types = {movements[i].aircraft_type for i in among}
+        named: dict[str | None, str | None] = {
+            own: icao for own in types if own and (icao := icao_code(own)) in types
+        }
+        fleets = grouped(
+            movements,
+            among,
+            lambda m: (m.airline, named.get(m.aircraft_type) or m.aircraft_type, m.body, m.size),
+        )
         for fleet in fleets.values():
             waiting: list[int] = []
             for j in fleet:

@@ -14,6 +14,7 @@ from gate_opt.inputs.files.formats import SsimText
 from gate_opt.inputs.files.loader import Loader
 from gate_opt.inputs.schedule import required_cells, ssim
 from gate_opt.inputs.schedule.layouts import find_layout
+from gate_opt.inputs.schedule.left_out import doubts_about_statuses, leave_out_surface_transport
 from gate_opt.inputs.schedule.legs import not_here, read_legs
 from gate_opt.inputs.schedule.listings import Context, Listings
 from gate_opt.inputs.schedule.merging import merge, towed_by_hand
@@ -109,6 +110,11 @@ class ScheduleReader:
         context = self._context
         self._parts[part] = table.name, table.account
         with self._loader.reading(table):
+            doubts = doubts_about_statuses(table, self._matcher, context)
+            self._loader.notices += [(None, notice) for notice in doubts]
+            # The unread columns, which are known by their positions, have now served.
+            table.columns = {n: c for n, c in table.columns.items() if not n[1:].isdigit()}
+            leave_out_surface_transport(table, context)
             layout = table.account.layout = find_layout(table, context, bts=match.bts)
             if match.bts:
                 table.account.format += " (BTS on-time)"

@@ -10,13 +10,14 @@ from gate_opt.errors import Fault
 from gate_opt.inputs.schedule.listings import widened
 from gate_opt.inputs.schedule.movements import Movement
 from gate_opt.inputs.schedule.pairing import aircraft, differ, grouped
-from gate_opt.inputs.tables.cells import key
-from gate_opt.inputs.values.aircraft import may_be_same
 from gate_opt.inputs.values.time_cells import DAY
+from gate_opt.model.aircraft import may_be_same
 from gate_opt.model.clock import local_day, local_time
 from gate_opt.model.records import Dated, Notice
+from gate_opt.model.spelling import key
 
 _AT_ONCE = 1800  # seconds, within which no aircraft arrives twice or leaves twice
+_OVERLAP = 4 * 3600  # a flight can be delayed by so long into the next file
 _CROWD = 50  # of the movements at one instant, each is held against so many
 
 
@@ -33,11 +34,12 @@ def _identity(movement: Movement) -> tuple[bool, str, str | None] | None:
 
 
 def latest_listings(listed: list[Movement], zone: ZoneInfo) -> tuple[list[Movement], list[Dated]]:
-    """A flight that a later file lists within 12 hours of the same time is the same flight."""
+    """Drop each movement that a later file lists within 12 hours, unless the two differ."""
     if len({movement.part for movement in listed}) < 2:
         return listed, []
     stale: set[int] = set()
     notices: list[Dated] = []
+    told_apart = _Evidence(listed).tells_apart
     for group in grouped(listed, range(len(listed)), _identity).values():
         recent: list[int] = []
         for j in group:
@@ -46,8 +48,10 @@ def latest_listings(listed: list[Movement], zone: ZoneInfo) -> tuple[list[Moveme
                 if listed[i].part == listed[j].part or j in stale:
                     continue
                 old, new = sorted((i, j), key=lambda position: listed[position].part)
-                stale.add(old)
                 was, now = listed[old], listed[new]
+                if told_apart(was, now):
+                    continue
+                stale.add(old)
                 day = local_day(was.instant, zone)
                 listed[new] = now._replace(faults=tuple(widened(f, day) for f in now.faults))
                 if (was.instant, aircraft(was), was.aircraft_type) != (
@@ -59,6 +63,26 @@ def latest_listings(listed: list[Movement], zone: ZoneInfo) -> tuple[list[Moveme
                     notices.append((day, Notice("merged_listing", message)))
             recent.append(j)
     return [movement for i, movement in enumerate(listed) if i not in stale], notices
+
+
+class _Evidence:
+    """Says whether two files' listings of a flight number at different times are two flights."""
+
+    def __init__(self, listed: list[Movement]) -> None:
+        self._first = {m.part: m.instant for m in reversed(listed)}  # each file's earliest
+        # Ids that only number each file's rows are used again for other flights.
+        meant = {(m.row_id, m.arriving, m.flight) for m in listed if m.row_id}
+        self._ids_identify = len(meant) == len({each[:2] for each in meant})
+
+    def tells_apart(self, old: Movement, new: Movement) -> bool:
+        if old.instant == new.instant or old.faults or new.faults:
+            return False
+        if self._ids_identify and differ(old.row_id, new.row_id):
+            return True
+        if old.actual and new.actual:
+            return abs(old.actual - new.actual) > _AT_ONCE
+        # A file that begins hours after the earlier listing says nothing of that one.
+        return self._first[new.part] - (old.actual or old.instant) > _OVERLAP
 
 
 def _near(first: Movement, second: Movement) -> bool:
@@ -136,6 +160,7 @@ def _agree(one: Movement, other: Movement) -> bool:
         "size",
     )
     differing = any(differ(getattr(one, name), getattr(other, name)) for name in known)
+    differing |= bool(one.actual and other.actual and abs(one.actual - other.actual) > _AT_ONCE)
     return not differing and may_be_same(one.aircraft_type, other.aircraft_type)
 
 

@@ -9,9 +9,9 @@ import pandas as pd
 from gate_opt.errors import Fault
 from gate_opt.inputs.schedule.listings import Context, Listings
 from gate_opt.inputs.tables.table import Account, Array, objects
-from gate_opt.inputs.values.aircraft import Build, size_of
 from gate_opt.inputs.values.airports import find_airport
 from gate_opt.inputs.values.labels import Labels, airline_of
+from gate_opt.model.aircraft import Build, size_of
 from gate_opt.model.records import Apron, Turn
 
 _RESTRICTED_BY = {
@@ -72,6 +72,8 @@ def reasons(apron: Apron, named: Collection[str]) -> dict[str, str]:
     for name, column in _RESTRICTED_BY.items():
         if gate := next((gate for gate in apron.gates if getattr(gate, column)), None):
             needed[name] = f"gate {gate.gate_id} restricts {column}"
+    if gate := next((gate for gate in apron.gates if gate.size_letters), None):
+        needed.setdefault("size", f"gate {gate.gate_id} restricts size_letters")
     if pair := next((p for p in apron.neighbours if p.min_size or p.other_min_size), None):
         needed.setdefault(
             "size", f"gates {pair.gate_id} and {pair.other_gate_id} are neighbours by size"

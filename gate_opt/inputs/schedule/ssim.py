@@ -14,8 +14,9 @@ from gate_opt.inputs.tables import limits
 from gate_opt.inputs.tables.cells import BadCell
 from gate_opt.inputs.tables.table import Unreadable
 from gate_opt.inputs.values import airports
-from gate_opt.inputs.values.aircraft import may_be_same
+from gate_opt.inputs.values.statuses import SURFACE_SERVICES, is_surface
 from gate_opt.inputs.values.time_cells import DAY, as_date, as_days, parse_stamp
+from gate_opt.model.aircraft import may_be_same
 from gate_opt.model.records import Notice
 
 _OPEN = "00XXX00"
@@ -64,8 +65,6 @@ _FORMS = {
     "rotation layover": r"\d?",
     "date variation": r"[\dAJ]{0,2}",
 }
-# Listed like flights, but they take no gate: by their equipment, or by their service type.
-_SURFACE, _SURFACE_SERVICES = {"BUS", "TRN", "TRS", "RFS", "LMO", "LCH", "HOV"}, ("U", "V")
 _MARKETED = ("L", "Z")  # in the operator's field: another airline flies it, under its own number
 _OPERATED_AS = "050"  # the segment record that says the same
 ACCOUNT = {"aircraft_type": "aircraft type", "airline": "airline", "flight": "flight number"}
@@ -143,8 +142,8 @@ def read_ssim(text: str, file: str, part: int, last: date | None, context: Conte
 
 def _no_aircraft(record: _Record) -> str | None:
     if (
-        record.field("aircraft type") in _SURFACE
-        or record.field("service type") in _SURFACE_SERVICES
+        is_surface(record.field("aircraft type"))
+        or record.field("service type") in SURFACE_SERVICES
     ):
         return "trains, buses or the like"
     return "code shares that another airline flies" if record.marketed else None

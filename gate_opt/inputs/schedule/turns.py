@@ -48,6 +48,14 @@ def read_turns(table: Table, part: int, context: Context) -> Listings:
     reader = TimeReader(table, ("arrival_time", "departure_time"), settings)
     landing = reader.written("arrival_time")
     leaving = reader.written("departure_time", after=landing)
+    if settings.reading.overnight:
+        earlier = (leaving.clock != UNKNOWN) & (leaving.clock < landing.clock)
+        next_day = (
+            leaving.borrowed & earlier & (leaving.day == landing.day) & (landing.day != UNKNOWN)
+        )
+        leaving = leaving._replace(
+            day=leaving.day + next_day, borrowed=leaving.borrowed & ~next_day
+        )
     arrival = reader.instants("arrival_time", landing)
     departure = reader.instants("departure_time", leaving)
     _check_stays(table, arrival, departure, leaving.borrowed)
@@ -87,7 +95,16 @@ def _check_stays(table: Table, arrival: Instants, departure: Instants, borrowed:
     exact = [(t.earliest == t.latest) & (t.earliest != UNKNOWN) for t in (arrival, departure)]
     stay = np.where(exact[0] & exact[1], departure.earliest - arrival.earliest, 1)
     problem = "the departure is not after the arrival"
-    remedy = "If it is on the next day, write it like 06:10+1 or give its date."
+    if np.count_nonzero(stay < 0) > max(2, 0.7 * len(table)):
+        remedy = (
+            "As that holds for most rows, they look like flight legs. Name their origin and "
+            'destination under [columns.schedule], and set layout = "legs" under [reading].'
+        )
+        table.reject_all(stay < 0, "departure_time", problem, remedy)
+    remedy = (
+        "If it is on the next day, write it like 06:10+1 or give its date; overnight = true under "
+        "[reading] says so for all such rows."
+    )
     table.reject_all((stay <= 0) & borrowed, "departure_time", problem, remedy)
     table.reject_all(stay <= 0, "departure_time", problem, "Correct one of the two times.")
     table.reject_all(stay > limits.STAY_DAYS * DAY, "departure_time", TOO_LONG, "Check both dates.")

@@ -1,10 +1,8 @@
 """Single cells, whatever wrote them."""
 
-import re
 import unicodedata
 from datetime import date, time, timedelta
 from decimal import Decimal
-from functools import lru_cache
 from typing import Any
 
 Cell = Any  # text, a number, a date, a time, a list, or None
@@ -20,7 +18,6 @@ _NOTHING = frozenset({"NA", "N/A", "NULL", "NAN", "NONE", "NIL", "-", "--", "–
 _SPREADSHEET_ERRORS = frozenset(
     {"#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!", "#NULL!", "#SPILL!", "#CALC!"}
 )
-_NOT_ALPHANUMERIC = re.compile(r"[\W_]+")
 UNCALCULATED = "#FORMULA!"  # stands in for a formula that was saved without its result
 
 
@@ -89,9 +86,3 @@ def plain(written: str) -> str:
     if not written.isascii():
         written = unicodedata.normalize("NFKC", written)
     return " ".join(written.split())
-
-
-@lru_cache(maxsize=16_384)
-def key(written: str) -> str:
-    """What two spellings of a header or a word share: no case, accents, spaces or punctuation."""
-    return _NOT_ALPHANUMERIC.sub("", unicodedata.normalize("NFKD", written).casefold())

@@ -8,16 +8,19 @@ from functools import cached_property
 from typing import NamedTuple
 
 from gate_opt.errors import Fault
-from gate_opt.inputs.tables.cells import key, plain
+from gate_opt.inputs.tables.cells import plain
 from gate_opt.inputs.tables.meanings import (
     DATE_OF,
+    DERIVED,
     ID_FROM,
     LOOSE,
     OURS,
     SYNONYM,
+    Meaning,
     meanings,
     synonyms,
 )
+from gate_opt.model.spelling import key
 from gate_opt.settings.reading import Columns
 
 NAMES_OF_A_TURN = ("turn_id", "arrival_flight", "departure_flight", "flight")
@@ -34,7 +37,7 @@ _REQUIRED = {
 _NEVER_MISSED = ("pinned_gate", "passengers", "registration", "cancelled", "buffer_minutes")
 RESTRICTING = (
     *("arrival_types", "departure_types", "body", "aircraft_types", "airlines"),
-    *("max_size", "max_wingspan_m", "max_length_m", "max_stay_minutes"),
+    *("max_size", "max_wingspan_m", "max_length_m", "max_stay_minutes", "size_letters"),
 )
 _MAY_RESTRICT = re.compile(
     "span|size|max|length|width|weight|limit|allow|permit|restrict|only|categor|class|code"
@@ -140,7 +143,7 @@ class Matcher:
     def _match(self, headers: tuple[str, ...]) -> Match:
         keys = [key(header) for header in headers]
         bts = self.kind == "schedule" and {"crsdeptime", "crsarrtime"} <= set(keys)
-        offers = self._offers(keys, "bts" if bts else self.kind)
+        offers = self._offers(headers, "bts" if bts else self.kind)
         unmapped, remarks = [], []
         for column, wanted in self._mapped.items():
             own = [offer for offer in offers.pop(column, []) if offer[0] == OURS]
@@ -157,6 +160,10 @@ class Matcher:
                 unmapped.append(column)
         best = dict(sorted(((c, min(o)) for c, o in offers.items()), key=lambda b: b[1][1]))
         found = {column: place for column, (_, place) in best.items()}
+        # A schedule's other columns may tell of cancelled flights, unless one does so plainly.
+        read_whole = self.kind in _READ_WHOLE or (
+            self.kind == "schedule" and "cancelled" not in found and not bts
+        )
         return Match(
             headers,
             found,
@@ -164,27 +171,33 @@ class Matcher:
             missing(self.kind, found),
             unmapped,
             {column: _twins(offered, found.values()) for column, offered in offers.items()},
-            tuple(
-                i for i in range(len(keys)) if self.kind in _READ_WHOLE and i not in found.values()
-            ),
+            tuple(i for i in range(len(keys)) if read_whole and i not in found.values()),
             frozenset(),
             {name: keys.index(key(name)) for name in self._named if key(name) in keys},
             remarks,
             bts,
         )
 
-    def _offers(self, keys: list[str], vocabulary: str) -> dict[str, list[tuple[int, int]]]:
+    def _offers(self, headers: Sequence[str], vocabulary: str) -> dict[str, list[tuple[int, int]]]:
         """For each of our columns, the rank and position of the headers that may be it."""
         offers = defaultdict(list)
-        for place, header in enumerate(keys):
+        for place, header in enumerate(map(key, headers)):
             lent = [(self._lent[header], SYNONYM)] if header in self._lent else []
-            for column, rank in meanings(header, vocabulary) or lent:
+            for column, rank in (
+                meanings(header, vocabulary) or lent or _nested(headers[place], vocabulary)
+            ):
                 if rank == OURS or header not in self._claimed:
                     offers[column].append((rank, place))
         return dict(offers)
 
     def faults(self, match: Match, file: str) -> Iterator[Fault]:
         section, present = f"[columns.{self.kind}]", f"Its headers are: {listed(match.headers)}."
+        if match.missing and _is_data(match):
+            remedy = "Add a first row that names its columns, as docs/columns.md lists them."
+            yield Fault(
+                "has no header row", f"{remedy} Its first row is: {listed(match.headers)}.", file
+            )
+            return
         for column in match.unmapped:
             close = closest(self._mapped[column], match.headers, 0.6)
             problem = f"is not in the file, but {section} names it as {column}"
@@ -228,6 +241,20 @@ class Matcher:
         return remarks
 
 
+def _nested(header: str, vocabulary: str) -> list[Meaning]:
+    """Return what a dotted header, such as properties.gate, means without its outer parts."""
+    inner = (header[at.end() :] for at in re.finditer(r"(?<=\w)\.(?=[^\W\d])", header))
+    found = next(filter(None, (meanings(key(rest), vocabulary) for rest in inner)), [])
+    return [(column, DERIVED + 2 + rank) for column, rank in found]
+
+
+def _is_data(match: Match) -> bool:
+    """Return whether the row that was taken for the header has times, or ids and nothing known."""
+    timed = any(re.search(r"\d:\d\d|\d[-/.]\d+[-/.]\d", header) for header in match.headers)
+    first = next(filter(None, match.headers), "")
+    return not match.places and (timed or bool(re.fullmatch(r"[A-Z]{0,3} ?\d+[A-Z]?", first)))
+
+
 def _twins(offered: list[tuple[int, int]], taken: Collection[int]) -> list[tuple[int, int]]:
     """All but the best, those that serve as another column, and the same time in another zone."""
     best, *others = sorted(offered)
@@ -256,6 +283,6 @@ def closest(word: str, among: Collection[str], cutoff: float) -> str | None:
 
 
 def listed(names: Collection[str], most: int = 20) -> str:
-    shown = [plain(name)[:40] for name in names if name]
+    shown = [plain(name)[:200] for name in names if name]
     more = f" and {len(shown) - most} more" if len(shown) > most else ""
     return (", ".join(shown[:most]) or "none") + more

@@ -7,7 +7,8 @@ from collections.abc import Iterator
 from functools import cache
 from importlib.resources import files
 
-from gate_opt.inputs.tables.cells import key, plain
+from gate_opt.inputs.tables.cells import plain
+from gate_opt.model.spelling import key
 
 # The date column that goes with each time column.
 DATE_OF = {
@@ -27,6 +28,7 @@ ID_FROM = {"gate_id": "gates", "turn_id": "schedule"}
 Meaning = tuple[str, int]  # a column, and how surely
 
 _ZONE_NOTE = re.compile(r"(utc|gmt|zulu|z|localtime|local|lt)$")
+_FORMAT_NOTE = re.compile(r"(ddmm(yy)+|mmdd(yy)+|(yy)+mmdd|ddmm[mo]n?(yy)+)?(hh(24)?m[mi](ss)?)?$")
 _UNIT_NOTE = re.compile(r"(in)?(m|metres|meters|米|ft|feet)$")
 _SIDES = {
     "arrival": "arrivals arrival arriving inbound arr in 到达 进港",
@@ -87,6 +89,8 @@ def meanings(header: str, vocabulary: str) -> list[Meaning]:
             if column in DATE_OF or column in DATE_OF.values()
         ]:
             return noted
+    if (form := _FORMAT_NOTE.search(header)) and form[0] and form.start():
+        return meanings(header[: form.start()], vocabulary)
     if unit := _UNIT_NOTE.search(header):
         stem = header[: unit.start()]
         found = listed.get(stem) or listed.get(f"{stem}m", [])
@@ -137,6 +141,19 @@ def says_utc(header: str) -> bool:
 
 def says_local(header: str) -> bool:
     return re.search(r"local|(?<![a-z])lt(?![a-z])", _words(header)) is not None
+
+
+def date_order_of(header: str) -> str | None:
+    """Return the order that a header such as `Date (DD/MM/YYYY)` gives."""
+    orders = {"ddmmyy": "day-first", "mmddyy": "month-first", "yymmdd": "year-first"}
+    return next((order for form, order in orders.items() if form in key(header)), None)
+
+
+def direction_in(name: str) -> str | None:
+    """Return arrival or departure, if a name such as LIS_arrivals.csv has a word for just one."""
+    words = set(re.findall(r"[a-z]{3,}|[到达进港出发离]{2}", _words(name))) - {"out"}
+    sides = [side for side, own in _SIDES.items() if words & {*own.split()}]
+    return sides[0] if len(sides) == 1 else None
 
 
 def says_feet(header: str) -> bool:

@@ -1,5 +1,6 @@
 """A file's columns under our names, and the faults found in them."""
 
+import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
@@ -12,12 +13,15 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from gate_opt.errors import Fault, InputError
-from gate_opt.inputs.tables.cells import BadCell, Cell, is_blank, is_nothing, key, shown
+from gate_opt.inputs.tables.cells import BadCell, Cell, is_blank, is_nothing, plain, shown
 from gate_opt.inputs.tables.headers import NAMED, SPARE
 from gate_opt.model.records import Notice
+from gate_opt.model.spelling import key
 
 Array = NDArray[Any]
 _TOTALS = {key(word) for word in ("total", "totals", "grand total", "sum", "合计", "总计", "Summe")}
+_PROSE = re.compile(r"[^\W\d]{4}.*[ :]| .*[^\W\d]{4}|©")
+_FOOT_ROWS = 20
 
 
 class Unreadable(InputError):
@@ -229,18 +233,28 @@ class Table:
         return other
 
     def drop_decoration(self) -> None:
-        """Leave out empty rows, ruled lines, repeats of the header, and a closing total."""
+        """Leave out empty rows, ruled lines, repeats of the header, and totals or notes below."""
         empty = np.ones(len(self), bool)
         for column in sorted(self.ours().values(), key=lambda c: c.timestamps is None):
             if empty.any():
                 empty &= column.blank() if column.timestamps is not None else _filler(column)
         self.keep(~empty)
-        if len(self) > 1 and self.account.header_row is not None:
-            cells = (shown(column.cell(len(self) - 1)) for column in self.ours().values())
-            if key(next(filter(None, cells), "")) in _TOTALS:
-                message = f"{self.name}: row {self.rows[-1]} is taken for a total and not read"
-                self.notices.append(Notice("row_ignored", message))
-                self.keep(np.arange(len(self)) < len(self) - 1)
+        for _ in range(_FOOT_ROWS if self.account.header_row is not None else 0):
+            if len(self) < 2 or not (what := self._last_row_as_footer()):
+                break
+            message = f"{self.name}: row {self.rows[-1]} is taken for a {what} and not read"
+            self.notices.append(Notice("row_ignored", message))
+            self.keep(np.arange(len(self)) < len(self) - 1)
+
+    def _last_row_as_footer(self) -> str | None:
+        cells = (shown(column.cell(len(self) - 1)) for column in self.ours().values())
+        first, *others = dict.fromkeys(filter(None, cells)) or [""]
+        if key(first) in _TOTALS:
+            return "total"
+        # In the gates file one cell is a whole row, so there a note is a fault instead.
+        alone = self.account.kind != "gates" and not any(re.search(r"\d", cell) for cell in others)
+        prose = _PROSE.search(plain(first)) and (not others or self.rows[-1] in self.misshapen)
+        return "note" if alone and prose else None
 
 
 def _filler(column: Column) -> Array:

@@ -1,6 +1,7 @@
 """Countries and time zones from IATA and ICAO airport codes."""
 
 from functools import cache
+from math import acos, cos, radians, sin
 from typing import NamedTuple
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
@@ -11,12 +12,20 @@ class Airport(NamedTuple):
     codes: frozenset[str]
     country: str
     timezone: str
+    latitude: float
+    longitude: float
 
 
 @cache
 def _airports(icao: bool) -> dict[str, Airport]:
     return {
-        code: Airport(frozenset({row["iata"], row["icao"]} - {""}), row["country"], row["tz"])
+        code: Airport(
+            frozenset({row["iata"], row["icao"]} - {""}),
+            row["country"],
+            row["tz"],
+            row["lat"],
+            row["lon"],
+        )
         for code, row in airportsdata.load("ICAO" if icao else "IATA").items()
     }
 
@@ -49,3 +58,12 @@ def flight_type(home: str, other: str | None) -> str | None:
     if here is None or there is None:
         return None
     return "D" if here.country == there.country else "I"
+
+
+@cache
+def minutes_to_fly(origin: str | None, destination: str) -> float | None:
+    """Estimate a block time: half an hour, and the great circle at 800 km/h."""
+    if not ((one := find_airport(origin)) and (other := find_airport(destination))):
+        return None
+    a, b, apart = map(radians, (one.latitude, other.latitude, one.longitude - other.longitude))
+    return 30 + 60 * 6371 * acos(min(1.0, sin(a) * sin(b) + cos(a) * cos(b) * cos(apart))) / 800

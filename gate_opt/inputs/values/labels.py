@@ -5,10 +5,12 @@ from collections.abc import Callable, Mapping
 from functools import cache, lru_cache
 from typing import TypeVar
 
-from gate_opt.inputs.tables.cells import BadCell, Cell, filled, key, name, plain, shown
-from gate_opt.inputs.values import aircraft
+from gate_opt.inputs.tables.cells import BadCell, Cell, filled, name, plain, shown
+from gate_opt.inputs.values import statuses
 from gate_opt.inputs.values.airports import find_airport
+from gate_opt.model import aircraft
 from gate_opt.model.records import SIZES
+from gate_opt.model.spelling import key
 from gate_opt.settings.airport import Settings
 
 Meaning = TypeVar("Meaning")
@@ -48,6 +50,9 @@ _TICKS = _words({True: "1 true T yes Y X 是", False: "0 false F no N 否"})
 _YES_OR_NO = _TICKS | _words({True: _CANCELLED, False: "scheduled operating"})
 _ANYTHING = {key(word) for word in ("any", "all", "both", "mixed", "swing", "不限", "全部", "混合")}
 _SEPARATORS = re.compile(r"[,;/|、+&\n\r]|\s(?:and|or)\s", re.IGNORECASE)
+_EXCLUDES = re.compile(
+    r"(?i)\b(not?|except|excl\w*|without|but)[\s.:]+\w|(^|[,;\s])!\w|禁|除|不[含可能]"
+)
 _FLIGHT = re.compile(r"([A-Z]{2,3}|[A-Z]\d|\d[A-Z])[ -]?\d{1,4}[A-Z]?", re.ASCII)
 _BRACKETS = re.compile(r"([^()]*)\(([^()]*)\)([^()]*)")
 _DESIGNATOR = re.compile(r"[A-Z]{2,3}|[A-Z]\d|\d[A-Z]")
@@ -76,6 +81,12 @@ def size(cell: Cell) -> str | None:
     if letter := _SIZE.fullmatch(bracketed(written, _SIZE.fullmatch)):
         return letter[1]
     raise BadCell("is not an ICAO size letter", f"Use one of {', '.join(SIZES)}.")
+
+
+def sizes(cell: Cell) -> tuple[str, ...]:
+    """Return the size letters that a cell lists."""
+    letters = {size(part) for part in _SEPARATORS.split(name(cell) or "")}
+    return () if None in letters else tuple(sorted(filter(None, letters)))
 
 
 def flight(cell: Cell) -> str | None:
@@ -144,6 +155,9 @@ class Vocabulary:
         if translated is None and key(shown(cell)) in ("none", "nil"):
             raise BadCell("could mean nothing or anything", "Leave it blank to accept anything.")
         written = name(cell) if translated is None else translated
+        if _EXCLUDES.search(written or ""):
+            remedy = "List what the stand accepts, or forbid it with never in the rules file."
+            raise BadCell("seems to say what is not accepted", remedy)
         parts = [word for part in self._split(written or "") for word in self._spaced(part)]
         if translated is None:
             parts = [part for one in parts for part in self._split(self._translate(one) or "")]
@@ -220,9 +234,21 @@ class Labels:
     def cancelled(self, cell: Cell) -> bool:
         return bool(_one_of(self._yes_or_no, _whole(cell), "yes or no", _translate("cancelled")))
 
-    def status_is_cancelled(self, cell: Cell) -> bool:
-        said = _looked_up(self._statuses, cell)
-        return key(shown(cell)).startswith("cancel") if said is None else said
+    def says_yes(self, cell: Cell) -> bool:
+        return _looked_up(_TICKS, _whole(cell)) is True
+
+    def status(self, cell: Cell) -> bool | None:
+        """Return whether the status says cancelled, or None if it is not understood."""
+        written = shown(cell)
+        for reading in (written, statuses.without_figures(written)):
+            if (said := _looked_up(self._statuses, reading)) is not None:
+                return said
+        return statuses.says_cancelled(written) or (
+            False if statuses.says_it_operates(written) else None
+        )
+
+    def is_surface(self, aircraft_type: str) -> bool:
+        return statuses.is_surface(aircraft_type) and not _looked_up(self._own_types, aircraft_type)
 
 
 def _whole(cell: Cell) -> Cell:

@@ -1,5 +1,6 @@
 """Columns of times, as instants. A clock time that is not one instant is never guessed."""
 
+import re
 from collections.abc import Sequence
 from datetime import date
 from typing import NamedTuple
@@ -10,14 +11,16 @@ import pyarrow as pa
 from gate_opt.errors import Fault, InputError
 from gate_opt.inputs.tables import limits
 from gate_opt.inputs.tables.cells import BadCell, Cell, plain, shown
-from gate_opt.inputs.tables.meanings import DATE_OF, says_local, says_utc
+from gate_opt.inputs.tables.meanings import DATE_OF, date_order_of, says_local, says_utc
 from gate_opt.inputs.tables.table import Array, Table
 from gate_opt.inputs.values.date_order import decide_order
 from gate_opt.inputs.values.time_cells import DAY, ORDERS, Stamp, as_days, parse_stamp
 from gate_opt.inputs.values.zones import UNKNOWN, candidates, localised, near, unclear, wall_clock
 from gate_opt.model.records import Notice
+from gate_opt.model.spelling import key
 from gate_opt.settings.airport import Settings
 
+_DATE_WORDS = "dat[eua]|day|fecha|jour|tag$|日期"
 _PER_SECOND = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
 _FIRST_DAY = as_days(date(limits.YEARS[0], 1, 1))
 _LAST_DAY = as_days(date(limits.YEARS[-1], 12, 31))
@@ -55,7 +58,8 @@ class TimeReader:
             if name in table and not self._has_timestamps(name):
                 self._parse(name)
         by_row = {name: stamps[table.columns[name].codes] for name, stamps in self._stamps.items()}
-        self._order = decide_order(table, by_row, settings.reading.date_order, usual)
+        stated = next(filter(None, (date_order_of(table.columns[n].header) for n in by_row)), None)
+        self._order = decide_order(table, by_row, stated or settings.reading.date_order, usual)
 
     def _has_timestamps(self, name: str) -> bool:
         """Real timestamps need no parsing, unless they are times of day on a dummy date."""
@@ -110,13 +114,15 @@ class TimeReader:
         if name in self._stamps:
             day, clock, offset, shift = self._cells(name, among)
             blank = (day == UNKNOWN) & (clock == UNKNOWN)
+            bare = clock == UNKNOWN
             clock = self._midnights(name, day, clock, among, whole_days)
         else:
             day, clock, offset = self._timestamps(name, among)
-            shift, blank = np.zeros_like(day), day == UNKNOWN
+            shift, blank, bare = np.zeros_like(day), day == UNKNOWN, day == UNKNOWN
         table.reject_all(blank & among, name, "is blank", "Fill it in, or remove the row.")
-        if says_utc(table.columns[name].header):
-            offset = np.where(offset == UNKNOWN, 0, offset)
+        if self._is_in_utc(name, among & ~blank & (offset == UNKNOWN)):
+            # A closure's date alone is a day on the airport's calendar.
+            offset = np.where((offset == UNKNOWN) & ~(whole_days & bare), 0, offset)
         undated = (day == UNKNOWN) & among
         if not undated.any():
             return Written(day, clock, offset, undated)
@@ -136,6 +142,25 @@ class TimeReader:
         found = self._on_the_dates_clock(name, found, dated & (own != UNKNOWN), zones)
         return self._on_the_same_local_day(found, after, dated & borrowed)
 
+    def _is_in_utc(self, name: str, without_offset: Array) -> bool:
+        """Return whether the column's times are in UTC, by its header or else by the settings."""
+        table, setting = self._table, self._settings.reading.timestamps
+        header = table.columns[name].header
+        if says_utc(header) or says_local(header) or setting:
+            return says_utc(header) or (setting == "utc" and not says_local(header))
+        times = (column.header for other, column in table.columns.items() if other in DATE_OF)
+        if (
+            without_offset.any()
+            and self._settings.timezone != "UTC"
+            and (in_utc := next(filter(says_utc, times), None))
+        ):
+            message = (
+                f"{table.name}: {plain(header)!r} is read as local time, although "
+                f'{plain(in_utc)!r} is in UTC. Set timestamps = "utc" or "local" under [reading]'
+            )
+            table.notices.append(Notice("timestamps", message))
+        return False
+
     def _on_the_same_local_day(self, found: Written, after: Written, rows: Array) -> Written:
         """23:00 to 01:00 in UTC needs no +1 where the row's date is local and holds for both."""
         rows = rows & (found.offset == 0) & (after.offset == 0) & (found.clock < after.clock)
@@ -153,7 +178,8 @@ class TimeReader:
         source = next((n for n in (DATE_OF[name], "date", "day") if n in table), None)
         header = table.columns[source].header if source else "local"
         clock = "utc" if says_utc(header) else "local" if says_local(header) else None
-        clock = clock or self._settings.reading.dates
+        reading = self._settings.reading
+        clock = clock or reading.dates or ("utc" if reading.timestamps == "utc" else None)
         self._local_dates |= clock == "local"
         rows = rows & ((found.offset == UNKNOWN) if clock == "utc" else (found.offset == 0))
         wall, days = found.day * DAY + found.clock, found.day.copy()
@@ -220,6 +246,9 @@ class TimeReader:
             return own, _from_parts(table, needed)
         if table.day and name in self._stamps and not any(s and s.days for s in self._stamps[name]):
             message = f"{table.name} has times but no dates; they are taken to be on {table.day}"
+            if dated := [h for h in table.account.ignored if re.search(_DATE_WORDS, key(h))]:
+                section = f"[columns.{table.account.kind}]"
+                message += f'. If {dated[0]!r} has them, set date = "{dated[0]}" under {section}'
             table.notices.append(Notice("no_dates", message))
             return own, np.full(len(table), as_days(table.day))
         remedy = (

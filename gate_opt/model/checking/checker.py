@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 from itertools import pairwise
 from typing import NamedTuple
 
+from gate_opt.model.aircraft import codes_for
 from gate_opt.model.problem import Plan, Problem
 from gate_opt.model.records import Closure, Gate, StandRule, Stay, Turn
 from gate_opt.model.rulebook import Rulebook
@@ -34,10 +35,12 @@ def refusals(stay: Stay, gate: Gate, rulebook: Rulebook) -> list[Breach]:
         ("arrival_types", stay.lands and gate.arrival_types, turn.arrival_type),
         ("departure_types", stay.takes_off and gate.departure_types, turn.departure_type),
         ("body", gate.body, turn.body),
-        ("aircraft_types", gate.aircraft_types, turn.aircraft_type),
         ("airlines", gate.airlines, turn.airline),
+        ("size_letters", gate.size_letters, turn.size),
     )
     broken = [rule for rule, accepted, label in wanted if accepted and label not in accepted]
+    if gate.aircraft_types and codes_for(turn.aircraft_type).isdisjoint(gate.aircraft_types):
+        broken.append("aircraft_types")
     if gate.max_size and turn.size and turn.size > gate.max_size:
         broken.append("max_size")
     if gate.max_wingspan_m and turn.wingspan_m and turn.wingspan_m > gate.max_wingspan_m:

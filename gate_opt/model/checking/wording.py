@@ -15,6 +15,7 @@ _LISTS = {  # a gate's column: what it lists, and the turn's field
     "body": ("body", "body"),
     "aircraft_types": ("aircraft type", "aircraft_type"),
     "airlines": ("airline", "airline"),
+    "size_letters": ("size", "size"),
 }
 _QUOTED = 6  # stands or values of a rule
 _METRES = {"max_wingspan_m": "wingspan", "max_length_m": "length"}

@@ -3,7 +3,7 @@
 import numpy as np
 import pyarrow as pa
 
-from gate_opt.inputs.values.aircraft import look_up
+from gate_opt.model.aircraft import look_up
 from gate_opt.store.connection import Connection
 from gate_opt.store.migrations.format_2_days import fill_days
 

@@ -3,7 +3,7 @@
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
-from gate_opt.inputs.values.aircraft import size_of, widest
+from gate_opt.model.aircraft import size_of, widest
 from gate_opt.model.kpis import highest_cost
 from gate_opt.model.problem import Problem
 from gate_opt.model.records import SIZES, Apron, Gate, Turn
@@ -124,7 +124,7 @@ def _conversions(gate: Gate, labels: dict[str, list[str]]) -> Iterator[Conversio
 def _one_size_more(gate: Gate, sizes: Sequence[str]) -> Iterator[Conversion]:
     """Raise the stand's limits on size letter and wingspan to those of the next letter."""
     by_wingspan = size_of(gate.max_wingspan_m - 0.01) if gate.max_wingspan_m else SIZES[-1]
-    size = min(gate.max_size or SIZES[-1], by_wingspan)
+    size = min(gate.max_size or SIZES[-1], by_wingspan, max(gate.size_letters or SIZES))
     if not sizes or size == SIZES[-1]:
         return
     larger, cells = SIZES[SIZES.index(size) + 1], dict[str, Any]()
@@ -132,5 +132,7 @@ def _one_size_more(gate: Gate, sizes: Sequence[str]) -> Iterator[Conversion]:
         cells["max_size"] = larger
     if gate.max_wingspan_m and gate.max_wingspan_m < widest(larger):
         cells["max_wingspan_m"] = widest(larger)
+    if gate.size_letters and larger not in gate.size_letters:
+        cells["size_letters"] = (*gate.size_letters, larger)
     if larger in sizes or "max_wingspan_m" in cells:
         yield Conversion(gate.gate_id, f"also take size {larger}", cells)

@@ -1,7 +1,7 @@
 import pandas as pd
 import pytest
 
-from gate_opt.inputs.values.aircraft import Build, look_up, may_be_same
+from gate_opt.model.aircraft import Build, look_up, may_be_same
 from tests.inputs.desk import HEADER
 
 STAY = "2026-03-02 08:00,2026-03-02 09:00"

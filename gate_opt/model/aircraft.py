@@ -9,8 +9,8 @@ from importlib.resources import files
 from itertools import takewhile
 from typing import NamedTuple
 
-from gate_opt.inputs.tables.cells import key
 from gate_opt.model.records import SIZES
+from gate_opt.model.spelling import key
 
 _WINGSPANS = (15, 24, 36, 52, 65)  # in metres, from which ICAO's next letter holds
 # Words that a name may have or lack, and those that stand for a letter of its code.
@@ -123,3 +123,22 @@ def may_be_same(one: str | None, other: str | None) -> bool:
     # ICAO's B737 is the -700, but people write it for any.
     first, second = (_models("737" if code == "B737" else code) for code in (one, other))
     return not first or not second or bool(first & second)
+
+
+def icao_code(aircraft_type: str) -> str | None:
+    """Return the type's ICAO code, if it is known to be one model."""
+    models = _models(aircraft_type)
+    return next(iter(models)).code.split()[0] if len(models) == 1 else None
+
+
+@lru_cache(maxsize=4096)
+def codes_for(aircraft_type: str | None) -> frozenset[str | None]:
+    """Return the type as written, and each code in the other system that means it.
+
+    738 and 73H are both B738. They are still not each other, as only one has winglets.
+    """
+    if not (aircraft_type and (icao := icao_code(aircraft_type))):
+        return frozenset([aircraft_type])
+    (model,) = _models(aircraft_type)
+    iata = (code for code in model.code.split() if icao_code(code) == icao == aircraft_type)
+    return frozenset([aircraft_type, icao, *iata])

@@ -1,0 +1,75 @@
+"""Read JSON and JSON Lines. A list of objects is like a sheet, with dotted headers if nested."""
+
+import json
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import Any
+
+from gate_opt.errors import Fault
+from gate_opt.inputs.files.grid import Header, gather
+from gate_opt.inputs.files.workbook import Sheet, choose_sheets
+from gate_opt.inputs.tables.headers import Match, Matcher
+from gate_opt.inputs.tables.table import Account, Table, Unreadable
+from gate_opt.settings.airport import Settings
+
+_TOP = "the top level"
+
+
+def parsed(raw: bytes) -> list[Any]:
+    """Return the file's one value, or those of its lines. Raise `ValueError` if it is not JSON."""
+    text, decoder = raw.decode(json.detect_encoding(raw)).rstrip(), json.JSONDecoder()
+    values, end = [], 0
+    while end < len(text):
+        value, end = decoder.raw_decode(text, json.decoder.WHITESPACE.match(text, end).end())  # type: ignore[attr-defined]
+        values.append(value)
+    return values[0] if len(values) == 1 and isinstance(values[0], list) else values
+
+
+def read_json(
+    values: list[Any], file: str, matcher: Matcher, settings: Settings
+) -> list[tuple[Table, Match]]:
+    """Read the best list of objects. Lists under the same keys, as in an API's pages, are one."""
+    lists: dict[str, list[dict[str, Any]]] = defaultdict(list)
+    _collect(values, "", lists)
+    sheets = []
+    for name, rows in lists.items():
+        headers = list(dict.fromkeys(header for row in rows for header in row))
+        # A null in place of an object is no column beside those of that object's fields.
+        parents = {h[:n] for h in headers for n, letter in enumerate(h) if letter == "."}
+        match = matcher([header for header in headers if header not in parents])
+        sheets.append(Sheet(name or _TOP, True, [], Header(0, match)))
+    if not sheets:
+        raise Unreadable(
+            Fault("is JSON with no list of objects", "Give an object for each row.", file)
+        )
+    chosen, notices = choose_sheets(sheets, file, matcher.kind, settings, "list")
+    tables = []
+    for sheet in chosen:
+        match, path = sheet.header.match, None if sheet.name == _TOP else sheet.name
+        cells = enumerate(([*map(row.get, match.headers)] for row in lists[path or ""]), 1)
+        account = Account(matcher.kind, file, "JSON", path)
+        name = f"{file} [{path}]" if path else file
+        table = Table(name, account, *gather(cells, match, account, typed=True), notices=[*notices])
+        tables.append((table, match))
+    return tables
+
+
+def _collect(values: list[Any], path: str, lists: dict[str, list[dict[str, Any]]]) -> None:
+    """Add the objects among the values to the list at this path, and their own lists likewise."""
+
+    def fields(item: dict[str, Any], prefix: str) -> Iterator[tuple[str, Any]]:
+        for name, value in item.items():
+            if isinstance(value, dict):
+                yield from fields(value, f"{prefix}{name}.")
+            elif not isinstance(value, list):
+                yield prefix + name, value
+            elif any(isinstance(each, dict | list) for each in value):
+                _collect(value, f"{path}.{prefix}{name}".removeprefix("."), lists)
+            else:
+                yield prefix + name, tuple(value)
+
+    for value in values:
+        if isinstance(value, dict):
+            lists[path].append(dict(fields(value, "")))
+        elif isinstance(value, list):
+            _collect(value, path, lists)
