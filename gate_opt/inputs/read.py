@@ -1,6 +1,8 @@
 """The one reading path: files or DataFrames in, clean and cross-checked inputs out."""
 
-from collections.abc import Callable, Iterable, Sequence
+import gc
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from datetime import date
 from functools import partial
@@ -96,6 +98,18 @@ def touches(fault: Fault, first: date | None, last: date | None) -> bool:
     return start <= (last or date.max) and (first or date.min) <= end
 
 
+@contextmanager
+def _without_garbage_collection() -> Iterator[None]:
+    """Pause the search for cycles, which would visit a year's movements again and again."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
 def survey(
     settings: Settings,
     first: date | None = None,
@@ -126,7 +140,8 @@ def survey(
     named = (*columns_wanted(unread), *named_by(apron.rules))
     context = Context(settings, labels, directory, named)
     reader = ScheduleReader(loader, context)
-    turns = reader.read(apron, first, last)
+    with _without_garbage_collection():
+        turns = reader.read(apron, first, last)
     for closure, fault in spoilt:
         fault = replace(fault, days=days_touched(closure, turns, settings.zone))
         (loader.fatal if touches(fault, first, last) else loader.faults).append(fault)

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
+from operator import itemgetter
 from typing import Any, NamedTuple
 from zoneinfo import ZoneInfo
 
@@ -10,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from gate_opt.errors import Fault
-from gate_opt.inputs.tables.table import Array, objects
+from gate_opt.inputs.tables.table import Array
 from gate_opt.inputs.values.directory import Directory
 from gate_opt.inputs.values.labels import Labels
 from gate_opt.model.clock import local_day
@@ -58,7 +59,7 @@ class Listings:
     @staticmethod
     def of(turns: Sequence[Turn], parts: Sequence[int]) -> "Listings":
         columns = {
-            name: objects([turn[i] for turn in turns]).astype(_NUMERIC.get(name, object))
+            name: np.fromiter(map(itemgetter(i), turns), _NUMERIC.get(name, object), len(turns))
             for i, name in enumerate(Turn._fields)
         }
         return Listings(columns, np.array(parts, np.int32), np.zeros(len(turns), bool))

@@ -78,7 +78,7 @@ class Pairing:
             return f"one is {arrival.registration}, the other {departure.registration}"
         if arrival.onward and differ(flight_key(arrival.onward), flight_key(departure.flight)):
             return f"the aircraft goes on as {arrival.onward}"
-        if (legs := self._away.get(aircraft(arrival) or "")) is not None:
+        if self._away and (legs := self._away.get(aircraft(arrival) or "")) is not None:
             before, until = legs.searchsorted((arrival.instant + 1, departure.instant))
             return "the aircraft flew elsewhere in between" if before < until else None
         return None
@@ -92,7 +92,7 @@ class Pairing:
                 self._found.refused[place] = f"not the one in row {other.row}, as {why}"
             return False
         self._found.pairs[i] = j
-        self._taken |= {i, j}
+        self._taken.update((i, j))
         return True
 
     def _consecutive(

@@ -93,6 +93,8 @@ def _near(first: Movement, second: Movement) -> bool:
 def without_placeholders(flown: list[Movement]) -> tuple[list[Movement], list[Dated]]:
     """A registration is none if it is in two places at once often, or for several airlines."""
     notices: list[Dated] = []
+    if not any(movement.other_airport for movement in flown):
+        return flown, notices
     for own in grouped(flown, range(len(flown)), aircraft).values():
         clashes = sum(
             a.arriving == b.arriving
@@ -117,8 +119,11 @@ def without_repeats(flown: list[Movement], zone: ZoneInfo) -> tuple[list[Movemen
     kept: list[Movement] = []
     notices: list[Dated] = []
     doubts: Counter[date] = Counter()
-    for (instant, _), together in groupby(flown, lambda movement: movement[:2]):
-        first = len(kept)
+    for (instant, _), group in groupby(flown, lambda movement: movement[:2]):
+        first, together = len(kept), list(group)
+        if len(together) == 1 or _share_no_name(together):
+            kept += together
+            continue
         for movement in sorted(together, key=_operator_first):
             others = [m for m in kept[first : first + _CROWD] if not (m.faults or movement.faults)]
             day = local_day(instant, zone) if others else date.min
@@ -142,6 +147,17 @@ def without_repeats(flown: list[Movement], zone: ZoneInfo) -> tuple[list[Movemen
             (day, Notice("code_share_unsure", f"{count} flight(s) on {day} {doubt}. {remedy}"))
         )
     return kept, notices
+
+
+def _share_no_name(together: list[Movement]) -> bool:
+    """Return whether no flight, aircraft, id or airport is named by two of the movements."""
+    names = [
+        key(name)
+        for m in together
+        for name in (m.flight, m.registration, m.turn_id, m.other_airport)
+        if name
+    ]
+    return len(set(names)) == len(names)
 
 
 def _operator_first(movement: Movement) -> int:

@@ -24,7 +24,8 @@ from gate_opt.inputs.schedule.repeats import (
 )
 from gate_opt.inputs.tables.headers import listed
 from gate_opt.inputs.tables.table import Account, Array
-from gate_opt.inputs.values.time_cells import as_days
+from gate_opt.inputs.values.time_cells import DAY, as_date
+from gate_opt.inputs.values.zones import wall_clock
 from gate_opt.model.clock import day_bounds, local_day, local_time
 from gate_opt.model.records import Dated, Notice, Turn
 from gate_opt.settings.airport import Settings
@@ -70,9 +71,16 @@ def rotate(
     notices += cancellations(off, "flight") + placeholders + merged
     guesses = ((movements[i], by_gate) for i, by_gate in paired.guessed.items())
     notices += _guessed_pairs(guesses, around.accounts, zone)
-    covered = around.covered | {local_day(m.instant, zone) for m in flown if m.arriving}
+    arrival_days = set(_local_days([m for m in flown if m.arriving], zone))
+    covered = around.covered | set(map(as_date, arrival_days))
     listings, remarks = _turns(halves, covered, around.named, settings)
     return listings, _faults(flown, zone), notices + remarks
+
+
+def _local_days(movements: list[Movement], zone: ZoneInfo) -> list[int]:
+    """Return each movement's day on the airport's calendar, counted from 1970."""
+    instants = np.array([movement.instant for movement in movements], np.int64)
+    return list((wall_clock(instants, zone) // DAY).tolist())
 
 
 def _faults(flown: list[Movement], zone: ZoneInfo) -> list[Fault]:
@@ -162,12 +170,13 @@ def _turn(
     turn_id: str, start: int, end: int, first: Movement, last: Movement, named: tuple[str, ...]
 ) -> Turn:
     """An unpaired movement is both `first` and `last`, and so has its type in both directions."""
-    counts = [m.passengers for m in ((first,) if first is last else (first, last))]
+    counts = (first.passengers,) if first is last else (first.passengers, last.passengers)
     known = [count for count in counts if not math.isnan(count)]
     # Where the two flights differ in a column of ours, the turn has both values.
-    wanted = (*named, "service_type")
-    both = [(n, getattr(first, n), getattr(last, n)) for n in wanted if n in _OF_BOTH]
-    cells = [(name, value) for name, a, b in both if differ(a, b) for value in (a, b)]
+    cells: list[tuple[str, str | None]] = []
+    for name in (*named, "service_type"):
+        if name in _OF_BOTH and differ(one := getattr(first, name), other := getattr(last, name)):
+            cells += (name, one), (name, other)
     return Turn(
         turn_id,
         start,
@@ -206,13 +215,12 @@ def _ids(halves: list[Halves], zone: ZoneInfo) -> list[str]:
     """Flight and date. A flight that comes twice in a day gets its time, and then its origin."""
     firsts = [movement for one, other, _ in halves if (movement := one or other)]
     ids = [
-        m.turn_id
-        or made_id(m.flight or m.registration or "", as_days(local_day(m.instant, zone)))
-        + ("" if m.arriving else "-dep")
-        for m in firsts
+        m.turn_id or made_id(m.flight or m.registration or "", day) + ("" if m.arriving else "-dep")
+        for m, day in zip(firsts, _local_days(firsts, zone), strict=True)
     ]
     for detail in (lambda m: f"{local_time(m.instant, zone):%H%M}", lambda m: m.other_airport):
-        counts = Counter(ids)
+        if len(counts := Counter(ids)) == len(ids):
+            break
         ids = [
             f"{made}-{detail(m)}" if counts[made] > 1 and not m.turn_id else made
             for made, m in zip(ids, firsts, strict=True)
