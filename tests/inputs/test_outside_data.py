@@ -4,6 +4,7 @@ from datetime import date
 
 from gate_opt.inputs.schedule.reader import turns_by_day
 from gate_opt.model.clock import day_bounds
+from gate_opt.model.records import SENSE_CHECKS
 from tests.inputs.desk import messages, turns_of
 
 
@@ -53,6 +54,7 @@ def test_atlanta_pairs_by_tail(desk, datasets):
     paired = inputs.turns.dropna(subset=["arrival_flight", "departure_flight"])
     assert (len(paired), len(messages(inputs, "unpaired")), inputs.faults) == (7419, 265, ())
     assert sum(int(message.split()[0]) for message in messages(inputs, "cancelled")) == 67
+    assert not any(messages(inputs, code) for code in SENSE_CHECKS)
     assert turns_by_day(paired, zone)[day] == 272
     for side, count in (("arrival", 254), ("departure", 257)):
         times = inputs.turns.dropna(subset=f"{side}_flight")[side]
@@ -64,3 +66,13 @@ def test_five_legs_leave_reunion(desk, datasets):
     start, end = day_bounds(date(2005, 6, 9), desk.settings(**settings).zone)
     turns = desk.turns(datasets / "ssim/sample.ssim", **settings)
     assert sum(start <= turn.departure < end for turn in turns if turn.departure_flight) == 5
+
+
+def test_no_data_set_raises_a_doubt(desk, datasets):
+    schedules = sorted(datasets.glob("*/*schedule.parquet"))
+    files = [(path, path.with_name(path.name.replace("schedule", "gates"))) for path in schedules]
+    files += [(datasets / "pudong/three_days.parquet", datasets / "pudong/gates.parquet")]
+    files += [(datasets / "atlanta/turns.parquet", datasets / "atlanta/gates.csv")]
+    assert len(files) > 10
+    for pair in files:
+        assert not [n for _, n in desk.read(*pair).notices if n.code in SENSE_CHECKS], pair
