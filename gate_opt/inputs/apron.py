@@ -83,12 +83,9 @@ def read_gates(
         granting = {i: cells for i, cells in rows.items() if not refusing[i]}
         gate = _merged(granting or dict([next(iter(rows.items()))]), table)
         for i in (i for i in rows if refusing[i] and not (granting and _refuses(gate, rows[i]))):
-            problem = (
-                "has a row that is not allowed, and no other rows that say what it takes instead"
-            )
-            table.reject(
-                i, "gate_id", problem, "Give it a row for each label that it takes, or remove it."
-            )
+            problem = "has a row that is not allowed, and none that says what it takes instead"
+            remedy = "Give it a row for each label that it takes, or remove it."
+            table.reject(i, "gate_id", problem, remedy)
         if _is_note(gate, table):
             table.reject(min(rows), "gate_id", "looks like a note, not a gate", "Remove the row.")
         terminal = gate.terminal and terminals.setdefault(gate.terminal.casefold(), gate.terminal)

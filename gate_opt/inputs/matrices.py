@@ -77,9 +77,7 @@ def _largest_sizes(
         table.reject(0, None, problem, remedy)
     asked, exact = {header[-1].upper() for header in headers}, []
     for own in ({header[-1].upper() for header in each} for each in ticked):
-        unasked = (
-            {letter for letter in SIZES if letter < min(asked)} if min(asked) in own else set()
-        )
+        unasked = {letter for letter in SIZES if letter < min(asked) and min(asked) in own}
         gaps = any(letter < max(own, default="") for letter in asked - own)
         exact.append(tuple(sorted(own | unasked)) if gaps else ())
     if any(exact):

@@ -39,9 +39,7 @@ def read_json(
         match = matcher([header for header in headers if header not in parents])
         sheets.append(Sheet(name or _TOP, True, [], Header(0, match)))
     if not sheets:
-        raise Unreadable(
-            Fault("is JSON with no list of objects", "Give an object for each row.", file)
-        )
+        raise Unreadable(Fault("is JSON with no objects", "Give an object for each row.", file))
     chosen, notices = choose_sheets(sheets, file, matcher.kind, settings, "list")
     tables = []
     for sheet in chosen:

@@ -77,8 +77,7 @@ def read_arrow(
     refuse_rows(len(data), matcher.kind, name)
     headers, match = data.column_names, _matched(data.schema, matcher)
     columns = {ours: _from_arrow(headers[at], data.column(at)) for ours, at in match.wanted.items()}
-    table = Table(name, account, columns, np.arange(1, len(data) + 1))
-    return table, match
+    return Table(name, account, columns, np.arange(1, len(data) + 1)), match
 
 
 def _matched(layout: pa.Schema, matcher: Matcher) -> Match:

@@ -18,9 +18,7 @@ def find_layout(table: Table, context: Context, *, bts: bool) -> str:
     given = context.settings.reading.layout
     only = "legs" if bts else None if all(column in table for column in _TIMES) else "movements"
     if only and given not in (None, only):
-        message = (
-            f"{table.name} is read as {only}: its columns cannot be those of layout = {given!r}"
-        )
+        message = f"{table.name} is read as {only}: its columns do not fit layout = {given!r}"
         table.notices.append(Notice("layout", message))
     if known := only or given:
         return known

@@ -146,9 +146,7 @@ def _worked_out(
             # Times that are all on one clock, read as local ones, would land a day late.
             if arriving[i] and not block and flown + later * DAY > _LONGEST_HOURS * 3600:
                 problem = f"makes a flight of over {_LONGEST_HOURS} hours, if both times are local"
-                remedy = (
-                    'Give the arrival its date or, for UTC, set timestamps = "utc" under [reading].'
-                )
+                remedy = 'Give its date or, for UTC, set timestamps = "utc" under [reading].'
                 table.reject(i, "arrival_time", problem, remedy)
                 on.day[i], on.borrowed[i] = day, True
             if arriving[i] and not there and start.offset == UNKNOWN:

@@ -92,27 +92,21 @@ def read_movements(table: Table, part: int, context: Context) -> Flights:
             sides.append(Instants(*[np.full(len(table), UNKNOWN)] * 2))
             continue
         written = reader.written(name, rows)
-        if rows is arriving and _dated_by_departure(table, context):
-            later = _days_in_the_air(table, written, rows, context)
-            written = written._replace(day=written.day + later)
+        written = dated_on_landing(table, written, rows & arriving, context)
         times = reader.instants(name, written._replace(day=np.where(rows, written.day, UNKNOWN)))
         sides.append(times)
     return as_movements(table, part, sides[0], sides[1], context)
 
 
-def _dated_by_departure(table: Table, context: Context) -> bool:
-    """Return whether arrivals have their departure's date, as in BTS's Detailed Statistics."""
-    bts = key(table.headers().get("block_minutes", "")).startswith("scheduledelapsedtime")
-    said = context.settings.reading.arrivals_dated
-    return said == "departure" if said else bts
+def dated_on_landing(table: Table, landing: Written, arriving: Array, context: Context) -> Written:
+    """Correct the days of arrivals that have their departure's date, as BTS's statistics do.
 
-
-def _days_in_the_air(table: Table, landing: Written, arriving: Array, context: Context) -> Array:
-    """Return how many days after the date of its departure each arrival lands.
-
-    That follows from its block time or, roughly, from the distance to its origin.
+    The day of landing follows from the block time or, roughly, from the distance to the origin.
     """
-    home, days = context.settings.airport, np.zeros(len(table), np.int64)
+    bts = key(table.headers().get("block_minutes", "")).startswith("scheduledelapsedtime")
+    if (context.settings.reading.arrivals_dated or ("departure" if bts else "")) != "departure":
+        return landing
+    home, days = context.settings.airport, landing.day.copy()
     origins = airport_codes(table, "origin" if "origin" in table else "other_airport")
     blocks = table.read("block_minutes", block_minutes)
     zone = zone_of(home) or context.settings.zone
@@ -125,8 +119,8 @@ def _days_in_the_air(table: Table, landing: Written, arriving: Array, context: C
         wall, offset = int(landing.day[i] * DAY + landing.clock[i]), int(landing.offset[i])
         left = round((near(wall, zone) if offset == UNKNOWN else wall - offset) - 60 * minutes)
         there = UTC if offset == 0 else zone_of(origins[i]) or zone
-        days[i] = landing.day[i] - as_days(datetime.fromtimestamp(left, there).date())
-    return days
+        days[i] += landing.day[i] - as_days(datetime.fromtimestamp(left, there).date())
+    return landing._replace(day=days)
 
 
 def _directions(table: Table, context: Context) -> tuple[Array, Array]:

@@ -15,6 +15,7 @@ from gate_opt.inputs.schedule.attributes import (
     named_cells,
 )
 from gate_opt.inputs.schedule.listings import Context, Listings
+from gate_opt.inputs.schedule.movements import dated_on_landing
 from gate_opt.inputs.tables import limits
 from gate_opt.inputs.tables.cells import text
 from gate_opt.inputs.tables.headers import NAMING
@@ -47,15 +48,12 @@ def read_turns(table: Table, part: int, context: Context) -> Listings:
     settings, labels = context.settings, context.labels
     reader = TimeReader(table, ("arrival_time", "departure_time"), settings)
     landing = reader.written("arrival_time")
+    landing = dated_on_landing(table, landing, np.ones(len(table), bool), context)
     leaving = reader.written("departure_time", after=landing)
     if settings.reading.overnight:
         earlier = (leaving.clock != UNKNOWN) & (leaving.clock < landing.clock)
-        next_day = (
-            leaving.borrowed & earlier & (leaving.day == landing.day) & (landing.day != UNKNOWN)
-        )
-        leaving = leaving._replace(
-            day=leaving.day + next_day, borrowed=leaving.borrowed & ~next_day
-        )
+        late = leaving.borrowed & earlier & (leaving.day == landing.day) & (landing.day != UNKNOWN)
+        leaving = leaving._replace(day=leaving.day + late, borrowed=leaving.borrowed & ~late)
     arrival = reader.instants("arrival_time", landing)
     departure = reader.instants("departure_time", leaving)
     _check_stays(table, arrival, departure, leaving.borrowed)

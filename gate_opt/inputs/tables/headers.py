@@ -194,9 +194,8 @@ class Matcher:
         section, present = f"[columns.{self.kind}]", f"Its headers are: {listed(match.headers)}."
         if match.missing and _is_data(match):
             remedy = "Add a first row that names its columns, as docs/columns.md lists them."
-            yield Fault(
-                "has no header row", f"{remedy} Its first row is: {listed(match.headers)}.", file
-            )
+            first = f"Its first row is: {listed(match.headers)}."
+            yield Fault("has no header row", f"{remedy} {first}", file)
             return
         for column in match.unmapped:
             close = closest(self._mapped[column], match.headers, 0.6)

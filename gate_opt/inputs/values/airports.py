@@ -2,10 +2,13 @@
 
 from functools import cache
 from math import acos, cos, radians, sin
+from operator import itemgetter
 from typing import NamedTuple
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 import airportsdata
+
+_DETAILS = itemgetter("country", "tz", "lat", "lon")
 
 
 class Airport(NamedTuple):
@@ -19,13 +22,7 @@ class Airport(NamedTuple):
 @cache
 def _airports(icao: bool) -> dict[str, Airport]:
     return {
-        code: Airport(
-            frozenset({row["iata"], row["icao"]} - {""}),
-            row["country"],
-            row["tz"],
-            row["lat"],
-            row["lon"],
-        )
+        code: Airport(frozenset({row["iata"], row["icao"]} - {""}), *_DETAILS(row))
         for code, row in airportsdata.load("ICAO" if icao else "IATA").items()
     }
 

@@ -243,9 +243,8 @@ class Labels:
         for reading in (written, statuses.without_figures(written)):
             if (said := _looked_up(self._statuses, reading)) is not None:
                 return said
-        return statuses.says_cancelled(written) or (
-            False if statuses.says_it_operates(written) else None
-        )
+        cancelled = statuses.says_cancelled(written)
+        return cancelled if cancelled or statuses.says_it_operates(written) else None
 
     def is_surface(self, aircraft_type: str) -> bool:
         return statuses.is_surface(aircraft_type) and not _looked_up(self._own_types, aircraft_type)

@@ -50,6 +50,13 @@ def test_a_setting_dates_arrivals_by_their_departure_from_the_distance_flown(des
     ]
 
 
+def test_whole_turns_can_be_dated_by_the_departure_of_their_arrival(desk):
+    turn = "Flight,origin,STA,STD\nQA1,JFK,2026-05-04 06:10,2026-05-05 09:00"
+    zone, reading = "Europe/London", {"arrivals_dated": "departure"}
+    turns = desk.turns(turn, airport="LHR", timezone=zone, reading=reading)
+    assert stays(turns, zone) == ["QA1-20260505 05 06:10 - 05 09:00"]
+
+
 @pytest.mark.parametrize(
     "word", ["annulliert", "Flight Cancelled", "提前取消", "Annulé", "VUELO CANCELADO", "CNL 07:15"]
 )
