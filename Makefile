@@ -3,18 +3,27 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 
-.PHONY: demo test test-lowest lint bench experiments lock
+PYTEST := -m pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder
 
-demo: .venv/.base
+.PHONY: demo help quick test coverage test-lowest lint bench experiments lock
+
+demo: .venv/.base  ## Plan a day of a synthetic airport
 	$(BIN)/gate-opt demo
 
-test: .venv/.dev
-	GATE_OPT_OLD_DUCKDB=$(CURDIR)/.venv/old-duckdb $(BIN)/python -m pytest \
-		--numprocesses 2 --dist loadfile --no-loadscope-reorder $(ARGS)
+help:  ## List the targets
+	@awk -F':.*## ' '/^[a-z-]+:.*## / {printf "%-12s %s\n", $$1, $$2}' $(MAKEFILE_LIST)
 
-# The same tests, with each direct dependency at its lower bound.
-test-lowest: build/lowest/.ready
-	build/lowest/bin/python -m pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder $(ARGS)
+quick: .venv/.dev  ## Run the tests that need no server and are not slow
+	$(BIN)/python $(PYTEST) -m 'not server and not slow' $(ARGS)
+
+test: .venv/.dev  ## Run all tests; ARGS are passed to pytest
+	GATE_OPT_OLD_DUCKDB=$(CURDIR)/.venv/old-duckdb $(BIN)/python $(PYTEST) $(ARGS)
+
+coverage: .venv/.dev  ## Run all tests, and write the lines that they miss to build/coverage
+	$(BIN)/python $(PYTEST) --cov --cov-report term --cov-report html:build/coverage $(ARGS)
+
+test-lowest: build/lowest/.ready  ## Run all tests with each dependency at its lower bound
+	build/lowest/bin/python $(PYTEST) $(ARGS)
 
 build/lowest/.ready: pyproject.toml
 	$(PYTHON) -m venv --clear build/lowest
@@ -24,7 +33,7 @@ build/lowest/.ready: pyproject.toml
 	touch $@
 
 # mypy and import-linter cannot follow the package-dir mapping, so they see the three folders staged as one.
-lint: .venv/.dev
+lint: .venv/.dev  ## Run ruff, mypy and import-linter
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	rm -rf build/typed && mkdir -p build/typed
@@ -33,13 +42,13 @@ lint: .venv/.dev
 		--cache-dir ../../.mypy_cache gate_opt
 	cd build/typed && ../../$(BIN)/lint-imports --no-cache --no-logo ../../pyproject.toml
 
-bench: .venv/.bench
+bench: .venv/.bench  ## Run the benchmarks; ARGS name some
 	$(BIN)/python -m tests.benchmarks $(ARGS)
 
-experiments: .venv/.dev
+experiments: .venv/.dev  ## Regenerate the tables and charts of the paper's experiments
 	$(BIN)/python -m tests.benchmarks.experiments
 
-lock:
+lock:  ## Refresh requirements.lock, with uv
 	uv pip compile pyproject.toml --universal --python-version 3.11 --all-extras \
 		--no-header --no-annotate --quiet --output-file requirements.lock
 

@@ -37,6 +37,8 @@ _MOST_ADDED = 100
 
 @dataclass(frozen=True)
 class AdviceResult:
+    """What `advise` found, and where its page is."""
+
     question: Question
     rows: list[Row]  # of the table advice
     warnings: list[Notice]
@@ -115,6 +117,7 @@ def _search(adviser: Adviser, pool: Workers) -> dict[Variant, list[Plan]]:
 def _score_chosen(
     adviser: Adviser, plans: Mapping[Variant, Sequence[Plan]], pool: Workers
 ) -> dict[Variant, list[Kpis]]:
+    """Score the chosen variants under the whole objective, on every day."""
     shared = {"options": Boxed(adviser.options), "break_ties": adviser.precision.without_ties}
     futures = {
         variant: [
@@ -134,7 +137,10 @@ def _score_chosen(
 
 
 def _find_spare(days: Sequence[Problem], pool: Workers) -> Spare:
-    """Solve for the busiest day, and take in the day that suffers most until none does."""
+    """Find the stands that can be closed on all days.
+
+    Solve for the busiest day, and keep adding the day that would suffer most until none would.
+    """
     deciding = [max(range(len(days)), key=lambda n: len(days[n].turns))]
     while True:
         spare = pool.result(pool.submit(tasks.find_spare, days=Boxed([days[n] for n in deciding])))

@@ -8,8 +8,8 @@ from prefect import get_run_logger
 
 from gate_opt.flows.context import flow_settings, gate_flow, workspace
 from gate_opt.flows.daily import solve
+from gate_opt.flows.day_loop import DayLoop
 from gate_opt.flows.results import leave_artifact
-from gate_opt.flows.sweep import Sweep
 from gate_opt.model.clock import require_in_order
 from gate_opt.operations.backfill import BackfillFailed, BackfillResult
 from gate_opt.operations.deciding import scope_of
@@ -43,17 +43,17 @@ def backfill(
         require_in_order(start, end)
         if stale_only and not work.database.exists():
             raise no_such_database(work.database.path)
-        sweep = Sweep(work, (start, end), scope_of(force, stale_only))
-        for today in sweep:  # it ingests once, classifies each day, and publishes in batches
-            with sweep.recording_failure(today.content.day):
+        loop = DayLoop(work, (start, end), scope_of(force, stale_only))
+        for today in loop:  # it ingests once, classifies each day, and publishes in batches
+            with loop.recording_failure(today.content.day):
                 joined = any(
                     s.needs_earlier_plans for s in (settings, today.content.problem.settings)
                 )
                 if work.pool.remote and not joined:
-                    sweep.add_later(today.content.day, work.pool.submit(solve_day, today=today))
+                    loop.add_later(today.content.day, work.pool.submit(solve_day, today=today))
                 else:
-                    sweep.add(solve(today, work.pool))
-    result = sweep.result()
+                    loop.add(solve(today, work.pool))
+    result = loop.result()
     result.notes[:0] = [failure.message for failure in result.lake_failures]
     for message in (*result.notes, *result.stale):
         get_run_logger().warning("%s", message)

@@ -108,7 +108,7 @@ def _each_seed(
 def _keep(
     database: Database, comparison: Comparison, chart: Location, warnings: list[Notice]
 ) -> Compared:
-    """Store the results and then draw them, so that a chart that fails costs nothing else."""
+    """Store the results and then draw them, so that a chart that fails loses no results."""
     tasks.store_comparison(database, Boxed(comparison))
     try:
         tasks.write_chart.with_options(retries=1)(Boxed(comparison), chart)

@@ -9,9 +9,9 @@ from prefect.runtime import flow_run
 from gate_opt.days.overtaken import until_not_overtaken
 from gate_opt.errors import InputError
 from gate_opt.flows.context import Workspace, flow_settings, gate_flow, name_run, workspace
+from gate_opt.flows.day_loop import DayLoop
 from gate_opt.flows.results import DayResult, report_run, report_scheduled
 from gate_opt.flows.runners import Workers
-from gate_opt.flows.sweep import Sweep
 from gate_opt.model import clock
 from gate_opt.model.records import Notice
 from gate_opt.operations.backfill import BackfillResult
@@ -34,7 +34,7 @@ def plan_day(
     overrides: dict[str, Any] | None = None,
     out: str | Path | None = None,
 ) -> DayResult:
-    """Plan one day afresh and publish it. What its re-plans were told is dropped.
+    """Plan one day afresh and publish it. This drops the changes given to its re-plans.
 
     Args:
         day: The day to plan. It is not needed if the schedule has only one.
@@ -56,7 +56,7 @@ def plan_day(
 
 
 def solve(today: Boxed[Draft], pool: Workers) -> Boxed[Run]:
-    """Solve a classified day with a task for each stage, as `solve_arrays` does without Prefect."""
+    """Solve a drafted day with a task for each stage, as `solve_arrays` does without Prefect."""
     warm_up(today.content.solver)
     if today.content.problem.ahead:
         today = look_ahead(today)
@@ -94,7 +94,7 @@ def plan_ahead(
         except InputError:
             mend_stale_days(first, day, work)  # even though no new plan can be made
             raise
-        mendings.append(mend_stale_days(first, day, work))  # newer files may show today's wrong
+        mendings.append(mend_stale_days(first, day, work))  # newer files may have made today stale
     return report_scheduled(work, day, run, warnings, mendings)
 
 
@@ -117,13 +117,13 @@ def _plan_when_covered(day: date, work: Workspace) -> tuple[Run | None, list[Not
 
 def mend_stale_days(first: date, last: date, work: Workspace) -> BackfillResult:
     """Bring the range's stale days up to date, each with its published settings."""
-    sweep = Sweep(work, (first, last), "stale")
-    for today in sweep:
-        with sweep.recording_failure(today.content.day):
-            sweep.add(solve(today, work.pool))
-    return sweep.result()
+    loop = DayLoop(work, (first, last), "stale")
+    for today in loop:
+        with loop.recording_failure(today.content.day):
+            loop.add(solve(today, work.pool))
+    return loop.result()
 
 
 def day_ahead(scheduled: datetime, settings: Settings) -> date:
-    """Count from the scheduled time and not the clock, so that a late run plans the same day."""
+    """Return the day to plan. It counts from the scheduled time, so a late run plans the same."""
     return scheduled.astimezone(settings.zone).date() + timedelta(days=settings.serve.days_ahead)

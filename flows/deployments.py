@@ -27,6 +27,7 @@ _WATCH = "gate-opt stopped beating"
 
 
 def daily_schedule(settings: Settings) -> Any:
+    """Return the cron schedule of `[serve]`, or raise if it is not valid."""
     try:
         return Cron(settings.serve.cron, timezone=settings.timezone)
     except ValueError:
@@ -41,7 +42,7 @@ def ui_address() -> str | None:
 
 
 def serve_flows(settings: Settings, config: str | None, overrides: dict[str, Any]) -> None:
-    """Run until stopped. Each run reads `config` and the files anew, so give absolute paths."""
+    """Serve the flows until stopped. Each run reads its files anew, so give absolute paths."""
     shared: dict[str, Any] = {
         "name": re.sub(r"[/%&><]", "-", settings.airport),
         "parameters": {"config": config, "overrides": overrides},

@@ -1,4 +1,4 @@
-"""Import Prefect sooner."""
+"""Speed up the import of Prefect."""
 
 import gc
 from collections.abc import Iterator
@@ -7,7 +7,7 @@ from contextlib import contextmanager
 
 @contextmanager
 def collector_paused() -> Iterator[None]:
-    """Prefect builds very many long-lived objects on import, and each collection walks them all."""
+    """Pause garbage collection, which would walk Prefect's many new objects again and again."""
     gc.disable()
     try:
         yield

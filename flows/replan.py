@@ -1,4 +1,4 @@
-"""Plan a published day again after its schedule has changed, moving as little as pays."""
+"""Plan a published day again after its schedule has changed, with as few moves as it needs."""
 
 from contextlib import suppress
 from dataclasses import replace
@@ -37,7 +37,7 @@ def replan(
         dry_run: Return what would change, and publish nothing.
         replace_closures: Take the closures given as the whole list, and lift any others.
         out: The file or folder for the report. Default: beside the database.
-        changes: A file with a row for each turn that has news, such as a new time or stand.
+        changes: A file with a row for each changed turn, such as one with a new time or stand.
     """
     request = Request(day, now, config, overrides, replace_closures)
     with workspace(flow_settings(config, overrides), day, day, writes=not dry_run) as work:
@@ -48,7 +48,8 @@ def replan(
                 name_run(before["airport"], day, day)
                 staged = ingest(asked.settings, day, day, work.staging, inputs)
                 if asked.usual:
-                    with suppress(InputError):  # a re-plan that was given others can do without
+                    # A re-plan with its own files can do without the usual ones.
+                    with suppress(InputError):
                         usual = ingest(asked.usual, day, day, work.staging, inputs)
                 news = ingest_changes(str(changes), day, staged) if changes else None
                 today = classify_replan(asked, staged, usual, news)

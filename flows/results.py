@@ -27,13 +27,15 @@ from gate_opt.tasks.publishing import report
 
 @dataclass(frozen=True)
 class DayResult:
+    """What a flow that plans one day returns."""
+
     kpis: Row  # the day's row of the kpis table
     warnings: list[Notice]
     published: bool
     report: Location | None = None
     changes: list[Row] = field(default_factory=list)
-    before: Row | None = None  # a re-plan's starting point
-    weights: Weights = field(default_factory=Weights)  # that it was planned with
+    before: Row | None = None  # the KPIs of the plan that a re-plan started from
+    weights: Weights = field(default_factory=Weights)  # the weights that it was planned with
 
 
 def day_result(run: Run, published: bool) -> DayResult:

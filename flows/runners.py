@@ -26,6 +26,8 @@ _CONNECT_SECONDS = 20
 
 @dataclass(frozen=True)
 class Workers:
+    """A pool of threads or Dask workers that runs submitted tasks."""
+
     runner: TaskRunner[Any]
     count: int
     remote: bool
@@ -34,7 +36,7 @@ class Workers:
         return self.runner.submit(task, parameters)
 
     def result(self, future: PrefectFuture[R]) -> R:
-        """Wait for a task's result. Tasks that are given it get an edge from that task."""
+        """Wait for a task's result, and link the two in Prefect's graph."""
         result = future.result()
         if self.remote:  # Prefect has recorded this only on the worker
             link_state_to_task_run_result(future.state, result)
@@ -83,6 +85,7 @@ def workers(settings: Solver) -> Iterator[Workers]:
 
 
 def _dask(settings: Solver, stack: ExitStack) -> Workers:
+    """Connect to the Dask scheduler that the settings name, or start a local cluster."""
     from distributed import LocalCluster
     from prefect_dask import DaskTaskRunner
 

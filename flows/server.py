@@ -31,7 +31,7 @@ _STORAGE = re.compile(
 def prefect_server(
     meanwhile: Callable[[], object] = lambda: None, full: bool = False, port: int = 0
 ) -> Iterator[str]:
-    """Yields the API's address. `meanwhile` runs while a server of our own is starting."""
+    """Yield the address of Prefect's API. `meanwhile` runs while a private server starts."""
     given = _given_settings()
     if url := given.get("PREFECT_API_URL"):
         meanwhile()
@@ -86,6 +86,7 @@ def _given_settings() -> dict[str, str]:
 
 
 def _point_prefect_at(url: str | None) -> None:
+    """Make Prefect's client use this API address, or none."""
     os.environ.pop("PREFECT_API_URL", None)
     os.environ.update({"PREFECT_API_URL": url} if url else {})
     with collector_paused():
@@ -94,6 +95,7 @@ def _point_prefect_at(url: str | None) -> None:
 
 
 def _own_home(prefect_home: Path) -> Path:
+    """Return a writable folder for the private server's database and log."""
     home = prefect_home.absolute() / "gate-opt"
     if not can_write(home):
         (home := private_folder() / "server").mkdir(exist_ok=True)
@@ -115,7 +117,7 @@ def _take_over_history(prefect_home: Path, home: Path) -> None:
 
 
 def _environment(given: dict[str, str], home: Path, full: bool) -> dict[str, str]:
-    """The user's settings from wherever they are made, but none that says where things are kept."""
+    """Return the private server's environment: the user's settings, except those for storage."""
     defaults = {
         "PREFECT_SERVER_REGISTER_BLOCKS_ON_START": str(full),
         "PREFECT_SERVER_UI_STATIC_DIRECTORY": str(home / "ui"),  # else inside the installation
@@ -128,7 +130,7 @@ def _environment(given: dict[str, str], home: Path, full: bool) -> dict[str, str
 
 
 def detached(platform: str) -> dict[str, Any]:
-    """Popen's arguments for a process that Ctrl-C does not reach."""
+    """Return Popen's arguments for a process that Ctrl-C does not reach."""
     new_process_group = 0x200  # subprocess names it only on Windows
     return (
         {"creationflags": new_process_group} if platform == "win32" else {"start_new_session": True}
@@ -136,6 +138,7 @@ def detached(platform: str) -> dict[str, Any]:
 
 
 def _spawn(home: Path, env: dict[str, str], port: int, full: bool) -> subprocess.Popen[bytes]:
+    """Start the private server's process, with its output going to a log."""
     command, log = (
         [sys.executable, "-P", "-m", "gate_opt.flows.server_process"],
         home / "server.log",
@@ -153,7 +156,7 @@ def _spawn(home: Path, env: dict[str, str], port: int, full: bool) -> subprocess
 
 
 def _wait_until_healthy(port: int, log: Path) -> None:
-    """The port listens from the first moment, so this one request waits until the server is up."""
+    """Wait until the server answers. Its port listens from the start, so one request will do."""
     connection = http.client.HTTPConnection("127.0.0.1", port, timeout=_START_SECONDS)
     try:
         connection.request("GET", "/api/health")
@@ -165,7 +168,7 @@ def _wait_until_healthy(port: int, log: Path) -> None:
 
 
 def _send_the_rest() -> None:
-    """Prefect sends logs and task states from background threads."""
+    """Wait for Prefect's background threads to send the last logs and task states."""
     from prefect.events.worker import EventsWorker
     from prefect.logging.handlers import APILogWorker
 
@@ -174,6 +177,7 @@ def _send_the_rest() -> None:
 
 
 def _stop(process: subprocess.Popen[bytes]) -> None:
+    """Stop the private server by closing its pipes, and kill it if it takes too long."""
     for pipe in (process.stdin, process.stdout):
         assert pipe is not None
         pipe.close()

@@ -25,6 +25,7 @@ def main(port: int, full: bool) -> None:
     servers: list[Any] = []  # the one server, once it is imported
 
     def end_with_parent() -> None:
+        """Wait for standard input to close, and then stop the server."""
         while os.read(sys.stdin.fileno(), 1):
             pass
         for server in servers:

@@ -11,8 +11,8 @@ from prefect.futures import PrefectFuture
 
 from gate_opt.errors import Fault, InputError
 from gate_opt.flows.context import Workspace, flow_settings, gate_flow, name_run, workspace
+from gate_opt.flows.day_loop import WriteTimer
 from gate_opt.flows.results import log_warnings, try_page
-from gate_opt.flows.sweep import Pace
 from gate_opt.model.problem import Plan
 from gate_opt.model.records import Notice
 from gate_opt.operations.deciding import reading_key
@@ -35,11 +35,13 @@ from gate_opt.tasks.solving import solve_day
 
 @dataclass(frozen=True)
 class StudyResult:
+    """What `study` found, and where its page is."""
+
     study: str
     days: list[date]
     scenarios: list[Row]  # the totals of each
-    solved: int  # days of scenarios
-    kept: int  # those that an earlier run had solved from the same inputs
+    solved: int  # how many days of scenarios were solved
+    kept: int  # how many an earlier run had solved from the same inputs
     warnings: list[Notice]
     report: Location | None  # None if it could not be written
 
@@ -94,6 +96,7 @@ def study(
 
 
 def _described(scenarios: Sequence[Scenario], file: Location) -> list[Row]:
+    """Return each scenario's row for the table of scenarios."""
     return [
         {
             "scenario": scenario.name,
@@ -108,10 +111,10 @@ def _described(scenarios: Sequence[Scenario], file: Location) -> list[Row]:
 
 
 class _Progress:
-    """The days that are done. New ones are stored every few seconds, so that little can be lost."""
+    """Tracks the days that are done, and stores them every few seconds so that little is lost."""
 
     def __init__(self, work: Workspace, study: Study) -> None:
-        self._database, self._study, self._pace = work.database, Boxed(study), Pace()
+        self._database, self._study, self._pace = work.database, Boxed(study), WriteTimer()
         self._earlier = solved_days(work.database, study)
         self._unstored: list[StudiedDay] = []
         self._done: set[ScenarioDay] = set()
@@ -133,6 +136,7 @@ class _Progress:
             self.store()
 
     def store(self, complete: bool = False) -> None:
+        """Store the new days. With `complete`, also delete the days that are not in this run."""
         if self._unstored or complete:
             days, self._unstored = Boxed(self._unstored), []
             tasks.store_study(
@@ -144,6 +148,7 @@ class _Progress:
 def _score_flown(
     flown: Course, days: Sequence[date], progress: _Progress, only: date | None
 ) -> None:
+    """Score the stands that the schedule logs, on each day that has any."""
     stands = tasks.ingest_log(flown.scenario.settings, only)
     for day in days:
         if scored := tasks.score_flown(tasks.classify_scenario(flown, day), stands).content:

@@ -34,19 +34,29 @@ class ArrowStream(Protocol):
 
 Source = PathLike | pd.DataFrame | ArrowStream
 
-_CHECKING = 2.5  # checking a plan takes up to so many times as long as compiling its problem
+_CHECKING = 2.5  # checking a plan takes up to this many times as long as compiling its problem
 
 
 @dataclass(frozen=True, eq=False)
 class Result:
-    """A plan that has passed the checker, and how good it is."""
+    """A plan that has passed the checker, and how good it is.
 
-    assignments: pd.DataFrame = field(repr=False)  # a row per turn; no gate_id: temporary stand
+    Attributes:
+        assignments: A row for each turn. A blank `gate_id` is a temporary stand.
+        objective: The plan's cost.
+        lower_bound: A cost that no plan can be below, or None if none was worked out.
+        status: "optimal" if the objective is within 0.0001 of the bound, else "feasible".
+        warnings: What a planner should know about the inputs or the plan.
+        stays: A row for each turn's time at one stand.
+        kpis: The plan's figures, named as in the table `kpis`.
+    """
+
+    assignments: pd.DataFrame = field(repr=False)
     objective: float
-    lower_bound: float | None  # None if unproven
-    status: str  # optimal or feasible
+    lower_bound: float | None
+    status: str
     warnings: tuple[str, ...] = field(repr=False)
-    stays: pd.DataFrame = field(repr=False)  # a row for each turn's time at one stand
+    stays: pd.DataFrame = field(repr=False)
     kpis: dict[str, Any] = field(repr=False)
 
 
@@ -68,10 +78,26 @@ def load_problem(
 ) -> Problem:
     """Read one day from files, folders, globs, addresses, DataFrames or Arrow tables.
 
-    An argument beats `config` (an airport.toml), which beats the defaults: a buffer of 45 minutes,
-    UTC, conflicts not priced (`robust`) and no towing (`tow`). With `look_ahead_hours`, the
-    arrivals of so many hours after midnight decide where night stops go.
-    `day` may be left out if all arrivals are on one day. Bad input raises `InputError`.
+    An argument overrides `config`, which overrides the defaults.
+
+    Args:
+        schedule: The turns, movements or legs.
+        gates: The stands and their limits.
+        day: The day to plan. It may be left out if all arrivals are on one day.
+        buffer_minutes: How long a stand stays empty after a departure. Default: 45.
+        timezone: The airport's IANA time zone, such as "Europe/Berlin". Default: UTC.
+        closures: The times at which stands are closed.
+        neighbours: The pairs of stands that cannot both hold large aircraft.
+        preferences: Penalties for airlines at terminals or stands.
+        config: The path of an airport.toml, which can name the files and hold any setting.
+        robust: Whether the conflicts that delays would cause have a cost. Default: no.
+        tow: Whether long stays may be towed. Default: no.
+        rules: Rules on any column of the schedule.
+        look_ahead_hours: How many hours of arrivals after midnight decide where night stops go.
+            Default: 0.
+
+    Raises:
+        InputError: If the inputs or settings have faults. Its message lists them all.
     """
     sources = {
         "schedule": schedule,
@@ -110,9 +136,15 @@ def solve(
     prove: bool | None = None,
     time_limit: float | None = None,
 ) -> Result:
-    """Plan the day. `seeds` is a count or the seeds themselves; `time_limit` is in seconds.
+    """Plan the day, and check the plan against the airport's rules.
 
-    An argument beats the problem's airport.toml, which beats the defaults: 4 seeds, proving, 60 s.
+    An argument overrides the problem's airport.toml, which overrides the defaults.
+
+    Args:
+        problem: The day, from `load_problem`.
+        seeds: How many searches to run, or their random seeds. Default: 4.
+        prove: Whether to find a lower bound and close the gap to it. Default: yes.
+        time_limit: The seconds that the day may take, without compiling the solver. Default: 60.
     """
     chosen = tuple(seeds) if isinstance(seeds, Iterable) and not isinstance(seeds, str) else seeds
     given = {"solver": {"seeds": chosen, "prove": prove, "time_limit": time_limit}}

@@ -1,4 +1,4 @@
-"""Bad input: what is wrong, where, and what to do about it."""
+"""Errors for bad input, which say what is wrong, where it is, and what to do about it."""
 
 import re
 from collections import defaultdict
@@ -16,13 +16,13 @@ class Fault:
     problem: str
     remedy: str = ""
     file: str | None = None
-    row: int | None = None  # as the user sees it: the line or sheet row; from 1 in Parquet
+    row: int | None = None  # the line or sheet row that the user sees; from 1 in Parquet
     column: str | None = None  # the user's header
     value: str | None = None
     turn_id: str | None = None
     # The first and last day that the fault can affect; None if it could be any.
     days: tuple[date, date] | None = None
-    skippable: bool = False  # leaving one row out of the schedule gets round it
+    skippable: bool = False  # whether leaving one row out of the schedule gets round it
 
     def touches(self, day: date) -> bool:
         return self.days is None or self.days[0] <= day <= self.days[1]
@@ -41,7 +41,7 @@ class Fault:
 
 
 class InputError(ValueError):
-    """The files or settings cannot be planned as they are. The message tells every fault."""
+    """The files or settings cannot be planned as they are. The message lists every fault."""
 
     def __init__(self, faults: str | Fault | Iterable[Fault]) -> None:
         if isinstance(faults, str):
@@ -56,7 +56,7 @@ class InputError(ValueError):
 
 
 def lines(faults: Iterable[Fault]) -> list[str]:
-    """A line for each fault, but only one for a fault that repeats down a column."""
+    """Return a line for each fault, but only one for a fault that repeats down a column."""
     alike = defaultdict(list)
     for n, fault in enumerate(faults):
         kind = fault.file, fault.column, re.sub(r"\d+", "", fault.problem), fault.remedy
@@ -78,5 +78,5 @@ def lines(faults: Iterable[Fault]) -> list[str]:
 
 
 def describe(error: Exception) -> str:
-    """Return an error's message, after its type unless it tells of bad input."""
+    """Return an error's message, prefixed with its type unless it is about bad input."""
     return str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"

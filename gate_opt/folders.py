@@ -1,4 +1,4 @@
-"""Where a user with no home keeps caches."""
+"""Find writable folders for caches, also for a user who has no home folder."""
 
 import getpass
 import os
@@ -10,7 +10,7 @@ from pathlib import Path
 
 
 def can_write(folder: Path) -> bool:
-    """Makes the folder if it is not there."""
+    """Return whether the folder can be written to, making it if it is not there."""
     try:
         folder.mkdir(mode=0o700, parents=True, exist_ok=True)
     except OSError:
@@ -20,9 +20,10 @@ def can_write(folder: Path) -> bool:
 
 @cache
 def private_folder() -> Path:
-    """The same for each run of this user, so that the solver is compiled only once.
+    """Return a folder of this user's own in the temporary folder.
 
-    Compiled code is loaded from it, so one that someone else could have written to is not used.
+    It is the same in each run, so that the solver is compiled only once. Compiled code is loaded
+    from it, so if someone else could have written to it, a new folder is made instead.
     """
     user = os.getuid() if hasattr(os, "getuid") else getpass.getuser()
     folder = Path(tempfile.gettempdir(), f"gate-opt-{user}")

@@ -18,12 +18,13 @@ from gate_opt.model.records import Notice
 from gate_opt.model.rules import Mask, immovable, obstructed
 from gate_opt.model.towing import stays_of
 from gate_opt.settings.solver import Solver
-from gate_opt.solver.alike_gates import classes, grain_of
+from gate_opt.solver.alike_gates import classes, cost_resolution
 from gate_opt.solver.deadline import Deadline
 from gate_opt.solver.solving import run_seed
 
 SHARE = 0.25  # of the time limit, at most
-_LATER_WORTH = 0.98  # of a later turn's place, so that the day's own turn wins a tie
+# A later turn's place is worth this share, so that the day's own turn wins a tie.
+_LATER_WORTH = 0.98
 _SMALL_COSTS = {"conflict": 0.0, "cost": 0.0, "walk": 0.0}
 
 
@@ -47,6 +48,7 @@ def look_ahead(problem: Problem, solver: Solver) -> Problem:
 def _stands_for_night_stops(
     problem: Problem, ahead: Ahead, solver: Solver, deadline: Deadline
 ) -> dict[int, frozenset[str]]:
+    """Solve the longer day, and return the stands that each night stop may be kept to."""
     midnight = problem.bounds[1]
     night_stops = [
         i
@@ -57,10 +59,10 @@ def _stands_for_night_stops(
         return {}
     longer = _longer_day(problem, ahead)
     arrays = compile_problem(longer)
-    later = np.array([(c.position or 0) >= len(problem.turns) for c in choices(longer).open])
+    later = np.array([(c.turn_index or 0) >= len(problem.turns) for c in choices(longer).open])
     arrays.temporary_cost[arrays.turn[later]] *= _LATER_WORTH
     # Negotiation finds the plan, so the search before it need only be quick.
-    rough = Solver(algorithm="fcfs", prove=False, gap=max(OPTIMAL_GAP, grain_of(arrays) / 2))
+    rough = Solver(algorithm="fcfs", prove=False, gap=max(OPTIMAL_GAP, cost_resolution(arrays) / 2))
     run = run_seed(arrays, solver.seed_list[0], rough, deadline.remaining, None)
     if run.cut_short:
         deadline.record_cut()
@@ -110,7 +112,7 @@ def _alike_stands(
 
     A split stand or a part of one is like no other, as it matters which parts stay free together.
     """
-    class_of = classes(arrays._replace(cost=arrays.cost[later]), grain_of(arrays))
+    class_of = classes(arrays._replace(cost=arrays.cost[later]), cost_resolution(arrays))
     gate_ids = np.array(list(problem.gates), dtype=object)
     members = {number: frozenset(gate_ids[class_of == number]) for number in set(class_of)}
     alike: dict[str | None, frozenset[str]] = {None: frozenset()}

@@ -24,6 +24,7 @@ def keep_prefect_offline() -> None:
 
 
 def _give_prefect_a_home() -> None:
+    """Point Prefect at a private folder if it cannot use the user's home."""
     try:
         usual = Path.home() / ".prefect"
     except RuntimeError:  # a user id with no name, on which Prefect's import would fail too

@@ -1,4 +1,4 @@
-"""Say what a run is doing, to whoever is listening. Nobody is, unless a command is running."""
+"""Report a run's progress to any listeners, such as the command line's progress bar."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -21,6 +21,7 @@ def announce(text: str, done: int | None = None, total: int | None = None) -> No
 
 @contextmanager
 def listening(listener: Callable[[Step], None]) -> Iterator[None]:
+    """Call the listener with each step that is announced while the context is open."""
     _listeners.append(listener)
     try:
         yield

@@ -27,6 +27,7 @@ def classify_alone(staged: Boxed[Staged], settings: Settings, day: date) -> Boxe
 
 @stage("{problem.content.day}")
 def prove_day(problem: Boxed[Problem]) -> Boxed[Outcome]:
+    """Solve and prove the day, as a reference for the searches."""
     announce("Proving the day")
     found = day.prove_day(problem.content)
     log(f"The reference scores {found.kpis.objective:,.4f} and is {found.solution.status}.")
@@ -34,7 +35,9 @@ def prove_day(problem: Boxed[Problem]) -> Boxed[Outcome]:
 
 
 @stage("{problem.content.day} seed {seed}")
-def try_seed(problem: Boxed[Problem], names: tuple[str, ...], seed: int) -> Boxed[list[day.Trial]]:
+def try_seed(
+    problem: Boxed[Problem], names: tuple[str, ...], seed: int
+) -> Boxed[list[day.SearchTrial]]:
     trials = day.try_seed(problem.content, names, seed)
     log(f"The best of {len(trials)} searches scores {min(t.kpis.objective for t in trials):,.4f}.")
     return Boxed(trials)
@@ -44,6 +47,7 @@ def try_seed(problem: Boxed[Problem], names: tuple[str, ...], seed: int) -> Boxe
 def try_functions(
     swarm: Swarm, names: tuple[str, ...], seed: int
 ) -> Boxed[list[functions.FunctionTrial]]:
+    """Run the swarms on the test functions with one seed."""
     trials = functions.try_functions(swarm, names, seed)
     log(f"Ran {len(trials)} searches.")
     return Boxed(trials)

@@ -19,7 +19,7 @@ from gate_opt.settings.airport import Serving, Settings
 from gate_opt.store.database import Database
 from gate_opt.store.ledger import Ledger
 from gate_opt.store.staging import Staged, stage_inputs
-from gate_opt.tasks.policy import Boxed, log, may_pass, stage, unboxed
+from gate_opt.tasks.policy import Boxed, is_retryable, log, stage, unboxed
 
 
 @stage(lambda parameters: range_text(parameters["first"], parameters["last"]))
@@ -66,7 +66,7 @@ def patient_ingest(serve: Serving) -> Any:
     return ingest.with_options(
         retries=serve.retries,
         retry_delay_seconds=[serve.retry_seconds * 2**attempt for attempt in range(serve.retries)],
-        retry_condition_fn=lambda *run: isinstance(run[2].data, NotCovered) or may_pass(*run),
+        retry_condition_fn=lambda *run: isinstance(run[2].data, NotCovered) or is_retryable(*run),
     )
 
 
@@ -94,6 +94,7 @@ def classify_replan(
 
 
 def _ready(draft: Draft) -> Boxed[Draft]:
+    """Log what the draft holds, and box it as the task's result."""
     problem = draft.problem
     figures = (
         f"{len(problem.turns):,} turns in {len({turn.category for turn in problem.turns})} "

@@ -19,7 +19,8 @@ R = TypeVar("R")
 T = TypeVar("T", covariant=True)
 
 BACK_OFF_SECONDS = [0.5, 2.0, 6.0]
-# Bad input (InputError is a ValueError), a day that must be read again, and the marks of a bug.
+# The errors that a retry would only repeat: bad input (InputError is a ValueError), a day that must
+# be read again, and the signs of a bug.
 _WOULD_REPEAT = (
     *(ValueError, Overtaken, PlanRejected, EverySeedFailed, ArithmeticError, AssertionError),
     *(AttributeError, LookupError, NameError, NotImplementedError, TypeError),
@@ -28,10 +29,11 @@ _WOULD_REPEAT = (
 
 
 class Boxed(Generic[T]):
-    """A task's result or a large argument, in an object that Prefect does not look into.
+    """Wraps a task's result or a large argument, so that Prefect does not look into it.
 
-    Prefect searches every tuple and dataclass for futures, which is slow for a day's turns. It
-    also draws edges by objects' addresses, and only with a box does it notice that one was reused.
+    Prefect searches every tuple and dataclass for futures, which is slow for a day's turns. It also
+    draws the graph's edges by objects' addresses, and only with a box does it notice that an
+    address was reused.
     """
 
     def __init__(self, content: T) -> None:
@@ -42,7 +44,7 @@ def unboxed(box: Boxed[R] | None) -> R | None:
     return box.content if box else None
 
 
-def may_pass(task: Task[..., Any], run: TaskRun, state: State[Any]) -> bool:
+def is_retryable(task: Task[..., Any], run: TaskRun, state: State[Any]) -> bool:
     """Return whether another attempt could succeed where this one failed."""
     return not isinstance(state.data, _WOULD_REPEAT)
 
@@ -65,7 +67,7 @@ def stage(
             task_run_name=run_name,  # type: ignore[arg-type]
             retries=len(BACK_OFF_SECONDS),
             retry_delay_seconds=0 if timed else BACK_OFF_SECONDS,
-            retry_condition_fn=may_pass,
+            retry_condition_fn=is_retryable,
             cache_policy=NO_CACHE,
             persist_result=False,
         )(function)

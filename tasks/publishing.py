@@ -19,11 +19,11 @@ from gate_opt.tasks.policy import Boxed, log, stage
 
 @stage(lambda parameters: days_text([run.content.day for run in parameters["runs"]]))
 def publish(
-    database: Database, runs: Sequence[Boxed[Run]], in_hand: tuple[date, date] | None = None
+    database: Database, runs: Sequence[Boxed[Run]], about_to_plan: tuple[date, date] | None = None
 ) -> Boxed[list[Notice]]:
-    """Make the runs their days' plans. Return warnings of stale days outside `in_hand`."""
+    """Publish the runs. Return warnings of stale days outside the range `about_to_plan`."""
     announce("Publishing")
-    warnings = store.publish(database, [run.content for run in runs], in_hand)
+    warnings = store.publish(database, [run.content for run in runs], about_to_plan)
     turns = sum(run.content.outcome.kpis.turns for run in runs)
     log(f"Published {len(runs)} day(s), with {turns:,} turns, to {database.path}.")
     return Boxed(warnings)
@@ -51,6 +51,7 @@ def upgrade(database: Database) -> None:
 
 @stage("{day}")
 def report(db: Path, airport: str, day: date, out: str | Path) -> Boxed[Location]:
+    """Write the day's page, and return where it is."""
     from gate_opt.report.page import write_report  # slow to import, and a backfill never needs it
 
     announce("Writing the report")

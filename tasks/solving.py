@@ -90,7 +90,7 @@ def check(
 
 @stage("{today.content.day}", timed=True)
 def solve_day(today: Boxed[Draft]) -> Boxed[Run]:
-    """Run all of the stages above on one thread of a Dask worker, for a day that stands alone."""
+    """Run all of the stages above on one thread, for a day that needs no other day's plan."""
     solving.warm_up(today.content.solver)
     share = {"threads": 1, "time_limit": seconds_left(today.content.solver.time_limit)}
     draft = _looked_ahead(today.content) if today.content.problem.ahead else today.content
@@ -99,6 +99,7 @@ def solve_day(today: Boxed[Draft]) -> Boxed[Run]:
 
 
 def _checked(draft: Draft, solution: Solution) -> Boxed[Run]:
+    """Check the solution, log its figures, and return it as a run."""
     run = Run.of(draft, solution, flow_run.get_id())
     kpis = run.outcome.figures
     log(f"{placed_text(kpis)}. The plan scores {kpis['objective']:,.4f} and is {kpis['status']}.")

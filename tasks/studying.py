@@ -88,6 +88,7 @@ def score_variant(
 
 @stage(timed=True)
 def find_spare(days: Boxed[Sequence[Problem]]) -> Boxed[spare.Spare]:
+    """Find the stands that can be closed on these days without any turn losing its stand."""
     warm_up(days.content[0].settings.solver)
     found = spare.spare_on(days.content)
     log(f"{len(found.stands)} stand(s) can be closed on {len(days.content)} day(s).")
@@ -96,6 +97,7 @@ def find_spare(days: Boxed[Sequence[Problem]]) -> Boxed[spare.Spare]:
 
 @stage("{day.content.day}", timed=True)
 def try_closing(day: Boxed[Problem], stands: Boxed[spare.Spare]) -> Boxed[float]:
+    """Return how many turns the day would lose if these stands were closed."""
     warm_up(day.content.settings.solver)
     lost = spare.turns_lost(day.content, stands.content.stands)
     log(f"{lost:g} turn(s) would lose their stands.")

@@ -26,6 +26,11 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+def pytest_itemcollected(item):
+    if {"shared_server", "shared_s3", "browser"} & {*item.fixturenames}:
+        item.add_marker("server")
+
+
 @pytest.fixture(scope="session")
 def datasets():
     """The folder of outside data, which is not part of the project."""

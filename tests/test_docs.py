@@ -15,6 +15,7 @@ from tests.flows.commands import in_process
 from tests.places import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+OTHER_PAGES = [ROOT / "CHANGELOG.md", ROOT / "CONTRIBUTING.md"]
 WEEK = "gate-opt backfill --start 2026-03-02 --end 2026-03-08"
 
 
@@ -27,7 +28,7 @@ def anchors(page):
     return {re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings}
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", PAGES + OTHER_PAGES, ids=lambda page: page.name)
 def test_links_and_settings(page):
     for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
         target = page.parent / path if path else page
@@ -40,10 +41,9 @@ def test_links_and_settings(page):
             Settings.model_validate(values)
 
 
-def test_the_readme_lists_every_page():
-    assert [
-        page.name for page in PAGES[1:] if f"docs/{page.name}" not in PAGES[0].read_text()
-    ] == []
+def test_the_contents_list_every_page():
+    contents = (ROOT / "docs/README.md").read_text()
+    assert [page.name for page in PAGES[1:] if f"({page.name})" not in contents] == ["README.md"]
 
 
 def test_every_command_runs(server, capsys, tmp_path, monkeypatch):

@@ -1,4 +1,4 @@
-"""The entry point: the list of commands, exit codes and stopping."""
+"""The entry point: the list of commands, exit codes and the handling of signals."""
 
 import os
 import sys
@@ -12,7 +12,7 @@ from gate_opt.cli.stopping import Stopping
 from gate_opt.cli.terminal import fail
 from gate_opt.errors import InputError
 
-_COMMANDS = {  # each is the function of that name in the module of that name, in its group
+_COMMANDS = {  # each is the function NAME in the module commands/GROUP/NAME.py
     "Start": ("demo", "init", "validate"),
     "Plan": ("plan", "backfill", "serve", "replan"),
     "Look": ("report", "explain", "export", "check", "replay"),
@@ -22,6 +22,7 @@ _COMMANDS = {  # each is the function of that name in the module of that name, i
 
 
 def _app() -> App:
+    """Build the command line, with the commands grouped and ordered as --help lists them."""
     app = App(
         name="gate-opt",
         help="Plan which aircraft parks at which gate, and prove how good the plan is.",
@@ -38,11 +39,15 @@ def _app() -> App:
 
 
 def run(arguments: list[str]) -> int:
-    """Exit 0; 2 for bad input, with no traceback; 1 otherwise."""
+    """Run a command and return its exit code.
+
+    It is 0 for success, 2 for bad input, which prints no traceback, and 1 for any other failure.
+    """
     try:
         return _app()(arguments, exit_on_error=False, print_error=False) or 0
     except CycloptsError as error:
-        # Our own refusal of a flag's value does not repeat it, as an address may hold a secret.
+        # Prefer our own error, which does not repeat the flag's value: an address may hold a
+        # secret.
         cause = error.__cause__ if isinstance(error.__cause__, InputError) else error
         fail(f"{cause}\nSee gate-opt --help.", as_json="--json" in arguments)
         return 2

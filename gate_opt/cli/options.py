@@ -29,6 +29,7 @@ _SOLVER = Parameter(group=Group("Solver", sort_key=3))
 
 
 def _day(kind: type, tokens: Any) -> date:
+    """Parse a flag's value as an ISO date."""
     try:
         return date.fromisoformat(tokens[0].value)
     except ValueError:
@@ -36,7 +37,7 @@ def _day(kind: type, tokens: Any) -> date:
 
 
 def _usable(kind: type, out: str | None) -> None:
-    """Refuse a wrong address before any work is done."""
+    """Raise for an address that cannot be used, before any work is done."""
     address_of(out or "")
 
 
@@ -55,6 +56,8 @@ Json = Annotated[bool, Parameter(negative=(), help="Print one JSON object instea
 @Parameter(name="*")
 @dataclass(kw_only=True)
 class AirportOptions:
+    """The flags that say which settings, airport and database to use."""
+
     config: Annotated[str | None, _AIRPORT] = None
     """The settings file. Default: airport.toml in this folder, if there is one."""
     airport: Annotated[str | None, _AIRPORT] = None
@@ -69,7 +72,10 @@ class AirportOptions:
         return None if path is None else absolute(path)
 
     def overrides(self) -> dict[str, Any]:
-        """The flags given, in the shape of airport.toml. Paths work from any folder."""
+        """Return the flags that were given, in the shape of airport.toml.
+
+        Paths are made absolute, so that they work from any folder.
+        """
         given: dict[str, Any] = {}
         require_local_database(self.db or "")
         for name in (field.name for field in fields(self) if field.name != "config"):
@@ -82,7 +88,7 @@ class AirportOptions:
         return given
 
     def here(self, remedy: str) -> str:
-        """A command that the database suggests, with the flags that lead to that database."""
+        """Return a suggested command with this run's --config and --db flags added."""
         named = (("--config", self.config), ("--db", self.db))
         return " ".join([remedy, *(f"{flag} {shlex.quote(path)}" for flag, path in named if path)])
 
@@ -93,6 +99,8 @@ class AirportOptions:
 @Parameter(name="*")
 @dataclass(kw_only=True)
 class InputOptions(AirportOptions):
+    """The flags of the commands that read input files."""
+
     timezone: Annotated[str | None, _AIRPORT] = None
     """The airport's time zone, such as Europe/Berlin. Default: UTC."""
     buffer_minutes: Annotated[float | None, _AIRPORT] = None
@@ -122,6 +130,8 @@ class InputOptions(AirportOptions):
 @Parameter(name="*")
 @dataclass(kw_only=True)
 class SolverOptions(InputOptions):
+    """The flags of the commands that solve a day."""
+
     robust: Annotated[bool | None, _SOLVER] = None
     """Price the gate conflicts that delays would cause, at 10 each unless a weight is set."""
     tow: Annotated[bool | None, _SOLVER] = None
@@ -141,6 +151,8 @@ class SolverOptions(InputOptions):
 @Parameter(name="*")
 @dataclass(kw_only=True)
 class PlanOptions(SolverOptions):
+    """The flags of the commands that run the whole planner."""
+
     algorithm: Annotated[Algorithm | None, _SOLVER] = None
     """The search that each seed runs before its plan is improved. Default: pmndpso."""
     prove: Annotated[bool | None, _SOLVER] = None
@@ -158,6 +170,8 @@ class PlanOptions(SolverOptions):
 @Parameter(name="*")
 @dataclass(kw_only=True)
 class DayRange:
+    """The flags that choose one day or a range of days."""
+
     date: Day | None = None
     """One day, such as 2026-03-02."""
     start: Day | None = None
@@ -170,7 +184,7 @@ class DayRange:
         return bool(self.start or self.end)
 
     def ends(self) -> tuple[Day | None, Day | None]:
-        """The first and the last day asked for; None where the range is open."""
+        """Return the first and the last day asked for, with None where the range is open."""
         if self.date and self.is_range:
             raise InputError("give either --date, or --start and --end")
         require_in_order(self.start or date.min, self.end or date.max)

@@ -1,4 +1,4 @@
-"""What every command that runs a flow does around it."""
+"""The set-up that every command that runs a flow shares."""
 
 import os
 from collections.abc import Iterator
@@ -17,6 +17,7 @@ def flow_session(settings: Settings, solves: bool = True, reports: bool = False)
     """Start a Prefect server if need be, and meanwhile load what the flow will use."""
 
     def load() -> None:
+        """Import the flow's modules, and compile the solver if it will be used."""
         with collector_paused():
             from gate_opt.flows.runners import uses_dask
             from gate_opt.solver.solving import warm_up
@@ -30,7 +31,8 @@ def flow_session(settings: Settings, solves: bool = True, reports: bool = False)
             announce("Compiling the solver")
             warm_up(settings.solver)
 
-    # The log still reaches the server; the terminal gets the summary instead.
+    # Silence Prefect's log in the terminal, which gets the summary instead. The log still reaches
+    # the server.
     if not os.environ.get("GATE_OPT_DEBUG"):
         os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
     with showing_progress():

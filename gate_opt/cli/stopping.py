@@ -1,7 +1,7 @@
 """End promptly on Ctrl-C and SIGTERM, and leave no process behind.
 
-Compiled searches and HiGHS cannot be interrupted, so the process exits under them. That is safe at
-any moment: a publish is one transaction.
+Compiled searches and HiGHS cannot be interrupted, so the process exits while they are still
+running. That is safe at any moment, as a publish is one transaction.
 """
 
 import os
@@ -21,11 +21,14 @@ def _interrupt(number: int, frame: FrameType | None) -> None:
 
 
 class Stopping:
+    """A context in which Ctrl-C or SIGTERM ends this process and its children promptly."""
+
     def __enter__(self) -> None:
+        """Install the signal handlers, and start the thread that watches for a signal."""
         self._ending = threading.Lock()
         self._signalled = threading.Event()
-        # Prefect installs handlers of its own, and none runs while the main thread is in compiled
-        # code. The wake-up socket hears of a signal regardless.
+        # Prefect installs handlers of its own, and no handler runs while the main thread is in
+        # compiled code. The wake-up socket is told of a signal regardless.
         self._receiver, self._sender = socket.socketpair()
         self._sender.setblocking(False)
         signal.set_wakeup_fd(self._sender.fileno())
@@ -36,12 +39,14 @@ class Stopping:
     def __exit__(
         self, kind: type | None, error: BaseException | None, trace: TracebackType | None
     ) -> None:
+        """End the process if it was interrupted, or got a signal and did not succeed."""
         stopped = not isinstance(error, SystemExit | Exception)
         finished = isinstance(error, SystemExit) and not error.code
         if stopped or (self._signalled.is_set() and not finished):
             self._end()
 
     def _watch(self) -> None:
+        """Wait for a signal, give the flow a few seconds to stop, and then end the process."""
         while self._receiver.recv(1)[0] not in (signal.SIGINT, signal.SIGTERM):
             pass
         self._signalled.set()
@@ -49,6 +54,7 @@ class Stopping:
         self._end()
 
     def _end(self) -> None:
+        """Kill the child processes, say that the run was stopped, and exit at once."""
         import psutil
 
         with self._ending:
@@ -59,5 +65,5 @@ class Stopping:
             psutil.wait_procs(children, timeout=1)
             with suppress(OSError):
                 cursor = "\x1b[?25h\n" if sys.stderr.isatty() else ""
-                os.write(2, f"{cursor}Stopped. Days already published are whole.\n".encode())
+                os.write(2, f"{cursor}Stopped. The days already published are kept.\n".encode())
             os._exit(1)

@@ -1,4 +1,4 @@
-"""Planned days in words."""
+"""Print the summary of a planned day."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -30,13 +30,14 @@ _URGENT = (
 
 
 def short(given: Given) -> str:
-    """Return the place relative to this folder, if it lies within."""
+    """Return the path, relative to the working directory if it lies within that."""
     path = location_of(given).absolute()
     within = isinstance(path, Path) and path.is_relative_to(Path.cwd())
     return str(Path(str(path)).relative_to(Path.cwd()) if within else path)
 
 
 def kpi_lines(kpis: dict[str, Any]) -> dict[str, str]:
+    """Return a plan's KPIs as formatted text, keyed by their labels."""
     walk = kpis["mean_walk_m"]
     remote = f", {kpis['remote']} remote" if kpis["remote"] else ""
     uncounted = "" if kpis["passengers"] else " (no passenger numbers)"
@@ -65,6 +66,7 @@ def say_side_by_side(plans: dict[str, dict[str, Any]]) -> None:
 
 
 def verdict(result: "DayResult") -> str:
+    """Return a phrase that says whether the plan is optimal, or how large its gap is."""
     gap = result.kpis["gap"]
     if result.kpis["status"] == "optimal":
         given = ", given where night stops may stand" if result.kpis["look_ahead_hours"] else ""
@@ -76,6 +78,7 @@ def verdict(result: "DayResult") -> str:
 
 
 def say_warnings(messages: list[str], where: str = "the warnings table") -> None:
+    """Print the first few warnings, and say where the rest can be found."""
     if messages:
         say()
     for message in messages[:_WARNINGS_SHOWN]:
@@ -89,6 +92,7 @@ def sql_text(text: str) -> str:
 
 
 def say_where(db: str, query: str, report: Location | None = None) -> None:
+    """Print the paths of the report and the database, and a query to try."""
     say()
     if report:
         say(f"Report:   {short(report)}")
@@ -102,11 +106,15 @@ def day_json(result: "DayResult", db: str) -> dict[str, Any]:
 
 
 def warnings_of(result: "DayResult") -> list[str]:
-    """Those about the run come first: they call for action, and a long list is cut."""
+    """Return the warning messages, with the urgent ones first.
+
+    Those call for action, so they must not be lost when a long list is cut short.
+    """
     return [w.message for w in sorted(result.warnings, key=lambda w: w.code not in _URGENT)]
 
 
 def with_remedies_here(result: "DayResult", options: AirportOptions) -> "DayResult":
+    """Add this run's --config and --db to the command that a stale days warning suggests."""
     warnings = [
         w._replace(message=options.here(w.message)) if w.code == "stale_days" else w
         for w in result.warnings
@@ -115,6 +123,7 @@ def with_remedies_here(result: "DayResult", options: AirportOptions) -> "DayResu
 
 
 def say_day(result: "DayResult", db: str, as_json: bool) -> None:
+    """Print a planned day's status, KPIs, warnings and output paths, as text or JSON."""
     if as_json:
         say_json(day_json(result, db))
         return

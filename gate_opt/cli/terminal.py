@@ -1,4 +1,7 @@
-"""Results on stdout, progress and errors on stderr. Users' text is never read as markup."""
+"""Terminal output: results go to stdout, and progress and errors to stderr.
+
+Users' text is never interpreted as markup.
+"""
 
 import json
 import re
@@ -21,7 +24,7 @@ from rich.text import Text
 from gate_opt.progress import Step, listening
 
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
-_UNWRAPPED = 10_000  # the width of a pipe or file
+_UNWRAPPED = 10_000  # the line width for a pipe or file, so that nothing wraps
 
 
 def _console(stderr: bool = False) -> Console:
@@ -31,7 +34,7 @@ def _console(stderr: bool = False) -> Console:
 
 
 def _text(value: object, style: str = "") -> Text:
-    """Control characters are shown, not obeyed."""
+    """Return the value as styled text, with its control characters escaped."""
     return Text(_CONTROL.sub(lambda found: repr(found[0])[1:-1], str(value)), style)
 
 
@@ -40,6 +43,7 @@ def say(text: str = "", style: str = "", stderr: bool = False) -> None:
 
 
 def say_table(headers: Sequence[str] | None, rows: Iterable[Sequence[object]]) -> None:
+    """Print a table without borders or trailing spaces."""
     table = Table(box=None, show_header=headers is not None, padding=(0, 0, 0, 2))
     for header in headers or ():
         table.add_column(_text(header), overflow="fold")
@@ -64,7 +68,7 @@ def fail(message: str, as_json: bool) -> None:
 
 @contextmanager
 def showing_progress() -> Iterator[None]:
-    """A live line on a terminal; in a log, a line for each step."""
+    """Show progress as a live line on a terminal, or as one line per step in a log."""
     console = _console(stderr=True)
     columns = (
         SpinnerColumn(),
@@ -88,7 +92,7 @@ def showing_progress() -> Iterator[None]:
             if step.total is not None:
                 display.update(task, completed=step.done, total=step.total)
             elif display.tasks[0].total is not None:
-                return  # a count stands for the steps within it, which would flood a log
+                return  # While a count is shown, skip the steps within it, which would flood a log.
             display.update(task, description=step.text, left=(left := _left(display)))
             if not console.is_terminal:
                 say(f"{step.text}  {left}".rstrip(), stderr=True)
@@ -98,6 +102,7 @@ def showing_progress() -> Iterator[None]:
 
 
 def _left(display: Progress) -> str:
+    """Return the progress count and the estimated time left, or "" if there is no total."""
     task = display.tasks[0]
     if task.total is None:
         return ""

@@ -1,1 +1,1 @@
-"""The paper's experiments: the algorithms side by side, on a day and on test functions."""
+"""The paper's experiments, which compare the algorithms on a day and on test functions."""

@@ -18,7 +18,7 @@ from gate_opt.report.output import file_in, file_stem, require_free, written_who
 from gate_opt.settings.airport import Settings
 from gate_opt.storage.addresses import Location
 
-# Okabe and Ito's colours, distinct to colour-blind readers. The swarms' lines are solid.
+# Okabe and Ito's colours, which colour-blind readers can tell apart. Swarms have solid lines.
 _LINES = {
     "pmndpso": ("#d55e00", "-"),
     "pso": ("#0072b2", "-"),
@@ -33,7 +33,11 @@ _LINES = {
 
 
 def chart_file(settings: Settings, day: date | None, out: str | Path | None) -> Location:
-    """Where the chart goes: `out`, or a name of its own in that folder or beside the database."""
+    """Return the chart's path, or raise if a chart cannot be written there.
+
+    It is `out` if that names a file. Otherwise it has a generated name, in the folder `out` or
+    beside the database.
+    """
     db = Path(settings.files.db).expanduser()
     subject = (settings.airport, day) if day else ("functions",)
     name = f"{file_stem(db.stem, 'compare', *subject)}.png"
@@ -46,7 +50,10 @@ def chart_file(settings: Settings, day: date | None, out: str | Path | None) -> 
 
 
 def write_chart(comparison: Comparison, file: Location) -> Location:
-    """The mean over the seeds of the best so far, at equal iterations or on Eggholder."""
+    """Write a chart of the best objective so far, averaged over the seeds.
+
+    It shows the day's trials at equal iterations or, without a day, the Eggholder function.
+    """
     airport = "".join(c if c.isprintable() else " " for c in comparison.settings.airport)
     subject = f"{airport} {comparison.day}" if comparison.day else "Eggholder"
     seeds = comparison.rows[0]["seeds"]
@@ -75,6 +82,7 @@ def write_chart(comparison: Comparison, file: Location) -> Location:
 
 
 def _draw_day(axes: Axes, comparison: Comparison) -> None:
+    """Draw each algorithm's curve at equal iterations, and a line for the reference plan."""
     for row in comparison.rows:
         if row["budget"] == "iterations" and not row["refill"]:
             _draw_row(axes, row)
@@ -85,6 +93,7 @@ def _draw_day(axes: Axes, comparison: Comparison) -> None:
 
 
 def _draw_eggholder(axes: Axes, comparison: Comparison) -> None:
+    """Draw each algorithm's curve on the Eggholder function, and a line for its minimum."""
     rows = [row for row in comparison.rows if row["function"] == "eggholder"]
     for row in rows:
         _draw_row(axes, row)
@@ -93,6 +102,7 @@ def _draw_eggholder(axes: Axes, comparison: Comparison) -> None:
 
 
 def _draw_row(axes: Axes, row: Row) -> None:
+    """Draw one algorithm's mean curve, or a horizontal line if it has no iterations."""
     name, curve = row["algorithm"], row["mean_curve"]
     colour, dashes = _LINES[name]
     line: dict[str, Any] = {"color": colour, "linestyle": dashes, "label": name}

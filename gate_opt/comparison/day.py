@@ -9,7 +9,7 @@ import numpy as np
 from gate_opt.comparison.entries import RANDOM, Entry, entries
 from gate_opt.model.arrays import Arrays, Floats
 from gate_opt.model.compiling.compile import compile_problem
-from gate_opt.model.compiling.fixed import tidy
+from gate_opt.model.compiling.fixed import with_fixed_stays
 from gate_opt.model.kpis import Kpis
 from gate_opt.model.outcome import Outcome, checked
 from gate_opt.model.problem import Problem
@@ -22,31 +22,31 @@ from gate_opt.solver.search.swarm import VARIANTS
 from gate_opt.solver.solving import solve_arrays, warm_up
 
 SEARCHES = {**ALGORITHMS, RANDOM: random_sampling}
-CONVERGED = 0.99  # of a run's whole improvement
+CONVERGED = 0.99  # a run has converged once it has made this share of its improvement
 
 
-class Trial(NamedTuple):
-    """One entry with one seed."""
+class SearchTrial(NamedTuple):
+    """The result of running one entry of a comparison with one seed."""
 
     entry: Entry
     seed: int
     kpis: Kpis
     curve: Floats  # the best objective after each iteration, before any refill
     evaluations: int  # before any refill
-    seconds: float  # of processor time, which other threads and programs disturb least
+    seconds: float  # processor time, which other threads and programs disturb least
     cut_short: bool
 
 
 def prove_day(problem: Problem) -> Outcome:
-    """The reference: what a default solve makes of the day within the time limit."""
+    """Return the reference plan, from the default solver within the time limit."""
     given = problem.settings.solver
     settings = Solver(time_limit=given.time_limit, threads=given.threads)
     warm_up(settings)
     return checked(problem, solve_arrays(compile_problem(problem), settings))
 
 
-def try_seed(problem: Problem, algorithms: Sequence[str], seed: int) -> list[Trial]:
-    """A trial for each of `entries(algorithms)`."""
+def try_seed(problem: Problem, algorithms: Sequence[str], seed: int) -> list[SearchTrial]:
+    """Run a trial with this seed for each of `entries(algorithms)`."""
     arrays, settings = compile_problem(problem), problem.settings.solver
     _compile(arrays, settings, algorithms)
     pacer = _trial(problem, arrays, settings, Entry("iterations", "pmndpso"), seed)
@@ -69,38 +69,46 @@ def with_swarm(settings: Solver, **values: float) -> Solver:
 
 
 def converged_at(curve: Floats) -> int:
-    """The first iteration, from 1, by which the run had made 99% of its improvement."""
+    """Return the first iteration, from 1, by which 99% of the improvement was made."""
     enough = curve[-1] + (1 - CONVERGED) * (curve[0] - curve[-1])
     return int(np.argmax(curve <= enough)) + 1
 
 
 def _has_populations(algorithm: str) -> bool:
-    """Such variants differ only in the elite swarm's weight, so they evaluate equally often."""
+    """Return whether the algorithm is a swarm variant with several populations.
+
+    Such variants differ only in the elite swarm's weight, so they all make the same number of
+    evaluations.
+    """
     return algorithm in VARIANTS and VARIANTS[algorithm].populations
 
 
 def _compile(arrays: Arrays, settings: Solver, algorithms: Sequence[str]) -> None:
-    """So that compiling counts towards neither a trial's time nor its limit."""
+    """Compile the kernels now, so that this counts towards no trial's time or limit."""
     warm_up(Solver(prove=False))
     for name in algorithms:
         SEARCHES[name](arrays, with_swarm(settings, iterations=1), 0, Deadline())
 
 
-def _trial(problem: Problem, arrays: Arrays, settings: Solver, entry: Entry, seed: int) -> Trial:
+def _trial(
+    problem: Problem, arrays: Arrays, settings: Solver, entry: Entry, seed: int
+) -> SearchTrial:
+    """Run and time one search, and score its plan with the checker."""
     started = time.thread_time()
     run = _search(arrays, settings, entry, seed)
     seconds = time.thread_time() - started
     solution = Solution(run.plan, run.objective, None, (run,), run, seconds, run.cut_short)
     kpis = checked(problem, solution).kpis
-    return Trial(entry, seed, kpis, run.curve, run.evaluations, seconds, run.cut_short)
+    return SearchTrial(entry, seed, kpis, run.curve, run.evaluations, seconds, run.cut_short)
 
 
 def _search(arrays: Arrays, settings: Solver, entry: Entry, seed: int) -> SeedRun:
+    """Run the entry's algorithm within the time limit, then refill if the entry says so."""
     deadline = Deadline(settings.time_limit)
     plan, curve, evaluations = SEARCHES[entry.algorithm](arrays, settings, seed, deadline)
-    claimed = objective = float(curve[-1])  # which the checker then holds the plan to
+    claimed = objective = float(curve[-1])  # the checker verifies this value
     if entry.refill:
-        plan = tidy(arrays, refill(arrays, plan, seed, deadline))
+        plan = with_fixed_stays(arrays, refill(arrays, plan, seed, deadline))
         objective = arrays.objective(plan)
     return SeedRun(
         seed, plan, claimed, objective, curve, evaluations, deadline.elapsed, deadline.cut_short

@@ -1,4 +1,4 @@
-"""Who takes part in a comparison, and on what budget."""
+"""The algorithms that take part in a comparison, and their budgets."""
 
 from collections.abc import Iterable, Sequence
 from typing import Literal, NamedTuple, get_args
@@ -6,12 +6,12 @@ from typing import Literal, NamedTuple, get_args
 from gate_opt.errors import Fault, InputError
 from gate_opt.settings.solver import Algorithm
 
-RANDOM = "random"  # sampling through the decoder
+RANDOM = "random"  # random particles, turned into plans by the decoder
 ON_A_DAY: tuple[str, ...] = (*get_args(Algorithm), RANDOM)
 ON_FUNCTIONS = ("pmndpso", "pso", "pmpso", "ndpso")
 
-# iterations: the same particles and iterations for all, as in the paper.
-# evaluations: as many scored positions as PMNDPSO used with the same seed.
+# With "iterations", all algorithms have the same particles and iterations, as in the paper. With
+# "evaluations", each scores as many particles as PMNDPSO did with the same seed.
 Budget = Literal["iterations", "evaluations"]
 
 
@@ -22,7 +22,10 @@ class Entry(NamedTuple):
 
 
 def chosen(names: Iterable[str] | None, known: Sequence[str]) -> tuple[str, ...]:
-    """The algorithms named, once each, or all that are known. Commas may join several names."""
+    """Return the algorithms named, once each, or all known ones if `names` is None.
+
+    One string may hold several names, separated by commas.
+    """
     if names is None:
         return tuple(known)
     listed = [name.strip().lower() for text in names for name in text.split(",") if name.strip()]
@@ -34,7 +37,10 @@ def chosen(names: Iterable[str] | None, known: Sequence[str]) -> tuple[str, ...]
 
 
 def entries(algorithms: Sequence[str]) -> list[Entry]:
-    """First come, first served makes one plan whatever the budget, so it is listed once."""
+    """Return the entries to run: each algorithm on both budgets, and two with refill.
+
+    First come, first served makes the same plan whatever the budget, so it has only one budget.
+    """
     return [
         *(Entry("iterations", name) for name in algorithms),
         Entry("iterations", "pmndpso", refill=True),

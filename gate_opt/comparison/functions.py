@@ -41,7 +41,7 @@ def eggholder(points: Floats) -> Floats:
 
 class Function(NamedTuple):
     objective: Objective
-    reach: float  # each coordinate lies within this, either side of 0
+    reach: float  # each coordinate lies between -reach and reach
     minimum: float
 
 
@@ -54,23 +54,26 @@ FUNCTIONS = {
 
 
 class FunctionTrial(NamedTuple):
-    """One variant on one function with one seed."""
+    """The result of running one swarm variant on one test function with one seed."""
 
     function: str
     algorithm: str
     seed: int
     curve: Floats  # the lowest value after each iteration
     reached_at: int | None  # the iteration, from 1, that first reached the minimum
-    converged_share: float  # of the last iteration's particles, those at the minimum
+    converged_share: float  # the share of particles at the minimum after the last iteration
     evaluations: int
-    seconds: float  # of processor time
+    seconds: float  # processor time
 
 
 def try_functions(settings: Swarm, algorithms: Sequence[str], seed: int) -> list[FunctionTrial]:
-    """Every setting but the number of particles is the one that plans gates."""
+    """Run each algorithm on each test function with one seed.
+
+    Apart from the number of particles, the settings are those used to plan gates.
+    """
     settings = settings.model_copy(update={"particles": PARTICLES})
     brief = settings.model_copy(update={"iterations": 1})
-    try_function("rastrigin", "pso", brief, seed)  # compiles, outside the trials' times
+    try_function("rastrigin", "pso", brief, seed)  # compile before any trial is timed
     return [
         try_function(function, algorithm, settings, seed)
         for function in FUNCTIONS
@@ -79,6 +82,7 @@ def try_functions(settings: Swarm, algorithms: Sequence[str], seed: int) -> list
 
 
 def try_function(name: str, algorithm: str, settings: Swarm, seed: int) -> FunctionTrial:
+    """Minimise one test function with one swarm variant, and return the timed trial."""
     function, started = FUNCTIONS[name], time.thread_time()
     reach = np.full(2, function.reach)
     found = minimise(function.objective, -reach, reach, VARIANTS[algorithm], settings, seed)

@@ -13,13 +13,14 @@ from gate_opt.store.published import require_named
 
 
 def require_storable(database: Database, settings: Settings) -> None:
-    """Raise now what storing a day's comparison would raise after all the work."""
+    """Raise now if the database would refuse this airport's comparison after all the work."""
     if database.exists():
         with database.reading() as connection:
             require_named(connection, settings.airport, database.path)
 
 
 def keys_of(comparison: Comparison) -> Row:
+    """Return the key columns that all of a comparison's stored rows share."""
     return {
         "airport": comparison.settings.airport if comparison.day else None,
         "plan_date": comparison.day,
@@ -30,7 +31,7 @@ def keys_of(comparison: Comparison) -> Row:
 def store_comparison(
     database: Database, comparison: Comparison, prefect_run_id: str | None = None
 ) -> None:
-    """Storing it again adds nothing."""
+    """Write a comparison to the store, unless it is there already."""
     keys = keys_of(comparison)
     run = comparison.reference | {
         "compared_utc": datetime.now(UTC).replace(tzinfo=None),

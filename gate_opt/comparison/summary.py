@@ -1,4 +1,4 @@
-"""From trials to the rows of the comparison tables."""
+"""Summarise trials as the rows of the comparison tables."""
 
 import statistics
 import uuid
@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from gate_opt.comparison.day import Trial, converged_at
+from gate_opt.comparison.day import SearchTrial, converged_at
 from gate_opt.comparison.functions import FUNCTIONS, FunctionTrial
 from gate_opt.model.arrays import Floats
 from gate_opt.model.outcome import Outcome
@@ -22,17 +22,21 @@ _KPIS = ("assigned", "gates_used", "maintenance_cost", "mean_walk_m")
 
 @dataclass(frozen=True, repr=False)
 class Comparison:
-    """Its id is fixed before it is stored, so retries are harmless."""
+    """The results of a comparison, as rows that are ready to be stored.
+
+    Its id is fixed before it is stored, so retries are harmless.
+    """
 
     settings: Settings
-    rows: list[Row]  # of comparisons or, without a day, of function_comparisons
+    rows: list[Row]  # for the table `comparisons` or, without a day, `function_comparisons`
     day: date | None = None
-    seed_rows: list[Row] = field(default_factory=list)  # of comparison_seeds
-    reference: Row = field(default_factory=dict)  # the proven plan's KPIs, bound and status
+    seed_rows: list[Row] = field(default_factory=list)  # for the table `comparison_seeds`
+    reference: Row = field(default_factory=dict)  # the reference plan's KPIs, bound and status
     run_id: str = field(default_factory=lambda: str(uuid.uuid4()))
 
 
-def day_comparison(reference: Outcome, trials: Sequence[Trial]) -> Comparison:
+def day_comparison(reference: Outcome, trials: Sequence[SearchTrial]) -> Comparison:
+    """Summarise a day's trials, with a row for each entry and one for each trial."""
     problem, solution = reference.problem, reference.solution
     by_entry = defaultdict(list)
     for trial in trials:
@@ -47,12 +51,16 @@ def day_comparison(reference: Outcome, trials: Sequence[Trial]) -> Comparison:
     )
 
 
-def _searches(trial: Trial) -> bool:
-    """Whether iterations and evaluations describe the trial. Refill counts its work in neither."""
+def _searches(trial: SearchTrial) -> bool:
+    """Return whether the trial's iterations and evaluations measure its work.
+
+    They do not for refill, or for first come, first served.
+    """
     return not trial.entry.refill and trial.entry.algorithm != "fcfs"
 
 
-def _seed_row(trial: Trial) -> Row:
+def _seed_row(trial: SearchTrial) -> Row:
+    """Return one trial's row of `comparison_seeds`."""
     return {
         **trial.entry._asdict(),
         "seed": trial.seed,
@@ -64,7 +72,8 @@ def _seed_row(trial: Trial) -> Row:
     }
 
 
-def _entry_row(trials: Sequence[Trial], lower_bound: float | None) -> Row:
+def _entry_row(trials: Sequence[SearchTrial], lower_bound: float | None) -> Row:
+    """Return one entry's row of `comparisons`, with statistics over its seeds."""
     seeds = [_seed_row(trial) for trial in trials]
     objectives = [seed["objective"] for seed in seeds]
     median = statistics.median(objectives)
@@ -84,6 +93,7 @@ def _entry_row(trials: Sequence[Trial], lower_bound: float | None) -> Row:
 
 
 def function_comparison(settings: Settings, trials: Sequence[FunctionTrial]) -> Comparison:
+    """Summarise the trials, with a row for each test function and algorithm."""
     groups = defaultdict(list)
     for trial in trials:
         groups[trial.function, trial.algorithm].append(trial)
@@ -91,6 +101,7 @@ def function_comparison(settings: Settings, trials: Sequence[FunctionTrial]) -> 
 
 
 def _function_row(trials: Sequence[FunctionTrial]) -> Row:
+    """Return a row of `function_comparisons`, with statistics over the seeds."""
     values = [float(trial.curve[-1]) for trial in trials]
     return {
         "function": trials[0].function,
@@ -114,7 +125,7 @@ def _median(values: Iterable[float | None]) -> float | None:
 
 
 def _mean_curve(curves: Sequence[Floats]) -> list[float]:
-    """A run that ended sooner than the others stays at its last value."""
+    """Return the mean of the curves, padding each shorter one with its last value."""
     longest = max(map(len, curves))
     padded = [np.pad(curve, (0, longest - len(curve)), mode="edge") for curve in curves]
     return np.mean(padded, axis=0).tolist()

@@ -1,11 +1,14 @@
-"""A comparison as text, for the terminal and the manual alike. A table's first row is its head."""
+"""Format a comparison as tables of text, for both the terminal and the manual.
+
+A table's first row holds its headings.
+"""
 
 from gate_opt.comparison.entries import Budget
 from gate_opt.comparison.summary import Comparison, Row
 
 Table = list[list[str]]
 
-_DAY_COLUMNS = {  # heading: column, format
+_DAY_COLUMNS = {  # maps a heading to its column and number format
     "Best": ("best_objective", ".2f"),
     "Median": ("median_objective", ".2f"),
     "SD": ("objective_sd", ".2f"),
@@ -38,7 +41,7 @@ def _cells(row: Row, columns: dict[str, tuple[str, str]]) -> list[str]:
 
 
 def day_table(comparison: Comparison, budget: Budget) -> Table:
-    """Its last row is the reference."""
+    """Return a day's results on one budget, with the reference plan in the last row."""
     reference = comparison.reference
     proven = reference | {"best_objective": reference["objective"]}
     name = "optimum" if reference["status"] == "optimal" else "best found"
@@ -51,6 +54,7 @@ def day_table(comparison: Comparison, budget: Budget) -> Table:
 
 
 def function_table(comparison: Comparison) -> Table:
+    """Return the results on the test functions, with a row per function and algorithm."""
     return [
         ["Function", "Algorithm", *_FUNCTION_COLUMNS],
         *(

@@ -1,1 +1,1 @@
-"""Between days: cutting one out of the inputs, carry-over, amendments, re-plans and staleness."""
+"""Cut a day out of the inputs, and join it to the days around it."""

@@ -14,7 +14,7 @@ from gate_opt.settings.airport import Settings
 
 
 def handed_over(previous: Sequence[Stay], problem: Problem) -> list[Stay]:
-    """The stays of an earlier plan that the day depends on, without the tows after midnight."""
+    """Return the stays of an earlier plan that the day depends on, without tows after midnight."""
     (start, _), decides_from = problem.bounds, problem.decides_from
     overnight = [turn for turn in problem.turns if turn.arrival < start]
     handed = []
@@ -30,7 +30,7 @@ def handed_over(previous: Sequence[Stay], problem: Problem) -> list[Stay]:
 def joined_day(
     day: date, settings: Settings, listed: Sequence[Turn], apron: Apron, previous: Sequence[Stay]
 ) -> Problem:
-    """The day, with every aircraft on the ground at midnight left where `previous` put it."""
+    """Return the day, with each aircraft on the ground at midnight where `previous` left it."""
     start, _ = day_bounds(day, settings.zone)
     places, notices = _as_listed_now(previous, listed, start)
     overnight = {turn: place for turn, place in places if turn.departure >= start}
@@ -55,7 +55,7 @@ def joined_day(
 
 
 def _with_holds(problem: Problem, left: Sequence[Stay], previous: Sequence[Stay]) -> Problem:
-    """Keep those of the stays that ended before midnight which still matter."""
+    """Add to the problem those of the stays that ended before midnight which still matter."""
     settings = problem.settings
     # A night stop that is now said to have come earlier may meet them, which the checker must see.
     planned = {stay.turn.key for stay in previous}
@@ -85,7 +85,7 @@ def gate_removed(problem: Problem, turn: Turn, gate_id: str) -> Notice:
 def _as_listed_now(
     previous: Sequence[Stay], listed: Sequence[Turn], start: int
 ) -> tuple[list[tuple[Turn, Place]], list[Notice]]:
-    """Where today's input still lists a turn of the earlier plan, today's listing counts."""
+    """Return the earlier plan's turns and places, with today's listing of each if it has one."""
     with_id = defaultdict(list)
     for turn in listed:
         with_id[turn.turn_id].append(turn)
@@ -105,6 +105,7 @@ def _as_listed_now(
 
 
 def _disagreement(old: Turn, new: Turn, merged: bool) -> Notice:
+    """Return a warning that two listings of a night stop differ, and how that was settled."""
     parts = ", ".join(
         f"{name} {getattr(old, name)} against {getattr(new, name)}"
         for name in disagreements(old, new)

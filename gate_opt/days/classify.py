@@ -7,9 +7,9 @@ from datetime import date, timedelta
 from gate_opt.days.carry_over import joined_day
 from gate_opt.days.oddities import oddities
 from gate_opt.days.schedule import Listed
-from gate_opt.days.usual_stands import nothing_to_go_by
+from gate_opt.days.usual_stands import missing_flight_numbers
 from gate_opt.errors import Fault, InputError
-from gate_opt.model.checking.checker import Parking
+from gate_opt.model.checking.checker import ParkedStays
 from gate_opt.model.checking.wording import obstacle
 from gate_opt.model.clock import day_bounds
 from gate_opt.model.problem import Problem
@@ -20,9 +20,10 @@ _DAY = 24 * 3600
 
 
 def window(day: date, settings: Settings) -> tuple[int, int]:
-    """A day's problem needs the turns on the ground between these instants.
+    """Return the instants between which a day's problem needs the turns on the ground.
 
-    Yesterday's are among them, as they may correct a departure that the plan before expected today.
+    Yesterday's turns are among them, as they may correct a departure that the plan before expected
+    today.
     """
     yesterday, _ = day_bounds(day - timedelta(days=1), settings.zone)
     return yesterday, day_bounds(day, settings.zone)[1]
@@ -45,7 +46,7 @@ def classify(
         notices.append(Notice("rows_rejected", message))
     if shortfall := schedule.shortfall(day, settings, published_arrivals or {}):
         notices.append(Notice("few_arrivals", str(shortfall)))
-    notices += nothing_to_go_by(problem)
+    notices += missing_flight_numbers(problem)
     return replace(
         with_closures(problem, problem.apron.closures),
         notices=(*notices, *oddities(problem.turns, problem.apron, settings), *problem.notices),
@@ -63,7 +64,7 @@ def with_closures(problem: Problem, closures: Iterable[Closure]) -> Problem:
 
 def with_sound_pins(problem: Problem, parked: Iterable[Stay], turns: Iterable[Turn]) -> list[Turn]:
     """Return the turns, without each pin that a rule, a parked stay or an earlier pin forbids."""
-    parking, found = Parking(problem, parked), []
+    parking, found = ParkedStays(problem, parked), []
     for turn in turns:
         pinned = Stay(turn, turn.pinned_gate)
         sound = turn.pinned_gate in problem.gates and not list(parking.obstacles(pinned))
@@ -75,7 +76,7 @@ def with_sound_pins(problem: Problem, parked: Iterable[Stay], turns: Iterable[Tu
 
 def require_sound_pins(problem: Problem) -> None:
     """Raise if a pin clashes with its gate, a closure, another pin or an aircraft on the ground."""
-    parking = Parking(problem, (stay for i in problem.on_ground for stay in problem.settled[i]))
+    parking = ParkedStays(problem, (stay for i in problem.on_ground for stay in problem.settled[i]))
     faults = []
     for i, turn in enumerate(problem.turns):
         if not turn.pinned_gate or i in problem.on_ground:

@@ -1,4 +1,4 @@
-"""Short hashes that tell whether a day would come out the same if it were planned again.
+"""Fingerprints, which tell whether a day would come out the same if it were planned again.
 
 They are stored, so the same day must have the same hashes in every release. A new field or setting
 belongs in `_newer_terms`, where it counts only if it is in use.
@@ -74,7 +74,7 @@ def carry_over_fingerprint(previous: Sequence[Stay], problem: Problem) -> str | 
 
 
 def outline(stay: Stay) -> tuple[object, ...]:
-    """Return the parts of a stay that other stays have to keep clear of."""
+    """Return the fields of a stay that decide what it is in the way of."""
     turn = stay.turn
     own_buffer = () if turn.buffer_minutes is None else (turn.buffer_minutes,)
     return turn.turn_id, stay.start, stay.end, turn.size or "", stay.gate_id or "", *own_buffer
@@ -85,7 +85,7 @@ def _place(place: Place) -> object:
 
 
 def _newer_terms(problem: Problem) -> Iterator[object]:
-    """Yield what later releases added, if it is in use. Older days so keep their hashes."""
+    """Yield the terms that later releases added, but only if in use, so that old hashes hold."""
     settings = problem.settings
     if settings.weights.conflict:
         yield settings.delays.chance

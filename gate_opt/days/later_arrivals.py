@@ -1,4 +1,4 @@
-"""The arrivals after a day's end that its plan looks ahead to."""
+"""Find the arrivals after a day's end that its plan looks ahead to."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
@@ -13,10 +13,10 @@ from gate_opt.model.records import Turn
 def with_later_arrivals(
     problem: Problem, files: Listed | None, amend: Callable[[list[Turn]], list[Turn]] = list
 ) -> Problem:
-    """Give the day the arrivals of its `look_ahead_hours`. Faulty rows are simply not among them.
+    """Give the day the arrivals of its `look_ahead_hours`. Faulty rows are left out.
 
-    For a day that no file covers yet, the day's own arrivals stand in. `amend` applies what
-    re-plans were told to the files' turns.
+    For a day that no file covers yet, the day's own arrivals stand in. `amend` applies the
+    amendments to the files' turns.
     """
     settings, (start, midnight) = problem.settings, problem.bounds
     if not settings.solver.look_ahead_hours:
@@ -40,7 +40,7 @@ def with_later_arrivals(
 
 
 def _days_until(problem: Problem, until: int) -> Iterator[tuple[date, int, int]]:
-    """Yield each later day that begins before the instant, with its start and its end or that."""
+    """Yield each later day that begins before `until`, with its start and end up to then."""
     day = problem.day + timedelta(days=1)
     while (bounds := day_bounds(day, problem.settings.zone))[0] < until:
         yield day, bounds[0], min(bounds[1], until)
@@ -48,13 +48,13 @@ def _days_until(problem: Problem, until: int) -> Iterator[tuple[date, int, int]]
 
 
 def _covers(files: Listed, day: date, problem: Problem) -> bool:
-    """Return whether the day has a file. The one before may list a few of its arrivals."""
+    """Return whether the day has its own file, and not just a few arrivals in another's."""
     schedule = files.schedule
     return day in schedule.arrivals and not schedule.shortfall(day, problem.settings, {})
 
 
 def _later(turn: Turn, seconds: int) -> Turn:
-    """Return a copy of the turn as it was scheduled, so much later and with no pin."""
+    """Return a copy of the turn as it was scheduled, but later by `seconds` and with no pin."""
     arrival, departure = turn.scheduled
     return turn._replace(
         arrival=arrival + seconds,

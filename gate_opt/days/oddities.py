@@ -1,4 +1,4 @@
-"""What is allowed in a schedule, but is more often a misreading."""
+"""Warn of what is allowed in a schedule, but is more often a misreading."""
 
 from collections.abc import Iterator, Sequence
 
@@ -12,6 +12,7 @@ _USUAL = {"arrival_type": "DI", "departure_type": "DI", "body": "NW"}
 
 
 def oddities(turns: Sequence[Turn], apron: Apron, settings: Settings) -> Iterator[Notice]:
+    """Yield warnings of very long stays, and of labels, sizes or columns that rules lack."""
     by_size = {"[buffers]": settings.buffers, "[towing.sizes]": settings.towing.sizes}
     for section in (section for section, values in by_size.items() if values):
         if unsized := [turn for turn in turns if turn.size is None]:

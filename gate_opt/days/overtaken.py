@@ -7,7 +7,7 @@ from datetime import date
 from gate_opt.model.clock import days_text
 from gate_opt.progress import announce
 
-ATTEMPTS = 5  # at a day whose start other runs keep changing
+ATTEMPTS = 5  # how often a day is tried while other runs keep changing its start
 
 
 class Overtaken(RuntimeError):

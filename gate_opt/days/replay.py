@@ -13,9 +13,10 @@ from gate_opt.model.records import Neighbours, Stay, Turn
 from gate_opt.model.towing import stays_of
 from gate_opt.settings.delays import Curve
 
-_Sizes = dict[tuple[str | None, str | None], list[tuple[str, str]]]  # that clash at two gates
+# For each two gates, the sizes from which they clash.
+_Sizes = dict[tuple[str | None, str | None], list[tuple[str, str]]]
 _FIT_MINUTES = (0, 15, 30, 45, 60, 90, 120, 180)
-_FIT_GAP = 4 * 3600  # stays further apart say little about the delays of one time of day
+_FIT_GAP = 4 * 3600  # stays further apart say little about the delays at one time of day
 _MATCH_SECONDS = 12 * 3600  # half way to the same flight on another day
 
 
@@ -28,10 +29,12 @@ class Flown(NamedTuple):
     number: int  # among its turn's stays, from 1
 
 
-FlownDay = tuple[Problem, list[list[Flown]]]  # with each of its turns' stays
+FlownDay = tuple[Problem, list[list[Flown]]]  # a day, with the flown stays of each of its turns
 
 
 class Conflict(NamedTuple):
+    """Two stays that really met, at one stand or at neighbouring ones."""
+
     kind: str  # stand or neighbours
     first: Flown
     second: Flown  # it came while the first was there
@@ -42,14 +45,16 @@ class Conflict(NamedTuple):
 
 
 class Replayed(NamedTuple):
-    flown: list[list[Flown]]  # for each turn; none without both actual times, in order
+    """The result of replaying one day."""
+
+    flown: list[list[Flown]]  # for each turn; empty unless it has both actual times, in order
     conflicts: list[Conflict]
-    lateness: list[int]  # of each stay's end, less that of the next one's start at its stand
+    lateness: list[int]  # for each handover, how much later the first left than the second came
     first_plan_conflicts: int | None = None  # None if the plan before its re-plans is removed
 
 
 def flown_stays(problem: Problem, plan: Plan, listed: Sequence[Turn]) -> list[list[Flown]]:
-    """By the actual times in `listed` or, for a turn that has none there, as published."""
+    """Return each turn's stays at their actual times, from `listed` or else as published."""
     found = paired(listed, problem.turns, lambda old, new: may_be_delayed(old, new, _MATCH_SECONDS))
     timed = {i: listed[k] for i, k in found.items() if listed[k].actual_arrival is not None}
     return [
@@ -59,7 +64,11 @@ def flown_stays(problem: Problem, plan: Plan, listed: Sequence[Turn]) -> list[li
 
 
 def _flown(problem: Problem, stays: list[Stay], actual: Turn) -> Iterator[Flown]:
-    """Each tow shifts with its own end's delay, and a stay squeezed to nothing is dropped."""
+    """Yield a turn's stays at their actual times.
+
+    Each tow shifts with the delay of its own end of the turn, and a stay that is squeezed to
+    nothing is dropped.
+    """
     came, left, turn = actual.actual_arrival, actual.actual_departure, stays[0].turn
     if came is None or left is None or left <= came:
         return
@@ -81,7 +90,10 @@ def _flown(problem: Problem, stays: list[Stay], actual: Turn) -> Iterator[Flown]
 
 
 def replay(days: Sequence[FlownDay]) -> dict[date, Replayed]:
-    """For days in order. A pair of stays belongs to the first day by whose end both have begun."""
+    """Find the conflicts on days given in order.
+
+    A conflict belongs to the first day by whose end both of its stays have begun.
+    """
     result = {problem.day: Replayed(flown, [], []) for problem, flown in days}
     rules, seen = {problem.day: _by_gates(problem.apron.neighbours) for problem, _ in days}, set()
     problems = {problem.day: problem for problem, _ in days}
@@ -120,6 +132,7 @@ def _as_scheduled(stay: Stay) -> tuple[int, int]:
 def _joined_runs(
     days: Sequence[FlownDay],
 ) -> list[list[FlownDay]]:
+    """Split the days into runs in which each day is joined to the one before."""
     runs: list[list[FlownDay]] = []
     for problem, flown in days:
         if not (runs and problem.settings.solver.carry_over):
@@ -129,7 +142,7 @@ def _joined_runs(
 
 
 def _as_last_listed(days: Sequence[FlownDay]) -> dict[Flown, date]:
-    """The stays at listed stands, each with its day. The later day has the last word on a turn."""
+    """Return the day of each stay at a listed stand. A turn's last listing counts."""
     with_id: dict[str, list[tuple[Turn, list[Problem], list[Flown]]]] = defaultdict(list)
     for problem, flown in days:
         for turn, stays in zip(problem.turns, flown, strict=True):
@@ -147,6 +160,7 @@ def _as_last_listed(days: Sequence[FlownDay]) -> dict[Flown, date]:
 
 
 def _overlapping(flown: list[Flown]) -> Iterator[tuple[Flown, Flown]]:
+    """Yield each two stays of different turns that overlap in time, at whatever stands."""
     present: list[Flown] = []
     for each in sorted(flown, key=lambda each: (each.start, each.stay.start)):
         present = [other for other in present if other.end > each.start]
@@ -155,6 +169,7 @@ def _overlapping(flown: list[Flown]) -> Iterator[tuple[Flown, Flown]]:
 
 
 def _by_gates(neighbours: Sequence[Neighbours]) -> _Sizes:
+    """Index the neighbour rules by their two gates, in both orders."""
     sizes: _Sizes = defaultdict(list)
     for one, other, least, other_least in neighbours:
         sizes[one, other].append((least or "", other_least or ""))
@@ -163,6 +178,7 @@ def _by_gates(neighbours: Sequence[Neighbours]) -> _Sizes:
 
 
 def _kind(problem: Problem, sizes: _Sizes, one: Stay, other: Stay) -> str | None:
+    """Return the kind of conflict between two overlapping stays, or None if they have none."""
     if other.gate_id in problem.sharing.get(one.gate_id or "", [one.gate_id]):
         return "stand"
     for least, other_least in sizes.get((one.gate_id, other.gate_id), ()):
@@ -172,7 +188,7 @@ def _kind(problem: Problem, sizes: _Sizes, one: Stay, other: Stay) -> str | None
 
 
 def fitted_curve(lateness: Sequence[int]) -> Curve:
-    """At each gap, the share of handovers that it would not have been enough for."""
+    """Return, for each gap, the share of handovers whose delays were longer than it."""
     points = []
     for minutes in _FIT_MINUTES:
         share = sum(late > 60 * minutes for late in lateness) / len(lateness)

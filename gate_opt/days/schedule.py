@@ -1,4 +1,4 @@
-"""What the readers hand over, and which days it can be planned for."""
+"""What the readers return, and which days can be planned from it."""
 
 import statistics
 import uuid
@@ -16,7 +16,7 @@ from gate_opt.model.clock import days_between, days_text, require_in_order
 from gate_opt.model.records import Apron, Dated, Turn
 from gate_opt.settings.airport import Settings
 
-USUAL_DAYS = 7  # a day's arrivals are held against those of so many days before it
+USUAL_DAYS = 7  # a day's arrivals are compared with those of this many days before it
 
 
 class NotCovered(InputError):
@@ -25,16 +25,18 @@ class NotCovered(InputError):
 
 @dataclass(frozen=True)
 class Schedule:
-    """What is known of the inputs as a whole; the turns themselves are fetched a day at a time."""
+    """What is known of the inputs as a whole. The turns themselves are fetched a day at a time."""
 
     apron: Apron
-    arrivals: Mapping[date, int]  # for each day that has any
-    # The days with a turn that also leaves on them. A neighbouring day's file gives none.
+    arrivals: Mapping[date, int]  # their count on each day that has any
+    # The days on which some turn both arrives and leaves. A neighbouring day's file has no such
+    # turn, so these days have files of their own.
     whole_days: frozenset[date] = frozenset()
     faults: tuple[Fault, ...] = ()
     notices: tuple[Dated, ...] = ()
-    cancelled: tuple[tuple[str, int], ...] = ()  # the id or flight of each such row, and its time
-    logs_stands: bool = False  # a file says at which stands its flights were
+    # The id or flight of each cancelled row, and its time.
+    cancelled: tuple[tuple[str, int], ...] = ()
+    logs_stands: bool = False  # whether a file says at which stands its flights were
 
     @property
     def covered(self) -> frozenset[date]:
@@ -46,7 +48,7 @@ class Schedule:
         raise InputError([*self.faults, Fault("say which day to plan with --date", self._range())])
 
     def require_sound(self, day: date, skip_bad_rows: bool) -> tuple[Fault, ...]:
-        """Raise if a fault stops the day. Returns the faults of the rows to leave out."""
+        """Raise if a fault stops the day. Otherwise return the faults of the rows to skip."""
         faults = tuple(fault for fault in self.faults if fault.touches(day))
         if stopping := [fault for fault in faults if not (skip_bad_rows and fault.skippable)]:
             raise InputError(stopping)
@@ -82,7 +84,7 @@ class Schedule:
     def days_to_plan(
         self, first: date | None, last: date | None, skip_bad_rows: bool
     ) -> list[date]:
-        """Return the days of a range that are not empty. Where it is open, the schedule ends it."""
+        """Return the days of a range that are not empty. An open end is the schedule's."""
         known = self.whole_days or self.covered or {first or last or date.min}
         first, last = first or min(*known, last or date.max), last or max(*known, first or date.min)
         require_in_order(first, last)
@@ -92,7 +94,7 @@ class Schedule:
     def shortfall(
         self, day: date, settings: Settings, published: Mapping[date, int]
     ) -> Fault | None:
-        """If the day has so few arrivals that its file is probably missing.
+        """Return a fault if the day has so few arrivals that its file is probably missing.
 
         `published` has the arrivals of planned days, whose own files may be gone.
         """
@@ -116,13 +118,15 @@ class Schedule:
 
 
 class Listed(NamedTuple):
-    """What the files list, wherever the turns are kept."""
+    """A schedule, with a function that fetches its turns from wherever they are kept."""
 
     schedule: Schedule
     turns_between: Callable[[int, int], list[Turn]]  # those on the ground between two instants
 
     @staticmethod
     def of(schedule: Schedule, turns: Sequence[Turn]) -> "Listed":
+        """Return a `Listed` whose turns are kept in memory."""
+
         def between(start: int, end: int) -> list[Turn]:
             return [turn for turn in turns if turn.arrival < end and turn.departure >= start]
 
@@ -171,6 +175,8 @@ class Inputs:
     logs_stands: bool = False
 
     def schedule(self, zone: ZoneInfo) -> Schedule:
+        """Return the summary of these inputs by the days of this time zone."""
+
         def days(side: str) -> pd.DatetimeIndex:
             instants = pd.to_datetime(self.turns[side].to_numpy(), unit="s", utc=True)
             return instants.tz_convert(zone).tz_localize(None).normalize()

@@ -12,8 +12,8 @@ from gate_opt.model.records import Notice
 from gate_opt.settings.airport import Settings
 
 _HOUR, _DAY = 3600, 24 * 3600
-_FEWEST = 5  # oddities of one kind, below which they may be chance
-_FEWEST_MOVEMENTS = 80  # from which the hours of the day show a pattern
+_FEWEST = 5  # fewer oddities of one kind than this may be chance
+_FEWEST_MOVEMENTS = 80  # fewer show no pattern over the day
 _USUAL_UNPAIRED = 0.15  # of the movements, away from the schedule's first and last day
 _TURN = (15 * 60, 5 * _HOUR)  # how long most turns last
 _NIGHT = range(1, 5)  # hours
@@ -34,6 +34,7 @@ def sense_checks(turns: pd.DataFrame, settings: Settings) -> Iterator[Notice]:
 
 
 def _unpaired_or_a_day_out(turns: pd.DataFrame, movements: int) -> Iterator[Notice]:
+    """Warn if many turns look a day out or, failing that, if many are unpaired."""
     stays = (turns["departure"] - turns["arrival"]).to_numpy()
 
     def lasting(extra: int) -> int:
@@ -69,7 +70,7 @@ def _unpaired_or_a_day_out(turns: pd.DataFrame, movements: int) -> Iterator[Noti
 
 
 def _would_pair(lone: pd.DataFrame, shift: int) -> int:
-    """Count the unpaired arrivals that, so much later, would just precede an unpaired departure."""
+    """Count the unpaired arrivals that would find a departure if moved by `shift` seconds."""
     fleet = lone["airline"].fillna("") + " " + lone["aircraft_type"].fillna("")
     known = lone.assign(aircraft=lone["registration"].fillna(fleet))
     arrivals, departures = (known[known["unpaired"] == side] for side in ("arrival", "departure"))

@@ -1,4 +1,4 @@
-"""The stand from which each of a day's flights usually leaves, by the plans of the days before."""
+"""Find the stand from which each flight usually leaves, by the plans of the days before."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
@@ -15,7 +15,7 @@ DAYS_BACK = 7
 
 
 class Departure(NamedTuple):
-    """A flight that a plan has leave from a listed stand."""
+    """A flight that leaves from a listed stand in some plan."""
 
     time: int
     flight: str
@@ -26,6 +26,7 @@ Departures = Mapping[date, Sequence[Departure]]  # by the day whose first plan l
 
 
 def departures_of(problem: Problem, plan: Plan) -> list[Departure]:
+    """Return the plan's departures that have a flight number and a listed stand."""
     return [
         Departure(turn.departure, turn.departure_flight, gate_id)
         for turn, place in zip(problem.turns, plan, strict=True)
@@ -65,7 +66,7 @@ def _in_order(problem: Problem, earlier: Departures) -> Iterator[tuple[date, Dep
         yield from ((day, each) for each in sorted(listed) if start <= each.time < end)
 
 
-def nothing_to_go_by(problem: Problem) -> list[Notice]:
+def missing_flight_numbers(problem: Problem) -> list[Notice]:
     """Return a warning if usual stands have a weight, but no departure has a flight number."""
     numbered = any(turn.departure_flight for turn in problem.turns)
     if numbered or not (problem.settings.weights.unusual and problem.turns):

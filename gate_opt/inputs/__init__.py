@@ -1,1 +1,1 @@
-"""From the files that airports keep to clean turns, gates and rules."""
+"""Read the files that airports keep into clean turns, gates and rules."""

@@ -1,4 +1,4 @@
-"""The actual times for a replay: a schedule that has them, or a log with no other times."""
+"""Read the actual times for a replay, from a schedule or from a log of flights."""
 
 from collections.abc import Sequence
 
@@ -24,7 +24,10 @@ _SCHEDULED = {
 
 
 def read_actuals(source: str, settings: Settings, is_log: bool) -> Inputs:
-    """No rule of the gates applies. In a log, times that are not called actual are so too."""
+    """Read turns with their actual times, without requiring what the gates' rules need.
+
+    In a log that has only one set of times, those are the actual ones, whatever their headers say.
+    """
     loader, turns = _read(source, settings)
     names = {name for account in loader.accounts for name in account.columns}
     named_actual = any(name.startswith("actual_") or name.endswith("delay") for name in names)
@@ -45,6 +48,7 @@ def read_actuals(source: str, settings: Settings, is_log: bool) -> Inputs:
 
 
 def _read(source: str, settings: Settings) -> tuple[Loader, pd.DataFrame]:
+    """Read `source` as a schedule without gates, and return the loader and the turns."""
     files = settings.files.model_copy(update={"schedule": source})
     loader = Loader(settings.model_copy(update={"files": files}))
     context = Context(loader.settings, Labels(settings), Directory("gate", None))
@@ -52,7 +56,7 @@ def _read(source: str, settings: Settings) -> tuple[Loader, pd.DataFrame]:
 
 
 def _headers_of_actuals(accounts: Sequence[Account]) -> dict[str, str | tuple[str, str]]:
-    """As settings that read them as the scheduled times."""
+    """Return column settings that read the actual times as if they were scheduled times."""
     found: dict[str, str | tuple[str, str]] = {}
     for headers in (account.columns for account in accounts):
         for actual in _SCHEDULED.keys() & headers.keys():

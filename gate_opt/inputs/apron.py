@@ -1,4 +1,4 @@
-"""Gates, closures, neighbours and preferences. Faults are left on each table."""
+"""Read gates, closures, neighbours and preferences, recording faults on each table."""
 
 import re
 from collections import Counter, defaultdict
@@ -36,16 +36,17 @@ _NUMBERS = (
 
 
 def _gate_id(cell: Cell) -> str | None:
-    name(cell)  # refuses 1-2 that Excel has made a date
+    name(cell)  # raises for an id such as 1-2 that Excel turned into a date
     return text(cell)
 
 
 def read_gates(
     table: Table, refusing: Array, earlier: Sequence[Gate], settings: Settings, labels: Labels
 ) -> list[Gate]:
-    """Return the gates that have an id, even if another cell is bad: other files refer to them.
+    """Return every gate that has an id, even if another of its cells is bad.
 
-    The rows that are `refusing` say what their stand does not take.
+    Other files refer to those gates. `refusing` marks the rows that say what their stand does not
+    accept.
     """
     numbers = read_numbers(table, _NUMBERS, settings.reading.decimal)
     columns = {
@@ -94,14 +95,17 @@ def read_gates(
 
 
 def _merged(rows: dict[int, dict[str, Any]], table: Table) -> Gate:
-    """A stand may have a row for each label that it accepts. Its other cells must agree."""
+    """Merge a stand's rows into one gate.
+
+    A stand may have a row for each label that it accepts. Its other cells must agree.
+    """
     (first, cells), *later = rows.items()
     if not later:
         return Gate(**cells)
     stated = {name: {row[name] for row in rows.values() if name in row} for name in Gate._fields}
     varying = [name for name, values in stated.items() if len(values) > 1]
     lists = [name for name in varying if Gate._field_defaults[name] == ()]
-    # One gate's lists allow every combination, so the rows must do so too.
+    # A gate's lists allow every combination of labels, so the rows must list them all too.
     combinations = {tuple(row.get(name) for name in lists) for row in rows.values()}
     whole = combinations == set(product(*(stated[name] for name in lists)))
     if not lists or lists != varying or not whole:
@@ -122,7 +126,10 @@ def _refuses(gate: Gate, cells: dict[str, Any]) -> bool:
 
 
 def _is_note(gate: Gate, table: Table) -> bool:
-    """A heading or footnote in the first column would be a free gate that accepts anything."""
+    """Return whether the row looks like a heading or a footnote rather than a gate.
+
+    Such a row would otherwise become a gate that costs nothing and accepts anything.
+    """
     if gate != Gate(gate.gate_id) or table.account.header_row is None:
         return False
     written = plain(gate.gate_id)
@@ -165,7 +172,10 @@ def with_parts(gates: Sequence[Gate], tables: Sequence[Table]) -> list[Gate]:
 def read_closures(
     table: Table, gates: Directory, settings: Settings, spoilt: list[tuple[Closure, Fault]]
 ) -> list[Closure]:
-    """A faulty row whose dates are known goes to `spoilt`, at its widest, with each fault."""
+    """Return the sound closures, and add faulty ones with known dates to `spoilt`.
+
+    Each is added once for each of its faults, with the longest period that it could mean.
+    """
     ids = table.require("gate_id", gates.find)
     reader = TimeReader(table, ("start_time", "end_time"), settings)
     opening = reader.written("start_time", whole_days=True)
@@ -192,7 +202,11 @@ def read_closures(
 
 
 def days_touched(closure: Closure, turns: pd.DataFrame, zone: ZoneInfo) -> tuple[date, date]:
-    """Its own and those of the turns that it meets, with a day more for delays on either side."""
+    """Return the first and last day that a closure may affect.
+
+    The range covers the turns that overlap the closure, and the closure itself with a day on either
+    side for delays.
+    """
     start, end = closure.start - DAY, closure.end + DAY
     met = turns[(turns["arrival"] < closure.end) & (turns["departure"] > closure.start)]
     start, end = min([start, *met["arrival"]]), max([end, *met["departure"]])
@@ -200,6 +214,7 @@ def days_touched(closure: Closure, turns: pd.DataFrame, zone: ZoneInfo) -> tuple
 
 
 def read_neighbours(table: Table, gates: Directory) -> list[Neighbours]:
+    """Return a neighbour rule for each row, rejecting a gate that is paired with itself."""
     one, other = (table.require(column, gates.find) for column in ("gate_id", "other_gate_id"))
     same = (one == other) & one.astype(bool)
     table.reject_all(same, "other_gate_id", "is the gate itself", "Name the stand beside it.")
@@ -210,7 +225,7 @@ def read_neighbours(table: Table, gates: Directory) -> list[Neighbours]:
 def read_preferences(
     table: Table, gates: Sequence[Gate] | None, settings: Settings, labels: Labels
 ) -> list[Preference]:
-    """A row that lists several airlines stands for one each."""
+    """Return a preference for each airline that each row lists."""
     terminal_of = None if gates is None else {gate.gate_id: gate.terminal for gate in gates}
     known = None if terminal_of is None else filter(None, terminal_of.values())
     airlines = table.require("airline", lambda cell: labels.airline.several(cell) or None)

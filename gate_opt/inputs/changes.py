@@ -1,4 +1,4 @@
-"""Read a changes file: a row for each turn that has news, in which a blank cell changes nothing."""
+"""Read a changes file, which has a row for each changed turn. Blank cells change nothing."""
 
 from collections.abc import Iterator
 from datetime import date
@@ -30,7 +30,7 @@ from gate_opt.model.rulebook import named_by
 from gate_opt.replanning.news import ChangesFile, Estimate, News
 from gate_opt.settings.airport import Settings
 
-# For each side, the columns that can give its new time. The first that is filled in counts.
+# The columns that can give a new time, by direction. The first that is filled in is used.
 _TIMES = {
     None: ("actual_time", "time", "delay"),
     "arrival": ("actual_arrival_time", "arrival_time", "arrival_delay"),
@@ -48,7 +48,10 @@ _NO_NEWS = (
 
 
 def read_changes(source: str, settings: Settings, apron: Apron, day: date) -> ChangesFile:
-    """Read a file, folder or glob. Which turn a row is about is decided when it is applied."""
+    """Read the changes in a file, folder or glob.
+
+    Each row is matched to its turn later, when it is applied.
+    """
     gates = Directory("gate", [gate.gate_id for gate in apron.gates])
     context = Context(settings, Labels(settings), gates, named_by(apron.rules))
     loader, matcher = Loader(settings, day=day), Matcher("changes", settings.columns, context.named)
@@ -74,6 +77,7 @@ def read_changes(source: str, settings: Settings, apron: Apron, day: date) -> Ch
 
 
 def _rows(table: Table, context: Context, day: date) -> Iterator[News]:
+    """Yield the change that each sound row describes."""
     labels, headers = context.labels, table.headers()
     names = {n: table.read(n, text if n == "turn_id" else flight) for n in NAMES_OF_A_TURN}
     unnamed = ~np.any([column.astype(bool) for column in names.values()], axis=0)
@@ -103,7 +107,7 @@ def _rows(table: Table, context: Context, day: date) -> Iterator[News]:
 
 
 def _fields(table: Table, context: Context) -> dict[str, Array]:
-    """Return the columns that are fields of a turn, read as a schedule's are."""
+    """Return the columns that are fields of a turn, parsed as in a schedule."""
     fields = attributes.aircraft_cells(table, context)
     for side, place in (("arrival", "origin"), ("departure", "destination")):
         name, fields[place] = f"{side}_type", attributes.airport_codes(table, place)
@@ -113,7 +117,10 @@ def _fields(table: Table, context: Context) -> dict[str, Array]:
 
 
 def _completed(cells: dict[str, Any], labels: Labels) -> dict[str, Any]:
-    """Add what follows from a new aircraft type or wingspan, in place of the old one's."""
+    """Add the body, size and dimensions that follow from a new aircraft type or wingspan.
+
+    They replace those of the old aircraft.
+    """
     cells = {name: float(v) if isinstance(v, float) else v for name, v in cells.items()}
     if "aircraft_type" in cells:
         cells = labels.build(cells["aircraft_type"])._asdict() | cells
@@ -125,6 +132,7 @@ def _completed(cells: dict[str, Any], labels: Labels) -> dict[str, Any]:
 def _estimates(
     table: Table, columns: tuple[str, ...], settings: Settings, day: date
 ) -> list[Estimate | None]:
+    """Return each row's new time or delay, from the first of `columns` that is filled in."""
     found: list[Estimate | None] = [None] * len(table)
     for name in (name for name in columns if name in table):
         header, given = table.columns[name].header, ~table.columns[name].nothing()
@@ -139,7 +147,7 @@ def _estimates(
 
 
 def _times(table: Table, name: str, given: Array, settings: Settings, day: date) -> list[Estimate]:
-    """Read a column of times. One without a date gets it later, from the flight that it is for."""
+    """Read a column of times. One without a date is dated later, from its flight."""
     reader = TimeReader(table, [column for column in DATE_OF if column in table], settings)
     today = np.full(len(table), as_days(day))
     after = None if "date" in table else Written(today, today * 0, today * 0 + UNKNOWN, given)

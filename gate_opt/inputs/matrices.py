@@ -1,4 +1,4 @@
-"""Files of ticks: stands against what they accept, and stands against their neighbours."""
+"""Read matrices of ticks: stands against what they accept, or against their neighbours."""
 
 import re
 from collections.abc import Callable
@@ -13,10 +13,12 @@ from gate_opt.inputs.tables.table import Array, Column, Table
 from gate_opt.inputs.values.labels import Labels
 from gate_opt.model.records import SIZES, Notice
 
-_FEW_VALUES = 4  # a column with more holds notes or ids, and not conditions
+_FEW_VALUES = 4  # a column with more distinct values holds notes or ids, not conditions
 
 
 def _is_ticks(column: Column, labels: Labels) -> bool:
+    """Return whether more than half of the column's cells are yes, no or blank."""
+
     def is_tick(cell: object) -> bool:
         try:
             labels.ticked(cell)
@@ -28,12 +30,15 @@ def _is_ticks(column: Column, labels: Labels) -> bool:
 
 
 def _ticks(table: Table, places: list[int], labels: Labels) -> Array:
-    """[row, place]."""
+    """Return which of the given columns are ticked, as a boolean array [row, column]."""
     return np.column_stack([table.read(f"{SPARE}{p}", labels.ticked).astype(bool) for p in places])
 
 
 def with_lists(table: Table, match: Match, labels: Labels) -> tuple[Table, Match]:
-    """Two or more columns of ticks, headed by labels of one kind, are that kind's list."""
+    """Turn tick columns into list columns, such as `airlines` from columns LH and BA.
+
+    That takes two or more tick columns whose headers are labels of the same kind.
+    """
     if match.missing:
         return table, match
     table.drop_decoration()
@@ -53,7 +58,7 @@ def with_lists(table: Table, match: Match, labels: Labels) -> tuple[Table, Match
         places = [place for place, header in free.items() if is_label(header)]
         if len(places) < 2 or any(name in table for name in names):
             continue
-        if names == ("aircraft_types",):  # an airline's own codes are among them
+        if names == ("aircraft_types",):  # also take an airline's own type codes
             places = [p for p, h in free.items() if p in places or re.fullmatch(r"\w?\d\w{2,3}", h)]
         headers = [free.pop(place) for place in places]
         lists = [tuple(compress(headers, row)) for row in _ticks(table, places, labels).tolist()]
@@ -70,7 +75,10 @@ def with_lists(table: Table, match: Match, labels: Labels) -> tuple[Table, Match
 def _largest_sizes(
     table: Table, headers: list[str], ticked: list[tuple[str, ...]], others: dict[int, str]
 ) -> list[Any]:
-    """Return each stand's largest tick. One that lacks a smaller tick gets `size_letters` too."""
+    """Return each stand's largest ticked size.
+
+    A stand that lacks the tick for a smaller size also gets `size_letters`.
+    """
     if local := [header for header in others.values() if re.fullmatch("(?i)(CODE )?[G-Z]", header)]:
         problem = f"has ticks under {listed(local)} too, so its letters are not ICAO's, A to F"
         remedy = "Give each stand max_wingspan_m or aircraft_types instead, or use ICAO's letters."
@@ -92,7 +100,7 @@ def _largest_sizes(
 
 
 def refusing_rows(table: Table, labels: Labels) -> Array:
-    """Return the rows that say that their stand does not take what they name."""
+    """Return a mask of the rows that say what their stand does not accept."""
     refusing = table.read("forbidden", labels.ticked).astype(bool)
     refusing |= "allowed" in table and ~table.read("allowed", labels.ticked).astype(bool)
     stands = table.columns["gate_id"].codes
@@ -112,7 +120,10 @@ def refusing_rows(table: Table, labels: Labels) -> Array:
 
 
 def as_pairs(table: Table, match: Match, labels: Labels) -> tuple[Table, Match]:
-    """A square of ticks, with stands down its first column and along its header."""
+    """Turn a square matrix of ticks into a row for each pair of neighbours.
+
+    The stands are in its first column and its header. Any other table is returned unchanged.
+    """
     first = next((name for name, place in match.wanted.items() if place == 0), None)
     places = [place for place in match.spare if place and match.headers[place]]
     if first is None or "other_gate_id" in table or not places:
@@ -132,4 +143,4 @@ def as_pairs(table: Table, match: Match, labels: Labels) -> tuple[Table, Match]:
     }
     found = {"gate_id": 0, "other_gate_id": places[0]}
     absent, used = missing("neighbours", found), frozenset(places)
-    return table, match._replace(places=found, missing=absent, twins={}, claimed=used)
+    return table, match._replace(places=found, missing=absent, rivals={}, claimed=used)

@@ -1,4 +1,4 @@
-"""Anyone's plan: a row for each turn, with one stand or three, or a row for each stay."""
+"""Read a plan from any source: a row per turn with up to three stands, or a row per stay."""
 
 import re
 from collections import defaultdict
@@ -28,11 +28,11 @@ from gate_opt.model.records import Apron, Notice, Turn
 from gate_opt.model.rulebook import values_of
 from gate_opt.settings.airport import Settings
 
-_LATEST = 6 * 3600  # a logged flight is within this of its scheduled time
+_LATEST = 6 * 3600  # seconds by which a logged flight may differ from its scheduled time
 # Our CSV exports put an apostrophe before text that a spreadsheet would run as a formula.
 _GUARD = re.compile(r"^'(?='*[=+\-@\t\r])")
 
-LoggedStands = dict[tuple[str, int], PlanRow]  # by `Turn.key`
+LoggedStands = dict[tuple[str, int], PlanRow]  # keyed by `Turn.key`
 
 
 class PlanFile(NamedTuple):
@@ -41,7 +41,10 @@ class PlanFile(NamedTuple):
 
 
 def read_plan(source: str, problem: Problem) -> PlanFile:
-    """Anyone's plan. Whether its turns and gates exist is for the checker to say."""
+    """Read a plan file, or else a flight log with a gate for each flight.
+
+    The checker decides later whether its turns and gates exist.
+    """
     settings = problem.settings
     loader, rows = Loader(settings, day=problem.day), []
     for table in loader.tables("plan", source):
@@ -57,7 +60,7 @@ def read_plan(source: str, problem: Problem) -> PlanFile:
 
 
 def _logged(source: str, problem: Problem) -> PlanFile:
-    """A schedule or log with a gate for each flight, which is known by its number and time."""
+    """Read a schedule or log as a plan, matching its flights to turns by number and time."""
     settings = problem.settings
     mapped = settings.columns.schedule
     if header := settings.columns.plan.gate_id:
@@ -97,7 +100,10 @@ def _between(turn: Turn, arrives: str | None, leaves: str | None) -> PlanRow:
 
 
 def _ends(turn: Turn) -> Iterator[tuple[tuple[int, str | None], int]]:
-    """Each real end, as its side and flight, and its instant."""
+    """Yield ((side, flight), instant) for each end of the turn that is not made up.
+
+    The side is 0 for the arrival and 1 for the departure.
+    """
     ends = ((turn.arrival_flight, turn.arrival), (turn.departure_flight, turn.departure))
     for side, (flight, instant) in enumerate(ends):
         if turn.unpaired != ("departure", "arrival")[side]:
@@ -105,6 +111,10 @@ def _ends(turn: Turn) -> Iterator[tuple[tuple[int, str | None], int]]:
 
 
 def _by_flight(logged: list[Turn], problem: Problem) -> list[PlanRow]:
+    """Return plan rows that give each scheduled turn the stands of its nearest logged flights.
+
+    A logged flight on the day that matches no turn keeps its own id, for the checker to report.
+    """
     scheduled = defaultdict(list)
     for turn in problem.turns:
         for name, instant in _ends(turn):
@@ -124,12 +134,14 @@ def _by_flight(logged: list[Turn], problem: Problem) -> list[PlanRow]:
 
 
 def _plan_rows(table: Table, settings: Settings) -> list[PlanRow]:
+    """Return the table's rows as plan rows."""
+
     def unguarded(cell: Cell) -> str | None:
         guarded = table.account.format == "CSV"
         return text(_GUARD.sub("", cell.strip(" ")) if guarded else cell)
 
     ids, gates = table.require("turn_id", unguarded), table.read("gate_id", unguarded)
-    # Only repeated ids need their times, so a time that cannot be read stops no other plan.
+    # Times are needed only to tell repeated ids apart, so elsewhere a bad time is no fault.
     needed = pd.Series(ids).duplicated(keep=False).to_numpy()
     table.day = table.day if needed.any() else None
     times = (
@@ -139,6 +151,7 @@ def _plan_rows(table: Table, settings: Settings) -> list[PlanRow]:
 
 
 def _times(table: Table, name: str, needed: Array, settings: Settings) -> list[int | None]:
+    """Return a column's instants, or None where unknown. Only `needed` rows get faults."""
     instants = np.full(len(table), UNKNOWN)
     if name in table:
         earlier = {row: list(faults) for row, faults in table.faults.items()}
@@ -155,6 +168,7 @@ def _times(table: Table, name: str, needed: Array, settings: Settings) -> list[i
 
 
 def _routes(table: Table, stand: Callable[[Cell], str | None]) -> list[Route | None]:
+    """Return each row's parking stand, departure stand and tows, or None without the columns."""
     if "departure_gate_id" not in table and "parking_gate_id" not in table:
         return [None] * len(table)
     leaving = "departure_gate_id" if "departure_gate_id" in table else "gate_id"
@@ -169,6 +183,7 @@ def _routes(table: Table, stand: Callable[[Cell], str | None]) -> list[Route | N
 
 
 def _count(cell: Cell) -> int | None:
+    """Parse a number of tows, or return None for a blank cell."""
     written = (filled(cell) or "").removesuffix(".0")
     if written and not written.isdecimal():
         raise BadCell("is not a number of tows", "Write 0, 1 or 2, or leave it blank.")

@@ -1,4 +1,4 @@
-"""The one reading path: files or DataFrames in, clean and cross-checked inputs out."""
+"""The entry point for reading: it turns files or DataFrames into cross-checked inputs."""
 
 import gc
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -46,12 +46,12 @@ PublishedInputs = tuple[Sequence[Turn], Apron]
 
 
 class Survey(NamedTuple):
-    """All that reading found, however bad."""
+    """Everything that reading the files found, including fatal faults."""
 
     inputs: Inputs
     fatal: list[Fault]  # these stop any run; if there are some, `inputs` is incomplete
     accounts: list[Account]
-    spans: dict[str, Days]  # by file
+    spans: dict[str, Days]  # the first and last day that each file can affect
 
 
 def read_inputs(
@@ -62,19 +62,22 @@ def read_inputs(
     memory: Path | None = None,
     published: PublishedInputs | None = None,
 ) -> Inputs:
-    """Every sound turn of the schedule, with the gates and rules. `frames` beat the files.
+    """Return every sound turn of the schedule, with the gates and rules.
 
-    Bad rows of the schedule are left out and returned as faults, since they spoil some days only.
-    Any other fault raises InputError, together with the bad rows from `first` to `last`.
-    With `memory`, a folder, the files that it knows to be far from those days are left out.
-    With `published`, its stands and rules serve for each kind that no file is named for.
+    `frames` take precedence over files. Bad schedule rows are left out and returned as faults,
+    since they affect only some days. Any other fault raises `InputError`, together with the bad
+    rows from `first` to `last`.
+
+    `memory` is a folder that caches the days of each file, so that files far from those days are
+    skipped. `published` supplies the stands and rules of each kind for which no file is named.
     """
     coverage = Coverage(memory, settings)
     days = (first, last) if first and last else None
     found = survey(settings, first, last, frames, partial(coverage.needed, days=days), published)
     if days and coverage.skipped:
         covered = found.inputs.schedule(settings.zone).covered
-        if found.fatal or not covered.issuperset(days_between(*days)):  # errors tell of all files
+        # Read all files, so errors are complete.
+        if found.fatal or not covered.issuperset(days_between(*days)):
             found = survey(settings, first, last, frames, published=published)
     if found.fatal:
         raise InputError(
@@ -100,7 +103,7 @@ def touches(fault: Fault, first: date | None, last: date | None) -> bool:
 
 @contextmanager
 def _without_garbage_collection() -> Iterator[None]:
-    """Pause the search for cycles, which would visit a year's movements again and again."""
+    """Pause the garbage collector, which would scan a year's movements again and again."""
     was_enabled = gc.isenabled()
     gc.disable()
     try:
@@ -118,6 +121,7 @@ def survey(
     choose: Callable[[list[Source]], list[Source]] = list,
     published: PublishedInputs | None = None,
 ) -> Survey:
+    """Read all the inputs, and return them with any faults instead of raising."""
     loader = Loader(settings, frames or {}, first if first == last else None, choose=choose)
     loader.required = () if published else loader.required
     labels, spoilt = Labels(settings), list[tuple[Closure, Fault]]()
@@ -164,7 +168,10 @@ def survey(
 
 
 def _with_published_rules(apron: Apron, published: Apron, settings: Settings) -> Apron:
-    """Add the published rules of each kind that no file is named for, if their stands exist."""
+    """Add the published rules of each kind for which no file is named.
+
+    Neighbours and preferences are added only if their stands still exist.
+    """
     gate_ids, files = {None, *(gate.gate_id for gate in apron.gates)}, settings.files
     pairs = tuple(n for n in published.neighbours if {n.gate_id, n.other_gate_id} <= gate_ids)
     preferences = tuple(rule for rule in published.preferences if rule.gate_id in gate_ids)
@@ -176,7 +183,7 @@ def _with_published_rules(apron: Apron, published: Apron, settings: Settings) ->
 
 
 def _as_account(turns: Sequence[Turn]) -> Account:
-    """Describe published turns as a file would be, so that new rules can name their columns."""
+    """Return an account of the published turns, so that new rules can name their columns."""
     names = {name for name in FIELDS if any(values_of(turn, name) for turn in turns)}
     names.update(name for turn in turns for name in columns_of(turn.rule_columns))
     return Account("schedule", "the published plan", "", columns={name: name for name in names})
@@ -185,7 +192,7 @@ def _as_account(turns: Sequence[Turn]) -> Account:
 def lacking_fields(
     turns: Sequence[Turn], apron: Apron, named: Sequence[str]
 ) -> list[tuple[str, Turn, str]]:
-    """Return each field that the stands or rules need, with a turn that lacks it and the reason."""
+    """Return (field, first turn without it, reason) for each needed field that is missing."""
     needed = required_cells.reasons(apron, named)
     first = {name: turn for turn in reversed(turns) for name in turn.lacking(needed)}
     return [(name, turn, needed[name]) for name, turn in first.items()]
@@ -194,6 +201,7 @@ def lacking_fields(
 def _rules(
     loader: Loader, kind: str, read: Callable[[Table], list[Rule]], reshape: Reshape | None = None
 ) -> tuple[Rule, ...]:
+    """Open the files of one kind, and return the records that `read` makes of them."""
     return _records(
         loader, loader.tables(kind, getattr(loader.settings.files, kind), reshape), read
     )
@@ -202,6 +210,7 @@ def _rules(
 def _records(
     loader: Loader, tables: Iterable[Table], read: Callable[[Table], list[Rule]]
 ) -> tuple[Rule, ...]:
+    """Return the records that `read` makes of the tables. All their faults are fatal."""
     rules: list[Rule] = []
     for table in tables:
         with loader.reading(table):
@@ -220,7 +229,7 @@ def read_stands(frame: pd.DataFrame, settings: Settings) -> list[Gate]:
 
 
 def _gates(loader: Loader, labels: Labels) -> list[Gate] | None:
-    """None if there is no telling which gates exist."""
+    """Read the gates files, and return None if no gate could be read."""
     gates: list[Gate] = []
     file, limited = loader.settings.files.gates, dict[str, set[str]]()
     tables = list(loader.tables("gates", file, partial(with_lists, labels=labels)))

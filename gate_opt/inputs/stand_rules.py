@@ -1,4 +1,4 @@
-"""The rules file: each header that is not its own names a column of the schedule."""
+"""Read the rules file, in which each extra header names a column of the schedule."""
 
 import re
 from collections.abc import Callable, Iterable, Sequence
@@ -21,15 +21,16 @@ from gate_opt.model.rulebook import FIELDS, as_json
 from gate_opt.model.spelling import key
 from gate_opt.settings.airport import Settings
 
-_IF = "if "  # before its header, the name of a column of conditions
+_IF = "if "  # the prefix that marks the name of a column of conditions
 _RULES = ("only", "never", "avoid", "priority")
 _SEPARATORS = re.compile(r"[,;|、\n\r]")
 _PLACES = ("origin", "destination", "other_airport")
 
 
 def with_conditions(table: Table, match: Match) -> tuple[Table, Match]:
-    twins = {place for claims in match.twins.values() for _, place in claims}
-    for place in (place for place in match.spare if place not in twins):
+    """Keep the table's unmatched columns as conditions, named with the prefix `_IF`."""
+    rivals = {place for claims in match.rivals.values() for _, place in claims}
+    for place in (place for place in match.spare if place not in rivals):
         column = table.columns.pop(f"{SPARE}{place}")
         name = _IF + plain(column.header)
         if column.header and name not in table:
@@ -46,20 +47,23 @@ def _headers(table: Table) -> list[str]:
 
 
 def _readings(header: str) -> list[str]:
-    """The columns that it may name, the surest first: ours, the airport's own, a synonym's."""
+    """Return the schedule columns that a header may name, the most certain first.
+
+    That is one of our names, or else the airport's own header and then a synonym's column.
+    """
     known = meanings(key(header), "schedule")
     ours = [column for column, rank in known if rank == OURS]
     return ours or [header, *(column for column, _ in known if column in FIELDS)]
 
 
 def columns_wanted(tables: Iterable[Table]) -> tuple[str, ...]:
-    """What the schedule's turns must carry along."""
+    """Return the schedule columns that the rules may refer to, which turns must keep."""
     headers = (header for table in tables for header in _headers(table))
     return tuple(dict.fromkeys(name for header in headers for name in _readings(header)))
 
 
 class RulesReader:
-    """It reads after the schedule, whose files decide what a header names."""
+    """Reads the rules file after the schedule, whose columns decide what a header names."""
 
     def __init__(
         self,
@@ -80,7 +84,10 @@ class RulesReader:
         self._terminals = Directory("terminal", terminals if gates else None)
 
     def read(self, table: Table) -> list[StandRule]:
-        """Faults are left on the table, but for those of its headers."""
+        """Return the table's sound rules.
+
+        Faults in rows are recorded on the table, and faults in headers raise `InputError`.
+        """
         kinds = table.require("rule", _kind)
         gate_ids = table.read("gate_id", lambda cell: _stands(cell, self._gates))
         terminals = table.read("terminal", lambda cell: _stands(cell, self._terminals))
@@ -121,13 +128,14 @@ class RulesReader:
         ]
 
     def _end(self, cell: Cell) -> str | None:
+        """Parse an `applies_to` cell as "arrival" or "departure", or None for both."""
         end = self._labels.known_direction(cell)
         if end is None and filled(cell) and key(shown(cell)) not in ("both", "any", "all"):
             raise BadCell("is not arrival or departure", "Leave it blank for both.")
         return end
 
     def _columns(self, table: Table) -> dict[str, str]:
-        """Each column that the table names, with its header there."""
+        """Map each schedule column that the conditions name to its header in the table."""
         found: dict[str, str] = {}
         faults = []
         for header in _headers(table):
@@ -141,6 +149,7 @@ class RulesReader:
         return found
 
     def _column(self, header: str) -> str | None:
+        """Return the schedule column that a header names, or None if there is none."""
         readings = _readings(header)
         # A header that is read as one of our columns has that column's labels and translations.
         read_as = {
@@ -155,9 +164,11 @@ class RulesReader:
             derived = any(self._turns[field].notna().any() for field in FIELDS.get(name, ()))
             if derived or any(name in account.columns for account in self._accounts):
                 return name
-        return readings[0] if self._turns.empty else None  # else the schedule's fault is told
+        # With no turns, let the schedule's own fault be reported instead.
+        return readings[0] if self._turns.empty else None
 
     def _unknown(self, header: str, table: Table) -> Fault:
+        """Return the fault for a header that names no schedule column, with a suggestion."""
         theirs = [h for a in self._accounts for h in (*a.columns.values(), *a.ignored)]
         ours = [name for name in FIELDS if self._column(name)]
         close = closest(header, [*theirs, *ours, *synonyms()["rules"]], 0.7)
@@ -166,6 +177,7 @@ class RulesReader:
         return Fault("is not a column of the schedule", remedy, table.name, column=header)
 
     def _parser(self, column: str) -> Callable[[Cell], Sequence[str]]:
+        """Return the function that parses a condition on this column into its values."""
         labels = self._labels
         if column in ("arrival_type", "departure_type", "body", "aircraft_type", "airline"):
             return getattr(labels, column).several
@@ -180,6 +192,7 @@ class RulesReader:
 
 
 def _kind(cell: Cell) -> str | None:
+    """Parse a `rule` cell as only, never, avoid or priority, or None if it is blank."""
     if (written := filled(cell)) is None or key(written) in _RULES:
         return written and key(written)
     close = closest(written, _RULES, 0.6)
@@ -190,6 +203,7 @@ def _kind(cell: Cell) -> str | None:
 
 
 def _parts(cell: Cell, also: str = "") -> list[str]:
+    """Split a cell at separators and at the characters in `also`. A * gives an empty list."""
     written = (text(cell) or "").translate(dict.fromkeys(map(ord, also), ","))
     lines = (plain(line) for line in written.splitlines())
     parts = [part.strip() for line in lines for part in _SEPARATORS.split(line)]
@@ -197,14 +211,17 @@ def _parts(cell: Cell, also: str = "") -> list[str]:
 
 
 def _codes(written: str) -> list[str]:
-    """An airport's IATA and ICAO codes, whichever the schedule uses."""
+    """Return the IATA and ICAO codes of each airport named, as the schedule may use either."""
     code = airport(written) or written
     words = code.split() if re.fullmatch(r"\w{3,4}( \w{3,4})+", code) else [code]
     return [each for word in words for each in (word, *sorted(codes_of(word) - {word}))]
 
 
 def _stands(cell: Cell, directory: Directory) -> tuple[str, ...]:
-    """A name may hold a comma, a space or a slash, so a cell is split only as far as it must be."""
+    """Return the stands or terminals that a cell lists.
+
+    A name may contain a comma, a space or a slash, so the cell is split only as far as necessary.
+    """
     for parts in ([cell], _parts(cell), _parts(cell, "/ ")):
         with suppress(BadCell):
             if found := tuple(dict.fromkeys(filter(None, map(directory.find, parts)))):

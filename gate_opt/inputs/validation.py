@@ -24,7 +24,11 @@ _FAR = 2**40
 
 @dataclass(frozen=True)
 class Validation:
-    """All but the files and the faults is for the days asked about."""
+    """The findings of `validate`.
+
+    The turns, days and notices are those of the days asked about. The files and faults are not
+    restricted to them.
+    """
 
     settings: Settings
     files: list[Account]
@@ -35,7 +39,7 @@ class Validation:
     unaccepted: list[Turn]
     ruled: Counter[StandRule]  # how many turns each row of the rules applies to
     stopping: list[Fault]
-    harmless: list[Fault]  # on other days, or in rows that --skip-bad-rows leaves out
+    harmless: list[Fault]  # faults on other days, or in rows that --skip-bad-rows leaves out
     notices: list[Dated]
 
     @property
@@ -43,6 +47,7 @@ class Validation:
         return dict(sorted(Counter(turn.category for turn in self.turns).items()))
 
     def as_json(self) -> dict[str, Any]:
+        """Return the findings in the form that `validate --json` prints."""
         faults = [(fault, True) for fault in self.stopping] + [(f, False) for f in self.harmless]
         return {
             "valid": not self.stopping,
@@ -79,6 +84,7 @@ class Validation:
         return datetime.fromtimestamp(instant, self.settings.zone).isoformat()
 
     def _turn_json(self, turn: Turn) -> dict[str, Any]:
+        """Return a turn's fields for JSON, with its times in ISO 8601."""
         fields = turn._asdict()
         sides = ("arrival", "departure", "actual_arrival", "actual_departure")
         times = {f"{side}_time": (at := fields.pop(side)) and self._iso(at) for side in sides}
@@ -91,7 +97,10 @@ def _fault_json(fault: Fault, stops: bool) -> dict[str, Any]:
 
 
 def validate(settings: Settings, first: date | None = None, last: date | None = None) -> Validation:
-    """Never raises for a fault of the files. Without dates, every day counts."""
+    """Read and check the inputs, and return their faults instead of raising.
+
+    Without dates, every day is checked.
+    """
     inputs, fatal, accounts, _ = survey(settings, first, last)
     zone, skipping = settings.zone, settings.reading.skip_bad_rows
     start = day_bounds(first, zone)[0] if first else -_FAR
@@ -132,7 +141,10 @@ def validate(settings: Settings, first: date | None = None, last: date | None = 
 
 
 def _split_stand_hint(apron: Apron) -> list[Notice]:
-    """Neighbours without sizes are often a split stand, whose handovers then have no buffer."""
+    """Return a warning if any neighbours have no sizes, as they may be a split stand.
+
+    Listed as neighbours, its handovers would have no buffer.
+    """
     pairs = [pair for pair in apron.neighbours if not (pair.min_size or pair.other_min_size)]
     if not pairs:
         return []
@@ -147,6 +159,7 @@ def _split_stand_hint(apron: Apron) -> list[Notice]:
 def _not_covered(
     inputs: Inputs, settings: Settings, first: date | None, last: date | None
 ) -> list[Fault]:
+    """Return a fault if the schedule covers none of the days asked about."""
     schedule = inputs.schedule(settings.zone)
     try:
         if first and first == last:
@@ -162,6 +175,7 @@ def _not_covered(
 
 
 def _pin_clashes(turns: list[Turn], apron: Apron, settings: Settings) -> list[Fault]:
+    """Return the faults of pins that cannot be honoured, reporting each row once."""
     pinned = defaultdict(list)
     for turn in (turn for turn in turns if turn.pinned_gate):
         ends = (local_day(instant, settings.zone) for instant in (turn.arrival, turn.departure))
@@ -179,10 +193,12 @@ def _pin_clashes(turns: list[Turn], apron: Apron, settings: Settings) -> list[Fa
 
 
 def _unaccepted(turns: list[Turn], apron: Apron, rulebook: Rulebook) -> list[Turn]:
+    """Return the turns that no gate accepts."""
     verdicts: dict[tuple[object, ...], bool] = {}
     limits = {gate.max_stay_minutes for gate in apron.gates if gate.max_stay_minutes}
 
     def refused(turn: Turn) -> bool:
+        """Return whether every gate refuses the turn, caching by the fields that matter."""
         kind = (turn.arrival_type, turn.departure_type, turn.body, turn.aircraft_type, turn.size)
         more = (turn.airline, turn.unpaired, turn.wingspan_m, turn.length_m)
         overstayed = sum(turn.departure - turn.arrival > 60 * minutes for minutes in limits)

@@ -1,4 +1,4 @@
-"""A validation in words. Long lists are cut short, but never the faults that stop a run."""
+"""Format a validation as text. Long lists are cut short, but faults never are."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
@@ -20,6 +20,7 @@ _MOST_DAYS = 35
 
 
 def lines(found: Validation) -> Iterator[Line]:
+    """Yield the lines of the report that `validate` prints."""
     for accounts in _alike(found.files):
         yield from _files(accounts)
     if found.days:
@@ -51,6 +52,7 @@ def lines(found: Validation) -> Iterator[Line]:
 
 
 def _section(title: str, items: Sequence[str], style: str, most: int = _MOST) -> Iterator[Line]:
+    """Yield a titled list of at most `most` items, or nothing if there are none."""
     if items:
         yield f"{title} ({len(items):,})", style
         yield from ((f"  {item}", "") for item in items[:most])
@@ -60,7 +62,7 @@ def _section(title: str, items: Sequence[str], style: str, most: int = _MOST) ->
 
 
 def _alike(accounts: list[Account]) -> list[list[Account]]:
-    """A year of daily files that were all read in one way is told once."""
+    """Group the files that were read in the same way, so each group is described once."""
     groups = defaultdict(list)
     for account in accounts:
         groups[repr(replace(account, file="", rows=0))].append(account)
@@ -68,6 +70,7 @@ def _alike(accounts: list[Account]) -> list[list[Account]]:
 
 
 def _files(accounts: list[Account]) -> Iterator[Line]:
+    """Yield the lines that describe how a group of files was read."""
     one = accounts[0]
     more = f" and {len(accounts) - 1:,} more" if len(accounts) > 1 else ""
     yield f"{one.kind.capitalize()}: {one.file}{more}", "bold"
@@ -94,6 +97,7 @@ def _files(accounts: list[Account]) -> Iterator[Line]:
 
 
 def _turns(found: Validation) -> Iterator[Line]:
+    """Yield the lines that count the stands, and the turns by day and by category."""
     kinds = Counter(gate.kind for gate in found.apron.gates)
     stands = f"{kinds['contact']} contact gates and {kinds['remote']} remote stands"
     stands += f", and {kinds['parking']} for parking" if kinds["parking"] else ""

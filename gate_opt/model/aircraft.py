@@ -1,4 +1,4 @@
-"""An aircraft's build, from its IATA or ICAO code or its everyday name."""
+"""Look up an aircraft's body and size from its IATA or ICAO code, or its everyday name."""
 
 import csv
 import re
@@ -12,8 +12,8 @@ from typing import NamedTuple
 from gate_opt.model.records import SIZES
 from gate_opt.model.spelling import key
 
-_WINGSPANS = (15, 24, 36, 52, 65)  # in metres, from which ICAO's next letter holds
-# Words that a name may have or lack, and those that stand for a letter of its code.
+_WINGSPANS = (15, 24, 36, 52, 65)  # the wingspans in metres at which sizes B to F begin
+# Makers' names, which an aircraft's name may have or lack.
 _MAKERS = re.compile(
     r"\b(airbus|boeing|bombardier|canadair|mcdonnell|douglas|lockheed|de ?havilland( canada)?|bae"
     r"|avro|beech(craft)?|cessna|dassault|pilatus|comac|xian|sukhoi|yakovlev|tupolev|antonov"
@@ -25,7 +25,8 @@ _SPELLINGS = (
     (r"\bb[ -]?(?=7\d7)", ""),
     (r"\bdhc", "dash"),
     (r"(?<=8)[ -]*q(?=\d)", "-"),
-    # A series by its first figure: 737-8AS, 737-800 and 737-8 agree, as do A330-343 and A330-300.
+    # Keep only a series' first digit, so that 737-8AS, 737-800 and 737-8 agree, as do A330-343 and
+    # A330-300.
     (
         r"\b(7\d7|a ?[23]\d\d|dash.?8|atr ?\d\d)(?:[-/]| (?=\d00|\d\b|10))(10(?=00|\b)|\d)\w*",
         r"\1 \2",
@@ -34,6 +35,8 @@ _SPELLINGS = (
 
 
 class Build(NamedTuple):
+    """An aircraft's body, size letter and dimensions, as far as they are known."""
+
     body: str | None = None
     size: str | None = None
     wingspan_m: float | None = None
@@ -41,6 +44,8 @@ class Build(NamedTuple):
 
 
 class _Model(NamedTuple):
+    """A row of aircraft.csv."""
+
     code: str
     body: str
     wingspan_m: float
@@ -55,6 +60,7 @@ class _Index(NamedTuple):
 
 @cache
 def _index() -> _Index:
+    """Load aircraft.csv, indexed by code, by name and by the words of each name."""
     index = _Index(defaultdict(set), defaultdict(set), [])
     text = files(__package__).joinpath("aircraft.csv").read_text("utf-8")
     for row in csv.DictReader(text.splitlines()):
@@ -72,6 +78,7 @@ def is_code(written: str) -> bool:
 
 
 def _words(name: str, series: bool = True) -> tuple[str, ...]:
+    """Split an aircraft's name into words and numbers, in a standard spelling."""
     name = name.casefold()
     for pattern, spelt in _SPELLINGS if series else _SPELLINGS[:-1]:
         name = re.sub(pattern, spelt, name)
@@ -80,7 +87,7 @@ def _words(name: str, series: bool = True) -> tuple[str, ...]:
 
 @lru_cache(maxsize=4096)
 def _models(aircraft_type: str) -> frozenset[_Model]:
-    """Those that it may be. A code is never taken for one that it is only like."""
+    """Return the models that the type may be. A code must match exactly, but a name need not."""
     index, spelt = _index(), "".join(_words(aircraft_type, series=False))
     if (
         exact := index.codes.get(key(aircraft_type))
@@ -91,7 +98,7 @@ def _models(aircraft_type: str) -> frozenset[_Model]:
     words, fits = _words(aircraft_type), defaultdict(set)
     for name, model in index.words:
         shared = [a for a, _ in takewhile(lambda w: w[0] == w[1], zip(words, name, strict=False))]
-        # What is left over may tell of engines or cabins, but of no other aircraft.
+        # The remaining words may describe engines or cabins, but must not name another aircraft.
         other = any(word.isdigit() and len(word) > 2 for word in words[len(shared) :])
         glued = len(shared) < len(words) and not re.search(r"\W", aircraft_type) and len(spelt) < 5
         if not other and not glued and (any(map(str.isdigit, shared)) or len(shared) == len(name)):
@@ -109,7 +116,7 @@ def widest(size: str) -> float:
 
 
 def look_up(aircraft_type: str) -> Build:
-    """The largest figures of the models that it may be."""
+    """Return the largest figures among the models that the type may be."""
     if not (models := _models(aircraft_type)):
         return Build()
     _, bodies, wingspans, lengths = zip(*models, strict=True)
@@ -117,7 +124,7 @@ def look_up(aircraft_type: str) -> Build:
 
 
 def may_be_same(one: str | None, other: str | None) -> bool:
-    """False only if both types are known, and no aircraft is of both."""
+    """Return whether two types can be one aircraft. An unknown type can be any."""
     if not one or not other or one == other:
         return True
     # ICAO's B737 is the -700, but people write it for any.

@@ -1,4 +1,4 @@
-"""What the solvers see. Every airport rule has been compiled away."""
+"""A day as the solvers see it, with every airport rule turned into costs and forbidden pairs."""
 
 from typing import NamedTuple
 
@@ -8,22 +8,23 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 
-TEMPORARY = -1  # in a plan, which is a gate's index for each stay
-OPTIMAL_GAP = 1e-4  # absolute
-ALL_ROWS = 0b111
-NO_STAND = -1  # what a gate is part of, if it is no part
+TEMPORARY = -1  # A plan is a gate's index for each stay, or this for none.
+OPTIMAL_GAP = 1e-4  # a plan this close to the bound counts as optimal
+ALL_SEGMENTS = 0b111
+NO_STAND = -1  # in `part_of`, for a gate that is not part of a split stand
 BEGINS_WHOLE, ENDS_WHOLE = 1, 2
-FIXED = -1  # the size of a stay that is a fact; its neighbours have been kept clear already
+FIXED = -1  # in `size`, for a fixed stay; its neighbours are kept clear already
 
 
 class Occupancy(NamedTuple):
     """Stays at gates, with an entry for each position that each occupies.
 
-    The conflict of two consecutive stays on a position counts with the larger of the first's
-    `leaving` and the second's `entering`. So two on the whole of a stand of k parts count 1/k.
+    The conflict between two consecutive stays on a position is weighted by the larger of the
+    first's `leaving` and the second's `entering`. Two stays on the whole of a stand of k parts
+    therefore count 1/k on each part, and once in all.
     """
 
-    source: Ints  # the place of its stay and gate among those given
+    source: Ints  # the index of its stay and gate among those given
     position: Ints
     entering: Floats
     leaving: Floats
@@ -32,32 +33,36 @@ class Occupancy(NamedTuple):
 class Arrays(NamedTuple):
     """The stays to choose from, sorted by start, and every stand. No cost is negative.
 
-    A turn has up to three rows: its stretches of time between the instants at which it can be
-    towed. It has a stay for each unbroken run of its rows, so one that cannot be towed has one.
-    A plan puts stays with no row in common at gates, and the other rows are on temporary stands.
+    A turn has up to three segments: its stretches of time between the instants at which it can be
+    towed. It has a stay for each unbroken run of its segments, so a turn that cannot be towed has
+    one stay. A plan puts stays with no segment in common at gates, and the other segments are on
+    temporary stands.
 
     A stay at a gate that has parts occupies all of them. Those parts, and the gates that have none,
-    are the positions. Two stays may share one if the later starts after the earlier one's buffer.
+    are the positions. Two stays may share a position if the later one starts after the earlier
+    one's buffer.
     """
 
-    start: Ints  # seconds
+    start: Ints  # [stay], in seconds
     end: Ints
-    buffer: Ints  # [stay]: after it
+    buffer: Ints  # [stay]: the seconds that must be free after it
     cost: Floats  # [stay, gate]; inf where the pair is not allowed
     open_cost: Floats  # [gate]; paid once if any stay occupies it; 0 unless it is a position
     turn: Ints  # [stay]
-    rows: Ints  # [stay]: a bit for each of its turn's rows that it covers
-    temporary_cost: Floats  # [turn, its rows that are at gates]: what the other rows cost
+    segments: Ints  # [stay]: a bit for each of its turn's segments that it covers
+    temporary_cost: Floats  # [turn, the set of its segments at gates]: what its other segments cost
     conflict_cost: Floats  # [seconds between consecutive stays at a gate]; it falls, and ends at 0
     size: Ints  # [stay]; 1 to 6 for A to F, 0 if unknown, or FIXED
-    # Rows of (gate, other gate, size, other size): no stay of at least `size` at the gate while one
-    # of at least `other size` is at the other. Stays that only touch do not overlap.
+    # The neighbour rules, each as (gate, other gate, size, other size). No stay of at least `size`
+    # may be at the gate while one of at least `other size` is at the other. Stays that only touch
+    # do not overlap.
     exclusions: Ints
     constant: float
-    dearest_opening: float  # a yardstick; `open_cost` can be higher, see compiling/fixed.py
-    part_of: Ints  # [gate]
-    # [stay]. A fixed stay stands on one position. These bits mark the ends at which it stands in
-    # for an aircraft on the whole stand.
+    # The largest true opening cost; compiling/fixed.py can raise `open_cost` above it.
+    dearest_opening: float
+    part_of: Ints  # [gate]: its whole stand, or NO_STAND
+    # [stay]. A fixed stay is listed once for each of its positions. BEGINS_WHOLE and ENDS_WHOLE
+    # mark the ends at which its aircraft is really on the whole stand.
     as_whole: Ints
     # When re-planning, the published plan to start from. It may break today's rules.
     published: Ints | None = None
@@ -76,7 +81,7 @@ class Arrays(NamedTuple):
 
     @property
     def part_counts(self) -> Ints:
-        """[gate]: 0 for a position."""
+        """Return how many parts each gate has, which is 0 for a position."""
         return np.bincount(self.part_of[self.part_of != NO_STAND], minlength=len(self.part_of))
 
     @property
@@ -89,6 +94,7 @@ class Arrays(NamedTuple):
         return first, np.concatenate((alone, parts))[order]
 
     def occupancy(self, stay: Ints, gate: Ints) -> Occupancy:
+        """Return the positions that these stays would occupy at these gates."""
         if not self.has_parts:
             ones = np.ones(len(stay))
             return Occupancy(np.arange(len(stay)), gate, ones, ones)
@@ -114,22 +120,22 @@ class Arrays(NamedTuple):
 
     @property
     def unplaced_cost(self) -> Floats:
-        """[stay]: on a temporary stand."""
-        return self.temporary_cost[self.turn, ALL_ROWS ^ self.rows]
+        """Return what each stay costs on a temporary stand."""
+        return self.temporary_cost[self.turn, ALL_SEGMENTS ^ self.segments]
 
-    def rows_placed(self, plan: Ints) -> Ints:
-        """[turn]."""
+    def segments_placed(self, plan: Ints) -> Ints:
+        """Return, for each turn, the set of its segments that the plan puts at gates."""
         placed = plan != TEMPORARY
-        sums = np.bincount(self.turn[placed], self.rows[placed], len(self.temporary_cost))
+        sums = np.bincount(self.turn[placed], self.segments[placed], len(self.temporary_cost))
         return sums.astype(np.int64)
 
     def conflicts_after(self, first: Ints, second: Ints) -> Floats:
-        """The cost of each of the second stays following each of the first."""
+        """Return the conflict cost of each second stay following its first stay."""
         gaps = self.start[second] - self.end[first]
         return self.conflict_cost[gaps.clip(0, len(self.conflict_cost) - 1)]
 
     def conflicts_by_position(self, plan: Ints) -> Floats:
-        """[gate]: the cost of the plan's conflicts there."""
+        """Return the cost of the plan's conflicts on each position, indexed by gate."""
         if not self.has_conflicts:
             return np.zeros(len(self.open_cost))
         placed = np.flatnonzero(plan != TEMPORARY)
@@ -142,11 +148,14 @@ class Arrays(NamedTuple):
         return np.bincount(position[first], costs, len(self.open_cost)).astype(np.float64)
 
     def objective(self, plan: Ints) -> float:
+        """Return the plan's cost, including that of any moves in a re-plan."""
         placed = np.flatnonzero(plan != TEMPORARY)
         return float(
             self.constant
             + self.cost[placed, plan[placed]].sum()
             + self.open_cost[self.opened(plan)].sum()
-            + self.temporary_cost[np.arange(len(self.temporary_cost)), self.rows_placed(plan)].sum()
+            + self.temporary_cost[
+                np.arange(len(self.temporary_cost)), self.segments_placed(plan)
+            ].sum()
             + self.conflicts_by_position(plan).sum()
         )

@@ -1,4 +1,4 @@
-"""Between instants (seconds since 1970 UTC) and the airport's calendar."""
+"""Convert between instants (seconds since 1970 UTC) and the airport's clock and calendar."""
 
 import re
 from datetime import UTC, date, datetime, time, timedelta
@@ -17,13 +17,13 @@ def today(zone: ZoneInfo) -> date:
 
 
 def day_bounds(day: date, zone: ZoneInfo) -> tuple[int, int]:
-    """The instants at which the day starts and ends: 23 or 25 hours apart when clocks change."""
+    """Return the instants at which the day starts and ends, allowing for changes of the clocks."""
     start, end = (datetime.combine(d, time(), zone) for d in (day, day + timedelta(days=1)))
     return int(start.timestamp()), int(end.timestamp())
 
 
 def local_time(instant: int, zone: ZoneInfo) -> datetime:
-    """What the airport's clocks show."""
+    """Return what the airport's clocks show at the instant."""
     return datetime.fromtimestamp(instant, zone).replace(tzinfo=None)
 
 
@@ -32,7 +32,10 @@ def local_day(instant: int, zone: ZoneInfo) -> date:
 
 
 def instant_on(day: date, text: str, zone: ZoneInfo) -> int:
-    """A time of day on `day` (12:00), or an ISO date and time; airport time without an offset."""
+    """Parse a time of day on `day` (12:00), or an ISO date and time, into an instant.
+
+    A time without an offset is on the airport's clock.
+    """
     written = text.strip()
     if re.fullmatch(r"\d{1,2}:.*", written):
         written = f"{day} {'0' * (written[1] == ':')}{written}"
@@ -50,7 +53,7 @@ def instant_on(day: date, text: str, zone: ZoneInfo) -> int:
 
 
 def time_text(instant: int, zone: ZoneInfo, day: date) -> str:
-    """Such as `06:05 (+1 d)`, where days are counted from `day`."""
+    """Format the instant like `06:05 (+1 d)`, where days are counted from `day`."""
     moment = local_time(instant, zone)
     offset = (moment.date() - day).days
     return f"{moment:%H:%M}" + (f" ({offset:+d} d)" if offset else "")
@@ -66,12 +69,12 @@ def require_in_order(start: date, end: date) -> None:
 
 
 def days_between(first: date, last: date) -> list[date]:
-    """Both ends included."""
+    """Return the days from the first to the last, both included."""
     return [first + timedelta(days=offset) for offset in range((last - first).days + 1)]
 
 
 def runs_of_days(days: list[date]) -> list[tuple[date, date]]:
-    """The first and the last day of each unbroken run, in order."""
+    """Return the first and the last day of each unbroken run of days, in order."""
     runs: list[tuple[date, date]] = []
     for day in sorted(days):
         if runs and (day - runs[-1][1]).days == 1:
@@ -82,7 +85,7 @@ def runs_of_days(days: list[date]) -> list[tuple[date, date]]:
 
 
 def days_text(days: list[date]) -> str:
-    """Sorted days with each unbroken run shortened: `2026-03-02 to 2026-03-08, 2026-03-10`."""
+    """Format days with each run shortened, as in `2026-03-02 to 2026-03-08, 2026-03-10`."""
     return ", ".join(f"{a}" if a == b else f"{a} to {b}" for a, b in runs_of_days(days))
 
 

@@ -1,4 +1,4 @@
-"""The conflicts that a plan can expect: one aircraft still at its stand when the next one comes."""
+"""Expected conflicts: the chance that an aircraft is still at its stand when the next comes."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
@@ -20,7 +20,7 @@ class Handover(NamedTuple):
     first: Stay
     second: Stay
     chance: float
-    share: float  # of the chance that counts here: 1/k if the two stays share k positions
+    share: float  # how much of the chance counts here: 1/k if the stays share k positions
 
     @property
     def gap(self) -> int:
@@ -37,7 +37,7 @@ def chance(gap_seconds: float, delays: Delays) -> float:
 
 
 def consecutive(stays: Iterable[Stay], positions: Positions) -> Iterator[tuple[str, Stay, Stay]]:
-    """Yield each position with each two stays that follow each other on it.
+    """Yield each two stays that follow each other on a position, with that position.
 
     Aircraft on the ground can overlap, so each stay follows the one that ends last before it. In a
     tie, a stay on the whole of a split stand begins first and ends last.
@@ -56,7 +56,7 @@ def consecutive(stays: Iterable[Stay], positions: Positions) -> Iterator[tuple[s
 
 
 def handovers(problem: Problem, stays: Iterable[Stay]) -> list[Handover]:
-    """Those among the day's stays and yesterday's, less any that an earlier day's plan counted."""
+    """Return the handovers among these stays and yesterday's that no earlier day has counted."""
     yesterday = (*problem.holds, *problem.lately)
     inherited = {stay.turn for stay in yesterday} | {problem.turns[i] for i in problem.carried_over}
 

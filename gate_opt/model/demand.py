@@ -1,4 +1,4 @@
-"""How many stands a group of turns needs through a day, against how many it can have."""
+"""Count how many stands a group of turns needs through a day, and how many it can have."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
@@ -21,10 +21,13 @@ class Shortfall(NamedTuple):
 
 
 class Demand(NamedTuple):
-    """Step curves: each count holds from its instant to the next. The last is the day's end."""
+    """Counts of stands through a day. Each holds from its instant until the next one.
+
+    The last instant is the day's end.
+    """
 
     instants: list[int]
-    needed: list[int]  # each stay but parking needs a stand for its time and its buffer
+    needed: list[int]  # each stay with passengers needs a stand for its time and its buffer
     placed: list[int]
     available: list[int]  # accepting stands that are neither closed nor held by other turns
     accepting: int
@@ -58,7 +61,8 @@ def demand(problem: Problem, plan: Plan, field: str | None = None, label: str = 
 
     refused = refusing(problem, [stay.at(None) for stay in own])
     accepting = [gate for n, gate in enumerate(problem.apron.gates) if not refused[:, n].all()]
-    by_parts = {gate.part_of for gate in accepting}  # which hold more than their whole stand
+    # A stand's parts hold more aircraft than the whole, so they are counted instead.
+    by_parts = {gate.part_of for gate in accepting}
     accepting = [gate for gate in accepting if gate.gate_id not in by_parts]
     blocked = ([s for g in problem.sharing[gate.gate_id] for s in taken[g]] for gate in accepting)
     instants, (needed, placed, lost) = _counts(
@@ -83,6 +87,7 @@ def _counts(day: Span, *groups: list[Span]) -> tuple[list[int], list[list[int]]]
 
 
 def _merged(spans: Iterable[Span]) -> list[Span]:
+    """Merge the spans that overlap or touch."""
     merged: list[Span] = []
     for start, end in sorted(spans):
         if merged and start <= merged[-1][1]:

@@ -1,4 +1,4 @@
-"""When two listings are the same turn, and which turn of one schedule is which of another."""
+"""Decide when two listings are the same turn, and match the turns of two schedules."""
 
 import re
 from collections import Counter, defaultdict
@@ -15,14 +15,14 @@ NEAR_SECONDS = 6 * 3600
 
 @lru_cache(maxsize=16_384)
 def flight_key(flight: str | None) -> str | None:
-    """LH 0400 and LH400 are one flight."""
+    """Return a flight number in a standard form, so that LH 0400 and LH400 are equal."""
     if not flight:
         return None
     return re.sub(r"^([a-z]{2,3}|[a-z]\d|\d[a-z])0+(?=\d)", r"\1", key(flight))
 
 
 def disagreements(one: Turn, other: Turn) -> list[str]:
-    """The identifying fields that both listings fill in, differently."""
+    """Return the identifying fields that both listings fill in, but differently."""
     pairs = ((name, getattr(one, name), getattr(other, name)) for name in IDENTIFYING)
     return [name for name, a, b in pairs if a and b and a != b]
 
@@ -33,6 +33,7 @@ def scheduled_alike(one: Turn, other: Turn) -> bool:
 
 
 def share_id_and_time(one: Turn, other: Turn) -> bool:
+    """Return whether the listings have one id, and overlap or were scheduled alike."""
     if one.turn_id != other.turn_id:
         return False
     overlap = one.arrival < other.departure and other.arrival < one.departure
@@ -40,12 +41,13 @@ def share_id_and_time(one: Turn, other: Turn) -> bool:
 
 
 def same_turn(one: Turn, other: Turn) -> bool:
-    """Listings that share an id and overlap are one turn, unless they tell of two aircraft.
+    """Return whether two listings are of the same turn.
 
-    Daily files may number from 1, so last night's number 5 can overlap this morning's. Listings
-    that disagree are still one turn (a swapped aircraft, a new onward flight) if they agree on
-    how it arrived. Callers warn of a disagreement whichever way this goes. A turn that a re-plan
-    has moved is known by its scheduled arrival, however far it has moved.
+    They are if they share an id and overlap, unless they describe two aircraft: daily files may
+    number from 1, so last night's number 5 can overlap this morning's. Listings that disagree (on a
+    swapped aircraft, or a new onward flight) are still one turn if they agree on how it arrived.
+    Callers warn of a disagreement either way. A turn that a re-plan has moved is known by its
+    scheduled arrival, however far it has moved.
     """
     if not share_id_and_time(one, other):
         return False
@@ -58,7 +60,7 @@ def same_turn(one: Turn, other: Turn) -> bool:
 
 
 def may_be_delayed(old: Turn, new: Turn, within: float = NEAR_SECONDS) -> bool:
-    """Whether two listings of one id can be the same turn, delayed or brought forward."""
+    """Return whether two listings of one id can be the same turn, delayed or brought forward."""
     near = abs(new.arrival - old.arrival) <= within
     return same_turn(old, new) or (near and "arrival_flight" not in disagreements(old, new))
 
@@ -68,10 +70,10 @@ def paired(
     new: Sequence[Turn],
     allowed: Callable[[Turn, Turn], bool] = lambda old, new: True,
 ) -> dict[int, int]:
-    """The position in `old` of each of `new` that is there.
+    """Match two lists of turns. Return the index in `old` for each matched index in `new`.
 
-    A delay can take a turn clear of its old times, so the id decides; where it repeats, the
-    listings that agree best and arrive closest together are paired first.
+    A delay can take a turn clear of its old times, so the id decides. Where an id repeats, the
+    listings that agree best and arrive closest together are matched first.
     """
     with_id = defaultdict(list)
     for k, turn in enumerate(old):
@@ -99,7 +101,7 @@ def _unlikeness(old: Turn, new: Turn) -> tuple[bool, int, int]:
 def paired_across_days(
     old: Sequence[Turn], new: Sequence[Turn], bounds: tuple[int, int]
 ) -> dict[int, int]:
-    """`paired` for schedules that reach beyond the day with these bounds."""
+    """Match turns as `paired` does, for schedules that reach beyond the day with these bounds."""
     start, end = bounds
     within = float("inf") if _ids_are_used_once(old, new, bounds) else NEAR_SECONDS
 
@@ -111,7 +113,10 @@ def paired_across_days(
 
 
 def _ids_are_used_once(old: Sequence[Turn], new: Sequence[Turn], bounds: tuple[int, int]) -> bool:
-    """None repeats, and more of the day's are still on it than turn up on another day."""
+    """Return whether ids seem unique over all days, and are not used again each day.
+
+    That is so if none repeats, and more of the day's ids stay on it than turn up on another day.
+    """
     if any(len({turn.turn_id for turn in turns}) < len(turns) for turns in (old, new)):
         return False
     start, end = bounds

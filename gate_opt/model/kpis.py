@@ -20,6 +20,8 @@ from gate_opt.model.towing import Place, ends_of, stays_of, tows_of
 
 
 class Kpis(NamedTuple):
+    """A plan's figures. The table `kpis` describes each one."""
+
     turns: int
     assigned: int
     temporary: int
@@ -34,12 +36,12 @@ class Kpis(NamedTuple):
     moves: int
     change_cost: float
     expected_conflicts: float
-    tows: int  # within the day
+    tows: int  # those that happen within the day
     pier_service: float
     passengers: float | None  # None if the schedule gives none, so that each turn counts as one
     next_day_conflicts: float  # the part of expected_conflicts that falls after the day's end
-    usual_departures: int  # those within the day that have a usual stand
-    usual_share: float | None  # of those, the ones that leave from it
+    usual_departures: int  # the departures within the day that have a usual stand
+    usual_share: float | None  # the share of those that leave from it
 
 
 class _Placed(NamedTuple):
@@ -47,10 +49,11 @@ class _Placed(NamedTuple):
 
     stay: Stay
     gate: Gate
-    passengers: float  # its share of the turn's
+    passengers: float  # the stay's share of its turn's passengers
 
 
 def score(problem: Problem, plan: Plan) -> Kpis:
+    """Return the plan's KPIs and objective."""
     gates, weights, turns = problem.apron.gates, problem.settings.weights, len(plan)
     stays = problem.stays(plan)
     placed = [
@@ -136,26 +139,29 @@ def score(problem: Problem, plan: Plan) -> Kpis:
 
 
 def highest_cost(problem: Problem) -> float:
-    """Return the most that the day's stands could cost. The objective counts a share of it."""
+    """Return the most that the day's stands could cost, by which the objective scales costs."""
     gates = problem.apron.gates
     activation = fsum(g.activation_cost for g in gates if not problem.is_split(g.gate_id))
     return activation + len(problem.turns) * max(gate.service_cost for gate in gates)
 
 
 def kind_of(problem: Problem, place: Place) -> str:
-    """A turn is temporary if either end is, and otherwise remote if either end is."""
+    """Return temporary if either end of the turn is, else remote if either is, else contact."""
     kinds = {"temporary" if end is None else problem.gates[end].kind for end in ends_of(place)}
     return "temporary" if "temporary" in kinds else "contact" if kinds == {"contact"} else "remote"
 
 
 def _on_temporary_stands(problem: Problem, stays: list[Stay]) -> float:
-    """In turns. Parking there counts half a turn if the airport lists stands to park on."""
+    """Count the turns on temporary stands, with each stay by its share.
+
+    Parking there counts as half a turn if the airport lists stands to park on.
+    """
     parking = 0.5 * any(gate.kind != "contact" for gate in problem.apron.gates)
     return fsum(stay.share or parking for stay in stays if stay.gate_id is None)
 
 
 def _pier_service(placed: list[_Placed], everyone: float, turns: int) -> float:
-    """The share of the passengers who use a contact gate or, if there are none, of the turns."""
+    """Return the share of passengers at contact gates or, if there are none, that of turns."""
     at_piers = [each for each in placed if each.gate.kind == "contact"]
     if everyone:
         return fsum(each.passengers for each in at_piers) / everyone

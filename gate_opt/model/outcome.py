@@ -20,6 +20,8 @@ class PlanRejected(RuntimeError):
 
 @dataclass(frozen=True, repr=False)
 class Outcome:
+    """A checked plan, with its KPIs, its warnings, and why any turn has no gate."""
+
     problem: Problem
     solution: Solution
     plan: Plan
@@ -29,9 +31,10 @@ class Outcome:
 
     @property
     def figures(self) -> dict[str, Any]:
-        """Those of a row of the kpis table."""
+        """Return the figures of the day's row in the table `kpis`."""
         seeds = [seed for seed in self.solution.seed_runs if isinstance(seed, SeedRun)]
-        # The checker adds up in another order than the solvers, so it is the gap that carries over.
+        # The checker's sum can differ from the solvers' by rounding, so the bound is derived from
+        # the solvers' gap.
         bound, ahead = self.solution.lower_bound, self.problem.ahead
         gap = None if bound is None else self.solution.objective - bound
         return self.kpis._asdict() | {
@@ -49,7 +52,7 @@ class Outcome:
 
 
 def checked(problem: Problem, solution: Solution) -> Outcome:
-    """Check the rules and the objective against the inputs, and gather the warnings."""
+    """Check the solution's rules and objective against the inputs, and gather the warnings."""
     plan = whole_plan(problem, solution.plan)
     breaches, facts = check(problem, plan)
     if breaches:

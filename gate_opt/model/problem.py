@@ -16,42 +16,47 @@ from gate_opt.model.stands import Positions, positions_of, stands_sharing
 from gate_opt.model.towing import MOST_TOWS, Place, stays_of, tow_times, tows_of
 from gate_opt.settings.airport import Settings
 
-Plan = tuple[Place, ...]  # for each of the problem's turns
+Plan = tuple[Place, ...]  # a place for each of the problem's turns
 
 
 class Ahead(NamedTuple):
-    """What comes after the day's end, as far as its plan looks ahead."""
+    """The arrivals and closures after the day's end that its plan looks ahead to."""
 
     turns: tuple[Turn, ...]  # in `arrival_order`
     closures: tuple[Closure, ...]
     forecast: int  # how many of the turns are copies of the day's own, for want of a file
-    usual: Mapping[int, str] = {}  # as in `Problem`, by position in these turns
-    seconds: float = 0.0  # that looking ahead took out of the time limit
+    usual: Mapping[int, str] = {}  # as in `Problem`, by index in these turns
+    seconds: float = 0.0  # how much of the time limit looking ahead has used
     cut_short: bool = False
 
 
 @dataclass(frozen=True, repr=False)
 class Problem:
-    """The mappings and sets are keyed by position in `turns`, as ids can repeat within a day."""
+    """A day to plan. Its mappings and sets are keyed by index in `turns`, as ids can repeat."""
 
     day: date
     settings: Settings
     turns: tuple[Turn, ...]  # in `arrival_order`
     apron: Apron
-    on_ground: Mapping[int, Place] = field(default_factory=dict)  # where each has been so far
-    carried_over: frozenset[int] = frozenset()  # those on the ground since an earlier day's plan
+    # Where each arrived aircraft has been so far.
+    on_ground: Mapping[int, Place] = field(default_factory=dict)
+    # The turns that an earlier day's plan left on the ground.
+    carried_over: frozenset[int] = frozenset()
     holds: tuple[Stay, ...] = ()  # the day before's stays that are still in the way
-    published: Mapping[int, Place] = field(default_factory=dict)  # moving these has a price
+    # In a re-plan, the places that it costs to leave.
+    published: Mapping[int, Place] = field(default_factory=dict)
     notices: tuple[Notice, ...] = ()
-    rejected: tuple[Fault, ...] = ()  # of the rows that were left out
-    lately: tuple[Stay, ...] = ()  # its other late stays, which count only in expected conflicts
+    rejected: tuple[Fault, ...] = ()  # the faults of the rows that were left out
+    # The day before's other late stays, which count only in expected conflicts.
+    lately: tuple[Stay, ...] = ()
     tows_from: int | None = None  # earlier instants are past, so no new tow can be then
-    # As `tows_from`, for the turns whose later course a later day has seen.
+    # Like `tows_from`, for single turns whose tows a later live day has already seen.
     facts_until: Mapping[int, int] = field(default_factory=dict)
-    usual: Mapping[int, str] = field(default_factory=dict)  # the stands that flights leave from
-    is_replan: bool = False  # then leaving a usual stand has no price, as moving has one
+    usual: Mapping[int, str] = field(default_factory=dict)  # each departure's usual stand
+    is_replan: bool = False  # then leaving a usual stand is free, as moving costs already
     ahead: Ahead | None = None
-    # The only listed stands at which these night stops may be at midnight, once looked ahead.
+    # For each night stop that looking ahead has limited, the listed stands at which it may be at
+    # midnight.
     kept_to: Mapping[int, frozenset[str]] = field(default_factory=dict)
 
     def __repr__(self) -> str:
@@ -74,7 +79,7 @@ class Problem:
 
     @property
     def unusual_cost(self) -> float:
-        """Return the price of leaving from another stand than the usual one."""
+        """Return the cost of leaving from another stand than the usual one."""
         return 0.0 if self.is_replan else self.settings.weights.unusual
 
     @property
@@ -119,13 +124,13 @@ class Problem:
 
     @cached_property
     def fixed(self) -> dict[int, Place]:
-        """The turns that no solver may put elsewhere. Being on the ground beats a pin."""
+        """Return the places of the turns that may not move. Being on the ground overrides a pin."""
         pins = {i: turn.pinned_gate for i, turn in enumerate(self.turns) if turn.pinned_gate}
         return {**pins, **self.on_ground}
 
     @cached_property
     def open_tows(self) -> list[tuple[int, ...]]:
-        """For each turn, the instants at which it can still be towed."""
+        """Return, for each turn, the instants at which it can still be towed."""
 
         def still_open(i: int, instants: tuple[int, ...]) -> tuple[int, ...]:
             done = tows_of(self.on_ground.get(i))
@@ -161,7 +166,7 @@ class Problem:
 
     @cached_property
     def settled(self) -> dict[int, list[Stay]]:
-        """Each fixed turn's stays, up to the first instant at which it can be towed away."""
+        """Return each fixed turn's stays, up to the first instant at which it can be towed."""
         found = {}
         for i, place in sorted(self.fixed.items()):
             *past, present = stays_of(self.turns[i], place)
@@ -170,7 +175,7 @@ class Problem:
 
     @cached_property
     def passengers(self) -> list[float]:
-        """Per turn. A blank counts as the day's median, or as 1 if all are blank."""
+        """Return each turn's passengers. A blank counts as the day's median, or else as 1."""
         known = [turn.passengers for turn in self.turns if turn.passengers is not None]
         usual = statistics.median(known) if known else 1.0
         return [usual if turn.passengers is None else turn.passengers for turn in self.turns]
@@ -181,7 +186,7 @@ class Problem:
 
     @cached_property
     def extent(self) -> tuple[int, int]:
-        """The day, stretched to hold every stay."""
+        """Return the day's bounds, widened to hold every turn in full."""
         start, end = self.bounds
         return (
             min([start, *(turn.arrival for turn in self.turns)]),
@@ -190,12 +195,12 @@ class Problem:
 
     @cached_property
     def decides_from(self) -> int:
-        """Midnight or, if a turn that is not carried over arrived before it, that arrival."""
+        """Return midnight, or any earlier arrival of a turn that is not carried over."""
         own = (turn.arrival for i, turn in enumerate(self.turns) if i not in self.carried_over)
         return min([self.bounds[0], *own])
 
     def stays(self, plan: Plan) -> list[Stay]:
-        """In order of turn."""
+        """Return all of the plan's stays, in the order of their turns."""
         return [s for pair in zip(self.turns, plan, strict=True) for s in stays_of(*pair)]
 
     def time(self, instant: int) -> str:
@@ -205,7 +210,7 @@ class Problem:
         return span_text(start, end, self.settings.zone, self.day)
 
     def name(self, turn: Turn) -> str:
-        """How messages refer to a turn."""
+        """Return the turn's id and times, as messages give them."""
         return f"{turn.turn_id} ({self.span(turn.arrival, turn.departure)})"
 
     def stay_name(self, stay: Stay) -> str:
@@ -213,12 +218,12 @@ class Problem:
 
 
 def arrival_order(turn: Turn) -> tuple[int, int, str]:
-    """A sort key that leaves the plan independent of the order of the rows."""
+    """Return a sort key that makes the plan independent of the order of the input rows."""
     return turn.arrival, turn.departure, turn.turn_id
 
 
 def day_problem(day: date, settings: Settings, turns: Iterable[Turn], apron: Apron) -> Problem:
-    """The day on its own: every turn on the ground during it, each for its whole stay."""
+    """Return the day on its own, with every turn that is on the ground during it in full."""
     start, end = day_bounds(day, settings.zone)
     today = sorted(
         (t for t in turns if t.arrival < end and t.departure >= start), key=arrival_order

@@ -1,7 +1,7 @@
-"""The clean inputs, one record a row.
+"""The records that the readers make from the input files, one for each row.
 
-Times are whole seconds since 1970 UTC. Labels (types, body, airline, aircraft type, size) are
-upper case; ids are text as written. None is a blank cell.
+Times are whole seconds since 1970 UTC. Labels (types, body, airline, aircraft type, size) are upper
+case, and ids are text as written. None is a blank cell.
 """
 
 import re
@@ -33,7 +33,8 @@ class Turn(NamedTuple):
     source_row: int | None = None
     actual_arrival: int | None = None  # only a replay looks at these two
     actual_departure: int | None = None
-    unpaired: str | None = None  # "arrival" or "departure", if it is only that; the rest is made up
+    # "arrival" or "departure" if it has only that movement; its other end is made up.
+    unpaired: str | None = None
     origin: str | None = None  # of the inbound flight
     destination: str | None = None  # of the outbound flight
     service_type: str | None = None  # such as IATA's J for passengers and F for freight
@@ -43,7 +44,7 @@ class Turn(NamedTuple):
     # Its times from before any re-plan. Both are None unless one of its times has moved since.
     scheduled_arrival: int | None = None
     scheduled_departure: int | None = None
-    buffer_minutes: float | None = None  # after it, if the schedule gives one
+    buffer_minutes: float | None = None  # the buffer after it, if the schedule gives one
 
     @property
     def key(self) -> tuple[str, int]:
@@ -76,7 +77,7 @@ class Turn(NamedTuple):
 
     @property
     def category(self) -> str:
-        """Departure type, arrival type and body, such as IDN; `-` for an unknown part."""
+        """Return departure type, arrival type and body, such as IDN, with `-` for a blank."""
         return f"{self.departure_type or '-'}{self.arrival_type or '-'}{self.body or '-'}"
 
 
@@ -97,7 +98,7 @@ class Gate(NamedTuple):
     distance_m: float = 0.0
     max_wingspan_m: float | None = None
     max_length_m: float | None = None
-    part_of: str | None = None  # the stand that this one and others make up together
+    part_of: str | None = None  # the split stand of which this is a part
     max_stay_minutes: float | None = None
     size_letters: tuple[str, ...] = ()  # for a stand that does not take all sizes up to its largest
 
@@ -130,14 +131,14 @@ class Preference(NamedTuple):
 
 
 class StandRule(NamedTuple):
-    """A row of the rules file. It is about the gates that it names and those of its terminals."""
+    """A row of the rules file. It applies to the gates and the terminals that it names."""
 
     rule: str  # only, never, avoid or priority
     gate_ids: tuple[str, ...] = ()
     terminals: tuple[str, ...] = ()
     conditions: str = "{}"  # as JSON: the columns of the schedule, each with the values that match
     applies_to: str | None = None  # "arrival" or "departure", if it binds only that end
-    penalty: float | None = None  # of avoid and priority
+    penalty: float | None = None  # for avoid and priority
     note: str | None = None
     source_file: str | None = None
     source_row: int | None = None
@@ -182,7 +183,7 @@ class Stay(NamedTuple):
 
     @property
     def lands(self) -> bool:
-        """It has the turn's arrival, and that is a real one."""
+        """Return whether the stay begins with a real arrival, and not a tow or a made-up one."""
         return self.arrives and self.turn.unpaired != "departure"
 
     @property
@@ -191,7 +192,7 @@ class Stay(NamedTuple):
 
     @property
     def share(self) -> float:
-        """Of the turn's passengers and costs: half for the arrival, and half for the departure."""
+        """Return its share of the turn: half for the arrival, and half for the departure."""
         return (self.arrives + self.departs) / 2
 
     def at(self, gate_id: str | None) -> "Stay":
@@ -199,7 +200,7 @@ class Stay(NamedTuple):
 
 
 class Notice(NamedTuple):
-    """Something that a planner should know, published in `warnings`."""
+    """A warning for the planner, which is published in the table `warnings`."""
 
     code: str
     message: str
@@ -212,9 +213,9 @@ SENSE_CHECKS = (
     *("a_day_out", "many_unpaired", "peak_at_night"),
     *("unread_status", "unknown_status", "stand_table"),
 )
-Dated = tuple[date | None, Notice]  # with the day that it concerns; None for all
+Dated = tuple[date | None, Notice]  # a warning and the day that it concerns, or None for all
 
 
 def natural_order(name: str) -> list[str | int]:
-    """A sort key that puts T2 before T10."""
+    """Return a sort key that puts T2 before T10."""
     return [int(part) if i % 2 else part for i, part in enumerate(re.split(r"([0-9]+)", name))]

@@ -1,4 +1,4 @@
-"""Which rows of the rules file apply to a turn, and how much of each binds a stay."""
+"""Find the rows of the rules file that apply to a turn, and how much each binds a stay."""
 
 import json
 import unicodedata
@@ -10,7 +10,8 @@ from gate_opt.model.aircraft import codes_for
 from gate_opt.model.identity import flight_key
 from gate_opt.model.records import StandRule, Stay, Turn
 
-# The columns that every turn carries, each with the fields that hold it. Others are asked for.
+# The columns that every turn has, each with the fields that hold it. Any other column is read only
+# if a rule names it.
 FIELDS = {
     name: (name,)
     for name in (
@@ -27,7 +28,7 @@ FIELDS = {
 
 @lru_cache(maxsize=4096)
 def columns_of(as_json: str | None) -> dict[str, list[str]]:
-    """Of a rule's `conditions` or a turn's `rule_columns`. It is shared, so do not change it."""
+    """Parse a rule's `conditions` or a turn's `rule_columns`. Do not change the cached result."""
     return json.loads(as_json or "{}")
 
 
@@ -40,7 +41,7 @@ def named_by(rules: Iterable[StandRule]) -> tuple[str, ...]:
 
 
 def values_of(turn: Turn, column: str) -> list[str]:
-    """Two, where its flights differ."""
+    """Return the turn's values in a column. There are two if its flights differ in it."""
     if (carried := columns_of(turn.rule_columns).get(column)) is not None:
         return carried
     cells = (getattr(turn, name) for name in FIELDS.get(column, ()))
@@ -48,7 +49,7 @@ def values_of(turn: Turn, column: str) -> list[str]:
 
 
 def with_columns_of(turn: Turn, other: Turn) -> Turn:
-    """Where one listing of a turn lacks a column that rules can name, another's value holds."""
+    """Fill in the turn's blank rule columns from another listing of the same turn."""
     own, others = (columns_of(each.rule_columns) for each in (turn, other))
     columns = {name: values for name, values in others.items() if name not in FIELDS} | own
     names = ("origin", "destination", "service_type", "buffer_minutes")
@@ -57,7 +58,10 @@ def with_columns_of(turn: Turn, other: Turn) -> Turn:
 
 
 def differ_for_rules(old: Turn, new: Turn) -> bool:
-    """In what both give of the columns that a turn's fingerprint leaves out."""
+    """Return whether two listings differ in a column that their fingerprints leave out.
+
+    Only the columns that both have are compared.
+    """
     carried = columns_of(old.rule_columns).keys() & columns_of(new.rule_columns).keys()
     names = ("origin", "destination", "service_type", "wingspan_m", "length_m")
     given = (name for name in names if getattr(old, name) and getattr(new, name))
@@ -80,12 +84,13 @@ def _with_other_codes(column: str, values: list[str]) -> list[str]:
 
 
 class Rulebook:
-    """Sets of rules are the bits of a number, so that a long file costs little for each turn."""
+    """Finds the rules that apply to a turn. Sets of rules are bit masks, which is quick."""
 
     def __init__(self, rules: Sequence[StandRule]) -> None:
         self._rules, self._known = rules, dict[Turn, tuple[StandRule, ...]]()
-        self._testing: dict[str, int] = defaultdict(int)  # by column
-        self._listing: dict[tuple[str, str], int] = defaultdict(int)  # by column and value
+        self._testing: dict[str, int] = defaultdict(int)  # the rules that test each column
+        # The rules that accept each column's value.
+        self._listing: dict[tuple[str, str], int] = defaultdict(int)
         for n, rule in enumerate(rules):
             for column, values in columns_of(rule.conditions).items():
                 self._testing[column] |= 1 << n
@@ -93,7 +98,7 @@ class Rulebook:
                     self._listing[column, comparable(column, value)] |= 1 << n
 
     def applying(self, turn: Turn) -> tuple[StandRule, ...]:
-        """The rows of which every cell matches."""
+        """Return the rules whose conditions the turn meets."""
         if not self._rules:
             return ()
         if turn not in self._known:
@@ -107,7 +112,7 @@ class Rulebook:
         return self._known[turn]
 
     def binding(self, stay: Stay) -> Iterator[tuple[StandRule, float]]:
-        """Each rule that binds the stay, with the part of its penalty that the stay bears."""
+        """Yield each rule that binds the stay, with the share of its penalty that it bears."""
         parts = {None: stay.share, "arrival": stay.lands, "departure": stay.takes_off}
         for rule in self.applying(stay.turn):
             if part := parts[rule.applies_to]:

@@ -1,4 +1,4 @@
-"""Each airport rule, as the (stay, gate) pairs that it forbids."""
+"""A function for each airport rule, which returns the (stay, gate) pairs that it forbids."""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
@@ -13,7 +13,7 @@ from gate_opt.model.records import SIZES, StandRule, Stay
 
 Mask = NDArray[np.bool_]  # [stay, gate]
 
-_LISTS = {  # a gate's list: the part of a turn that must be on it
+_LISTS = {  # for each list column of a gate, the turn's field that must be on it
     "arrival_types": "arrival_type",
     "departure_types": "departure_type",
     "body": "body",
@@ -28,7 +28,7 @@ def size_rank(letter: str | None) -> int:
 
 
 def stay_columns(stays: Sequence[Stay]) -> tuple[Ints, Ints, Ints]:
-    """Starts, ends and size ranks."""
+    """Return arrays of the stays' starts, ends and size ranks."""
     rows = [(stay.start, stay.end, size_rank(stay.turn.size)) for stay in stays]
     start, end, size = np.array(rows, dtype=np.int64).reshape(-1, 3).T.copy()
     return start, end, size
@@ -39,7 +39,7 @@ def gate_numbers(problem: Problem) -> dict[str, int]:
 
 
 def exclusions(problem: Problem) -> Ints:
-    """The neighbour rules as rows of `Arrays.exclusions`."""
+    """Return the neighbour rules in the form of `Arrays.exclusions`."""
     number = gate_numbers(problem)
     rows = [
         (number[n.gate_id], number[n.other_gate_id], *map(size_rank, n[2:]))
@@ -53,7 +53,7 @@ def _nothing(problem: Problem, stays: Sequence[Stay]) -> Mask:
 
 
 def immovable(problem: Problem) -> list[Stay]:
-    """The stays at listed stands that every plan has, or yesterday's had."""
+    """Return the fixed stays at listed stands, and the holds from the day before."""
     stays = (*problem.holds, *(stay for own in problem.settled.values() for stay in own))
     return [stay for stay in stays if stay.gate_id is not None]
 
@@ -63,7 +63,7 @@ def buffers(problem: Problem, stays: Sequence[Stay]) -> Ints:
 
 
 def _during(other: Stay, until: int, stays: Sequence[Stay], start: Ints, end: Ints) -> Mask:
-    """[stay]: it meets `other`, which lasts `until`. One that only prolongs `other` does not."""
+    """Return which stays overlap `other`, if that lasts `until`. Its own extensions do not."""
     during = (start < until) & (other.start < end)
     for i in np.flatnonzero(start == other.start).tolist():
         during[i] &= stays[i].turn != other.turn
@@ -71,7 +71,7 @@ def _during(other: Stay, until: int, stays: Sequence[Stay], start: Ints, end: In
 
 
 def not_accepted(problem: Problem, stays: Sequence[Stay]) -> Mask:
-    """A gate takes only the types, bodies, aircraft, airlines and sizes that it lists.
+    """Forbid a gate to types, bodies, aircraft, airlines and sizes that it does not list.
 
     Arrival types bind only the stay with the arrival, and departure types that with the departure.
     """
@@ -98,7 +98,7 @@ def not_accepted(problem: Problem, stays: Sequence[Stay]) -> Mask:
 
 
 def too_large(problem: Problem, stays: Sequence[Stay]) -> Mask:
-    """No aircraft is over its gate's `max_size`, `max_wingspan_m` or `max_length_m`."""
+    """Forbid a gate to aircraft over its `max_size`, `max_wingspan_m` or `max_length_m`."""
     _, _, size = stay_columns(stays)
     gates = problem.apron.gates
     forbidden = size[:, None] > np.array([size_rank(gate.max_size or SIZES[-1]) for gate in gates])
@@ -110,7 +110,7 @@ def too_large(problem: Problem, stays: Sequence[Stay]) -> Mask:
 
 
 def too_long(problem: Problem, stays: Sequence[Stay]) -> Mask:
-    """No stay is longer than its gate's `max_stay_minutes`."""
+    """Forbid a gate to stays that are longer than its `max_stay_minutes`."""
     start, end, _ = stay_columns(stays)
     limits = np.array([gate.max_stay_minutes or np.inf for gate in problem.apron.gates])
     return (end - start)[:, None] > 60 * limits
@@ -119,7 +119,7 @@ def too_long(problem: Problem, stays: Sequence[Stay]) -> Mask:
 def bound_by_rules(
     problem: Problem, stays: Sequence[Stay]
 ) -> Iterator[tuple[StandRule, dict[int, float], NDArray[np.bool_]]]:
-    """Each row of the rules file, with its part for each stay that it binds, and its gates."""
+    """Yield each rule, with its share for each stay that it binds, and a mask of its gates."""
     bound: dict[int, dict[int, float]] = defaultdict(lambda: defaultdict(float))
     for k, stay in enumerate(stays if problem.apron.rules else ()):
         for rule, part in problem.rulebook.binding(stay):
@@ -130,7 +130,7 @@ def bound_by_rules(
 
 
 def ruled_out(problem: Problem, stays: Sequence[Stay]) -> Mask:
-    """`only` keeps a stay off all but a row's stands, and `never` off those."""
+    """Forbid the stands that a `never` rule names, and those that an `only` rule does not."""
     forbidden = _nothing(problem, stays)
     for rule, bound, named in bound_by_rules(problem, stays):
         if rule.rule in ("only", "never"):
@@ -139,13 +139,13 @@ def ruled_out(problem: Problem, stays: Sequence[Stay]) -> Mask:
 
 
 def only_for_parking(problem: Problem, stays: Sequence[Stay]) -> Mask:
-    """No aircraft arrives at a parking stand, or leaves from one."""
+    """Forbid parking stands to stays with an arrival or a departure."""
     boards = np.array([stay.share > 0 for stay in stays], dtype=np.bool_)
     return boards[:, None] & np.array([gate.kind == "parking" for gate in problem.apron.gates])
 
 
 def closed(problem: Problem, stays: Sequence[Stay]) -> Mask:
-    """No stay overlaps a closure of any of its gate's positions."""
+    """Forbid a gate to stays that overlap a closure of any of its positions."""
     forbidden, number = _nothing(problem, stays), gate_numbers(problem)
     start, end, _ = stay_columns(stays)
     for closure in problem.apron.closures:
@@ -155,7 +155,7 @@ def closed(problem: Problem, stays: Sequence[Stay]) -> Mask:
 
 
 def taken(problem: Problem, stays: Sequence[Stay]) -> Mask:
-    """A stay that cannot move holds its positions, with its own buffer and the one before it."""
+    """Forbid the positions of a fixed stay to stays that would come within a buffer of it."""
     forbidden, number = _nothing(problem, stays), gate_numbers(problem)
     start, end, _ = stay_columns(stays)
     fixed = immovable(problem)
@@ -168,7 +168,7 @@ def taken(problem: Problem, stays: Sequence[Stay]) -> Mask:
 
 
 def beside_fixed_neighbour(problem: Problem, stays: Sequence[Stay]) -> Mask:
-    """A stay that cannot move keeps large aircraft off its neighbours while it lasts."""
+    """Forbid the neighbours of a fixed stay to large aircraft while it lasts."""
     forbidden, number = _nothing(problem, stays), gate_numbers(problem)
     start, end, size = stay_columns(stays)
     beside = defaultdict(list)
@@ -184,7 +184,7 @@ def beside_fixed_neighbour(problem: Problem, stays: Sequence[Stay]) -> Mask:
 
 
 def kept_for_later(problem: Problem, stays: Sequence[Stay]) -> Mask:
-    """At midnight, a night stop is only at the stands that looking ahead has left to it."""
+    """Forbid a night stop the stands that looking ahead has kept for later arrivals."""
     forbidden = _nothing(problem, stays)
     for k, stay in enumerate(stays if problem.kept_to else ()):
         if (stands := problem.stands_left_to(stay)) is not None:
@@ -193,7 +193,7 @@ def kept_for_later(problem: Problem, stays: Sequence[Stay]) -> Mask:
 
 
 Rule = Callable[[Problem, Sequence[Stay]], Mask]
-# These hold whatever else is parked.
+# The refusals hold whatever else is parked. The obstacles depend on the time.
 REFUSALS: tuple[Rule, ...] = (not_accepted, too_large, too_long, only_for_parking, ruled_out)
 OBSTACLES: tuple[Rule, ...] = (closed, taken, beside_fixed_neighbour)
 RULES: tuple[Rule, ...] = (*REFUSALS, *OBSTACLES, kept_for_later)
@@ -204,5 +204,5 @@ def refusing(problem: Problem, stays: Sequence[Stay]) -> Mask:
 
 
 def obstructed(problem: Problem, stays: Sequence[Stay]) -> Mask:
-    """Return the pairs that a closure, or a stay that cannot move, is in the way of."""
+    """Return the pairs that a closure or a fixed stay rules out."""
     return np.logical_or.reduce([rule(problem, stays) for rule in OBSTACLES])

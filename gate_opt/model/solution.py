@@ -1,4 +1,4 @@
-"""What the solvers hand back. Objectives here are `Arrays.objective`: F plus the cost of moves."""
+"""What the solvers return. Its objectives include the cost of a re-plan's moves."""
 
 from dataclasses import dataclass
 
@@ -8,14 +8,16 @@ from gate_opt.model.records import Notice
 
 @dataclass(frozen=True)
 class SeedRun:
+    """The result of one seed's search."""
+
     seed: int
     plan: Ints
     swarm_objective: float  # before negotiation and refill
-    objective: float  # after
+    objective: float  # after them
     curve: Floats  # the best objective after each iteration of the swarm
     evaluations: int
     seconds: float
-    cut_short: bool  # by the time limit
+    cut_short: bool  # whether the time limit ended it
 
 
 @dataclass(frozen=True)
@@ -26,6 +28,8 @@ class FailedSeed:
 
 @dataclass(frozen=True)
 class Solution:
+    """The solver's best plan and bound, with the seeds that led to them."""
+
     plan: Ints
     objective: float
     lower_bound: float | None

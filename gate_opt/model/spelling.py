@@ -11,6 +11,6 @@ _PUNCTUATION = bytes(code for code in range(128) if not chr(code).isalnum())
 @lru_cache(maxsize=16_384)
 def key(written: str) -> str:
     """Return what all spellings of a word share: it has no case, accents, spaces or punctuation."""
-    if written.isascii():  # which is several times quicker
+    if written.isascii():  # this is several times quicker
         return written.encode().translate(None, _PUNCTUATION).decode().lower()
     return _NOT_ALPHANUMERIC.sub("", unicodedata.normalize("NFKD", written).casefold())

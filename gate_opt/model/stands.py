@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 
 from gate_opt.model.records import Gate
 
-Positions = Mapping[str, tuple[str, ...]]  # by stand
+Positions = Mapping[str, tuple[str, ...]]  # a tuple of ids for each stand's id
 
 
 def positions_of(gates: Sequence[Gate]) -> Positions:

@@ -7,18 +7,19 @@ from typing import NamedTuple
 from gate_opt.model.records import Stay, Turn
 from gate_opt.settings.towing import Towing
 
-MOST_TOWS = 2  # of one turn
+MOST_TOWS = 2  # for one turn
 
 
 class Towed(NamedTuple):
-    gates: tuple[str | None, ...]  # in order
-    tows: tuple[int, ...]  # the instants between them
+    gates: tuple[str | None, ...]  # its stands, in order
+    tows: tuple[int, ...]  # the instants of the tows between them
 
 
 Place = str | None | Towed  # a gate's id; None is a temporary stand
 
 
 def stays_of(turn: Turn, place: Place) -> list[Stay]:
+    """Return the stays that the turn has at this place."""
     if not isinstance(place, Towed):
         return [Stay(turn, place)]
     ends = zip((None, *place.tows), (*place.tows, None), strict=True)
@@ -26,14 +27,14 @@ def stays_of(turn: Turn, place: Place) -> list[Stay]:
 
 
 def place_of(stays: Sequence[Stay]) -> Place:
-    """From one turn's stays, in order."""
+    """Return the place that one turn's stays, in order, make up."""
     if len(stays) == 1:
         return stays[0].gate_id
     return Towed(tuple(stay.gate_id for stay in stays), tuple(stay.start for stay in stays[1:]))
 
 
 def by_turn(stays: Iterable[Stay]) -> list[tuple[Turn, Place]]:
-    """From stays in which those of one turn follow each other."""
+    """Group stays into turns and their places. Each turn's stays must be consecutive."""
     return [(turn, place_of(list(own))) for turn, own in groupby(stays, lambda stay: stay.turn)]
 
 
@@ -46,19 +47,19 @@ def tows_of(place: Place) -> tuple[int, ...]:
 
 
 def ends_of(place: Place) -> tuple[str | None, str | None]:
-    """Where it arrives, and where it leaves from."""
+    """Return the stands at which the turn arrives and from which it leaves."""
     gates = gates_of(place)
     return gates[0], gates[-1]
 
 
 def happened(turn: Turn, place: Place, before: int) -> Place:
-    """With only the tows that lie before an instant, and within the turn's present times."""
+    """Return the place with only the tows before an instant, and within the turn's times."""
     stays = [s for s in stays_of(turn, place) if s.arrives or s.start < min(before, turn.departure)]
     return place_of([*(stay for stay in stays[:-1] if stay.end > turn.arrival), stays[-1]])
 
 
 def moved_to(turn: Turn, place: Place, gate_id: str, at: int) -> Place:
-    """Return the place, with the stay in which the instant lies at another stand."""
+    """Return the place, with the stay that contains the instant `at` moved to another stand."""
     stays = stays_of(turn, place)
     then = max(n for n, stay in enumerate(stays) if n == 0 or stay.start <= at)
     stays[then] = stays[then].at(gate_id)
@@ -66,7 +67,7 @@ def moved_to(turn: Turn, place: Place, gate_id: str, at: int) -> Place:
 
 
 def tow_times(turn: Turn, towing: Towing) -> tuple[int, ...]:
-    """After its arrival and before its departure, if the turn may be towed at all."""
+    """Return the two instants at which the turn may be towed, or none if it may not be."""
     if not towing.enabled or turn.pinned_gate or turn.unpaired:
         return ()
     least, arrival, departure = towing.times(turn.body, turn.size)

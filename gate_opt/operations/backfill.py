@@ -1,4 +1,4 @@
-"""What came of each day of a backfill, or would."""
+"""Record what a backfill did with each day, or preview what it would do."""
 
 from collections.abc import Sequence
 from contextlib import suppress
@@ -25,17 +25,19 @@ _URGENT = (
     "few_arrivals",
     *SENSE_CHECKS,
     "files_gone",
-)  # said, not only counted
+)  # these warnings are printed, and not only counted
 
 
 @dataclass
 class BackfillResult:
+    """What a backfill did, by day and in total."""
+
     planned: list[Row] = field(default_factory=list)  # rows of the kpis table
     skipped: list[date] = field(default_factory=list)
     replanned: list[date] = field(default_factory=list)  # the skipped days that hold a re-plan
     empty: list[date] = field(default_factory=list)
     failed: dict[date, str] = field(default_factory=dict)
-    only_bad_input: bool = True  # of the failures
+    only_bad_input: bool = True  # whether every failure was bad input
     warnings: int = 0
     stale: list[str] = field(default_factory=list)
     mended: list[date] = field(default_factory=list)  # the planned days that were re-planned
@@ -59,10 +61,10 @@ class BackfillFailed(RuntimeError):
         return f"BackfillFailed({self})"  # Prefect logs this, and a result can hold a year's KPIs
 
 
-def rehearse(
+def preview_backfill(
     database: Database, settings: Settings, days: tuple[date, date], scope: Scope
 ) -> dict[date, Decision]:
-    """Return what a backfill would do with each day, if no new plan changed the next's start."""
+    """Return what a backfill would do with each day, if no new plan affected the next day."""
     decider, own_files = Decider(database, settings, days, scope), dict[str, Listed | None]()
     files = read_inputs(settings, *days).listed(settings.zone) if decider.reads_files else None
     decider.begin(files, require_work=True)
@@ -103,9 +105,10 @@ class Tally:
         self._database, self._airport = database, airport
         self.actions: dict[date, str] = {}
         self.errors: dict[date, Exception] = {}
-        self.published = 0  # runs; a day can have several
+        self.published = 0  # a count of runs, as a day can have several
         self._planned: dict[date, Row] = {}
-        self._overnight: dict[date, list[bool]] = {}  # whether each that stays on is placed
+        # For each day, whether each of its night stops is placed.
+        self._overnight: dict[date, list[bool]] = {}
         self._result = BackfillResult()
 
     def count(self, runs: Sequence[Run]) -> None:
@@ -132,6 +135,8 @@ class Tally:
         return [day for day in days if first <= day <= last and day not in self.errors]
 
     def result(self, lake_failures: Sequence[Notice]) -> BackfillResult:
+        """Return the totals of the backfill."""
+
         def days(*actions: str) -> list[date]:
             return sorted(
                 d for d, a in self.actions.items() if a in actions and d not in self.errors

@@ -14,7 +14,7 @@ from gate_opt.model.checking.audit import Audit, audit
 from gate_opt.model.problem import Problem
 from gate_opt.model.records import Notice
 from gate_opt.operations.deciding import day_alone
-from gate_opt.operations.replanning import Overrides, laid_over
+from gate_opt.operations.replanning import Overrides, settings_over_published
 from gate_opt.replanning.drafting import Given, draft_day
 from gate_opt.settings.config import load_settings
 from gate_opt.store.connection import is_duckdb
@@ -26,7 +26,7 @@ from gate_opt.store.published import load_day
 class Audited(NamedTuple):
     problem: Problem
     audit: Audit
-    notices: list[Notice]  # of reading the plan
+    notices: list[Notice]  # the warnings from reading the plan
 
 
 def audit_plan(
@@ -59,7 +59,9 @@ def audit_plan(
             ledger = Ledger(Database(settings.files.db), settings)
             published = ledger.published(day)
             own = (
-                laid_over(published.problem.settings, config, overrides) if published else settings
+                settings_over_published(published.problem.settings, config, overrides)
+                if published
+                else settings
             )
             given = Given(now=published.last_now if published else None)
             problem = draft_day(day, own, ledger.stored(day, own), listed, given).problem

@@ -27,22 +27,24 @@ from gate_opt.store.connection import is_duckdb
 from gate_opt.store.database import Database, open_published
 from gate_opt.store.ledger import Ledger
 
-Scope = Literal["all", "changed", "stale"]  # the days to plan; each includes the next
+Scope = Literal["all", "changed", "stale"]  # which days to plan; each includes the next
 _READING = ("files", "reading", "columns", "values")  # the sections that say how files are read
 
 
 class Order(NamedTuple):
-    """How to draft a day."""
+    """An instruction to draft one day."""
 
     day: date
     why: str | None = None  # the reason to plan it; None plans it only if it has changed
     afresh: bool = False
     as_published: bool = False  # with the settings that it was published with, not the run's
-    sources: tuple[Settings, ...] = ()  # the first whose files list it is read, if not the run's
+    # Where else to look for its files; the first that lists it is read.
+    sources: tuple[Settings, ...] = ()
 
 
 class Decision(NamedTuple):
-    action: Literal["plan", "mend", "skip", "keep", "empty", "fail"]  # keep: skip a re-plan
+    # Keep: skip a day that holds a re-plan.
+    action: Literal["plan", "mend", "skip", "keep", "empty", "fail"]
     why: str
 
 
@@ -60,7 +62,7 @@ class Decider:
         self.reads_files = needs_files and scope != "stale"
 
     def begin(self, files: Listed | None, require_work: bool) -> list[Ending]:
-        """Take in the files. Return the amendments that they supersede, which no longer count."""
+        """Take in the files. Return the amendments that they supersede, which then end."""
         self._files = files
         if files is None:
             return []
@@ -98,7 +100,8 @@ class Decider:
             own.model_copy(update={n: getattr(run, n) for n in _READING} | {"reading": reading}),
         ]
         if published.run.kind == "replan" or reason == "later_day":
-            sources.reverse()  # as its re-plans did, or for the newer times
+            # The run's files first, as its re-plans used them or they have newer times.
+            sources.reverse()
         return tuple(source for source in sources if source.files.schedule)
 
     def lists(self, files: Listed, day: date) -> bool:
@@ -120,7 +123,7 @@ def scope_of(force: bool, stale_only: bool) -> Scope:
 
 
 def scheduled_order(day: date, ledger: Ledger) -> Order:
-    """Order a scheduled run's day. A live day keeps its settings and takes in the files' news."""
+    """Return the order for a scheduled run's day. A live day keeps its own settings."""
     published = ledger.published(day)
     if published and published.now is not None:
         return Order(day, as_published=True)
@@ -139,7 +142,7 @@ def reading_key(settings: Settings) -> str:
 
 
 def draft_for(order: Order, files: Listed | None, read_with: Settings, ledger: Ledger) -> Draft:
-    """Draft the day as ordered, from `files` as the settings `read_with` gave them."""
+    """Draft the day as ordered, from `files`, which were read with the settings `read_with`."""
     settings, apron, published = ledger.settings, None, ledger.published(order.day)
     if order.as_published and published:
         reading = {name: getattr(read_with, name) for name in (*_READING, "timezone")}

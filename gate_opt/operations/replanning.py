@@ -1,4 +1,4 @@
-"""Decide which settings and files a re-plan goes by."""
+"""Decide which settings and files a re-plan uses."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -22,6 +22,8 @@ Overrides = Mapping[str, Any]
 
 
 class Request(NamedTuple):
+    """What the user asks of a re-plan."""
+
     day: date
     now: str | None
     config: str | Path | None = None
@@ -30,7 +32,7 @@ class Request(NamedTuple):
 
 
 class Replan:
-    """A request, laid over the published day. The flow ingests `settings`, and `usual` if set.
+    """A request, combined with the published day. The flow ingests `settings`, and any `usual`.
 
     The usual files are those of airport.toml or, if that names no schedule, those that the day was
     planned from. A schedule or closures file other than theirs is news, to be kept as amendments.
@@ -43,7 +45,7 @@ class Replan:
         airport = load_settings(request.config, request.overrides).named_airport
         with database.reading() as connection:
             planned = load_day(connection, airport, self.day).problem.settings
-        self.settings = laid_over(planned, request.config, request.overrides)
+        self.settings = settings_over_published(planned, request.config, request.overrides)
         ledger = Ledger(database, self.settings)
         self.published = ledger.require(self.day)
         self.stored = ledger.stored(self.day, self.settings)
@@ -53,8 +55,8 @@ class Replan:
 
         overrides = dict(request.overrides or {})
         overrides["files"] = {**overrides.get("files", {}), "schedule": None, "closures": None}
-        overrides.pop("reading", None)  # it is about the news
-        usual = laid_over(planned, request.config, overrides)
+        overrides.pop("reading", None)  # those settings are for the files with the news
+        usual = settings_over_published(planned, request.config, overrides)
         if not usual.files.schedule:
             usual = ledger.planned_with(self.published) or usual
         own = self.settings.files
@@ -73,7 +75,7 @@ class Replan:
         apron = read.schedule.apron
         if "closures" in self._news:
             apron = apron._replace(closures=usual.schedule.apron.closures if usual else ())
-        # Without a schedule, what reading the other files warns of has no other way in.
+        # Without a schedule, the other files' warnings would otherwise be lost.
         notices = [] if self.settings.files.schedule else [n for _, n in read.schedule.notices]
         given = Given(
             apron=apron,
@@ -88,10 +90,10 @@ class Replan:
         return replace(draft, why=what_changed(draft, self.stored, solver_counts=False))
 
 
-def laid_over(
+def settings_over_published(
     planned: Settings, config: str | Path | None, overrides: Overrides | None
 ) -> Settings:
-    """Return a published day's settings, where neither `config` nor `overrides` says otherwise."""
+    """Return a published day's settings, overridden by `config` and `overrides`."""
     # Where the files were and how they were read may not hold for the new ones.
     kept = planned.model_dump(
         include={"airport", "timezone", "buffer_minutes", "weights", "solver", "aircraft_types"}

@@ -30,10 +30,12 @@ _DAY = 24 * 3600
 
 @dataclass(frozen=True)
 class ReplayResult:
+    """What a replay found, by day, with the delay curve that fits those days."""
+
     airport: str
-    days: list[Row]  # of the replays table, each with the turns and expected_conflicts of kpis
+    days: list[Row]  # rows of the table replays, with turns and expected_conflicts from kpis
     chance: dict[int, float]  # the [delays] curve that fits these days; empty without handovers
-    handovers: int  # that it was fitted to
+    handovers: int  # how many the curve was fitted to
     warnings: list[Notice]
 
 
@@ -43,7 +45,7 @@ class Plans(NamedTuple):
 
 
 class Played(NamedTuple):
-    days: list[tuple[PublishedDay, Replayed]]  # to publish
+    days: list[tuple[PublishedDay, Replayed]]  # the replays to publish
     result: ReplayResult
 
 
@@ -66,9 +68,10 @@ def load_days(database: Database, airport: str | None, first: date, last: date) 
 
 
 def actual_times(given: Settings, planned: Settings, actuals: str | None) -> Inputs | None:
-    """Of the file named, else of the schedule, else of the one that the last day was planned from.
+    """Read the actual times from the file named, else from the schedule, or return None.
 
-    Without any of those, the times are those that were published with the turns.
+    If no schedule is named either, that of the last day's plan is tried. With None, the times that
+    were published with the turns are used.
     """
     known = {"airport": planned.airport, "timezone": planned.timezone}
     if source := actuals or given.files.schedule:
@@ -81,6 +84,8 @@ def actual_times(given: Settings, planned: Settings, actuals: str | None) -> Inp
 
 
 def replay_days(plans: Plans, actuals: Inputs | None, first: date, last: date) -> Played:
+    """Replay the days of the range, and fit a delay curve to them."""
+
     def listed(published: PublishedDay) -> list[Turn]:
         start, end = published.problem.extent
         return actuals.turns_between(start - _DAY, end + _DAY) if actuals else []
@@ -127,6 +132,7 @@ def replay_days(plans: Plans, actuals: Inputs | None, first: date, last: date) -
 
 
 def _reading_warnings(actuals: Inputs | None, first: date, last: date) -> list[Notice]:
+    """Return the warnings from reading the actual times, with one for any faulty rows."""
     if actuals is None:
         return []
     warnings = [notice for _, notice in actuals.notices]

@@ -1,1 +1,1 @@
-"""Keep what has happened, and what re-plans were told. `drafting.draft_day` is the way in."""
+"""Re-planning: amendments, and what has already happened. Start at `drafting.draft_day`."""

@@ -1,4 +1,4 @@
-"""What re-plans were told. An amendment overrules the files on each day that it touches."""
+"""Amendments: the changes given to re-plans, which override the files on the days they touch."""
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Sequence
@@ -32,8 +32,10 @@ class Listing(NamedTuple):
 
 
 class TurnAmendment(NamedTuple):
-    day: date  # that it was given for
-    turn: Turn  # as told; if cancelled, as it was until then
+    """A turn that a re-plan added, changed or cancelled."""
+
+    day: date  # the day of the re-plan that was given it
+    turn: Turn  # as amended; if cancelled, as it was until then
     listing: Listing
     cancelled: bool = False
     since: date | None = None  # the first day that it holds for, if that is before `day`
@@ -50,17 +52,17 @@ class TurnAmendment(NamedTuple):
 
     @property
     def subject(self) -> tuple[object, ...]:
-        """What it is about. Ids can repeat, so the listed arrival is part of it."""
+        """Return what identifies its turn: the id and, as ids can repeat, the listed arrival."""
         return self.turn.turn_id, self.listing.arrival
 
     @property
     def mark(self) -> str:
-        """What it says, as the days that start from it record that."""
+        """Return the text by which a day records that it started from this amendment."""
         return f"{self.day} {self.kind} {self.result or digest(self.subject)}"
 
     @property
     def result(self) -> str | None:
-        """The fingerprint of the turn that it leaves."""
+        """Return the fingerprint of the amended turn, or None if it is cancelled."""
         return None if self.cancelled else turn_fingerprint(self.turn)
 
     @property
@@ -70,7 +72,7 @@ class TurnAmendment(NamedTuple):
 
     @property
     def _times(self) -> list[tuple[int, int]]:
-        """Return the turn's arrival and departure as told, as listed and as scheduled."""
+        """Return the turn's arrival and departure as amended, as listed and as scheduled."""
         return [*((t.arrival, t.departure) for t in (self.turn, self.listing)), self.turn.scheduled]
 
     def covers(self, turn: Turn) -> bool:
@@ -90,6 +92,8 @@ class TurnAmendment(NamedTuple):
 
 
 class ClosureAmendment(NamedTuple):
+    """A closure that a re-plan added or lifted."""
+
     day: date
     closure: Closure
     lifted: bool = False
@@ -123,7 +127,7 @@ class ClosureAmendment(NamedTuple):
 
 
 class StandAmendment(NamedTuple):
-    """The user's word on where an aircraft that has arrived really is."""
+    """The stand at which the user says that an arrived aircraft really is."""
 
     day: date
     turn: Turn
@@ -165,7 +169,7 @@ Amendment = TurnAmendment | ClosureAmendment | StandAmendment
 
 class Ending(NamedTuple):
     amendment: Amendment
-    moot: bool = False  # the files now say the same, so no plan is the worse for its going
+    moot: bool = False  # whether the files now say the same, so that ending it makes no plan stale
 
 
 def _closure_hash(closure: Closure) -> str:
@@ -173,12 +177,15 @@ def _closure_hash(closure: Closure) -> str:
 
 
 def meets(closure: Closure, problem: Problem) -> bool:
-    """Whether the closure can matter to a turn that the day's plan places."""
+    """Return whether the closure can matter to a turn that the day's plan places."""
     return closure.end > problem.decides_from and closure.start < problem.extent[1]
 
 
-def last_words(amendments: Iterable[Amendment], day: date) -> list[Amendment]:
-    """Of amendments in the order told, the last on each subject that holds for the day."""
+def latest_amendments(amendments: Iterable[Amendment], day: date) -> list[Amendment]:
+    """Return the latest amendment on each subject that holds for the day.
+
+    The amendments must be in the order in which they were given.
+    """
     return list({a.subject: a for a in amendments if a.first_day <= day}.values())
 
 
@@ -190,7 +197,7 @@ def without(amendments: Iterable[Amendment], endings: Iterable[Ending]) -> list[
 def amended_turns(
     turns: Iterable[Turn], standing: Sequence[Amendment], *, complete: bool = False
 ) -> list[Turn]:
-    """Return the turns as amended. With `complete`, told ones get the columns that they lack."""
+    """Return the turns as amended. With `complete`, amended ones get any columns they lack."""
     with_id = defaultdict(list)
     for amendment in standing:
         if isinstance(amendment, TurnAmendment):
@@ -206,7 +213,7 @@ def amended_turns(
 
 
 def amended_stays(stays: Sequence[Stay], standing: Sequence[Amendment]) -> list[Stay]:
-    """Return the stays of an earlier day's plan, with each amended turn as it is now told."""
+    """Return the stays of an earlier day's plan, with their turns as amended."""
     told = [amendment for amendment in standing if isinstance(amendment, TurnAmendment)]
     amended_ids, found = {amendment.turn.turn_id for amendment in told}, []
     for turn, place in by_turn(stays):
@@ -220,6 +227,7 @@ def amended_stays(stays: Sequence[Stay], standing: Sequence[Amendment]) -> list[
 
 
 def amended_closures(closures: Iterable[Closure], standing: Sequence[Amendment]) -> list[Closure]:
+    """Return the closures with those that amendments add, and without those that they lift."""
     listed = list(closures)
     lifted = {a.closure: a.lifted for a in standing if isinstance(a, ClosureAmendment)}
     told = (closure for closure in lifted if closure not in listed)
@@ -245,8 +253,8 @@ def unamended(problem: Problem, marks: Collection[str]) -> tuple[list[Turn], lis
     return turns, [c for c in problem.apron.closures if _closure_hash(c) not in closed]
 
 
-def given_up(amendments: Iterable[Amendment], day: date) -> list[Ending]:
-    """Planning a day afresh drops what was given for it."""
+def dropped_afresh(amendments: Iterable[Amendment], day: date) -> list[Ending]:
+    """Return the endings of the amendments given for a day that is being planned afresh."""
     return [
         Ending(a, moot=isinstance(a, TurnAmendment) and a.result == a.listing.fingerprint)
         for a in amendments
@@ -257,7 +265,7 @@ def given_up(amendments: Iterable[Amendment], day: date) -> list[Ending]:
 def superseded(
     amendments: Iterable[Amendment], listed: Listed, days: tuple[date, date], settings: Settings
 ) -> list[Ending]:
-    """Of those that touch a range of days, the ones whose turn the files now list differently."""
+    """End each amendment that touches the days, if the files now list its turn differently."""
     zone = settings.zone
     clear = day_bounds(days[0], zone)[0] - settings.reach_seconds
     of_turns = [
@@ -278,6 +286,7 @@ def superseded(
 def _ending(
     amendment: TurnAmendment, namesakes: Sequence[Turn], schedule: Schedule, zone: ZoneInfo
 ) -> Ending | None:
+    """Return the amendment's ending if the files have changed or dropped its turn."""
     told, listing = amendment.turn, amendment.listing
     if listing.fingerprint in set(map(turn_fingerprint, namesakes)):
         return None

@@ -14,7 +14,7 @@ from gate_opt.replanning.news import (
     SIDES,
     ChangesFile,
     Estimate,
-    Found,
+    MatchedTurn,
     News,
     find_turn,
     unknown_turn,
@@ -40,7 +40,7 @@ def edits_for_changes(
 
 
 class _Rows:
-    """The turns as the rows so far have left them. A turn's two flights may have a row each."""
+    """Applies the rows of a changes file one by one. A turn's two flights may have a row each."""
 
     def __init__(self, known: KnownTurns, day: Problem, now: int, settings: Settings) -> None:
         self._known, self._day, self._now, self._settings = known, day, now, settings
@@ -72,7 +72,8 @@ class _Rows:
             self._cancelled[old] = news.cancelled
         return None if self._is_cancelled(old) else turn
 
-    def _add(self, news: News) -> Found:
+    def _add(self, news: News) -> MatchedTurn:
+        """Add the turn of a row that names no known one, or raise if it lacks a time."""
         name = next(iter(news.names.values()))
         if name not in self._added:
             if not all(side in news.times and news.times[side].delay is None for side in SIDES):
@@ -92,17 +93,18 @@ class _Rows:
                 arrival_flight=news.names.get("arrival_flight") or news.names.get("flight"),
                 departure_flight=news.names.get("departure_flight"),
             )
-        return Found(self._added[name], None)
+        return MatchedTurn(self._added[name], None)
 
     @staticmethod
     def _new_flights(turn: Turn, news: News) -> dict[str, Any]:
-        """Return the row's flights that are not the turn's own, which was then found otherwise."""
+        """Return the row's flight numbers that differ from the turn's own."""
         flights = (
             (name, flight) for name, flight in news.names.items() if name.endswith("_flight")
         )
         return {n: f for n, f in flights if flight_key(f) != flight_key(getattr(turn, n))}
 
     def _retimed(self, turn: Turn, news: News, flight_side: str | None) -> Turn:
+        """Return the turn with the row's new times."""
         next_side = flight_side or SIDES[turn.arrival <= self._now]
         given = {side or next_side: estimate for side, estimate in news.times.items()}
         times, scheduled = {side: getattr(turn, side) for side in SIDES}, turn.scheduled
@@ -127,7 +129,10 @@ class _Rows:
     def _departure_after(
         self, times: dict[str, int], turn: Turn, news: News, given: Estimate | None
     ) -> int:
-        """Return the departure of a turn whose arrival has passed it, unless the row gives that."""
+        """Return a new departure for a turn that now arrives after its old one.
+
+        Raise if the row itself gave that departure.
+        """
         arrival, departure = (self._day.time(times[side]) for side in SIDES)
         if given:
             problem = f"the departure is not after the arrival, at {arrival}"
@@ -145,6 +150,7 @@ class _Rows:
         return self._cancelled.get(old, was_cancelled)
 
     def edits(self) -> Edits:
+        """Return the amendments that all the rows so far add up to."""
         known, edits = self._known, []
         for old, new in self._turns.items():
             if old in self._added.values():

@@ -27,7 +27,7 @@ from gate_opt.model.problem import Problem
 from gate_opt.model.records import Apron, Closure, Notice, Stay, Turn
 from gate_opt.model.towing import by_turn
 from gate_opt.replanning import amendments, facts, listing
-from gate_opt.replanning.amendments import Amendment, last_words
+from gate_opt.replanning.amendments import Amendment, latest_amendments
 from gate_opt.replanning.changes import edits_for_changes
 from gate_opt.replanning.edits import (
     Edits,
@@ -39,19 +39,19 @@ from gate_opt.replanning.edits import (
 from gate_opt.replanning.moves import postponed_turns
 from gate_opt.replanning.news import ChangesFile
 from gate_opt.replanning.published import Stored
-from gate_opt.replanning.staleness import Start, start_of
+from gate_opt.replanning.staleness import StartingState, start_of
 from gate_opt.settings.airport import Settings
 from gate_opt.settings.solver import Solver
 
 
 class Given(NamedTuple):
-    """What a command brings besides the usual files."""
+    """What a command gives for a day, besides the usual files."""
 
     afresh: bool = False  # drop the day's amendments, and forget what has happened on it
     # The stands and rules to use. Its closures add to the published ones. Default: the files'.
     apron: Apron | None = None
-    now: int | None = None  # this and the rest are a re-plan's
-    schedule: Listed | None = None  # the whole day
+    now: int | None = None  # this and the fields below are for a re-plan
+    schedule: Listed | None = None  # a schedule of the whole day
     changes: ChangesFile | None = None
     closures: Sequence[Closure] | None = None
     replace_closures: bool = False
@@ -64,8 +64,8 @@ class Draft:
 
     problem: Problem
     fingerprints: Fingerprints
-    start: Start
-    replaces: str | None  # the day's current run
+    start: StartingState
+    replaces: str | None  # the id of the day's current run
     edits: Edits
     now: int | None  # None unless it is a re-plan
     published: Sequence[Stay] = ()
@@ -94,7 +94,7 @@ def draft_day(
     edits, notices = _endings(day, settings, stored, files, given.afresh)
     in_force, now = edits.applied_to(stored.amendments), None
     if not given.afresh:
-        now, warnings = facts.day_clock(stored, given.now, last_words(in_force, day))
+        now, warnings = facts.day_clock(stored, given.now, latest_amendments(in_force, day))
         notices += warnings
     schedule, turns, warnings = _before_amendments(day, settings, stored, files, given, now)
     notices += [*warnings, *given.notices]
@@ -104,13 +104,13 @@ def draft_day(
         edits, in_force = edits.then(news), news.applied_to(in_force)
         notices += warnings
 
-    standing = last_words(in_force, day)
+    standing = latest_amendments(in_force, day)
     listed = Listed.of(schedule, amendments.amended_turns(turns, standing, complete=True))
     previous = amendments.amended_stays(stored.previous, standing)
     problem = classify(day, settings, listed, previous, stored.arrivals)
     bearing = [amendment for amendment in standing if amendment.bears_on(problem)]
     problem = with_closures(problem, amendments.amended_closures(problem.apron.closures, bearing))
-    told = last_words(in_force, date.max)
+    told = latest_amendments(in_force, date.max)
     problem = with_later_arrivals(problem, files, partial(amendments.amended_turns, standing=told))
     hashes = fingerprints(problem, stored.previous)
     start, published = start_of(problem, stored.previous, in_force), stored.published
@@ -134,7 +134,7 @@ def _endings(
     day: date, settings: Settings, stored: Stored, files: Listed | None, afresh: bool
 ) -> tuple[Edits, list[Notice]]:
     """End the amendments that the files supersede and, if `afresh`, those given for the day."""
-    dropped = amendments.given_up(stored.amendments, day) if afresh else []
+    dropped = amendments.dropped_afresh(stored.amendments, day) if afresh else []
     left = amendments.without(stored.amendments, dropped)
     ended = amendments.superseded(left, files, (day, day), settings) if files else []
     losses, published = [], stored.published
@@ -204,7 +204,7 @@ def _news(
     given: Given,
     now: int,
 ) -> tuple[Edits, dict[Turn, Turn], list[Notice]]:
-    """Return what a live day is told as amendments, with the turns that it postpones."""
+    """Return a live day's news as amendments, with the turns that it postpones and warnings."""
     assert stored.published is not None
     before, edits, notices = stored.published.problem, Edits(), list[Notice]()
     day, earlier = before.day, [turn for turn, _ in by_turn(stored.previous)]
@@ -219,7 +219,7 @@ def _news(
         listing.require_whole_day(before, told, schedule, now)
         edits = edits_for_schedule(known(), before.bounds, told)
     else:
-        listed = amendments.amended_turns(turns, last_words(in_force, day))
+        listed = amendments.amended_turns(turns, latest_amendments(in_force, day))
         listing.require_whole_day(before, listed, schedule, now)
     if given.changes:
         more, notices = edits_for_changes(given.changes, known(), before, now, settings)
@@ -232,7 +232,7 @@ def _news(
         )
 
     in_force = edits.applied_to(in_force)
-    amended = amendments.amended_turns(turns, last_words(in_force, day))
+    amended = amendments.amended_turns(turns, latest_amendments(in_force, day))
     postponed = postponed_turns(before, amended)
     retimed = [*postponed.values(), *(_retimed(earlier, amended, before) if given.now else ())]
     edits = edits.then(edits_for_other_days(before, dict.fromkeys(retimed), closures, in_force))

@@ -1,4 +1,4 @@
-"""Turn what a re-plan is given into amendments that say the same."""
+"""Turn what a re-plan is given into amendments."""
 
 from collections.abc import Callable, Collection, Iterable, Sequence
 from datetime import date
@@ -19,14 +19,14 @@ from gate_opt.replanning.amendments import (
     TurnAmendment,
     amended_closures,
     amended_turns,
-    last_words,
+    latest_amendments,
     meets,
     without,
 )
 
 
 class Edits(NamedTuple):
-    """What a run does to the amendments in force."""
+    """The amendments that a run ends, and the new ones that it is told."""
 
     ended: tuple[Ending, ...] = ()
     told: tuple[Amendment, ...] = ()
@@ -43,7 +43,7 @@ class Edits(NamedTuple):
         return Edits(tuple(ended), tuple(a for edits in (self, *later) for a in edits.told))
 
     def reaching_back(self, zone: ZoneInfo) -> "Edits":
-        """Return these edits, with news of a turn holding for each day that lists or listed it."""
+        """Return these edits, with each turn's news holding from the first day that lists it."""
 
         def reaching(amendment: Amendment) -> Amendment:
             replaced = (old for old, _ in self.ended if old.subject == amendment.subject)
@@ -56,9 +56,9 @@ class Edits(NamedTuple):
 
 
 def replacing(amendment: Amendment, in_force: Sequence[Amendment], as_listed: bool) -> Edits:
-    """Replace the day's earlier amendment on the same subject.
+    """Return the edits that replace the day's earlier amendment on the same subject.
 
-    If the new one says what the files do (`as_listed`) and overrules no other, it is not kept.
+    If the new one says what the files do (`as_listed`) and overrides no other, it is not kept.
     """
     same = [other for other in in_force if other.subject == amendment.subject]
     own = tuple(Ending(other) for other in same if other.day == amendment.day)
@@ -66,7 +66,7 @@ def replacing(amendment: Amendment, in_force: Sequence[Amendment], as_listed: bo
 
 
 class KnownTurns:
-    """The turns that news on a day can be about: the listed ones as amended, and yesterday's."""
+    """The turns that a day's news can be about: the listed ones as amended, and yesterday's."""
 
     def __init__(
         self,
@@ -76,7 +76,7 @@ class KnownTurns:
         earlier: Sequence[Turn],
     ) -> None:
         self.day, self.in_force, self.earlier, self._listed = day, in_force, earlier, listed
-        standing = last_words(in_force, day)
+        standing = latest_amendments(in_force, day)
         self._amendment_of = {a.turn: a for a in standing if isinstance(a, TurnAmendment)}
         present = amended_turns(listed, standing)
         cancelled = [turn for turn, a in self._amendment_of.items() if a.cancelled]
@@ -108,7 +108,7 @@ class KnownTurns:
 
 
 def edits_for_schedule(known: KnownTurns, bounds: tuple[int, int], told: Sequence[Turn]) -> Edits:
-    """Make the day what a whole schedule has for it. A night stop that it leaves out stays."""
+    """Return the edits that make the day match a whole schedule. Omitted night stops stay."""
     start, end = bounds
 
     def today(turn: Turn) -> bool:
@@ -143,7 +143,7 @@ def edits_for_closures(
     whole_list: bool,
 ) -> Edits:
     """Close the stands that `given` closes. If it is the `whole_list`, lift the day's others."""
-    day, standing = before.day, last_words(in_force, before.day)
+    day, standing = before.day, latest_amendments(in_force, before.day)
     closed = dict.fromkeys(amended_closures(listed, standing))
     closing = (c for c in dict.fromkeys(given) if c.end > before.decides_from and c not in closed)
     news = [ClosureAmendment(day, closure) for closure in closing]
@@ -161,9 +161,9 @@ def edits_for_other_days(
     closures: Iterable[Closure],
     in_force: Sequence[Amendment],
 ) -> Edits:
-    """Record what the files themselves now say that another day, planned before, cannot know.
+    """Return amendments that pass the files' news on to other days that are already planned.
 
-    That is the new times of the `retimed` turns, and closures that last past midnight.
+    That news is the new times of the `retimed` turns, and closures that last past midnight.
     """
     day, (_, end) = before.day, before.bounds
     told = {a.closure for a in in_force if isinstance(a, ClosureAmendment)}

@@ -1,4 +1,4 @@
-"""Fix what has happened, so that no command moves an aircraft that has arrived."""
+"""Hold on to what has happened, so that no command moves an aircraft that has arrived."""
 
 from collections.abc import Collection, Sequence
 from dataclasses import replace
@@ -13,7 +13,7 @@ from gate_opt.replanning.amendments import Amendment, StandAmendment
 from gate_opt.replanning.moves import counterparts
 from gate_opt.replanning.published import PublishedDay, Stored
 
-_LAG_SECONDS = 3600  # a --now further behind the present than this is probably a slip
+_LAG_SECONDS = 3600  # a --now further behind the present than this is probably a mistake
 _LATE_SHIFT_SECONDS = 6 * 3600  # for so long after midnight, the day before is still worked on
 
 
@@ -22,8 +22,8 @@ def day_clock(
 ) -> tuple[int | None, list[Notice]]:
     """Return the instant up to which the day has happened, or None if all of it can be planned.
 
-    `asked` is a re-plan's --now. Without one, a live day goes by its own clock, and a day that
-    is stale through what a later day's re-plan was told goes by that day's.
+    `asked` is a re-plan's --now. Without one, a live day goes by its own clock. A day that a later
+    day's re-plan has made stale goes by that day's clock.
     """
     if (published := stored.published) is None:
         return None, []
@@ -52,14 +52,14 @@ def day_clock(
 def as_of(
     problem: Problem, before: Problem, plan: Plan, now: int, postponed: Collection[Turn] = ()
 ) -> Problem:
-    """Fix what has happened by `now` under the published plan, and price moving the rest."""
+    """Hold what has happened by `now` as it was published, and give moving the rest a cost."""
     published, gone = counterparts(problem, before.stays(plan))
     on_ground, notices = dict(problem.on_ground), list(problem.notices)
     warned = {(notice.code, notice.turn_id) for notice in notices}
     for i, place in published.items():
         turn = problem.turns[i]
         so_far = happened(turn, place, now + 1)
-        if i in on_ground:  # the day before has the last word on where it was at midnight
+        if i in on_ground:  # the day before decides where it was at midnight
             if happened(turn, so_far, problem.bounds[0]) != on_ground[i]:
                 continue
         elif turn.arrival > now:
@@ -84,11 +84,12 @@ def as_of(
 def as_a_later_day_has_them(
     problem: Problem, later: PublishedDay, own: PublishedDay | None
 ) -> Problem:
-    """Fix the aircraft that a later live day lists too, and that have arrived by its clock."""
+    """Hold each aircraft where a later live day has it, if it has arrived by that day's clock."""
     now, places = later.now, by_turn(later.stays)
     assert now is not None
     shared = paired([turn for turn, _ in places], problem.turns, same_turn)
-    # A later day that starts from other night stops than `own` leaves has the older word on them.
+    # If the later day started from other night stops than `own` leaves, its places for them are out
+    # of date.
     outdated = own is not None and later.stale_reason == "night_stops"
     own_places = counterparts(problem, own.stays)[0] if own and outdated else {}
     on_ground, facts_until = dict(problem.on_ground), dict(problem.facts_until)
@@ -97,7 +98,7 @@ def as_a_later_day_has_them(
         if i in own_places:
             until = min(until, later.problem.bounds[0])
         so_far = happened(turn, own_places.get(i, places[k][1]), until)
-        # From its own midnight on, the later day has the last word on where the aircraft was.
+        # From its own midnight on, the later day decides where the aircraft was.
         is_news = i not in on_ground or until > min(problem.first_tow(i), later.problem.bounds[0])
         if turn.arrival <= now and is_news and not removed_gate(problem, so_far):
             on_ground[i], facts_until[i] = so_far, until

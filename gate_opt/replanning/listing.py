@@ -20,13 +20,13 @@ from gate_opt.model.records import Turn
 from gate_opt.model.rulebook import with_columns_of
 
 _LONGEST_DELAY = 7 * 24 * 3600  # a turn that is listed later than this counts as cancelled
-_LEAST_TURNS = 8  # a smaller day can well lose most of its turns
+_LEAST_TURNS = 8  # a day with fewer turns can well lose most of them
 _MOST_OMITTED = 0.75
 _SAME_FLIGHT_SECONDS = 12 * 3600  # half way to the same flight on another day
 
 
 def turns_around(problem: Problem, listed: Listed) -> list[Turn]:
-    """Return the day's listed turns, and those that they may have been delayed to become."""
+    """Return the day's listed turns, and a week of later ones that may be its own, delayed."""
     start, end = window(problem.day, problem.settings)
     return listed.turns_between(start, end + _LONGEST_DELAY)
 

@@ -10,6 +10,8 @@ from gate_opt.model.towing import Place, by_turn, ends_of
 
 
 class PlanChange(NamedTuple):
+    """A turn that a re-plan has moved, added, cancelled or postponed."""
+
     kind: str  # moved, added, cancelled or postponed
     turn: Turn
     before: Place  # None also for an added turn

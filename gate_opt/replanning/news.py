@@ -1,4 +1,4 @@
-"""The rows of a changes file, and which turn each of them is about."""
+"""The rows of a changes file, and how to find the turn that each is about."""
 
 import difflib
 from collections.abc import Mapping, Sequence
@@ -16,18 +16,18 @@ from gate_opt.replanning.edits import KnownTurns
 
 SIDES = ("arrival", "departure")
 _DAY = 24 * 3600
-_EARLIEST = 4 * 3600  # a time without a date is the first such from so long before it was due
-_RECENT = 3 * 3600  # news can still come of a flight that was due so long ago
+_EARLIEST = 4 * 3600  # a time without a date is the first such from this long before it was due
+_RECENT = 3 * 3600  # news can still be about a flight that was due this long ago
 
 
 class Estimate(NamedTuple):
-    """A new time, in one of three forms."""
+    """A new time: an instant, a delay, or a time of day."""
 
     header: str
     instant: int | None = None
     delay: int | None = None  # seconds after the scheduled time
-    time_of_day: int | None = None  # seconds after midnight, if it has no date,
-    offset: int | None = None  # and then its seconds ahead of UTC, if it names them
+    time_of_day: int | None = None  # seconds after midnight, if it has no date
+    offset: int | None = None  # the seconds by which that time of day is ahead of UTC, if given
     is_actual: bool = False
 
     def resolved(self, present: int, scheduled: int, zone: ZoneInfo) -> int:
@@ -50,12 +50,12 @@ class Estimate(NamedTuple):
 
 
 class News(NamedTuple):
-    """One row. Whatever it leaves blank is None, or is not in its mappings."""
+    """One row of a changes file. What it leaves blank is None, or is not in its mappings."""
 
     file: str
     row: int
     names: Mapping[str, str]  # its turn_id, arrival_flight, departure_flight and flight
-    headers: Mapping[str, str]  # the file's, by our names
+    headers: Mapping[str, str]  # the file's header for each of our columns
     times: Mapping[str | None, Estimate]  # by side; under None if the row does not say which
     cells: Mapping[str, Any]  # new values for other fields of the turn
     rule_columns: Mapping[str, list[str]]
@@ -68,28 +68,30 @@ class News(NamedTuple):
 
 
 class ChangesFile(NamedTuple):
+    """A changes file as it was read."""
+
     rows: Sequence[News]
     needed: Mapping[str, str]  # the fields that every turn must have, each with the reason
     notices: Sequence[Notice]
     load: Load
 
 
-class Found(NamedTuple):
+class MatchedTurn(NamedTuple):
     turn: Turn
-    side: str | None  # that of the flight by which it was found
+    side: str | None  # arrival or departure, if it was found by that flight
     doubt: Notice | None = None
 
 
-def find_turn(news: News, known: KnownTurns, day: Problem, now: int) -> Found | None:
+def find_turn(news: News, known: KnownTurns, day: Problem, now: int) -> MatchedTurn | None:
     """Return the turn that the row is about: by its id, or else by a flight."""
     for column, name in news.names.items():
-        searches = [[Found(t, None) for t in known.all if t.turn_id == name]] * (
+        searches = [[MatchedTurn(t, None) for t in known.all if t.turn_id == name]] * (
             column == "turn_id"
         )
         sides = [side for side in SIDES if column.startswith(side)] or SIDES
         searches.append(
             [
-                Found(turn, side)
+                MatchedTurn(turn, side)
                 for side in sides
                 for turn in known.all
                 if flight_key(getattr(turn, f"{side}_flight")) == flight_key(name)
@@ -102,23 +104,23 @@ def find_turn(news: News, known: KnownTurns, day: Problem, now: int) -> Found | 
 
 
 def _choose(
-    matches: list[Found], news: News, known: KnownTurns, day: Problem, now: int
-) -> Found | None:
-    """Flight numbers repeat each day, and ids may too. Choose by the row's date, or by `now`."""
+    matches: list[MatchedTurn], news: News, known: KnownTurns, day: Problem, now: int
+) -> MatchedTurn | None:
+    """Choose among the turns that have the row's id or flight, by its date or else by `now`."""
     start, end = day.bounds
     dated = {side: time.instant for side, time in news.times.items() if time.instant is not None}
 
-    def side_of(match: Found) -> str:
+    def side_of(match: MatchedTurn) -> str:
         return match.side or next((side for side in news.times if side), "departure")
 
-    def due(match: Found) -> int:
+    def due(match: MatchedTurn) -> int:
         return getattr(match.turn, side_of(match))
 
-    def distance(match: Found) -> int:
+    def distance(match: MatchedTurn) -> int:
         sides = ((side or side_of(match), instant) for side, instant in dated.items())
         return min(abs(instant - getattr(match.turn, side)) for side, instant in sides)
 
-    def is_todays(match: Found) -> bool:
+    def is_todays(match: MatchedTurn) -> bool:
         turn = match.turn
         return (turn.arrival < end and turn.departure >= start) or known.amended_for_the_day(turn)
 

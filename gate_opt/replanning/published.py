@@ -1,4 +1,4 @@
-"""A published day, and all that the database says that bears on planning it again."""
+"""A published day, and all else in the database that matters to planning it again."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -11,10 +11,12 @@ from gate_opt.model import clock
 from gate_opt.model.problem import Plan, Problem
 from gate_opt.model.records import Apron, Stay, Turn
 from gate_opt.replanning.amendments import Amendment, unamended
-from gate_opt.replanning.staleness import Start
+from gate_opt.replanning.staleness import StartingState
 
 
 class CurrentRun(NamedTuple):
+    """The identity of a day's current run."""
+
     run_id: str
     day: date
     kind: str  # plan or replan
@@ -25,11 +27,13 @@ class CurrentRun(NamedTuple):
 
 @dataclass(frozen=True, repr=False)
 class PublishedDay:
+    """A day's current plan, as it is read back from the database."""
+
     run: CurrentRun
-    problem: Problem  # without the prices of a re-plan's moves
+    problem: Problem  # without the costs of a re-plan's moves
     plan: Plan
     kpis: dict[str, Any]
-    start: Start
+    start: StartingState
     stale_reason: str | None
 
     @property
@@ -76,9 +80,9 @@ class Stored:
     published: PublishedDay | None = None
     amendments: Sequence[Amendment] = ()  # all that are in force at the airport
     previous: Sequence[Stay] = ()  # of the plan that the day is joined to
-    follows_yesterday: bool = False  # that plan is yesterday's
+    follows_yesterday: bool = False  # whether that plan is yesterday's
     later: Sequence[PublishedDay] = ()  # the live days after it that may list its aircraft
-    arrivals: Mapping[date, int] = field(default_factory=dict)  # on each published day
+    arrivals: Mapping[date, int] = field(default_factory=dict)  # their count on each published day
     stale_reason: str | None = None
     departures: Departures = field(default_factory=dict)  # of the week before
 

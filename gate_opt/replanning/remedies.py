@@ -1,4 +1,4 @@
-"""The command that sees to each stale, missing or unproven day."""
+"""Work out the command that puts right each stale, missing or unproven day."""
 
 import math
 import re
@@ -15,14 +15,17 @@ _DAY = timedelta(days=1)
 
 
 class DayState(NamedTuple):
+    """What `remedies` needs to know of a published day."""
+
     day: date
     last_departure: date  # the day on which its last aircraft leaves
     stale: bool
-    seconds: float  # that it was solved in
+    seconds: float  # how long it took to solve
     unproven_with: Settings | None  # its settings, if it is an unproven plan and not a re-plan
 
 
 def backfill_command(airport: str, first: date, last: date, *flags: str) -> str:
+    """Return a `gate-opt backfill` command line for these days."""
     words = ["gate-opt backfill", f"--start {first}", f"--end {last}", *flags]
     if airport != UNNAMED:
         plain = re.fullmatch(r"\w[\w.-]*", airport, re.ASCII)
@@ -48,7 +51,7 @@ def remedies(airport: str, states: Sequence[DayState]) -> dict[date, str]:
 
 
 def _linked_days(states: Sequence[DayState]) -> list[list[DayState]]:
-    """Split the days where no aircraft of one can bear on the next."""
+    """Split the days into groups, such that no aircraft of one group can affect the next."""
     groups: list[list[DayState]] = []
     for state in states:
         before = groups[-1][-1] if groups else None

@@ -1,16 +1,16 @@
-"""Whether a published day still agrees with the days around it and with the amendments."""
+"""Decide whether a published day still agrees with the days around it and the amendments."""
 
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 from gate_opt.days.fingerprint import carry_over_fingerprint, outline
-from gate_opt.model.checking.checker import Parking
+from gate_opt.model.checking.checker import ParkedStays
 from gate_opt.model.identity import share_id_and_time
 from gate_opt.model.problem import Plan, Problem
 from gate_opt.model.records import Stay
 from gate_opt.model.towing import stays_of
-from gate_opt.replanning.amendments import Amendment, TurnAmendment, last_words
+from gate_opt.replanning.amendments import Amendment, TurnAmendment, latest_amendments
 
 REASONS = {
     "night_stops": "it starts from other night stops than the plan before it leaves",
@@ -20,22 +20,27 @@ REASONS = {
 }
 
 
-class Start(NamedTuple):
+class StartingState(NamedTuple):
     """What a day was planned from, besides the files."""
 
     night_stops: str | None  # a fingerprint; None if the day was planned alone
-    amendments: frozenset[str]  # their marks
+    amendments: frozenset[str]  # the marks of the amendments that it started from
 
 
-def start_of(problem: Problem, previous: Sequence[Stay], in_force: Iterable[Amendment]) -> Start:
-    marks = (a.mark for a in last_words(in_force, problem.day) if a.bears_on(problem))
-    return Start(carry_over_fingerprint(previous, problem), frozenset(marks))
+def start_of(
+    problem: Problem, previous: Sequence[Stay], in_force: Iterable[Amendment]
+) -> StartingState:
+    marks = (a.mark for a in latest_amendments(in_force, problem.day) if a.bears_on(problem))
+    return StartingState(carry_over_fingerprint(previous, problem), frozenset(marks))
 
 
 def changed_start(
-    problem: Problem, started: Start, previous: Sequence[Stay], in_force: Iterable[Amendment]
+    problem: Problem,
+    started: StartingState,
+    previous: Sequence[Stay],
+    in_force: Iterable[Amendment],
 ) -> str | None:
-    """The reason, if the day would now start from something else than it did."""
+    """Return the reason for being stale if the day's night stops or amendments have changed."""
     now = start_of(problem, previous, in_force)
     if now.night_stops != started.night_stops:
         # The day may have known newer times than the plan before it, which has caught up since.
@@ -52,9 +57,10 @@ def changed_start(
 def clashes_with_later(
     problem: Problem, plan: Plan, later: Problem, later_plan: Plan, in_force: Collection[Amendment]
 ) -> bool:
-    """Whether a later day, planned from newer files, lists aircraft so that the two plans clash.
+    """Return whether a later day, planned from newer files, clashes with this day's plan.
 
-    Turns that were amended for the later day do not count: their amendments say what is stale.
+    Turns that were amended for the later day do not count, since their amendments already make the
+    right days stale.
     """
     told = {
         a.turn.turn_id for a in in_force if isinstance(a, TurnAmendment) and a.day > problem.day
@@ -65,7 +71,7 @@ def clashes_with_later(
     def clash(stays: Iterable[Stay], others: Sequence[Stay], known: Sequence[Stay]) -> bool:
         outlines = set(map(outline, known))
         unknown = [s for s in stays if outline(s) not in outlines and s.turn.turn_id not in told]
-        parking = Parking(replace(problem, holds=()), others)
+        parking = ParkedStays(replace(problem, holds=()), others)
         return any(
             isinstance(breach.other, Stay) and not share_id_and_time(stay.turn, breach.other.turn)
             for stay in unknown
@@ -80,7 +86,10 @@ def clashes_with_later(
 
 
 def _with_later_tows(mine: list[Stay], theirs: list[Stay]) -> list[Stay]:
-    """A later day decides a night stop's tows anew, so for a towed turn in both its stays count."""
+    """Return this day's stays, but the later day's for a towed turn that both days list.
+
+    The later day decides a night stop's tows anew.
+    """
     both = {stay.turn.key for stay in mine} & {stay.turn.key for stay in theirs}
     towed = {stay.turn.key for stay in (*mine, *theirs) if stay.share < 1} & both
     return [s for s in mine if s.turn.key not in towed] + [s for s in theirs if s.turn.key in towed]

@@ -1,4 +1,4 @@
-"""What the page's script knows: each stay's hover card, and the clock."""
+"""The data for the page's script: each stay's hover card, and the labels of the time axis."""
 
 import math
 from typing import Any
@@ -15,11 +15,11 @@ _FIXED = {
     "pin": "It is pinned to this gate.",
 }
 _TICK = 15  # minutes between the finest ticks
-_REACH = 24 * 60  # minutes before and after the day that the chart can be moved to, at most
+_REACH = 24 * 60  # the most minutes before and after the day that the chart can be moved to
 
 
 def turn_notes(day: ShownDay, i: int) -> list[str]:
-    """Why the turn could not move, or that it did, and why it has no gate."""
+    """Return notes on why the turn was fixed, what a re-plan did, and why it has no gate."""
     row, change = day.assignments[i], day.changed.get(i)
     notes = [_FIXED.get(row["fixed_by"]) if row["reason"] != "carried_over" else None]
     if change and change["kind"] == "moved":
@@ -35,6 +35,7 @@ def _joined(*parts: str | None) -> str:
 
 
 def _card(day: ShownDay, shown: ShownStay) -> dict[str, Any]:
+    """Return the contents of a stay's hover card, and the names that a search finds it by."""
     problem, (i, stay, before, after, actual) = day.problem, shown
     turn, gate_id = stay.turn, stay.gate_id
     arrives, leaves = (
@@ -72,7 +73,7 @@ def _card(day: ShownDay, shown: ShownStay) -> dict[str, Any]:
 
 
 def _clock(day: ShownDay, minute: int) -> str:
-    """Times on other days carry their weekday."""
+    """Return the wall-clock label for a minute of the chart, with its weekday on other days."""
     if minute == day.minutes:
         return "24:00"
     moment = local_time(day.bounds[0] + minute * 60, day.problem.settings.zone)
@@ -80,6 +81,7 @@ def _clock(day: ShownDay, minute: int) -> str:
 
 
 def script_data(day: ShownDay) -> dict[str, Any]:
+    """Return the chart's range of minutes, its time labels and each stay's hover card."""
     earliest, latest = map(day.minute, day.problem.extent)
     first = math.floor(max(earliest, -_REACH) / 60) * 60
     last = math.ceil(min(max(latest, day.minutes + OVERRUN), day.minutes + _REACH) / 60) * 60

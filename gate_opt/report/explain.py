@@ -1,4 +1,4 @@
-"""Why a turn is where it is: what blocks each gate, or what it would cost."""
+"""Explain why a turn is where it is: what blocks each gate, or what it would cost."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -8,7 +8,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from gate_opt.errors import Fault, InputError
-from gate_opt.model.checking.checker import Parking, refusals
+from gate_opt.model.checking.checker import ParkedStays, refusals
 from gate_opt.model.checking.wording import obstacle, place, rule_notes
 from gate_opt.model.clock import days_text
 from gate_opt.model.compiling.prices import prices
@@ -26,7 +26,7 @@ from gate_opt.store.published import load_day
 
 _STATES = ("assigned", "free", "blocked", "refuses")
 _IN_RANGE = "FROM assignments WHERE airport = $1 AND plan_date BETWEEN $2 AND $3"
-# Tried in turn, so that an id is never taken for a flight.
+# These are tried in order, so that a turn's exact id is never taken for a flight number.
 _MATCHES = (
     "turn_id = $4",
     """upper(replace($4, ' ', '')) IN (upper(replace(turn_id, ' ', '')),
@@ -43,17 +43,23 @@ _KEPT_FOR_LATER = Obstacle("kept_for_later", "it is kept for the arrivals after 
 
 
 class Candidate(NamedTuple):
+    """A stand as an alternative for one stay: what rules it out, or what it would cost."""
+
     gate_id: str
     state: str  # one of _STATES
-    extra_cost: float | None  # what moving this stay alone would add to the objective, if it can
-    opens_gate: bool  # no other stay uses the stand, or one of its parts
+    # What moving only this stay there would add to the objective, if it can move.
+    extra_cost: float | None
+    opens_gate: bool  # whether the stand, or one of its parts, has no other stay
     obstacles: list[Obstacle]
-    extra_conflicts: float | None  # expected ones, which `extra_cost` has at their weight
+    # The expected conflicts that it adds, which `extra_cost` includes.
+    extra_conflicts: float | None
 
 
 class Explanation(NamedTuple):
+    """Why one stay is at its stand, with every alternative."""
+
     day: ShownDay
-    position: int  # among the day's turns
+    position: int  # the index of its turn among the day's turns
     stay: Stay
     notes: list[str]
     candidates: list[Candidate]  # every stand, the most promising first
@@ -61,7 +67,7 @@ class Explanation(NamedTuple):
 
 
 def _as_priced(day: ShownDay) -> Problem:
-    """The problem that the solver saw: a re-plan paid for leaving the plan before it."""
+    """Return the problem as the solver saw it, with a re-plan's costs for moving turns."""
     if day.run["kind"] != "replan":
         return day.problem
     before = dict(enumerate(day.plan))
@@ -69,22 +75,23 @@ def _as_priced(day: ShownDay) -> Problem:
         if change["kind"] == "moved":
             before[i] = Towed(
                 (change["from_gate_id"], change["from_departure_gate_id"]), ()
-            )  # its ends
+            )  # only the first and last stands are stored
         else:
             del before[i]
     return replace(day.problem, published=before)
 
 
 def explain_turn(day: ShownDay, i: int) -> list[Explanation]:
-    """One for each of its stays."""
+    """Return an explanation for each of the turn's stays."""
     problem = _as_priced(day)
     return [_explain_stay(day, problem, each) for each in day.stays if each.position == i]
 
 
 def _explain_stay(day: ShownDay, problem: Problem, shown: ShownStay) -> Explanation:
+    """Try the stay at every stand, with all the other stays left where they are."""
     stay, weight = shown.stay, problem.settings.weights.conflict
     others = [each.stay for each in day.stays if each != shown]
-    parking, number = Parking(problem, others), gate_numbers(problem)
+    parking, number = ParkedStays(problem, others), gate_numbers(problem)
     used = {p for other in others if other.gate_id for p in problem.positions[other.gate_id]}
     (pair,), opening, (unplaced,) = prices(problem, [shown.position], [stay])
     risk: dict[str | None, float] = {None: 0.0}
@@ -104,7 +111,7 @@ def _explain_stay(day: ShownDay, problem: Problem, shown: ShownStay) -> Explanat
         breaches = list(parking.obstacles(stay.at(gate_id)))
         if gate_id == stay.gate_id:
             state = "assigned"
-        elif refused:  # what is parked there does not matter then
+        elif refused:  # a stand that refuses the stay needs no other reason
             state, breaches = "refuses", refused
         else:
             state = "blocked" if breaches else "free"
@@ -125,6 +132,7 @@ def _explain_stay(day: ShownDay, problem: Problem, shown: ShownStay) -> Explanat
 
 
 def _stay_notes(problem: Problem, shown: ShownStay, risk: float) -> Iterator[str]:
+    """Yield notes on the stay's tows, usual stand and expected conflicts."""
     weights, stay = problem.settings.weights, shown.stay
     if shown.before:
         source, when = place(shown.before.gate_id), problem.time(stay.start)
@@ -141,6 +149,7 @@ def _stay_notes(problem: Problem, shown: ShownStay, risk: float) -> Iterator[str
 
 
 def _not_found(connection: Connection, airport: str, days: list[date], name: str) -> InputError:
+    """Return the error for an unknown turn or flight, with its other days or similar names."""
     if elsewhere := _find(connection, airport, choose_days(connection, airport, None, None), name):
         remedy = f"It is on: {days_text(list({day for day, _ in elsewhere}))}."
     else:
@@ -154,7 +163,7 @@ def _not_found(connection: Connection, airport: str, days: list[date], name: str
 def _find(
     connection: Connection, airport: str, days: list[date], name: str
 ) -> list[tuple[date, int]]:
-    """Each listing's day, and its position in that day."""
+    """Return the day and the turn's index for each listing that has this id or flight."""
     for match in _MATCHES:
         query = f"SELECT plan_date, turn_number {_IN_RANGE} AND {match} ORDER BY ALL"
         if rows := fetch(connection, query, airport, days[0], days[-1], name):
@@ -163,7 +172,10 @@ def _find(
 
 
 def explain(connection: Connection, airport: str, name: str, day: date | None) -> list[Explanation]:
-    """Each turn of the day with this id or flight. Without a day, there must be no doubt."""
+    """Explain each stay of the day's turns that have this id or flight.
+
+    Without a day, raise if the name means different turns on different days.
+    """
     days = choose_days(connection, airport, day, day)
     found = _find(connection, airport, days, name)
     if not found:

@@ -1,4 +1,4 @@
-"""Published days as files for other programs."""
+"""Export published days as files for other programs."""
 
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
@@ -22,10 +22,10 @@ from gate_opt.store.published import current_run_ids, each_day, stored_settings
 
 FORMATS = ("parquet", "csv", "xlsx", "png", "svg")
 
-Writers = dict[Location, Callable[[Path], None]]  # by the file that each is to make
+Writers = dict[Location, Callable[[Path], None]]  # the function that writes each file
 
 _DAYS = "airport = $1 AND plan_date BETWEEN $2 AND $3"
-# These come after run_id, so that no column moves.
+# These columns come after run_id, so that the older columns keep their places.
 _LATER_KPIS = (
     "expected_conflicts, tows, pier_service, next_day_conflicts, usual_departures, usual_share, "
     "look_ahead_hours, look_ahead_turns, forecast_turns"
@@ -51,7 +51,7 @@ _TOWS = f"""
     ) JOIN turns USING (airport, plan_date, turn_id, turn_number)
     WHERE NOT arrives AND start_time::DATE = plan_date ORDER BY start_utc, turn_number
 """
-# The paper's result table. Temporary stands have no gate_usage row, hence the second half.
+# The paper's result table. Temporary stands have no row in gate_usage, so the UNION adds one.
 _BY_GATE = f"""
     WITH parked AS (
         SELECT airport, plan_date, gate_id, count(*)::INTEGER AS turns,
@@ -67,7 +67,10 @@ _BY_GATE = f"""
 
 
 def choose_format(out: str | Path, named: str | None) -> str:
-    """From --format or the file's ending, which must agree. A folder gets CSV."""
+    """Return the format that --format or the file's ending names. A folder gets CSV.
+
+    Raise if the two disagree.
+    """
     ending = "" if is_folder(out) else location_of(out).suffix.lower().removeprefix(".")
     if ending in FORMATS and named not in (None, ending):
         problem = f"does not end in .{named}, which --format asks for"
@@ -79,6 +82,7 @@ def choose_format(out: str | Path, named: str | None) -> str:
 
 
 def _tables(connection: Connection, airport: str, days: Sequence[date]) -> dict[str, pa.Table]:
+    """Return the tables to export, by sheet name. Tows is there only if there are any."""
     plan, by_gate, kpis, tows = (
         connection.sql(query, params=[airport, days[0], days[-1]]).to_arrow_table()
         for query in (_PLAN, _BY_GATE, _KPIS, _TOWS)
@@ -97,7 +101,10 @@ def _tables(connection: Connection, airport: str, days: Sequence[date]) -> dict[
 
 
 def _with_parking(connection: Connection, airport: str, plan: pa.Table) -> pa.Table:
-    """Fill in where each towed turn is between the two instants at which it can be towed."""
+    """Fill in `parking_gate_id` for each towed turn.
+
+    That is where the turn is between the two instants at which it can be towed.
+    """
     columns = plan.select(["plan_date", "turn_number", "tows", "parking_gate_id"]).to_pydict()
     towed = {day for day, tows in zip(columns["plan_date"], columns["tows"], strict=True) if tows}
     parking = {}
@@ -107,7 +114,8 @@ def _with_parking(connection: Connection, airport: str, plan: pa.Table) -> pa.Ta
                 turn, towing = published.problem.turns[i], published.problem.settings.towing
                 _, after, before = towing.times(turn.body, turn.size)
                 middle = (turn.arrival + after + turn.departure - before) / 2
-                waits = len(place.tows) == 1 and place.tows[0] > middle  # for its only tow
+                # Its only tow is the later of the two.
+                waits = len(place.tows) == 1 and place.tows[0] > middle
                 parking[published.run.day, i + 1] = place.gates[0 if waits else 1]
     keys = zip(columns["plan_date"], columns["turn_number"], strict=True)
     stands = [
@@ -122,6 +130,7 @@ def _beside(file: Location, name: object) -> Location:
 
 
 def _table_writers(tables: dict[str, pa.Table], file: Location, kind: str) -> Writers:
+    """Return a writer for one workbook, or else for a file for each table."""
     if kind == "xlsx":
         return {file: partial(write_workbook, tables)}
     from pyarrow.parquet import write_table
@@ -134,6 +143,7 @@ def _table_writers(tables: dict[str, pa.Table], file: Location, kind: str) -> Wr
 
 
 def _picture_writers(db: Path, airport: str, files: dict[date, Location], kind: str) -> Writers:
+    """Return a writer for each day's Gantt chart."""
     from gate_opt.report.charts.picture import write_picture  # only this needs matplotlib
 
     def write(day: date, file: Path) -> None:
@@ -147,7 +157,7 @@ def _picture_writers(db: Path, airport: str, files: dict[date, Location], kind: 
 def export_days(
     db: Path, airport: str, days: Sequence[date], out: str | Path, kind: str
 ) -> list[Location]:
-    """Write these consecutive published days. Returns the files, the plan's first.
+    """Write these consecutive published days. Return the files, with the plan's first.
 
     An `out` without an ending is a folder. No file is replaced until all are ready.
     """

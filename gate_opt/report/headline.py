@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from gate_opt.model.arrays import OPTIMAL_GAP
 from gate_opt.settings.airport import UNNAMED, Weights
 
-Row = Mapping[str, Any]  # the command line uses this module, and must not wait for the store
+Row = Mapping[str, Any]  # not imported from the store, which would slow the command line's start
 
 REASONS = {
     "no_gate_accepts": "No gate accepts it",
@@ -36,7 +36,7 @@ def counted(number: int, noun: str) -> str:
 
 
 def likes_text(stands: Iterable[str]) -> str:
-    """Describe new stands by those that they are like: `2 like T7, 1 like T8`."""
+    """Describe new stands by those that they copy: `2 like T7, 1 like T8`."""
     return ", ".join(f"{count} like {gate_id}" for gate_id, count in Counter(stands).most_common())
 
 
@@ -49,16 +49,20 @@ def airport_text(airport: str) -> str:
 
 
 def percent(share: float) -> str:
-    """Never rounded up to 100%, which would hide a turn without a gate."""
+    """Format a share as a percentage.
+
+    It is never rounded up to 100%, which would hide a turn without a gate.
+    """
     return f"{min(share, 0.999) if share < 1 else share:.1%}".replace("100.0", "100")
 
 
 def served(days: Iterable[Row]) -> str:
-    """What pier_service is a share of, for these rows of kpis."""
+    """Return what pier service is a share of in these rows of KPIs: passengers or turns."""
     return "passengers" if any(day["passengers"] for day in days) else "turns"
 
 
 def placed_text(kpis: Row) -> str:
+    """Say how many turns were placed, and how many need a temporary stand."""
     turns = counted(kpis["turns"], "turn")
     if not kpis["temporary"]:
         return f"{turns} placed, none on a temporary stand"
@@ -81,14 +85,17 @@ def rounded_kpis(kpis: Row) -> dict[str, str | int | float | None]:
 
 
 def verdict(kpis: Row, weights: Weights, on_ground: int = 0) -> Verdict:
-    """Whether a better plan can exist, with `on_ground` aircraft that no plan may move."""
+    """Say whether a better plan can exist, and by how much.
+
+    `on_ground` is the number of aircraft that no plan may move.
+    """
     score = f"{kpis['objective'] + kpis['change_cost']:,.4f}"
     score += ", with the price of its moves" if kpis["change_cost"] else ""
     if kpis["status"] == "optimal":
         given = f", given the {on_ground:,} aircraft already on the ground" if on_ground else ""
         if kpis.get("look_ahead_hours"):
             given += " and" if given else ", given"
-            given += " the stands that looking ahead left to night stops"
+            given += " the stands that looking ahead chose for night stops"
         detail = f"It is proven optimal under these rules and weights{given}. It scores {score}."
         return Verdict("No better plan exists.", detail)
     if kpis["gap"] is None:
@@ -138,7 +145,7 @@ def look_ahead_text(kpis: Row) -> str | None:
     )
     if forecast:
         which = "them" if forecast == turns else f"{forecast:,} of them"
-        text += f" No file covers {which} yet, so the day's own arrivals stood in."
+        text += f" No file covers {which} yet, so the day's own arrivals were the forecast."
     return text
 
 
@@ -150,7 +157,10 @@ def usual_share_of(days: Iterable[Row]) -> float | None:
 
 
 def gap_worth(gap: float, weights: Weights) -> str:
-    """In the largest of the objective's terms that fits into it."""
+    """Express a gap as a number of turns without a gate, or of gates.
+
+    It uses the heavier of the two terms whose weight fits into the gap.
+    """
     terms = {
         "turn(s) without a gate": weights.temporary,
         "gate(s)": weights.gates,
@@ -170,14 +180,17 @@ def conflicts_in_all(days: Sequence[Row]) -> float:
 
 
 def robust_hint(expected_conflicts: float, turns: int, robust: bool) -> str | None:
-    """If conflicts are not priced, and one turn in a hundred can expect one."""
+    """Suggest --robust if conflicts are not priced and many are expected.
+
+    Many is at least one for every hundred turns, and at least half a conflict.
+    """
     if robust or expected_conflicts < max(0.5, turns / 100):
         return None
     return "Delays are likely to cause gate conflicts. --robust spreads the turns to avoid them."
 
 
 def stands_of_change(change: Row) -> tuple[str, str]:
-    """From where and to where, for a row of plan_changes."""
+    """Return the stands before and after, as text, for a row of `plan_changes`."""
 
     def stands(side: str) -> str:
         ends = dict.fromkeys(change[f"{side}_{end}gate_id"] for end in ("", "departure_"))

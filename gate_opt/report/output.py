@@ -1,4 +1,4 @@
-"""Where results may be written, and writing them whole."""
+"""Decide where results may be written, and write them atomically."""
 
 import os
 import re
@@ -17,17 +17,22 @@ from gate_opt.store.connection import is_duckdb
 
 
 def file_stem(*parts: str | date) -> str:
-    """An airport's code is the user's text, so it may hold a slash."""
+    """Join the parts into a file name, with unsafe characters replaced.
+
+    An airport's code is the user's text, so it may hold a slash.
+    """
     return re.sub(r"[^\w.-]", "_", "-".join(map(str, parts)))
 
 
 def is_folder(out: Given) -> bool:
+    """Return whether `out` ends in a slash or names an existing folder."""
     if str(out).endswith(("/", os.sep)):
         return True
     place = location_of(out)
     if isinstance(place, Path):
         return place.is_dir()
-    return not place.suffix and objects.is_folder(place)  # a writer may not be allowed to list
+    # Ask only if need be, as the credentials may not allow listing.
+    return not place.suffix and objects.is_folder(place)
 
 
 def file_in(out: Given, name: str) -> Location:
@@ -40,7 +45,7 @@ def _refusal(out: Location, problem: str) -> InputError:
 
 
 def require_free(out: Location, db: Path, inputs: Files) -> None:
-    """Refuse to replace a database, a part of its store, or what the plan was made from."""
+    """Raise if `out` is a database, a part of its store, or one of the plan's input files."""
     if isinstance(out, Path):
         _require_no_database(out, db)
     for kind, source in inputs.model_dump(exclude={"db", "lake"}, exclude_none=True).items():
@@ -59,6 +64,7 @@ def _is_among(out: Location, source: Location) -> bool:
 
 
 def _require_no_database(out: Path, db: Path) -> None:
+    """Raise if `out` is a database, its log or a part of its store, or is not a plain file."""
     target, db = out.resolve(), db.expanduser()
     if target.exists() and not target.is_file():
         raise _refusal(out, "is not a file")
@@ -73,7 +79,7 @@ def _require_no_database(out: Path, db: Path) -> None:
 
 @contextmanager
 def written_whole(out: Location) -> Iterator[Path]:
-    """Yield the file to write. `out` is as it was until that has gone well."""
+    """Yield a temporary file to write, which replaces `out` only if writing succeeds."""
     with ExitStack() as stack:
         try:
             partial = stack.enter_context(replacing(out))

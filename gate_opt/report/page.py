@@ -1,4 +1,4 @@
-"""One day's plan as one HTML file."""
+"""Write one day's plan as one HTML file."""
 
 from collections import Counter
 from datetime import date
@@ -18,11 +18,12 @@ from gate_opt.report.rendering import write_page
 from gate_opt.storage.addresses import Location
 from gate_opt.store.database import open_published
 
-_SAID_ELSEWHERE = ("no_gate_accepts", "not_proven")  # by the turns' reasons, and by the verdict
+# The turns' reasons and the verdict already say these.
+_SAID_ELSEWHERE = ("no_gate_accepts", "not_proven")
 
 
 def write_report(db: Path, airport: str, day: date, out: str | Path) -> Location:
-    """Write the page to `out`, or into it if it is a folder. Returns the file."""
+    """Write the day's page to `out`, or into it if it is a folder. Return the file."""
     with open_published(db) as connection:
         shown = shown_day(connection, airport, day)
         usage = run_rows(connection, "gate_usage", shown.run, "utilisation DESC, rowid")

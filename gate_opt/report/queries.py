@@ -1,4 +1,4 @@
-"""What every page and export asks of the database."""
+"""The database queries that the pages and exports share."""
 
 from dataclasses import dataclass
 from datetime import UTC, date
@@ -25,7 +25,10 @@ def fetch(connection: Connection, query: str, *values: object) -> list[Row]:
 def choose_days(
     connection: Connection, airport: str, first: date | None, last: date | None
 ) -> list[date]:
-    """The published days from `first` to `last`. An end that is not given is open."""
+    """Return the published days from `first` to `last`. Raise if there are none.
+
+    An end that is not given is open.
+    """
     known = published_days(connection, airport)
     if days := [day for day in known if (first or day) <= day <= (last or day)]:
         return days
@@ -37,7 +40,7 @@ def choose_days(
 def requested_days(
     db: Path, airport: str | None, first: date | None, last: date | None
 ) -> tuple[str, list[date]]:
-    """The airport and the days that a command's flags ask for; without any, the latest day."""
+    """Return the airport and the days that a command's flags ask for, or the latest day."""
     with open_published(db) as connection:
         airport = choose_airport(connection, airport)
         days = choose_days(connection, airport, first, last)
@@ -45,7 +48,7 @@ def requested_days(
 
 
 def instants_of(row: Row) -> tuple[int, int]:
-    """A row's start and end."""
+    """Return a row's start and end as instants."""
     start, end = (
         int(row[f"{name}_utc"].replace(tzinfo=UTC).timestamp()) for name in ("start", "end")
     )
@@ -53,7 +56,9 @@ def instants_of(row: Row) -> tuple[int, int]:
 
 
 class ShownStay(NamedTuple):
-    position: int  # of its turn
+    """A stay as a report shows it, with the turn's adjacent stays and any actual times."""
+
+    position: int  # the index of its turn
     stay: Stay
     before: Stay | None  # the turn's stays on either side
     after: Stay | None
@@ -70,7 +75,7 @@ class ShownDay:
     run: Row
     assignments: list[Row]  # in the order of `problem.turns`
     changes: list[Row]
-    replay: Row | None  # this and the next two are there once the day has been replayed
+    replay: Row | None  # this and the next two are filled once the day has been replayed
     conflicts: list[Row]
     actual_stays: list[Row]
 
@@ -80,7 +85,7 @@ class ShownDay:
 
     @cached_property
     def stays(self) -> list[ShownStay]:
-        """In order of turn."""
+        """Return every stay of the plan, in order of turn."""
         actual = {
             (row["turn_number"] - 1, row["stay_number"] - 1): row for row in self.actual_stays
         }
@@ -95,14 +100,14 @@ class ShownDay:
 
     @property
     def tows(self) -> list[ShownStay]:
-        """The stays that begin with a tow within the day, in order of time."""
+        """Return the stays that begin with a tow within the day, in order of time."""
         start, end = self.bounds
         towed = (each for each in self.stays if each.before and start <= each.stay.start < end)
         return sorted(towed, key=lambda each: each.stay.start)
 
     @cached_property
     def changed(self) -> dict[int, Row]:
-        """What the re-plan did to a turn, by the turn's position."""
+        """Return the change for each turn that the re-plan moved or added, by its index."""
         by_turn = {
             (row["turn_id"], row["arrival_utc"]): row
             for row in self.changes
@@ -112,7 +117,10 @@ class ShownDay:
         return {i: by_turn[key] for i, key in enumerate(keys) if key in by_turn}
 
     def minute(self, instant: int) -> float:
-        """Elapsed minutes since the day began, which differ from the clock when it changes."""
+        """Return the minutes elapsed from the start of the day to the instant.
+
+        They differ from the wall-clock time on a day when the clocks change.
+        """
         return round((instant - self.bounds[0]) / 60, 2)
 
     @property
@@ -130,7 +138,7 @@ def run_rows(connection: Connection, table: str, run: Row, order: str = "rowid")
 
 
 def shown_day(connection: Connection, airport: str | None, day: date | None) -> ShownDay:
-    """Without a day, the latest."""
+    """Load a day's current plan for a report. Without a day, load the latest."""
     published = load_day(connection, airport, day)
     kpis = published.kpis
     return ShownDay(

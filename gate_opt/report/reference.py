@@ -24,6 +24,7 @@ def _cell(text: str) -> str:
 
 
 def reference() -> str:
+    """Return the Markdown page that describes every table, view and column."""
     relations = schema.relations()
     lines = [_INTRODUCTION, "| Name | Kind | Holds |", "|---|---|---|"]
     lines += [

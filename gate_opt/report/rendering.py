@@ -12,7 +12,7 @@ from gate_opt.storage.addresses import Location
 
 
 def _asset(name: str) -> Markup:
-    """A style sheet or script of our own, to be inlined so that the page works offline."""
+    """Return one of our style sheets or scripts, to be inlined so that pages work offline."""
     return Markup(files("gate_opt.report").joinpath("templates", name).read_text("utf-8"))
 
 
@@ -22,6 +22,7 @@ def _number(value: float | None, decimals: int = 0, unit: str = "") -> str:
 
 @cache
 def _environment() -> Environment:
+    """Return the Jinja environment, with the filters that the templates use."""
     environment = Environment(
         loader=PackageLoader("gate_opt.report"),
         autoescape=True,
@@ -45,6 +46,7 @@ def _environment() -> Environment:
 
 
 def write_page(template: str, out: Location, **values: object) -> Location:
+    """Fill the template with the values, write it to `out`, and return `out`."""
     text = _environment().get_template(template).render(values)
     with written_whole(out) as file:
         file.write_text(text, "utf-8")

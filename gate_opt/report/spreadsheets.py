@@ -1,4 +1,4 @@
-"""CSV and Excel, in which a user's text stays text."""
+"""Write CSV and Excel files, in which a user's text is never taken for a formula."""
 
 import csv
 import re
@@ -14,13 +14,14 @@ from xlsxwriter.worksheet import Worksheet
 from gate_opt.errors import InputError
 from gate_opt.report.charts.colours import INK, paints
 
-# Text that already looks guarded is guarded again, so that reading removes exactly one apostrophe.
+# Text that looks like a formula gets a leading apostrophe. So does such text that already has one,
+# so that reading always removes exactly one.
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
 
 _SHEET_ROWS = 1_048_576  # Excel's limits
 _CELL_CHARACTERS = 32_767
 _WIDEST = 100  # characters
-_TOW_ENDS = ("from_gate_id", "to_gate_id")  # a ramp crew must not have to read a blank
+_TOW_ENDS = ("from_gate_id", "to_gate_id")  # a blank here is written as "temporary", for ramp crews
 _NUMBER_FORMATS = {
     "match_rate": "0.0%",
     "pier_service": "0.0%",
@@ -43,7 +44,7 @@ def _guarded(cell: object) -> object:
 
 
 def write_csv(table: pa.Table, file: Path) -> None:
-    """Excel takes a CSV file for UTF-8 only if it starts with a byte-order mark."""
+    """Write the table as CSV, with a byte-order mark so that Excel reads it as UTF-8."""
     with file.open("w", encoding="utf-8-sig", newline="") as stream:
         writer = csv.writer(stream)
         writer.writerow(table.column_names)
@@ -51,6 +52,7 @@ def write_csv(table: pa.Table, file: Path) -> None:
 
 
 def _cell_style(column: pa.Field) -> dict[str, Any]:
+    """Return the Excel format for a column's cells."""
     if pa.types.is_timestamp(column.type):
         return {"num_format": "yyyy-mm-dd hh:mm", "align": "left"}
     if pa.types.is_date(column.type):
@@ -64,13 +66,14 @@ def _cell_style(column: pa.Field) -> dict[str, Any]:
 
 
 def _width(name: str, column: pa.ChunkedArray) -> int:
-    """In characters, with room for the header's filter button."""
+    """Return a column's width in characters, with room for the header's filter button."""
     texts = [] if pa.types.is_floating(column.type) else map(str, column.unique().to_pylist())
     widths = (len(text) + sum(east_asian_width(c) in "WF" for c in text) for text in texts)
     return min(max([len(name) + 3, *widths]) + 2, _WIDEST)
 
 
 def _write_text(sheet: Worksheet, row: int, column: int, text: str, style: Any) -> None:
+    """Write a cell as literal text. Raise if it is too long for Excel."""
     if len(text) > _CELL_CHARACTERS:
         raise InputError("a cell would hold more text than Excel allows. Export CSV or Parquet")
     if text.startswith("<r>") and text.endswith("</r>"):
@@ -81,6 +84,7 @@ def _write_text(sheet: Worksheet, row: int, column: int, text: str, style: Any) 
 
 
 def _write_sheet(book: Workbook, name: str, table: pa.Table) -> None:
+    """Write a table as a formatted sheet, with filters, frozen headers and a print layout."""
     if table.num_rows >= _SHEET_ROWS:
         raise InputError("there are more rows than Excel allows. Export fewer days, or Parquet")
     sheet, names = book.add_worksheet(name), table.column_names

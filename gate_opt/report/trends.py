@@ -1,11 +1,11 @@
-"""A range of days as one HTML file."""
+"""Write the trends over a range of days as one HTML file."""
 
 from datetime import date
 from pathlib import Path
 
 from gate_opt.model.clock import days_between, days_text
 from gate_opt.report.charts.colours import paints
-from gate_opt.report.charts.days import Figure, lines_chart
+from gate_opt.report.charts.days import Metric, lines_chart
 from gate_opt.report.charts.geometry import Chart, value_ticks
 from gate_opt.report.headline import conflicts_in_all, served, usual_share_of
 from gate_opt.report.output import file_in, file_stem, require_free
@@ -18,14 +18,15 @@ from gate_opt.store.published import stored_settings
 
 _WORST_DAYS = 10
 
-# Each takes the airport, the first day and the last.
+# Each of these queries takes the airport, the first day and the last.
 _RANGE = "airport = $1 AND plan_date BETWEEN $2 AND $3"
 _DAYS = f"""
     FROM kpis LEFT JOIN replays USING (airport, plan_date, run_id)
     WHERE {_RANGE} ORDER BY plan_date
 """
 _LAST_LISTING = "SELECT max(plan_date) FROM day_totals WHERE airport = ? AND first_day <= ?"
-# Those that use this also take the last day that can list one of the turns, to read no further.
+# Queries that use this also take the last day that can list one of the turns, so that they read no
+# further.
 _TURNS = """
     FROM distinct_turns WHERE airport = $1 AND last_plan_date BETWEEN $2 AND $4 AND plan_date <= $3
 """
@@ -98,30 +99,30 @@ _HOURS = f"""
 
 
 _TRENDS = (
-    Figure("Temporary", "Turns without a gate", lambda day: day["temporary"], columns=True),
-    Figure("Placed", "Share of the day's turns", lambda day: 100 * day["match_rate"], "%"),
-    Figure("Pier service", "Share at contact gates", lambda day: 100 * day["pier_service"], "%"),
-    Figure("Turns", "On the ground during the day", lambda day: day["turns"]),
-    Figure("Stands needed", "The most at once, buffers included", lambda day: day["peak"]),
-    Figure("Gates used", "Contact gates with a turn", lambda day: day["gates_used"]),
-    Figure("Cost", "Opening and servicing stands", lambda day: day["maintenance_cost"]),
-    Figure("Mean walk", "Per placed passenger", lambda day: day["mean_walk_m"], " m"),
-    Figure(
+    Metric("Temporary", "Turns without a gate", lambda day: day["temporary"], columns=True),
+    Metric("Placed", "Share of the day's turns", lambda day: 100 * day["match_rate"], "%"),
+    Metric("Pier service", "Share at contact gates", lambda day: 100 * day["pier_service"], "%"),
+    Metric("Turns", "On the ground during the day", lambda day: day["turns"]),
+    Metric("Stands needed", "The most at once, buffers included", lambda day: day["peak"]),
+    Metric("Gates used", "Contact gates with a turn", lambda day: day["gates_used"]),
+    Metric("Cost", "Opening and servicing stands", lambda day: day["maintenance_cost"]),
+    Metric("Mean walk", "Per placed passenger", lambda day: day["mean_walk_m"], " m"),
+    Metric(
         "Expected conflicts",
         "From the gaps at each stand",
         lambda day: day["expected_conflicts"],
         columns=True,
     ),
 )
-_IF_ANY = (  # shown only if some day has a figure
-    Figure(
+_IF_ANY = (  # these are charted only if some day has a value
+    Metric(
         "Actual conflicts",
         "On the days that were replayed",
         lambda day: day["conflicts"],
         columns=True,
     ),
-    Figure("Tows", "Within the day", lambda day: day["tows"] or None, columns=True),
-    Figure(
+    Metric("Tows", "Within the day", lambda day: day["tows"] or None, columns=True),
+    Metric(
         "Usual stands",
         "Share of departures that keep theirs",
         lambda day: 100 * day["usual_share"] if day["usual_departures"] else None,
@@ -131,6 +132,7 @@ _IF_ANY = (  # shown only if some day has a figure
 
 
 def _hourly_chart(hours: list[Row], column: str, title: str, note: str) -> Chart:
+    """Draw one column of the hourly averages as a bar for each hour of the day."""
     x_ticks = [(hour, f"{hour:02d}:00") for hour in range(0, 25, 3)]
     y_ticks = value_ticks(0, max(row[column] for row in hours))
     chart = Chart(title, 620, 180, (0, 24), x_ticks, y_ticks, note)
@@ -145,7 +147,7 @@ def _hourly_chart(hours: list[Row], column: str, title: str, note: str) -> Chart
 def write_trends(
     db: Path, airport: str, start: date | None, end: date | None, out: str | Path
 ) -> Location:
-    """Write the page to `out`, or into it if it is a folder. Returns the file."""
+    """Write the page of trends to `out`, or into it if it is a folder. Return the file."""
     with open_published(db) as connection:
         dates = choose_days(connection, airport, start, end)
         first, last = dates[0], dates[-1]

@@ -23,6 +23,7 @@ _GATES = (  # terminal, how many, arrival types, departure types, body, largest 
 
 
 def gates(seed: int = 0) -> pd.DataFrame:
+    """Return the gates table, with costs and distances that depend on the seed."""
     rng = random.Random(f"gates {seed}")
     rows, count = [], {"T": 0, "S": 0}
     for terminal, many, arrivals, departures, body, largest in _GATES:
@@ -48,7 +49,7 @@ def gates(seed: int = 0) -> pd.DataFrame:
 
 
 def closures(days: list[date]) -> pd.DataFrame:
-    """Each day, one of the satellite's jet bridges is serviced."""
+    """Return closures that take one satellite gate out of use from 11:00 to 15:00 daily."""
     rows = [
         (f"S{day.toordinal() % 13 + 1}", *(datetime.combine(day, time(h)) for h in (11, 15)))
         for day in days
@@ -57,12 +58,15 @@ def closures(days: list[date]) -> pd.DataFrame:
 
 
 def neighbours() -> pd.DataFrame:
-    """An A380 at T1 leaves no room for a large wide-body at T2."""
+    """Return one neighbour rule: an A380 at T1 leaves no room for a large wide-body at T2."""
     columns = ["gate_id", "other_gate_id", "min_size", "other_min_size"]
     return pd.DataFrame([("T1", "T2", "F", "E")], columns=columns)
 
 
 def preferences() -> pd.DataFrame:
-    """X2 has its lounge in T; X3 would rather not use the last gate of its pier."""
+    """Return two airline preferences.
+
+    X2 avoids the satellite, as its lounge is in T. X3 avoids the last gate of its pier.
+    """
     rows = [("X2", "S", None, 0.05), ("X3", None, "S13", 0.02)]
     return pd.DataFrame(rows, columns=["airline", "terminal", "gate_id", "penalty"])

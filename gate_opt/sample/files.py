@@ -19,10 +19,10 @@ def write_sample(
     seed: int = 0,
     format: Literal["parquet", "csv"] = "parquet",
 ) -> Path:
-    """Write a schedule file a day, the gates, their rules and airport.toml, whose path is returned.
+    """Write the sample airport's files, and return the path of its airport.toml.
 
-    There are also an example study, and a log of the stands used in the first week. Nothing is
-    written if one of the files exists.
+    The files are a schedule for each day, the gates and their rules, an example study, and a log of
+    the stands used in the first week. Nothing is written if one of them exists already.
     """
     dates = days_between(first, first + timedelta(days=days - 1))
     tables = {

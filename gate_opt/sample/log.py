@@ -1,4 +1,4 @@
-"""A synthetic log of the stands that were used, as a planner in a hurry might have chosen them."""
+"""A synthetic log of the stands that were used, chosen by a simple first-fit rule."""
 
 from datetime import timedelta
 
@@ -8,9 +8,9 @@ _BUFFER = timedelta(minutes=45)
 
 
 def with_logged_stands(turns: pd.DataFrame, gates: pd.DataFrame) -> pd.DataFrame:
-    """Return the turns with a column `stand`: the first free one that takes each, if any does.
+    """Return the turns with a column `stand`: the first free stand that accepts each.
 
-    Pins, closures and neighbours are overlooked.
+    It is blank if there is none. Pins, closures and neighbours are ignored.
     """
     stands, logged = gates.to_dict("records"), []
     free_from = dict.fromkeys(gates["gate_id"], pd.Timestamp.min)

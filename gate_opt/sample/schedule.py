@@ -21,7 +21,7 @@ _BANKS = (  # centre (hour), spread (minutes), turns
     (20.1, 40, 30),
 )
 _NIGHT_STOPS = 22
-_SHARES = {  # departure type + arrival type + body
+_SHARES = {  # percentage of turns by category (departure type, arrival type, body)
     "DDN": 62.0,
     "IIN": 9.0,
     "IDN": 5.5,
@@ -53,7 +53,7 @@ class _Service(NamedTuple):
 
 
 def _categories(rng: random.Random, count: int) -> list[str]:
-    """Drawn at even steps, so that every bank has close to the airport's mix."""
+    """Draw `count` categories by systematic sampling, so each bank has the airport's mix."""
     pool = [name for name, share in _SHARES.items() for _ in range(round(10 * share))]
     offset = rng.random()
     return [pool[int((i + offset) * len(pool) / count)] for i in range(count)]
@@ -61,6 +61,7 @@ def _categories(rng: random.Random, count: int) -> list[str]:
 
 @cache
 def _timetable(seed: int) -> tuple[_Service, ...]:
+    """Return the seed's daily timetable of banked turns and night stops, by arrival time."""
     rng = random.Random(f"timetable {seed}")
     stays = []
     for hour, spread, count in _BANKS:
@@ -87,6 +88,7 @@ _DAILY = (
 
 
 def _arrivals(day: date, seed: int) -> list[dict[str, Any]]:
+    """Return the turns that arrive on this day, as schedule rows with actual times."""
     rng = random.Random(f"{day} {seed}")
     midnight = datetime.combine(day, time())
     rows = []
@@ -114,7 +116,10 @@ def _arrivals(day: date, seed: int) -> list[dict[str, Any]]:
 
 
 def _actual_times(row: dict[str, Any], rng: random.Random) -> dict[str, datetime]:
-    """Most flights are near their time, and a few are very late. Ground time makes up for some."""
+    """Draw a turn's actual times: most are close to schedule, and a few are very late.
+
+    A shorter time on the ground makes up for part of a late arrival.
+    """
     stay = (row["departure_time"] - row["arrival_time"]) / timedelta(minutes=1)
     late_in = rng.gauss(-4, 8) + (rng.expovariate(1 / 35) if rng.random() < 0.2 else 0)
     late_out = rng.gauss(1, 3) + (rng.expovariate(1 / 25) if rng.random() < 0.15 else 0)
@@ -122,13 +127,13 @@ def _actual_times(row: dict[str, Any], rng: random.Random) -> dict[str, datetime
     times = {}
     for side, minutes in (("arrival", late_in), ("departure", late_out)):
         actual = row[f"{side}_time"] + timedelta(minutes=round(minutes))
-        # Not in the hour that the clocks can skip or repeat.
+        # Avoid the hour that a clock change can skip or repeat.
         times[f"actual_{side}_time"] = actual + timedelta(hours=actual.hour == 2)
     return times
 
 
 def schedule(first: date, days: int = 1, seed: int = 0) -> pd.DataFrame:
-    """Every turn on the ground during these days, in airport time, sorted by arrival."""
+    """Return the turns on the ground on these days, in airport time, sorted by arrival."""
     rows = [row for n in range(-1, days) for row in _arrivals(first + timedelta(days=n), seed)]
     turns = pd.DataFrame([row for row in rows if row["departure_time"].date() >= first])
     return turns.sort_values(["arrival_time", "turn_id"], ignore_index=True)

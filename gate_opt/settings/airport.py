@@ -17,7 +17,7 @@ UNNAMED = "default"
 
 
 class Weights(Section):
-    """`[weights]`: the price of each term of the objective."""
+    """`[weights]`: the weight of each term of the objective."""
 
     temporary: float = Field(100.0, ge=0, le=1e6)
     remote: float = Field(10.0, ge=0, le=1e6)
@@ -54,11 +54,14 @@ class Serving(Section):
 
     cron: str = "0 18 * * *"
     days_ahead: int = Field(1, ge=0, le=366)
-    retries: int = Field(3, ge=0, le=20)  # while no input covers the day
-    retry_seconds: float = Field(60.0, ge=0)  # before the first; each later wait is twice as long
+    retries: int = Field(3, ge=0, le=20)  # how often to look again while no input covers the day
+    # Before the first retry; each later wait is twice as long.
+    retry_seconds: float = Field(60.0, ge=0)
 
 
 class Settings(Section):
+    """All settings. docs/settings.md describes each one."""
+
     airport: str = Field(UNNAMED, min_length=1)
     timezone: str = "UTC"
     buffer_minutes: float = Field(45.0, ge=0, le=24 * 60)
@@ -72,7 +75,7 @@ class Settings(Section):
     columns: Columns = Columns()
     values: Values = Values()
     aircraft_types: dict[str, AircraftType] = Field(default_factory=dict)
-    # The minutes after an aircraft of each size. They beat `buffer_minutes`.
+    # The buffer in minutes after an aircraft of each size. It overrides `buffer_minutes`.
     buffers: dict[SizeLetter, Annotated[float, Field(ge=0, le=24 * 60)]] = Field(
         default_factory=dict
     )
@@ -88,7 +91,7 @@ class Settings(Section):
 
     @property
     def named_airport(self) -> str | None:
-        """None if neither the config nor a flag names one."""
+        """Return the airport's name, or None if neither the file nor a flag gives one."""
         return self.airport if "airport" in self.model_fields_set else None
 
     @property
@@ -112,11 +115,11 @@ class Settings(Section):
 
     @property
     def horizon_seconds(self) -> int:
-        """Return for how long after it has left an aircraft's conflicts have a price."""
+        """Return for how long after a departure a conflict with it still has a cost."""
         return self.delays.horizon_seconds if self.weights.conflict else 0
 
     @property
     def reach_seconds(self) -> int:
-        """Return for how long, by these settings, an aircraft that has left can matter."""
+        """Return for how long after a departure its buffer or a conflict can matter."""
         buffers = (self.buffer_of(size, None) for size in (None, *self.buffers))
         return max(self.horizon_seconds, *buffers)

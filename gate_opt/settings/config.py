@@ -1,4 +1,4 @@
-"""Settings from three layers: the defaults, then airport.toml, then flags or arguments."""
+"""Load settings from three layers: the defaults, then airport.toml, then flags or arguments."""
 
 import difflib
 import os
@@ -23,7 +23,7 @@ from gate_opt.storage.objects import StorageFault
 
 Layer = Mapping[str, Any]
 
-ROBUST_WEIGHT = 10.0  # of a conflict, under --robust
+ROBUST_WEIGHT = 10.0  # the weight of a conflict under --robust
 
 
 def load_settings(
@@ -31,7 +31,10 @@ def load_settings(
     overrides: Layer | None = None,
     base: Settings | None = None,
 ) -> Settings:
-    """Lay `config` over `base`, and `overrides` (shaped like the file; None: unset) over both."""
+    """Return `base`, overridden by the file `config`, and then by `overrides`.
+
+    `overrides` has the shape of the file, and None in it leaves a setting as it is.
+    """
     values = base.model_dump(exclude_unset=True) if base else {}
     if config is not None:
         values = _lay_over(values, as_layer(read_toml(file := location_of(config)), file.parent))
@@ -39,12 +42,12 @@ def load_settings(
     settings = _validate(_lay_over(values, overrides or {}), None)
     require_local_database(settings.files.db)
     for _, place in settings.files:
-        address_of(place or "")  # which refuses one that cannot be used
+        address_of(place or "")  # this raises if the address cannot be used
     return settings
 
 
 def _lay_over(under: Layer, over: Layer) -> dict[str, Any]:
-    """`robust` and `tow`, as the flags are called, are short for a weight and `towing.enabled`."""
+    """Merge two layers. The switches `robust` and `tow` set a weight and `towing.enabled`."""
     switches = {name: over[name] for name in ("robust", "tow") if isinstance(over.get(name), bool)}
     values = _merge(under, {key: value for key, value in over.items() if key not in switches})
     if "tow" in switches:
@@ -56,6 +59,7 @@ def _lay_over(under: Layer, over: Layer) -> dict[str, Any]:
 
 
 def _merge(under: Layer, over: Layer) -> dict[str, Any]:
+    """Merge nested mappings. The values of `over` win, unless they are None."""
     merged = dict(under)
     for key, value in over.items():
         section = isinstance(value, Mapping) and key != "chance"  # a curve is given whole
@@ -67,6 +71,7 @@ def _merge(under: Layer, over: Layer) -> dict[str, Any]:
 
 
 def read_toml(path: Location) -> dict[str, Any]:
+    """Read a TOML file, and raise `InputError` if that fails."""
     try:
         with local_copy(path) as file:
             raw = file.read_bytes()
@@ -84,7 +89,7 @@ def read_toml(path: Location) -> dict[str, Any]:
 
 
 def as_layer(written: Layer, folder: Location) -> dict[str, Any]:
-    """Return the settings as a file in this folder has them, with its paths made to work."""
+    """Return the settings of a file in this folder, with its relative paths resolved."""
     values = _spelt_as_fields(written, Settings)
     if isinstance(files := values.get("files"), dict):
         require_local_database(files.get("db", ""))
@@ -101,7 +106,7 @@ def _section(model: type[BaseModel], key: str) -> type[BaseModel] | None:
 
 
 def _spelt_as_fields(values: Layer, model: type[BaseModel]) -> dict[str, Any]:
-    """Keys are named as the flags, so `time-limit` and `no-prove = true` are understood too."""
+    """Rename keys that are spelt as flags, such as `time-limit` and `no-prove = true`."""
     spelt = {}
     for key, value in values.items():
         name = key.replace("-", "_")
@@ -114,6 +119,7 @@ def _spelt_as_fields(values: Layer, model: type[BaseModel]) -> dict[str, Any]:
 
 
 def _keys(model: type[BaseModel], prefix: str = "") -> Iterator[str]:
+    """Yield the dotted name of every setting."""
     for name in model.model_fields:
         yield prefix + name
         if section := _section(model, name):
@@ -121,6 +127,7 @@ def _keys(model: type[BaseModel], prefix: str = "") -> Iterator[str]:
 
 
 def _suggestion(key: str) -> str:
+    """Return a remedy for an unknown key, with the known key that is most like it."""
     known = list(_keys(Settings))
     elsewhere = [name for name in known if name.split(".")[-1] == key.split(".")[-1]]
     close = elsewhere or difflib.get_close_matches(key, known, n=1, cutoff=0.5)
@@ -128,6 +135,7 @@ def _suggestion(key: str) -> str:
 
 
 def _validate(values: Layer, file: str | None) -> Settings:
+    """Return the settings, or raise `InputError` with a fault for each bad one."""
     try:
         return Settings.model_validate(values)
     except ValidationError as error:
@@ -136,7 +144,8 @@ def _validate(values: Layer, file: str | None) -> Settings:
             # pydantic adds the branch of a union to the place, and reports each branch.
             parts = [str(part) for part in found["loc"]]
             key = ".".join(p for p in parts if not ("[" in p or p.startswith("constrained-")))
-            key = re.sub(r"^(delays\.chance)\..*", r"\1", key)  # not the place of one of its points
+            # Name the curve, and not one of its points.
+            key = re.sub(r"^(delays\.chance)\..*", r"\1", key)
             if found["type"] == "extra_forbidden":
                 fault = Fault(f"unknown setting {key}", _suggestion(key), file)
             else:

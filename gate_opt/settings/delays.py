@@ -1,4 +1,4 @@
-"""How likely two aircraft are to meet at a stand, by the gap that the schedule leaves them."""
+"""The chance of a conflict between two aircraft, by the gap that the schedule leaves them."""
 
 import math
 from collections.abc import Mapping
@@ -35,6 +35,7 @@ class Delays(Section):
     @field_validator("chance")
     @classmethod
     def _falls_to_zero(cls, curve: Curve) -> Curve:
+        """Sort the curve's points, and require that it never rises and ends at 0."""
         points = tuple(sorted(curve))
         if not points or points[-1][1] != 0:
             raise ValueError("must end at a chance of 0, such as { 0 = 0.6, 30 = 0.1, 120 = 0 }")
@@ -47,5 +48,5 @@ class Delays(Section):
 
     @property
     def horizon_seconds(self) -> int:
-        """From this gap on, there is no conflict."""
+        """Return the least gap at which the chance of a conflict is 0."""
         return math.ceil(60 * next(minutes for minutes, chance in self.chance if chance == 0))

@@ -1,4 +1,4 @@
-"""How to read the airport's files."""
+"""The settings that say how to read the airport's files."""
 
 import codecs
 from typing import Annotated, Literal
@@ -32,7 +32,7 @@ class Reading(Section):
     repeated_hour: Literal["first", "second"] | None = None
     # How long an arrival or a departure that has no partner holds a gate.
     unpaired_minutes: float = Field(60.0, ge=1, le=24 * 60)
-    # First in, first out: the least time from an arrival to the departure that it takes.
+    # When pairing first in, first out: the least time from an arrival to its departure.
     min_turn_minutes: float = Field(25.0, ge=1, le=24 * 60)
 
     # A day with less than this share of the usual arrivals probably lacks its file.
@@ -57,6 +57,8 @@ class Reading(Section):
 
 
 class ScheduleColumns(Section):
+    """`[columns.schedule]`: the user's header for each of our columns."""
+
     turn_id: Header | None = None
     arrival_time: When | None = None
     departure_time: When | None = None
@@ -80,7 +82,7 @@ class ScheduleColumns(Section):
     actual_departure_time: When | None = None
     arrival_delay: Header | None = None
     departure_delay: Header | None = None
-    # A row per movement or per leg.
+    # The rest are mostly for files with a row for each movement or leg.
     actual_time: When | None = None
     direction: Header | None = None
     time: When | None = None
@@ -182,7 +184,7 @@ class PlanColumns(Section):
 
 
 class Columns(Section):
-    """`[columns.*]`: our name = their header."""
+    """`[columns.*]`: the user's headers for our columns, in each kind of file."""
 
     schedule: ScheduleColumns = ScheduleColumns()
     gates: GateColumns = GateColumns()
@@ -195,9 +197,9 @@ class Columns(Section):
 
 
 class Values(Section):
-    """`[values.*]`: their label = ours, in every file."""
+    """`[values.*]`: translations from the user's labels to ours, in every file."""
 
-    flight_type: Labels = Field(default_factory=dict)  # both of the next two
+    flight_type: Labels = Field(default_factory=dict)  # for both arrival_type and departure_type
     arrival_type: Labels = Field(default_factory=dict)
     departure_type: Labels = Field(default_factory=dict)
     body: Labels = Field(default_factory=dict)

@@ -1,9 +1,9 @@
-"""What all sections of the settings share."""
+"""The base class of the settings' sections."""
 
 from pydantic import BaseModel, ConfigDict
 
 
 class Section(BaseModel):
-    """Immutable, and strict about unknown keys so that a typing error never passes unseen."""
+    """A section of the settings. It is immutable, and refuses unknown keys as typing errors."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)

@@ -1,4 +1,4 @@
-"""How hard to search, and with what."""
+"""The settings of the solver and its search algorithms."""
 
 from typing import Annotated, Literal
 
@@ -39,13 +39,13 @@ class Swarm(Section):
 class Genetic(Section):
     """`[solver.ga]`. Every baseline takes its size and iterations from `[solver.swarm]`."""
 
-    tournament: int = Field(default=3, ge=1, le=1000)  # rivals for the place of each parent
+    tournament: int = Field(default=3, ge=1, le=1000)  # how many compete to be each parent
     crossover: float = Field(default=0.9, ge=0, le=1)  # the chance for each child
     mutated_turns: float = Field(default=8.0, ge=0)  # in each child, on average
 
 
 class Firefly(Section):
-    """`[solver.firefly]`."""
+    """`[solver.firefly]`: the parameters of the firefly algorithm."""
 
     attraction: float = Field(default=1.0, ge=0, le=2)  # beta 0
     absorption: float = Field(default=1.0, ge=0)  # gamma
@@ -56,7 +56,7 @@ class Firefly(Section):
 
 
 class AntColony(Section):
-    """`[solver.aco]`."""
+    """`[solver.aco]`: the parameters of the ant colony."""
 
     evaporation: float = Field(default=0.1, gt=0, le=1)  # rho
     cost_weight: float = Field(default=1.0, ge=0, le=10)  # beta
@@ -64,7 +64,7 @@ class AntColony(Section):
 
 
 class Solver(Section):
-    """`[solver]`."""
+    """`[solver]`: which search runs, for how long, and where."""
 
     seeds: Annotated[int, Field(ge=1, le=10_000)] | tuple[Seed, ...] = 4  # a count, or the seeds
     first_seed: Seed = 0

@@ -1,4 +1,4 @@
-"""Which turns may be towed, and when."""
+"""The settings that say which turns may be towed, and when."""
 
 from typing import Annotated, Literal, NamedTuple, Self
 
@@ -14,7 +14,7 @@ SizeLetter = Annotated[
 
 
 class TowTimes(NamedTuple):
-    """In seconds."""
+    """The times of `Towing` for one aircraft, in seconds."""
 
     min_stay: int
     arrival: int
@@ -22,7 +22,7 @@ class TowTimes(NamedTuple):
 
 
 class TowMinutes(Section):
-    """`[towing.wide]` for body W, or `[towing.sizes.E]`. Its times beat the usual ones."""
+    """`[towing.wide]` for body W, or `[towing.sizes.E]`. Its times override the usual ones."""
 
     min_stay_minutes: Minutes | None = None
     arrival_minutes: Minutes | None = None
@@ -30,17 +30,18 @@ class TowMinutes(Section):
 
 
 class Towing(Section):
-    """`[towing]`."""
+    """`[towing]`: whether long stays are towed, and when."""
 
     enabled: bool = False
     min_stay_minutes: Minutes = 180.0  # shorter turns are never towed
     arrival_minutes: Minutes = 60.0  # from the arrival to a tow off its stand
     departure_minutes: Minutes = 90.0  # from a tow onto its stand to the departure
     wide: TowMinutes = TowMinutes()
-    sizes: dict[SizeLetter, TowMinutes] = Field(default_factory=dict)  # these beat `wide`
+    sizes: dict[SizeLetter, TowMinutes] = Field(default_factory=dict)  # these override `wide`
 
     @model_validator(mode="after")
     def _leaves_time_to_park(self) -> Self:
+        """Require that the shortest towed turn is longer than its two ends together."""
         cases: list[tuple[str | None, str | None, str]] = [
             (None, None, ""),
             ("W", None, " for wide-bodies"),
@@ -61,6 +62,7 @@ class Towing(Section):
         return TowTimes(max(least, arrival + departure + 1), arrival, departure)
 
     def _as_given(self, body: str | None, size: str | None) -> TowTimes:
+        """Return the times of the aircraft's size, else of its body, else the usual ones."""
         layers = [own for letter, own in self.sizes.items() if letter == size]
         layers += [self.wide] * (body == "W")
         given = ((getattr(layer, name) for layer in (*layers, self)) for name in _TIMES)

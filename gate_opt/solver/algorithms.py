@@ -13,12 +13,12 @@ from gate_opt.solver.baselines.firefly import firefly
 from gate_opt.solver.baselines.genetic import genetic
 from gate_opt.solver.baselines.sampling import sample
 from gate_opt.solver.deadline import Deadline
-from gate_opt.solver.parking import first_come_first_served
 from gate_opt.solver.search.decoder import Decoder, decoder_for
-from gate_opt.solver.search.swarm import VARIANTS, Minimum, Variant, minimise_plan
+from gate_opt.solver.search.swarm import VARIANTS, Minimum, SwarmVariant, minimise_plan
+from gate_opt.solver.working_plan import first_come_first_served
 
 
-class Found(NamedTuple):
+class SearchResult(NamedTuple):
     plan: Ints
     curve: Floats  # the best objective after each iteration
     evaluations: int
@@ -26,15 +26,16 @@ class Found(NamedTuple):
 
 # Called with a day, the settings, a seed and a deadline. It returns a valid plan however little
 # time there is, and the same plan for the same seed unless the deadline stopped it.
-Algorithm = Callable[[Arrays, Solver, int, Deadline], Found]
+Algorithm = Callable[[Arrays, Solver, int, Deadline], SearchResult]
 
 
 def _swarm(
-    variant: Variant, arrays: Arrays, settings: Solver, seed: int, deadline: Deadline
-) -> Found:
+    variant: SwarmVariant, arrays: Arrays, settings: Solver, seed: int, deadline: Deadline
+) -> SearchResult:
+    """Run a variant of the particle swarm on the day."""
     decoder = decoder_for(arrays)
     minimum = minimise_plan(decoder, variant, settings.swarm, seed, deadline)
-    return Found(decoder.plan_of(minimum.position), minimum.curve, minimum.evaluations)
+    return SearchResult(decoder.plan_of(minimum.position), minimum.curve, minimum.evaluations)
 
 
 def _baseline(
@@ -43,15 +44,16 @@ def _baseline(
     settings: Solver,
     seed: int,
     deadline: Deadline,
-) -> Found:
+) -> SearchResult:
+    """Run one of the baseline searches on the day."""
     decoder = decoder_for(arrays)
     minimum = search(decoder, settings, seed, deadline)
-    return Found(decoder.plan_of(minimum.position), minimum.curve, minimum.evaluations)
+    return SearchResult(decoder.plan_of(minimum.position), minimum.curve, minimum.evaluations)
 
 
-def _fcfs(arrays: Arrays, settings: Solver, seed: int, deadline: Deadline) -> Found:
+def _fcfs(arrays: Arrays, settings: Solver, seed: int, deadline: Deadline) -> SearchResult:
     plan = first_come_first_served(arrays)
-    return Found(plan, np.array([arrays.objective(plan)]), 1)
+    return SearchResult(plan, np.array([arrays.objective(plan)]), 1)
 
 
 ALGORITHMS: dict[str, Algorithm] = {
@@ -61,5 +63,5 @@ ALGORITHMS: dict[str, Algorithm] = {
     "aco": partial(_baseline, ant_colony),
     "fcfs": _fcfs,
 }
-# A yardstick for comparisons, not a way to plan.
+# This is a baseline for comparisons, and not a way to plan.
 random_sampling: Algorithm = partial(_baseline, sample)

@@ -1,4 +1,4 @@
-"""Gates that can stand in for each other, and plans stated in terms of such groups."""
+"""Group the gates that can stand in for each other, and list each group's pairs."""
 
 from collections import defaultdict
 from collections.abc import Hashable
@@ -7,14 +7,14 @@ from typing import NamedTuple
 import numpy as np
 
 from gate_opt.model.arrays import FIXED, TEMPORARY, Arrays, Floats, Ints
-from gate_opt.solver.layout import Mask, parts_and_wholes, single_rows
+from gate_opt.solver.layout import Mask, parts_and_wholes, single_segments
 
 
 class Pairs(NamedTuple):
     """Allowed (group, stay) pairs, sorted by group and then by stay.
 
-    One more group than the gates have is the temporary stands. It has the stays of several rows
-    only: a single row is there if no pair covers it.
+    The temporary stands are one more group, after those of the gates. It has only the stays of
+    several segments, since a single segment is there anyway if no pair covers it.
     """
 
     group: Ints
@@ -25,37 +25,42 @@ class Pairs(NamedTuple):
         return Pairs(self.group[kept], self.stay[kept], self.cost[kept])
 
     def at_gates(self, group_of: Ints) -> "Pairs":
-        """These come first."""
+        """Return the pairs at listed gates, which come before those at temporary stands."""
         count = np.searchsorted(self.group, group_of.max(), side="right")
         return Pairs(self.group[:count], self.stay[:count], self.cost[:count])
 
     def used_by(self, arrays: Arrays, plan: Ints, group_of: Ints) -> Mask:
-        gate, rows = plan[self.stay], arrays.rows[self.stay]
+        """Return a mask of the pairs that the plan uses."""
+        gate, segments = plan[self.stay], arrays.segments[self.stay]
         present = np.zeros(len(arrays.temporary_cost), dtype=np.int64)
-        np.bitwise_or.at(present, arrays.turn, arrays.rows)
-        waiting = (present & ~arrays.rows_placed(plan))[arrays.turn[self.stay]]
-        temporary = (self.group > group_of.max()) & (waiting == rows)
+        np.bitwise_or.at(present, arrays.turn, arrays.segments)
+        waiting = (present & ~arrays.segments_placed(plan))[arrays.turn[self.stay]]
+        temporary = (self.group > group_of.max()) & (waiting == segments)
         return temporary | (gate != TEMPORARY) & (group_of[gate] == self.group)
 
 
 def twins(arrays: Arrays) -> Ints:
-    """A group for each gate, shared by gates that are alike in everything. This loses nothing.
+    """Return a group number for each gate, shared by gates that are alike in everything.
 
-    The parts of one stand can be twins. Two split stands cannot, as a whole one must be free.
+    Solving by groups loses nothing. The parts of one stand can be twins, but two split stands
+    cannot, as a whole one must be free.
     """
     return _number(arrays, np.column_stack((arrays.cost.T, arrays.open_cost)), pool_stands=False)
 
 
-def classes(arrays: Arrays, grain: float) -> Ints:
-    """A group for each gate, shared by gates that take the same stays at costs within a grain."""
+def classes(arrays: Arrays, resolution: float) -> Ints:
+    """Return a class number for each gate, shared by gates that are nearly alike.
+
+    They take the same stays, at costs that are equal when rounded to the resolution.
+    """
     allowed = np.isfinite(arrays.cost)
     least = np.nan_to_num(arrays.cost.min(axis=1, keepdims=True), posinf=0.0)
-    traits = np.where(allowed, np.rint((arrays.cost - least) / grain), -1).T.astype(np.int32)
+    traits = np.where(allowed, np.rint((arrays.cost - least) / resolution), -1).T.astype(np.int32)
     return _number(arrays, traits, pool_stands=True)
 
 
 def _number(arrays: Arrays, traits: np.ndarray, pool_stands: bool) -> Ints:
-    """Number the gates by their traits. A gate with a neighbour rule is like no other."""
+    """Give gates with equal traits the same number. A gate with a neighbour rule is alone."""
     alone, rows = set(arrays.exclusions[:, :2].ravel().tolist()), [row.tobytes() for row in traits]
     keys: list[Hashable] = [gate if gate in alone else row for gate, row in enumerate(rows)]
     parts_of = defaultdict(list)
@@ -80,13 +85,13 @@ def group_pairs(arrays: Arrays, group_of: Ints) -> Pairs:
         members = np.split(cost, np.cumsum(sizes)[:-1])
         cost = np.array([rows.min(axis=0) for rows in members])
     if arrays.has_tows:
-        cost = np.vstack((cost, np.where(single_rows(arrays), np.inf, arrays.unplaced_cost)))
+        cost = np.vstack((cost, np.where(single_segments(arrays), np.inf, arrays.unplaced_cost)))
     allowed = np.isfinite(cost)
     group, stay = np.nonzero(allowed)
     return Pairs(group, stay, cost[allowed])
 
 
-def grain_of(arrays: Arrays) -> float:
+def cost_resolution(arrays: Arrays) -> float:
     """Return the size of cost differences that are too small to decide what is placed or opened."""
     whole_turns = arrays.temporary_cost[arrays.turn[arrays.size != FIXED], 0]
     unplaced = float(whole_turns.min()) if len(whole_turns) else 0.0

@@ -1,4 +1,4 @@
-"""The largest sets of stays that overlap, of which a gate or a neighbour rule allows only one."""
+"""Find maximal cliques: the largest sets of overlapping stays, of which only one is allowed."""
 
 import numpy as np
 
@@ -8,16 +8,16 @@ from gate_opt.solver.layout import offsets
 
 
 def runs(first: Ints, last: Ints) -> tuple[Ints, Ints]:
-    """Every number of every range [first, last), and the range that each came from."""
+    """Return every number of every range [first, last), and the index of its range."""
     source = np.repeat(np.arange(len(first)), last - first)
     return np.arange(len(source)) - (offsets(last - first)[:-1] - first)[source], source
 
 
 def cliques(group: Ints, stay: Ints, after: Ints) -> tuple[Ints, Ints, Ints]:
-    """The largest sets of a group's stays that all overlap; the input is sorted.
+    """Find the largest sets of a group's stays that all overlap. The input must be sorted.
 
-    Returns each set's group and, for each input, the range [first, last) of sets that hold it.
-    A set is complete at the last arrival before some member leaves.
+    Return each set's group and, for each input, the range [first, last) of the sets that hold it. A
+    set is complete at the last arrival before some member leaves.
     """
     base = group * (len(after) + 1)
     last_met = np.searchsorted(base + stay, base + after[stay]) - 1
@@ -28,9 +28,9 @@ def cliques(group: Ints, stay: Ints, after: Ints) -> tuple[Ints, Ints, Ints]:
 
 
 def exclusion_spans(arrays: Arrays, group_of: Ints, pairs: Pairs) -> tuple[Ints, Ints, Ints]:
-    """For each rule on each pair: that pair, and the range of the rule's rows that it is in.
+    """Return each pair under each neighbour rule, with the range of constraints that it is in.
 
-    The rows are counted from 0. Each gate with a neighbour rule is a group alone.
+    The constraints are counted from 0. Each gate with a neighbour rule must be a group of its own.
     """
     sides, after = group_of[arrays.exclusions[:, :2]], np.searchsorted(arrays.start, arrays.end)
     firsts, lasts = (np.searchsorted(pairs.group, sides, side) for side in ("left", "right"))

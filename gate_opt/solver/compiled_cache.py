@@ -16,6 +16,8 @@ _CONFIG: Any = numba.config  # which gets its attributes when it reads the envir
 
 
 class _MendingCache(FunctionCache):
+    """numba's cache of a kernel, except that a damaged or unwritable one is no error."""
+
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         """Return the compiled kernel, or None so that it is compiled anew."""
         try:
@@ -42,7 +44,7 @@ def disk_cache(function: Any) -> FunctionCache:
 
 @cache
 def _copy_if_read_only() -> None:
-    """numba passes over a folder that it cannot write to, however much is compiled in it."""
+    """Copy a read-only cache to a private folder, since numba would not read from it."""
     if not (named := _CONFIG.CACHE_DIR) or not Path(named).is_dir():
         return
     if not all(map(can_write, [Path(named), *Path(named).glob("*/")])):

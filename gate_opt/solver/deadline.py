@@ -5,12 +5,12 @@ import threading
 import time
 from contextvars import ContextVar
 
-# Set for the threads of a solve, so that an interrupt of the thread that waits ends them too.
+# This is set in the threads of a solve, so that interrupting the waiting thread ends them too.
 cancelled: ContextVar[threading.Event | None] = ContextVar("cancelled", default=None)
 
 
 class Deadline:
-    """A moment to stop at. It remembers if it stopped anything, as a repeat may then differ."""
+    """A moment to stop at. It records whether it cut any work short, as a repeat may differ."""
 
     def __init__(
         self, seconds: float = math.inf, parent: "Deadline | None" = None, told: bool = True
@@ -27,24 +27,25 @@ class Deadline:
 
     @property
     def remaining(self) -> float:
+        """Return the seconds left, which are none once the solve is cancelled."""
         if self._cancelled is not None and self._cancelled.is_set():
             return 0.0
         own = max(0.0, self._seconds - self.elapsed)
         return own if self._parent is None else min(own, self._parent.remaining)
 
     def share(self, fraction: float) -> "Deadline":
-        """An earlier deadline, for one step of the work."""
+        """Return a deadline for one step, at this fraction of the time that is left."""
         return Deadline(self.remaining * fraction, self)
 
     def aside(self) -> "Deadline":
-        """For work that may turn out not to be needed, so that its cuts are not recorded here."""
+        """Return a deadline for speculative work, whose being cut short is not recorded here."""
         return Deadline(math.inf, self, told=False)
 
     def end(self) -> None:
         self._seconds = 0.0
 
     def stops(self, needed: float = 0.0) -> bool:
-        """Ask only when there is work left to do: True records that it was not done."""
+        """Return whether time is up, and record that if so. Ask only when work is left."""
         if self.remaining > needed:
             return False
         self.record_cut()

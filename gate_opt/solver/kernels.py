@@ -53,7 +53,7 @@ def inlined(function: Function) -> Function:
 
 
 def _instruction(emit: Callable[[Any, Any, Any], Any]) -> Callable[[np.uint64], int]:
-    """One LLVM instruction on a word, given the builder, the word and a flag: 0 is defined too."""
+    """Make a function of a word that is one LLVM instruction, and is defined for 0 too."""
 
     def typed(context: Any, word: Any) -> Any:
         def generate(target: Any, builder: Any, signature: Any, arguments: Any) -> Any:
@@ -73,25 +73,25 @@ at: Callable[[Any], int] = cast(Any, np.uint64)
 
 @inlined
 def bit(number: int) -> np.uint64:
-    """The number's place in its word."""
+    """Return the bit that stands for the number in its word."""
     return ONE << np.uint64(number & 63)
 
 
 def pack(members: NDArray[np.bool_]) -> Words:
-    """Each row as a set of bits, with room for one more member."""
+    """Return each row of the mask as a bit set, with room for one more member."""
     padded = np.zeros((len(members), (members.shape[1] // 64 + 1) * 64), dtype=np.bool_)
     padded[:, : members.shape[1]] = members
     return np.packbits(padded, axis=1, bitorder="little").view("<u8")
 
 
 def random_state(*seed: int) -> Words:
-    """The state behind `uniform` and `below`."""
+    """Return the state of a random number generator for `uniform` and `below`."""
     return np.random.SeedSequence(seed).generate_state(1, np.uint64).astype(np.uint64)
 
 
 @inlined
 def uniform(state: Words) -> float:
-    """A random number in [0, 1), by SplitMix64."""
+    """Return a random number in [0, 1), by SplitMix64."""
     state[0] += np.uint64(0x9E3779B97F4A7C15)
     z = state[0]
     z = (z ^ (z >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
@@ -101,5 +101,5 @@ def uniform(state: Words) -> float:
 
 @inlined
 def below(state: Words, count: int) -> int:
-    """A random whole number in [0, count)."""
+    """Return a random whole number in [0, count)."""
     return int(uniform(state) * count)

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gate_opt.model.arrays import (
-    ALL_ROWS,
+    ALL_SEGMENTS,
     BEGINS_WHOLE,
     ENDS_WHOLE,
     FIXED,
@@ -22,7 +22,10 @@ _TIE = 1e-9
 
 
 class Layout(NamedTuple):
-    """Lists are flat: stay i's gates are options[first_option[i] : first_option[i + 1]]."""
+    """`Arrays` with indexes for the kernels. Lists of lists are flat.
+
+    For example, stay i's gates are options[first_option[i] : first_option[i + 1]].
+    """
 
     start: Ints
     end: Ints
@@ -31,18 +34,19 @@ class Layout(NamedTuple):
     cost: Floats
     open_cost: Floats
     turn: Indices  # [stay]
-    rows: Indices
+    segments: Indices
     temporary_cost: Floats
     conflict_cost: Floats
-    worth: Floats  # [stay]
-    first_sibling: Indices  # [turn]
-    siblings: Indices  # its stays
+    worth: Floats  # [stay]: the most that a gate for it can save
+    first_sibling: Indices  # [turn]: where its stays begin in `siblings`
+    siblings: Indices  # each turn's stays
     first_option: Indices
     options: Indices
-    first_neighbour: Indices  # [gate]
-    # Rows of (least size here, other gate, least size there, whether the two share a position).
+    first_neighbour: Indices  # [gate]: where its rules begin in `neighbours`
+    # For each rule: the least size here, the other gate, the least size there, and whether the two
+    # share a position.
     neighbours: Ints
-    first_position: Indices  # [gate]
+    first_position: Indices  # [gate]: where its list begins in `positions`
     positions: Indices
     part_of: Indices  # [gate]
     share: Floats  # [gate]: 1/k for a stand of k parts and for each of them, and otherwise 1
@@ -50,41 +54,41 @@ class Layout(NamedTuple):
 
 
 def worth(arrays: Arrays) -> Floats:
-    """[stay]: the most that a gate for it can save on temporary stands."""
+    """Return, for each stay, the most that giving it a gate can save on temporary stands."""
     if not arrays.has_tows:
         return arrays.temporary_cost[arrays.turn, 0]
-    costs, placed, rows = (
+    costs, placed, segments = (
         arrays.temporary_cost[arrays.turn],
-        np.arange(ALL_ROWS + 1),
-        arrays.rows[:, None],
+        np.arange(ALL_SEGMENTS + 1),
+        arrays.segments[:, None],
     )
-    saved = costs - np.take_along_axis(costs, placed | rows, axis=1)
-    return np.where(placed & rows, 0.0, saved).max(axis=1)
+    saved = costs - np.take_along_axis(costs, placed | segments, axis=1)
+    return np.where(placed & segments, 0.0, saved).max(axis=1)
 
 
 def whole_stays(arrays: Arrays) -> Mask:
-    """[stay]: it is all of its turn."""
+    """Return a mask of the stays that cover all of their turn."""
     longest = np.zeros(len(arrays.temporary_cost), dtype=np.int64)
-    np.maximum.at(longest, arrays.turn, arrays.rows)
-    return arrays.rows == longest[arrays.turn]
+    np.maximum.at(longest, arrays.turn, arrays.segments)
+    return arrays.segments == longest[arrays.turn]
 
 
-def single_rows(arrays: Arrays) -> Mask:
-    """[stay]: it covers one row, and so stands for that row."""
-    return np.bitwise_count(arrays.rows) == 1
+def single_segments(arrays: Arrays) -> Mask:
+    """Return a mask of the stays of one segment. Such a stay's index also names that segment."""
+    return np.bitwise_count(arrays.segments) == 1
 
 
 def covering(arrays: Arrays) -> tuple[Indices, Indices]:
-    """The rows of each stay, as the stays that stand for them: where each list begins, and all."""
-    number = np.zeros((len(arrays.temporary_cost), ALL_ROWS + 1), dtype=np.int32)
-    number[arrays.turn, arrays.rows] = np.arange(len(arrays.turn))
+    """List each stay's segments as one-segment stays. Return the offsets and the flat list."""
+    number = np.zeros((len(arrays.temporary_cost), ALL_SEGMENTS + 1), dtype=np.int32)
+    number[arrays.turn, arrays.segments] = np.arange(len(arrays.turn))
     bits = np.array([1, 2, 4])
-    covers = arrays.rows[:, None] & bits > 0
+    covers = arrays.segments[:, None] & bits > 0
     return offsets(covers.sum(axis=1)), number[arrays.turn[:, None], bits][covers]
 
 
 def useful_pairs(arrays: Arrays) -> Mask:
-    """The allowed pairs, less those that cost more than they can save. A tow has to save more."""
+    """Return the allowed pairs that cost no more than they can save. A tow has to save more."""
     useful = arrays.cost <= (worth(arrays) - _TIE * ~whole_stays(arrays))[:, None]
     if not arrays.has_conflicts:  # then a part is as good as its whole stand, if it costs no more
         parts = np.setdiff1d(np.flatnonzero(arrays.part_of != NO_STAND), arrays.exclusions[:, :2])
@@ -95,7 +99,7 @@ def useful_pairs(arrays: Arrays) -> Mask:
 
 @inlined
 def conflict(layout: Layout, first: int, second: int) -> float:
-    """The cost of one stay following another at a gate; -1 stands for no stay."""
+    """Return the conflict cost of one stay following another. -1 stands for no stay."""
     if first < 0 or second < 0:
         return 0.0
     gap = layout.start[at(second)] - layout.end[at(first)]
@@ -104,8 +108,10 @@ def conflict(layout: Layout, first: int, second: int) -> float:
 
 @inlined
 def conflict_on(layout: Layout, position: int, first: int, second: int, wholes: int) -> float:
-    """Return `conflict` on a part. `wholes` has ENDS_WHOLE if the first stay is at its whole stand,
-    and BEGINS_WHOLE if the second is.
+    """Return the conflict cost on one part of a split stand.
+
+    `wholes` has ENDS_WHOLE if the first stay is at the whole stand, and BEGINS_WHOLE if the second
+    is.
     """
     if first < 0 or second < 0:
         return 0.0
@@ -133,25 +139,27 @@ def parts_and_wholes(arrays: Arrays) -> Ints:
 
 
 def followers(arrays: Arrays) -> Indices:
-    """For each stay, the first one that can follow it at a gate. All later ones can too."""
+    """Return, for each stay, the first one that can follow it at a gate. All later ones can."""
     return np.searchsorted(arrays.start, arrays.end + arrays.buffer).astype(np.int32)
 
 
-def carefree_followers(arrays: Arrays) -> Indices:
-    """`followers`, of those that risk no conflict with it."""
+def conflict_free_followers(arrays: Arrays) -> Indices:
+    """Return, for each stay, the first one that can follow it with no risk of a conflict."""
     gap = np.maximum(arrays.buffer, len(arrays.conflict_cost) - 1)
     return np.searchsorted(arrays.start, arrays.end + gap).astype(np.int32)
 
 
 def offsets(counts: NDArray[np.integer] | Mask) -> Indices:
-    """Where each list begins in a flat list of lists, and where the last one ends."""
+    """Return where each list begins in a flat list of lists, and where the last one ends."""
     return np.concatenate(([0], np.cumsum(counts))).astype(np.int32)
 
 
 def lay_out(arrays: Arrays) -> Layout:
+    """Index the arrays for the kernels."""
     useful = useful_pairs(arrays)
     gates = len(arrays.open_cost)
-    shared = np.pad(parts_and_wholes(arrays), ((0, 0), (0, 2)), constant_values=FIXED)  # any size
+    # These rules hold for any size.
+    shared = np.pad(parts_and_wholes(arrays), ((0, 0), (0, 2)), constant_values=FIXED)
     rules = np.concatenate((arrays.exclusions, shared))
     rules = np.column_stack((rules, np.arange(len(rules)) >= len(arrays.exclusions)))
     both_ways = np.concatenate((rules, rules[:, [1, 0, 3, 2, 4]]))
@@ -165,7 +173,7 @@ def lay_out(arrays: Arrays) -> Layout:
         cost=_own(arrays.cost),
         open_cost=_own(arrays.open_cost),
         turn=arrays.turn.astype(np.int32),
-        rows=arrays.rows.astype(np.int32),
+        segments=arrays.segments.astype(np.int32),
         temporary_cost=_own(arrays.temporary_cost),
         conflict_cost=_own(arrays.conflict_cost),
         worth=worth(arrays),
@@ -184,5 +192,5 @@ def lay_out(arrays: Arrays) -> Layout:
 
 
 def _own(array: NDArray) -> NDArray:
-    """Read-only or strided arrays, as come from other processes, would be compiled for anew."""
+    """Return a writable, contiguous array, as numba would compile anew for any other kind."""
     return np.require(array, requirements=["C", "W", "A"])

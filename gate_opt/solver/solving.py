@@ -16,13 +16,12 @@ import numpy as np
 
 from gate_opt.errors import describe
 from gate_opt.model.arrays import NO_STAND, Arrays, Ints
-from gate_opt.model.compiling.fixed import tidy
+from gate_opt.model.compiling.fixed import with_fixed_stays
 from gate_opt.model.records import Notice
 from gate_opt.model.solution import FailedSeed, SeedRun, Solution
 from gate_opt.settings.solver import Algorithm, Solver, Swarm
 from gate_opt.solver.algorithms import ALGORITHMS
 from gate_opt.solver.deadline import Deadline, cancelled
-from gate_opt.solver.parking import repair
 from gate_opt.solver.pricing.negotiation import find_plan
 from gate_opt.solver.pricing.relaxation import relax
 from gate_opt.solver.proof.bound import (
@@ -32,14 +31,16 @@ from gate_opt.solver.proof.bound import (
     rounding_error,
     seconds_to_set_up,
 )
-from gate_opt.solver.proof.finish import Aim, Proof, approach, prove
+from gate_opt.solver.proof.finish import Aim, Proof, negotiate_seed_plan, prove
 from gate_opt.solver.search.refill import refill
+from gate_opt.solver.working_plan import repair
 
 BOUND_SHARE = 0.3  # of the time limit, at most
 SEEDS_SHARE = 0.5
 PROOF_SHARE = 0.97  # of what is left, at most
 SWARM_SHARE = 0.5  # of a seed's time
-BRIEF_REFILL = 10  # moves a turn after a negotiation, which gets further in the same time
+# Refill moves for each turn after a negotiation, which does more in the same time.
+BRIEF_REFILL = 10
 _AFTER_FAILURE = {
     "bound": "The first bound failed",
     "proof": "Proving failed, so the plan is the best seed's",
@@ -127,18 +128,21 @@ def run_seed(
     """
     deadline = Deadline(seconds)
     found = ALGORITHMS[settings.algorithm](arrays, settings, seed, deadline.share(SWARM_SHARE))
-    searched = tidy(arrays, found.plan)
+    searched = with_fixed_stays(arrays, found.plan)
     plan = _unless_published(arrays, searched)
     if not settings.prove:
         bound = bound_within(arrays, deadline.share(0.4))
     if bound is None:
         plan = refill(arrays, plan, seed, deadline)
     else:
-        plan = approach(arrays, plan, bound, seed, settings.gap / 2, deadline.share(0.9))
+        plan = negotiate_seed_plan(arrays, plan, bound, seed, settings.gap / 2, deadline.share(0.9))
         if arrays.objective(plan) > bound.value + settings.gap / 2:
-            targets = [part.rounded + settings.gap / 2 / len(bound.parts) for part in bound.parts]
+            targets = [
+                component.rounded + settings.gap / 2 / len(bound.components)
+                for component in bound.components
+            ]
             plan = refill(arrays, plan, seed, deadline, BRIEF_REFILL, targets)
-    plan = tidy(arrays, plan)
+    plan = with_fixed_stays(arrays, plan)
     return SeedRun(
         seed=seed,
         plan=plan,
@@ -152,16 +156,16 @@ def run_seed(
 
 
 def _unless_published(arrays: Arrays, plan: Ints) -> Ints:
-    """The published plan, mended where it breaks a rule, unless `plan` is better."""
+    """Return the published plan, repaired where it breaks a rule, unless `plan` is better."""
     if arrays.published is None:
         return plan
-    published = tidy(arrays, repair(arrays, arrays.published))
+    published = with_fixed_stays(arrays, repair(arrays, arrays.published))
     objective = arrays.objective(plan)
     return published if arrays.objective(published) <= objective + _noise(objective) else plan
 
 
 def _noise(objective: float) -> float:
-    """The rounding error that a sum of costs may carry."""
+    """Return the rounding error that a sum of costs may carry."""
     return max(1e-9, 1e-14 * objective)
 
 
@@ -175,6 +179,7 @@ def select_best(runs: Sequence[SeedRun | FailedSeed]) -> Selection:
 
 
 def thread_count(settings: Solver) -> int:
+    """Return how many threads to use, which by default is every core available."""
     if settings.threads:
         return settings.threads
     if hasattr(os, "sched_getaffinity"):
@@ -214,7 +219,7 @@ def conclude(
     seconds: float,
 ) -> Solution:
     """Put together what the stages found. Without a proof, the plan is the best seed's."""
-    plan = _unless_published(arrays, tidy(arrays, (proof or chosen.best).plan))
+    plan = _unless_published(arrays, with_fixed_stays(arrays, (proof or chosen.best).plan))
     objective, notices = arrays.objective(plan), list(failures)
     notices += [
         Notice("seed_failed", f"Seed {run.seed} failed, and the others were used: {run.error}")
@@ -242,7 +247,7 @@ def _guarded(bound: float, objective: float, notices: list[Notice]) -> float | N
 
     This is the only place where a bound is clamped, so that a wrong one cannot pass as a proof.
     """
-    if bound <= objective + 2 * rounding_error(objective):  # that of each of the two sums
+    if bound <= objective + 2 * rounding_error(objective):  # each of the two sums has an error
         return min(bound, objective)
     message = (
         f"The lower bound {bound:.4f} is above the plan's own objective, {objective:.4f}, so it "
@@ -253,6 +258,7 @@ def _guarded(bound: float, objective: float, notices: list[Notice]) -> float | N
 
 
 def _gap_notice(gap: float, settings: Solver, cut_short: bool) -> Notice:
+    """Return the warning that the plan is not proven optimal."""
     message = f"The plan is not proven optimal: a better one could save at most {gap:.4f}."
     if cut_short:
         message += f" The time limit of {settings.time_limit:g} s ended the search."
@@ -266,6 +272,7 @@ def warm_up(settings: Solver) -> None:
 
 @cache
 def _warm_up(algorithm: Algorithm) -> None:
+    """Solve a tiny day, so that every kernel is compiled."""
     arrays = Arrays(
         start=np.array([0, 1, 2], dtype=np.int64),
         end=np.array([2, 4, 3], dtype=np.int64),
@@ -273,7 +280,7 @@ def _warm_up(algorithm: Algorithm) -> None:
         cost=np.array([[0.5, 0.25], [0.125, 1.0], [1.0, 0.75]]),
         open_cost=np.ones(2),
         turn=np.arange(3),
-        rows=np.ones(3, dtype=np.int64),
+        segments=np.ones(3, dtype=np.int64),
         temporary_cost=np.tile([10.0, 0.0], (3, 4)),
         conflict_cost=np.zeros(1),
         size=np.zeros(3, dtype=np.int64),
@@ -289,4 +296,4 @@ def _warm_up(algorithm: Algorithm) -> None:
     relaxation = relax(arrays)
     find_plan(arrays, relaxation, np.zeros(3), 1.0, 2, 0, Deadline())
     relaxation.bound_at(np.zeros(3))
-    relaxation.excess(np.zeros(3))
+    relaxation.reduced_costs(np.zeros(3))

@@ -1,4 +1,4 @@
-"""Pairs as the positions see them: a pair at a split stand visits each group of its parts."""
+"""Visits: a pair at a split stand visits each group of its parts, and any other its own group."""
 
 from typing import NamedTuple
 
@@ -10,13 +10,13 @@ from gate_opt.solver.layout import Mask, offsets
 
 
 class Visits(NamedTuple):
-    """Sorted by group and then by stay. Without split stands, each pair is its own one visit."""
+    """Visits, sorted by group and then by stay. Without split stands, each pair has one."""
 
     group: Ints
     stay: Ints
     pair: Ints
     units: Floats  # how many of the group's gates it occupies
-    share: Floats  # of its pair, on each of those gates
+    share: Floats  # the share of its pair that each of those gates bears
     entering: Floats  # as in `Occupancy`
     leaving: Floats
 
@@ -37,7 +37,7 @@ class Visits(NamedTuple):
         return first
 
     def tied(self) -> Ints:
-        """Return the visits whose pair has others, with those of one pair together."""
+        """Return the visits of pairs that have several, with those of one pair together."""
         several = np.flatnonzero(self.units * self.share < 1 - 1e-9)
         return several[np.argsort(self.pair[several], kind="stable")]
 
@@ -48,6 +48,7 @@ class Visits(NamedTuple):
 
 
 def visits_of(arrays: Arrays, group_of: Ints, pairs: Pairs) -> Visits:
+    """Return the visits of these pairs."""
     count, ones = len(pairs.stay), np.ones(len(pairs.stay))
     own = Visits(pairs.group, pairs.stay, np.arange(count), ones, ones, ones, ones)
     if not arrays.has_parts:

@@ -13,15 +13,18 @@ SCHEMES = ("s3", "gs", "az")
 _ADDRESS = re.compile(
     r"(?is)([a-z][a-z0-9+.-]+(?=://)|(?:s3[an]?|gc?s|az|abfss?|wasbs?|https?|s?ftp)(?=:/)):(/+)(.*)"
 )
-_SIGNED = re.compile(r"\?.*=")  # a query, as in a presigned address; a bare ? is a glob's
+_SIGNED = re.compile(r"\?.*=")  # a query, as in a presigned address; a bare ? is a wildcard
 
 
 @dataclass(frozen=True)
 class Address:
-    """An object or a folder of objects. It has those methods of `Path` that results need."""
+    """The address of an object or a folder of objects in object storage.
+
+    It has those methods of `Path` that are needed to write results.
+    """
 
     scheme: str
-    key: str  # after the bucket's name and a slash, as pyarrow wants it
+    key: str  # bucket/key, as pyarrow wants it
 
     def __str__(self) -> str:
         return f"{self.scheme}://{self.key}"
@@ -80,17 +83,17 @@ def address_of(given: Given) -> Address | None:
 
 
 def location_of(given: Given) -> Location:
-    """Return the address, or the path with any ~ spelt out."""
+    """Return the address, or the local path with any ~ expanded."""
     return address_of(given) or Path(os.path.expanduser(str(given)))  # noqa: PTH111
 
 
 def absolute(given: Given) -> str:
-    """Return a text that names the same place from any folder."""
+    """Return the address or the absolute path, as text."""
     return str(location_of(given).absolute())
 
 
 def within(folder: Location, given: str) -> str:
-    """Return the place that a file in the folder means by this path or address."""
+    """Resolve a path or address that is written in a file in this folder."""
     own = location_of(given)
     if isinstance(own, Address) or own.is_absolute():
         return str(own)
@@ -103,7 +106,7 @@ def require_local_database(given: Given) -> None:
 
 
 def require_local(given: Given, what: str, remedy: str = "Name a local path.") -> None:
-    """Refuse any address."""
+    """Raise if an address is given where only a local path will do."""
     if found := _ADDRESS.fullmatch(str(given)):
         problem = f"is an address, but {what} must be on a local disk"
         raise InputError(Fault(problem, remedy, f"{found[1]}://..."))

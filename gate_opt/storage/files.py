@@ -25,7 +25,10 @@ def local_copy(location: Location) -> Iterator[Path]:
 
 @contextmanager
 def replacing(location: Location) -> Iterator[Path]:
-    """Yield a file to write. Once that has gone well, it takes the location's place at once."""
+    """Yield a temporary file to write, which then replaces the location atomically.
+
+    If writing fails, the location is left as it was.
+    """
     if isinstance(location, Address):
         with tempfile.TemporaryDirectory(prefix="gate-opt-") as folder:
             yield (partial := Path(folder, "object"))
@@ -45,7 +48,7 @@ def replacing(location: Location) -> Iterator[Path]:
 
 
 def delete(location: Location) -> None:
-    """Delete the file if there is one, and a local one's folder too if that is then empty."""
+    """Delete the file if there is one, and its local folder too if that is then empty."""
     if isinstance(location, Address):
         objects.delete(location)
     elif location.exists():

@@ -27,6 +27,7 @@ def matches(pattern: Address, address: Address) -> bool:
 
 
 def _begins_as(parts: Sequence[str], pattern: Sequence[str]) -> bool:
+    """Return whether the first parts of a key match the parts of a glob."""
     if not pattern:
         return True
     if pattern[0] == "**":
@@ -40,6 +41,6 @@ def folders_beside(folder: Address, names: Sequence[str]) -> list[Address]:
     found = []
     while folder.name:
         folder = folder.parent
-        with suppress(InputError):  # credentials may reach no higher than the folder
+        with suppress(InputError):  # the credentials may give no access above the folder
             found += [folder / name for name in names if objects.is_folder(folder / name)]
     return found

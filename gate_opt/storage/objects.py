@@ -13,16 +13,17 @@ from typing import IO, Any, NamedTuple
 from gate_opt.errors import Fault, InputError
 from gate_opt.storage.addresses import Address
 
-_ATTEMPTS = 4  # of each request to S3, before the task that made it is retried
+_ATTEMPTS = 4  # for each request to S3, before the task that made it is retried
 _CHUNK = 1 << 22
-_VARIABLES = {"s3": "AWS_", "gs": "GOOGLE_", "az": "AZURE_"}  # how each cloud's begin
+# The prefix of each cloud's environment variables.
+_VARIABLES = {"s3": "AWS_", "gs": "GOOGLE_", "az": "AZURE_"}
 _SECRET = re.compile("KEY|SECRET|TOKEN|PASSWORD|CONNECTION_STRING")
 _CREDENTIALS = {
     "s3": "AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY, or AWS_PROFILE",
     "gs": "GOOGLE_APPLICATION_CREDENTIALS",
     "az": "AZURE_STORAGE_ACCOUNT_KEY or AZURE_STORAGE_SAS_TOKEN",
 }
-# pyarrow raises a plain OSError for nearly everything, so the cause is told from its words.
+# pyarrow raises a plain OSError for nearly everything, so the cause is read from its message.
 _NO_BUCKET = re.compile(r"NO_SUCH_BUCKET|ContainerNotFound|[Bb]ucket.*(not found|does not exist)")
 _REFUSED = re.compile(
     r"ACCESS_DENIED|INVALID_ACCESS_KEY|SIGNATURE_DOES_NOT|(Expired|Invalid)Token|[Cc]redential"
@@ -32,25 +33,25 @@ _OTHER_REGION = re.compile(r"HTTP status 301|PermanentRedirect|configured region
 
 
 class StorageFault(ConnectionError):
-    """Object storage failed in a way that may pass, so a task that meets it is retried."""
+    """A failure of object storage that may be temporary, so the task that meets it is retried."""
 
 
-class Listing(NamedTuple):
-    """An object as a listing has it."""
+class ObjectInfo(NamedTuple):
+    """An object's address, size and time of last change."""
 
     address: Address
     size: int
     modified: int  # in whole seconds since 1970, by the storage's clock
 
 
-def exists(address: Address) -> Listing | None:
-    """Return the object's listing, or None if there is no such object."""
+def exists(address: Address) -> ObjectInfo | None:
+    """Return the object's size and time of last change, or None if there is no such object."""
     with _reaching(address) as storage:
         info = storage.get_file_info(address.key) if address.name else None
     return _listing(address.scheme, info) if info and info.is_file else None
 
 
-def list_objects(folder: Address, recursive: bool = True) -> list[Listing]:
+def list_objects(folder: Address, recursive: bool = True) -> list[ObjectInfo]:
     """Return the objects under a folder. There are none if it does not exist."""
     from pyarrow.fs import FileSelector
 
@@ -62,6 +63,7 @@ def list_objects(folder: Address, recursive: bool = True) -> list[Listing]:
 
 
 def is_folder(address: Address) -> bool:
+    """Return whether the address is a bucket or a folder of objects."""
     from pyarrow.fs import FileType
 
     with _reaching(address) as storage:
@@ -69,7 +71,7 @@ def is_folder(address: Address) -> bool:
 
 
 def tag_of(address: Address) -> str:
-    """Return a text that changes whenever the object does, without fetching it."""
+    """Return a version tag that changes whenever the object does, without fetching it."""
     with _reaching(address) as storage, storage.open_input_file(address.key) as file:
         about = file.metadata()
     tags = (about.get(name) for name in ("ETag", "etag", "generation"))
@@ -77,7 +79,10 @@ def tag_of(address: Address) -> str:
 
 
 def fetch(address: Address, file: IO[bytes]) -> None:
-    """Copy the object into an open file. A fault of that file is not taken for the storage's."""
+    """Copy the object into an open file.
+
+    An error in writing that file is not reported as an error of the storage.
+    """
     with _reaching(address) as storage:
         stream = storage.open_input_stream(address.key, compression=None)
     with stream:
@@ -90,7 +95,7 @@ def fetch(address: Address, file: IO[bytes]) -> None:
 
 
 def put(address: Address, content: bytes) -> None:
-    """Write an object, which nobody sees until it is whole."""
+    """Write an object, which nobody sees until it is complete."""
     # Azure shows an empty object as soon as it is opened, so there it is copied into place.
     first = address.parent / f".{uuid.uuid4().hex}.partial" if address.scheme == "az" else address
     about = {"Content-Type": mimetypes.guess_type(address.name)[0] or "application/octet-stream"}
@@ -108,14 +113,15 @@ def delete(address: Address) -> None:
         storage.delete_file(address.key)
 
 
-def _listing(scheme: str, info: Any) -> Listing:
-    return Listing(Address(scheme, info.path), info.size, info.mtime_ns // 10**9)
+def _listing(scheme: str, info: Any) -> ObjectInfo:
+    return ObjectInfo(Address(scheme, info.path), info.size, info.mtime_ns // 10**9)
 
 
 def _require_bucket(storage: Any, address: Address) -> None:
+    """Raise if the address's bucket is known not to exist."""
     from pyarrow.fs import FileType
 
-    with suppress(OSError):  # credentials may reach a folder and not its bucket
+    with suppress(OSError):  # the credentials may give access to a folder but not to its bucket
         if storage.get_file_info(address.bucket).type == FileType.NotFound:
             raise InputError(_no_bucket(address))
 
@@ -127,7 +133,7 @@ def _no_bucket(address: Address) -> Fault:
 
 @contextmanager
 def _reaching(address: Address) -> Iterator[Any]:
-    """Yield the address's file system, and turn its errors into ours."""
+    """Yield the address's file system, and turn its errors into ours, with secrets removed."""
     from pyarrow import ArrowException
 
     prefix = _VARIABLES[address.scheme]
@@ -143,6 +149,10 @@ def _reaching(address: Address) -> Iterator[Any]:
 
 
 def _cause(address: Address, error: Exception, said: str) -> Exception:
+    """Return the error to raise for one of pyarrow's, whose cleaned message is `said`.
+
+    It is an `InputError` if the user must put something right, and otherwise a `StorageFault`.
+    """
     place = str(address)
     if _NO_BUCKET.search(said):
         return InputError(_no_bucket(address))
@@ -160,7 +170,7 @@ def _cause(address: Address, error: Exception, said: str) -> Exception:
 
 @lru_cache(maxsize=16)
 def _file_system(scheme: str, bucket: str, variables: tuple[tuple[str, str], ...]) -> Any:
-    """Connect as the cloud's usual environment variables say."""
+    """Return a file system for the bucket, set up from the cloud's usual variables."""
     from pyarrow import fs
 
     def first_set(*names: str) -> str | None:

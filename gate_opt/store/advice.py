@@ -20,6 +20,7 @@ class Question(NamedTuple):
 
 
 def store_advice(database: Database, question: Question, rows: Sequence[Row]) -> None:
+    """Store the advice's rows, in place of any earlier ones for the same question."""
     keys = question._asdict()
     shared = keys | {"advised_utc": datetime.now(UTC).replace(tzinfo=None)}
     with database.writing() as connection:

@@ -1,4 +1,4 @@
-"""The table of amendments. Those that end move to `replaced`."""
+"""Read and write the table of amendments. Those that end move to the schema `replaced`."""
 
 from collections.abc import Iterable, Sequence
 from datetime import datetime
@@ -19,11 +19,12 @@ from gate_opt.store.rows import time_cells, turn_cells
 
 
 def in_force(connection: Connection, airport: str) -> list[Amendment]:
-    """In the order in which they were told."""
+    """Return the airport's amendments, in the order in which they were given."""
     return list(_by_row(connection, airport).values())
 
 
 def _by_row(connection: Connection, airport: str) -> dict[int, Amendment]:
+    """Return the airport's amendments by their row ids."""
     query = f"""
         SELECT rowid, plan_date, since_date, kind,
             epoch(listed_arrival_utc)::BIGINT, epoch(listed_departure_utc)::BIGINT,
@@ -45,6 +46,7 @@ def _by_row(connection: Connection, airport: str) -> dict[int, Amendment]:
 
 
 def _row(amendment: Amendment, zone: ZoneInfo) -> Row:
+    """Return an amendment's cells for its table."""
     if isinstance(amendment, ClosureAmendment):
         gate_id, start, end = amendment.closure
         return {"gate_id": gate_id} | time_cells(zone, start=start, end=end)
@@ -59,12 +61,13 @@ def _row(amendment: Amendment, zone: ZoneInfo) -> Row:
 def add(
     connection: Connection, keys: Row, told: Iterable[Amendment], zone: ZoneInfo, told_utc: datetime
 ) -> None:
+    """Store new amendments."""
     rows = [_row(a, zone) | {"kind": a.kind, "told_utc": told_utc} for a in told]
     insert(connection, "amendments", [(keys, rows)])
 
 
 def end(connection: Connection, airport: str, endings: Sequence[Ending]) -> None:
-    """One that has ended already is passed over."""
+    """Move the ended amendments to the history. One that has ended already is ignored."""
     if not endings:
         return
     ended = {ending.amendment for ending in endings}

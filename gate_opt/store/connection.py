@@ -15,7 +15,7 @@ from gate_opt.store.schema import quoted
 
 Connection = duckdb.DuckDBPyConnection
 Row = dict[str, Any]
-_KEYS = 3  # the columns that lead a table, such as airport, plan_date and run_id
+_KEYS = 3  # every table begins with three key columns, such as airport, plan_date and run_id
 
 # A checkpoint rewrites each table's last row group, so small groups keep publishing equally quick
 # however many days are stored. Clients of DuckDB 1.x cannot open a newer storage version.
@@ -27,7 +27,7 @@ _idle: list[Connection] = []
 
 @contextmanager
 def connect(file: Path, read_only: bool = False) -> Iterator[Connection]:
-    """Attach the file to an instance that has no other, so that nothing older of it is cached."""
+    """Open the file in a DuckDB instance that has no other, so that nothing stale is cached."""
     try:
         instance = _idle.pop()
     except IndexError:
@@ -55,7 +55,7 @@ def is_duckdb(file: Path) -> bool:
 
 @contextmanager
 def scratch_copy(db: Path) -> Iterator[Connection]:
-    """A copy that can be written to, and is thrown away afterwards."""
+    """Yield a writable copy of the database, which is thrown away afterwards."""
     with (
         tempfile.TemporaryDirectory() as folder,
         connect(copy_with_log(db, Path(folder, "copy.duckdb"))) as connection,
@@ -64,6 +64,7 @@ def scratch_copy(db: Path) -> Iterator[Connection]:
 
 
 def copy_with_log(db: Path, copy: Path) -> Path:
+    """Copy a database together with its write-ahead log."""
     shutil.copyfile(db, copy)
     with suppress(FileNotFoundError):
         shutil.copyfile(log_of(db), log_of(copy))
@@ -72,6 +73,7 @@ def copy_with_log(db: Path, copy: Path) -> Path:
 
 @contextmanager
 def reading_any(file: Path) -> Iterator[Connection]:
+    """Open a file for reading, through a copy if another program holds it for writing."""
     with ExitStack() as stack:
         try:
             connection = stack.enter_context(connect(file, read_only=True))
@@ -82,7 +84,7 @@ def reading_any(file: Path) -> Iterator[Connection]:
 
 
 def log_of(file: Path) -> Path:
-    """DuckDB's write-ahead log."""
+    """Return the path of the file's write-ahead log."""
     return file.with_name(file.name + ".wal")
 
 

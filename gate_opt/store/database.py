@@ -40,7 +40,7 @@ _LINKS_FOLLOWED = 20
 
 @contextmanager
 def _opened(db: Path) -> Iterator[Connection]:
-    """Any gate-opt database, in whichever format it has."""
+    """Open any gate-opt database for reading, in whichever format it has."""
     if not db.exists():
         raise no_such_database(db)
     if not is_duckdb(db):
@@ -51,6 +51,7 @@ def _opened(db: Path) -> Iterator[Connection]:
 
 
 def no_such_database(db: Path) -> InputError:
+    """Return the error for a database that is missing, or is a broken link."""
     if (own := _own_path(db)).is_symlink() and not own.exists():
         problem = f"is a link to a snapshot that is not there, {own.readlink()}"
         remedy = (
@@ -102,8 +103,10 @@ def _own_path(db: Path) -> Path:
 
 
 class Database:
+    """Reads and writes the store under its lock, and keeps the snapshot up to date."""
+
     def __init__(self, db: str | Path) -> None:
-        """Refuses a path that holds anything but a gate-opt database, and touches nothing."""
+        """Raise if the path holds anything but a gate-opt database. Nothing is written."""
         self.path = _own_path(Path(db).expanduser())
         self.home = home_of(self.path)
         self.coverage = self.home / "coverage"
@@ -118,7 +121,7 @@ class Database:
                 pass
 
     def lag(self) -> list[Notice]:
-        """A warning, if analysts do not see the last write."""
+        """Return a warning if analysts do not yet see the last write."""
         if not (newest := self._snapshots.unshown()):
             return []
         message = (
@@ -128,7 +131,7 @@ class Database:
         return [Notice("database_open", message)]
 
     def _is_copy(self) -> bool:
-        """Whether the path holds something that this store did not put there."""
+        """Return whether the path holds something that this store did not put there."""
         present = self.path.exists() and (self.path.is_dir() or self.path.stat().st_size > 0)
         return present and not (self._snapshots.shown() and self._store.exists())
 
@@ -159,7 +162,7 @@ class Database:
 
     @contextmanager
     def reading(self) -> Iterator[Connection]:
-        """The store as it is. A snapshot that a crash left behind is refreshed on the way."""
+        """Open the store for reading. A snapshot that a crash left behind is refreshed first."""
         if self._is_copy():  # only a write makes it the store
             with open_published(self.path) as connection:
                 yield connection
@@ -169,7 +172,10 @@ class Database:
 
     @contextmanager
     def writing(self) -> Iterator[Connection]:
-        """One transaction, shown to analysts whole or not at all. It upgrades an older format."""
+        """Write in one transaction, which analysts see whole or not at all.
+
+        A database of an older format is upgraded first.
+        """
         with self._locked() as stamp:
             if stamp.outdated:
                 copy_whole(
@@ -187,8 +193,8 @@ class Database:
             self._snapshots.refresh(self._store, revision)
 
     @contextmanager
-    def rehearsing(self) -> Iterator[Connection]:
-        """`writing`, to a copy that is thrown away."""
+    def writing_to_copy(self) -> Iterator[Connection]:
+        """Do what `writing` does, but to a copy that is thrown away."""
         newest = self._snapshots.unshown() or self.path
         with _opened(newest), scratch_copy(newest.resolve()) as connection:
             if schema.stamp(connection, self.path).outdated:
@@ -196,7 +202,8 @@ class Database:
             yield connection
 
     @contextmanager
-    def _locked(self) -> Iterator[schema.Stamp]:
+    def _locked(self) -> Iterator[schema.FormatStamp]:
+        """Take the store's lock, create or adopt the store if needed, and yield its format."""
         self.make_home()
         with FileLock(self.home / "lock"):
             adopted = self._is_copy()
@@ -214,6 +221,7 @@ class Database:
             yield stamp
 
     def _create(self) -> None:
+        """Create an empty store, which appears whole or not at all."""
         new = self.home / "new.duckdb"
         for leftover in (new, log_of(new), log_of(self._store)):
             leftover.unlink(missing_ok=True)
@@ -223,7 +231,7 @@ class Database:
         new.replace(self._store)
 
     def _adopt(self) -> None:
-        """Carry on from a copied snapshot or a restored backup. A store in its way is kept."""
+        """Make a copied snapshot or a restored backup the store. An older store is set aside."""
         with _opened(self.path):
             pass
         aside = self.home / f"set-aside-{datetime.now(UTC):%Y%m%dT%H%M%S%f}.duckdb"

@@ -90,8 +90,8 @@ def _rows(connection: Connection, table: str, airport: str, day: date) -> pa.Tab
     return connection.sql(query, params=[airport, day]).to_arrow_table()
 
 
-class _Record:
-    """The run that each day was written from. If it is lost, the days are written again."""
+class _Manifest:
+    """Records the run that each day was written from. If it is lost, days are written again."""
 
     def __init__(self, file: Path) -> None:
         self._file, self._saved = file, dict[date, str]()
@@ -110,8 +110,8 @@ class _Record:
 
 
 @contextmanager
-def _record(database: Database, airport: str, lake: str) -> Iterator[_Record]:
+def _record(database: Database, airport: str, lake: str) -> Iterator[_Manifest]:
     """Yield the record under a lock, so that an older plan never overwrites a newer one."""
     database.make_home()
     with FileLock(database.home / "lake.lock"):
-        yield _Record(database.home / "lakes" / f"{digest(airport, lake)}.json")
+        yield _Manifest(database.home / "lakes" / f"{digest(airport, lake)}.json")

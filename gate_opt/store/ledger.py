@@ -44,6 +44,8 @@ _DAYS_FETCHED = 31
 
 
 class Ledger:
+    """A run's view of the published days and amendments, with its own plans on top."""
+
     def __init__(
         self,
         database: Database | None,
@@ -51,10 +53,11 @@ class Ledger:
         last: date | None = None,
         forced: tuple[date, date] | None = None,
     ) -> None:
-        """Days are asked for in order. Those up to `last` are fetched a month at a time.
+        """Read what is published. Days must then be asked for in order.
 
-        The range `forced` is being started afresh, so what has happened on its days is forgotten.
-        Without a database, it knows only the plans that it is told to record.
+        Those up to `last` are fetched a month at a time. The range `forced` is being planned
+        afresh, so what has happened on its days is forgotten. Without a database, the ledger knows
+        only the plans that it is told to record.
         """
         self._forced = forced or (date.max, date.min)
         self._live: dict[date, date] = {}  # each live day, with the day of its first arrival
@@ -67,7 +70,8 @@ class Ledger:
         self._fetched: dict[date, PublishedDay] = {}
         self._departures: dict[date, list[Departure]] = {}
         self._moot: set[str] = set()
-        self._planned: tuple[date, list[Stay]] | None = None  # the latest, published or not
+        # This run's latest plan, published or not.
+        self._planned: tuple[date, list[Stay]] | None = None
         if database and database.exists():
             self._open(database.path)
 
@@ -76,6 +80,7 @@ class Ledger:
         return self._database.reading()
 
     def _open(self, path: Path) -> None:
+        """Read the airport's current runs, amendments, arrivals, and stale and live days."""
         arrivals = """
             SELECT plan_date, count(*) FROM assignments
             WHERE airport = ? AND arrival_time >= plan_date GROUP BY plan_date
@@ -102,12 +107,12 @@ class Ledger:
         return days[place - 1] if place else None
 
     def published(self, day: date) -> PublishedDay | None:
-        """Raises `Overtaken` if another run has replaced the day since the ledger was opened."""
+        """Return the day's plan, if any. Raise `Overtaken` if another run has replaced it."""
         if day not in self.run_ids:
             return None
         if day not in self._fetched:
             until = min(max(self._last or day, day), day + timedelta(days=_DAYS_FETCHED))
-            before = self._before(day) or day  # which is asked for next
+            before = self._before(day) or day  # the day before is asked for next
             self._fetched = {d: p for d, p in self._fetched.items() if d >= before}
             wanted = [d for d in self.run_ids if before <= d <= until and d not in self._fetched]
             with self._reading() as connection:
@@ -119,7 +124,7 @@ class Ledger:
         return replace(found, start=start)
 
     def require(self, day: date) -> PublishedDay:
-        """A day that was seen to have a plan just before the ledger was opened."""
+        """Return the plan of a day that was seen to have one, or raise `Overtaken`."""
         if published := self.published(day):
             return published
         raise Overtaken([day])
@@ -151,6 +156,7 @@ class Ledger:
         return {d: self._departures[d] for d in week if d in self._departures}
 
     def _later_live_days(self, day: date) -> list[PublishedDay]:
+        """Return the live days after this one that list its aircraft or have amended it."""
         told_on = {a.day for a in self.amendments if a.first_day <= day}
         wanted = [
             later
@@ -166,7 +172,7 @@ class Ledger:
             return [later for later in days if later.now is not None]
 
     def previous(self, day: date, settings: Settings) -> list[Stay]:
-        """What the day is joined to: yesterday's plan or, without one, the latest before it."""
+        """Return the stays of yesterday's plan or, without one, of the latest before it."""
         before = self._before(day)
         if not settings.solver.carry_over:
             return []
@@ -176,14 +182,14 @@ class Ledger:
         return published.stays if published else []
 
     def stale_reason(self, published: PublishedDay) -> str | None:
-        """As it will be once what this run has planned is published."""
+        """Return why the day will be stale once this run's plans are published, if it will."""
         problem = published.problem
         previous = self.previous(problem.day, problem.settings)
         reason = changed_start(problem, published.start, previous, self.amendments)
         return reason or ("later_day" if published.stale_reason == "later_day" else None)
 
     def planned_with(self, published: PublishedDay) -> Settings | None:
-        """The settings, and so the files, of the plan that the day's re-plans began with."""
+        """Return the settings, and so the files, of the day's plan before its re-plans."""
         with self._reading() as connection:
             run_id = first_plan(connection, self._airport, published.run.day)
             return stored_settings(connection, run_id) if run_id else None

@@ -75,7 +75,7 @@ def settle_listings(connection: Connection, airport: str) -> None:
     run(f"DELETE FROM day_totals WHERE {_DAYS}", changed)
     run(_NEW_DAYS, changed)
     reaches = _reaches(connection, airport)
-    # A listing is outdone by a later one of its turn, unless that is itself outdone by a third.
+    # A listing is superseded by a later one of its turn, unless a third supersedes that.
     touched = [each[day] for each in (before, reaches) for day in changed if day in each]
     affected = sorted({*changed, *_within_two_steps(touched, reaches)})
     run(f"DELETE FROM last_listings WHERE {_DAYS}", affected)
@@ -96,6 +96,7 @@ def _filling() -> str:
 
 
 def _reaches(connection: Connection, airport: str) -> dict[date, Reach]:
+    """Return the first and the last day that each published day's turns touch."""
     query = "SELECT plan_date, first_day, last_day FROM day_totals WHERE airport = ?"
     return {
         day: (first, last) for day, first, last in connection.execute(query, [airport]).fetchall()

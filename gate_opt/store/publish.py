@@ -1,4 +1,4 @@
-"""Write planned days to the store, if they still start from what it says."""
+"""Write planned days to the store, unless another run has changed what they start from."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -17,18 +17,18 @@ from gate_opt.store.staleness import affected, reassess, stale_notices
 
 
 def publish(
-    database: Database, runs: Sequence[Run], in_hand: tuple[date, date] | None = None
+    database: Database, runs: Sequence[Run], about_to_plan: tuple[date, date] | None = None
 ) -> list[Notice]:
-    """Make these runs, of one airport and in order of day, their days' current plans.
+    """Make these runs the current plans of their days, in one transaction.
 
-    Publishing them again adds nothing. Returns the warnings about the days that are now stale,
-    apart from the range `in_hand`, which the caller is about to see to.
+    The runs are of one airport, in order of day. Publishing them again adds nothing. Return
+    warnings about the days that are now stale, apart from those in the range `about_to_plan`.
     """
     airport = runs[0].outcome.problem.settings.airport
     with database.writing() as connection:
         require_named(connection, airport, database.path)
         if connection.execute("FROM runs WHERE run_id = ?", [runs[0].run_id]).fetchall():
-            return stale_notices(connection, airport, in_hand)
+            return stale_notices(connection, airport, about_to_plan)
         _retire(connection, airport, runs)
         _insert(connection, airport, runs)
         _insert_loads(connection, airport, runs)
@@ -36,7 +36,7 @@ def publish(
         amended = [a for run in runs for a in run.edits.amendments]
         stale = reassess(connection, airport, affected(connection, airport, days, amended))
         _require_fresh(days, stale)
-        notices = stale_notices(connection, airport, in_hand)
+        notices = stale_notices(connection, airport, about_to_plan)
         insert(connection, "warnings", [(runs[-1].keys, [n._asdict() for n in notices])])
     return notices + database.lag()
 
@@ -50,12 +50,16 @@ def publish_endings(database: Database, airport: str, endings: Sequence[Ending])
 
 
 def _require_fresh(days: Sequence[date], stale: dict[date, str | None]) -> None:
-    """Raising undoes the whole transaction."""
+    """Raise `Overtaken` if the night stops or amendments of one of the days have changed.
+
+    Raising rolls back the whole transaction.
+    """
     if overtaken := [day for day in days if stale.get(day) in ("night_stops", "amendments")]:
         raise Overtaken(overtaken)
 
 
 def _insert(connection: Connection, airport: str, runs: Sequence[Run]) -> None:
+    """Insert the runs' rows, and add and end their amendments."""
     batches = defaultdict(list)
     for run in runs:
         amendments.end(connection, airport, run.edits.ended)
@@ -76,6 +80,10 @@ def _insert_loads(connection: Connection, airport: str, runs: Sequence[Run]) -> 
 
 
 def _retire(connection: Connection, airport: str, runs: Sequence[Run]) -> None:
+    """Move the rows of the runs that these replace to the schema `replaced`.
+
+    Raise `Overtaken` if a day's current run is no longer the one that its new run began from.
+    """
     current = current_run_ids(connection, airport)
     replaced = {run.day: run.replaces for run in runs}
     if overtaken := [day for day, run_id in replaced.items() if current.get(day) != run_id]:

@@ -25,7 +25,7 @@ from gate_opt.model.records import (
 )
 from gate_opt.model.towing import Place, Towed, happened
 from gate_opt.replanning.published import CurrentRun, PublishedDay
-from gate_opt.replanning.staleness import Start
+from gate_opt.replanning.staleness import StartingState
 from gate_opt.settings.airport import UNNAMED, Settings
 from gate_opt.store.connection import Connection
 from gate_opt.store.rows import TURN_TIMES
@@ -56,14 +56,17 @@ def airports(connection: Connection) -> list[str]:
 
 
 def require_named(connection: Connection, airport: str, db: str | Path) -> None:
-    """A run that forgot --airport must not start an airport of its own beside the named ones."""
+    """Raise if the run names no airport, but the database holds named ones.
+
+    A run that forgot --airport must not start an airport of its own beside them.
+    """
     if airport == UNNAMED and (named := [name for name in airports(connection) if name != UNNAMED]):
         problem = f"holds plans for {', '.join(named)}, and this run names no airport"
         raise InputError(Fault(problem, "Say which with --airport.", str(db)))
 
 
 def choose_airport(connection: Connection, airport: str | None) -> str:
-    """The airport to read: the one named, or the only one that there is."""
+    """Return the airport to read: the one named, or else the only one in the database."""
     known = airports(connection)
     if airport in known or (airport is None and len(known) == 1):
         return airport or known[0]
@@ -85,7 +88,7 @@ def current_run_ids(connection: Connection, airport: str) -> dict[date, str]:
 
 
 def first_plan(connection: Connection, airport: str, day: date) -> str | None:
-    """The run that the day's re-plans began with; None if it has been removed."""
+    """Return the id of the run that the day's re-plans began from, or None if it is gone."""
     query = """
         SELECT arg_max(run_id, published_utc) FROM runs
         WHERE airport = ? AND plan_date = ? AND kind = 'plan'
@@ -120,7 +123,10 @@ def stored_settings(connection: Connection, run_id: str) -> Settings:
 
 
 def record_columns(fields: Sequence[str]) -> str:
-    """A record's fields as SQL on a table `t`, with times as the model's seconds."""
+    """Return the SQL that selects a record's fields from a table `t`, with times as instants.
+
+    The scheduled times are NULL unless one of them differs from the time in use.
+    """
     times = (*TURN_TIMES, "start", "end", "towed_in", "towed_out")
     moved = (
         "t.scheduled_arrival_utc <> t.arrival_utc OR t.scheduled_departure_utc <> t.departure_utc"
@@ -135,7 +141,7 @@ def record_columns(fields: Sequence[str]) -> str:
 
 
 def load_day(connection: Connection, airport: str | None, day: date | None) -> PublishedDay:
-    """A day's current plan and what it was made from; without a day, the latest."""
+    """Return a day's current plan with its inputs. Without a day, return the latest."""
     airport = choose_airport(connection, airport)
     days = published_days(connection, airport)
     day = day or days[-1]
@@ -145,7 +151,7 @@ def load_day(connection: Connection, airport: str | None, day: date | None) -> P
 
 
 def each_day(connection: Connection, airport: str, days: Iterable[date]) -> Iterator[PublishedDay]:
-    """Those of the days that have a plan, in order. They are fetched a month at a time."""
+    """Yield those of the days that have a plan, in order, fetching a month at a time."""
     wanted = sorted(set(days))
     for first in range(0, len(wanted), _DAYS_AT_ONCE):
         yield from _Days(connection, airport, wanted[first : first + _DAYS_AT_ONCE]).load()
@@ -157,7 +163,7 @@ def replaced_day(connection: Connection, airport: str, day: date, run_id: str) -
 
 
 class _Days:
-    """Loads the current plans of several days, or one replaced plan, with one query a table."""
+    """A loader of several current plans, or of one replaced plan, with one query a table."""
 
     def __init__(
         self, connection: Connection, airport: str, days: list[date], replaced: str | None = None
@@ -169,6 +175,7 @@ class _Days:
         self._values = [airport, days[0], days[-1], replaced or days]
 
     def _rows(self, columns: str, table: str, order: str = "t.rowid") -> dict[date, list[Any]]:
+        """Return these columns of the table's rows, grouped by day."""
         source = self._runs if table == "runs" else f"{self._home}.{table} t"
         query = f"SELECT plan_date, {columns} FROM {source} WHERE {self._which} ORDER BY {order}"
         rows = defaultdict(list)
@@ -180,6 +187,7 @@ class _Days:
         return self._rows(record_columns(fields), table)
 
     def load(self) -> Iterator[PublishedDay]:
+        """Yield each day's problem, plan and run, rebuilt from the stored rows."""
         runs = self._rows(
             """run_id, kind, input_fingerprint, solver_fingerprint, carry_over_fingerprint,
             published_utc, replanned_at, epoch(tows_from_utc)::BIGINT, settings""",
@@ -222,7 +230,7 @@ class _Days:
                     if row[2] is not None
                 },
             )
-            problem = _with_what_had_happened(problem, plan, [row[0] for row in assigned[day]])
+            problem = _with_turns_on_ground(problem, plan, [row[0] for row in assigned[day]])
             # A plan that was replaced under format 1 has no record of what it started from.
             night_stops, marks, stale_reason = starts[day][0] if day in starts else (None, (), None)
             yield PublishedDay(
@@ -230,13 +238,13 @@ class _Days:
                 problem,
                 plan,
                 kpis_of[day],
-                Start(night_stops, frozenset(marks)),
+                StartingState(night_stops, frozenset(marks)),
                 stale_reason,
             )
 
 
 def _plan(stays: Iterable[tuple[int, str | None, int]]) -> Plan:
-    """From rows of turn number, gate and start, in order."""
+    """Build a plan from sorted rows of turn number, gate and start."""
     places: list[Place] = []
     for _, own in groupby(stays, key=lambda row: row[0]):
         _, gates, starts = zip(*own, strict=True)
@@ -244,10 +252,13 @@ def _plan(stays: Iterable[tuple[int, str | None, int]]) -> Plan:
     return tuple(places)
 
 
-def _with_what_had_happened(problem: Problem, plan: Plan, fixed_by: list[str | None]) -> Problem:
+def _with_turns_on_ground(problem: Problem, plan: Plan, fixed_by: list[str | None]) -> Problem:
+    """Return the problem with the turns that were on the ground when it was planned."""
+
     def so_far(i: int) -> Place:
         turn, until = problem.turns[i], problem.tows_from or 0
-        seen_later = fixed_by[i] == "arrived" and turn.arrival >= until  # by a later day's clock
+        # By the clock of a later day's re-plan.
+        seen_later = fixed_by[i] == "arrived" and turn.arrival >= until
         return plan[i] if seen_later else happened(turn, plan[i], until)
 
     on_ground = {i: so_far(i) for i, by in enumerate(fixed_by) if by in ("carried_over", "arrived")}
@@ -256,9 +267,13 @@ def _with_what_had_happened(problem: Problem, plan: Plan, fixed_by: list[str | N
 
 
 def apron_of(tables: Iterable[Sequence[Sequence[Any]]]) -> Apron:
-    """From the rows of `APRON_TABLES`, in which a list that accepts anything may be NULL."""
+    """Build an apron from the rows of `APRON_TABLES`.
+
+    A list that accepts anything may be NULL in those rows.
+    """
 
     def record(kind: Any, row: Sequence[Any]) -> Any:
+        """Build a record from a row, with its lists as tuples and a NULL list as empty."""
         lists = (kind._field_defaults.get(name) == () for name in kind._fields)
         return kind(
             *(tuple(c or ()) if is_list else c for c, is_list in zip(row, lists, strict=True))

@@ -23,27 +23,34 @@ _ADVICE = "FROM advice WHERE airport = $1 AND last_day >= $2 AND first_day <= $3
 
 
 class Removal(NamedTuple):
+    """A request to delete an airport's days, replaced runs, study or advice."""
+
     airport: str
     first: date = date.min
     last: date = date.max
-    only_replaced: bool = False  # current plans, the amendments in force and comparisons stay
-    study: str | None = None  # this and the next remove nothing else
+    only_replaced: bool = False  # if set, current plans, amendments in force and comparisons stay
+    study: str | None = None  # if this or `advice` is set, nothing else is removed
     advice: bool = False
 
 
 class Removed(NamedTuple):
-    days: list[date]  # whose current plan goes
+    """What a removal has deleted, and the warnings about the days that are now stale."""
+
+    days: list[date]  # the days whose current plan is deleted
     replaced_runs: int
-    amendments: list[str]  # those that were in force, in words
+    amendments: list[str]  # descriptions of those that were in force
     comparisons: int
-    studies: list[str]  # that lose some or all of their days
-    advice: int  # runs of advise
+    studies: list[str]  # the studies that lose some or all of their days
+    advice: int  # how many runs of `advise`
     rows: int
     stale: list[Notice]
 
 
 def choose_stored_airport(connection: Connection, airport: str | None) -> str:
-    """Return the airport to remove from, which may have other results and no plan."""
+    """Return the airport to remove from.
+
+    It may have only comparisons, studies or advice, and no plan.
+    """
     others = [name for (name,) in connection.execute(_WITH_OTHER_RESULTS).fetchall() if name]
     if airport in others or (airport is None and len(others) == 1 and not airports(connection)):
         return airport or others[0]
@@ -51,6 +58,7 @@ def choose_stored_airport(connection: Connection, airport: str | None) -> str:
 
 
 def remove(connection: Connection, removal: Removal) -> Removed:
+    """Delete what the removal asks for, and work out again which days are stale."""
     airport, first, last, only_replaced, study, advice = removal
     values = [airport, first, last]
 
@@ -81,7 +89,10 @@ def remove(connection: Connection, removal: Removal) -> Removed:
 
 
 def _remove_studies(connection: Connection, removal: Removal) -> tuple[list[str], int]:
-    """Delete the range's days from one study or from all. Return those studies, and the rows."""
+    """Delete the range's days from one study or from all.
+
+    Return the names of the studies affected, and the number of rows deleted.
+    """
     values = [removal.airport, removal.first, removal.last, removal.study]
     which = f"WHERE {_RANGE} AND study = coalesce($4, study)"
     names = connection.execute(f"SELECT DISTINCT study FROM study_kpis {which}", values).fetchall()
@@ -91,6 +102,7 @@ def _remove_studies(connection: Connection, removal: Removal) -> tuple[list[str]
 
 
 def _deletions(only_replaced: bool) -> Iterator[str]:
+    """Yield the statements that delete a range of days, or only their replaced runs."""
     for name in schema.REPLACEABLE_TABLES:
         yield f"DELETE FROM replaced.{name} WHERE {_RANGE}"
     if only_replaced:

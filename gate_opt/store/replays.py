@@ -1,4 +1,4 @@
-"""Write replays to the store. A day keeps only its last one."""
+"""Write replays to the store. Only a day's latest replay is kept."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -20,6 +20,7 @@ def _minutes(conflict: Conflict) -> float:
 
 
 def replay_row(replayed: Replayed) -> Row:
+    """Return a replayed day's totals, as a row of the table `replays`."""
     at_stands = [conflict for conflict in replayed.conflicts if conflict.kind == "stand"]
     return {
         "conflicts": len(at_stands),
@@ -31,6 +32,7 @@ def replay_row(replayed: Replayed) -> Row:
 
 
 def _tables(published: PublishedDay, replayed: Replayed) -> dict[str, list[Row]]:
+    """Return a replayed day's rows for each of the replay tables."""
     zone = published.problem.settings.zone
 
     def conflict_row(conflict: Conflict) -> Row:
@@ -61,7 +63,10 @@ def _tables(published: PublishedDay, replayed: Replayed) -> dict[str, list[Row]]
 
 
 def publish_replays(database: Database, days: Sequence[tuple[PublishedDay, Replayed]]) -> None:
-    """Raises `Overtaken` if one of the days has been planned again meanwhile."""
+    """Store the replays in place of any earlier ones of the same days.
+
+    Raise `Overtaken` if one of the days has been planned again meanwhile.
+    """
     with database.writing() as connection:
         current = current_run_ids(connection, days[0][0].problem.settings.airport)
         if changed := [p.run.day for p, _ in days if current.get(p.run.day) != p.run.run_id]:

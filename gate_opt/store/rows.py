@@ -1,4 +1,4 @@
-"""A planned day as the rows of the published tables."""
+"""Turn a planned day into the rows of the published tables."""
 
 import uuid
 from collections import Counter, defaultdict
@@ -20,7 +20,7 @@ from gate_opt.model.towing import ends_of, stays_of, tows_of
 from gate_opt.replanning.drafting import Draft
 from gate_opt.replanning.edits import Edits
 from gate_opt.replanning.moves import PlanChange, plan_changes
-from gate_opt.replanning.staleness import Start
+from gate_opt.replanning.staleness import StartingState
 from gate_opt.store.connection import Row
 
 TURN_TIMES = ("arrival", "departure", "actual_arrival", "actual_departure")
@@ -29,11 +29,14 @@ _VERSION = version("gate-opt")
 
 @dataclass(frozen=True, repr=False)
 class Run:
-    """One planning of one day. Its id is fixed before publishing, so retries are harmless."""
+    """One solve of one day, ready to be published.
+
+    Its id is fixed before publishing, so that a retry cannot publish it twice.
+    """
 
     outcome: Outcome
     fingerprints: Fingerprints
-    start: Start
+    start: StartingState
     replaces: str | None = None  # the day's current run when this one began
     edits: Edits = field(default_factory=Edits)
     replanned_at: int | None = None
@@ -57,6 +60,7 @@ class Run:
 
     @property
     def keys(self) -> Row:
+        """Return the key columns that each of the run's rows has."""
         problem = self.outcome.problem
         return {
             "airport": problem.settings.airport,
@@ -66,6 +70,7 @@ class Run:
 
 
 def time_cells(zone: ZoneInfo, **instants: int | None) -> Row:
+    """Return a wall-clock cell `NAME_time` and a cell `NAME_utc` for each instant given."""
     row: Row = {}
     for name, instant in instants.items():
         if instant is not None:
@@ -75,6 +80,7 @@ def time_cells(zone: ZoneInfo, **instants: int | None) -> Row:
 
 
 def turn_cells(turn: Turn, zone: ZoneInfo) -> Row:
+    """Return a turn's fields as cells, with its category and its times in both forms."""
     cells = turn._asdict()
     times = time_cells(zone, **{name: cells[name] for name in TURN_TIMES})
     arrival, departure = turn.scheduled
@@ -89,6 +95,7 @@ def _fixed_by(problem: Problem, i: int) -> str | None:
 
 
 def _assignments(outcome: Outcome, turns: list[Row]) -> Iterator[Row]:
+    """Yield a row of the table `assignments` for each turn."""
     problem = outcome.problem
     so_far: Counter[str | None] = Counter()
     for i, (turn, place) in enumerate(zip(turns, outcome.plan, strict=True)):
@@ -112,6 +119,7 @@ def _assignments(outcome: Outcome, turns: list[Row]) -> Iterator[Row]:
 
 
 def stay_rows(problem: Problem, plan: Plan) -> Iterator[Row]:
+    """Yield a row of the table `stays` for each stay of the plan."""
     for i, (turn, place) in enumerate(zip(problem.turns, plan, strict=True)):
         for n, stay in enumerate(stays_of(turn, place), 1):
             yield {
@@ -132,6 +140,7 @@ def kpi_row(run: Run) -> Row:
 
 
 def _gate_usage(outcome: Outcome) -> Iterator[Row]:
+    """Yield a row for each stand, with its turns, passengers, occupied time and cost."""
     problem = outcome.problem
     start, end = problem.bounds
     at_gate = defaultdict(list)
@@ -144,7 +153,7 @@ def _gate_usage(outcome: Outcome) -> Iterator[Row]:
     for gate in problem.apron.gates:
         stays = sorted(at_gate[gate.gate_id])
         seconds, busy_until = 0, start
-        for came, left, _, _ in stays:  # aircraft on the ground can overlap
+        for came, left, _, _ in stays:  # fixed stays can overlap, and that time counts once
             seconds += max(0, min(left, end) - max(came, busy_until))
             busy_until = max(busy_until, left)
         service = gate.service_cost * sum(share for _, _, share, _ in stays)
@@ -159,6 +168,7 @@ def _gate_usage(outcome: Outcome) -> Iterator[Row]:
 
 
 def _category_summary(outcome: Outcome) -> Iterator[Row]:
+    """Yield a row for each category, with its turns placed and the gates that accept it."""
     problem = outcome.problem
     whole = [Stay(turn, None) for turn in problem.turns]
     accepted = ~refusing(problem, whole)
@@ -178,6 +188,7 @@ def _category_summary(outcome: Outcome) -> Iterator[Row]:
 
 
 def _run(run: Run) -> Row:
+    """Return the run's row of the table `runs`."""
     settings, solution = run.outcome.problem.settings, run.outcome.solution
     now, ahead = run.replanned_at, run.outcome.problem.ahead
     return {
@@ -201,6 +212,7 @@ def _run(run: Run) -> Row:
 
 
 def change_rows(run: Run) -> list[Row]:
+    """Return the run's rows of the table `plan_changes`."""
     zone = run.outcome.problem.settings.zone
     return [
         {"turn_id": turn.turn_id, "kind": kind}
@@ -211,12 +223,12 @@ def change_rows(run: Run) -> list[Row]:
     ]
 
 
-def start_row(start: Start) -> Row:
+def start_row(start: StartingState) -> Row:
     return {"night_stops": start.night_stops, "amendments": sorted(start.amendments)}
 
 
 def tables(run: Run) -> dict[str, list[Row]]:
-    """Each table's rows, without the keys that all of them share."""
+    """Return the run's rows for each table, without the key columns that all of them share."""
     outcome = run.outcome
     problem, solution, zone = outcome.problem, outcome.solution, outcome.problem.settings.zone
     apron = problem.apron
@@ -263,6 +275,6 @@ def tables(run: Run) -> dict[str, list[Row]]:
         "warnings": [notice._asdict() for notice in outcome.notices],
         "plan_changes": change_rows(run),
         "day_starts": [start_row(run.start)],
-        # DuckDB has time zone rules of its own, which can differ from Python's.
+        # The local hours are stored, because DuckDB's time zone rules can differ from Python's.
         "day_hours": [time_cells(zone, hour=hour) for hour in range(*problem.bounds, 3600)],
     }

@@ -1,4 +1,4 @@
-"""Create the database from the .sql files beside this one, and know its version.
+"""Create the database from the .sql files in this folder, and check its version.
 
 `main` holds each day's current plan. Rows that a later run replaces move to the schema `replaced`,
 and the views of `history` put the two together, so no row is stored twice.
@@ -57,22 +57,25 @@ CURRENT_TABLES = (
     "stays",
     *REPLAY_TABLES,
 )
-# These have a twin in `replaced`. An amendment moves there when it ends.
+# These have a table of the same name in `replaced`. An amendment moves there when it ends.
 REPLACEABLE_TABLES = (*CURRENT_TABLES, "amendments")
 LOG_TABLES = ("runs", "plan_changes")
 SETTLED_TABLES = ("last_listings", "day_totals")  # only listings.py writes to these
 
 
 class Relation(NamedTuple):
+    """A table or view, as the .sql files define and describe it."""
+
     name: str
     kind: str  # TABLE or VIEW
     comment: str
-    columns: dict[str, str]  # name: comment
+    columns: dict[str, str]  # each column's comment, by its name
     sql: str
 
 
 @cache
 def relations() -> tuple[Relation, ...]:
+    """Parse the .sql files into their tables and views, with the placeholders filled in."""
     folder = files("gate_opt.store")
     text = "\n".join(folder.joinpath(f"{n}.sql").read_text("utf-8") for n in _FILES)
 
@@ -89,11 +92,12 @@ def relations() -> tuple[Relation, ...]:
 
 
 def quoted(text: str | Path) -> str:
-    """A string literal, for the statements that take no parameters."""
+    """Return the text as an SQL string literal, for statements that take no parameters."""
     return "'" + str(text).replace("'", "''") + "'"
 
 
 def _comments(relation: Relation, schema: str, kind: str) -> Iterator[str]:
+    """Yield the COMMENT statements for a table or view and each of its columns."""
     name = f"{schema}.{relation.name}"
     yield f"COMMENT ON {kind} {name} IS {quoted(relation.comment)}"
     for column, comment in relation.columns.items():
@@ -101,14 +105,14 @@ def _comments(relation: Relation, schema: str, kind: str) -> Iterator[str]:
 
 
 def table_statements(table: Relation) -> Iterator[str]:
-    """Create the table and its twin."""
+    """Yield the statements that create the table, and its counterpart in `replaced` if any."""
     yield table.sql
     if table.name in REPLACEABLE_TABLES:
         yield f"CREATE TABLE replaced.{table.name} AS FROM main.{table.name}"
 
 
 def view_statements() -> Iterator[str]:
-    """Create or replace every view, and describe every table and view."""
+    """Yield the statements that create or replace the views, and set all the comments."""
     for relation in relations():
         name = relation.name
         if relation.kind == "VIEW":
@@ -128,6 +132,7 @@ def tables() -> list[Relation]:
 
 
 def _statements() -> Iterator[str]:
+    """Yield all the statements that create an empty database."""
     yield from (f"CREATE SCHEMA {schema}" for schema in ("history", "replaced", "meta"))
     yield "CREATE TABLE meta.store (schema_version INTEGER NOT NULL, revision VARCHAR NOT NULL)"
     yield f"INSERT INTO meta.store VALUES ({SCHEMA_VERSION}, '')"
@@ -146,7 +151,9 @@ def not_ours(db: Path) -> InputError:
     return InputError(Fault("is not a gate-opt database", "Name another with --db.", str(db)))
 
 
-class Stamp(NamedTuple):
+class FormatStamp(NamedTuple):
+    """A database's schema version and revision."""
+
     version: int
     revision: str  # identifies the contents; blank until the first write
 
@@ -155,8 +162,8 @@ class Stamp(NamedTuple):
         return self.version < SCHEMA_VERSION
 
 
-def stamp(connection: duckdb.DuckDBPyConnection, db: Path) -> Stamp:
-    """Raises unless this release can use the database."""
+def stamp(connection: duckdb.DuckDBPyConnection, db: Path) -> FormatStamp:
+    """Return the database's version and revision. Raise unless this release can use it."""
     try:
         ((version, found),) = connection.execute(
             "SELECT schema_version, revision FROM meta.store"
@@ -166,4 +173,4 @@ def stamp(connection: duckdb.DuckDBPyConnection, db: Path) -> Stamp:
     if version > SCHEMA_VERSION:
         problem = f"has schema version {version}, and this gate-opt knows {SCHEMA_VERSION}"
         raise InputError(Fault(problem, "Upgrade gate-opt.", str(db)))
-    return Stamp(version, found)
+    return FormatStamp(version, found)

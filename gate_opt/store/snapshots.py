@@ -11,7 +11,7 @@ import duckdb
 
 from gate_opt.store.connection import is_duckdb, log_of, reading_any
 
-_KEPT = 3  # a reader that has just followed the link may still open an older one
+_KEPT = 3  # snapshots; a reader that has just followed the link may still open an older one
 
 
 def home_of(db: Path) -> Path:
@@ -19,7 +19,7 @@ def home_of(db: Path) -> Path:
 
 
 def copy_whole(source: Path, target: Path) -> None:
-    """After a crash, `target` is as it was or the full copy."""
+    """Copy a file atomically: after a crash, `target` is either unchanged or the full copy."""
     partial = target.with_name(target.name + ".partial")
     partial.unlink(missing_ok=True)
     try:
@@ -33,6 +33,7 @@ def copy_whole(source: Path, target: Path) -> None:
 
 
 def _sync_folder(folder: Path) -> None:
+    """Flush a folder's entries to disk, where the operating system allows that."""
     if os.name == "posix":
         descriptor = os.open(folder, os.O_RDONLY)
         try:
@@ -42,7 +43,10 @@ def _sync_folder(folder: Path) -> None:
 
 
 def _delete(folder: Path) -> None:
-    """Windows deletes no read-only file. One that is open is left for the next time."""
+    """Delete a snapshot's folder. A file that is open is left for the next time.
+
+    The files are made writable first, as Windows does not delete a read-only file.
+    """
     with suppress(OSError):
         for file in folder.iterdir():
             file.chmod(0o644)
@@ -51,12 +55,16 @@ def _delete(folder: Path) -> None:
 
 def _revision(file: Path) -> str | None:
     found = file.stat()
-    return _revision_while(file, found.st_ino, found.st_size, found.st_mtime_ns, found.st_ctime_ns)
+    return _cached_revision(file, found.st_ino, found.st_size, found.st_mtime_ns, found.st_ctime_ns)
 
 
 @lru_cache(maxsize=16)
-def _revision_while(file: Path, *_unchanged: int) -> str | None:
-    """None for a file that is not a gate-opt database. One that cannot be read raises instead."""
+def _cached_revision(file: Path, *_unchanged: int) -> str | None:
+    """Return the file's revision, or None if it is not a gate-opt database.
+
+    A file that cannot be read raises an error instead. The other arguments are only the key of the
+    cache, so that a file is read again once it has changed.
+    """
     with suppress(duckdb.CatalogException, duckdb.BinderException, IndexError):
         if is_duckdb(file):
             with reading_any(file) as connection:
@@ -65,19 +73,23 @@ def _revision_while(file: Path, *_unchanged: int) -> str | None:
 
 
 class Snapshots:
-    """The folder of copies behind one `--db` path. Callers of `refresh` hold the store's lock."""
+    """The snapshots behind one `--db` path. Callers of `refresh` must hold the store's lock."""
 
     def __init__(self, db: Path) -> None:
         self._db, home = db, home_of(db)
         self._folder = home / "snapshots"
-        # Where there are no symlinks, this names the snapshot that the plain file is a copy of.
+        # Without symlinks, the `--db` path is a plain copy of a snapshot, and this file says of
+        # which.
         self._copied = home / "copied-snapshot"
 
     def _all(self) -> list[Path]:
         return sorted(self._folder.glob("[0-9]*-*"))
 
     def shown(self) -> Path | None:
-        """The snapshot that the `--db` path shows, if it is one of these and holds what it did."""
+        """Return the snapshot that the `--db` path links to or is a copy of.
+
+        Return None if it is not one of these snapshots, or if its revision has changed.
+        """
         if not self._db.exists():
             return None
         file = self._db.resolve()
@@ -92,14 +104,17 @@ class Snapshots:
         return next((folder / self._db.name for folder in found), None)
 
     def unshown(self) -> Path | None:
-        """The newest snapshot, if the plain file could not be replaced with it."""
+        """Return the newest snapshot, if the `--db` path is still a copy of an older one.
+
+        That happens where there are no symlinks and the file could not be replaced.
+        """
         if self._db.is_symlink() or not (shown := self.shown()):
             return None
         newest = (folder / self._db.name for folder in self._all()[-1:])
         return next((file for file in newest if file != shown and file.exists()), None)
 
     def refresh(self, store: Path, revision: str) -> None:
-        """Show this revision of the store, unless it is shown already."""
+        """Make the `--db` path show this revision of the store, and delete old snapshots."""
         shown = self.shown()
         if shown and shown.parent.name.endswith(f"-{revision}"):
             return
@@ -110,7 +125,8 @@ class Snapshots:
         self._folder.mkdir(exist_ok=True)
         older = self._all()
         number = int(older[-1].name.partition("-")[0]) + 1 if older else 1
-        # A folder each, so that a log left by an analyst is never replayed onto newer data.
+        # Each snapshot has its own folder, so that a write-ahead log left by an analyst is never
+        # replayed onto newer data.
         snapshot = self._folder / f"{number:09d}-{revision}" / self._db.name
         snapshot.parent.mkdir()
         try:
@@ -126,10 +142,11 @@ class Snapshots:
             _delete(folder)
 
     def _show(self, snapshot: Path) -> None:
+        """Link the `--db` path to the snapshot, or copy it there if symlinks do not work."""
         link = self._folder / "link"
         link.unlink(missing_ok=True)
         try:
-            # Relative, so that the database and its store can be moved together.
+            # The link is relative, so that the database and its store can be moved together.
             link.symlink_to(snapshot.relative_to(self._db.parent))
         except (OSError, NotImplementedError) as error:
             if getattr(error, "errno", None) in (errno.ENOSPC, errno.EDQUOT):
@@ -140,7 +157,10 @@ class Snapshots:
             self._copied.unlink(missing_ok=True)
 
     def _copy(self, snapshot: Path) -> None:
-        """Windows does not replace a file that is open. A later run then tries again."""
+        """Replace the file at the `--db` path with a copy of the snapshot.
+
+        Windows does not replace a file that is open. A later run then tries again.
+        """
         shown = self.shown()
         if shown:
             self._copied.write_text(shown.parent.name)

@@ -1,4 +1,4 @@
-"""Keep what ingest has read in a DuckDB file, from which classify fetches one day at a time."""
+"""Keep a load's turns in a DuckDB file, from which they are fetched a few days at a time."""
 
 import shutil
 import uuid
@@ -18,7 +18,7 @@ from gate_opt.store.connection import connect
 from gate_opt.store.database import Database
 from gate_opt.store.published import APRON_TABLES, apron_of
 
-_FETCHED_SECONDS = 8 * 24 * 3600  # at a time, as a backfill asks for one day after another
+_FETCHED_SECONDS = 8 * 24 * 3600  # fetched at once, as a backfill asks for consecutive days
 
 
 class Staged:
@@ -26,13 +26,15 @@ class Staged:
 
     def __init__(self, file: Path, settings: Settings, schedule: Schedule, load: Load) -> None:
         self.file, self.settings, self.schedule, self.load = file, settings, schedule, load
-        self._fetched: tuple[int, int, list[Turn]] = (0, 0, [])  # between two instants
+        # The start, end and turns of the last fetch.
+        self._fetched: tuple[int, int, list[Turn]] = (0, 0, [])
 
     @property
     def listed(self) -> Listed:
         return Listed(self.schedule, self._turns_between)
 
     def _turns_between(self, start: int, end: int) -> list[Turn]:
+        """Return the turns on the ground between two instants, fetching some days ahead."""
         if not self._fetched[0] <= start < end <= self._fetched[1]:
             until = max(end, start + _FETCHED_SECONDS)
             with connect(self.file, read_only=True) as connection:
@@ -61,7 +63,7 @@ def stage_inputs(folder: Path, inputs: Inputs, settings: Settings, schedule: Sch
 def staging_folder(database: Database) -> Iterator[Path]:
     """Make a folder for one run's staged inputs, and delete any that killed runs have left.
 
-    It is deleted afterwards. So is the database's own folder, if it is new and still empty.
+    The folder is deleted afterwards. So is the database's own folder, if it is new and still empty.
     """
     is_new, parent = not database.home.exists(), database.home / "staging"
     database.make_home()
@@ -80,7 +82,10 @@ def staging_folder(database: Database) -> Iterator[Path]:
 
 @contextmanager
 def _owning(folder: Path) -> Iterator[None]:
-    """Delete the folder on leaving. Its lock tells a running flow's folder from a killed one's."""
+    """Lock a staging folder, and delete it on leaving.
+
+    The lock tells a running flow's folder from one that a killed flow has left.
+    """
     lock = FileLock(folder.with_suffix(".lock"), timeout=0, thread_local=False)
     lock.acquire()
     try:

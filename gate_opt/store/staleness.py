@@ -1,4 +1,4 @@
-"""Work out from the stored rows which days are stale. Every write does, under its lock."""
+"""Work out from the stored rows which days are stale. Every write does so under its lock."""
 
 from bisect import bisect_right
 from collections.abc import Iterable, Iterator
@@ -26,15 +26,15 @@ _EPOCH = date(1970, 1, 1)
 
 
 class _Span(NamedTuple):
-    """From a day's first arrival to its last departure."""
+    """The dates that a day's plan reaches, from its first arrival to its last departure."""
 
     first: date
     last: date
-    leaves: int  # the instant of that departure
+    leaves: int  # the instant of the last departure
 
 
 def _spans(connection: Connection, airport: str) -> dict[date, _Span]:
-    """For each published day, in order."""
+    """Return the span of each published day, in order of day."""
     query = """
         SELECT plan_date, least(plan_date, min(arrival_time)::DATE),
             greatest(plan_date, max(departure_time)::DATE),
@@ -48,7 +48,7 @@ def _spans(connection: Connection, airport: str) -> dict[date, _Span]:
 def affected(
     connection: Connection, airport: str, days: Iterable[date], amended: Iterable[Amendment]
 ) -> set[date]:
-    """The days that may be stale, or be so no longer, now that these have changed."""
+    """Return the days whose staleness may change with these days and amendments."""
     spans = _spans(connection, airport)
     published, found = list(spans), set[date]()
     for day in days:
@@ -65,8 +65,11 @@ def affected(
 
 
 def reassess(connection: Connection, airport: str, days: Iterable[date]) -> dict[date, str | None]:
-    """Record whether each of the days is stale, and all that follows. Return their reasons."""
-    survey = _Survey(connection, airport)
+    """Record whether each of the days is stale, and return the reasons, with None if not.
+
+    Also bring the tables of remedies, last listings and day totals up to date.
+    """
+    survey = _StalenessCheck(connection, airport)
     changed: list[tuple[str | None, str]] = []
     wanted = sorted(survey.spans.keys() & days)
     for first in range(0, len(wanted), _DAYS_AT_ONCE):
@@ -79,6 +82,7 @@ def reassess(connection: Connection, airport: str, days: Iterable[date]) -> dict
 
 
 def _record_remedies(connection: Connection, airport: str, spans: dict[date, _Span]) -> None:
+    """Store the command that puts right each stale, missing or unproven day."""
     query = """
         SELECT plan_date, stale_reason IS NOT NULL, seconds,
             CASE WHEN status <> 'optimal' AND kind = 'plan' THEN settings END
@@ -100,8 +104,8 @@ def _record_remedies(connection: Connection, airport: str, spans: dict[date, _Sp
         connection.execute(statement, [airport, list(found), list(found.values())])
 
 
-class _Survey:
-    """Assesses days in order."""
+class _StalenessCheck:
+    """Works out why each day is stale, if it is. Days must be assessed in order."""
 
     def __init__(self, connection: Connection, airport: str) -> None:
         self._connection, self._airport = connection, airport
@@ -112,7 +116,7 @@ class _Survey:
         self.reasons: dict[date, str | None] = {}
 
     def assess(self, days: list[date]) -> Iterator[tuple[str | None, str]]:
-        """Yields the new reason, and the run, of each day for which it has changed."""
+        """Yield the new stale reason and the run's id, for each day whose reason changes."""
         near = {d for day in days for d in (self._before.get(day, day), day, *self._meeting(day))}
         self._loaded = {p.run.day: p for p in each_day(self._connection, self._airport, near)}
         for day in days:
@@ -122,28 +126,36 @@ class _Survey:
                 yield reason, published.run.run_id
 
     def _meeting(self, day: date) -> list[date]:
-        """The later days whose aircraft can meet the day's."""
+        """Return the later days whose aircraft can be on the ground with this day's."""
         reach = self.spans[day].last + _DAY
         return [later for later, span in self.spans.items() if later > day and span.first <= reach]
 
     def _reason(self, published: PublishedDay) -> str | None:
+        """Return the reason for which the day is stale, or None if it is not."""
         problem = published.problem
         before = self._loaded[self._before[problem.day]] if problem.day in self._before else None
         previous = before.stays if before else []
         if reason := changed_start(problem, published.start, previous, self._in_force):
             return reason
-        if any(self._shown_wrong(published, self._loaded[d]) for d in self._meeting(problem.day)):
+        if any(
+            self._clashes_with_newer_day(published, self._loaded[d])
+            for d in self._meeting(problem.day)
+        ):
             return "later_day"
-        return "earlier_day" if before and self._in_doubt_through(before, problem) else None
+        return "earlier_day" if before and self._stays_through_stale_day(before, problem) else None
 
-    def _shown_wrong(self, published: PublishedDay, later: PublishedDay) -> bool:
+    def _clashes_with_newer_day(self, published: PublishedDay, later: PublishedDay) -> bool:
+        """Return whether a later day, published since, has times that make the plans clash."""
         newer = later.run.published_utc > published.run.published_utc
         plans = published.problem, published.plan, later.problem, later.plan
         joined = later.problem.settings.solver.carry_over
         return newer and joined and clashes_with_later(*plans, self._in_force)
 
-    def _in_doubt_through(self, before: PublishedDay, problem: Problem) -> bool:
-        """Whether the day before starts wrongly, and an aircraft stays right through it."""
+    def _stays_through_stale_day(self, before: PublishedDay, problem: Problem) -> bool:
+        """Return whether an aircraft stays from before a stale previous day until this one.
+
+        That day counts only if it is stale because of the night stops that it starts from.
+        """
         day = before.run.day
         if self.reasons.get(day, before.stale_reason) not in ("night_stops", "earlier_day"):
             return False
@@ -161,7 +173,10 @@ def stale_days(connection: Connection, airport: str) -> list[date]:
 def stale_notices(
     connection: Connection, airport: str, apart_from: tuple[date, date] | None = None
 ) -> list[Notice]:
-    """A warning for each run of days that one command mends, apart from a range of days."""
+    """Return a warning for each group of stale days that one command mends.
+
+    Days in the range `apart_from` are left out.
+    """
     query = """
         SELECT plan_date, stale_reason, remedy FROM day_status
         WHERE airport = ? AND stale AND plan_date NOT BETWEEN ? AND ? ORDER BY plan_date
@@ -170,7 +185,7 @@ def stale_notices(
     notices = []
     for _, chain in groupby(rows, key=lambda row: row[2]):
         (day, reason, remedy), *more = chain
-        others = f" So too: {days_text([row[0] for row in more])}." if more else ""
+        others = f" Also stale: {days_text([row[0] for row in more])}." if more else ""
         message = f"The plan for {day} is stale, as {REASONS[reason]}.{others} Run: {remedy}"
         notices.append(Notice("stale_days", message))
     return notices

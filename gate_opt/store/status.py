@@ -1,4 +1,4 @@
-"""The state of each airport's days, from the view day_status."""
+"""Read the state of each airport's days from the view `day_status`."""
 
 from datetime import date
 from typing import NamedTuple
@@ -10,17 +10,22 @@ from gate_opt.store.staleness import stale_notices
 
 
 class Status(NamedTuple):
+    """An airport's days, listed by their state."""
+
     airport: str
     published: list[date]
     missing: list[date]
     stale: list[date]
     replanned: list[date]
     unproven: list[date]
-    remedies: dict[str, list[str]]  # for the stale, the missing and the unproven
+    remedies: dict[str, list[str]]  # what to run, under "stale", "missing" and "unproven"
 
 
 def status(connection: Connection, airport: str, first: date | None, last: date | None) -> Status:
-    """A range that reaches beyond the published days is missing those."""
+    """Return the state of the airport's days from `first` to `last`.
+
+    If the range reaches beyond the published days, the days outside them count as missing.
+    """
     query = """
         SELECT plan_date, published, stale, replanned, unproven, remedy FROM day_status
         WHERE airport = ? AND plan_date BETWEEN ? AND ? ORDER BY plan_date

@@ -1,4 +1,4 @@
-"""Store the days of a study's scenarios, and read their plans back to go on from them."""
+"""Store the days of a study's scenarios, and read their plans back to resume the study."""
 
 import uuid
 from collections import defaultdict
@@ -24,27 +24,30 @@ _OWN = "airport = $1 AND study = $2"
 class Study(NamedTuple):
     airport: str
     name: str
-    scenarios: list[Row]  # its rows of the table studies, without those two
+    scenarios: list[Row]  # its rows of the table `studies`, without the airport and the name
 
 
 class StudiedDay(NamedTuple):
+    """One day of one scenario, with its plan, ready to be stored."""
+
     scenario: str
     problem: Problem
     plan: Plan
-    figures: Row  # of a row of kpis
+    figures: Row  # the figures of a row of `kpis`
     notices: Sequence[Notice]
     fingerprint: str | None = None
     broken: Sequence[Notice] = ()  # the rules that the logged stands break
 
 
 class Solved(NamedTuple):
-    """A stored day's plan, which still holds if the day's fingerprint is the same."""
+    """A stored day's plan, which can be reused if the day's fingerprint is the same."""
 
     fingerprint: str
     plan: Plan
 
 
 def solved_days(database: Database, study: Study) -> dict[ScenarioDay, Solved]:
+    """Return the plans that the study has stored, by scenario and day."""
     if not database.exists():
         return {}
     query = f"""
@@ -72,7 +75,8 @@ def store_days(
 ) -> None:
     """Store the days in place of any earlier ones.
 
-    Once the study is `complete`, with those days, whatever else it had before is deleted.
+    When the study is finished, `complete` lists all its days, and any others that it had before are
+    deleted.
     """
     batches, own = defaultdict(list), [study.airport, study.name]
     for day in days:
@@ -97,6 +101,7 @@ def store_days(
 
 
 def _describe(connection: Connection, study: Study) -> None:
+    """Write the study's rows of the table `studies`, one for each scenario that has days."""
     names = [row["scenario"] for row in study.scenarios]
     statement = f"DELETE FROM studies WHERE {_OWN} AND scenario IN $3"
     connection.execute(statement, [study.airport, study.name, names])
@@ -106,7 +111,7 @@ def _describe(connection: Connection, study: Study) -> None:
 
 
 def drop_empty_scenarios(connection: Connection) -> int:
-    """Delete the rows of studies that describe no day. Return how many there were."""
+    """Delete the rows of `studies` whose scenario has no day. Return how many there were."""
     statement = """
         DELETE FROM studies s WHERE NOT EXISTS (
             FROM study_kpis k
@@ -117,6 +122,7 @@ def drop_empty_scenarios(connection: Connection) -> int:
 
 
 def _tables(day: StudiedDay) -> dict[str, list[Row]]:
+    """Return a scenario's day as rows for each of the study tables."""
     problem, zone = day.problem, day.problem.settings.zone
     turns = [
         {"category": turn.category, "size": turn.size, "airline": turn.airline, "passengers": count}
@@ -160,7 +166,7 @@ def _tables(day: StudiedDay) -> dict[str, list[Row]]:
 
 
 def _groups(problem: Problem) -> Iterator[tuple[str | None, str]]:
-    """Yield all turns together, and then each size and each category."""
+    """Yield the field and label of each group of turns: all, each size and each category."""
     yield None, "all"
     for field in ("size", "category"):
         for label in sorted({getattr(turn, field) for turn in problem.turns} - {None, "---"}):

@@ -23,9 +23,9 @@ from gate_opt.studies.stands import Cells, with_changes, with_closed, with_copie
 
 
 def applied(scenario: Scenario, listed: Listed, days: Sequence[date]) -> Listed:
-    """Return what the files list, as the scenario has it. Raise if a day cannot be planned.
+    """Return the turns and stands with the scenario applied. Raise if a day cannot be planned.
 
-    Stands are added first, then changed and then closed. So a new stand can be changed too.
+    Stands are added first, then changed and then closed, so a new stand can be changed too.
     """
     settings, schedule, faults = scenario.settings, listed.schedule, list[Fault]()
     like = _found(scenario.add, schedule.apron, "add", faults)
@@ -55,7 +55,7 @@ def applied(scenario: Scenario, listed: Listed, days: Sequence[date]) -> Listed:
 def _found(
     by_name: Mapping[str, Any], apron: Apron, key: str, faults: list[Fault]
 ) -> dict[str, Any]:
-    """Return the mapping with the ids of the stands that its keys mean."""
+    """Return the mapping with its keys resolved to stand ids. Add a fault for each unknown."""
     directory, found = Directory("gate", [gate.gate_id for gate in apron.gates]), {}
     for name, value in by_name.items():
         try:
@@ -72,7 +72,10 @@ def _meant(name: str, directory: Directory) -> str:
 
 
 def _closed(names: Sequence[str], apron: Apron, faults: list[Fault]) -> Iterator[str]:
-    """Yield the stands that the names mean. A stand's name beats a terminal's."""
+    """Yield the stands that the names mean. A terminal's name means all its stands.
+
+    If a stand and a terminal have the same name, the stand is meant.
+    """
     known = {name for gate in apron.gates for name in (gate.gate_id, gate.terminal) if name}
     directory = Directory("gate or terminal", known)
     for name in names:
@@ -86,7 +89,7 @@ def _closed(names: Sequence[str], apron: Apron, faults: list[Fault]) -> Iterator
 
 
 def _read_cells(changes: Mapping[str, Cells], apron: Apron, settings: Settings) -> dict[str, Cells]:
-    """Read the new cells just as those of a gates file are read."""
+    """Parse and check the changed cells, just as those of a gates file are."""
     ours = {header: name for name, header in settings.columns.gates if isinstance(header, str)}
     cells = {g: {ours.get(c, c): cell for c, cell in own.items()} for g, own in changes.items()}
     columns = Gate._fields[1:]

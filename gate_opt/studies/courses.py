@@ -1,4 +1,4 @@
-"""Take one scenario through its days, each joined to the one before as in a backfill."""
+"""Plan one scenario's days in order, each joined to the one before as in a backfill."""
 
 from dataclasses import replace
 from datetime import date
@@ -14,14 +14,17 @@ from gate_opt.studies.scenarios import Scenario
 
 
 class Course:
-    """Draft the days in order. Record each plan in the `ledger` before a day that needs it."""
+    """One scenario's sequence of days.
+
+    Draft the days in order, and record each plan in `ledger` before drafting a day that needs it.
+    """
 
     def __init__(self, scenario: Scenario, listed: Listed) -> None:
         self.scenario, self._listed = scenario, listed
         self.ledger = Ledger(None, scenario.settings)
 
     def draft(self, day: date) -> Draft:
-        """Return the day from the files alone: published plans and amendments do not count."""
+        """Draft the day from the files alone, ignoring published plans and amendments."""
         settings = self.scenario.settings
         stored = self.ledger.stored(day, settings)
         draft = draft_day(day, settings, stored, self._listed, Given())
@@ -44,7 +47,7 @@ def _without_unsound_pins(problem: Problem) -> Problem:
 
 
 def fingerprint(draft: Draft) -> str:
-    """Return a hash that is the same only if the day would come out the same."""
+    """Return a hash of all that decides the day's plan, to tell if a stored one still holds."""
     problem = draft.problem
     usual = [dict(problem.usual), dict(problem.ahead.usual) if problem.ahead else {}]
     priced = usual if problem.unusual_cost else []

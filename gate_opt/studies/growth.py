@@ -16,7 +16,7 @@ _REACH = max(_SHIFTS)
 
 
 def grown(listed: Listed, share: float, zone: ZoneInfo) -> Listed:
-    """Return the listing with so large a share of each day's arrivals added."""
+    """Return the schedule with copies added of this share of each day's arrivals."""
     if not share:
         return listed
 
@@ -27,6 +27,7 @@ def grown(listed: Listed, share: float, zone: ZoneInfo) -> Listed:
         return _copies(sorted(arrivals, key=arrival_order), share, day, range(start, end))
 
     def turns_between(start: int, end: int) -> list[Turn]:
+        """Return the real turns and the copies on the ground between two instants."""
         near = listed.turns_between(start - _REACH, end + _REACH)
         days = sorted({local_day(turn.arrival, zone) for turn in near})
         turns = (*near, *(turn for day in days for turn in added_on(day)))
@@ -36,9 +37,10 @@ def grown(listed: Listed, share: float, zone: ZoneInfo) -> Listed:
 
 
 def _copies(arrivals: list[Turn], share: float, day: date, instants: range) -> list[Turn]:
-    """Draw the day's copies. They depend on its date alone, and a larger share only adds to them.
+    """Return copies of a random sample of the day's arrivals, each shifted in time.
 
-    A copy is a new flight, so it has no flight numbers, registration, pin or actual times.
+    The random seed is the date, and a larger share only adds further copies. A copy is a new
+    flight, so it has no flight numbers, registration, pin or actual times.
     """
     draw, copies = random.Random(day.toordinal()), list[Turn]()
     order = draw.sample(arrivals, len(arrivals))

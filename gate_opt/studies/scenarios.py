@@ -18,12 +18,15 @@ _MOST_GROWTH, _MOST_COPIES = 5, 100
 
 @dataclass(frozen=True, repr=False)
 class Scenario:
+    """A named set of changes to the settings, the stands and the traffic."""
+
     name: str
     settings: Settings
     description: str = "as the files and settings are"
     close: tuple[str, ...] = ()  # stands or terminals
-    add: Mapping[str, int] = field(default_factory=dict)  # so many more stands like each of these
-    change: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)  # cells of the gates file
+    add: Mapping[str, int] = field(default_factory=dict)  # how many copies to add of each stand
+    # Each stand's new cells, as in the gates file.
+    change: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
     growth: float = 0.0
 
 
@@ -31,7 +34,8 @@ def _is_name(value: object) -> bool:
     return isinstance(value, str | int) and not isinstance(value, bool)
 
 
-# The keys that are no settings, each with a test of its value and the advice if that fails.
+# A scenario's keys that are not settings, each with a check of its value and the remedy if that
+# fails.
 _OWN_KEYS = {
     "close": (
         lambda value: all(map(_is_name, value if isinstance(value, list) else [value])),
@@ -93,6 +97,7 @@ def read_scenario(reference: str, base: Settings) -> Scenario:
 
 
 def _tables(file: Location) -> dict[str, dict[str, Any]]:
+    """Return the file's table for each scenario. Raise if it holds anything else."""
     values = read_toml(file)
     tables = values.pop("scenarios", {})
     strays = [*values, "scenarios"] if not isinstance(tables, dict) else [*values]
@@ -106,6 +111,7 @@ def _tables(file: Location) -> dict[str, dict[str, Any]]:
 
 
 def _scenario(name: str, values: Mapping[str, Any], file: Location, base: Settings) -> Scenario:
+    """Build a scenario from its table, over the base settings. Raise with all its faults."""
     own = {key: values[key] for key in _OWN_KEYS if key in values}
     layer = as_layer({key: value for key, value in values.items() if key not in own}, file.parent)
     faults = [
@@ -135,7 +141,7 @@ def _scenario(name: str, values: Mapping[str, Any], file: Location, base: Settin
 
 
 def _as_written(value: object) -> str:
-    """Write a value much as TOML does."""
+    """Format a value much as TOML does."""
     if isinstance(value, dict):
         return f"{{ {', '.join(f'{key} = {_as_written(cell)}' for key, cell in value.items())} }}"
     return json.dumps(value, ensure_ascii=False, default=str)

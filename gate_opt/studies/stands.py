@@ -7,11 +7,11 @@ from typing import Any
 from gate_opt.model.records import Apron, Closure, Gate
 
 Cells = Mapping[str, Any]  # new values for some fields of a `Gate`
-_ALWAYS = (0, 2**33)  # from 1970 until long after any schedule
+_ALWAYS = (0, 2**33)  # instants, from 1970 until long after any schedule
 
 
 def with_copies(apron: Apron, like: Sequence[str]) -> tuple[Apron, list[tuple[str, ...]]]:
-    """Add a stand like each of these. Return the apron, and the ids that each copy has.
+    """Add a copy of each of these stands. Return the apron, and the ids of each copy.
 
     The copies of T7 are called T7+1, T7+2 and so on. A copy has its original's row of the gates
     file, rules and preferences, but no closure and no neighbour. A split stand is copied with its
@@ -53,7 +53,7 @@ def with_changes(apron: Apron, changes: Mapping[str, Cells]) -> Apron:
 
 
 def with_closed(apron: Apron, gate_ids: Iterable[str]) -> Apron:
-    """Return the apron with these stands closed for good."""
+    """Return the apron with these stands closed at all times."""
     closures = (Closure(gate_id, *_ALWAYS) for gate_id in gate_ids)
     return apron._replace(closures=(*apron.closures, *closures))
 

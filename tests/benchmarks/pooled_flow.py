@@ -20,7 +20,7 @@ def pooled_flow_in_highs(arrays, seconds, threads=0):
     import highspy
 
     from gate_opt.solver.alike_gates import classes, group_pairs
-    from gate_opt.solver.layout import single_rows
+    from gate_opt.solver.layout import single_segments
     from gate_opt.solver.proof.linear_model import build_model
     from gate_opt.solver.proof.spreading import spread
 
@@ -44,6 +44,6 @@ def pooled_flow_in_highs(arrays, seconds, threads=0):
     if solution.value_valid:
         chosen = np.array(solution.col_value[: len(pairs.stay)]) > 0.5
         plan = spread(arrays, pool_of, pairs.only(chosen))
-    offset = arrays.constant + arrays.unplaced_cost[single_rows(arrays)].sum()
+    offset = arrays.constant + arrays.unplaced_cost[single_segments(arrays)].sum()
     bound = highs.getInfo().mip_dual_bound / SCALE + offset
     return Answer(plan, bound if np.isfinite(bound) else None, took)

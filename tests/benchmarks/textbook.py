@@ -56,7 +56,7 @@ def maximal_cliques(intervals):
 def textbook(arrays):
     assert not arrays.has_parts, "the textbook model has no split stands"
     pairs = np.argwhere(np.isfinite(arrays.cost)).tolist()
-    unplaced, masks = arrays.unplaced_cost, arrays.rows.tolist()
+    unplaced, masks = arrays.unplaced_cost, arrays.segments.tolist()
     pairs += [[stay, TEMPORARY] for stay, rows in enumerate(masks) if rows.bit_count() > 1]
     start, end = arrays.start.tolist(), arrays.end.tolist()
     of_row, at_gate = defaultdict(list), defaultdict(list)

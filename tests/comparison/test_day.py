@@ -13,7 +13,7 @@ from gate_opt.comparison.tables import day_table
 from gate_opt.errors import InputError
 from gate_opt.model.outcome import PlanRejected
 from gate_opt.settings.config import load_settings
-from gate_opt.solver.algorithms import Found
+from gate_opt.solver.algorithms import SearchResult
 from gate_opt.store.database import Database
 from tests.benchmarks.claims import day_claims
 from tests.planning import query
@@ -84,7 +84,7 @@ def test_results_do_not_depend_on_who_else_takes_part(day, trials):
 @pytest.mark.parametrize(("gate", "words"), [(0, "breaks"), (-1, "scores")])
 def test_a_broken_or_misscored_plan_is_never_reported(day, monkeypatch, gate, words):
     def cheat(arrays, *_):
-        return Found(np.full(len(arrays.start), gate), np.zeros(1), 1)
+        return SearchResult(np.full(len(arrays.start), gate), np.zeros(1), 1)
 
     monkeypatch.setitem(comparing.SEARCHES, "ga", cheat)
     with pytest.raises(PlanRejected, match=words):

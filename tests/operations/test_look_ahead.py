@@ -56,7 +56,7 @@ def test_without_tomorrow_s_file_the_day_s_own_arrivals_stand_in(desk):
     write(desk, 0, ("morning", 6, 7, "BB"), ("night", 22, 33, "AA"))
     kpis = desk.plan(0, **AHEAD).kpis
     assert (desk.places(0)["night"], kpis["forecast_turns"]) == ("G2", 1)
-    assert "own arrivals stood in" in look_ahead_text(kpis)
+    assert "own arrivals were the forecast" in look_ahead_text(kpis)
 
 
 def test_a_night_stop_gives_up_its_gate_to_two_arrivals_but_not_to_one(desk):
@@ -141,7 +141,7 @@ def test_a_re_plan_and_a_scheduled_run_look_ahead_too(desk):
 def test_the_report_says_what_optimal_then_means(desk):
     desk.plan(0, **AHEAD)
     page = write_report(desk.db, "T", day(0), desk.folder / "day.html").read_text()
-    assert "given the stands that looking ahead left to night stops" in page
+    assert "given the stands that looking ahead chose for night stops" in page
     assert "It looked 12 hours past midnight, at 1 arrival" in page
 
 

@@ -22,12 +22,16 @@ FLOWS = {
     "replan": ("replan",),
     "replay": ("replay",),
     "compare": ("compare_day", "compare_functions"),
+    "study": ("study",),
+    "advise": ("advise",),
 }
 RESULTS = {
     "results": "DayResult",
     "backfill": "BackfillResult",
     "compare": "Compared",
     "replay": "ReplayResult",
+    "study": "StudyResult",
+    "advise": "AdviceResult",
 }
 
 

@@ -202,7 +202,7 @@ def test_settling_after_each_write_gives_what_settling_all_at_once_does(tmp_path
 
     def require_settled():
         queries = [f"FROM {table} ORDER BY ALL" for table in schema.SETTLED_TABLES]
-        with Database(desk.db).rehearsing() as connection:
+        with Database(desk.db).writing_to_copy() as connection:
             stepwise = [connection.execute(query).fetchall() for query in queries]
             connection.execute("DELETE FROM day_totals; DELETE FROM last_listings")
             settle_listings(connection, "T")

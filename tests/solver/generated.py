@@ -7,7 +7,7 @@ from itertools import combinations, product
 from gate_opt import InputError
 from gate_opt.days.carry_over import joined_day
 from gate_opt.days.classify import require_sound_pins
-from gate_opt.model.checking.checker import Parking, check
+from gate_opt.model.checking.checker import ParkedStays, check
 from gate_opt.model.compiling.compile import whole_plan
 from gate_opt.model.kpis import score
 from gate_opt.model.records import Closure, Gate, Neighbours, Preference, StandRule, Stay, Turn
@@ -82,7 +82,7 @@ def random_day(seed, turns, gates, shape=None):
         weights=_weights(rng),
     )
     first, pin = day.turns[0], rng.choice(ids)
-    if rng.random() < 0.3 and not list(Parking(day).obstacles(Stay(first, pin))):
+    if rng.random() < 0.3 and not list(ParkedStays(day).obstacles(Stay(first, pin))):
         day = replace(day, turns=(first._replace(pinned_gate=pin), *day.turns[1:]))
     if rng.random() < 0.25:
         day = replace(day, published={i: rng.choice([None, *ids]) for i in range(1, turns)})

@@ -17,11 +17,11 @@ from gate_opt.model.records import Closure, Gate
 from gate_opt.model.solution import FailedSeed
 from gate_opt.settings.solver import Solver
 from gate_opt.solver import deadline as clock_module
-from gate_opt.solver import parking, solving
+from gate_opt.solver import solving, working_plan
 from gate_opt.solver.deadline import Deadline, cancelled
-from gate_opt.solver.pricing import ascent, excess, sweeps
+from gate_opt.solver.pricing import ascent, reduced_costs, sweeps
 from gate_opt.solver.proof import finish
-from gate_opt.solver.proof.gap import Found, Gap
+from gate_opt.solver.proof.gap import Gap, StepResult
 from gate_opt.solver.search import decoder, moves, swarm
 from gate_opt.solver.solving import TimeLimit, run_seed, select_best, solve_arrays, warm_up
 from tests.airports import at, problem, turn
@@ -78,8 +78,8 @@ def test_each_stage_is_no_worse_than_the_one_before():
 
 
 def test_stages_can_run_elsewhere_and_need_nothing_compiled_after_the_warm_up(monkeypatch):
-    kernels = [swarm._iterate, decoder.decode_all, moves.anneal, parking._park_in_order]
-    kernels += [ascent.ascend, excess.price_pairs, sweeps.sweep]
+    kernels = [swarm._iterate, decoder.decode_all, moves.anneal, working_plan._park_in_order]
+    kernels += [ascent.ascend, reduced_costs.fill_reduced_costs, sweeps.sweep]
     for seed in range(8):
         arrays = compile_problem(random_day(seed, 30, 1 + seed))
         here = solve_arrays(arrays, Solver(seeds=1))
@@ -244,11 +244,11 @@ def test_later_steps_are_called_off_once_most_of_the_gap_is_closed():
     gap = Gap(arrays, np.full(len(arrays.start), -1), None)
 
     def narrows(gap, effort, deadline):
-        return Found(None, gap.upper - 1)
+        return StepResult(None, gap.upper - 1)
 
     def lingers(gap, effort, deadline):
         eventually(deadline.stops, 20)
-        return Found(spent=True)
+        return StepResult(spent=True)
 
     gains = finish._round([(gap, narrows), (gap, lingers)], 1, 2, Deadline())
     assert list(gains) == [(gap, narrows)]
@@ -288,14 +288,14 @@ def test_the_step_that_gained_most_starts_the_next_round(monkeypatch):
 
     def idle(gap, effort, deadline):
         started.append("idle")
-        return Found()
+        return StepResult()
 
     def useful(gap, effort, deadline):
         started.append("useful")
-        return Found(None, gap.lower + gap.width / 10)
+        return StepResult(None, gap.lower + gap.width / 10)
 
     monkeypatch.setattr(finish, "EFFORTS", (1, 4))
-    monkeypatch.setattr(finish.steps, "dive", lambda *_: Found())
+    monkeypatch.setattr(finish.steps, "dive", lambda *_: StepResult())
     monkeypatch.setattr(finish.steps, "STEPS", (idle, useful))
     arrays = compile_problem(problem([turn("1", "8:00", "9:00")], [Gate("A")]))
     nothing = SimpleNamespace(plan=np.array([-1]), objective=100.0)

@@ -157,7 +157,7 @@ def test_a_read_that_fails_is_not_taken_for_a_restore(db, runs, monkeypatch):
     def out_of_files(file):
         raise duckdb.IOException("Too many open files")
 
-    snapshots._revision_while.cache_clear()
+    snapshots._cached_revision.cache_clear()
     with monkeypatch.context() as patch, pytest.raises(duckdb.IOException):
         patch.setattr(snapshots, "reading_any", out_of_files)
         publish(Database(db), runs["B"])

@@ -1,1 +1,1 @@
-"""From paths and bytes to tables: CSV, Excel, Parquet and their encodings."""
+"""Find input files and read them as tables, whatever their format and encoding."""

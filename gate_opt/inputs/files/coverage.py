@@ -1,4 +1,4 @@
-"""Which days each file of a schedule covers, so that a run need not read those far from its own."""
+"""Remember the days that each schedule file covers, so that a run can skip distant files."""
 
 import json
 import os
@@ -16,13 +16,16 @@ from gate_opt.settings.airport import Settings
 from gate_opt.storage.objects import tag_of
 
 Days = tuple[date, date]
-# A day is held against the week before it, and a re-plan follows a delay for a week after.
+# A day is compared with the week before it, and a re-plan follows a delay for a week after.
 _MARGIN = timedelta(days=9)
-_RECENT_SECONDS = 900  # more than this machine's clock can differ from the storage's
+_RECENT_SECONDS = 900  # more than the clocks of this machine and the object storage can differ
 
 
 class Coverage:
-    """It is only a cache: one that is lost, damaged or made under other settings is empty."""
+    """A cache of the first and last day in each schedule file.
+
+    It starts empty if its file is lost, damaged or was written under other settings.
+    """
 
     def __init__(self, folder: Path | None, settings: Settings) -> None:
         read_as = settings.model_dump_json(include={"airport", "timezone", "reading", "values"})
@@ -30,8 +33,9 @@ class Coverage:
             version("gate-opt"), read_as, settings.columns.schedule.model_dump_json()
         )
         self._file = folder and folder / f"{digest(settings.airport, settings.files.schedule)}.json"
-        self._known: dict[str, tuple[str, date, date]] = {}  # a path: its stamp and its days
-        self._stamps: dict[str, str | None] = {}  # of the files as this run found them
+        # Maps a path to its stamp, first day and last day.
+        self._known: dict[str, tuple[str, date, date]] = {}
+        self._stamps: dict[str, str | None] = {}  # each file's stamp, as this run found it
         self.skipped = False
         with suppress(OSError, ValueError, TypeError, KeyError, AttributeError):
             saved = json.loads(self._file.read_bytes()) if self._file else {}
@@ -43,7 +47,10 @@ class Coverage:
         self._saved = dict(self._known)
 
     def needed(self, sources: list[Source], days: Days | None) -> list[Source]:
-        """Those that may bear on the days, or on a stay that does: a later listing replaces it."""
+        """Return the files that may affect the days, or a turn that touches them.
+
+        The second kind matters because a later file's listing replaces an earlier one.
+        """
         self._stamps = {}
         known, self._known = self._known, {}
         for source in sources:
@@ -63,7 +70,7 @@ class Coverage:
         return [source for source in sources if source.path not in far]
 
     def save(self, spans: Mapping[str, Days]) -> None:
-        """With the days of the files that have been read."""
+        """Add the days of the files that have been read, and write the cache if it changed."""
         self._known |= {p: (stamp, *d) for p, d in spans.items() if (stamp := self._stamps.get(p))}
         if self._file is None or self._known == self._saved:
             return
@@ -83,7 +90,11 @@ def _meet(one: Days, other: Days) -> bool:
 
 
 def _stamp(path: str) -> str | None:
-    """None for a file so new that it could change again within a tick of the disk's clock."""
+    """Return a text that changes whenever the local file does.
+
+    Return None if the file cannot be examined, or is so new that it could change again within one
+    tick of the file system's clock.
+    """
     try:
         found = os.stat(path)  # noqa: PTH116
     except OSError:
@@ -97,8 +108,9 @@ def _stamp(path: str) -> str | None:
 def _restamped(source: Source, before: str | None) -> tuple[str | None, bool]:
     """Return a file's stamp, and whether it is unchanged since it had the stamp `before`.
 
-    An object's listing has only whole seconds, so a recent one could change again and look the
-    same. Its stamp therefore has its ETag, which costs a request, until it is seen when older.
+    Object storage lists modification times in whole seconds, so a recent object could change again
+    and look the same. Its stamp therefore includes its ETag, which costs a request, until a run
+    sees the object when it is older.
     """
     if not (listing := source.listing):
         return (stamp := _stamp(source.path)), stamp == before

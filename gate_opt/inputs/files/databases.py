@@ -1,4 +1,4 @@
-"""Read a table of a DuckDB file. It is chosen as a workbook's sheet is."""
+"""Read a table from a DuckDB file, choosing it in the same way as a workbook's sheet."""
 
 import shutil
 import tempfile
@@ -24,7 +24,10 @@ _TABLES = """
 def read_duckdb(
     path: Path, file: str, matcher: Matcher, settings: Settings
 ) -> list[tuple[Table, Match]]:
-    """Read the local copy `path` of the file. Its views can reach nothing outside it."""
+    """Read the chosen tables from `path`, the local copy of the DuckDB file `file`.
+
+    External access is switched off, so its views cannot read other files.
+    """
     with ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
         connection = stack.enter_context(
@@ -32,7 +35,7 @@ def read_duckdb(
         )
         try:
             _attach(connection, path)
-        except duckdb.IOException:  # a program that writes to it shuts out readers, but not a copy
+        except duckdb.IOException:  # a writer locks readers out, so read a copy
             with suppress(FileNotFoundError):
                 shutil.copyfile(f"{path}.wal", folder / "copy.wal")
             _attach(connection, shutil.copyfile(path, folder / "copy"))

@@ -1,4 +1,4 @@
-"""CSV and TSV."""
+"""Read CSV, TSV and other delimited text."""
 
 import csv
 import io
@@ -17,7 +17,7 @@ _COMMENT = re.compile(r"\s*(#(?!\d)|//|\x1a)")
 
 
 def sniff(head: str, matcher: Matcher) -> tuple[str, Header] | None:
-    """The delimiter under which the start of a file has the best header."""
+    """Return the delimiter that gives the best header row in `head`, with that header."""
     found = []
     for delimiter in _DELIMITERS:
         if delimiter == "," or delimiter in head:
@@ -30,6 +30,7 @@ def sniff(head: str, matcher: Matcher) -> tuple[str, Header] | None:
 def read_delimited(
     lines: Iterable[str], head: str, account: Account, matcher: Matcher
 ) -> tuple[Table, Match]:
+    """Read delimited text as a table, with a fault for each row of the wrong width."""
     file = account.file
     if not (sniffed := sniff(head, matcher)):
         raise Unreadable(Fault("is empty", "Export it again, with a header row.", file))
@@ -37,9 +38,11 @@ def read_delimited(
     account.delimiter, account.header_row = delimiter, header_row
     width = len(match.headers)
     named = max(i + 1 for i, header in enumerate(match.headers) if header)
-    odd: dict[int, tuple[int, bool]] = {}  # row: its width, and whether only blanks are astray
+    # For each row of the wrong width: its width, and whether it differs only by blank cells.
+    odd: dict[int, tuple[int, bool]] = {}
 
     def squared() -> Iterator[Row]:
+        """Yield the data rows, padded to the header's width, without comment lines."""
         records = _records(lines, delimiter, file)
         for number, cells in dropwhile(lambda record: record[0] <= header_row, records):
             if len(cells) != width:
@@ -53,7 +56,8 @@ def read_delimited(
             yield number, cells
 
     table = Table(file, account, *gather(squared(), match, account, typed=False))
-    # One blank cell too many is harmless on every row; on a few, an unquoted D,I has slipped them.
+    # An extra blank cell is harmless if most rows have it. If only a few do, an unquoted value such
+    # as D,I has shifted their cells.
     widths = Counter(count for count, _ in odd.values())
     widths[width] = len(table) - len(odd)
     usual = max(widths, key=lambda count: (widths[count], count == width))
@@ -67,7 +71,10 @@ def read_delimited(
 
 
 def _records(lines: Iterable[str], delimiter: str, file: str | None) -> Iterator[Row]:
-    """Each record with the line that it starts on. Without `file`, stop quietly at a fault."""
+    """Yield each record with the number of the line on which it starts.
+
+    At a malformed record, raise `Unreadable`, or just stop if `file` is None.
+    """
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
     start = 1
     try:
@@ -83,6 +90,6 @@ def _records(lines: Iterable[str], delimiter: str, file: str | None) -> Iterator
 
 
 def _swallowed_rows(cells: list[str], delimiter: str) -> bool:
-    """Whether a cell of several lines holds what look like whole rows."""
+    """Return whether a multi-line cell seems to hold whole rows, as after a stray quote."""
     later_lines = (line for cell in cells for line in cell.splitlines()[1:])
     return any(line.count(delimiter) >= max(len(cells) - 1, 1) for line in later_lines)

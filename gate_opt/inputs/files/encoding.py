@@ -1,4 +1,4 @@
-"""Which encoding a text file is in."""
+"""Detect the encoding of a text file."""
 
 import codecs
 import re
@@ -18,7 +18,7 @@ _MARKS = (
 )
 _CODE_PAGES = ["cp1252", "gb18030", "cp950", "cp932", "cp949", "cp874"]
 _CODE_PAGES += ["cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257"]
-# A few words are valid in all of these, so where the airport is says more than they do.
+# A short text is valid in all of these, so the airport's time zone is a better guide.
 _LOCAL = {"Asia/Shanghai": "gb18030", "Asia/Urumqi": "gb18030", "Asia/Seoul": "cp949"}
 _LOCAL |= {"Asia/Taipei": "cp950", "Asia/Hong_Kong": "cp950", "Asia/Tokyo": "cp932"}
 _SAMPLE = 65_536
@@ -28,15 +28,16 @@ _REMEDY = "Save it as UTF-8, or give its code page with --encoding."
 
 class Encoding(NamedTuple):
     name: str
-    guess: str | None = None  # if it is a guess: some text that shows whether it was right
+    guess: str | None = None  # for a guessed encoding, some decoded words for the user to check
 
 
 def find_encoding(
     raw: bytes, file: str, settings: Settings, recognised: Callable[[str], int]
 ) -> Encoding:
-    """An encoding in which all of `raw` is valid. `recognised` counts the headers that we know.
+    """Return an encoding in which all of `raw` is valid, or raise `Unreadable`.
 
-    A file that is plainly Unicode is read so whatever is given: one setting serves all files.
+    `recognised` counts the known headers in a decoded text. A file that is clearly Unicode is read
+    as such whatever the settings say, because one setting serves all files.
     """
     name = _marked(raw) or (
         "utf-8" if _first_bad_byte(raw, "utf-8") is None else settings.reading.encoding
@@ -54,6 +55,7 @@ def find_encoding(
 
 
 def _marked(raw: bytes) -> str | None:
+    """Return the encoding shown by a byte order mark or by UTF-16's zero bytes, if any."""
     for mark, name in _MARKS:
         if raw.startswith(mark):
             return name
@@ -66,11 +68,12 @@ def _marked(raw: bytes) -> str | None:
 
 def _refuse_binary(raw: bytes, file: str) -> None:
     if (at := raw.find(0)) >= 0:
-        problem = "has a NUL byte, so it is damaged or is not Parquet, CSV, Excel or SSIM"
+        problem = "has a NUL byte, so it is damaged or is in no format that gate-opt reads"
         raise Unreadable(Fault(problem, "Export it again.", file, raw.count(b"\n", 0, at) + 1))
 
 
 def _first_bad_byte(raw: bytes, encoding: str) -> int | None:
+    """Return the offset of the first byte that is invalid in the encoding, or None."""
     decoder, step = codecs.getincrementaldecoder(encoding)(), 1 << 20
     for start in range(0, len(raw), step):
         try:
@@ -81,7 +84,7 @@ def _first_bad_byte(raw: bytes, encoding: str) -> int | None:
 
 
 def _foreign_lines(raw: bytes) -> bytes:
-    """A sample from where the text stops being ASCII."""
+    """Return a sample of the lines that are not ASCII, starting at the first."""
     first = re.search(rb"[\x80-\xff]", raw)
     start = raw.rfind(b"\n", 0, first.start() if first else 0) + 1
     lines = raw[start : start + _SAMPLE].splitlines()
@@ -90,13 +93,17 @@ def _foreign_lines(raw: bytes) -> bytes:
 
 
 def _mostly_utf8(raw: bytes) -> bool:
-    """A stray byte in UTF-8 must not turn the whole file into another code page."""
+    """Return whether the text is UTF-8 apart from a few stray bytes.
+
+    Those must not cause the whole file to be read in another code page.
+    """
     text = _foreign_lines(raw).decode("utf-8", "replace")
     bad = text.count("\ufffd")
     return sum(not c.isascii() for c in text) - bad >= 2 * bad
 
 
 def _guess(raw: bytes, file: str, timezone: str, recognised: Callable[[str], int]) -> Encoding:
+    """Guess the code page from the known headers, the time zone and the bytes' patterns."""
     valid = [name for name in _CODE_PAGES if _first_bad_byte(raw, name) is None]
     if not valid:
         raise Unreadable(Fault("is not text in any encoding that we know", _REMEDY, file))

@@ -1,4 +1,4 @@
-"""From a file to tables. A file's format is told from its content, not its name."""
+"""Open a file as tables, detecting its format from its content rather than its name."""
 
 import io
 import json
@@ -31,7 +31,7 @@ from gate_opt.model.records import Notice
 from gate_opt.settings.airport import Settings
 from gate_opt.storage.files import local_copy
 
-_HEAD = 65_536  # characters in which the header is sought
+_HEAD = 65_536  # how many characters are searched for the header
 _SSIM = re.compile(r"\s*(1AIRLINE STANDARD SCHEDULE|2[UL][A-Z0-9]{2}[A-Z ].{9}\d\d[A-Z]{3}\d\d"
                    r"|3.[A-Z0-9]{2}[A-Z ][ \d]{3}\d{5}[A-Z]\d\d[A-Z]{3}\d\d)")  # fmt: skip
 _JSON = re.compile(rb'(\xef\xbb\xbf|\xff\xfe|\xfe\xff)?((//|```).*)?\s*(\{\s*["}]|\[\s*[\[\]{])')
@@ -49,7 +49,10 @@ Opened = tuple[Table, Match] | SsimText
 def open_source(
     source: Source, matcher: Matcher, settings: Settings, contents: dict[tuple[str, str], Content]
 ) -> list[Opened]:
-    """Return the file's tables. Its size and hash go into `contents`, even if it has none."""
+    """Return the file's tables, and record its size and hash in `contents`.
+
+    They are recorded even if the file yields no table.
+    """
     if source.listing:
         refuse_size(source.listing.size, source.path)
     with local_copy(source.listing.address if source.listing else Path(source.path)) as path:
@@ -89,6 +92,7 @@ def _open_file(
 
 
 def _open(stream: IO[bytes], file: str, matcher: Matcher, settings: Settings) -> list[Opened]:
+    """Detect the stream's format, unpack it if necessary, and return its tables."""
     magic = stream.read(8)
     stream.seek(0)
     if magic.startswith(b"PAR1"):
@@ -118,6 +122,7 @@ def _open(stream: IO[bytes], file: str, matcher: Matcher, settings: Settings) ->
 
 
 def _refuse_misnamed(raw: bytes, file: str) -> None:
+    """Raise if a file that yields no table is HTML or XML, or has a binary format's suffix."""
     refuse_other_format(raw[:200].lstrip(b"\xef\xbb\xbf \r\n"), file, TEXT_FORMATS)
     if raw and (suffix := Path(file).suffix.lower()) in (".parquet", ".xlsx", ".xls", ".feather"):
         problem = f"is not a {suffix[1:]} file, or is damaged"
@@ -125,6 +130,8 @@ def _refuse_misnamed(raw: bytes, file: str) -> None:
 
 
 def _open_text(raw: bytes, file: str, matcher: Matcher, settings: Settings) -> Opened:
+    """Decode a text file, and return it as SSIM text or as a table."""
+
     def recognised(head: str) -> int:
         sniffed = sniff(head, matcher)
         return sniffed[1].match.score[1] if sniffed else 0
@@ -151,7 +158,7 @@ def _open_text(raw: bytes, file: str, matcher: Matcher, settings: Settings) -> O
 def _with_partitions(
     table: Table, match: Match, source: Source, matcher: Matcher
 ) -> tuple[Table, Match]:
-    """The key=value folders of the path fill in for columns that the file lacks."""
+    """Add columns that the file lacks from the key=value folders in its path."""
     if not source.partitions:
         return table, match
     wider = matcher([*match.headers, *source.partitions])

@@ -1,4 +1,4 @@
-"""Rows of cells, as in CSV and spreadsheets: find the header, then gather the columns."""
+"""Find the header and gather the columns in rows of cells, as from CSV or a spreadsheet."""
 
 import re
 from collections.abc import Iterable, Sequence
@@ -24,13 +24,17 @@ class Header(NamedTuple):
 
 
 def find_header(rows: Iterable[Row], matcher: Matcher) -> Header | None:
-    """The row that names most of our columns, alone or with a row of groups above it."""
+    """Return the row that names most of our columns, or None if all rows are blank.
+
+    Each row is tried alone, and combined with a row of group headings above it.
+    """
     best: Header | None = None
     above: list[str] = []
     widest = 0
     written = ((number, [shown(cell) for cell in cells]) for number, cells in rows)
     for number, cells in islice((row for row in written if any(row[1])), HEAD_ROWS):
-        # Below a row as wide, one with figures is data, even if a cell of it reads "gate".
+        # A row that has digits and is no wider than an earlier one is probably data, even if one of
+        # its cells reads "gate".
         like_data = _width(cells) <= widest and any(re.search(r"\d", cell) for cell in cells)
         timed = like_data and any(re.search(r"\d:\d|\d[-/.]\d+[-/.]\d", cell) for cell in cells)
         for headers in (cells,) if timed else (cells, _under_groups(above, cells, matcher)):
@@ -50,15 +54,16 @@ def _width(cells: Sequence[str]) -> int:
 
 
 def _rank(header: Header) -> tuple[bool, int, int]:
-    # With nothing recognised, the widest row is the likeliest header to quote back.
+    # If no header is recognised, the widest row is the best one to quote in the error.
     complete, known = header.match.score
     return complete, known, 0 if known else _width(header.match.headers)
 
 
 def _under_groups(above: list[str], cells: list[str], matcher: Matcher) -> list[str]:
-    """`Arrival` over `Date` and `Time` makes `Arrival Date` and `Arrival Time`.
+    """Prefix headers with the group heading above: `Arrival` over `Time` is `Arrival Time`.
 
-    A header that is known alone, and only once, keeps its name unless it is known with its group.
+    A header that is known by itself and occurs only once keeps its name, unless the combined name
+    is known too.
     """
     group, headers = "", []
     for i, cell in enumerate(cells):
@@ -72,7 +77,10 @@ def _under_groups(above: list[str], cells: list[str], matcher: Matcher) -> list[
 def gather(
     rows: Iterable[Row], match: Match, account: Account, *, typed: bool
 ) -> tuple[dict[str, Column], Array]:
-    """The matched columns and the row numbers. Every row must reach the last matched column."""
+    """Return the matched columns and the row numbers.
+
+    Every row must be long enough to reach the last matched column.
+    """
     builders = {place: ColumnBuilder(typed=typed) for place in match.wanted.values()}
     numbers: list[int] = []
     remaining = iter(rows)

@@ -1,4 +1,7 @@
-"""Read JSON and JSON Lines. A list of objects is like a sheet, with dotted headers if nested."""
+"""Read JSON and JSON Lines.
+
+Each list of objects is treated like a sheet, and nested fields get dotted headers.
+"""
 
 import json
 from collections import defaultdict
@@ -16,7 +19,7 @@ _TOP = "the top level"
 
 
 def parsed(raw: bytes) -> list[Any]:
-    """Return the file's one value, or those of its lines. Raise `ValueError` if it is not JSON."""
+    """Return the values in a JSON or JSON Lines file. Raise `ValueError` if it is neither."""
     text, decoder = raw.decode(json.detect_encoding(raw)).rstrip(), json.JSONDecoder()
     values, end = [], 0
     while end < len(text):
@@ -28,13 +31,16 @@ def parsed(raw: bytes) -> list[Any]:
 def read_json(
     values: list[Any], file: str, matcher: Matcher, settings: Settings
 ) -> list[tuple[Table, Match]]:
-    """Read the best list of objects. Lists under the same keys, as in an API's pages, are one."""
+    """Read the list of objects that best fits this kind of file.
+
+    Lists under the same keys, as in the pages of an API response, are joined into one.
+    """
     lists: dict[str, list[dict[str, Any]]] = defaultdict(list)
     _collect(values, "", lists)
     sheets = []
     for name, rows in lists.items():
         headers = list(dict.fromkeys(header for row in rows for header in row))
-        # A null in place of an object is no column beside those of that object's fields.
+        # A field that is null in one row and an object in another gets no column of its own.
         parents = {h[:n] for h in headers for n, letter in enumerate(h) if letter == "."}
         match = matcher([header for header in headers if header not in parents])
         sheets.append(Sheet(name or _TOP, True, [], Header(0, match)))
@@ -53,9 +59,10 @@ def read_json(
 
 
 def _collect(values: list[Any], path: str, lists: dict[str, list[dict[str, Any]]]) -> None:
-    """Add the objects among the values to the list at this path, and their own lists likewise."""
+    """Add the objects among `values` to `lists[path]`, and recurse into their nested lists."""
 
     def fields(item: dict[str, Any], prefix: str) -> Iterator[tuple[str, Any]]:
+        """Yield an object's fields under dotted names, and collect its nested lists."""
         for name, value in item.items():
             if isinstance(value, dict):
                 yield from fields(value, f"{prefix}{name}.")

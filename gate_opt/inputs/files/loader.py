@@ -1,4 +1,4 @@
-"""Opens the files of one kind after another, and keeps all that was found wrong."""
+"""Open the input files of each kind, and collect all the faults and notices found."""
 
 from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import contextmanager
@@ -18,8 +18,8 @@ from gate_opt.inputs.files.parquet import read_arrow, read_frame
 from gate_opt.inputs.files.paths import Source, find_sources
 from gate_opt.inputs.tables.headers import Match, Matcher
 from gate_opt.inputs.tables.meanings import direction_in
+from gate_opt.inputs.tables.rival_headers import resolve_rival_headers
 from gate_opt.inputs.tables.table import Account, Column, Table, Unreadable
-from gate_opt.inputs.tables.twins import settle_twins
 from gate_opt.model.records import Dated, Notice
 from gate_opt.settings.airport import Settings
 
@@ -30,6 +30,8 @@ Reshape = Callable[[Table, Match], tuple[Table, Match]]
 
 @dataclass
 class Loader:
+    """Opens input files as tables, and collects their faults, notices and accounts."""
+
     settings: Settings
     frames: Frames = field(default_factory=dict)
     day: date | None = None  # the one day asked for, if there is one
@@ -37,14 +39,14 @@ class Loader:
     faults: list[Fault] = field(default_factory=list)  # these stop the days that they touch
     notices: list[Dated] = field(default_factory=list)
     accounts: list[Account] = field(default_factory=list)
-    contents: dict[tuple[str, str], Content] = field(default_factory=dict)  # by kind and path
-    choose: Callable[[list[Source]], list[Source]] = list  # those of a schedule's files to read
-    required: Collection[str] = ("schedule", "gates")  # the kinds that must be given
-    several: bool = False  # the schedule has more than one file
+    contents: dict[tuple[str, str], Content] = field(default_factory=dict)  # keyed by kind and path
+    choose: Callable[[list[Source]], list[Source]] = list  # picks the schedule files to read
+    required: Collection[str] = ("schedule", "gates")  # the kinds of file that must be given
+    several: bool = False  # whether the schedule has more than one file
 
     @contextmanager
-    def carrying_on(self) -> Iterator[None]:
-        """Note the faults of one file, so that those of the next are found too."""
+    def collecting_faults(self) -> Iterator[None]:
+        """Record an `InputError` as fatal faults and continue, so later files are checked."""
         try:
             yield
         except InputError as error:
@@ -52,7 +54,8 @@ class Loader:
 
     @contextmanager
     def reading(self, table: Table) -> Iterator[None]:
-        with self.carrying_on():
+        """Record any error raised while the table is read, then its headers and notices."""
+        with self.collecting_faults():
             yield
         table.account.columns = table.headers()
         self.notices += [(None, notice) for notice in table.notices]
@@ -60,7 +63,10 @@ class Loader:
     def opened(
         self, matcher: Matcher, pattern: str | None, reshape: Reshape | None = None
     ) -> Iterator[Opened]:
-        """One file at a time, so that only one is ever in memory as it was written."""
+        """Yield the tables of one kind of input, with their headers matched.
+
+        Files are opened one at a time, so that only one is ever in memory in its raw form.
+        """
         kind = matcher.kind
         found: Iterator[Opened] = iter(())
         if kind in self.frames:
@@ -78,23 +84,24 @@ class Loader:
             self.accounts.append(one[0].account)
             table, match = reshape(*one) if reshape else one
             table, match = _with_direction(table, match)
-            # Without its columns there is no telling which of a file's rows are empty.
+            # If required columns are missing, we cannot tell which rows are empty.
             if len(match.missing) < 2 and {*match.missing} <= {"arrival_time", "departure_time"}:
                 table.drop_decoration()
-            self.fatal += settle_twins(table, match)
+            self.fatal += resolve_rival_headers(table, match)
             _describe(table, match, matcher)
             yield table, match
 
     def tables(
         self, kind: str, pattern: str | None, reshape: Reshape | None = None
     ) -> Iterator[Table]:
-        """Those that have the columns that they need."""
+        """Yield the tables of one kind that have all their required columns."""
         matcher = Matcher(kind, self.settings.columns)
         for one in self.opened(matcher, pattern, reshape):
             if not isinstance(one, SsimText) and self.has_columns(*one, matcher):
                 yield one[0]
 
     def has_columns(self, table: Table, match: Match, matcher: Matcher) -> bool:
+        """Return whether the table has its required columns, and record faults if not."""
         faults = list(matcher.faults(match, table.name))
         self.fatal += faults
         if faults:
@@ -102,10 +109,11 @@ class Loader:
         return not faults
 
     def _from_frame(self, matcher: Matcher) -> Iterator[Opened]:
+        """Yield the table that was passed in as a DataFrame or an Arrow table."""
         frame = self.frames[matcher.kind]
         if frame.shape == (0, 0) and matcher.kind not in ("schedule", "gates"):
             return
-        with self.carrying_on():
+        with self.collecting_faults():
             if isinstance(frame, pd.DataFrame):
                 table, match = read_frame(frame, matcher)
             else:
@@ -115,10 +123,11 @@ class Loader:
             yield table, match
 
     def _from_files(self, matcher: Matcher, pattern: str) -> Iterator[Opened]:
+        """Yield the tables of each file that the pattern matches."""
         files = self.settings.files
         others = [getattr(files, kind) for kind in (*KINDS, "db") if kind != matcher.kind]
         sources: list[Source] = []
-        with self.carrying_on():
+        with self.collecting_faults():
             sources, notices = find_sources(
                 pattern, self.settings.airport, list(filter(None, others))
             )
@@ -128,11 +137,11 @@ class Loader:
         self.several |= one_of_many
         for source in self.choose(sources) if one_of_many else sources:
             opened: list[Opened] = []
-            with self.carrying_on():
+            with self.collecting_faults():
                 try:
                     opened = open_source(source, matcher, self.settings, self.contents)
                     if one_of_many:
-                        _refuse_gibberish(opened)
+                        _require_schedule_columns(opened)
                 except Unreadable as error:
                     opened = []
                     if not (one_of_many and self._spoil_its_day(source, error)):
@@ -142,6 +151,7 @@ class Loader:
             yield from opened
 
     def _spoil_its_day(self, source: Source, error: Unreadable) -> bool:
+        """Limit an unreadable file's faults to the day in its path. Return False if none."""
         if (day := source.day()) is None:
             return False
         self.faults += [replace(fault, days=(day, day)) for fault in error.faults]
@@ -151,7 +161,7 @@ class Loader:
 
 
 def _with_direction(table: Table, match: Match) -> tuple[Table, Match]:
-    """Give rows that lack a direction the one that their sheet, file or folder is named for."""
+    """Add a missing direction column from the name of the sheet, file or folder."""
     path = PurePath(table.account.file)
     names = (table.account.sheet or "", path.name, path.parent.name)
     said = next(filter(None, map(direction_in, names)), None)
@@ -173,6 +183,7 @@ def _describe(table: Table, match: Match, matcher: Matcher) -> None:
 
 
 def _corrections(sources: list[Source]) -> Iterator[Dated]:
+    """Yield a notice for each file whose name marks it as a later version of another."""
     for earlier, later in pairwise(sources):
         if later.extends(earlier):
             message = (
@@ -182,7 +193,8 @@ def _corrections(sources: list[Source]) -> Iterator[Dated]:
             yield later.day(), Notice("later_file", message)
 
 
-def _refuse_gibberish(opened: list[Opened]) -> None:
+def _require_schedule_columns(opened: list[Opened]) -> None:
+    """Raise `Unreadable` if a table has none of a schedule's columns, apart from dates."""
     for one in opened:
         if not isinstance(one, SsimText) and not set(one[1].places) - {
             "date",

@@ -33,7 +33,7 @@ def files_read(
 ) -> tuple[FileRead, ...]:
     """Return a record for each of `contents`, whose keys are a kind of input and a path."""
     rows: Counter[tuple[str, str]] = Counter()
-    file_of = {}  # by the name that faults give a table, which may have its sheet
+    file_of = {}  # maps a table's name in faults, which may include its sheet, to its file
     for account in accounts:
         rows[account.kind, account.file] += account.rows
         file_of[f"{account.file} [{account.sheet}]"] = account.file

@@ -1,4 +1,4 @@
-"""A file's bytes, unpacked. One that is over a limit is refused before it is held in memory."""
+"""Unpack a file's bytes, refusing one that is over a limit before it is held in memory."""
 
 import bz2
 import gzip
@@ -15,7 +15,7 @@ from gate_opt.inputs.tables.table import Unreadable
 
 _PACKED: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, rb"BZh\d1AY": bz2.open, b"\xfd7zXZ": lzma.open}
 _BINARY = (b"PAR1", b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"ARROW1", b"FEA1", b"\xff\xff\xff\xff")
-# Formats that are not read, by how their files begin.
+# Unsupported formats, keyed by the pattern of their first bytes.
 _OTHER_FORMATS = {
     rb"ORC[\x00-\x1f]": "an ORC file",
     rb"Obj\x01": "an Avro file",
@@ -35,7 +35,7 @@ _OTHER_FORMATS = {
 # These could also begin a table's title, so they count only if no table is found.
 TEXT_FORMATS = {rb"(?i)<(!doctype )?html": "HTML", rb"<": "XML or HTML"}
 _CHUNK = 1 << 22
-_KEPT = 1 << 27  # a larger file is measured to its end first, and then read again
+_KEPT = 1 << 27  # bytes; a larger file is measured first, and then read again
 
 
 def refuse_size(size: int, file: str) -> None:
@@ -51,6 +51,7 @@ def refuse_other_format(raw: bytes, file: str, formats: dict[bytes, str] = _OTHE
 
 
 def unpacked(stream: IO[bytes], magic: bytes, kind: str, file: str) -> bytes:
+    """Return the file's bytes, decompressed. Raise if it has too many bytes or rows."""
     if magic.startswith(b"PK\x03\x04"):
         stream = _unzipped(stream, file)
     elif opener := next((way for mark, way in _PACKED.items() if re.match(mark, magic)), None):
@@ -72,7 +73,10 @@ def unpacked(stream: IO[bytes], magic: bytes, kind: str, file: str) -> bytes:
 
 
 def _unzipped(stream: IO[bytes], file: str) -> IO[bytes]:
-    """A workbook as it is, or the one data file of an archive (BTS adds a readme)."""
+    """Return a workbook unchanged, or open the only data file in a zip archive.
+
+    Hidden files and a readme, such as BTS adds, are ignored.
+    """
     archive = zipfile.ZipFile(stream)
     refuse_size(sum(member.file_size for member in archive.infolist()), file)
     names = archive.namelist()

@@ -1,4 +1,4 @@
-"""Columnar inputs: Parquet and Arrow files, Arrow tables and DataFrames."""
+"""Read Parquet and Arrow files, Arrow tables and DataFrames."""
 
 import re
 import uuid
@@ -19,12 +19,14 @@ from gate_opt.inputs.tables.table import Account, Column, ColumnBuilder, Table
 from gate_opt.model.records import Notice
 from gate_opt.settings.airport import Settings
 
-ARROW_MARKS = (b"ARROW1", b"FEA1", b"\xff\xff\xff\xff")  # Feather 2 and 1, and a stream
+# The first bytes of Feather 2, Feather 1 and an Arrow stream.
+ARROW_MARKS = (b"ARROW1", b"FEA1", b"\xff\xff\xff\xff")
 
 
 def read_parquet(
     stream: IO[bytes], file: str, matcher: Matcher, settings: Settings
 ) -> tuple[Table, Match]:
+    """Read the wanted columns of a Parquet file, after checking its size against the limits."""
     about = pq.read_metadata(stream)
     refuse_rows(about.num_rows, matcher.kind, file)
     names, match = (layout := about.schema.to_arrow_schema()).names, _matched(layout, matcher)
@@ -37,12 +39,12 @@ def read_parquet(
     ]
     groups = map(about.row_group, range(about.num_row_groups))
     refuse_size(sum(g.column(i).total_uncompressed_size for g in groups for i in read), file)
-    # Text that the file holds once is not spelt out for each row.
+    # Read text as dictionaries, so that a repeated value is not copied for each row.
     texts = [leaves[i].path for i in read if leaves[i].path in wanted]
     parquet = pq.ParquetFile(
         stream, metadata=about, read_dictionary=texts, coerce_int96_timestamp_unit="us"
     )
-    # By position, as a name may occur twice.
+    # Select by index, as a name may occur twice.
     places = [i for i, name in enumerate(names) if name in wanted or len(set(names)) < len(names)]
     data = parquet.read(
         [names[i] for i in places] if len(places) < len(names) else None, use_threads=False
@@ -59,6 +61,7 @@ def read_parquet(
 
 
 def read_arrow_file(raw: bytes, file: str, matcher: Matcher) -> tuple[Table, Match]:
+    """Read a Feather file or an Arrow stream."""
     if raw.startswith(b"FEA1"):
         from pyarrow.feather import read_table
 
@@ -74,6 +77,7 @@ def read_arrow_file(raw: bytes, file: str, matcher: Matcher) -> tuple[Table, Mat
 def read_arrow(
     data: pa.Table, name: str, account: Account, matcher: Matcher
 ) -> tuple[Table, Match]:
+    """Return the wanted columns of an Arrow table, and the match of its headers."""
     refuse_rows(len(data), matcher.kind, name)
     headers, match = data.column_names, _matched(data.schema, matcher)
     columns = {ours: _from_arrow(headers[at], data.column(at)) for ours, at in match.wanted.items()}
@@ -81,7 +85,7 @@ def read_arrow(
 
 
 def _matched(layout: pa.Schema, matcher: Matcher) -> Match:
-    """Match the headers. Of a schedule's other columns, only text and flags are looked at."""
+    """Match the headers. Of a schedule's unmatched columns, keep only text and flags."""
     match = matcher(layout.names)
     if matcher.kind != "schedule":
         return match
@@ -112,7 +116,7 @@ def _doubt_zone(table: Table, int96: set[str], settings: Settings) -> None:
 
 
 def read_frame(frame: pd.DataFrame, matcher: Matcher) -> tuple[Table, Match]:
-    """A named index counts as a column."""
+    """Return a DataFrame as a table, in which a named index counts as a column."""
     name = f"the {matcher.kind} DataFrame"
     refuse_rows(len(frame), matcher.kind, name)
     levels = [level for level in frame.index.names if level and level not in frame.columns]
@@ -131,8 +135,9 @@ def read_frame(frame: pd.DataFrame, matcher: Matcher) -> tuple[Table, Match]:
 
 
 def _from_arrow(header: str, data: "pa.Array | pa.ChunkedArray") -> Column:
+    """Convert an Arrow array to a `Column`, keeping any dictionary encoding of text."""
     if pa.types.is_dictionary(data.type) and pa.types.is_string_view(data.type.value_type):
-        data = data.cast(pa.dictionary(pa.int32(), pa.string()))  # Polars' categories
+        data = data.cast(pa.dictionary(pa.int32(), pa.string()))  # as Polars writes categories
     array = data.combine_chunks() if isinstance(data, pa.ChunkedArray) else data
     if pa.types.is_dictionary(array.type) and pa.types.is_string(array.type.value_type):
         cells = [*array.dictionary.to_pylist(), None]
@@ -153,7 +158,8 @@ def _from_arrow(header: str, data: "pa.Array | pa.ChunkedArray") -> Column:
 
 
 def _from_pandas(header: str, series: "pd.Series[Any]") -> Column:
-    # Arrow would give mixed objects one type, and naive times the zone of their neighbours.
+    """Convert a pandas series to a `Column`."""
+    # Arrow would force mixed objects into one type, and give naive times other cells' zone.
     if series.dtype == object or isinstance(series.dtype, pd.CategoricalDtype | pd.SparseDtype):
         return _from_cells(header, series.tolist())
     try:
@@ -169,6 +175,7 @@ def _from_cells(header: str, cells: list[Cell]) -> Column:
 
 
 def _hashable(cell: Cell) -> Cell:
+    """Return the cell as a plain hashable Python value, or None if it is missing."""
     if isinstance(cell, str):
         return cell
     if isinstance(cell, list | tuple | set | frozenset | np.ndarray):

@@ -1,4 +1,4 @@
-"""From a file, folder or glob to the files to read, and what their paths say."""
+"""Find the files that a path, folder or glob names, and read dates and keys from paths."""
 
 import glob
 import os
@@ -16,26 +16,29 @@ from gate_opt.settings.airport import UNNAMED
 from gate_opt.storage import objects
 from gate_opt.storage.addresses import Address, address_of, location_of
 from gate_opt.storage.matching import folders_beside, matches, root_of
-from gate_opt.storage.objects import Listing
+from gate_opt.storage.objects import ObjectInfo
 
 _DATA = {".parquet", ".parq", ".pq", ".csv", ".tsv", ".tab", ".txt", ".ssim", ".sim", ".dat"}
 _DATA |= {".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".zip", ".gz", ".bz2", ".xz", ""}
 _DATA |= {".feather", ".arrow", ".arrows", ".ipc"}
 _JSON = {".json", ".jsonl", ".ndjson", ".geojson"}
 _NEVER_DATA = {".md", ".toml", ".crc", ".tmp", ".part", ".crdownload", ".bak", ".lock", ".log"}
-_MANAGED = {"_delta_log": "a Delta", ".hoodie": "a Hudi"}  # by the folder that holds its log
+# Table formats, keyed by their log folder.
+_MANAGED = {"_delta_log": "a Delta", ".hoodie": "a Hudi"}
 _LOG = re.compile(r"(.*?)/(?:(_delta_log|\.hoodie)/|metadata/[^/]*\.metadata\.json)")
 _CLUTTER = re.compile(r"~\$|(readme|license|thumbs\.db|desktop\.ini)(\.|$)|.*~$", re.IGNORECASE)
 _DATE = re.compile(r"(?<!\d)((?:19|20)\d\d)([-_./]?)(\d\d)\2(\d\d)(?!\d)")
 
 
 class Source(NamedTuple):
+    """One input file, on disk or in object storage."""
+
     path: str
     partitions: dict[str, str]  # the key=value folders of a hive layout
-    listing: Listing | None = None  # of an object in object storage
+    listing: ObjectInfo | None = None  # set only for a file in object storage
 
     @staticmethod
-    def of(file: Path | Listing) -> "Source":
+    def of(file: Path | ObjectInfo) -> "Source":
         listing = None if isinstance(file, Path) else file
         path = str(listing.address if listing else file)
         return Source(path, _partitions(Path(path)), listing)
@@ -46,17 +49,20 @@ class Source(NamedTuple):
 
     @property
     def stem(self) -> str:
-        """The path without its endings, so that a name sorts before one that extends it."""
+        """The path without its data suffixes, so a name sorts before one that extends it."""
         stem, ending = os.path.splitext(self.path)  # noqa: PTH122
         return Source(stem, {}).stem if ending and ending.lower() in _DATA | _JSON else self.path
 
     def extends(self, other: "Source") -> bool:
-        """As 2026-03-02-v2 does 2026-03-02. A longer number is another number."""
+        """Return whether this name extends the other, as 2026-03-02-v2 does 2026-03-02.
+
+        Further digits do not count, because they make a different number.
+        """
         more = self.stem.removeprefix(other.stem)
         return more != self.stem and re.fullmatch(r"[^\d/\\][^/\\]*", more) is not None
 
     def day(self) -> date | None:
-        """The one date that the file's name gives, or else its folders."""
+        """Return the date in the file's name or else its folders, if there is exactly one."""
         path = Path(self.path)
         parts = [self.partitions.get(part, "").zfill(2) for part in ("year", "month", "day")]
         for text in (path.name, "-".join(parts), "/".join(path.parts[-4:])):
@@ -71,15 +77,18 @@ class Source(NamedTuple):
 def find_sources(
     pattern: str, airport: str, others: Collection[str] = ()
 ) -> tuple[list[Source], list[Notice]]:
-    """The files in natural order. A folder or glob leaves out those that `others` name."""
+    """Return the files that the pattern names, in natural order, and any notices.
+
+    A folder or glob leaves out the files listed in `others`.
+    """
     place = location_of(pattern)
     found = _in_storage(place, others) if isinstance(place, Address) else _on_disk(place, others)
     if isinstance(found, Source):
         return [found], []
     found = [source for source in found if source.suffix not in _NEVER_DATA]
-    wanted = _DATA | {place.suffix.lower()}  # a glob that spells out the ending means it
+    wanted = _DATA | {place.suffix.lower()}  # also accept a suffix that the glob spells out
     if not any(source.suffix in wanted for source in found):
-        wanted = _JSON  # which beside other data more often describes that
+        wanted = _JSON  # only as a last resort: beside other data, JSON is usually metadata
     sources = [source for source in found if source.suffix in wanted]
     odd = [Path(source.path).name for source in found if source.suffix not in wanted]
     if not sources:
@@ -113,13 +122,13 @@ def _on_disk(path: Path, others: Collection[str]) -> Source | list[Source]:
 
 
 def _in_storage(pattern: Address, others: Collection[str]) -> Source | list[Source]:
-    """Do what `_on_disk` does, with one listing."""
+    """Return the one object that the address names, or those of a folder or a glob."""
     if one := objects.exists(pattern):
         return Source.of(one)
     root, taken = root_of(pattern), {address_of(other) for other in others}
     everything, depth = objects.list_objects(root), root.key.count("/") + 1
     named = [each for each in everything if matches(pattern, each.address)]
-    # The log of a table lies beside the folders of its files, which may be above the root.
+    # A Delta, Hudi or Iceberg log lies beside the data folders, so it may be above the root.
     above = folders_beside(root, [*_MANAGED, "metadata"]) if named else []
     logs = [log for folder in above for log in objects.list_objects(folder, recursive=False)]
     marks = {match.groups() for o in (*everything, *logs) if (match := _LOG.match(o.address.key))}
@@ -136,7 +145,7 @@ def _in_storage(pattern: Address, others: Collection[str]) -> Source | list[Sour
 
 
 def _refuse_managed(logs: list[str], iceberg: bool, place: Path | Address) -> None:
-    """Refuse a table of which only its log tells which files still count."""
+    """Raise for a Delta, Hudi or Iceberg table: only its log says which files are current."""
     if logs or iceberg:
         kind = _MANAGED[logs[0]] if logs else "an Iceberg"
         problem = f"is {kind} table, whose folder keeps the files of deleted rows"
@@ -148,6 +157,8 @@ def _is_clutter(name: str) -> bool:
 
 
 def _in_folder(folder: Path) -> list[Path]:
+    """Return the files under a folder, following links and skipping hidden files and clutter."""
+
     def fail(error: OSError) -> None:
         raise error
 
@@ -164,7 +175,8 @@ def _in_folder(folder: Path) -> list[Path]:
 
 
 def _matching(pattern: str) -> list[Path]:
-    # The folder of an airport.toml may have brackets in its name.
+    """Return the files that a glob matches, including those in matching folders."""
+    # Match only below the deepest existing folder, whose name may have brackets in it.
     root = next((parent for parent in Path(pattern).parents if parent.is_dir()), Path())
     rest = str(Path(pattern).relative_to(root))
     found: dict[Path, None] = {}
@@ -181,7 +193,7 @@ def _partitions(path: Path) -> dict[str, str]:
 
 
 def _of_airport(sources: list[Source], airport: str, pattern: str) -> list[Source]:
-    """Folders such as airport=FRA keep several airports in one data set."""
+    """Return this airport's files, if folders such as airport=FRA partition the data set."""
     codes = {source.partitions.get("airport", "").upper() for source in sources} - {""}
     if not codes or (len(codes) == 1 and airport == UNNAMED):
         return sources
@@ -192,8 +204,9 @@ def _of_airport(sources: list[Source], airport: str, pattern: str) -> list[Sourc
 
 
 def _nothing_at(place: Path | Address, pattern: str, odd: list[str]) -> Fault:
+    """Return the fault for a pattern that yields no file, suggesting a similar name if any."""
     if odd or (isinstance(place, Path) and place.is_dir()):
-        problem = "holds no Parquet, CSV, Excel or SSIM file" + (
+        problem = "holds no Parquet, Arrow, CSV, JSON, Excel or SSIM file" + (
             f", only {listed(odd)}" * bool(odd)
         )
         return Fault(problem, "Check the path.", pattern)

@@ -1,7 +1,8 @@
-"""What calamine does not tell of a workbook, and what it must not be asked to load.
+"""Scan a workbook for what calamine does not report, and for sheets too large to load.
 
-It reads #N/A and unsaved formulas as blank, which in the gates file accepts anything. And it loads
-a sheet as a rectangle, so one stray cell far out could take all memory.
+Calamine reads #N/A and formulas without a saved result as blank, and a blank in the gates file
+accepts anything. It also loads a sheet as a rectangle, so one distant stray cell could use all the
+memory.
 """
 
 import io
@@ -27,13 +28,14 @@ _CHUNK = 1 << 20
 
 @dataclass
 class Scan:
-    """One sheet."""
+    """The error cells, merged ranges and extent of one sheet."""
 
     errors: dict[Place, str] = field(default_factory=dict)
-    merged: list[tuple[Place, Place]] = field(default_factory=list)  # beyond those calamine tells
+    # Ranges that calamine does not report.
+    merged: list[tuple[Place, Place]] = field(default_factory=list)
     height: int = 0
     width: int = 0
-    spelt: int = 0  # the cells with a value that the file spells out
+    spelt: int = 0  # how many cells with a value the file stores explicitly
 
     def reach(self, height: int, width: int, spelt: int = 1) -> None:
         self.height, self.width = max(self.height, height), max(self.width, width)
@@ -41,7 +43,11 @@ class Scan:
 
 
 def scan_workbook(raw: bytes, file: str) -> dict[str, Scan] | None:
-    """By sheet. None for the binary formats, whose errors stay hidden; an xls is never too vast."""
+    """Return a scan of each sheet by name, or raise if the sheets are too large.
+
+    Return None for the binary formats, whose error cells cannot be found. An xls file is not
+    scanned, as it can never be too large.
+    """
     if not raw.startswith(b"PK"):
         return None
     archive, scans = zipfile.ZipFile(io.BytesIO(raw)), dict[str, Scan]()
@@ -61,6 +67,7 @@ def scan_workbook(raw: bytes, file: str) -> dict[str, Scan] | None:
 
 
 def _refuse_vast(scans: dict[str, Scan], limit: int, file: str) -> None:
+    """Raise if the sheets together span more than `limit` cells."""
     spans = {sheet: scan.height * scan.width for sheet, scan in scans.items()}
     if sum(spans.values()) > limit:
         sheet = max(spans, key=spans.__getitem__)
@@ -68,10 +75,12 @@ def _refuse_vast(scans: dict[str, Scan], limit: int, file: str) -> None:
         raise InputError(Fault(problem, "Delete stray cells far from the table.", file))
 
 
-# Each scanner fills in `scans`, and pauses whenever a sheet may have grown.
+# Each scanner fills in `scans`, and yields whenever a sheet may have grown, so that the caller can
+# check the limit.
 
 
 def _xlsx(archive: zipfile.ZipFile, scans: dict[str, Scan], _file: str) -> Iterator[None]:
+    """Scan the sheets of an xlsx workbook, yielding after each chunk."""
     book = ElementTree.fromstring(archive.read("xl/workbook.xml"))
     links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
     targets = {link.get("Id"): link.get("Target", "") for link in links}
@@ -88,7 +97,10 @@ def _xlsx(archive: zipfile.ZipFile, scans: dict[str, Scan], _file: str) -> Itera
 
 
 class _CellScanner:
-    """Follows the XML of an xlsx sheet. A row or a cell without an address is the next one."""
+    """A streaming parser for the XML of an xlsx sheet, which fills in a `Scan`.
+
+    A row or cell without an address follows the previous one.
+    """
 
     def __init__(self, scan: Scan) -> None:
         self.parser = expat.ParserCreate()
@@ -98,6 +110,7 @@ class _CellScanner:
         self._value: list[str] = []
 
     def _start(self, tag: str, attributes: dict[str, str]) -> None:
+        """Track the current row and column, and start capturing a formula or an error."""
         tag = tag.rpartition(":")[2]
         if tag == "c":
             self._cell, self._column = attributes, self._column + 1
@@ -108,18 +121,19 @@ class _CellScanner:
             self._row, self._column = int(attributes.get("r", self._row + 1)), 0
         elif tag in ("v", "is", "f") and self._row:
             self._scan.reach(self._row, self._column, tag != "f")
-            # Text and ends are followed only within the few cells that need it, which is quicker.
+            # For speed, handle text and end tags only in the few cells that need it.
             if tag == "f" or self._cell.get("t") == "e":
                 self.parser.EndElementHandler = self._end
             if tag != "f" and self.parser.EndElementHandler:
                 self.parser.CharacterDataHandler = self._value.append
 
     def _end(self, tag: str) -> None:
+        """At the end of a cell, record an error value or a formula without a result."""
         if tag.rpartition(":")[2] == "c":
             value, place = "".join(self._value).strip(), (self._row - 1, self._column - 1)
             if self._cell.get("t") == "e":
                 self._scan.errors[place] = value or "#VALUE!"
-            elif not value and self._cell.get("t") != "str":  # as which an empty result is marked
+            elif not value and self._cell.get("t") != "str":  # "str" marks an empty result
                 self._scan.errors[place] = UNCALCULATED
             self.parser.EndElementHandler = self.parser.CharacterDataHandler = None
             self._value.clear()
@@ -131,6 +145,7 @@ def _column(letters: str) -> int:
 
 
 def _ods(archive: zipfile.ZipFile, scans: dict[str, Scan], file: str) -> Iterator[None]:
+    """Scan the sheets of an OpenDocument workbook, yielding after each row."""
     sheet, row, size = "", 0, 0
     for event, element in ElementTree.iterparse(archive.open("content.xml"), ("start", "end")):
         tag = element.tag.rpartition("}")[2]
@@ -146,7 +161,7 @@ def _ods(archive: zipfile.ZipFile, scans: dict[str, Scan], file: str) -> Iterato
 
 
 def _ods_row(cells: ElementTree.Element, row: int, rows: int, scan: Scan) -> int:
-    """Returns the length of its text, with repeats."""
+    """Scan one OpenDocument row, and return the length of its text, counting repeated cells."""
     column = size = 0
     for cell in cells:
         has, text = _attributes(cell), "".join(cell.itertext())
@@ -170,7 +185,10 @@ def _attributes(element: ElementTree.Element) -> dict[str, str]:
 
 
 def _xlsb(archive: zipfile.ZipFile, scans: dict[str, Scan], _file: str) -> Iterator[None]:
-    """A record is its type, its length and its body. Type 0 begins a row, and 2 to 11 are cells."""
+    """Measure the sheets of an xlsb workbook, yielding after each sheet.
+
+    Each record has a type, a length and a body. Type 0 begins a row, and types 2 to 11 are cells.
+    """
     for part in (n for n in archive.namelist() if re.fullmatch(r"xl/worksheets/\w+\.bin", n)):
         stream, scan, row = io.BufferedReader(archive.open(part)), scans.setdefault(part, Scan()), 0  # type: ignore[type-var]
         while stream.peek(1):
@@ -184,7 +202,7 @@ def _xlsb(archive: zipfile.ZipFile, scans: dict[str, Scan], _file: str) -> Itera
 
 
 def _number(stream: IO[bytes]) -> int:
-    """Seven bits a byte, lowest first."""
+    """Read a variable-length integer, which has seven bits in each byte, lowest first."""
     number = 0
     for shift in range(0, 28, 7):
         byte = (stream.read(1) or b"\0")[0]

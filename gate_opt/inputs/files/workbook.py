@@ -1,4 +1,4 @@
-"""Excel and OpenDocument workbooks, and which sheet to read."""
+"""Read Excel and OpenDocument workbooks, and choose which sheets to use."""
 
 import io
 from collections.abc import Iterator
@@ -26,6 +26,8 @@ _DAY_ZERO = datetime(1899, 12, 31)
 
 
 class Sheet(NamedTuple):
+    """A candidate for reading: a worksheet, a database table or a JSON list."""
+
     name: str
     visible: bool
     rows: list[list[Cell]]
@@ -38,6 +40,7 @@ class Sheet(NamedTuple):
 def read_workbook(
     raw: bytes, file: str, matcher: Matcher, settings: Settings
 ) -> list[tuple[Table, Match]]:
+    """Return a table for each chosen sheet of the workbook."""
     scans = scan_workbook(raw, file)
     sheets = _load(raw, scans or {}, matcher)
     if not sheets:
@@ -47,7 +50,9 @@ def read_workbook(
     for sheet in chosen:
         name = file if len(sheets) == 1 else f"{file} [{sheet.name}]"
         row, match = sheet.header
-        below = ((n, [_as_meant(c) for c in cells]) for n, cells in sheet.numbered() if n > row)
+        below = (
+            (n, [_duration_if_1900(c) for c in cells]) for n, cells in sheet.numbered() if n > row
+        )
         account = Account(matcher.kind, file, "Excel", sheet=sheet.name, header_row=row)
         table = Table(name, account, *gather(below, match, account, typed=True), notices=[*notices])
         if scans is None and matcher.kind != "schedule":
@@ -57,6 +62,7 @@ def read_workbook(
 
 
 def _doubt_blanks(table: Table) -> None:
+    """Warn of blank cells, which in a binary workbook may be errors or merged cells."""
     table.drop_decoration()
     if blank := [column.header for column in table.ours().values() if column.blank().any()]:
         message = (
@@ -67,6 +73,7 @@ def _doubt_blanks(table: Table) -> None:
 
 
 def _load(raw: bytes, scans: dict[str, Scan], matcher: Matcher) -> list[Sheet]:
+    """Load the non-empty worksheets, with error cells restored and merged cells filled in."""
     book = CalamineWorkbook.from_filelike(io.BytesIO(raw))
     sheets = []
     for about in book.sheets_metadata:
@@ -82,7 +89,7 @@ def _load(raw: bytes, scans: dict[str, Scan], matcher: Matcher) -> list[Sheet]:
         if header is None:
             continue
         for (top, left), (bottom, right) in sheet.merged_cell_ranges or scan.merged:
-            # A merged cell holds for all that it spans, unless it is a heading across the table.
+            # Copy a merged cell to all that it spans, but do not spread a heading across the table.
             if header.row <= top < len(rows) and left < len(rows[top]):
                 last = right if any(map(shown, rows[top][:left])) else left
                 for cells in rows[top : bottom + 1]:
@@ -91,8 +98,8 @@ def _load(raw: bytes, scans: dict[str, Scan], matcher: Matcher) -> list[Sheet]:
     return sheets
 
 
-def _as_meant(cell: Cell) -> Cell:
-    """Excel keeps 24:00 and 25:30 as moments of 1 January 1900."""
+def _duration_if_1900(cell: Cell) -> Cell:
+    """Convert a date in 1900 to a duration, as that is how Excel stores 24:00 and 25:30."""
     if isinstance(cell, date) and cell.year == 1900:
         return (cell if isinstance(cell, datetime) else datetime.combine(cell, time())) - _DAY_ZERO
     return cell
@@ -101,7 +108,10 @@ def _as_meant(cell: Cell) -> Cell:
 def choose_sheets(
     sheets: list[Sheet], file: str, kind: str, settings: Settings, noun: str
 ) -> tuple[list[Sheet], list[Notice]]:
-    """Return the sheets to read. `noun` is what messages call one: a database has tables."""
+    """Return the sheets to read, and any notices.
+
+    `noun` is the word for a sheet in messages, such as "table" for a database.
+    """
     setting = settings.reading.sheet
     wanted = setting.get(kind) if isinstance(setting, dict) else setting
     fitting = [sheet for sheet in sheets if not sheet.header.match.missing]
@@ -111,7 +121,7 @@ def choose_sheets(
     if wanted is not None:
         named = [sheet for sheet in sheets if sheet.name.strip().lower() == wanted.strip().lower()]
         named = named or [s for s in sheets if fnmatchcase(s.name.lower(), wanted.lower())]
-        # One plain name serves every workbook, so it binds only those that it can be meant for.
+        # A single sheet name applies to every workbook, so use it only where it can be meant.
         if named and (isinstance(setting, dict) or not fitting):
             return named, []
         if chosen := [sheet for sheet in named if sheet in fitting]:
@@ -127,10 +137,14 @@ def choose_sheets(
 def _by_columns(
     sheets: list[Sheet], fitting: list[Sheet], file: str, kind: str, noun: str
 ) -> list[Sheet]:
+    """Choose sheets by their columns and names, or raise if several fit equally well.
+
+    A sheet of arrivals and a sheet of departures are chosen together.
+    """
     if not fitting:
         halves = [[s for s in sheets if s.header.match.missing == [absent]]
                   for absent in ("departure_time", "arrival_time")]  # fmt: skip
-        if not all(halves):  # they may tell their direction only by their names
+        if not all(halves):  # the direction may be only in the sheets' names
             undirected = [s for s in sheets if s.header.match.missing == ["direction"]]
             halves = [[s for s in undirected if direction_in(s.name) == side] for side in _SIDES]
         if all(len(half) == 1 for half in halves):
@@ -139,7 +153,7 @@ def _by_columns(
     fitting = [sheet for sheet in fitting if sheet.visible] or fitting
     if kind == "schedule" and sorted(direction_in(s.name) or "" for s in fitting) == [*_SIDES]:
         return fitting
-    if kind != "schedule":  # a second sheet of turns may be another day, not to be passed over
+    if kind != "schedule":  # a second schedule sheet may be another day, so never skip it
         names = _SHEET_NAMES.get(kind, (kind,))
         fitting = [sheet for sheet in fitting if key(sheet.name) in names] or fitting
     if len(fitting) > 1:

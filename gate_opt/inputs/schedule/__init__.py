@@ -1,1 +1,1 @@
-"""From rows to turns: layouts, legs, SSIM, pairing and merging."""
+"""Turn schedule rows into turns: detect the layout, pair movements and merge listings."""

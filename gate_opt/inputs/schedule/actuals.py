@@ -1,4 +1,4 @@
-"""When flights really arrived and left. A faulty time is left out, with a warning."""
+"""Read when flights actually arrived and left. A faulty time is left out, with a warning."""
 
 from dataclasses import replace
 
@@ -14,21 +14,23 @@ from gate_opt.inputs.values.zones import UNKNOWN, wall_clock
 from gate_opt.model.records import Notice
 from gate_opt.settings.airport import Settings
 
-# A time without a date is the first such from so long before the scheduled one: flights run late.
+# A time without a date is taken to be at most this many seconds early, as flights run late.
 _EARLIEST = 4 * 3600
-_FURTHEST = 7 * DAY  # from the scheduled time
+_FURTHEST = 7 * DAY  # the most that an actual time may differ from the scheduled one
 
 
 def actual_times(table: Table, side: str, scheduled: Array, settings: Settings) -> Array:
-    """Each row's actual `arrival` or `departure`, beside its scheduled instant; or None.
+    """Return each row's actual instant of arrival or departure, or None if it has none.
 
-    A delay in minutes is preferred to a time, as it leaves no doubt about the date.
+    `scheduled` has the scheduled instants. A delay in minutes is preferred to a time, as it leaves
+    no doubt about the date.
     """
     delay = f"{side}_delay" if f"{side}_delay" in table else None
     time = next((name for name in (f"actual_{side}_time", "actual_time") if name in table), None)
     if not (delay or time):
         return np.full(len(table), None, object)
-    aside = replace(table, faults={}, notices=[], account=replace(table.account))  # not its faults
+    # A copy, so that a bad actual time does not reject its row.
+    aside = replace(table, faults={}, notices=[], account=replace(table.account))
     among, found = scheduled != UNKNOWN, np.full(len(table), UNKNOWN)
     try:
         if delay:
@@ -50,6 +52,7 @@ def actual_times(table: Table, side: str, scheduled: Array, settings: Settings) 
 
 
 def _is_given(cell: Cell) -> bool:
+    """Return whether the cell is filled in, even if with an error."""
     try:
         return filled(cell) is not None
     except BadCell:
@@ -57,6 +60,7 @@ def _is_given(cell: Cell) -> bool:
 
 
 def delay_seconds(cell: Cell) -> int | None:
+    """Parse a delay in minutes and return it in seconds, or None for a blank cell."""
     if (written := filled(cell)) is None:
         return None
     try:
@@ -69,6 +73,7 @@ def delay_seconds(cell: Cell) -> int | None:
 
 
 def _instants(table: Table, name: str, among: Array, scheduled: Array, settings: Settings) -> Array:
+    """Return the instants in a column of actual times, dating bare times by the schedule."""
     if not among.any():
         return np.full(len(table), UNKNOWN)
     planned = np.where(among, scheduled, 0)

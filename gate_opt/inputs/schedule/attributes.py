@@ -1,4 +1,4 @@
-"""The cells that rows of turns, movements and legs have in common."""
+"""Read the columns that rows of turns, movements and legs have in common."""
 
 from functools import lru_cache
 
@@ -27,7 +27,7 @@ def cancelled_rows(table: Table, context: Context) -> Array:
 
 
 def aircraft_cells(table: Table, context: Context) -> dict[str, Array]:
-    """Those fields of Turn that say nothing of time or direction."""
+    """Return the fields of `Turn` that do not depend on time or direction."""
     labels, counted = context.labels, ("passengers",) if "passengers" in table else _BY_SIDE
     numbers = read_numbers(table, [*counted, *_NUMBERS], context.settings.reading.decimal)
     counts = np.array([numbers[name] for name in counted])
@@ -45,7 +45,7 @@ def aircraft_cells(table: Table, context: Context) -> dict[str, Array]:
 
 
 def _aircraft_types(table: Table, context: Context) -> Array:
-    """A row may give the type once, or once for each of its two flights."""
+    """Return each row's aircraft type, which it may give once or once for each flight."""
     names = ("aircraft_type", "arrival_aircraft_type", "departure_aircraft_type")
     given, arriving, leaving = (table.read(n, context.labels.aircraft_type.one) for n in names)
     for i in np.flatnonzero(arriving != leaving).tolist():
@@ -56,7 +56,7 @@ def _aircraft_types(table: Table, context: Context) -> Array:
 
 
 def named_cells(table: Table, context: Context) -> Array:
-    """For each row, the further columns that were asked for, each with its value."""
+    """Return each row's (name, value) pairs for the extra columns in `context.named`."""
     names = [name for name in context.named if name not in FIELDS and name in table.headers()]
     columns = [table.read(n if n in table else f"{NAMED}{n}", text).tolist() for n in names]
     rows = zip(*columns, strict=True) if names else [()] * len(table)
@@ -64,8 +64,8 @@ def named_cells(table: Table, context: Context) -> Array:
 
 
 @lru_cache(maxsize=4096)
-def carried(cells: tuple[tuple[str, str | None], ...]) -> str | None:
-    """For `Turn.rule_columns`."""
+def rule_columns_json(cells: tuple[tuple[str, str | None], ...]) -> str | None:
+    """Return (name, value) pairs as the JSON that `Turn.rule_columns` holds."""
     values = {name: [*dict.fromkeys(v for n, v in cells if v and n == name)] for name, _ in cells}
     return as_json(values) if cells else None
 
@@ -85,7 +85,11 @@ def _sizes(table: Table) -> Array:
 
 
 def _size_if_any(cell: Cell) -> str | None:
-    """A schedule's `size` may be something else. A rule that needs the letter will ask for it."""
+    """Return the cell's ICAO size letter, or None if it holds anything else.
+
+    A schedule's `size` column may mean something else. If a rule needs the letter, its absence is
+    reported later.
+    """
     try:
         return size(cell)
     except BadCell:
@@ -93,6 +97,7 @@ def _size_if_any(cell: Cell) -> str | None:
 
 
 def block_minutes(cell: Cell) -> float | None:
+    """Parse a block time in minutes, or return None if it is blank or implausible."""
     try:
         minutes = float(filled(cell) or "nan")
     except (BadCell, ValueError):
@@ -107,7 +112,10 @@ def airport_codes(table: Table, column: str) -> Array:
 def flight_types(
     table: Table, column: str, words: Vocabulary, others: Array, context: Context
 ) -> Array:
-    """From the column, or the one for both directions, or the country of the other airport."""
+    """Return each row's flight type, from `column` or else the column `flight_type`.
+
+    A blank one is derived from the country of the other airport, whose codes are in `others`.
+    """
     types = table.read(column if column in table else "flight_type", words.one)
     blank = ~types.astype(bool) & others.astype(bool)
     if blank.any():
@@ -122,5 +130,5 @@ def _compact(day: int) -> str:
 
 
 def made_id(flight: str, day: int) -> str:
-    """Such as LH400-20260302, where `day` counts from 1970."""
+    """Return a generated turn id such as LH400-20260302. `day` counts from 1970."""
     return f"{''.join(flight.split())}-{_compact(day)}"

@@ -1,4 +1,4 @@
-"""Whether a schedule's rows are turns, movements (an arrival or a departure) or flight legs."""
+"""Detect whether a schedule's rows are turns, movements or flight legs."""
 
 import numpy as np
 
@@ -14,6 +14,7 @@ _TIMES = ("arrival_time", "departure_time")
 
 
 def find_layout(table: Table, context: Context, *, bts: bool) -> str:
+    """Return "turns", "movements" or "legs", judging by the columns, settings and cells."""
     _settle_direction(table, context)
     given = context.settings.reading.layout
     only = "legs" if bts else None if all(column in table for column in _TIMES) else "movements"
@@ -39,7 +40,10 @@ def _has_own_ids(table: Table) -> bool:
 
 
 def _settle_direction(table: Table, context: Context) -> None:
-    """A column headed `type` may hold directions, aircraft types, or D for domestic."""
+    """Drop the direction column if its cells turn out to hold something else.
+
+    A column headed `type` may hold directions, aircraft types, or D for domestic.
+    """
     if "direction" not in table:
         return
     column = table.columns["direction"]
@@ -55,13 +59,17 @@ def _settle_direction(table: Table, context: Context) -> None:
 
 
 def _never_both(table: Table) -> bool:
-    """Arrivals and departures on rows of their own, each with its time in its own column."""
+    """Return whether both time columns are used, but no row fills in both."""
     arriving, leaving = (~table.columns[column].blank() for column in _TIMES)
     return bool(arriving.any() and leaving.any() and not (arriving & leaving).any())
 
 
 def _are_legs(table: Table, context: Context) -> bool:
-    """A turn comes from one other airport and goes to another; and it leaves after it arrives."""
+    """Return whether most rows look like flight legs rather than turns.
+
+    A leg has this airport at one end, and departs before it arrives. A turn names two other
+    airports, and arrives before it departs.
+    """
     home = codes_of(context.settings.airport)
     here = sum(
         np.array([code in home for code in airport_codes(table, column)], bool)

@@ -1,4 +1,4 @@
-"""Rows that take no stand, whatever the layout, and signs of such rows that were not understood."""
+"""Drop rows that need no stand, and warn of cancellations that may have been missed."""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -12,12 +12,12 @@ from gate_opt.inputs.tables.table import Table
 from gate_opt.inputs.values import statuses
 from gate_opt.model.records import Notice
 
-_COMMON = 0.005  # the share of a file's rows from which a status matters
+_COMMON = 0.005  # warn of an unknown status only if this share of the rows has it
 _NAMED_STATUSES = 8
 
 
 def leave_out_surface_transport(table: Table, context: Context) -> None:
-    """Take the rows of trains, buses and the like out of the table, and count them."""
+    """Remove the rows of trains, buses and the like, with a notice of how many there were."""
     labels, surface = context.labels, np.zeros(len(table), bool)
     flies = np.zeros(len(table), bool)
     for name in ("aircraft_type", "arrival_aircraft_type", "departure_aircraft_type"):
@@ -35,7 +35,7 @@ def leave_out_surface_transport(table: Table, context: Context) -> None:
 
 
 def doubts_about_statuses(table: Table, matcher: Matcher, context: Context) -> Iterator[Notice]:
-    """Name the common statuses that are not understood, and unread columns that tell of cancelling.
+    """Yield warnings of common unknown statuses, and of unread columns with cancellations.
 
     The messages do not name the file, so that a year of files gives each only once.
     """
@@ -56,7 +56,7 @@ def doubts_about_statuses(table: Table, matcher: Matcher, context: Context) -> I
         header = plain(column.header)
         if name.startswith(NAMED) or column.timestamps is not None or matcher.knows(header):
             continue
-        flag = statuses.says_cancelled(header)  # then its cells say yes or no
+        flag = statuses.says_cancelled(header)  # under such a header, a yes means cancelled
         if found := next((c for c in column.cells if _cancels(c, flag, context)), None):
             setting = "status" if statuses.says_cancelled(shown(found)) else "cancelled"
             message = (

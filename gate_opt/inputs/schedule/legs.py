@@ -1,7 +1,7 @@
-"""A schedule with a row for each flight leg, as in the US BTS on-time files.
+"""Read a schedule with a row for each flight leg, as in the US BTS on-time files.
 
-A time without an offset is on the clock of the airport where it happens. A leg's date is that of
-its departure, so the date of an arrival has to be worked out.
+A time without an offset is local to the airport where it happens. A leg's date is that of its
+departure, so the date of an arrival has to be worked out.
 """
 
 from collections import Counter
@@ -22,7 +22,7 @@ from gate_opt.inputs.values.airports import zone_of
 from gate_opt.inputs.values.labels import registration
 from gate_opt.inputs.values.time_cells import DAY
 from gate_opt.inputs.values.time_columns import Instants, TimeReader, Written
-from gate_opt.inputs.values.zones import UNKNOWN, candidates, localised, near
+from gate_opt.inputs.values.zones import UNKNOWN, approximate_instant, candidates, localised
 from gate_opt.model.records import Notice
 from gate_opt.model.spelling import key
 from gate_opt.settings.airport import UNNAMED
@@ -31,7 +31,7 @@ _LONGEST_HOURS = 20
 
 
 class _End(NamedTuple):
-    """One end of one leg."""
+    """The time of a leg's departure or arrival, as written, with that airport's zone."""
 
     day: int
     clock: int
@@ -40,10 +40,13 @@ class _End(NamedTuple):
 
     def instant(self, days_later: int = 0) -> int:
         wall = (self.day + days_later) * DAY + self.clock
-        return wall - self.offset if self.offset != UNKNOWN else near(wall, self.zone)
+        return (
+            wall - self.offset if self.offset != UNKNOWN else approximate_instant(wall, self.zone)
+        )
 
 
 def not_here(file: str, airport: str, served: Counter[str]) -> Fault:
+    """Return the fault for a file that has no leg to or from the airport."""
     busiest = listed([code for code, _ in served.most_common(5)])
     problem = (
         "lists flight legs, but no airport is named"
@@ -56,6 +59,7 @@ def not_here(file: str, airport: str, served: Counter[str]) -> Fault:
 
 
 def read_legs(table: Table, part: int, context: Context, *, bts: bool) -> Flights:
+    """Return the movements of the legs that begin or end at this airport."""
     if absent := [column for column in ("origin", "destination") if column not in table]:
         remedy = "Add it, or name its header under [columns.schedule]."
         raise InputError(
@@ -67,17 +71,17 @@ def read_legs(table: Table, part: int, context: Context, *, bts: bool) -> Flight
     away = _flown_elsewhere(table, ~here, usual, context)
     if not here.any():
         return Flights([], [], Counter(filter(None, np.concatenate(places))), away)
-    # A leg with one end blank may be ours; a row cut short may be anything.
+    # A leg with a blank end may be at this airport, so it is a fault and is not skipped.
     unsure = ~here & ~(places[0].astype(bool) & places[1].astype(bool))
     table.reject_all(unsure & ~places[0].astype(bool), "origin", "is blank", "Fill it in.")
     table.reject_all(unsure & ~places[1].astype(bool), "destination", "is blank", "Fill it in.")
     table.keep(here | table.rejected())
     arriving, leaving = (at_home(table, column, context) for column in ("destination", "origin"))
-    leaving |= ~arriving  # so that an unsure row's fault gets a date
+    leaving |= ~arriving  # treat unclear rows as departures, so that their faults get a date
     reader = TimeReader(table, ("departure_time", "arrival_time"), context.settings, usual)
     off = reader.written("departure_time", zones=_origin_zones(table, context))
     on = reader.written("arrival_time", arriving, after=off)
-    on, off = _worked_out(table, on, off, arriving, context)
+    on, off = _with_arrival_dates(table, on, off, arriving, context)
     times = [
         reader.instants(name, written._replace(day=np.where(rows, written.day, UNKNOWN)))
         for name, written, rows in (
@@ -99,7 +103,10 @@ def _origin_zones(table: Table, context: Context) -> Array:
 def _flown_elsewhere(
     table: Table, elsewhere: Array, usual: str | None, context: Context
 ) -> dict[str, Array]:
-    """When each aircraft left on a leg that is not the airport's. No such row is at fault."""
+    """Return, for each registration, the instants at which it left on a leg elsewhere.
+
+    These rows never cause faults.
+    """
     if "registration" not in table or not elsewhere.any():
         return {}
     legs = replace(table, faults={}, notices=[], account=replace(table.account))
@@ -119,12 +126,15 @@ def _flown_elsewhere(
     return {str(tail): own.to_numpy() for tail, own in pd.Series(instants).groupby(tails)}
 
 
-def _worked_out(
+def _with_arrival_dates(
     table: Table, on: Written, off: Written, arriving: Array, context: Context
 ) -> tuple[Written, Written]:
-    """Give arrivals their dates, and times in the repeated hour the offset that the leg implies."""
+    """Return the arrival and departure times, with a date worked out for each arrival.
+
+    A time in the hour that the clocks repeat gets the offset that the block time implies.
+    """
     settings = context.settings
-    # The airport's real zone, even if the plan is kept in another or in none.
+    # Use the airport's real time zone, even if the settings give another or none.
     home = zone_of(settings.airport) or settings.zone
     others = np.where(arriving, airport_codes(table, "origin"), airport_codes(table, "destination"))
     blocks = table.read("block_minutes", block_minutes)
@@ -139,11 +149,11 @@ def _worked_out(
         end = _End(day, int(on.clock[i]), int(on.offset[i]), zones[1])
         if on.borrowed[i] or on.day[i] == UNKNOWN:
             flown = end.instant() - start.instant()
-            # With a block time, the nearest; else the first such clock time after the departure.
+            # Choose the day that best fits the block time, or else the first after the departure.
             later = round((block - flown) / DAY) if block else -((flown - 1) // DAY)
             end = end._replace(day=day + later)
             on.day[i], on.borrowed[i] = end.day, False
-            # Times that are all on one clock, read as local ones, would land a day late.
+            # If both times are really in one zone, reading them as local can add a day.
             if arriving[i] and not block and flown + later * DAY > _LONGEST_HOURS * 3600:
                 problem = f"makes a flight of over {_LONGEST_HOURS} hours, if both times are local"
                 remedy = 'Give its date or, for UTC, set timestamps = "utc" under [reading].'

@@ -1,4 +1,4 @@
-"""Turns as the files list them: perhaps twice, perhaps cancelled, perhaps at fault."""
+"""Turns as the files list them, including repeated, cancelled and faulty ones."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
@@ -25,7 +25,7 @@ _MAY_BE_BLANK: tuple[str, ...] = (
     "source_row",
     "actual_arrival",
     "actual_departure",
-)  # of the whole numbers
+)  # the integer fields that may be blank
 _MAY_BE_BLANK += ("scheduled_arrival", "scheduled_departure")
 
 
@@ -35,7 +35,7 @@ class Context(NamedTuple):
     settings: Settings
     labels: Labels
     gates: Directory
-    named: tuple[str, ...] = ()  # columns, ours or the airport's, that a turn is to carry along
+    named: tuple[str, ...] = ()  # extra columns whose values each turn must keep
 
 
 def widened(fault: Fault, *days: date) -> Fault:
@@ -46,18 +46,22 @@ def widened(fault: Fault, *days: date) -> Fault:
 
 @dataclass
 class Listings:
-    """A column for each field of Turn. A faulty row has the widest times that it may mean."""
+    """Listed turns, held as an array for each field of `Turn`.
+
+    A faulty row has the longest period that its times could mean.
+    """
 
     columns: dict[str, Array]
-    part: Array  # which file, in order
+    part: Array  # the index of each listing's table, in reading order
     cancelled: Array
-    faults: dict[int, list[Fault]] = field(default_factory=dict)  # by position
+    faults: dict[int, list[Fault]] = field(default_factory=dict)  # keyed by index
 
     def __len__(self) -> int:
         return len(self.part)
 
     @staticmethod
     def of(turns: Sequence[Turn], parts: Sequence[int]) -> "Listings":
+        """Return the turns as listings, none of them cancelled or faulty."""
         columns = {
             name: np.fromiter(map(itemgetter(i), turns), _NUMERIC.get(name, object), len(turns))
             for i, name in enumerate(Turn._fields)
@@ -66,7 +70,7 @@ class Listings:
 
     @staticmethod
     def joined(several: Iterable["Listings"]) -> "Listings":
-        """Empties its parts as it goes, so that no column is held twice."""
+        """Concatenate listings, emptying the originals so that no column is held twice."""
         parts = [Listings.of([], []), *several]
         starts = np.cumsum([0, *map(len, parts)]).tolist()
         return Listings(
@@ -89,7 +93,7 @@ class Listings:
         return mask
 
     def reject(self, position: int, fault: Fault, zone: ZoneInfo) -> None:
-        """Give a sound listing a fault, adding where and when it is."""
+        """Record a fault on a listing, adding its file, row, turn id and days."""
         cell = {name: values[position] for name, values in self.columns.items()}
         placed = replace(
             fault,
@@ -102,6 +106,8 @@ class Listings:
         self.faults.setdefault(position, []).append(placed)
 
     def frame(self, kept: Array) -> pd.DataFrame:
+        """Return the listings that the mask selects as a DataFrame of turns."""
+
         def typed(name: str) -> "pd.Series":
             kind = "Int64" if name in _MAY_BE_BLANK else _NUMERIC.get(name, "str")
             return pd.Series(self.columns[name][kept], dtype=kind)

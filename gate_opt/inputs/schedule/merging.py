@@ -1,4 +1,4 @@
-"""From listings to turns: each turn once, as the latest file has it."""
+"""Merge listings, so that each turn appears once, as the latest file has it."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator
@@ -30,10 +30,11 @@ class _Listing(NamedTuple):
 
 
 def merge(listings: Listings, zone: ZoneInfo) -> tuple[Array, list[Dated]]:
-    """Which listings stand. Those that are replaced lose their faults; duplicates gain one.
+    """Return a mask of the listings to keep, and notices about the merge.
 
-    A later listing replaces an earlier one even if it is cancelled or at fault itself: what it
-    replaces is known to be out of date.
+    Replaced listings lose their faults, and duplicates within a file gain one. A later listing
+    replaces an earlier one even if it is itself cancelled or faulty, because the earlier one is
+    known to be out of date.
     """
     standing = np.ones(len(listings), bool)
     notices: list[Dated] = []
@@ -61,6 +62,7 @@ def merge(listings: Listings, zone: ZoneInfo) -> tuple[Array, list[Dated]]:
 
 
 def cancellations(counts: Counter[date], what: str) -> list[Dated]:
+    """Return a notice for each day, of how many cancelled turns or flights were left out."""
     return [
         (day, Notice("cancelled", f"{n} cancelled {what}{'s' * (n > 1)} left out on {day}"))
         for day, n in sorted(counts.items())
@@ -72,12 +74,15 @@ def _days(turn: Turn, zone: ZoneInfo) -> tuple[date, date]:
 
 
 def _overlapping(listings: Listings, standing: Array) -> Iterator[tuple[_Listing, _Listing]]:
-    """Pairs that share an id and overlap. Only rows that have such a pair become records."""
+    """Yield the pairs of listings that share an id and overlap in time.
+
+    For speed, only the rows in such a pair are converted to `Turn` objects.
+    """
     ids = pd.factorize(listings.columns["turn_id"])[0]
     arrival, departure = listings.columns["arrival"], listings.columns["departure"]
     order = np.flatnonzero((ids >= 0) & (arrival < departure))
     order = order[np.lexsort((arrival[order], ids[order]))]
-    apart = ids[order].astype(np.int64) << 34  # puts each id on a stretch of time of its own
+    apart = ids[order].astype(np.int64) << 34  # shift each id into a separate range of times
     follows = (arrival[order] + apart)[1:] < np.maximum.accumulate(departure[order] + apart)[:-1]
     order = order[np.append(follows, False) | np.append(False, follows)] if len(order) else order
     present: list[_Listing] = []
@@ -92,13 +97,17 @@ def _overlapping(listings: Listings, standing: Array) -> Iterator[tuple[_Listing
             yield old, new
         present.append(new)
         if len(present) > _CROWD:
-            # One id on thousands of rows must not cost their square: most are out by now.
+            # Drop replaced and unsound listings, so that a common id does not take quadratic time.
             live = [p for p in present if standing[p.position] and _is_sound(listings, p)]
             present = live if new in live else [*live, new]
 
 
 def _is_same(listings: Listings, earlier: _Listing, later: _Listing) -> bool:
-    """The times of a faulty row are rough, so overlapping is not enough to dismiss its fault."""
+    """Return whether two overlapping listings with one id are the same turn.
+
+    A faulty row's times are rough, so overlap alone must not dismiss its fault. It must also share
+    a time, or have the same flight within 12 hours.
+    """
     old, new = earlier.turn, later.turn
     endless = new.departure - new.arrival > limits.STAY_DAYS * DAY
     if not same_turn(old, new) or not (earlier.position in listings.faults or endless):
@@ -113,6 +122,7 @@ def _is_sound(listings: Listings, listing: _Listing) -> bool:
 
 
 def _duplicate(listings: Listings, first: _Listing, second: _Listing, zone: ZoneInfo) -> None:
+    """Reject the second of two sound listings that overlap under one id in one file."""
     if not (_is_sound(listings, first) and _is_sound(listings, second)):
         return
     problem = f"is a duplicate: row {first.turn.source_row} has the same id at the same time"
@@ -123,6 +133,7 @@ def _duplicate(listings: Listings, first: _Listing, second: _Listing, zone: Zone
 
 
 def _remark(listings: Listings, earlier: _Listing, later: _Listing, same: bool) -> str | None:
+    """Return a warning about a turn that two files list differently, or None."""
     old, new = earlier.turn, later.turn
     if earlier.position in listings.faults:
         return None
@@ -144,8 +155,11 @@ def _remark(listings: Listings, earlier: _Listing, later: _Listing, same: bool) 
     return f"turn {new.turn_id} is in {places}, which differ in {', '.join(differing)}; {outcome}"
 
 
-def towed_by_hand(turns: pd.DataFrame, zone: ZoneInfo) -> list[Dated]:
-    """A warning for each day on which an aircraft's row begins just as its row before ends."""
+def back_to_back_warnings(turns: pd.DataFrame, zone: ZoneInfo) -> list[Dated]:
+    """Return a warning for each day on which an aircraft's turn begins as its last one ends.
+
+    Such rows are probably one turn that was split at a tow.
+    """
     known = turns.loc[
         turns["registration"].notna(), ["registration", "arrival", "departure", "turn_id"]
     ]
@@ -162,7 +176,8 @@ def towed_by_hand(turns: pd.DataFrame, zone: ZoneInfo) -> list[Dated]:
         (
             day,
             Notice(
-                "rows_touch", f"On {day}, one aircraft's rows touch: {listed(found, 3)}. {advice}"
+                "rows_touch",
+                f"On {day}, an aircraft arrives as it leaves: {listed(found, 3)}. {advice}",
             ),
         )
         for day, found in sorted(on_day.items())

@@ -1,4 +1,4 @@
-"""A schedule with a row for each arrival or departure."""
+"""Read a schedule with a row for each arrival or departure."""
 
 import re
 from collections import Counter
@@ -29,7 +29,7 @@ from gate_opt.inputs.values.airports import codes_of, minutes_to_fly, zone_of
 from gate_opt.inputs.values.labels import airline_of, flight, registration
 from gate_opt.inputs.values.time_cells import DAY, as_days
 from gate_opt.inputs.values.time_columns import Instants, TimeReader, Written
-from gate_opt.inputs.values.zones import UNKNOWN, near
+from gate_opt.inputs.values.zones import UNKNOWN, approximate_instant
 from gate_opt.model.clock import local_day
 from gate_opt.model.records import Dated
 from gate_opt.model.spelling import key
@@ -40,7 +40,7 @@ class Movement(NamedTuple):
 
     instant: int
     arriving: bool
-    part: int  # which file, in order
+    part: int  # the index of its table, in reading order
     file: str
     row: int
     flight: str | None = None
@@ -57,28 +57,31 @@ class Movement(NamedTuple):
     wingspan_m: float = float("nan")
     length_m: float = float("nan")
     buffer_minutes: float = float("nan")
-    logged_gate: str | None = None  # where the file has it, which binds no plan
-    onward: str | None = None  # the flight that this aircraft leaves as
+    logged_gate: str | None = None  # the stand that the file records; plans need not use it
+    onward: str | None = None  # the flight number under which this aircraft leaves
     named: tuple[tuple[str, str | None], ...] = ()
-    actual: int | None = None  # instant
-    turn_id: str | None = None  # where the file itself links the two halves of a turn
+    actual: int | None = None  # the actual time, as an instant
+    turn_id: str | None = None  # set only if the file itself links an arrival to its departure
     cancelled: bool = False
     faults: tuple[Fault, ...] = ()
-    layover_days: int = 0  # SSIM: the whole days, at least, before the onward flight
+    layover_days: int = 0  # from SSIM: the least number of whole days before the onward flight
     row_id: str | None = None  # the file's own id for the row
 
 
 class Flights(NamedTuple):
-    """What one file gives."""
+    """The movements in one file, with its faults and notices."""
 
     movements: list[Movement]
-    faults: list[Fault]  # of rows too broken to be a movement
-    served: Counter[str] | None = None  # if no leg is at the airport, the airports of its legs
-    away: dict[str, Array] | None = None  # for each aircraft, when it left on a leg elsewhere
+    faults: list[Fault]  # from rows too broken to give a movement
+    # If no leg is at this airport, how often each other one occurs.
+    served: Counter[str] | None = None
+    # For each aircraft, the instants at which it left on a leg elsewhere.
+    away: dict[str, Array] | None = None
     notices: tuple[Dated, ...] = ()
 
 
 def read_movements(table: Table, part: int, context: Context) -> Flights:
+    """Return the movements of a table whose rows are arrivals or departures."""
     arriving, leaving = _directions(table, context)
     names = [
         "time" if "time" in table and own not in table else own
@@ -99,7 +102,7 @@ def read_movements(table: Table, part: int, context: Context) -> Flights:
 
 
 def dated_on_landing(table: Table, landing: Written, arriving: Array, context: Context) -> Written:
-    """Correct the days of arrivals that have their departure's date, as BTS's statistics do.
+    """Correct the dates of arrivals that are dated by their departure, as in BTS statistics.
 
     The day of landing follows from the block time or, roughly, from the distance to the origin.
     """
@@ -117,14 +120,16 @@ def dated_on_landing(table: Table, landing: Written, arriving: Array, context: C
             table.reject(i, "origin", problem, "Give block_minutes, or its origin and --airport.")
             continue
         wall, offset = int(landing.day[i] * DAY + landing.clock[i]), int(landing.offset[i])
-        left = round((near(wall, zone) if offset == UNKNOWN else wall - offset) - 60 * minutes)
+        left = round(
+            (approximate_instant(wall, zone) if offset == UNKNOWN else wall - offset) - 60 * minutes
+        )
         there = UTC if offset == 0 else zone_of(origins[i]) or zone
         days[i] += landing.day[i] - as_days(datetime.fromtimestamp(left, there).date())
     return landing._replace(day=days)
 
 
 def _directions(table: Table, context: Context) -> tuple[Array, Array]:
-    """Which rows are arrivals, and which departures."""
+    """Return masks of the rows that are arrivals and of those that are departures."""
     if "direction" in table:
         said = table.require("direction", context.labels.direction)
         return said == "arrival", said == "departure"
@@ -150,7 +155,7 @@ def at_home(table: Table, column: str, context: Context) -> Array:
 def as_movements(
     table: Table, part: int, arrival: Instants, departure: Instants, context: Context
 ) -> Flights:
-    """A movement for each time that is known, at least roughly."""
+    """Return a movement for each arrival or departure whose time is at least roughly known."""
     unchecked = np.zeros(len(table), bool)
     cells = aircraft_cells(table, context) | {
         "logged_gate": table.read("logged_gate", _gate_if_any, among=unchecked),
@@ -190,6 +195,7 @@ def as_movements(
 
 
 def _side(table: Table, arriving: bool, context: Context) -> dict[str, Array]:
+    """Return each row's flight, other airport and flight type for one direction."""
     side = "arrival" if arriving else "departure"
     place = "origin" if arriving else "destination"
     others = airport_codes(table, place if place in table else "other_airport")
@@ -202,13 +208,16 @@ def _side(table: Table, arriving: bool, context: Context) -> dict[str, Array]:
 
 
 def _gate_if_any(cell: Cell) -> str | None:
-    return filled(cell) if registration(cell) else None  # TBA is no gate either
+    return filled(cell) if registration(cell) else None  # a placeholder such as TBA is not a gate
 
 
 def _with_airlines(
     fields: dict[str, Iterable[Any]], arriving: bool, context: Context
 ) -> dict[str, Iterable[Any]]:
-    """Airline LH and flight 400 make LH400, and flight LH400 gives the airline."""
+    """Complete the airlines and flight numbers from each other.
+
+    Airline LH and flight 400 make LH400, and flight LH400 gives the airline LH.
+    """
 
     @cache
     def completed(airline: str | None, flight: str | None, onward: str | None) -> tuple[Any, ...]:

@@ -1,4 +1,4 @@
-"""Which departure belongs to which arrival. No pair contradicts what the files show."""
+"""Pair each arrival with its departure, without contradicting anything in the files."""
 
 from bisect import bisect_right
 from collections import defaultdict
@@ -14,15 +14,15 @@ from gate_opt.model.aircraft import icao_code, may_be_same
 from gate_opt.model.identity import flight_key
 from gate_opt.model.spelling import key
 
-# An onward flight leaves within this long, after any layover. First in, first out waits no
-# longer either, or one arrival too many would lengthen every later stay.
+# An onward flight must leave within this time, after any layover. The same limit applies to first
+# in, first out pairing, or one surplus arrival would lengthen every later turn.
 LONGEST_WAIT = DAY
 
 
 def grouped(
     movements: list[Movement], among: Iterable[int], by: Callable[[Movement], Hashable]
 ) -> dict[Hashable, list[int]]:
-    """Positions by a key, in the order given; a movement whose key is None is in no group."""
+    """Group the indices in `among` by a key, keeping their order and skipping None keys."""
     groups = defaultdict(list)
     for i in among:
         if (value := by(movements[i])) is not None:
@@ -31,7 +31,7 @@ def grouped(
 
 
 def aircraft(movement: Movement) -> str | None:
-    """D-AIPA and DAIPA are one aircraft."""
+    """Return the normalised registration, so that D-AIPA and DAIPA are one aircraft."""
     return key(movement.registration) or None if movement.registration else None
 
 
@@ -40,24 +40,34 @@ def differ(one: str | None, other: str | None) -> bool:
 
 
 class Paired(NamedTuple):
-    pairs: dict[int, int]  # the position of an arrival: that of its departure
-    guessed: dict[int, bool]  # an arrival: whether its logged gate decided, or only its order
-    refused: dict[int, str]  # a movement: why it does not go with the one that it seemed to
+    pairs: dict[int, int]  # maps an arrival's index to its departure's
+    # For each guessed arrival: True if paired by logged gate, False if by order.
+    guessed: dict[int, bool]
+    refused: dict[int, str]  # for a movement, why it was not paired with its apparent partner
 
 
 class Pairing:
-    """Of movements in order of time. `away` has when each aircraft flew elsewhere, sorted."""
+    """Pairs arrivals with departures, given movements in order of time.
+
+    `away` has the sorted instants at which each aircraft left on a leg elsewhere.
+    """
 
     def __init__(self, movements: list[Movement], away: Mapping[str, Array]) -> None:
         self._movements, self._away = movements, away
         self._found, self._taken = Paired({}, {}, {}), set[int]()
 
     def pair(self, min_turn: float) -> Paired:
+        """Pair the movements, using the strongest evidence first.
+
+        The order is turn id, registration, onward flight, logged gate, and then first in, first
+        out. `min_turn` is the shortest turn, in seconds, that the last may make.
+        """
         for by in (lambda movement: movement.turn_id, aircraft):
             for i, j in self._consecutive(range(len(self._movements)), by, limits.STAY_DAYS * DAY):
                 self._join(i, j)
         self._onward()
-        # A movement with a registration or an id that is still alone is a gap in the data.
+        # Do not guess for a movement with a registration or id: its partner is missing from the
+        # data.
         loose = [
             i
             for i, m in enumerate(self._movements)
@@ -72,6 +82,7 @@ class Pairing:
         return self._found
 
     def _contradiction(self, arrival: Movement, departure: Movement) -> str | None:
+        """Return why the two movements cannot be one turn, or None if they can."""
         if not may_be_same(arrival.aircraft_type, departure.aircraft_type):
             return f"one is of type {arrival.aircraft_type}, the other {departure.aircraft_type}"
         if differ(arrival.registration, departure.registration):
@@ -84,6 +95,7 @@ class Pairing:
         return None
 
     def _join(self, i: int, j: int) -> bool:
+        """Pair arrival `i` with departure `j` if possible, and return whether it was."""
         if i in self._taken or j in self._taken:
             return False
         arrival, departure = self._movements[i], self._movements[j]
@@ -98,7 +110,7 @@ class Pairing:
     def _consecutive(
         self, among: Iterable[int], by: Callable[[Movement], Hashable], longest: int
     ) -> list[tuple[int, int]]:
-        """Each arrival with the next movement of its group, if that is a departure."""
+        """Return each arrival with the next movement in its group, if that is a departure."""
         movements = self._movements
         return [
             (i, j)
@@ -110,7 +122,7 @@ class Pairing:
         ]
 
     def _onward(self) -> None:
-        """A departure goes with the last arrival to name it."""
+        """Pair each departure with the last arrival that names it as its onward flight."""
         movements = self._movements
         free = [i for i in range(len(movements)) if i not in self._taken]
         departures = grouped(
@@ -125,6 +137,7 @@ class Pairing:
                 self._join(i, flights[place])
 
     def _first_in_first_out(self, among: list[int], min_turn: float) -> None:
+        """Pair each departure with the longest-waiting suitable arrival of the same fleet."""
         movements = self._movements
         # Where a type is written both ways, as 738 and as B738, it is one fleet.
         types = {movements[i].aircraft_type for i in among}

@@ -1,4 +1,4 @@
-"""The schedule: files of any layout in, each sound turn once out."""
+"""Read schedule files of any layout, and return each sound turn once."""
 
 from collections import Counter, defaultdict
 from dataclasses import replace
@@ -17,9 +17,9 @@ from gate_opt.inputs.schedule.layouts import find_layout
 from gate_opt.inputs.schedule.left_out import doubts_about_statuses, leave_out_surface_transport
 from gate_opt.inputs.schedule.legs import not_here, read_legs
 from gate_opt.inputs.schedule.listings import Context, Listings
-from gate_opt.inputs.schedule.merging import merge, towed_by_hand
+from gate_opt.inputs.schedule.merging import back_to_back_warnings, merge
 from gate_opt.inputs.schedule.movements import Flights, Movement, read_movements
-from gate_opt.inputs.schedule.rotations import Surroundings, rotate
+from gate_opt.inputs.schedule.rotations import PairingContext, turns_from_movements
 from gate_opt.inputs.schedule.turns import one_sided, read_turns
 from gate_opt.inputs.tables import limits
 from gate_opt.inputs.tables.headers import Match, Matcher
@@ -33,13 +33,15 @@ from gate_opt.model.clock import days_between, local_day
 from gate_opt.model.identity import flight_key
 from gate_opt.model.records import Apron, Notice
 
-_OTHER_SIDE = {  # what a file of arrivals, or of departures, need not have
+_OTHER_SIDE = {  # for each missing time column, the other columns that may then be missing too
     "departure_time": ("departure_flight", "departure_type", "destination"),
     "arrival_time": ("arrival_flight", "arrival_type", "origin"),
 }
 
 
 class ScheduleReader:
+    """Reads all the schedule's files, pairs their movements and merges their listings."""
+
     def __init__(self, loader: Loader, context: Context) -> None:
         self._loader, self._context = loader, context
         self._matcher = Matcher("schedule", context.settings.columns, context.named)
@@ -48,13 +50,16 @@ class ScheduleReader:
         self._away: dict[str, list[Array]] = defaultdict(list)
         self._parts: dict[int, tuple[str, Account]] = {}
         self._elsewhere: list[tuple[str, Counter[str]]] = []  # files with no leg at the airport
-        # Of each part that is one of several files of whole turns, the days that it can touch.
+        # The days that each table can affect, if it is one of several that list whole turns.
         self._spans: dict[int, Days] = {}
-        self._halves: list[tuple[int, Table, Match]] = []  # with only one of the two times
-        self.days_listed: dict[str, Days] = {}  # by file, from its first time to its last
-        self.cancelled: list[tuple[str, int]] = []  # as `Schedule` has them
+        # Tables with only one of the two time columns.
+        self._halves: list[tuple[int, Table, Match]] = []
+        self.days_listed: dict[str, Days] = {}  # the days of each file's first and last time
+        # The id or flight, and the instant, of each cancellation.
+        self.cancelled: list[tuple[str, int]] = []
 
     def read(self, apron: Apron, first: date | None, last: date | None) -> pd.DataFrame:
+        """Return the sound turns, and record faults and notices on the loader."""
         loader, settings = self._loader, self._context.settings
         for part, opened in enumerate(loader.opened(self._matcher, settings.files.schedule)):
             if isinstance(opened, SsimText):
@@ -86,25 +91,27 @@ class ScheduleReader:
         ]
         turns = listings.frame(kept & ~listings.faulty())
         loader.fatal += self._crowded(turns, first, last)
-        loader.notices += towed_by_hand(turns, settings.zone)
+        loader.notices += back_to_back_warnings(turns, settings.zone)
         return turns
 
     def spans(self) -> dict[str, Days]:
-        """Of the files that nothing outside their own days depends on."""
+        """Return the first and last day of each file that affects no days outside them."""
         parts = Counter(account.file for account in self._loader.accounts)
         files = ((self._parts[part][1].file, span) for part, span in self._spans.items())
         return {file: span for file, span in files if parts[file] == 1}
 
     def _add_ssim(self, part: int, opened: SsimText, last: date | None) -> None:
+        """Read an SSIM file and add its movements."""
         file = opened.account.file
         opened.account.columns = dict(ssim.ACCOUNT)
         self._parts[part] = file, opened.account
-        with self._loader.carrying_on():
+        with self._loader.collecting_faults():
             found = ssim.read_ssim(opened.text, file, part, last, self._context)
             opened.account.rows = len({movement.row for movement in found.movements})
             self._add_movements(file, found)
 
     def _add_table(self, part: int, table: Table, match: Match) -> None:
+        """Detect a table's layout, and add its turns or movements."""
         if not self._loader.has_columns(table, match, self._matcher):
             return
         context = self._context
@@ -112,7 +119,7 @@ class ScheduleReader:
         with self._loader.reading(table):
             doubts = doubts_about_statuses(table, self._matcher, context)
             self._loader.notices += [(None, notice) for notice in doubts]
-            # The unread columns, which are known by their positions, have now served.
+            # Drop the unread columns, which are named by their index and are no longer needed.
             table.columns = {n: c for n, c in table.columns.items() if not n[1:].isdigit()}
             leave_out_surface_transport(table, context)
             layout = table.account.layout = find_layout(table, context, bts=match.bts)
@@ -126,9 +133,14 @@ class ScheduleReader:
                 self._add_movements(table.name, read_movements(table, part, context))
 
     def _add_turns(self, part: int, table: Table) -> None:
-        """A row with only one side is a movement, and may find its partner in another file."""
+        """Add a table of turns.
+
+        A row with only an arrival or a departure becomes a movement, which may find its partner in
+        another file.
+        """
         if (lone := one_sided(table)).any():
-            TimeReader(table, [*_OTHER_SIDE], self._context.settings)  # decides the date order
+            # Decide the date order from all rows.
+            TimeReader(table, [*_OTHER_SIDE], self._context.settings)
             halves = table.split_off(lone)
             self._add_movements(table.name, read_movements(halves, part, self._context))
         listings = read_turns(table, part, self._context)
@@ -137,17 +149,22 @@ class ScheduleReader:
         times = [listings.columns[side][sound] for side in ("arrival", "departure")]
         self._note_days(part, np.concatenate(times))
         if self._loader.several and not lone.any():
-            self._confine(part, table, listings)
+            self._record_span(part, table, listings)
 
     def _note_days(self, part: int, instants: Array) -> None:
+        """Widen the file's entry in `days_listed` to include these instants."""
         if len(instants):
             file, zone = self._parts[part][1].file, self._context.settings.zone
             days = [local_day(int(instant), zone) for instant in (instants.min(), instants.max())]
             days += self.days_listed.get(file, ())
             self.days_listed[file] = min(days), max(days)
 
-    def _confine(self, part: int, table: Table, listings: Listings) -> None:
-        """Among several files, a warning or a row with no time concerns its own file's days."""
+    def _record_span(self, part: int, table: Table, listings: Listings) -> None:
+        """Record the days that a table can affect, and attach its warnings to those days.
+
+        Among several files, a warning or a faulty row without a time concerns only its own file's
+        days.
+        """
         zone, sound = self._context.settings.zone, ~listings.faulty()
         days = [day for found in listings.faults.values() for f in found for day in f.days or ()]
         if sound.any():
@@ -164,7 +181,11 @@ class ScheduleReader:
         table.notices.clear()
 
     def _add_halves(self) -> None:
-        """A file of arrivals is whole beside a file of departures; alone, it lacks a column."""
+        """Add the tables that have only arrival times or only departure times.
+
+        If both kinds are present, they complete each other. Otherwise the missing column is a
+        fault.
+        """
         both = len({match.missing[0] for _, _, match in self._halves}) == 2
         for part, table, match in self._halves:
             if both:
@@ -175,6 +196,7 @@ class ScheduleReader:
             self._add_table(part, table, match)
 
     def _add_movements(self, file: str, found: Flights) -> None:
+        """Add one file's movements, with its faults, notices and legs elsewhere."""
         self._movements += found.movements
         if sound := [movement for movement in found.movements if not movement.faults]:
             self._note_days(sound[0].part, np.array([movement.instant for movement in sound]))
@@ -185,12 +207,13 @@ class ScheduleReader:
         if found.served:
             self._elsewhere.append((file, found.served))
 
-    def _surroundings(self) -> Surroundings:
+    def _pairing_context(self) -> PairingContext:
+        """Return what pairing needs to know apart from the movements themselves."""
         whole = np.concatenate(
             [[], *(each.columns["arrival"][~each.faulty()] for each in self._listings)]
         )
         days = np.unique(wall_clock(whole.astype(np.int64), self._context.settings.zone) // DAY)
-        return Surroundings(
+        return PairingContext(
             {aircraft: np.sort(np.concatenate(own)) for aircraft, own in self._away.items()},
             set(map(as_date, days)),
             {part: account for part, (_, account) in self._parts.items()},
@@ -198,6 +221,7 @@ class ScheduleReader:
         )
 
     def _turns(self) -> tuple[Listings, Array]:
+        """Pair the movements, and return all the listings with a mask of those to keep."""
         loader, settings = self._loader, self._context.settings
         for file, served in self._elsewhere:
             fault = not_here(file, settings.airport, served)
@@ -211,7 +235,9 @@ class ScheduleReader:
             problem = "lists departures but no arrivals"
             loader.fatal.append(Fault(problem, remedy, settings.files.schedule))
         elif self._movements:
-            paired, faults, notices = rotate(self._movements, self._surroundings(), settings)
+            paired, faults, notices = turns_from_movements(
+                self._movements, self._pairing_context(), settings
+            )
             self._movements.clear()
             self._listings.append(paired)
             loader.faults += faults
@@ -225,6 +251,7 @@ class ScheduleReader:
         return listings, kept
 
     def _crowded(self, turns: pd.DataFrame, first: date | None, last: date | None) -> list[Fault]:
+        """Return a fault for each requested day that has more turns than the limit."""
         if len(turns) <= limits.TURNS_A_DAY:
             return []
         return [
@@ -239,7 +266,7 @@ class ScheduleReader:
 
 
 def turns_by_day(turns: pd.DataFrame, zone: ZoneInfo) -> dict[date, int]:
-    """How many turns are on the ground at some moment of each day that has any."""
+    """Return how many turns are on the ground on each day that has any."""
     if turns.empty:
         return {}
     came, left = (wall_clock(turns[c].to_numpy(), zone) // DAY for c in ("arrival", "departure"))

@@ -1,4 +1,4 @@
-"""Rows that tell of one movement twice, and registrations that tell of no aircraft."""
+"""Remove repeated listings of a movement, code shares and placeholder registrations."""
 
 import re
 from collections import Counter
@@ -17,11 +17,12 @@ from gate_opt.model.records import Dated, Notice
 from gate_opt.model.spelling import key
 
 _AT_ONCE = 1800  # seconds, within which no aircraft arrives twice or leaves twice
-_OVERLAP = 4 * 3600  # a flight can be delayed by so long into the next file
-_CROWD = 50  # of the movements at one instant, each is held against so many
+_OVERLAP = 4 * 3600  # seconds by which a delay may move a flight into the next file
+_CROWD = 50  # the most simultaneous movements that each one is compared with
 
 
 def name_of(movement: Movement, zone: ZoneInfo) -> str:
+    """Describe a movement for messages, by its direction, flight, time, file and row."""
     what = "arrival" if movement.arriving else "departure"
     label = movement.flight or movement.registration or movement.turn_id or "without a number"
     when = f"{local_time(movement.instant, zone):%Y-%m-%d %H:%M}"
@@ -34,7 +35,10 @@ def _identity(movement: Movement) -> tuple[bool, str, str | None] | None:
 
 
 def latest_listings(listed: list[Movement], zone: ZoneInfo) -> tuple[list[Movement], list[Dated]]:
-    """Drop each movement that a later file lists within 12 hours, unless the two differ."""
+    """Drop each movement that a later file lists again within 12 hours.
+
+    Both are kept if there is evidence that they are different flights.
+    """
     if len({movement.part for movement in listed}) < 2:
         return listed, []
     stale: set[int] = set()
@@ -66,32 +70,36 @@ def latest_listings(listed: list[Movement], zone: ZoneInfo) -> tuple[list[Moveme
 
 
 class _Evidence:
-    """Says whether two files' listings of a flight number at different times are two flights."""
+    """Decides whether two files' listings of one flight number are different flights."""
 
     def __init__(self, listed: list[Movement]) -> None:
-        self._first = {m.part: m.instant for m in reversed(listed)}  # each file's earliest
-        # Ids that only number each file's rows are used again for other flights.
+        self._first = {m.part: m.instant for m in reversed(listed)}  # each table's earliest instant
+        # Ids that are only row numbers recur for other flights, so they identify nothing.
         meant = {(m.row_id, m.arriving, m.flight) for m in listed if m.row_id}
         self._ids_identify = len(meant) == len({each[:2] for each in meant})
 
     def tells_apart(self, old: Movement, new: Movement) -> bool:
+        """Return whether ids, actual times or the files' periods show two separate flights."""
         if old.instant == new.instant or old.faults or new.faults:
             return False
         if self._ids_identify and differ(old.row_id, new.row_id):
             return True
         if old.actual and new.actual:
             return abs(old.actual - new.actual) > _AT_ONCE
-        # A file that begins hours after the earlier listing says nothing of that one.
+        # A file that begins hours after the earlier listing cannot be correcting it.
         return self._first[new.part] - (old.actual or old.instant) > _OVERLAP
 
 
 def _near(first: Movement, second: Movement) -> bool:
-    # A faulty one whose time of day is unknown stands at the start of its day.
+    # A faulty movement with an unknown time of day is placed at the start of its day.
     return second.instant - first.instant < (DAY if first.faults else DAY // 2)
 
 
 def without_placeholders(flown: list[Movement]) -> tuple[list[Movement], list[Dated]]:
-    """A registration is none if it is in two places at once often, or for several airlines."""
+    """Clear the registrations that must be placeholders, with a notice for each.
+
+    A placeholder is in two places at once, either often or for several airlines.
+    """
     notices: list[Dated] = []
     if not any(movement.other_airport for movement in flown):
         return flown, notices
@@ -106,7 +114,7 @@ def without_placeholders(flown: list[Movement]) -> tuple[list[Movement], list[Da
             clashes and len({flown[i].airline for i in own}) > 2
         ):
             message = (
-                f"{flown[own[0]].registration} is in two places at once, so it is no registration"
+                f"{flown[own[0]].registration} is in two places at once, so it counts as blank"
             )
             notices.append((None, Notice("placeholder", message)))
             for i in own:
@@ -115,7 +123,11 @@ def without_placeholders(flown: list[Movement]) -> tuple[list[Movement], list[Da
 
 
 def without_repeats(flown: list[Movement], zone: ZoneInfo) -> tuple[list[Movement], list[Dated]]:
-    """One aircraft under two flight numbers is a code share; one flight twice is a duplicate."""
+    """Merge code shares, and give duplicate movements a fault.
+
+    At one instant, one aircraft under two flight numbers is a code share, and the same flight twice
+    is a duplicate.
+    """
     kept: list[Movement] = []
     notices: list[Dated] = []
     doubts: Counter[date] = Counter()
@@ -161,11 +173,15 @@ def _share_no_name(together: list[Movement]) -> bool:
 
 
 def _operator_first(movement: Movement) -> int:
-    """Airlines give their long numbers to flights that others operate."""
+    """Return a sort key that puts the likely operating flight before its code shares.
+
+    Airlines give their four-digit numbers to flights that others operate.
+    """
     return len(re.sub(r"\D", "", (movement.flight or "")[2:]).lstrip("0")) > 3
 
 
 def _agree(one: Movement, other: Movement) -> bool:
+    """Return whether nothing that is known about the two movements tells them apart."""
     known = (
         "other_airport",
         "registration",
@@ -181,7 +197,7 @@ def _agree(one: Movement, other: Movement) -> bool:
 
 
 def _one_aircraft(one: Movement, other: Movement) -> bool:
-    """Of two that agree."""
+    """Return whether two movements that agree are certainly the same aircraft."""
     placed = one.logged_gate and other.logged_gate and one.other_airport and other.other_airport
     return bool(placed or (one.registration and other.registration))
 
@@ -192,6 +208,7 @@ def _completed(kept: Movement, twin: Movement) -> Movement:
 
 
 def _duplicate(movement: Movement, twin: Movement, day: date) -> Fault:
+    """Return the fault for a movement that repeats `twin`."""
     problem = f"is a duplicate: row {twin.row} has the same flight at the same time"
     place = movement.file, movement.row
     return Fault(

@@ -27,14 +27,14 @@ _RESTRICTED_BY = {
 _TYPES = ("aircraft_type", "arrival_aircraft_type", "departure_aircraft_type")
 _PLACES = {"arrival_type": "origin", "departure_type": "destination"}
 _ALSO_FROM = (
-    {  # other columns that can give it, and how to say so
+    {  # the other columns that can supply a field, and how the remedy mentions them
         "arrival_type": (("flight_type",), ", or an origin column and --airport"),
         "departure_type": (("flight_type",), ", or a destination column and --airport"),
         "aircraft_type": (_TYPES[1:], ""),
     }
     | dict.fromkeys(Build._fields, (_TYPES, ", or an aircraft_type column"))
 )
-_TO_GIVE = {  # under [aircraft_types]
+_TO_GIVE = {  # how the remedy describes each entry under [aircraft_types]
     "body": ('"..."', "N or W"),
     "size": ('"..."', "its ICAO letter, A to F"),
     "wingspan_m": ("...", "the metres"),
@@ -48,7 +48,11 @@ def _each(values: Array, derive: Callable[[Any], Any]) -> Array:
 
 
 def complete(listings: Listings, labels: Labels) -> None:
-    """The build from the aircraft type; the airline from flight numbers that agree on it."""
+    """Fill in blank fields in place, from the aircraft type and the flight numbers.
+
+    The type gives the body, size and dimensions. The flight numbers give the airline, unless they
+    disagree.
+    """
     columns = listings.columns
     codes, types = pd.factorize(columns["aircraft_type"])
     builds = [*map(labels.build, types), Build()]
@@ -67,7 +71,7 @@ def complete(listings: Listings, labels: Labels) -> None:
 
 
 def reasons(apron: Apron, named: Collection[str]) -> dict[str, str]:
-    """The fields that every turn must have, each with a rule that needs it."""
+    """Return the fields that every turn must have, each with a rule that needs it."""
     needed = {}
     for name, column in _RESTRICTED_BY.items():
         if gate := next((gate for gate in apron.gates if getattr(gate, column)), None):
@@ -92,7 +96,10 @@ def require(
     accounts: Mapping[int, tuple[str, Account]],
     context: Context,
 ) -> list[tuple[int, Fault]]:
-    """Reject the rows that lack a needed cell. Returns each part that lacks a column, and why."""
+    """Reject the rows that lack a needed cell.
+
+    Return a fault, with the table's index, for each needed column that a table lacks altogether.
+    """
     fatal = []
     sound = kept & ~listings.faulty()
     for name, reason in reasons(apron, context.named).items():
@@ -120,6 +127,7 @@ def require(
 
 
 def _lack(name: str, reason: str, turn: Turn, account: Account) -> Fault:
+    """Return the fault for a turn that lacks a needed field, naming the cell to correct."""
     headers = account.columns
     if name in _TO_GIVE and turn.aircraft_type:
         gap, wanted = _TO_GIVE[name]

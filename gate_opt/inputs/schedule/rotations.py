@@ -1,4 +1,4 @@
-"""From the movements of all files to turns. No movement is lost without a word."""
+"""Build turns from the movements of all files, reporting every movement that is left out."""
 
 import math
 from collections import Counter
@@ -11,7 +11,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from gate_opt.errors import Fault
-from gate_opt.inputs.schedule.attributes import carried, made_id
+from gate_opt.inputs.schedule.attributes import made_id, rule_columns_json
 from gate_opt.inputs.schedule.listings import Listings, widened
 from gate_opt.inputs.schedule.merging import cancellations
 from gate_opt.inputs.schedule.movements import Movement
@@ -37,21 +37,22 @@ _OF_BOTH = {*Movement._fields} & {*Turn._fields} - _NUMBERS
 class Halves(NamedTuple):
     arrival: Movement | None
     departure: Movement | None
-    refused: str | None  # why it has no partner, where one was at hand
+    refused: str | None  # why its apparent partner was refused, if it had one
 
 
-class Surroundings(NamedTuple):
-    """What else the files tell."""
+class PairingContext(NamedTuple):
+    """What pairing needs to know from the files, apart from the movements."""
 
-    away: Mapping[str, Array]  # for each aircraft, when it left on a leg elsewhere
-    covered: set[date]  # the days on which whole turns arrive
-    accounts: Mapping[int, Account]  # by part
+    away: Mapping[str, Array]  # for each aircraft, the instants at which it left on a leg elsewhere
+    covered: set[date]  # the days with an arrival in a table of whole turns
+    accounts: Mapping[int, Account]  # keyed by the table's index
     named: tuple[str, ...]
 
 
-def rotate(
-    rows: list[Movement], around: Surroundings, settings: Settings
+def turns_from_movements(
+    rows: list[Movement], around: PairingContext, settings: Settings
 ) -> tuple[Listings, list[Fault], list[Dated]]:
+    """Remove repeats, pair the movements, and return the turns, faults and notices."""
     zone = settings.zone
     rows.sort(key=lambda m: (m.instant, not m.arriving, m.flight or "", m.part, m.row))
     current, notices = latest_listings(rows, zone)
@@ -84,7 +85,7 @@ def _local_days(movements: list[Movement], zone: ZoneInfo) -> list[int]:
 
 
 def _faults(flown: list[Movement], zone: ZoneInfo) -> list[Fault]:
-    """A bad movement spoils the whole of the turn that it would have been half of."""
+    """Return the movements' faults, widened to the days of the turns that they belong to."""
     if not any(movement.faults for movement in flown):
         return []
     partner: dict[int, int] = {}
@@ -105,7 +106,10 @@ def _faults(flown: list[Movement], zone: ZoneInfo) -> list[Fault]:
 def _guessed_pairs(
     guesses: Iterable[tuple[Movement, bool]], accounts: Mapping[int, Account], zone: ZoneInfo
 ) -> list[Dated]:
-    """Say what each day's pairs went by and, if that was little, which headers might help."""
+    """Return notices that say how each day's guessed pairs were made.
+
+    If the airline or aircraft type was missing, they list the unread headers that might hold it.
+    """
     counts: Counter[tuple[date, str]] = Counter()
     for arrival, by_gate in guesses:
         known = {"airline": arrival.airline, "aircraft type": arrival.aircraft_type}
@@ -127,6 +131,7 @@ def _guessed_pairs(
 def _turns(
     halves: list[Halves], covered: set[date], named: tuple[str, ...], settings: Settings
 ) -> tuple[Listings, list[Dated]]:
+    """Build a turn from each pair, making up the missing end of an unpaired movement."""
     zone, hold = settings.zone, round(settings.reading.unpaired_minutes * 60)
     turns: list[Turn] = []
     notices: list[Dated] = []
@@ -154,7 +159,7 @@ def _turns(
             )
             notices.append((day, Notice("unpaired", message, turn_id)))
         if len({first.pinned_gate, last.pinned_gate} - {None}) > 1:
-            problem = f"is not the pin of its departure in row {last.row}, {last.pinned_gate}"
+            problem = f"differs from {last.pinned_gate}, the pin of its departure in row {last.row}"
             remedy = "Pin both to one gate."
             fault = Fault(problem, remedy, column="pinned_gate", value=first.pinned_gate)
             clashes.append((len(turns), fault))
@@ -169,7 +174,10 @@ def _turns(
 def _turn(
     turn_id: str, start: int, end: int, first: Movement, last: Movement, named: tuple[str, ...]
 ) -> Turn:
-    """An unpaired movement is both `first` and `last`, and so has its type in both directions."""
+    """Build a turn from its arrival, `first`, and its departure, `last`.
+
+    An unpaired movement is passed as both, so its flight type applies in both directions.
+    """
     counts = (first.passengers,) if first is last else (first.passengers, last.passengers)
     known = [count for count in counts if not math.isnan(count)]
     # Where the two flights differ in a column of ours, the turn has both values.
@@ -202,7 +210,7 @@ def _turn(
         first.service_type or last.service_type,
         _larger(first.wingspan_m, last.wingspan_m),
         _larger(first.length_m, last.length_m),
-        carried((*first.named, *last.named, *cells)),
+        rule_columns_json((*first.named, *last.named, *cells)),
         buffer_minutes=_larger(first.buffer_minutes, last.buffer_minutes),
     )
 
@@ -212,7 +220,10 @@ def _larger(one: float, other: float) -> float:
 
 
 def _ids(halves: list[Halves], zone: ZoneInfo) -> list[str]:
-    """Flight and date. A flight that comes twice in a day gets its time, and then its origin."""
+    """Return each turn's id: the file's own, or else one made of its flight and date.
+
+    If a generated id repeats, its time is added, and then its other airport.
+    """
     firsts = [movement for one, other, _ in halves if (movement := one or other)]
     ids = [
         m.turn_id or made_id(m.flight or m.registration or "", day) + ("" if m.arriving else "-dep")

@@ -1,4 +1,7 @@
-"""IATA SSIM chapter 7: fixed-width records, each a leg flown on some weekdays of a period."""
+"""Read IATA SSIM chapter 7 files.
+
+Each fixed-width record is a leg that is flown on some weekdays of a period.
+"""
 
 import re
 from collections import Counter
@@ -20,9 +23,10 @@ from gate_opt.model.aircraft import may_be_same
 from gate_opt.model.records import Notice
 
 _OPEN = "00XXX00"
-_LEAST_DAYS = 400  # a period is flown out this far from the last one's start,
-_MARGIN_DAYS = 30  # and this far past the last day asked for: further than any pairing looks
-# The fields of a leg record: their first and last positions, counted from 1 as the manual does.
+_LEAST_DAYS = 400  # periods are expanded this far past the start of the latest one
+# And at least this far past the last day asked for, which is further than pairing looks.
+_MARGIN_DAYS = 30
+# The first and last character of each field of a leg record, counted from 1 as in the manual.
 _FIELDS = {
     "suffix": (2, 2),
     "airline": (3, 5),
@@ -65,16 +69,18 @@ _FORMS = {
     "rotation layover": r"\d?",
     "date variation": r"[\dAJ]{0,2}",
 }
-_MARKETED = ("L", "Z")  # in the operator's field: another airline flies it, under its own number
-_OPERATED_AS = "050"  # the segment record that says the same
+_MARKETED = ("L", "Z")  # operator codes for a code share that another airline flies
+_OPERATED_AS = "050"  # the segment record that also marks such a code share
 ACCOUNT = {"aircraft_type": "aircraft type", "airline": "airline", "flight": "flight number"}
 ACCOUNT |= {"service_type": "service type"}
 
 
 class _Record(NamedTuple):
+    """One leg record (type 3) of an SSIM file."""
+
     row: int
     line: str
-    carrier: str  # the record of type 2 above it
+    carrier: str  # the carrier record (type 2) above it
     marketed: bool
 
     def field(self, name: str) -> str:
@@ -87,7 +93,7 @@ class _Record(NamedTuple):
         return airline + number + self.field(f"{prefix}suffix") if number else None
 
     def journey(self) -> tuple[str | None, ...]:
-        """What the legs of one flight share."""
+        """Return a key that all the legs of one flight share."""
         return (
             self.carrier,
             self.flight(),
@@ -97,6 +103,7 @@ class _Record(NamedTuple):
 
 
 def read_ssim(text: str, file: str, part: int, last: date | None, context: Context) -> Flights:
+    """Expand the legs at this airport into a movement for each day on which they are flown."""
     home = airports.codes_of(context.settings.airport)
     records = list(_leg_records(text, file))
     ends = [(r.field("departure station"), r.field("arrival station")) for r in records]
@@ -141,6 +148,7 @@ def read_ssim(text: str, file: str, part: int, last: date | None, context: Conte
 
 
 def _no_aircraft(record: _Record) -> str | None:
+    """Return why the leg needs no stand (surface transport or a code share), or None."""
     if (
         is_surface(record.field("aircraft type"))
         or record.field("service type") in SURFACE_SERVICES
@@ -150,8 +158,9 @@ def _no_aircraft(record: _Record) -> str | None:
 
 
 def _leg_records(text: str, file: str) -> Iterator[_Record]:
+    """Yield the leg records, or raise `Unreadable` if the file's structure is not SSIM."""
     lines = re.split(r"\r\n|\n|\r", text.rstrip("\x1a\r\n"))
-    if len(lines) == 1:  # as on tape, with no line ends
+    if len(lines) == 1:  # 200-character records without line ends
         lines = [lines[0][start : start + 200] for start in range(0, len(lines[0]), 200)]
     carrier = None
     for row, line in enumerate(lines, start=1):
@@ -174,6 +183,7 @@ def _leg_records(text: str, file: str) -> Iterator[_Record]:
 
 
 def _day(written: str) -> int | None:
+    """Parse a date such as 02MAR26 into days since 1970, or return None if it is invalid."""
     try:
         stamp = parse_stamp(written) if re.fullmatch(r"\d\d[A-Z]{3}\d\d", written) else None
     except BadCell:
@@ -182,7 +192,10 @@ def _day(written: str) -> int | None:
 
 
 def _period(record: _Record, opening: int | None, horizon: int) -> tuple[int, int] | None:
-    """An open end is that of the carrier's schedule, if that has one."""
+    """Return the first and last day of the leg's period, or None if it is invalid.
+
+    An open end is taken from the carrier record, or else from `opening` or `horizon`.
+    """
     start, end = record.field("period from"), record.field("period to")
     first = _day(record.carrier[14:21]) or opening if start == _OPEN else _day(start)
     last = _day(record.carrier[21:28]) or max(horizon, first or 0) if end == _OPEN else _day(end)
@@ -190,6 +203,7 @@ def _period(record: _Record, opening: int | None, horizon: int) -> tuple[int, in
 
 
 def _faults(record: _Record, period: tuple[int, int] | None, file: str) -> Iterator[Fault]:
+    """Yield a fault for the first invalid field of the record, if there is one."""
     # An arrival can be days after the period's last departure, and its turn later still.
     days = (as_date(period[0] - 2), as_date(period[1] + 3)) if period else None
     wrong = {
@@ -205,7 +219,7 @@ def _faults(record: _Record, period: tuple[int, int] | None, file: str) -> Itera
 
 
 def _variation(record: _Record) -> tuple[int, int] | None:
-    """The days from the flight's first departure to this leg's departure and arrival."""
+    """Return the days from the flight's first departure to this leg's two ends, if given."""
     written = record.line[192:194].ljust(2)
     if not written.strip():
         return None
@@ -216,7 +230,7 @@ def _variation(record: _Record) -> tuple[int, int] | None:
 def _days_flown(
     record: _Record, period: tuple[int, int], horizon: int, first_leg: _Record
 ) -> list[range]:
-    """The days on which the leg departs, in the file's time mode."""
+    """Return the days on which the leg departs, in the file's time mode (UTC or local)."""
     # Some systems move a later leg's period to its own day; others repeat the first leg's.
     repeated = record is not first_leg and record.line[14:35] == first_leg.line[14:35]
     later = (_variation(record) or (0, 0))[0] if repeated else 0
@@ -230,7 +244,7 @@ def _days_flown(
 
 
 def _utc_seconds(record: _Record, side: str) -> int:
-    """From the midnight, UTC, that begins the date on which this end of the leg is written."""
+    """Return the departure or arrival time in seconds after 00:00 UTC on its written date."""
     clock, zone = record.field(f"{side} time"), record.field(f"{side} UTC variation")
     offset = int(zone[0] + "1") * (int(zone[1:3]) * 3600 + int(zone[3:]) * 60)
     return int(clock[:2]) * 3600 + int(clock[2:]) * 60 - (offset if record.carrier[1] == "L" else 0)
@@ -244,7 +258,7 @@ def _movement(
     part: int,
     context: Context,
 ) -> Movement:
-    """The movement of a leg that departs on 1 January 1970."""
+    """Return the leg's movement at this airport, as if the leg departed on 1 January 1970."""
     instant = _utc_seconds(record, "departure")
     if arriving:
         flown, variation = _utc_seconds(record, "arrival") - instant, _variation(record)

@@ -1,4 +1,4 @@
-"""A schedule with a row for each turn."""
+"""Read a schedule with a row for each turn."""
 
 from dataclasses import replace
 
@@ -9,10 +9,10 @@ from gate_opt.inputs.schedule.attributes import (
     aircraft_cells,
     airport_codes,
     cancelled_rows,
-    carried,
     flight_types,
     made_id,
     named_cells,
+    rule_columns_json,
 )
 from gate_opt.inputs.schedule.listings import Context, Listings
 from gate_opt.inputs.schedule.movements import dated_on_landing
@@ -30,9 +30,9 @@ TOO_LONG = f"makes a stay longer than the limit of {limits.STAY_DAYS} days"
 
 
 def one_sided(table: Table) -> Array:
-    """Rows with an arrival and no word of a departure, or the reverse.
+    """Return a mask of the rows that have only an arrival or only a departure.
 
-    A blank time alone is a fault: the flight or the airport beside it must be blank too.
+    The missing side's flight and airport must be blank too, since a blank time alone is a fault.
     """
     absent = []
     for side, place in (("arrival", "origin"), ("departure", "destination")):
@@ -45,6 +45,7 @@ def one_sided(table: Table) -> Array:
 
 
 def read_turns(table: Table, part: int, context: Context) -> Listings:
+    """Return a listing for each row of the table, including cancelled and faulty rows."""
     settings, labels = context.settings, context.labels
     reader = TimeReader(table, ("arrival_time", "departure_time"), settings)
     landing = reader.written("arrival_time")
@@ -77,7 +78,7 @@ def read_turns(table: Table, part: int, context: Context) -> Listings:
         },
         "origin": origins,
         "destination": destinations,
-        "rule_columns": objects([*map(carried, named_cells(table, context))]),
+        "rule_columns": objects([*map(rule_columns_json, named_cells(table, context))]),
     }
     columns["source_file"].fill(table.name)
     columns["turn_id"] = _ids(table, columns, arrival.earliest, context)
@@ -90,6 +91,7 @@ def read_turns(table: Table, part: int, context: Context) -> Listings:
 
 
 def _check_stays(table: Table, arrival: Instants, departure: Instants, borrowed: Array) -> None:
+    """Reject the rows that do not depart after they arrive, or that stay too long."""
     exact = [(t.earliest == t.latest) & (t.earliest != UNKNOWN) for t in (arrival, departure)]
     stay = np.where(exact[0] & exact[1], departure.earliest - arrival.earliest, 1)
     problem = "the departure is not after the arrival"
@@ -109,6 +111,7 @@ def _check_stays(table: Table, arrival: Instants, departure: Instants, borrowed:
 
 
 def _ids(table: Table, columns: dict[str, Array], arrival: Array, context: Context) -> Array:
+    """Return each row's turn id, or make one from its flight and day of arrival."""
     if "turn_id" in table:
         return table.require("turn_id", text)
     days = wall_clock(np.maximum(arrival, 0), context.settings.zone) // DAY
@@ -126,9 +129,9 @@ def _ids(table: Table, columns: dict[str, Array], arrival: Array, context: Conte
 
 
 def _narrowed(arrival: Instants, departure: Instants, borrowed: Array) -> tuple[Instants, Instants]:
-    """A time known only by its date is on the right side of the other, if it can be."""
+    """Narrow times known only by their date, so that the arrival precedes the departure."""
     vague = departure.earliest < departure.latest
-    lost = vague & borrowed  # what cannot be read may have named another day
+    lost = vague & borrowed  # an unreadable time may have been on another day
     after = vague & (departure.earliest < arrival.earliest) & (arrival.earliest < departure.latest)
     before = (arrival.earliest < departure.latest) & (departure.latest < arrival.latest) & ~lost
     earliest = np.where(after, arrival.earliest, departure.earliest)
@@ -146,10 +149,10 @@ def _place_faults(
     borrowed: Array,
     context: Context,
 ) -> None:
-    """Give each faulty row the stay that it may mean, and its faults the days it may touch."""
+    """Give each faulty row the widest plausible times, and its faults the days affected."""
     zone, rejected = context.settings.zone, table.rejected()
     start, end = arrival.earliest.copy(), departure.earliest.copy()
-    # A time that cannot be read at all may be as far off as in the file's longest stay.
+    # Assume that an unreadable time is no further from the other than the file's longest turn.
     reach = int((end - start)[~rejected].max(initial=DAY))
     whole = (start[~rejected].min(initial=2**40), start[~rejected].max(initial=UNKNOWN))
     arrival, departure = _narrowed(arrival, departure, borrowed)
@@ -162,7 +165,7 @@ def _place_faults(
             overnight = borrowed[i] and not after and departure.earliest[i] <= arrival.latest[i]
             first, last = min(known), max(*known, int(departure.latest[i]) + DAY * bool(overnight))
             days = local_day(first - reach * before, zone), local_day(last + reach * after, zone)
-            # Half a day only, or it would meet the turn that has its id in the next daily file.
+            # Extend by only half a day, or it would overlap the same id in the next daily file.
             start[i], end[i] = first - DAY // 2 * before, max(last + DAY // 2 * after, first + 1)
         turn_id = listings.columns["turn_id"][i]
         listings.faults[i] = [

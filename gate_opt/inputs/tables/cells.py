@@ -1,4 +1,4 @@
-"""Single cells, whatever wrote them."""
+"""Read single cells as text, whichever program wrote them."""
 
 import unicodedata
 from datetime import date, time, timedelta
@@ -11,9 +11,9 @@ Cell = Any  # text, a number, a date, a time, a list, or None
 _SPACES = (
     "".join(chr(c) for c in range(0x3001) if chr(c).isspace()) + "\u200b\u200e\u200f\u2060\ufeff"
 )
-# How databases and scripts write nothing. No id looks like these.
+# How databases and scripts write a missing value. No id looks like these.
 _NULLS = frozenset({"", "\\N", "NULL", "null", "NaN", "nan", "NaT", "<NA>"})
-# How people do. An id may look like these.
+# How people write a missing value. An id may look like these.
 _NOTHING = frozenset({"NA", "N/A", "NULL", "NAN", "NONE", "NIL", "-", "--", "–", "—"})
 _SPREADSHEET_ERRORS = frozenset(
     {"#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!", "#NULL!", "#SPILL!", "#CALC!"}
@@ -22,7 +22,7 @@ UNCALCULATED = "#FORMULA!"  # stands in for a formula that was saved without its
 
 
 class BadCell(ValueError):
-    """A cell that cannot be read. Whoever catches this knows the file, row and column."""
+    """A cell that cannot be read. The caller that catches it adds the file, row and column."""
 
     def __init__(self, problem: str, remedy: str = "") -> None:
         super().__init__(problem)
@@ -30,7 +30,7 @@ class BadCell(ValueError):
 
 
 def shown(cell: Cell) -> str:
-    """The cell as its writer would see it: trimmed, and 321 rather than 321.0."""
+    """Return the cell as its author would see it: trimmed, and 321 rather than 321.0."""
     if isinstance(cell, str):
         return cell.strip(_SPACES)
     if cell is None:
@@ -46,12 +46,12 @@ def shown(cell: Cell) -> str:
 
 
 def text(cell: Cell) -> str | None:
-    """An id, as written."""
+    """Return the cell's text, or None if it is null. Raise for a spreadsheet error."""
     written = shown(cell)
     if written in _NULLS:
         return None
     if written in _SPREADSHEET_ERRORS:
-        raise BadCell("is a spreadsheet error", "Mend the formula, or type the value.")
+        raise BadCell("is a spreadsheet error", "Correct the formula, or type the value.")
     if written == UNCALCULATED:
         raise BadCell("is a formula with no result", "Open the workbook and save it again.")
     if isinstance(cell, float) and abs(cell) > 2**53:
@@ -61,13 +61,13 @@ def text(cell: Cell) -> str | None:
 
 
 def filled(cell: Cell) -> str | None:
-    """Like `text`, but N/A and its kin are blank too."""
+    """Return the cell's text as `text` does, but treat N/A, a dash and the like as blank."""
     written = text(cell)
     return None if written is None or written.upper() in _NOTHING else written
 
 
 def name(cell: Cell) -> str | None:
-    """Like `filled`, for a code that a spreadsheet may have taken for a date."""
+    """Return a code as `filled` does, but raise if a spreadsheet has made it a date or time."""
     if isinstance(cell, date | time | timedelta):
         raise BadCell("has been turned into a date or time", "Format the column as text.")
     return filled(cell)
@@ -82,7 +82,7 @@ def is_nothing(cell: Cell) -> bool:
 
 
 def plain(written: str) -> str:
-    """Full-width characters made ordinary, and each run of spaces made one."""
+    """Normalise full-width characters, and collapse each run of whitespace to one space."""
     if not written.isascii():
         written = unicodedata.normalize("NFKC", written)
     return " ".join(written.split())

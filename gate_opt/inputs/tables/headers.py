@@ -1,4 +1,4 @@
-"""Which of their headers is which of our columns."""
+"""Match the headers in a user's file to our column names."""
 
 import difflib
 import re
@@ -33,7 +33,7 @@ _REQUIRED = {
     "rules": ("rule",),
     "plan": ("turn_id", "gate_id"),
 }
-# Any other column of a schedule is asked for as soon as a rule needs it.
+# Warn of misspelt headers only for these. Any other is reported once a rule needs it.
 _NEVER_MISSED = ("pinned_gate", "passengers", "registration", "cancelled", "buffer_minutes")
 RESTRICTING = (
     *("arrival_types", "departure_types", "body", "aircraft_types", "airlines"),
@@ -44,13 +44,13 @@ _MAY_RESTRICT = re.compile(
     "|aircraft|acft|airline|carrier|body|type|schengen|cargo|closed|parent|mars"
 )
 _PASSENGERS = ("passengers", "arrival_passengers", "departure_passengers")
-_READ_WHOLE = ("gates", "neighbours", "rules")  # their other columns are a matrix, or conditions
-SPARE = "#"  # with its position, the name of a column that is loaded but is none of ours
-NAMED = f"{SPARE}="  # and with its header, of one that was asked for by name
+_READ_WHOLE = ("gates", "neighbours", "rules")  # their other columns hold ticks or conditions
+SPARE = "#"  # followed by its index, names a column that is loaded but not matched
+NAMED = f"{SPARE}="  # followed by its header, names an extra column that was asked for
 
 
 def missing(kind: str, found: Collection[str]) -> list[str]:
-    """The columns without which the file cannot be read."""
+    """Return the required columns of this kind of file that are not in `found`."""
     if kind == "changes":
         return [] if any(column in found for column in NAMES_OF_A_TURN) else ["turn_id"]
     if kind != "schedule":
@@ -66,16 +66,17 @@ def missing(kind: str, found: Collection[str]) -> list[str]:
 
 
 class Match(NamedTuple):
-    """What one row of headers gives."""
+    """The result of matching one row of headers to our column names."""
 
     headers: tuple[str, ...]
-    places: dict[str, int]  # our name: the header's position
+    places: dict[str, int]  # maps our column name to the header's index
     ranks: dict[str, int]
     missing: list[str]
-    unmapped: list[str]  # columns whose header in the settings is not among these
-    twins: dict[str, list[tuple[int, int]]]  # the rank and position of a column's other claimants
-    spare: tuple[int, ...]  # other positions to load,
-    claimed: frozenset[int]  # and those of them that are made use of
+    unmapped: list[str]  # columns that the settings map to a header that is absent
+    # The rank and index of other headers that match each column.
+    rivals: dict[str, list[tuple[int, int]]]
+    spare: tuple[int, ...]  # the indices of unmatched columns to load
+    claimed: frozenset[int]  # the indices of the spare columns that are used
     named: dict[str, int]
     remarks: list[str]
     bts: bool
@@ -86,8 +87,8 @@ class Match(NamedTuple):
 
     @property
     def wanted(self) -> dict[str, int]:
-        twins = (place for claims in self.twins.values() for _, place in claims)
-        spare = {f"{SPARE}{place}": place for place in (*self.spare, *twins)}
+        rivals = (place for claims in self.rivals.values() for _, place in claims)
+        spare = {f"{SPARE}{place}": place for place in (*self.spare, *rivals)}
         return self.places | spare | {f"{NAMED}{name}": at for name, at in self.named.items()}
 
     @property
@@ -101,7 +102,7 @@ class Match(NamedTuple):
 
 
 class Matcher:
-    """Matches headers for one kind of file. A year of daily files is matched once."""
+    """Matches headers for one kind of file, caching the result for files that are alike."""
 
     def __init__(self, kind: str, columns: Columns, named: Collection[str] = ()) -> None:
         self.kind, self._named = kind, named
@@ -115,19 +116,20 @@ class Matcher:
                 self._mapped[DATE_OF[column]], self._mapped[column] = header
         if self._mapped.get("passengers") is not None:
             self._mapped = dict.fromkeys(_PASSENGERS, "") | self._mapped
-        self._lent = {  # the headers of ids in their own files
+        self._lent = {  # headers that are mapped to ids in other files
             key(header): column
             for column, source in ID_FROM.items()
             if (header := getattr(getattr(columns, source), column))
             if source != kind and column in synonyms()[kind]
         }
-        if kind == "changes":  # which knows all of the schedule's headers
+        if kind == "changes":  # a changes file also accepts the schedule's mapped headers
             mapped = columns.schedule.model_dump(exclude_none=True).items()
             own = {key(h): column for column, h in mapped if h and isinstance(h, str)}
             self._lent = own | self._lent
         self._known: dict[tuple[str, ...], Match] = {}
 
     def __call__(self, headers: Sequence[str]) -> Match:
+        """Return the match for a row of headers, from the cache if possible."""
         headers = tuple(headers)
         if headers not in self._known:
             self._known[headers] = self._match(headers)
@@ -141,6 +143,7 @@ class Matcher:
         return {key(header) for header in self._mapped.values() if header}
 
     def _match(self, headers: tuple[str, ...]) -> Match:
+        """Choose the best header for each of our columns, preferring those in the settings."""
         keys = [key(header) for header in headers]
         bts = self.kind == "schedule" and {"crsdeptime", "crsarrtime"} <= set(keys)
         offers = self._offers(headers, "bts" if bts else self.kind)
@@ -160,7 +163,7 @@ class Matcher:
                 unmapped.append(column)
         best = dict(sorted(((c, min(o)) for c, o in offers.items()), key=lambda b: b[1][1]))
         found = {column: place for column, (_, place) in best.items()}
-        # A schedule's other columns may tell of cancelled flights, unless one does so plainly.
+        # Without a `cancelled` column, load the others too, to look for signs of cancellations.
         read_whole = self.kind in _READ_WHOLE or (
             self.kind == "schedule" and "cancelled" not in found and not bts
         )
@@ -170,7 +173,7 @@ class Matcher:
             {column: rank for column, (rank, _) in best.items()},
             missing(self.kind, found),
             unmapped,
-            {column: _twins(offered, found.values()) for column, offered in offers.items()},
+            {column: _rivals(offered, found.values()) for column, offered in offers.items()},
             tuple(i for i in range(len(keys)) if read_whole and i not in found.values()),
             frozenset(),
             {name: keys.index(key(name)) for name in self._named if key(name) in keys},
@@ -179,7 +182,7 @@ class Matcher:
         )
 
     def _offers(self, headers: Sequence[str], vocabulary: str) -> dict[str, list[tuple[int, int]]]:
-        """For each of our columns, the rank and position of the headers that may be it."""
+        """Return the rank and index of the candidate headers for each of our columns."""
         offers = defaultdict(list)
         for place, header in enumerate(map(key, headers)):
             lent = [(self._lent[header], SYNONYM)] if header in self._lent else []
@@ -191,6 +194,7 @@ class Matcher:
         return dict(offers)
 
     def faults(self, match: Match, file: str) -> Iterator[Fault]:
+        """Yield faults for a missing header row, absent mapped headers and missing columns."""
         section, present = f"[columns.{self.kind}]", f"Its headers are: {listed(match.headers)}."
         if match.missing and _is_data(match):
             remedy = "Add a first row that names its columns, as docs/columns.md lists them."
@@ -208,7 +212,10 @@ class Matcher:
             yield Fault(f"has no column {column}", f"{remedy} {present}", file)
 
     def near_misses(self, match: Match) -> list[str]:
-        """Ignored headers that look like ours: a rule that is not read would pass unseen."""
+        """Return warnings about ignored headers that resemble ours or may limit a stand.
+
+        Otherwise a rule that is not read would go unnoticed.
+        """
         unread = {
             name: column
             for column, names in synonyms()[self.kind].items()
@@ -216,9 +223,10 @@ class Matcher:
             if self.kind not in ("schedule", "changes") or column in _NEVER_MISSED
             for name in (column, *names)
         }
-        # A known header is unread on purpose, or else it has lost to another, which is told.
+        # A known header is either unread on purpose, or lost to another, which is reported
+        # elsewhere.
         strange = [header for header in match.ignored if not self.knows(header)]
-        if self.kind == "plan":  # which often repeats the schedule's columns, as our exports do
+        if self.kind == "plan":  # a plan often repeats the schedule's columns, as our exports do
             strange = [header for header in strange if not meanings(key(header), "schedule")]
         likes = {header: like for header in strange if (like := closest(header, unread, 0.8))}
         section = f"[columns.{self.kind}]"
@@ -229,8 +237,8 @@ class Matcher:
         if self.kind != "gates" or match.missing:
             return remarks
         limits = [h for h in strange if h not in likes and _MAY_RESTRICT.search(key(h))]
-        twins = {plain(match.headers[at]) for claims in match.twins.values() for _, at in claims}
-        if {*match.ignored} - twins and not match.places.keys() & {*RESTRICTING}:
+        rivals = {plain(match.headers[at]) for claims in match.rivals.values() for _, at in claims}
+        if {*match.ignored} - rivals and not match.places.keys() & {*RESTRICTING}:
             unused = listed(match.ignored)
             return [*remarks, f"no limit is read, so every gate accepts all; not read: {unused}"]
         if limits:
@@ -248,14 +256,18 @@ def _nested(header: str, vocabulary: str) -> list[Meaning]:
 
 
 def _is_data(match: Match) -> bool:
-    """Return whether the row that was taken for the header has times, or ids and nothing known."""
+    """Return whether the supposed header row is data: nothing known, but times or an id."""
     timed = any(re.search(r"\d:\d\d|\d[-/.]\d+[-/.]\d", header) for header in match.headers)
     first = next(filter(None, match.headers), "")
     return not match.places and (timed or bool(re.fullmatch(r"[A-Z]{0,3} ?\d+[A-Z]?", first)))
 
 
-def _twins(offered: list[tuple[int, int]], taken: Collection[int]) -> list[tuple[int, int]]:
-    """All but the best, those that serve as another column, and the same time in another zone."""
+def _rivals(offered: list[tuple[int, int]], taken: Collection[int]) -> list[tuple[int, int]]:
+    """Return the other candidate headers that must be compared with the best one.
+
+    A worse candidate is left out if it serves as another column, or if either header notes a zone
+    or unit, as it may be the same time in another zone.
+    """
     best, *others = sorted(offered)
     return [
         (rank, place)
@@ -265,7 +277,10 @@ def _twins(offered: list[tuple[int, int]], taken: Collection[int]) -> list[tuple
 
 
 def is_actual(column: str) -> bool:
-    """Planning never needs these, so nothing about them may stop it."""
+    """Return whether the column holds actual times or delays.
+
+    Planning never needs these, so no fault in them may stop it.
+    """
     return column.startswith("actual_") or column.endswith("delay")
 
 

@@ -1,16 +1,16 @@
-"""How much input is taken. Each limit is far above real use; beyond it, input is refused."""
+"""Limits on the size of the input. Each is far above real use, and more is refused."""
 
-FILE_BYTES = 1024**3  # also once unpacked
-ROWS = 10_000_000  # of one file, and movements that one SSIM file expands to
-RULE_ROWS = 500_000  # of a file of gates, or of their rules
+FILE_BYTES = 1024**3  # applies both before and after unpacking
+ROWS = 10_000_000  # rows in one file, or movements that one SSIM file expands to
+RULE_ROWS = 500_000  # rows in a file of gates or of their rules
 SHEET_CELLS = 50_000_000  # in a workbook: rows times columns, from A1 to each sheet's last value
-EMPTY_CELLS = 20_000_000  # of those, if the file spells out less than one in a hundred
+EMPTY_CELLS = 20_000_000  # the lower limit that applies if under 1% of those cells hold a value
 TURNS_A_DAY = 10_000
 STANDS = 2_000
 STAY_DAYS = 90
-AIRCRAFT_METRES = 100  # of wingspan or length; more is a figure in feet
+AIRCRAFT_METRES = 100  # wingspan or length; a larger figure is probably in feet
 NUMBER = 1e12
-PENALTY = 1e6  # as for the weights, which it is added to
+PENALTY = 1e6  # the same limit as for the weights, to which it is added
 YEARS = range(1971, 2100)
 
 

@@ -1,4 +1,4 @@
-"""What one header may mean."""
+"""Work out which of our columns a header may mean."""
 
 import re
 import tomllib
@@ -21,11 +21,12 @@ DATE_OF = {
     "actual_departure_time": "actual_departure_date",
     "actual_time": "actual_date",
 }
-# How surely a header means a column; 0 is best. A zone or unit, as in STA (UTC), adds 1.
+# The ranks of a match between header and column, where 0 is the most certain. A zone or unit, as in
+# STA (UTC), adds 1.
 OURS, SYNONYM, LOOSE, DERIVED = 0, 2, 4, 6
 ID_FROM = {"gate_id": "gates", "turn_id": "schedule"}
 
-Meaning = tuple[str, int]  # a column, and how surely
+Meaning = tuple[str, int]  # a column, and the rank of the match
 
 _ZONE_NOTE = re.compile(r"(utc|gmt|zulu|z|localtime|local|lt)$")
 _FORMAT_NOTE = re.compile(r"(ddmm(yy)+|mmdd(yy)+|(yy)+mmdd|ddmm[mo]n?(yy)+)?(hh(24)?m[mi](ss)?)?$")
@@ -34,7 +35,7 @@ _SIDES = {
     "arrival": "arrivals arrival arriving inbound arr in 到达 进港",
     "departure": "departures departure departing outbound dep out 出发 出港 离港",
 }
-_OF_A_SIDE = {  # what a column becomes beside a word for one side
+_OF_A_SIDE = {  # the column that results when a header also has a word for arrival or departure
     "flight": "{}_flight",
     "time": "{}_time",
     "date": "{}_date",
@@ -51,6 +52,7 @@ _PLACE = {"arrival": "origin", "departure": "destination"}
 
 @cache
 def synonyms() -> dict[str, dict[str, list[str]]]:
+    """Return the synonyms of each column, by kind of file. A leading ? marks a loose one."""
     found = tomllib.loads(files(__package__).joinpath("synonyms.toml").read_text("utf-8"))
     # A changes file has the schedule's columns too. Its own headers come before the schedule's.
     own, taken = found["changes"], {key(n) for names in found["changes"].values() for n in names}
@@ -64,6 +66,7 @@ def synonyms() -> dict[str, dict[str, list[str]]]:
 
 @cache
 def _listed(vocabulary: str) -> dict[str, list[Meaning]]:
+    """Map each known header of a kind of file, in normalised form, to its meanings."""
     found = defaultdict(list)
     for column, names in synonyms()[vocabulary].items():
         if ID_FROM.get(column, vocabulary) != vocabulary:
@@ -76,7 +79,10 @@ def _listed(vocabulary: str) -> dict[str, list[Meaning]]:
 
 
 def meanings(header: str, vocabulary: str) -> list[Meaning]:
-    """For a header's key."""
+    """Return the columns that a header may mean, with their ranks.
+
+    The header must already be normalised by `key`.
+    """
     listed = _listed(vocabulary)
     if header in listed:
         return listed[header]
@@ -109,7 +115,10 @@ def _singular(header: str, vocabulary: str) -> Iterator[str]:
 
 
 def _sided(header: str) -> Iterator[str]:
-    """`Arrivals Flight` and `Pax Out`: a word for one side, before or after a known header."""
+    """Yield the columns meant by a known header with a word for arrival or departure.
+
+    The word may come before or after it, as in `Arrivals Flight` and `Pax Out`.
+    """
     listed = _listed("schedule")
     for side, words in _SIDES.items():
         stems = (cut(header, word) for word in words.split() for cut in _CUTS)
@@ -150,7 +159,7 @@ def date_order_of(header: str) -> str | None:
 
 
 def direction_in(name: str) -> str | None:
-    """Return arrival or departure, if a name such as LIS_arrivals.csv has a word for just one."""
+    """Return "arrival" or "departure" if a name such as LIS_arrivals.csv mentions just one."""
     words = set(re.findall(r"[a-z]{3,}|[到达进港出发离]{2}", _words(name))) - {"out"}
     sides = [side for side, own in _SIDES.items() if words & {*own.split()}]
     return sides[0] if len(sides) == 1 else None

@@ -25,16 +25,19 @@ _FOOT_ROWS = 20
 
 
 class Unreadable(InputError):
-    """A file that gives no table at all."""
+    """The error for a file that yields no table at all."""
 
 
 def objects(values: Sequence[Any]) -> Array:
-    """One element each, also where the values are tuples."""
+    """Return a one-dimensional object array of the values, even if they are tuples."""
     return np.fromiter(values, object, len(values))
 
 
 def _as_python(array: pa.Array) -> list[Cell]:
-    """A value that Python cannot hold, such as the year 20260, comes out as a spreadsheet error."""
+    """Convert an Arrow array to a list of Python values.
+
+    A value that Python cannot hold, such as the year 20260, becomes a spreadsheet error.
+    """
     try:
         return array.to_pylist()
     except (OverflowError, ValueError):
@@ -44,7 +47,10 @@ def _as_python(array: pa.Array) -> list[Cell]:
 
 
 class Column:
-    """Each distinct cell once, and a code per row, so that a cell is only ever parsed once."""
+    """A dictionary-encoded column, so that each distinct cell is parsed only once.
+
+    `cells` has the distinct values, and `codes` has each row's index into them.
+    """
 
     def __init__(self, header: str, source: "pa.Array | tuple[list[Cell], Array]") -> None:
         self.header = header
@@ -54,6 +60,7 @@ class Column:
 
     @cached_property
     def _distinct(self) -> tuple[list[Cell], Array]:
+        """The distinct cells, and each row's index into them."""
         source = self._source
         if isinstance(source, tuple):
             return source
@@ -84,10 +91,11 @@ class Column:
         return self.where(is_blank)
 
     def nothing(self) -> Array:
-        """Blank, or a dash or its kin."""
+        """Return a mask of the cells that are blank, or hold N/A, a dash or the like."""
         return self.blank() if self.timestamps is not None else self.where(is_nothing)
 
     def take(self, kept: Array) -> "Column":
+        """Return a column of the rows that the mask selects."""
         if self.timestamps is not None:
             return Column(self.header, self.timestamps.filter(kept))
         used, codes = np.unique(self.codes[kept], return_inverse=True)
@@ -95,10 +103,10 @@ class Column:
 
 
 class ColumnBuilder:
-    """Gathers a column a batch at a time, without ever holding a cell twice."""
+    """Builds a `Column` from batches of cells, storing each distinct cell only once."""
 
     def __init__(self, *, typed: bool) -> None:
-        self._typed = typed  # to a dict, True is 1 and 1 is 1.0
+        self._typed = typed  # key by type too, as a dict treats True, 1 and 1.0 as equal
         self._seen: dict[Cell, int] = {}
         self._codes: list[Array] = [np.empty(0, np.int32)]
 
@@ -114,7 +122,7 @@ class ColumnBuilder:
 
 @dataclass
 class Account:
-    """How a file was read, for `validate`. None: it does not apply to this file."""
+    """How one table was read, for `validate`. A field that does not apply is None."""
 
     kind: str
     file: str
@@ -127,23 +135,28 @@ class Account:
     layout: str | None = None
     date_order: str | None = None
     decimal: str | None = None
-    columns: dict[str, str] = field(default_factory=dict)  # our name: their header
+    # Maps our column name to the file's header.
+    columns: dict[str, str] = field(default_factory=dict)
     ignored: list[str] = field(default_factory=list)
 
 
 @dataclass
 class Table:
-    """Rows are known by position here; `rows` has the numbers that the user sees."""
+    """A file's columns under our names, with the faults and notices found in them.
+
+    Methods take a row's index. `rows` has the row numbers that the user sees.
+    """
 
     name: str
     account: Account
     columns: dict[str, Column]
     rows: Array
-    guessed: frozenset[str] = frozenset()  # columns known only by a loose synonym
+    guessed: frozenset[str] = frozenset()  # columns matched only by a loose synonym
     notices: list[Notice] = field(default_factory=list)
-    faults: dict[int, list[Fault]] = field(default_factory=dict)  # by row number
-    day: date | None = None  # for times that come without any date
-    misshapen: set[int] = field(default_factory=set)  # rows whose cells may have slipped
+    faults: dict[int, list[Fault]] = field(default_factory=dict)  # keyed by row number
+    day: date | None = None  # the date for times that have none
+    # Rows of the wrong width, whose cells may have shifted.
+    misshapen: set[int] = field(default_factory=set)
 
     def __contains__(self, column: str) -> bool:
         return column in self.columns
@@ -162,7 +175,7 @@ class Table:
         return {n: " ".join(c.header.split()) for n, c in named.items() if not n.startswith(SPARE)}
 
     def reject(self, position: int, column: str | None, problem: str, remedy: str = "") -> None:
-        """Record a fault, unless it only follows from one already recorded."""
+        """Record a fault in a cell, unless it already has one or its row is misshapen."""
         row = int(self.rows[position])
         cells = self.columns.get(column or "")
         header = cells.header if cells else column
@@ -179,7 +192,7 @@ class Table:
             self.reject(position, column, problem, remedy)
 
     def refusal(self, position: int, column: str, problem: str, remedy: str) -> InputError:
-        """A fault of the whole file, shown by one of its cells."""
+        """Return an error that refuses the whole file, quoting one cell as evidence."""
         cells = self.columns[column]
         row, value = int(self.rows[position]), shown(cells.cell(position))
         return InputError(Fault(problem, remedy, self.name, row, cells.header, value))
@@ -191,7 +204,10 @@ class Table:
         return [fault for row in sorted(self.faults) for fault in self.faults[row]]
 
     def read(self, column: str, parse: Callable[[Cell], Any], among: Array | None = None) -> Array:
-        """Each row's parsed cell; None if absent or bad. Only rows `among` can be at fault."""
+        """Return each row's parsed cell, or None if the column is absent or the cell bad.
+
+        Bad cells are recorded as faults, but only in the rows that `among` selects, if it is given.
+        """
         if column not in self:
             return np.full(len(self), None, object)
         cells = self.columns[column]
@@ -209,6 +225,8 @@ class Table:
         return objects(values)[cells.codes]
 
     def require(self, column: str, parse: Callable[[Cell], Any]) -> Array:
+        """Parse a column as `read` does, and also record a fault for each blank cell."""
+
         def present(cell: Cell) -> Any:
             if (value := parse(cell)) is None:
                 raise BadCell("is blank", "Fill it in.")
@@ -217,7 +235,7 @@ class Table:
         return self.read(column, present)
 
     def keep(self, kept: Array) -> None:
-        """Forget the other rows, and their faults."""
+        """Keep only the rows that the mask selects, and drop the faults of the others."""
         if kept.all():
             return
         for row in self.rows[~kept].tolist() if self.faults else ():
@@ -226,7 +244,7 @@ class Table:
         self.rows = self.rows[kept]
 
     def split_off(self, taken: Array) -> "Table":
-        """Move some rows into a table of their own."""
+        """Remove the rows that the mask selects, and return them as a new table."""
         other = replace(self, faults=dict(self.faults))
         other.keep(taken)
         self.keep(~taken)
@@ -247,17 +265,19 @@ class Table:
             self.keep(np.arange(len(self)) < len(self) - 1)
 
     def _last_row_as_footer(self) -> str | None:
+        """Return "total" or "note" if the last row looks like one, or else None."""
         cells = (shown(column.cell(len(self) - 1)) for column in self.ours().values())
         first, *others = dict.fromkeys(filter(None, cells)) or [""]
         if key(first) in _TOTALS:
             return "total"
-        # In the gates file one cell is a whole row, so there a note is a fault instead.
+        # In the gates file a single cell is a valid row, so a note there is a fault instead.
         alone = self.account.kind != "gates" and not any(re.search(r"\d", cell) for cell in others)
         prose = _PROSE.search(plain(first)) and (not others or self.rows[-1] in self.misshapen)
         return "note" if alone and prose else None
 
 
 def _filler(column: Column) -> Array:
+    """Return a mask of the cells that are blank, ruled lines or repeats of the header."""
     header = shown(column.header)
     return column.where(
         lambda cell: is_blank(cell) or shown(cell) == header or not shown(cell).strip("-=_+:")

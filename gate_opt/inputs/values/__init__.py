@@ -1,1 +1,1 @@
-"""From cells to times, numbers, labels, aircraft and airports."""
+"""Parse cells as times, numbers, labels, aircraft and airports."""

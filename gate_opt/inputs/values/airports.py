@@ -1,4 +1,4 @@
-"""Countries and time zones from IATA and ICAO airport codes."""
+"""Look up countries and time zones by IATA and ICAO airport codes."""
 
 from functools import cache
 from math import acos, cos, radians, sin
@@ -21,6 +21,7 @@ class Airport(NamedTuple):
 
 @cache
 def _airports(icao: bool) -> dict[str, Airport]:
+    """Return all known airports, keyed by ICAO code if `icao` and otherwise by IATA code."""
     return {
         code: Airport(frozenset({row["iata"], row["icao"]} - {""}), *_DETAILS(row))
         for code, row in airportsdata.load("ICAO" if icao else "IATA").items()
@@ -34,13 +35,14 @@ def find_airport(code: str | None) -> Airport | None:
 
 
 def codes_of(airport: str) -> frozenset[str]:
-    """Every code by which a file may name the airport."""
+    """Return every code by which a file may name the airport."""
     known = find_airport(airport)
     return known.codes if known else frozenset({airport.upper()})
 
 
 @cache
 def zone_of(code: str | None) -> ZoneInfo | None:
+    """Return the airport's time zone, or None if it is unknown."""
     try:
         return ZoneInfo(known.timezone) if (known := find_airport(code)) else None
     except (ZoneInfoNotFoundError, ValueError):
@@ -49,7 +51,7 @@ def zone_of(code: str | None) -> ZoneInfo | None:
 
 @cache
 def flight_type(home: str, other: str | None) -> str | None:
-    """D within a country, I between two; None if either airport is unknown."""
+    """Return D within a country, I between two, or None if either airport is unknown."""
     here = find_airport(home) if other else None
     there = find_airport(other) if here else None
     if here is None or there is None:
@@ -59,7 +61,7 @@ def flight_type(home: str, other: str | None) -> str | None:
 
 @cache
 def minutes_to_fly(origin: str | None, destination: str) -> float | None:
-    """Estimate a block time: half an hour, and the great circle at 800 km/h."""
+    """Estimate a block time in minutes: half an hour, plus the great circle at 800 km/h."""
     if not ((one := find_airport(origin)) and (other := find_airport(destination))):
         return None
     a, b, apart = map(radians, (one.latitude, other.latitude, one.longitude - other.longitude))

@@ -1,4 +1,4 @@
-"""Whether 02/03/2026 is in March or February, decided once for each file."""
+"""Decide, once for each file, whether 02/03/2026 is in March or February."""
 
 from collections import Counter
 from collections.abc import Iterable, Mapping
@@ -15,17 +15,21 @@ _REMEDY = "Say which with --date-order day-first, month-first or year-first."
 def decide_order(
     table: Table, stamps: Mapping[str, Array], given: str | None, usual: str | None = None
 ) -> int:
-    """The place in ORDERS of the file's order. `usual` is that of its format, if it has one."""
-    given = given or table.account.date_order  # as decided on more of the file's cells
+    """Return the index in `ORDERS` of the file's date order, or raise if it is unclear.
+
+    `usual` is the customary order of the file's format, if it has one.
+    """
+    given = given or table.account.date_order  # reuse an earlier decision, made on more cells
     counts: Counter[Readings] = Counter()
     for column in stamps.values():
         counts.update(stamp.days for stamp in column if stamp and stamp.days)
     open_dates = [days for days in counts if len(set(days)) > 1]
-    # 03/03/2026 is the same day in both orders that it can be in.
+    # The order does not matter if all dates are like 03/03/2026, which reads the same either way.
     if all(days[0] == days[1] and days[_YEAR_FIRST] is None for days in open_dates):
         return _DAY_FIRST
 
     def refusal(days: Readings, problem: str, remedy: str = _REMEDY) -> InputError:
+        """Return an error that quotes the first cell with these readings."""
         column, position = next(
             (column, position)
             for column, cells in stamps.items()
@@ -77,7 +81,11 @@ def _span(days: Iterable[int | None]) -> int:
 def _half_converted(
     dates: Iterable[Readings], text: list[Readings], doubtful: list[Readings], order: int
 ) -> bool:
-    """Excel, opening a CSV in the other order, converts the dates up to the 12th and no others."""
+    """Return whether Excel seems to have swapped day and month in some of the dates.
+
+    When it opens a CSV file in the other date order, it converts the dates up to the 12th and
+    leaves the rest as text.
+    """
     converted = [as_date(days[0] or 0) for days in dates if len(set(days)) == 1]
     if doubtful or not converted or any(day.day > 12 for day in converted):
         return False

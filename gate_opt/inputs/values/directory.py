@@ -1,4 +1,4 @@
-"""The gates and terminals that other files name."""
+"""Resolve the gate and terminal names that other files use."""
 
 import re
 from collections.abc import Iterable
@@ -12,7 +12,7 @@ class Directory:
     """Finds the gate or terminal that another file means: a1 is A1, and 7 is 007 if no other."""
 
     def __init__(self, what: str, names: Iterable[str] | None) -> None:
-        """Without `names` (the gates could not be read), anything passes."""
+        """Index the names. If they are None, as without a gates file, any name is accepted."""
         self._what = what
         self._names = None if names is None else set(names)
         self._loosely: dict[str, list[str]] = {}
@@ -20,6 +20,7 @@ class Directory:
             self._loosely.setdefault(_loose(known), []).append(known)
 
     def find(self, cell: Cell) -> str | None:
+        """Return the name that the cell means, or None if it is blank. Raise if unknown."""
         written = text(cell)
         if written is None or (self._names is not None and written in self._names):
             return written

@@ -1,4 +1,4 @@
-"""Labels as people write them, turned into ours."""
+"""Translate labels as people write them into our standard ones."""
 
 import re
 from collections.abc import Callable, Mapping
@@ -63,7 +63,7 @@ _SIZE = re.compile(r"(?:CODE|CAT|ICAO)? ?([A-F])类?")
 
 
 def bracketed(written: str, known: Callable[[str], object]) -> str:
-    """Of `Oslo (OSL)` or `A320 (CS-TNA)`, the part that is known; else the whole."""
+    """Return the known part of `Oslo (OSL)` or `A320 (CS-TNA)`, or else the whole text."""
     parts = _BRACKETS.fullmatch(written)
     readings = (parts[2].strip(), f"{parts[1]} {parts[3]}".strip()) if parts else ()
     return next(filter(known, readings), written)
@@ -76,6 +76,7 @@ def upper(cell: Cell) -> str | None:
 
 
 def size(cell: Cell) -> str | None:
+    """Return the cell's ICAO size letter, or None if it is blank or allows any size."""
     if (written := upper(cell)) is None or key(written) in _ANYTHING:
         return None
     if letter := _SIZE.fullmatch(bracketed(written, _SIZE.fullmatch)):
@@ -95,7 +96,7 @@ def flight(cell: Cell) -> str | None:
 
 
 def registration(cell: Cell) -> str | None:
-    """UNKNOWN, TBA and 000000 are none."""
+    """Return the registration, or None for a placeholder such as UNKNOWN, TBA or 000000."""
     written = filled(cell)
     if written is None or _PLACEHOLDER.fullmatch(key(written)):
         return None
@@ -109,12 +110,13 @@ def airport(cell: Cell) -> str | None:
 
 @lru_cache(maxsize=65_536)
 def airline_of(flight: str | None) -> str | None:
-    """The designator of a flight number such as LH400 or U2 8051; None for 1234."""
+    """Return the airline designator in a flight number such as LH400 or U2 8051, if any."""
     parts = _FLIGHT.fullmatch(plain(flight).upper()) if flight else None
     return parts[1] if parts else None
 
 
 def _looked_up(words: Mapping[str, Meaning], cell: Cell) -> Meaning | None:
+    """Return the meaning of the cell, or of its part in or outside brackets, or None."""
     written = shown(cell)
     if (key(written) or written) not in words:
         written = bracketed(written, lambda part: key(part) in words)
@@ -126,7 +128,7 @@ def _keyed(theirs: Mapping[str, Meaning]) -> dict[str, Meaning]:
 
 
 class Vocabulary:
-    """One kind of free label: the airport's own translations, then the common ones."""
+    """Translates one kind of label, by the airport's own words and then by common ones."""
 
     def __init__(
         self,
@@ -144,13 +146,14 @@ class Vocabulary:
         return self._of_text(cell) if isinstance(cell, str) else self._translate(cell)
 
     def _translate(self, cell: Cell) -> str | None:
+        """Return the cell's standard label, or its own text in capitals if it has none."""
         translated = _looked_up(self._theirs, cell)
         label = upper(cell) if translated is None else plain(translated).upper()
         label = label and bracketed(label, self._known)
         return self._common.get(key(label), label) if label else None
 
     def several(self, cell: Cell) -> tuple[str, ...]:
-        """The labels that a gate accepts, sorted; none at all accepts anything."""
+        """Return the sorted labels that a cell lists. An empty tuple accepts anything."""
         translated = _looked_up(self._theirs, cell)
         if translated is None and key(shown(cell)) in ("none", "nil"):
             raise BadCell("could mean nothing or anything", "Leave it blank to accept anything.")
@@ -166,28 +169,32 @@ class Vocabulary:
         return tuple(sorted({self._common.get(key(part), part.upper()) for part in parts}))
 
     def _split(self, written: str) -> list[str]:
-        # Brackets and quotes are what is left of a list that a script wrote as text.
+        """Split a list of labels at its separators."""
+        # Remove the brackets and quotes of a list that a script wrote as text.
         lines = (re.sub(r"[\[\]{}'\"‘’“”]", " ", line) for line in written.splitlines())
         parts = (plain(part) for line in lines for part in _SEPARATORS.split(plain(line)))
         return [part for part in parts if part]
 
     def _spaced(self, part: str) -> list[str]:
-        """`D I` and `320 321` are lists, but `Non Schengen` and `Air France` are not."""
+        """Split a text further if its words are separate labels.
+
+        `D I` and `320 321` are lists, but `Non Schengen` and `Air France` are not.
+        """
         if key(part) in self._theirs or key(part) in self._common:
             return [part]
         if len(part) == 2 and all(key(letter) in self._common for letter in part):
-            return list(part)  # DI
+            return list(part)  # such as DI
         words = part.split()
         known = [
             key(w) in self._theirs or key(w) in self._common or aircraft.is_code(w) for w in words
         ]
         short = all(is_known or 2 <= len(w) <= 3 for w, is_known in zip(words, known, strict=True))
-        one_name = not all(known) and aircraft.look_up(part).size  # 737 MAX 10
+        one_name = not all(known) and aircraft.look_up(part).size  # such as 737 MAX 10
         return words if short and not one_name else [part]
 
 
 class Labels:
-    """Every kind of label, with `[values]` and `[aircraft_types]` applied."""
+    """Parsers for every kind of label, with `[values]` and `[aircraft_types]` applied."""
 
     def __init__(self, settings: Settings) -> None:
         values = settings.values
@@ -205,6 +212,7 @@ class Labels:
         self._own_types = _keyed(settings.aircraft_types)
 
     def build(self, aircraft_type: str) -> aircraft.Build:
+        """Return a type's body, size and dimensions, preferring `[aircraft_types]`."""
         known = aircraft.look_up(aircraft_type)
         if own := _looked_up(self._own_types, aircraft_type):
             letter = own.size or (own.wingspan_m and aircraft.size_of(own.wingspan_m))
@@ -217,7 +225,7 @@ class Labels:
         return known
 
     def ticked(self, cell: Cell) -> bool:
-        """A cell of a matrix."""
+        """Return whether a cell of a matrix is ticked. Raise if it is neither yes nor no."""
         if shown(cell) in ("✓", "✔", "√", "●", "•", "*", "○"):
             return True
         return bool(_one_of(_TICKS, _whole(cell), "yes or no", "Write 1 or 0."))
@@ -259,6 +267,7 @@ def _translate(section: str) -> str:
 
 
 def _one_of(words: Mapping[str, Meaning], cell: Cell, what: str, remedy: str) -> Meaning | None:
+    """Return the cell's meaning in `words`, or None if it is blank. Raise if it is unknown."""
     meaning = _looked_up(words, cell)
     if meaning is None and filled(cell) is not None:
         raise BadCell(f"is not {what}", remedy)

@@ -1,4 +1,4 @@
-"""Numbers. Whether 1,250 is over a thousand is decided once for each file."""
+"""Parse numbers. Whether 1,250 has a decimal comma is decided once for each file."""
 
 import math
 import re
@@ -20,6 +20,7 @@ _CURRENCY = re.compile(r"^[$€£¥]\s*|\s*[$€£¥元]$")
 
 
 def _pattern(mark: str, group: str) -> re.Pattern[str]:
+    """Return a pattern for numbers with this decimal mark and thousands separator."""
     whole = rf"\d*|[1-9]\d{{0,2}}(?:[{group} '’]\d{{3}})+"
     return re.compile(
         rf"[+-]?(?=[{mark}]?\d)(?:{whole})(?:[{mark}]\d*)?(?:[eE][+-]?\d+)?", re.ASCII
@@ -30,12 +31,14 @@ _WITH_MARK = {".": _pattern(".", ","), ",": _pattern(",", ".")}
 
 
 def read_numbers(table: Table, columns: Sequence[str], given: str | None) -> dict[str, Array]:
-    """Each column as floats, NaN where blank. No number may be negative."""
+    """Return each column as floats, with NaN for blanks. A negative number is a fault."""
     mark = given or _decimal_mark(table, [column for column in columns if column in table])
     return {column: _read(table, column, mark) for column in columns}
 
 
 def _read(table: Table, column: str, mark: str) -> Array:
+    """Return one column as floats, with lengths converted to metres."""
+
     def parse(cell: Cell) -> float | None:
         value = _number(cell, column, mark)
         if value is None or not column.endswith("_m"):
@@ -46,11 +49,11 @@ def _read(table: Table, column: str, mark: str) -> Array:
 
 
 def _metres(value: float, cell: Cell, column: str, in_feet: bool) -> float:
-    """A cell's own unit beats its header's."""
+    """Return a length in metres. A unit in the cell overrides one in the header."""
     unit = _LENGTH.search(plain(shown(cell)))
     if unit[2] if unit else in_feet:
         inches = int(unit[3] or 0) if unit else 0
-        value = round((value + inches / 12) * _FOOT, 2)  # as in the table of aircraft
+        value = round((value + inches / 12) * _FOOT, 2)  # rounded as in the table of aircraft
     if column != "distance_m" and not 0 < value <= limits.AIRCRAFT_METRES:
         remedy = "If it is in feet, put (ft) in the header. Leave it blank if there is none."
         raise BadCell("is not the size of an aircraft in metres", remedy)
@@ -64,6 +67,7 @@ def _bare(written: str, column: str) -> str:
 
 
 def _number(cell: Cell, column: str, mark: str) -> float | None:
+    """Parse a number with an optional unit, or return None for a blank. Raise if invalid."""
     if isinstance(cell, int | float | Decimal) and not isinstance(cell, bool):
         if math.isnan(value := float(cell)):
             return None
@@ -82,12 +86,14 @@ def _number(cell: Cell, column: str, mark: str) -> float | None:
 
 
 def _decimal_mark(table: Table, columns: list[str]) -> str:
-    proof: dict[str, tuple[str, int]] = {}  # a mark: the column and code of a cell that needs it
+    """Return the decimal mark that the cells show, or raise if it is mixed or ambiguous."""
+    # For each mark, the column and code of a cell that only it can explain.
+    proof: dict[str, tuple[str, int]] = {}
     doubt: tuple[str, int] | None = None
     for column in columns:
         cells = table.columns[column].cells
         texts = {i: _bare(shown(c), column) for i, c in enumerate(cells) if isinstance(c, str)}
-        # Beside 950, a 1.250 looks like thousands. Beside 950.0 or 2, it does not.
+        # Next to 950, the point in 1.250 may separate thousands. Next to 950.0 or 2, it does not.
         hundreds = any(len(text) == 3 and text.isdigit() for text in texts.values())
         for code, text in texts.items():
             if text.isdigit():

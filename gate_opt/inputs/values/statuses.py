@@ -1,11 +1,11 @@
-"""Words that say a flight does not operate, and equipment that is no aircraft."""
+"""Recognise statuses that mean a cancellation, and equipment that is not an aircraft."""
 
 import re
 
 from gate_opt.inputs.tables.cells import plain
 from gate_opt.model.spelling import key
 
-# Parts of words, in the languages of many flight boards.
+# Word stems for "cancelled", in the languages of many flight boards.
 _CANCELLED = re.compile(
     r"\b(cancel|[ck]ancell|kansell|annul|anul[ao]|geannuleerd|gestrichen|storni|abgesagt|ausgefallen"
     r"|avlyst|aflyst|inst[äa]ll[dt]|innstilt|peruttu|odwo[łl]an|zru[šs]en|t[öo]r[öo]l|otkazan|i̇?ptal"
@@ -25,7 +25,7 @@ _SURFACE = re.compile(
     r"^(TR[ANS]|TGV|ICE|TH[ST]|TEE|TIC|TCM|TSL|BTA|RFS|LMO|LCH|HOV)$"
     r"|\b(BUS|COACH|TRAIN|RAIL(WAY)?|FERRY|BOAT|TRUCK|LIMOUSINE|SURFACE|ROAD|ZUG|BAHN|TREN)\b|高铁|火车|巴士"
 )
-SURFACE_SERVICES = ("U", "V")  # among IATA's service types
+SURFACE_SERVICES = ("U", "V")  # IATA's service types for surface vehicles
 
 
 def says_cancelled(written: str) -> bool:

@@ -1,4 +1,4 @@
-"""One cell's date, time of day, or both. Nothing here knows the airport's time zone."""
+"""Parse a cell as a date, a time of day or both, without using the airport's time zone."""
 
 import math
 import re
@@ -14,7 +14,7 @@ DAY = 86_400
 ORDERS = ("day-first", "month-first", "year-first")
 _EPOCH = date(1970, 1, 1).toordinal()
 _EXCEL_EPOCH = 25_569  # 1970-01-01 as a spreadsheet's serial number
-# What programs put before a time of day that has no date.
+# The dummy dates that programs attach to a time of day.
 _NO_DATE = {(1899, 12, 30), (1899, 12, 31), (1900, 1, 1), (1970, 1, 1)}
 _MONTH_NAMES = (
     "JANUARY FEBRUARY MARCH APRIL MAY JUNE JULY AUGUST SEPTEMBER OCTOBER NOVEMBER DECEMBER"
@@ -52,20 +52,22 @@ _NUMBER = _regex(r"\d{1,19}(?:[.,]\d+)?")
 _DOTTED_CLOCK = _regex(r"(?!00\.00)\d\d\.\d\d")
 _REMEDY = "Write it as 2026-03-02 08:05."
 
-# A date in days since 1970, as each of ORDERS would have it; None where that is impossible.
+# A date in days since 1970 under each of `ORDERS`, or None where it is invalid in that order.
 Readings = tuple[int | None, int | None, int | None]
 
 
 class Stamp(NamedTuple):
+    """The parts of a date and time that one cell gives."""
+
     days: Readings | None = None
     clock: int | None = None  # seconds after midnight; 24:00 is a whole day
     offset: int | None = None  # seconds east of UTC
-    shift: int = 0  # the days in 06:10+1
+    shift: int = 0  # written like 02.03.2026, which by custom is day-first
     dotted: bool = False  # 02.03.2026, which by custom is day-first
 
 
 def parse_stamp(cell: Cell) -> Stamp | None:
-    """None for a blank cell."""
+    """Parse a date or time of any type, or return None for a blank. Raise if it is invalid."""
     if isinstance(cell, datetime):
         offset = cell.utcoffset()
         days = _same(cell.year, cell.month, cell.day)
@@ -92,6 +94,7 @@ def _seconds(clock: time) -> int:
 
 
 def _day(year: int, month: int, day: int) -> int | None:
+    """Return the date in days since 1970, or None if it is invalid or out of range."""
     try:
         return date(year, month, day).toordinal() - _EPOCH if year in limits.YEARS else None
     except ValueError:
@@ -99,7 +102,7 @@ def _day(year: int, month: int, day: int) -> int | None:
 
 
 def _same(year: int, month: int, day: int) -> Readings | None:
-    """A date that can be read in one way only."""
+    """Return the readings of an unambiguous date, or None for a dummy date."""
     if (year, month, day) in _NO_DATE:
         return None
     if (number := _day(year, month, day)) is None:
@@ -112,6 +115,7 @@ def _no_such_date() -> BadCell:
 
 
 def _from_text(written: str) -> Stamp:
+    """Parse upper-case text as a date, a time of day or both."""
     if parts := _DATE.fullmatch(written):
         days = _date(parts["date"])
         clock = _clock(parts["clock"]) if parts["clock"] else Stamp()
@@ -127,6 +131,7 @@ def _from_text(written: str) -> Stamp:
 
 @lru_cache(maxsize=8192)
 def _date(written: str) -> Readings | None:
+    """Return a written date's reading in each date order, or None for a dummy date."""
     numbers = re.findall(r"\d+", written)
     if letters := re.search(r"[A-Z]{3,}", re.sub(r"(?<=\d)(ST|ND|RD|TH)", " ", written)):
         if letters[0] not in _MONTHS:
@@ -157,6 +162,7 @@ def _year(digits: str) -> int:
 
 @lru_cache(maxsize=8192)
 def _clock(written: str) -> Stamp:
+    """Parse a time of day, with any UTC offset and any days to add."""
     parts = _CLOCK.fullmatch(written)
     if not parts:
         raise BadCell("is not a date or time that can be read", _REMEDY)
@@ -185,7 +191,10 @@ def _clock(written: str) -> Stamp:
 
 
 def _from_number(number: float | Decimal) -> Stamp:
-    """The kinds of number that stand for times lie in ranges that do not overlap."""
+    """Parse a number as HHMM, a day fraction, an Excel date, YYYYMMDD or a Unix time.
+
+    The ranges of these forms do not overlap, so the value decides which it is.
+    """
     whole = math.isfinite(number) and number == int(number)
     if whole and 0 <= number <= 2400:
         return _clock(f"{int(number):04}")

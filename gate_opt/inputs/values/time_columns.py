@@ -1,4 +1,4 @@
-"""Columns of times, as instants. A clock time that is not one instant is never guessed."""
+"""Read columns of times as instants. An ambiguous or skipped clock time is never guessed."""
 
 import re
 from collections.abc import Sequence
@@ -15,7 +15,14 @@ from gate_opt.inputs.tables.meanings import DATE_OF, date_order_of, says_local, 
 from gate_opt.inputs.tables.table import Array, Table
 from gate_opt.inputs.values.date_order import decide_order
 from gate_opt.inputs.values.time_cells import DAY, ORDERS, Stamp, as_days, parse_stamp
-from gate_opt.inputs.values.zones import UNKNOWN, candidates, localised, near, unclear, wall_clock
+from gate_opt.inputs.values.zones import (
+    UNKNOWN,
+    approximate_instant,
+    candidates,
+    localised,
+    unclear,
+    wall_clock,
+)
 from gate_opt.model.records import Notice
 from gate_opt.model.spelling import key
 from gate_opt.settings.airport import Settings
@@ -27,16 +34,20 @@ _LAST_DAY = as_days(date(limits.YEARS[-1], 12, 31))
 
 
 class Written(NamedTuple):
-    """A column of times as the file has them; UNKNOWN where it does not say."""
+    """A column of times as the file gives them, with `UNKNOWN` for each missing part."""
 
-    day: Array  # since 1970, with any +1 added
+    day: Array  # days since 1970, with any +1 added
     clock: Array
     offset: Array
-    borrowed: Array  # the date is the row's, and the cell does not say how it relates to it
+    borrowed: Array  # True if the date is assumed from the row, with no +1 or date of its own
 
 
 class Instants(NamedTuple):
-    """Equal where a time was read. If only its date was, that day's ends; else UNKNOWN."""
+    """The earliest and latest instant that each time in a column may mean.
+
+    They are equal if the time was read, span the day if only its date was, and are otherwise
+    `UNKNOWN`.
+    """
 
     earliest: Array
     latest: Array
@@ -48,6 +59,7 @@ class TimeReader:
     def __init__(
         self, table: Table, columns: Sequence[str], settings: Settings, usual: str | None = None
     ) -> None:
+        """Parse the columns and their date columns, and decide the table's date order."""
         self._table, self._settings = table, settings
         names = dict.fromkeys([*columns, *(DATE_OF[column] for column in columns), "date"])
         self._local_dates = False
@@ -62,7 +74,10 @@ class TimeReader:
         self._order = decide_order(table, by_row, stated or settings.reading.date_order, usual)
 
     def _has_timestamps(self, name: str) -> bool:
-        """Real timestamps need no parsing, unless they are times of day on a dummy date."""
+        """Return whether the column has typed timestamps, which need no parsing.
+
+        Times of day on a dummy date do not count.
+        """
         stamps = self._table.columns[name].timestamps
         if stamps is None or name.endswith("date"):
             return False
@@ -70,6 +85,7 @@ class TimeReader:
         return not len(seconds) or bool((seconds >= _FIRST_DAY * DAY).any())
 
     def _parse(self, name: str) -> None:
+        """Parse each distinct cell of a column, keeping the errors to report later."""
         stamps = np.full(len(self._table.columns[name].cells), None, object)
         self._bad[name] = {}
         for code, cell in enumerate(self._table.columns[name].cells):
@@ -80,7 +96,10 @@ class TimeReader:
         self._stamps[name] = stamps
 
     def _cells(self, name: str, among: Array) -> Array:
-        """Rows of day, clock, offset and shift. Bad cells `among` those rows become faults."""
+        """Return arrays of each row's day, clock time, offset and days to add.
+
+        Bad cells in the rows that `among` selects become faults.
+        """
         table, bad = self._table, dict(self._bad[name])
         parts = np.full((len(self._stamps[name]), 4), UNKNOWN, np.int64)
         for code, stamp in enumerate(self._stamps[name]):
@@ -104,10 +123,11 @@ class TimeReader:
         whole_days: bool = False,
         zones: Array | None = None,
     ) -> Written:
-        """The column's times. Those without a date take the row's, or that of `after`.
+        """Return the column's times. One without a date takes the row's, or that of `after`.
 
-        Only rows `among` need one. With `whole_days`, a date alone means its first moment.
-        `zones` has each row's own, for a local date that is not the airport's.
+        Only the rows that `among` selects need a time. With `whole_days`, a date alone means the
+        start of that day. `zones` has each row's time zone, for a local date that is not the
+        airport's.
         """
         table = self._table
         among = np.ones(len(table), bool) if among is None else among
@@ -128,7 +148,8 @@ class TimeReader:
             return Written(day, clock, offset, undated)
         shift = np.where(shift == UNKNOWN, 0, shift)
         own, base = self._dates(name, undated, undated & ~blank, after)
-        # 06:10+1 counts from the arrival's date, which a date of its own may have done already.
+        # The +1 in 06:10+1 counts from the arrival's date, so the time's own date may include it
+        # already.
         counted = (own != UNKNOWN) & (base != UNKNOWN) & (own != base)
         clash = undated & counted & (shift != 0) & (own != base + shift)
         table.reject_all(clash, name, "does not agree with its date", "Correct one of them.")
@@ -138,8 +159,8 @@ class TimeReader:
         found = Written(np.where(undated, taken, day), clock, offset, borrowed)
         dated = undated & (taken != UNKNOWN) & (clock != UNKNOWN)
         if after is None:
-            return self._on_the_dates_clock(name, found, dated, zones)
-        found = self._on_the_dates_clock(name, found, dated & (own != UNKNOWN), zones)
+            return self._reconcile_date_zone(name, found, dated, zones)
+        found = self._reconcile_date_zone(name, found, dated & (own != UNKNOWN), zones)
         return self._on_the_same_local_day(found, after, dated & borrowed)
 
     def _is_in_utc(self, name: str, without_offset: Array) -> bool:
@@ -162,7 +183,10 @@ class TimeReader:
         return False
 
     def _on_the_same_local_day(self, found: Written, after: Written, rows: Array) -> Written:
-        """23:00 to 01:00 in UTC needs no +1 where the row's date is local and holds for both."""
+        """Move a UTC time to the next day if that puts it on the same local day as `after`.
+
+        So 23:00 to 01:00 in UTC needs no +1 if the row's date is local and holds for both.
+        """
         rows = rows & (found.offset == 0) & (after.offset == 0) & (found.clock < after.clock)
         if not (self._local_dates and rows.any()):
             return found
@@ -170,10 +194,10 @@ class TimeReader:
         began, ended = (wall_clock(t + n * DAY, self._settings.zone) for n, t in enumerate(ends))
         return found._replace(day=found.day + (rows & (began // DAY == ended // DAY)))
 
-    def _on_the_dates_clock(
+    def _reconcile_date_zone(
         self, name: str, found: Written, rows: Array, zones: Array | None
     ) -> Written:
-        """A local date beside a UTC time, or the reverse, is not the date of that time."""
+        """Correct the days where the date is local and the time is UTC, or the reverse."""
         table, zone = self._table, self._settings.zone
         source = next((n for n in (DATE_OF[name], "date", "day") if n in table), None)
         header = table.columns[source].header if source else "local"
@@ -186,7 +210,9 @@ class TimeReader:
         for there in {zone} if zones is None else set(zones[rows]):
             own = np.flatnonzero(rows if zones is None else rows & (zones == there))
             if clock == "utc":
-                other = np.array([near(each, there) for each in wall[own].tolist()], np.int64)
+                other = np.array(
+                    [approximate_instant(each, there) for each in wall[own].tolist()], np.int64
+                )
             else:
                 other = wall_clock(wall[own], there)
             days[own] += wall[own] // DAY - other // DAY
@@ -203,6 +229,7 @@ class TimeReader:
         return any(stamp and stamp.clock is None for stamp in self._stamps.get(name, ()))
 
     def _timestamps(self, name: str, among: Array) -> tuple[Array, Array, Array]:
+        """Return the day, clock time and UTC offset of each typed timestamp in a column."""
         stamps = self._table.columns[name].timestamps
         assert stamps is not None
         wall = _seconds(stamps)
@@ -217,7 +244,11 @@ class TimeReader:
         return np.where(known, wall // DAY, UNKNOWN), np.where(known, wall % DAY, UNKNOWN), offset
 
     def _midnights(self, name: str, day: Array, clock: Array, among: Array, allowed: bool) -> Array:
-        """A spreadsheet keeps midnight as a bare date; typed so, the time has been forgotten."""
+        """Return the clock times, with midnight for each bare date that may mean it.
+
+        A spreadsheet stores midnight as a bare date. A bare date typed as text is a fault, unless
+        `allowed`, because its time was probably forgotten.
+        """
         column, bare = self._table.columns[name], (day != UNKNOWN) & (clock == UNKNOWN) & among
         if not allowed and bare.any():
             timed = any(s and s.days and s.clock for c in self._stamps.values() for s in c)
@@ -232,7 +263,7 @@ class TimeReader:
     def _dates(
         self, name: str, undated: Array, needed: Array, after: Written | None
     ) -> tuple[Array, Array]:
-        """The date in the time's own date column, and the one that the row gives."""
+        """Return the days from the time's own date column, and those that the row gives."""
         table, nothing = self._table, np.full(len(self._table), UNKNOWN)
         own_name = DATE_OF[name] if DATE_OF[name] != "date" and DATE_OF[name] in table else None
         own = self._date_column(own_name, needed) if own_name else nothing
@@ -262,6 +293,7 @@ class TimeReader:
         return own, nothing
 
     def _date_column(self, name: str, needed: Array) -> Array:
+        """Return a date column as days since 1970, rejecting `needed` rows without a date."""
         if name not in self._stamps:
             return np.full(len(self._table), UNKNOWN)
         day, clock, offset, _ = self._cells(name, needed)
@@ -275,7 +307,7 @@ class TimeReader:
         return day
 
     def instants(self, name: str, written: Written) -> Instants:
-        """Times without an offset are on the airport's clock."""
+        """Convert written times to instants, taking those without an offset as local."""
         zone, repeated = self._settings.zone, self._settings.reading.repeated_hour
         dated, timed = written.day != UNKNOWN, written.clock != UNKNOWN
         wall = np.where(dated, written.day * DAY + np.where(timed, written.clock, 0), 0)
@@ -287,11 +319,12 @@ class TimeReader:
             if timed[position] and not (choices and repeated):
                 self._table.reject(position, name, *unclear(choices, zone))
             chosen = choices[-1 if repeated == "second" else 0] if choices else None
-            earliest[position] = chosen or near(int(wall[position]), zone)
+            earliest[position] = chosen or approximate_instant(int(wall[position]), zone)
         return Instants(earliest, np.where(dated & ~timed, earliest + DAY - 1, earliest))
 
 
 def _seconds(stamps: pa.Array) -> Array:
+    """Return timestamps rounded to seconds since 1970, with `UNKNOWN` for nulls."""
     unit = _PER_SECOND[stamps.type.unit]
     ticks = stamps.to_numpy(zero_copy_only=False)
     whole, rest = np.divmod(ticks.astype(np.int64), unit)
@@ -308,6 +341,7 @@ def _could_be_hour(cell: Cell) -> bool:
 
 
 def _from_parts(table: Table, needed: Array) -> Array:
+    """Return days since 1970 from the columns `year`, `month` and `day`."""
     columns = [table.columns[part] for part in ("year", "month", "day")]
     codes, rows = np.unique(np.stack([c.codes for c in columns], 1), axis=0, return_inverse=True)
     days = np.full(len(codes), UNKNOWN)

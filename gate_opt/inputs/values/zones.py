@@ -1,4 +1,4 @@
-"""From a zone's clock to instants, and back. Both are in seconds since 1970."""
+"""Convert between wall-clock times and instants, both in seconds since 1970."""
 
 from datetime import UTC, datetime
 from zoneinfo import ZoneInfo
@@ -12,7 +12,7 @@ UNKNOWN = -(2**40)  # stands for a blank in an array of days, seconds or offsets
 
 
 def unclear(choices: list[int], zone: ZoneInfo) -> tuple[str, str]:
-    """The problem and remedy of a clock time that has no instant, or two."""
+    """Return the problem and remedy for a wall-clock time that never happens or happens twice."""
     if not choices:
         return f"does not exist in {zone.key}: the clocks go forward then", "Correct it."
     offsets = " or ".join(datetime.fromtimestamp(c, zone).isoformat()[-6:] for c in choices)
@@ -21,18 +21,19 @@ def unclear(choices: list[int], zone: ZoneInfo) -> tuple[str, str]:
 
 
 def candidates(wall: int, zone: ZoneInfo) -> list[int]:
-    """The instants at which the zone's clocks show this time: none, one or two."""
+    """Return the instants at which the zone's clocks show this time: none, one or two."""
     moment = datetime.fromtimestamp(wall, UTC).replace(tzinfo=zone)
     first, second = int(moment.timestamp()), int(moment.replace(fold=1).timestamp())
     return [first] if first == second else [first, second] if first < second else []
 
 
-def near(wall: int, zone: ZoneInfo) -> int:
-    """The instant of a clock time, within an hour where the clocks change."""
+def approximate_instant(wall: int, zone: ZoneInfo) -> int:
+    """Return the instant of a wall-clock time, which may be an hour out at a clock change."""
     return int(datetime.fromtimestamp(wall, UTC).replace(tzinfo=zone).timestamp())
 
 
 def localised(wall: Array, zone: ZoneInfo) -> Array:
+    """Convert wall-clock times to instants, with `UNKNOWN` for skipped or repeated times."""
     if zone.key == "UTC" or not len(wall):
         return wall
     index = pd.DatetimeIndex(wall.astype("datetime64[s]"))
@@ -41,6 +42,6 @@ def localised(wall: Array, zone: ZoneInfo) -> Array:
 
 
 def wall_clock(instants: Array, zone: ZoneInfo) -> Array:
-    """What the zone's clocks show, in seconds since they showed 1970."""
+    """Convert instants to the zone's wall-clock times, in seconds since 1970."""
     index = pd.DatetimeIndex(instants.astype("datetime64[s]"), tz=UTC)
     return index.tz_convert(zone).tz_localize(None).to_numpy().astype(np.int64)

@@ -1,4 +1,4 @@
-"""Hold anyone's plan, as rows of turns or stays, against a day's rules."""
+"""Check anyone's plan, given as rows of turns or stays, against a day's rules."""
 
 from collections import defaultdict
 from collections.abc import Container, Iterable, Sequence
@@ -23,6 +23,8 @@ class Route(NamedTuple):
 
 
 class PlanRow(NamedTuple):
+    """A row of a plan file, which places a turn or one of its stays."""
+
     turn_id: str
     gate_id: str | None  # None: a temporary stand
     arrival: int | None = None  # tells apart the turns of one day that share an id
@@ -32,14 +34,16 @@ class PlanRow(NamedTuple):
 
 
 class Audit(NamedTuple):
-    broken: list[Notice]  # the code is the rule
-    facts: list[Notice]  # broken by aircraft on the ground alone
+    """What checking a plan file found, with the plan's KPIs."""
+
+    broken: list[Notice]  # each notice's code names the rule that is broken
+    facts: list[Notice]  # rules that only aircraft already on the ground break
     kpis: Kpis  # a turn with no row, or at an unknown gate, counts as temporary
     plan: Plan
 
 
 def audit(problem: Problem, rows: Iterable[PlanRow], on_other_days: Container[str] = ()) -> Audit:
-    """Rows of other days are passed over."""
+    """Check and score the plan that the rows give. Rows of turns on other days are ignored."""
     rows_of, unknown = _match(problem, rows, on_other_days)
     broken: list[Notice] = []
     plan = tuple(
@@ -73,7 +77,10 @@ def at_known_stands(problem: Problem, plan: Plan) -> Plan:
 def _match(
     problem: Problem, rows: Iterable[PlanRow], on_other_days: Container[str]
 ) -> tuple[dict[int, list[PlanRow]], list[Notice]]:
-    """Where an id repeats within the day, the times decide or, without any, the rows' order."""
+    """Return the rows of each turn by its index, and a notice for each row of no known turn.
+
+    Where an id repeats within the day, the rows' times decide or, without any, their order.
+    """
     with_id = defaultdict(list)
     for i, turn in enumerate(problem.turns):
         with_id[turn.turn_id].append(i)
@@ -98,7 +105,7 @@ def _could_be(turn: Turn, row: PlanRow) -> bool:
 
 
 def _place(problem: Problem, i: int, rows: Sequence[PlanRow], broken: list[Notice]) -> Place:
-    """One turn's place. What is wrong with its rows is added to `broken`."""
+    """Return the place that the rows give turn `i`, and add any fault in them to `broken`."""
     turn, first = problem.turns[i], rows[0]
     stays = sorted({row.start: row for row in rows if row.start is not None}.items())
     at_start = {start: row.gate_id for start, row in stays} if len(stays) > 1 else {}
@@ -119,18 +126,23 @@ def _place(problem: Problem, i: int, rows: Sequence[PlanRow], broken: list[Notic
 
 
 def _after_tows(problem: Problem, i: int, arrival_gate_id: str | None, route: Route) -> Place:
-    """Return the place of a turn that has been towed: those tows, and one more if need be."""
+    """Return the place of a turn that was towed already: those tows, and one more if needed."""
     so_far, leaving = problem.on_ground[i], route.departure_gate_id
     gates, instants = [arrival_gate_id, *gates_of(so_far)[1:]], tows_of(so_far)
     if route.parking_gate_id not in (None, *gates, leaving):
-        gates[1] = route.parking_gate_id  # which the checker will hold against what has happened
+        # The checker then reports that this contradicts what happened.
+        gates[1] = route.parking_gate_id
     if leaving != gates[-1] and problem.open_tows[i]:
         return Towed((*gates, leaving), (*instants, problem.open_tows[i][-1]))
     return Towed((*gates[:-1], leaving), instants)
 
 
 def _routed(problem: Problem, i: int, arrival_gate_id: str | None, route: Route) -> Place:
-    """A blank parking stand is a temporary one, unless its ends or its tows say otherwise."""
+    """Return the place of turn `i` from its arrival, parking and departure stands.
+
+    A blank parking stand means a temporary one if the turn has two tows or leaves from another
+    stand than it arrived at. Otherwise the turn is not parked.
+    """
     turn, parking, leaving = problem.turns[i], route.parking_gate_id, route.departure_gate_id
     via_temporary = route.tows == 2 or (route.parking_given and leaving != arrival_gate_id)
     if parking is None and not via_temporary:
@@ -141,7 +153,8 @@ def _routed(problem: Problem, i: int, arrival_gate_id: str | None, route: Route)
     gates: tuple[str | None, ...] = (arrival_gate_id, parking, leaving)
     if len(instants) == 1 and parking in (arrival_gate_id, leaving):
         gates = gates[::2]
-    elif len(instants) < 2:  # not allowed, as the checker will say
+    # These tows are not allowed. Make up times, so that the checker can say so.
+    elif len(instants) < 2:
         _, after_arrival, before_departure = problem.settings.towing.times(turn.body, turn.size)
         third = (turn.departure - turn.arrival) // 3
         if after_arrival + before_departure >= 3 * third:

@@ -29,7 +29,7 @@ class Breach(NamedTuple):
 
 
 def refusals(stay: Stay, gate: Gate, rulebook: Rulebook) -> list[Breach]:
-    """The gate's columns and the rows of the rules that bar the stay, whatever else is parked."""
+    """Return the gate's limits and the rules that bar the stay, whatever else is parked."""
     turn = stay.turn
     wanted = (
         ("arrival_types", stay.lands and gate.arrival_types, turn.arrival_type),
@@ -58,8 +58,8 @@ def refusals(stay: Stay, gate: Gate, rulebook: Rulebook) -> list[Breach]:
     return [*(Breach(rule, there) for rule in broken), *(Breach(r.rule, there, r) for r in rows)]
 
 
-class Parking:
-    """Who is parked where, and what that puts in the way of one more stay."""
+class ParkedStays:
+    """The stays that are at each stand, for finding what stands in the way of one more."""
 
     def __init__(self, problem: Problem, stays: Iterable[Stay] = ()) -> None:
         self._gates, self._rulebook = problem.gates, problem.rulebook
@@ -80,7 +80,7 @@ class Parking:
         self._parked[stay.gate_id].append((stay, self._free_from(stay)))
 
     def obstacles(self, stay: Stay) -> Iterator[Breach]:
-        """Every rule that the stay would break. It is not in its own way, wherever it is now."""
+        """Yield every rule that the stay would break at its gate. It is never in its own way."""
         if (gate_id := stay.gate_id) is None:
             return
         if gate_id not in self._gates:
@@ -104,6 +104,7 @@ class Parking:
             yield Breach("neighbours", stay, other)
 
     def _meeting(self, stay: Stay, gate_id: str, with_buffers: bool) -> list[Stay]:
+        """Return the other stays at the gate that overlap this one."""
         start, end = stay.start, self._free_from(stay) if with_buffers else stay.end
         return [
             other
@@ -114,18 +115,18 @@ class Parking:
         ]
 
 
-class Verdict(NamedTuple):
+class CheckResult(NamedTuple):
     breaches: list[Breach]
-    facts: list[Breach]  # broken by aircraft on the ground alone, which no plan can mend
+    facts: list[Breach]  # broken only by aircraft on the ground, which no plan can change
 
 
-def check(problem: Problem, plan: Plan) -> Verdict:
-    """Every rule that the plan breaks, each clash once."""
+def check(problem: Problem, plan: Plan) -> CheckResult:
+    """Return every rule that the plan breaks. A clash of two stays is listed once."""
     unmovable = {*problem.holds, *(s for i in problem.on_ground for s in problem.settled[i])}
-    verdict, parking = Verdict([], []), Parking(problem)
+    verdict, parking = CheckResult([], []), ParkedStays(problem)
     for i, (turn, place) in enumerate(zip(problem.turns, plan, strict=True)):
         stays = stays_of(turn, place)
-        verdict.breaches.extend(_against_the_past(problem, i, stays))
+        verdict.breaches.extend(_changes_to_the_past(problem, i, stays))
         verdict.breaches.extend(_wrong_tows(problem, i, stays))
         if turn.pinned_gate and stays[0].gate_id != turn.pinned_gate:
             found = verdict.facts if stays[0] in unmovable else verdict.breaches
@@ -138,8 +139,8 @@ def check(problem: Problem, plan: Plan) -> Verdict:
     return verdict
 
 
-def _against_the_past(problem: Problem, i: int, stays: list[Stay]) -> Iterator[Breach]:
-    """An aircraft on the ground has been where it has been, from when it was."""
+def _changes_to_the_past(problem: Problem, i: int, stays: list[Stay]) -> Iterator[Breach]:
+    """Yield a breach if the plan changes where or since when an arrived aircraft has stood."""
     if i not in problem.on_ground:
         return
     for n, fact in enumerate(stays_of(problem.turns[i], problem.on_ground[i])):
@@ -150,7 +151,7 @@ def _against_the_past(problem: Problem, i: int, stays: list[Stay]) -> Iterator[B
 
 
 def _wrong_tows(problem: Problem, i: int, stays: list[Stay]) -> Iterator[Breach]:
-    """Each is laid at the door of the stay that it begins."""
+    """Yield a breach for each tow that is not allowed, naming the stay that the tow begins."""
     turn, towing = problem.turns[i], problem.settings.towing
     least, after_arrival, before_departure = towing.times(turn.body, turn.size)
     done = tows_of(problem.on_ground.get(i))

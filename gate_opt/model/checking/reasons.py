@@ -1,4 +1,4 @@
-"""Why a turn has no gate."""
+"""Explain why a turn has no gate."""
 
 from collections import Counter
 from dataclasses import replace
@@ -6,14 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gate_opt.model.checking.checker import Breach, Parking, refusals
+from gate_opt.model.checking.checker import Breach, ParkedStays, refusals
 from gate_opt.model.checking.wording import refused_part, rule_notes, some
 from gate_opt.model.problem import Plan, Problem
 from gate_opt.model.records import Stay
 from gate_opt.model.rules import obstructed, refusing
 from gate_opt.model.towing import stays_of
 
-_NAMED = 4  # gates in a sentence; `gate-opt explain` lists them all
+_NAMED = 4  # the most gates that a reason names; `gate-opt explain` lists them all
 
 
 class Reason(NamedTuple):
@@ -27,13 +27,13 @@ class _Room(NamedTuple):
 
 
 def reasons(problem: Problem, plan: Plan, optimal: bool) -> dict[int, Reason]:
-    """A reason for each turn that arrives at or leaves from a temporary stand, by its position."""
+    """Return a reason, by index, for each turn that arrives or leaves at a temporary stand."""
     stays, waiting = problem.stays(plan), dict[int, Stay]()
     for i, place in enumerate(plan):
         for stay in stays_of(problem.turns[i], place):
             if stay.share and stay.gate_id is None:
                 waiting.setdefault(i, stay)
-    parking, found = Parking(problem, stays), {}
+    parking, found = ParkedStays(problem, stays), {}
     as_planned = replace(problem, holds=(*problem.holds, *stays))
     unplaced = list(waiting.values())
     refused = refusing(as_planned, unplaced)
@@ -52,8 +52,9 @@ def reasons(problem: Problem, plan: Plan, optimal: bool) -> dict[int, Reason]:
 
 
 def _reason(
-    problem: Problem, parking: Parking, i: int, stay: Stay, room: _Room, optimal: bool
+    problem: Problem, parking: ParkedStays, i: int, stay: Stay, room: _Room, optimal: bool
 ) -> Reason:
+    """Return why the stay has no gate, given the gates that accept it and those that are free."""
     there_already = any(stay.start == fact.start for fact in problem.settled.get(i, ()))
     since_before = stay.arrives or stay.start < problem.bounds[0]
     if there_already and since_before and i in problem.carried_over:
@@ -90,13 +91,14 @@ def _refused(problem: Problem, stay: Stay) -> str:
     return f"No gate accepts {(' or ' if everywhere else ' together with ').join(parts)}{limit}."
 
 
-def _obstacle(parking: Parking, stay: Stay) -> Breach | None:
+def _obstacle(parking: ParkedStays, stay: Stay) -> Breach | None:
     """Return the first thing in the stay's way, other than its own aircraft."""
     breaches = parking.obstacles(stay)
     return next((b for b in breaches if getattr(b.other, "turn", None) != stay.turn), None)
 
 
 def _blocked(problem: Problem, breach: Breach | None) -> str:
+    """Name the gate and what blocks it, as in `A1 by LH400`."""
     assert breach is not None
     if not isinstance(breach.other, Stay):
         return f"{breach.gate_id} by a closure"

@@ -1,4 +1,4 @@
-"""Broken rules, in words."""
+"""Describe broken rules in words."""
 
 import re
 from collections.abc import Iterable
@@ -9,7 +9,7 @@ from gate_opt.model.problem import Problem
 from gate_opt.model.records import Closure, StandRule, Stay
 from gate_opt.model.rulebook import columns_of
 
-_LISTS = {  # a gate's column: what it lists, and the turn's field
+_LISTS = {  # for each list column of a gate: its name in words, and the turn's field
     "arrival_types": ("arrival type", "arrival_type"),
     "departure_types": ("departure type", "departure_type"),
     "body": ("body", "body"),
@@ -17,7 +17,7 @@ _LISTS = {  # a gate's column: what it lists, and the turn's field
     "airlines": ("airline", "airline"),
     "size_letters": ("size", "size"),
 }
-_QUOTED = 6  # stands or values of a rule
+_QUOTED = 6  # the most stands or values of a rule that are quoted
 _METRES = {"max_wingspan_m": "wingspan", "max_length_m": "length"}
 
 
@@ -27,13 +27,13 @@ def _row(rule: StandRule) -> str:
 
 
 def some(names: Iterable[str], count: int, most: int, joint: str = ", ") -> str:
-    """The first few of so many names."""
+    """Join the first few names, and say how many more there are."""
     more = f" and {count - most} more" if count > most else ""
     return joint.join(islice(names, most)) + more
 
 
 def quoted(rule: StandRule) -> str:
-    """A row of the rules file, by its note or else by its cells."""
+    """Quote a row of the rules file, by its note or else by its cells."""
     if rule.note:
         return f'{_row(rule)} says "{rule.note}"'
     named = [*rule.gate_ids, *(f"terminal {name}" for name in rule.terminals)]
@@ -48,7 +48,7 @@ def quoted(rule: StandRule) -> str:
 
 
 def rule_notes(problem: Problem, stay: Stay) -> list[str]:
-    """A sentence for each row that binds the stay."""
+    """Return a sentence for each row of the rules file that binds the stay."""
     notes = []
     for rule, part in problem.rulebook.binding(stay):
         text = quoted(rule)
@@ -63,7 +63,7 @@ def place(gate_id: str | None) -> str:
 
 
 def refused_part(breach: Breach) -> str:
-    """What it is about the turn that a gate's column rules out, such as `body W`."""
+    """Return what it is about the turn that the gate refuses, such as `body W`."""
     if breach.rule == "kind":
         return "passengers"
     if breach.rule == "max_stay_minutes":
@@ -78,6 +78,7 @@ def refused_part(breach: Breach) -> str:
 
 
 def _wrong_tow(problem: Problem, breach: Breach) -> str:
+    """Say why the tow is not allowed."""
     turn, towing = breach.turn, problem.settings.towing
     least, arrival, departure = (seconds / 60 for seconds in towing.times(turn.body, turn.size))
     if breach.rule == "towing_off":
@@ -101,6 +102,7 @@ def _related(problem: Problem, breach: Breach, gate_id: str | None) -> str:
 
 
 def _too_close(problem: Problem, breach: Breach, other: Stay) -> str:
+    """Say that another stay overlaps this one, or comes within the buffer."""
     same = other.gate_id == breach.gate_id
     where = "there" if same else f"at {_related(problem, breach, other.gate_id)}"
     first, second = sorted((breach.stay, other), key=lambda stay: stay.start)
@@ -116,7 +118,7 @@ def _too_close(problem: Problem, breach: Breach, other: Stay) -> str:
 
 
 def obstacle(problem: Problem, breach: Breach) -> str:
-    """What stands against the turn at that gate, as a clause."""
+    """Return a clause that says why the turn cannot be at that gate."""
     match breach.rule, breach.other:
         case "unknown_gate", _:
             return "there is no such gate"

@@ -1,1 +1,1 @@
-"""From a problem to the solvers' arrays, and from their answer back to a plan."""
+"""Turn a problem into the solvers' arrays, and their answer back into a plan."""

@@ -1,4 +1,4 @@
-"""The stays that the solvers choose among, and those that no plan can change."""
+"""List the stays that the solvers choose among, and those that no plan can change."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -15,23 +15,24 @@ class Choice(NamedTuple):
     """A stay of `Arrays`. If it has begun, its `gate_id` is the only place that it can have."""
 
     stay: Stay
-    position: int | None  # of its turn in the problem; None for a block of fixed stays
-    rows: int = 1
+    turn_index: int | None  # its turn's index in the problem; None for a block of fixed stays
+    segments: int = 1
     begun: bool = False
-    as_whole: int = 0  # of a block; see `Arrays.as_whole`
+    as_whole: int = 0  # for a block of fixed stays; see `Arrays.as_whole`
 
     @property
     def fixed(self) -> bool:
-        """Every plan has it, or a longer stay in its stead."""
-        return self.begun and self.rows == 1 and self.stay.gate_id is not None
+        """Return whether every plan has this stay, or a longer one that contains it."""
+        return self.begun and self.segments == 1 and self.stay.gate_id is not None
 
 
 class Choices(NamedTuple):
-    open: list[Choice]  # sorted by start
-    closed: list[tuple[int, Stay]]  # the day's other stays, each with its turn's position
+    open: list[Choice]  # the stays for the solvers, sorted by start
+    closed: list[tuple[int, Stay]]  # the stays that cannot change, each with its turn's index
 
 
 def choices(problem: Problem) -> Choices:
+    """Return the stays that each turn could still have, and those that are settled."""
     found, on_position = Choices([], []), defaultdict(list)
     for stay in immovable(problem):
         for position in problem.positions[str(stay.gate_id)]:
@@ -58,13 +59,13 @@ def choices(problem: Problem) -> Choices:
     return found
 
 
-def _runs(position: int, first: Stay, tows: tuple[int, ...], begun: bool) -> Iterator[Choice]:
-    """A stay for each unbroken run of the rows from the start of `first` on."""
+def _runs(turn_index: int, first: Stay, tows: tuple[int, ...], begun: bool) -> Iterator[Choice]:
+    """Yield a stay for each unbroken run of the turn's segments, from the start of `first` on."""
     edges = (first.towed_in, *tows, None)
     for start, end in combinations(range(len(edges)), 2):
         there = begun and start == 0
         stay = Stay(first.turn, first.gate_id if there else None, edges[start], edges[end])
-        yield Choice(stay, position, (1 << end) - (1 << start), there)
+        yield Choice(stay, turn_index, (1 << end) - (1 << start), there)
 
 
 def _clash(problem: Problem, one: Stay, other: Stay) -> bool:
@@ -75,9 +76,9 @@ def _clash(problem: Problem, one: Stay, other: Stay) -> bool:
 def _blocks(
     problem: Problem, others: list[Choice], on_position: dict[str, list[Stay]]
 ) -> list[Choice]:
-    """Return the fixed stays of each position, as other stays can have conflicts with them.
+    """Return each position's fixed stays as blocks, since other stays can conflict with them.
 
-    One that is over long before anything is left to choose is left out.
+    A block is left out if it ends long before the first stay that is still to be chosen.
     """
     listed = {choice.stay for choice in others if choice.fixed}
     chosen_from = min((c.stay.end if c.begun else c.stay.start for c in others), default=None)
@@ -93,7 +94,7 @@ def _blocks(
 
 
 def _merged(problem: Problem, position: str, stays: list[Stay]) -> Iterator[Choice]:
-    """Yield a block for each run of stays that clash. Ties are broken as in `consecutive`."""
+    """Merge fixed stays that clash into one block each. Ties are broken as in `consecutive`."""
     runs: list[list[Stay]] = []
     for stay in sorted(stays, key=lambda stay: (stay.start, stay.gate_id == position, stay.end)):
         if not runs or stay.start >= max(map(problem.free_from, runs[-1])):

@@ -1,11 +1,11 @@
-"""From a problem to the solvers' arrays, and from their answer back to a plan."""
+"""Turn a problem into the solvers' arrays, and their answer back into a plan."""
 
 from collections import defaultdict
 from collections.abc import Sequence
 
 import numpy as np
 
-from gate_opt.model.arrays import ALL_ROWS, FIXED, NO_STAND, TEMPORARY, Arrays, Floats, Ints
+from gate_opt.model.arrays import ALL_SEGMENTS, FIXED, NO_STAND, TEMPORARY, Arrays, Floats, Ints
 from gate_opt.model.compiling.choices import Choice, choices
 from gate_opt.model.compiling.fixed import counted_once, leaving_out_cost
 from gate_opt.model.compiling.prices import conflict_costs, prices
@@ -15,23 +15,26 @@ from gate_opt.model.records import Stay
 from gate_opt.model.rules import RULES, buffers, exclusions, gate_numbers, immovable, stay_columns
 from gate_opt.model.towing import place_of, stays_of
 
-# For each set of a turn's rows that are at gates, the unbroken runs of the others.
+# For each set of a turn's segments that are at gates, the unbroken runs of the others.
 _RUNS_LEFT = ((7,), (6,), (1, 4), (4,), (3,), (2,), (1,), ())
 
 
 def compile_problem(problem: Problem) -> Arrays:
-    """Stays that cannot change add to the constant, and leave their gates open."""
+    """Return the day's arrays. Stays that cannot change are paid for in the constant."""
     found, closed = choices(problem)
     stays, number = [choice.stay for choice in found], gate_numbers(problem)
-    pair, opening, unplaced = prices(problem, [c.position or 0 for c in found], stays)
+    pair, opening, unplaced = prices(problem, [c.turn_index or 0 for c in found], stays)
     dearest_opening = float(opening.max())
     constant = _cost_of_the_facts(problem, closed, opening)
     forbidden = np.logical_or.reduce([rule(problem, stays) for rule in RULES])
     start, end, size = stay_columns(stays)
-    turn, rows = _turn_numbers(found), np.array([choice.rows for choice in found], dtype=np.int64)
+    turn, segments = (
+        _turn_numbers(found),
+        np.array([choice.segments for choice in found], dtype=np.int64),
+    )
     conflict_cost = conflict_costs(problem)
     # The pairs that a block's buffer rules out are forbidden already.
-    buffer = buffers(problem, stays) * np.array([c.position is not None for c in found], np.int64)
+    buffer = buffers(problem, stays) * np.array([c.turn_index is not None for c in found], np.int64)
     least_gap = min(buffers(problem, [*stays, *immovable(problem)]).tolist(), default=0)
     for k, choice in enumerate(found):
         if choice.begun:
@@ -39,10 +42,10 @@ def compile_problem(problem: Problem) -> Arrays:
         if choice.fixed:
             gate = number[str(choice.stay.gate_id)]
             forbidden[k, gate], size[k] = False, FIXED
-            pair[k, gate] *= choice.position is not None  # a block's stays are in the constant
+            pair[k, gate] *= choice.turn_index is not None  # a block's stays are in the constant
             positions = len(problem.positions[str(choice.stay.gate_id)])
             price = pair[k, gate] + positions * leaving_out_cost(conflict_cost, least_gap)
-            _make_unmissable(k, turn, rows, unplaced, price)
+            _force_onto_gate(k, turn, segments, unplaced, price)
     pair[forbidden] = np.inf
     arrays = Arrays(
         start=start,
@@ -51,8 +54,8 @@ def compile_problem(problem: Problem) -> Arrays:
         cost=pair,
         open_cost=opening,
         turn=turn,
-        rows=rows,
-        temporary_cost=temporary_costs(turn, rows, unplaced),
+        segments=segments,
+        temporary_cost=temporary_costs(turn, segments, unplaced),
         conflict_cost=conflict_cost,
         size=size,
         exclusions=exclusions(problem),
@@ -68,7 +71,7 @@ def compile_problem(problem: Problem) -> Arrays:
 def _cost_of_the_facts(
     problem: Problem, closed: Sequence[tuple[int, Stay]], opening: Floats
 ) -> float:
-    """The gates that fixed turns use are paid for here, and so cost nothing more in `opening`."""
+    """Return the cost of the settled stays, and set `opening` to 0 for the gates that they open."""
     number, stays = gate_numbers(problem), [stay for _, stay in closed]
     pair, _, unplaced = prices(problem, [i for i, _ in closed], stays)
     total = sum(
@@ -83,75 +86,93 @@ def _cost_of_the_facts(
 
 
 def _turn_numbers(found: Sequence[Choice]) -> Ints:
-    """Counted in order of start. Each block is a turn of its own."""
+    """Number the stays' turns in order of start. Each block counts as a turn of its own."""
     seen: dict[int, int] = {}
-    keys = (~k if choice.position is None else choice.position for k, choice in enumerate(found))
+    keys = (
+        ~k if choice.turn_index is None else choice.turn_index for k, choice in enumerate(found)
+    )
     return np.array([seen.setdefault(key, len(seen)) for key in keys], dtype=np.int64)
 
 
-def _make_unmissable(fixed: int, turn: Ints, rows: Ints, unplaced: Floats, cost: float) -> None:
-    """Without a gate, its row costs this, and the turn's next rows what they would after a tow."""
-    own = {int(rows[k]): k for k in np.flatnonzero(turn == turn[fixed])}
+def _force_onto_gate(fixed: int, turn: Ints, segments: Ints, unplaced: Floats, cost: float) -> None:
+    """Make leaving a fixed stay out so dear that the solvers always place it.
+
+    Its segment then costs `cost` without a gate, and the turn's later segments cost what they would
+    after a tow.
+    """
+    own = {int(segments[k]): k for k in np.flatnonzero(turn == turn[fixed])}
     for run, k in own.items():
         if run & 1:
             unplaced[k] = cost + (unplaced[own[run ^ 1]] if run != 1 else 0.0)
 
 
-def temporary_costs(turn: Ints, rows: Ints, unplaced: Floats) -> Floats:
-    """`Arrays.temporary_cost`, from what each stay costs on a temporary stand."""
+def temporary_costs(turn: Ints, segments: Ints, unplaced: Floats) -> Floats:
+    """Return `Arrays.temporary_cost`, given what each stay costs on a temporary stand."""
     turns = np.arange(turn.max(initial=-1) + 1)
-    of_run, has = np.zeros((len(turns), ALL_ROWS + 1)), np.zeros(len(turns), dtype=np.int64)
-    of_run[turn, rows] = unplaced
-    np.bitwise_or.at(has, turn, rows)
+    of_run, has = np.zeros((len(turns), ALL_SEGMENTS + 1)), np.zeros(len(turns), dtype=np.int64)
+    of_run[turn, segments] = unplaced
+    np.bitwise_or.at(has, turn, segments)
     left = [sum((of_run[turns, run & has] for run in runs), 0.0 * turns) for runs in _RUNS_LEFT]
     return np.column_stack(left)
 
 
 def _published(problem: Problem, found: Sequence[Choice]) -> Ints:
-    """Each row at its published gate, and rows that follow each other at one gate as one stay."""
+    """Return the published plan in terms of these stays.
+
+    Each segment goes to its published gate, and consecutive segments at one gate become one stay.
+    """
     number, plan = gate_numbers(problem), np.full(len(found), TEMPORARY)
     wanted: dict[int | None, dict[int, str | None]] = defaultdict(dict)
-    for stay, position, rows, begun, _ in found:
-        if rows.bit_count() == 1 and position is not None and position in problem.published:
-            was = _counterpart(stay, stays_of(stay.turn, problem.published[position]))
-            wanted[position][rows] = (stay if begun else was).gate_id
-    for k, (stay, position, rows, *_) in enumerate(found):
-        gates = wanted.get(position, {})
-        inside = {gate_id for row, gate_id in gates.items() if row & rows}
+    for stay, turn_index, segments, begun, _ in found:
+        if segments.bit_count() == 1 and turn_index is not None and turn_index in problem.published:
+            was = _counterpart(stay, stays_of(stay.turn, problem.published[turn_index]))
+            wanted[turn_index][segments] = (stay if begun else was).gate_id
+    for k, (stay, turn_index, segments, *_) in enumerate(found):
+        gates = wanted.get(turn_index, {})
+        inside = {gate_id for segment, gate_id in gates.items() if segment & segments}
         beside = {
-            gate_id for row, gate_id in gates.items() if row & ~rows & (rows << 1 | rows >> 1)
+            gate_id
+            for segment, gate_id in gates.items()
+            if segment & ~segments & (segments << 1 | segments >> 1)
         }
-        if position is None:
+        if turn_index is None:
             plan[k] = number[str(stay.gate_id)]
         elif len(inside) == 1 and not inside & beside:
             plan[k] = number.get(inside.pop() or "", TEMPORARY)
     return plan
 
 
-def _counterpart(row: Stay, published: list[Stay]) -> Stay:
-    """Times may have moved, so an end is where that end was, and parking where its middle was."""
-    if row.share:
-        return published[0 if row.arrives else -1]
-    return next((stay for stay in published if row.start + row.end < 2 * stay.end), published[-1])
+def _counterpart(segment: Stay, published: list[Stay]) -> Stay:
+    """Return the published stay that corresponds to a segment, although times may have moved.
+
+    An arrival or a departure goes with the same end, and parking with the stay at its middle.
+    """
+    if segment.share:
+        return published[0 if segment.arrives else -1]
+    return next(
+        (stay for stay in published if segment.start + segment.end < 2 * stay.end), published[-1]
+    )
 
 
 def whole_plan(problem: Problem, solved: Ints) -> Plan:
-    """Put the stays that could not change back among the solved ones."""
+    """Return the day's plan: the solved stays together with those that could not change."""
     found, closed = choices(problem)
     stays: dict[int, list[Stay]] = defaultdict(list)
-    for position, stay in closed:
-        stays[position].append(stay)
+    for turn_index, stay in closed:
+        stays[turn_index].append(stay)
     runs: dict[int, dict[int, tuple[Stay, int]]] = defaultdict(dict)
-    for (stay, turn, rows, *_), gate in zip(found, solved.tolist(), strict=True):
+    for (stay, turn, segments, *_), gate in zip(found, solved.tolist(), strict=True):
         if turn is not None:
-            runs[turn][rows] = stay, gate
+            runs[turn][segments] = stay, gate
     gate_ids = [gate.gate_id for gate in problem.apron.gates]
-    for position, own in runs.items():
+    for turn_index, own in runs.items():
         placed = {
-            rows: s.at(gate_ids[gate]) for rows, (s, gate) in own.items() if gate != TEMPORARY
+            segments: s.at(gate_ids[gate])
+            for segments, (s, gate) in own.items()
+            if gate != TEMPORARY
         }
         left = (run & max(own) for run in _RUNS_LEFT[sum(placed)])
-        stays[position] += [*placed.values(), *(own[run][0].at(None) for run in left if run)]
+        stays[turn_index] += [*placed.values(), *(own[run][0].at(None) for run in left if run)]
     return tuple(
         place_of(sorted(stays[i], key=lambda stay: stay.start)) for i in range(len(problem.turns))
     )

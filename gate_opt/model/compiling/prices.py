@@ -1,4 +1,4 @@
-"""The objective, split into a price for each decision."""
+"""Split the objective into a cost for each decision that the solvers make."""
 
 from collections.abc import Iterator, Sequence
 from itertools import compress
@@ -14,21 +14,24 @@ from gate_opt.model.towing import ends_of
 
 
 class Prices(NamedTuple):
-    pair: Floats  # [stay, gate]
-    opening: Floats  # [gate]
-    unplaced: Floats  # [stay]
+    pair: Floats  # [stay, gate]: for the stay at the gate
+    opening: Floats  # [gate]: for using the gate at all
+    unplaced: Floats  # [stay]: for the stay on a temporary stand
 
 
-def prices(problem: Problem, positions: Sequence[int], stays: Sequence[Stay]) -> Prices:
-    """For stays of the turns at these positions. A tow is charged to the stay that it begins."""
+def prices(problem: Problem, turn_indices: Sequence[int], stays: Sequence[Stay]) -> Prices:
+    """Return the costs of stays of the turns at these indices.
+
+    A tow is charged to the stay that it begins.
+    """
     whole, weights = _of_whole_turns(problem), problem.settings.weights
     share = np.array([stay.share for stay in stays])
     tow = weights.tow * np.array([not stay.arrives for stay in stays])
     can_park = any(gate.kind != "contact" for gate in problem.apron.gates)
-    pair = whole.pair[list(positions)]
+    pair = whole.pair[list(turn_indices)]
     pair *= share[:, None]
     pair += tow[:, None]
-    unplaced = share * whole.unplaced[list(positions)] + tow
+    unplaced = share * whole.unplaced[list(turn_indices)] + tow
     unplaced += (share == 0) * can_park * weights.temporary / 2
     for rule, bound, named in bound_by_rules(problem, stays):
         if rule.penalty and rule.rule == "priority":
@@ -36,7 +39,7 @@ def prices(problem: Problem, positions: Sequence[int], stays: Sequence[Stay]) ->
         elif rule.penalty:
             pair[list(bound)] += rule.penalty * np.outer(list(bound.values()), named)
     gate_ids = np.array(list(problem.gates), dtype=object)
-    for k, (i, stay) in enumerate(zip(positions, stays, strict=True)):
+    for k, (i, stay) in enumerate(zip(turn_indices, stays, strict=True)):
         for gate_id, price in _stands_to_keep(problem, i, stay):
             pair[k, gate_ids != gate_id] += price
             unplaced[k] += price * (gate_id is not None)
@@ -44,13 +47,14 @@ def prices(problem: Problem, positions: Sequence[int], stays: Sequence[Stay]) ->
 
 
 def conflict_costs(problem: Problem) -> Floats:
-    """For each whole second of a gap, up to the first that costs nothing."""
+    """Return the conflict cost for each whole second of a gap, up to the first that is free."""
     delays, weight = problem.settings.delays, problem.settings.weights.conflict
     seconds = np.arange(delays.horizon_seconds + 1 if weight else 1)
     return weight * np.interp(seconds / 60, *np.array(delays.chance).T)
 
 
 def _of_whole_turns(problem: Problem) -> Prices:
+    """Return the costs for each turn as one stay, without tows, rules or moves."""
     gates, weights = problem.apron.gates, problem.settings.weights
     position = np.array([not problem.is_split(gate.gate_id) for gate in gates])
     activation = position * np.array([gate.activation_cost for gate in gates], dtype=np.float64)
@@ -74,6 +78,7 @@ def _ratio(weight: float, denominator: float) -> float:
 
 
 def _add_preferences(problem: Problem, pair: Floats) -> None:
+    """Add each airline preference's penalty to the costs of the pairs that it names."""
     for rule in problem.apron.preferences:
         turns = [turn.airline == rule.airline for turn in problem.turns]
         gates = [rule.names(gate) for gate in problem.apron.gates]
@@ -81,7 +86,7 @@ def _add_preferences(problem: Problem, pair: Floats) -> None:
 
 
 def _stands_to_keep(problem: Problem, i: int, stay: Stay) -> Iterator[tuple[str | None, float]]:
-    """Yield each stand that the stay pays for not being at, with the price.
+    """Yield each stand that the stay should keep, with the cost of being anywhere else.
 
     Each end of a turn costs half a move anywhere but at its published stand, and its departure
     costs `unusual` anywhere but at its usual one.

@@ -18,7 +18,7 @@ _USUAL = {
     "IDW": "#bbcc33",
 }
 _SCHEME = (*_USUAL.values(), "#dddddd")
-# His "muted" scheme, for lines on white.
+# Paul Tol's "muted" scheme, for lines on white.
 _LINES = ("#332288", "#44aa99", "#cc6677", "#999933", "#88ccee", "#882255", "#117733", "#aa4499")
 _TYPES = {"D": "domestic", "I": "international"}
 _BODIES = {"N": "narrow-body", "W": "wide-body"}
@@ -39,7 +39,10 @@ def line_colour(rank: int) -> str:
 
 
 def paints(categories: Iterable[str]) -> dict[str, Paint]:
-    """The usual eight keep their colours from day to day; others take what is left."""
+    """Return a fill and a stripe for each category.
+
+    The eight usual categories keep their colours from day to day, and others take what is left.
+    """
     names = sorted(set(categories))
     taken = {_USUAL.get(name) for name in names}
     spare = [Paint(colour, colour) for colour in _SCHEME if colour not in taken]
@@ -50,7 +53,7 @@ def paints(categories: Iterable[str]) -> dict[str, Paint]:
 
 
 def category_text(turn: Turn) -> str:
-    """Such as `domestic in, international out, narrow-body`."""
+    """Describe a turn's category, such as `domestic in, international out, narrow-body`."""
     arrives, leaves = (_TYPES.get(t or "", t) for t in (turn.arrival_type, turn.departure_type))
     sides = (
         [arrives]

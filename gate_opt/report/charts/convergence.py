@@ -1,4 +1,4 @@
-"""Each seed's way down to the plan, against the lower bound."""
+"""Chart how each seed's best objective falls, against the lower bound."""
 
 from collections import defaultdict
 
@@ -6,10 +6,11 @@ from gate_opt.report.charts.colours import line_colour
 from gate_opt.report.charts.geometry import Chart, Point, value_ticks
 from gate_opt.store.connection import Row
 
-_LAST_STEP = 0.12  # the room for the step to the improved plan, as a share of the iterations
+_LAST_STEP = 0.12  # the width of the step to the improved plan, as a share of the iterations
 
 
 def convergence_chart(kpis: Row, seeds: list[Row], progress: list[Row]) -> Chart:
+    """Draw each seed's best objective by iteration, its improved plan, and the bound."""
     curves: dict[int, list[Point]] = defaultdict(list)
     for row in progress:
         curves[row["seed"]].append((row["iteration"], row["best_objective"]))

@@ -1,4 +1,4 @@
-"""Draw a figure of each day over a range of days."""
+"""Chart one KPI, day by day, over a range of days."""
 
 from collections.abc import Callable, Iterable, Sequence
 from datetime import date, timedelta
@@ -11,20 +11,22 @@ from gate_opt.report.charts.geometry import Chart, Point, Tick, value_ticks
 from gate_opt.store.connection import Row
 
 _DATE_LABELS = 7
-_SINGLE_DAYS = 62  # beyond this, a line through every day would be a blur
+_SINGLE_DAYS = 62  # beyond this many days, a line through every day would be a blur
 
 Line = tuple[str, str, Sequence[Row]]  # a name, a colour, and the row of kpis of each day
 
 
-class Figure(NamedTuple):
+class Metric(NamedTuple):
+    """A KPI to chart, with the function that reads it from a day's row."""
+
     title: str
     note: str
     value: Callable[[Row], float | None]
     unit: str = ""
-    columns: bool = False  # else a line, whose axis need not start at 0
+    columns: bool = False  # if false, it is a line, whose axis need not start at 0
 
 
-def lines_chart(figure: Figure, first: date, last: date, lines: Sequence[Line]) -> Chart:
+def lines_chart(figure: Metric, first: date, last: date, lines: Sequence[Line]) -> Chart:
     """Draw the figure with a line, or a set of columns, for each series of days."""
     count = (last - first).days + 1
     series = [(name, colour, _points(figure, first, days)) for name, colour, days in lines]
@@ -51,12 +53,13 @@ def lines_chart(figure: Figure, first: date, last: date, lines: Sequence[Line]) 
     return chart
 
 
-def _points(figure: Figure, first: date, days: Iterable[Row]) -> list[Point]:
+def _points(figure: Metric, first: date, days: Iterable[Row]) -> list[Point]:
     values = (((day["plan_date"] - first).days, figure.value(day)) for day in days)
     return [(n, value) for n, value in values if value is not None]
 
 
 def _date_ticks(first: date, count: int) -> list[Tick]:
+    """Return a few evenly spaced date labels, whole weeks apart in a long range."""
     step = ceil(count / _DATE_LABELS)
     step = step if step < 5 else ceil(step / 7) * 7
     days = ((n, first + timedelta(days=n)) for n in range(0, count, step))
@@ -64,7 +67,7 @@ def _date_ticks(first: date, count: int) -> list[Tick]:
 
 
 def _unbroken(points: Sequence[Point]) -> list[list[Point]]:
-    """Split the points where a day has none, as that breaks the line."""
+    """Split the points into runs of consecutive days, so that the line breaks at a gap."""
     runs = groupby(enumerate(points), key=lambda pair: pair[1][0] - pair[0])
     return [[point for _, point in run] for _, run in runs]
 

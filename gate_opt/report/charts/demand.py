@@ -10,6 +10,7 @@ from gate_opt.report.headline import counted
 
 
 def demand_chart(title: str, demand: Demand, day: date, zone: ZoneInfo, colour: str) -> Chart:
+    """Draw the stands that a group needs, has and could have, through the day."""
     start, end = day_bounds(day, zone)
     minutes, accepting = (end - start) / 60, demand.accepting
 

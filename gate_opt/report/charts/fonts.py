@@ -10,6 +10,7 @@ _DEFAULT = "DejaVu Sans"  # comes with matplotlib
 
 
 def _lacking(characters: set[str], file: str) -> set[str]:
+    """Return those of the characters that the font file has no glyph for."""
     with suppress(OSError, RuntimeError):  # a font that was removed, or cannot be read
         font = FT2Font(file)
         return {character for character in characters if not font.get_char_index(ord(character))}
@@ -17,7 +18,10 @@ def _lacking(characters: set[str], file: str) -> set[str]:
 
 
 def _add_new_fonts() -> None:
-    """Matplotlib lists the system's fonts once, and so misses those installed later."""
+    """Register the system's fonts that matplotlib does not know yet.
+
+    It lists them only once, and so misses those installed later.
+    """
     known = {Path(font.fname) for font in font_manager.fontManager.ttflist}
     for file in map(Path, font_manager.findSystemFonts()):
         if file not in known:
@@ -26,7 +30,7 @@ def _add_new_fonts() -> None:
 
 
 def font_families(text: str) -> tuple[list[str], set[str]]:
-    """Installed fonts that together can write the text, and the characters that none has."""
+    """Return installed fonts that together cover the text, and the characters that none has."""
     families = [_DEFAULT]
     missing = _lacking(set(text), font_manager.findfont(_DEFAULT))
     if missing:
@@ -34,7 +38,7 @@ def font_families(text: str) -> tuple[list[str], set[str]]:
     fonts = [font for font in font_manager.fontManager.ttflist if font.style == "normal"]
     fonts.sort(key=lambda f: ("Sans" not in f.name, "Mono" in f.name, f.weight != 400, f.name))
     for font in fonts:
-        # Last Resort has a placeholder for every character.
+        # The font Last Resort is skipped, as it has a placeholder for every character.
         if not missing or font.name.startswith("Last Resort"):
             continue
         if (left := _lacking(missing, font.fname)) != missing:

@@ -16,33 +16,39 @@ from gate_opt.report.queries import ShownDay, instants_of
 OVERRUN = 60  # minutes shown after midnight, so that a late arrival has room for its label
 TIGHT = 0.05  # a handover with this chance of a conflict is marked
 _KINDS = ("contact", "remote", "parking", "temporary")
-_TEMPORARY_GAP = 20  # least minutes between two bars in a lane of the temporary stands
+_TEMPORARY_GAP = 20  # the fewest minutes between two bars in a lane of the temporary stands
 
 
 class Bar(NamedTuple):
+    """A stay as the Gantt chart draws it."""
+
     start: float
     end: float
     turn: Turn
-    number: int | None  # among the day's stays; None for one of a turn that left the day before
-    position: int | None = None  # of its turn
+    number: int | None  # its index among the day's stays; None for a hold
+    position: int | None = None  # the index of its turn
     carried_over: bool = False
     moved: bool = False
     towed_from: str | None = None  # a stand's name
     towed_to: str | None = None
     actual: tuple[float, float] | None = None
     buffer: float = 0.0  # minutes
-    rows: int = 1  # the lanes that it is drawn across, from its own down
+    rows: int = 1  # how many lanes it is drawn across, from its own downwards
 
     @property
     def parked(self) -> bool:
-        """Nobody boards or leaves the aircraft."""
+        """Return whether the aircraft is towed both in and out, so that nobody boards."""
         return self.towed_from is not None and self.towed_to is not None
 
     @property
     def labels(self) -> tuple[str, str]:
-        """For the bar's left and right end. An end with a tow names the other stand."""
+        """Return the labels of the bar's left and right ends.
+
+        They are its flights, but if it is towed, the right one names the other stand.
+        """
         listed = (self.turn.arrival_flight, self.turn.departure_flight)
-        flights = [f for f in listed if f and any(map(str.isalnum, f))]  # not a placeholder: ---
+        # Leave out placeholders such as ---.
+        flights = [f for f in listed if f and any(map(str.isalnum, f))]
         first, *second = dict.fromkeys(flights or [self.turn.turn_id])
         if self.towed_to is not None:
             return first, f"→{self.towed_to}"
@@ -52,21 +58,21 @@ class Bar(NamedTuple):
 
 
 class Mark(NamedTuple):
-    """A stretch of a lane."""
+    """A highlighted period in a lane: a closure, a tight handover or a replay's conflict."""
 
-    kind: str  # closed; tight, between two stays that risk a conflict; or conflict, in a replay
+    kind: str  # closed, tight or conflict
     start: float
     end: float
     text: str
 
 
 class Lane(NamedTuple):
-    """A line of the chart. A stand has more than one only if aircraft on the ground overlap."""
+    """A line of the chart. A position has more than one only if its stays overlap."""
 
     gate: Gate | None  # None for the temporary stands
     bars: list[Bar]
     marks: list[Mark]
-    covered: bool = False  # it is a part of a stand that is used whole
+    covered: bool = False  # whether it is a part of a split stand that is used whole
 
     @property
     def idle(self) -> bool:
@@ -77,13 +83,14 @@ class Lane(NamedTuple):
         return any(bar.rows > 1 for bar in self.bars)
 
 
-class Section(NamedTuple):
+class GanttSection(NamedTuple):
     title: str
     note: str
     lanes: list[Lane]
 
 
 def _packed(bars: Iterable[Bar], gap: float) -> list[list[Bar]]:
+    """Pack the bars into as few lanes as keep them at least `gap` minutes apart."""
     lanes: list[list[Bar]] = []
     for bar in sorted(bars, key=lambda bar: (bar.start, bar.end)):
         lane = next((lane for lane in lanes if lane[-1].end + gap <= bar.start), None)
@@ -99,6 +106,7 @@ def stand_name(stay: Stay | None) -> str | None:
 
 
 def _bars(day: ShownDay) -> dict[str | None, list[Bar]]:
+    """Return the bars of the day's stays and holds, by stand."""
     problem, bars = day.problem, defaultdict(list)
     for hold in problem.holds:
         start, end, buffer = (
@@ -126,6 +134,7 @@ def _bars(day: ShownDay) -> dict[str | None, list[Bar]]:
 
 
 def _marks(day: ShownDay) -> dict[str, list[Mark]]:
+    """Return the marks for closures, tight handovers and conflicts, by position."""
     problem, marks = day.problem, defaultdict(list)
 
     def mark(gate_id: str, kind: str, start: int, end: int, text: str) -> None:
@@ -147,6 +156,7 @@ def _marks(day: ShownDay) -> dict[str, list[Mark]]:
 
 
 def _title(gate: Gate, any_terminal: bool) -> str:
+    """Return the title of the section that the stand belongs in."""
     if gate.terminal is not None:
         return gate.terminal if "terminal" in gate.terminal.lower() else f"Terminal {gate.terminal}"
     if gate.kind != "contact":
@@ -155,7 +165,7 @@ def _title(gate: Gate, any_terminal: bool) -> str:
 
 
 def stand_order(gate: Gate) -> tuple[object, ...]:
-    """By terminal, contact gates before remote and parking stands, and T2 before T10."""
+    """Return a sort key: by terminal, then contact before other stands, and T2 before T10."""
     terminal = (gate.terminal is None, natural_order(gate.terminal or ""), gate.terminal or "")
     return *terminal, _KINDS.index(gate.kind), natural_order(gate.gate_id)
 
@@ -165,6 +175,7 @@ def _turns(lanes: list[Lane]) -> str:
 
 
 def _temporary_note(lanes: list[Lane]) -> str:
+    """Say how many turns have no gate, and how many are only parked between tows."""
     bars = [bar for lane in lanes for bar in lane.bars]
     without = {bar.position for bar in bars if not bar.parked}
     parked = {bar.position for bar in bars} - without
@@ -188,7 +199,7 @@ def _lanes(
     drawn, clashing = [bar for lane in lanes for bar in lane.bars], []
     for bar in bars[stand.gate_id]:
         if any(bar.start < other.end and other.start < bar.end for other in drawn):
-            clashing.append(bar)  # it would hide another aircraft on the ground
+            clashing.append(bar)  # it would hide another bar, so it gets a lane of its own
         else:
             drawn.append(bar)
             lanes[0].bars.append(bar._replace(rows=len(lanes)))
@@ -198,8 +209,8 @@ def _lanes(
     return [*(lane._replace(covered=covered) for lane in lanes), *own]
 
 
-def sections(day: ShownDay) -> list[Section]:
-    """One for each terminal, then one for the temporary stands if any is used."""
+def sections(day: ShownDay) -> list[GanttSection]:
+    """Return a section for each terminal, then one for the temporary stands if any is used."""
     problem, bars, marks = day.problem, _bars(day), _marks(day)
     any_terminal = any(gate.terminal for gate in problem.apron.gates)
     by_title: dict[str, list[Lane]] = defaultdict(list)
@@ -211,10 +222,10 @@ def sections(day: ShownDay) -> list[Section]:
         own = [lane for lane in lanes if lane.gate and not problem.is_split(lane.gate.gate_id)]
         stands, used = {lane.gate for lane in own}, {lane.gate for lane in own if not lane.idle}
         note = f"{_turns(lanes)}, {len(used)} of {counted(len(stands), 'stand')} used"
-        found.append(Section(title, note, lanes))
+        found.append(GanttSection(title, note, lanes))
     gap = max(problem.settings.buffer_minutes, _TEMPORARY_GAP)
     if lanes := [Lane(None, lane, []) for lane in _packed(bars[None], gap)]:
-        found.append(Section("Temporary stands", _temporary_note(lanes), lanes))
+        found.append(GanttSection("Temporary stands", _temporary_note(lanes), lanes))
     return found
 
 

@@ -20,7 +20,9 @@ _TOP, _RIGHT, _BOTTOM = 10, 20, 24  # margins, in pixels
 _DIGIT = 6.5  # pixels
 
 
-class Mark(NamedTuple):
+class Shape(NamedTuple):
+    """One shape of a chart, as an SVG path."""
+
     path: str
     style: str  # its CSS classes
     colour: str = ""
@@ -28,7 +30,7 @@ class Mark(NamedTuple):
 
 
 def value_ticks(low: float, high: float, unit: str = "", whole: bool = False) -> list[Tick]:
-    """About five round numbers, from `low` or below to `high` or above."""
+    """Return about five ticks at round numbers, which together cover `low` to `high`."""
     rough = (high - low or 1) / 4
     power = 10 ** math.floor(math.log10(rough))
     step = next(power * factor for factor in (1, 2, 5, 10) if power * factor >= rough)
@@ -50,6 +52,8 @@ def hour_ticks(day: date, zone: ZoneInfo, hours: int) -> list[Tick]:
 
 @dataclass
 class Chart:
+    """A chart's axes and the shapes drawn on them. `x` and `y` turn values into pixels."""
+
     title: str
     width: int
     height: int
@@ -57,7 +61,7 @@ class Chart:
     x_ticks: Sequence[Tick]
     y_ticks: Sequence[Tick]
     note: str = ""
-    marks: list[Mark] = field(default_factory=list)
+    marks: list[Shape] = field(default_factory=list)
 
     def __post_init__(self) -> None:
         self.left = 12 + _DIGIT * max(len(label) for _, label in self.y_ticks)
@@ -73,29 +77,30 @@ class Chart:
         return round(self.bottom - (value - low) / (high - low) * (self.bottom - _TOP), 1)
 
     def _steps(self, points: Sequence[Point]) -> str:
+        """Return the SVG path of a step line through the points."""
         changes = [next(run) for _, run in groupby(points, key=lambda point: point[1])]
         (x, y), *rest = changes
         steps = "".join(f"H{self.x(x)}V{self.y(y)}" for x, y in rest)
         return f"M{self.x(x)} {self.y(y)}{steps}H{self.x(points[-1][0])}"
 
     def steps(self, points: Sequence[Point], style: str, colour: str = "", title: str = "") -> None:
-        """Each value holds until the next point."""
-        self.marks.append(Mark(self._steps(points), f"line {style}", colour, title))
+        """Draw a step line, in which each value holds until the next point."""
+        self.marks.append(Shape(self._steps(points), f"line {style}", colour, title))
 
     def area(self, points: Sequence[Point], style: str, colour: str = "") -> None:
         path = f"{self._steps(points)}V{self.bottom}H{self.x(points[0][0])}Z"
-        self.marks.append(Mark(path, f"area {style}", colour))
+        self.marks.append(Shape(path, f"area {style}", colour))
 
     def line(self, points: Iterable[Point], style: str, colour: str = "") -> None:
         if path := "L".join(f"{self.x(x)} {self.y(y)}" for x, y in points):
-            self.marks.append(Mark(f"M{path}", f"line {style}", colour))
+            self.marks.append(Shape(f"M{path}", f"line {style}", colour))
 
     def dot(self, point: Point, style: str, title: str, colour: str = "") -> None:
         path = f"M{self.x(point[0])} {self.y(point[1])}h0"
-        self.marks.append(Mark(path, f"dot {style}", colour, title))
+        self.marks.append(Shape(path, f"dot {style}", colour, title))
 
     def column(self, point: Point, style: str, title: str) -> None:
-        """Most of one unit of x wide."""
+        """Draw a column up to the point, a little less than one unit of x wide."""
         x, y = point
         path = f"M{self.x(x - 0.34)} {self.bottom}V{self.y(y)}H{self.x(x + 0.34)}V{self.bottom}Z"
-        self.marks.append(Mark(path, f"area {style}", "", title))
+        self.marks.append(Shape(path, f"area {style}", "", title))

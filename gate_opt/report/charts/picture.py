@@ -17,8 +17,8 @@ from gate_opt.report.charts.fonts import font_families
 from gate_opt.report.charts.gantt import (
     OVERRUN,
     Bar,
+    GanttSection,
     Lane,
-    Section,
     buffer_label,
     sections,
 )
@@ -38,7 +38,7 @@ def _style(layer: int, fill: str = "none", **more: Any) -> Style:
 
 
 def _fill(paint: Paint) -> list[tuple[float, Style]]:
-    """Each with the share of the bar's height at which it starts."""
+    """Return a bar's fill and any stripe, each with the share of the height where it starts."""
     stripe = [(0.78, _style(5, paint.stripe))] if paint.stripe != paint.fill else []
     return [(0.0, _style(4, paint.fill)), *stripe]
 
@@ -47,7 +47,7 @@ _IDLE, _TEMPORARY = _style(0, "#f3f5f8"), _style(0, "#fdf6f4")
 _GRID, _AXIS, _BUFFER = _style(1, "#e4e8ef"), _style(2, _SOFT), _style(2, "#d3d9e2")
 _CLOSED = _style(3, "#f0f2f6", hatch="/////", edgecolor="#7d8798")
 _CARRIED = _style(6, edgecolor=INK, linewidth=0.8, linestyle="--")
-_VEIL = _style(7, "#ffffff70")  # over the next day, whose own turns are not shown
+_VEIL = _style(7, "#ffffff70")  # fades the next day, whose own turns are not shown
 _PARKED = _style(6, "#ffffff99")
 _ACTUAL, _TOW = _style(8, INK), _style(3, "#16233a66")
 _MARKS = {"closed": _CLOSED, "tight": _style(3, TIGHT), "conflict": _style(8, CONFLICT)}
@@ -55,14 +55,18 @@ _MOVED = _style(6, edgecolor=MOVED, linewidth=1.4)
 
 
 def _printable(text: str) -> str:
-    """XML cannot hold control characters, and a line break would leave its bar."""
+    """Replace unprintable characters with spaces.
+
+    XML cannot hold control characters, and a line break would make a label leave its bar.
+    """
     return "".join(character if character.isprintable() else " " for character in text)
 
 
 @lru_cache(maxsize=4096)
 def _advance(character: str, families: tuple[str, ...], weight: str) -> float:
+    """Return a character's advance width, as a share of the font size."""
     font = FontProperties(list(families), size=100, weight=weight)
-    # Between two others, so that its side bearings count.
+    # It is measured between two other characters, so that its side bearings count.
     padded, bare = (
         text_to_path.get_text_width_height_descent(text, font, ismath=False)[0]
         for text in (f"|{character}|", "||")
@@ -76,6 +80,8 @@ def _width(text: str, size: float, weight: str = "normal") -> float:
 
 
 class _Drawing:
+    """A Gantt chart that is being drawn from the top down. `y` is how far it has got."""
+
     def __init__(self, day: ShownDay) -> None:
         self.day = day
         self.paints = paints(turn.category for turn in day.problem.turns)
@@ -86,7 +92,7 @@ class _Drawing:
         self.left = _MARGIN + max(_width(name, _TEXT) for name in names) + 10
         self.right = _WIDTH - _MARGIN
         self.y = float(_MARGIN)
-        self.middles: dict[int, float] = {}  # of each stay's bar
+        self.middles: dict[int, float] = {}  # the y of the middle of each stay's bar
 
     def name(self, gate_id: str) -> str:
         short = gate_id if len(gate_id) <= 24 else f"{gate_id[:23]}…"
@@ -103,12 +109,13 @@ class _Drawing:
             self.boxes.setdefault(style, []).append(corners)
 
     def text(self, x: float, y: float, text: str, size: float = _TEXT, **more: Any) -> None:
-        """`y` is the middle of the line."""
+        """Draw a line of text, centred vertically on `y`."""
         more.setdefault("color", INK)
         more.setdefault("zorder", 9)
         self.axes.text(x, y + 0.36 * size, _printable(text), size=size, **more)
 
     def heading(self) -> None:
+        """Draw the title and a summary of the result."""
         kpis, weights = self.day.kpis, self.day.problem.settings.weights
         title = ["Gate plan", headline.airport_text(kpis["airport"])]
         title.append(headline.day_text(kpis["plan_date"]))
@@ -119,6 +126,7 @@ class _Drawing:
         self.y += 46
 
     def legend(self, lanes: list[Lane]) -> None:
+        """Draw the legend of the categories, and of the markings that this day has."""
         bars = [bar for lane in lanes for bar in lane.bars]
         buffer = buffer_label(self.day.problem, lanes)
         kinds = {mark.kind for lane in lanes for mark in lane.marks}
@@ -147,7 +155,8 @@ class _Drawing:
             x += width + 14
         self.y += _LEGEND_LINE / 2
 
-    def section(self, section: Section) -> None:
+    def section(self, section: GanttSection) -> None:
+        """Draw a section's title, time axis and lanes."""
         self.text(_MARGIN, self.y + 17, section.title, 11, weight="bold")
         beside = _MARGIN + _width(section.title, 11, "bold") + 10
         self.text(beside, self.y + 18, section.note, color=_SOFT)
@@ -166,6 +175,7 @@ class _Drawing:
             self.box(_MARGIN, self.right, self.y - 0.2, 0.4, _GRID)
 
     def lane(self, lane: Lane) -> None:
+        """Draw a lane's name, marks, buffers and bars."""
         middle = self.y + _LANE / 2
         if lane.gate is None:
             self.box(_MARGIN, self.right, self.y, _LANE, _TEMPORARY)
@@ -187,6 +197,7 @@ class _Drawing:
                 self.bar(bar)
 
     def bar(self, bar: Bar) -> None:
+        """Draw a stay's bar, with those of its labels that fit."""
         left, top, height = self.x(bar.start), self.y + 1.5, bar.rows * _LANE - 3
         right = max(self.x(bar.end), left + 1)
         for share, style in _fill(self.paints[bar.turn.category]):
@@ -197,7 +208,7 @@ class _Drawing:
             self.box(self.x(bar.actual[0]), self.x(bar.actual[1]), top + height, 1, _ACTUAL)
         if bar.moved or bar.carried_over:
             self.box(left, right, top, height, _MOVED if bar.moved else _CARRIED)
-        # As on the page: a label is whole or absent, and the first may run on over the buffer.
+        # As on the page, a label is never cut short, and the left one may run on over the buffer.
         inbound, outbound = bar.labels
         end, middle = left + 1.5 + _width(inbound, _LABEL), top + height / 2
         if end <= (right if bar.carried_over else self.x(bar.end + bar.buffer)):
@@ -206,7 +217,7 @@ class _Drawing:
             self.text(right - 1.5, middle, outbound, _LABEL, color="black", ha="right")
 
     def tows(self) -> None:
-        """A line from each stay to the next of the same aircraft."""
+        """Draw a line from each stay to the next of the same aircraft."""
         for number, each in enumerate(self.day.stays):
             minute = self.day.minute(each.stay.start)
             if each.before and 0 <= minute <= self.day.minutes + OVERRUN:
@@ -214,6 +225,7 @@ class _Drawing:
                 self.box(self.x(minute) - 0.25, self.x(minute) + 0.25, top, bottom - top, _TOW)
 
     def save(self, kind: str, file: Path) -> None:
+        """Add the footnote and the collected boxes, and write the file."""
         note = f"Times are on the airport's clock ({self.day.run['timezone']})."
         self.text(_MARGIN, self.y + 14, note, _TEXT - 1, color=_SOFT)
         height = self.y + 14 + _MARGIN
@@ -227,7 +239,7 @@ class _Drawing:
 
 
 def write_picture(day: ShownDay, kind: str, file: Path) -> None:
-    """`kind` is png or svg."""
+    """Write the day's Gantt chart to the file. `kind` is png or svg."""
     parts = sections(day)
     bars = [bar for section in parts for lane in section.lanes for bar in lane.bars]
     texts = [day.kpis["airport"], *day.problem.gates, *(section.title for section in parts)]

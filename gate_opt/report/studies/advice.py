@@ -1,4 +1,4 @@
-"""Capacity advice as one HTML file."""
+"""Write capacity advice as one HTML file."""
 
 from collections.abc import Sequence
 from itertools import pairwise
@@ -15,7 +15,7 @@ from gate_opt.store.advice import OF_QUESTION, Question
 from gate_opt.store.connection import Row
 from gate_opt.store.database import open_published
 
-_LABELS = 12  # at most, along a chart's axis
+_LABELS = 12  # the most labels along a chart's axis
 
 
 def write_advice(db: Path, question: Question, out: str | Path) -> Location:

@@ -1,4 +1,4 @@
-"""A study as one HTML file: its scenarios side by side, and the stands that each one lacks."""
+"""Write a study as one HTML file: its scenarios side by side, and the stands each lacks."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -7,7 +7,7 @@ from pathlib import Path
 from gate_opt.model.clock import day_bounds
 from gate_opt.model.demand import Demand
 from gate_opt.report.charts.colours import line_colour, paints
-from gate_opt.report.charts.days import Figure, lines_chart
+from gate_opt.report.charts.days import Metric, lines_chart
 from gate_opt.report.charts.demand import demand_chart
 from gate_opt.report.headline import proof_text, served
 from gate_opt.report.output import file_in, file_stem, require_free
@@ -22,11 +22,11 @@ from gate_opt.store.database import open_published
 _SHORTFALLS_LISTED, _REMARKS_LISTED, _DAYS_LISTED = 8, 200, 62
 _OTHER_GROUPS = "#77aadd"
 _FIGURES = (
-    Figure("Temporary", "Turns without a gate", lambda day: day["temporary"]),
-    Figure("Pier service", "Share at contact gates", lambda day: 100 * day["pier_service"], "%"),
-    Figure("Expected conflicts", "From the gaps at each stand", lambda d: d["expected_conflicts"]),
+    Metric("Temporary", "Turns without a gate", lambda day: day["temporary"]),
+    Metric("Pier service", "Share at contact gates", lambda day: 100 * day["pier_service"], "%"),
+    Metric("Expected conflicts", "From the gaps at each stand", lambda d: d["expected_conflicts"]),
 )
-# Each takes the airport and the study.
+# Each of these queries takes the airport and the study.
 _SETTINGS = f"SELECT scenario, settings FROM studies WHERE {OF_STUDY}"
 _DAYS = f"FROM study_kpis WHERE {OF_STUDY} ORDER BY plan_date"
 _REMARKS = (
@@ -106,7 +106,10 @@ def _with_charts(groups: list[Row], shortfalls: Sequence[Row], settings: Setting
 
 
 def _longest(shortfalls: Sequence[Row]) -> list[Row]:
-    """Return the longest by the finest grouping that there is. The others would repeat them."""
+    """Return the longest shortfalls of the finest grouping that has any.
+
+    Those of the coarser groupings would repeat them.
+    """
     finest = next(
         (by for by in ("category", "size") if any(s["grouped_by"] == by for s in shortfalls)), "all"
     )

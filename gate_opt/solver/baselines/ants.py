@@ -20,7 +20,7 @@ from gate_opt.solver.search.swarm import Minimum
 
 
 class Trails(NamedTuple):
-    """Pairs are in the order of `Layout.options`."""
+    """The pheromone trails, with the pairs in the order of `Layout.options`."""
 
     evaporation: float  # rho
     first: Indices  # [turn]: its first pair
@@ -31,6 +31,7 @@ class Trails(NamedTuple):
 
 
 def ant_colony(decoder: Decoder, settings: Solver, seed: int, deadline: Deadline) -> Minimum:
+    """Search with the ant colony, and return the best that it found."""
     population, layout = populate(decoder, settings.swarm, seed), decoder.layout
     first = offsets(decoder.span.astype(np.int64))
     appeal = np.ones(first[-1])  # one pick of tows is as good as another
@@ -48,7 +49,7 @@ def ant_colony(decoder: Decoder, settings: Solver, seed: int, deadline: Deadline
 
 
 def _floor(choices: Floats, repeat_chance: float) -> Floats:
-    """tau_min = (1 - p) / ((choices - 1) p), where p^turns is `repeat_chance`.
+    """Return tau_min = (1 - p) / ((choices - 1) p), where p^turns is `repeat_chance`.
 
     That is the chance that an ant of a converged colony repeats all of the best ant's picks.
     """
@@ -57,7 +58,7 @@ def _floor(choices: Floats, repeat_chance: float) -> Floats:
 
 
 def _cheapness(layout: Layout) -> Floats:
-    """eta = 1 / (1 + e / the mean e), where e is the pair's cost above its turn's cheapest."""
+    """Return eta = 1 / (1 + e / mean e), where e is a pair's cost above its turn's cheapest."""
     counts = np.diff(layout.first_option)
     turn = np.repeat(np.arange(len(counts)), counts)
     excess = layout.cost[turn, layout.options] - layout.cost.min(axis=1, initial=np.inf)[turn]
@@ -66,6 +67,7 @@ def _cheapness(layout: Layout) -> Floats:
 
 @kernel
 def _tours(decoder: Decoder, colony: Population, trails: Trails, done: int, until: int) -> None:
+    """Run the colony's iterations after `done`, up to `until`."""
     for t in range(done + 1, until + 1):
         for turn in range(len(colony.span)):
             if colony.span[turn] > 0:
@@ -79,7 +81,7 @@ def _tours(decoder: Decoder, colony: Population, trails: Trails, done: int, unti
 
 @inlined
 def _lay_pheromone(trails: Trails, turn: int, best: int) -> None:
-    """tau = (1 - rho) tau, plus rho on the best ant's pick; at least tau_min."""
+    """Set tau to (1 - rho) tau, plus rho on the best ant's pick, and at least to tau_min."""
     for pair in range(trails.first[turn], trails.first[turn + 1]):
         left = (1 - trails.evaporation) * trails.pheromone[at(pair)]
         laid = trails.evaporation * (pair == trails.first[turn] + best)
@@ -88,6 +90,7 @@ def _lay_pheromone(trails: Trails, turn: int, best: int) -> None:
 
 @inlined
 def _set_wheel(trails: Trails, turn: int) -> None:
+    """Add up the turn's weights for roulette wheel selection."""
     total = 0.0
     for pair in range(trails.first[turn], trails.first[turn + 1]):
         total += trails.pheromone[at(pair)] * trails.appeal[at(pair)]
@@ -96,7 +99,7 @@ def _set_wheel(trails: Trails, turn: int) -> None:
 
 @inlined
 def _pick(trails: Trails, turn: int, r: float) -> int:
-    """The place of one of the turn's gates, with a chance in proportion to tau eta^beta."""
+    """Return the index of one of the turn's gates, with a chance in proportion to tau eta^beta."""
     first, last = trails.first[turn], trails.first[turn + 1] - 1
     stop, place = r * trails.wheel[at(last)], 0
     for pair in range(first, last):

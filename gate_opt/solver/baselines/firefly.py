@@ -10,27 +10,31 @@ from gate_opt.settings.solver import Solver
 from gate_opt.solver.baselines.population import Population, copy_into, evaluate, evolve, populate
 from gate_opt.solver.deadline import Deadline
 from gate_opt.solver.kernels import below, inlined, kernel
-from gate_opt.solver.search.decoder import Decoder, Positions
+from gate_opt.solver.search.decoder import Coordinates, Decoder
 from gate_opt.solver.search.swarm import Minimum
 
 _SPARE_DRAWS = 4096
 _STEPS_PER_SCORE = 8  # moving a coordinate is about this much quicker than decoding it
 
 
-class Glow(NamedTuple):
+class FireflyState(NamedTuple):
+    """The firefly algorithm's parameters and working space."""
+
     attraction: float  # beta_0
     absorption: float  # gamma
     first_step: float  # alpha at the start, as a share of each range
     last_step: float
-    seen: Positions  # where each firefly was when it was scored
-    per_span: Positions  # [turn]: 1 / its range
-    draws: Positions  # random numbers in [-1/2, 1/2); a move reads a run from a random place
+    seen: Coordinates  # where each firefly was when it was scored
+    per_span: Coordinates  # [turn]: 1 / its range
+    # Random numbers in [-1/2, 1/2); a move reads a run of them from a random start.
+    draws: Coordinates
 
 
 def firefly(decoder: Decoder, settings: Solver, seed: int, deadline: Deadline) -> Minimum:
+    """Search with the firefly algorithm, and return the best that it found."""
     population = populate(decoder, settings.swarm, seed)
     count = len(population.span) + _SPARE_DRAWS
-    glow = Glow(
+    state = FireflyState(
         attraction=float(settings.firefly.attraction),
         absorption=float(settings.firefly.absorption),
         first_step=float(settings.firefly.first_step),
@@ -40,56 +44,59 @@ def firefly(decoder: Decoder, settings: Solver, seed: int, deadline: Deadline) -
         draws=np.random.default_rng([seed, count]).uniform(-0.5, 0.5, count).astype(np.float32),
     )
     steps = population.position.size * (1 + len(population.score) // _STEPS_PER_SCORE)
-    return evolve(population, partial(_flashes, decoder, population, glow), steps, deadline)
+    return evolve(population, partial(_flashes, decoder, population, state), steps, deadline)
 
 
 @kernel
-def _flashes(decoder: Decoder, population: Population, glow: Glow, done: int, until: int) -> None:
+def _flashes(
+    decoder: Decoder, population: Population, state: FireflyState, done: int, until: int
+) -> None:
+    """Run the fireflies' iterations after `done`, up to `until`."""
     for t in range(done + 1, until + 1):
         if t > 1:
-            step = _step(glow, t, len(population.curve))
+            step = _step(state, t, len(population.curve))
             for fly in range(len(population.score)):
-                copy_into(glow.seen[fly], population.position[fly])
+                copy_into(state.seen[fly], population.position[fly])
             for fly in range(len(population.score)):
-                _follow_brighter(population, glow, fly, step)
+                _follow_brighter(population, state, fly, step)
         evaluate(decoder, population, t)
 
 
 @inlined
-def _step(glow: Glow, t: int, last: int) -> float:
-    """alpha = alpha_first (alpha_last / alpha_first)^(t / T)."""
-    return glow.first_step * (glow.last_step / glow.first_step) ** (t / last)
+def _step(state: FireflyState, t: int, last: int) -> float:
+    """Return the random step's size, alpha = alpha_first (alpha_last / alpha_first)^(t / T)."""
+    return state.first_step * (state.last_step / state.first_step) ** (t / last)
 
 
 @inlined
-def _follow_brighter(population: Population, glow: Glow, fly: int, step: float) -> None:
-    """A firefly that none outshines takes the random step alone."""
+def _follow_brighter(population: Population, state: FireflyState, fly: int, step: float) -> None:
+    """Move a firefly towards each brighter one. The brightest takes only the random step."""
     x, brightest = population.position[fly], True
     for other in range(len(population.score)):
         if population.score[other] < population.score[fly]:
-            _move(population, glow, x, glow.seen[other], step)
+            _move(population, state, x, state.seen[other], step)
             brightest = False
     if brightest:
-        _move(population, glow, x, glow.seen[fly], step)
+        _move(population, state, x, state.seen[fly], step)
 
 
 @inlined
-def _attractiveness(glow: Glow, x: Positions, towards: Positions) -> float:
-    """beta = beta_0 exp(-gamma d^2). d^2 is the mean squared difference, in shares of the range."""
+def _attractiveness(state: FireflyState, x: Coordinates, towards: Coordinates) -> float:
+    """Return beta = beta_0 exp(-gamma d^2), with d^2 the mean squared share of the range."""
     total = 0.0
     for turn in range(len(x)):
-        apart = (towards[turn] - x[turn]) * glow.per_span[turn]
+        apart = (towards[turn] - x[turn]) * state.per_span[turn]
         total += apart * apart
-    return glow.attraction * math.exp(-glow.absorption * total / max(1, len(x)))
+    return state.attraction * math.exp(-state.absorption * total / max(1, len(x)))
 
 
 @inlined
 def _move(
-    population: Population, glow: Glow, x: Positions, towards: Positions, step: float
+    population: Population, state: FireflyState, x: Coordinates, towards: Coordinates, step: float
 ) -> None:
-    """x += beta (towards - x) + alpha (r - 1/2) range, clamped."""
-    beta, alpha = np.float32(_attractiveness(glow, x, towards)), np.float32(step)
-    r, span = glow.draws[below(population.random, len(glow.draws) - len(x)) :], population.span
+    """Add beta (towards - x) + alpha (r - 1/2) range to x, and clamp it."""
+    beta, alpha = np.float32(_attractiveness(state, x, towards)), np.float32(step)
+    r, span = state.draws[below(population.random, len(state.draws) - len(x)) :], population.span
     for turn in range(len(x)):
         moved = x[turn] + beta * (towards[turn] - x[turn]) + alpha * r[turn] * span[turn]
         x[turn] = min(max(moved, np.float32(0)), span[turn])

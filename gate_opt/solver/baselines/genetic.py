@@ -14,19 +14,22 @@ from gate_opt.settings.solver import Solver
 from gate_opt.solver.baselines.population import Population, copy_into, evaluate, evolve, populate
 from gate_opt.solver.deadline import Deadline
 from gate_opt.solver.kernels import below, inlined, kernel, uniform
-from gate_opt.solver.search.decoder import Decoder, Positions
+from gate_opt.solver.search.decoder import Coordinates, Decoder
 from gate_opt.solver.search.swarm import Minimum
 
 
 class Breeding(NamedTuple):
+    """The genetic algorithm's parameters and its last generation."""
+
     tournament: int
     crossover: float  # the chance for each child
     mutation: float  # the chance for each gene
-    parents: Positions
+    parents: Coordinates
     parent_score: Floats
 
 
 def genetic(decoder: Decoder, settings: Solver, seed: int, deadline: Deadline) -> Minimum:
+    """Search with the genetic algorithm, and return the best that it found."""
     population = populate(decoder, settings.swarm, seed)
     breeding = Breeding(
         tournament=settings.ga.tournament,
@@ -43,6 +46,7 @@ def genetic(decoder: Decoder, settings: Solver, seed: int, deadline: Deadline) -
 def _generations(
     decoder: Decoder, population: Population, breeding: Breeding, done: int, until: int
 ) -> None:
+    """Breed and score the generations after `done`, up to `until`."""
     for t in range(done + 1, until + 1):
         if t > 1:
             _choose_parents(population, breeding, population.curve[t - 2])
@@ -54,7 +58,7 @@ def _generations(
 
 @inlined
 def _choose_parents(population: Population, breeding: Breeding, best_score: float) -> None:
-    """The last generation, with the best so far in place of its worst member."""
+    """Make the last generation the parents, with the best so far in place of the worst."""
     worst = 0
     for member in range(len(population.score)):
         copy_into(breeding.parents[member], population.position[member])
@@ -66,7 +70,7 @@ def _choose_parents(population: Population, breeding: Breeding, best_score: floa
 
 @inlined
 def _tournament(population: Population, breeding: Breeding) -> int:
-    """The best of a few parents drawn at random."""
+    """Return the best of a few parents that are drawn at random."""
     scores = breeding.parent_score
     winner = below(population.random, len(scores))
     for _ in range(breeding.tournament - 1):
@@ -76,8 +80,8 @@ def _tournament(population: Population, breeding: Breeding) -> int:
 
 
 @inlined
-def _cross(population: Population, breeding: Breeding, child: Positions) -> None:
-    """One parent's genes, with another's between two random cuts."""
+def _cross(population: Population, breeding: Breeding, child: Coordinates) -> None:
+    """Give the child one parent's genes, with another's between two random cuts."""
     copy_into(child, breeding.parents[_tournament(population, breeding)])
     if uniform(population.random) < breeding.crossover:
         other = breeding.parents[_tournament(population, breeding)]
@@ -88,8 +92,8 @@ def _cross(population: Population, breeding: Breeding, child: Positions) -> None
 
 
 @inlined
-def _mutate(population: Population, breeding: Breeding, child: Positions) -> None:
-    """A mutated gene is drawn anew from its whole range."""
+def _mutate(population: Population, breeding: Breeding, child: Coordinates) -> None:
+    """Draw some of the child's genes anew from their whole range."""
     for turn in range(len(child)):
         if uniform(population.random) < breeding.mutation:
             child[turn] = uniform(population.random) * population.span[turn]

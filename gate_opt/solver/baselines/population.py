@@ -1,6 +1,6 @@
-"""What the baselines share: a population of positions for the swarms' decoder, and its best so far.
+"""What the baseline searches share: a population of vectors for the decoder, and its best.
 
-Each baseline scores `particles` positions in each of `iterations` iterations, as plain PSO does.
+Each baseline scores `particles` vectors in each of `iterations` iterations, as plain PSO does.
 """
 
 from collections.abc import Callable
@@ -12,23 +12,25 @@ from gate_opt.model.arrays import Floats
 from gate_opt.settings.solver import Swarm
 from gate_opt.solver.deadline import Deadline
 from gate_opt.solver.kernels import Words, inlined, random_state
-from gate_opt.solver.search.decoder import Decoder, Positions, decode_all
+from gate_opt.solver.search.decoder import Coordinates, Decoder, decode_all
 from gate_opt.solver.search.swarm import Minimum
 
 _STEPS_PER_CALL = 500_000  # about 10 ms between looks at the clock
 
 
 class Population(NamedTuple):
-    position: Positions  # [member, turn]
+    """The members of a baseline search, and the best so far."""
+
+    position: Coordinates  # [member, turn]
     score: Floats  # [member]
-    span: Positions  # [turn]: the upper end of its range
+    span: Coordinates  # [turn]: the upper end of its range
     random: Words
-    best: Positions  # the best position so far
+    best: Coordinates  # the best position so far
     curve: Floats  # [iteration]: its score
 
 
 def populate(decoder: Decoder, settings: Swarm, seed: int) -> Population:
-    """Members at random places."""
+    """Return a population of random members."""
     span = decoder.span.astype(np.float32)
     shares = np.random.default_rng(seed).random((settings.particles, len(span)), dtype=np.float32)
     return Population(
@@ -61,7 +63,7 @@ def evolve(
 
 
 @inlined
-def copy_into(target: Positions, source: Positions) -> None:
+def copy_into(target: Coordinates, source: Coordinates) -> None:
     for turn in range(len(source)):
         target[turn] = source[turn]
 

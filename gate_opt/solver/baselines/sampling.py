@@ -1,4 +1,4 @@
-"""Random sampling through the decoder: what any search has to beat."""
+"""Random sampling through the decoder, which any search has to beat."""
 
 from functools import partial
 
@@ -18,6 +18,7 @@ def sample(decoder: Decoder, settings: Solver, seed: int, deadline: Deadline) ->
 
 @kernel
 def _draws(decoder: Decoder, population: Population, done: int, until: int) -> None:
+    """Draw and score random members in the iterations after `done`, up to `until`."""
     for t in range(done + 1, until + 1):
         for member in range(len(population.score)):
             for turn in range(len(population.span)):

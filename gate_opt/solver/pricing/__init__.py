@@ -1,1 +1,1 @@
-"""The Lagrangian relaxation, in which rows have prices and each gate picks its own best chain."""
+"""The Lagrangian relaxation, in which segments have prices and each gate picks its best chain."""

@@ -1,20 +1,21 @@
 """The Lagrangian bound, and the volume algorithm of Barahona and Anbil that raises it.
 
-Give each row a price, at most its cost on a temporary stand, and let every gate pick the chain of
-stays that earns it most, whether or not other gates pick them too. A stay earns its rows' prices,
-less its cost and that of its conflict with the next. At any prices, no plan costs less than
+Give each segment a price, at most its cost on a temporary stand, and let every gate pick the chain
+of stays that earns it most, whether or not other gates pick them too. A stay earns its segments'
+prices, less its cost and that of its conflict with the next. At any prices, no plan costs less than
 
     L = sum of prices - sum over gates max(0, best chain's (prices - costs) - opening cost)
 
-The temporary stands are one more gate, which can take any stays of several rows. A set of pairs of
-which neighbour rules allow only one is priced like a row that costs nothing to leave out. Twin
-gates form a group, which is worked out once.
+The temporary stands are one more gate, which can take any stays of several segments. A set of pairs
+of which neighbour rules allow only one is priced like a segment that costs nothing to leave out.
+Twin gates form a group, which is worked out once.
 
 A pair at a stand of k parts is in each part's chain. Unless the parts are twins, each chain also
 pays it a tie price. A pair's tie prices add up to 0, so they change no plan's cost, and the ascent
 sets them so that the chains agree on the pair.
 
-A stay of several rows has no price of its own, so its entry is 0 until `apply_prices` adds it up.
+Each priced constraint is a row. A stay of several segments has no price of its own, so its row's
+entry is 0 until `apply_prices` adds it up.
 """
 
 from typing import NamedTuple
@@ -27,17 +28,17 @@ from gate_opt.solver.pricing.chains import Chains, ChainTable, best_chain, list_
 
 
 class Volume(NamedTuple):
-    """The state of an ascent, and its working space."""
+    """The state of an ascent, and its working space. Each row is a priced constraint."""
 
     prices: Floats  # [row]: the best so far
     centre: Floats  # [row]
     direction: Floats  # [row]: a running mean of the subgradients
     trial: Floats  # [row]
     shortfall: Floats  # [row]: the subgradient, 1 less the number of gates that picked it
-    running: Floats  # [row]: sums over the neighbour rows before it
+    running: Floats  # [row]: the sum of the prices of the neighbour rows before it
     usage: Floats  # [pair]: how often it was picked, late iterations counting more
     opened: Floats  # [group]: how many of its gates were open, likewise
-    picked: Floats  # [pair]
+    picked: Floats  # the pairs of one group's best chain
     chain: Indices  # one group's
     table: ChainTable
 
@@ -51,6 +52,7 @@ def all_prices(chains: Chains, prices: Floats) -> Floats:
 
 
 def volume_at(chains: Chains, prices: Floats) -> Volume:
+    """Return the state of an ascent that starts from these prices."""
     rows, pairs, start = len(chains.ceiling), len(chains.stay), all_prices(chains, prices)
     return Volume(
         prices=start,
@@ -69,7 +71,7 @@ def volume_at(chains: Chains, prices: Floats) -> Volume:
 
 @inlined
 def apply_prices(chains: Chains, volume: Volume, prices: Floats) -> None:
-    """Make each pair's gain its stay's price less its net cost, with ties and neighbour rows."""
+    """Work out each stay's price and each pair's net cost, with tie and neighbour prices."""
     net_cost = volume.table.net_cost
     for joint in range(len(chains.joint_stay)):
         prices[at(chains.joint_stay[joint])] += prices[at(chains.joint_row[joint])]
@@ -92,6 +94,7 @@ def apply_prices(chains: Chains, volume: Volume, prices: Floats) -> None:
 
 @inlined
 def _count_neighbours(chains: Chains, volume: Volume) -> None:
+    """Subtract the picked pairs from the subgradient of their neighbour constraints."""
     for link in range(len(chains.link_pair)):
         if volume.picked[at(chains.link_pair[link])]:
             for row in range(chains.link_first[link], chains.link_last[link]):
@@ -100,7 +103,7 @@ def _count_neighbours(chains: Chains, volume: Volume) -> None:
 
 @inlined
 def _count_parts(chains: Chains, volume: Volume) -> None:
-    """Let a pair at a whole stand cover only its share, and see where its chains disagree."""
+    """Correct the subgradient for split stands, where each part covers only its share."""
     for k in range(len(chains.split_pair)):
         pair, share = chains.split_pair[k], chains.split_share[k]
         picked = volume.picked[at(pair)]
@@ -115,7 +118,7 @@ def _count_parts(chains: Chains, volume: Volume) -> None:
 
 @inlined
 def _evaluate(chains: Chains, volume: Volume, weight: float) -> float:
-    """L at the trial prices, and its subgradient."""
+    """Return L at the trial prices, and leave its subgradient in `shortfall`."""
     bound = 0.0
     for row in range(chains.first_tie):
         bound += volume.trial[row]
@@ -143,7 +146,9 @@ def _evaluate(chains: Chains, volume: Volume, weight: float) -> float:
     return bound
 
 
-class Pace(NamedTuple):
+class StepSchedule(NamedTuple):
+    """How an ascent's step falls, and over how many iterations."""
+
     first_step: float
     last_step: float
     iterations: int
@@ -153,7 +158,13 @@ class Pace(NamedTuple):
 
 @kernel
 def ascend(
-    chains: Chains, volume: Volume, pace: Pace, done: int, until: int, best: float, enough: float
+    chains: Chains,
+    volume: Volume,
+    pace: StepSchedule,
+    done: int,
+    until: int,
+    best: float,
+    enough: float,
 ) -> tuple[float, int]:
     """Go on from iteration `done`. Returns the best L, and the iteration reached.
 

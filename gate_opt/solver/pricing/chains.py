@@ -15,39 +15,39 @@ from gate_opt.model.arrays import Floats, Ints
 from gate_opt.solver.kernels import Indices, at, inlined
 
 _NEVER = 1 << 60  # the start of the empty chain
-_EMPTY = 1  # its place among the heads
+_EMPTY = 1  # the empty chain's index among the heads
 
 
 class Chains(NamedTuple):
-    """Each group's pairs in order of arrival, and the rows that have prices.
+    """Each group's pairs in order of arrival, and the rows (constraints) that have prices.
 
-    The rows are first one for each stay, then those of the neighbour rules, and then the ties.
+    There is first a row for each stay, then the rows of the neighbour rules, and then the ties.
     """
 
-    first: Indices  # [group]
-    most_open: Floats  # [group]: of its gates
+    first: Indices  # [group]: where its pairs begin
+    most_open: Floats  # [group]: how many of its gates may be open
     least_open: Floats
     open_cost: Floats  # [group]: for each gate
     stay: Indices  # [pair]
     rest: Indices  # [pair]: its group's first pair that can follow it, or the group's end
     cost: Floats  # [pair]
-    link_pair: Indices  # a pair under a neighbour rule, in rising order,
-    link_first: Indices  # and the range of that rule's rows that it is in
+    link_pair: Indices  # [link]: a pair under a neighbour rule, in rising order
+    link_first: Indices  # [link]: the range of that rule's rows that the pair is in
     link_last: Indices
     ceiling: Floats  # [row]: the highest price; inf for a row that some pair has to cover
-    joint_stay: Indices  # a stay of several rows,
-    joint_row: Indices  # and one of those
+    joint_stay: Indices  # [joint]: a stay of several segments
+    joint_row: Indices  # [joint]: the row of one of those segments
     start: Ints  # [stay], in the longest unit that measures every gap exactly
     end: Ints
     conflict_cost: Floats  # by the gap, in that unit
-    groups_with_conflicts: int  # the first so many
+    groups_with_conflicts: int  # conflicts count in this many groups, from the first
     entering: Floats  # [pair], as in `Occupancy`; empty if no stand is split
     leaving: Floats
-    split_pair: Indices  # a pair that is at a whole stand,
-    split_share: Floats  # its share,
-    split_tie: Indices  # the row of its tie price or -1,
-    split_first_tie: Indices  # and that of the first part's
-    first_tie: int  # of all
+    split_pair: Indices  # [entry]: a pair that is at a whole split stand
+    split_share: Floats  # [entry]: the share of it that one part bears
+    split_tie: Indices  # [entry]: the row of its tie price, or -1
+    split_first_tie: Indices  # [entry]: the row of the first part's tie price
+    first_tie: int  # the first row that is a tie
 
 
 class Heads(NamedTuple):
@@ -56,8 +56,8 @@ class Heads(NamedTuple):
     They are listed from the latest to the earliest, after an end marker and the empty chain.
     """
 
-    place: Indices  # [pair]: that of the first head from the pair on
-    pair: Indices  # [place]
+    place: Indices  # [pair]: the index of the first head from that pair on
+    pair: Indices  # [head]
     value: Floats
     start: Ints
 
@@ -73,6 +73,7 @@ class ChainTable(NamedTuple):
 
 
 def table_for(chains: Chains) -> ChainTable:
+    """Return the dynamic program's working space for these chains."""
     pairs, most = len(chains.stay), int(np.diff(chains.first).max()) + 2
 
     def heads(count: int) -> Heads:
@@ -125,6 +126,7 @@ def list_chain(chains: Chains, table: ChainTable, group: int, listed: Indices) -
 def _best_chain_with_conflicts(
     chains: Chains, table: ChainTable, prices: Floats, group: int
 ) -> float:
+    """Do what `best_chain` does where each handover has a conflict cost."""
     heads, whole_heads, split = table.heads, table.whole_heads, len(chains.entering) > 0
     last, count, whole_count = chains.first[group + 1], _EMPTY, _EMPTY
     best = best_whole = table.value[at(last)] = 0.0
@@ -134,7 +136,8 @@ def _best_chain_with_conflicts(
     for pair in range(last - 1, chains.first[group] - 1, -1):
         gain = prices[at(chains.stay[at(pair)])] - table.net_cost[at(pair)]
         whole = split and chains.entering[at(pair)] < 1
-        needed = (best_whole if whole else best) - gain  # of what follows, to make it a head
+        # What the rest of the chain must earn to make the pair a head.
+        needed = (best_whole if whole else best) - gain
         if table.value[at(chains.rest[at(pair)])] > needed:
             then, table.follower[at(pair)] = best_after(chains, table, pair, needed)
             if whole and then > needed:
@@ -159,8 +162,9 @@ def _add_head(chains: Chains, heads: Heads, place: int, pair: int, value: float)
 def best_after(chains: Chains, table: ChainTable, pair: int, best: float) -> tuple[float, int]:
     """Return the best value of a chain after the pair, less their conflict, and its first pair.
 
-    If no chain beats `best`, that value comes back. Only a head is worth its greater chance of a
-    conflict. Between two stays at a whole stand a conflict counts less, so those have their own.
+    If no chain beats `best`, that value comes back. Only heads need to be tried, since any other
+    pair has both a worse chain and a greater chance of a conflict. A conflict between two stays at
+    a whole stand counts less, so those have a list of heads of their own.
     """
     best, follower = _best_head(chains, table.heads, pair, 1.0, best)
     if len(chains.leaving) > 0 and chains.leaving[at(pair)] < 1:
@@ -174,6 +178,7 @@ def best_after(chains: Chains, table: ChainTable, pair: int, best: float) -> tup
 def _best_head(
     chains: Chains, heads: Heads, pair: int, share: float, best: float
 ) -> tuple[float, int]:
+    """Return the best value among the heads that can follow the pair, and that head's pair."""
     place, found = at(heads.place[at(chains.rest[at(pair)])]), at(0)
     end, horizon = chains.end[at(chains.stay[at(pair)])], len(chains.conflict_cost) - 1
     while heads.value[place] > best:

@@ -1,8 +1,9 @@
 """Prices and plans by negotiation: block coordinate descent on the augmented Lagrangian.
 
-In a sweep, each stand in turn picks its best chain. It earns a row's price plus half the row's
-penalty if no other stand has the row, and that much less than the price if one has. After the
-sweep, the price of each row that nobody covers rises, and that of each that several cover falls.
+Each constraint, of a segment or of a neighbour rule, is a row with a price and a penalty. In a
+sweep, each stand in turn picks its best chain. It earns a row's price plus half the row's penalty
+if no other stand has the row, and that much less than the price if one has. After the sweep, the
+price of each row that nobody covers rises, and that of each that several cover falls.
 
 With penalties that fall towards 0, the prices approach those of the best Lagrangian bound. With
 penalties that grow on the rows in dispute, the stands come to agree, and their chains are a plan.
@@ -17,17 +18,19 @@ from gate_opt.model.arrays import NO_STAND, TEMPORARY, Arrays, Floats, Ints
 from gate_opt.solver.deadline import Deadline
 from gate_opt.solver.kernels import Indices, random_state
 from gate_opt.solver.layout import covering, followers, offsets
-from gate_opt.solver.parking import longest_chain, repair
 from gate_opt.solver.pricing.ascent import all_prices
 from gate_opt.solver.pricing.chains import Chains, table_for
 from gate_opt.solver.pricing.offers import market_for
 from gate_opt.solver.pricing.relaxation import PAIRS_PER_CALL, Relaxation
-from gate_opt.solver.pricing.sweeps import Stands, Terms, sweep
+from gate_opt.solver.pricing.sweeps import Stands, UpdateRule, sweep
+from gate_opt.solver.working_plan import longest_chain, repair
 
-_LAST_PENALTIES = 1e-5  # of all stays together: the bound ends about this short of its maximum
-_PRICING = Terms(step=1.0, growth=1.0, momentum=25.0)
+# The last penalties, summed over all stays; the bound ends about this short of its maximum.
+_LAST_PENALTIES = 1e-5
+_PRICING = UpdateRule(step=1.0, growth=1.0, momentum=25.0)
 _SETTLING_STEP = 0.17  # from about 0.3 on, the stands outbid each other for good
-_GROWTH = 80  # a row that is in dispute for all the sweeps has its penalty multiplied by e to this
+# A row that is in dispute in every sweep has its penalty multiplied by e to this power.
+_GROWTH = 80
 _PATIENCE = 0.7  # the share of the sweeps after which all penalties rise, to force an agreement
 _TURN_WORK = 40  # what a sweep spends on a stay beside the chains, in pairs visited
 
@@ -42,8 +45,8 @@ def find_prices(
 ) -> tuple[Floats, int]:
     """Return prices near the best, and how many sweeps it took.
 
-    The penalties fall from the first of the two, about as far as the given prices may be off, to
-    the last, about as near as the new ones are to be.
+    The penalties fall from the first of the two to the second. The first should be about the error
+    of the given prices, and the second the precision that is wanted.
     """
     last = max(penalties[1], _LAST_PENALTIES / len(arrays.start))
     first = max(penalties[0], 10 * last)
@@ -74,7 +77,7 @@ def find_plan(
             least = penalty * rise ** ((after - _PATIENCE) / (1 - _PATIENCE))
             np.maximum(penalties, least, out=penalties)
         growth = math.exp(min(_GROWTH * (after - before) / count, _SETTLING_STEP))
-        made, disputed = negotiation.sweep(Terms(_SETTLING_STEP, growth), count)
+        made, disputed = negotiation.sweep(UpdateRule(_SETTLING_STEP, growth), count)
         done += made
         if not disputed:
             break
@@ -89,6 +92,8 @@ def sweep_work(relaxation: Relaxation) -> int:
 
 
 class _Negotiation:
+    """The state of one negotiation."""
+
     def __init__(
         self, arrays: Arrays, relaxation: Relaxation, prices: Floats, penalty: float, seed: int
     ) -> None:
@@ -99,9 +104,9 @@ class _Negotiation:
         self.market = market_for(arrays, all_prices(self._chains, prices), penalty)
 
     def pace(self, sweeps: int, deadline: Deadline) -> Iterator[tuple[int, float, float]]:
-        """Yield how many sweeps to make next, and the shares of the way before and after them.
+        """Yield how many sweeps to make next, and the progress (0 to 1) before and after.
 
-        Short of time it takes longer steps, as a negotiation that is broken off has little to show.
+        When time is short it takes longer steps, since an unfinished negotiation is of little use.
         """
         count = min(self._stride, 1 + sweeps // 50)
         began, calls, way = deadline.elapsed, 0, 0.0
@@ -116,21 +121,22 @@ class _Negotiation:
             yield count, way, way + step
             calls, way = calls + 1, way + step
 
-    def sweep(self, terms: Terms, count: int) -> tuple[int, int]:
+    def sweep(self, terms: UpdateRule, count: int) -> tuple[int, int]:
         return sweep(self._chains, self._table, self.market, self._stands, terms, count)
 
     def prices(self) -> Floats:
-        """Return the prices, lowered as little as leaves the temporary stands no profit.
+        """Return the prices, lowered just enough to leave the temporary stands no profit.
 
-        Here the temporary stands cover a row once at most, while the bound lets them take every
-        stay that pays. Lowering the rows in order of time costs just the profit that they made.
+        Here the temporary stands cover a segment once at most, while the bound lets them take every
+        stay that pays. Lowering the segments' prices in order of time costs just the profit that
+        they made.
         """
         arrays, prices = self._arrays, self.market.prices.copy()
         first, rows = covering(arrays)
         last_row = rows[first[1:] - 1]
         for bit in (1, 2, 4):
             profit = np.add.reduceat(prices[rows], first[:-1]) - arrays.unplaced_cost
-            cut, ends_here = np.zeros(len(prices)), arrays.rows[last_row] == bit
+            cut, ends_here = np.zeros(len(prices)), arrays.segments[last_row] == bit
             np.maximum.at(cut, last_row[ends_here], profit[ends_here])
             prices -= cut
         return prices
@@ -146,6 +152,7 @@ class _Negotiation:
 
 
 def _stands(arrays: Arrays, relaxation: Relaxation, seed: int) -> Stands:
+    """Return the stands of a negotiation, none of which has picked a chain yet."""
     chains, gates = relaxation.chains, len(arrays.open_cost)
     first_position, positions = arrays.positions
     first_link = offsets(np.bincount(chains.link_pair, minlength=len(chains.stay)))

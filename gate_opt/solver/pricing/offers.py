@@ -1,49 +1,51 @@
 """What a gate is offered for a stay in a negotiation, given what the other gates have picked.
 
-A row with the price p and the penalty r, which is covered c times, adds
+A row (a constraint) with the price p and the penalty r, which is covered c times, adds
 
     p (1 - c) + r / 2 (1 - c)^2
 
 to the augmented Lagrangian. So covering it once more is worth p - r (c - 1/2). The temporary stands
-answer at once: they cover those rows of a turn that are worth their cost there.
+answer at once: they cover those segments of a turn that are worth their cost there.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from gate_opt.model.arrays import ALL_ROWS, Arrays, Floats
+from gate_opt.model.arrays import ALL_SEGMENTS, Arrays, Floats
 from gate_opt.solver.kernels import Indices, at, inlined
 
-_SETS = ALL_ROWS + 1  # of a turn's rows
+_SETS = ALL_SEGMENTS + 1  # how many sets of a turn's segments there are
 
 
 class Market(NamedTuple):
+    """A negotiation's prices and penalties, and what they make each stay worth to a gate."""
+
     prices: Floats  # [row]
     penalty: Floats  # [row]
     cover: Floats  # [row]: how many gates have picked it
     offer: Floats  # [stay]
     turn: Indices  # [stay]
-    rows: Indices  # [stay]
-    all_rows: Indices  # [turn]
-    stay_of: Indices  # [turn, a set of its rows]: the stay that covers just those, or -1
+    segments: Indices  # [stay]: the set of segments that it covers
+    all_segments: Indices  # [turn]: the set of all its segments
+    stay_of: Indices  # [turn, set of segments]: the stay that covers just those, or -1
     temporary_cost: Floats  # as in `Arrays`
-    worth: Floats  # [set of rows]: working space for one turn
-    overlap: Floats  # the same: the sum of the rows' penalties
+    worth: Floats  # [set of segments]: working space for one turn
+    overlap: Floats  # likewise, for the sum of the segments' penalties
 
 
 def market_for(arrays: Arrays, prices: Floats, penalty: float) -> Market:
     """Return a market in which no gate has picked anything yet."""
     stay_of = np.full((len(arrays.temporary_cost), _SETS), -1, dtype=np.int32)
-    stay_of[arrays.turn, arrays.rows] = np.arange(len(arrays.turn))
+    stay_of[arrays.turn, arrays.segments] = np.arange(len(arrays.turn))
     return Market(
         prices=prices.copy(),
         penalty=np.full(len(prices), float(penalty)),
         cover=np.zeros(len(prices)),
         offer=np.zeros(len(arrays.turn)),
         turn=arrays.turn.astype(np.int32),
-        rows=arrays.rows.astype(np.int32),
-        all_rows=((stay_of >= 0) * np.arange(_SETS)).max(axis=1).astype(np.int32),
+        segments=arrays.segments.astype(np.int32),
+        all_segments=((stay_of >= 0) * np.arange(_SETS)).max(axis=1).astype(np.int32),
         stay_of=stay_of,
         temporary_cost=np.array(arrays.temporary_cost, order="C"),
         worth=np.zeros(_SETS),
@@ -59,50 +61,50 @@ def worth_of(market: Market, row: int) -> float:
 
 @inlined
 def offer_for_row(market: Market, row: int, left_out: float) -> float:
-    """Return the offer for a row that stands alone, and that costs `left_out` if no gate has it."""
+    """Return the offer for a row that stands alone, and costs `left_out` if no gate has it."""
     worth = worth_of(market, row)
     return max(min(worth, left_out), worth - market.penalty[at(row)])
 
 
 @inlined
 def add_cover(market: Market, stay: int, amount: float) -> None:
-    """Count the stay's rows as covered so many more times, and update its turn's offers."""
+    """Add `amount` to the cover of the stay's segments, and update its turn's offers."""
     turn = market.turn[at(stay)]
     for row in (1, 2, 4):
-        if market.rows[at(stay)] & row:
+        if market.segments[at(stay)] & row:
             market.cover[at(market.stay_of[at(turn), row])] += amount
     update_offers(market, turn)
 
 
 @inlined
 def update_offers(market: Market, turn: int) -> None:
-    """Offer for each of the turn's stays what it takes off the augmented Lagrangian."""
-    all_rows = market.all_rows[at(turn)]
-    if all_rows == 1:
+    """Set the offer for each of the turn's stays to what it saves in the augmented Lagrangian."""
+    all_segments = market.all_segments[at(turn)]
+    if all_segments == 1:
         stay = market.stay_of[at(turn), 1]
         market.offer[at(stay)] = offer_for_row(market, stay, market.temporary_cost[at(turn), 0])
         return
     _add_up(market, turn)
     without, _ = _best_temporary(market, turn, 0)
-    for rows in range(1, all_rows + 1):
-        stay = market.stay_of[at(turn), at(rows)]
+    for segments in range(1, all_segments + 1):
+        stay = market.stay_of[at(turn), at(segments)]
         if stay >= 0:
-            with_it, _ = _best_temporary(market, turn, rows)
-            market.offer[at(stay)] = market.worth[at(rows)] + without - with_it
+            with_it, _ = _best_temporary(market, turn, segments)
+            market.offer[at(stay)] = market.worth[at(segments)] + without - with_it
 
 
 @inlined
-def temporary_rows(market: Market, turn: int) -> int:
-    """Return the set of the turn's rows that the temporary stands cover."""
+def temporary_segments(market: Market, turn: int) -> int:
+    """Return the set of the turn's segments that the temporary stands cover."""
     _add_up(market, turn)
     return _best_temporary(market, turn, 0)[1]
 
 
 @inlined
 def _add_up(market: Market, turn: int) -> None:
-    """Work out `worth` and `overlap` for each set of the turn's rows."""
+    """Work out `worth` and `overlap` for each set of the turn's segments."""
     row = 1
-    while row <= market.all_rows[at(turn)]:
+    while row <= market.all_segments[at(turn)]:
         stay = market.stay_of[at(turn), at(row)]
         worth, penalty = worth_of(market, stay), market.penalty[at(stay)]
         for others in range(row):
@@ -113,11 +115,14 @@ def _add_up(market: Market, turn: int) -> None:
 
 @inlined
 def _best_temporary(market: Market, turn: int, also_covered: int) -> tuple[float, int]:
-    """Return the least net cost of the turn on temporary stands, and the rows that go there."""
+    """Return the turn's least net cost on temporary stands, and the segments that go there."""
     least, best = np.inf, 0
-    for rows in range(market.all_rows[at(turn)] + 1):
-        cost = market.temporary_cost[at(turn), at(ALL_ROWS ^ rows)] - market.worth[at(rows)]
-        cost += market.overlap[at(rows & also_covered)]
-        best = rows if cost < least else best
+    for segments in range(market.all_segments[at(turn)] + 1):
+        cost = (
+            market.temporary_cost[at(turn), at(ALL_SEGMENTS ^ segments)]
+            - market.worth[at(segments)]
+        )
+        cost += market.overlap[at(segments & also_covered)]
+        best = segments if cost < least else best
         least = min(cost, least)
     return least, best

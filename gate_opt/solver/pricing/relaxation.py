@@ -1,4 +1,4 @@
-"""A part of a day in the form that the Lagrangian kernels take, whole or with pairs ruled out."""
+"""A component of a day in the form that the Lagrangian kernels take."""
 
 import math
 from typing import NamedTuple
@@ -9,26 +9,30 @@ from gate_opt.model.arrays import Arrays, Floats, Ints
 from gate_opt.solver.alike_gates import Pairs, group_pairs, twins
 from gate_opt.solver.cliques import exclusion_spans
 from gate_opt.solver.deadline import Deadline
-from gate_opt.solver.layout import Mask, covering, followers, offsets, single_rows
-from gate_opt.solver.pricing.ascent import Pace, ascend, volume_at
+from gate_opt.solver.layout import Mask, covering, followers, offsets, single_segments
+from gate_opt.solver.pricing.ascent import StepSchedule, ascend, volume_at
 from gate_opt.solver.pricing.chains import Chains
-from gate_opt.solver.pricing.excess import Excess, price_pairs
+from gate_opt.solver.pricing.reduced_costs import ReducedCosts, fill_reduced_costs
 from gate_opt.solver.visits import Visits, visits_of
 
-_CROWD = 25  # gates for each stay, up to which full steps are stable
-_HANDOVERS = 4  # with conflicts, a pair takes about so many times as long
+_CROWD = 25  # full steps are stable up to this many gates for each stay
+_HANDOVERS = 4  # with conflicts, a pair takes about this many times as long
 PAIRS_PER_CALL = 3_000_000  # about 10 ms between looks at the clock
 
 
 class Ascent(NamedTuple):
+    """The result of an ascent."""
+
     bound: float
     prices: Floats
     usage: Floats  # [pair]: near a solution of the linear relaxation, if the ascent ran to its end
-    opened: Floats  # [group]
+    opened: Floats  # [group]: how many of its gates were open, on average
     work: int
 
 
 class Relaxation(NamedTuple):
+    """The Lagrangian relaxation of a component, from which pairs may have been ruled out."""
+
     group_of: Ints  # [gate]: twins share a group
     pairs: Pairs
     chains: Chains
@@ -36,6 +40,7 @@ class Relaxation(NamedTuple):
     visits: Visits | None  # the entries of the chains; None if they are just the pairs
 
     def only(self, kept: Mask) -> "Relaxation":
+        """Return the relaxation with only the kept pairs."""
         chains, visits = self.chains, self.visits
         taken = kept if visits is None else kept[visits.pair]
         number, linked = offsets(taken), taken[chains.link_pair]
@@ -61,15 +66,16 @@ class Relaxation(NamedTuple):
         return self._replace(pairs=self.pairs.only(kept), chains=narrowed, visits=visits)
 
     def setting(self, name: str, index: int | Ints, value: float) -> "Relaxation":
-        """With some entries of one of the chains' arrays changed."""
+        """Return a copy in which some entries of one of the chains' arrays are changed."""
         changed = getattr(self.chains, name).copy()
         changed[index] = value
         return self._replace(chains=self.chains._replace(**{name: changed}))
 
     def charged_for(self, weights: Floats, limits: Floats, prices: Floats) -> "Relaxation":
-        """With each cut's price on what it counts, and a refund for its limit.
+        """Return the relaxation with these cuts moved into its costs, at the given prices.
 
-        No plan costs more here than it really does, so every bound holds.
+        Each cut's price is charged on what it counts, and refunded for its limit. No plan then
+        costs more than it really does, so every bound holds.
         """
         charges = prices @ weights
         pairs, open_cost = len(self.pairs.stay), self.chains.open_cost.copy()
@@ -85,26 +91,26 @@ class Relaxation(NamedTuple):
         )
 
     def costs_in(self, arrays: Arrays) -> Arrays:
-        """For a linear model of its pairs."""
+        """Return the arrays with this relaxation's opening costs and constant."""
         open_cost = self.chains.open_cost[self.group_of]
         return arrays._replace(open_cost=open_cost, constant=self.constant)
 
     @property
     def size(self) -> int:
-        """The work of one iteration, in pairs visited."""
+        """Return the work of one iteration, in pairs visited."""
         pairs = len(self.chains.stay) * (_HANDOVERS if self.chains.groups_with_conflicts else 1)
         return pairs + len(self.chains.link_pair) + len(self.chains.ceiling)
 
     @property
     def step_factor(self) -> float:
-        """A factor on steps. The more gates pounce on a stay whose price rose, the smaller."""
+        """Return a factor for the step size, which falls as more gates compete for a stay."""
         crowd = len(self.chains.stay) / (1 + self.chains.stay.max(initial=0))
         return min(1.0, (_CROWD / max(crowd, 1.0)) ** 2)
 
     def ascend(
-        self, prices: Floats, pace: Pace, deadline: Deadline, enough: float = math.inf
+        self, prices: Floats, pace: StepSchedule, deadline: Deadline, enough: float = math.inf
     ) -> Ascent:
-        """The bound is no lower than that of the given prices."""
+        """Raise the bound from these prices with the volume algorithm. It never falls."""
         volume, bound, done = volume_at(self.chains, prices), -math.inf, 0
         enough -= self.constant
         stride = 1 + PAIRS_PER_CALL // self.size
@@ -119,19 +125,19 @@ class Relaxation(NamedTuple):
 
     def bound_at(self, prices: Floats) -> float:
         """Return L at these prices."""
-        return self.ascend(prices, Pace(1.0, 1.0, iterations=1), Deadline()).bound
+        return self.ascend(prices, StepSchedule(1.0, 1.0, iterations=1), Deadline()).bound
 
     def _by_pair(self, of_visits: Floats) -> Floats:
         assert self.visits is not None
         return np.bincount(self.visits.pair, of_visits, len(self.pairs.stay)).astype(np.float64)
 
-    def excess(self, prices: Floats) -> Excess:
-        """For each pair, how far above the bound at these prices any plan with it is, at least."""
-        excess = Excess(*np.empty((3, len(self.chains.stay))))
-        price_pairs(self.chains, volume_at(self.chains, prices), excess)
+    def reduced_costs(self, prices: Floats) -> ReducedCosts:
+        """Return how far above the bound at these prices any plan with each pair must be."""
+        reduced_costs = ReducedCosts(*np.empty((3, len(self.chains.stay))))
+        fill_reduced_costs(self.chains, volume_at(self.chains, prices), reduced_costs)
         if self.visits is None:
-            return excess
-        return excess._replace(pair=self._by_pair(excess.pair * self.visits.units))
+            return reduced_costs
+        return reduced_costs._replace(pair=self._by_pair(reduced_costs.pair * self.visits.units))
 
 
 def relax(arrays: Arrays) -> Relaxation:
@@ -140,12 +146,12 @@ def relax(arrays: Arrays) -> Relaxation:
 
 
 def relax_pairs(arrays: Arrays, group_of: Ints, pairs: Pairs) -> Relaxation:
-    """Its rows for neighbours are those of the linear model of these pairs."""
+    """Return the relaxation of these pairs, with the same neighbour rows as their linear model."""
     stays = len(arrays.start)
     _, example, gates = np.unique(group_of, return_index=True, return_counts=True)
-    temporary = np.ones(int(arrays.has_tows))  # that group, if there is one
+    temporary = np.ones(int(arrays.has_tows))  # the group of the temporary stands, if there is one
     visits, groups = visits_of(arrays, group_of, pairs), len(gates) + len(temporary)
-    # Of the first visit from each group and stay on.
+    # The index of the first visit at or after each (group, stay).
     number = offsets(np.bincount(visits.group * stays + visits.stay, minlength=groups * stays))
     after = np.where(visits.group < len(gates), followers(arrays)[visits.stay], visits.stay + 1)
     link_pair, link_first, link_last = exclusion_spans(arrays, group_of, pairs)
@@ -153,7 +159,7 @@ def relax_pairs(arrays: Arrays, group_of: Ints, pairs: Pairs) -> Relaxation:
     in_order = np.argsort(link_pair, kind="stable")
     first_row, rows = covering(arrays)
     stay = np.repeat(np.arange(stays, dtype=np.int32), np.diff(first_row))
-    ceiling = np.where(single_rows(arrays), arrays.unplaced_cost, 0.0)
+    ceiling = np.where(single_segments(arrays), arrays.unplaced_cost, 0.0)
     ceiling = np.concatenate((ceiling, np.zeros(link_last.max(initial=0))))
     split, tied = np.flatnonzero(visits.share < 1), visits.tied()
     tie, first_tie = np.full((2, len(visits.pair)), -1, dtype=np.int32)

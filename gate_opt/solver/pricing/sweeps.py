@@ -9,7 +9,7 @@ from gate_opt.solver.pricing.offers import (
     Market,
     add_cover,
     offer_for_row,
-    temporary_rows,
+    temporary_segments,
     update_offers,
     worth_of,
 )
@@ -21,14 +21,14 @@ _NONE = 1e-6  # a shortfall below this comes from rounding the shares of split s
 class Stands(NamedTuple):
     """The stands that negotiate, and the chains that their positions hold."""
 
-    order: Indices  # the gates that are no parts
+    order: Indices  # the gates that are not parts of others
     first_position: Indices  # [gate]
     positions: Indices
     group_of: Indices  # [gate]
     chain: Indices  # [position, place]: pairs
     length: Indices  # [position]
-    first_link: Indices  # [pair]
-    first_span: Indices  # [group]
+    first_link: Indices  # [pair]: where its neighbour links begin
+    first_span: Indices  # [group]: where its spans begin
     spans: Indices  # [span, 2]: a range of neighbour rows that the group's pairs are in
     running: Floats  # [row]: sums of the offers for a span's rows before it
     first_split: Indices  # [group]: its first entry in `Chains.split_pair`
@@ -39,18 +39,18 @@ class Stands(NamedTuple):
     random: Words
 
 
-class Terms(NamedTuple):
+class UpdateRule(NamedTuple):
     """How prices and penalties move after a sweep."""
 
-    step: float  # a price moves by about this many penalties for each unit of shortfall,
-    growth: float  # and the row's penalty grows by this factor
+    step: float  # a price moves by about this many penalties for each unit of shortfall
+    growth: float  # a disputed row's penalty grows by this factor
     decay: float = 1.0  # every penalty is multiplied by this
     momentum: float = 0.0  # a price also moves by this many penalties times its direction
 
 
 @kernel
 def sweep(
-    chains: Chains, table: ChainTable, market: Market, stands: Stands, terms: Terms, count: int
+    chains: Chains, table: ChainTable, market: Market, stands: Stands, terms: UpdateRule, count: int
 ) -> tuple[int, int]:
     """Make `count` sweeps, or fewer if the stands agree and penalties do not decay.
 
@@ -58,7 +58,7 @@ def sweep(
     """
     order, disputed = stands.order, 0
     for done in range(count):
-        for turn in range(len(market.all_rows)):
+        for turn in range(len(market.all_segments)):
             update_offers(market, turn)
         for place in range(len(order)):
             other = at(place + below(stands.random, len(order) - place))
@@ -93,7 +93,10 @@ def _pick_again(
 
 @inlined
 def _hold(chains: Chains, market: Market, stands: Stands, position: int, sign: float) -> None:
-    """Count the position's chain in, or out. Stays at the whole stand are only noted as held."""
+    """Add the position's chain to the cover, or take it out if `sign` is -1.
+
+    Stays at the whole stand are only noted as held.
+    """
     for place in range(stands.length[position]):
         pair = stands.chain[position, place]
         entry = stands.split_of[at(pair)] if len(stands.split_of) else -1
@@ -112,7 +115,7 @@ def _hold(chains: Chains, market: Market, stands: Stands, position: int, sign: f
 def _cover_as_whole(
     chains: Chains, market: Market, stands: Stands, first: int, last: int, sign: float
 ) -> None:
-    """Count in, or out, each of these parts' shares of the stays at their whole stand."""
+    """Add, or take out, the cover of these parts' shares of the stays at their whole stand."""
     for k in range(first, last):
         position = at(stands.positions[at(k)])
         for place in range(stands.length[position]):
@@ -126,7 +129,7 @@ def _cover_as_whole(
 def _set_net_costs(
     chains: Chains, table: ChainTable, market: Market, stands: Stands, group: int
 ) -> None:
-    """Make the gain of each of the group's pairs its stay's offer less its net cost."""
+    """Work out the net cost of each of the group's pairs, with ties and neighbour rules."""
     first, last = chains.first[at(group)], chains.first[at(group + 1)]
     first_link, last_link = stands.first_link[at(first)], stands.first_link[at(last)]
     if last_link > first_link:
@@ -152,16 +155,16 @@ def _set_net_costs(
 
 
 @inlined
-def _move_prices(chains: Chains, market: Market, stands: Stands, terms: Terms) -> int:
+def _move_prices(chains: Chains, market: Market, stands: Stands, terms: UpdateRule) -> int:
     """Raise the price of each row that nobody covers, and lower that of each that several do.
 
     Return how many such rows there are.
     """
     disputed = _settle_parts(chains, market, stands, terms) if len(stands.split_of) else 0
-    for turn in range(len(market.all_rows)):
-        temporary = temporary_rows(market, turn)
+    for turn in range(len(market.all_segments)):
+        temporary = temporary_segments(market, turn)
         for bit in (1, 2, 4):
-            if market.all_rows[turn] & bit:
+            if market.all_segments[turn] & bit:
                 row = market.stay_of[turn, bit]
                 disputed += _move_price(market, stands, terms, row, temporary & bit > 0)
     for row in range(len(market.turn), chains.first_tie):
@@ -173,7 +176,10 @@ def _move_prices(chains: Chains, market: Market, stands: Stands, terms: Terms) -
 
 
 @inlined
-def _move_price(market: Market, stands: Stands, terms: Terms, row: int, left_out: bool) -> bool:
+def _move_price(
+    market: Market, stands: Stands, terms: UpdateRule, row: int, left_out: bool
+) -> bool:
+    """Move one row's price by its shortfall. Return whether it is in dispute."""
     shortfall = 1.0 - market.cover[at(row)] - left_out
     if terms.momentum:
         stands.direction[at(row)] += _MEMORY * (shortfall - stands.direction[at(row)])
@@ -189,8 +195,8 @@ def _move_price(market: Market, stands: Stands, terms: Terms, row: int, left_out
 
 
 @inlined
-def _settle_parts(chains: Chains, market: Market, stands: Stands, terms: Terms) -> int:
-    """Move the ties of each stay that only some parts of a stand hold. Return how many do so."""
+def _settle_parts(chains: Chains, market: Market, stands: Stands, terms: UpdateRule) -> int:
+    """Move the tie prices of the stays that only some parts of a stand hold, and count those."""
     disputed = 0
     for position in range(len(stands.length)):
         for place in range(stands.length[position]):

@@ -1,4 +1,4 @@
-"""A lower bound for each part of the day: its peak demand, raised by negotiating prices."""
+"""A lower bound for each component: its peak demand, raised by negotiating prices."""
 
 import math
 from typing import NamedTuple
@@ -6,17 +6,19 @@ from typing import NamedTuple
 import numpy as np
 
 from gate_opt.model.arrays import Arrays, Floats, Ints
+from gate_opt.solver.components import outside_cost, split, with_time_shares
 from gate_opt.solver.deadline import Deadline
-from gate_opt.solver.layout import covering, single_rows
-from gate_opt.solver.parts import outside_cost, split, with_time_shares
+from gate_opt.solver.layout import covering, single_segments
 from gate_opt.solver.pricing.negotiation import find_prices
 from gate_opt.solver.pricing.relaxation import relax
 
 SECONDS_PER_PAIR = 4e-7
-SWEEPS_PER_DECADE = 100  # of the penalty
+SWEEPS_PER_DECADE = 100  # sweeps for each tenfold fall of the penalty
 
 
-class PartBound(NamedTuple):
+class ComponentBound(NamedTuple):
+    """One component's bound, with the prices that give it."""
+
     value: float  # L at these prices, not rounded
     prices: Floats
     unit: float  # every plan's objective is a multiple of this; 0 if none is known
@@ -29,7 +31,7 @@ class PartBound(NamedTuple):
 
 class Bound(NamedTuple):
     value: float
-    parts: tuple[PartBound, ...]  # in the order of `split`
+    components: tuple[ComponentBound, ...]  # in the order that `split` gives them
     cut_short: bool
 
 
@@ -46,16 +48,20 @@ def find_bound(arrays: Arrays, seconds: float) -> Bound:
 
 def bound_within(arrays: Arrays, deadline: Deadline) -> Bound:
     """Do what `find_bound` does, for a caller that has a deadline running."""
-    parts = split(arrays)
-    bounds = [bound_part(part.arrays, share) for part, share in with_time_shares(parts, deadline)]
-    value = outside_cost(arrays, parts) + sum(bound.rounded for bound in bounds)
+    components = split(arrays)
+    bounds = [
+        bound_component(component.arrays, share)
+        for component, share in with_time_shares(components, deadline)
+    ]
+    value = outside_cost(arrays, components) + sum(bound.rounded for bound in bounds)
     return Bound(value, tuple(bounds), deadline.cut_short)
 
 
-def bound_part(arrays: Arrays, deadline: Deadline) -> PartBound:
+def bound_component(arrays: Arrays, deadline: Deadline) -> ComponentBound:
+    """Return a bound for one component. Without time to negotiate, it is the peak demand."""
     prices = peak_prices(arrays)
     if deadline.stops(needed=seconds_to_set_up(arrays)):
-        return PartBound(float(prices.sum()), prices, 0.0, settled=False)
+        return ComponentBound(float(prices.sum()), prices, 0.0, settled=False)
     relaxation, error = relax(arrays), float(arrays.unplaced_cost.max())
     found, _ = find_prices(arrays, relaxation, prices, (error, 0.0), SWEEPS_PER_DECADE, deadline)
     value = relaxation.bound_at(found)
@@ -70,33 +76,39 @@ def bound_part(arrays: Arrays, deadline: Deadline) -> PartBound:
         *(relaxation.chains.conflict_cost / k for k in np.unique([1, *arrays.part_counts]) if k),
     )
     unit = cost_unit(np.concatenate(costs))
-    return PartBound(value, prices, unit, settled=True)
+    return ComponentBound(value, prices, unit, settled=True)
 
 
 def peak_prices(arrays: Arrays) -> Floats:
     """Return prices at which no gate makes a profit, so that L is their sum.
 
-    Each row pays for its cheapest place. The rows that are on the ground at the busiest moment
+    Each segment pays for its cheapest place. Those that are on the ground at the busiest moment
     need a gate each, so they also pay for opening one. L is therefore at least the peak demand.
     """
-    first, rows = covering(arrays)
-    counts, single = np.diff(first), single_rows(arrays)
+    first, segments = covering(arrays)
+    counts, single = np.diff(first), single_segments(arrays)
 
-    def least_for_each_row(of_stays: Floats | Ints) -> Floats:
+    def least_for_each_segment(of_stays: Floats | Ints) -> Floats:
         least = np.full(len(single), np.inf)
-        np.minimum.at(least, rows, np.repeat(of_stays, counts))
+        np.minimum.at(least, segments, np.repeat(of_stays, counts))
         return np.where(single, least, 0.0)
 
-    prices = least_for_each_row(np.minimum(arrays.cost.min(axis=1), arrays.unplaced_cost) / counts)
+    prices = least_for_each_segment(
+        np.minimum(arrays.cost.min(axis=1), arrays.unplaced_cost) / counts
+    )
     first_position, positions = arrays.positions
     opening = np.minimum.reduceat(arrays.open_cost[positions], first_position[:-1])
     alone = np.minimum((arrays.cost + opening).min(axis=1), arrays.unplaced_cost)
-    extra = least_for_each_row(alone - np.add.reduceat(prices[rows], first[:-1])).clip(min=0.0)
+    extra = least_for_each_segment(alone - np.add.reduceat(prices[segments], first[:-1])).clip(
+        min=0.0
+    )
 
-    # Only the buffer after a turn's last row counts, so that no two of its rows overlap.
+    # Only the buffer after a turn's last segment counts, so that no two of its segments overlap.
     turn_end = np.full(len(arrays.temporary_cost), arrays.end.min())
     np.maximum.at(turn_end, arrays.turn, arrays.end)
-    until = least_for_each_row(arrays.end + arrays.buffer * (arrays.end == turn_end[arrays.turn]))
+    until = least_for_each_segment(
+        arrays.end + arrays.buffer * (arrays.end == turn_end[arrays.turn])
+    )
     gone = np.where(single, np.searchsorted(arrays.start, until), len(single))
     stays = np.arange(len(single))
     peak = np.cumsum(extra - np.bincount(gone, extra, len(single) + 1)[:-1]).argmax()
@@ -104,7 +116,7 @@ def peak_prices(arrays: Arrays) -> Floats:
 
 
 def cost_unit(costs: Floats) -> float:
-    """The largest number of hundredths that divides every cost, or 0."""
+    """Return the largest number of hundredths that divides every cost, or 0 if none does."""
     hundredths = np.rint(costs * 100)
     if not np.all(np.abs(costs * 100 - hundredths) < 1e-9) or hundredths.max() > 2**53:
         return 0.0
@@ -118,5 +130,5 @@ def round_up(bound: float, unit: float) -> float:
 
 
 def rounding_error(objective: float) -> float:
-    """More than a bound of this size can be too high by."""
+    """Return an upper limit on the rounding error in a bound of this size."""
     return 1e-6 + 1e-12 * abs(objective)

@@ -14,9 +14,9 @@ from gate_opt.model.arrays import Arrays, Floats, Ints
 from gate_opt.solver.alike_gates import Pairs
 from gate_opt.solver.deadline import Deadline
 from gate_opt.solver.layout import Mask
-from gate_opt.solver.pricing.ascent import Pace
+from gate_opt.solver.pricing.ascent import StepSchedule
 from gate_opt.solver.pricing.relaxation import Relaxation
-from gate_opt.solver.proof.linear_model import close_handovers, pair_rows
+from gate_opt.solver.proof.linear_model import close_handovers, pair_segments
 from gate_opt.solver.proof.splitting import Child, Splitter, fractional
 from gate_opt.solver.proof.spreading import spread
 from gate_opt.solver.visits import visits_of
@@ -26,15 +26,15 @@ NODE_WORK = 200_000  # what a node costs beside its ascent, in pairs visited
 
 
 class Goal(NamedTuple):
-    cutoff: float  # look only for plans below this,
-    margin: float  # and then only for those better than the last by this much
+    cutoff: float  # look only for plans below this
+    margin: float  # after finding one, look only for plans that are better by this much
     enough: float  # stop at a plan as good as this
 
 
 class Effort(NamedTuple):
     work: float  # in all, in pairs visited: 3e8 take about a second
     iterations: int = 300  # for each node
-    least_step: float = 3e-3  # that a node's ascent starts with
+    least_step: float = 3e-3  # the least step with which a node's ascent starts
 
 
 class Branched(NamedTuple):
@@ -44,39 +44,41 @@ class Branched(NamedTuple):
 
 
 class Tree:
-    """Searches one part from given prices, as often as asked."""
+    """Runs branch and bound on one component from given prices, as often as asked."""
 
     def __init__(
         self, arrays: Arrays, relaxation: Relaxation, prices: Floats, bound: float
     ) -> None:
-        """`bound` is L at these prices."""
+        """Prepare to search from these prices, at which L is `bound`."""
         self.arrays, self.relaxation, self.prices, self.bound = arrays, relaxation, prices, bound
         self._step_factor = relaxation.step_factor
-        self._excess = self.relaxation.excess(prices)
-        self.least_with = bound + self._excess.pair  # [pair]: any plan's objective
+        self._reduced_costs = self.relaxation.reduced_costs(prices)
+        # [pair]: the least objective of any plan with it.
+        self.least_with = bound + self._reduced_costs.pair
 
     @cached_property
     def _splitter(self) -> Splitter:
         return Splitter(self.arrays, self.relaxation.group_of)
 
     def used_by(self, plan: Ints) -> Mask:
-        """[pair]."""
+        """Return a mask of the pairs that the plan uses."""
         return self.relaxation.pairs.used_by(self.arrays, plan, self.relaxation.group_of)
 
     def core(self, cutoff: float, plan: Ints) -> tuple[Pairs, Ints]:
-        """The pairs, and the handovers between them, of this plan and of any below the cutoff."""
+        """Return the pairs and handovers that this plan or any below the cutoff can have."""
         arrays, pairs, group_of = self.arrays, self.relaxation.pairs, self.relaxation.group_of
         used = self.used_by(plan)
         kept = (self.least_with < cutoff) | used
         visits = self.relaxation.visits or visits_of(arrays, group_of, pairs)
         handovers = close_handovers(arrays, visits.of_pairs(kept).at_gates(group_of))
         first, second = np.flatnonzero(kept[visits.pair])[handovers].T
-        earned = self._excess.through[first] - visits.conflicts(arrays, first, second)
-        least = self.least_with[visits.pair[second]] + self._excess.before[second] - earned
+        earned = self._reduced_costs.through[first] - visits.conflicts(arrays, first, second)
+        least = self.least_with[visits.pair[second]] + self._reduced_costs.before[second] - earned
         in_plan = used[visits.pair[first]] & used[visits.pair[second]]
         return pairs.only(kept), handovers[(least < cutoff) | in_plan]
 
     def search(self, goal: Goal, effort: Effort, deadline: Deadline) -> Branched:
+        """Search for plans below the goal's cutoff, until the effort or the time is used up."""
         best, cutoff, work = None, goal.cutoff, effort.work
         root = Child(self.relaxation.only(self.least_with < cutoff))
         if root.relaxation.size * effort.iterations * _FEW > work:
@@ -88,7 +90,7 @@ class Tree:
                 continue
             reach = cutoff - min(self.bound, before)
             first_step = max(3 * reach, effort.least_step * self._step_factor)
-            pace = Pace(first_step, 0.3 * (cutoff - before), effort.iterations, drift=0.5)
+            pace = StepSchedule(first_step, 0.3 * (cutoff - before), effort.iterations, drift=0.5)
             ascent = child.relaxation.ascend(prices, pace, deadline, cutoff)
             self._splitter.learn(child, (ascent.bound - before) / reach)
             work -= ascent.work + NODE_WORK
@@ -97,7 +99,7 @@ class Tree:
             if work <= 0 or deadline.stops():
                 return Branched(best, -math.inf, effort.work - work)
 
-            kept = ascent.bound + child.relaxation.excess(ascent.prices).pair < cutoff
+            kept = ascent.bound + child.relaxation.reduced_costs(ascent.prices).pair < cutoff
             node, usage = child.relaxation.only(kept), ascent.usage[kept]
             undecided = self._undecided(node)
             if undecided is None:
@@ -114,14 +116,18 @@ class Tree:
         return Branched(best, cutoff, effort.work - work)
 
     def _undecided(self, node: Relaxation) -> Mask | None:
-        """[pair]: one of its rows has another place left. None if some row has no place at all."""
-        stays, (rows, pair) = len(self.arrays.start), pair_rows(self.arrays, node.pairs)
-        places = np.bincount(rows, minlength=stays) + np.isfinite(node.chains.ceiling[:stays])
+        """Return a mask of the pairs with a segment that could still go elsewhere.
+
+        Return None if some segment has no place left at all.
+        """
+        stays, (segments, pair) = len(self.arrays.start), pair_segments(self.arrays, node.pairs)
+        places = np.bincount(segments, minlength=stays) + np.isfinite(node.chains.ceiling[:stays])
         if not places.all():
             return None
-        return np.bincount(pair, places[rows] > 1, len(node.pairs.stay)) > 0
+        return np.bincount(pair, places[segments] > 1, len(node.pairs.stay)) > 0
 
     def _rounded(self, node: Relaxation, usage: Floats) -> Ints | None:
+        """Round the node's solution to a plan, unless too much of it is fractional."""
         if fractional(usage).sum() > _FEW:
             return None
         chosen = node.pairs.only(usage > 0.5)

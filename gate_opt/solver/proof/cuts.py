@@ -1,8 +1,8 @@
-"""Gomory's cuts: rows that every plan keeps, but that the linear relaxation's solution breaks.
+"""Gomory's cuts: constraints that every plan keeps, but that the linear solution breaks.
 
 The relaxation can place half of each of an odd ring of turns. Any weighted sum of its rows is an
-equation in whole numbers, the rows' slacks among them, and rounding that equation rules such
-halves out. A cut is valid whatever the weights are; the basis only suggests good ones.
+equation in whole numbers, the rows' slacks among them, and rounding that equation rules such halves
+out. A cut is valid whatever the weights are; the basis only suggests good ones.
 """
 
 from collections.abc import Iterable
@@ -14,7 +14,7 @@ from gate_opt.model.arrays import Floats
 from gate_opt.solver.proof.linear_model import Model
 
 LEAST_PART = 0.02  # a value nearer to a whole number gives a cut with large, inexact weights
-_MOST = 12  # at a time
+_MOST = 12  # cuts at a time
 _TINY = 1e-9
 
 
@@ -24,7 +24,7 @@ class Cut(NamedTuple):
 
 
 def deepest_cuts(model: Model, values: Floats, row_weights: Iterable[Floats]) -> list[Cut]:
-    """Those that the solution `values` breaks by the greatest distance."""
+    """Return the cuts that the solution `values` breaks by the greatest distance."""
     columns, at_upper = model.columns, values > model.upper - _TINY
 
     def summed(of_rows: Floats) -> Floats:
@@ -51,11 +51,12 @@ def deepest_cuts(model: Model, values: Floats, row_weights: Iterable[Floats]) ->
 
 
 def _rounded(weights: Floats, part: float) -> Floats:
-    """The mixed-integer rounding for a right-hand side with this fractional part."""
+    """Return the mixed-integer rounding of weights whose right-hand side has this fraction."""
     return np.floor(weights) + np.maximum(0.0, weights % 1 - part) / (1 - part)
 
 
 def with_cuts(model: Model, cuts: list[Cut]) -> Model:
+    """Return the model with a row for each cut."""
     weights = np.array([cut.weights for cut in cuts])
     rows, columns = np.nonzero(weights)
     limits = np.array([cut.limit for cut in cuts])

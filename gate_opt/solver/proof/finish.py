@@ -1,8 +1,8 @@
 """Close the gap between the best seed's plan and the bound, in rounds of growing effort.
 
-In a round, every step works on every open part, side by side and from the same plan and prices.
-The steps that gained most in the last round start first. What they find is taken in that order, so
-the result does not depend on the number of threads.
+In a round, every step works on every open component, side by side and from the same plan and
+prices. The steps that gained most in the last round start first. What they find is taken in that
+order, so the result does not depend on the number of threads.
 """
 
 from collections.abc import Sequence
@@ -12,16 +12,16 @@ from typing import NamedTuple
 
 from gate_opt.model.arrays import Arrays, Ints
 from gate_opt.model.solution import SeedRun
+from gate_opt.solver.components import join, outside_cost, split, with_time_shares
 from gate_opt.solver.deadline import Deadline
-from gate_opt.solver.parts import join, outside_cost, split, with_time_shares
 from gate_opt.solver.proof import steps
 from gate_opt.solver.proof.bound import Bound, seconds_to_set_up
-from gate_opt.solver.proof.gap import Found, Gap
+from gate_opt.solver.proof.gap import Gap, StepResult
 from gate_opt.solver.proof.negotiating import first_plans
 from gate_opt.solver.proof.steps import Step
 
 EFFORTS = (1, 4, 16, 64, 256, 1024, 4096)  # one for each round
-OVERTAKEN = 0.1  # a round ends for a part once only this share of its gap is left
+CALL_OFF_SHARE = 0.1  # a component's round ends once only this share of its gap is left
 SPARE = 1e-5  # of the gap asked for, this much is left for rounding errors
 _SPENT = -1.0
 
@@ -39,32 +39,39 @@ class Aim(NamedTuple):
     threads: int
 
 
-def approach(
+def negotiate_seed_plan(
     arrays: Arrays, plan: Ints, bound: Bound, seed: int, allowed: float, deadline: Deadline
 ) -> Ints:
-    """Improve each part of a seed's plan by negotiation from the bound's prices."""
-    parts, plans = split(arrays), []
-    all_stays = sum(len(part.stays) for part in parts)
-    for (part, share), start in zip(with_time_shares(parts, deadline), bound.parts, strict=True):
-        gap = Gap(part.arrays, part.take(plan), start)
-        gap.allowed = allowed * len(part.stays) / all_stays
-        if start.settled and not share.stops(needed=seconds_to_set_up(part.arrays)):
+    """Improve each component of a seed's plan by negotiation from the bound's prices."""
+    components, plans = split(arrays), []
+    all_stays = sum(len(component.stays) for component in components)
+    for (component, share), start in zip(
+        with_time_shares(components, deadline), bound.components, strict=True
+    ):
+        gap = Gap(component.arrays, component.take(plan), start)
+        gap.allowed = allowed * len(component.stays) / all_stays
+        if start.settled and not share.stops(needed=seconds_to_set_up(component.arrays)):
             first_plans(gap, seed, share)
         plans.append(gap.plan)
-    return join(arrays, parts, plans)
+    return join(arrays, components, plans)
 
 
 def prove(arrays: Arrays, best: SeedRun, bound: Bound | None, seconds: float, aim: Aim) -> Proof:
-    """Without a `bound` it finds its own."""
+    """Improve the best seed's plan and raise the bound, until they meet or time is up.
+
+    If no `bound` is given, it finds its own.
+    """
     allowed, deadline = aim.gap - SPARE, Deadline(seconds)
     if bound is not None and best.objective - bound.value <= allowed:
         return Proof(best.plan, bound.value, bound.cut_short)
     setting_up = seconds_to_set_up(arrays)
     if bound is not None and deadline.stops(needed=setting_up / 2):
         return Proof(best.plan, bound.value, cut_short=True)
-    parts = split(arrays)
-    starts = bound.parts if bound else [None] * len(parts)
-    gaps = [Gap(p.arrays, p.take(best.plan), start) for p, start in zip(parts, starts, strict=True)]
+    components = split(arrays)
+    starts = bound.components if bound else [None] * len(components)
+    gaps = [
+        Gap(p.arrays, p.take(best.plan), start) for p, start in zip(components, starts, strict=True)
+    ]
     for gap in gaps:
         gap.finish_bound(deadline.share(0.5))
 
@@ -78,15 +85,15 @@ def prove(arrays: Arrays, best: SeedRun, bound: Bound | None, seconds: float, ai
         jobs.sort(key=lambda job: -gains.get(job, 0.0))
         gains |= _round(jobs, effort, aim.threads, deadline)
 
-    plan = join(arrays, parts, [gap.plan for gap in gaps])
+    plan = join(arrays, components, [gap.plan for gap in gaps])
     if arrays.objective(plan) >= best.objective:
         plan = best.plan
-    lower_bound = outside_cost(arrays, parts) + sum(gap.lower for gap in gaps)
+    lower_bound = outside_cost(arrays, components) + sum(gap.lower for gap in gaps)
     return Proof(plan, lower_bound, deadline.cut_short or bool(bound and bound.cut_short))
 
 
 def _open(gaps: Sequence[Gap], allowed: float) -> list[Gap]:
-    """The parts to work on. They share what the others leave of the allowed gap, by their sizes."""
+    """Return the components to work on, and share the allowed gap among them by their sizes."""
     if sum(gap.width for gap in gaps) <= allowed:
         return []
     still_open = [gap for gap in gaps if not gap.closed]
@@ -101,29 +108,30 @@ def _round(jobs: Sequence[Job], effort: int, threads: int, deadline: Deadline) -
     before = {gap: gap.as_it_stands() for gap, _ in jobs}
     clocks = [deadline.aside() for _ in jobs]
 
-    def run(number: int) -> Found:
+    def run(number: int) -> StepResult:
+        """Run one job within its share of the time."""
         (gap, step), clock = jobs[number], clocks[number]
         if clock.stops(needed=seconds_to_set_up(gap.arrays)):
-            return Found()
+            return StepResult()
         return step(before[gap], effort, clock.share(max(0.7, threads / (len(jobs) - number))))
 
-    def overtaken(gap: Gap) -> bool:
+    def called_off(gap: Gap) -> bool:
         """Return whether to call off its later steps, as most of their gap has been closed."""
-        return gap.closed or gap.width < OVERTAKEN * before[gap].width
+        return gap.closed or gap.width < CALL_OFF_SHARE * before[gap].width
 
-    taken: dict[Job, Found] = {}
+    taken: dict[Job, StepResult] = {}
     with ThreadPoolExecutor(threads, "gate-opt-proof") as pool:
         try:
             futures = [pool.submit(run, number) for number in range(len(jobs))]
             for (gap, step), future, clock in zip(jobs, futures, clocks, strict=True):
-                if overtaken(gap):
+                if called_off(gap):
                     continue
                 taken[gap, step] = future.result()
                 gap.take(taken[gap, step])
                 if clock.cut_short:
                     deadline.record_cut()
                 for (other, _), its_clock in zip(jobs, clocks, strict=True):
-                    if overtaken(other):
+                    if called_off(other):
                         its_clock.end()
         finally:
             for clock in clocks:

@@ -28,7 +28,7 @@ _INTERIOR: dict[str, Any] = {
     "run_crossover": "off",
     "ipm_optimality_tolerance": 1e-11,
 }
-_CUT_ROWS = 300  # of the basis, from which cuts are tried
+_CUT_ROWS = 300  # how many rows of the basis are tried for cuts
 _POLL_SECONDS = 0.02
 
 
@@ -45,7 +45,7 @@ class Program(NamedTuple):
 
     @staticmethod
     def of(cost: Floats, upper: Floats, matrix: Floats, limits: Floats, whole: int) -> "Program":
-        """Minimise cost x, with matrix x <= limits, and the first `whole` of x whole numbers."""
+        """Minimise cost x, with matrix x <= limits and the first `whole` of x whole numbers."""
         columns, rows = np.nonzero(matrix.T)
         first_entry = np.searchsorted(columns, np.arange(len(cost) + 1))
         return Program(cost, upper, limits, first_entry, rows, matrix[rows, columns], whole)
@@ -58,9 +58,10 @@ class Relaxed(NamedTuple):
 
 
 def solve_relaxed(model: Model, deadline: Deadline, interior: bool = False) -> Relaxed | None:
-    """The dual simplex method's duals are of use even if the deadline stops it.
+    """Solve the linear relaxation, or return None if there are no duals by the deadline.
 
-    The interior point method is severalfold quicker on a large model, but ends at no vertex.
+    The dual simplex method's duals are of use even if the deadline stops it. The interior point
+    method is severalfold quicker on a large model, but ends at no vertex.
     """
     method = _INTERIOR if interior else {}
     highs, scale = _load(model, **method)
@@ -77,7 +78,7 @@ def solve_relaxed(model: Model, deadline: Deadline, interior: bool = False) -> R
 
 
 def find_cuts(model: Model, deadline: Deadline) -> list[Cut]:
-    """Those that a best vertex of the relaxation breaks. The model's columns must all be whole."""
+    """Return cuts that an optimal vertex of the relaxation breaks. All columns must be whole."""
     highs: Any = _load(model, solver="ipm")[0]  # its stubs have gaps
     if _run(highs, highs.cbIpmInterrupt, deadline) != _Status.kOptimal:
         return []
@@ -96,7 +97,7 @@ def find_cuts(model: Model, deadline: Deadline) -> list[Cut]:
 def solve_whole(
     model: Model | Program, cutoff: float, gap: float, nodes: int, deadline: Deadline
 ) -> tuple[Floats | None, float]:
-    """HiGHS's own cuts and branching below a cutoff: the best values, if any, and a bound."""
+    """Solve the integer program below a cutoff. Return the best values, if any, and a bound."""
     highs, scale = _load(model, whole=True, presolve="on", mip_rel_gap=0.0, mip_max_nodes=nodes)
     highs.setOptionValue("mip_abs_gap", gap * scale)
     highs.setOptionValue("objective_bound", cutoff * scale)
@@ -112,7 +113,10 @@ def solve_whole(
 def _load(
     model: Model | Program, whole: bool = False, **options: Any
 ) -> tuple[highspy.Highs, float]:
-    """Costs are scaled up, so that differences that matter are well above HiGHS's tolerances."""
+    """Load the model into HiGHS, and return it with the factor by which its costs are scaled.
+
+    Scaling up keeps the differences that matter well above HiGHS's tolerances.
+    """
     scale = min(1000.0, max(1.0, 1e7 / max(1.0, np.abs(model.cost).max())))
     highs = highspy.Highs()
     for name, value in (_OPTIONS | options).items():
@@ -139,7 +143,7 @@ def _load(
 
 
 def _run(highs: highspy.Highs, poll: Any, deadline: Deadline) -> highspy.HighsModelStatus | None:
-    """None if it is still running, in which case nothing may be asked of it."""
+    """Run HiGHS and return its status. None means that it is still running, so leave it alone."""
     seconds = max(0.9 * deadline.remaining, deadline.remaining - 0.5)
     highs.setOptionValue("time_limit", highs.getRunTime() + seconds)  # it counts all runs together
     poll.subscribe(lambda event: event.interrupt(deadline.remaining <= 0))

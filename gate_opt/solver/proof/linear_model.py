@@ -1,7 +1,7 @@
-"""A part of a day as a linear model over groups of gates.
+"""A component of a day as a linear model over groups of gates.
 
-    minimise    sum (cost - its rows' temporary costs) x[stay, group] + sum opening cost y[gate]
-    subject to  sum of x over the stays that cover a row <= 1
+    minimise    sum (cost - temporary cost saved) x[stay, group] + sum opening cost y[gate]
+    subject to  sum of x over the stays that cover a segment <= 1
                 sum of x[stay, group] over stays present at one moment <= n[group]
                 n[group] <= sum of y over its gates
                 sum of x over the large stays at two neighbours at one moment <= 1
@@ -19,20 +19,21 @@ import numpy as np
 from gate_opt.model.arrays import Arrays, Floats, Ints
 from gate_opt.solver.alike_gates import Pairs
 from gate_opt.solver.cliques import cliques, exclusion_spans, runs
-from gate_opt.solver.layout import carefree_followers, covering, followers, offsets
+from gate_opt.solver.layout import conflict_free_followers, covering, followers, offsets
 from gate_opt.solver.visits import Visits, visits_of
 
 
 class Model(NamedTuple):
-    """The first rows are the stays', and are empty for those of several rows.
+    """A linear model, with its matrix stored by column.
 
-    The columns are the pairs' x, the groups' n and any y, which are whole; then any of the flow.
+    The first rows are the stays', and are empty for stays of several segments. The columns are the
+    pairs' x, the groups' n and any y, which are whole numbers, and then any of the flow.
     """
 
     cost: Floats
-    upper: Floats  # [column]; all start at 0
+    upper: Floats  # [column]; every lower limit is 0
     row_upper: Floats
-    first_entry: Ints  # [column]
+    first_entry: Ints  # [column]: where its entries begin in `rows` and `values`
     rows: Ints
     values: Floats
     first_exclusion: int  # the rows from here on are the neighbours'
@@ -45,11 +46,11 @@ class Model(NamedTuple):
 
     @property
     def columns(self) -> Ints:
-        """[entry]."""
+        """Return the column of each entry of the matrix."""
         return np.repeat(np.arange(len(self.cost)), np.diff(self.first_entry))
 
     def with_rows(self, limits: Floats, rows: Ints, columns: Ints, values: Floats) -> "Model":
-        """The entries' rows are counted from the first new one."""
+        """Return the model with more rows. The entries' `rows` count from the first new one."""
         columns = np.concatenate((self.columns, columns))
         order = np.argsort(columns, kind="stable")
         return self._replace(
@@ -87,8 +88,8 @@ class _Builder:
         self.visit_entries.append((visit, rows, values))
 
 
-def pair_rows(arrays: Arrays, pairs: Pairs) -> tuple[Ints, Ints]:
-    """Each row that each pair covers, as the stay that stands for it; and that pair."""
+def pair_segments(arrays: Arrays, pairs: Pairs) -> tuple[Ints, Ints]:
+    """Return each segment that each pair covers, as its one-segment stay, and that pair."""
     if not arrays.has_tows:
         return pairs.stay, np.arange(len(pairs.stay))
     first, rows = covering(arrays)
@@ -99,7 +100,10 @@ def pair_rows(arrays: Arrays, pairs: Pairs) -> tuple[Ints, Ints]:
 def build_model(
     arrays: Arrays, group_of: Ints, pairs: Pairs, handovers: Ints | None = None
 ) -> Model:
-    """`handovers` are the only ones allowed among `close_handovers`; by default, all are."""
+    """Return the linear model of these pairs.
+
+    `handovers` are those of `close_handovers` that are allowed. By default, all are.
+    """
     sizes, model = np.bincount(group_of), _Builder()
     cheapest = np.full(len(sizes), np.inf)
     np.minimum.at(cheapest, group_of, arrays.open_cost)
@@ -107,7 +111,7 @@ def build_model(
     uneven = np.unique(group_of[surcharge > 0])
     gates = np.flatnonzero(np.isin(group_of, uneven))
 
-    covered, pair = pair_rows(arrays, pairs)
+    covered, pair = pair_segments(arrays, pairs)
     saved = np.bincount(pair, arrays.unplaced_cost[covered], len(pairs.stay))
     x = model.columns(pairs.cost - saved, 1.0)
     n, y = model.columns(cheapest, sizes), model.columns(surcharge[gates], 1.0)
@@ -148,7 +152,7 @@ def build_model(
 
 
 def _moments(model: _Builder, arrays: Arrays, visits: Visits, n: Ints) -> None:
-    """A row for each largest set of a group's stays that overlap."""
+    """Add a row for each largest set of a group's stays that overlap."""
     group, first, last = cliques(visits.group, visits.stay, followers(arrays).astype(np.int64))
     rows, (moment, visit) = model.rows(len(group), 0.0), runs(first, last)
     model.put_visits(rows[moment], visits, visit, 1.0)
@@ -160,17 +164,18 @@ def close_handovers(arrays: Arrays, visits: Visits) -> Ints:
     base = visits.group * (len(arrays.start) + 1)
     first, last = (
         np.searchsorted(base + visits.stay, base + after(arrays)[visits.stay])
-        for after in (followers, carefree_followers)
+        for after in (followers, conflict_free_followers)
     )
     return np.column_stack(runs(first, last)[::-1])
 
 
 def _flow(model: _Builder, arrays: Arrays, visits: Visits, n: Ints, handovers: Ints) -> None:
-    """No row lets more gates go on than came. The handovers' columns are the last.
+    """Add the flow of each group's gates through its stays, with the handovers' columns last.
 
-    Its columns have no upper limits, whose duals would be missing from the rows' prices.
+    No row lets more gates go on than came. The columns have no upper limits, as the duals of those
+    would be missing from the rows' prices.
     """
-    count, after = len(visits.stay), carefree_followers(arrays).astype(np.int64)
+    count, after = len(visits.stay), conflict_free_followers(arrays).astype(np.int64)
     x, begins, ends = np.arange(count), model.rows(count, 0.0), model.rows(count, 0.0)
     model.put_visits(begins, visits, x, 1.0)
     model.put_visits(ends, visits, x, -1.0)

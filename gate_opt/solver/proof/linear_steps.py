@@ -1,4 +1,4 @@
-"""The steps that hand HiGHS a linear model of the pairs of least excess."""
+"""The steps of the proof that hand HiGHS a linear model of the pairs of least reduced cost."""
 
 import math
 
@@ -7,12 +7,12 @@ import numpy as np
 from gate_opt.model.arrays import Arrays, Floats
 from gate_opt.solver.alike_gates import Pairs
 from gate_opt.solver.deadline import Deadline
-from gate_opt.solver.layout import covering, single_rows
-from gate_opt.solver.pricing.ascent import Pace
+from gate_opt.solver.layout import covering, single_segments
+from gate_opt.solver.pricing.ascent import StepSchedule
 from gate_opt.solver.pricing.relaxation import relax_pairs
 from gate_opt.solver.proof.branching import Tree
 from gate_opt.solver.proof.cuts import with_cuts
-from gate_opt.solver.proof.gap import Found, Gap
+from gate_opt.solver.proof.gap import Gap, StepResult
 from gate_opt.solver.proof.highs import (
     Relaxed,
     find_cuts,
@@ -22,7 +22,7 @@ from gate_opt.solver.proof.highs import (
 from gate_opt.solver.proof.linear_model import Model, build_model
 from gate_opt.solver.proof.spreading import spread
 
-COLUMNS = 2_000  # of a model, at an effort of 1; a larger one waits for a later round
+COLUMNS = 2_000  # the columns allowed at an effort of 1; a larger model waits for a later round
 MOST_COLUMNS = 50_000  # more take longer than a day has
 NODES = 4  # for each unit of effort
 
@@ -54,11 +54,11 @@ def price_cuts(gap: Gap, effort: int, deadline: Deadline) -> Tree | None:
     relaxation = relaxation.charged_for(weights, limits, charges)
     prices = np.concatenate((prices_of(arrays, pairs, model, solved), tie_prices(model, solved)))
     factor = relaxation.step_factor
-    ascent = relaxation.ascend(prices, Pace(factor * 1e-3, factor * 1e-5, 240), deadline)
+    ascent = relaxation.ascend(prices, StepSchedule(factor * 1e-3, factor * 1e-5, 240), deadline)
     return Tree(gap.arrays, relaxation, ascent.prices, ascent.bound)
 
 
-def solve_in_highs(gap: Gap, effort: int, deadline: Deadline) -> Found:
+def solve_in_highs(gap: Gap, effort: int, deadline: Deadline) -> StepResult:
     """Let HiGHS cut and branch on the pairs that a better plan can have.
 
     Without conflicts our own cuts are quicker, so HiGHS gets only a much smaller model.
@@ -67,20 +67,21 @@ def solve_in_highs(gap: Gap, effort: int, deadline: Deadline) -> Found:
     pairs, handovers = gap.tree.core(cutoff, gap.plan)
     most_columns = _affordable(effort) / (1 if arrays.has_conflicts else 8)
     if len(pairs.stay) + len(handovers) / 2 > most_columns:
-        return Found()
+        return StepResult()
     group_of, unplaced = (
         gap.tree.relaxation.group_of,
-        arrays.unplaced_cost[single_rows(arrays)].sum(),
+        arrays.unplaced_cost[single_segments(arrays)].sum(),
     )
     model = build_model(arrays, group_of, pairs, handovers)
     values, bound = solve_whole(model, cutoff - unplaced, gap.margin, NODES * effort, deadline)
     if values is None:
-        return Found(None, bound + unplaced)
+        return StepResult(None, bound + unplaced)
     chosen = pairs.only(values[: len(pairs.stay)] > 0.5)
-    return Found(spread(arrays, group_of, chosen), bound + unplaced)
+    return StepResult(spread(arrays, group_of, chosen), bound + unplaced)
 
 
 def prices_of(arrays: Arrays, pairs: Pairs, model: Model, solved: Relaxed) -> Floats:
+    """Return the Lagrangian prices that correspond to the linear model's duals."""
     stays, count = len(arrays.start), len(pairs.stay)
     # x <= 1 repeats its first row's limit, so its dual is part of that row's price.
     first, rows = covering(arrays)

@@ -1,4 +1,4 @@
-"""Better plans by negotiation from the bound's prices: for a whole part, or for a patch of it.
+"""Find better plans by negotiation from the bound's prices, for a component or a patch of it.
 
 A negotiation's first penalty is given here as a total for all stays. Its plan ends about a
 twentieth of that total above the best one that it could have found.
@@ -14,25 +14,25 @@ from gate_opt.solver.deadline import Deadline
 from gate_opt.solver.layout import Mask
 from gate_opt.solver.pricing.negotiation import find_plan, find_prices, sweep_work
 from gate_opt.solver.pricing.relaxation import Relaxation
-from gate_opt.solver.proof.gap import Found, Gap
+from gate_opt.solver.proof.gap import Gap, StepResult
 
 SWEEPS = 1000  # a plan from fewer is seldom good where the relaxation is fractional
-_QUICK_SWEEPS = 200  # enough where it is not
+_QUICK_SWEEPS = 200  # enough where the relaxation is integral
 _MOST_WORK = 100_000_000  # for each unit of effort, in pairs visited
-_SET_UP_SWEEPS = 30  # starting a negotiation costs as much as so many sweeps,
-_SET_UP_WORK = 1_000_000  # and so many pairs visited besides
+_SET_UP_SWEEPS = 30  # starting a negotiation costs as much as this many sweeps
+_SET_UP_WORK = 1_000_000  # and this many pairs visited besides
 _PATCH_SWEEPS_PER_DECADE = 60
-_GROW, _SHRINK = 1.15, 0.95  # a patch's share of the part
+_GROW, _SHRINK = 1.15, 0.95  # the factors by which a patch's share of the component changes
 
 
 def first_plans(gap: Gap, seed: int, deadline: Deadline) -> None:
     """Improve a seed's plan: try for one right at the bound, and then for one near it."""
     _attempt(gap, 10 * gap.allowed, _QUICK_SWEEPS, seed, deadline.share(0.3))
-    _attempt(gap, min(2 * gap.grain, 10 * gap.width), SWEEPS, seed, deadline)
+    _attempt(gap, min(2 * gap.resolution, 10 * gap.width), SWEEPS, seed, deadline)
 
 
-def negotiate(gap: Gap, effort: int, deadline: Deadline) -> Found:
-    """Negotiate the whole part afresh, more slowly than the last time."""
+def negotiate(gap: Gap, effort: int, deadline: Deadline) -> StepResult:
+    """Negotiate the whole component afresh, more slowly than the last time."""
     gap, left = gap.as_it_stands(), _sweeps_for(gap, effort)
     sweeps, random = left // 2, np.random.default_rng(effort)
     for firmness in cycle((1.5, 0.15)):
@@ -41,11 +41,11 @@ def negotiate(gap: Gap, effort: int, deadline: Deadline) -> Found:
         penalty, seed = firmness * (gap.upper - gap.tree.bound), int(random.integers(2**31))
         made = _attempt(gap, penalty, sweeps, seed, deadline)
         left -= _work(gap.tree.relaxation, made) // sweep_work(gap.tree.relaxation)
-    return Found(gap.plan)
+    return StepResult(gap.plan)
 
 
 def _sweeps_for(gap: Gap, effort: int) -> int:
-    """Return how many sweeps of the whole part this effort buys."""
+    """Return how many sweeps of the whole component this effort buys."""
     return effort * min(SWEEPS, _MOST_WORK // sweep_work(gap.tree.relaxation))
 
 
@@ -56,19 +56,19 @@ def _attempt(gap: Gap, penalty: float, sweeps: int, seed: int, deadline: Deadlin
     tree, each = gap.tree, penalty / len(gap.plan)
     core = tree.relaxation.only(tree.least_with < gap.upper)
     plan, made = find_plan(gap.arrays, core, tree.prices, each, sweeps, seed, deadline)
-    gap.take(Found(plan))
+    gap.take(StepResult(plan))
     return made
 
 
-def patch(gap: Gap, effort: int, deadline: Deadline) -> Found:
+def patch(gap: Gap, effort: int, deadline: Deadline) -> StepResult:
     """Negotiate one patch of the plan at a time, with the rest left where it is.
 
     A patch is a stretch of the day, or some gates that could take the same stays. It grows while
     its own bound shows that it holds no better plan, and otherwise shrinks.
     """
     gap, random = gap.as_it_stands(), np.random.default_rng(effort)
-    if effort == 1:  # a small part's cuts are quicker
-        return Found()
+    if effort == 1:  # at the least effort, the cuts of a small component are quicker
+        return StepResult()
     work = _sweeps_for(gap, effort) * sweep_work(gap.tree.relaxation)
     shares = dict.fromkeys((_stretch, _rival_gates), 0.4)
     for choose in cycle(shares):
@@ -78,7 +78,7 @@ def patch(gap: Gap, effort: int, deadline: Deadline) -> Found:
         exhausted, done = _rework(gap, chosen, seed, deadline)
         shares[choose] = min(1.0, shares[choose] * (_GROW if exhausted else _SHRINK))
         work -= done
-    return Found(gap.plan)
+    return StepResult(gap.plan)
 
 
 def _stretch(gap: Gap, share: float, random: np.random.Generator) -> Mask:
@@ -88,7 +88,7 @@ def _stretch(gap: Gap, share: float, random: np.random.Generator) -> Mask:
 
 
 def _rival_gates(gap: Gap, share: float, random: np.random.Generator) -> Mask:
-    """Mark the pairs among the groups that share most good pairs with one, and their stays."""
+    """Mark the pairs of the groups that compete most with a random one for its stays."""
     group_of, pairs = gap.tree.relaxation.group_of, gap.tree.relaxation.pairs
     groups, good = group_of.max() + 1, gap.tree.least_with < gap.lower + gap.width / 8
     wanted = np.isin(pairs.stay, pairs.stay[good & (pairs.group == random.integers(groups))])
@@ -100,7 +100,10 @@ def _rival_gates(gap: Gap, share: float, random: np.random.Generator) -> Mask:
 
 
 def _rework(gap: Gap, chosen: Mask, seed: int, deadline: Deadline) -> tuple[bool, int]:
-    """Take a better plan if one is found. Return whether there can be none, and the work done."""
+    """Negotiate the chosen pairs, and take any better plan.
+
+    Return whether the patch can hold no better plan, and the work done.
+    """
     arrays, tree = gap.arrays, gap.tree
     temporary = tree.relaxation.pairs.group > tree.relaxation.group_of.max()
     kept = tree.used_by(gap.plan) | temporary | chosen & (tree.least_with < gap.upper)
@@ -114,7 +117,7 @@ def _rework(gap: Gap, chosen: Mask, seed: int, deadline: Deadline) -> tuple[bool
     if not exhausted:
         penalty = room / len(gap.plan)
         plan, more = find_plan(arrays, relaxation, prices, penalty, SWEEPS, seed, deadline)
-        gap.take(Found(plan))
+        gap.take(StepResult(plan))
         made += more
     return exhausted, _work(relaxation, made)
 

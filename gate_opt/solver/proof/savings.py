@@ -8,20 +8,20 @@ needed to learn that a gate which earns little can save little.
 import numpy as np
 
 from gate_opt.model.arrays import NO_STAND, Arrays, Floats
-from gate_opt.solver.layout import single_rows, useful_pairs
-from gate_opt.solver.parts import outside_cost, split
+from gate_opt.solver.components import outside_cost, split
+from gate_opt.solver.layout import single_segments, useful_pairs
 from gate_opt.solver.pricing.relaxation import relax
 from gate_opt.solver.proof.bound import Bound
 
 
 def value_and_prices(arrays: Arrays, bound: Bound) -> tuple[float, Floats]:
     """Return the bound before rounding, and its price for each of the whole day's stays."""
-    parts = split(arrays)
-    # A turn in no part has no gate to compete for, so it would pay all that a gate saves it.
-    prices = np.where(single_rows(arrays), arrays.unplaced_cost, 0.0)
-    for part, own in zip(parts, bound.parts, strict=True):
-        prices[part.stays] = own.prices[: len(part.stays)]
-    return outside_cost(arrays, parts) + sum(own.value for own in bound.parts), prices
+    components = split(arrays)
+    # A turn in no component has no gate to compete for, so it would pay all that a gate saves it.
+    prices = np.where(single_segments(arrays), arrays.unplaced_cost, 0.0)
+    for component, own in zip(components, bound.components, strict=True):
+        prices[component.stays] = own.prices[: len(component.stays)]
+    return outside_cost(arrays, components) + sum(own.value for own in bound.components), prices
 
 
 def chain_earnings(arrays: Arrays, prices: Floats) -> Floats:
@@ -36,5 +36,5 @@ def chain_earnings(arrays: Arrays, prices: Floats) -> Floats:
         return np.zeros(gates)
     relaxation = relax(alone._replace(cost=np.where(useful, alone.cost, np.inf)))
     of_group = np.zeros(len(relaxation.chains.most_open))
-    np.maximum.at(of_group, relaxation.pairs.group, relaxation.excess(prices).through)
+    np.maximum.at(of_group, relaxation.pairs.group, relaxation.reduced_costs(prices).through)
     return of_group[relaxation.group_of]

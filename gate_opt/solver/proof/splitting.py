@@ -1,4 +1,4 @@
-"""How the branch and bound divides a node in two.
+"""Divide a node of the branch and bound in two.
 
 Large decisions come first: how many gates open, in which class of gates a stay stands, and only
 then at which gate. Branching on single gates first would try one near twin after another.
@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from gate_opt.model.arrays import Arrays, Floats, Ints
-from gate_opt.solver.alike_gates import classes, grain_of
+from gate_opt.solver.alike_gates import classes, cost_resolution
 from gate_opt.solver.layout import Mask
 from gate_opt.solver.pricing.relaxation import Relaxation
-from gate_opt.solver.proof.linear_model import pair_rows
+from gate_opt.solver.proof.linear_model import pair_segments
 
 DOUBT = 0.2  # a value this far from a whole number is taken to be fractional
 
@@ -27,13 +27,13 @@ def fractional(values: Floats) -> Mask:
 
 
 class Splitter:
-    """Learns which stays raise the bound when they are decided, and prefers those."""
+    """Chooses what to branch on by pseudo-costs: how much each stay has raised the bound."""
 
     def __init__(self, arrays: Arrays, group_of: Ints) -> None:
         unruled = arrays._replace(exclusions=arrays.exclusions[:0])
         self._arrays = arrays
         self._class_of = np.full(group_of.max() + 2, len(group_of))  # the last: temporary stands
-        self._class_of[group_of] = classes(unruled, grain_of(arrays) / 16)
+        self._class_of[group_of] = classes(unruled, cost_resolution(arrays) / 16)
         length = arrays.end - arrays.start + arrays.buffer
         self._gains = np.tile(
             0.1 * np.sqrt(length / length.mean()), (2, 1)
@@ -41,7 +41,7 @@ class Splitter:
         self._trials = np.ones_like(self._gains)
 
     def learn(self, child: Child, gain: float) -> None:
-        """`gain` is the rise of the bound, as a share of the way from the root to the cutoff."""
+        """Record a branch's `gain`: its rise in the bound, as a share of the way to the cutoff."""
         if child.decision is not None:
             self._gains[child.decision] += min(1.0, max(0.0, gain))
             self._trials[child.decision] += 1
@@ -49,18 +49,18 @@ class Splitter:
     def split(
         self, node: Relaxation, usage: Floats, opened: Floats, undecided: Mask
     ) -> list[Child]:
-        """Two children that hold all the node's plans between them, the likelier one last."""
+        """Return two children that hold all of the node's plans, the likelier one last."""
         return _split_on_gates(node, opened) or self._split_on_stay(node, usage, undecided)
 
     def _split_on_stay(self, node: Relaxation, usage: Floats, undecided: Mask) -> list[Child]:
-        """A stay is, or is not, in one class of gates or in one group."""
+        """Branch on whether a stay is in one class of gates or, failing that, in one group."""
         stay, group = node.pairs.stay, node.pairs.group
         place = self._class_of[group] * self._gains.shape[1] + stay
         share = np.bincount(place, usage)[place]
-        rows, of_pair = pair_rows(self._arrays, node.pairs)
-        elsewhere = np.bincount(place)[place][of_pair] < np.bincount(rows)[rows]
+        segments, of_pair = pair_segments(self._arrays, node.pairs)
+        elsewhere = np.bincount(place)[place][of_pair] < np.bincount(segments)[segments]
         has_other_place = (
-            np.bincount(of_pair, elsewhere | np.isfinite(node.chains.ceiling[rows])) > 0
+            np.bincount(of_pair, elsewhere | np.isfinite(node.chains.ceiling[segments])) > 0
         )
         doubtful = fractional(share) & (share < 1) & has_other_place
         if not doubtful.any():
@@ -72,14 +72,14 @@ class Splitter:
         else:
             pair = np.argmin(np.where(undecided, np.abs(share - 0.6), np.inf))
         chosen, there = int(stay[pair]), place == place[pair]
-        its_rows = rows[of_pair == pair]
-        rivals = np.bincount(of_pair, np.isin(rows, its_rows)) > 0
-        placed = node.only(there | ~rivals).setting("ceiling", its_rows, np.inf)
+        its_segments = segments[of_pair == pair]
+        rivals = np.bincount(of_pair, np.isin(segments, its_segments)) > 0
+        placed = node.only(there | ~rivals).setting("ceiling", its_segments, np.inf)
         return [Child(node.only(~there), (0, chosen)), Child(placed, (1, chosen))]
 
 
 def _split_on_gates(node: Relaxation, opened: Floats) -> list[Child]:
-    """Fewer or more of a group's gates are open."""
+    """Branch on how many of a group's gates are open, if that is fractional anywhere."""
     stakes = fractional(opened) * node.chains.open_cost * (opened % 1)
     if not stakes.any():
         return []

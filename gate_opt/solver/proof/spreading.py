@@ -1,4 +1,4 @@
-"""From the stays that a group of gates is to take, to a gate for each."""
+"""Give each stay that a group of gates is to take a gate of its own."""
 
 from collections import defaultdict
 from itertools import chain
@@ -8,24 +8,25 @@ import numpy as np
 from gate_opt.model.arrays import NO_STAND, TEMPORARY, Arrays, Ints
 from gate_opt.solver.alike_gates import Pairs
 from gate_opt.solver.deadline import Deadline
-from gate_opt.solver.layout import carefree_followers, followers
-from gate_opt.solver.parking import repair
+from gate_opt.solver.layout import conflict_free_followers, followers
 from gate_opt.solver.proof.highs import solve_relaxed
 from gate_opt.solver.proof.linear_model import build_model
+from gate_opt.solver.working_plan import repair
 
 
 def spread(arrays: Arrays, group_of: Ints, chosen: Pairs) -> Ints:
-    """A valid plan. It is the best with these pairs, if they fit and each group's gates are twins.
+    """Return a valid plan from the chosen pairs.
 
-    In order of start, each stay takes its group's first free gate, cheapest to open first, which
-    opens as few as can be. Where stays do best to follow each other closely, the first keeps its
-    position for the second.
+    It is the best plan with them, if they fit and each group's gates are twins. In order of start,
+    each stay takes its group's first free gate, cheapest to open first, which opens as few as can
+    be. Where stays do best to follow each other closely, the first keeps its position for the
+    second.
     """
     chosen, (first, flat) = chosen.at_gates(group_of), arrays.positions
     positions, groups = [own.tolist() for own in np.split(flat, first[1:-1])], group_of.tolist()
     gates = _in_order_of_opening(arrays, group_of)
     close = _close_followers(arrays, group_of, chosen)
-    clear = (followers if close is None else carefree_followers)(arrays).tolist()
+    clear = (followers if close is None else conflict_free_followers)(arrays).tolist()
     free_from, plan = [0] * len(groups), np.full(len(clear), TEMPORARY)
     kept_for: dict[int, list[int]] = defaultdict(list)  # positions, by pair
     for pair in np.argsort(chosen.stay, kind="stable").tolist():

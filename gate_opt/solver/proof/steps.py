@@ -1,4 +1,4 @@
-"""The ways to narrow a gap. Each is given an effort, from 1 up, and does work in proportion."""
+"""The steps that narrow a gap. Each is given an effort, from 1 up, and works in proportion."""
 
 import math
 from collections.abc import Callable
@@ -6,17 +6,17 @@ from collections.abc import Callable
 from gate_opt.model.arrays import OPTIMAL_GAP
 from gate_opt.solver.deadline import Deadline
 from gate_opt.solver.proof.branching import Effort, Goal
-from gate_opt.solver.proof.gap import Found, Gap
+from gate_opt.solver.proof.gap import Gap, StepResult
 from gate_opt.solver.proof.linear_steps import price_cuts, solve_in_highs
 from gate_opt.solver.proof.negotiating import negotiate, patch
 
-Step = Callable[[Gap, int, Deadline], Found]
+Step = Callable[[Gap, int, Deadline], StepResult]
 
 ASCENT_WORK = 20_000_000  # pairs visited
-LEAST_REACH = 2 * OPTIMAL_GAP  # above the bound, for a search's cutoff
+LEAST_REACH = 2 * OPTIMAL_GAP  # the least distance from the bound to a search's cutoff
 
 
-def dive(gap: Gap, _effort: int, deadline: Deadline) -> Found:
+def dive(gap: Gap, _effort: int, deadline: Deadline) -> StepResult:
     """Search briefly for a plan right at the bound. It goes alone, before each round."""
     pace = Effort(ASCENT_WORK, iterations=80, least_step=0.0)
     gap = gap.as_it_stands()
@@ -24,10 +24,10 @@ def dive(gap: Gap, _effort: int, deadline: Deadline) -> Found:
     for reach in dict.fromkeys((LEAST_REACH, max(LEAST_REACH, gap.allowed))):
         if not gap.closed:
             gap.take(_search(gap, reach, pace, deadline))
-    return Found(gap.plan, gap.lower)
+    return StepResult(gap.plan, gap.lower)
 
 
-def branch(gap: Gap, effort: int, deadline: Deadline) -> Found:
+def branch(gap: Gap, effort: int, deadline: Deadline) -> StepResult:
     """Search up to a cutoff that lies ever further above the bound, while the searches finish."""
     gap, reach = gap.as_it_stands(), max(LEAST_REACH, gap.lower - gap.tree.bound)
     while effort > 1 and not gap.closed and not deadline.stops():
@@ -36,34 +36,34 @@ def branch(gap: Gap, effort: int, deadline: Deadline) -> Found:
         if found.bound == -math.inf:
             break
         reach *= 4
-    return Found(gap.plan, gap.lower)
+    return StepResult(gap.plan, gap.lower)
 
 
-def _search(gap: Gap, reach: float, effort: Effort, deadline: Deadline) -> Found:
+def _search(gap: Gap, reach: float, effort: Effort, deadline: Deadline) -> StepResult:
     """Branch and bound for plans within reach of the bound. If there is none, the bound rises."""
     goal = Goal(min(gap.lower + reach, gap.upper - gap.margin), gap.margin, gap.enough)
-    return Found(*gap.tree.search(goal, effort, deadline)[:2])
+    return StepResult(*gap.tree.search(goal, effort, deadline)[:2])
 
 
-def cut(gap: Gap, effort: int, deadline: Deadline) -> Found:
+def cut(gap: Gap, effort: int, deadline: Deadline) -> StepResult:
     """Tighten the linear relaxation with cuts, and dive from its prices.
 
     With conflicts, cuts include the handovers' variables, which the Lagrangian cannot price.
     """
     if gap.arrays.has_conflicts:
-        return Found(spent=True)
+        return StepResult(spent=True)
     if (tree := price_cuts(gap, effort, deadline)) is None:
-        return Found()
+        return StepResult()
     # Cuts at fixed prices blur the costs of deep nodes, which a slight gain does not make up for.
-    if tree.bound < gap.tree.bound + gap.grain / 300:
-        return Found(None, tree.bound, spent=True)
+    if tree.bound < gap.tree.bound + gap.resolution / 300:
+        return StepResult(None, tree.bound, spent=True)
     gap = gap.as_it_stands()
     gap.tree = tree
-    gap.take(Found(None, tree.bound))
+    gap.take(StepResult(None, tree.bound))
     if not gap.closed:
         gap.take(dive(gap, effort, deadline))
-    return Found(gap.plan, gap.lower, tree)
+    return StepResult(gap.plan, gap.lower, tree)
 
 
-# In the order in which they start, unless their gains in the last round decide.
+# The steps start in this order, unless their gains in the last round decide.
 STEPS: tuple[Step, ...] = (negotiate, patch, cut, solve_in_highs, branch)

@@ -1,4 +1,4 @@
-"""From real numbers to a valid plan.
+"""The decoder, which turns a vector of real numbers into a valid plan.
 
 There is a number for each stay, and then one for each turn that can be towed, which picks its tows
 and so its stays. The decoder walks those stays in order. A stay's number, from 0 to its count of
@@ -28,15 +28,16 @@ from gate_opt.solver.layout import (
     in_the_way,
     lay_out,
     offsets,
-    single_rows,
+    single_segments,
     useful_pairs,
 )
 
-Positions = NDArray[np.float32]
+Coordinates = NDArray[np.float32]
 NOBODY = -1
 
-# By a turn's count of rows and a stay's rows. Picks of tows are in this order: none, one after the
-# first row, both, and one before the last row. So picks next to each other differ by one tow.
+# The picks of tows that choose a stay, by its turn's count of segments and its own segments. The
+# picks are in this order: no tow, one after the first segment, both, and one before the last
+# segment. So picks next to each other differ by one tow.
 _CHOSEN_BY = np.zeros((4, 8), dtype=np.int32)
 _CHOSEN_BY[2, [0b11, 0b01, 0b10]] = 0b01, 0b10, 0b10
 _CHOSEN_BY[3, [0b111, 0b001, 0b110, 0b010, 0b100, 0b011]] = (
@@ -50,39 +51,40 @@ _CHOSEN_BY[3, [0b111, 0b001, 0b110, 0b010, 0b100, 0b011]] = (
 
 
 class Decoder(NamedTuple):
-    """Holds its own working space, so each thread needs its own."""
+    """The day's data and the decoder's working space. Each thread needs its own."""
 
     layout: Layout
     constant: float
-    accepts: Words  # [stay]: its gates
-    first_leaver: Indices  # [stay]
+    accepts: Words  # [stay]: the gates that accept it
+    first_leaver: Indices  # [stay]: where its list begins in `leavers`
     leavers: Indices  # the stays whose gates come free just before that stay arrives
-    free: Words  # gates
+    free: Words  # the gates that are free
     occupant: Indices  # [gate]: the last stay put there
     busy_until: Ints  # [gate]: when that stay leaves
     plan: Ints  # the last one decoded
     span: Floats  # [number]: the upper end of its range, which starts at 0
     tow_number: Indices  # [stay]: the number that picks its turn's tows, or NOBODY
     chosen_by: Indices  # [stay]: a bit for each pick of tows that makes it one of the turn's stays
-    rows_placed: Indices  # [turn]
+    segments_placed: Indices  # [turn]
 
     def plan_of(self, position: NDArray[np.floating]) -> Ints:
         self.scores(position[None, :])
         return self.plan.copy()
 
     def scores(self, positions: NDArray[np.floating]) -> Floats:
-        """The objective of each row's plan. Numbers outside their range count as its ends."""
+        """Return the objective of each vector's plan. Numbers out of range are clamped."""
         scores = np.empty(len(positions))
         decode_all(self, np.array(positions, dtype=np.float32, order="C"), scores)
         return scores
 
 
 def decoder_for(arrays: Arrays) -> Decoder:
+    """Return a decoder for the day."""
     layout = lay_out(arrays)
     stays, gates = arrays.cost.shape
     accepts = pack(useful_pairs(arrays))
-    row_counts = np.bincount(arrays.turn, single_rows(arrays)).astype(np.int64)
-    towable = row_counts > 1
+    segment_counts = np.bincount(arrays.turn, single_segments(arrays)).astype(np.int64)
+    towable = segment_counts > 1
     tow_number = np.where(towable, stays + np.cumsum(towable) - 1, NOBODY)
     return Decoder(
         layout=layout,
@@ -94,22 +96,22 @@ def decoder_for(arrays: Arrays) -> Decoder:
         occupant=np.zeros(gates, dtype=np.int32),
         busy_until=np.zeros(gates, dtype=np.int64),
         plan=np.zeros(stays, dtype=np.int64),
-        span=np.append(np.diff(layout.first_option), 2.0 ** (row_counts[towable] - 1)),
+        span=np.append(np.diff(layout.first_option), 2.0 ** (segment_counts[towable] - 1)),
         tow_number=tow_number[arrays.turn].astype(np.int32),
-        chosen_by=_CHOSEN_BY[row_counts[arrays.turn], arrays.rows],
-        rows_placed=np.zeros(len(row_counts), dtype=np.int32),
+        chosen_by=_CHOSEN_BY[segment_counts[arrays.turn], arrays.segments],
+        segments_placed=np.zeros(len(segment_counts), dtype=np.int32),
     )
 
 
 @kernel
-def decode_all(decoder: Decoder, positions: Positions, scores: Floats) -> None:
+def decode_all(decoder: Decoder, positions: Coordinates, scores: Floats) -> None:
     for particle in range(len(positions)):
         scores[particle] = decode(decoder, positions[particle])
 
 
 @inlined
-def decode(decoder: Decoder, position: Positions) -> float:
-    """Leave the position's plan in `decoder.plan`, and return its objective."""
+def decode(decoder: Decoder, position: Coordinates) -> float:
+    """Leave the vector's plan in `decoder.plan`, and return its objective."""
     layout, plan = decoder.layout, decoder.plan
     for word in range(len(decoder.free)):
         decoder.free[word] = ~np.uint64(0)
@@ -137,7 +139,8 @@ def decode(decoder: Decoder, position: Positions) -> float:
 
 
 @inlined
-def _is_chosen(decoder: Decoder, position: Positions, stay: int) -> bool:
+def _is_chosen(decoder: Decoder, position: Coordinates, stay: int) -> bool:
+    """Return whether the vector's pick of tows makes this one of its turn's stays."""
     number = decoder.tow_number[stay]
     if number == NOBODY:
         return True
@@ -154,7 +157,7 @@ def _release_gates(decoder: Decoder, stay: int) -> None:
 
 @inlined
 def _next_free(decoder: Decoder, stay: int, wish: int) -> int:
-    """The first gate from `wish` on, and round again, that can take the stay."""
+    """Return the first gate from `wish` on, and round again, that can take the stay."""
     words = len(decoder.free)
     word, ahead = wish >> 6, ~(bit(wish) - np.uint64(1))
     for _ in range(words + 1):
@@ -170,7 +173,7 @@ def _next_free(decoder: Decoder, stay: int, wish: int) -> int:
 
 @inlined
 def _latest_leaver(decoder: Decoder, stay: int) -> int:
-    """The gate whose occupant leaves last, if that is after the stay itself."""
+    """Return the gate whose occupant leaves last, if that is after the stay itself."""
     layout = decoder.layout
     found, latest = TEMPORARY, layout.end[stay]
     for place in range(layout.first_option[stay], layout.first_option[stay + 1]):
@@ -187,7 +190,10 @@ def _latest_leaver(decoder: Decoder, stay: int) -> int:
 
 @inlined
 def _neighbours_allow(decoder: Decoder, stay: int, gate: int) -> bool:
-    """Only a gate's last stay can still be there, as stays are placed in order of arrival."""
+    """Return whether the neighbour rules let the stay use the gate.
+
+    Stays are placed in order of arrival, so only each neighbour's last stay can still be there.
+    """
     layout = decoder.layout
     if len(layout.neighbours) == 0:
         return True
@@ -204,12 +210,13 @@ def _neighbours_allow(decoder: Decoder, stay: int, gate: int) -> bool:
 
 @inlined
 def _objective(decoder: Decoder) -> float:
+    """Return the objective of the plan that was just decoded."""
     layout, total = decoder.layout, decoder.constant
     for gate in range(len(decoder.occupant)):
         whole = layout.part_of[gate]
         covered = whole != NO_STAND and decoder.occupant[at(whole)] != NOBODY
         total += layout.open_cost[gate] * (covered or decoder.occupant[gate] != NOBODY)
-    if len(decoder.rows_placed) < len(decoder.plan) or len(layout.conflict_cost) > 1:
+    if len(decoder.segments_placed) < len(decoder.plan) or len(layout.conflict_cost) > 1:
         return total + _cost_of_stays(decoder)
     for stay in range(len(decoder.plan)):  # the same for whole turns without conflicts, but quicker
         gate = decoder.plan[stay]
@@ -220,6 +227,7 @@ def _objective(decoder: Decoder) -> float:
 
 @inlined
 def _cost_of_stays(decoder: Decoder) -> float:
+    """Return the cost of the decoded plan's stays, conflicts and temporary stands."""
     layout, total = decoder.layout, 0.0
     for gate in range(len(decoder.occupant)):
         decoder.occupant[gate] = NOBODY
@@ -227,10 +235,10 @@ def _cost_of_stays(decoder: Decoder) -> float:
         if decoder.plan[stay] != TEMPORARY:
             gate = decoder.plan[stay]
             total += layout.cost[stay, at(gate)] + _take_over(decoder, stay, gate)
-            decoder.rows_placed[at(layout.turn[stay])] |= layout.rows[stay]
-    for turn in range(len(decoder.rows_placed)):
-        total += layout.temporary_cost[turn, at(decoder.rows_placed[turn])]
-        decoder.rows_placed[turn] = 0
+            decoder.segments_placed[at(layout.turn[stay])] |= layout.segments[stay]
+    for turn in range(len(decoder.segments_placed)):
+        total += layout.temporary_cost[turn, at(decoder.segments_placed[turn])]
+        decoder.segments_placed[turn] = 0
     return total
 
 

@@ -27,7 +27,7 @@ class Inertia(NamedTuple):
 def velocity(
     v: float, x: float, w: float, own_pull: float, own: float, swarm_pull: float, best: float
 ) -> float:
-    """(8), (16): v = w v + c1 r (own best - x) + c2 r (swarm best - x). Each pull is a c r."""
+    """(8), (16): v = w v + c1 r (own best - x) + c2 r (swarm best - x). Each pull is c times r."""
     return w * v + own_pull * (own - x) + swarm_pull * (best - x)
 
 

@@ -6,19 +6,19 @@ from collections.abc import Sequence
 import numpy as np
 
 from gate_opt.model.arrays import Arrays, Floats, Ints
+from gate_opt.solver.components import join, split, with_time_shares
 from gate_opt.solver.deadline import Deadline
 from gate_opt.solver.kernels import pack, random_state
-from gate_opt.solver.layout import Layout, lay_out, single_rows, useful_pairs
-from gate_opt.solver.parking import Parking, parking_of
-from gate_opt.solver.parts import join, split, with_time_shares
-from gate_opt.solver.search.moves import MOST_EMPTIED, TINY, Bench, anneal
+from gate_opt.solver.layout import Layout, lay_out, single_segments, useful_pairs
+from gate_opt.solver.search.moves import MOST_EMPTIED, TINY, Scratch, anneal
+from gate_opt.solver.working_plan import WorkingPlan, working_plan_of
 
 MOVES_PER_TURN = 800
 SWAPS = 6  # after each refill
-NOISE = 0.5  # on a turn's worth, at most
+NOISE = 0.5  # the most noise, as a share of a turn's worth
 HOT = 0.3  # the first temperature, as a share of the dearest gate's opening cost
-KNEE = 20  # it has fallen by this factor half-way
-COLD = 0.1  # the last, as a share of a small difference between two gates
+KNEE = 20  # the temperature has fallen by this factor half-way
+COLD = 0.1  # the last temperature, as a share of a small difference between two gates
 _TEMPERATURES = 100  # at least
 _MOVES_PER_CALL = 2000  # about 10 ms between looks at the clock
 
@@ -31,20 +31,22 @@ def refill(
     moves_per_turn: int = MOVES_PER_TURN,
     targets: Sequence[float] | None = None,
 ) -> Ints:
-    """A plan that is no worse. `targets` are objectives to stop at, one for each part."""
+    """Return an improved plan, or else the same. `targets` are each component's stopping point."""
     deadline = deadline or Deadline()
     if deadline.stops():
         return plan
-    parts, plans = split(arrays), []
-    for number, (part, share) in enumerate(with_time_shares(parts, deadline)):
+    components, plans = split(arrays), []
+    for number, (component, share) in enumerate(with_time_shares(components, deadline)):
         target = targets[number] if targets else -math.inf
         plans.append(
-            _refill_part(part.arrays, part.take(plan), seed, share, moves_per_turn, target)
+            _refill_component(
+                component.arrays, component.take(plan), seed, share, moves_per_turn, target
+            )
         )
-    return join(arrays, parts, plans)
+    return join(arrays, components, plans)
 
 
-def _refill_part(
+def _refill_component(
     arrays: Arrays,
     plan: Ints,
     seed: int,
@@ -52,21 +54,22 @@ def _refill_part(
     moves_per_turn: int,
     target: float,
 ) -> Ints:
+    """Anneal one component's plan, and return the best that was seen."""
     objective = arrays.objective(plan)
     if objective <= target or deadline.stops():
         return plan
     layout = lay_out(arrays)
-    parking, best = parking_of(layout, plan), plan.copy()
-    bench = _bench(arrays, parking, seed)
+    working, best = working_plan_of(layout, plan), plan.copy()
+    scratch = _scratch(arrays, working, seed)
     scores = np.array([objective, objective, target])
-    moves = moves_per_turn * int(single_rows(arrays).sum())
+    moves = moves_per_turn * int(single_segments(arrays).sum())
     calls = -(-moves // _MOVES_PER_CALL)
     steps = -(-_TEMPERATURES // calls)
     schedule = _cooling(layout, HOT * arrays.dearest_opening, calls * steps).reshape(calls, steps)
     each = -(-moves // schedule.size)
     call, began, allowed = 0, deadline.elapsed, deadline.remaining
     while call < calls and scores[1] > target and not deadline.stops():
-        anneal(layout, parking, bench, schedule[call], each, SWAPS, NOISE, scores, best)
+        anneal(layout, working, scratch, schedule[call], each, SWAPS, NOISE, scores, best)
         call += 1
         # Short of time, cool faster: a search that is stopped while hot has little to show.
         due = int(calls * (2 * (deadline.elapsed - began) / allowed - 1))
@@ -77,7 +80,7 @@ def _refill_part(
 
 
 def _cooling(layout: Layout, hot: float, count: int) -> Floats:
-    """From where a gate is readily opened, to where the least differences in cost count.
+    """Return `count` falling temperatures, from `hot` to where the least costs count.
 
     The first half stays near the top, where it is decided how many turns and gates are used.
     """
@@ -92,19 +95,20 @@ def _cooling(layout: Layout, hot: float, count: int) -> Floats:
     return np.exp(np.interp(np.linspace(0, 2, count), [0, 1, 2], knots))
 
 
-def _bench(arrays: Arrays, parking: Parking, seed: int) -> Bench:
+def _scratch(arrays: Arrays, working: WorkingPlan, seed: int) -> Scratch:
+    """Return the working space of the moves."""
     stays, length = len(arrays.start), arrays.end - arrays.start + arrays.buffer
     useful = useful_pairs(arrays)
-    return Bench(
+    return Scratch(
         random=random_state(seed, stays),
         accepted=pack(useful.T),
         placeable=np.flatnonzero(useful.any(axis=1)).astype(np.int32),
         bulk=0.3 * length / length.mean(),
         gates=np.zeros(MOST_EMPTIED, dtype=np.int32),
-        saved=np.zeros((MOST_EMPTIED, parking.chain.shape[1]), dtype=np.int32),
+        saved=np.zeros((MOST_EMPTIED, working.chain.shape[1]), dtype=np.int32),
         saved_length=np.zeros(MOST_EMPTIED, dtype=np.int32),
-        offered=np.zeros_like(parking.waiting),
-        offered_later=np.zeros(len(parking.waiting), dtype=np.int32),
+        offered=np.zeros_like(working.waiting),
+        offered_later=np.zeros(len(working.waiting), dtype=np.int32),
         candidates=np.zeros(stays, dtype=np.int32),
         value=np.zeros(stays + 1),
         head=np.full(stays + 1, -1, dtype=np.int32),

@@ -10,83 +10,93 @@ from gate_opt.settings.solver import Swarm
 from gate_opt.solver.deadline import Deadline
 from gate_opt.solver.kernels import kernel, random_state
 from gate_opt.solver.search.decoder import Decoder, decode_all
-from gate_opt.solver.search.flight import SWARM, Flight, Particles, Rules, advance
 from gate_opt.solver.search.formulas import Inertia
+from gate_opt.solver.search.iteration import SWARM, Particles, SwarmParameters, SwarmState, advance
 
 Objective = Callable[[Floats], Floats]  # a score for each row of positions; lower is better
 _SPARE_DRAWS = 4096
 _COORDINATES_PER_CALL = 500_000  # about 10 ms between looks at the clock
 
 
-class Variant(NamedTuple):
+class SwarmVariant(NamedTuple):
     populations: bool  # several populations that mutate and feed an elite swarm
     compound: bool  # the nonlinear dynamic inertia weight
 
 
 VARIANTS = {
-    "pso": Variant(populations=False, compound=False),
-    "pmpso": Variant(populations=True, compound=False),
-    "ndpso": Variant(populations=False, compound=True),
-    "pmndpso": Variant(populations=True, compound=True),
+    "pso": SwarmVariant(populations=False, compound=False),
+    "pmpso": SwarmVariant(populations=True, compound=False),
+    "ndpso": SwarmVariant(populations=False, compound=True),
+    "pmndpso": SwarmVariant(populations=True, compound=True),
 }
 
 
 class Minimum(NamedTuple):
+    """The best position that a search found, and how the search went."""
+
     position: Floats
     curve: Floats  # the best score after each iteration
     evaluations: int
-    particles: Floats  # where those of the last iteration were
-    scores: Floats  # and what they scored there
+    particles: Floats  # the positions in the last iteration
+    scores: Floats  # their scores
 
 
 def minimise(
-    objective: Objective, low: Floats, high: Floats, variant: Variant, settings: Swarm, seed: int
+    objective: Objective,
+    low: Floats,
+    high: Floats,
+    variant: SwarmVariant,
+    settings: Swarm,
+    seed: int,
 ) -> Minimum:
     """Minimise any function within a box."""
-    flight = take_off(low, high, variant, settings, seed)
+    state = initial_state(low, high, variant, settings, seed)
     for t in range(1, settings.iterations + 1):
-        flying = _flying(flight)
-        positions = flight.particles.position[flying].astype(np.float64)
-        flight.particles.score[flying] = objective(positions)
-        advance(flight, t)
-    return _minimum(flight, settings.iterations)
+        active = _active_particles(state)
+        positions = state.particles.position[active].astype(np.float64)
+        state.particles.score[active] = objective(positions)
+        advance(state, t)
+    return _minimum(state, settings.iterations)
 
 
 def minimise_plan(
-    decoder: Decoder, variant: Variant, settings: Swarm, seed: int, deadline: Deadline
+    decoder: Decoder, variant: SwarmVariant, settings: Swarm, seed: int, deadline: Deadline
 ) -> Minimum:
-    """`minimise` for `decoder.scores`, without taking the GIL between iterations."""
+    """Do what `minimise` does for `decoder.scores`, without the GIL between iterations."""
     span = decoder.span
-    flight = take_off(np.zeros_like(span), span, variant, settings, seed)
-    stride = max(1, _COORDINATES_PER_CALL // max(1, flight.particles.position.size))
+    state = initial_state(np.zeros_like(span), span, variant, settings, seed)
+    stride = max(1, _COORDINATES_PER_CALL // max(1, state.particles.position.size))
     done = 0
     while done < settings.iterations and not (done and deadline.stops()):
         until = min(done + stride, settings.iterations)
-        _iterate(flight, decoder, done, until)
+        _iterate(state, decoder, done, until)
         done = until
-    return _minimum(flight, done)
+    return _minimum(state, done)
 
 
 @kernel
-def _iterate(flight: Flight, decoder: Decoder, done: int, until: int) -> None:
-    particles = flight.particles
+def _iterate(state: SwarmState, decoder: Decoder, done: int, until: int) -> None:
+    """Score and move the particles in the iterations after `done`, up to `until`."""
+    particles = state.particles
     for t in range(done + 1, until + 1):
-        for number in range(len(flight.swarms)):
-            swarm = flight.swarms[number]
-            if swarm.flying:
+        for number in range(len(state.swarms)):
+            swarm = state.swarms[number]
+            if swarm.active:
                 first, last = swarm.first, swarm.first + swarm.size
                 decode_all(decoder, particles.position[first:last], particles.score[first:last])
-        advance(flight, t)
+        advance(state, t)
 
 
-def take_off(low: Floats, high: Floats, variant: Variant, settings: Swarm, seed: int) -> Flight:
-    """Particles at random places. Without populations, the elite swarm is the only one."""
+def initial_state(
+    low: Floats, high: Floats, variant: SwarmVariant, settings: Swarm, seed: int
+) -> SwarmState:
+    """Return swarms of random particles. Without populations, the elite swarm is the only one."""
     populations, size = settings.populations * variant.populations, settings.particles
     swarms = np.zeros(populations + 1, dtype=SWARM)
     swarms["first"] = swarms["leader"] = np.arange(populations + 1) * size
     swarms["best"] = np.inf
     starters = swarms[: max(populations, 1)]
-    starters["size"], starters["flying"] = size, 1
+    starters["size"], starters["active"] = size, 1
     count = populations * size + max(size, populations * (settings.mutations + 1))
 
     random = np.random.default_rng(seed)
@@ -101,8 +111,8 @@ def take_off(low: Floats, high: Floats, variant: Variant, settings: Swarm, seed:
         score=np.full(count, np.inf),
         own_best_score=np.full(count, np.inf),
     )
-    return Flight(
-        rules=_rules(variant, settings),
+    return SwarmState(
+        parameters=_parameters(variant, settings),
         particles=particles,
         swarms=swarms,
         low=bottom,
@@ -116,8 +126,8 @@ def take_off(low: Floats, high: Floats, variant: Variant, settings: Swarm, seed:
     )
 
 
-def _rules(variant: Variant, settings: Swarm) -> Rules:
-    return Rules(
+def _parameters(variant: SwarmVariant, settings: Swarm) -> SwarmParameters:
+    return SwarmParameters(
         iterations=settings.iterations,
         particles=settings.particles,
         last_population_iteration=int(settings.population_share * settings.iterations),
@@ -131,19 +141,20 @@ def _rules(variant: Variant, settings: Swarm) -> Rules:
     )
 
 
-def _flying(flight: Flight) -> list[int]:
-    swarms = flight.swarms[flight.swarms["flying"] != 0]
+def _active_particles(state: SwarmState) -> list[int]:
+    """Return the indices of the particles of the active swarms."""
+    swarms = state.swarms[state.swarms["active"] != 0]
     return [
         i for first, size in swarms[["first", "size"]].tolist() for i in range(first, first + size)
     ]
 
 
-def _minimum(flight: Flight, iterations: int) -> Minimum:
-    flying = _flying(flight)
+def _minimum(state: SwarmState, iterations: int) -> Minimum:
+    active = _active_particles(state)
     return Minimum(
-        position=flight.best.astype(np.float64),
-        curve=flight.curve[:iterations],
-        evaluations=int(flight.evaluations.sum()),
-        particles=flight.particles.position[flying].astype(np.float64),
-        scores=flight.particles.score[flying],
+        position=state.best.astype(np.float64),
+        curve=state.curve[:iterations],
+        evaluations=int(state.evaluations.sum()),
+        particles=state.particles.position[active].astype(np.float64),
+        scores=state.particles.score[active],
     )

@@ -1,4 +1,4 @@
-"""What format 2 holds that format 1 did not, worked out for the days that were stored before it."""
+"""Fill in what format 2 added, for the days that format 1 stored."""
 
 import numpy as np
 import pyarrow as pa
@@ -12,7 +12,7 @@ _CHANCE = {0: 0.64, 15: 0.22, 30: 0.07, 45: 0.03, 60: 0.016, 120: 0.0}
 
 ADDED_COLUMNS = {
     "assignments": {"departure_gate_id": "gate_id", "tows": "0"},
-    "kpis": {"expected_conflicts": "0", "tows": "0", "pier_service": "0"},  # until `fill`
+    "kpis": {"expected_conflicts": "0", "tows": "0", "pier_service": "0"},  # `fill` works these out
     "plan_changes": {
         "from_departure_gate_id": "from_gate_id",
         "to_departure_gate_id": "to_gate_id",
@@ -68,6 +68,7 @@ _HANDOVERS = """
 
 
 def _fill_figures(connection: Connection, home: str) -> None:
+    """Work out the stays, pier service, passengers and expected conflicts of old plans."""
     for statement in (_STAYS, _PIER_SERVICE, _PASSENGERS):
         connection.execute(statement.format(home=home))
     found = connection.sql(_HANDOVERS.format(home=home)).to_arrow_table()
@@ -82,6 +83,7 @@ def _fill_figures(connection: Connection, home: str) -> None:
 
 
 def _fill_aircraft(connection: Connection, home: str) -> None:
+    """Fill in the old turns' wingspans and lengths from their aircraft types."""
     query = f"SELECT DISTINCT aircraft_type FROM {home}.turns WHERE aircraft_type IS NOT NULL"
     update = f"UPDATE {home}.turns SET wingspan_m = ?, length_m = ? WHERE aircraft_type = ?"
     for (code,) in connection.execute(query).fetchall():
@@ -90,6 +92,7 @@ def _fill_aircraft(connection: Connection, home: str) -> None:
 
 
 def fill(connection: Connection) -> None:
+    """Fill in the new tables and columns, for current and replaced plans."""
     for home in ("main", "replaced"):
         _fill_aircraft(connection, home)
         _fill_figures(connection, home)

@@ -35,6 +35,8 @@ _CLOSURES = """
 
 
 class _Amendment(NamedTuple):
+    """An amendment as format 2 stores it."""
+
     day: date
     kind: str
     row: Record  # the turn or the closure
@@ -129,7 +131,7 @@ class _Day:
     def closure_amendments(
         self, first: list[Record], standing: list[_Amendment]
     ) -> Iterator[_Amendment]:
-        """Yield how the closures differ from the first plan's, likewise."""
+        """Yield how the closures differ from the first plan's, as earlier days amended them."""
         lifted = {a.subject for a in standing if a.kind == "lifted"}
         closed = {*map(_span, first), *(a.subject for a in standing if a.kind == "closed")} - lifted
         for span, closure in self.closures.items():

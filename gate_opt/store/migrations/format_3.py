@@ -1,4 +1,4 @@
-"""What format 3 holds that format 2 did not, worked out for the days that were stored before it."""
+"""Fill in what format 3 added, for the days that format 2 stored."""
 
 import json
 from collections.abc import Iterator
@@ -14,7 +14,7 @@ _NEW_KPIS = (
     *("next_day_conflicts", "usual_departures"),
     *("look_ahead_hours", "look_ahead_turns", "forecast_turns"),
 )
-ADDED_COLUMNS = {  # until `fill`
+ADDED_COLUMNS = {  # `fill` works out the true values
     "turns": {f"scheduled_{name}": name for name in _TIMES},
     "kpis": dict.fromkeys(_NEW_KPIS, "0"),
     "gate_usage": {"opened": "turns > 0"},
@@ -66,6 +66,7 @@ _GAPS_AFTER_MIDNIGHT = """
 
 
 def fill(connection: Connection) -> None:
+    """Fill in the new tables and columns, for current and replaced plans."""
     for home in ("main", "replaced"):
         hours = [
             (
@@ -86,6 +87,7 @@ def fill(connection: Connection) -> None:
 
 
 def _hours(day: date, zone: ZoneInfo) -> Iterator[Row]:
+    """Yield a row of `day_hours` for each hour of the day."""
     start, end = (datetime.combine(d, time(), zone) for d in (day, day + timedelta(days=1)))
     for hour in range(int(start.timestamp()), int(end.timestamp()), 3600):
         local = datetime.fromtimestamp(hour, zone).replace(tzinfo=None)

@@ -15,9 +15,9 @@ from gate_opt.store.migrations import format_2, format_3
 from gate_opt.store.published import airports, published_days
 from gate_opt.store.staleness import reassess
 
-# By the format that they lead to.
+# Each step, by the format that it upgrades to.
 _STEPS: dict[int, Callable[[Connection], None]] = {2: format_2.fill, 3: format_3.fill}
-# For each table, the SQL for its added columns in rows from before them. Others start as NULL.
+# For each table, the SQL that fills its new columns in existing rows. Other new columns are NULL.
 _ADDED = (format_2.ADDED_COLUMNS, format_3.ADDED_COLUMNS)
 
 
@@ -35,7 +35,10 @@ def upgrade(connection: Connection, db: Path) -> None:
 
 
 def _reshaping(connection: Connection) -> Iterator[str]:
-    """A table that gains columns is made anew, so that it cannot differ from a new database's."""
+    """Yield the statements that give the tables the shape that schema.sql describes.
+
+    A table that gains columns is made anew, so that it cannot differ from a new database's.
+    """
     query = """
         SELECT table_name, list(column_name) FROM duckdb_columns()
         WHERE database_name = current_database() AND schema_name = 'main' GROUP BY table_name

@@ -1,4 +1,4 @@
-"""Hold the days that advice is for, and put what the solves found into rows of the table advice."""
+"""Prepare the days to advise on, and turn the findings into rows of the table `advice`."""
 
 import json
 from collections.abc import Mapping, Sequence
@@ -18,7 +18,10 @@ _SECONDS = 10.0  # for each solve, unless the settings give a time limit
 
 
 def each_day_alone(scenario: Scenario) -> Scenario:
-    """Return the scenario with the solver's settings for advice, which runs many small solves."""
+    """Return the scenario with the solver's settings for advice.
+
+    Advice runs many small solves, so each day is solved alone, with one seed and one thread.
+    """
     own = scenario.settings.solver
     solver = {
         "carry_over": False,
@@ -32,6 +35,8 @@ def each_day_alone(scenario: Scenario) -> Scenario:
 
 
 class Adviser:
+    """One request for advice: its days, the options to choose among, and the search."""
+
     def __init__(self, scenario: Scenario, days: Sequence[Problem], most_added: int) -> None:
         self._scenario, self.days = scenario, days
         self.precision = precision_for(days)
@@ -45,7 +50,7 @@ class Adviser:
         return [AS_IT_IS, *(finding.variant for finding in findings)]
 
     def rows(self, figures: Mapping[Variant, Sequence[Kpis]], spare: Spare) -> list[Row]:
-        """Return the advice, given each day's KPIs under each of the chosen variants."""
+        """Return the advice as rows, given each day's KPIs under each chosen variant."""
         sorts = {
             "base": [self.search.as_it_is()],
             "addition": self.search.additions(),
@@ -70,6 +75,7 @@ class Adviser:
         return [row | shared for row in rows]
 
     def _described(self, variant: Variant) -> Row:
+        """Return the cells that say which stands a variant adds or converts, and how."""
         if variant.conversion is None:
             return {"stands": sorted(self.options.kinds[kind] for kind in variant.added)}
         gate_id, change, cells = self.options.conversions[variant.conversion]
@@ -78,6 +84,7 @@ class Adviser:
 
 
 def _added_up(days: Sequence[Kpis]) -> Row:
+    """Return the totals of the days' KPIs, with pier service as a weighted mean."""
     weights = [day.passengers or day.turns for day in days]
     served = sum(day.pier_service * weight for day, weight in zip(days, weights, strict=True))
     return {

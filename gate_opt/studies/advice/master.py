@@ -15,7 +15,7 @@ from gate_opt.model.arrays import OPTIMAL_GAP, Floats
 from gate_opt.solver.deadline import Deadline
 from gate_opt.solver.proof.highs import Program, solve_whole
 
-Kinds = tuple[int, ...]  # sorted, with an entry for each new stand
+Kinds = tuple[int, ...]  # the kind of each new stand, as sorted indices
 _NODES = 2000
 
 
@@ -24,13 +24,14 @@ def most_promising(
 ) -> tuple[Kinds | None, float]:
     """Return the untried set with the lowest bound, and a lower bound on all untried sets.
 
-    There is no such set if the cuts show that none is below `cutoff`.
+    The set is None if the cuts show that no set is below `cutoff`.
     """
     cuts, kinds = savings.shape
-    # A set that the cuts rule out anyway needs no rows of its own.
+    # A tried set needs no constraints to exclude it if the cuts already do.
     barred = [Counter(s) for s in tried if (constants - savings[:, s].sum(axis=1)).max() < cutoff]
     switches = sum(map(len, barred))
-    # The columns are the n, a switch for each kind of each barred set, and z.
+    # The columns are each kind's count n, a binary switch for each kind of each excluded set, and
+    # z.
     matrix = np.zeros((cuts + 2 + switches + len(barred), kinds + switches + 1))
     limits = np.zeros(len(matrix))
     matrix[:cuts, :kinds], matrix[:cuts, -1], limits[:cuts] = -savings, -1, -constants

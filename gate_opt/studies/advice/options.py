@@ -16,28 +16,32 @@ _TIE_BREAKERS = dict.fromkeys(("activation_cost", "service_cost", "distance_m"),
 
 class Conversion(NamedTuple):
     gate_id: str
-    change: str  # in words, which are the same for every stand that it can be made to
+    change: str  # a description, worded alike for every stand that it can be made to
     cells: dict[str, Any]  # the fields of the `Gate` that change
 
 
 class Variant(NamedTuple):
-    """The airport with further stands or with one conversion. The default is as it is."""
+    """The airport with some new stands or with one conversion. The default changes nothing."""
 
-    added: tuple[int, ...] = ()  # positions in `Options.kinds`, sorted, one for each new stand
-    conversion: int | None = None  # a position in `Options.conversions`
+    added: tuple[int, ...] = ()  # sorted indices into `Options.kinds`, one for each new stand
+    conversion: int | None = None  # an index into `Options.conversions`
 
 
 class Options(NamedTuple):
-    kinds: tuple[str, ...]  # an existing stand of each kind
+    """The kinds of stand that can be added, and the conversions that can be made."""
+
+    kinds: tuple[str, ...]  # the id of an existing stand of each kind
     conversions: tuple[Conversion, ...]
 
     def name(self, variant: Variant) -> str:
+        """Return a short description of the variant."""
         if variant.conversion is not None:
             conversion = self.conversions[variant.conversion]
             return f"{conversion.gate_id} to {conversion.change}"
         return likes_text([self.kinds[kind] for kind in variant.added]) or "as it is"
 
     def applied(self, variant: Variant, apron: Apron) -> Apron:
+        """Return the apron with the variant's new stands or its conversion."""
         if variant.conversion is not None:
             conversion = self.conversions[variant.conversion]
             return with_changes(apron, {conversion.gate_id: conversion.cells})
@@ -45,9 +49,10 @@ class Options(NamedTuple):
 
 
 def options_for(days: Sequence[Problem], without_ties: bool) -> Options:
-    """List the options. Of stands that differ only in name, one stands for the others.
+    """Return the options. Of stands that differ only in name, one represents them all.
 
-    `without_ties`, the same holds of those that differ in cost and walk, and it is the cheapest.
+    With `without_ties`, stands that differ only in cost and walk count as alike too, and the
+    cheapest represents them.
     """
     apron, turns = days[0].apron, [turn for day in days for turn in day.turns]
     special = set().union(*map(tied_stands, days))
@@ -81,7 +86,10 @@ def _kind(gate: Gate, apron: Apron, ignored: dict[str, Any]) -> Hashable:
 
 
 def _cheapest_first(day: Problem) -> list[Gate]:
-    """Sort the stands by what cost and walk add to the objective, with an even share of turns."""
+    """Sort the stands by what their cost and walk add to the objective.
+
+    Each stand is taken to get an equal share of the turns.
+    """
     gates, weights = day.apron.gates, day.settings.weights
     per_cost = weights.cost / (highest_cost(day) or 1)
     per_metre = weights.walk / (len(gates) * max(gate.distance_m for gate in gates) or 1)
@@ -99,9 +107,10 @@ def _labels(turns: Iterable[Turn], field: str) -> list[str]:
 
 
 def _conversions(gate: Gate, labels: dict[str, list[str]]) -> Iterator[Conversion]:
-    """Yield each single change that lets the stand take something that the schedule has."""
+    """Yield each single change that lets the stand accept another label of the schedule."""
 
     def also(change: str, label: str, *lists: str) -> Iterator[Conversion]:
+        """Yield the conversion that adds the label to these lists, if each excludes it."""
         accepted = [getattr(gate, name) for name in lists]
         if all(listed and label not in listed for listed in accepted):
             widened = (tuple(sorted((*listed, label))) for listed in accepted)
@@ -122,7 +131,10 @@ def _conversions(gate: Gate, labels: dict[str, list[str]]) -> Iterator[Conversio
 
 
 def _one_size_more(gate: Gate, sizes: Sequence[str]) -> Iterator[Conversion]:
-    """Raise the stand's limits on size letter and wingspan to those of the next letter."""
+    """Yield the conversion that raises the stand's limits to the next size letter, if useful.
+
+    The limits are those on size letter and on wingspan.
+    """
     by_wingspan = size_of(gate.max_wingspan_m - 0.01) if gate.max_wingspan_m else SIZES[-1]
     size = min(gate.max_size or SIZES[-1], by_wingspan, max(gate.size_letters or SIZES))
     if not sizes or size == SIZES[-1]:

@@ -12,21 +12,22 @@ from typing import NamedTuple
 from gate_opt.model.problem import Problem
 from gate_opt.settings.config import load_settings
 
-_MARGIN_SHARE = 0.1  # of the weights of cost and walk
-_TIES_UP_TO = 0.1  # of the weight of a temporary stand
-# A small airport has at most so many pairs of a turn and a stand, in all its days together. Each
-# day counts as some more pairs than it has, for the time that any solve takes.
+_MARGIN_SHARE = 0.1  # the margin, as a share of the weights of cost and walk
+_TIES_UP_TO = 0.1  # cost and walk only break ties up to this share of a temporary stand's weight
+# An airport is small if all its days together have at most this many pairs of a turn and a stand.
+# Each day counts some extra pairs, for the fixed time that any solve takes.
 _SMALL_PAIRS, _PAIRS_OF_ANY_DAY = 5000, 500
 _ROUNDS, _ROUNDS_IF_SMALL = 12, 100
 
 
 class Precision(NamedTuple):
-    margin: float  # a variant counts as better than another if it is better by more than this
+    margin: float  # a variant must be better by more than this to count as better
     most_rounds: int
     without_ties: bool  # cost and walk are left out of the comparison
 
 
 def precision_for(days: Sequence[Problem]) -> Precision:
+    """Choose the margin, the most rounds, and whether cost and walk count, for these days."""
     settings, gates = days[0].settings, days[0].apron.gates
     costs = any(gate.activation_cost or gate.service_cost for gate in gates)
     walks = any(gate.distance_m for gate in gates)
@@ -39,7 +40,10 @@ def precision_for(days: Sequence[Problem]) -> Precision:
 
 
 def as_compared(day: Problem, precision: Precision, days: int) -> Problem:
-    """Return one of so many days with the objective and the gap by which variants are compared."""
+    """Return the day with the weights and the gap that are used to compare variants.
+
+    `days` is the number of days among which the margin is shared.
+    """
     changed: dict[str, dict[str, float]] = {"solver": {"gap": precision.margin / days / 2}}
     if precision.without_ties:
         changed["weights"] = {"cost": 0.0, "walk": 0.0}

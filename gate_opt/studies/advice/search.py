@@ -21,15 +21,18 @@ _CONVERSIONS_A_ROUND = 4
 
 
 class Finding(NamedTuple):
-    """The best variant of its sort."""
+    """The best variant for one question: a number of new stands, or one change to a stand."""
 
     variant: Variant
-    objective: float  # by which it was compared
+    objective: float  # the objective that was used to compare variants
     proven: bool
 
 
 class Search:
-    """Call `next_round`, solve its variants and `record` them, until a round is empty."""
+    """The search for the best variants.
+
+    Call `next_round`, solve its variants and `record` them, until a round is empty.
+    """
 
     def __init__(self, options: Options, most_added: int, precision: Precision) -> None:
         self._options, self._margin, self._most_rounds = (
@@ -39,7 +42,8 @@ class Search:
         )
         self._rounds = 0
         self.trials: dict[Variant, Trial] = {}
-        self._untried_bound = dict.fromkeys(range(1, most_added + 1), 0.0)  # by count
+        # By the number of new stands.
+        self._untried_bound = dict.fromkeys(range(1, most_added + 1), 0.0)
         self._open_counts = list(self._untried_bound)
 
     def record(self, variant: Variant, days: Sequence[Trial]) -> None:
@@ -63,8 +67,13 @@ class Search:
         return [variant for variant in self.trials if len(variant.added) == count]
 
     def _next_addition(self, count: int) -> Variant | None:
+        """Return the most promising untried set of `count` new stands, if any can win.
+
+        Also record the lower bound on all the untried sets of that size.
+        """
         tried, cuts = self._with_added(count), self.trials.values()
-        # If the best is itself unproven, a set whose bound is no lower promises no better plan.
+        # The cutoff is the best set's lower bound, not its objective: if that set is unproven,
+        # another whose bound is no lower promises no better plan.
         cutoff = self.trials[self._best(tried)].lower_bound - self._margin / 2 if tried else np.inf
         constants = np.array([cut.constant_for(count) for cut in cuts])
         savings = np.array([cut.addition_savings for cut in cuts])
@@ -77,20 +86,21 @@ class Search:
         return self._finding([AS_IT_IS], np.inf)
 
     def additions(self) -> list[Finding]:
-        """Return the best set of each size."""
+        """Return the best set of new stands for each number of them."""
         return [
             self._finding(self._with_added(count), bound)
             for count, bound in self._untried_bound.items()
         ]
 
     def _finding(self, tried: Sequence[Variant], untried_bound: float) -> Finding:
+        """Return the best of the tried variants, and whether the bounds prove it best."""
         best = self._best(tried)
         bound = min(untried_bound, *(self.trials[variant].lower_bound for variant in tried))
         objective = self.trials[best].objective
         return Finding(best, objective, objective - bound <= self._margin)
 
     def _untried_conversions(self) -> dict[str, tuple[float, Variant]]:
-        """Return, for each change, the lowest bound of any untried stand, with that variant."""
+        """Return, for each change, the lowest bound of any untried stand, and that variant."""
         cuts = (cut.constant_for(0) - cut.conversion_savings for cut in self.trials.values())
         bounds, found = np.max([*cuts], axis=0), dict[str, tuple[float, Variant]]()
         for n in np.argsort(bounds, kind="stable").tolist():
@@ -99,6 +109,7 @@ class Search:
         return found
 
     def _tried_conversions(self) -> dict[str, list[Variant]]:
+        """Return the conversions that have been solved, grouped by their change."""
         by_change = defaultdict(list)
         for variant in self.trials:
             if variant.conversion is not None:
@@ -106,7 +117,10 @@ class Search:
         return by_change
 
     def _next_conversions(self) -> list[Variant]:
-        """Return those that could be the best stand for a change that is among the best."""
+        """Return the conversions to solve next.
+
+        Each could be the best stand for its change, and could put that change among those listed.
+        """
         tried = self._tried_conversions()
         best = {change: self.trials[self._best(own)].lower_bound for change, own in tried.items()}
         to_be_listed = self.trials[AS_IT_IS].lower_bound - self._margin

@@ -1,7 +1,8 @@
 """Find a largest set of stands that can be closed with no more turns on temporary stands.
 
-That is the problem of the fewest gates, for all the days laid end to end. Only a few days decide
-it. So it is solved for the busiest day, and again with each day that the answer does not suit.
+That is the problem of using the fewest gates, for all the days laid end to end. Only a few days
+decide it. So it is solved for the busiest day, and again with each day added on which the answer
+loses turns.
 """
 
 from collections.abc import Collection, Sequence
@@ -17,16 +18,16 @@ from gate_opt.settings.airport import Weights
 from gate_opt.solver.solving import solve_arrays
 from gate_opt.studies.stands import closed_for_good, with_closed
 
-_APART = 7 * 24 * 3600  # between two days laid end to end, which no buffer spans
+_APART = 7 * 24 * 3600  # seconds between two days laid end to end; longer than any buffer
 
 
 class Spare(NamedTuple):
     stands: tuple[str, ...]
-    proven: bool  # that no larger set can be closed
+    proven: bool  # whether it is proven that no larger set can be closed
 
 
 def spare_on(days: Sequence[Problem]) -> Spare:
-    """Return the stands that a plan for these days with the fewest stands leaves unused."""
+    """Plan these days with the fewest stands, and return the stands that are left unused."""
     first = days[0]
     positions = np.array([not first.is_split(gate_id) for gate_id in first.gates])
     pinned = {p for day in days for stand in day.fixed.values() for p in day.positions[str(stand)]}
@@ -51,7 +52,7 @@ def turns_lost(day: Problem, closed: Collection[str]) -> float:
 
 
 def _placing_only(day: Problem, weight: float) -> Arrays:
-    """Compile the day with no other cost than this one, for each turn on a temporary stand."""
+    """Compile the day with only one cost: `weight` for each turn on a temporary stand."""
     weights = Weights(**dict.fromkeys(Weights.model_fields, 0.0) | {"temporary": weight})
     rules = tuple(rule for rule in day.apron.rules if rule.rule in ("only", "never"))
     apron = day.apron._replace(preferences=(), rules=rules)
@@ -60,7 +61,7 @@ def _placing_only(day: Problem, weight: float) -> Arrays:
 
 
 def _end_to_end(days: Sequence[Arrays]) -> Arrays:
-    """Return the days as one, in which no stay of one day meets any of another."""
+    """Join the days' arrays into one, shifted in time so that no two days overlap."""
     shifted, instant, turns = [], 0, 0
     for day in days:
         shift = instant - day.start.min(initial=2**40)

@@ -1,4 +1,4 @@
-"""Solve a day with one variant of the stands, and learn from it a bound on all other variants.
+"""Solve a day with one variant of the stands, and derive a bound on all other variants.
 
 The bound is a Benders cut. With the dual prices of this solve, no variant's objective is below a
 constant, less a saving for each stand that it adds or converts.
@@ -23,7 +23,7 @@ from gate_opt.solver.solving import BOUND_SHARE, find_bound, solve_arrays
 from gate_opt.studies.advice.options import Conversion, Options, Variant, tied_stands
 from gate_opt.studies.stands import with_changes, with_copies
 
-_AT_ONCE = 500  # conversions that are priced together, which limits the memory
+_AT_ONCE = 500  # how many conversions are priced together, which limits the memory
 
 
 class Trial(NamedTuple):
@@ -35,8 +35,8 @@ class Trial(NamedTuple):
     addition_savings: Floats  # for each of `Options.kinds`
     conversion_savings: Floats  # for each of `Options.conversions`
     # The cost term is a share of a total that new stands raise, so they lower it a little even if
-    # they stay idle. The cut holds for a set of stands once it is lowered by `share_per_stand` for
-    # each of them, less `share_added`, if that is positive.
+    # they stay idle. To hold for n new stands, the cut is therefore lowered by n *
+    # `share_per_stand` - `share_added`, if that is positive.
     share_per_stand: float
     share_added: float
 
@@ -45,19 +45,22 @@ class Trial(NamedTuple):
         return Trial._make(map(sum, zip(*days, strict=True)))
 
     def constant_for(self, new_stands: int) -> float:
-        """Return the cut's constant for variants with so many new stands."""
+        """Return the cut's constant for variants with this number of new stands."""
         return self.cut_constant - max(0.0, new_stands * self.share_per_stand - self.share_added)
 
 
 class _Savings(NamedTuple):
-    """What options can save at given prices. Where that is not known exactly, `least` is 0."""
+    """The most and the least that each option saves at given prices.
+
+    Where the saving is not known exactly, `least` is 0.
+    """
 
     most: Floats
     least: Floats
 
 
 def try_variant(day: Problem, options: Options, variant: Variant) -> tuple[Trial, Plan]:
-    """Solve the day with the variant's stands."""
+    """Solve the day with the variant's stands. Return the trial, with its cut, and the plan."""
     problem = replace(day, apron=options.applied(variant, day.apron))
     arrays, solver, clock = compile_problem(problem), day.settings.solver, Deadline()
     bound = find_bound(arrays, BOUND_SHARE * solver.time_limit)
@@ -94,7 +97,10 @@ def try_variant(day: Problem, options: Options, variant: Variant) -> tuple[Trial
 def score_variant(
     day: Problem, options: Options, variant: Variant, plan: Plan, break_ties: bool
 ) -> Kpis:
-    """Score a trial's plan. To `break_ties`, a search with cost and walk may find a better one."""
+    """Return the KPIs of a trial's plan, under the day's full objective.
+
+    With `break_ties`, also search with cost and walk counted, and take the better of the two plans.
+    """
     problem = replace(day, apron=options.applied(variant, day.apron))
     kpis = [score(problem, plan)]
     if break_ties:
@@ -104,7 +110,7 @@ def score_variant(
 
 
 class _Earnings:
-    """What each stand of an apron earns in a day, at given prices."""
+    """What each stand's best chain earns in a day, at given dual prices."""
 
     def __init__(self, day: Problem, apron: Apron, prices: Floats, per_cost: float) -> None:
         problem = replace(day, apron=apron)
@@ -125,7 +131,10 @@ class _Earnings:
 def _addition_savings(
     day: Problem, kinds: Sequence[str], prices: Floats, per_cost: float
 ) -> _Savings:
-    """A new split stand saves at most what it and each of its parts would as separate stands."""
+    """Return what one new stand of each kind can save at these prices.
+
+    A new split stand saves at most what it and each of its parts would as separate stands.
+    """
     apron, copies = with_copies(day.apron, kinds)
     earnings = _Earnings(day, apron, prices, per_cost)
     plain = np.array([len(ids) == 1 for ids in copies])
@@ -138,7 +147,11 @@ def _addition_savings(
 def _conversion_savings(
     day: Problem, conversions: Sequence[Conversion], prices: Floats, per_cost: float
 ) -> _Savings:
-    """A stand that is tied to others gains at most what a converted copy would earn beside it."""
+    """Return what each conversion can save at these prices.
+
+    A stand with a pin, a neighbour rule or a shared position gains at most what a converted copy
+    would earn beside it.
+    """
     apron, copies = with_copies(day.apron, [each.gate_id for each in conversions])
     converted = {ids[0]: each for ids, each in zip(copies, conversions, strict=True)}
     closures = (

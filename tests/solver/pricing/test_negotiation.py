@@ -12,17 +12,17 @@ from gate_opt.model.compiling.compile import compile_problem
 from gate_opt.model.records import Gate, Turn
 from gate_opt.settings.solver import Solver
 from gate_opt.solver import deadline
+from gate_opt.solver.components import split
 from gate_opt.solver.deadline import Deadline
-from gate_opt.solver.layout import single_rows
-from gate_opt.solver.parking import first_come_first_served, repair
-from gate_opt.solver.parts import split
+from gate_opt.solver.layout import single_segments
 from gate_opt.solver.pricing import negotiation
 from gate_opt.solver.pricing.negotiation import find_plan, find_prices
 from gate_opt.solver.pricing.relaxation import relax
-from gate_opt.solver.proof.bound import bound_part, find_bound, peak_prices
+from gate_opt.solver.proof.bound import bound_component, find_bound, peak_prices
 from gate_opt.solver.proof.highs import solve_relaxed, solve_whole
 from gate_opt.solver.proof.linear_model import build_model
 from gate_opt.solver.solving import solve_arrays
+from gate_opt.solver.working_plan import first_come_first_served, repair
 from tests.airports import MIDNIGHT, problem, turn
 from tests.benchmarks.days import AS_USERS_GET, FEWEST_GATES, sample_day
 from tests.solver.generated import newer_day
@@ -42,7 +42,7 @@ def parts_of(tow, robust, split_stands):
 def model_of(arrays):
     """Return the linear model, and the constant that its objective leaves out."""
     group_of, pairs, *_ = relax(arrays)
-    return build_model(arrays, group_of, pairs), arrays.unplaced_cost[single_rows(arrays)].sum()
+    return build_model(arrays, group_of, pairs), arrays.unplaced_cost[single_segments(arrays)].sum()
 
 
 @MODELS
@@ -51,7 +51,7 @@ def test_its_prices_give_the_bound_of_the_linear_relaxation(tow, robust, split_s
     for arrays in parts_of(tow, robust, split_stands):
         model, constant = model_of(arrays)
         relaxed = solve_relaxed(model, Deadline()).values @ model.cost + constant
-        short.append((relaxed - bound_part(arrays, Deadline()).value) / max(1.0, relaxed))
+        short.append((relaxed - bound_component(arrays, Deadline()).value) / max(1.0, relaxed))
     assert min(short) > -1e-7
     assert np.median(short) < 1e-6
     assert max(short) < 0.01
@@ -63,7 +63,7 @@ def test_its_plans_are_valid_and_mostly_the_best(tow, robust, split_stands):
     for arrays in parts:
         model, constant = model_of(arrays)
         optimum = solve_whole(model, 1e15, 1e-7, 10**6, Deadline())[0] @ model.cost + constant
-        prices = bound_part(arrays, Deadline()).prices
+        prices = bound_component(arrays, Deadline()).prices
         plan, _ = find_plan(arrays, relax(arrays), prices, 1e-5, 4000, 0, Deadline())
         assert repair(arrays, plan).tolist() == plan.tolist()
         best += arrays.objective(plan) <= optimum + 10 * OPTIMAL_GAP

@@ -8,17 +8,17 @@ import pytest
 from gate_opt.model.arrays import OPTIMAL_GAP
 from gate_opt.model.compiling.compile import compile_problem
 from gate_opt.settings.solver import Solver, Swarm
+from gate_opt.solver.components import split
 from gate_opt.solver.deadline import Deadline
-from gate_opt.solver.parking import first_come_first_served, repair
-from gate_opt.solver.parts import split
-from gate_opt.solver.pricing.ascent import Pace
+from gate_opt.solver.pricing.ascent import StepSchedule
 from gate_opt.solver.pricing.relaxation import relax
 from gate_opt.solver.proof import steps
-from gate_opt.solver.proof.bound import bound_part, cost_unit, find_bound, round_up
+from gate_opt.solver.proof.bound import bound_component, cost_unit, find_bound, round_up
 from gate_opt.solver.proof.branching import Effort, Goal, Tree
-from gate_opt.solver.proof.gap import Found, Gap
+from gate_opt.solver.proof.gap import Gap, StepResult
 from gate_opt.solver.proof.steps import STEPS, cut, dive
 from gate_opt.solver.solving import solve_arrays, warm_up
+from gate_opt.solver.working_plan import first_come_first_served, repair
 from tests.benchmarks.days import (
     PUDONG,
     SAN_FRANCISCO,
@@ -31,7 +31,7 @@ from tests.benchmarks.textbook import in_highs, pooled_in_highs
 from tests.solver.generated import exhaustive_optimum, objective_of, random_day
 
 SLACK = 1e-5  # rounding, with weights of up to a million
-ONE_LOOK = Pace(1.0, 1.0, iterations=1)
+ONE_LOOK = StepSchedule(1.0, 1.0, iterations=1)
 FEEBLE = Solver(seeds=1, swarm=Swarm(particles=2, iterations=1))  # leaves the work to the proof
 
 
@@ -85,7 +85,7 @@ def test_the_pooled_peer_agrees_with_the_textbook_model():
 def test_each_step_alone_is_sound_and_of_use(step):
     narrowed = 0
     for arrays, optimum in parts_and_optima()[:24]:
-        start = bound_part(arrays, Deadline(0 if step is cut else 60))
+        start = bound_component(arrays, Deadline(0 if step is cut else 60))
         gap = Gap(arrays, first_come_first_served(arrays), start)
         gap.allowed, width = OPTIMAL_GAP, gap.width
         if not gap.closed:
@@ -97,7 +97,7 @@ def test_each_step_alone_is_sound_and_of_use(step):
 
 
 def test_several_rounds_give_the_same_plan_and_bound_on_any_number_of_threads(monkeypatch):
-    monkeypatch.setattr(steps, "dive", lambda *_: Found())  # it would end most days at once
+    monkeypatch.setattr(steps, "dive", lambda *_: StepResult())  # it would end most days at once
     for seed in range(6):
         arrays = compile_problem(random_day(seed, 60, 9))
         found = [solve_arrays(arrays, FEEBLE.model_copy(update={"threads": n})) for n in (1, 3)]
@@ -107,7 +107,7 @@ def test_several_rounds_give_the_same_plan_and_bound_on_any_number_of_threads(mo
 def test_branching_never_prunes_a_plan_below_the_cutoff():
     finished = 0
     for arrays, optimum in parts_and_optima():
-        start = bound_part(arrays, Deadline())
+        start = bound_component(arrays, Deadline())
         goal = Goal(cutoff=optimum + 0.01, margin=SLACK, enough=-np.inf)
         found = Tree(arrays, relax(arrays), start.prices, start.value).search(
             goal, Effort(1e8), Deadline()
@@ -122,7 +122,7 @@ def test_any_prices_give_a_bound_and_no_pair_is_ruled_out_wrongly():
     rng = np.random.default_rng(0)
     for arrays, _ in parts_and_optima()[:24]:
         best = in_highs(arrays, 60).plan
-        start = bound_part(arrays, Deadline())
+        start = bound_component(arrays, Deadline())
         tree = Tree(arrays, relax(arrays), start.prices, start.value)
         used = tree.relaxation.pairs.used_by(arrays, best, tree.relaxation.group_of)
         for noise in (0.0, 0.01, 1.0):

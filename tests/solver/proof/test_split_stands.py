@@ -7,13 +7,12 @@ import numpy as np
 import pytest
 
 from gate_opt.model.compiling.compile import compile_problem
-from gate_opt.model.compiling.fixed import tidy
+from gate_opt.model.compiling.fixed import with_fixed_stays
 from gate_opt.settings.solver import Solver, Swarm
 from gate_opt.solver.algorithms import ALGORITHMS
+from gate_opt.solver.components import split
 from gate_opt.solver.deadline import Deadline
-from gate_opt.solver.layout import single_rows
-from gate_opt.solver.parking import repair
-from gate_opt.solver.parts import split
+from gate_opt.solver.layout import single_segments
 from gate_opt.solver.pricing.relaxation import relax
 from gate_opt.solver.proof.bound import find_bound
 from gate_opt.solver.proof.highs import solve_relaxed, solve_whole
@@ -22,6 +21,7 @@ from gate_opt.solver.proof.linear_steps import prices_of, tie_prices
 from gate_opt.solver.proof.spreading import spread
 from gate_opt.solver.search.refill import refill
 from gate_opt.solver.solving import solve_arrays
+from gate_opt.solver.working_plan import repair
 from tests.solver.generated import exhaustive_optimum, newer_day, objective_of
 from tests.solver.proof.test_tows_and_conflicts import DAYS, FEEBLE, SLACK, assert_proven
 
@@ -52,7 +52,7 @@ def test_the_chains_and_the_linear_model_agree(tow, robust):
             group_of, pairs = relaxation.group_of, relaxation.pairs
             model = build_model(arrays, group_of, pairs)
             solved = solve_relaxed(model, Deadline(), interior=True)
-            unplaced = arrays.unplaced_cost[single_rows(arrays)].sum()
+            unplaced = arrays.unplaced_cost[single_segments(arrays)].sum()
             prices = [*prices_of(arrays, pairs, model, solved), *tie_prices(model, solved)]
             bound = relaxation.bound_at(np.array(prices))
             assert bound == pytest.approx(solved.values @ model.cost + unplaced, rel=1e-6, abs=1e-3)
@@ -76,7 +76,7 @@ def test_every_search_makes_valid_plans_and_scores_them_rightly(tow, robust):
         assert arrays.objective(found.plan) == pytest.approx(found.curve[-1])
         wild = repair(arrays, np.random.default_rng(seed).integers(-1, 11, len(arrays.start)))
         for plan in (found.plan, wild, refill(arrays, wild, seed, moves_per_turn=5)):
-            tidied = tidy(arrays, plan)
+            tidied = with_fixed_stays(arrays, plan)
             assert objective_of(day, tidied) == pytest.approx(arrays.objective(tidied))
             on_whole_stands += arrays.part_counts[plan[plan >= 0]].any()
     assert on_whole_stands > 16

@@ -10,16 +10,15 @@ import pytest
 
 from gate_opt.model.arrays import OPTIMAL_GAP
 from gate_opt.model.compiling.compile import compile_problem
-from gate_opt.model.compiling.fixed import tidy
+from gate_opt.model.compiling.fixed import with_fixed_stays
 from gate_opt.model.outcome import checked
 from gate_opt.settings.solver import Solver, Swarm
 from gate_opt.solver.algorithms import ALGORITHMS
+from gate_opt.solver.components import split
 from gate_opt.solver.deadline import Deadline
-from gate_opt.solver.layout import single_rows
-from gate_opt.solver.parking import first_come_first_served, repair
-from gate_opt.solver.parts import split
+from gate_opt.solver.layout import single_segments
 from gate_opt.solver.pricing.relaxation import relax
-from gate_opt.solver.proof.bound import bound_part, find_bound
+from gate_opt.solver.proof.bound import bound_component, find_bound
 from gate_opt.solver.proof.branching import Effort, Goal, Tree
 from gate_opt.solver.proof.gap import Gap
 from gate_opt.solver.proof.highs import solve_relaxed
@@ -27,6 +26,7 @@ from gate_opt.solver.proof.linear_model import build_model
 from gate_opt.solver.proof.linear_steps import solve_in_highs
 from gate_opt.solver.search.refill import refill
 from gate_opt.solver.solving import solve_arrays, warm_up
+from gate_opt.solver.working_plan import first_come_first_served, repair
 from tests.benchmarks.days import WITH_TOWS_OR_CONFLICTS
 from tests.benchmarks.textbook import in_highs
 from tests.solver.generated import exhaustive_optimum, newer_day, objective_of, with_stand_rules
@@ -75,7 +75,9 @@ def test_against_the_textbook_model(tow, robust):
         print("seed", seed)
         day = newer_day(seed, 14, 5, 5, tow, robust)
         arrays = compile_problem(day)
-        assert_proven(day, objective_of(day, tidy(arrays, in_highs(arrays, 60, gap=1e-7).plan)))
+        assert_proven(
+            day, objective_of(day, with_fixed_stays(arrays, in_highs(arrays, 60, gap=1e-7).plan))
+        )
 
 
 @MODELS
@@ -87,7 +89,7 @@ def test_no_pair_or_handover_of_a_best_plan_is_ruled_out(tow, robust):
         ):
             best = in_highs(arrays, 60, gap=1e-7).plan
             optimum = arrays.objective(best)
-            start, nothing = bound_part(arrays, Deadline()), np.full(len(arrays.start), -1)
+            start, nothing = bound_component(arrays, Deadline()), np.full(len(arrays.start), -1)
             tree = Tree(arrays, relax(arrays), start.prices, start.value)
             pairs, handovers = tree.core(optimum + 0.01, nothing)
             group_of = tree.relaxation.group_of
@@ -97,7 +99,7 @@ def test_no_pair_or_handover_of_a_best_plan_is_ruled_out(tow, robust):
                 model = build_model(arrays, group_of, pairs, handovers)
                 model.upper[: len(used)] = used
                 values = solve_relaxed(model, Deadline()).values
-                alone = arrays.unplaced_cost[single_rows(arrays)].sum()
+                alone = arrays.unplaced_cost[single_segments(arrays)].sum()
                 assert values @ model.cost + alone <= optimum + SLACK
             found = tree.search(Goal(optimum + 0.01, SLACK, -np.inf), Effort(1e8), Deadline())
             if np.isfinite(found.bound):
@@ -118,7 +120,7 @@ def test_every_search_makes_valid_plans_and_scores_them_rightly(tow, robust, alg
         wild = repair(arrays, np.random.default_rng(seed).integers(-1, 8, len(arrays.start)))
         for start in (found.plan, wild):
             for plan in (start, refill(arrays, start, seed, moves_per_turn=5)):
-                tidied = tidy(arrays, plan)
+                tidied = with_fixed_stays(arrays, plan)
                 assert objective_of(day, tidied) == pytest.approx(arrays.objective(tidied))
                 assert arrays.objective(tidied) <= arrays.objective(start) + SLACK
 
@@ -128,7 +130,7 @@ def test_refill_alone_nearly_always_finds_the_optimum(tow, robust):
     found = 0
     for seed in range(30):
         arrays = compile_problem(tiny_day(seed, tow, robust))
-        plan = tidy(arrays, refill(arrays, first_come_first_served(arrays)))
+        plan = with_fixed_stays(arrays, refill(arrays, first_come_first_served(arrays)))
         found += arrays.objective(plan) <= solve_arrays(arrays, FEEBLE).objective + OPTIMAL_GAP
     assert found >= 27
 

@@ -7,11 +7,11 @@ from gate_opt.model.compiling.compile import compile_problem
 from gate_opt.model.records import Gate, Neighbours
 from gate_opt.settings.solver import Solver
 from gate_opt.solver.algorithms import ALGORITHMS
+from gate_opt.solver.components import join, outside_cost, split
 from gate_opt.solver.deadline import Deadline
-from gate_opt.solver.parking import first_come_first_served, repair
-from gate_opt.solver.parts import join, outside_cost, split
 from gate_opt.solver.search.decoder import decoder_for
 from gate_opt.solver.search.refill import refill
+from gate_opt.solver.working_plan import first_come_first_served, repair
 from tests.airports import problem, turn
 from tests.benchmarks.days import PUDONG, sample_day
 from tests.solver.generated import exhaustive_optimum, objective_of, random_day

@@ -7,8 +7,8 @@ from gate_opt.model.compiling.compile import compile_problem
 from gate_opt.settings.solver import Swarm
 from gate_opt.solver.deadline import Deadline
 from gate_opt.solver.search.decoder import decoder_for
-from gate_opt.solver.search.flight import advance
-from gate_opt.solver.search.swarm import VARIANTS, minimise, minimise_plan, take_off
+from gate_opt.solver.search.iteration import advance
+from gate_opt.solver.search.swarm import VARIANTS, initial_state, minimise, minimise_plan
 from tests.solver.generated import random_day
 
 LOW, HIGH = np.full(2, -5.12), np.full(2, 5.12)
@@ -25,11 +25,11 @@ def rastrigin(positions):
 
 def stalled_flight(settings, iterations):
     """On level ground nothing improves after the first look."""
-    flight = take_off(LOW, HIGH, PMNDPSO, settings, 0)
+    state = initial_state(LOW, HIGH, PMNDPSO, settings, 0)
     for t in range(1, iterations + 1):
-        flight.particles.score[:] = 1.0
-        advance(flight, t)
-    return flight
+        state.particles.score[:] = 1.0
+        advance(state, t)
+    return state
 
 
 @pytest.mark.parametrize("name", VARIANTS)
@@ -55,18 +55,18 @@ def test_flight_reaches_a_minimum_on_the_edge():
 def test_one_step_of_the_compiled_swarm(name, weight):
     """With h = 1 and s = 1 / 2, the compound weight is (0.899872 + 0.565) / 2."""
     settings = Swarm(particles=2, swarm_pull=2)
-    flight = take_off(np.zeros(1), np.full(1, 100), VARIANTS[name], settings, 0)
-    flight.draws[:] = 0.25
-    flight.particles.position[:2, 0] = 10, 30
-    flight.particles.score[:2] = 1, 3
-    advance(flight, 1)
+    state = initial_state(np.zeros(1), np.full(1, 100), VARIANTS[name], settings, 0)
+    state.draws[:] = 0.25
+    state.particles.position[:2, 0] = 10, 30
+    state.particles.score[:2] = 1, 3
+    advance(state, 1)
     expected = [10 + weight, 30 + weight + 2 * 0.25 * (10 - 30)]
-    assert flight.particles.position[:2, 0] == pytest.approx(expected, abs=1e-5)
+    assert state.particles.position[:2, 0] == pytest.approx(expected, abs=1e-5)
 
 
 def test_speed_is_limited():
-    flight = stalled_flight(Swarm(initial_velocity=1000), 1)
-    assert np.abs(flight.particles.velocity[:80]).max() == pytest.approx(0.2 * 10.24)
+    state = stalled_flight(Swarm(initial_velocity=1000), 1)
+    assert np.abs(state.particles.velocity[:80]).max() == pytest.approx(0.2 * 10.24)
 
 
 def test_a_stalled_population_gives_up_its_best_and_mutates():
@@ -85,14 +85,14 @@ def test_a_stalled_population_gives_up_its_best_and_mutates():
 
 def test_the_elite_swarm_is_complete_after_the_last_mutation_and_one_more_stall():
     settings = Swarm(particles=4, populations=3, mutations=2, stall_iterations=5)
-    flight = stalled_flight(settings, 20)
-    assert flight.evaluations[:20].tolist() == [3 * 4] * 18 + [3 * 3] * 2
+    state = stalled_flight(settings, 20)
+    assert state.evaluations[:20].tolist() == [3 * 4] * 18 + [3 * 3] * 2
 
 
 def test_populations_end_on_time_and_the_elite_swarm_is_filled_up():
-    flight = stalled_flight(Swarm(iterations=10, stall_iterations=99, population_share=0.6), 10)
-    assert flight.evaluations.tolist() == [80] * 6 + [20] * 4
-    assert len(np.unique(flight.particles.own_best[80:100], axis=0)) == 20
+    state = stalled_flight(Swarm(iterations=10, stall_iterations=99, population_share=0.6), 10)
+    assert state.evaluations.tolist() == [80] * 6 + [20] * 4
+    assert len(np.unique(state.particles.own_best[80:100], axis=0)) == 20
 
 
 @pytest.mark.parametrize("name", list(Swarm.model_fields))

@@ -58,7 +58,7 @@ def remove(
         last = replaced_before - timedelta(days=1)
     settings = options.settings()
     database = Database(settings.files.db)
-    with database.rehearsing() as connection:
+    with database.writing_to_copy() as connection:
         airport = choose_stored_airport(connection, settings.named_airport)
         what = bool(replaced_before), study and study.removesuffix(".toml"), advice
         removal = Removal(airport, first or date.min, last or date.max, *what)
@@ -68,7 +68,7 @@ def remove(
     if yes and removed.rows:
         with database.writing() as connection:
             removed = remove(connection, removal)
-        # The days leave the lake that is set now, and any that they were published to.
+        # Delete the days from the lake that is set now, and from any that they were published to.
         for lake in {settings.files.lake, *map(lakes.get, removed.days)}:
             behind += _leave_lake(database, airport, lake, removed.days) if lake else []
     stale = behind + [options.here(notice.message) for notice in removed.stale]
@@ -94,6 +94,7 @@ def _leave_lake(database: "Database", airport: str, lake: str, days: list[date])
 
 
 def _say(airport: str, removed: "Removed", stale: list[str], done: bool) -> None:
+    """Print what was removed, or what would be."""
     say(f"{'Removed' if done else 'Would remove'} from {airport}:", "bold")
     lines = [
         ("Days", len(removed.days), days_text(removed.days)),

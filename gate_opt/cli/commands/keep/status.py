@@ -47,6 +47,7 @@ def status(
 
 
 def _say(found: "Status") -> None:
+    """Print an airport's days by state, and the commands that put them right."""
     states = {
         "Published": found.published,
         "Missing": found.missing,

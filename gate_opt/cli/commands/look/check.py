@@ -64,7 +64,8 @@ def check(
     say()
     if not found.broken:
         excess = found.kpis.objective - best.kpis.objective
-        say(f"Its objective is {abs(excess):.4f} {'lower' if excess < -OPTIMAL_GAP else 'higher'}.")
+        difference = f"{abs(excess):.4f} {'lower' if excess < 0 else 'higher'}"
+        say(f"Its objective is {difference if abs(excess) > OPTIMAL_GAP else 'the same'}.")
     if problem.on_ground:
         say(f"{len(problem.on_ground)} aircraft already on the ground could not be moved.")
     elif not options.db:

@@ -46,6 +46,7 @@ def explain(
 
 
 def _as_json(found: "Explanation") -> dict[str, Any]:
+    """Return the turn's row of `assignments`, with the explanation of this stay added."""
     gates = [
         gate._asdict() | {"obstacles": [obstacle._asdict() for obstacle in gate.obstacles]}
         for gate in found.candidates
@@ -63,6 +64,7 @@ def _as_json(found: "Explanation") -> dict[str, Any]:
 
 
 def _say(found: "Explanation") -> None:
+    """Print where the stay is, and what each other stand would cost or why it is ruled out."""
     from gate_opt.model.checking.wording import place
 
     problem, gate_id = found.day.problem, found.stay.gate_id
@@ -93,6 +95,7 @@ def _say(found: "Explanation") -> None:
 
 
 def _row(gate: "Candidate") -> tuple[str, str, str, str]:
+    """Return a stand's row of the table: its name, state, extra cost and reasons."""
     why = [obstacle.text for obstacle in gate.obstacles]
     if gate.state != "free":
         return gate.gate_id, gate.state, "", "\n".join(why)

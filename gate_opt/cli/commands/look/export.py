@@ -56,6 +56,7 @@ def export(
 
 
 def _fill_lake(db: Path, airport: str, lake: str, days: list[date], as_json: bool) -> None:
+    """Write the days to the lake, and print which were written."""
     from gate_opt.store.database import Database
     from gate_opt.store.lake import update_lake
 

@@ -23,7 +23,7 @@ _COLUMNS = {
     "No actual times": "without_actuals",
 }
 _DAYS_SHOWN = 31
-_FEW_HANDOVERS = 500  # with these, a chance of 2% rests on ten cases
+_FEW_HANDOVERS = 500  # with this many, a chance of 2% rests on ten cases
 
 
 def replay(
@@ -70,6 +70,8 @@ def replay(
 
 
 def _say_days(result: "ReplayResult", totals: dict[str, Any]) -> None:
+    """Print the conflicts in all and, unless there are too many days, for each day."""
+
     def cells(row: dict[str, Any]) -> list[str]:
         figures = ((row[name], int(name == "expected_conflicts")) for name in _COLUMNS.values())
         return ["-" if value is None else f"{value:,.{places}f}" for value, places in figures]
@@ -83,6 +85,7 @@ def _say_days(result: "ReplayResult", totals: dict[str, Any]) -> None:
 
 
 def _say_curve(result: "ReplayResult") -> None:
+    """Print the fitted chances of a conflict, as a setting for airport.toml."""
     if not result.chance:
         return
     caution = ", too few to rely on" * (result.handovers < _FEW_HANDOVERS)

@@ -35,7 +35,7 @@ def backfill(
     end
         The last day.
     force
-        Plan unchanged and re-planned days too, dropping what those were told.
+        Plan unchanged and re-planned days too, dropping the changes given to their re-plans.
     stale_only
         Only bring stale days up to date, each with the settings that it was published with.
     dry_run
@@ -79,11 +79,14 @@ def backfill(
 def _rehearse(
     settings: Settings, ends: tuple[date, date], force: bool, stale_only: bool, as_json: bool
 ) -> int:
-    from gate_opt.operations.backfill import rehearse
+    """Print what a backfill would do with each day and why, and return the exit code."""
+    from gate_opt.operations.backfill import preview_backfill
     from gate_opt.operations.deciding import scope_of
     from gate_opt.store.database import Database
 
-    decisions = rehearse(Database(settings.files.db), settings, ends, scope_of(force, stale_only))
+    decisions = preview_backfill(
+        Database(settings.files.db), settings, ends, scope_of(force, stale_only)
+    )
     if as_json:
         days = [
             {"plan_date": day, "action": d.action, "why": d.why} for day, d in decisions.items()
@@ -98,12 +101,13 @@ def _rehearse(
             ["Would", "Days", "Because"],
             ((action, days_text(alike), why) for (action, why), alike in days_with.items()),
         )
-        say("\nA day after a planned one follows if its night stops change.")
+        say("\nThe day after a planned one is planned too if its night stops change.")
         say("A dry run: nothing was planned or published.")
     return 2 if any(decision.action == "fail" for decision in decisions.values()) else 0
 
 
 def _say_failures(result: "BackfillResult") -> None:
+    """Print each error once, with the days on which it happened."""
     days_with = defaultdict(list)
     for day, error in result.failed.items():
         days_with[error].append(day)
@@ -112,13 +116,16 @@ def _say_failures(result: "BackfillResult") -> None:
 
 
 def _say_look_ahead(planned: list[dict[str, Any]]) -> None:
+    """Print how far the plans looked ahead, and after which days that was a forecast."""
     if hours := max(row["look_ahead_hours"] for row in planned):
         say(f"Night stops were kept to stands that suit the next {hours:g} hours' arrivals.")
     if forecast := [row["plan_date"] for row in planned if row["forecast_turns"]]:
-        say(f"No file covers those hours after {days_text(forecast)}, so own arrivals stood in.")
+        guess = "each day's own arrivals served as the forecast"
+        say(f"No file covers those hours after {days_text(forecast)}, so {guess}.")
 
 
 def _say_summary(result: "BackfillResult", settings: Settings) -> None:
+    """Print what a backfill did with its days, its main figures and its warnings."""
     unproven = [row["plan_date"] for row in result.planned if row["status"] != "optimal"]
     groups = {
         "Planned": [row["plan_date"] for row in result.planned],

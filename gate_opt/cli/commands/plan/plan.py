@@ -14,7 +14,7 @@ def plan(
 ) -> None:
     """Plan one day afresh and publish it.
 
-    What re-plans of that day were told is dropped.
+    Any changes that were given to re-plans of that day are dropped.
 
     Parameters
     ----------

@@ -37,7 +37,7 @@ def replan(
         Turns that have arrived by this time stay put: 12:00, or 2026-03-02T12:00. Default: the
         clock.
     changes
-        A file with a row for each turn that has news. --schedule is for the whole day instead.
+        A file with a row for each changed turn. --schedule is for the whole day instead.
     dry_run
         Show what would change, and publish nothing.
     replace_closures
@@ -69,6 +69,7 @@ def _change(row: dict[str, Any]) -> tuple[str, ...]:
 
 
 def _say_summary(result: "DayResult", db: str) -> None:
+    """Print what a re-plan changed, and its KPIs before and after."""
     kpis, before = result.kpis, result.before
     assert before is not None
     day = f"{kpis['airport']} {kpis['plan_date']}"

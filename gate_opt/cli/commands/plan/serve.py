@@ -51,17 +51,18 @@ def serve(
     if missing := [kind for kind in ("schedule", "gates") if not getattr(settings.files, kind)]:
         raise InputError(Fault(f"no {kind} given", f"Pass --{kind}.") for kind in missing)
     Database(settings.files.db)
-    # Runs start in a folder of Prefect's choosing.
+    # The path must be absolute, as runs start in a folder of Prefect's choosing.
     overrides.setdefault("files", {})["db"] = str(Path(settings.files.db).absolute())
 
     def load() -> None:
+        """Check the settings and compile the solver, while the server starts."""
         from gate_opt.flows.deployments import daily_schedule
         from gate_opt.flows.runners import uses_dask
         from gate_opt.solver.solving import warm_up
 
         daily_schedule(settings)
         uses_dask(settings.solver)
-        warm_up(settings.solver)  # into the cache, from which each run loads it
+        warm_up(settings.solver)  # this fills the cache, from which each run loads the solver
 
     with prefect_server(load, full=True, port=_free_port() if port is None else port):
         from gate_opt.flows.deployments import serve_flows, ui_address
@@ -77,6 +78,7 @@ def serve(
 
 
 def _free_port() -> int:
+    """Return Prefect's usual port if it is free, or else 0, which means any free port."""
     try:
         socket.create_server(("127.0.0.1", _USUAL_PORT)).close()
     except OSError:

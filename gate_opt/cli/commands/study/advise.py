@@ -91,6 +91,7 @@ def _figures(row: Row) -> Row:
 
 
 def _say_choices(base: Row, additions: Sequence[Row], conversions: Sequence[Row]) -> None:
+    """Print a table of the airport as it is, each addition and each conversion."""
     choices = [
         ("As it is", base),
         *((f"Add {likes_text(row['stands'])}", row) for row in additions),

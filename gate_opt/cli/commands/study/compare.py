@@ -83,7 +83,10 @@ def _as_json(result: "Compared", db: str) -> dict[str, Any]:
 
 
 def _say_wide(table: list[list[str]], names: int) -> None:
-    """In a narrow terminal, as two tables that both start with the `names` first columns."""
+    """Print a table, split in two if the terminal is too narrow.
+
+    Both halves start with the first `names` columns.
+    """
     width = sum(2 + max(map(len, column)) for column in zip(*table, strict=True))
     if sys.stdout.isatty() and width > shutil.get_terminal_size().columns:
         half = (names + len(table[0])) // 2
@@ -94,6 +97,7 @@ def _say_wide(table: list[list[str]], names: int) -> None:
 
 
 def _say_day(comparison: "Comparison") -> None:
+    """Print how the algorithms compare on a day."""
     from gate_opt.comparison.tables import day_table
 
     solver, turns = comparison.settings.solver, comparison.reference["turns"]
@@ -109,6 +113,7 @@ def _say_day(comparison: "Comparison") -> None:
 
 
 def _say_functions(comparison: "Comparison") -> None:
+    """Print how the swarms compare on the test functions."""
     from gate_opt.comparison.functions import PARTICLES, TOLERANCE
     from gate_opt.comparison.tables import function_table
 

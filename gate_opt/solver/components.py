@@ -1,4 +1,4 @@
-"""Split a day into parts that share no turn, stand or neighbour rule, to be solved alone."""
+"""Split a day into components that share no turn, stand or neighbour rule."""
 
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
@@ -10,59 +10,64 @@ from gate_opt.solver.deadline import Deadline
 from gate_opt.solver.layout import Mask, parts_and_wholes, useful_pairs
 
 
-class Part(NamedTuple):
+class Component(NamedTuple):
+    """Stays and gates that can be solved apart from the rest of the day."""
+
     stays: Ints  # as numbered in the whole day
     gates: Ints
     arrays: Arrays  # without a constant, and with useful pairs only
 
     def take(self, plan: Ints) -> Ints:
-        """The part's share of a plan for the day, less any pair that is not useful."""
+        """Return the component's share of a day's plan, without any pair that is not useful."""
         wanted = plan[self.stays]
         local = np.searchsorted(self.gates, wanted).clip(max=len(self.gates) - 1)
         useful = np.isfinite(self.arrays.cost[np.arange(len(local)), local])
         return np.where(useful & (self.gates[local] == wanted), local, TEMPORARY)
 
 
-def split(arrays: Arrays) -> list[Part]:
-    """Smallest first. A turn that no gate is useful to is in no part."""
+def split(arrays: Arrays) -> list[Component]:
+    """Return the day's components, smallest first. A turn with no useful gate is in none."""
     useful = useful_pairs(arrays)
     left = np.asarray(useful.any(axis=0))
     rules = arrays.exclusions[arrays.exclusions[:, 0] != arrays.exclusions[:, 1]]
     rules = rules[left[rules[:, :2]].all(axis=1)]
     ties = np.concatenate((rules[:, :2], parts_and_wholes(arrays)))
-    parts = []
+    components = []
     while left.any():
         stays, gates = _reach(arrays, useful, ties, int(left.argmax()))
         left &= ~gates
-        parts.append(_cut_out(arrays, useful, rules, stays, gates))
-    return sorted(parts, key=lambda part: part.arrays.cost.size)
+        components.append(_cut_out(arrays, useful, rules, stays, gates))
+    return sorted(components, key=lambda component: component.arrays.cost.size)
 
 
-def with_time_shares(parts: Sequence[Part], deadline: Deadline) -> Iterator[tuple[Part, Deadline]]:
-    """Yield each part with its share, by its stays, of the time that the earlier ones have left."""
-    stays_left = sum(len(part.stays) for part in parts)
-    for part in parts:
-        yield part, deadline.share(len(part.stays) / stays_left)
-        stays_left -= len(part.stays)
+def with_time_shares(
+    components: Sequence[Component], deadline: Deadline
+) -> Iterator[tuple[Component, Deadline]]:
+    """Yield each component with its share of the time that is left, by its number of stays."""
+    stays_left = sum(len(component.stays) for component in components)
+    for component in components:
+        yield component, deadline.share(len(component.stays) / stays_left)
+        stays_left -= len(component.stays)
 
 
-def join(arrays: Arrays, parts: Sequence[Part], plans: Sequence[Ints]) -> Ints:
+def join(arrays: Arrays, components: Sequence[Component], plans: Sequence[Ints]) -> Ints:
+    """Put the components' plans together into a plan for the day."""
     whole = np.full(len(arrays.start), TEMPORARY, dtype=np.int64)
-    for part, plan in zip(parts, plans, strict=True):
-        whole[part.stays] = np.where(plan == TEMPORARY, TEMPORARY, part.gates[plan])
+    for component, plan in zip(components, plans, strict=True):
+        whole[component.stays] = np.where(plan == TEMPORARY, TEMPORARY, component.gates[plan])
     return whole
 
 
-def outside_cost(arrays: Arrays, parts: Sequence[Part]) -> float:
-    """What every best plan pays beyond the objectives of its parts."""
+def outside_cost(arrays: Arrays, components: Sequence[Component]) -> float:
+    """Return what every best plan costs beyond the objectives of its components."""
     outside = np.ones(len(arrays.temporary_cost), dtype=np.bool_)
-    for part in parts:
-        outside[arrays.turn[part.stays]] = False
+    for component in components:
+        outside[arrays.turn[component.stays]] = False
     return arrays.constant + float(arrays.temporary_cost[outside, 0].sum())
 
 
 def _reach(arrays: Arrays, useful: Mask, ties: Ints, gate: int) -> tuple[Mask, Mask]:
-    """The stays and gates that are tied to the gate, by breadth-first search."""
+    """Return the stays and gates that are connected to the gate, by breadth-first search."""
     stays = np.zeros(useful.shape[0], dtype=np.bool_)
     gates = np.zeros(useful.shape[1], dtype=np.bool_)
     fresh = np.arange(len(gates)) == gate
@@ -77,7 +82,8 @@ def _reach(arrays: Arrays, useful: Mask, ties: Ints, gate: int) -> tuple[Mask, M
     return stays, gates
 
 
-def _cut_out(arrays: Arrays, useful: Mask, rules: Ints, stays: Mask, gates: Mask) -> Part:
+def _cut_out(arrays: Arrays, useful: Mask, rules: Ints, stays: Mask, gates: Mask) -> Component:
+    """Return the component of these stays and gates, numbered anew."""
     rules = rules[gates[rules[:, 0]]]
     number = np.append(np.cumsum(gates) - 1, NO_STAND)
     rules[:, :2] = number[rules[:, :2]]
@@ -93,7 +99,7 @@ def _cut_out(arrays: Arrays, useful: Mask, rules: Ints, stays: Mask, gates: Mask
         cost=cost,
         open_cost=arrays.open_cost[gates],
         turn=turn,
-        rows=arrays.rows[stays],
+        segments=arrays.segments[stays],
         temporary_cost=arrays.temporary_cost[turns],
         size=arrays.size[stays],
         exclusions=rules,
@@ -101,4 +107,4 @@ def _cut_out(arrays: Arrays, useful: Mask, rules: Ints, stays: Mask, gates: Mask
         dearest_opening=min(arrays.dearest_opening, float(arrays.open_cost[gates].max())),
         published=None,
     )
-    return Part(np.flatnonzero(stays), np.flatnonzero(gates), own)
+    return Component(np.flatnonzero(stays), np.flatnonzero(gates), own)

@@ -28,11 +28,11 @@ _FIRST_WAIT_SECONDS = 0.5
 _LONGEST_WAIT_SECONDS = 10.0
 
 
-class Pace:
-    """Says when to write. A write copies the whole database, so quick days share one.
+class WriteTimer:
+    """Says when to write to the database. A write copies all of it, so quick days share one.
 
-    Each wait is twice the one before: the first days show at once, and a crash costs at most the
-    longest wait's work.
+    Each wait is twice the one before. The first days therefore show at once, and a crash loses at
+    most the longest wait's work.
     """
 
     def __init__(self) -> None:
@@ -46,7 +46,7 @@ class Pace:
         self._wait = min(2 * self._wait, _LONGEST_WAIT_SECONDS)
 
 
-class Sweep:
+class DayLoop:
     """Iterate over it for the days that need solving, in order, and `add` the run of each."""
 
     def __init__(self, work: Workspace, days: tuple[date, date], scope: Scope) -> None:
@@ -55,13 +55,14 @@ class Sweep:
         self._reached = self._first
         self._on_workers: deque[tuple[date, PrefectFuture[Boxed[Run]]]] = deque()
         self._unpublished: list[Boxed[Run]] = []
-        self._pace = Pace()
-        self._for_lake: list[date] = []  # published days that it lacks
+        self._pace = WriteTimer()
+        self._for_lake: list[date] = []  # the published days that the lake still lacks
         self._lake_failures: list[Notice] = []
 
     def __iter__(self) -> Iterator[Boxed[Draft]]:
         yield from self._until_done(self._first, self._scope)
-        # Another run, or what a later day knows, can make a day stale behind the sweep.
+        # Another run, or a later day's newer times, can make a day stale after the loop has passed
+        # it.
         for _ in range(ATTEMPTS):
             published, stale = self._tally.published, self._tally.stale(self._first, self._last)
             if stale:
@@ -75,7 +76,7 @@ class Sweep:
         self._decider.ledger.record_plan(run.content.outcome.problem, run.content.outcome.plan)
 
     def add_later(self, day: date, future: PrefectFuture[Boxed[Run]]) -> None:
-        """Take a day that a worker is solving. Wait only once each worker has two."""
+        """Add a day that a worker is still solving. Wait only once each worker has two."""
         self._on_workers.append((day, future))
         self._collect(leaving=2 * self._work.pool.count)
 
@@ -95,7 +96,7 @@ class Sweep:
         return self._tally.result(self._lake_failures)
 
     def _until_done(self, first: date, scope: Scope) -> Iterator[Boxed[Draft]]:
-        """If another run changes what a day starts from, read again and go on from that day."""
+        """Yield the days to solve. If another run overtakes one, start again from that day."""
         attempts = 0
         while first <= self._last:
             try:
@@ -111,6 +112,7 @@ class Sweep:
                     attempts, first = 0, day + timedelta(days=1)
 
     def _once(self, first: date, scope: Scope) -> Iterator[Boxed[Draft]]:
+        """Ingest the files once, and yield each day from `first` on that needs solving."""
         work, self._reached, self._staged = self._work, first, dict[str, Boxed[Staged] | None]()
         decider = self._decider = Decider(work.database, work.settings, (first, self._last), scope)
         staged = None
@@ -153,6 +155,7 @@ class Sweep:
         return staged
 
     def _collect(self, leaving: int) -> None:
+        """Wait for the oldest days on workers, until only `leaving` are left there."""
         while len(self._on_workers) > leaving:
             day, future = self._on_workers.popleft()
             with self.recording_failure(day):
@@ -166,13 +169,15 @@ class Sweep:
             self._for_lake = []
 
     def _publish(self) -> None:
+        """Publish the runs that are waiting, and write them to the lake."""
         if not (runs := self._unpublished):
             return
         with self.recording_failure(*(run.content.day for run in runs)):
             publish(self._work.database, runs, (self._first, self._last))
             self._tally.count([run.content for run in runs])
             self._for_lake += [run.content.day for run in runs]
-            if not self._lake_failures:  # or every batch would wait for its retries
+            # After a failure, each batch would wait for the retries again.
+            if not self._lake_failures:
                 self._fill_lake()
         self._unpublished = []
         self._pace.wait_again()

@@ -8,8 +8,8 @@ from gate_opt.solver.pricing.ascent import Volume, apply_prices
 from gate_opt.solver.pricing.chains import Chains, best_after, best_chain
 
 
-class Excess(NamedTuple):
-    """The kernel fills these in for each visit. `Relaxation.excess` adds `pair` up by pair."""
+class ReducedCosts(NamedTuple):
+    """Reduced costs. The kernel gives them by visit, and `Relaxation` adds them up by pair."""
 
     pair: Floats  # no plan with the pair costs less than the bound plus this
     before: Floats  # the most that its gate can earn before it, their conflict included
@@ -17,12 +17,12 @@ class Excess(NamedTuple):
 
 
 @kernel
-def price_pairs(chains: Chains, volume: Volume, excess: Excess) -> None:
-    """Fill in `excess` at the volume's prices."""
+def fill_reduced_costs(chains: Chains, volume: Volume, reduced_costs: ReducedCosts) -> None:
+    """Fill in the reduced costs at the volume's prices."""
     table, prices = volume.table, volume.prices
     apply_prices(chains, volume, prices)
     # The most that can be earned before a pair: just before it, and before it or any later one.
-    closely, long_before = excess.before, volume.picked
+    closely, long_before = reduced_costs.before, volume.picked
     for group in range(len(chains.most_open)):
         best = best_chain(chains, table, prices, group)
         if chains.least_open[group] == 0:
@@ -33,8 +33,8 @@ def price_pairs(chains: Chains, volume: Volume, excess: Excess) -> None:
         for pair in range(first, last):
             before = max(before, long_before[at(pair)])
             gain = prices[at(chains.stay[at(pair)])] - table.net_cost[at(pair)]
-            excess.before[at(pair)] = max(before, closely[at(pair)])
-            through = excess.through[at(pair)] = excess.before[at(pair)] + gain
+            reduced_costs.before[at(pair)] = max(before, closely[at(pair)])
+            through = reduced_costs.through[at(pair)] = reduced_costs.before[at(pair)] + gain
             rest = chains.rest[at(pair)]
             then = table.value[at(rest)]
             if group < chains.groups_with_conflicts:
@@ -42,7 +42,7 @@ def price_pairs(chains: Chains, volume: Volume, excess: Excess) -> None:
                 rest = _hand_over(chains, closely, pair, last, through)
             if rest < last:
                 long_before[at(rest)] = max(long_before[at(rest)], through)
-            excess.pair[at(pair)] = best - through - then
+            reduced_costs.pair[at(pair)] = best - through - then
 
 
 @inlined
@@ -58,6 +58,7 @@ def _hand_over(chains: Chains, earned: Floats, pair: int, last: int, through: fl
 
 @inlined
 def _conflict(chains: Chains, pair: int, follower: int) -> float:
+    """Return the conflict cost of one pair following another."""
     gap = chains.start[at(chains.stay[at(follower)])] - chains.end[at(chains.stay[at(pair)])]
     cost = chains.conflict_cost[at(min(gap, len(chains.conflict_cost) - 1))]
     if len(chains.leaving):

@@ -1,6 +1,6 @@
 """One iteration of PMNDPSO and its variants, for any objective.
 
-The caller scores the particles of every flying swarm; `advance` then learns from the scores and
+The caller scores the particles of every active swarm. `advance` then learns from the scores and
 moves the particles on. Swarms 0 to m - 1 are the populations, and the last is the elite swarm.
 """
 
@@ -20,15 +20,15 @@ from gate_opt.solver.search.formulas import (
     wrap,
 )
 
-Singles = NDArray[np.float32]  # twice as many to an instruction as doubles
-AT_REST = np.float32(1e-20)  # slower than this, arithmetic would turn subnormal and crawl
+Singles = NDArray[np.float32]  # a vector instruction handles twice as many as doubles
+AT_REST = np.float32(1e-20)  # a lower speed counts as 0, as subnormal numbers are very slow
 
 # One record for each swarm.
 SWARM = np.dtype(
     [
         ("first", np.int64),  # its first particle
         ("size", np.int64),
-        ("flying", np.int64),
+        ("active", np.int64),
         ("leader", np.int64),  # the particle whose own best is the swarm's best
         ("stalled", np.int64),  # iterations without a better best
         ("mutations", np.int64),
@@ -38,7 +38,9 @@ SWARM = np.dtype(
 )
 
 
-class Rules(NamedTuple):
+class SwarmParameters(NamedTuple):
+    """The settings of the swarms, in the form that the kernels take."""
+
     iterations: int
     particles: int
     last_population_iteration: int
@@ -47,70 +49,72 @@ class Rules(NamedTuple):
     own_pull: float
     swarm_pull: float
     fixed_weight: float
-    compound: bool  # whether the elite swarm flies with the compound weight
+    compound: bool  # whether the elite swarm uses the compound weight
     inertia: Inertia
 
 
 class Particles(NamedTuple):
-    """A row for each."""
+    """The state of the particles, with a row for each."""
 
     position: Singles
     velocity: Singles
     own_best: Singles
-    smallest: Singles  # that each coordinate has been
+    smallest: Singles  # the least value that each coordinate has had
     largest: Singles
     score: Floats
     own_best_score: Floats
 
 
-class Flight(NamedTuple):
-    rules: Rules
+class SwarmState(NamedTuple):
+    """The whole state of a particle swarm search."""
+
+    parameters: SwarmParameters
     particles: Particles
     swarms: NDArray[np.void]
     low: Singles  # [coordinate]
     high: Singles
     top_speed: Singles
     random: Words
-    draws: Singles  # random numbers in [0, 1); a particle reads a run from a random place
+    draws: Singles  # random numbers in [0, 1); a particle reads a run of them from a random start
     best: Singles  # the best position so far
     curve: Floats  # [iteration]: its score
     evaluations: Ints  # [iteration]
 
 
 @kernel
-def advance(flight: Flight, t: int) -> None:
-    """Iteration t of 1 to T."""
-    rules, swarms = flight.rules, flight.swarms
+def advance(state: SwarmState, t: int) -> None:
+    """Make iteration t of 1 to T: learn from the scores, and move or mutate the particles."""
+    parameters, swarms = state.parameters, state.swarms
     elite = len(swarms) - 1
     if t > 1:
-        flight.curve[t - 1] = flight.curve[t - 2]
+        state.curve[t - 1] = state.curve[t - 2]
     populations_left = False
     for number in range(len(swarms)):
         swarm = swarms[number]
-        if not swarm.flying:
+        if not swarm.active:
             continue
         previous_best = swarm.best
-        mean = _learn(flight, swarm, t)
-        if t == rules.iterations:
+        mean = _learn(state, swarm, t)
+        if t == parameters.iterations:
             continue
-        out_of_time = t >= rules.last_population_iteration
-        if number != elite and (swarm.stalled >= rules.stall_iterations or out_of_time):
-            _promote(flight, swarm.leader)
-            swarm.flying = swarm.mutations < rules.mutations and not out_of_time
-            if swarm.flying:
-                _mutate(flight, swarm, t)
+        out_of_time = t >= parameters.last_population_iteration
+        if number != elite and (swarm.stalled >= parameters.stall_iterations or out_of_time):
+            _promote(state, swarm.leader)
+            swarm.active = swarm.mutations < parameters.mutations and not out_of_time
+            if swarm.active:
+                _mutate(state, swarm, t)
         else:
-            weight = rules.fixed_weight
-            if number == elite and rules.compound:
+            weight = parameters.fixed_weight
+            if number == elite and parameters.compound:
                 before = previous_best if previous_best < np.inf else swarm.best
                 weight = compound_weight(
-                    rules.inertia, t, rules.iterations, swarm.best, before, mean
+                    parameters.inertia, t, parameters.iterations, swarm.best, before, mean
                 )
             for particle in range(swarm.first, swarm.first + swarm.size):
-                _fly(flight, particle, swarm.leader, weight)
-        populations_left |= number != elite and swarm.flying != 0
-    if not populations_left and not swarms[elite].flying and t < rules.iterations:
-        _complete_elite(flight)
+                _move_particle(state, particle, swarm.leader, weight)
+        populations_left |= number != elite and swarm.active != 0
+    if not populations_left and not swarms[elite].active and t < parameters.iterations:
+        _complete_elite(state)
 
 
 @inlined
@@ -120,9 +124,9 @@ def _copy(source: Singles, target: Singles) -> None:
 
 
 @inlined
-def _learn(flight: Flight, swarm: np.record, t: int) -> float:
+def _learn(state: SwarmState, swarm: np.record, t: int) -> float:
     """Update the bests from the scores, and return the swarm's mean score."""
-    particles, total = flight.particles, 0.0
+    particles, total = state.particles, 0.0
     swarm.stalled += 1
     for particle in range(swarm.first, swarm.first + swarm.size):
         score = particles.score[particle]
@@ -132,46 +136,46 @@ def _learn(flight: Flight, swarm: np.record, t: int) -> float:
             _copy(particles.position[particle], particles.own_best[particle])
         if score < swarm.best:
             swarm.best, swarm.leader, swarm.stalled = score, particle, 0
-    if swarm.best < flight.curve[t - 1]:
-        flight.curve[t - 1] = swarm.best
-        _copy(particles.own_best[swarm.leader], flight.best)
-    flight.evaluations[t - 1] += swarm.size
+    if swarm.best < state.curve[t - 1]:
+        state.curve[t - 1] = swarm.best
+        _copy(particles.own_best[swarm.leader], state.best)
+    state.evaluations[t - 1] += swarm.size
     return total / swarm.size
 
 
 @inlined
-def _fly(flight: Flight, particle: int, leader: int, weight: float) -> None:
-    """(8), then (9): x += v. Speed and position are clamped."""
-    particles, count = flight.particles, len(flight.low)
+def _move_particle(state: SwarmState, particle: int, leader: int, weight: float) -> None:
+    """Move a particle by formulas (8) and (9). Its speed and position are clamped."""
+    particles, count = state.particles, len(state.low)
     x, v = particles.position[particle], particles.velocity[particle]
     own, best = particles.own_best[particle], particles.own_best[leader]
-    r1 = flight.draws[below(flight.random, len(flight.draws) - count) :]
-    r2 = flight.draws[below(flight.random, len(flight.draws) - count) :]
+    r1 = state.draws[below(state.random, len(state.draws) - count) :]
+    r2 = state.draws[below(state.random, len(state.draws) - count) :]
     w: Any = np.float32(weight)
-    c1, c2 = np.float32(flight.rules.own_pull), np.float32(flight.rules.swarm_pull)
+    c1, c2 = np.float32(state.parameters.own_pull), np.float32(state.parameters.swarm_pull)
     for i in range(count):
         speed = velocity(v[i], x[i], w, c1 * r1[i], own[i], c2 * r2[i], best[i])
-        speed = clamp(speed, -flight.top_speed[i], flight.top_speed[i])
+        speed = clamp(speed, -state.top_speed[i], state.top_speed[i])
         v[i] = speed if abs(speed) > AT_REST else np.float32(0)
     smallest, largest = particles.smallest[particle], particles.largest[particle]
     for i in range(count):
-        moved = clamp(x[i] + v[i], flight.low[i], flight.high[i])
+        moved = clamp(x[i] + v[i], state.low[i], state.high[i])
         x[i] = moved
-        smallest[i] = clamp(moved, flight.low[i], smallest[i])
-        largest[i] = clamp(moved, largest[i], flight.high[i])
+        smallest[i] = clamp(moved, state.low[i], smallest[i])
+        largest[i] = clamp(moved, largest[i], state.high[i])
 
 
 @inlined
-def _mutate(flight: Flight, swarm: np.record, t: int) -> None:
+def _mutate(state: SwarmState, swarm: np.record, t: int) -> None:
     """Scatter a stalled population, which forgets its bests."""
-    particles = flight.particles
+    particles = state.particles
     for particle in range(swarm.first, swarm.first + swarm.size):
         x = particles.position[particle]
         smallest, largest = particles.smallest[particle], particles.largest[particle]
         for i in range(len(x)):
-            r = uniform(flight.random)
-            moved = mutation(x[i], r, largest[i], smallest[i], t, flight.rules.iterations)
-            x[i] = wrap(moved, flight.low[i], flight.high[i])
+            r = uniform(state.random)
+            moved = mutation(x[i], r, largest[i], smallest[i], t, state.parameters.iterations)
+            x[i] = wrap(moved, state.low[i], state.high[i])
             smallest[i], largest[i] = min(smallest[i], x[i]), max(largest[i], x[i])
         particles.own_best_score[particle] = np.inf
     swarm.best, swarm.stalled = np.inf, 0
@@ -179,21 +183,21 @@ def _mutate(flight: Flight, swarm: np.record, t: int) -> None:
 
 
 @inlined
-def _promote(flight: Flight, particle: int) -> None:
+def _promote(state: SwarmState, particle: int) -> None:
     """Put a particle's own best into the elite swarm."""
-    particles, elite = flight.particles, flight.swarms[-1]
+    particles, elite = state.particles, state.swarms[-1]
     _copy(particles.own_best[particle], particles.position[elite.first + elite.size])
     particles.own_best_score[particle] = np.inf  # so that it is not promoted twice
     elite.size += 1
 
 
 @inlined
-def _complete_elite(flight: Flight) -> None:
-    """Fill it up to the size of a population with the best particles left (reconstructed)."""
-    scores, elite = flight.particles.own_best_score, flight.swarms[-1]
-    while elite.size < flight.rules.particles:
+def _complete_elite(state: SwarmState) -> None:
+    """Fill the elite swarm up with the best particles left, and start it (reconstructed)."""
+    scores, elite = state.particles.own_best_score, state.swarms[-1]
+    while elite.size < state.parameters.particles:
         best = 0
         for particle in range(elite.first):
             best = particle if scores[particle] < scores[best] else best
-        _promote(flight, best)
-    elite.flying = 1
+        _promote(state, best)
+    elite.active = 1

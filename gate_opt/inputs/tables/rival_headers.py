@@ -1,4 +1,4 @@
-"""Two headers that could be the same column. It matters only where their cells differ."""
+"""Resolve two headers that could be the same column, which matters if their cells differ."""
 
 from collections.abc import Iterator
 
@@ -11,24 +11,28 @@ from gate_opt.inputs.tables.meanings import DERIVED, OURS
 from gate_opt.inputs.tables.table import Array, Column, Table, objects
 from gate_opt.model.records import Notice
 
-_OPTIONAL = ("logged_gate", "onward_flight")  # a doubt about these never stops a run
+_OPTIONAL = ("logged_gate", "onward_flight")  # ambiguity in these never stops a run
 
 
-def settle_twins(table: Table, match: Match) -> Iterator[Fault]:
-    """Equals fill each other's blanks. Where they differ, ask; where one is surer, say so."""
+def resolve_rival_headers(table: Table, match: Match) -> Iterator[Fault]:
+    """Compare the headers that match the same column, and yield a fault if it is unclear.
+
+    Equally ranked columns fill each other's blanks, and the user must choose if they differ. If one
+    ranks better, it is read, with a notice.
+    """
     section = f"[columns.{table.account.kind}]"
-    for name, claims in match.twins.items():
+    for name, claims in match.rivals.items():
         if (table.account.kind, name, match.ranks[name]) == ("plan", "turn_id", OURS):
-            continue  # a check lists every id that is not the schedule's, so a wrong one shows
+            continue  # the checker lists every unknown id, so a wrong column is noticed
         for rank, place in claims:
-            ours, twin = table.columns[name], table.columns[f"{SPARE}{place}"]
+            ours, rival = table.columns[name], table.columns[f"{SPARE}{place}"]
             equal = rank == match.ranks[name]
             if equal:
-                ours = table.columns[name] = _filled_from(ours, twin)
-            differing = np.flatnonzero((_texts(ours) != _texts(twin)) & ~twin.blank())
+                ours = table.columns[name] = _filled_from(ours, rival)
+            differing = np.flatnonzero((_texts(ours) != _texts(rival)) & ~rival.blank())
             if not len(differing):
                 continue
-            one, other = (repr(plain(column.header)) for column in (ours, twin))
+            one, other = (repr(plain(column.header)) for column in (ours, rival))
             where = f"{len(differing):,} row(s), such as row {table.rows[differing[0]]}"
             problem = f"{one} and {other} could each be {name}, and differ in {where}"
             if _must_ask(table, match, name, equal):
@@ -40,8 +44,9 @@ def settle_twins(table: Table, match: Match) -> Iterator[Fault]:
 
 
 def _must_ask(table: Table, match: Match, name: str, equal: bool) -> bool:
+    """Return whether the user must choose between two differing columns for `name`."""
     if table.account.kind == "plan" and name == "gate_id" and match.ranks[name] > OURS:
-        return True  # a check of the wrong column would pass a plan that cannot be flown
+        return True  # checking the wrong column could pass an invalid plan
     lenient = is_actual(name) or name in _OPTIONAL or match.bts
     return equal and not lenient and (match.ranks[name] < DERIVED or name.endswith("time"))
 
@@ -50,9 +55,10 @@ def _texts(column: Column) -> Array:
     return objects([shown(cell).casefold() for cell in column.cells])[column.codes]
 
 
-def _filled_from(ours: Column, twin: Column) -> Column:
-    lacking = ours.blank() & ~twin.blank()
+def _filled_from(ours: Column, rival: Column) -> Column:
+    """Return the column `ours`, with its blanks filled in from `rival`."""
+    lacking = ours.blank() & ~rival.blank()
     if not lacking.any():
         return ours
-    codes = np.where(lacking, twin.codes + len(ours.cells), ours.codes)
-    return Column(ours.header, ([*ours.cells, *twin.cells], codes))
+    codes = np.where(lacking, rival.codes + len(ours.cells), ours.codes)
+    return Column(ours.header, ([*ours.cells, *rival.cells], codes))
