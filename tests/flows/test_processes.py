@@ -2,6 +2,7 @@
 
 import json
 import random
+import shutil
 import signal
 import time
 from datetime import UTC, datetime, timedelta
@@ -9,6 +10,7 @@ from functools import partial
 from zoneinfo import ZoneInfo
 
 import httpx
+import pandas as pd
 import pytest
 
 from gate_opt.sample.files import write_sample
@@ -87,7 +89,10 @@ def test_a_killed_dask_worker_costs_only_time(unbroken, week, tmp_path):
 def test_whole_days_on_a_dask_cluster_equal_those_from_threads(server, week, capsys, tmp_path):
     from distributed import LocalCluster
 
-    alone = (*week, "--no-carry-over", "--db")
+    # Usual stands would make each day wait for the days before it.
+    config = shutil.copytree(SAMPLE.parent, tmp_path / "airport") / SAMPLE.name
+    config.write_text(config.read_text().replace("unusual = 1", "unusual = 0"))
+    alone = (*(config if word == SAMPLE else word for word in week), "--no-carry-over", "--db")
     as_json(capsys, *alone, tmp_path / "threads.duckdb")
     quiet = {"dashboard_address": None, "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"}}
     with LocalCluster(n_workers=1, threads_per_worker=2, host="127.0.0.1", **quiet) as cluster:
@@ -159,6 +164,8 @@ def test_a_served_schedule_publishes_the_right_date_and_late_runs_take_turns(tmp
     zone = "Etc/GMT+12" if datetime.now(UTC).hour < 11 else "Pacific/Kiritimati"
     today = datetime.now(ZoneInfo(zone)).date()
     write_sample(tmp_path, today + timedelta(days=1), days=1)
+    for file in (tmp_path / "schedule").iterdir():  # few turns, so that the runs do not queue up
+        pd.read_parquet(file)[::10].to_parquet(file)
     late = (tmp_path / "schedule").rename(tmp_path / "late")
     every_20_seconds = ("--cron", "* * * * * */20", "--timezone", zone, "--port", "0")
     with started("serve", *every_20_seconds, "--seeds", "1", cwd=tmp_path) as process:

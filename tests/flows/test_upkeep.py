@@ -81,7 +81,9 @@ def test_a_dry_run_says_what_and_why_and_changes_nothing(desk, capsys):
 
 
 def rows_of(desk, where):
+    """Count the runs' own rows, without those that are worked out from them for the views."""
     names = [t.name for t in schema.tables() if "run_id" in t.columns and "airport" in t.columns]
+    names = [name for name in names if name not in ("last_listings", "day_totals")]
     tables = [*names, *(f"replaced.{name}" for name in schema.REPLACEABLE_TABLES)]
     return sum(
         n for ((n,),) in desk.ask(*(f"SELECT count(*) FROM {t} WHERE {where}" for t in tables))
@@ -100,6 +102,8 @@ def test_remove_shows_what_would_go_and_needs_yes(desk, capsys):
     assert (rows_of(desk, "true"), desk.stale()) == (everything, {})
     (stale,) = as_json(capsys, "remove", "--end", day(0), "--yes")["stale"]
     assert (rows_of(desk, "true"), desk.stale()) == (everything - first_day, {1: "night_stops"})
+    for derived in ("last_listings", "day_totals"):
+        assert desk.ask(f"FROM {derived} WHERE plan_date = '{day(0)}'") == []
     desk.follow(stale)
     assert desk.ask("SELECT plan_date, turns FROM kpis ORDER BY 1") == [(1, 1), (3, 1)]
 

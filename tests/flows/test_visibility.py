@@ -22,7 +22,7 @@ PLAN = ("plan", "--date", "2026-03-02", "--seeds", "2")
 
 
 class SeenRun:
-    """The latest flow run, once the server has recorded so many finished tasks of it."""
+    """The latest flow run, once the server has at least so many of its tasks, all finished."""
 
     def __init__(self, server, count):
         for worker in (APILogWorker, EventsWorker):
@@ -33,7 +33,7 @@ class SeenRun:
 
         def finished():
             tasks = self.find("task_runs", **self.mine)
-            return sum(bool(task["end_time"]) for task in tasks) >= count and tasks
+            return len(tasks) >= count and all(task["end_time"] for task in tasks) and tasks
 
         self.tasks = {task["name"]: task for task in eventually(finished, 60)}
 
