@@ -104,7 +104,7 @@ def _described(scenarios: Sequence[Scenario], file: Location) -> list[Row]:
             "description": scenario.description,
             "synthetic": bool(scenario.growth),
             "settings": scenario.settings.model_dump_json(),
-            "source_file": str(file.absolute()),
+            "source_file": str(file),
         }
         for number, scenario in enumerate(scenarios, 1)
     ]

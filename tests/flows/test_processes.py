@@ -18,6 +18,7 @@ from gate_opt.sample.schedule import schedule
 from tests.flows.commands import QUICK, as_json, eventually, read_until, started
 from tests.planning import SAMPLE, SAMPLE_DAY, query
 
+pytestmark = pytest.mark.server
 RESULTS = """
     SELECT plan_date, turn_id, gate_id, carried_over, objective, maintenance_cost
     FROM assignments JOIN kpis USING (airport, plan_date) ORDER BY ALL

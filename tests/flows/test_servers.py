@@ -22,6 +22,7 @@ from gate_opt.solver import solving
 from tests.flows.commands import GATE_OPT, QUICK, eventually, read_until, started
 from tests.planning import query
 
+pytestmark = pytest.mark.server
 PLAN = ("plan", "--date", "2026-03-02", *QUICK)
 # The command with a heartbeat each second. Prefect's setting for that cannot go below 30.
 QUICK_BEATS = """

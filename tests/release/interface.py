@@ -1,6 +1,6 @@
 """Every public name of the installed gate-opt, a line each. At a release, keep its list:
 
-python tests/release/interface.py > tests/release/interface_0_2.txt
+python tests/release/interface.py > tests/release/interface_0_3.txt
 """
 
 import inspect

@@ -15,6 +15,7 @@ from gate_opt.store.database import Database, open_published
 from gate_opt.store.migrations import format_2
 from gate_opt.store.migrations.upgrade import _STEPS
 from gate_opt.store.published import each_day, published_days
+from gate_opt.store.schema import SCHEMA_VERSION
 from tests.flows.commands import as_json, in_process
 from tests.planning import query
 from tests.release.interface import interface
@@ -94,10 +95,10 @@ def test_an_upgrade_keeps_every_row_and_column_and_a_backup(old, released):
     assert all(rows for name, rows in before.items() if name.startswith(("main.", "history.")))
     upgrade()
     assert without_remedies(contents(DB, relations)) == without_remedies(before)
-    assert version() == schema.SCHEMA_VERSION
+    assert version() == SCHEMA_VERSION
     backups = Path(f"{DB}.store").glob(f"format-{released}-*.duckdb")
     kept = [(version(backup), contents(backup, relations)) for backup in backups]
-    assert kept == ([(released, before)] if released < schema.SCHEMA_VERSION else [])
+    assert kept == ([(released, before)] if released < SCHEMA_VERSION else [])
     with duckdb.connect() as new:
         schema.create(new)
         assert query(DB, SHAPE) == new.execute(SHAPE).fetchall()
@@ -151,7 +152,7 @@ def test_an_upgrade_that_fails_changes_nothing(old, monkeypatch):
         upgrade()
     assert query(f"{DB}.store/store.duckdb", SHAPE) == query(DB, SHAPE) == shape
     upgrade()
-    assert version() == schema.SCHEMA_VERSION
+    assert version() == SCHEMA_VERSION
 
 
 def test_commands_that_only_read_leave_it_as_it_is(old, released, capsys):
@@ -175,7 +176,7 @@ def test_commands_that_only_read_leave_it_as_it_is(old, released, capsys):
 
 
 def test_a_backfill_upgrades_once_and_plans_no_unchanged_day_again(
-    old, server, capsys, monkeypatch
+    old, released, server, capsys, monkeypatch
 ):
     upgrades, real = [], database.upgrade
     monkeypatch.setattr(database, "upgrade", lambda *given: upgrades.append(real(*given)))
@@ -183,7 +184,7 @@ def test_a_backfill_upgrades_once_and_plans_no_unchanged_day_again(
         printed = as_json(capsys, *BACKFILL)
         assert (printed["planned"], printed["stale"]) == ([], [])
         assert (len(printed["skipped"]), printed["replanned"]) == (4, ["2026-03-03"])
-        assert (len(upgrades), version()) == (1, schema.SCHEMA_VERSION)
+        assert (len(upgrades), version()) == (released < SCHEMA_VERSION, SCHEMA_VERSION)
 
 
 def test_a_re_planned_day_keeps_what_it_was_told(old, server, capsys):
@@ -205,7 +206,7 @@ def test_a_re_planned_day_keeps_what_it_was_told(old, server, capsys):
     assert (printed["published"], printed["changes"], version()) == (
         True,
         [],
-        schema.SCHEMA_VERSION,
+        SCHEMA_VERSION,
     )
     day = "WHERE airport = 'OLD' AND plan_date = '2026-03-03'"
     assert query(DB, f"SELECT gate_id FROM closures {day} ORDER BY 1") == [

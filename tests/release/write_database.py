@@ -1,6 +1,6 @@
 """Write a release's database for the tests. Run it with that release installed:
 
-    python tests/release/write_database.py tests/release/format_2
+    python tests/release/write_database.py tests/release/format_3
 
 An older format was written by this script as it stood at its release. Paths stay relative,
 so the database holds none of the machine that wrote it.
@@ -21,11 +21,13 @@ FIRST, REPLANNED, LAST = date(2026, 3, 2), date(2026, 3, 3), date(2026, 3, 5)
 
 
 def run_flows():
+    from gate_opt.flows.advise import advise
     from gate_opt.flows.backfill import backfill
     from gate_opt.flows.compare import compare_day, compare_functions
     from gate_opt.flows.daily import plan_day
     from gate_opt.flows.replan import replan
     from gate_opt.flows.replay import replay
+    from gate_opt.flows.study import study
 
     backfill(FIRST, LAST, config=CONFIG)
     told = {"files": {"schedule": "delayed.csv", "closures": "shut.csv"}}
@@ -34,6 +36,8 @@ def run_flows():
     plan_day(LAST, CONFIG)  # which replaces that day's replay too
     compare_day(FIRST, CONFIG, algorithms=["pso", "fcfs"])
     compare_functions(CONFIG, algorithms=["pso"])
+    study("works.toml", FIRST, LAST, CONFIG)
+    advise(FIRST, FIRST, add=1, config=CONFIG)
 
     # A second airport, whose re-plan keeps an aircraft into a day that does not know of it.
     late = {"airport": "LATE"}

@@ -70,7 +70,17 @@ def _end_to_end(days: Sequence[Arrays]) -> Arrays:
         )
         instant = int(shifted[-1].end.max(initial=instant)) + _APART
         turns += len(day.temporary_cost)
-    names = ("start", "end", "buffer", "cost", "turn", "rows", "temporary_cost", "size", "as_whole")
+    names = (
+        "start",
+        "end",
+        "buffer",
+        "cost",
+        "turn",
+        "segments",
+        "temporary_cost",
+        "size",
+        "as_whole",
+    )
     joined: dict[str, Any] = {
         name: np.concatenate([getattr(day, name) for day in shifted]) for name in names
     }

@@ -90,7 +90,7 @@ def test_refill_alone_nearly_always_solves_tiny_airports():
     assert solved >= 38
 
 
-def test_parts_add_up_to_the_day():
+def test_components_add_up_to_the_day():
     counts = set()
     for seed in range(40):
         arrays = compile_problem(random_day(seed, 20, 3, "mixed"))
