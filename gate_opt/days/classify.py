@@ -64,12 +64,12 @@ def with_closures(problem: Problem, closures: Iterable[Closure]) -> Problem:
 
 def with_sound_pins(problem: Problem, parked: Iterable[Stay], turns: Iterable[Turn]) -> list[Turn]:
     """Return the turns, without each pin that a rule, a parked stay or an earlier pin forbids."""
-    parking, found = ParkedStays(problem, parked), []
+    others, found = ParkedStays(problem, parked), []
     for turn in turns:
         pinned = Stay(turn, turn.pinned_gate)
-        sound = turn.pinned_gate in problem.gates and not list(parking.obstacles(pinned))
+        sound = turn.pinned_gate in problem.gates and not list(others.obstacles(pinned))
         if sound:
-            parking.park(pinned)
+            others.park(pinned)
         found.append(turn if sound else turn._replace(pinned_gate=None))
     return found
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from gate_opt.errors import Fault, InputError
-from gate_opt.model.clock import days_text, local_time
+from gate_opt.model.clock import days_text
 from gate_opt.model.problem import Plan, Problem
 from gate_opt.model.records import Stay
 from gate_opt.model.towing import stays_of
@@ -126,10 +126,6 @@ class ShownDay:
     @property
     def minutes(self) -> float:
         return self.minute(self.bounds[1])
-
-    def clock(self, minute: float) -> str:
-        moment = local_time(self.bounds[0] + round(minute * 60), self.problem.settings.zone)
-        return f"{moment:%H:%M}"
 
 
 def run_rows(connection: Connection, table: str, run: Row, order: str = "rowid") -> list[Row]:

@@ -5,7 +5,6 @@ from datetime import date, datetime, time
 
 import pandas as pd
 
-TIMEZONE = "Europe/Berlin"
 PINNED_GATE = "T3"
 
 _GATES = (  # terminal, how many, arrival types, departure types, body, largest size

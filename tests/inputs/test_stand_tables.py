@@ -58,7 +58,10 @@ def test_a_schedules_own_size_letters_give_way_to_the_aircraft_type(desk):
     assert "does not hold ICAO size letters" in messages(inputs, "column")[0]
 
 
-@pytest.mark.parametrize(("header", "yes", "no"), [("allowed", 1, 0), ("Prohibited", "", "yes")])
+@pytest.mark.parametrize(
+    ("header", "yes", "no"),
+    [("allowed", 1, 0), ("Prohibited", "", "yes"), ("permitted", "1E+00", "0.0")],
+)
 def test_a_row_that_is_not_allowed_allows_nothing(desk, header, yes, no):
     rows = f"K1,A320,{yes}\nK1,B77W,{no}\nK2,A320,{yes}\nK2,B77W,{yes}"
     gates = f"stand,aircraft_type,{header}\n{rows}"

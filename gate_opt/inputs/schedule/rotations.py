@@ -159,7 +159,7 @@ def _turns(
             )
             notices.append((day, Notice("unpaired", message, turn_id)))
         if len({first.pinned_gate, last.pinned_gate} - {None}) > 1:
-            problem = f"differs from {last.pinned_gate}, the pin of its departure in row {last.row}"
+            problem = f"is not the pin of its departure in row {last.row}, {last.pinned_gate}"
             remedy = "Pin both to one gate."
             fault = Fault(problem, remedy, column="pinned_gate", value=first.pinned_gate)
             clashes.append((len(turns), fault))

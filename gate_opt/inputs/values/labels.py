@@ -259,7 +259,11 @@ class Labels:
 
 
 def _whole(cell: Cell) -> Cell:
-    return re.sub(r"^([01])[.,]0+$", r"\1", cell.strip()) if isinstance(cell, str) else cell
+    return (
+        re.sub(r"^([01])([.,]0+)?([eE]\+?0+)?$", r"\1", cell.strip())
+        if isinstance(cell, str)
+        else cell
+    )
 
 
 def _translate(section: str) -> str:
