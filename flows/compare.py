@@ -41,7 +41,7 @@ def compare_day(
     algorithms: list[str] | None = None,
     out: str | Path | None = None,
 ) -> Compared:
-    """Compare the algorithms on one day, planned alone.
+    """Compare the algorithms on one day, without carry-over or tows.
 
     Args:
         day: The day. It is not needed if the schedule has only one.
@@ -95,7 +95,7 @@ def compare_functions(
 def _each_seed(
     pool: Workers, task: Task[..., Boxed[list[R]]], seeds: tuple[int, ...], **parameters: Any
 ) -> list[R]:
-    """Run the task for each seed. One that fails fails the flow, or the figures would be biased."""
+    """Run the task for each seed. Raise if any fails, as omitting it would bias the figures."""
     futures = [pool.submit(task, seed=seed, **parameters) for seed in seeds]
     trials: list[R] = []
     for done, future in enumerate(futures):

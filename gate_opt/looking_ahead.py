@@ -65,7 +65,7 @@ def _stands_for_night_stops(
     rough = Solver(algorithm="fcfs", prove=False, gap=max(OPTIMAL_GAP, cost_resolution(arrays) / 2))
     run = run_seed(arrays, solver.seed_list[0], rough, deadline.remaining, None)
     if run.cut_short:
-        deadline.record_cut()
+        deadline.record_cut_short()
     plan, alike = whole_plan(longer, run.plan), _alike_stands(problem, arrays, later)
     at_midnight = {
         i: stay

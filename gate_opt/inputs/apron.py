@@ -45,8 +45,9 @@ def read_gates(
 ) -> list[Gate]:
     """Return every gate that has an id, even if another of its cells is bad.
 
-    Other files refer to those gates. `refusing` marks the rows that say what their stand does not
-    accept.
+    Other files refer to those gates. `earlier` has the gates of the files read before. `refusing`
+    marks the rows in which `allowed` is no, or `forbidden` is yes. Such a row is a fault unless the
+    stand's other rows already exclude its labels.
     """
     numbers = read_numbers(table, _NUMBERS, settings.reading.decimal)
     columns = {
@@ -83,7 +84,9 @@ def read_gates(
     for rows in rows_of.values():
         granting = {i: cells for i, cells in rows.items() if not refusing[i]}
         gate = _merged(granting or dict([next(iter(rows.items()))]), table)
-        for i in (i for i in rows if refusing[i] and not (granting and _refuses(gate, rows[i]))):
+        for i in rows.keys() - granting.keys():
+            if granting and _refuses(gate, rows[i]):
+                continue
             problem = "has a row that is not allowed, and none that says what it takes instead"
             remedy = "Give it a row for each label that it takes, or remove it."
             table.reject(i, "gate_id", problem, remedy)
@@ -110,7 +113,7 @@ def _merged(rows: dict[int, dict[str, Any]], table: Table) -> Gate:
     whole = combinations == set(product(*(stated[name] for name in lists)))
     if not lists or lists != varying or not whole:
         problem = f"is a duplicate of the gate in row {table.rows[first]}"
-        remedy = "List each gate once, or on rows that differ only in one list, never left blank."
+        remedy = "List each gate once, or on rows that give every combination of its labels."
         for i, _ in later:
             table.reject(i, "gate_id", problem, remedy)
         return Gate(**cells)
@@ -120,7 +123,7 @@ def _merged(rows: dict[int, dict[str, Any]], table: Table) -> Gate:
 
 
 def _refuses(gate: Gate, cells: dict[str, Any]) -> bool:
-    """Return whether one of the gate's lists has none of the row's labels."""
+    """Return whether the gate already excludes the row's labels. An empty list accepts all."""
     lists = ((getattr(gate, name), own) for name, own in cells.items() if isinstance(own, tuple))
     return any(accepted and not {*accepted} & {*own} for accepted, own in lists)
 
@@ -174,7 +177,8 @@ def read_closures(
 ) -> list[Closure]:
     """Return the sound closures, and add faulty ones with known dates to `spoilt`.
 
-    Each is added once for each of its faults, with the longest period that it could mean.
+    Their faults are moved there from the table, so that they stop only those days. Each closure is
+    added once for each of its faults, with the longest period that it could mean.
     """
     ids = table.require("gate_id", gates.find)
     reader = TimeReader(table, ("start_time", "end_time"), settings)
@@ -192,6 +196,7 @@ def read_closures(
         )
         table.notices.append(Notice("closure_end", message))
     sound, bounds = ~table.rejected(), np.array([*starts, *ends])
+    # The dates are unsure if the end has neither its own date nor a time, or if cells have shifted.
     dated = (
         ~sound & (bounds != UNKNOWN).all(axis=0) & ~(closing.borrowed & (closing.clock == UNKNOWN))
     )

@@ -52,9 +52,12 @@ class Outcome:
 
 
 def checked(problem: Problem, solution: Solution) -> Outcome:
-    """Check the solution's rules and objective against the inputs, and gather the warnings."""
+    """Check the solution's rules and objective against the inputs, and gather the warnings.
+
+    Raise `PlanRejected` if either is wrong.
+    """
     plan = whole_plan(problem, solution.plan)
-    breaches, facts = check(problem, plan)
+    breaches, broken_on_ground = check(problem, plan)
     if breaches:
         listed = "; ".join(describe(problem, breach) for breach in breaches[:5])
         raise PlanRejected(f"the plan breaks {len(breaches)} rule(s): {listed}")
@@ -65,7 +68,7 @@ def checked(problem: Problem, solution: Solution) -> Outcome:
 
     why = reasons(problem, plan, solution.status == "optimal")
     notices = [*problem.notices, *solution.notices]
-    for fact in facts:
+    for fact in broken_on_ground:
         message = f"{describe(problem, fact)}. It is on the ground, so it stays."
         notices.append(Notice("broken_on_ground", message, fact.turn.turn_id, fact.gate_id))
     for i, (code, text) in why.items():

@@ -69,7 +69,7 @@ _BY_GATE = f"""
 def choose_format(out: str | Path, named: str | None) -> str:
     """Return the format that --format or the file's ending names. A folder gets CSV.
 
-    Raise if the two disagree.
+    Raise if the two disagree, or if the ending is unknown and no format is named.
     """
     ending = "" if is_folder(out) else location_of(out).suffix.lower().removeprefix(".")
     if ending in FORMATS and named not in (None, ending):
@@ -103,7 +103,8 @@ def _tables(connection: Connection, airport: str, days: Sequence[date]) -> dict[
 def _with_parking(connection: Connection, airport: str, plan: pa.Table) -> pa.Table:
     """Fill in `parking_gate_id` for each towed turn.
 
-    That is where the turn is between the two instants at which it can be towed.
+    That is where the turn waits between unloading and boarding: its second stand or, if it is towed
+    only for boarding, its first.
     """
     columns = plan.select(["plan_date", "turn_number", "tows", "parking_gate_id"]).to_pydict()
     towed = {day for day, tows in zip(columns["plan_date"], columns["tows"], strict=True) if tows}
@@ -112,17 +113,16 @@ def _with_parking(connection: Connection, airport: str, plan: pa.Table) -> pa.Ta
         for i, place in enumerate(published.plan):
             if isinstance(place, Towed):
                 turn, towing = published.problem.turns[i], published.problem.settings.towing
-                _, after, before = towing.times(turn.body, turn.size)
-                middle = (turn.arrival + after + turn.departure - before) / 2
-                # Its only tow is the later of the two.
-                waits = len(place.tows) == 1 and place.tows[0] > middle
-                parking[published.run.day, i + 1] = place.gates[0 if waits else 1]
+                _, unloading, boarding = towing.times(turn.body, turn.size)
+                middle = (turn.arrival + unloading + turn.departure - boarding) / 2
+                only_for_boarding = len(place.tows) == 1 and place.tows[0] > middle
+                parking[published.run.day, i + 1] = place.gates[0 if only_for_boarding else 1]
     keys = zip(columns["plan_date"], columns["turn_number"], strict=True)
     stands = [
         parking.get(key, own) for key, own in zip(keys, columns["parking_gate_id"], strict=True)
     ]
-    place_of_column = plan.column_names.index("parking_gate_id")
-    return plan.set_column(place_of_column, "parking_gate_id", pa.array(stands, pa.string()))
+    index = plan.column_names.index("parking_gate_id")
+    return plan.set_column(index, "parking_gate_id", pa.array(stands, pa.string()))
 
 
 def _beside(file: Location, name: object) -> Location:

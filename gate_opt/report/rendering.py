@@ -1,4 +1,4 @@
-"""Fill a template. Everything that goes into it is escaped."""
+"""Fill a template. Values are escaped; our own styles and scripts are not."""
 
 from functools import cache
 from importlib.resources import files

@@ -11,29 +11,32 @@ Seed = Annotated[int, Field(ge=0, lt=2**31)]
 
 
 class Swarm(Section):
-    """`[solver.swarm]`: the parameters of PMNDPSO and its variants."""
+    """`[solver.swarm]`: the parameters of the particle swarms.
+
+    The symbols in the comments are those of docs/method.md, which has the formulas.
+    """
 
     particles: int = Field(default=20, ge=2)
     iterations: int = Field(default=250, ge=1)
     initial_velocity: float = 1.0
     speed_limit: float = Field(default=0.2, gt=0, le=1)  # a share of each coordinate's range
-    own_pull: float = Field(default=2.0, ge=0)  # c1
-    swarm_pull: float = Field(default=1.5, ge=0)  # c2
+    own_pull: float = Field(default=2.0, ge=0)  # c1: the pull of a particle's own best
+    swarm_pull: float = Field(default=1.5, ge=0)  # c2: the pull of its swarm's best
     inertia: float = Field(default=0.7, ge=0)  # w, wherever the compound weight is not used
 
-    populations: int = Field(default=4, ge=1)  # m
+    populations: int = Field(default=4, ge=1)  # m: how many swarms search apart
     mutations: int = Field(default=4, ge=0)  # k, for each population
     stall_iterations: int = Field(default=20, ge=1)
     population_share: float = Field(default=0.4, gt=0, le=1)  # of the iterations, at most
 
-    nonlinear_share: float = Field(default=0.5, ge=0, le=1)  # lambda 1
-    dynamic_share: float = Field(default=0.5, ge=0, le=1)  # lambda 2
+    nonlinear_share: float = Field(default=0.5, ge=0, le=1)  # lambda 1, in the compound weight
+    dynamic_share: float = Field(default=0.5, ge=0, le=1)  # lambda 2, likewise
     inertia_max: float = Field(default=0.9, ge=0)
     inertia_min: float = Field(default=0.4, ge=0)
     inertia_decay: float = Field(default=4.0, ge=0)
-    dynamic_base: float = Field(default=1.0, ge=0)  # w_q
-    evolution_weight: float = Field(default=0.5, ge=0)  # w_p
-    aggregation_weight: float = Field(default=0.13, ge=0)  # w_u
+    dynamic_base: float = Field(default=1.0, ge=0)  # w_q: where the dynamic weight starts
+    evolution_weight: float = Field(default=0.5, ge=0)  # w_p: how far slow progress lowers it
+    aggregation_weight: float = Field(default=0.13, ge=0)  # w_u: how far clustering raises it
 
 
 class Genetic(Section):
@@ -68,8 +71,8 @@ class Solver(Section):
 
     seeds: Annotated[int, Field(ge=1, le=10_000)] | tuple[Seed, ...] = 4  # a count, or the seeds
     first_seed: Seed = 0
-    time_limit: float = Field(default=60.0, gt=0)  # seconds a day
-    prove: bool = True
+    time_limit: float = Field(default=60.0, gt=0)  # seconds for each day that is planned
+    prove: bool = True  # also find a lower bound, and close the gap to it
     gap: float = Field(default=0.0001, ge=0.0001, le=1e9)  # stop this close to the bound
     algorithm: Algorithm = "pmndpso"
     swarm: Swarm = Swarm()

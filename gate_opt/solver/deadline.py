@@ -48,10 +48,10 @@ class Deadline:
         """Return whether time is up, and record that if so. Ask only when work is left."""
         if self.remaining > needed:
             return False
-        self.record_cut()
+        self.record_cut_short()
         return True
 
-    def record_cut(self) -> None:
+    def record_cut_short(self) -> None:
         self.cut_short = True
         if self._parent is not None and self._told:
-            self._parent.record_cut()
+            self._parent.record_cut_short()

@@ -35,7 +35,7 @@ def pooled_flow_in_highs(arrays, seconds, threads=0):
     matrix = model.first_entry[:-1].astype(np.int32), model.rows.astype(np.int32), model.values
     limits = np.zeros(columns), model.upper
     highs.addCols(columns, model.cost * SCALE, *limits, len(model.values), *matrix)
-    whole = np.arange(model.whole_columns, dtype=np.int32)
+    whole = np.arange(model.integer_columns, dtype=np.int32)
     highs.changeColsIntegrality(len(whole), whole, np.ones(len(whole), dtype=np.uint8))
     started = time.perf_counter()
     highs.run()

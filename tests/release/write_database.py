@@ -32,6 +32,7 @@ def run_flows():
     backfill(FIRST, LAST, config=CONFIG)
     told = {"files": {"schedule": "delayed.csv", "closures": "shut.csv"}}
     replan(REPLANNED, "07:00", config=CONFIG, overrides=told)
+    backfill(FIRST, LAST, config=CONFIG)  # the day before now looks ahead to other arrivals
     replay(FIRST, LAST, config=CONFIG)
     plan_day(LAST, CONFIG)  # which replaces that day's replay too
     compare_day(FIRST, CONFIG, algorithms=["pso", "fcfs"])

@@ -17,6 +17,7 @@ from gate_opt.storage.objects import tag_of
 
 Days = tuple[date, date]
 # A day is compared with the week before it, and a re-plan follows a delay for a week after.
+# Two more days allow for night stops and time zones.
 _MARGIN = timedelta(days=9)
 _RECENT_SECONDS = 900  # more than the clocks of this machine and the object storage can differ
 
@@ -47,9 +48,9 @@ class Coverage:
         self._saved = dict(self._known)
 
     def needed(self, sources: list[Source], days: Days | None) -> list[Source]:
-        """Return the files that may affect the days, or a turn that touches them.
+        """Forget the files that have changed, and return all but those far from the days.
 
-        The second kind matters because a later file's listing replaces an earlier one.
+        A file that overlaps a near one is kept too, because it may replace that one's listings.
         """
         self._stamps = {}
         known, self._known = self._known, {}
@@ -109,8 +110,8 @@ def _restamped(source: Source, before: str | None) -> tuple[str | None, bool]:
     """Return a file's stamp, and whether it is unchanged since it had the stamp `before`.
 
     Object storage lists modification times in whole seconds, so a recent object could change again
-    and look the same. Its stamp therefore includes its ETag, which costs a request, until a run
-    sees the object when it is older.
+    and look the same. So the stamp of a recent object includes its ETag, which costs a request.
+    Once the object is older, its ETag is checked one last time and dropped.
     """
     if not (listing := source.listing):
         return (stamp := _stamp(source.path)), stamp == before

@@ -39,6 +39,7 @@ class Context(NamedTuple):
 
 
 def widened(fault: Fault, *days: date) -> Fault:
+    """Return the fault with its range of days extended to these. No range means all days."""
     if fault.days is None:
         return fault
     return replace(fault, days=(min(*fault.days, *days), max(*fault.days, *days)))

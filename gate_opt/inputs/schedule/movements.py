@@ -59,7 +59,7 @@ class Movement(NamedTuple):
     buffer_minutes: float = float("nan")
     logged_gate: str | None = None  # the stand that the file records; plans need not use it
     onward: str | None = None  # the flight number under which this aircraft leaves
-    named: tuple[tuple[str, str | None], ...] = ()
+    named: tuple[tuple[str, str | None], ...] = ()  # (column, value) for those that rules name
     actual: int | None = None  # the actual time, as an instant
     turn_id: str | None = None  # set only if the file itself links an arrival to its departure
     cancelled: bool = False
@@ -73,7 +73,7 @@ class Flights(NamedTuple):
 
     movements: list[Movement]
     faults: list[Fault]  # from rows too broken to give a movement
-    # If no leg is at this airport, how often each other one occurs.
+    # If no leg is at this airport, the count of each airport that the file does name.
     served: Counter[str] | None = None
     # For each aircraft, the instants at which it left on a leg elsewhere.
     away: dict[str, Array] | None = None
@@ -143,7 +143,10 @@ def _directions(table: Table, context: Context) -> tuple[Array, Array]:
         return arriving, leaving
     arriving, leaving = (at_home(table, column, context) for column in ("destination", "origin"))
     problem = f"neither this nor the destination is {context.settings.airport}"
-    table.reject_all(arriving == leaving, "origin", problem, "Check --airport, or add a direction.")
+    table.reject_all(
+        ~arriving & ~leaving, "origin", problem, "Check --airport, or add a direction."
+    )
+    table.reject_all(arriving & leaving, "origin", "is also the destination", "Add a direction.")
     return arriving & ~leaving, leaving & ~arriving
 
 
@@ -156,12 +159,13 @@ def as_movements(
     table: Table, part: int, arrival: Instants, departure: Instants, context: Context
 ) -> Flights:
     """Return a movement for each arrival or departure whose time is at least roughly known."""
-    unchecked = np.zeros(len(table), bool)
+    unchecked = np.zeros(len(table), bool)  # as `among`, this reads a column without any faults
     cells = aircraft_cells(table, context) | {
         "logged_gate": table.read("logged_gate", _gate_if_any, among=unchecked),
         "onward": table.read("onward_flight", flight, among=unchecked),
         "named": named_cells(table, context),
     }
+    # An id links an arrival to its departure only if its header surely means a turn's id.
     linked = "turn_id" in table and "turn_id" not in table.guessed
     row_ids = table.read("turn_id", text, among=None if linked else unchecked)
     ids = row_ids if linked else np.full(len(table), None, object)
@@ -208,7 +212,8 @@ def _side(table: Table, arriving: bool, context: Context) -> dict[str, Array]:
 
 
 def _gate_if_any(cell: Cell) -> str | None:
-    return filled(cell) if registration(cell) else None  # a placeholder such as TBA is not a gate
+    """Return the gate, unless it is a placeholder such as TBA, which `registration` knows."""
+    return filled(cell) if registration(cell) else None
 
 
 def _with_airlines(

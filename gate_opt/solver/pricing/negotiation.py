@@ -117,7 +117,7 @@ class _Negotiation:
                 affordable = np.floor(0.9 * deadline.remaining * calls / spent)
                 if step * affordable < 1 - way:
                     step = (1 - way) / max(1.0, float(affordable))
-                    deadline.record_cut()
+                    deadline.record_cut_short()
             yield count, way, way + step
             calls, way = calls + 1, way + step
 

@@ -13,7 +13,7 @@ import numpy as np
 from gate_opt.model.arrays import Floats
 from gate_opt.solver.proof.linear_model import Model
 
-LEAST_PART = 0.02  # a value nearer to a whole number gives a cut with large, inexact weights
+LEAST_FRACTION = 0.02  # a value nearer to a whole number gives a cut with large, inexact weights
 _MOST = 12  # cuts at a time
 _TINY = 1e-9
 
@@ -36,23 +36,23 @@ def deepest_cuts(model: Model, values: Floats, row_weights: Iterable[Floats]) ->
         # A column at its upper limit is counted down from there.
         sums, sign = summed(of_rows), np.where(at_upper, -1.0, 1.0)
         total = of_rows @ model.row_upper - sums[at_upper] @ model.upper[at_upper]
-        whole, part = divmod(float(total), 1)
-        if not LEAST_PART < part < 1 - LEAST_PART:
+        whole, fraction = divmod(float(total), 1)
+        if not LEAST_FRACTION < fraction < 1 - LEAST_FRACTION:
             continue
-        of_columns, of_slacks = sign * _rounded(sign * sums, part), _rounded(of_rows, part)
+        of_columns, of_slacks = sign * _rounded(sign * sums, fraction), _rounded(of_rows, fraction)
         weights = of_columns - summed(of_slacks)
         limit = whole + of_columns[at_upper] @ model.upper[at_upper] - of_slacks @ model.row_upper
         noise = np.abs(weights) < _TINY
         limit -= np.minimum(weights[noise], 0.0) @ model.upper[noise]
         weights[noise] = 0.0
-        if (broken_by := weights @ values - limit) > LEAST_PART / 2:
+        if (broken_by := weights @ values - limit) > LEAST_FRACTION / 2:
             found[round(float(broken_by / np.linalg.norm(weights)), 9)] = Cut(weights, float(limit))
     return [found[depth] for depth in sorted(found, reverse=True)[:_MOST]]
 
 
-def _rounded(weights: Floats, part: float) -> Floats:
+def _rounded(weights: Floats, fraction: float) -> Floats:
     """Return the mixed-integer rounding of weights whose right-hand side has this fraction."""
-    return np.floor(weights) + np.maximum(0.0, weights % 1 - part) / (1 - part)
+    return np.floor(weights) + np.maximum(0.0, weights % 1 - fraction) / (1 - fraction)
 
 
 def with_cuts(model: Model, cuts: list[Cut]) -> Model:

@@ -129,7 +129,7 @@ def _round(jobs: Sequence[Job], effort: int, threads: int, deadline: Deadline) -
                 taken[gap, step] = future.result()
                 gap.take(taken[gap, step])
                 if clock.cut_short:
-                    deadline.record_cut()
+                    deadline.record_cut_short()
                 for (other, _), its_clock in zip(jobs, clocks, strict=True):
                     if called_off(other):
                         its_clock.end()

@@ -1,7 +1,8 @@
 """Run a model in HiGHS, silently and within a deadline.
 
 Each run has a thread of its own. HiGHS keeps a scheduler for each thread and refuses to resize it,
-and it can go for seconds without looking at the clock, in which case nobody waits for it.
+and it can go for seconds without looking at the clock, so a run that overruns the deadline is
+left behind in its thread.
 """
 
 import math
@@ -13,7 +14,7 @@ import numpy as np
 
 from gate_opt.model.arrays import Floats, Ints
 from gate_opt.solver.deadline import Deadline
-from gate_opt.solver.proof.cuts import LEAST_PART, Cut, deepest_cuts
+from gate_opt.solver.proof.cuts import LEAST_FRACTION, Cut, deepest_cuts
 from gate_opt.solver.proof.linear_model import Model
 
 _Status = highspy.HighsModelStatus
@@ -33,7 +34,7 @@ _POLL_SECONDS = 0.02
 
 
 class Program(NamedTuple):
-    """Any mixed-integer program, in the fields that `Model` has for one."""
+    """A mixed-integer program. The matrix is stored by column, each from its `first_entry`."""
 
     cost: Floats
     upper: Floats
@@ -41,14 +42,14 @@ class Program(NamedTuple):
     first_entry: Ints
     rows: Ints
     values: Floats
-    whole_columns: int
+    integer_columns: int
 
     @staticmethod
-    def of(cost: Floats, upper: Floats, matrix: Floats, limits: Floats, whole: int) -> "Program":
-        """Minimise cost x, with matrix x <= limits and the first `whole` of x whole numbers."""
+    def of(cost: Floats, upper: Floats, matrix: Floats, limits: Floats, integer: int) -> "Program":
+        """Minimise cost x, with matrix x <= limits and the first `integer` of x integers."""
         columns, rows = np.nonzero(matrix.T)
         first_entry = np.searchsorted(columns, np.arange(len(cost) + 1))
-        return Program(cost, upper, limits, first_entry, rows, matrix[rows, columns], whole)
+        return Program(cost, upper, limits, first_entry, rows, matrix[rows, columns], integer)
 
 
 class Relaxed(NamedTuple):
@@ -78,8 +79,8 @@ def solve_relaxed(model: Model, deadline: Deadline, interior: bool = False) -> R
 
 
 def find_cuts(model: Model, deadline: Deadline) -> list[Cut]:
-    """Return cuts that an optimal vertex of the relaxation breaks. All columns must be whole."""
-    highs: Any = _load(model, solver="ipm")[0]  # its stubs have gaps
+    """Return cuts that an optimal vertex of the relaxation breaks. All must be integer columns."""
+    highs: Any = _load(model, solver="ipm")[0]  # highspy's stubs lack some methods
     if _run(highs, highs.cbIpmInterrupt, deadline) != _Status.kOptimal:
         return []
     # Only the simplex method factorises the basis, and asking for its inverse before that crashes.
@@ -89,16 +90,21 @@ def find_cuts(model: Model, deadline: Deadline) -> list[Cut]:
     values = np.array(highs.getSolution().col_value)
     basic = highs.getBasicVariables()[1]  # a row's slack if negative
     off = np.where(basic >= 0, np.abs(values - np.rint(values))[basic.clip(0)], 0.0)
-    places = np.argsort(-off, kind="stable")[: min(_CUT_ROWS, (off > LEAST_PART).sum())].tolist()
+    places = np.argsort(-off, kind="stable")[
+        : min(_CUT_ROWS, (off > LEAST_FRACTION).sum())
+    ].tolist()
     rows = (highs.getBasisInverseRow(place)[1] for place in places if not deadline.stops())
     return deepest_cuts(model, values, rows)
 
 
-def solve_whole(
+def solve_integer(
     model: Model | Program, cutoff: float, gap: float, nodes: int, deadline: Deadline
 ) -> tuple[Floats | None, float]:
-    """Solve the integer program below a cutoff. Return the best values, if any, and a bound."""
-    highs, scale = _load(model, whole=True, presolve="on", mip_rel_gap=0.0, mip_max_nodes=nodes)
+    """Solve the integer program below a cutoff. Return the best values, if any, and a bound.
+
+    The bound is the cutoff if nothing is below that, and -inf if HiGHS failed or was interrupted.
+    """
+    highs, scale = _load(model, integer=True, presolve="on", mip_rel_gap=0.0, mip_max_nodes=nodes)
     highs.setOptionValue("mip_abs_gap", gap * scale)
     highs.setOptionValue("objective_bound", cutoff * scale)
     status = _run(highs, highs.cbMipInterrupt, deadline)
@@ -111,7 +117,7 @@ def solve_whole(
 
 
 def _load(
-    model: Model | Program, whole: bool = False, **options: Any
+    model: Model | Program, integer: bool = False, **options: Any
 ) -> tuple[highspy.Highs, float]:
     """Load the model into HiGHS, and return it with the factor by which its costs are scaled.
 
@@ -137,7 +143,7 @@ def _load(
         model.first_entry.astype(np.int32),
         model.rows.astype(np.int32),
         model.values,
-        (np.arange(columns) < whole * model.whole_columns).astype(np.int32),
+        (np.arange(columns) < integer * model.integer_columns).astype(np.int32),
     )
     return highs, scale
 
@@ -156,5 +162,5 @@ def _run(highs: highspy.Highs, poll: Any, deadline: Deadline) -> highspy.HighsMo
     highs.clearCallbacks()
     status = highs.getModelStatus()
     if status == _Status.kTimeLimit or deadline.remaining <= 0:
-        deadline.record_cut()
+        deadline.record_cut_short()
     return status

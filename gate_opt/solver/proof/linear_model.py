@@ -38,7 +38,7 @@ class Model(NamedTuple):
     values: Floats
     first_exclusion: int  # the rows from here on are the neighbours'
     pair_columns: int
-    whole_columns: int
+    integer_columns: int
     handovers: Ints  # for each of the last columns, the two visits that it joins
     visits: Visits
     # The entries of the pairs' columns that each visit makes: the visit, the row and the value.
@@ -115,7 +115,7 @@ def build_model(
     saved = np.bincount(pair, arrays.unplaced_cost[covered], len(pairs.stay))
     x = model.columns(pairs.cost - saved, 1.0)
     n, y = model.columns(cheapest, sizes), model.columns(surcharge[gates], 1.0)
-    whole_columns = len(model.cost)
+    integer_columns = len(model.cost)
     model.put(model.rows(len(arrays.start), 1.0)[covered], x[pair], 1.0)
     visits = visits_of(arrays, group_of, pairs)
     at_gates = visits.at_gates(group_of)
@@ -144,7 +144,7 @@ def build_model(
         values=values[order],
         first_exclusion=first_exclusion,
         pair_columns=len(x),
-        whole_columns=whole_columns,
+        integer_columns=integer_columns,
         handovers=handovers,
         visits=visits,
         visit_entries=model.visit_entries,

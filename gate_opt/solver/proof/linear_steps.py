@@ -16,8 +16,8 @@ from gate_opt.solver.proof.gap import Gap, StepResult
 from gate_opt.solver.proof.highs import (
     Relaxed,
     find_cuts,
+    solve_integer,
     solve_relaxed,
-    solve_whole,
 )
 from gate_opt.solver.proof.linear_model import Model, build_model
 from gate_opt.solver.proof.spreading import spread
@@ -73,7 +73,7 @@ def solve_in_highs(gap: Gap, effort: int, deadline: Deadline) -> StepResult:
         arrays.unplaced_cost[single_segments(arrays)].sum(),
     )
     model = build_model(arrays, group_of, pairs, handovers)
-    values, bound = solve_whole(model, cutoff - unplaced, gap.margin, NODES * effort, deadline)
+    values, bound = solve_integer(model, cutoff - unplaced, gap.margin, NODES * effort, deadline)
     if values is None:
         return StepResult(None, bound + unplaced)
     chosen = pairs.only(values[: len(pairs.stay)] > 0.5)

@@ -75,7 +75,7 @@ def _refill_component(
         due = int(calls * (2 * (deadline.elapsed - began) / allowed - 1))
         if call < min(due, calls - 1):
             call = min(due, calls - 1)
-            deadline.record_cut()
+            deadline.record_cut_short()
     return best if arrays.objective(best) < objective else plan
 
 

@@ -13,7 +13,7 @@ import numpy as np
 
 from gate_opt.model.arrays import OPTIMAL_GAP, Floats
 from gate_opt.solver.deadline import Deadline
-from gate_opt.solver.proof.highs import Program, solve_whole
+from gate_opt.solver.proof.highs import Program, solve_integer
 
 Kinds = tuple[int, ...]  # the kind of each new stand, as sorted indices
 _NODES = 2000
@@ -46,7 +46,7 @@ def most_promising(
     upper = np.concatenate((np.full(kinds, count), np.ones(switches), [np.inf]))
     cost = np.append(np.zeros(kinds + switches), 1.0)
     program = Program.of(cost, upper, matrix, limits, kinds + switches)
-    values, bound = solve_whole(program, cutoff, OPTIMAL_GAP / 2, _NODES, Deadline())
+    values, bound = solve_integer(program, cutoff, OPTIMAL_GAP / 2, _NODES, Deadline())
     if values is None or values[-1] >= cutoff:
         return None, bound
     found = tuple(np.repeat(np.arange(kinds), np.rint(values[:kinds]).astype(int)).tolist())

@@ -88,5 +88,5 @@ def test_rows_of_one_aircraft_that_touch_point_to_towing(tmp_path):
     rows = ["1,X,2026-03-02 08:00,2026-03-02 09:00", "2,X,2026-03-02 09:00,2026-03-02 15:00"]
     rows += ["3,X,2026-03-02 15:01,2026-03-02 16:00", "4,Y,2026-03-02 16:00,2026-03-02 17:00"]
     ((_, notice),) = read(tmp_path, "\n".join(["turn_id,reg,STA,STD", *rows])).notices
-    assert "touch: X (1 and 2). They are planned as separate aircraft" in notice.message
+    assert "as it leaves: X (1 and 2). They are planned as separate aircraft" in notice.message
     assert "--tow" in notice.message

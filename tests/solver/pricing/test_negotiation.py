@@ -19,7 +19,7 @@ from gate_opt.solver.pricing import negotiation
 from gate_opt.solver.pricing.negotiation import find_plan, find_prices
 from gate_opt.solver.pricing.relaxation import relax
 from gate_opt.solver.proof.bound import bound_component, find_bound, peak_prices
-from gate_opt.solver.proof.highs import solve_relaxed, solve_whole
+from gate_opt.solver.proof.highs import solve_integer, solve_relaxed
 from gate_opt.solver.proof.linear_model import build_model
 from gate_opt.solver.solving import solve_arrays
 from gate_opt.solver.working_plan import first_come_first_served, repair
@@ -62,7 +62,7 @@ def test_its_plans_are_valid_and_mostly_the_best(tow, robust, split_stands):
     best, parts = 0, parts_of(tow, robust, split_stands)
     for arrays in parts:
         model, constant = model_of(arrays)
-        optimum = solve_whole(model, 1e15, 1e-7, 10**6, Deadline())[0] @ model.cost + constant
+        optimum = solve_integer(model, 1e15, 1e-7, 10**6, Deadline())[0] @ model.cost + constant
         prices = bound_component(arrays, Deadline()).prices
         plan, _ = find_plan(arrays, relax(arrays), prices, 1e-5, 4000, 0, Deadline())
         assert repair(arrays, plan).tolist() == plan.tolist()

@@ -15,7 +15,7 @@ from gate_opt.solver.deadline import Deadline
 from gate_opt.solver.layout import single_segments
 from gate_opt.solver.pricing.relaxation import relax
 from gate_opt.solver.proof.bound import find_bound
-from gate_opt.solver.proof.highs import solve_relaxed, solve_whole
+from gate_opt.solver.proof.highs import solve_integer, solve_relaxed
 from gate_opt.solver.proof.linear_model import build_model
 from gate_opt.solver.proof.linear_steps import prices_of, tie_prices
 from gate_opt.solver.proof.spreading import spread
@@ -57,7 +57,7 @@ def test_the_chains_and_the_linear_model_agree(tow, robust):
             bound = relaxation.bound_at(np.array(prices))
             assert bound == pytest.approx(solved.values @ model.cost + unplaced, rel=1e-6, abs=1e-3)
 
-            values, _ = solve_whole(model, 1e12, 1e-7, 10**6, Deadline())
+            values, _ = solve_integer(model, 1e12, 1e-7, 10**6, Deadline())
             plan = spread(arrays, group_of, pairs.only(values[: len(pairs.stay)] > 0.5))
             optimum = arrays.objective(plan)
             assert optimum == pytest.approx(values @ model.cost + unplaced, rel=1e-9, abs=1e-4)
