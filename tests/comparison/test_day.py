@@ -19,6 +19,8 @@ from tests.benchmarks.claims import day_claims
 from tests.planning import query
 from tests.solver.generated import random_day
 
+pytestmark = pytest.mark.slow
+
 SEEDS = range(3)
 
 

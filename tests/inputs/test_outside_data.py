@@ -2,10 +2,14 @@
 
 from datetime import date
 
+import pytest
+
 from gate_opt.inputs.schedule.reader import turns_by_day
 from gate_opt.model.clock import day_bounds
 from gate_opt.model.records import SENSE_CHECKS
 from tests.inputs.desk import messages, turns_of
+
+pytestmark = pytest.mark.slow
 
 
 def test_the_pudong_workbook_gives_the_clean_turns(desk, datasets):

@@ -5,6 +5,8 @@ import pytest
 from gate_opt import InputError
 from tests.operations.desk import codes, day
 
+pytestmark = pytest.mark.slow
+
 A, B = ("A", 20, 22), ("B", 25, 28)
 HELD = ("A", 20, 30)
 

@@ -18,6 +18,8 @@ from gate_opt.store import publish
 from tests.operations.desk import BUFFER, Row
 from tests.operations.random_operator import Operator, touches
 
+pytestmark = pytest.mark.slow
+
 STEPS = 14
 SEQUENCES = int(os.environ.get("GATE_OPT_SEQUENCES", "4"))
 BOARDING_HOURS = 1.5  # towing.departure_minutes

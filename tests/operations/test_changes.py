@@ -6,6 +6,8 @@ import pytest
 from gate_opt import InputError
 from tests.operations.desk import codes, day, moment
 
+pytestmark = pytest.mark.slow
+
 SCHEDULE = """turn_id,arrival_flight,departure_flight,arrival_time,departure_time,aircraft_type
 A,QA10,QA11,{0} 08:00,{0} 12:00,A320
 B,QA20,QA21,{0} 13:00,{0} 14:00,A320

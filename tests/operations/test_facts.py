@@ -4,6 +4,8 @@ import pytest
 
 from tests.operations.desk import codes, day, moment
 
+pytestmark = pytest.mark.slow
+
 BRIDGE_AND_PARKING = "gate_id,kind\nG1,contact\nP1,parking\n"
 
 

@@ -10,6 +10,8 @@ from gate_opt.report.page import write_report
 from tests.flows.commands import as_json
 from tests.operations.desk import day, moment
 
+pytestmark = pytest.mark.slow
+
 
 def test_a_handover_after_midnight_counts_once_in_its_month(desk):
     desk.solve_exactly()

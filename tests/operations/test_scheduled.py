@@ -5,6 +5,8 @@ import pytest
 from gate_opt.days.schedule import NotCovered
 from tests.operations.desk import day
 
+pytestmark = pytest.mark.slow
+
 BUSY = [(f"T{hour}", hour, hour + 0.5) for hour in range(10, 22)]
 
 

@@ -10,6 +10,8 @@ from gate_opt.store.database import open_published
 from tests.flows.commands import as_json
 from tests.operations.desk import codes, day, moment
 
+pytestmark = pytest.mark.slow
+
 STANDS = """gate_id,max_size,part_of,activation_cost,distance_m
 20,E,,900,150
 20L,C,20,10,100

@@ -11,6 +11,8 @@ from gate_opt.report.trends import write_trends
 from gate_opt.store.database import open_published
 from tests.operations.desk import Desk, codes, day, moment
 
+pytestmark = pytest.mark.slow
+
 PRICED = {"weights": {"unusual": 1}}
 
 

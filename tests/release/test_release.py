@@ -20,6 +20,8 @@ from tests.flows.commands import as_json, in_process
 from tests.planning import query
 from tests.release.interface import interface
 
+pytestmark = pytest.mark.slow
+
 HERE = Path(__file__).parent
 DB = "plans.duckdb"
 BACKFILL = ("backfill", "--start", "2026-03-02", "--end", "2026-03-05")

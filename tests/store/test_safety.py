@@ -22,6 +22,8 @@ from gate_opt.store.staging import stage_inputs, staging_folder
 from tests.airports import gates, schedule
 from tests.planning import make_run, publish_day, query
 
+pytestmark = pytest.mark.slow
+
 FRAMES = {"schedule": schedule(("a", "08:00", "09:00")), "gates": gates("G1")}
 
 

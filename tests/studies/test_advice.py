@@ -19,6 +19,8 @@ from gate_opt.studies.advice.trials import try_variant
 from tests.operations.desk import Desk, day, moment
 from tests.solver.generated import newer_day, with_stand_rules
 
+pytestmark = pytest.mark.slow
+
 ONE_THREAD = {"solver": {"seeds": 1, "threads": 1, "algorithm": "fcfs"}}
 
 

@@ -12,6 +12,8 @@ from gate_opt.store.removal import Removal, remove
 from gate_opt.tasks import solving
 from tests.operations.desk import Desk, day, moment
 
+pytestmark = pytest.mark.slow
+
 GATES = """gate_id,terminal,body,service_cost,airlines
 G1,A,N,1,
 G2,A,N,2,

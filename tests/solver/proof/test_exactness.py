@@ -30,6 +30,8 @@ from tests.benchmarks.days import (
 from tests.benchmarks.textbook import in_highs, pooled_in_highs
 from tests.solver.generated import exhaustive_optimum, objective_of, random_day
 
+pytestmark = pytest.mark.slow
+
 SLACK = 1e-5  # rounding, with weights of up to a million
 ONE_LOOK = StepSchedule(1.0, 1.0, iterations=1)
 FEEBLE = Solver(seeds=1, swarm=Swarm(particles=2, iterations=1))  # leaves the work to the proof

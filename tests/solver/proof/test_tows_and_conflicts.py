@@ -31,6 +31,8 @@ from tests.benchmarks.days import WITH_TOWS_OR_CONFLICTS
 from tests.benchmarks.textbook import in_highs
 from tests.solver.generated import exhaustive_optimum, newer_day, objective_of, with_stand_rules
 
+pytestmark = pytest.mark.slow
+
 DAYS = int(os.environ.get("GATE_OPT_DAYS", "16"))
 SLACK = 1e-5
 FEEBLE = Solver(seeds=1, swarm=Swarm(particles=2, iterations=1))
