@@ -62,7 +62,11 @@ def report_scheduled(
     warnings: list[Notice],
     mendings: Sequence[BackfillResult],
 ) -> DayResult:
-    """Write the reports of a scheduled run's days. Raise if a stale day could not be mended."""
+    """Write the reports of the days that `plan_ahead` planned or mended.
+
+    `run` is None if the day got no new plan. Stale days are mended before and after planning, and
+    `mendings` has the result of each time. Raise if a day could not be mended the last time.
+    """
     database, airport = work.database, work.settings.airport
     last = mendings[-1] if mendings else BackfillResult()
     warnings = [*warnings, *report_mended(work, mendings)]
@@ -82,7 +86,7 @@ def report_scheduled(
 
 
 def report_mended(work: Workspace, mendings: Sequence[BackfillResult]) -> list[Notice]:
-    """Write the reports of the days that were mended, and warn of those that are still stale."""
+    """Write the mended days' reports. Warn of days still stale, and of failed reports or lakes."""
     warnings = [Notice("stale_days", message) for last in mendings[-1:] for message in last.stale]
     warnings += [failure for last in mendings[-1:] for failure in last.lake_failures]
     for day in sorted({row["plan_date"] for result in mendings for row in result.planned}):

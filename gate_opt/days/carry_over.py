@@ -59,7 +59,7 @@ def _with_holds(problem: Problem, left: Sequence[Stay], previous: Sequence[Stay]
     settings = problem.settings
     # A night stop that is now said to have come earlier may meet them, which the checker must see.
     planned = {stay.turn.key for stay in previous}
-    earlier = [own[0] for i, own in problem.settled.items() if i in problem.carried_over]
+    earlier = [own[0] for i, own in problem.fixed_stays.items() if i in problem.carried_over]
     earlier = [s for s in earlier if s.turn.key not in planned or s.start < s.turn.scheduled[0]]
 
     def in_the_way(stay: Stay) -> bool:

@@ -76,7 +76,9 @@ def with_sound_pins(problem: Problem, parked: Iterable[Stay], turns: Iterable[Tu
 
 def require_sound_pins(problem: Problem) -> None:
     """Raise if a pin clashes with its gate, a closure, another pin or an aircraft on the ground."""
-    parking = ParkedStays(problem, (stay for i in problem.on_ground for stay in problem.settled[i]))
+    parking = ParkedStays(
+        problem, (stay for i in problem.on_ground for stay in problem.fixed_stays[i])
+    )
     faults = []
     for i, turn in enumerate(problem.turns):
         if not turn.pinned_gate or i in problem.on_ground:

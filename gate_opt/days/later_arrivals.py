@@ -13,10 +13,10 @@ from gate_opt.model.records import Turn
 def with_later_arrivals(
     problem: Problem, files: Listed | None, amend: Callable[[list[Turn]], list[Turn]] = list
 ) -> Problem:
-    """Give the day the arrivals of its `look_ahead_hours`. Faulty rows are left out.
+    """Give the day the arrivals and closures of its `look_ahead_hours`.
 
-    For a day that no file covers yet, the day's own arrivals stand in. `amend` applies the
-    amendments to the files' turns.
+    Faulty rows are left out. For a later day that the files do not yet list in full, the day's own
+    arrivals stand in. `amend` applies the amendments to the files' turns.
     """
     settings, (start, midnight) = problem.settings, problem.bounds
     if not settings.solver.look_ahead_hours:
@@ -24,7 +24,7 @@ def with_later_arrivals(
     until = midnight + round(3600 * settings.solver.look_ahead_hours)
     listed, forecast = [], []
     for day, begins, ends in _days_until(problem, until):
-        if files and _covers(files, day, problem):
+        if files and _listed_in_full(files, day, problem):
             listed += [turn for turn in files.turns_between(begins, ends) if turn.arrival >= begins]
         else:
             copies = (_later(turn, begins - start) for turn in problem.turns)
@@ -47,8 +47,8 @@ def _days_until(problem: Problem, until: int) -> Iterator[tuple[date, int, int]]
         day += timedelta(days=1)
 
 
-def _covers(files: Listed, day: date, problem: Problem) -> bool:
-    """Return whether the day has its own file, and not just a few arrivals in another's."""
+def _listed_in_full(files: Listed, day: date, problem: Problem) -> bool:
+    """Return whether the day has arrivals, and not so few that its file seems to be missing."""
     schedule = files.schedule
     return day in schedule.arrivals and not schedule.shortfall(day, problem.settings, {})
 

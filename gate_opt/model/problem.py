@@ -165,7 +165,7 @@ class Problem:
         return (instant,) if instant < turn.departure else ()
 
     @cached_property
-    def settled(self) -> dict[int, list[Stay]]:
+    def fixed_stays(self) -> dict[int, list[Stay]]:
         """Return each fixed turn's stays, up to the first instant at which it can be towed."""
         found = {}
         for i, place in sorted(self.fixed.items()):

@@ -54,7 +54,7 @@ def _nothing(problem: Problem, stays: Sequence[Stay]) -> Mask:
 
 def immovable(problem: Problem) -> list[Stay]:
     """Return the fixed stays at listed stands, and the holds from the day before."""
-    stays = (*problem.holds, *(stay for own in problem.settled.values() for stay in own))
+    stays = (*problem.holds, *(stay for own in problem.fixed_stays.values() for stay in own))
     return [stay for stay in stays if stay.gate_id is not None]
 
 

@@ -30,7 +30,7 @@ class TowMinutes(Section):
 
 
 class Towing(Section):
-    """`[towing]`: whether long stays are towed, and when."""
+    """`[towing]`: whether long turns are towed, and when."""
 
     enabled: bool = False
     min_stay_minutes: Minutes = 180.0  # shorter turns are never towed

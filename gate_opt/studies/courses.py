@@ -34,7 +34,7 @@ class Course:
 def _without_unsound_pins(problem: Problem) -> Problem:
     """Drop the pins that cannot be kept, as a scenario may well close or change a pinned stand."""
     free = [i for i in range(len(problem.turns)) if i not in problem.on_ground]
-    on_ground = [stay for i in problem.on_ground for stay in problem.settled[i]]
+    on_ground = [stay for i in problem.on_ground for stay in problem.fixed_stays[i]]
     checked = with_sound_pins(problem, on_ground, [problem.turns[i] for i in free])
     turns, notices = list(problem.turns), list(problem.notices)
     for i, turn in zip(free, checked, strict=True):

@@ -59,22 +59,25 @@ def not_here(file: str, airport: str, served: Counter[str]) -> Fault:
 
 
 def read_legs(table: Table, part: int, context: Context, *, bts: bool) -> Flights:
-    """Return the movements of the legs that begin or end at this airport."""
+    """Return the movements of the legs that begin or end at this airport.
+
+    `bts` says that the file has the BTS layout, whose dates usually have the month first.
+    """
     if absent := [column for column in ("origin", "destination") if column not in table]:
         remedy = "Add it, or name its header under [columns.schedule]."
         raise InputError(
             Fault(f"lists flight legs but has no column {absent[0]}", remedy, table.name)
         )
-    places = [airport_codes(table, column) for column in ("origin", "destination")]
+    airports = [airport_codes(table, column) for column in ("origin", "destination")]
     here = at_home(table, "origin", context) | at_home(table, "destination", context)
     usual = "month-first" if bts else None
     away = _flown_elsewhere(table, ~here, usual, context)
     if not here.any():
-        return Flights([], [], Counter(filter(None, np.concatenate(places))), away)
+        return Flights([], [], Counter(filter(None, np.concatenate(airports))), away)
     # A leg with a blank end may be at this airport, so it is a fault and is not skipped.
-    unsure = ~here & ~(places[0].astype(bool) & places[1].astype(bool))
-    table.reject_all(unsure & ~places[0].astype(bool), "origin", "is blank", "Fill it in.")
-    table.reject_all(unsure & ~places[1].astype(bool), "destination", "is blank", "Fill it in.")
+    unsure = ~here & ~(airports[0].astype(bool) & airports[1].astype(bool))
+    table.reject_all(unsure & ~airports[0].astype(bool), "origin", "is blank", "Fill it in.")
+    table.reject_all(unsure & ~airports[1].astype(bool), "destination", "is blank", "Fill it in.")
     table.keep(here | table.rejected())
     arriving, leaving = (at_home(table, column, context) for column in ("destination", "origin"))
     leaving |= ~arriving  # treat unclear rows as departures, so that their faults get a date
@@ -131,10 +134,11 @@ def _with_arrival_dates(
 ) -> tuple[Written, Written]:
     """Return the arrival and departure times, with a date worked out for each arrival.
 
-    A time in the hour that the clocks repeat gets the offset that the block time implies.
+    A time in the hour that the clocks repeat gets the offset that the block time implies. Flights
+    that come out too long are rejected, and origins with no known time zone get a notice.
     """
     settings = context.settings
-    # Use the airport's real time zone, even if the settings give another or none.
+    # A flight's length needs the airport's real time zone, whichever one the settings give.
     home = zone_of(settings.airport) or settings.zone
     others = np.where(arriving, airport_codes(table, "origin"), airport_codes(table, "destination"))
     blocks = table.read("block_minutes", block_minutes)

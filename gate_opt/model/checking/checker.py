@@ -122,7 +122,7 @@ class CheckResult(NamedTuple):
 
 def check(problem: Problem, plan: Plan) -> CheckResult:
     """Return every rule that the plan breaks. A clash of two stays is listed once."""
-    unmovable = {*problem.holds, *(s for i in problem.on_ground for s in problem.settled[i])}
+    unmovable = {*problem.holds, *(s for i in problem.on_ground for s in problem.fixed_stays[i])}
     verdict, parking = CheckResult([], []), ParkedStays(problem)
     for i, (turn, place) in enumerate(zip(problem.turns, plan, strict=True)):
         stays = stays_of(turn, place)

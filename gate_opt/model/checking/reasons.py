@@ -55,7 +55,7 @@ def _reason(
     problem: Problem, parking: ParkedStays, i: int, stay: Stay, room: _Room, optimal: bool
 ) -> Reason:
     """Return why the stay has no gate, given the gates that accept it and those that are free."""
-    there_already = any(stay.start == fact.start for fact in problem.settled.get(i, ()))
+    there_already = any(stay.start == fact.start for fact in problem.fixed_stays.get(i, ()))
     since_before = stay.arrives or stay.start < problem.bounds[0]
     if there_already and since_before and i in problem.carried_over:
         return Reason("carried_over", "It has been on a temporary stand since an earlier day.")

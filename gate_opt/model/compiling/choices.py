@@ -32,17 +32,20 @@ class Choices(NamedTuple):
 
 
 def choices(problem: Problem) -> Choices:
-    """Return the stays that each turn could still have, and those that are settled."""
+    """Return the stays that each turn could still have, and those that no plan can change.
+
+    If conflicts cost anything, the solvers also get the fixed stays, merged into blocks.
+    """
     found, on_position = Choices([], []), defaultdict(list)
     for stay in immovable(problem):
         for position in problem.positions[str(stay.gate_id)]:
             on_position[position].append(stay)
     for i, turn in enumerate(problem.turns):
         tows = problem.open_tows[i]
-        if i not in problem.settled:
+        if i not in problem.fixed_stays:
             found.open.extend(_runs(i, Stay(turn, None), tows, begun=False))
             continue
-        *past, present = problem.settled[i]
+        *past, present = problem.fixed_stays[i]
         found.closed.extend((i, stay) for stay in past)
         beside = (
             s for p in problem.positions.get(present.gate_id or "", ()) for s in on_position[p]
@@ -94,14 +97,18 @@ def _blocks(
 
 
 def _merged(problem: Problem, position: str, stays: list[Stay]) -> Iterator[Choice]:
-    """Merge fixed stays that clash into one block each. Ties are broken as in `consecutive`."""
-    runs: list[list[Stay]] = []
+    """Yield a block for each group of the position's fixed stays that clash with each other.
+
+    A block records whether its first and its last aircraft are on the whole of a split stand. In a
+    tie, that aircraft begins first and ends last, as it does when conflicts are counted.
+    """
+    groups: list[list[Stay]] = []
     for stay in sorted(stays, key=lambda stay: (stay.start, stay.gate_id == position, stay.end)):
-        if not runs or stay.start >= max(map(problem.free_from, runs[-1])):
-            runs.append([])
-        runs[-1].append(stay)
-    for run in runs:
-        first, last = run[0], max(run, key=lambda stay: (stay.end, stay.gate_id != position))
+        if not groups or stay.start >= max(map(problem.free_from, groups[-1])):
+            groups.append([])
+        groups[-1].append(stay)
+    for group in groups:
+        first, last = group[0], max(group, key=lambda stay: (stay.end, stay.gate_id != position))
         whole = BEGINS_WHOLE * (first.gate_id != position) + ENDS_WHOLE * (last.gate_id != position)
         block = Stay(first.turn, position, first.towed_in, last.end)
         yield Choice(block, None, begun=True, as_whole=whole)

@@ -71,18 +71,18 @@ def compile_problem(problem: Problem) -> Arrays:
 def _cost_of_the_facts(
     problem: Problem, closed: Sequence[tuple[int, Stay]], opening: Floats
 ) -> float:
-    """Return the cost of the settled stays, and set `opening` to 0 for the gates that they open."""
+    """Return the cost of the fixed stays, and set `opening` to 0 for the gates that they open."""
     number, stays = gate_numbers(problem), [stay for _, stay in closed]
     pair, _, unplaced = prices(problem, [i for i, _ in closed], stays)
     total = sum(
         unplaced[k] if stay.gate_id is None else pair[k, number[stay.gate_id]]
         for k, stay in enumerate(stays)
     )
-    settled = [stay for own in problem.settled.values() for stay in own]
-    used = sorted({number[p] for s in settled if s.gate_id for p in problem.positions[s.gate_id]})
+    fixed = [stay for own in problem.fixed_stays.values() for stay in own]
+    used = sorted({number[p] for s in fixed if s.gate_id for p in problem.positions[s.gate_id]})
     total += opening[used].sum()
     opening[used] = 0.0
-    return float(total + problem.settings.weights.conflict * expected_conflicts(problem, settled))
+    return float(total + problem.settings.weights.conflict * expected_conflicts(problem, fixed))
 
 
 def _turn_numbers(found: Sequence[Choice]) -> Ints:

@@ -22,7 +22,7 @@ class ComponentBound(NamedTuple):
     value: float  # L at these prices, not rounded
     prices: Floats
     unit: float  # every plan's objective is a multiple of this; 0 if none is known
-    settled: bool  # False if there was no time to look for better prices than the peak's
+    finished: bool  # False if there was no time to look for better prices than the peak's
 
     @property
     def rounded(self) -> float:
@@ -61,7 +61,7 @@ def bound_component(arrays: Arrays, deadline: Deadline) -> ComponentBound:
     """Return a bound for one component. Without time to negotiate, it is the peak demand."""
     prices = peak_prices(arrays)
     if deadline.stops(needed=seconds_to_set_up(arrays)):
-        return ComponentBound(float(prices.sum()), prices, 0.0, settled=False)
+        return ComponentBound(float(prices.sum()), prices, 0.0, finished=False)
     relaxation, error = relax(arrays), float(arrays.unplaced_cost.max())
     found, _ = find_prices(arrays, relaxation, prices, (error, 0.0), SWEEPS_PER_DECADE, deadline)
     value = relaxation.bound_at(found)
@@ -76,7 +76,7 @@ def bound_component(arrays: Arrays, deadline: Deadline) -> ComponentBound:
         *(relaxation.chains.conflict_cost / k for k in np.unique([1, *arrays.part_counts]) if k),
     )
     unit = cost_unit(np.concatenate(costs))
-    return ComponentBound(value, prices, unit, settled=True)
+    return ComponentBound(value, prices, unit, finished=True)
 
 
 def peak_prices(arrays: Arrays) -> Floats:

@@ -1,8 +1,9 @@
 """Close the gap between the best seed's plan and the bound, in rounds of growing effort.
 
-In a round, every step works on every open component, side by side and from the same plan and
-prices. The steps that gained most in the last round start first. What they find is taken in that
-order, so the result does not depend on the number of threads.
+Each effort has two rounds: one of the dive alone, and then one of the steps. In a round, the steps
+work on every open component, side by side and from the same plan and prices. Those that gained most
+in the last round start first, and those that can find no more are left out. What they find is taken
+in that order, so the result does not depend on the number of threads.
 """
 
 from collections.abc import Sequence
@@ -17,10 +18,10 @@ from gate_opt.solver.deadline import Deadline
 from gate_opt.solver.proof import steps
 from gate_opt.solver.proof.bound import Bound, seconds_to_set_up
 from gate_opt.solver.proof.gap import Gap, StepResult
-from gate_opt.solver.proof.negotiating import first_plans
+from gate_opt.solver.proof.negotiating import improve_seed_plan
 from gate_opt.solver.proof.steps import Step
 
-EFFORTS = (1, 4, 16, 64, 256, 1024, 4096)  # one for each round
+EFFORTS = (1, 4, 16, 64, 256, 1024, 4096)  # a step may do more work at a higher effort
 CALL_OFF_SHARE = 0.1  # a component's round ends once only this share of its gap is left
 SPARE = 1e-5  # of the gap asked for, this much is left for rounding errors
 _SPENT = -1.0
@@ -50,8 +51,8 @@ def negotiate_seed_plan(
     ):
         gap = Gap(component.arrays, component.take(plan), start)
         gap.allowed = allowed * len(component.stays) / all_stays
-        if start.settled and not share.stops(needed=seconds_to_set_up(component.arrays)):
-            first_plans(gap, seed, share)
+        if start.finished and not share.stops(needed=seconds_to_set_up(component.arrays)):
+            improve_seed_plan(gap, seed, share)
         plans.append(gap.plan)
     return join(arrays, components, plans)
 
@@ -104,16 +105,19 @@ def _open(gaps: Sequence[Gap], allowed: float) -> list[Gap]:
 
 
 def _round(jobs: Sequence[Job], effort: int, threads: int, deadline: Deadline) -> dict[Job, float]:
-    """Run the jobs. Return by how much each narrowed its gap, or `_SPENT` if it can do no more."""
+    """Run the jobs, and return by how much each narrowed its gap.
+
+    A job that can find no more gets `_SPENT`, and one that was called off gets no entry.
+    """
     before = {gap: gap.as_it_stands() for gap, _ in jobs}
-    clocks = [deadline.aside() for _ in jobs]
+    job_deadlines = [deadline.aside() for _ in jobs]
 
     def run(number: int) -> StepResult:
         """Run one job within its share of the time."""
-        (gap, step), clock = jobs[number], clocks[number]
-        if clock.stops(needed=seconds_to_set_up(gap.arrays)):
+        (gap, step), own = jobs[number], job_deadlines[number]
+        if own.stops(needed=seconds_to_set_up(gap.arrays)):
             return StepResult()
-        return step(before[gap], effort, clock.share(max(0.7, threads / (len(jobs) - number))))
+        return step(before[gap], effort, own.share(max(0.7, threads / (len(jobs) - number))))
 
     def called_off(gap: Gap) -> bool:
         """Return whether to call off its later steps, as most of their gap has been closed."""
@@ -123,19 +127,19 @@ def _round(jobs: Sequence[Job], effort: int, threads: int, deadline: Deadline) -
     with ThreadPoolExecutor(threads, "gate-opt-proof") as pool:
         try:
             futures = [pool.submit(run, number) for number in range(len(jobs))]
-            for (gap, step), future, clock in zip(jobs, futures, clocks, strict=True):
+            for (gap, step), future, own in zip(jobs, futures, job_deadlines, strict=True):
                 if called_off(gap):
                     continue
                 taken[gap, step] = future.result()
                 gap.take(taken[gap, step])
-                if clock.cut_short:
+                if own.cut_short:
                     deadline.record_cut_short()
-                for (other, _), its_clock in zip(jobs, clocks, strict=True):
+                for (other, _), its_deadline in zip(jobs, job_deadlines, strict=True):
                     if called_off(other):
-                        its_clock.end()
+                        its_deadline.end()
         finally:
-            for clock in clocks:
-                clock.end()
+            for own in job_deadlines:
+                own.end()
     for (gap, _), found in taken.items():
         gap.reprice(found)
     return {

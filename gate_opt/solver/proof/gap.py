@@ -47,25 +47,30 @@ class Gap:
 
     @property
     def margin(self) -> float:
-        """Return by how much a plan must be better to be worth looking for."""
+        """Return by how much a plan must be better to be worth looking for.
+
+        That is most of the allowed width. Where all objectives are multiples of a larger unit, it
+        is that unit, less room for rounding errors.
+        """
         return max(0.9 * self.allowed, self._start.unit - 3 * rounding_error(self.upper))
 
     @cached_property
     def tree(self) -> Tree:
+        """Return the branch and bound search at the best prices so far, built on first use."""
         return Tree(self.arrays, relax(self.arrays), self._start.prices, self._start.value)
 
     def finish_bound(self, deadline: Deadline) -> None:
         """Find the prices that the first bound failed or had no time to find."""
-        if not self._start.settled:
+        if not self._start.finished:
             fresh = bound_component(self.arrays, deadline)
             self._start = max(self._start, fresh, key=lambda start: start.value)
             self.take(StepResult(None, fresh.value))
 
     def as_it_stands(self) -> "Gap":
         """Return a copy that shares the tree, but keeps its own plan and bound."""
-        twin = copy(self)
-        twin.tree = self.tree
-        return twin
+        other = copy(self)
+        other.tree = self.tree
+        return other
 
     def take(self, found: StepResult) -> None:
         """Take a step's plan and bound, if they are better than the present ones."""

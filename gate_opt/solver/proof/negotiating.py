@@ -25,7 +25,7 @@ _PATCH_SWEEPS_PER_DECADE = 60
 _GROW, _SHRINK = 1.15, 0.95  # the factors by which a patch's share of the component changes
 
 
-def first_plans(gap: Gap, seed: int, deadline: Deadline) -> None:
+def improve_seed_plan(gap: Gap, seed: int, deadline: Deadline) -> None:
     """Improve a seed's plan: try for one right at the bound, and then for one near it."""
     _attempt(gap, 10 * gap.allowed, _QUICK_SWEEPS, seed, deadline.share(0.3))
     _attempt(gap, min(2 * gap.resolution, 10 * gap.width), SWEEPS, seed, deadline)

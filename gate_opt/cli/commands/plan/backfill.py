@@ -35,7 +35,7 @@ def backfill(
     end
         The last day.
     force
-        Plan unchanged and re-planned days too, dropping the changes given to their re-plans.
+        Plan unchanged and re-planned days too, dropping their amendments.
     stale_only
         Only bring stale days up to date, each with the settings that it was published with.
     dry_run
@@ -151,7 +151,7 @@ def _say_summary(result: "BackfillResult", settings: Settings) -> None:
     if result.mended:
         say(f"Re-planned with few moves, keeping what has happened: {days_text(result.mended)}.")
     if result.replanned:
-        say(f"Left alone as re-planned: {days_text(result.replanned)}. --force plans them anew.")
+        say(f"Left alone as re-planned: {days_text(result.replanned)}. --force plans them afresh.")
     if result.warnings:
         say(f"{result.warnings} warning(s) are in the warnings table.", "yellow")
     say_warnings(result.stale + result.notes)
