@@ -22,6 +22,7 @@ def test_verdicts(value, words):
     assert verdict(Margin(value, error=1), claimed=8).endswith(words)
 
 
+@pytest.mark.slow
 def test_without_outside_data_it_renews_the_other_tables_and_charts(tmp_path, monkeypatch):
     tables = re.compile(r"(<!-- ([\w ]+) -->\n)\|.*?(<!-- end -->)", re.DOTALL)
     original, page = experiments.PAGE.read_text("utf-8"), tmp_path / "experiments.md"
