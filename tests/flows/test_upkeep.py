@@ -80,6 +80,13 @@ def test_a_dry_run_says_what_and_why_and_changes_nothing(desk, capsys):
     assert desk.db.resolve() == before
 
 
+def test_a_dry_run_of_the_stale_days_names_those_that_the_run_then_plans(desk, capsys):
+    days = ("--start", day(0), "--end", day(3))
+    printed = as_json(capsys, "backfill", *days, "--stale-only", "--dry-run")
+    assert [row["action"] for row in printed["days"]] == ["skip", "plan", "empty", "skip"]
+    assert [row["plan_date"] for row in desk.backfill(0, 3, stale_only=True).planned] == [day(1)]
+
+
 def rows_of(desk, where):
     """Count the runs' own rows, without those that are worked out from them for the views."""
     names = [t.name for t in schema.tables() if "run_id" in t.columns and "airport" in t.columns]

@@ -134,3 +134,12 @@ def test_a_format_that_is_not_read_is_named(tmp_path, write, kind):
     write(file := tmp_path / "gates.parquet")
     with pytest.raises(InputError, match=f"is {kind}, which cannot be read"):
         read(FILES[0], file)
+
+
+def test_a_time_that_python_cannot_hold_is_a_fault_of_its_row():
+    year_20260 = 577_185_000_000
+    times = {"arrival_time": [1_772_438_400, year_20260], "departure_time": [1_772_442_000] * 2}
+    columns = {name: pa.array(own, pa.timestamp("s")) for name, own in times.items()}
+    with pytest.raises(InputError) as refusal:
+        read(pa.table({"turn_id": ["A", "B"], **columns}), pa.table({"gate_id": ["G"]}))
+    assert [(fault.row, fault.column) for fault in refusal.value.faults] == [(2, "arrival_time")]
