@@ -9,6 +9,8 @@ from gate_opt.store import schema
 from tests.flows.commands import as_json, in_process
 from tests.operations.desk import Desk, day
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def desk(tmp_path, monkeypatch):

@@ -10,6 +10,8 @@ from gate_opt.report.page import write_report
 from gate_opt.store.database import open_published
 from tests.operations.desk import Desk, codes, day, moment
 
+pytestmark = pytest.mark.slow
+
 AHEAD = {"solver": {"look_ahead_hours": 12}}
 # Only the cheaper gate takes the airline BB.
 TWO_GATES = "gate_id,service_cost,airlines\nG1,1,\nG2,2,AA\n"

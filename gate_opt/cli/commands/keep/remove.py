@@ -34,9 +34,9 @@ def remove(
     replaced_before
         Remove only the history of the days before this one. Their current plans stay.
     study
-        Remove only the study of this name.
+        Remove the study of this name. The plans stay.
     advice
-        Remove only advice.
+        Remove advice. The plans stay.
     yes
         Really remove it.
     """
