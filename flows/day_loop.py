@@ -55,7 +55,7 @@ class DayLoop:
         self._reached = self._first
         self._on_workers: deque[tuple[date, PrefectFuture[Boxed[Run]]]] = deque()
         self._unpublished: list[Boxed[Run]] = []
-        self._pace = WriteTimer()
+        self._timer = WriteTimer()
         self._for_lake: list[date] = []  # the published days that the lake still lacks
         self._lake_failures: list[Notice] = []
 
@@ -136,7 +136,7 @@ class DayLoop:
                 if today.content.problem.settings.needs_earlier_plans:
                     self._collect(leaving=0)
                 yield today
-            if self._pace.is_due():
+            if self._timer.is_due():
                 self._publish()
         self._collect(leaving=0)
         announce("Publishing", total, total)
@@ -180,4 +180,4 @@ class DayLoop:
             if not self._lake_failures:
                 self._fill_lake()
         self._unpublished = []
-        self._pace.wait_again()
+        self._timer.wait_again()

@@ -114,7 +114,7 @@ class _Progress:
     """Tracks the days that are done, and stores them every few seconds so that little is lost."""
 
     def __init__(self, work: Workspace, study: Study) -> None:
-        self._database, self._study, self._pace = work.database, Boxed(study), WriteTimer()
+        self._database, self._study, self._timer = work.database, Boxed(study), WriteTimer()
         self._earlier = solved_days(work.database, study)
         self._unstored: list[StudiedDay] = []
         self._done: set[ScenarioDay] = set()
@@ -132,7 +132,7 @@ class _Progress:
         self._unstored.append(day)
         self._done.add((day.scenario, day.problem.day))
         self.solved += day.fingerprint is not None
-        if self._pace.is_due():
+        if self._timer.is_due():
             self.store()
 
     def store(self, complete: bool = False) -> None:
@@ -142,7 +142,7 @@ class _Progress:
             tasks.store_study(
                 self._database, self._study, days, Boxed(self._done if complete else None)
             )
-            self._pace.wait_again()
+            self._timer.wait_again()
 
 
 def _score_flown(

@@ -84,8 +84,8 @@ def read_gates(
     for rows in rows_of.values():
         granting = {i: cells for i, cells in rows.items() if not refusing[i]}
         gate = _merged(granting or dict([next(iter(rows.items()))]), table)
-        for i in rows.keys() - granting.keys():
-            if granting and _refuses(gate, rows[i]):
+        for i in rows:
+            if i in granting or (granting and _refuses(gate, rows[i])):
                 continue
             problem = "has a row that is not allowed, and none that says what it takes instead"
             remedy = "Give it a row for each label that it takes, or remove it."

@@ -54,7 +54,10 @@ def update_lake(database: Database, airport: str, lake: str, days: Collection[da
     Delete from it those of the days, and of the days that it was given before, that have no plan.
     """
     root = location_of(lake := absolute(lake))
-    with _record(database, airport, lake) as record, open_published(database.path) as connection:
+    with (
+        _locked_manifest(database, airport, lake) as record,
+        open_published(database.path) as connection,
+    ):
         current = current_run_ids(connection, airport)
         meant = [day for day, own in lakes_of(connection, airport).items() if absolute(own) == lake]
         known = dict.fromkeys(meant, _UNKNOWN) | record.load() | dict.fromkeys(days, _UNKNOWN)
@@ -110,7 +113,7 @@ class _Manifest:
 
 
 @contextmanager
-def _record(database: Database, airport: str, lake: str) -> Iterator[_Manifest]:
+def _locked_manifest(database: Database, airport: str, lake: str) -> Iterator[_Manifest]:
     """Yield the record under a lock, so that an older plan never overwrites a newer one."""
     database.make_home()
     with FileLock(database.home / "lake.lock"):

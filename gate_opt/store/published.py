@@ -253,7 +253,7 @@ def _plan(stays: Iterable[tuple[int, str | None, int]]) -> Plan:
 
 
 def _with_turns_on_ground(problem: Problem, plan: Plan, fixed_by: list[str | None]) -> Problem:
-    """Return the problem with the turns that were on the ground when it was planned."""
+    """Mark the turns that were already on the ground when it was planned, with their places."""
 
     def so_far(i: int) -> Place:
         turn, until = problem.turns[i], problem.tows_from or 0

@@ -92,7 +92,7 @@ def test_a_dry_run_of_the_stale_days_names_those_that_the_run_then_plans(desk, c
 def rows_of(desk, where):
     """Count the runs' own rows, without those that are worked out from them for the views."""
     names = [t.name for t in schema.tables() if "run_id" in t.columns and "airport" in t.columns]
-    names = [name for name in names if name not in ("last_listings", "day_totals")]
+    names = [name for name in names if name not in schema.SETTLED_TABLES]
     tables = [*names, *(f"replaced.{name}" for name in schema.REPLACEABLE_TABLES)]
     return sum(
         n for ((n,),) in desk.ask(*(f"SELECT count(*) FROM {t} WHERE {where}" for t in tables))
@@ -111,7 +111,7 @@ def test_remove_shows_what_would_go_and_needs_yes(desk, capsys):
     assert (rows_of(desk, "true"), desk.stale()) == (everything, {})
     (stale,) = as_json(capsys, "remove", "--end", day(0), "--yes")["stale"]
     assert (rows_of(desk, "true"), desk.stale()) == (everything - first_day, {1: "night_stops"})
-    for derived in ("last_listings", "day_totals"):
+    for derived in schema.SETTLED_TABLES:
         assert desk.ask(f"FROM {derived} WHERE plan_date = '{day(0)}'") == []
     desk.follow(stale)
     assert desk.ask("SELECT plan_date, turns FROM kpis ORDER BY 1") == [(1, 1), (3, 1)]

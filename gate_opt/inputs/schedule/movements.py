@@ -107,7 +107,9 @@ def dated_on_landing(table: Table, landing: Written, arriving: Array, context: C
     The day of landing follows from the block time or, roughly, from the distance to the origin.
     """
     bts = key(table.headers().get("block_minutes", "")).startswith("scheduledelapsedtime")
-    if (context.settings.reading.arrivals_dated or ("departure" if bts else "")) != "departure":
+    said = context.settings.reading.arrivals_dated
+    by_departure = said == "departure" if said else bts
+    if not by_departure:
         return landing
     home, days = context.settings.airport, landing.day.copy()
     origins = airport_codes(table, "origin" if "origin" in table else "other_airport")

@@ -2,13 +2,10 @@
 
 from functools import cache
 from math import acos, cos, radians, sin
-from operator import itemgetter
 from typing import NamedTuple
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 import airportsdata
-
-_DETAILS = itemgetter("country", "tz", "lat", "lon")
 
 
 class Airport(NamedTuple):
@@ -23,7 +20,13 @@ class Airport(NamedTuple):
 def _airports(icao: bool) -> dict[str, Airport]:
     """Return all known airports, keyed by ICAO code if `icao` and otherwise by IATA code."""
     return {
-        code: Airport(frozenset({row["iata"], row["icao"]} - {""}), *_DETAILS(row))
+        code: Airport(
+            codes=frozenset({row["iata"], row["icao"]} - {""}),
+            country=row["country"],
+            timezone=row["tz"],
+            latitude=row["lat"],
+            longitude=row["lon"],
+        )
         for code, row in airportsdata.load("ICAO" if icao else "IATA").items()
     }
 

@@ -197,7 +197,10 @@ class TimeReader:
     def _reconcile_date_zone(
         self, name: str, found: Written, rows: Array, zones: Array | None
     ) -> Written:
-        """Correct the days where the date is local and the time is UTC, or the reverse."""
+        """Put each row's date on the same clock as its time, where one is local and one is UTC.
+
+        For example, 23:30 UTC on a local date of 4 May in Berlin is on 3 May by UTC.
+        """
         table, zone = self._table, self._settings.zone
         source = next((n for n in (DATE_OF[name], "date", "day") if n in table), None)
         header = table.columns[source].header if source else "local"

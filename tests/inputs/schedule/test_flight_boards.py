@@ -1,13 +1,10 @@
 """Flight boards and exports, as airports and statistics offices publish them."""
 
-from datetime import date
-
 import pandas as pd
 import pytest
 
 from tests.inputs.desk import messages, stays, turns_of
 
-MAY_4 = date(2026, 5, 4)
 TURN = "2026-05-04 08:00,2026-05-04 09:00"
 
 

@@ -23,7 +23,7 @@ def rastrigin(positions):
     return (positions**2 - 10 * np.cos(2 * np.pi * positions) + 10).sum(axis=1)
 
 
-def stalled_flight(settings, iterations):
+def stalled_swarm(settings, iterations):
     """On level ground nothing improves after the first look."""
     state = initial_state(LOW, HIGH, PMNDPSO, settings, 0)
     for t in range(1, iterations + 1):
@@ -65,13 +65,13 @@ def test_one_step_of_the_compiled_swarm(name, weight):
 
 
 def test_speed_is_limited():
-    state = stalled_flight(Swarm(initial_velocity=1000), 1)
+    state = stalled_swarm(Swarm(initial_velocity=1000), 1)
     assert np.abs(state.particles.velocity[:80]).max() == pytest.approx(0.2 * 10.24)
 
 
 def test_a_stalled_population_gives_up_its_best_and_mutates():
     settings = Swarm(populations=2, stall_iterations=3)
-    before, after = stalled_flight(settings, 3), stalled_flight(settings, 4)
+    before, after = stalled_swarm(settings, 3), stalled_swarm(settings, 4)
     assert before.swarms["size"][-1] == 0
     assert after.swarms["size"][-1] == 2
     assert after.particles.position[40:42].tolist() == before.particles.own_best[[0, 20]].tolist()
@@ -85,12 +85,12 @@ def test_a_stalled_population_gives_up_its_best_and_mutates():
 
 def test_the_elite_swarm_is_complete_after_the_last_mutation_and_one_more_stall():
     settings = Swarm(particles=4, populations=3, mutations=2, stall_iterations=5)
-    state = stalled_flight(settings, 20)
+    state = stalled_swarm(settings, 20)
     assert state.evaluations[:20].tolist() == [3 * 4] * 18 + [3 * 3] * 2
 
 
 def test_populations_end_on_time_and_the_elite_swarm_is_filled_up():
-    state = stalled_flight(Swarm(iterations=10, stall_iterations=99, population_share=0.6), 10)
+    state = stalled_swarm(Swarm(iterations=10, stall_iterations=99, population_share=0.6), 10)
     assert state.evaluations.tolist() == [80] * 6 + [20] * 4
     assert len(np.unique(state.particles.own_best[80:100], axis=0)) == 20
 
