@@ -160,7 +160,7 @@ class StepSchedule(NamedTuple):
 def ascend(
     chains: Chains,
     volume: Volume,
-    pace: StepSchedule,
+    step_sizes: StepSchedule,
     done: int,
     until: int,
     best: float,
@@ -175,16 +175,18 @@ def ascend(
     The original moves its centre only to a better trial, and so stalls on gentle ridges.
     """
     prices, centre, direction, trial, shortfall = volume[:5]
-    decay = (pace.last_step / pace.first_step) ** (1.0 / pace.iterations)
-    step = pace.first_step * decay ** float(done)
+    decay = (step_sizes.last_step / step_sizes.first_step) ** (1.0 / step_sizes.iterations)
+    step = step_sizes.first_step * decay ** float(done)
     while done < until and best < enough:
         for row in range(len(prices)):
             trial[row] = min(centre[row] + step * direction[row], chains.ceiling[row])
         done, step = done + 1, step * decay
-        bound = _evaluate(chains, volume, 2.0 * done / (pace.iterations * (pace.iterations + 1)))
+        bound = _evaluate(
+            chains, volume, 2.0 * done / (step_sizes.iterations * (step_sizes.iterations + 1))
+        )
         for row in range(len(prices)):
-            direction[row] += pace.memory * (shortfall[row] - direction[row])
-            centre[row] += pace.drift * (trial[row] - centre[row])
+            direction[row] += step_sizes.memory * (shortfall[row] - direction[row])
+            centre[row] += step_sizes.drift * (trial[row] - centre[row])
         if bound > best:
             best = bound
             for row in range(len(prices)):

@@ -52,7 +52,7 @@ def find_prices(
     first = max(penalties[0], 10 * last)
     negotiation, fall = _Negotiation(arrays, relaxation, prices, first, 0), last / first
     sweeps = math.ceil(-math.log10(fall) * sweeps_per_decade)
-    for count, before, after in negotiation.pace(sweeps, deadline):
+    for count, before, after in negotiation.batches(sweeps, deadline):
         negotiation.sweep(_PRICING._replace(decay=fall ** ((after - before) / count)), count)
     return negotiation.prices(), sweeps
 
@@ -72,7 +72,7 @@ def find_plan(
     """
     negotiation, done = _Negotiation(arrays, relaxation, prices, penalty, seed), 0
     penalties, rise = negotiation.market.penalty, max(1.0, arrays.unplaced_cost.max() / penalty)
-    for count, before, after in negotiation.pace(sweeps, deadline):
+    for count, before, after in negotiation.batches(sweeps, deadline):
         if after > _PATIENCE:
             least = penalty * rise ** ((after - _PATIENCE) / (1 - _PATIENCE))
             np.maximum(penalties, least, out=penalties)
@@ -103,7 +103,7 @@ class _Negotiation:
         self._stride = 1 + PAIRS_PER_CALL // sweep_work(relaxation)
         self.market = market_for(arrays, all_prices(self._chains, prices), penalty)
 
-    def pace(self, sweeps: int, deadline: Deadline) -> Iterator[tuple[int, float, float]]:
+    def batches(self, sweeps: int, deadline: Deadline) -> Iterator[tuple[int, float, float]]:
         """Yield how many sweeps to make next, and the progress (0 to 1) before and after.
 
         When time is short it takes longer steps, since an unfinished negotiation is of little use.
@@ -121,8 +121,8 @@ class _Negotiation:
             yield count, way, way + step
             calls, way = calls + 1, way + step
 
-    def sweep(self, terms: UpdateRule, count: int) -> tuple[int, int]:
-        return sweep(self._chains, self._table, self.market, self._stands, terms, count)
+    def sweep(self, update: UpdateRule, count: int) -> tuple[int, int]:
+        return sweep(self._chains, self._table, self.market, self._stands, update, count)
 
     def prices(self) -> Floats:
         """Return the prices, lowered just enough to leave the temporary stands no profit.
@@ -132,12 +132,12 @@ class _Negotiation:
         they made.
         """
         arrays, prices = self._arrays, self.market.prices.copy()
-        first, rows = covering(arrays)
-        last_row = rows[first[1:] - 1]
+        first, segments = covering(arrays)
+        last_segment = segments[first[1:] - 1]
         for bit in (1, 2, 4):
-            profit = np.add.reduceat(prices[rows], first[:-1]) - arrays.unplaced_cost
-            cut, ends_here = np.zeros(len(prices)), arrays.segments[last_row] == bit
-            np.maximum.at(cut, last_row[ends_here], profit[ends_here])
+            profit = np.add.reduceat(prices[segments], first[:-1]) - arrays.unplaced_cost
+            cut, ends_here = np.zeros(len(prices)), arrays.segments[last_segment] == bit
+            np.maximum.at(cut, last_segment[ends_here], profit[ends_here])
             prices -= cut
         return prices
 

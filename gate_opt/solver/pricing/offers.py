@@ -60,8 +60,12 @@ def worth_of(market: Market, row: int) -> float:
 
 
 @inlined
-def offer_for_row(market: Market, row: int, left_out: float) -> float:
-    """Return the offer for a row that stands alone, and costs `left_out` if no gate has it."""
+def offer_for_constraint(market: Market, row: int, left_out: float) -> float:
+    """Return what a gate is offered for covering a constraint that it can cover by itself.
+
+    That is the segment of a turn that has no other, or a row of a neighbour rule. `left_out` is
+    what it costs if no gate covers it.
+    """
     worth = worth_of(market, row)
     return max(min(worth, left_out), worth - market.penalty[at(row)])
 
@@ -70,9 +74,9 @@ def offer_for_row(market: Market, row: int, left_out: float) -> float:
 def add_cover(market: Market, stay: int, amount: float) -> None:
     """Add `amount` to the cover of the stay's segments, and update its turn's offers."""
     turn = market.turn[at(stay)]
-    for row in (1, 2, 4):
-        if market.segments[at(stay)] & row:
-            market.cover[at(market.stay_of[at(turn), row])] += amount
+    for segment in (1, 2, 4):
+        if market.segments[at(stay)] & segment:
+            market.cover[at(market.stay_of[at(turn), segment])] += amount
     update_offers(market, turn)
 
 
@@ -82,7 +86,9 @@ def update_offers(market: Market, turn: int) -> None:
     all_segments = market.all_segments[at(turn)]
     if all_segments == 1:
         stay = market.stay_of[at(turn), 1]
-        market.offer[at(stay)] = offer_for_row(market, stay, market.temporary_cost[at(turn), 0])
+        market.offer[at(stay)] = offer_for_constraint(
+            market, stay, market.temporary_cost[at(turn), 0]
+        )
         return
     _add_up(market, turn)
     without, _ = _best_temporary(market, turn, 0)
@@ -103,14 +109,14 @@ def temporary_segments(market: Market, turn: int) -> int:
 @inlined
 def _add_up(market: Market, turn: int) -> None:
     """Work out `worth` and `overlap` for each set of the turn's segments."""
-    row = 1
-    while row <= market.all_segments[at(turn)]:
-        stay = market.stay_of[at(turn), at(row)]
+    segment = 1
+    while segment <= market.all_segments[at(turn)]:
+        stay = market.stay_of[at(turn), at(segment)]
         worth, penalty = worth_of(market, stay), market.penalty[at(stay)]
-        for others in range(row):
-            market.worth[at(row + others)] = market.worth[at(others)] + worth
-            market.overlap[at(row + others)] = market.overlap[at(others)] + penalty
-        row *= 2
+        for others in range(segment):
+            market.worth[at(segment + others)] = market.worth[at(others)] + worth
+            market.overlap[at(segment + others)] = market.overlap[at(others)] + penalty
+        segment *= 2
 
 
 @inlined

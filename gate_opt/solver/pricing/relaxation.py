@@ -108,15 +108,15 @@ class Relaxation(NamedTuple):
         return min(1.0, (_CROWD / max(crowd, 1.0)) ** 2)
 
     def ascend(
-        self, prices: Floats, pace: StepSchedule, deadline: Deadline, enough: float = math.inf
+        self, prices: Floats, step_sizes: StepSchedule, deadline: Deadline, enough: float = math.inf
     ) -> Ascent:
         """Raise the bound from these prices with the volume algorithm. It never falls."""
         volume, bound, done = volume_at(self.chains, prices), -math.inf, 0
         enough -= self.constant
         stride = 1 + PAIRS_PER_CALL // self.size
-        while done < pace.iterations and bound < enough and not (done and deadline.stops()):
-            until = min(done + stride, pace.iterations)
-            bound, done = ascend(self.chains, volume, pace, done, until, bound, enough)
+        while done < step_sizes.iterations and bound < enough and not (done and deadline.stops()):
+            until = min(done + stride, step_sizes.iterations)
+            bound, done = ascend(self.chains, volume, step_sizes, done, until, bound, enough)
         bound += self.constant
         usage = (
             volume.usage if self.visits is None else self._by_pair(volume.usage * self.visits.share)
@@ -157,8 +157,8 @@ def relax_pairs(arrays: Arrays, group_of: Ints, pairs: Pairs) -> Relaxation:
     link_pair, link_first, link_last = exclusion_spans(arrays, group_of, pairs)
     link_pair = visits.first_of_each_pair()[link_pair]
     in_order = np.argsort(link_pair, kind="stable")
-    first_row, rows = covering(arrays)
-    stay = np.repeat(np.arange(stays, dtype=np.int32), np.diff(first_row))
+    first_segment, segments = covering(arrays)
+    stay = np.repeat(np.arange(stays, dtype=np.int32), np.diff(first_segment))
     ceiling = np.where(single_segments(arrays), arrays.unplaced_cost, 0.0)
     ceiling = np.concatenate((ceiling, np.zeros(link_last.max(initial=0))))
     split, tied = np.flatnonzero(visits.share < 1), visits.tied()
@@ -178,8 +178,8 @@ def relax_pairs(arrays: Arrays, group_of: Ints, pairs: Pairs) -> Relaxation:
         link_last=(stays + link_last[in_order]).astype(np.int32),
         link_pair=link_pair[in_order].astype(np.int32),
         ceiling=np.concatenate((ceiling, np.full(len(tied), np.inf))),
-        joint_stay=stay[stay != rows],
-        joint_row=rows[stay != rows],
+        joint_stay=stay[stay != segments],
+        joint_row=segments[stay != segments],
         start=arrays.start // tick,
         end=arrays.end // tick,
         conflict_cost=np.append(arrays.conflict_cost[:-1:tick], 0.0),

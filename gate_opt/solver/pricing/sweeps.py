@@ -8,7 +8,7 @@ from gate_opt.solver.pricing.chains import Chains, ChainTable, best_chain, list_
 from gate_opt.solver.pricing.offers import (
     Market,
     add_cover,
-    offer_for_row,
+    offer_for_constraint,
     temporary_segments,
     update_offers,
     worth_of,
@@ -50,7 +50,12 @@ class UpdateRule(NamedTuple):
 
 @kernel
 def sweep(
-    chains: Chains, table: ChainTable, market: Market, stands: Stands, terms: UpdateRule, count: int
+    chains: Chains,
+    table: ChainTable,
+    market: Market,
+    stands: Stands,
+    update: UpdateRule,
+    count: int,
 ) -> tuple[int, int]:
     """Make `count` sweeps, or fewer if the stands agree and penalties do not decay.
 
@@ -64,8 +69,8 @@ def sweep(
             other = at(place + below(stands.random, len(order) - place))
             order[place], order[other] = order[other], order[place]
             _pick_again(chains, table, market, stands, order[place])
-        disputed = _move_prices(chains, market, stands, terms)
-        if disputed == 0 and terms.decay == 1.0:
+        disputed = _move_prices(chains, market, stands, update)
+        if disputed == 0 and update.decay == 1.0:
             return done + 1, 0
     return count, disputed
 
@@ -145,7 +150,7 @@ def _set_net_costs(
     for span in range(stands.first_span[at(group)], stands.first_span[at(group + 1)]):
         total = stands.running[at(stands.spans[at(span), 0])] = 0.0
         for row in range(stands.spans[at(span), 0], stands.spans[at(span), 1]):
-            total += offer_for_row(market, row, 0.0)
+            total += offer_for_constraint(market, row, 0.0)
             stands.running[at(row + 1)] = total
     for link in range(first_link, last_link):
         table.net_cost[at(chains.link_pair[at(link)])] -= (
@@ -155,47 +160,47 @@ def _set_net_costs(
 
 
 @inlined
-def _move_prices(chains: Chains, market: Market, stands: Stands, terms: UpdateRule) -> int:
+def _move_prices(chains: Chains, market: Market, stands: Stands, update: UpdateRule) -> int:
     """Raise the price of each row that nobody covers, and lower that of each that several do.
 
     Return how many such rows there are.
     """
-    disputed = _settle_parts(chains, market, stands, terms) if len(stands.split_of) else 0
+    disputed = _settle_parts(chains, market, stands, update) if len(stands.split_of) else 0
     for turn in range(len(market.all_segments)):
         temporary = temporary_segments(market, turn)
         for bit in (1, 2, 4):
             if market.all_segments[turn] & bit:
                 row = market.stay_of[turn, bit]
-                disputed += _move_price(market, stands, terms, row, temporary & bit > 0)
+                disputed += _move_price(market, stands, update, row, temporary & bit > 0)
     for row in range(len(market.turn), chains.first_tie):
-        disputed += _move_price(market, stands, terms, row, worth_of(market, row) > 0.0)
-    if terms.decay != 1.0:
+        disputed += _move_price(market, stands, update, row, worth_of(market, row) > 0.0)
+    if update.decay != 1.0:
         for row in range(len(market.penalty)):
-            market.penalty[row] *= terms.decay
+            market.penalty[row] *= update.decay
     return disputed
 
 
 @inlined
 def _move_price(
-    market: Market, stands: Stands, terms: UpdateRule, row: int, left_out: bool
+    market: Market, stands: Stands, update: UpdateRule, row: int, left_out: bool
 ) -> bool:
     """Move one row's price by its shortfall. Return whether it is in dispute."""
     shortfall = 1.0 - market.cover[at(row)] - left_out
-    if terms.momentum:
+    if update.momentum:
         stands.direction[at(row)] += _MEMORY * (shortfall - stands.direction[at(row)])
         market.prices[at(row)] += (
-            terms.momentum * market.penalty[at(row)] * stands.direction[at(row)]
+            update.momentum * market.penalty[at(row)] * stands.direction[at(row)]
         )
     if abs(shortfall) < _NONE:
         return False
-    step = terms.step * market.penalty[at(row)] * (0.5 + uniform(stands.random))
+    step = update.step * market.penalty[at(row)] * (0.5 + uniform(stands.random))
     market.prices[at(row)] += step * shortfall
-    market.penalty[at(row)] *= terms.growth
+    market.penalty[at(row)] *= update.growth
     return True
 
 
 @inlined
-def _settle_parts(chains: Chains, market: Market, stands: Stands, terms: UpdateRule) -> int:
+def _settle_parts(chains: Chains, market: Market, stands: Stands, update: UpdateRule) -> int:
     """Move the tie prices of the stays that only some parts of a stand hold, and count those."""
     disputed = 0
     for position in range(len(stands.length)):
@@ -208,8 +213,8 @@ def _settle_parts(chains: Chains, market: Market, stands: Stands, terms: UpdateR
                 chains.stay[at(chains.split_pair[at(entry)])],
                 chains.split_share[at(entry)],
             )
-            step = terms.step * market.penalty[at(stay)]
-            market.penalty[at(stay)] *= terms.growth
+            step = update.step * market.penalty[at(stay)]
+            market.penalty[at(stay)] *= update.growth
             if chains.split_tie[at(entry)] >= 0:
                 market.prices[at(chains.split_tie[at(entry)])] -= step
                 first = chains.split_first_tie[at(entry)]

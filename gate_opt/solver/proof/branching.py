@@ -90,8 +90,10 @@ class Tree:
                 continue
             reach = cutoff - min(self.bound, before)
             first_step = max(3 * reach, effort.least_step * self._step_factor)
-            pace = StepSchedule(first_step, 0.3 * (cutoff - before), effort.iterations, drift=0.5)
-            ascent = child.relaxation.ascend(prices, pace, deadline, cutoff)
+            step_sizes = StepSchedule(
+                first_step, 0.3 * (cutoff - before), effort.iterations, drift=0.5
+            )
+            ascent = child.relaxation.ascend(prices, step_sizes, deadline, cutoff)
             self._splitter.learn(child, (ascent.bound - before) / reach)
             work -= ascent.work + NODE_WORK
             if ascent.bound >= cutoff:

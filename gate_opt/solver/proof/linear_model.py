@@ -92,9 +92,9 @@ def pair_segments(arrays: Arrays, pairs: Pairs) -> tuple[Ints, Ints]:
     """Return each segment that each pair covers, as its one-segment stay, and that pair."""
     if not arrays.has_tows:
         return pairs.stay, np.arange(len(pairs.stay))
-    first, rows = covering(arrays)
+    first, segments = covering(arrays)
     places, pair = runs(first[pairs.stay].astype(np.int64), first[pairs.stay + 1].astype(np.int64))
-    return rows[places].astype(np.int64), pair
+    return segments[places].astype(np.int64), pair
 
 
 def build_model(

@@ -84,8 +84,10 @@ def prices_of(arrays: Arrays, pairs: Pairs, model: Model, solved: Relaxed) -> Fl
     """Return the Lagrangian prices that correspond to the linear model's duals."""
     stays, count = len(arrays.start), len(pairs.stay)
     # x <= 1 repeats its first row's limit, so its dual is part of that row's price.
-    first, rows = covering(arrays)
-    capped = np.bincount(rows[first[pairs.stay]], np.minimum(solved.column_duals[:count], 0), stays)
+    first, segments = covering(arrays)
+    capped = np.bincount(
+        segments[first[pairs.stay]], np.minimum(solved.column_duals[:count], 0), stays
+    )
     prices = arrays.unplaced_cost + solved.row_duals[:stays] + capped
     return np.concatenate((prices, solved.row_duals[model.first_exclusion : len(model.row_upper)]))
 

@@ -18,12 +18,12 @@ LEAST_REACH = 2 * OPTIMAL_GAP  # the least distance from the bound to a search's
 
 def dive(gap: Gap, _effort: int, deadline: Deadline) -> StepResult:
     """Search briefly for a plan right at the bound. It goes alone, before each round."""
-    pace = Effort(ASCENT_WORK, iterations=80, least_step=0.0)
+    brief_effort = Effort(ASCENT_WORK, iterations=80, least_step=0.0)
     gap = gap.as_it_stands()
     # A near cutoff leaves few pairs, so it is tried first even if a wide gap would do.
     for reach in dict.fromkeys((LEAST_REACH, max(LEAST_REACH, gap.allowed))):
         if not gap.closed:
-            gap.take(_search(gap, reach, pace, deadline))
+            gap.take(_search(gap, reach, brief_effort, deadline))
     return StepResult(gap.plan, gap.lower)
 
 
