@@ -13,7 +13,7 @@ import pandas as pd
 
 from gate_opt.errors import Fault
 from gate_opt.inputs.tables.cells import Cell, filled, name, plain, text
-from gate_opt.inputs.tables.headers import listed
+from gate_opt.inputs.tables.name_hints import names_text
 from gate_opt.inputs.tables.table import Array, Table
 from gate_opt.inputs.values.directory import Directory
 from gate_opt.inputs.values.labels import Labels, size, sizes
@@ -68,7 +68,7 @@ def read_gates(
     unknown = np.isnan(numbers["distance_m"])
     unknown &= ~pd.Series(columns["gate_id"]).isin(columns["gate_id"][~unknown]).to_numpy()
     if unknown.any() and not unknown.all():
-        ids = listed(columns["gate_id"][unknown].tolist())
+        ids = names_text(columns["gate_id"][unknown].tolist())
         message = f"{table.name}: a blank distance_m counts as 0, the shortest walk, for {ids}"
         table.notices.append(Notice("blank_distance", message))
     taken = {gate.gate_id for gate in earlier}

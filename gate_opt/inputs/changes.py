@@ -16,8 +16,9 @@ from gate_opt.inputs.schedule import attributes, required_cells
 from gate_opt.inputs.schedule.actuals import delay_seconds
 from gate_opt.inputs.schedule.listings import Context
 from gate_opt.inputs.tables.cells import filled, text
-from gate_opt.inputs.tables.headers import NAMES_OF_A_TURN, Matcher, listed
+from gate_opt.inputs.tables.headers import NAMES_OF_A_TURN, Matcher
 from gate_opt.inputs.tables.meanings import DATE_OF
+from gate_opt.inputs.tables.name_hints import names_text
 from gate_opt.inputs.tables.table import Array, Table
 from gate_opt.inputs.values.directory import Directory
 from gate_opt.inputs.values.labels import Labels, airline_of, flight
@@ -63,7 +64,7 @@ def read_changes(source: str, settings: Settings, apron: Apron, day: date) -> Ch
             unread = [*match.ignored, *(h for n, h in table.headers().items() if n in _NO_NEWS)]
             if unread:
                 message = (
-                    f"{table.name}: not read: {listed(unread)}. [columns.changes] can map them"
+                    f"{table.name}: not read: {names_text(unread)}. [columns.changes] can map them"
                 )
                 table.notices.append(Notice("column", message))
             with loader.reading(table):

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from gate_opt.inputs.tables.cells import BadCell, plain, shown
-from gate_opt.inputs.tables.headers import SPARE, Match, listed, missing
+from gate_opt.inputs.tables.headers import SPARE, Match, missing
+from gate_opt.inputs.tables.name_hints import names_text
 from gate_opt.inputs.tables.table import Array, Column, Table
 from gate_opt.inputs.values.labels import Labels
 from gate_opt.model.records import SIZES, Notice
@@ -80,7 +81,7 @@ def _largest_sizes(
     A stand that lacks the tick for a smaller size also gets `size_letters`.
     """
     if local := [header for header in others.values() if re.fullmatch("(?i)(CODE )?[G-Z]", header)]:
-        problem = f"has ticks under {listed(local)} too, so its letters are not ICAO's, A to F"
+        problem = f"has ticks under {names_text(local)} too, so its letters are not ICAO's, A to F"
         remedy = "Give each stand max_wingspan_m or aircraft_types instead, or use ICAO's letters."
         table.reject(0, None, problem, remedy)
     asked, exact = {header[-1].upper() for header in headers}, []

@@ -32,7 +32,8 @@ from gate_opt.inputs.schedule.listings import Context
 from gate_opt.inputs.schedule.reader import ScheduleReader
 from gate_opt.inputs.stand_rules import RulesReader, columns_wanted, with_conditions
 from gate_opt.inputs.tables import limits
-from gate_opt.inputs.tables.headers import RESTRICTING, listed
+from gate_opt.inputs.tables.headers import RESTRICTING
+from gate_opt.inputs.tables.name_hints import names_text
 from gate_opt.inputs.tables.table import Account, Table
 from gate_opt.inputs.values.directory import Directory
 from gate_opt.inputs.values.labels import Labels
@@ -244,7 +245,7 @@ def _gates(loader: Loader, labels: Labels) -> list[Gate] | None:
     loader.fatal += [fault for table in tables for fault in table.all_faults()]
     for name, own in limited.items():
         if lacking := set().union(*limited.values()) - own:
-            message = f"{name} has no {listed(sorted(lacking))}, so its gates accept any"
+            message = f"{name} has no {names_text(sorted(lacking))}, so its gates accept any"
             loader.notices.append((None, Notice("column", message)))
     if not gates and not loader.fatal:
         loader.fatal.append(Fault("lists no gates", "Add a row for each stand.", file))

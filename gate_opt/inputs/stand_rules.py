@@ -9,8 +9,9 @@ import pandas as pd
 
 from gate_opt.errors import Fault, InputError
 from gate_opt.inputs.tables.cells import BadCell, Cell, filled, plain, shown, text
-from gate_opt.inputs.tables.headers import SPARE, Match, closest, listed
+from gate_opt.inputs.tables.headers import SPARE, Match
 from gate_opt.inputs.tables.meanings import OURS, meanings, synonyms
+from gate_opt.inputs.tables.name_hints import closest, names_text
 from gate_opt.inputs.tables.table import Account, Table
 from gate_opt.inputs.values.airports import codes_of
 from gate_opt.inputs.values.directory import Directory
@@ -172,7 +173,7 @@ class RulesReader:
         theirs = [h for a in self._accounts for h in (*a.columns.values(), *a.ignored)]
         ours = [name for name in FIELDS if self._column(name)]
         close = closest(header, [*theirs, *ours, *synonyms()["rules"]], 0.7)
-        remedy = f"Its headers are: {listed(dict.fromkeys(theirs))}."
+        remedy = f"Its headers are: {names_text(dict.fromkeys(theirs))}."
         remedy = f"Did you mean {close}?" if close else remedy
         return Fault("is not a column of the schedule", remedy, table.name, column=header)
 

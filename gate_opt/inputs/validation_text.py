@@ -6,7 +6,7 @@ from dataclasses import replace
 from datetime import timedelta
 
 from gate_opt import errors
-from gate_opt.inputs.tables.headers import listed
+from gate_opt.inputs.tables.name_hints import names_text
 from gate_opt.inputs.tables.table import Account
 from gate_opt.inputs.validation import Validation
 from gate_opt.model.checking.wording import quoted
@@ -92,7 +92,7 @@ def _files(accounts: list[Account]) -> Iterator[Line]:
     ]
     yield f"  Columns: {', '.join(columns) or 'none'}", ""
     if one.ignored:
-        yield f"  Not read: {listed(one.ignored)}", ""
+        yield f"  Not read: {names_text(one.ignored)}", ""
     yield "", ""
 
 

@@ -11,7 +11,7 @@ from gate_opt.days.schedule import Listed
 from gate_opt.errors import Fault, InputError
 from gate_opt.inputs.read import lacking_fields, read_stands
 from gate_opt.inputs.tables.cells import BadCell
-from gate_opt.inputs.tables.headers import closest
+from gate_opt.inputs.tables.name_hints import closest
 from gate_opt.inputs.values.directory import Directory
 from gate_opt.model.clock import day_bounds
 from gate_opt.model.records import Apron, Gate

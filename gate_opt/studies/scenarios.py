@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from gate_opt.errors import Fault, InputError
-from gate_opt.inputs.tables.headers import closest, listed
+from gate_opt.inputs.tables.name_hints import closest, names_text
 from gate_opt.settings.airport import Settings
 from gate_opt.settings.config import as_layer, load_settings, read_toml
 from gate_opt.storage.addresses import Location, location_of
@@ -90,7 +90,7 @@ def read_scenario(reference: str, base: Settings) -> Scenario:
     if name not in (tables := _tables(file)):
         if name == BASE:
             return Scenario(BASE, base)
-        raise InputError(Fault(f"has no scenario {name}", f"It has: {listed(tables)}.", path))
+        raise InputError(Fault(f"has no scenario {name}", f"It has: {names_text(tables)}.", path))
     with faults_of(name, faults):
         return _scenario(name, tables[name], file, base)
     raise InputError(faults)
@@ -106,7 +106,7 @@ def _tables(file: Location) -> dict[str, dict[str, Any]]:
     ]
     if strays:
         remedy = "Begin each scenario with a line such as [scenarios.short-buffer]."
-        raise InputError(Fault(f"has {listed(strays)} outside any scenario", remedy, str(file)))
+        raise InputError(Fault(f"has {names_text(strays)} outside any scenario", remedy, str(file)))
     return tables
 
 

@@ -10,7 +10,7 @@ from typing import IO, Any
 from gate_opt.errors import Fault, InputError
 from gate_opt.inputs.files.grid import HEAD_ROWS, refuse_rows
 from gate_opt.inputs.tables import limits
-from gate_opt.inputs.tables.headers import listed
+from gate_opt.inputs.tables.name_hints import names_text
 from gate_opt.inputs.tables.table import Unreadable
 
 _PACKED: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, rb"BZh\d1AY": bz2.open, b"\xfd7zXZ": lzma.open}
@@ -87,6 +87,6 @@ def _unzipped(stream: IO[bytes], file: str) -> IO[bytes]:
         return stream
     names = [n for n in names if not re.search(r"/$|(^|/)(\.|__MACOSX|readme)", n, re.IGNORECASE)]
     if len(names) != 1:
-        problem = f"must hold one file, but holds: {listed(names)}"
+        problem = f"must hold one file, but holds: {names_text(names)}"
         raise Unreadable(Fault(problem, "Unpack it, and name the folder.", file))
     return archive.open(names[0])

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from urllib.parse import unquote
 
 from gate_opt.errors import Fault, InputError
-from gate_opt.inputs.tables.headers import closest, listed
+from gate_opt.inputs.tables.name_hints import closest, names_text
 from gate_opt.model.records import Notice, natural_order
 from gate_opt.settings.airport import UNNAMED
 from gate_opt.storage import objects
@@ -94,7 +94,9 @@ def find_sources(
     if not sources:
         raise InputError(_nothing_at(place, pattern, odd))
     sources.sort(key=lambda source: (natural_order(source.stem), source.path))
-    notice = Notice("file_ignored", f"{pattern}: not read, as their kind is unknown: {listed(odd)}")
+    notice = Notice(
+        "file_ignored", f"{pattern}: not read, as their kind is unknown: {names_text(odd)}"
+    )
     return _of_airport(sources, airport, pattern), [notice] if odd else []
 
 
@@ -198,7 +200,7 @@ def _of_airport(sources: list[Source], airport: str, pattern: str) -> list[Sourc
     if not codes or (len(codes) == 1 and airport == UNNAMED):
         return sources
     if airport.upper() not in codes:
-        problem = f"holds the airports {listed(sorted(codes))}"
+        problem = f"holds the airports {names_text(sorted(codes))}"
         raise InputError(Fault(problem, "Say which with --airport.", pattern))
     return [s for s in sources if s.partitions.get("airport", airport).upper() == airport.upper()]
 
@@ -207,7 +209,7 @@ def _nothing_at(place: Path | Address, pattern: str, odd: list[str]) -> Fault:
     """Return the fault for a pattern that yields no file, suggesting a similar name if any."""
     if odd or (isinstance(place, Path) and place.is_dir()):
         problem = "holds no Parquet, Arrow, CSV, JSON, Excel or SSIM file" + (
-            f", only {listed(odd)}" * bool(odd)
+            f", only {names_text(odd)}" * bool(odd)
         )
         return Fault(problem, "Check the path.", pattern)
     if re.search(r"[*?\[]", pattern):

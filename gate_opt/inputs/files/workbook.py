@@ -12,8 +12,9 @@ from gate_opt.errors import Fault, InputError
 from gate_opt.inputs.files.grid import Header, Row, find_header, gather
 from gate_opt.inputs.files.sheet_scan import Scan, scan_workbook
 from gate_opt.inputs.tables.cells import Cell, shown
-from gate_opt.inputs.tables.headers import Match, Matcher, listed
+from gate_opt.inputs.tables.headers import Match, Matcher
 from gate_opt.inputs.tables.meanings import direction_in
+from gate_opt.inputs.tables.name_hints import names_text
 from gate_opt.inputs.tables.table import Account, Table, Unreadable
 from gate_opt.model.records import Notice
 from gate_opt.model.spelling import key
@@ -66,8 +67,8 @@ def _doubt_blanks(table: Table) -> None:
     table.drop_decoration()
     if blank := [column.header for column in table.ours().values() if column.blank().any()]:
         message = (
-            f"{table.name}: blanks in {listed(blank)} limit nothing, but in this format an error "
-            "or a merged cell may read as blank too. Save it as xlsx to be sure"
+            f"{table.name}: blanks in {names_text(blank)} limit nothing, but in this format an "
+            "error or a merged cell may read as blank too. Save it as xlsx to be sure"
         )
         table.notices.append(Notice("blank_cells", message))
 
@@ -170,5 +171,5 @@ def _is_another_kind(sheet: Sheet, settings: Settings) -> bool:
 
 
 def _ask(sheets: list[Sheet], kind: str) -> str:
-    names = listed([sheet.name for sheet in sheets])
+    names = names_text([sheet.name for sheet in sheets])
     return f'Choose among {names} with --sheet ("*" is all), or sheet.{kind} under [reading].'

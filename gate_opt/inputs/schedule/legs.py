@@ -16,7 +16,7 @@ from gate_opt.errors import Fault, InputError
 from gate_opt.inputs.schedule.attributes import airport_codes, block_minutes, cancelled_rows
 from gate_opt.inputs.schedule.listings import Context
 from gate_opt.inputs.schedule.movements import Flights, as_movements, at_home
-from gate_opt.inputs.tables.headers import listed
+from gate_opt.inputs.tables.name_hints import names_text
 from gate_opt.inputs.tables.table import Array, Table, objects
 from gate_opt.inputs.values.airports import zone_of
 from gate_opt.inputs.values.labels import registration
@@ -47,7 +47,7 @@ class _End(NamedTuple):
 
 def not_here(file: str, airport: str, served: Counter[str]) -> Fault:
     """Return the fault for a file that has no leg to or from the airport."""
-    busiest = listed([code for code, _ in served.most_common(5)])
+    busiest = names_text([code for code, _ in served.most_common(5)])
     problem = (
         "lists flight legs, but no airport is named"
         if airport == UNNAMED
@@ -174,7 +174,7 @@ def _with_arrival_dates(
                 written.offset[i] = wall - implied
     if unknown:
         message = (
-            f"{table.name}: taken to be in this airport's time zone: {listed(sorted(unknown))}"
+            f"{table.name}: taken to be in this airport's time zone: {names_text(sorted(unknown))}"
         )
         table.notices.append(Notice("unknown_airport", message))
     return on, off

@@ -13,7 +13,7 @@ import pandas as pd
 from gate_opt.errors import Fault
 from gate_opt.inputs.schedule.listings import Listings, widened
 from gate_opt.inputs.tables import limits
-from gate_opt.inputs.tables.headers import listed
+from gate_opt.inputs.tables.name_hints import names_text
 from gate_opt.inputs.tables.table import Array
 from gate_opt.inputs.values.time_cells import DAY
 from gate_opt.model.clock import days_between, local_day
@@ -177,7 +177,7 @@ def back_to_back_warnings(turns: pd.DataFrame, zone: ZoneInfo) -> list[Dated]:
             day,
             Notice(
                 "rows_touch",
-                f"On {day}, an aircraft arrives as it leaves: {listed(found, 3)}. {advice}",
+                f"On {day}, an aircraft arrives as it leaves: {names_text(found, 3)}. {advice}",
             ),
         )
         for day, found in sorted(on_day.items())

@@ -22,7 +22,7 @@ from gate_opt.inputs.schedule.repeats import (
     without_placeholders,
     without_repeats,
 )
-from gate_opt.inputs.tables.headers import listed
+from gate_opt.inputs.tables.name_hints import names_text
 from gate_opt.inputs.tables.table import Account, Array
 from gate_opt.inputs.values.time_cells import DAY, as_date
 from gate_opt.inputs.values.zones import wall_clock
@@ -120,7 +120,7 @@ def _guessed_pairs(
             lacking = " or ".join(name for name, value in known.items() if not value)
             rule += f". No {lacking} was read"
             if unread := accounts[arrival.part].ignored:
-                rule += f"; if it is among {listed(unread)}, say so under [columns.schedule]"
+                rule += f"; if it is among {names_text(unread)}, say so under [columns.schedule]"
         counts[local_day(arrival.instant, zone), rule] += 1
     return [
         (day, Notice("paired_in_order", f"{n} arrival{'s' * (n > 1)} on {day} paired {rule}"))

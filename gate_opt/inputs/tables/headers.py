@@ -1,6 +1,5 @@
 """Match the headers in a user's file to our column names."""
 
-import difflib
 import re
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
@@ -20,6 +19,7 @@ from gate_opt.inputs.tables.meanings import (
     meanings,
     synonyms,
 )
+from gate_opt.inputs.tables.name_hints import closest, names_text
 from gate_opt.model.spelling import key
 from gate_opt.settings.reading import Columns
 
@@ -195,10 +195,11 @@ class Matcher:
 
     def faults(self, match: Match, file: str) -> Iterator[Fault]:
         """Yield faults for a missing header row, absent mapped headers and missing columns."""
-        section, present = f"[columns.{self.kind}]", f"Its headers are: {listed(match.headers)}."
+        section = f"[columns.{self.kind}]"
+        present = f"Its headers are: {names_text(match.headers)}."
         if match.missing and _is_data(match):
             remedy = "Add a first row that names its columns, as docs/columns.md lists them."
-            first = f"Its first row is: {listed(match.headers)}."
+            first = f"Its first row is: {names_text(match.headers)}."
             yield Fault("has no header row", f"{remedy} {first}", file)
             return
         for column in match.unmapped:
@@ -239,11 +240,11 @@ class Matcher:
         limits = [h for h in strange if h not in likes and _MAY_RESTRICT.search(key(h))]
         rivals = {plain(match.headers[at]) for claims in match.rivals.values() for _, at in claims}
         if {*match.ignored} - rivals and not match.places.keys() & {*RESTRICTING}:
-            unused = listed(match.ignored)
+            unused = names_text(match.ignored)
             return [*remarks, f"no limit is read, so every gate accepts all; not read: {unused}"]
         if limits:
             remarks.append(
-                f"not read, so no stand is limited by them: {listed(limits)}; see {section}"
+                f"not read, so no stand is limited by them: {names_text(limits)}; see {section}"
             )
         return remarks
 
@@ -288,15 +289,3 @@ def _places_of(wanted: str, headers: Sequence[str], keys: Sequence[str]) -> list
     alike = [i for i, header in enumerate(keys) if header == key(wanted)]
     exact = [i for i in alike if plain(headers[i]) == plain(wanted)]
     return exact if exact or not key(wanted) else alike
-
-
-def closest(word: str, among: Collection[str], cutoff: float) -> str | None:
-    by_key = {key(other): plain(other) for other in among}
-    close = difflib.get_close_matches(key(word), by_key, 1, cutoff)
-    return by_key[close[0]] if close else None
-
-
-def listed(names: Collection[str], most: int = 20) -> str:
-    shown = [plain(name)[:200] for name in names if name]
-    more = f" and {len(shown) - most} more" if len(shown) > most else ""
-    return (", ".join(shown[:most]) or "none") + more

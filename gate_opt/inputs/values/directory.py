@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 
 from gate_opt.inputs.tables.cells import BadCell, Cell, filled, plain, text
-from gate_opt.inputs.tables.headers import closest
+from gate_opt.inputs.tables.name_hints import closest
 from gate_opt.inputs.values.labels import bracketed
 
 
