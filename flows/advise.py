@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 from prefect.futures import PrefectFuture
 
 from gate_opt.errors import Fault, InputError
-from gate_opt.flows.context import flow_settings, gate_flow, name_run, workspace
+from gate_opt.flows.context import flow_settings, gate_flow, name_flow_run, workspace
 from gate_opt.flows.results import log_warnings, try_page
 from gate_opt.flows.runners import Workers
 from gate_opt.model.kpis import Kpis
@@ -76,7 +76,7 @@ def advise(
                 require_named(connection, settings.airport, work.database.path)
         listed = ingest(own.settings, start, end, work.staging).content.listed
         dates = listed.schedule.days_to_plan(start, end, own.settings.reading.skip_bad_rows)
-        name_run(settings.named_airport, dates[0], dates[-1])
+        name_flow_run(settings.named_airport, dates[0], dates[-1])
         with faults_of(own.name, faults):
             course = Course(own, applied(own, listed, dates))
         if faults:

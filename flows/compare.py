@@ -11,7 +11,7 @@ from gate_opt.comparison.charts import chart_file
 from gate_opt.comparison.entries import ON_A_DAY, ON_FUNCTIONS, chosen
 from gate_opt.comparison.storing import require_storable
 from gate_opt.comparison.summary import Comparison, day_comparison, function_comparison
-from gate_opt.flows.context import flow_settings, gate_flow, name_run, workspace
+from gate_opt.flows.context import flow_settings, gate_flow, name_flow_run, workspace
 from gate_opt.flows.results import log_warnings
 from gate_opt.flows.runners import Workers, workers
 from gate_opt.model.records import Notice
@@ -54,7 +54,7 @@ def compare_day(
         require_storable(work.database, settings)
         staged = ingest(settings, day, day, work.staging)
         day = day or staged.content.schedule.only_day()
-        name_run(settings.named_airport, day, day)
+        name_flow_run(settings.named_airport, day, day)
         today = tasks.classify_alone(staged, settings, day)
         chart, pool, seeds = chart_file(settings, day, out), work.pool, settings.solver.seed_list
         reference = tasks.prove_day(today).content

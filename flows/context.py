@@ -63,23 +63,23 @@ def flow_settings(config: str | Path | None, overrides: dict[str, Any] | None) -
     return settings
 
 
-def name_run(airport: str | None, first: date | None, last: date | None) -> None:
+def name_flow_run(airport: str | None, first: date | None, last: date | None) -> None:
     """Name the flow run like "FRA plan 2026-03-02", and tag it with the airport and the days."""
-    if not ((context := FlowRunContext.get()) and context.flow and (run := context.flow_run)):
+    if not ((context := FlowRunContext.get()) and context.flow and (current := context.flow_run)):
         return
     verb = context.flow.name.removeprefix("gate-opt-")
     name = " ".join(filter(None, (airport, verb, range_text(first, last))))
-    tags = {*run.tags, *(str(tag) for tag in (airport, first, last) if tag)}
+    tags = {*current.tags, *(str(tag) for tag in (airport, first, last) if tag)}
     try:
-        if name != run.name:
-            context.client.update_flow_run(run.id, name=name, tags=sorted(tags))
-            run.name = name
+        if name != current.name:
+            context.client.update_flow_run(current.id, name=name, tags=sorted(tags))
+            current.name = name
     except Exception:
         get_run_logger().exception("The flow run could not be named.")
 
 
 class Workspace:
-    """A run's database, a folder for its staged inputs, and workers that start on first use."""
+    """A flow run's database, a folder for its staged inputs, and workers started on first use."""
 
     def __init__(self, settings: Settings, lifetime: ExitStack) -> None:
         self.settings, self._lifetime = settings, lifetime
@@ -108,8 +108,8 @@ class Workspace:
 def workspace(
     settings: Settings, first: date | None, last: date | None, writes: bool = True
 ) -> Iterator[Workspace]:
-    """Begin a run on these days. If it `writes`, a database of an older format is upgraded."""
-    name_run(settings.named_airport, first, last)
+    """Name the flow run and yield its workspace. If it `writes`, upgrade an older database."""
+    name_flow_run(settings.named_airport, first, last)
     with ExitStack() as lifetime:
         work = Workspace(settings, lifetime)
         if writes and work.database.outdated():

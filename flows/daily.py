@@ -8,7 +8,7 @@ from prefect.runtime import flow_run
 
 from gate_opt.days.overtaken import until_not_overtaken
 from gate_opt.errors import InputError
-from gate_opt.flows.context import Workspace, flow_settings, gate_flow, name_run, workspace
+from gate_opt.flows.context import Workspace, flow_settings, gate_flow, name_flow_run, workspace
 from gate_opt.flows.day_loop import DayLoop
 from gate_opt.flows.results import DayResult, report_run, report_scheduled
 from gate_opt.flows.runners import Workers
@@ -47,7 +47,7 @@ def plan_day(
                 ledger = Ledger(work.database, settings)
                 staged = ingest(settings, day, day, work.staging)
                 day = day or staged.content.schedule.only_day()
-                name_run(settings.named_airport, day, day)
+                name_flow_run(settings.named_airport, day, day)
                 today = classify(staged, ledger, Order(day, "it is asked for", afresh=True))
                 run = solve(today, work.pool)
                 published = publish(work.database, [run])
@@ -66,8 +66,8 @@ def solve(today: Boxed[Draft], pool: Workers) -> Boxed[Run]:
         with noting_failure("bound", failures):
             bound = find_bound(today, limit.for_bound())
     seconds = limit.for_each_seed(pool.count)
-    runs = pool.map_seeds(run_seed, draft.solver, today=today, bound=bound, seconds=seconds)
-    best = select_best(draft.day, runs)
+    seeds = pool.map_seeds(run_seed, draft.solver, today=today, bound=bound, seconds=seconds)
+    best = select_best(draft.day, seeds)
     if draft.solver.prove:
         with noting_failure("proof", failures):
             proof = prove(today, best, bound, limit.for_proof())
@@ -78,9 +78,9 @@ def solve(today: Boxed[Draft], pool: Workers) -> Boxed[Run]:
 def plan_ahead(
     config: str | Path | None = None, overrides: dict[str, Any] | None = None
 ) -> DayResult:
-    """Plan the day that lies `serve.days_ahead` after the one that this run was scheduled on.
+    """Plan the day that lies `serve.days_ahead` after the one that this flow run was scheduled on.
 
-    Stale days from today to that day are mended too, and the run fails if one cannot be.
+    Stale days from today to that day are mended too, and the flow run fails if one cannot be.
     """
     settings = flow_settings(config, overrides)
     day = day_ahead(flow_run.get_scheduled_start_time(), settings)
@@ -125,5 +125,5 @@ def mend_stale_days(first: date, last: date, work: Workspace) -> BackfillResult:
 
 
 def day_ahead(scheduled: datetime, settings: Settings) -> date:
-    """Return the day to plan. It counts from the scheduled time, so a late run plans the same."""
+    """Return the day to plan. It counts from the scheduled time, even if the flow starts late."""
     return scheduled.astimezone(settings.zone).date() + timedelta(days=settings.serve.days_ahead)

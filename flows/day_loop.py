@@ -61,15 +61,15 @@ class DayLoop:
 
     def __iter__(self) -> Iterator[Boxed[Draft]]:
         yield from self._until_done(self._first, self._scope)
-        # Another run, or a later day's newer times, can make a day stale after the loop has passed
-        # it.
+        # Another flow run, or a later day's newer times, can make a day stale after the loop
+        # has passed it.
         for _ in range(ATTEMPTS):
             published, stale = self._tally.published, self._tally.stale(self._first, self._last)
             if stale:
                 yield from self._until_done(stale[0], "stale")
             if self._tally.published == published:
                 break  # any that are left wait for a day outside the range
-        self._fill_lake()  # with any days that this run or an earlier one could not write
+        self._fill_lake()  # with any days that this or an earlier flow run could not write
 
     def add(self, run: Boxed[Run]) -> None:
         self._unpublished.append(run)
@@ -96,7 +96,7 @@ class DayLoop:
         return self._tally.result(self._lake_failures)
 
     def _until_done(self, first: date, scope: Scope) -> Iterator[Boxed[Draft]]:
-        """Yield the days to solve. If another run overtakes one, start again from that day."""
+        """Yield the days to solve. If another flow run overtakes one, start again from that day."""
         attempts = 0
         while first <= self._last:
             try:

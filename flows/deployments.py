@@ -42,7 +42,7 @@ def ui_address() -> str | None:
 
 
 def serve_flows(settings: Settings, config: str | None, overrides: dict[str, Any]) -> None:
-    """Serve the flows until stopped. Each run reads its files anew, so give absolute paths."""
+    """Serve the flows until stopped. Each flow run reads its files anew, so give absolute paths."""
     shared: dict[str, Any] = {
         "name": re.sub(r"[/%&><]", "-", settings.airport),
         "parameters": {"config": config, "overrides": overrides},
@@ -60,12 +60,12 @@ def serve_flows(settings: Settings, config: str | None, overrides: dict[str, Any
         watch_for_crashes()
     except PrefectHTTPStatusError as error:
         get_logger().warning("Runs that are killed with this process will stay Running: %s", error)
-    # One at a time and in order, or the runs missed during a crash would all start together.
+    # One at a time and in order, or the flow runs missed during a crash would all start together.
     serve(*deployments, print_starting_message=False, limit=1)
 
 
 def watch_for_crashes(silence_seconds: float | None = None) -> None:
-    """Have the server mark a gate-opt run Crashed once it has missed three heartbeats.
+    """Have the server mark a gate-opt flow run Crashed once it has missed three heartbeats.
 
     An automation of this name that the server already has is left as it is.
     """

@@ -8,7 +8,7 @@ from typing import Any
 
 from gate_opt.days.overtaken import until_not_overtaken
 from gate_opt.errors import InputError
-from gate_opt.flows.context import flow_settings, gate_flow, name_run, workspace
+from gate_opt.flows.context import flow_settings, gate_flow, name_flow_run, workspace
 from gate_opt.flows.daily import mend_stale_days, solve
 from gate_opt.flows.results import DayResult, day_result, report_mended, report_run
 from gate_opt.operations.replanning import Replan, Request
@@ -45,7 +45,7 @@ def replan(
             with attempt:
                 asked, usual = Replan(work.database, request), None
                 before, inputs = asked.published.kpis, Boxed(asked.stored.published_inputs())
-                name_run(before["airport"], day, day)
+                name_flow_run(before["airport"], day, day)
                 staged = ingest(asked.settings, day, day, work.staging, inputs)
                 if asked.usual:
                     # A re-plan with its own files can do without the usual ones.

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from gate_opt.days.overtaken import until_not_overtaken
-from gate_opt.flows.context import flow_settings, gate_flow, name_run, workspace
+from gate_opt.flows.context import flow_settings, gate_flow, name_flow_run, workspace
 from gate_opt.flows.results import log_warnings
 from gate_opt.model.clock import require_in_order
 from gate_opt.operations.replaying import ReplayResult
@@ -33,7 +33,7 @@ def replay(
         for attempt in until_not_overtaken():
             with attempt:
                 days = load_days(work.database, settings.named_airport, start, end)
-                name_run(days.content.last[0].kpis["airport"], start, end)
+                name_flow_run(days.content.last[0].kpis["airport"], start, end)
                 times = actual_times(settings, days, str(actuals) if actuals else None)
                 played = replay_days(days, times, start, end)
                 publish_replays(work.database, played)

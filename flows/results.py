@@ -96,7 +96,7 @@ def report_mended(work: Workspace, mendings: Sequence[BackfillResult]) -> list[N
 
 
 def leave_artifact(airport: str, kpis: Sequence[Row]) -> None:
-    """Show the days' KPIs in Prefect. If that fails, the run goes on: its plans are published."""
+    """Show the days' KPIs in Prefect. If that fails, the flow goes on: its plans are published."""
     key = "-".join(["gate-opt-kpis", *re.findall("[a-z0-9]+", airport.lower())])
     try:
         table = [rounded_kpis(row) for row in kpis]

@@ -14,7 +14,7 @@ from prefect.task_runners import TaskRunner, ThreadPoolTaskRunner
 from prefect.utilities.engine import link_state_to_task_run_result
 
 from gate_opt.errors import Fault, InputError, describe
-from gate_opt.model.solution import FailedSeed, SeedRun
+from gate_opt.model.solution import FailedSeed, SeedResult
 from gate_opt.progress import announce
 from gate_opt.settings.solver import Solver
 from gate_opt.solver.solving import thread_count, warm_up
@@ -43,18 +43,18 @@ class Workers:
         return result
 
     def map_seeds(
-        self, task: Task[..., Boxed[SeedRun]], settings: Solver, **shared: Any
-    ) -> list[Boxed[SeedRun | FailedSeed]]:
+        self, task: Task[..., Boxed[SeedResult]], settings: Solver, **shared: Any
+    ) -> list[Boxed[SeedResult | FailedSeed]]:
         """Run the task for each seed, side by side. One that fails does not stop the others."""
         futures = {seed: self.submit(task, seed=seed, **shared) for seed in settings.seed_list}
-        runs: list[Boxed[SeedRun | FailedSeed]] = []
+        results: list[Boxed[SeedResult | FailedSeed]] = []
         for seed, future in futures.items():
-            announce(f"Searching: {len(runs)} of {len(futures)} seeds done")
+            announce(f"Searching: {len(results)} of {len(futures)} seeds done")
             try:
-                runs.append(self.result(future))
+                results.append(self.result(future))
             except Exception as error:
-                runs.append(Boxed(FailedSeed(seed, describe(error))))
-        return runs
+                results.append(Boxed(FailedSeed(seed, describe(error))))
+        return results
 
 
 def uses_dask(settings: Solver) -> bool:

@@ -44,7 +44,7 @@ def prefect_server(
     for name in ("NO_PROXY", "no_proxy"):
         others = os.environ.get(name) or os.environ.get(name.swapcase())
         os.environ[name] = ",".join(filter(None, [others, "127.0.0.1"]))
-    # One at a time, or two first runs would both create Prefect's tables.
+    # One at a time, or two first commands would both create Prefect's tables.
     starting = FileLock(home / "server.lock")
     starting.acquire()
     _take_over_history(prefect_home, home)
@@ -151,7 +151,7 @@ def _spawn(home: Path, env: dict[str, str], port: int, full: bool) -> subprocess
             stderr=stream,
             cwd=home,  # away from the user's .env and prefect.toml
             env=env,
-            **detached(sys.platform),  # it must outlast the run, to record that it was stopped
+            **detached(sys.platform),  # it outlasts the flow run, to record that it was stopped
         )
 
 

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from prefect.futures import PrefectFuture
 
 from gate_opt.errors import Fault, InputError
-from gate_opt.flows.context import Workspace, flow_settings, gate_flow, name_run, workspace
+from gate_opt.flows.context import Workspace, flow_settings, gate_flow, name_flow_run, workspace
 from gate_opt.flows.day_loop import WriteTimer
 from gate_opt.flows.results import log_warnings, try_page
 from gate_opt.model.problem import Plan
@@ -41,7 +41,7 @@ class StudyResult:
     days: list[date]
     scenarios: list[Row]  # the totals of each
     solved: int  # how many days of scenarios were solved
-    kept: int  # how many an earlier run had solved from the same inputs
+    kept: int  # how many an earlier flow run had solved from the same inputs
     warnings: list[Notice]
     report: Location | None  # None if it could not be written
 
@@ -68,7 +68,7 @@ def study(
         scenarios = [Scenario(BASE, settings), *read_scenarios(source, settings, faults)]
         staged = {reading_key(settings): (base := ingest(settings, start, end, work.staging))}
         days = base.content.schedule.days_to_plan(start, end, settings.reading.skip_bad_rows)
-        name_run(settings.named_airport, days[0], days[-1])
+        name_flow_run(settings.named_airport, days[0], days[-1])
         courses = []
         for scenario in scenarios:
             with faults_of(scenario.name, faults):
@@ -136,7 +136,7 @@ class _Progress:
             self.store()
 
     def store(self, complete: bool = False) -> None:
-        """Store the new days. With `complete`, also delete the days that are not in this run."""
+        """Store the new days. With `complete`, also delete the days that were not asked for."""
         if self._unstored or complete:
             days, self._unstored = Boxed(self._unstored), []
             tasks.store_study(
@@ -159,7 +159,7 @@ def _score_flown(
 class _Job(NamedTuple):
     course: Course
     draft: Draft
-    work: PrefectFuture[Boxed[Run]] | Plan  # a plan, if an earlier run has solved the day
+    work: PrefectFuture[Boxed[Run]] | Plan  # a plan, if the day was solved and stored before
 
 
 def _solve_all(

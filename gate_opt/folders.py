@@ -22,7 +22,7 @@ def can_write(folder: Path) -> bool:
 def private_folder() -> Path:
     """Return a folder of this user's own in the temporary folder.
 
-    It is the same in each run, so that the solver is compiled only once. Compiled code is loaded
+    All commands get the same one, so the solver is compiled only once. Compiled code is loaded
     from it, so if someone else could have written to it, a new folder is made instead.
     """
     user = os.getuid() if hasattr(os, "getuid") else getpass.getuser()

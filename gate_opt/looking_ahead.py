@@ -63,10 +63,10 @@ def _stands_for_night_stops(
     arrays.temporary_cost[arrays.turn[later]] *= _LATER_WORTH
     # Negotiation finds the plan, so the search before it need only be quick.
     rough = Solver(algorithm="fcfs", prove=False, gap=max(OPTIMAL_GAP, cost_resolution(arrays) / 2))
-    run = run_seed(arrays, solver.seed_list[0], rough, deadline.remaining, None)
-    if run.cut_short:
+    found = run_seed(arrays, solver.seed_list[0], rough, deadline.remaining, None)
+    if found.cut_short:
         deadline.record_cut_short()
-    plan, alike = whole_plan(longer, run.plan), _alike_stands(problem, arrays, later)
+    plan, alike = whole_plan(longer, found.plan), _alike_stands(problem, arrays, later)
     at_midnight = {
         i: stay
         for i in night_stops

@@ -1,4 +1,4 @@
-"""Report a run's progress to any listeners, such as the command line's progress bar."""
+"""Report a flow run's progress to any listeners, such as the command line's progress bar."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager

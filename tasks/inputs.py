@@ -62,11 +62,13 @@ def ingest_changes(source: str, day: date, staged: Boxed[Staged]) -> Boxed[Chang
 
 
 def patient_ingest(serve: Serving) -> Any:
-    """Return `ingest` for a scheduled run, which looks again while the day's file may be late."""
+    """Return `ingest` for the scheduled flow, with retries while the day's file may be late."""
     return ingest.with_options(
         retries=serve.retries,
         retry_delay_seconds=[serve.retry_seconds * 2**attempt for attempt in range(serve.retries)],
-        retry_condition_fn=lambda *run: isinstance(run[2].data, NotCovered) or is_retryable(*run),
+        retry_condition_fn=lambda *args: (
+            isinstance(args[2].data, NotCovered) or is_retryable(*args)
+        ),
     )
 
 

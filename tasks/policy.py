@@ -44,7 +44,7 @@ def unboxed(box: Boxed[R] | None) -> R | None:
     return box.content if box else None
 
 
-def is_retryable(task: Task[..., Any], run: TaskRun, state: State[Any]) -> bool:
+def is_retryable(task: Task[..., Any], task_run: TaskRun, state: State[Any]) -> bool:
     """Return whether another attempt could succeed where this one failed."""
     return not isinstance(state.data, _WOULD_REPEAT)
 
@@ -52,7 +52,7 @@ def is_retryable(task: Task[..., Any], run: TaskRun, state: State[Any]) -> bool:
 def stage(
     subject: str | Callable[[dict[str, Any]], str] = "", timed: bool = False
 ) -> Callable[[Callable[P, R]], Task[P, R]]:
-    """Make a function a task whose runs are named after it and its `subject`.
+    """Make a function a task whose task runs are named after it and its `subject`.
 
     The subject is a format string or a function of the task's parameters. A `timed` task is
     retried at once, since waiting would use up the day's time limit.

@@ -7,7 +7,7 @@ from prefect.runtime import flow_run
 
 from gate_opt import looking_ahead
 from gate_opt.model.records import Notice
-from gate_opt.model.solution import FailedSeed, SeedRun, Solution
+from gate_opt.model.solution import FailedSeed, SeedResult, Solution
 from gate_opt.progress import announce
 from gate_opt.replanning.drafting import Draft
 from gate_opt.report.headline import placed_text
@@ -43,23 +43,23 @@ def find_bound(today: Boxed[Draft], seconds: float) -> Boxed[Bound]:
 @stage("{today.content.day} seed {seed}", timed=True)
 def run_seed(
     seed: int, today: Boxed[Draft], bound: Boxed[Bound] | None, seconds: float
-) -> Boxed[SeedRun]:
+) -> Boxed[SeedResult]:
     """Search with one seed: the particle swarm, and then negotiation and refill."""
     arrays, solver, target = today.content.arrays, today.content.solver, unboxed(bound)
     solving.warm_up(solver)
-    run = solving.run_seed(arrays, seed, solver, seconds_left(seconds), target)
+    found = solving.run_seed(arrays, seed, solver, seconds_left(seconds), target)
     log(
-        f"{solver.algorithm} reached {run.swarm_objective:,.4f} in {run.evaluations:,} "
-        f"evaluations, and improving its plan {run.objective:,.4f}, in {run.seconds:.2f} s."
+        f"{solver.algorithm} reached {found.swarm_objective:,.4f} in {found.evaluations:,} "
+        f"evaluations, and improving its plan {found.objective:,.4f}, in {found.seconds:.2f} s."
     )
-    return Boxed(run)
+    return Boxed(found)
 
 
 @stage("{day}", timed=True)
-def select_best(day: date, runs: list[Boxed[SeedRun | FailedSeed]]) -> Boxed[Selection]:
+def select_best(day: date, seeds: list[Boxed[SeedResult | FailedSeed]]) -> Boxed[Selection]:
     """Choose the seed with the lowest objective."""
-    chosen = solving.select_best([run.content for run in runs])
-    log(f"Seed {chosen.best.seed} is the best of {len(runs)}, at {chosen.best.objective:,.4f}.")
+    chosen = solving.select_best([seed.content for seed in seeds])
+    log(f"Seed {chosen.best.seed} is the best of {len(seeds)}, at {chosen.best.objective:,.4f}.")
     return Boxed(chosen)
 
 

@@ -88,7 +88,7 @@ class AirportOptions:
         return given
 
     def here(self, remedy: str) -> str:
-        """Return a suggested command with this run's --config and --db flags added."""
+        """Return a suggested command with this command's --config and --db flags added."""
         named = (("--config", self.config), ("--db", self.db))
         return " ".join([remedy, *(f"{flag} {shlex.quote(path)}" for flag, path in named if path)])
 

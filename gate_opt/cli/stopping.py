@@ -54,7 +54,7 @@ class Stopping:
         self._end()
 
     def _end(self) -> None:
-        """Kill the child processes, say that the run was stopped, and exit at once."""
+        """Kill the child processes, say that the command was stopped, and exit at once."""
         import psutil
 
         with self._ending:

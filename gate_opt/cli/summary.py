@@ -114,7 +114,7 @@ def warnings_of(result: "DayResult") -> list[str]:
 
 
 def with_remedies_here(result: "DayResult", options: AirportOptions) -> "DayResult":
-    """Add this run's --config and --db to the command that a stale days warning suggests."""
+    """Add the given --config and --db to the command that a stale days warning suggests."""
     warnings = [
         w._replace(message=options.here(w.message)) if w.code == "stale_days" else w
         for w in result.warnings

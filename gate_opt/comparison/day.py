@@ -13,7 +13,7 @@ from gate_opt.model.compiling.fixed import with_fixed_stays
 from gate_opt.model.kpis import Kpis
 from gate_opt.model.outcome import Outcome, checked
 from gate_opt.model.problem import Problem
-from gate_opt.model.solution import SeedRun, Solution
+from gate_opt.model.solution import SeedResult, Solution
 from gate_opt.settings.solver import Solver
 from gate_opt.solver.algorithms import ALGORITHMS, random_sampling
 from gate_opt.solver.deadline import Deadline
@@ -22,7 +22,7 @@ from gate_opt.solver.search.swarm import VARIANTS
 from gate_opt.solver.solving import solve_arrays, warm_up
 
 SEARCHES = {**ALGORITHMS, RANDOM: random_sampling}
-CONVERGED = 0.99  # a run has converged once it has made this share of its improvement
+CONVERGED = 0.99  # a search has converged once it has made this share of its improvement
 
 
 class SearchTrial(NamedTuple):
@@ -95,14 +95,16 @@ def _trial(
 ) -> SearchTrial:
     """Run and time one search, and score its plan with the checker."""
     started = time.thread_time()
-    run = _search(arrays, settings, entry, seed)
+    found = _search(arrays, settings, entry, seed)
     seconds = time.thread_time() - started
-    solution = Solution(run.plan, run.objective, None, (run,), run, seconds, run.cut_short)
+    solution = Solution(
+        found.plan, found.objective, None, (found,), found, seconds, found.cut_short
+    )
     kpis = checked(problem, solution).kpis
-    return SearchTrial(entry, seed, kpis, run.curve, run.evaluations, seconds, run.cut_short)
+    return SearchTrial(entry, seed, kpis, found.curve, found.evaluations, seconds, found.cut_short)
 
 
-def _search(arrays: Arrays, settings: Solver, entry: Entry, seed: int) -> SeedRun:
+def _search(arrays: Arrays, settings: Solver, entry: Entry, seed: int) -> SeedResult:
     """Run the entry's algorithm within the time limit, then refill if the entry says so."""
     deadline = Deadline(settings.time_limit)
     plan, curve, evaluations = SEARCHES[entry.algorithm](arrays, settings, seed, deadline)
@@ -110,6 +112,6 @@ def _search(arrays: Arrays, settings: Solver, entry: Entry, seed: int) -> SeedRu
     if entry.refill:
         plan = with_fixed_stays(arrays, refill(arrays, plan, seed, deadline))
         objective = arrays.objective(plan)
-    return SeedRun(
+    return SeedResult(
         seed, plan, claimed, objective, curve, evaluations, deadline.elapsed, deadline.cut_short
     )

@@ -33,14 +33,14 @@ def store_comparison(
 ) -> None:
     """Write a comparison to the store, unless it is there already."""
     keys = keys_of(comparison)
-    run = comparison.reference | {
+    summary = comparison.reference | {
         "compared_utc": datetime.now(UTC).replace(tzinfo=None),
         "settings": comparison.settings.model_dump_json(),
         "version": version("gate-opt"),
         "prefect_run_id": prefect_run_id,
     }
     tables = {
-        "comparison_runs": [run],
+        "comparison_runs": [summary],
         "comparisons" if comparison.day else "function_comparisons": comparison.rows,
         "comparison_seeds": comparison.seed_rows,
     }

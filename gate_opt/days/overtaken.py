@@ -1,4 +1,4 @@
-"""Start a run again if another has changed what it read."""
+"""Start planning again if another flow run has changed what this one read."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager, nullcontext
@@ -7,11 +7,11 @@ from datetime import date
 from gate_opt.model.clock import days_text
 from gate_opt.progress import announce
 
-ATTEMPTS = 5  # how often a day is tried while other runs keep changing its start
+ATTEMPTS = 5  # how often a day is tried while other flow runs keep changing its start
 
 
 class Overtaken(RuntimeError):
-    """Another run changed what some days start from, after this one had read it."""
+    """Another flow run changed what some days start from, after this one had read it."""
 
     def __init__(self, days: Sequence[date]) -> None:
         super().__init__(days)

@@ -97,7 +97,7 @@ def replay(days: Sequence[FlownDay]) -> dict[date, Replayed]:
     result = {problem.day: Replayed(flown, [], []) for problem, flown in days}
     rules, seen = {problem.day: _by_gates(problem.apron.neighbours) for problem, _ in days}, set()
     problems = {problem.day: problem for problem, _ in days}
-    for joined in _joined_runs(days):
+    for joined in _joined_groups(days):
         day_of = _as_last_listed(joined)
         for first, second in _overlapping(list(day_of)):
             day = max(day_of[first], day_of[second])
@@ -129,16 +129,16 @@ def _as_scheduled(stay: Stay) -> tuple[int, int]:
     )
 
 
-def _joined_runs(
+def _joined_groups(
     days: Sequence[FlownDay],
 ) -> list[list[FlownDay]]:
-    """Split the days into runs in which each day is joined to the one before."""
-    runs: list[list[FlownDay]] = []
+    """Split the days into groups in which each day is joined to the one before."""
+    groups: list[list[FlownDay]] = []
     for problem, flown in days:
-        if not (runs and problem.settings.solver.carry_over):
-            runs.append([])
-        runs[-1].append((problem, flown))
-    return runs
+        if not (groups and problem.settings.solver.carry_over):
+            groups.append([])
+        groups[-1].append((problem, flown))
+    return groups
 
 
 def _as_last_listed(days: Sequence[FlownDay]) -> dict[Flown, date]:

@@ -50,7 +50,7 @@ class Survey(NamedTuple):
     """Everything that reading the files found, including fatal faults."""
 
     inputs: Inputs
-    fatal: list[Fault]  # these stop any run; if there are some, `inputs` is incomplete
+    fatal: list[Fault]  # these stop every day; if there are some, `inputs` is incomplete
     accounts: list[Account]
     spans: dict[str, Days]  # the first and last day that each file can affect
 

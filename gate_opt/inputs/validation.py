@@ -1,4 +1,4 @@
-"""What `gate-opt validate` finds: how the files were read, and what would stop a run."""
+"""What `gate-opt validate` finds: how the files were read, and what would stop planning."""
 
 from collections import Counter, defaultdict
 from dataclasses import asdict, dataclass

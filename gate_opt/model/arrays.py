@@ -34,7 +34,7 @@ class Arrays(NamedTuple):
     """The stays to choose from, sorted by start, and every stand. No cost is negative.
 
     A turn has up to three segments: its stretches of time between the instants at which it can be
-    towed. It has a stay for each unbroken run of its segments, so a turn that cannot be towed has
+    towed. It has a stay for each set of consecutive segments, so a turn that cannot be towed has
     one stay. A plan puts stays with no segment in common at gates, and the other segments are on
     temporary stands.
 

@@ -73,20 +73,20 @@ def days_between(first: date, last: date) -> list[date]:
     return [first + timedelta(days=offset) for offset in range((last - first).days + 1)]
 
 
-def runs_of_days(days: list[date]) -> list[tuple[date, date]]:
-    """Return the first and the last day of each unbroken run of days, in order."""
-    runs: list[tuple[date, date]] = []
+def day_ranges(days: list[date]) -> list[tuple[date, date]]:
+    """Return the first and the last day of each range of consecutive days, in order."""
+    ranges: list[tuple[date, date]] = []
     for day in sorted(days):
-        if runs and (day - runs[-1][1]).days == 1:
-            runs[-1] = runs[-1][0], day
+        if ranges and (day - ranges[-1][1]).days == 1:
+            ranges[-1] = ranges[-1][0], day
         else:
-            runs.append((day, day))
-    return runs
+            ranges.append((day, day))
+    return ranges
 
 
 def days_text(days: list[date]) -> str:
-    """Format days with each run shortened, as in `2026-03-02 to 2026-03-08, 2026-03-10`."""
-    return ", ".join(f"{a}" if a == b else f"{a} to {b}" for a, b in runs_of_days(days))
+    """Format days, joining consecutive ones, as in `2026-03-02 to 2026-03-08, 2026-03-10`."""
+    return ", ".join(f"{a}" if a == b else f"{a} to {b}" for a, b in day_ranges(days))
 
 
 def range_text(first: date | None, last: date | None) -> str:

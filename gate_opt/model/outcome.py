@@ -11,7 +11,7 @@ from gate_opt.model.compiling.compile import whole_plan
 from gate_opt.model.kpis import Kpis, score
 from gate_opt.model.problem import Plan, Problem
 from gate_opt.model.records import Notice
-from gate_opt.model.solution import SeedRun, Solution
+from gate_opt.model.solution import SeedResult, Solution
 
 
 class PlanRejected(RuntimeError):
@@ -32,7 +32,7 @@ class Outcome:
     @property
     def figures(self) -> dict[str, Any]:
         """Return the figures of the day's row in the table `kpis`."""
-        seeds = [seed for seed in self.solution.seed_runs if isinstance(seed, SeedRun)]
+        seeds = [seed for seed in self.solution.seed_results if isinstance(seed, SeedResult)]
         # The checker's sum can differ from the solvers' by rounding, so the bound is derived from
         # the solvers' gap.
         bound, ahead = self.solution.lower_bound, self.problem.ahead

@@ -7,7 +7,7 @@ from gate_opt.model.records import Notice
 
 
 @dataclass(frozen=True)
-class SeedRun:
+class SeedResult:
     """The result of one seed's search."""
 
     seed: int
@@ -33,8 +33,8 @@ class Solution:
     plan: Ints
     objective: float
     lower_bound: float | None
-    seed_runs: tuple[SeedRun | FailedSeed, ...]
-    best_seed: SeedRun
+    seed_results: tuple[SeedResult | FailedSeed, ...]
+    best_seed: SeedResult
     seconds: float
     cut_short: bool  # the time limit ended a stage, so a repeat may differ
     notices: tuple[Notice, ...] = ()

@@ -1,7 +1,8 @@
-"""Decide what a run does with a day: whether it is planned at all, and with which settings.
+"""Decide what a flow does with a day: whether it is planned at all, and with which settings.
 
-A stale day is brought up to date with the settings that it was published with, unless the run's own
-would replace it anyway. An optimal plan is not replaced only because the solver's settings differ.
+A stale day is brought up to date with the settings that it was published with, unless the flow's
+own would replace it anyway. An optimal plan is not replaced only because the solver's settings
+differ.
 """
 
 from dataclasses import replace
@@ -37,7 +38,7 @@ class Order(NamedTuple):
     day: date
     why: str | None = None  # the reason to plan it; None plans it only if it has changed
     afresh: bool = False
-    as_published: bool = False  # with the settings that it was published with, not the run's
+    as_published: bool = False  # with the settings that it was published with, not the flow's
     # Where else to look for its files; the first that lists it is read.
     sources: tuple[Settings, ...] = ()
 
@@ -57,7 +58,7 @@ class Decider:
         self._settings, self._days, self._scope = settings, days, scope
         self.ledger = Ledger(database, settings, days[1], forced=days if scope == "all" else None)
         self._any_stale = any(days[0] <= day <= days[1] for day in self.ledger.stale_days)
-        # A run that names no schedule can still mend stale days, each from its own files.
+        # A flow run that names no schedule can still mend stale days, each from its own files.
         needs_files = bool(settings.files.schedule) or scope == "all" or not self._any_stale
         self.reads_files = needs_files and scope != "stale"
 
@@ -92,15 +93,16 @@ class Decider:
 
     def _sources(self, published: PublishedDay, reason: str) -> tuple[Settings, ...]:
         """Return the settings that say where a stale day's files may be, the likeliest first."""
-        run, own = self._settings, self.ledger.planned_with(published) or published.problem.settings
-        skipping = run.reading.skip_bad_rows or own.reading.skip_bad_rows
-        reading = run.reading.model_copy(update={"skip_bad_rows": skipping})
+        given = self._settings
+        own = self.ledger.planned_with(published) or published.problem.settings
+        skipping = given.reading.skip_bad_rows or own.reading.skip_bad_rows
+        reading = given.reading.model_copy(update={"skip_bad_rows": skipping})
         sources = [
-            own.model_copy(update={"files": own.files.model_copy(update={"db": run.files.db})}),
-            own.model_copy(update={n: getattr(run, n) for n in _READING} | {"reading": reading}),
+            own.model_copy(update={"files": own.files.model_copy(update={"db": given.files.db})}),
+            own.model_copy(update={n: getattr(given, n) for n in _READING} | {"reading": reading}),
         ]
         if published.run.kind == "replan" or reason == "later_day":
-            # The run's files first, as its re-plans used them or they have newer times.
+            # The given files first, as its re-plans used them or they have newer times.
             sources.reverse()
         return tuple(source for source in sources if source.files.schedule)
 
@@ -123,7 +125,7 @@ def scope_of(force: bool, stale_only: bool) -> Scope:
 
 
 def scheduled_order(day: date, ledger: Ledger) -> Order:
-    """Return the order for a scheduled run's day. A live day keeps its own settings."""
+    """Return the order for the scheduled flow's day. A live day keeps its own settings."""
     published = ledger.published(day)
     if published and published.now is not None:
         return Order(day, as_published=True)
@@ -131,7 +133,7 @@ def scheduled_order(day: date, ledger: Ledger) -> Order:
 
 
 def day_over(day: date, settings: Settings) -> list[Notice]:
-    """Return a warning if the day is past, so that a scheduled run skips it."""
+    """Return a warning if the day is past, so that the scheduled flow skips it."""
     message = f"{day} is over, so it was skipped. A backfill can still plan it."
     return [Notice("day_over", message)] if day < clock.today(settings.zone) else []
 

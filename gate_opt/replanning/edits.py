@@ -26,7 +26,7 @@ from gate_opt.replanning.amendments import (
 
 
 class Edits(NamedTuple):
-    """The amendments that a run ends, and the new ones that it is told."""
+    """Changes to the stored amendments: those that end, and the new ones, which are `told`."""
 
     ended: tuple[Ending, ...] = ()
     told: tuple[Amendment, ...] = ()

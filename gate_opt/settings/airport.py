@@ -50,7 +50,7 @@ class Files(Section):
 
 
 class Serving(Section):
-    """`[serve]`: the scheduled run."""
+    """`[serve]`: the scheduled flow."""
 
     cron: str = "0 18 * * *"
     days_ahead: int = Field(1, ge=0, le=366)

@@ -7,7 +7,7 @@ from gate_opt.solver.alike_gates import Pairs
 from gate_opt.solver.layout import offsets
 
 
-def runs(first: Ints, last: Ints) -> tuple[Ints, Ints]:
+def expand_ranges(first: Ints, last: Ints) -> tuple[Ints, Ints]:
     """Return every number of every range [first, last), and the index of its range."""
     source = np.repeat(np.arange(len(first)), last - first)
     return np.arange(len(source)) - (offsets(last - first)[:-1] - first)[source], source
@@ -37,7 +37,7 @@ def exclusion_spans(arrays: Arrays, group_of: Ints, pairs: Pairs) -> tuple[Ints,
     spans, rows = [np.zeros((3, 0), dtype=np.int32)], 0
     # Rule by rule, as all at once can be millions of pairs, copied a dozen times.
     for first, last, least_size in zip(firsts, lasts, arrays.exclusions[:, 2:], strict=True):
-        pair, side = runs(first, last)
+        pair, side = expand_ranges(first, last)
         pair = pair[arrays.size[pairs.stay[pair]] >= least_size[side]]
         pair = pair[np.argsort(pairs.stay[pair], kind="stable")]
         moments, begins, ends = cliques(np.zeros_like(pair), pairs.stay[pair], after)

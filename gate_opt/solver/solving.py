@@ -18,7 +18,7 @@ from gate_opt.errors import describe
 from gate_opt.model.arrays import NO_STAND, Arrays, Ints
 from gate_opt.model.compiling.fixed import with_fixed_stays
 from gate_opt.model.records import Notice
-from gate_opt.model.solution import FailedSeed, SeedRun, Solution
+from gate_opt.model.solution import FailedSeed, SeedResult, Solution
 from gate_opt.settings.solver import Algorithm, Solver, Swarm
 from gate_opt.solver.algorithms import ALGORITHMS
 from gate_opt.solver.deadline import Deadline, cancelled
@@ -52,8 +52,8 @@ class EverySeedFailed(RuntimeError):
 
 
 class Selection(NamedTuple):
-    best: SeedRun
-    runs: tuple[SeedRun | FailedSeed, ...]  # one for each seed, in order
+    best: SeedResult
+    results: tuple[SeedResult | FailedSeed, ...]  # one for each seed, in order
 
 
 def solve_arrays(
@@ -75,7 +75,7 @@ def solve_arrays(
             seed: pool.submit(run_seed, arrays, seed, settings, seconds, bound)
             for seed in settings.seed_list
         }
-        chosen = select_best([_run_or_failure(seed, future) for seed, future in futures.items()])
+        chosen = select_best([_result_or_failure(seed, future) for seed, future in futures.items()])
         if settings.prove:
             with noting_failure("proof", failures):
                 seconds, aim = limit.for_proof(), aim_of(settings)
@@ -120,7 +120,7 @@ def noting_failure(stage: Literal["bound", "proof"], failures: list[Notice]) -> 
 
 def run_seed(
     arrays: Arrays, seed: int, settings: Solver, seconds: float, bound: Bound | None
-) -> SeedRun:
+) -> SeedResult:
     """Search with the chosen algorithm, and improve its plan by negotiation and refill.
 
     Negotiation needs the bound's prices. Without proving, the seed finds them itself. If the bound
@@ -143,7 +143,7 @@ def run_seed(
             ]
             plan = refill(arrays, plan, seed, deadline, BRIEF_REFILL, targets)
     plan = with_fixed_stays(arrays, plan)
-    return SeedRun(
+    return SeedResult(
         seed=seed,
         plan=plan,
         swarm_objective=arrays.objective(searched),
@@ -169,13 +169,13 @@ def _noise(objective: float) -> float:
     return max(1e-9, 1e-14 * objective)
 
 
-def select_best(runs: Sequence[SeedRun | FailedSeed]) -> Selection:
-    """Choose the run with the lowest objective. Ties go to the first."""
-    finished = [run for run in runs if isinstance(run, SeedRun)]
+def select_best(results: Sequence[SeedResult | FailedSeed]) -> Selection:
+    """Choose the seed with the lowest objective. Ties go to the first."""
+    finished = [each for each in results if isinstance(each, SeedResult)]
     if not finished:
-        errors = [f"seed {run.seed}: {run.error}" for run in runs if isinstance(run, FailedSeed)]
+        errors = [f"seed {s.seed}: {s.error}" for s in results if isinstance(s, FailedSeed)]
         raise EverySeedFailed(f"Every seed failed. {'; '.join(errors)}")
-    return Selection(min(finished, key=lambda run: run.objective), tuple(runs))
+    return Selection(min(finished, key=lambda each: each.objective), tuple(results))
 
 
 def thread_count(settings: Solver) -> int:
@@ -203,7 +203,7 @@ def _interruptible_threads(count: int) -> Iterator[ThreadPoolExecutor]:
         pool.shutdown(wait=False, cancel_futures=True)
 
 
-def _run_or_failure(seed: int, future: Future[SeedRun]) -> SeedRun | FailedSeed:
+def _result_or_failure(seed: int, future: Future[SeedResult]) -> SeedResult | FailedSeed:
     try:
         return future.result()
     except Exception as error:
@@ -222,19 +222,21 @@ def conclude(
     plan = _unless_published(arrays, with_fixed_stays(arrays, (proof or chosen.best).plan))
     objective, notices = arrays.objective(plan), list(failures)
     notices += [
-        Notice("seed_failed", f"Seed {run.seed} failed, and the others were used: {run.error}")
-        for run in chosen.runs
-        if isinstance(run, FailedSeed)
+        Notice("seed_failed", f"Seed {each.seed} failed, and the others were used: {each.error}")
+        for each in chosen.results
+        if isinstance(each, FailedSeed)
     ]
     lower_bound = proof and _guarded(proof.bound, objective, notices)
-    cut_short = any(isinstance(s, SeedRun | Proof) and s.cut_short for s in (proof, *chosen.runs))
+    cut_short = any(
+        isinstance(s, SeedResult | Proof) and s.cut_short for s in (proof, *chosen.results)
+    )
     if lower_bound is not None and objective - lower_bound > settings.gap:
         notices.append(_gap_notice(objective - lower_bound, settings, cut_short))
     return Solution(
         plan=plan,
         objective=objective,
         lower_bound=lower_bound,
-        seed_runs=chosen.runs,
+        seed_results=chosen.results,
         best_seed=chosen.best,
         seconds=seconds,
         cut_short=cut_short,

@@ -67,7 +67,7 @@ def no_such_database(db: Path) -> InputError:
 
 @contextmanager
 def open_published(db: str | Path) -> Iterator[Connection]:
-    """Read what analysts see. It takes no lock that a run would wait for.
+    """Read what analysts see. It takes no lock that a writer would wait for.
 
     A database of an older format is left as it is, and an upgraded copy is read instead.
     """

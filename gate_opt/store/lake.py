@@ -105,11 +105,13 @@ class _Manifest:
             self._saved = {date.fromisoformat(day): run_id for day, run_id in saved.items()}
         return dict(self._saved)
 
-    def save(self, runs: dict[date, str]) -> None:
-        if runs != self._saved:
+    def save(self, run_ids: dict[date, str]) -> None:
+        if run_ids != self._saved:
             with files.replacing(self._file) as partial:
-                partial.write_text(json.dumps({str(day): run_id for day, run_id in runs.items()}))
-            self._saved = dict(runs)
+                partial.write_text(
+                    json.dumps({str(day): run_id for day, run_id in run_ids.items()})
+                )
+            self._saved = dict(run_ids)
 
 
 @contextmanager

@@ -1,4 +1,4 @@
-"""What the database said when a run began, and what the run has planned since.
+"""What the database said when a flow run began, and what that flow run has planned since.
 
 It is opened before the files are read. So a plan that it returns is never newer than the files.
 """
@@ -44,7 +44,7 @@ _DAYS_FETCHED = 31
 
 
 class Ledger:
-    """A run's view of the published days and amendments, with its own plans on top."""
+    """A flow run's view of the published days and amendments, with its own plans on top."""
 
     def __init__(
         self,
@@ -70,7 +70,7 @@ class Ledger:
         self._fetched: dict[date, PublishedDay] = {}
         self._departures: dict[date, list[Departure]] = {}
         self._moot: set[str] = set()
-        # This run's latest plan, published or not.
+        # This flow run's latest plan, published or not.
         self._planned: tuple[date, list[Stay]] | None = None
         if database and database.exists():
             self._open(database.path)
@@ -152,7 +152,7 @@ class Ledger:
             with self._reading() as connection:
                 stored = first_departures(connection, self._airport, first, until)
             fetched = {d: stored.get(d, []) for d in self.run_ids if first <= d <= until}
-            self._departures = fetched | self._departures  # this run's own plans are newer
+            self._departures = fetched | self._departures  # this flow run's own plans are newer
         return {d: self._departures[d] for d in week if d in self._departures}
 
     def _later_live_days(self, day: date) -> list[PublishedDay]:
@@ -182,7 +182,7 @@ class Ledger:
         return published.stays if published else []
 
     def stale_reason(self, published: PublishedDay) -> str | None:
-        """Return why the day will be stale once this run's plans are published, if it will."""
+        """Return why the day will be stale once this flow run's plans are published, if it will."""
         problem = published.problem
         previous = self.previous(problem.day, problem.settings)
         reason = changed_start(problem, published.start, previous, self.amendments)

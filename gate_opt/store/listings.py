@@ -68,17 +68,17 @@ def settle_listings(connection: Connection, airport: str) -> None:
     if not changed:
         return
 
-    def run(statement: str, days: list[date]) -> None:
+    def execute(statement: str, days: list[date]) -> None:
         connection.execute(statement, [airport, days, days[0], days[-1]])
 
     before = _reaches(connection, airport)
-    run(f"DELETE FROM day_totals WHERE {_DAYS}", changed)
-    run(_NEW_DAYS, changed)
+    execute(f"DELETE FROM day_totals WHERE {_DAYS}", changed)
+    execute(_NEW_DAYS, changed)
     reaches = _reaches(connection, airport)
     # A listing is superseded by a later one of its turn, unless a third supersedes that.
     touched = [each[day] for each in (before, reaches) for day in changed if day in each]
     affected = sorted({*changed, *_within_two_steps(touched, reaches)})
-    run(f"DELETE FROM last_listings WHERE {_DAYS}", affected)
+    execute(f"DELETE FROM last_listings WHERE {_DAYS}", affected)
     for days in _in_batches([day for day in affected if day in reaches]):
         near = sorted(_within_two_steps([reaches[day] for day in days], reaches))
         connection.execute(_filling(), [airport, days, near, near[0], near[-1]])
@@ -87,7 +87,7 @@ def settle_listings(connection: Connection, airport: str) -> None:
         [each[d] for each in (before, reaches) for d in affected if d in each], reaches
     )
     if counting:
-        run(_ADD_UP, sorted(counting))
+        execute(_ADD_UP, sorted(counting))
 
 
 @cache

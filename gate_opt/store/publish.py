@@ -1,4 +1,4 @@
-"""Write planned days to the store, unless another run has changed what they start from."""
+"""Write planned days to the store, unless another flow run has changed what they start from."""
 
 from collections import defaultdict
 from collections.abc import Sequence

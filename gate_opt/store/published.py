@@ -56,9 +56,9 @@ def airports(connection: Connection) -> list[str]:
 
 
 def require_named(connection: Connection, airport: str, db: str | Path) -> None:
-    """Raise if the run names no airport, but the database holds named ones.
+    """Raise if the settings name no airport, but the database holds named ones.
 
-    A run that forgot --airport must not start an airport of its own beside them.
+    A command that lacks --airport must not start an airport of its own beside them.
     """
     if airport == UNNAMED and (named := [name for name in airports(connection) if name != UNNAMED]):
         problem = f"holds plans for {', '.join(named)}, and this run names no airport"

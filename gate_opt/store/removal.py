@@ -41,7 +41,7 @@ class Removed(NamedTuple):
     amendments: list[str]  # descriptions of those that were in force
     comparisons: int
     studies: list[str]  # the studies that lose some or all of their days
-    advice: int  # how many runs of `advise`
+    advice: int  # how many answers of `advise`
     rows: int
     stale: list[Notice]
 

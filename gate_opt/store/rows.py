@@ -15,7 +15,7 @@ from gate_opt.model.outcome import Outcome, checked
 from gate_opt.model.problem import Plan, Problem
 from gate_opt.model.records import Stay, Turn
 from gate_opt.model.rules import refusing
-from gate_opt.model.solution import SeedRun, Solution
+from gate_opt.model.solution import SeedResult, Solution
 from gate_opt.model.towing import ends_of, stays_of, tows_of
 from gate_opt.replanning.drafting import Draft
 from gate_opt.replanning.edits import Edits
@@ -240,12 +240,12 @@ def tables(run: Run) -> dict[str, list[Row]]:
         "category_summary": list(_category_summary(outcome)),
         "seed_runs": [
             vars(seed) | {"won": seed.seed == solution.best_seed.seed}
-            for seed in solution.seed_runs
+            for seed in solution.seed_results
         ],
         "convergence": [
             {"seed": seed.seed, "iteration": iteration, "best_objective": best}
-            for seed in solution.seed_runs
-            if isinstance(seed, SeedRun)
+            for seed in solution.seed_results
+            if isinstance(seed, SeedResult)
             for iteration, best in enumerate(seed.curve.tolist(), 1)
         ],
         "runs": [_run(run)],

@@ -436,7 +436,7 @@ CREATE TABLE day_totals ({keys}
     walked_m DOUBLE -- The walks of the placed passengers, added up.
 );
 
--- Every run of gate-opt compare, with the plan that it proved for reference. No run replaces another.
+-- Every comparison that gate-opt compare has made, with the plan that it proved for reference. None replaces another.
 CREATE TABLE comparison_runs (
     airport VARCHAR, -- The airport's code; NULL for the test functions, as is the reference.
     plan_date DATE, -- The day compared on; NULL for the test functions.

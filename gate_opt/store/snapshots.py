@@ -159,7 +159,7 @@ class Snapshots:
     def _copy(self, snapshot: Path) -> None:
         """Replace the file at the `--db` path with a copy of the snapshot.
 
-        Windows does not replace a file that is open. A later run then tries again.
+        Windows does not replace a file that is open. A later command then tries again.
         """
         shown = self.shown()
         if shown:

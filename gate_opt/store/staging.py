@@ -22,7 +22,7 @@ _FETCHED_SECONDS = 8 * 24 * 3600  # fetched at once, as a backfill asks for cons
 
 
 class Staged:
-    """The inputs of a run. The turns stay in `file`, so that a year's need not be in memory."""
+    """The inputs of a load. The turns stay in `file`, so that a year's need not be in memory."""
 
     def __init__(self, file: Path, settings: Settings, schedule: Schedule, load: Load) -> None:
         self.file, self.settings, self.schedule, self.load = file, settings, schedule, load
@@ -61,7 +61,7 @@ def stage_inputs(folder: Path, inputs: Inputs, settings: Settings, schedule: Sch
 
 @contextmanager
 def staging_folder(database: Database) -> Iterator[Path]:
-    """Make a folder for one run's staged inputs, and delete any that killed runs have left.
+    """Make a folder for one flow run's staged inputs, and delete any that killed ones have left.
 
     The folder is deleted afterwards. So is the database's own folder, if it is new and still empty.
     """

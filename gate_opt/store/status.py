@@ -3,7 +3,7 @@
 from datetime import date
 from typing import NamedTuple
 
-from gate_opt.model.clock import days_between, runs_of_days
+from gate_opt.model.clock import day_ranges, days_between
 from gate_opt.replanning.remedies import backfill_command
 from gate_opt.store.connection import Connection
 from gate_opt.store.staleness import stale_notices
@@ -37,7 +37,7 @@ def status(connection: Connection, airport: str, first: date | None, last: date 
     remedy_of = {row[0]: row[-1] for row in rows}
     remedies = {
         "stale": [notice.message for notice in stale_notices(connection, airport)] if stale else [],
-        "missing": [backfill_command(airport, *ends) for ends in runs_of_days(missing)],
+        "missing": [backfill_command(airport, *ends) for ends in day_ranges(missing)],
         "unproven": [remedy_of[day] for day in unproven if remedy_of[day] and day not in stale],
     }
     return Status(airport, published, missing, stale, replanned, unproven, remedies)

@@ -1,4 +1,4 @@
-"""Remember the days that each schedule file covers, so that a run can skip distant files."""
+"""Remember the days that each schedule file covers, so that a load can skip distant files."""
 
 import json
 import os
@@ -36,7 +36,7 @@ class Coverage:
         self._file = folder and folder / f"{digest(settings.airport, settings.files.schedule)}.json"
         # Maps a path to its stamp, first day and last day.
         self._known: dict[str, tuple[str, date, date]] = {}
-        self._stamps: dict[str, str | None] = {}  # each file's stamp, as this run found it
+        self._stamps: dict[str, str | None] = {}  # each file's stamp, as this load found it
         self.skipped = False
         with suppress(OSError, ValueError, TypeError, KeyError, AttributeError):
             saved = json.loads(self._file.read_bytes()) if self._file else {}

@@ -110,7 +110,7 @@ def _guess(raw: bytes, file: str, timezone: str, recognised: Callable[[str], int
     scores = {name: recognised(raw[:_SAMPLE].decode(name, "ignore")) for name in valid}
     best = [name for name in valid if scores[name] == max(scores.values())]
     sample = _foreign_lines(raw)
-    # Western text has its accents one or two at a time; other scripts come in runs.
+    # Western text has its accents one or two at a time; other scripts have many in a row.
     western = "cp1252" in best and not re.search(rb"[\x80-\xff]{3}", sample)
     name = best[0]
     if not western and _LOCAL.get(timezone) in best:

@@ -35,7 +35,7 @@ class Loader:
     settings: Settings
     frames: Frames = field(default_factory=dict)
     day: date | None = None  # the one day asked for, if there is one
-    fatal: list[Fault] = field(default_factory=list)  # these stop any run
+    fatal: list[Fault] = field(default_factory=list)  # these stop every day
     faults: list[Fault] = field(default_factory=list)  # these stop the days that they touch
     notices: list[Dated] = field(default_factory=list)
     accounts: list[Account] = field(default_factory=list)

@@ -82,7 +82,7 @@ def is_nothing(cell: Cell) -> bool:
 
 
 def plain(written: str) -> str:
-    """Normalise full-width characters, and collapse each run of whitespace to one space."""
+    """Normalise full-width characters, and collapse consecutive whitespace to one space."""
     if not written.isascii():
         written = unicodedata.normalize("NFKC", written)
     return " ".join(written.split())

@@ -11,7 +11,7 @@ from gate_opt.inputs.tables.meanings import DERIVED, OURS
 from gate_opt.inputs.tables.table import Array, Column, Table, objects
 from gate_opt.model.records import Notice
 
-_OPTIONAL = ("logged_gate", "onward_flight")  # ambiguity in these never stops a run
+_OPTIONAL = ("logged_gate", "onward_flight")  # ambiguity in these never stops planning
 
 
 def resolve_rival_headers(table: Table, match: Match) -> Iterator[Fault]:

@@ -43,7 +43,7 @@ def choices(problem: Problem) -> Choices:
     for i, turn in enumerate(problem.turns):
         tows = problem.open_tows[i]
         if i not in problem.fixed_stays:
-            found.open.extend(_runs(i, Stay(turn, None), tows, begun=False))
+            found.open.extend(_possible_stays(i, Stay(turn, None), tows, begun=False))
             continue
         *past, present = problem.fixed_stays[i]
         found.closed.extend((i, stay) for stay in past)
@@ -51,19 +51,21 @@ def choices(problem: Problem) -> Choices:
             s for p in problem.positions.get(present.gate_id or "", ()) for s in on_position[p]
         )
         if tows and not any(_clash(problem, present, other) for other in beside):
-            found.open.extend(_runs(i, present, tows, begun=True))
+            found.open.extend(_possible_stays(i, present, tows, begun=True))
             continue
         found.closed.append((i, present))
         if tows:  # it shares its stand with another aircraft, so it leaves as soon as it can
-            found.open.extend(_runs(i, Stay(turn, None, tows[0]), tows[1:], begun=False))
+            found.open.extend(_possible_stays(i, Stay(turn, None, tows[0]), tows[1:], begun=False))
     if problem.settings.weights.conflict:
         found.open.extend(_blocks(problem, found.open, on_position))
     found.open.sort(key=lambda choice: (choice.stay.start, choice.stay.end))
     return found
 
 
-def _runs(turn_index: int, first: Stay, tows: tuple[int, ...], begun: bool) -> Iterator[Choice]:
-    """Yield a stay for each unbroken run of the turn's segments, from the start of `first` on."""
+def _possible_stays(
+    turn_index: int, first: Stay, tows: tuple[int, ...], begun: bool
+) -> Iterator[Choice]:
+    """Yield a stay for each set of the turn's consecutive segments, from the start of `first`."""
     edges = (first.towed_in, *tows, None)
     for start, end in combinations(range(len(edges)), 2):
         there = begun and start == 0

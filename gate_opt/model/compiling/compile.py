@@ -15,8 +15,9 @@ from gate_opt.model.records import Stay
 from gate_opt.model.rules import RULES, buffers, exclusions, gate_numbers, immovable, stay_columns
 from gate_opt.model.towing import place_of, stays_of
 
-# For each set of a turn's segments that are at gates, the unbroken runs of the others.
-_RUNS_LEFT = ((7,), (6,), (1, 4), (4,), (3,), (2,), (1,), ())
+# For each set of a turn's segments that are at gates, the stays that the other segments form. Each
+# is a bit mask of consecutive segments.
+_STAYS_LEFT = ((7,), (6,), (1, 4), (4,), (3,), (2,), (1,), ())
 
 
 def compile_problem(problem: Problem) -> Arrays:
@@ -101,18 +102,20 @@ def _force_onto_gate(fixed: int, turn: Ints, segments: Ints, unplaced: Floats, c
     after a tow.
     """
     own = {int(segments[k]): k for k in np.flatnonzero(turn == turn[fixed])}
-    for run, k in own.items():
-        if run & 1:
-            unplaced[k] = cost + (unplaced[own[run ^ 1]] if run != 1 else 0.0)
+    for covered, k in own.items():
+        if covered & 1:
+            unplaced[k] = cost + (unplaced[own[covered ^ 1]] if covered != 1 else 0.0)
 
 
 def temporary_costs(turn: Ints, segments: Ints, unplaced: Floats) -> Floats:
     """Return `Arrays.temporary_cost`, given what each stay costs on a temporary stand."""
     turns = np.arange(turn.max(initial=-1) + 1)
-    of_run, has = np.zeros((len(turns), ALL_SEGMENTS + 1)), np.zeros(len(turns), dtype=np.int64)
-    of_run[turn, segments] = unplaced
+    of_stay, has = np.zeros((len(turns), ALL_SEGMENTS + 1)), np.zeros(len(turns), dtype=np.int64)
+    of_stay[turn, segments] = unplaced
     np.bitwise_or.at(has, turn, segments)
-    left = [sum((of_run[turns, run & has] for run in runs), 0.0 * turns) for runs in _RUNS_LEFT]
+    left = [
+        sum((of_stay[turns, mask & has] for mask in masks), 0.0 * turns) for masks in _STAYS_LEFT
+    ]
     return np.column_stack(left)
 
 
@@ -160,19 +163,19 @@ def whole_plan(problem: Problem, solved: Ints) -> Plan:
     stays: dict[int, list[Stay]] = defaultdict(list)
     for turn_index, stay in closed:
         stays[turn_index].append(stay)
-    runs: dict[int, dict[int, tuple[Stay, int]]] = defaultdict(dict)
+    options: dict[int, dict[int, tuple[Stay, int]]] = defaultdict(dict)
     for (stay, turn, segments, *_), gate in zip(found, solved.tolist(), strict=True):
         if turn is not None:
-            runs[turn][segments] = stay, gate
+            options[turn][segments] = stay, gate
     gate_ids = [gate.gate_id for gate in problem.apron.gates]
-    for turn_index, own in runs.items():
+    for turn_index, own in options.items():
         placed = {
             segments: s.at(gate_ids[gate])
             for segments, (s, gate) in own.items()
             if gate != TEMPORARY
         }
-        left = (run & max(own) for run in _RUNS_LEFT[sum(placed)])
-        stays[turn_index] += [*placed.values(), *(own[run][0].at(None) for run in left if run)]
+        left = (mask & max(own) for mask in _STAYS_LEFT[sum(placed)])
+        stays[turn_index] += [*placed.values(), *(own[mask][0].at(None) for mask in left if mask)]
     return tuple(
         place_of(sorted(stays[i], key=lambda stay: stay.start)) for i in range(len(problem.turns))
     )

@@ -48,8 +48,8 @@ def lines_chart(figure: Metric, first: date, last: date, lines: Sequence[Line]) 
             else:
                 chart.dot((n, value), f"{style} fine" if smoothed else style, title, colour)
         if smoothed or not figure.columns:
-            for run in _unbroken(points):
-                chart.line(_weekly_means(run) if smoothed else run, style, colour)
+            for line in _unbroken(points):
+                chart.line(_weekly_means(line) if smoothed else line, style, colour)
     return chart
 
 
@@ -67,10 +67,10 @@ def _date_ticks(first: date, count: int) -> list[Tick]:
 
 
 def _unbroken(points: Sequence[Point]) -> list[list[Point]]:
-    """Split the points into runs of consecutive days, so that the line breaks at a gap."""
-    runs = groupby(enumerate(points), key=lambda pair: pair[1][0] - pair[0])
-    return [[point for _, point in run] for _, run in runs]
+    """Split the points into groups of consecutive days, so that the line breaks at a gap."""
+    lines = groupby(enumerate(points), key=lambda pair: pair[1][0] - pair[0])
+    return [[point for _, point in line] for _, line in lines]
 
 
-def _weekly_means(run: list[Point]) -> list[Point]:
-    return [(run[n][0], fmean(y for _, y in run[n - 3 : n + 4])) for n in range(3, len(run) - 3)]
+def _weekly_means(line: list[Point]) -> list[Point]:
+    return [(line[n][0], fmean(y for _, y in line[n - 3 : n + 4])) for n in range(3, len(line) - 3)]

@@ -78,7 +78,7 @@ class Chart:
 
     def _steps(self, points: Sequence[Point]) -> str:
         """Return the SVG path of a step line through the points."""
-        changes = [next(run) for _, run in groupby(points, key=lambda point: point[1])]
+        changes = [next(level) for _, level in groupby(points, key=lambda point: point[1])]
         (x, y), *rest = changes
         steps = "".join(f"H{self.x(x)}V{self.y(y)}" for x, y in rest)
         return f"M{self.x(x)} {self.y(y)}{steps}H{self.x(points[-1][0])}"

@@ -26,7 +26,7 @@ class FireflyState(NamedTuple):
     last_step: float
     seen: Coordinates  # where each firefly was when it was scored
     per_span: Coordinates  # [turn]: 1 / its range
-    # Random numbers in [-1/2, 1/2); a move reads a run of them from a random start.
+    # Random numbers in [-1/2, 1/2); a move reads consecutive ones from a random start.
     draws: Coordinates
 
 

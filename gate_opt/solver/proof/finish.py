@@ -12,7 +12,7 @@ from itertools import product
 from typing import NamedTuple
 
 from gate_opt.model.arrays import Arrays, Ints
-from gate_opt.model.solution import SeedRun
+from gate_opt.model.solution import SeedResult
 from gate_opt.solver.components import join, outside_cost, split, with_time_shares
 from gate_opt.solver.deadline import Deadline
 from gate_opt.solver.proof import steps
@@ -57,7 +57,7 @@ def negotiate_seed_plan(
     return join(arrays, components, plans)
 
 
-def prove(arrays: Arrays, best: SeedRun, bound: Bound | None, seconds: float, aim: Aim) -> Proof:
+def prove(arrays: Arrays, best: SeedResult, bound: Bound | None, seconds: float, aim: Aim) -> Proof:
     """Improve the best seed's plan and raise the bound, until they meet or time is up.
 
     If no `bound` is given, it finds its own.
@@ -112,7 +112,7 @@ def _round(jobs: Sequence[Job], effort: int, threads: int, deadline: Deadline) -
     before = {gap: gap.as_it_stands() for gap, _ in jobs}
     job_deadlines = [deadline.aside() for _ in jobs]
 
-    def run(number: int) -> StepResult:
+    def do_job(number: int) -> StepResult:
         """Run one job within its share of the time."""
         (gap, step), own = jobs[number], job_deadlines[number]
         if own.stops(needed=seconds_to_set_up(gap.arrays)):
@@ -126,7 +126,7 @@ def _round(jobs: Sequence[Job], effort: int, threads: int, deadline: Deadline) -
     taken: dict[Job, StepResult] = {}
     with ThreadPoolExecutor(threads, "gate-opt-proof") as pool:
         try:
-            futures = [pool.submit(run, number) for number in range(len(jobs))]
+            futures = [pool.submit(do_job, number) for number in range(len(jobs))]
             for (gap, step), future, own in zip(jobs, futures, job_deadlines, strict=True):
                 if called_off(gap):
                     continue

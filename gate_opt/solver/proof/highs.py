@@ -1,7 +1,7 @@
 """Run a model in HiGHS, silently and within a deadline.
 
-Each run has a thread of its own. HiGHS keeps a scheduler for each thread and refuses to resize it,
-and it can go for seconds without looking at the clock, so a run that overruns the deadline is
+Each solve has a thread of its own. HiGHS keeps a scheduler for each thread and refuses to resize
+it, and it can go for seconds without checking the time, so a solve that overruns the deadline is
 left behind in its thread.
 """
 
@@ -151,7 +151,7 @@ def _load(
 def _run(highs: highspy.Highs, poll: Any, deadline: Deadline) -> highspy.HighsModelStatus | None:
     """Run HiGHS and return its status. None means that it is still running, so leave it alone."""
     seconds = max(0.9 * deadline.remaining, deadline.remaining - 0.5)
-    highs.setOptionValue("time_limit", highs.getRunTime() + seconds)  # it counts all runs together
+    highs.setOptionValue("time_limit", highs.getRunTime() + seconds)  # it sums all its solves
     poll.subscribe(lambda event: event.interrupt(deadline.remaining <= 0))
     worker = threading.Thread(target=highs.run, name="gate-opt-highs", daemon=False)
     worker.start()

@@ -18,7 +18,7 @@ import numpy as np
 
 from gate_opt.model.arrays import Arrays, Floats, Ints
 from gate_opt.solver.alike_gates import Pairs
-from gate_opt.solver.cliques import cliques, exclusion_spans, runs
+from gate_opt.solver.cliques import cliques, exclusion_spans, expand_ranges
 from gate_opt.solver.layout import conflict_free_followers, covering, followers, offsets
 from gate_opt.solver.visits import Visits, visits_of
 
@@ -93,7 +93,9 @@ def pair_segments(arrays: Arrays, pairs: Pairs) -> tuple[Ints, Ints]:
     if not arrays.has_tows:
         return pairs.stay, np.arange(len(pairs.stay))
     first, segments = covering(arrays)
-    places, pair = runs(first[pairs.stay].astype(np.int64), first[pairs.stay + 1].astype(np.int64))
+    places, pair = expand_ranges(
+        first[pairs.stay].astype(np.int64), first[pairs.stay + 1].astype(np.int64)
+    )
     return segments[places].astype(np.int64), pair
 
 
@@ -129,7 +131,7 @@ def build_model(
     model.put(counts[np.searchsorted(uneven, group_of[gates])], y, -1.0)
     first_exclusion = len(model.row_upper)
     pair, first, last = exclusion_spans(arrays, group_of, pairs)
-    rule, span = runs(first, last)
+    rule, span = expand_ranges(first, last)
     ruled = visits.first_of_each_pair()[pair[span]]  # such a stand's parts are never pooled
     model.put_visits(model.rows(last.max(initial=0), 1.0)[rule], visits, ruled, 1.0)
 
@@ -154,7 +156,7 @@ def build_model(
 def _moments(model: _Builder, arrays: Arrays, visits: Visits, n: Ints) -> None:
     """Add a row for each largest set of a group's stays that overlap."""
     group, first, last = cliques(visits.group, visits.stay, followers(arrays).astype(np.int64))
-    rows, (moment, visit) = model.rows(len(group), 0.0), runs(first, last)
+    rows, (moment, visit) = model.rows(len(group), 0.0), expand_ranges(first, last)
     model.put_visits(rows[moment], visits, visit, 1.0)
     model.put(rows, n[group], -1.0)
 
@@ -166,7 +168,7 @@ def close_handovers(arrays: Arrays, visits: Visits) -> Ints:
         np.searchsorted(base + visits.stay, base + after(arrays)[visits.stay])
         for after in (followers, conflict_free_followers)
     )
-    return np.column_stack(runs(first, last)[::-1])
+    return np.column_stack(expand_ranges(first, last)[::-1])
 
 
 def _flow(model: _Builder, arrays: Arrays, visits: Visits, n: Ints, handovers: Ints) -> None:

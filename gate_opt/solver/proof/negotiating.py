@@ -82,7 +82,7 @@ def patch(gap: Gap, effort: int, deadline: Deadline) -> StepResult:
 
 
 def _stretch(gap: Gap, share: float, random: np.random.Generator) -> Mask:
-    """Mark the pairs of a run of consecutive stays."""
+    """Mark the pairs of the stays in a random stretch of the day, about `share` of them all."""
     stays = len(gap.plan)
     return np.abs(gap.tree.relaxation.pairs.stay - random.integers(stays)) <= share * stays / 2
 

@@ -75,7 +75,7 @@ class SwarmState(NamedTuple):
     high: Singles
     top_speed: Singles
     random: Words
-    draws: Singles  # random numbers in [0, 1); a particle reads a run of them from a random start
+    draws: Singles  # random numbers in [0, 1); a particle reads a slice from a random start
     best: Singles  # the best position so far
     curve: Floats  # [iteration]: its score
     evaluations: Ints  # [iteration]

@@ -11,11 +11,11 @@ from gate_opt.solver.working_plan import WorkingPlan
 def best_stretch(
     layout: Layout, working: WorkingPlan, one: int, other: int
 ) -> tuple[int, int, float]:
-    """Return the run of stays [first, last) that is cheapest to exchange, and the change.
+    """Return the range of stays [first, last) that is cheapest to exchange, and the change.
 
-    It is the least-sum run of blocks (Kadane's algorithm), where a block is a sequence of
-    overlapping stays. Opening an empty `other` is charged, and closing `one` is credited when all
-    its stays go there.
+    The two gates' stays form clusters that overlap in time, and Kadane's algorithm finds the
+    consecutive clusters with the least sum. Opening an empty `other` is charged, and closing `one`
+    is credited when all its stays go there.
     """
     stays, length, other_length = (
         len(layout.start),
@@ -23,7 +23,7 @@ def best_stretch(
         working.length[at(other)],
     )
     best_first, best_last, best = 0, 0, np.inf
-    first, run, total, reach, i, j = 0, 0.0, 0.0, 0, 0, 0
+    first, so_far, total, reach, i, j = 0, 0.0, 0.0, 0, 0, 0
     while True:
         mine = working.chain[at(one), at(i)] if i < length else stays
         theirs = working.chain[at(other), at(j)] if j < other_length else stays
@@ -32,15 +32,15 @@ def best_stretch(
             crossing = 0.0
             if len(layout.conflict_cost) > 1:
                 crossing = _crossing(layout, working, one, i, other, j)
-            if run + crossing < best:
-                best_first, best_last, best = first, stay, run + crossing
-            if run > crossing:
-                first, run = stay, crossing
+            if so_far + crossing < best:
+                best_first, best_last, best = first, stay, so_far + crossing
+            if so_far > crossing:
+                first, so_far = stay, crossing
         if stay == stays:
             break
         step = layout.cost[at(stay), at(other)] - layout.cost[at(stay), at(one)]
         step = step if mine < theirs else -step
-        run, total, reach = run + step, total + step, max(reach, layout.after[at(stay)])
+        so_far, total, reach = so_far + step, total + step, max(reach, layout.after[at(stay)])
         i, j = i + (mine < theirs), j + (theirs < mine)
     if other_length == 0:
         if total - layout.open_cost[at(one)] < best:

@@ -10,7 +10,7 @@ from gate_opt.settings.solver import Algorithm, Solver
 
 
 def compile(*, json: Json = False) -> None:
-    """Compile the solver now, as when building an image, so that no later run has to.
+    """Compile the solver now, as when building an image, so that no later command has to.
 
     NUMBA_CACHE_DIR says where it is kept. With NUMBA_CPU_NAME=generic, it serves any processor of
     this architecture. Set both in the same way wherever it is to be used.

@@ -27,7 +27,7 @@ def replan(
     """Mend a published day after its schedule has changed.
 
     Settings and inputs that are not given again are those of the published plan. What --changes,
-    --schedule and --closures tell is kept as amendments, which later runs honour.
+    --schedule and --closures tell is kept as amendments, which later commands honour.
 
     Parameters
     ----------

@@ -28,7 +28,7 @@ def serve(
     cron
         When to run, in the airport's time zone. Default: "0 18 * * *".
     days_ahead
-        Which day to plan, counted from that of the run. Default: 1.
+        Which day to plan, counted from that of the flow run. Default: 1.
     retries
         How often to look again while no input covers that day. Default: 3.
     retry_seconds
@@ -51,7 +51,7 @@ def serve(
     if missing := [kind for kind in ("schedule", "gates") if not getattr(settings.files, kind)]:
         raise InputError(Fault(f"no {kind} given", f"Pass --{kind}.") for kind in missing)
     Database(settings.files.db)
-    # The path must be absolute, as runs start in a folder of Prefect's choosing.
+    # The path must be absolute, as flow runs start in a folder of Prefect's choosing.
     overrides.setdefault("files", {})["db"] = str(Path(settings.files.db).absolute())
 
     def load() -> None:
@@ -62,7 +62,7 @@ def serve(
 
         daily_schedule(settings)
         uses_dask(settings.solver)
-        warm_up(settings.solver)  # this fills the cache, from which each run loads the solver
+        warm_up(settings.solver)  # this fills the cache, from which each flow run loads the solver
 
     with prefect_server(load, full=True, port=_free_port() if port is None else port):
         from gate_opt.flows.deployments import serve_flows, ui_address

@@ -12,7 +12,7 @@ def validate(
 ) -> int:
     """Show how the files are read, and every fault in them.
 
-    It exits 2 if a fault would stop a run. Nothing is planned or written.
+    It exits 2 if a fault would stop planning. Nothing is planned or written.
     Without a day, it looks at every day in the schedule.
     """
     from gate_opt.inputs import validation, validation_text
