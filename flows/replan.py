@@ -33,7 +33,7 @@ def replan(
     Args:
         day: The day to re-plan.
         now: Aircraft that have arrived by this time stay put: 12:00, or 2026-03-02T12:00.
-            Default: the clock.
+            Default: the present time.
         dry_run: Return what would change, and publish nothing.
         replace_closures: Take the closures given as the whole list, and lift any others.
         out: The file or folder for the report. Default: beside the database.

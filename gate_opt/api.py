@@ -150,9 +150,9 @@ def solve(
     given = {"solver": {"seeds": chosen, "prove": prove, "time_limit": time_limit}}
     solver = load_settings(overrides=given, base=problem.settings).solver
     warm_up(solver)
-    problem, clock = look_ahead(problem, solver), Deadline()
+    problem, timer = look_ahead(problem, solver), Deadline()
     arrays = compile_problem(problem)
-    reserved = problem.seconds_spent + (1 + _CHECKING) * clock.elapsed
+    reserved = problem.seconds_spent + (1 + _CHECKING) * timer.elapsed
     outcome = checked(problem, solve_arrays(arrays, solver, reserved))
     return Result(
         _assignments(outcome),

@@ -186,7 +186,7 @@ def read_closures(
     closing = reader.written("end_time", after=opening, whole_days=True)
     starts, ends = reader.instants("start_time", opening), reader.instants("end_time", closing)
     start, end = starts.earliest, ends.earliest
-    timed = (opening.clock != UNKNOWN) & (closing.clock != UNKNOWN)
+    timed = (opening.time_of_day != UNKNOWN) & (closing.time_of_day != UNKNOWN)
     remedy = "Correct it; write 24:00 for the end of a day, and 06:00+1 for the next morning."
     backwards = timed & (start != UNKNOWN) & (end != UNKNOWN) & (end <= start)
     table.reject_all(backwards, "end_time", "is not after the start", remedy)
@@ -198,7 +198,9 @@ def read_closures(
     sound, bounds = ~table.rejected(), np.array([*starts, *ends])
     # The dates are unsure if the end has neither its own date nor a time, or if cells have shifted.
     dated = (
-        ~sound & (bounds != UNKNOWN).all(axis=0) & ~(closing.borrowed & (closing.clock == UNKNOWN))
+        ~sound
+        & (bounds != UNKNOWN).all(axis=0)
+        & ~(closing.borrowed & (closing.time_of_day == UNKNOWN))
     )
     for i in np.flatnonzero(dated & ~np.isin(table.rows, [*table.misshapen])).tolist():
         widest = Closure(ids[i], int(bounds[:, i].min()), int(bounds[:, i].max()))

@@ -158,11 +158,14 @@ def _times(table: Table, name: str, given: Array, settings: Settings, day: date)
     instants = reader.instants(name, written._replace(day=dates)).earliest
     header = table.columns[name].header
     return [
-        Estimate(header, time_of_day=clock, offset=None if offset == UNKNOWN else offset)
+        Estimate(header, time_of_day=seconds, offset=None if offset == UNKNOWN else offset)
         if no_date
         else Estimate(header, instant)
-        for no_date, instant, clock, offset in zip(
-            *(column.tolist() for column in (undated, instants, written.clock, written.offset)),
+        for no_date, instant, seconds, offset in zip(
+            *(
+                column.tolist()
+                for column in (undated, instants, written.time_of_day, written.offset)
+            ),
             strict=True,
         )
     ]

@@ -1,4 +1,4 @@
-"""Convert between instants (seconds since 1970 UTC) and the airport's clock and calendar."""
+"""Convert between instants (seconds since 1970 UTC) and the airport's wall-clock times and days."""
 
 import re
 from datetime import UTC, date, datetime, time, timedelta
@@ -34,7 +34,7 @@ def local_day(instant: int, zone: ZoneInfo) -> date:
 def instant_on(day: date, text: str, zone: ZoneInfo) -> int:
     """Parse a time of day on `day` (12:00), or an ISO date and time, into an instant.
 
-    A time without an offset is on the airport's clock.
+    A time without an offset is the airport's wall-clock time.
     """
     written = text.strip()
     if re.fullmatch(r"\d{1,2}:.*", written):

@@ -90,12 +90,12 @@ class Rulebook:
         self._rules, self._known = rules, dict[Turn, tuple[StandRule, ...]]()
         self._testing: dict[str, int] = defaultdict(int)  # the rules that test each column
         # The rules that accept each column's value.
-        self._listing: dict[tuple[str, str], int] = defaultdict(int)
+        self._accepting: dict[tuple[str, str], int] = defaultdict(int)
         for n, rule in enumerate(rules):
             for column, values in columns_of(rule.conditions).items():
                 self._testing[column] |= 1 << n
                 for value in values:
-                    self._listing[column, comparable(column, value)] |= 1 << n
+                    self._accepting[column, comparable(column, value)] |= 1 << n
 
     def applying(self, turn: Turn) -> tuple[StandRule, ...]:
         """Return the rules whose conditions the turn meets."""
@@ -106,7 +106,7 @@ class Rulebook:
             for column, testing in self._testing.items():
                 passed = 0
                 for value in _with_other_codes(column, values_of(turn, column)):
-                    passed |= self._listing.get((column, comparable(column, value)), 0)
+                    passed |= self._accepting.get((column, comparable(column, value)), 0)
                 failed |= testing & ~passed
             self._known[turn] = tuple(r for n, r in enumerate(self._rules) if not failed >> n & 1)
         return self._known[turn]

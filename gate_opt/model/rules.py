@@ -76,8 +76,8 @@ def not_accepted(problem: Problem, stays: Sequence[Stay]) -> Mask:
     Arrival types bind only the stay with the arrival, and departure types that with the departure.
     """
     forbidden = _nothing(problem, stays)
-    for listing, part in _LISTS.items():
-        lists = [getattr(gate, listing) for gate in problem.apron.gates]
+    for gate_field, part in _LISTS.items():
+        lists = [getattr(gate, gate_field) for gate in problem.apron.gates]
         stays_with = defaultdict(list)
         for i, stay in enumerate(stays):
             if (stay.lands or part != "arrival_type") and (

@@ -19,8 +19,8 @@ from gate_opt.model.records import Notice
 from gate_opt.replanning.amendments import Ending, superseded
 from gate_opt.replanning.drafting import Draft, Given, draft_day
 from gate_opt.replanning.edits import Edits
-from gate_opt.replanning.listing import still_lists
 from gate_opt.replanning.published import PublishedDay, Stored
+from gate_opt.replanning.recognition import still_lists
 from gate_opt.replanning.staleness import REASONS
 from gate_opt.settings.airport import Settings
 from gate_opt.store import amendments

@@ -26,7 +26,7 @@ from gate_opt.model.identity import paired, same_turn
 from gate_opt.model.problem import Problem
 from gate_opt.model.records import Apron, Closure, Notice, Stay, Turn
 from gate_opt.model.towing import by_turn
-from gate_opt.replanning import amendments, facts, listing
+from gate_opt.replanning import amendments, facts, recognition
 from gate_opt.replanning.amendments import Amendment, latest_amendments
 from gate_opt.replanning.changes import edits_for_changes
 from gate_opt.replanning.edits import (
@@ -172,8 +172,8 @@ def _before_amendments(
         schedule = Schedule(apron, {})
         # Faults of the usual files do not stop a re-plan that is given a schedule of its own.
         faulty = files and given.schedule and any(f.touches(day) for f in files.schedule.faults)
-        if files and not faulty and listing.still_lists(files, before):
-            schedule, turns = files.schedule, listing.turns_around(before, files)
+        if files and not faulty and recognition.still_lists(files, before):
+            schedule, turns = files.schedule, recognition.turns_around(before, files)
         elif given.now is None and stored.stale_reason == "later_day":
             problem = (
                 f"{day} can be mended only from its newer times, and the schedule does not list it"
@@ -183,7 +183,7 @@ def _before_amendments(
             message = f"The schedule does not list {day}, so its published turns are used."
             notices.append(Notice("files_gone", message))
         if now is not None:
-            turns = listing.recognised(turns, before)
+            turns = recognition.recognised(turns, before)
         if given.apron:
             lifted = given.replace_closures and given.closures is None
             closures = dict.fromkeys((*given.apron.closures, *(() if lifted else apron.closures)))
@@ -191,7 +191,7 @@ def _before_amendments(
             schedule = replace(schedule, apron=given.apron._replace(closures=tuple(closures)))
     if earlier := [turn for turn, _ in by_turn(stored.previous)]:
         source = files.schedule if files else schedule
-        turns = listing.recognised_from_yesterday(turns, earlier, day, source, settings.zone)
+        turns = recognition.recognised_from_yesterday(turns, earlier, day, source, settings.zone)
     return schedule, turns, notices
 
 
@@ -213,14 +213,14 @@ def _news(
         return KnownTurns(day, turns, edits.applied_to(in_force), earlier)
 
     if given.schedule:
-        told = listing.turns_around(before, given.schedule)
+        told = recognition.turns_around(before, given.schedule)
         if not postponed_turns(before, told):
             schedule.require(day, settings.reading.skip_bad_rows)
-        listing.require_whole_day(before, told, schedule, now)
+        recognition.require_whole_day(before, told, schedule, now)
         edits = edits_for_schedule(known(), before.bounds, told)
     else:
         listed = amendments.amended_turns(turns, latest_amendments(in_force, day))
-        listing.require_whole_day(before, listed, schedule, now)
+        recognition.require_whole_day(before, listed, schedule, now)
     if given.changes:
         more, notices = edits_for_changes(given.changes, known(), before, now, settings)
         edits = edits.then(more)

@@ -22,7 +22,7 @@ class CurrentRun(NamedTuple):
     kind: str  # plan or replan
     fingerprints: Fingerprints
     published_utc: datetime
-    replanned_at: datetime | None  # on the airport's clock
+    replanned_at: datetime | None  # as a wall-clock time
 
 
 @dataclass(frozen=True, repr=False)
@@ -54,7 +54,7 @@ class PublishedDay:
         """Return the instant as of which the day was last re-planned, if it was."""
         if self.run.replanned_at is None:
             return None
-        # The airport's clock shows one hour a year twice. `tows_from` is the second after --now.
+        # One wall-clock hour a year happens twice. `tows_from` is the second after --now.
         first, second = (
             int(
                 self.run.replanned_at.replace(tzinfo=self.problem.settings.zone, fold=f).timestamp()

@@ -72,7 +72,7 @@ def _card(day: ShownDay, shown: ShownStay) -> dict[str, Any]:
     }
 
 
-def _clock(day: ShownDay, minute: int) -> str:
+def _time_label(day: ShownDay, minute: int) -> str:
     """Return the wall-clock label for a minute of the chart, with its weekday on other days."""
     if minute == day.minutes:
         return "24:00"
@@ -89,6 +89,6 @@ def script_data(day: ShownDay) -> dict[str, Any]:
         "span": day.minutes + OVERRUN,
         "first": first,
         "last": last,
-        "clock": {minute: _clock(day, minute) for minute in range(first, last + 1, _TICK)},
+        "clock": {minute: _time_label(day, minute) for minute in range(first, last + 1, _TICK)},
         "stays": [_card(day, stay) for stay in day.stays],
     }

@@ -31,7 +31,7 @@ def is_folder(out: Given) -> bool:
     place = location_of(out)
     if isinstance(place, Path):
         return place.is_dir()
-    # Ask only if need be, as the credentials may not allow listing.
+    # Ask only if need be, as the credentials may not allow a file list.
     return not place.suffix and objects.is_folder(place)
 
 

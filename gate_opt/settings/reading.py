@@ -21,14 +21,14 @@ class Reading(Section):
     encoding: str | None = None  # of text files that are not Unicode
     date_order: Literal["day-first", "month-first", "year-first"] | None = None
     decimal: Literal[".", ","] | None = None
-    # For files that do not say: the clock of times with no zone, and of dates beside UTC times.
+    # For files that do not say: the zone of times with no zone, and of dates beside UTC times.
     timestamps: Literal["utc", "local"] | None = None
     dates: Literal["utc", "local"] | None = None
     # Whether an arrival has the date on which it lands, or that on which it took off.
     arrivals_dated: Literal["arrival", "departure"] | None = None
     # A departure without a date, at an earlier time of day than its arrival, is on the next day.
     overnight: bool = False
-    # Which is meant by a clock time that happens twice, on the night that clocks go back.
+    # Which is meant by a wall-clock time that happens twice, on the night that clocks go back.
     repeated_hour: Literal["first", "second"] | None = None
     # How long an arrival or a departure that has no partner holds a gate.
     unpaired_minutes: float = Field(60.0, ge=1, le=24 * 60)

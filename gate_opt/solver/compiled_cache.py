@@ -15,7 +15,7 @@ from gate_opt.folders import can_write, private_folder
 _CONFIG: Any = numba.config  # which gets its attributes when it reads the environment
 
 
-class _MendingCache(FunctionCache):
+class _TolerantCache(FunctionCache):
     """numba's cache of a kernel, except that a damaged or unwritable one is no error."""
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
@@ -36,10 +36,10 @@ def disk_cache(function: Any) -> FunctionCache:
     """Return the cache for a kernel, in the first folder that numba can write to."""
     _copy_if_read_only()
     try:
-        return _MendingCache(function)
+        return _TolerantCache(function)
     except RuntimeError:  # numba can write neither beside the source nor in the user's home
         _use(private_folder() / "numba")
-        return _MendingCache(function)
+        return _TolerantCache(function)
 
 
 @cache

@@ -1,4 +1,4 @@
-"""Time limits. Work is counted in iterations; the clock only ever cuts it short."""
+"""Time limits. Work is counted in iterations; a deadline only ever cuts it short."""
 
 import math
 import threading

@@ -84,7 +84,7 @@ def solve_arrays(
 
 
 class TimeLimit:
-    """Shares a day's time limit out among the stages. Its clock starts when it is made."""
+    """Shares a day's time limit out among the stages. The time counts from when it is made."""
 
     def __init__(self, arrays: Arrays, settings: Solver, reserved: float = 0.0) -> None:
         self._arrays, self._settings = arrays, settings

@@ -41,14 +41,14 @@ class ObjectInfo(NamedTuple):
 
     address: Address
     size: int
-    modified: int  # in whole seconds since 1970, by the storage's clock
+    modified: int  # in whole seconds since 1970, as the storage reports it
 
 
 def exists(address: Address) -> ObjectInfo | None:
     """Return the object's size and time of last change, or None if there is no such object."""
     with _reaching(address) as storage:
         info = storage.get_file_info(address.key) if address.name else None
-    return _listing(address.scheme, info) if info and info.is_file else None
+    return _object_info(address.scheme, info) if info and info.is_file else None
 
 
 def list_objects(folder: Address, recursive: bool = True) -> list[ObjectInfo]:
@@ -59,7 +59,7 @@ def list_objects(folder: Address, recursive: bool = True) -> list[ObjectInfo]:
         found = storage.get_file_info(FileSelector(folder.key, True, recursive))
         if not found:
             _require_bucket(storage, folder)
-    return [_listing(folder.scheme, info) for info in found if info.is_file]
+    return [_object_info(folder.scheme, info) for info in found if info.is_file]
 
 
 def is_folder(address: Address) -> bool:
@@ -113,7 +113,7 @@ def delete(address: Address) -> None:
         storage.delete_file(address.key)
 
 
-def _listing(scheme: str, info: Any) -> ObjectInfo:
+def _object_info(scheme: str, info: Any) -> ObjectInfo:
     return ObjectInfo(Address(scheme, info.path), info.size, info.mtime_ns // 10**9)
 
 

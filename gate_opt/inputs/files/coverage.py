@@ -19,7 +19,7 @@ Days = tuple[date, date]
 # A day is compared with the week before it, and a re-plan follows a delay for a week after.
 # Two more days allow for night stops and time zones.
 _MARGIN = timedelta(days=9)
-_RECENT_SECONDS = 900  # more than the clocks of this machine and the object storage can differ
+_RECENT_SECONDS = 900  # more than the time on this machine and in the object storage can differ
 
 
 class Coverage:
@@ -94,7 +94,7 @@ def _stamp(path: str) -> str | None:
     """Return a text that changes whenever the local file does.
 
     Return None if the file cannot be examined, or is so new that it could change again within one
-    tick of the file system's clock.
+    step of the file system's modification times.
     """
     try:
         found = os.stat(path)  # noqa: PTH116
@@ -113,10 +113,10 @@ def _restamped(source: Source, before: str | None) -> tuple[str | None, bool]:
     and look the same. So the stamp of a recent object includes its ETag, which costs a request.
     Once the object is older, its ETag is checked one last time and dropped.
     """
-    if not (listing := source.listing):
+    if not (info := source.object_info):
         return (stamp := _stamp(source.path)), stamp == before
-    stamp = listed = f"{listing.size} {listing.modified}"
-    recent = time.time() - listing.modified < _RECENT_SECONDS
+    stamp = listed = f"{info.size} {info.modified}"
+    recent = time.time() - info.modified < _RECENT_SECONDS
     if recent or (before or "").startswith(f"{listed} "):
-        stamp = f"{listed} {tag_of(listing.address)}"
+        stamp = f"{listed} {tag_of(info.address)}"
     return stamp if recent else listed, stamp == before

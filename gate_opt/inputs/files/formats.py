@@ -53,9 +53,9 @@ def open_source(
 
     They are recorded even if the file yields no table.
     """
-    if source.listing:
-        refuse_size(source.listing.size, source.path)
-    with local_copy(source.listing.address if source.listing else Path(source.path)) as path:
+    if info := source.object_info:
+        refuse_size(info.size, source.path)
+    with local_copy(info.address if info else Path(source.path)) as path:
         opened = _open_file(path, source.path, matcher, settings, contents)
     return [
         one if isinstance(one, SsimText) else _with_partitions(*one, source, matcher)

@@ -35,13 +35,13 @@ class Source(NamedTuple):
 
     path: str
     partitions: dict[str, str]  # the key=value folders of a hive layout
-    listing: ObjectInfo | None = None  # set only for a file in object storage
+    object_info: ObjectInfo | None = None  # set only for a file in object storage
 
     @staticmethod
     def of(file: Path | ObjectInfo) -> "Source":
-        listing = None if isinstance(file, Path) else file
-        path = str(listing.address if listing else file)
-        return Source(path, _partitions(Path(path)), listing)
+        info = None if isinstance(file, Path) else file
+        path = str(info.address if info else file)
+        return Source(path, _partitions(Path(path)), info)
 
     @property
     def suffix(self) -> str:

@@ -82,7 +82,7 @@ def _instants(table: Table, name: str, among: Array, scheduled: Array, settings:
     reader = TimeReader(table, [column for column in DATE_OF if column in table], settings)
     written = reader.written(name, among, after=Written(wall // DAY, wall % DAY, wall, among))
     due = np.where(written.offset == UNKNOWN, wall, planned + written.offset) - _EARLIEST
-    nearest = due // DAY + (written.clock < due % DAY)
+    nearest = due // DAY + (written.time_of_day < due % DAY)
     day = np.where(written.borrowed, nearest, written.day)
-    day = np.where(among & (written.clock != UNKNOWN), day, UNKNOWN)
+    day = np.where(among & (written.time_of_day != UNKNOWN), day, UNKNOWN)
     return reader.instants(name, written._replace(day=day)).earliest

@@ -79,12 +79,12 @@ def _are_legs(table: Table, context: Context) -> bool:
         return True
     reader, nowhere = TimeReader(table, _TIMES, context.settings), np.zeros(len(table), bool)
     arrival, departure = (reader.written(column, nowhere) for column in _TIMES)
-    known = (arrival.clock != UNKNOWN) & (departure.clock != UNKNOWN)
+    known = (arrival.time_of_day != UNKNOWN) & (departure.time_of_day != UNKNOWN)
     dated = (arrival.day != UNKNOWN) & (departure.day != UNKNOWN)
     later = np.where(
         dated & (arrival.day != departure.day),
         arrival.day > departure.day,
-        arrival.clock > departure.clock,
+        arrival.time_of_day > departure.time_of_day,
     )
     mostly = bool(np.count_nonzero(known & later) * 2 > np.count_nonzero(known))
     return mostly and not _has_own_ids(table)

@@ -34,12 +34,12 @@ class _End(NamedTuple):
     """The time of a leg's departure or arrival, as written, with that airport's zone."""
 
     day: int
-    clock: int
+    time_of_day: int
     offset: int
     zone: ZoneInfo
 
     def instant(self, days_later: int = 0) -> int:
-        wall = (self.day + days_later) * DAY + self.clock
+        wall = (self.day + days_later) * DAY + self.time_of_day
         return (
             wall - self.offset if self.offset != UNKNOWN else approximate_instant(wall, self.zone)
         )
@@ -117,10 +117,10 @@ def _flown_elsewhere(
     try:
         zones = _origin_zones(legs, context)
         reader = TimeReader(legs, ["departure_time"], context.settings, usual)
-        day, clock, offset, _ = reader.written("departure_time", zones=zones)
+        day, seconds, offset, _ = reader.written("departure_time", zones=zones)
     except InputError:
         return {}
-    known, wall = (day != UNKNOWN) & (clock != UNKNOWN), day * DAY + clock
+    known, wall = (day != UNKNOWN) & (seconds != UNKNOWN), day * DAY + seconds
     instants = np.where(known & (offset != UNKNOWN), wall - offset, UNKNOWN)
     local = pd.Series(np.flatnonzero(known & (offset == UNKNOWN)))
     for zone, rows in local.groupby(zones[local], sort=False):
@@ -143,14 +143,14 @@ def _with_arrival_dates(
     others = np.where(arriving, airport_codes(table, "origin"), airport_codes(table, "destination"))
     blocks = table.read("block_minutes", block_minutes)
     on, off = (Written(*(array.copy() for array in written)) for written in (on, off))
-    timed = (off.day != UNKNOWN) & (off.clock != UNKNOWN) & (on.clock != UNKNOWN)
+    timed = (off.day != UNKNOWN) & (off.time_of_day != UNKNOWN) & (on.time_of_day != UNKNOWN)
     unknown = set()
     for i in np.flatnonzero(timed).tolist():
         there, block = zone_of(others[i]), blocks[i] and blocks[i] * 60
         zones = (there or home, home) if arriving[i] else (home, there or home)
-        start = _End(int(off.day[i]), int(off.clock[i]), int(off.offset[i]), zones[0])
+        start = _End(int(off.day[i]), int(off.time_of_day[i]), int(off.offset[i]), zones[0])
         day = int(on.day[i] if on.day[i] != UNKNOWN else off.day[i])
-        end = _End(day, int(on.clock[i]), int(on.offset[i]), zones[1])
+        end = _End(day, int(on.time_of_day[i]), int(on.offset[i]), zones[1])
         if on.borrowed[i] or on.day[i] == UNKNOWN:
             flown = end.instant() - start.instant()
             # Choose the day that best fits the block time, or else the first after the departure.
@@ -168,7 +168,7 @@ def _with_arrival_dates(
         if block and there:
             ours, written = (end, on) if arriving[i] else (start, off)
             implied = start.instant() + block if arriving[i] else end.instant() - block
-            wall = ours.day * DAY + ours.clock
+            wall = ours.day * DAY + ours.time_of_day
             choices = candidates(wall, settings.zone) if ours.offset == UNKNOWN else []
             if len(choices) == 2 and implied in choices:
                 written.offset[i] = wall - implied

@@ -115,13 +115,13 @@ def dated_on_landing(table: Table, landing: Written, arriving: Array, context: C
     origins = airport_codes(table, "origin" if "origin" in table else "other_airport")
     blocks = table.read("block_minutes", block_minutes)
     zone = zone_of(home) or context.settings.zone
-    timed = arriving & (landing.day != UNKNOWN) & (landing.clock != UNKNOWN)
+    timed = arriving & (landing.day != UNKNOWN) & (landing.time_of_day != UNKNOWN)
     for i in np.flatnonzero(timed).tolist():
         if not (minutes := blocks[i] or minutes_to_fly(origins[i], home)):
             problem = "cannot be dated from its departure without a block time or a known origin"
             table.reject(i, "origin", problem, "Give block_minutes, or its origin and --airport.")
             continue
-        wall, offset = int(landing.day[i] * DAY + landing.clock[i]), int(landing.offset[i])
+        wall, offset = int(landing.day[i] * DAY + landing.time_of_day[i]), int(landing.offset[i])
         left = round(
             (approximate_instant(wall, zone) if offset == UNKNOWN else wall - offset) - 60 * minutes
         )

@@ -245,9 +245,9 @@ def _days_flown(
 
 def _utc_seconds(record: _Record, side: str) -> int:
     """Return the departure or arrival time in seconds after 00:00 UTC on its written date."""
-    clock, zone = record.field(f"{side} time"), record.field(f"{side} UTC variation")
+    hhmm, zone = record.field(f"{side} time"), record.field(f"{side} UTC variation")
     offset = int(zone[0] + "1") * (int(zone[1:3]) * 3600 + int(zone[3:]) * 60)
-    return int(clock[:2]) * 3600 + int(clock[2:]) * 60 - (offset if record.carrier[1] == "L" else 0)
+    return int(hhmm[:2]) * 3600 + int(hhmm[2:]) * 60 - (offset if record.carrier[1] == "L" else 0)
 
 
 def _movement(

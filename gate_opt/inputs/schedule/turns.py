@@ -52,7 +52,7 @@ def read_turns(table: Table, part: int, context: Context) -> Listings:
     landing = dated_on_landing(table, landing, np.ones(len(table), bool), context)
     leaving = reader.written("departure_time", after=landing)
     if settings.reading.overnight:
-        earlier = (leaving.clock != UNKNOWN) & (leaving.clock < landing.clock)
+        earlier = (leaving.time_of_day != UNKNOWN) & (leaving.time_of_day < landing.time_of_day)
         late = leaving.borrowed & earlier & (leaving.day == landing.day) & (landing.day != UNKNOWN)
         leaving = leaving._replace(day=leaving.day + late, borrowed=leaving.borrowed & ~late)
     arrival = reader.instants("arrival_time", landing)

@@ -34,9 +34,9 @@ _DATE = _regex(
       | \d\d?(?:ST|ND|RD|TH|\.)?[-/\ ]?[A-Z]{3,9}\.?,?[-/\ ]?(?:\d{4}|\d\d)
       | [A-Z]{3,9}\.?[-/\ ]\d\d?(?:ST|ND|RD|TH)?,?[-/\ ](?:\d{4}|\d\d)
       | \d{8})
-    (?:(?:T|,?\ (?:AT\ |-\ )?|_|:|(?<=日))(?P<clock>.+))?"""
+    (?:(?:T|,?\ (?:AT\ |-\ )?|_|:|(?<=日))(?P<time>.+))?"""
 )
-_CLOCK = _regex(
+_TIME_OF_DAY = _regex(
     r"""(?P<early>上午|下午)?\ ?
     (?:(?P<h>\d\d?)[:H时](?P<m>\d\d?)分?(?::(?P<s>\d\d?(?:[.,]\d{1,9})?))?
       | (?P<h2>\d\d)\.(?P<m2>\d\d)(?:\.(?P<s2>\d\d))?
@@ -49,7 +49,7 @@ _CLOCK = _regex(
     \ ?(?:\(?(?P<shift>[+-]\ ?\d)\ ?(?:D|DAYS?)?\)?)?"""
 )
 _NUMBER = _regex(r"\d{1,19}(?:[.,]\d+)?")
-_DOTTED_CLOCK = _regex(r"(?!00\.00)\d\d\.\d\d")
+_DOTTED_TIME = _regex(r"(?!00\.00)\d\d\.\d\d")
 _REMEDY = "Write it as 2026-03-02 08:05."
 
 # A date in days since 1970 under each of `ORDERS`, or None where it is invalid in that order.
@@ -60,10 +60,10 @@ class Stamp(NamedTuple):
     """The parts of a date and time that one cell gives."""
 
     days: Readings | None = None
-    clock: int | None = None  # seconds after midnight; 24:00 is a whole day
+    time_of_day: int | None = None  # seconds after midnight; 24:00 is a whole day
     offset: int | None = None  # seconds east of UTC
-    shift: int = 0  # written like 02.03.2026, which by custom is day-first
-    dotted: bool = False  # 02.03.2026, which by custom is day-first
+    shift: int = 0  # the days to add, as in 06:10+1
+    dotted: bool = False  # written like 02.03.2026, which by custom is day-first
 
 
 def parse_stamp(cell: Cell) -> Stamp | None:
@@ -89,8 +89,8 @@ def _whole(span: timedelta) -> int:
     return round(span.total_seconds())
 
 
-def _seconds(clock: time) -> int:
-    return clock.hour * 3600 + clock.minute * 60 + clock.second + (clock.microsecond >= 500_000)
+def _seconds(moment: time) -> int:
+    return moment.hour * 3600 + moment.minute * 60 + moment.second + (moment.microsecond >= 500_000)
 
 
 def _day(year: int, month: int, day: int) -> int | None:
@@ -118,15 +118,15 @@ def _from_text(written: str) -> Stamp:
     """Parse upper-case text as a date, a time of day or both."""
     if parts := _DATE.fullmatch(written):
         days = _date(parts["date"])
-        clock = _clock(parts["clock"]) if parts["clock"] else Stamp()
-        if clock.shift and days:
+        rest = _time_of_day(parts["time"]) if parts["time"] else Stamp()
+        if rest.shift and days:
             raise BadCell("has both a date and a number of days to add", _REMEDY)
-        return Stamp(days, clock.clock, clock.offset, clock.shift, parts["mark"] == ".")
-    if _NUMBER.fullmatch(written) and not _DOTTED_CLOCK.fullmatch(written):
+        return Stamp(days, rest.time_of_day, rest.offset, rest.shift, parts["mark"] == ".")
+    if _NUMBER.fullmatch(written) and not _DOTTED_TIME.fullmatch(written):
         if written.isdigit() and len(written) in (5, 6) and written[0] == "0":
-            return _clock(written)
+            return _time_of_day(written)
         return _from_number(Decimal(written.replace(",", ".")))
-    return _clock(written)
+    return _time_of_day(written)
 
 
 @lru_cache(maxsize=8192)
@@ -161,9 +161,9 @@ def _year(digits: str) -> int:
 
 
 @lru_cache(maxsize=8192)
-def _clock(written: str) -> Stamp:
+def _time_of_day(written: str) -> Stamp:
     """Parse a time of day, with any UTC offset and any days to add."""
-    parts = _CLOCK.fullmatch(written)
+    parts = _TIME_OF_DAY.fullmatch(written)
     if not parts:
         raise BadCell("is not a date or time that can be read", _REMEDY)
     found = {name[0]: part for name, part in parts.groupdict().items() if part and len(name) < 3}
@@ -197,12 +197,13 @@ def _from_number(number: float | Decimal) -> Stamp:
     """
     whole = math.isfinite(number) and number == int(number)
     if whole and 0 <= number <= 2400:
-        return _clock(f"{int(number):04}")
+        return _time_of_day(f"{int(number):04}")
     if 0 < number < 1:
         return Stamp(None, round(number * DAY))
     if _EXCEL_EPOCH < number < 80_000:
-        days, clock = divmod(round((number - _EXCEL_EPOCH) * DAY), DAY)
-        return _instant(days * DAY + clock)._replace(clock=None if whole else clock, offset=None)
+        days, seconds = divmod(round((number - _EXCEL_EPOCH) * DAY), DAY)
+        stamp = _instant(days * DAY + seconds)
+        return stamp._replace(time_of_day=None if whole else seconds, offset=None)
     digits = str(int(number)) if whole else ""
     if len(digits) in (8, 12, 14) and digits[:2] in ("19", "20"):
         return _from_text(f"{digits[:8]} {digits[8:]}".strip())

@@ -1,4 +1,4 @@
-"""Read columns of times as instants. An ambiguous or skipped clock time is never guessed."""
+"""Read columns of times as instants. An ambiguous or skipped wall-clock time is never guessed."""
 
 import re
 from collections.abc import Sequence
@@ -37,7 +37,7 @@ class Written(NamedTuple):
     """A column of times as the file gives them, with `UNKNOWN` for each missing part."""
 
     day: Array  # days since 1970, with any +1 added
-    clock: Array
+    time_of_day: Array  # seconds after midnight
     offset: Array
     borrowed: Array  # True if the date is assumed from the row, with no +1 or date of its own
 
@@ -96,7 +96,7 @@ class TimeReader:
         self._stamps[name] = stamps
 
     def _cells(self, name: str, among: Array) -> Array:
-        """Return arrays of each row's day, clock time, offset and days to add.
+        """Return arrays of each row's day, time of day, offset and days to add.
 
         Bad cells in the rows that `among` selects become faults.
         """
@@ -132,12 +132,12 @@ class TimeReader:
         table = self._table
         among = np.ones(len(table), bool) if among is None else among
         if name in self._stamps:
-            day, clock, offset, shift = self._cells(name, among)
-            blank = (day == UNKNOWN) & (clock == UNKNOWN)
-            bare = clock == UNKNOWN
-            clock = self._midnights(name, day, clock, among, whole_days)
+            day, seconds, offset, shift = self._cells(name, among)
+            blank = (day == UNKNOWN) & (seconds == UNKNOWN)
+            bare = seconds == UNKNOWN
+            seconds = self._midnights(name, day, seconds, among, whole_days)
         else:
-            day, clock, offset = self._timestamps(name, among)
+            day, seconds, offset = self._timestamps(name, among)
             shift, blank, bare = np.zeros_like(day), day == UNKNOWN, day == UNKNOWN
         table.reject_all(blank & among, name, "is blank", "Fill it in, or remove the row.")
         if self._is_in_utc(name, among & ~blank & (offset == UNKNOWN)):
@@ -145,7 +145,7 @@ class TimeReader:
             offset = np.where((offset == UNKNOWN) & ~(whole_days & bare), 0, offset)
         undated = (day == UNKNOWN) & among
         if not undated.any():
-            return Written(day, clock, offset, undated)
+            return Written(day, seconds, offset, undated)
         shift = np.where(shift == UNKNOWN, 0, shift)
         own, base = self._dates(name, undated, undated & ~blank, after)
         # The +1 in 06:10+1 counts from the arrival's date, so the time's own date may include it
@@ -156,8 +156,8 @@ class TimeReader:
         taken = np.where(own != UNKNOWN, own, base)
         taken = np.where(counted | (taken == UNKNOWN), taken, taken + shift)
         borrowed = undated & (own == UNKNOWN) & (shift == 0)
-        found = Written(np.where(undated, taken, day), clock, offset, borrowed)
-        dated = undated & (taken != UNKNOWN) & (clock != UNKNOWN)
+        found = Written(np.where(undated, taken, day), seconds, offset, borrowed)
+        dated = undated & (taken != UNKNOWN) & (seconds != UNKNOWN)
         if after is None:
             return self._reconcile_date_zone(name, found, dated, zones)
         found = self._reconcile_date_zone(name, found, dated & (own != UNKNOWN), zones)
@@ -187,52 +187,53 @@ class TimeReader:
 
         So 23:00 to 01:00 in UTC needs no +1 if the row's date is local and holds for both.
         """
-        rows = rows & (found.offset == 0) & (after.offset == 0) & (found.clock < after.clock)
+        earlier = found.time_of_day < after.time_of_day
+        rows = rows & (found.offset == 0) & (after.offset == 0) & earlier
         if not (self._local_dates and rows.any()):
             return found
-        ends = (np.where(rows, w.day * DAY + w.clock, 0) for w in (after, found))
+        ends = (np.where(rows, w.day * DAY + w.time_of_day, 0) for w in (after, found))
         began, ended = (wall_clock(t + n * DAY, self._settings.zone) for n, t in enumerate(ends))
         return found._replace(day=found.day + (rows & (began // DAY == ended // DAY)))
 
     def _reconcile_date_zone(
         self, name: str, found: Written, rows: Array, zones: Array | None
     ) -> Written:
-        """Put each row's date on the same clock as its time, where one is local and one is UTC.
+        """Put each row's date in the same zone as its time, where one is local and one is UTC.
 
         For example, 23:30 UTC on a local date of 4 May in Berlin is on 3 May by UTC.
         """
         table, zone = self._table, self._settings.zone
         source = next((n for n in (DATE_OF[name], "date", "day") if n in table), None)
         header = table.columns[source].header if source else "local"
-        clock = "utc" if says_utc(header) else "local" if says_local(header) else None
+        dated_in = "utc" if says_utc(header) else "local" if says_local(header) else None
         reading = self._settings.reading
-        clock = clock or reading.dates or ("utc" if reading.timestamps == "utc" else None)
-        self._local_dates |= clock == "local"
-        rows = rows & ((found.offset == UNKNOWN) if clock == "utc" else (found.offset == 0))
-        wall, days = found.day * DAY + found.clock, found.day.copy()
+        dated_in = dated_in or reading.dates or ("utc" if reading.timestamps == "utc" else None)
+        self._local_dates |= dated_in == "local"
+        rows = rows & ((found.offset == UNKNOWN) if dated_in == "utc" else (found.offset == 0))
+        wall, days = found.day * DAY + found.time_of_day, found.day.copy()
         for there in {zone} if zones is None else set(zones[rows]):
             own = np.flatnonzero(rows if zones is None else rows & (zones == there))
-            if clock == "utc":
+            if dated_in == "utc":
                 other = np.array(
                     [approximate_instant(each, there) for each in wall[own].tolist()], np.int64
                 )
             else:
                 other = wall_clock(wall[own], there)
             days[own] += wall[own] // DAY - other // DAY
-        if clock is None and (days != found.day).any():
+        if dated_in is None and (days != found.day).any():
             message = (
                 f"{table.name}: {plain(header)!r} is taken for the date in UTC, like the times. "
                 "If it is local, some flights are a day out: "
                 'set dates = "local" or "utc" under [reading]'
             )
             table.notices.append(Notice("utc_dates", message))
-        return found._replace(day=days) if clock else found
+        return found._replace(day=days) if dated_in else found
 
     def has_bare_dates(self, name: str) -> bool:
-        return any(stamp and stamp.clock is None for stamp in self._stamps.get(name, ()))
+        return any(stamp and stamp.time_of_day is None for stamp in self._stamps.get(name, ()))
 
     def _timestamps(self, name: str, among: Array) -> tuple[Array, Array, Array]:
-        """Return the day, clock time and UTC offset of each typed timestamp in a column."""
+        """Return the day, time of day and UTC offset of each typed timestamp in a column."""
         stamps = self._table.columns[name].timestamps
         assert stamps is not None
         wall = _seconds(stamps)
@@ -246,22 +247,24 @@ class TimeReader:
             offset = wall - instants
         return np.where(known, wall // DAY, UNKNOWN), np.where(known, wall % DAY, UNKNOWN), offset
 
-    def _midnights(self, name: str, day: Array, clock: Array, among: Array, allowed: bool) -> Array:
-        """Return the clock times, with midnight for each bare date that may mean it.
+    def _midnights(
+        self, name: str, day: Array, seconds: Array, among: Array, allowed: bool
+    ) -> Array:
+        """Return the times of day, with midnight for each bare date that may mean it.
 
         A spreadsheet stores midnight as a bare date. A bare date typed as text is a fault, unless
         `allowed`, because its time was probably forgotten.
         """
-        column, bare = self._table.columns[name], (day != UNKNOWN) & (clock == UNKNOWN) & among
+        column, bare = self._table.columns[name], (day != UNKNOWN) & (seconds == UNKNOWN) & among
         if not allowed and bare.any():
-            timed = any(s and s.days and s.clock for c in self._stamps.values() for s in c)
+            timed = any(s and s.days and s.time_of_day for c in self._stamps.values() for s in c)
             midnight = column.where(lambda cell: timed and _is_spreadsheet_date(cell))
             remedy = 'Add it, or map a ["date", "time"] pair of headers under [columns].'
             self._table.reject_all(bare & ~midnight, name, "has no time of day", remedy)
             bare &= midnight
         if len(column.cells) > 2 and all(map(_could_be_hour, column.cells)):
             raise self._table.refusal(0, name, "could be an hour or a minute", "Write it as 08:00.")
-        return np.where(bare, 0, clock)
+        return np.where(bare, 0, seconds)
 
     def _dates(
         self, name: str, undated: Array, needed: Array, after: Written | None
@@ -299,10 +302,10 @@ class TimeReader:
         """Return a date column as days since 1970, rejecting `needed` rows without a date."""
         if name not in self._stamps:
             return np.full(len(self._table), UNKNOWN)
-        day, clock, offset, _ = self._cells(name, needed)
+        day, seconds, offset, _ = self._cells(name, needed)
         # A date stored as an instant: 23:00 UTC is the start of the next day in Berlin.
-        stored = np.flatnonzero((day != UNKNOWN) & (clock > 0) & (offset != UNKNOWN))
-        wall = wall_clock((day * DAY + clock - offset)[stored], self._settings.zone)
+        stored = np.flatnonzero((day != UNKNOWN) & (seconds > 0) & (offset != UNKNOWN))
+        wall = wall_clock((day * DAY + seconds - offset)[stored], self._settings.zone)
         day[stored] = np.where(wall % DAY == 0, wall // DAY, day[stored])
         self._table.reject_all(
             needed & (day == UNKNOWN), name, "is not a date", "Write 2026-03-02."
@@ -312,8 +315,8 @@ class TimeReader:
     def instants(self, name: str, written: Written) -> Instants:
         """Convert written times to instants, taking those without an offset as local."""
         zone, repeated = self._settings.zone, self._settings.reading.repeated_hour
-        dated, timed = written.day != UNKNOWN, written.clock != UNKNOWN
-        wall = np.where(dated, written.day * DAY + np.where(timed, written.clock, 0), 0)
+        dated, timed = written.day != UNKNOWN, written.time_of_day != UNKNOWN
+        wall = np.where(dated, written.day * DAY + np.where(timed, written.time_of_day, 0), 0)
         local = dated & (written.offset == UNKNOWN)
         earliest = np.where(dated, wall - written.offset, UNKNOWN)
         earliest[local] = localised(wall[local], zone)

@@ -18,8 +18,8 @@ def demand_chart(title: str, demand: Demand, day: date, zone: ZoneInfo, colour: 
         return [((at - start) / 60, n) for at, n in zip(demand.instants, counts, strict=True)]
 
     peak = max(demand.needed)
-    clock = local_time(demand.instants[demand.needed.index(peak)], zone)
-    note = f"Peak of {peak} at {clock:%H:%M}; {counted(accepting, 'stand')} can take it"
+    peak_time = local_time(demand.instants[demand.needed.index(peak)], zone)
+    note = f"Peak of {peak} at {peak_time:%H:%M}; {counted(accepting, 'stand')} can take it"
     y_ticks = value_ticks(0, max(peak, accepting), whole=True)
     chart = Chart(title, 300, 150, (0, minutes), hour_ticks(day, zone, 6), y_ticks, note)
     chart.area(curve(demand.available), "available")

@@ -42,7 +42,7 @@ def value_ticks(low: float, high: float, unit: str = "", whole: bool = False) ->
 
 
 def hour_ticks(day: date, zone: ZoneInfo, hours: int) -> list[Tick]:
-    """Return ticks at even steps of the day's elapsed minutes, labelled by the airport's clock."""
+    """Return ticks at even steps of the day's elapsed minutes, labelled with wall-clock times."""
     start, end = day_bounds(day, zone)
     return [
         ((at - start) // 60, "24:00" if at == end else f"{local_time(at, zone):%H:%M}")

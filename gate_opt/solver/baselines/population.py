@@ -15,7 +15,7 @@ from gate_opt.solver.kernels import Words, inlined, random_state
 from gate_opt.solver.search.decoder import Coordinates, Decoder, decode_all
 from gate_opt.solver.search.swarm import Minimum
 
-_STEPS_PER_CALL = 500_000  # about 10 ms between looks at the clock
+_STEPS_PER_CALL = 500_000  # about 10 ms between checks of the deadline
 
 
 class Population(NamedTuple):

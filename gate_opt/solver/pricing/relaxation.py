@@ -17,7 +17,7 @@ from gate_opt.solver.visits import Visits, visits_of
 
 _CROWD = 25  # full steps are stable up to this many gates for each stay
 _HANDOVERS = 4  # with conflicts, a pair takes about this many times as long
-PAIRS_PER_CALL = 3_000_000  # about 10 ms between looks at the clock
+PAIRS_PER_CALL = 3_000_000  # about 10 ms between checks of the deadline
 
 
 class Ascent(NamedTuple):

@@ -36,7 +36,7 @@ class Bound(NamedTuple):
 
 
 def seconds_to_set_up(arrays: Arrays) -> float:
-    """Estimate how long a step takes to set up, during which it cannot look at the clock."""
+    """Estimate how long a step takes to set up, during which it cannot check its deadline."""
     ruled = len(arrays.start) * len(arrays.exclusions)  # a neighbour rule counts as a gate
     return (np.count_nonzero(arrays.cost < np.inf) + ruled) * SECONDS_PER_PAIR
 

@@ -20,7 +20,7 @@ HOT = 0.3  # the first temperature, as a share of the dearest gate's opening cos
 KNEE = 20  # the temperature has fallen by this factor half-way
 COLD = 0.1  # the last temperature, as a share of a small difference between two gates
 _TEMPERATURES = 100  # at least
-_MOVES_PER_CALL = 2000  # about 10 ms between looks at the clock
+_MOVES_PER_CALL = 2000  # about 10 ms between checks of the deadline
 
 
 def refill(

@@ -15,7 +15,7 @@ from gate_opt.solver.search.iteration import SWARM, Particles, SwarmParameters, 
 
 Objective = Callable[[Floats], Floats]  # a score for each row of positions; lower is better
 _SPARE_DRAWS = 4096
-_COORDINATES_PER_CALL = 500_000  # about 10 ms between looks at the clock
+_COORDINATES_PER_CALL = 500_000  # about 10 ms between checks of the deadline
 
 
 class SwarmVariant(NamedTuple):

@@ -62,9 +62,9 @@ class _Savings(NamedTuple):
 def try_variant(day: Problem, options: Options, variant: Variant) -> tuple[Trial, Plan]:
     """Solve the day with the variant's stands. Return the trial, with its cut, and the plan."""
     problem = replace(day, apron=options.applied(variant, day.apron))
-    arrays, solver, clock = compile_problem(problem), day.settings.solver, Deadline()
+    arrays, solver, timer = compile_problem(problem), day.settings.solver, Deadline()
     bound = find_bound(arrays, BOUND_SHARE * solver.time_limit)
-    outcome = checked(problem, solve_arrays(arrays, solver, clock.elapsed, bound))
+    outcome = checked(problem, solve_arrays(arrays, solver, timer.elapsed, bound))
     constant, prices = value_and_prices(arrays, bound)
 
     total = highest_cost(problem)

@@ -24,7 +24,7 @@ def replan(
     json: Json = False,
     options: PlanOptions | None = None,
 ) -> None:
-    """Mend a published day after its schedule has changed.
+    """Re-plan a published day after its schedule has changed.
 
     Settings and inputs that are not given again are those of the published plan. What --changes,
     --schedule and --closures tell is kept as amendments, which later commands honour.
@@ -35,7 +35,7 @@ def replan(
         The day, such as 2026-03-02.
     now
         Turns that have arrived by this time stay put: 12:00, or 2026-03-02T12:00. Default: the
-        clock.
+        present time.
     changes
         A file with a row for each changed turn. --schedule is for the whole day instead.
     dry_run

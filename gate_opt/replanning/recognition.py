@@ -1,4 +1,4 @@
-"""Compare a listing of turns with what is published: which are the same, and which are missing."""
+"""Recognise a published day's turns in a newer schedule, and tell whether it lists the day."""
 
 from collections.abc import Iterable, Sequence
 from datetime import date, timedelta
