@@ -44,6 +44,8 @@ class Order(NamedTuple):
 
 
 class Decision(NamedTuple):
+    """What is done with a day, and why."""
+
     # Keep: skip a day that holds a re-plan.
     action: Literal["plan", "mend", "skip", "keep", "empty", "fail"]
     why: str
@@ -107,6 +109,7 @@ class Decider:
         return tuple(source for source in sources if source.files.schedule)
 
     def lists(self, files: Listed, day: date) -> bool:
+        """Return whether the files still list this published day."""
         return still_lists(files, self.ledger.require(day).problem)
 
     def accept(self, draft: Draft) -> Decision:
@@ -119,6 +122,7 @@ class Decider:
 
 
 def scope_of(force: bool, stale_only: bool) -> Scope:
+    """Return which days to plan, given --force and --stale-only. Raise if both are set."""
     if force and stale_only:
         raise InputError("give either --force or --stale-only, not both")
     return "all" if force else "stale" if stale_only else "changed"

@@ -67,6 +67,7 @@ class TurnAmendment(NamedTuple):
 
     @property
     def span(self) -> tuple[int, int]:
+        """Return the earliest arrival and the latest departure that the turn has had."""
         arrivals, departures = zip(*self._times, strict=True)
         return min(arrivals), max(departures)
 
@@ -82,6 +83,7 @@ class TurnAmendment(NamedTuple):
         return not self.cancelled and same_turn(turn, self.turn)
 
     def bears_on(self, problem: Problem) -> bool:
+        """Return whether it was given for the problem's day, or any of its times touch that day."""
         start, end = problem.bounds
         touches = any(arrival < end and departure >= start for arrival, departure in self._times)
         return touches or self.day == problem.day
@@ -119,6 +121,7 @@ class ClosureAmendment(NamedTuple):
         return self.closure.start, self.closure.end
 
     def bears_on(self, problem: Problem) -> bool:
+        """Return whether it was given for the problem's day, or can matter to that day's turns."""
         return meets(self.closure, problem) or self.day == problem.day
 
     def text(self, zone: ZoneInfo) -> str:
@@ -156,6 +159,7 @@ class StandAmendment(NamedTuple):
         return self.turn.arrival, self.turn.departure
 
     def bears_on(self, problem: Problem) -> bool:
+        """Return whether it was given for the problem's day, or that day lists its turn."""
         return self.day == problem.day or any(same_turn(t, self.turn) for t in problem.turns)
 
     def text(self, zone: ZoneInfo) -> str:
@@ -168,6 +172,8 @@ Amendment = TurnAmendment | ClosureAmendment | StandAmendment
 
 
 class Ending(NamedTuple):
+    """The end of an amendment, after which it is no longer in force."""
+
     amendment: Amendment
     moot: bool = False  # whether the files now say the same, so that ending it makes no plan stale
 
@@ -190,6 +196,7 @@ def latest_amendments(amendments: Iterable[Amendment], day: date) -> list[Amendm
 
 
 def without(amendments: Iterable[Amendment], endings: Iterable[Ending]) -> list[Amendment]:
+    """Return the amendments that these endings leave in force."""
     ended = {ending.amendment for ending in endings}
     return [amendment for amendment in amendments if amendment not in ended]
 
@@ -197,7 +204,11 @@ def without(amendments: Iterable[Amendment], endings: Iterable[Ending]) -> list[
 def amended_turns(
     turns: Iterable[Turn], standing: Sequence[Amendment], *, complete: bool = False
 ) -> list[Turn]:
-    """Return the turns as amended. With `complete`, amended ones get any columns they lack."""
+    """Return the turns with the amendments' additions, changes and cancellations applied.
+
+    With `complete`, an amended turn takes any named columns that it lacks from the turn that it
+    replaces.
+    """
     with_id = defaultdict(list)
     for amendment in standing:
         if isinstance(amendment, TurnAmendment):
@@ -235,9 +246,12 @@ def amended_closures(closures: Iterable[Closure], standing: Sequence[Amendment])
 
 
 def unamended(problem: Problem, marks: Collection[str]) -> tuple[list[Turn], list[Closure]]:
-    """Return a published day's turns and closures as they were before its amendments.
+    """Return a published day's turns and closures without what its amendments brought.
 
-    A turn that was changed for the day itself stays so, as nothing else is known of it.
+    `marks` identifies those amendments. Added turns and closures are left out, and so are turns
+    that an earlier day's re-plan changed. A turn that a later day's re-plan changed gets its
+    scheduled times back. One that was changed for the day itself stays so, as nothing else is known
+    of it.
     """
     parts, today = [mark.split() for mark in marks], str(problem.day)
     brought = {said for day, kind, said in parts if day < today or kind == "added"}
@@ -265,7 +279,7 @@ def dropped_afresh(amendments: Iterable[Amendment], day: date) -> list[Ending]:
 def superseded(
     amendments: Iterable[Amendment], listed: Listed, days: tuple[date, date], settings: Settings
 ) -> list[Ending]:
-    """End each amendment that touches the days, if the files now list its turn differently."""
+    """Return an ending for each amendment near the days whose turn the files have since changed."""
     zone = settings.zone
     clear = day_bounds(days[0], zone)[0] - settings.reach_seconds
     of_turns = [
@@ -301,7 +315,7 @@ def _ending(
     ]
     if relisted:
         return Ending(amendment, moot=amendment.result in set(map(turn_fingerprint, relisted)))
-    # A file that is gone, or a row that cannot be read, is no news of the turn.
+    # A file that is gone, or a row that cannot be read, does not mean that the turn is dropped.
     unread = any(f.touches(day) and f.turn_id in (None, told.turn_id) for f in schedule.faults)
     if listing.fingerprint and day in schedule.whole_days and not unread:
         return Ending(amendment, moot=amendment.cancelled)

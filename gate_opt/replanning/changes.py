@@ -146,6 +146,7 @@ class _Rows:
         return later
 
     def _is_cancelled(self, old: Turn) -> bool:
+        """Return whether the turn is cancelled, by the rows so far or else by an amendment."""
         was_cancelled = old not in self._known.present and old not in self._added.values()
         return self._cancelled.get(old, was_cancelled)
 
@@ -177,6 +178,7 @@ class _Rows:
 
 
 def _differ(old: Turn, new: Turn) -> bool:
+    """Return whether the turns differ in more than their source rows and scheduled times."""
     in_old_row = new._replace(source_file=old.source_file, source_row=old.source_row)
     return old != in_old_row.scheduled_as(old)
 

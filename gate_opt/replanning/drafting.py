@@ -240,7 +240,11 @@ def _news(
 
 
 def _retimed(earlier: Sequence[Turn], turns: Sequence[Turn], before: Problem) -> list[Turn]:
-    """Return the day's turns that the plan before lists at other times, or should now list."""
+    """Return the day's turns that the day before needs news of.
+
+    They are the night stops that its plan has at other times, and the turns that it lacks because
+    they were due after midnight but now arrive before it.
+    """
     start, _ = day_bounds(before.day, before.settings.zone)
     was = {i: earlier[k] for i, k in paired(earlier, turns, same_turn).items()}
     found = []

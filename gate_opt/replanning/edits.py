@@ -36,9 +36,11 @@ class Edits(NamedTuple):
         return [*(ending.amendment for ending in self.ended), *self.told]
 
     def applied_to(self, amendments: Iterable[Amendment]) -> list[Amendment]:
+        """Return the amendments that are in force after these edits."""
         return [*without(amendments, self.ended), *self.told]
 
     def then(self, *later: "Edits") -> "Edits":
+        """Return these edits followed by the later ones."""
         ended = (ending for edits in (self, *later) for ending in edits.ended)
         return Edits(tuple(ended), tuple(a for edits in (self, *later) for a in edits.told))
 
@@ -86,6 +88,7 @@ class KnownTurns:
         self.all = [*self.present, *cancelled]
 
     def amended_for_the_day(self, turn: Turn) -> bool:
+        """Return whether the turn is as one of this day's own re-plans left it."""
         return turn in self._amendment_of and self._amendment_of[turn].day == self.day
 
     def amend(self, old: Turn, new: Turn | None, differ: Callable[[Turn, Turn], bool]) -> Edits:
@@ -104,11 +107,15 @@ class KnownTurns:
         return replacing(amendment, self.in_force, as_listed)
 
     def add(self, new: Turn) -> Edits:
+        """Return the edits that add a turn which the files lack."""
         return Edits(told=(TurnAmendment(self.day, new, Listing.of(new, in_files=False)),))
 
 
 def edits_for_schedule(known: KnownTurns, bounds: tuple[int, int], told: Sequence[Turn]) -> Edits:
-    """Return the edits that make the day match a whole schedule. Omitted night stops stay."""
+    """Return the edits that make the day match `told`, a schedule of the whole day.
+
+    A turn that it omits is cancelled, unless the plan of the day before has it.
+    """
     start, end = bounds
 
     def today(turn: Turn) -> bool:
@@ -142,7 +149,11 @@ def edits_for_closures(
     given: Collection[Closure],
     whole_list: bool,
 ) -> Edits:
-    """Close the stands that `given` closes. If it is the `whole_list`, lift the day's others."""
+    """Return the edits that add the `given` closures.
+
+    If they are the `whole_list`, the day's other closures are lifted. `listed` has the closures
+    before any amendment.
+    """
     day, standing = before.day, latest_amendments(in_force, before.day)
     closed = dict.fromkeys(amended_closures(listed, standing))
     closing = (c for c in dict.fromkeys(given) if c.end > before.decides_from and c not in closed)

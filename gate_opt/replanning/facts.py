@@ -1,4 +1,4 @@
-"""Hold on to what has happened, so that no command moves an aircraft that has arrived."""
+"""Fix the stays that have already begun, so that no command moves an aircraft that has arrived."""
 
 from collections.abc import Collection, Sequence
 from dataclasses import replace
@@ -52,7 +52,10 @@ def day_clock(
 def as_of(
     problem: Problem, before: Problem, plan: Plan, now: int, postponed: Collection[Turn] = ()
 ) -> Problem:
-    """Hold what has happened by `now` as it was published, and give moving the rest a cost."""
+    """Return the problem with what has happened by `now` fixed as the published `plan` has it.
+
+    The problem also gets each turn's published place, so that moving a turn has a cost.
+    """
     published, gone = counterparts(problem, before.stays(plan))
     on_ground, notices = dict(problem.on_ground), list(problem.notices)
     warned = {(notice.code, notice.turn_id) for notice in notices}
@@ -84,7 +87,7 @@ def as_of(
 def as_a_later_day_has_them(
     problem: Problem, later: PublishedDay, own: PublishedDay | None
 ) -> Problem:
-    """Hold each aircraft where a later live day has it, if it has arrived by that day's clock."""
+    """Fix each aircraft where a later live day has it, if it has arrived by that day's clock."""
     now, places = later.now, by_turn(later.stays)
     assert now is not None
     shared = paired([turn for turn, _ in places], problem.turns, same_turn)

@@ -38,6 +38,7 @@ class PublishedDay:
 
     @property
     def keys(self) -> dict[str, Any]:
+        """Return the key columns that each of its stored rows has."""
         return {name: self.kpis[name] for name in ("airport", "plan_date", "run_id")}
 
     @property

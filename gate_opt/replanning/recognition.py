@@ -32,7 +32,10 @@ def turns_around(problem: Problem, listed: Listed) -> list[Turn]:
 
 
 def still_lists(listed: Listed, problem: Problem) -> bool:
-    """Return whether a published day's own file is still there, and not just the next day's."""
+    """Return whether the schedule still lists a published day.
+
+    The night stops in the next day's file are not enough for that.
+    """
     schedule = listed.schedule
     if problem.day in schedule.whole_days or any(f.touches(problem.day) for f in schedule.faults):
         return True
@@ -80,12 +83,13 @@ def recognised_from_yesterday(
 
 
 def _surely_the_same(old: Turn, new: Turn) -> bool:
+    """Return whether they are one turn, or one inbound flight at times that a delay explains."""
     same_flight = old.arrival_flight is not None and old.arrival_flight == new.arrival_flight
     return same_turn(old, new) or (same_flight and may_be_delayed(old, new))
 
 
 def require_whole_day(before: Problem, turns: Sequence[Turn], schedule: Schedule, now: int) -> None:
-    """Raise if the turns cannot be the whole of a published day, but only its changed rows."""
+    """Raise if the turns seem to be only the changed rows of a published day, and not all of it."""
     kept = set(paired_across_days(before.turns, turns, before.bounds).values())
     missing = (turn for k, turn in enumerate(before.turns) if k not in kept)
     omitted = [turn for turn in missing if not _is_among(turn, schedule.cancelled)]
@@ -104,6 +108,7 @@ def require_whole_day(before: Problem, turns: Sequence[Turn], schedule: Schedule
 
 
 def _is_among(turn: Turn, cancelled: Iterable[tuple[str, int]]) -> bool:
+    """Return whether a cancellation, as a name and an instant, is of this turn or its flights."""
     names = {turn.turn_id, flight_key(turn.arrival_flight), flight_key(turn.departure_flight)}
     first, last = turn.arrival - _SAME_FLIGHT_SECONDS, turn.departure + _SAME_FLIGHT_SECONDS
     return any(name in names and first <= instant <= last for name, instant in cancelled)

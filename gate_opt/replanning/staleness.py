@@ -30,6 +30,7 @@ class StartingState(NamedTuple):
 def start_of(
     problem: Problem, previous: Sequence[Stay], in_force: Iterable[Amendment]
 ) -> StartingState:
+    """Return what the day would start from, given the plan before it and the amendments."""
     marks = (a.mark for a in latest_amendments(in_force, problem.day) if a.bears_on(problem))
     return StartingState(carry_over_fingerprint(previous, problem), frozenset(marks))
 

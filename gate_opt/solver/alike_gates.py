@@ -60,7 +60,10 @@ def classes(arrays: Arrays, resolution: float) -> Ints:
 
 
 def _number(arrays: Arrays, traits: np.ndarray, pool_stands: bool) -> Ints:
-    """Give gates with equal traits the same number. A gate with a neighbour rule is alone."""
+    """Give gates with equal traits the same number. A gate with a neighbour rule is alone.
+
+    With `pool_stands`, split stands that are alike can share numbers too, and so can their parts.
+    """
     alone, rows = set(arrays.exclusions[:, :2].ravel().tolist()), [row.tobytes() for row in traits]
     keys: list[Hashable] = [gate if gate in alone else row for gate, row in enumerate(rows)]
     parts_of = defaultdict(list)

@@ -1,4 +1,4 @@
-"""Find maximal cliques: the largest sets of overlapping stays, of which only one is allowed."""
+"""Find maximal cliques: the largest sets of overlapping stays, which need a gate each."""
 
 import numpy as np
 
@@ -30,7 +30,9 @@ def cliques(group: Ints, stay: Ints, after: Ints) -> tuple[Ints, Ints, Ints]:
 def exclusion_spans(arrays: Arrays, group_of: Ints, pairs: Pairs) -> tuple[Ints, Ints, Ints]:
     """Return each pair under each neighbour rule, with the range of constraints that it is in.
 
-    The constraints are counted from 0. Each gate with a neighbour rule must be a group of its own.
+    A rule has a constraint for each largest set of its pairs that overlap, and allows only one of
+    them. The constraints are counted from 0. Each gate with a neighbour rule must be a group of its
+    own.
     """
     sides, after = group_of[arrays.exclusions[:, :2]], np.searchsorted(arrays.start, arrays.end)
     firsts, lasts = (np.searchsorted(pairs.group, sides, side) for side in ("left", "right"))

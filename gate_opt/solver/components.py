@@ -18,7 +18,7 @@ class Component(NamedTuple):
     arrays: Arrays  # without a constant, and with useful pairs only
 
     def take(self, plan: Ints) -> Ints:
-        """Return the component's share of a day's plan, without any pair that is not useful."""
+        """Return the component's part of a day's plan, without pairs that `useful_pairs` drops."""
         wanted = plan[self.stays]
         local = np.searchsorted(self.gates, wanted).clip(max=len(self.gates) - 1)
         useful = np.isfinite(self.arrays.cost[np.arange(len(local)), local])

@@ -42,6 +42,7 @@ class Deadline:
         return Deadline(math.inf, self, told=False)
 
     def end(self) -> None:
+        """Make the time run out now, for this deadline and for those that were made from it."""
         self._seconds = 0.0
 
     def stops(self, needed: float = 0.0) -> bool:
@@ -52,6 +53,7 @@ class Deadline:
         return True
 
     def record_cut_short(self) -> None:
+        """Record that work was left undone, here and in the parent, unless this is an `aside`."""
         self.cut_short = True
         if self._parent is not None and self._told:
             self._parent.record_cut_short()

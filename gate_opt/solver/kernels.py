@@ -32,6 +32,7 @@ _OPTIONS: dict[str, Any] = {
 
 @cache
 def _stamp() -> str:
+    """Return a checksum of all the source files that have kernels."""
     sources = (path.read_bytes() for path in sorted(Path(__file__).parent.rglob("*.py")))
     compiled = b"".join(text for text in sources if b"@kernel" in text or b"@inlined" in text)
     return f"{zlib.crc32(compiled):08x}"

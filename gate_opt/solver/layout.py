@@ -88,7 +88,11 @@ def covering(arrays: Arrays) -> tuple[Indices, Indices]:
 
 
 def useful_pairs(arrays: Arrays) -> Mask:
-    """Return the allowed pairs that cost no more than they can save. A tow has to save more."""
+    """Return a mask [stay, gate] of the allowed pairs that a best plan may need.
+
+    A pair must cost no more than it can save on temporary stands, and strictly less if it needs a
+    tow.
+    """
     useful = arrays.cost <= (worth(arrays) - _TIE * ~whole_stays(arrays))[:, None]
     if not arrays.has_conflicts:  # then a part is as good as its whole stand, if it costs no more
         parts = np.setdiff1d(np.flatnonzero(arrays.part_of != NO_STAND), arrays.exclusions[:, :2])

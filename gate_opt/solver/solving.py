@@ -188,6 +188,7 @@ def thread_count(settings: Solver) -> int:
 
 
 def aim_of(settings: Solver) -> Aim:
+    """Return the gap that the proof must reach, and the number of threads that it may use."""
     return Aim(settings.gap, thread_count(settings))
 
 

@@ -1,4 +1,7 @@
-"""Visits: a pair at a split stand visits each group of its parts, and any other its own group."""
+"""List the groups of positions that each pair occupies. Each such use is a visit.
+
+A pair at a split stand visits each group of the stand's parts. Any other visits its own group.
+"""
 
 from typing import NamedTuple
 
@@ -32,6 +35,7 @@ class Visits(NamedTuple):
         return Visits._make(column[:count] for column in self)
 
     def first_of_each_pair(self) -> Ints:
+        """Return, for each pair, the index of its first visit."""
         first = np.zeros(self.pair.max(initial=-1) + 1, dtype=np.int64)
         first[self.pair[::-1]] = np.arange(len(self.pair))[::-1]
         return first

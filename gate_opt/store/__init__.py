@@ -1,1 +1,1 @@
-"""The DuckDB database: ingest, publish, snapshots and reading back."""
+"""The DuckDB database: staging, publishing, snapshots and reading back."""

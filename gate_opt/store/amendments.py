@@ -67,7 +67,10 @@ def add(
 
 
 def end(connection: Connection, airport: str, endings: Sequence[Ending]) -> None:
-    """Move the ended amendments to the history. One that has ended already is ignored."""
+    """Move the ended amendments to the schema `replaced`. One that has ended already is ignored.
+
+    The marks of moot ones are taken out of `day_starts`, so that their end makes no day stale.
+    """
     if not endings:
         return
     ended = {ending.amendment for ending in endings}

@@ -89,7 +89,7 @@ def log_of(file: Path) -> Path:
 
 
 def insert(connection: Connection, table: str, batches: Sequence[tuple[Row, list[Row]]]) -> None:
-    """Add batches of rows, each with the keys that it shares. Spare cells are ignored."""
+    """Add batches of rows, each with the keys that it shares. Cells with no column are ignored."""
     rows = [row for _, batch in batches for row in batch]
     if not rows:
         return

@@ -67,7 +67,7 @@ def no_such_database(db: Path) -> InputError:
 
 @contextmanager
 def open_published(db: str | Path) -> Iterator[Connection]:
-    """Read what analysts see. It takes no lock that a writer would wait for.
+    """Yield a read-only connection to the snapshot. It takes no lock that a writer waits for.
 
     A database of an older format is left as it is, and an upgraded copy is read instead.
     """
@@ -154,6 +154,7 @@ class Database:
             pass
 
     def make_home(self) -> None:
+        """Create the folder of the store and its snapshots. Raise if it cannot be written."""
         try:
             self.home.mkdir(parents=True, exist_ok=True)
         except (PermissionError, NotADirectoryError, FileExistsError) as error:
@@ -162,7 +163,7 @@ class Database:
 
     @contextmanager
     def reading(self) -> Iterator[Connection]:
-        """Open the store for reading. A snapshot that a crash left behind is refreshed first."""
+        """Open the store for reading, after refreshing any snapshot that a crash left outdated."""
         if self._is_copy():  # only a write makes it the store
             with open_published(self.path) as connection:
                 yield connection

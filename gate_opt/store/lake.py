@@ -81,6 +81,7 @@ def update_lake(database: Database, airport: str, lake: str, days: Collection[da
 
 
 def _file(root: Location, table: str, airport: str, day: date) -> Location:
+    """Return the location of one table's Parquet file for a day."""
     return root / table / f"airport={quote(airport, safe='')}" / f"plan_date={day}" / "data.parquet"
 
 

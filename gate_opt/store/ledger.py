@@ -102,6 +102,7 @@ class Ledger:
             self._live = dict(connection.execute(live, values).fetchall())
 
     def _before(self, day: date) -> date | None:
+        """Return the latest published day before this one, if there is any."""
         days = list(self.run_ids)
         place = bisect_left(days, day)
         return days[place - 1] if place else None
@@ -195,6 +196,7 @@ class Ledger:
             return stored_settings(connection, run_id) if run_id else None
 
     def edit(self, edits: Edits) -> None:
+        """Apply the edits to this view of the amendments. Nothing is written."""
         self.amendments = edits.applied_to(self.amendments)
         self._moot |= {ending.amendment.mark for ending in edits.ended if ending.moot}
 
@@ -207,7 +209,10 @@ class Ledger:
             self._departures[problem.day] = departures_of(problem, plan)
 
     def with_usual_stands(self, run: Run) -> Run:
-        """Return a run that did not wait for the days before it, with its usual stands counted."""
+        """Return the run with its usual stands and KPIs worked out again from the days before it.
+
+        This is for a run that was solved before those days were planned.
+        """
         outcome = run.outcome
         problem = with_usual_stands(outcome.problem, self.departures_before(run.day))
         outcome = replace(outcome, problem=problem, kpis=score(problem, outcome.plan))

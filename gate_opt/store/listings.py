@@ -63,7 +63,10 @@ _ADD_UP = f"""
 
 
 def settle_listings(connection: Connection, airport: str) -> None:
-    """Catch up with the days that were published or removed, or became stale or sound."""
+    """Update `last_listings` and `day_totals` around the days that have changed.
+
+    Those are the days that were published or removed, or that became or ceased to be stale.
+    """
     changed = [day for (day,) in connection.execute(_CHANGED, [airport]).fetchall()]
     if not changed:
         return
@@ -92,6 +95,7 @@ def settle_listings(connection: Connection, airport: str) -> None:
 
 @cache
 def _filling() -> str:
+    """Return the SQL that fills `last_listings`."""
     return files("gate_opt.store").joinpath("listings.sql").read_text("utf-8")
 
 
@@ -114,6 +118,7 @@ def _meeting(some: Iterable[Reach], reaches: dict[date, Reach]) -> list[date]:
 
 
 def _within_two_steps(some: Collection[Reach], reaches: dict[date, Reach]) -> list[date]:
+    """Return the days whose reach overlaps one of these, or overlaps a reach that does."""
     return _meeting([*some, *(reaches[day] for day in _meeting(some, reaches))], reaches)
 
 

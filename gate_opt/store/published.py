@@ -257,7 +257,7 @@ def _with_turns_on_ground(problem: Problem, plan: Plan, fixed_by: list[str | Non
 
     def so_far(i: int) -> Place:
         turn, until = problem.turns[i], problem.tows_from or 0
-        # By the clock of a later day's re-plan.
+        # It had arrived only by the clock of a later day's re-plan, so all of its place is fixed.
         seen_later = fixed_by[i] == "arrived" and turn.arrival >= until
         return plan[i] if seen_later else happened(turn, plan[i], until)
 

@@ -89,6 +89,7 @@ def turn_cells(turn: Turn, zone: ZoneInfo) -> Row:
 
 
 def _fixed_by(problem: Problem, i: int) -> str | None:
+    """Return why turn `i` could not be moved, as `assignments.fixed_by` has it, or None."""
     if i in problem.on_ground:
         return "carried_over" if i in problem.carried_over else "arrived"
     return "pin" if i in problem.fixed else None
@@ -136,6 +137,7 @@ def stay_rows(problem: Problem, plan: Plan) -> Iterator[Row]:
 
 
 def kpi_row(run: Run) -> Row:
+    """Return the run's row of the table `kpis`."""
     return run.keys | run.outcome.figures
 
 
@@ -224,6 +226,7 @@ def change_rows(run: Run) -> list[Row]:
 
 
 def start_row(start: StartingState) -> Row:
+    """Return the cells of the table `day_starts` that say what a day was planned from."""
     return {"night_stops": start.night_stops, "amendments": sorted(start.amendments)}
 
 

@@ -148,6 +148,7 @@ def create(connection: duckdb.DuckDBPyConnection) -> None:
 
 
 def not_ours(db: Path) -> InputError:
+    """Return the error for a file that is not a gate-opt database."""
     return InputError(Fault("is not a gate-opt database", "Name another with --db.", str(db)))
 
 

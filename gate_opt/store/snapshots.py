@@ -15,6 +15,7 @@ _KEPT = 3  # snapshots; a reader that has just followed the link may still open 
 
 
 def home_of(db: Path) -> Path:
+    """Return the folder that holds the store and the snapshots of a `--db` path."""
     return db.with_name(db.name + ".store")
 
 

@@ -31,6 +31,7 @@ class Staged:
 
     @property
     def listed(self) -> Listed:
+        """Return the schedule, with a function that fetches its turns from the file."""
         return Listed(self.schedule, self._turns_between)
 
     def _turns_between(self, start: int, end: int) -> list[Turn]:

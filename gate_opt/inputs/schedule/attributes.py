@@ -21,6 +21,7 @@ _NUMBERS = ("wingspan_m", "length_m", "buffer_minutes")
 
 
 def cancelled_rows(table: Table, context: Context) -> Array:
+    """Return a mask of the rows that a flag, a cancellation code or a status marks as cancelled."""
     said = table.read("cancelled", context.labels.cancelled).astype(bool)
     coded = table.read("cancellation_code", filled).astype(bool)
     return said | coded | table.read("status", context.labels.status).astype(bool)
@@ -106,6 +107,7 @@ def block_minutes(cell: Cell) -> float | None:
 
 
 def airport_codes(table: Table, column: str) -> Array:
+    """Return each row's airport code, or None. A cell that cannot be read is no fault."""
     return table.read(column, airport, among=np.zeros(len(table), bool))
 
 

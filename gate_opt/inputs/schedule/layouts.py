@@ -36,6 +36,7 @@ def _is_routed(table: Table) -> bool:
 
 
 def _has_own_ids(table: Table) -> bool:
+    """Return whether the table has a column whose header surely means a turn's id."""
     return "turn_id" in table and "turn_id" not in table.guessed
 
 

@@ -68,6 +68,7 @@ def doubts_about_statuses(table: Table, matcher: Matcher, context: Context) -> I
 
 
 def _cancels(cell: Cell, is_flag: bool, context: Context) -> bool:
+    """Return whether the cell says "cancelled" or, in a column that `is_flag`, says yes."""
     return (isinstance(cell, str) and statuses.says_cancelled(cell)) or (
         is_flag and context.labels.says_yes(cell)
     )

@@ -99,6 +99,7 @@ def read_legs(table: Table, part: int, context: Context, *, bts: bool) -> Flight
 
 
 def _origin_zones(table: Table, context: Context) -> Array:
+    """Return the time zone of each leg's origin, or that of the settings if it is unknown."""
     codes, origins = pd.factorize(airport_codes(table, "origin"))
     return objects([zone_of(code) or context.settings.zone for code in (*origins, None)])[codes]
 

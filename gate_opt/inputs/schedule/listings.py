@@ -21,11 +21,8 @@ from gate_opt.settings.airport import Settings
 _NUMERIC: dict[str, Any] = {"arrival": np.int64, "departure": np.int64, "passengers": np.float64}
 _NUMERIC |= {"source_row": np.int64, "wingspan_m": np.float64, "length_m": np.float64}
 _NUMERIC |= {"buffer_minutes": np.float64}
-_MAY_BE_BLANK: tuple[str, ...] = (
-    "source_row",
-    "actual_arrival",
-    "actual_departure",
-)  # the integer fields that may be blank
+# The integer fields that may be blank.
+_MAY_BE_BLANK: tuple[str, ...] = ("source_row", "actual_arrival", "actual_departure")
 _MAY_BE_BLANK += ("scheduled_arrival", "scheduled_departure")
 
 

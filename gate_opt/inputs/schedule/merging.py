@@ -20,7 +20,7 @@ from gate_opt.model.clock import days_between, local_day
 from gate_opt.model.identity import disagreements, same_turn
 from gate_opt.model.records import Dated, Notice, Turn
 
-_CROWD = 16
+_CROWD = 16  # once more listings than this overlap, those that no longer matter are dropped
 
 
 class _Listing(NamedTuple):
@@ -118,6 +118,7 @@ def _is_same(listings: Listings, earlier: _Listing, later: _Listing) -> bool:
 
 
 def _is_sound(listings: Listings, listing: _Listing) -> bool:
+    """Return whether the listing is neither cancelled nor faulty."""
     return not listings.cancelled[listing.position] and listing.position not in listings.faults
 
 

@@ -153,6 +153,7 @@ def _directions(table: Table, context: Context) -> tuple[Array, Array]:
 
 
 def at_home(table: Table, column: str, context: Context) -> Array:
+    """Return a mask of the rows in which this column names the airport that is being planned."""
     home = codes_of(context.settings.airport)
     return np.array([code in home for code in airport_codes(table, column)], bool)
 

@@ -36,10 +36,13 @@ def aircraft(movement: Movement) -> str | None:
 
 
 def differ(one: str | None, other: str | None) -> bool:
+    """Return whether both names are given, and differ in more than case or punctuation."""
     return bool(one and other and one != other and key(one) != key(other))
 
 
 class Paired(NamedTuple):
+    """The result of pairing, in terms of the movements' indices."""
+
     pairs: dict[int, int]  # maps an arrival's index to its departure's
     # For each guessed arrival: True if paired by logged gate, False if by order.
     guessed: dict[int, bool]

@@ -30,6 +30,7 @@ def name_of(movement: Movement, zone: ZoneInfo) -> str:
 
 
 def _identity(movement: Movement) -> tuple[bool, str, str | None] | None:
+    """Return what two listings of a movement share: direction, name and other airport."""
     label = movement.flight or movement.registration or movement.turn_id
     return (movement.arriving, key(label), movement.other_airport) if label else None
 
@@ -41,21 +42,21 @@ def latest_listings(listed: list[Movement], zone: ZoneInfo) -> tuple[list[Moveme
     """
     if len({movement.part for movement in listed}) < 2:
         return listed, []
-    stale: set[int] = set()
+    replaced: set[int] = set()
     notices: list[Dated] = []
     told_apart = _Evidence(listed).tells_apart
     for group in grouped(listed, range(len(listed)), _identity).values():
         recent: list[int] = []
         for j in group:
-            recent = [i for i in recent if i not in stale and _near(listed[i], listed[j])]
+            recent = [i for i in recent if i not in replaced and _near(listed[i], listed[j])]
             for i in recent:
-                if listed[i].part == listed[j].part or j in stale:
+                if listed[i].part == listed[j].part or j in replaced:
                     continue
                 old, new = sorted((i, j), key=lambda position: listed[position].part)
                 was, now = listed[old], listed[new]
                 if told_apart(was, now):
                     continue
-                stale.add(old)
+                replaced.add(old)
                 day = local_day(was.instant, zone)
                 listed[new] = now._replace(faults=tuple(widened(f, day) for f in now.faults))
                 if (was.instant, aircraft(was), was.aircraft_type) != (
@@ -66,7 +67,7 @@ def latest_listings(listed: list[Movement], zone: ZoneInfo) -> tuple[list[Moveme
                     message = f"{name_of(now, zone)} replaces {name_of(was, zone)}"
                     notices.append((day, Notice("merged_listing", message)))
             recent.append(j)
-    return [movement for i, movement in enumerate(listed) if i not in stale], notices
+    return [movement for i, movement in enumerate(listed) if i not in replaced], notices
 
 
 class _Evidence:
@@ -91,6 +92,7 @@ class _Evidence:
 
 
 def _near(first: Movement, second: Movement) -> bool:
+    """Return whether the second movement is soon enough after the first to be a repeat of it."""
     # A faulty movement with an unknown time of day is placed at the start of its day.
     return second.instant - first.instant < (DAY if first.faults else DAY // 2)
 
@@ -203,6 +205,7 @@ def _one_aircraft(one: Movement, other: Movement) -> bool:
 
 
 def _completed(kept: Movement, twin: Movement) -> Movement:
+    """Return the kept movement, with its blank aircraft and pin filled in from its code share."""
     names = ("aircraft_type", "registration", "pinned_gate", "body", "size")
     return kept._replace(**{name: getattr(kept, name) or getattr(twin, name) for name in names})
 

@@ -43,6 +43,7 @@ _TO_GIVE = {  # how the remedy describes each entry under [aircraft_types]
 
 
 def _each(values: Array, derive: Callable[[Any], Any]) -> Array:
+    """Return `derive` of each value, or None for a blank. Each distinct value is derived once."""
     codes, distinct = pd.factorize(values)
     return objects([*map(derive, distinct), None])[codes]
 

@@ -35,6 +35,8 @@ _OF_BOTH = {*Movement._fields} & {*Turn._fields} - _NUMBERS
 
 
 class Halves(NamedTuple):
+    """A turn's arrival and departure. An unpaired turn has only one of them."""
+
     arrival: Movement | None
     departure: Movement | None
     refused: str | None  # why its apparent partner was refused, if it had one
@@ -216,6 +218,7 @@ def _turn(
 
 
 def _larger(one: float, other: float) -> float:
+    """Return the larger number, ignoring one that is NaN."""
     return other if math.isnan(one) or other > one else one
 
 

@@ -83,20 +83,24 @@ class Match(NamedTuple):
 
     @property
     def guessed(self) -> frozenset[str]:
+        """Return our columns that only a loose synonym matched."""
         return frozenset(column for column, rank in self.ranks.items() if rank >= LOOSE)
 
     @property
     def wanted(self) -> dict[str, int]:
+        """Return the index of each column to load, by the name that it gets in the table."""
         rivals = (place for claims in self.rivals.values() for _, place in claims)
         spare = {f"{SPARE}{place}": place for place in (*self.spare, *rivals)}
         return self.places | spare | {f"{NAMED}{name}": at for name, at in self.named.items()}
 
     @property
     def score(self) -> tuple[bool, int]:
+        """Return whether it has every required column, and how many headers are matched."""
         return not self.missing, len(set(self.places.values()))
 
     @property
     def ignored(self) -> list[str]:
+        """Return the headers whose columns are not used."""
         used = {*self.places.values(), *self.claimed, *self.named.values()}
         return [plain(header) for i, header in enumerate(self.headers) if header and i not in used]
 
@@ -136,6 +140,7 @@ class Matcher:
         return self._known[headers]
 
     def knows(self, header: str) -> bool:
+        """Return whether the header is a name or synonym of ours, or is mapped in the settings."""
         return bool(meanings(key(header), self.kind)) or key(header) in self._claimed
 
     @cached_property
@@ -286,6 +291,7 @@ def is_actual(column: str) -> bool:
 
 
 def _places_of(wanted: str, headers: Sequence[str], keys: Sequence[str]) -> list[int]:
+    """Return the indices of the headers that equal `wanted` or, failing that, are like it."""
     alike = [i for i, header in enumerate(keys) if header == key(wanted)]
     exact = [i for i in alike if plain(headers[i]) == plain(wanted)]
     return exact if exact or not key(wanted) else alike

@@ -83,6 +83,7 @@ class Column:
         return self.cells[self.codes[position]]
 
     def where(self, test: Callable[[Cell], object]) -> Array:
+        """Return a mask of the rows whose cell passes the test."""
         return np.array([bool(test(cell)) for cell in self.cells], bool)[self.codes]
 
     def blank(self) -> Array:
@@ -165,12 +166,15 @@ class Table:
         return len(self.rows)
 
     def ours(self) -> dict[str, Column]:
+        """Return the columns that are mapped to our names."""
         return {name: cells for name, cells in self.columns.items() if not name.startswith(SPARE)}
 
     def spare(self) -> dict[str, Column]:
+        """Return the columns that were loaded although their headers are none of ours."""
         return {name: cells for name, cells in self.columns.items() if name.startswith(SPARE)}
 
     def headers(self) -> dict[str, str]:
+        """Return the file's header for each of our columns and each named column."""
         named = {name.removeprefix(NAMED): cells for name, cells in self.columns.items()}
         return {n: " ".join(c.header.split()) for n, c in named.items() if not n.startswith(SPARE)}
 
@@ -198,6 +202,7 @@ class Table:
         return InputError(Fault(problem, remedy, self.name, row, cells.header, value))
 
     def rejected(self) -> Array:
+        """Return a mask of the rows that have faults."""
         return np.isin(self.rows, list(self.faults)) if self.faults else np.zeros(len(self), bool)
 
     def all_faults(self) -> list[Fault]:

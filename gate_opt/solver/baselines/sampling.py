@@ -11,6 +11,7 @@ from gate_opt.solver.search.swarm import Minimum
 
 
 def sample(decoder: Decoder, settings: Solver, seed: int, deadline: Deadline) -> Minimum:
+    """Score random vectors, and return the best of them."""
     population = populate(decoder, settings.swarm, seed)
     iterate = partial(_draws, decoder, population)
     return evolve(population, iterate, population.position.size, deadline)

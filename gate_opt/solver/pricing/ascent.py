@@ -103,7 +103,7 @@ def _count_neighbours(chains: Chains, volume: Volume) -> None:
 
 @inlined
 def _count_parts(chains: Chains, volume: Volume) -> None:
-    """Correct the subgradient for split stands, where each part covers only its share."""
+    """Correct the subgradient for split stands, where each of k parts covers 1/k of a stay."""
     for k in range(len(chains.split_pair)):
         pair, share = chains.split_pair[k], chains.split_share[k]
         picked = volume.picked[at(pair)]
@@ -166,13 +166,14 @@ def ascend(
     best: float,
     enough: float,
 ) -> tuple[float, int]:
-    """Go on from iteration `done`. Returns the best L, and the iteration reached.
+    """Raise L from iteration `done` to `until`. Return the best L, and the iteration reached.
 
         trial = centre + step * direction,  the step falling geometrically
         direction += memory * (subgradient - direction)
         centre += drift * (trial - centre)
 
-    The original moves its centre only to a better trial, and so stalls on gentle ridges.
+    It stops early once L is `enough`. Barahona and Anbil move the centre only to a better trial,
+    which stalls where L rises slowly.
     """
     prices, centre, direction, trial, shortfall = volume[:5]
     decay = (step_sizes.last_step / step_sizes.first_step) ** (1.0 / step_sizes.iterations)

@@ -51,9 +51,10 @@ class Chains(NamedTuple):
 
 
 class Heads(NamedTuple):
-    """The pairs that begin a better chain than any later pair does, in the group solved last.
+    """A list of heads: the pairs that begin a better chain than any later pair does.
 
-    They are listed from the latest to the earliest, after an end marker and the empty chain.
+    It is for the group that was solved last. The heads are listed from the latest to the earliest,
+    after an end marker and the empty chain.
     """
 
     place: Indices  # [pair]: the index of the first head from that pair on

@@ -122,6 +122,7 @@ class _Negotiation:
             calls, way = calls + 1, way + step
 
     def sweep(self, update: UpdateRule, count: int) -> tuple[int, int]:
+        """Make up to `count` sweeps. Return how many it made, and how many rows are in dispute."""
         return sweep(self._chains, self._table, self.market, self._stands, update, count)
 
     def prices(self) -> Floats:

@@ -47,7 +47,11 @@ def fill_reduced_costs(chains: Chains, volume: Volume, reduced_costs: ReducedCos
 
 @inlined
 def _hand_over(chains: Chains, earned: Floats, pair: int, last: int, through: float) -> int:
-    """Offer what a chain has earned to each close follower. Return the first that is not close."""
+    """Record in `earned` what a chain through the pair earns before each pair that may follow it.
+
+    That is `through`, less the cost of their conflict. Return the first follower that is late
+    enough to risk no conflict.
+    """
     for follower in range(chains.rest[at(pair)], last):
         cost = _conflict(chains, pair, follower)
         if cost == 0.0:

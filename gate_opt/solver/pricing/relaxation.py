@@ -16,7 +16,7 @@ from gate_opt.solver.pricing.reduced_costs import ReducedCosts, fill_reduced_cos
 from gate_opt.solver.visits import Visits, visits_of
 
 _CROWD = 25  # full steps are stable up to this many gates for each stay
-_HANDOVERS = 4  # with conflicts, a pair takes about this many times as long
+_HANDOVERS = 4  # with conflicts, visiting a pair takes about this many times as long
 PAIRS_PER_CALL = 3_000_000  # about 10 ms between checks of the deadline
 
 
@@ -128,6 +128,7 @@ class Relaxation(NamedTuple):
         return self.ascend(prices, StepSchedule(1.0, 1.0, iterations=1), Deadline()).bound
 
     def _by_pair(self, of_visits: Floats) -> Floats:
+        """Add up the visits' values for each pair."""
         assert self.visits is not None
         return np.bincount(self.visits.pair, of_visits, len(self.pairs.stay)).astype(np.float64)
 
@@ -141,6 +142,7 @@ class Relaxation(NamedTuple):
 
 
 def relax(arrays: Arrays) -> Relaxation:
+    """Return the relaxation of all of a component's allowed pairs, with twins as groups."""
     group_of = twins(arrays)
     return relax_pairs(arrays, group_of, group_pairs(arrays, group_of))
 

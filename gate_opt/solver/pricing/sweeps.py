@@ -42,10 +42,10 @@ class Stands(NamedTuple):
 class UpdateRule(NamedTuple):
     """How prices and penalties move after a sweep."""
 
-    step: float  # a price moves by about this many penalties for each unit of shortfall
+    step: float  # a price moves by about this times its penalty times its shortfall
     growth: float  # a disputed row's penalty grows by this factor
     decay: float = 1.0  # every penalty is multiplied by this
-    momentum: float = 0.0  # a price also moves by this many penalties times its direction
+    momentum: float = 0.0  # a price also moves by this times its penalty times its direction
 
 
 @kernel
@@ -98,9 +98,10 @@ def _pick_again(
 
 @inlined
 def _hold(chains: Chains, market: Market, stands: Stands, position: int, sign: float) -> None:
-    """Add the position's chain to the cover, or take it out if `sign` is -1.
+    """Count the position's chain as covering its constraints, or undo that if `sign` is -1.
 
-    Stays at the whole stand are only noted as held.
+    The segments of a stay at the whole of a split stand are left to `_cover_as_whole`. Here, such a
+    stay only adds to `stands.held`.
     """
     for place in range(stands.length[position]):
         pair = stands.chain[position, place]
@@ -120,7 +121,11 @@ def _hold(chains: Chains, market: Market, stands: Stands, position: int, sign: f
 def _cover_as_whole(
     chains: Chains, market: Market, stands: Stands, first: int, last: int, sign: float
 ) -> None:
-    """Add, or take out, the cover of these parts' shares of the stays at their whole stand."""
+    """Count the segments of the stays at a whole split stand as covered, or undo that.
+
+    Each of its k parts, which are `stands.positions[first:last]`, covers 1/k of the stays in its
+    chain.
+    """
     for k in range(first, last):
         position = at(stands.positions[at(k)])
         for place in range(stands.length[position]):

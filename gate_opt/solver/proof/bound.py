@@ -124,6 +124,7 @@ def cost_unit(costs: Floats) -> float:
 
 
 def round_up(bound: float, unit: float) -> float:
+    """Round the bound up to a multiple of `unit`, allowing for its rounding error."""
     if not unit or not math.isfinite(bound):
         return bound
     return unit * math.ceil((bound - rounding_error(bound)) / unit)

@@ -65,7 +65,10 @@ class Tree:
         return self.relaxation.pairs.used_by(self.arrays, plan, self.relaxation.group_of)
 
     def core(self, cutoff: float, plan: Ints) -> tuple[Pairs, Ints]:
-        """Return the pairs and handovers that this plan or any below the cutoff can have."""
+        """Return the pairs and handovers that this plan or any below the cutoff can have.
+
+        The others are ruled out by their reduced costs.
+        """
         arrays, pairs, group_of = self.arrays, self.relaxation.pairs, self.relaxation.group_of
         used = self.used_by(plan)
         kept = (self.least_with < cutoff) | used

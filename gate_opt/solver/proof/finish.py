@@ -24,7 +24,7 @@ from gate_opt.solver.proof.steps import Step
 EFFORTS = (1, 4, 16, 64, 256, 1024, 4096)  # a step may do more work at a higher effort
 CALL_OFF_SHARE = 0.1  # a component's round ends once only this share of its gap is left
 SPARE = 1e-5  # of the gap asked for, this much is left for rounding errors
-_SPENT = -1.0
+_SPENT = -1.0  # in place of a job's gain, if more effort would find no more
 
 Job = tuple[Gap, Step]
 

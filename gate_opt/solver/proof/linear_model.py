@@ -70,11 +70,13 @@ class _Builder:
         self.visit_entries: list[tuple[Ints, Ints, Floats]] = []
 
     def columns(self, cost: Floats, upper: Floats | Ints | float) -> Ints:
+        """Add a column for each cost, with these upper limits, and return their numbers."""
         self.cost = np.append(self.cost, cost)
         self.upper = np.append(self.upper, np.broadcast_to(upper, len(cost)))
         return np.arange(len(self.cost) - len(cost), len(self.cost))
 
     def rows(self, count: int, upper: float) -> Ints:
+        """Add `count` rows with this upper limit, and return their numbers."""
         self.row_upper = np.append(self.row_upper, np.full(count, upper))
         return np.arange(len(self.row_upper) - count, len(self.row_upper))
 

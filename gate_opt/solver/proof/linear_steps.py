@@ -23,12 +23,15 @@ from gate_opt.solver.proof.linear_model import Model, build_model
 from gate_opt.solver.proof.spreading import spread
 
 COLUMNS = 2_000  # the columns allowed at an effort of 1; a larger model waits for a later round
-MOST_COLUMNS = 50_000  # more take longer than a day has
+MOST_COLUMNS = 50_000  # a larger model would take too long for a day's time limit
 NODES = 4  # for each unit of effort
 
 
 def _affordable(effort: int) -> float:
-    """Return how many columns this effort buys. HiGHS's time grows about with their square."""
+    """Return how many columns a model may have at this effort.
+
+    HiGHS's time grows about with their square.
+    """
     return min(math.sqrt(effort) * COLUMNS, MOST_COLUMNS)
 
 

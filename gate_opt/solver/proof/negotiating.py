@@ -32,7 +32,7 @@ def improve_seed_plan(gap: Gap, seed: int, deadline: Deadline) -> None:
 
 
 def negotiate(gap: Gap, effort: int, deadline: Deadline) -> StepResult:
-    """Negotiate the whole component afresh, more slowly than the last time."""
+    """Look for a better plan by negotiating the whole component, for longer at more effort."""
     gap, left = gap.as_it_stands(), _sweeps_for(gap, effort)
     sweeps, random = left // 2, np.random.default_rng(effort)
     for firmness in cycle((1.5, 0.15)):
@@ -45,7 +45,7 @@ def negotiate(gap: Gap, effort: int, deadline: Deadline) -> StepResult:
 
 
 def _sweeps_for(gap: Gap, effort: int) -> int:
-    """Return how many sweeps of the whole component this effort buys."""
+    """Return how many sweeps of the whole component are allowed at this effort."""
     return effort * min(SWEEPS, _MOST_WORK // sweep_work(gap.tree.relaxation))
 
 

@@ -23,6 +23,7 @@ class Child(NamedTuple):
 
 
 def fractional(values: Floats) -> Mask:
+    """Return a mask of the values that are more than `DOUBT` from a whole number."""
     return np.abs(values - np.rint(values)) > DOUBT
 
 
@@ -35,9 +36,8 @@ class Splitter:
         self._class_of = np.full(group_of.max() + 2, len(group_of))  # the last: temporary stands
         self._class_of[group_of] = classes(unruled, cost_resolution(arrays) / 16)
         length = arrays.end - arrays.start + arrays.buffer
-        self._gains = np.tile(
-            0.1 * np.sqrt(length / length.mean()), (2, 1)
-        )  # long stays matter more
+        # Until more is learnt, long stays are taken to matter more.
+        self._gains = np.tile(0.1 * np.sqrt(length / length.mean()), (2, 1))
         self._trials = np.ones_like(self._gains)
 
     def learn(self, child: Child, gain: float) -> None:

@@ -68,6 +68,7 @@ class Decoder(NamedTuple):
     segments_placed: Indices  # [turn]
 
     def plan_of(self, position: NDArray[np.floating]) -> Ints:
+        """Return the plan that the vector decodes to."""
         self.scores(position[None, :])
         return self.plan.copy()
 
@@ -105,6 +106,7 @@ def decoder_for(arrays: Arrays) -> Decoder:
 
 @kernel
 def decode_all(decoder: Decoder, positions: Coordinates, scores: Floats) -> None:
+    """Write the objective of each vector's plan to `scores`."""
     for particle in range(len(positions)):
         scores[particle] = decode(decoder, positions[particle])
 
@@ -150,6 +152,7 @@ def _is_chosen(decoder: Decoder, position: Coordinates, stay: int) -> bool:
 
 @inlined
 def _release_gates(decoder: Decoder, stay: int) -> None:
+    """Mark as free the gates whose stays and buffers have ended since the stay before this one."""
     for place in range(decoder.first_leaver[stay], decoder.first_leaver[stay + 1]):
         gate = decoder.plan[at(decoder.leavers[at(place)])]
         decoder.free[at(max(gate, 0) >> 6)] |= bit(gate) * np.uint64(gate != TEMPORARY)

@@ -148,7 +148,7 @@ def _choose_gates(layout: Layout, working: WorkingPlan, scratch: Scratch) -> int
 
 @inlined
 def _with_gate(scratch: Scratch, count: int, gate: int) -> int:
-    """Add a gate to the move's, unless it is there or they are full. Return their new count."""
+    """Add a gate to the move's list, unless it is in it or the list is full. Return its length."""
     fresh = count < len(scratch.gates)
     for chosen in range(count):
         fresh &= scratch.gates[chosen] != gate

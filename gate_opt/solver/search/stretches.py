@@ -60,4 +60,5 @@ def _crossing(layout: Layout, working: WorkingPlan, one: int, i: int, other: int
 
 @inlined
 def _at_place(working: WorkingPlan, gate: int, place: int) -> int:
+    """Return the stay at this index of the gate's chain, or -1 if there is none."""
     return working.chain[at(gate), at(place)] if 0 <= place < working.length[at(gate)] else -1

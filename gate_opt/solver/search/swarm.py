@@ -150,6 +150,7 @@ def _active_particles(state: SwarmState) -> list[int]:
 
 
 def _minimum(state: SwarmState, iterations: int) -> Minimum:
+    """Return the result of a search that has made this many iterations."""
     active = _active_particles(state)
     return Minimum(
         position=state.best.astype(np.float64),

@@ -103,6 +103,7 @@ def _cheapest_first(day: Problem) -> list[Gate]:
 
 
 def _labels(turns: Iterable[Turn], field: str) -> list[str]:
+    """Return the distinct values that the turns have in this field."""
     return sorted({getattr(turn, field) for turn in turns} - {None})
 
 

@@ -1,7 +1,7 @@
 """Decide which variants to solve, round by round, until the best ones are known.
 
-Every solve gives a cut, and all questions share the cuts. A variant is solved only if no cut shows
-that it cannot beat the best so far.
+Every solve gives a cut, which bounds all variants, whether they add stands or convert one. A
+variant is solved only if no cut shows that it cannot beat the best so far.
 """
 
 from collections import defaultdict
@@ -21,7 +21,7 @@ _CONVERSIONS_A_ROUND = 4
 
 
 class Finding(NamedTuple):
-    """The best variant for one question: a number of new stands, or one change to a stand."""
+    """The best variant with a given number of new stands, or with a given change to one stand."""
 
     variant: Variant
     objective: float  # the objective that was used to compare variants
@@ -47,6 +47,7 @@ class Search:
         self._open_counts = list(self._untried_bound)
 
     def record(self, variant: Variant, days: Sequence[Trial]) -> None:
+        """Record a variant's trials, one for each day."""
         self.trials[variant] = Trial.total(days)
 
     def next_round(self) -> list[Variant]:
@@ -64,6 +65,7 @@ class Search:
         return min(variants, key=lambda variant: self.trials[variant].objective)
 
     def _with_added(self, count: int) -> list[Variant]:
+        """Return the solved variants that add this number of stands."""
         return [variant for variant in self.trials if len(variant.added) == count]
 
     def _next_addition(self, count: int) -> Variant | None:
@@ -83,6 +85,7 @@ class Search:
         return Variant(kinds) if kinds else None
 
     def as_it_is(self) -> Finding:
+        """Return the finding for the airport without any change."""
         return self._finding([AS_IT_IS], np.inf)
 
     def additions(self) -> list[Finding]:

@@ -125,6 +125,7 @@ class _Earnings:
         return float(self._earned[self._number[gate_id]])
 
     def profit(self, gate_id: str) -> float:
+        """Return what the stand's best chain earns less its opening cost, or 0 if that is more."""
         return max(0.0, self.of_chain(gate_id) - float(self._opening[self._number[gate_id]]))
 
 
