@@ -42,12 +42,16 @@ class WriteTimer:
         return time.monotonic() >= self._due
 
     def wait_again(self) -> None:
+        """Start the next wait, after a write."""
         self._due = time.monotonic() + self._wait
         self._wait = min(2 * self._wait, _LONGEST_WAIT_SECONDS)
 
 
 class DayLoop:
-    """Iterate over it for the days that need solving, in order, and `add` the run of each."""
+    """A loop over a range of days that reads, drafts and publishes them, but does not solve.
+
+    Iterate over it for the days that need solving, in order, and `add` the run of each.
+    """
 
     def __init__(self, work: Workspace, days: tuple[date, date], scope: Scope) -> None:
         self._work, (self._first, self._last), self._scope = work, days, scope
@@ -72,6 +76,7 @@ class DayLoop:
         self._fill_lake()  # with any days that this or an earlier flow run could not write
 
     def add(self, run: Boxed[Run]) -> None:
+        """Queue a solved day for publishing, and let later days start from its plan."""
         self._unpublished.append(run)
         self._decider.ledger.record_plan(run.content.outcome.problem, run.content.outcome.plan)
 
@@ -164,6 +169,7 @@ class DayLoop:
                 self.add(run)
 
     def _fill_lake(self) -> None:
+        """Write the waiting days to the lake. If that fails, keep them for the next time."""
         self._lake_failures = self._work.fill_lake(self._work.settings, self._for_lake)
         if not self._lake_failures:
             self._for_lake = []

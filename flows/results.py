@@ -39,6 +39,7 @@ class DayResult:
 
 
 def day_result(run: Run, published: bool) -> DayResult:
+    """Return a run's KPIs, warnings and changes, as a flow returns them."""
     warnings, weights = list(run.outcome.notices), run.outcome.problem.settings.weights
     return DayResult(kpi_row(run), warnings, published, None, change_rows(run), weights=weights)
 

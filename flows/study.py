@@ -129,6 +129,7 @@ class _Progress:
         return found.plan
 
     def add(self, day: StudiedDay) -> None:
+        """Count a day as done, and store the unstored days if a write is due."""
         self._unstored.append(day)
         self._done.add((day.scenario, day.problem.day))
         self.solved += day.fingerprint is not None

@@ -74,10 +74,12 @@ def _with_holds(problem: Problem, left: Sequence[Stay], previous: Sequence[Stay]
 
 
 def removed_gate(problem: Problem, place: Place) -> str | None:
+    """Return the first of the place's stands that the problem no longer has, if any."""
     return next((gate for gate in gates_of(place) if gate and gate not in problem.gates), None)
 
 
 def gate_removed(problem: Problem, turn: Turn, gate_id: str) -> Notice:
+    """Return the warning that the aircraft's stand no longer exists."""
     message = f"{problem.name(turn)} stood at gate {gate_id}, which no longer exists: planned anew."
     return Notice("gate_removed", message, turn.turn_id, gate_id)
 

@@ -55,7 +55,7 @@ def classify(
 
 
 def with_closures(problem: Problem, closures: Iterable[Closure]) -> Problem:
-    """Give the day those of the closures that its turns could meet, even if delayed by a day."""
+    """Return the problem with those closures that its turns could meet, even if a day late."""
     start, end = problem.extent
     near = (c for c in closures if c.end > start and c.start < end + _DAY)
     kept = sorted(closure for closure in near if closure.gate_id in problem.gates)

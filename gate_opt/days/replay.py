@@ -49,7 +49,7 @@ class Replayed(NamedTuple):
 
     flown: list[list[Flown]]  # for each turn; empty unless it has both actual times, in order
     conflicts: list[Conflict]
-    lateness: list[int]  # for each handover, how much later the first left than the second came
+    lateness: list[int]  # for each handover, the first's departure delay less the next's delay
     first_plan_conflicts: int | None = None  # None if the plan before its re-plans is removed
 
 

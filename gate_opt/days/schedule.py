@@ -43,6 +43,7 @@ class Schedule:
         return frozenset(self.arrivals)
 
     def only_day(self) -> date:
+        """Return the one day that the schedule covers. Raise if it covers none or several."""
         if len(self.arrivals) == 1:
             return next(iter(self.arrivals))
         raise InputError([*self.faults, Fault("say which day to plan with --date", self._range())])
@@ -114,6 +115,7 @@ class Schedule:
         )
 
     def _range(self) -> str:
+        """Return a sentence that names the days covered."""
         return f"It covers {days_text(list(self.arrivals)) or 'no day at all'}."
 
 
@@ -193,4 +195,5 @@ class Inputs:
         return [Turn(**row) for row in pa.Table.from_pandas(rows, preserve_index=False).to_pylist()]
 
     def listed(self, zone: ZoneInfo) -> Listed:
+        """Return the summary of these inputs together with a function that fetches their turns."""
         return Listed(self.schedule(zone), self.turns_between)

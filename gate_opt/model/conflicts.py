@@ -32,6 +32,7 @@ class Handover(NamedTuple):
 
 
 def chance(gap_seconds: float, delays: Delays) -> float:
+    """Return the chance of a conflict between two stays that are planned this far apart."""
     minutes, chances = zip(*delays.chance, strict=True)
     return float(np.interp(gap_seconds / 60, minutes, chances))
 

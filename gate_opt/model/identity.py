@@ -94,6 +94,7 @@ def paired(
 
 
 def _unlikeness(old: Turn, new: Turn) -> tuple[bool, int, int]:
+    """Return a sort key that is lower for two listings that are more likely to be one turn."""
     apart = abs(new.arrival - old.arrival)
     return not scheduled_alike(old, new), len(disagreements(old, new)), apart
 

@@ -43,7 +43,7 @@ class Problem:
     # The turns that an earlier day's plan left on the ground.
     carried_over: frozenset[int] = frozenset()
     holds: tuple[Stay, ...] = ()  # the day before's stays that are still in the way
-    # In a re-plan, the places that it costs to leave.
+    # In a re-plan, each turn's published place. Moving it from there has a cost.
     published: Mapping[int, Place] = field(default_factory=dict)
     notices: tuple[Notice, ...] = ()
     rejected: tuple[Fault, ...] = ()  # the faults of the rows that were left out
@@ -107,6 +107,7 @@ class Problem:
         return max(seconds, int(overstays))
 
     def free_from(self, stay: Stay) -> int:
+        """Return the instant at which the stay's buffer ends."""
         return stay.end + self.buffer_after(stay)
 
     def matters_until(self, stay: Stay) -> int:
@@ -182,6 +183,7 @@ class Problem:
 
     @cached_property
     def bounds(self) -> tuple[int, int]:
+        """Return the instants at which the day starts and ends."""
         return day_bounds(self.day, self.settings.zone)
 
     @cached_property
@@ -204,9 +206,11 @@ class Problem:
         return [s for pair in zip(self.turns, plan, strict=True) for s in stays_of(*pair)]
 
     def time(self, instant: int) -> str:
+        """Format an instant for a message, like `06:05 (+1 d)`."""
         return time_text(instant, self.settings.zone, self.day)
 
     def span(self, start: int, end: int) -> str:
+        """Format two instants for a message, like `06:05-07:30`."""
         return span_text(start, end, self.settings.zone, self.day)
 
     def name(self, turn: Turn) -> str:

@@ -127,6 +127,7 @@ class Preference(NamedTuple):
     penalty: float
 
     def names(self, gate: Gate) -> bool:
+        """Return whether the preference is about this gate."""
         return gate.gate_id == self.gate_id if self.gate_id else gate.terminal == self.terminal
 
 
@@ -144,6 +145,7 @@ class StandRule(NamedTuple):
     source_row: int | None = None
 
     def names(self, gate: Gate) -> bool:
+        """Return whether the rule names this gate or its terminal."""
         return gate.gate_id in self.gate_ids or gate.terminal in self.terminals
 
 
@@ -188,6 +190,7 @@ class Stay(NamedTuple):
 
     @property
     def takes_off(self) -> bool:
+        """Return whether the stay ends with a real departure, and not a tow or a made-up one."""
         return self.departs and self.turn.unpaired != "arrival"
 
     @property
@@ -196,6 +199,7 @@ class Stay(NamedTuple):
         return (self.arrives + self.departs) / 2
 
     def at(self, gate_id: str | None) -> "Stay":
+        """Return the same stay at another stand."""
         return Stay(self.turn, gate_id, self.towed_in, self.towed_out)
 
 

@@ -105,6 +105,7 @@ def settings_over_published(
 
 
 def _is_another(given: Files, usual: Files, kind: str) -> bool:
+    """Return whether a file of this kind is given, and is not the usual one."""
     path, other = getattr(given, kind), getattr(usual, kind)
     return path is not None and (other is None or _resolved(path) != _resolved(other))
 

@@ -40,6 +40,8 @@ class ReplayResult:
 
 
 class Plans(NamedTuple):
+    """The plans to replay: each day's current one, and the first of each re-planned day."""
+
     last: list[PublishedDay]
     first: dict[date, PublishedDay]  # of each re-planned day, the plan that its re-plans began with
 

@@ -66,6 +66,7 @@ def _found(
 
 
 def _meant(name: str, directory: Directory) -> str:
+    """Return the id that the name stands for. Raise `BadCell` if there is none."""
     if (found := directory.find(name)) is None:
         raise BadCell("is blank", "Name a stand.")
     return found

@@ -15,6 +15,7 @@ _UNPLANNED = {"status": FLOWN, "look_ahead_hours": 0.0, "look_ahead_turns": 0, "
 
 
 def flown_scenario(base: Settings) -> Scenario:
+    """Return the scenario under which the logged stands are scored."""
     settings = load_settings(None, {"solver": {"look_ahead_hours": 0}}, base)
     return Scenario(FLOWN, settings, "the stands that the schedule logs")
 

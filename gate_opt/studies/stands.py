@@ -59,4 +59,5 @@ def with_closed(apron: Apron, gate_ids: Iterable[str]) -> Apron:
 
 
 def closed_for_good(apron: Apron) -> set[str]:
+    """Return the stands that `with_closed` has closed at all times."""
     return {c.gate_id for c in apron.closures if (c.start, c.end) == _ALWAYS}

@@ -99,6 +99,7 @@ def _match(
 
 
 def _could_be(turn: Turn, row: PlanRow) -> bool:
+    """Return whether the row's arrival or start, if it gives one, fits the turn."""
     if row.arrival is not None:
         return row.arrival == turn.arrival
     return row.start is None or turn.arrival <= row.start < turn.departure

@@ -59,6 +59,7 @@ def rule_notes(problem: Problem, stay: Stay) -> list[str]:
 
 
 def place(gate_id: str | None) -> str:
+    """Name a stand for a message."""
     return "a temporary stand" if gate_id is None else f"gate {gate_id}"
 
 
@@ -151,6 +152,7 @@ def obstacle(problem: Problem, breach: Breach) -> str:
 
 
 def describe(problem: Problem, breach: Breach) -> str:
+    """Return a sentence that names the stay, its stand and the rule that it breaks."""
     return (
         f"{problem.stay_name(breach.stay)} at {place(breach.gate_id)}: {obstacle(problem, breach)}"
     )

@@ -15,6 +15,7 @@ _MARGIN = 0.01  # how much more leaving it out costs than it can save
 
 
 def leaving_out_cost(conflict_cost: Floats, buffer: int) -> float:
+    """Return the penalty for leaving out a fixed stay: more than the two conflicts it can save."""
     return 2 * float(conflict_cost[min(buffer, len(conflict_cost) - 1)]) + _MARGIN
 
 
