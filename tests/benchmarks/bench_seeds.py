@@ -10,7 +10,7 @@ from tests.benchmarks.days import PUDONG, have_datasets, sample_day
 
 def single_seeds(day):
     problem = day.load()
-    runs = solve_arrays(compile_problem(problem), Solver(seeds=10, prove=False)).seed_runs
+    runs = solve_arrays(compile_problem(problem), Solver(seeds=10, prove=False)).seed_results
     scores = [score(problem, whole_plan(problem, run.plan)) for run in runs]
     right = sum((s.assigned, s.gates_used) == (day.placed, day.gates_used) for s in scores)
     before = min(run.swarm_objective for run in runs) - day.objective

@@ -64,14 +64,14 @@ def test_the_plan_is_the_same_at_any_thread_count_and_from_any_thread(capfd):
         solutions = list(pool.map(lambda n: solve_arrays(arrays, Solver(threads=n)), (1, 2, 4)))
     assert not any(solution.cut_short for solution in solutions)
     assert len({(s.plan.tobytes(), s.lower_bound, s.best_seed.seed) for s in solutions}) == 1
-    assert len({run.swarm_objective for run in solutions[0].seed_runs}) == 4
+    assert len({run.swarm_objective for run in solutions[0].seed_results}) == 4
     assert capfd.readouterr() == ("", "")
 
 
 def test_each_stage_is_no_worse_than_the_one_before():
     solution = solve_arrays(compile_problem(sample_day()), Solver(seeds=(7, 3)))
-    assert [run.seed for run in solution.seed_runs] == [7, 3]
-    for run in solution.seed_runs:
+    assert [run.seed for run in solution.seed_results] == [7, 3]
+    for run in solution.seed_results:
         assert run.curve[-1] == pytest.approx(run.swarm_objective)
         assert len(run.curve) == 250
         assert solution.objective <= run.objective < run.swarm_objective
@@ -165,7 +165,7 @@ def test_the_proof_makes_up_for_a_failed_bound(monkeypatch):
 def test_the_other_seeds_carry_the_day(monkeypatch):
     monkeypatch.setattr(solving, "run_seed", lambda *a: run_seed(*a) if a[1] else broken())
     solution = solve_arrays(ARRAYS, Solver(seeds=2))
-    assert solution.seed_runs[0] == FailedSeed(0, "OSError: out of order")
+    assert solution.seed_results[0] == FailedSeed(0, "OSError: out of order")
     assert (solution.best_seed.seed, codes(solution)) == (1, ["seed_failed"])
 
 
@@ -260,7 +260,7 @@ def test_with_the_settings_from_init_each_seed_ends_near_the_optimum(prove):
     arrays = compile_problem(gate_opt.load_problem(config=SAMPLE, day="2026-03-03"))
     optimum = solve_arrays(arrays, Solver(seeds=1))
     assert optimum.status == "optimal"
-    for run in solve_arrays(arrays, Solver(seeds=2, first_seed=1, prove=prove)).seed_runs:
+    for run in solve_arrays(arrays, Solver(seeds=2, first_seed=1, prove=prove)).seed_results:
         assert run.objective < optimum.objective + 0.1 < run.swarm_objective - 10
 
 

@@ -33,7 +33,7 @@ SPLIT = "turn_id,date,STA,STD"
     ],
 )
 def test_times_of_day(written, clock):
-    assert parse_stamp(written).clock == int(clock[:2]) * 3600 + int(clock[3:]) * 60
+    assert parse_stamp(written).time_of_day == int(clock[:2]) * 3600 + int(clock[3:]) * 60
 
 
 @pytest.mark.parametrize(
@@ -178,7 +178,7 @@ def test_any_cell_gives_a_sane_stamp_or_is_refused(cell):
         stamp = parse_stamp(cell)
     except BadCell:
         return
-    assert stamp is None or stamp.clock is None or 0 <= stamp.clock <= 2 * DAY
+    assert stamp is None or stamp.time_of_day is None or 0 <= stamp.time_of_day <= 2 * DAY
 
 
 @settings(max_examples=60)
@@ -202,4 +202,4 @@ def test_any_times_give_turns_or_faults_and_lose_no_row(rows):
 def test_any_moment_reads_back(moment, pattern):
     stamp = parse_stamp(moment.strftime(pattern))
     assert stamp.days == (as_days(moment.date()),) * 3
-    assert stamp.clock == moment.hour * 3600 + moment.minute * 60
+    assert stamp.time_of_day == moment.hour * 3600 + moment.minute * 60
