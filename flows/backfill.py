@@ -10,7 +10,7 @@ from gate_opt.flows.context import flow_settings, gate_flow, workspace
 from gate_opt.flows.daily import solve
 from gate_opt.flows.day_loop import DayLoop
 from gate_opt.flows.results import leave_artifact
-from gate_opt.model.clock import require_in_order
+from gate_opt.model.timekeeping import require_in_order
 from gate_opt.operations.backfill import BackfillFailed, BackfillResult
 from gate_opt.operations.deciding import scope_of
 from gate_opt.store.database import no_such_database

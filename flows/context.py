@@ -14,8 +14,8 @@ from prefect.context import FlowRunContext
 
 from gate_opt.errors import Fault, InputError, describe
 from gate_opt.flows.runners import Workers, workers
-from gate_opt.model.clock import range_text
 from gate_opt.model.records import Notice
+from gate_opt.model.timekeeping import range_text
 from gate_opt.settings.airport import Settings
 from gate_opt.settings.config import load_settings
 from gate_opt.store.database import Database

@@ -12,7 +12,7 @@ from gate_opt.flows.context import Workspace, flow_settings, gate_flow, name_flo
 from gate_opt.flows.day_loop import DayLoop
 from gate_opt.flows.results import DayResult, report_run, report_scheduled
 from gate_opt.flows.runners import Workers
-from gate_opt.model import clock
+from gate_opt.model import timekeeping
 from gate_opt.model.records import Notice
 from gate_opt.operations.backfill import BackfillResult
 from gate_opt.operations.deciding import Order, day_over, scheduled_order
@@ -87,7 +87,7 @@ def plan_ahead(
     with workspace(settings, day, day) as work:
         if warnings := day_over(day, settings):
             return report_scheduled(work, day, None, warnings, [])
-        first = clock.today(settings.zone)
+        first = timekeeping.today(settings.zone)
         mendings = [mend_stale_days(first, day - timedelta(days=1), work)]
         try:
             run, warnings = _plan_when_covered(day, work)

@@ -12,8 +12,8 @@ from prefect.futures import PrefectFuture
 from gate_opt.days.overtaken import ATTEMPTS, Overtaken
 from gate_opt.errors import InputError
 from gate_opt.flows.context import Workspace
-from gate_opt.model.clock import days_between
 from gate_opt.model.records import Notice
+from gate_opt.model.timekeeping import days_between
 from gate_opt.operations.backfill import BackfillResult, Tally
 from gate_opt.operations.deciding import Decider, Order, Scope, reading_key
 from gate_opt.progress import announce

@@ -9,7 +9,7 @@ from typing import Any
 from gate_opt.days.schedule import NotCovered
 from gate_opt.inputs.changes import read_changes
 from gate_opt.inputs.read import PublishedInputs, read_inputs, require_schedule
-from gate_opt.model.clock import range_text
+from gate_opt.model.timekeeping import range_text
 from gate_opt.operations.deciding import Order, draft_for
 from gate_opt.operations.replanning import Replan
 from gate_opt.progress import announce

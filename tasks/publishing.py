@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from datetime import date
 from pathlib import Path
 
-from gate_opt.model.clock import days_text
 from gate_opt.model.records import Notice
+from gate_opt.model.timekeeping import days_text
 from gate_opt.progress import announce
 from gate_opt.replanning.amendments import Ending
 from gate_opt.storage.addresses import Location

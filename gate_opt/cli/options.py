@@ -9,7 +9,7 @@ from typing import Annotated, Any, Literal
 from cyclopts import Group, Parameter
 
 from gate_opt.errors import InputError
-from gate_opt.model.clock import require_in_order
+from gate_opt.model.timekeeping import require_in_order
 from gate_opt.settings.airport import Files, Settings
 from gate_opt.settings.config import load_settings
 from gate_opt.settings.reading import Reading

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date
 
-from gate_opt.model.clock import day_bounds
 from gate_opt.model.identity import disagreements, same_turn, share_id_and_time
 from gate_opt.model.problem import Problem, day_problem
 from gate_opt.model.records import Apron, Notice, Stay, Turn
+from gate_opt.model.timekeeping import day_bounds
 from gate_opt.model.towing import Place, by_turn, gates_of, happened, stays_of
 from gate_opt.settings.airport import Settings
 

@@ -11,9 +11,9 @@ from gate_opt.days.usual_stands import missing_flight_numbers
 from gate_opt.errors import Fault, InputError
 from gate_opt.model.checking.checker import ParkedStays
 from gate_opt.model.checking.wording import obstacle
-from gate_opt.model.clock import day_bounds
 from gate_opt.model.problem import Problem
 from gate_opt.model.records import Closure, Notice, Stay, Turn
+from gate_opt.model.timekeeping import day_bounds
 from gate_opt.settings.airport import Settings
 
 _DAY = 24 * 3600

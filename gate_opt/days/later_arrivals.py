@@ -5,9 +5,9 @@ from dataclasses import replace
 from datetime import date, timedelta
 
 from gate_opt.days.schedule import Listed
-from gate_opt.model.clock import day_bounds
 from gate_opt.model.problem import Ahead, Problem, arrival_order
 from gate_opt.model.records import Turn
+from gate_opt.model.timekeeping import day_bounds
 
 
 def with_later_arrivals(

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from datetime import date
 
-from gate_opt.model.clock import days_text
+from gate_opt.model.timekeeping import days_text
 from gate_opt.progress import announce
 
 ATTEMPTS = 5  # how often a day is tried while other flow runs keep changing its start

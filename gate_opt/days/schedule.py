@@ -12,8 +12,8 @@ import pandas as pd
 import pyarrow as pa
 
 from gate_opt.errors import Fault, InputError
-from gate_opt.model.clock import days_between, days_text, require_in_order
 from gate_opt.model.records import Apron, Dated, Turn
+from gate_opt.model.timekeeping import days_between, days_text, require_in_order
 from gate_opt.settings.airport import Settings
 
 USUAL_DAYS = 7  # a day's arrivals are compared with those of this many days before it

@@ -5,10 +5,10 @@ from dataclasses import replace
 from datetime import date, timedelta
 from typing import NamedTuple
 
-from gate_opt.model.clock import day_bounds, local_time
 from gate_opt.model.identity import flight_key
 from gate_opt.model.problem import Plan, Problem
 from gate_opt.model.records import Notice, Turn
+from gate_opt.model.timekeeping import day_bounds, local_time
 from gate_opt.model.towing import ends_of
 
 DAYS_BACK = 7

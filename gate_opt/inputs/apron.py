@@ -21,8 +21,8 @@ from gate_opt.inputs.values.numbers import read_numbers
 from gate_opt.inputs.values.time_cells import DAY
 from gate_opt.inputs.values.time_columns import TimeReader
 from gate_opt.inputs.values.zones import UNKNOWN
-from gate_opt.model.clock import local_day
 from gate_opt.model.records import Closure, Gate, Neighbours, Notice, Preference
+from gate_opt.model.timekeeping import local_day
 from gate_opt.settings.airport import Settings
 
 _NUMBERS = (

@@ -37,9 +37,9 @@ from gate_opt.inputs.tables.name_hints import names_text
 from gate_opt.inputs.tables.table import Account, Table
 from gate_opt.inputs.values.directory import Directory
 from gate_opt.inputs.values.labels import Labels
-from gate_opt.model.clock import days_between
 from gate_opt.model.records import Apron, Closure, Gate, Notice, Turn
 from gate_opt.model.rulebook import FIELDS, columns_of, named_by, values_of
+from gate_opt.model.timekeeping import days_between
 from gate_opt.settings.airport import Settings
 
 Rule = TypeVar("Rule")

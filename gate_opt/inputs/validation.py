@@ -13,10 +13,10 @@ from gate_opt.inputs.read import survey, touches
 from gate_opt.inputs.schedule.reader import turns_by_day
 from gate_opt.inputs.tables.table import Account
 from gate_opt.model.checking.checker import refusals
-from gate_opt.model.clock import day_bounds, days_between, local_day
 from gate_opt.model.problem import arrival_order, day_problem
 from gate_opt.model.records import Apron, Dated, Notice, StandRule, Stay, Turn
 from gate_opt.model.rulebook import Rulebook, columns_of
+from gate_opt.model.timekeeping import day_bounds, days_between, local_day
 from gate_opt.settings.airport import Settings
 
 _FAR = 2**40

@@ -10,7 +10,7 @@ from gate_opt.inputs.tables.name_hints import names_text
 from gate_opt.inputs.tables.table import Account
 from gate_opt.inputs.validation import Validation
 from gate_opt.model.checking.wording import quoted
-from gate_opt.model.clock import days_between, days_text, local_time
+from gate_opt.model.timekeeping import days_between, days_text, local_time
 
 Line = tuple[str, str]  # plain text, and a style for the whole of it
 _DELIMITERS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars"}

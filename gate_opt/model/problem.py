@@ -9,10 +9,10 @@ from functools import cached_property
 from typing import NamedTuple
 
 from gate_opt.errors import Fault
-from gate_opt.model.clock import day_bounds, span_text, time_text
 from gate_opt.model.records import Apron, Closure, Gate, Notice, Stay, Turn
 from gate_opt.model.rulebook import Rulebook
 from gate_opt.model.stands import Positions, positions_of, stands_sharing
+from gate_opt.model.timekeeping import day_bounds, span_text, time_text
 from gate_opt.model.towing import MOST_TOWS, Place, stays_of, tow_times, tows_of
 from gate_opt.settings.airport import Settings
 

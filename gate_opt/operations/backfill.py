@@ -9,8 +9,8 @@ from gate_opt.days.classify import require_sound_pins
 from gate_opt.days.schedule import Listed
 from gate_opt.errors import InputError, describe
 from gate_opt.inputs.read import read_inputs
-from gate_opt.model.clock import days_between, days_text
 from gate_opt.model.records import SENSE_CHECKS, Notice
+from gate_opt.model.timekeeping import days_between, days_text
 from gate_opt.model.towing import ends_of
 from gate_opt.operations.deciding import Decider, Decision, Order, Scope, draft_for, reading_key
 from gate_opt.settings.airport import Settings

@@ -13,7 +13,7 @@ from typing import Literal, NamedTuple
 from gate_opt.days.classify import require_sound_pins
 from gate_opt.days.schedule import Listed
 from gate_opt.errors import InputError
-from gate_opt.model import clock
+from gate_opt.model import timekeeping
 from gate_opt.model.problem import Problem
 from gate_opt.model.records import Notice
 from gate_opt.replanning.amendments import Ending, superseded
@@ -70,7 +70,7 @@ class Decider:
         if files is None:
             return []
         if require_work and not self._any_stale:
-            files.schedule.require_any(clock.days_between(*self._days))
+            files.schedule.require_any(timekeeping.days_between(*self._days))
         endings = superseded(self.ledger.amendments, files, self._days, self._settings)
         self.ledger.edit(Edits(tuple(endings)))
         return endings
@@ -139,7 +139,7 @@ def scheduled_order(day: date, ledger: Ledger) -> Order:
 def day_over(day: date, settings: Settings) -> list[Notice]:
     """Return a warning if the day is past, so that the scheduled flow skips it."""
     message = f"{day} is over, so it was skipped. A backfill can still plan it."
-    return [Notice("day_over", message)] if day < clock.today(settings.zone) else []
+    return [Notice("day_over", message)] if day < timekeeping.today(settings.zone) else []
 
 
 def reading_key(settings: Settings) -> str:

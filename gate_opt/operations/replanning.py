@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from gate_opt.days.schedule import Listed
-from gate_opt.model import clock
+from gate_opt.model import timekeeping
 from gate_opt.operations.deciding import what_changed
 from gate_opt.replanning.drafting import Draft, Given, draft_day
 from gate_opt.replanning.news import ChangesFile
@@ -49,9 +49,9 @@ class Replan:
         ledger = Ledger(database, self.settings)
         self.published = ledger.require(self.day)
         self.stored = ledger.stored(self.day, self.settings)
-        self._now = int(clock.now().timestamp())
+        self._now = int(timekeeping.now().timestamp())
         if request.now is not None:
-            self._now = clock.instant_on(self.day, request.now, self.settings.zone)
+            self._now = timekeeping.instant_on(self.day, request.now, self.settings.zone)
 
         overrides = dict(request.overrides or {})
         overrides["files"] = {**overrides.get("files", {}), "schedule": None, "closures": None}

@@ -10,8 +10,8 @@ from gate_opt.days.schedule import Inputs
 from gate_opt.errors import Fault, InputError
 from gate_opt.inputs.actuals import read_actuals
 from gate_opt.inputs.read import touches
-from gate_opt.model.clock import days_between, days_text
 from gate_opt.model.records import Notice, Turn
+from gate_opt.model.timekeeping import days_between, days_text
 from gate_opt.replanning.published import PublishedDay
 from gate_opt.settings.airport import Settings
 from gate_opt.store.connection import Row

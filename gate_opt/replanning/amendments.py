@@ -8,11 +8,11 @@ from zoneinfo import ZoneInfo
 
 from gate_opt.days.schedule import Listed, Schedule
 from gate_opt.hashes import digest, turn_fingerprint
-from gate_opt.model.clock import day_bounds, local_day, span_text, time_text
 from gate_opt.model.identity import may_be_delayed, same_turn, scheduled_alike
 from gate_opt.model.problem import Problem
 from gate_opt.model.records import Closure, Stay, Turn
 from gate_opt.model.rulebook import with_columns_of
+from gate_opt.model.timekeeping import day_bounds, local_day, span_text, time_text
 from gate_opt.model.towing import by_turn, happened, stays_of
 from gate_opt.settings.airport import Settings
 

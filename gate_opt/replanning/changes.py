@@ -3,11 +3,11 @@
 from typing import Any
 
 from gate_opt.errors import Fault, InputError
-from gate_opt.model.clock import local_day
 from gate_opt.model.identity import flight_key
 from gate_opt.model.problem import Problem
 from gate_opt.model.records import Notice, Turn
 from gate_opt.model.rulebook import as_json, columns_of
+from gate_opt.model.timekeeping import local_day
 from gate_opt.replanning.amendments import StandAmendment
 from gate_opt.replanning.edits import Edits, KnownTurns, replacing
 from gate_opt.replanning.news import (

@@ -20,11 +20,11 @@ from gate_opt.days.schedule import Listed, Load, Schedule
 from gate_opt.days.usual_stands import with_usual_stands
 from gate_opt.errors import Fault, InputError
 from gate_opt.model.arrays import Arrays
-from gate_opt.model.clock import day_bounds
 from gate_opt.model.compiling.compile import compile_problem
 from gate_opt.model.identity import paired, same_turn
 from gate_opt.model.problem import Problem
 from gate_opt.model.records import Apron, Closure, Notice, Stay, Turn
+from gate_opt.model.timekeeping import day_bounds
 from gate_opt.model.towing import by_turn
 from gate_opt.replanning import amendments, facts, recognition
 from gate_opt.replanning.amendments import Amendment, latest_amendments

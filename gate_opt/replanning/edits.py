@@ -6,11 +6,11 @@ from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
 from gate_opt.hashes import turn_fingerprint
-from gate_opt.model.clock import local_day
 from gate_opt.model.identity import paired, paired_across_days, same_turn
 from gate_opt.model.problem import Problem
 from gate_opt.model.records import Closure, Turn
 from gate_opt.model.rulebook import differ_for_rules
+from gate_opt.model.timekeeping import local_day
 from gate_opt.replanning.amendments import (
     Amendment,
     ClosureAmendment,

@@ -4,7 +4,7 @@ from collections.abc import Collection, Sequence
 from dataclasses import replace
 
 from gate_opt.days.carry_over import gate_removed, removed_gate
-from gate_opt.model import clock
+from gate_opt.model import timekeeping
 from gate_opt.model.identity import paired, same_turn
 from gate_opt.model.problem import Plan, Problem
 from gate_opt.model.records import Notice, Turn
@@ -28,7 +28,7 @@ def day_clock(
     if (published := stored.published) is None:
         return None, []
     problem, last = published.problem, published.last_now
-    (start, end), present = problem.bounds, int(clock.now().timestamp())
+    (start, end), present = problem.bounds, int(timekeeping.now().timestamp())
     if asked is None:
         told_on = {amendment.day for amendment in standing} if stored.stale_reason else set()
         later = [day.now for day in stored.later if day.run.day in told_on]

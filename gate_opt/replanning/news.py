@@ -8,10 +8,10 @@ from zoneinfo import ZoneInfo
 
 from gate_opt.days.schedule import Load
 from gate_opt.errors import Fault
-from gate_opt.model.clock import instant_on, local_time
 from gate_opt.model.identity import NEAR_SECONDS, flight_key
 from gate_opt.model.problem import Problem
 from gate_opt.model.records import Notice, Turn
+from gate_opt.model.timekeeping import instant_on, local_time
 from gate_opt.replanning.edits import KnownTurns
 
 SIDES = ("arrival", "departure")

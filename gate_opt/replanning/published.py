@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from gate_opt.days.fingerprint import Fingerprints
 from gate_opt.days.usual_stands import Departures
-from gate_opt.model import clock
+from gate_opt.model import timekeeping
 from gate_opt.model.problem import Plan, Problem
 from gate_opt.model.records import Apron, Stay, Turn
 from gate_opt.replanning.amendments import Amendment, unamended
@@ -48,7 +48,7 @@ class PublishedDay:
     @property
     def in_progress(self) -> bool:
         start, end = self.problem.bounds
-        return start <= clock.now().timestamp() < end
+        return start <= timekeeping.now().timestamp() < end
 
     @property
     def last_now(self) -> int | None:
@@ -70,7 +70,7 @@ class PublishedDay:
 
         A day is live if it is in progress or was re-planned.
         """
-        present = int(clock.now().timestamp()) if self.in_progress else None
+        present = int(timekeeping.now().timestamp()) if self.in_progress else None
         return max((now for now in (self.last_now, present) if now is not None), default=None)
 
 

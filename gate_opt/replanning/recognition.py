@@ -7,7 +7,6 @@ from zoneinfo import ZoneInfo
 from gate_opt.days.classify import window
 from gate_opt.days.schedule import Listed, Schedule
 from gate_opt.errors import Fault, InputError
-from gate_opt.model.clock import day_bounds
 from gate_opt.model.identity import (
     flight_key,
     may_be_delayed,
@@ -18,6 +17,7 @@ from gate_opt.model.identity import (
 from gate_opt.model.problem import Problem
 from gate_opt.model.records import Turn
 from gate_opt.model.rulebook import with_columns_of
+from gate_opt.model.timekeeping import day_bounds
 
 _LONGEST_DELAY = 7 * 24 * 3600  # a turn that is listed later than this counts as cancelled
 _LEAST_TURNS = 8  # a day with fewer turns can well lose most of them

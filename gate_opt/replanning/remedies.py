@@ -8,7 +8,7 @@ from datetime import date, timedelta
 from itertools import pairwise
 from typing import NamedTuple
 
-from gate_opt.model.clock import days_between
+from gate_opt.model.timekeeping import days_between
 from gate_opt.settings.airport import UNNAMED, Settings
 
 _DAY = timedelta(days=1)

@@ -4,7 +4,7 @@ import math
 from typing import Any
 
 from gate_opt.model.checking.wording import place
-from gate_opt.model.clock import local_time
+from gate_opt.model.timekeeping import local_time
 from gate_opt.report.charts.colours import category_text
 from gate_opt.report.charts.gantt import OVERRUN
 from gate_opt.report.queries import ShownDay, ShownStay

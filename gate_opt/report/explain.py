@@ -10,13 +10,13 @@ from typing import NamedTuple
 from gate_opt.errors import Fault, InputError
 from gate_opt.model.checking.checker import ParkedStays, refusals
 from gate_opt.model.checking.wording import obstacle, place, rule_notes
-from gate_opt.model.clock import days_text
 from gate_opt.model.compiling.prices import prices
 from gate_opt.model.conflicts import expected_conflicts
 from gate_opt.model.identity import same_turn
 from gate_opt.model.problem import Problem
 from gate_opt.model.records import Stay
 from gate_opt.model.rules import gate_numbers
+from gate_opt.model.timekeeping import days_text
 from gate_opt.model.towing import Towed
 from gate_opt.report.charts.gantt import stand_order
 from gate_opt.report.details import turn_notes

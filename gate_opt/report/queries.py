@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 from gate_opt.errors import Fault, InputError
-from gate_opt.model.clock import days_text
 from gate_opt.model.problem import Plan, Problem
 from gate_opt.model.records import Stay
+from gate_opt.model.timekeeping import days_text
 from gate_opt.model.towing import stays_of
 from gate_opt.store.connection import Connection, Row
 from gate_opt.store.database import open_published

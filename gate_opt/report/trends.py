@@ -3,7 +3,7 @@
 from datetime import date
 from pathlib import Path
 
-from gate_opt.model.clock import days_between, days_text
+from gate_opt.model.timekeeping import days_between, days_text
 from gate_opt.report.charts.colours import paints
 from gate_opt.report.charts.days import Metric, lines_chart
 from gate_opt.report.charts.geometry import Chart, value_ticks

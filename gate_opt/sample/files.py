@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Literal
 
 from gate_opt.errors import Fault, InputError
-from gate_opt.model.clock import days_between
+from gate_opt.model.timekeeping import days_between
 from gate_opt.sample import FIRST_DAY, airport
 from gate_opt.sample.log import with_logged_stands
 from gate_opt.sample.schedule import schedule

@@ -17,7 +17,7 @@ from gate_opt.days.usual_stands import (
     departures_of,
     with_usual_stands,
 )
-from gate_opt.model import clock
+from gate_opt.model import timekeeping
 from gate_opt.model.kpis import score
 from gate_opt.model.problem import Plan, Problem
 from gate_opt.model.records import Stay
@@ -97,7 +97,9 @@ class Ledger:
             self.amendments = amendments.in_force(connection, self._airport)
             self.arrivals = dict(connection.execute(arrivals, [self._airport]).fetchall())
             self.stale_days = stale_days(connection, self._airport)
-            today = clock.now().date()  # in UTC, so a day on either side allows for every zone
+            today = (
+                timekeeping.now().date()
+            )  # in UTC, so a day on either side allows for every zone
             values = [self._airport, today - timedelta(days=1), today + timedelta(days=1)]
             self._live = dict(connection.execute(live, values).fetchall())
 
@@ -147,7 +149,7 @@ class Ledger:
     def departures_before(self, day: date) -> Departures:
         """Return the departures of the week before, as each day was first planned."""
         first = day - timedelta(days=DAYS_BACK)
-        week = clock.days_between(first, day - timedelta(days=1))
+        week = timekeeping.days_between(first, day - timedelta(days=1))
         if any(d in self.run_ids and d not in self._departures for d in week):
             until = min(max(self._last or day, day), day + timedelta(days=_DAYS_FETCHED))
             with self._reading() as connection:

@@ -11,7 +11,6 @@ from typing import Any
 from gate_opt.days.fingerprint import Fingerprints
 from gate_opt.days.usual_stands import Departure
 from gate_opt.errors import Fault, InputError
-from gate_opt.model.clock import days_text
 from gate_opt.model.problem import Plan, Problem
 from gate_opt.model.records import (
     Apron,
@@ -23,6 +22,7 @@ from gate_opt.model.records import (
     Stay,
     Turn,
 )
+from gate_opt.model.timekeeping import days_text
 from gate_opt.model.towing import Place, Towed, happened
 from gate_opt.replanning.published import CurrentRun, PublishedDay
 from gate_opt.replanning.staleness import StartingState

@@ -10,12 +10,12 @@ from zoneinfo import ZoneInfo
 
 from gate_opt.days.fingerprint import Fingerprints
 from gate_opt.days.schedule import Load
-from gate_opt.model.clock import local_time
 from gate_opt.model.outcome import Outcome, checked
 from gate_opt.model.problem import Plan, Problem
 from gate_opt.model.records import Stay, Turn
 from gate_opt.model.rules import refusing
 from gate_opt.model.solution import SeedResult, Solution
+from gate_opt.model.timekeeping import local_time
 from gate_opt.model.towing import ends_of, stays_of, tows_of
 from gate_opt.replanning.drafting import Draft
 from gate_opt.replanning.edits import Edits

@@ -7,9 +7,9 @@ from functools import cache
 from itertools import groupby, pairwise
 from typing import NamedTuple
 
-from gate_opt.model.clock import days_text
 from gate_opt.model.problem import Problem
 from gate_opt.model.records import Notice
+from gate_opt.model.timekeeping import days_text
 from gate_opt.replanning.amendments import Amendment
 from gate_opt.replanning.published import PublishedDay
 from gate_opt.replanning.remedies import DayState, remedies

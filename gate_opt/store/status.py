@@ -3,7 +3,7 @@
 from datetime import date
 from typing import NamedTuple
 
-from gate_opt.model.clock import day_ranges, days_between
+from gate_opt.model.timekeeping import day_ranges, days_between
 from gate_opt.replanning.remedies import backfill_command
 from gate_opt.store.connection import Connection
 from gate_opt.store.staleness import stale_notices

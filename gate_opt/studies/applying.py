@@ -13,8 +13,8 @@ from gate_opt.inputs.read import lacking_fields, read_stands
 from gate_opt.inputs.tables.cells import BadCell
 from gate_opt.inputs.tables.name_hints import closest
 from gate_opt.inputs.values.directory import Directory
-from gate_opt.model.clock import day_bounds
 from gate_opt.model.records import Apron, Gate
+from gate_opt.model.timekeeping import day_bounds
 from gate_opt.settings.airport import Settings
 from gate_opt.settings.reading import Columns
 from gate_opt.studies.growth import grown

@@ -14,8 +14,8 @@ from gate_opt.errors import Fault
 from gate_opt.inputs.tables.table import Array
 from gate_opt.inputs.values.directory import Directory
 from gate_opt.inputs.values.labels import Labels
-from gate_opt.model.clock import local_day
 from gate_opt.model.records import Turn
+from gate_opt.model.timekeeping import local_day
 from gate_opt.settings.airport import Settings
 
 _NUMERIC: dict[str, Any] = {"arrival": np.int64, "departure": np.int64, "passengers": np.float64}

@@ -16,9 +16,9 @@ from gate_opt.inputs.tables import limits
 from gate_opt.inputs.tables.name_hints import names_text
 from gate_opt.inputs.tables.table import Array
 from gate_opt.inputs.values.time_cells import DAY
-from gate_opt.model.clock import days_between, local_day
 from gate_opt.model.identity import disagreements, same_turn
 from gate_opt.model.records import Dated, Notice, Turn
+from gate_opt.model.timekeeping import days_between, local_day
 
 _CROWD = 16  # once more listings than this overlap, those that no longer matter are dropped
 

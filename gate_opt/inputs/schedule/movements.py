@@ -30,9 +30,9 @@ from gate_opt.inputs.values.labels import airline_of, flight, registration
 from gate_opt.inputs.values.time_cells import DAY, as_days
 from gate_opt.inputs.values.time_columns import Instants, TimeReader, Written
 from gate_opt.inputs.values.zones import UNKNOWN, approximate_instant
-from gate_opt.model.clock import local_day
 from gate_opt.model.records import Dated
 from gate_opt.model.spelling import key
+from gate_opt.model.timekeeping import local_day
 
 
 class Movement(NamedTuple):

@@ -29,9 +29,9 @@ from gate_opt.inputs.values.airports import zone_of
 from gate_opt.inputs.values.time_cells import DAY, as_date
 from gate_opt.inputs.values.time_columns import TimeReader
 from gate_opt.inputs.values.zones import wall_clock
-from gate_opt.model.clock import days_between, local_day
 from gate_opt.model.identity import flight_key
 from gate_opt.model.records import Apron, Notice
+from gate_opt.model.timekeeping import days_between, local_day
 
 _OTHER_SIDE = {  # for each missing time column, the other columns that may then be missing too
     "departure_time": ("departure_flight", "departure_type", "destination"),

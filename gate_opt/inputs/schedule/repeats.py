@@ -12,9 +12,9 @@ from gate_opt.inputs.schedule.movements import Movement
 from gate_opt.inputs.schedule.pairing import aircraft, differ, grouped
 from gate_opt.inputs.values.time_cells import DAY
 from gate_opt.model.aircraft import may_be_same
-from gate_opt.model.clock import local_day, local_time
 from gate_opt.model.records import Dated, Notice
 from gate_opt.model.spelling import key
+from gate_opt.model.timekeeping import local_day, local_time
 
 _AT_ONCE = 1800  # seconds, within which no aircraft arrives twice or leaves twice
 _OVERLAP = 4 * 3600  # seconds by which a delay may move a flight into the next file

@@ -26,8 +26,8 @@ from gate_opt.inputs.tables.name_hints import names_text
 from gate_opt.inputs.tables.table import Account, Array
 from gate_opt.inputs.values.time_cells import DAY, as_date
 from gate_opt.inputs.values.zones import wall_clock
-from gate_opt.model.clock import day_bounds, local_day, local_time
 from gate_opt.model.records import Dated, Notice, Turn
+from gate_opt.model.timekeeping import day_bounds, local_day, local_time
 from gate_opt.settings.airport import Settings
 
 _NUMBERS = {"passengers", "wingspan_m", "length_m", "buffer_minutes"}

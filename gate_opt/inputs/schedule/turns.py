@@ -24,7 +24,7 @@ from gate_opt.inputs.values.labels import flight
 from gate_opt.inputs.values.time_cells import DAY
 from gate_opt.inputs.values.time_columns import Instants, TimeReader
 from gate_opt.inputs.values.zones import UNKNOWN, wall_clock
-from gate_opt.model.clock import local_day
+from gate_opt.model.timekeeping import local_day
 
 TOO_LONG = f"makes a stay longer than the limit of {limits.STAY_DAYS} days"
 

@@ -3,8 +3,8 @@
 from datetime import date
 from zoneinfo import ZoneInfo
 
-from gate_opt.model.clock import day_bounds, local_time
 from gate_opt.model.demand import Demand
+from gate_opt.model.timekeeping import day_bounds, local_time
 from gate_opt.report.charts.geometry import Chart, Point, hour_ticks, value_ticks
 from gate_opt.report.headline import counted
 

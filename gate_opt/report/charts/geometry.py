@@ -11,7 +11,7 @@ from itertools import groupby
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
-from gate_opt.model.clock import day_bounds, local_time
+from gate_opt.model.timekeeping import day_bounds, local_time
 
 Point = tuple[float, float]
 Tick = tuple[float, str]

@@ -4,8 +4,8 @@ from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 
-from gate_opt.model.clock import day_bounds
 from gate_opt.model.demand import Demand
+from gate_opt.model.timekeeping import day_bounds
 from gate_opt.report.charts.colours import line_colour, paints
 from gate_opt.report.charts.days import Metric, lines_chart
 from gate_opt.report.charts.demand import demand_chart

@@ -7,7 +7,7 @@ from gate_opt.cli.options import AirportOptions, Day, DayRange, Json, Switch
 from gate_opt.cli.summary import say_warnings
 from gate_opt.cli.terminal import say, say_json, say_table
 from gate_opt.errors import InputError, describe
-from gate_opt.model.clock import days_text
+from gate_opt.model.timekeeping import days_text
 
 if TYPE_CHECKING:
     from gate_opt.store.database import Database

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 from gate_opt.cli.options import AirportOptions, DayRange, Json
 from gate_opt.cli.terminal import say, say_json, say_table
-from gate_opt.model.clock import days_text
+from gate_opt.model.timekeeping import days_text
 
 if TYPE_CHECKING:
     from gate_opt.store.status import Status

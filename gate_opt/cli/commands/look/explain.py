@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from gate_opt.cli.options import AirportOptions, Day, Json
 from gate_opt.cli.terminal import say, say_json, say_table
-from gate_opt.model.clock import local_time
+from gate_opt.model.timekeeping import local_time
 
 if TYPE_CHECKING:
     from gate_opt.report.explain import Candidate, Explanation

@@ -8,7 +8,7 @@ from typing import Literal
 from gate_opt.cli.options import AirportOptions, DayRange, Json, Out
 from gate_opt.cli.summary import short
 from gate_opt.cli.terminal import say, say_json
-from gate_opt.model.clock import days_text
+from gate_opt.model.timekeeping import days_text
 
 
 def export(

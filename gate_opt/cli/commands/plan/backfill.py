@@ -8,7 +8,7 @@ from gate_opt.cli.options import Day, Json, PlanOptions, Switch
 from gate_opt.cli.session import flow_session
 from gate_opt.cli.summary import say_warnings, say_where
 from gate_opt.cli.terminal import say, say_json, say_table
-from gate_opt.model.clock import days_text, require_in_order
+from gate_opt.model.timekeeping import days_text, require_in_order
 from gate_opt.report.headline import conflicts_in_all, percent, robust_hint, usual_share_of
 from gate_opt.settings.airport import Settings
 

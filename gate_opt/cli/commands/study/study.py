@@ -8,7 +8,7 @@ from gate_opt.cli.options import DayRange, Json, Out, PlanOptions
 from gate_opt.cli.session import flow_session
 from gate_opt.cli.summary import say_warnings, say_where, sql_text
 from gate_opt.cli.terminal import say, say_json, say_table
-from gate_opt.model.clock import days_text
+from gate_opt.model.timekeeping import days_text
 from gate_opt.report.headline import SYNTHETIC, percent, proof_text
 from gate_opt.storage.addresses import absolute
 
