@@ -8,7 +8,7 @@ from prefect import Flow, Task
 from prefect.logging import disable_run_logger
 
 from gate_opt.flows.runners import Workers
-from gate_opt.model import clock
+from gate_opt.model import timekeeping
 from gate_opt.tasks.policy import Boxed
 
 
@@ -35,5 +35,5 @@ def without_prefect(now=None, after=None):
         stack.enter_context(patch.object(Task, "__call__", call))
         stack.enter_context(patch.object(Workers, "submit", submit))
         stack.enter_context(patch("gate_opt.flows.results.create_table_artifact"))
-        stack.enter_context(patch.object(clock, "now", now or clock.now))
+        stack.enter_context(patch.object(timekeeping, "now", now or timekeeping.now))
         yield

@@ -15,7 +15,7 @@ import psutil
 
 from gate_opt.days.classify import classify
 from gate_opt.inputs.read import read_inputs
-from gate_opt.model.clock import days_between
+from gate_opt.model.timekeeping import days_between
 from gate_opt.sample import FIRST_DAY
 from gate_opt.sample.files import write_sample
 from gate_opt.settings.config import load_settings

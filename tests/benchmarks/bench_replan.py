@@ -5,8 +5,8 @@ import statistics
 import time
 from dataclasses import replace
 
-from gate_opt.model.clock import instant_on
 from gate_opt.model.problem import day_problem
+from gate_opt.model.timekeeping import instant_on
 from gate_opt.replanning.facts import as_of
 from gate_opt.replanning.moves import plan_changes
 from tests.benchmarks.contest import report

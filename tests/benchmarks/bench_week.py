@@ -9,7 +9,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from gate_opt.flows.backfill import backfill
-from gate_opt.model.clock import days_between
+from gate_opt.model.timekeeping import days_between
 from gate_opt.report.headline import conflicts_in_all, usual_share_of
 from gate_opt.sample import FIRST_DAY
 from gate_opt.settings.solver import Solver

@@ -8,8 +8,8 @@ import pytest
 from gate_opt import InputError
 from gate_opt.days.carry_over import joined_day
 from gate_opt.days.fingerprint import fingerprints
-from gate_opt.model.clock import day_bounds, days_text, instant_on
 from gate_opt.model.records import Apron, Closure, Gate, Stay
+from gate_opt.model.timekeeping import day_bounds, days_text, instant_on
 from gate_opt.replanning.facts import as_of
 from gate_opt.replanning.moves import plan_changes
 from gate_opt.settings.airport import Settings

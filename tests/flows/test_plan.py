@@ -136,7 +136,9 @@ def test_the_scheduled_day_comes_from_the_airport_s_calendar():
 @pytest.mark.parametrize("arrives", [False, True])
 def test_a_scheduled_run_waits_for_its_file(monkeypatch, folder, arrives):
     monkeypatch.setattr("gate_opt.flows.daily.day_ahead", lambda *_: date(2026, 3, 5))
-    monkeypatch.setattr("gate_opt.model.clock.now", lambda: datetime(2026, 3, 4, 18, tzinfo=UTC))
+    monkeypatch.setattr(
+        "gate_opt.model.timekeeping.now", lambda: datetime(2026, 3, 4, 18, tzinfo=UTC)
+    )
     late = (folder / "schedule/day4.parquet").rename(folder / "late")
 
     def deliver(count, _):

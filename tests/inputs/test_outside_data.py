@@ -5,8 +5,8 @@ from datetime import date
 import pytest
 
 from gate_opt.inputs.schedule.reader import turns_by_day
-from gate_opt.model.clock import day_bounds
 from gate_opt.model.records import SENSE_CHECKS
+from gate_opt.model.timekeeping import day_bounds
 from tests.inputs.desk import messages, turns_of
 
 pytestmark = pytest.mark.slow
