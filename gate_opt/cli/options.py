@@ -133,7 +133,7 @@ class SolverOptions(InputOptions):
     """The flags of the commands that solve a day."""
 
     robust: Annotated[bool | None, _SOLVER] = None
-    """Price the gate conflicts that delays would cause, at 10 each unless a weight is set."""
+    """Penalise the gate conflicts that delays would cause: 10 each, unless a weight is set."""
     tow: Annotated[bool | None, _SOLVER] = None
     """Let long turns be towed between stands."""
     seeds: Annotated[int | None, _SOLVER] = None

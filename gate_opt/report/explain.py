@@ -10,7 +10,7 @@ from typing import NamedTuple
 from gate_opt.errors import Fault, InputError
 from gate_opt.model.checking.checker import ParkedStays, refusals
 from gate_opt.model.checking.wording import obstacle, place, rule_notes
-from gate_opt.model.compiling.prices import prices
+from gate_opt.model.compiling.costs import stay_costs
 from gate_opt.model.conflicts import expected_conflicts
 from gate_opt.model.identity import same_turn
 from gate_opt.model.problem import Problem
@@ -66,7 +66,7 @@ class Explanation(NamedTuple):
     temporary_cost: float  # as `extra_cost`, for a temporary stand
 
 
-def _as_priced(day: ShownDay) -> Problem:
+def _as_solved(day: ShownDay) -> Problem:
     """Return the problem as the solver saw it, with a re-plan's costs for moving turns."""
     if day.run["kind"] != "replan":
         return day.problem
@@ -83,7 +83,7 @@ def _as_priced(day: ShownDay) -> Problem:
 
 def explain_turn(day: ShownDay, i: int) -> list[Explanation]:
     """Return an explanation for each of the turn's stays."""
-    problem = _as_priced(day)
+    problem = _as_solved(day)
     return [_explain_stay(day, problem, each) for each in day.stays if each.position == i]
 
 
@@ -93,9 +93,9 @@ def _explain_stay(day: ShownDay, problem: Problem, shown: ShownStay) -> Explanat
     others = [each.stay for each in day.stays if each != shown]
     parking, number = ParkedStays(problem, others), gate_numbers(problem)
     used = {p for other in others if other.gate_id for p in problem.positions[other.gate_id]}
-    (pair,), opening, (unplaced,) = prices(problem, [shown.position], [stay])
+    (pair,), opening, (unplaced,) = stay_costs(problem, [shown.position], [stay])
     risk: dict[str | None, float] = {None: 0.0}
-    price: dict[str | None, float] = {None: float(unplaced)}
+    cost: dict[str | None, float] = {None: float(unplaced)}
     for n, gate in enumerate(problem.apron.gates):
         positions = problem.positions[gate.gate_id]
         shared = {gate_id for position in positions for gate_id in problem.sharing[position]}
@@ -103,7 +103,7 @@ def _explain_stay(day: ShownDay, problem: Problem, shown: ShownStay) -> Explanat
         with_it = expected_conflicts(problem, [*there, stay.at(gate.gate_id)])
         risk[gate.gate_id] = with_it - expected_conflicts(problem, there)
         opens = sum(opening[number[position]] for position in positions if position not in used)
-        price[gate.gate_id] = float(pair[n] + opens + weight * risk[gate.gate_id])
+        cost[gate.gate_id] = float(pair[n] + opens + weight * risk[gate.gate_id])
 
     candidates, left = [], problem.stands_left_to(stay)
     for gate in sorted(problem.apron.gates, key=stand_order):
@@ -119,7 +119,7 @@ def _explain_stay(day: ShownDay, problem: Problem, shown: ShownStay) -> Explanat
         if state == "free" and left is not None and gate_id not in left:
             state, obstacles = "blocked", [_KEPT_FOR_LATER]
         can = state in ("assigned", "free")
-        extra, riskier = (of[gate_id] - of[stay.gate_id] if can else None for of in (price, risk))
+        extra, riskier = (of[gate_id] - of[stay.gate_id] if can else None for of in (cost, risk))
         opens_gate = not used.issuperset(problem.positions[gate_id])
         candidates.append(Candidate(gate_id, state, extra, opens_gate, obstacles, riskier))
     candidates.sort(key=lambda c: (_STATES.index(c.state), c.extra_cost or 0))
@@ -127,7 +127,7 @@ def _explain_stay(day: ShownDay, problem: Problem, shown: ShownStay) -> Explanat
     notes += [row for row in rule_notes(problem, stay) if not any(row in note for note in notes)]
     notes += _stay_notes(problem, shown, risk[stay.gate_id])
     return Explanation(
-        day, shown.position, stay, notes, candidates, price[None] - price[stay.gate_id]
+        day, shown.position, stay, notes, candidates, cost[None] - cost[stay.gate_id]
     )
 
 
@@ -142,8 +142,10 @@ def _stay_notes(problem: Problem, shown: ShownStay, risk: float) -> Iterator[str
     if (shown.before or shown.after) and stay.turn.size in problem.settings.towing.sizes:
         yield f"Its tow times are those of [towing.sizes.{stay.turn.size}]."
     if stay.departs and (usual := problem.usual.get(shown.position)):
-        price = f", and any other stand costs {problem.unusual_cost:g}" * bool(problem.unusual_cost)
-        yield f"{stay.turn.departure_flight} usually leaves from {usual}{price}."
+        others = f", and any other stand costs {problem.unusual_cost:g}" * bool(
+            problem.unusual_cost
+        )
+        yield f"{stay.turn.departure_flight} usually leaves from {usual}{others}."
     if weights.conflict and risk:
         yield f"It adds {risk:.3f} expected conflicts here, costing {weights.conflict * risk:.4f}."
 

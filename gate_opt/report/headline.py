@@ -180,7 +180,7 @@ def conflicts_in_all(days: Sequence[Row]) -> float:
 
 
 def robust_hint(expected_conflicts: float, turns: int, robust: bool) -> str | None:
-    """Suggest --robust if conflicts are not priced and many are expected.
+    """Suggest --robust if conflicts have no cost and many are expected.
 
     Many is at least one for every hundred turns, and at least half a conflict.
     """

@@ -50,5 +50,5 @@ def fingerprint(draft: Draft) -> str:
     """Return a hash of all that decides the day's plan, to tell if a stored one still holds."""
     problem = draft.problem
     usual = [dict(problem.usual), dict(problem.ahead.usual) if problem.ahead else {}]
-    priced = usual if problem.unusual_cost else []
-    return digest(draft.fingerprints.inputs, draft.fingerprints.solver, priced)
+    with_cost = usual if problem.unusual_cost else []
+    return digest(draft.fingerprints.inputs, draft.fingerprints.solver, with_cost)

@@ -52,9 +52,9 @@ def rule_notes(problem: Problem, stay: Stay) -> list[str]:
     notes = []
     for rule, part in problem.rulebook.binding(stay):
         text = quoted(rule)
-        price = f", at a cost of {part * rule.penalty:g}" if rule.penalty else ""
-        price += " on a temporary stand" if price and rule.rule == "priority" else ""
-        notes.append(f"{text[0].upper()}{text[1:]}{price}.")
+        cost = f", at a cost of {part * rule.penalty:g}" if rule.penalty else ""
+        cost += " on a temporary stand" if cost and rule.rule == "priority" else ""
+        notes.append(f"{text[0].upper()}{text[1:]}{cost}.")
     return notes
 
 

@@ -7,8 +7,8 @@ import numpy as np
 
 from gate_opt.model.arrays import ALL_SEGMENTS, FIXED, NO_STAND, TEMPORARY, Arrays, Floats, Ints
 from gate_opt.model.compiling.choices import Choice, choices
+from gate_opt.model.compiling.costs import conflict_costs, stay_costs
 from gate_opt.model.compiling.fixed import counted_once, leaving_out_cost
-from gate_opt.model.compiling.prices import conflict_costs, prices
 from gate_opt.model.conflicts import expected_conflicts
 from gate_opt.model.problem import Plan, Problem
 from gate_opt.model.records import Stay
@@ -24,7 +24,7 @@ def compile_problem(problem: Problem) -> Arrays:
     """Return the day's arrays. Stays that cannot change are paid for in the constant."""
     found, closed = choices(problem)
     stays, number = [choice.stay for choice in found], gate_numbers(problem)
-    pair, opening, unplaced = prices(problem, [c.turn_index or 0 for c in found], stays)
+    pair, opening, unplaced = stay_costs(problem, [c.turn_index or 0 for c in found], stays)
     dearest_opening = float(opening.max())
     constant = _cost_of_the_facts(problem, closed, opening)
     forbidden = np.logical_or.reduce([rule(problem, stays) for rule in RULES])
@@ -45,8 +45,8 @@ def compile_problem(problem: Problem) -> Arrays:
             forbidden[k, gate], size[k] = False, FIXED
             pair[k, gate] *= choice.turn_index is not None  # a block's stays are in the constant
             positions = len(problem.positions[str(choice.stay.gate_id)])
-            price = pair[k, gate] + positions * leaving_out_cost(conflict_cost, least_gap)
-            _force_onto_gate(k, turn, segments, unplaced, price)
+            penalty = pair[k, gate] + positions * leaving_out_cost(conflict_cost, least_gap)
+            _force_onto_gate(k, turn, segments, unplaced, penalty)
     pair[forbidden] = np.inf
     arrays = Arrays(
         start=start,
@@ -74,7 +74,7 @@ def _cost_of_the_facts(
 ) -> float:
     """Return the cost of the fixed stays, and set `opening` to 0 for the gates that they open."""
     number, stays = gate_numbers(problem), [stay for _, stay in closed]
-    pair, _, unplaced = prices(problem, [i for i, _ in closed], stays)
+    pair, _, unplaced = stay_costs(problem, [i for i, _ in closed], stays)
     total = sum(
         unplaced[k] if stay.gate_id is None else pair[k, number[stay.gate_id]]
         for k, stay in enumerate(stays)

@@ -1,6 +1,6 @@
 """Work out format 2's `amendments` and `day_starts` for the days that format 1 stored.
 
-Format 1 had no tows and no priced conflicts, so the rules here are simpler than the planner's.
+Format 1 had no tows and no conflict costs, so the rules here are simpler than the planner's.
 They describe that format, and must stay as they are when the planner's change.
 """
 

@@ -13,13 +13,13 @@ from gate_opt.model.rules import bound_by_rules
 from gate_opt.model.towing import ends_of
 
 
-class Prices(NamedTuple):
+class Costs(NamedTuple):
     pair: Floats  # [stay, gate]: for the stay at the gate
     opening: Floats  # [gate]: for using the gate at all
     unplaced: Floats  # [stay]: for the stay on a temporary stand
 
 
-def prices(problem: Problem, turn_indices: Sequence[int], stays: Sequence[Stay]) -> Prices:
+def stay_costs(problem: Problem, turn_indices: Sequence[int], stays: Sequence[Stay]) -> Costs:
     """Return the costs of stays of the turns at these indices.
 
     A tow is charged to the stay that it begins.
@@ -40,10 +40,10 @@ def prices(problem: Problem, turn_indices: Sequence[int], stays: Sequence[Stay])
             pair[list(bound)] += rule.penalty * np.outer(list(bound.values()), named)
     gate_ids = np.array(list(problem.gates), dtype=object)
     for k, (i, stay) in enumerate(zip(turn_indices, stays, strict=True)):
-        for gate_id, price in _stands_to_keep(problem, i, stay):
-            pair[k, gate_ids != gate_id] += price
-            unplaced[k] += price * (gate_id is not None)
-    return Prices(pair, whole.opening, unplaced)
+        for gate_id, cost in _stands_to_keep(problem, i, stay):
+            pair[k, gate_ids != gate_id] += cost
+            unplaced[k] += cost * (gate_id is not None)
+    return Costs(pair, whole.opening, unplaced)
 
 
 def conflict_costs(problem: Problem) -> Floats:
@@ -53,7 +53,7 @@ def conflict_costs(problem: Problem) -> Floats:
     return weight * np.interp(seconds / 60, *np.array(delays.chance).T)
 
 
-def _of_whole_turns(problem: Problem) -> Prices:
+def _of_whole_turns(problem: Problem) -> Costs:
     """Return the costs for each turn as one stay, without tows, rules or moves."""
     gates, weights = problem.apron.gates, problem.settings.weights
     position = np.array([not problem.is_split(gate.gate_id) for gate in gates])
@@ -70,7 +70,7 @@ def _of_whole_turns(problem: Problem) -> Prices:
     pair[:, remote] += weights.bussed * passengers[:, None]
     unplaced += weights.bussed * passengers
     _add_preferences(problem, pair)
-    return Prices(pair, weights.gates * (position & ~remote) + per_cost * activation, unplaced)
+    return Costs(pair, weights.gates * (position & ~remote) + per_cost * activation, unplaced)
 
 
 def _ratio(weight: float, denominator: float) -> float:
