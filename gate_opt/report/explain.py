@@ -59,7 +59,7 @@ class Explanation(NamedTuple):
     """Why one stay is at its stand, with every alternative."""
 
     day: ShownDay
-    position: int  # the index of its turn among the day's turns
+    turn_index: int  # among the day's turns
     stay: Stay
     notes: list[str]
     candidates: list[Candidate]  # every stand, the most promising first
@@ -84,7 +84,7 @@ def _as_solved(day: ShownDay) -> Problem:
 def explain_turn(day: ShownDay, i: int) -> list[Explanation]:
     """Return an explanation for each of the turn's stays."""
     problem = _as_solved(day)
-    return [_explain_stay(day, problem, each) for each in day.stays if each.position == i]
+    return [_explain_stay(day, problem, each) for each in day.stays if each.turn_index == i]
 
 
 def _explain_stay(day: ShownDay, problem: Problem, shown: ShownStay) -> Explanation:
@@ -93,7 +93,7 @@ def _explain_stay(day: ShownDay, problem: Problem, shown: ShownStay) -> Explanat
     others = [each.stay for each in day.stays if each != shown]
     parking, number = ParkedStays(problem, others), gate_numbers(problem)
     used = {p for other in others if other.gate_id for p in problem.positions[other.gate_id]}
-    (pair,), opening, (unplaced,) = stay_costs(problem, [shown.position], [stay])
+    (pair,), opening, (unplaced,) = stay_costs(problem, [shown.turn_index], [stay])
     risk: dict[str | None, float] = {None: 0.0}
     cost: dict[str | None, float] = {None: float(unplaced)}
     for n, gate in enumerate(problem.apron.gates):
@@ -123,11 +123,11 @@ def _explain_stay(day: ShownDay, problem: Problem, shown: ShownStay) -> Explanat
         opens_gate = not used.issuperset(problem.positions[gate_id])
         candidates.append(Candidate(gate_id, state, extra, opens_gate, obstacles, riskier))
     candidates.sort(key=lambda c: (_STATES.index(c.state), c.extra_cost or 0))
-    notes = list(turn_notes(day, shown.position))
+    notes = list(turn_notes(day, shown.turn_index))
     notes += [row for row in rule_notes(problem, stay) if not any(row in note for note in notes)]
     notes += _stay_notes(problem, shown, risk[stay.gate_id])
     return Explanation(
-        day, shown.position, stay, notes, candidates, cost[None] - cost[stay.gate_id]
+        day, shown.turn_index, stay, notes, candidates, cost[None] - cost[stay.gate_id]
     )
 
 
@@ -141,7 +141,7 @@ def _stay_notes(problem: Problem, shown: ShownStay, risk: float) -> Iterator[str
         yield f"It is towed to {place(shown.after.gate_id)} at {problem.time(stay.end)}."
     if (shown.before or shown.after) and stay.turn.size in problem.settings.towing.sizes:
         yield f"Its tow times are those of [towing.sizes.{stay.turn.size}]."
-    if stay.departs and (usual := problem.usual.get(shown.position)):
+    if stay.departs and (usual := problem.usual.get(shown.turn_index)):
         others = f", and any other stand costs {problem.unusual_cost:g}" * bool(
             problem.unusual_cost
         )

@@ -43,7 +43,9 @@ def write_report(db: Path, airport: str, day: date, out: str | Path) -> Location
         chart = demand_chart(name, found, day, problem.settings.zone, paint[name].fill)
         row.update(rank=rank, paint=paint[name], meaning=meanings[name], chart=chart)
     temporary = [row for row in shown.assignments if row["reason"]]
-    stay_of = {each.position: n for n, each in enumerate(shown.stays) if each.stay.gate_id is None}
+    stay_of = {
+        each.turn_index: n for n, each in enumerate(shown.stays) if each.stay.gate_id is None
+    }
     sections = gantt.sections(shown)
     return write_page(
         "day.html",

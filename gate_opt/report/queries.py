@@ -58,7 +58,7 @@ def instants_of(row: Row) -> tuple[int, int]:
 class ShownStay(NamedTuple):
     """A stay as a report shows it, with the turn's adjacent stays and any actual times."""
 
-    position: int  # the index of its turn
+    turn_index: int
     stay: Stay
     before: Stay | None  # the turn's stays on either side
     after: Stay | None

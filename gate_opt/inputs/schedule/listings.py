@@ -82,17 +82,17 @@ class Listings:
             },
         )
 
-    def turns(self, positions: Array) -> list[Turn]:
-        return list(map(Turn, *(self.columns[name][positions].tolist() for name in Turn._fields)))
+    def turns(self, indices: Array) -> list[Turn]:
+        return list(map(Turn, *(self.columns[name][indices].tolist() for name in Turn._fields)))
 
     def faulty(self) -> Array:
         mask = np.zeros(len(self), bool)
         mask[list(self.faults)] = True
         return mask
 
-    def reject(self, position: int, fault: Fault, zone: ZoneInfo) -> None:
+    def reject(self, index: int, fault: Fault, zone: ZoneInfo) -> None:
         """Record a fault on a listing, adding its file, row, turn id and days."""
-        cell = {name: values[position] for name, values in self.columns.items()}
+        cell = {name: values[index] for name, values in self.columns.items()}
         placed = replace(
             fault,
             file=cell["source_file"],
@@ -101,7 +101,7 @@ class Listings:
             days=(local_day(cell["arrival"], zone), local_day(cell["departure"], zone)),
             skippable=True,
         )
-        self.faults.setdefault(position, []).append(placed)
+        self.faults.setdefault(index, []).append(placed)
 
     def frame(self, kept: Array) -> pd.DataFrame:
         """Return the listings that the mask selects as a DataFrame of turns."""

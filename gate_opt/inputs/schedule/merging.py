@@ -24,7 +24,7 @@ _CROWD = 16  # once more listings than this overlap, those that no longer matter
 
 
 class _Listing(NamedTuple):
-    position: int
+    row_index: int  # its index in the columns of `Listings`
     part: int
     turn: Turn
 
@@ -39,23 +39,23 @@ def merge(listings: Listings, zone: ZoneInfo) -> tuple[Array, list[Dated]]:
     standing = np.ones(len(listings), bool)
     notices: list[Dated] = []
     for one, other in _overlapping(listings, standing):
-        earlier, later = sorted((one, other), key=lambda listing: (listing.part, listing.position))
+        earlier, later = sorted((one, other), key=lambda listing: (listing.part, listing.row_index))
         if earlier.part == later.part:
             _duplicate(listings, earlier, later, zone)
             continue
         same = _is_same(listings, earlier, later)
         if same:
-            standing[earlier.position] = False
-        if same and (faults := listings.faults.get(later.position)):
+            standing[earlier.row_index] = False
+        if same and (faults := listings.faults.get(later.row_index)):
             days = _days(earlier.turn, zone)
-            listings.faults[later.position] = [widened(fault, *days) for fault in faults]
+            listings.faults[later.row_index] = [widened(fault, *days) for fault in faults]
         if message := _remark(listings, earlier, later, same):
             notice = Notice("merged_listing" if same else "shared_id", message, later.turn.turn_id)
             notices += [(day, notice) for day in days_between(*_days(earlier.turn, zone))]
-    for position in list(listings.faults):
-        placed = listings.faults[position][0].days is not None
-        if listings.cancelled[position] or (placed and not standing[position]):
-            del listings.faults[position]
+    for row_index in list(listings.faults):
+        placed = listings.faults[row_index][0].days is not None
+        if listings.cancelled[row_index] or (placed and not standing[row_index]):
+            del listings.faults[row_index]
     arrivals = listings.columns["arrival"][standing & listings.cancelled].tolist()
     notices += cancellations(Counter(local_day(t, zone) for t in arrivals if 0 < t < 2**33), "turn")
     return standing & ~listings.cancelled, notices
@@ -98,7 +98,7 @@ def _overlapping(listings: Listings, standing: Array) -> Iterator[tuple[_Listing
         present.append(new)
         if len(present) > _CROWD:
             # Drop replaced and unsound listings, so that a common id does not take quadratic time.
-            live = [p for p in present if standing[p.position] and _is_sound(listings, p)]
+            live = [p for p in present if standing[p.row_index] and _is_sound(listings, p)]
             present = live if new in live else [*live, new]
 
 
@@ -110,7 +110,7 @@ def _is_same(listings: Listings, earlier: _Listing, later: _Listing) -> bool:
     """
     old, new = earlier.turn, later.turn
     endless = new.departure - new.arrival > limits.STAY_DAYS * DAY
-    if not same_turn(old, new) or not (earlier.position in listings.faults or endless):
+    if not same_turn(old, new) or not (earlier.row_index in listings.faults or endless):
         return same_turn(old, new)
     one_flight = old.arrival_flight is not None and old.arrival_flight == new.arrival_flight
     anchored = {old.arrival, old.departure} & {new.arrival, new.departure}
@@ -119,7 +119,7 @@ def _is_same(listings: Listings, earlier: _Listing, later: _Listing) -> bool:
 
 def _is_sound(listings: Listings, listing: _Listing) -> bool:
     """Return whether the listing is neither cancelled nor faulty."""
-    return not listings.cancelled[listing.position] and listing.position not in listings.faults
+    return not listings.cancelled[listing.row_index] and listing.row_index not in listings.faults
 
 
 def _duplicate(listings: Listings, first: _Listing, second: _Listing, zone: ZoneInfo) -> None:
@@ -128,20 +128,22 @@ def _duplicate(listings: Listings, first: _Listing, second: _Listing, zone: Zone
         return
     problem = f"is a duplicate: row {first.turn.source_row} has the same id at the same time"
     fault = Fault(problem, "Remove one, or give it its own id.", column="turn_id")
-    listings.reject(second.position, replace(fault, value=second.turn.turn_id), zone)
+    listings.reject(second.row_index, replace(fault, value=second.turn.turn_id), zone)
     days = _days(first.turn, zone)
-    listings.faults[second.position] = [widened(f, *days) for f in listings.faults[second.position]]
+    listings.faults[second.row_index] = [
+        widened(f, *days) for f in listings.faults[second.row_index]
+    ]
 
 
 def _remark(listings: Listings, earlier: _Listing, later: _Listing, same: bool) -> str | None:
     """Return a warning about a turn that two files list differently, or None."""
     old, new = earlier.turn, later.turn
-    if earlier.position in listings.faults:
+    if earlier.row_index in listings.faults:
         return None
     places = (
         f"{old.source_file} (row {old.source_row}) and {new.source_file} (row {new.source_row})"
     )
-    if later.position in listings.faults:
+    if later.row_index in listings.faults:
         return (
             f"turn {new.turn_id} is in {places}; the later is at fault, so neither is used"
             if same

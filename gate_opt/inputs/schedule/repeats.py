@@ -52,7 +52,7 @@ def latest_listings(listed: list[Movement], zone: ZoneInfo) -> tuple[list[Moveme
             for i in recent:
                 if listed[i].part == listed[j].part or j in replaced:
                     continue
-                old, new = sorted((i, j), key=lambda position: listed[position].part)
+                old, new = sorted((i, j), key=lambda index: listed[index].part)
                 was, now = listed[old], listed[new]
                 if told_apart(was, now):
                     continue

@@ -168,8 +168,8 @@ def _turns(
         turns.append(_turn(turn_id, start, end, first, last, named))
         parts.append(first.part)
     listings = Listings.of(turns, parts)
-    for position, fault in clashes:
-        listings.reject(position, fault, zone)
+    for index, fault in clashes:
+        listings.reject(index, fault, zone)
     return listings, notices
 
 

@@ -77,10 +77,10 @@ class Column:
     def codes(self) -> Array:
         return self._distinct[1]
 
-    def cell(self, position: int) -> Cell:
+    def cell(self, index: int) -> Cell:
         if self.timestamps is not None:
-            return _as_python(self.timestamps.slice(position, 1))[0]
-        return self.cells[self.codes[position]]
+            return _as_python(self.timestamps.slice(index, 1))[0]
+        return self.cells[self.codes[index]]
 
     def where(self, test: Callable[[Cell], object]) -> Array:
         """Return a mask of the rows whose cell passes the test."""
@@ -178,27 +178,27 @@ class Table:
         named = {name.removeprefix(NAMED): cells for name, cells in self.columns.items()}
         return {n: " ".join(c.header.split()) for n, c in named.items() if not n.startswith(SPARE)}
 
-    def reject(self, position: int, column: str | None, problem: str, remedy: str = "") -> None:
+    def reject(self, index: int, column: str | None, problem: str, remedy: str = "") -> None:
         """Record a fault in a cell, unless it already has one or its row is misshapen."""
-        row = int(self.rows[position])
+        row = int(self.rows[index])
         cells = self.columns.get(column or "")
         header = cells.header if cells else column
         found = self.faults.setdefault(row, [])
         if row not in self.misshapen and all(fault.column != header for fault in found):
-            value = shown(cells.cell(position))[:200] if cells else ""
+            value = shown(cells.cell(index))[:200] if cells else ""
             if column in self.guessed and problem.startswith("is not"):
                 section = f"[columns.{self.account.kind}]"
                 remedy += f' If the column is something else, set {column} = "" under {section}.'
             found.append(Fault(problem, remedy, self.name, row, header, value or None))
 
     def reject_all(self, mask: Array, column: str, problem: str, remedy: str = "") -> None:
-        for position in np.flatnonzero(mask).tolist():
-            self.reject(position, column, problem, remedy)
+        for index in np.flatnonzero(mask).tolist():
+            self.reject(index, column, problem, remedy)
 
-    def refusal(self, position: int, column: str, problem: str, remedy: str) -> InputError:
+    def refusal(self, index: int, column: str, problem: str, remedy: str) -> InputError:
         """Return an error that refuses the whole file, quoting one cell as evidence."""
         cells = self.columns[column]
-        row, value = int(self.rows[position]), shown(cells.cell(position))
+        row, value = int(self.rows[index]), shown(cells.cell(index))
         return InputError(Fault(problem, remedy, self.name, row, cells.header, value))
 
     def rejected(self) -> Array:
@@ -225,8 +225,8 @@ class Table:
                 bad[code] = (error.problem, error.remedy)
         if bad:
             at_fault = np.isin(cells.codes, list(bad)) & (True if among is None else among)
-            for position in np.flatnonzero(at_fault).tolist():
-                self.reject(position, column, *bad[cells.codes[position]])
+            for index in np.flatnonzero(at_fault).tolist():
+                self.reject(index, column, *bad[cells.codes[index]])
         return objects(values)[cells.codes]
 
     def require(self, column: str, parse: Callable[[Cell], Any]) -> Array:

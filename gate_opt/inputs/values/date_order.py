@@ -30,13 +30,13 @@ def decide_order(
 
     def refusal(days: Readings, problem: str, remedy: str = _REMEDY) -> InputError:
         """Return an error that quotes the first cell with these readings."""
-        column, position = next(
-            (column, position)
+        column, index = next(
+            (column, index)
             for column, cells in stamps.items()
-            for position, stamp in enumerate(cells)
+            for index, stamp in enumerate(cells)
             if stamp and stamp.days == days
         )
-        return table.refusal(position, column, problem, remedy)
+        return table.refusal(index, column, problem, remedy)
 
     only = [[d for d in open_dates if d[i] is not None and d[1 - i] is None] for i in (0, 1)]
     doubtful = [d for d in open_dates if None not in d[:2] and d[0] != d[1]]

@@ -110,14 +110,14 @@ def _decimal_mark(table: Table, columns: list[str]) -> str:
         return table.account.decimal
     if unclear := proof.get(",") or doubt:
         column, code = unclear
-        position = int(np.argmax(table.columns[column].codes == code))
+        index = int(np.argmax(table.columns[column].codes == code))
         problem = (
             "the file mixes decimal commas and points"
             if proof
             else "could have decimals or thousands"
         )
         remedy = 'Set decimal = "." or decimal = "," under [reading] in airport.toml.'
-        raise table.refusal(position, column, problem, remedy)
+        raise table.refusal(index, column, problem, remedy)
     return "."
 
 

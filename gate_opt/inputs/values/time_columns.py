@@ -110,8 +110,8 @@ class TimeReader:
             elif stamp:
                 parts[code] = [UNKNOWN if p is None else p for p in (day, *stamp[1:4])]
         codes = table.columns[name].codes
-        for position in np.flatnonzero(np.isin(codes, list(bad)) & among).tolist() if bad else ():
-            table.reject(position, name, bad[codes[position]].problem, bad[codes[position]].remedy)
+        for index in np.flatnonzero(np.isin(codes, list(bad)) & among).tolist() if bad else ():
+            table.reject(index, name, bad[codes[index]].problem, bad[codes[index]].remedy)
         return parts[codes].T
 
     def written(
@@ -320,12 +320,12 @@ class TimeReader:
         local = dated & (written.offset == UNKNOWN)
         earliest = np.where(dated, wall - written.offset, UNKNOWN)
         earliest[local] = localised(wall[local], zone)
-        for position in np.flatnonzero(local & (earliest == UNKNOWN)).tolist():
-            choices = candidates(int(wall[position]), zone)
-            if timed[position] and not (choices and repeated):
-                self._table.reject(position, name, *unclear(choices, zone))
+        for index in np.flatnonzero(local & (earliest == UNKNOWN)).tolist():
+            choices = candidates(int(wall[index]), zone)
+            if timed[index] and not (choices and repeated):
+                self._table.reject(index, name, *unclear(choices, zone))
             chosen = choices[-1 if repeated == "second" else 0] if choices else None
-            earliest[position] = chosen or approximate_instant(int(wall[position]), zone)
+            earliest[index] = chosen or approximate_instant(int(wall[index]), zone)
         return Instants(earliest, np.where(dated & ~timed, earliest + DAY - 1, earliest))
 
 

@@ -56,8 +56,8 @@ def conflict_costs(problem: Problem) -> Floats:
 def _of_whole_turns(problem: Problem) -> Costs:
     """Return the costs for each turn as one stay, without tows, rules or moves."""
     gates, weights = problem.apron.gates, problem.settings.weights
-    position = np.array([not problem.is_split(gate.gate_id) for gate in gates])
-    activation = position * np.array([gate.activation_cost for gate in gates], dtype=np.float64)
+    is_position = np.array([not problem.is_split(gate.gate_id) for gate in gates])
+    activation = is_position * np.array([gate.activation_cost for gate in gates], dtype=np.float64)
     service = np.array([gate.service_cost for gate in gates], dtype=np.float64)
     distance = np.array([gate.distance_m for gate in gates], dtype=np.float64)
     remote = np.array([gate.kind != "contact" for gate in gates])
@@ -70,7 +70,7 @@ def _of_whole_turns(problem: Problem) -> Costs:
     pair[:, remote] += weights.bussed * passengers[:, None]
     unplaced += weights.bussed * passengers
     _add_preferences(problem, pair)
-    return Costs(pair, weights.gates * (position & ~remote) + per_cost * activation, unplaced)
+    return Costs(pair, weights.gates * (is_position & ~remote) + per_cost * activation, unplaced)
 
 
 def _ratio(weight: float, denominator: float) -> float:

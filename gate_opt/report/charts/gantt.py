@@ -26,7 +26,7 @@ class Bar(NamedTuple):
     end: float
     turn: Turn
     number: int | None  # its index among the day's stays; None for a hold
-    position: int | None = None  # the index of its turn
+    turn_index: int | None = None  # among the day's turns; None for a hold
     carried_over: bool = False
     moved: bool = False
     towed_from: str | None = None  # a stand's name
@@ -171,14 +171,14 @@ def stand_order(gate: Gate) -> tuple[object, ...]:
 
 
 def _turns(lanes: list[Lane]) -> str:
-    return counted(len({bar.position for lane in lanes for bar in lane.bars} - {None}), "turn")
+    return counted(len({bar.turn_index for lane in lanes for bar in lane.bars} - {None}), "turn")
 
 
 def _temporary_note(lanes: list[Lane]) -> str:
     """Say how many turns have no gate, and how many are only parked between tows."""
     bars = [bar for lane in lanes for bar in lane.bars]
-    without = {bar.position for bar in bars if not bar.parked}
-    parked = {bar.position for bar in bars} - without
+    without = {bar.turn_index for bar in bars if not bar.parked}
+    parked = {bar.turn_index for bar in bars} - without
     return (
         f"{counted(len(without), 'turn')} without a gate"
         + f", {len(parked)} parked between tows" * bool(parked)

@@ -60,7 +60,7 @@ def _as_json(found: "Explanation") -> dict[str, Any]:
         "arrives": stay.arrives,
         "departs": stay.departs,
     }
-    return found.day.assignments[found.position] | more
+    return found.day.assignments[found.turn_index] | more
 
 
 def _say(found: "Explanation") -> None:
@@ -68,7 +68,7 @@ def _say(found: "Explanation") -> None:
     from gate_opt.model.checking.wording import place
 
     problem, gate_id = found.day.problem, found.stay.gate_id
-    turn = problem.turns[found.position]
+    turn = problem.turns[found.turn_index]
     flights = " to ".join(filter(None, (turn.arrival_flight, turn.departure_flight)))
     say(f"{problem.stay_name(found.stay)} is at {place(gate_id)} on {problem.day}.", "bold")
     say(", ".join(filter(None, (flights, f"category {turn.category}", turn.aircraft_type))) + ".")
