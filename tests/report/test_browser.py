@@ -97,7 +97,7 @@ def test_each_stay_has_a_bar_at_its_gate_and_time_even_without_the_script(
     assert {row[0] for row in drawn} == set(range(day.kpis["turns"]))
     colours = set()
     for (i, gate_id, start, end, colour), each in zip(drawn, shown, strict=True):
-        assert (i, gate_id) == (each.position, each.stay.gate_id)
+        assert (i, gate_id) == (each.turn_index, each.stay.gate_id)
         assert start == pytest.approx(max(0, day.minute(each.stay.start)), abs=1)
         assert end == pytest.approx(min(1500, day.minute(each.stay.end)), abs=3)
         colours.add((each.stay.turn.category, colour))

@@ -29,7 +29,7 @@ def test_states_and_costs_agree_with_checking_and_scoring_the_move(sample_db):
 
 
 def compare_with_scoring(day, found, before):
-    problem, i = day.problem, found.position
+    problem, i = day.problem, found.turn_index
     own = {stay.gate_id for stay in stays_of(problem.turns[i], day.plan[i])} - {found.stay.gate_id}
     assert sorted(gate.gate_id for gate in found.candidates) == sorted(problem.gates)
     for gate in [gate for gate in found.candidates if gate.gate_id not in own]:

@@ -42,7 +42,7 @@ def test_gates_are_in_natural_order_by_terminal_with_temporary_stands_last(day):
 def test_turns_that_overlap_never_hide_each_other(day, gate_id):
     crowded = replace(day, plan=(gate_id,) * len(day.plan))
     lanes = [lane for s in sections(crowded) for lane in s.lanes if not lane.idle]
-    positions = [[bar.position for bar in lane.bars] for lane in lanes]
+    positions = [[bar.turn_index for bar in lane.bars] for lane in lanes]
     assert positions == [[0, 1, 5, 8], [2, 6], [3, 7], [4]]
 
 
