@@ -156,12 +156,12 @@ def _find_spare(days: Sequence[Problem], pool: Workers) -> Spare:
 
 
 def _results(
-    step: str, futures: Mapping[K, Sequence[PrefectFuture[Boxed[R]]]], pool: Workers
+    activity: str, futures: Mapping[K, Sequence[PrefectFuture[Boxed[R]]]], pool: Workers
 ) -> dict[K, list[R]]:
     """Wait for the tasks, and show how many are done."""
     results: dict[K, list[R]] = {key: [] for key in futures}
     waiting = [(key, future) for key, own in futures.items() for future in own]
     for done, (key, future) in enumerate(waiting):
-        announce(step, done, len(waiting))
+        announce(activity, done, len(waiting))
         results[key].append(pool.result(future).content)
     return results

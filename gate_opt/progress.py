@@ -5,23 +5,23 @@ from contextlib import contextmanager
 from typing import NamedTuple
 
 
-class Step(NamedTuple):
+class Announcement(NamedTuple):
     text: str
     done: int | None = None
     total: int | None = None
 
 
-_listeners: list[Callable[[Step], None]] = []
+_listeners: list[Callable[[Announcement], None]] = []
 
 
 def announce(text: str, done: int | None = None, total: int | None = None) -> None:
     for listener in _listeners:
-        listener(Step(text, done, total))
+        listener(Announcement(text, done, total))
 
 
 @contextmanager
-def listening(listener: Callable[[Step], None]) -> Iterator[None]:
-    """Call the listener with each step that is announced while the context is open."""
+def listening(listener: Callable[[Announcement], None]) -> Iterator[None]:
+    """Call the listener with each announcement that is made while the context is open."""
     _listeners.append(listener)
     try:
         yield

@@ -21,7 +21,7 @@ from rich.progress import (
 from rich.table import Table
 from rich.text import Text
 
-from gate_opt.progress import Step, listening
+from gate_opt.progress import Announcement, listening
 
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 _UNWRAPPED = 10_000  # the line width for a pipe or file, so that nothing wraps
@@ -68,7 +68,7 @@ def fail(message: str, as_json: bool) -> None:
 
 @contextmanager
 def showing_progress() -> Iterator[None]:
-    """Show progress as a live line on a terminal, or as one line per step in a log."""
+    """Show progress as a live line on a terminal, or as one line per announcement in a log."""
     console = _console(stderr=True)
     columns = (
         SpinnerColumn(),
@@ -88,14 +88,14 @@ def showing_progress() -> Iterator[None]:
     ) as display:
         task = display.add_task("Starting", total=None, left="")
 
-        def show(step: Step) -> None:
-            if step.total is not None:
-                display.update(task, completed=step.done, total=step.total)
+        def show(announcement: Announcement) -> None:
+            if announcement.total is not None:
+                display.update(task, completed=announcement.done, total=announcement.total)
             elif display.tasks[0].total is not None:
-                return  # While a count is shown, skip the steps within it, which would flood a log.
-            display.update(task, description=step.text, left=(left := _left(display)))
+                return  # While a count is shown, skip what has none, which would flood a log.
+            display.update(task, description=announcement.text, left=(left := _left(display)))
             if not console.is_terminal:
-                say(f"{step.text}  {left}".rstrip(), stderr=True)
+                say(f"{announcement.text}  {left}".rstrip(), stderr=True)
 
         with listening(show):
             yield

@@ -44,8 +44,8 @@ def classify(
     if rows := len({(fault.file, fault.row) for fault in rejected}):
         message = f"{rows} faulty row(s) were left out; rejected_rows lists them."
         notices.append(Notice("rows_rejected", message))
-    if shortfall := schedule.shortfall(day, settings, published_arrivals or {}):
-        notices.append(Notice("few_arrivals", str(shortfall)))
+    if too_few := schedule.too_few_arrivals(day, settings, published_arrivals or {}):
+        notices.append(Notice("few_arrivals", str(too_few)))
     notices += missing_flight_numbers(problem)
     return replace(
         with_closures(problem, problem.apron.closures),

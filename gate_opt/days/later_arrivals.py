@@ -50,7 +50,7 @@ def _days_until(problem: Problem, until: int) -> Iterator[tuple[date, int, int]]
 def _listed_in_full(files: Listed, day: date, problem: Problem) -> bool:
     """Return whether the day has arrivals, and not so few that its file seems to be missing."""
     schedule = files.schedule
-    return day in schedule.arrivals and not schedule.shortfall(day, problem.settings, {})
+    return day in schedule.arrivals and not schedule.too_few_arrivals(day, problem.settings, {})
 
 
 def _later(turn: Turn, seconds: int) -> Turn:

@@ -68,8 +68,8 @@ class Schedule:
     ) -> None:
         """Raise `NotCovered` if the day's file is missing, or probably is."""
         self.require(day, settings.reading.skip_bad_rows)
-        if shortfall := self.shortfall(day, settings, published):
-            raise NotCovered(shortfall)
+        if too_few := self.too_few_arrivals(day, settings, published):
+            raise NotCovered(too_few)
 
     def lacks(self, day: date, skip_bad_rows: bool) -> bool:
         """Return whether the day has no arrival, and no fault that could be hiding one."""
@@ -92,7 +92,7 @@ class Schedule:
         self.require_any(days := days_between(first, last))
         return [day for day in days if not self.lacks(day, skip_bad_rows)] or days
 
-    def shortfall(
+    def too_few_arrivals(
         self, day: date, settings: Settings, published: Mapping[date, int]
     ) -> Fault | None:
         """Return a fault if the day has so few arrivals that its file is probably missing.

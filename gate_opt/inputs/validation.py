@@ -122,8 +122,8 @@ def validate(settings: Settings, first: date | None = None, last: date | None = 
     notices += [(None, notice) for notice in oddities(turns, inputs.apron, settings)]
     notices += [(None, notice) for notice in _split_stand_hint(inputs.apron)]
     for day in sorted(schedule.arrivals):
-        if shortfall := schedule.shortfall(day, settings, {}):
-            notices.append((day, Notice("few_arrivals", str(shortfall))))
+        if too_few := schedule.too_few_arrivals(day, settings, {}):
+            notices.append((day, Notice("few_arrivals", str(too_few))))
     rulebook = Rulebook(inputs.apron.rules)
     return Validation(
         settings,

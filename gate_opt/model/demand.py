@@ -35,11 +35,11 @@ class Demand(NamedTuple):
     def shortfalls(self) -> Iterator[Shortfall]:
         """Yield each unbroken time in which more stands are needed than are available."""
         lacking = [a - b for a, b in zip(self.needed, self.available, strict=True)]
-        for short, group in groupby(range(len(lacking) - 1), lambda step: lacking[step] > 0):
+        for short, group in groupby(range(len(lacking) - 1), lambda n: lacking[n] > 0):
             if short:
-                steps = list(group)
-                start, end = self.instants[steps[0]], self.instants[steps[-1] + 1]
-                yield Shortfall(start, end, max(lacking[step] for step in steps))
+                indices = list(group)
+                start, end = self.instants[indices[0]], self.instants[indices[-1] + 1]
+                yield Shortfall(start, end, max(lacking[n] for n in indices))
 
 
 def demand(problem: Problem, plan: Plan, field: str | None = None, label: str = "") -> Demand:

@@ -76,7 +76,7 @@ class TurnAmendment(NamedTuple):
         """Return the turn's arrival and departure as amended, as listed and as scheduled."""
         return [*((t.arrival, t.departure) for t in (self.turn, self.listing)), self.turn.scheduled]
 
-    def covers(self, turn: Turn) -> bool:
+    def overrides(self, turn: Turn) -> bool:
         """Return whether the amendment takes the place of this listing."""
         if turn.key == self.subject or scheduled_alike(turn, self.turn):
             return True
@@ -217,7 +217,7 @@ def amended_turns(
     told = {a: a.turn for several in with_id.values() for a in several if not a.cancelled}
     kept = []
     for turn in turns:
-        over = [a for a in with_id.get(turn.turn_id, ()) if a.covers(turn)]
+        over = [a for a in with_id.get(turn.turn_id, ()) if a.overrides(turn)]
         kept += [] if over else [turn]
         told |= {a: with_columns_of(a.turn, turn) for a in over if complete and not a.cancelled}
     return [*kept, *told.values()]
@@ -228,7 +228,7 @@ def amended_stays(stays: Sequence[Stay], standing: Sequence[Amendment]) -> list[
     told = [amendment for amendment in standing if isinstance(amendment, TurnAmendment)]
     amended_ids, found = {amendment.turn.turn_id for amendment in told}, []
     for turn, place in by_turn(stays):
-        last = [a for a in told if a.covers(turn)][-1:] if turn.turn_id in amended_ids else []
+        last = [a for a in told if a.overrides(turn)][-1:] if turn.turn_id in amended_ids else []
         if not last:
             found += stays_of(turn, place)
         elif not last[0].cancelled:

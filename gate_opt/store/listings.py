@@ -80,10 +80,10 @@ def settle_listings(connection: Connection, airport: str) -> None:
     reaches = _reaches(connection, airport)
     # A listing is superseded by a later one of its turn, unless a third supersedes that.
     touched = [each[day] for each in (before, reaches) for day in changed if day in each]
-    affected = sorted({*changed, *_within_two_steps(touched, reaches)})
+    affected = sorted({*changed, *_within_two_overlaps(touched, reaches)})
     execute(f"DELETE FROM last_listings WHERE {_DAYS}", affected)
     for days in _in_batches([day for day in affected if day in reaches]):
-        near = sorted(_within_two_steps([reaches[day] for day in days], reaches))
+        near = sorted(_within_two_overlaps([reaches[day] for day in days], reaches))
         connection.execute(_filling(), [airport, days, near, near[0], near[-1]])
     # A turn counts on the first day that lists it, which lies within its last day's reach.
     counting = _meeting(
@@ -109,15 +109,15 @@ def _reaches(connection: Connection, airport: str) -> dict[date, Reach]:
 
 def _meeting(some: Iterable[Reach], reaches: dict[date, Reach]) -> list[date]:
     """Return the days whose reach has a day in common with any of these."""
-    covered = {n for first, last in some for n in range(first.toordinal(), last.toordinal() + 1)}
+    reached = {n for first, last in some for n in range(first.toordinal(), last.toordinal() + 1)}
     return [
         day
         for day, (first, last) in reaches.items()
-        if not covered.isdisjoint(range(first.toordinal(), last.toordinal() + 1))
+        if not reached.isdisjoint(range(first.toordinal(), last.toordinal() + 1))
     ]
 
 
-def _within_two_steps(some: Collection[Reach], reaches: dict[date, Reach]) -> list[date]:
+def _within_two_overlaps(some: Collection[Reach], reaches: dict[date, Reach]) -> list[date]:
     """Return the days whose reach overlaps one of these, or overlaps a reach that does."""
     return _meeting([*some, *(reaches[day] for day in _meeting(some, reaches))], reaches)
 

@@ -74,10 +74,10 @@ def _refuse_binary(raw: bytes, file: str) -> None:
 
 def _first_bad_byte(raw: bytes, encoding: str) -> int | None:
     """Return the offset of the first byte that is invalid in the encoding, or None."""
-    decoder, step = codecs.getincrementaldecoder(encoding)(), 1 << 20
-    for start in range(0, len(raw), step):
+    decoder, chunk = codecs.getincrementaldecoder(encoding)(), 1 << 20
+    for start in range(0, len(raw), chunk):
         try:
-            decoder.decode(raw[start : start + step], final=start + step >= len(raw))
+            decoder.decode(raw[start : start + chunk], final=start + chunk >= len(raw))
         except UnicodeError as error:
             return start + getattr(error, "start", 0)
     return None

@@ -72,11 +72,11 @@ class Lane(NamedTuple):
     gate: Gate | None  # None for the temporary stands
     bars: list[Bar]
     marks: list[Mark]
-    covered: bool = False  # whether it is a part of a split stand that is used whole
+    used_whole: bool = False  # whether it is a part of a split stand that is used whole
 
     @property
     def idle(self) -> bool:
-        return not self.covered and all(bar.number is None for bar in self.bars)
+        return not self.used_whole and all(bar.number is None for bar in self.bars)
 
     @property
     def reaches_down(self) -> bool:
@@ -204,9 +204,9 @@ def _lanes(
             drawn.append(bar)
             lanes[0].bars.append(bar._replace(rows=len(lanes)))
     lanes[0].bars.sort(key=lambda bar: bar.start)
-    covered = any(bar.number is not None for bar in bars[stand.gate_id])
+    used_whole = any(bar.number is not None for bar in bars[stand.gate_id])
     own = [Lane(stand, lane, []) for lane in _packed(clashing, 0)]
-    return [*(lane._replace(covered=covered) for lane in lanes), *own]
+    return [*(lane._replace(used_whole=used_whole) for lane in lanes), *own]
 
 
 def sections(day: ShownDay) -> list[GanttSection]:

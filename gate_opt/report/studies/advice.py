@@ -32,10 +32,10 @@ def write_advice(db: Path, question: Question, out: str | Path) -> Location:
     )
     require_free(file, db, Settings.model_validate_json(base["settings"]).files)
 
-    steps = [base, *additions]
-    for before, row in pairwise(steps):
+    by_count = [base, *additions]
+    for before, row in pairwise(by_count):
         row.update(before=before, likes=likes_text(row["stands"]))
-    temporary = [row["temporary"] for row in steps]
+    temporary = [row["temporary"] for row in by_count]
     return write_page(
         "advice.html",
         file,
@@ -49,13 +49,13 @@ def write_advice(db: Path, question: Question, out: str | Path) -> Location:
         proven_text=proven_text(base),
         charts_of_steps=[
             _chart("Temporary", "Turns without a gate", temporary, "short"),
-            _chart("Pier service", "Share at contact gates", _percents(steps), "trend", "%"),
+            _chart("Pier service", "Share at contact gates", _percents(by_count), "trend", "%"),
         ],
     )
 
 
-def _percents(steps: Sequence[Row]) -> list[float]:
-    return [100 * row["pier_service"] for row in steps]
+def _percents(by_count: Sequence[Row]) -> list[float]:
+    return [100 * row["pier_service"] for row in by_count]
 
 
 def _chart(title: str, note: str, values: Sequence[float], style: str, unit: str = "") -> Chart:

@@ -44,8 +44,8 @@ def ant_colony(decoder: Decoder, settings: Solver, seed: int, deadline: Deadline
         appeal=appeal,
         wheel=np.empty(len(appeal)),
     )
-    steps = population.position.size + len(layout.options)
-    return evolve(population, partial(_tours, decoder, population, trails), steps, deadline)
+    work = population.position.size + len(layout.options)
+    return evolve(population, partial(_tours, decoder, population, trails), work, deadline)
 
 
 def _floor(choices: Floats, repeat_chance: float) -> Floats:

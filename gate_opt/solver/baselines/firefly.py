@@ -14,7 +14,7 @@ from gate_opt.solver.search.decoder import Coordinates, Decoder
 from gate_opt.solver.search.swarm import Minimum
 
 _SPARE_DRAWS = 4096
-_STEPS_PER_SCORE = 8  # moving a coordinate is about this much quicker than decoding it
+_MOVES_PER_SCORE = 8  # moving a coordinate is about this much quicker than decoding it
 
 
 class FireflyState(NamedTuple):
@@ -43,8 +43,8 @@ def firefly(decoder: Decoder, settings: Solver, seed: int, deadline: Deadline) -
         per_span=np.reciprocal(population.span.clip(min=1)),
         draws=np.random.default_rng([seed, count]).uniform(-0.5, 0.5, count).astype(np.float32),
     )
-    steps = population.position.size * (1 + len(population.score) // _STEPS_PER_SCORE)
-    return evolve(population, partial(_flashes, decoder, population, state), steps, deadline)
+    work = population.position.size * (1 + len(population.score) // _MOVES_PER_SCORE)
+    return evolve(population, partial(_flashes, decoder, population, state), work, deadline)
 
 
 @kernel
@@ -54,7 +54,7 @@ def _flashes(
     """Run the fireflies' iterations after `done`, up to `until`."""
     for t in range(done + 1, until + 1):
         if t > 1:
-            step = _step(state, t, len(population.curve))
+            step = _step_size(state, t, len(population.curve))
             for fly in range(len(population.score)):
                 copy_into(state.seen[fly], population.position[fly])
             for fly in range(len(population.score)):
@@ -63,7 +63,7 @@ def _flashes(
 
 
 @inlined
-def _step(state: FireflyState, t: int, last: int) -> float:
+def _step_size(state: FireflyState, t: int, last: int) -> float:
     """Return the random step's size, alpha = alpha_first (alpha_last / alpha_first)^(t / T)."""
     return state.first_step * (state.last_step / state.first_step) ** (t / last)
 

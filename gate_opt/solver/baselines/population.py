@@ -15,7 +15,7 @@ from gate_opt.solver.kernels import Words, inlined, random_state
 from gate_opt.solver.search.decoder import Coordinates, Decoder, decode_all
 from gate_opt.solver.search.swarm import Minimum
 
-_STEPS_PER_CALL = 500_000  # about 10 ms between checks of the deadline
+_WORK_PER_CALL = 500_000  # about 10 ms between checks of the deadline
 
 
 class Population(NamedTuple):
@@ -44,10 +44,10 @@ def populate(decoder: Decoder, settings: Swarm, seed: int) -> Population:
 
 
 def evolve(
-    population: Population, iterate: Callable[[int, int], None], steps: int, deadline: Deadline
+    population: Population, iterate: Callable[[int, int], None], work: int, deadline: Deadline
 ) -> Minimum:
-    """Call `iterate(done, until)` until the iterations are done. One takes about `steps` steps."""
-    stride = max(1, _STEPS_PER_CALL // max(1, steps))
+    """Call `iterate(done, until)` until the iterations are done. `work` is the work of one."""
+    stride = max(1, _WORK_PER_CALL // max(1, work))
     done, iterations = 0, len(population.curve)
     while done < iterations and not (done and deadline.stops()):
         until = min(done + stride, iterations)

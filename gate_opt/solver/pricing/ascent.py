@@ -33,8 +33,8 @@ class Volume(NamedTuple):
     prices: Floats  # [row]: the best so far
     centre: Floats  # [row]
     direction: Floats  # [row]: a running mean of the subgradients
-    trial: Floats  # [row]
-    shortfall: Floats  # [row]: the subgradient, 1 less the number of gates that picked it
+    trial: Floats  # [row]: the prices that the present iteration tries
+    subgradient: Floats  # [row]: 1 less the number of gates that picked it
     running: Floats  # [row]: the sum of the prices of the neighbour rows before it
     usage: Floats  # [pair]: how often it was picked, late iterations counting more
     opened: Floats  # [group]: how many of its gates were open, likewise
@@ -59,7 +59,7 @@ def volume_at(chains: Chains, prices: Floats) -> Volume:
         centre=start.copy(),
         direction=np.zeros(rows),
         trial=np.zeros(rows),
-        shortfall=np.zeros(rows),
+        subgradient=np.zeros(rows),
         running=np.zeros(rows + 1),
         usage=np.zeros(pairs),
         opened=np.zeros(len(chains.most_open)),
@@ -98,7 +98,7 @@ def _count_neighbours(chains: Chains, volume: Volume) -> None:
     for link in range(len(chains.link_pair)):
         if volume.picked[at(chains.link_pair[link])]:
             for row in range(chains.link_first[link], chains.link_last[link]):
-                volume.shortfall[at(row)] -= 1.0
+                volume.subgradient[at(row)] -= 1.0
 
 
 @inlined
@@ -108,23 +108,23 @@ def _count_parts(chains: Chains, volume: Volume) -> None:
         pair, share = chains.split_pair[k], chains.split_share[k]
         picked = volume.picked[at(pair)]
         if picked:
-            volume.shortfall[at(chains.stay[at(pair)])] += picked * (1.0 - share)
+            volume.subgradient[at(chains.stay[at(pair)])] += picked * (1.0 - share)
             if chains.split_tie[k] >= 0:
-                volume.shortfall[at(chains.split_tie[k])] -= picked
+                volume.subgradient[at(chains.split_tie[k])] -= picked
                 first = chains.split_first_tie[k]
                 for tie in range(first, first + round(1.0 / share)):
-                    volume.shortfall[at(tie)] += picked * share
+                    volume.subgradient[at(tie)] += picked * share
 
 
 @inlined
 def _evaluate(chains: Chains, volume: Volume, weight: float) -> float:
-    """Return L at the trial prices, and leave its subgradient in `shortfall`."""
+    """Return L at the trial prices, and fill in `volume.subgradient` for them."""
     bound = 0.0
     for row in range(chains.first_tie):
         bound += volume.trial[row]
-        volume.shortfall[row] = 1.0
+        volume.subgradient[row] = 1.0
     for row in range(chains.first_tie, len(volume.trial)):
-        volume.shortfall[at(row)] = 0.0
+        volume.subgradient[at(row)] = 0.0
     apply_prices(chains, volume, volume.trial)
     for group in range(len(chains.most_open)):
         profit = best_chain(chains, volume.table, volume.trial, group) - chains.open_cost[group]
@@ -133,21 +133,21 @@ def _evaluate(chains: Chains, volume: Volume, weight: float) -> float:
         volume.opened[group] += weight * gates
         for place in range(list_chain(chains, volume.table, group, volume.chain) if gates else 0):
             pair = at(volume.chain[place])
-            volume.shortfall[at(chains.stay[pair])] -= gates
+            volume.subgradient[at(chains.stay[pair])] -= gates
             volume.usage[pair] += weight * gates
             volume.picked[pair] = gates
     _count_neighbours(chains, volume)
     _count_parts(chains, volume)
     for joint in range(len(chains.joint_stay)):
-        times_picked = 1.0 - volume.shortfall[at(chains.joint_stay[joint])]
-        volume.shortfall[at(chains.joint_row[joint])] -= times_picked
+        times_picked = 1.0 - volume.subgradient[at(chains.joint_stay[joint])]
+        volume.subgradient[at(chains.joint_row[joint])] -= times_picked
     for stay in chains.joint_stay:
-        volume.trial[at(stay)] = volume.shortfall[at(stay)] = 0.0
+        volume.trial[at(stay)] = volume.subgradient[at(stay)] = 0.0
     return bound
 
 
 class StepSchedule(NamedTuple):
-    """How an ascent's step falls, and over how many iterations."""
+    """How an ascent's step size falls, and over how many iterations."""
 
     first_step: float
     last_step: float
@@ -168,25 +168,25 @@ def ascend(
 ) -> tuple[float, int]:
     """Raise L from iteration `done` to `until`. Return the best L, and the iteration reached.
 
-        trial = centre + step * direction,  the step falling geometrically
+        trial = centre + step_size * direction,  the step size falling geometrically
         direction += memory * (subgradient - direction)
         centre += drift * (trial - centre)
 
     It stops early once L is `enough`. Barahona and Anbil move the centre only to a better trial,
     which stalls where L rises slowly.
     """
-    prices, centre, direction, trial, shortfall = volume[:5]
+    prices, centre, direction, trial, subgradient = volume[:5]
     decay = (step_sizes.last_step / step_sizes.first_step) ** (1.0 / step_sizes.iterations)
-    step = step_sizes.first_step * decay ** float(done)
+    step_size = step_sizes.first_step * decay ** float(done)
     while done < until and best < enough:
         for row in range(len(prices)):
-            trial[row] = min(centre[row] + step * direction[row], chains.ceiling[row])
-        done, step = done + 1, step * decay
+            trial[row] = min(centre[row] + step_size * direction[row], chains.ceiling[row])
+        done, step_size = done + 1, step_size * decay
         bound = _evaluate(
             chains, volume, 2.0 * done / (step_sizes.iterations * (step_sizes.iterations + 1))
         )
         for row in range(len(prices)):
-            direction[row] += step_sizes.memory * (shortfall[row] - direction[row])
+            direction[row] += step_sizes.memory * (subgradient[row] - direction[row])
             centre[row] += step_sizes.drift * (trial[row] - centre[row])
         if bound > best:
             best = bound

@@ -14,8 +14,8 @@ from gate_opt.solver.pricing.offers import (
     worth_of,
 )
 
-_MEMORY = 0.01  # the share of a row's direction that each sweep's shortfall replaces
-_NONE = 1e-6  # a shortfall below this comes from rounding the shares of split stands
+_MEMORY = 0.01  # the share of a row's direction that each sweep's residual replaces
+_NONE = 1e-6  # a residual below this comes from rounding the shares of split stands
 
 
 class Stands(NamedTuple):
@@ -35,14 +35,14 @@ class Stands(NamedTuple):
     split_of: Indices  # [pair]: its entry there, or -1; empty if no stand is split
     whole_of: Indices  # [entry]: a number that the parts' entries for one stay share
     held: Floats  # [that number]: the share of the parts that hold the stay
-    direction: Floats  # [row]: a running mean of its shortfalls
+    direction: Floats  # [row]: a running mean of its residuals
     random: Words
 
 
 class UpdateRule(NamedTuple):
     """How prices and penalties move after a sweep."""
 
-    step: float  # a price moves by about this times its penalty times its shortfall
+    step: float  # a price moves by about this times its penalty times its residual
     growth: float  # a disputed row's penalty grows by this factor
     decay: float = 1.0  # every penalty is multiplied by this
     momentum: float = 0.0  # a price also moves by this times its penalty times its direction
@@ -189,17 +189,20 @@ def _move_prices(chains: Chains, market: Market, stands: Stands, update: UpdateR
 def _move_price(
     market: Market, stands: Stands, update: UpdateRule, row: int, left_out: bool
 ) -> bool:
-    """Move one row's price by its shortfall. Return whether it is in dispute."""
-    shortfall = 1.0 - market.cover[at(row)] - left_out
+    """Move one row's price by its residual, and return whether it is in dispute.
+
+    The residual is 1 less the number of times that gates and temporary stands cover the row.
+    """
+    residual = 1.0 - market.cover[at(row)] - left_out
     if update.momentum:
-        stands.direction[at(row)] += _MEMORY * (shortfall - stands.direction[at(row)])
+        stands.direction[at(row)] += _MEMORY * (residual - stands.direction[at(row)])
         market.prices[at(row)] += (
             update.momentum * market.penalty[at(row)] * stands.direction[at(row)]
         )
-    if abs(shortfall) < _NONE:
+    if abs(residual) < _NONE:
         return False
     step = update.step * market.penalty[at(row)] * (0.5 + uniform(stands.random))
-    market.prices[at(row)] += step * shortfall
+    market.prices[at(row)] += step * residual
     market.penalty[at(row)] *= update.growth
     return True
 

@@ -34,7 +34,7 @@ class Goal(NamedTuple):
 class Effort(NamedTuple):
     work: float  # in all, in pairs visited: 3e8 take about a second
     iterations: int = 300  # for each node
-    least_step: float = 3e-3  # the least step with which a node's ascent starts
+    least_step: float = 3e-3  # the least step size with which a node's ascent starts
 
 
 class Branched(NamedTuple):

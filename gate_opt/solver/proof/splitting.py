@@ -38,13 +38,13 @@ class Splitter:
         length = arrays.end - arrays.start + arrays.buffer
         # Until more is learnt, long stays are taken to matter more.
         self._gains = np.tile(0.1 * np.sqrt(length / length.mean()), (2, 1))
-        self._trials = np.ones_like(self._gains)
+        self._observations = np.ones_like(self._gains)
 
     def learn(self, child: Child, gain: float) -> None:
         """Record a branch's `gain`: its rise in the bound, as a share of the way to the cutoff."""
         if child.decision is not None:
             self._gains[child.decision] += min(1.0, max(0.0, gain))
-            self._trials[child.decision] += 1
+            self._observations[child.decision] += 1
 
     def split(
         self, node: Relaxation, usage: Floats, opened: Floats, undecided: Mask
@@ -67,7 +67,9 @@ class Splitter:
             place, share = np.arange(len(stay)), usage
             doubtful = fractional(share) & (share < 1) & undecided
         if doubtful.any():
-            stakes = (self._gains / self._trials + 1e-3).prod(axis=0)[stay] * share * (1 - share)
+            stakes = (
+                (self._gains / self._observations + 1e-3).prod(axis=0)[stay] * share * (1 - share)
+            )
             pair = np.argmax(np.where(doubtful, stakes, -np.inf))
         else:
             pair = np.argmin(np.where(undecided, np.abs(share - 0.6), np.inf))

@@ -217,8 +217,8 @@ def _objective(decoder: Decoder) -> float:
     layout, total = decoder.layout, decoder.constant
     for gate in range(len(decoder.occupant)):
         whole = layout.part_of[gate]
-        covered = whole != NO_STAND and decoder.occupant[at(whole)] != NOBODY
-        total += layout.open_cost[gate] * (covered or decoder.occupant[gate] != NOBODY)
+        used_whole = whole != NO_STAND and decoder.occupant[at(whole)] != NOBODY
+        total += layout.open_cost[gate] * (used_whole or decoder.occupant[gate] != NOBODY)
     if len(decoder.segments_placed) < len(decoder.plan) or len(layout.conflict_cost) > 1:
         return total + _cost_of_stays(decoder)
     for stay in range(len(decoder.plan)):  # the same for whole turns without conflicts, but quicker

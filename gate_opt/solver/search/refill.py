@@ -64,8 +64,10 @@ def _refill_component(
     scores = np.array([objective, objective, target])
     moves = moves_per_turn * int(single_segments(arrays).sum())
     calls = -(-moves // _MOVES_PER_CALL)
-    steps = -(-_TEMPERATURES // calls)
-    schedule = _cooling(layout, HOT * arrays.dearest_opening, calls * steps).reshape(calls, steps)
+    per_call = -(-_TEMPERATURES // calls)
+    schedule = _cooling(layout, HOT * arrays.dearest_opening, calls * per_call).reshape(
+        calls, per_call
+    )
     each = -(-moves // schedule.size)
     call, began, allowed = 0, deadline.elapsed, deadline.remaining
     while call < calls and scores[1] > target and not deadline.stops():
@@ -86,10 +88,12 @@ def _cooling(layout: Layout, hot: float, count: int) -> Floats:
     """
     sample = layout.cost[:: max(1, len(layout.cost) // 64)]
     with np.errstate(invalid="ignore"):
-        steps = np.diff(np.sort(sample, axis=1), axis=1).ravel()
-    steps = np.concatenate((steps, np.diff(np.sort(layout.open_cost)), layout.open_cost))
-    steps = steps[np.isfinite(steps) & (steps > TINY)]
-    cold = COLD * float(np.quantile(steps, 0.25)) if len(steps) else TINY
+        differences = np.diff(np.sort(sample, axis=1), axis=1).ravel()
+    differences = np.concatenate(
+        (differences, np.diff(np.sort(layout.open_cost)), layout.open_cost)
+    )
+    differences = differences[np.isfinite(differences) & (differences > TINY)]
+    cold = COLD * float(np.quantile(differences, 0.25)) if len(differences) else TINY
     hot = max(cold, hot)
     knots = np.log([hot, max(cold, hot / KNEE), cold])
     return np.exp(np.interp(np.linspace(0, 2, count), [0, 1, 2], knots))

@@ -38,9 +38,9 @@ def best_stretch(
                 first, so_far = stay, crossing
         if stay == stays:
             break
-        step = layout.cost[at(stay), at(other)] - layout.cost[at(stay), at(one)]
-        step = step if mine < theirs else -step
-        so_far, total, reach = so_far + step, total + step, max(reach, layout.after[at(stay)])
+        change = layout.cost[at(stay), at(other)] - layout.cost[at(stay), at(one)]
+        change = change if mine < theirs else -change
+        so_far, total, reach = so_far + change, total + change, max(reach, layout.after[at(stay)])
         i, j = i + (mine < theirs), j + (theirs < mine)
     if other_length == 0:
         if total - layout.open_cost[at(one)] < best:

@@ -107,7 +107,7 @@ class _Day:
         known += [
             _Amendment(day, "listed", turn, (turn.arrival, turn.departure, turn_fingerprint(turn)))
             for turn in first
-            if not any(_covers(amendment, turn) for amendment in known)
+            if not any(_overrides(amendment, turn) for amendment in known)
         ]
         for turn in self.turns:
             same = (old for old in known if self._same(old.row, turn))
@@ -193,7 +193,7 @@ def _overlap(one: Record, other: Record) -> bool:
     return one.arrival < other.departure and other.arrival < one.departure
 
 
-def _covers(amendment: _Amendment, turn: Record) -> bool:
+def _overrides(amendment: _Amendment, turn: Record) -> bool:
     """Return whether the amendment takes the place of a listed turn."""
     meets = amendment.kind != "cancelled" and _overlap(amendment.row, turn)
     same_id = amendment.row.turn_id == turn.turn_id

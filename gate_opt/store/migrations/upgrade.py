@@ -1,9 +1,9 @@
 """Upgrade a database to the present format.
 
 The tables first take the shape that schema.sql gives them, with every row as it was. Then each
-format's step fills in what the format before it did not have. A step works on rows alone and calls
-none of the planner's logic, which later releases will change; `make lint` checks that. Which days
-are stale is worked out last, by the present rules.
+format's migration fills in what the format before it did not have. A migration works on rows alone
+and calls none of the planner's logic, which later releases will change; `make lint` checks that.
+Which days are stale is worked out last, by the present rules.
 """
 
 from collections.abc import Callable, Iterator
@@ -15,8 +15,8 @@ from gate_opt.store.migrations import format_2, format_3
 from gate_opt.store.published import airports, published_days
 from gate_opt.store.staleness import reassess
 
-# Each step, by the format that it upgrades to.
-_STEPS: dict[int, Callable[[Connection], None]] = {2: format_2.fill, 3: format_3.fill}
+# Each migration, by the format that it upgrades to.
+_MIGRATIONS: dict[int, Callable[[Connection], None]] = {2: format_2.fill, 3: format_3.fill}
 # For each table, the SQL that fills its new columns in existing rows. Other new columns are NULL.
 _ADDED = (format_2.ADDED_COLUMNS, format_3.ADDED_COLUMNS)
 
@@ -26,9 +26,9 @@ def upgrade(connection: Connection, db: Path) -> None:
     version = schema.stamp(connection, db).version
     for statement in [*_reshaping(connection), *schema.view_statements()]:
         connection.execute(statement)
-    for target, step in _STEPS.items():
+    for target, migration in _MIGRATIONS.items():
         if target > version:
-            step(connection)
+            migration(connection)
     for airport in airports(connection):
         reassess(connection, airport, published_days(connection, airport))
     connection.execute("UPDATE meta.store SET schema_version = ?", [schema.SCHEMA_VERSION])
@@ -50,7 +50,7 @@ def _reshaping(connection: Connection) -> Iterator[str]:
             yield from schema.table_statements(table)
         elif added := [column for column in table.columns if column not in present[name]]:
             homes = ["main", "replaced"] if name in schema.REPLACEABLE_TABLES else ["main"]
-            values = {c: sql for step in _ADDED for c, sql in step.get(name, {}).items()}
+            values = {c: sql for new in _ADDED for c, sql in new.get(name, {}).items()}
             cells = ", ".join(f"{values.get(c, 'NULL')} AS {c}" for c in added)
             for home in homes:
                 yield f"CREATE TEMP TABLE old_{home} AS FROM {home}.{name} ORDER BY rowid"
