@@ -13,7 +13,7 @@ from gate_opt.model.kpis import score
 from gate_opt.store import database, schema
 from gate_opt.store.database import Database, open_published
 from gate_opt.store.migrations import format_2
-from gate_opt.store.migrations.upgrade import _STEPS
+from gate_opt.store.migrations.upgrade import _MIGRATIONS
 from gate_opt.store.published import each_day, published_days
 from gate_opt.store.schema import SCHEMA_VERSION
 from tests.flows.commands import as_json, in_process
@@ -150,7 +150,7 @@ def test_an_upgrade_that_fails_changes_nothing(old, monkeypatch):
 
     shape = query(DB, SHAPE)
     with monkeypatch.context() as patch, pytest.raises(OSError, match="No space"):
-        patch.setitem(_STEPS, 2, fail_at_the_end)
+        patch.setitem(_MIGRATIONS, 2, fail_at_the_end)
         upgrade()
     assert query(f"{DB}.store/store.duckdb", SHAPE) == query(DB, SHAPE) == shape
     upgrade()
