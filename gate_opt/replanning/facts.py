@@ -43,7 +43,8 @@ def day_clock(
     if start <= present < end + _LATE_SHIFT_SECONDS and asked < min(present, end) - _LAG_SECONDS:
         message = (
             f"--now {problem.time(asked)} is well before the present, {problem.time(present)}, so "
-            "aircraft that have arrived since then can be moved. Leave it out to use the clock."
+            "aircraft that have arrived since then can be moved. Leave it out to use the "
+            "present time."
         )
         return asked, [Notice("now_in_the_past", message)]
     return asked, []
