@@ -55,7 +55,11 @@ def joined_day(
 
 
 def _with_holds(problem: Problem, left: Sequence[Stay], previous: Sequence[Stay]) -> Problem:
-    """Add to the problem those of the stays that ended before midnight which still matter."""
+    """Return the problem with the earlier plan's stays that are over but still matter.
+
+    `left` has the stays of the turns that left before midnight. Those that are in the way become
+    `holds`, and those that count only in expected conflicts become `lately`.
+    """
     settings = problem.settings
     # A night stop that is now said to have come earlier may meet them, which the checker must see.
     planned = {stay.turn.key for stay in previous}

@@ -74,13 +74,14 @@ def carry_over_fingerprint(previous: Sequence[Stay], problem: Problem) -> str | 
 
 
 def outline(stay: Stay) -> tuple[object, ...]:
-    """Return the fields of a stay that decide what it is in the way of."""
+    """Return the fields of a stay that can affect other stays, for hashing."""
     turn = stay.turn
     own_buffer = () if turn.buffer_minutes is None else (turn.buffer_minutes,)
     return turn.turn_id, stay.start, stay.end, turn.size or "", stay.gate_id or "", *own_buffer
 
 
 def _place(place: Place) -> object:
+    """Return a place in the form in which it is hashed."""
     return Labelled("Towed", place, ("gates", "tows")) if isinstance(place, Towed) else place
 
 

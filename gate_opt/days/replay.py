@@ -142,7 +142,11 @@ def _joined_groups(
 
 
 def _as_last_listed(days: Sequence[FlownDay]) -> dict[Flown, date]:
-    """Return the day of each stay at a listed stand. A turn's last listing counts."""
+    """Return each flown stay at a listed stand, with the day on which it is planned to begin.
+
+    A turn that several days list is taken from the last of them. A stay that begins outside those
+    days belongs to the nearest.
+    """
     with_id: dict[str, list[tuple[Turn, list[Problem], list[Flown]]]] = defaultdict(list)
     for problem, flown in days:
         for turn, stays in zip(problem.turns, flown, strict=True):
@@ -188,7 +192,11 @@ def _kind(problem: Problem, sizes: _Sizes, one: Stay, other: Stay) -> str | None
 
 
 def fitted_curve(lateness: Sequence[int]) -> Curve:
-    """Return, for each gap, the share of handovers whose delays were longer than it."""
+    """Return the chance of a conflict at each of a few gaps, as `[delays]` takes it.
+
+    The chance is the share of the handovers in which delays used up more than that gap. `lateness`
+    has the seconds that each handover lost.
+    """
     points = []
     for minutes in _FIT_MINUTES:
         share = sum(late > 60 * minutes for late in lateness) / len(lateness)

@@ -34,10 +34,11 @@ def sense_checks(turns: pd.DataFrame, settings: Settings) -> Iterator[Notice]:
 
 
 def _unpaired_or_a_day_out(turns: pd.DataFrame, movements: int) -> Iterator[Notice]:
-    """Warn if many turns look a day out or, failing that, if many are unpaired."""
+    """Warn if many dates seem to be wrong by a day or, failing that, if many turns are unpaired."""
     stays = (turns["departure"] - turns["arrival"]).to_numpy()
 
     def lasting(extra: int) -> int:
+        """Count the turns that last as long as a usual turn plus `extra` seconds."""
         return int(np.count_nonzero((stays >= _TURN[0] + extra) & (stays <= _TURN[1] + extra)))
 
     # Real stays of just under a day are as common as those of just over.

@@ -37,7 +37,8 @@ def departures_of(problem: Problem, plan: Plan) -> list[Departure]:
 def with_usual_stands(problem: Problem, earlier: Departures) -> Problem:
     """Give each departure the stand that its flight number last left from, within a week before.
 
-    A night stop leaves tomorrow, so for it today counts too, as far as yesterday's plan has it.
+    A night stop leaves tomorrow, so its usual stand can also come from a departure today, if
+    yesterday's plan has that departure.
     """
     left: dict[str | None, list[tuple[date, str]]] = {}
     for day, departure in _in_order(problem, earlier):

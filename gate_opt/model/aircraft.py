@@ -74,6 +74,7 @@ def _index() -> _Index:
 
 
 def is_code(written: str) -> bool:
+    """Return whether the text is a known IATA or ICAO code of an aircraft type."""
     return key(written) in _index().codes
 
 
@@ -107,6 +108,7 @@ def _models(aircraft_type: str) -> frozenset[_Model]:
 
 
 def size_of(wingspan_m: float) -> str:
+    """Return the ICAO size letter for a wingspan."""
     return SIZES[bisect_right(_WINGSPANS, wingspan_m)]
 
 
@@ -140,9 +142,10 @@ def icao_code(aircraft_type: str) -> str | None:
 
 @lru_cache(maxsize=4096)
 def codes_for(aircraft_type: str | None) -> frozenset[str | None]:
-    """Return the type as written, and each code in the other system that means it.
+    """Return the type as written, its ICAO code and, for an ICAO code, its IATA codes.
 
-    738 and 73H are both B738. They are still not each other, as only one has winglets.
+    The IATA codes 738 and 73H both match ICAO's B738. They do not match each other, as only one has
+    winglets.
     """
     if not (aircraft_type and (icao := icao_code(aircraft_type))):
         return frozenset([aircraft_type])

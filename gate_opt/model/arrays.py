@@ -10,9 +10,9 @@ Ints = NDArray[np.int64]
 
 TEMPORARY = -1  # A plan is a gate's index for each stay, or this for none.
 OPTIMAL_GAP = 1e-4  # a plan this close to the bound counts as optimal
-ALL_SEGMENTS = 0b111
+ALL_SEGMENTS = 0b111  # a bit for each of a turn's three possible segments
 NO_STAND = -1  # in `part_of`, for a gate that is not part of a split stand
-BEGINS_WHOLE, ENDS_WHOLE = 1, 2
+BEGINS_WHOLE, ENDS_WHOLE = 1, 2  # the bits of `as_whole`
 FIXED = -1  # in `size`, for a fixed stay; its neighbours are kept clear already
 
 
@@ -69,6 +69,7 @@ class Arrays(NamedTuple):
 
     @property
     def has_conflicts(self) -> bool:
+        """Return whether conflicts have a cost."""
         return len(self.conflict_cost) > 1
 
     @property

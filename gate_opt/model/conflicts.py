@@ -28,6 +28,7 @@ class Handover(NamedTuple):
 
     @property
     def expected(self) -> float:
+        """Return what this handover adds to the expected conflicts."""
         return self.chance * self.share
 
 

@@ -15,6 +15,8 @@ Span = tuple[int, int]
 
 
 class Shortfall(NamedTuple):
+    """An unbroken time in which more stands are needed than are available."""
+
     start: int
     end: int
     stands: int  # the most that are lacking at once

@@ -53,7 +53,7 @@ class Problem:
     # Like `tows_from`, for single turns whose tows a later live day has already seen.
     facts_until: Mapping[int, int] = field(default_factory=dict)
     usual: Mapping[int, str] = field(default_factory=dict)  # each departure's usual stand
-    is_replan: bool = False  # then leaving a usual stand is free, as moving costs already
+    is_replan: bool = False  # if so, usual stands have no cost, since moves have one
     ahead: Ahead | None = None
     # For each night stop that looking ahead has limited, the listed stands at which it may be at
     # midnight.
@@ -134,6 +134,7 @@ class Problem:
         """Return, for each turn, the instants at which it can still be towed."""
 
         def still_open(i: int, instants: tuple[int, ...]) -> tuple[int, ...]:
+            """Return those of a turn's tow times that are to come, or else any tow for boarding."""
             done = tows_of(self.on_ground.get(i))
             instants = instants[len(done) :] if len(done) < MOST_TOWS else ()
             past = max([*done, self.first_tow(i) - 1])

@@ -37,6 +37,7 @@ def as_json(columns: dict[str, list[str]]) -> str:
 
 
 def named_by(rules: Iterable[StandRule]) -> tuple[str, ...]:
+    """Return the columns of the schedule that the rules' conditions name."""
     return tuple(dict.fromkeys(name for rule in rules for name in columns_of(rule.conditions)))
 
 
@@ -72,12 +73,14 @@ def differ_for_rules(old: Turn, new: Turn) -> bool:
 
 @lru_cache(maxsize=16_384)
 def comparable(column: str, value: str) -> str:
+    """Return the value in a standard spelling, so that a rule and a turn can be compared."""
     if column.endswith("flight") or column == "registration":
         return flight_key(value) or value
     return " ".join(unicodedata.normalize("NFKC", value).casefold().split())
 
 
 def _with_other_codes(column: str, values: list[str]) -> list[str]:
+    """Add the equivalent IATA and ICAO codes to aircraft types. Other values are unchanged."""
     if column != "aircraft_type":
         return values
     return [code for value in values for code in codes_for(value) if code]
@@ -112,7 +115,7 @@ class Rulebook:
         return self._known[turn]
 
     def binding(self, stay: Stay) -> Iterator[tuple[StandRule, float]]:
-        """Yield each rule that binds the stay, with the share of its penalty that it bears."""
+        """Yield each rule that binds the stay, with the stay's share of its penalty."""
         parts = {None: stay.share, "arrival": stay.lands, "departure": stay.takes_off}
         for rule in self.applying(stay.turn):
             if part := parts[rule.applies_to]:

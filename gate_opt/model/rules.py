@@ -24,6 +24,7 @@ _LISTS = {  # for each list column of a gate, the turn's field that must be on i
 
 
 def size_rank(letter: str | None) -> int:
+    """Return 1 to 6 for the sizes A to F, or 0 for an unknown size."""
     return SIZES.index(letter) + 1 if letter else 0
 
 
@@ -35,6 +36,7 @@ def stay_columns(stays: Sequence[Stay]) -> tuple[Ints, Ints, Ints]:
 
 
 def gate_numbers(problem: Problem) -> dict[str, int]:
+    """Return each gate's index in the arrays, by its id."""
     return {gate.gate_id: number for number, gate in enumerate(problem.apron.gates)}
 
 
@@ -49,6 +51,7 @@ def exclusions(problem: Problem) -> Ints:
 
 
 def _nothing(problem: Problem, stays: Sequence[Stay]) -> Mask:
+    """Return a mask that forbids no pair."""
     return np.zeros((len(stays), len(problem.apron.gates)), dtype=np.bool_)
 
 
@@ -63,7 +66,11 @@ def buffers(problem: Problem, stays: Sequence[Stay]) -> Ints:
 
 
 def _during(other: Stay, until: int, stays: Sequence[Stay], start: Ints, end: Ints) -> Mask:
-    """Return which stays overlap `other`, if that lasts `until`. Its own extensions do not."""
+    """Return a mask of the stays that overlap the time from the start of `other` to `until`.
+
+    `start` and `end` are those of `stays`. A stay of the same turn that starts with `other` is an
+    alternative to it, and does not count.
+    """
     during = (start < until) & (other.start < end)
     for i in np.flatnonzero(start == other.start).tolist():
         during[i] &= stays[i].turn != other.turn
@@ -200,6 +207,7 @@ RULES: tuple[Rule, ...] = (*REFUSALS, *OBSTACLES, kept_for_later)
 
 
 def refusing(problem: Problem, stays: Sequence[Stay]) -> Mask:
+    """Return the pairs in which the gate refuses the stay, whatever else is parked."""
     return np.logical_or.reduce([rule(problem, stays) for rule in REFUSALS])
 
 

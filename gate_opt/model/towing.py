@@ -11,6 +11,8 @@ MOST_TOWS = 2  # for one turn
 
 
 class Towed(NamedTuple):
+    """The place of a turn that is towed."""
+
     gates: tuple[str | None, ...]  # its stands, in order
     tows: tuple[int, ...]  # the instants of the tows between them
 
@@ -53,7 +55,10 @@ def ends_of(place: Place) -> tuple[str | None, str | None]:
 
 
 def happened(turn: Turn, place: Place, before: int) -> Place:
-    """Return the place with only the tows before an instant, and within the turn's times."""
+    """Return the part of a place that has happened by the instant `before`.
+
+    Later tows are dropped, and so are any outside the turn's times, which a delay may have moved.
+    """
     stays = [s for s in stays_of(turn, place) if s.arrives or s.start < min(before, turn.departure)]
     return place_of([*(stay for stay in stays[:-1] if stay.end > turn.arrival), stays[-1]])
 

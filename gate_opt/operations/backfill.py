@@ -38,10 +38,10 @@ class BackfillResult:
     empty: list[date] = field(default_factory=list)
     failed: dict[date, str] = field(default_factory=dict)
     only_bad_input: bool = True  # whether every failure was bad input
-    warnings: int = 0
-    stale: list[str] = field(default_factory=list)
-    mended: list[date] = field(default_factory=list)  # the planned days that were re-planned
-    notes: list[str] = field(default_factory=list)  # the warnings that call for a look
+    warnings: int = 0  # how many the published runs have
+    stale: list[str] = field(default_factory=list)  # warnings of the days that are still stale
+    mended: list[date] = field(default_factory=list)  # the planned days solved as re-plans
+    notes: list[str] = field(default_factory=list)  # the messages of the urgent warnings
     turns: int = 0  # of the planned days, with each night stop counted once
     assigned: int = 0  # those of them that are placed
     lake_failures: list[Notice] = field(default_factory=list)
@@ -70,6 +70,7 @@ def preview_backfill(
     decider.begin(files, require_work=True)
 
     def files_of(own: Settings) -> Listed | None:
+        """Return the files as these settings read them, or None if they cannot be read."""
         if (key := reading_key(own)) not in own_files:
             own_files[key] = None
             with suppress(InputError):
@@ -77,6 +78,7 @@ def preview_backfill(
         return own_files[key]
 
     def rehearsed(order: Order) -> Decision:
+        """Draft the day without solving it, and return what would be done with it."""
         listed, read_with = files, settings
         for read_with in order.sources:
             if (listed := files_of(read_with)) and decider.lists(listed, order.day):

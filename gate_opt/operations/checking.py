@@ -32,10 +32,10 @@ class Audited(NamedTuple):
 def audit_plan(
     plan: str, day: date | None, config: str | None, overrides: Overrides, joined: bool
 ) -> Audited:
-    """Check a plan against the files' day or, if no files are named, the published one.
+    """Check a plan file against the day in the input files or, without any, the published day.
 
-    Someone else's plan need not start from ours. So the day before and what has happened count
-    only if `joined`, or if the plan is the published one.
+    Someone else's plan need not start from ours. So the day before and what has happened count only
+    if `joined`, or if the plan is the published one.
     """
     settings, listed_keys = load_settings(config, overrides), set[tuple[str, int]]()
 

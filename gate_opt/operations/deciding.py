@@ -46,7 +46,9 @@ class Order(NamedTuple):
 class Decision(NamedTuple):
     """What is done with a day, and why."""
 
-    # Keep: skip a day that holds a re-plan.
+    # "plan" solves the whole day, stale or not. "mend" solves it as a re-plan, which keeps what has
+    # happened. "skip" leaves a published plan as it is, and "keep" a published re-plan. "empty"
+    # means that there is nothing to plan, and "fail" that the day's input has a fault.
     action: Literal["plan", "mend", "skip", "keep", "empty", "fail"]
     why: str
 
@@ -65,7 +67,10 @@ class Decider:
         self.reads_files = needs_files and scope != "stale"
 
     def begin(self, files: Listed | None, require_work: bool) -> list[Ending]:
-        """Take in the files. Return the amendments that they supersede, which then end."""
+        """Take in the files, and return the endings of the amendments that they supersede.
+
+        With `require_work`, raise if the range has no arrival, no fault and no stale day.
+        """
         self._files = files
         if files is None:
             return []
@@ -113,7 +118,7 @@ class Decider:
         return still_lists(files, self.ledger.require(day).problem)
 
     def accept(self, draft: Draft) -> Decision:
-        """Let later days see the draft's amendments, and return what is done with its day."""
+        """Return what is done with a drafted day, and let later days see its amendments."""
         if draft.why is None:
             replanned = self.ledger.require(draft.day).run.kind == "replan"
             return Decision("keep" if replanned else "skip", "nothing has changed")

@@ -32,10 +32,12 @@ class Request(NamedTuple):
 
 
 class Replan:
-    """A request, combined with the published day. The flow ingests `settings`, and any `usual`.
+    """A re-plan's request, with the published day and the settings for reading its files.
 
-    The usual files are those of airport.toml or, if that names no schedule, those that the day was
-    planned from. A schedule or closures file other than theirs is news, to be kept as amendments.
+    The flow ingests the files of `settings` and, unless it is None, those of `usual`. The usual
+    files are those of airport.toml or, if that names no schedule, those that the day was planned
+    from. A schedule or closures file other than theirs is news, to be kept as amendments.
+    `without_news` always has the settings that name the usual files.
     """
 
     def __init__(self, database: Database, request: Request) -> None:

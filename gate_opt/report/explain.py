@@ -142,9 +142,8 @@ def _stay_notes(problem: Problem, shown: ShownStay, risk: float) -> Iterator[str
     if (shown.before or shown.after) and stay.turn.size in problem.settings.towing.sizes:
         yield f"Its tow times are those of [towing.sizes.{stay.turn.size}]."
     if stay.departs and (usual := problem.usual.get(shown.turn_index)):
-        others = f", and any other stand costs {problem.unusual_cost:g}" * bool(
-            problem.unusual_cost
-        )
+        cost = problem.unusual_cost
+        others = f", and any other stand costs {cost:g}" * bool(cost)
         yield f"{stay.turn.departure_flight} usually leaves from {usual}{others}."
     if weights.conflict and risk:
         yield f"It adds {risk:.3f} expected conflicts here, costing {weights.conflict * risk:.4f}."

@@ -94,7 +94,7 @@ def _stamp(path: str) -> str | None:
     """Return a text that changes whenever the local file does.
 
     Return None if the file cannot be examined, or is so new that it could change again within one
-    step of the file system's modification times.
+    tick of the file system's modification times.
     """
     try:
         found = os.stat(path)  # noqa: PTH116

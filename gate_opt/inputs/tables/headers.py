@@ -70,16 +70,16 @@ class Match(NamedTuple):
 
     headers: tuple[str, ...]
     places: dict[str, int]  # maps our column name to the header's index
-    ranks: dict[str, int]
+    ranks: dict[str, int]  # how certain each of those matches is; lower is more certain
     missing: list[str]
     unmapped: list[str]  # columns that the settings map to a header that is absent
     # The rank and index of other headers that match each column.
     rivals: dict[str, list[tuple[int, int]]]
     spare: tuple[int, ...]  # the indices of unmatched columns to load
     claimed: frozenset[int]  # the indices of the spare columns that are used
-    named: dict[str, int]
+    named: dict[str, int]  # the index of each named column
     remarks: list[str]
-    bts: bool
+    bts: bool  # whether the headers are those of a BTS file
 
     @property
     def guessed(self) -> frozenset[str]:

@@ -77,6 +77,7 @@ class ParkedStays:
             self.park(stay)
 
     def park(self, stay: Stay) -> None:
+        """Add a stay, which is then an obstacle to others."""
         self._parked[stay.gate_id].append((stay, self._free_from(stay)))
 
     def obstacles(self, stay: Stay) -> Iterator[Breach]:

@@ -22,6 +22,8 @@ class Reason(NamedTuple):
 
 
 class _Room(NamedTuple):
+    """The stands that accept a stay, and those of them that are free for it."""
+
     accepting: list[str]
     free: list[str]
 
@@ -80,7 +82,10 @@ def _reason(
 
 
 def _refused(problem: Problem, stay: Stay) -> str:
-    """Name the rules that every gate breaks or, if gates differ, all those that any does."""
+    """Return a sentence that says what about the stay no gate accepts.
+
+    It names what every gate refuses or, if there is no such thing, all that any gate refuses.
+    """
     gates = [g for g in problem.apron.gates if g.kind != "parking"] or list(problem.apron.gates)
     breaches = [breach for gate in gates for breach in refusals(stay, gate, problem.rulebook)]
     counts = Counter(map(refused_part, breaches))

@@ -22,6 +22,7 @@ _METRES = {"max_wingspan_m": "wingspan", "max_length_m": "length"}
 
 
 def _row(rule: StandRule) -> str:
+    """Name a rule by its place, as in `row 3 of rules.csv`."""
     file = re.split(r"[/\\]", rule.source_file or "the rules")[-1]
     return f"row {rule.source_row} of {file}" if rule.source_row else "a rule"
 

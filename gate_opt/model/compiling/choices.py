@@ -12,7 +12,7 @@ from gate_opt.model.rules import immovable
 
 
 class Choice(NamedTuple):
-    """A stay of `Arrays`. If it has begun, its `gate_id` is the only place that it can have."""
+    """A stay for the solvers to place. If it has begun, it can be only at its `gate_id`."""
 
     stay: Stay
     turn_index: int | None  # its turn's index in the problem; None for a block of fixed stays
@@ -74,6 +74,7 @@ def _possible_stays(
 
 
 def _clash(problem: Problem, one: Stay, other: Stay) -> bool:
+    """Return whether two different stays overlap, counting their buffers."""
     apart = one.start >= problem.free_from(other) or other.start >= problem.free_from(one)
     return one != other and not apart
 

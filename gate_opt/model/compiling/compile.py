@@ -96,7 +96,7 @@ def _turn_numbers(found: Sequence[Choice]) -> Ints:
 
 
 def _force_onto_gate(fixed: int, turn: Ints, segments: Ints, unplaced: Floats, cost: float) -> None:
-    """Make leaving a fixed stay out so dear that the solvers always place it.
+    """Raise costs in `unplaced`, so that the solvers always place the stay at index `fixed`.
 
     Its segment then costs `cost` without a gate, and the turn's later segments cost what they would
     after a tow.

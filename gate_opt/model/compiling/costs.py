@@ -14,6 +14,8 @@ from gate_opt.model.towing import ends_of
 
 
 class Costs(NamedTuple):
+    """The terms of the objective, apart from conflicts, as arrays."""
+
     pair: Floats  # [stay, gate]: for the stay at the gate
     opening: Floats  # [gate]: for using the gate at all
     unplaced: Floats  # [stay]: for the stay on a temporary stand
@@ -47,7 +49,7 @@ def stay_costs(problem: Problem, turn_indices: Sequence[int], stays: Sequence[St
 
 
 def conflict_costs(problem: Problem) -> Floats:
-    """Return the conflict cost for each whole second of a gap, up to the first that is free."""
+    """Return the cost of a handover for each gap in whole seconds, up to the first that is free."""
     delays, weight = problem.settings.delays, problem.settings.weights.conflict
     seconds = np.arange(delays.horizon_seconds + 1 if weight else 1)
     return weight * np.interp(seconds / 60, *np.array(delays.chance).T)

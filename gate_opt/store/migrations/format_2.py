@@ -19,7 +19,7 @@ ADDED_COLUMNS = {
     },
 }
 
-# Each of these runs on the current plans and on the replaced ones.
+# Each runs twice: {home} is the schema of the current plans, and then of the replaced ones.
 _STAYS = """
     INSERT INTO {home}.stays (
         airport, plan_date, run_id, turn_id, gate_id, start_time, end_time,

@@ -93,6 +93,7 @@ class _Day:
             int(datetime.combine(day, time(), ZoneInfo(run.timezone)).timestamp())
             for day in (run.day, run.day + timedelta(days=1))
         )
+        # Midnight, or any earlier arrival of a turn that is not carried over.
         self.first_own = min([self.start, *(t.arrival for t in self.turns if not t.carried_over)])
         self.last_departure = max([self.end, *(turn.departure for turn in self.turns)])
 

@@ -20,7 +20,7 @@ ADDED_COLUMNS = {  # `fill` works out the true values
     "gate_usage": {"opened": "turns > 0"},
 }
 
-# Each of these runs on the current plans and on the replaced ones.
+# Each runs twice: {home} is the schema of the current plans, and then of the replaced ones.
 # A re-planned turn gets the times of the nearest turn with its id in the day's first plan.
 _SCHEDULED_TIMES = f"""
     UPDATE {{home}}.turns t SET {", ".join(f"scheduled_{name} = s.{name}" for name in _TIMES)}
