@@ -36,6 +36,7 @@ _NUMBERS = (
 
 
 def _gate_id(cell: Cell) -> str | None:
+    """Parse a gate's id, which may look like a missing value, such as NA."""
     name(cell)  # raises for an id such as 1-2 that Excel turned into a date
     return text(cell)
 

@@ -95,6 +95,7 @@ def logged_stands(settings: Settings, day: date | None) -> LoggedStands:
 
 
 def _between(turn: Turn, arrives: str | None, leaves: str | None) -> PlanRow:
+    """Return the plan row of a turn with these arrival and departure stands."""
     route = None if arrives == leaves else Route(None, leaves, parking_given=False)
     return PlanRow(turn.turn_id, arrives, turn.arrival, route=route)
 

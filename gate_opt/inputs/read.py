@@ -98,6 +98,7 @@ def require_schedule(settings: Settings) -> None:
 
 
 def touches(fault: Fault, first: date | None, last: date | None) -> bool:
+    """Return whether the fault affects any day of the range. An end that is None is open."""
     start, end = fault.days or (date.min, date.max)
     return start <= (last or date.max) and (first or date.min) <= end
 

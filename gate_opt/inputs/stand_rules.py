@@ -44,13 +44,15 @@ def with_conditions(table: Table, match: Match) -> tuple[Table, Match]:
 
 
 def _headers(table: Table) -> list[str]:
+    """Return the headers of the table's columns of conditions."""
     return [name.removeprefix(_IF) for name in table.columns if name.startswith(_IF)]
 
 
 def _readings(header: str) -> list[str]:
     """Return the schedule columns that a header may name, the most certain first.
 
-    That is one of our names, or else the airport's own header and then a synonym's column.
+    If the header is one of our column names, that is the only one. Otherwise the header itself
+    comes first, and then each column of which it is a synonym.
     """
     known = meanings(key(header), "schedule")
     ours = [column for column, rank in known if rank == OURS]

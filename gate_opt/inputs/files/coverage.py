@@ -48,9 +48,10 @@ class Coverage:
         self._saved = dict(self._known)
 
     def needed(self, sources: list[Source], days: Days | None) -> list[Source]:
-        """Forget the files that have changed, and return all but those far from the days.
+        """Return the files to read for these days, and forget the days of any that have changed.
 
-        A file that overlaps a near one is kept too, because it may replace that one's listings.
+        Only a file that is known to be far from the days is left out. One that overlaps a near file
+        is kept, because it may replace that file's listings.
         """
         self._stamps = {}
         known, self._known = self._known, {}
@@ -87,6 +88,7 @@ class Coverage:
 
 
 def _meet(one: Days, other: Days) -> bool:
+    """Return whether two ranges of days overlap."""
     return one[0] <= other[1] and other[0] <= one[1]
 
 

@@ -50,10 +50,12 @@ def find_header(rows: Iterable[Row], matcher: Matcher) -> Header | None:
 
 
 def _width(cells: Sequence[str]) -> int:
+    """Return the number of cells up to the last that is not blank."""
     return max((place for place, cell in enumerate(cells, 1) if cell), default=0)
 
 
 def _rank(header: Header) -> tuple[bool, int, int]:
+    """Return a sort key that is higher for a row that is more likely to be the header."""
     # If no header is recognised, the widest row is the best one to quote in the error.
     complete, known = header.match.score
     return complete, known, 0 if known else _width(header.match.headers)
@@ -94,6 +96,7 @@ def gather(
 
 
 def refuse_rows(count: int, kind: str, file: str) -> None:
+    """Raise if `count` rows are more than this kind of file may have."""
     if count > limits.rows(kind):
         problem = f"has more than the limit of {limits.rows(kind):,} rows"
         raise InputError(Fault(problem, "Split it, and name the folder.", file))

@@ -39,12 +39,14 @@ _KEPT = 1 << 27  # bytes; a larger file is measured first, and then read again
 
 
 def refuse_size(size: int, file: str) -> None:
+    """Raise if `size` bytes are more than a file may have."""
     if size > limits.FILE_BYTES:
         problem = f"is larger than the limit of {limits.FILE_BYTES // 1024**2:,} MB"
         raise InputError(Fault(problem, "Split it, and name the folder.", file))
 
 
 def refuse_other_format(raw: bytes, file: str, formats: dict[bytes, str] = _OTHER_FORMATS) -> None:
+    """Raise if the bytes begin like one of `formats`, which cannot be read."""
     if kind := next((kind for mark, kind in formats.items() if re.match(mark, raw)), None):
         problem = f"is {kind}, which cannot be read"
         raise Unreadable(Fault(problem, "Save its table as CSV, xlsx or Parquet.", file))

@@ -49,7 +49,7 @@ class Source(NamedTuple):
 
     @property
     def stem(self) -> str:
-        """The path without its data suffixes, so a name sorts before one that extends it."""
+        """Return the path without data suffixes, so that a name sorts before longer ones."""
         stem, ending = os.path.splitext(self.path)  # noqa: PTH122
         return Source(stem, {}).stem if ending and ending.lower() in _DATA | _JSON else self.path
 
@@ -155,6 +155,7 @@ def _refuse_managed(logs: list[str], iceberg: bool, place: Path | Address) -> No
 
 
 def _is_clutter(name: str) -> bool:
+    """Return whether a file or folder is hidden, temporary or a readme, and so not input."""
     return (name.startswith((".", "_")) and "=" not in name) or bool(_CLUTTER.match(name))
 
 
@@ -190,6 +191,7 @@ def _matching(pattern: str) -> list[Path]:
 
 
 def _partitions(path: Path) -> dict[str, str]:
+    """Return the keys and values of the path's key=value folders."""
     pairs = (part.split("=", 1) for part in path.parent.parts if "=" in part)
     return {k: "" if v == "__HIVE_DEFAULT_PARTITION__" else unquote(v) for k, v in pairs}
 

@@ -38,6 +38,7 @@ class Scan:
     spelt: int = 0  # how many cells with a value the file stores explicitly
 
     def reach(self, height: int, width: int, spelt: int = 1) -> None:
+        """Extend the sheet to at least this height and width, and count `spelt` more cells."""
         self.height, self.width = max(self.height, height), max(self.width, width)
         self.spelt += spelt
 
@@ -141,6 +142,7 @@ class _CellScanner:
 
 @cache
 def _column(letters: str) -> int:
+    """Return a column's number from its letters: 1 for A, and 27 for AA."""
     return sum((ord(letter) - 64) * 26**power for power, letter in enumerate(letters.upper()[::-1]))
 
 

@@ -165,11 +165,13 @@ def _by_columns(
 
 
 def _is_another_kind(sheet: Sheet, settings: Settings) -> bool:
+    """Return whether the sheet also fits another kind of file that names gates."""
     headers = sheet.header.match.headers
     matches = (Matcher(kind, settings.columns)(headers) for kind in _NAME_GATES_TOO)
     return any(not match.missing and "turn_id" not in match.guessed for match in matches)
 
 
 def _ask(sheets: list[Sheet], kind: str) -> str:
+    """Return the remedy that tells the user how to choose among the sheets."""
     names = names_text([sheet.name for sheet in sheets])
     return f'Choose among {names} with --sheet ("*" is all), or sheet.{kind} under [reading].'

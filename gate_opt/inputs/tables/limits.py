@@ -15,4 +15,5 @@ YEARS = range(1971, 2100)
 
 
 def rows(kind: str) -> int:
+    """Return the most rows that a file of this kind may have."""
     return ROWS if kind in ("schedule", "plan") else min(ROWS, RULE_ROWS)

@@ -109,6 +109,7 @@ def meanings(header: str, vocabulary: str) -> list[Meaning]:
 
 
 def _singular(header: str, vocabulary: str) -> Iterator[str]:
+    """Yield the columns that the header means without its plural s."""
     if vocabulary != "bts":
         found = _listed(vocabulary).get(header.removesuffix("s"), ())
         yield from (column for column, _ in found if column != "turn_id")  # `turns` is a count
@@ -139,10 +140,12 @@ _CUTS = (str.removeprefix, str.removesuffix)
 
 
 def _words(header: str) -> str:
+    """Return the header in lower case, with its camelCase words apart."""
     return re.sub(r"(?<=[a-z])(?=[A-Z])", " ", plain(header)).lower()
 
 
 def says_utc(header: str) -> bool:
+    """Return whether the header says that its times are in UTC."""
     named = re.search(r"(?<![a-z])z\W*$|(utc|gmt|zulu)(?![a-z]|\s*[+-]\s*\d)", _words(header))
     stem = key(header).removesuffix("z")
     return named is not None or (stem != key(header) and stem in _listed("schedule"))

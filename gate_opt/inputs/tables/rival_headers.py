@@ -52,6 +52,7 @@ def _must_ask(table: Table, match: Match, name: str, equal: bool) -> bool:
 
 
 def _texts(column: Column) -> Array:
+    """Return each row's cell as text without case, for comparing two columns."""
     return objects([shown(cell).casefold() for cell in column.cells])[column.codes]
 
 

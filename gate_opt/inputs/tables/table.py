@@ -60,7 +60,7 @@ class Column:
 
     @cached_property
     def _distinct(self) -> tuple[list[Cell], Array]:
-        """The distinct cells, and each row's index into them."""
+        """Return the distinct cells, and each row's index into them."""
         source = self._source
         if isinstance(source, tuple):
             return source
@@ -192,6 +192,7 @@ class Table:
             found.append(Fault(problem, remedy, self.name, row, header, value or None))
 
     def reject_all(self, mask: Array, column: str, problem: str, remedy: str = "") -> None:
+        """Record the same fault in this column of each row that the mask selects."""
         for index in np.flatnonzero(mask).tolist():
             self.reject(index, column, problem, remedy)
 

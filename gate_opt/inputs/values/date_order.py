@@ -74,6 +74,7 @@ def decide_order(
 
 
 def _span(days: Iterable[int | None]) -> int:
+    """Return the number of days from the earliest known date to the latest."""
     known = [day for day in days if day is not None]
     return max(known) - min(known) if known else 0
 

@@ -36,4 +36,5 @@ class Directory:
 
 
 def _loose(written: str) -> str:
+    """Return a name without case and, if it is a number, without leading zeros or a final .0."""
     return re.sub(r"^0*(\d+?)(\.0+)?$", r"\1", plain(written).casefold())

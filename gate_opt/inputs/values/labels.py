@@ -17,6 +17,7 @@ Meaning = TypeVar("Meaning")
 
 
 def _words(meanings: Mapping[Meaning, str]) -> dict[str, Meaning]:
+    """Map each word, as `key` spells it, to the meaning under which it is listed."""
     return {key(word): meaning for meaning, words in meanings.items() for word in words.split()}
 
 
@@ -70,6 +71,7 @@ def bracketed(written: str, known: Callable[[str], object]) -> str:
 
 
 def upper(cell: Cell) -> str | None:
+    """Return the cell as a code in capitals, or None if it is blank."""
     written = name(cell)
     # A column of numbers with a blank in it comes out of pandas as 320.0.
     return written and re.sub(r"^(\d+)\.0+$", r"\1", plain(written).upper())
@@ -91,6 +93,7 @@ def sizes(cell: Cell) -> tuple[str, ...]:
 
 
 def flight(cell: Cell) -> str | None:
+    """Return the cell's flight number without any remark in brackets, or None if it is blank."""
     written = filled(cell)
     return written and bracketed(written, airline_of)
 
@@ -104,6 +107,7 @@ def registration(cell: Cell) -> str | None:
 
 
 def airport(cell: Cell) -> str | None:
+    """Return the cell's airport in capitals, such as OSL for `Oslo (OSL)`."""
     written = upper(cell)
     return written and bracketed(written, find_airport)
 
@@ -124,6 +128,7 @@ def _looked_up(words: Mapping[str, Meaning], cell: Cell) -> Meaning | None:
 
 
 def _keyed(theirs: Mapping[str, Meaning]) -> dict[str, Meaning]:
+    """Return the airport's own translations, with each word as `key` spells it."""
     return {key(word) or word: meaning for word, meaning in theirs.items()}
 
 
@@ -141,6 +146,7 @@ class Vocabulary:
         self._of_text = cache(self._translate)
 
     def one(self, cell: Cell) -> str | None:
+        """Return the standard label of a cell that holds one, or None if it is blank."""
         if isinstance(cell, list | tuple) and len(cell) > 1:
             raise BadCell("is a list", "Give one label.")
         return self._of_text(cell) if isinstance(cell, str) else self._translate(cell)
@@ -237,6 +243,7 @@ class Labels:
         return _one_of(self._directions, cell, "arrival or departure", _translate("direction"))
 
     def known_direction(self, cell: Cell) -> str | None:
+        """Return "arrival" or "departure", or None for any other cell, without raising."""
         return _looked_up(self._directions, cell)
 
     def cancelled(self, cell: Cell) -> bool:
@@ -255,10 +262,12 @@ class Labels:
         return cancelled if cancelled or statuses.says_it_operates(written) else None
 
     def is_surface(self, aircraft_type: str) -> bool:
+        """Return whether the type is a bus, a train or the like, and not in `[aircraft_types]`."""
         return statuses.is_surface(aircraft_type) and not _looked_up(self._own_types, aircraft_type)
 
 
 def _whole(cell: Cell) -> Cell:
+    """Return a text such as 1.0 or 0,00 as 1 or 0, and leave other values as they are."""
     return (
         re.sub(r"^([01])([.,]0+)?([eE]\+?0+)?$", r"\1", cell.strip())
         if isinstance(cell, str)
@@ -267,6 +276,7 @@ def _whole(cell: Cell) -> Cell:
 
 
 def _translate(section: str) -> str:
+    """Return the remedy for a label that is not understood."""
     return f"Correct it, or translate it under [values.{section}]."
 
 

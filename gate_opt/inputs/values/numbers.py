@@ -61,6 +61,7 @@ def _metres(value: float, cell: Cell, column: str, in_feet: bool) -> float:
 
 
 def _bare(written: str, column: str) -> str:
+    """Return a number's text without the unit or currency sign that its column may have."""
     unit = _LENGTH if column.endswith("_m") else _PEOPLE if "passengers" in column else _CURRENCY
     unit = _MINUTES if column.endswith("_minutes") else unit
     return unit.sub("", plain(written)).replace("−", "-")
@@ -122,4 +123,5 @@ def _decimal_mark(table: Table, columns: list[str]) -> str:
 
 
 def _points_may_group(table: Table, column: str, hundreds: bool) -> bool:
+    """Return whether a point in this column may separate thousands."""
     return hundreds or column.endswith("passengers") or table.account.delimiter == ";"

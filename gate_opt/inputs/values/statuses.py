@@ -43,4 +43,5 @@ def without_figures(status: str) -> str:
 
 
 def is_surface(equipment: str | None) -> bool:
+    """Return whether the equipment is a bus, a train or another surface vehicle."""
     return bool(equipment and _SURFACE.search(equipment.upper()))

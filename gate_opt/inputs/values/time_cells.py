@@ -156,6 +156,7 @@ def _date(written: str) -> Readings | None:
 
 
 def _year(digits: str) -> int:
+    """Return the year, taking two digits to mean 1971 to 2070."""
     year = int(digits)
     return year if len(digits) != 2 else year + (2000 if year < 71 else 1900)
 
@@ -214,13 +215,16 @@ def _from_number(number: float | Decimal) -> Stamp:
 
 
 def _instant(seconds: int) -> Stamp:
+    """Return the stamp, in UTC, of a number of seconds since 1970."""
     day = date.fromordinal(_EPOCH + seconds // DAY)
     return Stamp(_same(day.year, day.month, day.day), seconds % DAY, 0)
 
 
 def as_date(days: int) -> date:
+    """Return the date that is this many days after 1970-01-01."""
     return date.fromordinal(_EPOCH + int(days))
 
 
 def as_days(day: date) -> int:
+    """Return the number of days from 1970-01-01 to the date."""
     return day.toordinal() - _EPOCH

@@ -230,6 +230,7 @@ class TimeReader:
         return found._replace(day=days) if dated_in else found
 
     def has_bare_dates(self, name: str) -> bool:
+        """Return whether any cell of the column has a date but no time of day."""
         return any(stamp and stamp.time_of_day is None for stamp in self._stamps.get(name, ()))
 
     def _timestamps(self, name: str, among: Array) -> tuple[Array, Array, Array]:
@@ -338,6 +339,7 @@ def _seconds(stamps: pa.Array) -> Array:
 
 
 def _is_spreadsheet_date(cell: Cell) -> bool:
+    """Return whether the cell is a typed date, or a spreadsheet's five-digit serial number."""
     return isinstance(cell, date) or (shown(cell).isdigit() and len(shown(cell)) == 5)
 
 
