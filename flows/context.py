@@ -32,7 +32,10 @@ _SHARED_HELP = """
 
 
 def gate_flow(verb: str) -> Callable[[Callable[P, R]], Flow[P, R]]:
-    """Make a function the flow gate-opt-`verb`. Its docstring's Args are the form's help text."""
+    """Return a decorator that makes a function the Prefect flow gate-opt-`verb`.
+
+    Prefect's UI shows the Args of the function's docstring as help for the flow's parameters.
+    """
 
     def decorate(function: Callable[P, R]) -> Flow[P, R]:
         description, _, own_help = (inspect.getdoc(function) or "").partition("\n\nArgs:")
@@ -101,6 +104,7 @@ class Workspace:
 
     @cached_property
     def pool(self) -> Workers:
+        """Return the workers, which start on first use and stop when the flow run ends."""
         return self._lifetime.enter_context(workers(self.settings.solver))
 
 

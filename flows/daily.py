@@ -99,7 +99,10 @@ def plan_ahead(
 
 
 def _plan_when_covered(day: date, work: Workspace) -> tuple[Run | None, list[Notice]]:
-    """Wait for the day's file and plan it. There is no run if the day's plan stands."""
+    """Wait for the day's file, then plan and publish the day. Return its run and any warnings.
+
+    The run is None if the published plan stands, or if the day has passed while waiting.
+    """
     settings, waiting_ingest = work.settings, patient_ingest(work.settings.serve)
     for attempt in until_not_overtaken():
         with attempt:

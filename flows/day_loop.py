@@ -81,7 +81,10 @@ class DayLoop:
         self._decider.ledger.record_plan(run.content.outcome.problem, run.content.outcome.plan)
 
     def add_later(self, day: date, future: PrefectFuture[Boxed[Run]]) -> None:
-        """Add a day that a worker is still solving. Wait only once each worker has two."""
+        """Add a day that a worker is still solving.
+
+        If more than two days for each worker are then outstanding, wait for the oldest.
+        """
         self._on_workers.append((day, future))
         self._collect(leaving=2 * self._work.pool.count)
 
@@ -148,7 +151,10 @@ class DayLoop:
         self._publish()
 
     def _own_files(self, order: Order, first: date) -> Boxed[Staged] | None:
-        """Read a stale day's files. Without any, it is mended from its published turns."""
+        """Ingest the first of the order's sources that lists its day, or else the last.
+
+        Return None if that cannot be read. The stale day is then mended from its published turns.
+        """
         for settings in order.sources:
             if (key := reading_key(settings)) not in self._staged:
                 self._staged[key] = None

@@ -109,13 +109,18 @@ def leave_artifact(airport: str, kpis: Sequence[Row]) -> None:
 def _try_report(
     database: Database, airport: str, day: date, out: str | Path | None, after: object = None
 ) -> tuple[Location | None, list[Notice]]:
+    """Write a day's report. Return its location, or None and a warning if that fails."""
     return try_page(report, database.path, airport, day, out or database.path.parent, after=after)
 
 
 def try_page(
     task: Task[..., Boxed[Location]], *arguments: Any, after: object = None
 ) -> tuple[Location | None, list[Notice]]:
-    """Run a task that writes a page. If it fails, return a warning: the results are stored."""
+    """Run a task that writes a page, once the task that returned `after` has finished.
+
+    Return the page's location, or None and a warning if the task fails. The flow can go on, as its
+    results are stored already.
+    """
     try:
         return task.with_options(retries=1)(*arguments, wait_for=[after]).content, []
     except Exception as error:

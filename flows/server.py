@@ -103,7 +103,10 @@ def _own_home(prefect_home: Path) -> Path:
 
 
 def _take_over_history(prefect_home: Path, home: Path) -> None:
-    """gate-opt 0.1 used Prefect's default database, which may hold the user's alerts. Copy it."""
+    """Copy the Prefect database that gate-opt 0.1 used into the private server's folder, once.
+
+    That was Prefect's default database, which may hold the user's alerts.
+    """
     old, new = prefect_home.absolute() / "prefect.db", home / "prefect.db"
     used = prefect_home / "gate-opt-server.log"
     if not used.exists() or not old.exists() or new.exists():

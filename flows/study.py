@@ -158,6 +158,8 @@ def _score_flown(
 
 
 class _Job(NamedTuple):
+    """A day of a scenario whose plan is being solved, or was stored before."""
+
     course: Course
     draft: Draft
     work: PrefectFuture[Boxed[Run]] | Plan  # a plan, if the day was solved and stored before
@@ -170,6 +172,7 @@ def _solve_all(
     jobs, done, total = deque[_Job](), 0, len(courses) * len(days)
 
     def finish_oldest() -> None:
+        """Wait for the oldest job, and record its plan for the scenario's later days."""
         nonlocal done
         course, draft, result = jobs.popleft()
         announce(f"Planning {draft.day} for {course.scenario.name}", done, total)

@@ -20,6 +20,7 @@ from gate_opt.tasks.policy import Boxed, log, stage
 
 @stage("{day}")
 def classify_alone(staged: Boxed[Staged], settings: Settings, day: date) -> Boxed[Problem]:
+    """Cut the day out of the inputs, without joining it to the day before."""
     problem = day_alone(day, settings, staged.content.listed)
     log(f"The day has {len(problem.turns):,} turns.")
     return Boxed(problem)
@@ -38,6 +39,7 @@ def prove_day(problem: Boxed[Problem]) -> Boxed[Outcome]:
 def try_seed(
     problem: Boxed[Problem], names: tuple[str, ...], seed: int
 ) -> Boxed[list[day.SearchTrial]]:
+    """Run each of the named algorithms on the day with one seed."""
     trials = day.try_seed(problem.content, names, seed)
     log(f"The best of {len(trials)} searches scores {min(t.kpis.objective for t in trials):,.4f}.")
     return Boxed(trials)

@@ -33,8 +33,9 @@ def ingest(
 ) -> Boxed[Staged]:
     """Read the files that the days need into a DuckDB file in the folder `staging`.
 
-    A re-plan gives what is `published`, for the kinds of file that its settings do not name.
-    With `usual_arrivals`, those of the published days, it fails if a day's file seems missing.
+    For a re-plan, `published` has the published turns and apron, which stand in for each kind of
+    file that the settings do not name. `usual_arrivals` has the count of arrivals on each published
+    day. If it is given, raise `NotCovered` when the first day's file seems to be missing.
     """
     announce("Reading the inputs")
     if usual_arrivals:

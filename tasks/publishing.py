@@ -39,12 +39,14 @@ def write_lake(database: Database, airport: str, lake: str, days: list[date]) ->
 
 @stage()
 def end_amendments(database: Database, airport: str, endings: Boxed[list[Ending]]) -> None:
+    """Record that these amendments have ended, as newer files supersede them."""
     store.publish_endings(database, airport, endings.content)
     log(f"Ended {len(endings.content)} amendment(s), as the files have newer news.")
 
 
 @stage()
 def upgrade(database: Database) -> None:
+    """Upgrade the database to the present format."""
     database.upgrade()
     log(f"Upgraded {database.path} to format {SCHEMA_VERSION}.")
 

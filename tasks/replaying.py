@@ -16,6 +16,7 @@ Days = Boxed[Plans]
 
 @stage("{first} to {last}")
 def load_days(database: Database, airport: str | None, first: date, last: date) -> Days:
+    """Load the published plans of the range, and of the day on either side."""
     announce("Reading the plans and the actual times")
     days = replaying.load_days(database, airport, first, last)
     log(f"Loaded {len(days.last)} plan(s), counting those on either side of the range.")
@@ -24,6 +25,7 @@ def load_days(database: Database, airport: str | None, first: date, last: date) 
 
 @stage()
 def actual_times(settings: Settings, days: Days, file: str | None) -> Boxed[Inputs | None]:
+    """Read the actual times from `file` or the schedule. None means to use the published ones."""
     times = replaying.actual_times(settings, days.content.last[-1].problem.settings, file)
     log(f"Read {len(times.turns):,} turns." if times else "The published times are used.")
     return Boxed(times)
@@ -31,6 +33,7 @@ def actual_times(settings: Settings, days: Days, file: str | None) -> Boxed[Inpu
 
 @stage("{first} to {last}")
 def replay_days(days: Days, times: Boxed[Inputs | None], first: date, last: date) -> Boxed[Played]:
+    """Play the plans against the actual times, and find their conflicts."""
     announce("Replaying")
     played = replaying.replay_days(days.content, times.content, first, last)
     log(f"{sum(day['conflicts'] for day in played.result.days)} conflict(s) were met.")

@@ -28,6 +28,7 @@ def look_ahead(today: Boxed[Draft]) -> Boxed[Draft]:
 
 
 def _looked_ahead(draft: Draft) -> Draft:
+    """Return the draft with its night stops limited to stands that suit the later arrivals."""
     return replace(draft, problem=looking_ahead.look_ahead(draft.problem, draft.solver))
 
 

@@ -43,6 +43,7 @@ def ingest_log(settings: Settings, day: date | None) -> Boxed[LoggedStands]:
 
 @stage("{today.content.day}")
 def score_flown(today: Boxed[Draft], stands: Boxed[LoggedStands]) -> Boxed[StudiedDay | None]:
+    """Check and score the logged stands as the day's plan. The result is None without any."""
     day = flown.as_flown(today.content.problem, stands.content)
     log(f"The logged stands break {len(day.broken):,} rule(s)." if day else "No stand is logged.")
     return Boxed(day)
@@ -55,6 +56,7 @@ def store_study(
     days: Boxed[Sequence[StudiedDay]],
     complete: Boxed[Collection[ScenarioDay] | None],
 ) -> None:
+    """Store these days of a study. If `complete` lists its days, delete any others."""
     studies.store_days(database, study.content, days.content, complete.content)
     log(f"Stored {len(days.content)} day(s) in {database.path}.")
 

@@ -68,6 +68,7 @@ class AirportOptions:
     """A folder or an address such as s3://bucket/lake, which also gets the plans as Parquet."""
 
     def config_path(self) -> str | None:
+        """Return the absolute path of the settings file, or None if there is none."""
         path = self.config or (DEFAULT_CONFIG if DEFAULT_CONFIG.is_file() else None)
         return None if path is None else absolute(path)
 

@@ -61,6 +61,7 @@ def kpi_lines(kpis: dict[str, Any]) -> dict[str, str]:
 
 
 def say_side_by_side(plans: dict[str, dict[str, Any]]) -> None:
+    """Print a table of KPIs, with a column for each named plan."""
     columns = [kpi_lines(kpis) for kpis in plans.values()]
     say_table(["", *plans], ([name, *(lines[name] for lines in columns)] for name in columns[0]))
 
@@ -88,6 +89,7 @@ def say_warnings(messages: list[str], where: str = "the warnings table") -> None
 
 
 def sql_text(text: str) -> str:
+    """Return the text as an SQL string literal."""
     return "'" + text.replace("'", "''") + "'"
 
 

@@ -61,6 +61,7 @@ def say_json(value: dict[str, Any]) -> None:
 
 
 def fail(message: str, as_json: bool) -> None:
+    """Print an error to stderr and, with `as_json`, also as JSON to stdout."""
     say(f"Error: {message}", "red", stderr=True)
     if as_json:
         say_json({"error": message})

@@ -46,7 +46,10 @@ def prove_day(problem: Problem) -> Outcome:
 
 
 def try_seed(problem: Problem, algorithms: Sequence[str], seed: int) -> list[SearchTrial]:
-    """Run a trial with this seed for each of `entries(algorithms)`."""
+    """Run a trial with this seed for each of `entries(algorithms)`.
+
+    PMNDPSO runs first, because its count of evaluations is the others' budget of evaluations.
+    """
     arrays, settings = compile_problem(problem), problem.settings.solver
     _compile(arrays, settings, algorithms)
     pacer = _trial(problem, arrays, settings, Entry("iterations", "pmndpso"), seed)
@@ -65,6 +68,7 @@ def try_seed(problem: Problem, algorithms: Sequence[str], seed: int) -> list[Sea
 
 
 def with_swarm(settings: Solver, **values: float) -> Solver:
+    """Return the settings with these values changed under `[solver.swarm]`."""
     return settings.model_copy(update={"swarm": settings.swarm.model_copy(update=values)})
 
 

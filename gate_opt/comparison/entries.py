@@ -16,6 +16,8 @@ Budget = Literal["iterations", "evaluations"]
 
 
 class Entry(NamedTuple):
+    """One line of a comparison: an algorithm on a budget, with or without refill after it."""
+
     budget: Budget
     algorithm: str
     refill: bool = False

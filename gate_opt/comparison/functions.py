@@ -15,26 +15,26 @@ TOLERANCE = 0.001  # a value this close to the minimum has reached it
 
 
 def rastrigin(points: Floats) -> Floats:
-    """The sum of x^2 + 10 - 10 cos(2 pi x) over the coordinates."""
+    """Return the sum of x^2 + 10 - 10 cos(2 pi x) over each point's coordinates."""
     x, y = points.T
     return x * x + y * y + 20 - 10 * (np.cos(2 * np.pi * x) + np.cos(2 * np.pi * y))
 
 
 def ackley(points: Floats) -> Floats:
-    """20 + e - 20 exp(-0.2 sqrt(mean x^2)) - exp(mean cos(2 pi x))."""
+    """Return 20 + e - 20 exp(-0.2 sqrt(mean x^2)) - exp(mean cos(2 pi x)) for each point."""
     x, y = points.T
     bowl = 20 - 20 * np.exp(-0.2 * np.sqrt((x * x + y * y) / 2))
     return bowl + (np.e - np.exp((np.cos(2 * np.pi * x) + np.cos(2 * np.pi * y)) / 2))
 
 
 def easom(points: Floats) -> Floats:
-    """-cos x cos y exp(-(x - pi)^2 - (y - pi)^2)."""
+    """Return -cos x cos y exp(-(x - pi)^2 - (y - pi)^2) for each point."""
     x, y = points.T
     return -np.cos(x) * np.cos(y) * np.exp(-((x - np.pi) ** 2) - (y - np.pi) ** 2)
 
 
 def eggholder(points: Floats) -> Floats:
-    """-(y + 47) sin sqrt|x / 2 + y + 47| - x sin sqrt|x - y - 47|."""
+    """Return -(y + 47) sin sqrt|x / 2 + y + 47| - x sin sqrt|x - y - 47| for each point."""
     x, y = points[:, 0], points[:, 1] + 47
     return -y * np.sin(np.sqrt(np.abs(x / 2 + y))) - x * np.sin(np.sqrt(np.abs(x - y)))
 

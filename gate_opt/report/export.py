@@ -126,6 +126,7 @@ def _with_parking(connection: Connection, airport: str, plan: pa.Table) -> pa.Ta
 
 
 def _beside(file: Location, name: object) -> Location:
+    """Return the path of a companion file, such as plan-by-gate.csv for plan.csv."""
     return file.with_stem(f"{file.stem}-{str(name).lower().replace(' ', '-')}")
 
 

@@ -32,6 +32,7 @@ class Verdict(NamedTuple):
 
 
 def counted(number: int, noun: str) -> str:
+    """Return the number with the noun in its singular or plural, as in `3 turns`."""
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
@@ -45,6 +46,7 @@ def day_text(day: date) -> str:
 
 
 def airport_text(airport: str) -> str:
+    """Return the airport's name for a title, or "" if it has none."""
     return "" if airport == UNNAMED else airport
 
 
@@ -159,7 +161,8 @@ def usual_share_of(days: Iterable[Row]) -> float | None:
 def gap_worth(gap: float, weights: Weights) -> str:
     """Express a gap as a number of turns without a gate, or of gates.
 
-    It uses the heavier of the two terms whose weight fits into the gap.
+    Of those two terms of the objective, it uses the one with the larger weight that the gap can pay
+    for at least once.
     """
     terms = {
         "turn(s) without a gate": weights.temporary,

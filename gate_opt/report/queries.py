@@ -17,6 +17,7 @@ from gate_opt.store.published import choose_airport, load_day, published_days
 
 
 def fetch(connection: Connection, query: str, *values: object) -> list[Row]:
+    """Run the query, and return its rows as dictionaries."""
     result = connection.execute(query, values)
     names = [column[0] for column in result.description]
     return [dict(zip(names, row, strict=True)) for row in result.fetchall()]
@@ -129,6 +130,7 @@ class ShownDay:
 
 
 def run_rows(connection: Connection, table: str, run: Row, order: str = "rowid") -> list[Row]:
+    """Return the table's rows that belong to this run."""
     query = f"FROM {table} WHERE plan_date = ? AND run_id = ? ORDER BY {order}"
     return fetch(connection, query, run["plan_date"], run["run_id"])
 

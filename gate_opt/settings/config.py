@@ -101,6 +101,7 @@ def as_layer(written: Layer, folder: Location) -> dict[str, Any]:
 
 
 def _section(model: type[BaseModel], key: str) -> type[BaseModel] | None:
+    """Return the class of the model's section with this key, or None if it is no section."""
     kind = model.model_fields[key].annotation if key in model.model_fields else None
     return kind if isinstance(kind, type) and issubclass(kind, BaseModel) else None
 

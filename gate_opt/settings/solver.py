@@ -96,6 +96,7 @@ class Solver(Section):
 
     @property
     def seed_list(self) -> tuple[int, ...]:
+        """Return the seeds to run, whether they are listed or only counted."""
         if isinstance(self.seeds, int):
             return tuple(range(self.first_seed, self.first_seed + self.seeds))
         return self.seeds

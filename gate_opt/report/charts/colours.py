@@ -35,6 +35,7 @@ class Paint(NamedTuple):
 
 
 def line_colour(rank: int) -> str:
+    """Return the colour for the line with this index in a chart."""
     return _LINES[rank % len(_LINES)]
 
 

@@ -54,6 +54,7 @@ def lines_chart(figure: Metric, first: date, last: date, lines: Sequence[Line]) 
 
 
 def _points(figure: Metric, first: date, days: Iterable[Row]) -> list[Point]:
+    """Return (days since `first`, value) for each day on which the figure has a value."""
     values = (((day["plan_date"] - first).days, figure.value(day)) for day in days)
     return [(n, value) for n, value in values if value is not None]
 
@@ -73,4 +74,5 @@ def _unbroken(points: Sequence[Point]) -> list[list[Point]]:
 
 
 def _weekly_means(line: list[Point]) -> list[Point]:
+    """Return the centred 7-day means, which leave out three days at each end."""
     return [(line[n][0], fmean(y for _, y in line[n - 3 : n + 4])) for n in range(3, len(line) - 3)]

@@ -76,10 +76,12 @@ class Lane(NamedTuple):
 
     @property
     def idle(self) -> bool:
+        """Return whether none of the day's stays uses the lane. A hold does not count."""
         return not self.used_whole and all(bar.number is None for bar in self.bars)
 
     @property
     def reaches_down(self) -> bool:
+        """Return whether any of its bars is also drawn across the lanes below."""
         return any(bar.rows > 1 for bar in self.bars)
 
 
@@ -171,6 +173,7 @@ def stand_order(gate: Gate) -> tuple[object, ...]:
 
 
 def _turns(lanes: list[Lane]) -> str:
+    """Say how many turns the lanes hold, as in `12 turns`."""
     return counted(len({bar.turn_index for lane in lanes for bar in lane.bars} - {None}), "turn")
 
 

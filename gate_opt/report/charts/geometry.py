@@ -42,7 +42,7 @@ def value_ticks(low: float, high: float, unit: str = "", whole: bool = False) ->
 
 
 def hour_ticks(day: date, zone: ZoneInfo, hours: int) -> list[Tick]:
-    """Return ticks at even steps of the day's elapsed minutes, labelled with wall-clock times."""
+    """Return a tick every `hours` hours, as the day's elapsed minutes and a wall-clock label."""
     start, end = day_bounds(day, zone)
     return [
         ((at - start) // 60, "24:00" if at == end else f"{local_time(at, zone):%H:%M}")
@@ -88,6 +88,7 @@ class Chart:
         self.marks.append(Shape(self._steps(points), f"line {style}", colour, title))
 
     def area(self, points: Sequence[Point], style: str, colour: str = "") -> None:
+        """Fill the area under a step line."""
         path = f"{self._steps(points)}V{self.bottom}H{self.x(points[0][0])}Z"
         self.marks.append(Shape(path, f"area {style}", colour))
 

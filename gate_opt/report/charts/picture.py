@@ -34,6 +34,7 @@ Style = tuple[tuple[str, Any], ...]
 
 
 def _style(layer: int, fill: str = "none", **more: Any) -> Style:
+    """Return matplotlib's properties for a box, in a form that can be a dictionary's key."""
     return tuple(({"zorder": layer, "facecolor": fill, "linewidth": 0} | more).items())
 
 
@@ -75,6 +76,7 @@ def _advance(character: str, families: tuple[str, ...], weight: str) -> float:
 
 
 def _width(text: str, size: float, weight: str = "normal") -> float:
+    """Return the text's width in points."""
     families = tuple(rcParams["font.family"])
     return size * sum(_advance(character, families, weight) for character in _printable(text))
 
@@ -95,6 +97,7 @@ class _Drawing:
         self.middles: dict[int, float] = {}  # the y of the middle of each stay's bar
 
     def name(self, gate_id: str) -> str:
+        """Return a stand's label: its id, cut short if long, and its kind unless contact."""
         short = gate_id if len(gate_id) <= 24 else f"{gate_id[:23]}…"
         kind = self.day.problem.gates[gate_id].kind
         return short if kind == "contact" else f"{short} ({kind})"
@@ -104,6 +107,7 @@ class _Drawing:
         return self.left + share * (self.right - self.left)
 
     def box(self, left: float, right: float, top: float, height: float, style: Style) -> None:
+        """Collect a rectangle, which `save` draws together with the others of its style."""
         if right > left:
             corners = [(left, top), (right, top), (right, top + height), (left, top + height)]
             self.boxes.setdefault(style, []).append(corners)

@@ -118,5 +118,6 @@ def _longest(shortfalls: Sequence[Row]) -> list[Row]:
 
 
 def _name(group: Row) -> str:
+    """Return the title of a group of turns, such as `Size E`."""
     names = {"all": "All turns", "size": f"Size {group['label']}"}
     return names.get(group["grouped_by"]) or group["label"]

@@ -98,12 +98,17 @@ class _Day:
         self.last_departure = max([self.end, *(turn.departure for turn in self.turns)])
 
     def _touches(self, arrival: int, departure: int) -> bool:
+        """Return whether a turn with these times is on the ground during the day."""
         return arrival < self.end and departure >= self.start
 
     def turn_amendments(
         self, first: list[Record], standing: list[_Amendment]
     ) -> Iterator[_Amendment]:
-        """Yield how the turns differ from the first plan's, as earlier days had amended those."""
+        """Yield an amendment for each turn that the day's re-plans added, changed or cancelled.
+
+        The day's turns are compared with `first`, those of its first plan, after the amendments in
+        `standing` have been applied to them.
+        """
         day, known = self.run.day, [a for a in standing if a.listed]
         known += [
             _Amendment(day, "listed", turn, (turn.arrival, turn.departure, turn_fingerprint(turn)))
@@ -125,6 +130,7 @@ class _Day:
                 yield _Amendment(day, "cancelled", old.row, old.listed)
 
     def _same(self, old: Record, new: Record) -> bool:
+        """Return whether two listings are of the same turn, by format 1's rule."""
         both_today = all(self.start <= turn.arrival < self.end for turn in (old, new))
         near = abs(old.arrival - new.arrival) <= _NEAR_SECONDS
         return old.turn_id == new.turn_id and (both_today or near or _overlap(old, new))
@@ -132,7 +138,11 @@ class _Day:
     def closure_amendments(
         self, first: list[Record], standing: list[_Amendment]
     ) -> Iterator[_Amendment]:
-        """Yield how the closures differ from the first plan's, as earlier days amended them."""
+        """Yield an amendment for each closure that the day's re-plans added or lifted.
+
+        The day's closures are compared with `first`, those of its first plan, after the amendments
+        in `standing` have been applied to them.
+        """
         lifted = {a.subject for a in standing if a.kind == "lifted"}
         closed = {*map(_span, first), *(a.subject for a in standing if a.kind == "closed")} - lifted
         for span, closure in self.closures.items():
@@ -187,6 +197,7 @@ def _records(connection: Connection, query: str, value: str | None) -> list[Reco
 
 
 def _span(closure: Record) -> tuple[object, ...]:
+    """Return what identifies a closure: its stand, start and end."""
     return closure.gate_id, closure.start, closure.end
 
 

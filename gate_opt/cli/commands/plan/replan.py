@@ -65,6 +65,7 @@ def replan(
 
 
 def _change(row: dict[str, Any]) -> tuple[str, ...]:
+    """Return the cells to print for a row of `plan_changes`."""
     return row["turn_id"], f"{row['arrival_time']:%H:%M}", row["kind"], *stands_of_change(row)
 
 
