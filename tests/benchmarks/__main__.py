@@ -17,15 +17,15 @@ def main():
     names = parser.parse_args().names or known
     if unknown := [name for name in names if name not in known]:
         parser.error(f"no benchmark {', '.join(unknown)}; there are {', '.join(known)}")
-    missed = []
+    missed, began = [], time.monotonic()
     for name in names:
         print(f"\n## {name}\n", flush=True)
         started = time.monotonic()
         if importlib.import_module(f"tests.benchmarks.bench_{name}").main():
             missed.append(name)
         print(f"({(time.monotonic() - started) / 60:.1f} minutes)", flush=True)
-    if missed:
-        print(f"\nTargets missed in: {', '.join(missed)}")
+    print(f"\nIn all, {(time.monotonic() - began) / 60:.1f} minutes.")
+    print(f"Targets missed in: {', '.join(missed)}" if missed else "Every target is met.")
     return int(bool(missed))
 
 

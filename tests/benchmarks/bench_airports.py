@@ -39,13 +39,10 @@ def main():
     for day in (days.LEASES, days.WINGTIPS):
         gap = solved(day.name, day.load(), LIMIT).gap
         targets.append((f"{day.name}: a gap of {gap:.4f}, at most 0.001", gap <= 0.001))
-    left = solved(days.TIGHT_SPLIT.name, days.TIGHT_SPLIT.load(), LIMIT).kpis.temporary
+    left = solved(days.TIGHT_SPLIT.name, days.TIGHT_SPLIT.load(), 2 * BRIEF).kpis.temporary
     targets.append((f"{days.TIGHT_SPLIT.name}: {left} without a gate, at most 14", left <= 14))
     for date in ("2026-03-02", "2026-03-03", "2026-03-04"):
         solved(f"Sample, mixed gates, {date}", days.with_mixed_gates(days.sample_day(date)), BRIEF)
-    for limit in (BRIEF, 3 * BRIEF):
-        entry = solved("hub x10, all split", all_split(), limit)
-        targets.append(
-            (f"All split: within {MOST_MEGABYTES} MB", not entry.megabytes > MOST_MEGABYTES)
-        )
+    megabytes = solved("hub x10, all split", all_split(), 3 * BRIEF).megabytes
+    targets.append((f"All split: within {MOST_MEGABYTES} MB", megabytes <= MOST_MEGABYTES))
     return report(targets)

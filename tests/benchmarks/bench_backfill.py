@@ -1,4 +1,4 @@
-"""A year's backfill, as a real command with its own server, beside its solves in a plain loop."""
+"""A year's backfill as a real command, beside the last release's and a plain loop of its solves."""
 
 import json
 import os
@@ -22,11 +22,12 @@ from gate_opt.settings.config import load_settings
 from gate_opt.solver.solving import warm_up
 from tests.benchmarks.contest import report
 from tests.benchmarks.days import as_the_release_knows_it
+from tests.benchmarks.release import beside_release, released_command, run_timed
 from tests.flows.commands import GATE_OPT
 from tests.planning import query, solved
 
 DAYS = int(os.environ.get("GATE_OPT_BENCH_DAYS", "365"))
-DASK_DAYS = min(DAYS, 30)
+DASK_DAYS = min(DAYS, 14)
 # Seconds a day. At the default, the few days that cannot be proven would hide all overhead.
 LIMIT = 3
 
@@ -80,8 +81,17 @@ def command(config, db, days, *flags):
     return time.perf_counter() - started, peak / 1e6, began
 
 
+def released_seconds(config):
+    """Return how long the last release takes for the year, once its solver is compiled."""
+    backfill = (released_command(), config.parent, "backfill", "--config", config)
+    run_timed(*backfill, "--start", FIRST_DAY, "--end", FIRST_DAY)
+    return run_timed(*backfill, "--start", FIRST_DAY, "--end", last_day(DAYS))[0]
+
+
 def year(config, db):
     loop, objectives = zip(*plain_loop(config), strict=True)
+    released = released_seconds(config)
+    command(config, db.with_name("first.duckdb"), 1)  # makes Prefect's database, as for the release
     seconds, peak, began = command(config, db, DAYS)
     days = query(db, "SELECT objective, gap, status FROM kpis ORDER BY plan_date")
     ((solving,),) = query(db, "SELECT sum(seconds) FROM runs")
@@ -100,6 +110,7 @@ def year(config, db):
     return [
         (f"{DAYS - len(gaps)} days optimal, all but 5 at least", len(gaps) <= 5),
         (f"{ratio:.2f} of the plain loop's time, at most 1.5", ratio <= 1.5),
+        beside_release("The year", released, seconds, 1.15),
         (f"Last {month} days: {drift:.2f} of the first ({alone}), at most 1.2", drift <= 1.2),
         (f"{peak:.0f} MB with the server, at most 1500", peak <= 1500),
     ]

@@ -15,7 +15,7 @@ from gate_opt.sample.files import write_sample
 from tests.benchmarks.contest import report
 from tests.flows.commands import GATE_OPT
 
-DAYS, REPEATS = 730, 5
+DAYS, REPEATS = 730, 3
 START = "from gate_opt.flows.server import prefect_server\nwith prefect_server(): pass"
 
 

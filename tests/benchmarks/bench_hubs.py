@@ -1,8 +1,9 @@
-"""The same contest at four and ten times Pudong's size, within the default time limit."""
+"""Days of four and ten times Pudong's size. The general solvers get only the smaller one."""
 
-from tests.benchmarks.contest import HEADER, contest, report
+from tests.benchmarks.contest import HEADER, LIMIT, contest, report, solved
 from tests.benchmarks.days import HUBS, have_datasets
 
+PEERS_LIMIT = 20.0  # seconds
 MOST_GAPS = (0.005, 0.02)
 MOST_MEGABYTES = 1500
 
@@ -11,9 +12,9 @@ def main():
     if not have_datasets():
         return 0
     print(HEADER)
-    targets = []
-    for day, most in zip(HUBS, MOST_GAPS, strict=True):
-        mine, _ = contest(day.name, day.load())
+    (x4, x10), targets = HUBS, []
+    entries = contest(x4.name, x4.load(), PEERS_LIMIT)[0], solved(x10.name, x10.load(), LIMIT)
+    for day, mine, most in zip(HUBS, entries, MOST_GAPS, strict=True):
         counts = (mine.kpis.assigned, mine.kpis.gates_used) == (day.placed, day.gates_used)
         within = not mine.megabytes > MOST_MEGABYTES
         targets += [

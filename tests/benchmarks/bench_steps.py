@@ -1,4 +1,4 @@
-"""What each step of the proof earns: some days with all of them, and with one left out."""
+"""What each step of the proof earns: a day that needs it, solved with and without it."""
 
 from unittest.mock import patch
 
@@ -14,8 +14,16 @@ from tests.benchmarks.contest import report
 from tests.solver.generated import random_day
 
 LIMIT = 15.0
-# A step earns its place if some day takes this much longer without it, or has this much more gap.
+# A step earns its place if its day takes this much longer without it, or has this much more gap.
 SLOWER, WIDER = 1.3, 1.02
+NEEDED_ON = {
+    steps.dive: "tight: leases",
+    steps.negotiate: "keb59",
+    steps.patch: "tight: split stands, `init`",
+    steps.cut: "Sample, mixed gates",
+    steps.solve_in_highs: "28 turns, 7 neighbour rules",
+    steps.branch: "tight: leases",
+}
 
 
 def outcome(problem):
@@ -26,11 +34,8 @@ def outcome(problem):
     return gap if gap > OPTIMAL_GAP else 0.0, solution.seconds
 
 
-def row(name, problems):
-    found = [outcome(problem) for problem in problems]
-    cells = (f"gap {gap:.4f}" if gap else f"{seconds:.1f} s" for gap, seconds in found)
-    print(f"| {name} | {' | '.join(cells)} |", flush=True)
-    return found
+def cell(gap, seconds):
+    return f"gap {gap:.4f}" if gap else f"{seconds:.1f} s"
 
 
 def leaving_out(step):
@@ -46,18 +51,19 @@ def main():
         "28 turns, 7 neighbour rules": random_day(7, 28, 7),
         "Sample, mixed gates": days.with_mixed_gates(days.sample_day("2026-03-03")),
         "keb59": days.FEWEST_GATES[3].load(),
-        days.LEASES.name: days.LEASES.load(),
+        "tight: leases": days.LEASES.load(),
         "tight: split stands, `init`": days.as_init_writes(TIGHT, None).load(),
     }
     warm_up(Solver())
-    print(f"| Left out | {' | '.join(problems)} |\n|---|{'--:|' * len(problems)}")
-    with_all, targets = row("Nothing", problems.values()), []
+    with_all, targets = {name: outcome(problem) for name, problem in problems.items()}, []
+    print("| Step | Day | With it | Without it |\n|---|---|--:|--:|")
     for step in (steps.dive, *steps.STEPS):
+        day = NEEDED_ON[step]
         with leaving_out(step):
-            without = row(step.__name__, problems.values())
-        worse = (
-            gap > WIDER * usual_gap or seconds > SLOWER * usual_seconds
-            for (gap, seconds), (usual_gap, usual_seconds) in zip(without, with_all, strict=True)
-        )
-        targets.append((f"Some day is worse without {step.__name__}", any(worse)))
+            gap, seconds = outcome(problems[day])
+        cells = step.__name__, day, cell(*with_all[day]), cell(gap, seconds)
+        print(f"| {' | '.join(cells)} |", flush=True)
+        usual_gap, usual_seconds = with_all[day]
+        worse = gap > WIDER * usual_gap or seconds > SLOWER * usual_seconds
+        targets.append((f"{day} is worse without {step.__name__}", worse))
     return report(targets)

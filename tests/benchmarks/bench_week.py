@@ -110,7 +110,7 @@ def usual_stands():
 
 def guangzhou():
     days, config = (date(2016, 7, 1), date(2016, 7, 10)), DATASETS / "guangzhou/airport.toml"
-    week = planned("Guangzhou, 1-10 July", "12 hours, 30 s", days, ahead(12, time_limit=30), config)
+    week = planned("Guangzhou, 1-10 July", "12 hours, 15 s", days, ahead(12, time_limit=15), config)
     return f"Guangzhou scores {week.score:.3f}, at least 14.2", week.score >= 14.2
 
 

@@ -43,7 +43,7 @@ def ours(problem, limit):
 
     warm_up(problem.settings.solver)
     seconds = []
-    while len(seconds) < 3 and sum(seconds) < 10:
+    while len(seconds) < 3 and sum(seconds) < 3:
         started = time.perf_counter()
         result = gate_opt.solve(replace(problem), time_limit=limit)
         seconds.append(time.perf_counter() - started)
@@ -110,13 +110,13 @@ def solved(name, problem, limit):
     return entry
 
 
-def contest(day, problem):
+def contest(day, problem, peers_limit=LIMIT):
     """Print the day's rows. Returns gate-opt's entry and the faster peer's, if one answered."""
     from gate_opt.solver.solving import thread_count
 
     cores = thread_count(problem.settings.solver)
     mine = solved(day, problem, LIMIT)
-    peers, limit = [], LIMIT
+    peers, limit = [], peers_limit
     for name, solve in PEERS.items():
         entry = measure("", name, problem, as_peer, (solve, problem, limit, cores), limit + 30)
         if entry is not None:

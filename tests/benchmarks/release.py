@@ -44,3 +44,9 @@ def run_timed(program, folder, *arguments):
     started = time.perf_counter()
     done = subprocess.run(command, cwd=folder, env=env, check=True, capture_output=True)
     return time.perf_counter() - started, done.stdout
+
+
+def beside_release(name, before, now, most):
+    """Return the target that the seconds `now` are at most a share of the release's."""
+    text = f"{name}: {now:.1f} s, which is {now / before:.2f} of the release's {before:.1f} s"
+    return f"{text}, at most {most}", now <= most * before
