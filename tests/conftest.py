@@ -2,13 +2,15 @@ import atexit
 import os
 import shutil
 import tempfile
+from unittest.mock import patch
 
 import pytest
 from hypothesis import HealthCheck, settings
 
 from gate_opt.flows.server import prefect_server
 from gate_opt.offline import keep_prefect_offline
-from tests.places import DATASETS
+from gate_opt.store.database import Database
+from tests.places import DATASETS, ROOT
 
 keep_prefect_offline()
 # The tests use a server of their own, whatever Prefect is set up to use on this machine.
@@ -24,11 +26,38 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+# The longest tests go first, so that the workers finish together. Those of the inputs need no
+# solver, so one worker runs them while the other compiles it.
+FIRST = ("test_docs.py", "inputs", "flows", "operations", "release", "studies", "solver")
+
+
+def pytest_collection_modifyitems(items):
+    def rank(item):
+        top = item.path.relative_to(ROOT / "tests").parts[0]
+        return FIRST.index(top) if top in FIRST else len(FIRST)
+
+    items.sort(key=rank)
 
 
 def pytest_itemcollected(item):
     if {"shared_server", "shared_s3", "browser"} & {*item.fixturenames}:
         item.add_marker("server")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def empty_stores_are_copied():
+    """Create the first empty store as usual, and copy it for the hundreds that follow."""
+    create, first = Database._create, []
+
+    def create_or_copy(database):
+        if first and not list(database.home.glob("*.duckdb*")):  # else a crash has left files
+            database._store.write_bytes(first[0])
+        else:
+            create(database)
+            first.append(database._store.read_bytes())
+
+    with patch.object(Database, "_create", create_or_copy):
+        yield
 
 
 @pytest.fixture(scope="session")

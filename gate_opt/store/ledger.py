@@ -97,9 +97,8 @@ class Ledger:
             self.amendments = amendments.in_force(connection, self._airport)
             self.arrivals = dict(connection.execute(arrivals, [self._airport]).fetchall())
             self.stale_days = stale_days(connection, self._airport)
-            today = (
-                timekeeping.now().date()
-            )  # in UTC, so a day on either side allows for every zone
+            # This date is in UTC, so a day on either side allows for every time zone.
+            today = timekeeping.now().date()
             values = [self._airport, today - timedelta(days=1), today + timedelta(days=1)]
             self._live = dict(connection.execute(live, values).fetchall())
 

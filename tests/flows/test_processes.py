@@ -160,7 +160,8 @@ def _ended(address, run_id):
     return run["end_time"] and run
 
 
-def test_a_served_schedule_publishes_the_right_date_and_late_runs_take_turns(tmp_path):
+def test_a_served_schedule_publishes_the_right_date_and_late_runs_take_turns(tmp_path, monkeypatch):
+    monkeypatch.setenv("PREFECT_RUNNER_POLL_FREQUENCY", "1")  # seconds; the default is 10
     # A zone in which it is another date than in UTC, for at least the next hour.
     zone = "Etc/GMT+12" if datetime.now(UTC).hour < 11 else "Pacific/Kiritimati"
     today = datetime.now(ZoneInfo(zone)).date()

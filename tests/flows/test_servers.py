@@ -1,6 +1,7 @@
 """On other people's machines: their Prefect settings, their workers, and a user with no home."""
 
 import os
+import shutil
 import sqlite3
 import sys
 import time
@@ -10,6 +11,7 @@ from pathlib import Path
 
 import httpx
 import pytest
+from numba.core.caching import UserProvidedCacheLocator
 from prefect.deployments.runner import EntrypointType
 
 from gate_opt import folders
@@ -18,6 +20,7 @@ from gate_opt.flows.daily import plan_day
 from gate_opt.flows.deployments import watch_for_crashes
 from gate_opt.flows.server import detached, prefect_server
 from gate_opt.settings.airport import Settings
+from gate_opt.settings.solver import Solver
 from gate_opt.solver import solving
 from tests.flows.commands import GATE_OPT, QUICK, eventually, read_until, started
 from tests.planning import query
@@ -97,7 +100,8 @@ def test_a_long_run_survives_while_it_beats_and_becomes_crashed_once_killed(serv
     automations = httpx.post(f"{server}/automations/filter").json()
     (watch,) = [each for each in automations if "beating" in each["name"]]
     try:
-        with started("-c", QUICK_BEATS, *PLAN, "--time-limit", 3600, program=sys.executable) as run:
+        endless = (*PLAN, "--time-limit", 3600, "--threads", 1)
+        with started("-c", QUICK_BEATS, *endless, program=sys.executable) as run:
             read_until(run.stderr, "Searching")
             found = flow_run(server, flow_runs={"state": {"type": {"any_": ["RUNNING"]}}})
             address = f"{server}/flow_runs/{found['id']}"
@@ -137,15 +141,28 @@ def test_a_flow_takes_paths(server, folder):
     assert result.report == folder / "day.html" and (folder / "other.duckdb").exists()
 
 
+def copy_kernels_but(module, cache):
+    """Fill a cache with the compiled kernels of all other modules, as compiling them is slow."""
+    solving.warm_up(Solver(algorithm="fcfs"))
+    for file in Path(solving.__file__).parent.rglob("__pycache__/*.nb[ic]"):
+        if not file.name.startswith(f"{module}."):
+            source = str(file.parents[1] / "any.py")
+            folder = cache / UserProvidedCacheLocator.get_suitable_cache_subpath(source)
+            folder.mkdir(parents=True, exist_ok=True)
+            shutil.copy(file, folder)
+
+
 def test_a_user_with_no_home_on_a_read_only_installation(folder):
     env = {name: value for name, value in os.environ.items() if name != "PREFECT_HOME"}
     env |= {"HOME": os.devnull, "XDG_CACHE_HOME": os.devnull, "TMPDIR": str(folder)}
     # Root can write anywhere, so numba is told not to try beside the source.
     env["NUMBA_CACHE_LOCATOR_CLASSES"] = "UserProvidedCacheLocator,UserWideCacheLocator"
+    (private := folder / f"gate-opt-{os.getuid()}").mkdir(mode=0o700)
+    copy_kernels_but("reduced_costs", private / "numba")
     with started(*PLAN, "--algorithm", "fcfs", env=env) as process:
         assert process.wait() == 0, process.stderr.read()
-    private = folder / f"gate-opt-{os.getuid()}"
-    assert list(private.glob("numba/*/*.nbi")) and list(private.glob("prefect/*/prefect.db"))
+    assert list(private.glob("numba/*/reduced_costs.*.nbi"))
+    assert list(private.glob("prefect/*/prefect.db"))
 
 
 def test_a_folder_that_others_can_write_to_is_not_the_private_one(tmp_path, monkeypatch):

@@ -51,15 +51,23 @@ def released(request):
 
 
 format_1_only = pytest.mark.parametrize("released", [1])
+LINK = "a link and its store"
+# The upgraded rows are the same for both, so only the tests of the files need the copy too.
+as_link_or_copy = pytest.mark.parametrize("kept_as", ["a copied snapshot", LINK])
 
 
-@pytest.fixture(params=["a copied snapshot", "a link and its store"])
-def old(request, released, tmp_path, monkeypatch):
+@pytest.fixture
+def kept_as():
+    return LINK
+
+
+@pytest.fixture
+def old(kept_as, released, tmp_path, monkeypatch):
     """Work in the folder of a released format's database. Returns that file's bytes."""
     monkeypatch.chdir(shutil.copytree(HERE / f"format_{released}", tmp_path / "airport"))
     content = gzip.decompress(Path(f"{DB}.gz").read_bytes())
     Path(DB).write_bytes(content)
-    if request.param == "a link and its store":
+    if kept_as == LINK:
         ((revision,),) = query(DB, "SELECT revision FROM meta.store")
         snapshot = Path(f"{DB}.store/snapshots/000000009-{revision}/{DB}")
         snapshot.parent.mkdir(parents=True)
@@ -91,6 +99,7 @@ def version(db=DB):
     return query(db, "SELECT schema_version FROM meta.store")[0][0]
 
 
+@as_link_or_copy
 def test_an_upgrade_keeps_every_row_and_column_and_a_backup(old, released):
     relations = query(DB, RELATIONS)
     before = contents(DB, relations)
@@ -143,6 +152,7 @@ def test_an_upgrade_stores_the_hashes_that_release_0_2_did(old):
 
 
 @format_1_only
+@as_link_or_copy
 def test_an_upgrade_that_fails_changes_nothing(old, monkeypatch):
     def fail_at_the_end(connection):
         format_2.fill(connection)
@@ -157,6 +167,7 @@ def test_an_upgrade_that_fails_changes_nothing(old, monkeypatch):
     assert version() == SCHEMA_VERSION
 
 
+@as_link_or_copy
 def test_commands_that_only_read_leave_it_as_it_is(old, released, capsys):
     was_link = Path(DB).is_symlink()
     commands = [
@@ -177,6 +188,7 @@ def test_commands_that_only_read_leave_it_as_it_is(old, released, capsys):
     assert not was_link or version(f"{DB}.store/store.duckdb") == released
 
 
+@as_link_or_copy
 def test_a_backfill_upgrades_once_and_plans_no_unchanged_day_again(
     old, released, server, capsys, monkeypatch
 ):

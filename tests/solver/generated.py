@@ -2,6 +2,7 @@
 
 import random
 from dataclasses import replace
+from functools import cache
 from itertools import combinations, product
 
 from gate_opt import InputError
@@ -215,18 +216,35 @@ def _every_place(day, i):
 
 
 def exhaustive_optimum(day):
-    """Over every plan that the checker passes. It never sees the solver's arrays."""
+    """Return the least objective of all plans that the checker passes, without any arrays.
+
+    Every rule is about one or two turns, so the checker is asked about each pair of places once.
+    """
+
+    @cache
+    def only(*indices):
+        known = {n: day.on_ground[i] for n, i in enumerate(indices) if i in day.on_ground}
+        return replace(day, turns=tuple(day.turns[i] for i in indices), on_ground=known)
+
+    @cache
+    def agree(k, earlier, i, place):
+        return not check(only(k, i), (earlier, place)).breaches
+
+    def cost(plan):
+        kpis = score(day, plan)
+        return kpis.objective + kpis.change_cost
+
     plans = [()]
     for i in range(len(day.turns)):
-        known = {k: place for k, place in day.on_ground.items() if k <= i}
-        so_far = replace(day, turns=day.turns[: i + 1], on_ground=known)
-        alone = replace(
-            day, turns=day.turns[i : i + 1], on_ground={0: known[i]} if i in known else {}
-        )
-        places = [place for place in _every_place(day, i) if not check(alone, (place,)).breaches]
-        longer = ((*plan, place) for plan, place in product(plans, places))
-        plans = [plan for plan in longer if not check(so_far, plan).breaches]
-    return min(kpis.objective + kpis.change_cost for kpis in (score(day, plan) for plan in plans))
+        places = [place for place in _every_place(day, i) if not check(only(i), (place,)).breaches]
+        plans = [
+            (*plan, place)
+            for plan, place in product(plans, places)
+            if all(agree(k, earlier, i, place) for k, earlier in enumerate(plan))
+        ]
+    best = min(plans, key=cost)
+    assert not check(day, best).breaches
+    return cost(best)
 
 
 def with_stand_rules(day, seed):
