@@ -117,7 +117,11 @@ def _search(adviser: Adviser, pool: Workers) -> dict[Variant, list[Plan]]:
 def _score_chosen(
     adviser: Adviser, plans: Mapping[Variant, Sequence[Plan]], pool: Workers
 ) -> dict[Variant, list[Kpis]]:
-    """Score the chosen variants under the whole objective, on every day."""
+    """Return each day's KPIs for the variants that the advice lists, with every cost counted.
+
+    The search may have left out the tie-breaking terms, cost and walk. If so, `break_ties` has each
+    day searched again with them, and the better of the two plans is scored.
+    """
     shared = {"options": Boxed(adviser.options), "break_ties": adviser.precision.without_ties}
     futures = {
         variant: [

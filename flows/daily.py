@@ -107,11 +107,12 @@ def _plan_when_covered(day: date, work: Workspace) -> tuple[Run | None, list[Not
     for attempt in until_not_overtaken():
         with attempt:
             ledger = Ledger(work.database, settings)
+            # Far fewer arrivals than on the published days mean that the file has not come yet.
             staged = waiting_ingest(settings, day, day, work.staging, None, Boxed(ledger.arrivals))
             if warnings := day_over(day, settings):  # the wait may have passed midnight
                 return None, warnings
             today = classify(staged, ledger, scheduled_order(day, ledger))
-            if today.content.why is None:
+            if today.content.why is None:  # there is no reason to solve it again
                 return None, list(today.content.problem.notices)
             run = solve(today, work.pool)
             publish(work.database, [run])

@@ -48,12 +48,13 @@ def replan(
                 name_flow_run(before["airport"], day, day)
                 staged = ingest(asked.settings, day, day, work.staging, inputs)
                 if asked.usual:
-                    # A re-plan with its own files can do without the usual ones.
+                    # The re-plan has a schedule or closures file of its own, whose news is how it
+                    # differs from the airport's usual files. It can do without those if they fail.
                     with suppress(InputError):
                         usual = ingest(asked.usual, day, day, work.staging, inputs)
                 news = ingest_changes(str(changes), day, staged) if changes else None
                 today = classify_replan(asked, staged, usual, news)
-                if today.content.why is None:
+                if today.content.why is None:  # nothing has changed, so the published plan stands
                     warnings = list(today.content.problem.notices)
                     return DayResult(before, warnings, published=False, before=before)
                 run = solve(today, work.pool)
@@ -63,6 +64,7 @@ def replan(
                 published = publish(work.database, [run], (first, day) if first < day else None)
         published.content += work.fill_lake(asked.settings, [day], published)
         if first < day:  # an earlier day lists a turn that has news, and must agree on it
+            # Mend from the usual files, as this day's news is stored as amendments by now.
             work.settings = asked.without_news
             others = [notice for notice in published.content if notice.code != "stale_days"]
             published.content = others + report_mended(work, [mend_stale_days(first, day, work)])

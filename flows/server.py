@@ -31,7 +31,11 @@ _STORAGE = re.compile(
 def prefect_server(
     meanwhile: Callable[[], object] = lambda: None, full: bool = False, port: int = 0
 ) -> Iterator[str]:
-    """Yield the address of Prefect's API. `meanwhile` runs while a private server starts."""
+    """Yield the address of Prefect's API, starting a private server unless the settings name one.
+
+    `meanwhile` is called once, while any such server starts. A `full` server also has Prefect's UI
+    and scheduler. It listens on `port`, or on any free port if that is 0.
+    """
     given = _given_settings()
     if url := given.get("PREFECT_API_URL"):
         meanwhile()
@@ -51,6 +55,7 @@ def prefect_server(
     process = _spawn(home, _environment(given, home, full), port, full)
     try:
         assert process.stdout is not None
+        # The server's process prints its port as soon as it listens.
         if not (line := process.stdout.readline().strip()):
             raise RuntimeError(f"The Prefect server could not listen on port {port}; see {log}")
         _point_prefect_at(url := f"http://127.0.0.1:{int(line)}/api")
@@ -108,7 +113,7 @@ def _take_over_history(prefect_home: Path, home: Path) -> None:
     That was Prefect's default database, which may hold the user's alerts.
     """
     old, new = prefect_home.absolute() / "prefect.db", home / "prefect.db"
-    used = prefect_home / "gate-opt-server.log"
+    used = prefect_home / "gate-opt-server.log"  # this log shows that 0.1 ran here
     if not used.exists() or not old.exists() or new.exists():
         return
     with suppress(sqlite3.Error, OSError):
@@ -120,13 +125,16 @@ def _take_over_history(prefect_home: Path, home: Path) -> None:
 
 
 def _environment(given: dict[str, str], home: Path, full: bool) -> dict[str, str]:
-    """Return the private server's environment: the user's settings, except those for storage."""
+    """Return the private server's environment: the user's settings, except those for storage.
+
+    Only a `full` server, which has the UI, registers Prefect's block types by default.
+    """
     defaults = {
         "PREFECT_SERVER_REGISTER_BLOCKS_ON_START": str(full),
         "PREFECT_SERVER_UI_STATIC_DIRECTORY": str(home / "ui"),  # else inside the installation
     }
     kept = {name: value for name, value in given.items() if not _STORAGE.match(name)}
-    if "PYTHONPATH" in kept:
+    if "PYTHONPATH" in kept:  # the server runs in another folder, so relative paths would break
         folders = kept["PYTHONPATH"].split(os.pathsep)
         kept["PYTHONPATH"] = os.pathsep.join(str(Path(folder).absolute()) for folder in folders)
     return defaults | kept | {"PREFECT_HOME": str(home)}

@@ -14,7 +14,10 @@ from gate_opt.settings.airport import Settings
 
 @contextmanager
 def flow_session(settings: Settings, solves: bool = True, reports: bool = False) -> Iterator[None]:
-    """Start a Prefect server if need be, and meanwhile load what the flow will use."""
+    """Start a Prefect server if need be, and meanwhile load what the flow will use.
+
+    `solves` says that the flow will use the solver, and `reports` that it will write an HTML page.
+    """
 
     def load() -> None:
         """Import the flow's modules, and compile the solver if it will be used."""
@@ -26,7 +29,7 @@ def flow_session(settings: Settings, solves: bool = True, reports: bool = False)
             if reports:
                 import_module("gate_opt.report.page")
 
-        uses_dask(settings.solver)
+        uses_dask(settings.solver)  # this raises early if Dask is asked for but not installed
         if solves:
             announce("Compiling the solver")
             warm_up(settings.solver)

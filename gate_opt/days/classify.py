@@ -36,7 +36,11 @@ def classify(
     previous: Sequence[Stay] = (),
     published_arrivals: Mapping[date, int] | None = None,
 ) -> Problem:
-    """Return the day's problem, from the listed turns and the stays of the plan before."""
+    """Return the day's problem, from the listed turns and the stays of the plan before.
+
+    Raise if a fault stops the day. `published_arrivals` counts each published day's arrivals, which
+    serve to warn if this day has far fewer.
+    """
     schedule, turns = listed.schedule, listed.turns_between(*window(day, settings))
     rejected = schedule.require_sound(day, settings.reading.skip_bad_rows)
     problem = joined_day(day, settings, turns, schedule.apron, previous)

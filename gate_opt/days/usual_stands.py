@@ -22,7 +22,7 @@ class Departure(NamedTuple):
     gate_id: str
 
 
-Departures = Mapping[date, Sequence[Departure]]  # by the day whose first plan lists them
+Departures = Mapping[date, Sequence[Departure]]  # of each day's plan, from before any re-plan
 
 
 def departures_of(problem: Problem, plan: Plan) -> list[Departure]:
@@ -46,6 +46,7 @@ def with_usual_stands(problem: Problem, earlier: Departures) -> Problem:
             left.setdefault(flight_key(departure.flight), []).append((day, departure.gate_id))
 
     def usual(turns: Sequence[Turn]) -> dict[int, str]:
+        """Return the usual stand of each turn that has one, by the turn's index."""
         found: dict[int, str] = {}
         for i, turn in enumerate(turns):
             if (flight := flight_key(turn.departure_flight)) and flight in left:
@@ -54,6 +55,7 @@ def with_usual_stands(problem: Problem, earlier: Departures) -> Problem:
                 found |= {i: stands[-1]} if stands else {}
         return found
 
+    # `problem.ahead` has the arrivals after midnight, if the day looks ahead.
     ahead = problem.ahead and problem.ahead._replace(usual=usual(problem.ahead.turns))
     return replace(problem, usual=usual(problem.turns), ahead=ahead)
 
@@ -63,6 +65,7 @@ def _in_order(problem: Problem, earlier: Departures) -> Iterator[tuple[date, Dep
     for back in range(DAYS_BACK, -1, -1):
         day = problem.day - timedelta(days=back)
         start, end = day_bounds(day, problem.settings.zone)
+        # Today is still being planned, so its departures are the night stops of yesterday's plan.
         listed = earlier.get(day if back else day - timedelta(days=1), ())
         yield from ((day, each) for each in sorted(listed) if start <= each.time < end)
 

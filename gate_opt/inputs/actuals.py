@@ -26,12 +26,14 @@ _SCHEDULED = {
 def read_actuals(source: str, settings: Settings, is_log: bool) -> Inputs:
     """Read turns with their actual times, without requiring what the gates' rules need.
 
-    In a log that has only one set of times, those are the actual ones, whatever their headers say.
+    `is_log` says that `source` was given as a record of actual times, and not as the schedule. In a
+    log that has only one set of times, those are the actual ones, whatever their headers say.
     """
     loader, turns = _read(source, settings)
     names = {name for account in loader.accounts for name in account.columns}
     named_actual = any(name.startswith("actual_") or name.endswith("delay") for name in names)
     only_actual = is_log and not named_actual
+    # A log with only actual times fails for want of scheduled ones, so read them as those.
     if is_log and loader.fatal and (headers := _headers_of_actuals(loader.accounts)):
         columns = settings.columns.schedule.model_copy(update=headers)
         mapped = settings.columns.model_copy(update={"schedule": columns})

@@ -5,6 +5,9 @@ F = temporary * turns on temporary stands + remote * turns on remote stands
   + bussed * passengers not at a contact gate + conflict * expected conflicts + tow * tows
   + unusual * departures from another stand than their usual one
 
+F is the objective. C is the stands' activation and service costs, as a share of the most that they
+could be. L is here the passengers' walk, as a share of what it would be at the farthest stand.
+
 A stay counts with its share of its turn: a half each for the arrival and the departure.
 """
 
@@ -154,7 +157,8 @@ def kind_of(problem: Problem, place: Place) -> str:
 def _on_temporary_stands(problem: Problem, stays: list[Stay]) -> float:
     """Count the turns on temporary stands, with each stay by its share.
 
-    Parking there counts as half a turn if the airport lists stands to park on.
+    A stay between two tows has no share, but counts as half a turn if the airport lists remote or
+    parking stands, where it could have waited instead.
     """
     parking = 0.5 * any(gate.kind != "contact" for gate in problem.apron.gates)
     return fsum(stay.share or parking for stay in stays if stay.gate_id is None)

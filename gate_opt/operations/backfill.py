@@ -64,7 +64,10 @@ class BackfillFailed(RuntimeError):
 def preview_backfill(
     database: Database, settings: Settings, days: tuple[date, date], scope: Scope
 ) -> dict[date, Decision]:
-    """Return what a backfill would do with each day, if no new plan affected the next day."""
+    """Return what a backfill would do with each day, if no new plan affected the next day.
+
+    `days` are the range's first and last, and `scope` says which of its days are to be planned.
+    """
     decider, own_files = Decider(database, settings, days, scope), dict[str, Listed | None]()
     files = read_inputs(settings, *days).listed(settings.zone) if decider.reads_files else None
     decider.begin(files, require_work=True)
@@ -80,11 +83,12 @@ def preview_backfill(
     def rehearsed(order: Order) -> Decision:
         """Draft the day without solving it, and return what would be done with it."""
         listed, read_with = files, settings
+        # A published day may have files of its own. The first of these that lists it is read.
         for read_with in order.sources:
             if (listed := files_of(read_with)) and decider.lists(listed, order.day):
                 break
         draft = draft_for(order, listed, read_with, decider.ledger)
-        if draft.why:
+        if draft.why:  # it would be solved, and a bad pin would fail it then
             require_sound_pins(draft.problem)
         action, why = decider.accept(draft)
         notes = (n.message for n in draft.problem.notices if n.code in _URGENT and draft.why)
@@ -105,7 +109,7 @@ class Tally:
 
     def __init__(self, database: Database, airport: str) -> None:
         self._database, self._airport = database, airport
-        self.actions: dict[date, str] = {}
+        self.actions: dict[date, str] = {}  # such as "plan", "mend", "skip", "keep" or "empty"
         self.errors: dict[date, Exception] = {}
         self.published = 0  # a count of runs, as a day can have several
         self._planned: dict[date, Row] = {}
@@ -140,6 +144,7 @@ class Tally:
         """Return the totals of the backfill."""
 
         def days(*actions: str) -> list[date]:
+            """Return the days that had one of these actions and did not fail, in order."""
             return sorted(
                 d for d, a in self.actions.items() if a in actions and d not in self.errors
             )
@@ -148,6 +153,7 @@ class Tally:
         result.notes = list(dict.fromkeys(result.notes))
         result.lake_failures = list(lake_failures)
         result.planned = [self._planned[day] for day in sorted(self._planned)]
+        # A night stop is in the KPIs of both its days if both are planned, but counts once.
         followed = (day for day in self._planned if day + timedelta(days=1) in self._planned)
         repeated = [placed for day in followed for placed in self._overnight[day]]
         result.turns = sum(row["turns"] for row in result.planned) - len(repeated)

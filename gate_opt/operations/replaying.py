@@ -73,7 +73,8 @@ def actual_times(given: Settings, planned: Settings, actuals: str | None) -> Inp
     """Read the actual times from the file named, else from the schedule, or return None.
 
     If no schedule is named either, that of the last day's plan is tried. With None, the times that
-    were published with the turns are used.
+    were published with the turns are used. `given` are the command's settings, and `planned` those
+    of that plan, whose airport and time zone hold either way.
     """
     known = {"airport": planned.airport, "timezone": planned.timezone}
     if source := actuals or given.files.schedule:
@@ -89,10 +90,12 @@ def replay_days(plans: Plans, actuals: Inputs | None, first: date, last: date) -
     """Replay the days of the range, and fit a delay curve to them."""
 
     def listed(published: PublishedDay) -> list[Turn]:
+        """Return the turns of `actuals` that are within a day of the plan's own."""
         start, end = published.problem.extent
         return actuals.turns_between(start - _DAY, end + _DAY) if actuals else []
 
     def play(days: list[PublishedDay]) -> dict[date, Replayed]:
+        """Replay these plans together, and return each day's result."""
         return replay([(p.problem, flown_stays(p.problem, p.plan, listed(p))) for p in days])
 
     found = play(plans.last)
@@ -101,6 +104,7 @@ def replay_days(plans: Plans, actuals: Inputs | None, first: date, last: date) -
     asked = []
     for plan in (plan for plan in plans.last if first <= plan.run.day <= last):
         day, before = plan.run.day, at_first[plan.run.day]
+        # The first plan's conflicts are unknown if the day was re-planned and that plan is removed.
         known = plan.run.kind == "plan" or day in plans.first
         count = sum(conflict.kind == "stand" for conflict in before.conflicts) if known else None
         asked.append(

@@ -50,7 +50,8 @@ class Given(NamedTuple):
     afresh: bool = False  # drop the day's amendments, and forget what has happened on it
     # The stands and rules to use. Its closures add to the published ones. Default: the files'.
     apron: Apron | None = None
-    now: int | None = None  # this and the fields below are for a re-plan
+    # The instant up to which the day has happened. This and the fields below are for a re-plan.
+    now: int | None = None
     schedule: Listed | None = None  # a schedule of the whole day
     changes: ChangesFile | None = None
     closures: Sequence[Closure] | None = None
@@ -68,7 +69,8 @@ class Draft:
     replaces: str | None  # the id of the day's current run
     edits: Edits
     now: int | None  # None unless it is a re-plan
-    published: Sequence[Stay] = ()
+    published: Sequence[Stay] = ()  # the stays of the day's current plan
+    # The published turns that now arrive after the day, each with its new listing.
     postponed: Mapping[Turn, Turn] = field(default_factory=dict)
     why: str | None = "it is asked for"  # the reason to solve it; None if its plan stands
     load: Load | None = None
@@ -83,6 +85,7 @@ class Draft:
 
     @cached_property
     def arrays(self) -> Arrays:
+        """Return the day compiled for the solver. Raise if a pin cannot be kept."""
         require_sound_pins(self.problem)
         return compile_problem(self.problem)
 
@@ -90,7 +93,11 @@ class Draft:
 def draft_day(
     day: date, settings: Settings, stored: Stored, files: Listed | None, given: Given
 ) -> Draft:
-    """Return the day's problem, and what publishing it would do to the amendments."""
+    """Return the day's problem, and what publishing it would do to the amendments.
+
+    `stored` is what the database has on the day and those around it. `files` is what the airport's
+    usual input files list, or None if they were not read.
+    """
     edits, notices = _endings(day, settings, stored, files, given.afresh)
     in_force, now = edits.applied_to(stored.amendments), None
     if not given.afresh:
@@ -110,6 +117,7 @@ def draft_day(
     problem = classify(day, settings, listed, previous, stored.arrivals)
     bearing = [amendment for amendment in standing if amendment.bears_on(problem)]
     problem = with_closures(problem, amendments.amended_closures(problem.apron.closures, bearing))
+    # The arrivals after midnight take the amendments of later days too.
     told = latest_amendments(in_force, date.max)
     problem = with_later_arrivals(problem, files, partial(amendments.amended_turns, standing=told))
     hashes = fingerprints(problem, stored.previous)
@@ -157,7 +165,12 @@ def _before_amendments(
     given: Given,
     now: int | None,
 ) -> tuple[Schedule, list[Turn], list[Notice]]:
-    """Return the turns and stands before amendments: the files', or else the published plan's."""
+    """Return the turns and stands before amendments: the files', or else the published plan's.
+
+    Only a live or stale day falls back on its published plan, as when the files no longer list it.
+    `now` is the day's clock, or None if it is not live. `given.now` is the clock that the command
+    asked for, and is None when a day is only being mended.
+    """
     published, notices = stored.published, []
     if given.afresh or published is None or (now is None and not stored.stale_reason):
         assert files is not None
@@ -214,7 +227,7 @@ def _news(
 
     if given.schedule:
         told = recognition.turns_around(before, given.schedule)
-        if not postponed_turns(before, told):
+        if not postponed_turns(before, told):  # postponements may leave the day without arrivals
             schedule.require(day, settings.reading.skip_bad_rows)
         recognition.require_whole_day(before, told, schedule, now)
         edits = edits_for_schedule(known(), before.bounds, told)

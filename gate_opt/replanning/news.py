@@ -31,7 +31,11 @@ class Estimate(NamedTuple):
     is_actual: bool = False
 
     def resolved(self, present: int, scheduled: int, zone: ZoneInfo) -> int:
-        """Return the instant meant, for a flight that has these times so far."""
+        """Return the instant meant, for a flight that is so far expected at `present`.
+
+        A delay counts from `scheduled`. A time of day is the first such from `_EARLIEST` before the
+        earlier of the two, but from no more than 12 hours before `present`.
+        """
         if self.delay is not None:
             return scheduled + self.delay
         return self.first_from(max(min(present, scheduled) - _EARLIEST, present - _DAY // 2), zone)
@@ -106,21 +110,28 @@ def find_turn(news: News, known: KnownTurns, day: Problem, now: int) -> MatchedT
 def _choose(
     matches: list[MatchedTurn], news: News, known: KnownTurns, day: Problem, now: int
 ) -> MatchedTurn | None:
-    """Choose among the turns that have the row's id or flight, by its date or else by `now`."""
+    """Choose among the turns that have the row's id or flight, or return None if none suits.
+
+    If the row has a time with a date, the nearest turn is chosen. Otherwise it is the first that is
+    due after `now` or was due recently, with a warning if there are several, or else today's last.
+    """
     start, end = day.bounds
     dated = {side: time.instant for side, time in news.times.items() if time.instant is not None}
 
     def side_of(match: MatchedTurn) -> str:
+        """Return the end that the row is about: its flight's, its time's, or the departure."""
         return match.side or next((side for side in news.times if side), "departure")
 
     def due(match: MatchedTurn) -> int:
         return getattr(match.turn, side_of(match))
 
     def distance(match: MatchedTurn) -> int:
+        """Return the fewest seconds between one of the row's dated times and the turn's own."""
         sides = ((side or side_of(match), instant) for side, instant in dated.items())
         return min(abs(instant - getattr(match.turn, side)) for side, instant in sides)
 
     def is_todays(match: MatchedTurn) -> bool:
+        """Return whether the turn is on the ground today, or a re-plan of today amended it."""
         turn = match.turn
         return (turn.arrival < end and turn.departure >= start) or known.amended_for_the_day(turn)
 

@@ -70,8 +70,13 @@ def clashes_with_later(
     mine = _with_later_tows(planned, theirs)
 
     def clash(stays: Iterable[Stay], others: Sequence[Stay], known: Sequence[Stay]) -> bool:
+        """Return whether one of `stays` is in the way of another aircraft's stay in `others`.
+
+        Stays that are in `known` are skipped, as the plan of `others` has allowed for them.
+        """
         outlines = set(map(outline, known))
         unknown = [s for s in stays if outline(s) not in outlines and s.turn.turn_id not in told]
+        # Without the holds, only `others` can be in the way.
         parking = ParkedStays(replace(problem, holds=()), others)
         return any(
             isinstance(breach.other, Stay) and not share_id_and_time(stay.turn, breach.other.turn)

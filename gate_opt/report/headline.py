@@ -126,7 +126,7 @@ def proof_text(scenario: Row) -> str:
 def proven_text(advice: Row) -> str:
     """Say what it means that a row of advice is proven."""
     text = "Proven means that no other plan, set of that size, or stand for that change is better"
-    if advice["without_ties"]:
+    if advice["without_ties"]:  # variants were compared without the tie-breakers, cost and walk
         text += f" by more than {advice['margin']:,.1f} in the objective, cost and walk aside"
     return f"{text}."
 

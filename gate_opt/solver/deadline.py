@@ -15,6 +15,10 @@ class Deadline:
     def __init__(
         self, seconds: float = math.inf, parent: "Deadline | None" = None, told: bool = True
     ) -> None:
+        """Start a deadline `seconds` from now, which also ends when its `parent` does.
+
+        With `told`, work that it cuts short is recorded in the parent too.
+        """
         self._started = time.perf_counter()
         self._seconds = seconds
         self._parent, self._told = parent, told
@@ -46,7 +50,10 @@ class Deadline:
         self._seconds = 0.0
 
     def stops(self, needed: float = 0.0) -> bool:
-        """Return whether time is up, and record that if so. Ask only when work is left."""
+        """Return whether at most `needed` seconds remain, and if so record work as cut short.
+
+        Ask only when work is left.
+        """
         if self.remaining > needed:
             return False
         self.record_cut_short()

@@ -35,7 +35,10 @@ def working_plan_of(layout: Layout, plan: Ints) -> WorkingPlan:
 
 
 def longest_chain(after: Indices) -> int:
-    """Return the most stays that one gate could hold in the day."""
+    """Return the most stays that one gate could hold in the day.
+
+    `after` has, for each stay, the first one that can follow it at a gate.
+    """
     soonest = np.minimum.accumulate(after[::-1])[::-1]
     stay = length = 0
     while stay < len(after):
@@ -78,7 +81,7 @@ def _other_user(layout: Layout, gate: int, position: int) -> int:
 @inlined
 def opening(layout: Layout, working: WorkingPlan, gate: int) -> float:
     """Return what the gate's first stay pays, for those of its positions that are not open yet."""
-    if layout.share[at(gate)] == 1:
+    if layout.share[at(gate)] == 1:  # neither a split stand nor a part of one
         return layout.open_cost[at(gate)]
     cost = 0.0
     for k in range(layout.first_position[at(gate)], layout.first_position[at(gate + 1)]):
@@ -92,7 +95,11 @@ def opening(layout: Layout, working: WorkingPlan, gate: int) -> float:
 def split_stand_conflicts(
     layout: Layout, working: WorkingPlan, stay: int, gate: int, place: int
 ) -> float:
-    """Return the conflict cost that the stay adds at a split stand or at a part of one."""
+    """Return the conflict cost that the stay adds at a split stand or at a part of one.
+
+    The stay goes last in the gate's chain, at index `place`. On each position it comes between two
+    stays, at the part or the whole stand, so it adds its conflicts with both and ends theirs.
+    """
     cost = 0.0
     if len(layout.conflict_cost) == 1:
         return cost
@@ -118,7 +125,7 @@ def split_stand_conflicts(
 @inlined
 def _joining_cost(layout: Layout, working: WorkingPlan, stay: int, gate: int, place: int) -> float:
     """Return the cost that the stay adds as the last of the gate's chain, at index `place`."""
-    if layout.share[at(gate)] < 1:
+    if layout.share[at(gate)] < 1:  # a split stand, or a part of one
         cost = layout.cost[at(stay), at(gate)] + (0.0 if place else opening(layout, working, gate))
         return cost + split_stand_conflicts(layout, working, stay, gate, place)
     cost = layout.cost[at(stay), at(gate)] + layout.open_cost[at(gate)] * (place == 0)
@@ -155,6 +162,7 @@ def vacate(layout: Layout, working: WorkingPlan, gate: int) -> float:
 def neighbours_allow(layout: Layout, working: WorkingPlan, stay: int, gate: int) -> bool:
     """Return whether the stays at the gate's neighbours and parts leave room for this one."""
     for rule in range(layout.first_neighbour[at(gate)], layout.first_neighbour[at(gate + 1)]):
+        # A rule begins with the least size that it binds here, and the other gate.
         if layout.size[at(stay)] < layout.neighbours[at(rule), 0]:
             continue
         beside = at(layout.neighbours[at(rule), 1])

@@ -46,7 +46,7 @@ def _opened(db: Path) -> Iterator[Connection]:
     if not is_duckdb(db):
         raise schema.not_ours(db)
     with reading_any(db.resolve()) as connection:
-        schema.stamp(connection, db)
+        schema.stamp(connection, db)  # this raises if it is not ours, or is from a newer release
         yield connection
 
 
@@ -72,6 +72,7 @@ def open_published(db: str | Path) -> Iterator[Connection]:
     A database of an older format is left as it is, and an upgraded copy is read instead.
     """
     db = Path(db).expanduser()
+    # Without symlinks, `db` is a copy, which lags behind the newest snapshot while it is held open.
     db = Snapshots(_own_path(db)).unshown() or db
     with ExitStack() as stack:
         connection = stack.enter_context(_opened(db))
@@ -84,7 +85,10 @@ def open_published(db: str | Path) -> Iterator[Connection]:
 
 @lru_cache(maxsize=1)
 def _upgraded_copy(file: Path, *_unchanged: object) -> TemporaryDirectory[str]:
-    """Return a folder with an upgraded copy of the file, which serves all of a command's reads."""
+    """Return a folder with an upgraded copy of the file, which serves all of a command's reads.
+
+    `_unchanged` is only part of the cache's key, so that a changed file is copied again.
+    """
     folder = TemporaryDirectory(ignore_cleanup_errors=True)
     with connect(copy_with_log(file, Path(folder.name, file.name))) as connection:
         connection.begin()
@@ -117,7 +121,7 @@ class Database:
         if self.path.is_symlink() and not self.path.exists() and not self._store.exists():
             raise no_such_database(self.path)
         if self._is_copy():
-            with _opened(self.path):
+            with _opened(self.path):  # this raises unless it is a gate-opt database
                 pass
 
     def lag(self) -> list[Notice]:
@@ -195,7 +199,7 @@ class Database:
 
     @contextmanager
     def writing_to_copy(self) -> Iterator[Connection]:
-        """Do what `writing` does, but to a copy that is thrown away."""
+        """Yield a connection to an upgraded copy of the database, which is then thrown away."""
         newest = self._snapshots.unshown() or self.path
         with _opened(newest), scratch_copy(newest.resolve()) as connection:
             if schema.stamp(connection, self.path).outdated:
@@ -233,7 +237,7 @@ class Database:
 
     def _adopt(self) -> None:
         """Make a copied snapshot or a restored backup the store. An older store is set aside."""
-        with _opened(self.path):
+        with _opened(self.path):  # this raises unless it is a gate-opt database
             pass
         aside = self.home / f"set-aside-{datetime.now(UTC):%Y%m%dT%H%M%S%f}.duckdb"
         for old, new in ((self._store, aside), (log_of(self._store), log_of(aside))):

@@ -60,6 +60,7 @@ def affected(
         start, end = (_EPOCH + timedelta(seconds=instant) for instant in amendment.span)
         touched = (d for d, s in spans.items() if s.first <= end + _DAY and start - _DAY <= s.last)
         found.update([amendment.day, *(d for d in touched if d >= amendment.first_day)])
+    # Days that are stale because of a `later_day` or an `earlier_day` are always assessed again.
     query = "SELECT plan_date FROM day_starts WHERE airport = ? AND stale_reason LIKE '%_day'"
     return found | {day for (day,) in connection.execute(query, [airport]).fetchall()}
 
@@ -161,6 +162,7 @@ class _StalenessCheck:
             return False
         leaves = [before.problem.turns[i].departure for i in before.problem.carried_over]
         leaves += [span.leaves for earlier, span in self.spans.items() if earlier < day]
+        # An aircraft that has left by this instant can affect none of the day's own turns.
         clear = problem.decides_from - problem.settings.reach_seconds
         return problem.settings.solver.carry_over and max(leaves, default=clear) > clear
 

@@ -15,7 +15,10 @@ _UNPLANNED = {"status": FLOWN, "look_ahead_hours": 0.0, "look_ahead_turns": 0, "
 
 
 def flown_scenario(base: Settings) -> Scenario:
-    """Return the scenario under which the logged stands are scored."""
+    """Return the scenario under which the logged stands are scored.
+
+    It has the base settings, but does not look ahead, as nothing is planned.
+    """
     settings = load_settings(None, {"solver": {"look_ahead_hours": 0}}, base)
     return Scenario(FLOWN, settings, "the stands that the schedule logs")
 
@@ -35,5 +38,6 @@ def as_flown(problem: Problem, log: LoggedStands) -> StudiedDay | None:
 
 
 def _row(key: tuple[str, int], log: Mapping[tuple[str, int], PlanRow]) -> PlanRow:
+    """Return the logged row of the turn with this id and arrival, or else one without a stand."""
     turn_id, arrival = key
     return log.get(key) or PlanRow(turn_id, None, arrival)

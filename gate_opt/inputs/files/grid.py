@@ -26,7 +26,9 @@ class Header(NamedTuple):
 def find_header(rows: Iterable[Row], matcher: Matcher) -> Header | None:
     """Return the row that names most of our columns, or None if all rows are blank.
 
-    Each row is tried alone, and combined with a row of group headings above it.
+    Each row is tried alone, and combined with a row of group headings above it. A match's `score`
+    is whether it has every required column, and how many headers it matches. The search ends early
+    once it is past a row that has every required column and matches at least three headers.
     """
     best: Header | None = None
     above: list[str] = []
@@ -81,7 +83,8 @@ def gather(
 ) -> tuple[dict[str, Column], Array]:
     """Return the matched columns and the row numbers.
 
-    Every row must be long enough to reach the last matched column.
+    Every row must be long enough to reach the last matched column. `typed` says that cells may be
+    other than text, so that True, 1 and 1.0 must be kept apart.
     """
     builders = {place: ColumnBuilder(typed=typed) for place in match.wanted.values()}
     numbers: list[int] = []

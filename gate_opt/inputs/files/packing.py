@@ -53,7 +53,11 @@ def refuse_other_format(raw: bytes, file: str, formats: dict[bytes, str] = _OTHE
 
 
 def unpacked(stream: IO[bytes], magic: bytes, kind: str, file: str) -> bytes:
-    """Return the file's bytes, decompressed. Raise if it has too many bytes or rows."""
+    """Return the file's bytes, decompressed. Raise if it has too many bytes or rows.
+
+    `magic` is its first bytes, which tell how it is packed. `kind`, such as "schedule", decides the
+    limit on rows, which are counted here only in a text file.
+    """
     if magic.startswith(b"PK\x03\x04"):
         stream = _unzipped(stream, file)
     elif opener := next((way for mark, way in _PACKED.items() if re.match(mark, magic)), None):

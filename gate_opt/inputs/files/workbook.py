@@ -56,6 +56,7 @@ def read_workbook(
         )
         account = Account(matcher.kind, file, "Excel", sheet=sheet.name, header_row=row)
         table = Table(name, account, *gather(below, match, account, typed=True), notices=[*notices])
+        # A binary workbook has no scans, so its error cells cannot be told from blanks.
         if scans is None and matcher.kind != "schedule":
             _doubt_blanks(table)
         tables.append((table, match))
@@ -64,7 +65,7 @@ def read_workbook(
 
 def _doubt_blanks(table: Table) -> None:
     """Warn of blank cells, which in a binary workbook may be errors or merged cells."""
-    table.drop_decoration()
+    table.drop_decoration()  # the blanks of empty rows and footers do not count
     if blank := [column.header for column in table.ours().values() if column.blank().any()]:
         message = (
             f"{table.name}: blanks in {names_text(blank)} limit nothing, but in this format an "
@@ -111,7 +112,8 @@ def choose_sheets(
 ) -> tuple[list[Sheet], list[Notice]]:
     """Return the sheets to read, and any notices.
 
-    `noun` is the word for a sheet in messages, such as "table" for a database.
+    They are those that `reading.sheet` names, or else those whose columns fit this `kind` of file,
+    such as "gates". `noun` is the word for a sheet in messages, such as "table" for a database.
     """
     setting = settings.reading.sheet
     wanted = setting.get(kind) if isinstance(setting, dict) else setting
@@ -140,7 +142,8 @@ def _by_columns(
 ) -> list[Sheet]:
     """Choose sheets by their columns and names, or raise if several fit equally well.
 
-    A sheet of arrivals and a sheet of departures are chosen together.
+    `fitting` are those that have every required column. A sheet of arrivals and a sheet of
+    departures are chosen together. If nothing fits, the closest match is returned.
     """
     if not fitting:
         halves = [[s for s in sheets if s.header.match.missing == [absent]]
@@ -165,7 +168,10 @@ def _by_columns(
 
 
 def _is_another_kind(sheet: Sheet, settings: Settings) -> bool:
-    """Return whether the sheet also fits another kind of file that names gates."""
+    """Return whether the sheet also fits another kind of file that names gates.
+
+    A fit does not count if its `turn_id` was only guessed from a loose synonym.
+    """
     headers = sheet.header.match.headers
     matches = (Matcher(kind, settings.columns)(headers) for kind in _NAME_GATES_TOO)
     return any(not match.missing and "turn_id" not in match.guessed for match in matches)

@@ -73,7 +73,10 @@ def delay_seconds(cell: Cell) -> int | None:
 
 
 def _instants(table: Table, name: str, among: Array, scheduled: Array, settings: Settings) -> Array:
-    """Return the instants in a column of actual times, dating bare times by the schedule."""
+    """Return the instants in a column of actual times, for the rows that `among` selects.
+
+    A time without a date is the first such time from `_EARLIEST` before the scheduled one.
+    """
     if not among.any():
         return np.full(len(table), UNKNOWN)
     planned = np.where(among, scheduled, 0)

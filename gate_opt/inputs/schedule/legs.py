@@ -39,6 +39,7 @@ class _End(NamedTuple):
     zone: ZoneInfo
 
     def instant(self, days_later: int = 0) -> int:
+        """Return the time as an instant, by its UTC offset if it has one, or else by its zone."""
         wall = (self.day + days_later) * DAY + self.time_of_day
         return (
             wall - self.offset if self.offset != UNKNOWN else approximate_instant(wall, self.zone)
@@ -46,7 +47,10 @@ class _End(NamedTuple):
 
 
 def not_here(file: str, airport: str, served: Counter[str]) -> Fault:
-    """Return the fault for a file that has no leg to or from the airport."""
+    """Return the fault for a file that has no leg to or from the airport.
+
+    `served` counts the file's legs at each airport, so that the busiest can be suggested.
+    """
     busiest = names_text([code for code, _ in served.most_common(5)])
     problem = (
         "lists flight legs, but no airport is named"
@@ -61,7 +65,8 @@ def not_here(file: str, airport: str, served: Counter[str]) -> Fault:
 def read_legs(table: Table, part: int, context: Context, *, bts: bool) -> Flights:
     """Return the movements of the legs that begin or end at this airport.
 
-    `bts` says that the file has the BTS layout, whose dates usually have the month first.
+    `part` is the table's number among the schedule's tables. `bts` says that the file has the BTS
+    layout, whose dates usually have the month first.
     """
     if absent := [column for column in ("origin", "destination") if column not in table]:
         remedy = "Add it, or name its header under [columns.schedule]."
@@ -109,7 +114,8 @@ def _flown_elsewhere(
 ) -> dict[str, Array]:
     """Return, for each registration, the instants at which it left on a leg elsewhere.
 
-    These rows never cause faults.
+    `elsewhere` selects the legs that do not touch this airport, which never cause faults. `usual`
+    is the customary date order of the file's format, if it has one.
     """
     if "registration" not in table or not elsewhere.any():
         return {}
@@ -134,6 +140,8 @@ def _with_arrival_dates(
     table: Table, on: Written, off: Written, arriving: Array, context: Context
 ) -> tuple[Written, Written]:
     """Return the arrival and departure times, with a date worked out for each arrival.
+
+    `on` and `off` are those times as written, and `arriving` selects the legs that end here.
 
     A time in the hour that the clocks repeat gets the offset that the block time implies. Flights
     that come out too long are rejected, and origins with no known time zone get a notice.

@@ -113,7 +113,11 @@ class Pairing:
     def _consecutive(
         self, among: Iterable[int], by: Callable[[Movement], Hashable], longest: int
     ) -> list[tuple[int, int]]:
-        """Return each arrival with the next movement in its group, if that is a departure."""
+        """Return each arrival with the next movement in its group, if that is a departure.
+
+        The indices in `among` are grouped by the key `by`. The departure must come at most
+        `longest` seconds after the arrival.
+        """
         movements = self._movements
         return [
             (i, j)
@@ -134,6 +138,8 @@ class Pairing:
         for i in (i for i in reversed(free) if movements[i].onward):
             arrival = movements[i]
             flights = departures.get(flight_key(arrival.onward), [])
+            # SSIM can give the least number of whole days before the onward flight. A second less
+            # lets in a flight that leaves exactly then.
             ready = arrival.instant + arrival.layover_days * DAY - bool(arrival.layover_days)
             place = bisect_right(flights, ready, key=lambda j: movements[j].instant)
             if place < len(flights) and movements[flights[place]].instant <= ready + LONGEST_WAIT:

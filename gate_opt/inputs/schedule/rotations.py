@@ -48,7 +48,7 @@ class PairingContext(NamedTuple):
     away: Mapping[str, Array]  # for each aircraft, the instants at which it left on a leg elsewhere
     covered: set[date]  # the days with an arrival in a table of whole turns
     accounts: Mapping[int, Account]  # keyed by the table's index
-    named: tuple[str, ...]
+    named: tuple[str, ...]  # the columns that the rules file names
 
 
 def turns_from_movements(
@@ -97,6 +97,7 @@ def _faults(flown: list[Movement], zone: ZoneInfo) -> list[Fault]:
                 partner |= {i: flown[j].instant, j: flown[i].instant}
     faults: dict[tuple[object, ...], Fault] = {}
     for i, movement in enumerate(flown):
+        # Without a registration, its partner could be any movement within the longest wait.
         reach = 0 if aircraft(movement) else LONGEST_WAIT * (1 if movement.arriving else -1)
         for fault in movement.faults:
             day = local_day(partner.get(i, movement.instant + reach), zone)
@@ -110,7 +111,8 @@ def _guessed_pairs(
 ) -> list[Dated]:
     """Return notices that say how each day's guessed pairs were made.
 
-    If the airline or aircraft type was missing, they list the unread headers that might hold it.
+    Each guess is an arrival, with whether it was paired by its logged gate and not by order. If the
+    airline or aircraft type was missing, the notices list the unread headers that might hold it.
     """
     counts: Counter[tuple[date, str]] = Counter()
     for arrival, by_gate in guesses:
@@ -133,7 +135,11 @@ def _guessed_pairs(
 def _turns(
     halves: list[Halves], covered: set[date], named: tuple[str, ...], settings: Settings
 ) -> tuple[Listings, list[Dated]]:
-    """Build a turn from each pair, making up the missing end of an unpaired movement."""
+    """Build a turn from each pair, making up the missing end of an unpaired movement.
+
+    An unpaired movement gets a notice, and is left out unless its day is among the `covered` ones.
+    The turns keep the columns in `named`, which the rules file names.
+    """
     zone, hold = settings.zone, round(settings.reading.unpaired_minutes * 60)
     turns: list[Turn] = []
     notices: list[Dated] = []

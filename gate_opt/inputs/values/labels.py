@@ -141,6 +141,11 @@ class Vocabulary:
         common: Mapping[str, str],
         known: Callable[[str], object] | None = None,
     ) -> None:
+        """Take the airport's own translations, `theirs`, and the `common` ones.
+
+        `known` tells which part of a text such as `A320 (CS-TNA)` is the label. By default, it is
+        the part that `common` has.
+        """
         self._theirs, self._common = _keyed(theirs), common
         self._known = known or (lambda label: key(label) in common)
         self._of_text = cache(self._translate)
@@ -247,9 +252,11 @@ class Labels:
         return _looked_up(self._directions, cell)
 
     def cancelled(self, cell: Cell) -> bool:
+        """Return whether a cell of the column `cancelled` says so. Raise if it is unclear."""
         return bool(_one_of(self._yes_or_no, _whole(cell), "yes or no", _translate("cancelled")))
 
     def says_yes(self, cell: Cell) -> bool:
+        """Return whether the cell is a word for yes, such as 1, Y or true, without raising."""
         return _looked_up(_TICKS, _whole(cell)) is True
 
     def status(self, cell: Cell) -> bool | None:

@@ -38,7 +38,7 @@ class Written(NamedTuple):
 
     day: Array  # days since 1970, with any +1 added
     time_of_day: Array  # seconds after midnight
-    offset: Array
+    offset: Array  # seconds ahead of UTC
     borrowed: Array  # True if the date is assumed from the row, with no +1 or date of its own
 
 
@@ -59,7 +59,10 @@ class TimeReader:
     def __init__(
         self, table: Table, columns: Sequence[str], settings: Settings, usual: str | None = None
     ) -> None:
-        """Parse the columns and their date columns, and decide the table's date order."""
+        """Parse the columns and their date columns, and decide the table's date order.
+
+        `usual` is the customary date order of the file's format, such as "month-first", if any.
+        """
         self._table, self._settings = table, settings
         names = dict.fromkeys([*columns, *(DATE_OF[column] for column in columns), "date"])
         self._local_dates = False
@@ -164,7 +167,11 @@ class TimeReader:
         return self._on_the_same_local_day(found, after, dated & borrowed)
 
     def _is_in_utc(self, name: str, without_offset: Array) -> bool:
-        """Return whether the column's times are in UTC, by its header or else by the settings."""
+        """Return whether the column's times are in UTC, by its header or else by the settings.
+
+        If neither says, they are local. Then warn if another time column is in UTC, and the mask
+        `without_offset` has any row whose time gives no offset of its own.
+        """
         table, setting = self._table, self._settings.reading.timestamps
         header = table.columns[name].header
         if says_utc(header) or says_local(header) or setting:
@@ -200,7 +207,9 @@ class TimeReader:
     ) -> Written:
         """Put each row's date in the same zone as its time, where one is local and one is UTC.
 
-        For example, 23:30 UTC on a local date of 4 May in Berlin is on 3 May by UTC.
+        For example, 23:30 UTC on a local date of 4 May in Berlin is on 3 May by UTC. Only the rows
+        that `rows` selects change. If nothing tells the dates' zone, none does, and there is a
+        notice if the zone would have mattered.
         """
         table, zone = self._table, self._settings.zone
         source = next((n for n in (DATE_OF[name], "date", "day") if n in table), None)
@@ -254,7 +263,8 @@ class TimeReader:
         """Return the times of day, with midnight for each bare date that may mean it.
 
         A spreadsheet stores midnight as a bare date. A bare date typed as text is a fault, unless
-        `allowed`, because its time was probably forgotten.
+        `allowed`, because its time was probably forgotten. Raise if the column has only whole
+        numbers up to 24, which could be hours or minutes.
         """
         column, bare = self._table.columns[name], (day != UNKNOWN) & (seconds == UNKNOWN) & among
         if not allowed and bare.any():
@@ -270,7 +280,12 @@ class TimeReader:
     def _dates(
         self, name: str, undated: Array, needed: Array, after: Written | None
     ) -> tuple[Array, Array]:
-        """Return the days from the time's own date column, and those that the row gives."""
+        """Return the days from the time's own date column, and those that the row gives.
+
+        The row gives the date of `after`, or else that of its date columns or of the whole table.
+        `undated` selects the rows whose cell has no date, and `needed` those of them that are not
+        blank, which are rejected if no date is found. Raise if nothing in the table has a date.
+        """
         table, nothing = self._table, np.full(len(self._table), UNKNOWN)
         own_name = DATE_OF[name] if DATE_OF[name] != "date" and DATE_OF[name] in table else None
         own = self._date_column(own_name, needed) if own_name else nothing

@@ -15,7 +15,10 @@ _MARGIN = 0.01  # how much more leaving it out costs than it can save
 
 
 def leaving_out_cost(conflict_cost: Floats, buffer: int) -> float:
-    """Return the penalty for leaving out a fixed stay: more than the two conflicts it can save."""
+    """Return the penalty for leaving out a fixed stay: more than the two conflicts it can save.
+
+    `buffer` is the shortest possible gap between two stays, in seconds, where conflicts cost most.
+    """
     return 2 * float(conflict_cost[min(buffer, len(conflict_cost) - 1)]) + _MARGIN
 
 
@@ -50,9 +53,11 @@ def with_fixed_stays(arrays: Arrays, plan: Ints) -> Ints:
     """
     plan, segments_placed = plan.copy(), arrays.segments_placed(plan)
     for gate, stays in _fixed_at(arrays).items():
+        # Bit 1 is the turn's first segment, which a longer stay of the turn may cover already.
         plan[[stay for stay in stays if not segments_placed[arrays.turn[stay]] & 1]] = gate
         whole = arrays.part_of[gate] if arrays.part_of[gate] != NO_STAND else gate
         there = np.count_nonzero((plan == gate) | (plan == whole))
+        # Yesterday's stays alone must not open a gate. The constant refunds leaving them out.
         if arrays.open_cost[gate] and there == len(stays):
             plan[stays] = TEMPORARY
     if arrays.has_tows and not arrays.buffer[arrays.size != FIXED].all():

@@ -10,11 +10,15 @@ from gate_opt.report.headline import counted
 
 
 def demand_chart(title: str, demand: Demand, day: date, zone: ZoneInfo, colour: str) -> Chart:
-    """Draw the stands that a group needs, has and could have, through the day."""
+    """Draw the stands that a group of turns needs, has and could have, through the day.
+
+    The stands that it has are in `colour`, and a level line marks all those that accept it.
+    """
     start, end = day_bounds(day, zone)
     minutes, accepting = (end - start) / 60, demand.accepting
 
     def curve(counts: list[int]) -> list[Point]:
+        """Return the counts as points, against the minutes since midnight."""
         return [((at - start) / 60, n) for at, n in zip(demand.instants, counts, strict=True)]
 
     peak = max(demand.needed)

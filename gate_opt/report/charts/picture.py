@@ -103,6 +103,7 @@ class _Drawing:
         return short if kind == "contact" else f"{short} ({kind})"
 
     def x(self, minute: float) -> float:
+        """Return the x of a minute since midnight, kept within the time axis."""
         share = min(max(minute / (self.day.minutes + OVERRUN), 0), 1)
         return self.left + share * (self.right - self.left)
 

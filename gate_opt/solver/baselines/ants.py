@@ -33,6 +33,7 @@ class Trails(NamedTuple):
 def ant_colony(decoder: Decoder, settings: Solver, seed: int, deadline: Deadline) -> Minimum:
     """Search with the ant colony, and return the best that it found."""
     population, layout = populate(decoder, settings.swarm, seed), decoder.layout
+    # `decoder.span` has the number of choices for each coordinate of a particle.
     first = offsets(decoder.span.astype(np.int64))
     appeal = np.ones(first[-1])  # one pick of tows is as good as another
     appeal[: len(layout.options)] = _cheapness(layout) ** settings.aco.cost_weight
@@ -67,7 +68,10 @@ def _cheapness(layout: Layout) -> Floats:
 
 @kernel
 def _tours(decoder: Decoder, colony: Population, trails: Trails, done: int, until: int) -> None:
-    """Run the colony's iterations after `done`, up to `until`."""
+    """Run the colony's iterations after `done`, up to `until`.
+
+    In each, the best ant so far lays pheromone, and every ant picks its gates and is scored.
+    """
     for t in range(done + 1, until + 1):
         for turn in range(len(colony.span)):
             if colony.span[turn] > 0:

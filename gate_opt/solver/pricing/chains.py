@@ -41,7 +41,9 @@ class Chains(NamedTuple):
     end: Ints
     conflict_cost: Floats  # by the gap, in that unit
     groups_with_conflicts: int  # conflicts count in this many groups, from the first
-    entering: Floats  # [pair], as in `Occupancy`; empty if no stand is split
+    # [pair]: 1/k at a whole stand of k parts, or else 1; empty if no stand is split. A conflict is
+    # weighted by the larger of the first pair's `leaving` and the second's `entering`.
+    entering: Floats
     leaving: Floats
     split_pair: Indices  # [entry]: a pair that is at a whole split stand
     split_share: Floats  # [entry]: the share of it that one part bears
@@ -107,7 +109,7 @@ def best_chain(chains: Chains, table: ChainTable, prices: Floats, group: int) ->
 
 @inlined
 def list_chain(chains: Chains, table: ChainTable, group: int, listed: Indices) -> int:
-    """List the pairs of the chain that `best_chain` has just found. Return how many there are."""
+    """Write the pairs of the chain that `best_chain` just found to `listed`. Return their count."""
     pair, last, count = chains.first[group], chains.first[group + 1], 0
     if group < chains.groups_with_conflicts:
         pair = table.heads.pair[at(table.heads.place[at(pair)])]
@@ -127,7 +129,11 @@ def list_chain(chains: Chains, table: ChainTable, group: int, listed: Indices) -
 def _best_chain_with_conflicts(
     chains: Chains, table: ChainTable, prices: Floats, group: int
 ) -> float:
-    """Do what `best_chain` does where each handover has a conflict cost."""
+    """Return what the group's best chain earns where each handover has a conflict cost.
+
+    It goes through the pairs from last to first, and fills in the table's values, followers and
+    heads.
+    """
     heads, whole_heads, split = table.heads, table.whole_heads, len(chains.entering) > 0
     last, count, whole_count = chains.first[group + 1], _EMPTY, _EMPTY
     best = best_whole = table.value[at(last)] = 0.0
@@ -179,7 +185,11 @@ def best_after(chains: Chains, table: ChainTable, pair: int, best: float) -> tup
 def _best_head(
     chains: Chains, heads: Heads, pair: int, share: float, best: float
 ) -> tuple[float, int]:
-    """Return the best value among the heads that can follow the pair, and that head's pair."""
+    """Return the best value among the heads that can follow the pair, and that head's pair.
+
+    Each head's value is taken less `share` of its conflict with the pair. If none beats `best`,
+    that value comes back, with a pair that means nothing.
+    """
     place, found = at(heads.place[at(chains.rest[at(pair)])]), at(0)
     end, horizon = chains.end[at(chains.stay[at(pair)])], len(chains.conflict_cost) - 1
     while heads.value[place] > best:

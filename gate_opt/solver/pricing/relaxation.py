@@ -75,7 +75,8 @@ class Relaxation(NamedTuple):
         """Return the relaxation with these cuts moved into its costs, at the given prices.
 
         Each cut's price is charged on what it counts, and refunded for its limit. No plan then
-        costs more than it really does, so every bound holds.
+        costs more than it really does, so every bound holds. The cuts are weights @ x <= limits,
+        where x has a column for each pair and then for each group's number of open gates.
         """
         charges = prices @ weights
         pairs, open_cost = len(self.pairs.stay), self.chains.open_cost.copy()
@@ -110,7 +111,10 @@ class Relaxation(NamedTuple):
     def ascend(
         self, prices: Floats, step_sizes: StepSchedule, deadline: Deadline, enough: float = math.inf
     ) -> Ascent:
-        """Raise the bound from these prices with the volume algorithm. It never falls."""
+        """Raise the bound from these prices with the volume algorithm. It never falls.
+
+        Stop when the iterations are done, the bound reaches `enough`, or time is up.
+        """
         volume, bound, done = volume_at(self.chains, prices), -math.inf, 0
         enough -= self.constant
         stride = 1 + PAIRS_PER_CALL // self.size
@@ -161,12 +165,14 @@ def relax_pairs(arrays: Arrays, group_of: Ints, pairs: Pairs) -> Relaxation:
     in_order = np.argsort(link_pair, kind="stable")
     first_segment, segments = covering(arrays)
     stay = np.repeat(np.arange(stays, dtype=np.int32), np.diff(first_segment))
+    # The highest price of each row. A segment's is what it costs on a temporary stand.
     ceiling = np.where(single_segments(arrays), arrays.unplaced_cost, 0.0)
     ceiling = np.concatenate((ceiling, np.zeros(link_last.max(initial=0))))
     split, tied = np.flatnonzero(visits.share < 1), visits.tied()
     tie, first_tie = np.full((2, len(visits.pair)), -1, dtype=np.int32)
     tie[tied] = len(ceiling) + np.arange(len(tied))
     first_tie[tied] = len(ceiling) + np.searchsorted(visits.pair[tied], visits.pair[tied])
+    # The longest unit of time that measures every gap exactly, which shortens the table of costs.
     tick = max(1, np.gcd.reduce(np.concatenate((arrays.start, arrays.end)) - arrays.start[0]))
     chains = Chains(
         first=number[::stays].copy(),

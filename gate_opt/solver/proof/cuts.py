@@ -24,10 +24,14 @@ class Cut(NamedTuple):
 
 
 def deepest_cuts(model: Model, values: Floats, row_weights: Iterable[Floats]) -> list[Cut]:
-    """Return the cuts that the solution `values` breaks by the greatest distance."""
+    """Return the cuts that the solution `values` breaks by the greatest distance.
+
+    Each of `row_weights` has a weight for every row of the model, and gives at most one cut.
+    """
     columns, at_upper = model.columns, values > model.upper - _TINY
 
     def summed(of_rows: Floats) -> Floats:
+        """Return each column's coefficient in the sum of the rows with these weights."""
         sums = np.bincount(columns, of_rows[model.rows] * model.values, len(values))
         return sums.astype(np.float64)
 

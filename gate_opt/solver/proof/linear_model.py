@@ -81,6 +81,7 @@ class _Builder:
         return np.arange(len(self.row_upper) - count, len(self.row_upper))
 
     def put(self, rows: Ints, columns: Ints, value: float) -> None:
+        """Put the value in the matrix at each (rows[i], columns[i])."""
         self.entries.append((rows, columns, np.full(len(rows), value)))
 
     def put_visits(self, rows: Ints, visits: Visits, visit: Ints, value: float) -> None:
@@ -106,11 +107,14 @@ def build_model(
 ) -> Model:
     """Return the linear model of these pairs.
 
-    `handovers` are those of `close_handovers` that are allowed. By default, all are.
+    `group_of` has each gate's group. `handovers` lists the visits that may follow each other so
+    closely as to risk a conflict, two to a row. By default, all may.
     """
     sizes, model = np.bincount(group_of), _Builder()
     cheapest = np.full(len(sizes), np.inf)
     np.minimum.at(cheapest, group_of, arrays.open_cost)
+    # Each open gate pays its group's lowest opening cost through n. Only a group whose gates differ
+    # in that cost needs the columns y, which charge the rest.
     surcharge = arrays.open_cost - cheapest[group_of]
     uneven = np.unique(group_of[surcharge > 0])
     gates = np.flatnonzero(np.isin(group_of, uneven))
@@ -156,7 +160,10 @@ def build_model(
 
 
 def _moments(model: _Builder, arrays: Arrays, visits: Visits, n: Ints) -> None:
-    """Add a row for each largest set of a group's stays that overlap."""
+    """Add a row for each largest set of a group's stays that overlap.
+
+    It limits them to the group's number of open gates, whose column is in `n`.
+    """
     group, first, last = cliques(visits.group, visits.stay, followers(arrays).astype(np.int64))
     rows, (moment, visit) = model.rows(len(group), 0.0), expand_ranges(first, last)
     model.put_visits(rows[moment], visits, visit, 1.0)

@@ -31,6 +31,7 @@ class Splitter:
     """Chooses what to branch on by pseudo-costs: how much each stay has raised the bound."""
 
     def __init__(self, arrays: Arrays, group_of: Ints) -> None:
+        # Gates that differ only in their neighbour rules belong to one class.
         unruled = arrays._replace(exclusions=arrays.exclusions[:0])
         self._arrays = arrays
         self._class_of = np.full(group_of.max() + 2, len(group_of))  # the last: temporary stands
@@ -49,7 +50,11 @@ class Splitter:
     def split(
         self, node: Relaxation, usage: Floats, opened: Floats, undecided: Mask
     ) -> list[Child]:
-        """Return two children that hold all of the node's plans, the likelier one last."""
+        """Return two children that hold all of the node's plans, the likelier one last.
+
+        `usage` has each pair's value in the node's fractional solution, and `opened` each group's
+        number of open gates. `undecided` marks the pairs with a segment that could go elsewhere.
+        """
         return _split_on_gates(node, opened) or self._split_on_stay(node, usage, undecided)
 
     def _split_on_stay(self, node: Relaxation, usage: Floats, undecided: Mask) -> list[Child]:
@@ -59,6 +64,7 @@ class Splitter:
         share = np.bincount(place, usage)[place]
         segments, of_pair = pair_segments(self._arrays, node.pairs)
         elsewhere = np.bincount(place)[place][of_pair] < np.bincount(segments)[segments]
+        # A segment whose price has a finite ceiling may also be left on a temporary stand.
         has_other_place = (
             np.bincount(of_pair, elsewhere | np.isfinite(node.chains.ceiling[segments])) > 0
         )
@@ -76,6 +82,7 @@ class Splitter:
         chosen, there = int(stay[pair]), place == place[pair]
         its_segments = segments[of_pair == pair]
         rivals = np.bincount(of_pair, np.isin(segments, its_segments)) > 0
+        # With no ceiling on their prices, the stay's segments must be covered, and only there.
         placed = node.only(there | ~rivals).setting("ceiling", its_segments, np.inf)
         return [Child(node.only(~there), (0, chosen)), Child(placed, (1, chosen))]
 

@@ -1,7 +1,8 @@
 """The formulas of PMNDPSO, numbered as in the paper by Song and Bao.
 
 Those marked (reconstructed) are missing from the available text of the paper, and follow its
-prose and the standard literature. Each r is a fresh random number in [0, 1).
+prose and the standard literature. Each r is a fresh random number in [0, 1). The iteration is t,
+and the last one is T, or `last`. A coordinate is x, its velocity v, and the inertia weight w.
 """
 
 import math

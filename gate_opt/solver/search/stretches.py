@@ -11,7 +11,7 @@ from gate_opt.solver.working_plan import WorkingPlan
 def best_stretch(
     layout: Layout, working: WorkingPlan, one: int, other: int
 ) -> tuple[int, int, float]:
-    """Return the range of stays [first, last) that is cheapest to exchange, and the change.
+    """Return the range of stays [first, last) that is cheapest to exchange, and the change in cost.
 
     The two gates' stays form clusters that overlap in time, and Kadane's algorithm finds the
     consecutive clusters with the least sum. Opening an empty `other` is charged, and closing `one`
@@ -28,6 +28,7 @@ def best_stretch(
         mine = working.chain[at(one), at(i)] if i < length else stays
         theirs = working.chain[at(other), at(j)] if j < other_length else stays
         stay = min(mine, theirs)
+        # `reach` is the first stay that can follow all those so far, so a cluster ends there.
         if stay >= reach and reach:
             crossing = 0.0
             if len(layout.conflict_cost) > 1:

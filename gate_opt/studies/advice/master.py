@@ -4,6 +4,9 @@ minimise    z
 subject to  z >= constant[c] - sum of savings[c, kind] n[kind]    for each cut c
             sum of n[kind] = count, in whole numbers
             n is none of the sets that have been tried
+
+A kind is a sort of stand that can be added, and n counts the new stands of each. A cut comes from
+one trial, and is a lower bound on the objective z for any set of new stands.
 """
 
 from collections import Counter
@@ -24,7 +27,7 @@ def most_promising(
 ) -> tuple[Kinds | None, float]:
     """Return the untried set with the lowest bound, and a lower bound on all untried sets.
 
-    The set is None if the cuts show that no set is below `cutoff`.
+    Each set has `count` new stands. It is None if the cuts show that no set is below `cutoff`.
     """
     cuts, kinds = savings.shape
     # A tried set needs no constraints to exclude it if the cuts already do.

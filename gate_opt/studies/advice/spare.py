@@ -1,8 +1,8 @@
 """Find a largest set of stands that can be closed with no more turns on temporary stands.
 
 That is the problem of using the fewest gates, for all the days laid end to end. Only a few days
-decide it. So it is solved for the busiest day, and again with each day added on which the answer
-loses turns.
+decide it, so the flow `advise` calls `spare_on` with the busiest day, and again with each day added
+on which `turns_lost` finds that the answer loses turns.
 """
 
 from collections.abc import Collection, Sequence
@@ -27,7 +27,10 @@ class Spare(NamedTuple):
 
 
 def spare_on(days: Sequence[Problem]) -> Spare:
-    """Plan these days with the fewest stands, and return the stands that are left unused."""
+    """Plan these days with the fewest stands, and return the stands that are left unused.
+
+    A stand that has a fixed stay, or is closed for good already, is never among them.
+    """
     first = days[0]
     positions = np.array([not first.is_split(gate_id) for gate_id in first.gates])
     pinned = {p for day in days for stand in day.fixed.values() for p in day.positions[str(stand)]}
