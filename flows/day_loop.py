@@ -104,7 +104,11 @@ class DayLoop:
         return self._tally.result(self._lake_failures)
 
     def _until_done(self, first: date, scope: Scope) -> Iterator[Boxed[Draft]]:
-        """Yield the days to solve. If another flow run overtakes one, start again from that day."""
+        """Yield the days to solve, starting again if another flow run overtakes this one.
+
+        It starts again from the first day that is not yet published. A day that is overtaken
+        `ATTEMPTS` times in a row counts as failed, and the loop goes on after it.
+        """
         attempts = 0
         while first <= self._last:
             try:
@@ -120,13 +124,18 @@ class DayLoop:
                     attempts, first = 0, day + timedelta(days=1)
 
     def _once(self, first: date, scope: Scope) -> Iterator[Boxed[Draft]]:
-        """Ingest the files once, and yield each day from `first` on that needs solving."""
+        """Ingest the files once, and yield each day from `first` on that needs solving.
+
+        `scope` says which days those are: all, the changed and stale ones, or only the stale ones.
+        The runs that the caller adds are published whenever a write is due, and at the end.
+        """
         work, self._reached, self._staged = self._work, first, dict[str, Boxed[Staged] | None]()
         decider = self._decider = Decider(work.database, work.settings, (first, self._last), scope)
         staged = None
         if decider.reads_files:
             staged = ingest(work.settings, first, self._last, work.staging)
         files = staged.content.listed if staged else None
+        # A range with nothing to plan is an error, but not once a day of it has been dealt with.
         if endings := decider.begin(files, require_work=not self._tally.actions):
             end_amendments(work.database, work.settings.airport, Boxed(endings), wait_for=[staged])
         total = (self._last - self._first).days + 1
@@ -138,9 +147,10 @@ class DayLoop:
                     inputs = self._own_files(decision, first) if decision.sources else staged
                     today = classify(inputs, decider.ledger, decision)
                     decision = decider.accept(today.content)
+                # A later pass that skips the day must not hide that an earlier one solved it.
                 if day not in self._tally.actions or decision.action in ("plan", "mend"):
                     self._tally.actions[day] = decision.action
-            if today and today.content.why:
+            if today and today.content.why:  # without a reason to solve it, its plan stands
                 if today.content.problem.settings.needs_earlier_plans:
                     self._collect(leaving=0)
                 yield today
@@ -153,7 +163,9 @@ class DayLoop:
     def _own_files(self, order: Order, first: date) -> Boxed[Staged] | None:
         """Ingest the first of the order's sources that lists its day, or else the last.
 
-        Return None if that cannot be read. The stale day is then mended from its published turns.
+        A source is a set of settings that names files, which are read once for all the days from
+        `first` on. Return None if they cannot be read. The stale day is then mended from its
+        published turns.
         """
         for settings in order.sources:
             if (key := reading_key(settings)) not in self._staged:
@@ -166,11 +178,12 @@ class DayLoop:
         return staged
 
     def _collect(self, leaving: int) -> None:
-        """Wait for the oldest days on workers, until only `leaving` are left there."""
+        """Wait for the oldest days on workers and `add` them, until only `leaving` are left."""
         while len(self._on_workers) > leaving:
             day, future = self._on_workers.popleft()
             with self.recording_failure(day):
                 run = self._work.pool.result(future)
+                # It was drafted before the days that give its usual stands had been planned.
                 run.content = self._decider.ledger.with_usual_stands(run.content)
                 self.add(run)
 

@@ -16,10 +16,14 @@ _GRACE_SECONDS = 5  # to store the last task runs
 
 
 def main(port: int, full: bool) -> None:
-    """Print the port, then serve. A `full` server has the UI and the scheduler."""
+    """Print the port, then serve. A `full` server has the UI and the scheduler.
+
+    If `port` is 0, the system chooses a free one.
+    """
     listener = socket.create_server(("127.0.0.1", port))
     port = listener.getsockname()[1]
     print(port, flush=True)
+    # The parent reads only that line from the pipe, so any later output goes to the log.
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
     os.environ["PREFECT_API_URL"] = f"http://127.0.0.1:{port}/api"
     servers: list[Any] = []  # the one server, once it is imported

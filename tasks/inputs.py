@@ -40,6 +40,7 @@ def ingest(
     announce("Reading the inputs")
     if usual_arrivals:
         require_schedule(settings)
+    # This folder remembers each file's days, so that files far from these days need not be read.
     memory = Database(settings.files.db).coverage
     inputs = read_inputs(settings, first, last, None, memory, unboxed(published))
     schedule = inputs.schedule(settings.zone)
@@ -75,7 +76,11 @@ def patient_ingest(serve: Serving) -> Any:
 
 @stage("{order.day}")
 def classify(staged: Boxed[Staged] | None, ledger: Ledger, order: Order) -> Boxed[Draft]:
-    """Cut the day out of the inputs, join it to the day before, and sort its turns."""
+    """Draft the order's day from the staged inputs, joined to the ledger's plan of the day before.
+
+    Without `staged`, the day's published turns and stands are used. The draft's `why` says why it
+    must be solved, and is None if its published plan stands.
+    """
     if staged is None:
         return _ready(draft_for(order, None, ledger.settings, ledger))
     files = staged.content
@@ -89,7 +94,11 @@ def classify_replan(
     usual: Boxed[Staged] | None,
     changes: Boxed[ChangesFile] | None,
 ) -> Boxed[Draft]:
-    """Do what `classify` does, for a published day and what its re-plan is given."""
+    """Draft a published day again, with the news that its re-plan is given.
+
+    `staged` has the files that the re-plan names. If its schedule or closures are not those that
+    the day is usually planned from, `usual` has the usual ones, against which they count as news.
+    """
     files = usual.content.listed if usual else None
     draft = asked.draft(staged.content.listed, files, unboxed(changes))
     load = staged.content.load.joined(*(box.content.load for box in (usual, changes) if box))

@@ -84,7 +84,11 @@ def check(
     failures: list[Notice],
     seconds: float,
 ) -> Boxed[Run]:
-    """Check the final plan against the airport's rules, and work out its KPIs."""
+    """Check the final plan against the airport's rules, and return it as a run with its KPIs.
+
+    The plan is the proof's or, without one, the best seed's. `failures` has a warning for each
+    optional stage that failed, and `seconds` is how long the solve took.
+    """
     draft, found = today.content, (best.content, unboxed(proof))
     return _checked(draft, solving.conclude(draft.arrays, draft.solver, *found, failures, seconds))
 

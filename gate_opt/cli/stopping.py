@@ -40,6 +40,7 @@ class Stopping:
         self, kind: type | None, error: BaseException | None, trace: TracebackType | None
     ) -> None:
         """End the process if it was interrupted, or got a signal and did not succeed."""
+        # The command always ends by raising, with SystemExit if all is well.
         stopped = not isinstance(error, SystemExit | Exception)
         finished = isinstance(error, SystemExit) and not error.code
         if stopped or (self._signalled.is_set() and not finished):

@@ -46,9 +46,10 @@ def prove_day(problem: Problem) -> Outcome:
 
 
 def try_seed(problem: Problem, algorithms: Sequence[str], seed: int) -> list[SearchTrial]:
-    """Run a trial with this seed for each of `entries(algorithms)`.
+    """Run a trial with this seed for each entry, which is an algorithm on one of two budgets.
 
-    PMNDPSO runs first, because its count of evaluations is the others' budget of evaluations.
+    On the budget "iterations", all make the same number of iterations. On "evaluations", each
+    scores as many particles as PMNDPSO did, which therefore runs first.
     """
     arrays, settings = compile_problem(problem), problem.settings.solver
     _compile(arrays, settings, algorithms)

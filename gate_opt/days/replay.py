@@ -75,6 +75,11 @@ def _flown(problem: Problem, stays: list[Stay], actual: Turn) -> Iterator[Flown]
     _, after_arrival, before_departure = problem.settings.towing.times(turn.body, turn.size)
 
     def shifted(tow: int) -> int:
+        """Return the tow's instant, moved by its end's delay but kept within the actual times.
+
+        Of two tows, the first goes with the arrival and the second with the departure. A single
+        tow goes with the end whose usual time for a tow is nearer.
+        """
         nearer = abs(tow - turn.arrival - after_arrival) <= abs(
             turn.departure - before_departure - tow
         )
@@ -90,9 +95,10 @@ def _flown(problem: Problem, stays: list[Stay], actual: Turn) -> Iterator[Flown]
 
 
 def replay(days: Sequence[FlownDay]) -> dict[date, Replayed]:
-    """Find the conflicts on days given in order.
+    """Return each day's conflicts, and the seconds that delays took from each of its handovers.
 
-    A conflict belongs to the first day by whose end both of its stays have begun.
+    The days must be in order. A conflict or a handover belongs to the first day by whose end both
+    of its stays have begun.
     """
     result = {problem.day: Replayed(flown, [], []) for problem, flown in days}
     rules, seen = {problem.day: _by_gates(problem.apron.neighbours) for problem, _ in days}, set()

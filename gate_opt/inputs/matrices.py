@@ -78,7 +78,11 @@ def _largest_sizes(
 ) -> list[Any]:
     """Return each stand's largest ticked size.
 
-    A stand that lacks the tick for a smaller size also gets `size_letters`.
+    `headers` are those of the size columns, and `ticked` has those that each stand ticks. `others`
+    has the headers of the remaining tick columns: a letter past F among them is a fault.
+
+    If a stand lacks the tick for a smaller size, the table gets a column `size_letters`, which
+    lists exactly the sizes that this stand accepts.
     """
     if local := [header for header in others.values() if re.fullmatch("(?i)(CODE )?[G-Z]", header)]:
         problem = f"has ticks under {names_text(local)} too, so its letters are not ICAO's, A to F"
@@ -86,6 +90,7 @@ def _largest_sizes(
         table.reject(0, None, problem, remedy)
     asked, exact = {header[-1].upper() for header in headers}, []
     for own in ({header[-1].upper() for header in each} for each in ticked):
+        # The tick for the smallest size with a column also stands for all the sizes below it.
         unasked = {letter for letter in SIZES if letter < min(asked) and min(asked) in own}
         gaps = any(letter < max(own, default="") for letter in asked - own)
         exact.append(tuple(sorted(own | unasked)) if gaps else ())
@@ -101,7 +106,11 @@ def _largest_sizes(
 
 
 def refusing_rows(table: Table, labels: Labels) -> Array:
-    """Return a mask of the rows that say what their stand does not accept."""
+    """Return a mask of the rows in which `forbidden` is ticked, or `allowed` is not.
+
+    Also warn of an unread column with few values that differs between one stand's rows, as it may
+    be such a column under another header.
+    """
     refusing = table.read("forbidden", labels.ticked).astype(bool)
     refusing |= "allowed" in table and ~table.read("allowed", labels.ticked).astype(bool)
     stands = table.columns["gate_id"].codes

@@ -58,7 +58,10 @@ def consecutive(stays: Iterable[Stay], positions: Positions) -> Iterator[tuple[s
 
 
 def handovers(problem: Problem, stays: Iterable[Stay]) -> list[Handover]:
-    """Return the handovers among these stays and yesterday's that no earlier day has counted."""
+    """Return the handovers that no earlier day has counted, among these stays and yesterday's.
+
+    Yesterday's are the holds, and its other stays that end late enough to risk a conflict.
+    """
     yesterday = (*problem.holds, *problem.lately)
     inherited = {stay.turn for stay in yesterday} | {problem.turns[i] for i in problem.carried_over}
 

@@ -41,7 +41,7 @@ def gate_numbers(problem: Problem) -> dict[str, int]:
 
 
 def exclusions(problem: Problem) -> Ints:
-    """Return the neighbour rules in the form of `Arrays.exclusions`."""
+    """Return a row for each neighbour rule: its two gates' indices, then their least size ranks."""
     number = gate_numbers(problem)
     rows = [
         (number[n.gate_id], number[n.other_gate_id], *map(size_rank, n[2:]))

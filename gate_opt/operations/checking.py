@@ -40,6 +40,7 @@ def audit_plan(
     settings, listed_keys = load_settings(config, overrides), set[tuple[str, int]]()
 
     def against(problem: Problem) -> Audited:
+        """Check the plan against this problem, ignoring rows of turns that only other days have."""
         rows, notices = read_plan(plan, problem)
         others = {turn_id for turn_id, _ in listed_keys - {turn.key for turn in problem.turns}}
         return Audited(problem, audit(problem, rows, others), notices)
@@ -47,6 +48,7 @@ def audit_plan(
     if settings.files.schedule is None and settings.files.gates is None:
         with open_published(settings.files.db) as connection:
             problem = load_day(connection, settings.named_airport, day).problem
+        # Of the user's settings, only these two override those that the day was published with.
         switches = {name: overrides.get(name) for name in ("robust", "tow")}
         return against(replace(problem, settings=load_settings(None, switches, problem.settings)))
 
@@ -55,6 +57,7 @@ def audit_plan(
     listed_keys = set(zip(inputs.turns["turn_id"], inputs.turns["arrival"], strict=True))
     day = day or listed.schedule.only_day()
     if joined or is_duckdb(Path(settings.files.db).expanduser()):
+        # Unless `joined`, this only tests whether the plan is the published one, so it may fail.
         with suppress(*([] if joined else [InputError])):
             ledger = Ledger(Database(settings.files.db), settings)
             published = ledger.published(day)

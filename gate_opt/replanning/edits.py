@@ -48,6 +48,10 @@ class Edits(NamedTuple):
         """Return these edits, with each turn's news holding from the first day that lists it."""
 
         def reaching(amendment: Amendment) -> Amendment:
+            """Return the amendment, backdated to the first day that its turn was ever listed on.
+
+            It also holds from as early as any amendment that it replaces. A closure is unchanged.
+            """
             replaced = (old for old, _ in self.ended if old.subject == amendment.subject)
             first = min([local_day(amendment.span[0], zone), *(a.first_day for a in replaced)])
             if isinstance(amendment, ClosureAmendment) or first >= amendment.day:
@@ -77,6 +81,11 @@ class KnownTurns:
         in_force: Sequence[Amendment],
         earlier: Sequence[Turn],
     ) -> None:
+        """Apply the amendments to `listed`, and add the turns that only `earlier` has.
+
+        `listed` has the turns before any amendment, and `earlier` those of the plan of the day
+        before. `present` holds the result, and `all` has the cancelled turns too.
+        """
         self.day, self.in_force, self.earlier, self._listed = day, in_force, earlier, listed
         standing = latest_amendments(in_force, day)
         self._amendment_of = {a.turn: a for a in standing if isinstance(a, TurnAmendment)}
@@ -92,7 +101,12 @@ class KnownTurns:
         return turn in self._amendment_of and self._amendment_of[turn].day == self.day
 
     def amend(self, old: Turn, new: Turn | None, differ: Callable[[Turn, Turn], bool]) -> Edits:
-        """Return the edits that make a known turn `new`, or cancel it if that is None."""
+        """Return the edits that make the known turn `old` into `new`, or cancel it if that is None.
+
+        `differ` tells whether `new` differs from the files' listing. If not, ending the day's
+        earlier amendment may be all that is needed. The same holds for cancelling a turn that only
+        a re-plan added.
+        """
         earlier = self._amendment_of.get(old)
         listing = earlier.listing if earlier else Listing.of(old, old in self._listed)
         told = new.scheduled_as(old) if new else old
@@ -149,7 +163,7 @@ def edits_for_closures(
     given: Collection[Closure],
     whole_list: bool,
 ) -> Edits:
-    """Return the edits that add the `given` closures.
+    """Return the edits that add the `given` closures to `before`, the day as it is published.
 
     If they are the `whole_list`, the day's other closures are lifted. `listed` has the closures
     before any amendment.
@@ -174,7 +188,9 @@ def edits_for_other_days(
 ) -> Edits:
     """Return amendments that pass the files' news on to other days that are already planned.
 
-    That news is the new times of the `retimed` turns, and closures that last past midnight.
+    That news is the new times of the `retimed` turns, and those of the files' `closures` that last
+    past midnight and are not in `before`, the day as it is published. Whatever already has an
+    amendment in force is left out.
     """
     day, (_, end) = before.day, before.bounds
     told = {a.closure for a in in_force if isinstance(a, ClosureAmendment)}

@@ -55,7 +55,8 @@ class PublishedDay:
         """Return the instant as of which the day was last re-planned, if it was."""
         if self.run.replanned_at is None:
             return None
-        # One wall-clock hour a year happens twice. `tows_from` is the second after --now.
+        # One wall-clock hour a year happens twice. `tows_from` tells which is meant, as it is one
+        # second later than the re-plan's --now.
         first, second = (
             int(
                 self.run.replanned_at.replace(tzinfo=self.problem.settings.zone, fold=f).timestamp()
@@ -92,6 +93,7 @@ class Stored:
         assert self.published is not None
         problem = self.published.problem
         turns, closures = unamended(problem, self.published.start.amendments)
+        # If yesterday's plan now leaves other night stops, they come from it and not from here.
         if self.follows_yesterday and self.stale_reason == "night_stops":
             carried = {problem.turns[i] for i in problem.carried_over}
             turns = [turn for turn in turns if turn not in carried]

@@ -21,6 +21,7 @@ _REACH = 24 * 60  # the most minutes before and after the day that the chart can
 def turn_notes(day: ShownDay, i: int) -> list[str]:
     """Return notes on why the turn was fixed, what a re-plan did, and why it has no gate."""
     row, change = day.assignments[i], day.changed.get(i)
+    # The text of that reason already says that the aircraft was there.
     notes = [_FIXED.get(row["fixed_by"]) if row["reason"] != "carried_over" else None]
     if change and change["kind"] == "moved":
         was = dict.fromkeys((change["from_gate_id"], change["from_departure_gate_id"]))

@@ -70,6 +70,7 @@ def _require_no_database(out: Path, db: Path) -> None:
         raise _refusal(out, "is not a file")
     link = db.parent.resolve() / db.name
     stores = [link.with_name(f"{db.name}.store")]
+    # `db` may be the user's own link, which leads to NAME.store/snapshots/FOLDER/FILE.
     stores += [folder for folder in db.resolve().parents[2:3] if folder.suffix == ".store"]
     in_store = any(target.is_relative_to(store) for store in stores)
     database = os.access(target, os.R_OK) and is_duckdb(target)

@@ -14,7 +14,10 @@ def expand_ranges(first: Ints, last: Ints) -> tuple[Ints, Ints]:
 
 
 def cliques(group: Ints, stay: Ints, after: Ints) -> tuple[Ints, Ints, Ints]:
-    """Find the largest sets of a group's stays that all overlap. The input must be sorted.
+    """Find the largest sets of a group's stays that all overlap.
+
+    `group` and `stay` are parallel, and sorted by group and then by stay. Stays are numbered in
+    order of start, and `after` has, for each, the first later one that does not overlap it.
 
     Return each set's group and, for each input, the range [first, last) of the sets that hold it. A
     set is complete at the last arrival before some member leaves.

@@ -54,9 +54,14 @@ def inlined(function: Function) -> Function:
 
 
 def _instruction(emit: Callable[[Any, Any, Any], Any]) -> Callable[[np.uint64], int]:
-    """Make a function of a word that is one LLVM instruction, and is defined for 0 too."""
+    """Make a function of a word that is one LLVM instruction, and is defined for 0 too.
+
+    `emit` writes the instruction, given LLVM's builder, the word, and the flag "undefined for 0".
+    """
 
     def typed(context: Any, word: Any) -> Any:
+        """Return the signature and the code generator, as numba requires of an intrinsic."""
+
         def generate(target: Any, builder: Any, signature: Any, arguments: Any) -> Any:
             return emit(builder, arguments[0], target.get_constant(numba.boolean, False))
 

@@ -253,9 +253,13 @@ def _plan(stays: Iterable[tuple[int, str | None, int]]) -> Plan:
 
 
 def _with_turns_on_ground(problem: Problem, plan: Plan, fixed_by: list[str | None]) -> Problem:
-    """Mark the turns that were already on the ground when it was planned, with their places."""
+    """Return the problem with the turns that were on the ground when it was planned, and where.
+
+    `fixed_by` has each turn's stored reason for not being movable, if it has one.
+    """
 
     def so_far(i: int) -> Place:
+        """Return the turn's place without the tows that were still to come at that time."""
         turn, until = problem.turns[i], problem.tows_from or 0
         # It had arrived only by the clock of a later day's re-plan, so all of its place is fixed.
         seen_later = fixed_by[i] == "arrived" and turn.arrival >= until

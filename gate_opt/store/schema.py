@@ -80,6 +80,7 @@ def relations() -> tuple[Relation, ...]:
     text = "\n".join(folder.joinpath(f"{n}.sql").read_text("utf-8") for n in _FILES)
 
     def columns_of(named: re.Match[str]) -> str:
+        """Return the SQL for `{columns of TABLE}`: its columns but the keys, all nullable."""
         own = text.partition(f"CREATE TABLE {named[1]} ({{keys}}\n")[2].partition("\n);")[0]
         return own.replace(" NOT NULL", "")
 

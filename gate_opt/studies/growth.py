@@ -39,8 +39,9 @@ def grown(listed: Listed, share: float, zone: ZoneInfo) -> Listed:
 def _copies(arrivals: list[Turn], share: float, day: date, instants: range) -> list[Turn]:
     """Return copies of a random sample of the day's arrivals, each shifted in time.
 
-    The random seed is the date, and a larger share only adds further copies. A copy is a new
-    flight, so it has no flight numbers, registration, pin or actual times.
+    Each copy arrives within `instants`, which are those of the day. The random seed is the date,
+    and a larger share only adds further copies. A copy is a new flight, so it has no flight
+    numbers, registration, pin or actual times.
     """
     draw, copies = random.Random(day.toordinal()), list[Turn]()
     order = draw.sample(arrivals, len(arrivals))

@@ -30,7 +30,11 @@ def sniff(head: str, matcher: Matcher) -> tuple[str, Header] | None:
 def read_delimited(
     lines: Iterable[str], head: str, account: Account, matcher: Matcher
 ) -> tuple[Table, Match]:
-    """Read delimited text as a table, with a fault for each row of the wrong width."""
+    """Read delimited text as a table, with a fault for each row of the wrong width.
+
+    `lines` is the whole text. `head` is its beginning, from which the delimiter and the header row
+    are found. Both are recorded in `account`.
+    """
     file = account.file
     if not (sniffed := sniff(head, matcher)):
         raise Unreadable(Fault("is empty", "Export it again, with a header row.", file))

@@ -59,7 +59,12 @@ class ScheduleReader:
         self.cancelled: list[tuple[str, int]] = []
 
     def read(self, apron: Apron, first: date | None, last: date | None) -> pd.DataFrame:
-        """Return the sound turns, and record faults and notices on the loader."""
+        """Return the sound turns, and record faults and notices on the loader.
+
+        The stands and rules of `apron` decide which cells a turn must have. `first` and `last` are
+        the days asked for, and only those are held to the limit on turns a day. Turns on other
+        days are returned too.
+        """
         loader, settings = self._loader, self._context.settings
         for part, opened in enumerate(loader.opened(self._matcher, settings.files.schedule)):
             if isinstance(opened, SsimText):
@@ -101,7 +106,7 @@ class ScheduleReader:
         return {file: span for file, span in files if parts[file] == 1}
 
     def _add_ssim(self, part: int, opened: SsimText, last: date | None) -> None:
-        """Read an SSIM file and add its movements."""
+        """Read an SSIM file and add its movements, at least up to `last`, the last day wanted."""
         file = opened.account.file
         opened.account.columns = dict(ssim.ACCOUNT)
         self._parts[part] = file, opened.account
@@ -139,7 +144,8 @@ class ScheduleReader:
         another file.
         """
         if (lone := one_sided(table)).any():
-            # Decide the date order from all rows.
+            # Making a reader decides from all the rows whether days or months come first. The
+            # table's account keeps that for both sets of rows.
             TimeReader(table, [*_OTHER_SIDE], self._context.settings)
             halves = table.split_off(lone)
             self._add_movements(table.name, read_movements(halves, part, self._context))
@@ -208,7 +214,11 @@ class ScheduleReader:
             self._elsewhere.append((file, found.served))
 
     def _pairing_context(self) -> PairingContext:
-        """Return what pairing needs to know apart from the movements themselves."""
+        """Return what pairing needs to know apart from the movements themselves.
+
+        That is when each aircraft left on legs between other airports, the days that tables of
+        whole turns cover, each table's account, and the named columns.
+        """
         whole = np.concatenate(
             [[], *(each.columns["arrival"][~each.faulty()] for each in self._listings)]
         )

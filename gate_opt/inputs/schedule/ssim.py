@@ -88,6 +88,7 @@ class _Record(NamedTuple):
         return self.line[first - 1 : last].strip()
 
     def flight(self, prefix: str = "") -> str | None:
+        """Return the leg's flight, such as LH400, or with the prefix "onward " its onward one."""
         number = self.field(f"{prefix}flight number").lstrip("0")
         airline = self.field(f"{prefix}airline") or self.field("airline")
         return airline + number + self.field(f"{prefix}suffix") if number else None
@@ -103,7 +104,11 @@ class _Record(NamedTuple):
 
 
 def read_ssim(text: str, file: str, part: int, last: date | None, context: Context) -> Flights:
-    """Expand the legs at this airport into a movement for each day on which they are flown."""
+    """Expand the legs at this airport into a movement for each day on which they are flown.
+
+    `part` is the file's number among the schedule's tables. A period may have no end, so periods
+    are expanded only up to a horizon, which lies beyond `last`, the last day asked for.
+    """
     home = airports.codes_of(context.settings.airport)
     records = list(_leg_records(text, file))
     ends = [(r.field("departure station"), r.field("arrival station")) for r in records]
@@ -230,7 +235,11 @@ def _variation(record: _Record) -> tuple[int, int] | None:
 def _days_flown(
     record: _Record, period: tuple[int, int], horizon: int, first_leg: _Record
 ) -> list[range]:
-    """Return the days on which the leg departs, in the file's time mode (UTC or local)."""
+    """Return the days on which the leg departs, as a range for each of its weekdays.
+
+    Days count from 1970, in the file's time mode (UTC or local), and the period is cut off at
+    `horizon`. `first_leg` is the first leg of the same flight.
+    """
     # Some systems move a later leg's period to its own day; others repeat the first leg's.
     repeated = record is not first_leg and record.line[14:35] == first_leg.line[14:35]
     later = (_variation(record) or (0, 0))[0] if repeated else 0
@@ -239,7 +248,7 @@ def _days_flown(
     return [
         range(day + later, min(period[1], horizon) + 1 + later, 7 * weeks)
         for day in range(period[0], period[0] + 7)
-        if (day + 3) % 7 + 1 in weekdays
+        if (day + 3) % 7 + 1 in weekdays  # Monday is 1, and day 0 was a Thursday
     ]
 
 
@@ -258,11 +267,15 @@ def _movement(
     part: int,
     context: Context,
 ) -> Movement:
-    """Return the leg's movement at this airport, as if the leg departed on 1 January 1970."""
+    """Return the leg's movement at this airport, as if the leg departed on 1 January 1970.
+
+    `next_leg` is the same flight's following leg, if it has one.
+    """
     instant = _utc_seconds(record, "departure")
     if arriving:
         flown, variation = _utc_seconds(record, "arrival") - instant, _variation(record)
         stated = flown + (variation[1] - variation[0]) * DAY if variation else 0
+        # Without a usable date variation, the leg is taken to last up to 24 hours.
         instant += stated if stated > 0 else (flown - 1) % DAY + 1
     labels = context.labels
     other = record.field("departure station" if arriving else "arrival station")

@@ -109,7 +109,10 @@ class Matcher:
     """Matches headers for one kind of file, caching the result for files that are alike."""
 
     def __init__(self, kind: str, columns: Columns, named: Collection[str] = ()) -> None:
+        """Take the headers that the settings map in `columns`, and the named columns to keep."""
         self.kind, self._named = kind, named
+        # The header for each mapped column; "" means that the column is not read. The settings
+        # may give two headers: a date and a time, or the arriving and the departing passengers.
         self._mapped: dict[str, str] = {}
         for column, header in getattr(columns, kind).model_dump(exclude_none=True).items():
             if isinstance(header, str):
@@ -145,6 +148,7 @@ class Matcher:
 
     @cached_property
     def _claimed(self) -> set[str]:
+        """Return the headers that the settings map, without case, spaces or punctuation."""
         return {key(header) for header in self._mapped.values() if header}
 
     def _match(self, headers: tuple[str, ...]) -> Match:
@@ -187,7 +191,11 @@ class Matcher:
         )
 
     def _offers(self, headers: Sequence[str], vocabulary: str) -> dict[str, list[tuple[int, int]]]:
-        """Return the rank and index of the candidate headers for each of our columns."""
+        """Return the rank and index of the candidate headers for each of our columns.
+
+        `vocabulary` says whose synonyms apply: those of a kind of file, or of "bts". A header that
+        the settings map is no candidate for any column, unless it is that column's own name.
+        """
         offers = defaultdict(list)
         for place, header in enumerate(map(key, headers)):
             lent = [(self._lent[header], SYNONYM)] if header in self._lent else []
@@ -258,6 +266,7 @@ def _nested(header: str, vocabulary: str) -> list[Meaning]:
     """Return what a dotted header, such as properties.gate, means without its outer parts."""
     inner = (header[at.end() :] for at in re.finditer(r"(?<=\w)\.(?=[^\W\d])", header))
     found = next(filter(None, (meanings(key(rest), vocabulary) for rest in inner)), [])
+    # Such a match ranks as less certain than one of a whole header.
     return [(column, DERIVED + 2 + rank) for column, rank in found]
 
 
@@ -272,7 +281,9 @@ def _rivals(offered: list[tuple[int, int]], taken: Collection[int]) -> list[tupl
     """Return the other candidate headers that must be compared with the best one.
 
     A worse candidate is left out if it serves as another column, or if either header notes a zone
-    or unit, as it may be the same time in another zone.
+    or unit, as it may be the same time in another zone. Such a header has an odd rank.
+
+    `offered` has each candidate's rank and index, and `taken` the indices of the matched headers.
     """
     best, *others = sorted(offered)
     return [

@@ -44,7 +44,11 @@ def resolve_rival_headers(table: Table, match: Match) -> Iterator[Fault]:
 
 
 def _must_ask(table: Table, match: Match, name: str, equal: bool) -> bool:
-    """Return whether the user must choose between two differing columns for `name`."""
+    """Return whether the user must choose between two differing columns for `name`.
+
+    They must if both headers match with the same rank (`equal`), unless planning can do without
+    the column, the file is from BTS, or the match is only `DERIVED` and not of a time.
+    """
     if table.account.kind == "plan" and name == "gate_id" and match.ranks[name] > OURS:
         return True  # checking the wrong column could pass an invalid plan
     lenient = is_actual(name) or name in _OPTIONAL or match.bts

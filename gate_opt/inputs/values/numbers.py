@@ -31,7 +31,10 @@ _WITH_MARK = {".": _pattern(".", ","), ",": _pattern(",", ".")}
 
 
 def read_numbers(table: Table, columns: Sequence[str], given: str | None) -> dict[str, Array]:
-    """Return each column as floats, with NaN for blanks. A negative number is a fault."""
+    """Return each column as floats, with NaN for blanks. A negative number is a fault.
+
+    `given` is the decimal mark from the settings. Without one, the cells decide it.
+    """
     mark = given or _decimal_mark(table, [column for column in columns if column in table])
     return {column: _read(table, column, mark) for column in columns}
 
@@ -83,7 +86,7 @@ def _number(cell: Cell, column: str, mark: str) -> float | None:
     most = {"penalty": limits.PENALTY, "buffer_minutes": 24 * 60}.get(column, limits.NUMBER)
     if value > most:
         raise BadCell(f"is above the limit of {most:,.0f}", "Use a smaller number.")
-    return value + 0.0
+    return value + 0.0  # turns -0.0 into 0.0
 
 
 def _decimal_mark(table: Table, columns: list[str]) -> str:
@@ -123,5 +126,9 @@ def _decimal_mark(table: Table, columns: list[str]) -> str:
 
 
 def _points_may_group(table: Table, column: str, hundreds: bool) -> bool:
-    """Return whether a point in this column may separate thousands."""
+    """Return whether a point in this column may separate thousands.
+
+    It may if the column also has whole numbers of three digits (`hundreds`) or counts people, or if
+    the file has semicolons between cells, as is usual with decimal commas.
+    """
     return hundreds or column.endswith("passengers") or table.account.delimiter == ";"

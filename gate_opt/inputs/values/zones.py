@@ -12,7 +12,10 @@ UNKNOWN = -(2**40)  # stands for a blank in an array of days, seconds or offsets
 
 
 def unclear(choices: list[int], zone: ZoneInfo) -> tuple[str, str]:
-    """Return the problem and remedy for a wall-clock time that never happens or happens twice."""
+    """Return the problem and remedy for a wall-clock time that never happens or happens twice.
+
+    `choices` has the instants that it could mean, from `candidates`.
+    """
     if not choices:
         return f"does not exist in {zone.key}: the clocks go forward then", "Correct it."
     offsets = " or ".join(datetime.fromtimestamp(c, zone).isoformat()[-6:] for c in choices)

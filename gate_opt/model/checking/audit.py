@@ -19,7 +19,7 @@ class Route(NamedTuple):
     parking_gate_id: str | None
     departure_gate_id: str | None
     tows: int | None = None
-    parking_given: bool = True
+    parking_given: bool = True  # whether the file has a column for the parking stand
 
 
 class PlanRow(NamedTuple):
@@ -127,7 +127,11 @@ def _place(problem: Problem, i: int, rows: Sequence[PlanRow], broken: list[Notic
 
 
 def _after_tows(problem: Problem, i: int, arrival_gate_id: str | None, route: Route) -> Place:
-    """Return the place of a turn that was towed already: those tows, and one more if needed."""
+    """Return the place of a turn that was towed already: those tows, and one more if needed.
+
+    One more is needed if the route leaves from another stand than the aircraft is at. It is made at
+    the last instant that is still possible. Without any, that stand replaces the present one.
+    """
     so_far, leaving = problem.on_ground[i], route.departure_gate_id
     gates, instants = [arrival_gate_id, *gates_of(so_far)[1:]], tows_of(so_far)
     if route.parking_gate_id not in (None, *gates, leaving):
@@ -150,7 +154,7 @@ def _routed(problem: Problem, i: int, arrival_gate_id: str | None, route: Route)
         parking = arrival_gate_id
     if tows_of(problem.on_ground.get(i)):
         return _after_tows(problem, i, arrival_gate_id, route)
-    instants = problem.open_tows[i]
+    instants = problem.open_tows[i]  # a route has no times, so take those at which it can be towed
     gates: tuple[str | None, ...] = (arrival_gate_id, parking, leaving)
     if len(instants) == 1 and parking in (arrival_gate_id, leaving):
         gates = gates[::2]

@@ -16,9 +16,10 @@ class Choice(NamedTuple):
 
     stay: Stay
     turn_index: int | None  # its turn's index in the problem; None for a block of fixed stays
-    segments: int = 1
+    segments: int = 1  # a bit for each segment that it covers; 1 is the first alone
     begun: bool = False
-    as_whole: int = 0  # for a block of fixed stays; see `Arrays.as_whole`
+    # For a block, BEGINS_WHOLE and ENDS_WHOLE mark the ends at which it is on a whole split stand.
+    as_whole: int = 0
 
     @property
     def fixed(self) -> bool:
@@ -65,7 +66,11 @@ def choices(problem: Problem) -> Choices:
 def _possible_stays(
     turn_index: int, first: Stay, tows: tuple[int, ...], begun: bool
 ) -> Iterator[Choice]:
-    """Yield a stay for each set of the turn's consecutive segments, from the start of `first`."""
+    """Yield a stay for each set of the turn's consecutive segments, from the start of `first`.
+
+    The segments are divided at `tows`. If `first` has `begun`, the stays that start with it keep
+    its stand.
+    """
     edges = (first.towed_in, *tows, None)
     for start, end in combinations(range(len(edges)), 2):
         there = begun and start == 0
@@ -84,7 +89,8 @@ def _blocks(
 ) -> list[Choice]:
     """Return each position's fixed stays as blocks, since other stays can conflict with them.
 
-    A block is left out if it ends long before the first stay that is still to be chosen.
+    `on_position` has those stays, and any that is already among the solvers' choices, `others`, is
+    skipped. A block is left out if it ends too early to conflict with any stay still to be chosen.
     """
     listed = {choice.stay for choice in others if choice.fixed}
     chosen_from = min((c.stay.end if c.begun else c.stay.start for c in others), default=None)

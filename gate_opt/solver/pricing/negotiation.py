@@ -106,7 +106,8 @@ class _Negotiation:
     def batches(self, sweeps: int, deadline: Deadline) -> Iterator[tuple[int, float, float]]:
         """Yield how many sweeps to make next, and the progress (0 to 1) before and after.
 
-        When time is short it takes longer steps, since an unfinished negotiation is of little use.
+        When time is short, each batch counts for more progress, so that the end is reached in fewer
+        than `sweeps`. An unfinished negotiation is of little use.
         """
         count = min(self._stride, 1 + sweeps // 50)
         began, calls, way = deadline.elapsed, 0, 0.0
@@ -184,7 +185,11 @@ def _stands(arrays: Arrays, relaxation: Relaxation, seed: int) -> Stands:
 
 
 def _spans(chains: Chains, first_link: Indices) -> tuple[Indices, Indices]:
-    """Merge each group's ranges of neighbour rows. Return where its spans begin, and all spans."""
+    """Return where each group's spans begin, and all the spans as [first row, end row).
+
+    A link is the range of one neighbour rule's rows that a pair is in, and `first_link` says where
+    each pair's links begin. A span is a union of a group's links that overlap or touch.
+    """
     groups, rows = len(chains.first) - 1, len(chains.ceiling) + 1
     base = rows * np.repeat(np.arange(groups), np.diff(first_link[chains.first]))
     first, last = np.sort(base + chains.link_first), np.sort(base + chains.link_last)

@@ -27,7 +27,8 @@ class Stands(NamedTuple):
     group_of: Indices  # [gate]
     chain: Indices  # [position, place]: pairs
     length: Indices  # [position]
-    first_link: Indices  # [pair]: where its neighbour links begin
+    # [pair]: where its links begin. A link is the range of a neighbour rule's rows that it is in.
+    first_link: Indices
     first_span: Indices  # [group]: where its spans begin
     spans: Indices  # [span, 2]: a range of neighbour rows that the group's pairs are in
     running: Floats  # [row]: sums of the offers for a span's rows before it
@@ -139,7 +140,12 @@ def _cover_as_whole(
 def _set_net_costs(
     chains: Chains, table: ChainTable, market: Market, stands: Stands, group: int
 ) -> None:
-    """Work out the net cost of each of the group's pairs, with ties and neighbour rules."""
+    """Set `table.net_cost` for the group's pairs: what each costs, against its stay's full offer.
+
+    For a stay at a whole split stand, a part gives up the other parts' share of the offer. It gains
+    its tie price, and a bonus that grows with how many of the other parts hold the stay. A pair
+    under a neighbour rule gains the offers for its rows, which may be negative.
+    """
     first, last = chains.first[at(group)], chains.first[at(group + 1)]
     first_link, last_link = stands.first_link[at(first)], stands.first_link[at(last)]
     if last_link > first_link:
@@ -191,7 +197,9 @@ def _move_price(
 ) -> bool:
     """Move one row's price by its residual, and return whether it is in dispute.
 
-    The residual is 1 less the number of times that gates and temporary stands cover the row.
+    The residual is 1 less the number of times that the row is covered. `left_out` counts as once:
+    it says that a temporary stand takes the segment, or that a neighbour row is best left unused.
+    The penalty of a row in dispute grows.
     """
     residual = 1.0 - market.cover[at(row)] - left_out
     if update.momentum:
@@ -209,7 +217,11 @@ def _move_price(
 
 @inlined
 def _settle_parts(chains: Chains, market: Market, stands: Stands, update: UpdateRule) -> int:
-    """Move the tie prices of the stays that only some parts of a stand hold, and count those."""
+    """Move the tie prices of the stays that only some parts of a stand hold.
+
+    The price falls for a part that holds the stay and rises for the others, so their sum stays the
+    same. The stay's penalty grows. Return the number of such stays, counted once for each holder.
+    """
     disputed = 0
     for position in range(len(stands.length)):
         for place in range(stands.length[position]):

@@ -36,14 +36,18 @@ class Proof(NamedTuple):
 
 
 class Aim(NamedTuple):
-    gap: float  # for the whole day
+    gap: float  # the gap at which the whole day counts as proven
     threads: int
 
 
 def negotiate_seed_plan(
     arrays: Arrays, plan: Ints, bound: Bound, seed: int, allowed: float, deadline: Deadline
 ) -> Ints:
-    """Improve each component of a seed's plan by negotiation from the bound's prices."""
+    """Improve each component of a seed's plan by negotiation from the bound's prices.
+
+    `allowed` is the gap that the whole day may keep, and is shared among the components by their
+    numbers of stays. A component is left as it is if its bound is unfinished, or time is short.
+    """
     components, plans = split(arrays), []
     all_stays = sum(len(component.stays) for component in components)
     for (component, share), start in zip(
@@ -113,7 +117,7 @@ def _round(jobs: Sequence[Job], effort: int, threads: int, deadline: Deadline) -
     job_deadlines = [deadline.aside() for _ in jobs]
 
     def do_job(number: int) -> StepResult:
-        """Run one job within its share of the time."""
+        """Run one job, for at least 70% of the time left, and all of it if no job has to wait."""
         (gap, step), own = jobs[number], job_deadlines[number]
         if own.stops(needed=seconds_to_set_up(gap.arrays)):
             return StepResult()

@@ -38,10 +38,12 @@ def _affordable(effort: int) -> float:
 def price_cuts(gap: Gap, effort: int, deadline: Deadline) -> Tree | None:
     """Return a tree with the prices of the linear relaxation and its cuts, or None if too large.
 
+    The present tree is returned if no cut is found, and None if HiGHS finds no solution in time.
     The interior point method gives a cut a price in the middle of those that are best, which
     therefore need not change during a search.
     """
     tree, arrays = gap.tree, gap.tree.relaxation.costs_in(gap.arrays)
+    # Keep the plan's pairs, and those whose reduced cost allows a better plan.
     kept = (tree.least_with < gap.upper) | tree.used_by(gap.plan)
     if tree.relaxation.only(kept).size > _affordable(effort):
         return None
@@ -76,6 +78,7 @@ def solve_in_highs(gap: Gap, effort: int, deadline: Deadline) -> StepResult:
         arrays.unplaced_cost[single_segments(arrays)].sum(),
     )
     model = build_model(arrays, group_of, pairs, handovers)
+    # The model's objective leaves out `unplaced`, the cost of every segment on a temporary stand.
     values, bound = solve_integer(model, cutoff - unplaced, gap.margin, NODES * effort, deadline)
     if values is None:
         return StepResult(None, bound + unplaced)
@@ -96,7 +99,11 @@ def prices_of(arrays: Arrays, pairs: Pairs, model: Model, solved: Relaxed) -> Fl
 
 
 def tie_prices(model: Model, solved: Relaxed) -> Floats:
-    """Return what each tied visit pays for its rows, less the mean of its pair's visits."""
+    """Return the tie prices that correspond to the linear model's duals.
+
+    There is one for each visit of a pair that has several. It is what the visit pays for its rows,
+    less the mean of that over its pair's visits.
+    """
     visits, tied = model.visits, model.visits.tied()
     visit, rows, values = map(np.concatenate, zip(*model.visit_entries, strict=True))
     paid = np.bincount(visit, -solved.row_duals[rows] * values, len(visits.pair))

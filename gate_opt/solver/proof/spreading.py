@@ -27,6 +27,7 @@ def spread(arrays: Arrays, group_of: Ints, chosen: Pairs) -> Ints:
     gates = _in_order_of_opening(arrays, group_of)
     close = _close_followers(arrays, group_of, chosen)
     clear = (followers if close is None else conflict_free_followers)(arrays).tolist()
+    # `clear` [stay] and `free_from` [position] hold the index of the first stay that may come next.
     free_from, plan = [0] * len(groups), np.full(len(clear), TEMPORARY)
     kept_for: dict[int, list[int]] = defaultdict(list)  # positions, by pair
     for pair in np.argsort(chosen.stay, kind="stable").tolist():
@@ -49,7 +50,10 @@ def spread(arrays: Arrays, group_of: Ints, chosen: Pairs) -> Ints:
 
 
 def _in_order_of_opening(arrays: Arrays, group_of: Ints) -> dict[int, list[int]]:
-    """Return each group's gates. The parts of one stand stay together, to leave others whole."""
+    """Return each group's gates, those of the stands that are cheapest to open first.
+
+    The parts of one stand stay together, to leave other stands whole.
+    """
     stand = np.where(arrays.part_of == NO_STAND, np.arange(len(group_of)), arrays.part_of)
     gates = defaultdict(list)
     order = np.lexsort((arrays.open_cost, stand, np.bincount(stand, arrays.open_cost)[stand]))
@@ -63,14 +67,17 @@ def _close_followers(
 ) -> dict[tuple[int, int], list[int]] | None:
     """Return, by pair and group, the pairs that follow it at the risk of a conflict.
 
-    There is one for each gate that is handed over so. The result is None if there is no choice.
-    With the pairs fixed the model is a network, so its linear solution is whole.
+    There is one for each gate that is handed over so. They are the cheapest handovers, from the
+    linear model with the pairs fixed. That is a network, so its solution is in whole numbers.
+    Return None if conflicts cost nothing, no pair is chosen, each group has one gate, or HiGHS
+    fails.
     """
     if not arrays.has_conflicts or not len(chosen.stay) or group_of.max() + 1 == len(group_of):
         return None
     # A reward for each pair above anything that it can cost keeps as many as fit.
     widest = max(1, arrays.part_counts.max())
     reward = 1 + widest * (2 * arrays.conflict_cost[0] + arrays.open_cost.max())
+    # With the rows of the neighbour rules, the model would not be a network.
     unruled = arrays._replace(exclusions=arrays.exclusions[:0])
     model = build_model(unruled, group_of, chosen)
     model.cost[: len(chosen.stay)] = -reward * len(chosen.stay)

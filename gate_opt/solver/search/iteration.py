@@ -145,7 +145,11 @@ def _learn(state: SwarmState, swarm: np.record, t: int) -> float:
 
 @inlined
 def _move_particle(state: SwarmState, particle: int, leader: int, weight: float) -> None:
-    """Move a particle by formulas (8) and (9). Its speed and position are clamped."""
+    """Move a particle towards its own best and the leader's, by the paper's formulas (8) and (9).
+
+    They are v = w v + c1 r1 (own best - x) + c2 r2 (leader's best - x) and x = x + v, where w is
+    the inertia `weight`, and r1 and r2 are random. Its speed and position are clamped.
+    """
     particles, count = state.particles, len(state.low)
     x, v = particles.position[particle], particles.velocity[particle]
     own, best = particles.own_best[particle], particles.own_best[leader]
@@ -193,7 +197,10 @@ def _promote(state: SwarmState, particle: int) -> None:
 
 @inlined
 def _complete_elite(state: SwarmState) -> None:
-    """Fill the elite swarm up with the best particles left, and start it (reconstructed)."""
+    """Fill the elite swarm up with the populations' best particles that are left, and start it.
+
+    This step is our reconstruction of the paper's method.
+    """
     scores, elite = state.particles.own_best_score, state.swarms[-1]
     while elite.size < state.parameters.particles:
         best = 0

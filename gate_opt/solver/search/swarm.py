@@ -49,7 +49,7 @@ def minimise(
     settings: Swarm,
     seed: int,
 ) -> Minimum:
-    """Minimise any function within a box."""
+    """Minimise any function by a particle swarm, with each coordinate from `low` to `high`."""
     state = initial_state(low, high, variant, settings, seed)
     for t in range(1, settings.iterations + 1):
         active = _active_particles(state)
@@ -62,7 +62,10 @@ def minimise(
 def minimise_plan(
     decoder: Decoder, variant: SwarmVariant, settings: Swarm, seed: int, deadline: Deadline
 ) -> Minimum:
-    """Do what `minimise` does for `decoder.scores`, without the GIL between iterations."""
+    """Search for the particle that the decoder turns into the cheapest plan, until the deadline.
+
+    The iterations run in batches, in a kernel without the GIL. The first batch always runs.
+    """
     span = decoder.span
     state = initial_state(np.zeros_like(span), span, variant, settings, seed)
     stride = max(1, _COORDINATES_PER_CALL // max(1, state.particles.position.size))
@@ -97,6 +100,7 @@ def initial_state(
     swarms["best"] = np.inf
     starters = swarms[: max(populations, 1)]
     starters["size"], starters["active"] = size, 1
+    # The elite swarm needs room for a leader from each population at each mutation, and at its end.
     count = populations * size + max(size, populations * (settings.mutations + 1))
 
     random = np.random.default_rng(seed)

@@ -40,7 +40,9 @@ class _Amendment(NamedTuple):
     day: date
     kind: str
     row: Record  # the turn or the closure
-    listed: tuple[int, int, str | None] | None = None  # a turn's first times and fingerprint
+    # A turn's arrival, departure and fingerprint as first listed; None for a closure. The
+    # fingerprint is None if the files lacked the turn.
+    listed: tuple[int, int, str | None] | None = None
 
     @property
     def subject(self) -> tuple[object, ...]:

@@ -62,6 +62,7 @@ def options_for(days: Sequence[Problem], without_ties: bool) -> Options:
     for gate in _cheapest_first(days[0]):
         kind = _kind(gate, apron, _TIE_BREAKERS if without_ties else {})
         kinds.setdefault(kind, gate.gate_id)
+        # Pins, neighbours, parts and closures set a stand apart when it is converted, not copied.
         convertible.setdefault(gate.gate_id if gate.gate_id in special else kind, gate)
     labels = {name: _labels(turns, name) for name in _LABELLED}
     conversions = (c for gate in convertible.values() for c in _conversions(gate, labels))
@@ -76,7 +77,10 @@ def tied_stands(day: Problem) -> set[str]:
 
 
 def _kind(gate: Gate, apron: Apron, ignored: dict[str, Any]) -> Hashable:
-    """Return a value that is the same for stands whose copies would be the same."""
+    """Return a value that is the same for stands whose copies would be the same.
+
+    `ignored` has the fields that do not count, each with a value to overwrite it.
+    """
     return (
         gate._replace(gate_id="", part_of=None, terminal=None, **ignored),
         tuple(rule.names(gate) for rule in apron.rules),

@@ -72,9 +72,10 @@ def try_variant(day: Problem, options: Options, variant: Variant) -> tuple[Trial
     additions = _addition_savings(day, options.kinds, prices, per_cost)
     chunks = (
         _conversion_savings(day, options.conversions[first : first + _AT_ONCE], prices, per_cost)
-        for first in range(0, len(options.conversions) + 1, _AT_ONCE)
+        for first in range(0, len(options.conversions) + 1, _AT_ONCE)  # at least one chunk
     )
     conversions = _Savings(*map(np.concatenate, zip(*chunks, strict=True)))
+    # The bound includes what this variant's own changes save, and the cut's constant must not.
     constant += additions.least[list(variant.added)].sum()
     if variant.conversion is not None:
         constant += conversions.least[variant.conversion]
@@ -113,8 +114,10 @@ class _Earnings:
     """What each stand's best chain earns in a day, at given dual prices."""
 
     def __init__(self, day: Problem, apron: Apron, prices: Floats, per_cost: float) -> None:
+        """Work out the earnings of the stands of `apron`, which replaces the day's own."""
         problem = replace(day, apron=apron)
         # The prices are for a day on which each unit of cost adds `per_cost` to the objective.
+        # The objective divides costs by `highest_cost`, so this weight keeps that rate.
         cost = {"cost": per_cost * highest_cost(problem)}
         weights = {"weights": day.settings.weights.model_copy(update=cost)}
         arrays = compile_problem(replace(problem, settings=day.settings.model_copy(update=weights)))

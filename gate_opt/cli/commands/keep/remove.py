@@ -58,6 +58,7 @@ def remove(
         last = replaced_before - timedelta(days=1)
     settings = options.settings()
     database = Database(settings.files.db)
+    # Remove it from a throwaway copy first, to learn what would go.
     with database.writing_to_copy() as connection:
         airport = choose_stored_airport(connection, settings.named_airport)
         what = bool(replaced_before), study and study.removesuffix(".toml"), advice
