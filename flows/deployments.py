@@ -42,7 +42,11 @@ def ui_address() -> str | None:
 
 
 def serve_flows(settings: Settings, config: str | None, overrides: dict[str, Any]) -> None:
-    """Serve the flows until stopped. Each flow run reads its files anew, so give absolute paths."""
+    """Serve the flows until stopped.
+
+    `settings` gives only the deployments' name, tag and cron schedule. Each flow run loads its own
+    from the file `config` and the `overrides`, and reads its files anew, so give absolute paths.
+    """
     shared: dict[str, Any] = {
         "name": re.sub(r"[/%&><]", "-", settings.airport),
         "parameters": {"config": config, "overrides": overrides},
@@ -67,7 +71,8 @@ def serve_flows(settings: Settings, config: str | None, overrides: dict[str, Any
 def watch_for_crashes(silence_seconds: float | None = None) -> None:
     """Have the server mark a gate-opt flow run Crashed once it has missed three heartbeats.
 
-    An automation of this name that the server already has is left as it is.
+    `silence_seconds`, if given, is how long to wait instead. An automation of this name that the
+    server already has is left as it is.
     """
     beat = get_current_settings().flows.heartbeat_frequency
     with get_client(sync_client=True) as client:

@@ -47,7 +47,12 @@ def day_result(run: Run, published: bool) -> DayResult:
 def report_run(
     database: Database, run: Run, published: Boxed[list[Notice]], out: str | Path | None
 ) -> DayResult:
-    """Write the artifact and the report of a run. `published` is what `publish` returned."""
+    """Write a published run's artifact and report, and return its result with all warnings.
+
+    `published` holds the warnings from publishing it. Prefect shows the report's task as following
+    the task that returned that box. `out` is the report's file or folder, or None for beside the
+    database.
+    """
     result, airport = day_result(run, published=True), run.outcome.problem.settings.airport
     leave_artifact(airport, [result.kpis])
     file, failures = _try_report(database, airport, run.day, out, published)

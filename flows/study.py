@@ -132,7 +132,7 @@ class _Progress:
         """Count a day as done, and store the unstored days if a write is due."""
         self._unstored.append(day)
         self._done.add((day.scenario, day.problem.day))
-        self.solved += day.fingerprint is not None
+        self.solved += day.fingerprint is not None  # a flown day is only scored, and has none
         if self._timer.is_due():
             self.store()
 
@@ -149,7 +149,10 @@ class _Progress:
 def _score_flown(
     flown: Course, days: Sequence[date], progress: _Progress, only: date | None
 ) -> None:
-    """Score the stands that the schedule logs, on each day that has any."""
+    """Score the stands that the schedule logs, on each day that has any.
+
+    `only` is the day if just one was asked for. It dates the times that have no date in the file.
+    """
     stands = tasks.ingest_log(flown.scenario.settings, only)
     for day in days:
         if scored := tasks.score_flown(tasks.classify_scenario(flown, day), stands).content:
@@ -180,6 +183,7 @@ def _solve_all(
         if isinstance(result, tuple):
             course.ledger.record_plan(draft.problem, result)
             return
+        # The day may have been drafted before the days that decide its usual stands were planned.
         outcome = course.ledger.with_usual_stands(work.pool.result(result).content).outcome
         course.ledger.record_plan(outcome.problem, outcome.plan)
         found = outcome.problem, outcome.plan, outcome.figures, outcome.notices

@@ -110,6 +110,7 @@ def _alike_stands(
 ) -> dict[str | None, frozenset[str]]:
     """Return, for each stand, those that take the same later stays at much the same cost.
 
+    `arrays` are those of the longer day, and `later` marks their stays of the later arrivals.
     A split stand or a part of one is like no other, as it matters which parts stay free together.
     """
     class_of = classes(arrays._replace(cost=arrays.cost[later]), cost_resolution(arrays))

@@ -35,7 +35,7 @@ def classify_scenario(course: Course, day: date) -> Boxed[Draft]:
 
 @stage()
 def ingest_log(settings: Settings, day: date | None) -> Boxed[LoggedStands]:
-    """Read the stands that the schedule logs."""
+    """Read the stands that the schedule logs. `day` is the only day asked for, if any."""
     stands = logged_stands(settings, day)
     log(f"The schedule logs the stands of {len(stands):,} turns.")
     return Boxed(stands)
@@ -65,7 +65,11 @@ def store_study(
 def try_variant(
     day: Boxed[Problem], options: Boxed[Options], variant: Variant, name: str
 ) -> Boxed[tuple[trials.Trial, Plan]]:
-    """Solve a day with further stands or a conversion, and bound what the other variants can do."""
+    """Solve a day with further stands or a conversion, and bound what the other variants can do.
+
+    `options` has the possible additions and conversions, of which `variant` picks some. `name` only
+    names the task run.
+    """
     warm_up(day.content.settings.solver)
     trial, plan = trials.try_variant(day.content, options.content, variant)
     log(f"The plan scores {trial.objective:,.4f}, and the bound is {trial.lower_bound:,.4f}.")
@@ -81,7 +85,11 @@ def score_variant(
     plan: Boxed[Plan],
     break_ties: bool,
 ) -> Boxed[Kpis]:
-    """Work out a chosen variant's KPIs under the whole objective."""
+    """Return the KPIs of a chosen variant's `plan`, under the whole objective.
+
+    `break_ties` says that its trial left cost and walk out. The day is then also searched with them
+    counted, and the better plan is scored. `name` only names the task run.
+    """
     warm_up(day.content.settings.solver)
     kpis = trials.score_variant(day.content, options.content, variant, plan.content, break_ties)
     log(f"{placed_text(kpis._asdict())}. The plan scores {kpis.objective:,.4f}.")

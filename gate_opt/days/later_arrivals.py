@@ -48,7 +48,10 @@ def _days_until(problem: Problem, until: int) -> Iterator[tuple[date, int, int]]
 
 
 def _listed_in_full(files: Listed, day: date, problem: Problem) -> bool:
-    """Return whether the day has arrivals, and not so few that its file seems to be missing."""
+    """Return whether the day has arrivals, and not so few that its file seems to be missing.
+
+    It is compared with the days before it in the files only, and not with published days.
+    """
     schedule = files.schedule
     return day in schedule.arrivals and not schedule.too_few_arrivals(day, problem.settings, {})
 

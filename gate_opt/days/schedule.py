@@ -66,7 +66,10 @@ class Schedule:
     def require_whole_day(
         self, day: date, settings: Settings, published: Mapping[date, int]
     ) -> None:
-        """Raise `NotCovered` if the day's file is missing, or probably is."""
+        """Raise if a fault stops the day, and `NotCovered` if its file is missing or probably is.
+
+        `published` has the number of arrivals on each planned day, with which the day is compared.
+        """
         self.require(day, settings.reading.skip_bad_rows)
         if too_few := self.too_few_arrivals(day, settings, published):
             raise NotCovered(too_few)
@@ -85,7 +88,11 @@ class Schedule:
     def days_to_plan(
         self, first: date | None, last: date | None, skip_bad_rows: bool
     ) -> list[date]:
-        """Return the days of a range that are not empty. An open end is the schedule's."""
+        """Return the days of a range that have an arrival, or a fault that could be hiding one.
+
+        `first` and `last` default to the schedule's first and last day. If the range has only rows
+        that are skipped, return all its days. Raise if it has nothing at all.
+        """
         known = self.whole_days or self.covered or {first or last or date.min}
         first, last = first or min(*known, last or date.max), last or max(*known, first or date.min)
         require_in_order(first, last)
@@ -180,6 +187,7 @@ class Inputs:
         """Return the summary of these inputs by the days of this time zone."""
 
         def days(side: str) -> pd.DatetimeIndex:
+            """Return the local day of each turn's "arrival" or "departure"."""
             instants = pd.to_datetime(self.turns[side].to_numpy(), unit="s", utc=True)
             return instants.tz_convert(zone).tz_localize(None).normalize()
 

@@ -37,6 +37,7 @@ _TIMES = {
     "arrival": ("actual_arrival_time", "arrival_time", "arrival_delay"),
     "departure": ("actual_departure_time", "departure_time", "departure_delay"),
 }
+# A schedule's columns that a changes file does not use, so that they are reported as not read.
 _NO_NEWS = (
     "logged_gate",
     "onward_flight",
@@ -51,7 +52,8 @@ _NO_NEWS = (
 def read_changes(source: str, settings: Settings, apron: Apron, day: date) -> ChangesFile:
     """Read the changes in a file, folder or glob.
 
-    Each row is matched to its turn later, when it is applied.
+    `day` is the day being re-planned, and `apron` has the stands and rules that the cells may refer
+    to. Each row is matched to its turn later, when it is applied.
     """
     gates = Directory("gate", [gate.gate_id for gate in apron.gates])
     context = Context(settings, Labels(settings), gates, named_by(apron.rules))
@@ -148,9 +150,15 @@ def _estimates(
 
 
 def _times(table: Table, name: str, given: Array, settings: Settings, day: date) -> list[Estimate]:
-    """Read a column of times. One without a date is dated later, from its flight."""
+    """Return each row's time in the column `name`. Only the rows in the mask `given` have one.
+
+    A time with a date becomes an instant. One without stays a time of day, and is dated later, from
+    its flight.
+    """
     reader = TimeReader(table, [column for column in DATE_OF if column in table], settings)
     today = np.full(len(table), as_days(day))
+    # The reader needs a date for every time. Without a date column it borrows `day`, which is then
+    # dropped again.
     after = None if "date" in table else Written(today, today * 0, today * 0 + UNKNOWN, given)
     written = reader.written(name, given, after)
     undated = written.borrowed & (after is not None)

@@ -79,7 +79,10 @@ def _logged(source: str, problem: Problem) -> PlanFile:
 
 
 def _with_logged_gates(loader: Loader) -> Inputs:
-    """Read the loader's schedule, so that each turn carries the stands that are logged for it."""
+    """Read the loader's schedule, so that each turn carries the stands that are logged for it.
+
+    It is read against an empty apron, so that no stand's limits or rules require a column of it.
+    """
     settings = loader.settings
     context = Context(settings, Labels(settings), Directory("gate", None), ("logged_gate",))
     return Inputs(ScheduleReader(loader, context).read(Apron(()), None, None), Apron(()))
@@ -138,6 +141,7 @@ def _plan_rows(table: Table, settings: Settings) -> list[PlanRow]:
     """Return the table's rows as plan rows."""
 
     def unguarded(cell: Cell) -> str | None:
+        """Return the cell's text, without the apostrophe that our CSV exports may have added."""
         guarded = table.account.format == "CSV"
         return text(_GUARD.sub("", cell.strip(" ")) if guarded else cell)
 
@@ -169,7 +173,10 @@ def _times(table: Table, name: str, needed: Array, settings: Settings) -> list[i
 
 
 def _routes(table: Table, stand: Callable[[Cell], str | None]) -> list[Route | None]:
-    """Return each row's parking stand, departure stand and tows, or None without the columns."""
+    """Return each row's parking stand, departure stand and tows, or None without the columns.
+
+    `stand` parses a cell that names a stand.
+    """
     if "departure_gate_id" not in table and "parking_gate_id" not in table:
         return [None] * len(table)
     leaving = "departure_gate_id" if "departure_gate_id" in table else "gate_id"

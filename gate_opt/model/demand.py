@@ -30,9 +30,9 @@ class Demand(NamedTuple):
 
     instants: list[int]
     needed: list[int]  # each stay with passengers needs a stand for its time and its buffer
-    placed: list[int]
+    placed: list[int]  # those of the stays that the plan puts at listed stands
     available: list[int]  # accepting stands that are neither closed nor held by other turns
-    accepting: int
+    accepting: int  # the stands that accept at least one of the stays
 
     def shortfalls(self) -> Iterator[Shortfall]:
         """Yield each unbroken time in which more stands are needed than are available."""

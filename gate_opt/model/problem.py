@@ -158,6 +158,7 @@ class Problem:
             return ()
         stay = stays_of(turn, self.on_ground[i])[-1]
         gate = self.gates.get(stay.gate_id or "")
+        # It is parked if it is at a parking stand, or was towed to a temporary one.
         if not (gate.kind == "parking" if gate else not stay.arrives):
             return ()
         first = self.first_tow(i)

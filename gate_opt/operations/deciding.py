@@ -99,7 +99,11 @@ class Decider:
         return Order(day) if listed else Decision("empty", "no input has an arrival on it")
 
     def _sources(self, published: PublishedDay, reason: str) -> tuple[Settings, ...]:
-        """Return the settings that say where a stale day's files may be, the likeliest first."""
+        """Return the settings that say where a stale day's files may be, the likeliest first.
+
+        They name the files that it was first planned from, and this flow run's. `reason` is why it
+        is stale: "later_day" means that a later day has newer times for its aircraft.
+        """
         given = self._settings
         own = self.ledger.planned_with(published) or published.problem.settings
         skipping = given.reading.skip_bad_rows or own.reading.skip_bad_rows
@@ -158,6 +162,8 @@ def draft_for(order: Order, files: Listed | None, read_with: Settings, ledger: L
     if order.as_published and published:
         reading = {name: getattr(read_with, name) for name in (*_READING, "timezone")}
         settings = published.problem.settings.model_copy(update=reading if files else {})
+        # A live day, or one that the files no longer list, keeps its published stands and rules.
+        # The files' closures are added to its own.
         if published.now is not None or not (files and still_lists(files, published.problem)):
             closures = files.schedule.apron.closures if files else ()
             apron = published.problem.apron._replace(closures=closures)
@@ -167,7 +173,11 @@ def draft_for(order: Order, files: Listed | None, read_with: Settings, ledger: L
 
 
 def what_changed(draft: Draft, stored: Stored, solver_counts: bool = True) -> str | None:
-    """Return why the draft's day should be solved, or None if its published plan stands."""
+    """Return why the draft's day should be solved, or None if its published plan stands.
+
+    With `solver_counts`, other solver settings are a reason too, but only if the plan is not
+    optimal or carry-over has been switched on or off.
+    """
     if (published := stored.published) is None:
         return "it has no plan"
     if stored.stale_reason:

@@ -206,8 +206,8 @@ def amended_turns(
 ) -> list[Turn]:
     """Return the turns with the amendments' additions, changes and cancellations applied.
 
-    With `complete`, an amended turn takes any named columns that it lacks from the turn that it
-    replaces.
+    `standing` has the latest amendment on each subject. With `complete`, an amended turn takes any
+    named columns that it lacks from the turn that it replaces.
     """
     with_id = defaultdict(list)
     for amendment in standing:
@@ -233,6 +233,7 @@ def amended_stays(stays: Sequence[Stay], standing: Sequence[Amendment]) -> list[
             found += stays_of(turn, place)
         elif not last[0].cancelled:
             new = last[0].turn
+            # It keeps its stands, without any tow that falls outside its new times.
             found += stays_of(new, happened(new, place, new.departure))
     return found
 
@@ -281,6 +282,7 @@ def superseded(
 ) -> list[Ending]:
     """Return an ending for each amendment near the days whose turn the files have since changed."""
     zone = settings.zone
+    # A turn that left before this affects the first day neither by its buffer nor by a conflict.
     clear = day_bounds(days[0], zone)[0] - settings.reach_seconds
     of_turns = [
         a
@@ -300,7 +302,10 @@ def superseded(
 def _ending(
     amendment: TurnAmendment, namesakes: Sequence[Turn], schedule: Schedule, zone: ZoneInfo
 ) -> Ending | None:
-    """Return the amendment's ending if the files have changed or dropped its turn."""
+    """Return the amendment's ending if the files have changed or dropped its turn.
+
+    `namesakes` are the files' turns that have its turn's id, from around the same time.
+    """
     told, listing = amendment.turn, amendment.listing
     if listing.fingerprint in set(map(turn_fingerprint, namesakes)):
         return None

@@ -23,7 +23,8 @@ def day_clock(
     """Return the instant up to which the day has happened, or None if all of it can be planned.
 
     `asked` is a re-plan's --now. Without one, a live day goes by its own clock. A day that a later
-    day's re-plan has made stale goes by that day's clock.
+    day's re-plan has made stale goes by that day's clock. `standing` has the amendments that hold
+    for the day, which tell what later days those are. Also return warnings about `asked`.
     """
     if (published := stored.published) is None:
         return None, []
@@ -55,7 +56,9 @@ def as_of(
 ) -> Problem:
     """Return the problem with what has happened by `now` fixed as the published `plan` has it.
 
-    The problem also gets each turn's published place, so that moving a turn has a cost.
+    `before` is the problem that `plan` was made for. The new one also gets each turn's published
+    place, so that moving a turn has a cost. A turn that was due by `now` and is gone gets a
+    warning, unless it is among those `postponed` to a later day.
     """
     published, gone = counterparts(problem, before.stays(plan))
     on_ground, notices = dict(problem.on_ground), list(problem.notices)
@@ -88,7 +91,10 @@ def as_of(
 def as_a_later_day_has_them(
     problem: Problem, later: PublishedDay, own: PublishedDay | None
 ) -> Problem:
-    """Fix each aircraft where a later live day has it, if it has arrived by that day's clock."""
+    """Fix each aircraft where a later live day has it, if it has arrived by that day's clock.
+
+    `own` is the published plan of the problem's own day, if it has one.
+    """
     now, places = later.now, by_turn(later.stays)
     assert now is not None
     shared = paired([turn for turn, _ in places], problem.turns, same_turn)

@@ -65,8 +65,9 @@ def recognised_from_yesterday(
 ) -> list[Turn]:
     """Return the turns, with scheduled times for those that the plan before had at other times.
 
-    Daily files may use the same ids each day. So a turn that has moved clear of its old times is
-    recognised only by its inbound flight, or if yesterday's file is there and lacks the old ones.
+    `earlier` has that plan's turns. Daily files may use the same ids each day. So a turn that has
+    moved clear of its old times is recognised only by its inbound flight, or if yesterday's file is
+    there and lacks the old ones.
     """
     yesterday, (day_start, _) = day - timedelta(days=1), day_bounds(day, zone)
     if yesterday in schedule.whole_days:
@@ -89,7 +90,11 @@ def _surely_the_same(old: Turn, new: Turn) -> bool:
 
 
 def require_whole_day(before: Problem, turns: Sequence[Turn], schedule: Schedule, now: int) -> None:
-    """Raise if the turns seem to be only the changed rows of a published day, and not all of it."""
+    """Raise if the turns seem to be only the changed rows of a published day, and not all of it.
+
+    That is if they omit most of the turns of `before`, including one that is on the ground at
+    `now`. A turn that `schedule` lists as cancelled does not count as omitted.
+    """
     kept = set(paired_across_days(before.turns, turns, before.bounds).values())
     missing = (turn for k, turn in enumerate(before.turns) if k not in kept)
     omitted = [turn for turn in missing if not _is_among(turn, schedule.cancelled)]

@@ -77,7 +77,7 @@ def _as_solved(day: ShownDay) -> Problem:
                 (change["from_gate_id"], change["from_departure_gate_id"]), ()
             )  # only the first and last stands are stored
         else:
-            del before[i]
+            del before[i]  # the re-plan added the turn, so it had no place to be moved from
     return replace(day.problem, published=before)
 
 

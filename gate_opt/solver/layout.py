@@ -50,7 +50,9 @@ class Layout(NamedTuple):
     positions: Indices
     part_of: Indices  # [gate]
     share: Floats  # [gate]: 1/k for a stand of k parts and for each of them, and otherwise 1
-    as_whole: Indices  # [stay]
+    # [stay]. A fixed stay at a whole stand is listed on each part. BEGINS_WHOLE and ENDS_WHOLE mark
+    # the ends at which its aircraft is really on the whole stand.
+    as_whole: Indices
 
 
 def worth(arrays: Arrays) -> Floats:
@@ -112,10 +114,10 @@ def conflict(layout: Layout, first: int, second: int) -> float:
 
 @inlined
 def conflict_on(layout: Layout, position: int, first: int, second: int, wholes: int) -> float:
-    """Return the conflict cost on one part of a split stand.
+    """Return the conflict cost of one stay following another on one part of a split stand.
 
     `wholes` has ENDS_WHOLE if the first stay is at the whole stand, and BEGINS_WHOLE if the second
-    is.
+    is. If both are, each of the k parts bears 1/k of the cost, so that it counts once in all.
     """
     if first < 0 or second < 0:
         return 0.0

@@ -128,6 +128,7 @@ def run_seed(
     """
     deadline = Deadline(seconds)
     found = ALGORITHMS[settings.algorithm](arrays, settings, seed, deadline.share(SWARM_SHARE))
+    # A search may leave out a fixed stay at a penalty, which would overstate the objective.
     searched = with_fixed_stays(arrays, found.plan)
     plan = _unless_published(arrays, searched)
     if not settings.prove:

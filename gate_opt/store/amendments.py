@@ -61,7 +61,11 @@ def _row(amendment: Amendment, zone: ZoneInfo) -> Row:
 def add(
     connection: Connection, keys: Row, told: Iterable[Amendment], zone: ZoneInfo, told_utc: datetime
 ) -> None:
-    """Store new amendments."""
+    """Store the new amendments `told`.
+
+    `keys` has the airport, day and id of the run that brings them. `told_utc` is when they were
+    given, which decides their order.
+    """
     rows = [_row(a, zone) | {"kind": a.kind, "told_utc": told_utc} for a in told]
     insert(connection, "amendments", [(keys, rows)])
 
@@ -69,7 +73,8 @@ def add(
 def end(connection: Connection, airport: str, endings: Sequence[Ending]) -> None:
     """Move the ended amendments to the schema `replaced`. One that has ended already is ignored.
 
-    The marks of moot ones are taken out of `day_starts`, so that their end makes no day stale.
+    The table `day_starts` has the marks of the amendments that each day was planned from. Those of
+    moot endings are taken out of it, so that their end makes no day stale.
     """
     if not endings:
         return

@@ -122,6 +122,7 @@ class Ledger:
         found = self._fetched.get(day)
         if found is None or found.run.run_id != self.run_ids[day]:
             raise Overtaken([day])
+        # Forget that the day started from amendments whose end is moot, or it would seem stale.
         start = found.start._replace(amendments=found.start.amendments - self._moot)
         return replace(found, start=start)
 
@@ -174,7 +175,10 @@ class Ledger:
             return [later for later in days if later.now is not None]
 
     def previous(self, day: date, settings: Settings) -> list[Stay]:
-        """Return the stays of yesterday's plan or, without one, of the latest before it."""
+        """Return the stays of yesterday's plan or, without one, of the latest before it.
+
+        Return none if the settings have carry-over off.
+        """
         before = self._before(day)
         if not settings.solver.carry_over:
             return []
@@ -188,6 +192,7 @@ class Ledger:
         problem = published.problem
         previous = self.previous(problem.day, problem.settings)
         reason = changed_start(problem, published.start, previous, self.amendments)
+        # A clash with a later day's newer times is not worked out again, so that reason stands.
         return reason or ("later_day" if published.stale_reason == "later_day" else None)
 
     def planned_with(self, published: PublishedDay) -> Settings | None:

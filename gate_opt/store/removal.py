@@ -110,6 +110,7 @@ def _deletions(only_replaced: bool) -> Iterator[str]:
         yield f"DELETE FROM plan_changes WHERE {_RANGE} AND {replaced}"
         yield f"DELETE FROM runs WHERE {_RANGE} AND NOT is_current"
         return
+    # The settled tables are derived from the others, and only listings.py writes to them.
     for table in schema.tables():
         if {
             "plan_date",

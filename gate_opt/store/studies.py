@@ -169,5 +169,6 @@ def _groups(problem: Problem) -> Iterator[tuple[str | None, str]]:
     """Yield the field and label of each group of turns: all, each size and each category."""
     yield None, "all"
     for field in ("size", "category"):
+        # A category of "---" has all three of its labels blank.
         for label in sorted({getattr(turn, field) for turn in problem.turns} - {None, "---"}):
             yield field, label

@@ -55,7 +55,10 @@ def applied(scenario: Scenario, listed: Listed, days: Sequence[date]) -> Listed:
 def _found(
     by_name: Mapping[str, Any], apron: Apron, key: str, faults: list[Fault]
 ) -> dict[str, Any]:
-    """Return the mapping with its keys resolved to stand ids. Add a fault for each unknown."""
+    """Return the mapping with its keys resolved to stand ids. Add a fault for each unknown.
+
+    `key` is the mapping's name in the study file, "add" or "change", for the faults' text.
+    """
     directory, found = Directory("gate", [gate.gate_id for gate in apron.gates]), {}
     for name, value in by_name.items():
         try:
@@ -110,6 +113,7 @@ def _read_cells(changes: Mapping[str, Cells], apron: Apron, settings: Settings) 
         | {column: _as_cell(cell) for column, cell in cells.get(gate.gate_id, {}).items()}
         for gate in apron.gates
     ]
+    # The cells have our column names by now, so the user's headers must not be looked for.
     try:
         gates = read_stands(pd.DataFrame(rows), settings.model_copy(update={"columns": Columns()}))
     except InputError as error:

@@ -25,6 +25,7 @@ from gate_opt.settings.airport import Settings
 
 KINDS = ("schedule", "gates", "closures", "neighbours", "preferences", "rules")
 Frames = Mapping[str, pd.DataFrame | pa.Table]  # by kind of file
+# Rearranges a table's columns as soon as it is opened, as when columns of ticks become one list.
 Reshape = Callable[[Table, Match], tuple[Table, Match]]
 
 
@@ -65,7 +66,9 @@ class Loader:
     ) -> Iterator[Opened]:
         """Yield the tables of one kind of input, with their headers matched.
 
-        Files are opened one at a time, so that only one is ever in memory in its raw form.
+        They come from `frames` if it has that kind, or else from the file, folder or glob
+        `pattern`. An SSIM file is yielded as text. Files are opened one at a time, so that only one
+        is ever in memory in its raw form.
         """
         kind = matcher.kind
         found: Iterator[Opened] = iter(())

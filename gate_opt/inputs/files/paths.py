@@ -79,7 +79,8 @@ def find_sources(
 ) -> tuple[list[Source], list[Notice]]:
     """Return the files that the pattern names, in natural order, and any notices.
 
-    A folder or glob leaves out the files listed in `others`.
+    A folder or glob leaves out the files listed in `others`. If it has folders such as airport=FRA,
+    it also leaves out those that are not for `airport`.
     """
     place = location_of(pattern)
     found = _in_storage(place, others) if isinstance(place, Address) else _on_disk(place, others)
@@ -111,6 +112,8 @@ def _on_disk(path: Path, others: Collection[str]) -> Source | list[Source]:
         raise InputError(
             Fault(f"cannot be read ({reason})", "Check the path.", str(path))
         ) from None
+    # A Delta, Hudi or Iceberg log may be in any folder above a file. If no file was found, a
+    # made-up one stands in, so that the path itself is still checked.
     for folder in {
         up for file in found or [path / "data" / "any"] for up in file.absolute().parents
     }:
@@ -208,7 +211,10 @@ def _of_airport(sources: list[Source], airport: str, pattern: str) -> list[Sourc
 
 
 def _nothing_at(place: Path | Address, pattern: str, odd: list[str]) -> Fault:
-    """Return the fault for a pattern that yields no file, suggesting a similar name if any."""
+    """Return the fault for a pattern that yields no file, suggesting a similar name if any.
+
+    `odd` has the names of the files that it does match, but whose kind is unknown.
+    """
     if odd or (isinstance(place, Path) and place.is_dir()):
         problem = "holds no Parquet, Arrow, CSV, JSON, Excel or SSIM file" + (
             f", only {names_text(odd)}" * bool(odd)

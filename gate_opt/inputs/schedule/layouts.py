@@ -78,6 +78,7 @@ def _are_legs(table: Table, context: Context) -> bool:
     )
     if np.count_nonzero(here == 1) * 2 > len(table):
         return True
+    # No row is required to have a time here, so that a blank one is not recorded as a fault.
     reader, nowhere = TimeReader(table, _TIMES, context.settings), np.zeros(len(table), bool)
     arrival, departure = (reader.written(column, nowhere) for column in _TIMES)
     known = (arrival.time_of_day != UNKNOWN) & (departure.time_of_day != UNKNOWN)

@@ -53,6 +53,7 @@ def merge(listings: Listings, zone: ZoneInfo) -> tuple[Array, list[Dated]]:
             notice = Notice("merged_listing" if same else "shared_id", message, later.turn.turn_id)
             notices += [(day, notice) for day in days_between(*_days(earlier.turn, zone))]
     for row_index in list(listings.faults):
+        # A fault without days has no readable time, so a later listing cannot be known to fix it.
         placed = listings.faults[row_index][0].days is not None
         if listings.cancelled[row_index] or (placed and not standing[row_index]):
             del listings.faults[row_index]
@@ -76,6 +77,7 @@ def _days(turn: Turn, zone: ZoneInfo) -> tuple[date, date]:
 def _overlapping(listings: Listings, standing: Array) -> Iterator[tuple[_Listing, _Listing]]:
     """Yield the pairs of listings that share an id and overlap in time.
 
+    `standing` marks the listings that are not replaced, and the caller updates it between pairs.
     For speed, only the rows in such a pair are converted to `Turn` objects.
     """
     ids = pd.factorize(listings.columns["turn_id"])[0]
@@ -106,7 +108,8 @@ def _is_same(listings: Listings, earlier: _Listing, later: _Listing) -> bool:
     """Return whether two overlapping listings with one id are the same turn.
 
     A faulty row's times are rough, so overlap alone must not dismiss its fault. It must also share
-    a time, or have the same flight within 12 hours.
+    a time, or have the same flight within 12 hours. The same is asked if the later listing is
+    longer than any turn may be, since that overlaps many others.
     """
     old, new = earlier.turn, later.turn
     endless = new.departure - new.arrival > limits.STAY_DAYS * DAY

@@ -1,4 +1,8 @@
-"""Remove repeated listings of a movement, code shares and placeholder registrations."""
+"""Remove repeated listings of a movement, code shares and placeholder registrations.
+
+The movements must be sorted by instant and then by direction. Here `flown` means those that are not
+cancelled, and a `twin` is another listing of the same movement.
+"""
 
 import re
 from collections import Counter

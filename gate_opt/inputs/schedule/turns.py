@@ -45,10 +45,14 @@ def one_sided(table: Table) -> Array:
 
 
 def read_turns(table: Table, part: int, context: Context) -> Listings:
-    """Return a listing for each row of the table, including cancelled and faulty rows."""
+    """Return a listing for each row of the table, including cancelled and faulty rows.
+
+    `part` is the table's number in the order of reading.
+    """
     settings, labels = context.settings, context.labels
     reader = TimeReader(table, ("arrival_time", "departure_time"), settings)
     landing = reader.written("arrival_time")
+    # Some files date an arrival by the day on which it took off.
     landing = dated_on_landing(table, landing, np.ones(len(table), bool), context)
     leaving = reader.written("departure_time", after=landing)
     if settings.reading.overnight:
@@ -91,7 +95,10 @@ def read_turns(table: Table, part: int, context: Context) -> Listings:
 
 
 def _check_stays(table: Table, arrival: Instants, departure: Instants, borrowed: Array) -> None:
-    """Reject the rows that do not depart after they arrive, or that stay too long."""
+    """Reject the rows that do not depart after they arrive, or that stay too long.
+
+    `borrowed` marks the departures with a borrowed date, which may be meant for the next day.
+    """
     exact = [(t.earliest == t.latest) & (t.earliest != UNKNOWN) for t in (arrival, departure)]
     stay = np.where(exact[0] & exact[1], departure.earliest - arrival.earliest, 1)
     problem = "the departure is not after the arrival"
@@ -129,7 +136,10 @@ def _ids(table: Table, columns: dict[str, Array], arrival: Array, context: Conte
 
 
 def _narrowed(arrival: Instants, departure: Instants, borrowed: Array) -> tuple[Instants, Instants]:
-    """Narrow times known only by their date, so that the arrival precedes the departure."""
+    """Narrow times known only by their date, so that the arrival precedes the departure.
+
+    Such a departure becomes unknown if even its date is only borrowed, as `borrowed` marks.
+    """
     vague = departure.earliest < departure.latest
     lost = vague & borrowed  # an unreadable time may have been on another day
     after = vague & (departure.earliest < arrival.earliest) & (arrival.earliest < departure.latest)

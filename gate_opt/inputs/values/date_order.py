@@ -17,7 +17,9 @@ def decide_order(
 ) -> int:
     """Return the index in `ORDERS` of the file's date order, or raise if it is unclear.
 
-    `usual` is the customary order of the file's format, if it has one.
+    `stamps` has each column's parsed cells. A cell's `days` are its readings: its date in days
+    since 1970 if it is day-first, month-first and year-first, with None where that is no date.
+    `given` is the order that the user has set, and `usual` the customary one of the file's format.
     """
     given = given or table.account.date_order  # reuse an earlier decision, made on more cells
     counts: Counter[Readings] = Counter()
@@ -38,6 +40,7 @@ def decide_order(
         )
         return table.refusal(index, column, problem, remedy)
 
+    # The dates that can be only day-first, and those that can be only month-first.
     only = [[d for d in open_dates if d[i] is not None and d[1 - i] is None] for i in (0, 1)]
     doubtful = [d for d in open_dates if None not in d[:2] and d[0] != d[1]]
     if given:
@@ -85,7 +88,9 @@ def _half_converted(
     """Return whether Excel seems to have swapped day and month in some of the dates.
 
     When it opens a CSV file in the other date order, it converts the dates up to the 12th and
-    leaves the rest as text.
+    leaves the rest as text. `dates` has all the file's dates, `text` those whose readings differ,
+    and `doubtful` those that are valid both day-first and month-first. The sign of a swap is that
+    undoing it brings the dates closer together.
     """
     converted = [as_date(days[0] or 0) for days in dates if len(set(days)) == 1]
     if doubtful or not converted or any(day.day > 12 for day in converted):

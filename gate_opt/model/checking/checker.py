@@ -51,6 +51,7 @@ def refusals(stay: Stay, gate: Gate, rulebook: Rulebook) -> list[Breach]:
         broken.append("max_stay_minutes")
     if gate.kind == "parking" and stay.share:
         broken.append("kind")
+    # A rule bars the stay if it says "never" and names the gate, or "only" and does not name it.
     rows = [
         r for r, _ in rulebook.binding(stay) if r.rule == ("never" if r.names(gate) else "only")
     ]

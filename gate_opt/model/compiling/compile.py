@@ -21,7 +21,11 @@ _STAYS_LEFT = ((7,), (6,), (1, 4), (4,), (3,), (2,), (1,), ())
 
 
 def compile_problem(problem: Problem) -> Arrays:
-    """Return the day's arrays. Stays that cannot change are paid for in the constant."""
+    """Return the day's arrays. Stays that cannot change are paid for in the constant.
+
+    A fixed stay that the solvers must see, for its conflicts or later tows, becomes an ordinary one
+    with one allowed gate and a penalty for leaving it out. A block has no `turn_index`.
+    """
     found, closed = choices(problem)
     stays, number = [choice.stay for choice in found], gate_numbers(problem)
     pair, opening, unplaced = stay_costs(problem, [c.turn_index or 0 for c in found], stays)
@@ -66,13 +70,17 @@ def compile_problem(problem: Problem) -> Arrays:
         as_whole=np.array([choice.as_whole for choice in found], dtype=np.int64),
         published=_published(problem, found) if problem.published else None,
     )
+    # The constant has the conflicts among fixed stays, which the solvers would count again.
     return counted_once(arrays)
 
 
 def _cost_of_the_facts(
     problem: Problem, closed: Sequence[tuple[int, Stay]], opening: Floats
 ) -> float:
-    """Return the cost of the fixed stays, and set `opening` to 0 for the gates that they open."""
+    """Return the cost of the fixed stays, and set `opening` to 0 for the gates that they open.
+
+    `closed` has the stays that no plan can change, each with its turn's index.
+    """
     number, stays = gate_numbers(problem), [stay for _, stay in closed]
     pair, _, unplaced = stay_costs(problem, [i for i, _ in closed], stays)
     total = sum(
@@ -98,8 +106,9 @@ def _turn_numbers(found: Sequence[Choice]) -> Ints:
 def _force_onto_gate(fixed: int, turn: Ints, segments: Ints, unplaced: Floats, cost: float) -> None:
     """Raise costs in `unplaced`, so that the solvers always place the stay at index `fixed`.
 
-    Its segment then costs `cost` without a gate, and the turn's later segments cost what they would
-    after a tow.
+    That stay is its turn's first segment, which then costs `cost` without a gate. The turn's later
+    segments cost what they would after a tow. `turn`, `segments` and `unplaced` have each stay's
+    turn, its segments and its cost on a temporary stand.
     """
     own = {int(segments[k]): k for k in np.flatnonzero(turn == turn[fixed])}
     for covered, k in own.items():
@@ -108,7 +117,10 @@ def _force_onto_gate(fixed: int, turn: Ints, segments: Ints, unplaced: Floats, c
 
 
 def temporary_costs(turn: Ints, segments: Ints, unplaced: Floats) -> Floats:
-    """Return `Arrays.temporary_cost`, given what each stay costs on a temporary stand."""
+    """Return, for each turn and each set of its segments at gates, what its other segments cost.
+
+    The arguments have each stay's turn, its segments and its cost on a temporary stand.
+    """
     turns = np.arange(turn.max(initial=-1) + 1)
     of_stay, has = np.zeros((len(turns), ALL_SEGMENTS + 1)), np.zeros(len(turns), dtype=np.int64)
     of_stay[turn, segments] = unplaced
@@ -158,7 +170,10 @@ def _counterpart(segment: Stay, published: list[Stay]) -> Stay:
 
 
 def whole_plan(problem: Problem, solved: Ints) -> Plan:
-    """Return the day's plan: the solved stays together with those that could not change."""
+    """Return the day's plan: the solved stays together with those that could not change.
+
+    `solved` has a gate's index, or TEMPORARY, for each stay of the problem's arrays.
+    """
     found, closed = choices(problem)
     stays: dict[int, list[Stay]] = defaultdict(list)
     for turn_index, stay in closed:

@@ -140,6 +140,7 @@ def _marks(day: ShownDay) -> dict[str, list[Mark]]:
     problem, marks = day.problem, defaultdict(list)
 
     def mark(gate_id: str, kind: str, start: int, end: int, text: str) -> None:
+        """Add a mark between two instants to each of the stand's positions."""
         for position in problem.positions.get(gate_id, ()):
             marks[position].append(Mark(kind, day.minute(start), day.minute(end), text))
 

@@ -29,7 +29,7 @@ class Market(NamedTuple):
     segments: Indices  # [stay]: the set of segments that it covers
     all_segments: Indices  # [turn]: the set of all its segments
     stay_of: Indices  # [turn, set of segments]: the stay that covers just those, or -1
-    temporary_cost: Floats  # as in `Arrays`
+    temporary_cost: Floats  # [turn, the set of its segments at gates]: what its other segments cost
     worth: Floats  # [set of segments]: working space for one turn
     overlap: Floats  # likewise, for the sum of the segments' penalties
 
@@ -121,7 +121,11 @@ def _add_up(market: Market, turn: int) -> None:
 
 @inlined
 def _best_temporary(market: Market, turn: int, also_covered: int) -> tuple[float, int]:
-    """Return the turn's least net cost on temporary stands, and the segments that go there."""
+    """Return the turn's least net cost on temporary stands, and the segments that go there.
+
+    The net cost is their cost there less their worth, which `_add_up` must have worked out. One
+    more gate is taken to cover the segments `also_covered`, so each is worth its penalty less.
+    """
     least, best = np.inf, 0
     for segments in range(market.all_segments[at(turn)] + 1):
         cost = (

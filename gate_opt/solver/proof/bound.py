@@ -47,7 +47,10 @@ def find_bound(arrays: Arrays, seconds: float) -> Bound:
 
 
 def bound_within(arrays: Arrays, deadline: Deadline) -> Bound:
-    """Do what `find_bound` does, for a caller that has a deadline running."""
+    """Return a lower bound: the sum of the components' bounds and the cost outside them.
+
+    The components share the time up to the deadline.
+    """
     components = split(arrays)
     bounds = [
         bound_component(component.arrays, share)
@@ -63,12 +66,14 @@ def bound_component(arrays: Arrays, deadline: Deadline) -> ComponentBound:
     if deadline.stops(needed=seconds_to_set_up(arrays)):
         return ComponentBound(float(prices.sum()), prices, 0.0, finished=False)
     relaxation, error = relax(arrays), float(arrays.unplaced_cost.max())
+    # The penalty starts at about the error of the peak's prices, and falls as far as it may.
     found, _ = find_prices(arrays, relaxation, prices, (error, 0.0), SWEEPS_PER_DECADE, deadline)
     value = relaxation.bound_at(found)
     if value > prices.sum():
         prices = found
     else:
         value = float(prices.sum())
+    # Every objective is a sum of these. A conflict on a stand of k parts counts 1/k on each.
     costs = (
         arrays.unplaced_cost,
         arrays.open_cost,
@@ -89,6 +94,10 @@ def peak_prices(arrays: Arrays) -> Floats:
     counts, single = np.diff(first), single_segments(arrays)
 
     def least_for_each_segment(of_stays: Floats | Ints) -> Floats:
+        """Return, for each one-segment stay, the least value of the stays that cover it.
+
+        Longer stays get 0.
+        """
         least = np.full(len(single), np.inf)
         np.minimum.at(least, segments, np.repeat(of_stays, counts))
         return np.where(single, least, 0.0)

@@ -26,6 +26,7 @@ class Gap:
     """One component's best plan and bound. The steps only read it, so they can run together."""
 
     def __init__(self, arrays: Arrays, plan: Ints, start: ComponentBound | None) -> None:
+        """Start from a plan and the first bound. Without a bound, use the peak demand."""
         self.arrays, self.plan, self.upper = arrays, plan, arrays.objective(plan)
         self.allowed = 0.0  # the width at which it counts as closed
         self.lower, self.resolution = -math.inf, cost_resolution(arrays)

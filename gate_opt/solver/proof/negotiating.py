@@ -2,6 +2,9 @@
 
 A negotiation's first penalty is given here as a total for all stays. Its plan ends about a
 twentieth of that total above the best one that it could have found.
+
+A tree's `least_with` has, for each pair, the least objective of any plan with that pair: the bound
+plus the pair's reduced cost.
 """
 
 import math
@@ -50,7 +53,10 @@ def _sweeps_for(gap: Gap, effort: int) -> int:
 
 
 def _attempt(gap: Gap, penalty: float, sweeps: int, seed: int, deadline: Deadline) -> int:
-    """Negotiate once, on the pairs that a better plan can have. Return the sweeps that it took."""
+    """Negotiate once, on the pairs that a better plan can have, and give `gap` any such plan.
+
+    Return the sweeps that it took.
+    """
     if gap.closed or deadline.stops():
         return 0
     tree, each = gap.tree, penalty / len(gap.plan)
@@ -88,7 +94,10 @@ def _stretch(gap: Gap, share: float, random: np.random.Generator) -> Mask:
 
 
 def _rival_gates(gap: Gap, share: float, random: np.random.Generator) -> Mask:
-    """Mark the pairs of the groups that compete most with a random one for its stays."""
+    """Mark the pairs of the groups that compete most with a random one for its stays.
+
+    About `share` of all groups are chosen. Turns that the plan has at any other gate are left out.
+    """
     group_of, pairs = gap.tree.relaxation.group_of, gap.tree.relaxation.pairs
     groups, good = group_of.max() + 1, gap.tree.least_with < gap.lower + gap.width / 8
     wanted = np.isin(pairs.stay, pairs.stay[good & (pairs.group == random.integers(groups))])

@@ -17,7 +17,7 @@ LEAST_REACH = 2 * OPTIMAL_GAP  # the least distance from the bound to a search's
 
 
 def dive(gap: Gap, _effort: int, deadline: Deadline) -> StepResult:
-    """Search briefly for a plan right at the bound. At each effort, this step goes first."""
+    """Search briefly for a plan right at the bound, with the same work at any effort."""
     brief_effort = Effort(ASCENT_WORK, iterations=80, least_step=0.0)
     gap = gap.as_it_stands()
     # A near cutoff leaves few pairs, so it is tried first even if a wide gap would do.
@@ -28,7 +28,10 @@ def dive(gap: Gap, _effort: int, deadline: Deadline) -> StepResult:
 
 
 def branch(gap: Gap, effort: int, deadline: Deadline) -> StepResult:
-    """Branch and bound with a cutoff ever further above the bound, until a search is unfinished."""
+    """Branch and bound with a cutoff ever further above the bound, until a search is unfinished.
+
+    Such a search gives a bound of -inf. At effort 1, this step does nothing.
+    """
     gap, reach = gap.as_it_stands(), max(LEAST_REACH, gap.lower - gap.tree.bound)
     while effort > 1 and not gap.closed and not deadline.stops():
         found = _search(gap, reach, Effort(effort * ASCENT_WORK), deadline)

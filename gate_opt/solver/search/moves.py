@@ -1,4 +1,7 @@
-"""The two moves of the refill search. Each takes a valid plan to a valid plan."""
+"""The two moves of the refill search. Each takes a valid plan to a valid plan.
+
+A stay is waiting if it has no gate, and none of its segments is at a gate in another stay.
+"""
 
 import math
 from typing import NamedTuple
@@ -68,6 +71,8 @@ def anneal(
     """Make `moves` refills at each temperature, each followed by `swaps` swaps.
 
     `scores` holds the objective now, the best so far, and one that is good enough to stop at.
+    The first two are kept up to date, and the best plan is written to `best_plan`. `noise` scales
+    the random bonus that a refill adds to what each stay saves.
     """
     for temperature in temperatures:
         for _ in range(moves):
@@ -186,7 +191,8 @@ def _refill_gates(
 ) -> float:
     """Empty a few gates, and give each in turn its best chain of the waiting stays.
 
-    The noise is mostly faint, so that small costs decide, and now and then strong.
+    Return the change in the objective, which is 0 if the move is rejected and undone. The noise is
+    mostly faint, so that small costs decide, and now and then strong.
     """
     count = _choose_gates(layout, working, scratch)
     change = _save_and_vacate(layout, working, scratch, count)
@@ -211,7 +217,11 @@ def _price_chains(
     """Find the gate's best chain of waiting stays. Return how many were candidates.
 
     This is weighted interval scheduling: value[k + 1] is the larger of value[k] and the gain of
-    candidate k plus the best chain that can follow it.
+    candidate k plus the best chain that can follow it. The chain is left in `scratch`.
+
+    A stay gains what it saves on temporary stands, raised by a random share that `noise` scales,
+    less its cost at the gate. With `hopeful`, the saving is the most that it could be, and
+    otherwise what it is with the turn's other stays as they are.
     """
     count, split = 0, layout.share[at(gate)] < 1
     # A whole stand is mostly kept for the stays that need it, as its parts hold more.
@@ -265,7 +275,10 @@ def _best_after(layout: Layout, scratch: Scratch, stay: int, rest: int) -> tuple
 
 @inlined
 def _fill(layout: Layout, working: WorkingPlan, scratch: Scratch, gate: int, count: int) -> float:
-    """Park the chain that `_price_chains` found, if it pays for opening the gate."""
+    """Park the best chain of the `count` candidates in `scratch`, if it pays for opening the gate.
+
+    Return the change in the objective.
+    """
     change = 0.0
     if scratch.value[at(count)] < opening(layout, working, gate):
         return change
@@ -280,7 +293,10 @@ def _fill(layout: Layout, working: WorkingPlan, scratch: Scratch, gate: int, cou
 def _swap_stays(
     layout: Layout, working: WorkingPlan, scratch: Scratch, temperature: float
 ) -> float:
-    """Try to exchange two gates' stays between two moments at which both are free."""
+    """Try to exchange two gates' stays between two moments at which both are free.
+
+    Return the change in the objective, which is 0 if nothing is exchanged.
+    """
     stay = _some_stay(scratch)
     one, other = working.plan[at(stay)], _some_gate(layout, scratch, stay)
     if one < 0 or one == other:

@@ -91,4 +91,4 @@ def _hours(day: date, zone: ZoneInfo) -> Iterator[Row]:
     start, end = (datetime.combine(d, time(), zone) for d in (day, day + timedelta(days=1)))
     for hour in range(int(start.timestamp()), int(end.timestamp()), 3600):
         local = datetime.fromtimestamp(hour, zone).replace(tzinfo=None)
-        yield {"hour_time": local, "hour_utc": hour * 1_000_000}
+        yield {"hour_time": local, "hour_utc": hour * 1_000_000}  # in microseconds

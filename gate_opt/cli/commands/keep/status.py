@@ -32,6 +32,7 @@ def status(
             else airports(connection)
         )
         found = [status_of(connection, airport, *ends) for airport in names]
+    # A suggested command needs this one's --config and --db, to act on the same database.
     for each in found:
         for state, remedies in each.remedies.items():
             each.remedies[state] = [options.here(remedy) for remedy in remedies]
