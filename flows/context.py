@@ -90,7 +90,11 @@ class Workspace:
         self.staging = lifetime.enter_context(staging_folder(self.database))
 
     def fill_lake(self, settings: Settings, days: list[date], after: object = None) -> list[Notice]:
-        """Write published days to the lake. If that fails, warn: the next write catches up."""
+        """Write published days to the lake that `settings` name, if any.
+
+        Return a warning if that fails, as the next write catches up. `after` is the result of the
+        task that published the days, which Prefect's graph then shows as coming first.
+        """
         if not ((lake := settings.files.lake) and self.database.exists()):
             return []
         try:

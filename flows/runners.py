@@ -45,7 +45,10 @@ class Workers:
     def map_seeds(
         self, task: Task[..., Boxed[SeedResult]], settings: Solver, **shared: Any
     ) -> list[Boxed[SeedResult | FailedSeed]]:
-        """Run the task for each seed, side by side. One that fails does not stop the others."""
+        """Run the task for each seed, side by side. One that fails does not stop the others.
+
+        `shared` has the task's other arguments, which are the same for every seed.
+        """
         futures = {seed: self.submit(task, seed=seed, **shared) for seed in settings.seed_list}
         results: list[Boxed[SeedResult | FailedSeed]] = []
         for seed, future in futures.items():
@@ -68,7 +71,10 @@ def uses_dask(settings: Solver) -> bool:
 
 @contextmanager
 def workers(settings: Solver) -> Iterator[Workers]:
-    """Start the workers. This is done inside the flow, so that a deployment obeys airport.toml."""
+    """Compile the solver, then start the workers and yield them.
+
+    Flows call this, and declare no task runner, so that a deployment obeys airport.toml.
+    """
     warm_up(settings)
     stack = ExitStack()
     try:

@@ -152,6 +152,7 @@ def solve(
     warm_up(solver)
     problem, timer = look_ahead(problem, solver), Deadline()
     arrays = compile_problem(problem)
+    # The time limit also covers looking ahead, compiling the problem and checking the plan.
     reserved = problem.seconds_spent + (1 + _CHECKING) * timer.elapsed
     outcome = checked(problem, solve_arrays(arrays, solver, reserved))
     return Result(

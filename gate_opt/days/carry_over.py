@@ -14,7 +14,11 @@ from gate_opt.settings.airport import Settings
 
 
 def handed_over(previous: Sequence[Stay], problem: Problem) -> list[Stay]:
-    """Return the stays of an earlier plan that the day depends on, without tows after midnight."""
+    """Return the stays of an earlier plan that the day depends on, without tows after midnight.
+
+    They are the stays of its night stops, by that plan's times or by the day's own, and any other
+    stay at a listed stand whose buffer or risk of a conflict lasts into the time being planned.
+    """
     (start, _), decides_from = problem.bounds, problem.decides_from
     overnight = [turn for turn in problem.turns if turn.arrival < start]
     handed = []
@@ -30,7 +34,11 @@ def handed_over(previous: Sequence[Stay], problem: Problem) -> list[Stay]:
 def joined_day(
     day: date, settings: Settings, listed: Sequence[Turn], apron: Apron, previous: Sequence[Stay]
 ) -> Problem:
-    """Return the day, with each aircraft on the ground at midnight where `previous` left it."""
+    """Return the day, with each aircraft on the ground at midnight where `previous` left it.
+
+    `previous` has the stays of the plan before, and `listed` the schedule's turns. A night stop
+    that only `previous` has is added to the day. One whose stand no longer exists is planned anew.
+    """
     start, _ = day_bounds(day, settings.zone)
     places, notices = _as_listed_now(previous, listed, start)
     overnight = {turn: place for turn, place in places if turn.departure >= start}
@@ -48,7 +56,7 @@ def joined_day(
         on_ground=on_ground,
         carried_over=frozenset(on_ground),
         notices=tuple(notices),
-        tows_from=start if previous else None,
+        tows_from=start if previous else None,  # the plan before has decided any earlier tows
     )
     left = (s for turn, place in places if turn not in overnight for s in stays_of(turn, place))
     return _with_holds(problem, [stay for stay in left if stay.gate_id in problem.gates], previous)
@@ -67,6 +75,7 @@ def _with_holds(problem: Problem, left: Sequence[Stay], previous: Sequence[Stay]
     earlier = [s for s in earlier if s.turn.key not in planned or s.start < s.turn.scheduled[0]]
 
     def in_the_way(stay: Stay) -> bool:
+        """Return whether the stay still matters to the day, or meets one of the `earlier` stays."""
         shared, free_from = problem.sharing[str(stay.gate_id)], problem.free_from(stay)
         met = any(other.gate_id in shared and other.start < free_from for other in earlier)
         return met or problem.matters_until(stay) > problem.decides_from
@@ -91,7 +100,11 @@ def gate_removed(problem: Problem, turn: Turn, gate_id: str) -> Notice:
 def _as_listed_now(
     previous: Sequence[Stay], listed: Sequence[Turn], start: int
 ) -> tuple[list[tuple[Turn, Place]], list[Notice]]:
-    """Return the earlier plan's turns and places, with today's listing of each if it has one."""
+    """Return the earlier plan's turns and places, with today's listing of each if it has one.
+
+    Each place is cut off at `start`, the day's first instant. Also return a warning for each night
+    stop whose listings disagree.
+    """
     with_id = defaultdict(list)
     for turn in listed:
         with_id[turn.turn_id].append(turn)

@@ -41,7 +41,8 @@ def _unpaired_or_a_day_out(turns: pd.DataFrame, movements: int) -> Iterator[Noti
         """Count the turns that last as long as a usual turn plus `extra` seconds."""
         return int(np.count_nonzero((stays >= _TURN[0] + extra) & (stays <= _TURN[1] + extra)))
 
-    # Real stays of just under a day are as common as those of just over.
+    # Each sign's count becomes 0 unless it is well above chance. Real stays of just under a day are
+    # as common as those of just over, and a shift of half a day shows how many pair by accident.
     day_long = lasting(_DAY)
     day_long *= day_long >= max(_FEWEST, 3 * lasting(_DAY - sum(_TURN)), len(turns) / 100)
     lone = turns[turns["unpaired"].notna()]

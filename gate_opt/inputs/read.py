@@ -123,9 +123,16 @@ def survey(
     choose: Callable[[list[Source]], list[Source]] = list,
     published: PublishedInputs | None = None,
 ) -> Survey:
-    """Read all the inputs, and return them with any faults instead of raising."""
+    """Read all the inputs, and return them with any faults instead of raising.
+
+    `first` and `last` are the days asked for: a faulty closure with known dates is fatal only if it
+    affects them. `frames` take precedence over files, and `choose` picks the schedule files to
+    read. `published` has a published day's turns and apron, which supply the stands, rules and
+    schedule columns for which no file is named.
+    """
     loader = Loader(settings, frames or {}, first if first == last else None, choose=choose)
     loader.required = () if published else loader.required
+    # `spoilt` collects the faulty closures, whose days can be worked out only from the turns.
     labels, spoilt = Labels(settings), list[tuple[Closure, Fault]]()
     gates = list(published[1].gates) if published and not settings.files.gates else None
     gates = gates or _gates(loader, labels)
@@ -142,6 +149,7 @@ def survey(
         _rules(loader, "preferences", lambda t: read_preferences(t, gates, settings, labels)),
     )
     apron = _with_published_rules(apron, published[1], settings) if published else apron
+    # The rules' headers say which columns the turns must keep, but their rows need the schedule.
     unread = list(loader.tables("rules", settings.files.rules, with_conditions))
     named = (*columns_wanted(unread), *named_by(apron.rules))
     context = Context(settings, labels, directory, named)
@@ -194,7 +202,11 @@ def _as_account(turns: Sequence[Turn]) -> Account:
 def lacking_fields(
     turns: Sequence[Turn], apron: Apron, named: Sequence[str]
 ) -> list[tuple[str, Turn, str]]:
-    """Return (field, first turn without it, reason) for each needed field that is missing."""
+    """Return (field, first turn without it, reason) for each needed field that is missing.
+
+    A field is needed if the apron's limits or rules go by it. `named` has the schedule's columns
+    that the rules file names.
+    """
     needed = required_cells.reasons(apron, named)
     first = {name: turn for turn in reversed(turns) for name in turn.lacking(needed)}
     return [(name, turn, needed[name]) for name, turn in first.items()]
@@ -203,7 +215,10 @@ def lacking_fields(
 def _rules(
     loader: Loader, kind: str, read: Callable[[Table], list[Rule]], reshape: Reshape | None = None
 ) -> tuple[Rule, ...]:
-    """Open the files of one kind, and return the records that `read` makes of them."""
+    """Open the files of one kind, and return the records that `read` makes of them.
+
+    `reshape` first converts a table in another form, such as a matrix, to a row for each record.
+    """
     return _records(
         loader, loader.tables(kind, getattr(loader.settings.files, kind), reshape), read
     )
@@ -231,7 +246,11 @@ def read_stands(frame: pd.DataFrame, settings: Settings) -> list[Gate]:
 
 
 def _gates(loader: Loader, labels: Labels) -> list[Gate] | None:
-    """Read the gates files, and return None if no gate could be read."""
+    """Return the gates of all the gates files, or None if no gate could be read.
+
+    Faults go to the loader, as does a warning for each table that lacks a limit, such as
+    `max_size`, that another table has.
+    """
     gates: list[Gate] = []
     file, limited = loader.settings.files.gates, dict[str, set[str]]()
     tables = list(loader.tables("gates", file, partial(with_lists, labels=labels)))

@@ -29,7 +29,13 @@ _PLACES = ("origin", "destination", "other_airport")
 
 
 def with_conditions(table: Table, match: Match) -> tuple[Table, Match]:
-    """Keep the table's unmatched columns as conditions, named with the prefix `_IF`."""
+    """Keep the table's unmatched columns as conditions, named with the prefix `_IF`.
+
+    A condition limits a rule to the turns with certain values in a column of the schedule. A column
+    that has values but no header of its own is a fault. The match that is returned counts the spare
+    columns as used, so that they are not reported as ignored.
+    """
+    # A rival is a second header for one of the rules file's own columns, so it is no condition.
     rivals = {place for claims in match.rivals.values() for _, place in claims}
     for place in (place for place in match.spare if place not in rivals):
         column = table.columns.pop(f"{SPARE}{place}")

@@ -79,7 +79,10 @@ def is_code(written: str) -> bool:
 
 
 def _words(name: str, series: bool = True) -> tuple[str, ...]:
-    """Split an aircraft's name into words and numbers, in a standard spelling."""
+    """Split an aircraft's name into words and numbers, in a standard spelling and with no maker.
+
+    With `series`, the series is cut to its first digit, so that 737-800 gives ("737", "8").
+    """
     name = name.casefold()
     for pattern, spelt in _SPELLINGS if series else _SPELLINGS[:-1]:
         name = re.sub(pattern, spelt, name)
@@ -88,7 +91,10 @@ def _words(name: str, series: bool = True) -> tuple[str, ...]:
 
 @lru_cache(maxsize=4096)
 def _models(aircraft_type: str) -> frozenset[_Model]:
-    """Return the models that the type may be. A code must match exactly, but a name need not."""
+    """Return the models that the type may be. A code must match exactly, but a name need not.
+
+    Without an exact match, they are the models whose names share the most leading words with it.
+    """
     index, spelt = _index(), "".join(_words(aircraft_type, series=False))
     if (
         exact := index.codes.get(key(aircraft_type))
@@ -101,6 +107,7 @@ def _models(aircraft_type: str) -> frozenset[_Model]:
         shared = [a for a, _ in takewhile(lambda w: w[0] == w[1], zip(words, name, strict=False))]
         # The remaining words may describe engines or cabins, but must not name another aircraft.
         other = any(word.isdigit() and len(word) > 2 for word in words[len(shared) :])
+        # A short text with no separator is an unknown code, which must not match by its start.
         glued = len(shared) < len(words) and not re.search(r"\W", aircraft_type) and len(spelt) < 5
         if not other and not glued and (any(map(str.isdigit, shared)) or len(shared) == len(name)):
             fits[len(shared)].add(model)

@@ -60,7 +60,10 @@ def same_turn(one: Turn, other: Turn) -> bool:
 
 
 def may_be_delayed(old: Turn, new: Turn, within: float = NEAR_SECONDS) -> bool:
-    """Return whether two listings of one id can be the same turn, delayed or brought forward."""
+    """Return whether two listings of one id can be the same turn, delayed or brought forward.
+
+    `within` is the most seconds by which their arrivals may differ, unless `same_turn` holds.
+    """
     near = abs(new.arrival - old.arrival) <= within
     return same_turn(old, new) or (near and "arrival_flight" not in disagreements(old, new))
 
@@ -73,7 +76,8 @@ def paired(
     """Match two lists of turns. Return the index in `old` for each matched index in `new`.
 
     A delay can take a turn clear of its old times, so the id decides. Where an id repeats, the
-    listings that agree best and arrive closest together are matched first.
+    listings that agree best and arrive closest together are matched first. Two listings are never
+    matched if `allowed` returns False for them.
     """
     with_id = defaultdict(list)
     for k, turn in enumerate(old):
@@ -102,7 +106,11 @@ def _unlikeness(old: Turn, new: Turn) -> tuple[bool, int, int]:
 def paired_across_days(
     old: Sequence[Turn], new: Sequence[Turn], bounds: tuple[int, int]
 ) -> dict[int, int]:
-    """Match turns as `paired` does, for schedules that reach beyond the day with these bounds."""
+    """Match turns by id, for schedules that reach beyond one day. Map indices in `new` to `old`.
+
+    `bounds` are that day's start and end. Ids may be used again each day, so a listing that arrives
+    on another day is matched only if it could be the same turn, delayed or brought forward.
+    """
     start, end = bounds
     within = float("inf") if _ids_are_used_once(old, new, bounds) else NEAR_SECONDS
 

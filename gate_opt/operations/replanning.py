@@ -41,6 +41,7 @@ class Replan:
     """
 
     def __init__(self, database: Database, request: Request) -> None:
+        """Load the published day, and work out the clock, the usual files and which are news."""
         self.day, self._request = request.day, request
         if not database.exists():
             raise no_such_database(database.path)
@@ -55,6 +56,7 @@ class Replan:
         if request.now is not None:
             self._now = timekeeping.instant_on(self.day, request.now, self.settings.zone)
 
+        # Find the usual files: those that the settings name without this request's own two.
         overrides = dict(request.overrides or {})
         overrides["files"] = {**overrides.get("files", {}), "schedule": None, "closures": None}
         overrides.pop("reading", None)  # those settings are for the files with the news
@@ -70,7 +72,12 @@ class Replan:
         self.usual = usual if any(getattr(usual.files, kind) for kind in self._news) else None
 
     def draft(self, read: Listed, usual: Listed | None, changes: ChangesFile | None) -> Draft:
-        """Draft the day from what was read with `settings` and with `usual`."""
+        """Draft the day from the files that were read, and from the changes file if there is one.
+
+        `read` was read with `self.settings`, and `usual` with `self.usual`. A schedule or closures
+        that are news are kept apart from the usual ones, so that they become amendments. The
+        draft's `why` is None if the published plan stands: new solver settings alone do not count.
+        """
         files = usual if self.usual and self.usual.files.schedule else None
         if "schedule" not in self._news:
             files = read if self.settings.files.schedule else None

@@ -27,7 +27,10 @@ _LONGEST_MOVE = 7 * 24 * 3600
 def edits_for_changes(
     changes: ChangesFile, known: KnownTurns, day: Problem, now: int, settings: Settings
 ) -> tuple[Edits, list[Notice]]:
-    """Return the amendments that the rows make, and warnings. Raise with every faulty row."""
+    """Return the amendments that the rows make, and warnings. Raise with every faulty row.
+
+    `known` has the turns that a row can be about, and `now` is the re-plan's clock.
+    """
     rows, faults = _Rows(known, day, now, settings), list[Fault]()
     for news in changes.rows:
         try:
@@ -52,7 +55,10 @@ class _Rows:
         self.notices: list[Notice] = []
 
     def apply(self, news: News) -> Turn | None:
-        """Return the turn as it is after this row, or None if it is cancelled."""
+        """Record the row's news, and return its turn as it then is, or None if it is cancelled.
+
+        A stand in the row is a fact if the aircraft has arrived, and otherwise a pin.
+        """
         found = find_turn(news, self._known, self._day, self._now) or self._add(news)
         old = found.turn
         self.notices += filter(None, [found.doubt])
@@ -104,7 +110,12 @@ class _Rows:
         return {n: f for n, f in flights if flight_key(f) != flight_key(getattr(turn, n))}
 
     def _retimed(self, turn: Turn, news: News, flight_side: str | None) -> Turn:
-        """Return the turn with the row's new times."""
+        """Return the turn with the row's new times.
+
+        `flight_side` is "arrival" or "departure" if the row names the turn by that flight. A time
+        that does not say which it is belongs to that side, or else to the turn's next movement. An
+        unpaired turn's made-up end moves with its real one, unless the row gives it a time.
+        """
         next_side = flight_side or SIDES[turn.arrival <= self._now]
         given = {side or next_side: estimate for side, estimate in news.times.items()}
         times, scheduled = {side: getattr(turn, side) for side in SIDES}, turn.scheduled
@@ -131,7 +142,8 @@ class _Rows:
     ) -> int:
         """Return a new departure for a turn that now arrives after its old one.
 
-        Raise if the row itself gave that departure.
+        It is `min_turn_minutes` after the arrival in `times`, and a warning says so. Raise if the
+        row itself gave the departure, which is then `given`.
         """
         arrival, departure = (self._day.time(times[side]) for side in SIDES)
         if given:
@@ -165,6 +177,7 @@ class _Rows:
                 message = f"{self._day.name(old)} stays cancelled; cancelled = no would restore it."
                 self.notices.append(Notice("still_cancelled", message, old.turn_id))
         for old, gate_id in self._stands.items():
+            # Store where an arrived aircraft stands, unless its latest amendment says the same.
             report = StandAmendment(known.day, self._turns[old], gate_id, self._now)
             said = [a for a in known.in_force if a.subject == report.subject][-1:]
             repeated = any(

@@ -43,7 +43,11 @@ def plan_changes(
     published: Sequence[Stay],
     postponed: Mapping[Turn, Turn] | None = None,
 ) -> list[PlanChange]:
-    """Return the changes in order of arrival. A change of parking stand alone is not one."""
+    """Return how the plan differs from the published stays, in order of arrival.
+
+    A change of parking stand alone does not count. `postponed` has the new listing of each turn
+    that now arrives after the day, and any other turn that is gone counts as cancelled.
+    """
     (places, gone), later = counterparts(problem, published), postponed or {}
     found = [
         PlanChange(

@@ -62,7 +62,10 @@ def _linked_days(states: Sequence[DayState]) -> list[list[DayState]]:
 
 
 def _to_prove(state: DayState) -> list[str]:
-    """Return flags for a longer time limit, and for what the day's own flags may have set."""
+    """Return the flags that solve an unproven day again, with a longer time limit.
+
+    They repeat its buffer and switches, as those may have come from flags and not airport.toml.
+    """
     settings = state.unproven_with
     assert settings is not None
     return [

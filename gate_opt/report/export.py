@@ -160,7 +160,8 @@ def export_days(
 ) -> list[Location]:
     """Write these consecutive published days. Return the files, with the plan's first.
 
-    An `out` without an ending is a folder. No file is replaced until all are ready.
+    `kind` is one of `FORMATS`. An `out` without an ending is a folder. No file is replaced until
+    all are ready, and it is an error if one would overwrite the database or an input file.
     """
     folder = is_folder(out) or not location_of(out).suffix
     out = f"{out}/" if folder else out

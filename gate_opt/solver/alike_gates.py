@@ -30,7 +30,11 @@ class Pairs(NamedTuple):
         return Pairs(self.group[:count], self.stay[:count], self.cost[:count])
 
     def used_by(self, arrays: Arrays, plan: Ints, group_of: Ints) -> Mask:
-        """Return a mask of the pairs that the plan uses."""
+        """Return a mask of the pairs that the plan uses. `group_of` has each gate's group.
+
+        A pair at the temporary stands is used if its stay covers just those segments of its turn
+        that the plan gives no gate.
+        """
         gate, segments = plan[self.stay], arrays.segments[self.stay]
         present = np.zeros(len(arrays.temporary_cost), dtype=np.int64)
         np.bitwise_or.at(present, arrays.turn, arrays.segments)
@@ -62,7 +66,9 @@ def classes(arrays: Arrays, resolution: float) -> Ints:
 def _number(arrays: Arrays, traits: np.ndarray, pool_stands: bool) -> Ints:
     """Give gates with equal traits the same number. A gate with a neighbour rule is alone.
 
-    With `pool_stands`, split stands that are alike can share numbers too, and so can their parts.
+    `traits` has a row of values for each gate. With `pool_stands`, split stands that are alike can
+    share numbers too, and so can their parts. Without it, a part can share a number only with the
+    other parts of its stand, and only if all of them are alike.
     """
     alone, rows = set(arrays.exclusions[:, :2].ravel().tolist()), [row.tobytes() for row in traits]
     keys: list[Hashable] = [gate if gate in alone else row for gate, row in enumerate(rows)]

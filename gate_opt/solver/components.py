@@ -18,7 +18,10 @@ class Component(NamedTuple):
     arrays: Arrays  # without a constant, and with useful pairs only
 
     def take(self, plan: Ints) -> Ints:
-        """Return the component's part of a day's plan, without pairs that `useful_pairs` drops."""
+        """Return the component's part of a day's plan, in its own numbers for stays and gates.
+
+        A stay goes to a temporary stand if its pair in the plan is not a useful one.
+        """
         wanted = plan[self.stays]
         local = np.searchsorted(self.gates, wanted).clip(max=len(self.gates) - 1)
         useful = np.isfinite(self.arrays.cost[np.arange(len(local)), local])
@@ -26,7 +29,11 @@ class Component(NamedTuple):
 
 
 def split(arrays: Arrays) -> list[Component]:
-    """Return the day's components, smallest first. A turn with no useful gate is in none."""
+    """Return the day's components, smallest first. A turn with no useful pair is in none.
+
+    A pair is useful if a best plan may need it. One that costs more than it can save on temporary
+    stands is not.
+    """
     useful = useful_pairs(arrays)
     left = np.asarray(useful.any(axis=0))
     rules = arrays.exclusions[arrays.exclusions[:, 0] != arrays.exclusions[:, 1]]
@@ -67,7 +74,11 @@ def outside_cost(arrays: Arrays, components: Sequence[Component]) -> float:
 
 
 def _reach(arrays: Arrays, useful: Mask, ties: Ints, gate: int) -> tuple[Mask, Mask]:
-    """Return the stays and gates that are connected to the gate, by breadth-first search."""
+    """Return the stays and gates that are connected to the gate, by breadth-first search.
+
+    A `useful` pair connects its gate to all the stays of its turn. Each row of `ties` connects two
+    gates: neighbours, or a part and its whole stand.
+    """
     stays = np.zeros(useful.shape[0], dtype=np.bool_)
     gates = np.zeros(useful.shape[1], dtype=np.bool_)
     fresh = np.arange(len(gates)) == gate
@@ -83,7 +94,10 @@ def _reach(arrays: Arrays, useful: Mask, ties: Ints, gate: int) -> tuple[Mask, M
 
 
 def _cut_out(arrays: Arrays, useful: Mask, rules: Ints, stays: Mask, gates: Mask) -> Component:
-    """Return the component of these stays and gates, numbered anew."""
+    """Return the component of these stays and gates, numbered anew.
+
+    It has only the `useful` pairs, and those of the day's neighbour `rules` that are on its gates.
+    """
     rules = rules[gates[rules[:, 0]]]
     number = np.append(np.cumsum(gates) - 1, NO_STAND)
     rules[:, :2] = number[rules[:, :2]]

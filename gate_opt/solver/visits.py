@@ -20,7 +20,10 @@ class Visits(NamedTuple):
     pair: Ints
     units: Floats  # how many of the group's gates it occupies
     share: Floats  # the share of its pair that each of those gates bears
-    entering: Floats  # as in `Occupancy`
+    # The weights of a conflict with the stay before and with the stay after: 1/k where the aircraft
+    # is on the whole of a stand of k parts, and otherwise 1. A handover takes the larger of its
+    # two, so that a conflict between two stays on the whole stand counts once over all the parts.
+    entering: Floats
     leaving: Floats
 
     def of_pairs(self, kept: Mask) -> "Visits":
@@ -52,7 +55,7 @@ class Visits(NamedTuple):
 
 
 def visits_of(arrays: Arrays, group_of: Ints, pairs: Pairs) -> Visits:
-    """Return the visits of these pairs."""
+    """Return the visits of these pairs. `group_of` has each gate's group."""
     count, ones = len(pairs.stay), np.ones(len(pairs.stay))
     own = Visits(pairs.group, pairs.stay, np.arange(count), ones, ones, ones, ones)
     if not arrays.has_parts:
@@ -60,6 +63,7 @@ def visits_of(arrays: Arrays, group_of: Ints, pairs: Pairs) -> Visits:
     at_gates, example = pairs.at_gates(group_of), np.unique(group_of, return_index=True)[1]
     pair, position, entering, leaving = arrays.occupancy(at_gates.stay, example[at_gates.group])
     group, stay, share = group_of[position], pairs.stay[pair], 1 / np.bincount(pair)[pair]
+    # A pair's positions in one group make one visit. This key also sorts the visits.
     key = (group * len(arrays.start) + stay) * count + pair
     _, k, units = np.unique(key, return_index=True, return_counts=True)
     found = Visits(

@@ -89,7 +89,10 @@ def log_of(file: Path) -> Path:
 
 
 def insert(connection: Connection, table: str, batches: Sequence[tuple[Row, list[Row]]]) -> None:
-    """Add batches of rows, each with the keys that it shares. Cells with no column are ignored."""
+    """Add batches of rows to the table. Cells with no column are ignored.
+
+    A batch is the values of the table's key columns, and the rows that share those values.
+    """
     rows = [row for _, batch in batches for row in batch]
     if not rows:
         return

@@ -72,6 +72,7 @@ def settle_listings(connection: Connection, airport: str) -> None:
         return
 
     def execute(statement: str, days: list[date]) -> None:
+        """Run a statement that takes the airport, these sorted days, and their first and last."""
         connection.execute(statement, [airport, days, days[0], days[-1]])
 
     before = _reaches(connection, airport)

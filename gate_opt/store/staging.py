@@ -46,7 +46,10 @@ class Staged:
 
 
 def stage_inputs(folder: Path, inputs: Inputs, settings: Settings, schedule: Schedule) -> Staged:
-    """Write the inputs to a new file in the folder."""
+    """Write the turns and the apron to a new file in the folder, and return the staged load.
+
+    It has `schedule`, with the apron as read back from that file.
+    """
     load = Load(inputs.files)
     file = folder / f"{load.load_id}.duckdb"
     with connect(file) as connection:
@@ -69,6 +72,7 @@ def staging_folder(database: Database) -> Iterator[Path]:
     is_new, parent = not database.home.exists(), database.home / "staging"
     database.make_home()
     for lock in parent.glob("*.lock"):
+        # Owning a folder and leaving it deletes it. A running flow's lock times out instead.
         with suppress(Timeout), _owning(lock.with_suffix("")):
             pass
     try:

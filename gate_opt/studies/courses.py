@@ -24,7 +24,10 @@ class Course:
         self.ledger = Ledger(None, scenario.settings)
 
     def draft(self, day: date) -> Draft:
-        """Draft the day from the files alone, ignoring published plans and amendments."""
+        """Draft the day from the files and this scenario's own earlier plans in `ledger`.
+
+        Published plans and amendments are ignored, and pins that cannot be kept are dropped.
+        """
         settings = self.scenario.settings
         stored = self.ledger.stored(day, settings)
         draft = draft_day(day, settings, stored, self._listed, Given())

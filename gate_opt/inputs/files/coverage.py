@@ -29,6 +29,7 @@ class Coverage:
     """
 
     def __init__(self, folder: Path | None, settings: Settings) -> None:
+        """Load the schedule's cache from its file in `folder`. With no folder, nothing is kept."""
         read_as = settings.model_dump_json(include={"airport", "timezone", "reading", "values"})
         self._settings = digest(
             version("gate-opt"), read_as, settings.columns.schedule.model_dump_json()

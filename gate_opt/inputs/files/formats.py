@@ -51,7 +51,8 @@ def open_source(
 ) -> list[Opened]:
     """Return the file's tables, and record its size and hash in `contents`.
 
-    They are recorded even if the file yields no table.
+    They are recorded even if the file yields no table. `matcher` maps headers to our columns for
+    one kind of input, and each table comes with that match. An SSIM file is returned as text.
     """
     if info := source.object_info:
         refuse_size(info.size, source.path)
@@ -70,7 +71,10 @@ def _open_file(
     settings: Settings,
     contents: dict[tuple[str, str], Content],
 ) -> list[Opened]:
-    """Read a local file, which messages call `file`."""
+    """Return the tables of a local file, and record its size and hash in `contents`.
+
+    Messages call it `file`. Raise `Unreadable` if it is damaged, locked or cannot be opened.
+    """
     try:
         with path.open("rb") as stream:
             if not (is_database := stream.peek(12)[8:12] == b"DUCK"):
@@ -133,6 +137,7 @@ def _open_text(raw: bytes, file: str, matcher: Matcher, settings: Settings) -> O
     """Decode a text file, and return it as SSIM text or as a table."""
 
     def recognised(head: str) -> int:
+        """Count the known headers in the text, by which candidate encodings are compared."""
         sniffed = sniff(head, matcher)
         return sniffed[1].match.score[1] if sniffed else 0
 

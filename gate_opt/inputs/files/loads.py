@@ -31,7 +31,11 @@ def files_read(
     faults: Iterable[Fault],
     days: Mapping[str, tuple[date, date]],
 ) -> tuple[FileRead, ...]:
-    """Return a record for each of `contents`, whose keys are a kind of input and a path."""
+    """Return a record for each of `contents`, whose keys are a kind of input and a path.
+
+    The record counts the file's rows from `accounts`, and its rejected rows from `faults`. `days`
+    has the first and last day that each schedule file lists.
+    """
     rows: Counter[tuple[str, str]] = Counter()
     file_of = {}  # maps a table's name in faults, which may include its sheet, to its file
     for account in accounts:

@@ -163,7 +163,10 @@ def _ods(archive: zipfile.ZipFile, scans: dict[str, Scan], file: str) -> Iterato
 
 
 def _ods_row(cells: ElementTree.Element, row: int, rows: int, scan: Scan) -> int:
-    """Scan one OpenDocument row, and return the length of its text, counting repeated cells."""
+    """Scan one OpenDocument row, and return the length of its text, counting repeated cells.
+
+    `row` is its index, and `rows` is how many identical rows it stands for.
+    """
     column = size = 0
     for cell in cells:
         has, text = _attributes(cell), "".join(cell.itertext())

@@ -22,6 +22,7 @@ def leave_out_surface_transport(table: Table, context: Context) -> None:
     flies = np.zeros(len(table), bool)
     for name in ("aircraft_type", "arrival_aircraft_type", "departure_aircraft_type"):
         if name in table:
+            # With no row in `among`, a bad cell is not recorded as a fault here.
             types = table.read(name, labels.aircraft_type.one, among=np.zeros(len(table), bool))
             surface |= np.isin(types, [t for t in set(types) if t and labels.is_surface(t)])
             flies |= types.astype(bool)

@@ -105,6 +105,8 @@ def dated_on_landing(table: Table, landing: Written, arriving: Array, context: C
     """Correct the dates of arrivals that are dated by their departure, as in BTS statistics.
 
     The day of landing follows from the block time or, roughly, from the distance to the origin.
+    `landing` has the dates and times as written, and `arriving` masks the rows to correct. Nothing
+    changes unless the settings or a BTS header say that arrivals are dated in this way.
     """
     bts = key(table.headers().get("block_minutes", "")).startswith("scheduledelapsedtime")
     said = context.settings.reading.arrivals_dated
@@ -161,7 +163,12 @@ def at_home(table: Table, column: str, context: Context) -> Array:
 def as_movements(
     table: Table, part: int, arrival: Instants, departure: Instants, context: Context
 ) -> Flights:
-    """Return a movement for each arrival or departure whose time is at least roughly known."""
+    """Return a movement for each arrival or departure whose time is at least roughly known.
+
+    `arrival` and `departure` have the earliest and latest instant that each row's time may mean. A
+    faulty row's movement carries its faults, so that they stop only those days. The faults of rows
+    without any time are returned beside the movements.
+    """
     unchecked = np.zeros(len(table), bool)  # as `among`, this reads a column without any faults
     cells = aircraft_cells(table, context) | {
         "logged_gate": table.read("logged_gate", _gate_if_any, among=unchecked),
@@ -215,7 +222,8 @@ def _side(table: Table, arriving: bool, context: Context) -> dict[str, Array]:
 
 
 def _gate_if_any(cell: Cell) -> str | None:
-    """Return the gate, unless it is a placeholder such as TBA, which `registration` knows."""
+    """Return the gate that the cell names, or None for a blank or a placeholder such as TBA."""
+    # Registrations have the same placeholders, for which their parser returns None.
     return filled(cell) if registration(cell) else None
 
 
@@ -229,6 +237,7 @@ def _with_airlines(
 
     @cache
     def completed(airline: str | None, flight: str | None, onward: str | None) -> tuple[Any, ...]:
+        """Return one row's three values, completed. Only an arrival has an onward flight."""
         airline = airline or context.labels.airline.one(airline_of(flight))
         numbers = (re.fullmatch(r"(\d+[A-Z]?)(\.0+)?", each or "") for each in (flight, onward))
         flight, onward = (

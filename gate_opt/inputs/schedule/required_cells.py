@@ -72,7 +72,10 @@ def complete(listings: Listings, labels: Labels) -> None:
 
 
 def reasons(apron: Apron, named: Collection[str]) -> dict[str, str]:
-    """Return the fields that every turn must have, each with a rule that needs it."""
+    """Return the fields that every turn must have, each with a rule that needs it, in words.
+
+    `named` has the schedule's columns that the rules file names.
+    """
     needed = {}
     for name, column in _RESTRICTED_BY.items():
         if gate := next((gate for gate in apron.gates if getattr(gate, column)), None):
@@ -100,6 +103,8 @@ def require(
     """Reject the rows that lack a needed cell.
 
     Return a fault, with the table's index, for each needed column that a table lacks altogether.
+    Only the listings in the mask `kept` are checked, and only if they have no fault yet. `accounts`
+    has each table's name and account, by its index.
     """
     fatal = []
     sound = kept & ~listings.faulty()
@@ -112,6 +117,7 @@ def require(
         without = set()
         for part in np.unique(listings.part[lacking]).tolist():
             file, account = accounts[part]
+            # A flight type can also follow from the other airport, if our own is a known one.
             routed = name in _PLACES and find_airport(context.settings.airport)
             routed = routed and listings.columns[_PLACES[name]][listings.part == part].any()
             if part not in given_in and not routed and not {name, *others} & account.columns.keys():

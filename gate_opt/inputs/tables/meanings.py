@@ -66,7 +66,10 @@ def synonyms() -> dict[str, dict[str, list[str]]]:
 
 @cache
 def _listed(vocabulary: str) -> dict[str, list[Meaning]]:
-    """Map each known header of a kind of file, in normalised form, to its meanings."""
+    """Map each known header of a kind of file, in normalised form, to its meanings.
+
+    A column of ids also takes the synonyms that it has in the file that defines those ids.
+    """
     found = defaultdict(list)
     for column, names in synonyms()[vocabulary].items():
         if ID_FROM.get(column, vocabulary) != vocabulary:
@@ -81,7 +84,9 @@ def _listed(vocabulary: str) -> dict[str, list[Meaning]]:
 def meanings(header: str, vocabulary: str) -> list[Meaning]:
     """Return the columns that a header may mean, with their ranks.
 
-    The header must already be normalised by `key`.
+    The header must already be normalised by `key`. `vocabulary` is the kind of file, or "bts",
+    whose synonyms apply. An unknown header is tried without a final zone, format or unit, and then
+    without a word for arrival or departure, or a plural s.
     """
     listed = _listed(vocabulary)
     if header in listed:

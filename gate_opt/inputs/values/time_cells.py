@@ -167,6 +167,7 @@ def _time_of_day(written: str) -> Stamp:
     parts = _TIME_OF_DAY.fullmatch(written)
     if not parts:
         raise BadCell("is not a date or time that can be read", _REMEDY)
+    # Each form of a time has its own groups, such as h2 and m2. Collect them as h, m and s.
     found = {name[0]: part for name, part in parts.groupdict().items() if part and len(name) < 3}
     hour, minute = int(found["h"]), int(found.get("m", 0))
     second = float(found.get("s", "0").replace(",", "."))

@@ -29,13 +29,18 @@ class _Room(NamedTuple):
 
 
 def reasons(problem: Problem, plan: Plan, optimal: bool) -> dict[int, Reason]:
-    """Return a reason, by index, for each turn that arrives or leaves at a temporary stand."""
+    """Return a reason, by index, for each turn that arrives or leaves at a temporary stand.
+
+    `optimal` says whether the plan is proven, and so whether a free gate is known not to be worth
+    using.
+    """
     stays, waiting = problem.stays(plan), dict[int, Stay]()
     for i, place in enumerate(plan):
         for stay in stays_of(problem.turns[i], place):
             if stay.share and stay.gate_id is None:
                 waiting.setdefault(i, stay)
     parking, found = ParkedStays(problem, stays), {}
+    # `obstructed` sees only stays that cannot move, so the plan's own are given to it as holds.
     as_planned = replace(problem, holds=(*problem.holds, *stays))
     unplaced = list(waiting.values())
     refused = refusing(as_planned, unplaced)
@@ -56,7 +61,10 @@ def reasons(problem: Problem, plan: Plan, optimal: bool) -> dict[int, Reason]:
 def _reason(
     problem: Problem, parking: ParkedStays, i: int, stay: Stay, room: _Room, optimal: bool
 ) -> Reason:
-    """Return why the stay has no gate, given the gates that accept it and those that are free."""
+    """Return why the stay has no gate, given the gates that accept it and those that are free.
+
+    `i` is the index of its turn, and `parking` has all of the plan's stays.
+    """
     there_already = any(stay.start == fact.start for fact in problem.fixed_stays.get(i, ()))
     since_before = stay.arrives or stay.start < problem.bounds[0]
     if there_already and since_before and i in problem.carried_over:
@@ -111,6 +119,7 @@ def _blocked(problem: Problem, breach: Breach | None) -> str:
     if other.gate_id != breach.gate_id:
         where = f" at {'its neighbour ' * (breach.rule == 'neighbours')}{other.gate_id}"
     first, second = sorted((breach.stay, other), key=lambda stay: stay.start)
+    # If the airport's usual buffer would fit between them, say where the longer one comes from.
     if second.start - first.end >= problem.settings.buffer_seconds:
         own = first.turn.buffer_minutes is not None
         whose = f"{first.turn.turn_id}'s buffer_minutes" if own else f"[buffers] {first.turn.size}"

@@ -34,7 +34,10 @@ def stay_costs(problem: Problem, turn_indices: Sequence[int], stays: Sequence[St
     pair *= share[:, None]
     pair += tow[:, None]
     unplaced = share * whole.unplaced[list(turn_indices)] + tow
+    # A stay between two tows has no share. Where there are stands to park on, a temporary one must
+    # still cost something, or they would never be used.
     unplaced += (share == 0) * can_park * weights.temporary / 2
+    # `bound` has the share of the penalty for each stay under the rule, and `named` its gates.
     for rule, bound, named in bound_by_rules(problem, stays):
         if rule.penalty and rule.rule == "priority":
             unplaced[list(bound)] += rule.penalty * np.array(list(bound.values()))
@@ -49,7 +52,10 @@ def stay_costs(problem: Problem, turn_indices: Sequence[int], stays: Sequence[St
 
 
 def conflict_costs(problem: Problem) -> Floats:
-    """Return the cost of a handover for each gap in whole seconds, up to the first that is free."""
+    """Return the cost of a handover, indexed by the seconds between its two stays.
+
+    That is the weight of a conflict times its chance. The array ends at the first gap of cost 0.
+    """
     delays, weight = problem.settings.delays, problem.settings.weights.conflict
     seconds = np.arange(delays.horizon_seconds + 1 if weight else 1)
     return weight * np.interp(seconds / 60, *np.array(delays.chance).T)
@@ -65,6 +71,7 @@ def _of_whole_turns(problem: Problem) -> Costs:
     remote = np.array([gate.kind != "contact" for gate in gates])
     passengers = np.array(problem.passengers, dtype=np.float64)
 
+    # Cost and walk are each divided by the most that they could be, so that they lie from 0 to 1.
     per_cost = _ratio(weights.cost, activation.sum() + len(passengers) * service.max())
     per_walk = _ratio(weights.walk, passengers.sum() * distance.max())
     pair = per_walk * np.outer(passengers, distance) + per_cost * service + weights.remote * remote

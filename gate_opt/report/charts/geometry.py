@@ -30,7 +30,10 @@ class Shape(NamedTuple):
 
 
 def value_ticks(low: float, high: float, unit: str = "", whole: bool = False) -> list[Tick]:
-    """Return about five ticks at round numbers, which together cover `low` to `high`."""
+    """Return about five axis ticks at round numbers, which together cover `low` to `high`.
+
+    Each is a value and its label, which ends in `unit`. With `whole`, the values are integers.
+    """
     rough = (high - low or 1) / 4
     power = 10 ** math.floor(math.log10(rough))
     step = next(power * factor for factor in (1, 2, 5, 10) if power * factor >= rough)

@@ -19,7 +19,10 @@ _LABELS = 12  # the most labels along a chart's axis
 
 
 def write_advice(db: Path, question: Question, out: str | Path) -> Location:
-    """Write the page to `out`, or into it if it is a folder. Return the file."""
+    """Write the page of the stored advice for an airport, a range of days and a scenario.
+
+    `question` names those. The page goes to `out`, or into it if it is a folder. Return the file.
+    """
     with open_published(db) as connection:
         rows = fetch(connection, f"FROM advice WHERE {OF_QUESTION} ORDER BY rank", *question)
     (base,), additions, conversions, (spare,) = (
@@ -33,6 +36,7 @@ def write_advice(db: Path, question: Question, out: str | Path) -> Location:
     require_free(file, db, Settings.model_validate_json(base["settings"]).files)
 
     by_count = [base, *additions]
+    # The page shows each set's gain over the set before, and which stands the new ones are like.
     for before, row in pairwise(by_count):
         row.update(before=before, likes=likes_text(row["stands"]))
     temporary = [row["temporary"] for row in by_count]
@@ -59,7 +63,10 @@ def _percents(by_count: Sequence[Row]) -> list[float]:
 
 
 def _chart(title: str, note: str, values: Sequence[float], style: str, unit: str = "") -> Chart:
-    """Draw a figure by the number of new stands: a count as columns, and a share as a line."""
+    """Chart a figure against the number of new stands, which is the index in `values`.
+
+    A figure with a `unit` is drawn as a line, and one without as columns. `style` is a CSS class.
+    """
     step = -(-len(values) // _LABELS)
     x_ticks = [(n, f"+{n}" if n else "now") for n in range(0, len(values), step)]
     y_ticks = value_ticks(min(values) if unit else 0, max(values), unit, whole=not unit)

@@ -46,7 +46,11 @@ def populate(decoder: Decoder, settings: Swarm, seed: int) -> Population:
 def evolve(
     population: Population, iterate: Callable[[int, int], None], work: int, deadline: Deadline
 ) -> Minimum:
-    """Call `iterate(done, until)` until the iterations are done. `work` is the work of one."""
+    """Run a search until its iterations or its time are used up, and return the best it found.
+
+    `iterate(done, until)` runs the iterations after `done` up to `until`, changing the population
+    in place. `work` is the work of one iteration, and sets how many run between deadline checks.
+    """
     stride = max(1, _WORK_PER_CALL // max(1, work))
     done, iterations = 0, len(population.curve)
     while done < iterations and not (done and deadline.stops()):

@@ -44,7 +44,10 @@ class Volume(NamedTuple):
 
 
 def all_prices(chains: Chains, prices: Floats) -> Floats:
-    """Return a price for every row, within its ceiling. Rows beyond the given prices get 0."""
+    """Return a price for every row, at most the highest that the row allows (its ceiling).
+
+    Rows beyond the given prices get 0, and so do the stays of several segments.
+    """
     full = np.zeros(len(chains.ceiling))
     full[: len(prices)] = np.minimum(prices, chains.ceiling[: len(prices)])
     full[chains.joint_stay] = 0.0
@@ -71,7 +74,12 @@ def volume_at(chains: Chains, prices: Floats) -> Volume:
 
 @inlined
 def apply_prices(chains: Chains, volume: Volume, prices: Floats) -> None:
-    """Work out each stay's price and each pair's net cost, with tie and neighbour prices."""
+    """Work out each stay's price and each pair's net cost, with tie and neighbour prices.
+
+    Each stay of several segments (a joint stay) gets the sum of their prices, in `prices` itself.
+    The net costs go to `volume.table`. Only those of pairs under a neighbour rule (links) or at a
+    split stand can change, and `volume.picked` is cleared for the same pairs.
+    """
     net_cost = volume.table.net_cost
     for joint in range(len(chains.joint_stay)):
         prices[at(chains.joint_stay[joint])] += prices[at(chains.joint_row[joint])]
@@ -79,6 +87,7 @@ def apply_prices(chains: Chains, volume: Volume, prices: Floats) -> None:
         net_cost[at(pair)], volume.picked[at(pair)] = chains.cost[at(pair)], 0.0
     for k in range(len(chains.split_pair)):
         pair, tie = chains.split_pair[k], chains.split_tie[k]
+        # One part earns only its share of the stay's price, so the rest is charged as a cost.
         elsewhere = (1.0 - chains.split_share[k]) * prices[at(chains.stay[at(pair)])]
         tie_price = prices[at(tie)] if tie >= 0 else 0.0
         net_cost[at(pair)] = chains.cost[at(pair)] + elsewhere - tie_price
@@ -118,7 +127,11 @@ def _count_parts(chains: Chains, volume: Volume) -> None:
 
 @inlined
 def _evaluate(chains: Chains, volume: Volume, weight: float) -> float:
-    """Return L at the trial prices, and fill in `volume.subgradient` for them."""
+    """Return L at the trial prices, and fill in `volume.subgradient` for them.
+
+    The pairs picked and the gates opened are added to `volume.usage` and `volume.opened`, times
+    `weight`, which is this iteration's share of those averages.
+    """
     bound = 0.0
     for row in range(chains.first_tie):
         bound += volume.trial[row]
@@ -172,8 +185,9 @@ def ascend(
         direction += memory * (subgradient - direction)
         centre += drift * (trial - centre)
 
-    It stops early once L is `enough`. Barahona and Anbil move the centre only to a better trial,
-    which stalls where L rises slowly.
+    `best` is the best L so far, whose prices are kept in `volume.prices`. It stops early once L is
+    `enough`. Barahona and Anbil move the centre only to a better trial, which stalls where L rises
+    slowly.
     """
     prices, centre, direction, trial, subgradient = volume[:5]
     decay = (step_sizes.last_step / step_sizes.first_step) ** (1.0 / step_sizes.iterations)

@@ -18,7 +18,13 @@ class ReducedCosts(NamedTuple):
 
 @kernel
 def fill_reduced_costs(chains: Chains, volume: Volume, reduced_costs: ReducedCosts) -> None:
-    """Fill in the reduced costs at the volume's prices."""
+    """Fill in the reduced costs at the best prices of an ascent, whose state is `volume`.
+
+    A pair's reduced cost is what its gate's best chain earns, less the most that a chain through
+    the pair earns. `best_chain` finds what can be earned after each pair, and a forward pass here
+    finds what can be earned before it. A gate that may stay closed saves its opening cost instead,
+    if that is more than its best chain earns.
+    """
     table, prices = volume.table, volume.prices
     apply_prices(chains, volume, prices)
     # The most that can be earned before a pair: just before it, and before it or any later one.
@@ -49,8 +55,9 @@ def fill_reduced_costs(chains: Chains, volume: Volume, reduced_costs: ReducedCos
 def _hand_over(chains: Chains, earned: Floats, pair: int, last: int, through: float) -> int:
     """Record in `earned` what a chain through the pair earns before each pair that may follow it.
 
-    That is `through`, less the cost of their conflict. Return the first follower that is late
-    enough to risk no conflict.
+    That is `through`, the most that a chain earns up to and with the pair, less the cost of their
+    conflict. Return the first follower that is late enough to risk no conflict, or else `last`,
+    which is where the group's pairs end.
     """
     for follower in range(chains.rest[at(pair)], last):
         cost = _conflict(chains, pair, follower)
@@ -65,6 +72,6 @@ def _conflict(chains: Chains, pair: int, follower: int) -> float:
     """Return the conflict cost of one pair following another."""
     gap = chains.start[at(chains.stay[at(follower)])] - chains.end[at(chains.stay[at(pair)])]
     cost = chains.conflict_cost[at(min(gap, len(chains.conflict_cost) - 1))]
-    if len(chains.leaving):
+    if len(chains.leaving):  # two stays on the whole of a stand of k parts count 1/k on each part
         cost *= max(chains.leaving[at(pair)], chains.entering[at(follower)])
     return cost

@@ -67,7 +67,8 @@ class Tree:
     def core(self, cutoff: float, plan: Ints) -> tuple[Pairs, Ints]:
         """Return the pairs and handovers that this plan or any below the cutoff can have.
 
-        The others are ruled out by their reduced costs.
+        The others are ruled out by their reduced costs. Only handovers that risk a conflict are
+        listed, each as the indices of two visits among those of the pairs that are returned.
         """
         arrays, pairs, group_of = self.arrays, self.relaxation.pairs, self.relaxation.group_of
         used = self.used_by(plan)
@@ -85,7 +86,9 @@ class Tree:
         best, cutoff, work = None, goal.cutoff, effort.work
         root = Child(self.relaxation.only(self.least_with < cutoff))
         if root.relaxation.size * effort.iterations * _FEW > work:
+            # The effort would not pay for even a few nodes.
             return Branched(None, -math.inf, 0)
+        # Each entry is a node, with its parent's prices and bound.
         stack = [(root, self.prices, self.bound)]
         while stack:
             child, prices, before = stack.pop()
@@ -126,13 +129,17 @@ class Tree:
         Return None if some segment has no place left at all.
         """
         stays, (segments, pair) = len(self.arrays.start), pair_segments(self.arrays, node.pairs)
+        # A segment can still go to a temporary stand if there is a limit on its price.
         places = np.bincount(segments, minlength=stays) + np.isfinite(node.chains.ceiling[:stays])
         if not places.all():
             return None
         return np.bincount(pair, places[segments] > 1, len(node.pairs.stay)) > 0
 
     def _rounded(self, node: Relaxation, usage: Floats) -> Ints | None:
-        """Round the node's solution to a plan, unless too much of it is fractional."""
+        """Round the node's solution to a plan, or return None if too much of it is fractional.
+
+        `usage` is that solution: how much each pair is used, on average over the node's ascent.
+        """
         if fractional(usage).sum() > _FEW:
             return None
         chosen = node.pairs.only(usage > 0.5)

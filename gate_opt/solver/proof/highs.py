@@ -46,7 +46,10 @@ class Program(NamedTuple):
 
     @staticmethod
     def of(cost: Floats, upper: Floats, matrix: Floats, limits: Floats, integer: int) -> "Program":
-        """Minimise cost x, with matrix x <= limits and the first `integer` of x integers."""
+        """Return the program that minimises cost x, with matrix x <= limits and 0 <= x <= upper.
+
+        The matrix is dense, and the first `integer` entries of x must be integers.
+        """
         columns, rows = np.nonzero(matrix.T)
         first_entry = np.searchsorted(columns, np.arange(len(cost) + 1))
         return Program(cost, upper, limits, first_entry, rows, matrix[rows, columns], integer)
@@ -79,7 +82,11 @@ def solve_relaxed(model: Model, deadline: Deadline, interior: bool = False) -> R
 
 
 def find_cuts(model: Model, deadline: Deadline) -> list[Cut]:
-    """Return cuts that an optimal vertex of the relaxation breaks. All must be integer columns."""
+    """Return cuts that an optimal vertex of the linear relaxation breaks, if one is found in time.
+
+    They come from the rows of the basis inverse whose variables are most fractional. Every column
+    of the model must be an integer variable.
+    """
     highs: Any = _load(model, solver="ipm")[0]  # highspy's stubs lack some methods
     if _run(highs, highs.cbIpmInterrupt, deadline) != _Status.kOptimal:
         return []
@@ -103,6 +110,7 @@ def solve_integer(
     """Solve the integer program below a cutoff. Return the best values, if any, and a bound.
 
     The bound is the cutoff if nothing is below that, and -inf if HiGHS failed or was interrupted.
+    The search stops once its best is within `gap` of the bound, or after `nodes` nodes.
     """
     highs, scale = _load(model, integer=True, presolve="on", mip_rel_gap=0.0, mip_max_nodes=nodes)
     highs.setOptionValue("mip_abs_gap", gap * scale)
@@ -121,7 +129,8 @@ def _load(
 ) -> tuple[highspy.Highs, float]:
     """Load the model into HiGHS, and return it with the factor by which its costs are scaled.
 
-    Scaling up keeps the differences that matter well above HiGHS's tolerances.
+    Scaling up keeps the differences that matter well above HiGHS's tolerances. Without `integer`,
+    every column is continuous. `options` are HiGHS's own, and override `_OPTIONS`.
     """
     scale = min(1000.0, max(1.0, 1e7 / max(1.0, np.abs(model.cost).max())))
     highs = highspy.Highs()
@@ -149,7 +158,10 @@ def _load(
 
 
 def _run(highs: highspy.Highs, poll: Any, deadline: Deadline) -> highspy.HighsModelStatus | None:
-    """Run HiGHS and return its status. None means that it is still running, so leave it alone."""
+    """Run HiGHS and return its status. None means that it is still running, so leave it alone.
+
+    `poll` is HiGHS's interrupt callback for the method in use, which stops it at the deadline.
+    """
     seconds = max(0.9 * deadline.remaining, deadline.remaining - 0.5)
     highs.setOptionValue("time_limit", highs.getRunTime() + seconds)  # it sums all its solves
     poll.subscribe(lambda event: event.interrupt(deadline.remaining <= 0))

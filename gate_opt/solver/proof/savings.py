@@ -15,7 +15,10 @@ from gate_opt.solver.proof.bound import Bound
 
 
 def value_and_prices(arrays: Arrays, bound: Bound) -> tuple[float, Floats]:
-    """Return the bound before rounding, and its price for each of the whole day's stays."""
+    """Return the whole day's L at the bound's prices, and the price of each of the day's stays.
+
+    L can be below `bound.value`, which is rounded up to an objective that a plan can have.
+    """
     components = split(arrays)
     # A turn in no component has no gate to compete for, so it would pay all that a gate saves it.
     prices = np.where(single_segments(arrays), arrays.unplaced_cost, 0.0)
@@ -36,5 +39,6 @@ def chain_earnings(arrays: Arrays, prices: Floats) -> Floats:
         return np.zeros(gates)
     relaxation = relax(alone._replace(cost=np.where(useful, alone.cost, np.inf)))
     of_group = np.zeros(len(relaxation.chains.most_open))
+    # `through` is the most that a chain ending with each pair earns.
     np.maximum.at(of_group, relaxation.pairs.group, relaxation.reduced_costs(prices).through)
     return of_group[relaxation.group_of]

@@ -176,7 +176,10 @@ def _next_free(decoder: Decoder, stay: int, wish: int) -> int:
 
 @inlined
 def _latest_leaver(decoder: Decoder, stay: int) -> int:
-    """Return the gate whose occupant leaves last, if that is after the stay itself."""
+    """Return the gate whose occupant leaves last, among those that the stay may use.
+
+    Return TEMPORARY if no occupant leaves after the stay itself.
+    """
     layout = decoder.layout
     found, latest = TEMPORARY, layout.end[stay]
     for place in range(layout.first_option[stay], layout.first_option[stay + 1]):
@@ -247,15 +250,16 @@ def _cost_of_stays(decoder: Decoder) -> float:
 
 @inlined
 def _take_over(decoder: Decoder, stay: int, gate: int) -> float:
-    """Make the stay the last on each of the gate's positions. Return its conflicts there."""
+    """Make the stay the last on each of the gate's positions. Return its conflicts' cost there."""
     layout, cost = decoder.layout, 0.0
-    if layout.share[at(gate)] == 1:
+    if layout.share[at(gate)] == 1:  # neither a split stand nor a part of one
         before, decoder.occupant[at(gate)] = decoder.occupant[at(gate)], stay
         return conflict(layout, before, stay)
     for k in range(layout.first_position[at(gate)], layout.first_position[at(gate + 1)]):
         position = layout.positions[at(k)]
         before, decoder.occupant[at(position)] = decoder.occupant[at(position)], stay
         was_whole = before != NOBODY and decoder.plan[at(before)] != position
+        # If both stays are on the whole stand, each part bears only its share of the conflict.
         wholes = ENDS_WHOLE * was_whole | BEGINS_WHOLE * (gate != position)
         cost += conflict_on(layout, position, before, stay, wholes)
     return cost

@@ -31,7 +31,11 @@ def refill(
     moves_per_turn: int = MOVES_PER_TURN,
     targets: Sequence[float] | None = None,
 ) -> Ints:
-    """Return an improved plan, or else the same. `targets` are each component's stopping point."""
+    """Anneal each component of the plan, and return the best plan found, which is never worse.
+
+    `moves_per_turn` sets the length of the search. `targets` has an objective for each component,
+    at or below which its search stops.
+    """
     deadline = deadline or Deadline()
     if deadline.stops():
         return plan
@@ -61,7 +65,7 @@ def _refill_component(
     layout = lay_out(arrays)
     working, best = working_plan_of(layout, plan), plan.copy()
     scratch = _scratch(arrays, working, seed)
-    scores = np.array([objective, objective, target])
+    scores = np.array([objective, objective, target])  # the present, the best, and good enough
     moves = moves_per_turn * int(single_segments(arrays).sum())
     calls = -(-moves // _MOVES_PER_CALL)
     per_call = -(-_TEMPERATURES // calls)

@@ -49,6 +49,7 @@ def _reshaping(connection: Connection) -> Iterator[str]:
         if name not in present:
             yield from schema.table_statements(table)
         elif added := [column for column in table.columns if column not in present[name]]:
+            # Some tables have a copy in the schema `replaced`, for rows that are no longer current.
             homes = ["main", "replaced"] if name in schema.REPLACEABLE_TABLES else ["main"]
             values = {c: sql for new in _ADDED for c, sql in new.get(name, {}).items()}
             cells = ", ".join(f"{values.get(c, 'NULL')} AS {c}" for c in added)

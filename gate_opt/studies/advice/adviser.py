@@ -38,8 +38,10 @@ class Adviser:
     """One request for advice: its days, the options to choose among, and the search."""
 
     def __init__(self, scenario: Scenario, days: Sequence[Problem], most_added: int) -> None:
+        """Prepare a search among the conversions and the sets of up to `most_added` new stands."""
         self._scenario, self.days = scenario, days
         self.precision = precision_for(days)
+        # The days with the weights and the gap under which variants are solved and compared.
         self.compared = [as_compared(day, self.precision, len(days)) for day in days]
         self.options = options_for(days, self.precision.without_ties)
         self.search = Search(self.options, most_added, self.precision)

@@ -2,6 +2,10 @@
 
 Every solve gives a cut, which bounds all variants, whether they add stands or convert one. A
 variant is solved only if no cut shows that it cannot beat the best so far.
+
+These are Benders cuts: no variant's objective is below the cut's constant, less a saving for each
+stand that the variant adds or converts. A conversion is one change, such as accepting a larger
+size, made to one stand. To count as better, a variant must win by more than a margin.
 """
 
 from collections import defaultdict
@@ -42,7 +46,7 @@ class Search:
         )
         self._rounds = 0
         self.trials: dict[Variant, Trial] = {}
-        # By the number of new stands.
+        # By the number of new stands: a lower bound on the sets that have not been solved.
         self._untried_bound = dict.fromkeys(range(1, most_added + 1), 0.0)
         self._open_counts = list(self._untried_bound)
 
@@ -96,7 +100,10 @@ class Search:
         ]
 
     def _finding(self, tried: Sequence[Variant], untried_bound: float) -> Finding:
-        """Return the best of the tried variants, and whether the bounds prove it best."""
+        """Return the best of the tried variants, and whether the bounds prove it best.
+
+        `untried_bound` is a lower bound on the objectives of its rivals that were not solved.
+        """
         best = self._best(tried)
         bound = min(untried_bound, *(self.trials[variant].lower_bound for variant in tried))
         objective = self.trials[best].objective

@@ -50,7 +50,7 @@ def serve(
     settings = load_settings(config, overrides)
     if missing := [kind for kind in ("schedule", "gates") if not getattr(settings.files, kind)]:
         raise InputError(Fault(f"no {kind} given", f"Pass --{kind}.") for kind in missing)
-    Database(settings.files.db)
+    Database(settings.files.db)  # this raises now if the path holds something else
     # The path must be absolute, as flow runs start in a folder of Prefect's choosing.
     overrides.setdefault("files", {})["db"] = str(Path(settings.files.db).absolute())
 
