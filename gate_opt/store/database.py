@@ -149,8 +149,8 @@ class Database:
         if self._is_copy():
             with _opened(self.path) as connection:
                 return schema.stamp(connection, self.path).outdated
-        with self._locked() as stamp:
-            return stamp.outdated
+        with self._locked():
+            return self._catch_up().outdated
 
     def upgrade(self) -> None:
         """Bring the database to the present format, so that no later read has to."""
@@ -167,13 +167,17 @@ class Database:
 
     @contextmanager
     def reading(self) -> Iterator[Connection]:
-        """Open the store for reading, after refreshing any snapshot that a crash left outdated."""
+        """Open the store for reading, and then refresh any snapshot that a crash left outdated."""
         if self._is_copy():  # only a write makes it the store
             with open_published(self.path) as connection:
                 yield connection
             return
-        with self._locked(), open_published(self._store) as connection:
-            yield connection
+        with self._locked():
+            # Opening the store takes longer than most reads, so this connection serves for both.
+            with open_published(self._store) as connection:
+                stamp = schema.stamp(connection, self.path)
+                yield connection
+            self._show(stamp)
 
     @contextmanager
     def writing(self) -> Iterator[Connection]:
@@ -181,8 +185,8 @@ class Database:
 
         A database of an older format is upgraded first.
         """
-        with self._locked() as stamp:
-            if stamp.outdated:
+        with self._locked():
+            if (stamp := self._catch_up()).outdated:
                 copy_whole(
                     self._store, self.home / f"format-{stamp.version}-{stamp.revision}.duckdb"
                 )
@@ -207,8 +211,8 @@ class Database:
             yield connection
 
     @contextmanager
-    def _locked(self) -> Iterator[schema.FormatStamp]:
-        """Take the store's lock, create or adopt the store if needed, and yield its format."""
+    def _locked(self) -> Iterator[None]:
+        """Take the store's lock, and create, adopt or recover the store if needed."""
         self.make_home()
         with FileLock(self.home / "lock"):
             adopted = self._is_copy()
@@ -216,14 +220,24 @@ class Database:
                 self._adopt()
             elif not self._store.exists():
                 self._create()
-            with connect(self._store) as connection:
-                stamp = schema.stamp(connection, self.path)
-                connection.execute("CHECKPOINT")
-            if stamp.revision:
-                self._snapshots.refresh(self._store, stamp.revision)
+            if adopted or log_of(self._store).exists():
+                self._catch_up()
             if adopted:
                 log_of(self.path).unlink(missing_ok=True)
-            yield stamp
+            yield
+
+    def _catch_up(self) -> schema.FormatStamp:
+        """Apply any write-ahead log to the store, refresh the snapshot, and return the format."""
+        with connect(self._store) as connection:
+            stamp = schema.stamp(connection, self.path)
+            connection.execute("CHECKPOINT")
+        self._show(stamp)
+        return stamp
+
+    def _show(self, stamp: schema.FormatStamp) -> None:
+        """Make the snapshot show the store, unless nothing has been written to it yet."""
+        if stamp.revision:
+            self._snapshots.refresh(self._store, stamp.revision)
 
     def _create(self) -> None:
         """Create an empty store, which appears whole or not at all."""
