@@ -2,8 +2,10 @@ import atexit
 import os
 import shutil
 import tempfile
+from pathlib import Path
 from unittest.mock import patch
 
+import certifi
 import pytest
 from hypothesis import HealthCheck, settings
 
@@ -18,6 +20,10 @@ os.environ.pop("PREFECT_API_URL", None)
 os.environ["PREFECT_SERVER_EPHEMERAL_ENABLED"] = "false"
 os.environ["PREFECT_HOME"] = tempfile.mkdtemp(prefix="gate-opt-prefect-")
 atexit.register(shutil.rmtree, os.environ["PREFECT_HOME"], ignore_errors=True)
+# Each Prefect client loads the trusted certificates, which is slow. The tests use no HTTPS.
+_certificates, _end, _ = Path(certifi.where()).read_text().partition("-----END CERTIFICATE-----")
+(_only_one := Path(os.environ["PREFECT_HOME"], "trusted.pem")).write_text(_certificates + _end)
+os.environ["PREFECT_API_SSL_CERT_FILE"] = str(_only_one)
 settings.register_profile(
     "seeded",
     derandomize=True,
