@@ -87,7 +87,7 @@ def compare_functions(
     database, chart = Database(settings.files.db), chart_file(settings, None, out)
     database.make_home()
     seeds, swarm = settings.solver.seed_list, settings.solver.swarm
-    with workers(settings.solver.model_copy(update={"prove": False})) as pool:
+    with workers(settings.solver) as pool:
         trials = _each_seed(pool, tasks.try_functions, seeds, swarm=swarm, names=names)
     return _keep(database, function_comparison(settings, trials), chart, [])
 

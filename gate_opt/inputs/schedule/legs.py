@@ -38,9 +38,9 @@ class _End(NamedTuple):
     offset: int
     zone: ZoneInfo
 
-    def instant(self, days_later: int = 0) -> int:
+    def instant(self) -> int:
         """Return the time as an instant, by its UTC offset if it has one, or else by its zone."""
-        wall = (self.day + days_later) * DAY + self.time_of_day
+        wall = self.day * DAY + self.time_of_day
         return (
             wall - self.offset if self.offset != UNKNOWN else approximate_instant(wall, self.zone)
         )

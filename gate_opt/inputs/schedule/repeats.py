@@ -1,7 +1,6 @@
 """Remove repeated listings of a movement, code shares and placeholder registrations.
 
-The movements must be sorted by instant and then by direction. Here `flown` means those that are not
-cancelled, and a `twin` is another listing of the same movement.
+The movements must be sorted by instant and then by direction.
 """
 
 import re
@@ -101,34 +100,36 @@ def _near(first: Movement, second: Movement) -> bool:
     return second.instant - first.instant < (DAY if first.faults else DAY // 2)
 
 
-def without_placeholders(flown: list[Movement]) -> tuple[list[Movement], list[Dated]]:
+def without_placeholders(operating: list[Movement]) -> tuple[list[Movement], list[Dated]]:
     """Clear the registrations that must be placeholders, with a notice for each.
 
     A placeholder is in two places at once, either often or for several airlines.
     """
     notices: list[Dated] = []
-    if not any(movement.other_airport for movement in flown):
-        return flown, notices
-    for own in grouped(flown, range(len(flown)), aircraft).values():
+    if not any(movement.other_airport for movement in operating):
+        return operating, notices
+    for own in grouped(operating, range(len(operating)), aircraft).values():
         clashes = sum(
             a.arriving == b.arriving
             and b.instant - a.instant < _AT_ONCE
             and differ(a.other_airport, b.other_airport)
-            for a, b in pairwise(flown[i] for i in own)
+            for a, b in pairwise(operating[i] for i in own)
         )
         if clashes >= max(2, len(own) / 4) or (
-            clashes and len({flown[i].airline for i in own}) > 2
+            clashes and len({operating[i].airline for i in own}) > 2
         ):
             message = (
-                f"{flown[own[0]].registration} is in two places at once, so it counts as blank"
+                f"{operating[own[0]].registration} is in two places at once, so it counts as blank"
             )
             notices.append((None, Notice("placeholder", message)))
             for i in own:
-                flown[i] = flown[i]._replace(registration=None)
-    return flown, notices
+                operating[i] = operating[i]._replace(registration=None)
+    return operating, notices
 
 
-def without_repeats(flown: list[Movement], zone: ZoneInfo) -> tuple[list[Movement], list[Dated]]:
+def without_repeats(
+    operating: list[Movement], zone: ZoneInfo
+) -> tuple[list[Movement], list[Dated]]:
     """Merge code shares, and give duplicate movements a fault.
 
     At one instant, one aircraft under two flight numbers is a code share, and the same flight twice
@@ -137,7 +138,7 @@ def without_repeats(flown: list[Movement], zone: ZoneInfo) -> tuple[list[Movemen
     kept: list[Movement] = []
     notices: list[Dated] = []
     doubts: Counter[date] = Counter()
-    for (instant, _), group in groupby(flown, lambda movement: movement[:2]):
+    for (instant, _), group in groupby(operating, lambda movement: movement[:2]):
         first, together = len(kept), list(group)
         if len(together) == 1 or _share_no_name(together):
             kept += together
@@ -145,10 +146,10 @@ def without_repeats(flown: list[Movement], zone: ZoneInfo) -> tuple[list[Movemen
         for movement in sorted(together, key=_operator_first):
             others = [m for m in kept[first : first + _CROWD] if not (m.faults or movement.faults)]
             day = local_day(instant, zone) if others else date.min
-            twins = (m for m in others if _identity(m) and _identity(m) == _identity(movement))
+            originals = (m for m in others if _identity(m) and _identity(m) == _identity(movement))
             alike = [other for other in others if _agree(other, movement)]
-            if twin := next(twins, None):
-                movement = movement._replace(faults=(_duplicate(movement, twin, day),))
+            if same := next(originals, None):
+                movement = movement._replace(faults=(_duplicate(movement, same, day),))
             elif same := next((other for other in alike if _one_aircraft(other, movement)), None):
                 message = f"{name_of(movement, zone)} is the same aircraft as {name_of(same, zone)}"
                 notices.append((day, Notice("code_share", message)))
@@ -208,15 +209,15 @@ def _one_aircraft(one: Movement, other: Movement) -> bool:
     return bool(placed or (one.registration and other.registration))
 
 
-def _completed(kept: Movement, twin: Movement) -> Movement:
+def _completed(kept: Movement, same: Movement) -> Movement:
     """Return the kept movement, with its blank aircraft and pin filled in from its code share."""
     names = ("aircraft_type", "registration", "pinned_gate", "body", "size")
-    return kept._replace(**{name: getattr(kept, name) or getattr(twin, name) for name in names})
+    return kept._replace(**{name: getattr(kept, name) or getattr(same, name) for name in names})
 
 
-def _duplicate(movement: Movement, twin: Movement, day: date) -> Fault:
-    """Return the fault for a movement that repeats `twin`."""
-    problem = f"is a duplicate: row {twin.row} has the same flight at the same time"
+def _duplicate(movement: Movement, same: Movement, day: date) -> Fault:
+    """Return the fault for a movement that repeats `same`."""
+    problem = f"is a duplicate: row {same.row} has the same flight at the same time"
     place = movement.file, movement.row
     return Fault(
         problem, "Remove one.", *place, value=movement.flight, days=(day, day), skippable=True

@@ -22,6 +22,7 @@ from gate_opt.solver.proof.spreading import spread
 from gate_opt.solver.visits import visits_of
 
 _FEW = 10  # with at most this many fractional pairs, rounding is worth a try
+_LEAST_NODES = 10  # a search is begun only if its effort pays for this many nodes
 NODE_WORK = 200_000  # what a node costs beside its ascent, in pairs visited
 
 
@@ -85,7 +86,7 @@ class Tree:
         """Search for plans below the goal's cutoff, until the effort or the time is used up."""
         best, cutoff, work = None, goal.cutoff, effort.work
         root = Child(self.relaxation.only(self.least_with < cutoff))
-        if root.relaxation.size * effort.iterations * _FEW > work:
+        if root.relaxation.size * effort.iterations * _LEAST_NODES > work:
             # The effort would not pay for even a few nodes.
             return Branched(None, -math.inf, 0)
         # Each entry is a node, with its parent's prices and bound.

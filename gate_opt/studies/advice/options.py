@@ -55,7 +55,7 @@ def options_for(days: Sequence[Problem], without_ties: bool) -> Options:
     cheapest represents them.
     """
     apron, turns = days[0].apron, [turn for day in days for turn in day.turns]
-    special = set().union(*map(tied_stands, days))
+    special = set().union(*map(special_stands, days))
     special.update(closure.gate_id for day in days for closure in day.apron.closures)
     kinds: dict[Hashable, str] = {}
     convertible: dict[Hashable, Gate] = {}
@@ -69,11 +69,11 @@ def options_for(days: Sequence[Problem], without_ties: bool) -> Options:
     return Options(tuple(kinds.values()), tuple(conversions))
 
 
-def tied_stands(day: Problem) -> set[str]:
+def special_stands(day: Problem) -> set[str]:
     """Return the stands with a pin, a neighbour rule, or a position shared with another."""
-    tied = {gate_id for gate_id, shared in day.sharing.items() if len(shared) > 1}
-    tied.update(turn.pinned_gate for turn in day.turns if turn.pinned_gate)
-    return tied.union(*((rule.gate_id, rule.other_gate_id) for rule in day.apron.neighbours))
+    special = {gate_id for gate_id, shared in day.sharing.items() if len(shared) > 1}
+    special.update(turn.pinned_gate for turn in day.turns if turn.pinned_gate)
+    return special.union(*((rule.gate_id, rule.other_gate_id) for rule in day.apron.neighbours))
 
 
 def _kind(gate: Gate, apron: Apron, ignored: dict[str, Any]) -> Hashable:

@@ -20,7 +20,7 @@ from gate_opt.model.rules import gate_numbers
 from gate_opt.solver.deadline import Deadline
 from gate_opt.solver.proof.savings import chain_earnings, value_and_prices
 from gate_opt.solver.solving import BOUND_SHARE, find_bound, solve_arrays
-from gate_opt.studies.advice.options import Conversion, Options, Variant, tied_stands
+from gate_opt.studies.advice.options import Conversion, Options, Variant, special_stands
 from gate_opt.studies.stands import with_changes, with_copies
 
 _AT_ONCE = 500  # how many conversions are priced together, which limits the memory
@@ -166,12 +166,12 @@ def _conversion_savings(
     )
     apron = with_changes(apron, {copy: each.cells for copy, each in converted.items()})
     apron = apron._replace(closures=(*apron.closures, *closures))
-    earnings, tied = _Earnings(day, apron, prices, per_cost), tied_stands(day)
-    plain = np.array([each.gate_id not in tied for each in conversions], dtype=np.bool_)
+    earnings, special = _Earnings(day, apron, prices, per_cost), special_stands(day)
+    plain = np.array([each.gate_id not in special for each in conversions], dtype=np.bool_)
     most = np.array(
         [
             earnings.of_chain(copy)
-            if each.gate_id in tied
+            if each.gate_id in special
             else earnings.profit(copy) - earnings.profit(each.gate_id)
             for copy, each in converted.items()
         ]
