@@ -167,17 +167,15 @@ class Database:
 
     @contextmanager
     def reading(self) -> Iterator[Connection]:
-        """Open the store for reading, and then refresh any snapshot that a crash left outdated."""
+        """Open the store for reading, after refreshing any snapshot that a crash left outdated."""
         if self._is_copy():  # only a write makes it the store
             with open_published(self.path) as connection:
                 yield connection
             return
-        with self._locked():
-            # Opening the store takes longer than most reads, so this connection serves for both.
-            with open_published(self._store) as connection:
-                stamp = schema.stamp(connection, self.path)
-                yield connection
-            self._show(stamp)
+        with self._locked(), open_published(self._store) as connection:
+            # Opening the store takes longer than most reads, so one connection serves for both.
+            self._show(schema.stamp(connection, self.path))
+            yield connection
 
     @contextmanager
     def writing(self) -> Iterator[Connection]:

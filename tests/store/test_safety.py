@@ -16,6 +16,7 @@ from gate_opt.days.classify import classify
 from gate_opt.inputs.read import read_inputs
 from gate_opt.settings.airport import Settings
 from gate_opt.store import snapshots
+from gate_opt.store.connection import log_of
 from gate_opt.store.database import Database, open_published
 from gate_opt.store.publish import publish
 from gate_opt.store.staging import stage_inputs, staging_folder
@@ -89,6 +90,21 @@ def test_a_snapshot_left_behind_is_refreshed_by_the_next_run(db, runs, monkeypat
     assert (held(db), len(list(Database(db).home.glob("snapshots/*")))) == ("A", 1)
     with Database(db).reading():
         assert held(db) == "AB"
+
+
+def test_a_commit_that_a_crash_left_in_the_log_reaches_the_snapshot(db):
+    crash = """if True:
+        import os, sys, pathlib
+        from gate_opt.store.connection import connect
+        with connect(pathlib.Path(sys.argv[1])) as store:
+            store.execute("UPDATE kpis SET turns = 77; UPDATE meta.store SET revision = 'new'")
+            os._exit(0)
+    """
+    store = Database(db).home / "store.duckdb"
+    subprocess.run([sys.executable, "-c", crash, store], check=True)
+    assert log_of(store).exists()
+    with Database(db).reading():
+        assert query(db, "SELECT turns FROM kpis") == [(77,)]
 
 
 def test_a_fault_within_a_publish_leaves_none_of_it(db):
