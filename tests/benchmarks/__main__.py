@@ -7,7 +7,17 @@ import argparse
 import importlib
 import sys
 import time
+import traceback
 from pathlib import Path
+
+
+def misses_a_target(name):
+    """Run a benchmark. One that fails counts as a miss, so that the others still run."""
+    try:
+        return importlib.import_module(f"tests.benchmarks.bench_{name}").main()
+    except Exception:
+        traceback.print_exc()
+        return True
 
 
 def main():
@@ -21,7 +31,7 @@ def main():
     for name in names:
         print(f"\n## {name}\n", flush=True)
         started = time.monotonic()
-        if importlib.import_module(f"tests.benchmarks.bench_{name}").main():
+        if misses_a_target(name):
             missed.append(name)
         print(f"({(time.monotonic() - started) / 60:.1f} minutes)", flush=True)
     print(f"\nIn all, {(time.monotonic() - began) / 60:.1f} minutes.")

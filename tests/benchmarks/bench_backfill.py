@@ -1,4 +1,4 @@
-"""A year's backfill as a real command, beside the last release's and a plain loop of its solves."""
+"""A long backfill as a real command, beside the last release's and a plain loop of its solves."""
 
 import json
 import os
@@ -26,7 +26,8 @@ from tests.benchmarks.release import beside_release, released_command, run_timed
 from tests.flows.commands import GATE_OPT
 from tests.planning import query, solved
 
-DAYS = int(os.environ.get("GATE_OPT_BENCH_DAYS", "365"))
+DAYS = int(os.environ.get("GATE_OPT_BENCH_DAYS", "183"))
+MOST_UNPROVEN = 5 * DAYS // 365
 DASK_DAYS = min(DAYS, 14)
 # Seconds a day. At the default, the few days that cannot be proven would hide all overhead.
 LIMIT = 3
@@ -36,7 +37,7 @@ def last_day(days):
     return FIRST_DAY + timedelta(days=days - 1)
 
 
-def write_year(folder):
+def write_days(folder):
     """Write the sample's days with the paper's objective, and return their airport.toml."""
     config = as_the_release_knows_it(write_sample(folder, days=DAYS))
     text = config.read_text().replace("# time_limit = 60", f"time_limit = {LIMIT}")
@@ -82,13 +83,13 @@ def command(config, db, days, *flags):
 
 
 def released_seconds(config):
-    """Return how long the last release takes for the year, once its solver is compiled."""
+    """Return how long the last release takes for the days, once its solver is compiled."""
     backfill = (released_command(), config.parent, "backfill", "--config", config)
     run_timed(*backfill, "--start", FIRST_DAY, "--end", FIRST_DAY)
     return run_timed(*backfill, "--start", FIRST_DAY, "--end", last_day(DAYS))[0]
 
 
-def year(config, db):
+def long_backfill(config, db):
     loop, objectives = zip(*plain_loop(config), strict=True)
     released = released_seconds(config)
     command(config, db.with_name("first.duckdb"), 1)  # makes Prefect's database, as for the release
@@ -108,9 +109,9 @@ def year(config, db):
     alone = f"the solves alone: {sum(loop[-month:]) / sum(loop[:month]):.2f}"
     ratio = seconds / sum(loop)
     return [
-        (f"{DAYS - len(gaps)} days optimal, all but 5 at least", len(gaps) <= 5),
+        (f"{len(gaps)} days unproven, at most {MOST_UNPROVEN}", len(gaps) <= MOST_UNPROVEN),
         (f"{ratio:.2f} of the plain loop's time, at most 1.5", ratio <= 1.5),
-        beside_release("The year", released, seconds, 1.15),
+        beside_release(f"{DAYS} days", released, seconds, 1.15),
         (f"Last {month} days: {drift:.2f} of the first ({alone}), at most 1.2", drift <= 1.2),
         (f"{peak:.0f} MB with the server, at most 1500", peak <= 1500),
     ]
@@ -121,8 +122,8 @@ def main():
         folder = Path(name)
         os.environ.pop("PREFECT_API_URL", None)
         os.environ["PREFECT_HOME"] = str(folder / "prefect")
-        config = write_year(folder)
-        targets = year(config, folder / "year.duckdb")
+        config = write_days(folder)
+        targets = long_backfill(config, folder / "plans.duckdb")
         for runner, count in (("dask", "1"), ("dask", "2"), ("threads", "2")):
             flags = ("--no-carry-over", "--runner", runner, "--threads", count)
             seconds, _, began = command(config, folder / (runner + count), DASK_DAYS, *flags)

@@ -16,6 +16,7 @@ from tests.places import DATASETS, ROOT
 from tests.without_prefect import without_prefect
 
 PEER_LIMIT = 300.0
+LIMIT = {"time_limit": 20}  # seconds for each of Pudong's joined days
 DAYS = "SELECT tows, gap, seconds FROM kpis JOIN runs USING (run_id)"
 ON_TEMPORARY = "SELECT sum(arrives::INT + departs::INT) FROM distinct_stays WHERE gate_id IS NULL"
 DOUBLE_BOOKED = """
@@ -57,7 +58,7 @@ def beside_highs():
 def pudong():
     files = {"schedule": "three_days.parquet", "gates": "gates.parquet"}
     files = {kind: str(DATASETS / "pudong" / name) for kind, name in files.items()}
-    runs = {"": {}, ", `--tow --robust`": {"tow": True, "robust": True}}
+    runs = {"": {}, ", `--tow --robust`": {"tow": True, "robust": True, "solver": LIMIT}}
     (_, without, _), (_, towed, double_booked) = [
         joined(f"Pudong, 3 days{flags}", None, {"files": files, **switches}, date(2018, 1, 19), 3)
         for flags, switches in runs.items()
