@@ -93,7 +93,12 @@ def as_a_later_day_has_them(
 ) -> Problem:
     """Fix each aircraft where a later live day has it, if it has arrived by that day's clock.
 
-    `own` is the published plan of the problem's own day, if it has one.
+    Its stands and tows so far go into `on_ground`. `facts_until` gets the instant up to which they
+    are known, before which no new tow can be planned. An aircraft that the problem has on the
+    ground already is changed only if the later day knows of a later time.
+
+    `own` is the published plan of the problem's own day, if it has one. If the later day is stale
+    because of its night stops, their places up to its midnight come from `own` instead.
     """
     now, places = later.now, by_turn(later.stays)
     assert now is not None
@@ -109,8 +114,10 @@ def as_a_later_day_has_them(
             until = min(until, later.problem.bounds[0])
         so_far = happened(turn, own_places.get(i, places[k][1]), until)
         # From its own midnight on, the later day decides where the aircraft was.
-        is_news = i not in on_ground or until > min(problem.first_tow(i), later.problem.bounds[0])
-        if turn.arrival <= now and is_news and not removed_gate(problem, so_far):
+        knows_more = i not in on_ground or until > min(
+            problem.first_tow(i), later.problem.bounds[0]
+        )
+        if turn.arrival <= now and knows_more and not removed_gate(problem, so_far):
             on_ground[i], facts_until[i] = so_far, until
     return replace(problem, on_ground=on_ground, facts_until=facts_until)
 
