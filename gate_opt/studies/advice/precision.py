@@ -21,8 +21,10 @@ _ROUNDS, _ROUNDS_IF_SMALL = 12, 100
 
 
 class Precision(NamedTuple):
+    """How closely variants are compared, and how long the search for the best goes on."""
+
     margin: float  # a variant must be better by more than this to count as better
-    most_rounds: int
+    most_rounds: int  # in a round, the search picks its most promising variants and solves them
     without_ties: bool  # cost and walk are left out of the comparison
 
 
