@@ -48,12 +48,15 @@ def look_ahead(problem: Problem, solver: Solver) -> Problem:
 def _stands_for_night_stops(
     problem: Problem, ahead: Ahead, solver: Solver, deadline: Deadline
 ) -> dict[int, frozenset[str]]:
-    """Solve the longer day, and return the stands that each night stop may be kept to."""
+    """Solve the longer day, and return the stands to which each night stop is restricted.
+
+    An empty set means that it must be on a temporary stand at midnight.
+    """
     midnight = problem.bounds[1]
     night_stops = [
         i
         for i, turn in enumerate(problem.turns)
-        if turn.departure >= midnight and _may_be_kept(problem, i)
+        if turn.departure >= midnight and _may_be_restricted(problem, i)
     ]
     if not night_stops or not ahead.turns:
         return {}
@@ -82,7 +85,7 @@ def _stands_for_night_stops(
     }
 
 
-def _may_be_kept(problem: Problem, i: int) -> bool:
+def _may_be_restricted(problem: Problem, i: int) -> bool:
     """Return whether looking ahead may limit the turn's stands.
 
     It may not if the turn cannot move, or if it is parked and must be towed to a stand to board.

@@ -58,6 +58,7 @@ def study(
 
 
 def _say_scenarios(result: "StudyResult") -> None:
+    """Print each scenario's KPIs, and say if any has made-up turns from `growth`."""
     say_table(
         ["Scenario", "Turns", "Temporary", "Pier service", "Conflicts", "Tows", "Proof"],
         (
