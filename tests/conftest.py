@@ -1,4 +1,5 @@
 import atexit
+import gc
 import os
 import shutil
 import tempfile
@@ -24,6 +25,8 @@ atexit.register(shutil.rmtree, os.environ["PREFECT_HOME"], ignore_errors=True)
 _certificates, _end, _ = Path(certifi.where()).read_text().partition("-----END CERTIFICATE-----")
 (_only_one := Path(os.environ["PREFECT_HOME"], "trusted.pem")).write_text(_certificates + _end)
 os.environ["PREFECT_API_SSL_CERT_FILE"] = str(_only_one)
+# Many tests start the command, which would otherwise be compiled to bytecode each time.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 settings.register_profile(
     "seeded",
     derandomize=True,
@@ -45,6 +48,11 @@ def pytest_collection_modifyitems(items):
     items.sort(key=rank)
 
 
+def pytest_collection_finish():
+    """Spare the garbage collector from searching the imported libraries again and again."""
+    gc.freeze()
+
+
 def pytest_itemcollected(item):
     if {"shared_server", "shared_s3", "browser"} & {*item.fixturenames}:
         item.add_marker("server")
@@ -63,6 +71,13 @@ def empty_stores_are_copied():
             first.append(database._store.read_bytes())
 
     with patch.object(Database, "_create", create_or_copy):
+        yield
+
+
+@pytest.fixture(scope="session", autouse=True)
+def snapshots_are_not_flushed():
+    """Do not wait for the disk. Only a power cut could show the difference."""
+    with patch.object(os, "fsync", os.fstat):  # which also raises if the file is not open
         yield
 
 
