@@ -65,6 +65,10 @@ class Tree:
         """Return a mask of the pairs that the plan uses."""
         return self.relaxation.pairs.used_by(self.arrays, plan, self.relaxation.group_of)
 
+    def possible(self, cutoff: float, plan: Ints) -> Mask:
+        """Return a mask of the pairs that this plan or any below the cutoff can have."""
+        return (self.least_with < cutoff) | self.used_by(plan)
+
     def core(self, cutoff: float, plan: Ints) -> tuple[Pairs, Ints]:
         """Return the pairs and handovers that this plan or any below the cutoff can have.
 
@@ -72,8 +76,7 @@ class Tree:
         listed, each as the indices of two visits among those of the pairs that are returned.
         """
         arrays, pairs, group_of = self.arrays, self.relaxation.pairs, self.relaxation.group_of
-        used = self.used_by(plan)
-        kept = (self.least_with < cutoff) | used
+        used, kept = self.used_by(plan), self.possible(cutoff, plan)
         visits = self.relaxation.visits or visits_of(arrays, group_of, pairs)
         handovers = close_handovers(arrays, visits.of_pairs(kept).at_gates(group_of))
         first, second = np.flatnonzero(kept[visits.pair])[handovers].T

@@ -43,8 +43,7 @@ def price_cuts(gap: Gap, effort: int, deadline: Deadline) -> Tree | None:
     therefore need not change during a search.
     """
     tree, arrays = gap.tree, gap.tree.relaxation.costs_in(gap.arrays)
-    # Keep the plan's pairs, and those whose reduced cost allows a better plan.
-    kept = (tree.least_with < gap.upper) | tree.used_by(gap.plan)
+    kept = tree.possible(gap.upper, gap.plan)
     if tree.relaxation.only(kept).size > _affordable(effort):
         return None
     pairs = tree.relaxation.pairs.only(kept)
@@ -69,8 +68,11 @@ def solve_in_highs(gap: Gap, effort: int, deadline: Deadline) -> StepResult:
     Without conflicts our own cuts are quicker, so HiGHS gets only a much smaller model.
     """
     arrays, cutoff = gap.arrays, gap.upper - gap.margin
-    pairs, handovers = gap.tree.core(cutoff, gap.plan)
     most_columns = _affordable(effort) / (1 if arrays.has_conflicts else 8)
+    # The pairs are counted first, as listing the handovers of very many takes seconds.
+    if gap.tree.possible(cutoff, gap.plan).sum() > most_columns:
+        return StepResult()
+    pairs, handovers = gap.tree.core(cutoff, gap.plan)
     if len(pairs.stay) + len(handovers) / 2 > most_columns:
         return StepResult()
     group_of, unplaced = (

@@ -4,6 +4,7 @@ Set GATE_OPT_DAYS to try more days than the suite does.
 """
 
 import os
+import tracemalloc
 
 import numpy as np
 import pytest
@@ -165,3 +166,18 @@ def test_highs_finds_a_best_flow_and_then_proves_it(tow):
             assert gap.upper == pytest.approx(optimum, abs=OPTIMAL_GAP) == gap.lower
             improved += gap.upper < before
     assert improved
+
+
+def test_a_model_that_is_too_large_for_highs_is_declined_before_it_fills_the_memory():
+    arrays = compile_problem(newer_day(0, 400, 60, 60, tow=True, robust=True))
+    largest = max((p.arrays for p in split(arrays)), key=lambda each: len(each.start))
+    gap = Gap(largest, np.full(len(largest.start), -1), None)
+    pairs = len(gap.tree.least_with)
+    tracemalloc.start()
+    try:
+        found = solve_in_highs(gap, 1, Deadline())
+        _, peak = tracemalloc.get_traced_memory()
+    finally:
+        tracemalloc.stop()
+    assert found.plan is None
+    assert peak < 200 * pairs  # bytes
