@@ -7,7 +7,6 @@ from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
-import gate_opt
 from gate_opt.model.checking.checker import check
 from gate_opt.model.compiling.compile import compile_problem, whole_plan
 from gate_opt.model.kpis import Kpis, score
@@ -39,13 +38,14 @@ class Entry(NamedTuple):
 
 def ours(problem, limit):
     """The median of three runs, unless a run is long."""
+    from gate_opt import solve  # here, so that importing it is neither timed nor in a peer's memory
     from gate_opt.solver.solving import warm_up
 
     warm_up(problem.settings.solver)
     seconds = []
     while len(seconds) < 3 and sum(seconds) < 3:
         started = time.perf_counter()
-        result = gate_opt.solve(replace(problem), time_limit=limit)
+        result = solve(replace(problem), time_limit=limit)
         seconds.append(time.perf_counter() - started)
     return plan_of(result, problem.settings.zone), result.lower_bound, statistics.median(seconds)
 
