@@ -66,7 +66,10 @@ class Tree:
         return self.relaxation.pairs.used_by(self.arrays, plan, self.relaxation.group_of)
 
     def possible(self, cutoff: float, plan: Ints) -> Mask:
-        """Return a mask of the pairs that this plan or any below the cutoff can have."""
+        """Return a mask of the pairs to keep when looking for an objective below `cutoff`.
+
+        Those are the plan's own pairs, and any whose reduced cost allows such an objective.
+        """
         return (self.least_with < cutoff) | self.used_by(plan)
 
     def core(self, cutoff: float, plan: Ints) -> tuple[Pairs, Ints]:
