@@ -73,6 +73,8 @@ def _unpaired_or_a_day_out(turns: pd.DataFrame, movements: int) -> Iterator[Noti
 
 def _would_pair(lone: pd.DataFrame, shift: int) -> int:
     """Count the unpaired arrivals that would find a departure if moved by `shift` seconds."""
+    if lone.empty:  # as in most schedules of turns; the join below is slow even with no rows
+        return 0
     fleet = lone["airline"].fillna("") + " " + lone["aircraft_type"].fillna("")
     known = lone.assign(aircraft=lone["registration"].fillna(fleet))
     arrivals, departures = (known[known["unpaired"] == side] for side in ("arrival", "departure"))
