@@ -3,7 +3,10 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 
-PYTEST := -m pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder
+# Tests with a server often wait for it, so it takes three workers to keep two cores busy.
+WORKERS := 3
+quick: WORKERS := 2
+PYTEST = -m pytest --numprocesses $(WORKERS) --dist loadfile --no-loadscope-reorder
 # DuckDB allocates and frees much memory for each file that it opens. These settings let glibc keep
 # it at hand, which makes the tests quicker. Other C libraries ignore them.
 quick test: export GLIBC_TUNABLES := glibc.malloc.tcache_count=4000:glibc.malloc.hugetlb=1:glibc.malloc.top_pad=67108864

@@ -8,10 +8,14 @@ from unittest.mock import patch
 
 import certifi
 import pytest
+from filelock import FileLock
 from hypothesis import HealthCheck, settings
 
 from gate_opt.flows.server import prefect_server
 from gate_opt.offline import keep_prefect_offline
+from gate_opt.settings.solver import Solver
+from gate_opt.solver.solving import warm_up
+from gate_opt.store import connection
 from gate_opt.store.database import Database
 from tests.places import DATASETS, ROOT
 
@@ -36,7 +40,7 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 # The longest tests go first, so that the workers finish together. Those of the inputs need no
-# solver, so one worker runs them while the other compiles it.
+# solver, so the other workers run them while one compiles it.
 FIRST = ("test_docs.py", "inputs", "flows", "operations", "release", "studies", "solver")
 
 
@@ -75,9 +79,12 @@ def empty_stores_are_copied():
 
 
 @pytest.fixture(scope="session", autouse=True)
-def snapshots_are_not_flushed():
+def databases_are_not_flushed():
     """Do not wait for the disk. Only a power cut could show the difference."""
-    with patch.object(os, "fsync", os.fstat):  # which also raises if the file is not open
+    with (
+        patch.object(os, "fsync", os.fstat),  # which also raises if the file is not open
+        patch.dict(connection._CONFIG, fsync_mode="none"),
+    ):
         yield
 
 
@@ -90,9 +97,17 @@ def datasets():
 
 
 @pytest.fixture(scope="session")
-def shared_server():
-    """The address of the Prefect server that the tests of one process share."""
-    with prefect_server() as url:
+def shared_server(tmp_path_factory):
+    """The address of the Prefect server that the tests of one process share.
+
+    While it starts, the first process to get here compiles the solver, and the others wait.
+    """
+
+    def compile_once():
+        with FileLock(tmp_path_factory.getbasetemp().parent / "compiling.lock"):
+            warm_up(Solver())
+
+    with prefect_server(compile_once) as url:
         del os.environ["PREFECT_API_URL"]
         yield url
 

@@ -21,6 +21,8 @@ _KEYS = 3  # every table begins with three key columns, such as airport, plan_da
 # however many days are stored. Clients of DuckDB 1.x cannot open a newer storage version.
 _WRITABLE = "STORAGE_VERSION 'v1.0.0', ROW_GROUP_SIZE 16384"
 
+_CONFIG: dict[str, Any] = {"autoinstall_known_extensions": False, "threads": 1}
+
 # DuckDB instances with no file attached. Starting one takes longer than most uses of a file do.
 _idle: list[Connection] = []
 
@@ -31,7 +33,7 @@ def connect(file: Path, read_only: bool = False) -> Iterator[Connection]:
     try:
         instance = _idle.pop()
     except IndexError:
-        instance = duckdb.connect(config={"autoinstall_known_extensions": False, "threads": 1})
+        instance = duckdb.connect(config=_CONFIG)
     try:
         with instance.cursor() as connection:
             options = "READ_ONLY" if read_only else _WRITABLE

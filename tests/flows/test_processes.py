@@ -180,7 +180,7 @@ def test_a_served_schedule_publishes_the_right_date_and_late_runs_take_turns(tmp
         assert "gate_opt.flows.backfill.backfill" in [d["entrypoint"] for d in deployments]
         (on_request,) = [d["id"] for d in deployments if d["entrypoint"].endswith("plan_day")]
         late_runs = [_overdue(address, on_request, hours) for hours in (2, 1)]
-        first, second = (eventually(partial(_ended, address, run), 180) for run in late_runs)
+        first, second = (eventually(partial(_ended, address, run), 180, 1) for run in late_runs)
         assert first["end_time"] <= second["start_time"]
         assert "beating" in str(_ask("POST", f"{address}/api/automations/filter"))
         process.terminate()

@@ -108,7 +108,7 @@ def test_a_long_run_survives_while_it_beats_and_becomes_crashed_once_killed(serv
             time.sleep(silence + 12)  # the server looks for silence every five seconds
             assert httpx.get(address).json()["state_name"] == "Running"
             run.kill()
-        eventually(lambda: httpx.get(address).json()["state_name"] == "Crashed", 90)
+        eventually(lambda: httpx.get(address).json()["state_name"] == "Crashed", 90, 0.5)
     finally:
         httpx.delete(f"{server}/automations/{watch['id']}")
 

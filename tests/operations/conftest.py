@@ -1,6 +1,16 @@
 import pytest
 
+from gate_opt.store import connection
 from tests.operations.desk import Desk
+
+_instances = []  # of DuckDB, kept apart from those of other tests as their settings differ
+
+
+@pytest.fixture(autouse=True)
+def stores_are_not_compressed(monkeypatch):
+    """These tests publish thousands of tiny days, and choosing a compression for them is slow."""
+    monkeypatch.setitem(connection._CONFIG, "force_compression", "uncompressed")
+    monkeypatch.setattr(connection, "_idle", _instances)
 
 
 @pytest.fixture
