@@ -33,7 +33,9 @@ class SeenRun:
 
         def finished():
             tasks = self.find("task_runs", **self.mine)
-            return len(tasks) >= count and all(task["end_time"] for task in tasks) and tasks
+            # The server stores a task's state a moment after the rest of its record.
+            stored = all(task["end_time"] and task["state"] for task in tasks)
+            return len(tasks) >= count and stored and tasks
 
         self.tasks = {task["name"]: task for task in eventually(finished, 60)}
 
