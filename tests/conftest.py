@@ -25,10 +25,10 @@ os.environ.pop("PREFECT_API_URL", None)
 os.environ["PREFECT_SERVER_EPHEMERAL_ENABLED"] = "false"
 os.environ["PREFECT_HOME"] = tempfile.mkdtemp(prefix="gate-opt-prefect-")
 atexit.register(shutil.rmtree, os.environ["PREFECT_HOME"], ignore_errors=True)
-# Each Prefect client loads the trusted certificates, which is slow. The tests use no HTTPS.
+# Each HTTP client loads the trusted certificates, which is slow. The tests use no HTTPS.
 _certificates, _end, _ = Path(certifi.where()).read_text().partition("-----END CERTIFICATE-----")
 (_only_one := Path(os.environ["PREFECT_HOME"], "trusted.pem")).write_text(_certificates + _end)
-os.environ["PREFECT_API_SSL_CERT_FILE"] = str(_only_one)
+os.environ["PREFECT_API_SSL_CERT_FILE"] = os.environ["SSL_CERT_FILE"] = str(_only_one)
 # Many tests start the command, which would otherwise be compiled to bytecode each time.
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 settings.register_profile(
@@ -53,8 +53,9 @@ def pytest_collection_modifyitems(items):
 
 
 def pytest_collection_finish():
-    """Spare the garbage collector from searching the imported libraries again and again."""
+    """Make the garbage collector run less often, and skip the imported libraries."""
     gc.freeze()
+    gc.set_threshold(50_000, 20, 100)
 
 
 def pytest_itemcollected(item):

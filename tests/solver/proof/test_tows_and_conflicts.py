@@ -54,6 +54,11 @@ def tiny_day(seed, tow, robust):
     return newer_day(seed, *sizes[seed % 2], tow, robust)
 
 
+def best_plan(arrays):
+    """Return an optimal plan of the textbook model. With conflicts, presolve makes it quicker."""
+    return in_highs(arrays, 60, gap=1e-7, presolve="on").plan
+
+
 def assert_proven(day, optimum, settings=FEEBLE):
     solution = solve_arrays(compile_problem(day), settings)
     checked(day, solution)
@@ -78,9 +83,7 @@ def test_against_the_textbook_model(tow, robust):
         print("seed", seed)
         day = newer_day(seed, 14, 5, 5, tow, robust)
         arrays = compile_problem(day)
-        assert_proven(
-            day, objective_of(day, with_fixed_stays(arrays, in_highs(arrays, 60, gap=1e-7).plan))
-        )
+        assert_proven(day, objective_of(day, with_fixed_stays(arrays, best_plan(arrays))))
 
 
 @MODELS
@@ -90,7 +93,7 @@ def test_no_pair_or_handover_of_a_best_plan_is_ruled_out(tow, robust):
         for arrays in (
             p.arrays for p in split(compile_problem(newer_day(seed, 12, 4, 4, tow, robust)))
         ):
-            best = in_highs(arrays, 60, gap=1e-7).plan
+            best = best_plan(arrays)
             optimum = arrays.objective(best)
             start, nothing = bound_component(arrays, Deadline()), np.full(len(arrays.start), -1)
             tree = Tree(arrays, relax(arrays), start.prices, start.value)
@@ -156,7 +159,7 @@ def test_highs_finds_a_best_flow_and_then_proves_it(tow):
         for arrays in (
             p.arrays for p in split(compile_problem(newer_day(seed, 10, 3, 4, tow, True)))
         ):
-            optimum = arrays.objective(in_highs(arrays, 60, gap=1e-7).plan)
+            optimum = arrays.objective(best_plan(arrays))
             gap = Gap(arrays, np.full(len(arrays.start), -1), None)
             gap.allowed, before = SLACK, gap.upper
             for _ in range(2):
