@@ -8,7 +8,11 @@ from typing import Any, TypeVar
 
 from prefect.futures import PrefectFuture
 
+from gate_opt.database.advice import Question
+from gate_opt.database.connection import Row
+from gate_opt.database.published import require_named
 from gate_opt.errors import Fault, InputError
+from gate_opt.files.addresses import Location
 from gate_opt.flows.context import flow_settings, gate_flow, name_flow_run, workspace
 from gate_opt.flows.results import log_warnings, try_page
 from gate_opt.flows.runners import Workers
@@ -16,10 +20,6 @@ from gate_opt.model.kpis import Kpis
 from gate_opt.model.problem import Plan, Problem
 from gate_opt.model.records import Notice
 from gate_opt.progress import announce
-from gate_opt.storage.addresses import Location
-from gate_opt.store.advice import Question
-from gate_opt.store.connection import Row
-from gate_opt.store.published import require_named
 from gate_opt.studies.advice.adviser import Adviser, each_day_alone
 from gate_opt.studies.advice.options import Variant
 from gate_opt.studies.advice.spare import Spare

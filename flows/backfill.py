@@ -6,14 +6,14 @@ from typing import Any
 
 from prefect import get_run_logger
 
+from gate_opt.database.store import no_such_database
 from gate_opt.flows.context import flow_settings, gate_flow, workspace
 from gate_opt.flows.daily import solve
 from gate_opt.flows.day_loop import DayLoop
 from gate_opt.flows.results import leave_artifact
 from gate_opt.model.timekeeping import require_in_order
-from gate_opt.operations.backfill import BackfillFailed, BackfillResult
-from gate_opt.operations.deciding import scope_of
-from gate_opt.store.database import no_such_database
+from gate_opt.planning.operations.backfill import BackfillFailed, BackfillResult
+from gate_opt.planning.operations.deciding import scope_of
 from gate_opt.tasks.solving import solve_day
 
 __all__ = ["BackfillFailed", "BackfillResult", "backfill"]

@@ -11,14 +11,14 @@ from gate_opt.comparison.charts import chart_file
 from gate_opt.comparison.entries import ON_A_DAY, ON_FUNCTIONS, chosen
 from gate_opt.comparison.storing import require_storable
 from gate_opt.comparison.summary import Comparison, day_comparison, function_comparison
+from gate_opt.database.store import Database
+from gate_opt.files.addresses import Location
 from gate_opt.flows.context import flow_settings, gate_flow, name_flow_run, workspace
 from gate_opt.flows.results import log_warnings
 from gate_opt.flows.runners import Workers, workers
 from gate_opt.model.records import Notice
 from gate_opt.progress import announce
 from gate_opt.settings.config import load_settings
-from gate_opt.storage.addresses import Location
-from gate_opt.store.database import Database
 from gate_opt.tasks import comparing as tasks
 from gate_opt.tasks.inputs import ingest
 from gate_opt.tasks.policy import Boxed

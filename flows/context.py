@@ -12,14 +12,14 @@ from typing import Any, ParamSpec, TypeVar
 from prefect import Flow, flow, get_run_logger
 from prefect.context import FlowRunContext
 
+from gate_opt.database.staging import staging_folder
+from gate_opt.database.store import Database
 from gate_opt.errors import Fault, InputError, describe
 from gate_opt.flows.runners import Workers, workers
 from gate_opt.model.records import Notice
 from gate_opt.model.timekeeping import range_text
 from gate_opt.settings.airport import Settings
 from gate_opt.settings.config import load_settings
-from gate_opt.store.database import Database
-from gate_opt.store.staging import staging_folder
 from gate_opt.tasks.publishing import upgrade, write_lake
 
 P = ParamSpec("P")

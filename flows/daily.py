@@ -6,7 +6,8 @@ from typing import Any
 
 from prefect.runtime import flow_run
 
-from gate_opt.days.overtaken import until_not_overtaken
+from gate_opt.database.ledger import Ledger
+from gate_opt.database.rows import Run
 from gate_opt.errors import InputError
 from gate_opt.flows.context import Workspace, flow_settings, gate_flow, name_flow_run, workspace
 from gate_opt.flows.day_loop import DayLoop
@@ -14,13 +15,12 @@ from gate_opt.flows.results import DayResult, report_run, report_scheduled
 from gate_opt.flows.runners import Workers
 from gate_opt.model import timekeeping
 from gate_opt.model.records import Notice
-from gate_opt.operations.backfill import BackfillResult
-from gate_opt.operations.deciding import Order, day_over, scheduled_order
-from gate_opt.replanning.drafting import Draft
+from gate_opt.planning.days.overtaken import until_not_overtaken
+from gate_opt.planning.operations.backfill import BackfillResult
+from gate_opt.planning.operations.deciding import Order, day_over, scheduled_order
+from gate_opt.planning.replanning.drafting import Draft
 from gate_opt.settings.airport import Settings
 from gate_opt.solver.solving import TimeLimit, noting_failure, warm_up
-from gate_opt.store.ledger import Ledger
-from gate_opt.store.rows import Run
 from gate_opt.tasks.inputs import classify, ingest, patient_ingest
 from gate_opt.tasks.policy import Boxed
 from gate_opt.tasks.publishing import publish

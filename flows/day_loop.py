@@ -9,17 +9,17 @@ from datetime import date, timedelta
 from prefect import get_run_logger
 from prefect.futures import PrefectFuture
 
-from gate_opt.days.overtaken import ATTEMPTS, Overtaken
+from gate_opt.database.rows import Run
+from gate_opt.database.staging import Staged
 from gate_opt.errors import InputError
 from gate_opt.flows.context import Workspace
 from gate_opt.model.records import Notice
 from gate_opt.model.timekeeping import days_between
-from gate_opt.operations.backfill import BackfillResult, Tally
-from gate_opt.operations.deciding import Decider, Order, Scope, reading_key
+from gate_opt.planning.days.overtaken import ATTEMPTS, Overtaken
+from gate_opt.planning.operations.backfill import BackfillResult, Tally
+from gate_opt.planning.operations.deciding import Decider, Order, Scope, reading_key
+from gate_opt.planning.replanning.drafting import Draft
 from gate_opt.progress import announce
-from gate_opt.replanning.drafting import Draft
-from gate_opt.store.rows import Run
-from gate_opt.store.staging import Staged
 from gate_opt.tasks.inputs import classify, ingest
 from gate_opt.tasks.policy import Boxed
 from gate_opt.tasks.publishing import end_amendments, publish

@@ -6,12 +6,12 @@ from datetime import date
 from pathlib import Path
 from typing import Any
 
-from gate_opt.days.overtaken import until_not_overtaken
 from gate_opt.errors import InputError
 from gate_opt.flows.context import flow_settings, gate_flow, name_flow_run, workspace
 from gate_opt.flows.daily import mend_stale_days, solve
 from gate_opt.flows.results import DayResult, day_result, report_mended, report_run
-from gate_opt.operations.replanning import Replan, Request
+from gate_opt.planning.days.overtaken import until_not_overtaken
+from gate_opt.planning.operations.replanning import Replan, Request
 from gate_opt.tasks.inputs import classify_replan, ingest, ingest_changes
 from gate_opt.tasks.policy import Boxed
 from gate_opt.tasks.publishing import publish

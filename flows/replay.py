@@ -4,11 +4,11 @@ from datetime import date
 from pathlib import Path
 from typing import Any
 
-from gate_opt.days.overtaken import until_not_overtaken
 from gate_opt.flows.context import flow_settings, gate_flow, name_flow_run, workspace
 from gate_opt.flows.results import log_warnings
 from gate_opt.model.timekeeping import require_in_order
-from gate_opt.operations.replaying import ReplayResult
+from gate_opt.planning.days.overtaken import until_not_overtaken
+from gate_opt.planning.operations.replaying import ReplayResult
 from gate_opt.tasks.replaying import actual_times, load_days, publish_replays, replay_days
 
 

@@ -10,17 +10,17 @@ from typing import Any
 from prefect import Task, get_run_logger
 from prefect.artifacts import create_table_artifact
 
+from gate_opt.database.connection import Row
+from gate_opt.database.ledger import Ledger
+from gate_opt.database.rows import Run, change_rows, kpi_row
+from gate_opt.database.store import Database
+from gate_opt.files.addresses import Location
 from gate_opt.flows.context import Workspace
 from gate_opt.model.records import Notice
-from gate_opt.operations.backfill import BackfillFailed, BackfillResult
-from gate_opt.operations.deciding import day_over
+from gate_opt.planning.operations.backfill import BackfillFailed, BackfillResult
+from gate_opt.planning.operations.deciding import day_over
 from gate_opt.report.headline import rounded_kpis
 from gate_opt.settings.airport import Weights
-from gate_opt.storage.addresses import Location
-from gate_opt.store.connection import Row
-from gate_opt.store.database import Database
-from gate_opt.store.ledger import Ledger
-from gate_opt.store.rows import Run, change_rows, kpi_row
 from gate_opt.tasks.policy import Boxed
 from gate_opt.tasks.publishing import report
 

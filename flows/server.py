@@ -13,8 +13,8 @@ from typing import Any
 
 from filelock import FileLock
 
+from gate_opt.files.folders import can_write, private_folder
 from gate_opt.flows.imports import collector_paused
-from gate_opt.folders import can_write, private_folder
 
 _START_SECONDS = 180
 _STOP_SECONDS = 7

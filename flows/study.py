@@ -9,20 +9,20 @@ from typing import Any, NamedTuple
 
 from prefect.futures import PrefectFuture
 
+from gate_opt.database.connection import Row
+from gate_opt.database.rows import Run
+from gate_opt.database.studies import ScenarioDay, StudiedDay, Study, solved_days
 from gate_opt.errors import Fault, InputError
+from gate_opt.files.addresses import Location, location_of
 from gate_opt.flows.context import Workspace, flow_settings, gate_flow, name_flow_run, workspace
 from gate_opt.flows.day_loop import WriteTimer
 from gate_opt.flows.results import log_warnings, try_page
 from gate_opt.model.problem import Plan
 from gate_opt.model.records import Notice
-from gate_opt.operations.deciding import reading_key
+from gate_opt.planning.operations.deciding import reading_key
+from gate_opt.planning.replanning.drafting import Draft
 from gate_opt.progress import announce
-from gate_opt.replanning.drafting import Draft
 from gate_opt.report.studies.totals import scenario_totals
-from gate_opt.storage.addresses import Location, location_of
-from gate_opt.store.connection import Row
-from gate_opt.store.rows import Run
-from gate_opt.store.studies import ScenarioDay, StudiedDay, Study, solved_days
 from gate_opt.studies.applying import applied
 from gate_opt.studies.courses import Course, fingerprint
 from gate_opt.studies.flown import flown_scenario

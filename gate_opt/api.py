@@ -9,16 +9,16 @@ from typing import Any, Protocol
 import pandas as pd
 import pyarrow as pa
 
-from gate_opt.days.classify import classify, require_sound_pins
-from gate_opt.days.later_arrivals import with_later_arrivals
 from gate_opt.errors import InputError
 from gate_opt.inputs.read import read_inputs
-from gate_opt.looking_ahead import look_ahead
 from gate_opt.model.compiling.compile import compile_problem
 from gate_opt.model.outcome import Outcome, checked
 from gate_opt.model.problem import Problem
 from gate_opt.model.timekeeping import local_time
 from gate_opt.model.towing import ends_of, tows_of
+from gate_opt.planning.days.classify import classify, require_sound_pins
+from gate_opt.planning.days.later_arrivals import with_later_arrivals
+from gate_opt.planning.looking_ahead import look_ahead
 from gate_opt.settings.config import load_settings
 from gate_opt.solver.deadline import Deadline
 from gate_opt.solver.solving import solve_arrays, warm_up

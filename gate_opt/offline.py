@@ -3,7 +3,7 @@
 import os
 from pathlib import Path
 
-from gate_opt.folders import private_folder
+from gate_opt.files.folders import private_folder
 
 _DEFAULTS = {
     "DO_NOT_TRACK": "1",

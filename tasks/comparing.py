@@ -6,15 +6,15 @@ from prefect.runtime import flow_run
 
 from gate_opt.comparison import charts, day, functions, storing
 from gate_opt.comparison.summary import Comparison
+from gate_opt.database.staging import Staged
+from gate_opt.database.store import Database
+from gate_opt.files.addresses import Location
 from gate_opt.model.outcome import Outcome
 from gate_opt.model.problem import Problem
-from gate_opt.operations.deciding import day_alone
+from gate_opt.planning.operations.deciding import day_alone
 from gate_opt.progress import announce
 from gate_opt.settings.airport import Settings
 from gate_opt.settings.solver import Swarm
-from gate_opt.storage.addresses import Location
-from gate_opt.store.database import Database
-from gate_opt.store.staging import Staged
 from gate_opt.tasks.policy import Boxed, log, stage
 
 

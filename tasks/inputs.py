@@ -6,19 +6,19 @@ from datetime import date
 from pathlib import Path
 from typing import Any
 
-from gate_opt.days.schedule import NotCovered
+from gate_opt.database.ledger import Ledger
+from gate_opt.database.staging import Staged, stage_inputs
+from gate_opt.database.store import Database
 from gate_opt.inputs.changes import read_changes
 from gate_opt.inputs.read import PublishedInputs, read_inputs, require_schedule
 from gate_opt.model.timekeeping import range_text
-from gate_opt.operations.deciding import Order, draft_for
-from gate_opt.operations.replanning import Replan
+from gate_opt.planning.days.schedule import NotCovered
+from gate_opt.planning.operations.deciding import Order, draft_for
+from gate_opt.planning.operations.replanning import Replan
+from gate_opt.planning.replanning.drafting import Draft
+from gate_opt.planning.replanning.news import ChangesFile
 from gate_opt.progress import announce
-from gate_opt.replanning.drafting import Draft
-from gate_opt.replanning.news import ChangesFile
 from gate_opt.settings.airport import Serving, Settings
-from gate_opt.store.database import Database
-from gate_opt.store.ledger import Ledger
-from gate_opt.store.staging import Staged, stage_inputs
 from gate_opt.tasks.policy import Boxed, is_retryable, log, stage, unboxed
 
 

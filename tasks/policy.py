@@ -10,8 +10,8 @@ from prefect.cache_policies import NO_CACHE
 from prefect.client.schemas import State, TaskRun
 from prefect.context import TaskRunContext
 
-from gate_opt.days.overtaken import Overtaken
 from gate_opt.model.outcome import PlanRejected
+from gate_opt.planning.days.overtaken import Overtaken
 from gate_opt.solver.solving import EverySeedFailed
 
 P = ParamSpec("P")

@@ -4,16 +4,16 @@ from collections.abc import Sequence
 from datetime import date
 from pathlib import Path
 
+from gate_opt.database import publish as store
+from gate_opt.database.lake import update_lake
+from gate_opt.database.rows import Run
+from gate_opt.database.schema import SCHEMA_VERSION
+from gate_opt.database.store import Database
+from gate_opt.files.addresses import Location
 from gate_opt.model.records import Notice
 from gate_opt.model.timekeeping import days_text
+from gate_opt.planning.replanning.amendments import Ending
 from gate_opt.progress import announce
-from gate_opt.replanning.amendments import Ending
-from gate_opt.storage.addresses import Location
-from gate_opt.store import publish as store
-from gate_opt.store.database import Database
-from gate_opt.store.lake import update_lake
-from gate_opt.store.rows import Run
-from gate_opt.store.schema import SCHEMA_VERSION
 from gate_opt.tasks.policy import Boxed, log, stage
 
 

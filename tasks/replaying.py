@@ -2,13 +2,13 @@
 
 from datetime import date
 
-from gate_opt.days.schedule import Inputs
-from gate_opt.operations import replaying
-from gate_opt.operations.replaying import Plans, Played
+from gate_opt.database import replays
+from gate_opt.database.store import Database
+from gate_opt.planning.days.schedule import Inputs
+from gate_opt.planning.operations import replaying
+from gate_opt.planning.operations.replaying import Plans, Played
 from gate_opt.progress import announce
 from gate_opt.settings.airport import Settings
-from gate_opt.store import replays
-from gate_opt.store.database import Database
 from gate_opt.tasks.policy import Boxed, log, stage
 
 Days = Boxed[Plans]

@@ -5,15 +5,15 @@ from datetime import date
 
 from prefect.runtime import flow_run
 
-from gate_opt import looking_ahead
+from gate_opt.database.rows import Run
 from gate_opt.model.records import Notice
 from gate_opt.model.solution import FailedSeed, SeedResult, Solution
+from gate_opt.planning import looking_ahead
+from gate_opt.planning.replanning.drafting import Draft
 from gate_opt.progress import announce
-from gate_opt.replanning.drafting import Draft
 from gate_opt.report.headline import placed_text
 from gate_opt.solver import solving
 from gate_opt.solver.solving import Bound, Proof, Selection
-from gate_opt.store.rows import Run
 from gate_opt.tasks.policy import Boxed, log, seconds_left, stage, unboxed
 
 

@@ -4,20 +4,20 @@ from collections.abc import Collection, Sequence
 from datetime import date
 from pathlib import Path
 
+from gate_opt.database import advice, studies
+from gate_opt.database.advice import Question
+from gate_opt.database.connection import Row
+from gate_opt.database.store import Database
+from gate_opt.database.studies import ScenarioDay, StudiedDay, Study
+from gate_opt.files.addresses import Location
 from gate_opt.inputs.plans import LoggedStands, logged_stands
 from gate_opt.model.kpis import Kpis
 from gate_opt.model.problem import Plan, Problem
+from gate_opt.planning.replanning.drafting import Draft
 from gate_opt.progress import announce
-from gate_opt.replanning.drafting import Draft
 from gate_opt.report.headline import placed_text
 from gate_opt.settings.airport import Settings
 from gate_opt.solver.solving import warm_up
-from gate_opt.storage.addresses import Location
-from gate_opt.store import advice, studies
-from gate_opt.store.advice import Question
-from gate_opt.store.connection import Row
-from gate_opt.store.database import Database
-from gate_opt.store.studies import ScenarioDay, StudiedDay, Study
 from gate_opt.studies import flown
 from gate_opt.studies.advice import spare, trials
 from gate_opt.studies.advice.options import Options, Variant

@@ -11,12 +11,12 @@ import pytest
 from filelock import FileLock
 from hypothesis import HealthCheck, settings
 
+from gate_opt.database import connection
+from gate_opt.database.store import Database
 from gate_opt.flows.server import prefect_server
 from gate_opt.offline import keep_prefect_offline
 from gate_opt.settings.solver import Solver
 from gate_opt.solver.solving import warm_up
-from gate_opt.store import connection
-from gate_opt.store.database import Database
 from tests.places import DATASETS, ROOT
 
 keep_prefect_offline()

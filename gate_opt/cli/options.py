@@ -9,12 +9,12 @@ from typing import Annotated, Any, Literal
 from cyclopts import Group, Parameter
 
 from gate_opt.errors import InputError
+from gate_opt.files.addresses import absolute, address_of, require_local, require_local_database
 from gate_opt.model.timekeeping import require_in_order
 from gate_opt.settings.airport import Files, Settings
 from gate_opt.settings.config import load_settings
 from gate_opt.settings.reading import Reading
 from gate_opt.settings.solver import Algorithm, Solver
-from gate_opt.storage.addresses import absolute, address_of, require_local, require_local_database
 
 DEFAULT_CONFIG = Path("airport.toml")
 _SECTION_OF = (

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Any
 
 from gate_opt.cli.options import AirportOptions
 from gate_opt.cli.terminal import say, say_json, say_table
+from gate_opt.files.addresses import Given, Location, location_of
 from gate_opt.model.records import SENSE_CHECKS
 from gate_opt.report.headline import gap_worth, look_ahead_text, percent, robust_hint, served
-from gate_opt.storage.addresses import Given, Location, location_of
 
 if TYPE_CHECKING:
     from gate_opt.flows.results import DayResult

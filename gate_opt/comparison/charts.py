@@ -12,11 +12,11 @@ from matplotlib.ticker import MaxNLocator
 
 from gate_opt.comparison.summary import Comparison, Row
 from gate_opt.errors import Fault, InputError
+from gate_opt.files.addresses import Location
 from gate_opt.report.charts.colours import INK
 from gate_opt.report.charts.fonts import font_families
 from gate_opt.report.output import file_in, file_stem, require_free, written_whole
 from gate_opt.settings.airport import Settings
-from gate_opt.storage.addresses import Location
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart. Swarms have solid lines.
 _LINES = {

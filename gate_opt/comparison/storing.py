@@ -6,10 +6,10 @@ from importlib.metadata import version
 import pyarrow as pa
 
 from gate_opt.comparison.summary import Comparison, Row
+from gate_opt.database.connection import Connection
+from gate_opt.database.published import require_named
+from gate_opt.database.store import Database
 from gate_opt.settings.airport import Settings
-from gate_opt.store.connection import Connection
-from gate_opt.store.database import Database
-from gate_opt.store.published import require_named
 
 
 def require_storable(database: Database, settings: Settings) -> None:

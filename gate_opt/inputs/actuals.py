@@ -4,7 +4,6 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from gate_opt.days.schedule import Inputs
 from gate_opt.errors import InputError
 from gate_opt.inputs.files.loader import Loader
 from gate_opt.inputs.schedule.listings import Context
@@ -14,6 +13,7 @@ from gate_opt.inputs.tables.table import Account
 from gate_opt.inputs.values.directory import Directory
 from gate_opt.inputs.values.labels import Labels
 from gate_opt.model.records import Apron, Notice
+from gate_opt.planning.days.schedule import Inputs
 from gate_opt.settings.airport import Settings
 
 _SCHEDULED = {

@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gate_opt.days.schedule import Load
 from gate_opt.errors import InputError
 from gate_opt.inputs.files.formats import SsimText
 from gate_opt.inputs.files.loader import Loader
@@ -28,7 +27,8 @@ from gate_opt.inputs.values.zones import UNKNOWN
 from gate_opt.model.aircraft import size_of
 from gate_opt.model.records import Apron, Notice
 from gate_opt.model.rulebook import named_by
-from gate_opt.replanning.news import ChangesFile, Estimate, News
+from gate_opt.planning.days.schedule import Load
+from gate_opt.planning.replanning.news import ChangesFile, Estimate, News
 from gate_opt.settings.airport import Settings
 
 # The columns that can give a new time, by direction. The first that is filled in is used.

@@ -10,7 +10,6 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from gate_opt.days.schedule import Inputs
 from gate_opt.errors import InputError
 from gate_opt.inputs.files.loader import Loader
 from gate_opt.inputs.schedule.listings import Context
@@ -26,6 +25,7 @@ from gate_opt.model.identity import flight_key
 from gate_opt.model.problem import Problem
 from gate_opt.model.records import Apron, Notice, Turn
 from gate_opt.model.rulebook import values_of
+from gate_opt.planning.days.schedule import Inputs
 from gate_opt.settings.airport import Settings
 
 _LATEST = 6 * 3600  # seconds by which a logged flight may differ from its scheduled time

@@ -11,8 +11,6 @@ from typing import NamedTuple, TypeVar
 
 import pandas as pd
 
-from gate_opt.days.schedule import Inputs, NotCovered
-from gate_opt.days.sense_checks import sense_checks
 from gate_opt.errors import Fault, InputError
 from gate_opt.inputs.apron import (
     days_touched,
@@ -40,6 +38,8 @@ from gate_opt.inputs.values.labels import Labels
 from gate_opt.model.records import Apron, Closure, Gate, Notice, Turn
 from gate_opt.model.rulebook import FIELDS, columns_of, named_by, values_of
 from gate_opt.model.timekeeping import days_between
+from gate_opt.planning.days.schedule import Inputs, NotCovered
+from gate_opt.planning.days.sense_checks import sense_checks
 from gate_opt.settings.airport import Settings
 
 Rule = TypeVar("Rule")

@@ -5,9 +5,6 @@ from dataclasses import asdict, dataclass
 from datetime import date, datetime
 from typing import Any
 
-from gate_opt.days.classify import require_sound_pins
-from gate_opt.days.oddities import oddities
-from gate_opt.days.schedule import Inputs, NotCovered
 from gate_opt.errors import Fault, InputError
 from gate_opt.inputs.read import survey, touches
 from gate_opt.inputs.schedule.reader import turns_by_day
@@ -17,6 +14,9 @@ from gate_opt.model.problem import arrival_order, day_problem
 from gate_opt.model.records import Apron, Dated, Notice, StandRule, Stay, Turn
 from gate_opt.model.rulebook import Rulebook, columns_of
 from gate_opt.model.timekeeping import day_bounds, days_between, local_day
+from gate_opt.planning.days.classify import require_sound_pins
+from gate_opt.planning.days.oddities import oddities
+from gate_opt.planning.days.schedule import Inputs, NotCovered
 from gate_opt.settings.airport import Settings
 
 _FAR = 2**40

@@ -7,6 +7,8 @@ from difflib import get_close_matches
 from itertools import pairwise
 from typing import NamedTuple
 
+from gate_opt.database.connection import Connection
+from gate_opt.database.published import load_day
 from gate_opt.errors import Fault, InputError
 from gate_opt.model.checking.checker import ParkedStays, refusals
 from gate_opt.model.checking.wording import obstacle, place, rule_notes
@@ -21,8 +23,6 @@ from gate_opt.model.towing import Towed
 from gate_opt.report.charts.gantt import stand_order
 from gate_opt.report.details import turn_notes
 from gate_opt.report.queries import ShownDay, ShownStay, choose_days, fetch, shown_day
-from gate_opt.store.connection import Connection
-from gate_opt.store.published import load_day
 
 _STATES = ("assigned", "free", "blocked", "refuses")
 _IN_RANGE = "FROM assignments WHERE airport = $1 AND plan_date BETWEEN $2 AND $3"

@@ -8,17 +8,17 @@ from pathlib import Path
 
 import pyarrow as pa
 
+from gate_opt.database.connection import Connection
+from gate_opt.database.published import current_run_ids, each_day, stored_settings
+from gate_opt.database.store import open_published
 from gate_opt.errors import Fault, InputError
+from gate_opt.files.addresses import Location, location_of
 from gate_opt.model.records import Gate
 from gate_opt.model.towing import Towed
 from gate_opt.report.charts.gantt import stand_order
 from gate_opt.report.output import file_in, file_stem, is_folder, require_free, written_whole
 from gate_opt.report.queries import shown_day
 from gate_opt.report.spreadsheets import write_csv, write_workbook
-from gate_opt.storage.addresses import Location, location_of
-from gate_opt.store.connection import Connection
-from gate_opt.store.database import open_published
-from gate_opt.store.published import current_run_ids, each_day, stored_settings
 
 FORMATS = ("parquet", "csv", "xlsx", "png", "svg")
 

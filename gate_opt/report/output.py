@@ -7,13 +7,13 @@ from contextlib import ExitStack, contextmanager
 from datetime import date
 from pathlib import Path
 
+from gate_opt.database.connection import is_duckdb
 from gate_opt.errors import Fault, InputError
+from gate_opt.files import objects
+from gate_opt.files.addresses import Address, Given, Location, location_of
+from gate_opt.files.files import replacing
+from gate_opt.files.matching import matches
 from gate_opt.settings.airport import Files
-from gate_opt.storage import objects
-from gate_opt.storage.addresses import Address, Given, Location, location_of
-from gate_opt.storage.files import replacing
-from gate_opt.storage.matching import matches
-from gate_opt.store.connection import is_duckdb
 
 
 def file_stem(*parts: str | date) -> str:

@@ -4,6 +4,8 @@ from collections import Counter
 from datetime import date
 from pathlib import Path
 
+from gate_opt.database.store import open_published
+from gate_opt.files.addresses import Location
 from gate_opt.model.demand import demand
 from gate_opt.report import headline
 from gate_opt.report.charts import gantt
@@ -15,8 +17,6 @@ from gate_opt.report.details import script_data
 from gate_opt.report.output import file_in, file_stem, require_free
 from gate_opt.report.queries import run_rows, shown_day
 from gate_opt.report.rendering import write_page
-from gate_opt.storage.addresses import Location
-from gate_opt.store.database import open_published
 
 # The turns' reasons and the verdict already say these.
 _SAID_ELSEWHERE = ("no_gate_accepts", "not_proven")

@@ -6,14 +6,14 @@ from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
 
+from gate_opt.database.connection import Connection, Row
+from gate_opt.database.published import choose_airport, load_day, published_days
+from gate_opt.database.store import open_published
 from gate_opt.errors import Fault, InputError
 from gate_opt.model.problem import Plan, Problem
 from gate_opt.model.records import Stay
 from gate_opt.model.timekeeping import days_text
 from gate_opt.model.towing import stays_of
-from gate_opt.store.connection import Connection, Row
-from gate_opt.store.database import open_published
-from gate_opt.store.published import choose_airport, load_day, published_days
 
 
 def fetch(connection: Connection, query: str, *values: object) -> list[Row]:

@@ -5,12 +5,12 @@ python -m gate_opt.report.reference > docs/tables.md
 
 import duckdb
 
-from gate_opt.store import schema
+from gate_opt.database import schema
 
 _INTRODUCTION = """\
 # Tables and views
 
-<!-- Generated from the .sql files in gate_opt/store. Change those, then run:
+<!-- Generated from the .sql files in gate_opt/database. Change those, then run:
 python -m gate_opt.report.reference > docs/tables.md -->
 
 Every table and view of the published database. [analysts.md](analysts.md) shows how to open it,

@@ -6,9 +6,9 @@ from importlib.resources import files
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
+from gate_opt.files.addresses import Location
 from gate_opt.report import headline
 from gate_opt.report.output import written_whole
-from gate_opt.storage.addresses import Location
 
 
 def _asset(name: str) -> Markup:

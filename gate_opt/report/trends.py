@@ -3,6 +3,10 @@
 from datetime import date
 from pathlib import Path
 
+from gate_opt.database.connection import Row
+from gate_opt.database.published import stored_settings
+from gate_opt.database.store import open_published
+from gate_opt.files.addresses import Location
 from gate_opt.model.timekeeping import days_between, days_text
 from gate_opt.report.charts.colours import paints
 from gate_opt.report.charts.days import Metric, lines_chart
@@ -11,10 +15,6 @@ from gate_opt.report.headline import conflicts_in_all, served, usual_share_of
 from gate_opt.report.output import file_in, file_stem, require_free
 from gate_opt.report.queries import choose_days, fetch
 from gate_opt.report.rendering import write_page
-from gate_opt.storage.addresses import Location
-from gate_opt.store.connection import Row
-from gate_opt.store.database import open_published
-from gate_opt.store.published import stored_settings
 
 _WORST_DAYS = 10
 

@@ -10,16 +10,16 @@ from typing import Any
 from pydantic import BaseModel, ValidationError
 
 from gate_opt.errors import Fault, InputError
-from gate_opt.settings.airport import Settings
-from gate_opt.storage.addresses import (
+from gate_opt.files.addresses import (
     Location,
     address_of,
     location_of,
     require_local_database,
     within,
 )
-from gate_opt.storage.files import local_copy
-from gate_opt.storage.objects import StorageFault
+from gate_opt.files.files import local_copy
+from gate_opt.files.objects import StorageFault
+from gate_opt.settings.airport import Settings
 
 Layer = Mapping[str, Any]
 

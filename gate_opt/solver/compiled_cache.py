@@ -10,7 +10,7 @@ from typing import Any
 import numba
 from numba.core.caching import FunctionCache
 
-from gate_opt.folders import can_write, private_folder
+from gate_opt.files.folders import can_write, private_folder
 
 _CONFIG: Any = numba.config  # which gets its attributes when it reads the environment
 

@@ -7,7 +7,6 @@ from typing import Any
 
 import pandas as pd
 
-from gate_opt.days.schedule import Listed
 from gate_opt.errors import Fault, InputError
 from gate_opt.inputs.read import lacking_fields, read_stands
 from gate_opt.inputs.tables.cells import BadCell
@@ -15,6 +14,7 @@ from gate_opt.inputs.tables.name_hints import closest
 from gate_opt.inputs.values.directory import Directory
 from gate_opt.model.records import Apron, Gate
 from gate_opt.model.timekeeping import day_bounds
+from gate_opt.planning.days.schedule import Listed
 from gate_opt.settings.airport import Settings
 from gate_opt.settings.reading import Columns
 from gate_opt.studies.growth import grown

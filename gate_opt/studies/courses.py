@@ -3,13 +3,13 @@
 from dataclasses import replace
 from datetime import date
 
-from gate_opt.days.classify import with_sound_pins
-from gate_opt.days.schedule import Listed
+from gate_opt.database.ledger import Ledger
 from gate_opt.hashes import digest
 from gate_opt.model.problem import Problem
 from gate_opt.model.records import Notice
-from gate_opt.replanning.drafting import Draft, Given, draft_day
-from gate_opt.store.ledger import Ledger
+from gate_opt.planning.days.classify import with_sound_pins
+from gate_opt.planning.days.schedule import Listed
+from gate_opt.planning.replanning.drafting import Draft, Given, draft_day
 from gate_opt.studies.scenarios import Scenario
 
 

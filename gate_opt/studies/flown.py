@@ -2,13 +2,13 @@
 
 from collections.abc import Mapping
 
+from gate_opt.database.studies import StudiedDay
 from gate_opt.inputs.plans import LoggedStands
 from gate_opt.model.checking.audit import PlanRow, at_known_stands, audit
 from gate_opt.model.problem import Problem
 from gate_opt.model.records import Notice
 from gate_opt.settings.airport import Settings
 from gate_opt.settings.config import load_settings
-from gate_opt.store.studies import StudiedDay
 from gate_opt.studies.scenarios import FLOWN, Scenario
 
 _UNPLANNED = {"status": FLOWN, "look_ahead_hours": 0.0, "look_ahead_turns": 0, "forecast_turns": 0}

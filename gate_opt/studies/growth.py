@@ -6,10 +6,10 @@ from functools import cache
 from itertools import cycle, islice
 from zoneinfo import ZoneInfo
 
-from gate_opt.days.schedule import Listed
 from gate_opt.model.problem import arrival_order
 from gate_opt.model.records import Turn
 from gate_opt.model.timekeeping import day_bounds, local_day
+from gate_opt.planning.days.schedule import Listed
 
 _SHIFTS = [60 * minutes for minutes in range(-60, 65, 5) if abs(minutes) >= 15]
 _REACH = max(_SHIFTS)

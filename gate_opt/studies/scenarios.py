@@ -7,10 +7,10 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from gate_opt.errors import Fault, InputError
+from gate_opt.files.addresses import Location, location_of
 from gate_opt.inputs.tables.name_hints import closest, names_text
 from gate_opt.settings.airport import Settings
 from gate_opt.settings.config import as_layer, load_settings, read_toml
-from gate_opt.storage.addresses import Location, location_of
 
 BASE, FLOWN = "base", "flown"
 _MOST_GROWTH, _MOST_COPIES = 5, 100

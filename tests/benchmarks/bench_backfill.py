@@ -13,9 +13,9 @@ from unittest.mock import patch
 
 import psutil
 
-from gate_opt.days.classify import classify
 from gate_opt.inputs.read import read_inputs
 from gate_opt.model.timekeeping import days_between
+from gate_opt.planning.days.classify import classify
 from gate_opt.sample import FIRST_DAY
 from gate_opt.sample.files import write_sample
 from gate_opt.settings.config import load_settings
@@ -24,7 +24,7 @@ from tests.benchmarks.contest import report
 from tests.benchmarks.days import as_the_release_knows_it
 from tests.benchmarks.release import beside_release, released_command, run_timed
 from tests.flows.commands import GATE_OPT
-from tests.planning import query, solved
+from tests.solved import query, solved
 
 DAYS = int(os.environ.get("GATE_OPT_BENCH_DAYS", "183"))
 MOST_UNPROVEN = 5 * DAYS // 365

@@ -7,9 +7,9 @@ from pathlib import Path
 
 import pandas as pd
 
+from gate_opt.database.store import open_published
 from gate_opt.flows.daily import plan_day
 from gate_opt.flows.replan import replan
-from gate_opt.store.database import open_published
 from tests.benchmarks.bench_delays import conflicts
 from tests.benchmarks.contest import report
 from tests.benchmarks.days import ATLANTA, have_datasets

@@ -7,11 +7,11 @@ from dataclasses import replace
 
 from gate_opt.model.problem import day_problem
 from gate_opt.model.timekeeping import instant_on
-from gate_opt.replanning.facts import as_of
-from gate_opt.replanning.moves import plan_changes
+from gate_opt.planning.replanning.facts import as_of
+from gate_opt.planning.replanning.moves import plan_changes
 from tests.benchmarks.contest import report
 from tests.benchmarks.days import PUDONG, have_datasets
-from tests.planning import solved
+from tests.solved import solved
 
 HOUR = 3600
 REPEATS = 3

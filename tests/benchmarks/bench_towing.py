@@ -4,10 +4,10 @@ import tempfile
 from datetime import date, timedelta
 from pathlib import Path
 
+from gate_opt.database.store import open_published
 from gate_opt.flows.backfill import backfill
 from gate_opt.sample import FIRST_DAY
 from gate_opt.solver.solving import thread_count
-from gate_opt.store.database import open_published
 from tests.benchmarks import textbook
 from tests.benchmarks.bench_delays import known_answers
 from tests.benchmarks.contest import as_peer, measure, report

@@ -13,13 +13,13 @@ from pathlib import Path
 import duckdb
 import pandas as pd
 
+from gate_opt.database import schema
+from gate_opt.database.connection import connect
+from gate_opt.database.listings import settle_listings
 from gate_opt.flows.backfill import backfill
 from gate_opt.report.trends import write_trends
 from gate_opt.sample import FIRST_DAY, airport
 from gate_opt.sample.schedule import schedule
-from gate_opt.store import schema
-from gate_opt.store.connection import connect
-from gate_opt.store.listings import settle_listings
 from tests.benchmarks.contest import report
 from tests.without_prefect import without_prefect
 

@@ -8,13 +8,13 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from gate_opt.database.store import open_published
 from gate_opt.flows.backfill import backfill
 from gate_opt.model.timekeeping import days_between
 from gate_opt.report.headline import conflicts_in_all, usual_share_of
 from gate_opt.sample import FIRST_DAY
 from gate_opt.settings.solver import Solver
 from gate_opt.solver.solving import warm_up
-from gate_opt.store.database import open_published
 from tests.benchmarks.contest import report
 from tests.benchmarks.days import have_datasets
 from tests.places import DATASETS, ROOT

@@ -5,11 +5,11 @@ from typing import get_args
 
 import pytest
 
+from gate_opt.database.schema import CURRENT_TABLES
 from gate_opt.settings.solver import Algorithm
-from gate_opt.store.schema import CURRENT_TABLES
 from tests.flows.commands import as_json, in_process
 from tests.flows.conftest import folder  # noqa: F401
-from tests.planning import make_run, publish_day, query
+from tests.solved import make_run, publish_day, query
 
 pytestmark = pytest.mark.usefixtures("server", "folder")
 DB = "plans.duckdb"

@@ -10,13 +10,13 @@ from gate_opt.comparison.entries import ON_A_DAY, Entry, chosen
 from gate_opt.comparison.storing import store_comparison
 from gate_opt.comparison.summary import day_comparison
 from gate_opt.comparison.tables import day_table
+from gate_opt.database.store import Database
 from gate_opt.errors import InputError
 from gate_opt.model.outcome import PlanRejected
 from gate_opt.settings.config import load_settings
 from gate_opt.solver.algorithms import SearchResult
-from gate_opt.store.database import Database
 from tests.benchmarks.claims import day_claims
-from tests.planning import query
+from tests.solved import query
 from tests.solver.generated import random_day
 
 pytestmark = pytest.mark.slow

@@ -3,7 +3,7 @@ import pytest
 
 from tests.airports import gates
 from tests.flows.commands import QUICK, as_json, in_process
-from tests.planning import query
+from tests.solved import query
 
 pytestmark = pytest.mark.usefixtures("server", "folder")
 BACKFILL = ("backfill", "--start", "2026-03-02", "--end", "2026-03-05", *QUICK)

@@ -3,7 +3,7 @@ from pathlib import Path
 import pytest
 
 from tests.flows.commands import as_json, in_process
-from tests.planning import publish_day
+from tests.solved import publish_day
 
 pytestmark = pytest.mark.usefixtures("folder")
 CHECK = ("check", "--plan", "plan.csv", "--date", "2026-03-02")

@@ -5,10 +5,10 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
-from gate_opt.days.schedule import NotCovered
 from gate_opt.flows.daily import plan_ahead
+from gate_opt.planning.days.schedule import NotCovered
 from tests.flows.commands import as_json, read_until, started
-from tests.operations.desk import FIRST, Desk, day
+from tests.planning.operations.desk import FIRST, Desk, day
 
 pytestmark = pytest.mark.usefixtures("server")
 

@@ -6,7 +6,7 @@ import pytest
 from fsspec.implementations.arrow import ArrowFSWrapper
 
 from tests.flows.commands import QUICK, as_json, in_process
-from tests.planning import query
+from tests.solved import query
 
 DAYS = ("--start", "2026-03-02", "--end", "2026-03-05")
 

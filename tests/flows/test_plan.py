@@ -4,15 +4,15 @@ import pandas as pd
 import pytest
 
 import gate_opt
-from gate_opt.days.schedule import NotCovered
+from gate_opt.database import publish, snapshots
 from gate_opt.flows.daily import day_ahead, plan_ahead
+from gate_opt.planning.days.schedule import NotCovered
 from gate_opt.report import page
 from gate_opt.settings.airport import Settings
 from gate_opt.solver import solving
-from gate_opt.store import publish, snapshots
 from gate_opt.tasks import inputs
 from tests.flows.commands import QUICK, as_json, in_process
-from tests.planning import query
+from tests.solved import query
 
 pytestmark = pytest.mark.usefixtures("server", "folder")
 PLAN = ("plan", "--date", "2026-03-02")

@@ -16,7 +16,7 @@ import pytest
 from gate_opt.sample.files import write_sample
 from gate_opt.sample.schedule import schedule
 from tests.flows.commands import QUICK, as_json, eventually, read_until, started
-from tests.planning import SAMPLE, SAMPLE_DAY, query
+from tests.solved import SAMPLE, SAMPLE_DAY, query
 
 pytestmark = pytest.mark.server
 RESULTS = """

@@ -7,10 +7,10 @@ import pandas as pd
 import pytest
 
 import gate_opt
+from gate_opt.database.store import open_published
 from gate_opt.settings.airport import Settings
-from gate_opt.store.database import open_published
 from tests.flows.commands import as_json, in_process
-from tests.operations.desk import Desk, day, moment
+from tests.planning.operations.desk import Desk, day, moment
 
 pytestmark = pytest.mark.usefixtures("server")
 

@@ -14,8 +14,8 @@ import pytest
 from numba.core.caching import UserProvidedCacheLocator
 from prefect.deployments.runner import EntrypointType
 
-from gate_opt import folders
 from gate_opt.cli import session
+from gate_opt.files import folders
 from gate_opt.flows.daily import plan_day
 from gate_opt.flows.deployments import watch_for_crashes
 from gate_opt.flows.server import detached, prefect_server
@@ -23,7 +23,7 @@ from gate_opt.settings.airport import Settings
 from gate_opt.settings.solver import Solver
 from gate_opt.solver import solving
 from tests.flows.commands import GATE_OPT, QUICK, eventually, read_until, started
-from tests.planning import query
+from tests.solved import query
 
 pytestmark = pytest.mark.server
 PLAN = ("plan", "--date", "2026-03-02", *QUICK)

@@ -1,7 +1,7 @@
 """Studies and advice as commands, with real Prefect and Dask."""
 
 from tests.flows.commands import as_json, in_process
-from tests.planning import query
+from tests.solved import query
 
 
 def test_a_study_runs_on_dask_and_is_kept_for_the_next_run(server, folder, capsys):

@@ -5,9 +5,9 @@ import shlex
 
 import pytest
 
-from gate_opt.store import schema
+from gate_opt.database import schema
 from tests.flows.commands import as_json, in_process
-from tests.operations.desk import Desk, day
+from tests.planning.operations.desk import Desk, day
 
 pytestmark = pytest.mark.slow
 

@@ -15,7 +15,7 @@ from gate_opt.flows import backfill, compare, daily, replan, replay
 from gate_opt.solver import solving
 from tests.flows.commands import as_json, eventually
 from tests.places import ROOT
-from tests.planning import query
+from tests.solved import query
 
 pytestmark = pytest.mark.usefixtures("server", "folder")
 PLAN = ("plan", "--date", "2026-03-02", "--seeds", "2")

@@ -7,11 +7,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from gate_opt.days.classify import classify
 from gate_opt.errors import InputError
 from gate_opt.inputs.files import loader
 from gate_opt.inputs.read import read_inputs
 from gate_opt.inputs.validation import validate
+from gate_opt.planning.days.classify import classify
 from tests.inputs.desk import HEADER, Desk
 
 DAYS = [date(2026, 1, 1) + timedelta(days=n) for n in range(40)]

@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 
 from gate_opt import InputError
-from gate_opt.days.classify import require_sound_pins
 from gate_opt.model.checking.audit import PlanRow
 from gate_opt.model.checking.audit import audit as audit_rows
 from gate_opt.model.checking.checker import check
@@ -12,8 +11,9 @@ from gate_opt.model.checking.reasons import reasons
 from gate_opt.model.checking.wording import describe
 from gate_opt.model.outcome import PlanRejected, checked
 from gate_opt.model.records import Closure, Gate, Neighbours, Stay
+from gate_opt.planning.days.classify import require_sound_pins
 from tests.airports import at, problem, turn
-from tests.planning import solved
+from tests.solved import solved
 
 LABELS = {"arrival_type": "D", "departure_type": "D", "body": "W", "airline": "X1", "size": "E"}
 ONE = turn("one", "08:00", "09:00", aircraft_type="333", **LABELS)

@@ -5,15 +5,15 @@ from dataclasses import replace
 import pytest
 
 from gate_opt import InputError
-from gate_opt.days.carry_over import joined_day
-from gate_opt.days.fingerprint import fingerprints
 from gate_opt.model.conflicts import chance
 from gate_opt.model.kpis import score
 from gate_opt.model.records import Apron, Gate, Stay
+from gate_opt.planning.days.carry_over import joined_day
+from gate_opt.planning.days.fingerprint import fingerprints
 from gate_opt.settings.config import load_settings
 from gate_opt.settings.delays import Delays
 from tests.airports import DAY, problem, turn
-from tests.planning import solved
+from tests.solved import solved
 
 A, B = Gate("A"), Gate("B")
 CLOSE = [turn("1", "8:00", "9:00"), turn("2", "9:15", "10:00")]

@@ -5,7 +5,7 @@ import pytest
 from gate_opt.model.kpis import score
 from gate_opt.model.records import Closure, Gate, Neighbours, Preference
 from tests.airports import at, places, problem, turn
-from tests.planning import solved
+from tests.solved import solved
 
 GATES = [
     Gate("A", "T", activation_cost=100, service_cost=10, distance_m=100),

@@ -5,18 +5,18 @@ from dataclasses import replace
 import pytest
 
 from gate_opt import InputError
-from gate_opt.days.carry_over import joined_day
 from gate_opt.model.checking.audit import PlanRow, Route, audit
 from gate_opt.model.checking.checker import check
 from gate_opt.model.checking.wording import describe
 from gate_opt.model.kpis import score
 from gate_opt.model.records import Apron, Closure, Gate
 from gate_opt.model.towing import Towed, stays_of
-from gate_opt.replanning.facts import as_of
-from gate_opt.replanning.moves import plan_changes
+from gate_opt.planning.days.carry_over import joined_day
+from gate_opt.planning.replanning.facts import as_of
+from gate_opt.planning.replanning.moves import plan_changes
 from gate_opt.settings.config import load_settings
 from tests.airports import DAY, at, problem, turn
-from tests.planning import solved
+from tests.solved import solved
 
 A, B = Gate("A"), Gate("B")
 LONG, SHORT = turn("long", "6:00", "18:00"), turn("short", "11:00", "12:00")

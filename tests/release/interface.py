@@ -13,8 +13,8 @@ from pydantic import BaseModel
 
 import gate_opt
 from gate_opt.cli.main import _app
+from gate_opt.database import schema
 from gate_opt.settings.airport import Settings
-from gate_opt.store import schema
 
 FLOWS = {
     "daily": ("plan_day", "plan_ahead"),

@@ -5,8 +5,6 @@ from typing import NamedTuple
 
 import pytest
 
-from gate_opt.days.carry_over import joined_day
-from gate_opt.days.fingerprint import Fingerprints, fingerprints
 from gate_opt.hashes import TURN_FIELDS, digest, turn_fingerprint
 from gate_opt.model.records import (
     Apron,
@@ -18,6 +16,8 @@ from gate_opt.model.records import (
     Stay,
     Turn,
 )
+from gate_opt.planning.days.carry_over import joined_day
+from gate_opt.planning.days.fingerprint import Fingerprints, fingerprints
 from gate_opt.settings.airport import Settings
 
 MIDNIGHT = 1772409600  # 2026-03-02, UTC

@@ -9,16 +9,16 @@ from pathlib import Path
 import duckdb
 import pytest
 
+from gate_opt.database import schema, store
+from gate_opt.database.migrations import format_2
+from gate_opt.database.migrations.upgrade import _MIGRATIONS
+from gate_opt.database.published import each_day, published_days
+from gate_opt.database.schema import SCHEMA_VERSION
+from gate_opt.database.store import Database, open_published
 from gate_opt.model.kpis import score
-from gate_opt.store import database, schema
-from gate_opt.store.database import Database, open_published
-from gate_opt.store.migrations import format_2
-from gate_opt.store.migrations.upgrade import _MIGRATIONS
-from gate_opt.store.published import each_day, published_days
-from gate_opt.store.schema import SCHEMA_VERSION
 from tests.flows.commands import as_json, in_process
-from tests.planning import query
 from tests.release.interface import interface
+from tests.solved import query
 
 pytestmark = pytest.mark.slow
 
@@ -192,8 +192,8 @@ def test_commands_that_only_read_leave_it_as_it_is(old, released, capsys):
 def test_a_backfill_upgrades_once_and_plans_no_unchanged_day_again(
     old, released, server, capsys, monkeypatch
 ):
-    upgrades, real = [], database.upgrade
-    monkeypatch.setattr(database, "upgrade", lambda *given: upgrades.append(real(*given)))
+    upgrades, real = [], store.upgrade
+    monkeypatch.setattr(store, "upgrade", lambda *given: upgrades.append(real(*given)))
     for _ in ("which upgrades the database", "and once more"):
         printed = as_json(capsys, *BACKFILL)
         assert (printed["planned"], printed["stale"]) == ([], [])

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import pytest
 
 from gate_opt.cli.main import run
-from tests.planning import SAMPLE, SAMPLE_DAY, publish_day
 from tests.report.odd_airport import DAY, EVE, QUICK, publish_odd, replan_odd
+from tests.solved import SAMPLE, SAMPLE_DAY, publish_day
 
 
 @pytest.fixture(scope="session")

@@ -5,7 +5,7 @@ from zoneinfo import ZoneInfo
 
 import pandas as pd
 
-from tests.planning import publish_day
+from tests.solved import publish_day
 
 EVE, DAY = date(2026, 10, 24), date(2026, 10, 25)
 ZONE = "Europe/Berlin"

@@ -7,16 +7,16 @@ from datetime import timedelta
 import pytest
 from playwright.sync_api import sync_playwright
 
+from gate_opt.database.connection import connect
+from gate_opt.database.store import open_published
 from gate_opt.flows.advise import advise
 from gate_opt.flows.study import study
 from gate_opt.report.page import write_report
 from gate_opt.report.queries import shown_day
 from gate_opt.report.trends import write_trends
-from gate_opt.store.connection import connect
-from gate_opt.store.database import open_published
-from tests.operations.desk import Desk, day, moment
-from tests.planning import SAMPLE_DAY
+from tests.planning.operations.desk import Desk, day, moment
 from tests.report import odd_airport as odd
+from tests.solved import SAMPLE_DAY
 
 NO_BACKGROUND_TRAFFIC = [
     "--disable-gpu",

@@ -2,14 +2,14 @@ from dataclasses import replace
 
 import pytest
 
+from gate_opt.database.store import open_published
 from gate_opt.model.checking.checker import check
 from gate_opt.model.kpis import score
 from gate_opt.model.towing import Towed, place_of, stays_of
 from gate_opt.report.explain import explain_turn
 from gate_opt.report.queries import shown_day
-from gate_opt.store.database import open_published
-from tests.planning import SAMPLE_DAY
 from tests.report import odd_airport as odd
+from tests.solved import SAMPLE_DAY
 
 
 def moved(problem, plan, i, stay, gate_id):

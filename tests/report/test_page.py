@@ -5,6 +5,7 @@ from dataclasses import replace
 import pandas as pd
 import pytest
 
+from gate_opt.database.store import open_published
 from gate_opt.model.demand import demand
 from gate_opt.model.records import Turn
 from gate_opt.report.charts.colours import paints
@@ -15,9 +16,8 @@ from gate_opt.report.page import write_report
 from gate_opt.report.queries import shown_day
 from gate_opt.report.trends import write_trends
 from gate_opt.settings.airport import Weights
-from gate_opt.store.database import open_published
-from tests.planning import SAMPLE_DAY, publish_day
 from tests.report import odd_airport as odd
+from tests.solved import SAMPLE_DAY, publish_day
 
 
 @pytest.fixture(scope="module")

@@ -12,18 +12,18 @@ from itertools import product
 import pandas as pd
 import pytest
 
+from gate_opt.database import schema
+from gate_opt.database.connection import connect, insert
+from gate_opt.database.listings import settle_listings
+from gate_opt.database.store import Database, open_published
 from gate_opt.model.identity import same_turn
 from gate_opt.model.records import Turn
 from gate_opt.report.queries import fetch
 from gate_opt.report.reference import reference
-from gate_opt.store import schema
-from gate_opt.store.connection import connect, insert
-from gate_opt.store.database import Database, open_published
-from gate_opt.store.listings import settle_listings
-from tests.operations.desk import Desk
 from tests.places import ROOT
-from tests.planning import publish_day
+from tests.planning.operations.desk import Desk
 from tests.report import odd_airport as odd
+from tests.solved import publish_day
 
 ANALYSTS = (ROOT / "docs" / "analysts.md").read_text("utf-8")
 QUERIES = re.findall(r"```sql\n(.*?)```", ANALYSTS, re.DOTALL)

@@ -6,7 +6,7 @@ import pytest
 import gate_opt
 from gate_opt.sample.files import write_sample
 from gate_opt.sample.schedule import schedule
-from tests.planning import SAMPLE, SAMPLE_DAY, solved
+from tests.solved import SAMPLE, SAMPLE_DAY, solved
 
 
 def test_the_committed_week_is_what_the_generator_makes(tmp_path):

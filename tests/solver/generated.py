@@ -6,14 +6,14 @@ from functools import cache
 from itertools import combinations, product
 
 from gate_opt import InputError
-from gate_opt.days.carry_over import joined_day
-from gate_opt.days.classify import require_sound_pins
 from gate_opt.model.checking.checker import ParkedStays, check
 from gate_opt.model.compiling.compile import whole_plan
 from gate_opt.model.kpis import score
 from gate_opt.model.records import Closure, Gate, Neighbours, Preference, StandRule, Stay, Turn
 from gate_opt.model.towing import Towed, stays_of, tow_times, tows_of
-from gate_opt.replanning.facts import as_of
+from gate_opt.planning.days.carry_over import joined_day
+from gate_opt.planning.days.classify import require_sound_pins
+from gate_opt.planning.replanning.facts import as_of
 from gate_opt.settings.config import load_settings
 from tests.airports import DAY, MIDNIGHT, problem
 

@@ -27,7 +27,7 @@ from gate_opt.solver.solving import TimeLimit, run_seed, select_best, solve_arra
 from tests.airports import at, problem, turn
 from tests.benchmarks.days import sample_day
 from tests.flows.commands import eventually
-from tests.planning import SAMPLE
+from tests.solved import SAMPLE
 from tests.solver.generated import objective_of, random_day
 
 DAY = random_day(4, 60, 10)

@@ -9,14 +9,14 @@ import pandas as pd
 import pytest
 
 import gate_opt
-from gate_opt.days.classify import with_sound_pins
 from gate_opt.flows.advise import advise
 from gate_opt.model.problem import day_problem
+from gate_opt.planning.days.classify import with_sound_pins
 from gate_opt.settings.config import load_settings
 from gate_opt.studies.advice import precision
 from gate_opt.studies.advice.options import Variant, options_for
 from gate_opt.studies.advice.trials import try_variant
-from tests.operations.desk import Desk, day, moment
+from tests.planning.operations.desk import Desk, day, moment
 from tests.solver.generated import newer_day, with_stand_rules
 
 pytestmark = pytest.mark.slow

@@ -10,10 +10,10 @@ from datetime import date, timedelta
 from importlib.metadata import version
 from pathlib import Path
 
+from gate_opt.files.objects import tag_of
 from gate_opt.hashes import digest
 from gate_opt.inputs.files.paths import Source
 from gate_opt.settings.airport import Settings
-from gate_opt.storage.objects import tag_of
 
 Days = tuple[date, date]
 # A day is compared with the week before it, and a re-plan follows a delay for a week after.

@@ -16,6 +16,7 @@ import pyarrow as pa
 from python_calamine import CalamineError, PasswordError
 
 from gate_opt.errors import Fault
+from gate_opt.files.files import local_copy
 from gate_opt.inputs.files.databases import read_duckdb
 from gate_opt.inputs.files.delimited import read_delimited, sniff
 from gate_opt.inputs.files.encoding import find_encoding
@@ -29,7 +30,6 @@ from gate_opt.inputs.tables.headers import Match, Matcher, missing
 from gate_opt.inputs.tables.table import Account, Column, Table, Unreadable
 from gate_opt.model.records import Notice
 from gate_opt.settings.airport import Settings
-from gate_opt.storage.files import local_copy
 
 _HEAD = 65_536  # how many characters are searched for the header
 _SSIM = re.compile(r"\s*(1AIRLINE STANDARD SCHEDULE|2[UL][A-Z0-9]{2}[A-Z ].{9}\d\d[A-Z]{3}\d\d"

@@ -7,9 +7,9 @@ from datetime import date
 from io import BufferedReader
 from typing import NamedTuple
 
-from gate_opt.days.schedule import FileRead
 from gate_opt.errors import Fault
 from gate_opt.inputs.tables.table import Account
+from gate_opt.planning.days.schedule import FileRead
 
 
 class Content(NamedTuple):

@@ -10,13 +10,13 @@ from typing import NamedTuple
 from urllib.parse import unquote
 
 from gate_opt.errors import Fault, InputError
+from gate_opt.files import objects
+from gate_opt.files.addresses import Address, address_of, location_of
+from gate_opt.files.matching import folders_beside, matches, root_of
+from gate_opt.files.objects import ObjectInfo
 from gate_opt.inputs.tables.name_hints import closest, names_text
 from gate_opt.model.records import Notice, natural_order
 from gate_opt.settings.airport import UNNAMED
-from gate_opt.storage import objects
-from gate_opt.storage.addresses import Address, address_of, location_of
-from gate_opt.storage.matching import folders_beside, matches, root_of
-from gate_opt.storage.objects import ObjectInfo
 
 _DATA = {".parquet", ".parq", ".pq", ".csv", ".tsv", ".tab", ".txt", ".ssim", ".sim", ".dat"}
 _DATA |= {".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".zip", ".gz", ".bz2", ".xz", ""}

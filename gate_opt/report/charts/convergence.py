@@ -2,9 +2,9 @@
 
 from collections import defaultdict
 
+from gate_opt.database.connection import Row
 from gate_opt.report.charts.colours import line_colour
 from gate_opt.report.charts.geometry import Chart, Point, value_ticks
-from gate_opt.store.connection import Row
 
 _LAST_STEP = 0.12  # the width of the step to the improved plan, as a share of the iterations
 

@@ -7,8 +7,8 @@ from math import ceil
 from statistics import fmean
 from typing import NamedTuple
 
+from gate_opt.database.connection import Row
 from gate_opt.report.charts.geometry import Chart, Point, Tick, value_ticks
-from gate_opt.store.connection import Row
 
 _DATE_LABELS = 7
 _SINGLE_DAYS = 62  # beyond this many days, a line through every day would be a blur

@@ -4,16 +4,16 @@ from collections.abc import Sequence
 from itertools import pairwise
 from pathlib import Path
 
+from gate_opt.database.advice import OF_QUESTION, Question
+from gate_opt.database.connection import Row
+from gate_opt.database.store import open_published
+from gate_opt.files.addresses import Location
 from gate_opt.report.charts.geometry import Chart, value_ticks
 from gate_opt.report.headline import counted, likes_text, proven_text
 from gate_opt.report.output import file_in, file_stem, require_free
 from gate_opt.report.queries import fetch
 from gate_opt.report.rendering import write_page
 from gate_opt.settings.airport import Settings
-from gate_opt.storage.addresses import Location
-from gate_opt.store.advice import OF_QUESTION, Question
-from gate_opt.store.connection import Row
-from gate_opt.store.database import open_published
 
 _LABELS = 12  # the most labels along a chart's axis
 

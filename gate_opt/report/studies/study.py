@@ -4,6 +4,9 @@ from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 
+from gate_opt.database.connection import Row
+from gate_opt.database.store import open_published
+from gate_opt.files.addresses import Location
 from gate_opt.model.demand import Demand
 from gate_opt.model.timekeeping import day_bounds
 from gate_opt.report.charts.colours import line_colour, paints
@@ -15,9 +18,6 @@ from gate_opt.report.queries import fetch
 from gate_opt.report.rendering import write_page
 from gate_opt.report.studies.totals import OF_STUDY, scenario_totals
 from gate_opt.settings.airport import Settings
-from gate_opt.storage.addresses import Location
-from gate_opt.store.connection import Row
-from gate_opt.store.database import open_published
 
 _SHORTFALLS_LISTED, _REMARKS_LISTED, _DAYS_LISTED = 8, 200, 62
 _OTHER_GROUPS = "#77aadd"

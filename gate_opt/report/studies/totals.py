@@ -1,7 +1,7 @@
 """Add up each scenario's days. A night stop counts once, as its last day lists it."""
 
+from gate_opt.database.connection import Connection, Row
 from gate_opt.report.queries import fetch
-from gate_opt.store.connection import Connection, Row
 
 OF_STUDY = "airport = $1 AND study = $2"
 _TOTALS = f"""

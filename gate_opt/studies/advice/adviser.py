@@ -4,10 +4,10 @@ import json
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
+from gate_opt.database.connection import Row
 from gate_opt.model.kpis import Kpis
 from gate_opt.model.problem import Problem
 from gate_opt.settings.config import load_settings
-from gate_opt.store.connection import Row
 from gate_opt.studies.advice.options import Variant, options_for
 from gate_opt.studies.advice.precision import as_compared, precision_for
 from gate_opt.studies.advice.search import AS_IT_IS, Search

@@ -15,7 +15,7 @@ from pyarrow import orc
 
 import gate_opt
 from gate_opt import InputError
-from tests.planning import SAMPLE, SAMPLE_DAY
+from tests.solved import SAMPLE, SAMPLE_DAY
 
 FILES = [SAMPLE.parent / name for name in (f"schedule/{SAMPLE_DAY}.parquet", "gates.parquet")]
 TURNS, GATES = map(pq.read_table, FILES)

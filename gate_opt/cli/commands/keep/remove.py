@@ -10,8 +10,8 @@ from gate_opt.errors import InputError, describe
 from gate_opt.model.timekeeping import days_text
 
 if TYPE_CHECKING:
-    from gate_opt.store.database import Database
-    from gate_opt.store.removal import Removed
+    from gate_opt.database.removal import Removed
+    from gate_opt.database.store import Database
 
 
 def remove(
@@ -40,9 +40,9 @@ def remove(
     yes
         Really remove it.
     """
-    from gate_opt.store.database import Database
-    from gate_opt.store.lake import lakes_of
-    from gate_opt.store.removal import Removal, choose_stored_airport, remove
+    from gate_opt.database.lake import lakes_of
+    from gate_opt.database.removal import Removal, choose_stored_airport, remove
+    from gate_opt.database.store import Database
 
     options, (first, last) = options or AirportOptions(), (when or DayRange()).ends()
     if replaced_before and (first or last):
@@ -85,7 +85,7 @@ def remove(
 
 def _leave_lake(database: "Database", airport: str, lake: str, days: list[date]) -> list[str]:
     """Delete the removed days from the lake. If that fails, return a warning."""
-    from gate_opt.store.lake import update_lake
+    from gate_opt.database.lake import update_lake
 
     try:
         update_lake(database, airport, lake, days)

@@ -7,7 +7,7 @@ from gate_opt.cli.terminal import say, say_json, say_table
 from gate_opt.model.timekeeping import days_text
 
 if TYPE_CHECKING:
-    from gate_opt.store.status import Status
+    from gate_opt.database.status import Status
 
 _COMMANDS_SHOWN = 5
 
@@ -19,9 +19,9 @@ def status(
 
     It exits 1 if a day is stale. Without a day, it looks from the first plan to the last.
     """
-    from gate_opt.store.database import open_published
-    from gate_opt.store.published import airports, choose_airport
-    from gate_opt.store.status import status as status_of
+    from gate_opt.database.published import airports, choose_airport
+    from gate_opt.database.status import status as status_of
+    from gate_opt.database.store import open_published
 
     options = options or AirportOptions()
     db, ends = options.settings().files.db, (when or DayRange()).ends()

@@ -25,7 +25,7 @@ def check(
     from gate_opt.model.arrays import OPTIMAL_GAP
     from gate_opt.model.compiling.compile import compile_problem
     from gate_opt.model.outcome import checked
-    from gate_opt.operations.checking import audit_plan
+    from gate_opt.planning.operations.checking import audit_plan
     from gate_opt.solver.solving import solve_arrays, warm_up
 
     options = options or SolverOptions()

@@ -28,9 +28,9 @@ def explain(
     date
         The day, such as 2026-03-02. Needed only if several days have such a turn.
     """
+    from gate_opt.database.published import choose_airport
+    from gate_opt.database.store import open_published
     from gate_opt.report.explain import explain as explanations
-    from gate_opt.store.database import open_published
-    from gate_opt.store.published import choose_airport
 
     settings = (options or AirportOptions()).settings()
     with open_published(settings.files.db) as connection:

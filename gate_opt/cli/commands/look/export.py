@@ -57,8 +57,8 @@ def export(
 
 def _fill_lake(db: Path, airport: str, lake: str, days: list[date], as_json: bool) -> None:
     """Write the days to the lake, and print which were written."""
-    from gate_opt.store.database import Database
-    from gate_opt.store.lake import update_lake
+    from gate_opt.database.lake import update_lake
+    from gate_opt.database.store import Database
 
     written = update_lake(Database(db), airport, lake, days).written
     if as_json:

@@ -7,11 +7,11 @@ from gate_opt.cli.options import Day, InputOptions, Json
 from gate_opt.cli.session import flow_session
 from gate_opt.cli.summary import say_warnings, say_where
 from gate_opt.cli.terminal import say, say_json, say_table
+from gate_opt.files.addresses import absolute
 from gate_opt.report.headline import conflicts_in_all
-from gate_opt.storage.addresses import absolute
 
 if TYPE_CHECKING:
-    from gate_opt.operations.replaying import ReplayResult
+    from gate_opt.planning.operations.replaying import ReplayResult
 
 _COLUMNS = {
     "Turns": "turns",

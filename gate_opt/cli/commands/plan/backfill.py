@@ -80,9 +80,9 @@ def _rehearse(
     settings: Settings, ends: tuple[date, date], force: bool, stale_only: bool, as_json: bool
 ) -> int:
     """Print what a backfill would do with each day and why, and return the exit code."""
-    from gate_opt.operations.backfill import preview_backfill
-    from gate_opt.operations.deciding import scope_of
-    from gate_opt.store.database import Database
+    from gate_opt.database.store import Database
+    from gate_opt.planning.operations.backfill import preview_backfill
+    from gate_opt.planning.operations.deciding import scope_of
 
     decisions = preview_backfill(
         Database(settings.files.db), settings, ends, scope_of(force, stale_only)

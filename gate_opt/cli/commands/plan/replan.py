@@ -6,8 +6,8 @@ from gate_opt.cli import summary
 from gate_opt.cli.options import Day, Json, Out, PlanOptions, Switch
 from gate_opt.cli.session import flow_session
 from gate_opt.cli.terminal import say, say_json, say_table
+from gate_opt.files.addresses import absolute
 from gate_opt.report.headline import stands_of_change
-from gate_opt.storage.addresses import absolute
 
 if TYPE_CHECKING:
     from gate_opt.flows.results import DayResult

@@ -36,7 +36,7 @@ def serve(
     port
         The port of the local Prefect server. Default: 4200, or any free one if that is taken.
     """
-    from gate_opt.store.database import Database
+    from gate_opt.database.store import Database
 
     options = options or PlanOptions()
     config, overrides = options.config_path(), options.overrides()

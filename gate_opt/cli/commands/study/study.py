@@ -8,9 +8,9 @@ from gate_opt.cli.options import DayRange, Json, Out, PlanOptions
 from gate_opt.cli.session import flow_session
 from gate_opt.cli.summary import say_warnings, say_where, sql_text
 from gate_opt.cli.terminal import say, say_json, say_table
+from gate_opt.files.addresses import absolute
 from gate_opt.model.timekeeping import days_text
 from gate_opt.report.headline import SYNTHETIC, percent, proof_text
-from gate_opt.storage.addresses import absolute
 
 if TYPE_CHECKING:
     from gate_opt.flows.study import StudyResult

@@ -1,0 +1,290 @@
+"""Read published days back as the model's types."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+from datetime import date
+from itertools import groupby
+from pathlib import Path
+from typing import Any
+
+from gate_opt.database.connection import Connection
+from gate_opt.database.rows import TURN_TIMES
+from gate_opt.errors import Fault, InputError
+from gate_opt.model.problem import Plan, Problem
+from gate_opt.model.records import (
+    Apron,
+    Closure,
+    Gate,
+    Neighbours,
+    Preference,
+    StandRule,
+    Stay,
+    Turn,
+)
+from gate_opt.model.timekeeping import days_text
+from gate_opt.model.towing import Place, Towed, happened
+from gate_opt.planning.days.fingerprint import Fingerprints
+from gate_opt.planning.days.usual_stands import Departure
+from gate_opt.planning.replanning.published import CurrentRun, PublishedDay
+from gate_opt.planning.replanning.staleness import StartingState
+from gate_opt.settings.airport import UNNAMED, Settings
+
+APRON_TABLES: dict[str, Any] = {
+    "gates": Gate,
+    "closures": Closure,
+    "neighbours": Neighbours,
+    "preferences": Preference,
+    "rules": StandRule,
+}
+_DAYS_AT_ONCE = 31
+_HOLD = (
+    "turn_id",
+    "arrival",
+    "departure",
+    "size",
+    "gate_id",
+    "towed_in",
+    "towed_out",
+    "buffer_minutes",
+)
+
+
+def airports(connection: Connection) -> list[str]:
+    query = "SELECT DISTINCT airport FROM runs ORDER BY airport"
+    return [name for (name,) in connection.execute(query).fetchall()]
+
+
+def require_named(connection: Connection, airport: str, db: str | Path) -> None:
+    """Raise if the settings name no airport, but the database holds named ones.
+
+    A command that lacks --airport must not start an airport of its own beside them.
+    """
+    if airport == UNNAMED and (named := [name for name in airports(connection) if name != UNNAMED]):
+        problem = f"holds plans for {', '.join(named)}, and this run names no airport"
+        raise InputError(Fault(problem, "Say which with --airport.", str(db)))
+
+
+def choose_airport(connection: Connection, airport: str | None) -> str:
+    """Return the airport to read: the one named, or else the only one in the database."""
+    known = airports(connection)
+    if airport in known or (airport is None and len(known) == 1):
+        return airport or known[0]
+    if not known:
+        raise InputError("the database holds no plans yet. Run gate-opt plan first")
+    problem = f"there are no plans for {airport}" if airport else "there are several airports"
+    held = "; ".join(f"{name} ({days_text(published_days(connection, name))})" for name in known)
+    raise InputError(Fault(problem, f"Name one with --airport: {held}."))
+
+
+def published_days(connection: Connection, airport: str) -> list[date]:
+    query = "SELECT plan_date FROM kpis WHERE airport = ? ORDER BY plan_date"
+    return [day for (day,) in connection.execute(query, [airport]).fetchall()]
+
+
+def current_run_ids(connection: Connection, airport: str) -> dict[date, str]:
+    query = "SELECT plan_date, run_id FROM runs WHERE is_current AND airport = ? ORDER BY 1"
+    return dict(connection.execute(query, [airport]).fetchall())
+
+
+def first_plan(connection: Connection, airport: str, day: date) -> str | None:
+    """Return the id of the run that the day's re-plans began from, or None if it is gone."""
+    query = """
+        SELECT arg_max(run_id, published_utc) FROM runs
+        WHERE airport = ? AND plan_date = ? AND kind = 'plan'
+    """
+    return connection.execute(query, [airport, day]).fetchall()[0][0]
+
+
+def first_departures(
+    connection: Connection, airport: str, first: date, last: date
+) -> dict[date, list[Departure]]:
+    """Return each day's departures as first planned, or as they stand if that plan is gone."""
+    days = "airport = $1 AND plan_date BETWEEN $2 AND $3"
+    query = f"""
+        SELECT plan_date, epoch(departure_utc)::BIGINT, departure_flight, departure_gate_id
+        FROM history.assignments
+        WHERE {days} AND departure_flight IS NOT NULL AND departure_gate_id IS NOT NULL
+        AND run_id IN (
+            SELECT first(run_id ORDER BY kind = 'plan' DESC, published_utc DESC) FROM runs
+            WHERE {days} AND run_id IN (SELECT run_id FROM history.kpis WHERE {days})
+            GROUP BY plan_date
+        )
+    """
+    found = defaultdict(list)
+    for day, *cells in connection.execute(query, [airport, first, last]).fetchall():
+        found[day].append(Departure(*cells))
+    return found
+
+
+def stored_settings(connection: Connection, run_id: str) -> Settings:
+    query = "SELECT settings FROM runs WHERE run_id = ?"
+    return Settings.model_validate_json(connection.execute(query, [run_id]).fetchall()[0][0])
+
+
+def record_columns(fields: Sequence[str]) -> str:
+    """Return the SQL that selects a record's fields from a table `t`, with times as instants.
+
+    The scheduled times are NULL unless one of them differs from the time in use.
+    """
+    times = (*TURN_TIMES, "start", "end", "towed_in", "towed_out")
+    moved = (
+        "t.scheduled_arrival_utc <> t.arrival_utc OR t.scheduled_departure_utc <> t.departure_utc"
+    )
+
+    def column(name: str) -> str:
+        if name.startswith("scheduled_"):
+            return f"CASE WHEN {moved} THEN epoch(t.{name}_utc)::BIGINT END"
+        return f"epoch(t.{name}_utc)::BIGINT" if name in times else f"t.{name}"
+
+    return ", ".join(map(column, fields))
+
+
+def load_day(connection: Connection, airport: str | None, day: date | None) -> PublishedDay:
+    """Return a day's current plan with its inputs. Without a day, return the latest."""
+    airport = choose_airport(connection, airport)
+    days = published_days(connection, airport)
+    day = day or days[-1]
+    if day not in days:
+        raise InputError(Fault(f"there is no plan for {day}", f"There are: {days_text(days)}."))
+    return next(each_day(connection, airport, [day]))
+
+
+def each_day(connection: Connection, airport: str, days: Iterable[date]) -> Iterator[PublishedDay]:
+    """Yield those of the days that have a plan, in order, fetching a month at a time."""
+    wanted = sorted(set(days))
+    for first in range(0, len(wanted), _DAYS_AT_ONCE):
+        yield from _Days(connection, airport, wanted[first : first + _DAYS_AT_ONCE]).load()
+
+
+def replaced_day(connection: Connection, airport: str, day: date, run_id: str) -> PublishedDay:
+    """Return a plan that a later run has replaced."""
+    return next(_Days(connection, airport, [day], run_id).load())
+
+
+class _Days:
+    """A loader of several current plans, or of one replaced plan, with one query a table."""
+
+    def __init__(
+        self, connection: Connection, airport: str, days: list[date], replaced: str | None = None
+    ) -> None:
+        self._connection, self._home = connection, "replaced" if replaced else "main"
+        self._runs = "runs t" if replaced else "(FROM runs WHERE is_current) t"
+        self._which = "airport = ? AND plan_date BETWEEN ? AND ? AND "
+        self._which += "run_id = ?" if replaced else "plan_date IN ?"
+        self._values = [airport, days[0], days[-1], replaced or days]
+
+    def _rows(self, columns: str, table: str, order: str = "t.rowid") -> dict[date, list[Any]]:
+        """Return these columns of the table's rows, grouped by day."""
+        source = self._runs if table == "runs" else f"{self._home}.{table} t"
+        query = f"SELECT plan_date, {columns} FROM {source} WHERE {self._which} ORDER BY {order}"
+        rows = defaultdict(list)
+        for row in self._connection.execute(query, self._values).fetchall():
+            rows[row[0]].append(row[1:])
+        return rows
+
+    def _records(self, table: str, fields: Sequence[str]) -> dict[date, list[Any]]:
+        return self._rows(record_columns(fields), table)
+
+    def load(self) -> Iterator[PublishedDay]:
+        """Yield each day's problem, plan and run, rebuilt from the stored rows."""
+        runs = self._rows(
+            """run_id, kind, input_fingerprint, solver_fingerprint, carry_over_fingerprint,
+            published_utc, replanned_at, epoch(tows_from_utc)::BIGINT, settings""",
+            "runs",
+            "plan_date",
+        )
+        starts = self._rows("night_stops, amendments, stale_reason", "day_starts")
+        turns = self._rows(record_columns(Turn._fields), "turns", "turn_number")
+        assigned = self._rows("fixed_by, usual_gate_id, kept_to", "assignments", "turn_number")
+        stays = self._rows(
+            record_columns(("turn_number", "gate_id", "start")),
+            "stays",
+            "turn_number, stay_number",
+        )
+        holds = self._records("holds", _HOLD)
+        apron = [self._records(table, record._fields) for table, record in APRON_TABLES.items()]
+        kpis = self._connection.sql(
+            f"FROM {self._home}.kpis WHERE {self._which}", params=self._values
+        )
+        kpis_of = {row["plan_date"]: row for row in kpis.to_arrow_table().to_pylist()}
+        for day, (
+            (run_id, kind, *prints, published, replanned, tows_from, settings),
+        ) in runs.items():
+            plan = _plan(stays[day])
+            problem = Problem(
+                day,
+                Settings.model_validate_json(settings),
+                tuple(Turn(*row) for row in turns[day]),
+                apron_of(rows[day] for rows in apron),
+                holds=tuple(
+                    Stay(Turn(n, a, d, size=size, buffer_minutes=buffer), *rest)
+                    for n, a, d, size, *rest, buffer in holds[day]
+                ),
+                tows_from=tows_from,
+                usual={i: row[1] for i, row in enumerate(assigned[day]) if row[1]},
+                is_replan=kind == "replan",
+                kept_to={
+                    i: frozenset(row[2])
+                    for i, row in enumerate(assigned[day])
+                    if row[2] is not None
+                },
+            )
+            problem = _with_turns_on_ground(problem, plan, [row[0] for row in assigned[day]])
+            # A plan that was replaced under format 1 has no record of what it started from.
+            night_stops, marks, stale_reason = starts[day][0] if day in starts else (None, (), None)
+            yield PublishedDay(
+                CurrentRun(run_id, day, kind, Fingerprints(*prints), published, replanned),
+                problem,
+                plan,
+                kpis_of[day],
+                StartingState(night_stops, frozenset(marks)),
+                stale_reason,
+            )
+
+
+def _plan(stays: Iterable[tuple[int, str | None, int]]) -> Plan:
+    """Build a plan from sorted rows of turn number, gate and start."""
+    places: list[Place] = []
+    for _, own in groupby(stays, key=lambda row: row[0]):
+        _, gates, starts = zip(*own, strict=True)
+        places.append(Towed(gates, starts[1:]) if len(gates) > 1 else gates[0])
+    return tuple(places)
+
+
+def _with_turns_on_ground(problem: Problem, plan: Plan, fixed_by: list[str | None]) -> Problem:
+    """Return the problem with the turns that were on the ground when it was planned, and where.
+
+    `fixed_by` has each turn's stored reason for not being movable, if it has one.
+    """
+
+    def so_far(i: int) -> Place:
+        """Return the turn's place without the tows that were still to come at that time."""
+        turn, until = problem.turns[i], problem.tows_from or 0
+        # It had arrived only by the clock of a later day's re-plan, so all of its place is fixed.
+        seen_later = fixed_by[i] == "arrived" and turn.arrival >= until
+        return plan[i] if seen_later else happened(turn, plan[i], until)
+
+    on_ground = {i: so_far(i) for i, by in enumerate(fixed_by) if by in ("carried_over", "arrived")}
+    carried = frozenset(i for i, by in enumerate(fixed_by) if by == "carried_over")
+    return replace(problem, on_ground=on_ground, carried_over=carried)
+
+
+def apron_of(tables: Iterable[Sequence[Sequence[Any]]]) -> Apron:
+    """Build an apron from the rows of `APRON_TABLES`.
+
+    A list that accepts anything may be NULL in those rows.
+    """
+
+    def record(kind: Any, row: Sequence[Any]) -> Any:
+        """Build a record from a row, with its lists as tuples and a NULL list as empty."""
+        lists = (kind._field_defaults.get(name) == () for name in kind._fields)
+        return kind(
+            *(tuple(c or ()) if is_list else c for c, is_list in zip(row, lists, strict=True))
+        )
+
+    rules: list[Any] = [
+        tuple(record(kind, row) for row in rows)
+        for kind, rows in zip(APRON_TABLES.values(), tables, strict=True)
+    ]
+    return Apron(*rules)

@@ -1,0 +1,283 @@
+"""Turn a planned day into the rows of the published tables."""
+
+import uuid
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from datetime import UTC, date, datetime
+from importlib.metadata import version
+from zoneinfo import ZoneInfo
+
+from gate_opt.database.connection import Row
+from gate_opt.model.outcome import Outcome, checked
+from gate_opt.model.problem import Plan, Problem
+from gate_opt.model.records import Stay, Turn
+from gate_opt.model.rules import refusing
+from gate_opt.model.solution import SeedResult, Solution
+from gate_opt.model.timekeeping import local_time
+from gate_opt.model.towing import ends_of, stays_of, tows_of
+from gate_opt.planning.days.fingerprint import Fingerprints
+from gate_opt.planning.days.schedule import Load
+from gate_opt.planning.replanning.drafting import Draft
+from gate_opt.planning.replanning.edits import Edits
+from gate_opt.planning.replanning.moves import PlanChange, plan_changes
+from gate_opt.planning.replanning.staleness import StartingState
+
+TURN_TIMES = ("arrival", "departure", "actual_arrival", "actual_departure")
+_VERSION = version("gate-opt")
+
+
+@dataclass(frozen=True, repr=False)
+class Run:
+    """One solve of one day, ready to be published.
+
+    Its id is fixed before publishing, so that a retry cannot publish it twice.
+    """
+
+    outcome: Outcome
+    fingerprints: Fingerprints
+    start: StartingState
+    replaces: str | None = None  # the day's current run when this one began
+    edits: Edits = field(default_factory=Edits)
+    replanned_at: int | None = None
+    changes: tuple[PlanChange, ...] = ()
+    prefect_run_id: str | None = None
+    load: Load | None = None
+    run_id: str = field(default_factory=lambda: str(uuid.uuid4()))
+
+    @staticmethod
+    def of(draft: Draft, solution: Solution, prefect_run_id: str | None = None) -> "Run":
+        """Check the solution of a drafted day, and return it as a run to publish."""
+        outcome, changes = checked(draft.problem, solution), []
+        if draft.now is not None:
+            changes = plan_changes(draft.problem, outcome.plan, draft.published, draft.postponed)
+        started = draft.fingerprints, draft.start, draft.replaces, draft.edits
+        return Run(outcome, *started, draft.now, tuple(changes), prefect_run_id, draft.load)
+
+    @property
+    def day(self) -> date:
+        return self.outcome.problem.day
+
+    @property
+    def keys(self) -> Row:
+        """Return the key columns that each of the run's rows has."""
+        problem = self.outcome.problem
+        return {
+            "airport": problem.settings.airport,
+            "plan_date": problem.day,
+            "run_id": self.run_id,
+        }
+
+
+def time_cells(zone: ZoneInfo, **instants: int | None) -> Row:
+    """Return a wall-clock cell `NAME_time` and a cell `NAME_utc` for each instant given."""
+    row: Row = {}
+    for name, instant in instants.items():
+        if instant is not None:
+            row[f"{name}_time"] = local_time(instant, zone)
+            row[f"{name}_utc"] = instant * 1_000_000  # microseconds, as a TIMESTAMP is stored
+    return row
+
+
+def turn_cells(turn: Turn, zone: ZoneInfo) -> Row:
+    """Return a turn's fields as cells, with its category and its times in both forms."""
+    cells = turn._asdict()
+    times = time_cells(zone, **{name: cells[name] for name in TURN_TIMES})
+    arrival, departure = turn.scheduled
+    times |= time_cells(zone, scheduled_arrival=arrival, scheduled_departure=departure)
+    return {**cells, **times, "category": turn.category}
+
+
+def _fixed_by(problem: Problem, i: int) -> str | None:
+    """Return why turn `i` could not be moved, as `assignments.fixed_by` has it, or None."""
+    if i in problem.on_ground:
+        return "carried_over" if i in problem.carried_over else "arrived"
+    return "pin" if i in problem.fixed else None
+
+
+def _assignments(outcome: Outcome, turns: list[Row]) -> Iterator[Row]:
+    """Yield a row of the table `assignments` for each turn."""
+    problem = outcome.problem
+    so_far: Counter[str | None] = Counter()
+    for i, (turn, place) in enumerate(zip(turns, outcome.plan, strict=True)):
+        gate_id, departure_gate_id = ends_of(place)
+        so_far[gate_id] += 1
+        reason, text = outcome.reasons.get(i, (None, None))
+        yield turn | {
+            "gate_id": gate_id,
+            "terminal": None if gate_id is None else problem.gates[gate_id].terminal,
+            "sequence": None if gate_id is None else so_far[gate_id],
+            "carried_over": i in problem.carried_over,
+            "fixed_by": _fixed_by(problem, i),
+            "passengers": problem.passengers[i],
+            "reason": reason,
+            "reason_text": text,
+            "departure_gate_id": departure_gate_id,
+            "tows": len(tows_of(place)),
+            "usual_gate_id": problem.usual.get(i),
+            "kept_to": sorted(problem.kept_to[i]) if i in problem.kept_to else None,
+        }
+
+
+def stay_rows(problem: Problem, plan: Plan) -> Iterator[Row]:
+    """Yield a row of the table `stays` for each stay of the plan."""
+    for i, (turn, place) in enumerate(zip(problem.turns, plan, strict=True)):
+        for n, stay in enumerate(stays_of(turn, place), 1):
+            yield {
+                "turn_id": turn.turn_id,
+                "gate_id": stay.gate_id,
+                **time_cells(problem.settings.zone, start=stay.start, end=stay.end),
+                "arrives": stay.arrives,
+                "departs": stay.departs,
+                "share": stay.share,
+                "kind": "temporary" if stay.gate_id is None else problem.gates[stay.gate_id].kind,
+                "turn_number": i + 1,
+                "stay_number": n,
+            }
+
+
+def kpi_row(run: Run) -> Row:
+    """Return the run's row of the table `kpis`."""
+    return run.keys | run.outcome.figures
+
+
+def _gate_usage(outcome: Outcome) -> Iterator[Row]:
+    """Yield a row for each stand, with its turns, passengers, occupied time and cost."""
+    problem = outcome.problem
+    start, end = problem.bounds
+    at_gate = defaultdict(list)
+    for turn, place, passengers in zip(
+        problem.turns, outcome.plan, problem.passengers, strict=True
+    ):
+        for stay in stays_of(turn, place):
+            at_gate[stay.gate_id].append((stay.start, stay.end, stay.share, passengers))
+    opened = {position for gate_id in at_gate if gate_id for position in problem.positions[gate_id]}
+    for gate in problem.apron.gates:
+        stays = sorted(at_gate[gate.gate_id])
+        seconds, busy_until = 0, start
+        for came, left, _, _ in stays:  # fixed stays can overlap, and that time counts once
+            seconds += max(0, min(left, end) - max(came, busy_until))
+            busy_until = max(busy_until, left)
+        service = gate.service_cost * sum(share for _, _, share, _ in stays)
+        yield gate._asdict() | {
+            "turns": len(stays),
+            "passengers": sum(share * passengers for _, _, share, passengers in stays),
+            "occupied_minutes": seconds / 60,
+            "utilisation": seconds / (end - start),
+            "maintenance_cost": gate.activation_cost * (gate.gate_id in opened) + service,
+            "opened": gate.gate_id in opened,
+        }
+
+
+def _category_summary(outcome: Outcome) -> Iterator[Row]:
+    """Yield a row for each category, with its turns placed and the gates that accept it."""
+    problem = outcome.problem
+    whole = [Stay(turn, None) for turn in problem.turns]
+    accepted = ~refusing(problem, whole)
+    in_category = defaultdict(list)
+    for i, turn in enumerate(problem.turns):
+        in_category[turn.category].append(i)
+    for category, turns in sorted(in_category.items()):
+        assigned = sum(None not in ends_of(outcome.plan[i]) for i in turns)
+        yield {
+            "category": category,
+            "turns": len(turns),
+            "assigned": assigned,
+            "temporary": len(turns) - assigned,
+            "match_rate": assigned / len(turns),
+            "gates_accepting": int(accepted[turns].any(axis=0).sum()),
+        }
+
+
+def _run(run: Run) -> Row:
+    """Return the run's row of the table `runs`."""
+    settings, solution = run.outcome.problem.settings, run.outcome.solution
+    now, ahead = run.replanned_at, run.outcome.problem.ahead
+    return {
+        "kind": "plan" if now is None else "replan",
+        "is_current": True,
+        "published_utc": datetime.now(UTC).replace(tzinfo=None),
+        "replanned_at": None if now is None else local_time(now, settings.zone),
+        "timezone": settings.timezone,
+        "buffer_minutes": settings.buffer_minutes,
+        "algorithm": settings.solver.algorithm,
+        "settings": settings.model_dump_json(),
+        "input_fingerprint": run.fingerprints.inputs,
+        "solver_fingerprint": run.fingerprints.solver,
+        "carry_over_fingerprint": run.fingerprints.carry_over,
+        "seconds": solution.seconds + run.outcome.problem.seconds_spent,
+        "cut_short": solution.cut_short or bool(ahead and ahead.cut_short),
+        "version": _VERSION,
+        "prefect_run_id": run.prefect_run_id,
+        "load_id": run.load and run.load.load_id,
+    } | time_cells(settings.zone, tows_from=run.outcome.problem.tows_from)
+
+
+def change_rows(run: Run) -> list[Row]:
+    """Return the run's rows of the table `plan_changes`."""
+    zone = run.outcome.problem.settings.zone
+    return [
+        {"turn_id": turn.turn_id, "kind": kind}
+        | dict(zip(("from_gate_id", "from_departure_gate_id"), ends_of(old), strict=True))
+        | dict(zip(("to_gate_id", "to_departure_gate_id"), ends_of(new), strict=True))
+        | time_cells(zone, arrival=turn.arrival)
+        for kind, turn, old, new in run.changes
+    ]
+
+
+def start_row(start: StartingState) -> Row:
+    """Return the cells of the table `day_starts` that say what a day was planned from."""
+    return {"night_stops": start.night_stops, "amendments": sorted(start.amendments)}
+
+
+def tables(run: Run) -> dict[str, list[Row]]:
+    """Return the run's rows for each table, without the key columns that all of them share."""
+    outcome = run.outcome
+    problem, solution, zone = outcome.problem, outcome.solution, outcome.problem.settings.zone
+    apron = problem.apron
+    turns = [turn_cells(turn, zone) | {"turn_number": n} for n, turn in enumerate(problem.turns, 1)]
+    return {
+        "assignments": list(_assignments(outcome, turns)),
+        "kpis": [kpi_row(run)],
+        "gate_usage": list(_gate_usage(outcome)),
+        "category_summary": list(_category_summary(outcome)),
+        "seed_runs": [
+            vars(seed) | {"won": seed.seed == solution.best_seed.seed}
+            for seed in solution.seed_results
+        ],
+        "convergence": [
+            {"seed": seed.seed, "iteration": iteration, "best_objective": best}
+            for seed in solution.seed_results
+            if isinstance(seed, SeedResult)
+            for iteration, best in enumerate(seed.curve.tolist(), 1)
+        ],
+        "runs": [_run(run)],
+        "turns": turns,
+        "gates": [
+            {name: None if cell == () else cell for name, cell in gate._asdict().items()}
+            | {"gate_number": n}
+            for n, gate in enumerate(apron.gates, 1)
+        ],
+        "closures": [
+            c._asdict() | time_cells(zone, start=c.start, end=c.end) for c in apron.closures
+        ],
+        "neighbours": [rule._asdict() for rule in apron.neighbours],
+        "preferences": [rule._asdict() for rule in apron.preferences],
+        "rules": [rule._asdict() for rule in apron.rules],
+        "holds": [
+            turn_cells(turn, zone)
+            | {"gate_id": gate_id}
+            | time_cells(zone, towed_in=a, towed_out=b)
+            for turn, gate_id, a, b in problem.holds
+        ],
+        "stays": list(stay_rows(problem, outcome.plan)),
+        "rejected_rows": [
+            vars(f) | {"source_file": f.file, "source_row": f.row, "column_name": f.column}
+            for f in problem.rejected
+        ],
+        "warnings": [notice._asdict() for notice in outcome.notices],
+        "plan_changes": change_rows(run),
+        "day_starts": [start_row(run.start)],
+        # The local hours are stored, because DuckDB's time zone rules can differ from Python's.
+        "day_hours": [time_cells(zone, hour=hour) for hour in range(*problem.bounds, 3600)],
+    }

@@ -1,0 +1,107 @@
+"""Keep a load's turns in a DuckDB file, from which they are fetched a few days at a time."""
+
+import shutil
+import uuid
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import pyarrow as pa
+from filelock import FileLock, Timeout
+
+from gate_opt.database.connection import connect
+from gate_opt.database.published import APRON_TABLES, apron_of
+from gate_opt.database.store import Database
+from gate_opt.model.records import Turn
+from gate_opt.planning.days.schedule import Inputs, Listed, Load, Schedule
+from gate_opt.settings.airport import Settings
+
+_FETCHED_SECONDS = 8 * 24 * 3600  # fetched at once, as a backfill asks for consecutive days
+
+
+class Staged:
+    """The inputs of a load. The turns stay in `file`, so that a year's need not be in memory."""
+
+    def __init__(self, file: Path, settings: Settings, schedule: Schedule, load: Load) -> None:
+        self.file, self.settings, self.schedule, self.load = file, settings, schedule, load
+        # The start, end and turns of the last fetch.
+        self._fetched: tuple[int, int, list[Turn]] = (0, 0, [])
+
+    @property
+    def listed(self) -> Listed:
+        """Return the schedule, with a function that fetches its turns from the file."""
+        return Listed(self.schedule, self._turns_between)
+
+    def _turns_between(self, start: int, end: int) -> list[Turn]:
+        """Return the turns on the ground between two instants, fetching some days ahead."""
+        if not self._fetched[0] <= start < end <= self._fetched[1]:
+            until = max(end, start + _FETCHED_SECONDS)
+            with connect(self.file, read_only=True) as connection:
+                query = "FROM turns WHERE departure >= ? AND arrival < ?"
+                rows = connection.execute(query, [start, until]).fetchall()
+            self._fetched = start, until, [Turn(*row) for row in rows]
+        return [t for t in self._fetched[2] if t.departure >= start and t.arrival < end]
+
+
+def stage_inputs(folder: Path, inputs: Inputs, settings: Settings, schedule: Schedule) -> Staged:
+    """Write the turns and the apron to a new file in the folder, and return the staged load.
+
+    It has `schedule`, with the apron as read back from that file.
+    """
+    load = Load(inputs.files)
+    file = folder / f"{load.load_id}.duckdb"
+    with connect(file) as connection:
+        connection.register("listed", pa.Table.from_pandas(inputs.turns, preserve_index=False))
+        # Sorted, so that fetching a day skips most of a long schedule.
+        connection.execute("CREATE TABLE turns AS FROM listed ORDER BY arrival")
+        for (name, record), rows in zip(APRON_TABLES.items(), inputs.apron, strict=True):
+            connection.register("listed", _table(record._fields, rows))
+            connection.execute(f"CREATE TABLE {name} AS FROM listed")
+        apron = apron_of(connection.execute(f"FROM {name}").fetchall() for name in APRON_TABLES)
+    return Staged(file, settings, replace(schedule, apron=apron), load)
+
+
+@contextmanager
+def staging_folder(database: Database) -> Iterator[Path]:
+    """Make a folder for one flow run's staged inputs, and delete any that killed ones have left.
+
+    The folder is deleted afterwards. So is the database's own folder, if it is new and still empty.
+    """
+    is_new, parent = not database.home.exists(), database.home / "staging"
+    database.make_home()
+    for lock in parent.glob("*.lock"):
+        # Owning a folder and leaving it deletes it. A running flow's lock times out instead.
+        with suppress(Timeout), _owning(lock.with_suffix("")):
+            pass
+    try:
+        with _owning(folder := parent / uuid.uuid4().hex):
+            folder.mkdir()
+            yield folder
+    finally:
+        with suppress(OSError):
+            for empty in (parent, database.home) if is_new else ():
+                empty.rmdir()
+
+
+@contextmanager
+def _owning(folder: Path) -> Iterator[None]:
+    """Lock a staging folder, and delete it on leaving.
+
+    The lock tells a running flow's folder from one that a killed flow has left.
+    """
+    lock = FileLock(folder.with_suffix(".lock"), timeout=0, thread_local=False)
+    lock.acquire()
+    try:
+        yield
+    finally:
+        shutil.rmtree(folder, ignore_errors=True)
+        for ending in (".duckdb.wal", ".duckdb"):  # gate-opt 0.2 staged into such files
+            folder.with_suffix(ending).unlink(missing_ok=True)
+        lock.release()
+        folder.with_suffix(".lock").unlink(missing_ok=True)
+
+
+def _table(fields: Sequence[str], rows: Sequence[Sequence[Any]]) -> pa.Table:
+    return pa.table({name: [row[i] for row in rows] for i, name in enumerate(fields)})

@@ -1,0 +1,1 @@
+"""Take a day from what the files list to a draft that is ready to be solved."""

@@ -1,0 +1,123 @@
+"""Decide which settings and files a re-plan uses."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from datetime import date
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from gate_opt.database.ledger import Ledger
+from gate_opt.database.published import load_day
+from gate_opt.database.store import Database, no_such_database
+from gate_opt.files.addresses import Location, address_of
+from gate_opt.model import timekeeping
+from gate_opt.planning.days.schedule import Listed
+from gate_opt.planning.operations.deciding import what_changed
+from gate_opt.planning.replanning.drafting import Draft, Given, draft_day
+from gate_opt.planning.replanning.news import ChangesFile
+from gate_opt.settings.airport import Files, Settings
+from gate_opt.settings.config import load_settings
+
+Overrides = Mapping[str, Any]
+
+
+class Request(NamedTuple):
+    """What the user asks of a re-plan."""
+
+    day: date
+    now: str | None
+    config: str | Path | None = None
+    overrides: Overrides | None = None
+    replace_closures: bool = False
+
+
+class Replan:
+    """A re-plan's request, with the published day and the settings for reading its files.
+
+    The flow ingests the files of `settings` and, unless it is None, those of `usual`. The usual
+    files are those of airport.toml or, if that names no schedule, those that the day was planned
+    from. A schedule or closures file other than theirs is news, to be kept as amendments.
+    `without_news` always has the settings that name the usual files.
+    """
+
+    def __init__(self, database: Database, request: Request) -> None:
+        """Load the published day, and work out the clock, the usual files and which are news."""
+        self.day, self._request = request.day, request
+        if not database.exists():
+            raise no_such_database(database.path)
+        airport = load_settings(request.config, request.overrides).named_airport
+        with database.reading() as connection:
+            planned = load_day(connection, airport, self.day).problem.settings
+        self.settings = settings_over_published(planned, request.config, request.overrides)
+        ledger = Ledger(database, self.settings)
+        self.published = ledger.require(self.day)
+        self.stored = ledger.stored(self.day, self.settings)
+        self._now = int(timekeeping.now().timestamp())
+        if request.now is not None:
+            self._now = timekeeping.instant_on(self.day, request.now, self.settings.zone)
+
+        # Find the usual files: those that the settings name without this request's own two.
+        overrides = dict(request.overrides or {})
+        overrides["files"] = {**overrides.get("files", {}), "schedule": None, "closures": None}
+        overrides.pop("reading", None)  # those settings are for the files with the news
+        usual = settings_over_published(planned, request.config, overrides)
+        if not usual.files.schedule:
+            usual = ledger.planned_with(self.published) or usual
+        own = self.settings.files
+        self._news = {
+            kind for kind in ("schedule", "closures") if _is_another(own, usual.files, kind)
+        }
+        usual = usual.model_copy(update={"files": usual.files.model_copy(update={"db": own.db})})
+        self.without_news = usual
+        self.usual = usual if any(getattr(usual.files, kind) for kind in self._news) else None
+
+    def draft(self, read: Listed, usual: Listed | None, changes: ChangesFile | None) -> Draft:
+        """Draft the day from the files that were read, and from the changes file if there is one.
+
+        `read` was read with `self.settings`, and `usual` with `self.usual`. A schedule or closures
+        that are news are kept apart from the usual ones, so that they become amendments. The
+        draft's `why` is None if the published plan stands: new solver settings alone do not count.
+        """
+        files = usual if self.usual and self.usual.files.schedule else None
+        if "schedule" not in self._news:
+            files = read if self.settings.files.schedule else None
+        apron = read.schedule.apron
+        if "closures" in self._news:
+            apron = apron._replace(closures=usual.schedule.apron.closures if usual else ())
+        # Without a schedule, the other files' warnings would otherwise be lost.
+        notices = [] if self.settings.files.schedule else [n for _, n in read.schedule.notices]
+        given = Given(
+            apron=apron,
+            now=self._now,
+            schedule=read if "schedule" in self._news else None,
+            changes=changes,
+            closures=read.schedule.apron.closures if "closures" in self._news else None,
+            replace_closures=self._request.replace_closures,
+            notices=notices,
+        )
+        draft = draft_day(self.day, self.settings, self.stored, files, given)
+        return replace(draft, why=what_changed(draft, self.stored, solver_counts=False))
+
+
+def settings_over_published(
+    planned: Settings, config: str | Path | None, overrides: Overrides | None
+) -> Settings:
+    """Return a published day's settings, overridden by `config` and `overrides`."""
+    # Where the files were and how they were read may not hold for the new ones.
+    kept = planned.model_dump(
+        include={"airport", "timezone", "buffer_minutes", "weights", "solver", "aircraft_types"}
+        | {"delays", "towing", "buffers"},
+        exclude={"solver": {"runner", "dask_address", "threads"}},
+    )
+    kept["files"] = {} if config else planned.files.model_dump(include={"lake"})
+    return load_settings(config, overrides, base=Settings.model_validate(kept))
+
+
+def _is_another(given: Files, usual: Files, kind: str) -> bool:
+    """Return whether a file of this kind is given, and is not the usual one."""
+    path, other = getattr(given, kind), getattr(usual, kind)
+    return path is not None and (other is None or _resolved(path) != _resolved(other))
+
+
+def _resolved(place: str) -> Location:
+    return address_of(place) or Path(place).resolve()
