@@ -3,13 +3,13 @@
 import json
 import os
 import time
-import uuid
 from collections.abc import Mapping
 from contextlib import suppress
 from datetime import date, timedelta
 from importlib.metadata import version
 from pathlib import Path
 
+from gate_opt.files.files import replacing
 from gate_opt.files.objects import tag_of
 from gate_opt.hashes import digest
 from gate_opt.inputs.files.paths import Source
@@ -78,14 +78,8 @@ class Coverage:
         if self._file is None or self._known == self._saved:
             return
         text = json.dumps({"settings": self._settings, "files": self._known}, default=str)
-        partial = self._file.with_name(f"{uuid.uuid4().hex}.partial")
-        with suppress(OSError):
-            self._file.parent.mkdir(parents=True, exist_ok=True)
-            try:
-                partial.write_text(text)
-                partial.replace(self._file)
-            finally:
-                partial.unlink(missing_ok=True)
+        with suppress(OSError), replacing(self._file) as partial:
+            partial.write_text(text)
 
 
 def _meet(one: Days, other: Days) -> bool:
