@@ -1,7 +1,9 @@
 """`gate-opt advise --add 10` on the Pudong contest day, beside one plain solve of that day."""
 
 import json
+import os
 import statistics
+import subprocess
 import tempfile
 import time
 from pathlib import Path
@@ -9,12 +11,22 @@ from pathlib import Path
 import gate_opt
 from tests.benchmarks.contest import report
 from tests.benchmarks.days import PUDONG, have_datasets
-from tests.benchmarks.release import run_timed
 from tests.flows.commands import GATE_OPT
 from tests.places import DATASETS
 
 KNOWN = {1: 41, 2: 36, 3: 31, 5: 22, 10: 4}  # turns without a gate, by the number of new stands
 REPEATS = 3
+
+
+def run_timed(folder, *arguments):
+    """Run a command with a new database, and return its seconds and its output."""
+    env = {name: value for name, value in os.environ.items() if name != "PREFECT_API_URL"}
+    env["PREFECT_HOME"] = str(folder / "prefect")
+    db = Path(tempfile.mkdtemp(dir=folder), "plans.duckdb")
+    command = [GATE_OPT, *map(str, arguments), "--db", db]
+    started = time.perf_counter()
+    done = subprocess.run(command, cwd=folder, env=env, check=True, capture_output=True)
+    return time.perf_counter() - started, done.stdout
 
 
 def plain_solve():
@@ -33,11 +45,9 @@ def main():
     day = ("--schedule", data / "contest_day.parquet", "--gates", data / "gates.parquet")
     day += ("--date", "2018-01-20", "--json")
     with tempfile.TemporaryDirectory() as name:
-        run_timed(GATE_OPT, Path(name), "plan", *day)  # makes Prefect's database
-        plans = [run_timed(GATE_OPT, Path(name), "plan", *day) for _ in range(REPEATS)]
-        runs = [
-            run_timed(GATE_OPT, Path(name), "advise", *day, "--add", 10) for _ in range(REPEATS)
-        ]
+        run_timed(Path(name), "plan", *day)  # makes Prefect's database
+        plans = [run_timed(Path(name), "plan", *day) for _ in range(REPEATS)]
+        runs = [run_timed(Path(name), "advise", *day, "--add", 10) for _ in range(REPEATS)]
     start_up = statistics.median(seconds for seconds, _ in plans) - solve
     advice = statistics.median(seconds for seconds, _ in runs)
     additions, solves = json.loads(runs[0][1])["additions"], (advice - start_up) / solve

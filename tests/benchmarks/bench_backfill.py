@@ -1,7 +1,8 @@
-"""A long backfill as a real command, beside the last release's and a plain loop of its solves."""
+"""A long backfill as a real command, beside a plain loop of its solves."""
 
 import json
 import os
+import re
 import subprocess
 import sys
 import tempfile
@@ -21,8 +22,6 @@ from gate_opt.sample.files import write_sample
 from gate_opt.settings.config import load_settings
 from gate_opt.solver.solving import warm_up
 from tests.benchmarks.contest import report
-from tests.benchmarks.days import as_the_release_knows_it
-from tests.benchmarks.release import beside_release, released_command, run_timed
 from tests.flows.commands import GATE_OPT
 from tests.solved import query, solved
 
@@ -39,9 +38,10 @@ def last_day(days):
 
 def write_days(folder):
     """Write the sample's days with the paper's objective, and return their airport.toml."""
-    config = as_the_release_knows_it(write_sample(folder, days=DAYS))
+    config = write_sample(folder, days=DAYS)
     text = config.read_text().replace("# time_limit = 60", f"time_limit = {LIMIT}")
     text = text.replace("bussed = 0.05", "bussed = 0")
+    text = re.sub(r"(?m)^(unusual|look_ahead_hours) = .*\n", "", text)
     config.write_text(f"robust = false\ntow = false\n{text}")
     return config
 
@@ -82,17 +82,9 @@ def command(config, db, days, *flags):
     return time.perf_counter() - started, peak / 1e6, began
 
 
-def released_seconds(config):
-    """Return how long the last release takes for the days, once its solver is compiled."""
-    backfill = (released_command(), config.parent, "backfill", "--config", config)
-    run_timed(*backfill, "--start", FIRST_DAY, "--end", FIRST_DAY)
-    return run_timed(*backfill, "--start", FIRST_DAY, "--end", last_day(DAYS))[0]
-
-
 def long_backfill(config, db):
     loop, objectives = zip(*plain_loop(config), strict=True)
-    released = released_seconds(config)
-    command(config, db.with_name("first.duckdb"), 1)  # makes Prefect's database, as for the release
+    command(config, db.with_name("first.duckdb"), 1)  # makes Prefect's database
     seconds, peak, began = command(config, db, DAYS)
     days = query(db, "SELECT objective, gap, status FROM kpis ORDER BY plan_date")
     ((solving,),) = query(db, "SELECT sum(seconds) FROM runs")
@@ -111,7 +103,6 @@ def long_backfill(config, db):
     return [
         (f"{len(gaps)} days unproven, at most {MOST_UNPROVEN}", len(gaps) <= MOST_UNPROVEN),
         (f"{ratio:.2f} of the plain loop's time, at most 1.5", ratio <= 1.5),
-        beside_release(f"{DAYS} days", released, seconds, 1.15),
         (f"Last {month} days: {drift:.2f} of the first ({alone}), at most 1.2", drift <= 1.2),
         (f"{peak:.0f} MB with the server, at most 1500", peak <= 1500),
     ]

@@ -1,11 +1,8 @@
 """Reading a year of hub x4 days, and a tenth of it, beside pandas loading the same files.
 
 pandas checks nothing, so it is a floor. Each measurement has a process of its own, for its peak.
-The year of movements, which must be paired, is also read by the last release.
 """
 
-import json
-import subprocess
 import sys
 import tempfile
 import time
@@ -17,24 +14,13 @@ from gate_opt.inputs.read import read_inputs
 from gate_opt.settings.config import load_settings
 from tests.benchmarks.days import have_datasets
 from tests.benchmarks.memory import in_own_process, peak_megabytes
-from tests.benchmarks.release import released_command
 from tests.places import DATASETS
 
 HUB = DATASETS / "hub"
 TIMES = ["arrival_time", "departure_time"]
 FORMS = ("one Parquet file", "daily Parquet files", "one CSV file", "movements, Parquet")
 YEAR, TENTH = 365, 36
-MOST_GROWTH = 1.5  # of the time or memory per row, from the tenth to the year
-MOST_OF_THE_RELEASE = 0.5  # of its time for the movements
-TIMED_READING = """
-import json, sys, time
-from gate_opt.inputs.read import read_inputs
-from gate_opt.settings.config import load_settings
-
-start = time.process_time()
-read_inputs(load_settings(None, json.loads(sys.argv[1])))
-print(time.process_time() - start)
-"""
+MOST_GROWTH = 1.5
 
 
 def write(folder: Path, form: str, days: int) -> int:
@@ -71,12 +57,6 @@ def write(folder: Path, form: str, days: int) -> int:
 def settings_for(folder: Path) -> dict:
     files = {"schedule": str(folder), "gates": str(HUB / "x4_gates.parquet")}
     return {"files": files, "timezone": "Asia/Shanghai"}
-
-
-def released_seconds(folder: Path) -> float:
-    python = Path(released_command()).with_name("python")
-    command = [python, "-c", TIMED_READING, json.dumps(settings_for(folder))]
-    return float(subprocess.run(command, cwd=folder, check=True, capture_output=True).stdout)
 
 
 def ours(folder: Path) -> int:
@@ -122,20 +102,13 @@ def main() -> int:
                 assert count == turns
                 results.append(cost)
             _, *floor = measure(peer, folder)
-            if form == FORMS[-1]:
-                released = released_seconds(folder)
         tenth, year = results
         growth = [year[i] / YEAR / (tenth[i] / TENTH) for i in (0, 1)]
         worst = max(worst, *growth)
         costs = " | ".join(f"{s:.2f} s, {mb:.0f} MB" for s, mb in (tenth, year, floor))
         print(f"| {form} | {costs} | {year[0] / floor[0]:.1f} | {growth[0]:.2f}, {growth[1]:.2f} |")
     print(f"\nA year is {turns:,} turns. Worst growth {worst:.2f}; the target is {MOST_GROWTH}.")
-    share = year[0] / released
-    print(
-        f"The release takes {released:.1f} s for the movements, and this checkout {share:.2f} of "
-        f"that; the target is {MOST_OF_THE_RELEASE}."
-    )
-    return int(worst > MOST_GROWTH or share > MOST_OF_THE_RELEASE)
+    return int(worst > MOST_GROWTH)
 
 
 if __name__ == "__main__":

@@ -1,6 +1,5 @@
 """The days that the solver is measured on, with their known answers."""
 
-import re
 from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
@@ -141,12 +140,6 @@ def sample_day(date="2026-03-02"):
     plain = {"tow": False, "look_ahead_hours": 0}
     day = gate_opt.load_problem(config=ROOT / "data" / "airport.toml", day=date, **plain)
     return replace(day, settings=day.settings.model_copy(update={"weights": Weights()}))
-
-
-def as_the_release_knows_it(config):
-    """Take looking ahead and usual stands out of an airport.toml that `init` wrote."""
-    config.write_text(re.sub(r"(?m)^(unusual|look_ahead_hours) = .*\n", "", config.read_text()))
-    return config
 
 
 def with_mixed_gates(problem):
