@@ -45,7 +45,7 @@ def find_bound(today: Boxed[Draft], seconds: float) -> Boxed[Bound]:
 def run_seed(
     seed: int, today: Boxed[Draft], bound: Boxed[Bound] | None, seconds: float
 ) -> Boxed[SeedResult]:
-    """Search with one seed: the particle swarm, and then negotiation and refill."""
+    """Search with one seed: the particle swarm, and then negotiation."""
     arrays, solver, target = today.content.arrays, today.content.solver, unboxed(bound)
     solving.warm_up(solver)
     found = solving.run_seed(arrays, seed, solver, seconds_left(seconds), target)

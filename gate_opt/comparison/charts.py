@@ -10,6 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from gate_opt.comparison.entries import ON_A_DAY
 from gate_opt.comparison.summary import Comparison, Row
 from gate_opt.errors import Fault, InputError
 from gate_opt.files.addresses import Location
@@ -84,7 +85,7 @@ def write_chart(comparison: Comparison, file: Location) -> Location:
 def _draw_day(axes: Axes, comparison: Comparison) -> None:
     """Draw each algorithm's curve at equal iterations, and a line for the reference plan."""
     for row in comparison.rows:
-        if row["budget"] == "iterations" and not row["refill"]:
+        if row["budget"] == "iterations" and row["algorithm"] in ON_A_DAY:
             _draw_row(axes, row)
     reference = comparison.reference
     name = "optimum" if reference["status"] == "optimal" else "best found"

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -9,17 +10,16 @@ import numpy as np
 from gate_opt.comparison.entries import RANDOM, Entry, entries
 from gate_opt.model.arrays import Arrays, Floats
 from gate_opt.model.compiling.compile import compile_problem
-from gate_opt.model.compiling.fixed import with_fixed_stays
 from gate_opt.model.kpis import Kpis
 from gate_opt.model.outcome import Outcome, checked
 from gate_opt.model.problem import Problem
 from gate_opt.model.solution import SeedResult, Solution
 from gate_opt.settings.solver import Solver
 from gate_opt.solver.algorithms import ALGORITHMS, random_sampling
+from gate_opt.solver.compiled_cache import load_kernels
 from gate_opt.solver.deadline import Deadline
-from gate_opt.solver.search.refill import refill
 from gate_opt.solver.search.swarm import VARIANTS
-from gate_opt.solver.solving import solve_arrays, warm_up
+from gate_opt.solver.solving import run_seed, solve_arrays, warm_up
 
 SEARCHES = {**ALGORITHMS, RANDOM: random_sampling}
 CONVERGED = 0.99  # a search has converged once it has made this share of its improvement
@@ -31,8 +31,8 @@ class SearchTrial(NamedTuple):
     entry: Entry
     seed: int
     kpis: Kpis
-    curve: Floats  # the best objective after each iteration, before any refill
-    evaluations: int  # before any refill
+    curve: Floats  # the best objective after each iteration, before any negotiation
+    evaluations: int  # before any negotiation
     seconds: float  # processor time, which other threads and programs disturb least
     cut_short: bool
 
@@ -90,9 +90,10 @@ def _has_populations(algorithm: str) -> bool:
 
 def _compile(arrays: Arrays, settings: Solver, algorithms: Sequence[str]) -> None:
     """Compile the kernels now, so that this counts towards no trial's time or limit."""
-    warm_up(Solver(prove=False))
+    warm_up(Solver())
+    brief = with_swarm(settings, iterations=1)
     for name in algorithms:
-        SEARCHES[name](arrays, with_swarm(settings, iterations=1), 0, Deadline())
+        load_kernels(partial(SEARCHES[name], arrays, brief, 0, Deadline()))
 
 
 def _trial(
@@ -110,13 +111,13 @@ def _trial(
 
 
 def _search(arrays: Arrays, settings: Solver, entry: Entry, seed: int) -> SeedResult:
-    """Run the entry's algorithm within the time limit, then refill if the entry says so."""
+    """Run the entry's algorithm within the time limit, then negotiate if the entry says so."""
+    if entry.negotiated:
+        alone = settings.model_copy(update={"algorithm": entry.algorithm, "prove": False})
+        return run_seed(arrays, seed, alone, settings.time_limit, None)
     deadline = Deadline(settings.time_limit)
     plan, curve, evaluations = SEARCHES[entry.algorithm](arrays, settings, seed, deadline)
-    claimed = objective = float(curve[-1])  # the checker verifies this value
-    if entry.refill:
-        plan = with_fixed_stays(arrays, refill(arrays, plan, seed, deadline))
-        objective = arrays.objective(plan)
+    claimed = float(curve[-1])  # the checker verifies this value
     return SeedResult(
-        seed, plan, claimed, objective, curve, evaluations, deadline.elapsed, deadline.cut_short
+        seed, plan, claimed, claimed, curve, evaluations, deadline.elapsed, deadline.cut_short
     )

@@ -16,11 +16,15 @@ Budget = Literal["iterations", "evaluations"]
 
 
 class Entry(NamedTuple):
-    """One line of a comparison: an algorithm on a budget, with or without refill after it."""
+    """One line of a comparison: an algorithm on a budget, with or without negotiation after it."""
 
     budget: Budget
     algorithm: str
-    refill: bool = False
+    negotiated: bool = False
+
+    @property
+    def name(self) -> str:
+        return f"{self.algorithm}+negotiation" if self.negotiated else self.algorithm
 
 
 def chosen(names: Iterable[str] | None, known: Sequence[str]) -> tuple[str, ...]:
@@ -39,13 +43,13 @@ def chosen(names: Iterable[str] | None, known: Sequence[str]) -> tuple[str, ...]
 
 
 def entries(algorithms: Sequence[str]) -> list[Entry]:
-    """Return the entries to run: each algorithm on both budgets, and two with refill.
+    """Return the entries to run: each algorithm on both budgets, and two with negotiation.
 
     First come, first served makes the same plan whatever the budget, so it has only one budget.
     """
     return [
         *(Entry("iterations", name) for name in algorithms),
-        Entry("iterations", "pmndpso", refill=True),
-        Entry("iterations", "fcfs", refill=True),
+        Entry("iterations", "pmndpso", negotiated=True),
+        Entry("iterations", "fcfs", negotiated=True),
         *(Entry("evaluations", name) for name in algorithms if name != "fcfs"),
     ]

@@ -8,6 +8,7 @@ import numpy as np
 
 from gate_opt.model.arrays import Floats
 from gate_opt.settings.solver import Swarm
+from gate_opt.solver.compiled_cache import load_kernels
 from gate_opt.solver.search.swarm import VARIANTS, Objective, minimise
 
 PARTICLES = 200
@@ -73,7 +74,7 @@ def try_functions(settings: Swarm, algorithms: Sequence[str], seed: int) -> list
     """
     settings = settings.model_copy(update={"particles": PARTICLES})
     brief = settings.model_copy(update={"iterations": 1})
-    try_function("rastrigin", "pso", brief, seed)  # compile before any trial is timed
+    load_kernels(lambda: try_function("rastrigin", "pso", brief, seed))  # before any is timed
     return [
         try_function(function, algorithm, settings, seed)
         for function in FUNCTIONS

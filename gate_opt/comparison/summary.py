@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from gate_opt.comparison.day import SearchTrial, converged_at
+from gate_opt.comparison.entries import Entry
 from gate_opt.comparison.functions import FUNCTIONS, FunctionTrial
 from gate_opt.model.arrays import Floats
 from gate_opt.model.outcome import Outcome
@@ -54,15 +55,20 @@ def day_comparison(reference: Outcome, trials: Sequence[SearchTrial]) -> Compari
 def _searches(trial: SearchTrial) -> bool:
     """Return whether the trial's iterations and evaluations measure its work.
 
-    They do not for refill, or for first come, first served.
+    They do not for negotiation, or for first come, first served.
     """
-    return not trial.entry.refill and trial.entry.algorithm != "fcfs"
+    return not trial.entry.negotiated and trial.entry.algorithm != "fcfs"
+
+
+def _keys(entry: Entry) -> Row:
+    """Return the columns that name an entry. Only older releases' rows have `refill`."""
+    return {"budget": entry.budget, "algorithm": entry.name, "refill": False}
 
 
 def _seed_row(trial: SearchTrial) -> Row:
     """Return one trial's row of `comparison_seeds`."""
     return {
-        **trial.entry._asdict(),
+        **_keys(trial.entry),
         "seed": trial.seed,
         **{name: getattr(trial.kpis, name) for name in ("objective", *_KPIS)},
         "converged_at": converged_at(trial.curve) if _searches(trial) else None,
@@ -79,7 +85,7 @@ def _entry_row(trials: Sequence[SearchTrial], lower_bound: float | None) -> Row:
     median = statistics.median(objectives)
     medians = (*_KPIS, "converged_at", "evaluations", "seconds")
     return {
-        **trials[0].entry._asdict(),
+        **_keys(trials[0].entry),
         "seeds": len(seeds),
         "best_objective": min(objectives),
         "median_objective": median,

@@ -32,10 +32,6 @@ _FUNCTION_COLUMNS = {
 }
 
 
-def entry_name(row: Row) -> str:
-    return f"{row['algorithm']}+refill" if row["refill"] else row["algorithm"]
-
-
 def _cells(row: Row, columns: dict[str, tuple[str, str]]) -> list[str]:
     return ["-" if row.get(n) is None else format(row[n], form) for n, form in columns.values()]
 
@@ -48,7 +44,7 @@ def day_table(comparison: Comparison, budget: Budget) -> Table:
     rows = [row for row in comparison.rows if row["budget"] == budget]
     return [
         ["Algorithm", *_DAY_COLUMNS],
-        *([entry_name(row), *_cells(row, _DAY_COLUMNS)] for row in rows),
+        *([row["algorithm"], *_cells(row, _DAY_COLUMNS)] for row in rows),
         [name, *_cells(proven, _DAY_COLUMNS)],
     ]
 

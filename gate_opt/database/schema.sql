@@ -62,7 +62,7 @@ CREATE TABLE kpis ({keys}
     moves INTEGER NOT NULL, -- Turns whose arrival or departure a re-plan moved.
     change_cost DOUBLE NOT NULL, -- The price of those moves; a re-plan minimises objective + change_cost.
     swarm_objective DOUBLE NOT NULL, -- The best plan of any seed's search alone, with its change cost.
-    seed_objective DOUBLE NOT NULL, -- The best seed's plan once negotiation and refill have improved it, with its change cost.
+    seed_objective DOUBLE NOT NULL, -- The best seed's plan after negotiation, with its change cost.
     lower_bound DOUBLE, -- No plan has a lower objective + change_cost; NULL if unproven.
     gap DOUBLE, -- objective + change_cost - lower_bound.
     status VARCHAR NOT NULL, -- optimal if the gap is at most 0.0001, else feasible.
@@ -105,7 +105,7 @@ CREATE TABLE category_summary ({keys}
 CREATE TABLE seed_runs ({keys}
     seed BIGINT NOT NULL, -- The random seed.
     swarm_objective DOUBLE, -- The objective of its search alone.
-    objective DOUBLE, -- Its objective after negotiation and refill.
+    objective DOUBLE, -- Its objective after negotiation.
     evaluations BIGINT, -- Plans that the swarm scored.
     seconds DOUBLE, -- Time taken.
     cut_short BOOLEAN, -- The time limit ended it.
@@ -461,8 +461,8 @@ CREATE TABLE comparisons (
     plan_date DATE NOT NULL, -- The day compared on.
     run_id VARCHAR NOT NULL, -- The comparison; see comparison_runs.
     budget VARCHAR NOT NULL, -- What all were given equally: iterations or evaluations.
-    algorithm VARCHAR NOT NULL, -- As --algorithm names it, or random for random sampling.
-    refill BOOLEAN NOT NULL, -- Refill followed the algorithm.
+    algorithm VARCHAR NOT NULL, -- As --algorithm names it, or random for random sampling; +negotiation is added if that followed.
+    refill BOOLEAN NOT NULL, -- A local search followed the algorithm; only in rows from releases up to 0.3.
     seeds INTEGER NOT NULL, -- How many seeds ran.
     best_objective DOUBLE NOT NULL, -- The lowest objective of any seed.
     median_objective DOUBLE NOT NULL, -- The median objective.
@@ -474,10 +474,10 @@ CREATE TABLE comparisons (
     maintenance_cost DOUBLE NOT NULL, -- The median of the activation and service costs.
     mean_walk_m DOUBLE, -- The median of the mean walks, in metres.
     converged_at DOUBLE, -- The median of comparison_seeds.converged_at.
-    evaluations DOUBLE, -- The median of the plans scored; NULL for fcfs and with refill.
+    evaluations DOUBLE, -- The median of the plans scored; NULL for fcfs and with negotiation.
     seconds DOUBLE NOT NULL, -- The median processor time.
     cut_short BOOLEAN NOT NULL, -- The time limit ended a seed, so a repeat may differ.
-    mean_curve DOUBLE[] -- The mean best objective after each iteration; NULL for fcfs and with refill.
+    mean_curve DOUBLE[] -- The mean best objective after each iteration; NULL for fcfs and with negotiation.
 );
 
 -- Each seed behind the rows of comparisons.
@@ -486,16 +486,16 @@ CREATE TABLE comparison_seeds (
     plan_date DATE NOT NULL, -- The day compared on.
     run_id VARCHAR NOT NULL, -- The comparison; see comparison_runs.
     budget VARCHAR NOT NULL, -- What all were given equally: iterations or evaluations.
-    algorithm VARCHAR NOT NULL, -- As --algorithm names it, or random for random sampling.
-    refill BOOLEAN NOT NULL, -- Refill followed the algorithm.
+    algorithm VARCHAR NOT NULL, -- As --algorithm names it, or random for random sampling; +negotiation is added if that followed.
+    refill BOOLEAN NOT NULL, -- A local search followed the algorithm; only in rows from releases up to 0.3.
     seed BIGINT NOT NULL, -- The seed.
     objective DOUBLE NOT NULL, -- Its plan's objective F.
     assigned INTEGER NOT NULL, -- Turns at contact gates and remote stands.
     gates_used INTEGER NOT NULL, -- Contact gates with a turn.
     maintenance_cost DOUBLE NOT NULL, -- Activation and service costs.
     mean_walk_m DOUBLE, -- Mean walk of the placed passengers, in metres.
-    converged_at INTEGER, -- The first iteration with 99% of the improvement made; NULL for fcfs and with refill.
-    evaluations BIGINT, -- Plans scored; NULL for fcfs and with refill.
+    converged_at INTEGER, -- The first iteration with 99% of the improvement made; NULL for fcfs and with negotiation.
+    evaluations BIGINT, -- Plans scored; NULL for fcfs and with negotiation.
     seconds DOUBLE NOT NULL, -- Processor time.
     cut_short BOOLEAN NOT NULL -- The time limit ended it.
 );

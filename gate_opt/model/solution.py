@@ -12,8 +12,8 @@ class SeedResult:
 
     seed: int
     plan: Ints
-    swarm_objective: float  # before negotiation and refill
-    objective: float  # after them
+    swarm_objective: float  # before negotiation
+    objective: float  # after it
     curve: Floats  # the best objective after each iteration of the swarm
     evaluations: int
     seconds: float

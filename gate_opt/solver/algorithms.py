@@ -13,9 +13,9 @@ from gate_opt.solver.baselines.firefly import firefly
 from gate_opt.solver.baselines.genetic import genetic
 from gate_opt.solver.baselines.sampling import sample
 from gate_opt.solver.deadline import Deadline
+from gate_opt.solver.placing import first_come_first_served
 from gate_opt.solver.search.decoder import Decoder, decoder_for
 from gate_opt.solver.search.swarm import VARIANTS, Minimum, SwarmVariant, minimise_plan
-from gate_opt.solver.working_plan import first_come_first_served
 
 
 class SearchResult(NamedTuple):

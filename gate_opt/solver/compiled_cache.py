@@ -2,59 +2,70 @@
 
 import os
 import shutil
+from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 import numba
-from numba.core.caching import FunctionCache
 
 from gate_opt.files.folders import can_write, private_folder
 
 _CONFIG: Any = numba.config  # which gets its attributes when it reads the environment
+_KERNELS: list[Any] = []
 
 
-class _TolerantCache(FunctionCache):
-    """numba's cache of a kernel, except that a damaged or unwritable one is no error."""
-
-    def load_overload(self, sig: Any, target_context: Any) -> Any:
-        """Return the compiled kernel, or None so that it is compiled anew."""
-        try:
-            return super().load_overload(sig, target_context)
-        except Exception:  # unpickling a damaged file can raise almost anything
-            with suppress(OSError):
-                self.flush()
-            return None
-
-    def save_overload(self, sig: Any, data: Any) -> None:
-        with suppress(Exception):  # a solve can do without the cache, as on a full disk
-            super().save_overload(sig, data)
-
-
-def disk_cache(function: Any) -> FunctionCache:
-    """Return the cache for a kernel, in the first folder that numba can write to."""
+def cached_kernel(function: Callable[..., Any], options: dict[str, Any]) -> Any:
+    """Return the function as a kernel that is cached in the first folder numba can write to."""
     _copy_if_read_only()
     try:
-        return _TolerantCache(function)
+        kernel = numba.njit(cache=True, **options)(function)
     except RuntimeError:  # numba can write neither beside the source nor in the user's home
         _use(private_folder() / "numba")
-        return _TolerantCache(function)
+        kernel = numba.njit(cache=True, **options)(function)
+    _KERNELS.append(kernel)
+    return kernel
+
+
+def load_kernels(call_them: Callable[[], object]) -> None:
+    """Call a function that uses kernels for the first time, whatever state their cache is in.
+
+    A damaged file is deleted, so that its kernel is compiled anew. On a full disk, each call
+    compiles one more kernel before it fails to save it. Any other error comes again, and is raised.
+    """
+    loaded_before = -1
+    while True:
+        try:
+            call_them()
+            return
+        except Exception:  # unpickling a damaged file can raise almost anything
+            missing = [kernel for kernel in _KERNELS if not kernel.signatures]
+            loaded = len(_KERNELS) - len(missing)
+            if loaded == loaded_before:
+                raise
+            loaded_before = loaded
+        for kernel in missing:
+            for file in Path(kernel.stats.cache_path).glob(f"*.{kernel.__qualname__}-*.nb[ic]"):
+                file.unlink(missing_ok=True)
 
 
 @cache
 def _copy_if_read_only() -> None:
     """Copy a read-only cache to a private folder, since numba would not read from it."""
-    if not (named := _CONFIG.CACHE_DIR) or not Path(named).is_dir():
+    named = Path(_CONFIG.CACHE_DIR)
+    if not _CONFIG.CACHE_DIR or not named.is_dir():
         return
-    if not all(map(can_write, [Path(named), *Path(named).glob("*/")])):
-        own = private_folder() / "numba"
-        with suppress(OSError):
-            for file in Path(named).glob("*/*.nb[ic]"):
-                if not (copy := own / file.relative_to(named)).exists():
-                    copy.parent.mkdir(parents=True, exist_ok=True)
-                    shutil.copyfile(file, copy)
-        _use(own)
+    if all(map(can_write, [named, *named.glob("*/")])):
+        return
+    own = private_folder() / "numba"
+    with suppress(OSError):
+        for file in named.glob("*/*.nb[ic]"):
+            copy = own / file.relative_to(named)
+            if not copy.exists():
+                copy.parent.mkdir(parents=True, exist_ok=True)
+                shutil.copyfile(file, copy)
+    _use(own)
 
 
 def _use(folder: Path) -> None:
@@ -63,8 +74,8 @@ def _use(folder: Path) -> None:
 
 
 def cache_folder() -> str:
-    """Return where this package's kernels are kept."""
-    return _CONFIG.CACHE_DIR or str(Path(disk_cache(cache_folder).cache_path).parent)
+    """Return the folder under which this package's kernels are kept."""
+    return _CONFIG.CACHE_DIR or os.path.commonpath([each.stats.cache_path for each in _KERNELS])
 
 
 def processor() -> str | None:

@@ -13,15 +13,16 @@ class Deadline:
     """A moment to stop at. It records whether it cut any work short, as a repeat may differ."""
 
     def __init__(
-        self, seconds: float = math.inf, parent: "Deadline | None" = None, told: bool = True
+        self, seconds: float = math.inf, parent: "Deadline | None" = None, speculative: bool = False
     ) -> None:
         """Start a deadline `seconds` from now, which also ends when its `parent` does.
 
-        With `told`, work that it cuts short is recorded in the parent too.
+        Work that it cuts short is recorded in the parent too, unless it is `speculative`.
         """
         self._started = time.perf_counter()
         self._seconds = seconds
-        self._parent, self._told = parent, told
+        self._parent = parent
+        self._speculative = speculative
         self._cancelled = cancelled.get()
         self.cut_short = False
 
@@ -41,9 +42,9 @@ class Deadline:
         """Return a deadline for one step, at this fraction of the time that is left."""
         return Deadline(self.remaining * fraction, self)
 
-    def aside(self) -> "Deadline":
+    def speculative(self) -> "Deadline":
         """Return a deadline for speculative work, whose being cut short is not recorded here."""
-        return Deadline(math.inf, self, told=False)
+        return Deadline(math.inf, self, speculative=True)
 
     def end(self) -> None:
         """Make the time run out now, for this deadline and for those that were made from it."""
@@ -60,7 +61,7 @@ class Deadline:
         return True
 
     def record_cut_short(self) -> None:
-        """Record that work was left undone, here and in the parent, unless this is an `aside`."""
+        """Record that work was left undone, here and in the parent, unless it is speculative."""
         self.cut_short = True
-        if self._parent is not None and self._told:
+        if self._parent is not None and not self._speculative:
             self._parent.record_cut_short()

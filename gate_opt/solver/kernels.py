@@ -15,7 +15,7 @@ import numpy as np
 from numba.extending import intrinsic, register_jitable
 from numpy.typing import NDArray
 
-from gate_opt.solver.compiled_cache import disk_cache
+from gate_opt.solver.compiled_cache import cached_kernel
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Words = NDArray[np.uint64]  # a set of small numbers, 64 to a word
@@ -43,9 +43,7 @@ def kernel(function: Function) -> Function:
     # numba notices edits only to a function's own file, not to those of the functions it calls.
     # It names cache files after the function, so the name is made to depend on the whole package.
     function.__qualname__ += f"_{_stamp()}"
-    compiled = numba.njit(**_OPTIONS)(function)
-    compiled._cache = disk_cache(function)  # as cache=True does, with numba's own class
-    return cast(Function, compiled)
+    return cast(Function, cached_kernel(function, _OPTIONS))
 
 
 def inlined(function: Function) -> Function:
@@ -53,26 +51,17 @@ def inlined(function: Function) -> Function:
     return cast(Function, register_jitable(forceinline=True, **_OPTIONS)(function))
 
 
-def _instruction(emit: Callable[[Any, Any, Any], Any]) -> Callable[[np.uint64], int]:
-    """Make a function of a word that is one LLVM instruction, and is defined for 0 too.
+def _count_trailing_zeros(context: Any, word: Any) -> Any:
+    """Return the signature and the code generator of LLVM's instruction, as numba requires."""
 
-    `emit` writes the instruction, given LLVM's builder, the word, and the flag "undefined for 0".
-    """
+    def generate(target: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        undefined_for_0 = target.get_constant(numba.boolean, False)
+        return builder.cttz(arguments[0], undefined_for_0)
 
-    def typed(context: Any, word: Any) -> Any:
-        """Return the signature and the code generator, as numba requires of an intrinsic."""
-
-        def generate(target: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-            return emit(builder, arguments[0], target.get_constant(numba.boolean, False))
-
-        return numba.int64(numba.uint64), generate
-
-    return cast(Any, intrinsic(typed))
+    return numba.int64(numba.uint64), generate
 
 
-trailing_zeros = _instruction(lambda builder, word, flag: builder.cttz(word, flag))
-leading_zeros = _instruction(lambda builder, word, flag: builder.ctlz(word, flag))
-count_bits = _instruction(lambda builder, word, flag: builder.ctpop(word))
+trailing_zeros: Callable[[np.uint64], int] = cast(Any, intrinsic(_count_trailing_zeros))
 # An index that numba knows to be unsigned is used without a test for counting from the end.
 at: Callable[[Any], int] = cast(Any, np.uint64)
 
@@ -81,6 +70,12 @@ at: Callable[[Any], int] = cast(Any, np.uint64)
 def bit(number: int) -> np.uint64:
     """Return the bit that stands for the number in its word."""
     return ONE << np.uint64(number & 63)
+
+
+@inlined
+def copy_into(target: NDArray[np.float32], source: NDArray[np.float32]) -> None:
+    for index in range(len(source)):
+        target[index] = source[index]
 
 
 def pack(members: NDArray[np.bool_]) -> Words:

@@ -7,8 +7,6 @@ from numpy.typing import NDArray
 
 from gate_opt.model.arrays import (
     ALL_SEGMENTS,
-    BEGINS_WHOLE,
-    ENDS_WHOLE,
     FIXED,
     NO_STAND,
     Arrays,
@@ -18,6 +16,7 @@ from gate_opt.model.arrays import (
 from gate_opt.solver.kernels import Indices, at, inlined
 
 Mask = NDArray[np.bool_]
+NOBODY = -1  # in place of a stay
 _TIE = 1e-9
 
 
@@ -37,9 +36,6 @@ class Layout(NamedTuple):
     segments: Indices
     temporary_cost: Floats
     conflict_cost: Floats
-    worth: Floats  # [stay]: the most that a gate for it can save
-    first_sibling: Indices  # [turn]: where its stays begin in `siblings`
-    siblings: Indices  # each turn's stays
     first_option: Indices
     options: Indices
     first_neighbour: Indices  # [gate]: where its rules begin in `neighbours`
@@ -48,22 +44,19 @@ class Layout(NamedTuple):
     neighbours: Ints
     first_position: Indices  # [gate]: where its list begins in `positions`
     positions: Indices
-    part_of: Indices  # [gate]
     share: Floats  # [gate]: 1/k for a stand of k parts and for each of them, and otherwise 1
     # [stay]. A fixed stay at a whole stand is listed on each part. BEGINS_WHOLE and ENDS_WHOLE mark
     # the ends at which its aircraft is really on the whole stand.
     as_whole: Indices
 
 
-def worth(arrays: Arrays) -> Floats:
+def _worth(arrays: Arrays) -> Floats:
     """Return, for each stay, the most that giving it a gate can save on temporary stands."""
     if not arrays.has_tows:
         return arrays.temporary_cost[arrays.turn, 0]
-    costs, placed, segments = (
-        arrays.temporary_cost[arrays.turn],
-        np.arange(ALL_SEGMENTS + 1),
-        arrays.segments[:, None],
-    )
+    costs = arrays.temporary_cost[arrays.turn]
+    placed = np.arange(ALL_SEGMENTS + 1)
+    segments = arrays.segments[:, None]
     saved = costs - np.take_along_axis(costs, placed | segments, axis=1)
     return np.where(placed & segments, 0.0, saved).max(axis=1)
 
@@ -95,35 +88,12 @@ def useful_pairs(arrays: Arrays) -> Mask:
     A pair must cost no more than it can save on temporary stands, and strictly less if it needs a
     tow.
     """
-    useful = arrays.cost <= (worth(arrays) - _TIE * ~whole_stays(arrays))[:, None]
+    useful = arrays.cost <= (_worth(arrays) - _TIE * ~whole_stays(arrays))[:, None]
     if not arrays.has_conflicts:  # then a part is as good as its whole stand, if it costs no more
         parts = np.setdiff1d(np.flatnonzero(arrays.part_of != NO_STAND), arrays.exclusions[:, :2])
         for part, whole in zip(parts.tolist(), arrays.part_of[parts].tolist(), strict=True):
             useful[:, whole] &= arrays.cost[:, whole] < arrays.cost[:, part]
     return useful
-
-
-@inlined
-def conflict(layout: Layout, first: int, second: int) -> float:
-    """Return the conflict cost of one stay following another. -1 stands for no stay."""
-    if first < 0 or second < 0:
-        return 0.0
-    gap = layout.start[at(second)] - layout.end[at(first)]
-    return layout.conflict_cost[at(min(gap, len(layout.conflict_cost) - 1))]
-
-
-@inlined
-def conflict_on(layout: Layout, position: int, first: int, second: int, wholes: int) -> float:
-    """Return the conflict cost of one stay following another on one part of a split stand.
-
-    `wholes` has ENDS_WHOLE if the first stay is at the whole stand, and BEGINS_WHOLE if the second
-    is. If both are, each of the k parts bears 1/k of the cost, so that it counts once in all.
-    """
-    if first < 0 or second < 0:
-        return 0.0
-    wholes |= layout.as_whole[at(first)] & ENDS_WHOLE | layout.as_whole[at(second)] & BEGINS_WHOLE
-    share = layout.share[at(position)] if wholes == BEGINS_WHOLE | ENDS_WHOLE else 1.0
-    return share * conflict(layout, first, second)
 
 
 @inlined
@@ -182,16 +152,12 @@ def lay_out(arrays: Arrays) -> Layout:
         segments=arrays.segments.astype(np.int32),
         temporary_cost=_own(arrays.temporary_cost),
         conflict_cost=_own(arrays.conflict_cost),
-        worth=worth(arrays),
-        first_sibling=offsets(np.bincount(arrays.turn, minlength=len(arrays.temporary_cost))),
-        siblings=np.argsort(arrays.turn, kind="stable").astype(np.int32),
         first_option=offsets(useful.sum(axis=1)),
         options=np.broadcast_to(np.arange(gates, dtype=np.int32), useful.shape)[useful],
         first_neighbour=offsets(np.bincount(both_ways[:, 0], minlength=gates)),
         neighbours=_own(both_ways[:, [2, 1, 3, 4]]),
         first_position=first_position.astype(np.int32),
         positions=positions.astype(np.int32),
-        part_of=arrays.part_of.astype(np.int32),
         share=1 / np.where(arrays.part_of == NO_STAND, counts, counts[arrays.part_of]),
         as_whole=arrays.as_whole.astype(np.int32),
     )

@@ -21,7 +21,9 @@ from gate_opt.model.records import Notice
 from gate_opt.model.solution import FailedSeed, SeedResult, Solution
 from gate_opt.settings.solver import Algorithm, Solver, Swarm
 from gate_opt.solver.algorithms import ALGORITHMS
+from gate_opt.solver.compiled_cache import load_kernels
 from gate_opt.solver.deadline import Deadline, cancelled
+from gate_opt.solver.placing import repair
 from gate_opt.solver.pricing.negotiation import find_plan
 from gate_opt.solver.pricing.relaxation import relax
 from gate_opt.solver.proof.bound import (
@@ -31,16 +33,13 @@ from gate_opt.solver.proof.bound import (
     rounding_error,
     seconds_to_set_up,
 )
-from gate_opt.solver.proof.finish import Aim, Proof, negotiate_seed_plan, prove
-from gate_opt.solver.search.refill import refill
-from gate_opt.solver.working_plan import repair
+from gate_opt.solver.proof.finish import Aim, Proof, prove
+from gate_opt.solver.proof.negotiating import negotiate_seed_plan
 
 BOUND_SHARE = 0.3  # of the time limit, at most
 SEEDS_SHARE = 0.5
 PROOF_SHARE = 0.97  # of what is left, at most
 SWARM_SHARE = 0.5  # of a seed's time
-# Refill moves for each turn after a negotiation, which does more in the same time.
-BRIEF_REFILL = 10
 _AFTER_FAILURE = {
     "bound": "The first bound failed",
     "proof": "Proving failed, so the plan is the best seed's",
@@ -121,10 +120,10 @@ def noting_failure(stage: Literal["bound", "proof"], failures: list[Notice]) -> 
 def run_seed(
     arrays: Arrays, seed: int, settings: Solver, seconds: float, bound: Bound | None
 ) -> SeedResult:
-    """Search with the chosen algorithm, and improve its plan by negotiation and refill.
+    """Search with the chosen algorithm, then negotiate a plan, and keep the better of the two.
 
     Negotiation needs the bound's prices. Without proving, the seed finds them itself. If the bound
-    has failed, it makes do with a longer refill.
+    has failed, negotiating is left to the proof.
     """
     deadline = Deadline(seconds)
     found = ALGORITHMS[settings.algorithm](arrays, settings, seed, deadline.share(SWARM_SHARE))
@@ -133,16 +132,8 @@ def run_seed(
     plan = _unless_published(arrays, searched)
     if not settings.prove:
         bound = bound_within(arrays, deadline.share(0.4))
-    if bound is None:
-        plan = refill(arrays, plan, seed, deadline)
-    else:
-        plan = negotiate_seed_plan(arrays, plan, bound, seed, settings.gap / 2, deadline.share(0.9))
-        if arrays.objective(plan) > bound.value + settings.gap / 2:
-            targets = [
-                component.rounded + settings.gap / 2 / len(bound.components)
-                for component in bound.components
-            ]
-            plan = refill(arrays, plan, seed, deadline, BRIEF_REFILL, targets)
+    if bound is not None:
+        plan = negotiate_seed_plan(arrays, plan, bound, seed, settings.gap / 2, deadline)
     plan = with_fixed_stays(arrays, plan)
     return SeedResult(
         seed=seed,
@@ -271,7 +262,7 @@ def _gap_notice(gap: float, settings: Solver, cut_short: bool) -> Notice:
 
 def warm_up(settings: Solver) -> None:
     """Compile every kernel that a solve with these settings can need, or load it from the cache."""
-    _warm_up(settings.algorithm)
+    load_kernels(lambda: _warm_up(settings.algorithm))
 
 
 @cache
@@ -296,7 +287,6 @@ def _warm_up(algorithm: Algorithm) -> None:
     )
     brief = Solver(algorithm=algorithm, swarm=Swarm(iterations=2))
     ALGORITHMS[algorithm](arrays, brief, 0, Deadline())
-    refill(arrays, repair(arrays, np.zeros(3, dtype=np.int64)), moves_per_turn=1)
     relaxation = relax(arrays)
     find_plan(arrays, relaxation, np.zeros(3), 1.0, 2, 0, Deadline())
     relaxation.bound_at(np.zeros(3))

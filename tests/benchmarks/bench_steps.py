@@ -6,7 +6,7 @@ from gate_opt.model.arrays import OPTIMAL_GAP
 from gate_opt.model.compiling.compile import compile_problem
 from gate_opt.settings.solver import Solver
 from gate_opt.solver.proof import steps
-from gate_opt.solver.proof.gap import StepResult
+from gate_opt.solver.proof.component_search import StepResult
 from gate_opt.solver.solving import solve_arrays, warm_up
 from tests.benchmarks import days
 from tests.benchmarks.bench_split_stands import TIGHT

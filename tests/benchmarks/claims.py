@@ -38,9 +38,9 @@ def verdict(measured, claimed):
 
 
 def _seeds(comparison, budget, algorithm, column):
-    wanted = (budget, algorithm, False)
+    wanted = (budget, algorithm)
     rows = comparison.seed_rows
-    return [r[column] for r in rows if (r["budget"], r["algorithm"], r["refill"]) == wanted]
+    return [r[column] for r in rows if (r["budget"], r["algorithm"]) == wanted]
 
 
 def day_claims(comparison):

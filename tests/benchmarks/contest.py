@@ -61,7 +61,7 @@ def plan_of(result, zone):
 
 
 def first_come(problem, limit):
-    from gate_opt.solver.working_plan import first_come_first_served
+    from gate_opt.solver.placing import first_come_first_served
 
     arrays = compile_problem(problem)
     first_come_first_served(arrays)

@@ -24,11 +24,11 @@ def test_it_stores_a_comparison_and_leaves_the_published_plan(capsys):
 
     assert [query(DB, f"FROM {table}") for table in tables] == before
     assert [(result["reference"]["objective"],)] == query(DB, "SELECT objective FROM kpis")
-    assert [(r["budget"], r["algorithm"], r["refill"]) for r in result["results"]] == [
-        ("iterations", "ga", False),
-        ("iterations", "pmndpso", True),
-        ("iterations", "fcfs", True),
-        ("evaluations", "ga", False),
+    assert [(r["budget"], r["algorithm"]) for r in result["results"]] == [
+        ("iterations", "ga"),
+        ("iterations", "pmndpso+negotiation"),
+        ("iterations", "fcfs+negotiation"),
+        ("evaluations", "ga"),
     ]
     stored = "SELECT run_id, airport, status, prefect_run_id IS NOT NULL FROM comparison_runs"
     assert query(DB, stored) == [(result["run_id"], "TST", "optimal", True)]
@@ -40,7 +40,12 @@ def test_it_prints_both_budgets_and_a_query_that_runs(capsys):
     code, out, _ = in_process(capsys, "compare", *DAY, "--seeds", 1, "--out", "charts/c.svg")
     assert code == 0
     names = [line.split()[0] for line in out.splitlines() if line.startswith("  ")]
-    assert [names.count(n) for n in ("firefly", "fcfs", "fcfs+refill", "optimum")] == [2, 1, 1, 2]
+    assert [names.count(n) for n in ("firefly", "fcfs", "fcfs+negotiation", "optimum")] == [
+        2,
+        1,
+        1,
+        2,
+    ]
     assert len(query(DB, out.partition("Try:")[2])) == 19
     assert "<svg" in Path("charts/c.svg").read_text()
 

@@ -54,12 +54,12 @@ def test_budgets_are_equal(trials):
             assert used <= own[Entry("evaluations", name)].evaluations < used + 20
 
 
-def test_refill_starts_from_its_algorithms_plan_and_nothing_beats_the_optimum(trials, comparison):
+def test_negotiation_improves_on_its_algorithm_and_nothing_beats_the_optimum(trials, comparison):
     objective = {(trial.entry, trial.seed): trial.kpis.objective for trial in trials}
-    for trial in (trial for trial in trials if trial.entry.refill):
-        unrefilled = objective[trial.entry._replace(refill=False), trial.seed]
-        assert trial.curve[-1] == pytest.approx(unrefilled)
-        assert trial.kpis.objective < unrefilled
+    for trial in (trial for trial in trials if trial.entry.negotiated):
+        searched = objective[trial.entry._replace(negotiated=False), trial.seed]
+        assert trial.curve[-1] == pytest.approx(searched)
+        assert trial.kpis.objective < searched
     assert comparison.reference["status"] == "optimal"
     assert min(objective.values()) >= comparison.reference["lower_bound"] - 1e-9
 
@@ -67,7 +67,9 @@ def test_refill_starts_from_its_algorithms_plan_and_nothing_beats_the_optimum(tr
 def test_a_row_sums_up_its_seeds(trials, comparison):
     assert len(comparison.rows) == len(trials) / len(SEEDS) == 19
     for row in comparison.rows:
-        own = [t for t in trials if t.entry == (row["budget"], row["algorithm"], row["refill"])]
+        own = [
+            t for t in trials if (t.entry.budget, t.entry.name) == (row["budget"], row["algorithm"])
+        ]
         values = np.array([trial.kpis.objective for trial in own])
         gap = max(0, np.median(values) - comparison.reference["lower_bound"])
         names = ("best_objective", "median_objective", "objective_sd", "gap")

@@ -17,12 +17,13 @@ from gate_opt.model.records import Closure, Gate
 from gate_opt.model.solution import FailedSeed
 from gate_opt.settings.solver import Solver
 from gate_opt.solver import deadline as clock_module
-from gate_opt.solver import solving, working_plan
+from gate_opt.solver import placing, solving
 from gate_opt.solver.deadline import Deadline, cancelled
 from gate_opt.solver.pricing import ascent, reduced_costs, sweeps
 from gate_opt.solver.proof import finish
-from gate_opt.solver.proof.gap import Gap, StepResult
-from gate_opt.solver.search import decoder, moves, swarm
+from gate_opt.solver.proof.component_search import ComponentSearch, StepResult
+from gate_opt.solver.proof.rounds import Job, run_round
+from gate_opt.solver.search import decoder, swarm
 from gate_opt.solver.solving import TimeLimit, run_seed, select_best, solve_arrays, warm_up
 from tests.airports import at, problem, turn
 from tests.benchmarks.days import sample_day
@@ -78,7 +79,7 @@ def test_each_stage_is_no_worse_than_the_one_before():
 
 
 def test_stages_can_run_elsewhere_and_need_nothing_compiled_after_the_warm_up(monkeypatch):
-    kernels = [swarm._iterate, decoder.decode_all, moves.anneal, working_plan._park_in_order]
+    kernels = [swarm._iterate, decoder.decode_all, placing._place_in_order]
     kernels += [ascent.ascend, reduced_costs.fill_reduced_costs, sweeps.sweep]
     for seed in range(8):
         arrays = compile_problem(random_day(seed, 30, 1 + seed))
@@ -239,20 +240,21 @@ def test_a_wide_gap_still_looks_right_at_the_bound_first(monkeypatch):
     assert solution.objective - solution.lower_bound <= 0.05
 
 
-def test_later_steps_are_called_off_once_most_of_the_gap_is_closed():
+def test_later_steps_are_cancelled_once_most_of_the_gap_is_closed():
     arrays = compile_problem(gate_opt.load_problem(config=SAMPLE, day="2026-03-05"))
-    gap = Gap(arrays, np.full(len(arrays.start), -1), None)
+    search = ComponentSearch(arrays, np.full(len(arrays.start), -1), None)
 
-    def narrows(gap, effort, deadline):
-        return StepResult(None, gap.upper - 1)
+    def narrows(search, effort, deadline):
+        return StepResult(None, search.upper - 1)
 
-    def lingers(gap, effort, deadline):
+    def lingers(search, effort, deadline):
         eventually(deadline.stops, 20)
-        return StepResult(spent=True)
+        return StepResult(exhausted=True)
 
-    gains = finish._round([(gap, narrows), (gap, lingers)], 1, 2, Deadline())
-    assert list(gains) == [(gap, narrows)]
-    assert gap.width == pytest.approx(1)
+    jobs = [Job(search, narrows), Job(search, lingers)]
+    run_round(jobs, 1, 2, Deadline())
+    assert (jobs[0].gain > 0, jobs[1].exhausted) == (True, False)
+    assert search.gap == pytest.approx(1)
 
 
 @pytest.mark.parametrize("prove", [True, False])
@@ -286,13 +288,13 @@ def test_setting_up_and_checking_come_out_of_the_time_limit(monkeypatch):
 def test_the_step_that_gained_most_starts_the_next_round(monkeypatch):
     started = []
 
-    def idle(gap, effort, deadline):
+    def idle(search, effort, deadline):
         started.append("idle")
         return StepResult()
 
-    def useful(gap, effort, deadline):
+    def useful(search, effort, deadline):
         started.append("useful")
-        return StepResult(None, gap.lower + gap.width / 10)
+        return StepResult(None, search.lower + search.gap / 10)
 
     monkeypatch.setattr(finish, "EFFORTS", (1, 4))
     monkeypatch.setattr(finish.steps, "dive", lambda *_: StepResult())

@@ -12,7 +12,7 @@ _LAST_STEP = 0.12  # the width of the step to the improved plan, as a share of t
 def convergence_chart(kpis: Row, seeds: list[Row], progress: list[Row]) -> Chart:
     """Draw each seed's best objective by iteration, its improved plan, and the bound.
 
-    The improved plan is the seed's after negotiation and refill. The arguments are one run's rows
+    The improved plan is the seed's after negotiation. The arguments are one run's rows
     of the tables `kpis`, `seed_runs` and `convergence`.
     """
     curves: dict[int, list[Point]] = defaultdict(list)

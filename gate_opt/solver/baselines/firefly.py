@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from gate_opt.settings.solver import Solver
-from gate_opt.solver.baselines.population import Population, copy_into, evaluate, evolve, populate
+from gate_opt.solver.baselines.population import Population, evaluate, evolve, populate
 from gate_opt.solver.deadline import Deadline
-from gate_opt.solver.kernels import below, inlined, kernel
+from gate_opt.solver.kernels import below, copy_into, inlined, kernel
 from gate_opt.solver.search.decoder import Coordinates, Decoder
 from gate_opt.solver.search.swarm import Minimum
 

@@ -11,7 +11,7 @@ import numpy as np
 from gate_opt.model.arrays import Floats
 from gate_opt.settings.solver import Swarm
 from gate_opt.solver.deadline import Deadline
-from gate_opt.solver.kernels import Words, inlined, random_state
+from gate_opt.solver.kernels import Words, copy_into, inlined, random_state
 from gate_opt.solver.search.decoder import Coordinates, Decoder, decode_all
 from gate_opt.solver.search.swarm import Minimum
 
@@ -64,12 +64,6 @@ def evolve(
         particles=population.position.astype(np.float64),
         scores=population.score,
     )
-
-
-@inlined
-def copy_into(target: Coordinates, source: Coordinates) -> None:
-    for turn in range(len(source)):
-        target[turn] = source[turn]
 
 
 @inlined

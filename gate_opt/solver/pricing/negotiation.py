@@ -18,12 +18,12 @@ from gate_opt.model.arrays import NO_STAND, TEMPORARY, Arrays, Floats, Ints
 from gate_opt.solver.deadline import Deadline
 from gate_opt.solver.kernels import Indices, random_state
 from gate_opt.solver.layout import covering, followers, offsets
+from gate_opt.solver.placing import repair
 from gate_opt.solver.pricing.ascent import all_prices
 from gate_opt.solver.pricing.chains import Chains, table_for
 from gate_opt.solver.pricing.offers import market_for
 from gate_opt.solver.pricing.relaxation import PAIRS_PER_CALL, Relaxation
 from gate_opt.solver.pricing.sweeps import Stands, UpdateRule, sweep
-from gate_opt.solver.working_plan import longest_chain, repair
 
 # The last penalties, summed over all stays; the bound ends about this short of its maximum.
 _LAST_PENALTIES = 1e-5
@@ -169,7 +169,7 @@ def _stands(arrays: Arrays, relaxation: Relaxation, seed: int) -> Stands:
         first_position=first_position.astype(np.int32),
         positions=positions.astype(np.int32),
         group_of=relaxation.group_of.astype(np.int32),
-        chain=np.zeros((gates, longest_chain(followers(arrays))), dtype=np.int32),
+        chain=np.zeros((gates, _longest_chain(arrays)), dtype=np.int32),
         length=np.zeros(gates, dtype=np.int32),
         first_link=first_link,
         first_span=first_span,
@@ -182,6 +182,16 @@ def _stands(arrays: Arrays, relaxation: Relaxation, seed: int) -> Stands:
         direction=np.zeros(len(chains.ceiling)),
         random=random_state(seed, len(arrays.start)),
     )
+
+
+def _longest_chain(arrays: Arrays) -> int:
+    """Return the most stays that one gate could hold in the day."""
+    soonest = np.minimum.accumulate(followers(arrays)[::-1])[::-1]
+    stay = length = 0
+    while stay < len(soonest):
+        stay = soonest[stay]
+        length += 1
+    return length
 
 
 def _spans(chains: Chains, first_link: Indices) -> tuple[Indices, Indices]:

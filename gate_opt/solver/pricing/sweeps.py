@@ -229,10 +229,8 @@ def _settle_parts(chains: Chains, market: Market, stands: Stands, update: Update
             if entry < 0 or stands.held[at(stands.whole_of[at(entry)])] > 1.0 - _NONE:
                 continue
             disputed += 1
-            stay, share = (
-                chains.stay[at(chains.split_pair[at(entry)])],
-                chains.split_share[at(entry)],
-            )
+            stay = chains.stay[at(chains.split_pair[at(entry)])]
+            share = chains.split_share[at(entry)]
             step = update.step * market.penalty[at(stay)]
             market.penalty[at(stay)] *= update.growth
             if chains.split_tie[at(entry)] >= 0:

@@ -1,32 +1,24 @@
 """Close the gap between the best seed's plan and the bound, in rounds of growing effort.
 
-Each effort has two rounds: one of the dive alone, and then one of the steps. In a round, the steps
-work on every open component, side by side and from the same plan and prices. Those that gained most
-in the last round start first, and those that can find no more are left out. What they find is taken
-in that order, so the result does not depend on the number of threads.
+Each effort has two rounds on the components that still have a gap: one of the dive alone, and then
+one of all other steps. The steps that gained most last time start first.
 """
 
 from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
 from itertools import product
 from typing import NamedTuple
 
 from gate_opt.model.arrays import Arrays, Ints
 from gate_opt.model.solution import SeedResult
-from gate_opt.solver.components import join, outside_cost, split, with_time_shares
+from gate_opt.solver.components import join, outside_cost, split
 from gate_opt.solver.deadline import Deadline
 from gate_opt.solver.proof import steps
 from gate_opt.solver.proof.bound import Bound, seconds_to_set_up
-from gate_opt.solver.proof.gap import Gap, StepResult
-from gate_opt.solver.proof.negotiating import improve_seed_plan
-from gate_opt.solver.proof.steps import Step
+from gate_opt.solver.proof.component_search import ComponentSearch
+from gate_opt.solver.proof.rounds import Job, run_round
 
 EFFORTS = (1, 4, 16, 64, 256, 1024, 4096)  # a step may do more work at a higher effort
-CALL_OFF_SHARE = 0.1  # a component's round ends once only this share of its gap is left
-SPARE = 1e-5  # of the gap asked for, this much is left for rounding errors
-_SPENT = -1.0  # in place of a job's gain, if more effort would find no more
-
-Job = tuple[Gap, Step]
+ROUNDING_ROOM = 1e-5  # of the gap asked for, this much is left for rounding errors
 
 
 class Proof(NamedTuple):
@@ -40,113 +32,57 @@ class Aim(NamedTuple):
     threads: int
 
 
-def negotiate_seed_plan(
-    arrays: Arrays, plan: Ints, bound: Bound, seed: int, allowed: float, deadline: Deadline
-) -> Ints:
-    """Improve each component of a seed's plan by negotiation from the bound's prices.
-
-    `allowed` is the gap that the whole day may keep, and is shared among the components by their
-    numbers of stays. A component is left as it is if its bound is unfinished, or time is short.
-    """
-    components, plans = split(arrays), []
-    all_stays = sum(len(component.stays) for component in components)
-    for (component, share), start in zip(
-        with_time_shares(components, deadline), bound.components, strict=True
-    ):
-        gap = Gap(component.arrays, component.take(plan), start)
-        gap.allowed = allowed * len(component.stays) / all_stays
-        if start.finished and not share.stops(needed=seconds_to_set_up(component.arrays)):
-            improve_seed_plan(gap, seed, share)
-        plans.append(gap.plan)
-    return join(arrays, components, plans)
-
-
 def prove(arrays: Arrays, best: SeedResult, bound: Bound | None, seconds: float, aim: Aim) -> Proof:
     """Improve the best seed's plan and raise the bound, until they meet or time is up.
 
     If no `bound` is given, it finds its own.
     """
-    allowed, deadline = aim.gap - SPARE, Deadline(seconds)
-    if bound is not None and best.objective - bound.value <= allowed:
-        return Proof(best.plan, bound.value, bound.cut_short)
+    deadline = Deadline(seconds)
     setting_up = seconds_to_set_up(arrays)
-    if bound is not None and deadline.stops(needed=setting_up / 2):
-        return Proof(best.plan, bound.value, cut_short=True)
+    if bound is not None:
+        if best.objective - bound.value <= aim.gap - ROUNDING_ROOM:
+            return Proof(best.plan, bound.value, bound.cut_short)
+        if deadline.stops(needed=setting_up / 2):
+            return Proof(best.plan, bound.value, cut_short=True)
+
     components = split(arrays)
-    starts = bound.components if bound else [None] * len(components)
-    gaps = [
-        Gap(p.arrays, p.take(best.plan), start) for p, start in zip(components, starts, strict=True)
-    ]
-    for gap in gaps:
-        gap.finish_bound(deadline.share(0.5))
+    searches = []
+    for number, component in enumerate(components):
+        first_bound = bound.components[number] if bound else None
+        search = ComponentSearch(component.arrays, component.take(best.plan), first_bound)
+        search.finish_bound(deadline.share(0.5))
+        searches.append(search)
+    _run_rounds(searches, aim, setting_up, deadline)
 
-    gains: dict[Job, float] = {}
-    for effort, its_steps in product(EFFORTS, ((steps.dive,), steps.STEPS)):
-        still_open = _open(gaps, allowed)
-        if not still_open or deadline.stops(needed=setting_up):
-            break
-        jobs = [(gap, step) for gap in still_open for step in its_steps]
-        jobs = [job for job in jobs if gains.get(job) != _SPENT]
-        jobs.sort(key=lambda job: -gains.get(job, 0.0))
-        gains |= _round(jobs, effort, aim.threads, deadline)
-
-    plan = join(arrays, components, [gap.plan for gap in gaps])
+    plan = join(arrays, components, [search.plan for search in searches])
     if arrays.objective(plan) >= best.objective:
         plan = best.plan
-    lower_bound = outside_cost(arrays, components) + sum(gap.lower for gap in gaps)
+    lower_bound = outside_cost(arrays, components) + sum(search.lower for search in searches)
     return Proof(plan, lower_bound, deadline.cut_short or bool(bound and bound.cut_short))
 
 
-def _open(gaps: Sequence[Gap], allowed: float) -> list[Gap]:
-    """Return the components to work on, and share the allowed gap among them by their sizes."""
-    if sum(gap.width for gap in gaps) <= allowed:
+def _run_rounds(
+    searches: Sequence[ComponentSearch], aim: Aim, setting_up: float, deadline: Deadline
+) -> None:
+    """Narrow the components' gaps. A round is begun only if `setting_up` seconds are left."""
+    dives = [Job(search, steps.dive) for search in searches]
+    other_steps = [Job(search, step) for search in searches for step in steps.STEPS]
+    for effort, jobs in product(EFFORTS, (dives, other_steps)):
+        still_open = _share_out_gap(searches, aim.gap - ROUNDING_ROOM)
+        if not still_open or deadline.stops(needed=setting_up):
+            break
+        due = [job for job in jobs if job.search in still_open and not job.exhausted]
+        due.sort(key=lambda job: job.gain, reverse=True)
+        run_round(due, effort, aim.threads, deadline)
+
+
+def _share_out_gap(searches: Sequence[ComponentSearch], allowed: float) -> list[ComponentSearch]:
+    """Share the day's allowed gap among the open components by size. Return those still open."""
+    if sum(search.gap for search in searches) <= allowed:
         return []
-    still_open = [gap for gap in gaps if not gap.closed]
-    spare = allowed - sum(gap.width for gap in gaps if gap.closed)
-    for gap in still_open:
-        gap.allowed = spare * len(gap.plan) / sum(len(each.plan) for each in still_open)
-    return [gap for gap in still_open if not gap.closed]
-
-
-def _round(jobs: Sequence[Job], effort: int, threads: int, deadline: Deadline) -> dict[Job, float]:
-    """Run the jobs, and return by how much each narrowed its gap.
-
-    A job that can find no more gets `_SPENT`, and one that was called off gets no entry.
-    """
-    before = {gap: gap.as_it_stands() for gap, _ in jobs}
-    job_deadlines = [deadline.aside() for _ in jobs]
-
-    def do_job(number: int) -> StepResult:
-        """Run one job, for at least 70% of the time left, and all of it if no job has to wait."""
-        (gap, step), own = jobs[number], job_deadlines[number]
-        if own.stops(needed=seconds_to_set_up(gap.arrays)):
-            return StepResult()
-        return step(before[gap], effort, own.share(max(0.7, threads / (len(jobs) - number))))
-
-    def called_off(gap: Gap) -> bool:
-        """Return whether to call off its later steps, as most of their gap has been closed."""
-        return gap.closed or gap.width < CALL_OFF_SHARE * before[gap].width
-
-    taken: dict[Job, StepResult] = {}
-    with ThreadPoolExecutor(threads, "gate-opt-proof") as pool:
-        try:
-            futures = [pool.submit(do_job, number) for number in range(len(jobs))]
-            for (gap, step), future, own in zip(jobs, futures, job_deadlines, strict=True):
-                if called_off(gap):
-                    continue
-                taken[gap, step] = future.result()
-                gap.take(taken[gap, step])
-                if own.cut_short:
-                    deadline.record_cut_short()
-                for (other, _), its_deadline in zip(jobs, job_deadlines, strict=True):
-                    if called_off(other):
-                        its_deadline.end()
-        finally:
-            for own in job_deadlines:
-                own.end()
-    for (gap, _), found in taken.items():
-        gap.reprice(found)
-    return {
-        (gap, step): _SPENT if found.spent else before[gap].gain_from(found)
-        for (gap, step), found in taken.items()
-    }
+    still_open = [search for search in searches if not search.closed]
+    left = allowed - sum(search.gap for search in searches if search.closed)
+    stays = sum(len(search.plan) for search in still_open)
+    for search in still_open:
+        search.allowed_gap = left * len(search.plan) / stays
+    return [search for search in still_open if not search.closed]

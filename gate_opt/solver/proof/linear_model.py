@@ -37,7 +37,6 @@ class Model(NamedTuple):
     rows: Ints
     values: Floats
     first_exclusion: int  # the rows from here on are the neighbours'
-    pair_columns: int
     integer_columns: int
     handovers: Ints  # for each of the last columns, the two visits that it joins
     visits: Visits
@@ -151,7 +150,6 @@ def build_model(
         rows=rows[order],
         values=values[order],
         first_exclusion=first_exclusion,
-        pair_columns=len(x),
         integer_columns=integer_columns,
         handovers=handovers,
         visits=visits,

@@ -11,8 +11,8 @@ from gate_opt.solver.layout import covering, single_segments
 from gate_opt.solver.pricing.ascent import StepSchedule
 from gate_opt.solver.pricing.relaxation import relax_pairs
 from gate_opt.solver.proof.branching import Tree
+from gate_opt.solver.proof.component_search import ComponentSearch, StepResult
 from gate_opt.solver.proof.cuts import with_cuts
-from gate_opt.solver.proof.gap import Gap, StepResult
 from gate_opt.solver.proof.highs import (
     Relaxed,
     find_cuts,
@@ -35,15 +35,15 @@ def _affordable(effort: int) -> float:
     return min(math.sqrt(effort) * COLUMNS, MOST_COLUMNS)
 
 
-def price_cuts(gap: Gap, effort: int, deadline: Deadline) -> Tree | None:
+def price_cuts(search: ComponentSearch, effort: int, deadline: Deadline) -> Tree | None:
     """Return a tree with the prices of the linear relaxation and its cuts, or None if too large.
 
     The present tree is returned if no cut is found, and None if HiGHS finds no solution in time.
     The interior point method gives a cut a price in the middle of those that are best, which
     therefore need not change during a search.
     """
-    tree, arrays = gap.tree, gap.tree.relaxation.costs_in(gap.arrays)
-    kept = tree.possible(gap.upper, gap.plan)
+    tree, arrays = search.tree, search.tree.relaxation.costs_in(search.arrays)
+    kept = tree.possible(search.upper, search.plan)
     if tree.relaxation.only(kept).size > _affordable(effort):
         return None
     pairs = tree.relaxation.pairs.only(kept)
@@ -59,29 +59,27 @@ def price_cuts(gap: Gap, effort: int, deadline: Deadline) -> Tree | None:
     prices = np.concatenate((prices_of(arrays, pairs, model, solved), tie_prices(model, solved)))
     factor = relaxation.step_factor
     ascent = relaxation.ascend(prices, StepSchedule(factor * 1e-3, factor * 1e-5, 240), deadline)
-    return Tree(gap.arrays, relaxation, ascent.prices, ascent.bound)
+    return Tree(search.arrays, relaxation, ascent.prices, ascent.bound)
 
 
-def solve_in_highs(gap: Gap, effort: int, deadline: Deadline) -> StepResult:
+def solve_in_highs(search: ComponentSearch, effort: int, deadline: Deadline) -> StepResult:
     """Let HiGHS cut and branch on the pairs that a better plan can have.
 
     Without conflicts our own cuts are quicker, so HiGHS gets only a much smaller model.
     """
-    arrays, cutoff = gap.arrays, gap.upper - gap.margin
+    arrays, cutoff = search.arrays, search.upper - search.margin
     most_columns = _affordable(effort) / (1 if arrays.has_conflicts else 8)
     # The pairs are counted first, as listing the handovers of very many takes seconds.
-    if gap.tree.possible(cutoff, gap.plan).sum() > most_columns:
+    if search.tree.possible(cutoff, search.plan).sum() > most_columns:
         return StepResult()
-    pairs, handovers = gap.tree.core(cutoff, gap.plan)
+    pairs, handovers = search.tree.core(cutoff, search.plan)
     if len(pairs.stay) + len(handovers) / 2 > most_columns:
         return StepResult()
-    group_of, unplaced = (
-        gap.tree.relaxation.group_of,
-        arrays.unplaced_cost[single_segments(arrays)].sum(),
-    )
+    group_of = search.tree.relaxation.group_of
+    unplaced = arrays.unplaced_cost[single_segments(arrays)].sum()
     model = build_model(arrays, group_of, pairs, handovers)
     # The model's objective leaves out `unplaced`, the cost of every segment on a temporary stand.
-    values, bound = solve_integer(model, cutoff - unplaced, gap.margin, NODES * effort, deadline)
+    values, bound = solve_integer(model, cutoff - unplaced, search.margin, NODES * effort, deadline)
     if values is None:
         return StepResult(None, bound + unplaced)
     chosen = pairs.only(values[: len(pairs.stay)] > 0.5)

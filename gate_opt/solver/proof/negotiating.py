@@ -12,12 +12,14 @@ from itertools import cycle
 
 import numpy as np
 
-from gate_opt.model.arrays import TEMPORARY
+from gate_opt.model.arrays import TEMPORARY, Arrays, Ints
+from gate_opt.solver.components import join, split, with_time_shares
 from gate_opt.solver.deadline import Deadline
 from gate_opt.solver.layout import Mask
 from gate_opt.solver.pricing.negotiation import find_plan, find_prices, sweep_work
 from gate_opt.solver.pricing.relaxation import Relaxation
-from gate_opt.solver.proof.gap import Gap, StepResult
+from gate_opt.solver.proof.bound import Bound, seconds_to_set_up
+from gate_opt.solver.proof.component_search import ComponentSearch, StepResult
 
 SWEEPS = 1000  # a plan from fewer is seldom good where the relaxation is fractional
 _QUICK_SWEEPS = 200  # enough where the relaxation is integral
@@ -28,105 +30,125 @@ _PATCH_SWEEPS_PER_DECADE = 60
 _GROW, _SHRINK = 1.15, 0.95  # the factors by which a patch's share of the component changes
 
 
-def improve_seed_plan(gap: Gap, seed: int, deadline: Deadline) -> None:
-    """Improve a seed's plan: try for one right at the bound, and then for one near it."""
-    _attempt(gap, 10 * gap.allowed, _QUICK_SWEEPS, seed, deadline.share(0.3))
-    _attempt(gap, min(2 * gap.resolution, 10 * gap.width), SWEEPS, seed, deadline)
+def negotiate_seed_plan(
+    arrays: Arrays, plan: Ints, bound: Bound, seed: int, allowed_gap: float, deadline: Deadline
+) -> Ints:
+    """Return the plan with each component replaced by a negotiated one, where that is better.
+
+    It tries briefly for a plan right at the bound, and then for longer for one near it. The day's
+    `allowed_gap` is shared among the components by their numbers of stays. A component is left as
+    it is if its bound is unfinished, or time is short.
+    """
+    components, plans = split(arrays), []
+    all_stays = sum(len(component.stays) for component in components)
+    shares = with_time_shares(components, deadline)
+    for (component, share), first_bound in zip(shares, bound.components, strict=True):
+        search = ComponentSearch(component.arrays, component.take(plan), first_bound)
+        search.allowed_gap = allowed_gap * len(component.stays) / all_stays
+        if first_bound.finished and not share.stops(needed=seconds_to_set_up(component.arrays)):
+            _attempt(search, 10 * search.allowed_gap, _QUICK_SWEEPS, seed, share.share(0.3))
+            _attempt(search, min(2 * search.resolution, 10 * search.gap), SWEEPS, seed, share)
+        plans.append(search.plan)
+    return join(arrays, components, plans)
 
 
-def negotiate(gap: Gap, effort: int, deadline: Deadline) -> StepResult:
+def negotiate(search: ComponentSearch, effort: int, deadline: Deadline) -> StepResult:
     """Look for a better plan by negotiating the whole component, for longer at more effort."""
-    gap, left = gap.as_it_stands(), _sweeps_for(gap, effort)
+    search, left = search.snapshot(), _sweeps_for(search, effort)
     sweeps, random = left // 2, np.random.default_rng(effort)
     for firmness in cycle((1.5, 0.15)):
-        if sweeps < SWEEPS or left < sweeps / 2 or gap.closed or deadline.stops():
+        if sweeps < SWEEPS or left < sweeps / 2 or search.closed or deadline.stops():
             break
-        penalty, seed = firmness * (gap.upper - gap.tree.bound), int(random.integers(2**31))
-        made = _attempt(gap, penalty, sweeps, seed, deadline)
-        left -= _work(gap.tree.relaxation, made) // sweep_work(gap.tree.relaxation)
-    return StepResult(gap.plan)
+        penalty, seed = firmness * (search.upper - search.tree.bound), int(random.integers(2**31))
+        made = _attempt(search, penalty, sweeps, seed, deadline)
+        left -= _work(search.tree.relaxation, made) // sweep_work(search.tree.relaxation)
+    return StepResult(search.plan)
 
 
-def _sweeps_for(gap: Gap, effort: int) -> int:
+def _sweeps_for(search: ComponentSearch, effort: int) -> int:
     """Return how many sweeps of the whole component are allowed at this effort."""
-    return effort * min(SWEEPS, _MOST_WORK // sweep_work(gap.tree.relaxation))
+    return effort * min(SWEEPS, _MOST_WORK // sweep_work(search.tree.relaxation))
 
 
-def _attempt(gap: Gap, penalty: float, sweeps: int, seed: int, deadline: Deadline) -> int:
-    """Negotiate once, on the pairs that a better plan can have, and give `gap` any such plan.
+def _attempt(
+    search: ComponentSearch, penalty: float, sweeps: int, seed: int, deadline: Deadline
+) -> int:
+    """Negotiate once, on the pairs that a better plan can have, and give `search` any such plan.
 
     Return the sweeps that it took.
     """
-    if gap.closed or deadline.stops():
+    if search.closed or deadline.stops():
         return 0
-    tree, each = gap.tree, penalty / len(gap.plan)
-    core = tree.relaxation.only(tree.least_with < gap.upper)
-    plan, made = find_plan(gap.arrays, core, tree.prices, each, sweeps, seed, deadline)
-    gap.take(StepResult(plan))
+    tree, each = search.tree, penalty / len(search.plan)
+    core = tree.relaxation.only(tree.least_with < search.upper)
+    plan, made = find_plan(search.arrays, core, tree.prices, each, sweeps, seed, deadline)
+    search.take(StepResult(plan))
     return made
 
 
-def patch(gap: Gap, effort: int, deadline: Deadline) -> StepResult:
+def patch(search: ComponentSearch, effort: int, deadline: Deadline) -> StepResult:
     """Negotiate one patch of the plan at a time, with the rest left where it is.
 
     A patch is a stretch of the day, or some gates that could take the same stays. It grows while
     its own bound shows that it holds no better plan, and otherwise shrinks.
     """
-    gap, random = gap.as_it_stands(), np.random.default_rng(effort)
+    search, random = search.snapshot(), np.random.default_rng(effort)
     if effort == 1:  # at the least effort, the cuts of a small component are quicker
         return StepResult()
-    work = _sweeps_for(gap, effort) * sweep_work(gap.tree.relaxation)
+    work = _sweeps_for(search, effort) * sweep_work(search.tree.relaxation)
     shares = dict.fromkeys((_stretch, _rival_gates), 0.4)
     for choose in cycle(shares):
-        if work <= 0 or gap.closed or deadline.stops():
+        if work <= 0 or search.closed or deadline.stops():
             break
-        chosen, seed = choose(gap, shares[choose], random), int(random.integers(2**31))
-        exhausted, done = _rework(gap, chosen, seed, deadline)
+        chosen, seed = choose(search, shares[choose], random), int(random.integers(2**31))
+        exhausted, done = _rework(search, chosen, seed, deadline)
         shares[choose] = min(1.0, shares[choose] * (_GROW if exhausted else _SHRINK))
         work -= done
-    return StepResult(gap.plan)
+    return StepResult(search.plan)
 
 
-def _stretch(gap: Gap, share: float, random: np.random.Generator) -> Mask:
+def _stretch(search: ComponentSearch, share: float, random: np.random.Generator) -> Mask:
     """Mark the pairs of the stays in a random stretch of the day, about `share` of them all."""
-    stays = len(gap.plan)
-    return np.abs(gap.tree.relaxation.pairs.stay - random.integers(stays)) <= share * stays / 2
+    stays = len(search.plan)
+    return np.abs(search.tree.relaxation.pairs.stay - random.integers(stays)) <= share * stays / 2
 
 
-def _rival_gates(gap: Gap, share: float, random: np.random.Generator) -> Mask:
+def _rival_gates(search: ComponentSearch, share: float, random: np.random.Generator) -> Mask:
     """Mark the pairs of the groups that compete most with a random one for its stays.
 
     About `share` of all groups are chosen. Turns that the plan has at any other gate are left out.
     """
-    group_of, pairs = gap.tree.relaxation.group_of, gap.tree.relaxation.pairs
-    groups, good = group_of.max() + 1, gap.tree.least_with < gap.lower + gap.width / 8
+    group_of, pairs = search.tree.relaxation.group_of, search.tree.relaxation.pairs
+    groups, good = group_of.max() + 1, search.tree.least_with < search.lower + search.gap / 8
     wanted = np.isin(pairs.stay, pairs.stay[good & (pairs.group == random.integers(groups))])
     shared = np.bincount(pairs.group, good & wanted, groups)[:groups] + 1
     chosen = np.argsort(-shared * random.uniform(0.3, 1, groups))[: math.ceil(share * groups)]
-    elsewhere = (gap.plan != TEMPORARY) & ~np.isin(group_of[gap.plan], chosen)
-    free = np.bincount(gap.arrays.turn, elsewhere)[gap.arrays.turn] == 0
+    elsewhere = (search.plan != TEMPORARY) & ~np.isin(group_of[search.plan], chosen)
+    free = np.bincount(search.arrays.turn, elsewhere)[search.arrays.turn] == 0
     return np.isin(pairs.group, chosen) & free[pairs.stay]
 
 
-def _rework(gap: Gap, chosen: Mask, seed: int, deadline: Deadline) -> tuple[bool, int]:
+def _rework(
+    search: ComponentSearch, chosen: Mask, seed: int, deadline: Deadline
+) -> tuple[bool, int]:
     """Negotiate the chosen pairs, and take any better plan.
 
     Return whether the patch can hold no better plan, and the work done.
     """
-    arrays, tree = gap.arrays, gap.tree
+    arrays, tree = search.arrays, search.tree
     temporary = tree.relaxation.pairs.group > tree.relaxation.group_of.max()
-    kept = tree.used_by(gap.plan) | temporary | chosen & (tree.least_with < gap.upper)
-    relaxation, error = tree.relaxation.only(kept), (gap.upper - tree.bound) / 2
-    precision = max(error / 1e4, gap.allowed / 10) / len(gap.plan)
+    kept = tree.used_by(search.plan) | temporary | chosen & (tree.least_with < search.upper)
+    relaxation, error = tree.relaxation.only(kept), (search.upper - tree.bound) / 2
+    precision = max(error / 1e4, search.allowed_gap / 10) / len(search.plan)
     prices, made = find_prices(
         arrays, relaxation, tree.prices, (error, precision), _PATCH_SWEEPS_PER_DECADE, deadline
     )
-    room = gap.upper - relaxation.bound_at(prices)
-    exhausted = room < max(error / 100, gap.allowed / 10)
+    room = search.upper - relaxation.bound_at(prices)
+    exhausted = room < max(error / 100, search.allowed_gap / 10)
     if not exhausted:
-        penalty = room / len(gap.plan)
+        penalty = room / len(search.plan)
         plan, more = find_plan(arrays, relaxation, prices, penalty, SWEEPS, seed, deadline)
-        gap.take(StepResult(plan))
+        search.take(StepResult(plan))
         made += more
     return exhausted, _work(relaxation, made)
 

@@ -9,9 +9,9 @@ from gate_opt.model.arrays import NO_STAND, TEMPORARY, Arrays, Ints
 from gate_opt.solver.alike_gates import Pairs
 from gate_opt.solver.deadline import Deadline
 from gate_opt.solver.layout import conflict_free_followers, followers
+from gate_opt.solver.placing import repair
 from gate_opt.solver.proof.highs import solve_relaxed
 from gate_opt.solver.proof.linear_model import build_model
-from gate_opt.solver.working_plan import repair
 
 
 def spread(arrays: Arrays, group_of: Ints, chosen: Pairs) -> Ints:

@@ -11,29 +11,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gate_opt.model.arrays import (
-    BEGINS_WHOLE,
-    ENDS_WHOLE,
-    NO_STAND,
-    TEMPORARY,
-    Arrays,
-    Floats,
-    Ints,
-)
+from gate_opt.model.arrays import TEMPORARY, Arrays, Floats, Ints
 from gate_opt.solver.kernels import Indices, Words, at, bit, inlined, kernel, pack, trailing_zeros
-from gate_opt.solver.layout import (
-    Layout,
-    conflict,
-    conflict_on,
-    in_the_way,
-    lay_out,
-    offsets,
-    single_segments,
-    useful_pairs,
-)
+from gate_opt.solver.layout import NOBODY, Layout, lay_out, offsets, single_segments, useful_pairs
+from gate_opt.solver.placing import PartialPlan, added_cost, empty_plan, neighbours_allow, place
 
 Coordinates = NDArray[np.float32]
-NOBODY = -1
 
 # The picks of tows that choose a stay, by its turn's count of segments and its own segments. The
 # picks are in this order: no tow, one after the first segment, both, and one before the last
@@ -59,18 +42,16 @@ class Decoder(NamedTuple):
     first_leaver: Indices  # [stay]: where its list begins in `leavers`
     leavers: Indices  # the stays whose gates come free just before that stay arrives
     free: Words  # the gates that are free
-    occupant: Indices  # [gate]: the last stay put there
-    busy_until: Ints  # [gate]: when that stay leaves
-    plan: Ints  # the last one decoded
+    busy_until: Ints  # [gate]: when its occupant leaves
+    partial: PartialPlan  # the last plan that was decoded
     span: Floats  # [number]: the upper end of its range, which starts at 0
     tow_number: Indices  # [stay]: the number that picks its turn's tows, or NOBODY
     chosen_by: Indices  # [stay]: a bit for each pick of tows that makes it one of the turn's stays
-    segments_placed: Indices  # [turn]
 
     def plan_of(self, position: NDArray[np.floating]) -> Ints:
         """Return the plan that the vector decodes to."""
         self.scores(position[None, :])
-        return self.plan.copy()
+        return self.partial.plan.copy()
 
     def scores(self, positions: NDArray[np.floating]) -> Floats:
         """Return the objective of each vector's plan. Numbers out of range are clamped."""
@@ -94,13 +75,11 @@ def decoder_for(arrays: Arrays) -> Decoder:
         first_leaver=offsets(np.bincount(layout.after, minlength=stays + 1)),
         leavers=np.argsort(layout.after, kind="stable").astype(np.int32),
         free=np.zeros(accepts.shape[1], dtype=np.uint64),
-        occupant=np.zeros(gates, dtype=np.int32),
         busy_until=np.zeros(gates, dtype=np.int64),
-        plan=np.zeros(stays, dtype=np.int64),
+        partial=empty_plan(layout),
         span=np.append(np.diff(layout.first_option), 2.0 ** (segment_counts[towable] - 1)),
         tow_number=tow_number[arrays.turn].astype(np.int32),
         chosen_by=_CHOSEN_BY[segment_counts[arrays.turn], arrays.segments],
-        segments_placed=np.zeros(len(segment_counts), dtype=np.int32),
     )
 
 
@@ -113,12 +92,12 @@ def decode_all(decoder: Decoder, positions: Coordinates, scores: Floats) -> None
 
 @inlined
 def decode(decoder: Decoder, position: Coordinates) -> float:
-    """Leave the vector's plan in `decoder.plan`, and return its objective."""
-    layout, plan = decoder.layout, decoder.plan
+    """Leave the vector's plan in `decoder.partial`, and return its objective."""
+    layout, plan = decoder.layout, decoder.partial.plan
     for word in range(len(decoder.free)):
         decoder.free[word] = ~np.uint64(0)
-    for gate in range(len(decoder.occupant)):
-        decoder.occupant[gate] = NOBODY
+    for gate in range(len(decoder.partial.occupant)):
+        decoder.partial.occupant[gate] = NOBODY
     for stay in range(len(plan)):
         _release_gates(decoder, stay)
         plan[stay] = TEMPORARY
@@ -132,9 +111,9 @@ def decode(decoder: Decoder, position: Coordinates) -> float:
             gate = _latest_leaver(decoder, stay)
             if gate == TEMPORARY:
                 continue
-            plan[at(decoder.occupant[at(gate)])] = TEMPORARY
+            plan[at(decoder.partial.occupant[at(gate)])] = TEMPORARY
         plan[stay] = gate
-        decoder.occupant[at(gate)] = stay
+        decoder.partial.occupant[at(gate)] = stay
         decoder.busy_until[at(gate)] = layout.end[stay]
         decoder.free[at(gate >> 6)] &= ~bit(gate)
     return _objective(decoder)
@@ -153,8 +132,8 @@ def _is_chosen(decoder: Decoder, position: Coordinates, stay: int) -> bool:
 @inlined
 def _release_gates(decoder: Decoder, stay: int) -> None:
     """Mark as free the gates whose stays and buffers have ended since the stay before this one."""
-    for place in range(decoder.first_leaver[stay], decoder.first_leaver[stay + 1]):
-        gate = decoder.plan[at(decoder.leavers[at(place)])]
+    for k in range(decoder.first_leaver[stay], decoder.first_leaver[stay + 1]):
+        gate = decoder.partial.plan[at(decoder.leavers[at(k)])]
         decoder.free[at(max(gate, 0) >> 6)] |= bit(gate) * np.uint64(gate != TEMPORARY)
 
 
@@ -167,7 +146,7 @@ def _next_free(decoder: Decoder, stay: int, wish: int) -> int:
         gates = decoder.free[at(word)] & decoder.accepts[stay, at(word)] & ahead
         while gates:
             gate = 64 * word + trailing_zeros(gates)
-            if _neighbours_allow(decoder, stay, gate):
+            if neighbours_allow(decoder.layout, decoder.partial, stay, gate):
                 return gate
             gates &= gates - np.uint64(1)
         word, ahead = (word + 1 if word + 1 < words else 0), ~np.uint64(0)
@@ -182,11 +161,12 @@ def _latest_leaver(decoder: Decoder, stay: int) -> int:
     """
     layout = decoder.layout
     found, latest = TEMPORARY, layout.end[stay]
-    for place in range(layout.first_option[stay], layout.first_option[stay + 1]):
-        gate = layout.options[at(place)]
+    for k in range(layout.first_option[stay], layout.first_option[stay + 1]):
+        gate = layout.options[at(k)]
         leaves = decoder.busy_until[at(gate)]
         if len(layout.neighbours) and (
-            decoder.occupant[gate] == NOBODY or not _neighbours_allow(decoder, stay, gate)
+            decoder.partial.occupant[gate] == NOBODY
+            or not neighbours_allow(layout, decoder.partial, stay, gate)
         ):
             continue
         found = gate if leaves > latest else found
@@ -195,71 +175,17 @@ def _latest_leaver(decoder: Decoder, stay: int) -> int:
 
 
 @inlined
-def _neighbours_allow(decoder: Decoder, stay: int, gate: int) -> bool:
-    """Return whether the neighbour rules let the stay use the gate.
-
-    Stays are placed in order of arrival, so only each neighbour's last stay can still be there.
-    """
-    layout = decoder.layout
-    if len(layout.neighbours) == 0:
-        return True
-    for rule in range(layout.first_neighbour[gate], layout.first_neighbour[gate + 1]):
-        other = decoder.occupant[layout.neighbours[rule, 1]]
-        if (
-            other != NOBODY
-            and layout.size[stay] >= layout.neighbours[rule, 0]
-            and in_the_way(layout, rule, stay, other)
-        ):
-            return False
-    return True
-
-
-@inlined
 def _objective(decoder: Decoder) -> float:
-    """Return the objective of the plan that was just decoded."""
-    layout, total = decoder.layout, decoder.constant
-    for gate in range(len(decoder.occupant)):
-        whole = layout.part_of[gate]
-        used_whole = whole != NO_STAND and decoder.occupant[at(whole)] != NOBODY
-        total += layout.open_cost[gate] * (used_whole or decoder.occupant[gate] != NOBODY)
-    if len(decoder.segments_placed) < len(decoder.plan) or len(layout.conflict_cost) > 1:
-        return total + _cost_of_stays(decoder)
-    for stay in range(len(decoder.plan)):  # the same for whole turns without conflicts, but quicker
-        gate = decoder.plan[stay]
-        placed, unplaced = layout.cost[stay, at(max(gate, 0))], layout.worth[stay]
-        total += unplaced if gate == TEMPORARY else placed
+    """Return the objective of the decoded plan, by placing the stays that were not displaced."""
+    layout, partial, total = decoder.layout, decoder.partial, decoder.constant
+    for position in range(len(partial.last_on)):
+        partial.last_on[position] = NOBODY
+    for stay in range(len(partial.plan)):
+        gate = partial.plan[stay]
+        if gate != TEMPORARY:
+            total += added_cost(layout, partial, stay, gate)
+            place(layout, partial, stay, gate)
+    for turn in range(len(partial.segments_placed)):
+        total += layout.temporary_cost[turn, at(partial.segments_placed[turn])]
+        partial.segments_placed[turn] = 0
     return total
-
-
-@inlined
-def _cost_of_stays(decoder: Decoder) -> float:
-    """Return the cost of the decoded plan's stays, conflicts and temporary stands."""
-    layout, total = decoder.layout, 0.0
-    for gate in range(len(decoder.occupant)):
-        decoder.occupant[gate] = NOBODY
-    for stay in range(len(decoder.plan)):
-        if decoder.plan[stay] != TEMPORARY:
-            gate = decoder.plan[stay]
-            total += layout.cost[stay, at(gate)] + _take_over(decoder, stay, gate)
-            decoder.segments_placed[at(layout.turn[stay])] |= layout.segments[stay]
-    for turn in range(len(decoder.segments_placed)):
-        total += layout.temporary_cost[turn, at(decoder.segments_placed[turn])]
-        decoder.segments_placed[turn] = 0
-    return total
-
-
-@inlined
-def _take_over(decoder: Decoder, stay: int, gate: int) -> float:
-    """Make the stay the last on each of the gate's positions. Return its conflicts' cost there."""
-    layout, cost = decoder.layout, 0.0
-    if layout.share[at(gate)] == 1:  # neither a split stand nor a part of one
-        before, decoder.occupant[at(gate)] = decoder.occupant[at(gate)], stay
-        return conflict(layout, before, stay)
-    for k in range(layout.first_position[at(gate)], layout.first_position[at(gate + 1)]):
-        position = layout.positions[at(k)]
-        before, decoder.occupant[at(position)] = decoder.occupant[at(position)], stay
-        was_whole = before != NOBODY and decoder.plan[at(before)] != position
-        # If both stays are on the whole stand, each part bears only its share of the conflict.
-        wholes = ENDS_WHOLE * was_whole | BEGINS_WHOLE * (gate != position)
-        cost += conflict_on(layout, position, before, stay, wholes)
-    return cost

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gate_opt.model.arrays import Floats, Ints
-from gate_opt.solver.kernels import Words, below, inlined, kernel, uniform
+from gate_opt.solver.kernels import Words, below, copy_into, inlined, kernel, uniform
 from gate_opt.solver.search.formulas import (
     Inertia,
     clamp,
@@ -118,12 +118,6 @@ def advance(state: SwarmState, t: int) -> None:
 
 
 @inlined
-def _copy(source: Singles, target: Singles) -> None:
-    for coordinate in range(len(source)):
-        target[coordinate] = source[coordinate]
-
-
-@inlined
 def _learn(state: SwarmState, swarm: np.record, t: int) -> float:
     """Update the bests from the scores, and return the swarm's mean score."""
     particles, total = state.particles, 0.0
@@ -133,12 +127,12 @@ def _learn(state: SwarmState, swarm: np.record, t: int) -> float:
         total += score
         if score < particles.own_best_score[particle]:
             particles.own_best_score[particle] = score
-            _copy(particles.position[particle], particles.own_best[particle])
+            copy_into(particles.own_best[particle], particles.position[particle])
         if score < swarm.best:
             swarm.best, swarm.leader, swarm.stalled = score, particle, 0
     if swarm.best < state.curve[t - 1]:
         state.curve[t - 1] = swarm.best
-        _copy(particles.own_best[swarm.leader], state.best)
+        copy_into(state.best, particles.own_best[swarm.leader])
     state.evaluations[t - 1] += swarm.size
     return total / swarm.size
 
@@ -190,7 +184,7 @@ def _mutate(state: SwarmState, swarm: np.record, t: int) -> None:
 def _promote(state: SwarmState, particle: int) -> None:
     """Put a particle's own best into the elite swarm."""
     particles, elite = state.particles, state.swarms[-1]
-    _copy(particles.own_best[particle], particles.position[elite.first + elite.size])
+    copy_into(particles.position[elite.first + elite.size], particles.own_best[particle])
     particles.own_best_score[particle] = np.inf  # so that it is not promoted twice
     elite.size += 1
 

@@ -39,11 +39,9 @@ class Search:
     """
 
     def __init__(self, options: Options, most_added: int, precision: Precision) -> None:
-        self._options, self._margin, self._most_rounds = (
-            options,
-            precision.margin,
-            precision.most_rounds,
-        )
+        self._options = options
+        self._margin = precision.margin
+        self._most_rounds = precision.most_rounds
         self._rounds = 0
         self.trials: dict[Variant, Trial] = {}
         # By the number of new stands: a lower bound on the sets that have not been solved.

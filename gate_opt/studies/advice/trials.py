@@ -18,8 +18,9 @@ from gate_opt.model.problem import Plan, Problem
 from gate_opt.model.records import Apron
 from gate_opt.model.rules import gate_numbers
 from gate_opt.solver.deadline import Deadline
+from gate_opt.solver.proof.bound import find_bound
 from gate_opt.solver.proof.savings import chain_earnings, value_and_prices
-from gate_opt.solver.solving import BOUND_SHARE, find_bound, solve_arrays
+from gate_opt.solver.solving import BOUND_SHARE, solve_arrays
 from gate_opt.studies.advice.options import Conversion, Options, Variant, special_stands
 from gate_opt.studies.stands import with_changes, with_copies
 

@@ -15,6 +15,7 @@ from gate_opt.solver import deadline
 from gate_opt.solver.components import split
 from gate_opt.solver.deadline import Deadline
 from gate_opt.solver.layout import single_segments
+from gate_opt.solver.placing import first_come_first_served, repair
 from gate_opt.solver.pricing import negotiation
 from gate_opt.solver.pricing.negotiation import find_plan, find_prices
 from gate_opt.solver.pricing.relaxation import relax
@@ -22,7 +23,6 @@ from gate_opt.solver.proof.bound import bound_component, find_bound, peak_prices
 from gate_opt.solver.proof.highs import solve_integer, solve_relaxed
 from gate_opt.solver.proof.linear_model import build_model
 from gate_opt.solver.solving import solve_arrays
-from gate_opt.solver.working_plan import first_come_first_served, repair
 from tests.airports import MIDNIGHT, problem, turn
 from tests.benchmarks.days import AS_USERS_GET, FEWEST_GATES, sample_day
 from tests.solver.generated import newer_day

@@ -7,13 +7,13 @@ from gate_opt.model.arrays import OPTIMAL_GAP
 from gate_opt.model.compiling.compile import compile_problem
 from gate_opt.solver.components import split
 from gate_opt.solver.deadline import Deadline
+from gate_opt.solver.placing import repair
 from gate_opt.solver.pricing.relaxation import relax
 from gate_opt.solver.proof import steps
 from gate_opt.solver.proof.bound import bound_component
+from gate_opt.solver.proof.component_search import ComponentSearch
 from gate_opt.solver.proof.cuts import deepest_cuts
-from gate_opt.solver.proof.gap import Gap
 from gate_opt.solver.proof.linear_model import build_model
-from gate_opt.solver.working_plan import repair
 from tests.solver.generated import random_day
 
 
@@ -50,8 +50,8 @@ def test_an_odd_ring_of_neighbours_is_closed_by_a_cut():
         exclusions=np.column_stack((ring, (ring + 1) % 5, 0 * ring, 0 * ring)),
         constant=0.0,
     )
-    gap = Gap(arrays, np.full(5, -1), bound_component(arrays, Deadline()))
-    gap.allowed = OPTIMAL_GAP
-    assert gap.lower == pytest.approx(250 + 2.5 / 3, abs=0.01)
-    gap.take(steps.cut(gap, 4, Deadline()))
-    assert gap.lower == pytest.approx(300 + 2 / 3, abs=OPTIMAL_GAP)
+    search = ComponentSearch(arrays, np.full(5, -1), bound_component(arrays, Deadline()))
+    search.allowed_gap = OPTIMAL_GAP
+    assert search.lower == pytest.approx(250 + 2.5 / 3, abs=0.01)
+    search.take(steps.cut(search, 4, Deadline()))
+    assert search.lower == pytest.approx(300 + 2 / 3, abs=OPTIMAL_GAP)

@@ -10,15 +10,15 @@ from gate_opt.model.compiling.compile import compile_problem
 from gate_opt.settings.solver import Solver, Swarm
 from gate_opt.solver.components import split
 from gate_opt.solver.deadline import Deadline
+from gate_opt.solver.placing import first_come_first_served, repair
 from gate_opt.solver.pricing.ascent import StepSchedule
 from gate_opt.solver.pricing.relaxation import relax
 from gate_opt.solver.proof import steps
 from gate_opt.solver.proof.bound import bound_component, cost_unit, find_bound, round_up
 from gate_opt.solver.proof.branching import Effort, Goal, Tree
-from gate_opt.solver.proof.gap import Gap, StepResult
+from gate_opt.solver.proof.component_search import ComponentSearch, StepResult
 from gate_opt.solver.proof.steps import STEPS, cut, dive
 from gate_opt.solver.solving import solve_arrays, warm_up
-from gate_opt.solver.working_plan import first_come_first_served, repair
 from tests.benchmarks.days import (
     PUDONG,
     SAN_FRANCISCO,
@@ -88,13 +88,13 @@ def test_each_step_alone_is_sound_and_of_use(step):
     narrowed = 0
     for arrays, optimum in parts_and_optima()[:24]:
         start = bound_component(arrays, Deadline(0 if step is cut else 60))
-        gap = Gap(arrays, first_come_first_served(arrays), start)
-        gap.allowed, width = OPTIMAL_GAP, gap.width
-        if not gap.closed:
-            gap.take(step(gap, 4, Deadline()))
-        assert gap.lower - SLACK <= optimum <= gap.upper + SLACK
-        assert arrays.objective(repair(arrays, gap.plan)) == gap.upper
-        narrowed += gap.width < width
+        search = ComponentSearch(arrays, first_come_first_served(arrays), start)
+        search.allowed_gap, width = OPTIMAL_GAP, search.gap
+        if not search.closed:
+            search.take(step(search, 4, Deadline()))
+        assert search.lower - SLACK <= optimum <= search.upper + SLACK
+        assert arrays.objective(repair(arrays, search.plan)) == search.upper
+        narrowed += search.gap < width
     assert narrowed
 
 

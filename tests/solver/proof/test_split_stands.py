@@ -13,15 +13,14 @@ from gate_opt.solver.algorithms import ALGORITHMS
 from gate_opt.solver.components import split
 from gate_opt.solver.deadline import Deadline
 from gate_opt.solver.layout import single_segments
+from gate_opt.solver.placing import repair
 from gate_opt.solver.pricing.relaxation import relax
 from gate_opt.solver.proof.bound import find_bound
 from gate_opt.solver.proof.highs import solve_integer, solve_relaxed
 from gate_opt.solver.proof.linear_model import build_model
 from gate_opt.solver.proof.linear_steps import prices_of, tie_prices
 from gate_opt.solver.proof.spreading import spread
-from gate_opt.solver.search.refill import refill
 from gate_opt.solver.solving import solve_arrays
-from gate_opt.solver.working_plan import repair
 from tests.solver.generated import exhaustive_optimum, newer_day, objective_of
 from tests.solver.proof.test_tows_and_conflicts import DAYS, FEEBLE, SLACK, assert_proven
 
@@ -75,8 +74,8 @@ def test_every_search_makes_valid_plans_and_scores_them_rightly(tow, robust):
         found = ALGORITHMS["pmndpso"](arrays, settings, seed, Deadline())
         assert arrays.objective(found.plan) == pytest.approx(found.curve[-1])
         wild = repair(arrays, np.random.default_rng(seed).integers(-1, 11, len(arrays.start)))
-        for plan in (found.plan, wild, refill(arrays, wild, seed, moves_per_turn=5)):
+        for plan in (found.plan, wild):
             tidied = with_fixed_stays(arrays, plan)
             assert objective_of(day, tidied) == pytest.approx(arrays.objective(tidied))
             on_whole_stands += arrays.part_counts[plan[plan >= 0]].any()
-    assert on_whole_stands > 16
+    assert on_whole_stands > 10  # of the 16 plans

@@ -18,16 +18,15 @@ from gate_opt.solver.algorithms import ALGORITHMS
 from gate_opt.solver.components import split
 from gate_opt.solver.deadline import Deadline
 from gate_opt.solver.layout import single_segments
+from gate_opt.solver.placing import repair
 from gate_opt.solver.pricing.relaxation import relax
 from gate_opt.solver.proof.bound import bound_component, find_bound
 from gate_opt.solver.proof.branching import Effort, Goal, Tree
-from gate_opt.solver.proof.gap import Gap
+from gate_opt.solver.proof.component_search import ComponentSearch
 from gate_opt.solver.proof.highs import solve_relaxed
 from gate_opt.solver.proof.linear_model import build_model
 from gate_opt.solver.proof.linear_steps import solve_in_highs
-from gate_opt.solver.search.refill import refill
 from gate_opt.solver.solving import solve_arrays, warm_up
-from gate_opt.solver.working_plan import first_come_first_served, repair
 from tests.benchmarks.days import WITH_TOWS_OR_CONFLICTS
 from tests.benchmarks.textbook import in_highs
 from tests.solver.generated import exhaustive_optimum, newer_day, objective_of, with_stand_rules
@@ -124,21 +123,10 @@ def test_every_search_makes_valid_plans_and_scores_them_rightly(tow, robust, alg
         found = ALGORITHMS[algorithm](arrays, settings, seed, Deadline())
         assert arrays.objective(found.plan) == pytest.approx(found.curve[-1])
         wild = repair(arrays, np.random.default_rng(seed).integers(-1, 8, len(arrays.start)))
-        for start in (found.plan, wild):
-            for plan in (start, refill(arrays, start, seed, moves_per_turn=5)):
-                tidied = with_fixed_stays(arrays, plan)
-                assert objective_of(day, tidied) == pytest.approx(arrays.objective(tidied))
-                assert arrays.objective(tidied) <= arrays.objective(start) + SLACK
-
-
-@MODELS
-def test_refill_alone_nearly_always_finds_the_optimum(tow, robust):
-    found = 0
-    for seed in range(30):
-        arrays = compile_problem(tiny_day(seed, tow, robust))
-        plan = with_fixed_stays(arrays, refill(arrays, first_come_first_served(arrays)))
-        found += arrays.objective(plan) <= solve_arrays(arrays, FEEBLE).objective + OPTIMAL_GAP
-    assert found >= 27
+        for plan in (found.plan, wild):
+            tidied = with_fixed_stays(arrays, plan)
+            assert objective_of(day, tidied) == pytest.approx(arrays.objective(tidied))
+            assert arrays.objective(tidied) <= arrays.objective(plan) + SLACK
 
 
 @pytest.mark.parametrize("known", WITH_TOWS_OR_CONFLICTS, ids=lambda day: day.name)
@@ -160,25 +148,25 @@ def test_highs_finds_a_best_flow_and_then_proves_it(tow):
             p.arrays for p in split(compile_problem(newer_day(seed, 10, 3, 4, tow, True)))
         ):
             optimum = arrays.objective(best_plan(arrays))
-            gap = Gap(arrays, np.full(len(arrays.start), -1), None)
-            gap.allowed, before = SLACK, gap.upper
+            search = ComponentSearch(arrays, np.full(len(arrays.start), -1), None)
+            search.allowed_gap, before = SLACK, search.upper
             for _ in range(2):
-                found = solve_in_highs(gap, 64, Deadline())
+                found = solve_in_highs(search, 64, Deadline())
                 assert found.bound <= optimum + SLACK
-                gap.take(found)
-            assert gap.upper == pytest.approx(optimum, abs=OPTIMAL_GAP) == gap.lower
-            improved += gap.upper < before
+                search.take(found)
+            assert search.upper == pytest.approx(optimum, abs=OPTIMAL_GAP) == search.lower
+            improved += search.upper < before
     assert improved
 
 
 def test_a_model_that_is_too_large_for_highs_is_declined_before_it_fills_the_memory():
     arrays = compile_problem(newer_day(0, 400, 60, 60, tow=True, robust=True))
     largest = max((p.arrays for p in split(arrays)), key=lambda each: len(each.start))
-    gap = Gap(largest, np.full(len(largest.start), -1), None)
-    pairs = len(gap.tree.least_with)
+    search = ComponentSearch(largest, np.full(len(largest.start), -1), None)
+    pairs = len(search.tree.least_with)
     tracemalloc.start()
     try:
-        found = solve_in_highs(gap, 1, Deadline())
+        found = solve_in_highs(search, 1, Deadline())
         _, peak = tracemalloc.get_traced_memory()
     finally:
         tracemalloc.stop()

@@ -1,4 +1,4 @@
-"""The decoder, the algorithms, repair and refill make valid plans, and score them rightly."""
+"""The decoder, the algorithms and repair make valid plans, and score them rightly."""
 
 import numpy as np
 import pytest
@@ -9,12 +9,11 @@ from gate_opt.settings.solver import Solver
 from gate_opt.solver.algorithms import ALGORITHMS
 from gate_opt.solver.components import join, outside_cost, split
 from gate_opt.solver.deadline import Deadline
+from gate_opt.solver.placing import first_come_first_served, repair
 from gate_opt.solver.search.decoder import decoder_for
-from gate_opt.solver.search.refill import refill
-from gate_opt.solver.working_plan import first_come_first_served, repair
 from tests.airports import problem, turn
-from tests.benchmarks.days import PUDONG, sample_day
-from tests.solver.generated import exhaustive_optimum, objective_of, random_day
+from tests.benchmarks.days import sample_day
+from tests.solver.generated import objective_of, random_day
 
 A, B, C = Gate("A"), Gate("B"), Gate("C")
 
@@ -60,7 +59,6 @@ def test_first_come_first_served_never_looks_ahead():
     turns = [turn("1", "6:00", "20:00"), turn("2", "7:00", "8:00"), turn("3", "9:00", "10:00")]
     arrays = compile_problem(problem(turns, [A]))
     assert first_come_first_served(arrays).tolist() == [0, -1, -1]
-    assert refill(arrays, first_come_first_served(arrays)).tolist() == [-1, 0, 0]
 
 
 @pytest.mark.parametrize(("turns", "gates"), [(12, 1), (40, 6), (200, 70), (300, 140)])
@@ -75,19 +73,8 @@ def test_random_airports_get_valid_plans(turns, gates):
 
         mended = repair(arrays, rng.integers(-1, gates, len(decoder.span)))
         assert repair(arrays, mended).tolist() == mended.tolist()
-        for start in (mended, first_come_first_served(arrays)):
-            better = refill(arrays, start, seed, moves_per_turn=5)
-            assert objective_of(day, better) <= objective_of(day, start) + 1e-6
-
-
-def test_refill_alone_nearly_always_solves_tiny_airports():
-    solved = 0
-    for seed in range(40):
-        day = random_day(seed, 6, 3)
-        arrays = compile_problem(day)
-        plan = refill(arrays, np.full(len(arrays.start), -1))
-        solved += objective_of(day, plan) <= exhaustive_optimum(day) + 1e-6
-    assert solved >= 38
+        for plan in (mended, first_come_first_served(arrays)):
+            assert objective_of(day, plan) == pytest.approx(arrays.objective(plan))
 
 
 def test_components_add_up_to_the_day():
@@ -113,10 +100,3 @@ def test_algorithms_on_the_sample_day(name):
     assert np.all(np.diff(found.curve) <= 0)
     assert name == "fcfs" or found.curve[-1] < found.curve[0]
     objective_of(day, ALGORITHMS[name](arrays, Solver(), 1, Deadline(0)).plan)
-
-
-def test_refill_reaches_the_best_counts_at_pudong(datasets):
-    known = PUDONG[0]
-    arrays = compile_problem(known.load())
-    plan = refill(arrays, first_come_first_served(arrays))
-    assert ((plan >= 0).sum(), len(set(plan) - {-1})) == (known.placed, known.gates_used)

@@ -31,7 +31,7 @@ def compare(
 ) -> None:
     """Compare the search algorithms on a day, or on test functions.
 
-    Each runs once a seed, without refill or proving, beside the day's proven optimum. The time
+    Each runs once a seed, without negotiation or proof, beside the day's proven optimum. The time
     limit holds for each search and for the proof. The published plan is left as it is.
 
     Parameters

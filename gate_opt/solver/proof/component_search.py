@@ -19,41 +19,44 @@ class StepResult(NamedTuple):
     plan: Ints | None = None
     bound: float = -math.inf
     tree: Tree | None = None  # a tree with better prices, if it found any
-    spent: bool = False  # whether more effort would find no more
+    exhausted: bool = False  # whether more effort would find no more
 
 
-class Gap:
+class ComponentSearch:
     """One component's best plan and bound. The steps only read it, so they can run together."""
 
     def __init__(self, arrays: Arrays, plan: Ints, start: ComponentBound | None) -> None:
         """Start from a plan and the first bound. Without a bound, use the peak demand."""
-        self.arrays, self.plan, self.upper = arrays, plan, arrays.objective(plan)
-        self.allowed = 0.0  # the width at which it counts as closed
-        self.lower, self.resolution = -math.inf, cost_resolution(arrays)
+        self.arrays = arrays
+        self.plan = plan
+        self.upper = arrays.objective(plan)
+        self.lower = -math.inf
+        self.allowed_gap = 0.0  # the gap at which it counts as closed
+        self.resolution = cost_resolution(arrays)
         self._start = start or bound_component(arrays, Deadline(0))
         self.take(StepResult(None, self._start.value))
 
     @property
-    def width(self) -> float:
+    def gap(self) -> float:
         return max(0.0, self.upper - self.lower)
 
     @property
     def closed(self) -> bool:
-        return self.width <= self.allowed
+        return self.gap <= self.allowed_gap
 
     @property
     def enough(self) -> float:
         """Return the objective at which a plan would close the gap."""
-        return self.lower + self.allowed
+        return self.lower + self.allowed_gap
 
     @property
     def margin(self) -> float:
         """Return by how much a plan must be better to be worth looking for.
 
-        That is most of the allowed width. Where all objectives are multiples of a larger unit, it
+        That is most of the allowed gap. Where all objectives are multiples of a larger unit, it
         is that unit, less room for rounding errors.
         """
-        return max(0.9 * self.allowed, self._start.unit - 3 * rounding_error(self.upper))
+        return max(0.9 * self.allowed_gap, self._start.unit - 3 * rounding_error(self.upper))
 
     @cached_property
     def tree(self) -> Tree:
@@ -67,7 +70,7 @@ class Gap:
             self._start = max(self._start, fresh, key=lambda start: start.value)
             self.take(StepResult(None, fresh.value))
 
-    def as_it_stands(self) -> "Gap":
+    def snapshot(self) -> "ComponentSearch":
         """Return a copy that shares the tree, but keeps its own plan and bound."""
         other = copy(self)
         other.tree = self.tree
@@ -84,7 +87,7 @@ class Gap:
         """Return by how much the step's result would narrow the gap."""
         narrowed = copy(self)
         narrowed.take(found)
-        return self.width - narrowed.width
+        return self.gap - narrowed.gap
 
     def reprice(self, found: StepResult) -> None:
         """Take the better prices that a step found, if any. Call it only while no step runs."""
