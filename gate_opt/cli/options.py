@@ -145,6 +145,8 @@ class SolverOptions(InputOptions):
     """Seconds a day. Default: 60."""
     gap: Annotated[float | None, _SOLVER] = None
     """Stop once no plan can be better by more than this. Default: 0.0001."""
+    stop_early: Annotated[bool | None, _SOLVER] = None
+    """Stop before the time limit once more work has ceased to help. Default: on."""
     threads: Annotated[int | None, _SOLVER] = None
     """Seeds or steps of the proof to run at once, or local Dask workers. Default: one a core."""
 

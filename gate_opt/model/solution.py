@@ -1,9 +1,18 @@
 """What the solvers return. Its objectives include the cost of a re-plan's moves."""
 
 from dataclasses import dataclass
+from typing import Literal
 
 from gate_opt.model.arrays import OPTIMAL_GAP, Floats, Ints
 from gate_opt.model.records import Notice
+
+StopReason = Literal[
+    "proven",  # the plan is optimal
+    "within_gap",  # it is as near to its bound as the setting `gap` asks
+    "no_progress",  # more work had ceased to improve the plan or the bound
+    "time_limit",
+    "no_proof",  # the seeds ended, and proving was off or failed
+]
 
 
 @dataclass(frozen=True)
@@ -38,6 +47,7 @@ class Solution:
     seconds: float
     cut_short: bool  # the time limit ended a stage, so a repeat may differ
     notices: tuple[Notice, ...] = ()
+    stop_reason: StopReason = "no_proof"
 
     @property
     def status(self) -> str:

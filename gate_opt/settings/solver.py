@@ -74,6 +74,7 @@ class Solver(Section):
     time_limit: float = Field(default=60.0, gt=0)  # seconds for each day that is planned
     prove: bool = True  # also find a lower bound, and close the gap to it
     gap: float = Field(default=0.0001, ge=0.0001, le=1e9)  # stop this close to the bound
+    stop_early: bool = True  # also stop once more work has ceased to help
     algorithm: Algorithm = "pmndpso"
     swarm: Swarm = Swarm()
     ga: Genetic = Genetic()

@@ -15,10 +15,10 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from gate_opt.errors import describe
-from gate_opt.model.arrays import NO_STAND, Arrays, Ints
+from gate_opt.model.arrays import NO_STAND, OPTIMAL_GAP, Arrays, Ints
 from gate_opt.model.compiling.fixed import with_fixed_stays
 from gate_opt.model.records import Notice
-from gate_opt.model.solution import FailedSeed, SeedResult, Solution
+from gate_opt.model.solution import FailedSeed, SeedResult, Solution, StopReason
 from gate_opt.settings.solver import Algorithm, Solver, Swarm
 from gate_opt.solver.algorithms import ALGORITHMS
 from gate_opt.solver.compiled_cache import load_kernels
@@ -180,8 +180,8 @@ def thread_count(settings: Solver) -> int:
 
 
 def aim_of(settings: Solver) -> Aim:
-    """Return the gap that the proof must reach, and the number of threads that it may use."""
-    return Aim(settings.gap, thread_count(settings))
+    """Return when the proof is to stop, and the number of threads that it may use."""
+    return Aim(settings.gap, thread_count(settings), settings.stop_early)
 
 
 @contextmanager
@@ -223,8 +223,12 @@ def conclude(
     cut_short = any(
         isinstance(s, SeedResult | Proof) and s.cut_short for s in (proof, *chosen.results)
     )
-    if lower_bound is not None and objective - lower_bound > settings.gap:
-        notices.append(_gap_notice(objective - lower_bound, settings, cut_short))
+    stop_reason: StopReason = "time_limit" if cut_short else "no_proof"
+    if proof is not None and lower_bound is not None:
+        gap = objective - lower_bound
+        stop_reason = _stop_reason(gap, settings, proof)
+        if gap > settings.gap:
+            notices.append(_gap_notice(gap, settings, stop_reason))
     return Solution(
         plan=plan,
         objective=objective,
@@ -234,6 +238,7 @@ def conclude(
         seconds=seconds,
         cut_short=cut_short,
         notices=tuple(notices),
+        stop_reason=stop_reason,
     )
 
 
@@ -252,11 +257,22 @@ def _guarded(bound: float, objective: float, notices: list[Notice]) -> float | N
     return None
 
 
-def _gap_notice(gap: float, settings: Solver, cut_short: bool) -> Notice:
+def _stop_reason(gap: float, settings: Solver, proof: Proof) -> StopReason:
+    """Return why a proof ended with this gap."""
+    if gap <= OPTIMAL_GAP:
+        return "proven"
+    if gap <= settings.gap:
+        return "within_gap"
+    return "no_progress" if proof.stalled else "time_limit"
+
+
+def _gap_notice(gap: float, settings: Solver, stop_reason: StopReason) -> Notice:
     """Return the warning that the plan is not proven optimal."""
     message = f"The plan is not proven optimal: a better one could save at most {gap:.4f}."
-    if cut_short:
+    if stop_reason == "time_limit":
         message += f" The time limit of {settings.time_limit:g} s ended the search."
+    elif settings.stop_early:
+        message += " More work had ceased to help. With --no-stop-early, the search goes on."
     return Notice("not_proven", message)
 
 

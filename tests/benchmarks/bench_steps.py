@@ -28,7 +28,7 @@ NEEDED_ON = {
 
 def outcome(problem):
     """Return the gap that is left beyond the optimal, and the seconds taken."""
-    settings = problem.settings.solver.model_copy(update={"time_limit": LIMIT})
+    settings = problem.settings.solver.model_copy(update={"time_limit": LIMIT, "stop_early": False})
     solution = solve_arrays(compile_problem(problem), settings)
     gap = solution.objective - solution.lower_bound
     return gap if gap > OPTIMAL_GAP else 0.0, solution.seconds

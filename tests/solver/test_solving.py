@@ -21,6 +21,7 @@ from gate_opt.solver import placing, solving
 from gate_opt.solver.deadline import Deadline, cancelled
 from gate_opt.solver.pricing import ascent, reduced_costs, sweeps
 from gate_opt.solver.proof import finish
+from gate_opt.solver.proof.bound import Bound, ComponentBound
 from gate_opt.solver.proof.component_search import ComponentSearch, StepResult
 from gate_opt.solver.proof.rounds import Job, run_round
 from gate_opt.solver.search import decoder, swarm
@@ -108,6 +109,7 @@ def test_without_proving_there_is_no_bound(monkeypatch):
         monkeypatch.setattr(solving, name, broken)
     solution = solve_arrays(ARRAYS, Solver(prove=False))
     assert (solution.lower_bound, solution.status, solution.notices) == (None, "feasible", ())
+    assert solution.stop_reason == "no_proof"
 
 
 @pytest.mark.parametrize("stage", ["find_bound", "prove"])
@@ -138,6 +140,7 @@ def test_a_day_stops_at_the_gap_asked_for_without_a_warning():
     solution = solve_arrays(compile_problem(sample_day()), Solver(seeds=1, gap=500))
     assert 0.0001 < solution.objective - solution.lower_bound <= 500
     assert (solution.status, solution.notices) == ("feasible", ())
+    assert solution.stop_reason == "within_gap"
 
 
 def test_no_time_still_gives_a_valid_plan_and_says_so():
@@ -147,6 +150,7 @@ def test_no_time_still_gives_a_valid_plan_and_says_so():
     assert (solution.status, solution.cut_short) == ("feasible", True)
     assert codes(solution) == ["not_proven"]
     assert "time limit" in solution.notices[0].message
+    assert solution.stop_reason == "time_limit"
 
 
 def test_a_failed_proof_leaves_the_best_seed(monkeypatch):
@@ -160,7 +164,7 @@ def test_a_failed_proof_leaves_the_best_seed(monkeypatch):
 def test_the_proof_makes_up_for_a_failed_bound(monkeypatch):
     monkeypatch.setattr(solving, "find_bound", broken)
     solution = solve_arrays(ARRAYS, Solver(seeds=1))
-    assert (solution.status, codes(solution)) == ("optimal", ["bound_failed"])
+    assert (solution.stop_reason, codes(solution)) == ("proven", ["bound_failed"])
 
 
 def test_the_other_seeds_carry_the_day(monkeypatch):
@@ -301,5 +305,49 @@ def test_the_step_that_gained_most_starts_the_next_round(monkeypatch):
     monkeypatch.setattr(finish.steps, "STEPS", (idle, useful))
     arrays = compile_problem(problem([turn("1", "8:00", "9:00")], [Gate("A")]))
     nothing = SimpleNamespace(plan=np.array([-1]), objective=100.0)
-    finish.prove(arrays, nothing, None, 60, finish.Aim(0.0001, threads=1))
+    finish.prove(arrays, nothing, None, 60, finish.Aim(0.0001, threads=1, stop_early=True))
     assert started == ["idle", "useful", "useful", "idle"]
+
+
+def solved_with_step(monkeypatch, step, gap, **settings):
+    """Solve a day whose first bound is `gap` too low, with `step` as the proof's only one."""
+    arrays = compile_problem(problem([turn("1", "8:00", "9:00")], [Gate("A")]))
+    low = ComponentBound(1 - gap, np.zeros(1), unit=0.0, finished=True)
+    monkeypatch.setattr(finish.steps, "dive", lambda *_: StepResult())
+    monkeypatch.setattr(finish.steps, "STEPS", (step,))
+    return solve_arrays(arrays, Solver(seeds=1, **settings), bound=Bound(low.value, (low,), False))
+
+
+@pytest.mark.parametrize(
+    ("gap", "gains", "stop_early", "last_effort"),
+    [
+        (0.3, {}, True, 16),
+        (0.3, {16: 0.05, 64: 0.2}, True, 16),  # small costs, and little of the gap
+        (0.3, {16: 0.15}, True, 64),
+        (0.005, {}, True, 64),  # a proof is near
+        (5, {}, True, 64),  # a gate is at stake
+        (5, {64: 0.6}, True, 1024),
+        (0.3, {}, False, 4096),
+    ],
+)
+def test_a_solve_stops_once_more_effort_has_ceased_to_help(
+    monkeypatch, gap, gains, stop_early, last_effort
+):
+    efforts = []
+
+    def step(search, effort, deadline):
+        efforts.append(effort)
+        return StepResult(None, search.lower + gains.get(effort, 0))
+
+    solution = solved_with_step(monkeypatch, step, gap, stop_early=stop_early)
+    assert (efforts[-1], solution.stop_reason) == (last_effort, "no_progress")
+    assert not solution.cut_short
+    assert ("--no-stop-early" in solution.notices[0].message) == stop_early
+
+
+def test_an_effort_that_time_cut_short_does_not_count_as_idle(monkeypatch):
+    def hurried(search, effort, deadline):
+        deadline.record_cut_short()
+        return StepResult()
+
+    assert solved_with_step(monkeypatch, hurried, 0.3).stop_reason == "time_limit"

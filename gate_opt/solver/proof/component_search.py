@@ -5,12 +5,15 @@ from copy import copy
 from functools import cached_property
 from typing import NamedTuple
 
-from gate_opt.model.arrays import Arrays, Ints
+from gate_opt.model.arrays import OPTIMAL_GAP, Arrays, Ints
 from gate_opt.solver.alike_gates import cost_resolution
 from gate_opt.solver.deadline import Deadline
 from gate_opt.solver.pricing.relaxation import relax
 from gate_opt.solver.proof.bound import ComponentBound, bound_component, round_up, rounding_error
 from gate_opt.solver.proof.branching import Tree
+
+_PROGRESS_SHARE = 1 / 3  # an effort that closes this share of a gap is on its way to a proof
+_NEARLY_PROVEN = 100 * OPTIMAL_GAP
 
 
 class StepResult(NamedTuple):
@@ -33,6 +36,7 @@ class ComponentSearch:
         self.lower = -math.inf
         self.allowed_gap = 0.0  # the gap at which it counts as closed
         self.resolution = cost_resolution(arrays)
+        self._idle_efforts = 0  # how many efforts in a row have made no progress
         self._start = start or bound_component(arrays, Deadline(0))
         self.take(StepResult(None, self._start.value))
 
@@ -43,6 +47,21 @@ class ComponentSearch:
     @property
     def closed(self) -> bool:
         return self.gap <= self.allowed_gap
+
+    @property
+    def stalled(self) -> bool:
+        """Return whether more work has ceased to pay.
+
+        That takes one effort without progress, or two if a gate or the proof is at stake.
+        """
+        gate_at_stake = self.gap > 1.8 * self.resolution  # the resolution is about half a gate
+        proof_at_stake = self.gap - self.allowed_gap < _NEARLY_PROVEN
+        return self._idle_efforts >= (2 if gate_at_stake or proof_at_stake else 1)
+
+    def judge_effort(self, gap_before: float) -> None:
+        """Record whether an effort made progress: more than small costs, or much of the gap."""
+        progress = gap_before - self.gap >= min(self.resolution, _PROGRESS_SHARE * gap_before)
+        self._idle_efforts = 0 if progress else self._idle_efforts + 1
 
     @property
     def enough(self) -> float:

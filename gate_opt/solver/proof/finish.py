@@ -2,10 +2,12 @@
 
 Each effort has two rounds on the components that still have a gap: one of the dive alone, and then
 one of all other steps. The steps that gained most last time start first.
+
+A component is given up once it has stalled. That is judged by efforts and not by seconds, so that a
+run repeats.
 """
 
 from collections.abc import Sequence
-from itertools import product
 from typing import NamedTuple
 
 from gate_opt.model.arrays import Arrays, Ints
@@ -18,6 +20,7 @@ from gate_opt.solver.proof.component_search import ComponentSearch
 from gate_opt.solver.proof.rounds import Job, run_round
 
 EFFORTS = (1, 4, 16, 64, 256, 1024, 4096)  # a step may do more work at a higher effort
+FIRST_JUDGED_EFFORT = 16  # below this, several steps do little or wait for a later round
 ROUNDING_ROOM = 1e-5  # of the gap asked for, this much is left for rounding errors
 
 
@@ -25,15 +28,17 @@ class Proof(NamedTuple):
     plan: Ints  # never worse than the best seed's
     bound: float  # as it was worked out, so rounding can put it just above the plan's objective
     cut_short: bool
+    stalled: bool = False  # whether it ended with a gap and with time left
 
 
 class Aim(NamedTuple):
     gap: float  # the gap at which the whole day counts as proven
     threads: int
+    stop_early: bool  # whether to give up a component that has stalled
 
 
 def prove(arrays: Arrays, best: SeedResult, bound: Bound | None, seconds: float, aim: Aim) -> Proof:
-    """Improve the best seed's plan and raise the bound, until they meet or time is up.
+    """Improve the best seed's plan and raise the bound, until they meet, stall or time is up.
 
     If no `bound` is given, it finds its own.
     """
@@ -52,28 +57,44 @@ def prove(arrays: Arrays, best: SeedResult, bound: Bound | None, seconds: float,
         search = ComponentSearch(component.arrays, component.take(best.plan), first_bound)
         search.finish_bound(deadline.share(0.5))
         searches.append(search)
-    _run_rounds(searches, aim, setting_up, deadline)
+    stalled = _run_rounds(searches, aim, setting_up, deadline)
 
     plan = join(arrays, components, [search.plan for search in searches])
     if arrays.objective(plan) >= best.objective:
         plan = best.plan
     lower_bound = outside_cost(arrays, components) + sum(search.lower for search in searches)
-    return Proof(plan, lower_bound, deadline.cut_short or bool(bound and bound.cut_short))
+    cut_short = deadline.cut_short or bool(bound and bound.cut_short)
+    return Proof(plan, lower_bound, cut_short, stalled)
 
 
 def _run_rounds(
     searches: Sequence[ComponentSearch], aim: Aim, setting_up: float, deadline: Deadline
-) -> None:
-    """Narrow the components' gaps. A round is begun only if `setting_up` seconds are left."""
+) -> bool:
+    """Narrow the components' gaps, and return whether that ended for lack of progress.
+
+    A round is begun only if `setting_up` seconds are left.
+    """
     dives = [Job(search, steps.dive) for search in searches]
     other_steps = [Job(search, step) for search in searches for step in steps.STEPS]
-    for effort, jobs in product(EFFORTS, (dives, other_steps)):
-        still_open = _share_out_gap(searches, aim.gap - ROUNDING_ROOM)
-        if not still_open or deadline.stops(needed=setting_up):
-            break
-        due = [job for job in jobs if job.search in still_open and not job.exhausted]
-        due.sort(key=lambda job: job.gain, reverse=True)
-        run_round(due, effort, aim.threads, deadline)
+    for effort in EFFORTS:
+        gap_before = {search: search.gap for search in searches}
+        for jobs in (dives, other_steps):
+            still_open = _share_out_gap(searches, aim.gap - ROUNDING_ROOM)
+            if not still_open:
+                return False
+            active = [search for search in still_open if not search.stalled]
+            if not active:
+                return True
+            if deadline.stops(needed=setting_up):
+                return False
+            due = [job for job in jobs if job.search in active and not job.exhausted]
+            due.sort(key=lambda job: job.gain, reverse=True)
+            run_round(due, effort, aim.threads, deadline)
+        # An effort that the time limit cut short says nothing about what it could have found.
+        if aim.stop_early and effort >= FIRST_JUDGED_EFFORT and not deadline.cut_short:
+            for search in active:
+                search.judge_effort(gap_before[search])
+    return not deadline.cut_short
 
 
 def _share_out_gap(searches: Sequence[ComponentSearch], allowed: float) -> list[ComponentSearch]:
