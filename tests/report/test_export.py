@@ -7,6 +7,7 @@ import openpyxl
 import pandas as pd
 import pytest
 from matplotlib.colors import to_rgba
+from matplotlib.font_manager import FontProperties, findfont
 from matplotlib.image import imread
 
 from gate_opt.inputs.plans import read_plan
@@ -93,6 +94,11 @@ def test_png_paints_each_category_by_its_time_on_the_ground(cli, odd_db):
         for category, paint in paints(["DDN", "DDW", "IDN", "IIW"]).items()
     }
     assert area["DDN"] > area["DDW"] > area["IDN"] > 500 > area["IIW"]
+
+
+def test_a_font_without_a_bold_face_is_used_in_silence(caplog):
+    findfont(FontProperties("cmr10", weight="bold", size=7.25))
+    assert caplog.messages == []
 
 
 def test_a_font_is_found_for_chinese_and_a_missing_one_is_admitted():

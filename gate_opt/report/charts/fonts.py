@@ -1,5 +1,6 @@
 """Fonts for the picture, whose labels can be in any script."""
 
+import logging
 from contextlib import suppress
 from pathlib import Path
 
@@ -7,6 +8,11 @@ from matplotlib import font_manager
 from matplotlib.ft2font import FT2Font
 
 _DEFAULT = "DejaVu Sans"  # comes with matplotlib
+
+# Many fonts have no bold face. matplotlib then uses the nearest weight, which needs no remark.
+logging.getLogger("matplotlib.font_manager").addFilter(
+    lambda record: not record.getMessage().startswith("findfont:")
+)
 
 
 def _lacking(characters: set[str], file: str) -> set[str]:
