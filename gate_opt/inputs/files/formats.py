@@ -18,8 +18,8 @@ from python_calamine import CalamineError, PasswordError
 from gate_opt.errors import Fault
 from gate_opt.files.files import local_copy
 from gate_opt.inputs.files.databases import read_duckdb
-from gate_opt.inputs.files.delimited import read_delimited, sniff
-from gate_opt.inputs.files.encoding import find_encoding
+from gate_opt.inputs.files.delimited import read_delimited
+from gate_opt.inputs.files.encoding import decoded
 from gate_opt.inputs.files.json_lists import parsed, read_json
 from gate_opt.inputs.files.loads import Content, content_of
 from gate_opt.inputs.files.packing import TEXT_FORMATS, refuse_other_format, refuse_size, unpacked
@@ -135,25 +135,17 @@ def _refuse_misnamed(raw: bytes, file: str) -> None:
 
 def _open_text(raw: bytes, file: str, matcher: Matcher, settings: Settings) -> Opened:
     """Decode a text file, and return it as SSIM text or as a table."""
-
-    def recognised(head: str) -> int:
-        """Count the known headers in the text, by which candidate encodings are compared."""
-        sniffed = sniff(head, matcher)
-        return sniffed[1].match.score[1] if sniffed else 0
-
-    encoding = find_encoding(raw, file, settings, recognised)
-    lines = io.TextIOWrapper(io.BytesIO(raw), encoding.name, newline="")
-    head = lines.read(_HEAD)
-    lines.seek(0)
-    account = Account(matcher.kind, file, "CSV", encoding=encoding.name)
+    text, encoding, guess = decoded(raw, file, settings.reading.encoding)
+    head = text[:_HEAD]
+    account = Account(matcher.kind, file, "CSV", encoding=encoding)
     if matcher.kind == "schedule" and _SSIM.match(head.replace("\xa0", " ")):
-        return SsimText(
-            lines.read().replace("\xa0", " "), replace(account, format="SSIM", layout="legs")
-        )
+        return SsimText(text.replace("\xa0", " "), replace(account, format="SSIM", layout="legs"))
+    del text  # the rows are decoded one at a time, which takes far less memory
+    lines = io.TextIOWrapper(io.BytesIO(raw), encoding, newline="")
     table, match = read_delimited(lines, head, account, matcher)
-    if encoding.guess is not None:
+    if guess is not None:
         message = (
-            f"{file} is not Unicode and is read as {encoding.name}, which gives: {encoding.guess}. "
+            f"{file} is not Unicode and is read as {encoding}, which gives: {guess}. "
             "Confirm or correct that with --encoding"
         )
         table.notices.append(Notice("encoding_guessed", message))

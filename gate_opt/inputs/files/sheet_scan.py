@@ -8,13 +8,12 @@ memory.
 import io
 import re
 import struct
+import warnings
 import zipfile
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from functools import cache
-from typing import IO
+from typing import IO, Any
 from xml.etree import ElementTree
-from xml.parsers import expat
 
 from gate_opt.errors import Fault, InputError
 from gate_opt.inputs.files.packing import refuse_size
@@ -22,8 +21,6 @@ from gate_opt.inputs.tables import limits
 from gate_opt.inputs.tables.cells import UNCALCULATED
 
 Place = tuple[int, int]  # row and column, from 0
-
-_CHUNK = 1 << 20
 
 
 @dataclass
@@ -46,7 +43,7 @@ class Scan:
 def scan_workbook(raw: bytes, file: str) -> dict[str, Scan] | None:
     """Return a scan of each sheet by name, or raise if the sheets are too large.
 
-    Return None for the binary formats, whose error cells cannot be found. An xls file is not
+    Return None if error cells cannot be found, as in the binary formats. An xls file is not
     scanned, as it can never be too large.
     """
     if not raw.startswith(b"PK"):
@@ -61,8 +58,8 @@ def scan_workbook(raw: bytes, file: str) -> dict[str, Scan] | None:
             _refuse_vast(scans, limits.SHEET_CELLS, file)
     except InputError:
         raise
-    except (KeyError, ValueError, ElementTree.ParseError, expat.ExpatError) as error:
-        raise zipfile.BadZipFile(str(error)) from None
+    except (LookupError, TypeError, ValueError, ElementTree.ParseError):
+        return None  # calamine is more lenient, and reports the damage if it cannot read it either
     _refuse_vast(scans, max(limits.EMPTY_CELLS, 100 * sum(s.spelt for s in scans.values())), file)
     return None if binary else scans
 
@@ -81,69 +78,39 @@ def _refuse_vast(scans: dict[str, Scan], limit: int, file: str) -> None:
 
 
 def _xlsx(archive: zipfile.ZipFile, scans: dict[str, Scan], _file: str) -> Iterator[None]:
-    """Scan the sheets of an xlsx workbook, yielding after each chunk."""
-    book = ElementTree.fromstring(archive.read("xl/workbook.xml"))
-    links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
-    targets = {link.get("Id"): link.get("Target", "") for link in links}
-    for entry in book.iterfind(".//{*}sheet"):
-        link = next((value for name, value in entry.items() if name.endswith("}id")), None)
-        target, scan = targets.get(link, ""), scans.setdefault(entry.get("name", ""), Scan())
-        part = target[1:] if target.startswith("/") else f"xl/{target}"
-        if part in archive.namelist():
-            stream, parser = archive.open(part), _CellScanner(scan).parser
-            while chunk := stream.read(_CHUNK):
-                parser.Parse(chunk)
-                yield
-            parser.Parse(b"", True)
+    """Scan the sheets of an xlsx workbook, yielding after each row that has a value."""
+    formulas = set()
+    for sheet, cells in _xlsx_rows(archive, results=False):
+        scan = scans.setdefault(sheet, Scan())
+        scan.reach(cells[-1].row, cells[-1].column, len(cells))
+        for cell in cells:
+            if cell.data_type == "e":
+                scan.errors[cell.row - 1, cell.column - 1] = cell.value
+            elif cell.data_type == "f":
+                scan.errors[cell.row - 1, cell.column - 1] = UNCALCULATED
+                formulas.add(sheet)
+        yield
+    for sheet, cells in _xlsx_rows(archive, results=True) if formulas else ():
+        for cell in cells:
+            place = cell.row - 1, cell.column - 1
+            if cell.data_type == "e":
+                scans[sheet].errors[place] = cell.value
+            else:
+                scans[sheet].errors.pop(place, None)
 
 
-class _CellScanner:
-    """A streaming parser for the XML of an xlsx sheet, which fills in a `Scan`.
+def _xlsx_rows(archive: zipfile.ZipFile, results: bool) -> Iterator[tuple[str, list[Any]]]:
+    """Yield each row's sheet and filled cells, with either formulas or their saved results."""
+    import openpyxl
 
-    A row or cell without an address follows the previous one.
-    """
-
-    def __init__(self, scan: Scan) -> None:
-        self.parser = expat.ParserCreate()
-        self.parser.StartElementHandler = self._start
-        self._scan, self._row, self._column = scan, 0, 0
-        self._cell: dict[str, str] = {}
-        self._value: list[str] = []
-
-    def _start(self, tag: str, attributes: dict[str, str]) -> None:
-        """Track the current row and column, and start capturing a formula or an error."""
-        tag = tag.rpartition(":")[2]
-        if tag == "c":
-            self._cell, self._column = attributes, self._column + 1
-            if address := attributes.get("r"):
-                letters = address.rstrip("0123456789")
-                self._row, self._column = int(address[len(letters) :]), _column(letters)
-        elif tag == "row":
-            self._row, self._column = int(attributes.get("r", self._row + 1)), 0
-        elif tag in ("v", "is", "f") and self._row:
-            self._scan.reach(self._row, self._column, tag != "f")
-            # For speed, handle text and end tags only in the few cells that need it.
-            if tag == "f" or self._cell.get("t") == "e":
-                self.parser.EndElementHandler = self._end
-            if tag != "f" and self.parser.EndElementHandler:
-                self.parser.CharacterDataHandler = self._value.append
-
-    def _end(self, tag: str) -> None:
-        """At the end of a cell, record an error value or a formula without a result."""
-        if tag.rpartition(":")[2] == "c":
-            value, place = "".join(self._value).strip(), (self._row - 1, self._column - 1)
-            if self._cell.get("t") == "e":
-                self._scan.errors[place] = value or "#VALUE!"
-            elif not value and self._cell.get("t") != "str":  # "str" marks an empty result
-                self._scan.errors[place] = UNCALCULATED
-            self.parser.EndElementHandler = self.parser.CharacterDataHandler = None
-            self._value.clear()
-
-
-@cache
-def _column(letters: str) -> int:
-    """Return a column's number from its letters: 1 for A, and 27 for AA."""
-    return sum((ord(letter) - 64) * 26**power for power, letter in enumerate(letters.upper()[::-1]))
+    with warnings.catch_warnings(action="ignore"):  # of styles and other features that it drops
+        book = openpyxl.load_workbook(archive.fp, read_only=True, data_only=results)
+        for sheet in book.worksheets:
+            sheet.reset_dimensions()
+            for row in sheet.rows:
+                # The type "str" marks a formula whose result is an empty text.
+                if cells := [c for c in row if c.value is not None or c.data_type == "str"]:
+                    yield sheet.title, cells
 
 
 def _ods(archive: zipfile.ZipFile, scans: dict[str, Scan], file: str) -> Iterator[None]:

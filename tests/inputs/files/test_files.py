@@ -6,6 +6,7 @@ from datetime import date, datetime, time
 import openpyxl
 import pandas as pd
 import pytest
+import xlsxwriter
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -121,6 +122,21 @@ def test_damaged_text_names_its_cause(desk, content, cause, row):
     assert cause in fault.problem and fault.row == row
 
 
+@pytest.mark.parametrize(
+    ("encoding", "terminal"),
+    [
+        *[("cp1252", word) for word in ("Süd", "Aérogare – Est", "Niño", "€ 5")],
+        *[("gbk", "国际航站楼"), ("cp932", "第1ターミナル"), ("cp1250", "Kraków Łódź")],
+        *[(name, "Süd") for name in ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-32")],
+    ],
+)
+def test_text_is_decoded_without_a_setting(desk, encoding, terminal):
+    text = "gate_id,terminal\n" + "".join(f"G{n},{terminal}\n" for n in range(9))
+    inputs = desk.read(ONE_TURN, text.encode(encoding))
+    assert {gate.terminal for gate in inputs.apron.gates} == {terminal}
+    assert bool(messages(inputs, "encoding_guessed")) != encoding.startswith("utf")
+
+
 def test_rows_are_numbered_as_lines(desk):
     text = f'Title\n\n{HEADER},remark\n\nA,2026-03-02 08:00,2026-03-02 09:00,"two\nlines"\nB,?,?,'
     inputs = desk.read(text)
@@ -210,6 +226,16 @@ def test_excel_errors_are_not_blanks(desk):
         (4, "is a formula with no result"),
         (5, "has been turned into a date or time"),
     ]
+
+
+def test_a_formula_gives_its_saved_result_which_may_be_blank_or_an_error(desk):
+    with xlsxwriter.Workbook(path := desk.folder / "gates.xlsx") as book:
+        sheet = book.add_worksheet()
+        sheet.write_row(0, 0, ["gate", "body"])
+        for row, result in enumerate(["W", " ", "#REF!"], 1):
+            sheet.write(row, 0, f"G{row}")
+            sheet.write_formula(row, 1, "=Z9", None, result)
+    assert [(f.row, f.value) for f in desk.refusal(HEADER, path).faults] == [(4, "#REF!")]
 
 
 def test_a_stray_cell_far_out_is_refused_before_it_takes_all_memory(desk):
