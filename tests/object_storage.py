@@ -8,6 +8,7 @@ from contextlib import contextmanager
 import boto3
 from moto.server import DomainDispatcherApplication, create_backend_app
 from pyarrow.fs import S3FileSystem
+from werkzeug import Request, Response
 from werkzeug.serving import make_server
 
 SECRET = "made-up-secret-key"
@@ -19,10 +20,12 @@ class S3Server:
     def __init__(self):
         self._moto = DomainDispatcherApplication(create_backend_app)
         self.requests, self.fault = [], None
+        self.query, self.authorization = {}, None  # of the latest request
 
     def __call__(self, environ, start_response):
         request = environ["REQUEST_METHOD"], environ["PATH_INFO"]
         self.requests.append(request)
+        self.query, self.authorization = Request(environ).args, environ.get("HTTP_AUTHORIZATION")
         if not (self.fault and (fault := self.fault(*request))):
             return self._moto(environ, start_response)
         start_response(f"{fault[0]} Failed", [("Content-Type", "application/xml")])
@@ -46,6 +49,24 @@ def s3_server():
                 "AWS_EC2_METADATA_DISABLED": "true",
             },
         )
+    finally:
+        server.shutdown()
+
+
+@contextmanager
+def azure_server():
+    """Yield the list of requests to a mock of Azure that accepts any blob, and its address."""
+    requests = []
+
+    @Request.application
+    def accept(request):
+        requests.append((request.method, request.path, dict(request.args), request.get_data()))
+        return Response(status=201, headers={"ETag": '"1"'})
+
+    server = make_server("127.0.0.1", 0, accept)
+    threading.Thread(target=server.serve_forever, daemon=True).start()
+    try:
+        yield requests, f"http://127.0.0.1:{server.server_port}"
     finally:
         server.shutdown()
 

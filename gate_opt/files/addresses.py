@@ -24,7 +24,7 @@ class Address:
     """
 
     scheme: str
-    key: str  # bucket/key, as pyarrow wants it
+    key: str  # bucket/key
 
     def __str__(self) -> str:
         return f"{self.scheme}://{self.key}"
@@ -37,12 +37,16 @@ class Address:
         return self.key.partition("/")[0]
 
     @property
+    def in_bucket(self) -> str:
+        return self.key.partition("/")[2]
+
+    @property
     def parent(self) -> "Address":
         return replace(self, key=posixpath.dirname(self.key) or self.key)
 
     @property
     def name(self) -> str:
-        return self.key.partition("/")[2].rpartition("/")[2]
+        return self.in_bucket.rpartition("/")[2]
 
     @property
     def stem(self) -> str:

@@ -10,7 +10,6 @@ from importlib.metadata import version
 from pathlib import Path
 
 from gate_opt.files.files import replacing
-from gate_opt.files.objects import tag_of
 from gate_opt.hashes import digest
 from gate_opt.inputs.files.paths import Source
 from gate_opt.settings.airport import Settings
@@ -19,7 +18,6 @@ Days = tuple[date, date]
 # A day is compared with the week before it, and a re-plan follows a delay for a week after.
 # Two more days allow for night stops and time zones.
 _MARGIN = timedelta(days=9)
-_RECENT_SECONDS = 900  # more than the time on this machine and in the object storage can differ
 
 
 class Coverage:
@@ -58,10 +56,9 @@ class Coverage:
         known, self._known = self._known, {}
         for source in sources:
             before = known.get(source.path)
-            stamp, same = _restamped(source, before[0] if before else None)
-            self._stamps[source.path] = stamp
-            if before and stamp and same:
-                self._known[source.path] = (stamp, *before[1:])
+            self._stamps[source.path] = _stamp(source)
+            if before and before[0] == self._stamps[source.path]:
+                self._known[source.path] = before
         if days is None:
             return sources
         first, last = max(days[0], date.min + _MARGIN), min(days[1], date.max - _MARGIN)
@@ -87,33 +84,19 @@ def _meet(one: Days, other: Days) -> bool:
     return one[0] <= other[1] and other[0] <= one[1]
 
 
-def _stamp(path: str) -> str | None:
-    """Return a text that changes whenever the local file does.
+def _stamp(source: Source) -> str | None:
+    """Return a text that changes whenever the file does.
 
     Return None if the file cannot be examined, or is so new that it could change again within one
     tick of the file system's modification times.
     """
+    if source.object_info:
+        return source.object_info.tag
     try:
-        found = os.stat(path)  # noqa: PTH116
+        found = os.stat(source.path)  # noqa: PTH116
     except OSError:
         return None
     tick = 2.0 if found.st_mtime_ns % 10**9 == 0 else 0.02
     if abs(time.time() - found.st_mtime) < tick:
         return None
     return f"{found.st_size} {found.st_mtime_ns} {found.st_ctime_ns} {found.st_ino}"
-
-
-def _restamped(source: Source, before: str | None) -> tuple[str | None, bool]:
-    """Return a file's stamp, and whether it is unchanged since it had the stamp `before`.
-
-    Object storage lists modification times in whole seconds, so a recent object could change again
-    and look the same. So the stamp of a recent object includes its ETag, which costs a request.
-    Once the object is older, its ETag is checked one last time and dropped.
-    """
-    if not (info := source.object_info):
-        return (stamp := _stamp(source.path)), stamp == before
-    stamp = listed = f"{info.size} {info.modified}"
-    recent = time.time() - info.modified < _RECENT_SECONDS
-    if recent or (before or "").startswith(f"{listed} "):
-        stamp = f"{listed} {tag_of(info.address)}"
-    return stamp if recent else listed, stamp == before

@@ -1,6 +1,5 @@
 """Find the files that a path, folder or glob names, and read dates and keys from paths."""
 
-import glob
 import os
 import re
 from collections.abc import Collection
@@ -10,9 +9,9 @@ from typing import NamedTuple
 from urllib.parse import unquote
 
 from gate_opt.errors import Fault, InputError
-from gate_opt.files import objects
-from gate_opt.files.addresses import Address, address_of, location_of
-from gate_opt.files.matching import folders_beside, matches, root_of
+from gate_opt.files import matching
+from gate_opt.files.addresses import Location, location_of
+from gate_opt.files.matching import File, names_in, parts_below, path_of
 from gate_opt.files.objects import ObjectInfo
 from gate_opt.inputs.tables.name_hints import closest, names_text
 from gate_opt.model.records import Notice, natural_order
@@ -24,8 +23,8 @@ _DATA |= {".feather", ".arrow", ".arrows", ".ipc"}
 _JSON = {".json", ".jsonl", ".ndjson", ".geojson"}
 _NEVER_DATA = {".md", ".toml", ".crc", ".tmp", ".part", ".crdownload", ".bak", ".lock", ".log"}
 # Table formats, keyed by their log folder.
-_MANAGED = {"_delta_log": "a Delta", ".hoodie": "a Hudi"}
-_LOG = re.compile(r"(.*?)/(?:(_delta_log|\.hoodie)/|metadata/[^/]*\.metadata\.json)")
+_MANAGED = {"_delta_log": "a Delta", ".hoodie": "a Hudi", "metadata": "an Iceberg"}
+_LOG = re.compile(r"(.*?)/(_delta_log|\.hoodie|metadata(?=/[^/]*\.metadata\.json))/")
 _CLUTTER = re.compile(r"~\$|(readme|license|thumbs\.db|desktop\.ini)(\.|$)|.*~$", re.IGNORECASE)
 _DATE = re.compile(r"(?<!\d)((?:19|20)\d\d)([-_./]?)(\d\d)\2(\d\d)(?!\d)")
 
@@ -38,7 +37,7 @@ class Source(NamedTuple):
     object_info: ObjectInfo | None = None  # set only for a file in object storage
 
     @staticmethod
-    def of(file: Path | ObjectInfo) -> "Source":
+    def of(file: File) -> "Source":
         info = None if isinstance(file, Path) else file
         path = str(info.address if info else file)
         return Source(path, _partitions(Path(path)), info)
@@ -83,9 +82,17 @@ def find_sources(
     it also leaves out those that are not for `airport`.
     """
     place = location_of(pattern)
-    found = _in_storage(place, others) if isinstance(place, Address) else _on_disk(place, others)
-    if isinstance(found, Source):
-        return [found], []
+    try:
+        if file := matching.one_file(place):
+            return [Source.of(file)], []
+        files = _files_named(place)
+    except OSError as error:
+        if not isinstance(place, Path):
+            raise
+        problem = f"cannot be read ({error.strerror})"
+        raise InputError(Fault(problem, "Check the path.", pattern)) from None
+    taken = {_real(location_of(other)) for other in others}
+    found = [Source.of(file) for file in files if _real(file) not in taken]
     found = [source for source in found if source.suffix not in _NEVER_DATA]
     wanted = _DATA | {place.suffix.lower()}  # also accept a suffix that the glob spells out
     if not any(source.suffix in wanted for source in found):
@@ -101,96 +108,59 @@ def find_sources(
     return _of_airport(sources, airport, pattern), [notice] if odd else []
 
 
-def _on_disk(path: Path, others: Collection[str]) -> Source | list[Source]:
-    """Return the one file that the path names, or the files of a folder or a glob."""
-    try:
-        if path.is_file():
-            return Source.of(path)
-        found = _in_folder(path) if path.is_dir() else _matching(str(path))
-    except (OSError, ValueError) as error:
-        reason = getattr(error, "strerror", None) or error
-        raise InputError(
-            Fault(f"cannot be read ({reason})", "Check the path.", str(path))
-        ) from None
-    # A Delta, Hudi or Iceberg log may be in any folder above a file. If no file was found, a
-    # made-up one stands in, so that the path itself is still checked.
-    for folder in {
-        up for file in found or [path / "data" / "any"] for up in file.absolute().parents
-    }:
-        logs = [name for name in _MANAGED if os.path.isdir(folder / name)]  # noqa: PTH112
-        iceberg = folder.name == "data" and any(
-            folder.with_name("metadata").glob("*.metadata.json*")
-        )
-        _refuse_managed(logs, iceberg, path)
-    taken, names = {os.path.realpath(o) for o in others}, {Path(other).name for other in others}
-    return [Source.of(f) for f in found if f.name not in names or str(f.resolve()) not in taken]
+def _real(file: File | Location) -> str:
+    return os.path.realpath(file) if isinstance(file, Path) else path_of(file)
 
 
-def _in_storage(pattern: Address, others: Collection[str]) -> Source | list[Source]:
-    """Return the one object that the address names, or those of a folder or a glob."""
-    if one := objects.exists(pattern):
-        return Source.of(one)
-    root, taken = root_of(pattern), {address_of(other) for other in others}
-    everything, depth = objects.list_objects(root), root.key.count("/") + 1
-    named = [each for each in everything if matches(pattern, each.address)]
-    # A Delta, Hudi or Iceberg log lies beside the data folders, so it may be above the root.
-    above = folders_beside(root, [*_MANAGED, "metadata"]) if named else []
-    logs = [log for folder in above for log in objects.list_objects(folder, recursive=False)]
-    marks = {match.groups() for o in (*everything, *logs) if (match := _LOG.match(o.address.key))}
-    for table, log in sorted(marks, key=str):
-        inside = f"{table}/" if log else f"{table}/data/"
-        if any(each.address.key.startswith(inside) for each in named):
-            _refuse_managed([log] if log else [], not log, pattern)
-    return [
-        Source.of(each)
-        for each in named
-        if each.address not in taken
-        and not any(map(_is_clutter, each.address.key.split("/")[depth:]))
+def _files_named(place: Location) -> list[File]:
+    """Return the files of a folder or a glob, without hidden files and clutter."""
+    root = matching.root_of(place)
+    glob = parts_below(root, place)
+    depth = glob.index("**") if "**" in glob else len(glob)
+
+    def enters(parts: list[str]) -> bool:
+        """Return whether a folder may hold a file that the glob matches, or a table's log."""
+        may_match = matching.begins_as(parts, glob[: min(len(parts), depth)])
+        return parts[-1] in _MANAGED or (may_match and not _is_clutter(parts[-1]))
+
+    everything = matching.files_under(root, enters)
+    named = [
+        file
+        for file in everything
+        if matching.begins_as(parts := parts_below(root, file), glob)
+        and not any(map(_is_clutter, parts))
     ]
+    if named:
+        _refuse_managed(place, named, everything)
+    return named
 
 
-def _refuse_managed(logs: list[str], iceberg: bool, place: Path | Address) -> None:
-    """Raise for a Delta, Hudi or Iceberg table: only its log says which files are current."""
-    if logs or iceberg:
-        kind = _MANAGED[logs[0]] if logs else "an Iceberg"
-        problem = f"is {kind} table, whose folder keeps the files of deleted rows"
-        raise InputError(Fault(problem, "Export it to Parquet.", str(place)))
+def _refuse_managed(place: Location, named: list[File], listed: list[File]) -> None:
+    """Raise for a Delta, Hudi or Iceberg table: only its log says which files are current.
+
+    The log is among the `listed` files, or in a folder above them.
+    """
+
+    def whole(file: File) -> str:
+        return path_of(file.absolute() if isinstance(file, Path) else file)
+
+    paths = [whole(file) for file in listed]
+    folder = matching.root_of(place).absolute()
+    while folder.name:
+        folder = folder.parent
+        paths += [
+            path_of(folder / log / name) for log in _MANAGED for name in names_in(folder / log)
+        ]
+    for table, log in sorted({found.groups() for path in paths if (found := _LOG.match(path))}):
+        inside = f"{table}/data/" if log == "metadata" else f"{table}/"
+        if any(whole(file).startswith(inside) for file in named):
+            problem = f"is {_MANAGED[log]} table, whose folder keeps the files of deleted rows"
+            raise InputError(Fault(problem, "Export it to Parquet.", str(place)))
 
 
 def _is_clutter(name: str) -> bool:
     """Return whether a file or folder is hidden, temporary or a readme, and so not input."""
     return (name.startswith((".", "_")) and "=" not in name) or bool(_CLUTTER.match(name))
-
-
-def _in_folder(folder: Path) -> list[Path]:
-    """Return the files under a folder, following links and skipping hidden files and clutter."""
-
-    def fail(error: OSError) -> None:
-        raise error
-
-    found: list[Path] = []
-    visited = set()
-    for parent, folders, names in os.walk(folder, onerror=fail, followlinks=True):
-        if (real := os.path.realpath(parent)) in visited:
-            folders.clear()
-            continue
-        visited.add(real)
-        folders[:] = [name for name in folders if not _is_clutter(name)]
-        found += [Path(parent, name) for name in names if not _is_clutter(name)]
-    return found
-
-
-def _matching(pattern: str) -> list[Path]:
-    """Return the files that a glob matches, including those in matching folders."""
-    # Match only below the deepest existing folder, whose name may have brackets in it.
-    root = next((parent for parent in Path(pattern).parents if parent.is_dir()), Path())
-    rest = str(Path(pattern).relative_to(root))
-    found: dict[Path, None] = {}
-    for name in glob.glob(rest, root_dir=root, recursive=True):  # noqa: PTH207
-        if not any(_is_clutter(part) for part in Path(name).parts):
-            path = root / name
-            found |= dict.fromkeys(_in_folder(path) if path.is_dir() else [path])
-    return list(found)
 
 
 def _partitions(path: Path) -> dict[str, str]:
@@ -210,7 +180,7 @@ def _of_airport(sources: list[Source], airport: str, pattern: str) -> list[Sourc
     return [s for s in sources if s.partitions.get("airport", airport).upper() == airport.upper()]
 
 
-def _nothing_at(place: Path | Address, pattern: str, odd: list[str]) -> Fault:
+def _nothing_at(place: Location, pattern: str, odd: list[str]) -> Fault:
     """Return the fault for a pattern that yields no file, suggesting a similar name if any.
 
     `odd` has the names of the files that it does match, but whose kind is unknown.
@@ -220,13 +190,9 @@ def _nothing_at(place: Path | Address, pattern: str, odd: list[str]) -> Fault:
             f", only {names_text(odd)}" * bool(odd)
         )
         return Fault(problem, "Check the path.", pattern)
-    if re.search(r"[*?\[]", pattern):
+    if matching.WILDCARD.search(pattern):
         return Fault("matches no file", "Check the pattern.", pattern)
-    if isinstance(place, Address):
-        beside = [each.address.name for each in objects.list_objects(place.parent, recursive=False)]
-    else:
-        beside = next(os.walk(place.parent), ("", [], []))[2]
-    close = closest(place.name, beside, 0.75)
+    close = closest(place.name, names_in(place.parent), 0.75)
     return Fault(
         "does not exist", f"Did you mean {close}?" if close else "Check the path.", pattern
     )
