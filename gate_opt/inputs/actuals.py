@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import pandas as pd
 
 from gate_opt.errors import InputError
-from gate_opt.inputs.files.loader import Loader
 from gate_opt.inputs.schedule.listings import Context
 from gate_opt.inputs.schedule.reader import ScheduleReader
+from gate_opt.inputs.sources.loader import Loader
 from gate_opt.inputs.tables.meanings import DATE_OF
 from gate_opt.inputs.tables.table import Account
 from gate_opt.inputs.values.directory import Directory

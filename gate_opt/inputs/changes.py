@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 
 from gate_opt.errors import InputError
-from gate_opt.inputs.files.formats import SsimText
-from gate_opt.inputs.files.loader import Loader
-from gate_opt.inputs.files.loads import files_read
 from gate_opt.inputs.schedule import attributes, required_cells
 from gate_opt.inputs.schedule.actuals import delay_seconds
 from gate_opt.inputs.schedule.listings import Context
+from gate_opt.inputs.sources.formats import SsimText
+from gate_opt.inputs.sources.loader import Loader
+from gate_opt.inputs.sources.loads import files_read
 from gate_opt.inputs.tables.cells import filled, text
 from gate_opt.inputs.tables.headers import NAMES_OF_A_TURN, Matcher
 from gate_opt.inputs.tables.meanings import DATE_OF

@@ -11,9 +11,9 @@ import numpy as np
 import pandas as pd
 
 from gate_opt.errors import InputError
-from gate_opt.inputs.files.loader import Loader
 from gate_opt.inputs.schedule.listings import Context
 from gate_opt.inputs.schedule.reader import ScheduleReader
+from gate_opt.inputs.sources.loader import Loader
 from gate_opt.inputs.tables.cells import BadCell, Cell, filled, text
 from gate_opt.inputs.tables.table import Array, Table
 from gate_opt.inputs.values.directory import Directory

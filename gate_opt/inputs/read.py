@@ -20,14 +20,14 @@ from gate_opt.inputs.apron import (
     read_preferences,
     with_parts,
 )
-from gate_opt.inputs.files.coverage import Coverage, Days
-from gate_opt.inputs.files.loader import Frames, Loader, Reshape
-from gate_opt.inputs.files.loads import files_read
-from gate_opt.inputs.files.paths import Source, find_sources
 from gate_opt.inputs.matrices import as_pairs, refusing_rows, with_lists
 from gate_opt.inputs.schedule import required_cells
 from gate_opt.inputs.schedule.listings import Context
 from gate_opt.inputs.schedule.reader import ScheduleReader
+from gate_opt.inputs.sources.coverage import Coverage, Days
+from gate_opt.inputs.sources.loader import Frames, Loader, Reshape
+from gate_opt.inputs.sources.loads import files_read
+from gate_opt.inputs.sources.paths import Source, find_sources
 from gate_opt.inputs.stand_rules import RulesReader, columns_wanted, with_conditions
 from gate_opt.inputs.tables import limits
 from gate_opt.inputs.tables.headers import RESTRICTING

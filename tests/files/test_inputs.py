@@ -10,8 +10,8 @@ from gate_opt import InputError
 from gate_opt.files.addresses import location_of
 from gate_opt.files.files import replacing
 from gate_opt.files.objects import StorageFault
-from gate_opt.inputs.files.paths import find_sources
 from gate_opt.inputs.read import read_inputs
+from gate_opt.inputs.sources.paths import find_sources
 from gate_opt.settings.config import load_settings
 from tests.object_storage import SECRET, azure_server
 from tests.planning.operations.desk import day, moment

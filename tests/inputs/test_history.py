@@ -8,8 +8,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from gate_opt.errors import InputError
-from gate_opt.inputs.files import loader
 from gate_opt.inputs.read import read_inputs
+from gate_opt.inputs.sources import loader
 from gate_opt.inputs.validation import validate
 from gate_opt.planning.days.classify import classify
 from tests.inputs.desk import HEADER, Desk

@@ -6,8 +6,8 @@ import pytest
 from gate_opt.inputs.validation import validate
 from gate_opt.model.records import Neighbours
 from tests.inputs.desk import HEADER, ONE_TURN, messages
-from tests.inputs.files.test_resaving import xls
 from tests.inputs.ods import COVERED, cell, ods, row
+from tests.inputs.sources.test_resaving import xls
 
 
 def gates(desk, text, **settings):

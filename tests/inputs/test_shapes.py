@@ -7,7 +7,7 @@ import pyarrow.parquet as pq
 import pytest
 
 from tests.inputs.desk import BERLIN, HEADER, messages, stays, turns_of
-from tests.inputs.files.test_files import workbook
+from tests.inputs.sources.test_files import workbook
 
 DAY = date(2026, 3, 2)
 CHICAGO = "America/Chicago"

@@ -97,7 +97,7 @@ def test_png_paints_each_category_by_its_time_on_the_ground(cli, odd_db):
 
 
 def test_a_font_without_a_bold_face_is_used_in_silence(caplog):
-    findfont(FontProperties("cmr10", weight="bold", size=7.25))
+    findfont(FontProperties(family="cmr10", weight="bold", size=7.25))
     assert caplog.messages == []
 
 

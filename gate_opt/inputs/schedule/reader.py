@@ -9,9 +9,6 @@ import numpy as np
 import pandas as pd
 
 from gate_opt.errors import Fault
-from gate_opt.inputs.files.coverage import Days
-from gate_opt.inputs.files.formats import SsimText
-from gate_opt.inputs.files.loader import Loader
 from gate_opt.inputs.schedule import required_cells, ssim
 from gate_opt.inputs.schedule.layouts import find_layout
 from gate_opt.inputs.schedule.left_out import doubts_about_statuses, leave_out_surface_transport
@@ -21,6 +18,9 @@ from gate_opt.inputs.schedule.merging import back_to_back_warnings, merge
 from gate_opt.inputs.schedule.movements import Flights, Movement, read_movements
 from gate_opt.inputs.schedule.rotations import PairingContext, turns_from_movements
 from gate_opt.inputs.schedule.turns import one_sided, read_turns
+from gate_opt.inputs.sources.coverage import Days
+from gate_opt.inputs.sources.formats import SsimText
+from gate_opt.inputs.sources.loader import Loader
 from gate_opt.inputs.tables import limits
 from gate_opt.inputs.tables.headers import Match, Matcher
 from gate_opt.inputs.tables.meanings import DATE_OF

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator
 from itertools import dropwhile
 
 from gate_opt.errors import Fault
-from gate_opt.inputs.files.grid import Header, Row, find_header, gather
+from gate_opt.inputs.sources.grid import Header, Row, find_header, gather
 from gate_opt.inputs.tables.headers import Match, Matcher
 from gate_opt.inputs.tables.table import Account, Table, Unreadable
 

@@ -9,8 +9,8 @@ from typing import NamedTuple
 from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from gate_opt.errors import Fault, InputError
-from gate_opt.inputs.files.grid import Header, Row, find_header, gather
-from gate_opt.inputs.files.sheet_scan import Scan, scan_workbook
+from gate_opt.inputs.sources.grid import Header, Row, find_header, gather
+from gate_opt.inputs.sources.sheet_scan import Scan, scan_workbook
 from gate_opt.inputs.tables.cells import Cell, shown
 from gate_opt.inputs.tables.headers import Match, Matcher
 from gate_opt.inputs.tables.meanings import direction_in

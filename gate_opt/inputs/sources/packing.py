@@ -8,7 +8,7 @@ import zipfile
 from typing import IO, Any
 
 from gate_opt.errors import Fault, InputError
-from gate_opt.inputs.files.grid import HEAD_ROWS, refuse_rows
+from gate_opt.inputs.sources.grid import HEAD_ROWS, refuse_rows
 from gate_opt.inputs.tables import limits
 from gate_opt.inputs.tables.name_hints import names_text
 from gate_opt.inputs.tables.table import Unreadable

@@ -16,7 +16,7 @@ from typing import IO, Any
 from xml.etree import ElementTree
 
 from gate_opt.errors import Fault, InputError
-from gate_opt.inputs.files.packing import refuse_size
+from gate_opt.inputs.sources.packing import refuse_size
 from gate_opt.inputs.tables import limits
 from gate_opt.inputs.tables.cells import UNCALCULATED
 

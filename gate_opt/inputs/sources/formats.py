@@ -17,15 +17,15 @@ from python_calamine import CalamineError, PasswordError
 
 from gate_opt.errors import Fault
 from gate_opt.files.files import local_copy
-from gate_opt.inputs.files.databases import read_duckdb
-from gate_opt.inputs.files.delimited import read_delimited
-from gate_opt.inputs.files.encoding import decoded
-from gate_opt.inputs.files.json_lists import parsed, read_json
-from gate_opt.inputs.files.loads import Content, content_of
-from gate_opt.inputs.files.packing import TEXT_FORMATS, refuse_other_format, refuse_size, unpacked
-from gate_opt.inputs.files.parquet import ARROW_MARKS, read_arrow_file, read_parquet
-from gate_opt.inputs.files.paths import Source
-from gate_opt.inputs.files.workbook import read_workbook
+from gate_opt.inputs.sources.databases import read_duckdb
+from gate_opt.inputs.sources.delimited import read_delimited
+from gate_opt.inputs.sources.encoding import decoded
+from gate_opt.inputs.sources.json_lists import parsed, read_json
+from gate_opt.inputs.sources.loads import Content, content_of
+from gate_opt.inputs.sources.packing import TEXT_FORMATS, refuse_other_format, refuse_size, unpacked
+from gate_opt.inputs.sources.parquet import ARROW_MARKS, read_arrow_file, read_parquet
+from gate_opt.inputs.sources.paths import Source
+from gate_opt.inputs.sources.workbook import read_workbook
 from gate_opt.inputs.tables.headers import Match, Matcher, missing
 from gate_opt.inputs.tables.table import Account, Column, Table, Unreadable
 from gate_opt.model.records import Notice

@@ -8,9 +8,9 @@ from pathlib import Path
 import duckdb
 
 from gate_opt.errors import Fault
-from gate_opt.inputs.files.grid import Header, refuse_rows
-from gate_opt.inputs.files.parquet import read_arrow
-from gate_opt.inputs.files.workbook import Sheet, choose_sheets
+from gate_opt.inputs.sources.grid import Header, refuse_rows
+from gate_opt.inputs.sources.parquet import read_arrow
+from gate_opt.inputs.sources.workbook import Sheet, choose_sheets
 from gate_opt.inputs.tables.headers import Match, Matcher
 from gate_opt.inputs.tables.table import Account, Table, Unreadable
 from gate_opt.settings.airport import Settings

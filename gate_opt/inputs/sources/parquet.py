@@ -10,8 +10,8 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from gate_opt.inputs.files.grid import refuse_rows
-from gate_opt.inputs.files.packing import refuse_size
+from gate_opt.inputs.sources.grid import refuse_rows
+from gate_opt.inputs.sources.packing import refuse_size
 from gate_opt.inputs.tables.cells import Cell, shown
 from gate_opt.inputs.tables.headers import Match, Matcher
 from gate_opt.inputs.tables.meanings import DATE_OF, says_utc

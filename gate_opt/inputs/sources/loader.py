@@ -12,10 +12,10 @@ import pandas as pd
 import pyarrow as pa
 
 from gate_opt.errors import Fault, InputError
-from gate_opt.inputs.files.formats import Opened, SsimText, open_source
-from gate_opt.inputs.files.loads import Content
-from gate_opt.inputs.files.parquet import read_arrow, read_frame
-from gate_opt.inputs.files.paths import Source, find_sources
+from gate_opt.inputs.sources.formats import Opened, SsimText, open_source
+from gate_opt.inputs.sources.loads import Content
+from gate_opt.inputs.sources.parquet import read_arrow, read_frame
+from gate_opt.inputs.sources.paths import Source, find_sources
 from gate_opt.inputs.tables.headers import Match, Matcher
 from gate_opt.inputs.tables.meanings import direction_in
 from gate_opt.inputs.tables.rival_headers import resolve_rival_headers

@@ -9,8 +9,8 @@ from collections.abc import Iterator
 from typing import Any
 
 from gate_opt.errors import Fault
-from gate_opt.inputs.files.grid import Header, gather
-from gate_opt.inputs.files.workbook import Sheet, choose_sheets
+from gate_opt.inputs.sources.grid import Header, gather
+from gate_opt.inputs.sources.workbook import Sheet, choose_sheets
 from gate_opt.inputs.tables.headers import Match, Matcher
 from gate_opt.inputs.tables.table import Account, Table, Unreadable
 from gate_opt.settings.airport import Settings

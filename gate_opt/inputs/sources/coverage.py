@@ -11,7 +11,7 @@ from pathlib import Path
 
 from gate_opt.files.files import replacing
 from gate_opt.hashes import digest
-from gate_opt.inputs.files.paths import Source
+from gate_opt.inputs.sources.paths import Source
 from gate_opt.settings.airport import Settings
 
 Days = tuple[date, date]

@@ -5,8 +5,8 @@ import gzip
 import pandas as pd
 import pytest
 
-from gate_opt.inputs.files import formats
 from gate_opt.inputs.schedule import ssim as ssim_module
+from gate_opt.inputs.sources import formats
 from gate_opt.inputs.tables import limits
 from tests.inputs.desk import HEADER, ONE_TURN
 from tests.inputs.ods import cell, ods, row
