@@ -21,45 +21,59 @@ from gate_opt.model.records import Dated, Notice, Turn
 from gate_opt.model.timekeeping import days_between, local_day
 
 _CROWD = 16  # once more listings than this overlap, those that no longer matter are dropped
+_FAR_FUTURE = 2**33  # seconds since 1970; a later time is that of a faulty row
 
 
 class _Listing(NamedTuple):
+    """A listed turn. Listings sort in the order in which they were read."""
+
+    part: int  # the index of its table
     row_index: int  # its index in the columns of `Listings`
-    part: int
     turn: Turn
 
 
 def merge(listings: Listings, zone: ZoneInfo) -> tuple[Array, list[Dated]]:
     """Return a mask of the listings to keep, and notices about the merge.
 
-    Replaced listings lose their faults, and duplicates within a file gain one. A later listing
-    replaces an earlier one even if it is itself cancelled or faulty, because the earlier one is
-    known to be out of date.
+    Only listings that share an id and overlap in time are compared. Within one file, the second is
+    a duplicate. Across files, the later replaces the earlier if they are the same turn. It does so
+    even if it is cancelled or faulty, because the earlier one is known to be out of date.
     """
-    standing = np.ones(len(listings), bool)
+    replaced = np.zeros(len(listings), bool)
     notices: list[Dated] = []
-    for one, other in _overlapping(listings, standing):
-        earlier, later = sorted((one, other), key=lambda listing: (listing.part, listing.row_index))
+    for earlier, later in _overlapping_pairs(listings, replaced):
         if earlier.part == later.part:
-            _duplicate(listings, earlier, later, zone)
+            _reject_duplicate(listings, earlier, later, zone)
             continue
-        same = _is_same(listings, earlier, later)
+        same = _is_same_turn(listings, earlier, later)
         if same:
-            standing[earlier.row_index] = False
-        if same and (faults := listings.faults.get(later.row_index)):
-            days = _days(earlier.turn, zone)
-            listings.faults[later.row_index] = [widened(fault, *days) for fault in faults]
-        if message := _remark(listings, earlier, later, same):
+            replaced[earlier.row_index] = True
+            _extend_faults(listings, later, to_days_of=earlier, zone=zone)
+        if message := _warning(listings, earlier, later, same):
             notice = Notice("merged_listing" if same else "shared_id", message, later.turn.turn_id)
             notices += [(day, notice) for day in days_between(*_days(earlier.turn, zone))]
-    for row_index in list(listings.faults):
+    _drop_needless_faults(listings, replaced)
+    arrivals = listings.columns["arrival"][~replaced & listings.cancelled].tolist()
+    days = Counter(local_day(arrival, zone) for arrival in arrivals if 0 < arrival < _FAR_FUTURE)
+    return ~replaced & ~listings.cancelled, notices + cancellations(days, "turn")
+
+
+def _extend_faults(
+    listings: Listings, listing: _Listing, to_days_of: _Listing, zone: ZoneInfo
+) -> None:
+    """Make any faults of a listing stop the days of another listing too."""
+    if faults := listings.faults.get(listing.row_index):
+        days = _days(to_days_of.turn, zone)
+        listings.faults[listing.row_index] = [widened(fault, *days) for fault in faults]
+
+
+def _drop_needless_faults(listings: Listings, replaced: Array) -> None:
+    """Drop the faults of cancelled and replaced listings."""
+    for row_index, faults in list(listings.faults.items()):
         # A fault without days has no readable time, so a later listing cannot be known to fix it.
-        placed = listings.faults[row_index][0].days is not None
-        if listings.cancelled[row_index] or (placed and not standing[row_index]):
+        is_dated = faults[0].days is not None
+        if listings.cancelled[row_index] or (is_dated and replaced[row_index]):
             del listings.faults[row_index]
-    arrivals = listings.columns["arrival"][standing & listings.cancelled].tolist()
-    notices += cancellations(Counter(local_day(t, zone) for t in arrivals if 0 < t < 2**33), "turn")
-    return standing & ~listings.cancelled, notices
 
 
 def cancellations(counts: Counter[date], what: str) -> list[Dated]:
@@ -74,37 +88,46 @@ def _days(turn: Turn, zone: ZoneInfo) -> tuple[date, date]:
     return local_day(turn.arrival, zone), local_day(turn.departure, zone)
 
 
-def _overlapping(listings: Listings, standing: Array) -> Iterator[tuple[_Listing, _Listing]]:
-    """Yield the pairs of listings that share an id and overlap in time.
-
-    `standing` marks the listings that are not replaced, and the caller updates it between pairs.
-    For speed, only the rows in such a pair are converted to `Turn` objects.
-    """
+def _in_an_overlap(listings: Listings) -> Array:
+    """Return the indices of the listings that overlap another with their id, by id and arrival."""
     ids = pd.factorize(listings.columns["turn_id"])[0]
     arrival, departure = listings.columns["arrival"], listings.columns["departure"]
     order = np.flatnonzero((ids >= 0) & (arrival < departure))
     order = order[np.lexsort((arrival[order], ids[order]))]
-    apart = ids[order].astype(np.int64) << 34  # shift each id into a separate range of times
-    follows = (arrival[order] + apart)[1:] < np.maximum.accumulate(departure[order] + apart)[:-1]
-    order = order[np.append(follows, False) | np.append(False, follows)] if len(order) else order
-    present: list[_Listing] = []
-    for new in map(_Listing, order.tolist(), listings.part[order].tolist(), listings.turns(order)):
-        turn = new.turn
-        present = [
+    # Each id is shifted into a range of times of its own, so that one sweep serves for all.
+    shift = ids[order].astype(np.int64) * 2 * _FAR_FUTURE
+    busy_until = np.maximum.accumulate(departure[order] + shift)
+    overlaps_earlier = (arrival[order] + shift)[1:] < busy_until[:-1]
+    involved = np.zeros(len(order), bool)
+    involved[1:] |= overlaps_earlier
+    involved[:-1] |= overlaps_earlier
+    return order[involved]
+
+
+def _overlapping_pairs(listings: Listings, replaced: Array) -> Iterator[tuple[_Listing, _Listing]]:
+    """Yield each two listings that share an id and overlap, in the order in which they were read.
+
+    The caller updates the mask `replaced` between pairs.
+    """
+    indices = _in_an_overlap(listings)
+    parts, turns = listings.part[indices].tolist(), listings.turns(indices)
+    on_ground: list[_Listing] = []
+    for new in map(_Listing, parts, indices.tolist(), turns):
+        on_ground = [
             old
-            for old in present
-            if old.turn.turn_id == turn.turn_id and old.turn.departure > turn.arrival
+            for old in on_ground
+            if old.turn.turn_id == new.turn.turn_id and old.turn.departure > new.turn.arrival
         ]
-        for old in present:
-            yield old, new
-        present.append(new)
-        if len(present) > _CROWD:
-            # Drop replaced and unsound listings, so that a common id does not take quadratic time.
-            live = [p for p in present if standing[p.row_index] and _is_sound(listings, p)]
-            present = live if new in live else [*live, new]
+        for old in on_ground:
+            yield min(old, new), max(old, new)
+        if len(on_ground) >= _CROWD:  # or a very common id would take quadratic time
+            on_ground = [
+                old for old in on_ground if not replaced[old.row_index] and _is_sound(listings, old)
+            ]
+        on_ground.append(new)
 
 
-def _is_same(listings: Listings, earlier: _Listing, later: _Listing) -> bool:
+def _is_same_turn(listings: Listings, earlier: _Listing, later: _Listing) -> bool:
     """Return whether two overlapping listings with one id are the same turn.
 
     A faulty row's times are rough, so overlap alone must not dismiss its fault. It must also share
@@ -112,12 +135,14 @@ def _is_same(listings: Listings, earlier: _Listing, later: _Listing) -> bool:
     longer than any turn may be, since that overlaps many others.
     """
     old, new = earlier.turn, later.turn
-    endless = new.departure - new.arrival > limits.STAY_DAYS * DAY
-    if not same_turn(old, new) or not (earlier.row_index in listings.faults or endless):
-        return same_turn(old, new)
+    if not same_turn(old, new):
+        return False
+    too_long = new.departure - new.arrival > limits.STAY_DAYS * DAY
+    if earlier.row_index not in listings.faults and not too_long:
+        return True
     one_flight = old.arrival_flight is not None and old.arrival_flight == new.arrival_flight
-    anchored = {old.arrival, old.departure} & {new.arrival, new.departure}
-    return bool(anchored) or (one_flight and abs(old.arrival - new.arrival) < DAY // 2)
+    shares_a_time = bool({old.arrival, old.departure} & {new.arrival, new.departure})
+    return shares_a_time or (one_flight and abs(old.arrival - new.arrival) < DAY // 2)
 
 
 def _is_sound(listings: Listings, listing: _Listing) -> bool:
@@ -125,20 +150,19 @@ def _is_sound(listings: Listings, listing: _Listing) -> bool:
     return not listings.cancelled[listing.row_index] and listing.row_index not in listings.faults
 
 
-def _duplicate(listings: Listings, first: _Listing, second: _Listing, zone: ZoneInfo) -> None:
+def _reject_duplicate(
+    listings: Listings, first: _Listing, second: _Listing, zone: ZoneInfo
+) -> None:
     """Reject the second of two sound listings that overlap under one id in one file."""
     if not (_is_sound(listings, first) and _is_sound(listings, second)):
         return
     problem = f"is a duplicate: row {first.turn.source_row} has the same id at the same time"
     fault = Fault(problem, "Remove one, or give it its own id.", column="turn_id")
     listings.reject(second.row_index, replace(fault, value=second.turn.turn_id), zone)
-    days = _days(first.turn, zone)
-    listings.faults[second.row_index] = [
-        widened(f, *days) for f in listings.faults[second.row_index]
-    ]
+    _extend_faults(listings, second, to_days_of=first, zone=zone)
 
 
-def _remark(listings: Listings, earlier: _Listing, later: _Listing, same: bool) -> str | None:
+def _warning(listings: Listings, earlier: _Listing, later: _Listing, same: bool) -> str | None:
     """Return a warning about a turn that two files list differently, or None."""
     old, new = earlier.turn, later.turn
     if earlier.row_index in listings.faults:
@@ -147,11 +171,8 @@ def _remark(listings: Listings, earlier: _Listing, later: _Listing, same: bool) 
         f"{old.source_file} (row {old.source_row}) and {new.source_file} (row {new.source_row})"
     )
     if later.row_index in listings.faults:
-        return (
-            f"turn {new.turn_id} is in {places}; the later is at fault, so neither is used"
-            if same
-            else None
-        )
+        message = f"turn {new.turn_id} is in {places}; the later is at fault, so neither is used"
+        return message if same else None
     differing = [
         f"{name} ({getattr(old, name)}, {getattr(new, name)})" for name in disagreements(old, new)
     ]
