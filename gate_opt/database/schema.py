@@ -9,11 +9,13 @@ from collections.abc import Iterator
 from functools import cache
 from importlib.resources import files
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, get_type_hints
 
 import duckdb
 
 from gate_opt.errors import Fault, InputError
+from gate_opt.model.records import Gate, Turn
+from gate_opt.settings.columns import COLUMNS
 
 SCHEMA_VERSION = 3
 _FILES = ("schema", "studies", "views")
@@ -29,6 +31,13 @@ _STUDY_KEYS = """
     study VARCHAR NOT NULL, -- The study; see studies.
     scenario VARCHAR NOT NULL, -- The scenario's name."""
 _STATEMENT = re.compile(r"^-- ([^\n]+)\n(CREATE (TABLE|VIEW) (\w+).*?);$", re.MULTILINE | re.DOTALL)
+_SQL_TYPES: dict[object, str] = {
+    str: "VARCHAR NOT NULL",
+    str | None: "VARCHAR",
+    float: "DOUBLE NOT NULL",
+    float | None: "DOUBLE",
+    tuple[str, ...]: "VARCHAR[]",
+}
 _COLUMN = {
     "TABLE": re.compile(r"^ +(\w+) .*? -- (.+)$", re.MULTILINE),
     "VIEW": re.compile(r"(\w+),? -- (.+)$", re.MULTILINE),
@@ -73,11 +82,29 @@ class Relation(NamedTuple):
     sql: str
 
 
+def _declared_columns(named: re.Match[str]) -> str:
+    """Return the SQL for `{FILE: FIRST to LAST}`, or for `{FILE: FIRST onwards}` at a table's end.
+
+    These are fields of a record, which gives their types. columns.toml gives their comments.
+    """
+    kind, first, last = named.groups()
+    types = get_type_hints(Turn if kind == "schedule" else Gate)
+    names = list(types)
+    names = names[names.index(first) : names.index(last) + 1 if last else None]
+    lines = []
+    for name in names:
+        comma = "," if last or name != names[-1] else ""
+        meaning = COLUMNS[kind][name].meaning
+        lines.append(f"    {name} {_SQL_TYPES[types[name]]}{comma} -- {meaning}")
+    return "\n".join(lines)
+
+
 @cache
 def relations() -> tuple[Relation, ...]:
     """Parse the .sql files into their tables and views, with the placeholders filled in."""
     folder = files("gate_opt.database")
     text = "\n".join(folder.joinpath(f"{n}.sql").read_text("utf-8") for n in _FILES)
+    text = re.sub(r"(?m)^{(\w+): (\w+) (?:to (\w+)|onwards)}$", _declared_columns, text)
 
     def columns_of(named: re.Match[str]) -> str:
         """Return the SQL for `{columns of TABLE}`: its columns but the keys, all nullable."""

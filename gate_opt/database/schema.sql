@@ -164,17 +164,7 @@ CREATE TABLE turns ({keys}
     arrival_utc TIMESTAMP NOT NULL, -- Arrival, in UTC.
     departure_utc TIMESTAMP NOT NULL, -- Departure, in UTC.
     category VARCHAR NOT NULL, -- Departure type, arrival type and body.
-    arrival_type VARCHAR, -- Such as D (domestic) or I (international).
-    departure_type VARCHAR, -- Such as D (domestic) or I (international).
-    body VARCHAR, -- W (wide) or N (narrow).
-    aircraft_type VARCHAR, -- The aircraft's type code.
-    size VARCHAR, -- Its ICAO size letter, A to F.
-    airline VARCHAR, -- The airline's code.
-    arrival_flight VARCHAR, -- The inbound flight.
-    departure_flight VARCHAR, -- The outbound flight.
-    registration VARCHAR, -- The aircraft's registration.
-    passengers DOUBLE, -- As listed; NULL if blank.
-    pinned_gate VARCHAR, -- The gate that it must use.
+{schedule: arrival_type to pinned_gate}
     source_file VARCHAR, -- The file that listed it.
     source_row BIGINT, -- Its row there.
     turn_number INTEGER NOT NULL, -- Its place in the day by arrival, from 1.
@@ -183,39 +173,20 @@ CREATE TABLE turns ({keys}
     actual_arrival_utc TIMESTAMP, -- The actual arrival, in UTC.
     actual_departure_utc TIMESTAMP, -- The actual departure, in UTC.
     unpaired VARCHAR, -- arrival or departure, if it is only that and its other time is made up.
-    origin VARCHAR, -- The airport that it comes from.
-    destination VARCHAR, -- The airport that it leaves for.
-    service_type VARCHAR, -- Such as J (passengers) or F (freight).
-    wingspan_m DOUBLE, -- The aircraft's wingspan, in metres.
-    length_m DOUBLE, -- Its length, in metres.
+{schedule: origin to length_m}
     rule_columns VARCHAR, -- As JSON, its values in the other columns that the rules name.
     scheduled_arrival_time TIMESTAMP NOT NULL, -- Its arrival before any re-plan, on the airport's clock.
     scheduled_departure_time TIMESTAMP NOT NULL, -- Its departure before any re-plan, likewise.
     scheduled_arrival_utc TIMESTAMP NOT NULL, -- That arrival, in UTC.
     scheduled_departure_utc TIMESTAMP NOT NULL, -- That departure, in UTC.
-    buffer_minutes DOUBLE -- The buffer after it, if the schedule gives one. Otherwise runs.settings has it.
+{schedule: buffer_minutes onwards}
 );
 
 -- The stands that the plan was made from. A NULL list accepts anything.
 CREATE TABLE gates ({keys}
-    gate_id VARCHAR NOT NULL, -- The stand.
-    terminal VARCHAR, -- Its terminal.
-    kind VARCHAR NOT NULL, -- contact, remote or parking.
-    arrival_types VARCHAR[], -- The arrival types that it accepts.
-    departure_types VARCHAR[], -- The departure types that it accepts.
-    body VARCHAR[], -- The bodies that it accepts.
-    aircraft_types VARCHAR[], -- The aircraft types that it accepts.
-    airlines VARCHAR[], -- The airlines that it accepts.
-    max_size VARCHAR, -- The largest ICAO size letter that fits.
-    activation_cost DOUBLE NOT NULL, -- Paid on a day that it is used.
-    service_cost DOUBLE NOT NULL, -- Paid for each turn.
-    distance_m DOUBLE NOT NULL, -- The walk to it, in metres.
+{gates: gate_id to distance_m}
     gate_number INTEGER NOT NULL, -- Its place among the stands, from 1.
-    max_wingspan_m DOUBLE, -- The widest aircraft that fits, in metres.
-    max_length_m DOUBLE, -- The longest.
-    part_of VARCHAR, -- The split stand of which it is a part.
-    max_stay_minutes DOUBLE, -- The longest stay that it takes.
-    size_letters VARCHAR[] -- The ICAO size letters that it accepts, if not all up to max_size.
+{gates: max_wingspan_m onwards}
 );
 
 -- The closures from the day's first arrival until 24 hours after its last departure.

@@ -97,8 +97,6 @@ def _owning(folder: Path) -> Iterator[None]:
         yield
     finally:
         shutil.rmtree(folder, ignore_errors=True)
-        for ending in (".duckdb.wal", ".duckdb"):  # gate-opt 0.2 staged into such files
-            folder.with_suffix(ending).unlink(missing_ok=True)
         lock.release()
         folder.with_suffix(".lock").unlink(missing_ok=True)
 

@@ -12,11 +12,12 @@ import numpy as np
 import pandas as pd
 
 from gate_opt.errors import Fault
-from gate_opt.inputs.tables.cells import Cell, filled, name, plain, text
+from gate_opt.inputs.tables.cells import Cell, name, plain, text
 from gate_opt.inputs.tables.name_hints import names_text
 from gate_opt.inputs.tables.table import Array, Table
+from gate_opt.inputs.values.declared import read_declared
 from gate_opt.inputs.values.directory import Directory
-from gate_opt.inputs.values.labels import Labels, size, sizes
+from gate_opt.inputs.values.labels import Labels, size
 from gate_opt.inputs.values.numbers import read_numbers
 from gate_opt.inputs.values.time_cells import DAY
 from gate_opt.inputs.values.time_columns import TimeReader
@@ -25,14 +26,7 @@ from gate_opt.model.records import Closure, Gate, Neighbours, Notice, Preference
 from gate_opt.model.timekeeping import local_day
 from gate_opt.settings.airport import Settings
 
-_NUMBERS = (
-    "activation_cost",
-    "service_cost",
-    "distance_m",
-    "max_wingspan_m",
-    "max_length_m",
-    "max_stay_minutes",
-)
+_PLAIN = [name for name in Gate._fields if name not in ("gate_id", "part_of")]
 
 
 def _gate_id(cell: Cell) -> str | None:
@@ -50,28 +44,17 @@ def read_gates(
     marks the rows in which `allowed` is no, or `forbidden` is yes. Such a row is a fault unless the
     stand's other rows already exclude its labels.
     """
-    numbers = read_numbers(table, _NUMBERS, settings.reading.decimal)
-    columns = {
-        "gate_id": table.require("gate_id", _gate_id),
-        "terminal": table.read("terminal", filled),
-        "kind": table.read("kind", labels.kind),
-        "arrival_types": table.read("arrival_types", labels.arrival_type.several),
-        "departure_types": table.read("departure_types", labels.departure_type.several),
-        "body": table.read("body", labels.body.several),
-        "aircraft_types": table.read("aircraft_types", labels.aircraft_type.several),
-        "airlines": table.read("airlines", labels.airline.several),
-        "max_size": table.read("max_size", size),
-        "size_letters": table.read("size_letters", sizes),
-        **{column: np.nan_to_num(values) for column, values in numbers.items()},
-    }
+    columns = {"gate_id": table.require("gate_id", _gate_id)}
+    columns |= read_declared(table, "gates", _PLAIN, labels, settings.reading.decimal)
     remedy = "Leave it blank for no limit; a closure takes a stand out of use."
-    table.reject_all(numbers["max_stay_minutes"] == 0, "max_stay_minutes", "allows no stay", remedy)
-    unknown = np.isnan(numbers["distance_m"])
+    table.reject_all(columns["max_stay_minutes"] == 0, "max_stay_minutes", "allows no stay", remedy)
+    unknown = np.isnan(columns["distance_m"])
     unknown &= ~pd.Series(columns["gate_id"]).isin(columns["gate_id"][~unknown]).to_numpy()
     if unknown.any() and not unknown.all():
         ids = names_text(columns["gate_id"][unknown].tolist())
         message = f"{table.name}: a blank distance_m counts as 0, the shortest walk, for {ids}"
         table.notices.append(Notice("blank_distance", message))
+    columns = {name: np.where(pd.isna(cells), 0, cells) for name, cells in columns.items()}
     taken = {gate.gate_id for gate in earlier}
     terminals = {gate.terminal.casefold(): gate.terminal for gate in earlier if gate.terminal}
     rows_of: dict[str, dict[int, dict[str, Any]]] = defaultdict(dict)
@@ -79,7 +62,7 @@ def read_gates(
         if cells[0] in taken:
             problem = "is a duplicate of the gate in an earlier file"
             table.reject(i, "gate_id", problem, "List each gate once.")
-        elif cells[0] is not None:
+        elif cells[0]:
             rows_of[cells[0]][i] = {k: cell for k, cell in zip(columns, cells, strict=True) if cell}
     gates = []
     for rows in rows_of.values():

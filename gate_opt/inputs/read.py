@@ -30,7 +30,6 @@ from gate_opt.inputs.sources.loads import files_read
 from gate_opt.inputs.sources.paths import Source, find_sources
 from gate_opt.inputs.stand_rules import RulesReader, columns_wanted, with_conditions
 from gate_opt.inputs.tables import limits
-from gate_opt.inputs.tables.headers import RESTRICTING
 from gate_opt.inputs.tables.name_hints import names_text
 from gate_opt.inputs.tables.table import Account, Table
 from gate_opt.inputs.values.directory import Directory
@@ -41,6 +40,7 @@ from gate_opt.model.timekeeping import days_between
 from gate_opt.planning.days.schedule import Inputs, NotCovered
 from gate_opt.planning.days.sense_checks import sense_checks
 from gate_opt.settings.airport import Settings
+from gate_opt.settings.columns import LIMITS
 
 Rule = TypeVar("Rule")
 PublishedInputs = tuple[Sequence[Turn], Apron]
@@ -255,7 +255,7 @@ def _gates(loader: Loader, labels: Labels) -> list[Gate] | None:
     file, limited = loader.settings.files.gates, dict[str, set[str]]()
     tables = list(loader.tables("gates", file, partial(with_lists, labels=labels)))
     for table in tables:
-        file, limited[table.name] = table.name, table.columns.keys() & {*RESTRICTING}
+        file, limited[table.name] = table.name, table.columns.keys() & LIMITS
         with loader.reading(table):
             if len(gates) + len(table.columns["gate_id"].cells) > limits.STANDS:
                 problem = f"lists more than the limit of {limits.STANDS:,} stands"

@@ -18,6 +18,7 @@ from gate_opt.planning.days.classify import require_sound_pins
 from gate_opt.planning.days.oddities import oddities
 from gate_opt.planning.days.schedule import Inputs, NotCovered
 from gate_opt.settings.airport import Settings
+from gate_opt.settings.columns import LIMITS
 
 _FAR = 2**40
 
@@ -199,10 +200,9 @@ def _unaccepted(turns: list[Turn], apron: Apron, rulebook: Rulebook) -> list[Tur
 
     def refused(turn: Turn) -> bool:
         """Return whether every gate refuses the turn, caching by the fields that matter."""
-        kind = (turn.arrival_type, turn.departure_type, turn.body, turn.aircraft_type, turn.size)
-        more = (turn.airline, turn.unpaired, turn.wingspan_m, turn.length_m)
+        limited = tuple(getattr(turn, name, None) for name in LIMITS.values())
         overstayed = sum(turn.departure - turn.arrival > 60 * minutes for minutes in limits)
-        if (alike := (*kind, *more, overstayed, rulebook.applying(turn))) not in verdicts:
+        if (alike := (limited, turn.unpaired, overstayed, rulebook.applying(turn))) not in verdicts:
             verdicts[alike] = all(refusals(Stay(turn, None), g, rulebook) for g in apron.gates)
         return verdicts[alike]
 

@@ -81,6 +81,10 @@ class Turn(NamedTuple):
         return f"{self.departure_type or '-'}{self.arrival_type or '-'}{self.body or '-'}"
 
 
+# The fields that are read, carried and stored just as columns.toml declares them. New ones go last.
+PLAIN_FIELDS = Turn._fields[Turn._fields.index("buffer_minutes") :]
+
+
 class Gate(NamedTuple):
     """A listed stand. Each tuple holds the labels it accepts, sorted; an empty one accepts all."""
 

@@ -8,7 +8,7 @@ from functools import lru_cache
 
 from gate_opt.model.aircraft import codes_for
 from gate_opt.model.identity import flight_key
-from gate_opt.model.records import StandRule, Stay, Turn
+from gate_opt.model.records import PLAIN_FIELDS, StandRule, Stay, Turn
 
 # The columns that every turn has, each with the fields that hold it. Any other column is read only
 # if a rule names it.
@@ -17,7 +17,7 @@ FIELDS = {
     for name in (
         *Turn._fields[Turn._fields.index("arrival_type") : Turn._fields.index("source_file")],
         *("turn_id", "origin", "destination", "service_type", "wingspan_m", "length_m"),
-        "buffer_minutes",
+        *PLAIN_FIELDS,
     )
 } | {
     "flight": ("arrival_flight", "departure_flight"),
@@ -53,7 +53,7 @@ def with_columns_of(turn: Turn, other: Turn) -> Turn:
     """Fill in the turn's blank rule columns from another listing of the same turn."""
     own, others = (columns_of(each.rule_columns) for each in (turn, other))
     columns = {name: values for name, values in others.items() if name not in FIELDS} | own
-    names = ("origin", "destination", "service_type", "buffer_minutes")
+    names = ("origin", "destination", "service_type", *PLAIN_FIELDS)
     kept = {name: getattr(other, name) for name in names if getattr(turn, name) is None}
     return turn._replace(**kept, rule_columns=as_json(columns) if columns else None)
 

@@ -10,17 +10,9 @@ from gate_opt.model.aircraft import codes_for
 from gate_opt.model.arrays import Ints
 from gate_opt.model.problem import Problem
 from gate_opt.model.records import SIZES, StandRule, Stay
+from gate_opt.settings.columns import LISTS
 
 Mask = NDArray[np.bool_]  # [stay, gate]
-
-_LISTS = {  # for each list column of a gate, the turn's field that must be on it
-    "arrival_types": "arrival_type",
-    "departure_types": "departure_type",
-    "body": "body",
-    "aircraft_types": "aircraft_type",
-    "airlines": "airline",
-    "size_letters": "size",
-}
 
 
 def size_rank(letter: str | None) -> int:
@@ -83,7 +75,7 @@ def not_accepted(problem: Problem, stays: Sequence[Stay]) -> Mask:
     Arrival types bind only the stay with the arrival, and departure types that with the departure.
     """
     forbidden = _nothing(problem, stays)
-    for gate_field, part in _LISTS.items():
+    for gate_field, part in LISTS.items():
         lists = [getattr(gate, gate_field) for gate in problem.apron.gates]
         stays_with = defaultdict(list)
         for i, stay in enumerate(stays):

@@ -72,7 +72,7 @@ class Settings(Section):
     solver: Solver = Solver()
     serve: Serving = Serving()
     reading: Reading = Reading()
-    columns: Columns = Columns()
+    columns: Columns = Field(default_factory=dict, validate_default=True)
     values: Values = Values()
     aircraft_types: dict[str, AircraftType] = Field(default_factory=dict)
     # The buffer in minutes after an aircraft of each size. It overrides `buffer_minutes`.

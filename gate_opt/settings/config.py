@@ -90,7 +90,7 @@ def read_toml(path: Location) -> dict[str, Any]:
 
 def as_layer(written: Layer, folder: Location) -> dict[str, Any]:
     """Return the settings of a file in this folder, with its relative paths resolved."""
-    values = _spelt_as_fields(written, Settings)
+    values = dict(written)
     if isinstance(files := values.get("files"), dict):
         require_local_database(files.get("db", ""))
         values["files"] = {
@@ -104,19 +104,6 @@ def _section(model: type[BaseModel], key: str) -> type[BaseModel] | None:
     """Return the class of the model's section with this key, or None if it is no section."""
     kind = model.model_fields[key].annotation if key in model.model_fields else None
     return kind if isinstance(kind, type) and issubclass(kind, BaseModel) else None
-
-
-def _spelt_as_fields(values: Layer, model: type[BaseModel]) -> dict[str, Any]:
-    """Rename keys that are spelt as flags, such as `time-limit` and `no-prove = true`."""
-    spelt = {}
-    for key, value in values.items():
-        name = key.replace("-", "_")
-        if isinstance(value, bool) and name.startswith("no_") and name[3:] in model.model_fields:
-            name, value = name[3:], not value
-        if isinstance(value, dict) and (section := _section(model, name)):
-            value = _spelt_as_fields(value, section)
-        spelt[name if name in model.model_fields else key] = value
-    return spelt
 
 
 def _keys(model: type[BaseModel], prefix: str = "") -> Iterator[str]:

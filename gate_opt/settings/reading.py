@@ -1,14 +1,13 @@
 """The settings that say how to read the airport's files."""
 
 import codecs
-from typing import Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
-from pydantic import BeforeValidator, Field, field_validator
+from pydantic import BeforeValidator, Field, create_model, field_validator
 
+from gate_opt.settings.columns import COLUMNS
 from gate_opt.settings.section import Section
 
-Header = str  # "" leaves the column unread
-When = Header | tuple[Header, Header]  # one header, or a date and a time of day
 Labels = dict[str, str]
 
 
@@ -51,149 +50,35 @@ class Reading(Section):
     @field_validator("sheet")
     @classmethod
     def _known_kinds(cls, sheet: str | dict[str, str] | None) -> str | dict[str, str] | None:
-        if isinstance(sheet, dict) and not sheet.keys() <= Columns.model_fields.keys():
-            raise ValueError(f"the keys must be among {', '.join(Columns.model_fields)}")
+        if isinstance(sheet, dict) and not sheet.keys() <= COLUMNS.keys():
+            raise ValueError(f"the keys must be among {', '.join(COLUMNS)}")
         return sheet
 
 
-class ScheduleColumns(Section):
-    """`[columns.schedule]`: the user's header for each of our columns."""
+def _headers(*kinds: str) -> Any:
+    """Return a section with the user's header for each column of these kinds of file.
 
-    turn_id: Header | None = None
-    arrival_time: When | None = None
-    departure_time: When | None = None
-    arrival_type: Header | None = None
-    departure_type: Header | None = None
-    body: Header | None = None
-    aircraft_type: Header | None = None
-    size: Header | None = None
-    airline: Header | None = None
-    arrival_flight: Header | None = None
-    departure_flight: Header | None = None
-    registration: Header | None = None
-    passengers: Header | tuple[Header, Header] | None = None  # or those arriving and departing
-    pinned_gate: Header | None = None
-    date: Header | None = None
-    origin: Header | None = None
-    destination: Header | None = None
-    cancelled: Header | None = None
-    status: Header | None = None
-    actual_arrival_time: When | None = None
-    actual_departure_time: When | None = None
-    arrival_delay: Header | None = None
-    departure_delay: Header | None = None
-    # The rest are mostly for files with a row for each movement or leg.
-    actual_time: When | None = None
-    direction: Header | None = None
-    time: When | None = None
-    flight: Header | None = None
-    flight_type: Header | None = None
-    other_airport: Header | None = None
-    block_minutes: Header | None = None
-    arrival_date: Header | None = None
-    departure_date: Header | None = None
-    year: Header | None = None
-    month: Header | None = None
-    day: Header | None = None
-    arrival_passengers: Header | None = None
-    departure_passengers: Header | None = None
-    arrival_aircraft_type: Header | None = None
-    departure_aircraft_type: Header | None = None
-    logged_gate: Header | None = None
-    onward_flight: Header | None = None
-    actual_arrival_date: Header | None = None
-    actual_departure_date: Header | None = None
-    actual_date: Header | None = None
-    cancellation_code: Header | None = None
-    service_type: Header | None = None
-    wingspan_m: Header | None = None
-    length_m: Header | None = None
-    buffer_minutes: Header | None = None
+    "" leaves a column unread. A time may have two headers, a date and a time of day, and so may the
+    passengers: those who arrive and those who leave.
+    """
+    fields: dict[str, Any] = {}
+    for kind in kinds:
+        for column, declared in COLUMNS[kind].items():
+            two = declared.type == "time" or column == "passengers"
+            fields[column] = (str | tuple[str, str] | None if two else str | None, None)
+    name = f"{kinds[-1].title()}Columns"
+    # pickle finds a class by its name in its module.
+    globals()[name] = create_model(name, __base__=Section, __module__=__name__, **fields)
+    return globals()[name]
 
 
-class ChangeColumns(ScheduleColumns):
-    delay: Header | None = None
-    gate_id: Header | None = None
-
-
-class GateColumns(Section):
-    gate_id: Header | None = None
-    terminal: Header | None = None
-    kind: Header | None = None
-    arrival_types: Header | None = None
-    departure_types: Header | None = None
-    body: Header | None = None
-    aircraft_types: Header | None = None
-    airlines: Header | None = None
-    max_size: Header | None = None
-    activation_cost: Header | None = None
-    service_cost: Header | None = None
-    distance_m: Header | None = None
-    max_wingspan_m: Header | None = None
-    max_length_m: Header | None = None
-    part_of: Header | None = None
-    max_stay_minutes: Header | None = None
-    size_letters: Header | None = None
-    allowed: Header | None = None
-    forbidden: Header | None = None
-
-
-class ClosureColumns(Section):
-    gate_id: Header | None = None
-    start_time: When | None = None
-    end_time: When | None = None
-    start_date: Header | None = None
-    end_date: Header | None = None
-    date: Header | None = None
-
-
-class NeighbourColumns(Section):
-    gate_id: Header | None = None
-    other_gate_id: Header | None = None
-    min_size: Header | None = None
-    other_min_size: Header | None = None
-
-
-class PreferenceColumns(Section):
-    airline: Header | None = None
-    terminal: Header | None = None
-    gate_id: Header | None = None
-    penalty: Header | None = None
-
-
-class RuleColumns(Section):
-    rule: Header | None = None
-    gate_id: Header | None = None
-    terminal: Header | None = None
-    penalty: Header | None = None
-    applies_to: Header | None = None
-    note: Header | None = None
-
-
-class PlanColumns(Section):
-    turn_id: Header | None = None
-    gate_id: Header | None = None
-    arrival_time: When | None = None
-    parking_gate_id: Header | None = None
-    departure_gate_id: Header | None = None
-    tows: Header | None = None
-    start_time: When | None = None  # of a stay
-    end_time: When | None = None
-    arrival_date: Header | None = None
-    date: Header | None = None
-
-
-class Columns(Section):
-    """`[columns.*]`: the user's headers for our columns, in each kind of file."""
-
-    schedule: ScheduleColumns = ScheduleColumns()
-    gates: GateColumns = GateColumns()
-    closures: ClosureColumns = ClosureColumns()
-    neighbours: NeighbourColumns = NeighbourColumns()
-    preferences: PreferenceColumns = PreferenceColumns()
-    rules: RuleColumns = RuleColumns()
-    plan: PlanColumns = PlanColumns()
-    changes: ChangeColumns = ChangeColumns()
+_SECTIONS = {kind: _headers(kind) for kind in COLUMNS if kind != "changes"}
+_SECTIONS["changes"] = _headers("schedule", "changes")
+_FIELDS: dict[str, Any] = {kind: (section, section()) for kind, section in _SECTIONS.items()}
+if TYPE_CHECKING:
+    Columns = Any
+else:  # `[columns.*]`: the user's headers for our columns, in each kind of file
+    Columns = create_model("Columns", __base__=Section, __module__=__name__, **_FIELDS)
 
 
 class Values(Section):

@@ -4,7 +4,8 @@ import pandas as pd
 import pytest
 
 from gate_opt.inputs.validation import validate
-from gate_opt.model.records import Neighbours
+from gate_opt.model.records import PLAIN_FIELDS, Gate, Neighbours, Turn
+from gate_opt.settings.columns import COLUMNS, LIMITS
 from tests.inputs.desk import HEADER, ONE_TURN, messages
 from tests.inputs.ods import COVERED, cell, ods, row
 from tests.inputs.sources.test_resaving import xls
@@ -100,3 +101,9 @@ def test_neighbours_as_a_matrix(desk, matrix):
 @pytest.mark.parametrize("header", ["stands", "Gates"])
 def test_a_plural_header(desk, header):
     assert [gate.gate_id for gate in gates(desk, f"{header}\n1\n2")] == ["1", "2"]
+
+
+def test_every_field_of_a_stand_and_every_plain_field_of_a_turn_is_declared():
+    assert {*Gate._fields} <= COLUMNS["gates"].keys()
+    assert {*PLAIN_FIELDS} <= COLUMNS["schedule"].keys()
+    assert {*LIMITS.values()} <= {*Turn._fields, "stay"}

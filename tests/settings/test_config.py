@@ -24,9 +24,9 @@ def test_paths_are_relative_to_the_file(tmp_path):
     assert settings.files.gates == str(tmp_path / "in/gates.csv")
 
 
-def test_keys_may_be_spelt_as_the_flags(tmp_path):
-    solver = load_settings(config(tmp_path, "[solver]\ntime-limit = 5\nno-prove = true")).solver
-    assert (solver.time_limit, solver.prove) == (5, False)
+def test_a_key_that_is_spelt_as_a_flag_is_told_its_name(tmp_path):
+    with pytest.raises(InputError, match=r"Did you mean solver\.time_limit"):
+        load_settings(config(tmp_path, "[solver]\ntime-limit = 5"))
 
 
 def test_every_fault_is_listed_with_a_suggestion(tmp_path):

@@ -9,15 +9,23 @@ from gate_opt.inputs.tables.cells import BadCell, Cell, filled, shown, text
 from gate_opt.inputs.tables.headers import NAMED
 from gate_opt.inputs.tables.table import Array, Table, objects
 from gate_opt.inputs.values import airports
-from gate_opt.inputs.values.labels import Vocabulary, airport, registration, size, upper
-from gate_opt.inputs.values.numbers import read_numbers
+from gate_opt.inputs.values.declared import read_declared
+from gate_opt.inputs.values.labels import Vocabulary, airport, size
 from gate_opt.inputs.values.time_cells import as_date
 from gate_opt.model.aircraft import may_be_same
-from gate_opt.model.records import SIZES, Notice
+from gate_opt.model.records import PLAIN_FIELDS, SIZES, Notice
 from gate_opt.model.rulebook import FIELDS, as_json
 
 _BY_SIDE = ("arrival_passengers", "departure_passengers")
-_NUMBERS = ("wingspan_m", "length_m", "buffer_minutes")
+_PLAIN = (
+    "body",
+    "airline",
+    "registration",
+    "service_type",
+    "wingspan_m",
+    "length_m",
+    *PLAIN_FIELDS,
+)
 
 
 def cancelled_rows(table: Table, context: Context) -> Array:
@@ -29,18 +37,14 @@ def cancelled_rows(table: Table, context: Context) -> Array:
 
 def aircraft_cells(table: Table, context: Context) -> dict[str, Array]:
     """Return the fields of `Turn` that do not depend on time or direction."""
-    labels, counted = context.labels, ("passengers",) if "passengers" in table else _BY_SIDE
-    numbers = read_numbers(table, [*counted, *_NUMBERS], context.settings.reading.decimal)
-    counts = np.array([numbers[name] for name in counted])
-    return {
-        "body": table.read("body", labels.body.one),
+    counted = ("passengers",) if "passengers" in table else _BY_SIDE
+    decimal = context.settings.reading.decimal
+    cells = read_declared(table, "schedule", [*counted, *_PLAIN], context.labels, decimal)
+    counts = np.array([cells.pop(name) for name in counted])
+    return cells | {
         "aircraft_type": _aircraft_types(table, context),
         "size": _sizes(table),
-        "airline": table.read("airline", labels.airline.one),
-        "registration": table.read("registration", registration),
         "passengers": np.where(np.isnan(counts).all(axis=0), np.nan, np.nansum(counts, axis=0)),
-        "service_type": table.read("service_type", upper),
-        **{name: numbers[name] for name in _NUMBERS},
         "pinned_gate": table.read("pinned_gate", context.gates.find),
     }
 

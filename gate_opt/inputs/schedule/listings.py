@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
 from operator import itemgetter
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, get_type_hints
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -18,9 +18,10 @@ from gate_opt.model.records import Turn
 from gate_opt.model.timekeeping import local_day
 from gate_opt.settings.airport import Settings
 
-_NUMERIC: dict[str, Any] = {"arrival": np.int64, "departure": np.int64, "passengers": np.float64}
-_NUMERIC |= {"source_row": np.int64, "wingspan_m": np.float64, "length_m": np.float64}
-_NUMERIC |= {"buffer_minutes": np.float64}
+_NUMERIC: dict[str, Any] = dict.fromkeys(("arrival", "departure", "source_row"), np.int64)
+_NUMERIC |= {
+    name: np.float64 for name, kind in get_type_hints(Turn).items() if kind == float | None
+}
 # The integer fields that may be blank.
 _MAY_BE_BLANK: tuple[str, ...] = ("source_row", "actual_arrival", "actual_departure")
 _MAY_BE_BLANK += ("scheduled_arrival", "scheduled_departure")

@@ -30,7 +30,7 @@ from gate_opt.inputs.values.labels import airline_of, flight, registration
 from gate_opt.inputs.values.time_cells import DAY, as_days
 from gate_opt.inputs.values.time_columns import Instants, TimeReader, Written
 from gate_opt.inputs.values.zones import UNKNOWN, approximate_instant
-from gate_opt.model.records import Dated
+from gate_opt.model.records import PLAIN_FIELDS, Dated
 from gate_opt.model.spelling import key
 from gate_opt.model.timekeeping import local_day
 
@@ -56,7 +56,7 @@ class Movement(NamedTuple):
     service_type: str | None = None
     wingspan_m: float = float("nan")
     length_m: float = float("nan")
-    buffer_minutes: float = float("nan")
+    plain: tuple[Any, ...] = (None,) * len(PLAIN_FIELDS)  # the values of those fields
     logged_gate: str | None = None  # the stand that the file records; plans need not use it
     onward: str | None = None  # the flight number under which this aircraft leaves
     named: tuple[tuple[str, str | None], ...] = ()  # (column, value) for those that rules name
@@ -199,6 +199,7 @@ def as_movements(
         columns |= {"turn_id": ids, "row_id": row_ids, "cancelled": cancelled, "faults": faults}
         fields: dict[str, Iterable[Any]] = {name: c[rows].tolist() for name, c in columns.items()}
         fields |= _with_airlines(fields, arriving, context)
+        fields["plain"] = zip(*(fields[name] for name in PLAIN_FIELDS), strict=True)
         same = {"arriving": arriving, "part": part, "file": table.name, "layover_days": 0}
         fields |= {name: repeat(value) for name, value in same.items()}
         movements += map(

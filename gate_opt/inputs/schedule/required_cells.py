@@ -13,17 +13,8 @@ from gate_opt.inputs.values.airports import find_airport
 from gate_opt.inputs.values.labels import Labels, airline_of
 from gate_opt.model.aircraft import Build, size_of
 from gate_opt.model.records import Apron, Turn
+from gate_opt.settings.columns import LIMITS
 
-_RESTRICTED_BY = {
-    "arrival_type": "arrival_types",
-    "departure_type": "departure_types",
-    "aircraft_type": "aircraft_types",
-    "body": "body",
-    "size": "max_size",
-    "airline": "airlines",
-    "wingspan_m": "max_wingspan_m",
-    "length_m": "max_length_m",
-}
 _TYPES = ("aircraft_type", "arrival_aircraft_type", "departure_aircraft_type")
 _PLACES = {"arrival_type": "origin", "departure_type": "destination"}
 _ALSO_FROM = (
@@ -76,12 +67,11 @@ def reasons(apron: Apron, named: Collection[str]) -> dict[str, str]:
 
     `named` has the schedule's columns that the rules file names.
     """
-    needed = {}
-    for name, column in _RESTRICTED_BY.items():
-        if gate := next((gate for gate in apron.gates if getattr(gate, column)), None):
-            needed[name] = f"gate {gate.gate_id} restricts {column}"
-    if gate := next((gate for gate in apron.gates if gate.size_letters), None):
-        needed.setdefault("size", f"gate {gate.gate_id} restricts size_letters")
+    needed: dict[str, str] = {}
+    for column, name in LIMITS.items():
+        gate = next((gate for gate in apron.gates if getattr(gate, column)), None)
+        if gate and name in Turn._fields:
+            needed.setdefault(name, f"gate {gate.gate_id} restricts {column}")
     if pair := next((p for p in apron.neighbours if p.min_size or p.other_min_size), None):
         needed.setdefault(
             "size", f"gates {pair.gate_id} and {pair.other_gate_id} are neighbours by size"

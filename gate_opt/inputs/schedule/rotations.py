@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterable, Mapping
 from datetime import date
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -30,7 +30,7 @@ from gate_opt.model.records import Dated, Notice, Turn
 from gate_opt.model.timekeeping import day_bounds, local_day, local_time
 from gate_opt.settings.airport import Settings
 
-_NUMBERS = {"passengers", "wingspan_m", "length_m", "buffer_minutes"}
+_NUMBERS = {"passengers", "wingspan_m", "length_m"}
 _OF_BOTH = {*Movement._fields} & {*Turn._fields} - _NUMBERS
 
 
@@ -219,13 +219,22 @@ def _turn(
         _larger(first.wingspan_m, last.wingspan_m),
         _larger(first.length_m, last.length_m),
         rule_columns_json((*first.named, *last.named, *cells)),
-        buffer_minutes=_larger(first.buffer_minutes, last.buffer_minutes),
+        None,
+        None,
+        *map(_of_either, first.plain, last.plain),
     )
 
 
 def _larger(one: float, other: float) -> float:
     """Return the larger number, ignoring one that is NaN."""
     return other if math.isnan(one) or other > one else one
+
+
+def _of_either(arriving: Any, leaving: Any) -> Any:
+    """Return a turn's value from those of its flights: the larger number, or the departure's."""
+    if isinstance(arriving, float) and isinstance(leaving, float):
+        return _larger(arriving, leaving)
+    return arriving if leaving is None else leaving
 
 
 def _ids(halves: list[Halves], zone: ZoneInfo) -> list[str]:

@@ -30,7 +30,7 @@ def decoded(raw: bytes, file: str, given: str | None) -> Decoded:
 
     `given` is the code page in the settings. It serves all files, so it is not applied to Unicode.
     """
-    name = json.detect_encoding(raw)  # this tells UTF-8, UTF-16 and UTF-32 apart
+    name: str = json.detect_encoding(raw)  # this tells UTF-8, UTF-16 and UTF-32 apart
     guessed = False
     if name == "utf-8" and not _is_utf8(raw, but_for_stray_bytes=not given):
         likely = (each for each in cchardet.detect_all(raw) if (each["confidence"] or 0) > 0.5)

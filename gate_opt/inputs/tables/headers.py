@@ -21,6 +21,7 @@ from gate_opt.inputs.tables.meanings import (
 )
 from gate_opt.inputs.tables.name_hints import closest, names_text
 from gate_opt.model.spelling import key
+from gate_opt.settings.columns import LIMITS
 from gate_opt.settings.reading import Columns
 
 NAMES_OF_A_TURN = ("turn_id", "arrival_flight", "departure_flight", "flight")
@@ -35,10 +36,6 @@ _REQUIRED = {
 }
 # Warn of misspelt headers only for these. Any other is reported once a rule needs it.
 _NEVER_MISSED = ("pinned_gate", "passengers", "registration", "cancelled", "buffer_minutes")
-RESTRICTING = (
-    *("arrival_types", "departure_types", "body", "aircraft_types", "airlines"),
-    *("max_size", "max_wingspan_m", "max_length_m", "max_stay_minutes", "size_letters"),
-)
 _MAY_RESTRICT = re.compile(
     "span|size|max|length|width|weight|limit|allow|permit|restrict|only|categor|class|code"
     "|aircraft|acft|airline|carrier|body|type|schengen|cargo|closed|parent|mars"
@@ -252,7 +249,7 @@ class Matcher:
             return remarks
         limits = [h for h in strange if h not in likes and _MAY_RESTRICT.search(key(h))]
         rivals = {plain(match.headers[at]) for claims in match.rivals.values() for _, at in claims}
-        if {*match.ignored} - rivals and not match.places.keys() & {*RESTRICTING}:
+        if {*match.ignored} - rivals and not match.places.keys() & LIMITS:
             unused = names_text(match.ignored)
             return [*remarks, f"no limit is read, so every gate accepts all; not read: {unused}"]
         if limits:

@@ -1,25 +1,20 @@
 """Work out which of our columns a header may mean."""
 
 import re
-import tomllib
 from collections import defaultdict
 from collections.abc import Iterator
 from functools import cache
-from importlib.resources import files
 
 from gate_opt.inputs.tables.cells import plain
 from gate_opt.model.spelling import key
+from gate_opt.settings.columns import BTS_HEADERS, COLUMNS
 
 # The date column that goes with each time column.
 DATE_OF = {
-    "arrival_time": "arrival_date",
-    "departure_time": "departure_date",
-    "start_time": "start_date",
-    "end_time": "end_date",
-    "time": "date",
-    "actual_arrival_time": "actual_arrival_date",
-    "actual_departure_time": "actual_departure_date",
-    "actual_time": "actual_date",
+    name: name.replace("time", "date")
+    for columns in COLUMNS.values()
+    for name, column in columns.items()
+    if column.type == "time"
 }
 # The ranks of a match between header and column, where 0 is the most certain. A zone or unit, as in
 # STA (UTC), adds 1.
@@ -53,7 +48,11 @@ _PLACE = {"arrival": "origin", "departure": "destination"}
 @cache
 def synonyms() -> dict[str, dict[str, list[str]]]:
     """Return the synonyms of each column, by kind of file. A leading ? marks a loose one."""
-    found = tomllib.loads(files(__package__).joinpath("synonyms.toml").read_text("utf-8"))
+    found = {
+        kind: {name: list(column.synonyms) for name, column in columns.items()}
+        for kind, columns in COLUMNS.items()
+    }
+    found["bts"] = BTS_HEADERS
     # A changes file has the schedule's columns too. Its own headers come before the schedule's.
     own, taken = found["changes"], {key(n) for names in found["changes"].values() for n in names}
     for column, names in found["schedule"].items():

@@ -8,17 +8,9 @@ from gate_opt.model.checking.checker import Breach
 from gate_opt.model.problem import Problem
 from gate_opt.model.records import Closure, StandRule, Stay
 from gate_opt.model.rulebook import columns_of
+from gate_opt.settings.columns import LIMITS
 
-_LISTS = {  # for each list column of a gate: its name in words, and the turn's field
-    "arrival_types": ("arrival type", "arrival_type"),
-    "departure_types": ("departure type", "departure_type"),
-    "body": ("body", "body"),
-    "aircraft_types": ("aircraft type", "aircraft_type"),
-    "airlines": ("airline", "airline"),
-    "size_letters": ("size", "size"),
-}
 _QUOTED = 6  # the most stands or values of a rule that are quoted
-_METRES = {"max_wingspan_m": "wingspan", "max_length_m": "length"}
 
 
 def _row(rule: StandRule) -> str:
@@ -72,11 +64,11 @@ def refused_part(breach: Breach) -> str:
         return f"a stay of {(breach.stay.end - breach.stay.start) / 60:g} minutes"
     if isinstance(breach.other, StandRule):
         return f"it under {_row(breach.other)}"
-    if breach.rule in _METRES:
-        what = _METRES[breach.rule]
-        return f"a {what} of {getattr(breach.turn, f'{what}_m'):g} m"
-    what, field = _LISTS.get(breach.rule, ("size", "size"))
-    return f"{what} {getattr(breach.turn, field) or '(blank)'}"
+    field = LIMITS[breach.rule]
+    value = getattr(breach.turn, field)
+    if field.endswith("_m"):
+        return f"a {field.removesuffix('_m')} of {value:g} m"
+    return f"{field.replace('_', ' ')} {value or '(blank)'}"
 
 
 def _wrong_tow(problem: Problem, breach: Breach) -> str:
@@ -143,7 +135,7 @@ def obstacle(problem: Problem, breach: Breach) -> str:
         case "max_stay_minutes", _:
             most = problem.gates[str(breach.gate_id)].max_stay_minutes
             return f"the gate's max_stay_minutes is {most:g}, too short for {refused_part(breach)}"
-        case "max_size" | "max_wingspan_m" | "max_length_m" as column, _:
+        case column, None if column.startswith("max_"):
             limit = getattr(problem.gates[str(breach.gate_id)], column)
             limit = limit if isinstance(limit, str) else f"{limit:g}"
             return f"the gate's {column} is {limit}, too small for {refused_part(breach)}"
