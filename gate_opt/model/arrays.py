@@ -13,7 +13,6 @@ OPTIMAL_GAP = 1e-4  # a plan this close to the bound counts as optimal
 ALL_SEGMENTS = 0b111  # a bit for each of a turn's three possible segments
 NO_STAND = -1  # in `part_of`, for a gate that is not part of a split stand
 BEGINS_WHOLE, ENDS_WHOLE = 1, 2  # the bits of `as_whole`
-FIXED = -1  # in `size`, for a fixed stay; its neighbours are kept clear already
 
 
 class Occupancy(NamedTuple):
@@ -28,6 +27,36 @@ class Occupancy(NamedTuple):
     position: Ints
     entering: Floats
     leaving: Floats
+
+
+class Claims(NamedTuple):
+    """Every rule between stands, as claims on resources that take one aircraft at a time.
+
+    A stay at a claim's gate holds its resource during one of the stay's windows of time. While k
+    stays hold a resource at once, k - 1 seconds of overlap pass each second. The windows in which
+    one stay holds one resource never overlap each other.
+    """
+
+    resource: Ints  # [claim], in rising order
+    gate: Ints
+    window: Ints
+    overlap_cost: Floats  # the resource's, for each second; inf where overlap is banned
+
+    @staticmethod
+    def none() -> "Claims":
+        nothing = np.zeros(0, dtype=np.int64)
+        return Claims(nothing, nothing, nothing, np.zeros(0))
+
+    def only(self, kept: NDArray[np.bool_] | Ints) -> "Claims":
+        return Claims._make(column[kept] for column in self)
+
+    @property
+    def bans(self) -> "Claims":
+        return self.only(np.isinf(self.overlap_cost))
+
+    @property
+    def priced(self) -> "Claims":
+        return self.only(np.isfinite(self.overlap_cost))
 
 
 class Arrays(NamedTuple):
@@ -52,11 +81,9 @@ class Arrays(NamedTuple):
     segments: Ints  # [stay]: a bit for each of its turn's segments that it covers
     temporary_cost: Floats  # [turn, the set of its segments at gates]: what its other segments cost
     conflict_cost: Floats  # [seconds between consecutive stays at a gate]; it falls, and ends at 0
-    size: Ints  # [stay]; 1 to 6 for A to F, 0 if unknown, or FIXED
-    # The neighbour rules, each as (gate, other gate, size, other size). No stay of at least `size`
-    # may be at the gate while one of at least `other size` is at the other. Stays that only touch
-    # do not overlap.
-    exclusions: Ints
+    fixed: NDArray[np.bool_]  # [stay]: whether every plan has it; see compiling/fixed.py
+    claims: Claims
+    windows: Ints  # [stay, window, 2]: a start and an end, which are equal if it claims nothing
     constant: float
     # The largest true opening cost; compiling/fixed.py can raise `open_cost` above it.
     dearest_opening: float
@@ -71,6 +98,10 @@ class Arrays(NamedTuple):
     def has_conflicts(self) -> bool:
         """Return whether conflicts have a cost."""
         return len(self.conflict_cost) > 1
+
+    @property
+    def has_priced_overlap(self) -> bool:
+        return bool(np.isfinite(self.claims.overlap_cost).any())
 
     @property
     def has_tows(self) -> bool:
@@ -148,6 +179,19 @@ class Arrays(NamedTuple):
         costs = costs * np.maximum(leaving[first], entering[second])
         return np.bincount(position[first], costs, len(self.open_cost)).astype(np.float64)
 
+    def overlap_cost(self, plan: Ints) -> float:
+        """Return the cost of the plan's overlaps on the resources that allow them."""
+        claims = self.claims.priced
+        stay, claim = np.nonzero(plan[:, None] == claims.gate)
+        windows = self.windows[stay, claims.window[claim]]
+        # The resources are laid end to end in time, so that one pass serves them all.
+        start, end = windows.T + claims.resource[claim] * 2 * np.abs(windows).max(initial=0)
+        order = np.argsort(start)
+        start, end, claim = start[order], end[order], claim[order]
+        held_until = np.maximum.accumulate(end)[:-1]
+        seconds = (np.minimum(end[1:], held_until) - start[1:]).clip(min=0)
+        return float(seconds @ claims.overlap_cost[claim[1:]])
+
     def objective(self, plan: Ints) -> float:
         """Return the plan's cost, including that of any moves in a re-plan."""
         placed = np.flatnonzero(plan != TEMPORARY)
@@ -159,4 +203,5 @@ class Arrays(NamedTuple):
                 np.arange(len(self.temporary_cost)), self.segments_placed(plan)
             ].sum()
             + self.conflicts_by_position(plan).sum()
+            + self.overlap_cost(plan)
         )

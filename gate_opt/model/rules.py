@@ -32,7 +32,7 @@ def gate_numbers(problem: Problem) -> dict[str, int]:
     return {gate.gate_id: number for number, gate in enumerate(problem.apron.gates)}
 
 
-def exclusions(problem: Problem) -> Ints:
+def neighbour_rules(problem: Problem) -> Ints:
     """Return a row for each neighbour rule: its two gates' indices, then their least size ranks."""
     number = gate_numbers(problem)
     rows = [
@@ -171,7 +171,7 @@ def beside_fixed_neighbour(problem: Problem, stays: Sequence[Stay]) -> Mask:
     forbidden, number = _nothing(problem, stays), gate_numbers(problem)
     start, end, size = stay_columns(stays)
     beside = defaultdict(list)
-    for gate, other, least, other_least in exclusions(problem).tolist():
+    for gate, other, least, other_least in neighbour_rules(problem).tolist():
         beside[gate].append((least, other, other_least))
         beside[other].append((other_least, gate, least))
     for fixed in immovable(problem):

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gate_opt.model.arrays import FIXED, TEMPORARY, Arrays, Floats, Ints
+from gate_opt.model.arrays import TEMPORARY, Arrays, Floats, Ints
 from gate_opt.solver.layout import Mask, parts_and_wholes, single_segments
 
 
@@ -64,19 +64,23 @@ def classes(arrays: Arrays, resolution: float) -> Ints:
 
 
 def _number(arrays: Arrays, traits: np.ndarray, pool_stands: bool) -> Ints:
-    """Give gates with equal traits the same number. A gate with a neighbour rule is alone.
+    """Give gates with equal traits and equal claims the same number.
 
     `traits` has a row of values for each gate. With `pool_stands`, split stands that are alike can
     share numbers too, and so can their parts. Without it, a part can share a number only with the
-    other parts of its stand, and only if all of them are alike.
+    other parts of its stand, and only if all of them are alike. The parts of a stand that makes
+    claims are each alone.
     """
-    alone, rows = set(arrays.exclusions[:, :2].ravel().tolist()), [row.tobytes() for row in traits]
-    keys: list[Hashable] = [gate if gate in alone else row for gate, row in enumerate(rows)]
+    claims_of = defaultdict(list)
+    for resource, gate, window in zip(*(own.tolist() for own in arrays.claims[:3]), strict=True):
+        claims_of[gate].append((resource, window))
+    rows = [(row.tobytes(), *sorted(claims_of[gate])) for gate, row in enumerate(traits)]
+    keys: list[Hashable] = list(rows)
     parts_of = defaultdict(list)
     for part, whole in parts_and_wholes(arrays).tolist():
         parts_of[whole].append(part)
     for whole, parts in parts_of.items():
-        ruled, kinds = not alone.isdisjoint([whole, *parts]), sorted(rows[part] for part in parts)
+        ruled, kinds = bool(claims_of[whole]), sorted(rows[part] for part in parts)
         stand = (rows[whole], *kinds) if pool_stands and not ruled else whole
         pooled = not ruled and (pool_stands or kinds[0] == kinds[-1])
         keys[whole] = "whole", stand
@@ -102,6 +106,6 @@ def group_pairs(arrays: Arrays, group_of: Ints) -> Pairs:
 
 def cost_resolution(arrays: Arrays) -> float:
     """Return the size of cost differences that are too small to decide what is placed or opened."""
-    whole_turns = arrays.temporary_cost[arrays.turn[arrays.size != FIXED], 0]
+    whole_turns = arrays.temporary_cost[arrays.turn[~arrays.fixed], 0]
     unplaced = float(whole_turns.min()) if len(whole_turns) else 0.0
     return max(0.5 * arrays.dearest_opening, 0.005 * unplaced, 1e-9)

@@ -1,11 +1,11 @@
-"""Split a day into components that share no turn, stand or neighbour rule."""
+"""Split a day into components that share no turn, stand or resource."""
 
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from gate_opt.model.arrays import NO_STAND, TEMPORARY, Arrays, Ints
+from gate_opt.model.arrays import NO_STAND, TEMPORARY, Arrays, Claims, Ints
 from gate_opt.solver.deadline import Deadline
 from gate_opt.solver.layout import Mask, parts_and_wholes, useful_pairs
 
@@ -36,14 +36,15 @@ def split(arrays: Arrays) -> list[Component]:
     """
     useful = useful_pairs(arrays)
     left = np.asarray(useful.any(axis=0))
-    rules = arrays.exclusions[arrays.exclusions[:, 0] != arrays.exclusions[:, 1]]
-    rules = rules[left[rules[:, :2]].all(axis=1)]
-    ties = np.concatenate((rules[:, :2], parts_and_wholes(arrays)))
+    claims = arrays.claims.only(left[arrays.claims.gate])
+    first_claimant = claims.gate[np.searchsorted(claims.resource, claims.resource)]
+    sharing = np.column_stack((first_claimant, claims.gate))
+    ties = np.concatenate((sharing, parts_and_wholes(arrays)))
     components = []
     while left.any():
         stays, gates = _reach(arrays, useful, ties, int(left.argmax()))
         left &= ~gates
-        components.append(_cut_out(arrays, useful, rules, stays, gates))
+        components.append(_cut_out(arrays, useful, claims, stays, gates))
     return sorted(components, key=lambda component: component.arrays.cost.size)
 
 
@@ -77,7 +78,7 @@ def _reach(arrays: Arrays, useful: Mask, ties: Ints, gate: int) -> tuple[Mask, M
     """Return the stays and gates that are connected to the gate, by breadth-first search.
 
     A `useful` pair connects its gate to all the stays of its turn. Each row of `ties` connects two
-    gates: neighbours, or a part and its whole stand.
+    gates: two that claim a resource, or a part and its whole stand.
     """
     stays = np.zeros(useful.shape[0], dtype=np.bool_)
     gates = np.zeros(useful.shape[1], dtype=np.bool_)
@@ -93,14 +94,13 @@ def _reach(arrays: Arrays, useful: Mask, ties: Ints, gate: int) -> tuple[Mask, M
     return stays, gates
 
 
-def _cut_out(arrays: Arrays, useful: Mask, rules: Ints, stays: Mask, gates: Mask) -> Component:
+def _cut_out(arrays: Arrays, useful: Mask, claims: Claims, stays: Mask, gates: Mask) -> Component:
     """Return the component of these stays and gates, numbered anew.
 
-    It has only the `useful` pairs, and those of the day's neighbour `rules` that are on its gates.
+    It has only the `useful` pairs, and those of the `claims` that its gates make.
     """
-    rules = rules[gates[rules[:, 0]]]
+    claims = claims.only(gates[claims.gate])
     number = np.append(np.cumsum(gates) - 1, NO_STAND)
-    rules[:, :2] = number[rules[:, :2]]
     cost = arrays.cost[stays].compress(gates, axis=1)
     cost[~useful[stays].compress(gates, axis=1)] = np.inf
     turns, turn = np.unique(arrays.turn[stays], return_inverse=True)
@@ -115,8 +115,9 @@ def _cut_out(arrays: Arrays, useful: Mask, rules: Ints, stays: Mask, gates: Mask
         turn=turn,
         segments=arrays.segments[stays],
         temporary_cost=arrays.temporary_cost[turns],
-        size=arrays.size[stays],
-        exclusions=rules,
+        fixed=arrays.fixed[stays],
+        claims=claims._replace(gate=number[claims.gate]),
+        windows=arrays.windows[stays],
         constant=0.0,
         dearest_opening=min(arrays.dearest_opening, float(arrays.open_cost[gates].max())),
         published=None,

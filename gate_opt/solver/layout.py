@@ -7,13 +7,13 @@ from numpy.typing import NDArray
 
 from gate_opt.model.arrays import (
     ALL_SEGMENTS,
-    FIXED,
     NO_STAND,
     Arrays,
     Floats,
     Ints,
 )
-from gate_opt.solver.kernels import Indices, at, inlined
+from gate_opt.solver.holding import GateClaims, by_gate
+from gate_opt.solver.kernels import Indices
 
 Mask = NDArray[np.bool_]
 NOBODY = -1  # in place of a stay
@@ -28,7 +28,6 @@ class Layout(NamedTuple):
 
     start: Ints
     end: Ints
-    size: Ints
     after: Indices  # [stay]: the first stay that can follow it at a gate
     cost: Floats
     open_cost: Floats
@@ -38,10 +37,8 @@ class Layout(NamedTuple):
     conflict_cost: Floats
     first_option: Indices
     options: Indices
-    first_neighbour: Indices  # [gate]: where its rules begin in `neighbours`
-    # For each rule: the least size here, the other gate, the least size there, and whether the two
-    # share a position.
-    neighbours: Ints
+    bans: GateClaims
+    priced: GateClaims
     first_position: Indices  # [gate]: where its list begins in `positions`
     positions: Indices
     share: Floats  # [gate]: 1/k for a stand of k parts and for each of them, and otherwise 1
@@ -90,22 +87,10 @@ def useful_pairs(arrays: Arrays) -> Mask:
     """
     useful = arrays.cost <= (_worth(arrays) - _TIE * ~whole_stays(arrays))[:, None]
     if not arrays.has_conflicts:  # then a part is as good as its whole stand, if it costs no more
-        parts = np.setdiff1d(np.flatnonzero(arrays.part_of != NO_STAND), arrays.exclusions[:, :2])
+        parts = np.setdiff1d(np.flatnonzero(arrays.part_of != NO_STAND), arrays.claims.gate)
         for part, whole in zip(parts.tolist(), arrays.part_of[parts].tolist(), strict=True):
             useful[:, whole] &= arrays.cost[:, whole] < arrays.cost[:, part]
     return useful
-
-
-@inlined
-def in_the_way(layout: Layout, rule: int, stay: int, other: int) -> bool:
-    """Return whether `other`, at the rule's other gate, keeps the stay from the rule's own."""
-    if layout.neighbours[at(rule), 3]:
-        return other < layout.after[at(stay)] and stay < layout.after[at(other)]
-    return (
-        layout.start[at(other)] < layout.end[at(stay)]
-        and layout.start[at(stay)] < layout.end[at(other)]
-        and layout.size[at(other)] >= layout.neighbours[at(rule), 2]
-    )
 
 
 def parts_and_wholes(arrays: Arrays) -> Ints:
@@ -134,17 +119,11 @@ def lay_out(arrays: Arrays) -> Layout:
     """Index the arrays for the kernels."""
     useful = useful_pairs(arrays)
     gates = len(arrays.open_cost)
-    # These rules hold for any size.
-    shared = np.pad(parts_and_wholes(arrays), ((0, 0), (0, 2)), constant_values=FIXED)
-    rules = np.concatenate((arrays.exclusions, shared))
-    rules = np.column_stack((rules, np.arange(len(rules)) >= len(arrays.exclusions)))
-    both_ways = np.concatenate((rules, rules[:, [1, 0, 3, 2, 4]]))
-    (first_position, positions), counts = arrays.positions, arrays.part_counts.clip(min=1)
-    both_ways = both_ways[np.argsort(both_ways[:, 0], kind="stable")]
+    first_position, positions = arrays.positions
+    counts = arrays.part_counts.clip(min=1)
     return Layout(
         start=_own(arrays.start),
         end=_own(arrays.end),
-        size=_own(arrays.size),
         after=followers(arrays),
         cost=_own(arrays.cost),
         open_cost=_own(arrays.open_cost),
@@ -154,8 +133,8 @@ def lay_out(arrays: Arrays) -> Layout:
         conflict_cost=_own(arrays.conflict_cost),
         first_option=offsets(useful.sum(axis=1)),
         options=np.broadcast_to(np.arange(gates, dtype=np.int32), useful.shape)[useful],
-        first_neighbour=offsets(np.bincount(both_ways[:, 0], minlength=gates)),
-        neighbours=_own(both_ways[:, [2, 1, 3, 4]]),
+        bans=by_gate(arrays, arrays.claims.bans),
+        priced=by_gate(arrays, arrays.claims.priced),
         first_position=first_position.astype(np.int32),
         positions=positions.astype(np.int32),
         share=1 / np.where(arrays.part_of == NO_STAND, counts, counts[arrays.part_of]),

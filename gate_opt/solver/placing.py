@@ -5,8 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from gate_opt.model.arrays import BEGINS_WHOLE, ENDS_WHOLE, TEMPORARY, Arrays, Ints
-from gate_opt.solver.kernels import Indices, at, inlined, kernel
-from gate_opt.solver.layout import NOBODY, Layout, in_the_way, lay_out, whole_stays
+from gate_opt.solver.holding import is_held, mark, nothing_held, overlap_cost
+from gate_opt.solver.kernels import Indices, Words, at, inlined, kernel
+from gate_opt.solver.layout import NOBODY, Layout, lay_out, whole_stays
 
 _ANY = -2  # in `wishes`, for no gate in particular
 
@@ -15,18 +16,18 @@ class PartialPlan(NamedTuple):
     """The stays that have been placed so far."""
 
     plan: Ints
-    occupant: Indices  # [gate]: the last stay that was put there, or NOBODY
-    last_on: Indices  # [position]: the last stay on it, whether at a part or at its whole stand
+    last_on: Indices  # [position]: the last stay on it, at a part or its whole stand, or NOBODY
     segments_placed: Indices  # [turn]: the set of its segments that are at gates
+    held: Words  # [resource]: the pieces of time in which it is claimed
 
 
 def empty_plan(layout: Layout) -> PartialPlan:
     """Return a plan in which nothing is placed yet."""
     return PartialPlan(
         plan=np.full(len(layout.start), TEMPORARY),
-        occupant=np.full(len(layout.open_cost), NOBODY, dtype=np.int32),
         last_on=np.full(len(layout.open_cost), NOBODY, dtype=np.int32),
         segments_placed=np.zeros(len(layout.temporary_cost), dtype=np.int32),
+        held=nothing_held(layout.bans, layout.priced),
     )
 
 
@@ -54,35 +55,44 @@ def _place_in_order(layout: Layout, partial: PartialPlan, wishes: Ints) -> None:
             gate = layout.options[option]
             if wishes[stay] != gate and wishes[stay] != _ANY:
                 continue
-            before = partial.occupant[gate]
-            if before != NOBODY and layout.after[before] > stay:
-                continue
-            if not neighbours_allow(layout, partial, stay, gate):
+            if not has_room(layout, partial, stay, gate):
                 continue
             cost = added_cost(layout, partial, stay, gate)
             if cost < cheapest:
                 found, cheapest = gate, cost
         if found != TEMPORARY:
-            place(layout, partial, stay, found)
+            occupy(layout, partial, stay, found)
+            mark(layout.bans, partial.held, stay, found, True)
+            mark(layout.priced, partial.held, stay, found, True)
+            partial.segments_placed[layout.turn[stay]] |= layout.segments[stay]
 
 
 @inlined
-def place(layout: Layout, partial: PartialPlan, stay: int, gate: int) -> None:
-    """Put the stay at the gate, as the last one there."""
+def has_room(layout: Layout, partial: PartialPlan, stay: int, gate: int) -> bool:
+    """Return whether the gate's positions are free for the stay, and no ban keeps it away."""
+    for k in range(layout.first_position[at(gate)], layout.first_position[at(gate + 1)]):
+        before = partial.last_on[at(layout.positions[at(k)])]
+        if before != NOBODY and layout.after[at(before)] > stay:
+            return False
+    return not is_held(layout.bans, partial.held, stay, gate)
+
+
+@inlined
+def occupy(layout: Layout, partial: PartialPlan, stay: int, gate: int) -> None:
+    """Put the stay at the gate, as the last one on each of its positions."""
     partial.plan[at(stay)] = gate
-    partial.occupant[at(gate)] = stay
-    partial.segments_placed[at(layout.turn[at(stay)])] |= layout.segments[at(stay)]
     for k in range(layout.first_position[at(gate)], layout.first_position[at(gate + 1)]):
         partial.last_on[at(layout.positions[at(k)])] = stay
 
 
 @inlined
 def added_cost(layout: Layout, partial: PartialPlan, stay: int, gate: int) -> float:
-    """Return what the stay would cost as the last one at the gate, which must be free.
+    """Return what the stay would cost as the last one at the gate, which must have room.
 
-    That is the pair's own cost and, on each position, that of opening it or of a conflict there.
+    That is the pair's own cost, that of its overlaps and, on each position, that of opening it or
+    of a conflict there.
     """
-    cost = layout.cost[at(stay), at(gate)]
+    cost = layout.cost[at(stay), at(gate)] + overlap_cost(layout.priced, partial.held, stay, gate)
     for k in range(layout.first_position[at(gate)], layout.first_position[at(gate + 1)]):
         position = layout.positions[at(k)]
         before = partial.last_on[at(position)]
@@ -97,20 +107,3 @@ def added_cost(layout: Layout, partial: PartialPlan, stay: int, gate: int) -> fl
             conflict *= layout.share[at(position)]
         cost += conflict
     return cost
-
-
-@inlined
-def neighbours_allow(layout: Layout, partial: PartialPlan, stay: int, gate: int) -> bool:
-    """Return whether the stays at the gate's neighbours and parts leave room for this one.
-
-    Stays are placed in order of arrival, so only each neighbour's last stay can still be there.
-    """
-    for rule in range(layout.first_neighbour[at(gate)], layout.first_neighbour[at(gate + 1)]):
-        other = partial.occupant[layout.neighbours[rule, 1]]
-        if (
-            other != NOBODY
-            and layout.size[stay] >= layout.neighbours[rule, 0]
-            and in_the_way(layout, rule, stay, other)
-        ):
-            return False
-    return True

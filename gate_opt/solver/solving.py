@@ -15,7 +15,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from gate_opt.errors import describe
-from gate_opt.model.arrays import NO_STAND, OPTIMAL_GAP, Arrays, Ints
+from gate_opt.model.arrays import NO_STAND, OPTIMAL_GAP, Arrays, Claims, Ints
 from gate_opt.model.compiling.fixed import with_fixed_stays
 from gate_opt.model.records import Notice
 from gate_opt.model.solution import FailedSeed, SeedResult, Solution, StopReason
@@ -294,8 +294,9 @@ def _warm_up(algorithm: Algorithm) -> None:
         segments=np.ones(3, dtype=np.int64),
         temporary_cost=np.tile([10.0, 0.0], (3, 4)),
         conflict_cost=np.zeros(1),
-        size=np.zeros(3, dtype=np.int64),
-        exclusions=np.zeros((0, 4), dtype=np.int64),
+        fixed=np.zeros(3, dtype=np.bool_),
+        claims=Claims.none(),
+        windows=np.zeros((3, 0, 2), dtype=np.int64),
         constant=0.0,
         dearest_opening=1.0,
         part_of=np.full(2, NO_STAND),

@@ -135,6 +135,14 @@ def guangzhou(date="2016-07-05"):
     return gate_opt.load_problem(config=DATASETS / "guangzhou" / "airport.toml", day=date)
 
 
+def guangzhou_as_init_writes():
+    """With conflicts, tows and the weights of the airport.toml from `init`."""
+    config = DATASETS / "guangzhou" / "airport.toml"
+    day = gate_opt.load_problem(config=config, day="2016-07-05", tow=True, robust=True)
+    weights = Weights(conflict=day.settings.weights.conflict, bussed=0.05)
+    return replace(day, settings=day.settings.model_copy(update={"weights": weights}))
+
+
 def sample_day(date="2026-03-02"):
     """With the paper's objective."""
     plain = {"tow": False, "look_ahead_hours": 0}

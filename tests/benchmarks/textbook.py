@@ -70,13 +70,12 @@ def textbook(arrays):
     for gate, members in at_gate.items():
         stays = [(start[t], end[t] + arrays.buffer[t], variable) for t, variable in members]
         rows += [(clique, len(pairs) + gate) for clique in maximal_cliques(stays)]
-    for gate, other, size, other_size in arrays.exclusions.tolist():
-        stays = [
-            (start[stay], end[stay], variable)
-            for side, least in ((gate, size), (other, other_size))
-            for stay, variable in at_gate[side]
-            if arrays.size[stay] >= least
-        ]
+    assert not arrays.has_priced_overlap, "the textbook model has only bans"
+    on_resource = defaultdict(list)
+    for resource, gate, window, _ in zip(*arrays.claims, strict=True):
+        on_resource[resource] += [(*arrays.windows[t, window], x) for t, x in at_gate[gate]]
+    for claimed in on_resource.values():
+        stays = [(since, until, variable) for since, until, variable in claimed if since < until]
         rows += [(clique, None) for clique in maximal_cliques(stays)]
     alone = {(arrays.turn[s], m): unplaced[s] for s, m in enumerate(masks) if m.bit_count() == 1}
     gains = [
@@ -112,16 +111,15 @@ def _plan(arrays, model, values):
 
 def pooled_in_highs(arrays, seconds, threads=0):
     """Gates that are alike in everything are one gate, which can be opened so many times."""
-    alone, alike = set(arrays.exclusions[:, :2].ravel().tolist()), defaultdict(list)
+    alone, alike = set(arrays.claims.gate.tolist()), defaultdict(list)
     for gate, opening in enumerate(arrays.open_cost):
         alike[gate if gate in alone else (arrays.cost[:, gate].tobytes(), opening)].append(gate)
     pools = list(alike.values())
-    examples, rules = [gates[0] for gates in pools], arrays.exclusions.copy()
-    rules[:, :2] = np.searchsorted(examples, rules[:, :2])
+    examples = [gates[0] for gates in pools]
     pooled = arrays._replace(
         cost=arrays.cost[:, examples],
         open_cost=arrays.open_cost[examples],
-        exclusions=rules,
+        claims=arrays.claims._replace(gate=np.searchsorted(examples, arrays.claims.gate)),
         part_of=arrays.part_of[examples],
     )
     answer = in_highs(pooled, seconds, threads, copies=list(map(len, pools)))

@@ -5,14 +5,15 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from gate_opt.model.arrays import ALL_SEGMENTS, FIXED, NO_STAND, TEMPORARY, Arrays, Floats, Ints
+from gate_opt.model.arrays import ALL_SEGMENTS, NO_STAND, TEMPORARY, Arrays, Floats, Ints
 from gate_opt.model.compiling.choices import Choice, choices
+from gate_opt.model.compiling.claims import compile_claims
 from gate_opt.model.compiling.costs import conflict_costs, stay_costs
 from gate_opt.model.compiling.fixed import counted_once, leaving_out_cost
 from gate_opt.model.conflicts import expected_conflicts
 from gate_opt.model.problem import Plan, Problem
 from gate_opt.model.records import Stay
-from gate_opt.model.rules import RULES, buffers, exclusions, gate_numbers, immovable, stay_columns
+from gate_opt.model.rules import RULES, buffers, gate_numbers, immovable, stay_columns
 from gate_opt.model.towing import place_of, stays_of
 
 # For each set of a turn's segments that are at gates, the stays that the other segments form. Each
@@ -32,11 +33,10 @@ def compile_problem(problem: Problem) -> Arrays:
     dearest_opening = float(opening.max())
     constant = _cost_of_the_facts(problem, closed, opening)
     forbidden = np.logical_or.reduce([rule(problem, stays) for rule in RULES])
-    start, end, size = stay_columns(stays)
-    turn, segments = (
-        _turn_numbers(found),
-        np.array([choice.segments for choice in found], dtype=np.int64),
-    )
+    start, end, _ = stay_columns(stays)
+    claims, windows = compile_claims(problem, found)
+    turn = _turn_numbers(found)
+    segments = np.array([choice.segments for choice in found], dtype=np.int64)
     conflict_cost = conflict_costs(problem)
     # The pairs that a block's buffer rules out are forbidden already.
     buffer = buffers(problem, stays) * np.array([c.turn_index is not None for c in found], np.int64)
@@ -46,7 +46,7 @@ def compile_problem(problem: Problem) -> Arrays:
             forbidden[k] |= np.arange(len(number)) != number.get(choice.stay.gate_id or "")
         if choice.fixed:
             gate = number[str(choice.stay.gate_id)]
-            forbidden[k, gate], size[k] = False, FIXED
+            forbidden[k, gate] = False
             pair[k, gate] *= choice.turn_index is not None  # a block's stays are in the constant
             positions = len(problem.positions[str(choice.stay.gate_id)])
             penalty = pair[k, gate] + positions * leaving_out_cost(conflict_cost, least_gap)
@@ -62,8 +62,9 @@ def compile_problem(problem: Problem) -> Arrays:
         segments=segments,
         temporary_cost=temporary_costs(turn, segments, unplaced),
         conflict_cost=conflict_cost,
-        size=size,
-        exclusions=exclusions(problem),
+        fixed=np.array([choice.fixed for choice in found], dtype=np.bool_),
+        claims=claims,
+        windows=windows,
         constant=constant,
         dearest_opening=dearest_opening,
         part_of=np.array([number.get(g.part_of or "", NO_STAND) for g in problem.apron.gates]),

@@ -9,7 +9,7 @@ from collections import defaultdict
 
 import numpy as np
 
-from gate_opt.model.arrays import FIXED, NO_STAND, TEMPORARY, Arrays, Floats, Ints
+from gate_opt.model.arrays import NO_STAND, TEMPORARY, Arrays, Floats, Ints
 
 _MARGIN = 0.01  # how much more leaving it out costs than it can save
 
@@ -25,7 +25,7 @@ def leaving_out_cost(conflict_cost: Floats, buffer: int) -> float:
 def _fixed_at(arrays: Arrays) -> dict[int, list[int]]:
     """Return the fixed stays at each gate."""
     at_gate = defaultdict(list)
-    for stay in np.flatnonzero(arrays.size == FIXED).tolist():
+    for stay in np.flatnonzero(arrays.fixed).tolist():
         at_gate[int(arrays.cost[stay].argmin())].append(stay)
     return at_gate
 
@@ -37,7 +37,7 @@ def counted_once(arrays: Arrays) -> Arrays:
     not otherwise use. Where opening still has a cost, their penalty is therefore refunded in the
     constant, and the refund is added to the opening cost.
     """
-    fixed, plan = np.flatnonzero(arrays.size == FIXED), np.full(len(arrays.size), TEMPORARY)
+    fixed, plan = np.flatnonzero(arrays.fixed), np.full(len(arrays.start), TEMPORARY)
     plan[fixed] = arrays.cost[fixed].argmin(axis=1)
     among = arrays.conflicts_by_position(plan)
     left_out = np.bincount(plan[fixed], arrays.unplaced_cost[fixed], len(among))
@@ -60,7 +60,7 @@ def with_fixed_stays(arrays: Arrays, plan: Ints) -> Ints:
         # Yesterday's stays alone must not open a gate. The constant refunds leaving them out.
         if arrays.open_cost[gate] and there == len(stays):
             plan[stays] = TEMPORARY
-    if arrays.has_tows and not arrays.buffer[arrays.size != FIXED].all():
+    if arrays.has_tows and not arrays.buffer[~arrays.fixed].all():
         return _merge_stays_at_one_gate(arrays, plan)
     return plan
 

@@ -6,9 +6,10 @@ prices, less its cost and that of its conflict with the next. At any prices, no 
 
     L = sum of prices - sum over gates max(0, best chain's (prices - costs) - opening cost)
 
-The temporary stands are one more gate, which can take any stays of several segments. A set of pairs
-of which neighbour rules allow only one is priced like a segment that costs nothing to leave out.
-Twin gates form a group, which is worked out once.
+The temporary stands are one more gate, which can take any stays of several segments. A resource's
+row is priced like a segment that costs nothing to leave out, so its price is negative. Where
+overlap is allowed, a pair is never charged more for a row than overlapping there costs. Twin gates
+form a group, which is worked out once.
 
 A pair at a stand of k parts is in each part's chain. Unless the parts are twins, each chain also
 pays it a tie price. A pair's tie prices add up to 0, so they change no plan's cost, and the ascent
@@ -35,7 +36,7 @@ class Volume(NamedTuple):
     direction: Floats  # [row]: a running mean of the subgradients
     trial: Floats  # [row]: the prices that the present iteration tries
     subgradient: Floats  # [row]: 1 less the number of gates that picked it
-    running: Floats  # [row]: the sum of the prices of the neighbour rows before it
+    running: Floats  # [row]: the sum of the prices of the resource rows before it
     usage: Floats  # [pair]: how often it was picked, late iterations counting more
     opened: Floats  # [group]: how many of its gates were open, likewise
     picked: Floats  # the pairs of one group's best chain
@@ -44,12 +45,13 @@ class Volume(NamedTuple):
 
 
 def all_prices(chains: Chains, prices: Floats) -> Floats:
-    """Return a price for every row, at most the highest that the row allows (its ceiling).
+    """Return a price for every row, between the row's floor and its ceiling.
 
     Rows beyond the given prices get 0, and so do the stays of several segments.
     """
     full = np.zeros(len(chains.ceiling))
-    full[: len(prices)] = np.minimum(prices, chains.ceiling[: len(prices)])
+    full[: len(prices)] = prices
+    full = full.clip(chains.floor, chains.ceiling)
     full[chains.joint_stay] = 0.0
     return full
 
@@ -74,10 +76,10 @@ def volume_at(chains: Chains, prices: Floats) -> Volume:
 
 @inlined
 def apply_prices(chains: Chains, volume: Volume, prices: Floats) -> None:
-    """Work out each stay's price and each pair's net cost, with tie and neighbour prices.
+    """Work out each stay's price and each pair's net cost, with tie and resource prices.
 
     Each stay of several segments (a joint stay) gets the sum of their prices, in `prices` itself.
-    The net costs go to `volume.table`. Only those of pairs under a neighbour rule (links) or at a
+    The net costs go to `volume.table`. Only those of pairs with claims (links) or at a
     split stand can change, and `volume.picked` is cleared for the same pairs.
     """
     net_cost = volume.table.net_cost
@@ -102,12 +104,13 @@ def apply_prices(chains: Chains, volume: Volume, prices: Floats) -> None:
 
 
 @inlined
-def _count_neighbours(chains: Chains, volume: Volume) -> None:
-    """Subtract the picked pairs from the subgradient of their neighbour constraints."""
+def _count_claims(chains: Chains, volume: Volume) -> None:
+    """Subtract the picked pairs from the subgradient of the resource rows that they are in."""
     for link in range(len(chains.link_pair)):
-        if volume.picked[at(chains.link_pair[link])]:
+        picked = volume.picked[at(chains.link_pair[link])]
+        if picked:
             for row in range(chains.link_first[link], chains.link_last[link]):
-                volume.subgradient[at(row)] -= 1.0
+                volume.subgradient[at(row)] -= picked
 
 
 @inlined
@@ -149,7 +152,7 @@ def _evaluate(chains: Chains, volume: Volume, weight: float) -> float:
             volume.subgradient[at(chains.stay[pair])] -= gates
             volume.usage[pair] += weight * gates
             volume.picked[pair] = gates
-    _count_neighbours(chains, volume)
+    _count_claims(chains, volume)
     _count_parts(chains, volume)
     for joint in range(len(chains.joint_stay)):
         times_picked = 1.0 - volume.subgradient[at(chains.joint_stay[joint])]
@@ -194,7 +197,8 @@ def ascend(
     step_size = step_sizes.first_step * decay ** float(done)
     while done < until and best < enough:
         for row in range(len(prices)):
-            trial[row] = min(centre[row] + step_size * direction[row], chains.ceiling[row])
+            moved = centre[row] + step_size * direction[row]
+            trial[row] = max(min(moved, chains.ceiling[row]), chains.floor[row])
         done, step_size = done + 1, step_size * decay
         bound = _evaluate(
             chains, volume, 2.0 * done / (step_sizes.iterations * (step_sizes.iterations + 1))

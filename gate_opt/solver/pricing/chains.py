@@ -21,7 +21,7 @@ _EMPTY = 1  # the empty chain's index among the heads
 class Chains(NamedTuple):
     """Each group's pairs in order of arrival, and the rows (constraints) that have prices.
 
-    There is first a row for each stay, then the rows of the neighbour rules, and then the ties.
+    There is first a row for each stay, then the rows of the resources, and then the ties.
     """
 
     first: Indices  # [group]: where its pairs begin
@@ -31,10 +31,11 @@ class Chains(NamedTuple):
     stay: Indices  # [pair]
     rest: Indices  # [pair]: its group's first pair that can follow it, or the group's end
     cost: Floats  # [pair]
-    link_pair: Indices  # [link]: a pair under a neighbour rule, in rising order
-    link_first: Indices  # [link]: the range of that rule's rows that the pair is in
+    link_pair: Indices  # [link]: a pair that claims a resource, in rising order
+    link_first: Indices  # [link]: the range of that resource's rows that the pair is in
     link_last: Indices
     ceiling: Floats  # [row]: the highest price; inf for a row that some pair has to cover
+    floor: Floats  # [row]: the lowest price; -inf unless overlap is allowed there at a cost
     joint_stay: Indices  # [joint]: a stay of several segments
     joint_row: Indices  # [joint]: the row of one of those segments
     start: Ints  # [stay], in the longest unit that measures every gap exactly
@@ -68,7 +69,7 @@ class Heads(NamedTuple):
 class ChainTable(NamedTuple):
     """The dynamic program's working space."""
 
-    net_cost: Floats  # [pair]: set by the caller, with any prices of neighbour rows and ties
+    net_cost: Floats  # [pair]: set by the caller, with any prices of resource rows and ties
     value: Floats  # [pair]: of the best chain among it and its group's later pairs
     follower: Indices  # [pair]: the next in the best chain that begins with it
     heads: Heads

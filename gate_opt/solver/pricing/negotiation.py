@@ -1,6 +1,6 @@
 """Prices and plans by negotiation: block coordinate descent on the augmented Lagrangian.
 
-Each constraint, of a segment or of a neighbour rule, is a row with a price and a penalty. In a
+Each constraint, of a segment or of a resource, is a row with a price and a penalty. In a
 sweep, each stand in turn picks its best chain. It earns a row's price plus half the row's penalty
 if no other stand has the row, and that much less than the price if one has. After the sweep, the
 price of each row that nobody covers rises, and that of each that several cover falls.
@@ -197,7 +197,7 @@ def _longest_chain(arrays: Arrays) -> int:
 def _spans(chains: Chains, first_link: Indices) -> tuple[Indices, Indices]:
     """Return where each group's spans begin, and all the spans as [first row, end row).
 
-    A link is the range of one neighbour rule's rows that a pair is in, and `first_link` says where
+    A link is the range of one resource's rows that a pair is in, and `first_link` says where
     each pair's links begin. A span is a union of a group's links that overlap or touch.
     """
     groups, rows = len(chains.first) - 1, len(chains.ceiling) + 1

@@ -63,7 +63,7 @@ def worth_of(market: Market, row: int) -> float:
 def offer_for_constraint(market: Market, row: int, left_out: float) -> float:
     """Return what a gate is offered for covering a constraint that it can cover by itself.
 
-    That is the segment of a turn that has no other, or a row of a neighbour rule. `left_out` is
+    That is the segment of a turn that has no other, or a row of a resource. `left_out` is
     what it costs if no gate covers it.
     """
     worth = worth_of(market, row)

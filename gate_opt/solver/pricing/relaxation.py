@@ -7,7 +7,7 @@ import numpy as np
 
 from gate_opt.model.arrays import Arrays, Floats, Ints
 from gate_opt.solver.alike_gates import Pairs, group_pairs, twins
-from gate_opt.solver.cliques import exclusion_spans
+from gate_opt.solver.cliques import claim_links
 from gate_opt.solver.deadline import Deadline
 from gate_opt.solver.layout import Mask, covering, followers, offsets, single_segments
 from gate_opt.solver.pricing.ascent import StepSchedule, ascend, volume_at
@@ -152,7 +152,7 @@ def relax(arrays: Arrays) -> Relaxation:
 
 
 def relax_pairs(arrays: Arrays, group_of: Ints, pairs: Pairs) -> Relaxation:
-    """Return the relaxation of these pairs, with the same neighbour rows as their linear model."""
+    """Return the relaxation of these pairs, with the same resource rows as their linear model."""
     stays = len(arrays.start)
     _, example, gates = np.unique(group_of, return_index=True, return_counts=True)
     temporary = np.ones(int(arrays.has_tows))  # the group of the temporary stands, if there is one
@@ -160,14 +160,14 @@ def relax_pairs(arrays: Arrays, group_of: Ints, pairs: Pairs) -> Relaxation:
     # The index of the first visit at or after each (group, stay).
     number = offsets(np.bincount(visits.group * stays + visits.stay, minlength=groups * stays))
     after = np.where(visits.group < len(gates), followers(arrays)[visits.stay], visits.stay + 1)
-    link_pair, link_first, link_last = exclusion_spans(arrays, group_of, pairs)
-    link_pair = visits.first_of_each_pair()[link_pair]
+    links = claim_links(arrays, group_of, pairs)
+    link_pair = visits.first_of_each_pair()[links.pair]
     in_order = np.argsort(link_pair, kind="stable")
     first_segment, segments = covering(arrays)
     stay = np.repeat(np.arange(stays, dtype=np.int32), np.diff(first_segment))
     # The highest price of each row. A segment's is what it costs on a temporary stand.
     ceiling = np.where(single_segments(arrays), arrays.unplaced_cost, 0.0)
-    ceiling = np.concatenate((ceiling, np.zeros(link_last.max(initial=0))))
+    ceiling = np.concatenate((ceiling, np.zeros(len(links.overlap_cost))))
     split, tied = np.flatnonzero(visits.share < 1), visits.tied()
     tie, first_tie = np.full((2, len(visits.pair)), -1, dtype=np.int32)
     tie[tied] = len(ceiling) + np.arange(len(tied))
@@ -182,10 +182,11 @@ def relax_pairs(arrays: Arrays, group_of: Ints, pairs: Pairs) -> Relaxation:
         stay=visits.stay.astype(np.int32),
         rest=number[visits.group * stays + after],
         cost=pairs.cost[visits.pair] * visits.share,
-        link_first=(stays + link_first[in_order]).astype(np.int32),
-        link_last=(stays + link_last[in_order]).astype(np.int32),
+        link_first=(stays + links.first_row[in_order]).astype(np.int32),
+        link_last=(stays + links.last_row[in_order]).astype(np.int32),
         link_pair=link_pair[in_order].astype(np.int32),
         ceiling=np.concatenate((ceiling, np.full(len(tied), np.inf))),
+        floor=-np.pad(links.overlap_cost, (stays, len(tied)), constant_values=np.inf),
         joint_stay=stay[stay != segments],
         joint_row=segments[stay != segments],
         start=arrays.start // tick,

@@ -27,10 +27,10 @@ class Stands(NamedTuple):
     group_of: Indices  # [gate]
     chain: Indices  # [position, place]: pairs
     length: Indices  # [position]
-    # [pair]: where its links begin. A link is the range of a neighbour rule's rows that it is in.
+    # [pair]: where its links begin. A link is the range of a resource's rows that it is in.
     first_link: Indices
     first_span: Indices  # [group]: where its spans begin
-    spans: Indices  # [span, 2]: a range of neighbour rows that the group's pairs are in
+    spans: Indices  # [span, 2]: a range of resource rows that the group's pairs are in
     running: Floats  # [row]: sums of the offers for a span's rows before it
     first_split: Indices  # [group]: its first entry in `Chains.split_pair`
     split_of: Indices  # [pair]: its entry there, or -1; empty if no stand is split
@@ -144,7 +144,7 @@ def _set_net_costs(
 
     For a stay at a whole split stand, a part gives up the other parts' share of the offer. It gains
     its tie price, and a bonus that grows with how many of the other parts hold the stay. A pair
-    under a neighbour rule gains the offers for its rows, which may be negative.
+    with claims gains the offers for its rows, which are at worst the cost of overlapping there.
     """
     first, last = chains.first[at(group)], chains.first[at(group + 1)]
     first_link, last_link = stands.first_link[at(first)], stands.first_link[at(last)]
@@ -161,7 +161,7 @@ def _set_net_costs(
     for span in range(stands.first_span[at(group)], stands.first_span[at(group + 1)]):
         total = stands.running[at(stands.spans[at(span), 0])] = 0.0
         for row in range(stands.spans[at(span), 0], stands.spans[at(span), 1]):
-            total += offer_for_constraint(market, row, 0.0)
+            total += max(offer_for_constraint(market, row, 0.0), chains.floor[at(row)])
             stands.running[at(row + 1)] = total
     for link in range(first_link, last_link):
         table.net_cost[at(chains.link_pair[at(link)])] -= (
@@ -182,9 +182,9 @@ def _move_prices(chains: Chains, market: Market, stands: Stands, update: UpdateR
         for bit in (1, 2, 4):
             if market.all_segments[turn] & bit:
                 row = market.stay_of[turn, bit]
-                disputed += _move_price(market, stands, update, row, temporary & bit > 0)
+                disputed += _move_price(market, stands, update, row, 1.0 * (temporary & bit > 0))
     for row in range(len(market.turn), chains.first_tie):
-        disputed += _move_price(market, stands, update, row, worth_of(market, row) > 0.0)
+        disputed += _move_price(market, stands, update, row, _slack(chains, market, row))
     if update.decay != 1.0:
         for row in range(len(market.penalty)):
             market.penalty[row] *= update.decay
@@ -192,16 +192,28 @@ def _move_prices(chains: Chains, market: Market, stands: Stands, update: UpdateR
 
 
 @inlined
-def _move_price(
-    market: Market, stands: Stands, update: UpdateRule, row: int, left_out: bool
-) -> bool:
+def _slack(chains: Chains, market: Market, row: int) -> float:
+    """Return 1 if a resource's row is best left unused, or -k if k overlaps are best paid for.
+
+    An overlap is paid for where the price and the penalty would charge more than it costs.
+    """
+    worth, penalty = worth_of(market, row), market.penalty[at(row)]
+    slack = 1.0 * (worth > 0.0)
+    while worth + penalty < chains.floor[at(row)] and market.cover[at(row)] > -slack:
+        worth += penalty
+        slack -= 1.0
+    return slack
+
+
+@inlined
+def _move_price(market: Market, stands: Stands, update: UpdateRule, row: int, slack: float) -> bool:
     """Move one row's price by its residual, and return whether it is in dispute.
 
-    The residual is 1 less the number of times that the row is covered. `left_out` counts as once:
-    it says that a temporary stand takes the segment, or that a neighbour row is best left unused.
+    The residual is 1 less the number of times that the row is covered, and less its `slack`. A
+    segment's slack is 1 if a temporary stand takes it.
     The penalty of a row in dispute grows.
     """
-    residual = 1.0 - market.cover[at(row)] - left_out
+    residual = 1.0 - market.cover[at(row)] - slack
     if update.momentum:
         stands.direction[at(row)] += _MEMORY * (residual - stands.direction[at(row)])
         market.prices[at(row)] += (

@@ -37,8 +37,8 @@ class Bound(NamedTuple):
 
 def seconds_to_set_up(arrays: Arrays) -> float:
     """Estimate how long a step takes to set up, during which it cannot check its deadline."""
-    ruled = len(arrays.start) * len(arrays.exclusions)  # a neighbour rule counts as a gate
-    return (np.count_nonzero(arrays.cost < np.inf) + ruled) * SECONDS_PER_PAIR
+    claimed = len(arrays.start) * len(arrays.claims.gate) / 2  # two claims count as a gate
+    return (np.count_nonzero(arrays.cost < np.inf) + claimed) * SECONDS_PER_PAIR
 
 
 def find_bound(arrays: Arrays, seconds: float) -> Bound:
@@ -78,6 +78,7 @@ def bound_component(arrays: Arrays, deadline: Deadline) -> ComponentBound:
         arrays.unplaced_cost,
         arrays.open_cost,
         relaxation.pairs.cost,
+        relaxation.chains.floor[np.isfinite(relaxation.chains.floor)],
         *(relaxation.chains.conflict_cost / k for k in np.unique([1, *arrays.part_counts]) if k),
     )
     unit = cost_unit(np.concatenate(costs))
@@ -127,7 +128,7 @@ def peak_prices(arrays: Arrays) -> Floats:
 def cost_unit(costs: Floats) -> float:
     """Return the largest number of hundredths that divides every cost, or 0 if none does."""
     hundredths = np.rint(costs * 100)
-    if not np.all(np.abs(costs * 100 - hundredths) < 1e-9) or hundredths.max() > 2**53:
+    if not np.all(np.abs(costs * 100 - hundredths) < 1e-9) or np.abs(hundredths).max() > 2**53:
         return 0.0
     return float(np.gcd.reduce(hundredths.astype(np.int64))) / 100
 

@@ -4,8 +4,9 @@
     subject to  sum of x over the stays that cover a segment <= 1
                 sum of x[stay, group] over stays present at one moment <= n[group]
                 n[group] <= sum of y over its gates
-                sum of x over the large stays at two neighbours at one moment <= 1
+                sum of x over the pairs that claim a resource at one moment <= 1 + overlap
 
+An overlap is 0 where it is banned, and otherwise has its cost.
 With a gate in each group this is the textbook model. With conflicts, the second kind of row gives
 way to a flow of n[group] gates: through its stays, from one straight to the next at the cost of
 their conflict, or else idle for long enough to risk none. A pair at a split stand counts in the
@@ -18,7 +19,7 @@ import numpy as np
 
 from gate_opt.model.arrays import Arrays, Floats, Ints
 from gate_opt.solver.alike_gates import Pairs
-from gate_opt.solver.cliques import cliques, exclusion_spans, expand_ranges
+from gate_opt.solver.cliques import claim_links, cliques, expand_ranges
 from gate_opt.solver.layout import conflict_free_followers, covering, followers, offsets
 from gate_opt.solver.visits import Visits, visits_of
 
@@ -27,7 +28,8 @@ class Model(NamedTuple):
     """A linear model, with its matrix stored by column.
 
     The first rows are the stays', and are empty for stays of several segments. The columns are the
-    pairs' x, the groups' n and any y, which are whole numbers, and then any of the flow.
+    pairs' x, the groups' n and any y, which are whole numbers, and then any overlaps and any of
+    the flow.
     """
 
     cost: Floats
@@ -36,7 +38,7 @@ class Model(NamedTuple):
     first_entry: Ints  # [column]: where its entries begin in `rows` and `values`
     rows: Ints
     values: Floats
-    first_exclusion: int  # the rows from here on are the neighbours'
+    first_resource_row: int  # the rows from here on are the resources'
     integer_columns: int
     handovers: Ints  # for each of the last columns, the two visits that it joins
     visits: Visits
@@ -123,6 +125,9 @@ def build_model(
     x = model.columns(pairs.cost - saved, 1.0)
     n, y = model.columns(cheapest, sizes), model.columns(surcharge[gates], 1.0)
     integer_columns = len(model.cost)
+    links = claim_links(arrays, group_of, pairs)
+    priced = np.isfinite(links.overlap_cost)
+    overlap = model.columns(links.overlap_cost[priced], np.inf)
     model.put(model.rows(len(arrays.start), 1.0)[covered], x[pair], 1.0)
     visits = visits_of(arrays, group_of, pairs)
     at_gates = visits.at_gates(group_of)
@@ -134,11 +139,12 @@ def build_model(
     counts = model.rows(len(uneven), 0.0)
     model.put(counts, n[uneven], 1.0)
     model.put(counts[np.searchsorted(uneven, group_of[gates])], y, -1.0)
-    first_exclusion = len(model.row_upper)
-    pair, first, last = exclusion_spans(arrays, group_of, pairs)
-    rule, span = expand_ranges(first, last)
-    ruled = visits.first_of_each_pair()[pair[span]]  # such a stand's parts are never pooled
-    model.put_visits(model.rows(last.max(initial=0), 1.0)[rule], visits, ruled, 1.0)
+    first_resource_row = len(model.row_upper)
+    resource_rows = model.rows(len(priced), 1.0)
+    row, link = expand_ranges(links.first_row, links.last_row)
+    visit = visits.first_of_each_pair()[links.pair[link]]  # such a stand's parts are never pooled
+    model.put_visits(resource_rows[row], visits, visit, 1.0)
+    model.put(resource_rows[priced], overlap, -1.0)
 
     rows, columns, values = map(np.concatenate, zip(*model.entries, strict=True))
     order = np.argsort(columns, kind="stable")
@@ -149,7 +155,7 @@ def build_model(
         first_entry=offsets(np.bincount(columns, minlength=len(model.cost))).astype(np.int64),
         rows=rows[order],
         values=values[order],
-        first_exclusion=first_exclusion,
+        first_resource_row=first_resource_row,
         integer_columns=integer_columns,
         handovers=handovers,
         visits=visits,

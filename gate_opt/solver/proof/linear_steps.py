@@ -35,6 +35,11 @@ def _affordable(effort: int) -> float:
     return min(math.sqrt(effort) * COLUMNS, MOST_COLUMNS)
 
 
+def can_cut(arrays: Arrays) -> bool:
+    """Return whether cuts can be priced, which those on handovers or overlaps cannot."""
+    return not arrays.has_conflicts and not arrays.has_priced_overlap
+
+
 def price_cuts(search: ComponentSearch, effort: int, deadline: Deadline) -> Tree | None:
     """Return a tree with the prices of the linear relaxation and its cuts, or None if too large.
 
@@ -65,10 +70,10 @@ def price_cuts(search: ComponentSearch, effort: int, deadline: Deadline) -> Tree
 def solve_in_highs(search: ComponentSearch, effort: int, deadline: Deadline) -> StepResult:
     """Let HiGHS cut and branch on the pairs that a better plan can have.
 
-    Without conflicts our own cuts are quicker, so HiGHS gets only a much smaller model.
+    Where our own cuts can be used they are quicker, so HiGHS gets only a much smaller model.
     """
     arrays, cutoff = search.arrays, search.upper - search.margin
-    most_columns = _affordable(effort) / (1 if arrays.has_conflicts else 8)
+    most_columns = _affordable(effort) / (8 if can_cut(arrays) else 1)
     # The pairs are counted first, as listing the handovers of very many takes seconds.
     if search.tree.possible(cutoff, search.plan).sum() > most_columns:
         return StepResult()
@@ -95,7 +100,9 @@ def prices_of(arrays: Arrays, pairs: Pairs, model: Model, solved: Relaxed) -> Fl
         segments[first[pairs.stay]], np.minimum(solved.column_duals[:count], 0), stays
     )
     prices = arrays.unplaced_cost + solved.row_duals[:stays] + capped
-    return np.concatenate((prices, solved.row_duals[model.first_exclusion : len(model.row_upper)]))
+    return np.concatenate(
+        (prices, solved.row_duals[model.first_resource_row : len(model.row_upper)])
+    )
 
 
 def tie_prices(model: Model, solved: Relaxed) -> Floats:

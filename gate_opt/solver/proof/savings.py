@@ -7,7 +7,7 @@ needed to learn that a gate which earns little can save little.
 
 import numpy as np
 
-from gate_opt.model.arrays import NO_STAND, Arrays, Floats
+from gate_opt.model.arrays import NO_STAND, Arrays, Claims, Floats
 from gate_opt.solver.components import outside_cost, split
 from gate_opt.solver.layout import single_segments, useful_pairs
 from gate_opt.solver.pricing.relaxation import relax
@@ -30,10 +30,10 @@ def value_and_prices(arrays: Arrays, bound: Bound) -> tuple[float, Floats]:
 def chain_earnings(arrays: Arrays, prices: Floats) -> Floats:
     """Return what each gate's best chain earns, before the gate's opening cost.
 
-    Each gate is taken alone, as if it had no neighbour rules and were no part of a split stand.
+    Each gate is taken alone, as if it made no claims and were no part of a split stand.
     """
     gates = len(arrays.open_cost)
-    alone = arrays._replace(exclusions=arrays.exclusions[:0], part_of=np.full(gates, NO_STAND))
+    alone = arrays._replace(claims=Claims.none(), part_of=np.full(gates, NO_STAND))
     useful = useful_pairs(alone)
     if not useful.any():
         return np.zeros(gates)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gate_opt.model.arrays import Arrays, Floats, Ints
+from gate_opt.model.arrays import Arrays, Claims, Floats, Ints
 from gate_opt.solver.alike_gates import classes, cost_resolution
 from gate_opt.solver.layout import Mask
 from gate_opt.solver.pricing.relaxation import Relaxation
@@ -31,8 +31,8 @@ class Splitter:
     """Chooses what to branch on by pseudo-costs: how much each stay has raised the bound."""
 
     def __init__(self, arrays: Arrays, group_of: Ints) -> None:
-        # Gates that differ only in their neighbour rules belong to one class.
-        unruled = arrays._replace(exclusions=arrays.exclusions[:0])
+        # Gates that differ only in their claims belong to one class.
+        unruled = arrays._replace(claims=Claims.none())
         self._arrays = arrays
         self._class_of = np.full(group_of.max() + 2, len(group_of))  # the last: temporary stands
         self._class_of[group_of] = classes(unruled, cost_resolution(arrays) / 16)

@@ -5,7 +5,7 @@ from itertools import chain
 
 import numpy as np
 
-from gate_opt.model.arrays import NO_STAND, TEMPORARY, Arrays, Ints
+from gate_opt.model.arrays import NO_STAND, TEMPORARY, Arrays, Claims, Ints
 from gate_opt.solver.alike_gates import Pairs
 from gate_opt.solver.deadline import Deadline
 from gate_opt.solver.layout import conflict_free_followers, followers
@@ -77,8 +77,8 @@ def _close_followers(
     # A reward for each pair above anything that it can cost keeps as many as fit.
     widest = max(1, arrays.part_counts.max())
     reward = 1 + widest * (2 * arrays.conflict_cost[0] + arrays.open_cost.max())
-    # With the rows of the neighbour rules, the model would not be a network.
-    unruled = arrays._replace(exclusions=arrays.exclusions[:0])
+    # With the rows of the resources, the model would not be a network.
+    unruled = arrays._replace(claims=Claims.none())
     model = build_model(unruled, group_of, chosen)
     model.cost[: len(chosen.stay)] = -reward * len(chosen.stay)
     if (solved := solve_relaxed(model, Deadline())) is None:

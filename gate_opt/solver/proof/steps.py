@@ -7,7 +7,7 @@ from gate_opt.model.arrays import OPTIMAL_GAP
 from gate_opt.solver.deadline import Deadline
 from gate_opt.solver.proof.branching import Effort, Goal
 from gate_opt.solver.proof.component_search import ComponentSearch, StepResult
-from gate_opt.solver.proof.linear_steps import price_cuts, solve_in_highs
+from gate_opt.solver.proof.linear_steps import can_cut, price_cuts, solve_in_highs
 from gate_opt.solver.proof.negotiating import negotiate, patch
 
 Step = Callable[[ComponentSearch, int, Deadline], StepResult]
@@ -53,11 +53,8 @@ def _branch_within(
 
 
 def cut(search: ComponentSearch, effort: int, deadline: Deadline) -> StepResult:
-    """Tighten the linear relaxation with cuts, and dive from its prices.
-
-    With conflicts, cuts include the handovers' variables, which the Lagrangian cannot price.
-    """
-    if search.arrays.has_conflicts:
+    """Tighten the linear relaxation with cuts, and dive from its prices."""
+    if not can_cut(search.arrays):
         return StepResult(exhausted=True)
     if (tree := price_cuts(search, effort, deadline)) is None:
         return StepResult()

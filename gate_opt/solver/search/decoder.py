@@ -12,11 +12,21 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gate_opt.model.arrays import TEMPORARY, Arrays, Floats, Ints
+from gate_opt.solver.holding import is_held, mark
 from gate_opt.solver.kernels import Indices, Words, at, bit, inlined, kernel, pack, trailing_zeros
-from gate_opt.solver.layout import NOBODY, Layout, lay_out, offsets, single_segments, useful_pairs
-from gate_opt.solver.placing import PartialPlan, added_cost, empty_plan, neighbours_allow, place
+from gate_opt.solver.layout import (
+    NOBODY,
+    Layout,
+    Mask,
+    lay_out,
+    offsets,
+    single_segments,
+    useful_pairs,
+)
+from gate_opt.solver.placing import PartialPlan, added_cost, empty_plan, has_room, occupy
 
 Coordinates = NDArray[np.float32]
+_NEVER = -(1 << 60)  # in `busy_until`, for a gate that has had no stay
 
 # The picks of tows that choose a stay, by its turn's count of segments and its own segments. The
 # picks are in this order: no tow, one after the first segment, both, and one before the last
@@ -38,11 +48,14 @@ class Decoder(NamedTuple):
 
     layout: Layout
     constant: float
+    separable: bool  # whether the day has no tows, conflicts, priced overlap or split stands
     accepts: Words  # [stay]: the gates that accept it
     first_leaver: Indices  # [stay]: where its list begins in `leavers`
     leavers: Indices  # the stays whose gates come free just before that stay arrives
     free: Words  # the gates that are free
-    busy_until: Ints  # [gate]: when its occupant leaves
+    restricted: Mask  # [gate]: whether a ban or a shared position can keep a stay from it
+    occupant: Indices  # [gate]: the last stay put there
+    busy_until: Ints  # [gate]: when that stay leaves
     partial: PartialPlan  # the last plan that was decoded
     span: Floats  # [number]: the upper end of its range, which starts at 0
     tow_number: Indices  # [stay]: the number that picks its turn's tows, or NOBODY
@@ -71,10 +84,15 @@ def decoder_for(arrays: Arrays) -> Decoder:
     return Decoder(
         layout=layout,
         constant=float(arrays.constant),
+        separable=not (
+            arrays.has_tows or arrays.has_conflicts or arrays.has_priced_overlap or arrays.has_parts
+        ),
         accepts=accepts,
         first_leaver=offsets(np.bincount(layout.after, minlength=stays + 1)),
         leavers=np.argsort(layout.after, kind="stable").astype(np.int32),
         free=np.zeros(accepts.shape[1], dtype=np.uint64),
+        restricted=(np.diff(layout.bans.first) > 0) | (layout.share < 1),
+        occupant=np.zeros(gates, dtype=np.int32),
         busy_until=np.zeros(gates, dtype=np.int64),
         partial=empty_plan(layout),
         span=np.append(np.diff(layout.first_option), 2.0 ** (segment_counts[towable] - 1)),
@@ -93,11 +111,14 @@ def decode_all(decoder: Decoder, positions: Coordinates, scores: Floats) -> None
 @inlined
 def decode(decoder: Decoder, position: Coordinates) -> float:
     """Leave the vector's plan in `decoder.partial`, and return its objective."""
-    layout, plan = decoder.layout, decoder.partial.plan
+    layout, partial, plan = decoder.layout, decoder.partial, decoder.partial.plan
     for word in range(len(decoder.free)):
         decoder.free[word] = ~np.uint64(0)
-    for gate in range(len(decoder.partial.occupant)):
-        decoder.partial.occupant[gate] = NOBODY
+    for gate in range(len(decoder.busy_until)):
+        decoder.busy_until[gate], partial.last_on[gate] = _NEVER, NOBODY
+    for resource in range(len(partial.held)):
+        for word in range(partial.held.shape[1]):
+            partial.held[resource, word] = 0
     for stay in range(len(plan)):
         _release_gates(decoder, stay)
         plan[stay] = TEMPORARY
@@ -111,12 +132,16 @@ def decode(decoder: Decoder, position: Coordinates) -> float:
             gate = _latest_leaver(decoder, stay)
             if gate == TEMPORARY:
                 continue
-            plan[at(decoder.partial.occupant[at(gate)])] = TEMPORARY
+            plan[at(decoder.occupant[at(gate)])] = TEMPORARY
+            mark(layout.bans, partial.held, decoder.occupant[at(gate)], gate, False)
         plan[stay] = gate
-        decoder.partial.occupant[at(gate)] = stay
+        if decoder.restricted[at(gate)]:
+            occupy(layout, partial, stay, gate)
+            mark(layout.bans, partial.held, stay, gate, True)
+        decoder.occupant[at(gate)] = stay
         decoder.busy_until[at(gate)] = layout.end[stay]
         decoder.free[at(gate >> 6)] &= ~bit(gate)
-    return _objective(decoder)
+    return _objective_of_whole_turns(decoder) if decoder.separable else _objective(decoder)
 
 
 @inlined
@@ -140,13 +165,13 @@ def _release_gates(decoder: Decoder, stay: int) -> None:
 @inlined
 def _next_free(decoder: Decoder, stay: int, wish: int) -> int:
     """Return the first gate from `wish` on, and round again, that can take the stay."""
-    words = len(decoder.free)
+    layout, words = decoder.layout, len(decoder.free)
     word, ahead = wish >> 6, ~(bit(wish) - np.uint64(1))
     for _ in range(words + 1):
         gates = decoder.free[at(word)] & decoder.accepts[stay, at(word)] & ahead
         while gates:
             gate = 64 * word + trailing_zeros(gates)
-            if neighbours_allow(decoder.layout, decoder.partial, stay, gate):
+            if not decoder.restricted[at(gate)] or has_room(layout, decoder.partial, stay, gate):
                 return gate
             gates &= gates - np.uint64(1)
         word, ahead = (word + 1 if word + 1 < words else 0), ~np.uint64(0)
@@ -164,14 +189,34 @@ def _latest_leaver(decoder: Decoder, stay: int) -> int:
     for k in range(layout.first_option[stay], layout.first_option[stay + 1]):
         gate = layout.options[at(k)]
         leaves = decoder.busy_until[at(gate)]
-        if len(layout.neighbours) and (
-            decoder.partial.occupant[gate] == NOBODY
-            or not neighbours_allow(layout, decoder.partial, stay, gate)
-        ):
+        if decoder.restricted[at(gate)] and leaves > latest and _banned(decoder, stay, gate):
             continue
         found = gate if leaves > latest else found
         latest = max(leaves, latest)
     return found
+
+
+@inlined
+def _banned(decoder: Decoder, stay: int, gate: int) -> bool:
+    """Return whether a ban would keep the stay from a busy gate, even if its occupant left."""
+    bans, held = decoder.layout.bans, decoder.partial.held
+    mark(bans, held, decoder.occupant[at(gate)], gate, False)
+    banned = is_held(bans, held, stay, gate)
+    mark(bans, held, decoder.occupant[at(gate)], gate, True)
+    return banned
+
+
+@inlined
+def _objective_of_whole_turns(decoder: Decoder) -> float:
+    """Return the same as `_objective` on a separable day, in half the time."""
+    layout, total = decoder.layout, decoder.constant
+    for gate in range(len(decoder.busy_until)):
+        total += layout.open_cost[gate] * (decoder.busy_until[gate] != _NEVER)
+    for stay in range(len(decoder.partial.plan)):
+        gate = decoder.partial.plan[stay]
+        placed = layout.cost[stay, at(max(gate, 0))]
+        total += layout.temporary_cost[at(layout.turn[stay]), 0] if gate == TEMPORARY else placed
+    return total
 
 
 @inlined
@@ -184,7 +229,9 @@ def _objective(decoder: Decoder) -> float:
         gate = partial.plan[stay]
         if gate != TEMPORARY:
             total += added_cost(layout, partial, stay, gate)
-            place(layout, partial, stay, gate)
+            occupy(layout, partial, stay, gate)
+            mark(layout.priced, partial.held, stay, gate, True)
+            partial.segments_placed[at(layout.turn[stay])] |= layout.segments[stay]
     for turn in range(len(partial.segments_placed)):
         total += layout.temporary_cost[turn, at(partial.segments_placed[turn])]
         partial.segments_placed[turn] = 0

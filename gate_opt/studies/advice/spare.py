@@ -68,9 +68,8 @@ def _end_to_end(days: Sequence[Arrays]) -> Arrays:
     shifted, instant, turns = [], 0, 0
     for day in days:
         shift = instant - day.start.min(initial=2**40)
-        shifted.append(
-            day._replace(start=day.start + shift, end=day.end + shift, turn=day.turn + turns)
-        )
+        later = day._replace(start=day.start + shift, end=day.end + shift)
+        shifted.append(later._replace(windows=day.windows + shift, turn=day.turn + turns))
         instant = int(shifted[-1].end.max(initial=instant)) + _APART
         turns += len(day.temporary_cost)
     names = (
@@ -81,7 +80,8 @@ def _end_to_end(days: Sequence[Arrays]) -> Arrays:
         "turn",
         "segments",
         "temporary_cost",
-        "size",
+        "fixed",
+        "windows",
         "as_whole",
     )
     joined: dict[str, Any] = {

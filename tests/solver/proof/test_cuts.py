@@ -3,7 +3,7 @@ from itertools import product
 import numpy as np
 import pytest
 
-from gate_opt.model.arrays import OPTIMAL_GAP
+from gate_opt.model.arrays import OPTIMAL_GAP, Claims
 from gate_opt.model.compiling.compile import compile_problem
 from gate_opt.solver.components import split
 from gate_opt.solver.deadline import Deadline
@@ -37,7 +37,7 @@ def test_no_plan_breaks_a_cut_whatever_weights_it_was_made_from():
 
 def test_an_odd_ring_of_neighbours_is_closed_by_a_cut():
     """Five turns at once, each with a gate of its own, in a ring: two fit, not two and a half."""
-    ring = np.arange(5)
+    ring, sides = np.arange(5), np.arange(10)
     arrays = compile_problem(random_day(0, 5, 5))._replace(
         start=0 * ring,
         end=0 * ring + 3600,
@@ -46,8 +46,9 @@ def test_an_odd_ring_of_neighbours_is_closed_by_a_cut():
         turn=ring,
         segments=0 * ring + 1,
         temporary_cost=np.tile([100.0, 0.0], (5, 4)),
-        size=0 * ring,
-        exclusions=np.column_stack((ring, (ring + 1) % 5, 0 * ring, 0 * ring)),
+        fixed=ring < 0,
+        claims=Claims(sides // 2, (sides + 1) // 2 % 5, 0 * sides, np.full(10, np.inf)),
+        windows=np.tile([0, 3600], (5, 1, 1)),
         constant=0.0,
     )
     search = ComponentSearch(arrays, np.full(5, -1), bound_component(arrays, Deadline()))
