@@ -10,7 +10,7 @@ from gate_opt.database.store import no_such_database
 from gate_opt.flows.context import flow_settings, gate_flow, workspace
 from gate_opt.flows.daily import solve
 from gate_opt.flows.day_loop import DayLoop
-from gate_opt.flows.results import leave_artifact
+from gate_opt.flows.results import leave_artifact, renew_pages
 from gate_opt.model.timekeeping import require_in_order
 from gate_opt.planning.operations.backfill import BackfillFailed, BackfillResult
 from gate_opt.planning.operations.deciding import scope_of
@@ -41,6 +41,7 @@ def backfill(
     settings = flow_settings(config, overrides)
     with workspace(settings, start, end) as work:
         require_in_order(start, end)
+        work.require_own_lake(settings)
         if stale_only and not work.database.exists():
             raise no_such_database(work.database.path)
         loop = DayLoop(work, (start, end), scope_of(force, stale_only))
@@ -55,6 +56,7 @@ def backfill(
                     loop.add(solve(today, work.pool))
     result = loop.result()
     result.notes[:0] = [failure.message for failure in result.lake_failures]
+    result.notes += [failure.message for failure in renew_pages(work, result)]
     for message in (*result.notes, *result.stale):
         get_run_logger().warning("%s", message)
     if result.planned:

@@ -12,6 +12,7 @@ from typing import Any, ParamSpec, TypeVar
 from prefect import Flow, flow, get_run_logger
 from prefect.context import FlowRunContext
 
+from gate_opt.database.lake import Lake
 from gate_opt.database.staging import staging_folder
 from gate_opt.database.store import Database
 from gate_opt.errors import Fault, InputError, describe
@@ -88,6 +89,11 @@ class Workspace:
         self.settings, self._lifetime = settings, lifetime
         self.database = Database(settings.files.db)
         self.staging = lifetime.enter_context(staging_folder(self.database))
+
+    def require_own_lake(self, settings: Settings) -> None:
+        """Raise before any work is done if the settings name another database's lake."""
+        if settings.files.lake:
+            Lake(self.database, settings.airport, settings.files.lake).require_own()
 
     def fill_lake(self, settings: Settings, days: list[date], after: object = None) -> list[Notice]:
         """Write published days to the lake that `settings` name, if any.

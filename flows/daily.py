@@ -17,7 +17,7 @@ from gate_opt.model import timekeeping
 from gate_opt.model.records import Notice
 from gate_opt.planning.days.overtaken import until_not_overtaken
 from gate_opt.planning.operations.backfill import BackfillResult
-from gate_opt.planning.operations.deciding import Order, day_over, scheduled_order
+from gate_opt.planning.operations.deciding import asked_order, day_over, scheduled_order
 from gate_opt.planning.replanning.drafting import Draft
 from gate_opt.settings.airport import Settings
 from gate_opt.solver.solving import TimeLimit, noting_failure, warm_up
@@ -33,22 +33,26 @@ def plan_day(
     config: str | Path | None = None,
     overrides: dict[str, Any] | None = None,
     out: str | Path | None = None,
+    force: bool = False,
 ) -> DayResult:
-    """Plan one day afresh and publish it. This drops the changes given to its re-plans.
+    """Plan one day afresh and publish it.
 
     Args:
         day: The day to plan. It is not needed if the schedule has only one.
         out: The file or folder for the report. Default: beside the database.
+        force: Plan the day even if it has begun, was re-planned or has lost its file. This drops
+            the changes given to its re-plans, and can move aircraft that have arrived.
     """
     settings = flow_settings(config, overrides)
     with workspace(settings, day, day) as work:
+        work.require_own_lake(settings)
         for attempt in until_not_overtaken():
             with attempt:
                 ledger = Ledger(work.database, settings)
                 staged = ingest(settings, day, day, work.staging)
                 day = day or staged.content.schedule.only_day()
                 name_flow_run(settings.named_airport, day, day)
-                today = classify(staged, ledger, Order(day, "it is asked for", afresh=True))
+                today = classify(staged, ledger, asked_order(day, ledger, force))
                 run = solve(today, work.pool)
                 published = publish(work.database, [run])
         published.content += work.fill_lake(settings, [run.content.day], published)
@@ -85,6 +89,7 @@ def plan_ahead(
     settings = flow_settings(config, overrides)
     day = day_ahead(flow_run.get_scheduled_start_time(), settings)
     with workspace(settings, day, day) as work:
+        work.require_own_lake(settings)
         if warnings := day_over(day, settings):
             return report_scheduled(work, day, None, warnings, [])
         first = timekeeping.today(settings.zone)

@@ -9,7 +9,7 @@ from typing import Any
 from gate_opt.errors import InputError
 from gate_opt.flows.context import flow_settings, gate_flow, name_flow_run, workspace
 from gate_opt.flows.daily import mend_stale_days, solve
-from gate_opt.flows.results import DayResult, day_result, report_mended, report_run
+from gate_opt.flows.results import DayResult, day_result, report_mended, report_run, report_standing
 from gate_opt.planning.days.overtaken import until_not_overtaken
 from gate_opt.planning.operations.replanning import Replan, Request
 from gate_opt.tasks.inputs import classify_replan, ingest, ingest_changes
@@ -46,6 +46,8 @@ def replan(
                 asked, usual = Replan(work.database, request), None
                 before, inputs = asked.published.kpis, Boxed(asked.stored.published_inputs())
                 name_flow_run(before["airport"], day, day)
+                if not dry_run:
+                    work.require_own_lake(asked.settings)
                 staged = ingest(asked.settings, day, day, work.staging, inputs)
                 if asked.usual:
                     # The re-plan has a schedule or closures file of its own, whose news is how it
@@ -55,17 +57,26 @@ def replan(
                 news = ingest_changes(str(changes), day, staged) if changes else None
                 today = classify_replan(asked, staged, usual, news)
                 if today.content.why is None:  # nothing has changed, so the published plan stands
-                    warnings = list(today.content.problem.notices)
-                    return DayResult(before, warnings, published=False, before=before)
+                    run, published = None, Boxed(list(today.content.problem.notices))
+                    continue
                 run = solve(today, work.pool)
                 if dry_run:
                     return replace(day_result(run.content, published=False), before=before)
                 first = min([day, *(a.first_day for a in today.content.edits.amendments)])
                 published = publish(work.database, [run], (first, day) if first < day else None)
-        published.content += work.fill_lake(asked.settings, [day], published)
-        if first < day:  # an earlier day lists a turn that has news, and must agree on it
-            # Mend from the usual files, as this day's news is stored as amendments by now.
+        if dry_run:
+            return DayResult(before, published.content, published=False, before=before)
+        # The rest is done even without a new plan, as the last re-plan may have been killed here.
+        published.content += work.fill_lake(asked.settings, [], published)
+        if (first := asked.first_day_reached()) < day:
+            # An earlier day lists a turn that has news. Mend it from the usual files, as this
+            # day's news is stored as amendments by now.
             work.settings = asked.without_news
+            mending = mend_stale_days(first, day, work)
             others = [notice for notice in published.content if notice.code != "stale_days"]
-            published.content = others + report_mended(work, [mend_stale_days(first, day, work)])
+            published.content = others + report_mended(work, [mending])
+    if run is None:
+        return replace(
+            report_standing(work.database, before, published.content, out), before=before
+        )
     return replace(report_run(work.database, run.content, published, out), before=before)

@@ -20,6 +20,7 @@ from gate_opt.model.records import Notice
 from gate_opt.planning.operations.backfill import BackfillFailed, BackfillResult
 from gate_opt.planning.operations.deciding import day_over
 from gate_opt.report.headline import rounded_kpis
+from gate_opt.report.output import page_name
 from gate_opt.settings.airport import Weights
 from gate_opt.tasks.policy import Boxed
 from gate_opt.tasks.publishing import report
@@ -61,6 +62,18 @@ def report_run(
     return replace(result, warnings=warnings, report=file)
 
 
+def report_standing(
+    database: Database, kpis: Row, warnings: list[Notice], out: str | Path | None
+) -> DayResult:
+    """Write the report of a published plan that stands, and return it with all warnings.
+
+    A backfill writes no report, and a flow run that was killed may not have got so far.
+    """
+    file, failures = _try_report(database, kpis["airport"], kpis["plan_date"], out)
+    log_warnings(warnings := [*warnings, *failures])
+    return DayResult(kpis, warnings, published=False, report=file)
+
+
 def report_scheduled(
     work: Workspace,
     day: date,
@@ -81,11 +94,11 @@ def report_scheduled(
     else:
         standing = Ledger(database, work.settings).published(day)
         kpis = standing.kpis if standing else {"airport": airport, "plan_date": day}
-        # A backfill may have published the plan that stands, and that writes no report.
-        wanted = standing and not day_over(day, work.settings)
-        file, failures = _try_report(database, airport, day, None) if wanted else (None, [])
-        result = DayResult(kpis, warnings + failures, published=False, report=file)
-        log_warnings(result.warnings)
+        if standing and not day_over(day, work.settings):
+            result = report_standing(database, kpis, warnings, None)
+        else:
+            result = DayResult(kpis, warnings, published=False)
+            log_warnings(warnings)
     if last.failed:
         raise BackfillFailed(last)
     return result
@@ -98,6 +111,16 @@ def report_mended(work: Workspace, mendings: Sequence[BackfillResult]) -> list[N
     for day in sorted({row["plan_date"] for result in mendings for row in result.planned}):
         get_run_logger().info("The stale plan for %s was mended.", day)
         warnings += _try_report(work.database, work.settings.airport, day, None)[1]
+    return warnings
+
+
+def renew_pages(work: Workspace, result: BackfillResult) -> list[Notice]:
+    """Write again any page beside the database that shows a plan which a backfill has replaced."""
+    database, airport = work.database, work.settings.airport
+    warnings = []
+    for day in (row["plan_date"] for row in result.planned):
+        if database.path.with_name(page_name(database.path, airport, day)).exists():
+            warnings += _try_report(database, airport, day, None)[1]
     return warnings
 
 

@@ -92,24 +92,30 @@ def workers(settings: Solver) -> Iterator[Workers]:
 
 def _dask(settings: Solver, stack: ExitStack) -> Workers:
     """Connect to the Dask scheduler that the settings name, or start a local cluster."""
+    import dask
     from distributed import LocalCluster
     from prefect_dask import DaskTaskRunner
 
     announce("Starting Dask")
-    address = settings.dask_address
+    address, connecting = settings.dask_address, dict[str, Any](timeout=_CONNECT_SECONDS)
     if address is None:
+        # A scheduler runs whatever it is sent, so it gets keys of its own, and serves no pages.
+        pages: dict[str, Any] = {f"distributed.{role}.http.routes": [] for role in ("scheduler", "worker")}
+        stack.enter_context(dask.config.set(pages))
         cluster = LocalCluster(
             n_workers=thread_count(settings),
             threads_per_worker=1,
             processes=True,
             host="127.0.0.1",
+            security=True,
             dashboard_address=None,
             scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
             memory_limit=None,
             silence_logs=logging.CRITICAL,
         )
         address = stack.enter_context(cluster).scheduler_address
-    runner = DaskTaskRunner(address=address, client_kwargs={"timeout": _CONNECT_SECONDS})
+        connecting["security"] = cluster.security
+    runner = DaskTaskRunner(address=address, client_kwargs=connecting)
     client = stack.enter_context(runner).client
     client.wait_for_workers(1, timeout=10 * _CONNECT_SECONDS)
     client.run(_prepare_worker, settings)

@@ -3,13 +3,13 @@
 import http.client
 import os
 import re
-import sqlite3
+import secrets
 import subprocess
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import closing, contextmanager, suppress
+from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from filelock import FileLock
 
@@ -19,6 +19,8 @@ from gate_opt.flows.imports import collector_paused
 _START_SECONDS = 180
 _STOP_SECONDS = 7
 _LOG_BYTES = 1_000_000
+_SERVER_CREDENTIAL = "PREFECT_SERVER_API_AUTH_STRING"
+_CLIENT_CREDENTIAL = "PREFECT_API_AUTH_STRING"
 _UNUSUAL = re.compile(r"PREFECT_(PROFILE|.*PLUGINS)|(?=.*[a-z])(?i:prefect_)")
 _STORAGE = re.compile(
     r"PREFECT_(PROFILE|.*(DATABASE|SQLALCHEMY|MESSAGING|REDIS|DOCKET|LEASE_STORAGE"
@@ -27,11 +29,16 @@ _STORAGE = re.compile(
 )
 
 
+class Server(NamedTuple):
+    url: str  # of its API
+    credential_file: Path | None  # None if the user's own settings say how to sign in
+
+
 @contextmanager
 def prefect_server(
     meanwhile: Callable[[], object] = lambda: None, full: bool = False, port: int = 0
-) -> Iterator[str]:
-    """Yield the address of Prefect's API, starting a private server unless the settings name one.
+) -> Iterator[Server]:
+    """Yield a Prefect server, starting a private one unless the settings name one.
 
     `meanwhile` is called once, while any such server starts. A `full` server also has Prefect's UI
     and scheduler. It listens on `port`, or on any free port if that is 0.
@@ -39,7 +46,7 @@ def prefect_server(
     given = _given_settings()
     if url := given.get("PREFECT_API_URL"):
         meanwhile()
-        yield url
+        yield Server(url, None)
         _send_the_rest()
         return
     prefect_home = Path(given.get("PREFECT_HOME") or "~/.prefect").expanduser()
@@ -48,27 +55,29 @@ def prefect_server(
     for name in ("NO_PROXY", "no_proxy"):
         others = os.environ.get(name) or os.environ.get(name.swapcase())
         os.environ[name] = ",".join(filter(None, [others, "127.0.0.1"]))
+    before = {name: os.environ.get(name) for name in ("PREFECT_API_URL", _CLIENT_CREDENTIAL)}
     # One at a time, or two first commands would both create Prefect's tables.
     starting = FileLock(home / "server.lock")
     starting.acquire()
-    _take_over_history(prefect_home, home)
-    process = _spawn(home, _environment(given, home, full), port, full)
+    credential = given.get(_SERVER_CREDENTIAL) or _credential(home / "credential")
+    process = _spawn(home, _environment(given, home, full, credential), port, full)
     try:
         assert process.stdout is not None
         # The server's process prints its port as soon as it listens.
         if not (line := process.stdout.readline().strip()):
             raise RuntimeError(f"The Prefect server could not listen on port {port}; see {log}")
-        _point_prefect_at(url := f"http://127.0.0.1:{int(line)}/api")
+        url = f"http://127.0.0.1:{int(line)}/api"
+        _set_for_prefect({"PREFECT_API_URL": url, _CLIENT_CREDENTIAL: credential})
         meanwhile()
         _wait_until_healthy(int(line), log)
         starting.release()
         try:
-            yield url
+            yield Server(url, None if _SERVER_CREDENTIAL in given else home / "credential")
         finally:
             _send_the_rest()
     finally:
         starting.release()
-        _point_prefect_at(None)
+        _set_for_prefect(before)
         _stop(process)
 
 
@@ -90,10 +99,13 @@ def _given_settings() -> dict[str, str]:
     return {**os.environ, **Settings().to_environment_variables(exclude_unset=True)}
 
 
-def _point_prefect_at(url: str | None) -> None:
-    """Make Prefect's client use this API address, or none."""
-    os.environ.pop("PREFECT_API_URL", None)
-    os.environ.update({"PREFECT_API_URL": url} if url else {})
+def _set_for_prefect(variables: dict[str, str | None]) -> None:
+    """Set these settings of Prefect's, or unset them if None, here and in child processes."""
+    for name, value in variables.items():
+        if value is None:
+            os.environ.pop(name, None)
+        else:
+            os.environ[name] = value
     with collector_paused():
         from prefect.context import refresh_global_settings_context
     refresh_global_settings_context()
@@ -107,29 +119,22 @@ def _own_home(prefect_home: Path) -> Path:
     return home
 
 
-def _take_over_history(prefect_home: Path, home: Path) -> None:
-    """Copy the Prefect database that gate-opt 0.1 used into the private server's folder, once.
-
-    That was Prefect's default database, which may hold the user's alerts.
-    """
-    old, new = prefect_home.absolute() / "prefect.db", home / "prefect.db"
-    used = prefect_home / "gate-opt-server.log"  # this log shows that 0.1 ran here
-    if not used.exists() or not old.exists() or new.exists():
-        return
-    with suppress(sqlite3.Error, OSError):
-        source = sqlite3.connect(f"{old.as_uri()}?mode=ro", uri=True)
-        with closing(source), closing(sqlite3.connect(home / "copy.db")) as copy:
-            source.backup(copy)
-        (home / "copy.db").replace(new)
-        used.replace(home / "server.log")
+def _credential(file: Path) -> str:
+    """Return the user's `name:password` for private servers, and make it on first use."""
+    file.touch(mode=0o600)
+    file.chmod(0o600)
+    if not file.read_text().strip():
+        file.write_text(f"gate-opt:{secrets.token_urlsafe(24)}\n")
+    return file.read_text().strip()
 
 
-def _environment(given: dict[str, str], home: Path, full: bool) -> dict[str, str]:
+def _environment(given: dict[str, str], home: Path, full: bool, credential: str) -> dict[str, str]:
     """Return the private server's environment: the user's settings, except those for storage.
 
     Only a `full` server, which has the UI, registers Prefect's block types by default.
     """
     defaults = {
+        "PREFECT_SERVER_API_CORS_ALLOWED_ORIGINS": "",  # the UI has the API's own origin
         "PREFECT_SERVER_REGISTER_BLOCKS_ON_START": str(full),
         "PREFECT_SERVER_UI_STATIC_DIRECTORY": str(home / "ui"),  # else inside the installation
     }
@@ -137,7 +142,12 @@ def _environment(given: dict[str, str], home: Path, full: bool) -> dict[str, str
     if "PYTHONPATH" in kept:  # the server runs in another folder, so relative paths would break
         folders = kept["PYTHONPATH"].split(os.pathsep)
         kept["PYTHONPATH"] = os.pathsep.join(str(Path(folder).absolute()) for folder in folders)
-    return defaults | kept | {"PREFECT_HOME": str(home)}
+    own = {
+        "PREFECT_HOME": str(home),
+        _SERVER_CREDENTIAL: credential,
+        _CLIENT_CREDENTIAL: credential,
+    }
+    return defaults | kept | own
 
 
 def detached(platform: str) -> dict[str, Any]:

@@ -85,7 +85,8 @@ def load_problem(
         gates: The stands and their limits.
         day: The day to plan. It may be left out if all arrivals are on one day.
         buffer_minutes: How long a stand stays empty after a departure. Default: 45.
-        timezone: The airport's IANA time zone, such as "Europe/Berlin". Default: UTC.
+        timezone: The airport's IANA time zone, such as "Europe/Berlin". Default: that of the
+            config's `airport`, or else UTC.
         closures: The times at which stands are closed.
         neighbours: The pairs of stands that cannot both hold large aircraft.
         preferences: Penalties for airlines at terminals or stands.

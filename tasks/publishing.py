@@ -5,7 +5,7 @@ from datetime import date
 from pathlib import Path
 
 from gate_opt.database import publish as store
-from gate_opt.database.lake import update_lake
+from gate_opt.database.lake import Lake
 from gate_opt.database.rows import Run
 from gate_opt.database.schema import SCHEMA_VERSION
 from gate_opt.database.store import Database
@@ -33,7 +33,7 @@ def publish(
 def write_lake(database: Database, airport: str, lake: str, days: list[date]) -> None:
     """Write the days to the lake as Parquet, and any others that it has missed."""
     announce("Writing the lake")
-    written, deleted = update_lake(database, airport, lake, days)
+    written, deleted = Lake(database, airport, lake).update(days)
     log(f"Wrote {len(written)} day(s) to {lake}, and deleted {len(deleted)}.")
 
 

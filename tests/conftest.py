@@ -41,7 +41,15 @@ settings.register_profile(
 settings.load_profile("seeded")
 # The longest tests go first, so that the workers finish together. Those of the inputs need no
 # solver, so the other workers run them while one compiles it.
-FIRST = ("test_docs.py", "inputs", "flows", "operations", "release", "studies", "solver")
+FIRST = ("test_docs.py", "inputs", "flows", "planning", "release", "studies", "solver")
+NO_BACKGROUND_TRAFFIC = [
+    "--disable-gpu",
+    "--disable-quic",
+    "--no-first-run",
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+]
 
 
 def pytest_collection_modifyitems(items):
@@ -99,7 +107,7 @@ def datasets():
 
 @pytest.fixture(scope="session")
 def shared_server(tmp_path_factory):
-    """The address of the Prefect server that the tests of one process share.
+    """The Prefect server that the tests of one process share.
 
     While it starts, the first process to get here compiles the solver, and the others wait.
     """
@@ -108,19 +116,23 @@ def shared_server(tmp_path_factory):
         with FileLock(tmp_path_factory.getbasetemp().parent / "compiling.lock"):
             warm_up(Solver())
 
-    with prefect_server(compile_once) as url:
+    with prefect_server(compile_once) as started:
         del os.environ["PREFECT_API_URL"]
-        yield url
+        yield started
 
 
 @pytest.fixture
 def server(shared_server, monkeypatch):
-    """Points this process, and those that it starts, at the shared server."""
+    """Points this process, and those that it starts, at the shared server.
+
+    Its value is the API's address with the credential in it, for plain HTTP requests.
+    """
     from prefect.settings import PREFECT_API_URL, temporary_settings
 
-    monkeypatch.setenv("PREFECT_API_URL", shared_server)
-    with temporary_settings({PREFECT_API_URL: shared_server}):
-        yield shared_server
+    url, credential_file = shared_server
+    monkeypatch.setenv("PREFECT_API_URL", url)
+    with temporary_settings({PREFECT_API_URL: url}):
+        yield url.replace("//", f"//{credential_file.read_text().strip()}@")
 
 
 @pytest.fixture(scope="session")
@@ -142,3 +154,15 @@ def bucket(shared_s3, monkeypatch):
     for name, value in variables.items():
         monkeypatch.setenv(name, value)
     return Bucket(s3, variables["AWS_ENDPOINT_URL"])
+
+
+@pytest.fixture(scope="module")
+def browser():
+    from playwright.sync_api import sync_playwright
+
+    names = ("chromium", "chromium-browser", "google-chrome")
+    path = next(filter(None, map(shutil.which, names)), None)
+    if path is None:
+        pytest.skip("no Chromium on PATH")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path, args=NO_BACKGROUND_TRAFFIC)

@@ -66,6 +66,8 @@ class AirportOptions:
     """The DuckDB database. Default: plans.duckdb."""
     lake: Annotated[str | None, _AIRPORT] = None
     """A folder or an address such as s3://bucket/lake, which also gets the plans as Parquet."""
+    no_lake: Annotated[bool, _AIRPORT, Parameter(negative=())] = False
+    """Leave the lake alone, as when working on a copy of the database."""
 
     def config_path(self) -> str | None:
         """Return the absolute path of the settings file, or None if there is none."""
@@ -79,19 +81,24 @@ class AirportOptions:
         """
         given: dict[str, Any] = {}
         require_local_database(self.db or "")
-        for name in (field.name for field in fields(self) if field.name != "config"):
-            if (value := getattr(self, name)) is None:
+        for name in (field.name for field in fields(self)):
+            if name in ("config", "no_lake") or (value := getattr(self, name)) is None:
                 continue
             section = _SECTION_OF.get(name)
             if section == "files":
                 value = absolute(value)
             (given.setdefault(section, {}) if section else given)[name] = value
+        if self.no_lake:
+            given.setdefault("files", {})["lake"] = ""
         return given
 
     def here(self, remedy: str) -> str:
-        """Return a suggested command with this command's --config and --db flags added."""
+        """Return a suggested command with this command's --config, --db and --no-lake."""
         named = (("--config", self.config), ("--db", self.db))
-        return " ".join([remedy, *(f"{flag} {shlex.quote(path)}" for flag, path in named if path)])
+        flags = [f"{flag} {shlex.quote(path)}" for flag, path in named if path]
+        if self.no_lake:
+            flags.append("--no-lake")
+        return " ".join([remedy, *flags])
 
     def settings(self) -> Settings:
         return load_settings(self.config_path(), self.overrides())
@@ -103,7 +110,7 @@ class InputOptions(AirportOptions):
     """The flags of the commands that read input files."""
 
     timezone: Annotated[str | None, _AIRPORT] = None
-    """The airport's time zone, such as Europe/Berlin. Default: UTC."""
+    """The airport's time zone, such as Europe/Berlin. Default: that of its code, or UTC."""
     buffer_minutes: Annotated[float | None, _AIRPORT] = None
     """From a departure to the next arrival at the same gate. Default: 45."""
     schedule: Annotated[str | None, _FILES] = None

@@ -17,6 +17,7 @@ from gate_opt.database.published import (
     first_departures,
     first_plan,
     require_named,
+    require_stored_zone,
     stored_settings,
 )
 from gate_opt.database.rows import Run
@@ -93,6 +94,7 @@ class Ledger:
         """
         with self._reading() as connection:
             require_named(connection, self._airport, path)
+            require_stored_zone(connection, self.settings, path)
             self.run_ids = current_run_ids(connection, self._airport)
             self.amendments = amendments.in_force(connection, self._airport)
             self.arrivals = dict(connection.execute(arrivals, [self._airport]).fetchall())

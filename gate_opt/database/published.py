@@ -65,6 +65,27 @@ def require_named(connection: Connection, airport: str, db: str | Path) -> None:
         raise InputError(Fault(problem, "Say which with --airport.", str(db)))
 
 
+def require_stored_zone(connection: Connection, settings: Settings, db: str | Path) -> None:
+    """Raise if no time zone is set, and the airport's days were planned in another than its own.
+
+    The same files would then give other instants, and the new days would not join the stored ones.
+    """
+    if "timezone" in settings.model_fields_set:
+        return
+    query = "SELECT max(timezone) FROM runs WHERE is_current AND airport = ? AND timezone <> ?"
+    ((stored,),) = connection.execute(query, [settings.airport, settings.timezone]).fetchall()
+    if stored:
+        problem = (
+            f"has days of {settings.airport} that were planned in {stored}, but without a "
+            f"setting its times are read in {settings.timezone}"
+        )
+        remedy = (
+            f'To go on as before, set timezone = "{stored}". To change, set timezone = '
+            f'"{settings.timezone}" and plan all those days again with backfill --force.'
+        )
+        raise InputError(Fault(problem, remedy, str(db)))
+
+
 def choose_airport(connection: Connection, airport: str | None) -> str:
     """Return the airport to read: the one named, or else the only one in the database."""
     known = airports(connection)

@@ -1,6 +1,6 @@
 """Delete an airport's days, the runs that later ones have replaced, a study, or advice."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from datetime import date
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
@@ -46,12 +46,15 @@ class Removed(NamedTuple):
     stale: list[Notice]
 
 
-def choose_stored_airport(connection: Connection, airport: str | None) -> str:
+def choose_stored_airport(
+    connection: Connection, airport: str | None, in_lakes: Collection[str]
+) -> str:
     """Return the airport to remove from.
 
-    It may have only comparisons, studies or advice, and no plan.
+    It may have no plan, but only comparisons, studies or advice, or days that are left `in_lakes`.
     """
     others = [name for (name,) in connection.execute(_WITH_OTHER_RESULTS).fetchall() if name]
+    others = [*{*others, *in_lakes}]
     if airport in others or (airport is None and len(others) == 1 and not airports(connection)):
         return airport or others[0]
     return choose_airport(connection, airport)

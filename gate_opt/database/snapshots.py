@@ -1,8 +1,8 @@
 """Read-only copies of the store. DuckDB lets any reader block a writer, so analysts get these."""
 
 import errno
-import os
 import shutil
+import stat
 from contextlib import suppress
 from functools import lru_cache
 from pathlib import Path
@@ -10,6 +10,7 @@ from pathlib import Path
 import duckdb
 
 from gate_opt.database.connection import is_duckdb, log_of, reading_any
+from gate_opt.files.files import replacing, sync_folder
 
 _KEPT = 3  # snapshots; a reader that has just followed the link may still open an older one
 
@@ -19,28 +20,15 @@ def home_of(db: Path) -> Path:
     return db.with_name(db.name + ".store")
 
 
-def copy_whole(source: Path, target: Path) -> None:
-    """Copy a file atomically: after a crash, `target` is either unchanged or the full copy."""
-    partial = target.with_name(target.name + ".partial")
-    partial.unlink(missing_ok=True)
-    try:
+def copy_whole(source: Path, target: Path, like: Path) -> None:
+    """Copy a file atomically, and give the copy the permissions of `like`."""
+    with replacing(target, like) as partial:
         shutil.copyfile(source, partial)
-        with partial.open("rb+") as stream:
-            os.fsync(stream.fileno())
-        partial.replace(target)
-    finally:
-        partial.unlink(missing_ok=True)
-    _sync_folder(target.parent)
 
 
-def _sync_folder(folder: Path) -> None:
-    """Flush a folder's entries to disk, where the operating system allows that."""
-    if os.name == "posix":
-        descriptor = os.open(folder, os.O_RDONLY)
-        try:
-            os.fsync(descriptor)
-        finally:
-            os.close(descriptor)
+def make_writable(file: Path) -> None:
+    """Let the file's owner write to it, which nobody may do to a snapshot."""
+    file.chmod(file.stat().st_mode | stat.S_IWUSR)
 
 
 def _delete(folder: Path) -> None:
@@ -50,7 +38,7 @@ def _delete(folder: Path) -> None:
     """
     with suppress(OSError):
         for file in folder.iterdir():
-            file.chmod(0o644)
+            make_writable(file)
     shutil.rmtree(folder, ignore_errors=True)
 
 
@@ -124,23 +112,39 @@ class Snapshots:
             self._show(waiting)
             return
         self._folder.mkdir(exist_ok=True)
+        for folder in self._all():
+            if all(file.suffix == ".partial" for file in folder.iterdir()):  # its writer was killed
+                _delete(folder)
         older = self._all()
         number = int(older[-1].name.partition("-")[0]) + 1 if older else 1
         # Each snapshot has its own folder, so that a write-ahead log left by an analyst is never
         # replayed onto newer data.
         snapshot = self._folder / f"{number:09d}-{revision}" / self._db.name
         snapshot.parent.mkdir()
+        # The user sets permissions through the `--db` path, and so on the snapshot that it shows.
+        models = (self._db, *(folder / self._db.name for folder in reversed(older)), store)
         try:
-            copy_whole(store, snapshot)
-            snapshot.chmod(0o444)
-            _sync_folder(self._folder)
+            copy_whole(store, snapshot, like=next(file for file in models if file.exists()))
+            snapshot.chmod(snapshot.stat().st_mode & 0o444)
+            sync_folder(self._folder)
             self._show(snapshot)
         except OSError:
             _delete(snapshot.parent)
             raise
-        _sync_folder(self._db.parent)
+        sync_folder(self._db.parent)
         for folder in older[: 1 - _KEPT]:
             _delete(folder)
+        self._restrict_other_copies(snapshot)
+
+    def _restrict_other_copies(self, snapshot: Path) -> None:
+        """Close the store, its backups and older snapshots to those who cannot read this one."""
+        mode = snapshot.stat().st_mode
+        closed = 0 if mode & stat.S_IRGRP else stat.S_IRWXG
+        closed |= 0 if mode & stat.S_IROTH else stat.S_IRWXO
+        for file in (*self._folder.parent.glob("*.duckdb"), *self._folder.glob("*/*")):
+            with suppress(OSError):  # only a file's owner may change its mode
+                if file.stat().st_mode & closed:
+                    file.chmod(file.stat().st_mode & ~closed)
 
     def _show(self, snapshot: Path) -> None:
         """Link the `--db` path to the snapshot, or copy it there if symlinks do not work."""
@@ -167,7 +171,10 @@ class Snapshots:
             self._copied.write_text(shown.parent.name)
         try:
             log_of(self._db).unlink(missing_ok=True)
-            copy_whole(snapshot, self._db)
+            if self._db.is_symlink():
+                self._db.unlink()
+            copy_whole(snapshot, self._db, like=self._db if self._db.exists() else snapshot)
+            make_writable(self._db)
         except PermissionError:
             if not shown:
                 raise

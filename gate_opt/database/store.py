@@ -7,6 +7,7 @@ plans.duckdb.store/
     snapshots/                read-only copies
     staging/                  what running flows have ingested
     coverage/                 which days each schedule file covers
+    lakes/                    what was written to each lake, and the id by which lakes know it
 """
 
 import shutil
@@ -31,7 +32,7 @@ from gate_opt.database.connection import (
     scratch_copy,
 )
 from gate_opt.database.migrations.upgrade import upgrade
-from gate_opt.database.snapshots import Snapshots, copy_whole, home_of
+from gate_opt.database.snapshots import Snapshots, copy_whole, home_of, make_writable
 from gate_opt.errors import Fault, InputError
 from gate_opt.model.records import Notice
 
@@ -106,6 +107,11 @@ def _own_path(db: Path) -> Path:
     return db.parent.resolve() / db.name
 
 
+def lake_owner_id(db: Path) -> Path:
+    """Return the file with the id by which lakes know the database at this path."""
+    return home_of(db) / "lakes" / "owner"
+
+
 class Database:
     """Reads and writes the store under its lock, and keeps the snapshot up to date."""
 
@@ -114,6 +120,7 @@ class Database:
         self.path = _own_path(Path(db).expanduser())
         self.home = home_of(self.path)
         self.coverage = self.home / "coverage"
+        self.lakes = self.home / "lakes"
         self._store = self.home / "store.duckdb"
         self._snapshots = Snapshots(self.path)
         if self.path.parent.parent.name == "snapshots" and self.path.parents[2].suffix == ".store":
@@ -185,9 +192,8 @@ class Database:
         """
         with self._locked():
             if (stamp := self._catch_up()).outdated:
-                copy_whole(
-                    self._store, self.home / f"format-{stamp.version}-{stamp.revision}.duckdb"
-                )
+                backup = self.home / f"format-{stamp.version}-{stamp.revision}.duckdb"
+                copy_whole(self._store, backup, like=self._store)
             revision = uuid.uuid4().hex[:12]
             with connect(self._store) as connection:
                 connection.begin()
@@ -255,6 +261,10 @@ class Database:
         for old, new in ((self._store, aside), (log_of(self._store), log_of(aside))):
             if old.exists():
                 old.replace(new)
+        # It may be an older copy or another database, so it owns none of the old store's lakes.
+        shutil.rmtree(self.lakes, ignore_errors=True)
         if log_of(self.path).exists():
-            shutil.copyfile(log_of(self.path), log_of(self._store))
-        copy_whole(self.path, self._store)
+            copy_whole(log_of(self.path), log_of(self._store), like=self.path)
+            make_writable(log_of(self._store))
+        copy_whole(self.path, self._store, like=self.path)
+        make_writable(self._store)

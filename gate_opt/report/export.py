@@ -13,6 +13,7 @@ from gate_opt.database.published import current_run_ids, each_day, stored_settin
 from gate_opt.database.store import open_published
 from gate_opt.errors import Fault, InputError
 from gate_opt.files.addresses import Location, location_of
+from gate_opt.files.files import delete
 from gate_opt.model.records import Gate
 from gate_opt.model.towing import Towed
 from gate_opt.report.charts.gantt import stand_order
@@ -175,9 +176,13 @@ def export_days(
             writers = _picture_writers(db, airport, files, kind)
         else:
             writers = _table_writers(_tables(connection, airport, days), file, kind)
-    for target in writers:
+    # An earlier export's tow list must not stay beside a plan that has no tows.
+    outdated = {_beside(file, "Tows")} - writers.keys() if kind in ("csv", "parquet") else set()
+    for target in (*writers, *outdated):
         require_free(target, db, inputs)
     with ExitStack() as stack:
         for target, write in writers.items():
             write(stack.enter_context(written_whole(target)))
+    for target in outdated:
+        delete(target)
     return list(writers)

@@ -8,9 +8,10 @@ from datetime import date
 from pathlib import Path
 
 from gate_opt.database.connection import is_duckdb
+from gate_opt.database.store import open_published
 from gate_opt.errors import Fault, InputError
 from gate_opt.files import objects
-from gate_opt.files.addresses import Address, Given, Location, location_of
+from gate_opt.files.addresses import Address, Given, Location, location_of, within
 from gate_opt.files.files import replacing
 from gate_opt.files.matching import matches
 from gate_opt.settings.airport import Files
@@ -22,6 +23,11 @@ def file_stem(*parts: str | date) -> str:
     An airport's code is the user's text, so it may hold a slash.
     """
     return re.sub(r"[^\w.-]", "_", "-".join(map(str, parts)))
+
+
+def page_name(db: Path, airport: str, day: date) -> str:
+    """Return the name of a day's page, unless --out gives another."""
+    return file_stem(db.stem, airport, day) + ".html"
 
 
 def is_folder(out: Given) -> bool:
@@ -45,12 +51,33 @@ def _refusal(out: Location, problem: str) -> InputError:
 
 
 def require_free(out: Location, db: Path, inputs: Files) -> None:
-    """Raise if `out` is a database, a part of its store, or one of the plan's input files."""
+    """Raise if `out` is a database, a part of its store, or any input file.
+
+    The inputs are the files that `inputs` names, and all that the database's plans were made from.
+    """
     if isinstance(out, Path):
         _require_no_database(out, db)
+    if out.suffix.lower() == ".toml":
+        raise _refusal(out, "has the ending of settings and studies")
     for kind, source in inputs.model_dump(exclude={"db", "lake"}, exclude_none=True).items():
         if _is_among(out, location_of(source)):
             raise _refusal(out, f"holds the {kind} that the plan was made from")
+    for kind, source in _files_read(db.expanduser(), out):
+        if _is_among(out, source):
+            raise _refusal(out, f"holds the {kind} that a plan was made from")
+
+
+def _files_read(db: Path, out: Location) -> Iterator[tuple[str, Location]]:
+    """Yield the kind and the location of each file in the table `loads` that could be `out`."""
+    if not is_duckdb(db) or (isinstance(out, Path) and not out.exists()):
+        return
+    query = "SELECT DISTINCT kind, source_file FROM loads"
+    with open_published(db) as connection:
+        rows = connection.execute(query).fetchall()
+    for kind, source in rows:
+        yield kind, location_of(source)
+        # A relative path was read from some folder, most likely the database's.
+        yield kind, location_of(within(db.parent, source))
 
 
 def _is_among(out: Location, source: Location) -> bool:

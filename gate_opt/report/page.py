@@ -14,7 +14,7 @@ from gate_opt.report.charts.convergence import convergence_chart
 from gate_opt.report.charts.demand import demand_chart
 from gate_opt.report.charts.geometry import hour_ticks
 from gate_opt.report.details import script_data
-from gate_opt.report.output import file_in, file_stem, require_free
+from gate_opt.report.output import file_in, page_name, require_free
 from gate_opt.report.queries import run_rows, shown_day
 from gate_opt.report.rendering import write_page
 
@@ -32,7 +32,7 @@ def write_report(db: Path, airport: str, day: date, out: str | Path) -> Location
         progress = run_rows(connection, "convergence", shown.run, "seed, iteration")
         warnings = run_rows(connection, "warnings", shown.run)
     problem, kpis = shown.problem, shown.kpis
-    file = file_in(out, file_stem(db.stem, airport, day) + ".html")
+    file = file_in(out, page_name(db, airport, day))
     require_free(file, db, problem.settings.files)
 
     paint = paints(row["category"] for row in categories)

@@ -1,10 +1,12 @@
 """The settings of one airport: the whole of airport.toml."""
 
 from collections.abc import Mapping
+from functools import cache
 from pathlib import PurePath
 from typing import Annotated, Any
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
+import airportsdata
 from pydantic import Field, field_validator
 
 from gate_opt.settings.delays import Delays
@@ -48,6 +50,11 @@ class Files(Section):
     def _path_as_text(cls, path: object) -> object:
         return str(path) if isinstance(path, PurePath) else path
 
+    @field_validator("lake")
+    @classmethod
+    def _blank_is_no_lake(cls, lake: str | None) -> str | None:
+        return lake or None
+
 
 class Serving(Section):
     """`[serve]`: the scheduled flow."""
@@ -59,11 +66,20 @@ class Serving(Section):
     retry_seconds: float = Field(60.0, ge=0)
 
 
+@cache
+def _zone_of(airport: str) -> str:
+    """Return the time zone of the airport with this IATA or ICAO code, or else UTC."""
+    if len(airport) not in (3, 4):
+        return "UTC"
+    known = airportsdata.load("IATA" if len(airport) == 3 else "ICAO").get(airport.upper())
+    return known["tz"] if known and known["tz"] else "UTC"
+
+
 class Settings(Section):
     """All settings. docs/settings.md describes each one."""
 
     airport: str = Field(UNNAMED, min_length=1)
-    timezone: str = "UTC"
+    timezone: str = Field(default_factory=lambda given: _zone_of(given.get("airport", UNNAMED)))
     buffer_minutes: float = Field(45.0, ge=0, le=24 * 60)
     files: Files = Files()
     weights: Weights = Weights()

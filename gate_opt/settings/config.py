@@ -94,7 +94,7 @@ def as_layer(written: Layer, folder: Location) -> dict[str, Any]:
     if isinstance(files := values.get("files"), dict):
         require_local_database(files.get("db", ""))
         values["files"] = {
-            kind: within(folder, name) if isinstance(name, str) else name
+            kind: within(folder, name) if name and isinstance(name, str) else name
             for kind, name in files.items()
         }
     return values
@@ -129,6 +129,8 @@ def _validate(values: Layer, file: str | None) -> Settings:
     except ValidationError as error:
         faults: dict[str, Fault] = {}
         for found in error.errors():
+            if found["type"] == "default_factory_not_called":  # this only follows from another
+                continue
             # pydantic adds the branch of a union to the place, and reports each branch.
             parts = [str(part) for part in found["loc"]]
             key = ".".join(p for p in parts if not ("[" in p or p.startswith("constrained-")))

@@ -7,6 +7,7 @@ import signal
 import time
 from datetime import UTC, datetime, timedelta
 from functools import partial
+from pathlib import Path
 from zoneinfo import ZoneInfo
 
 import httpx
@@ -160,7 +161,24 @@ def _ended(address, run_id):
     return run["end_time"] and run
 
 
-def test_a_served_schedule_publishes_the_right_date_and_late_runs_take_turns(tmp_path, monkeypatch):
+def _sign_in_and_see_a_completed_run(browser, address, credential):
+    with browser.new_page() as page:
+        page.route(lambda url: not url.startswith(address), lambda route: route.abort())
+        page.goto(address)
+        page.locator("input[type=password]").fill(credential)
+        page.keyboard.press("Enter")
+        page.locator("input[type=password]").wait_for(state="detached")
+        completed = {"flow_runs": {"state": {"type": {"any_": ["COMPLETED"]}}}}
+        api = address.replace("//", f"//{credential}@") + "/api"
+        run = eventually(lambda: _ask("POST", f"{api}/flow_runs/filter", json=completed), 180, 1)[0]
+        page.goto(f"{page.url.partition('/dashboard')[0]}/runs/flow-run/{run['id']}")
+        page.get_by_text(run["name"]).first.wait_for()
+        page.get_by_text("Completed").first.wait_for()
+
+
+def test_a_served_schedule_publishes_the_right_date_and_late_runs_take_turns(
+    tmp_path, monkeypatch, browser
+):
     monkeypatch.setenv("PREFECT_RUNNER_POLL_FREQUENCY", "1")  # seconds; the default is 10
     # A zone in which it is another date than in UTC, for at least the next hour.
     zone = "Etc/GMT+12" if datetime.now(UTC).hour < 11 else "Pacific/Kiritimati"
@@ -172,10 +190,13 @@ def test_a_served_schedule_publishes_the_right_date_and_late_runs_take_turns(tmp
     every_20_seconds = ("--cron", "* * * * * */20", "--timezone", zone, "--port", "0")
     with started("serve", *every_20_seconds, "--seeds", "1", cwd=tmp_path) as process:
         address = read_until(process.stdout, "Prefect UI").split()[-1]
+        credential = Path(read_until(process.stdout, "Sign in").split()[-1]).read_text().strip()
         late.rename(tmp_path / "schedule")
         eventually((tmp_path / "plans.duckdb").exists, 180)
         assert address.startswith("http://127.0.0.1:")
-        assert "<html" in httpx.get(address, follow_redirects=True).text
+        assert httpx.post(f"{address}/api/deployments/filter").status_code == 401
+        _sign_in_and_see_a_completed_run(browser, address, credential)
+        address = address.replace("//", f"//{credential}@")
         deployments = _ask("POST", f"{address}/api/deployments/filter")
         assert "gate_opt.flows.backfill.backfill" in [d["entrypoint"] for d in deployments]
         (on_request,) = [d["id"] for d in deployments if d["entrypoint"].endswith("plan_day")]

@@ -5,7 +5,7 @@ import shutil
 import sqlite3
 import sys
 import time
-from contextlib import closing, contextmanager
+from contextlib import closing
 from datetime import date
 from pathlib import Path
 
@@ -14,12 +14,11 @@ import pytest
 from numba.core.caching import UserProvidedCacheLocator
 from prefect.deployments.runner import EntrypointType
 
-from gate_opt.cli import session
 from gate_opt.files import folders
 from gate_opt.flows.daily import plan_day
 from gate_opt.flows.deployments import watch_for_crashes
-from gate_opt.flows.server import detached, prefect_server
-from gate_opt.settings.airport import Settings
+from gate_opt.flows.runners import workers
+from gate_opt.flows.server import prefect_server
 from gate_opt.settings.solver import Solver
 from gate_opt.solver import solving
 from tests.flows.commands import GATE_OPT, QUICK, eventually, read_until, started
@@ -52,10 +51,10 @@ def test_the_server_is_the_one_that_prefect_would_use(
     shared_server, folder, monkeypatch, file, text
 ):
     (folder / "home").mkdir()
-    (folder / file).write_text(text.format(shared_server))
+    (folder / file).write_text(text.format(shared_server.url))
     monkeypatch.setenv("PREFECT_HOME", str(folder / "home"))
-    with prefect_server() as url:
-        assert url == shared_server
+    with prefect_server() as server:
+        assert server == (shared_server.url, None)
     assert not (folder / "home/gate-opt").exists()
 
 
@@ -67,9 +66,8 @@ def test_a_private_server_touches_no_other_database_and_keeps_its_history(folder
         PROFILE.format("PREFECT_API_DATABASE_CONNECTION_URL", urls[0])
     )
     (folder / "prefect.toml").write_text(f'[server.database]\nconnection_url = "{urls[1]}"')
-    with closing(sqlite3.connect(home / "prefect.db")) as old:  # as gate-opt 0.1 left them
-        old.execute("CREATE TABLE from_before (n)")
-    (home / "gate-opt-server.log").touch()
+    with closing(sqlite3.connect(home / "prefect.db")) as default:
+        default.execute("CREATE TABLE theirs (n)")
     before = (home / "prefect.db").read_bytes()
     env = {
         **os.environ,
@@ -82,7 +80,26 @@ def test_a_private_server_touches_no_other_database_and_keeps_its_history(folder
     assert (home / "prefect.db").read_bytes() == before
     with closing(sqlite3.connect(home / "gate-opt/prefect.db")) as own:
         assert own.execute("SELECT state_name FROM flow_run").fetchall() == [("Completed",)]
-        assert own.execute("SELECT * FROM from_before").fetchall() == []
+    assert (home / "gate-opt/credential").stat().st_mode & 0o777 == 0o600
+
+
+def test_a_private_server_needs_its_credential_and_invites_no_other_origin(shared_server, server):
+    foreign = {"Origin": "https://example.org"}
+    refused = httpx.post(f"{shared_server.url}/flow_runs/filter", headers=foreign)
+    guessed = httpx.post(f"{shared_server.url}/flow_runs/filter", auth=("gate-opt", "guess"))
+    answered = httpx.post(f"{server}/flow_runs/filter", headers=foreign)
+    assert [each.status_code for each in (refused, guessed, answered)] == [401, 401, 200]
+    assert "access-control-allow-origin" not in {*refused.headers, *answered.headers}
+
+
+def test_a_local_dask_cluster_takes_work_only_from_its_flow(server):
+    from distributed import Client
+
+    with workers(Solver(runner="dask", threads=1)) as pool:
+        address = pool.runner.client.scheduler.address
+        assert pool.runner.client.submit(abs, -1).result() == 1
+        with pytest.raises(OSError):
+            Client(address.replace("tls://", "tcp://"), timeout=1, set_as_default=False)
 
 
 def flow_run(server, **which):
@@ -183,23 +200,3 @@ def test_a_private_server_is_started_before_prefect_or_the_solver_is_imported(fo
     """
     with started("-c", script, *PLAN, program=sys.executable) as process:
         assert process.communicate()[1].split()[-1] == "none"
-
-
-def test_the_solver_is_compiled_while_the_server_starts(monkeypatch):
-    steps = []
-
-    @contextmanager
-    def starting(meanwhile):
-        meanwhile()
-        steps.append("server is up")
-        yield
-
-    monkeypatch.setattr(session, "prefect_server", starting)
-    monkeypatch.setattr(solving, "warm_up", lambda settings: steps.append("compiled"))
-    with session.flow_session(Settings()):
-        assert steps == ["compiled", "server is up"]
-
-
-def test_the_server_is_kept_from_ctrl_c_in_each_platform_s_way():
-    assert detached("win32") == {"creationflags": 0x200}
-    assert detached(sys.platform) == {"start_new_session": True}

@@ -18,25 +18,7 @@ from tests.planning.operations.desk import Desk, day, moment
 from tests.report import odd_airport as odd
 from tests.solved import SAMPLE_DAY
 
-NO_BACKGROUND_TRAFFIC = [
-    "--disable-gpu",
-    "--disable-quic",
-    "--no-first-run",
-    "--disable-background-networking",
-    "--disable-component-update",
-    "--disable-sync",
-]
 SECOND_DAY = SAMPLE_DAY + timedelta(days=1)
-
-
-@pytest.fixture(scope="module")
-def browser():
-    names = ("chromium", "chromium-browser", "google-chrome")
-    path = next(filter(None, map(shutil.which, names)), None)
-    if path is None:
-        pytest.skip("no Chromium on PATH")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path, args=NO_BACKGROUND_TRAFFIC)
 
 
 @pytest.fixture

@@ -29,6 +29,20 @@ def test_a_key_that_is_spelt_as_a_flag_is_told_its_name(tmp_path):
         load_settings(config(tmp_path, "[solver]\ntime-limit = 5"))
 
 
+@pytest.mark.parametrize(
+    ("text", "zone"),
+    [
+        ('airport = "NRT"', "Asia/Tokyo"),
+        ('airport = "eddf"', "Europe/Berlin"),
+        ('airport = "NRT"\ntimezone = "UTC"', "UTC"),
+        ('airport = "My field"', "UTC"),
+        ("", "UTC"),
+    ],
+)
+def test_the_time_zone_defaults_to_the_airport_s(tmp_path, text, zone):
+    assert load_settings(config(tmp_path, text)).timezone == zone
+
+
 def test_every_fault_is_listed_with_a_suggestion(tmp_path):
     text = 'bufer_minutes = 1\nseeds = 2\ntimezone = "Mars"\n[weights]\nwalk = -1'
     with pytest.raises(InputError) as error:

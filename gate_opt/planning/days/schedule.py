@@ -37,6 +37,11 @@ class Schedule:
     # The id or flight of each cancelled row, and its time.
     cancelled: tuple[tuple[str, int], ...] = ()
     logs_stands: bool = False  # whether a file says at which stands its flights were
+    files: frozenset[str] = frozenset()  # those that were read
+
+    def has_file(self, name: str) -> bool:
+        """Return whether the file was read. As in `Turn.source_file`, a sheet may follow it."""
+        return name in self.files or name.rpartition(" [")[0] in self.files
 
     @property
     def covered(self) -> frozenset[date]:
@@ -196,7 +201,8 @@ class Inputs:
         arrivals = dict(zip(pd.DatetimeIndex(counts.index).date, counts.tolist(), strict=True))
         whole = frozenset(arrives[arrives == days("departure")].unique().date)
         remarks = self.faults, self.notices, self.cancelled, self.logs_stands
-        return Schedule(self.apron, arrivals, whole, *remarks)
+        files = frozenset(file.source_file for file in self.files)
+        return Schedule(self.apron, arrivals, whole, *remarks, files)
 
     def turns_between(self, start: int, end: int) -> list[Turn]:
         rows = self.turns[(self.turns["arrival"] < end) & (self.turns["departure"] >= start)]

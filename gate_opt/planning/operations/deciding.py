@@ -13,8 +13,9 @@ from typing import Literal, NamedTuple
 from gate_opt.database import amendments
 from gate_opt.database.connection import is_duckdb
 from gate_opt.database.ledger import Ledger
+from gate_opt.database.published import require_stored_zone
 from gate_opt.database.store import Database, open_published
-from gate_opt.errors import InputError
+from gate_opt.errors import Fault, InputError
 from gate_opt.model import timekeeping
 from gate_opt.model.problem import Problem
 from gate_opt.model.records import Notice
@@ -24,7 +25,7 @@ from gate_opt.planning.replanning.amendments import Ending, superseded
 from gate_opt.planning.replanning.drafting import Draft, Given, draft_day
 from gate_opt.planning.replanning.edits import Edits
 from gate_opt.planning.replanning.published import PublishedDay, Stored
-from gate_opt.planning.replanning.recognition import still_lists
+from gate_opt.planning.replanning.recognition import require_listed, still_lists
 from gate_opt.planning.replanning.staleness import REASONS
 from gate_opt.settings.airport import Settings
 
@@ -41,6 +42,7 @@ class Order(NamedTuple):
     as_published: bool = False  # with the settings that it was published with, not the flow's
     # Where else to look for its files; the first that lists it is read.
     sources: tuple[Settings, ...] = ()
+    without_its_file: bool = False  # plan it even if the files no longer list its published turns
 
 
 class Decision(NamedTuple):
@@ -84,7 +86,7 @@ class Decider:
         """Return how to draft the day, or else why it is left alone."""
         published, files = self.ledger.published(day), self._files
         listed = files and not files.schedule.lacks(day, self._settings.reading.skip_bad_rows)
-        if self._scope == "all" and listed:
+        if self._scope == "all" and (listed or (published and not published.stale_reason)):
             return Order(day, "--force is given", afresh=True)
         if published and (reason := self.ledger.stale_reason(published)):
             why, sources = f"it is stale, as {REASONS[reason]}", self._sources(published, reason)
@@ -96,7 +98,9 @@ class Decider:
             if listed and published.in_progress:
                 return Order(day, as_published=True)
             return Decision("keep", "it holds a re-plan")
-        return Order(day) if listed else Decision("empty", "no input has an arrival on it")
+        if published or listed:
+            return Order(day)
+        return Decision("empty", "no input has an arrival on it")
 
     def _sources(self, published: PublishedDay, reason: str) -> tuple[Settings, ...]:
         """Return the settings that say where a stale day's files may be, the likeliest first.
@@ -137,6 +141,28 @@ def scope_of(force: bool, stale_only: bool) -> Scope:
     return "all" if force else "stale" if stale_only else "changed"
 
 
+def asked_order(day: date, ledger: Ledger, force: bool) -> Order:
+    """Return the order for `plan`. Without `force`, raise if a new plan would discard anything."""
+    published = ledger.published(day)
+    if published and not force and (loss := _loss_if_afresh(published, ledger)):
+        remedy = "Use replan to bring it up to date, or give --force to plan it afresh."
+        raise InputError(Fault(f"{day} {loss}", remedy))
+    return Order(day, "it is asked for", afresh=True, without_its_file=force)
+
+
+def _loss_if_afresh(published: PublishedDay, ledger: Ledger) -> str | None:
+    """Say what planning the day afresh would discard, if anything."""
+    problem, now = published.problem, published.now
+    if count := sum(amendment.day == problem.day for amendment in ledger.amendments):
+        return f"has {count} amendment(s) from its re-plans, which a new plan would drop"
+    if published.run.kind == "replan":
+        return "was re-planned, and a new plan would undo that"
+    own = (turn for i, turn in enumerate(problem.turns) if i not in problem.carried_over)
+    if now is not None and (count := sum(turn.arrival <= now for turn in own)):
+        return f"has begun, and a new plan could move the {count} aircraft that have arrived"
+    return None
+
+
 def scheduled_order(day: date, ledger: Ledger) -> Order:
     """Return the order for the scheduled flow's day. A live day keeps its own settings."""
     published = ledger.published(day)
@@ -168,6 +194,10 @@ def draft_for(order: Order, files: Listed | None, read_with: Settings, ledger: L
             closures = files.schedule.apron.closures if files else ()
             apron = published.problem.apron._replace(closures=closures)
     stored = ledger.stored(order.day, settings)
+    # A live or stale day can fall back on its published turns, unless it is planned afresh.
+    falls_back = published and not order.afresh and (published.now or stored.stale_reason)
+    if published and files and not (falls_back or order.without_its_file):
+        require_listed(files, published.problem)
     draft = draft_day(order.day, settings, stored, files, Given(order.afresh, apron))
     return replace(draft, why=order.why or what_changed(draft, stored))
 
@@ -201,6 +231,7 @@ def day_alone(day: date, settings: Settings, listed: Listed) -> Problem:
     in_force = []
     if is_duckdb(Path(settings.files.db).expanduser()):
         with open_published(settings.files.db) as connection:
+            require_stored_zone(connection, settings, settings.files.db)
             in_force = amendments.in_force(connection, settings.airport)
     problem = draft_day(day, settings, Stored(amendments=in_force), listed, Given()).problem
     require_sound_pins(problem)

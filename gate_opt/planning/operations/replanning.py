@@ -42,7 +42,7 @@ class Replan:
 
     def __init__(self, database: Database, request: Request) -> None:
         """Load the published day, and work out the clock, the usual files and which are news."""
-        self.day, self._request = request.day, request
+        self.day, self._request, self._database = request.day, request, database
         if not database.exists():
             raise no_such_database(database.path)
         airport = load_settings(request.config, request.overrides).named_airport
@@ -70,6 +70,13 @@ class Replan:
         usual = usual.model_copy(update={"files": usual.files.model_copy(update={"db": own.db})})
         self.without_news = usual
         self.usual = usual if any(getattr(usual.files, kind) for kind in self._news) else None
+
+    def first_day_reached(self) -> date:
+        """Return the first day that the day's amendments hold for, or did before they ended."""
+        query = "SELECT min(since_date) FROM history.amendments WHERE airport = ? AND plan_date = ?"
+        with self._database.reading() as connection:
+            ((first,),) = connection.execute(query, [self.settings.airport, self.day]).fetchall()
+        return first or self.day
 
     def draft(self, read: Listed, usual: Listed | None, changes: ChangesFile | None) -> Draft:
         """Draft the day from the files that were read, and from the changes file if there is one.

@@ -17,7 +17,7 @@ from gate_opt.model.records import Turn
 from gate_opt.model.rulebook import with_columns_of
 from gate_opt.model.timekeeping import day_bounds
 from gate_opt.planning.days.classify import window
-from gate_opt.planning.days.schedule import Listed, Schedule
+from gate_opt.planning.days.schedule import Listed, NotCovered, Schedule
 
 _LONGEST_DELAY = 7 * 24 * 3600  # a turn that is listed later than this counts as cancelled
 _LEAST_TURNS = 8  # a day with fewer turns can well lose most of them
@@ -31,13 +31,47 @@ def turns_around(problem: Problem, listed: Listed) -> list[Turn]:
     return listed.turns_between(start, end + _LONGEST_DELAY)
 
 
+def require_listed(listed: Listed, problem: Problem) -> None:
+    """Raise if the schedule no longer lists a published day, so that its plan is kept."""
+    if still_lists(listed, problem):
+        return
+    gone = ", ".join(_files_gone(listed, problem))
+    fault = Fault(
+        f"the schedule no longer lists {problem.day}, so its published plan is kept",
+        f"Put back {gone or 'its file'}. If its flights are gone, use plan --force or remove.",
+    )
+    raise NotCovered(fault)
+
+
+def _files_gone(listed: Listed, problem: Problem) -> list[str]:
+    """Return the files that a published day came from, which are gone together with their turns.
+
+    A file does not count as gone if a new one lists arrivals of the day in its place.
+    """
+    start, end = problem.bounds
+    own = {k: turn for k, turn in enumerate(problem.turns) if start <= turn.scheduled[0] < end}
+    sources = {turn.source_file for turn in problem.turns}
+    gone = {name for name in sources if name and not listed.schedule.has_file(name)}
+    if not gone:
+        return []
+    turns = turns_around(problem, listed)
+    if any(start <= turn.arrival < end and turn.source_file not in sources for turn in turns):
+        return []
+    found = set(paired_across_days(problem.turns, turns, problem.bounds).values())
+    return sorted(gone & {turn.source_file for k, turn in own.items() if k not in found})
+
+
 def still_lists(listed: Listed, problem: Problem) -> bool:
     """Return whether the schedule still lists a published day.
 
     The night stops in the next day's file are not enough for that.
     """
     schedule = listed.schedule
-    if problem.day in schedule.whole_days or any(f.touches(problem.day) for f in schedule.faults):
+    if any(fault.touches(problem.day) for fault in schedule.faults):
+        return True
+    if not problem.is_replan and _files_gone(listed, problem):
+        return False
+    if problem.day in schedule.whole_days:
         return True
     (start, end), turns = problem.bounds, turns_around(problem, listed)
     later_files = {turn.source_file for turn in turns if turn.arrival >= end}

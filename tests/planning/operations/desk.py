@@ -101,8 +101,8 @@ class Desk:
         with without_prefect(self.clock, intrusions):
             return flow(*arguments, **{"config": self.config, **keywords})
 
-    def plan(self, number, **overrides):
-        return self.run(daily.plan_day, day(number), overrides=overrides)
+    def plan(self, number, force=False, **overrides):
+        return self.run(daily.plan_day, day(number), overrides=overrides, force=force)
 
     def backfill(self, first, last, force=False, stale_only=False, **overrides):
         return self.run(

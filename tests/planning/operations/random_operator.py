@@ -109,7 +109,7 @@ class Operator:
         self.told.pop(registration, None)
 
     def plan(self, number):
-        self.desk.plan(number, **self._flags(number, number))
+        self.desk.plan(number, force=True, **self._flags(number, number))
         self._forget(number, number)
 
     def backfill(self, _):

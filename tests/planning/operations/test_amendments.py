@@ -86,7 +86,7 @@ def test_the_later_word_on_a_night_stop_counts_until_its_day_is_planned_afresh(t
     desk.replan(0, 21, schedule=[("M", 8, 10), HELD])
     desk.replan(1, 24, schedule=[("A", 20, 33), B])
     assert (leaves(desk, "A"), desk.stale()) == ([(0, 33), (1, 33)], {})
-    dropped, stale = desk.plan(1).warnings
+    dropped, stale = desk.plan(1, force=True).warnings
     desk.follow(stale.message)
     assert "A changed (20:00 (-1 d)-09:00)" in dropped.message
     assert (leaves(desk, "A"), desk.amendments()) == ([(0, 30), (1, 30)], [(0, "changed", "A")])

@@ -10,8 +10,8 @@ from gate_opt.errors import InputError, describe
 from gate_opt.model.timekeeping import days_text
 
 if TYPE_CHECKING:
+    from gate_opt.database.lake import Lake
     from gate_opt.database.removal import Removed
-    from gate_opt.database.store import Database
 
 
 def remove(
@@ -40,7 +40,7 @@ def remove(
     yes
         Really remove it.
     """
-    from gate_opt.database.lake import lakes_of
+    from gate_opt.database.lake import Lake, lakes_of
     from gate_opt.database.removal import Removal, choose_stored_airport, remove
     from gate_opt.database.store import Database
 
@@ -58,20 +58,28 @@ def remove(
         last = replaced_before - timedelta(days=1)
     settings = options.settings()
     database = Database(settings.files.db)
+    written = [] if options.no_lake else Lake.written_by(database)
     # Remove it from a throwaway copy first, to learn what would go.
     with database.writing_to_copy() as connection:
-        airport = choose_stored_airport(connection, settings.named_airport)
+        in_lakes = {lake.airport for lake in written}
+        airport = choose_stored_airport(connection, settings.named_airport, in_lakes)
         what = bool(replaced_before), study and study.removesuffix(".toml"), advice
         removal = Removal(airport, first or date.min, last or date.max, *what)
-        lakes = lakes_of(connection, airport)
+        published_to = {} if options.no_lake else lakes_of(connection, airport)
         removed = remove(connection, removal)
     behind: list[str] = []
-    if yes and removed.rows:
-        with database.writing() as connection:
-            removed = remove(connection, removal)
-        # Delete the days from the lake that is set now, and from any that they were published to.
-        for lake in {settings.files.lake, *map(lakes.get, removed.days)}:
-            behind += _leave_lake(database, airport, lake, removed.days) if lake else []
+    if yes:
+        named = {settings.files.lake, *map(published_to.get, removed.days)} if removed.days else ()
+        lakes = [Lake(database, airport, place) for place in filter(None, named)]
+        for lake in lakes:
+            lake.require_own()
+        if removed.rows:
+            with database.writing() as connection:
+                removed = remove(connection, removal)
+        # Even if nothing is left to remove, a command that was killed may have left days there.
+        lakes += [lake for lake in written if lake.airport == airport]
+        for lake in {lake.place: lake for lake in lakes}.values():
+            behind += _leave_lake(lake, removed.days)
     stale = behind + [options.here(notice.message) for notice in removed.stale]
     stale += [notice.message for notice in database.lag()]
     if json:
@@ -83,12 +91,10 @@ def remove(
         _say(airport, removed, stale, yes)
 
 
-def _leave_lake(database: "Database", airport: str, lake: str, days: list[date]) -> list[str]:
+def _leave_lake(lake: "Lake", days: list[date]) -> list[str]:
     """Delete the removed days from the lake. If that fails, return a warning."""
-    from gate_opt.database.lake import update_lake
-
     try:
-        update_lake(database, airport, lake, days)
+        lake.update(days, only_delete=True)
     except (InputError, OSError) as error:
         return [f"The days stay in the lake until a later run writes to it: {describe(error)}"]
     return []

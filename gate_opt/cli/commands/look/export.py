@@ -5,9 +5,10 @@ from datetime import date
 from pathlib import Path
 from typing import Literal
 
-from gate_opt.cli.options import AirportOptions, DayRange, Json, Out
+from gate_opt.cli.options import AirportOptions, DayRange, Json, Out, Switch
 from gate_opt.cli.summary import short
 from gate_opt.cli.terminal import say, say_json
+from gate_opt.errors import InputError
 from gate_opt.model.timekeeping import days_text
 
 
@@ -16,6 +17,7 @@ def export(
     when: DayRange | None = None,
     out: Out | None = None,
     format: Literal["parquet", "csv", "xlsx", "png", "svg"] | None = None,
+    take_over: Switch = False,
     json: Json = False,
     options: AirportOptions | None = None,
 ) -> None:
@@ -31,15 +33,19 @@ def export(
         any tows go into files beside the plan. Default: this folder.
     format
         Default: the ending of --out, or csv for a folder.
+    take_over
+        Make the lake this database's, as after a restore. It replaces the airport's days there.
     """
     from gate_opt.report.export import choose_format, export_days
     from gate_opt.report.queries import requested_days
 
     settings, (first, last) = (options or AirportOptions()).settings(), (when or DayRange()).ends()
     db, lake = Path(settings.files.db), settings.files.lake
+    if take_over and (not lake or out or format or first or last):
+        raise InputError("--take-over needs a lake, and takes no --out, --format or days")
     if lake and not (out or format):
         airport, days = requested_days(db, settings.named_airport, first, last or date.max)
-        _fill_lake(db, airport, lake, days, json)
+        _fill_lake(db, airport, lake, days, take_over, json)
         return
     kind = choose_format(out := out or ".", format)
     airport, days = requested_days(db, settings.named_airport, first, last)
@@ -55,13 +61,17 @@ def export(
             say(f"Wrote {short(file)}")
 
 
-def _fill_lake(db: Path, airport: str, lake: str, days: list[date], as_json: bool) -> None:
+def _fill_lake(
+    db: Path, airport: str, lake: str, days: list[date], take_over: bool, as_json: bool
+) -> None:
     """Write the days to the lake, and print which were written."""
-    from gate_opt.database.lake import update_lake
+    from gate_opt.database.lake import Lake
     from gate_opt.database.store import Database
 
-    written = update_lake(Database(db), airport, lake, days).written
+    written, deleted = Lake(Database(db), airport, lake).update(days, take_over)
     if as_json:
-        say_json({"airport": airport, "days": written, "lake": lake})
+        say_json({"airport": airport, "days": written, "deleted": deleted, "lake": lake})
     else:
         say(f"Wrote {days_text(written)} to {short(lake)}")
+        if deleted:
+            say(f"Deleted {days_text(deleted)} there, as the database has no plan for them.")

@@ -1,6 +1,6 @@
 """gate-opt plan."""
 
-from gate_opt.cli.options import Day, Json, Out, PlanOptions
+from gate_opt.cli.options import Day, Json, Out, PlanOptions, Switch
 from gate_opt.cli.session import flow_session
 from gate_opt.cli.summary import say_day, with_remedies_here
 
@@ -8,18 +8,21 @@ from gate_opt.cli.summary import say_day, with_remedies_here
 def plan(
     *,
     date: Day | None = None,
+    force: Switch = False,
     out: Out | None = None,
     json: Json = False,
     options: PlanOptions | None = None,
 ) -> None:
     """Plan one day afresh and publish it.
 
-    Any changes that were given to re-plans of that day are dropped.
+    A day that has begun or was re-planned is refused. replan brings such a day up to date.
 
     Parameters
     ----------
     date
         The day, such as 2026-03-02. Not needed if all arrivals are on one day.
+    force
+        Plan it all the same. This drops its amendments, and can move aircraft that have arrived.
     out
         Where to write the report. Default: beside the database.
     """
@@ -28,5 +31,5 @@ def plan(
     with flow_session(settings, reports=True):
         from gate_opt.flows.daily import plan_day
 
-        result = plan_day(date, options.config_path(), options.overrides(), out)
+        result = plan_day(date, options.config_path(), options.overrides(), out, force)
     say_day(with_remedies_here(result, options), settings.files.db, json)

@@ -64,7 +64,7 @@ def serve(
         uses_dask(settings.solver)
         warm_up(settings.solver)  # this fills the cache, from which each flow run loads the solver
 
-    with prefect_server(load, full=True, port=_free_port() if port is None else port):
+    with prefect_server(load, full=True, port=_free_port() if port is None else port) as server:
         from gate_opt.flows.deployments import serve_flows, ui_address
 
         when = f'"{settings.serve.cron}" ({settings.timezone})'
@@ -73,6 +73,8 @@ def serve(
             "bold",
         )
         say(f"Prefect UI: {ui_address()}")
+        if server.credential_file:
+            say(f"Sign in with the line in {server.credential_file}")
         say("Start a backfill there under Deployments. Ctrl-C stops serving.")
         serve_flows(settings, config, overrides)
 

@@ -4,7 +4,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from gate_opt.cli.commands.plan.plan import plan
-from gate_opt.cli.options import Day, Folder, Json, Out, PlanOptions
+from gate_opt.cli.options import Day, Folder, Json, Out, PlanOptions, Switch
 from gate_opt.sample import FIRST_DAY
 
 
@@ -12,6 +12,7 @@ def demo(
     *,
     folder: Folder = Path("gate-opt-demo"),
     date: Day = FIRST_DAY,
+    force: Switch = False,
     out: Out | None = None,
     json: Json = False,
     options: PlanOptions | None = None,
@@ -27,6 +28,8 @@ def demo(
         That folder. The files of an earlier demo are used again.
     date
         The day; a new folder gets the week that starts on it.
+    force
+        Plan the day even if it has begun or was re-planned.
     out
         Where to write the report. Default: beside the database.
     """
@@ -36,4 +39,4 @@ def demo(
     if not config.exists():
         write_sample(folder, date)
     options = replace(options, config=options.config or str(config))
-    plan(date=date, out=out, json=json, options=options)
+    plan(date=date, force=force, out=out, json=json, options=options)
