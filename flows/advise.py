@@ -8,9 +8,9 @@ from typing import Any, TypeVar
 
 from prefect.futures import PrefectFuture
 
-from gate_opt.database.advice import Question
 from gate_opt.database.connection import Row
 from gate_opt.database.published import require_named
+from gate_opt.database.results.advice import Question
 from gate_opt.errors import Fault, InputError
 from gate_opt.files.addresses import Location
 from gate_opt.flows.context import flow_settings, gate_flow, name_flow_run, workspace
@@ -24,11 +24,11 @@ from gate_opt.studies.advice.adviser import Adviser, each_day_alone
 from gate_opt.studies.advice.options import Variant
 from gate_opt.studies.advice.spare import Spare
 from gate_opt.studies.applying import applied
-from gate_opt.studies.courses import Course
+from gate_opt.studies.courses import ScenarioDays
 from gate_opt.studies.scenarios import BASE, Scenario, faults_of, read_scenario
 from gate_opt.tasks import studying as tasks
 from gate_opt.tasks.inputs import ingest
-from gate_opt.tasks.policy import Boxed
+from gate_opt.tasks.policy import quote
 
 K = TypeVar("K")
 R = TypeVar("R")
@@ -74,21 +74,21 @@ def advise(
         if work.database.exists():
             with work.database.reading() as connection:
                 require_named(connection, settings.airport, work.database.path)
-        listed = ingest(own.settings, start, end, work.staging).content.listed
+        listed = ingest(own.settings, start, end, work.staging).listed
         dates = listed.schedule.days_to_plan(start, end, own.settings.reading.skip_bad_rows)
         name_flow_run(settings.named_airport, dates[0], dates[-1])
         with faults_of(own.name, faults):
-            course = Course(own, applied(own, listed, dates))
+            scenario_days = ScenarioDays(own, applied(own, listed, dates))
         if faults:
             raise InputError(faults)
-        days = [tasks.classify_scenario(course, day).content.problem for day in dates]
+        days = [draft.problem for draft in scenario_days.drafts(dates, tasks.classify_scenario)]
 
         adviser = Adviser(own, days, add)
         figures = _score_chosen(adviser, _search(adviser, work.pool), work.pool)
         rows = adviser.rows(figures, _find_spare(days, work.pool))
         name = f"{Path(scenario.rpartition(':')[0]).stem}:{own.name}" if scenario else BASE
         question = Question(settings.airport, dates[0], dates[-1], name)
-        tasks.store_advice(work.database, question, Boxed(rows))
+        tasks.store_advice(work.database, question, quote(rows))
     place = work.database.path, question, out or work.database.path.parent
     page, warnings = try_page(tasks.report_advice, *place)
     warnings += [*work.database.lag(), *dict.fromkeys(n for day in days for n in day.notices)]
@@ -98,7 +98,7 @@ def advise(
 
 def _search(adviser: Adviser, pool: Workers) -> dict[Variant, list[Plan]]:
     """Solve each round's variants on every day, side by side. Return each variant's plans."""
-    options, days = Boxed(adviser.options), [Boxed(day) for day in adviser.compared]
+    options, days = quote(adviser.options), [quote(day) for day in adviser.compared]
     plans: dict[Variant, list[Plan]] = {}
     while variants := adviser.search.next_round():
         futures = {
@@ -122,15 +122,15 @@ def _score_chosen(
     The search may have left out the tie-breaking terms, cost and walk. If so, `break_ties` has each
     day searched again with them, and the better of the two plans is scored.
     """
-    shared = {"options": Boxed(adviser.options), "break_ties": adviser.precision.without_ties}
+    shared = {"options": quote(adviser.options), "break_ties": adviser.precision.without_ties}
     futures = {
         variant: [
             pool.submit(
                 tasks.score_variant,
-                day=Boxed(day),
+                day=quote(day),
                 variant=variant,
                 name=adviser.options.name(variant),
-                plan=Boxed(plan),
+                plan=quote(plan),
                 **shared,
             )
             for day, plan in zip(adviser.days, plans[variant], strict=True)
@@ -147,25 +147,25 @@ def _find_spare(days: Sequence[Problem], pool: Workers) -> Spare:
     """
     deciding = [max(range(len(days)), key=lambda n: len(days[n].turns))]
     while True:
-        spare = pool.result(pool.submit(tasks.find_spare, days=Boxed([days[n] for n in deciding])))
+        spare = pool.result(pool.submit(tasks.find_spare, days=quote([days[n] for n in deciding])))
         futures = {
-            n: [pool.submit(tasks.try_closing, day=Boxed(day), stands=spare)]
+            n: [pool.submit(tasks.try_closing, day=quote(day), stands=spare)]
             for n, day in enumerate(days)
-            if spare.content.stands and n not in deciding
+            if spare.stands and n not in deciding
         }
         lost = _results("Looking for spare stands", futures, pool)
         if not any(turns for (turns,) in lost.values()):
-            return spare.content
+            return spare
         deciding.append(max(lost, key=lambda n: lost[n]))
 
 
 def _results(
-    activity: str, futures: Mapping[K, Sequence[PrefectFuture[Boxed[R]]]], pool: Workers
+    activity: str, futures: Mapping[K, Sequence[PrefectFuture[R]]], pool: Workers
 ) -> dict[K, list[R]]:
     """Wait for the tasks, and show how many are done."""
     results: dict[K, list[R]] = {key: [] for key in futures}
     waiting = [(key, future) for key, own in futures.items() for future in own]
     for done, (key, future) in enumerate(waiting):
         announce(activity, done, len(waiting))
-        results[key].append(pool.result(future).content)
+        results[key].append(pool.result(future))
     return results

@@ -7,6 +7,7 @@ from typing import Any
 from prefect import get_run_logger
 
 from gate_opt.database.store import no_such_database
+from gate_opt.errors import Fault, InputError
 from gate_opt.flows.context import flow_settings, gate_flow, workspace
 from gate_opt.flows.daily import solve
 from gate_opt.flows.day_loop import DayLoop
@@ -14,9 +15,6 @@ from gate_opt.flows.results import leave_artifact, renew_pages
 from gate_opt.model.timekeeping import require_in_order
 from gate_opt.planning.operations.backfill import BackfillFailed, BackfillResult
 from gate_opt.planning.operations.deciding import scope_of
-from gate_opt.tasks.solving import solve_day
-
-__all__ = ["BackfillFailed", "BackfillResult", "backfill"]
 
 
 @gate_flow("backfill")
@@ -27,6 +25,7 @@ def backfill(
     config: str | Path | None = None,
     overrides: dict[str, Any] | None = None,
     stale_only: bool = False,
+    block_days: int | None = None,
 ) -> BackfillResult:
     """Plan a range of days in order, skipping those that have not changed.
 
@@ -37,26 +36,19 @@ def backfill(
             delays, cancellations and closures that re-plans were told for those days.
         stale_only: Only bring stale days up to date, each with the settings that it was
             published with.
+        block_days: Cut the range into blocks of so many days, which are planned side by side.
     """
     settings = flow_settings(config, overrides)
     with workspace(settings, start, end) as work:
         require_in_order(start, end)
+        if block_days is not None and block_days < 1:
+            raise InputError(Fault(f"--block-days {block_days} is too few", "Give 1 or more."))
         work.require_own_lake(settings)
         if stale_only and not work.database.exists():
             raise no_such_database(work.database.path)
-        loop = DayLoop(work, (start, end), scope_of(force, stale_only))
-        for today in loop:  # it ingests once, classifies each day, and publishes in batches
-            with loop.recording_failure(today.content.day):
-                joined = any(
-                    s.needs_earlier_plans for s in (settings, today.content.problem.settings)
-                )
-                if work.pool.remote and not joined:
-                    loop.add_later(today.content.day, work.pool.submit(solve_day, today=today))
-                else:
-                    loop.add(solve(today, work.pool))
-    result = loop.result()
+        result = DayLoop(work, (start, end), solve, block_days).run(scope_of(force, stale_only))
     result.notes[:0] = [failure.message for failure in result.lake_failures]
-    result.notes += [failure.message for failure in renew_pages(work, result)]
+    result.notes += [failure.message for failure in renew_pages(result, work)]
     for message in (*result.notes, *result.stale):
         get_run_logger().warning("%s", message)
     if result.planned:

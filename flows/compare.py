@@ -21,7 +21,7 @@ from gate_opt.progress import announce
 from gate_opt.settings.config import load_settings
 from gate_opt.tasks import comparing as tasks
 from gate_opt.tasks.inputs import ingest
-from gate_opt.tasks.policy import Boxed
+from gate_opt.tasks.policy import quote
 
 R = TypeVar("R")
 
@@ -53,13 +53,13 @@ def compare_day(
     with workspace(settings, day, day) as work:
         require_storable(work.database, settings)
         staged = ingest(settings, day, day, work.staging)
-        day = day or staged.content.schedule.only_day()
+        day = day or staged.listed.schedule.only_day()
         name_flow_run(settings.named_airport, day, day)
-        today = tasks.classify_alone(staged, settings, day)
+        draft = tasks.classify_alone(staged, settings, day)
         chart, pool, seeds = chart_file(settings, day, out), work.pool, settings.solver.seed_list
-        reference = tasks.prove_day(today).content
-        trials = _each_seed(pool, tasks.try_seed, seeds, problem=today, names=names)
-    warnings = [*today.content.notices, *reference.solution.notices]
+        reference = tasks.prove_day(draft)
+        trials = _each_seed(pool, tasks.try_seed, seeds, problem=draft, names=names)
+    warnings = [*draft.notices, *reference.solution.notices]
     if given.towing.enabled:
         warnings.append(
             Notice("whole_turns", "The algorithms are compared on whole turns, without tows.")
@@ -93,14 +93,14 @@ def compare_functions(
 
 
 def _each_seed(
-    pool: Workers, task: Task[..., Boxed[list[R]]], seeds: tuple[int, ...], **parameters: Any
+    pool: Workers, task: Task[..., list[R]], seeds: tuple[int, ...], **parameters: Any
 ) -> list[R]:
     """Run the task for each seed. Raise if any fails, as omitting it would bias the figures."""
     futures = [pool.submit(task, seed=seed, **parameters) for seed in seeds]
     trials: list[R] = []
     for done, future in enumerate(futures):
         announce("Running the seeds", done, len(futures))
-        trials += pool.result(future).content
+        trials += pool.result(future)
     announce("Running the seeds", len(futures), len(futures))
     return trials
 
@@ -109,9 +109,9 @@ def _keep(
     database: Database, comparison: Comparison, chart: Location, warnings: list[Notice]
 ) -> Compared:
     """Store the results and then draw them, so that a chart that fails loses no results."""
-    tasks.store_comparison(database, Boxed(comparison))
+    tasks.store_comparison(database, quote(comparison))
     try:
-        tasks.write_chart.with_options(retries=1)(Boxed(comparison), chart)
+        tasks.write_chart.with_options(retries=1)(quote(comparison), chart)
         result = Compared(comparison, warnings, chart)
     except Exception as error:
         failure = Notice("chart_failed", f"The chart could not be written: {error}")

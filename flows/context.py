@@ -2,7 +2,7 @@
 
 import inspect
 import tempfile
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from datetime import date
 from functools import cached_property
@@ -12,16 +12,20 @@ from typing import Any, ParamSpec, TypeVar
 from prefect import Flow, flow, get_run_logger
 from prefect.context import FlowRunContext
 
-from gate_opt.database.lake import Lake
+from gate_opt.database.publish import Publication
 from gate_opt.database.staging import staging_folder
 from gate_opt.database.store import Database
+from gate_opt.database.upkeep.lake import Lake
 from gate_opt.errors import Fault, InputError, describe
 from gate_opt.flows.runners import Workers, workers
+from gate_opt.model.outcome import CheckedPlan
 from gate_opt.model.records import Notice
 from gate_opt.model.timekeeping import range_text
+from gate_opt.planning.replanning.drafting import Draft
 from gate_opt.settings.airport import Settings
 from gate_opt.settings.config import load_settings
-from gate_opt.tasks.publishing import upgrade, write_lake
+from gate_opt.tasks.policy import quote
+from gate_opt.tasks.publishing import publish, upgrade, write_lake
 
 P = ParamSpec("P")
 R = TypeVar("R")
@@ -89,22 +93,33 @@ class Workspace:
         self.settings, self._lifetime = settings, lifetime
         self.database = Database(settings.files.db)
         self.staging = lifetime.enter_context(staging_folder(self.database))
+        # The tasks that read the published plans wait for this, so that Prefect's graph shows it.
+        self.last_publication: Publication | None = None
 
     def require_own_lake(self, settings: Settings) -> None:
         """Raise before any work is done if the settings name another database's lake."""
         if settings.files.lake:
             Lake(self.database, settings.airport, settings.files.lake).require_own()
 
-    def fill_lake(self, settings: Settings, days: list[date], after: object = None) -> list[Notice]:
-        """Write published days to the lake that `settings` name, if any.
+    def publish(
+        self,
+        days: Sequence[tuple[Draft, CheckedPlan]],
+        about_to_plan: tuple[date, date] | None = None,
+    ) -> Publication:
+        """Publish the days' plans. Stale days in the range `about_to_plan` get no warning."""
+        drafts, plans = zip(*days, strict=True)
+        self.last_publication = publish(self.database, plans, quote(drafts), about_to_plan)
+        return self.last_publication
 
-        Return a warning if that fails, as the next write catches up. `after` is the result of the
-        task that published the days, which Prefect's graph then shows as coming first.
+    def fill_lake(self, settings: Settings) -> list[Notice]:
+        """Bring the lake that `settings` name, if any, up to date.
+
+        Return a warning if that fails, as the next write catches up.
         """
         if not ((lake := settings.files.lake) and self.database.exists()):
             return []
         try:
-            write_lake(self.database, settings.airport, lake, days, wait_for=[after])
+            write_lake(self.database, settings.airport, lake, wait_for=[self.last_publication])
         except Exception as error:
             message = (
                 f"The lake was not written, so it is behind until a later run: {describe(error)}"

@@ -33,9 +33,9 @@ def replay(
         for attempt in until_not_overtaken():
             with attempt:
                 days = load_days(work.database, settings.named_airport, start, end)
-                name_flow_run(days.content.last[0].kpis["airport"], start, end)
+                name_flow_run(days.last[0].kpis["airport"], start, end)
                 times = actual_times(settings, days, str(actuals) if actuals else None)
                 played = replay_days(days, times, start, end)
                 publish_replays(work.database, played)
-    log_warnings(played.content.result.warnings)
-    return played.content.result
+    log_warnings(played.result.warnings)
+    return played.result

@@ -1,7 +1,7 @@
 """What a flow leaves behind besides the tables: its return value, an artifact and a report."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
 from pathlib import Path
@@ -11,18 +11,17 @@ from prefect import Task, get_run_logger
 from prefect.artifacts import create_table_artifact
 
 from gate_opt.database.connection import Row
-from gate_opt.database.ledger import Ledger
-from gate_opt.database.rows import Run, change_rows, kpi_row
-from gate_opt.database.store import Database
+from gate_opt.database.rows import change_rows
 from gate_opt.files.addresses import Location
 from gate_opt.flows.context import Workspace
+from gate_opt.model.outcome import CheckedPlan
 from gate_opt.model.records import Notice
-from gate_opt.planning.operations.backfill import BackfillFailed, BackfillResult
-from gate_opt.planning.operations.deciding import day_over
+from gate_opt.planning.operations.backfill import BackfillResult
+from gate_opt.planning.replanning.drafting import Draft
+from gate_opt.planning.replanning.published import scored_like
 from gate_opt.report.headline import rounded_kpis
 from gate_opt.report.output import page_name
 from gate_opt.settings.airport import Weights
-from gate_opt.tasks.policy import Boxed
 from gate_opt.tasks.publishing import report
 
 
@@ -35,92 +34,71 @@ class DayResult:
     published: bool
     report: Location | None = None
     changes: list[Row] = field(default_factory=list)
-    before: Row | None = None  # the KPIs of the plan that a re-plan started from
+    before: Row | None = None  # the KPIs of the plan that a re-plan started from, scored alike
     weights: Weights = field(default_factory=Weights)  # the weights that it was planned with
 
+    def with_warnings(self, more: Iterable[Notice]) -> "DayResult":
+        return replace(self, warnings=[*self.warnings, *more])
 
-def day_result(run: Run, published: bool) -> DayResult:
-    """Return a run's KPIs, warnings and changes, as a flow returns them."""
-    warnings, weights = list(run.outcome.notices), run.outcome.problem.settings.weights
-    return DayResult(kpi_row(run), warnings, published, None, change_rows(run), weights=weights)
+    def as_published(self, warnings: Iterable[Notice]) -> "DayResult":
+        return replace(self.with_warnings(warnings), published=True)
 
 
-def report_run(
-    database: Database, run: Run, published: Boxed[list[Notice]], out: str | Path | None
-) -> DayResult:
-    """Write a published run's artifact and report, and return its result with all warnings.
+def day_result(draft: Draft, checked: CheckedPlan | None) -> DayResult:
+    """Return the result of a day's new plan or, without one, of its published plan."""
+    problem, old = draft.problem, draft.published
+    if checked is None:
+        assert old is not None
+        return DayResult(old.kpis, list(problem.notices), published=False, before=old.kpis)
+    changes = draft.changes(checked.plan) if draft.prices_moves else []
+    return DayResult(
+        draft.keys | checked.figures,
+        list(checked.notices),
+        published=False,
+        changes=change_rows(changes, problem.settings.zone),
+        before=scored_like(old, problem) if old and draft.prices_moves else None,
+        weights=problem.settings.weights,
+    )
 
-    `published` holds the warnings from publishing it. Prefect shows the report's task as following
-    the task that returned that box. `out` is the report's file or folder, or None for beside the
-    database.
+
+def with_report(result: DayResult, work: Workspace, out: str | Path | None) -> DayResult:
+    """Write the day's report and any new plan's artifact, and log the warnings.
+
+    A plan that stands gets its report too: a backfill writes none, and a flow run that was killed
+    may not have got so far. `out` is the report's file or folder, or None for beside the database.
     """
-    result, airport = day_result(run, published=True), run.outcome.problem.settings.airport
-    leave_artifact(airport, [result.kpis])
-    file, failures = _try_report(database, airport, run.day, out, published)
-    warnings = [*result.warnings, *published.content, *failures]
-    log_warnings(warnings)
-    return replace(result, warnings=warnings, report=file)
-
-
-def report_standing(
-    database: Database, kpis: Row, warnings: list[Notice], out: str | Path | None
-) -> DayResult:
-    """Write the report of a published plan that stands, and return it with all warnings.
-
-    A backfill writes no report, and a flow run that was killed may not have got so far.
-    """
-    file, failures = _try_report(database, kpis["airport"], kpis["plan_date"], out)
-    log_warnings(warnings := [*warnings, *failures])
-    return DayResult(kpis, warnings, published=False, report=file)
-
-
-def report_scheduled(
-    work: Workspace,
-    day: date,
-    run: Run | None,
-    warnings: list[Notice],
-    mendings: Sequence[BackfillResult],
-) -> DayResult:
-    """Write the reports of the days that `plan_ahead` planned or mended.
-
-    `run` is None if the day got no new plan. Stale days are mended before and after planning, and
-    `mendings` has the result of each time. Raise if a day could not be mended the last time.
-    """
-    database, airport = work.database, work.settings.airport
-    last = mendings[-1] if mendings else BackfillResult()
-    warnings = [*warnings, *report_mended(work, mendings)]
-    if run:
-        result = report_run(database, run, Boxed(warnings), None)
-    else:
-        standing = Ledger(database, work.settings).published(day)
-        kpis = standing.kpis if standing else {"airport": airport, "plan_date": day}
-        if standing and not day_over(day, work.settings):
-            result = report_standing(database, kpis, warnings, None)
-        else:
-            result = DayResult(kpis, warnings, published=False)
-            log_warnings(warnings)
-    if last.failed:
-        raise BackfillFailed(last)
+    airport, day = result.kpis["airport"], result.kpis["plan_date"]
+    if result.published:
+        leave_artifact(airport, [result.kpis])
+    file, failures = _try_report(work, airport, day, out)
+    result = replace(result.with_warnings(failures), report=file)
+    log_warnings(result.warnings)
     return result
 
 
-def report_mended(work: Workspace, mendings: Sequence[BackfillResult]) -> list[Notice]:
-    """Write the mended days' reports. Warn of days still stale, and of failed reports or lakes."""
-    warnings = [Notice("stale_days", message) for last in mendings[-1:] for message in last.stale]
-    warnings += [failure for last in mendings[-1:] for failure in last.lake_failures]
-    for day in sorted({row["plan_date"] for result in mendings for row in result.planned}):
+def report_mended(
+    result: DayResult, mended: Sequence[BackfillResult], work: Workspace
+) -> DayResult:
+    """Write the mended days' reports, and bring the result's warnings up to date.
+
+    The last time that days were mended tells which are still stale, and whether the lake is behind.
+    """
+    warnings = [w for w in result.warnings if w.code not in ("stale_days", "lake_failed")]
+    warnings += [Notice("stale_days", message) for message in mended[-1].stale]
+    warnings += mended[-1].lake_failures
+    for day in sorted({row["plan_date"] for each in mended for row in each.planned}):
         get_run_logger().info("The stale plan for %s was mended.", day)
-        warnings += _try_report(work.database, work.settings.airport, day, None)[1]
-    return warnings
+        warnings += _try_report(work, work.settings.airport, day, None)[1]
+    return replace(result, warnings=warnings)
 
 
-def renew_pages(work: Workspace, result: BackfillResult) -> list[Notice]:
+def renew_pages(result: BackfillResult, work: Workspace) -> list[Notice]:
     """Write again any page beside the database that shows a plan which a backfill has replaced."""
-    database, airport = work.database, work.settings.airport
+    db, airport = work.database.path, work.settings.airport
     warnings = []
-    for day in (row["plan_date"] for row in result.planned):
-        if database.path.with_name(page_name(database.path, airport, day)).exists():
-            warnings += _try_report(database, airport, day, None)[1]
+    for day in result.replaced:
+        if db.with_name(page_name(db, airport, day)).exists():
+            warnings += _try_report(work, airport, day, None)[1]
     return warnings
 
 
@@ -135,14 +113,15 @@ def leave_artifact(airport: str, kpis: Sequence[Row]) -> None:
 
 
 def _try_report(
-    database: Database, airport: str, day: date, out: str | Path | None, after: object = None
+    work: Workspace, airport: str, day: date, out: str | Path | None
 ) -> tuple[Location | None, list[Notice]]:
     """Write a day's report. Return its location, or None and a warning if that fails."""
-    return try_page(report, database.path, airport, day, out or database.path.parent, after=after)
+    db = work.database.path
+    return try_page(report, db, airport, day, out or db.parent, after=work.last_publication)
 
 
 def try_page(
-    task: Task[..., Boxed[Location]], *arguments: Any, after: object = None
+    task: Task[..., Location], *arguments: Any, after: object = None
 ) -> tuple[Location | None, list[Notice]]:
     """Run a task that writes a page, once the task that returned `after` has finished.
 
@@ -150,7 +129,7 @@ def try_page(
     results are stored already.
     """
     try:
-        return task.with_options(retries=1)(*arguments, wait_for=[after]).content, []
+        return task.with_options(retries=1)(*arguments, wait_for=[after]), []
     except Exception as error:
         return None, [Notice("report_failed", f"The report could not be written: {error}")]
 

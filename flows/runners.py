@@ -1,11 +1,13 @@
 """Where submitted tasks run: on threads, or on Dask workers."""
 
 import logging
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
+from functools import partial
 from importlib import import_module
 from importlib.util import find_spec
+from queue import SimpleQueue
 from typing import Any, TypeVar
 
 from prefect import Task
@@ -18,7 +20,6 @@ from gate_opt.model.solution import FailedSeed, SeedResult
 from gate_opt.progress import announce
 from gate_opt.settings.solver import Solver
 from gate_opt.solver.solving import thread_count, warm_up
-from gate_opt.tasks.policy import Boxed
 
 R = TypeVar("R")
 _CONNECT_SECONDS = 20
@@ -43,21 +44,35 @@ class Workers:
         return result
 
     def map_seeds(
-        self, task: Task[..., Boxed[SeedResult]], settings: Solver, **shared: Any
-    ) -> list[Boxed[SeedResult | FailedSeed]]:
+        self, task: Task[..., SeedResult], settings: Solver, **shared: Any
+    ) -> list[SeedResult | FailedSeed]:
         """Run the task for each seed, side by side. One that fails does not stop the others.
 
         `shared` has the task's other arguments, which are the same for every seed.
         """
         futures = {seed: self.submit(task, seed=seed, **shared) for seed in settings.seed_list}
-        results: list[Boxed[SeedResult | FailedSeed]] = []
+        results: list[SeedResult | FailedSeed] = []
         for seed, future in futures.items():
             announce(f"Searching: {len(results)} of {len(futures)} seeds done")
             try:
                 results.append(self.result(future))
             except Exception as error:
-                results.append(Boxed(FailedSeed(seed, describe(error))))
+                results.append(FailedSeed(seed, describe(error)))
         return results
+
+
+def side_by_side(sequences: Iterable[Iterator[PrefectFuture[Any]]]) -> None:
+    """Run generators in turn. Each yields the future that it must wait for, until it is done."""
+    ready: SimpleQueue[Iterator[PrefectFuture[Any]]] = SimpleQueue()
+    for sequence in sequences:
+        ready.put(sequence)
+    running = ready.qsize()
+    while running:
+        sequence = ready.get()
+        if (future := next(sequence, None)) is None:
+            running -= 1
+        else:
+            future.add_done_callback(partial(lambda own, _: ready.put(own), sequence))
 
 
 def uses_dask(settings: Solver) -> bool:
@@ -100,7 +115,9 @@ def _dask(settings: Solver, stack: ExitStack) -> Workers:
     address, connecting = settings.dask_address, dict[str, Any](timeout=_CONNECT_SECONDS)
     if address is None:
         # A scheduler runs whatever it is sent, so it gets keys of its own, and serves no pages.
-        pages: dict[str, Any] = {f"distributed.{role}.http.routes": [] for role in ("scheduler", "worker")}
+        pages: dict[str, Any] = {
+            f"distributed.{role}.http.routes": [] for role in ("scheduler", "worker")
+        }
         stack.enter_context(dask.config.set(pages))
         cluster = LocalCluster(
             n_workers=thread_count(settings),

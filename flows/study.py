@@ -1,36 +1,40 @@
 """Plan a range of days under each scenario of a study file, side by side. Nothing is published."""
 
-from collections import deque
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
-from typing import Any, NamedTuple
-
-from prefect.futures import PrefectFuture
+from typing import Any
 
 from gate_opt.database.connection import Row
-from gate_opt.database.rows import Run
-from gate_opt.database.studies import ScenarioDay, StudiedDay, Study, solved_days
+from gate_opt.database.results.studies import (
+    ScenarioDay,
+    StudiedDay,
+    Study,
+    solved_days,
+    stale_study_days,
+)
 from gate_opt.errors import Fault, InputError
 from gate_opt.files.addresses import Location, location_of
 from gate_opt.flows.context import Workspace, flow_settings, gate_flow, name_flow_run, workspace
-from gate_opt.flows.day_loop import WriteTimer
+from gate_opt.flows.day_loop import DaysOnWorkers, Waits, WriteTimer
 from gate_opt.flows.results import log_warnings, try_page
-from gate_opt.model.problem import Plan
+from gate_opt.flows.runners import side_by_side
+from gate_opt.model.kpis import score
+from gate_opt.model.outcome import CheckedPlan
 from gate_opt.model.records import Notice
+from gate_opt.planning.days.usual_stands import with_usual_stands
 from gate_opt.planning.operations.deciding import reading_key
 from gate_opt.planning.replanning.drafting import Draft
 from gate_opt.progress import announce
 from gate_opt.report.studies.totals import scenario_totals
 from gate_opt.studies.applying import applied
-from gate_opt.studies.courses import Course, fingerprint
+from gate_opt.studies.courses import ScenarioDays, fingerprint
 from gate_opt.studies.flown import flown_scenario
-from gate_opt.studies.scenarios import BASE, Scenario, faults_of, read_scenarios
+from gate_opt.studies.scenarios import BASE, FLOWN, Scenario, faults_of, read_scenarios
 from gate_opt.tasks import studying as tasks
 from gate_opt.tasks.inputs import ingest
-from gate_opt.tasks.policy import Boxed
-from gate_opt.tasks.solving import solve_day
+from gate_opt.tasks.policy import quote
 
 
 @dataclass(frozen=True)
@@ -67,31 +71,38 @@ def study(
     with workspace(settings, start, end) as work:
         scenarios = [Scenario(BASE, settings), *read_scenarios(source, settings, faults)]
         staged = {reading_key(settings): (base := ingest(settings, start, end, work.staging))}
-        days = base.content.schedule.days_to_plan(start, end, settings.reading.skip_bad_rows)
+        days = base.listed.schedule.days_to_plan(start, end, settings.reading.skip_bad_rows)
         name_flow_run(settings.named_airport, days[0], days[-1])
-        courses = []
+        planned = []
         for scenario in scenarios:
             with faults_of(scenario.name, faults):
                 if (key := reading_key(scenario.settings)) not in staged:
                     staged[key] = ingest(scenario.settings, start, end, work.staging)
-                courses.append(
-                    Course(scenario, applied(scenario, staged[key].content.listed, days))
-                )
+                planned.append(ScenarioDays(scenario, applied(scenario, staged[key].listed, days)))
         if faults:
             raise InputError(faults)
 
-        flown = Course(flown_scenario(settings), base.content.listed)
-        described = _described([scenarios[0], flown.scenario, *scenarios[1:]], source)
-        progress = _Progress(work, Study(settings.airport, source.stem, described))
-        if base.content.schedule.logs_stands:
-            _score_flown(flown, days, progress, start if start == end else None)
-        _solve_all(courses, days, progress, work)
+        flown = flown_scenario(settings)
+        described = _described([scenarios[0], flown, *scenarios[1:]], source)
+        asked = Study(settings.airport, source.stem, described, days[0], days[-1])
+        progress = _Progress(work, asked, len(planned) * len(days))
+        if base.listed.schedule.logs_stands:
+            only = start if start == end else None
+            _score_flown(ScenarioDays(flown, base.listed), days, progress, only)
+        try:
+            side_by_side([_solving(each, days, progress, work) for each in planned])
+        except Exception:
+            progress.store()
+            raise
+        announce("Storing the study", progress.total, progress.total)
+        progress.store(complete=True)
         with work.database.reading() as connection:
-            totals = scenario_totals(connection, settings.airport, source.stem)
-    place = work.database.path, settings.airport, source.stem, out or work.database.path.parent
-    page, warnings = try_page(tasks.report_study, *place)
-    log_warnings(warnings := [*warnings, *work.database.lag()])
-    kept = len(courses) * len(days) - progress.solved
+            totals = scenario_totals(connection, asked)
+            stale = stale_study_days(connection, asked)
+    db = work.database.path
+    page, warnings = try_page(tasks.report_study, db, asked, out or db.parent)
+    log_warnings(warnings := [*warnings, *stale, *work.database.lag()])
+    kept = progress.total - progress.solved
     return StudyResult(source.stem, days, totals, progress.solved, kept, warnings, page)
 
 
@@ -113,98 +124,71 @@ def _described(scenarios: Sequence[Scenario], file: Location) -> list[Row]:
 class _Progress:
     """Tracks the days that are done, and stores them every few seconds so that little is lost."""
 
-    def __init__(self, work: Workspace, study: Study) -> None:
-        self._database, self._study, self._timer = work.database, Boxed(study), WriteTimer()
-        self._earlier = solved_days(work.database, study)
+    def __init__(self, work: Workspace, study: Study, total: int) -> None:
+        self._database, self._study, self._timer = work.database, study, WriteTimer()
+        self.earlier = solved_days(work.database, study)
         self._unstored: list[StudiedDay] = []
         self._done: set[ScenarioDay] = set()
-        self.solved = 0
+        self.total, self.solved = total, 0
 
-    def earlier_plan(self, scenario: str, draft: Draft) -> Plan | None:
-        """Return the day's stored plan, and count it as done, if it has the same inputs."""
-        found = self._earlier.pop((scenario, draft.day), None)
-        if found is None or found.fingerprint != fingerprint(draft):
-            return None
-        self._done.add((scenario, draft.day))
-        return found.plan
-
-    def add(self, day: StudiedDay) -> None:
+    def add(self, day: StudiedDay, is_stored: bool = False) -> None:
         """Count a day as done, and store the unstored days if a write is due."""
-        self._unstored.append(day)
         self._done.add((day.scenario, day.problem.day))
-        self.solved += day.fingerprint is not None  # a flown day is only scored, and has none
+        if not is_stored:
+            self._unstored.append(day)
+        if day.fingerprint:  # a flown day is only scored, and has none
+            done = sum(scenario != FLOWN for scenario, _ in self._done)
+            announce(f"Planned {day.problem.day} for {day.scenario}", done, self.total)
         if self._timer.is_due():
             self.store()
 
     def store(self, complete: bool = False) -> None:
-        """Store the new days. With `complete`, also delete the days that were not asked for."""
+        """Store the new days. With `complete`, also delete other scenarios' days in the range."""
         if self._unstored or complete:
-            days, self._unstored = Boxed(self._unstored), []
-            tasks.store_study(
-                self._database, self._study, days, Boxed(self._done if complete else None)
-            )
+            days, self._unstored = quote(self._unstored), []
+            done = quote(self._done) if complete else None
+            tasks.store_study(self._database, self._study, days, done)
             self._timer.wait_again()
 
 
 def _score_flown(
-    flown: Course, days: Sequence[date], progress: _Progress, only: date | None
+    flown: ScenarioDays, days: Sequence[date], progress: _Progress, only: date | None
 ) -> None:
     """Score the stands that the schedule logs, on each day that has any.
 
     `only` is the day if just one was asked for. It dates the times that have no date in the file.
     """
-    stands = tasks.ingest_log(flown.scenario.settings, only)
-    for day in days:
-        if scored := tasks.score_flown(tasks.classify_scenario(flown, day), stands).content:
+    stands = quote(tasks.ingest_log(flown.ledger.settings, only))
+    for draft in flown.drafts(days, tasks.classify_scenario):
+        if scored := tasks.score_flown(draft, stands):
             flown.ledger.record_plan(scored.problem, scored.plan)
             progress.add(scored)
 
 
-class _Job(NamedTuple):
-    """A day of a scenario whose plan is being solved, or was stored before."""
+def _solving(
+    scenario: ScenarioDays, days: Sequence[date], progress: _Progress, work: Workspace
+) -> Waits:
+    """Solve the scenario's days, apart from those that are stored with the same inputs."""
+    ledger = scenario.ledger
 
-    course: Course
-    draft: Draft
-    work: PrefectFuture[Boxed[Run]] | Plan  # a plan, if the day was solved and stored before
+    def finish(draft: Draft, plan: Callable[[], CheckedPlan]) -> None:
+        checked = ledger.with_usual_stands(plan())
+        ledger.record_plan(checked.problem, checked.plan)
+        found = checked.problem, checked.plan, checked.figures, checked.notices
+        progress.solved += 1
+        progress.add(StudiedDay(scenario.name, *found, fingerprint(draft)))
 
-
-def _solve_all(
-    courses: Sequence[Course], days: Sequence[date], progress: _Progress, work: Workspace
-) -> None:
-    """Solve the scenarios side by side. A day that needs the one before it waits for that."""
-    jobs, done, total = deque[_Job](), 0, len(courses) * len(days)
-
-    def finish_oldest() -> None:
-        """Wait for the oldest job, and record its plan for the scenario's later days."""
-        nonlocal done
-        course, draft, result = jobs.popleft()
-        announce(f"Planning {draft.day} for {course.scenario.name}", done, total)
-        done += 1
-        if isinstance(result, tuple):
-            course.ledger.record_plan(draft.problem, result)
-            return
-        # The day may have been drafted before the days that decide its usual stands were planned.
-        outcome = course.ledger.with_usual_stands(work.pool.result(result).content).outcome
-        course.ledger.record_plan(outcome.problem, outcome.plan)
-        found = outcome.problem, outcome.plan, outcome.figures, outcome.notices
-        progress.add(StudiedDay(course.scenario.name, *found, fingerprint(draft)))
-
-    try:
-        for day in days:
-            for course in courses:
-                waits = course.scenario.settings.needs_earlier_plans
-                while len(jobs) > 2 * work.pool.count or (
-                    waits and any(job.course is course for job in jobs)
-                ):
-                    finish_oldest()
-                today = tasks.classify_scenario(course, day)
-                plan = progress.earlier_plan(course.scenario.name, today.content)
-                result = work.pool.submit(solve_day, today=today) if plan is None else plan
-                jobs.append(_Job(course, today.content, result))
-        while jobs:
-            finish_oldest()
-    except Exception:
-        progress.store()
-        raise
-    announce("Storing the study", total, total)
-    progress.store(complete=True)
+    on_workers = DaysOnWorkers(work, finish)
+    for draft in scenario.drafts(days, tasks.classify_scenario):
+        old = progress.earlier.pop((scenario.name, draft.day), None)
+        if old is None or old.fingerprint != fingerprint(draft):
+            yield from on_workers.add(draft)
+            continue
+        # The plan holds, but some figures depend on the days before it without being costs.
+        yield from on_workers.wait()
+        problem = with_usual_stands(draft.problem, ledger.departures_before(draft.day))
+        figures = old.figures | score(problem, old.plan)._asdict()
+        ledger.record_plan(problem, old.plan)
+        day = StudiedDay(scenario.name, problem, old.plan, figures, old.notices, old.fingerprint)
+        progress.add(day, is_stored=figures == old.figures)
+    yield from on_workers.wait()

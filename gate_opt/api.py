@@ -12,7 +12,7 @@ import pyarrow as pa
 from gate_opt.errors import InputError
 from gate_opt.inputs.read import read_inputs
 from gate_opt.model.compiling.compile import compile_problem
-from gate_opt.model.outcome import Outcome, checked
+from gate_opt.model.outcome import CheckedPlan, checked
 from gate_opt.model.problem import Problem
 from gate_opt.model.timekeeping import local_time
 from gate_opt.model.towing import ends_of, tows_of
@@ -185,7 +185,7 @@ def _as_date(day: date | str | None) -> date | None:
         raise InputError(f"day {day!r} is not a date. Write it as 2026-03-02") from None
 
 
-def _assignments(outcome: Outcome) -> pd.DataFrame:
+def _assignments(outcome: CheckedPlan) -> pd.DataFrame:
     turns, zone = outcome.problem.turns, outcome.problem.settings.zone
     why = outcome.reasons
     return pd.DataFrame(
@@ -202,7 +202,7 @@ def _assignments(outcome: Outcome) -> pd.DataFrame:
     )
 
 
-def _stays(outcome: Outcome) -> pd.DataFrame:
+def _stays(outcome: CheckedPlan) -> pd.DataFrame:
     stays, zone = outcome.problem.stays(outcome.plan), outcome.problem.settings.zone
     return pd.DataFrame(
         {

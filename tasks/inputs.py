@@ -1,25 +1,26 @@
 """The stages before solving: ingest and classify."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 from datetime import date
 from pathlib import Path
 from typing import Any
 
+from attrs import evolve
+
 from gate_opt.database.ledger import Ledger
-from gate_opt.database.staging import Staged, stage_inputs
+from gate_opt.database.staging import stage_inputs
 from gate_opt.database.store import Database
 from gate_opt.inputs.changes import read_changes
 from gate_opt.inputs.read import PublishedInputs, read_inputs, require_schedule
 from gate_opt.model.timekeeping import range_text
-from gate_opt.planning.days.schedule import NotCovered
+from gate_opt.planning.days.schedule import InputFiles, NotCovered
 from gate_opt.planning.operations.deciding import Order, draft_for
 from gate_opt.planning.operations.replanning import Replan
 from gate_opt.planning.replanning.drafting import Draft
 from gate_opt.planning.replanning.news import ChangesFile
 from gate_opt.progress import announce
 from gate_opt.settings.airport import Serving, Settings
-from gate_opt.tasks.policy import Boxed, is_retryable, log, stage, unboxed
+from gate_opt.tasks.policy import is_retryable, log, stage
 
 
 @stage(lambda parameters: range_text(parameters["first"], parameters["last"]))
@@ -28,9 +29,9 @@ def ingest(
     first: date | None,
     last: date | None,
     staging: Path,
-    published: Boxed[PublishedInputs] | None = None,
-    usual_arrivals: Boxed[Mapping[date, int]] | None = None,
-) -> Boxed[Staged]:
+    published: PublishedInputs | None = None,
+    usual_arrivals: Mapping[date, int] | None = None,
+) -> InputFiles:
     """Read the files that the days need into a DuckDB file in the folder `staging`.
 
     For a re-plan, `published` has the published turns and apron, which stand in for each kind of
@@ -38,29 +39,29 @@ def ingest(
     day. If it is given, raise `NotCovered` when the first day's file seems to be missing.
     """
     announce("Reading the inputs")
-    if usual_arrivals:
+    if usual_arrivals is not None:
         require_schedule(settings)
     # This folder remembers each file's days, so that files far from these days need not be read.
     memory = Database(settings.files.db).coverage
-    inputs = read_inputs(settings, first, last, None, memory, unboxed(published))
+    inputs = read_inputs(settings, first, last, None, memory, published)
     schedule = inputs.schedule(settings.zone)
-    if usual_arrivals and first:
-        schedule.require_whole_day(first, settings, usual_arrivals.content)
+    if usual_arrivals is not None and first:
+        schedule.require_whole_day(first, settings, usual_arrivals)
     staged = stage_inputs(staging, inputs, settings, schedule)
     bad = sum(file.rejected_rows for file in inputs.files)
     log(
         f"Read {len(inputs.turns):,} turns and {len(inputs.apron.gates):,} stands from "
         f"{len(inputs.files):,} files, with {bad:,} bad rows."
     )
-    return Boxed(staged)
+    return InputFiles(settings, staged.listed, staged.load)
 
 
 @stage("{day}")
-def ingest_changes(source: str, day: date, staged: Boxed[Staged]) -> Boxed[ChangesFile]:
+def ingest_changes(source: str, day: date, files: InputFiles) -> ChangesFile:
     """Read a re-plan's changes file, whose stands must be among the staged ones."""
-    changes = read_changes(source, staged.content.settings, staged.content.schedule.apron, day)
-    log(f"Read {len(changes.rows):,} changes from {source}.")
-    return Boxed(changes)
+    changes = read_changes(source, files.settings, files.listed.schedule.apron, day)
+    log(f"Read {sum(map(len, changes.rows.values())):,} changes from {source}.")
+    return changes
 
 
 def patient_ingest(serve: Serving) -> Any:
@@ -75,45 +76,37 @@ def patient_ingest(serve: Serving) -> Any:
 
 
 @stage("{order.day}")
-def classify(staged: Boxed[Staged] | None, ledger: Ledger, order: Order) -> Boxed[Draft]:
-    """Draft the order's day from the staged inputs, joined to the ledger's plan of the day before.
+def classify(files: InputFiles | None, ledger: Ledger, order: Order) -> Draft:
+    """Draft the order's day from the staged files, joined to the ledger's plan of the day before.
 
-    Without `staged`, the day's published turns and stands are used. The draft's `why` says why it
-    must be solved, and is None if its published plan stands.
+    Without `files`, the day's published turns and stands are used.
     """
-    if staged is None:
-        return _ready(draft_for(order, None, ledger.settings, ledger))
-    files = staged.content
-    return _ready(replace(draft_for(order, files.listed, files.settings, ledger), load=files.load))
+    return _ready(draft_for(files, ledger, order))
 
 
 @stage("{asked.day}")
 def classify_replan(
-    asked: Replan,
-    staged: Boxed[Staged],
-    usual: Boxed[Staged] | None,
-    changes: Boxed[ChangesFile] | None,
-) -> Boxed[Draft]:
+    asked: Replan, files: InputFiles, usual: InputFiles | None, changes: ChangesFile | None
+) -> Draft:
     """Draft a published day again, with the news that its re-plan is given.
 
-    `staged` has the files that the re-plan names. If its schedule or closures are not those that
-    the day is usually planned from, `usual` has the usual ones, against which they count as news.
+    `files` are those that the re-plan names. If its schedule or closures are not those that the
+    day is usually planned from, `usual` has the usual ones, against which they count as news.
     """
-    files = usual.content.listed if usual else None
-    draft = asked.draft(staged.content.listed, files, unboxed(changes))
-    load = staged.content.load.joined(*(box.content.load for box in (usual, changes) if box))
-    return _ready(replace(draft, load=load))
+    draft = asked.draft(files.listed, usual.listed if usual else None, changes)
+    first, *others = (each.load for each in (files, usual, changes) if each and each.load)
+    return _ready(evolve(draft, load=first.joined(*others)))
 
 
-def _ready(draft: Draft) -> Boxed[Draft]:
-    """Log what the draft holds, and box it as the task's result."""
+def _ready(draft: Draft) -> Draft:
+    """Log what the draft holds, and return it."""
     problem = draft.problem
     figures = (
         f"{len(problem.turns):,} turns in {len({turn.category for turn in problem.turns})} "
         f"categories, of which {len(problem.on_ground):,} are on the ground already"
     )
-    if draft.why is None:
+    if not draft.needs_solving:
         log(f"{figures}. Nothing has changed, so the published plan stands.")
     else:
         log(f"{figures}. There are {len(draft.arrays.start):,} stays to place, as {draft.why}.")
-    return Boxed(draft)
+    return draft

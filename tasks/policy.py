@@ -1,14 +1,21 @@
-"""What every task shares: its name, when it is retried, and how values pass between tasks."""
+"""What every task shares: its name, and when it is retried.
+
+Prefect searches every tuple, list and dataclass that a task is given for futures, which is slow for
+a day's turns. It also draws the graph's edges by objects' addresses, and notices that an address
+was reused only for an instance of a plain class. So the values that pass between the stages are
+attrs classes, which it does not search, and any other large argument is wrapped in `quote`.
+"""
 
 from collections.abc import Callable
 from datetime import UTC, datetime
-from typing import Any, Generic, ParamSpec, TypeVar
+from typing import Any, ParamSpec, TypeVar, cast
 
 import duckdb
 from prefect import Task, get_run_logger, task
 from prefect.cache_policies import NO_CACHE
 from prefect.client.schemas import State, TaskRun
 from prefect.context import TaskRunContext
+from prefect.utilities import annotations
 
 from gate_opt.model.outcome import PlanRejected
 from gate_opt.planning.days.overtaken import Overtaken
@@ -16,7 +23,6 @@ from gate_opt.solver.solving import EverySeedFailed
 
 P = ParamSpec("P")
 R = TypeVar("R")
-T = TypeVar("T", covariant=True)
 
 BACK_OFF_SECONDS = [0.5, 2.0, 6.0]
 # The errors that a retry would only repeat: bad input (InputError is a ValueError), a day that must
@@ -28,20 +34,9 @@ _WOULD_REPEAT = (
 )
 
 
-class Boxed(Generic[T]):
-    """Wraps a task's result or a large argument, so that Prefect does not look into it.
-
-    Prefect searches every tuple and dataclass for futures, which is slow for a day's turns. It also
-    draws the graph's edges by objects' addresses, and only with a box does it notice that an
-    address was reused.
-    """
-
-    def __init__(self, content: T) -> None:
-        self.content = content
-
-
-def unboxed(box: Boxed[R] | None) -> R | None:
-    return box.content if box else None
+def quote(value: R) -> R:
+    """Keep Prefect from searching a task's argument. The task is given the value itself."""
+    return cast(R, annotations.quote(value))
 
 
 def is_retryable(task: Task[..., Any], task_run: TaskRun, state: State[Any]) -> bool:

@@ -6,10 +6,14 @@ from unittest.mock import patch
 
 from prefect import Flow, Task
 from prefect.logging import disable_run_logger
+from prefect.utilities.annotations import quote
 
 from gate_opt.flows.runners import Workers
 from gate_opt.model import timekeeping
-from gate_opt.tasks.policy import Boxed
+
+
+def unquoted(argument):
+    return argument.unwrap() if isinstance(argument, quote) else argument
 
 
 @contextmanager
@@ -20,13 +24,20 @@ def without_prefect(now=None, after=None):
     """
 
     def call(task, *arguments, wait_for=None, **keywords):
-        result = Boxed(None) if task.name == "report" else task.fn(*arguments, **keywords)
+        arguments, keywords = (
+            map(unquoted, arguments),
+            {k: unquoted(v) for k, v in keywords.items()},
+        )
+        result = None if task.name == "report" else task.fn(*arguments, **keywords)
         (after or {}).pop(task.name, lambda: None)()
         return result
 
     def submit(pool, task, **parameters):
         future = Future()
-        future.set_result(call(task, **parameters))
+        try:
+            future.set_result(call(task, **parameters))
+        except Exception as error:
+            future.set_exception(error)
         return future
 
     with ExitStack() as stack:

@@ -7,26 +7,21 @@ from typing import TYPE_CHECKING, Any
 from gate_opt.cli.options import AirportOptions
 from gate_opt.cli.terminal import say, say_json, say_table
 from gate_opt.files.addresses import Given, Location, location_of
-from gate_opt.model.records import SENSE_CHECKS
-from gate_opt.report.headline import gap_worth, look_ahead_text, percent, robust_hint, served
+from gate_opt.planning.urgent import URGENT
+from gate_opt.report.headline import (
+    counted,
+    gap_worth,
+    look_ahead_text,
+    percent,
+    robust_hint,
+    served,
+    stop_text,
+)
 
 if TYPE_CHECKING:
     from gate_opt.flows.results import DayResult
 
 _WARNINGS_SHOWN = 8
-_URGENT = (
-    "stale_days",
-    "amendments_dropped",
-    "planned_afresh",
-    "now_kept",
-    "now_in_the_past",
-    "few_arrivals",
-    *SENSE_CHECKS,
-    "files_gone",
-    "report_failed",
-    "lake_failed",
-    "database_open",
-)
 
 
 def short(given: Given) -> str:
@@ -78,6 +73,23 @@ def verdict(result: "DayResult") -> str:
     return f"feasible: at most {gap:.4f} above the best possible. That is worth {worth}"
 
 
+def say_headline(result: "DayResult", lead: str) -> None:
+    """Print any clashes of aircraft on the ground, and then how good the plan is and why."""
+    kpis = result.kpis
+    if clashes := [w.message for w in result.warnings if w.code == "broken_on_ground"]:
+        say(
+            f"{kpis['airport']} {kpis['plan_date']}: aircraft on the ground break "
+            f"{counted(len(clashes), 'rule')}, which only a tow or a correction can mend.",
+            "bold red",
+        )
+        for message in clashes:
+            say(f"  {message}", "red")
+        lead = f"Apart from that, {lead.partition(': ')[2] or 'the plan is'}"
+    say(f"{lead} {verdict(result)}.", "" if clashes else "bold")
+    if why := stop_text(kpis):
+        say(why)
+
+
 def say_warnings(messages: list[str], where: str = "the warnings table") -> None:
     """Print the first few warnings, and say where the rest can be found."""
     if messages:
@@ -112,7 +124,8 @@ def warnings_of(result: "DayResult") -> list[str]:
 
     Those call for action, so they must not be lost when a long list is cut short.
     """
-    return [w.message for w in sorted(result.warnings, key=lambda w: w.code not in _URGENT)]
+    others = (w for w in result.warnings if w.code != "broken_on_ground")  # the headline has those
+    return [w.message for w in sorted(others, key=lambda w: w.code not in URGENT)]
 
 
 def with_remedies_here(result: "DayResult", options: AirportOptions) -> "DayResult":
@@ -130,7 +143,7 @@ def say_day(result: "DayResult", db: str, as_json: bool) -> None:
         say_json(day_json(result, db))
         return
     kpis = result.kpis
-    say(f"{kpis['airport']} {kpis['plan_date']} is {verdict(result)}.", "bold")
+    say_headline(result, f"{kpis['airport']} {kpis['plan_date']} is")
     say_table(None, kpi_lines(kpis).items())
     if looked := look_ahead_text(kpis):
         say(looked)

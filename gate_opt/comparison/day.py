@@ -11,7 +11,7 @@ from gate_opt.comparison.entries import RANDOM, Entry, entries
 from gate_opt.model.arrays import Arrays, Floats
 from gate_opt.model.compiling.compile import compile_problem
 from gate_opt.model.kpis import Kpis
-from gate_opt.model.outcome import Outcome, checked
+from gate_opt.model.outcome import CheckedPlan, checked
 from gate_opt.model.problem import Problem
 from gate_opt.model.solution import SeedResult, Solution
 from gate_opt.settings.solver import Solver
@@ -37,7 +37,7 @@ class SearchTrial(NamedTuple):
     cut_short: bool
 
 
-def prove_day(problem: Problem) -> Outcome:
+def prove_day(problem: Problem) -> CheckedPlan:
     """Return the reference plan, from the default solver within the time limit."""
     given = problem.settings.solver
     settings = Solver(time_limit=given.time_limit, threads=given.threads)

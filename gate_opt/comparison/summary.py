@@ -14,7 +14,7 @@ from gate_opt.comparison.day import SearchTrial, converged_at
 from gate_opt.comparison.entries import Entry
 from gate_opt.comparison.functions import FUNCTIONS, FunctionTrial
 from gate_opt.model.arrays import Floats
-from gate_opt.model.outcome import Outcome
+from gate_opt.model.outcome import CheckedPlan
 from gate_opt.settings.airport import Settings
 
 Row = dict[str, Any]
@@ -36,7 +36,7 @@ class Comparison:
     run_id: str = field(default_factory=lambda: str(uuid.uuid4()))
 
 
-def day_comparison(reference: Outcome, trials: Sequence[SearchTrial]) -> Comparison:
+def day_comparison(reference: CheckedPlan, trials: Sequence[SearchTrial]) -> Comparison:
     """Summarise a day's trials, with a row for each entry and one for each trial."""
     problem, solution = reference.problem, reference.solution
     by_entry = defaultdict(list)

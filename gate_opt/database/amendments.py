@@ -1,7 +1,9 @@
 """Read and write the table of amendments. Those that end move to the schema `replaced`."""
 
-from collections.abc import Iterable, Sequence
-from datetime import datetime
+import json
+from collections.abc import Collection, Sequence
+from datetime import UTC, date, datetime, timedelta
+from typing import Any
 from zoneinfo import ZoneInfo
 
 from gate_opt.database.connection import Connection, Row, insert
@@ -11,83 +13,129 @@ from gate_opt.model.records import Closure, Turn
 from gate_opt.planning.replanning.amendments import (
     Amendment,
     ClosureAmendment,
-    Ending,
-    Listing,
     StandAmendment,
     TurnAmendment,
 )
+from gate_opt.planning.replanning.edits import Edits
+
+# A day's plan can depend on the turns of so many days before and after it, in any time zone.
+_BEFORE, _AFTER = timedelta(days=3), timedelta(days=10)
+_COMMON = ("day", "since", "note", "mark", "run_id", "told_utc")
+_COLUMNS = f"""
+    plan_date, since_date, note, mark, run_id, told_utc,
+    kind, fields, listed_values, in_files, override,
+    {record_columns((*Closure._fields, *Turn._fields))}
+"""
+# A newer amendment hides an older one on its turn, so both are needed if either is near the days.
+_NEAR = """
+    airport = $1 AND (turn_id IS NULL OR (turn_id, scheduled_arrival_utc) IN (
+        SELECT turn_id, scheduled_arrival_utc FROM amendments WHERE airport = $1
+        AND least(plan_date, since_date, arrival_utc, listed_arrival_utc, scheduled_arrival_utc)
+            < $3
+        AND greatest(plan_date, departure_utc, listed_departure_utc, scheduled_departure_utc) >= $2
+    ))
+"""
 
 
-def in_force(connection: Connection, airport: str) -> list[Amendment]:
-    """Return the airport's amendments, in the order in which they were given."""
-    return list(_by_row(connection, airport).values())
+def in_force(connection: Connection, airport: str, first: date, last: date) -> list[Amendment]:
+    """Return the amendments that can matter to these days, in the order in which they were given.
 
-
-def _by_row(connection: Connection, airport: str) -> dict[int, Amendment]:
-    """Return the airport's amendments by their row ids."""
-    query = f"""
-        SELECT rowid, plan_date, since_date, kind,
-            epoch(listed_arrival_utc)::BIGINT, epoch(listed_departure_utc)::BIGINT,
-            listed_fingerprint, {record_columns((*Closure._fields, *Turn._fields))}
-        FROM amendments t WHERE airport = ? ORDER BY told_utc, rowid
+    Those are all closures, which are few, and the amendments of the turns around the days.
     """
-    found: dict[int, Amendment] = {}
-    for number, day, since, kind, *cells in connection.execute(query, [airport]).fetchall():
-        if kind in ("closed", "lifted"):
-            found[number] = ClosureAmendment(day, Closure(*cells[3:6]), kind == "lifted")
-        elif kind == "parked":
-            found[number] = StandAmendment(day, Turn(*cells[6:]), cells[3], cells[4], since)
-        else:
-            listing = Listing(*cells[:3])
-            found[number] = TurnAmendment(
-                day, Turn(*cells[6:]), listing, kind == "cancelled", since
-            )
-    return found
+    return _read(connection, "amendments", _NEAR, [airport, first - _BEFORE, last + _AFTER])
+
+
+def given_for(connection: Connection, airport: str, first: date, last: date) -> list[Amendment]:
+    """Return the amendments in force that the re-plans of these days were given."""
+    which = "airport = ? AND plan_date BETWEEN ? AND ?"
+    return _read(connection, "amendments", which, [airport, first, last])
+
+
+def with_marks(connection: Connection, airport: str, marks: Collection[str]) -> list[Amendment]:
+    """Return the amendments that have these marks, whether or not they have ended."""
+    which = "airport = ? AND mark IN (SELECT unnest(?::VARCHAR[]))"
+    found: dict[str, Amendment] = {}
+    for table in ("replaced.amendments", "main.amendments"):
+        found |= {a.mark: a for a in _read(connection, table, which, [airport, list(marks)])}
+    return list(found.values())
+
+
+def _read(connection: Connection, table: str, which: str, values: list[Any]) -> list[Amendment]:
+    query = f"SELECT {_COLUMNS} FROM {table} t WHERE {which} ORDER BY told_utc, rowid"
+    return [_amendment(row) for row in connection.execute(query, values).fetchall()]
+
+
+def _amendment(row: Sequence[Any]) -> Amendment:
+    """Build an amendment from a row that has `_COLUMNS`."""
+    common = dict(zip(_COMMON, row, strict=False))
+    kind, fields, listed_values, in_files, override, gate_id, start, end, *cells = row[
+        len(_COMMON) :
+    ]
+    if kind in ("closed", "lifted"):
+        closure = Closure(gate_id, start, end)
+        return ClosureAmendment(**common, closure=closure, lifted=kind == "lifted")
+    turn = Turn(*cells)
+    if kind in ("parked", "towed"):
+        return StandAmendment(**common, turn=turn, gate_id=gate_id, at=start, towed=kind == "towed")
+    in_the_files = json.loads(listed_values)
+    return TurnAmendment(
+        **common,
+        turn=turn,
+        listed=turn._replace(**in_the_files).scheduled_as(turn),
+        in_files=in_files,
+        fields=frozenset(fields),
+        unknown=frozenset(fields).difference(in_the_files),
+        cancelled=kind == "cancelled",
+        override=override,
+    )
 
 
 def _row(amendment: Amendment, zone: ZoneInfo) -> Row:
-    """Return an amendment's cells for its table."""
+    """Return those of an amendment's cells that depend on its kind."""
     if isinstance(amendment, ClosureAmendment):
         gate_id, start, end = amendment.closure
         return {"gate_id": gate_id} | time_cells(zone, start=start, end=end)
-    cells = turn_cells(amendment.turn, zone) | {"since_date": amendment.since}
+    turn, cells = amendment.turn, turn_cells(amendment.turn, zone)
     if isinstance(amendment, StandAmendment):
         return cells | {"gate_id": amendment.gate_id} | time_cells(zone, start=amendment.at)
-    arrival, departure, fingerprint = amendment.listing
-    listed = time_cells(zone, listed_arrival=arrival, listed_departure=departure)
-    return cells | listed | {"listed_fingerprint": fingerprint}
+    listed, known = amendment.listed, amendment.fields - amendment.unknown
+    in_the_files = {
+        name: cell
+        for name, cell in listed._asdict().items()
+        if name in known or (cell != getattr(turn, name) and not name.startswith("scheduled_"))
+    }
+    cells |= time_cells(zone, listed_arrival=listed.arrival, listed_departure=listed.departure)
+    return cells | {
+        "fields": sorted(amendment.fields),
+        "listed_values": json.dumps(in_the_files, ensure_ascii=False),
+        "in_files": amendment.in_files,
+        "override": amendment.override,
+    }
 
 
-def add(
-    connection: Connection, keys: Row, told: Iterable[Amendment], zone: ZoneInfo, told_utc: datetime
+def apply_edits(
+    connection: Connection, airport: str, edits: Edits, zone: ZoneInfo, run_id: str | None = None
 ) -> None:
-    """Store the new amendments `told`.
+    """End amendments and add others. `run_id` is the run that brings any that are new.
 
-    `keys` has the airport, day and id of the run that brings them. `told_utc` is when they were
-    given, which decides their order.
+    The table `day_starts` has the marks of the amendments that each day was planned from. If the
+    files now say the same as one that ends, its mark is taken out, so that no day becomes stale.
     """
-    rows = [_row(a, zone) | {"kind": a.kind, "told_utc": told_utc} for a in told]
-    insert(connection, "amendments", [(keys, rows)])
-
-
-def end(connection: Connection, airport: str, endings: Sequence[Ending]) -> None:
-    """Move the ended amendments to the schema `replaced`. One that has ended already is ignored.
-
-    The table `day_starts` has the marks of the amendments that each day was planned from. Those of
-    moot endings are taken out of it, so that their end makes no day stale.
-    """
-    if not endings:
+    if not (marks := [amendment.mark for amendment in edits.amendments]):
         return
-    ended = {ending.amendment for ending in endings}
-    if rows := [n for n, amendment in _by_row(connection, airport).items() if amendment in ended]:
-        connection.execute(
-            "INSERT INTO replaced.amendments FROM amendments WHERE rowid IN ?", [rows]
-        )
-        connection.execute("DELETE FROM amendments WHERE rowid IN ?", [rows])
-    if moot := [ending.amendment.mark for ending in endings if ending.moot]:
+    which = "WHERE airport = ? AND mark IN (SELECT unnest(?::VARCHAR[]))"
+    connection.execute(f"INSERT INTO replaced.amendments FROM amendments {which}", [airport, marks])
+    connection.execute(f"DELETE FROM amendments {which}", [airport, marks])
+    if agreed := [ending.amendment.mark for ending in edits.ended if ending.files_agree]:
         query = """
             UPDATE day_starts
             SET amendments = [mark FOR mark IN amendments IF NOT list_contains($2, mark)]
             WHERE airport = $1 AND list_has_any(amendments, $2)
         """
-        connection.execute(query, [airport, moot])
+        connection.execute(query, [airport, agreed])
+    now, batches = datetime.now(UTC).replace(tzinfo=None), []
+    for new in edits.added:
+        keys = {"airport": airport, "plan_date": new.day, "run_id": new.run_id or run_id}
+        common = {"kind": new.kind, "since_date": new.since, "note": new.note, "mark": new.mark}
+        batches.append((keys, [_row(new, zone) | common | {"told_utc": new.told_utc or now}]))
+    insert(connection, "amendments", batches)

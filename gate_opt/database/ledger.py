@@ -4,10 +4,14 @@ It is opened before the files are read. So a plan that it returns is never newer
 """
 
 from bisect import bisect_left
+from collections.abc import Sequence
 from contextlib import AbstractContextManager
+from copy import copy
 from dataclasses import replace
-from datetime import date, timedelta
+from datetime import date, datetime, timedelta
 from pathlib import Path
+
+from attrs import evolve
 
 from gate_opt.database import amendments
 from gate_opt.database.connection import Connection
@@ -20,11 +24,11 @@ from gate_opt.database.published import (
     require_stored_zone,
     stored_settings,
 )
-from gate_opt.database.rows import Run
 from gate_opt.database.staleness import stale_days
 from gate_opt.database.store import Database
 from gate_opt.model import timekeeping
 from gate_opt.model.kpis import score
+from gate_opt.model.outcome import CheckedPlan
 from gate_opt.model.problem import Plan, Problem
 from gate_opt.model.records import Stay
 from gate_opt.planning.days.overtaken import Overtaken
@@ -37,11 +41,12 @@ from gate_opt.planning.days.usual_stands import (
 )
 from gate_opt.planning.replanning.amendments import Amendment
 from gate_opt.planning.replanning.edits import Edits
-from gate_opt.planning.replanning.published import PublishedDay, Stored
+from gate_opt.planning.replanning.published import PublishedRun, Stored
 from gate_opt.planning.replanning.staleness import changed_start
 from gate_opt.settings.airport import Settings
 
 _DAYS_FETCHED = 31
+_AMENDED_DAYS_FETCHED = timedelta(days=7)
 
 
 class Ledger:
@@ -65,12 +70,14 @@ class Ledger:
         self._database, self._airport, self._last = database, settings.airport, last
         self.settings = settings
         self.run_ids: dict[date, str] = {}
-        self.amendments: list[Amendment] = []
+        self._amendments: list[Amendment] = []  # those that can matter to the days `_amended`
+        self._amended = (date.max, date.min)
+        self._last_told = datetime.min  # of the amendments that were in force when it was opened
+        self._edits = Edits()
         self.arrivals: dict[date, int] = {}
         self.stale_days: list[date] = []
-        self._fetched: dict[date, PublishedDay] = {}
+        self._fetched: dict[date, PublishedRun] = {}
         self._departures: dict[date, list[Departure]] = {}
-        self._moot: set[str] = set()
         # This flow run's latest plan, published or not.
         self._planned: tuple[date, list[Stay]] | None = None
         if database and database.exists():
@@ -81,7 +88,7 @@ class Ledger:
         return self._database.reading()
 
     def _open(self, path: Path) -> None:
-        """Read the airport's current runs, amendments, arrivals, and stale and live days."""
+        """Read the airport's current runs, arrivals, and stale and live days."""
         arrivals = """
             SELECT plan_date, count(*) FROM assignments
             WHERE airport = ? AND arrival_time >= plan_date GROUP BY plan_date
@@ -96,7 +103,8 @@ class Ledger:
             require_named(connection, self._airport, path)
             require_stored_zone(connection, self.settings, path)
             self.run_ids = current_run_ids(connection, self._airport)
-            self.amendments = amendments.in_force(connection, self._airport)
+            ((last_told,),) = connection.execute("SELECT max(told_utc) FROM amendments").fetchall()
+            self._last_told = last_told or datetime.min
             self.arrivals = dict(connection.execute(arrivals, [self._airport]).fetchall())
             self.stale_days = stale_days(connection, self._airport)
             # This date is in UTC, so a day on either side allows for every time zone.
@@ -110,7 +118,7 @@ class Ledger:
         place = bisect_left(days, day)
         return days[place - 1] if place else None
 
-    def published(self, day: date) -> PublishedDay | None:
+    def published(self, day: date) -> PublishedRun | None:
         """Return the day's plan, if any. Raise `Overtaken` if another run has replaced it."""
         if day not in self.run_ids:
             return None
@@ -120,26 +128,56 @@ class Ledger:
             self._fetched = {d: p for d, p in self._fetched.items() if d >= before}
             wanted = [d for d in self.run_ids if before <= d <= until and d not in self._fetched]
             with self._reading() as connection:
-                self._fetched |= {p.run.day: p for p in each_day(connection, self._airport, wanted)}
+                self._fetched |= {p.day: p for p in each_day(connection, self._airport, wanted)}
         found = self._fetched.get(day)
-        if found is None or found.run.run_id != self.run_ids[day]:
+        if found is None or found.run_id != self.run_ids[day]:
             raise Overtaken([day])
-        # Forget that the day started from amendments whose end is moot, or it would seem stale.
-        start = found.start._replace(amendments=found.start.amendments - self._moot)
+        # Forget the amendments that the files now agree with, or the plan would seem stale.
+        agreed = {ending.amendment.mark for ending in self._edits.ended if ending.files_agree}
+        start = found.start._replace(amendments=found.start.amendments - agreed)
         return replace(found, start=start)
 
-    def require(self, day: date) -> PublishedDay:
+    def require(self, day: date) -> PublishedRun:
         """Return the plan of a day that was seen to have one, or raise `Overtaken`."""
         if published := self.published(day):
             return published
         raise Overtaken([day])
+
+    def amendments(self, day: date, last: date | None = None) -> list[Amendment]:
+        """Return the amendments that can matter to the day, or up to `last`, within a week.
+
+        They are those that were in force when the ledger was opened, with this flow run's edits.
+        """
+        if self.run_ids and not self._amended[0] <= day <= (last or day) <= self._amended[1]:
+            self._amended = day, min(max(self._last or day, day), day + _AMENDED_DAYS_FETCHED)
+            with self._reading() as connection:
+                found = amendments.in_force(connection, self._airport, *self._amended)
+            known = (a for a in found if a.told_utc and a.told_utc <= self._last_told)
+            self._amendments = self._edits.applied_to(known)
+        return self._amendments
+
+    def applied(self, published: PublishedRun, in_force: Sequence[Amendment]) -> list[Amendment]:
+        """Return the amendments that a plan was made with, even those that have ended since."""
+        marks = published.start.amendments
+        found = [amendment for amendment in in_force if amendment.mark in marks]
+        if ended := marks - {amendment.mark for amendment in found}:
+            with self._reading() as connection:
+                found += amendments.with_marks(connection, self._airport, ended)
+        return found
+
+    def as_listed(self, published: PublishedRun) -> Problem:
+        """Return a published day with its turns as the files had them."""
+        return Stored(
+            published, applied=self.applied(published, self.amendments(published.day))
+        ).as_listed
 
     def stored(self, day: date, settings: Settings) -> Stored:
         """Return all that bears on planning the day with these settings."""
         published, yesterday = self.published(day), day - timedelta(days=1)
         return Stored(
             published,
-            self.amendments,
+            self.amendments(day),
+            self.applied(published, self.amendments(day)) if published else (),
             self.previous(day, settings),
             yesterday in self.run_ids or (self._planned or (None,))[0] == yesterday,
             self._later_live_days(day) if settings.solver.carry_over else (),
@@ -160,14 +198,14 @@ class Ledger:
             self._departures = fetched | self._departures  # this flow run's own plans are newer
         return {d: self._departures[d] for d in week if d in self._departures}
 
-    def _later_live_days(self, day: date) -> list[PublishedDay]:
+    def _later_live_days(self, day: date) -> list[PublishedRun]:
         """Return the live days after this one that list its aircraft or have amended it."""
-        told_on = {a.day for a in self.amendments if a.first_day <= day}
+        amended_on = {a.day for a in self.amendments(day) if a.first_day <= day}
         wanted = [
             later
             for later, first_arrival in self._live.items()
             if later > day
-            and (first_arrival <= day or later in told_on)
+            and (first_arrival <= day or later in amended_on)
             and not self._forced[0] <= later <= self._forced[1]
         ]
         if not wanted:
@@ -189,24 +227,24 @@ class Ledger:
         published = self.published(before) if before else None
         return published.stays if published else []
 
-    def stale_reason(self, published: PublishedDay) -> str | None:
+    def stale_reason(self, published: PublishedRun) -> str | None:
         """Return why the day will be stale once this flow run's plans are published, if it will."""
         problem = published.problem
         previous = self.previous(problem.day, problem.settings)
-        reason = changed_start(problem, published.start, previous, self.amendments)
+        reason = changed_start(problem, published.start, previous, self.amendments(problem.day))
         # A clash with a later day's newer times is not worked out again, so that reason stands.
         return reason or ("later_day" if published.stale_reason == "later_day" else None)
 
-    def planned_with(self, published: PublishedDay) -> Settings | None:
+    def planned_with(self, published: PublishedRun) -> Settings | None:
         """Return the settings, and so the files, of the day's plan before its re-plans."""
         with self._reading() as connection:
-            run_id = first_plan(connection, self._airport, published.run.day)
+            run_id = first_plan(connection, self._airport, published.day)
             return stored_settings(connection, run_id) if run_id else None
 
     def edit(self, edits: Edits) -> None:
         """Apply the edits to this view of the amendments. Nothing is written."""
-        self.amendments = edits.applied_to(self.amendments)
-        self._moot |= {ending.amendment.mark for ending in edits.ended if ending.moot}
+        self._edits = self._edits.then(edits)
+        self._amendments = edits.applied_to(self._amendments)
 
     def record_plan(self, problem: Problem, plan: Plan) -> None:
         """Let later days start from this plan, whether or not it is published yet."""
@@ -216,12 +254,22 @@ class Ledger:
         if not problem.is_replan:
             self._departures[problem.day] = departures_of(problem, plan)
 
-    def with_usual_stands(self, run: Run) -> Run:
-        """Return the run with its usual stands and KPIs worked out again from the days before it.
+    def for_block(self, first: date, last: date) -> "Ledger":
+        """Return a ledger for a block of days that is planned beside others.
 
-        This is for a run that was solved before those days were planned.
+        What the days before it have is read now, as the other blocks may replace them.
         """
-        outcome = run.outcome
-        problem = with_usual_stands(outcome.problem, self.departures_before(run.day))
-        outcome = replace(outcome, problem=problem, kpis=score(problem, outcome.plan))
-        return replace(run, outcome=outcome)
+        ledger = copy(self)
+        ledger._last, ledger._fetched, ledger._departures = last, {}, {}
+        if (before := self._before(first)) and (published := ledger.published(before)):
+            ledger._planned = before, published.stays
+        ledger.departures_before(first)
+        return ledger
+
+    def with_usual_stands(self, checked: CheckedPlan) -> CheckedPlan:
+        """Return the plan with its usual stands and KPIs worked out again from the days before it.
+
+        This is for a day that was solved before those days were planned.
+        """
+        problem = with_usual_stands(checked.problem, self.departures_before(checked.problem.day))
+        return evolve(checked, problem=problem, kpis=score(problem, checked.plan))

@@ -24,9 +24,8 @@ from gate_opt.model.records import (
 )
 from gate_opt.model.timekeeping import days_text
 from gate_opt.model.towing import Place, Towed, happened
-from gate_opt.planning.days.fingerprint import Fingerprints
 from gate_opt.planning.days.usual_stands import Departure
-from gate_opt.planning.replanning.published import CurrentRun, PublishedDay
+from gate_opt.planning.replanning.published import PublishedRun
 from gate_opt.planning.replanning.staleness import StartingState
 from gate_opt.settings.airport import UNNAMED, Settings
 
@@ -112,9 +111,20 @@ def first_plan(connection: Connection, airport: str, day: date) -> str | None:
     """Return the id of the run that the day's re-plans began from, or None if it is gone."""
     query = """
         SELECT arg_max(run_id, published_utc) FROM runs
-        WHERE airport = ? AND plan_date = ? AND kind = 'plan'
+        WHERE airport = ? AND plan_date = ? AND kind = 'plan' AND NOT undone
     """
     return connection.execute(query, [airport, day]).fetchall()[0][0]
+
+
+def changes_given(connection: Connection, airport: str, day: date) -> set[str]:
+    """Return the hashes of the changes files that the day was given since it was last planned."""
+    query = """
+        SELECT fingerprint FROM changes_given JOIN runs USING (airport, plan_date, run_id)
+        WHERE airport = $1 AND plan_date = $2 AND NOT undone AND published_utc >= ALL (
+            SELECT published_utc FROM runs WHERE airport = $1 AND plan_date = $2 AND origin = 'plan'
+        )
+    """
+    return {each for (each,) in connection.execute(query, [airport, day]).fetchall()}
 
 
 def first_departures(
@@ -161,7 +171,7 @@ def record_columns(fields: Sequence[str]) -> str:
     return ", ".join(map(column, fields))
 
 
-def load_day(connection: Connection, airport: str | None, day: date | None) -> PublishedDay:
+def load_day(connection: Connection, airport: str | None, day: date | None) -> PublishedRun:
     """Return a day's current plan with its inputs. Without a day, return the latest."""
     airport = choose_airport(connection, airport)
     days = published_days(connection, airport)
@@ -171,14 +181,14 @@ def load_day(connection: Connection, airport: str | None, day: date | None) -> P
     return next(each_day(connection, airport, [day]))
 
 
-def each_day(connection: Connection, airport: str, days: Iterable[date]) -> Iterator[PublishedDay]:
+def each_day(connection: Connection, airport: str, days: Iterable[date]) -> Iterator[PublishedRun]:
     """Yield those of the days that have a plan, in order, fetching a month at a time."""
     wanted = sorted(set(days))
     for first in range(0, len(wanted), _DAYS_AT_ONCE):
         yield from _Days(connection, airport, wanted[first : first + _DAYS_AT_ONCE]).load()
 
 
-def replaced_day(connection: Connection, airport: str, day: date, run_id: str) -> PublishedDay:
+def replaced_day(connection: Connection, airport: str, day: date, run_id: str) -> PublishedRun:
     """Return a plan that a later run has replaced."""
     return next(_Days(connection, airport, [day], run_id).load())
 
@@ -207,17 +217,22 @@ class _Days:
     def _records(self, table: str, fields: Sequence[str]) -> dict[date, list[Any]]:
         return self._rows(record_columns(fields), table)
 
-    def load(self) -> Iterator[PublishedDay]:
+    def load(self) -> Iterator[PublishedRun]:
         """Yield each day's problem, plan and run, rebuilt from the stored rows."""
         runs = self._rows(
-            """run_id, kind, input_fingerprint, solver_fingerprint, carry_over_fingerprint,
+            """run_id, kind, look_ahead_fingerprint,
             published_utc, replanned_at, epoch(tows_from_utc)::BIGINT, settings""",
             "runs",
             "plan_date",
         )
         starts = self._rows("night_stops, amendments, stale_reason", "day_starts")
         turns = self._rows(record_columns(Turn._fields), "turns", "turn_number")
-        assigned = self._rows("fixed_by, usual_gate_id, kept_to", "assignments", "turn_number")
+        assigned = self._rows(
+            "fixed_by, usual_gate_id, kept_to, overridden, note, carried_over",
+            "assignments",
+            "turn_number",
+        )
+        rejected = self._rows("problem, turn_id, column_name, value", "rejected_rows")
         stays = self._rows(
             record_columns(("turn_number", "gate_id", "start")),
             "stays",
@@ -229,9 +244,12 @@ class _Days:
             f"FROM {self._home}.kpis WHERE {self._which}", params=self._values
         )
         kpis_of = {row["plan_date"]: row for row in kpis.to_arrow_table().to_pylist()}
-        for day, (
-            (run_id, kind, *prints, published, replanned, tows_from, settings),
-        ) in runs.items():
+        for day, (run,) in runs.items():
+            run_id, kind, later_arrivals, published, replanned, tows_from, settings = run
+            fixed_by, usual, kept_to, overridden, notes, carried_over = (
+                {i: row[n] for i, row in enumerate(assigned[day]) if row[n] not in (None, False)}
+                for n in range(6)
+            )
             plan = _plan(stays[day])
             problem = Problem(
                 day,
@@ -243,24 +261,30 @@ class _Days:
                     for n, a, d, size, *rest, buffer in holds[day]
                 ),
                 tows_from=tows_from,
-                usual={i: row[1] for i, row in enumerate(assigned[day]) if row[1]},
+                rejected=tuple(
+                    Fault(text, turn_id=turn_id, column=column, value=value)
+                    for text, turn_id, column, value in rejected[day]
+                ),
+                usual=usual,
                 is_replan=kind == "replan",
-                kept_to={
-                    i: frozenset(row[2])
-                    for i, row in enumerate(assigned[day])
-                    if row[2] is not None
-                },
+                kept_to={i: frozenset(stands) for i, stands in kept_to.items()},
+                overridden=frozenset(overridden),
+                notes=notes,
+                carried_over=frozenset(carried_over),
             )
-            problem = _with_turns_on_ground(problem, plan, [row[0] for row in assigned[day]])
+            problem = _with_turns_on_ground(problem, plan, fixed_by)
             # A plan that was replaced under format 1 has no record of what it started from.
             night_stops, marks, stale_reason = starts[day][0] if day in starts else (None, (), None)
-            yield PublishedDay(
-                CurrentRun(run_id, day, kind, Fingerprints(*prints), published, replanned),
+            yield PublishedRun(
+                run_id,
+                published,
+                replanned,
                 problem,
                 plan,
                 kpis_of[day],
                 StartingState(night_stops, frozenset(marks)),
                 stale_reason,
+                later_arrivals,
             )
 
 
@@ -273,10 +297,10 @@ def _plan(stays: Iterable[tuple[int, str | None, int]]) -> Plan:
     return tuple(places)
 
 
-def _with_turns_on_ground(problem: Problem, plan: Plan, fixed_by: list[str | None]) -> Problem:
+def _with_turns_on_ground(problem: Problem, plan: Plan, fixed_by: dict[int, str]) -> Problem:
     """Return the problem with the turns that were on the ground when it was planned, and where.
 
-    `fixed_by` has each turn's stored reason for not being movable, if it has one.
+    `fixed_by` has the stored reason of each turn that could not be moved.
     """
 
     def so_far(i: int) -> Place:
@@ -284,11 +308,11 @@ def _with_turns_on_ground(problem: Problem, plan: Plan, fixed_by: list[str | Non
         turn, until = problem.turns[i], problem.tows_from or 0
         # It had arrived only by the clock of a later day's re-plan, so all of its place is fixed.
         seen_later = fixed_by[i] == "arrived" and turn.arrival >= until
-        return plan[i] if seen_later else happened(turn, plan[i], until)
+        return plan[i] if seen_later or fixed_by[i] == "tow" else happened(turn, plan[i], until)
 
-    on_ground = {i: so_far(i) for i, by in enumerate(fixed_by) if by in ("carried_over", "arrived")}
-    carried = frozenset(i for i, by in enumerate(fixed_by) if by == "carried_over")
-    return replace(problem, on_ground=on_ground, carried_over=carried)
+    on_ground = {i: so_far(i) for i, by in fixed_by.items() if by != "pin"}
+    ordered = frozenset(i for i, by in fixed_by.items() if by == "tow")
+    return replace(problem, on_ground=on_ground, ordered=ordered)
 
 
 def apron_of(tables: Iterable[Sequence[Sequence[Any]]]) -> Apron:

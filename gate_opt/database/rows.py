@@ -1,72 +1,27 @@
 """Turn a planned day into the rows of the published tables."""
 
-import uuid
 from collections import Counter, defaultdict
-from collections.abc import Iterator
-from dataclasses import dataclass, field
-from datetime import UTC, date, datetime
+from collections.abc import Iterable, Iterator
+from datetime import UTC, datetime
 from importlib.metadata import version
 from zoneinfo import ZoneInfo
 
+from attrs import asdict
+
 from gate_opt.database.connection import Row
-from gate_opt.model.outcome import Outcome, checked
+from gate_opt.model.outcome import CheckedPlan
 from gate_opt.model.problem import Plan, Problem
 from gate_opt.model.records import Stay, Turn
 from gate_opt.model.rules import refusing
-from gate_opt.model.solution import SeedResult, Solution
+from gate_opt.model.solution import SeedResult
 from gate_opt.model.timekeeping import local_time
 from gate_opt.model.towing import ends_of, stays_of, tows_of
-from gate_opt.planning.days.fingerprint import Fingerprints
-from gate_opt.planning.days.schedule import Load
+from gate_opt.planning.replanning import comparison
 from gate_opt.planning.replanning.drafting import Draft
-from gate_opt.planning.replanning.edits import Edits
-from gate_opt.planning.replanning.moves import PlanChange, plan_changes
-from gate_opt.planning.replanning.staleness import StartingState
+from gate_opt.planning.replanning.moves import PlanChange
 
 TURN_TIMES = ("arrival", "departure", "actual_arrival", "actual_departure")
 _VERSION = version("gate-opt")
-
-
-@dataclass(frozen=True, repr=False)
-class Run:
-    """One solve of one day, ready to be published.
-
-    Its id is fixed before publishing, so that a retry cannot publish it twice.
-    """
-
-    outcome: Outcome
-    fingerprints: Fingerprints
-    start: StartingState
-    replaces: str | None = None  # the day's current run when this one began
-    edits: Edits = field(default_factory=Edits)
-    replanned_at: int | None = None
-    changes: tuple[PlanChange, ...] = ()
-    prefect_run_id: str | None = None
-    load: Load | None = None
-    run_id: str = field(default_factory=lambda: str(uuid.uuid4()))
-
-    @staticmethod
-    def of(draft: Draft, solution: Solution, prefect_run_id: str | None = None) -> "Run":
-        """Check the solution of a drafted day, and return it as a run to publish."""
-        outcome, changes = checked(draft.problem, solution), []
-        if draft.now is not None:
-            changes = plan_changes(draft.problem, outcome.plan, draft.published, draft.postponed)
-        started = draft.fingerprints, draft.start, draft.replaces, draft.edits
-        return Run(outcome, *started, draft.now, tuple(changes), prefect_run_id, draft.load)
-
-    @property
-    def day(self) -> date:
-        return self.outcome.problem.day
-
-    @property
-    def keys(self) -> Row:
-        """Return the key columns that each of the run's rows has."""
-        problem = self.outcome.problem
-        return {
-            "airport": problem.settings.airport,
-            "plan_date": problem.day,
-            "run_id": self.run_id,
-        }
 
 
 def time_cells(zone: ZoneInfo, **instants: int | None) -> Row:
@@ -90,19 +45,21 @@ def turn_cells(turn: Turn, zone: ZoneInfo) -> Row:
 
 def _fixed_by(problem: Problem, i: int) -> str | None:
     """Return why turn `i` could not be moved, as `assignments.fixed_by` has it, or None."""
+    if i in problem.ordered:
+        return "tow"
     if i in problem.on_ground:
         return "carried_over" if i in problem.carried_over else "arrived"
     return "pin" if i in problem.fixed else None
 
 
-def _assignments(outcome: Outcome, turns: list[Row]) -> Iterator[Row]:
+def _assignments(checked: CheckedPlan, turns: list[Row]) -> Iterator[Row]:
     """Yield a row of the table `assignments` for each turn."""
-    problem = outcome.problem
+    problem = checked.problem
     so_far: Counter[str | None] = Counter()
-    for i, (turn, place) in enumerate(zip(turns, outcome.plan, strict=True)):
+    for i, (turn, place) in enumerate(zip(turns, checked.plan, strict=True)):
         gate_id, departure_gate_id = ends_of(place)
         so_far[gate_id] += 1
-        reason, text = outcome.reasons.get(i, (None, None))
+        reason, text = checked.reasons.get(i, (None, None))
         yield turn | {
             "gate_id": gate_id,
             "terminal": None if gate_id is None else problem.gates[gate_id].terminal,
@@ -116,6 +73,8 @@ def _assignments(outcome: Outcome, turns: list[Row]) -> Iterator[Row]:
             "tows": len(tows_of(place)),
             "usual_gate_id": problem.usual.get(i),
             "kept_to": sorted(problem.kept_to[i]) if i in problem.kept_to else None,
+            "overridden": i in problem.overridden,
+            "note": problem.notes.get(i),
         }
 
 
@@ -136,18 +95,13 @@ def stay_rows(problem: Problem, plan: Plan) -> Iterator[Row]:
             }
 
 
-def kpi_row(run: Run) -> Row:
-    """Return the run's row of the table `kpis`."""
-    return run.keys | run.outcome.figures
-
-
-def _gate_usage(outcome: Outcome) -> Iterator[Row]:
+def _gate_usage(checked: CheckedPlan) -> Iterator[Row]:
     """Yield a row for each stand, with its turns, passengers, occupied time and cost."""
-    problem = outcome.problem
+    problem = checked.problem
     start, end = problem.bounds
     at_gate = defaultdict(list)
     for turn, place, passengers in zip(
-        problem.turns, outcome.plan, problem.passengers, strict=True
+        problem.turns, checked.plan, problem.passengers, strict=True
     ):
         for stay in stays_of(turn, place):
             at_gate[stay.gate_id].append((stay.start, stay.end, stay.share, passengers))
@@ -169,16 +123,16 @@ def _gate_usage(outcome: Outcome) -> Iterator[Row]:
         }
 
 
-def _category_summary(outcome: Outcome) -> Iterator[Row]:
+def _category_summary(checked: CheckedPlan) -> Iterator[Row]:
     """Yield a row for each category, with its turns placed and the gates that accept it."""
-    problem = outcome.problem
+    problem = checked.problem
     whole = [Stay(turn, None) for turn in problem.turns]
     accepted = ~refusing(problem, whole)
     in_category = defaultdict(list)
     for i, turn in enumerate(problem.turns):
         in_category[turn.category].append(i)
     for category, turns in sorted(in_category.items()):
-        assigned = sum(None not in ends_of(outcome.plan[i]) for i in turns)
+        assigned = sum(None not in ends_of(checked.plan[i]) for i in turns)
         yield {
             "category": category,
             "turns": len(turns),
@@ -189,10 +143,10 @@ def _category_summary(outcome: Outcome) -> Iterator[Row]:
         }
 
 
-def _run(run: Run) -> Row:
+def _run(draft: Draft, checked: CheckedPlan) -> Row:
     """Return the run's row of the table `runs`."""
-    settings, solution = run.outcome.problem.settings, run.outcome.solution
-    now, ahead = run.replanned_at, run.outcome.problem.ahead
+    settings, solution = checked.problem.settings, checked.solution
+    now, ahead = draft.now, checked.problem.ahead
     return {
         "kind": "plan" if now is None else "replan",
         "is_current": True,
@@ -202,47 +156,52 @@ def _run(run: Run) -> Row:
         "buffer_minutes": settings.buffer_minutes,
         "algorithm": settings.solver.algorithm,
         "settings": settings.model_dump_json(),
-        "input_fingerprint": run.fingerprints.inputs,
-        "solver_fingerprint": run.fingerprints.solver,
-        "carry_over_fingerprint": run.fingerprints.carry_over,
-        "seconds": solution.seconds + run.outcome.problem.seconds_spent,
+        "input_fingerprint": comparison.input_fingerprint(checked.problem),
+        "solver_fingerprint": comparison.solver_fingerprint(settings),
+        "carry_over_fingerprint": draft.start.night_stops,
+        "seconds": solution.seconds + checked.problem.seconds_spent,
         "cut_short": solution.cut_short or bool(ahead and ahead.cut_short),
         "version": _VERSION,
-        "prefect_run_id": run.prefect_run_id,
-        "load_id": run.load and run.load.load_id,
-    } | time_cells(settings.zone, tows_from=run.outcome.problem.tows_from)
+        "load_id": draft.load and draft.load.load_id,
+        "origin": draft.origin,
+        "undone": False,
+        "look_ahead_fingerprint": comparison.later_arrivals_fingerprint(checked.problem),
+    } | time_cells(settings.zone, tows_from=checked.problem.tows_from)
 
 
-def change_rows(run: Run) -> list[Row]:
-    """Return the run's rows of the table `plan_changes`."""
-    zone = run.outcome.problem.settings.zone
+def change_rows(changes: Iterable[PlanChange], zone: ZoneInfo) -> list[Row]:
+    """Return the rows of the table `plan_changes`."""
     return [
-        {"turn_id": turn.turn_id, "kind": kind}
+        {"turn_id": turn.turn_id, "kind": kind, "note": note}
         | dict(zip(("from_gate_id", "from_departure_gate_id"), ends_of(old), strict=True))
         | dict(zip(("to_gate_id", "to_departure_gate_id"), ends_of(new), strict=True))
         | time_cells(zone, arrival=turn.arrival)
-        for kind, turn, old, new in run.changes
+        for kind, turn, old, new, note in changes
     ]
 
 
-def start_row(start: StartingState) -> Row:
-    """Return the cells of the table `day_starts` that say what a day was planned from."""
-    return {"night_stops": start.night_stops, "amendments": sorted(start.amendments)}
+def _start(draft: Draft) -> Row:
+    """Return the row of the table `day_starts`, which says what the day was planned from."""
+    return {
+        "night_stops": draft.start.night_stops,
+        "amendments": sorted(draft.start.amendments),
+        # Publishing works this out again. Until then it keeps the day before from seeming wrong.
+        "stale_reason": "night_stops" if draft.out_of_order else None,
+    }
 
 
-def tables(run: Run) -> dict[str, list[Row]]:
+def tables(draft: Draft, checked: CheckedPlan, prefect_run_id: str | None) -> dict[str, list[Row]]:
     """Return the run's rows for each table, without the key columns that all of them share."""
-    outcome = run.outcome
-    problem, solution, zone = outcome.problem, outcome.solution, outcome.problem.settings.zone
+    problem, solution, zone = checked.problem, checked.solution, checked.problem.settings.zone
     apron = problem.apron
     turns = [turn_cells(turn, zone) | {"turn_number": n} for n, turn in enumerate(problem.turns, 1)]
     return {
-        "assignments": list(_assignments(outcome, turns)),
-        "kpis": [kpi_row(run)],
-        "gate_usage": list(_gate_usage(outcome)),
-        "category_summary": list(_category_summary(outcome)),
+        "assignments": list(_assignments(checked, turns)),
+        "kpis": [checked.figures],
+        "gate_usage": list(_gate_usage(checked)),
+        "category_summary": list(_category_summary(checked)),
         "seed_runs": [
-            vars(seed) | {"won": seed.seed == solution.best_seed.seed}
+            asdict(seed, recurse=False) | {"won": seed.seed == solution.best_seed.seed}
             for seed in solution.seed_results
         ],
         "convergence": [
@@ -251,7 +210,7 @@ def tables(run: Run) -> dict[str, list[Row]]:
             if isinstance(seed, SeedResult)
             for iteration, best in enumerate(seed.curve.tolist(), 1)
         ],
-        "runs": [_run(run)],
+        "runs": [_run(draft, checked) | {"prefect_run_id": prefect_run_id}],
         "turns": turns,
         "gates": [
             {name: None if cell == () else cell for name, cell in gate._asdict().items()}
@@ -270,14 +229,17 @@ def tables(run: Run) -> dict[str, list[Row]]:
             | time_cells(zone, towed_in=a, towed_out=b)
             for turn, gate_id, a, b in problem.holds
         ],
-        "stays": list(stay_rows(problem, outcome.plan)),
+        "stays": list(stay_rows(problem, checked.plan)),
         "rejected_rows": [
             vars(f) | {"source_file": f.file, "source_row": f.row, "column_name": f.column}
             for f in problem.rejected
         ],
-        "warnings": [notice._asdict() for notice in outcome.notices],
-        "plan_changes": change_rows(run),
-        "day_starts": [start_row(run.start)],
+        "warnings": [notice._asdict() for notice in checked.notices],
+        "plan_changes": change_rows(draft.changes(checked.plan), zone)
+        if draft.prices_moves
+        else [],
+        "day_starts": [_start(draft)],
+        "changes_given": [{"fingerprint": each} for each in draft.changes_files],
         # The local hours are stored, because DuckDB's time zone rules can differ from Python's.
         "day_hours": [time_cells(zone, hour=hour) for hour in range(*problem.bounds, 3600)],
     }

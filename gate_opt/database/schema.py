@@ -17,7 +17,7 @@ from gate_opt.errors import Fault, InputError
 from gate_opt.model.records import Gate, Turn
 from gate_opt.settings.columns import COLUMNS
 
-SCHEMA_VERSION = 3
+SCHEMA_VERSION = 4
 _FILES = ("schema", "studies", "views")
 
 _KEYS = """
@@ -64,6 +64,7 @@ CURRENT_TABLES = (
     "day_starts",
     "day_hours",
     "stays",
+    "flights",
     *REPLAY_TABLES,
 )
 # These have a table of the same name in `replaced`. An amendment moves there when it ends.

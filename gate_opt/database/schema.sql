@@ -13,7 +13,7 @@ CREATE TABLE assignments ({keys}
     departure_utc TIMESTAMP NOT NULL, -- Departure, in UTC.
     sequence INTEGER, -- Its place among the day's turns at the gate, from 1.
     carried_over BOOLEAN NOT NULL, -- It stays where an earlier day's plan put it.
-    fixed_by VARCHAR, -- Why the solver could not move it: carried_over, arrived or pin.
+    fixed_by VARCHAR, -- Why the solver could not move it: carried_over, arrived, pin, or tow if one was ordered.
     arrival_type VARCHAR, -- Such as D (domestic) or I (international).
     departure_type VARCHAR, -- Such as D (domestic) or I (international).
     body VARCHAR, -- W (wide) or N (narrow).
@@ -27,7 +27,32 @@ CREATE TABLE assignments ({keys}
     departure_gate_id VARCHAR, -- The stand from which it leaves; NULL for a temporary stand.
     tows INTEGER NOT NULL, -- How often it is towed; see stays.
     usual_gate_id VARCHAR, -- The stand from which its departure's flight number last left, within a week before.
-    kept_to VARCHAR[] -- The only listed stands that looking ahead left to it at midnight; NULL for no such limit.
+    kept_to VARCHAR[], -- The only listed stands that looking ahead left to it at midnight; NULL for no such limit.
+    overridden BOOLEAN NOT NULL, -- Its pin may break the stand's labels and the rules file.
+    note VARCHAR -- The notes of its amendments.
+);
+
+-- Each arrival and each departure once, on the day of its time, so days can be added up. A cancelled flight has no row.
+CREATE TABLE flights ({keys}
+    flight VARCHAR, -- Its number, if the schedule gives one.
+    direction VARCHAR NOT NULL, -- arrival or departure.
+    turn_id VARCHAR NOT NULL, -- Its turn's id in the schedule.
+    airline VARCHAR, -- The airline's code.
+    scheduled_time TIMESTAMP NOT NULL, -- Its time before any re-plan, on the airport's clock.
+    time TIMESTAMP NOT NULL, -- Its time now, on the airport's clock.
+    gate_id VARCHAR, -- Its stand; NULL for a temporary one.
+    kind VARCHAR NOT NULL, -- The stand's: contact, remote, parking or temporary.
+    logged_gate VARCHAR, -- The stand that the schedule says was used, if it says.
+    first_gate_id VARCHAR, -- Its stand in the day's first plan; NULL for a temporary one, or if it was added since.
+    gate_changes INTEGER NOT NULL, -- How often re-plans have changed its stand, not counting those that were undone.
+    changed_utc TIMESTAMP, -- When the last of those was published, in UTC.
+    terminal VARCHAR, -- The stand's terminal.
+    other_airport VARCHAR, -- The airport that it comes from, or leaves for.
+    aircraft_type VARCHAR, -- The aircraft's type code.
+    registration VARCHAR, -- The aircraft's registration.
+    note VARCHAR, -- The notes of its turn's amendments.
+    time_utc TIMESTAMP NOT NULL, -- Its time now, in UTC.
+    turn_number INTEGER NOT NULL -- With run_id, the key of assignments and turns.
 );
 
 -- Each turn's time at one stand. A turn that is not towed has one stay. A night stop is listed whole on each of its days, and the later has the last word.
@@ -59,8 +84,8 @@ CREATE TABLE kpis ({keys}
     mean_walk_m DOUBLE, -- Mean walk of the placed passengers, in metres; NULL if there are none.
     preference_penalty DOUBLE NOT NULL, -- The penalties of preferences and avoid rules within the objective.
     objective DOUBLE NOT NULL, -- The objective F; lower is better.
-    moves INTEGER NOT NULL, -- Turns whose arrival or departure a re-plan moved.
-    change_cost DOUBLE NOT NULL, -- The price of those moves; a re-plan minimises objective + change_cost.
+    moves INTEGER NOT NULL, -- Turns whose arrival or departure a re-plan or a correction moved.
+    change_cost DOUBLE NOT NULL, -- The price of those moves; the solver minimises objective + change_cost.
     swarm_objective DOUBLE NOT NULL, -- The best plan of any seed's search alone, with its change cost.
     seed_objective DOUBLE NOT NULL, -- The best seed's plan after negotiation, with its change cost.
     lower_bound DOUBLE, -- No plan has a lower objective + change_cost; NULL if unproven.
@@ -75,7 +100,8 @@ CREATE TABLE kpis ({keys}
     usual_share DOUBLE, -- The share of those that leave from it, from 0 to 1; NULL if there are none.
     look_ahead_hours DOUBLE NOT NULL, -- How far past midnight the plan looked.
     look_ahead_turns INTEGER NOT NULL, -- The arrivals within those hours.
-    forecast_turns INTEGER NOT NULL -- Those of them that were copies of the day's own, as no file covered them yet.
+    forecast_turns INTEGER NOT NULL, -- Those of them that were copies of the day's own, as no file covered them yet.
+    stop_reason VARCHAR -- Why the solver stopped: proven, within_gap, no_progress, time_limit or no_proof. NULL before version 0.4.
 );
 
 -- Each stand's day, idle ones too.
@@ -130,15 +156,23 @@ CREATE TABLE runs ({keys}
     buffer_minutes DOUBLE NOT NULL, -- The buffer between two turns at a gate.
     algorithm VARCHAR NOT NULL, -- The search that each seed ran.
     settings VARCHAR NOT NULL, -- Every setting, as JSON.
-    input_fingerprint VARCHAR NOT NULL, -- A hash of the day's turns, gates, rules, weights and carry-over.
-    solver_fingerprint VARCHAR NOT NULL, -- A hash of the seeds and the search's settings.
+    input_fingerprint VARCHAR NOT NULL, -- A hash of the day's turns, gates, rules, weights and carry-over. Only those of one version can be compared.
+    solver_fingerprint VARCHAR NOT NULL, -- A hash of the seeds and the search's settings, likewise.
     carry_over_fingerprint VARCHAR, -- A hash of what the plan before handed over; NULL if planned alone.
     seconds DOUBLE NOT NULL, -- Time spent solving.
     cut_short BOOLEAN NOT NULL, -- The time limit ended a stage, so a repeat may differ.
     version VARCHAR NOT NULL, -- The version of gate-opt.
     prefect_run_id VARCHAR, -- The Prefect flow run.
     tows_from_utc TIMESTAMP, -- No tow could be planned before this, in UTC; NULL if any could.
-    load_id VARCHAR -- The reading of the files that it was planned from; see loads. NULL before version 0.3, or if no file was read.
+    load_id VARCHAR, -- The reading of the files that it was planned from; see loads. NULL before version 0.3, or if no file was read.
+    origin VARCHAR NOT NULL, -- plan; replan if the command replan asked for it; mend if another command re-planned a live day; or undo.
+    undone BOOLEAN NOT NULL, -- replan --undo has taken it back.
+    look_ahead_fingerprint VARCHAR -- A hash of the later arrivals and closures that it looked ahead to.
+);
+
+-- The changes files that each day has been given, which change nothing if they are given again.
+CREATE TABLE changes_given ({keys}
+    fingerprint VARCHAR NOT NULL -- A hash of the file, and of the settings that it was read with.
 );
 
 -- Each file that was read for a run. The days of one backfill share a load, so join to runs on load_id.
@@ -260,7 +294,7 @@ CREATE TABLE warnings ({keys}
     gate_id VARCHAR -- The stand concerned, if any.
 );
 
--- What each re-plan changed, replaced ones too.
+-- What each re-plan or correction changed, replaced ones too.
 CREATE TABLE plan_changes ({keys}
     turn_id VARCHAR NOT NULL, -- The turn's id in the schedule.
     from_gate_id VARCHAR, -- Where it was to arrive; NULL for a temporary stand or an added turn.
@@ -269,21 +303,22 @@ CREATE TABLE plan_changes ({keys}
     arrival_time TIMESTAMP NOT NULL, -- The turn's arrival, on the airport's clock.
     arrival_utc TIMESTAMP NOT NULL, -- The turn's arrival, in UTC.
     from_departure_gate_id VARCHAR, -- As from_gate_id, for its departure.
-    to_departure_gate_id VARCHAR -- As to_gate_id, for its departure.
+    to_departure_gate_id VARCHAR, -- As to_gate_id, for its departure.
+    note VARCHAR -- The notes of the turn's amendments.
 );
 
 -- What re-plans were told, for as long as it holds. It overrules the files on plan_date and on the other days that it touches.
 CREATE TABLE amendments ({keys}
-    kind VARCHAR NOT NULL, -- Of a turn: changed, added, cancelled, or parked at gate_id. Of a closure: closed or lifted.
+    kind VARCHAR NOT NULL, -- Of a turn: changed, added, cancelled, or parked at or towed to gate_id. Of a closure: closed or lifted.
     told_utc TIMESTAMP NOT NULL, -- When it was published, in UTC. The later of two on one subject counts.
-    gate_id VARCHAR, -- A closure's stand, or the one at which an aircraft really is.
-    start_time TIMESTAMP, -- A closure's start, or when the aircraft was there, on the airport's clock.
+    gate_id VARCHAR, -- A closure's stand, or the one at which an aircraft really is or to which it is towed.
+    start_time TIMESTAMP, -- A closure's start, or when the aircraft was there or is towed, on the airport's clock.
     end_time TIMESTAMP, -- A closure's end, on the airport's clock.
     start_utc TIMESTAMP, -- That instant, in UTC.
     end_utc TIMESTAMP, -- A closure's end, in UTC.
     listed_arrival_utc TIMESTAMP, -- A turn's arrival in the files, or as first added, in UTC.
     listed_departure_utc TIMESTAMP, -- Its departure there, in UTC.
-    listed_fingerprint VARCHAR, -- A hash of its listing in the files; NULL if they lack it.
+    listed_fingerprint VARCHAR, -- A hash of its listing in the files; NULL from version 0.4 on.
     turn_id VARCHAR, -- The turn's id. From here on, the turn as told or as it was when cancelled.
     arrival_time TIMESTAMP, -- Arrival, on the airport's clock.
     departure_time TIMESTAMP, -- Departure, on the airport's clock.
@@ -316,10 +351,16 @@ CREATE TABLE amendments ({keys}
     scheduled_arrival_utc TIMESTAMP, -- The turn's arrival before any re-plan, in UTC.
     scheduled_departure_utc TIMESTAMP, -- Its departure before any re-plan, in UTC.
     since_date DATE, -- The first day that it holds for, if the turn touches one before plan_date.
-    buffer_minutes DOUBLE -- The buffer after the turn, if one was given.
+    buffer_minutes DOUBLE, -- The buffer after the turn, if one was given.
+    mark VARCHAR NOT NULL, -- Its id. It keeps it when the files change in a way that leaves its turn as it is.
+    fields VARCHAR[], -- The fields of the turn that it overrides. The others follow the files.
+    listed_values VARCHAR, -- As JSON, the files' values of those fields, and of any that follow from them. Times are seconds since 1970 UTC.
+    in_files BOOLEAN, -- The files list its turn.
+    override BOOLEAN, -- Its pin may break the stand's labels and the rules file.
+    note VARCHAR -- The notes of the rows that made it.
 );
 
--- Each day's last replay against actual times. Planning the day again retires it.
+-- Each day's last replay against actual times. A new plan with other stays retires it.
 CREATE TABLE replays ({keys}
     replayed_utc TIMESTAMP NOT NULL, -- When it was replayed, in UTC.
     conflicts INTEGER NOT NULL, -- Pairs of aircraft that met at a stand.
@@ -359,7 +400,7 @@ CREATE TABLE actual_stays ({keys}
 -- What each day's plan started from, and whether that still holds. day_status is the one to query.
 CREATE TABLE day_starts ({keys}
     night_stops VARCHAR, -- A hash of the stays that the plan before handed over; NULL if planned alone.
-    amendments VARCHAR[] NOT NULL, -- The day, kind and hash of each amendment that it was planned under.
+    amendments VARCHAR[] NOT NULL, -- The mark of each amendment that it was planned under.
     stale_reason VARCHAR -- As in day_status; NULL unless it is stale.
 );
 

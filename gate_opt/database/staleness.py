@@ -15,7 +15,7 @@ from gate_opt.model.problem import Problem
 from gate_opt.model.records import Notice
 from gate_opt.model.timekeeping import days_text
 from gate_opt.planning.replanning.amendments import Amendment
-from gate_opt.planning.replanning.published import PublishedDay
+from gate_opt.planning.replanning.published import PublishedRun
 from gate_opt.planning.replanning.remedies import DayState, remedies
 from gate_opt.planning.replanning.staleness import REASONS, changed_start, clashes_with_later
 from gate_opt.settings.airport import Settings
@@ -55,11 +55,14 @@ def affected(
         following = published[bisect_right(published, day) :][:1]
         near = [day, *following, *(end for d in (day, *following) for end in spans.get(d, ())[:2])]
         found.update(d for d in published if min(near) - _DAY <= d <= max(near) + _DAY)
-    for amendment in amended:
+    reaches = {
+        (a.day, a.first_day, *(_EPOCH + timedelta(seconds=instant) for instant in a.span))
+        for a in amended
+    }
+    for day, first_day, start, end in reaches:
         # A day on either side allows for every time zone.
-        start, end = (_EPOCH + timedelta(seconds=instant) for instant in amendment.span)
         touched = (d for d, s in spans.items() if s.first <= end + _DAY and start - _DAY <= s.last)
-        found.update([amendment.day, *(d for d in touched if d >= amendment.first_day)])
+        found.update([day, *(d for d in touched if d >= first_day)])
     # Days that are stale because of a `later_day` or an `earlier_day` are always assessed again.
     query = "SELECT plan_date FROM day_starts WHERE airport = ? AND stale_reason LIKE '%_day'"
     return found | {day for (day,) in connection.execute(query, [airport]).fetchall()}
@@ -73,8 +76,8 @@ def reassess(connection: Connection, airport: str, days: Iterable[date]) -> dict
     survey = _StalenessCheck(connection, airport)
     changed: list[tuple[str | None, str]] = []
     wanted = sorted(survey.spans.keys() & days)
-    for first in range(0, len(wanted), _DAYS_AT_ONCE):
-        changed += survey.assess(wanted[first : first + _DAYS_AT_ONCE])
+    for _, month in groupby(wanted, key=lambda day: (day - wanted[0]).days // _DAYS_AT_ONCE):
+        changed += survey.assess(list(month))
     if changed:
         connection.executemany("UPDATE day_starts SET stale_reason = ? WHERE run_id = ?", changed)
     _record_remedies(connection, airport, survey.spans)
@@ -110,28 +113,29 @@ class _StalenessCheck:
 
     def __init__(self, connection: Connection, airport: str) -> None:
         self._connection, self._airport = connection, airport
-        self._in_force = amendments.in_force(connection, airport)
+        self._in_force: list[Amendment] = []
         self.spans = _spans(connection, airport)
         self._before = {day: before for before, day in pairwise(self.spans)}
-        self._loaded: dict[date, PublishedDay] = {}
+        self._loaded: dict[date, PublishedRun] = {}
         self.reasons: dict[date, str | None] = {}
 
     def assess(self, days: list[date]) -> Iterator[tuple[str | None, str]]:
         """Yield the new stale reason and the run's id, for each day whose reason changes."""
         near = {d for day in days for d in (self._before.get(day, day), day, *self._meeting(day))}
-        self._loaded = {p.run.day: p for p in each_day(self._connection, self._airport, near)}
+        self._in_force = amendments.in_force(self._connection, self._airport, days[0], days[-1])
+        self._loaded = {p.day: p for p in each_day(self._connection, self._airport, near)}
         for day in days:
             published = self._loaded[day]
             self.reasons[day] = reason = self._reason(published)
             if reason != published.stale_reason:
-                yield reason, published.run.run_id
+                yield reason, published.run_id
 
     def _meeting(self, day: date) -> list[date]:
         """Return the later days whose aircraft can be on the ground with this day's."""
         reach = self.spans[day].last + _DAY
         return [later for later, span in self.spans.items() if later > day and span.first <= reach]
 
-    def _reason(self, published: PublishedDay) -> str | None:
+    def _reason(self, published: PublishedRun) -> str | None:
         """Return the reason for which the day is stale, or None if it is not."""
         problem = published.problem
         before = self._loaded[self._before[problem.day]] if problem.day in self._before else None
@@ -145,19 +149,20 @@ class _StalenessCheck:
             return "later_day"
         return "earlier_day" if before and self._stays_through_stale_day(before, problem) else None
 
-    def _clashes_with_newer_day(self, published: PublishedDay, later: PublishedDay) -> bool:
+    def _clashes_with_newer_day(self, published: PublishedRun, later: PublishedRun) -> bool:
         """Return whether a later day, published since, has times that make the plans clash."""
-        newer = later.run.published_utc > published.run.published_utc
+        newer = later.published_utc > published.published_utc
         plans = published.problem, published.plan, later.problem, later.plan
-        joined = later.problem.settings.solver.carry_over
+        # A later day that started from other night stops is itself the one to mend.
+        joined = later.problem.settings.solver.carry_over and later.stale_reason != "night_stops"
         return newer and joined and clashes_with_later(*plans, self._in_force)
 
-    def _stays_through_stale_day(self, before: PublishedDay, problem: Problem) -> bool:
+    def _stays_through_stale_day(self, before: PublishedRun, problem: Problem) -> bool:
         """Return whether an aircraft stays from before a stale previous day until this one.
 
         That day counts only if it is stale because of the night stops that it starts from.
         """
-        day = before.run.day
+        day = before.day
         if self.reasons.get(day, before.stale_reason) not in ("night_stops", "earlier_day"):
             return False
         leaves = [before.problem.turns[i].departure for i in before.problem.carried_over]

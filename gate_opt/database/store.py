@@ -13,7 +13,7 @@ plans.duckdb.store/
 import shutil
 import uuid
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from datetime import UTC, datetime
 from functools import lru_cache
 from pathlib import Path
@@ -107,9 +107,11 @@ def _own_path(db: Path) -> Path:
     return db.parent.resolve() / db.name
 
 
-def lake_owner_id(db: Path) -> Path:
-    """Return the file with the id by which lakes know the database at this path."""
-    return home_of(db) / "lakes" / "owner"
+def lake_id_at(db: Path) -> str | None:
+    """Return the id by which lakes know the database at this path, if it has one."""
+    with suppress(OSError):
+        return (home_of(db) / "lakes" / "id").read_text()
+    return None
 
 
 class Database:
@@ -145,6 +147,10 @@ class Database:
         """Return whether the path holds something that this store did not put there."""
         present = self.path.exists() and (self.path.is_dir() or self.path.stat().st_size > 0)
         return present and not (self._snapshots.shown() and self._store.exists())
+
+    def lake_id(self) -> str | None:
+        """Return the id by which lakes know this database. A restored copy has none."""
+        return None if self._is_copy() else lake_id_at(self.path)
 
     def exists(self) -> bool:
         return self._store.exists() or self._is_copy()

@@ -1,22 +1,25 @@
 """Read a changes file, which has a row for each changed turn. Blank cells change nothing."""
 
-from collections.abc import Iterator
-from datetime import date
+import re
+from collections import defaultdict
+from collections.abc import Callable, Collection, Iterator
+from datetime import date, timedelta
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from gate_opt.errors import InputError
+from gate_opt.hashes import digest
 from gate_opt.inputs.schedule import attributes, required_cells
 from gate_opt.inputs.schedule.actuals import delay_seconds
 from gate_opt.inputs.schedule.listings import Context
 from gate_opt.inputs.sources.formats import SsimText
 from gate_opt.inputs.sources.loader import Loader
 from gate_opt.inputs.sources.loads import files_read
-from gate_opt.inputs.tables.cells import filled, text
-from gate_opt.inputs.tables.headers import NAMES_OF_A_TURN, Matcher
-from gate_opt.inputs.tables.meanings import DATE_OF
+from gate_opt.inputs.tables.cells import Cell, filled, shown, text
+from gate_opt.inputs.tables.headers import NAMES_OF_A_TURN, Match, Matcher
+from gate_opt.inputs.tables.meanings import DATE_OF, LOOSE
 from gate_opt.inputs.tables.name_hints import names_text
 from gate_opt.inputs.tables.table import Array, Table
 from gate_opt.inputs.values.directory import Directory
@@ -28,15 +31,22 @@ from gate_opt.model.aircraft import size_of
 from gate_opt.model.records import Apron, Notice
 from gate_opt.model.rulebook import named_by
 from gate_opt.planning.days.schedule import Load
-from gate_opt.planning.replanning.news import ChangesFile, Estimate, News
+from gate_opt.planning.replanning.news import SIDES, ChangesFile, Estimate, News
 from gate_opt.settings.airport import Settings
 
 # The columns that can give a new time, by direction. The first that is filled in is used.
 _TIMES = {
     None: ("actual_time", "time", "delay"),
-    "arrival": ("actual_arrival_time", "arrival_time", "arrival_delay"),
-    "departure": ("actual_departure_time", "departure_time", "departure_delay"),
+    "arrival": ("actual_arrival_time", "in_block_time", "arrival_time", "arrival_delay"),
+    "departure": (
+        "actual_departure_time",
+        "target_off_block_time",
+        "departure_time",
+        "departure_delay",
+    ),
 }
+_DIVERTED = re.compile(r"(?<!not )\b(div(erted|ersion)?|umgeleitet|d[ée]rout[ée]|desviado)\b|备降")
+_EPOCH = date(1970, 1, 1)
 # A schedule's columns that a changes file does not use, so that they are reported as not read.
 _NO_NEWS = (
     "logged_gate",
@@ -58,7 +68,8 @@ def read_changes(source: str, settings: Settings, apron: Apron, day: date) -> Ch
     gates = Directory("gate", [gate.gate_id for gate in apron.gates])
     context = Context(settings, Labels(settings), gates, named_by(apron.rules))
     loader, matcher = Loader(settings, day=day), Matcher("changes", settings.columns, context.named)
-    rows: list[News] = []
+    rows: dict[str, list[News]] = defaultdict(list)
+    how_read = settings.model_dump_json(include={"columns", "values", "reading"})
     for opened in loader.opened(matcher, source):
         assert not isinstance(opened, SsimText)
         table, match = opened
@@ -70,23 +81,32 @@ def read_changes(source: str, settings: Settings, apron: Apron, day: date) -> Ch
                 )
                 table.notices.append(Notice("column", message))
             with loader.reading(table):
-                rows += _rows(table, context, day)
+                content = loader.contents["changes", table.account.file]
+                rows[digest(content.sha256, how_read)] += _rows(table, match, context, day)
             loader.fatal += table.all_faults()
     if loader.fatal:
         raise InputError(loader.fatal)
     load = Load(files_read(loader.contents, loader.accounts, (), {}))
     needed = required_cells.reasons(apron, context.named)
-    return ChangesFile(rows, needed, [notice for _, notice in loader.notices], load)
+    return ChangesFile(dict(rows), needed, [notice for _, notice in loader.notices], load)
 
 
-def _rows(table: Table, context: Context, day: date) -> Iterator[News]:
+def _rows(table: Table, match: Match, context: Context, day: date) -> Iterator[News]:
     """Yield the change that each sound row describes."""
     labels, headers = context.labels, table.headers()
     names = {n: table.read(n, text if n == "turn_id" else flight) for n in NAMES_OF_A_TURN}
     unnamed = ~np.any([column.astype(bool) for column in names.values()], axis=0)
     first = next(name for name in names if name in table)
     table.reject_all(unnamed, first, "is blank", "Give the turn's id or one of its flights.")
-    times = {side: _estimates(table, of, context.settings, day) for side, of in _TIMES.items()}
+    for side, name in zip(SIDES, ("in_block_date", "target_off_block_date"), strict=True):
+        if f"{side}_date" in table:  # it dates every time of that side
+            table.columns[name] = table.columns[f"{side}_date"]
+    scheduled = _scheduled_columns(table, match)
+    times = {s: _estimates(table, of, context.settings, day, scheduled) for s, of in _TIMES.items()}
+    tows = _estimates(table, ("tow_time",), context.settings, day)
+    days = _days(table, context.settings)
+    pinned, override = (table.read(name, _yes_or_no(labels)) for name in ("pinned", "override"))
+    notes, diverted = table.read("note", text), table.read("status", _says_diverted)
     directions = table.read("direction", labels.known_direction)
     fields, named = _fields(table, context), attributes.named_cells(table, context)
     gate_ids = table.read("gate_id", context.gates.find)
@@ -106,7 +126,40 @@ def _rows(table: Table, context: Context, day: date) -> Iterator[News]:
             gate_ids[i],
             True if cancelled[i] else False if restored[i] else None,
             labels.airline.one(airlines.pop()) if len(airlines) == 1 else None,
+            day=days[i],
+            direction=directions[i],
+            diverted=bool(diverted[i]),
+            tow_time=tows[i],
+            pinned=pinned[i],
+            override=bool(override[i]),
+            note=notes[i],
         )
+
+
+def _yes_or_no(labels: Labels) -> Callable[[Cell], bool | None]:
+    """Return a parser for a cell that says yes or no, and is None if it is blank."""
+    return lambda cell: None if filled(cell) is None else labels.ticked(cell)
+
+
+def _says_diverted(cell: Cell) -> bool:
+    return _DIVERTED.search(shown(cell).casefold()) is not None
+
+
+def _scheduled_columns(table: Table, match: Match) -> list[str]:
+    """Return the columns that hold scheduled times, such as SIBT, in a file that has newer ones."""
+    own = [f"{side}_time" for side in SIDES if match.ranks.get(f"{side}_time", 0) >= LOOSE]
+    others = {name for names in _TIMES.values() for name in names} - {*own}
+    return own if any(name in table for name in others) else []
+
+
+def _days(table: Table, settings: Settings) -> list[date | None]:
+    """Return the day that each row's date column gives, if it has one."""
+    name = next((n for n in ("date", "departure_date", "arrival_date") if n in table), None)
+    if name is None:
+        return [None] * len(table)
+    reader = TimeReader(table, list(DATE_OF), settings)
+    days = reader.date_column(name, ~table.columns[name].nothing())
+    return [None if day == UNKNOWN else _EPOCH + timedelta(days=day) for day in days.tolist()]
 
 
 def _fields(table: Table, context: Context) -> dict[str, Array]:
@@ -133,11 +186,18 @@ def _completed(cells: dict[str, Any], labels: Labels) -> dict[str, Any]:
 
 
 def _estimates(
-    table: Table, columns: tuple[str, ...], settings: Settings, day: date
+    table: Table,
+    columns: tuple[str, ...],
+    settings: Settings,
+    day: date,
+    scheduled: Collection[str] = (),
 ) -> list[Estimate | None]:
-    """Return each row's new time or delay, from the first of `columns` that is filled in."""
+    """Return each row's new time or delay, from the first of `columns` that is filled in.
+
+    The columns that hold `scheduled` times come last.
+    """
     found: list[Estimate | None] = [None] * len(table)
-    for name in (name for name in columns if name in table):
+    for name in sorted((name for name in columns if name in table), key=scheduled.__contains__):
         header, given = table.columns[name].header, ~table.columns[name].nothing()
         if name.endswith("delay"):
             delays = table.read(name, delay_seconds, given)
@@ -145,7 +205,9 @@ def _estimates(
         else:
             own = _times(table, name, given, settings, day) if given.any() else []
         for i in np.flatnonzero(given).tolist():
-            found[i] = found[i] or own[i]._replace(is_actual=name.startswith("actual"))
+            found[i] = found[i] or own[i]._replace(
+                is_actual=name.startswith("actual"), is_scheduled=name in scheduled
+            )
     return found
 
 

@@ -152,7 +152,7 @@ def survey(
     # The rules' headers say which columns the turns must keep, but their rows need the schedule.
     unread = list(loader.tables("rules", settings.files.rules, with_conditions))
     named = (*columns_wanted(unread), *named_by(apron.rules))
-    context = Context(settings, labels, directory, named)
+    context = Context(settings, labels, directory, (*named, "logged_gate"))
     reader = ScheduleReader(loader, context)
     with _without_garbage_collection():
         turns = reader.read(apron, first, last)

@@ -1,5 +1,6 @@
 """Decide when two listings are the same turn, and match the turns of two schedules."""
 
+import json
 import re
 from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
@@ -9,6 +10,10 @@ from gate_opt.model.records import Turn
 from gate_opt.model.spelling import key
 
 IDENTIFYING = ("arrival_flight", "departure_flight", "registration", "aircraft_type")
+# The other fields say where a listing was found, and what its times were or turned out to be.
+PLANNED_FIELDS = tuple(
+    name for name in Turn._fields if not name.startswith(("source_", "scheduled_", "actual_"))
+)
 # Daily files may use the same ids each day, so across midnight an id alone proves little.
 NEAR_SECONDS = 6 * 3600
 
@@ -25,6 +30,21 @@ def disagreements(one: Turn, other: Turn) -> list[str]:
     """Return the identifying fields that both listings fill in, but differently."""
     pairs = ((name, getattr(one, name), getattr(other, name)) for name in IDENTIFYING)
     return [name for name, a, b in pairs if a and b and a != b]
+
+
+def differing_fields(old: Turn, new: Turn) -> list[str]:
+    """Return the fields in which two listings of a turn differ, of those that a plan goes by.
+
+    Of the named columns, only those that both have count, as the rules decide which are read.
+    """
+    if old == new:
+        return []
+    names = [name for name in PLANNED_FIELDS if getattr(old, name) != getattr(new, name)]
+    if "rule_columns" in names:
+        was, now = (json.loads(turn.rule_columns or "{}") for turn in (old, new))
+        if all(was[name] == now[name] for name in was.keys() & now.keys()):
+            names.remove("rule_columns")
+    return names
 
 
 def scheduled_alike(one: Turn, other: Turn) -> bool:

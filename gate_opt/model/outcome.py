@@ -1,8 +1,9 @@
 """A solved day that has passed the checker."""
 
-from dataclasses import dataclass
 from math import isclose
 from typing import Any
+
+from attrs import frozen
 
 from gate_opt.model.checking.checker import check
 from gate_opt.model.checking.reasons import Reason, reasons
@@ -18,8 +19,8 @@ class PlanRejected(RuntimeError):
     """A solver made a plan that the checker refuses. This is a bug, never bad input."""
 
 
-@dataclass(frozen=True, repr=False)
-class Outcome:
+@frozen(slots=False, eq=False, repr=False)
+class CheckedPlan:
     """A checked plan, with its KPIs, its warnings, and why any turn has no gate."""
 
     problem: Problem
@@ -48,10 +49,11 @@ class Outcome:
             "look_ahead_hours": self.problem.settings.solver.look_ahead_hours if ahead else 0.0,
             "look_ahead_turns": len(ahead.turns) if ahead else 0,
             "forecast_turns": ahead.forecast if ahead else 0,
+            "stop_reason": self.solution.stop_reason,
         }
 
 
-def checked(problem: Problem, solution: Solution) -> Outcome:
+def checked(problem: Problem, solution: Solution) -> CheckedPlan:
     """Check the solution's rules and objective against the inputs, and gather the warnings.
 
     Raise `PlanRejected` if either is wrong.
@@ -75,4 +77,4 @@ def checked(problem: Problem, solution: Solution) -> Outcome:
         if code == "no_gate_accepts":
             message = f"{problem.name(problem.turns[i])} goes to a temporary stand. {text}"
             notices.append(Notice(code, message, problem.turns[i].turn_id))
-    return Outcome(problem, solution, plan, kpis, why, tuple(dict.fromkeys(notices)))
+    return CheckedPlan(problem, solution, plan, kpis, why, tuple(dict.fromkeys(notices)))

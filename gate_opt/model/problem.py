@@ -2,6 +2,7 @@
 
 import math
 import statistics
+from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from datetime import date
@@ -9,6 +10,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from gate_opt.errors import Fault
+from gate_opt.model.identity import same_turn
 from gate_opt.model.records import Apron, Closure, Gate, Notice, Stay, Turn
 from gate_opt.model.rulebook import Rulebook
 from gate_opt.model.stands import Positions, positions_of, stands_sharing
@@ -58,6 +60,10 @@ class Problem:
     # For each night stop that looking ahead has limited, the listed stands at which it may be at
     # midnight.
     kept_to: Mapping[int, frozenset[str]] = field(default_factory=dict)
+    # The turns whose place in `on_ground` has a tow that was ordered, and is still to come.
+    ordered: frozenset[int] = frozenset()
+    overridden: frozenset[int] = frozenset()  # their pins may break labels and the rules file
+    notes: Mapping[int, str] = field(default_factory=dict)  # those of the turns' amendments
 
     def __repr__(self) -> str:
         size = f"{len(self.turns)} turns, {len(self.apron.gates)} stands"
@@ -94,6 +100,19 @@ class Problem:
     @cached_property
     def _kept_to(self) -> dict[Turn, frozenset[str]]:
         return {self.turns[i]: stands for i, stands in self.kept_to.items()}
+
+    def index_of(self, turn: Turn) -> int | None:
+        """Return the index of the day's own listing of a turn, if it has one."""
+        return next(
+            (i for i in self._with_id[turn.turn_id] if same_turn(self.turns[i], turn)), None
+        )
+
+    @cached_property
+    def _with_id(self) -> dict[str, list[int]]:
+        with_id = defaultdict(list)
+        for i, turn in enumerate(self.turns):
+            with_id[turn.turn_id].append(i)
+        return with_id
 
     def is_split(self, gate_id: str | None) -> bool:
         return len(self.positions.get(gate_id or "", ())) > 1

@@ -58,19 +58,6 @@ def with_columns_of(turn: Turn, other: Turn) -> Turn:
     return turn._replace(**kept, rule_columns=as_json(columns) if columns else None)
 
 
-def differ_for_rules(old: Turn, new: Turn) -> bool:
-    """Return whether two listings differ in a column that their fingerprints leave out.
-
-    Only the columns that both have are compared.
-    """
-    carried = columns_of(old.rule_columns).keys() & columns_of(new.rule_columns).keys()
-    names = ("origin", "destination", "service_type", "wingspan_m", "length_m")
-    given = (name for name in names if getattr(old, name) and getattr(new, name))
-    if new.buffer_minutes not in (None, old.buffer_minutes):
-        return True
-    return any(values_of(old, name) != values_of(new, name) for name in (*carried, *given))
-
-
 @lru_cache(maxsize=16_384)
 def comparable(column: str, value: str) -> str:
     """Return the value in a standard spelling, so that a rule and a turn can be compared."""

@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import Literal
 
+from attrs import frozen
+
 from gate_opt.model.arrays import OPTIMAL_GAP, Floats, Ints
 from gate_opt.model.records import Notice
 
@@ -15,7 +17,7 @@ StopReason = Literal[
 ]
 
 
-@dataclass(frozen=True)
+@frozen
 class SeedResult:
     """The result of one seed's search."""
 
@@ -29,7 +31,7 @@ class SeedResult:
     cut_short: bool  # whether the time limit ended it
 
 
-@dataclass(frozen=True)
+@frozen
 class FailedSeed:
     seed: int
     error: str

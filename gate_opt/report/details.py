@@ -13,6 +13,7 @@ _FIXED = {
     "carried_over": "Carried over: it stays where an earlier day's plan put it.",
     "arrived": "It had arrived by the time of the re-plan, so it stays.",
     "pin": "It is pinned to this gate.",
+    "tow": "A tow was ordered for it.",
 }
 _TICK = 15  # minutes between the finest ticks
 _REACH = 24 * 60  # the most minutes before and after the day that the chart can be moved to
@@ -23,6 +24,10 @@ def turn_notes(day: ShownDay, i: int) -> list[str]:
     row, change = day.assignments[i], day.changed.get(i)
     # The text of that reason already says that the aircraft was there.
     notes = [_FIXED.get(row["fixed_by"]) if row["reason"] != "carried_over" else None]
+    if row["overridden"]:
+        notes.append("Its pin may break the stand's labels and the rules file.")
+    if row["note"]:
+        notes.append(f"Note: {row['note']}")
     if change and change["kind"] == "moved":
         was = dict.fromkeys((change["from_gate_id"], change["from_departure_gate_id"]))
         notes.append(f"The re-plan moved it from {' then '.join(map(place, was))}.")

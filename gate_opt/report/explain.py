@@ -7,18 +7,18 @@ from difflib import get_close_matches
 from itertools import pairwise
 from typing import NamedTuple
 
-from gate_opt.database.connection import Connection
+from gate_opt.database.connection import Connection, Row
 from gate_opt.database.published import load_day
 from gate_opt.errors import Fault, InputError
-from gate_opt.model.checking.checker import ParkedStays, refusals
+from gate_opt.model.checking.checker import Breach, ParkedStays, refusals
 from gate_opt.model.checking.wording import obstacle, place, rule_notes
 from gate_opt.model.compiling.costs import stay_costs
 from gate_opt.model.conflicts import expected_conflicts
 from gate_opt.model.identity import same_turn
 from gate_opt.model.problem import Problem
-from gate_opt.model.records import Stay
+from gate_opt.model.records import Stay, Turn
 from gate_opt.model.rules import gate_numbers
-from gate_opt.model.timekeeping import days_text
+from gate_opt.model.timekeeping import days_text, local_time
 from gate_opt.model.towing import Towed
 from gate_opt.report.charts.gantt import stand_order
 from gate_opt.report.details import turn_notes
@@ -67,8 +67,8 @@ class Explanation(NamedTuple):
 
 
 def _as_solved(day: ShownDay) -> Problem:
-    """Return the problem as the solver saw it, with a re-plan's costs for moving turns."""
-    if day.run["kind"] != "replan":
+    """Return the problem as the solver saw it, with any costs for moving turns."""
+    if not (day.problem.is_replan or day.changes):
         return day.problem
     before = dict(enumerate(day.plan))
     for i, change in day.changed.items():
@@ -115,7 +115,7 @@ def _explain_stay(day: ShownDay, problem: Problem, shown: ShownStay) -> Explanat
             state, breaches = "refuses", refused
         else:
             state = "blocked" if breaches else "free"
-        obstacles = [Obstacle(breach.rule, obstacle(problem, breach)) for breach in breaches]
+        obstacles = [Obstacle(breach.rule, _in_the_way(problem, breach)) for breach in breaches]
         if state == "free" and left is not None and gate_id not in left:
             state, obstacles = "blocked", [_KEPT_FOR_LATER]
         can = state in ("assigned", "free")
@@ -129,6 +129,16 @@ def _explain_stay(day: ShownDay, problem: Problem, shown: ShownStay) -> Explanat
     return Explanation(
         day, shown.turn_index, stay, notes, candidates, cost[None] - cost[stay.gate_id]
     )
+
+
+def _in_the_way(problem: Problem, breach: Breach) -> str:
+    """Say what rules the stand out, with the flights of any aircraft that is in the way."""
+    flights = isinstance(breach.other, Stay) and flights_text(breach.other.turn)
+    return f"{obstacle(problem, breach)} [{flights}]" if flights else obstacle(problem, breach)
+
+
+def flights_text(turn: Turn) -> str:
+    return " to ".join(filter(None, (turn.arrival_flight, turn.departure_flight)))
 
 
 def _stay_notes(problem: Problem, shown: ShownStay, risk: float) -> Iterator[str]:
@@ -157,8 +167,14 @@ def _not_found(connection: Connection, airport: str, days: list[date], name: str
         query = f"SELECT DISTINCT unnest([turn_id, arrival_flight, departure_flight]) {_IN_RANGE}"
         rows = connection.execute(query, [airport, days[0], days[-1]]).fetchall()
         close = get_close_matches(name, [known for (known,) in rows if known])
-        remedy = f"Did you mean {', '.join(close)}?" if close else "Give a turn's id or a flight."
-    return InputError(Fault(f"there is no turn or flight {name} on {days_text(days)}", remedy))
+        remedy = (
+            f"Did you mean {', '.join(close)}?"
+            if close
+            else "Give a turn's id, a flight or a stand."
+        )
+    return InputError(
+        Fault(f"there is no turn, flight or stand {name} on {days_text(days)}", remedy)
+    )
 
 
 def _find(
@@ -188,3 +204,34 @@ def explain(connection: Connection, airport: str, name: str, day: date | None) -
         raise InputError(Fault(f"{name} is on several days", remedy))
     shown = {when: shown_day(connection, airport, when) for when in dates}
     return [each for when, i in found for each in explain_turn(shown[when], i)]
+
+
+def stand_day(connection: Connection, airport: str, name: str, day: date | None) -> Row | None:
+    """Return a stand's stays and closures on a day, or None if there is no such stand.
+
+    Without a day it is the latest. A split stand and its parts list each other's too.
+    """
+    published = load_day(connection, airport, day)
+    problem, zone = published.problem, published.problem.settings.zone
+    spelt = {gate_id.casefold(): gate_id for gate_id in problem.gates}
+    if not (gate_id := name if name in problem.gates else spelt.get(name.strip().casefold())):
+        return None
+    shared, (start, end) = problem.sharing[gate_id], problem.bounds
+    stays = [
+        {"gate_id": stay.gate_id, "turn_id": stay.turn.turn_id}
+        | {
+            "arrival_flight": stay.turn.arrival_flight,
+            "departure_flight": stay.turn.departure_flight,
+        }
+        | {"start_time": local_time(stay.start, zone), "end_time": local_time(stay.end, zone)}
+        | {"arrives": stay.arrives, "departs": stay.departs}
+        | {"note": problem.notes.get(problem.turns.index(stay.turn))}
+        for stay in sorted(published.stays, key=lambda stay: stay.start)
+        if stay.gate_id in shared
+    ]
+    closures = [
+        {"gate_id": closed, "start_time": local_time(a, zone), "end_time": local_time(b, zone)}
+        for closed, a, b in problem.apron.closures
+        if closed in shared and a < end and start < b
+    ]
+    return {"gate_id": gate_id, "plan_date": problem.day, "stays": stays, "closures": closures}

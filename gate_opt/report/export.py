@@ -1,68 +1,94 @@
 """Export published days as files for other programs."""
 
+import json
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from datetime import date
 from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
 import pyarrow as pa
 
-from gate_opt.database.connection import Connection
-from gate_opt.database.published import current_run_ids, each_day, stored_settings
+from gate_opt.database.connection import Connection, Row
+from gate_opt.database.published import each_day, stored_settings
 from gate_opt.database.store import open_published
 from gate_opt.errors import Fault, InputError
 from gate_opt.files.addresses import Location, location_of
 from gate_opt.files.files import delete
 from gate_opt.model.records import Gate
+from gate_opt.model.timekeeping import days_text
 from gate_opt.model.towing import Towed
 from gate_opt.report.charts.gantt import stand_order
 from gate_opt.report.output import file_in, file_stem, is_folder, require_free, written_whole
-from gate_opt.report.queries import shown_day
+from gate_opt.report.queries import fetch, shown_day
 from gate_opt.report.spreadsheets import write_csv, write_workbook
 
-FORMATS = ("parquet", "csv", "xlsx", "png", "svg")
+FORMATS = ("parquet", "csv", "xlsx", "json", "png", "svg")
 
 Writers = dict[Location, Callable[[Path], None]]  # the function that writes each file
 
 _DAYS = "airport = $1 AND plan_date BETWEEN $2 AND $3"
+_OF_AIRLINE = "($4::VARCHAR IS NULL OR airline = $4)"
 # These columns come after run_id, so that the older columns keep their places.
 _LATER_KPIS = (
     "expected_conflicts, tows, pier_service, next_day_conflicts, usual_departures, usual_share, "
-    "look_ahead_hours, look_ahead_turns, forecast_turns"
+    "look_ahead_hours, look_ahead_turns, forecast_turns, stop_reason"
 )
 _PLAN = f"""
     SELECT turn_id, gate_id, terminal, sequence, arrival_flight, departure_flight,
         arrival_time, departure_time, category, arrival_type, departure_type, body, airline,
         passengers, carried_over, fixed_by, reason, reason_text, arrival_utc, departure_utc,
-        airport, plan_date, turn_number, gate_id AS parking_gate_id, departure_gate_id, tows
-    FROM assignments WHERE {_DAYS} ORDER BY plan_date, turn_number
+        airport, plan_date, turn_number, gate_id AS parking_gate_id, departure_gate_id, tows,
+        note, run_id
+    FROM assignments WHERE {_DAYS} AND {_OF_AIRLINE} ORDER BY plan_date, turn_number
 """
 _KPIS = f"""
     SELECT * EXCLUDE (run_id, {_LATER_KPIS}), run_id, {_LATER_KPIS}
     FROM kpis WHERE {_DAYS} ORDER BY plan_date
 """
+_FLIGHTS = f"""
+    SELECT * EXCLUDE (airport, plan_date, run_id), airport, plan_date, run_id
+    FROM flights WHERE {_DAYS} AND {_OF_AIRLINE} ORDER BY time_utc, turn_number, direction
+"""
+_RUNS = f"""
+    SELECT plan_date, run_id, published_utc, replanned_at FROM runs
+    WHERE {_DAYS} AND is_current ORDER BY plan_date
+"""
 _TOWS = f"""
-    SELECT start_time AS time, registration, aircraft_type, from_gate_id, gate_id AS to_gate_id,
-        turn_id, arrival_flight, departure_flight, start_utc AS time_utc, airport, plan_date
+    SELECT start_time AS time, registration, aircraft_type,
+        coalesce(from_gate_id, 'temporary') AS from_gate_id,
+        coalesce(gate_id, 'temporary') AS to_gate_id, turn_id, arrival_flight, departure_flight,
+        start_utc AS time_utc, airport, plan_date, run_id
     FROM (
         SELECT *, lag(gate_id) OVER (PARTITION BY run_id, turn_number ORDER BY stay_number)
             AS from_gate_id
         FROM stays WHERE {_DAYS}
-    ) JOIN turns USING (airport, plan_date, turn_id, turn_number)
-    WHERE NOT arrives AND start_time::DATE = plan_date ORDER BY start_utc, turn_number
+    ) JOIN turns USING (airport, plan_date, run_id, turn_id, turn_number)
+    WHERE NOT arrives AND start_time::DATE = plan_date AND {_OF_AIRLINE}
+    ORDER BY start_utc, turn_number
 """
 # The paper's result table. Temporary stands have no row in gate_usage, so the UNION adds one.
 _BY_GATE = f"""
     WITH parked AS (
-        SELECT airport, plan_date, gate_id, count(*)::INTEGER AS turns,
-            string_agg(turn_id, ', ' ORDER BY start_utc, turn_number) AS aircraft_in_order
-        FROM stays WHERE {_DAYS} GROUP BY ALL
+        SELECT airport, plan_date, run_id, gate_id, count(*)::INTEGER AS turns,
+            string_agg(turn_id, ', ' ORDER BY start_utc, turn_number) AS aircraft_in_order,
+            string_agg(
+                strftime(start_time, '%H:%M') || '-' || strftime(end_time, '%H:%M ') || coalesce(
+                    nullif(concat_ws('/', arrival_flight, departure_flight), ''), turn_id
+                ), ', ' ORDER BY start_utc, turn_number
+            ) AS flights_in_order
+        FROM stays JOIN turns USING (airport, plan_date, run_id, turn_id, turn_number)
+        WHERE {_DAYS} AND {_OF_AIRLINE} GROUP BY ALL
     )
-    SELECT airport, plan_date, gate_id, terminal, kind, u.turns, utilisation, aircraft_in_order
-    FROM (FROM gate_usage WHERE {_DAYS}) u LEFT JOIN parked USING (airport, plan_date, gate_id)
+    SELECT airport, plan_date, gate_id, terminal, kind, coalesce(parked.turns, 0) AS turns,
+        utilisation, aircraft_in_order, flights_in_order, run_id
+    FROM (FROM gate_usage WHERE {_DAYS})
+    LEFT JOIN parked USING (airport, plan_date, run_id, gate_id)
+    WHERE $4::VARCHAR IS NULL OR parked.turns > 0
     UNION ALL
-    SELECT airport, plan_date, NULL, NULL, 'temporary', turns, NULL, aircraft_in_order
+    SELECT airport, plan_date, NULL, NULL, 'temporary', turns, NULL, aircraft_in_order,
+        flights_in_order, run_id
     FROM parked WHERE gate_id IS NULL
 """
 
@@ -82,11 +108,15 @@ def choose_format(out: str | Path, named: str | None) -> str:
     return named or ending or "csv"
 
 
-def _tables(connection: Connection, airport: str, days: Sequence[date]) -> dict[str, pa.Table]:
+def _tables(
+    connection: Connection, airport: str, days: Sequence[date], airline: str | None
+) -> dict[str, pa.Table]:
     """Return the tables to export, by sheet name. Tows is there only if there are any."""
-    plan, by_gate, kpis, tows = (
-        connection.sql(query, params=[airport, days[0], days[-1]]).to_arrow_table()
-        for query in (_PLAN, _BY_GATE, _KPIS, _TOWS)
+    values = [airport, days[0], days[-1]]
+    kpis = connection.sql(_KPIS, params=values).to_arrow_table()
+    plan, by_gate, flights, tows = (
+        connection.sql(query, params=[*values, airline]).to_arrow_table()
+        for query in (_PLAN, _BY_GATE, _FLIGHTS, _TOWS)
     )
     rows = by_gate.to_pylist()
     rows.sort(
@@ -98,7 +128,26 @@ def _tables(connection: Connection, airport: str, days: Sequence[date]) -> dict[
     )
     plan = _with_parking(connection, airport, plan)
     tables = {"Plan": plan, "By gate": pa.Table.from_pylist(rows, by_gate.schema), "KPIs": kpis}
-    return tables | ({"Tows": tows} if len(tows) else {})
+    return tables | ({"Tows": tows} if len(tows) else {}) | {"Flights": flights}
+
+
+def _airline(connection: Connection, airport: str, days: Sequence[date], named: str) -> str:
+    """Return the airline's code as the plans have it, or raise if they have no such airline."""
+    query = f"SELECT DISTINCT airline FROM assignments WHERE {_DAYS} AND airline NOTNULL ORDER BY 1"
+    rows = connection.execute(query, [airport, days[0], days[-1]]).fetchall()
+    known = {code.casefold(): code for (code,) in rows}
+    if named.strip().casefold() not in known:
+        remedy = f"There are: {', '.join(known.values())}." if known else "The turns name none."
+        raise InputError(Fault(f"there is no airline {named} on {days_text(list(days))}", remedy))
+    return known[named.strip().casefold()]
+
+
+def _write_json(tables: dict[str, pa.Table], runs: list[Row], file: Path) -> None:
+    """Write one object, with a list of rows for each table and for the runs that they are from."""
+    lists = {name.lower().replace(" ", "_"): table.to_pylist() for name, table in tables.items()}
+    content = {"runs": runs, "tows": []} | lists
+    text = json.dumps(content, default=lambda time: time.isoformat(), ensure_ascii=False, indent=1)
+    file.write_text(text, encoding="utf-8")
 
 
 def _with_parking(connection: Connection, airport: str, plan: pa.Table) -> pa.Table:
@@ -117,7 +166,7 @@ def _with_parking(connection: Connection, airport: str, plan: pa.Table) -> pa.Ta
                 _, unloading, boarding = towing.times(turn.body, turn.size)
                 middle = (turn.arrival + unloading + turn.departure - boarding) / 2
                 only_for_boarding = len(place.tows) == 1 and place.tows[0] > middle
-                parking[published.run.day, i + 1] = place.gates[0 if only_for_boarding else 1]
+                parking[published.day, i + 1] = place.gates[0 if only_for_boarding else 1]
     keys = zip(columns["plan_date"], columns["turn_number"], strict=True)
     stands = [
         parking.get(key, own) for key, own in zip(keys, columns["parking_gate_id"], strict=True)
@@ -131,10 +180,14 @@ def _beside(file: Location, name: object) -> Location:
     return file.with_stem(f"{file.stem}-{str(name).lower().replace(' ', '-')}")
 
 
-def _table_writers(tables: dict[str, pa.Table], file: Location, kind: str) -> Writers:
-    """Return a writer for one workbook, or else for a file for each table."""
+def _table_writers(
+    tables: dict[str, pa.Table], runs: list[Row], file: Location, kind: str
+) -> Writers:
+    """Return a writer for one workbook or JSON file, or else for a file for each table."""
     if kind == "xlsx":
         return {file: partial(write_workbook, tables)}
+    if kind == "json":
+        return {file: partial(_write_json, tables, runs)}
     from pyarrow.parquet import write_table
 
     write = write_csv if kind == "csv" else write_table
@@ -156,10 +209,20 @@ def _picture_writers(db: Path, airport: str, files: dict[date, Location], kind: 
     return {file: partial(write, day) for day, file in files.items()}
 
 
+class Exported(NamedTuple):
+    files: list[Location]  # the plan's is first
+    runs: list[Row]  # the run that each day is from
+
+
 def export_days(
-    db: Path, airport: str, days: Sequence[date], out: str | Path, kind: str
-) -> list[Location]:
-    """Write these consecutive published days. Return the files, with the plan's first.
+    db: Path,
+    airport: str,
+    days: Sequence[date],
+    out: str | Path,
+    kind: str,
+    airline: str | None = None,
+) -> Exported:
+    """Write these consecutive published days, or only one airline's turns on them.
 
     `kind` is one of `FORMATS`. An `out` without an ending is a folder. No file is replaced until
     all are ready, and it is an error if one would overwrite the database or an input file.
@@ -167,15 +230,19 @@ def export_days(
     folder = is_folder(out) or not location_of(out).suffix
     out = f"{out}/" if folder else out
     period = days[:1] if len(days) == 1 else [days[0], "to", days[-1]]
-    file = file_in(out, f"{file_stem('plan', airport, *period)}.{kind}")
+    file = file_in(out, f"{file_stem('plan', airport, *filter(None, [airline]), *period)}.{kind}")
     with open_published(db) as connection:
-        inputs = stored_settings(connection, current_run_ids(connection, airport)[days[-1]]).files
+        runs = fetch(connection, _RUNS, airport, days[0], days[-1])
+        inputs = stored_settings(connection, runs[-1]["run_id"]).files
         if kind in ("png", "svg"):
+            if airline:
+                raise InputError("a picture shows every airline, so leave --airline out")
             base = file_in(out, f"{file_stem('plan', airport)}.{kind}")
             files = {day: file if len(days) == 1 else _beside(base, day) for day in days}
             writers = _picture_writers(db, airport, files, kind)
         else:
-            writers = _table_writers(_tables(connection, airport, days), file, kind)
+            airline = airline and _airline(connection, airport, days, airline)
+            writers = _table_writers(_tables(connection, airport, days, airline), runs, file, kind)
     # An earlier export's tow list must not stay beside a plan that has no tows.
     outdated = {_beside(file, "Tows")} - writers.keys() if kind in ("csv", "parquet") else set()
     for target in (*writers, *outdated):
@@ -185,4 +252,4 @@ def export_days(
             write(stack.enter_context(written_whole(target)))
     for target in outdated:
         delete(target)
-    return list(writers)
+    return Exported(list(writers), runs)

@@ -23,6 +23,11 @@ SYNTHETIC = (
     "Grown traffic is synthetic: copies of each day's own turns, shifted by 15 to 60 minutes. "
     "It is no forecast."
 )
+_STOPPED = {
+    "within_gap": "The solver stopped within the --gap that was asked for.",
+    "no_progress": "The solver stopped as more work had ceased to help. --no-stop-early goes on.",
+    "time_limit": "The solver ran out of time. A longer --time-limit may find a better plan.",
+}
 _LOOK_AHEAD = ("look_ahead_hours", "look_ahead_turns", "forecast_turns")
 
 
@@ -109,6 +114,17 @@ def verdict(kpis: Row, weights: Weights, on_ground: int = 0) -> Verdict:
     )
     slight = kpis["gap"] < min(weights.gates, weights.temporary)
     return Verdict(f"A {'slightly ' * slight}better plan may exist.", detail)
+
+
+def stop_text(kpis: Row) -> str | None:
+    """Say why the solver stopped short of a proof, and how to make it go on."""
+    return _STOPPED.get(kpis["stop_reason"])
+
+
+def is_far_from_bound(kpis: Row, weights: Weights) -> bool:
+    """Return whether a plan's gap is over 1% of its objective, and worth a gate or a turn."""
+    least = max(0.01 * kpis["objective"], min(weights.gates, weights.temporary))
+    return kpis["gap"] is not None and kpis["gap"] > least
 
 
 def proof_text(scenario: Row) -> str:

@@ -21,7 +21,6 @@ _FORMULA = re.compile(r"'*[=+\-@\t\r]")
 _SHEET_ROWS = 1_048_576  # Excel's limits
 _CELL_CHARACTERS = 32_767
 _WIDEST = 100  # characters
-_TOW_ENDS = ("from_gate_id", "to_gate_id")  # a blank here is written as "temporary", for ramp crews
 _NUMBER_FORMATS = {
     "match_rate": "0.0%",
     "pier_service": "0.0%",
@@ -61,7 +60,7 @@ def _cell_style(column: pa.Field) -> dict[str, Any]:
     if pa.types.is_floating(column.type):
         return {"num_format": _NUMBER_FORMATS.get(column.name, "#,##0.0000")}
     if pa.types.is_string(column.type):  # `@` keeps it text even when someone edits the cell
-        wrap = column.name == "aircraft_in_order"
+        wrap = column.name.endswith("_in_order")
         return {"text_wrap": True} if wrap else {"num_format": "@"}
     return {}
 
@@ -106,8 +105,6 @@ def _write_sheet(book: Workbook, name: str, table: pa.Table) -> None:
         for n, (cell, style) in enumerate(
             zip(cells, without_gate if temporary else usual, strict=True)
         ):
-            if cell is None and names[n] in _TOW_ENDS:
-                cell = "temporary"
             if isinstance(cell, str):
                 _write_text(sheet, row, n, cell, painted[cell] if names[n] == "category" else style)
             else:

@@ -10,9 +10,10 @@ from collections.abc import Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import cache
-from typing import Literal, NamedTuple
+from typing import Literal
 
 import numpy as np
+from attrs import frozen
 
 from gate_opt.errors import describe
 from gate_opt.model.arrays import NO_STAND, OPTIMAL_GAP, Arrays, Claims, Ints
@@ -50,7 +51,8 @@ class EverySeedFailed(RuntimeError):
     """No search gave a plan."""
 
 
-class Selection(NamedTuple):
+@frozen
+class Selection:
     best: SeedResult
     results: tuple[SeedResult | FailedSeed, ...]  # one for each seed, in order
 
@@ -219,7 +221,7 @@ def conclude(
         for each in chosen.results
         if isinstance(each, FailedSeed)
     ]
-    lower_bound = proof and _guarded(proof.bound, objective, notices)
+    lower_bound = _guarded(proof.bound, objective, notices) if proof else None
     cut_short = any(
         isinstance(s, SeedResult | Proof) and s.cut_short for s in (proof, *chosen.results)
     )

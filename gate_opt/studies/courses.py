@@ -1,37 +1,53 @@
-"""Plan one scenario's days in order, each joined to the one before as in a backfill."""
+"""Draft one scenario's days in order, each joined to the one before as in a backfill."""
 
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from datetime import date
+from functools import partial
+
+from attrs import evolve
 
 from gate_opt.database.ledger import Ledger
 from gate_opt.hashes import digest
 from gate_opt.model.problem import Problem
 from gate_opt.model.records import Notice
 from gate_opt.planning.days.classify import with_sound_pins
-from gate_opt.planning.days.schedule import Listed
-from gate_opt.planning.replanning.drafting import Draft, Given, draft_day
+from gate_opt.planning.days.schedule import InputFiles, Listed
+from gate_opt.planning.operations.deciding import Order, draft_for
+from gate_opt.planning.operations.drafts import Drafter, Stages
+from gate_opt.planning.replanning.comparison import input_fingerprint, solver_fingerprint
+from gate_opt.planning.replanning.drafting import Draft
 from gate_opt.studies.scenarios import Scenario
 
 
-class Course:
-    """One scenario's sequence of days.
-
-    Draft the days in order, and record each plan in `ledger` before drafting a day that needs it.
-    """
+class ScenarioDays:
+    """One scenario's days. Published plans and amendments play no part in them."""
 
     def __init__(self, scenario: Scenario, listed: Listed) -> None:
-        self.scenario, self._listed = scenario, listed
+        self.name, self._files = scenario.name, InputFiles(scenario.settings, listed)
         self.ledger = Ledger(None, scenario.settings)
 
-    def draft(self, day: date) -> Draft:
-        """Draft the day from the files and this scenario's own earlier plans in `ledger`.
+    def drafts(self, days: Sequence[date], draft: Callable[..., Draft]) -> Iterator[Draft]:
+        """Yield the days' drafts. Record each plan in `ledger` before asking for one that needs it.
 
-        Published plans and amendments are ignored, and pins that cannot be kept are dropped.
+        `draft` is a task that calls `draft_scenario`, and takes the scenario's `name` too.
         """
-        settings = self.scenario.settings
-        stored = self.ledger.stored(day, settings)
-        draft = draft_day(day, settings, stored, self._listed, Given())
-        return replace(draft, problem=_without_unsound_pins(draft.problem))
+        stages = Stages(lambda _: self._files, partial(draft, name=self.name))
+        drafter = Drafter(self.ledger, (days[0], days[-1]), "changed", stages)
+        for decision in drafter.decisions(days):
+            if decision.error:
+                raise decision.error
+            if decision.draft is None:
+                skip_bad_rows = self._files.settings.reading.skip_bad_rows
+                self._files.listed.schedule.require(decision.day, skip_bad_rows)
+            else:
+                yield decision.draft
+
+
+def draft_scenario(files: InputFiles, ledger: Ledger, order: Order) -> Draft:
+    """Draft a scenario's day, without the pins that cannot be kept."""
+    draft = draft_for(files, ledger, order)
+    return evolve(draft, problem=_without_unsound_pins(draft.problem))
 
 
 def _without_unsound_pins(problem: Problem) -> Problem:
@@ -54,4 +70,6 @@ def fingerprint(draft: Draft) -> str:
     problem = draft.problem
     usual = [dict(problem.usual), dict(problem.ahead.usual) if problem.ahead else {}]
     with_cost = usual if problem.unusual_cost else []
-    return digest(draft.fingerprints.inputs, draft.fingerprints.solver, with_cost)
+    warnings = [notice.message for notice in problem.notices]
+    settings = solver_fingerprint(problem.settings)
+    return digest(input_fingerprint(problem), settings, with_cost, warnings)

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from gate_opt.database.studies import StudiedDay
+from gate_opt.database.results.studies import StudiedDay
 from gate_opt.inputs.plans import LoggedStands
 from gate_opt.model.checking.audit import PlanRow, at_known_stands, audit
 from gate_opt.model.problem import Problem

@@ -9,7 +9,7 @@ from gate_opt.database.publish import publish
 from gate_opt.database.published import load_day
 from gate_opt.database.schema import CURRENT_TABLES
 from gate_opt.database.store import Database, open_published
-from gate_opt.planning.days.fingerprint import fingerprints
+from gate_opt.planning.replanning.comparison import differences
 from tests.airports import DAY, gates, schedule
 from tests.solved import SAMPLE, make_run, publish_day, query
 
@@ -39,7 +39,7 @@ def test_a_day_s_tables(db):
         ("G3", 0, 0),
     ]
     assert query(db, "SELECT * EXCLUDE (airport, plan_date) FROM category_summary") == [
-        (run.run_id, "---", 3, 3, 0, 1, 3)
+        (run.draft.run_id, "---", 3, 3, 0, 1, 3)
     ]
     assert query(db, "SELECT count(*), sum(won::INT) FROM seed_runs") == [(4, 1)]
     assert query(db, "SELECT count(DISTINCT seed), min(iteration) FROM convergence") == [(4, 1)]
@@ -47,7 +47,7 @@ def test_a_day_s_tables(db):
     assert query(db, f"SELECT assigned, gates_used, status, {ordered} FROM kpis") == [
         (3, 2, "optimal", True)
     ]
-    assert query(db, "SELECT schema_version FROM meta.store") == [(3,)]
+    assert query(db, "SELECT schema_version FROM meta.store") == [(4,)]
     assert query(db, "FROM duckdb_columns() WHERE NOT internal AND comment IS NULL") == []
 
 
@@ -56,9 +56,9 @@ def test_planning_again_replaces_the_day_and_keeps_the_earlier_plan(db):
     second = publish_day(db, frames=frames(TURNS[1:]))
     assert query(db, "SELECT turn_id FROM assignments") == [("b",), ("c",)]
     for table in CURRENT_TABLES:
-        assert query(db, f"FROM {table} WHERE run_id <> '{second.run_id}'") == []
+        assert query(db, f"FROM {table} WHERE run_id <> '{second.draft.run_id}'") == []
     counts = query(db, "SELECT run_id, count(*) FROM history.assignments GROUP BY ALL")
-    assert dict(counts) == {first.run_id: 3, second.run_id: 2}
+    assert dict(counts) == {first.draft.run_id: 3, second.draft.run_id: 2}
     assert query(db, "SELECT is_current FROM runs ORDER BY published_utc") == [(False,), (True,)]
 
 
@@ -82,22 +82,22 @@ def test_a_published_day_reads_back_as_it_was(db):
     run = publish_day(db, TOMORROW, SAMPLE, solver=solver)
     with open_published(db) as connection:
         back = load_day(connection, None, None)
-    made = run.outcome.problem
+    made = run.draft.problem
     assert (back.plan, back.problem.turns, back.problem.apron) == (
-        run.outcome.plan,
+        run.checked.plan,
         made.turns,
         made.apron,
     )
     assert back.problem.on_ground == made.on_ground != {}
-    assert fingerprints(back.problem, [])[:2] == run.fingerprints[:2] == back.run.fingerprints[:2]
+    assert differences(back, made) == []
 
 
 def test_later_days_that_go_stale_are_named(db):
     both = pd.concat([TURNS, schedule(("d", "33:00", "34:00"))])
     publish_day(db, frames=frames(both))
     publish_day(db, TOMORROW, frames=frames(both))
-    assert publish(Database(db), [make_run(db, frames=frames(both[1:]))]) == []
-    (warning,) = publish(Database(db), [make_run(db, frames=frames(both, ("G2", "G3")))])
+    assert publish(Database(db), [make_run(db, frames=frames(both[1:]))]).warnings == []
+    (warning,) = publish(Database(db), [make_run(db, frames=frames(both, ("G2", "G3")))]).warnings
     assert "--start 2026-03-03 --end 2026-03-03" in warning.message
     assert query(db, "SELECT code FROM warnings") == [("stale_days",)]
 

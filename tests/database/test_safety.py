@@ -243,7 +243,7 @@ def test_without_symlinks_a_restored_backup_is_not_overwritten(windows, db, runs
 def test_a_file_that_cannot_be_replaced_fails_no_run_and_catches_up(windows, db, runs):
     windows.open.add(db)
     for name in "BCDE":
-        (notice,) = publish(Database(db), runs[name])
+        (notice,) = publish(Database(db), runs[name]).warnings
     assert (notice.code, held(db)) == ("database_open", "A")
     assert held(notice.message.split()[-1].rstrip(".")) == "ABCDE"
     with open_published(db) as connection:

@@ -13,8 +13,8 @@ def folder(tmp_path, monkeypatch):
         day[["arrival_time", "departure_time"]] += pd.Timedelta(days=n)
         day.assign(passengers=[30, 20, 10]).to_parquet(tmp_path / f"schedule/day{n + 1}.parquet")
     gates("G1", "G2", "G3").to_parquet(tmp_path / "gates.parquet")
-    config = 'airport = "TST"\ntimezone = "UTC"\n[files]\nschedule = "schedule"\ngates = "gates.parquet"\n'
-    (tmp_path / "airport.toml").write_text(config)
+    files = '[files]\nschedule = "schedule"\ngates = "gates.parquet"\n'
+    (tmp_path / "airport.toml").write_text('airport = "TST"\ntimezone = "UTC"\n' + files)
     monkeypatch.chdir(tmp_path)
     return tmp_path
 

@@ -8,8 +8,8 @@ from gate_opt import InputError
 from gate_opt.model.conflicts import chance
 from gate_opt.model.kpis import score
 from gate_opt.model.records import Apron, Gate, Stay
-from gate_opt.planning.days.carry_over import joined_day
-from gate_opt.planning.days.fingerprint import fingerprints
+from gate_opt.planning.days.carry_over import joined_day, night_stops_fingerprint
+from gate_opt.planning.replanning.comparison import input_fingerprint
 from gate_opt.settings.config import load_settings
 from gate_opt.settings.delays import Delays
 from tests.airports import DAY, problem, turn
@@ -69,7 +69,8 @@ def test_a_pair_of_yesterday_s_is_not_counted_again():
 @pytest.mark.parametrize("robust", [False, True])
 def test_yesterday_reaches_the_fingerprints_only_as_far_as_it_reaches_the_plan(robust):
     prints = {
-        fingerprints(after(was, [EARLY], robust=robust), was) for was in ([LEFT], [LEFT.at("B")])
+        night_stops_fingerprint(was, after(was, [EARLY], robust=robust))
+        for was in ([LEFT], [LEFT.at("B")])
     }
     assert len(prints) == 1 + robust
 
@@ -80,7 +81,7 @@ def test_actual_times_and_an_unused_curve_change_no_fingerprint():
         CLOSE, [A], delays={"chance": {10: 0}}, weights={"tow": 9}, towing={"min_stay_minutes": 200}
     )
     flown = replace(other, turns=tuple(t._replace(actual_arrival=t.arrival) for t in day.turns))
-    assert fingerprints(flown, []) == fingerprints(day, [])
+    assert input_fingerprint(flown) == input_fingerprint(day)
 
 
 @pytest.mark.parametrize(

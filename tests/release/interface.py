@@ -1,4 +1,4 @@
-"""Every public name of the installed gate-opt, a line each. At a release, keep its list:
+"""Every documented name of the installed gate-opt, a line each. At a release, keep its list:
 
 python tests/release/interface.py > tests/release/interface_0_3.txt
 """
@@ -24,14 +24,6 @@ FLOWS = {
     "compare": ("compare_day", "compare_functions"),
     "study": ("study",),
     "advise": ("advise",),
-}
-RESULTS = {
-    "results": "DayResult",
-    "backfill": "BackfillResult",
-    "compare": "Compared",
-    "replay": "ReplayResult",
-    "study": "StudyResult",
-    "advise": "AdviceResult",
 }
 
 
@@ -64,9 +56,6 @@ def flows():
             flow = getattr(import_module(f"gate_opt.flows.{module}"), name)
             yield f"flow {module}.{name} {flow.name}"
             yield from arguments(f"{module}.{name}", flow.fn)
-    for module, name in RESULTS.items():
-        result = getattr(import_module(f"gate_opt.flows.{module}"), name)
-        yield from (f"field {name} {field.name}" for field in fields(result))
 
 
 def library():
@@ -88,7 +77,7 @@ def columns():
     query = """
         SELECT concat_ws(' ', 'column', schema_name || '.' || table_name, column_index,
             column_name, data_type)
-        FROM duckdb_columns() WHERE NOT internal AND schema_name <> 'replaced'
+        FROM duckdb_columns() WHERE NOT internal AND schema_name NOT IN ('replaced', 'meta')
         ORDER BY schema_name, table_name, column_index
     """
     with duckdb.connect() as connection:

@@ -5,7 +5,6 @@ from collections import Counter
 from datetime import timedelta
 
 import pytest
-from playwright.sync_api import sync_playwright
 
 from gate_opt.database.connection import connect
 from gate_opt.database.store import open_published

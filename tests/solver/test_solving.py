@@ -6,6 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from types import SimpleNamespace
 
+import attrs
 import numpy as np
 import pytest
 
@@ -118,7 +119,7 @@ def test_a_bound_above_the_objective_is_dropped_with_a_warning(monkeypatch, stag
 
     def too_high(*arguments):
         found = real(*arguments)
-        return found._replace(**{field: getattr(found, field) + 1000})
+        return attrs.evolve(found, **{field: getattr(found, field) + 1000})
 
     monkeypatch.setattr(solving, stage, too_high)
     outcome = checked(DAY, solve_arrays(ARRAYS, Solver(seeds=1)))

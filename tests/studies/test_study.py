@@ -6,8 +6,8 @@ import pandas as pd
 import pytest
 
 from gate_opt import InputError
-from gate_opt.database.removal import Removal, remove
 from gate_opt.database.store import Database
+from gate_opt.database.upkeep.removal import Removal, remove
 from gate_opt.flows.study import study
 from gate_opt.tasks import solving
 from tests.planning.operations.desk import Desk, day, moment

@@ -11,7 +11,8 @@ from typing import Any, NamedTuple
 from zoneinfo import ZoneInfo
 
 from gate_opt.database.connection import Connection
-from gate_opt.hashes import digest, turn_fingerprint
+from gate_opt.database.migrations.old_hashes import turn_fingerprint
+from gate_opt.hashes import digest
 
 _NEAR_SECONDS = 6 * 3600  # across midnight, one id further apart than this is another turn
 _RUNS = """
@@ -225,6 +226,7 @@ def _insert_amendment(connection: Connection, run: Record, amendment: _Amendment
         "run_id": run.run_id,
         "kind": amendment.kind,
         "told_utc": run.published_utc,
+        "mark": amendment.mark,
     }
     if amendment.listed:
         *instants, fingerprint = amendment.listed

@@ -3,7 +3,7 @@
 The tables first take the shape that schema.sql gives them, with every row as it was. Then each
 format's migration fills in what the format before it did not have. A migration works on rows alone
 and calls none of the planner's logic, which later releases will change; `make lint` checks that.
-Which days are stale is worked out last, by the present rules.
+The flights, and which days are stale, are worked out last, by the present rules.
 """
 
 from collections.abc import Callable, Iterator
@@ -11,14 +11,19 @@ from pathlib import Path
 
 from gate_opt.database import schema
 from gate_opt.database.connection import Connection
-from gate_opt.database.migrations import format_2, format_3
+from gate_opt.database.flights import fill_flights
+from gate_opt.database.migrations import format_2, format_3, format_4
 from gate_opt.database.published import airports, published_days
 from gate_opt.database.staleness import reassess
 
 # Each migration, by the format that it upgrades to.
-_MIGRATIONS: dict[int, Callable[[Connection], None]] = {2: format_2.fill, 3: format_3.fill}
+_MIGRATIONS: dict[int, Callable[[Connection], None]] = {
+    2: format_2.fill,
+    3: format_3.fill,
+    4: format_4.fill,
+}
 # For each table, the SQL that fills its new columns in existing rows. Other new columns are NULL.
-_ADDED = (format_2.ADDED_COLUMNS, format_3.ADDED_COLUMNS)
+_ADDED = (format_2.ADDED_COLUMNS, format_3.ADDED_COLUMNS, format_4.ADDED_COLUMNS)
 
 
 def upgrade(connection: Connection, db: Path) -> None:
@@ -30,7 +35,10 @@ def upgrade(connection: Connection, db: Path) -> None:
         if target > version:
             migration(connection)
     for airport in airports(connection):
-        reassess(connection, airport, published_days(connection, airport))
+        days = published_days(connection, airport)
+        if version < 4:
+            fill_flights(connection, airport, days)
+        reassess(connection, airport, days)
     connection.execute("UPDATE meta.store SET schema_version = ?", [schema.SCHEMA_VERSION])
 
 

@@ -288,13 +288,13 @@ class TimeReader:
         """
         table, nothing = self._table, np.full(len(self._table), UNKNOWN)
         own_name = DATE_OF[name] if DATE_OF[name] != "date" and DATE_OF[name] in table else None
-        own = self._date_column(own_name, needed) if own_name else nothing
+        own = self.date_column(own_name, needed) if own_name else nothing
         if after is not None:
             return own, after.day
         if own_name:
             return own, nothing
         if "date" in table:
-            return own, self._date_column("date", needed)
+            return own, self.date_column("date", needed)
         if all(part in table for part in ("year", "month", "day")):
             return own, _from_parts(table, needed)
         if table.day and name in self._stamps and not any(s and s.days for s in self._stamps[name]):
@@ -314,7 +314,7 @@ class TimeReader:
         table.reject_all(needed, name, "has no date", "Write it as 2026-03-02 08:05.")
         return own, nothing
 
-    def _date_column(self, name: str, needed: Array) -> Array:
+    def date_column(self, name: str, needed: Array) -> Array:
         """Return a date column as days since 1970, rejecting `needed` rows without a date."""
         if name not in self._stamps:
             return np.full(len(self._table), UNKNOWN)

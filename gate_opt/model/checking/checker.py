@@ -59,12 +59,21 @@ def refusals(stay: Stay, gate: Gate, rulebook: Rulebook) -> list[Breach]:
     return [*(Breach(rule, there) for rule in broken), *(Breach(r.rule, there, r) for r in rows)]
 
 
+def _can_be_overridden(breach: Breach) -> bool:
+    """Return whether the breach is of a stand's labels or the rules file, and not of a size."""
+    if breach.rule == "body":
+        return breach.turn.body == "N"
+    labels = ("arrival_types", "departure_types", "airlines", "aircraft_types")
+    return breach.rule in labels or isinstance(breach.other, StandRule)
+
+
 class ParkedStays:
     """The stays that are at each stand, for finding what stands in the way of one more."""
 
     def __init__(self, problem: Problem, stays: Iterable[Stay] = ()) -> None:
         self._gates, self._rulebook = problem.gates, problem.rulebook
         self._sharing, self._free_from = problem.sharing, problem.free_from
+        self._overridden = {problem.turns[i] for i in problem.overridden}
         # Each stay, with the end of its buffer.
         self._parked: dict[str | None, list[tuple[Stay, int]]] = defaultdict(list)
         self._closures: dict[str, list[Closure]] = defaultdict(list)
@@ -88,7 +97,10 @@ class ParkedStays:
         if gate_id not in self._gates:
             yield Breach("unknown_gate", stay)
             return
-        yield from refusals(stay, self._gates[gate_id], self._rulebook)
+        refused = refusals(stay, self._gates[gate_id], self._rulebook)
+        if stay.turn in self._overridden and gate_id == stay.turn.pinned_gate:
+            refused = [breach for breach in refused if not _can_be_overridden(breach)]
+        yield from refused
         for shared in self._sharing[gate_id]:
             for closure in self._closures[shared]:
                 if stay.start < closure.end and closure.start < stay.end:

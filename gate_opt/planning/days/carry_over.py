@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date
 
+from gate_opt.hashes import digest
 from gate_opt.model.identity import disagreements, same_turn, share_id_and_time
 from gate_opt.model.problem import Problem, day_problem
 from gate_opt.model.records import Apron, Notice, Stay, Turn
@@ -29,6 +30,23 @@ def handed_over(previous: Sequence[Stay], problem: Problem) -> list[Stay]:
         else:
             handed += [s for s in stays if s.gate_id and problem.matters_until(s) > decides_from]
     return handed
+
+
+def night_stops_fingerprint(previous: Sequence[Stay], problem: Problem) -> str | None:
+    """Hash the stays that the plan before hands over, or return None if the day is planned alone.
+
+    The day does not store those stays as that plan had them, since it may know newer times.
+    """
+    if not problem.settings.solver.carry_over:
+        return None
+    return digest(sorted(map(outline, handed_over(previous, problem))))
+
+
+def outline(stay: Stay) -> tuple[object, ...]:
+    """Return the fields of a stay that can affect other stays."""
+    turn = stay.turn
+    own_buffer = () if turn.buffer_minutes is None else (turn.buffer_minutes,)
+    return turn.turn_id, stay.start, stay.end, turn.size or "", stay.gate_id or "", *own_buffer
 
 
 def joined_day(

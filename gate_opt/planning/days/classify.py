@@ -79,11 +79,21 @@ def with_sound_pins(problem: Problem, parked: Iterable[Stay], turns: Iterable[Tu
 
 
 def require_sound_pins(problem: Problem) -> None:
-    """Raise if a pin clashes with its gate, a closure, another pin or an aircraft on the ground."""
+    """Raise if a pin or an ordered tow clashes with its gate, a closure or another fixed stay."""
     parking = ParkedStays(
         problem, (stay for i in problem.on_ground for stay in problem.fixed_stays[i])
     )
     faults = []
+    for i in sorted(problem.ordered):
+        stay = problem.fixed_stays[i][-1]
+        faults += [
+            Fault(
+                f"{problem.name(stay.turn)} is to be towed to {stay.gate_id} at "
+                f"{problem.time(stay.start)}, but {obstacle(problem, breach)}",
+                "Order another tow, or take it back with pinned = no.",
+            )
+            for breach in parking.obstacles(stay)
+        ]
     for i, turn in enumerate(problem.turns):
         if not turn.pinned_gate or i in problem.on_ground:
             continue
@@ -91,7 +101,7 @@ def require_sound_pins(problem: Problem) -> None:
             Fault(
                 f"{problem.name(turn)} is pinned to gate {turn.pinned_gate}, "
                 f"but {obstacle(problem, breach)}",
-                "Change or remove the pin.",
+                "Change or remove the pin. In a changes file, pinned = no lifts it.",
                 turn.source_file,
                 turn.source_row,
                 "pinned_gate",

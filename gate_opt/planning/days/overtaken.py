@@ -1,8 +1,9 @@
 """Start planning again if another flow run has changed what this one read."""
 
-from collections.abc import Iterator, Sequence
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from collections.abc import Sequence
 from datetime import date
+
+from tenacity import Retrying, retry_if_exception_type, stop_after_attempt
 
 from gate_opt.model.timekeeping import days_text
 from gate_opt.progress import announce
@@ -21,22 +22,11 @@ class Overtaken(RuntimeError):
         return f"other runs keep changing what {days_text(list(self.days))} start(s) from"
 
 
-def until_not_overtaken() -> Iterator[AbstractContextManager[None]]:
-    """Yield a context for each attempt, until one ends without `Overtaken`. The last raises it.
-
-    Use it as `for attempt in until_not_overtaken(): with attempt: ...`.
-    """
-    overtaken: list[Overtaken] = []
-
-    @contextmanager
-    def attempt() -> Iterator[None]:
-        try:
-            yield
-        except Overtaken as error:
-            overtaken.append(error)
-            announce("Another run changed what the day starts from")
-
-    for number in range(1, ATTEMPTS + 1):
-        yield attempt() if number < ATTEMPTS else nullcontext()
-        if len(overtaken) < number:
-            return
+def until_not_overtaken() -> Retrying:
+    """Return a policy that tries again after `Overtaken`, and raises it after the last attempt."""
+    return Retrying(
+        retry=retry_if_exception_type(Overtaken),
+        stop=stop_after_attempt(ATTEMPTS),
+        before_sleep=lambda _: announce("Another run changed what the day starts from"),
+        reraise=True,
+    )

@@ -10,6 +10,7 @@ from zoneinfo import ZoneInfo
 
 import pandas as pd
 import pyarrow as pa
+from attrs import frozen
 
 from gate_opt.errors import Fault, InputError
 from gate_opt.model.records import Apron, Dated, Turn
@@ -172,6 +173,15 @@ class Load:
         """Return this load with the others' files too, as a re-plan can read several sets."""
         files = dict.fromkeys(file for load in (self, *others) for file in load.files)
         return replace(self, files=tuple(files))
+
+
+@frozen(slots=False, eq=False, repr=False)
+class InputFiles:
+    """What the files list when they are read with these settings."""
+
+    settings: Settings
+    listed: Listed
+    load: Load | None = None  # None if nothing that is planned from them is published
 
 
 @dataclass(frozen=True)

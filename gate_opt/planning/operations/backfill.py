@@ -1,38 +1,26 @@
 """Record what a backfill did with each day, or preview what it would do."""
 
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import date, timedelta
 
 from gate_opt.database.connection import Row
-from gate_opt.database.rows import Run, kpi_row
+from gate_opt.database.ledger import Ledger
 from gate_opt.database.staleness import stale_days, stale_notices
 from gate_opt.database.store import Database
 from gate_opt.errors import InputError, describe
 from gate_opt.inputs.read import read_inputs
-from gate_opt.model.records import SENSE_CHECKS, Notice
+from gate_opt.model.outcome import CheckedPlan
+from gate_opt.model.records import Notice
 from gate_opt.model.timekeeping import days_between, days_text
 from gate_opt.model.towing import ends_of
 from gate_opt.planning.days.classify import require_sound_pins
-from gate_opt.planning.days.schedule import Listed
-from gate_opt.planning.operations.deciding import (
-    Decider,
-    Decision,
-    Order,
-    Scope,
-    draft_for,
-    reading_key,
-)
+from gate_opt.planning.days.schedule import InputFiles
+from gate_opt.planning.operations.deciding import Order, Scope, draft_for
+from gate_opt.planning.operations.drafts import Decision, Drafter, Stages
+from gate_opt.planning.replanning.drafting import Draft
+from gate_opt.planning.urgent import URGENT
 from gate_opt.settings.airport import Settings
-
-_URGENT = (
-    "amendments_dropped",
-    "planned_afresh",
-    "few_arrivals",
-    *SENSE_CHECKS,
-    "files_gone",
-)  # these warnings are printed, and not only counted
 
 
 @dataclass
@@ -52,6 +40,9 @@ class BackfillResult:
     turns: int = 0  # of the planned days, with each night stop counted once
     assigned: int = 0  # those of them that are placed
     lake_failures: list[Notice] = field(default_factory=list)
+    replaced: list[date] = field(default_factory=list)  # the planned days that had a plan before
+    changed: int = 0  # how many of their assignments are at other stands now
+    replays_dropped: list[date] = field(default_factory=list)
 
 
 class BackfillFailed(RuntimeError):
@@ -70,45 +61,32 @@ class BackfillFailed(RuntimeError):
 
 def preview_backfill(
     database: Database, settings: Settings, days: tuple[date, date], scope: Scope
-) -> dict[date, Decision]:
+) -> tuple[list[Decision], list[Notice]]:
     """Return what a backfill would do with each day, if no new plan affected the next day.
 
     `days` are the range's first and last, and `scope` says which of its days are to be planned.
+    Also return a warning for each amendment that it would end.
     """
-    decider, own_files = Decider(database, settings, days, scope), dict[str, Listed | None]()
-    files = read_inputs(settings, *days).listed(settings.zone) if decider.reads_files else None
-    decider.begin(files, require_work=True)
 
-    def files_of(own: Settings) -> Listed | None:
-        """Return the files as these settings read them, or None if they cannot be read."""
-        if (key := reading_key(own)) not in own_files:
-            own_files[key] = None
-            with suppress(InputError):
-                own_files[key] = read_inputs(own, *days).listed(own.zone)
-        return own_files[key]
+    def read(own: Settings) -> InputFiles:
+        return InputFiles(own, read_inputs(own, *days).listed(own.zone))
 
-    def rehearsed(order: Order) -> Decision:
-        """Draft the day without solving it, and return what would be done with it."""
-        listed, read_with = files, settings
-        # A published day may have files of its own. The first of these that lists it is read.
-        for read_with in order.sources:
-            if (listed := files_of(read_with)) and decider.lists(listed, order.day):
-                break
-        draft = draft_for(order, listed, read_with, decider.ledger)
-        if draft.why:  # it would be solved, and a bad pin would fail it then
-            require_sound_pins(draft.problem)
-        action, why = decider.accept(draft)
-        notes = (n.message for n in draft.problem.notices if n.code in _URGENT and draft.why)
-        return Decision(action, ". ".join([why, *notes]))
+    def draft(files: InputFiles | None, ledger: Ledger, order: Order) -> Draft:
+        drafted = draft_for(files, ledger, order)
+        if drafted.needs_solving:  # a bad pin would fail it then
+            require_sound_pins(drafted.problem)
+        return drafted
 
-    decisions = {}
-    for day in days_between(*days):
-        try:
-            decision = decider.decide(day)
-            decisions[day] = rehearsed(decision) if isinstance(decision, Order) else decision
-        except InputError as error:
-            decisions[day] = Decision("fail", str(error))
-    return decisions
+    def with_notes(decision: Decision) -> Decision:
+        notices = decision.draft.problem.notices if decision.draft else ()
+        notes = (notice.message for notice in notices if notice.code in URGENT)
+        return decision._replace(why=". ".join([decision.why, *notes]), draft=None)
+
+    ledger = Ledger(database, settings, days[1], forced=days if scope == "all" else None)
+    drafter = Drafter(ledger, days, scope, Stages(read, draft))
+    drafter.require_work()
+    _, ended = drafter.follow_the_files()
+    return list(map(with_notes, drafter.decisions(days_between(*days)))), ended
 
 
 class Tally:
@@ -117,27 +95,37 @@ class Tally:
     def __init__(self, database: Database, airport: str) -> None:
         self._database, self._airport = database, airport
         self.actions: dict[date, str] = {}  # such as "plan", "mend", "skip", "keep" or "empty"
+        self.replays_dropped: list[date] = []
         self.errors: dict[date, Exception] = {}
         self.published = 0  # a count of runs, as a day can have several
         self._planned: dict[date, Row] = {}
         # For each day, whether each of its night stops is placed.
         self._overnight: dict[date, list[bool]] = {}
+        self._own_runs: set[str] = set()
         self._result = BackfillResult()
 
-    def count(self, runs: Sequence[Run]) -> None:
-        """Record that the runs are published."""
-        self.published += len(runs)
-        for run in runs:
-            self._planned[run.day] = kpi_row(run)
-            problem, plan = run.outcome.problem, run.outcome.plan
-            self._overnight[run.day] = [
-                None not in ends_of(place)
-                for turn, place in zip(problem.turns, plan, strict=True)
-                if turn.departure >= problem.bounds[1]
-            ]
-            self.errors.pop(run.day, None)
-            self._result.warnings += len(run.outcome.notices)
-            self._result.notes += [n.message for n in run.outcome.notices if n.code in _URGENT]
+    def count(self, draft: Draft, checked: CheckedPlan) -> None:
+        """Record that the day's plan is published."""
+        problem, result = checked.problem, self._result
+        self.published += 1
+        self._planned[draft.day] = draft.keys | checked.figures
+        self._overnight[draft.day] = [
+            None not in ends_of(place)
+            for turn, place in zip(problem.turns, checked.plan, strict=True)
+            if turn.departure >= problem.bounds[1]
+        ]
+        # A day that this flow run planned itself a moment ago has changed for nobody.
+        if draft.published and draft.replaces not in self._own_runs:
+            result.changed += sum(change.kind == "moved" for change in draft.changes(checked.plan))
+            result.replaced.append(draft.day)
+        self._own_runs.add(draft.run_id)
+        self.errors.pop(draft.day, None)
+        result.warnings += len(checked.notices)
+        self.note(checked.notices)
+
+    def note(self, notices: Sequence[Notice]) -> None:
+        """Keep the messages of those warnings that are urgent."""
+        self._result.notes += [notice.message for notice in notices if notice.code in URGENT]
 
     def stale(self, first: date, last: date) -> list[date]:
         """Return the days of the range that are stale now, apart from any that have failed."""
@@ -158,6 +146,10 @@ class Tally:
 
         result = self._result
         result.notes = list(dict.fromkeys(result.notes))
+        result.replaced, result.replays_dropped = (
+            sorted(result.replaced),
+            sorted(self.replays_dropped),
+        )
         result.lake_failures = list(lake_failures)
         result.planned = [self._planned[day] for day in sorted(self._planned)]
         # A night stop is in the KPIs of both its days if both are planned, but counts once.

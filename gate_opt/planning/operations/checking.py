@@ -19,7 +19,7 @@ from gate_opt.model.records import Notice
 from gate_opt.planning.days.classify import require_sound_pins
 from gate_opt.planning.operations.deciding import day_alone
 from gate_opt.planning.operations.replanning import Overrides, settings_over_published
-from gate_opt.planning.replanning.drafting import Given, draft_day
+from gate_opt.planning.replanning.drafting import CommandInputs, draft_day
 from gate_opt.settings.config import load_settings
 
 
@@ -66,7 +66,7 @@ def audit_plan(
                 if published
                 else settings
             )
-            given = Given(now=published.last_now if published else None)
+            given = CommandInputs(now=published.last_now if published else None)
             problem = draft_day(day, own, ledger.stored(day, own), listed, given).problem
             require_sound_pins(problem)
             # Moving an aircraft costs nothing here, as nothing is being re-planned.

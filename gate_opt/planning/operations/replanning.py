@@ -1,24 +1,30 @@
 """Decide which settings and files a re-plan uses."""
 
-from collections.abc import Mapping
-from dataclasses import replace
+from collections.abc import Mapping, Sequence
 from datetime import date
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from attrs import evolve
+
 from gate_opt.database.ledger import Ledger
-from gate_opt.database.published import load_day
+from gate_opt.database.published import changes_given, load_day
 from gate_opt.database.store import Database, no_such_database
+from gate_opt.errors import Fault, InputError
 from gate_opt.files.addresses import Location, address_of
 from gate_opt.model import timekeeping
+from gate_opt.model.records import Notice
 from gate_opt.planning.days.schedule import Listed
 from gate_opt.planning.operations.deciding import what_changed
-from gate_opt.planning.replanning.drafting import Draft, Given, draft_day
-from gate_opt.planning.replanning.news import ChangesFile
+from gate_opt.planning.replanning.comparison import differences_text
+from gate_opt.planning.replanning.drafting import CommandInputs, Draft, draft_day
+from gate_opt.planning.replanning.news import ChangesFile, News
+from gate_opt.planning.replanning.published import PublishedRun
 from gate_opt.settings.airport import Files, Settings
 from gate_opt.settings.config import load_settings
 
 Overrides = Mapping[str, Any]
+_AHEAD_SECONDS = 3600
 
 
 class Request(NamedTuple):
@@ -29,6 +35,7 @@ class Request(NamedTuple):
     config: str | Path | None = None
     overrides: Overrides | None = None
     replace_closures: bool = False
+    dry_run: bool = False
 
 
 class Replan:
@@ -48,13 +55,12 @@ class Replan:
         airport = load_settings(request.config, request.overrides).named_airport
         with database.reading() as connection:
             planned = load_day(connection, airport, self.day).problem.settings
+            self._given_before = changes_given(connection, planned.airport, self.day)
         self.settings = settings_over_published(planned, request.config, request.overrides)
-        ledger = Ledger(database, self.settings)
+        ledger = self.ledger = Ledger(database, self.settings)
         self.published = ledger.require(self.day)
         self.stored = ledger.stored(self.day, self.settings)
-        self._now = int(timekeeping.now().timestamp())
-        if request.now is not None:
-            self._now = timekeeping.instant_on(self.day, request.now, self.settings.zone)
+        self._now = _clock_of(request, self.published)
 
         # Find the usual files: those that the settings name without this request's own two.
         overrides = dict(request.overrides or {})
@@ -93,7 +99,17 @@ class Replan:
             apron = apron._replace(closures=usual.schedule.apron.closures if usual else ())
         # Without a schedule, the other files' warnings would otherwise be lost.
         notices = [] if self.settings.files.schedule else [n for _, n in read.schedule.notices]
-        given = Given(
+        if changes:
+            notices += [
+                _repeated(rows)
+                for key, rows in changes.rows.items()
+                if key in self._given_before and rows
+            ]
+            unseen = {
+                key: rows for key, rows in changes.rows.items() if key not in self._given_before
+            }
+            changes = evolve(changes, rows=unseen)
+        given = CommandInputs(
             apron=apron,
             now=self._now,
             schedule=read if "schedule" in self._news else None,
@@ -103,7 +119,32 @@ class Replan:
             notices=notices,
         )
         draft = draft_day(self.day, self.settings, self.stored, files, given)
-        return replace(draft, why=what_changed(draft, self.stored, solver_counts=False))
+        why = differences_text(what_changed(draft, self.stored)) or None
+        return evolve(draft, why=why, changes_files=tuple(changes.rows) if changes else ())
+
+
+def _clock_of(request: Request, published: PublishedRun) -> int:
+    """Return the re-plan's --now. Raise if it would fix aircraft that are still far off."""
+    present, problem = int(timekeeping.now().timestamp()), published.problem
+    if request.now is None:
+        return present
+    now = timekeeping.instant_on(request.day, request.now, problem.settings.zone)
+    if published.in_progress and now > present + _AHEAD_SECONDS and not request.dry_run:
+        raise InputError(
+            Fault(
+                f"--now {problem.time(now)} is over an hour ahead of {problem.time(present)}",
+                "Leave it out, or add --dry-run to see what would happen then.",
+            )
+        )
+    return now
+
+
+def _repeated(rows: Sequence[News]) -> Notice:
+    message = (
+        f"{rows[0].file} was given for this day before, so it changes nothing. "
+        "To give the same news anew, add a note to its rows."
+    )
+    return Notice("changes_repeated", message)
 
 
 def settings_over_published(

@@ -3,7 +3,8 @@
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date, timedelta
-from typing import NamedTuple
+
+from attrs import frozen
 
 from gate_opt.database.connection import Row
 from gate_opt.database.published import (
@@ -13,7 +14,7 @@ from gate_opt.database.published import (
     published_days,
     replaced_day,
 )
-from gate_opt.database.replays import replay_row
+from gate_opt.database.results.replays import replay_row
 from gate_opt.database.store import Database, no_such_database
 from gate_opt.errors import Fault, InputError
 from gate_opt.inputs.actuals import read_actuals
@@ -22,7 +23,7 @@ from gate_opt.model.records import Notice, Turn
 from gate_opt.model.timekeeping import days_between, days_text
 from gate_opt.planning.days.replay import Replayed, fitted_curve, flown_stays, replay
 from gate_opt.planning.days.schedule import Inputs
-from gate_opt.planning.replanning.published import PublishedDay
+from gate_opt.planning.replanning.published import PublishedRun
 from gate_opt.settings.airport import Settings
 
 _DAY = 24 * 3600
@@ -39,15 +40,17 @@ class ReplayResult:
     warnings: list[Notice]
 
 
-class Plans(NamedTuple):
+@frozen(slots=False, repr=False)
+class Plans:
     """The plans to replay: each day's current one, and the first of each re-planned day."""
 
-    last: list[PublishedDay]
-    first: dict[date, PublishedDay]  # of each re-planned day, the plan that its re-plans began with
+    last: list[PublishedRun]
+    first: dict[date, PublishedRun]  # of each re-planned day, the plan that its re-plans began with
 
 
-class Played(NamedTuple):
-    days: list[tuple[PublishedDay, Replayed]]  # the replays to publish
+@frozen(slots=False, repr=False)
+class Played:
+    days: list[tuple[PublishedRun, Replayed]]  # the replays to publish
     result: ReplayResult
 
 
@@ -63,7 +66,7 @@ def load_days(database: Database, airport: str | None, first: date, last: date) 
             raise InputError(Fault(problem, f"There are: {days_text(known)}."))
         wanted = (day for day in known if first - timedelta(1) <= day <= last + timedelta(1))
         plans = Plans(list(each_day(connection, airport, wanted)), {})
-        for day in (plan.run.day for plan in plans.last if plan.run.kind == "replan"):
+        for day in (plan.day for plan in plans.last if plan.is_replan):
             if run_id := first_plan(connection, airport, day):
                 plans.first[day] = replaced_day(connection, airport, day, run_id)
         return plans
@@ -89,23 +92,23 @@ def actual_times(given: Settings, planned: Settings, actuals: str | None) -> Inp
 def replay_days(plans: Plans, actuals: Inputs | None, first: date, last: date) -> Played:
     """Replay the days of the range, and fit a delay curve to them."""
 
-    def listed(published: PublishedDay) -> list[Turn]:
+    def listed(published: PublishedRun) -> list[Turn]:
         """Return the turns of `actuals` that are within a day of the plan's own."""
         start, end = published.problem.extent
         return actuals.turns_between(start - _DAY, end + _DAY) if actuals else []
 
-    def play(days: list[PublishedDay]) -> dict[date, Replayed]:
+    def play(days: list[PublishedRun]) -> dict[date, Replayed]:
         """Replay these plans together, and return each day's result."""
         return replay([(p.problem, flown_stays(p.problem, p.plan, listed(p))) for p in days])
 
     found = play(plans.last)
     # Re-plans knew of the delays, so the curve is fitted to the plans from before them.
-    at_first = play([plans.first.get(p.run.day, p) for p in plans.last]) if plans.first else found
+    at_first = play([plans.first.get(p.day, p) for p in plans.last]) if plans.first else found
     asked = []
-    for plan in (plan for plan in plans.last if first <= plan.run.day <= last):
-        day, before = plan.run.day, at_first[plan.run.day]
+    for plan in (plan for plan in plans.last if first <= plan.day <= last):
+        day, before = plan.day, at_first[plan.day]
         # The first plan's conflicts are unknown if the day was re-planned and that plan is removed.
-        known = plan.run.kind == "plan" or day in plans.first
+        known = not plan.is_replan or day in plans.first
         count = sum(conflict.kind == "stand" for conflict in before.conflicts) if known else None
         asked.append(
             (plan, found[day]._replace(lateness=before.lateness, first_plan_conflicts=count))
@@ -120,7 +123,7 @@ def replay_days(plans: Plans, actuals: Inputs | None, first: date, last: date) -
         raise InputError(
             [Fault(f"no turn from {first} to {last} has actual times", remedy), *unread]
         )
-    skipped = set(days_between(first, last)) - {published.run.day for published, _ in played}
+    skipped = set(days_between(first, last)) - {published.day for published, _ in played}
     if skipped:
         message = (
             f"Not replayed, for want of a plan or of actual times: {days_text(list(skipped))}."

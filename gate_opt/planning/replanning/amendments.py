@@ -1,69 +1,68 @@
 """Amendments: the changes given to re-plans, which override the files on the days they touch."""
 
-from collections import defaultdict
-from collections.abc import Collection, Iterable, Sequence
-from datetime import date
-from typing import NamedTuple
+import uuid
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from datetime import date, datetime
+from typing import Any
 from zoneinfo import ZoneInfo
 
-from gate_opt.hashes import digest, turn_fingerprint
-from gate_opt.model.identity import may_be_delayed, same_turn, scheduled_alike
+from gate_opt.model.identity import differing_fields, same_turn, scheduled_alike
 from gate_opt.model.problem import Problem
-from gate_opt.model.records import Closure, Stay, Turn
-from gate_opt.model.rulebook import with_columns_of
-from gate_opt.model.timekeeping import day_bounds, local_day, span_text, time_text
-from gate_opt.model.towing import by_turn, happened, stays_of
-from gate_opt.planning.days.schedule import Listed, Schedule
-from gate_opt.settings.airport import Settings
+from gate_opt.model.records import Closure, Turn
+from gate_opt.model.timekeeping import span_text, time_text
+from gate_opt.settings.reading import Reading
 
-_DAY = 24 * 3600
+OTHER_SIDE = {"arrival": "departure", "departure": "arrival"}
 
 
-class Listing(NamedTuple):
-    """A turn as the files had it when it was amended or, if they lacked it, as it was added."""
-
-    arrival: int
-    departure: int
-    fingerprint: str | None  # None if the files lacked it
-
-    @staticmethod
-    def of(turn: Turn, in_files: bool = True) -> "Listing":
-        return Listing(turn.arrival, turn.departure, turn_fingerprint(turn) if in_files else None)
+def new_mark() -> str:
+    return uuid.uuid4().hex
 
 
-class TurnAmendment(NamedTuple):
-    """A turn that a re-plan added, changed or cancelled."""
+@dataclass(frozen=True, kw_only=True)
+class _Common:
+    """What every kind of amendment has."""
 
     day: date  # the day of the re-plan that was given it
-    turn: Turn  # as amended; if cancelled, as it was until then
-    listing: Listing
-    cancelled: bool = False
     since: date | None = None  # the first day that it holds for, if that is before `day`
+    note: str | None = None
+    mark: str = field(default_factory=new_mark)  # each day records the marks that it started from
+    run_id: str | None = None  # the re-plan that brought it; None until that is published
+    told_utc: datetime | None = None  # when that was published
 
     @property
     def first_day(self) -> date:
         return self.since or self.day
 
+
+@dataclass(frozen=True, kw_only=True)
+class TurnAmendment(_Common):
+    """A turn that a re-plan added or cancelled, or some of whose fields it changed."""
+
+    turn: Turn  # as amended
+    listed: Turn  # as the files have it or, if they lack it, as it was added
+    in_files: bool = True
+    fields: frozenset[str] = frozenset()  # those that it overrides; others may follow from them
+    unknown: frozenset[str] = frozenset()  # those of them whose value in the files was not stored
+    cancelled: bool = False
+    override: bool = False  # whether its pin may break the stand's labels and the rules file
+
     @property
     def kind(self) -> str:
         if self.cancelled:
             return "cancelled"
-        return "changed" if self.listing.fingerprint else "added"
+        return "changed" if self.in_files else "added"
 
     @property
     def subject(self) -> tuple[object, ...]:
         """Return what identifies its turn: the id and, as ids can repeat, the listed arrival."""
-        return self.turn.turn_id, self.listing.arrival
+        return self.listed.key
 
     @property
-    def mark(self) -> str:
-        """Return the text by which a day records that it started from this amendment."""
-        return f"{self.day} {self.kind} {self.result or digest(self.subject)}"
-
-    @property
-    def result(self) -> str | None:
-        """Return the fingerprint of the amended turn, or None if it is cancelled."""
-        return None if self.cancelled else turn_fingerprint(self.turn)
+    def values(self) -> dict[str, Any]:
+        """Return the fields that it overrides, each with its new value."""
+        return {name: getattr(self.turn, name) for name in self.fields}
 
     @property
     def span(self) -> tuple[int, int]:
@@ -74,7 +73,20 @@ class TurnAmendment(NamedTuple):
     @property
     def _times(self) -> list[tuple[int, int]]:
         """Return the turn's arrival and departure as amended, as listed and as scheduled."""
-        return [*((t.arrival, t.departure) for t in (self.turn, self.listing)), self.turn.scheduled]
+        return [*((t.arrival, t.departure) for t in (self.turn, self.listed)), self.turn.scheduled]
+
+    def with_values(self, values: Mapping[str, Any], reading: Reading) -> "TurnAmendment":
+        """Return the amendment that overrides just these fields of the listed turn."""
+        values = dict(values)
+        if (made_up := OTHER_SIDE.get(self.listed.unpaired or "")) and made_up in values:
+            values.setdefault("unpaired", None)
+        turn = self.listed._replace(**values)
+        if turn.departure <= turn.arrival and not turn.unpaired and "departure" in values:
+            del values["departure"]  # it was estimated before the arrival was known to be so late
+            turn = turn._replace(departure=self.listed.departure)
+        turn = _with_following_times(turn, self.listed, self.turn.scheduled, values, reading)
+        turn = turn._replace(source_file=self.turn.source_file, source_row=self.turn.source_row)
+        return replace(self, turn=turn.scheduled_as(self.turn), fields=frozenset(values))
 
     def overrides(self, turn: Turn) -> bool:
         """Return whether the amendment takes the place of this listing."""
@@ -90,19 +102,43 @@ class TurnAmendment(NamedTuple):
 
     def text(self, zone: ZoneInfo) -> str:
         times = span_text(self.turn.arrival, self.turn.departure, zone, self.day)
-        return f"{self.turn.turn_id} {self.kind} ({times})"
+        pin = self.values.get("pinned_gate")
+        return f"{self.turn.turn_id} {self.kind} ({times}{f', pinned to {pin}' if pin else ''})"
 
 
-class ClosureAmendment(NamedTuple):
+def _with_following_times(
+    turn: Turn, listed: Turn, scheduled: tuple[int, int], given: Mapping[str, Any], reading: Reading
+) -> Turn:
+    """Return the amended turn with each time that is not `given` brought into line with the other.
+
+    A made-up end keeps its distance from the real one. A departure leaves a late arrival the
+    shortest turn, or the scheduled one if that is shorter.
+    """
+    held = listed.departure - listed.arrival
+    if not listed.unpaired:
+        held = round(60 * reading.unpaired_minutes)
+    if turn.unpaired == "departure" and "arrival" not in given:
+        return turn._replace(arrival=turn.departure - held)
+    if turn.unpaired == "arrival" and "departure" not in given:
+        return turn._replace(departure=turn.arrival + held)
+    if "arrival" in given and "departure" not in given and turn.arrival > listed.arrival:
+        shortest = min(round(60 * reading.min_turn_minutes), scheduled[1] - scheduled[0])
+        return turn._replace(departure=max(turn.departure, turn.arrival + max(shortest, 60)))
+    return turn
+
+
+def amended_fields(old: Turn, new: Turn) -> list[str]:
+    """Return the fields in which two listings differ, counting their actual times too."""
+    actual = ("actual_arrival", "actual_departure")
+    return [*differing_fields(old, new), *(n for n in actual if getattr(old, n) != getattr(new, n))]
+
+
+@dataclass(frozen=True, kw_only=True)
+class ClosureAmendment(_Common):
     """A closure that a re-plan added or lifted."""
 
-    day: date
     closure: Closure
     lifted: bool = False
-
-    @property
-    def first_day(self) -> date:
-        return self.day
 
     @property
     def kind(self) -> str:
@@ -111,10 +147,6 @@ class ClosureAmendment(NamedTuple):
     @property
     def subject(self) -> tuple[object, ...]:
         return self.closure
-
-    @property
-    def mark(self) -> str:
-        return f"{self.day} {self.kind} {_closure_hash(self.closure)}"
 
     @property
     def span(self) -> tuple[int, int]:
@@ -129,30 +161,22 @@ class ClosureAmendment(NamedTuple):
         return f"gate {self.closure.gate_id} {state} ({span_text(*self.span, zone, self.day)})"
 
 
-class StandAmendment(NamedTuple):
-    """The stand at which the user says that an arrived aircraft really is."""
+@dataclass(frozen=True, kw_only=True)
+class StandAmendment(_Common):
+    """The stand at which an arrived aircraft really is, or a tow to it that is made or ordered."""
 
-    day: date
     turn: Turn
     gate_id: str
-    at: int  # when it was there
-    since: date | None = None
-
-    @property
-    def first_day(self) -> date:
-        return self.since or self.day
+    at: int  # when it was there, or when it is towed there
+    towed: bool = False
 
     @property
     def kind(self) -> str:
-        return "parked"
+        return "towed" if self.towed else "parked"
 
     @property
     def subject(self) -> tuple[object, ...]:
-        return self.kind, self.turn.turn_id, self.turn.scheduled[0]
-
-    @property
-    def mark(self) -> str:
-        return f"{self.day} {self.kind} {digest(self.subject, self.gate_id, self.at)}"
+        return self.kind, self.turn.turn_id, self.turn.scheduled[0], self.at
 
     @property
     def span(self) -> tuple[int, int]:
@@ -160,26 +184,14 @@ class StandAmendment(NamedTuple):
 
     def bears_on(self, problem: Problem) -> bool:
         """Return whether it was given for the problem's day, or that day lists its turn."""
-        return self.day == problem.day or any(same_turn(t, self.turn) for t in problem.turns)
+        return self.day == problem.day or problem.index_of(self.turn) is not None
 
     def text(self, zone: ZoneInfo) -> str:
-        return (
-            f"{self.turn.turn_id} parked at {self.gate_id} ({time_text(self.at, zone, self.day)})"
-        )
+        where = f"{'towed to' if self.towed else 'parked at'} {self.gate_id}"
+        return f"{self.turn.turn_id} {where} ({time_text(self.at, zone, self.day)})"
 
 
 Amendment = TurnAmendment | ClosureAmendment | StandAmendment
-
-
-class Ending(NamedTuple):
-    """The end of an amendment, after which it is no longer in force."""
-
-    amendment: Amendment
-    moot: bool = False  # whether the files now say the same, so that ending it makes no plan stale
-
-
-def _closure_hash(closure: Closure) -> str:
-    return digest(closure.gate_id, closure.start, closure.end)
 
 
 def meets(closure: Closure, problem: Problem) -> bool:
@@ -193,135 +205,3 @@ def latest_amendments(amendments: Iterable[Amendment], day: date) -> list[Amendm
     The amendments must be in the order in which they were given.
     """
     return list({a.subject: a for a in amendments if a.first_day <= day}.values())
-
-
-def without(amendments: Iterable[Amendment], endings: Iterable[Ending]) -> list[Amendment]:
-    """Return the amendments that these endings leave in force."""
-    ended = {ending.amendment for ending in endings}
-    return [amendment for amendment in amendments if amendment not in ended]
-
-
-def amended_turns(
-    turns: Iterable[Turn], standing: Sequence[Amendment], *, complete: bool = False
-) -> list[Turn]:
-    """Return the turns with the amendments' additions, changes and cancellations applied.
-
-    `standing` has the latest amendment on each subject. With `complete`, an amended turn takes any
-    named columns that it lacks from the turn that it replaces.
-    """
-    with_id = defaultdict(list)
-    for amendment in standing:
-        if isinstance(amendment, TurnAmendment):
-            with_id[amendment.turn.turn_id].append(amendment)
-
-    told = {a: a.turn for several in with_id.values() for a in several if not a.cancelled}
-    kept = []
-    for turn in turns:
-        over = [a for a in with_id.get(turn.turn_id, ()) if a.overrides(turn)]
-        kept += [] if over else [turn]
-        told |= {a: with_columns_of(a.turn, turn) for a in over if complete and not a.cancelled}
-    return [*kept, *told.values()]
-
-
-def amended_stays(stays: Sequence[Stay], standing: Sequence[Amendment]) -> list[Stay]:
-    """Return the stays of an earlier day's plan, with their turns as amended."""
-    told = [amendment for amendment in standing if isinstance(amendment, TurnAmendment)]
-    amended_ids, found = {amendment.turn.turn_id for amendment in told}, []
-    for turn, place in by_turn(stays):
-        last = [a for a in told if a.overrides(turn)][-1:] if turn.turn_id in amended_ids else []
-        if not last:
-            found += stays_of(turn, place)
-        elif not last[0].cancelled:
-            new = last[0].turn
-            # It keeps its stands, without any tow that falls outside its new times.
-            found += stays_of(new, happened(new, place, new.departure))
-    return found
-
-
-def amended_closures(closures: Iterable[Closure], standing: Sequence[Amendment]) -> list[Closure]:
-    """Return the closures with those that amendments add, and without those that they lift."""
-    listed = list(closures)
-    lifted = {a.closure: a.lifted for a in standing if isinstance(a, ClosureAmendment)}
-    told = (closure for closure in lifted if closure not in listed)
-    return [closure for closure in (*listed, *told) if not lifted.get(closure)]
-
-
-def unamended(problem: Problem, marks: Collection[str]) -> tuple[list[Turn], list[Closure]]:
-    """Return a published day's turns and closures without what its amendments brought.
-
-    `marks` identifies those amendments. Added turns and closures are left out, and so are turns
-    that an earlier day's re-plan changed. A turn that a later day's re-plan changed gets its
-    scheduled times back. One that was changed for the day itself stays so, as nothing else is known
-    of it.
-    """
-    parts, today = [mark.split() for mark in marks], str(problem.day)
-    brought = {said for day, kind, said in parts if day < today or kind == "added"}
-    from_later = {said for day, _, said in parts if day > today}
-    closed = {said for _, kind, said in parts if kind == "closed"}
-    turns = []
-    for turn in problem.turns:
-        if (said := turn_fingerprint(turn)) in from_later - brought:
-            arrival, departure = turn.scheduled
-            turns.append(turn._replace(arrival=arrival, departure=departure).scheduled_as(turn))
-        elif said not in brought:
-            turns.append(turn)
-    return turns, [c for c in problem.apron.closures if _closure_hash(c) not in closed]
-
-
-def dropped_afresh(amendments: Iterable[Amendment], day: date) -> list[Ending]:
-    """Return the endings of the amendments given for a day that is being planned afresh."""
-    return [
-        Ending(a, moot=isinstance(a, TurnAmendment) and a.result == a.listing.fingerprint)
-        for a in amendments
-        if a.day == day
-    ]
-
-
-def superseded(
-    amendments: Iterable[Amendment], listed: Listed, days: tuple[date, date], settings: Settings
-) -> list[Ending]:
-    """Return an ending for each amendment near the days whose turn the files have since changed."""
-    zone = settings.zone
-    # A turn that left before this affects the first day neither by its buffer nor by a conflict.
-    clear = day_bounds(days[0], zone)[0] - settings.reach_seconds
-    of_turns = [
-        a
-        for a in amendments
-        if isinstance(a, TurnAmendment) and a.first_day <= days[1] and a.span[1] >= clear
-    ]
-    if not of_turns:
-        return []
-    first, last = min(a.span[0] for a in of_turns), max(a.span[1] for a in of_turns)
-    with_id = defaultdict(list)
-    for turn in listed.turns_between(first - _DAY, last + _DAY):
-        with_id[turn.turn_id].append(turn)
-    endings = (_ending(a, with_id[a.turn.turn_id], listed.schedule, zone) for a in of_turns)
-    return [ending for ending in endings if ending]
-
-
-def _ending(
-    amendment: TurnAmendment, namesakes: Sequence[Turn], schedule: Schedule, zone: ZoneInfo
-) -> Ending | None:
-    """Return the amendment's ending if the files have changed or dropped its turn.
-
-    `namesakes` are the files' turns that have its turn's id, from around the same time.
-    """
-    told, listing = amendment.turn, amendment.listing
-    if listing.fingerprint in set(map(turn_fingerprint, namesakes)):
-        return None
-    day = local_day(listing.arrival, zone)
-    as_listed = told._replace(arrival=listing.arrival, departure=listing.departure)
-    relisted = [
-        turn
-        for turn in namesakes
-        if local_day(turn.arrival, zone) == day
-        or may_be_delayed(as_listed, turn)
-        or may_be_delayed(told, turn)
-    ]
-    if relisted:
-        return Ending(amendment, moot=amendment.result in set(map(turn_fingerprint, relisted)))
-    # A file that is gone, or a row that cannot be read, does not mean that the turn is dropped.
-    unread = any(f.touches(day) and f.turn_id in (None, told.turn_id) for f in schedule.faults)
-    if listing.fingerprint and day in schedule.whole_days and not unread:
-        return Ending(amendment, moot=amendment.cancelled)
-    return None

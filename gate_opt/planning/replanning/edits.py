@@ -1,78 +1,95 @@
 """Turn what a re-plan is given into amendments."""
 
-from collections.abc import Callable, Collection, Iterable, Sequence
-from datetime import date
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import replace
+from datetime import date, datetime
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
-from gate_opt.hashes import turn_fingerprint
-from gate_opt.model.identity import paired, paired_across_days, same_turn
+from gate_opt.model.identity import differing_fields, paired, paired_across_days, same_turn
 from gate_opt.model.problem import Problem
 from gate_opt.model.records import Closure, Turn
-from gate_opt.model.rulebook import differ_for_rules
+from gate_opt.model.rulebook import with_columns_of
 from gate_opt.model.timekeeping import local_day
 from gate_opt.planning.replanning.amendments import (
+    OTHER_SIDE,
     Amendment,
     ClosureAmendment,
-    Ending,
-    Listing,
     TurnAmendment,
-    amended_closures,
-    amended_turns,
+    amended_fields,
     latest_amendments,
     meets,
-    without,
+    new_mark,
 )
+from gate_opt.planning.replanning.applying import amended_closures, not_amended
+
+
+class Ending(NamedTuple):
+    """The end of an amendment, after which it is no longer in force."""
+
+    amendment: Amendment
+    files_agree: bool = False  # the files now say the same, so its end makes no plan stale
 
 
 class Edits(NamedTuple):
-    """Changes to the stored amendments: those that end, and the new ones, which are `told`."""
+    """Changes to the stored amendments: first some end, and then others are added."""
 
     ended: tuple[Ending, ...] = ()
-    told: tuple[Amendment, ...] = ()
+    added: tuple[Amendment, ...] = ()
 
     @property
     def amendments(self) -> list[Amendment]:
-        return [*(ending.amendment for ending in self.ended), *self.told]
+        return [*(ending.amendment for ending in self.ended), *self.added]
 
     def applied_to(self, amendments: Iterable[Amendment]) -> list[Amendment]:
-        """Return the amendments that are in force after these edits."""
-        return [*without(amendments, self.ended), *self.told]
+        """Return the amendments that are in force after these edits, in the order given."""
+        replaced = {amendment.mark for amendment in self.amendments}
+        in_force = [*(a for a in amendments if a.mark not in replaced), *self.added]
+        return sorted(in_force, key=lambda amendment: amendment.told_utc or datetime.max)
 
     def then(self, *later: "Edits") -> "Edits":
         """Return these edits followed by the later ones."""
-        ended = (ending for edits in (self, *later) for ending in edits.ended)
-        return Edits(tuple(ended), tuple(a for edits in (self, *later) for a in edits.told))
+        ended: list[Ending] = []
+        added: dict[str, Amendment] = {}
+        for edits in (self, *later):
+            for ending in edits.ended:
+                added.pop(ending.amendment.mark, None)
+            ended += edits.ended
+            added |= {amendment.mark: amendment for amendment in edits.added}
+        return Edits(tuple(ended), tuple(added.values()))
 
     def reaching_back(self, zone: ZoneInfo) -> "Edits":
-        """Return these edits, with each turn's news holding from the first day that lists it."""
+        """Return these edits, with each turn's news holding from the first day that lists it.
+
+        It also holds from as early as the amendment that it replaces.
+        """
+        replaced = {old.subject: old.first_day for old, _ in self.ended}
 
         def reaching(amendment: Amendment) -> Amendment:
-            """Return the amendment, backdated to the first day that its turn was ever listed on.
-
-            It also holds from as early as any amendment that it replaces. A closure is unchanged.
-            """
-            replaced = (old for old, _ in self.ended if old.subject == amendment.subject)
-            first = min([local_day(amendment.span[0], zone), *(a.first_day for a in replaced)])
+            first = local_day(amendment.span[0], zone)
+            first = min(first, replaced.get(amendment.subject, first))
             if isinstance(amendment, ClosureAmendment) or first >= amendment.day:
                 return amendment
-            return amendment._replace(since=first)
+            return replace(amendment, since=first)
 
-        return Edits(self.ended, tuple(map(reaching, self.told)))
+        return Edits(self.ended, tuple(map(reaching, self.added)))
 
 
-def replacing(amendment: Amendment, in_force: Sequence[Amendment], as_listed: bool) -> Edits:
+def replacing(amendment: Amendment, same_subject: Sequence[Amendment], as_listed: bool) -> Edits:
     """Return the edits that replace the day's earlier amendment on the same subject.
 
     If the new one says what the files do (`as_listed`) and overrides no other, it is not kept.
     """
-    same = [other for other in in_force if other.subject == amendment.subject]
-    own = tuple(Ending(other) for other in same if other.day == amendment.day)
-    return Edits(own, () if as_listed and len(own) == len(same) else (amendment,))
+    own = tuple(Ending(other) for other in same_subject if other.day == amendment.day)
+    return Edits(own, () if as_listed and len(own) == len(same_subject) else (amendment,))
 
 
 class KnownTurns:
-    """The turns that a day's news can be about: the listed ones as amended, and yesterday's."""
+    """The turns that a day's news can be about: the listed ones as amended, and yesterday's.
+
+    Each is held as an amendment, which overrides no field if the turn has none.
+    """
 
     def __init__(
         self,
@@ -81,52 +98,49 @@ class KnownTurns:
         in_force: Sequence[Amendment],
         earlier: Sequence[Turn],
     ) -> None:
-        """Apply the amendments to `listed`, and add the turns that only `earlier` has.
+        """Take the turns before any amendment, and those of the plan of the day before."""
+        self.day, self.in_force, self.earlier = day, in_force, earlier
+        self._on_subject = defaultdict(list)
+        for amendment in in_force:
+            self._on_subject[amendment.subject].append(amendment)
+        standing = [a for a in latest_amendments(in_force, day) if isinstance(a, TurnAmendment)]
+        self.all = [TurnAmendment(day=day, turn=t, listed=t) for t in not_amended(listed, standing)]
+        self.all += standing
+        here = set(paired(earlier, [each.turn for each in self.all], same_turn).values())
+        self.all += [
+            TurnAmendment(day=day, turn=turn, listed=turn, in_files=False)
+            for k, turn in enumerate(earlier)
+            if k not in here
+        ]
 
-        `listed` has the turns before any amendment, and `earlier` those of the plan of the day
-        before. `present` holds the result, and `all` has the cancelled turns too.
-        """
-        self.day, self.in_force, self.earlier, self._listed = day, in_force, earlier, listed
-        standing = latest_amendments(in_force, day)
-        self._amendment_of = {a.turn: a for a in standing if isinstance(a, TurnAmendment)}
-        present = amended_turns(listed, standing)
-        cancelled = [turn for turn, a in self._amendment_of.items() if a.cancelled]
-        also_here = paired(earlier, [*present, *cancelled], same_turn).values()
-        present += [earlier[k] for k in sorted(set(range(len(earlier))) - set(also_here))]
-        self.present = dict.fromkeys(present)
-        self.all = [*self.present, *cancelled]
-
-    def amended_for_the_day(self, turn: Turn) -> bool:
+    def amended_for_the_day(self, known: TurnAmendment) -> bool:
         """Return whether the turn is as one of this day's own re-plans left it."""
-        return turn in self._amendment_of and self._amendment_of[turn].day == self.day
+        return known.day == self.day and known in self._on_subject[known.subject]
 
-    def amend(self, old: Turn, new: Turn | None, differ: Callable[[Turn, Turn], bool]) -> Edits:
-        """Return the edits that make the known turn `old` into `new`, or cancel it if that is None.
-
-        `differ` tells whether `new` differs from the files' listing. If not, ending the day's
-        earlier amendment may be all that is needed. The same holds for cancelling a turn that only
-        a re-plan added.
-        """
-        earlier = self._amendment_of.get(old)
-        listing = earlier.listing if earlier else Listing.of(old, old in self._listed)
-        told = new.scheduled_as(old) if new else old
-        amendment = TurnAmendment(self.day, told, listing, cancelled=new is None)
-        if new is None:
-            as_listed = listing.fingerprint is None and not any(
-                same_turn(old, turn) for turn in self.earlier
-            )
+    def amend(self, old: TurnAmendment, new: TurnAmendment) -> Edits:
+        """Return the edits that make one of the known turns into `new`, if that differs."""
+        same_news = (old.cancelled, old.override, old.note) == (
+            new.cancelled,
+            new.override,
+            new.note,
+        )
+        if same_news and not amended_fields(old.turn, new.turn):
+            return Edits()
+        if new.cancelled:  # a turn that only a re-plan added needs no record of its cancellation
+            as_listed = not (new.in_files or any(same_turn(old.turn, t) for t in self.earlier))
         else:
-            in_files = (turn for turn in self._listed if turn.key == amendment.subject)
-            as_listed = any(not differ(turn, new) for turn in in_files)
-        return replacing(amendment, self.in_force, as_listed)
+            has_new_note = new.note not in (None, old.note)
+            as_listed = new.in_files and not (amended_fields(new.listed, new.turn) or has_new_note)
+        own = replace(new, day=self.day, since=None, mark=new_mark(), run_id=None, told_utc=None)
+        return replacing(own, self._on_subject[own.subject], as_listed)
 
-    def add(self, new: Turn) -> Edits:
-        """Return the edits that add a turn which the files lack."""
-        return Edits(told=(TurnAmendment(self.day, new, Listing.of(new, in_files=False)),))
+    def unlisted(self, turn: Turn) -> TurnAmendment:
+        """Return the amendment that adds a turn which the files lack."""
+        return TurnAmendment(day=self.day, turn=turn, listed=turn, in_files=False)
 
 
-def edits_for_schedule(known: KnownTurns, bounds: tuple[int, int], told: Sequence[Turn]) -> Edits:
-    """Return the edits that make the day match `told`, a schedule of the whole day.
+def edits_for_schedule(known: KnownTurns, bounds: tuple[int, int], turns: Sequence[Turn]) -> Edits:
+    """Return the edits that make the day match `turns`, a schedule of the whole day.
 
     A turn that it omits is cancelled, unless the plan of the day before has it.
     """
@@ -135,25 +149,41 @@ def edits_for_schedule(known: KnownTurns, bounds: tuple[int, int], told: Sequenc
     def today(turn: Turn) -> bool:
         return turn.arrival < end and turn.departure >= start
 
-    counterparts, edits = paired_across_days(known.all, told, bounds), []
-    for i, new in enumerate(told):
-        if i not in counterparts:
-            edits += [known.add(new)] if today(new) else []
-            continue
-        old = known.all[counterparts[i]]
-        concerns_the_day = today(old) or today(new) or known.amended_for_the_day(old)
-        if concerns_the_day and (old not in known.present or _differ(old, new)):
-            edits.append(known.amend(old, new, _differ))
-    still_listed = {known.all[k] for k in counterparts.values()}
-    for old in known.present:
-        dropped = today(old) and old not in still_listed
-        if dropped and not any(same_turn(turn, old) for turn in known.earlier):
-            edits.append(known.amend(old, None, _differ))
+    counterparts, edits = paired_across_days([each.turn for each in known.all], turns, bounds), []
+    for i, new in enumerate(turns):
+        if i in counterparts:
+            old = known.all[counterparts[i]]
+            if today(old.turn) or today(new) or known.amended_for_the_day(old):
+                edits.append(known.amend(old, _as_scheduled(old, new)))
+        elif today(new):
+            edits.append(Edits(added=(known.unlisted(new),)))
+    still_listed = set(counterparts.values())
+    for k, old in enumerate(known.all):
+        dropped = today(old.turn) and k not in still_listed
+        if dropped and not any(same_turn(turn, old.turn) for turn in known.earlier):
+            edits.append(known.amend(old, replace(old, cancelled=True)))
     return Edits().then(*edits)
 
 
-def _differ(old: Turn, new: Turn) -> bool:
-    return turn_fingerprint(old) != turn_fingerprint(new) or differ_for_rules(old, new)
+def _as_scheduled(old: TurnAmendment, new: Turn) -> TurnAmendment:
+    """Return the amendment that gives a turn this listing. It keeps a pin that it was given."""
+    new = with_columns_of(new, old.turn)
+    if pin := old.values.get("pinned_gate"):
+        new = new._replace(pinned_gate=new.pinned_gate or pin)
+    if not (old.cancelled or differing_fields(old.turn, new)):
+        return old
+    names = differing_fields(old.listed, new)
+    if {*OTHER_SIDE, "unpaired"} & {*names}:  # a schedule gives both times, so neither follows
+        names += [*OTHER_SIDE, "unpaired"]
+    if not names:
+        new = old.listed
+    return replace(
+        old,
+        turn=new.scheduled_as(old.turn),
+        fields=frozenset(names),
+        cancelled=False,
+        override=old.override and new.pinned_gate == pin,
+    )
 
 
 def edits_for_closures(
@@ -171,13 +201,17 @@ def edits_for_closures(
     day, standing = before.day, latest_amendments(in_force, before.day)
     closed = dict.fromkeys(amended_closures(listed, standing))
     closing = (c for c in dict.fromkeys(given) if c.end > before.decides_from and c not in closed)
-    news = [ClosureAmendment(day, closure) for closure in closing]
+    news = [ClosureAmendment(day=day, closure=closure) for closure in closing]
     if whole_list:
         bearing = [amendment for amendment in standing if amendment.bears_on(before)]
         on_the_day = amended_closures([c for c in listed if meets(c, before)], bearing)
         lifting = (c for c in dict.fromkeys(on_the_day) if c not in given and c in closed)
-        news += [ClosureAmendment(day, closure, lifted=True) for closure in lifting]
-    return Edits().then(*(replacing(a, in_force, (a.closure in listed) != a.lifted) for a in news))
+        news += [ClosureAmendment(day=day, closure=closure, lifted=True) for closure in lifting]
+    edits = Edits()
+    for new in news:
+        same = [other for other in in_force if other.subject == new.subject]
+        edits = edits.then(replacing(new, same, (new.closure in listed) != new.lifted))
+    return edits
 
 
 def edits_for_other_days(
@@ -193,17 +227,19 @@ def edits_for_other_days(
     amendment in force is left out.
     """
     day, (_, end) = before.day, before.bounds
-    told = {a.closure for a in in_force if isinstance(a, ClosureAmendment)}
+    closed = {a.closure for a in in_force if isinstance(a, ClosureAmendment)}
     of_turns = [a for a in in_force if isinstance(a, TurnAmendment)]
     amended = {key for a in of_turns for key in (a.turn.key, a.subject)}
     news: list[Amendment] = [
-        TurnAmendment(day, turn, Listing.of(turn)) for turn in retimed if turn.key not in amended
+        TurnAmendment(day=day, turn=turn, listed=turn)
+        for turn in retimed
+        if turn.key not in amended
     ]
     news += [
-        ClosureAmendment(day, closure)
+        ClosureAmendment(day=day, closure=closure)
         for closure in closures
         if closure.start < end < closure.end
-        and closure not in told
+        and closure not in closed
         and closure not in before.apron.closures
     ]
-    return Edits(told=tuple(news))
+    return Edits(added=tuple(news))

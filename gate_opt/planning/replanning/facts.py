@@ -1,17 +1,24 @@
 """Fix the stays that have already begun, so that no command moves an aircraft that has arrived."""
 
+from collections import defaultdict
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 
 from gate_opt.model import timekeeping
+from gate_opt.model.checking.checker import ParkedStays
 from gate_opt.model.identity import paired, same_turn
 from gate_opt.model.problem import Plan, Problem
 from gate_opt.model.records import Notice, Turn
-from gate_opt.model.towing import by_turn, ends_of, happened, moved_to
+from gate_opt.model.towing import by_turn, ends_of, happened, moved_to, place_of, stays_of, towed_to
 from gate_opt.planning.days.carry_over import gate_removed, removed_gate
-from gate_opt.planning.replanning.amendments import Amendment, StandAmendment
+from gate_opt.planning.replanning.amendments import (
+    Amendment,
+    ClosureAmendment,
+    StandAmendment,
+    TurnAmendment,
+)
 from gate_opt.planning.replanning.moves import counterparts
-from gate_opt.planning.replanning.published import PublishedDay, Stored
+from gate_opt.planning.replanning.published import PublishedRun, Stored
 
 _LAG_SECONDS = 3600  # a --now further behind the present than this is probably a mistake
 _LATE_SHIFT_SECONDS = 6 * 3600  # for so long after midnight, the day before is still worked on
@@ -31,8 +38,8 @@ def day_clock(
     problem, last = published.problem, published.last_now
     (start, end), present = problem.bounds, int(timekeeping.now().timestamp())
     if asked is None:
-        told_on = {amendment.day for amendment in standing} if stored.stale_reason else set()
-        later = [day.now for day in stored.later if day.run.day in told_on]
+        amended_on = {amendment.day for amendment in standing} if stored.stale_reason else set()
+        later = [day.now for day in stored.later if day.day in amended_on]
         nows = [published.now, *(now for now in later if now is not None and now >= start)]
         return max((now for now in nows if now is not None), default=None), []
     if last is not None and asked < last:
@@ -89,7 +96,7 @@ def as_of(
 
 
 def as_a_later_day_has_them(
-    problem: Problem, later: PublishedDay, own: PublishedDay | None
+    problem: Problem, later: PublishedRun, own: PublishedRun | None
 ) -> Problem:
     """Fix each aircraft where a later live day has it, if it has arrived by that day's clock.
 
@@ -122,12 +129,63 @@ def as_a_later_day_has_them(
     return replace(problem, on_ground=on_ground, facts_until=facts_until)
 
 
-def where_they_really_are(problem: Problem, standing: Sequence[Amendment]) -> Problem:
-    """Put each aircraft at the stand where the user has said that it is."""
+def as_planners_say(problem: Problem, standing: Sequence[Amendment], now: int | None) -> Problem:
+    """Add the reported stands, the tows that were made or ordered, and the overrides and notes."""
+    on_ground, ordered, overridden = dict(problem.on_ground), set[int](), set[int]()
+    notes: dict[int, list[str]] = defaultdict(list)
+    for amendment in standing:
+        if (
+            isinstance(amendment, ClosureAmendment)
+            or (i := problem.index_of(amendment.turn)) is None
+        ):
+            continue
+        if amendment.note:
+            notes[i] += amendment.note.split("; ")
+        if isinstance(amendment, TurnAmendment):
+            if amendment.override:
+                overridden.add(i)
+        elif amendment.gate_id in problem.gates:
+            turn, gate_id, at = problem.turns[i], amendment.gate_id, amendment.at
+            if not amendment.towed and turn.arrival <= at:
+                on_ground[i] = moved_to(turn, on_ground.get(i), gate_id, at)
+            elif amendment.towed and _is_towed_in(problem, turn, amendment):
+                planned = turn.pinned_gate or ends_of(problem.published.get(i))[0]
+                on_ground[i] = towed_to(turn, on_ground.get(i, planned), gate_id, at)
+                if now is None or at > now:
+                    ordered.add(i)
+    amended = replace(
+        problem,
+        on_ground=on_ground,
+        ordered=frozenset(ordered),
+        overridden=frozenset(overridden),
+        notes={i: "; ".join(dict.fromkeys(texts)) for i, texts in notes.items()},
+    )
+    return _arriving_at_free_stands(amended, ordered - problem.on_ground.keys())
+
+
+def _is_towed_in(problem: Problem, turn: Turn, tow: StandAmendment) -> bool:
+    """Return whether the tow belongs in this day's plan. A later day's own tows do not."""
+    is_a_later_days = tow.day > problem.day and tow.at >= problem.bounds[1]
+    return turn.arrival < tow.at < turn.departure and not is_a_later_days
+
+
+def _arriving_at_free_stands(problem: Problem, to_come: Collection[int]) -> Problem:
+    """Choose the arrival stand of each turn that has a tow ordered, but has not arrived yet.
+
+    Its whole place is fixed, so the solver cannot. It keeps its stand if nothing that is fixed is
+    in the way there, and otherwise gets the first that is free, a contact gate if possible.
+    """
     on_ground = dict(problem.on_ground)
-    for report in standing:
-        if isinstance(report, StandAmendment) and report.gate_id in problem.gates:
-            for i, turn in enumerate(problem.turns):
-                if same_turn(turn, report.turn) and turn.arrival <= report.at:
-                    on_ground[i] = moved_to(turn, on_ground.get(i), report.gate_id, report.at)
+    others = (stay for i, own in problem.fixed_stays.items() if i not in to_come for stay in own)
+    parked = ParkedStays(problem, others if to_come else ())
+    gates = sorted(problem.apron.gates, key=lambda gate: gate.kind != "contact")
+    for i in sorted(to_come):
+        first, *later = stays_of(problem.turns[i], on_ground[i])
+        if later and not first.turn.pinned_gate:
+            stands = (first.gate_id, *(g.gate_id for g in gates if g.gate_id != later[0].gate_id))
+            free = (at for at in stands if at and not any(parked.obstacles(first.at(at))))
+            first = first.at(next(free, None))
+        on_ground[i] = place_of([first, *later])
+        for stay in (first, *later):
+            parked.park(stay)
     return replace(problem, on_ground=on_ground)

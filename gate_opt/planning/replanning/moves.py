@@ -16,6 +16,7 @@ class PlanChange(NamedTuple):
     turn: Turn
     before: Place  # None also for an added turn
     after: Place  # None also for one that is cancelled or postponed
+    note: str | None = None
 
 
 def counterparts(

@@ -69,7 +69,7 @@ def still_lists(listed: Listed, problem: Problem) -> bool:
     schedule = listed.schedule
     if any(fault.touches(problem.day) for fault in schedule.faults):
         return True
-    if not problem.is_replan and _files_gone(listed, problem):
+    if _files_gone(listed, problem):
         return False
     if problem.day in schedule.whole_days:
         return True

@@ -9,7 +9,7 @@ from gate_opt.model.identity import share_id_and_time
 from gate_opt.model.problem import Plan, Problem
 from gate_opt.model.records import Stay
 from gate_opt.model.towing import stays_of
-from gate_opt.planning.days.fingerprint import carry_over_fingerprint, outline
+from gate_opt.planning.days.carry_over import night_stops_fingerprint, outline
 from gate_opt.planning.replanning.amendments import Amendment, TurnAmendment, latest_amendments
 
 REASONS = {
@@ -32,7 +32,7 @@ def start_of(
 ) -> StartingState:
     """Return what the day would start from, given the plan before it and the amendments."""
     marks = (a.mark for a in latest_amendments(in_force, problem.day) if a.bears_on(problem))
-    return StartingState(carry_over_fingerprint(previous, problem), frozenset(marks))
+    return StartingState(night_stops_fingerprint(previous, problem), frozenset(marks))
 
 
 def changed_start(
@@ -50,7 +50,7 @@ def changed_start(
             for i in problem.carried_over
             for s in stays_of(problem.turns[i], problem.on_ground[i])
         )
-        if now.night_stops != carry_over_fingerprint([*problem.holds, *carried], problem):
+        if now.night_stops != night_stops_fingerprint([*problem.holds, *carried], problem):
             return "night_stops"
     return "amendments" if now.amendments != started.amendments else None
 
@@ -63,7 +63,7 @@ def clashes_with_later(
     Turns that were amended for the later day do not count, since their amendments already make the
     right days stale.
     """
-    told = {
+    amended = {
         a.turn.turn_id for a in in_force if isinstance(a, TurnAmendment) and a.day > problem.day
     }
     planned, theirs = problem.stays(plan), later.stays(later_plan)
@@ -75,7 +75,7 @@ def clashes_with_later(
         Stays that are in `known` are skipped, as the plan of `others` has allowed for them.
         """
         outlines = set(map(outline, known))
-        unknown = [s for s in stays if outline(s) not in outlines and s.turn.turn_id not in told]
+        unknown = [s for s in stays if outline(s) not in outlines and s.turn.turn_id not in amended]
         # Without the holds, only `others` can be in the way.
         parking = ParkedStays(replace(problem, holds=()), others)
         return any(

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from itertools import pairwise
 from pathlib import Path
 
-from gate_opt.database.advice import OF_QUESTION, Question
 from gate_opt.database.connection import Row
+from gate_opt.database.results.advice import OF_QUESTION, Question
 from gate_opt.database.store import open_published
 from gate_opt.files.addresses import Location
 from gate_opt.report.charts.geometry import Chart, value_ticks

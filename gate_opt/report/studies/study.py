@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from gate_opt.database.connection import Row
+from gate_opt.database.results.studies import OF_DAYS, Study
 from gate_opt.database.store import open_published
 from gate_opt.files.addresses import Location
 from gate_opt.model.demand import Demand
@@ -16,7 +17,7 @@ from gate_opt.report.headline import proof_text, served
 from gate_opt.report.output import file_in, file_stem, require_free
 from gate_opt.report.queries import fetch
 from gate_opt.report.rendering import write_page
-from gate_opt.report.studies.totals import OF_STUDY, scenario_totals
+from gate_opt.report.studies.totals import scenario_totals
 from gate_opt.settings.airport import Settings
 
 _SHORTFALLS_LISTED, _REMARKS_LISTED, _DAYS_LISTED = 8, 200, 62
@@ -26,33 +27,32 @@ _FIGURES = (
     Metric("Pier service", "Share at contact gates", lambda day: 100 * day["pier_service"], "%"),
     Metric("Expected conflicts", "From the gaps at each stand", lambda d: d["expected_conflicts"]),
 )
-# Each of these queries takes the airport and the study.
-_SETTINGS = f"SELECT scenario, settings FROM studies WHERE {OF_STUDY}"
-_DAYS = f"FROM study_kpis WHERE {OF_STUDY} ORDER BY plan_date"
-_REMARKS = (
-    f"FROM study_warnings WHERE {OF_STUDY} AND code <> 'not_proven' ORDER BY plan_date, rowid"
-)
+_SETTINGS = "SELECT scenario, settings FROM studies WHERE airport = ? AND study = ?"
+# Each of these queries takes the study's `values`.
+_DAYS = f"FROM study_kpis WHERE {OF_DAYS} ORDER BY plan_date"
+_REMARKS = f"FROM study_warnings WHERE {OF_DAYS} AND code <> 'not_proven' ORDER BY plan_date, rowid"
 _GROUPS = f"""
     SELECT *, max(peak_needed) OVER whole AS highest_peak, sum(short_minutes) OVER whole AS minutes,
         count(*) FILTER (short_minutes > 0) OVER whole AS days_short
-    FROM study_demand WHERE {OF_STUDY}
+    FROM study_demand WHERE {OF_DAYS}
     WINDOW whole AS (PARTITION BY scenario, grouped_by, label)
     QUALIFY row_number() OVER (whole ORDER BY short_minutes DESC, peak_needed DESC, plan_date) = 1
     ORDER BY grouped_by <> 'all', grouped_by DESC, label
 """
-_SHORTFALLS = f"FROM study_shortfalls WHERE {OF_STUDY} ORDER BY minutes DESC, start_utc, label"
+_SHORTFALLS = f"FROM study_shortfalls WHERE {OF_DAYS} ORDER BY minutes DESC, start_utc, label"
 
 
-def write_study(db: Path, airport: str, study: str, out: str | Path) -> Location:
+def write_study(db: Path, study: Study, out: str | Path) -> Location:
     """Write the page to `out`, or into it if it is a folder. Return the file."""
     with open_published(db) as connection:
-        scenarios = scenario_totals(connection, airport, study)
-        stored, days, remarks, groups, shortfalls = (
-            fetch(connection, query, airport, study)
-            for query in (_SETTINGS, _DAYS, _REMARKS, _GROUPS, _SHORTFALLS)
+        scenarios = scenario_totals(connection, study)
+        stored = fetch(connection, _SETTINGS, study.airport, study.name)
+        days, remarks, groups, shortfalls = (
+            fetch(connection, query, *study.values)
+            for query in (_DAYS, _REMARKS, _GROUPS, _SHORTFALLS)
         )
     settings = {row["scenario"]: Settings.model_validate_json(row["settings"]) for row in stored}
-    file = file_in(out, file_stem(db.stem, airport, "study", study) + ".html")
+    file = file_in(out, file_stem(db.stem, study.airport, "study", study.name) + ".html")
     for each in settings.values():
         require_free(file, db, each.files)
 
@@ -75,8 +75,8 @@ def write_study(db: Path, airport: str, study: str, out: str | Path) -> Location
     return write_page(
         "study.html",
         file,
-        airport=airport,
-        study=study,
+        airport=study.airport,
+        study=study.name,
         timezone=settings[scenarios[0]["scenario"]].timezone,
         dates=dates,
         listed_dates=dates if len(dates) <= _DAYS_LISTED else [],

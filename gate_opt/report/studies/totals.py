@@ -1,13 +1,13 @@
 """Add up each scenario's days. A night stop counts once, as its last day lists it."""
 
 from gate_opt.database.connection import Connection, Row
+from gate_opt.database.results.studies import OF_DAYS, Study
 from gate_opt.report.queries import fetch
 
-OF_STUDY = "airport = $1 AND study = $2"
 _TOTALS = f"""
     WITH days AS (
         SELECT *, coalesce(lead(plan_date) OVER by_day = plan_date + 1, false) AS followed
-        FROM study_kpis WHERE {OF_STUDY} WINDOW by_day AS (PARTITION BY scenario ORDER BY plan_date)
+        FROM study_kpis WHERE {OF_DAYS} WINDOW by_day AS (PARTITION BY scenario ORDER BY plan_date)
     ), each_turn AS (
         SELECT d.scenario, any_value(s.passengers) AS passengers,
             bool_or(kind = 'temporary' AND share > 0) AS temporary,
@@ -29,16 +29,16 @@ _TOTALS = f"""
     ), remarks AS (
         SELECT scenario, count(*) FILTER (broken_rule) AS broken_rules,
             count(*) FILTER (NOT broken_rule) AS warnings
-        FROM study_warnings WHERE {OF_STUDY} GROUP BY scenario
+        FROM study_warnings WHERE {OF_DAYS} GROUP BY scenario
     )
     SELECT scenario, description, synthetic, by_turn.* EXCLUDE scenario, by_day.* EXCLUDE scenario,
         coalesce(broken_rules, 0) AS broken_rules, coalesce(warnings, 0) AS warnings
     FROM studies JOIN by_day USING (scenario) JOIN by_turn USING (scenario)
     LEFT JOIN remarks USING (scenario)
-    WHERE {OF_STUDY} ORDER BY scenario_number
+    WHERE airport = $1 AND study = $2 ORDER BY scenario_number
 """
 
 
-def scenario_totals(connection: Connection, airport: str, study: str) -> list[Row]:
-    """Return a row for each scenario, base first."""
-    return fetch(connection, _TOTALS, airport, study)
+def scenario_totals(connection: Connection, study: Study) -> list[Row]:
+    """Return a row for each scenario over the days asked for, base first."""
+    return fetch(connection, _TOTALS, *study.values)

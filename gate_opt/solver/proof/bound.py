@@ -4,6 +4,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from attrs import frozen
 
 from gate_opt.model.arrays import Arrays, Floats, Ints
 from gate_opt.solver.components import outside_cost, split, with_time_shares
@@ -29,7 +30,8 @@ class ComponentBound(NamedTuple):
         return round_up(self.value, self.unit)
 
 
-class Bound(NamedTuple):
+@frozen
+class Bound:
     value: float
     components: tuple[ComponentBound, ...]  # in the order that `split` gives them
     cut_short: bool

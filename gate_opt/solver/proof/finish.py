@@ -10,6 +10,8 @@ run repeats.
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from attrs import frozen
+
 from gate_opt.model.arrays import Arrays, Ints
 from gate_opt.model.solution import SeedResult
 from gate_opt.solver.components import join, outside_cost, split
@@ -24,7 +26,8 @@ FIRST_JUDGED_EFFORT = 16  # below this, several steps do little or wait for a la
 ROUNDING_ROOM = 1e-5  # of the gap asked for, this much is left for rounding errors
 
 
-class Proof(NamedTuple):
+@frozen
+class Proof:
     plan: Ints  # never worse than the best seed's
     bound: float  # as it was worked out, so rounding can put it just above the plan's objective
     cut_short: bool

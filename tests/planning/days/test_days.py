@@ -9,7 +9,7 @@ from gate_opt import InputError
 from gate_opt.model.records import Apron, Closure, Gate, Stay
 from gate_opt.model.timekeeping import day_bounds, days_text, instant_on
 from gate_opt.planning.days.carry_over import joined_day
-from gate_opt.planning.days.fingerprint import fingerprints
+from gate_opt.planning.replanning.comparison import input_fingerprint
 from gate_opt.planning.replanning.facts import as_of
 from gate_opt.planning.replanning.moves import plan_changes
 from gate_opt.settings.airport import Settings
@@ -96,7 +96,7 @@ def test_today_s_file_may_use_last_night_s_id_again():
 
 def test_the_fingerprint_follows_what_can_change_the_plan():
     def inputs(listed, previous):
-        return fingerprints(joined(listed, previous), previous).inputs
+        return input_fingerprint(joined(listed, previous))
 
     base = inputs([NOON], [Stay(NIGHT, "far")])
     long_gone = Stay(turn("morning", "-16:00", "-15:00"), "near")

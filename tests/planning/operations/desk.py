@@ -5,8 +5,8 @@ from datetime import UTC, date, datetime, timedelta
 from typing import NamedTuple
 from unittest.mock import patch
 
-from gate_opt.database.removal import Removal, remove
 from gate_opt.database.store import Database, open_published
+from gate_opt.database.upkeep.removal import Removal, remove
 from gate_opt.flows import daily
 from gate_opt.flows.backfill import backfill
 from gate_opt.flows.replan import replan
@@ -53,6 +53,12 @@ class Row(NamedTuple):
     def line(self):
         return f"{self.turn_id},{moment(self.arrives)},{moment(self.leaves)},{self.aircraft}"
 
+    @property
+    def flights(self):
+        """The inbound and the outbound. Turns with the same id have the same flights."""
+        number = 2 * (int(self.turn_id, 36) % 4999)
+        return f"QA{number}", f"QA{number + 1}"
+
 
 class Desk:
     """Days are numbered from 0. G1 is the best gate, then G2, and so on."""
@@ -60,6 +66,7 @@ class Desk:
     def __init__(self, folder, gates=3):
         self.folder, self.config = folder, str(folder / "airport.toml")
         self.db, self.hours = folder / "plans.duckdb", -24.0
+        self.with_flights = False  # whether the schedules that it writes have flight numbers
         self.intrusions = {}  # what another run does once a task of that name has run
         (folder / "schedule").mkdir(parents=True)
         (folder / "airport.toml").write_text(CONFIG)
@@ -81,10 +88,10 @@ class Desk:
         return load_settings(self.config, overrides)
 
     def write(self, name, rows):
-        lines = [
-            "turn_id,arrival_time,departure_time,registration",
-            *(Row(*r).line() for r in rows),
-        ]
+        flights = ["arrival_flight", "departure_flight"] if self.with_flights else []
+        lines = [",".join(["turn_id,arrival_time,departure_time,registration", *flights])]
+        for row in (Row(*cells) for cells in rows):
+            lines.append(",".join([row.line(), *(row.flights if flights else ())]))
         (self.folder / name).write_text("\n".join(lines) + "\n")
         return str(self.folder / name)
 
@@ -104,10 +111,12 @@ class Desk:
     def plan(self, number, force=False, **overrides):
         return self.run(daily.plan_day, day(number), overrides=overrides, force=force)
 
-    def backfill(self, first, last, force=False, stale_only=False, **overrides):
-        return self.run(
-            backfill, day(first), day(last), force, overrides=overrides, stale_only=stale_only
-        )
+    def backfill(self, first, last, force=False, stale_only=False, block_days=None, **overrides):
+        switches = {"stale_only": stale_only, "block_days": block_days}
+        return self.run(backfill, day(first), day(last), force, overrides=overrides, **switches)
+
+    def undo(self, number):
+        return self.run(replan, day(number), undo=True)
 
     def replan(self, number, now, schedule=None, closures=None, changes=None, **switches):
         """`changes` is a changes file, or its text."""

@@ -1,5 +1,6 @@
 """An operator who gives random commands at a small airport, for the stateful test."""
 
+import copy
 import random
 from contextlib import suppress
 from itertools import count
@@ -17,6 +18,7 @@ class Operator:
         self.desk, self.rng, self.serial = Desk(folder), random.Random(seed), count()
         self.daily_ids, self.tows = seed % 2, bool(seed % 3)
         self.desk.solve_exactly()
+        self.desk.with_flights = True
         if self.tows:
             config = folder / "airport.toml"
             switch = f"robust = {str(seed % 3 == 2).lower()}\n"
@@ -25,9 +27,11 @@ class Operator:
         self.files = {n: self._timetable(n) for n in range(DAYS)}
         self.told = {}  # registration: (the day, its row or None if cancelled)
         self.closed = {}  # closure: the day
+        self.given = []  # the day and the text of each changes file
         self.relocated = set()  # the aircraft whose stands it has reported
         # The days that the last step could start afresh, or give other settings.
         self.afresh, self.resettable, self.only_mends = set(), set(), False
+        self.undid = False
         for number, rows in self.files.items():
             self.desk.file(number, *rows)
 
@@ -87,6 +91,7 @@ class Operator:
     def _forget(self, first, last):
         self.afresh.update(range(first, last + 1))
         self.told = {name: said for name, said in self.told.items() if not first <= said[0] <= last}
+        self.given = [file for file in self.given if not first <= file[0] <= last]
         self.closed = {
             c: number for c, number in self.closed.items() if not first <= number <= last
         }
@@ -143,7 +148,7 @@ class Operator:
     def _now(self, number):
         """Return a --now. It may be before the day's last, but is no lie about the present."""
         now = 24 * number + self.rng.choice((-2, -2, 0.25, 3, 3.75, 20.5))
-        return max(now, self.desk.hours) if self.desk.hours // 24 == number else now
+        return self.desk.hours if self.desk.hours // 24 == number else now
 
     def _listed(self, number):
         query = "SELECT turn_id, arrival_utc, departure_utc, registration FROM turns"
@@ -162,11 +167,62 @@ class Operator:
         (old, new) = ({row.aircraft: row for row in of}.get(registration) for of in (listed, rows))
         if old and [row.turn_id for row in listed].count(old.turn_id) > 1:
             return
-        text = (
-            f"turn_id,EIBT,TOBT,registration,cancelled\n{(new or old).line()},{'yes' * (not new)}"
-        )
-        self.desk.replan(number, self._now(number), changes=text)
+        if old and new and self.rng.random() < 0.5:
+            cells = (*new.flights, moment(new.arrives), moment(new.leaves))
+            header, line = "arrival_flight,departure_flight,EIBT,TOBT", ",".join(map(str, cells))
+        else:
+            header = "turn_id,EIBT,TOBT,registration,cancelled"
+            line = f"{(new or old).line()},{'yes' * (not new)}"
+        self._give(number, self._now(number), header, line)
         self.told[registration] = number, new
+
+    def _give(self, number, now, header, line):
+        """Re-plan with one row. Its note tells it from an earlier file with the same news."""
+        text = f"{header},note\n{line},call {next(self.serial)}"
+        self.desk.replan(number, now, changes=text)
+        self.given.append((number, text))
+
+    def tell_a_flight(self, number):
+        """A departure is a little late. Its row has no date, whatever the time is by now."""
+        rows = [row for row in self._current(number) if (row.leaves + 0.25) // 24 == number]
+        ids = [row.turn_id for row in rows]
+        if rows := [r for r in rows if r.leaves >= 24 * number and ids.count(r.turn_id) == 1]:
+            new = (row := self.rng.choice(rows))._replace(leaves=row.leaves + 0.25)
+            line = f"{new.flights[1]},{moment(new.leaves):%H:%M}"
+            self._give(number, self._now(number), "flight,ETD", line)
+            self.told[new.aircraft] = number, new
+
+    def _plan_and_amendments(self, number):
+        stays = "SELECT turn_id, gate_id, start_utc, end_utc FROM stays"
+        amendments = "SELECT kind, turn_id, gate_id, arrival_utc, departure_utc FROM amendments"
+        of_the_day = f"WHERE plan_date = '{day(number)}' ORDER BY ALL"
+        return self.desk.ask(f"{stays} {of_the_day}", f"{amendments} {of_the_day}")
+
+    def repeat_a_file(self, _):
+        """An old changes file comes again, late in its day."""
+        if not self.given:
+            return
+        number, text = self.rng.choice(self.given)
+        now = self.desk.hours if self.desk.hours // 24 == number else 24 * number + 23
+        self.desk.replan(number, now)  # whatever else has changed is not the repeat's doing
+        before = self._plan_and_amendments(number)
+        self.desk.replan(number, now, changes=text)
+        assert self._plan_and_amendments(number) == before, "a repeat changed something"
+
+    def tell_and_undo(self, number):
+        """News turns out to be wrong."""
+        if not self._current(number):
+            return
+        self.desk.replan(number, self._now(number))
+        runs = f"SELECT count(*) FROM runs WHERE plan_date = '{day(number)}'"
+        count, before = self.desk.ask(runs), self._plan_and_amendments(number)
+        remembered = copy.deepcopy((self.told, self.closed, self.given))
+        tell = self.rng.choice((self.tell_changes, self.tell_a_flight, self.tell_a_closure))
+        tell(number)
+        if self.desk.ask(runs) != count:
+            self.desk.undo(number)
+            (self.told, self.closed, self.given), self.undid = remembered, True
+            assert self._plan_and_amendments(number) == before, "the undo left something"
 
     def tell_a_stand(self, number):
         """A controller has put an aircraft elsewhere."""
@@ -176,8 +232,8 @@ class Operator:
                 self.rng.choice(there),
                 self.rng.choice(("G1", "G2", *["P1"] * 3 * self.tows)),
             )
-            text = f"turn_id,ETA,gate_id\n{row.turn_id},{moment(row.arrives)},{stand}"
-            self.desk.replan(number, now, changes=text)
+            line = f"{row.turn_id},{moment(row.arrives)},{stand}"
+            self._give(number, now, "turn_id,ETA,gate_id", line)
             self.relocated.add(row.aircraft)
 
     def tell_a_schedule(self, number):
@@ -254,12 +310,14 @@ class Operator:
         commands += [self.edit_a_file, self.replan_from_the_files, self.tell_a_closure]
         commands += [self.tell_a_stand, self.two_at_once, self.backfill_over_today]
         commands += [self.tell_a_schedule, self.tell_changes, self.mend] * 2
+        commands += [self.tell_a_flight, self.repeat_a_file, self.tell_and_undo] * 2
         command, number = self.rng.choice(commands), self.rng.randrange(DAYS)
         self.do(command, number)
 
     def do(self, command, number):
         print(command.__name__, number)
         self.afresh, self.resettable, self.only_mends = set(), set(), False
+        self.undid = False
         command(number)
 
 

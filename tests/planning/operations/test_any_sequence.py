@@ -15,12 +15,13 @@ from gate_opt.model.problem import Problem
 from gate_opt.planning.operations import deciding
 from gate_opt.planning.replanning import facts
 from gate_opt.planning.replanning.edits import Edits
+from gate_opt.planning.replanning.published import PublishedRun
 from tests.planning.operations.desk import BUFFER, Row
 from tests.planning.operations.random_operator import Operator, touches
 
 pytestmark = pytest.mark.slow
 
-STEPS = 14
+STEPS = 16
 SEQUENCES = int(os.environ.get("GATE_OPT_SEQUENCES", "4"))
 BOARDING_HOURS = 1.5  # towing.departure_minutes
 QUERIES = (
@@ -199,7 +200,7 @@ def check_rule_5(before, state, operator):
     for number in replaced(before, state) - operator.afresh:
         old, new = before.days[number], state.days[number]
         unchanged = (old.inputs, old.amendments) == (new.inputs, new.amendments) and not old.stale
-        in_vain = unchanged and old.optimal and new.replanned_at is None
+        in_vain = unchanged and old.optimal and new.replanned_at is None and not operator.undid
         assert not in_vain, f"rule 5: the optimal plan of day {number} was replaced"
 
 
@@ -226,14 +227,14 @@ def test_the_rules_hold_after_every_step(tmp_path, seed):
     run_sequence(tmp_path, seed)
 
 
-def with_the_run_s_settings(order, *others, draft_for=deciding.draft_for):
-    return draft_for(order._replace(as_published=False), *others)
+def with_the_run_s_settings(files, ledger, order, draft_for=deciding.draft_for):
+    return draft_for(files, ledger, order._replace(as_published=False))
 
 
 # For each guard: where it is, what takes its place, the failure, and a seed that soon shows it.
 GUARDS = {
     "arrived aircraft": (facts, "as_of", lambda problem, *_: problem, "rule 1: moved", 2),
-    "the clock": (facts.PublishedDay, "last_now", None, "rule 1: the clock", 3),
+    "the clock": (PublishedRun, "last_now", None, "rule 1: the clock", 3),
     "news for earlier days": (Edits, "reaching_back", lambda edits, _: edits, "rule 2", 3),
     "published settings": ("gate_opt.tasks.inputs.draft_for", with_the_run_s_settings, "rule 3", 4),
     "the tow to board": (Problem, "boarding_tow", lambda *_: (), "rule 4", 2),

@@ -67,7 +67,7 @@ def test_starting_a_live_day_afresh_is_warned_of(desk, command, state):
     else:
         desk.replan(0, 10)
     if command == "plan":
-        (message,) = (warning.message for warning in desk.plan(0).warnings)
+        (message,) = (warning.message for warning in desk.plan(0, force=True).warnings)
     else:
         (message,) = desk.backfill(0, 0, force=True).notes
     assert f"can move aircraft that have arrived, though the day {state}" in message

@@ -54,7 +54,9 @@ def test_plan_needs_no_force_before_the_day_s_first_arrival(desk):
 @pytest.mark.parametrize("command", ["backfill", "forced backfill", "plan", "scheduled"])
 def test_a_day_whose_file_is_gone_keeps_its_plan_and_fails(desk, elsewhere, command):
     for number in range(3):
-        desk.file(number, *((f"T{number}{h}", 24 * number + h, 24 * number + h + 1) for h in (8, 12)))
+        desk.file(
+            number, *((f"T{number}{h}", 24 * number + h, 24 * number + h + 1) for h in (8, 12))
+        )
     desk.file(2, ("T28", 56, 57), *elsewhere)
     desk.backfill(0, 2)
     before = desk.places(1)
@@ -120,7 +122,11 @@ def test_out_replaces_no_file_that_any_plan_was_made_from(desk, capsys):
     desk.file(1, ("B", 32, 33))
     desk.backfill(0, 1)
     desk.replan(0, 7, changes="turn_id,ETD\nA,10:00")
-    for command, name in (("export", "changes.csv"), ("report", "changes.csv"), ("report", "airport.toml")):
+    for command, name in (
+        ("export", "changes.csv"),
+        ("report", "changes.csv"),
+        ("report", "airport.toml"),
+    ):
         before = (desk.folder / name).read_bytes()
         as_json(capsys, command, "--date", day(1), "--out", name, code=2)
         assert (desk.folder / name).read_bytes() == before

@@ -10,8 +10,8 @@ from gate_opt.errors import InputError, describe
 from gate_opt.model.timekeeping import days_text
 
 if TYPE_CHECKING:
-    from gate_opt.database.lake import Lake
-    from gate_opt.database.removal import Removed
+    from gate_opt.database.upkeep.lake import Lake
+    from gate_opt.database.upkeep.removal import Removed
 
 
 def remove(
@@ -40,9 +40,9 @@ def remove(
     yes
         Really remove it.
     """
-    from gate_opt.database.lake import Lake, lakes_of
-    from gate_opt.database.removal import Removal, choose_stored_airport, remove
     from gate_opt.database.store import Database
+    from gate_opt.database.upkeep.lake import Lake, lakes_of
+    from gate_opt.database.upkeep.removal import Removal, choose_stored_airport, remove
 
     options, (first, last) = options or AirportOptions(), (when or DayRange()).ends()
     if replaced_before and (first or last):

@@ -7,7 +7,7 @@ from gate_opt.cli.terminal import say, say_json, say_table
 from gate_opt.model.timekeeping import days_text
 
 if TYPE_CHECKING:
-    from gate_opt.database.status import Status
+    from gate_opt.database.upkeep.status import Status
 
 _COMMANDS_SHOWN = 5
 
@@ -21,9 +21,9 @@ def status(
     Without a day, it looks from the first plan to the last.
     """
     from gate_opt.database.published import airports, choose_airport
-    from gate_opt.database.status import status as status_of
-    from gate_opt.database.status import with_lake
     from gate_opt.database.store import open_published
+    from gate_opt.database.upkeep.status import status as status_of
+    from gate_opt.database.upkeep.status import with_lake
 
     options, ends = options or AirportOptions(), (when or DayRange()).ends()
     settings, found = options.settings(), []

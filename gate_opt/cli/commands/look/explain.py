@@ -1,11 +1,15 @@
 """gate-opt explain."""
 
 from collections import defaultdict
+from contextlib import suppress
+from datetime import datetime
 from typing import TYPE_CHECKING, Any
 
 from gate_opt.cli.options import AirportOptions, Day, Json
 from gate_opt.cli.terminal import say, say_json, say_table
+from gate_opt.errors import InputError
 from gate_opt.model.timekeeping import local_time
+from gate_opt.report.headline import counted
 
 if TYPE_CHECKING:
     from gate_opt.report.explain import Candidate, Explanation
@@ -21,28 +25,66 @@ def explain(
 ) -> None:
     """Say why a turn is where it is: what blocks each gate, or what it would cost.
 
+    Given a stand, list its day.
+
     Parameters
     ----------
     turn_or_flight
-        A turn's id, or its inbound or outbound flight.
+        A turn's id, its inbound or outbound flight, or a stand.
     date
-        The day, such as 2026-03-02. Needed only if several days have such a turn.
+        The day, such as 2026-03-02. Needed only if several days have such a turn. For a stand, the
+        default is the latest day.
     """
     from gate_opt.database.published import choose_airport
     from gate_opt.database.store import open_published
     from gate_opt.report.explain import explain as explanations
+    from gate_opt.report.explain import stand_day
 
     settings = (options or AirportOptions()).settings()
     with open_published(settings.files.db) as connection:
         airport = choose_airport(connection, settings.named_airport)
-        found = explanations(connection, airport, turn_or_flight, date)
+        stand, found = stand_day(connection, airport, turn_or_flight, date), []
+        # A turn's id can be a stand's name too, and then both are shown.
+        with suppress(*([InputError] if stand else [])):
+            found = explanations(connection, airport, turn_or_flight, date)
     if json:
-        say_json({"airport": airport, "turns": [_as_json(each) for each in found]})
+        say_json({"airport": airport, "turns": [_as_json(each) for each in found], "stand": stand})
         return
     for n, each in enumerate(found):
         if n:
             say()
         _say(each)
+    if stand:
+        if found:
+            say()
+        _say_stand(stand)
+
+
+def _say_stand(stand: dict[str, Any]) -> None:
+    """Print a stand's stays and closures in order of time."""
+
+    def time(moment: datetime) -> str:
+        days = (moment.date() - stand["plan_date"]).days
+        return f"{moment:%H:%M} ({days:+d} d)" if days else f"{moment:%H:%M}"
+
+    def described(row: dict[str, Any]) -> tuple[str, ...]:
+        if "turn_id" not in row:
+            return "closed", "", "", ""
+        comes = (row["arrival_flight"] or "") if row["arrives"] else "towed in"
+        goes = (row["departure_flight"] or "") if row["departs"] else "towed out"
+        return row["turn_id"], comes, goes, row["note"] or ""
+
+    stays = counted(len(stand["stays"]), "stay")
+    say(f"Stand {stand['gate_id']} has {stays} on {stand['plan_date']}.", "bold")
+    rows = sorted([*stand["stays"], *stand["closures"]], key=lambda row: row["start_time"])
+    if rows:
+        say_table(
+            ["From", "Until", "Stand", "Turn", "In", "Out", "Note"],
+            (
+                (time(r["start_time"]), time(r["end_time"]), r["gate_id"], *described(r))
+                for r in rows
+            ),
+        )
 
 
 def _as_json(found: "Explanation") -> dict[str, Any]:
@@ -66,10 +108,11 @@ def _as_json(found: "Explanation") -> dict[str, Any]:
 def _say(found: "Explanation") -> None:
     """Print where the stay is, and what each other stand would cost or why it is ruled out."""
     from gate_opt.model.checking.wording import place
+    from gate_opt.report.explain import flights_text
 
     problem, gate_id = found.day.problem, found.stay.gate_id
     turn = problem.turns[found.turn_index]
-    flights = " to ".join(filter(None, (turn.arrival_flight, turn.departure_flight)))
+    flights = flights_text(turn)
     say(f"{problem.stay_name(found.stay)} is at {place(gate_id)} on {problem.day}.", "bold")
     say(", ".join(filter(None, (flights, f"category {turn.category}", turn.aircraft_type))) + ".")
     for note in found.notes:

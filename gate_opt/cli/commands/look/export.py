@@ -16,12 +16,13 @@ def export(
     *,
     when: DayRange | None = None,
     out: Out | None = None,
-    format: Literal["parquet", "csv", "xlsx", "png", "svg"] | None = None,
+    format: Literal["parquet", "csv", "xlsx", "json", "png", "svg"] | None = None,
+    airline: str | None = None,
     take_over: Switch = False,
     json: Json = False,
     options: AirportOptions | None = None,
 ) -> None:
-    """Write the plan, each gate's aircraft and the KPIs as tables, or the Gantt chart as a picture.
+    """Write the plan, its flights, each gate's aircraft and the KPIs as tables, or the Gantt chart.
 
     Without a day, it is the latest with a plan. If a lake is set, and neither --out nor --format,
     it writes the days there instead, and by default all of them.
@@ -29,10 +30,12 @@ def export(
     Parameters
     ----------
     out
-        A file, such as plan.xlsx, or a folder. As CSV or Parquet, the gates' aircraft, the KPIs and
-        any tows go into files beside the plan. Default: this folder.
+        A file, such as plan.xlsx, or a folder. As CSV or Parquet, the other tables go into files
+        beside the plan. Default: this folder.
     format
         Default: the ending of --out, or csv for a folder.
+    airline
+        Write only this airline's turns.
     take_over
         Make the lake this database's, as after a restore. It replaces the airport's days there.
     """
@@ -41,32 +44,36 @@ def export(
 
     settings, (first, last) = (options or AirportOptions()).settings(), (when or DayRange()).ends()
     db, lake = Path(settings.files.db), settings.files.lake
-    if take_over and (not lake or out or format or first or last):
-        raise InputError("--take-over needs a lake, and takes no --out, --format or days")
-    if lake and not (out or format):
+    if take_over and (not lake or out or format or airline or first or last):
+        raise InputError("--take-over needs a lake, and takes no days and no other output")
+    if lake and not (out or format or airline):
         airport, days = requested_days(db, settings.named_airport, first, last or date.max)
         _fill_lake(db, airport, lake, days, take_over, json)
         return
     kind = choose_format(out := out or ".", format)
     airport, days = requested_days(db, settings.named_airport, first, last)
     with warnings.catch_warnings(record=True) as caught:  # such as a missing font
-        files = export_days(db, airport, days, out, kind)
+        files, runs = export_days(db, airport, days, out, kind, airline)
     for message in dict.fromkeys(str(warning.message) for warning in caught):
         say(f"Warning: {message}", "yellow", stderr=True)
     if json:
         paths = [file.absolute() for file in files]
-        say_json({"airport": airport, "days": days, "format": kind, "files": paths})
+        say_json({"airport": airport, "days": days, "format": kind, "files": paths, "runs": runs})
     else:
         for file in files:
             say(f"Wrote {short(file)}")
+        newest = max(runs, key=lambda run: run["published_utc"])
+        which = "the run" if len(runs) == 1 else f"{len(runs)} runs, of which the newest is"
+        published = f"{newest['published_utc']:%Y-%m-%d %H:%M} UTC"
+        say(f"From {which} {newest['run_id']}, published {published}.")
 
 
 def _fill_lake(
     db: Path, airport: str, lake: str, days: list[date], take_over: bool, as_json: bool
 ) -> None:
     """Write the days to the lake, and print which were written."""
-    from gate_opt.database.lake import Lake
     from gate_opt.database.store import Database
+    from gate_opt.database.upkeep.lake import Lake
 
     written, deleted = Lake(Database(db), airport, lake).update(days, take_over)
     if as_json:

@@ -18,6 +18,7 @@ def replan(
     date: Day,
     now: str | None = None,
     changes: str | None = None,
+    undo: Switch = False,
     dry_run: Switch = False,
     replace_closures: Switch = False,
     out: Out | None = None,
@@ -37,7 +38,9 @@ def replan(
         Turns that have arrived by this time stay put: 12:00, or 2026-03-02T12:00. Default: the
         present time.
     changes
-        A file with a row for each changed turn. --schedule is for the whole day instead.
+        A file with a row for each changed flight. --schedule is for the whole day instead.
+    undo
+        Take back the day's last re-plan, with its changes and its --now. It can be repeated.
     dry_run
         Show what would change, and publish nothing.
     replace_closures
@@ -52,24 +55,27 @@ def replan(
 
         config, overrides = options.config_path(), options.overrides()
         news = changes and absolute(changes)
-        result = flow.replan(date, now, dry_run, replace_closures, config, overrides, out, news)
+        result = flow.replan(
+            date, now, dry_run, replace_closures, config, overrides, out, news, undo
+        )
     result = summary.with_remedies_here(result, options)
     if json:
         names = ["turn_id", "from_gate_id", "to_gate_id", "kind", "arrival_time"]
-        names += ("from_departure_gate_id", "to_departure_gate_id")
+        names += ("from_departure_gate_id", "to_departure_gate_id", "note")
         rows = [{name: change[name] for name in names} for change in result.changes]
         extra = {"published": result.published, "changes": rows, "before": result.before}
         say_json(summary.day_json(result, settings.files.db) | extra)
     else:
-        _say_summary(result, settings.files.db)
+        _say_summary(result, settings.files.db, undo)
 
 
 def _change(row: dict[str, Any]) -> tuple[str, ...]:
     """Return the cells to print for a row of `plan_changes`."""
-    return row["turn_id"], f"{row['arrival_time']:%H:%M}", row["kind"], *stands_of_change(row)
+    arrives = f"{row['arrival_time']:%H:%M}"
+    return row["turn_id"], arrives, row["kind"], *stands_of_change(row), row["note"] or ""
 
 
-def _say_summary(result: "DayResult", db: str) -> None:
+def _say_summary(result: "DayResult", db: str, undo: bool) -> None:
     """Print what a re-plan changed, and its KPIs before and after."""
     kpis, before = result.kpis, result.before
     assert before is not None
@@ -78,10 +84,11 @@ def _say_summary(result: "DayResult", db: str) -> None:
         say(f"{day}: nothing has changed, so the published plan stands.", "bold")
         summary.say_warnings(summary.warnings_of(result), "the output of --json")
         return
-    verdict = summary.verdict(result)
-    say(f"{day}: {kpis['moves']} turn(s) moved. The re-plan is {verdict}.", "bold")
+    moved = sum(change["kind"] == "moved" for change in result.changes)
+    what = "The last re-plan is taken back, and the plan is" if undo else "The re-plan is"
+    summary.say_headline(result, f"{day}: {moved} turn(s) moved. {what}")
     if result.changes:
-        say_table(("Turn", "Arrives", "Change", "From", "To"), map(_change, result.changes))
+        say_table(("Turn", "Arrives", "Change", "From", "To", "Note"), map(_change, result.changes))
     say()
     summary.say_side_by_side({"Before": before, "After": kpis})
     summary.say_warnings(summary.warnings_of(result), "the output of --json")

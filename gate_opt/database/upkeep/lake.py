@@ -24,7 +24,7 @@ from filelock import FileLock
 
 from gate_opt.database.connection import Connection
 from gate_opt.database.published import current_run_ids
-from gate_opt.database.store import Database, lake_owner_id, open_published
+from gate_opt.database.store import Database, lake_id_at, open_published
 from gate_opt.errors import Fault, InputError
 from gate_opt.files import files, objects
 from gate_opt.files.addresses import Location, absolute, location_of
@@ -34,6 +34,7 @@ from gate_opt.hashes import digest
 _TABLES = {
     "assignments": "turn_number",
     "stays": "turn_number, stay_number",
+    "flights": "rowid",
     "gate_usage": "rowid",
     "kpis": "rowid",
 }
@@ -104,6 +105,8 @@ class Lake:
         has of the airport. With `only_delete`, the days that have no plan go, and none is written.
         """
         self._database.make_home()
+        if take_over:
+            self._database.upgrade()  # any write makes a restored copy the store
         # Under this lock, an older plan never overwrites a newer one.
         with (
             FileLock(self._database.home / "lake.lock"),
@@ -144,8 +147,8 @@ class Lake:
         """
         if owner := _read_json(self._owner_file):
             there = self._owner_path(owner["database"])
-            left_behind = there != self._database.path and _owner_id(there) == owner["id"]
-            if owner["id"] == _owner_id(self._database.path) and not left_behind:
+            left_behind = there != self._database.path and lake_id_at(there) == owner["id"]
+            if owner["id"] == self._database.lake_id() and not left_behind:
                 return True
             whose = f"the database that was at {there} when it last wrote there"
         elif not self._days_there():
@@ -169,13 +172,13 @@ class Lake:
     def _claim(self) -> None:
         """Name this database as the owner in the lake, unless it is named already."""
         path = self._database.path
-        if not _owner_id(path):
-            with files.replacing(lake_owner_id(path)) as partial:
+        if not lake_id_at(path):
+            with files.replacing(self._database.lakes / "id") as partial:
                 partial.write_text(uuid.uuid4().hex)
         named = str(path)
         if isinstance(self._root, Path) and self._root.drive == path.drive:
             named = os.path.relpath(path, self._root.resolve())
-        owner = {"id": _owner_id(path), "database": named}
+        owner = {"id": lake_id_at(path), "database": named}
         if owner != _read_json(self._owner_file):
             with files.replacing(self._owner_file) as partial:
                 partial.write_text(json.dumps(owner))
@@ -188,9 +191,9 @@ class Lake:
         named = lakes_of(connection, self.airport)
         meant = {day: _UNKNOWN for day, lake in named.items() if absolute(lake) == self.place}
         record = _read_json(self._record)
-        # The record of a format 3 database has nothing but the days.
+        # The record of a format 3 database has nothing but the days, which lack their flights.
         for day, run_id in record.get("days", record).items():
-            meant[date.fromisoformat(day)] = run_id if is_ours else _UNKNOWN
+            meant[date.fromisoformat(day)] = run_id if is_ours and "days" in record else _UNKNOWN
         return meant
 
     def _save(self, known: dict[date, str]) -> None:
@@ -226,13 +229,6 @@ def _rows(connection: Connection, table: str, airport: str, day: date) -> pa.Tab
         WHERE airport = ? AND plan_date = ? ORDER BY {_TABLES[table]}
     """
     return connection.sql(query, params=[airport, day]).to_arrow_table()
-
-
-def _owner_id(db: Path) -> str | None:
-    """Return the id by which lakes know the database at this path, if it has one."""
-    with suppress(OSError):
-        return lake_owner_id(db).read_text()
-    return None
 
 
 def _read_json(location: Location) -> dict[str, Any]:

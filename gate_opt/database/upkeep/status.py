@@ -4,9 +4,9 @@ from datetime import date
 from typing import NamedTuple
 
 from gate_opt.database.connection import Connection
-from gate_opt.database.lake import Lake, lakes_of
 from gate_opt.database.staleness import stale_notices
 from gate_opt.database.store import Database
+from gate_opt.database.upkeep.lake import Lake, lakes_of
 from gate_opt.errors import InputError, describe
 from gate_opt.model.timekeeping import day_ranges, days_between, days_text
 from gate_opt.planning.replanning.remedies import backfill_command

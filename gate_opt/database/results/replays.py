@@ -11,7 +11,7 @@ from gate_opt.database.schema import REPLAY_TABLES
 from gate_opt.database.store import Database
 from gate_opt.planning.days.overtaken import Overtaken
 from gate_opt.planning.days.replay import Conflict, Replayed
-from gate_opt.planning.replanning.published import PublishedDay
+from gate_opt.planning.replanning.published import PublishedRun
 
 
 def _minutes(conflict: Conflict) -> float:
@@ -31,7 +31,7 @@ def replay_row(replayed: Replayed) -> Row:
     }
 
 
-def _tables(published: PublishedDay, replayed: Replayed) -> dict[str, list[Row]]:
+def _tables(published: PublishedRun, replayed: Replayed) -> dict[str, list[Row]]:
     """Return a replayed day's rows for each of the replay tables."""
     zone = published.problem.settings.zone
 
@@ -62,20 +62,20 @@ def _tables(published: PublishedDay, replayed: Replayed) -> dict[str, list[Row]]
     }
 
 
-def publish_replays(database: Database, days: Sequence[tuple[PublishedDay, Replayed]]) -> None:
+def publish_replays(database: Database, days: Sequence[tuple[PublishedRun, Replayed]]) -> None:
     """Store the replays in place of any earlier ones of the same days.
 
     Raise `Overtaken` if one of the days has been planned again meanwhile.
     """
     with database.writing() as connection:
         current = current_run_ids(connection, days[0][0].problem.settings.airport)
-        if changed := [p.run.day for p, _ in days if current.get(p.run.day) != p.run.run_id]:
+        if changed := [p.day for p, _ in days if current.get(p.day) != p.run_id]:
             raise Overtaken(changed)
         batches = defaultdict(list)
         for published, replayed in days:
             for table, rows in _tables(published, replayed).items():
                 batches[table].append((published.keys, rows))
-        run_ids = [published.run.run_id for published, _ in days]
+        run_ids = [published.run_id for published, _ in days]
         for table in REPLAY_TABLES:
             connection.execute(f"DELETE FROM {table} WHERE run_id IN ?", [run_ids])
             insert(connection, table, batches[table])

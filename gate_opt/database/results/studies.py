@@ -14,17 +14,28 @@ from gate_opt.database.store import Database
 from gate_opt.model.demand import demand
 from gate_opt.model.problem import Plan, Problem
 from gate_opt.model.records import Notice
+from gate_opt.model.timekeeping import days_text
 from gate_opt.model.towing import Towed
+from gate_opt.settings.airport import Settings
 
 DAY_TABLES = ("study_kpis", "study_stays", "study_demand", "study_shortfalls", "study_warnings")
 ScenarioDay = tuple[str, date]
 _OWN = "airport = $1 AND study = $2"
+OF_DAYS = f"{_OWN} AND plan_date BETWEEN $3 AND $4"
+_STALE = "The scenario has changed since this day was planned. Run the study for it again."
 
 
 class Study(NamedTuple):
     airport: str
     name: str
     scenarios: list[Row]  # its rows of the table `studies`, without the airport and the name
+    first: date  # this and `last` are the days asked for; any others that are stored stay
+    last: date
+
+    @property
+    def values(self) -> list[object]:
+        """Return the parameters of `OF_DAYS`."""
+        return [self.airport, self.name, self.first, self.last]
 
 
 class StudiedDay(NamedTuple):
@@ -44,6 +55,8 @@ class Solved(NamedTuple):
 
     fingerprint: str
     plan: Plan
+    figures: Row
+    notices: list[Notice]
 
 
 def solved_days(database: Database, study: Study) -> dict[ScenarioDay, Solved]:
@@ -54,16 +67,27 @@ def solved_days(database: Database, study: Study) -> dict[ScenarioDay, Solved]:
         SELECT scenario, plan_date, fingerprint,
             list(gate_id ORDER BY stay_number), list(epoch(start_utc)::BIGINT ORDER BY stay_number)
         FROM study_kpis JOIN study_stays USING (airport, plan_date, run_id, study, scenario)
-        WHERE {_OWN} AND fingerprint IS NOT NULL
+        WHERE {OF_DAYS} AND fingerprint IS NOT NULL
         GROUP BY scenario, plan_date, fingerprint, turn_number ORDER BY 1, 2, turn_number
     """
     with database.reading() as connection:
         require_named(connection, study.airport, database.path)
-        rows = connection.execute(query, [study.airport, study.name]).fetchall()
+        rows = connection.execute(query, study.values).fetchall()
+        kpis, warnings = (
+            connection.sql(f"FROM {table} WHERE {OF_DAYS}", params=study.values).to_arrow_table()
+            for table in ("study_kpis", "study_warnings")
+        )
+    figures = {(row["scenario"], row["plan_date"]): row for row in kpis.to_pylist()}
+    notices = defaultdict(list)
+    for row in warnings.to_pylist():
+        if row["code"] != "stale_day":
+            notices[row["scenario"], row["plan_date"]].append(Notice(*map(row.get, Notice._fields)))
     found = {}
     for (scenario, day, fingerprint), turns in groupby(rows, lambda row: row[:3]):
         places = (Towed(tuple(at), tuple(t[1:])) if t[1:] else at[0] for *_, at, t in turns)
-        found[scenario, day] = Solved(fingerprint, tuple(places))
+        found[scenario, day] = Solved(
+            fingerprint, tuple(places), figures[scenario, day], notices[scenario, day]
+        )
     return found
 
 
@@ -75,10 +99,10 @@ def store_days(
 ) -> None:
     """Store the days in place of any earlier ones.
 
-    When the study is finished, `complete` lists all its days, and any others that it had before are
-    deleted.
+    When the study is finished, `complete` lists all the days of its range. Any others there are of
+    scenarios that it no longer has, and are deleted.
     """
-    batches, own = defaultdict(list), [study.airport, study.name]
+    batches = defaultdict(list)
     for day in days:
         keys = {"airport": study.airport, "plan_date": day.problem.day, "run_id": str(uuid.uuid4())}
         for table, rows in _tables(day).items():
@@ -86,10 +110,11 @@ def store_days(
             batches[table].append((keys, named))
     replaced = {(day.scenario, day.problem.day) for day in days}
     with database.writing() as connection:
-        query = f"SELECT scenario, plan_date, run_id FROM study_kpis WHERE {_OWN}"
+        _mark_stale(connection, study)
+        query = f"SELECT scenario, plan_date, run_id FROM study_kpis WHERE {OF_DAYS}"
         old = [
             run_id
-            for scenario, day, run_id in connection.execute(query, own).fetchall()
+            for scenario, day, run_id in connection.execute(query, study.values).fetchall()
             if (scenario, day) in replaced
             or (complete is not None and (scenario, day) not in complete)
         ]
@@ -97,7 +122,42 @@ def store_days(
             if old:
                 connection.execute(f"DELETE FROM {table} WHERE run_id IN ?", [old])
             insert(connection, table, batches[table])
+        if complete is not None:
+            statement = f"DELETE FROM study_warnings WHERE {OF_DAYS} AND code = 'stale_day'"
+            connection.execute(statement, study.values)
         _describe(connection, study)
+
+
+def _mark_stale(connection: Connection, study: Study) -> None:
+    """Give a warning to each stored day of a scenario that the study now defines otherwise."""
+
+    def definition(description: str, settings: str) -> object:
+        parsed = Settings.model_validate_json(settings)
+        return description, parsed.model_dump(exclude={"solver", "serve"})
+
+    now = {s["scenario"]: definition(s["description"], s["settings"]) for s in study.scenarios}
+    query = f"SELECT scenario, description, settings FROM studies WHERE {_OWN}"
+    stored = connection.execute(query, [study.airport, study.name]).fetchall()
+    if changed := [name for name, *old in stored if definition(*old) != now.get(name)]:
+        statement = f"""
+            INSERT INTO study_warnings BY NAME
+            SELECT airport, plan_date, run_id, study, scenario,
+                false AS broken_rule, 'stale_day' AS code, $4 AS message
+            FROM study_kpis WHERE {_OWN} AND scenario IN $3
+            AND run_id NOT IN (SELECT run_id FROM study_warnings WHERE code = 'stale_day')
+        """
+        connection.execute(statement, [study.airport, study.name, changed, _STALE])
+
+
+def stale_study_days(connection: Connection, study: Study) -> list[Notice]:
+    """Return a warning if the study has days that were planned under an older scenario."""
+    query = f"SELECT DISTINCT plan_date FROM study_warnings WHERE {_OWN} AND code = 'stale_day'"
+    days = [day for (day,) in connection.execute(query, [study.airport, study.name]).fetchall()]
+    message = (
+        f"The study's other days, {days_text(days)}, were planned before a scenario changed. "
+        "Run it for those days too, or remove them."
+    )
+    return [Notice("stale_days", message)] if days else []
 
 
 def _describe(connection: Connection, study: Study) -> None:

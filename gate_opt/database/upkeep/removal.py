@@ -8,8 +8,8 @@ from zoneinfo import ZoneInfo
 from gate_opt.database import amendments, schema
 from gate_opt.database.connection import Connection
 from gate_opt.database.published import airports, choose_airport, published_days
+from gate_opt.database.results.studies import DAY_TABLES, drop_empty_scenarios
 from gate_opt.database.staleness import affected, reassess, stale_notices
-from gate_opt.database.studies import DAY_TABLES, drop_empty_scenarios
 from gate_opt.model.records import Notice
 
 _RANGE = "airport = $1 AND plan_date BETWEEN $2 AND $3"
@@ -79,7 +79,7 @@ def remove(connection: Connection, removal: Removal) -> Removed:
         return Removed([], 0, [], 0, studies, advised, rows, [])
 
     days = list(filter(going, published_days(connection, airport)))
-    dropped = [a for a in amendments.in_force(connection, airport) if going(a.day)]
+    dropped = [] if only_replaced else amendments.given_for(connection, airport, first, last)
     replaced = count(f"SELECT count(*) FROM runs WHERE {_RANGE} AND NOT is_current")
     compared = 0 if only_replaced else count(f"SELECT count(*) FROM comparison_runs WHERE {_RANGE}")
     zones = dict(connection.execute(_ZONES, [airport]).fetchall())

@@ -1,0 +1,113 @@
+"""Fill in what format 4 added, for the days that format 3 stored.
+
+An amendment of format 3 replaced its whole turn, and had only a hash of the files' listing. Now it
+names the fields that it overrides, and has the files' values of them.
+"""
+
+import json
+from collections import defaultdict
+from types import SimpleNamespace as Record
+from typing import Any
+
+import pyarrow as pa
+
+from gate_opt.database.connection import Connection
+from gate_opt.database.migrations.old_hashes import turn_fingerprint
+from gate_opt.hashes import digest
+
+ADDED_COLUMNS = {
+    "assignments": {"overridden": "false"},
+    "runs": {"origin": "kind", "undone": "false"},
+    "amendments": {"mark": "''"},  # `fill` works these out
+}
+_TIMES = ("arrival", "departure", "actual_arrival", "actual_departure")
+_FIELDS = (
+    *_TIMES,
+    *("arrival_type", "departure_type", "body", "aircraft_type", "size", "airline", "registration"),
+    *("arrival_flight", "departure_flight", "passengers", "pinned_gate", "unpaired", "origin"),
+    *("destination", "service_type", "wingspan_m", "length_m", "rule_columns", "buffer_minutes"),
+)
+
+
+def _instants(*names: str) -> str:
+    return ", ".join(f'epoch({name}_utc)::BIGINT AS "{name}"' for name in names)
+
+
+_AMENDMENTS = f"""
+    SELECT rowid, *, {_instants(*_TIMES, "start", "end", "scheduled_arrival")},
+        {_instants("listed_arrival", "listed_departure")}
+    FROM {{home}}.amendments
+"""
+_LISTINGS = f"""
+    SELECT DISTINCT * EXCLUDE (plan_date, run_id, turn_number), {_instants(*_TIMES)}
+    FROM history.turns
+    WHERE (airport, turn_id, arrival_utc) IN (
+        SELECT airport, turn_id, listed_arrival_utc FROM history.amendments
+    ) ORDER BY ALL
+"""
+_UPDATE = """
+    UPDATE {home}.amendments a
+    SET mark = n.mark, fields = n.fields, listed_values = n.listed_values,
+        in_files = n.in_files, override = n.override
+    FROM new_cells n WHERE a.rowid = n.number
+"""
+_NEW_CELLS = pa.schema(
+    {"number": pa.int64(), "mark": pa.string(), "fields": pa.list_(pa.string())}
+    | {"listed_values": pa.string(), "in_files": pa.bool_(), "override": pa.bool_()}
+)
+
+
+def fill(connection: Connection) -> None:
+    """Give each amendment its mark, and each amendment of a turn its fields."""
+    listings: dict[str, dict[str, Record]] = defaultdict(dict)
+    for turn in _records(connection, _LISTINGS):
+        listings[turn.airport][turn_fingerprint(turn)] = turn
+    for home in ("main", "replaced"):
+        rows = []
+        for old in _records(connection, _AMENDMENTS.format(home=home)):
+            rows.append({"number": old.rowid, "mark": _mark(old)})
+            if old.kind in ("changed", "added", "cancelled"):
+                rows[-1] |= _by_field(old, listings[old.airport].get(old.listed_fingerprint))
+        connection.register("new_cells", pa.Table.from_pylist(rows, _NEW_CELLS))
+        connection.execute(_UPDATE.format(home=home))
+        connection.unregister("new_cells")
+
+
+def _records(connection: Connection, query: str) -> list[Record]:
+    return [Record(**row) for row in connection.sql(query).to_arrow_table().to_pylist()]
+
+
+def _mark(old: Record) -> str:
+    """Return the text by which format 3's `day_starts` refers to the amendment."""
+    if old.kind in ("closed", "lifted"):
+        said = digest(old.gate_id, old.start, old.end)
+    elif old.kind == "parked":
+        said = digest((old.kind, old.turn_id, old.scheduled_arrival), old.gate_id, old.start)
+    elif old.kind == "cancelled":
+        said = digest((old.turn_id, old.listed_arrival))
+    else:
+        said = turn_fingerprint(old)
+    return f"{old.plan_date} {old.kind} {said}"
+
+
+def _by_field(old: Record, listed: Record | None) -> dict[str, Any]:
+    """Return the new cells of a turn's amendment. `listed` is its listing, if some plan has that.
+
+    Without it only the listed times are known, so the amendment keeps every field that it fills.
+    """
+    in_files = old.listed_fingerprint is not None
+    known = {"arrival": old.listed_arrival, "departure": old.listed_departure}
+    if listed:
+        known = {name: getattr(listed, name) for name in (*_FIELDS, "source_file", "source_row")}
+    differing = {name: cell for name, cell in known.items() if cell != getattr(old, name)}
+    fields = [name for name in _FIELDS if name in differing]
+    if in_files and not listed:
+        fields += [n for n in _FIELDS if n not in known and getattr(old, n) is not None]
+    elif not in_files and old.pinned_gate:
+        fields, differing = [*fields, "pinned_gate"], differing | {"pinned_gate": None}
+    return {
+        "fields": sorted(fields),
+        "listed_values": json.dumps(differing, ensure_ascii=False),
+        "in_files": in_files,
+        "override": False,
+    }

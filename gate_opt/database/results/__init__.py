@@ -1,0 +1,1 @@
+"""Store what is worked out beside the plans: replays, studies and advice."""

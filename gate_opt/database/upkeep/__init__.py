@@ -1,0 +1,1 @@
+"""Look after published days: their status, their removal and their copy in a lake."""
