@@ -42,14 +42,15 @@ def find_bound(draft: Draft, seconds: float) -> Bound:
 
 @stage("{draft.day} seed {seed}", timed=True)
 def run_seed(seed: int, draft: Draft, bound: Bound | None, seconds: float) -> SeedResult:
-    """Search with one seed: the particle swarm, and then negotiation."""
+    """Search with one seed: the particle swarm, and then a negotiation from its plan."""
     solver = draft.solver
     solving.warm_up(solver)
     found = solving.run_seed(draft.arrays, seed, solver, seconds_left(seconds), bound)
-    log(
-        f"{solver.algorithm} reached {found.swarm_objective:,.4f} in {found.evaluations:,} "
-        f"evaluations, and improving its plan {found.objective:,.4f}, in {found.seconds:.2f} s."
-    )
+    text = f"{solver.algorithm} reached {found.swarm_objective:,.4f}"
+    text += f" in {found.evaluations:,} evaluations"
+    if found.objective < found.swarm_objective and solver.improve:
+        text += f", and the negotiation that followed {found.objective:,.4f}"
+    log(f"{text}, in {found.seconds:.2f} s.")
     return found
 
 
@@ -63,7 +64,7 @@ def select_best(day: date, seeds: list[SeedResult | FailedSeed]) -> Selection:
 
 @stage("{draft.day}", timed=True)
 def prove(draft: Draft, best: Selection, bound: Bound | None, seconds: float) -> Proof:
-    """Improve the best plan and raise the bound, until they meet or the time is up."""
+    """Improve the best plan and raise the bound, until they meet, stall or time is up."""
     announce("Proving")
     arrays, aim = draft.arrays, solving.aim_of(draft.solver)
     proof = solving.prove(arrays, best.best, bound, seconds_left(seconds), aim)

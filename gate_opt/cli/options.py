@@ -164,7 +164,9 @@ class PlanOptions(SolverOptions):
     """The flags of the commands that run the whole planner."""
 
     algorithm: Annotated[Algorithm | None, _SOLVER] = None
-    """The search that each seed runs before its plan is improved. Default: pmndpso."""
+    """The search that each seed runs before it negotiates. Default: pmndpso."""
+    improve: Annotated[bool | None, _SOLVER] = None
+    """Negotiate and branch for a better plan than the search's own. Default: on."""
     prove: Annotated[bool | None, _SOLVER] = None
     """Bound the objective and close the gap. Default: on."""
     look_ahead_hours: Annotated[float | None, _SOLVER] = None

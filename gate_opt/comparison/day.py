@@ -10,6 +10,7 @@ import numpy as np
 from gate_opt.comparison.entries import RANDOM, Entry, entries
 from gate_opt.model.arrays import Arrays, Floats
 from gate_opt.model.compiling.compile import compile_problem
+from gate_opt.model.compiling.fixed import with_fixed_stays
 from gate_opt.model.kpis import Kpis
 from gate_opt.model.outcome import CheckedPlan, checked
 from gate_opt.model.problem import Problem
@@ -18,8 +19,10 @@ from gate_opt.settings.solver import Solver
 from gate_opt.solver.algorithms import ALGORITHMS, random_sampling
 from gate_opt.solver.compiled_cache import load_kernels
 from gate_opt.solver.deadline import Deadline
+from gate_opt.solver.proof.bound import bound_within
 from gate_opt.solver.search.swarm import VARIANTS
-from gate_opt.solver.solving import run_seed, solve_arrays, warm_up
+from gate_opt.solver.seeds import Seed
+from gate_opt.solver.solving import BOUND_SHARE, solve_arrays, warm_up
 
 SEARCHES = {**ALGORITHMS, RANDOM: random_sampling}
 CONVERGED = 0.99  # a search has converged once it has made this share of its improvement
@@ -112,12 +115,14 @@ def _trial(
 
 def _search(arrays: Arrays, settings: Solver, entry: Entry, seed: int) -> SeedResult:
     """Run the entry's algorithm within the time limit, then negotiate if the entry says so."""
-    if entry.negotiated:
-        alone = settings.model_copy(update={"algorithm": entry.algorithm, "prove": False})
-        return run_seed(arrays, seed, alone, settings.time_limit, None)
     deadline = Deadline(settings.time_limit)
     plan, curve, evaluations = SEARCHES[entry.algorithm](arrays, settings, seed, deadline)
-    claimed = float(curve[-1])  # the checker verifies this value
+    claimed = objective = float(curve[-1])  # the checker verifies this value
+    if entry.negotiated:
+        bound = bound_within(arrays, deadline.share(BOUND_SHARE))
+        negotiated = Seed(arrays, bound, seed, settings).negotiate(plan, deadline)
+        plan = with_fixed_stays(arrays, negotiated)
+        objective = arrays.objective(plan)
     return SeedResult(
-        seed, plan, claimed, claimed, curve, evaluations, deadline.elapsed, deadline.cut_short
+        seed, plan, claimed, objective, curve, evaluations, deadline.elapsed, deadline.cut_short
     )

@@ -13,7 +13,7 @@ StopReason = Literal[
     "within_gap",  # it is as near to its bound as the setting `gap` asks
     "no_progress",  # more work had ceased to improve the plan or the bound
     "time_limit",
-    "no_proof",  # the seeds ended, and proving was off or failed
+    "no_proof",  # the seeds ended, and proving or improving was off, or the proof failed
 ]
 
 

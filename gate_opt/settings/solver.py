@@ -72,6 +72,7 @@ class Solver(Section):
     seeds: Annotated[int, Field(ge=1, le=10_000)] | tuple[Seed, ...] = 4  # a count, or the seeds
     first_seed: Seed = 0
     time_limit: float = Field(default=60.0, gt=0)  # seconds for each day that is planned
+    improve: bool = True  # negotiate and branch for a better plan than the search's own
     prove: bool = True  # also find a lower bound, and close the gap to it
     gap: float = Field(default=0.0001, ge=0.0001, le=1e9)  # stop this close to the bound
     stop_early: bool = True  # also stop once more work has ceased to help

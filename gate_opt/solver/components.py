@@ -48,13 +48,11 @@ def split(arrays: Arrays) -> list[Component]:
     return sorted(components, key=lambda component: component.arrays.cost.size)
 
 
-def with_time_shares(
-    components: Sequence[Component], deadline: Deadline
-) -> Iterator[tuple[Component, Deadline]]:
-    """Yield each component with its share of the time that is left, by its number of stays."""
+def time_shares(components: Sequence[Component], deadline: Deadline) -> Iterator[Deadline]:
+    """Yield each component's share of the time that is then left, by its number of stays."""
     stays_left = sum(len(component.stays) for component in components)
     for component in components:
-        yield component, deadline.share(len(component.stays) / stays_left)
+        yield deadline.share(len(component.stays) / stays_left)
         stays_left -= len(component.stays)
 
 

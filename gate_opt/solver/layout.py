@@ -13,7 +13,7 @@ from gate_opt.model.arrays import (
     Ints,
 )
 from gate_opt.solver.holding import GateClaims, by_gate
-from gate_opt.solver.kernels import Indices
+from gate_opt.solver.kernels import Indices, at, inlined
 
 Mask = NDArray[np.bool_]
 NOBODY = -1  # in place of a stay
@@ -70,10 +70,16 @@ def single_segments(arrays: Arrays) -> Mask:
     return np.bitwise_count(arrays.segments) == 1
 
 
+def stays_by_segments(arrays: Arrays) -> Indices:
+    """Return [turn, set of segments]: the stay that covers just those, or NOBODY."""
+    number = np.full((len(arrays.temporary_cost), ALL_SEGMENTS + 1), NOBODY, dtype=np.int32)
+    number[arrays.turn, arrays.segments] = np.arange(len(arrays.turn))
+    return number
+
+
 def covering(arrays: Arrays) -> tuple[Indices, Indices]:
     """List each stay's segments as one-segment stays. Return the offsets and the flat list."""
-    number = np.zeros((len(arrays.temporary_cost), ALL_SEGMENTS + 1), dtype=np.int32)
-    number[arrays.turn, arrays.segments] = np.arange(len(arrays.turn))
+    number = stays_by_segments(arrays)
     bits = np.array([1, 2, 4])
     covers = arrays.segments[:, None] & bits > 0
     return offsets(covers.sum(axis=1)), number[arrays.turn[:, None], bits][covers]
@@ -91,6 +97,15 @@ def useful_pairs(arrays: Arrays) -> Mask:
         for part, whole in zip(parts.tolist(), arrays.part_of[parts].tolist(), strict=True):
             useful[:, whole] &= arrays.cost[:, whole] < arrays.cost[:, part]
     return useful
+
+
+@inlined
+def conflict(layout: Layout, first: int, second: int) -> float:
+    """Return the conflict cost of one stay following another. Either may be NOBODY."""
+    if first == NOBODY or second == NOBODY:
+        return 0.0
+    gap = layout.start[at(second)] - layout.end[at(first)]
+    return layout.conflict_cost[at(min(gap, len(layout.conflict_cost) - 1))]
 
 
 def parts_and_wholes(arrays: Arrays) -> Ints:

@@ -7,7 +7,7 @@ import numpy as np
 from gate_opt.model.arrays import BEGINS_WHOLE, ENDS_WHOLE, TEMPORARY, Arrays, Ints
 from gate_opt.solver.holding import is_held, mark, nothing_held, overlap_cost
 from gate_opt.solver.kernels import Indices, Words, at, inlined, kernel
-from gate_opt.solver.layout import NOBODY, Layout, lay_out, whole_stays
+from gate_opt.solver.layout import NOBODY, Layout, conflict, lay_out, whole_stays
 
 _ANY = -2  # in `wishes`, for no gate in particular
 
@@ -57,14 +57,51 @@ def _place_in_order(layout: Layout, partial: PartialPlan, wishes: Ints) -> None:
                 continue
             if not has_room(layout, partial, stay, gate):
                 continue
-            cost = added_cost(layout, partial, stay, gate)
+            cost = _added_cost(layout, partial, stay, gate)
             if cost < cheapest:
                 found, cheapest = gate, cost
         if found != TEMPORARY:
-            occupy(layout, partial, stay, found)
-            mark(layout.bans, partial.held, stay, found, True)
-            mark(layout.priced, partial.held, stay, found, True)
-            partial.segments_placed[layout.turn[stay]] |= layout.segments[stay]
+            _place(layout, partial, stay, found)
+
+
+@inlined
+def settle(layout: Layout, partial: PartialPlan) -> float:
+    """Place the plan's stays afresh, dropping any that has no room. Return the objective.
+
+    The arrays' constant is left out.
+    """
+    forget(partial)
+    total = 0.0
+    for stay in range(len(partial.plan)):
+        gate = partial.plan[stay]
+        if gate != TEMPORARY and has_room(layout, partial, stay, gate):
+            total += _added_cost(layout, partial, stay, gate)
+            _place(layout, partial, stay, gate)
+        else:
+            partial.plan[stay] = TEMPORARY
+    for turn in range(len(partial.segments_placed)):
+        total += layout.temporary_cost[turn, at(partial.segments_placed[turn])]
+    return total
+
+
+@inlined
+def forget(partial: PartialPlan) -> None:
+    """Free all positions, segments and resources. The list of gates in `partial.plan` stays."""
+    for position in range(len(partial.last_on)):
+        partial.last_on[position] = NOBODY
+    for turn in range(len(partial.segments_placed)):
+        partial.segments_placed[turn] = 0
+    for resource in range(len(partial.held)):
+        for word in range(partial.held.shape[1]):
+            partial.held[resource, word] = 0
+
+
+@inlined
+def _place(layout: Layout, partial: PartialPlan, stay: int, gate: int) -> None:
+    """Put the stay at the gate for good."""
+    occupy(layout, partial, stay, gate)
+    mark(layout.priced, partial.held, stay, gate, True)
+    partial.segments_placed[at(layout.turn[at(stay)])] |= layout.segments[at(stay)]
 
 
 @inlined
@@ -79,14 +116,15 @@ def has_room(layout: Layout, partial: PartialPlan, stay: int, gate: int) -> bool
 
 @inlined
 def occupy(layout: Layout, partial: PartialPlan, stay: int, gate: int) -> None:
-    """Put the stay at the gate, as the last one on each of its positions."""
+    """Put the stay at the gate, as the last one on each of its positions, with its bans."""
     partial.plan[at(stay)] = gate
+    mark(layout.bans, partial.held, stay, gate, True)
     for k in range(layout.first_position[at(gate)], layout.first_position[at(gate + 1)]):
         partial.last_on[at(layout.positions[at(k)])] = stay
 
 
 @inlined
-def added_cost(layout: Layout, partial: PartialPlan, stay: int, gate: int) -> float:
+def _added_cost(layout: Layout, partial: PartialPlan, stay: int, gate: int) -> float:
     """Return what the stay would cost as the last one at the gate, which must have room.
 
     That is the pair's own cost, that of its overlaps and, on each position, that of opening it or
@@ -99,11 +137,9 @@ def added_cost(layout: Layout, partial: PartialPlan, stay: int, gate: int) -> fl
         if before == NOBODY:
             cost += layout.open_cost[at(position)]
             continue
-        gap = layout.start[at(stay)] - layout.end[at(before)]
-        conflict = layout.conflict_cost[at(min(gap, len(layout.conflict_cost) - 1))]
         was_whole = partial.plan[at(before)] != position or layout.as_whole[at(before)] & ENDS_WHOLE
         is_whole = gate != position or layout.as_whole[at(stay)] & BEGINS_WHOLE
-        if was_whole and is_whole:  # each part bears its share, so that it counts once in all
-            conflict *= layout.share[at(position)]
-        cost += conflict
+        # Between two stays on the whole stand each part bears its share, so that it counts once.
+        share = layout.share[at(position)] if was_whole and is_whole else 1.0
+        cost += share * conflict(layout, before, stay)
     return cost

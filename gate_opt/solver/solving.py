@@ -16,7 +16,7 @@ import numpy as np
 from attrs import frozen
 
 from gate_opt.errors import describe
-from gate_opt.model.arrays import NO_STAND, OPTIMAL_GAP, Arrays, Claims, Ints
+from gate_opt.model.arrays import NO_STAND, OPTIMAL_GAP, TEMPORARY, Arrays, Claims, Ints
 from gate_opt.model.compiling.fixed import with_fixed_stays
 from gate_opt.model.records import Notice
 from gate_opt.model.solution import FailedSeed, SeedResult, Solution, StopReason
@@ -26,6 +26,7 @@ from gate_opt.solver.compiled_cache import load_kernels
 from gate_opt.solver.deadline import Deadline, cancelled
 from gate_opt.solver.placing import repair
 from gate_opt.solver.pricing.negotiation import find_plan
+from gate_opt.solver.pricing.price_decoder import price_decoder
 from gate_opt.solver.pricing.relaxation import relax
 from gate_opt.solver.proof.bound import (
     Bound,
@@ -35,12 +36,13 @@ from gate_opt.solver.proof.bound import (
     seconds_to_set_up,
 )
 from gate_opt.solver.proof.finish import Aim, Proof, prove
-from gate_opt.solver.proof.negotiating import negotiate_seed_plan
+from gate_opt.solver.search.swarm import VARIANTS, minimise
+from gate_opt.solver.seeds import Seed
 
 BOUND_SHARE = 0.3  # of the time limit, at most
 SEEDS_SHARE = 0.5
+BASELINE_SHARE = 0.5  # of a seed's time, for a search among gates that a negotiation follows
 PROOF_SHARE = 0.97  # of what is left, at most
-SWARM_SHARE = 0.5  # of a seed's time
 _AFTER_FAILURE = {
     "bound": "The first bound failed",
     "proof": "Proving failed, so the plan is the best seed's",
@@ -102,7 +104,12 @@ class TimeLimit:
     def for_each_seed(self, workers: int) -> float:
         """Return one seed's seconds, given how many seeds run at a time."""
         waves = -(-len(self._settings.seed_list) // max(1, workers))
-        return min(SEEDS_SHARE * self._seconds, self._deadline.remaining) / waves
+        seconds = min(SEEDS_SHARE * self._seconds, self._deadline.remaining)
+        # The seeds also get the proof's time if it has nothing to do, or could barely start.
+        too_short = self.for_proof() - seconds < 2 * seconds_to_set_up(self._arrays)
+        if too_short or not self._settings.improve:
+            seconds = max(seconds, self.for_proof())
+        return seconds / waves
 
     def for_proof(self) -> float:
         """Return what is left, less the time to end the proof's last step and check the plan."""
@@ -122,20 +129,26 @@ def noting_failure(stage: Literal["bound", "proof"], failures: list[Notice]) -> 
 def run_seed(
     arrays: Arrays, seed: int, settings: Solver, seconds: float, bound: Bound | None
 ) -> SeedResult:
-    """Search with the chosen algorithm, then negotiate a plan, and keep the better of the two.
+    """Search with the chosen algorithm and, if `settings.improve`, negotiate for a better plan.
 
-    Negotiation needs the bound's prices. Without proving, the seed finds them itself. If the bound
-    has failed, negotiating is left to the proof.
+    A swarm and a negotiation work from the bound's prices. Without proving, the seed finds them
+    itself. If the bound has failed, a swarm searches among gates as the other algorithms do, and
+    negotiating is left to the proof.
     """
-    deadline = Deadline(seconds)
-    found = ALGORITHMS[settings.algorithm](arrays, settings, seed, deadline.share(SWARM_SHARE))
+    deadline, is_swarm = Deadline(seconds), settings.algorithm in VARIANTS
+    if not settings.prove and (is_swarm or settings.improve):
+        bound = bound_within(arrays, deadline.share(0.4))
+    stages = bound and Seed(arrays, bound, seed, settings)
+    if stages and is_swarm:
+        found = stages.run_swarm(deadline)
+    else:
+        share = deadline.share(BASELINE_SHARE if settings.improve else 1.0)
+        found = ALGORITHMS[settings.algorithm](arrays, settings, seed, share)
     # A search may leave out a fixed stay at a penalty, which would overstate the objective.
     searched = with_fixed_stays(arrays, found.plan)
     plan = _unless_published(arrays, searched)
-    if not settings.prove:
-        bound = bound_within(arrays, deadline.share(0.4))
-    if bound is not None:
-        plan = negotiate_seed_plan(arrays, plan, bound, seed, settings.gap / 2, deadline)
+    if stages and settings.improve:
+        plan = stages.negotiate(plan, deadline)
     plan = with_fixed_stays(arrays, plan)
     return SeedResult(
         seed=seed,
@@ -183,7 +196,7 @@ def thread_count(settings: Solver) -> int:
 
 def aim_of(settings: Solver) -> Aim:
     """Return when the proof is to stop, and the number of threads that it may use."""
-    return Aim(settings.gap, thread_count(settings), settings.stop_early)
+    return Aim(settings.gap, thread_count(settings), settings.stop_early, settings.improve)
 
 
 @contextmanager
@@ -228,7 +241,7 @@ def conclude(
     stop_reason: StopReason = "time_limit" if cut_short else "no_proof"
     if proof is not None and lower_bound is not None:
         gap = objective - lower_bound
-        stop_reason = _stop_reason(gap, settings, proof)
+        stop_reason = _stop_reason(gap, settings, proof, cut_short)
         if gap > settings.gap:
             notices.append(_gap_notice(gap, settings, stop_reason))
     return Solution(
@@ -259,12 +272,14 @@ def _guarded(bound: float, objective: float, notices: list[Notice]) -> float | N
     return None
 
 
-def _stop_reason(gap: float, settings: Solver, proof: Proof) -> StopReason:
+def _stop_reason(gap: float, settings: Solver, proof: Proof, cut_short: bool) -> StopReason:
     """Return why a proof ended with this gap."""
     if gap <= OPTIMAL_GAP:
         return "proven"
     if gap <= settings.gap:
         return "within_gap"
+    if not settings.improve:
+        return "time_limit" if cut_short else "no_proof"
     return "no_progress" if proof.stalled else "time_limit"
 
 
@@ -273,7 +288,7 @@ def _gap_notice(gap: float, settings: Solver, stop_reason: StopReason) -> Notice
     message = f"The plan is not proven optimal: a better one could save at most {gap:.4f}."
     if stop_reason == "time_limit":
         message += f" The time limit of {settings.time_limit:g} s ended the search."
-    elif settings.stop_early:
+    elif stop_reason == "no_progress" and settings.stop_early:
         message += " More work had ceased to help. With --no-stop-early, the search goes on."
     return Notice("not_proven", message)
 
@@ -307,6 +322,10 @@ def _warm_up(algorithm: Algorithm) -> None:
     brief = Solver(algorithm=algorithm, swarm=Swarm(iterations=2))
     ALGORITHMS[algorithm](arrays, brief, 0, Deadline())
     relaxation = relax(arrays)
-    find_plan(arrays, relaxation, np.zeros(3), 1.0, 2, 0, Deadline())
+    find_plan(arrays, relaxation, np.zeros(3), 1.0, 2, 0, Deadline(), np.full(3, TEMPORARY))
+    price_decoder(arrays, relaxation, np.zeros(3)).plan_of(np.zeros(3))
     relaxation.bound_at(np.zeros(3))
+    minimise(
+        lambda positions: positions[:, 0], np.zeros(1), np.ones(1), VARIANTS["pso"], brief.swarm, 0
+    )
     relaxation.reduced_costs(np.zeros(3))

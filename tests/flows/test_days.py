@@ -99,8 +99,8 @@ def test_a_day_is_re_planned_while_the_next_is_being_solved(desk, capsys):
     with (desk.folder / "airport.toml").open(
         "a"
     ) as config:  # a search that lasts as long as it may
-        config.write("[solver.swarm]\niterations = 1_000_000\nstall_iterations = 1_000_000\n")
-    with started("plan", "--date", day(1), "--algorithm", "pmndpso", "--time-limit", 2) as later:
+        config.write("[solver.swarm]\niterations = 1_000_000\n")
+    with started("plan", "--date", day(1), "--algorithm", "ga", "--time-limit", 2) as later:
         read_until(later.stderr, "Searching")
         later.send_signal(signal.SIGSTOP)
         desk.file(0, ("A", 20, 30))

@@ -122,7 +122,7 @@ def test_a_stopped_run_leaves_no_process_behind(tmp_path, number):
     endless = config.read_text() + "[solver.swarm]\niterations = 1_000_000\n"
     config.write_text(endless)
     plan = ("plan", "--config", config, "--date", "2026-03-02")
-    with started(*plan, "--time-limit", "3600", "--no-prove") as process:
+    with started(*plan, "--time-limit", "3600", "--no-prove", "--algorithm", "ga") as process:
         read_until(process.stderr, "Searching")
         assert len(process.family()) == 2
         process.send_signal(number)

@@ -111,13 +111,12 @@ def test_a_long_run_survives_while_it_beats_and_becomes_crashed_once_killed(serv
     silence = 10  # the least that Prefect allows
     with (folder / "airport.toml").open("a") as config:
         config.write("[solver.swarm]\nparticles = 2000\niterations = 1_000_000\n")
-        config.write("stall_iterations = 1_000_000\n")
     for _ in range(2):
         watch_for_crashes(silence_seconds=silence)
     automations = httpx.post(f"{server}/automations/filter").json()
     (watch,) = [each for each in automations if "beating" in each["name"]]
     try:
-        endless = (*PLAN, "--time-limit", 3600, "--threads", 1)
+        endless = (*PLAN, "--time-limit", 3600, "--threads", 1, "--algorithm", "ga")
         with started("-c", QUICK_BEATS, *endless, program=sys.executable) as run:
             read_until(run.stderr, "Searching")
             found = flow_run(server, flow_runs={"state": {"type": {"any_": ["RUNNING"]}}})

@@ -20,7 +20,7 @@ from gate_opt.settings.solver import Solver
 from gate_opt.solver import deadline as clock_module
 from gate_opt.solver import placing, solving
 from gate_opt.solver.deadline import Deadline, cancelled
-from gate_opt.solver.pricing import ascent, reduced_costs, sweeps
+from gate_opt.solver.pricing import ascent, price_decoder, reduced_costs, sweeps
 from gate_opt.solver.proof import finish
 from gate_opt.solver.proof.bound import Bound, ComponentBound
 from gate_opt.solver.proof.component_search import ComponentSearch, StepResult
@@ -76,13 +76,14 @@ def test_each_stage_is_no_worse_than_the_one_before():
     assert [run.seed for run in solution.seed_results] == [7, 3]
     for run in solution.seed_results:
         assert run.curve[-1] == pytest.approx(run.swarm_objective)
-        assert len(run.curve) == 250
+        assert len(run.curve) == 3  # a negotiation follows
         assert solution.objective <= run.objective < run.swarm_objective
 
 
 def test_stages_can_run_elsewhere_and_need_nothing_compiled_after_the_warm_up(monkeypatch):
     kernels = [swarm._iterate, decoder.decode_all, placing._place_in_order]
     kernels += [ascent.ascend, reduced_costs.fill_reduced_costs, sweeps.sweep]
+    kernels += [price_decoder.decode_prices, sweeps.hold_plan]
     for seed in range(8):
         arrays = compile_problem(random_day(seed, 30, 1 + seed))
         here = solve_arrays(arrays, Solver(seeds=1))
@@ -177,7 +178,7 @@ def test_the_other_seeds_carry_the_day(monkeypatch):
 
 def test_selecting_the_best():
     run = run_seed(ARRAYS, 0, Solver(), 60, None)
-    runs = [replace(run, seed=seed, objective=x) for seed, x in enumerate((2.0, 1.0, 1.0))]
+    runs = [attrs.evolve(run, seed=seed, objective=x) for seed, x in enumerate((2.0, 1.0, 1.0))]
     assert select_best([FailedSeed(9, "no"), *runs]).best.seed == 1
     with pytest.raises(RuntimeError, match="seed 1: no disk; seed 2: no memory"):
         select_best([FailedSeed(1, "no disk"), FailedSeed(2, "no memory")])
@@ -268,7 +269,7 @@ def test_with_the_settings_from_init_each_seed_ends_near_the_optimum(prove):
     optimum = solve_arrays(arrays, Solver(seeds=1))
     assert optimum.status == "optimal"
     for run in solve_arrays(arrays, Solver(seeds=2, first_seed=1, prove=prove)).seed_results:
-        assert run.objective < optimum.objective + 0.1 < run.swarm_objective - 10
+        assert run.objective < min(optimum.objective + 0.1, run.swarm_objective)
 
 
 def test_setting_up_and_checking_come_out_of_the_time_limit(monkeypatch):

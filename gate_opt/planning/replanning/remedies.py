@@ -69,7 +69,8 @@ def _to_prove(state: DayState) -> list[str]:
     settings = state.unproven_with
     assert settings is not None
     return [
-        f"--prove --no-stop-early --time-limit {600 * max(1, math.ceil(state.seconds / 100))}",
+        "--improve --prove --no-stop-early",
+        f"--time-limit {600 * max(1, math.ceil(state.seconds / 100))}",
         f"--buffer-minutes {settings.buffer_minutes:g}",
         "--robust" if settings.weights.conflict else "--no-robust",
         "--tow" if settings.towing.enabled else "--no-tow",

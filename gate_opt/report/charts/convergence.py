@@ -6,14 +6,14 @@ from gate_opt.database.connection import Row
 from gate_opt.report.charts.colours import line_colour
 from gate_opt.report.charts.geometry import Chart, Point, value_ticks
 
-_LAST_STEP = 0.12  # the width of the step to the improved plan, as a share of the iterations
+_LAST_STEP = 0.12  # the width of the step to the final plan, as a share of the iterations
 
 
 def convergence_chart(kpis: Row, seeds: list[Row], progress: list[Row]) -> Chart:
-    """Draw each seed's best objective by iteration, its improved plan, and the bound.
+    """Draw each seed's best objective by iteration, its final plan, and the bound.
 
-    The improved plan is the seed's after negotiation. The arguments are one run's rows
-    of the tables `kpis`, `seed_runs` and `convergence`.
+    The final plan is a dot, as no iteration led to it. The arguments are one run's rows of
+    the tables `kpis`, `seed_runs` and `convergence`.
     """
     curves: dict[int, list[Point]] = defaultdict(list)
     for row in progress:
@@ -27,7 +27,7 @@ def convergence_chart(kpis: Row, seeds: list[Row], progress: list[Row]) -> Chart
     right = last * (1 + _LAST_STEP)
     x_ticks = [tick for tick in value_ticks(0, last, whole=True) if tick[0] <= last]
     y_ticks = value_ticks(low, max(high, low + 0.01))
-    chart = Chart("Best objective", 620, 250, (0, right), [*x_ticks, (right, "improved")], y_ticks)
+    chart = Chart("Best objective", 620, 250, (0, right), [*x_ticks, (right, "final")], y_ticks)
     if (bound := kpis["lower_bound"]) is not None:
         chart.steps([(0, bound), (right, bound)], "limit", title=f"Lower bound {bound:,.4f}")
     for rank, seed in enumerate(seeds):
@@ -36,6 +36,5 @@ def convergence_chart(kpis: Row, seeds: list[Row], progress: list[Row]) -> Chart
         colour, name, end = line_colour(rank), f"Seed {seed['seed']}", (right, seed["objective"])
         if curve := curves[seed["seed"]]:
             chart.steps(curve, "seed", colour, name)
-            chart.line([curve[-1], end], "improved", colour)
-        chart.dot(end, "", f"{name}: {seed['objective']:,.4f} once improved", colour)
+        chart.dot(end, "", f"{name}: {seed['objective']:,.4f} in the end", colour)
     return chart

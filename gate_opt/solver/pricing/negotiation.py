@@ -23,7 +23,7 @@ from gate_opt.solver.pricing.ascent import all_prices
 from gate_opt.solver.pricing.chains import Chains, table_for
 from gate_opt.solver.pricing.offers import market_for
 from gate_opt.solver.pricing.relaxation import PAIRS_PER_CALL, Relaxation
-from gate_opt.solver.pricing.sweeps import Stands, UpdateRule, sweep
+from gate_opt.solver.pricing.sweeps import Stands, UpdateRule, hold_plan, sweep
 
 # The last penalties, summed over all stays; the bound ends about this short of its maximum.
 _LAST_PENALTIES = 1e-5
@@ -32,6 +32,8 @@ _SETTLING_STEP = 0.17  # from about 0.3 on, the stands outbid each other for goo
 # A row that is in dispute in every sweep has its penalty multiplied by e to this power.
 _GROWTH = 80
 _PATIENCE = 0.7  # the share of the sweeps after which all penalties rise, to force an agreement
+_LEAST_HASTE = 2  # penalties are raised if there is time for fewer than one in so many sweeps
+_FIRMEST = 0.01  # but to no more than this share of the dearest temporary stand's cost
 _TURN_WORK = 40  # what a sweep spends on a stay beside the chains, in pairs visited
 
 
@@ -65,14 +67,23 @@ def find_plan(
     sweeps: int,
     seed: int,
     deadline: Deadline,
+    start: Ints | None = None,
 ) -> tuple[Ints, int]:
     """Return a valid plan near the bound at these prices, and how many of the sweeps it took.
 
-    Every row starts with `penalty`. A smaller one, and more sweeps, give a better plan.
+    Every row starts with `penalty`. A smaller one, and more sweeps, give a better plan. If time
+    allows only a fraction of the sweeps, small penalties cannot settle, so they are raised. The
+    stands begin with the chains of the plan `start`, or else with none.
     """
     negotiation, done = _Negotiation(arrays, relaxation, prices, penalty, seed), 0
-    penalties, rise = negotiation.market.penalty, max(1.0, arrays.unplaced_cost.max() / penalty)
+    if start is not None:
+        negotiation.hold(start)
+    penalties, dearest = negotiation.market.penalty, arrays.unplaced_cost.max()
+    rise = max(1.0, dearest / penalty)
     for count, before, after in negotiation.batches(sweeps, deadline):
+        haste = (after - before) * sweeps / count  # 1 if there is time for all sweeps
+        if haste > _LEAST_HASTE:
+            np.maximum(penalties, min(penalty * haste**2, _FIRMEST * dearest), out=penalties)
         if after > _PATIENCE:
             least = penalty * rise ** ((after - _PATIENCE) / (1 - _PATIENCE))
             np.maximum(penalties, least, out=penalties)
@@ -121,6 +132,10 @@ class _Negotiation:
                     deadline.record_cut_short()
             yield count, way, way + step
             calls, way = calls + 1, way + step
+
+    def hold(self, plan: Ints) -> None:
+        """Give the stands the plan's chains, before the first sweep."""
+        hold_plan(self._chains, self.market, self._stands, np.array(plan, dtype=np.int64))
 
     def sweep(self, update: UpdateRule, count: int) -> tuple[int, int]:
         """Make up to `count` sweeps. Return how many it made, and how many rows are in dispute."""

@@ -14,6 +14,7 @@ import numpy as np
 
 from gate_opt.model.arrays import ALL_SEGMENTS, Arrays, Floats
 from gate_opt.solver.kernels import Indices, at, inlined
+from gate_opt.solver.layout import stays_by_segments
 
 _SETS = ALL_SEGMENTS + 1  # how many sets of a turn's segments there are
 
@@ -36,8 +37,7 @@ class Market(NamedTuple):
 
 def market_for(arrays: Arrays, prices: Floats, penalty: float) -> Market:
     """Return a market in which no gate has picked anything yet."""
-    stay_of = np.full((len(arrays.temporary_cost), _SETS), -1, dtype=np.int32)
-    stay_of[arrays.turn, arrays.segments] = np.arange(len(arrays.turn))
+    stay_of = stays_by_segments(arrays)
     return Market(
         prices=prices.copy(),
         penalty=np.full(len(prices), float(penalty)),

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from gate_opt.model.arrays import Floats
+from gate_opt.model.arrays import Floats, Ints
 from gate_opt.solver.kernels import Indices, Words, at, below, inlined, kernel, uniform
 from gate_opt.solver.pricing.chains import Chains, ChainTable, best_chain, list_chain
 from gate_opt.solver.pricing.offers import (
@@ -74,6 +74,25 @@ def sweep(
         if disputed == 0 and update.decay == 1.0:
             return done + 1, 0
     return count, disputed
+
+
+@kernel
+def hold_plan(chains: Chains, market: Market, stands: Stands, plan: Ints) -> None:
+    """Give stands that hold nothing yet those of a valid plan's pairs that they have."""
+    for stand in stands.order:
+        first, last = stands.first_position[at(stand)], stands.first_position[at(stand + 1)]
+        for k in range(first, last):
+            position = at(stands.positions[at(k)])
+            group = stands.group_of[position]
+            for pair in range(chains.first[at(group)], chains.first[at(group + 1)]):
+                at_whole = last > first + 1 and stands.split_of[at(pair)] >= 0
+                gate = stand if at_whole else stands.positions[at(k)]
+                if plan[at(chains.stay[at(pair)])] == gate:
+                    stands.chain[position, at(stands.length[position])] = pair
+                    stands.length[position] += 1
+            _hold(chains, market, stands, position, 1.0)
+        if last > first + 1:
+            _cover_as_whole(chains, market, stands, first, last, 1.0)
 
 
 @inlined

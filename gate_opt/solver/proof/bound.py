@@ -7,7 +7,7 @@ import numpy as np
 from attrs import frozen
 
 from gate_opt.model.arrays import Arrays, Floats, Ints
-from gate_opt.solver.components import outside_cost, split, with_time_shares
+from gate_opt.solver.components import outside_cost, split, time_shares
 from gate_opt.solver.deadline import Deadline
 from gate_opt.solver.layout import covering, single_segments
 from gate_opt.solver.pricing.negotiation import find_prices
@@ -56,7 +56,7 @@ def bound_within(arrays: Arrays, deadline: Deadline) -> Bound:
     components = split(arrays)
     bounds = [
         bound_component(component.arrays, share)
-        for component, share in with_time_shares(components, deadline)
+        for component, share in zip(components, time_shares(components, deadline), strict=True)
     ]
     value = outside_cost(arrays, components) + sum(bound.rounded for bound in bounds)
     return Bound(value, tuple(bounds), deadline.cut_short)

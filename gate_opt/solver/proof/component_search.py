@@ -9,7 +9,13 @@ from gate_opt.model.arrays import OPTIMAL_GAP, Arrays, Ints
 from gate_opt.solver.alike_gates import cost_resolution
 from gate_opt.solver.deadline import Deadline
 from gate_opt.solver.pricing.relaxation import relax
-from gate_opt.solver.proof.bound import ComponentBound, bound_component, round_up, rounding_error
+from gate_opt.solver.proof.bound import (
+    ComponentBound,
+    bound_component,
+    round_up,
+    rounding_error,
+    seconds_to_set_up,
+)
 from gate_opt.solver.proof.branching import Tree
 
 _PROGRESS_SHARE = 1 / 3  # an effort that closes this share of a gap is on its way to a proof
@@ -31,14 +37,28 @@ class ComponentSearch:
     def __init__(self, arrays: Arrays, plan: Ints, start: ComponentBound | None) -> None:
         """Start from a plan and the first bound. Without a bound, use the peak demand."""
         self.arrays = arrays
-        self.plan = plan
-        self.upper = arrays.objective(plan)
+        self.start_from(plan)
         self.lower = -math.inf
         self.allowed_gap = 0.0  # the gap at which it counts as closed
         self.resolution = cost_resolution(arrays)
         self._idle_efforts = 0  # how many efforts in a row have made no progress
         self._start = start or bound_component(arrays, Deadline(0))
         self.take(StepResult(None, self._start.value))
+
+    def start_from(self, plan: Ints) -> None:
+        """Make this the plan to improve on."""
+        self.plan = plan
+        self.upper = self.arrays.objective(plan)
+
+    @property
+    def has_prices(self) -> bool:
+        """Return whether the first bound had the time to find better prices than the peak's."""
+        return self._start.finished
+
+    @property
+    def seconds_to_set_up(self) -> float:
+        """Estimate the time before a step can check its deadline. Most of it goes on the tree."""
+        return seconds_to_set_up(self.arrays) / (4 if "tree" in vars(self) else 1)
 
     @property
     def gap(self) -> float:
@@ -84,7 +104,7 @@ class ComponentSearch:
 
     def finish_bound(self, deadline: Deadline) -> None:
         """Find the prices that the first bound failed or had no time to find."""
-        if not self._start.finished:
+        if not self.has_prices:
             fresh = bound_component(self.arrays, deadline)
             self._start = max(self._start, fresh, key=lambda start: start.value)
             self.take(StepResult(None, fresh.value))

@@ -38,6 +38,7 @@ class Aim(NamedTuple):
     gap: float  # the gap at which the whole day counts as proven
     threads: int
     stop_early: bool  # whether to give up a component that has stalled
+    improve: bool = True  # if not, the plan is left as it is, and only the first bound is found
 
 
 def prove(arrays: Arrays, best: SeedResult, bound: Bound | None, seconds: float, aim: Aim) -> Proof:
@@ -60,7 +61,7 @@ def prove(arrays: Arrays, best: SeedResult, bound: Bound | None, seconds: float,
         search = ComponentSearch(component.arrays, component.take(best.plan), first_bound)
         search.finish_bound(deadline.share(0.5))
         searches.append(search)
-    stalled = _run_rounds(searches, aim, setting_up, deadline)
+    stalled = aim.improve and _run_rounds(searches, aim, setting_up, deadline)
 
     plan = join(arrays, components, [search.plan for search in searches])
     if arrays.objective(plan) >= best.objective:

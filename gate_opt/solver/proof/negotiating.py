@@ -12,17 +12,16 @@ from itertools import cycle
 
 import numpy as np
 
-from gate_opt.model.arrays import TEMPORARY, Arrays, Ints
-from gate_opt.solver.components import join, split, with_time_shares
+from gate_opt.model.arrays import TEMPORARY
 from gate_opt.solver.deadline import Deadline
 from gate_opt.solver.layout import Mask
 from gate_opt.solver.pricing.negotiation import find_plan, find_prices, sweep_work
 from gate_opt.solver.pricing.relaxation import Relaxation
-from gate_opt.solver.proof.bound import Bound, seconds_to_set_up
 from gate_opt.solver.proof.component_search import ComponentSearch, StepResult
 
 SWEEPS = 1000  # a plan from fewer is seldom good where the relaxation is fractional
 _QUICK_SWEEPS = 200  # enough where the relaxation is integral
+_WORK_PER_SECOND = 3e8  # roughly, in pairs visited
 _MOST_WORK = 100_000_000  # for each unit of effort, in pairs visited
 _SET_UP_SWEEPS = 30  # starting a negotiation costs as much as this many sweeps
 _SET_UP_WORK = 1_000_000  # and this many pairs visited besides
@@ -30,26 +29,20 @@ _PATCH_SWEEPS_PER_DECADE = 60
 _GROW, _SHRINK = 1.15, 0.95  # the factors by which a patch's share of the component changes
 
 
-def negotiate_seed_plan(
-    arrays: Arrays, plan: Ints, bound: Bound, seed: int, allowed_gap: float, deadline: Deadline
-) -> Ints:
-    """Return the plan with each component replaced by a negotiated one, where that is better.
+def negotiate_first_plan(search: ComponentSearch, seed: int, deadline: Deadline) -> None:
+    """Improve a seed's plan: try briefly for one right at the bound, and then for one near it.
 
-    It tries briefly for a plan right at the bound, and then for longer for one near it. The day's
-    `allowed_gap` is shared among the components by their numbers of stays. A component is left as
-    it is if its bound is unfinished, or time is short.
+    The first try is left out if it would take most of the time.
     """
-    components, plans = split(arrays), []
-    all_stays = sum(len(component.stays) for component in components)
-    shares = with_time_shares(components, deadline)
-    for (component, share), first_bound in zip(shares, bound.components, strict=True):
-        search = ComponentSearch(component.arrays, component.take(plan), first_bound)
-        search.allowed_gap = allowed_gap * len(component.stays) / all_stays
-        if first_bound.finished and not share.stops(needed=seconds_to_set_up(component.arrays)):
-            _attempt(search, 10 * search.allowed_gap, _QUICK_SWEEPS, seed, share.share(0.3))
-            _attempt(search, min(2 * search.resolution, 10 * search.gap), SWEEPS, seed, share)
-        plans.append(search.plan)
-    return join(arrays, components, plans)
+    if search.closed:
+        return
+    quick_seconds = _QUICK_SWEEPS * sweep_work(search.tree.relaxation) / _WORK_PER_SECOND
+    if not deadline.stops(needed=1.5 * quick_seconds):
+        _attempt(
+            search, 10 * search.allowed_gap, _QUICK_SWEEPS, seed, deadline.share(0.3), afresh=False
+        )
+    penalty = min(2 * search.resolution, 10 * search.gap)
+    _attempt(search, penalty, SWEEPS, seed, deadline, afresh=False)
 
 
 def negotiate(search: ComponentSearch, effort: int, deadline: Deadline) -> StepResult:
@@ -60,7 +53,7 @@ def negotiate(search: ComponentSearch, effort: int, deadline: Deadline) -> StepR
         if sweeps < SWEEPS or left < sweeps / 2 or search.closed or deadline.stops():
             break
         penalty, seed = firmness * (search.upper - search.tree.bound), int(random.integers(2**31))
-        made = _attempt(search, penalty, sweeps, seed, deadline)
+        made = _attempt(search, penalty, sweeps, seed, deadline, afresh=True)
         left -= _work(search.tree.relaxation, made) // sweep_work(search.tree.relaxation)
     return StepResult(search.plan)
 
@@ -71,17 +64,24 @@ def _sweeps_for(search: ComponentSearch, effort: int) -> int:
 
 
 def _attempt(
-    search: ComponentSearch, penalty: float, sweeps: int, seed: int, deadline: Deadline
+    search: ComponentSearch,
+    penalty: float,
+    sweeps: int,
+    seed: int,
+    deadline: Deadline,
+    afresh: bool,
 ) -> int:
     """Negotiate once, on the pairs that a better plan can have, and give `search` any such plan.
 
-    Return the sweeps that it took.
+    The stands begin empty if `afresh`, and otherwise as the present plan has them. Return the
+    sweeps that it took.
     """
     if search.closed or deadline.stops():
         return 0
     tree, each = search.tree, penalty / len(search.plan)
     core = tree.relaxation.only(tree.least_with < search.upper)
-    plan, made = find_plan(search.arrays, core, tree.prices, each, sweeps, seed, deadline)
+    start = None if afresh else search.plan
+    plan, made = find_plan(search.arrays, core, tree.prices, each, sweeps, seed, deadline, start)
     search.take(StepResult(plan))
     return made
 

@@ -23,7 +23,7 @@ from gate_opt.solver.layout import (
     single_segments,
     useful_pairs,
 )
-from gate_opt.solver.placing import PartialPlan, added_cost, empty_plan, has_room, occupy
+from gate_opt.solver.placing import PartialPlan, empty_plan, forget, has_room, occupy, settle
 
 Coordinates = NDArray[np.float32]
 _NEVER = -(1 << 60)  # in `busy_until`, for a gate that has had no stay
@@ -115,10 +115,8 @@ def decode(decoder: Decoder, position: Coordinates) -> float:
     for word in range(len(decoder.free)):
         decoder.free[word] = ~np.uint64(0)
     for gate in range(len(decoder.busy_until)):
-        decoder.busy_until[gate], partial.last_on[gate] = _NEVER, NOBODY
-    for resource in range(len(partial.held)):
-        for word in range(partial.held.shape[1]):
-            partial.held[resource, word] = 0
+        decoder.busy_until[gate] = _NEVER
+    forget(partial)
     for stay in range(len(plan)):
         _release_gates(decoder, stay)
         plan[stay] = TEMPORARY
@@ -137,11 +135,12 @@ def decode(decoder: Decoder, position: Coordinates) -> float:
         plan[stay] = gate
         if decoder.restricted[at(gate)]:
             occupy(layout, partial, stay, gate)
-            mark(layout.bans, partial.held, stay, gate, True)
         decoder.occupant[at(gate)] = stay
         decoder.busy_until[at(gate)] = layout.end[stay]
         decoder.free[at(gate >> 6)] &= ~bit(gate)
-    return _objective_of_whole_turns(decoder) if decoder.separable else _objective(decoder)
+    if decoder.separable:
+        return _objective_of_whole_turns(decoder)
+    return decoder.constant + settle(layout, partial)
 
 
 @inlined
@@ -208,7 +207,7 @@ def _banned(decoder: Decoder, stay: int, gate: int) -> bool:
 
 @inlined
 def _objective_of_whole_turns(decoder: Decoder) -> float:
-    """Return the same as `_objective` on a separable day, in half the time."""
+    """Return the decoded plan's objective on a separable day, far more quickly than `settle`."""
     layout, total = decoder.layout, decoder.constant
     for gate in range(len(decoder.busy_until)):
         total += layout.open_cost[gate] * (decoder.busy_until[gate] != _NEVER)
@@ -216,23 +215,4 @@ def _objective_of_whole_turns(decoder: Decoder) -> float:
         gate = decoder.partial.plan[stay]
         placed = layout.cost[stay, at(max(gate, 0))]
         total += layout.temporary_cost[at(layout.turn[stay]), 0] if gate == TEMPORARY else placed
-    return total
-
-
-@inlined
-def _objective(decoder: Decoder) -> float:
-    """Return the objective of the decoded plan, by placing the stays that were not displaced."""
-    layout, partial, total = decoder.layout, decoder.partial, decoder.constant
-    for position in range(len(partial.last_on)):
-        partial.last_on[position] = NOBODY
-    for stay in range(len(partial.plan)):
-        gate = partial.plan[stay]
-        if gate != TEMPORARY:
-            total += added_cost(layout, partial, stay, gate)
-            occupy(layout, partial, stay, gate)
-            mark(layout.priced, partial.held, stay, gate, True)
-            partial.segments_placed[at(layout.turn[stay])] |= layout.segments[stay]
-    for turn in range(len(partial.segments_placed)):
-        total += layout.temporary_cost[turn, at(partial.segments_placed[turn])]
-        partial.segments_placed[turn] = 0
     return total

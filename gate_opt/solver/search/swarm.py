@@ -48,14 +48,20 @@ def minimise(
     variant: SwarmVariant,
     settings: Swarm,
     seed: int,
+    finished: Callable[[], bool] = lambda: False,
 ) -> Minimum:
-    """Minimise any function by a particle swarm, with each coordinate from `low` to `high`."""
+    """Minimise any function by a particle swarm, with each coordinate from `low` to `high`.
+
+    It asks between iterations whether the search is `finished` before its last.
+    """
     state = initial_state(low, high, variant, settings, seed)
     for t in range(1, settings.iterations + 1):
         active = _active_particles(state)
         positions = state.particles.position[active].astype(np.float64)
         state.particles.score[active] = objective(positions)
         advance(state, t)
+        if t < settings.iterations and finished():
+            return _minimum(state, t)
     return _minimum(state, settings.iterations)
 
 
