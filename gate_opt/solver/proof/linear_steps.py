@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from gate_opt.model.arrays import Arrays, Floats
-from gate_opt.solver.alike_gates import Pairs
+from gate_opt.model.arrays import Arrays, Floats, Ints
+from gate_opt.solver.alike_gates import Pairs, group_pairs
 from gate_opt.solver.deadline import Deadline
 from gate_opt.solver.layout import covering, single_segments
 from gate_opt.solver.pricing.ascent import StepSchedule
@@ -82,13 +82,21 @@ def solve_in_highs(search: ComponentSearch, effort: int, deadline: Deadline) -> 
         return StepResult()
     group_of = search.tree.relaxation.group_of
     unplaced = arrays.unplaced_cost[single_segments(arrays)].sum()
-    model = build_model(arrays, group_of, pairs, handovers)
+    model = build_model(arrays, group_of, _at_true_costs(arrays, group_of, pairs), handovers)
     # The model's objective leaves out `unplaced`, the cost of every segment on a temporary stand.
     values, bound = solve_integer(model, cutoff - unplaced, search.margin, NODES * effort, deadline)
     if values is None:
         return StepResult(None, bound + unplaced)
     chosen = pairs.only(values[: len(pairs.stay)] > 0.5)
     return StepResult(spread(arrays, group_of, chosen), bound + unplaced)
+
+
+def _at_true_costs(arrays: Arrays, group_of: Ints, pairs: Pairs) -> Pairs:
+    """Return the pairs without any charges for cuts, which only their own tree refunds."""
+    true, stays = group_pairs(arrays, group_of), len(arrays.start)
+    return true.only(
+        np.searchsorted(true.group * stays + true.stay, pairs.group * stays + pairs.stay)
+    )
 
 
 def prices_of(arrays: Arrays, pairs: Pairs, model: Model, solved: Relaxed) -> Floats:

@@ -14,6 +14,7 @@ from gate_opt.solver.proof.bound import bound_component
 from gate_opt.solver.proof.component_search import ComponentSearch
 from gate_opt.solver.proof.cuts import deepest_cuts
 from gate_opt.solver.proof.linear_model import build_model
+from gate_opt.solver.proof.linear_steps import price_cuts, solve_in_highs
 from tests.solver.generated import random_day
 
 
@@ -35,7 +36,7 @@ def test_no_plan_breaks_a_cut_whatever_weights_it_was_made_from():
     assert tried > 50
 
 
-def test_an_odd_ring_of_neighbours_is_closed_by_a_cut():
+def odd_ring():
     """Five turns at once, each with a gate of its own, in a ring: two fit, not two and a half."""
     ring, sides = np.arange(5), np.arange(10)
     arrays = compile_problem(random_day(0, 5, 5))._replace(
@@ -53,6 +54,19 @@ def test_an_odd_ring_of_neighbours_is_closed_by_a_cut():
     )
     search = ComponentSearch(arrays, np.full(5, -1), bound_component(arrays, Deadline()))
     search.allowed_gap = OPTIMAL_GAP
+    return search
+
+
+def test_an_odd_ring_of_neighbours_is_closed_by_a_cut():
+    search = odd_ring()
     assert search.lower == pytest.approx(250 + 2.5 / 3, abs=0.01)
     search.take(steps.cut(search, 4, Deadline()))
     assert search.lower == pytest.approx(300 + 2 / 3, abs=OPTIMAL_GAP)
+
+
+def test_highs_gets_the_true_costs_after_cuts_have_been_moved_into_the_tree_s():
+    search = odd_ring()
+    search.tree = price_cuts(search, 4, Deadline())
+    assert solve_in_highs(search, 4, Deadline()).bound == pytest.approx(
+        300 + 2 / 3, abs=OPTIMAL_GAP
+    )
