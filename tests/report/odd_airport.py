@@ -17,7 +17,7 @@ GATES = pd.DataFrame(
     [
         ("T10", "<i>A", "contact", "N", None, 200),
         ("T2", "<i>A", "contact", "N", None, 100),
-        ("T1", "<i>A", "contact", "N", "ZZ", 100),
+        ("T1", "<i>A", "contact", "N", "ZZ", 1000),  # so the remote stand beats a temporary one
         (FORMULA, "<i>A", "contact", "W", None, 300),
         (CHINESE, None, "contact", "W", "CA", 50),
         (QUOTE, None, "remote", "N", None, 900),
