@@ -357,7 +357,8 @@ CREATE TABLE amendments ({keys}
     listed_values VARCHAR, -- As JSON, the files' values of those fields, and of any that follow from them. Times are seconds since 1970 UTC.
     in_files BOOLEAN, -- The files list its turn.
     override BOOLEAN, -- Its pin may break the stand's labels and the rules file.
-    note VARCHAR -- The notes of the rows that made it.
+    note VARCHAR, -- The notes of the rows that made it.
+{schedule: terminal onwards}
 );
 
 -- Each day's last replay against actual times. A new plan with other stays retires it.

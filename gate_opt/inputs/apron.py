@@ -12,17 +12,18 @@ import numpy as np
 import pandas as pd
 
 from gate_opt.errors import Fault
-from gate_opt.inputs.tables.cells import Cell, name, plain, text
-from gate_opt.inputs.tables.name_hints import names_text
-from gate_opt.inputs.tables.table import Array, Table
+from gate_opt.inputs.tables.cells import Cell, is_nothing, name, plain, shown, text
+from gate_opt.inputs.tables.spellings import names_text
+from gate_opt.inputs.tables.table import Column, Table
 from gate_opt.inputs.values.declared import read_declared
 from gate_opt.inputs.values.directory import Directory
-from gate_opt.inputs.values.labels import Labels, size
+from gate_opt.inputs.values.labels import Labels, meaning_of_flag, size
 from gate_opt.inputs.values.numbers import read_numbers
 from gate_opt.inputs.values.time_cells import DAY
 from gate_opt.inputs.values.time_columns import TimeReader
 from gate_opt.inputs.values.zones import UNKNOWN
 from gate_opt.model.records import Closure, Gate, Neighbours, Notice, Preference
+from gate_opt.model.spelling import key
 from gate_opt.model.timekeeping import local_day
 from gate_opt.settings.airport import Settings
 
@@ -36,14 +37,21 @@ def _gate_id(cell: Cell) -> str | None:
 
 
 def read_gates(
-    table: Table, refusing: Array, earlier: Sequence[Gate], settings: Settings, labels: Labels
+    table: Table, earlier: Sequence[Gate], settings: Settings, labels: Labels
 ) -> list[Gate]:
     """Return every gate that has an id, even if another of its cells is bad.
 
-    Other files refer to those gates. `earlier` has the gates of the files read before. `refusing`
-    marks the rows in which `allowed` is no, or `forbidden` is yes. Such a row is a fault unless the
-    stand's other rows already exclude its labels.
+    Other files refer to those gates. `earlier` has the gates of the files read before. A row in
+    which `allowed` is no, or `forbidden` is yes, is a fault unless the stand's other rows already
+    exclude its labels.
     """
+    refusing = table.read("forbidden", labels.ticked).astype(bool)
+    refusing |= "allowed" in table and ~table.read("allowed", labels.ticked).astype(bool)
+    for column in ("kind", "body", "arrival_types", "departure_types"):
+        if column in table and getattr(settings.columns.gates, column):
+            table.columns[column] = _flags_as_labels(
+                table.columns[column], column, settings, labels
+            )
     columns = {"gate_id": table.require("gate_id", _gate_id)}
     columns |= read_declared(table, "gates", _PLAIN, labels, settings.reading.decimal)
     remedy = "Leave it blank for no limit; a closure takes a stand out of use."
@@ -79,6 +87,21 @@ def read_gates(
         terminal = gate.terminal and terminals.setdefault(gate.terminal.casefold(), gate.terminal)
         gates.append(gate._replace(terminal=terminal))
     return gates
+
+
+def _flags_as_labels(flags: Column, column: str, settings: Settings, labels: Labels) -> Column:
+    """Translate a column of yes and no, unless `[values]` does. Any other is returned as it is."""
+    said = [labels.flag(cell) for cell in flags.cells]
+    values = settings.values
+    theirs = [*getattr(values, column.removesuffix("s")), *values.flight_type]
+    translated = set(map(key, theirs))
+    for cell, flag in zip(flags.cells, said, strict=True):
+        if key(shown(cell)) in translated or (flag is None and not is_nothing(cell)):
+            return flags
+    if not any(said) and (column == "body" or False not in said):  # N for narrow, or all blank
+        return flags
+    _, yes, no = meaning_of_flag(flags.header, column)
+    return Column(flags.header, ([yes if flag else no for flag in said], flags.codes))
 
 
 def _merged(rows: dict[int, dict[str, Any]], table: Table) -> Gate:
@@ -174,11 +197,6 @@ def read_closures(
     remedy = "Correct it; write 24:00 for the end of a day, and 06:00+1 for the next morning."
     backwards = timed & (start != UNKNOWN) & (end != UNKNOWN) & (end <= start)
     table.reject_all(backwards, "end_time", "is not after the start", remedy)
-    if reader.has_bare_dates("end_time"):
-        message = (
-            f"{table.name}: an end with no time of day is 00:00; write 24:00 to include that day"
-        )
-        table.notices.append(Notice("closure_end", message))
     sound, bounds = ~table.rejected(), np.array([*starts, *ends])
     # The dates are unsure if the end has neither its own date nor a time, or if cells have shifted.
     dated = (
@@ -218,9 +236,8 @@ def read_preferences(
 ) -> list[Preference]:
     """Return a preference for each airline that each row lists."""
     terminal_of = None if gates is None else {gate.gate_id: gate.terminal for gate in gates}
-    known = None if terminal_of is None else filter(None, terminal_of.values())
     airlines = table.require("airline", lambda cell: labels.airline.several(cell) or None)
-    terminals = table.read("terminal", Directory("terminal", known).find)
+    terminals = table.read("terminal", Directory.of_terminals(gates).find)
     ids = table.read("gate_id", Directory("gate", terminal_of).find)
     nowhere = ~terminals.astype(bool) & ~ids.astype(bool) & ~table.rejected()
     column = "terminal" if "terminal" in table else "gate_id"

@@ -14,13 +14,14 @@ from gate_opt.hashes import digest
 from gate_opt.inputs.schedule import attributes, required_cells
 from gate_opt.inputs.schedule.actuals import delay_seconds
 from gate_opt.inputs.schedule.listings import Context
+from gate_opt.inputs.schedule.series import SERIES
 from gate_opt.inputs.sources.formats import SsimText
 from gate_opt.inputs.sources.loader import Loader
 from gate_opt.inputs.sources.loads import files_read
 from gate_opt.inputs.tables.cells import Cell, filled, shown, text
 from gate_opt.inputs.tables.headers import NAMES_OF_A_TURN, Match, Matcher
 from gate_opt.inputs.tables.meanings import DATE_OF, LOOSE
-from gate_opt.inputs.tables.name_hints import names_text
+from gate_opt.inputs.tables.spellings import names_text
 from gate_opt.inputs.tables.table import Array, Table
 from gate_opt.inputs.values.directory import Directory
 from gate_opt.inputs.values.labels import Labels, airline_of, flight
@@ -56,6 +57,7 @@ _NO_NEWS = (
     "year",
     "month",
     "day",
+    *SERIES,
 )
 
 
@@ -66,7 +68,13 @@ def read_changes(source: str, settings: Settings, apron: Apron, day: date) -> Ch
     to. Each row is matched to its turn later, when it is applied.
     """
     gates = Directory("gate", [gate.gate_id for gate in apron.gates])
-    context = Context(settings, Labels(settings), gates, named_by(apron.rules))
+    context = Context(
+        settings,
+        Labels(settings),
+        gates,
+        named_by(apron.rules),
+        Directory.of_terminals(apron.gates),
+    )
     loader, matcher = Loader(settings, day=day), Matcher("changes", settings.columns, context.named)
     rows: dict[str, list[News]] = defaultdict(list)
     how_read = settings.model_dump_json(include={"columns", "values", "reading"})
@@ -165,6 +173,7 @@ def _days(table: Table, settings: Settings) -> list[date | None]:
 def _fields(table: Table, context: Context) -> dict[str, Array]:
     """Return the columns that are fields of a turn, parsed as in a schedule."""
     fields = attributes.aircraft_cells(table, context)
+    fields["terminal"] = attributes.terminals(table, ("departure", "arrival"), True, context)
     for side, place in (("arrival", "origin"), ("departure", "destination")):
         name, fields[place] = f"{side}_type", attributes.airport_codes(table, place)
         words = getattr(context.labels, name)

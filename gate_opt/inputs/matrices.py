@@ -7,27 +7,18 @@ from typing import Any
 
 import numpy as np
 
-from gate_opt.inputs.tables.cells import BadCell, plain, shown
+from gate_opt.inputs.tables.cells import is_nothing, plain, shown
 from gate_opt.inputs.tables.headers import SPARE, Match, missing
-from gate_opt.inputs.tables.name_hints import names_text
+from gate_opt.inputs.tables.spellings import names_text
 from gate_opt.inputs.tables.table import Array, Column, Table
 from gate_opt.inputs.values.labels import Labels
 from gate_opt.model.records import SIZES, Notice
 
-_FEW_VALUES = 4  # a column with more distinct values holds notes or ids, not conditions
-
 
 def _is_ticks(column: Column, labels: Labels) -> bool:
     """Return whether more than half of the column's cells are yes, no or blank."""
-
-    def is_tick(cell: object) -> bool:
-        try:
-            labels.ticked(cell)
-        except BadCell:
-            return False
-        return True
-
-    return bool(column.where(is_tick).mean() > 0.5) if len(column.codes) else False
+    ticks = column.where(lambda cell: is_nothing(cell) or labels.flag(cell) is not None)
+    return bool(len(ticks) and ticks.mean() > 0.5)
 
 
 def _ticks(table: Table, places: list[int], labels: Labels) -> Array:
@@ -101,32 +92,8 @@ def _largest_sizes(
                 f"{table.name}: each stand has one tick for size, so it takes no other size. If "
                 "that is its largest, give the letter in a column max_size instead"
             )
-            table.notices.append(Notice("stand_table", message))
+            table.notices.append(Notice("one_size", message))
     return [max(each, key=lambda header: header[-1].upper(), default=None) for each in ticked]
-
-
-def refusing_rows(table: Table, labels: Labels) -> Array:
-    """Return a mask of the rows in which `forbidden` is ticked, or `allowed` is not.
-
-    Also warn of an unread column with few values that differs between one stand's rows, as it may
-    be such a column under another header.
-    """
-    refusing = table.read("forbidden", labels.ticked).astype(bool)
-    refusing |= "allowed" in table and ~table.read("allowed", labels.ticked).astype(bool)
-    stands = table.columns["gate_id"].codes
-    used = {header for column in table.ours().values() for header in column.header.split(", ")}
-    for column in table.spare().values():
-        varies = len({*zip(stands, column.codes, strict=True)}) > len({*stands})
-        if varies and column.header not in used:
-            header = plain(column.header)
-            message = (
-                f"{table.name}: a stand's rows are merged into one list, although they differ in "
-                f"{header!r}, which is not read. If it says whether a row is allowed, set "
-                f'allowed = "{header}" or forbidden = "{header}" under [columns.gates]'
-            )
-            if len(column.cells) <= _FEW_VALUES and len(column.cells) < len(table):
-                table.notices.append(Notice("stand_table", message))
-    return refusing
 
 
 def as_pairs(table: Table, match: Match, labels: Labels) -> tuple[Table, Match]:

@@ -20,7 +20,7 @@ from gate_opt.inputs.apron import (
     read_preferences,
     with_parts,
 )
-from gate_opt.inputs.matrices import as_pairs, refusing_rows, with_lists
+from gate_opt.inputs.matrices import as_pairs, with_lists
 from gate_opt.inputs.schedule import required_cells
 from gate_opt.inputs.schedule.listings import Context
 from gate_opt.inputs.schedule.reader import ScheduleReader
@@ -30,7 +30,7 @@ from gate_opt.inputs.sources.loads import files_read
 from gate_opt.inputs.sources.paths import Source, find_sources
 from gate_opt.inputs.stand_rules import RulesReader, columns_wanted, with_conditions
 from gate_opt.inputs.tables import limits
-from gate_opt.inputs.tables.name_hints import names_text
+from gate_opt.inputs.tables.spellings import names_text
 from gate_opt.inputs.tables.table import Account, Table
 from gate_opt.inputs.values.directory import Directory
 from gate_opt.inputs.values.labels import Labels
@@ -136,6 +136,7 @@ def survey(
     labels, spoilt = Labels(settings), list[tuple[Closure, Fault]]()
     gates = list(published[1].gates) if published and not settings.files.gates else None
     gates = gates or _gates(loader, labels)
+    loader.gates = gates or ()
     directory = Directory("gate", None if gates is None else [gate.gate_id for gate in gates])
     apron = Apron(
         tuple(gates or ()),
@@ -152,7 +153,8 @@ def survey(
     # The rules' headers say which columns the turns must keep, but their rows need the schedule.
     unread = list(loader.tables("rules", settings.files.rules, with_conditions))
     named = (*columns_wanted(unread), *named_by(apron.rules))
-    context = Context(settings, labels, directory, (*named, "logged_gate"))
+    terminals = Directory.of_terminals(gates)
+    context = Context(settings, labels, directory, (*named, "logged_gate"), terminals)
     reader = ScheduleReader(loader, context)
     with _without_garbage_collection():
         turns = reader.read(apron, first, last)
@@ -260,7 +262,7 @@ def _gates(loader: Loader, labels: Labels) -> list[Gate] | None:
             if len(gates) + len(table.columns["gate_id"].cells) > limits.STANDS:
                 problem = f"lists more than the limit of {limits.STANDS:,} stands"
                 raise InputError(Fault(problem, "Check that it is one airport's gates.", file))
-            gates += read_gates(table, refusing_rows(table, labels), gates, loader.settings, labels)
+            gates += read_gates(table, gates, loader.settings, labels)
     gates = with_parts(gates, tables) if gates else gates
     loader.fatal += [fault for table in tables for fault in table.all_faults()]
     for name, own in limited.items():

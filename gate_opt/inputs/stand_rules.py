@@ -11,7 +11,7 @@ from gate_opt.errors import Fault, InputError
 from gate_opt.inputs.tables.cells import BadCell, Cell, filled, plain, shown, text
 from gate_opt.inputs.tables.headers import SPARE, Match
 from gate_opt.inputs.tables.meanings import OURS, meanings, synonyms
-from gate_opt.inputs.tables.name_hints import closest, names_text
+from gate_opt.inputs.tables.spellings import closest, names_text
 from gate_opt.inputs.tables.table import Account, Table
 from gate_opt.inputs.values.airports import codes_of
 from gate_opt.inputs.values.directory import Directory
@@ -89,8 +89,7 @@ class RulesReader:
             turns,
         )
         self._gates = Directory("gate", [gate.gate_id for gate in gates] if gates else None)
-        terminals = [gate.terminal for gate in gates or () if gate.terminal]
-        self._terminals = Directory("terminal", terminals if gates else None)
+        self._terminals = Directory.of_terminals(gates)
 
     def read(self, table: Table) -> list[StandRule]:
         """Return the table's sound rules.

@@ -8,7 +8,7 @@ from typing import Any
 from gate_opt.errors import Fault, InputError
 from gate_opt.inputs.read import survey, touches
 from gate_opt.inputs.schedule.reader import turns_by_day
-from gate_opt.inputs.tables.table import Account
+from gate_opt.inputs.tables.table import FATES, Account
 from gate_opt.model.checking.checker import refusals
 from gate_opt.model.problem import arrival_order, day_problem
 from gate_opt.model.records import Apron, Dated, Notice, StandRule, Stay, Turn
@@ -47,6 +47,15 @@ class Validation:
     def categories(self) -> dict[str, int]:
         return dict(sorted(Counter(turn.category for turn in self.turns).items()))
 
+    @property
+    def rows(self) -> dict[str, int]:
+        """Return how many rows of the schedule were read, and how many met each fate."""
+        counts: Counter[str] = Counter(dict.fromkeys(("read", *FATES), 0))
+        for account in self.files:
+            if account.kind == "schedule":
+                counts.update(read=account.rows, **account.fates())
+        return dict(counts)
+
     def as_json(self) -> dict[str, Any]:
         """Return the findings in the form that `validate --json` prints."""
         faults = [(fault, True) for fault in self.stopping] + [(f, False) for f in self.harmless]
@@ -55,6 +64,7 @@ class Validation:
             "airport": self.settings.airport,
             "timezone": self.settings.timezone,
             "files": [asdict(account) for account in self.files],
+            "rows": self.rows,
             "days": [
                 {"date": day.isoformat(), "turns": count, "covered": day in self.covered}
                 for day, count in self.days.items()
@@ -200,7 +210,7 @@ def _unaccepted(turns: list[Turn], apron: Apron, rulebook: Rulebook) -> list[Tur
 
     def refused(turn: Turn) -> bool:
         """Return whether every gate refuses the turn, caching by the fields that matter."""
-        limited = tuple(getattr(turn, name, None) for name in LIMITS.values())
+        limited = tuple(getattr(turn, name, None) for name in (*LIMITS.values(), "terminal"))
         overstayed = sum(turn.departure - turn.arrival > 60 * minutes for minutes in limits)
         if (alike := (limited, turn.unpaired, overstayed, rulebook.applying(turn))) not in verdicts:
             verdicts[alike] = all(refusals(Stay(turn, None), g, rulebook) for g in apron.gates)

@@ -6,7 +6,7 @@ from dataclasses import replace
 from datetime import timedelta
 
 from gate_opt import errors
-from gate_opt.inputs.tables.name_hints import names_text
+from gate_opt.inputs.tables.spellings import names_text
 from gate_opt.inputs.tables.table import Account
 from gate_opt.inputs.validation import Validation
 from gate_opt.model.checking.wording import quoted
@@ -102,6 +102,8 @@ def _turns(found: Validation) -> Iterator[Line]:
     stands = f"{kinds['contact']} contact gates and {kinds['remote']} remote stands"
     stands += f", and {kinds['parking']} for parking" if kinds["parking"] else ""
     yield f"{len(found.turns):,} turns in {found.settings.timezone} time; {stands}", "bold"
+    sums = "{read:,} = {planned:,} planned + {merged:,} merged + {left_out:,} left out + {faulty:,}"
+    yield f"  Rows read: {sums.format(**found.rows)} faulty", ""
     days = found.days
     if len(days) <= _MOST_DAYS:
         for day, count in days.items():

@@ -45,6 +45,7 @@ class Turn(NamedTuple):
     scheduled_arrival: int | None = None
     scheduled_departure: int | None = None
     buffer_minutes: float | None = None  # the buffer after it, if the schedule gives one
+    terminal: str | None = None  # it may use only that terminal's stands, and those that have none
 
     @property
     def key(self) -> tuple[str, int]:
@@ -217,10 +218,7 @@ class Notice(NamedTuple):
 
 
 # The codes of warnings that the files may be misread. Summaries always show them.
-SENSE_CHECKS = (
-    *("a_day_out", "many_unpaired", "peak_at_night"),
-    *("unread_status", "unknown_status", "stand_table"),
-)
+SENSE_CHECKS = ("a_day_out", "many_unpaired", "peak_at_night", "unknown_status", "one_size")
 Dated = tuple[date | None, Notice]  # a warning and the day that it concerns, or None for all
 
 

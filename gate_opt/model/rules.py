@@ -115,6 +115,13 @@ def too_long(problem: Problem, stays: Sequence[Stay]) -> Mask:
     return (end - start)[:, None] > 60 * limits
 
 
+def other_terminal(problem: Problem, stays: Sequence[Stay]) -> Mask:
+    """Forbid a turn that has a terminal the stands of every other terminal."""
+    wanted = np.array([stay.turn.terminal or "" for stay in stays], dtype=np.str_)[:, None]
+    own = np.array([gate.terminal or "" for gate in problem.apron.gates], dtype=np.str_)
+    return (wanted != "") & (own != "") & (wanted != own)
+
+
 def bound_by_rules(
     problem: Problem, stays: Sequence[Stay]
 ) -> Iterator[tuple[StandRule, dict[int, float], NDArray[np.bool_]]]:
@@ -193,7 +200,14 @@ def kept_for_later(problem: Problem, stays: Sequence[Stay]) -> Mask:
 
 Rule = Callable[[Problem, Sequence[Stay]], Mask]
 # The refusals hold whatever else is parked. The obstacles depend on the time.
-REFUSALS: tuple[Rule, ...] = (not_accepted, too_large, too_long, only_for_parking, ruled_out)
+REFUSALS: tuple[Rule, ...] = (
+    not_accepted,
+    too_large,
+    too_long,
+    other_terminal,
+    only_for_parking,
+    ruled_out,
+)
 OBSTACLES: tuple[Rule, ...] = (closed, taken, beside_fixed_neighbour)
 RULES: tuple[Rule, ...] = (*REFUSALS, *OBSTACLES, kept_for_later)
 

@@ -21,7 +21,7 @@ class Reading(Section):
     date_order: Literal["day-first", "month-first", "year-first"] | None = None
     decimal: Literal[".", ","] | None = None
     # For files that do not say: the zone of times with no zone, and of dates beside UTC times.
-    timestamps: Literal["utc", "local"] | None = None
+    timestamps: Literal["utc", "local", "airport"] | None = None
     dates: Literal["utc", "local"] | None = None
     # Whether an arrival has the date on which it lands, or that on which it took off.
     arrivals_dated: Literal["arrival", "departure"] | None = None
@@ -58,10 +58,10 @@ class Reading(Section):
 def _headers(*kinds: str) -> Any:
     """Return a section with the user's header for each column of these kinds of file.
 
-    "" leaves a column unread. A time may have two headers, a date and a time of day, and so may the
-    passengers: those who arrive and those who leave.
+    "" says that the file lacks a column, and `unread` lists headers to leave alone. A time may have
+    two headers, a date and a time of day, and so may the passengers: those arriving and leaving.
     """
-    fields: dict[str, Any] = {}
+    fields: dict[str, Any] = {"unread": (tuple[str, ...], ())}
     for kind in kinds:
         for column, declared in COLUMNS[kind].items():
             two = declared.type == "time" or column == "passengers"

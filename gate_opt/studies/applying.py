@@ -10,7 +10,7 @@ import pandas as pd
 from gate_opt.errors import Fault, InputError
 from gate_opt.inputs.read import lacking_fields, read_stands
 from gate_opt.inputs.tables.cells import BadCell
-from gate_opt.inputs.tables.name_hints import closest
+from gate_opt.inputs.tables.spellings import closest
 from gate_opt.inputs.values.directory import Directory
 from gate_opt.model.records import Apron, Gate
 from gate_opt.model.timekeeping import day_bounds

@@ -8,7 +8,7 @@ from typing import Any
 
 from gate_opt.errors import Fault, InputError
 from gate_opt.files.addresses import Location, location_of
-from gate_opt.inputs.tables.name_hints import closest, names_text
+from gate_opt.inputs.tables.spellings import closest, names_text
 from gate_opt.settings.airport import Settings
 from gate_opt.settings.config import as_layer, load_settings, read_toml
 

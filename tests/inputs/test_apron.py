@@ -94,10 +94,11 @@ def test_rules_find_their_gates(desk):
     )
 
 
-def test_a_closure_in_whole_days_says_how_its_end_is_read(desk):
+def test_a_closure_in_whole_days_includes_its_last_day(desk):
     inputs = desk.read(FULL, GATES, {"closures": "gate,start,end\nA2,2026-03-02,2026-03-04"})
-    assert inputs.apron.closures == (Closure("A2", at("2026-03-02"), at("2026-03-04")),)
-    assert "24:00" in messages(inputs, "closure_end")[0]
+    assert inputs.apron.closures == (Closure("A2", at("2026-03-02"), at("2026-03-05")),)
+    inputs = desk.read(FULL, GATES, {"closures": "gate,start,end\nA2,2026-03-02,2026-03-02"})
+    assert inputs.apron.closures == (Closure("A2", at("2026-03-02"), at("2026-03-03")),)
 
 
 def test_rules_may_be_empty_but_gates_may_not(desk):

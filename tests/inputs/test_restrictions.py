@@ -47,18 +47,6 @@ def test_labels_that_no_gate_lists_are_named(desk):
     assert "arrival_types has TOWED, so" in message
 
 
-def test_gates_that_accept_everything_are_told_without_a_hint_at_a_column_left_out(desk):
-    inputs = desk.read(ONE_TURN, "stand,Type,Width\n1,Cargo,40", columns={"gates": {"kind": ""}})
-    (message,) = messages(inputs, "column")
-    assert "every gate accepts all" in message and "Width" in message and "kind" not in message
-
-
-def test_an_unread_limit_beside_a_read_one_is_told(desk):
-    schedule = f"{HEADER},body\nA,2026-03-02 08:00,09:00,N"
-    inputs = desk.read(schedule, "stand,body,Weight limit,Painted\n1,N,80,2019")
-    assert "limited by them: Weight limit;" in messages(inputs, "column")[0]
-
-
 def test_a_second_gates_file_without_a_limit_is_told(desk):
     schedule = f"{HEADER},body\nA,2026-03-02 08:00,09:00,N"
     inputs = desk.read(schedule, {"a.csv": "stand,body\n1,N", "b.csv": "stand\n2"})

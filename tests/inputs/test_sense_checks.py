@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from gate_opt.model.records import SENSE_CHECKS
-from gate_opt.sample import FIRST_DAY, airport
+from gate_opt.sample import FIRST_DAY
 from gate_opt.sample.schedule import schedule
 from tests.inputs.desk import BERLIN, messages
 
@@ -70,28 +70,3 @@ def test_arrivals_and_departures_that_name_aircraft_differently_are_named(desk, 
     movements.loc[movements.direction == "departure", "reg"] += "X"
     [message] = messages(read(desk, movements), "many_unpaired")
     assert "name aircraft differently" in message
-
-
-@pytest.mark.parametrize(
-    ("seed", "header", "usual", "word"),
-    [(0, "Lage", "", "gestrichen"), (1, "info", "OK", "Vol annulé"), (2, "x7", "-", "CXLD")],
-)
-def test_cancellations_in_a_column_that_is_not_read_are_named(desk, seed, header, usual, word):
-    movements = sample_movements(seed)
-    cancelled = np.random.default_rng(seed).random(len(movements)) < 0.02
-    inputs = read(desk, movements.assign(**{header: np.where(cancelled, word, usual)}))
-    [message] = messages(inputs, "unread_status")
-    assert repr(word) in message and f'status = "{header}"' in message
-
-
-@pytest.mark.parametrize(
-    ("seed", "header", "cells"), [(0, "zulässig", ["ja", "nein"]), (1, "fits", [1, 0])]
-)
-def test_a_stand_table_that_is_simplified_is_named(desk, seed, header, cells):
-    movements = sample_movements(seed)
-    rows = airport.gates(seed)[["gate_id"]].merge(
-        movements.aircraft_type.drop_duplicates(), how="cross"
-    )
-    rows[header] = np.random.default_rng(seed).choice(cells, len(rows))
-    [message] = messages(read(desk, movements, desk.write("stands.parquet", rows)), "stand_table")
-    assert f'allowed = "{header}"' in message

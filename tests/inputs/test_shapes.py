@@ -49,10 +49,8 @@ def test_an_airport_s_code_in_brackets(desk):
     assert desk.turns(text, airport="FRA")[0].category == "ID-"
 
 
-def test_times_without_dates_are_on_the_day_asked_for_or_of_the_file_s_name(desk):
+def test_times_without_dates_are_on_the_day_of_the_file_s_name(desk):
     text = "turn_id,eta,etd\nA,6:00,7:15"
-    inputs = desk.read(text, first=DAY, last=DAY)
-    assert stays(turns_of(inputs)) == ["A 02 06:00 - 02 07:15"] and messages(inputs, "no_dates")
     daily = desk.turns({"2026-03-04.csv": text, "2026-03-05.csv": text})
     assert stays(daily) == ["A 04 06:00 - 04 07:15", "A 05 06:00 - 05 07:15"]
     assert "Give one day with --date" in str(desk.refusal(text))

@@ -101,6 +101,6 @@ def test_the_sample_is_valid_and_needs_neither_prefect_nor_numba():
 @pytest.mark.parametrize("kind", Columns.model_fields)
 def test_every_column_can_be_mapped_and_is_in_the_manual(kind):
     """Messages advise `column = "..."`, so that must be a setting."""
-    assert synonyms()[kind].keys() == type(getattr(Columns(), kind)).model_fields.keys()
+    assert {*synonyms()[kind], "unread"} == type(getattr(Columns(), kind)).model_fields.keys()
     manual = "".join(page.read_text("utf-8") for page in (ROOT / "docs").glob("*.md"))
     assert [column for column in synonyms()[kind] if f"`{column}`" not in manual] == []

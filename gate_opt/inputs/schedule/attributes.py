@@ -1,6 +1,10 @@
 """Read the columns that rows of turns, movements and legs have in common."""
 
+import re
+from collections import Counter
+from collections.abc import Sequence
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
@@ -10,7 +14,7 @@ from gate_opt.inputs.tables.headers import NAMED
 from gate_opt.inputs.tables.table import Array, Table, objects
 from gate_opt.inputs.values import airports
 from gate_opt.inputs.values.declared import read_declared
-from gate_opt.inputs.values.labels import Vocabulary, airport, size
+from gate_opt.inputs.values.labels import Vocabulary, airport, registration, size
 from gate_opt.inputs.values.time_cells import as_date
 from gate_opt.model.aircraft import may_be_same
 from gate_opt.model.records import PLAIN_FIELDS, SIZES, Notice
@@ -24,7 +28,7 @@ _PLAIN = (
     "service_type",
     "wingspan_m",
     "length_m",
-    *PLAIN_FIELDS,
+    *(name for name in PLAIN_FIELDS if name != "terminal"),
 )
 
 
@@ -47,6 +51,24 @@ def aircraft_cells(table: Table, context: Context) -> dict[str, Array]:
         "passengers": np.where(np.isnan(counts).all(axis=0), np.nan, np.nansum(counts, axis=0)),
         "pinned_gate": table.read("pinned_gate", context.gates.find),
     }
+
+
+def terminals(table: Table, sides: Sequence[str], among: Array | bool, context: Context) -> Array:
+    """Return the terminal of each row that is `among` them, by the first side that has one.
+
+    Terminals limit nothing, and are not read, unless some stand has one.
+    """
+
+    def terminal(cell: Cell) -> str | None:
+        is_placeholder = shown(cell).isalpha() and registration(cell) is None  # such as TBA
+        return None if is_placeholder else context.terminals.find(cell)
+
+    found = np.full(len(table), None, object)
+    for name in (*(f"{side}_terminal" for side in sides), "terminal"):
+        if name in table and context.terminals.names:
+            lacking = ~found.astype(bool) & among
+            found[lacking] = table.read(name, terminal, lacking)[lacking]
+    return found
 
 
 def _aircraft_types(table: Table, context: Context) -> Array:
@@ -135,6 +157,23 @@ def _compact(day: int) -> str:
     return f"{as_date(day):%Y%m%d}"
 
 
+def with_airline(airline: str | None, flight: str | None) -> str | None:
+    """Return a flight that is a bare number with its airline: LH and 400 make LH400."""
+    if not (airline and (number := re.fullmatch(r"(\d+[A-Z]?)(\.0+)?", flight or ""))):
+        return flight
+    return f"{airline}-{number[1]}" if airline.isdigit() else airline + number[1]
+
+
 def made_id(flight: str, day: int) -> str:
     """Return a generated turn id such as LH400-20260302. `day` counts from 1970."""
     return f"{''.join(flight.split())}-{_compact(day)}"
+
+
+def numbered(ids: Sequence[Any]) -> list[Any]:
+    """Return the ids with -2, -3 and so on after those that repeat."""
+    seen: Counter[Any] = Counter()
+    found = []
+    for made in ids:
+        seen[made] += 1
+        found.append(f"{made}-{seen[made]}" if made and seen[made] > 1 else made)
+    return found

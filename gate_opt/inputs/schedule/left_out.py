@@ -1,4 +1,4 @@
-"""Drop rows that need no stand, and warn of cancellations that may have been missed."""
+"""Drop rows that need no stand, and warn of statuses that are not understood."""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -6,8 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from gate_opt.inputs.schedule.listings import Context
-from gate_opt.inputs.tables.cells import Cell, is_nothing, plain, shown
-from gate_opt.inputs.tables.headers import NAMED, Matcher
+from gate_opt.inputs.tables.cells import is_nothing, shown
 from gate_opt.inputs.tables.table import Table
 from gate_opt.inputs.values import statuses
 from gate_opt.model.records import Notice
@@ -29,18 +28,15 @@ def leave_out_surface_transport(table: Table, context: Context) -> None:
     if "service_type" in table:
         said = table.columns["service_type"].where(lambda c: shown(c) in statuses.SURFACE_SERVICES)
         surface |= said & ~flies
-    if surface.any():
-        message = f"{table.name}: {surface.sum():,} row(s) left out as trains, buses or the like"
-        table.notices.append(Notice("not_an_aircraft", message))
-        table.keep(~surface)
+    table.leave_out(surface, "not_an_aircraft", "trains, buses or the like")
 
 
-def doubts_about_statuses(table: Table, matcher: Matcher, context: Context) -> Iterator[Notice]:
-    """Yield warnings of common unknown statuses, and of unread columns with cancellations.
+def unknown_statuses(table: Table, context: Context) -> Iterator[Notice]:
+    """Yield warnings of common unknown statuses.
 
     The messages do not name the file, so that a year of files gives each only once.
     """
-    if column := table.columns.get("status"):
+    if (column := table.columns.get("status")) is not None:
         unknown: Counter[str] = Counter()
         counts = np.bincount(column.codes, minlength=len(column.cells))
         for cell, count in zip(column.cells, counts, strict=True):
@@ -53,23 +49,3 @@ def doubts_about_statuses(table: Table, matcher: Matcher, context: Context) -> I
                     f'[values.cancelled], "{words}" = true leaves them out; false keeps them'
                 )
                 yield Notice("unknown_status", message)
-    for name, column in table.spare().items():
-        header = plain(column.header)
-        if name.startswith(NAMED) or column.timestamps is not None or matcher.knows(header):
-            continue
-        flag = statuses.says_cancelled(header)  # under such a header, a yes means cancelled
-        if found := next((c for c in column.cells if _cancels(c, flag, context)), None):
-            setting = "status" if statuses.says_cancelled(shown(found)) else "cancelled"
-            message = (
-                f"The column {header!r} is not read, but has {shown(found)!r}, so cancelled "
-                f'flights may be planned. To leave them out, set {setting} = "{header}" under '
-                "[columns.schedule]"
-            )
-            yield Notice("unread_status", message)
-
-
-def _cancels(cell: Cell, is_flag: bool, context: Context) -> bool:
-    """Return whether the cell says "cancelled" or, in a column that `is_flag`, says yes."""
-    return (isinstance(cell, str) and statuses.says_cancelled(cell)) or (
-        is_flag and context.labels.says_yes(cell)
-    )

@@ -1,17 +1,17 @@
 """Turns as the files list them, including repeated, cancelled and faulty ones."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
 from operator import itemgetter
-from typing import Any, NamedTuple, get_type_hints
+from typing import Any, NamedTuple, cast, get_type_hints
 from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
 
 from gate_opt.errors import Fault
-from gate_opt.inputs.tables.table import Array
+from gate_opt.inputs.tables.table import Account, Array
 from gate_opt.inputs.values.directory import Directory
 from gate_opt.inputs.values.labels import Labels
 from gate_opt.model.records import Turn
@@ -34,6 +34,7 @@ class Context(NamedTuple):
     labels: Labels
     gates: Directory
     named: tuple[str, ...] = ()  # extra columns whose values each turn must keep
+    terminals: Directory = Directory("terminal", None)
 
 
 def widened(fault: Fault, *days: date) -> Fault:
@@ -54,6 +55,8 @@ class Listings:
     part: Array  # the index of each listing's table, in reading order
     cancelled: Array
     faults: dict[int, list[Fault]] = field(default_factory=dict)  # keyed by index
+    # For turns that were paired, and come last: the table and row of each one's departure.
+    second_rows: Array = field(default_factory=lambda: np.empty((0, 2), np.int64))
 
     def __len__(self) -> int:
         return len(self.part)
@@ -81,10 +84,19 @@ class Listings:
                 for start, part in zip(starts, parts, strict=False)
                 for i, faults in part.faults.items()
             },
+            parts[-1].second_rows,
         )
 
     def turns(self, indices: Array) -> list[Turn]:
         return list(map(Turn, *(self.columns[name][indices].tolist() for name in Turn._fields)))
+
+    def record(self, fate: str, mask: Array, accounts: Mapping[int, Account]) -> None:
+        """Record the fate of the rows from which the selected listings were made."""
+        seconds = self.second_rows[mask[len(self) - len(self.second_rows) :]]
+        parts = np.concatenate([self.part[mask], seconds[:, 0]])
+        rows = np.concatenate([self.columns["source_row"][mask], seconds[:, 1]])
+        for part, own in pd.Series(rows).groupby(parts):
+            accounts[cast("int", part)].record(fate, own)
 
     def faulty(self) -> Array:
         mask = np.zeros(len(self), bool)

@@ -13,7 +13,7 @@ import pandas as pd
 from gate_opt.errors import Fault
 from gate_opt.inputs.schedule.listings import Listings, widened
 from gate_opt.inputs.tables import limits
-from gate_opt.inputs.tables.name_hints import names_text
+from gate_opt.inputs.tables.spellings import names_text
 from gate_opt.inputs.tables.table import Array
 from gate_opt.inputs.values.time_cells import DAY
 from gate_opt.model.identity import disagreements, same_turn
@@ -33,7 +33,7 @@ class _Listing(NamedTuple):
 
 
 def merge(listings: Listings, zone: ZoneInfo) -> tuple[Array, list[Dated]]:
-    """Return a mask of the listings to keep, and notices about the merge.
+    """Return a mask of the listings that a later one replaces, and notices about the merge.
 
     Only listings that share an id and overlap in time are compared. Within one file, the second is
     a duplicate. Across files, the later replaces the earlier if they are the same turn. It does so
@@ -49,13 +49,17 @@ def merge(listings: Listings, zone: ZoneInfo) -> tuple[Array, list[Dated]]:
         if same:
             replaced[earlier.row_index] = True
             _extend_faults(listings, later, to_days_of=earlier, zone=zone)
+        elif _airlines_differ(earlier.turn, later.turn) and same_turn(earlier.turn, later.turn):
+            # Nothing else tells the two apart once they are planned.
+            own_id = f"{later.turn.airline}-{later.turn.turn_id}"
+            listings.columns["turn_id"][later.row_index] = own_id
         if message := _warning(listings, earlier, later, same):
             notice = Notice("merged_listing" if same else "shared_id", message, later.turn.turn_id)
             notices += [(day, notice) for day in days_between(*_days(earlier.turn, zone))]
     _drop_needless_faults(listings, replaced)
     arrivals = listings.columns["arrival"][~replaced & listings.cancelled].tolist()
     days = Counter(local_day(arrival, zone) for arrival in arrivals if 0 < arrival < _FAR_FUTURE)
-    return ~replaced & ~listings.cancelled, notices + cancellations(days, "turn")
+    return replaced, notices + cancellations(days, "turn")
 
 
 def _extend_faults(
@@ -135,7 +139,8 @@ def _is_same_turn(listings: Listings, earlier: _Listing, later: _Listing) -> boo
     longer than any turn may be, since that overlaps many others.
     """
     old, new = earlier.turn, later.turn
-    if not same_turn(old, new):
+    one_aircraft = old.registration and old.registration == new.registration
+    if not same_turn(old, new) or (_airlines_differ(old, new) and not one_aircraft):
         return False
     too_long = new.departure - new.arrival > limits.STAY_DAYS * DAY
     if earlier.row_index not in listings.faults and not too_long:
@@ -143,6 +148,10 @@ def _is_same_turn(listings: Listings, earlier: _Listing, later: _Listing) -> boo
     one_flight = old.arrival_flight is not None and old.arrival_flight == new.arrival_flight
     shares_a_time = bool({old.arrival, old.departure} & {new.arrival, new.departure})
     return shares_a_time or (one_flight and abs(old.arrival - new.arrival) < DAY // 2)
+
+
+def _airlines_differ(one: Turn, other: Turn) -> bool:
+    return bool(one.airline and other.airline and one.airline != other.airline)
 
 
 def _is_sound(listings: Listings, listing: _Listing) -> bool:
@@ -173,9 +182,8 @@ def _warning(listings: Listings, earlier: _Listing, later: _Listing, same: bool)
     if later.row_index in listings.faults:
         message = f"turn {new.turn_id} is in {places}; the later is at fault, so neither is used"
         return message if same else None
-    differing = [
-        f"{name} ({getattr(old, name)}, {getattr(new, name)})" for name in disagreements(old, new)
-    ]
+    names = disagreements(old, new) + (["airline"] if _airlines_differ(old, new) else [])
+    differing = [f"{name} ({getattr(old, name)}, {getattr(new, name)})" for name in names]
     if not differing:
         return None
     outcome = "the later is used" if same else "they are taken for two turns"

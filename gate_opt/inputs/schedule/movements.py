@@ -1,6 +1,5 @@
 """Read a schedule with a row for each arrival or departure."""
 
-import re
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import replace
@@ -11,6 +10,7 @@ from operator import itemgetter
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from gate_opt.errors import Fault
 from gate_opt.inputs.schedule.actuals import actual_times
@@ -21,9 +21,12 @@ from gate_opt.inputs.schedule.attributes import (
     cancelled_rows,
     flight_types,
     named_cells,
+    terminals,
+    with_airline,
 )
 from gate_opt.inputs.schedule.listings import Context
 from gate_opt.inputs.tables.cells import Cell, filled, text
+from gate_opt.inputs.tables.headers import NAMING
 from gate_opt.inputs.tables.table import Array, Table, objects
 from gate_opt.inputs.values.airports import codes_of, minutes_to_fly, zone_of
 from gate_opt.inputs.values.labels import airline_of, flight, registration
@@ -33,6 +36,8 @@ from gate_opt.inputs.values.zones import UNKNOWN, approximate_instant
 from gate_opt.model.records import PLAIN_FIELDS, Dated
 from gate_opt.model.spelling import key
 from gate_opt.model.timekeeping import local_day
+
+_NO_PLAIN = (None,) * len(PLAIN_FIELDS)
 
 
 class Movement(NamedTuple):
@@ -56,7 +61,7 @@ class Movement(NamedTuple):
     service_type: str | None = None
     wingspan_m: float = float("nan")
     length_m: float = float("nan")
-    plain: tuple[Any, ...] = (None,) * len(PLAIN_FIELDS)  # the values of those fields
+    plain: tuple[Any, ...] = _NO_PLAIN  # the values of those fields
     logged_gate: str | None = None  # the stand that the file records; plans need not use it
     onward: str | None = None  # the flight number under which this aircraft leaves
     named: tuple[tuple[str, str | None], ...] = ()  # (column, value) for those that rules name
@@ -150,8 +155,7 @@ def _directions(table: Table, context: Context) -> tuple[Array, Array]:
     table.reject_all(
         ~arriving & ~leaving, "origin", problem, "Check --airport, or add a direction."
     )
-    table.reject_all(arriving & leaving, "origin", "is also the destination", "Add a direction.")
-    return arriving & ~leaving, leaving & ~arriving
+    return arriving, leaving
 
 
 def at_home(table: Table, column: str, context: Context) -> Array:
@@ -169,6 +173,7 @@ def as_movements(
     faulty row's movement carries its faults, so that they stop only those days. The faults of rows
     without any time are returned beside the movements.
     """
+    ends = {"arrival": arrival, "departure": departure}
     unchecked = np.zeros(len(table), bool)  # as `among`, this reads a column without any faults
     cells = aircraft_cells(table, context) | {
         "logged_gate": table.read("logged_gate", _gate_if_any, among=unchecked),
@@ -180,9 +185,10 @@ def as_movements(
     row_ids = table.read("turn_id", text, among=None if linked else unchecked)
     ids = row_ids if linked else np.full(len(table), None, object)
     cancelled = cancelled_rows(table, context)
-    sides = [_side(table, arriving, context) for arriving in (True, False)]
+    sides = [_side(table, side, t.earliest != UNKNOWN, context) for side, t in ends.items()]
     nameless = ~(sides[0]["flight"].astype(bool) | sides[1]["flight"].astype(bool))
     nameless &= ~cells["registration"].astype(bool) & ~ids.astype(bool)
+    nameless &= any(name in table for name in NAMING if name not in table.guessed)
     table.reject_all(nameless, "flight", "is blank", "Give the flight or the registration.")
     zone, movements, placed = context.settings.zone, list[Movement](), np.zeros(len(table), bool)
     for arriving, times, side in zip((True, False), (arrival, departure), sides, strict=True):
@@ -199,25 +205,29 @@ def as_movements(
         columns |= {"turn_id": ids, "row_id": row_ids, "cancelled": cancelled, "faults": faults}
         fields: dict[str, Iterable[Any]] = {name: c[rows].tolist() for name, c in columns.items()}
         fields |= _with_airlines(fields, arriving, context)
-        fields["plain"] = zip(*(fields[name] for name in PLAIN_FIELDS), strict=True)
+        plain = zip(*(fields[name] for name in PLAIN_FIELDS), strict=True)
+        blank = all(pd.isna(columns[name]).all() for name in PLAIN_FIELDS)
+        fields["plain"] = repeat(_NO_PLAIN) if blank else plain
         same = {"arriving": arriving, "part": part, "file": table.name, "layover_days": 0}
         fields |= {name: repeat(value) for name, value in same.items()}
         movements += map(
             Movement._make, zip(*(fields[name] for name in Movement._fields), strict=False)
         )
+    table.account.record("left_out", table.rows[~placed & cancelled])
     lost = (table.faults.get(row, ()) for row in table.rows[~placed & ~cancelled].tolist())
     return Flights(movements, [replace(f, skippable=True) for faults in lost for f in faults])
 
 
-def _side(table: Table, arriving: bool, context: Context) -> dict[str, Array]:
-    """Return each row's flight, other airport and flight type for one direction."""
-    side = "arrival" if arriving else "departure"
+def _side(table: Table, side: str, rows: Array, context: Context) -> dict[str, Array]:
+    """Return the flights, airports and types of one direction, and the terminals of its `rows`."""
+    arriving = side == "arrival"
     place = "origin" if arriving else "destination"
     others = airport_codes(table, place if place in table else "other_airport")
     words = context.labels.arrival_type if arriving else context.labels.departure_type
     return {
         "flight": table.read(f"{side}_flight" if f"{side}_flight" in table else "flight", flight),
         "other_airport": others,
+        "terminal": terminals(table, [side], rows, context),
         "flight_type": flight_types(table, f"{side}_type", words, others, context),
     }
 
@@ -240,12 +250,8 @@ def _with_airlines(
     def completed(airline: str | None, flight: str | None, onward: str | None) -> tuple[Any, ...]:
         """Return one row's three values, completed. Only an arrival has an onward flight."""
         airline = airline or context.labels.airline.one(airline_of(flight))
-        numbers = (re.fullmatch(r"(\d+[A-Z]?)(\.0+)?", each or "") for each in (flight, onward))
-        flight, onward = (
-            airline + number[1] if airline and number else each
-            for number, each in zip(numbers, (flight, onward), strict=True)
-        )
-        return airline, flight, onward if arriving else None
+        onward = with_airline(airline, onward) if arriving else None
+        return airline, with_airline(airline, flight), onward
 
     names = ("airline", "flight", "onward")
     rows = list(map(completed, *(fields[name] for name in names)))

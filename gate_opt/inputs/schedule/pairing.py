@@ -1,5 +1,6 @@
 """Pair each arrival with its departure, without contradicting anything in the files."""
 
+import heapq
 from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Mapping
@@ -58,36 +59,49 @@ class Pairing:
     def __init__(self, movements: list[Movement], away: Mapping[str, Array]) -> None:
         self._movements, self._away = movements, away
         self._found, self._taken = Paired({}, {}, {}), set[int]()
+        self._of_aircraft = grouped(movements, range(len(movements)), aircraft)
 
     def pair(self, min_turn: float) -> Paired:
         """Pair the movements, using the strongest evidence first.
 
         The order is turn id, registration, onward flight, logged gate, and then first in, first
-        out. `min_turn` is the shortest turn, in seconds, that the last may make.
+        out. The first three win over the name of a type. `min_turn` is the shortest turn, in
+        seconds, that the last may make.
         """
-        for by in (lambda movement: movement.turn_id, aircraft):
-            for i, j in self._consecutive(range(len(self._movements)), by, limits.STAY_DAYS * DAY):
+        everyone = range(len(self._movements))
+        of_turn = grouped(self._movements, everyone, lambda m: m.turn_id)
+        for groups in (of_turn, self._of_aircraft):
+            for i, j in self._consecutive(groups, limits.STAY_DAYS * DAY):
                 self._join(i, j)
         self._onward()
-        # Do not guess for a movement with a registration or id: its partner is missing from the
-        # data.
-        loose = [
-            i
-            for i, m in enumerate(self._movements)
-            if not (m.registration or m.turn_id or i in self._taken)
-        ]
-        for i, j in self._consecutive(loose, lambda m: m.logged_gate and key(m.logged_gate), DAY):
-            if not differ(self._movements[i].airline, self._movements[j].airline) and self._join(
-                i, j
-            ):
-                self._found.guessed[i] = True
-        self._first_in_first_out([i for i in loose if i not in self._taken], min_turn)
+        # A movement that names its aircraft or turn gets only a partner that is left over.
+        unnamed = [i for i, m in enumerate(self._movements) if not (m.registration or m.turn_id)]
+        for among in (unnamed, everyone) if unnamed else ():
+            loose = [i for i in among if i not in self._taken]
+            gates = grouped(self._movements, loose, lambda m: m.logged_gate and key(m.logged_gate))
+            for i, j in self._consecutive(gates, DAY):
+                if self._may_guess(i, j) and self._join(i, j):
+                    self._found.guessed[i] = True
+            self._first_in_first_out([i for i in loose if i not in self._taken], min_turn)
         return self._found
+
+    def _may_guess(self, i: int, j: int) -> bool:
+        """Return whether an arrival and a departure that nothing links may be one turn.
+
+        If both name their aircraft or turn, their partners are missing from the data. If one names
+        its aircraft, that must not move in between.
+        """
+        one, other = self._movements[i], self._movements[j]
+        if (one.registration and other.registration) or (one.turn_id and other.turn_id):
+            return False
+        own = self._of_aircraft.get(aircraft(one) or aircraft(other))
+        if own and bisect_right(own, j - 1) > bisect_right(own, i):
+            return False
+        alike = may_be_same(one.aircraft_type, other.aircraft_type)
+        return alike and not differ(one.airline, other.airline)
 
     def _contradiction(self, arrival: Movement, departure: Movement) -> str | None:
         """Return why the two movements cannot be one turn, or None if they can."""
-        if not may_be_same(arrival.aircraft_type, departure.aircraft_type):
-            return f"one is of type {arrival.aircraft_type}, the other {departure.aircraft_type}"
         if differ(arrival.registration, departure.registration):
             return f"one is {arrival.registration}, the other {departure.registration}"
         if arrival.onward and differ(flight_key(arrival.onward), flight_key(departure.flight)):
@@ -111,17 +125,16 @@ class Pairing:
         return True
 
     def _consecutive(
-        self, among: Iterable[int], by: Callable[[Movement], Hashable], longest: int
+        self, groups: Mapping[Hashable, list[int]], longest: int
     ) -> list[tuple[int, int]]:
         """Return each arrival with the next movement in its group, if that is a departure.
 
-        The indices in `among` are grouped by the key `by`. The departure must come at most
-        `longest` seconds after the arrival.
+        The departure must come at most `longest` seconds after the arrival.
         """
         movements = self._movements
         return [
             (i, j)
-            for group in grouped(movements, among, by).values()
+            for group in groups.values()
             for i, j in pairwise(group)
             if movements[i].arriving
             and not movements[j].arriving
@@ -131,6 +144,8 @@ class Pairing:
     def _onward(self) -> None:
         """Pair each departure with the last arrival that names it as its onward flight."""
         movements = self._movements
+        if not any(movement.onward for movement in movements):
+            return
         free = [i for i in range(len(movements)) if i not in self._taken]
         departures = grouped(
             movements, free, lambda m: None if m.arriving else flight_key(m.flight)
@@ -146,31 +161,38 @@ class Pairing:
                 self._join(i, flights[place])
 
     def _first_in_first_out(self, among: list[int], min_turn: float) -> None:
-        """Pair each departure with the longest-waiting suitable arrival of the same fleet."""
+        """Pair each departure with the longest-waiting suitable arrival of a fleet like its own."""
         movements = self._movements
         # Where a type is written both ways, as 738 and as B738, it is one fleet.
         types = {movements[i].aircraft_type for i in among}
         named: dict[str | None, str | None] = {
             own: icao for own in types if own and (icao := icao_code(own)) in types
         }
-        fleets = grouped(
-            movements,
-            among,
-            lambda m: (m.airline, named.get(m.aircraft_type) or m.aircraft_type, m.body, m.size),
-        )
-        for fleet in fleets.values():
-            waiting: list[int] = []
-            for j in fleet:
-                now = movements[j]
-                while waiting and now.instant - movements[waiting[0]].instant > LONGEST_WAIT:
-                    del waiting[0]
-                if now.arriving:
-                    waiting += [] if now.onward else [j]
-                    continue
-                for i in waiting:
-                    if now.instant - movements[i].instant < min_turn:
-                        break
-                    if not differ(movements[i].logged_gate, now.logged_gate) and self._join(i, j):
-                        self._found.guessed[i] = False
-                        waiting.remove(i)
-                        break
+        fleet_of = {
+            i: (m.airline, named.get(m.aircraft_type) or m.aircraft_type, m.body, m.size)
+            for i in among
+            if (m := movements[i])
+        }
+        waiting: dict[tuple[str | None, ...], list[int]] = {f: [] for f in fleet_of.values()}
+        # A blank contradicts nothing, so a departure may be of several fleets.
+        queues = {
+            fleet: [queue for other, queue in waiting.items() if not any(map(differ, fleet, other))]
+            for fleet in waiting
+        }
+        for j in among:
+            now = movements[j]
+            if now.arriving:
+                waiting[fleet_of[j]] += [] if now.onward else [j]
+                continue
+            own = queues[fleet_of[j]]
+            for queue in own:
+                while queue and now.instant - movements[queue[0]].instant > LONGEST_WAIT:
+                    del queue[0]
+            for i in own[0] if len(own) == 1 else heapq.merge(*own):
+                if now.instant - movements[i].instant < min_turn:
+                    break
+                same_gate = not differ(movements[i].logged_gate, now.logged_gate)
+                if same_gate and self._may_guess(i, j) and self._join(i, j):
+                    self._found.guessed[i] = False
+                    waiting[fleet_of[i]].remove(i)
+                    break

@@ -8,14 +8,15 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pandas as pd
 
-from gate_opt.errors import Fault
-from gate_opt.inputs.schedule import required_cells, ssim
+from gate_opt.errors import Fault, InputError
+from gate_opt.inputs.schedule import required_cells, series, ssim
 from gate_opt.inputs.schedule.layouts import find_layout
-from gate_opt.inputs.schedule.left_out import doubts_about_statuses, leave_out_surface_transport
+from gate_opt.inputs.schedule.left_out import leave_out_surface_transport, unknown_statuses
 from gate_opt.inputs.schedule.legs import not_here, read_legs
-from gate_opt.inputs.schedule.listings import Context, Listings
+from gate_opt.inputs.schedule.links import Links
+from gate_opt.inputs.schedule.listings import Context, Listings, widened
 from gate_opt.inputs.schedule.merging import back_to_back_warnings, merge
-from gate_opt.inputs.schedule.movements import Flights, Movement, read_movements
+from gate_opt.inputs.schedule.movements import Flights, Movement, at_home, read_movements
 from gate_opt.inputs.schedule.rotations import PairingContext, turns_from_movements
 from gate_opt.inputs.schedule.turns import one_sided, read_turns
 from gate_opt.inputs.sources.coverage import Days
@@ -25,7 +26,9 @@ from gate_opt.inputs.tables import limits
 from gate_opt.inputs.tables.headers import Match, Matcher
 from gate_opt.inputs.tables.meanings import DATE_OF
 from gate_opt.inputs.tables.table import Account, Array, Table
+from gate_opt.inputs.values import unread
 from gate_opt.inputs.values.airports import zone_of
+from gate_opt.inputs.values.profile import has_no_dates
 from gate_opt.inputs.values.time_cells import DAY, as_date
 from gate_opt.inputs.values.time_columns import TimeReader
 from gate_opt.inputs.values.zones import wall_clock
@@ -54,6 +57,9 @@ class ScheduleReader:
         self._spans: dict[int, Days] = {}
         # Tables with only one of the two time columns.
         self._halves: list[tuple[int, Table, Match]] = []
+        self._links = Links()
+        self._doubts: list[tuple[int, Fault]] = []  # about unread columns, by the table's index
+        self._asked: tuple[date | None, date | None] = None, None
         self.days_listed: dict[str, Days] = {}  # the days of each file's first and last time
         # The id or flight, and the instant, of each cancellation.
         self.cancelled: list[tuple[str, int]] = []
@@ -66,6 +72,7 @@ class ScheduleReader:
         days are returned too.
         """
         loader, settings = self._loader, self._context.settings
+        self._asked = first, last
         for part, opened in enumerate(loader.opened(self._matcher, settings.files.schedule)):
             if isinstance(opened, SsimText):
                 self._add_ssim(part, opened, last)
@@ -86,18 +93,29 @@ class ScheduleReader:
         self.cancelled += zip(*off, strict=True)
         required_cells.complete(listings, self._context.labels)
         lacking = required_cells.require(listings, kept, apron, self._parts, self._context)
-        for part, fault in lacking:
+        for part, fault in (*self._doubts, *lacking):
             span = self._spans.get(part)
             (loader.faults if span else loader.fatal).append(replace(fault, days=span))
-        loader.faults += [
-            replace(fault, days=fault.days or self._spans.get(listings.part[i]))
-            for i in sorted(listings.faults)
-            for fault in listings.faults[i]
-        ]
+        # A row of a series has its fault on every day, but is reported once.
+        faults: dict[Fault, Fault] = {}
+        for i in sorted(listings.faults):
+            for fault in listings.faults[i]:
+                days = fault.days or self._spans.get(listings.part[i])
+                same = replace(fault, days=None, turn_id=None)
+                faults[same] = widened(faults.get(same, replace(fault, days=days)), *(days or ()))
+        loader.faults += faults.values()
+        listings.record("planned", kept, self._accounts())
+        named = dict(self._parts.values())
+        for fault in loader.faults:
+            if fault.row is not None and fault.file in named:
+                named[fault.file].record("faulty", [fault.row])
         turns = listings.frame(kept & ~listings.faulty())
         loader.fatal += self._crowded(turns, first, last)
         loader.notices += back_to_back_warnings(turns, settings.zone)
         return turns
+
+    def _accounts(self) -> dict[int, Account]:
+        return {part: account for part, (_, account) in self._parts.items()}
 
     def spans(self) -> dict[str, Days]:
         """Return the first and last day of each file that affects no days outside them."""
@@ -111,8 +129,7 @@ class ScheduleReader:
         opened.account.columns = dict(ssim.ACCOUNT)
         self._parts[part] = file, opened.account
         with self._loader.collecting_faults():
-            found = ssim.read_ssim(opened.text, file, part, last, self._context)
-            opened.account.rows = len({movement.row for movement in found.movements})
+            found = ssim.read_ssim(opened.text, opened.account, part, last, self._context)
             self._add_movements(file, found)
 
     def _add_table(self, part: int, table: Table, match: Match) -> None:
@@ -122,12 +139,29 @@ class ScheduleReader:
         context = self._context
         self._parts[part] = table.name, table.account
         with self._loader.reading(table):
-            doubts = doubts_about_statuses(table, self._matcher, context)
-            self._loader.notices += [(None, notice) for notice in doubts]
+            self._loader.notices += [(None, notice) for notice in unknown_statuses(table, context)]
+            if undated := has_no_dates(table):
+                series.with_weekdays(table, context.labels)
+            doubts = unread.would_change_the_plan(table, context.settings)
+            if doubts and undated:
+                raise InputError(doubts)
+            self._doubts += [(part, fault) for fault in doubts]
+            self._loader.fatal += unread.of_terminals(table, self._loader.accounts)
+            self._links.add(part, table)
             # Drop the unread columns, which are named by their index and are no longer needed.
             table.columns = {n: c for n, c in table.columns.items() if not n[1:].isdigit()}
             leave_out_surface_transport(table, context)
+            if {"date", *series.SERIES} - {*table.columns} == {"valid_from"}:
+                table.columns["valid_from"] = table.columns.pop("date")
+                undated = has_no_dates(table)
+            design_day = table.repeats and all(self._asked)
+            table.repeats = False
+            if undated and (design_day or any(name in table for name in series.SERIES)):
+                self._loader.faults += series.expand(table, *self._asked, context)
             layout = table.account.layout = find_layout(table, context, bts=match.bts)
+            if layout != "turns":
+                stays = at_home(table, "origin", context) & at_home(table, "destination", context)
+                table.leave_out(stays, "not_a_flight", "they end at the airport where they begin")
             if match.bts:
                 table.account.format += " (BTS on-time)"
             if layout == "turns":
@@ -154,7 +188,7 @@ class ScheduleReader:
         sound = ~listings.faulty()
         times = [listings.columns[side][sound] for side in ("arrival", "departure")]
         self._note_days(part, np.concatenate(times))
-        if self._loader.several and not lone.any():
+        if self._loader.several and not lone.any() and not table.repeats:
             self._record_span(part, table, listings)
 
     def _note_days(self, part: int, instants: Array) -> None:
@@ -217,7 +251,7 @@ class ScheduleReader:
         """Return what pairing needs to know apart from the movements themselves.
 
         That is when each aircraft left on legs between other airports, the days that tables of
-        whole turns cover, each table's account, and the named columns.
+        whole turns cover, and each table's account.
         """
         whole = np.concatenate(
             [[], *(each.columns["arrival"][~each.faulty()] for each in self._listings)]
@@ -226,8 +260,7 @@ class ScheduleReader:
         return PairingContext(
             {aircraft: np.sort(np.concatenate(own)) for aircraft, own in self._away.items()},
             set(map(as_date, days)),
-            {part: account for part, (_, account) in self._parts.items()},
-            self._context.named,
+            self._accounts(),
         )
 
     def _turns(self) -> tuple[Listings, Array]:
@@ -246,8 +279,9 @@ class ScheduleReader:
             loader.fatal.append(Fault(problem, remedy, settings.files.schedule))
         elif self._movements:
             paired, faults, notices = turns_from_movements(
-                self._movements, self._pairing_context(), settings
+                self._movements, self._pairing_context(), self._context
             )
+            loader.fatal += self._links.faults(self._movements, paired)
             self._movements.clear()
             self._listings.append(paired)
             loader.faults += faults
@@ -256,9 +290,11 @@ class ScheduleReader:
                 message = f"days and times are in UTC; for local ones, give --timezone {zone.key}"
                 loader.notices.append((None, Notice("timezone", message)))
         listings = Listings.joined(self._listings)
-        kept, notices = merge(listings, settings.zone)
+        replaced, notices = merge(listings, settings.zone)
         loader.notices += notices
-        return listings, kept
+        listings.record("merged", replaced, self._accounts())
+        listings.record("left_out", listings.cancelled, self._accounts())
+        return listings, ~replaced & ~listings.cancelled
 
     def _crowded(self, turns: pd.DataFrame, first: date | None, last: date | None) -> list[Fault]:
         """Return a fault for each requested day that has more turns than the limit."""

@@ -83,7 +83,11 @@ class _Evidence:
         self._ids_identify = len(meant) == len({each[:2] for each in meant})
 
     def tells_apart(self, old: Movement, new: Movement) -> bool:
-        """Return whether ids, actual times or the files' periods show two separate flights."""
+        """Return whether airlines, ids, actual times or the files' periods show two flights."""
+        if differ(old.airline, new.airline) and not (
+            aircraft(old) and aircraft(old) == aircraft(new)
+        ):
+            return True
         if old.instant == new.instant or old.faults or new.faults:
             return False
         if self._ids_identify and differ(old.row_id, new.row_id):
@@ -103,7 +107,7 @@ def _near(first: Movement, second: Movement) -> bool:
 def without_placeholders(operating: list[Movement]) -> tuple[list[Movement], list[Dated]]:
     """Clear the registrations that must be placeholders, with a notice for each.
 
-    A placeholder is in two places at once, either often or for several airlines.
+    A placeholder is often in two places at once. One such clash is only a slip.
     """
     notices: list[Dated] = []
     if not any(movement.other_airport for movement in operating):
@@ -115,9 +119,7 @@ def without_placeholders(operating: list[Movement]) -> tuple[list[Movement], lis
             and differ(a.other_airport, b.other_airport)
             for a, b in pairwise(operating[i] for i in own)
         )
-        if clashes >= max(2, len(own) / 4) or (
-            clashes and len({operating[i].airline for i in own}) > 2
-        ):
+        if clashes >= max(2, len(own) / 4):
             message = (
                 f"{operating[own[0]].registration} is in two places at once, so it counts as blank"
             )

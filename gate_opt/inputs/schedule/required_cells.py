@@ -11,6 +11,7 @@ from gate_opt.inputs.schedule.listings import Context, Listings
 from gate_opt.inputs.tables.table import Account, Array, objects
 from gate_opt.inputs.values.airports import find_airport
 from gate_opt.inputs.values.labels import Labels, airline_of
+from gate_opt.inputs.values.unread import likeliest
 from gate_opt.model.aircraft import Build, size_of
 from gate_opt.model.records import Apron, Turn
 from gate_opt.settings.columns import LIMITS
@@ -111,7 +112,11 @@ def require(
             routed = name in _PLACES and find_airport(context.settings.airport)
             routed = routed and listings.columns[_PLACES[name]][listings.part == part].any()
             if part not in given_in and not routed and not {name, *others} & account.columns.keys():
-                remedy = f"Add it{alternative}, or name its header under [columns.schedule]."
+                found = ((n, h) for n in (name, *others[:1]) if (h := likeliest(account, n)))
+                line = '{} = "{}"'.format(*next(found, (name, "...")))
+                remedy = (
+                    f"Add it{alternative}, or name its header under [columns.schedule]: {line}."
+                )
                 problem = f"has no column {name}, needed as {reason}"
                 fatal.append((part, Fault(problem, remedy, file)))
                 without.add(part)

@@ -5,14 +5,15 @@ from collections import Counter
 from collections.abc import Iterable, Mapping
 from datetime import date
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 from zoneinfo import ZoneInfo
 
 import numpy as np
+import pandas as pd
 
 from gate_opt.errors import Fault
-from gate_opt.inputs.schedule.attributes import made_id, rule_columns_json
-from gate_opt.inputs.schedule.listings import Listings, widened
+from gate_opt.inputs.schedule.attributes import made_id, numbered, rule_columns_json
+from gate_opt.inputs.schedule.listings import Context, Listings, widened
 from gate_opt.inputs.schedule.merging import cancellations
 from gate_opt.inputs.schedule.movements import Movement
 from gate_opt.inputs.schedule.pairing import LONGEST_WAIT, Pairing, aircraft, differ, grouped
@@ -22,13 +23,12 @@ from gate_opt.inputs.schedule.repeats import (
     without_placeholders,
     without_repeats,
 )
-from gate_opt.inputs.tables.name_hints import names_text
 from gate_opt.inputs.tables.table import Account, Array
 from gate_opt.inputs.values.time_cells import DAY, as_date
 from gate_opt.inputs.values.zones import wall_clock
+from gate_opt.model.aircraft import may_be_same
 from gate_opt.model.records import Dated, Notice, Turn
 from gate_opt.model.timekeeping import day_bounds, local_day, local_time
-from gate_opt.settings.airport import Settings
 
 _NUMBERS = {"passengers", "wingspan_m", "length_m"}
 _OF_BOTH = {*Movement._fields} & {*Turn._fields} - _NUMBERS
@@ -48,19 +48,23 @@ class PairingContext(NamedTuple):
     away: Mapping[str, Array]  # for each aircraft, the instants at which it left on a leg elsewhere
     covered: set[date]  # the days with an arrival in a table of whole turns
     accounts: Mapping[int, Account]  # keyed by the table's index
-    named: tuple[str, ...]  # the columns that the rules file names
 
 
 def turns_from_movements(
-    rows: list[Movement], around: PairingContext, settings: Settings
+    rows: list[Movement], around: PairingContext, context: Context
 ) -> tuple[Listings, list[Fault], list[Dated]]:
     """Remove repeats, pair the movements, and return the turns, faults and notices."""
-    zone = settings.zone
+    settings, zone = context.settings, context.settings.zone
     rows.sort(key=lambda m: (m.instant, not m.arriving, m.flight or "", m.part, m.row))
     current, notices = latest_listings(rows, zone)
     off = Counter(local_day(m.instant, zone) for m in current if m.cancelled)
     flown, placeholders = without_placeholders([m for m in current if not m.cancelled])
+    listed = len(flown)
     flown, merged = without_repeats(flown, zone)
+    _record("left_out", [m for m in current if m.cancelled], around.accounts)
+    if len(current) < len(rows) or len(flown) < listed:
+        kept = {m[:5] for m in (*flown, *(m for m in current if m.cancelled))}
+        _record("merged", [m for m in rows if m[:5] not in kept], around.accounts)
     movements = [movement for movement in flown if not movement.faults]
     paired = Pairing(movements, around.away).pair(settings.reading.min_turn_minutes * 60)
     taken = set(paired.pairs.values())
@@ -73,11 +77,16 @@ def turns_from_movements(
     ]
     notices += cancellations(off, "flight") + placeholders + merged
     guesses = ((movements[i], by_gate) for i, by_gate in paired.guessed.items())
-    notices += _guessed_pairs(guesses, around.accounts, zone)
+    notices += _guessed_pairs(guesses, zone)
     arrival_days = set(_local_days([m for m in flown if m.arriving], zone))
     covered = around.covered | set(map(as_date, arrival_days))
-    listings, remarks = _turns(halves, covered, around.named, settings)
+    listings, remarks = _turns(halves, covered, around.accounts, context)
     return listings, _faults(flown, zone), notices + remarks
+
+
+def _record(fate: str, movements: list[Movement], accounts: Mapping[int, Account]) -> None:
+    for part, own in grouped(movements, range(len(movements)), lambda m: m.part).items():
+        accounts[cast("int", part)].record(fate, [movements[i].row for i in own])
 
 
 def _local_days(movements: list[Movement], zone: ZoneInfo) -> list[int]:
@@ -106,13 +115,10 @@ def _faults(flown: list[Movement], zone: ZoneInfo) -> list[Fault]:
     return list(faults.values())
 
 
-def _guessed_pairs(
-    guesses: Iterable[tuple[Movement, bool]], accounts: Mapping[int, Account], zone: ZoneInfo
-) -> list[Dated]:
+def _guessed_pairs(guesses: Iterable[tuple[Movement, bool]], zone: ZoneInfo) -> list[Dated]:
     """Return notices that say how each day's guessed pairs were made.
 
-    Each guess is an arrival, with whether it was paired by its logged gate and not by order. If the
-    airline or aircraft type was missing, the notices list the unread headers that might hold it.
+    Each guess is an arrival, with whether it was paired by its logged gate and not by order.
     """
     counts: Counter[tuple[date, str]] = Counter()
     for arrival, by_gate in guesses:
@@ -123,8 +129,6 @@ def _guessed_pairs(
         if not by_gate and not all(known.values()):
             lacking = " or ".join(name for name, value in known.items() if not value)
             rule += f". No {lacking} was read"
-            if unread := accounts[arrival.part].ignored:
-                rule += f"; if it is among {names_text(unread)}, say so under [columns.schedule]"
         counts[local_day(arrival.instant, zone), rule] += 1
     return [
         (day, Notice("paired_in_order", f"{n} arrival{'s' * (n > 1)} on {day} paired {rule}"))
@@ -133,17 +137,17 @@ def _guessed_pairs(
 
 
 def _turns(
-    halves: list[Halves], covered: set[date], named: tuple[str, ...], settings: Settings
+    halves: list[Halves], covered: set[date], accounts: Mapping[int, Account], context: Context
 ) -> tuple[Listings, list[Dated]]:
     """Build a turn from each pair, making up the missing end of an unpaired movement.
 
     An unpaired movement gets a notice, and is left out unless its day is among the `covered` ones.
-    The turns keep the columns in `named`, which the rules file names.
     """
+    settings = context.settings
     zone, hold = settings.zone, round(settings.reading.unpaired_minutes * 60)
     turns: list[Turn] = []
     notices: list[Dated] = []
-    parts, clashes = [], []
+    parts, seconds, clashes = [], list[int](), []
     for (arrival, departure, refused), turn_id in zip(halves, _ids(halves, zone), strict=True):
         first, last = arrival or departure, departure or arrival
         assert first is not None and last is not None
@@ -156,6 +160,7 @@ def _turns(
                 why = "no arrival is listed for it, or on its day"
                 message = f"{name_of(first, zone)} is left out: {why}"
                 notices.append((day, Notice("unpaired", message)))
+                _record("left_out", [first], accounts)
                 continue
             if local_day(start, zone) not in covered:
                 start = day_bounds(day, zone)[0]
@@ -171,9 +176,15 @@ def _turns(
             remedy = "Pin both to one gate."
             fault = Fault(problem, remedy, column="pinned_gate", value=first.pinned_gate)
             clashes.append((len(turns), fault))
-        turns.append(_turn(turn_id, start, end, first, last, named))
+        turn = _turn(turn_id, start, end, first, last, context.named)
+        if last.aircraft_type not in (turn.aircraft_type, None):
+            turn, warnings = _as_larger_type(turn, last.aircraft_type, context)
+            notices += [(local_day(start, zone), warning) for warning in warnings]
+        turns.append(turn)
         parts.append(first.part)
+        seconds += last.part, last.row
     listings = Listings.of(turns, parts)
+    listings.second_rows = np.array(seconds, np.int64).reshape(-1, 2)
     for index, fault in clashes:
         listings.reject(index, fault, zone)
     return listings, notices
@@ -199,9 +210,9 @@ def _turn(
         end,
         first.flight_type,
         last.flight_type,
-        first.body or last.body,
+        "W" if last.body == "W" else first.body or last.body,
         first.aircraft_type or last.aircraft_type,
-        first.size or last.size,
+        max(first.size, last.size) if first.size and last.size else first.size or last.size,
         first.airline or last.airline,
         first.flight if first.arriving else None,
         None if last.arriving else last.flight,
@@ -218,11 +229,29 @@ def _turn(
         first.service_type or last.service_type,
         _larger(first.wingspan_m, last.wingspan_m),
         _larger(first.length_m, last.length_m),
-        rule_columns_json((*first.named, *last.named, *cells)),
+        rule_columns_json((*first.named, *last.named, *cells)) if cells or named else None,
         None,
         None,
-        *map(_of_either, first.plain, last.plain),
+        *(first.plain if first.plain is last.plain else map(_of_either, first.plain, last.plain)),
     )
+
+
+def _as_larger_type(turn: Turn, leaves_as: Any, context: Context) -> tuple[Turn, list[Notice]]:
+    """Give a turn whose flights name two types the larger one, with a warning if that matters."""
+    builds = {name: context.labels.build(name) for name in (turn.aircraft_type, leaves_as) if name}
+    if len(set(builds.values())) == 1 and may_be_same(*builds):
+        return turn, []
+    larger = max(
+        builds, key=lambda name: (builds[name].wingspan_m or 0, builds[name].length_m or 0)
+    )
+    longest = max(build.length_m or 0 for build in builds.values()) or np.nan
+    message = (
+        f"{turn.turn_id} arrives as {turn.aircraft_type} and leaves as {leaves_as}; "
+        f"it is planned as the larger, {larger}"
+    )
+    length = longest if pd.isna(turn.length_m) else turn.length_m
+    turn = turn._replace(aircraft_type=larger, length_m=length)
+    return turn, [Notice("two_types", message, turn.turn_id)]
 
 
 def _larger(one: float, other: float) -> float:
@@ -240,18 +269,20 @@ def _of_either(arriving: Any, leaving: Any) -> Any:
 def _ids(halves: list[Halves], zone: ZoneInfo) -> list[str]:
     """Return each turn's id: the file's own, or else one made of its flight and date.
 
-    If a generated id repeats, its time is added, and then its other airport.
+    If a generated id repeats, its time is added, then its other airport, and then a number.
     """
     firsts = [movement for one, other, _ in halves if (movement := one or other)]
     ids = [
-        m.turn_id or made_id(m.flight or m.registration or "", day) + ("" if m.arriving else "-dep")
+        m.turn_id
+        or made_id(m.flight or m.registration or m.airline or "turn", day)
+        + ("" if m.arriving else "-dep")
         for m, day in zip(firsts, _local_days(firsts, zone), strict=True)
     ]
     for detail in (lambda m: f"{local_time(m.instant, zone):%H%M}", lambda m: m.other_airport):
         if len(counts := Counter(ids)) == len(ids):
-            break
+            return ids
         ids = [
-            f"{made}-{detail(m)}" if counts[made] > 1 and not m.turn_id else made
+            f"{made}-{detail(m)}" if counts[made] > 1 and detail(m) and not m.turn_id else made
             for made, m in zip(ids, firsts, strict=True)
         ]
-    return ids
+    return [m.turn_id or made for m, made in zip(firsts, numbered(ids), strict=True)]

@@ -13,19 +13,17 @@ from typing import NamedTuple
 from gate_opt.errors import Fault, InputError
 from gate_opt.inputs.schedule.listings import Context
 from gate_opt.inputs.schedule.movements import Flights, Movement
+from gate_opt.inputs.schedule.series import days_flown, horizon_of
 from gate_opt.inputs.tables import limits
 from gate_opt.inputs.tables.cells import BadCell
-from gate_opt.inputs.tables.table import Unreadable
+from gate_opt.inputs.tables.table import Account, Unreadable
 from gate_opt.inputs.values import airports
 from gate_opt.inputs.values.statuses import SURFACE_SERVICES, is_surface
-from gate_opt.inputs.values.time_cells import DAY, as_date, as_days, parse_stamp
+from gate_opt.inputs.values.time_cells import DAY, as_date, parse_stamp
 from gate_opt.model.aircraft import may_be_same
 from gate_opt.model.records import Notice
 
 _OPEN = "00XXX00"
-_LEAST_DAYS = 400  # periods are expanded this far past the start of the latest one
-# And at least this far past the last day asked for, which is further than pairing looks.
-_MARGIN_DAYS = 30
 # The first and last character of each field of a leg record, counted from 1 as in the manual.
 _FIELDS = {
     "suffix": (2, 2),
@@ -103,20 +101,21 @@ class _Record(NamedTuple):
         )
 
 
-def read_ssim(text: str, file: str, part: int, last: date | None, context: Context) -> Flights:
+def read_ssim(
+    text: str, account: Account, part: int, last: date | None, context: Context
+) -> Flights:
     """Expand the legs at this airport into a movement for each day on which they are flown.
 
     `part` is the file's number among the schedule's tables. A period may have no end, so periods
     are expanded only up to a horizon, which lies beyond `last`, the last day asked for.
     """
-    home = airports.codes_of(context.settings.airport)
+    home, file = airports.codes_of(context.settings.airport), account.file
     records = list(_leg_records(text, file))
     ends = [(r.field("departure station"), r.field("arrival station")) for r in records]
     written = {text for r in records for text in (r.field("period from"), r.carrier[14:21])}
     starts = [day for day in map(_day, written) if day is not None]
     opening = min(starts, default=None)
-    horizon = max(starts, default=0) + _LEAST_DAYS
-    horizon = max(horizon, as_days(last) + _MARGIN_DAYS) if last else horizon
+    horizon = horizon_of(max(starts, default=0), last)
     legs = {(r.journey(), r.field("leg sequence").lstrip("0")): r for r in records}
     flown: list[tuple[Movement, list[range]]] = []
     faults: list[Fault] = []
@@ -140,6 +139,9 @@ def read_ssim(text: str, file: str, part: int, last: date | None, context: Conte
         if count > limits.ROWS:
             problem = f"comes to more than the limit of {limits.ROWS:,} movements"
             raise InputError(Fault(problem, "Export a shorter period.", file))
+    account.rows = len(records)
+    moving = {movement.row for movement, days in flown if any(days)}
+    account.record("left_out", [record.row for record in records if record.row not in moving])
     ours = any(code in home for stations in ends for code in stations)
     return Flights(
         [m._replace(instant=m.instant + day * DAY) for m, days in flown for day in chain(*days)],
@@ -167,6 +169,10 @@ def _leg_records(text: str, file: str) -> Iterator[_Record]:
     lines = re.split(r"\r\n|\n|\r", text.rstrip("\x1a\r\n"))
     if len(lines) == 1:  # 200-character records without line ends
         lines = [lines[0][start : start + 200] for start in range(0, len(lines[0]), 200)]
+    kinds = [line[0] for line in lines if line.strip("0 ")]
+    if kinds[:1] == ["1"] and kinds[-1] != "5":
+        problem = "is cut short: it has a header record, but no trailer record (type 5) at its end"
+        raise Unreadable(Fault(problem, "Export or copy it again.", file, len(lines)))
     carrier = None
     for row, line in enumerate(lines, start=1):
         if line.startswith("2"):
@@ -245,11 +251,8 @@ def _days_flown(
     later = (_variation(record) or (0, 0))[0] if repeated else 0
     weekdays = {int(digit) for digit in record.field("days of operation").replace(" ", "")}
     weeks = int(record.field("frequency rate") or 1)
-    return [
-        range(day + later, min(period[1], horizon) + 1 + later, 7 * weeks)
-        for day in range(period[0], period[0] + 7)
-        if (day + 3) % 7 + 1 in weekdays  # Monday is 1, and day 0 was a Thursday
-    ]
+    flown = days_flown(period[0], min(period[1], horizon), weekdays, weeks)
+    return [range(days.start + later, days.stop + later, days.step) for days in flown]
 
 
 def _utc_seconds(record: _Record, side: str) -> int:

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from gate_opt.inputs.schedule.actuals import actual_times
 from gate_opt.inputs.schedule.attributes import (
@@ -12,7 +13,10 @@ from gate_opt.inputs.schedule.attributes import (
     flight_types,
     made_id,
     named_cells,
+    numbered,
     rule_columns_json,
+    terminals,
+    with_airline,
 )
 from gate_opt.inputs.schedule.listings import Context, Listings
 from gate_opt.inputs.schedule.movements import dated_on_landing
@@ -27,6 +31,7 @@ from gate_opt.inputs.values.zones import UNKNOWN, wall_clock
 from gate_opt.model.timekeeping import local_day
 
 TOO_LONG = f"makes a stay longer than the limit of {limits.STAY_DAYS} days"
+_NAMES = ("airline", "arrival_flight", "departure_flight", "registration")
 
 
 def one_sided(table: Table) -> Array:
@@ -55,8 +60,9 @@ def read_turns(table: Table, part: int, context: Context) -> Listings:
     # Some files date an arrival by the day on which it took off.
     landing = dated_on_landing(table, landing, np.ones(len(table), bool), context)
     leaving = reader.written("departure_time", after=landing)
-    if settings.reading.overnight:
-        earlier = (leaving.time_of_day != UNKNOWN) & (leaving.time_of_day < landing.time_of_day)
+    earlier = (leaving.time_of_day != UNKNOWN) & (leaving.time_of_day < landing.time_of_day)
+    # In a day that repeats, the morning follows the evening, unless the rows look like legs.
+    if settings.reading.overnight or (table.repeats and not _mostly(table, earlier)):
         late = leaving.borrowed & earlier & (leaving.day == landing.day) & (landing.day != UNKNOWN)
         leaving = leaving._replace(day=leaving.day + late, borrowed=leaving.borrowed & ~late)
     arrival = reader.instants("arrival_time", landing)
@@ -80,18 +86,23 @@ def read_turns(table: Table, part: int, context: Context) -> Listings:
             name: np.full(len(table), None, object)
             for name in ("unpaired", "scheduled_arrival", "scheduled_departure")
         },
+        "terminal": terminals(table, ("departure", "arrival"), True, context),
         "origin": origins,
         "destination": destinations,
         "rule_columns": objects([*map(rule_columns_json, named_cells(table, context))]),
     }
     columns["source_file"].fill(table.name)
-    columns["turn_id"] = _ids(table, columns, arrival.earliest, context)
+    columns["arrival"], columns["departure"] = arrival.earliest, departure.earliest
+    columns["turn_id"] = _ids(table, columns, context)
     cancelled = cancelled_rows(table, context)
     listings = Listings(columns, np.full(len(table), part, np.int32), cancelled)
-    columns["arrival"], columns["departure"] = arrival.earliest, departure.earliest
     if table.faults:
         _place_faults(listings, table, arrival, departure, leaving.borrowed, context)
     return listings
+
+
+def _mostly(table: Table, mask: Array) -> bool:
+    return len(np.unique(table.rows[mask])) > 2 and bool(mask.mean() > 0.7)
 
 
 def _check_stays(table: Table, arrival: Instants, departure: Instants, borrowed: Array) -> None:
@@ -102,7 +113,7 @@ def _check_stays(table: Table, arrival: Instants, departure: Instants, borrowed:
     exact = [(t.earliest == t.latest) & (t.earliest != UNKNOWN) for t in (arrival, departure)]
     stay = np.where(exact[0] & exact[1], departure.earliest - arrival.earliest, 1)
     problem = "the departure is not after the arrival"
-    if np.count_nonzero(stay < 0) > max(2, 0.7 * len(table)):
+    if _mostly(table, stay < 0):
         remedy = (
             "As that holds for most rows, they look like flight legs. Name their origin and "
             'destination under [columns.schedule], and set layout = "legs" under [reading].'
@@ -117,22 +128,30 @@ def _check_stays(table: Table, arrival: Instants, departure: Instants, borrowed:
     table.reject_all(stay > limits.STAY_DAYS * DAY, "departure_time", TOO_LONG, "Check both dates.")
 
 
-def _ids(table: Table, columns: dict[str, Array], arrival: Array, context: Context) -> Array:
-    """Return each row's turn id, or make one from its flight and day of arrival."""
+def _ids(table: Table, columns: dict[str, Array], context: Context) -> Array:
+    """Return each row's turn id, or make one from its flight and day of arrival.
+
+    In a table with no flights and no registrations, the airline and the times stand in for them.
+    """
     if "turn_id" in table:
         return table.require("turn_id", text)
-    days = wall_clock(np.maximum(arrival, 0), context.settings.zone) // DAY
-    names = zip(
-        *(columns[c] for c in ("arrival_flight", "departure_flight", "registration")), strict=True
+    came, left = (
+        wall_clock(np.maximum(columns[side], 0), context.settings.zone)
+        for side in ("arrival", "departure")
     )
-    flights = [next(filter(None, row), None) for row in names]
-    column = next(column for column in NAMING if column in table)
-    remedy = "Fill it in, or add a turn_id column."
-    table.reject_all(
-        ~objects(flights).astype(bool), column, "is blank, so the turn has no id", remedy
-    )
-    pairs = zip(flights, days.tolist(), strict=True)
-    return objects([made_id(flight, day) if flight and day > 0 else None for flight, day in pairs])
+    if column := next((column for column in NAMING if column in table), None):
+        cells = zip(*(columns[name] for name in _NAMES), strict=True)
+        names = [with_airline(airline, one or other) or reg for airline, one, other, reg in cells]
+        remedy = "Fill it in, or add a turn_id column."
+        blank = ~objects(names).astype(bool)
+        table.reject_all(blank, column, "is blank, so the turn has no id", remedy)
+    else:
+        times = (pd.to_datetime(wall, unit="s").strftime("%H%M") for wall in (came, left))
+        parts = zip(columns["airline"], *times, strict=True)
+        names = ["-".join(filter(None, own)) for own in parts]
+    pairs = zip(names, (came // DAY).tolist(), strict=True)
+    ids = [made_id(name, day) if name and day > 0 else None for name, day in pairs]
+    return objects(ids if column else numbered(ids))
 
 
 def _narrowed(arrival: Instants, departure: Instants, borrowed: Array) -> tuple[Instants, Instants]:

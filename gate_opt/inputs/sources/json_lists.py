@@ -4,6 +4,8 @@ Each list of objects is treated like a sheet, and nested fields get dotted heade
 """
 
 import json
+import math
+import re
 from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any
@@ -13,9 +15,15 @@ from gate_opt.inputs.sources.grid import Header, gather
 from gate_opt.inputs.sources.workbook import Sheet, choose_sheets
 from gate_opt.inputs.tables.headers import Match, Matcher
 from gate_opt.inputs.tables.table import Account, Table, Unreadable
+from gate_opt.model.spelling import key
 from gate_opt.settings.airport import Settings
 
 _TOP = "the top level"
+# The last part of the name of a field that gives the number of all rows, or leads to more of them.
+_TOTAL = re.compile("total(count|rows|records|results|items|elements)?|(odata)?count")
+_MORE = re.compile(
+    "(odata)?next(page|link|url|cursor)?(token|url)?|has(more|next(page)?)|exceeded.*"
+)
 
 
 def parsed(raw: bytes) -> list[Any]:
@@ -52,10 +60,23 @@ def read_json(
         match, path = sheet.header.match, None if sheet.name == _TOP else sheet.name
         cells = enumerate(([*map(row.get, match.headers)] for row in lists[path or ""]), 1)
         account = Account(matcher.kind, file, "JSON", path)
+        account.stated_rows = _stated_rows(lists.get("", []) if path else [])
         name = f"{file} [{path}]" if path else file
         table = Table(name, account, *gather(cells, match, account, typed=True), notices=[*notices])
         tables.append((table, match))
     return tables
+
+
+def _stated_rows(pages: list[dict[str, Any]]) -> float | None:
+    """Return how many rows the last page says that there are; infinity if just that more follow."""
+    fields = [(key(name.split(".")[-1]), v) for page in pages[-1:] for name, v in page.items()]
+    totals = [value for name, value in fields if _TOTAL.fullmatch(name) and type(value) is int]
+    more = any(value and _MORE.fullmatch(name) for name, value in fields)
+    number = {name: value for name, value in fields if type(value) is int}
+    this_page = number.get("page", number.get("currentpage", math.inf))
+    more |= any(number.get(name, 0) > this_page for name in ("pages", "totalpages", "lastpage"))
+    says_all = any(name != "count" and _TOTAL.fullmatch(name) for name, _ in fields)
+    return math.inf if more and not says_all else max(totals, default=None)
 
 
 def _collect(values: list[Any], path: str, lists: dict[str, list[dict[str, Any]]]) -> None:

@@ -1,6 +1,7 @@
 """Open the input files of each kind, and collect all the faults and notices found."""
 
-from collections.abc import Callable, Collection, Iterator, Mapping
+import math
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
@@ -20,7 +21,11 @@ from gate_opt.inputs.tables.headers import Match, Matcher
 from gate_opt.inputs.tables.meanings import direction_in
 from gate_opt.inputs.tables.rival_headers import resolve_rival_headers
 from gate_opt.inputs.tables.table import Account, Column, Table, Unreadable
-from gate_opt.model.records import Dated, Notice
+from gate_opt.inputs.values import unread
+from gate_opt.inputs.values.directory import Directory
+from gate_opt.inputs.values.labels import Labels
+from gate_opt.inputs.values.profile import tests_of_values
+from gate_opt.model.records import Dated, Gate, Notice
 from gate_opt.settings.airport import Settings
 
 KINDS = ("schedule", "gates", "closures", "neighbours", "preferences", "rules")
@@ -44,6 +49,7 @@ class Loader:
     choose: Callable[[list[Source]], list[Source]] = list  # picks the schedule files to read
     required: Collection[str] = ("schedule", "gates")  # the kinds of file that must be given
     several: bool = False  # whether the schedule has more than one file
+    gates: Sequence[Gate] = ()  # once they are read, so that a column of their names is recognised
 
     @contextmanager
     def collecting_faults(self) -> Iterator[None]:
@@ -56,8 +62,11 @@ class Loader:
     @contextmanager
     def reading(self, table: Table) -> Iterator[None]:
         """Record any error raised while the table is read, then its headers and notices."""
-        with self.collecting_faults():
+        try:
             yield
+        except InputError as error:
+            self.fatal += error.faults
+            table.account.record("faulty", table.rows)
         table.account.columns = table.headers()
         self.notices += [(None, notice) for notice in table.notices]
 
@@ -79,6 +88,8 @@ class Loader:
         elif kind in self.required:
             remedy = f"Give --{kind}, or name it under [files] in airport.toml."
             self.fatal.append(Fault(f"no {kind} file is named", remedy))
+        stands = Directory("gate", [gate.gate_id for gate in self.gates])
+        tests = tests_of_values(Labels(self.settings), stands, Directory.of_terminals(self.gates))
         for one in found:
             if isinstance(one, SsimText):
                 self.accounts.append(one.account)
@@ -91,8 +102,10 @@ class Loader:
             if len(match.missing) < 2 and {*match.missing} <= {"arrival_time", "departure_time"}:
                 table.drop_decoration()
             self.fatal += resolve_rival_headers(table, match)
+            match = unread.profiled(table, match, matcher, tests)
             _describe(table, match, matcher)
             yield table, match
+        self.fatal += _incomplete([account for account in self.accounts if account.kind == kind])
 
     def tables(
         self, kind: str, pattern: str | None, reshape: Reshape | None = None
@@ -101,13 +114,16 @@ class Loader:
         matcher = Matcher(kind, self.settings.columns)
         for one in self.opened(matcher, pattern, reshape):
             if not isinstance(one, SsimText) and self.has_columns(*one, matcher):
+                self.fatal += unread.would_change_the_plan(one[0], self.settings)
                 yield one[0]
 
     def has_columns(self, table: Table, match: Match, matcher: Matcher) -> bool:
         """Return whether the table has its required columns, and record faults if not."""
         faults = list(matcher.faults(match, table.name))
+        faults += [] if match.is_data else unread.missing_columns(table, match)
         self.fatal += faults
         if faults:
+            table.account.record("faulty", table.rows)
             self.notices += [(None, notice) for notice in table.notices]
         return not faults
 
@@ -122,7 +138,7 @@ class Loader:
             else:
                 account = Account(matcher.kind, f"the {matcher.kind} table", "Arrow")
                 table, match = read_arrow(frame, account.file, account, matcher)
-            table.day = self.day
+            table.day, table.repeats = self.day, True
             yield table, match
 
     def _from_files(self, matcher: Matcher, pattern: str) -> Iterator[Opened]:
@@ -151,6 +167,9 @@ class Loader:
                         raise
             for table in (one[0] for one in opened if not isinstance(one, SsimText)):
                 table.day = source.day() or (self.day if len(sources) == 1 else None)
+                # Without dates, one file is a design day, and so are its arrivals and departures.
+                whole = len(sources) == 1 or direction_in(PurePath(source.path).name)
+                table.repeats = bool(whole) and not source.day()
             yield from opened
 
     def _spoil_its_day(self, source: Source, error: Unreadable) -> bool:
@@ -181,8 +200,20 @@ def _describe(table: Table, match: Match, matcher: Matcher) -> None:
     table.account.rows = len(table)
     table.account.columns = table.headers()
     table.account.ignored = match.ignored
-    remarks = match.remarks + matcher.near_misses(match)
-    table.notices += [Notice("column", f"{table.name}: {remark}") for remark in remarks]
+    table.account.dismissed = matcher.unread
+    table.notices += [Notice("column", f"{table.name}: {remark}") for remark in match.remarks]
+
+
+def _incomplete(accounts: list[Account]) -> Iterator[Fault]:
+    """Yield a fault for files that say that there are more rows than they have together."""
+    for stated, account in {a.stated_rows: a for a in accounts if a.stated_rows}.items():
+        pages = [other for other in accounts if other.stated_rows == stated]
+        rows = sum(page.rows for page in pages)
+        # A page that only leads to more is complete once there is a page that does not.
+        if rows < stated and (stated < math.inf or len(pages) == len(accounts)):
+            there = f"{stated:,.0f}" if stated < math.inf else "more"
+            problem = f"is incomplete: it says that there are {there} rows, but {rows:,} were read"
+            yield Fault(problem, "Fetch all its pages, and name their folder.", account.file)
 
 
 def _corrections(sources: list[Source]) -> Iterator[Dated]:

@@ -10,7 +10,7 @@ from typing import IO, Any
 from gate_opt.errors import Fault, InputError
 from gate_opt.inputs.sources.grid import HEAD_ROWS, refuse_rows
 from gate_opt.inputs.tables import limits
-from gate_opt.inputs.tables.name_hints import names_text
+from gate_opt.inputs.tables.spellings import names_text
 from gate_opt.inputs.tables.table import Unreadable
 
 _PACKED: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, rb"BZh\d1AY": bz2.open, b"\xfd7zXZ": lzma.open}

@@ -56,7 +56,10 @@ def read_parquet(
     table = Table(
         file, Account(matcher.kind, file, "Parquet"), columns, np.arange(1, len(data) + 1)
     )
-    _doubt_zone(table, {leaf.path for leaf in leaves if leaf.physical_type == "INT96"}, settings)
+    if settings.reading.timestamps is None:
+        int96 = {leaf.path for leaf in leaves if leaf.physical_type == "INT96"}
+        by_spark = any(name.startswith(b"org.apache.spark") for name in about.metadata or ())
+        _settle_zone(table, int96, by_spark, settings)
     return table, match
 
 
@@ -85,34 +88,30 @@ def read_arrow(
 
 
 def _matched(layout: pa.Schema, matcher: Matcher) -> Match:
-    """Match the headers. Of a schedule's unmatched columns, keep only text and flags."""
+    """Match the headers. Of a schedule's unmatched columns, keep no floats and no lists."""
     match = matcher(layout.names)
     if matcher.kind != "schedule":
         return match
-    kinds = re.compile("(large_)?string|dictionary|bool|int8")
+    kinds = re.compile("(large_)?string|dictionary|bool|u?int|date|time")
     telling = (place for place in match.spare if kinds.match(str(layout[place].type)))
     return match._replace(spare=tuple(telling))
 
 
-def _doubt_zone(table: Table, int96: set[str], settings: Settings) -> None:
-    """Warn of INT96 timestamps: Spark's are UTC and Impala's are local, and neither says so."""
-    naive = {
-        name: column
-        for name, column in table.columns.items()
-        if name in DATE_OF and column.timestamps is not None and column.timestamps.type.tz is None
-    }
-    doubtful = [c for c in naive.values() if c.header in int96 and not says_utc(c.header)]
-    if (
-        doubtful
-        and len(table)
-        and settings.reading.timestamps is None
-        and settings.timezone != "UTC"
-    ):
-        message = (
-            f"{table.name}: {doubtful[0].cell(0)} is read as local time, but may be UTC: Spark "
-            'stores such timestamps so. Set timestamps = "utc" or "local" under [reading]'
-        )
-        table.notices.append(Notice("timestamps", message))
+def _settle_zone(table: Table, int96: set[str], by_spark: bool, settings: Settings) -> None:
+    """Read Spark's INT96 timestamps as UTC, and warn of any other's, which may be local."""
+    for name, column in table.columns.items():
+        if name not in DATE_OF or column.header not in int96 or says_utc(column.header):
+            continue
+        if by_spark:
+            in_utc = column.timestamps.cast(pa.timestamp("us", "UTC"))
+            table.columns[name] = Column(column.header, in_utc)
+        elif len(table) and settings.timezone != "UTC":
+            message = (
+                f"{table.name}: {column.cell(0)} is read as local time, but may be UTC: Spark "
+                'stores such timestamps so. Set timestamps = "utc" or "local" under [reading]'
+            )
+            table.notices.append(Notice("timestamps", message))
+            return
 
 
 def read_frame(frame: pd.DataFrame, matcher: Matcher) -> tuple[Table, Match]:

@@ -13,7 +13,7 @@ from gate_opt.files import matching
 from gate_opt.files.addresses import Location, location_of
 from gate_opt.files.matching import File, names_in, parts_below, path_of
 from gate_opt.files.objects import ObjectInfo
-from gate_opt.inputs.tables.name_hints import closest, names_text
+from gate_opt.inputs.tables.spellings import closest, names_text
 from gate_opt.model.records import Notice, natural_order
 from gate_opt.settings.airport import UNNAMED
 

@@ -14,7 +14,7 @@ from gate_opt.inputs.sources.sheet_scan import Scan, scan_workbook
 from gate_opt.inputs.tables.cells import Cell, shown
 from gate_opt.inputs.tables.headers import Match, Matcher
 from gate_opt.inputs.tables.meanings import direction_in
-from gate_opt.inputs.tables.name_hints import names_text
+from gate_opt.inputs.tables.spellings import names_text
 from gate_opt.inputs.tables.table import Account, Table, Unreadable
 from gate_opt.model.records import Notice
 from gate_opt.model.spelling import key

@@ -19,9 +19,8 @@ from gate_opt.inputs.tables.meanings import (
     meanings,
     synonyms,
 )
-from gate_opt.inputs.tables.name_hints import closest, names_text
+from gate_opt.inputs.tables.spellings import closest, names_text
 from gate_opt.model.spelling import key
-from gate_opt.settings.columns import LIMITS
 from gate_opt.settings.reading import Columns
 
 NAMES_OF_A_TURN = ("turn_id", "arrival_flight", "departure_flight", "flight")
@@ -34,14 +33,7 @@ _REQUIRED = {
     "rules": ("rule",),
     "plan": ("turn_id", "gate_id"),
 }
-# Warn of misspelt headers only for these. Any other is reported once a rule needs it.
-_NEVER_MISSED = ("pinned_gate", "passengers", "registration", "cancelled", "buffer_minutes")
-_MAY_RESTRICT = re.compile(
-    "span|size|max|length|width|weight|limit|allow|permit|restrict|only|categor|class|code"
-    "|aircraft|acft|airline|carrier|body|type|schengen|cargo|closed|parent|mars"
-)
 _PASSENGERS = ("passengers", "arrival_passengers", "departure_passengers")
-_READ_WHOLE = ("gates", "neighbours", "rules")  # their other columns hold ticks or conditions
 SPARE = "#"  # followed by its index, names a column that is loaded but not matched
 NAMED = f"{SPARE}="  # followed by its header, names an extra column that was asked for
 
@@ -54,12 +46,11 @@ def missing(kind: str, found: Collection[str]) -> list[str]:
         absent = [column for column in _REQUIRED[kind] if column not in found]
         either = ["terminal"] if kind == "preferences" else []
         return absent if "terminal" in found or "gate_id" in found else absent + either
-    absent = [] if any(column in found for column in NAMING) else ["turn_id"]
     sides = [column for column in ("arrival_time", "departure_time") if column not in found]
     directed = "direction" in found or ("origin" in found and "destination" in found)
     if "time" in found and (directed or len(sides) == 2):
-        return absent if directed else [*absent, "direction"]
-    return absent + sides
+        return [] if directed else ["direction"]
+    return sides
 
 
 class Match(NamedTuple):
@@ -101,6 +92,18 @@ class Match(NamedTuple):
         used = {*self.places.values(), *self.claimed, *self.named.values()}
         return [plain(header) for i, header in enumerate(self.headers) if header and i not in used]
 
+    @property
+    def is_data(self) -> bool:
+        """Return whether the supposed header row is data: nothing known, but times or an id."""
+        timed = any(re.search(r"\d:\d\d|\d[-/.]\d+[-/.]\d", header) for header in self.headers)
+        first = next(filter(None, self.headers), "")
+        return not self.places and (timed or bool(re.fullmatch(r"[A-Z]{0,3} ?\d+[A-Z]?", first)))
+
+    def without(self, column: str) -> "Match":
+        """Return the match in which one of our optional columns is not read."""
+        places = {name: place for name, place in self.places.items() if name != column}
+        return self._replace(places=places, rivals=self.rivals | {column: []})
+
 
 class Matcher:
     """Matches headers for one kind of file, caching the result for files that are alike."""
@@ -111,7 +114,9 @@ class Matcher:
         # The header for each mapped column; "" means that the column is not read. The settings
         # may give two headers: a date and a time, or the arriving and the departing passengers.
         self._mapped: dict[str, str] = {}
-        for column, header in getattr(columns, kind).model_dump(exclude_none=True).items():
+        section = getattr(columns, kind)
+        self.unread: Sequence[str] = section.unread
+        for column, header in section.model_dump(exclude_none=True, exclude={"unread"}).items():
             if isinstance(header, str):
                 self._mapped[column] = header
             elif column == "passengers":
@@ -145,8 +150,8 @@ class Matcher:
 
     @cached_property
     def _claimed(self) -> set[str]:
-        """Return the headers that the settings map, without case, spaces or punctuation."""
-        return {key(header) for header in self._mapped.values() if header}
+        """Return the headers that the settings name, without case, spaces or punctuation."""
+        return {key(header) for header in (*self._mapped.values(), *self.unread) if header}
 
     def _match(self, headers: tuple[str, ...]) -> Match:
         """Choose the best header for each of our columns, preferring those in the settings."""
@@ -169,10 +174,7 @@ class Matcher:
                 unmapped.append(column)
         best = dict(sorted(((c, min(o)) for c, o in offers.items()), key=lambda b: b[1][1]))
         found = {column: place for column, (_, place) in best.items()}
-        # Without a `cancelled` column, load the others too, to look for signs of cancellations.
-        read_whole = self.kind in _READ_WHOLE or (
-            self.kind == "schedule" and "cancelled" not in found and not bts
-        )
+        read_whole = self.kind != "changes" and not bts  # so that the others can be profiled
         return Match(
             headers,
             found,
@@ -199,15 +201,16 @@ class Matcher:
             for column, rank in (
                 meanings(header, vocabulary) or lent or _nested(headers[place], vocabulary)
             ):
-                if rank == OURS or header not in self._claimed:
+                own = rank == OURS and header not in map(key, self.unread)
+                if own or header not in self._claimed:
                     offers[column].append((rank, place))
         return dict(offers)
 
     def faults(self, match: Match, file: str) -> Iterator[Fault]:
-        """Yield faults for a missing header row, absent mapped headers and missing columns."""
+        """Yield faults for a missing header row, and for mapped headers that are absent."""
         section = f"[columns.{self.kind}]"
         present = f"Its headers are: {names_text(match.headers)}."
-        if match.missing and _is_data(match):
+        if match.is_data:
             remedy = "Add a first row that names its columns, as docs/columns.md lists them."
             first = f"Its first row is: {names_text(match.headers)}."
             yield Fault("has no header row", f"{remedy} {first}", file)
@@ -217,46 +220,6 @@ class Matcher:
             problem = f"is not in the file, but {section} names it as {column}"
             remedy = f"Did you mean {close!r}?" if close else present
             yield Fault(problem, remedy, file, column=self._mapped[column])
-        for column in (column for column in match.missing if column not in match.unmapped):
-            header = closest(column, match.ignored, 0.7) or "..."
-            remedy = f'Add it, or name its header under {section}: {column} = "{header}".'
-            yield Fault(f"has no column {column}", f"{remedy} {present}", file)
-
-    def near_misses(self, match: Match) -> list[str]:
-        """Return warnings about ignored headers that resemble ours or may limit a stand.
-
-        Otherwise a rule that is not read would go unnoticed.
-        """
-        unread = {
-            name: column
-            for column, names in synonyms()[self.kind].items()
-            if column not in match.places and column not in self._mapped
-            if self.kind not in ("schedule", "changes") or column in _NEVER_MISSED
-            for name in (column, *names)
-        }
-        # A known header is either unread on purpose, or lost to another, which is reported
-        # elsewhere.
-        strange = [header for header in match.ignored if not self.knows(header)]
-        if self.kind == "plan":  # a plan often repeats the schedule's columns, as our exports do
-            strange = [header for header in strange if not meanings(key(header), "schedule")]
-        likes = {header: like for header in strange if (like := closest(header, unread, 0.8))}
-        section = f"[columns.{self.kind}]"
-        remarks = [
-            f"column {header!r} is not read; if it is {unread[like]}, say so under {section}"
-            for header, like in likes.items()
-        ]
-        if self.kind != "gates" or match.missing:
-            return remarks
-        limits = [h for h in strange if h not in likes and _MAY_RESTRICT.search(key(h))]
-        rivals = {plain(match.headers[at]) for claims in match.rivals.values() for _, at in claims}
-        if {*match.ignored} - rivals and not match.places.keys() & LIMITS:
-            unused = names_text(match.ignored)
-            return [*remarks, f"no limit is read, so every gate accepts all; not read: {unused}"]
-        if limits:
-            remarks.append(
-                f"not read, so no stand is limited by them: {names_text(limits)}; see {section}"
-            )
-        return remarks
 
 
 def _nested(header: str, vocabulary: str) -> list[Meaning]:
@@ -265,13 +228,6 @@ def _nested(header: str, vocabulary: str) -> list[Meaning]:
     found = next(filter(None, (meanings(key(rest), vocabulary) for rest in inner)), [])
     # Such a match ranks as less certain than one of a whole header.
     return [(column, DERIVED + 2 + rank) for column, rank in found]
-
-
-def _is_data(match: Match) -> bool:
-    """Return whether the supposed header row is data: nothing known, but times or an id."""
-    timed = any(re.search(r"\d:\d\d|\d[-/.]\d+[-/.]\d", header) for header in match.headers)
-    first = next(filter(None, match.headers), "")
-    return not match.places and (timed or bool(re.fullmatch(r"[A-Z]{0,3} ?\d+[A-Z]?", first)))
 
 
 def _rivals(offered: list[tuple[int, int]], taken: Collection[int]) -> list[tuple[int, int]]:

@@ -38,6 +38,7 @@ _OF_A_SIDE = {  # the column that results when a header also has a word for arri
     "aircraft_type": "{}_aircraft_type",
     "passengers": "{}_passengers",
     "actual_time": "actual_{}_time",
+    "terminal": "{}_terminal",
     "registration": "registration",
     "airline": "airline",
     "logged_gate": "logged_gate",

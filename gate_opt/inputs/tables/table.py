@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from gate_opt.errors import Fault, InputError
 from gate_opt.inputs.tables.cells import BadCell, Cell, is_blank, is_nothing, plain, shown
@@ -22,6 +22,8 @@ Array = NDArray[Any]
 _TOTALS = {key(word) for word in ("total", "totals", "grand total", "sum", "合计", "总计", "Summe")}
 _PROSE = re.compile(r"[^\W\d]{4}.*[ :]| .*[^\W\d]{4}|©")
 _FOOT_ROWS = 20
+_STATED = re.compile(r"(?i)\bof (\d[\d,]*) (?:rows|records|results|flights|entries)")
+FATES = ("faulty", "planned", "merged", "left_out")
 
 
 class Unreadable(InputError):
@@ -77,6 +79,9 @@ class Column:
     def codes(self) -> Array:
         return self._distinct[1]
 
+    def __len__(self) -> int:
+        return len(self.codes if self.timestamps is None else self.timestamps)
+
     def cell(self, index: int) -> Cell:
         if self.timestamps is not None:
             return _as_python(self.timestamps.slice(index, 1))[0]
@@ -96,9 +101,9 @@ class Column:
         return self.blank() if self.timestamps is not None else self.where(is_nothing)
 
     def take(self, kept: Array) -> "Column":
-        """Return a column of the rows that the mask selects."""
+        """Return a column of the rows at these indices."""
         if self.timestamps is not None:
-            return Column(self.header, self.timestamps.filter(kept))
+            return Column(self.header, self.timestamps.take(kept))
         used, codes = np.unique(self.codes[kept], return_inverse=True)
         return Column(self.header, ([self.cells[code] for code in used], codes))
 
@@ -140,6 +145,26 @@ class Account:
     columns: dict[str, str] = field(default_factory=dict)
     ignored: list[str] = field(default_factory=list)
 
+    def __post_init__(self) -> None:
+        """Add what only the readers need, which is not reported as it is."""
+        self.unread: dict[str, Any] = {}  # the profile of each unread column, by its header
+        self.dismissed: Sequence[str] = ()  # the headers that the settings leave unread
+        self.stated_rows: float | None = None  # how many rows the file says that there are
+        self._fates: list[tuple[str, Array]] = []
+
+    def record(self, fate: str, rows: ArrayLike) -> None:
+        """Record one of `FATES` for the rows with these numbers."""
+        self._fates.append((fate, np.asarray(rows, np.int64)))
+
+    def fates(self) -> dict[str, int]:
+        """Count the rows of each fate. A row that has several, as in a series, has the first."""
+        counts, seen = {}, np.empty(0, np.int64)
+        for fate in FATES:
+            own = np.concatenate([seen[:0], *(rows for f, rows in self._fates if f == fate)])
+            counts[fate] = len(np.setdiff1d(own, seen))
+            seen = np.union1d(seen, own)
+        return counts
+
 
 @dataclass
 class Table:
@@ -156,6 +181,7 @@ class Table:
     notices: list[Notice] = field(default_factory=list)
     faults: dict[int, list[Fault]] = field(default_factory=dict)  # keyed by row number
     day: date | None = None  # the date for times that have none
+    repeats: bool = False  # whether its rows stand for every day, or for a series of days
     # Rows of the wrong width, whose cells may have shifted.
     misshapen: set[int] = field(default_factory=set)
 
@@ -182,10 +208,10 @@ class Table:
         """Record a fault in a cell, unless it already has one or its row is misshapen."""
         row = int(self.rows[index])
         cells = self.columns.get(column or "")
-        header = cells.header if cells else column
+        header = column if cells is None else cells.header
         found = self.faults.setdefault(row, [])
         if row not in self.misshapen and all(fault.column != header for fault in found):
-            value = shown(cells.cell(index))[:200] if cells else ""
+            value = shown(cells.cell(index))[:200] if cells is not None else ""
             if column in self.guessed and problem.startswith("is not"):
                 section = f"[columns.{self.account.kind}]"
                 remedy += f' If the column is something else, set {column} = "" under {section}.'
@@ -246,8 +272,21 @@ class Table:
             return
         for row in self.rows[~kept].tolist() if self.faults else ():
             self.faults.pop(row, None)
-        self.columns = {name: column.take(kept) for name, column in self.columns.items()}
-        self.rows = self.rows[kept]
+        self.take(np.flatnonzero(kept))
+
+    def take(self, indices: Array) -> None:
+        """Make the table the rows at these indices, which may repeat."""
+        self.columns = {name: column.take(indices) for name, column in self.columns.items()}
+        self.rows = self.rows[indices]
+
+    def leave_out(self, mask: Array, code: str = "", why: str = "") -> None:
+        """Remove rows that need no stand, and count them. With a `code`, give a notice too."""
+        self.account.record("left_out", rows := np.unique(self.rows[mask]))
+        if code and len(rows):
+            self.notices.append(
+                Notice(code, f"{self.name}: {len(rows):,} row(s) left out as {why}")
+            )
+        self.keep(~mask)
 
     def split_off(self, taken: Array) -> "Table":
         """Remove the rows that the mask selects, and return them as a new table."""
@@ -266,6 +305,9 @@ class Table:
         for _ in range(_FOOT_ROWS if self.account.header_row is not None else 0):
             if len(self) < 2 or not (what := self._last_row_as_footer()):
                 break
+            last = " ".join(shown(column.cell(len(self) - 1)) for column in self.columns.values())
+            if stated := _STATED.search(last):  # as in "Showing 100 of 300 rows"
+                self.account.stated_rows = int(stated[1].replace(",", ""))
             message = f"{self.name}: row {self.rows[-1]} is taken for a {what} and not read"
             self.notices.append(Notice("row_ignored", message))
             self.keep(np.arange(len(self)) < len(self) - 1)

@@ -18,7 +18,9 @@ Meaning = TypeVar("Meaning")
 
 def _words(meanings: Mapping[Meaning, str]) -> dict[str, Meaning]:
     """Map each word, as `key` spells it, to the meaning under which it is listed."""
-    return {key(word): meaning for meaning, words in meanings.items() for word in words.split()}
+    return {
+        key(word) or word: meaning for meaning, words in meanings.items() for word in words.split()
+    }
 
 
 _FLIGHT_TYPES = _words(
@@ -47,7 +49,12 @@ _DIRECTIONS = _words(
 )
 _CANCELLED = "cancelled canceled cancel CNL CNX CX CXL CXX CANX 取消"
 _SAYS_CANCELLED = _words({True: _CANCELLED})
-_TICKS = _words({True: "1 true T yes Y X 是", False: "0 false F no N 否"})
+_TICKS = _words(
+    {
+        True: "1 true T yes Y X 是 ja oui si sim ✓ ✔ √ ● • * ○",
+        False: "0 false F no N 否 nein nee non nao",
+    }
+)
 _YES_OR_NO = _TICKS | _words({True: _CANCELLED, False: "scheduled operating"})
 _ANYTHING = {key(word) for word in ("any", "all", "both", "mixed", "swing", "不限", "全部", "混合")}
 _SEPARATORS = re.compile(r"[,;/|、+&\n\r]|\s(?:and|or)\s", re.IGNORECASE)
@@ -61,12 +68,27 @@ _PLACEHOLDER = re.compile(
     r"n?0*|x{2,}|z{3,}|u?n?kno(wn?)?|unkn?|tb[acdn]|tobe.*|no(ne|reg|tail)|(un|not)assigned|dummy|pending"
 )
 _SIZE = re.compile(r"(?:CODE|CAT|ICAO)? ?([A-F])类?")
+# The FAA's design groups have the same wingspans as ICAO's letters.
+_DESIGN_GROUPS = dict(zip(("I", "II", "III", "IV", "V", "VI"), SIZES, strict=True))
+# What a stand's column of yes and no gives, by a word in its header: the column, then yes and no.
+_FLAGS = {
+    "remote|bus|hardstand|nobridge|noncontact|远": ("kind", "remote", "contact"),
+    "parking|过夜": ("kind", "parking", "contact"),
+    "bridge|contact|jetway|pbb|廊桥|近": ("kind", "contact", "remote"),
+    "wide|宽": ("body", "any", "N"),
+    "nonschengen": ("arrival_types", "any", "Schengen"),
+    "schengen": ("arrival_types", "Schengen", "Non-Schengen"),
+    "dom|国内": ("arrival_types", "D", "I"),
+    "int.*only": ("arrival_types", "I", "D"),
+    "^int|border|customs|passport|immigr|国际": ("arrival_types", "any", "D"),
+}
 
 
 def bracketed(written: str, known: Callable[[str], object]) -> str:
     """Return the known part of `Oslo (OSL)` or `A320 (CS-TNA)`, or else the whole text."""
-    parts = _BRACKETS.fullmatch(written)
-    readings = (parts[2].strip(), f"{parts[1]} {parts[3]}".strip()) if parts else ()
+    if "(" not in written or not (parts := _BRACKETS.fullmatch(written)):
+        return written
+    readings = parts[2].strip(), f"{parts[1]} {parts[3]}".strip()
     return next(filter(known, readings), written)
 
 
@@ -81,8 +103,10 @@ def size(cell: Cell) -> str | None:
     """Return the cell's ICAO size letter, or None if it is blank or allows any size."""
     if (written := upper(cell)) is None or key(written) in _ANYTHING:
         return None
-    if letter := _SIZE.fullmatch(bracketed(written, _SIZE.fullmatch)):
-        return letter[1]
+    if found := _SIZE.fullmatch(bracketed(written, _SIZE.fullmatch)):
+        return found[1]
+    if letter := _DESIGN_GROUPS.get(re.sub(r"^(ADG|GROUP)\W*", "", written)):
+        return letter
     raise BadCell("is not an ICAO size letter", f"Use one of {', '.join(SIZES)}.")
 
 
@@ -90,6 +114,17 @@ def sizes(cell: Cell) -> tuple[str, ...]:
     """Return the size letters that a cell lists."""
     letters = {size(part) for part in _SEPARATORS.split(name(cell) or "")}
     return () if None in letters else tuple(sorted(filter(None, letters)))
+
+
+def meaning_of_flag(header: str, column: str | None = None) -> tuple[str, str, str]:
+    """Return the column of the gates that a yes-or-no column gives, and what yes and no mean.
+
+    `column` is the one that the settings map it to, if any. Its header says the rest.
+    """
+    usuals = {None: ("kind", "contact", "remote"), "body": ("body", "any", "N")}
+    usual = usuals.get(None if column == "kind" else column, ("arrival_types", "any", "D"))
+    said = (meaning for words, meaning in _FLAGS.items() if re.search(words, key(header)))
+    return next((meaning for meaning in said if column is None or meaning[0] == usual[0]), usual)
 
 
 def flight(cell: Cell) -> str | None:
@@ -237,8 +272,6 @@ class Labels:
 
     def ticked(self, cell: Cell) -> bool:
         """Return whether a cell of a matrix is ticked. Raise if it is neither yes nor no."""
-        if shown(cell) in ("✓", "✔", "√", "●", "•", "*", "○"):
-            return True
         return bool(_one_of(_TICKS, _whole(cell), "yes or no", "Write 1 or 0."))
 
     def kind(self, cell: Cell) -> str | None:
@@ -255,9 +288,12 @@ class Labels:
         """Return whether a cell of the column `cancelled` says so. Raise if it is unclear."""
         return bool(_one_of(self._yes_or_no, _whole(cell), "yes or no", _translate("cancelled")))
 
-    def says_yes(self, cell: Cell) -> bool:
-        """Return whether the cell is a word for yes, such as 1, Y or true, without raising."""
-        return _looked_up(_TICKS, _whole(cell)) is True
+    def flag(self, cell: Cell) -> bool | None:
+        """Return whether the cell is a word for yes or for no, or None if it is neither."""
+        return _looked_up(_TICKS, _whole(cell))
+
+    def is_flight_type(self, label: str) -> bool:
+        return label in _FLIGHT_TYPES.values()
 
     def status(self, cell: Cell) -> bool | None:
         """Return whether the status says cancelled, or None if it is not understood."""

@@ -10,11 +10,13 @@ import numpy as np
 from gate_opt.inputs.tables import limits
 from gate_opt.inputs.tables.cells import BadCell, Cell, filled, plain, shown
 from gate_opt.inputs.tables.meanings import says_feet
-from gate_opt.inputs.tables.table import Array, Table
+from gate_opt.inputs.tables.table import Array, Column, Table
+from gate_opt.settings.columns import COLUMNS
 
 _LENGTH = re.compile(r"\s*(?:(m|metres|meters|米)|(ft|feet|')\s*(?:(\d\d?)\s*(?:in|\"))?)$", re.I)
 _PEOPLE = re.compile(r"\s*(pax|人)$", re.IGNORECASE)
 _MINUTES = re.compile(r"\s*(min|mins|minutes|分钟)$", re.IGNORECASE)
+_COUNTS = [name for name, column in COLUMNS["schedule"].items() if column.type == "count"]
 _FOOT = 0.3048
 _CURRENCY = re.compile(r"^[$€£¥]\s*|\s*[$€£¥元]$")
 
@@ -35,8 +37,20 @@ def read_numbers(table: Table, columns: Sequence[str], given: str | None) -> dic
 
     `given` is the decimal mark from the settings. Without one, the cells decide it.
     """
+    for column in (name for name in columns if name in table):
+        if column in _COUNTS:
+            table.columns[column] = _without_thousands(table.columns[column])
     mark = given or _decimal_mark(table, [column for column in columns if column in table])
     return {column: _read(table, column, mark) for column in columns}
+
+
+def _without_thousands(counts: Column) -> Column:
+    """Return counts with 1200 for 1,200 or 1.200, unless other cells show decimals."""
+    marked = [shown(c) for c in counts.cells if isinstance(c, str) and re.search("[.,]", c)]
+    if not marked or not all(re.match(r"[1-9]\d?[.,]\d{3}(?![\d.,])", cell) for cell in marked):
+        return counts
+    cells = [re.sub("[.,]", "", c) if isinstance(c, str) else c for c in counts.cells]
+    return Column(counts.header, (cells, counts.codes))
 
 
 def _read(table: Table, column: str, mark: str) -> Array:
@@ -65,7 +79,7 @@ def _metres(value: float, cell: Cell, column: str, in_feet: bool) -> float:
 
 def _bare(written: str, column: str) -> str:
     """Return a number's text without the unit or currency sign that its column may have."""
-    unit = _LENGTH if column.endswith("_m") else _PEOPLE if "passengers" in column else _CURRENCY
+    unit = _LENGTH if column.endswith("_m") else _PEOPLE if column in _COUNTS else _CURRENCY
     unit = _MINUTES if column.endswith("_minutes") else unit
     return unit.sub("", plain(written)).replace("−", "-")
 
@@ -131,4 +145,4 @@ def _points_may_group(table: Table, column: str, hundreds: bool) -> bool:
     It may if the column also has whole numbers of three digits (`hundreds`) or counts people, or if
     the file has semicolons between cells, as is usual with decimal commas.
     """
-    return hundreds or column.endswith("passengers") or table.account.delimiter == ";"
+    return hundreds or column in _COUNTS or table.account.delimiter == ";"

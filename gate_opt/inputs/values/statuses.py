@@ -2,7 +2,7 @@
 
 import re
 
-from gate_opt.inputs.tables.cells import plain
+from gate_opt.inputs.tables.cells import Cell, plain
 from gate_opt.model.spelling import key
 
 # Word stems for "cancelled", in the languages of many flight boards.
@@ -11,9 +11,9 @@ _CANCELLED = re.compile(
     r"|avlyst|aflyst|inst[äa]ll[dt]|innstilt|peruttu|odwo[łl]an|zru[šs]en|t[öo]r[öo]l|otkazan|i̇?ptal"
     r"|dibatalkan|отмен|скасов|ακυρ)|\b(cnl|cnx|cxld?|canx|canc)\b|取消|欠航|결항|취소|ملغ|ยกเลิก"
 )
-_DENIED = re.compile(
-    r"\b(not?|nicht|non|pas|niet|lifted|revoked|reinstated|uncertain|risk)\b|未|不"
-)
+# A denial comes just before the word. "No crew" elsewhere in the status is a reason.
+_DENIED = re.compile(r"(\b(not?|nicht|non|pas|niet|risk of)( yet| be| been)?[ -]|[未不])$")
+_UNDONE = re.compile(r"\b(lifted|revoked|reinstated|uncertain)\b|cancel\w* risk")
 _OPERATES = re.compile(
     r"(re)?sched|sked|plan|confirm|active|operat|normal|ok$|ontime|early|late|delay|estimat|est$"
     r"|expect|land|arr|dep|board|gate|checkin|(last|final)call|goto|closed|open|taxi|airborne|inair"
@@ -30,11 +30,28 @@ SURFACE_SERVICES = ("U", "V")  # IATA's service types for surface vehicles
 
 def says_cancelled(written: str) -> bool:
     words = " ".join(plain(written).casefold().split("_"))
-    return bool(_CANCELLED.search(words)) and not _DENIED.search(words)
+    found = _CANCELLED.search(words)
+    return bool(found and not _DENIED.search(words[: found.start()]) and not _UNDONE.search(words))
+
+
+def is_cancellation(cell: Cell) -> bool:
+    """Return whether a cell of any column is a status of cancelled, and not a note on one."""
+    if not isinstance(cell, str) or cell[:1].isdigit() or not says_cancelled(cell):
+        return False
+    clauses = re.split(r"\s[-–]\s|[,;:(.]", cell)
+    phrase = next(filter(says_cancelled, clauses), cell).split()
+    short_form = any(len(word) <= 4 and word.isascii() and says_cancelled(word) for word in phrase)
+    at_an_end = phrase[:1] + (phrase[-1:] if len(phrase) <= 3 else [])
+    return len(phrase) == 1 or (any(map(says_cancelled, at_an_end)) and not short_form)
+
+
+def removes_rows(header: str) -> bool:
+    """Return whether a yes under this header would mean that the row needs no stand."""
+    return is_cancellation(header) or bool(re.search("cancel|delet|void|codeshare", key(header)))
 
 
 def says_it_operates(written: str) -> bool:
-    return bool(_OPERATES.match(key(written)))
+    return bool(_OPERATES.match(key(written)) or key(written).startswith("notcancel"))
 
 
 def without_figures(status: str) -> str:

@@ -20,6 +20,9 @@ _MONTH_NAMES = (
     "JANUARY FEBRUARY MARCH APRIL MAY JUNE JULY AUGUST SEPTEMBER OCTOBER NOVEMBER DECEMBER"
 )
 _MONTHS = {name[:n]: i for i, name in enumerate(_MONTH_NAMES.split(), 1) for n in (3, 4, 9)}
+_DAY_NAMES = "MONDAY TUESDAY WEDNESDAY THURSDAY FRIDAY SATURDAY SUNDAY"
+_WEEKDAYS = {name[:n]: str(i) for i, name in enumerate(_DAY_NAMES.split(), 1) for n in range(2, 10)}
+_INITIALS = re.compile("".join(f"[-._{letter}]" for letter in "MTWTFSS"))
 
 
 def _regex(pattern: str) -> re.Pattern[str]:
@@ -219,6 +222,38 @@ def _instant(seconds: int) -> Stamp:
     """Return the stamp, in UTC, of a number of seconds since 1970."""
     day = date.fromordinal(_EPOCH + seconds // DAY)
     return Stamp(_same(day.year, day.month, day.day), seconds % DAY, 0)
+
+
+def weekdays(cell: Cell) -> frozenset[int] | None:
+    """Parse days of operation, such as 1.3.5.., X67, 1010100, M.W.F.. or Mon-Fri. Monday is 1."""
+    if (written := filled(cell)) is None:
+        return None
+    written = re.sub(r"^DAILY$", "1-7", plain(written).upper().removesuffix(".0"))
+    if re.fullmatch("[01]{7}|[YN]{7}", written) or _INITIALS.fullmatch(written):
+        days = [day for day, mark in enumerate(written, 1) if mark not in "0N.-_"]
+    else:
+        written = re.sub("[A-Z]{2,}", lambda name: _WEEKDAYS.get(name[0], "?"), written)
+        # In a mask of seven characters, a dash stands for a day that is not flown.
+        if len(written) != 7 or "," in written:
+            written = re.sub(r"([1-7]) ?[-–] ?([1-7])(?![-\d])", _day_range, written)
+        days = [int(digit) for digit in re.findall("[1-7]", written)]
+        if not re.fullmatch(r"X?[-0-7._,;/ ]+", written) or len({*days}) < len(days):
+            days = []
+        elif written[0] == "X":
+            days = [day for day in range(1, 8) if day not in days]
+    if not days:
+        raise BadCell("is not days of the week", "Write them as 12345.., where Monday is 1.")
+    return frozenset(days)
+
+
+def is_weekday(name: str) -> bool:
+    return name.upper() in _WEEKDAYS
+
+
+def _day_range(ends: re.Match[str]) -> str:
+    """Return the digits of the weekdays from one to another, which may pass Sunday."""
+    first, last = int(ends[1]), int(ends[2])
+    return ("1234567" * 2)[first - 1 : last if first <= last else last + 7]
 
 
 def as_date(days: int) -> date:

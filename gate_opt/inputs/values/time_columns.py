@@ -10,7 +10,7 @@ import pyarrow as pa
 
 from gate_opt.errors import Fault, InputError
 from gate_opt.inputs.tables import limits
-from gate_opt.inputs.tables.cells import BadCell, Cell, plain, shown
+from gate_opt.inputs.tables.cells import BadCell, Cell, is_nothing, plain, shown
 from gate_opt.inputs.tables.meanings import DATE_OF, date_order_of, says_local, says_utc
 from gate_opt.inputs.tables.table import Array, Table
 from gate_opt.inputs.values.date_order import decide_order
@@ -24,10 +24,9 @@ from gate_opt.inputs.values.zones import (
     wall_clock,
 )
 from gate_opt.model.records import Notice
-from gate_opt.model.spelling import key
 from gate_opt.settings.airport import Settings
 
-_DATE_WORDS = "dat[eua]|day|fecha|jour|tag$|日期"
+_SMALL = re.compile(r"(0|[1-9]\d{0,2}|[12]\d{3})([.,]\d+)?")  # up to two days in minutes
 _PER_SECOND = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
 _FIRST_DAY = as_days(date(limits.YEARS[0], 1, 1))
 _LAST_DAY = as_days(date(limits.YEARS[-1], 12, 31))
@@ -57,18 +56,24 @@ class TimeReader:
     """Reads the time columns of one table, with their date columns."""
 
     def __init__(
-        self, table: Table, columns: Sequence[str], settings: Settings, usual: str | None = None
+        self,
+        table: Table,
+        columns: Sequence[str],
+        settings: Settings,
+        usual: str | None = None,
+        dates: Sequence[str] = (),
     ) -> None:
         """Parse the columns and their date columns, and decide the table's date order.
 
         `usual` is the customary date order of the file's format, such as "month-first", if any.
+        `dates` are further columns, of dates alone.
         """
         self._table, self._settings = table, settings
-        names = dict.fromkeys([*columns, *(DATE_OF[column] for column in columns), "date"])
+        names = dict.fromkeys([*columns, *(DATE_OF[column] for column in columns), "date", *dates])
         self._local_dates = False
         self._stamps: dict[str, Array] = {}
         self._bad: dict[str, dict[int, BadCell]] = {}
-        dated = all(c in table and self._has_timestamps(c) for c in columns)
+        dated = not dates and all(c in table and self._has_timestamps(c) for c in columns)
         for name in () if dated else names:
             if name in table and not self._has_timestamps(name):
                 self._parse(name)
@@ -82,7 +87,7 @@ class TimeReader:
         Times of day on a dummy date do not count.
         """
         stamps = self._table.columns[name].timestamps
-        if stamps is None or name.endswith("date"):
+        if stamps is None or name not in DATE_OF:
             return False
         seconds = _seconds(stamps)
         return not len(seconds) or bool((seconds >= _FIRST_DAY * DAY).any())
@@ -129,8 +134,8 @@ class TimeReader:
         """Return the column's times. One without a date takes the row's, or that of `after`.
 
         Only the rows that `among` selects need a time. With `whole_days`, a date alone means the
-        start of that day. `zones` has each row's time zone, for a local date that is not the
-        airport's.
+        start of that day or, if it comes `after` another, its end. `zones` has each row's time
+        zone, for a local date that is not the airport's.
         """
         table = self._table
         among = np.ones(len(table), bool) if among is None else among
@@ -138,7 +143,9 @@ class TimeReader:
             day, seconds, offset, shift = self._cells(name, among)
             blank = (day == UNKNOWN) & (seconds == UNKNOWN)
             bare = seconds == UNKNOWN
-            seconds = self._midnights(name, day, seconds, among, whole_days)
+            self._refuse_minutes(name)
+            whole_day = None if not whole_days else 0 if after is None else DAY
+            seconds = self._midnights(name, (day != UNKNOWN) & bare & among, seconds, whole_day)
         else:
             day, seconds, offset = self._timestamps(name, among)
             shift, blank, bare = np.zeros_like(day), day == UNKNOWN, day == UNKNOWN
@@ -238,9 +245,10 @@ class TimeReader:
             table.notices.append(Notice("utc_dates", message))
         return found._replace(day=days) if dated_in else found
 
-    def has_bare_dates(self, name: str) -> bool:
-        """Return whether any cell of the column has a date but no time of day."""
-        return any(stamp and stamp.time_of_day is None for stamp in self._stamps.get(name, ()))
+    def days(self, name: str) -> Array:
+        """Return a column of dates as days since 1970, with `UNKNOWN` for blanks."""
+        filled = ~self._table.columns[name].nothing() if name in self._table else np.empty(0)
+        return self.date_column(name, filled)
 
     def _timestamps(self, name: str, among: Array) -> tuple[Array, Array, Array]:
         """Return the day, time of day and UTC offset of each typed timestamp in a column."""
@@ -257,25 +265,38 @@ class TimeReader:
             offset = wall - instants
         return np.where(known, wall // DAY, UNKNOWN), np.where(known, wall % DAY, UNKNOWN), offset
 
-    def _midnights(
-        self, name: str, day: Array, seconds: Array, among: Array, allowed: bool
-    ) -> Array:
-        """Return the times of day, with midnight for each bare date that may mean it.
+    def _midnights(self, name: str, bare: Array, seconds: Array, whole_day: int | None) -> Array:
+        """Return the times of day, with one for each date in the mask `bare` that may lack it.
 
-        A spreadsheet stores midnight as a bare date. A bare date typed as text is a fault, unless
-        `allowed`, because its time was probably forgotten. Raise if the column has only whole
-        numbers up to 24, which could be hours or minutes.
+        A spreadsheet stores midnight as a bare date. Any other gets the time `whole_day`, or is a
+        fault if that is None, because its time was probably forgotten.
         """
-        column, bare = self._table.columns[name], (day != UNKNOWN) & (seconds == UNKNOWN) & among
-        if not allowed and bare.any():
-            timed = any(s and s.days and s.time_of_day for c in self._stamps.values() for s in c)
-            midnight = column.where(lambda cell: timed and _is_spreadsheet_date(cell))
+        if not bare.any():
+            return seconds
+        timed = any(s and s.days and s.time_of_day for c in self._stamps.values() for s in c)
+        midnight = self._table.columns[name].where(lambda c: timed and _is_spreadsheet_date(c))
+        if whole_day is None:
             remedy = 'Add it, or map a ["date", "time"] pair of headers under [columns].'
             self._table.reject_all(bare & ~midnight, name, "has no time of day", remedy)
-            bare &= midnight
-        if len(column.cells) > 2 and all(map(_could_be_hour, column.cells)):
-            raise self._table.refusal(0, name, "could be an hour or a minute", "Write it as 08:00.")
-        return np.where(bare, 0, seconds)
+        return np.select(
+            [~bare, midnight], [seconds, 0], UNKNOWN if whole_day is None else whole_day
+        )
+
+    def _refuse_minutes(self, name: str) -> None:
+        """Raise if the times are numbers that may count minutes or hours, and are not like 0805.
+
+        Some of them would pass for times of day, so leaving out the others would not help.
+        """
+        table, names = self._table, [other for other in self._stamps if other in DATE_OF]
+        cells = table.columns[name].cells
+        if len(cells) > 2 and all(map(_could_be_hour, cells)):
+            raise table.refusal(0, name, "could be an hour or a minute", "Write it as 08:00.")
+        if self._bad[name] and all(is_nothing(c) or _SMALL.fullmatch(shown(c)) for c in cells):
+            bad = sum(len(self._bad[other]) for other in names)
+            if bad >= 0.15 * sum(len(self._stamps[other]) for other in names):
+                index = int(np.isin(table.columns[name].codes, list(self._bad[name])).argmax())
+                problem = "is no time of day, so the column may hold minutes or decimal hours"
+                raise table.refusal(index, name, problem, "Write all its times as 08:20.")
 
     def _dates(
         self, name: str, undated: Array, needed: Array, after: Written | None
@@ -299,9 +320,6 @@ class TimeReader:
             return own, _from_parts(table, needed)
         if table.day and name in self._stamps and not any(s and s.days for s in self._stamps[name]):
             message = f"{table.name} has times but no dates; they are taken to be on {table.day}"
-            if dated := [h for h in table.account.ignored if re.search(_DATE_WORDS, key(h))]:
-                section = f"[columns.{table.account.kind}]"
-                message += f'. If {dated[0]!r} has them, set date = "{dated[0]}" under {section}'
             table.notices.append(Notice("no_dates", message))
             return own, np.full(len(table), as_days(table.day))
         remedy = (
@@ -338,7 +356,8 @@ class TimeReader:
         earliest[local] = localised(wall[local], zone)
         for index in np.flatnonzero(local & (earliest == UNKNOWN)).tolist():
             choices = candidates(int(wall[index]), zone)
-            if timed[index] and not (choices and repeated):
+            # A series has the same times on the nights that the clocks change.
+            if timed[index] and not (choices and repeated) and not self._table.repeats:
                 self._table.reject(index, name, *unclear(choices, zone))
             chosen = choices[-1 if repeated == "second" else 0] if choices else None
             earliest[index] = chosen or approximate_instant(int(wall[index]), zone)

@@ -49,6 +49,8 @@ def refusals(stay: Stay, gate: Gate, rulebook: Rulebook) -> list[Breach]:
         broken.append("max_length_m")
     if gate.max_stay_minutes and stay.end - stay.start > 60 * gate.max_stay_minutes:
         broken.append("max_stay_minutes")
+    if gate.terminal and turn.terminal and gate.terminal != turn.terminal:
+        broken.append("terminal")
     if gate.kind == "parking" and stay.share:
         broken.append("kind")
     # A rule bars the stay if it says "never" and names the gate, or "only" and does not name it.
@@ -63,7 +65,7 @@ def _can_be_overridden(breach: Breach) -> bool:
     """Return whether the breach is of a stand's labels or the rules file, and not of a size."""
     if breach.rule == "body":
         return breach.turn.body == "N"
-    labels = ("arrival_types", "departure_types", "airlines", "aircraft_types")
+    labels = ("arrival_types", "departure_types", "airlines", "aircraft_types", "terminal")
     return breach.rule in labels or isinstance(breach.other, StandRule)
 
 

@@ -64,7 +64,7 @@ def refused_part(breach: Breach) -> str:
         return f"a stay of {(breach.stay.end - breach.stay.start) / 60:g} minutes"
     if isinstance(breach.other, StandRule):
         return f"it under {_row(breach.other)}"
-    field = LIMITS[breach.rule]
+    field = LIMITS.get(breach.rule, breach.rule)
     value = getattr(breach.turn, field)
     if field.endswith("_m"):
         return f"a {field.removesuffix('_m')} of {value:g} m"

@@ -57,10 +57,13 @@ def options_for(days: Sequence[Problem], without_ties: bool) -> Options:
     apron, turns = days[0].apron, [turn for day in days for turn in day.turns]
     special = set().union(*map(special_stands, days))
     special.update(closure.gate_id for day in days for closure in day.apron.closures)
+    ignored: dict[str, Any] = dict(_TIE_BREAKERS) if without_ties else {}
+    if not any(turn.terminal for turn in turns):
+        ignored["terminal"] = None
     kinds: dict[Hashable, str] = {}
     convertible: dict[Hashable, Gate] = {}
     for gate in _cheapest_first(days[0]):
-        kind = _kind(gate, apron, _TIE_BREAKERS if without_ties else {})
+        kind = _kind(gate, apron, ignored)
         kinds.setdefault(kind, gate.gate_id)
         # Pins, neighbours, parts and closures set a stand apart when it is converted, not copied.
         convertible.setdefault(gate.gate_id if gate.gate_id in special else kind, gate)
@@ -82,7 +85,7 @@ def _kind(gate: Gate, apron: Apron, ignored: dict[str, Any]) -> Hashable:
     `ignored` has the fields that do not count, each with a value to overwrite it.
     """
     return (
-        gate._replace(gate_id="", part_of=None, terminal=None, **ignored),
+        gate._replace(gate_id="", part_of=None, **ignored),
         tuple(rule.names(gate) for rule in apron.rules),
         tuple((p.airline, p.penalty) for p in apron.preferences if p.names(gate)),
         tuple(_kind(part, apron, ignored) for part in apron.gates if part.part_of == gate.gate_id),

@@ -33,13 +33,47 @@ def test_a_through_flight_that_changes_aircraft_is_two(desk):
 
 
 @pytest.mark.parametrize("link", ["registration", "turn_id"])
-def test_two_types_are_not_one_aircraft_whatever_links_them(desk, link):
+def test_a_link_wins_over_the_name_of_a_type(desk, link):
     text = movements(f",{link},aircraft_type", "A 08:00 LH1,K7,320", "D 09:00 LH2,K7,77W")
     inputs = desk.read(text.replace("K7,77W", "K7,A320"))
-    assert pairs(inputs) == ["LH1/LH2"]
+    assert pairs(inputs) == ["LH1/LH2"] and not messages(inputs, "two_types")
     inputs = desk.read(text.replace("D,2026-03-02 09", "D,2026-03-02 12"))
-    assert pairs(inputs) == ["/LH2", "LH1/"]
-    assert "one is of type 320, the other 77W" in messages(inputs, "unpaired")[0]
+    (turn,) = turns_of(inputs)
+    assert (turn.departure_flight, turn.aircraft_type, turn.size) == ("LH2", "77W", "E")
+    assert "arrives as 320 and leaves as 77W" in messages(inputs, "two_types")[0]
+
+
+@pytest.mark.parametrize(
+    ("cells", "expected"),
+    [
+        (("320,K7", ","), ["LH1/LH2"]),
+        ((",", "320,K7"), ["LH1/LH2"]),
+        (("320,", "77W,"), ["/LH2", "LH1/"]),
+        ((",K7", ",K8"), ["/LH2", "LH1/"]),
+    ],
+)
+def test_a_blank_contradicts_nothing(desk, cells, expected):
+    text = movements(",aircraft_type,reg", f"A 08:00 LH1,{cells[0]}", f"D 09:00 LH2,{cells[1]}")
+    assert pairs(desk.read(text)) == expected
+
+
+def test_an_aircraft_takes_no_blank_departure_after_it_has_arrived_again(desk):
+    text = movements(",reg", "A 08:00 LH1,K7", "A 12:00 LH3,K7", "D 13:00 LH4,")
+    assert pairs(desk.read(text)) == ["LH1/", "LH3/LH4"]
+
+
+def test_one_clash_does_not_blank_a_registration(desk):
+    rows = ["A 06:00 LH1,K7,MUC", "A 06:10 OS1,K7,VIE", "D 08:00 LX2,K7,ZRH"]
+    inputs = desk.read(movements(",reg,from/to", *rows))
+    assert pairs(inputs) == ["LH1/", "OS1/LX2"] and not messages(inputs, "placeholder")
+
+
+@pytest.mark.parametrize("header", ["flight", "turn_id"])
+def test_no_file_replaces_another_airline_s_flight(desk, header):
+    turn = f"airline,{header},STA,STD\n{{}},10,{DAY} 08:00,{DAY} 09:00"
+    turns = desk.turns({"a.csv": turn.format("QA"), "b.csv": turn.format("QB")})
+    assert sorted(turn.airline for turn in turns) == ["QA", "QB"]
+    assert turns[0].turn_id != turns[1].turn_id
 
 
 def test_ssim_code_shares_and_trains_are_counted_and_left_out(desk):
@@ -112,11 +146,12 @@ def test_a_logged_gate_beats_first_in_first_out(desk):
     assert "by their logged gate" in messages(inputs, "paired_in_order")[0]
 
 
-def test_the_warning_says_what_pairs_went_by_and_its_advice_works(desk):
+def test_the_warning_says_what_pairs_went_by(desk):
     rows = ["A 07:00 11,LH", "A 07:10 21,OS", "D 08:00 22,OS", "D 12:00 12,LH"]
     text = movements(",Gesellschaft", *rows)
-    (message,) = messages(desk.read(text), "paired_in_order")
-    assert "by time alone" in message and "Gesellschaft" in message
+    assert 'airline = "Gesellschaft"' in str(desk.refusal(text))
+    unread = desk.read(text, columns={"schedule": {"unread": ["Gesellschaft"]}})
+    assert "by time alone" in messages(unread, "paired_in_order")[0]
     inputs = desk.read(text, columns={"schedule": {"airline": "Gesellschaft"}})
     assert pairs(inputs) == ["LH11/LH12", "OS21/OS22"]
     assert "by airline, for want" in messages(inputs, "paired_in_order")[0]

@@ -87,10 +87,10 @@ def test_a_status_that_is_not_understood_is_named_once_and_its_advice_works(desk
 )
 def test_an_unread_column_that_tells_of_cancelling_is_named(desk, header, cells, setting):
     board = f"Flight,STA,STD,{header}\nQA1,{TURN},{cells[0]}\nQA2,{TURN},{cells[1]}"
-    [message] = messages(desk.read(board), "unread_status")
-    assert repr(cells[1]) in message and f'{setting} = "{header}"' in message
+    message = str(desk.refusal(board))
+    assert cells[1] in message and f'{setting} = "{header}"' in message
     mended = desk.read(board, columns={"schedule": {setting: header}})
-    assert (arrivals(mended), messages(mended, "unread_status")) == (["QA1"], [])
+    assert arrivals(mended) == ["QA1"]
 
 
 WITH_TRAINS = {
@@ -165,7 +165,7 @@ def test_days_without_registrations_are_paired_beside_a_day_with_them(desk):
     ]
 
 
-def test_a_movement_with_a_registration_takes_no_partner_without_one(desk):
+def test_a_movement_with_a_registration_takes_only_a_partner_that_is_left_over(desk):
     board = """
         Flight,A/D,Scheduled time,Reg
         QA1,A,2026-05-04 07:00,CS-AAA
@@ -273,7 +273,9 @@ def test_legs_are_known_by_their_airport_codes(desk):
 
 def test_legs_with_unknown_headers_are_called_legs_and_the_advice_works(desk):
     legs = LEGS.format("Desde", "Hasta")
-    assert {"look like flight legs" in f.remedy for f in desk.read(legs, **MADRID).faults} == {True}
+    message = str(desk.refusal(legs, **MADRID))
+    assert 'origin = "Desde"' in message and 'destination = "Hasta"' in message
+    assert "look like flight legs" in message
     columns = {"schedule": {"origin": "Desde", "destination": "Hasta"}}
     turns = desk.turns(legs, **MADRID, columns=columns, reading={"layout": "legs"})
     assert flights(turns) == [("QA1", "QA2"), ("QA3", "QA4")]

@@ -67,7 +67,7 @@ def test_a_turn_id_links_its_two_rows(desk):
 
 
 def test_an_unpaired_movement_holds_a_gate_and_is_reported(desk):
-    text = moves("A 02 08:00,LH1,X", "D 02 12:00,LH2,Y", "D 02 14:00,LH4,")
+    text = moves("A 02 08:00,LH1,X", "D 02 12:00,LH2,Y", "D 02 14:00,LH4,Z")
     inputs = desk.read(text, reading={"unpaired_minutes": 90})
     assert stays(turns_of(inputs)) == [
         "LH1-20260302 02 08:00 - 02 09:30",

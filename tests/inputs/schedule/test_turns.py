@@ -45,7 +45,12 @@ def test_ids_are_made_from_flight_and_date(desk):
     for order in (rows, rows[::-1]):
         turns = desk.turns("\n".join(["flight,STA,STD", *order]))
         assert sorted(turn.turn_id for turn in turns) == ["LH400-20260302", "LH400-20260303"]
-    assert "no column turn_id" in str(desk.refusal(f"STA,STD\n{STAY}"))
+
+
+def test_a_forecast_without_flights_gets_ids_from_its_airlines_and_times(desk):
+    turns = desk.turns(f"airline,STA,STD\nQA,{STAY}\nQA,{STAY}\n,{STAY}")
+    ids = ["QA-0800-0900-20260302", "QA-0800-0900-20260302-2", "0800-0900-20260302"]
+    assert [turn.turn_id for turn in turns] == ids
 
 
 def test_each_bad_row_is_named_with_the_days_it_may_touch(desk):

@@ -179,8 +179,8 @@ def test_a_column_can_be_left_unread(desk):
 
 
 def test_a_misspelt_rule_is_pointed_out(desk):
-    inputs = desk.read(ONE_TURN, "gate_id,terminal,arival_types\nA,T,D")
-    assert "'arival_types' is not read; if it is arrival_types" in messages(inputs, "column")[0]
+    refusal = desk.refusal(ONE_TURN, "gate_id,terminal,arival_types\nA,T,Z")
+    assert 'arrival_types = "arival_types"' in str(refusal)
 
 
 def test_one_workbook_serves_as_schedule_and_gates(desk):
