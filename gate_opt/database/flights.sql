@@ -41,7 +41,7 @@ WITH day_runs AS (
 )
 SELECT f.airport, f.plan_date, f.run_id, flight, direction, turn_id, airline, scheduled_time, time,
     f.gate_id, coalesce(g.kind, 'temporary') AS kind, nullif(logged_gate, '') AS logged_gate,
-    first_gate_id, gate_changes, changed_utc, terminal, other_airport, aircraft_type, registration,
+    first_gate_id, gate_changes, changed_utc, g.terminal, other_airport, aircraft_type, registration,
     note, time_utc, turn_number
 FROM followed f
 LEFT JOIN (FROM gates WHERE airport = $1 AND plan_date BETWEEN $3 AND $4) g

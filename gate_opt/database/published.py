@@ -17,11 +17,11 @@ from gate_opt.model.records import (
     Closure,
     Gate,
     Neighbours,
-    Preference,
     StandRule,
     Stay,
     Turn,
 )
+from gate_opt.model.rulebook import preference
 from gate_opt.model.timekeeping import days_text
 from gate_opt.model.towing import Place, Towed, happened
 from gate_opt.planning.days.usual_stands import Departure
@@ -29,11 +29,10 @@ from gate_opt.planning.replanning.published import PublishedRun
 from gate_opt.planning.replanning.staleness import StartingState
 from gate_opt.settings.airport import UNNAMED, Settings
 
-APRON_TABLES: dict[str, Any] = {
+_APRON_TABLES: dict[str, Any] = {
     "gates": Gate,
     "closures": Closure,
     "neighbours": Neighbours,
-    "preferences": Preference,
     "rules": StandRule,
 }
 _DAYS_AT_ONCE = 31
@@ -239,7 +238,8 @@ class _Days:
             "turn_number, stay_number",
         )
         holds = self._records("holds", _HOLD)
-        apron = [self._records(table, record._fields) for table, record in APRON_TABLES.items()]
+        apron = [self._records(table, record._fields) for table, record in _APRON_TABLES.items()]
+        preferences = self._records("preferences", ("airline", "terminal", "gate_id", "penalty"))
         kpis = self._connection.sql(
             f"FROM {self._home}.kpis WHERE {self._which}", params=self._values
         )
@@ -255,7 +255,7 @@ class _Days:
                 day,
                 Settings.model_validate_json(settings),
                 tuple(Turn(*row) for row in turns[day]),
-                apron_of(rows[day] for rows in apron),
+                _apron_of((rows[day] for rows in apron), preferences[day]),
                 holds=tuple(
                     Stay(Turn(n, a, d, size=size, buffer_minutes=buffer), *rest)
                     for n, a, d, size, *rest, buffer in holds[day]
@@ -315,8 +315,10 @@ def _with_turns_on_ground(problem: Problem, plan: Plan, fixed_by: dict[int, str]
     return replace(problem, on_ground=on_ground, ordered=ordered)
 
 
-def apron_of(tables: Iterable[Sequence[Sequence[Any]]]) -> Apron:
-    """Build an apron from the rows of `APRON_TABLES`.
+def _apron_of(
+    tables: Iterable[Sequence[Sequence[Any]]], preferences: Sequence[Sequence[Any]]
+) -> Apron:
+    """Build an apron from the rows of `_APRON_TABLES`, and those of the preferences.
 
     A list that accepts anything may be NULL in those rows.
     """
@@ -330,6 +332,7 @@ def apron_of(tables: Iterable[Sequence[Sequence[Any]]]) -> Apron:
 
     rules: list[Any] = [
         tuple(record(kind, row) for row in rows)
-        for kind, rows in zip(APRON_TABLES.values(), tables, strict=True)
+        for kind, rows in zip(_APRON_TABLES.values(), tables, strict=True)
     ]
-    return Apron(*rules)
+    apron = Apron(*rules)
+    return apron._replace(rules=(*(preference(*row) for row in preferences), *apron.rules))

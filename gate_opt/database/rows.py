@@ -12,6 +12,7 @@ from gate_opt.database.connection import Row
 from gate_opt.model.outcome import CheckedPlan
 from gate_opt.model.problem import Plan, Problem
 from gate_opt.model.records import Stay, Turn
+from gate_opt.model.rulebook import preference_rows
 from gate_opt.model.rules import refusing
 from gate_opt.model.solution import SeedResult
 from gate_opt.model.timekeeping import local_time
@@ -221,8 +222,8 @@ def tables(draft: Draft, checked: CheckedPlan, prefect_run_id: str | None) -> di
             c._asdict() | time_cells(zone, start=c.start, end=c.end) for c in apron.closures
         ],
         "neighbours": [rule._asdict() for rule in apron.neighbours],
-        "preferences": [rule._asdict() for rule in apron.preferences],
-        "rules": [rule._asdict() for rule in apron.rules],
+        "preferences": preference_rows(apron.rules),
+        "rules": [rule._asdict() for rule in apron.rules if rule.rule != "preference"],
         "holds": [
             turn_cells(turn, zone)
             | {"gate_id": gate_id}

@@ -2,17 +2,14 @@
 
 import shutil
 import uuid
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import pyarrow as pa
 from filelock import FileLock, Timeout
 
 from gate_opt.database.connection import connect
-from gate_opt.database.published import APRON_TABLES, apron_of
 from gate_opt.database.store import Database
 from gate_opt.model.records import Turn
 from gate_opt.planning.days.schedule import Inputs, Listed, Load, Schedule
@@ -46,21 +43,14 @@ class Staged:
 
 
 def stage_inputs(folder: Path, inputs: Inputs, settings: Settings, schedule: Schedule) -> Staged:
-    """Write the turns and the apron to a new file in the folder, and return the staged load.
-
-    It has `schedule`, with the apron as read back from that file.
-    """
+    """Write the turns to a new file in the folder, and return the staged load."""
     load = Load(inputs.files)
     file = folder / f"{load.load_id}.duckdb"
     with connect(file) as connection:
         connection.register("listed", pa.Table.from_pandas(inputs.turns, preserve_index=False))
         # Sorted, so that fetching a day skips most of a long schedule.
         connection.execute("CREATE TABLE turns AS FROM listed ORDER BY arrival")
-        for (name, record), rows in zip(APRON_TABLES.items(), inputs.apron, strict=True):
-            connection.register("listed", _table(record._fields, rows))
-            connection.execute(f"CREATE TABLE {name} AS FROM listed")
-        apron = apron_of(connection.execute(f"FROM {name}").fetchall() for name in APRON_TABLES)
-    return Staged(file, settings, replace(schedule, apron=apron), load)
+    return Staged(file, settings, schedule, load)
 
 
 @contextmanager
@@ -99,7 +89,3 @@ def _owning(folder: Path) -> Iterator[None]:
         shutil.rmtree(folder, ignore_errors=True)
         lock.release()
         folder.with_suffix(".lock").unlink(missing_ok=True)
-
-
-def _table(fields: Sequence[str], rows: Sequence[Sequence[Any]]) -> pa.Table:
-    return pa.table({name: [row[i] for row in rows] for i, name in enumerate(fields)})

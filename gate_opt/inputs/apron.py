@@ -22,7 +22,8 @@ from gate_opt.inputs.values.numbers import read_numbers
 from gate_opt.inputs.values.time_cells import DAY
 from gate_opt.inputs.values.time_columns import TimeReader
 from gate_opt.inputs.values.zones import UNKNOWN
-from gate_opt.model.records import Closure, Gate, Neighbours, Notice, Preference
+from gate_opt.model.records import Closure, Gate, Neighbours, Notice, StandRule
+from gate_opt.model.rulebook import preference
 from gate_opt.model.spelling import key
 from gate_opt.model.timekeeping import local_day
 from gate_opt.settings.airport import Settings
@@ -233,8 +234,8 @@ def read_neighbours(table: Table, gates: Directory) -> list[Neighbours]:
 
 def read_preferences(
     table: Table, gates: Sequence[Gate] | None, settings: Settings, labels: Labels
-) -> list[Preference]:
-    """Return a preference for each airline that each row lists."""
+) -> list[StandRule]:
+    """Return a rule for each airline that each row lists."""
     terminal_of = None if gates is None else {gate.gate_id: gate.terminal for gate in gates}
     airlines = table.require("airline", lambda cell: labels.airline.several(cell) or None)
     terminals = table.read("terminal", Directory.of_terminals(gates).find)
@@ -249,5 +250,5 @@ def read_preferences(
         if terminal and gate_id and terminal_of and terminal_of[gate_id] != terminal:
             table.reject(i, "terminal", f"is not that of gate {gate_id}", "Name one or the other.")
         penalty = float(penalties[i])
-        preferences += [Preference(one, terminal, gate_id, penalty) for one in airlines[i] or ()]
+        preferences += [preference(one, terminal, gate_id, penalty) for one in airlines[i] or ()]
     return preferences

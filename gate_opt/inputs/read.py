@@ -184,13 +184,13 @@ def _with_published_rules(apron: Apron, published: Apron, settings: Settings) ->
 
     Neighbours and preferences are added only if their stands still exist.
     """
-    gate_ids, files = {None, *(gate.gate_id for gate in apron.gates)}, settings.files
+    gate_ids, files = {gate.gate_id for gate in apron.gates}, settings.files
     pairs = tuple(n for n in published.neighbours if {n.gate_id, n.other_gate_id} <= gate_ids)
-    preferences = tuple(rule for rule in published.preferences if rule.gate_id in gate_ids)
+    preferences = [rule for rule in published.rules if rule.rule == "preference"]
+    rules = [] if files.preferences else [p for p in preferences if {*p.gate_ids} <= gate_ids]
+    rules += [] if files.rules else [rule for rule in published.rules if rule.rule != "preference"]
     return apron._replace(
-        neighbours=apron.neighbours if files.neighbours else pairs,
-        preferences=apron.preferences if files.preferences else preferences,
-        rules=() if files.rules else published.rules,
+        neighbours=apron.neighbours if files.neighbours else pairs, rules=(*apron.rules, *rules)
     )
 
 

@@ -12,7 +12,7 @@ from gate_opt.inputs.tables.table import FATES, Account
 from gate_opt.model.checking.checker import refusals
 from gate_opt.model.problem import arrival_order, day_problem
 from gate_opt.model.records import Apron, Dated, Notice, StandRule, Stay, Turn
-from gate_opt.model.rulebook import Rulebook, columns_of
+from gate_opt.model.rulebook import Rulebook, columns_of, preference_rows
 from gate_opt.model.timekeeping import day_bounds, days_between, local_day
 from gate_opt.planning.days.classify import require_sound_pins
 from gate_opt.planning.days.oddities import oddities
@@ -83,11 +83,12 @@ class Validation:
                 for gate_id, start, end in self.apron.closures
             ],
             "neighbours": [pair._asdict() for pair in self.apron.neighbours],
-            "preferences": [preference._asdict() for preference in self.apron.preferences],
+            "preferences": preference_rows(self.apron.rules),
             "rules": [
                 rule._asdict()
                 | {"conditions": columns_of(rule.conditions), "turns": self.ruled[rule]}
                 for rule in self.apron.rules
+                if rule.rule != "preference"
             ],
         }
 

@@ -18,7 +18,7 @@ from typing import NamedTuple
 
 from gate_opt.model.conflicts import handovers
 from gate_opt.model.problem import Plan, Problem
-from gate_opt.model.records import Gate, Preference, Stay, Turn
+from gate_opt.model.records import Gate, Stay
 from gate_opt.model.towing import Place, ends_of, stays_of, tows_of
 
 
@@ -80,9 +80,7 @@ def score(problem: Problem, plan: Plan) -> Kpis:
     walked = fsum(passengers * gate.distance_m for _, gate, passengers in placed)
     walk = walked + (everyone - at_gates) * farthest
 
-    rules = problem.apron.preferences
-    penalty = fsum(stay.share * _penalty(rules, stay.turn, gate) for stay, gate, _ in placed)
-    penalty += fsum(
+    penalty = fsum(
         part * rule.penalty
         for stay, gate, _ in placed
         for rule, part in problem.rulebook.binding(stay)
@@ -170,7 +168,3 @@ def _pier_service(placed: list[_Placed], everyone: float, turns: int) -> float:
     if everyone:
         return fsum(each.passengers for each in at_piers) / everyone
     return fsum(each.stay.share for each in at_piers) / turns if turns else 1.0
-
-
-def _penalty(preferences: tuple[Preference, ...], turn: Turn, gate: Gate) -> float:
-    return sum(p.penalty for p in preferences if p.airline == turn.airline and p.names(gate))

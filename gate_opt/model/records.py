@@ -123,28 +123,15 @@ class Neighbours(NamedTuple):
     other_min_size: str | None = None
 
 
-class Preference(NamedTuple):
-    """A penalty for each turn of the airline at the gate or, if none is named, the terminal."""
-
-    airline: str
-    terminal: str | None
-    gate_id: str | None
-    penalty: float
-
-    def names(self, gate: Gate) -> bool:
-        """Return whether the preference is about this gate."""
-        return gate.gate_id == self.gate_id if self.gate_id else gate.terminal == self.terminal
-
-
 class StandRule(NamedTuple):
-    """A row of the rules file. It applies to the gates and the terminals that it names."""
+    """A row of the rules file, or a preference. It applies to the gates and terminals named."""
 
-    rule: str  # only, never, avoid or priority
+    rule: str  # only, never, avoid, priority, or preference, which acts as avoid does
     gate_ids: tuple[str, ...] = ()
     terminals: tuple[str, ...] = ()
     conditions: str = "{}"  # as JSON: the columns of the schedule, each with the values that match
     applies_to: str | None = None  # "arrival" or "departure", if it binds only that end
-    penalty: float | None = None  # for avoid and priority
+    penalty: float | None = None  # for all but only and never
     note: str | None = None
     source_file: str | None = None
     source_row: int | None = None
@@ -160,7 +147,6 @@ class Apron(NamedTuple):
     gates: tuple[Gate, ...]
     closures: tuple[Closure, ...] = ()
     neighbours: tuple[Neighbours, ...] = ()
-    preferences: tuple[Preference, ...] = ()
     rules: tuple[StandRule, ...] = ()
 
 

@@ -37,8 +37,32 @@ def as_json(columns: dict[str, list[str]]) -> str:
 
 
 def named_by(rules: Iterable[StandRule]) -> tuple[str, ...]:
-    """Return the columns of the schedule that the rules' conditions name."""
-    return tuple(dict.fromkeys(name for rule in rules for name in columns_of(rule.conditions)))
+    """Return the columns of the schedule that the rules file's conditions name."""
+    conditions = (rule.conditions for rule in rules if rule.rule != "preference")
+    return tuple(dict.fromkeys(name for each in conditions for name in columns_of(each)))
+
+
+def preference(
+    airline: str, terminal: str | None, gate_id: str | None, penalty: float
+) -> StandRule:
+    """Return the rule that charges the airline at the gate or, if none is named, the terminal."""
+    gate_ids, terminals = ((gate_id,), ()) if gate_id else ((), (terminal or "",))
+    conditions = as_json({"airline": [airline]})
+    return StandRule("preference", gate_ids, terminals, conditions, penalty=penalty)
+
+
+def preference_rows(rules: Iterable[StandRule]) -> list[dict[str, object]]:
+    """Return the preferences among the rules, as their file and their table have them."""
+    return [
+        {
+            "airline": columns_of(rule.conditions)["airline"][0],
+            "terminal": next(iter(rule.terminals), None),
+            "gate_id": next(iter(rule.gate_ids), None),
+            "penalty": rule.penalty,
+        }
+        for rule in rules
+        if rule.rule == "preference"
+    ]
 
 
 def values_of(turn: Turn, column: str) -> list[str]:

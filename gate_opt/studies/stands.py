@@ -36,14 +36,7 @@ def with_copies(apron: Apron, like: Sequence[str]) -> tuple[Apron, list[tuple[st
         )
         for rule in apron.rules
     )
-    preferences = (
-        rule._replace(gate_id=copy)
-        for rule in apron.preferences
-        for copy in copies_of.get(rule.gate_id, ())
-    )
-    return apron._replace(
-        gates=(*apron.gates, *new), rules=rules, preferences=(*apron.preferences, *preferences)
-    ), ids
+    return apron._replace(gates=(*apron.gates, *new), rules=rules), ids
 
 
 def with_changes(apron: Apron, changes: Mapping[str, Cells]) -> Apron:

@@ -2,7 +2,8 @@
 
 import pytest
 
-from gate_opt.model.records import Closure, Gate, Neighbours, Preference
+from gate_opt.model.records import Closure, Gate, Neighbours
+from gate_opt.model.rulebook import preference
 from tests.inputs.desk import BERLIN, HEADER, at, messages
 
 FULL = f"{HEADER},arr type,dep type,ac type,airline\nA,2026-03-02 08:00,2026-03-02 09:00,D,D,320,LH"
@@ -87,10 +88,10 @@ def test_rules_find_their_gates(desk):
     assert {gate.terminal for gate in apron.gates} == {"North", "South"}
     assert apron.closures == (Closure("007", at("2026-03-02 21:00"), at("2026-03-03 05:00")),)
     assert apron.neighbours == (Neighbours("A2", "007", "E", None),)
-    assert apron.preferences == (
-        Preference("LH", "South", None, 0.5),
-        Preference("OS", "South", None, 0.5),
-        Preference("LH", None, "A2", 2),
+    assert apron.rules == (
+        preference("LH", "South", None, 0.5),
+        preference("OS", "South", None, 0.5),
+        preference("LH", None, "A2", 2),
     )
 
 
@@ -107,7 +108,7 @@ def test_rules_may_be_empty_but_gates_may_not(desk):
         "neighbours": "gate,neighbour",
         "preferences": "airline,gate,penalty",
     }
-    assert desk.read(FULL, GATES, rules).apron[1:] == ((), (), (), ())
+    assert desk.read(FULL, GATES, rules).apron[1:] == ((), (), ())
     assert "lists no gates" in str(desk.refusal(FULL, "gate_id"))
 
 

@@ -3,7 +3,8 @@
 import pytest
 
 from gate_opt.model.kpis import score
-from gate_opt.model.records import Closure, Gate, Neighbours, Preference
+from gate_opt.model.records import Closure, Gate, Neighbours
+from gate_opt.model.rulebook import preference
 from tests.airports import at, places, problem, turn
 from tests.solved import solved
 
@@ -135,7 +136,7 @@ def test_a_split_stand_holds_one_wide_body_or_two_narrow():
 @pytest.mark.parametrize("where", [("T", None), (None, "near")])
 @pytest.mark.parametrize(("penalty", "gate", "objective"), [(0.4, "near", 1.9), (0.6, "far", 2)])
 def test_a_preference_is_weighed_against_the_walk(where, penalty, gate, objective):
-    rules = [Preference("X1", *where, penalty), Preference("X2", "S", None, 50)]
+    rules = [preference("X1", *where, penalty), preference("X2", "S", None, 50)]
     day = problem([turn("1", "08:00", "09:00", airline="X1")], [NEAR, FAR], preferences=rules)
     outcome = solved(day)
     assert (outcome.plan, outcome.kpis.objective) == ((gate,), pytest.approx(objective))

@@ -9,7 +9,8 @@ from gate_opt import InputError
 from gate_opt.model.checking.checker import ParkedStays, check
 from gate_opt.model.compiling.compile import whole_plan
 from gate_opt.model.kpis import score
-from gate_opt.model.records import Closure, Gate, Neighbours, Preference, StandRule, Stay, Turn
+from gate_opt.model.records import Closure, Gate, Neighbours, StandRule, Stay, Turn
+from gate_opt.model.rulebook import preference
 from gate_opt.model.towing import Towed, stays_of, tow_times, tows_of
 from gate_opt.planning.days.carry_over import joined_day
 from gate_opt.planning.days.classify import require_sound_pins
@@ -78,7 +79,7 @@ def random_day(seed, turns, gates, shape=None):
         stands,
         [Closure(rng.choice(ids), closed, closed + 4 * QUARTER)][: rng.randrange(2)],
         neighbours,
-        [Preference(AIRLINES[0], None, ids[0], rng.choice((0.05, 3, 500)))][: rng.randrange(2)],
+        [preference(AIRLINES[0], None, ids[0], rng.choice((0.05, 3, 500)))][: rng.randrange(2)],
         buffer_minutes=rng.choice((0, 15, 45)),
         weights=_weights(rng),
     )
@@ -170,7 +171,9 @@ def newer_day(seed, short, long, gates, tow, robust, split=False):
         ]
         rules[0] = rules[0]._replace(applies_to=rng.choice((None, None, "departure")))
         neighbours = day.apron.neighbours[: rng.randrange(2)]
-        day = replace(day, apron=day.apron._replace(rules=tuple(rules), neighbours=neighbours))
+        day = replace(
+            day, apron=day.apron._replace(rules=(*day.apron.rules, *rules), neighbours=neighbours)
+        )
     settings, ids = load_settings(overrides=given, base=day.settings), list(day.gates)
     reach = 4 + 4 * (short + 2 * long) // gates
     turns = [
@@ -266,6 +269,6 @@ def with_stand_rules(day, seed):
     return replace(
         day,
         turns=turns,
-        apron=day.apron._replace(gates=gates, rules=rules),
+        apron=day.apron._replace(gates=gates, rules=(*day.apron.rules, *rules)),
         settings=day.settings.model_copy(update={"weights": weights}),
     )

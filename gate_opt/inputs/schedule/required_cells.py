@@ -77,7 +77,7 @@ def reasons(apron: Apron, named: Collection[str]) -> dict[str, str]:
         needed.setdefault(
             "size", f"gates {pair.gate_id} and {pair.other_gate_id} are neighbours by size"
         )
-    if apron.preferences:
+    if any(rule.rule == "preference" for rule in apron.rules):
         needed.setdefault("airline", "the preferences go by airline")
     for name in (name for name in Build._fields if name in named):
         needed.setdefault(name, f"the rules go by {name}")

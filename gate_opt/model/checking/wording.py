@@ -36,8 +36,10 @@ def quoted(rule: StandRule) -> str:
         for name, any_of in columns_of(rule.conditions).items()
     ]
     end = f" at the {rule.applies_to}" if rule.applies_to else ""
-    what = f"{rule.rule} {stands}".strip()
-    return f"{_row(rule)} says {what}{end} for {' with '.join(cells) or 'any turn'}"
+    says = (
+        "a preference says avoid" if rule.rule == "preference" else f"{_row(rule)} says {rule.rule}"
+    )
+    return f"{f'{says} {stands}'.strip()}{end} for {' with '.join(cells) or 'any turn'}"
 
 
 def rule_notes(problem: Problem, stay: Stay) -> list[str]:

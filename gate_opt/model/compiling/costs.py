@@ -78,20 +78,11 @@ def _of_whole_turns(problem: Problem) -> Costs:
     unplaced = weights.temporary + per_walk * passengers * distance.max()
     pair[:, remote] += weights.bussed * passengers[:, None]
     unplaced += weights.bussed * passengers
-    _add_preferences(problem, pair)
     return Costs(pair, weights.gates * (is_position & ~remote) + per_cost * activation, unplaced)
 
 
 def _ratio(weight: float, denominator: float) -> float:
     return weight / denominator if denominator else 0.0
-
-
-def _add_preferences(problem: Problem, pair: Floats) -> None:
-    """Add each airline preference's penalty to the costs of the pairs that it names."""
-    for rule in problem.apron.preferences:
-        turns = [turn.airline == rule.airline for turn in problem.turns]
-        gates = [rule.names(gate) for gate in problem.apron.gates]
-        pair[np.ix_(turns, gates)] += rule.penalty
 
 
 def _stands_to_keep(problem: Problem, i: int, stay: Stay) -> Iterator[tuple[str | None, float]]:

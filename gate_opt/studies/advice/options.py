@@ -86,8 +86,8 @@ def _kind(gate: Gate, apron: Apron, ignored: dict[str, Any]) -> Hashable:
     """
     return (
         gate._replace(gate_id="", part_of=None, **ignored),
-        tuple(rule.names(gate) for rule in apron.rules),
-        tuple((p.airline, p.penalty) for p in apron.preferences if p.names(gate)),
+        # Preferences that differ only in their stand count as one.
+        tuple(r._replace(gate_ids=(), terminals=()) for r in apron.rules if r.names(gate)),
         tuple(_kind(part, apron, ignored) for part in apron.gates if part.part_of == gate.gate_id),
     )
 

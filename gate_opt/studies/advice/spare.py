@@ -58,7 +58,7 @@ def _placing_only(day: Problem, weight: float) -> Arrays:
     """Compile the day with only one cost: `weight` for each turn on a temporary stand."""
     weights = Weights(**dict.fromkeys(Weights.model_fields, 0.0) | {"temporary": weight})
     rules = tuple(rule for rule in day.apron.rules if rule.rule in ("only", "never"))
-    apron = day.apron._replace(preferences=(), rules=rules)
+    apron = day.apron._replace(rules=rules)
     settings = day.settings.model_copy(update={"weights": weights})
     return compile_problem(replace(day, settings=settings, apron=apron))
 
