@@ -83,7 +83,7 @@ def with_gates(text):
             "robust = true\nweights.unusual = 2",
             lambda _: {"robust": True, "weights": {"unusual": 2}},
         ),
-        ("solver.carry-over = false", lambda desk: {"solver": {"carry_over": False}}),
+        ("solver.carry_over = false", lambda desk: {"solver": {"carry_over": False}}),
         ("solver.look_ahead_hours = 12", lambda desk: {"solver": {"look_ahead_hours": 12}}),
         ('files.gates = "fewer.csv"', with_gates("gate_id,service_cost\nG1,1\nG2,2\n")),
         ('close = ["g1"]', closing("G1")),
