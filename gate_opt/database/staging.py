@@ -67,7 +67,7 @@ def staging_folder(database: Database) -> Iterator[Path]:
             pass
     try:
         with _owning(folder := parent / uuid.uuid4().hex):
-            folder.mkdir()
+            folder.mkdir(mode=0o700)
             yield folder
     finally:
         with suppress(OSError):
