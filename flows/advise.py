@@ -17,12 +17,14 @@ from gate_opt.flows.context import flow_settings, gate_flow, name_flow_run, work
 from gate_opt.flows.results import log_warnings, try_page
 from gate_opt.flows.runners import Workers
 from gate_opt.model.kpis import Kpis
-from gate_opt.model.problem import Plan, Problem
+from gate_opt.model.problem import Plan
 from gate_opt.model.records import Notice
+from gate_opt.planning.replanning.drafting import Draft
 from gate_opt.progress import announce
 from gate_opt.studies.advice.adviser import Adviser, each_day_alone
 from gate_opt.studies.advice.options import Variant
 from gate_opt.studies.advice.spare import Spare
+from gate_opt.studies.advice.trials import VariantDay
 from gate_opt.studies.applying import applied
 from gate_opt.studies.courses import ScenarioDays
 from gate_opt.studies.scenarios import BASE, Scenario, faults_of, read_scenario
@@ -81,11 +83,12 @@ def advise(
             scenario_days = ScenarioDays(own, applied(own, listed, dates))
         if faults:
             raise InputError(faults)
-        days = [draft.problem for draft in scenario_days.drafts(dates, tasks.classify_scenario)]
+        drafts = list(scenario_days.drafts(dates, tasks.classify_scenario))
+        days = [draft.problem for draft in drafts]
 
         adviser = Adviser(own, days, add)
         figures = _score_chosen(adviser, _search(adviser, work.pool), work.pool)
-        rows = adviser.rows(figures, _find_spare(days, work.pool))
+        rows = adviser.rows(figures, _find_spare(drafts, work.pool))
         name = f"{Path(scenario.rpartition(':')[0]).stem}:{own.name}" if scenario else BASE
         question = Question(settings.airport, dates[0], dates[-1], name)
         tasks.store_advice(work.database, question, quote(rows))
@@ -98,15 +101,14 @@ def advise(
 
 def _search(adviser: Adviser, pool: Workers) -> dict[Variant, list[Plan]]:
     """Solve each round's variants on every day, side by side. Return each variant's plans."""
-    options, days = quote(adviser.options), [quote(day) for day in adviser.compared]
     plans: dict[Variant, list[Plan]] = {}
     while variants := adviser.search.next_round():
         futures = {
             variant: [
-                pool.submit(tasks.try_variant, day=day, options=options, variant=variant, name=name)
-                for day in days
+                pool.submit(tasks.try_variant, tried=VariantDay(day, adviser.options, variant))
+                for day in adviser.compared
             ]
-            for variant, name in zip(variants, map(adviser.options.name, variants), strict=True)
+            for variant in variants
         }
         for variant, found in _results("Trying stands", futures, pool).items():
             adviser.search.record(variant, [trial for trial, _ in found])
@@ -122,16 +124,13 @@ def _score_chosen(
     The search may have left out the tie-breaking terms, cost and walk. If so, `break_ties` has each
     day searched again with them, and the better of the two plans is scored.
     """
-    shared = {"options": quote(adviser.options), "break_ties": adviser.precision.without_ties}
     futures = {
         variant: [
             pool.submit(
                 tasks.score_variant,
-                day=quote(day),
-                variant=variant,
-                name=adviser.options.name(variant),
-                plan=quote(plan),
-                **shared,
+                tried=VariantDay(day, adviser.options, variant),
+                plan=plan,
+                break_ties=adviser.precision.without_ties,
             )
             for day, plan in zip(adviser.days, plans[variant], strict=True)
         ]
@@ -140,16 +139,16 @@ def _score_chosen(
     return _results("Scoring the best", futures, pool)
 
 
-def _find_spare(days: Sequence[Problem], pool: Workers) -> Spare:
+def _find_spare(days: Sequence[Draft], pool: Workers) -> Spare:
     """Find the stands that can be closed on all days.
 
     Solve for the busiest day, and keep adding the day that would suffer most until none would.
     """
-    deciding = [max(range(len(days)), key=lambda n: len(days[n].turns))]
+    deciding = [max(range(len(days)), key=lambda n: len(days[n].problem.turns))]
     while True:
-        spare = pool.result(pool.submit(tasks.find_spare, days=quote([days[n] for n in deciding])))
+        spare = pool.result(pool.submit(tasks.find_spare, days=[days[n] for n in deciding]))
         futures = {
-            n: [pool.submit(tasks.try_closing, day=quote(day), stands=spare)]
+            n: [pool.submit(tasks.try_closing, draft=day, stands=spare)]
             for n, day in enumerate(days)
             if spare.stands and n not in deciding
         }

@@ -35,7 +35,10 @@ _WOULD_REPEAT = (
 
 
 def quote(value: R) -> R:
-    """Keep Prefect from searching a task's argument. The task is given the value itself."""
+    """Keep Prefect from searching a task's argument. The task is given the value itself.
+
+    That holds only for a task that is called: Dask would turn the wrapper into a tuple.
+    """
     return cast(R, annotations.quote(value))
 
 

@@ -13,7 +13,7 @@ from gate_opt.database.store import Database
 from gate_opt.files.addresses import Location
 from gate_opt.inputs.plans import LoggedStands, logged_stands
 from gate_opt.model.kpis import Kpis
-from gate_opt.model.problem import Plan, Problem
+from gate_opt.model.problem import Plan
 from gate_opt.planning.days.schedule import InputFiles
 from gate_opt.planning.operations.deciding import Order
 from gate_opt.planning.replanning.drafting import Draft
@@ -23,7 +23,6 @@ from gate_opt.settings.airport import Settings
 from gate_opt.solver.solving import warm_up
 from gate_opt.studies import flown
 from gate_opt.studies.advice import spare, trials
-from gate_opt.studies.advice.options import Options, Variant
 from gate_opt.studies.courses import draft_scenario
 from gate_opt.tasks.policy import log, stage
 
@@ -64,55 +63,42 @@ def store_study(
     log(f"Stored {len(days)} day(s) in {database.path}.")
 
 
-@stage("{day.day} {name}", timed=True)
-def try_variant(
-    day: Problem, options: Options, variant: Variant, name: str
-) -> tuple[trials.Trial, Plan]:
-    """Solve a day with further stands or a conversion, and bound what the other variants can do.
-
-    `options` has the possible additions and conversions, of which `variant` picks some. `name` only
-    names the task run.
-    """
-    warm_up(day.settings.solver)
-    trial, plan = trials.try_variant(day, options, variant)
+@stage("{tried.name}", timed=True)
+def try_variant(tried: trials.VariantDay) -> tuple[trials.Trial, Plan]:
+    """Solve a day with further stands or a conversion, and bound what the other variants can do."""
+    warm_up(tried.day.settings.solver)
+    trial, plan = trials.try_variant(tried)
     log(f"The plan scores {trial.objective:,.4f}, and the bound is {trial.lower_bound:,.4f}.")
     return (trial, plan)
 
 
-@stage("{day.day} {name}", timed=True)
-def score_variant(
-    day: Problem,
-    options: Options,
-    variant: Variant,
-    name: str,
-    plan: Plan,
-    break_ties: bool,
-) -> Kpis:
+@stage("{tried.name}", timed=True)
+def score_variant(tried: trials.VariantDay, plan: Plan, break_ties: bool) -> Kpis:
     """Return the KPIs of a chosen variant's `plan`, under the whole objective.
 
     `break_ties` says that its trial left cost and walk out. The day is then also searched with them
-    counted, and the better plan is scored. `name` only names the task run.
+    counted, and the better plan is scored.
     """
-    warm_up(day.settings.solver)
-    kpis = trials.score_variant(day, options, variant, plan, break_ties)
+    warm_up(tried.day.settings.solver)
+    kpis = trials.score_variant(tried, plan, break_ties)
     log(f"{placed_text(kpis._asdict())}. The plan scores {kpis.objective:,.4f}.")
     return kpis
 
 
 @stage(timed=True)
-def find_spare(days: Sequence[Problem]) -> spare.Spare:
+def find_spare(days: Sequence[Draft]) -> spare.Spare:
     """Find the stands that can be closed on these days without any turn losing its stand."""
-    warm_up(days[0].settings.solver)
-    found = spare.spare_on(days)
+    warm_up(days[0].solver)
+    found = spare.spare_on([day.problem for day in days])
     log(f"{len(found.stands)} stand(s) can be closed on {len(days)} day(s).")
     return found
 
 
-@stage("{day.day}", timed=True)
-def try_closing(day: Problem, stands: spare.Spare) -> float:
+@stage("{draft.day}", timed=True)
+def try_closing(draft: Draft, stands: spare.Spare) -> float:
     """Return how many turns the day would lose if these stands were closed."""
-    warm_up(day.settings.solver)
-    lost = spare.turns_lost(day, stands.stands)
+    warm_up(draft.solver)
+    lost = spare.turns_lost(draft.problem, stands.stands)
     log(f"{lost:g} turn(s) would lose their stands.")
     return lost
 

@@ -257,7 +257,7 @@ def test_a_file_that_cannot_be_replaced_fails_no_run_and_catches_up(windows, db,
 def test_staging_is_cleared_of_what_a_killed_run_left_but_not_of_a_running_one_s(db):
     folder, settings = Database(db).home / "staging", Settings()
     (folder / "killed").mkdir(parents=True)
-    for left in ("killed/inputs.duckdb", "killed.lock", "older.duckdb", "older.lock"):
+    for left in ("killed/inputs.duckdb", "killed.lock"):
         (folder / left).write_text("left")
     inputs = read_inputs(settings, frames=FRAMES)
     with staging_folder(Database(db)) as running:

@@ -10,7 +10,7 @@ from gate_opt import InputError
 from tests.flows.commands import as_json
 from tests.planning.operations.desk import Desk, codes, day
 
-TABLES = ("assignments", "stays", "kpis", "gate_usage")
+TABLES = ("assignments", "stays", "flights", "kpis", "gate_usage")
 
 
 @pytest.fixture

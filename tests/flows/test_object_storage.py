@@ -25,11 +25,11 @@ def test_a_backfill_reads_and_writes_object_storage(server, bucket, remote, caps
     bucket.server.fault = lambda verb, path: "day3" in path and faults and faults.pop()
     assert len(as_json(capsys, "backfill", *DAYS, *remote)["planned"]) == 4 and not faults
     as_json(capsys, "remove", "--date", "2026-03-05", "--yes")
-    assert len(bucket.keys("lake/")) == 4 * 3
+    assert len(bucket.keys("lake/")) == 5 * 3 + 1  # and the owner's name
     assert "lake/kpis/airport=TST/plan_date=2026-03-02/data.parquet" in bucket.keys("lake/")
     reader = duckdb.connect(config={"autoload_known_extensions": False})
     reader.register_filesystem(ArrowFSWrapper(bucket.files))
-    for table in ("assignments", "stays", "kpis", "gate_usage"):
+    for table in ("assignments", "stays", "flights", "kpis", "gate_usage"):
         rows = (
             "SELECT airport, plan_date::DATE, * EXCLUDE (airport, plan_date) FROM {} ORDER BY ALL"
         )
@@ -58,11 +58,13 @@ def test_pages_and_exports_go_to_addresses(server, bucket, remote, folder, capsy
     assert b"</html>" in bucket.get("a.html")["Body"].read()
     as_json(capsys, "report", "--out", bucket / "pages/")
     as_json(capsys, "export", "--out", bucket / "pages")
-    names = ["plan-TST-2026-03-02" + end for end in ("-by-gate.csv", "-kpis.csv", ".csv")]
+    names = [
+        "plan-TST-2026-03-02" + end for end in ("-by-gate.csv", "-flights.csv", "-kpis.csv", ".csv")
+    ]
     assert bucket.keys("pages/") == [
         f"pages/{name}" for name in (*names, "plans-TST-2026-03-02.html")
     ]
-    assert as_json(capsys, "check", "--plan", bucket / f"pages/{names[2]}", *day)["valid"]
+    assert as_json(capsys, "check", "--plan", bucket / f"pages/{names[-1]}", *day)["valid"]
     for arguments, words in [
         (("export", "--out", bucket / "schedule/day1.parquet"), "holds the schedule"),
         (("report", "--out", "s3://nowhere/a.html"), "the bucket nowhere does not exist"),

@@ -23,11 +23,11 @@ def failing(monkeypatch, owner, name, when):
     """Make a function raise on the calls that `when` picks. Returns the list of calls."""
     real, calls = getattr(owner, name), []
 
-    def flaky(*arguments):
+    def flaky(*arguments, **keywords):
         calls.append(arguments)
         if when(len(calls), arguments):
             raise OSError("a passing fault")
-        return real(*arguments)
+        return real(*arguments, **keywords)
 
     monkeypatch.setattr(owner, name, flaky)
     return calls

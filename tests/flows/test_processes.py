@@ -62,6 +62,17 @@ def test_kill_9_at_random_moments_then_resume(unbroken, week, capsys, tmp_path):
     assert query(db, "SELECT count(*) FROM runs") == [(7,)]
 
 
+def test_blocks_on_dask_resume_after_a_kill(week, capsys, tmp_path):
+    blocks = (*week, "--block-days", 3, "--db", db := tmp_path / "plans.duckdb")
+    with started(*blocks) as process:
+        eventually(db.exists)
+        process.kill()
+    printed = as_json(capsys, *blocks, "--runner", "dask", "--threads", 2)
+    assert printed["planned"] and printed["skipped"]
+    assert query(db, "SELECT count(*), count(*) FILTER (stale) FROM day_status") == [(7, 0)]
+    assert query(db, HALF_DAYS) == query(db, "FROM warnings WHERE broken_rule") == []
+
+
 def test_two_runs_at_once_lose_nothing_and_a_reader_never_sees_half_a_day(unbroken, week, tmp_path):
     db, reads = tmp_path / "plans.duckdb", 0
     with started(*week, "--db", db) as one, started(*week, "--db", db, "--airport", "B") as other:

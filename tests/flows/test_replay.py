@@ -66,6 +66,9 @@ def test_each_conflict_is_published_once_with_its_minutes(desk, capsys, joined):
     )
     assert printed["expected_conflicts"] == pytest.approx(0.07 + 3 * 0.016)
     as_json(capsys, "plan", "--date", day(1), joined)
+    assert [row[0] for row in desk.ask(CONFLICTS)] == [0, 0, 1], "the same stays keep their replay"
+    again = ("backfill", "--start", day(1), "--end", day(1), "--buffer-minutes", 300, joined)
+    assert as_json(capsys, *again)["replays_dropped"] == [str(day(1))]
     assert [row[0] for row in desk.ask(CONFLICTS)] == [0, 0]
 
 

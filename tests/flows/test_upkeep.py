@@ -2,6 +2,7 @@
 
 import json
 import shlex
+from pathlib import Path
 
 import pytest
 
@@ -44,7 +45,7 @@ def test_status_names_each_state_and_its_remedies_work(desk, server, capsys):
         out = in_process(capsys, "status", "--json")[1]
         for remedy in json.loads(out)["airports"][0]["remedies"][state]:
             as_json(capsys, *shlex.split(remedy.partition("gate-opt ")[2]))
-    (found,) = as_json(capsys, "status", "--end", day(4))["airports"]
+    (found,) = as_json(capsys, "status", "--end", day(4), code=1)["airports"]
     assert (found["stale"], found["missing"], found["unproven"]) == (
         [],
         ["2026-03-06"],
@@ -73,7 +74,8 @@ def test_a_dry_run_says_what_and_why_and_changes_nothing(desk, capsys):
     printed = as_json(capsys, "backfill", "--start", day(0), "--end", day(5), "--dry-run", code=2)
     actions = [row["action"] for row in printed["days"]]
     assert actions == ["keep", "plan", "plan", "plan", "empty", "fail"]
-    for row, words in zip(printed["days"][1:4], ("stale", "no plan", "have changed"), strict=True):
+    reasons = ("stale", "no plan", "turn A has another departure")
+    for row, words in zip(printed["days"][1:4], reasons, strict=True):
         assert words in row["why"]
     out = in_process(
         capsys, "backfill", "--start", day(0), "--end", day(0), "--dry-run", "--force"
@@ -134,3 +136,12 @@ def test_an_airport_goes_only_if_a_flag_names_it(desk, capsys):
     as_json(capsys, "remove", "--airport", "T", "--yes")
     assert rows_of(desk, "true") == other
     assert [found["airport"] for found in as_json(capsys, "status")["airports"]] == ["U"]
+
+
+def test_a_re_plan_leads_with_a_clash_on_the_ground_and_can_be_undone(desk, server, capsys):
+    Path("news.csv").write_text("turn_id,ETA,ETD,gate_id\nB,20:30,21:30,G1\n")
+    replan = ("replan", "--date", day(3))
+    out = in_process(capsys, *replan, "--now", "21:00", "--changes", "news.csv")[1]
+    assert "aircraft on the ground break" in out.splitlines()[0]
+    assert in_process(capsys, *replan, "--undo")[0] == 0
+    assert desk.places(3) == {"A": "G1"}

@@ -143,7 +143,7 @@ def test_every_parameter_has_help_text():
     assert "drops" in backfill.backfill.parameters.properties["force"]["description"]
 
 
-def test_select_best_is_five_frames_from_the_command(capsys, monkeypatch):
+def test_select_best_is_six_frames_from_the_command(capsys, monkeypatch):
     real, stacks = solving.select_best, []
     monkeypatch.setattr(
         solving, "select_best", lambda runs: stacks.append(traceback.extract_stack()) or real(runs)
@@ -151,8 +151,8 @@ def test_select_best_is_five_frames_from_the_command(capsys, monkeypatch):
     as_json(capsys, *PLAN)
     ours = [ROOT / folder for folder in ("gate_opt", "flows", "tasks")]
     names = [f.name for f in stacks[0] if any(map(Path(f.filename).is_relative_to, ours))]
-    # The fifth is the function that this test has replaced.
-    assert names[names.index("plan") :] == ["plan", "plan_day", "solve", "select_best"]
+    # The sixth is the function that this test has replaced.
+    assert names[names.index("plan") :] == ["plan", "plan_day", "run_day", "solve", "select_best"]
 
 
 def test_a_stage_s_attempts_share_its_seconds(capsys, monkeypatch):

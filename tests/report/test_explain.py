@@ -115,3 +115,27 @@ def test_an_unknown_turn_gets_a_hint(cli, odd_db, arguments, hint):
     answer = cli("explain", *arguments, "--db", odd_db)
     assert answer.code == 2
     assert hint in answer.err
+
+
+def test_a_stand_lists_its_day_and_a_blocked_one_names_the_flights(cli, sample_db):
+    with open_published(sample_db) as connection:
+        day = shown_day(connection, None, SAMPLE_DAY)
+    stay = next(
+        each.stay for each in day.stays if each.stay.gate_id and each.stay.turn.arrival_flight
+    )
+    asked = ("--db", sample_db, "--date", SAMPLE_DAY)
+    listed = cli("explain", stay.gate_id, *asked, "--json").json["stand"]["stays"]
+    assert {(row["gate_id"], row["turn_id"]) for row in listed} >= {
+        (stay.gate_id, each.stay.turn.turn_id)
+        for each in day.stays
+        if each.stay.gate_id == stay.gate_id
+    }
+    assert stay.turn.arrival_flight in cli("explain", stay.gate_id, *asked).out
+    flights = {
+        turn.turn_id: turn.arrival_flight or turn.departure_flight for turn in day.problem.turns
+    }
+    (turn, *_) = cli("explain", stay.turn.turn_id, *asked, "--json").json["turns"]
+    texts = [
+        o["text"] for gate in turn["gates"] for o in gate["obstacles"] if "same time" in o["text"]
+    ]
+    assert texts and all(f"[{flights[text.split()[0]]}" in text for text in texts)

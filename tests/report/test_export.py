@@ -1,4 +1,5 @@
 import csv
+import json
 from datetime import datetime
 from pathlib import Path
 from xml.etree import ElementTree
@@ -32,7 +33,9 @@ def test_a_plan_reads_back_unchanged_in_check(cli, odd_db, ending):
 
 def test_csv_holds_no_formula_and_says_that_it_is_utf8(cli, odd_db):
     files = cli("export", "--db", odd_db, "--out", "plan.csv", "--json").json["files"]
-    assert [Path(f).name for f in files] == ["plan.csv", "plan-by-gate.csv", "plan-kpis.csv"]
+    assert [Path(f).name for f in files] == [
+        f"plan{end}.csv" for end in ("", "-by-gate", "-kpis", "-flights")
+    ]
     cells = set()
     for file in files:
         text = Path(file).read_text("utf-8")
@@ -45,7 +48,7 @@ def test_csv_holds_no_formula_and_says_that_it_is_utf8(cli, odd_db):
 def test_the_workbook_holds_text_as_text_and_times_as_times(cli, odd_db):
     cli("export", "--db", odd_db, "--out", "plan.xlsx")
     book = openpyxl.load_workbook("plan.xlsx")
-    assert book.sheetnames == ["Plan", "By gate", "KPIs"]
+    assert book.sheetnames == ["Plan", "By gate", "KPIs", "Flights"]
     assert "f" not in {cell.data_type for sheet in book for row in sheet for cell in row}
     header, *rows = book["Plan"].values
     assert [row[:2] for row in rows] == odd.PLAN
@@ -71,7 +74,7 @@ def test_each_gate_lists_its_aircraft_in_order(cli, odd_db):
 
 def test_a_range_goes_into_a_new_folder(cli, odd_db):
     arguments = ("export", "--db", odd_db, "--start", odd.EVE, "--out", "new/folder", "--json")
-    plan, _, kpis = cli(*arguments, "--format", "parquet").json["files"]
+    plan, _, kpis, _ = cli(*arguments, "--format", "parquet").json["files"]
     assert Path(plan).parent == Path("new/folder").absolute()
     assert pd.read_parquet(kpis)["turns"].tolist() == [2, 9]
     assert len(pd.read_parquet(plan)) == 11
@@ -121,3 +124,21 @@ def test_an_unclear_format_is_refused(cli, odd_db, tmp_path, arguments, words):
     answer = cli("export", "--db", odd_db, *arguments)
     assert (answer.code, list(tmp_path.iterdir())) == (2, [])
     assert words in answer.err
+
+
+def test_a_display_gets_one_airline_s_flights_and_the_run_that_they_are_from(cli, sample_db):
+    printed = cli("export", "--db", sample_db, "--airline", "x2", "--out", "a.json", "--json").json
+    content = json.loads(Path("a.json").read_text())
+    (run,) = content["runs"]
+    assert run["run_id"] == printed["runs"][0]["run_id"]
+    for table in ("plan", "flights"):
+        assert {(row["airline"], row["run_id"]) for row in content[table]} == {
+            ("X2", run["run_id"])
+        }
+    first = next(
+        row for row in content["flights"] if row["direction"] == "arrival" and row["gate_id"]
+    )
+    (stand,) = (row for row in content["by_gate"] if row["gate_id"] == first["gate_id"])
+    assert f"{first['time'][11:16]}-" in stand["flights_in_order"]
+    assert first["flight"] in stand["flights_in_order"]
+    assert "There are: X1, X2" in cli("export", "--db", sample_db, "--airline", "ZZ").err

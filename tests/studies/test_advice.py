@@ -15,7 +15,7 @@ from gate_opt.planning.days.classify import with_sound_pins
 from gate_opt.settings.config import load_settings
 from gate_opt.studies.advice import precision
 from gate_opt.studies.advice.options import Variant, options_for
-from gate_opt.studies.advice.trials import try_variant
+from gate_opt.studies.advice.trials import VariantDay, try_variant
 from tests.planning.operations.desk import Desk, day, moment
 from tests.solver.generated import newer_day, with_stand_rules
 
@@ -151,7 +151,9 @@ def test_no_cut_is_above_any_variant_s_optimum(seed):
         *(Variant(added) for n in range(3) for added in combinations_with_replacement(kinds, n)),
         *(Variant(conversion=n) for n in range(len(options.conversions))),
     ]
-    trials = {variant: try_variant(problem, options, variant)[0] for variant in variants}
+    trials = {
+        variant: try_variant(VariantDay(problem, options, variant))[0] for variant in variants
+    }
     for cut, (variant, trial) in product(trials.values(), trials.items()):
         bound = cut.constant_for(len(variant.added)) - cut.addition_savings[[*variant.added]].sum()
         if variant.conversion is not None:

@@ -10,7 +10,7 @@ from gate_opt.database.store import Database
 from gate_opt.database.upkeep.removal import Removal, remove
 from gate_opt.flows.study import study
 from gate_opt.tasks import solving
-from tests.planning.operations.desk import Desk, day, moment
+from tests.planning.operations.desk import Desk, codes, day, moment
 
 pytestmark = pytest.mark.slow
 
@@ -200,11 +200,11 @@ def test_every_faulty_scenario_is_named_before_any_is_solved(desk):
 def test_an_interrupted_study_goes_on_where_it_stopped(desk, monkeypatch):
     text, solve, solved = "[scenarios.s]\nbuffer_minutes = 5\ntow = true", solving.solve_day.fn, []
 
-    def failing_late(today):
+    def failing_late(draft):
         if len(solved) == 4:
             raise OSError("the machine is gone")
-        solved.append(today)
-        return solve(today)
+        solved.append(draft)
+        return solve(draft)
 
     with monkeypatch.context() as patch, pytest.raises(OSError, match="is gone"):
         patch.setattr(solving.solve_day, "fn", failing_late)
@@ -229,7 +229,14 @@ def test_repeating_a_study_replaces_its_own_rows_and_no_published_plan(desk):
         query = (
             f"SELECT study, scenario, count(DISTINCT run_id) FROM {table} GROUP BY ALL ORDER BY ALL"
         )
-        assert desk.ask(query) == [("other", "base", 3), ("s", "a", 2), ("s", "base", 2)]
+        assert desk.ask(query) == [
+            ("other", "base", 3),
+            ("s", "a", 3),
+            ("s", "b", 1),
+            ("s", "base", 3),
+        ]
+    stale = "SELECT scenario, plan_date FROM study_warnings WHERE code = 'stale_day' ORDER BY ALL"
+    assert (desk.ask(stale), codes(result)) == ([("a", 2), ("b", 2)], ["stale_days"])
     assert desk.ask("FROM runs", "FROM assignments", "FROM day_status") == before
 
     with Database(desk.db).writing() as connection:
@@ -273,3 +280,19 @@ def test_a_shortfall_lasts_while_more_stands_are_needed_than_are_available(tmp_p
     assert desk.ask("SELECT label, peak_needed, short_minutes FROM study_demand") == [
         ("all", 3, 90)
     ]
+
+
+def test_a_repeated_study_has_the_figures_of_a_fresh_one(tmp_path):
+    """The second day's plan still holds, but its first arrival now follows a departure closely."""
+    desk, figures = Desk(tmp_path, gates=1), "SELECT expected_conflicts FROM study_kpis"
+    desk.file(0, ("A", 20, 21))
+    desk.file(1, ("B", 24.25, 25))
+    run(desk, "", 0, 1)
+    before = desk.ask(f"{figures} ORDER BY plan_date")
+    desk.file(0, ("A", 22, 23.7))
+    run(desk, "", 0, 1)
+    repeated = desk.ask(f"{figures} ORDER BY plan_date")
+    with Database(desk.db).writing() as connection:
+        remove(connection, Removal("T", study="s"))
+    run(desk, "", 0, 1)
+    assert before != repeated == desk.ask(f"{figures} ORDER BY plan_date")

@@ -9,6 +9,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+from attrs import frozen
 
 from gate_opt.model.arrays import Floats
 from gate_opt.model.compiling.compile import compile_problem
@@ -50,6 +51,22 @@ class Trial(NamedTuple):
         return self.cut_constant - max(0.0, new_stands * self.share_per_stand - self.share_added)
 
 
+@frozen(repr=False)
+class VariantDay:
+    """One day at the airport as a variant would change it."""
+
+    day: Problem  # as the airport is
+    options: Options
+    variant: Variant
+
+    @property
+    def name(self) -> str:
+        return f"{self.day.day} {self.options.name(self.variant)}"
+
+    def problem(self) -> Problem:
+        return replace(self.day, apron=self.options.applied(self.variant, self.day.apron))
+
+
 class _Savings(NamedTuple):
     """The most and the least that each option saves at given prices.
 
@@ -60,9 +77,9 @@ class _Savings(NamedTuple):
     least: Floats
 
 
-def try_variant(day: Problem, options: Options, variant: Variant) -> tuple[Trial, Plan]:
+def try_variant(tried: VariantDay) -> tuple[Trial, Plan]:
     """Solve the day with the variant's stands. Return the trial, with its cut, and the plan."""
-    problem = replace(day, apron=options.applied(variant, day.apron))
+    day, options, variant, problem = tried.day, tried.options, tried.variant, tried.problem()
     arrays, solver, timer = compile_problem(problem), day.settings.solver, Deadline()
     bound = find_bound(arrays, BOUND_SHARE * solver.time_limit)
     outcome = checked(problem, solve_arrays(arrays, solver, timer.elapsed, bound))
@@ -96,17 +113,15 @@ def try_variant(day: Problem, options: Options, variant: Variant) -> tuple[Trial
     return trial, outcome.plan
 
 
-def score_variant(
-    day: Problem, options: Options, variant: Variant, plan: Plan, break_ties: bool
-) -> Kpis:
+def score_variant(tried: VariantDay, plan: Plan, break_ties: bool) -> Kpis:
     """Return the KPIs of a trial's plan, under the day's full objective.
 
     With `break_ties`, also search with cost and walk counted, and take the better of the two plans.
     """
-    problem = replace(day, apron=options.applied(variant, day.apron))
+    problem = tried.problem()
     kpis = [score(problem, plan)]
     if break_ties:
-        solver = day.settings.solver.model_copy(update={"prove": False})
+        solver = problem.settings.solver.model_copy(update={"prove": False})
         kpis.append(checked(problem, solve_arrays(compile_problem(problem), solver)).kpis)
     return min(kpis, key=lambda each: each.objective)
 
