@@ -140,7 +140,7 @@ def test_undoing_steps_back_one_re_plan_at_a_time_and_history_loses_nothing(live
     live.replan(0, 23, changes="turn_id,ETD,gate_id\nB,18:00,\nC,,G3")
     live.undo(0)
     assert (live.times("B"), live.places(0)["C"]) == ([(0, 13, 17.5)], "G1")
-    assert live.ask(f"SELECT replanned_at FROM day_status WHERE {TODAY}") == [(9,)]
+    assert live.ask(f"SELECT replanned_at FROM runs WHERE is_current AND {TODAY}") == [(9,)]
     live.undo(0)
     assert (live.times("B"), live.amendments()) == ([(0, 13, 17)], [])
     assert live.ask(f"SELECT count(DISTINCT run_id) FROM history.turns WHERE {TODAY}") == [(5,)]
@@ -193,10 +193,12 @@ def test_a_night_stop_s_flights_are_each_on_their_own_day(desk):
 def test_the_plans_before_and_after_a_re_plan_are_scored_alike(desk):
     desk.with_flights = True
     desk.solve_exactly()
-    for number in range(3):
-        desk.file(number, ("A", 24 * number + 13, 24 * number + 14))
+    for number, later in enumerate((4, 4, 0)):  # in the end, both want their usual stand at once
+        at = 24 * number + 13
+        desk.file(number, ("A", at, at + 1), ("B", at + later, at + later + 1))
     weights = {"unusual": 5.0}
-    desk.backfill(0, 2, weights=weights)
-    asked = "turn_id,gate_id\nA,G2"
+    published = desk.backfill(0, 2, weights=weights).planned[-1]
+    asked = "turn_id,gate_id\nA,G3"
     result = desk.replan(2, 50, changes=asked, dry_run=True, overrides={"weights": weights})
-    assert result.kpis["objective"] > result.before["objective"] + 5
+    assert result.kpis["objective"] > result.before["objective"]
+    assert result.before["objective"] == pytest.approx(published["objective"] - 5)
