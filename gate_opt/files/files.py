@@ -1,5 +1,6 @@
 """Read and write whole files in the same way, whether they are local or in object storage."""
 
+import errno
 import os
 import stat
 import sys
@@ -104,7 +105,7 @@ def _new_partial(target: Path, mode: int) -> Iterator[Path]:
         partial = target.with_name(_partial_name(target, uuid.uuid4().hex))
         partial.touch(mode, exist_ok=False)
         try:
-            with _locked(partial) as held:
+            with _locked(partial, is_own=True) as held:
                 # Another writer may have taken it for abandoned before it was locked.
                 if held and partial.exists():
                     yield partial
@@ -117,7 +118,7 @@ def _delete_abandoned_partials(target: Path) -> bool:
     """Delete the target's partial files whose writers have died. Return whether there were any."""
     deleted = False
     for partial in target.parent.glob(_partial_name(target, "*")):
-        with suppress(OSError), _locked(partial) as held:
+        with suppress(OSError), _locked(partial, is_own=False) as held:
             if held:
                 partial.unlink()
                 deleted = True
@@ -125,7 +126,7 @@ def _delete_abandoned_partials(target: Path) -> bool:
 
 
 @contextmanager
-def _locked(partial: Path) -> Iterator[bool]:
+def _locked(partial: Path, is_own: bool) -> Iterator[bool]:
     """Lock the file until the block or the process ends. Yield False if it is locked or gone.
 
     Windows needs no lock, as it does not delete a file that its writer has open.
@@ -138,4 +139,8 @@ def _locked(partial: Path) -> Iterator[bool]:
                 fcntl.flock(stream, fcntl.LOCK_EX | fcntl.LOCK_NB)
             except (BlockingIOError, FileNotFoundError):
                 held = False
+            except OSError as error:
+                if error.errno not in (errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP):
+                    raise
+                held = is_own  # without locks, nobody can be known to have died
         yield held

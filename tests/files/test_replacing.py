@@ -1,5 +1,6 @@
 """A file is replaced whole, keeps its permissions, and leaves no partial file behind."""
 
+import errno
 import os
 import stat
 import subprocess
@@ -83,3 +84,11 @@ def test_a_writer_at_work_keeps_its_partial_file(tmp_path):
         write(file, "quick")
         delete(file)
     assert [path.read_text() for path in tmp_path.iterdir()] == ["slow"]
+
+
+def test_a_file_system_without_locks_can_be_written(tmp_path, monkeypatch):
+    def no_locks(*_):
+        raise OSError(errno.ENOLCK, "No locks available")
+
+    monkeypatch.setattr("fcntl.flock", no_locks)
+    test_a_writer_at_work_keeps_its_partial_file(tmp_path)

@@ -27,7 +27,6 @@ from gate_opt.inputs.tables.headers import Match, Matcher
 from gate_opt.inputs.tables.meanings import DATE_OF
 from gate_opt.inputs.tables.table import Account, Array, Table
 from gate_opt.inputs.values import unread
-from gate_opt.inputs.values.airports import zone_of
 from gate_opt.inputs.values.profile import has_no_dates
 from gate_opt.inputs.values.time_cells import DAY, as_date
 from gate_opt.inputs.values.time_columns import TimeReader
@@ -286,9 +285,6 @@ class ScheduleReader:
             self._listings.append(paired)
             loader.faults += faults
             loader.notices += notices
-            if "timezone" not in settings.model_fields_set and (zone := zone_of(settings.airport)):
-                message = f"days and times are in UTC; for local ones, give --timezone {zone.key}"
-                loader.notices.append((None, Notice("timezone", message)))
         listings = Listings.joined(self._listings)
         replaced, notices = merge(listings, settings.zone)
         loader.notices += notices

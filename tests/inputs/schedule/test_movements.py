@@ -27,7 +27,10 @@ def test_an_arrival_goes_with_its_aircrafts_next_departure(desk):
         header=f"{MOVES},From/To,pax,type,pinned_gate",
     )
     first, second = turns = desk.turns(text, airport="FRA")
-    assert stays(turns) == ["LH1-20260302 02 08:00 - 02 10:00", "LH3-20260302 02 22:00 - 03 06:00"]
+    assert stays(turns, BERLIN) == [
+        "LH1-20260302 02 08:00 - 02 10:00",
+        "LH3-20260302 02 22:00 - 03 06:00",
+    ]
     assert (first.category, first.airline, first.departure_flight) == ("DIW", "LH", "LH2")
     assert (first.passengers, first.pinned_gate, second.passengers) == (150, "G2", None)
 
@@ -208,7 +211,7 @@ def test_the_block_time_settles_the_repeated_hour(desk):
 def test_legs_need_the_airport(desk):
     assert "--airport; the busiest are ATL" in str(desk.refusal(bts(*LEGS)))
     assert "no leg to or from SEA" in str(desk.refusal(bts(*LEGS), airport="SEA"))
-    assert "America/New_York" in messages(desk.read(bts(*LEGS), airport="KATL"), "timezone")[0]
+    assert desk.turns(bts(*LEGS), airport="KATL") == desk.turns(bts(*LEGS), **ATL)
 
 
 def test_only_the_airports_own_legs_can_be_at_fault(desk):

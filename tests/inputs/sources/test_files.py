@@ -75,7 +75,7 @@ def test_hive_folders_give_columns_and_choose_the_airport(desk):
         for code, day in (("FRA", 2), ("FRA", 3), ("MUC", 4))
     }
     turns = desk.turns(files, airport="FRA")
-    assert stays(turns) == ["A 02 08:00 - 02 09:00", "A 03 08:00 - 03 09:00"]
+    assert stays(turns, "Europe/Berlin") == ["A 02 08:00 - 02 09:00", "A 03 08:00 - 03 09:00"]
     assert {turn.airline for turn in turns} == {"LH"}
     assert "FRA, MUC" in str(desk.refusal(files))
 
