@@ -13,11 +13,11 @@ from gate_opt.inputs.schedule import required_cells, series, ssim
 from gate_opt.inputs.schedule.layouts import find_layout
 from gate_opt.inputs.schedule.left_out import leave_out_surface_transport, unknown_statuses
 from gate_opt.inputs.schedule.legs import not_here, read_legs
-from gate_opt.inputs.schedule.links import Links
 from gate_opt.inputs.schedule.listings import Context, Listings, widened
 from gate_opt.inputs.schedule.merging import back_to_back_warnings, merge
 from gate_opt.inputs.schedule.movements import Flights, Movement, at_home, read_movements
-from gate_opt.inputs.schedule.rotations import PairingContext, turns_from_movements
+from gate_opt.inputs.schedule.pairing.links import Links
+from gate_opt.inputs.schedule.pairing.rotations import PairingContext, turns_from_movements
 from gate_opt.inputs.schedule.turns import one_sided, read_turns
 from gate_opt.inputs.sources.coverage import Days
 from gate_opt.inputs.sources.formats import SsimText

@@ -16,8 +16,8 @@ from gate_opt.inputs.schedule.attributes import made_id, numbered, rule_columns_
 from gate_opt.inputs.schedule.listings import Context, Listings, widened
 from gate_opt.inputs.schedule.merging import cancellations
 from gate_opt.inputs.schedule.movements import Movement
-from gate_opt.inputs.schedule.pairing import LONGEST_WAIT, Pairing, aircraft, differ, grouped
-from gate_opt.inputs.schedule.repeats import (
+from gate_opt.inputs.schedule.pairing.pairs import LONGEST_WAIT, Pairing, aircraft, differ, grouped
+from gate_opt.inputs.schedule.pairing.repeats import (
     latest_listings,
     name_of,
     without_placeholders,

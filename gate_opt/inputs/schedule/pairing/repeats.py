@@ -12,7 +12,7 @@ from zoneinfo import ZoneInfo
 from gate_opt.errors import Fault
 from gate_opt.inputs.schedule.listings import widened
 from gate_opt.inputs.schedule.movements import Movement
-from gate_opt.inputs.schedule.pairing import aircraft, differ, grouped
+from gate_opt.inputs.schedule.pairing.pairs import aircraft, differ, grouped
 from gate_opt.inputs.values.time_cells import DAY
 from gate_opt.model.aircraft import may_be_same
 from gate_opt.model.records import Dated, Notice

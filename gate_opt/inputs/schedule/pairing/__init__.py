@@ -1,0 +1,1 @@
+"""Make turns from the arrivals and departures of all the files."""
