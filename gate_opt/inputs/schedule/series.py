@@ -53,18 +53,19 @@ def expand(table: Table, first: date | None, last: date | None, context: Context
     """
     flown = table.require("days_of_operation", weekdays)
     starts, ends = _periods(table, first, last, context)
-    days = [
-        [] if rejected else sorted(chain(*days_flown(start, end, own or range(1, 8))))
+    ranges = [
+        [] if rejected else days_flown(start, end, own or range(1, 8))
         for start, end, own, rejected in zip(
             starts.tolist(), ends.tolist(), flown, table.rejected(), strict=True
         )
     ]
     faults = [replace(fault, skippable=True) for fault in table.all_faults()]
-    counts = np.array([len(own) for own in days], int)
+    counts = np.array([sum(map(len, own)) for own in ranges], int)
     refuse_rows(int(counts.sum()), "schedule", table.name)
     table.leave_out(counts == 0)
     table.take(np.repeat(np.arange(len(table)), counts[counts > 0]))
-    distinct, codes = np.unique(np.fromiter(chain(*days), int), return_inverse=True)
+    days = (day for own in ranges for day in sorted(chain(*own)))
+    distinct, codes = np.unique(np.fromiter(days, int), return_inverse=True)
     table.columns["date"] = Column("each day of its series", ([*map(as_date, distinct)], codes))
     table.repeats = True
     if not any(name in table for name in SERIES):

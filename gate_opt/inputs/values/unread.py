@@ -120,7 +120,8 @@ def stopping(file: str, account: Account, meant: dict[str, str]) -> list[Fault]:
 def would_change_the_plan(table: Table, settings: Settings) -> list[Fault]:
     """Return a fault for each unread column that seems to be one of ours, and to matter."""
     account, meant = table.account, dict[str, str]()
-    if account.kind == "changes":  # its reader reports all that it leaves unread
+    # A changes file's reader reports all that it leaves unread, and a plan is only checked.
+    if account.kind in ("changes", "plan"):
         return []
     mapped = getattr(settings.columns, account.kind).model_dump(exclude_none=True)
     absent = [name for name in COLUMNS[account.kind] if name not in table and name not in mapped]
@@ -139,7 +140,7 @@ def would_change_the_plan(table: Table, settings: Settings) -> list[Fault]:
 def _candidates(p: Profile, table: Table, settings: Settings) -> Iterator[str]:
     """Yield the columns that an unread one may be, the likeliest first, or else remedies."""
     kind = table.account.kind
-    for name in _NEVER_MISSED if kind == "schedule" else COLUMNS[kind] if kind != "plan" else ():
+    for name in _NEVER_MISSED if kind == "schedule" else COLUMNS[kind]:
         like = closest(p.header, (name, *COLUMNS[kind][name].synonyms), 0.85)
         if like and key(like) != key(p.header):
             yield name
