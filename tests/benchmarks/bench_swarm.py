@@ -20,7 +20,7 @@ BEST_KNOWN = {
     "San Francisco 22 July": (129.7653, 0.3),
     "split337": (97.56, 0.3),
     "Moscow": (5214.4432, 0.05),
-    "Guangzhou": (4030.7333, 0.15),
+    "Guangzhou": (4008.0933, 0.15),
 }
 LIMITS = (2, 5)
 SETS_OF_SEEDS = 5
