@@ -23,7 +23,7 @@ from gate_opt.planning.replanning.drafting import Draft
 from gate_opt.progress import announce
 from gate_opt.studies.advice.adviser import Adviser, each_day_alone
 from gate_opt.studies.advice.options import Variant
-from gate_opt.studies.advice.spare import Spare
+from gate_opt.studies.advice.spare import Spare, pinned_positions
 from gate_opt.studies.advice.trials import VariantDay
 from gate_opt.studies.applying import applied
 from gate_opt.studies.courses import ScenarioDays
@@ -145,8 +145,10 @@ def _find_spare(days: Sequence[Draft], pool: Workers) -> Spare:
     Solve for the busiest day, and keep adding the day that would suffer most until none would.
     """
     deciding = [max(range(len(days)), key=lambda n: len(days[n].problem.turns))]
+    pinned = pinned_positions([day.problem for day in days])
     while True:
-        spare = pool.result(pool.submit(tasks.find_spare, days=[days[n] for n in deciding]))
+        chosen = [days[n] for n in deciding]
+        spare = pool.result(pool.submit(tasks.find_spare, days=chosen, pinned=pinned))
         futures = {
             n: [pool.submit(tasks.try_closing, draft=day, stands=spare)]
             for n, day in enumerate(days)

@@ -86,10 +86,10 @@ def score_variant(tried: trials.VariantDay, plan: Plan, break_ties: bool) -> Kpi
 
 
 @stage(timed=True)
-def find_spare(days: Sequence[Draft]) -> spare.Spare:
+def find_spare(days: Sequence[Draft], pinned: frozenset[str]) -> spare.Spare:
     """Find the stands that can be closed on these days without any turn losing its stand."""
     warm_up(days[0].solver)
-    found = spare.spare_on([day.problem for day in days])
+    found = spare.spare_on([day.problem for day in days], pinned)
     log(f"{len(found.stands)} stand(s) can be closed on {len(days)} day(s).")
     return found
 

@@ -57,7 +57,8 @@ def say_table(headers: Sequence[str] | None, rows: Iterable[Sequence[object]]) -
 
 
 def say_json(value: dict[str, Any]) -> None:
-    print(json.dumps(value, default=str, indent=2))
+    """Print the value as JSON. NumPy's scalars become Python's, and dates and paths become text."""
+    print(json.dumps(value, default=lambda x: x.item() if hasattr(x, "item") else str(x), indent=2))
 
 
 def fail(message: str, as_json: bool) -> None:

@@ -31,7 +31,7 @@ CREATE TABLE study_stays ({study keys}
 CREATE TABLE study_demand ({study keys}
     grouped_by VARCHAR NOT NULL, -- size, category, or all for all turns together.
     label VARCHAR NOT NULL, -- The size letter or the category.
-    accepting INTEGER NOT NULL, -- Stands that accept any of these turns.
+    accepting INTEGER NOT NULL, -- Stands that accept any of these turns whole.
     peak_needed INTEGER NOT NULL, -- The most that they need at once.
     short_minutes DOUBLE NOT NULL, -- For how long they need more than are available.
     seconds INTEGER[] NOT NULL, -- The moments, counted from the day's start, from which the next three hold. The last is the day's end.

@@ -32,7 +32,7 @@ class Demand(NamedTuple):
     needed: list[int]  # each stay with passengers needs a stand for its time and its buffer
     placed: list[int]  # those of the stays that the plan puts at listed stands
     available: list[int]  # accepting stands that are neither closed nor held by other turns
-    accepting: int  # the stands that accept at least one of the stays
+    accepting: int  # the stands that accept at least one of the turns whole
 
     def shortfalls(self) -> Iterator[Shortfall]:
         """Yield each unbroken time in which more stands are needed than are available."""
@@ -61,8 +61,11 @@ def demand(problem: Problem, plan: Plan, field: str | None = None, label: str = 
     for gate_id, start, end in problem.apron.closures:
         taken[gate_id].append((start, end))
 
-    refused = refusing(problem, [stay.at(None) for stay in own])
+    refused = refusing(problem, [Stay(stay.turn, None) for stay in own])
     accepting = [gate for n, gate in enumerate(problem.apron.gates) if not refused[:, n].all()]
+    # One end of a towed turn may be at any other stand, and then needs none of these.
+    counted = {None, *(gate.gate_id for gate in accepting)}
+    own = [stay for stay in own if stay.gate_id in counted]
     # A stand's parts hold more aircraft than the whole, so they are counted instead.
     by_parts = {gate.part_of for gate in accepting}
     accepting = [gate for gate in accepting if gate.gate_id not in by_parts]

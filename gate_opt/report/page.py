@@ -7,6 +7,7 @@ from pathlib import Path
 from gate_opt.database.store import open_published
 from gate_opt.files.addresses import Location
 from gate_opt.model.demand import demand
+from gate_opt.planning.replanning.staleness import REASONS
 from gate_opt.report import headline
 from gate_opt.report.charts import gantt
 from gate_opt.report.charts.colours import category_text, line_colour, paints
@@ -31,6 +32,7 @@ def write_report(db: Path, airport: str, day: date, out: str | Path) -> Location
         seeds = run_rows(connection, "seed_runs", shown.run, "seed")
         progress = run_rows(connection, "convergence", shown.run, "seed, iteration")
         warnings = run_rows(connection, "warnings", shown.run)
+        status = run_rows(connection, "day_status", shown.run, "plan_date")[0]
     problem, kpis = shown.problem, shown.kpis
     file = file_in(out, page_name(db, airport, day))
     require_free(file, db, problem.settings.files)
@@ -56,6 +58,7 @@ def write_report(db: Path, airport: str, day: date, out: str | Path) -> Location
         airport=airport,
         served=headline.served([kpis]),
         looked_ahead=headline.look_ahead_text(kpis),
+        stale=status["stale"] and (REASONS[status["stale_reason"]], status["remedy"]),
         verdict=headline.verdict(kpis, problem.settings.weights, len(problem.on_ground)),
         warnings=[row["message"] for row in warnings if row["code"] not in _SAID_ELSEWHERE],
         sections=sections,

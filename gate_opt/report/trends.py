@@ -5,6 +5,7 @@ from pathlib import Path
 
 from gate_opt.database.connection import Row
 from gate_opt.database.published import stored_settings
+from gate_opt.database.staleness import stale_days
 from gate_opt.database.store import open_published
 from gate_opt.files.addresses import Location
 from gate_opt.model.timekeeping import days_between, days_text
@@ -160,6 +161,7 @@ def write_trends(
             fetch(connection, query, airport, first, last, until)
             for query in (_TOTALS, _CATEGORIES, _AIRLINES, _TERMINALS)
         )
+        stale = [day for day in stale_days(connection, airport) if first <= day <= last]
         settings = stored_settings(connection, days[-1]["run_id"])
     file = file_in(out, file_stem(db.stem, airport, first, "to", last) + ".html")
     require_free(file, db, settings.files)
@@ -179,6 +181,7 @@ def write_trends(
         first=first,
         last=last,
         missing=days_text(list(missing)),
+        stale=days_text(stale),
         days=days,
         totals=totals,
         served=served(days),

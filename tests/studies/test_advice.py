@@ -197,3 +197,19 @@ def test_the_known_answers_at_pudong(datasets, tmp_path):
     rows = desk.run(advise, when, when, 3, overrides=overrides).rows
     additions = [(row["temporary"], row["proven"]) for row in rows if row["kind"] == "addition"]
     assert additions == [(41, True), (36, True), (31, True)]
+
+
+def test_a_stand_that_is_pinned_only_on_a_quiet_day_is_not_spare(tmp_path):
+    desk, header = Desk(tmp_path), "turn_id,arrival_time,departure_time,pinned_gate\n"
+    rows = [("a", 8, ""), ("b", 12, ""), ("c", 32, "G3")]
+    lines = [f"{name},{moment(at)},{moment(at + 1)},{pin}\n" for name, at, pin in rows]
+    (tmp_path / "schedule" / "a.csv").write_text(header + "".join(lines))
+    assert advice(desk, 2, "spare", add=0)[0][0]["stands"] == ("G1", "G2")
+
+
+def test_no_stand_is_spare_if_an_aircraft_would_then_have_nowhere_to_park(tmp_path):
+    desk = Desk(tmp_path, gates=2)
+    desk.file(0, ("long", 6, 20), ("short", 12, 13))
+    rows = desk.run(advise, day(0), day(0), 0, overrides={"tow": True}).rows
+    assert [row["stands"] for row in rows if row["kind"] == "spare"] == [()]
+    assert {type(row["proven"]) for row in rows} == {bool}

@@ -296,3 +296,15 @@ def test_a_repeated_study_has_the_figures_of_a_fresh_one(tmp_path):
         remove(connection, Removal("T", study="s"))
     run(desk, "", 0, 1)
     assert before != repeated == desk.ask(f"{figures} ORDER BY plan_date")
+
+
+def test_a_towed_turn_does_not_make_more_stands_take_its_category(tmp_path):
+    desk = Desk(tmp_path)
+    desk.solve_exactly()
+    desk.stands("gate_id,arrival_types,departure_types\nG1,D,I\nG2,D,D\nG3,D,D\n")
+    rows = [("long", 6, 18, "D", "I"), ("a", 6.5, 7.5, "D", "I"), ("b", 6.5, 7.5, "D", "I")]
+    write(desk, 0, rows, "turn_id,arrival_time,departure_time,arrival_type,departure_type")
+    run(desk, "", 0, 0, overrides={"tow": True})
+    assert desk.ask("SELECT tows > 0 FROM study_kpis") == [(True,)]
+    query = "SELECT max(accepting), max(needed) FROM study_demand WHERE label = 'ID-'"
+    assert desk.ask(query) == [(1, 2)]

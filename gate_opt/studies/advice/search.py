@@ -105,7 +105,7 @@ class Search:
         best = self._best(tried)
         bound = min(untried_bound, *(self.trials[variant].lower_bound for variant in tried))
         objective = self.trials[best].objective
-        return Finding(best, objective, objective - bound <= self._margin)
+        return Finding(best, objective, bool(objective - bound <= self._margin))
 
     def _untried_conversions(self) -> dict[str, tuple[float, Variant]]:
         """Return, for each change, the lowest bound of any untried stand, and that variant."""

@@ -14,6 +14,7 @@ import numpy as np
 from gate_opt.model.arrays import Arrays
 from gate_opt.model.compiling.compile import compile_problem
 from gate_opt.model.problem import Problem
+from gate_opt.model.records import Gate
 from gate_opt.settings.airport import Weights
 from gate_opt.solver.solving import solve_arrays
 from gate_opt.studies.stands import closed_for_good, with_closed
@@ -26,14 +27,18 @@ class Spare(NamedTuple):
     proven: bool  # whether it is proven that no larger set can be closed
 
 
-def spare_on(days: Sequence[Problem]) -> Spare:
+def pinned_positions(days: Sequence[Problem]) -> frozenset[str]:
+    """Return the positions that have a fixed stay on any of the days, and so are never spare."""
+    return frozenset(p for day in days for at in day.fixed.values() for p in day.positions[str(at)])
+
+
+def spare_on(days: Sequence[Problem], pinned: Collection[str]) -> Spare:
     """Plan these days with the fewest stands, and return the stands that are left unused.
 
-    A stand that has a fixed stay, or is closed for good already, is never among them.
+    A `pinned` position, or one that is closed for good already, is never among them.
     """
-    first = days[0]
+    first = _with_parking_counted(days[0])
     positions = np.array([not first.is_split(gate_id) for gate_id in first.gates])
-    pinned = {p for day in days for stand in day.fixed.values() for p in day.positions[str(stand)]}
     to_open = positions & [gate_id not in pinned for gate_id in first.gates]
     # Half a turn on a temporary stand must cost more than all stands together.
     each_day = [_placing_only(day, 2.0 * (len(positions) + 1)) for day in days]
@@ -56,11 +61,22 @@ def turns_lost(day: Problem, closed: Collection[str]) -> float:
 
 def _placing_only(day: Problem, weight: float) -> Arrays:
     """Compile the day with only one cost: `weight` for each turn on a temporary stand."""
+    day = _with_parking_counted(day)
     weights = Weights(**dict.fromkeys(Weights.model_fields, 0.0) | {"temporary": weight})
     rules = tuple(rule for rule in day.apron.rules if rule.rule in ("only", "never"))
     apron = day.apron._replace(rules=rules)
     settings = day.settings.model_copy(update={"weights": weights})
     return compile_problem(replace(day, settings=settings, apron=apron))
+
+
+def _with_parking_counted(day: Problem) -> Problem:
+    """Add a parking stand that is always closed.
+
+    An airport that lists no parking is taken to have enough, so that it is free there. It has
+    none to spare, though: with this stand listed, a temporary one between tows counts half a turn.
+    """
+    apron = day.apron._replace(gates=(*day.apron.gates, Gate("", kind="parking")))
+    return replace(day, apron=with_closed(apron, [""]))
 
 
 def _end_to_end(days: Sequence[Arrays]) -> Arrays:

@@ -154,3 +154,15 @@ def test_a_private_database_stays_private(desk, how):
     desk.db.chmod(0o440)
     desk.plan(0)
     assert desk.db.stat().st_mode & 0o777 == 0o440
+
+
+def test_the_pages_of_a_stale_day_say_so(desk, capsys):
+    desk.solve_exactly()
+    desk.file(0, ("N", 20, 32))
+    desk.file(1, ("M", 36, 37))
+    desk.backfill(0, 1)
+    desk.replan(0, 7, changes="turn_id,gate_id\nN,G3")
+    for days in (("--date", day(1)), ("--start", day(0))):
+        as_json(capsys, "report", *days, "--out", "page.html")
+        page = (desk.folder / "page.html").read_text()
+        assert "stale," in page.lower() and "No better plan exists" not in page
