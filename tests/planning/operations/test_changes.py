@@ -106,7 +106,7 @@ def test_any_column_of_the_schedule_can_change(desk):
 
 
 def test_a_turn_is_cancelled_until_a_row_restores_it(live):
-    live.replan(0, 9, changes="flight,status\nQA20,Cancelled")
+    live.replan(0, 9, changes="flight,status\nQA20,Cancelled\nQA21,Cancelled")
     assert codes(live.replan(0, 9, changes="turn_id,ETD\nB,15:00")) == ["still_cancelled"]
     assert list(today(live)) == ["A", "C"]
     live.replan(0, 9, changes="turn_id,cancelled\nB,no")
