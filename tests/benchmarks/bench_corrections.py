@@ -103,7 +103,7 @@ def blocks(folder):
     (two, db), (one, other) = in_blocks(folder, 2), in_blocks(folder, 1)
     ((in_order,),), ((unplaced,),) = (query(d, WITHOUT_A_GATE) for d in (folder / "in_order", db))
     stale = query(db, "FROM day_status WHERE stale")
-    broken = query(db, "FROM warnings WHERE broken_rule")
+    broken = query(db, "FROM warnings WHERE code = 'broken_on_ground'")
     ((solves, solving),) = query(other, "SELECT count(*), sum(seconds) FROM runs")
     print(f"One worker: {one:.0f} s, of which {solving:.0f} s in {solves} published solves.")
     print(f"Two workers: {two:.0f} s. Without a gate: {unplaced}, and in order {in_order}.")

@@ -70,7 +70,7 @@ def test_blocks_on_dask_resume_after_a_kill(week, capsys, tmp_path):
     printed = as_json(capsys, *blocks, "--runner", "dask", "--threads", 2)
     assert printed["planned"] and printed["skipped"]
     assert query(db, "SELECT count(*), count(*) FILTER (stale) FROM day_status") == [(7, 0)]
-    assert query(db, HALF_DAYS) == query(db, "FROM warnings WHERE broken_rule") == []
+    assert query(db, HALF_DAYS) == query(db, "FROM warnings WHERE code = 'broken_on_ground'") == []
 
 
 def test_two_runs_at_once_lose_nothing_and_a_reader_never_sees_half_a_day(unbroken, week, tmp_path):

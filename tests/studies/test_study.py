@@ -306,5 +306,5 @@ def test_a_towed_turn_does_not_make_more_stands_take_its_category(tmp_path):
     write(desk, 0, rows, "turn_id,arrival_time,departure_time,arrival_type,departure_type")
     run(desk, "", 0, 0, overrides={"tow": True})
     assert desk.ask("SELECT tows > 0 FROM study_kpis") == [(True,)]
-    query = "SELECT max(accepting), max(needed) FROM study_demand WHERE label = 'ID-'"
+    query = "SELECT accepting, list_max(needed) FROM study_demand WHERE label = 'ID-'"
     assert desk.ask(query) == [(1, 2)]
