@@ -40,6 +40,10 @@ unusual = 1
 look_ahead_hours = 12
 """
 WITHOUT_A_GATE = "SELECT count(*) FROM distinct_turns WHERE kind = 'temporary'"
+IN_VIEWS = """
+    SELECT count(*) FROM distinct_turns d JOIN turns t USING (run_id, turn_number)
+    WHERE gate_id IS NULL AND unpaired IS DISTINCT FROM 'departure' AND month(t.arrival_time) = 5
+"""
 STAYS = "SELECT plan_date, turn_id, start_time, gate_id FROM stays ORDER BY ALL"
 
 
@@ -125,9 +129,7 @@ def main():
         backfilled(folder, "in_order", lake=str(folder / "lake"))
         arrivals = "SELECT count(*) FROM {} WHERE kind = 'temporary' AND direction = 'arrival'"
         in_lake = arrivals.format(f"'{folder}/lake/flights/*/*/*.parquet'")
-        in_views = "SELECT count(*) FROM distinct_turns WHERE gate_id IS NULL"
-        in_views += " AND unpaired IS DISTINCT FROM 'departure' AND month(arrival_time) = 5"
-        ((lake,),), ((views,),) = (query(folder / "in_order", q) for q in (in_lake, in_views))
+        ((lake,),), ((views,),) = (query(folder / "in_order", q) for q in (in_lake, IN_VIEWS))
         agree = (
             f"Arrivals without a gate: {lake} in the lake, {views} in the views",
             lake == views,

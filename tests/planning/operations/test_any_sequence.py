@@ -233,12 +233,12 @@ def with_the_run_s_settings(files, ledger, order, draft_for=deciding.draft_for):
 
 # For each guard: where it is, what takes its place, the failure, and a seed that soon shows it.
 GUARDS = {
-    "arrived aircraft": (facts, "as_of", lambda problem, *_: problem, "rule 1: moved", 2),
-    "the clock": (PublishedRun, "last_now", None, "rule 1: the clock", 3),
-    "news for earlier days": (Edits, "reaching_back", lambda edits, _: edits, "rule 2", 3),
-    "published settings": ("gate_opt.tasks.inputs.draft_for", with_the_run_s_settings, "rule 3", 4),
-    "the tow to board": (Problem, "boarding_tow", lambda *_: (), "rule 4", 2),
-    "optimal plans": (deciding, "_is_optimal", lambda _: False, "rule 5", 10),
+    "arrived aircraft": (facts, "as_of", lambda problem, *_: problem, "rule 1: moved", 0),
+    "the clock": (PublishedRun, "last_now", None, "rule 1: the clock", 0),
+    "news for earlier days": (Edits, "reaching_back", lambda edits, _: edits, "rule 2", 0),
+    "published settings": ("gate_opt.tasks.inputs.draft_for", with_the_run_s_settings, "rule 3", 1),
+    "the tow to board": (Problem, "boarding_tow", lambda *_: (), "rule 4", 1),
+    "optimal plans": (deciding, "_is_optimal", lambda _: False, "rule 5", 14),
     "the check at publishing": (publish, "_require_fresh", lambda *_: None, "published stale", 7),
     "staleness": (publish, "reassess", lambda *_: {}, "double-booked|forgot|at two gates", 1),
 }
