@@ -86,10 +86,10 @@ def corrections(folder, turns):
     ]
 
 
-def in_blocks(folder, workers):
+def in_blocks(folder, workers, last=MONTH[1]):
     """Backfill the month as a real command on Dask. Return its seconds, and its database."""
-    db = folder / f"blocks{workers}"
-    arguments = ["--start", MONTH[0], "--end", MONTH[1], "--db", db, "--block-days", BLOCK_DAYS]
+    db = folder / f"blocks{workers}-{last}"
+    arguments = ["--start", MONTH[0], "--end", last, "--db", db, "--block-days", BLOCK_DAYS]
     arguments += ["--runner", "dask", "--threads", workers]
     environment = {name: value for name, value in os.environ.items() if name != "PREFECT_API_URL"}
     started = time.perf_counter()
@@ -104,6 +104,7 @@ def in_blocks(folder, workers):
 
 
 def blocks(folder):
+    in_blocks(folder, 1, last=MONTH[0])  # makes Prefect's database
     (two, db), (one, other) = in_blocks(folder, 2), in_blocks(folder, 1)
     ((in_order,),), ((unplaced,),) = (query(d, WITHOUT_A_GATE) for d in (folder / "in_order", db))
     stale = query(db, "FROM day_status WHERE stale")

@@ -59,6 +59,8 @@ def repeat_back_in_time(db):
             cells += [f"{name} || '-' || k AS {name}" for name, _ in columns if name in _IDS]
             if table.endswith("day_starts"):
                 cells.append("[each || '-' || k FOR each IN amendments] AS amendments")
+            if not cells:
+                continue
             weeks = f"(SELECT range::INTEGER AS k FROM range(1, {WEEKS}))"
             copies = f"SELECT t.* REPLACE ({', '.join(cells)}) FROM {table} t, {weeks} ORDER BY k"
             connection.execute(f"INSERT INTO {table} {copies}")

@@ -305,12 +305,15 @@ class Operator:
                 return
         raise AssertionError(f"still stale: {left}")
 
-    def step(self):
+    def step(self, favourite=None):
+        """Give a random command. The one named `favourite` comes about every other time."""
         commands = [self.plan, self.backfill, self.force, self.scheduled_run, self.remove]
         commands += [self.edit_a_file, self.replan_from_the_files, self.tell_a_closure]
         commands += [self.tell_a_stand, self.two_at_once, self.backfill_over_today]
         commands += [self.tell_a_schedule, self.tell_changes, self.mend] * 2
         commands += [self.tell_a_flight, self.repeat_a_file, self.tell_and_undo] * 2
+        if favourite:
+            commands += [getattr(self, favourite)] * len(commands)
         command, number = self.rng.choice(commands), self.rng.randrange(DAYS)
         self.do(command, number)
 

@@ -204,13 +204,13 @@ def check_rule_5(before, state, operator):
         assert not in_vain, f"rule 5: the optimal plan of day {number} was replaced"
 
 
-def run_sequence(folder, seed):
+def run_sequence(folder, seed, favourite=None):
     operator, seen = Operator(folder, seed), {}
     operator.begin()
     state = State(operator.desk)
     for step in range(STEPS + 1):
         seen |= {n: (state, state.clock(n, operator.desk.hours)) for n in state.fresh}
-        operator.step() if step < STEPS else operator.do(operator.mend, None)
+        operator.step(favourite) if step < STEPS else operator.do(operator.mend, None)
         before, state = state, State(operator.desk)
         seen = {number: known for number, known in seen.items() if number not in operator.afresh}
         seen = {number: known for number, known in seen.items() if number in state.days}
@@ -242,6 +242,8 @@ GUARDS = {
     "the check at publishing": (publish, "_require_fresh", lambda *_: None, "published stale", 7),
     "staleness": (publish, "reassess", lambda *_: {}, "double-booked|forgot|at two gates", 1),
 }
+# The guards that only one command puts to the test.
+FAVOURITES = {"optimal plans": "backfill", "the check at publishing": "two_at_once"}
 
 
 @pytest.mark.parametrize("guard", GUARDS)
@@ -250,4 +252,4 @@ def test_it_fails_without_a_guard(tmp_path, monkeypatch, guard):
     monkeypatch.setattr(*patch)
     with pytest.raises(AssertionError, match=failure):
         for seed in range(first_seed, first_seed + 20):
-            run_sequence(tmp_path / str(seed), seed)
+            run_sequence(tmp_path / str(seed), seed, FAVOURITES.get(guard))
