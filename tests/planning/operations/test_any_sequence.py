@@ -238,9 +238,9 @@ GUARDS = {
     "news for earlier days": (Edits, "reaching_back", lambda edits, _: edits, "rule 2", 0),
     "published settings": ("gate_opt.tasks.inputs.draft_for", with_the_run_s_settings, "rule 3", 1),
     "the tow to board": (Problem, "boarding_tow", lambda *_: (), "rule 4", 1),
-    "optimal plans": (deciding, "_is_optimal", lambda _: False, "rule 5", 14),
-    "the check at publishing": (publish, "_require_fresh", lambda *_: None, "published stale", 7),
-    "staleness": (publish, "reassess", lambda *_: {}, "double-booked|forgot|at two gates", 1),
+    "optimal plans": (deciding, "_is_optimal", lambda _: False, "rule 5", 0),
+    "the check at publishing": (publish, "_require_fresh", lambda *_: None, "published stale", 0),
+    "staleness": (publish, "reassess", lambda *_: {}, "double-booked|forgot|at two gates", 0),
 }
 # The guards that only one command puts to the test.
 FAVOURITES = {"optimal plans": "backfill", "the check at publishing": "two_at_once"}
