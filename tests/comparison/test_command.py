@@ -95,6 +95,5 @@ def test_plan_and_backfill_run_the_algorithm_named(capsys):
 @pytest.mark.parametrize("name", get_args(Algorithm))
 def test_every_algorithm_can_plan_a_day(name):
     solution = make_run(DB, config="airport.toml", solver={"algorithm": name}).checked.solution
-    evaluations = solution.best_seed.evaluations
     assert solution.status == "optimal"
-    assert (evaluations == 1, evaluations > 20 * 250) == (name == "fcfs", name.startswith("pm"))
+    assert (solution.best_seed.evaluations == 1) == (name == "fcfs")

@@ -25,14 +25,16 @@ TURNS = [
 
 def test_the_four_gate_airport():
     outcome = solved(problem(TURNS, GATES))
-    assert outcome.plan == ("A", "B", "R", None, "A")
+    # R is the farthest stand, whose walk a temporary one has too, so turns 3 and 4 tie for it.
+    assert outcome.plan in (("A", "B", "R", None, "A"), ("A", "B", None, "R", "A"))
     cost = (100 + 200 + 50 + 10 + 20 + 5 + 10) / (500 + 5 * 25)
     walk = (200 * 100 + 100 * 200 + 50 * 400 + 30 * 400 + 120 * 100) / (500 * 400)
     assert (cost, walk) == (0.632, 0.42)
     assert outcome.kpis.objective == pytest.approx(100 + 10 + 2 + cost + walk)
     assert outcome.solution.status == "optimal"
     assert outcome.kpis[:8] == (5, 4, 1, 1, 0.8, 2, 1, 395)
-    assert outcome.kpis.mean_walk_m == pytest.approx(72_000 / 470)
+    kpis = score(outcome.problem, ("A", "B", "R", None, "A"))
+    assert kpis.mean_walk_m == pytest.approx(72_000 / 470)
 
 
 def test_each_weight_prices_its_own_term():

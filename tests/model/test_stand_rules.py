@@ -117,7 +117,7 @@ def test_bussed_passengers_open_a_gate_that_is_otherwise_not_worth_it(tmp_path):
 
 def test_bussed_gives_the_bridge_to_passengers(tmp_path):
     gates = GATES[::2].assign(distance_m=[400, 100])
-    assert planned(day(gates=gates))[0] == "RA-"
+    assert planned(day(gates=gates))[0] in ("RA-", "R-A")  # A is as far as a temporary stand
     problem = day(gates=gates, **weighted(tmp_path, "weights.bussed = 0.05"))
     walk = (300 * 400 + 100 * 100) / (400 * 400)
     assert planned(problem) == ("AR-", 100 + 10 + 1 + walk + 0.05 * 100)
