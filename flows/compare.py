@@ -55,11 +55,11 @@ def compare_day(
         staged = ingest(settings, day, day, work.staging)
         day = day or staged.listed.schedule.only_day()
         name_flow_run(settings.named_airport, day, day)
-        draft = tasks.classify_alone(staged, settings, day)
+        problem = tasks.classify_alone(staged, settings, day)
         chart, pool, seeds = chart_file(settings, day, out), work.pool, settings.solver.seed_list
-        reference = tasks.prove_day(draft)
-        trials = _each_seed(pool, tasks.try_seed, seeds, problem=draft, names=names)
-    warnings = [*draft.notices, *reference.solution.notices]
+        reference = tasks.prove_day(problem)
+        trials = _each_seed(pool, tasks.try_seed, seeds, problem=problem, names=names)
+    warnings = [*problem.notices, *reference.solution.notices]
     if given.towing.enabled:
         warnings.append(
             Notice("whole_turns", "The algorithms are compared on whole turns, without tows.")

@@ -56,7 +56,7 @@ class WriteTimer:
 
 
 class DaysOnWorkers:
-    """One sequence's days that are being solved, each whole and on one worker."""
+    """A queue of days, each of which one worker solves whole. They finish in the order added."""
 
     def __init__(
         self, work: Workspace, finish: Callable[[Draft, Callable[[], CheckedPlan]], None]
@@ -174,7 +174,7 @@ class DayLoop:
                     yield from DaysOnWorkers(self._work, start_from).add(rehearsal.draft)
             yield from self._in_order(drafter, days, ledger, True, out_of_order=not is_first)
 
-        return planning()
+        return planning()  # only this is lazy: the ledger must read before any block publishes
 
     def _in_order(
         self,

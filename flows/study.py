@@ -172,6 +172,7 @@ def _solving(
     ledger = scenario.ledger
 
     def finish(draft: Draft, plan: Callable[[], CheckedPlan]) -> None:
+        """Record a solved day, with the usual stands of the days that were solved before it."""
         checked = ledger.with_usual_stands(plan())
         ledger.record_plan(checked.problem, checked.plan)
         found = checked.problem, checked.plan, checked.figures, checked.notices

@@ -53,7 +53,7 @@ class _End(NamedTuple):
 
 
 class _Duration(NamedTuple):
-    """How long a leg takes, in minutes."""
+    """A leg's minutes by its block time and by its two times, to check that they agree."""
 
     row_index: int
     other_airport: str | None

@@ -16,7 +16,7 @@ from gate_opt.inputs.schedule.legs import not_here, read_legs
 from gate_opt.inputs.schedule.listings import Context, Listings, widened
 from gate_opt.inputs.schedule.merging import back_to_back_warnings, merge
 from gate_opt.inputs.schedule.movements import Flights, Movement, at_home, read_movements
-from gate_opt.inputs.schedule.pairing.links import Links
+from gate_opt.inputs.schedule.pairing.links import UnreadLinks
 from gate_opt.inputs.schedule.pairing.rotations import PairingContext, turns_from_movements
 from gate_opt.inputs.schedule.turns import one_sided, read_turns
 from gate_opt.inputs.sources.coverage import Days
@@ -56,7 +56,7 @@ class ScheduleReader:
         self._spans: dict[int, Days] = {}
         # Tables with only one of the two time columns.
         self._halves: list[tuple[int, Table, Match]] = []
-        self._links = Links()
+        self._links = UnreadLinks()
         self._doubts: list[tuple[int, Fault]] = []  # about unread columns, by the table's index
         self._asked: tuple[date | None, date | None] = None, None
         self.days_listed: dict[str, Days] = {}  # the days of each file's first and last time

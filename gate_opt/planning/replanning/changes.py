@@ -99,7 +99,7 @@ class _Rows:
         return amendment.with_values(amendment.values | values, self._settings.reading)
 
     def _without(self, amendment: TurnAmendment, *names: str) -> TurnAmendment:
-        """Return the amendment with these fields as the files have them."""
+        """Return the amendment without its overrides of these fields."""
         kept = {name: value for name, value in amendment.values.items() if name not in names}
         return amendment.with_values(kept, self._settings.reading)
 

@@ -71,7 +71,7 @@ class PublishedRun:
 
     @property
     def now(self) -> int | None:
-        """Return the day's clock, which never goes back. Only a live day has one.
+        """Return the instant up to which the day has happened, or None if it is not live.
 
         A day is live if it is in progress or was re-planned.
         """

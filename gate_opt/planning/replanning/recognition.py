@@ -44,7 +44,7 @@ def require_listed(listed: Listed, problem: Problem) -> None:
 
 
 def _files_gone(listed: Listed, problem: Problem) -> list[str]:
-    """Return the files that a published day came from, which are gone together with their turns.
+    """Return the published day's source files that are missing, and whose turns no other lists.
 
     A file does not count as gone if a new one lists arrivals of the day in its place.
     """

@@ -49,7 +49,7 @@ class StandNews:
         return {"pinned_gate": None} if news.pinned is False and turn.pinned_gate else {}
 
     def _place(self, turn: Turn) -> Place:
-        """Return where the turn is planned, or a temporary stand if it is new to the day."""
+        """Return the turn's stands, after the rows so far. It is None for one new to the day."""
         i = self._day.index_of(turn)
         planned = None if i is None else self._published.plan[i]
         return self._places.get((turn.turn_id, turn.scheduled[0]), planned)

@@ -21,7 +21,7 @@ _FLEET = ("aircraft_type", "airline")
 _EVIDENCE = {name: name for name in ("registration", *_FLEET)} | {"stand": "logged_gate"}
 
 
-class Links:
+class UnreadLinks:
     """The unread columns of the tables in which rows lack a registration and a turn id."""
 
     def __init__(self) -> None:
