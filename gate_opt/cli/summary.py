@@ -12,6 +12,7 @@ from gate_opt.report.headline import (
     counted,
     gap_worth,
     look_ahead_text,
+    peak_text,
     percent,
     robust_hint,
     served,
@@ -35,6 +36,7 @@ def kpi_lines(kpis: dict[str, Any]) -> dict[str, str]:
     """Return a plan's KPIs as formatted text, keyed by their labels."""
     walk = kpis["mean_walk_m"]
     remote = f", {kpis['remote']} remote" if kpis["remote"] else ""
+    peak = f"; {peak_text(kpis)}" if kpis["peak_temporary"] else ""
     uncounted = "" if kpis["passengers"] else " (no passenger numbers)"
     usual = "-"
     if kpis["usual_departures"]:
@@ -43,7 +45,7 @@ def kpi_lines(kpis: dict[str, Any]) -> dict[str, str]:
         )
     return {
         "Placed": f"{kpis['assigned']} of {kpis['turns']} turns ({kpis['match_rate']:.1%}){remote}",
-        "Temporary": str(kpis["temporary"]),
+        "Temporary": f"{kpis['temporary']}{peak}",
         "Pier service": f"{percent(kpis['pier_service'])} of {served([kpis])}{uncounted}",
         "Gates": f"{kpis['gates_used']} used, {kpis['gates_idle']} idle",
         "Cost": f"{kpis['maintenance_cost']:,.0f}",

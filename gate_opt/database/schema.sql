@@ -101,7 +101,8 @@ CREATE TABLE kpis ({keys}
     look_ahead_hours DOUBLE NOT NULL, -- How far past midnight the plan looked.
     look_ahead_turns INTEGER NOT NULL, -- The arrivals within those hours.
     forecast_turns INTEGER NOT NULL, -- Those of them that were copies of the day's own, as no file covered them yet.
-    stop_reason VARCHAR -- Why the solver stopped: proven, within_gap, no_progress, time_limit or no_proof. NULL before version 0.4.
+    stop_reason VARCHAR, -- Why the solver stopped: proven, within_gap, no_progress, time_limit or no_proof. NULL before version 0.4.
+    peak_temporary INTEGER NOT NULL -- The most aircraft of the plan that are on temporary stands at once, parking between tows included.
 );
 
 -- Each stand's day, idle ones too.

@@ -12,6 +12,7 @@ A stay counts with its share of its turn: a half each for the arrival and the de
 """
 
 from collections import Counter
+from itertools import accumulate
 from math import fsum
 from operator import ne
 from typing import NamedTuple
@@ -45,6 +46,7 @@ class Kpis(NamedTuple):
     next_day_conflicts: float  # the part of expected_conflicts that falls after the day's end
     usual_departures: int  # the departures within the day that have a usual stand
     usual_share: float | None  # the share of those that leave from it
+    peak_temporary: int
 
 
 class _Placed(NamedTuple):
@@ -136,6 +138,7 @@ def score(problem: Problem, plan: Plan) -> Kpis:
         next_day_conflicts=fsum(r.expected for r in risks if r.second.start >= problem.bounds[1]),
         usual_departures=len(today),
         usual_share=sum(today) / len(today) if today else None,
+        peak_temporary=_most_at_once([stay for stay in stays if stay.gate_id is None]),
     )
 
 
@@ -160,6 +163,12 @@ def _on_temporary_stands(problem: Problem, stays: list[Stay]) -> float:
     """
     parking = 0.5 * any(gate.kind != "contact" for gate in problem.apron.gates)
     return fsum(stay.share or parking for stay in stays if stay.gate_id is None)
+
+
+def _most_at_once(stays: list[Stay]) -> int:
+    """Return the most stays that overlap. One that ends as another begins does not overlap it."""
+    steps = sorted(step for stay in stays for step in ((stay.start, 1), (stay.end, -1)))
+    return max(accumulate((change for _, change in steps), initial=0))
 
 
 def _pier_service(placed: list[_Placed], everyone: float, turns: int) -> float:

@@ -68,11 +68,17 @@ def served(days: Iterable[Row]) -> str:
     return "passengers" if any(day["passengers"] for day in days) else "turns"
 
 
+def peak_text(kpis: Row) -> str:
+    """Say how many aircraft are on temporary stands at once."""
+    return f"up to {kpis['peak_temporary']:,} aircraft at once on temporary stands"
+
+
 def placed_text(kpis: Row) -> str:
     """Say how many turns were placed, and how many need a temporary stand."""
     turns = counted(kpis["turns"], "turn")
     if not kpis["temporary"]:
-        return f"{turns} placed, none on a temporary stand"
+        parked = f"but between tows {peak_text(kpis)}" if kpis["peak_temporary"] else ""
+        return f"{turns} placed, {parked or 'none on a temporary stand'}"
     need = "needs a temporary stand" if kpis["temporary"] == 1 else "need temporary stands"
     return f"{kpis['assigned']:,} of {turns} placed, {kpis['temporary']:,} {need}"
 
@@ -82,6 +88,7 @@ def rounded_kpis(kpis: Row) -> dict[str, str | int | float | None]:
     return {
         "Day": str(kpis["plan_date"]),
         "Placed": f"{kpis['assigned']}/{kpis['turns']}",
+        "Peak temp.": kpis["peak_temporary"],
         "Pier": percent(kpis["pier_service"]),
         "Gates": kpis["gates_used"],
         "Conflicts": round(kpis["expected_conflicts"], 1),

@@ -183,7 +183,7 @@ def write_trends(
         missing=days_text(list(missing)),
         stale=days_text(stale),
         days=days,
-        totals=totals,
+        totals=totals | {"peak_temporary": max(day["peak_temporary"] for day in days)},
         served=served(days),
         usual_share=usual_share_of(days),
         conflicts_in_all=conflicts_in_all,

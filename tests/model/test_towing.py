@@ -33,6 +33,12 @@ def test_a_long_stay_makes_room(prove):
     assert outcome.plan == (Towed(("A", None, "A"), (OFF, ON)), "A")
     kpis = outcome.kpis
     assert (kpis.objective, kpis.tows, kpis.temporary, kpis.pier_service) == (1 + 2 * 3, 2, 0, 1)
+    assert kpis.peak_temporary == 1
+
+
+def test_the_peak_counts_parking_but_not_an_aircraft_that_has_just_left():
+    day = towing([LONG, SHORT, turn("next", "12:00", "13:00")], [A])
+    assert score(day, (Towed(("A", None, "A"), (OFF, ON)), None, None)).peak_temporary == 2
 
 
 @pytest.mark.parametrize(

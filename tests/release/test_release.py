@@ -134,6 +134,16 @@ def test_an_upgrade_works_out_the_new_figures_for_old_days(old):
     assert query(DB, "SELECT min(pier_service) > 0 FROM replaced.kpis") == [(True,)]
 
 
+def test_an_upgrade_works_out_the_peak_on_temporary_stands(old):
+    upgrade()
+    for prefix in ("history.", "study_"):
+        stays = query(DB, f"SELECT run_id, start_utc, end_utc, gate_id FROM {prefix}stays")
+        for run, peak in query(DB, f"SELECT run_id, peak_temporary FROM {prefix}kpis"):
+            own = [(start, end) for of, start, end, gate_id in stays if of == run and not gate_id]
+            assert peak == max((sum(a <= at < b for a, b in own) for at, _ in own), default=0)
+    assert query(DB, "SELECT max(peak_temporary) > 0 FROM kpis") == [(True,)]
+
+
 @format_1_only
 def test_an_upgrade_stores_the_hashes_that_release_0_2_did(old):
     upgrade()

@@ -17,6 +17,8 @@ from gate_opt.hashes import digest
 
 ADDED_COLUMNS = {
     "assignments": {"overridden": "false"},
+    "kpis": {"peak_temporary": "0"},
+    "study_kpis": {"peak_temporary": "0"},
     "runs": {"origin": "kind", "undone": "false"},
     "amendments": {"mark": "''"},  # `fill` works these out
 }
@@ -51,6 +53,17 @@ _UPDATE = """
         in_files = n.in_files, override = n.override
     FROM new_cells n WHERE a.rowid = n.number
 """
+_PEAK_TEMPORARY = """
+    UPDATE {prefix}kpis k SET peak_temporary = peak FROM (
+        SELECT run_id, max(parked) AS peak FROM (
+            SELECT run_id, sum(change) OVER (PARTITION BY run_id ORDER BY instant) AS parked
+            FROM (
+                SELECT run_id, unnest([start_utc, end_utc]) AS instant, unnest([1, -1]) AS change
+                FROM {prefix}stays WHERE gate_id IS NULL
+            )
+        ) GROUP BY run_id
+    ) s WHERE s.run_id = k.run_id
+"""
 _NEW_CELLS = pa.schema(
     {"number": pa.int64(), "mark": pa.string(), "fields": pa.list_(pa.string())}
     | {"listed_values": pa.string(), "in_files": pa.bool_(), "override": pa.bool_()}
@@ -58,7 +71,9 @@ _NEW_CELLS = pa.schema(
 
 
 def fill(connection: Connection) -> None:
-    """Give each amendment its mark, and each amendment of a turn its fields."""
+    """Give each plan its peak on temporary stands, and each amendment its mark and fields."""
+    for prefix in ("main.", "replaced.", "study_"):
+        connection.execute(_PEAK_TEMPORARY.format(prefix=prefix))
     listings: dict[str, dict[str, Record]] = defaultdict(dict)
     for turn in _records(connection, _LISTINGS):
         listings[turn.airport][turn_fingerprint(turn)] = turn

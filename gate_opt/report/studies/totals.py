@@ -24,7 +24,7 @@ _TOTALS = f"""
         SELECT scenario, count(*) AS days, count(*) FILTER (status = 'optimal') AS optimal_days,
             avg(gates_used) AS mean_gates_used, sum(tows)::BIGINT AS tows,
             sum(expected_conflicts - followed::INTEGER * next_day_conflicts) AS expected_conflicts,
-            sum(objective) AS objective, sum(gap) AS gap
+            sum(objective) AS objective, sum(gap) AS gap, max(peak_temporary) AS peak_temporary
         FROM days GROUP BY scenario
     ), remarks AS (
         SELECT scenario, count(*) FILTER (broken_rule) AS broken_rules,

@@ -60,12 +60,13 @@ def study(
 def _say_scenarios(result: "StudyResult") -> None:
     """Print each scenario's KPIs, and say if any has made-up turns from `growth`."""
     say_table(
-        ["Scenario", "Turns", "Temporary", "Pier service", "Conflicts", "Tows", "Proof"],
+        ["Scenario", "Turns", "Temporary", "Peak", "Pier service", "Conflicts", "Tows", "Proof"],
         (
             (
                 row["scenario"],
                 f"{row['turns']:,}",
                 f"{row['temporary']:,}",
+                f"{row['peak_temporary']:,}",
                 percent(row["pier_service"]),
                 f"{row['expected_conflicts']:.1f}",
                 f"{row['tows']:,}",
