@@ -15,6 +15,7 @@ from gate_opt.solver.pricing.relaxation import relax
 
 SECONDS_PER_PAIR = 4e-7
 SWEEPS_PER_DECADE = 100  # sweeps for each tenfold fall of the penalty
+_WARM_ERROR = 0.03  # the error of a similar day's prices, as a share of that of the peak's
 
 
 class ComponentBound(NamedTuple):
@@ -37,6 +38,16 @@ class Bound:
     cut_short: bool
 
 
+class WarmStart(NamedTuple):
+    """The prices of the same stays at slightly different stands, and how closely to refine them."""
+
+    prices: Floats  # [stay]
+    last_penalty: float = 0.0  # the bound ends about this short of its maximum, for each stay
+
+    def of(self, stays: Ints) -> "WarmStart":
+        return self._replace(prices=self.prices[stays])
+
+
 def seconds_to_set_up(arrays: Arrays) -> float:
     """Estimate how long a step takes to set up, during which it cannot check its deadline."""
     claimed = len(arrays.start) * len(arrays.claims.gate) / 2  # two claims count as a gate
@@ -48,28 +59,33 @@ def find_bound(arrays: Arrays, seconds: float) -> Bound:
     return bound_within(arrays, Deadline(seconds))
 
 
-def bound_within(arrays: Arrays, deadline: Deadline) -> Bound:
+def bound_within(arrays: Arrays, deadline: Deadline, warm: WarmStart | None = None) -> Bound:
     """Return a lower bound: the sum of the components' bounds and the cost outside them.
 
     The components share the time up to the deadline.
     """
     components = split(arrays)
     bounds = [
-        bound_component(component.arrays, share)
+        bound_component(component.arrays, share, warm and warm.of(component.stays))
         for component, share in zip(components, time_shares(components, deadline), strict=True)
     ]
     value = outside_cost(arrays, components) + sum(bound.rounded for bound in bounds)
     return Bound(value, tuple(bounds), deadline.cut_short)
 
 
-def bound_component(arrays: Arrays, deadline: Deadline) -> ComponentBound:
+def bound_component(
+    arrays: Arrays, deadline: Deadline, warm: WarmStart | None = None
+) -> ComponentBound:
     """Return a bound for one component. Without time to negotiate, it is the peak demand."""
     prices = peak_prices(arrays)
     if deadline.stops(needed=seconds_to_set_up(arrays)):
         return ComponentBound(float(prices.sum()), prices, 0.0, finished=False)
     relaxation, error = relax(arrays), float(arrays.unplaced_cost.max())
     # The penalty starts at about the error of the peak's prices, and falls as far as it may.
-    found, _ = find_prices(arrays, relaxation, prices, (error, 0.0), SWEEPS_PER_DECADE, deadline)
+    first, penalties = prices, (error, 0.0)
+    if warm:
+        first, penalties = warm.prices, (_WARM_ERROR * error, warm.last_penalty)
+    found, _ = find_prices(arrays, relaxation, first, penalties, SWEEPS_PER_DECADE, deadline)
     value = relaxation.bound_at(found)
     if value > prices.sum():
         prices = found
