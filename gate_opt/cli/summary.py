@@ -8,16 +8,7 @@ from gate_opt.cli.options import AirportOptions
 from gate_opt.cli.terminal import say, say_json, say_table
 from gate_opt.files.addresses import Given, Location, location_of
 from gate_opt.planning.urgent import URGENT
-from gate_opt.report.headline import (
-    counted,
-    gap_worth,
-    look_ahead_text,
-    peak_text,
-    percent,
-    robust_hint,
-    served,
-    stop_text,
-)
+from gate_opt.report import headline
 
 if TYPE_CHECKING:
     from gate_opt.flows.results import DayResult
@@ -32,63 +23,35 @@ def short(given: Given) -> str:
     return str(Path(str(path)).relative_to(Path.cwd()) if within else path)
 
 
-def kpi_lines(kpis: dict[str, Any]) -> dict[str, str]:
-    """Return a plan's KPIs as formatted text, keyed by their labels."""
-    walk = kpis["mean_walk_m"]
-    remote = f", {kpis['remote']} remote" if kpis["remote"] else ""
-    peak = f"; {peak_text(kpis)}" if kpis["peak_temporary"] else ""
-    uncounted = "" if kpis["passengers"] else " (no passenger numbers)"
-    usual = "-"
-    if kpis["usual_departures"]:
-        usual = (
-            f"{percent(kpis['usual_share'])} of {kpis['usual_departures']} departures keep theirs"
-        )
-    return {
-        "Placed": f"{kpis['assigned']} of {kpis['turns']} turns ({kpis['match_rate']:.1%}){remote}",
-        "Temporary": f"{kpis['temporary']}{peak}",
-        "Pier service": f"{percent(kpis['pier_service'])} of {served([kpis])}{uncounted}",
-        "Gates": f"{kpis['gates_used']} used, {kpis['gates_idle']} idle",
-        "Cost": f"{kpis['maintenance_cost']:,.0f}",
-        "Mean walk": "-" if walk is None else f"{walk:,.0f} m",
-        "Conflicts": f"{kpis['expected_conflicts']:.1f} expected",
-        "Tows": str(kpis["tows"]),
-        "Usual stands": usual,
-        "Objective": f"{kpis['objective']:.4f}",
-    }
-
-
 def say_side_by_side(plans: dict[str, dict[str, Any]]) -> None:
-    """Print a table of KPIs, with a column for each named plan."""
-    columns = [kpi_lines(kpis) for kpis in plans.values()]
-    say_table(["", *plans], ([name, *(lines[name] for lines in columns)] for name in columns[0]))
+    """Print a column of KPIs for each plan. A figure that none of them has is left out."""
+    rows = [
+        [alike[0].label, *(f"{each.value} {each.note}" if each.known else "–" for each in alike)]
+        for alike in zip(*map(headline.figures, plans.values()), strict=True)
+        if any(each.known for each in alike)
+    ]
+    rows.append(["Objective", *(f"{kpis['objective']:.4f}" for kpis in plans.values())])
+    say_table(["", *plans] if len(plans) > 1 else None, rows)
 
 
-def verdict(result: "DayResult") -> str:
-    """Return a phrase that says whether the plan is optimal, or how large its gap is."""
-    gap = result.kpis["gap"]
-    if result.kpis["status"] == "optimal":
-        given = ", given where night stops may stand" if result.kpis["look_ahead_hours"] else ""
-        return f"optimal: no better plan exists{given}"
-    if gap is None:
-        return "feasible: valid, but not proven best"
-    worth = gap_worth(gap, result.weights)
-    return f"feasible: at most {gap:.4f} above the best possible. That is worth {worth}"
+def say_headline(result: "DayResult", lead: str = "") -> None:
+    """Print any clashes of aircraft on the ground, and then how good the plan is and why.
 
-
-def say_headline(result: "DayResult", lead: str) -> None:
-    """Print any clashes of aircraft on the ground, and then how good the plan is and why."""
+    `lead` comes between the day and the plan's status.
+    """
     kpis = result.kpis
+    day = f"{kpis['airport']} {kpis['plan_date']}"
+    opening = f"{day}: {lead}" if lead else f"{day} is"
     if clashes := [w.message for w in result.warnings if w.code == "broken_on_ground"]:
-        say(
-            f"{kpis['airport']} {kpis['plan_date']}: aircraft on the ground break "
-            f"{counted(len(clashes), 'rule')}, which only a tow or a correction can mend.",
-            "bold red",
-        )
+        broken = f"{headline.counted(len(clashes), 'rule')}, which only a tow or a correction"
+        say(f"{day}: aircraft on the ground break {broken} can mend.", "bold red")
         for message in clashes:
             say(f"  {message}", "red")
-        lead = f"Apart from that, {lead.partition(': ')[2] or 'the plan is'}"
-    say(f"{lead} {verdict(result)}.", "" if clashes else "bold")
-    if why := stop_text(kpis):
+        opening = f"Apart from that, {lead or 'the plan is'}"
+    claim, detail = headline.verdict(kpis, result.weights)
+    say(f"{opening} {kpis['status']}. {claim}", "" if clashes else "bold")
+    say(detail)
+    if why := headline.stop_text(kpis):
         say(why)
 
 
@@ -145,13 +108,12 @@ def say_day(result: "DayResult", db: str, as_json: bool) -> None:
         say_json(day_json(result, db))
         return
     kpis = result.kpis
-    say_headline(result, f"{kpis['airport']} {kpis['plan_date']} is")
-    say_table(None, kpi_lines(kpis).items())
-    if looked := look_ahead_text(kpis):
+    say_headline(result)
+    say_side_by_side({"Plan": kpis})
+    if looked := headline.look_ahead_text(kpis):
         say(looked)
-    if hint := robust_hint(
-        kpis["expected_conflicts"], kpis["turns"], bool(result.weights.conflict)
-    ):
+    robust = result.weights.conflict > 0
+    if hint := headline.robust_hint(kpis["expected_conflicts"], kpis["turns"], robust):
         say(hint)
     say_warnings(warnings_of(result))
     where = f"airport = {sql_text(kpis['airport'])} AND plan_date = '{kpis['plan_date']}'"

@@ -7,6 +7,7 @@ from gate_opt.model.checking.wording import place
 from gate_opt.model.timekeeping import local_time
 from gate_opt.report.charts.colours import category_text
 from gate_opt.report.charts.gantt import OVERRUN
+from gate_opt.report.headline import duration
 from gate_opt.report.queries import ShownDay, ShownStay
 
 _FIXED = {
@@ -20,19 +21,16 @@ _REACH = 24 * 60  # the most minutes before and after the day that the chart can
 
 
 def turn_notes(day: ShownDay, i: int) -> list[str]:
-    """Return notes on why the turn was fixed, what a re-plan did, and why it has no gate."""
-    row, change = day.assignments[i], day.changed.get(i)
+    """Return notes on why the turn was fixed, what re-plans did, and why it has no gate."""
+    row = day.assignments[i]
     # The text of that reason already says that the aircraft was there.
     notes = [_FIXED.get(row["fixed_by"]) if row["reason"] != "carried_over" else None]
     if row["overridden"]:
         notes.append("Its pin may break the stand's labels and the rules file.")
     if row["note"]:
         notes.append(f"Note: {row['note']}")
-    if change and change["kind"] == "moved":
-        was = dict.fromkeys((change["from_gate_id"], change["from_departure_gate_id"]))
-        notes.append(f"The re-plan moved it from {' then '.join(map(place, was))}.")
-    elif change:
-        notes.append("The re-plan added it.")
+    for time, _, _, _, what, old, new in reversed(day.logged[i]):
+        notes.append(_joined(time, what, old and f"was {old}", new and f"now {new}"))
     return [note for note in (*notes, row["reason_text"]) if note]
 
 
@@ -44,11 +42,6 @@ def _card(day: ShownDay, shown: ShownStay) -> dict[str, Any]:
     """Return the contents of a stay's hover card, and the names that a search finds it by."""
     problem, (i, stay, before, after, actual) = day.problem, shown
     turn, gate_id = stay.turn, stay.gate_id
-    arrives, leaves = (
-        f"{moment:%H:%M}" + ("" if moment.date() == problem.day else f", {moment:%a %d %b}")
-        for moment in (local_time(t, problem.settings.zone) for t in (turn.arrival, turn.departure))
-    )
-    hours, minutes = divmod(round((stay.end - stay.start) / 60), 60)
     stand = "Temporary"
     if gate_id is not None:
         gate = problem.gates[gate_id]
@@ -56,9 +49,9 @@ def _card(day: ShownDay, shown: ShownStay) -> dict[str, Any]:
         stand = _joined(gate_id, None if gate.kind == "contact" else gate.kind, walk)
     facts = {
         "Stand": stand,
-        "Arrives": _joined(arrives, turn.arrival_flight),
-        "Leaves": _joined(leaves, turn.departure_flight),
-        "Stay": f"{hours} h {minutes:02d} min",
+        "Arrives": _joined(problem.time(turn.arrival), turn.arrival_flight),
+        "Leaves": _joined(problem.time(turn.departure), turn.departure_flight),
+        "Stay": duration((stay.end - stay.start) / 60),
         "Towed in": before and f"{problem.time(stay.start)}, from {place(before.gate_id)}",
         "Towed out": after and f"{problem.time(stay.end)}, to {place(after.gate_id)}",
         "Usual stand": problem.usual.get(i),
@@ -67,14 +60,14 @@ def _card(day: ShownDay, shown: ShownStay) -> dict[str, Any]:
         "Aircraft": _joined(turn.airline, turn.aircraft_type, turn.registration),
         "Passengers": "" if turn.passengers is None else f"{turn.passengers:,.0f}",
     }
-    names = (turn.turn_id, turn.arrival_flight, turn.departure_flight, turn.registration)
     return {
         "title": turn.turn_id,
         "facts": [fact for fact in facts.items() if fact[1]],
         "notes": turn_notes(day, i),
-        "names": [name for name in names if name],
+        "names": list(filter(None, (turn.turn_id, turn.registration))),
+        "flights": list(filter(None, (turn.arrival_flight, turn.departure_flight))),
         "gate": gate_id,
-        "turn": i,
+        "span": problem.span(stay.start, stay.end),
     }
 
 
@@ -87,7 +80,7 @@ def _time_label(day: ShownDay, minute: int) -> str:
 
 
 def script_data(day: ShownDay) -> dict[str, Any]:
-    """Return the chart's range of minutes, its time labels and each stay's hover card."""
+    """Return the chart's range of minutes, its time labels, and what cards and searches need."""
     earliest, latest = map(day.minute, day.problem.extent)
     first = math.floor(max(earliest, -_REACH) / 60) * 60
     last = math.ceil(min(max(latest, day.minutes + OVERRUN), day.minutes + _REACH) / 60) * 60
@@ -96,5 +89,6 @@ def script_data(day: ShownDay) -> dict[str, Any]:
         "first": first,
         "last": last,
         "clock": {minute: _time_label(day, minute) for minute in range(first, last + 1, _TICK)},
+        "sharing": list(day.problem.sharing.items()),
         "stays": [_card(day, stay) for stay in day.stays],
     }

@@ -7,7 +7,7 @@ from difflib import get_close_matches
 from itertools import pairwise
 from typing import NamedTuple
 
-from gate_opt.database.connection import Connection, Row
+from gate_opt.database.connection import Connection
 from gate_opt.database.published import load_day
 from gate_opt.errors import Fault, InputError
 from gate_opt.model.checking.checker import Breach, ParkedStays, refusals
@@ -16,9 +16,9 @@ from gate_opt.model.compiling.costs import stay_costs
 from gate_opt.model.conflicts import expected_conflicts
 from gate_opt.model.identity import same_turn
 from gate_opt.model.problem import Problem
-from gate_opt.model.records import Stay, Turn
+from gate_opt.model.records import Closure, Stay, Turn
 from gate_opt.model.rules import gate_numbers
-from gate_opt.model.timekeeping import days_text, local_time
+from gate_opt.model.timekeeping import days_text
 from gate_opt.model.towing import Towed
 from gate_opt.report.charts.gantt import stand_order
 from gate_opt.report.details import turn_notes
@@ -32,6 +32,17 @@ _MATCHES = (
     """upper(replace($4, ' ', '')) IN (upper(replace(turn_id, ' ', '')),
         upper(replace(arrival_flight, ' ', '')), upper(replace(departure_flight, ' ', '')))""",
 )
+_STAND = """
+    SELECT gate_id FROM gates WHERE airport = $1 AND plan_date = $2
+        AND (gate_id = $3 OR lower(gate_id) = lower(trim($3))) ORDER BY gate_id <> $3
+"""
+
+
+class StandDay(NamedTuple):
+    problem: Problem
+    gate_id: str
+    stays: list[Stay]
+    closures: list[Closure]
 
 
 class Obstacle(NamedTuple):
@@ -70,14 +81,14 @@ def _as_solved(day: ShownDay) -> Problem:
     """Return the problem as the solver saw it, with any costs for moving turns."""
     if not (day.problem.is_replan or day.changes):
         return day.problem
-    before = dict(enumerate(day.plan))
-    for i, change in day.changed.items():
-        if change["kind"] == "moved":
-            before[i] = Towed(
-                (change["from_gate_id"], change["from_departure_gate_id"]), ()
-            )  # only the first and last stands are stored
-        else:
-            del before[i]  # the re-plan added the turn, so it had no place to be moved from
+    changes = {(row["turn_id"], row["arrival_utc"]): row for row in day.changes}
+    before = {}
+    for i, row in enumerate(day.assignments):
+        change = changes.get((row["turn_id"], row["arrival_utc"]))
+        if change is None:
+            before[i] = day.plan[i]
+        elif change["kind"] == "moved":  # an added turn had no place to be moved from
+            before[i] = Towed((change["from_gate_id"], change["from_departure_gate_id"]), ())
     return replace(day.problem, published=before)
 
 
@@ -167,14 +178,10 @@ def _not_found(connection: Connection, airport: str, days: list[date], name: str
         query = f"SELECT DISTINCT unnest([turn_id, arrival_flight, departure_flight]) {_IN_RANGE}"
         rows = connection.execute(query, [airport, days[0], days[-1]]).fetchall()
         close = get_close_matches(name, [known for (known,) in rows if known])
-        remedy = (
-            f"Did you mean {', '.join(close)}?"
-            if close
-            else "Give a turn's id, a flight or a stand."
-        )
-    return InputError(
-        Fault(f"there is no turn, flight or stand {name} on {days_text(days)}", remedy)
-    )
+        remedy = "Give a turn's id, a flight or a stand."
+        remedy = f"Did you mean {', '.join(close)}?" if close else remedy
+    problem = f"there is no turn, flight or stand {name} on {days_text(days)}"
+    return InputError(Fault(problem, remedy))
 
 
 def _find(
@@ -206,32 +213,19 @@ def explain(connection: Connection, airport: str, name: str, day: date | None) -
     return [each for when, i in found for each in explain_turn(shown[when], i)]
 
 
-def stand_day(connection: Connection, airport: str, name: str, day: date | None) -> Row | None:
+def stand_day(connection: Connection, airport: str, name: str, day: date | None) -> StandDay | None:
     """Return a stand's stays and closures on a day, or None if there is no such stand.
 
     Without a day it is the latest. A split stand and its parts list each other's too.
     """
-    published = load_day(connection, airport, day)
-    problem, zone = published.problem, published.problem.settings.zone
-    spelt = {gate_id.casefold(): gate_id for gate_id in problem.gates}
-    if not (gate_id := name if name in problem.gates else spelt.get(name.strip().casefold())):
+    day = choose_days(connection, airport, day, day)[-1]
+    if not (found := fetch(connection, _STAND, airport, day, name)):
         return None
+    gate_id, published = found[0]["gate_id"], load_day(connection, airport, day)
+    problem = published.problem
     shared, (start, end) = problem.sharing[gate_id], problem.bounds
-    stays = [
-        {"gate_id": stay.gate_id, "turn_id": stay.turn.turn_id}
-        | {
-            "arrival_flight": stay.turn.arrival_flight,
-            "departure_flight": stay.turn.departure_flight,
-        }
-        | {"start_time": local_time(stay.start, zone), "end_time": local_time(stay.end, zone)}
-        | {"arrives": stay.arrives, "departs": stay.departs}
-        | {"note": problem.notes.get(problem.turns.index(stay.turn))}
-        for stay in sorted(published.stays, key=lambda stay: stay.start)
-        if stay.gate_id in shared
-    ]
-    closures = [
-        {"gate_id": closed, "start_time": local_time(a, zone), "end_time": local_time(b, zone)}
-        for closed, a, b in problem.apron.closures
-        if closed in shared and a < end and start < b
-    ]
-    return {"gate_id": gate_id, "plan_date": problem.day, "stays": stays, "closures": closures}
+    stays = sorted((s for s in published.stays if s.gate_id in shared), key=lambda s: s.start)
+    closures = [c for c in problem.apron.closures if c.gate_id in shared]
+    return StandDay(
+        problem, gate_id, stays, [c for c in closures if c.start < end and start < c.end]
+    )

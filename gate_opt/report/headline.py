@@ -36,6 +36,16 @@ class Verdict(NamedTuple):
     detail: str
 
 
+class Figure(NamedTuple):
+    """A KPI in words, for the page and the terminal. The note reads on from the value."""
+
+    label: str
+    value: str
+    note: str
+    known: object = True  # false if the inputs give it nothing to measure
+    alert: object = False
+
+
 def counted(number: int, noun: str) -> str:
     """Return the number with the noun in its singular or plural, as in `3 turns`."""
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
@@ -68,19 +78,38 @@ def served(days: Iterable[Row]) -> str:
     return "passengers" if any(day["passengers"] for day in days) else "turns"
 
 
-def peak_text(kpis: Row) -> str:
-    """Say how many aircraft are on temporary stands at once."""
-    return f"up to {kpis['peak_temporary']:,} aircraft at once on temporary stands"
-
-
 def placed_text(kpis: Row) -> str:
     """Say how many turns were placed, and how many need a temporary stand."""
     turns = counted(kpis["turns"], "turn")
     if not kpis["temporary"]:
-        parked = f"but between tows {peak_text(kpis)}" if kpis["peak_temporary"] else ""
-        return f"{turns} placed, {parked or 'none on a temporary stand'}"
+        peak = kpis["peak_temporary"]
+        parked = f"but between tows up to {peak:,} aircraft at once on temporary stands"
+        return f"{turns} placed, {parked if peak else 'none on a temporary stand'}"
     need = "needs a temporary stand" if kpis["temporary"] == 1 else "need temporary stands"
     return f"{kpis['assigned']:,} of {turns} placed, {kpis['temporary']:,} {need}"
+
+
+def figures(kpis: Row) -> list[Figure]:
+    """Return the figures of a row of `kpis`, including those that are not known."""
+    temporary, peak, used = kpis["temporary"], kpis["peak_temporary"], kpis["gates_used"]
+    cost, walk, tows = kpis["maintenance_cost"], kpis["mean_walk_m"], kpis["tows"]
+    turns = f"of {counted(kpis['turns'], 'turn')} ({percent(kpis['match_rate'])})"
+    turns += f", {kpis['remote']:,} remote" if kpis["remote"] else ""
+    gates = f"of {counted(used + kpis['gates_idle'], 'contact gate')}, {kpis['gates_idle']:,} idle"
+    pier, usual = f"of {served([kpis])} use a contact gate", kpis["usual_departures"]
+    keep = f"of {counted(usual, 'departure')} keep theirs"
+    return [
+        Figure("Placed", f"{kpis['assigned']:,}", turns),
+        Figure("Temporary", f"{temporary:,}", "without a gate", alert=temporary),
+        Figure("Peak temporary", f"{peak:,}", "aircraft at once with no stand", alert=peak),
+        Figure("Pier service", percent(kpis["pier_service"]), pier),
+        Figure("Gates used", f"{used:,}", gates),
+        Figure("Cost", f"{cost:,.0f}", "to open and service stands", cost),
+        Figure("Mean walk", f"{walk:,.0f} m" if walk else "–", "per placed passenger", walk),
+        Figure("Conflicts", f"{kpis['expected_conflicts']:,.1f}", "expected from delays"),
+        Figure("Tows", f"{tows:,}", "within the day", tows),
+        Figure("Usual stands", percent(kpis["usual_share"] or 0), keep, usual),
+    ]
 
 
 def rounded_kpis(kpis: Row) -> dict[str, str | int | float | None]:

@@ -1,6 +1,5 @@
 """Write one day's plan as one HTML file."""
 
-from collections import Counter
 from datetime import date
 from pathlib import Path
 
@@ -10,7 +9,7 @@ from gate_opt.model.demand import demand
 from gate_opt.planning.replanning.staleness import REASONS
 from gate_opt.report import headline
 from gate_opt.report.charts import gantt
-from gate_opt.report.charts.colours import category_text, line_colour, paints
+from gate_opt.report.charts.colours import category_text, colourings, groups_of, line_colour
 from gate_opt.report.charts.convergence import convergence_chart
 from gate_opt.report.charts.demand import demand_chart
 from gate_opt.report.charts.geometry import hour_ticks
@@ -37,17 +36,12 @@ def write_report(db: Path, airport: str, day: date, out: str | Path) -> Location
     file = file_in(out, page_name(db, airport, day))
     require_free(file, db, problem.settings.files)
 
-    paint = paints(row["category"] for row in categories)
-    meanings = {turn.category: category_text(turn) for turn in problem.turns}
-    for rank, row in enumerate(categories):
-        name = row["category"]
+    colours = colourings(problem.turns)
+    for row in categories:
+        name, zone = row["category"], problem.settings.zone
         found = demand(problem, shown.plan, "category", name)
-        chart = demand_chart(name, found, day, problem.settings.zone, paint[name].fill)
-        row.update(rank=rank, paint=paint[name], meaning=meanings[name], chart=chart)
-    temporary = [row for row in shown.assignments if row["reason"]]
-    stay_of = {
-        each.turn_index: n for n, each in enumerate(shown.stays) if each.stay.gate_id is None
-    }
+        row["chart"] = demand_chart(name, found, day, zone, colours["category"][name].fill)
+    robust = problem.settings.weights.conflict > 0
     sections = gantt.sections(shown)
     return write_page(
         "day.html",
@@ -56,21 +50,19 @@ def write_report(db: Path, airport: str, day: date, out: str | Path) -> Location
         problem=problem,
         kpis=kpis,
         airport=airport,
-        served=headline.served([kpis]),
+        figures=[figure for figure in headline.figures(kpis) if figure.known],
         looked_ahead=headline.look_ahead_text(kpis),
         stale=status["stale"] and (REASONS[status["stale_reason"]], status["remedy"]),
         verdict=headline.verdict(kpis, problem.settings.weights, len(problem.on_ground)),
         warnings=[row["message"] for row in warnings if row["code"] not in _SAID_ELSEWHERE],
         sections=sections,
-        buffer_label=gantt.buffer_label(problem, (lane for s in sections for lane in s.lanes)),
+        legend=gantt.legend(shown, sections),
+        colourings=colours,
+        groups_of=groups_of,
+        meanings={turn.category: category_text(turn) for turn in problem.turns},
         ticks=hour_ticks(day, problem.settings.zone, 2),
-        categories={row["category"]: row for row in categories},
-        temporary=temporary,
-        stay_of=stay_of,
-        robust_hint=headline.robust_hint(
-            kpis["expected_conflicts"], kpis["turns"], problem.settings.weights.conflict > 0
-        ),
-        reason_counts=Counter(row["reason"] for row in temporary).most_common(),
+        categories=categories,
+        robust_hint=headline.robust_hint(kpis["expected_conflicts"], kpis["turns"], robust),
         reason_names=headline.REASONS,
         usage=usage,
         seeds=[seed | {"colour": line_colour(rank)} for rank, seed in enumerate(seeds)],

@@ -1,5 +1,6 @@
 """The database queries that the pages and exports share."""
 
+from collections import defaultdict
 from dataclasses import dataclass
 from datetime import UTC, date
 from functools import cached_property
@@ -14,6 +15,7 @@ from gate_opt.model.problem import Plan, Problem
 from gate_opt.model.records import Stay
 from gate_opt.model.timekeeping import days_text
 from gate_opt.model.towing import stays_of
+from gate_opt.report.log import LogEntry, day_log
 
 
 def fetch(connection: Connection, query: str, *values: object) -> list[Row]:
@@ -75,7 +77,9 @@ class ShownDay:
     kpis: Row
     run: Row
     assignments: list[Row]  # in the order of `problem.turns`
-    changes: list[Row]
+    changes: list[Row]  # those of the current run alone
+    log: list[LogEntry]
+    now: int | None  # the day's clock, if it is live
     replay: Row | None  # this and the next two are filled once the day has been replayed
     conflicts: list[Row]
     actual_stays: list[Row]
@@ -107,15 +111,12 @@ class ShownDay:
         return sorted(towed, key=lambda each: each.stay.start)
 
     @cached_property
-    def changed(self) -> dict[int, Row]:
-        """Return the change for each turn that the re-plan moved or added, by its index."""
-        by_turn = {
-            (row["turn_id"], row["arrival_utc"]): row
-            for row in self.changes
-            if row["kind"] in ("moved", "added")
-        }
-        keys = ((row["turn_id"], row["arrival_utc"]) for row in self.assignments)
-        return {i: by_turn[key] for i, key in enumerate(keys) if key in by_turn}
+    def logged(self) -> dict[int | None, list[LogEntry]]:
+        """Return the log's entries by the index of their turn, or None if that is gone."""
+        entries = defaultdict(list)
+        for entry in self.log:
+            entries[self.problem.index_of(entry.turn)].append(entry)
+        return entries
 
     def minute(self, instant: int) -> float:
         """Return the minutes elapsed from the start of the day to the instant.
@@ -146,6 +147,8 @@ def shown_day(connection: Connection, airport: str | None, day: date | None) -> 
         run_rows(connection, "runs", kpis)[0],
         run_rows(connection, "assignments", kpis, "turn_number"),
         run_rows(connection, "plan_changes", kpis),
+        day_log(connection, published.problem),
+        published.now,
         next(iter(run_rows(connection, "replays", kpis)), None),
         run_rows(connection, "conflicts", kpis, "start_utc"),
         run_rows(connection, "actual_stays", kpis),

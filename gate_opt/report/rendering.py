@@ -34,7 +34,6 @@ def _environment() -> Environment:
     environment.filters.update(
         number=_number,
         counted=headline.counted,
-        stands_of_change=headline.stands_of_change,
         duration=headline.duration,
         percent=headline.percent,
         placed_text=headline.placed_text,

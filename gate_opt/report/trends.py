@@ -1,6 +1,7 @@
 """Write the trends over a range of days as one HTML file."""
 
 from datetime import date
+from operator import itemgetter
 from pathlib import Path
 
 from gate_opt.database.connection import Row
@@ -21,45 +22,44 @@ _WORST_DAYS = 10
 
 # Each of these queries takes the airport, the first day and the last.
 _RANGE = "airport = $1 AND plan_date BETWEEN $2 AND $3"
-_DAYS = f"""
-    FROM kpis LEFT JOIN replays USING (airport, plan_date, run_id)
-    WHERE {_RANGE} ORDER BY plan_date
-"""
 _LAST_LISTING = "SELECT max(plan_date) FROM day_totals WHERE airport = ? AND first_day <= ?"
-# Queries that use this also take the last day that can list one of the turns, so that they read no
-# further.
-_TURNS = """
-    FROM distinct_turns WHERE airport = $1 AND last_plan_date BETWEEN $2 AND $4 AND plan_date <= $3
+# Sums by {key} over each turn once, as the range last lists it: what a later day does to a night
+# stop does not count. $4 is the last day that can list one, so that it reads no further. Each end
+# of a turn counts half, at its own stand.
+_SUMS = f"""
+    WITH listed AS (
+        SELECT run_id, turn_number, first_date, reason FROM last_listings WHERE {_RANGE}
+        UNION ALL
+        SELECT a.run_id, a.turn_number, min(later.plan_date), coalesce(min(later.reason), a.reason)
+        FROM (FROM assignments WHERE airport = $1 AND plan_date = $3) a
+        ANTI JOIN (FROM last_listings WHERE plan_date = $3) USING (run_id, turn_number)
+        JOIN distinct_turns later ON later.airport = $1 AND later.turn_id = a.turn_id
+            AND later.plan_date <= $3 AND last_plan_date > $3 AND last_plan_date <= $4
+        GROUP BY a.run_id, a.turn_number, a.reason
+    ), ends AS (
+        SELECT category, airline, g.terminal, s.gate_id, first_date, listed.reason, arrival_time,
+            share, share * passengers AS people, distance_m, (s.kind = 'contact')::INTEGER AS pier,
+            arrives AND (a.gate_id IS NULL OR departure_gate_id IS NULL) AS short
+        FROM listed JOIN (FROM assignments WHERE {_RANGE}) a USING (run_id, turn_number)
+        JOIN (FROM stays WHERE {_RANGE} AND share > 0) s USING (run_id, turn_number)
+        LEFT JOIN (FROM gates WHERE {_RANGE}) g ON g.run_id = a.run_id AND g.gate_id = s.gate_id
+    )
+    SELECT {{key}} AS name, coalesce(sum(share), 0)::INTEGER AS turns, sum(people) AS passengers,
+        count(*) FILTER (short) AS temporary, turns - count(*) FILTER (short) AS assigned,
+        count(*) FILTER (short AND reason = 'no_gate_accepts') AS no_gate_accepts,
+        count(DISTINCT greatest(first_date, $2)) FILTER (short) AS days,
+        mode(hour(arrival_time) ORDER BY hour(arrival_time)) FILTER (short) AS worst_hour,
+        sum(people * distance_m) / nullif(sum(people) FILTER (gate_id NOTNULL), 0) AS mean_walk_m,
+        coalesce(sum(people * pier) / nullif(sum(people), 0), sum(share * pier) / sum(share), 1)
+            AS pier_service
+    FROM ends {{grouping}}
 """
-_PIER_SERVICE = """
-    coalesce(sum(passengers * pier_share) / nullif(sum(passengers), 0), avg(pier_share), 1)
-        AS pier_service
-"""
-_TOTALS = f"""
-    SELECT count(*) AS turns, count(*) FILTER (kind <> 'temporary') AS assigned,
-        count(*) FILTER (kind = 'temporary') AS temporary,
-        sum(passengers * placed_share * distance_m) / nullif(sum(passengers * placed_share), 0)
-            AS mean_walk_m,
-        {_PIER_SERVICE}
-    {_TURNS}
-"""
-_AIRLINES = f"""
-    SELECT airline AS name, count(*) AS turns, sum(passengers) AS passengers, {_PIER_SERVICE}
-    {_TURNS} GROUP BY airline ORDER BY 3 DESC, 2 DESC, 1
-"""
-# Each end of a turn counts half, at the terminal of its stand. A temporary stand has none.
-_TERMINALS = f"""
-    SELECT terminal AS name, sum(share) AS turns, sum(passengers) AS passengers, {_PIER_SERVICE}
-    FROM (
-        SELECT g.terminal, share, share * passengers AS passengers,
-            (s.kind = 'contact')::INTEGER AS pier_share
-        FROM ({_TURNS}) t
-        JOIN stays s ON s.plan_date = last_plan_date AND s.run_id = t.run_id
-            AND s.turn_number = t.turn_number
-        JOIN gates g ON g.plan_date = s.plan_date AND g.run_id = s.run_id AND g.gate_id = s.gate_id
-        WHERE share > 0
-    ) GROUP BY terminal ORDER BY 1
-"""
+_GROUPINGS = {
+    "NULL": "",
+    "category": "GROUP BY 1 ORDER BY 4 DESC, 2 DESC, 1",
+    "airline": "GROUP BY 1 ORDER BY 3 DESC, 2 DESC, 1",
+    "terminal": "WHERE gate_id NOTNULL GROUP BY 1 ORDER BY 1",
+}
 # A stay needs a stand until its buffer is over: the turn's own, its size's, or the airport's.
 _PEAKS = f"""
     WITH held AS (
@@ -80,17 +80,14 @@ _PEAKS = f"""
         FROM changes
     ) GROUP BY plan_date
 """
-_CATEGORIES = f"""
-    SELECT category, count(*) AS turns, count(*) FILTER (kind = 'temporary') AS temporary,
-        count(*) FILTER (reason = 'no_gate_accepts') AS no_gate_accepts,
-        count(DISTINCT greatest(plan_date, $2)) FILTER (kind = 'temporary') AS days,
-        mode(hour(arrival_time) ORDER BY hour(arrival_time)) FILTER (kind = 'temporary')
-            AS worst_hour
-    {_TURNS} GROUP BY category ORDER BY 3 DESC, 2 DESC, 1
-"""
-_SHORTEST = f"""
-    SELECT plan_date, first(category ORDER BY temporary DESC, category) AS category
-    FROM category_summary WHERE {_RANGE} GROUP BY plan_date
+_DAYS = f"""
+    SELECT * REPLACE (coalesce(peak, 0) AS peak)
+    FROM kpis LEFT JOIN replays USING (airport, plan_date, run_id)
+    LEFT JOIN ({_PEAKS}) USING (plan_date)
+    LEFT JOIN (
+        SELECT plan_date, first(category ORDER BY temporary DESC, category) AS shortest
+        FROM category_summary WHERE {_RANGE} GROUP BY plan_date
+    ) USING (plan_date) WHERE {_RANGE} ORDER BY plan_date
 """
 _HOURS = f"""
     SELECT hour(hour_time) AS hour, avg(on_contact + on_remote + on_parking) AS placed,
@@ -98,30 +95,17 @@ _HOURS = f"""
     FROM hourly_occupancy WHERE {_RANGE} GROUP BY 1 ORDER BY 1
 """
 
-
-_TRENDS = (
+_TRENDS = (  # each is charted only if some day has a value
     Metric("Temporary", "Turns without a gate", lambda day: day["temporary"], columns=True),
     Metric("Placed", "Share of the day's turns", lambda day: 100 * day["match_rate"], "%"),
     Metric("Pier service", "Share at contact gates", lambda day: 100 * day["pier_service"], "%"),
     Metric("Turns", "On the ground during the day", lambda day: day["turns"]),
     Metric("Stands needed", "The most at once, buffers included", lambda day: day["peak"]),
     Metric("Gates used", "Contact gates with a turn", lambda day: day["gates_used"]),
-    Metric("Cost", "Opening and servicing stands", lambda day: day["maintenance_cost"]),
-    Metric("Mean walk", "Per placed passenger", lambda day: day["mean_walk_m"], " m"),
-    Metric(
-        "Expected conflicts",
-        "From the gaps at each stand",
-        lambda day: day["expected_conflicts"],
-        columns=True,
-    ),
-)
-_IF_ANY = (  # these are charted only if some day has a value
-    Metric(
-        "Actual conflicts",
-        "On the days that were replayed",
-        lambda day: day["conflicts"],
-        columns=True,
-    ),
+    Metric("Cost", "Opening and servicing stands", lambda day: day["maintenance_cost"] or None),
+    Metric("Mean walk", "Per placed passenger", lambda day: day["mean_walk_m"] or None, " m"),
+    Metric("Expected conflicts", "From the gaps", itemgetter("expected_conflicts"), columns=True),
+    Metric("Actual conflicts", "On replayed days", itemgetter("conflicts"), columns=True),
     Metric("Tows", "Within the day", lambda day: day["tows"] or None, columns=True),
     Metric(
         "Usual stands",
@@ -132,16 +116,14 @@ _IF_ANY = (  # these are charted only if some day has a value
 )
 
 
-def _hourly_chart(hours: list[Row], column: str, title: str, note: str) -> Chart:
+def _hourly_chart(hours: list[Row], column: str, title: str, style: str) -> Chart:
     """Draw one column of the hourly averages as a bar for each hour of the day."""
     x_ticks = [(hour, f"{hour:02d}:00") for hour in range(0, 25, 3)]
     y_ticks = value_ticks(0, max(row[column] for row in hours))
+    note = "Aircraft on the ground in each hour of an average day"
     chart = Chart(title, 620, 180, (0, 24), x_ticks, y_ticks, note)
-    for row in hours:
-        style = "short" if column == "temporary" else "trend"
-        chart.column(
-            (row["hour"] + 0.5, row[column]), style, f"{row['hour']:02d}:00: {row[column]:.1f}"
-        )
+    for hour, value in map(itemgetter("hour", column), hours):
+        chart.column((hour + 0.5, value), style, f"{hour:02d}:00: {value:.1f}")
     return chart
 
 
@@ -153,26 +135,20 @@ def write_trends(
         dates = choose_days(connection, airport, start, end)
         first, last = dates[0], dates[-1]
         (until,) = connection.execute(_LAST_LISTING, [airport, last]).fetchall()[0]
-        days, shortest, hours, peaks = (
-            fetch(connection, query, airport, first, last)
-            for query in (_DAYS, _SHORTEST, _HOURS, _PEAKS)
-        )
+        days, hours = (fetch(connection, query, airport, first, last) for query in (_DAYS, _HOURS))
         (totals,), categories, airlines, terminals = (
-            fetch(connection, query, airport, first, last, until)
-            for query in (_TOTALS, _CATEGORIES, _AIRLINES, _TERMINALS)
+            fetch(connection, _SUMS.format(key=key, grouping=grouping), airport, first, last, until)
+            for key, grouping in _GROUPINGS.items()
         )
         stale = [day for day in stale_days(connection, airport) if first <= day <= last]
         settings = stored_settings(connection, days[-1]["run_id"])
     file = file_in(out, file_stem(db.stem, airport, first, "to", last) + ".html")
     require_free(file, db, settings.files)
 
-    peak_on = {row["plan_date"]: row["peak"] for row in peaks}
-    days = [day | {"peak": peak_on.get(day["plan_date"], 0)} for day in days]
     short = [day for day in days if day["temporary"]]
     short.sort(key=lambda day: (-day["temporary"], day["match_rate"]))
     missing = set(days_between(start or first, end or last)) - set(dates)
-    trends = [*_TRENDS, *(t for t in _IF_ANY if any(t.value(day) is not None for day in days))]
-    on_ground = "Aircraft on the ground in each hour of an average day"
+    trends = [trend for trend in _TRENDS if any(trend.value(day) is not None for day in days)]
     return write_page(
         "trends.html",
         file,
@@ -190,13 +166,12 @@ def write_trends(
         trends=[lines_chart(trend, first, last, [("", "", days)]) for trend in trends],
         short_days=len(short),
         worst=short[:_WORST_DAYS],
-        shortest={row["plan_date"]: row["category"] for row in shortest},
         categories=categories,
         airlines=airlines,
         terminals=terminals,
-        paints=paints(row["category"] for row in categories),
+        paints=paints(row["name"] for row in categories),
         hourly=[
-            _hourly_chart(hours, "placed", "At listed stands", on_ground),
-            _hourly_chart(hours, "temporary", "On temporary stands", on_ground),
+            _hourly_chart(hours, "placed", "At listed stands", "trend"),
+            _hourly_chart(hours, "temporary", "On temporary stands", "short"),
         ],
     )

@@ -1,5 +1,6 @@
 """The pages in a real Chromium."""
 
+import re
 import shutil
 from collections import Counter
 from datetime import timedelta
@@ -22,11 +23,11 @@ SECOND_DAY = SAMPLE_DAY + timedelta(days=1)
 
 @pytest.fixture
 def visit(browser):
-    """Opens a file at laptop width. Any console message or other request fails the test."""
+    """Opens a file, by default at laptop width. Any console message or other request fails the test."""
     trouble, pages = [], []
 
-    def open_page(file, **options):
-        page = browser.new_page(viewport={"width": 1366, "height": 768}, **options)
+    def open_page(file, width=1366, height=768, **options):
+        page = browser.new_page(viewport={"width": width, "height": height}, **options)
         page.on("console", lambda message: trouble.append(message.text))
         page.on("pageerror", lambda error: trouble.append(error))
         page.on("request", lambda r: r.url == file.as_uri() or trouble.append(r.url))
@@ -48,6 +49,37 @@ def sample_page(sample_db, tmp_path_factory):
 @pytest.fixture(scope="module")
 def odd_page(replanned_db, tmp_path_factory):
     return write_report(replanned_db, odd.AIRPORT, odd.DAY, tmp_path_factory.mktemp("page"))
+
+
+@pytest.fixture(scope="module")
+def live_page(tmp_path_factory):
+    """A day of one category after four re-plans, and a fifth that was undone."""
+    desk = Desk(tmp_path_factory.mktemp("live"))
+    desk.stands("gate_id,part_of\n20,\n20L,20\n20R,20\nS20,\nS21,\nS22,\n412,\n")
+    turns = [
+        ("3412", 13, 16, "LH0400", "LH0401", "S20"),
+        ("whole", 6, 9, "BA1", "BA2", "20"),
+        ("part", 21, 22, "BA3", "BA4", "20L"),
+        ("long", 5, 20, "LH7", "LH8", "S21"),
+        ("gone", 18, 19, "BA5", "BA6", "20R"),
+    ]
+    rows = [",".join(map(str, (n, moment(a), moment(d), *rest))) for n, a, d, *rest in turns]
+    header = "turn_id,arrival_time,departure_time,arrival_flight,departure_flight,pinned_gate"
+    (desk.folder / "schedule" / "day.csv").write_text("\n".join([header, *rows]))
+    desk.plan(0)
+    header = "turn_id,ETA,gate_id,tow_time,status,pinned,note\n"
+    desk.replan(0, 10, changes=f"{header}3412,13:41,,,,,fog\nlong,,20R,19:50,,,")
+    desk.replan(0, 11, changes=f"{header}3412,,S22,,,,<b>bridge\ngone,,,,Cancelled,,crew")
+    desk.replan(0, 12, changes=f"{header}long,,,,,no,\nwhole,,,,,,checked")
+    desk.replan(0, 12.5, changes=f"{header}long,,S20,17:00,,,")
+    desk.replan(0, 12.75, changes=f"{header}part,21:15,,,,,a slip")
+    desk.undo(0)
+    return write_report(desk.db, "T", day(0), desk.folder)
+
+
+def cells(page, section):
+    rows = page.locator(f"{section} tbody tr")
+    return rows.evaluate_all("rows => rows.map(row => [...row.cells].map(c => c.textContent))")
 
 
 def bar(page, position):
@@ -127,7 +159,7 @@ def test_hover_tells_of_carried_moved_and_temporary_turns(visit, odd_page):
     expected = {
         0: "Carried over",
         7: "No gate accepts departure type I",
-        8: "moved it from gate T2",
+        8: "13:00 · Arrival stand · was T2 · now T10",
     }
     for i, words in expected.items():
         bar(page, i).hover()
@@ -287,3 +319,113 @@ def test_an_aircraft_on_a_split_stand_lies_across_its_parts(visit, tmp_path):
     page.locator("#plan").scroll_into_view_if_needed()
     bar(page, 0).hover(position={"x": 20, "y": whole["height"] - 4})
     assert page.locator("#card h4").inner_text() == "whole"
+
+
+def test_the_log_has_every_change_since_the_first_plan_and_the_chart_the_clock(visit, live_page):
+    page = visit(live_page)
+    assert [[row[0], row[1], *row[3:]] for row in cells(page, "#changes")] == [
+        ["12:30", "LH7 → LH8", "Tow added", "", "17:00, S21 to S20", ""],
+    ]
+    assert page.locator(".turn.moved").count() == 3
+    line, track = (page.locator(name).first.bounding_box() for name in (".span.now", ".track"))
+    assert (line["x"] - track["x"]) / track["width"] * 25 == pytest.approx(12.5, abs=0.05)
+    assert "The day's clock, 12:30" in page.inner_text("#plan")
+    page.click("#changes a:has-text('3412')")
+    assert "10:00 · Arrival time · was 13:00 · now 13:41" in page.inner_text("#card")
+
+
+@pytest.mark.parametrize("width", [1366, 390])
+def test_a_search_knows_stands_and_flight_numbers_and_keeps_what_it_found(visit, live_page, width):
+    page = visit(live_page, width)
+
+    def find(query):
+        page.fill("#find", query)
+        return page.locator("#matches button").all_inner_texts()
+
+    assert (find("412"), page.inner_text("#found")) == ([], "Stand 412 is idle")
+    assert page.inner_text(".sought th") == "412"
+    assert page.locator("#found").bounding_box()["width"] > 80
+    assert find("20l") == ["06:00-09:00 BA1 → BA2 · 20", "21:00-22:00 BA3 → BA4 · 20L"]
+    page.click(".groups button:has-text('BA')")
+    assert find("LH400") == find("lh 0400") == find("LH40") != []
+    assert page.locator(".turn:not(.dimmed)").count() == 1
+    assert page.locator("[aria-pressed=true]").count() == 0
+
+    find("BA3")
+    page.press("#find", "Escape")
+    for _ in range(4):
+        page.keyboard.press("+")
+    found, track = (page.locator(name).first.bounding_box() for name in (".current", ".track"))
+    assert found["width"] / track["width"] == pytest.approx(16 / 25, abs=0.01)
+    seen = [ticks(page)]
+    for key in ("ArrowLeft", "ArrowLeft", "-", "ArrowRight", "ArrowRight"):
+        page.keyboard.press(key)
+        seen.append(page.get_attribute("#plan", "style"))
+    assert len(set(seen[1:])) == 5
+
+
+def test_on_a_phone_no_cell_and_no_card_is_cut_off(visit, live_page, sample_db, tmp_path):
+    cut_off = """() => [...document.querySelectorAll("section, .list td, .list tbody th")].filter(
+        e => e.getBoundingClientRect().right > innerWidth - 8 || e.scrollWidth > e.clientWidth + 1
+    ).map(e => e.textContent)"""
+    trends = visit(write_trends(sample_db, "DEMO", None, None, tmp_path), 390)
+    page = visit(live_page, 390, 480, has_touch=True)
+    assert trends.evaluate(cut_off) == page.evaluate(cut_off) == []
+    label = "cell => getComputedStyle(cell, '::before').content"
+    assert page.locator("#tows td:text-is('S20')").evaluate(label) == '"To"'
+    page.fill("#find", "3412")
+    card = page.locator("#card").bounding_box()
+    assert card["height"] > 240  # so it fits neither above nor below its bar
+    assert 0 <= card["y"] <= 480 - card["height"] and 0 <= card["x"] <= 390 - card["width"]
+
+
+def test_the_tow_list_prints_alone_under_a_heading_that_each_sheet_repeats(visit, live_page):
+    page = visit(live_page)
+    page.evaluate("window.print = () => { window.printed = true }; 0")
+    page.click("#print-tows")
+    page.emulate_media(media="print")
+    assert page.evaluate("window.printed")
+    banner, headers, tow = page.inner_text("body").strip().splitlines()
+    assert re.fullmatch(r"Tows · T · Monday 2 March 2026 · version \w{8}, published .* UTC", banner)
+    assert page.inner_text("#tows thead").split() == f"{banner} {headers}".split()
+    assert tow.startswith("17:00\t–\tS21\tS20")
+    page.evaluate("dispatchEvent(new Event('afterprint'))")
+    assert page.is_visible("#plan")
+
+
+def test_a_day_of_one_category_is_coloured_by_airline_and_has_no_empty_figures(
+    visit, live_page, odd_page
+):
+    def colours(page):
+        fills = "bars => bars.map(bar => getComputedStyle(bar).backgroundImage)"
+        return sorted(Counter(page.eval_on_selector_all(".turn", fills)).values())
+
+    page = visit(live_page)
+    assert colours(page) == [2, 3]
+    page.check("#colour-by [value=category]")
+    assert colours(page) == [5]
+    assert not {"Cost", "Mean walk"} & set(page.locator(".figure dt").all_text_contents())
+
+    page = visit(odd_page)
+    assert colours(page) == [1, 2, 6]
+    page.check("#colour-by [value=airline]")
+    assert colours(page) == [1, 8]
+    page.click(".groups button:has-text('CA')")
+    assert page.locator(".turn:not(.dimmed)").count() == 1
+    assert {"Cost", "Mean walk"} <= set(page.locator(".figure dt").all_text_contents())
+
+
+def test_trends_do_not_count_what_the_day_after_does_to_a_night_stop(visit, tmp_path):
+    desk = Desk(tmp_path)
+    desk.stands("gate_id\nG1\n")
+    desk.solve_exactly()
+    desk.file(0, ("night", 20, 44))
+    desk.file(1, ("a", 30, 31), ("b", 34, 35), ("c", 42.5, 45), ("d", 45.75, 46.5))
+    desk.plan(0, tow=True)
+    desk.plan(1, tow=True, weights={"tow": 0})
+    desk.replan(1, 25, closures=[("G1", 40, 45.5)])
+    assert desk.ask("SELECT kind FROM distinct_turns WHERE turn_id = 'night'") == [("temporary",)]
+    page = visit(write_trends(desk.db, "T", day(0), day(0), tmp_path))
+    assert page.inner_text(".lead").startswith("1 turn placed")
+    assert cells(page, "#categories")[0][:2] == ["---", "0"]
+    assert not re.search("Cost|Mean walk", page.text_content("main"))

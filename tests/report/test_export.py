@@ -86,7 +86,7 @@ def test_svg_keeps_ids_as_text(cli, replanned_db):
     cli("export", "--db", replanned_db, "--out", "plan.svg")
     texts = {node.text for node in ElementTree.parse("plan.svg").findall(".//{*}text")}
     ids = {odd.SCRIPT, odd.FORMULA, odd.QUOTE, odd.CHINESE, "$A^$", "XX1"}
-    assert ids | {"idle", "closed", "carried over", "moved by the re-plan"} <= texts
+    assert ids | {"idle", "closed", "carried over", "moved since the first plan"} <= texts
 
 
 def test_png_paints_each_category_by_its_time_on_the_ground(cli, odd_db):

@@ -1,10 +1,12 @@
 """What the page is made of, without a browser."""
 
+import re
 from dataclasses import replace
 
 import pandas as pd
 import pytest
 
+from gate_opt.cli.summary import say_side_by_side
 from gate_opt.database.store import open_published
 from gate_opt.model.demand import demand
 from gate_opt.model.records import Turn
@@ -16,6 +18,7 @@ from gate_opt.report.page import write_report
 from gate_opt.report.queries import shown_day
 from gate_opt.report.trends import write_trends
 from gate_opt.settings.airport import Weights
+from tests.planning.operations.desk import FIRST, Desk
 from tests.report import odd_airport as odd
 from tests.solved import SAMPLE_DAY, publish_day
 
@@ -124,3 +127,30 @@ def test_the_barest_day_has_both_pages(tmp_path):
     for text in (page, trends):
         assert "0 of 1 turn placed, 1 needs a temporary stand." in text
         assert "of turns use a contact gate" in text
+
+
+def test_the_terminal_leaves_out_a_figure_unless_one_of_the_plans_has_it(day, capsys):
+    bare = day.kpis | {"maintenance_cost": 0.0, "mean_walk_m": 0.0}
+    say_side_by_side({"Plan": bare})
+    assert not re.search("Cost|Mean walk|Tows|Usual", capsys.readouterr().out)
+    say_side_by_side({"Before": bare, "After": day.kpis})
+    assert re.search(r"Mean walk +– +\d+ m", capsys.readouterr().out)
+
+
+def test_the_log_has_added_and_postponed_turns_and_begins_again_with_a_new_plan(tmp_path):
+    def log():
+        with open_published(desk.db) as connection:
+            entries = shown_day(connection, "T", FIRST).log
+        return [(entry.turn.turn_id, entry.what, entry.old, entry.new) for entry in entries]
+
+    desk = Desk(tmp_path, gates=1)
+    desk.file(0, ("a", 8, 9, "D-A"), ("late", 22, 23))
+    desk.plan(0)
+    desk.replan(0, 7, schedule=[("a", 8, 9, "D-B"), ("new", 12, 13), ("late", 25, 26)])
+    assert log() == [
+        ("a", "Registration", "D-A", "D-B"),
+        ("new", "Added", "", "12:00-13:00 at G1"),
+        ("late", "Postponed", "22:00-23:00 at G1", ""),
+    ]
+    desk.plan(0, force=True)
+    assert log() == []

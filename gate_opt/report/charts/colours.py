@@ -1,7 +1,8 @@
-"""A colour for each category, and for each line of a chart."""
+"""A colour for each category or airline, and for each line of a chart."""
 
-from collections.abc import Iterable
-from itertools import permutations
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from itertools import cycle, permutations
 from typing import NamedTuple
 
 from gate_opt.model.records import Turn
@@ -24,9 +25,6 @@ _TYPES = {"D": "domestic", "I": "international"}
 _BODIES = {"N": "narrow-body", "W": "wide-body"}
 
 INK = "#16233a"
-MOVED = "#b3125c"
-TIGHT = "#e69f00"
-CONFLICT = "#d7191c"
 
 
 class Paint(NamedTuple):
@@ -39,18 +37,30 @@ def line_colour(rank: int) -> str:
     return _LINES[rank % len(_LINES)]
 
 
-def paints(categories: Iterable[str]) -> dict[str, Paint]:
-    """Return a fill and a stripe for each category.
+def paints(names: Iterable[str], by_frequency: bool = False) -> dict[str, Paint]:
+    """Return a fill and a stripe for each category or airline, in order of name or frequency.
 
     The eight usual categories keep their colours from day to day, and others take what is left.
     """
-    names = sorted(set(categories))
-    taken = {_USUAL.get(name) for name in names}
-    spare = [Paint(colour, colour) for colour in _SCHEME if colour not in taken]
-    spare += [Paint(fill, stripe) for stripe, fill in permutations(_SCHEME, 2)]
-    others = [name for name in names if name not in _USUAL]
-    found = {name: spare[n % len(spare)] for n, name in enumerate(others)}
-    return {name: found.get(name) or Paint(_USUAL[name], _USUAL[name]) for name in names}
+    counts = Counter(names)
+    ranked = sorted(counts, key=lambda name: (-counts[name] if by_frequency else 0, name))
+    taken = {_USUAL.get(name) for name in ranked}
+    plain = [Paint(colour, colour) for colour in _SCHEME if colour not in taken]
+    spare = cycle([*plain, *(Paint(fill, stripe) for stripe, fill in permutations(_SCHEME, 2))])
+    return {n: Paint(_USUAL[n], _USUAL[n]) if n in _USUAL else next(spare) for n in ranked}
+
+
+def groups_of(turn: Turn) -> dict[str, str]:
+    """Return the turn's group under each way of colouring the chart."""
+    return {"category": turn.category, "airline": turn.airline or "No airline"}
+
+
+def colourings(turns: Sequence[Turn]) -> dict[str, dict[str, Paint]]:
+    """Return each group's paint under each way of colouring these turns. The default is first."""
+    ways = ["category", "airline"] if any(turn.airline for turn in turns) else ["category"]
+    if len({turn.category for turn in turns}) == 1:
+        ways.reverse()
+    return {way: paints((groups_of(t)[way] for t in turns), way == "airline") for way in ways}
 
 
 def category_text(turn: Turn) -> str:

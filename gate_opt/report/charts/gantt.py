@@ -15,6 +15,7 @@ from gate_opt.report.queries import ShownDay, instants_of
 
 OVERRUN = 60  # minutes shown after midnight, so that a late arrival has room for its label
 TIGHT = 0.05  # a handover with this chance of a conflict is marked
+_MARKS = {"closed": "closed", "tight": "tight handover", "conflict": "conflict"}
 _KINDS = ("contact", "remote", "parking", "temporary")
 _TEMPORARY_GAP = 20  # the fewest minutes between two bars in a lane of the temporary stands
 
@@ -60,7 +61,7 @@ class Bar(NamedTuple):
 class Mark(NamedTuple):
     """A highlighted period in a lane: a closure, a tight handover or a replay's conflict."""
 
-    kind: str  # closed, tight or conflict
+    kind: str  # one of _MARKS
     start: float
     end: float
     text: str
@@ -78,11 +79,6 @@ class Lane(NamedTuple):
     def idle(self) -> bool:
         """Return whether none of the day's stays uses the lane. A hold does not count."""
         return not self.used_whole and all(bar.number is None for bar in self.bars)
-
-    @property
-    def reaches_down(self) -> bool:
-        """Return whether any of its bars is also drawn across the lanes below."""
-        return any(bar.rows > 1 for bar in self.bars)
 
 
 class GanttSection(NamedTuple):
@@ -111,11 +107,8 @@ def _bars(day: ShownDay) -> dict[str | None, list[Bar]]:
     """Return the bars of the day's stays and holds, by stand."""
     problem, bars = day.problem, defaultdict(list)
     for hold in problem.holds:
-        start, end, buffer = (
-            day.minute(hold.start),
-            day.minute(hold.end),
-            problem.buffer_after(hold) / 60,
-        )
+        start, end = day.minute(hold.start), day.minute(hold.end)
+        buffer = problem.buffer_after(hold) / 60
         bars[hold.gate_id].append(Bar(start, end, hold.turn, None, buffer=buffer))
     for number, (i, stay, before, after, actual) in enumerate(day.stays):
         bar = Bar(
@@ -125,7 +118,7 @@ def _bars(day: ShownDay) -> dict[str | None, list[Bar]]:
             number,
             i,
             carried_over=i in problem.carried_over and stay.start < day.bounds[0],
-            moved=i in day.changed and day.changed[i]["kind"] == "moved",
+            moved=any(entry.what.endswith(" stand") for entry in day.logged[i]),
             towed_from=stand_name(before),
             towed_to=stand_name(after),
             actual=actual and (day.minute(actual[0]), day.minute(actual[1])),
@@ -171,11 +164,6 @@ def stand_order(gate: Gate) -> tuple[object, ...]:
     """Return a sort key: by terminal, then contact before other stands, and T2 before T10."""
     terminal = (gate.terminal is None, natural_order(gate.terminal or ""), gate.terminal or "")
     return *terminal, _KINDS.index(gate.kind), natural_order(gate.gate_id)
-
-
-def _turns(lanes: list[Lane]) -> str:
-    """Say how many turns the lanes hold, as in `12 turns`."""
-    return counted(len({bar.turn_index for lane in lanes for bar in lane.bars} - {None}), "turn")
 
 
 def _temporary_note(lanes: list[Lane]) -> str:
@@ -225,7 +213,8 @@ def sections(day: ShownDay) -> list[GanttSection]:
     for title, lanes in by_title.items():
         own = [lane for lane in lanes if lane.gate and not problem.is_split(lane.gate.gate_id)]
         stands, used = {lane.gate for lane in own}, {lane.gate for lane in own if not lane.idle}
-        note = f"{_turns(lanes)}, {len(used)} of {counted(len(stands), 'stand')} used"
+        turns = {bar.turn_index for lane in lanes for bar in lane.bars} - {None}
+        note = f"{counted(len(turns), 'turn')}, {len(used)} of {counted(len(stands), 'stand')} used"
         found.append(GanttSection(title, note, lanes))
     gap = max(problem.settings.buffer_minutes, _TEMPORARY_GAP)
     if lanes := [Lane(None, lane, []) for lane in _packed(bars[None], gap)]:
@@ -233,10 +222,20 @@ def sections(day: ShownDay) -> list[GanttSection]:
     return found
 
 
-def buffer_label(problem: Problem, lanes: Iterable[Lane]) -> str | None:
-    """Return the legend's words for the buffers, or None if there are none."""
-    minutes = {round(bar.buffer, 1) for lane in lanes for bar in lane.bars}
-    least, most = (of(minutes, default=problem.settings.buffer_minutes) for of in (min, max))
-    if least < most:
-        return f"buffer of {least:g} to {most:g} minutes"
-    return f"{most:g}-minute buffer" if most else None
+def legend(day: ShownDay, parts: list[GanttSection]) -> dict[str, str]:
+    """Return the words for each kind of marking that the chart has."""
+    lanes = [lane for section in parts for lane in section.lanes]
+    bars = [bar for lane in lanes for bar in lane.bars]
+    least, most = (of((round(bar.buffer, 1) for bar in bars), default=0) for of in (min, max))
+    buffer = (
+        f"buffer of {least:g} to {most:g} minutes" if least < most else f"{most:g}-minute buffer"
+    )
+    markings = (
+        ("buffer", buffer, most),
+        ("carried", "carried over", any(bar.carried_over for bar in bars)),
+        ("moved", "moved since the first plan", any(bar.moved for bar in bars)),
+        ("parked", "parked between tows", any(bar.parked for bar in bars)),
+        ("actual", "actual times", day.replay),
+    )
+    marks = {mark.kind: _MARKS[mark.kind] for lane in lanes for mark in lane.marks}
+    return {kind: words for kind, words, present in markings if present} | marks

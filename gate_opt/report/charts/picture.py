@@ -12,16 +12,10 @@ from matplotlib.font_manager import FontProperties
 from matplotlib.textpath import text_to_path
 
 from gate_opt.report import headline
-from gate_opt.report.charts.colours import CONFLICT, INK, MOVED, TIGHT, Paint, category_text, paints
+from gate_opt.report.charts import colours, gantt
+from gate_opt.report.charts.colours import INK, Paint
 from gate_opt.report.charts.fonts import font_families
-from gate_opt.report.charts.gantt import (
-    OVERRUN,
-    Bar,
-    GanttSection,
-    Lane,
-    buffer_label,
-    sections,
-)
+from gate_opt.report.charts.gantt import OVERRUN, Bar, GanttSection, Lane
 from gate_opt.report.charts.geometry import hour_ticks
 from gate_opt.report.queries import ShownDay
 
@@ -45,14 +39,18 @@ def _fill(paint: Paint) -> list[tuple[float, Style]]:
 
 
 _IDLE, _TEMPORARY = _style(0, "#f3f5f8"), _style(0, "#fdf6f4")
-_GRID, _AXIS, _BUFFER = _style(1, "#e4e8ef"), _style(2, _SOFT), _style(2, "#d3d9e2")
-_CLOSED = _style(3, "#f0f2f6", hatch="/////", edgecolor="#7d8798")
-_CARRIED = _style(6, edgecolor=INK, linewidth=0.8, linestyle="--")
+_GRID, _AXIS, _TOW = _style(1, "#e4e8ef"), _style(2, _SOFT), _style(3, "#16233a66")
 _VEIL = _style(7, "#ffffff70")  # fades the next day, whose own turns are not shown
-_PARKED = _style(6, "#ffffff99")
-_ACTUAL, _TOW = _style(8, INK), _style(3, "#16233a66")
-_MARKS = {"closed": _CLOSED, "tight": _style(3, TIGHT), "conflict": _style(8, CONFLICT)}
-_MOVED = _style(6, edgecolor=MOVED, linewidth=1.4)
+_MARKS = {  # by the kinds that `gantt.legend` has
+    "buffer": _style(2, "#d3d9e2"),
+    "carried": _style(6, edgecolor=INK, linewidth=0.8, linestyle="--"),
+    "moved": _style(6, edgecolor="#b3125c", linewidth=1.4),
+    "parked": _style(6, "#ffffff99"),
+    "actual": _style(8, INK),
+    "closed": _style(3, "#f0f2f6", hatch="/////", edgecolor="#7d8798"),
+    "tight": _style(3, "#e69f00"),
+    "conflict": _style(8, "#d7191c"),
+}
 
 
 def _printable(text: str) -> str:
@@ -86,7 +84,7 @@ class _Drawing:
 
     def __init__(self, day: ShownDay) -> None:
         self.day = day
-        self.paints = paints(turn.category for turn in day.problem.turns)
+        self.way, self.paints = next(iter(colours.colourings(day.problem.turns).items()))
         self.figure = Figure()
         self.axes = self.figure.add_axes((0, 0, 1, 1))
         self.boxes: dict[Style, list[list[tuple[float, float]]]] = {}
@@ -130,25 +128,15 @@ class _Drawing:
         self.text(_MARGIN, self.y + 27, summary, 10)
         self.y += 46
 
-    def legend(self, lanes: list[Lane]) -> None:
-        """Draw the legend of the categories, and of the markings that this day has."""
-        bars = [bar for lane in lanes for bar in lane.bars]
-        buffer = buffer_label(self.day.problem, lanes)
-        kinds = {mark.kind for lane in lanes for mark in lane.marks}
-        meanings = {turn.category: category_text(turn) for turn in self.day.problem.turns}
-        entries = [(f"{name} {meanings[name]}", _fill(p)) for name, p in self.paints.items()]
-        marks = (
-            (buffer, buffer or "", _BUFFER),
-            (self.day.problem.apron.closures, "closed", _CLOSED),
-            (any(bar.carried_over for bar in bars), "carried over", _CARRIED),
-            (any(bar.moved for bar in bars), "moved by the re-plan", _MOVED),
-            ("tight" in kinds, "tight handover", _MARKS["tight"]),
-            (self.day.replay, "line: actual times", _ACTUAL),
-            ("conflict" in kinds, "conflict", _MARKS["conflict"]),
-        )
-        entries += [(text, [(0, style)]) for present, text, style in marks if present]
-        if any(bar.parked for bar in bars):
-            entries.append(("pale: parked between tows", [(0, _style(4, "#77aadd")), (0, _PARKED)]))
+    def legend(self, markings: dict[str, str]) -> None:
+        """Draw the legend of the colours, and of the markings that this day has."""
+        meanings = {turn.category: colours.category_text(turn) for turn in self.day.problem.turns}
+        entries = [
+            (f"{name} {meanings.get(name, '')}", _fill(p)) for name, p in self.paints.items()
+        ]
+        for kind, text in markings.items():
+            beneath = [(0.0, _style(4, "#77aadd"))] if kind == "parked" else []
+            entries.append((text, [*beneath, (0.0, _MARKS[kind])]))
         x = float(_MARGIN)
         for text, styles in entries:
             width = 18 + _width(text, _TEXT - 1)
@@ -196,7 +184,8 @@ class _Drawing:
         for bar in lane.bars:
             middle = self.y + bar.rows * _LANE / 2
             if lane.gate is not None:
-                self.box(self.x(bar.start), self.x(bar.end + bar.buffer), middle - 2, 4, _BUFFER)
+                free = self.x(bar.end + bar.buffer)
+                self.box(self.x(bar.start), free, middle - 2, 4, _MARKS["buffer"])
             if bar.number is not None:
                 self.middles[bar.number] = middle
                 self.bar(bar)
@@ -205,14 +194,15 @@ class _Drawing:
         """Draw a stay's bar, with those of its labels that fit."""
         left, top, height = self.x(bar.start), self.y + 1.5, bar.rows * _LANE - 3
         right = max(self.x(bar.end), left + 1)
-        for share, style in _fill(self.paints[bar.turn.category]):
+        for share, style in _fill(self.paints[colours.groups_of(bar.turn)[self.way]]):
             self.box(left, right, top + height * share, height * (1 - share), style)
         if bar.parked:
-            self.box(left, right, top, height, _PARKED)
+            self.box(left, right, top, height, _MARKS["parked"])
         if bar.actual:
-            self.box(self.x(bar.actual[0]), self.x(bar.actual[1]), top + height, 1, _ACTUAL)
+            came, went = map(self.x, bar.actual)
+            self.box(came, went, top + height, 1, _MARKS["actual"])
         if bar.moved or bar.carried_over:
-            self.box(left, right, top, height, _MOVED if bar.moved else _CARRIED)
+            self.box(left, right, top, height, _MARKS["moved" if bar.moved else "carried"])
         # As on the page, a label is never cut short, and the left one may run on over the buffer.
         inbound, outbound = bar.labels
         end, middle = left + 1.5 + _width(inbound, _LABEL), top + height / 2
@@ -245,10 +235,10 @@ class _Drawing:
 
 def write_picture(day: ShownDay, kind: str, file: Path) -> None:
     """Write the day's Gantt chart to the file. `kind` is png or svg."""
-    parts = sections(day)
+    parts = gantt.sections(day)
     bars = [bar for section in parts for lane in section.lanes for bar in lane.bars]
     texts = [day.kpis["airport"], *day.problem.gates, *(section.title for section in parts)]
-    texts += [text for bar in bars for text in (*bar.labels, bar.turn.category)]
+    texts += [text for bar in bars for text in (*bar.labels, *colours.groups_of(bar.turn).values())]
     families, missing = font_families(_printable("".join(texts)))
     settings: dict[Any, Any] = {
         "font.family": [*families, "sans-serif"],
@@ -265,7 +255,7 @@ def write_picture(day: ShownDay, kind: str, file: Path) -> None:
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
         drawing = _Drawing(day)
         drawing.heading()
-        drawing.legend([lane for section in parts for lane in section.lanes])
+        drawing.legend(gantt.legend(day, parts))
         for section in parts:
             drawing.section(section)
         drawing.tows()

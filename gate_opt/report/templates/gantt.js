@@ -1,5 +1,5 @@
 "use strict";
-// Zoom, hover and search. The chart is complete without this script.
+// Zoom, hover, search and printing. The chart is complete without this script.
 // Users' text only ever goes into textContent.
 
 const byId = (id) => document.getElementById(id);
@@ -50,9 +50,15 @@ function* ticks(step) {
   }
 }
 
-function zoom(factor, share = 0.5) {
+const timesOf = (bar) => ["--a", "--b"].map((name) => Number(bar.style.getPropertyValue(name)));
+
+// Zoom about the point at this share of the width. Without one, zoom onto the bar that was found.
+function zoom(factor, share) {
   const span = Math.max(view.span * factor, SHORTEST_SPAN);
-  setView(view.from + (view.span - span) * share, span);
+  const found = share === undefined && plan.querySelector(".current");
+  if (!found) return setView(view.from + (view.span - span) * (share ?? 0.5), span);
+  const [start, end] = timesOf(found).map((minute) => clamp(minute, 0, data.span));
+  setView(end - start < span ? (start + end - span) / 2 : start - span / 4, span);
 }
 
 function shareAt(x) {
@@ -65,7 +71,21 @@ byId("zoom-out").onclick = () => zoom(2);
 byId("earlier").onclick = () => setView(view.from - view.span / 4, view.span);
 byId("later").onclick = () => setView(view.from + view.span / 4, view.span);
 byId("whole-day").onclick = () => setView(0, data.span);
-addEventListener("resize", () => setView(view.from, view.span));
+// Only the width counts: a phone changes the height as its keyboard and address bar come and go.
+let pageWidth = innerWidth;
+addEventListener("resize", () => {
+  if (innerWidth !== pageWidth) setView(view.from, view.span);
+  pageWidth = innerWidth;
+});
+
+const KEYS = { "+": "zoom-in", "=": "zoom-in", "-": "zoom-out", "−": "zoom-out", ArrowLeft: "earlier", ArrowRight: "later" };
+addEventListener("keydown", (event) => {
+  const box = plan.getBoundingClientRect();
+  const taken = event.ctrlKey || event.metaKey || event.altKey || event.target.closest("input, .list");
+  if (!KEYS[event.key] || taken || box.bottom < 0 || box.top > innerHeight) return;
+  event.preventDefault();
+  byId(KEYS[event.key]).click();
+});
 
 function onWheel(event) {
   if (!event.target.closest(".track")) return;
@@ -143,9 +163,10 @@ function placeCard() {
   const box = carded.bar.getBoundingClientRect();
   const [width, height] = [card.offsetWidth, card.offsetHeight];
   const room = document.documentElement.clientWidth - width - 6;
-  const below = box.bottom + 8 + height <= innerHeight;
+  const below = box.bottom + 8 + height <= innerHeight || innerHeight - box.bottom > box.top;
   card.style.left = `${clamp(carded.x ?? box.left, 6, room)}px`;
-  card.style.top = `${below ? box.bottom + 8 : box.top - 8 - height}px`;
+  const top = below ? box.bottom + 8 : box.top - 8 - height;
+  card.style.top = `${clamp(top, 6, innerHeight - height - 6)}px`;
   card.hidden = box.bottom < 0 || box.top > innerHeight;
 }
 
@@ -157,45 +178,77 @@ addEventListener("mousemove", (event) => {
 });
 addEventListener("scroll", () => card.hidden || placeCard());
 
-// Finding turns, by name or by category.
+// Finding turns by name or by stand, and picking out a category or an airline.
 
 const plain = (text) => text.toLowerCase().replace(/\s/g, "");
-const names = data.stays.map((turn) => turn.names.map(plain));
-const search = { matches: [], at: 0, category: null };
+// As flight_key in model/identity.py, so that LH400 is LH0400.
+const flightKey = (text) => plain(text).replace(/^([a-z]{2,3}|[a-z]\d|\d[a-z])0+(?=\d)/, "$1");
+const search = { matches: [], at: 0, stand: null };
+const groupButtons = plan.querySelectorAll(".groups button");
+const barsWhere = (test) =>
+  bars.filter((_, i) => test(data.stays[i])).sort((a, b) => timesOf(a)[0] - timesOf(b)[0]);
 
-function matching(query) {
-  const where = (test) => bars.filter((_, i) => test(i));
-  const exact = where((i) => names[i].includes(query) || plain(data.stays[i].gate ?? "") === query);
-  return exact.length ? exact : where((i) => names[i].some((name) => name.includes(query)));
+function named(query, fits) {
+  const spelt = (name) => fits(plain(name), plain(query));
+  const numbered = (flight) => spelt(flight) || fits(flightKey(flight), flightKey(query));
+  return barsWhere((stay) => stay.names.some(spelt) || stay.flights.some(numbered));
+}
+
+// Dim the bars that fail the test, and take back the last search or pick.
+function pickOut(test) {
+  for (const bar of bars) bar.classList.toggle("dimmed", !test(bar));
+  for (const marked of plan.querySelectorAll(".match, .current, .sought")) {
+    marked.classList.remove("match", "current", "sought");
+  }
+  for (const button of groupButtons) button.setAttribute("aria-pressed", false);
+  byId("found").textContent = "";
+  byId("matches").replaceChildren();
+  hideCard();
 }
 
 function find() {
-  const query = plain(byId("find").value);
-  const inCategory = (bar) => search.category === null || bar.dataset.category === search.category;
-  search.matches = query ? matching(query).filter(inCategory) : [];
+  const query = byId("find").value.trim();
+  const [stand, shared = []] =
+    data.sharing.find(([id]) => id === query) ?? data.sharing.find(([id]) => plain(id) === plain(query)) ?? [];
+  const there = barsWhere((stay) => shared.includes(stay.gate));
+  const exact = [...new Set([...there, ...named(query, (name, sought) => name === sought)])];
+  // A part of a name counts only if the text is no whole name, and no stand's.
+  search.matches = !query ? [] : stand || exact.length ? exact : named(query, (name, part) => name.includes(part));
+  search.stand = stand && `Stand ${stand} ${there.length ? `has ${there.length} stay${there.length > 1 ? "s" : ""}` : "is idle"}`;
+  if (stand && exact.length > there.length) search.stand += ", and a turn has that name too";
   const matches = new Set(search.matches);
-  for (const bar of bars) {
-    bar.classList.toggle("match", matches.has(bar));
-    bar.classList.toggle("dimmed", query ? !matches.has(bar) : !inCategory(bar));
-  }
-  plan.querySelector(".current")?.classList.remove("current");
-  hideCard();
-  byId("found").textContent = query ? "Nothing found" : "";
+  pickOut((bar) => !query || matches.has(bar));
+  for (const bar of matches) bar.classList.add("match");
+  byId("matches").replaceChildren(...search.matches.slice(0, MOST_LISTED).map(matchButton));
+  const rows = [...plan.querySelectorAll("tbody tr")].filter((row) => shared.includes(row.cells[0].title));
+  for (const row of rows) row.classList.add("sought");
+  if (query) byId("found").textContent = search.stand ?? "Nothing found";
   if (matches.size) goTo(0);
+  else rows[0]?.scrollIntoView({ block: "center" });
+}
+
+const MOST_LISTED = 50; // Enter reaches the others
+
+function matchButton(bar, at) {
+  const stay = data.stays[bar.dataset.stay];
+  const button = element("button", `${stay.span} ${stay.flights.join(" → ") || stay.title} · ${stay.gate ?? "temporary"}`);
+  button.onclick = () => goTo(at);
+  return button;
 }
 
 function goTo(at) {
   const count = search.matches.length;
   search.at = (at + count) % count;
-  const more = count > 1 ? ", Enter for the next" : "";
-  byId("found").textContent = `${search.at + 1} of ${count}${more}`;
+  const place = `${search.at + 1} of ${count}${count > 1 ? ", Enter for the next" : ""}`;
+  byId("found").textContent = search.stand ? `${search.stand}: ${place}` : place;
+  for (const [n, button] of [...byId("matches").children].entries()) button.ariaCurrent = n === search.at;
   reveal(search.matches[search.at]);
 }
 
 function reveal(bar) {
   plan.querySelector(".current")?.classList.remove("current");
   bar.classList.add("current");
-  const [start, end] = ["--a", "--b"].map((name) => Number(bar.style.getPropertyValue(name)));
+  const [start, end] = timesOf(bar);
   if (end <= view.from || start >= view.from + view.span) {
     setView(Math.max(start, 0) - view.span / 4, view.span);
   }
@@ -203,33 +256,53 @@ function reveal(bar) {
   showCard(bar);
 }
 
+// A search and a pick end each other, so that neither hides what the other has found.
+function pick(button) {
+  const on = button?.getAttribute("aria-pressed") === "false";
+  byId("find").value = "";
+  search.matches = [];
+  pickOut((bar) => !on || bar.dataset[plan.dataset.colour] === button.value);
+  button?.setAttribute("aria-pressed", on);
+}
+
 byId("find").oninput = find;
 byId("find").onkeydown = (event) => {
   if (event.key === "Enter" && search.matches.length) goTo(search.at + (event.shiftKey ? -1 : 1));
+  if (event.key !== "Escape") return;
+  event.preventDefault(); // which would clear the search
+  event.target.blur();
 };
+for (const button of groupButtons) button.onclick = () => pick(button);
 
-const legend = plan.querySelectorAll(".legend button");
-for (const button of legend) {
-  button.onclick = () => {
-    search.category = search.category === button.dataset.category ? null : button.dataset.category;
-    for (const other of legend) {
-      other.setAttribute("aria-pressed", other.dataset.category === search.category);
-    }
-    find();
-  };
-}
+byId("colour-by")?.addEventListener("change", (event) => {
+  plan.dataset.colour = event.target.value;
+  for (const groups of plan.querySelectorAll(".groups")) groups.hidden = groups.dataset.way !== event.target.value;
+  if (!byId("find").value) pick(null);
+});
 
+// A link names a turn, and perhaps one of its stays. Otherwise one without a gate is shown first.
 for (const link of document.querySelectorAll("[data-show]")) {
   link.onclick = (event) => {
     event.preventDefault();
-    reveal(bars[link.dataset.show]);
+    pick(null);
+    const own = bars.filter((bar) => bar.dataset.turn === link.dataset.show);
+    reveal(bars[link.dataset.stay] ?? own.find((bar) => bar.closest(".temporary") && !bar.matches(".parked")) ?? own[0]);
   };
 }
+
+// Printing.
 
 addEventListener("beforeprint", () => {
   for (const folded of document.querySelectorAll("details")) folded.open = true;
 });
+addEventListener("afterprint", () => document.body.classList.remove("only-tows"));
+byId("print-tows")?.addEventListener("click", () => {
+  document.body.classList.add("only-tows");
+  print();
+});
 
-plan.classList.add("live");
-plan.querySelector(".tools").hidden = false;
+const tools = plan.querySelector(".tools");
+for (const control of [tools, byId("colour-by"), byId("print-tows")]) control?.removeAttribute("hidden");
+// The charts' headings stick below the tools, whose height depends on the answer.
+new ResizeObserver(() => plan.style.setProperty("--tools", `${tools.offsetHeight}px`)).observe(tools);
 setView(0, data.span);

@@ -2,17 +2,18 @@
 
 from collections import defaultdict
 from contextlib import suppress
-from datetime import datetime
 from typing import TYPE_CHECKING, Any
 
 from gate_opt.cli.options import AirportOptions, Day, Json
 from gate_opt.cli.terminal import say, say_json, say_table
 from gate_opt.errors import InputError
+from gate_opt.model.records import Closure, Stay
 from gate_opt.model.timekeeping import local_time
 from gate_opt.report.headline import counted
 
 if TYPE_CHECKING:
-    from gate_opt.report.explain import Candidate, Explanation
+    from gate_opt.model.problem import Problem
+    from gate_opt.report.explain import Candidate, Explanation, StandDay
 
 
 def explain(
@@ -48,7 +49,8 @@ def explain(
         with suppress(*([InputError] if stand else [])):
             found = explanations(connection, airport, turn_or_flight, date)
     if json:
-        say_json({"airport": airport, "turns": [_as_json(each) for each in found], "stand": stand})
+        turns = [_as_json(each) for each in found]
+        say_json({"airport": airport, "turns": turns, "stand": stand and _stand_json(stand)})
         return
     for n, each in enumerate(found):
         if n:
@@ -60,31 +62,41 @@ def explain(
         _say_stand(stand)
 
 
-def _say_stand(stand: dict[str, Any]) -> None:
+def _period_json(problem: "Problem", period: Stay | Closure) -> dict[str, Any]:
+    """Return the stand and the times of a stay or a closure, and a stay's turn."""
+    start, end = (local_time(at, problem.settings.zone) for at in (period.start, period.end))
+    row: dict[str, Any] = {"gate_id": period.gate_id, "start_time": start, "end_time": end}
+    if isinstance(period, Stay):
+        turn = period.turn
+        row |= {"turn_id": turn.turn_id, "note": problem.notes.get(problem.turns.index(turn))}
+        row |= {"arrival_flight": turn.arrival_flight, "departure_flight": turn.departure_flight}
+        row |= {"arrives": period.arrives, "departs": period.departs}
+    return row
+
+
+def _stand_json(stand: "StandDay") -> dict[str, Any]:
+    return {
+        "gate_id": stand.gate_id,
+        "plan_date": stand.problem.day,
+        "stays": [_period_json(stand.problem, stay) for stay in stand.stays],
+        "closures": [_period_json(stand.problem, closure) for closure in stand.closures],
+    }
+
+
+def _say_stand(stand: "StandDay") -> None:
     """Print a stand's stays and closures in order of time."""
-
-    def time(moment: datetime) -> str:
-        days = (moment.date() - stand["plan_date"]).days
-        return f"{moment:%H:%M} ({days:+d} d)" if days else f"{moment:%H:%M}"
-
-    def described(row: dict[str, Any]) -> tuple[str, ...]:
-        if "turn_id" not in row:
-            return "closed", "", "", ""
-        comes = (row["arrival_flight"] or "") if row["arrives"] else "towed in"
-        goes = (row["departure_flight"] or "") if row["departs"] else "towed out"
-        return row["turn_id"], comes, goes, row["note"] or ""
-
-    stays = counted(len(stand["stays"]), "stay")
-    say(f"Stand {stand['gate_id']} has {stays} on {stand['plan_date']}.", "bold")
-    rows = sorted([*stand["stays"], *stand["closures"]], key=lambda row: row["start_time"])
+    problem, gate_id, stays, closures = stand
+    say(f"Stand {gate_id} has {counted(len(stays), 'stay')} on {problem.day}.", "bold")
+    rows: list[tuple[Any, ...]] = [(c.start, c.end, c.gate_id, "closed") for c in closures]
+    for stay in stays:
+        turn = stay.turn
+        comes = (turn.arrival_flight or "") if stay.arrives else "towed in"
+        goes = (turn.departure_flight or "") if stay.departs else "towed out"
+        note = problem.notes.get(problem.turns.index(turn), "")
+        rows.append((stay.start, stay.end, stay.gate_id, turn.turn_id, comes, goes, note))
     if rows:
-        say_table(
-            ["From", "Until", "Stand", "Turn", "In", "Out", "Note"],
-            (
-                (time(r["start_time"]), time(r["end_time"]), r["gate_id"], *described(r))
-                for r in rows
-            ),
-        )
+        timed = ((problem.time(a), problem.time(b), *rest) for a, b, *rest in sorted(rows))
+        say_table(["From", "Until", "Stand", "Turn", "In", "Out", "Note"], timed)
 
 
 def _as_json(found: "Explanation") -> dict[str, Any]:
@@ -94,14 +106,7 @@ def _as_json(found: "Explanation") -> dict[str, Any]:
         for gate in found.candidates
     ]
     more = {"notes": found.notes, "gates": gates, "temporary_cost": found.temporary_cost}
-    stay, zone = found.stay, found.day.problem.settings.zone
-    times = {"start_time": local_time(stay.start, zone), "end_time": local_time(stay.end, zone)}
-    more["stay"] = {
-        "gate_id": stay.gate_id,
-        **times,
-        "arrives": stay.arrives,
-        "departs": stay.departs,
-    }
+    more["stay"] = _period_json(found.day.problem, found.stay)
     return found.day.assignments[found.turn_index] | more
 
 
@@ -142,15 +147,8 @@ def _row(gate: "Candidate") -> tuple[str, str, str, str]:
     why = [obstacle.text for obstacle in gate.obstacles]
     if gate.state != "free":
         return gate.gate_id, gate.state, "", "\n".join(why)
-    opens = "it would open an idle stand" if gate.opens_gate else ""
-    risk = (
-        f"{gate.extra_conflicts:+.3f} expected conflicts"
-        if round(gate.extra_conflicts or 0, 3)
-        else ""
-    )
-    return (
-        gate.gate_id,
-        gate.state,
-        f"{gate.extra_cost:+.4f}",
-        "; ".join(filter(None, (opens, risk))),
-    )
+    if gate.opens_gate:
+        why.append("it would open an idle stand")
+    if round(gate.extra_conflicts or 0, 3):
+        why.append(f"{gate.extra_conflicts:+.3f} expected conflicts")
+    return gate.gate_id, gate.state, f"{gate.extra_cost:+.4f}", "; ".join(why)

@@ -86,7 +86,7 @@ def _say_summary(result: "DayResult", db: str, undo: bool) -> None:
         return
     moved = sum(change["kind"] == "moved" for change in result.changes)
     what = "The last re-plan is taken back, and the plan is" if undo else "The re-plan is"
-    summary.say_headline(result, f"{day}: {moved} turn(s) moved. {what}")
+    summary.say_headline(result, f"{moved} turn(s) moved. {what}")
     if result.changes:
         say_table(("Turn", "Arrives", "Change", "From", "To", "Note"), map(_change, result.changes))
     say()
