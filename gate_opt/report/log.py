@@ -47,6 +47,10 @@ class LogEntry(NamedTuple):
     old: str
     new: str
 
+    @property
+    def is_move(self) -> bool:
+        return self.what in ("Stand", "Arrival stand", "Departure stand")
+
 
 class _Version(NamedTuple):
     """A turn as one or more of the day's runs had it."""
@@ -70,18 +74,19 @@ def _differences(
     problem: Problem, old: _Version, new: _Version
 ) -> Iterator[tuple[str | None, str, str, str]]:
     """Yield the flight, the subject, and the old and the new value of each difference."""
-    for end, n in (("arrival", 0), ("departure", -1)):
-        was, now = (
-            {
-                "flight": getattr(version.turn, f"{end}_flight") or "",
-                "time": problem.time(getattr(version.turn, end)),
-                "stand": version.stands[n],
-            }
-            for version in (old, new)
-        )
-        for name in (name for name in was if was[name] != now[name]):
-            what = name if now[name] else "cancelled"
-            yield now["flight"] or was["flight"], f"{end.title()} {what}", was[name], now[name]
+    moves = {end: (old.stands[n], new.stands[n]) for end, n in (("arrival", 0), ("departure", -1))}
+    whole = moves["arrival"] == moves["departure"]  # then one entry tells of both ends
+    for end, (source, target) in moves.items():
+        was, now = (getattr(version.turn, f"{end}_flight") or "" for version in (old, new))
+        due, expected = (problem.time(getattr(version.turn, end)) for version in (old, new))
+        if was != now:
+            yield now or was, f"{end.title()} {'flight' if now else 'cancelled'}", was, now
+        if due != expected:
+            yield now or was, f"{end.title()} time", due, expected
+        if source != target and not whole:
+            yield now or was, f"{end.title()} stand", source, target
+    if whole and old.stands[0] != new.stands[0]:
+        yield None, "Stand", *moves["arrival"]
     dropped = [tow for tow in old.tows(problem) if tow not in new.tows(problem)]
     added = [tow for tow in new.tows(problem) if tow not in old.tows(problem)]
     for before, after in zip_longest(dropped, added, fillvalue=""):

@@ -23,7 +23,7 @@ SECOND_DAY = SAMPLE_DAY + timedelta(days=1)
 
 @pytest.fixture
 def visit(browser):
-    """Opens a file, by default at laptop width. Any console message or other request fails the test."""
+    """Opens a file. Any console message or other request fails the test."""
     trouble, pages = [], []
 
     def open_page(file, width=1366, height=768, **options):
@@ -159,7 +159,7 @@ def test_hover_tells_of_carried_moved_and_temporary_turns(visit, odd_page):
     expected = {
         0: "Carried over",
         7: "No gate accepts departure type I",
-        8: "13:00 · Arrival stand · was T2 · now T10",
+        8: "13:00 · Stand · was T2 · now T10",
     }
     for i, words in expected.items():
         bar(page, i).hover()
@@ -324,7 +324,18 @@ def test_an_aircraft_on_a_split_stand_lies_across_its_parts(visit, tmp_path):
 def test_the_log_has_every_change_since_the_first_plan_and_the_chart_the_clock(visit, live_page):
     page = visit(live_page)
     assert [[row[0], row[1], *row[3:]] for row in cells(page, "#changes")] == [
+        ["12:30", "LH8", "Departure stand", "S21", "S20", ""],
         ["12:30", "LH7 → LH8", "Tow added", "", "17:00, S21 to S20", ""],
+        ["12:00", "LH8", "Departure stand", "20R", "S21", ""],
+        ["12:00", "LH7 → LH8", "Tow dropped", "19:50, S21 to 20R", "", ""],
+        ["12:00", "LH7 → LH8", "Pinned gate", "S21", "", ""],
+        ["12:00", "BA1 → BA2", "Note", "", "", "checked"],
+        ["11:00", "LH0400 → LH0401", "Stand", "S20", "S22", "fog; <b>bridge"],
+        ["11:00", "LH0400 → LH0401", "Pinned gate", "S20", "S22", "fog; <b>bridge"],
+        ["11:00", "BA5 → BA6", "Cancelled", "18:00-19:00 at 20R", "", "crew"],
+        ["10:00", "LH8", "Departure stand", "S21", "20R", ""],
+        ["10:00", "LH7 → LH8", "Tow added", "", "19:50, S21 to 20R", ""],
+        ["10:00", "LH0400", "Arrival time", "13:00", "13:41", "fog"],
     ]
     assert page.locator(".turn.moved").count() == 3
     line, track = (page.locator(name).first.bounding_box() for name in (".span.now", ".track"))
@@ -429,3 +440,18 @@ def test_trends_do_not_count_what_the_day_after_does_to_a_night_stop(visit, tmp_
     assert page.inner_text(".lead").startswith("1 turn placed")
     assert cells(page, "#categories")[0][:2] == ["---", "0"]
     assert not re.search("Cost|Mean walk", page.text_content("main"))
+
+
+def test_a_stale_day_says_so_on_both_pages(visit, tmp_path):
+    desk = Desk(tmp_path)
+    desk.solve_exactly()
+    desk.file(0, ("night", 20, 32))
+    desk.file(1, ("noon", 36, 37))
+    desk.backfill(0, 1)
+    desk.replan(0, 7, changes="turn_id,gate_id\nnight,G3")
+    assert list(desk.stale()) == [1]
+    files = [write_report(desk.db, "T", day(1), tmp_path)]
+    files.append(write_trends(desk.db, "T", None, None, tmp_path))
+    for file in files:
+        text = visit(file, 390).inner_text("#headline")
+        assert "stale" in text.lower() and "No better plan" not in text

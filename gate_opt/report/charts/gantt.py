@@ -118,7 +118,7 @@ def _bars(day: ShownDay) -> dict[str | None, list[Bar]]:
             number,
             i,
             carried_over=i in problem.carried_over and stay.start < day.bounds[0],
-            moved=any(entry.what.endswith(" stand") for entry in day.logged[i]),
+            moved=any(entry.is_move for entry in day.logged[i]),
             towed_from=stand_name(before),
             towed_to=stand_name(after),
             actual=actual and (day.minute(actual[0]), day.minute(actual[1])),
