@@ -13,10 +13,22 @@ _INTRODUCTION = """\
 <!-- Generated from the .sql files in gate_opt/database. Change those, then run:
 python -m gate_opt.report.reference > docs/tables.md -->
 
-Every table and view of the published database. [analysts.md](analysts.md) shows how to open it,
+The tables and views of the published database. [analysts.md](analysts.md) shows how to open it,
 what the schema `history` holds, and useful queries. These descriptions are also stored in the file:
 see `duckdb_tables()`, `duckdb_views()` and `duckdb_columns()`.
 """
+_INTERNAL = """
+## Internal tables
+
+gate-opt keeps these for its own use and for the views. There is no need to query them.
+"""
+_INTERNAL_NAMES = {
+    "changes_given",
+    "day_starts",
+    "day_hours",
+    "day_remedies",
+    *schema.SETTLED_TABLES,
+}
 
 
 def _cell(text: str) -> str:
@@ -24,8 +36,9 @@ def _cell(text: str) -> str:
 
 
 def reference() -> str:
-    """Return the Markdown page that describes every table, view and column."""
-    relations = schema.relations()
+    """Return the Markdown page that describes the views and tables, with their columns."""
+    internal = [r for r in schema.relations() if r.name in _INTERNAL_NAMES]
+    relations = [r for r in schema.relations() if r not in internal]
     lines = [_INTRODUCTION, "| Name | Kind | Holds |", "|---|---|---|"]
     lines += [
         f"| [`{r.name}`](#{r.name}) | {r.kind.lower()} | {_cell(r.comment)} |" for r in relations
@@ -39,6 +52,7 @@ def reference() -> str:
                 f"| `{name}` | {kind} | {_cell(relation.columns[name])} |"
                 for name, kind, *_ in connection.execute(f"DESCRIBE {relation.name}").fetchall()
             ]
+    lines += [_INTERNAL, *(f"- `{r.name}`: {r.comment}" for r in internal)]
     return "\n".join(lines) + "\n"
 
 
