@@ -73,7 +73,7 @@ def test_the_deployment_and_the_automation_are_accepted(server):
         f"{server}/work_pools/", json={"name": "gates", "type": "process"}
     ).raise_for_status()
     SlackWebhook(url="http://127.0.0.1:9/never-called").save("gate-alerts")
-    deploy, automate = blocks(ROOT / "docs/scheduling.md", "python")
+    automate, deploy = blocks(ROOT / "docs/scheduling.md", "python")
     exec(deploy, {})
     deployments = httpx.post(f"{server}/deployments/filter").json()
     (deployment,) = [each for each in deployments if each["work_pool_name"] == "gates"]

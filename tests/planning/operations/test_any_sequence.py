@@ -1,4 +1,4 @@
-"""Whatever commands follow each other, the days agree and the five rules of docs/facts.md hold.
+"""Whatever commands follow each other, the days agree and the five rules of docs/replan.md hold.
 
 Set GATE_OPT_SEQUENCES to try more sequences than the suite does.
 """

@@ -1,4 +1,4 @@
-"""The five rules of docs/facts.md, each under the commands that could break it."""
+"""The five rules of docs/replan.md, each under the commands that could break it."""
 
 import pytest
 
