@@ -1,12 +1,11 @@
 """Find the stands that are best added, converted or closed. Nothing is published."""
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
-from typing import Any, TypeVar
-
-from prefect.futures import PrefectFuture
+from typing import Any
 
 from gate_opt.database.connection import Row
 from gate_opt.database.published import require_named
@@ -16,14 +15,10 @@ from gate_opt.files.addresses import Location
 from gate_opt.flows.context import flow_settings, gate_flow, name_flow_run, workspace
 from gate_opt.flows.results import log_warnings, try_page
 from gate_opt.flows.runners import Workers
-from gate_opt.model.kpis import Kpis
-from gate_opt.model.problem import Plan
 from gate_opt.model.records import Notice
-from gate_opt.planning.replanning.drafting import Draft
 from gate_opt.progress import announce
 from gate_opt.studies.advice.adviser import Adviser, each_day_alone
-from gate_opt.studies.advice.options import Variant
-from gate_opt.studies.advice.spare import Spare, pinned_positions
+from gate_opt.studies.advice.search import AS_IT_IS, Step
 from gate_opt.studies.advice.trials import VariantDay
 from gate_opt.studies.applying import applied
 from gate_opt.studies.courses import ScenarioDays
@@ -32,8 +27,6 @@ from gate_opt.tasks import studying as tasks
 from gate_opt.tasks.inputs import ingest
 from gate_opt.tasks.policy import quote
 
-K = TypeVar("K")
-R = TypeVar("R")
 _MOST_ADDED = 100
 
 
@@ -86,9 +79,15 @@ def advise(
         drafts = list(scenario_days.drafts(dates, tasks.classify_scenario))
         days = [draft.problem for draft in drafts]
 
-        adviser = Adviser(own, days, add)
-        figures = _score_chosen(adviser, _search(adviser, work.pool), work.pool)
-        rows = adviser.rows(figures, _find_spare(drafts, work.pool))
+        adviser, pool = Adviser(own, days, add), work.pool
+        first = {Step(AS_IT_IS, solve=True): adviser.as_it_is(pool.count)}
+        _try("Planning the airport as it is", first, adviser, pool)
+        spare = pool.submit(tasks.find_spare, days=drafts, base=adviser.planned[AS_IT_IS])
+        for number, steps in enumerate(adviser.search.rounds(), 1):
+            trials = {step: adviser.trials_for(step) for step in steps}
+            _try(f"Trying other stands, round {number}", trials, adviser, pool)
+        announce("Looking for spare stands", 0, 1)
+        rows = adviser.rows(pool.result(spare))
         name = f"{Path(scenario.rpartition(':')[0]).stem}:{own.name}" if scenario else BASE
         question = Question(settings.airport, dates[0], dates[-1], name)
         tasks.store_advice(work.database, question, quote(rows))
@@ -99,74 +98,18 @@ def advise(
     return AdviceResult(question, rows, warnings, page)
 
 
-def _search(adviser: Adviser, pool: Workers) -> dict[Variant, list[Plan]]:
-    """Solve each round's variants on every day, side by side. Return each variant's plans."""
-    plans: dict[Variant, list[Plan]] = {}
-    while variants := adviser.search.next_round():
-        futures = {
-            variant: [
-                pool.submit(tasks.try_variant, tried=VariantDay(day, adviser.options, variant))
-                for day in adviser.compared
-            ]
-            for variant in variants
-        }
-        for variant, found in _results("Trying stands", futures, pool).items():
-            adviser.search.record(variant, [trial for trial, _ in found])
-            plans[variant] = [plan for _, plan in found]
-    return plans
-
-
-def _score_chosen(
-    adviser: Adviser, plans: Mapping[Variant, Sequence[Plan]], pool: Workers
-) -> dict[Variant, list[Kpis]]:
-    """Return each day's KPIs for the variants that the advice lists, with every cost counted.
-
-    The search may have left out the tie-breaking terms, cost and walk. If so, `break_ties` has each
-    day searched again with them, and the better of the two plans is scored.
-    """
-    futures = {
-        variant: [
-            pool.submit(
-                tasks.score_variant,
-                tried=VariantDay(day, adviser.options, variant),
-                plan=plan,
-                break_ties=adviser.precision.without_ties,
-            )
-            for day, plan in zip(adviser.days, plans[variant], strict=True)
-        ]
-        for variant in adviser.chosen()
-    }
-    return _results("Scoring the best", futures, pool)
-
-
-def _find_spare(days: Sequence[Draft], pool: Workers) -> Spare:
-    """Find the stands that can be closed on all days.
-
-    Solve for the busiest day, and keep adding the day that would suffer most until none would.
-    """
-    deciding = [max(range(len(days)), key=lambda n: len(days[n].problem.turns))]
-    pinned = pinned_positions([day.problem for day in days])
-    while True:
-        chosen = [days[n] for n in deciding]
-        spare = pool.result(pool.submit(tasks.find_spare, days=chosen, pinned=pinned))
-        futures = {
-            n: [pool.submit(tasks.try_closing, draft=day, stands=spare)]
-            for n, day in enumerate(days)
-            if spare.stands and n not in deciding
-        }
-        lost = _results("Looking for spare stands", futures, pool)
-        if not any(turns for (turns,) in lost.values()):
-            return spare
-        deciding.append(max(lost, key=lambda n: lost[n]))
-
-
-def _results(
-    activity: str, futures: Mapping[K, Sequence[PrefectFuture[R]]], pool: Workers
-) -> dict[K, list[R]]:
-    """Wait for the tasks, and show how many are done."""
-    results: dict[K, list[R]] = {key: [] for key in futures}
-    waiting = [(key, future) for key, own in futures.items() for future in own]
-    for done, (key, future) in enumerate(waiting):
-        announce(activity, done, len(waiting))
-        results[key].append(pool.result(future))
-    return results
+def _try(
+    activity: str, trials: Mapping[Step, Sequence[VariantDay]], adviser: Adviser, pool: Workers
+) -> None:
+    """Run each step's trials side by side, show how many are done, and record their results."""
+    futures = [
+        (step, pool.submit(tasks.try_variant, tried=tried))
+        for step in sorted(trials, key=lambda step: not step.solve)  # the long ones first
+        for tried in trials[step]
+    ]
+    results = defaultdict(list)
+    for done, (step, future) in enumerate(futures):
+        announce(activity, done, len(futures))
+        results[step].append(pool.result(future))
+    for step, days in results.items():
+        adviser.record(step, days)

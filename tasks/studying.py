@@ -12,17 +12,15 @@ from gate_opt.database.results.studies import ScenarioDay, StudiedDay, Study
 from gate_opt.database.store import Database
 from gate_opt.files.addresses import Location
 from gate_opt.inputs.plans import LoggedStands, logged_stands
-from gate_opt.model.kpis import Kpis
-from gate_opt.model.problem import Plan
 from gate_opt.planning.days.schedule import InputFiles
 from gate_opt.planning.operations.deciding import Order
 from gate_opt.planning.replanning.drafting import Draft
 from gate_opt.progress import announce
-from gate_opt.report.headline import placed_text
 from gate_opt.settings.airport import Settings
 from gate_opt.solver.solving import warm_up
 from gate_opt.studies import flown
 from gate_opt.studies.advice import spare, trials
+from gate_opt.studies.advice.planning import Planned
 from gate_opt.studies.courses import draft_scenario
 from gate_opt.tasks.policy import log, stage
 
@@ -64,43 +62,21 @@ def store_study(
 
 
 @stage("{tried.name}", timed=True)
-def try_variant(tried: trials.VariantDay) -> tuple[trials.Trial, Plan]:
-    """Solve a day with further stands or a conversion, and bound what the other variants can do."""
+def try_variant(tried: trials.VariantDay) -> tuple[trials.Trial, Planned]:
+    """Try a day with further stands or a conversion, and bound what the other variants can do."""
     warm_up(tried.day.settings.solver)
-    trial, plan = trials.try_variant(tried)
+    trial, planned = trials.try_variant(tried)
     log(f"The plan scores {trial.objective:,.4f}, and the bound is {trial.lower_bound:,.4f}.")
-    return (trial, plan)
-
-
-@stage("{tried.name}", timed=True)
-def score_variant(tried: trials.VariantDay, plan: Plan, break_ties: bool) -> Kpis:
-    """Return the KPIs of a chosen variant's `plan`, under the whole objective.
-
-    `break_ties` says that its trial left cost and walk out. The day is then also searched with them
-    counted, and the better plan is scored.
-    """
-    warm_up(tried.day.settings.solver)
-    kpis = trials.score_variant(tried, plan, break_ties)
-    log(f"{placed_text(kpis._asdict())}. The plan scores {kpis.objective:,.4f}.")
-    return kpis
+    return (trial, planned)
 
 
 @stage(timed=True)
-def find_spare(days: Sequence[Draft], pinned: frozenset[str]) -> spare.Spare:
-    """Find the stands that can be closed on these days without any turn losing its stand."""
+def find_spare(days: Sequence[Draft], base: Sequence[Planned]) -> spare.Spare:
+    """Find the stands that can be closed on all these days, whose present plans are `base`."""
     warm_up(days[0].solver)
-    found = spare.spare_on([day.problem for day in days], pinned)
+    found = spare.find_spare([day.problem for day in days], base)
     log(f"{len(found.stands)} stand(s) can be closed on {len(days)} day(s).")
     return found
-
-
-@stage("{draft.day}", timed=True)
-def try_closing(draft: Draft, stands: spare.Spare) -> float:
-    """Return how many turns the day would lose if these stands were closed."""
-    warm_up(draft.solver)
-    lost = spare.turns_lost(draft.problem, stands.stands)
-    log(f"{lost:g} turn(s) would lose their stands.")
-    return lost
 
 
 @stage()

@@ -69,16 +69,22 @@ CREATE TABLE advice (
     stands VARCHAR[] NOT NULL, -- The stands that the new ones are like, the one to convert, or those that can be closed.
     change VARCHAR, -- A conversion in words.
     cells VARCHAR, -- As JSON, a conversion's new cells of the gates file.
-    turns INTEGER, -- Turns on the ground during each day. This and the next three are NULL for spare.
+    turns INTEGER, -- Turns on the ground during each day. For spare, this and the other figures are with those stands closed.
     temporary INTEGER, -- Those that arrive at or leave from a temporary stand.
     pier_service DOUBLE, -- The share of passengers who use a contact gate; without passengers, of turns.
     objective DOUBLE, -- The objective F.
     proven BOOLEAN NOT NULL, -- Nothing of its sort is better by more than the margin; for spare, no larger set can be closed.
     margin DOUBLE NOT NULL, -- The difference in the objective below which two choices count as equal.
-    without_ties BOOLEAN NOT NULL, -- Choices were compared without cost and walk.
+    without_ties BOOLEAN NOT NULL, -- The margin is widened, so that slight differences of cost and walk do not count.
     days INTEGER NOT NULL, -- The days of the range that have arrivals.
     description VARCHAR NOT NULL, -- What the scenario changes.
     synthetic BOOLEAN NOT NULL, -- The scenario has growth, so some of its turns are made up.
     settings VARCHAR NOT NULL, -- Every setting, as JSON.
-    advised_utc TIMESTAMP NOT NULL -- When it was stored, in UTC.
+    advised_utc TIMESTAMP NOT NULL, -- When it was stored, in UTC.
+    peak_temporary INTEGER, -- The highest of the days' peaks. From here on, NULL before version 0.4.
+    tows INTEGER, -- Tows within each day.
+    expected_conflicts DOUBLE, -- As in kpis.
+    least_saving DOUBLE, -- These stands lower the best objective by at least this much; NULL for spare.
+    most_saving DOUBLE, -- No choice of its sort lowers it by more. For base, the gap of its own plans.
+    stand_details VARCHAR[] -- What each of the stands is, in words.
 );

@@ -163,24 +163,33 @@ def is_far_from_bound(kpis: Row, weights: Weights) -> bool:
     return kpis["gap"] is not None and kpis["gap"] > least
 
 
-def proof_text(scenario: Row) -> str:
+def proof_text(scenario: Row, weights: Weights) -> str:
     """Say how good a scenario's plans are known to be, from its totals."""
     if scenario["scenario"] == "flown":
         return f"not planned; breaks {counted(scenario['broken_rules'], 'rule')}"
     if scenario["optimal_days"] == scenario["days"]:
         return "every day is optimal"
     optimal = f"{scenario['optimal_days']} of {counted(scenario['days'], 'day')} optimal"
-    return (
-        optimal if scenario["gap"] is None else f"{optimal}; within {scenario['gap']:,.3f} in all"
-    )
+    if (gap := scenario["gap"]) is None:
+        return optimal
+    return f"{optimal}; within {gap:,.3f} in all, {gap_worth(gap, weights)}"
 
 
-def proven_text(advice: Row) -> str:
-    """Say what it means that a row of advice is proven."""
+def proven_text(base: Row, weights: Weights) -> str:
+    """Say what it means that a row of advice is proven, and how good the first row's plans are."""
     text = "Proven means that no other plan, set of that size, or stand for that change is better"
-    if advice["without_ties"]:  # variants were compared without the tie-breakers, cost and walk
-        text += f" by more than {advice['margin']:,.1f} in the objective, cost and walk aside"
-    return f"{text}."
+    text += f" by more than {base['margin']:,.1f}." if base["without_ties"] else "."
+    if not base["proven"]:
+        gap = base["most_saving"]
+        text += f" As it is, a better plan could save {gap:,.2f}: {gap_worth(gap, weights)}."
+    return f"{text} A turn without a gate adds {weights.temporary:g} to the objective."
+
+
+def saving_text(row: Row, base: Row) -> str:
+    """Give what a row of advice saves, as a range unless it and the base are both proven."""
+    if row["proven"] and base["proven"]:
+        return f"{base['objective'] - row['objective']:z,.2f}"
+    return f"{row['least_saving']:,.2f} to {row['most_saving']:,.2f}"
 
 
 def duration(minutes: float) -> str:

@@ -267,9 +267,9 @@ def test_the_pages_of_a_study_and_of_advice(visit, tmp_path):
     (file := tmp_path / "s.toml").write_text(f"[scenarios.'{odd.SCRIPT}']\ngrowth = 1\n")
     page = visit(desk.run(study, file).report)
     rows = [row.split("\t") for row in page.locator("#headline tbody tr").all_inner_texts()]
-    assert [row[:5] for row in rows] == [
-        ["base", "as the files and settings are", "3", "1", ""],
-        [odd.SCRIPT, "growth = 1 (synthetic traffic)", "6", "4", "+3"],
+    assert [row[:7] for row in rows] == [
+        ["base", "as the files and settings are", "3", "1", "", "1", ""],
+        [odd.SCRIPT, "growth = 1 (synthetic traffic)", "6", "4", "+3", "4", "+3"],
     ]
     assert "Every planned day is proven optimal" in page.inner_text(".verdict")
     assert "Grown traffic is synthetic" in page.inner_text("#headline")
@@ -281,7 +281,8 @@ def test_the_pages_of_a_study_and_of_advice(visit, tmp_path):
     )
     assert "Every answer is proven" in page.inner_text(".verdict")
     rows = [row.split("\t") for row in page.locator("#additions tbody tr").all_inner_texts()]
-    assert [row[:4] for row in rows] == [["1", "1 like G1", "0", "1"], ["2", "2 like G1", "0", "0"]]
+    assert [row[:3] for row in rows] == [["1", "1 like G1", "0"], ["2", "2 like G1", "0"]]
+    assert "G1\tcontact stand" in page.inner_text("#key")
 
 
 def test_a_long_range_is_drawn_as_weekly_means_that_break_at_missing_days(visit, odd_db, tmp_path):

@@ -7,6 +7,7 @@ from itertools import combinations, combinations_with_replacement, product
 
 import pandas as pd
 import pytest
+from attrs import evolve
 
 import gate_opt
 from gate_opt.flows.advise import advise
@@ -24,8 +25,11 @@ pytestmark = pytest.mark.slow
 ONE_THREAD = {"solver": {"seeds": 1, "threads": 1, "algorithm": "fcfs"}}
 
 
-def small_airport(folder, seed, days, stands=4, turns=12):
-    """Write random files, and return the desk and the gates."""
+def small_airport(folder, seed, days, stands=4, turns=12, towed=False):
+    """Write random files, and return the desk, the gates and those with a pin.
+
+    If `towed`, it has long turns, tows, a cost for conflicts, and a pin on each day but the first.
+    """
     rng, desk = random.Random(seed), Desk(folder)
     desk.solve_exactly()
     gates = pd.DataFrame(
@@ -39,31 +43,48 @@ def small_airport(folder, seed, days, stands=4, turns=12):
         }
         for n in range(stands)
     )
+    pinned = set()
+    if towed:
+        gates = gates.assign(kind="contact", body=[*("N" * (stands - 1)), "W"])
+        config = folder / "airport.toml"
+        config.write_text(f"{config.read_text()}[towing]\nenabled=true\n[weights]\nconflict=10\n")
     gates.to_csv(folder / "gates.csv", index=False)
     for number in range(days):
         arrivals = [24 * number + rng.randrange(24, 56) / 4 for _ in range(turns)]
-        pd.DataFrame(
+        schedule = pd.DataFrame(
             {
                 "turn_id": f"t{number}-{n}",
                 "arrival_time": moment(arrival),
-                "departure_time": moment(arrival + rng.choice((0.75, 1, 2))),
+                "departure_time": moment(arrival + rng.choice((0.75, 1, 7 if towed else 2))),
                 "arrival_type": rng.choice("DDI"),
                 "body": rng.choice("NNW"),
                 "passengers": rng.randrange(50, 300),
             }
             for n, arrival in enumerate(arrivals)
-        ).to_csv(folder / "schedule" / f"{day(number)}.csv", index=False)
-    return desk, gates
+        )
+        if towed and number:
+            gate = gates.iloc[rng.randrange(stands)]
+            cells = [gate.gate_id, gate.arrival_types[0], gate.body]
+            schedule.loc[0, ["pinned_gate", "arrival_type", "body"]] = cells
+            pinned.add(gate.gate_id)
+        schedule.to_csv(folder / "schedule" / f"{day(number)}.csv", index=False)
+    return desk, gates, pinned
+
+
+def kpis_by_hand(desk, gates, days, **files):
+    """Return each day's KPIs with this table of gates."""
+    results = [
+        gate_opt.solve(gate_opt.load_problem(gates=gates, day=day(n), config=desk.config, **files))
+        for n in range(days)
+    ]
+    assert {result.status for result in results} == {"optimal"}
+    return [result.kpis for result in results]
 
 
 def by_hand(desk, gates, days):
     """Return the objective, and each day's turns without a gate, with this table of gates."""
-    results = [
-        gate_opt.solve(gate_opt.load_problem(gates=gates, day=day(n), config=desk.config))
-        for n in range(days)
-    ]
-    assert {result.status for result in results} == {"optimal"}
-    return sum(r.objective for r in results), [r.kpis["temporary"] for r in results]
+    found = kpis_by_hand(desk, gates, days)
+    return sum(kpis["objective"] for kpis in found), [kpis["temporary"] for kpis in found]
 
 
 def with_more(gates, like):
@@ -76,9 +97,9 @@ def advice(desk, days, kind, **keywords):
     return [[row for row in rows if row["kind"] == each] for each in kind.split()]
 
 
-@pytest.mark.parametrize(("seed", "days"), [(0, 1), (1, 1), (2, 3)])
-def test_additions_and_conversions_equal_exhaustive_search(tmp_path, seed, days):
-    desk, gates = small_airport(tmp_path, seed, days)
+@pytest.mark.parametrize(("seed", "days", "towed"), [(0, 1, False), (1, 2, True), (2, 3, True)])
+def test_additions_and_conversions_equal_exhaustive_search(tmp_path, seed, days, towed):
+    desk, gates, _ = small_airport(tmp_path, seed, days, turns=8 if towed else 12, towed=towed)
     additions, conversions = advice(desk, days, "addition conversion", add=2)
     for count, row in zip((1, 2), additions, strict=True):
         sets = combinations_with_replacement(gates.gate_id, count)
@@ -106,9 +127,9 @@ def test_additions_and_conversions_equal_exhaustive_search(tmp_path, seed, days)
     assert by_hand(desk, changed.reset_index(), days)[0] == pytest.approx(helpful[0], abs=1e-3)
 
 
-def test_without_cost_and_walk_it_still_places_as_many_as_any_set(tmp_path, monkeypatch):
+def test_with_a_margin_for_cost_and_walk_it_still_places_as_many_as_any_set(tmp_path, monkeypatch):
     monkeypatch.setattr(precision, "_SMALL_PAIRS", 0)
-    desk, gates = small_airport(tmp_path, 3, 2)
+    desk, gates, _ = small_airport(tmp_path, 3, 2)
     ((_, row),) = advice(desk, 2, "addition", add=2)
     sets = combinations_with_replacement(gates.gate_id, 2)
     found = {like: by_hand(desk, with_more(gates, like), 2) for like in sets}
@@ -117,17 +138,64 @@ def test_without_cost_and_walk_it_still_places_as_many_as_any_set(tmp_path, monk
     assert row["objective"] == pytest.approx(found[tuple(row["stands"])][0], abs=1e-3)
 
 
-@pytest.mark.parametrize(("seed", "days"), [(4, 1), (5, 3), (6, 3)])
-def test_the_spare_stands_are_a_largest_set_that_no_turn_needs(tmp_path, seed, days):
-    desk, gates = small_airport(tmp_path, seed, days, stands=7, turns=4)
+@pytest.mark.parametrize(
+    ("seed", "days", "towed"), [(4, 1, False), (5, 3, False), *((n, 3, True) for n in range(6, 10))]
+)
+def test_the_spare_stands_are_a_largest_harmless_set(tmp_path, seed, days, towed):
+    desk, gates, pinned = small_airport(tmp_path, seed, days, stands=6, turns=4, towed=towed)
     ((spare,),) = advice(desk, days, "spare", add=0)
-    as_it_is = by_hand(desk, gates, days)[1]
+    as_it_is = kpis_by_hand(desk, gates, days)
 
-    def can_close(stands):
-        return by_hand(desk, gates[~gates.gate_id.isin(stands)], days)[1] == as_it_is
+    def closed(stands):
+        shut = desk.write_closures("shut.csv", [(stand, -24, 240) for stand in stands])
+        return kpis_by_hand(desk, gates, days, closures=shut if stands else None)
 
-    assert spare["stands"] and spare["proven"] and can_close(spare["stands"])
-    assert not any(map(can_close, combinations(gates.gate_id, len(spare["stands"]) + 1)))
+    def harmless(stands):
+        return pinned.isdisjoint(stands) and all(
+            now[name] <= was[name]
+            for now, was in zip(closed(stands), as_it_is, strict=True)
+            for name in ("temporary", "peak_temporary")
+        )
+
+    assert spare["proven"] and harmless(spare["stands"])
+    assert not any(map(harmless, combinations(gates.gate_id, len(spare["stands"]) + 1)))
+    for name in ("objective", "tows", "expected_conflicts"):
+        total = sum(kpis[name] for kpis in closed(spare["stands"]))
+        assert spare[name] == pytest.approx(total, abs=1e-3)
+
+
+def test_a_stand_is_spare_if_parking_stays_within_the_peak(tmp_path):
+    desk = Desk(tmp_path, gates=2)
+    desk.write_closures("shut.csv", [("G2", 0, 13)])
+    desk.file(0, ("a", 1, 12), ("b", 5, 6), ("c", 14, 23), ("d", 17, 18))
+    overrides = {"tow": True, "files": {"closures": str(tmp_path / "shut.csv")}}
+    (base,), (spare,) = advice(desk, 1, "base spare", add=0, overrides=overrides)
+    assert (base["temporary"], base["peak_temporary"], base["tows"]) == (0, 1, 2)
+    assert (spare["stands"], spare["peak_temporary"], spare["tows"]) == (("G2",), 1, 4)
+
+
+def test_a_stand_is_not_spare_if_the_planner_would_then_avoid_a_conflict_by_bussing(tmp_path):
+    desk = Desk(tmp_path, gates=2)
+    desk.file(0, ("a", 8, 9), ("b", 9.5, 10))
+    wary = {"weights": {"conflict": 2000}}
+    assert advice(desk, 1, "spare", add=0)[0][0]["stands"] != ()
+    assert advice(desk, 1, "spare", add=0, overrides=wary)[0][0]["stands"] == ()
+
+
+@pytest.mark.parametrize("small", [0, 10**6], ids=["without ties", "with them"])
+def test_without_time_no_row_is_worse_and_each_range_holds_the_true_saving(
+    tmp_path, monkeypatch, small
+):
+    desk, *_ = small_airport(tmp_path, 0, 2, turns=30, towed=True)
+    (exact_base,), exact = advice(desk, 2, "base addition", add=3)
+    monkeypatch.setattr(precision, "_SMALL_PAIRS", small)
+    hurried = {"solver": {"time_limit": 1e-6}}
+    (base,), rows = advice(desk, 2, "base addition", add=3, overrides=hurried)
+    assert not any(row["proven"] for row in rows) and all(row["proven"] for row in exact)
+    for before, row, best in zip([base, *rows], rows, exact, strict=False):
+        assert row["objective"] <= before["objective"]
+        saving = exact_base["objective"] - best["objective"]
+        assert row["least_saving"] <= saving <= row["most_saving"]
 
 
 def test_a_pinned_stand_is_not_spare_and_a_split_one_only_with_all_its_parts(tmp_path):
@@ -151,9 +219,10 @@ def test_no_cut_is_above_any_variant_s_optimum(seed):
         *(Variant(added) for n in range(3) for added in combinations_with_replacement(kinds, n)),
         *(Variant(conversion=n) for n in range(len(options.conversions))),
     ]
-    trials = {
-        variant: try_variant(VariantDay(problem, options, variant))[0] for variant in variants
-    }
+    exactly = precision.precision_for([problem])
+    base = VariantDay(problem, options, exactly, Variant(), range(len(options.conversions)))
+    warm = evolve(base, start=try_variant(base)[1])
+    trials = {variant: try_variant(evolve(warm, variant=variant))[0] for variant in variants}
     for cut, (variant, trial) in product(trials.values(), trials.items()):
         bound = cut.constant_for(len(variant.added)) - cut.addition_savings[[*variant.added]].sum()
         if variant.conversion is not None:
@@ -197,6 +266,7 @@ def test_the_known_answers_at_pudong(datasets, tmp_path):
     rows = desk.run(advise, when, when, 3, overrides=overrides).rows
     additions = [(row["temporary"], row["proven"]) for row in rows if row["kind"] == "addition"]
     assert additions == [(41, True), (36, True), (31, True)]
+    assert (len(rows[-1]["stands"]), rows[-1]["proven"]) == (69 - 65, True)
 
 
 def test_a_stand_that_is_pinned_only_on_a_quiet_day_is_not_spare(tmp_path):

@@ -1,15 +1,13 @@
 """Write capacity advice as one HTML file."""
 
 from collections.abc import Sequence
-from itertools import pairwise
 from pathlib import Path
 
-from gate_opt.database.connection import Row
 from gate_opt.database.results.advice import OF_QUESTION, Question
 from gate_opt.database.store import open_published
 from gate_opt.files.addresses import Location
 from gate_opt.report.charts.geometry import Chart, value_ticks
-from gate_opt.report.headline import counted, likes_text, proven_text
+from gate_opt.report.headline import counted, likes_text, proven_text, saving_text
 from gate_opt.report.output import file_in, file_stem, require_free
 from gate_opt.report.queries import fetch
 from gate_opt.report.rendering import write_page
@@ -33,13 +31,13 @@ def write_advice(db: Path, question: Question, out: str | Path) -> Location:
     file = file_in(
         out, file_stem(db.stem, airport, "advice", scenario, first, "to", last) + ".html"
     )
-    require_free(file, db, Settings.model_validate_json(base["settings"]).files)
+    settings = Settings.model_validate_json(base["settings"])
+    require_free(file, db, settings.files)
 
     by_count = [base, *additions]
-    # The page shows each set's gain over the set before, and which stands the new ones are like.
-    for before, row in pairwise(by_count):
-        row.update(before=before, likes=likes_text(row["stands"]))
     temporary = [row["temporary"] for row in by_count]
+    percents = [100 * row["pier_service"] for row in by_count]
+    details = (zip(row["stands"], row["stand_details"], strict=True) for row in rows)
     return write_page(
         "advice.html",
         file,
@@ -50,16 +48,16 @@ def write_advice(db: Path, question: Question, out: str | Path) -> Location:
         conversions=conversions,
         spare=spare,
         unproven=sum(not row["proven"] for row in rows),
-        proven_text=proven_text(base),
+        proven_text=proven_text(base, settings.weights),
+        likes_text=likes_text,
+        saving_text=saving_text,
+        weights=settings.weights,
+        details=dict(pair for pairs in details for pair in pairs),
         charts_of_steps=[
             _chart("Temporary", "Turns without a gate", temporary, "short"),
-            _chart("Pier service", "Share at contact gates", _percents(by_count), "trend", "%"),
+            _chart("Pier service", "Share at contact gates", percents, "trend", "%"),
         ],
     )
-
-
-def _percents(by_count: Sequence[Row]) -> list[float]:
-    return [100 * row["pier_service"] for row in by_count]
 
 
 def _chart(title: str, note: str, values: Sequence[float], style: str, unit: str = "") -> Chart:

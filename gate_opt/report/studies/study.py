@@ -13,7 +13,7 @@ from gate_opt.model.timekeeping import day_bounds
 from gate_opt.report.charts.colours import line_colour, paints
 from gate_opt.report.charts.days import Metric, lines_chart
 from gate_opt.report.charts.demand import demand_chart
-from gate_opt.report.headline import proof_text, served
+from gate_opt.report.headline import served
 from gate_opt.report.output import file_in, file_stem, require_free
 from gate_opt.report.queries import fetch
 from gate_opt.report.rendering import write_page
@@ -24,6 +24,7 @@ _SHORTFALLS_LISTED, _REMARKS_LISTED, _DAYS_LISTED = 8, 200, 62
 _OTHER_GROUPS = "#77aadd"
 _FIGURES = (
     Metric("Temporary", "Turns without a gate", lambda day: day["temporary"]),
+    Metric("Peak temporary", "Aircraft at once with no stand", lambda day: day["peak_temporary"]),
     Metric("Pier service", "Share at contact gates", lambda day: 100 * day["pier_service"], "%"),
     Metric("Expected conflicts", "From the gaps at each stand", lambda d: d["expected_conflicts"]),
 )
@@ -62,7 +63,6 @@ def write_study(db: Path, study: Study, out: str | Path) -> Location:
         broken = [row for row in own_remarks if row["broken_rule"]]
         scenario.update(
             colour=line_colour(rank),
-            proof=proof_text(scenario),
             by_day={row["plan_date"]: row for row in _of(name, days)},
             groups=_with_charts(_of(name, groups), own_shortfalls, settings[name]),
             shortfalls=_longest(own_shortfalls),

@@ -2,7 +2,9 @@
 
 from gate_opt.database.connection import Connection, Row
 from gate_opt.database.results.studies import OF_DAYS, Study
+from gate_opt.report.headline import proof_text
 from gate_opt.report.queries import fetch
+from gate_opt.settings.airport import Settings
 
 _TOTALS = f"""
     WITH days AS (
@@ -32,7 +34,7 @@ _TOTALS = f"""
         FROM study_warnings WHERE {OF_DAYS} GROUP BY scenario
     )
     SELECT scenario, description, synthetic, by_turn.* EXCLUDE scenario, by_day.* EXCLUDE scenario,
-        coalesce(broken_rules, 0) AS broken_rules, coalesce(warnings, 0) AS warnings
+        coalesce(broken_rules, 0) AS broken_rules, coalesce(warnings, 0) AS warnings, settings
     FROM studies JOIN by_day USING (scenario) JOIN by_turn USING (scenario)
     LEFT JOIN remarks USING (scenario)
     WHERE airport = $1 AND study = $2 ORDER BY scenario_number
@@ -41,4 +43,7 @@ _TOTALS = f"""
 
 def scenario_totals(connection: Connection, study: Study) -> list[Row]:
     """Return a row for each scenario over the days asked for, base first."""
-    return fetch(connection, _TOTALS, *study.values)
+    rows = fetch(connection, _TOTALS, *study.values)
+    for row in rows:
+        row["proof"] = proof_text(row, Settings.model_validate_json(row.pop("settings")).weights)
+    return rows

@@ -15,7 +15,6 @@ from gate_opt.solver.pricing.relaxation import relax
 
 SECONDS_PER_PAIR = 4e-7
 SWEEPS_PER_DECADE = 100  # sweeps for each tenfold fall of the penalty
-_WARM_ERROR = 0.03  # the error of a similar day's prices, as a share of that of the peak's
 
 
 class ComponentBound(NamedTuple):
@@ -82,10 +81,9 @@ def bound_component(
         return ComponentBound(float(prices.sum()), prices, 0.0, finished=False)
     relaxation, error = relax(arrays), float(arrays.unplaced_cost.max())
     # The penalty starts at about the error of the peak's prices, and falls as far as it may.
-    first, penalties = prices, (error, 0.0)
-    if warm:
-        first, penalties = warm.prices, (_WARM_ERROR * error, warm.last_penalty)
-    found, _ = find_prices(arrays, relaxation, first, penalties, SWEEPS_PER_DECADE, deadline)
+    # One stand more or less can move a similar day's prices just as far.
+    first, last = warm or WarmStart(prices)
+    found, _ = find_prices(arrays, relaxation, first, (error, last), SWEEPS_PER_DECADE, deadline)
     value = relaxation.bound_at(found)
     if value > prices.sum():
         prices = found

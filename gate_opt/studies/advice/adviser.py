@@ -1,20 +1,23 @@
-"""Prepare the days to advise on, and turn the findings into rows of the table `advice`."""
+"""Prepare the trials of a request for advice, and turn the findings into rows of `advice`."""
 
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 from gate_opt.database.connection import Row
 from gate_opt.model.kpis import Kpis
 from gate_opt.model.problem import Problem
 from gate_opt.settings.config import load_settings
-from gate_opt.studies.advice.options import Variant, options_for
-from gate_opt.studies.advice.precision import as_compared, precision_for
-from gate_opt.studies.advice.search import AS_IT_IS, Search
+from gate_opt.studies.advice.options import options_for, stand_text
+from gate_opt.studies.advice.planning import Planned
+from gate_opt.studies.advice.precision import precision_for
+from gate_opt.studies.advice.search import AS_IT_IS, CONVERSIONS_LISTED, Finding, Search, Step
 from gate_opt.studies.advice.spare import Spare
+from gate_opt.studies.advice.trials import Trial, VariantDay
 from gate_opt.studies.scenarios import Scenario
 
-_SECONDS = 10.0  # for each solve, unless the settings give a time limit
+_SECONDS = 15.0  # for each solve, unless the settings give a time limit
+_SHORTLIST = 250  # the conversions that each cut but the first bounds
 
 
 def each_day_alone(scenario: Scenario) -> Scenario:
@@ -39,59 +42,91 @@ class Adviser:
 
     def __init__(self, scenario: Scenario, days: Sequence[Problem], most_added: int) -> None:
         """Prepare a search among the conversions and the sets of up to `most_added` new stands."""
-        self._scenario, self.days = scenario, days
-        self.precision = precision_for(days)
-        # The days with the weights and the gap under which variants are solved and compared.
-        self.compared = [as_compared(day, self.precision, len(days)) for day in days]
-        self.options = options_for(days, self.precision.without_ties)
-        self.search = Search(self.options, most_added, self.precision)
+        self._scenario, self._days, self._most_added = scenario, days, most_added
+        self._precision = precision_for(days)
+        self._options = options_for(days, self._precision.without_ties)
+        self._margin = len(days) * self._precision.margin
+        seconds = (
+            len(days) * scenario.settings.solver.time_limit * (most_added + CONVERSIONS_LISTED)
+        )
+        self.search = Search(self._options, most_added, self._margin, seconds)
+        self.planned = {AS_IT_IS: list[Planned]()}  # each tried variant's days
 
-    def chosen(self) -> list[Variant]:
-        """Return the variants that the advice lists, once the search is over."""
-        findings = (*self.search.additions(), *self.search.conversions())
-        return [AS_IT_IS, *(finding.variant for finding in findings)]
+    def as_it_is(self, workers: int) -> list[VariantDay]:
+        """Return the first trials. All rows start from these, so they get more time and threads."""
+        settings, threads = self._scenario.settings, max(1, workers // len(self._days))
+        solver = {"time_limit": 2 * settings.solver.time_limit, "threads": threads}
+        settings = load_settings(None, {"solver": solver}, settings)
+        longer = (replace(day, settings=settings) for day in self._days)
+        to_price = range(len(self._options.conversions))
+        return [
+            VariantDay(day, self._options, self._precision, AS_IT_IS, to_price) for day in longer
+        ]
 
-    def rows(self, figures: Mapping[Variant, Sequence[Kpis]], spare: Spare) -> list[Row]:
-        """Return the advice as rows, given each day's KPIs under each chosen variant."""
-        sorts = {
-            "base": [self.search.as_it_is()],
-            "addition": self.search.additions(),
-            "conversion": self.search.conversions(),
-        }
-        rows = [
-            {"kind": kind, "rank": rank, "proven": finding.proven}
-            | self._described(finding.variant)
-            | _added_up(figures[finding.variant])
+    def trials_for(self, step: Step) -> list[VariantDay]:
+        """Return a step's trial for each day, with the plan and prices to start it from."""
+        search, variant = self.search, step.variant
+        to_price, starts = search.open_conversions()[:_SHORTLIST], search.start_for(variant)
+        slack = (search.noise if step.solve else search.tolerance) / 10 / len(self._days)
+        shared = self._options, self._precision, variant, to_price
+        return [
+            VariantDay(day, *shared, start, slack, step.solve)
+            for day, start in zip(self._days, self.planned[starts], strict=True)
+        ]
+
+    def record(self, step: Step, days: Sequence[tuple[Trial, Planned]]) -> None:
+        self.search.record(step, [trial for trial, _ in days])
+        self.planned[step.variant] = [planned for _, planned in days]
+
+    def rows(self, spare: Spare) -> list[Row]:
+        """Return the advice as rows, once the search is over."""
+        base, *additions = map(self.search.best_with, range(self._most_added + 1))
+        sorts = {"base": [base], "addition": additions, "conversion": self.search.conversions()}
+        rows: list[Row] = [
+            {"kind": kind, "rank": rank} | self._cells(finding, base)
             for kind, findings in sorts.items()
             for rank, finding in enumerate(findings, 1)
         ]
-        rows.append({"kind": "spare", "rank": 1, "stands": spare.stands, "proven": spare.proven})
-        shared = {
-            "days": len(self.days),
-            "without_ties": self.precision.without_ties,
-            "margin": self.precision.margin,
+        closed = {"kind": "spare", "rank": 1, "stands": spare.stands, "proven": spare.proven}
+        rows.append(closed | _added_up(spare.days))
+        shared: Row = {
+            "days": len(self._days),
+            "without_ties": self._precision.without_ties,
+            "margin": self._margin,
             "description": self._scenario.description,
             "synthetic": bool(self._scenario.growth),
             "settings": self._scenario.settings.model_dump_json(),
         }
-        return [row | shared for row in rows]
+        gates = self._days[0].gates
+        return [
+            row | shared | {"stand_details": [stand_text(gates[g]) for g in row["stands"]]}
+            for row in rows
+        ]
 
-    def _described(self, variant: Variant) -> Row:
-        """Return the cells that say which stands a variant adds or converts, and how."""
+    def _cells(self, finding: Finding, base: Finding) -> Row:
+        """Return the cells that say what a finding changes, and what that saves."""
+        variant = finding.variant
+        cells = _added_up([day.kpis for day in self.planned[variant]]) | {
+            "stands": sorted(self._options.kinds[kind] for kind in variant.added),
+            "proven": finding.proven,
+            "least_saving": max(0.0, float(base.lower_bound - finding.objective)),
+            "most_saving": float(base.objective - finding.lower_bound),
+        }
         if variant.conversion is None:
-            return {"stands": sorted(self.options.kinds[kind] for kind in variant.added)}
-        gate_id, change, cells = self.options.conversions[variant.conversion]
-        written = {c: ",".join(new) if isinstance(new, tuple) else new for c, new in cells.items()}
-        return {"stands": [gate_id], "change": change, "cells": json.dumps(written)}
+            return cells
+        gate_id, change, new = self._options.conversions[variant.conversion]
+        written = {
+            c: ",".join(cell) if isinstance(cell, tuple) else cell for c, cell in new.items()
+        }
+        return cells | {"stands": [gate_id], "change": change, "cells": json.dumps(written)}
 
 
 def _added_up(days: Sequence[Kpis]) -> Row:
-    """Return the totals of the days' KPIs, with pier service as a weighted mean."""
+    """Return the totals of the days' KPIs, their highest peak, and their mean pier service."""
     weights = [day.passengers or day.turns for day in days]
     served = sum(day.pier_service * weight for day, weight in zip(days, weights, strict=True))
-    return {
-        "turns": sum(day.turns for day in days),
-        "temporary": sum(day.temporary for day in days),
+    summed = ("turns", "temporary", "tows", "expected_conflicts", "objective")
+    return {name: sum(getattr(day, name) for day in days) for name in summed} | {
+        "peak_temporary": max(day.peak_temporary for day in days),
         "pier_service": served / sum(weights),
-        "objective": sum(day.objective for day in days),
     }

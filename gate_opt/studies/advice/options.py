@@ -1,8 +1,10 @@
 """What advice chooses among: the kinds of stand to add, and the conversions of existing stands."""
 
+from collections import Counter
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
+from gate_opt.inputs.tables.spellings import names_text
 from gate_opt.model.aircraft import size_of, widest
 from gate_opt.model.kpis import highest_cost
 from gate_opt.model.problem import Problem
@@ -25,6 +27,11 @@ class Variant(NamedTuple):
 
     added: tuple[int, ...] = ()  # sorted indices into `Options.kinds`, one for each new stand
     conversion: int | None = None  # an index into `Options.conversions`
+
+    def contains(self, other: "Variant") -> bool:
+        """Return whether this makes all of the other's changes, so that its plans hold here."""
+        converts = other.conversion in (None, self.conversion)
+        return converts and Counter(other.added) <= Counter(self.added)
 
 
 class Options(NamedTuple):
@@ -62,7 +69,8 @@ def options_for(days: Sequence[Problem], without_ties: bool) -> Options:
         ignored["terminal"] = None
     kinds: dict[Hashable, str] = {}
     convertible: dict[Hashable, Gate] = {}
-    for gate in _cheapest_first(days[0]):
+    # Parts come last, so that a further copy of one never changes the ids of whole stands' copies.
+    for gate in sorted(_cheapest_first(days[0]), key=lambda gate: gate.part_of is not None):
         kind = _kind(gate, apron, ignored)
         kinds.setdefault(kind, gate.gate_id)
         # Pins, neighbours, parts and closures set a stand apart when it is converted, not copied.
@@ -77,6 +85,16 @@ def special_stands(day: Problem) -> set[str]:
     special = {gate_id for gate_id, shared in day.sharing.items() if len(shared) > 1}
     special.update(turn.pinned_gate for turn in day.turns if turn.pinned_gate)
     return special.union(*((rule.gate_id, rule.other_gate_id) for rule in day.apron.neighbours))
+
+
+def stand_text(gate: Gate) -> str:
+    """Describe a stand, as in `contact stand; terminal T; arrival types D, I; max size E`."""
+    cells = (
+        f"{name.replace('_', ' ')} {names_text(cell, 8) if isinstance(cell, tuple) else cell}"
+        for name, cell in gate._asdict().items()
+        if cell and name not in ("gate_id", "kind", *_TIE_BREAKERS)
+    )
+    return "; ".join((f"{gate.kind} stand", *cells))
 
 
 def _kind(gate: Gate, apron: Apron, ignored: dict[str, Any]) -> Hashable:

@@ -1,151 +1,183 @@
-"""Decide which variants to solve, round by round, until the best ones are known.
+"""Decide which variants to try, round by round, until the best ones are known.
 
-Every solve gives a cut, which bounds all variants, whether they add stands or convert one. A
-variant is solved only if no cut shows that it cannot beat the best so far.
-
-These are Benders cuts: no variant's objective is below the cut's constant, less a saving for each
-stand that the variant adds or converts. A conversion is one change, such as accepting a larger
-size, made to one stand. To count as better, a variant must win by more than a margin.
+Every trial gives a Benders cut: no variant's objective is below the cut's constant, less a saving
+for each stand that the variant adds or converts. The search is best first. A variant that the cuts
+favour is first only bounded, which is quick, and it is solved if its own bound is still the best.
 """
 
-from collections import defaultdict
-from collections.abc import Sequence
+import math
+from collections.abc import Iterator, Sequence
+from functools import partial
+from itertools import count
 from typing import NamedTuple
 
 import numpy as np
 
+from gate_opt.model.arrays import Floats
 from gate_opt.studies.advice.master import most_promising
 from gate_opt.studies.advice.options import Options, Variant
-from gate_opt.studies.advice.precision import Precision
 from gate_opt.studies.advice.trials import Trial
 
 AS_IT_IS = Variant()
 CONVERSIONS_LISTED = 5
-_CONVERSIONS_A_ROUND = 4
+_MOST_ROUNDS = 100
+_GAP_SHARE = 0.1  # bounds that differ by this share of the airport's own gap count as equal
+
+
+class Step(NamedTuple):
+    variant: Variant
+    solve: bool  # if not, it is only bounded
 
 
 class Finding(NamedTuple):
     """The best variant with a given number of new stands, or with a given change to one stand."""
 
     variant: Variant
-    objective: float  # the objective that was used to compare variants
+    objective: float
+    lower_bound: float  # on it and all of its rivals
     proven: bool
 
 
 class Search:
-    """The search for the best variants.
+    """The search for the best variants. `record` the airport as it is, and then each round."""
 
-    Call `next_round`, solve its variants and `record` them, until a round is empty.
-    """
+    def __init__(self, options: Options, most_added: int, margin: float, seconds: float) -> None:
+        """Prepare a search in which a variant is better only if it wins by over `margin`.
 
-    def __init__(self, options: Options, most_added: int, precision: Precision) -> None:
-        self._options = options
-        self._margin = precision.margin
-        self._most_rounds = precision.most_rounds
-        self._rounds = 0
+        Once its trials have taken `seconds`, it only solves what it needs to give each answer.
+        """
+        self._options, self._margin, self._seconds_left = options, margin, seconds
         self.trials: dict[Variant, Trial] = {}
-        # By the number of new stands: a lower bound on the sets that have not been solved.
+        self._solved: dict[Variant, Trial] = {}
+        # By the number of new stands: a lower bound on the sets that have not been tried.
         self._untried_bound = dict.fromkeys(range(1, most_added + 1), 0.0)
-        self._open_counts = list(self._untried_bound)
 
-    def record(self, variant: Variant, days: Sequence[Trial]) -> None:
-        """Record a variant's trials, one for each day."""
-        self.trials[variant] = Trial.total(days)
+    def record(self, step: Step, days: Sequence[Trial]) -> None:
+        """Record a step's trials, one for each day."""
+        trial = self.trials[step.variant] = Trial._make(map(sum, zip(*days, strict=True)))
+        if step.solve:
+            self._solved[step.variant] = trial
+        if step.variant != AS_IT_IS:
+            self._seconds_left -= trial.seconds
 
-    def next_round(self) -> list[Variant]:
-        """Return the variants to solve next, which do not depend on each other."""
-        if not self.trials:
-            return [AS_IT_IS]
-        self._rounds += 1
-        additions = {count: self._next_addition(count) for count in self._open_counts}
-        self._open_counts = [count for count, variant in additions.items() if variant]
-        if self._rounds > self._most_rounds:
-            return []
-        return [*filter(None, additions.values()), *self._next_conversions()]
+    @property
+    def noise(self) -> float:
+        """Return the difference in a bound that the gaps of this airport's plans would drown."""
+        base = self.trials[AS_IT_IS]
+        return _GAP_SHARE * (base.compared - base.lower_bound)
 
-    def _best(self, variants: Sequence[Variant]) -> Variant:
-        return min(variants, key=lambda variant: self.trials[variant].objective)
+    @property
+    def tolerance(self) -> float:
+        """Return by how much a variant's bound must beat a rival's for it to be worth trying."""
+        return max(self._margin / 2, self.noise)
 
-    def _with_added(self, count: int) -> list[Variant]:
-        """Return the solved variants that add this number of stands."""
-        return [variant for variant in self.trials if len(variant.added) == count]
+    def rounds(self) -> Iterator[list[Step]]:
+        """Yield each round's steps, which do not depend on each other."""
+        sizes = list(self._untried_bound)
+        for number in count():
+            exploring = number == 0 or (number < _MOST_ROUNDS and self._seconds_left > 0)
+            additions = list(filter(None, map(partial(self._next_addition, exploring), sizes)))
+            sizes = [len(step.variant.added) for step in additions]
+            if not (steps := [*additions, *self._next_conversions(exploring)]):
+                break
+            yield steps
+        # A set that did worse than the one before yields to that one with a further stand.
+        for size in self._untried_bound:
+            fewer = self.best_with(size - 1)
+            if self.best_with(size).objective > fewer.objective:
+                kind = int(self.trials[fewer.variant].addition_savings.argmax())
+                yield [Step(Variant(tuple(sorted((*fewer.variant.added, kind)))), solve=True)]
 
-    def _next_addition(self, count: int) -> Variant | None:
-        """Return the most promising untried set of `count` new stands, if any can win.
+    def start_for(self, variant: Variant) -> Variant:
+        """Return the tried variant with the best plan, of those that this one contains."""
+        within = (other for other in reversed(self.trials) if variant.contains(other))
+        return min(within, key=lambda other: (self.trials[other].objective, other != variant))
 
-        Also record the lower bound on all the untried sets of that size.
-        """
-        tried, cuts = self._with_added(count), self.trials.values()
-        # The cutoff is the best set's lower bound, not its objective: if that set is unproven,
-        # another whose bound is no lower promises no better plan.
-        cutoff = self.trials[self._best(tried)].lower_bound - self._margin / 2 if tried else np.inf
-        constants = np.array([cut.constant_for(count) for cut in cuts])
+    def _with_added(self, size: int) -> list[Variant]:
+        return [v for v in self.trials if len(v.added) == size and v.conversion is None]
+
+    def _next_addition(self, exploring: bool, size: int) -> Step | None:
+        """Return the next step for the sets of `size` new stands, and bound the untried ones."""
+        tried, cuts = self._with_added(size), self.trials.values()
+        # Rivals are compared by their bounds: if a set is unproven, another whose bound is no lower
+        # promises no better plan.
+        bounds = {
+            v: self.trials[v].lower_bound - self.tolerance * (v in self._solved) for v in tried
+        }
+        leader = min(bounds, key=bounds.__getitem__, default=None)
+        cutoff = self.trials[leader].lower_bound - self.tolerance if leader else math.inf
+        constants = np.array([cut.constant_for(size) for cut in cuts])
         savings = np.array([cut.addition_savings for cut in cuts])
-        kinds, self._untried_bound[count] = most_promising(
-            constants, savings, count, [variant.added for variant in tried], cutoff
+        kinds, self._untried_bound[size] = most_promising(
+            constants, savings, size, [variant.added for variant in tried], cutoff
         )
-        return Variant(kinds) if kinds else None
+        if kinds and exploring:
+            return Step(Variant(kinds), solve=False)
+        answered = not exploring and any(variant in self._solved for variant in tried)
+        return (
+            Step(leader, True) if leader and leader not in self._solved and not answered else None
+        )
 
-    def as_it_is(self) -> Finding:
-        """Return the finding for the airport without any change."""
-        return self._finding([AS_IT_IS], np.inf)
+    def best_with(self, size: int) -> Finding:
+        """Return the best set of this many new stands. With none, that is the airport as it is."""
+        tried = self._with_added(size)
+        bounds = (self.trials[variant].lower_bound for variant in tried)
+        return self._finding(tried, min([self._untried_bound.get(size, math.inf), *bounds]))
 
-    def additions(self) -> list[Finding]:
-        """Return the best set of new stands for each number of them."""
-        return [
-            self._finding(self._with_added(count), bound)
-            for count, bound in self._untried_bound.items()
-        ]
+    def _finding(self, rivals: Sequence[Variant], bound: float) -> Finding:
+        """Return the best of those rivals that have been solved."""
+        solved = {variant: self._solved[variant] for variant in rivals if variant in self._solved}
+        variant, best = min(solved.items(), key=lambda each: each[1].objective)
+        proven = bool(best.compared - bound <= self._margin)
+        return Finding(variant, best.objective, min(bound, best.objective), proven)
 
-    def _finding(self, tried: Sequence[Variant], untried_bound: float) -> Finding:
-        """Return the best of the tried variants, and whether the bounds prove it best.
+    def _conversion_bounds(self) -> tuple[Floats, Floats]:
+        """Return a lower bound on each conversion's objective, and an estimate to rank it by."""
+        cuts = self.trials.values()
+        bounds = np.max([cut.constant_for(0) - cut.conversion_savings for cut in cuts], axis=0)
+        likely = np.max([cut.constant_for(0) - cut.likely_savings for cut in cuts], axis=0)
+        likely += self.tolerance
+        for variant, trial in self.trials.items():
+            if (n := variant.conversion) is not None:
+                likely[n] = bounds[n] = max(bounds[n], trial.lower_bound)
+        return bounds, likely
 
-        `untried_bound` is a lower bound on the objectives of its rivals that were not solved.
-        """
-        best = self._best(tried)
-        bound = min(untried_bound, *(self.trials[variant].lower_bound for variant in tried))
-        objective = self.trials[best].objective
-        return Finding(best, objective, bool(objective - bound <= self._margin))
-
-    def _untried_conversions(self) -> dict[str, tuple[float, Variant]]:
-        """Return, for each change, the lowest bound of any untried stand, and that variant."""
-        cuts = (cut.constant_for(0) - cut.conversion_savings for cut in self.trials.values())
-        bounds, found = np.max([*cuts], axis=0), dict[str, tuple[float, Variant]]()
-        for n in np.argsort(bounds, kind="stable").tolist():
-            if (variant := Variant(conversion=n)) not in self.trials:
-                found.setdefault(self._options.conversions[n].change, (float(bounds[n]), variant))
-        return found
-
-    def _tried_conversions(self) -> dict[str, list[Variant]]:
-        """Return the conversions that have been solved, grouped by their change."""
-        by_change = defaultdict(list)
-        for variant in self.trials:
+    def _solved_changes(self) -> dict[str, float]:
+        """Return each change that has been solved for some stand, with the lowest such bound."""
+        lowest: dict[str, float] = {}
+        for variant, trial in self._solved.items():
             if variant.conversion is not None:
-                by_change[self._options.conversions[variant.conversion].change].append(variant)
-        return by_change
+                change = self._options.conversions[variant.conversion].change
+                lowest[change] = min(trial.lower_bound, lowest.get(change, math.inf))
+        return lowest
 
-    def _next_conversions(self) -> list[Variant]:
-        """Return the conversions to solve next.
+    def open_conversions(self) -> list[int]:
+        """Return the unsolved conversions that could yet be listed, the most promising first."""
+        (bounds, likely), solved = self._conversion_bounds(), self._solved_changes()
+        listed = self.trials[AS_IT_IS].lower_bound - self._margin
+        listed = min([listed, *sorted(solved.values())[CONVERSIONS_LISTED - 1 :]])
+        to_beat = np.array([solved.get(each.change, listed) for each in self._options.conversions])
+        could_win = bounds < to_beat.clip(max=listed) - self.tolerance
+        ranked = np.argsort(likely, kind="stable")
+        return [n for n in ranked[could_win[ranked]].tolist() if Variant((), n) not in self._solved]
 
-        Each could be the best stand for its change, and could put that change among those listed.
-        """
-        tried = self._tried_conversions()
-        best = {change: self.trials[self._best(own)].lower_bound for change, own in tried.items()}
-        to_be_listed = self.trials[AS_IT_IS].lower_bound - self._margin
-        to_be_listed = min([to_be_listed, *sorted(best.values())[CONVERSIONS_LISTED - 1 :]])
-        return [
-            variant
-            for change, (bound, variant) in self._untried_conversions().items()
-            if bound < min(best.get(change, np.inf), to_be_listed) - self._margin / 2
-        ][:_CONVERSIONS_A_ROUND]
+    def _next_conversions(self, exploring: bool) -> list[Step]:
+        """Return a step for each of the most promising changes."""
+        solved, steps = self._solved_changes(), dict[str, Step]()
+        for n in self.open_conversions():
+            variant, change = Variant(conversion=n), self._options.conversions[n].change
+            if exploring or (variant in self.trials and change not in solved):
+                steps.setdefault(change, Step(variant, solve=variant in self.trials))
+        places_left = max(CONVERSIONS_LISTED - len(solved), int(exploring))
+        leading = list(steps.values())[:CONVERSIONS_LISTED]
+        return [step for rank, step in enumerate(leading) if not step.solve or rank < places_left]
 
     def conversions(self) -> list[Finding]:
         """Return the changes that help most, each made to the stand that suits it best."""
-        untried = {change: bound for change, (bound, _) in self._untried_conversions().items()}
-        findings = (
-            self._finding(tried, untried.get(change, np.inf))
-            for change, tried in self._tried_conversions().items()
-        )
+        (bounds, _), findings = self._conversion_bounds(), []
+        for change in self._solved_changes():
+            own = [n for n, each in enumerate(self._options.conversions) if each.change == change]
+            findings.append(self._finding([Variant(conversion=n) for n in own], bounds[own].min()))
         no_gain = self.trials[AS_IT_IS].objective - self._margin
         helpful = (finding for finding in findings if finding.objective < no_gain)
         return sorted(helpful, key=lambda finding: finding.objective)[:CONVERSIONS_LISTED]

@@ -9,10 +9,14 @@ from gate_opt.cli.session import flow_session
 from gate_opt.cli.summary import say_warnings, say_where, sql_text
 from gate_opt.cli.terminal import say, say_json, say_table
 from gate_opt.model.timekeeping import range_text
-from gate_opt.report.headline import SYNTHETIC, likes_text, percent, proven_text
+from gate_opt.report.headline import SYNTHETIC, likes_text, percent, proven_text, saving_text
+from gate_opt.settings.airport import Settings
 
 Row = dict[str, Any]
-_FIGURES = ("temporary", "pier_service", "objective", "proven")
+_FIGURES = (
+    *("temporary", "peak_temporary", "pier_service", "tows", "expected_conflicts"),
+    *("objective", "least_saving", "most_saving", "proven"),
+)
 
 
 def advise(
@@ -26,7 +30,7 @@ def advise(
 ) -> None:
     """Find the stands that are best added, converted or closed. No published plan changes.
 
-    Each day is planned alone, many times over, and each solve gets 10 seconds unless a time limit
+    Each day is planned alone, many times over, and each solve gets 15 seconds unless a time limit
     is set. Without any day, it takes all that the schedule has.
 
     Parameters
@@ -67,6 +71,7 @@ def advise(
                 ],
                 "spare": spare["stands"],
                 "spare_proven": spare["proven"],
+                "spare_closed": _figures(spare),
                 "warnings": [warning._asdict() for warning in result.warnings],
                 "db": settings.files.db,
                 "report": result.report,
@@ -78,7 +83,10 @@ def advise(
     _say_choices(base, additions, conversions)
     stands = ", ".join(spare["stands"]) or "none"
     say(f"\nSpare stands: {stands} ({'proven' if spare['proven'] else 'there may be more'}).")
-    say(proven_text(base))
+    if spare["stands"]:
+        say(f"With them closed: {_service_text(spare)}.\nAs it is:         {_service_text(base)}.")
+    say("Peak is the most aircraft on temporary stands at once, parking between tows included.")
+    say(proven_text(base, Settings.model_validate_json(base["settings"]).weights))
     if base["synthetic"]:
         say(SYNTHETIC)
     say_warnings([warning.message for warning in result.warnings], "the output of --json")
@@ -90,6 +98,11 @@ def _figures(row: Row) -> Row:
     return {name: row[name] for name in _FIGURES}
 
 
+def _service_text(row: Row) -> str:
+    conflicts = f"{row['expected_conflicts']:,.1f} expected conflicts"
+    return f"pier service {percent(row['pier_service'])}, {row['tows']:,} tow(s), {conflicts}"
+
+
 def _say_choices(base: Row, additions: Sequence[Row], conversions: Sequence[Row]) -> None:
     """Print a table of the airport as it is, each addition and each conversion."""
     choices = [
@@ -98,13 +111,15 @@ def _say_choices(base: Row, additions: Sequence[Row], conversions: Sequence[Row]
         *((f"Let {row['stands'][0]} {row['change']}", row) for row in conversions),
     ]
     say_table(
-        ["", "Temporary", "Pier service", "Objective", "Proven"],
+        ["", "Temporary", "Peak", "Pier service", "Objective", "Saving", "Proven"],
         (
             (
                 choice,
                 f"{row['temporary']:,}",
+                f"{row['peak_temporary']:,}",
                 percent(row["pier_service"]),
                 f"{row['objective']:,.2f}",
+                "" if row is base else saving_text(row, base),
                 "yes" if row["proven"] else "no",
             )
             for choice, row in choices

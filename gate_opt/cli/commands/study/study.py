@@ -10,7 +10,7 @@ from gate_opt.cli.summary import say_warnings, say_where, sql_text
 from gate_opt.cli.terminal import say, say_json, say_table
 from gate_opt.files.addresses import absolute
 from gate_opt.model.timekeeping import days_text
-from gate_opt.report.headline import SYNTHETIC, percent, proof_text
+from gate_opt.report.headline import SYNTHETIC, percent
 
 if TYPE_CHECKING:
     from gate_opt.flows.study import StudyResult
@@ -70,11 +70,12 @@ def _say_scenarios(result: "StudyResult") -> None:
                 percent(row["pier_service"]),
                 f"{row['expected_conflicts']:.1f}",
                 f"{row['tows']:,}",
-                proof_text(row),
+                row["proof"],
             )
             for row in result.scenarios
         ),
     )
+    say("Peak is the most aircraft on temporary stands at once, parking between tows included.")
     if any(row["synthetic"] for row in result.scenarios):
         say(SYNTHETIC)
     if result.kept:
