@@ -32,6 +32,8 @@ def test_advice_runs_on_dask_and_can_be_removed(server, folder, capsys):
         1,
         True,
     ]
-    assert len(as_json(capsys, "advise", *days)["spare"]) == 1
+    found = as_json(capsys, "advise", *days)
+    assert (len(found["spare"]), found["spare_closed"]["peak_temporary"]) == (1, 0)
+    assert found["spare_proven"] is found["base"]["proven"] is True
     assert as_json(capsys, "remove", "--advice", "--yes")["advice"] == 2
     assert query("plans.duckdb", "FROM advice") == []

@@ -88,7 +88,7 @@ class Adviser:
             for rank, finding in enumerate(findings, 1)
         ]
         closed = {"kind": "spare", "rank": 1, "stands": spare.stands, "proven": spare.proven}
-        rows.append(closed | _added_up(spare.days))
+        rows.append(closed | _added_up(spare.days) | {"least_saving": None, "most_saving": None})
         shared: Row = {
             "days": len(self._days),
             "without_ties": self._precision.without_ties,
