@@ -2,16 +2,11 @@
 
 from collections.abc import Sequence
 
-import pandas as pd
-
 from gate_opt.errors import InputError
-from gate_opt.inputs.schedule.listings import Context
-from gate_opt.inputs.schedule.reader import ScheduleReader
-from gate_opt.inputs.sources.loader import Loader
+from gate_opt.inputs.schedule.reader import read_log
+from gate_opt.inputs.tables.headers import is_actual
 from gate_opt.inputs.tables.meanings import DATE_OF
 from gate_opt.inputs.tables.table import Account
-from gate_opt.inputs.values.directory import Directory
-from gate_opt.inputs.values.labels import Labels
 from gate_opt.model.records import Apron, Notice
 from gate_opt.planning.days.schedule import Inputs
 from gate_opt.settings.airport import Settings
@@ -29,15 +24,13 @@ def read_actuals(source: str, settings: Settings, is_log: bool) -> Inputs:
     `is_log` says that `source` was given as a record of actual times, and not as the schedule. In a
     log that has only one set of times, those are the actual ones, whatever their headers say.
     """
-    loader, turns = _read(source, settings)
+    loader, turns = read_log(source, settings)
     names = {name for account in loader.accounts for name in account.columns}
-    named_actual = any(name.startswith("actual_") or name.endswith("delay") for name in names)
+    named_actual = any(map(is_actual, names))
     only_actual = is_log and not named_actual
     # A log with only actual times fails for want of scheduled ones, so read them as those.
     if is_log and loader.fatal and (headers := _headers_of_actuals(loader.accounts)):
-        columns = settings.columns.schedule.model_copy(update=headers)
-        mapped = settings.columns.model_copy(update={"schedule": columns})
-        loader, turns = _read(source, settings.model_copy(update={"columns": mapped}))
+        loader, turns = read_log(source, settings, None, **headers)
         only_actual = True
     if loader.fatal:
         raise InputError(loader.fatal)
@@ -47,14 +40,6 @@ def read_actuals(source: str, settings: Settings, is_log: bool) -> Inputs:
     for side in ("arrival", "departure") if only_actual else ():
         turns[f"actual_{side}"] = turns[side].astype("Int64").where(turns["unpaired"].isna())
     return Inputs(turns, Apron(()), tuple(loader.faults), tuple(dict.fromkeys(notices)))
-
-
-def _read(source: str, settings: Settings) -> tuple[Loader, pd.DataFrame]:
-    """Read `source` as a schedule without gates, and return the loader and the turns."""
-    files = settings.files.model_copy(update={"schedule": source})
-    loader = Loader(settings.model_copy(update={"files": files}))
-    context = Context(loader.settings, Labels(settings), Directory("gate", None))
-    return loader, ScheduleReader(loader, context).read(Apron(()), None, None)
 
 
 def _headers_of_actuals(accounts: Sequence[Account]) -> dict[str, str | tuple[str, str]]:

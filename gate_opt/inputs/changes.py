@@ -1,9 +1,8 @@
 """Read a changes file, which has a row for each changed turn. Blank cells change nothing."""
 
-import re
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterator
-from datetime import date, timedelta
+from datetime import date
 from typing import Any
 
 import numpy as np
@@ -15,21 +14,19 @@ from gate_opt.inputs.schedule import attributes, required_cells
 from gate_opt.inputs.schedule.actuals import delay_seconds
 from gate_opt.inputs.schedule.listings import Context
 from gate_opt.inputs.schedule.series import SERIES
-from gate_opt.inputs.sources.formats import SsimText
 from gate_opt.inputs.sources.loader import Loader
-from gate_opt.inputs.sources.loads import files_read
-from gate_opt.inputs.tables.cells import Cell, filled, shown, text
+from gate_opt.inputs.tables.cells import Cell, filled, text
 from gate_opt.inputs.tables.headers import NAMES_OF_A_TURN, Match, Matcher
 from gate_opt.inputs.tables.meanings import DATE_OF, LOOSE
-from gate_opt.inputs.tables.spellings import names_text
 from gate_opt.inputs.tables.table import Array, Table
-from gate_opt.inputs.values.directory import Directory
+from gate_opt.inputs.values import unread
 from gate_opt.inputs.values.labels import Labels, airline_of, flight
-from gate_opt.inputs.values.time_cells import as_days
+from gate_opt.inputs.values.statuses import says_diverted
+from gate_opt.inputs.values.time_cells import as_date, as_days
 from gate_opt.inputs.values.time_columns import TimeReader, Written
 from gate_opt.inputs.values.zones import UNKNOWN
 from gate_opt.model.aircraft import size_of
-from gate_opt.model.records import Apron, Notice
+from gate_opt.model.records import Apron
 from gate_opt.model.rulebook import named_by
 from gate_opt.planning.days.schedule import Load
 from gate_opt.planning.replanning.news import SIDES, ChangesFile, Estimate, News
@@ -46,19 +43,8 @@ _TIMES = {
         "departure_delay",
     ),
 }
-_DIVERTED = re.compile(r"(?<!not )\b(div(erted|ersion)?|umgeleitet|d[ée]rout[ée]|desviado)\b|备降")
-_EPOCH = date(1970, 1, 1)
-# A schedule's columns that a changes file does not use, so that they are reported as not read.
-_NO_NEWS = (
-    "logged_gate",
-    "onward_flight",
-    "other_airport",
-    "block_minutes",
-    "year",
-    "month",
-    "day",
-    *SERIES,
-)
+# A schedule's columns that a changes file cannot use, although they would change its meaning.
+_NOT_READ = ("onward_flight", "year", "month", "day", *SERIES)
 
 
 def read_changes(source: str, settings: Settings, apron: Apron, day: date) -> ChangesFile:
@@ -67,35 +53,24 @@ def read_changes(source: str, settings: Settings, apron: Apron, day: date) -> Ch
     `day` is the day being re-planned, and `apron` has the stands and rules that the cells may refer
     to. Each row is matched to its turn later, when it is applied.
     """
-    gates = Directory("gate", [gate.gate_id for gate in apron.gates])
-    context = Context(
-        settings,
-        Labels(settings),
-        gates,
-        named_by(apron.rules),
-        Directory.of_terminals(apron.gates),
-    )
-    loader, matcher = Loader(settings, day=day), Matcher("changes", settings.columns, context.named)
+    loader = Loader(settings, day=day, gates=apron.gates)
+    context = Context(loader, named_by(apron.rules))
+    matcher = Matcher("changes", settings.columns, context.named)
     rows: dict[str, list[News]] = defaultdict(list)
     how_read = settings.model_dump_json(include={"columns", "values", "reading"})
-    for opened in loader.opened(matcher, source):
-        assert not isinstance(opened, SsimText)
-        table, match = opened
+    for table, match in loader.opened(matcher, source):
         if loader.has_columns(table, match, matcher):
-            unread = [*match.ignored, *(h for n, h in table.headers().items() if n in _NO_NEWS)]
-            if unread:
-                message = (
-                    f"{table.name}: not read: {names_text(unread)}. [columns.changes] can map them"
-                )
-                table.notices.append(Notice("column", message))
+            loader.fatal += unread.would_change_the_plan(table, settings)
+            for name in (name for name in _NOT_READ if name in table):
+                remedy = f'Remove it, or leave it unread with {name} = "" under [columns.changes].'
+                table.reject_all(~table.columns[name].nothing(), name, "cannot be news", remedy)
             with loader.reading(table):
-                content = loader.contents["changes", table.account.file]
-                rows[digest(content.sha256, how_read)] += _rows(table, match, context, day)
+                news = _rows(table, match, context, day)
+                rows[digest(loader.files[-1].sha256, how_read)] += news
             loader.fatal += table.all_faults()
     if loader.fatal:
         raise InputError(loader.fatal)
-    load = Load(files_read(loader.contents, loader.accounts, (), {}))
-    needed = required_cells.reasons(apron, context.named)
+    needed, load = required_cells.reasons(apron, context.named), Load(loader.files_read())
     return ChangesFile(dict(rows), needed, [notice for _, notice in loader.notices], load)
 
 
@@ -114,9 +89,9 @@ def _rows(table: Table, match: Match, context: Context, day: date) -> Iterator[N
     tows = _estimates(table, ("tow_time",), context.settings, day)
     days = _days(table, context.settings)
     pinned, override = (table.read(name, _yes_or_no(labels)) for name in ("pinned", "override"))
-    notes, diverted = table.read("note", text), table.read("status", _says_diverted)
+    notes, diverted = table.read("note", text), table.read("status", says_diverted)
     directions = table.read("direction", labels.known_direction)
-    fields, named = _fields(table, context), attributes.named_cells(table, context)
+    fields, named = attributes.turn_cells(table, context), attributes.named_cells(table, context)
     gate_ids = table.read("gate_id", context.gates.find)
     cancelled = attributes.cancelled_rows(table, context)
     restored = table.read("cancelled", filled).astype(bool) & ~cancelled
@@ -149,10 +124,6 @@ def _yes_or_no(labels: Labels) -> Callable[[Cell], bool | None]:
     return lambda cell: None if filled(cell) is None else labels.ticked(cell)
 
 
-def _says_diverted(cell: Cell) -> bool:
-    return _DIVERTED.search(shown(cell).casefold()) is not None
-
-
 def _scheduled_columns(table: Table, match: Match) -> list[str]:
     """Return the columns that hold scheduled times, such as SIBT, in a file that has newer ones."""
     own = [f"{side}_time" for side in SIDES if match.ranks.get(f"{side}_time", 0) >= LOOSE]
@@ -162,23 +133,11 @@ def _scheduled_columns(table: Table, match: Match) -> list[str]:
 
 def _days(table: Table, settings: Settings) -> list[date | None]:
     """Return the day that each row's date column gives, if it has one."""
-    name = next((n for n in ("date", "departure_date", "arrival_date") if n in table), None)
-    if name is None:
+    name = next((n for n in ("date", "departure_date", "arrival_date") if n in table), "")
+    if not name:
         return [None] * len(table)
-    reader = TimeReader(table, list(DATE_OF), settings)
-    days = reader.date_column(name, ~table.columns[name].nothing())
-    return [None if day == UNKNOWN else _EPOCH + timedelta(days=day) for day in days.tolist()]
-
-
-def _fields(table: Table, context: Context) -> dict[str, Array]:
-    """Return the columns that are fields of a turn, parsed as in a schedule."""
-    fields = attributes.aircraft_cells(table, context)
-    fields["terminal"] = attributes.terminals(table, ("departure", "arrival"), True, context)
-    for side, place in (("arrival", "origin"), ("departure", "destination")):
-        name, fields[place] = f"{side}_type", attributes.airport_codes(table, place)
-        words = getattr(context.labels, name)
-        fields[name] = attributes.flight_types(table, name, words, fields[place], context)
-    return fields
+    days = TimeReader(table, list(DATE_OF), settings).days(name)
+    return [None if day == UNKNOWN else as_date(day) for day in days]
 
 
 def _completed(cells: dict[str, Any], labels: Labels) -> dict[str, Any]:
@@ -227,24 +186,16 @@ def _times(table: Table, name: str, given: Array, settings: Settings, day: date)
     its flight.
     """
     reader = TimeReader(table, [column for column in DATE_OF if column in table], settings)
-    today = np.full(len(table), as_days(day))
     # The reader needs a date for every time. Without a date column it borrows `day`, which is then
     # dropped again.
-    after = None if "date" in table else Written(today, today * 0, today * 0 + UNKNOWN, given)
-    written = reader.written(name, given, after)
+    after = None if "date" in table else Written.on(np.full(len(table), as_days(day)))
+    written, header = reader.written(name, given, after), table.columns[name].header
     undated = written.borrowed & (after is not None)
-    dates = np.where(given & ~undated, written.day, UNKNOWN)
-    instants = reader.instants(name, written._replace(day=dates)).earliest
-    header = table.columns[name].header
+    instants = reader.instants(name, written, given & ~undated).earliest.tolist()
+    seconds, offsets = written.time_of_day.tolist(), written.offset.tolist()
     return [
-        Estimate(header, time_of_day=seconds, offset=None if offset == UNKNOWN else offset)
-        if no_date
-        else Estimate(header, instant)
-        for no_date, instant, seconds, offset in zip(
-            *(
-                column.tolist()
-                for column in (undated, instants, written.time_of_day, written.offset)
-            ),
-            strict=True,
-        )
+        Estimate(header, time_of_day=seconds[i], offset=None if offset == UNKNOWN else offset)
+        if undated[i]
+        else Estimate(header, instants[i])
+        for i, offset in enumerate(offsets)
     ]

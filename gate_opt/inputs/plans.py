@@ -11,13 +11,10 @@ import numpy as np
 import pandas as pd
 
 from gate_opt.errors import InputError
-from gate_opt.inputs.schedule.listings import Context
-from gate_opt.inputs.schedule.reader import ScheduleReader
+from gate_opt.inputs.schedule.reader import read_log
 from gate_opt.inputs.sources.loader import Loader
 from gate_opt.inputs.tables.cells import BadCell, Cell, filled, text
 from gate_opt.inputs.tables.table import Array, Table
-from gate_opt.inputs.values.directory import Directory
-from gate_opt.inputs.values.labels import Labels
 from gate_opt.inputs.values.time_columns import TimeReader
 from gate_opt.inputs.values.zones import UNKNOWN
 from gate_opt.model.checking.audit import PlanRow, Route
@@ -61,37 +58,21 @@ def read_plan(source: str, problem: Problem) -> PlanFile:
 
 def _logged(source: str, problem: Problem) -> PlanFile:
     """Read a schedule or log as a plan, matching its flights to turns by number and time."""
-    settings = problem.settings
-    mapped = settings.columns.schedule
-    if header := settings.columns.plan.gate_id:
-        mapped = mapped.model_copy(update={"logged_gate": header})
-    changed = {
-        "files": settings.files.model_copy(update={"schedule": source}),
-        "columns": settings.columns.model_copy(update={"schedule": mapped}),
-    }
-    loader = Loader(settings.model_copy(update=changed), day=problem.day)
-    logged = _with_logged_gates(loader)
+    header = problem.settings.columns.plan.gate_id or problem.settings.columns.schedule.logged_gate
+    loader, turns = read_log(source, problem.settings, problem.day, logged_gate=header)
     if loader.fatal or not all("logged_gate" in account.columns for account in loader.accounts):
         raise InputError(loader.fatal)
     notices = [notice for _, notice in loader.notices if notice.code == "column"]
     notices += [Notice("row_ignored", str(f)) for f in loader.faults if f.touches(problem.day)]
-    return PlanFile(_by_flight(logged.turns_between(*problem.extent), problem), notices)
-
-
-def _with_logged_gates(loader: Loader) -> Inputs:
-    """Read the loader's schedule, so that each turn carries the stands that are logged for it.
-
-    It is read against an empty apron, so that no stand's limits or rules require a column of it.
-    """
-    settings = loader.settings
-    context = Context(settings, Labels(settings), Directory("gate", None), ("logged_gate",))
-    return Inputs(ScheduleReader(loader, context).read(Apron(()), None, None), Apron(()))
+    return PlanFile(
+        _by_flight(Inputs(turns, Apron(())).turns_between(*problem.extent), problem), notices
+    )
 
 
 def logged_stands(settings: Settings, day: date | None) -> LoggedStands:
     """Return the stands that the schedule logs. `day` is the only day asked for, if any."""
-    found = {}
-    for turn in _with_logged_gates(Loader(settings, day=day)).turns_between(-(2**62), 2**62):
+    found, (_, turns) = {}, read_log(settings.files.schedule, settings, day)
+    for turn in Inputs(turns, Apron(())).turns_between(-(2**62), 2**62):
         if stands := [*filter(None, map(filled, values_of(turn, "logged_gate")))]:
             found[turn.key] = _between(turn, stands[0], stands[-1])
     return found

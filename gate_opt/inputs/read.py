@@ -1,6 +1,7 @@
 """The entry point for reading: it turns files or DataFrames into cross-checked inputs."""
 
 import gc
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
@@ -24,15 +25,13 @@ from gate_opt.inputs.matrices import as_pairs, with_lists
 from gate_opt.inputs.schedule import required_cells
 from gate_opt.inputs.schedule.listings import Context
 from gate_opt.inputs.schedule.reader import ScheduleReader
-from gate_opt.inputs.sources.coverage import Coverage, Days
+from gate_opt.inputs.sources.coverage import Coverage
 from gate_opt.inputs.sources.loader import Frames, Loader, Reshape
-from gate_opt.inputs.sources.loads import files_read
 from gate_opt.inputs.sources.paths import Source, find_sources
 from gate_opt.inputs.stand_rules import RulesReader, columns_wanted, with_conditions
 from gate_opt.inputs.tables import limits
 from gate_opt.inputs.tables.spellings import names_text
-from gate_opt.inputs.tables.table import Account, Table
-from gate_opt.inputs.values.directory import Directory
+from gate_opt.inputs.tables.table import Account, Days, Table
 from gate_opt.inputs.values.labels import Labels
 from gate_opt.model.records import Apron, Closure, Gate, Notice, Turn
 from gate_opt.model.rulebook import FIELDS, columns_of, named_by, values_of
@@ -137,7 +136,7 @@ def survey(
     gates = list(published[1].gates) if published and not settings.files.gates else None
     gates = gates or _gates(loader, labels)
     loader.gates = gates or ()
-    directory = Directory("gate", None if gates is None else [gate.gate_id for gate in gates])
+    directory = loader.directories()[0]
     apron = Apron(
         tuple(gates or ()),
         _rules(loader, "closures", lambda table: read_closures(table, directory, settings, spoilt)),
@@ -153,11 +152,10 @@ def survey(
     # The rules' headers say which columns the turns must keep, but their rows need the schedule.
     unread = list(loader.tables("rules", settings.files.rules, with_conditions))
     named = (*columns_wanted(unread), *named_by(apron.rules))
-    terminals = Directory.of_terminals(gates)
-    context = Context(settings, labels, directory, (*named, "logged_gate"), terminals)
-    reader = ScheduleReader(loader, context)
+    context = Context(loader, (*named, "logged_gate"), first, last)
+    reader = ScheduleReader(context)
     with _without_garbage_collection():
-        turns = reader.read(apron, first, last)
+        turns = reader.read(apron)
     for closure, fault in spoilt:
         fault = replace(fault, days=days_touched(closure, turns, settings.zone))
         (loader.fatal if touches(fault, first, last) else loader.faults).append(fault)
@@ -169,14 +167,16 @@ def survey(
             Fault(f"was published without {name}, but {reason}", remedy, turn_id=turn.turn_id)
             for name, turn, reason in lacking_fields(published[0], apron, named)
         ]
-    read = RulesReader(settings, labels, gates, schedules, turns).read
+    read = RulesReader(loader, schedules, turns).read
     apron = apron._replace(rules=apron.rules + _records(loader, unread, read))
-    files = files_read(loader.contents, loader.accounts, loader.faults, reader.days_listed)
+    files = loader.files_read()
     loader.notices += [(None, notice) for notice in sense_checks(turns, settings)]
     notices = tuple(dict.fromkeys(loader.notices))
     logs = any("logged_gate" in account.columns for account in schedules)
     inputs = Inputs(turns, apron, tuple(loader.faults), notices, files, (*reader.cancelled,), logs)
-    return Survey(inputs, list(dict.fromkeys(loader.fatal)), loader.accounts, reader.spans())
+    tables = Counter(account.file for account in loader.accounts)
+    spans = {each.file: each.span for each in schedules if each.span and tables[each.file] == 1}
+    return Survey(inputs, list(dict.fromkeys(loader.fatal)), loader.accounts, spans)
 
 
 def _with_published_rules(apron: Apron, published: Apron, settings: Settings) -> Apron:
@@ -263,6 +263,11 @@ def _gates(loader: Loader, labels: Labels) -> list[Gate] | None:
                 problem = f"lists more than the limit of {limits.STANDS:,} stands"
                 raise InputError(Fault(problem, "Check that it is one airport's gates.", file))
             gates += read_gates(table, gates, loader.settings, labels)
+            if any(notice.code == "one_size" for notice in table.notices):
+                table.notices.clear()
+                problem = "gives each stand one tick for size, which may be its largest or its only"
+                remedy = "Give the letter in a column max_size or size_letters instead."
+                raise InputError(Fault(problem, remedy, file))
     gates = with_parts(gates, tables) if gates else gates
     loader.fatal += [fault for table in tables for fault in table.all_faults()]
     for name, own in limited.items():

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from gate_opt.errors import Fault, InputError
+from gate_opt.inputs.sources.loader import Loader
 from gate_opt.inputs.tables.cells import BadCell, Cell, filled, plain, shown, text
 from gate_opt.inputs.tables.headers import SPARE, Match
 from gate_opt.inputs.tables.meanings import OURS, meanings, synonyms
@@ -17,10 +18,9 @@ from gate_opt.inputs.values.airports import codes_of
 from gate_opt.inputs.values.directory import Directory
 from gate_opt.inputs.values.labels import Labels, airport, size
 from gate_opt.inputs.values.numbers import read_numbers
-from gate_opt.model.records import Gate, StandRule
+from gate_opt.model.records import StandRule
 from gate_opt.model.rulebook import FIELDS, as_json
 from gate_opt.model.spelling import key
-from gate_opt.settings.airport import Settings
 
 _IF = "if "  # the prefix that marks the name of a column of conditions
 _RULES = ("only", "never", "avoid", "priority")
@@ -74,22 +74,10 @@ def columns_wanted(tables: Iterable[Table]) -> tuple[str, ...]:
 class RulesReader:
     """Reads the rules file after the schedule, whose columns decide what a header names."""
 
-    def __init__(
-        self,
-        settings: Settings,
-        labels: Labels,
-        gates: Sequence[Gate] | None,
-        accounts: Sequence[Account],
-        turns: pd.DataFrame,
-    ) -> None:
-        self._settings, self._labels, self._accounts, self._turns = (
-            settings,
-            labels,
-            accounts,
-            turns,
-        )
-        self._gates = Directory("gate", [gate.gate_id for gate in gates] if gates else None)
-        self._terminals = Directory.of_terminals(gates)
+    def __init__(self, loader: Loader, accounts: Sequence[Account], turns: pd.DataFrame) -> None:
+        self._settings, self._labels = loader.settings, Labels(loader.settings)
+        self._gates, self._terminals = loader.directories()
+        self._accounts, self._turns = accounts, turns
 
     def read(self, table: Table) -> list[StandRule]:
         """Return the table's sound rules.

@@ -204,7 +204,7 @@ class Notice(NamedTuple):
 
 
 # The codes of warnings that the files may be misread. Summaries always show them.
-SENSE_CHECKS = ("a_day_out", "many_unpaired", "peak_at_night", "unknown_status", "one_size")
+SENSE_CHECKS = ("a_day_out", "many_unpaired", "peak_at_night", "unknown_status")
 Dated = tuple[date | None, Notice]  # a warning and the day that it concerns, or None for all
 
 

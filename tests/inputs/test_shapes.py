@@ -73,18 +73,15 @@ def test_a_date_that_does_not_say_its_clock_gets_a_warning_and_a_setting(desk):
     assert stays(turns, CHICAGO) == ["A 02 20:00 - 02 21:00", "B 02 17:30 - 02 18:40"]
 
 
-@pytest.mark.parametrize(
-    ("said", "hour", "warned"), [(None, "07", True), ("local", "07", False), ("utc", "08", False)]
-)
-def test_spark_s_timestamps(desk, said, hour, warned):
+@pytest.mark.parametrize(("said", "hour"), [("local", "07"), ("utc", "08")])
+def test_unsigned_int96_timestamps_are_refused_until_their_clock_is_set(desk, said, hour):
     times = {"STA": [datetime(2026, 3, 2, 7)], "STD": [datetime(2026, 3, 2, 7, 50)]}
     file = desk.folder / "s.parquet"
     pq.write_table(pa.table({"turn_id": ["A"], **times}), file, flavor="spark")
-    inputs = desk.read(file, timezone=BERLIN, reading={"timestamps": said})
-    assert stays(turns_of(inputs), BERLIN) == [f"A 02 {hour}:00 - 02 {hour}:50"]
-    assert ["07:00" in m and "timestamps =" in m for m in messages(inputs, "timestamps")] == [
-        True
-    ] * warned
+    (fault,) = desk.refusal(file, timezone=BERLIN).faults
+    assert "07:00" in fault.value and "timestamps =" in fault.remedy
+    turns = desk.turns(file, timezone=BERLIN, reading={"timestamps": said})
+    assert stays(turns, BERLIN) == [f"A 02 {hour}:00 - 02 {hour}:50"]
 
 
 @pytest.mark.parametrize("more", ["-v2", " (1)", "_corrected", " neu"])

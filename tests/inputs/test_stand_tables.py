@@ -38,6 +38,11 @@ def test_a_stand_takes_no_size_between_its_ticks(desk):
     assert planned(desk, gates, "333") == [("333", "K1")]
 
 
+def test_one_tick_for_each_stand_may_be_its_largest_size_or_its_only_one(desk):
+    (fault,) = desk.refusal(at_once("320"), "stand,C,D,E\nK1,x,,\nK2,,,x").faults
+    assert "max_size or size_letters" in fault.remedy
+
+
 def test_size_letters_can_be_listed(desk):
     gates = 'stand,size_letters\nK1,"E,F"'
     assert planned(desk, gates, "320") == [("320", "")]

@@ -7,6 +7,9 @@ from datetime import date
 import pytest
 
 import gate_opt
+from gate_opt.errors import InputError
+from gate_opt.inputs.changes import read_changes
+from gate_opt.inputs.read import read_inputs
 from gate_opt.inputs.validation import validate
 from tests.inputs.desk import stays, turns_of
 
@@ -139,6 +142,44 @@ def test_what_the_rows_of_a_schedule_mean(desk, text, header, cells, expected):
 )
 def test_a_column_that_needs_another_remedy(desk, schedule, stands, words):
     assert words in str(desk.refusal(schedule, stands, **LISBON))
+
+
+def news(desk, header, cell, **columns):
+    """Return the row of a changes file that has this column."""
+    settings = desk.settings(TURNS, STANDS, columns={"changes": columns})
+    file = desk.write("changes.csv", with_column("flight\nQA10", header, cell))
+    changes = read_changes(str(file), settings, read_inputs(settings).apron, DAY)
+    return next(iter(changes.rows.values()))[0]._replace(headers=None)
+
+
+@pytest.mark.parametrize(
+    ("header", "cell", "column"),
+    [
+        ("Platz", "K2", "gate_id"),
+        ("Info", "Cancelled - no crew", "status"),
+        ("Info", "Diverted", "status"),
+        ("Muster", "A321", "aircraft_type"),
+    ],
+)
+def test_news_in_an_unread_column_stops_a_re_plan(desk, header, cell, column):
+    with pytest.raises(InputError) as refusal:
+        news(desk, header, cell)
+    read, leave = advice(refusal.value)
+    assert read == {column: header}
+    assert news(desk, header, cell, **read) == news(desk, column, cell)
+    assert news(desk, header, cell, **leave) == news(desk, header, "") != news(desk, column, cell)
+
+
+def test_only_plain_words_of_a_changes_file_are_no_news(desk):
+    assert news(desk, "Sent by", "Ramp control") == news(desk, "Sent by", "")
+    for header, cell, remedy in [
+        ("Erwartet", "08:40", "Map it to arrival_time"),
+        ("Verspätung", "25", "Map it to delay"),
+        ("Info", "about 25 min late", "Map it"),
+        ("Onward flight", "QA11", 'onward_flight = ""'),
+    ]:
+        with pytest.raises(InputError, match=f"{header}.*{remedy}"):
+            news(desk, header, cell)
 
 
 def test_a_link_between_a_file_of_arrivals_and_one_of_departures(desk):

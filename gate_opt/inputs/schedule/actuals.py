@@ -1,7 +1,5 @@
 """Read when flights actually arrived and left. A faulty time is left out, with a warning."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from gate_opt.errors import InputError
@@ -29,16 +27,14 @@ def actual_times(table: Table, side: str, scheduled: Array, settings: Settings) 
     time = next((name for name in (f"actual_{side}_time", "actual_time") if name in table), None)
     if not (delay or time):
         return np.full(len(table), None, object)
-    # A copy, so that a bad actual time does not reject its row.
-    aside = replace(table, faults={}, notices=[], account=replace(table.account))
+    aside = table.trial()
     among, found = scheduled != UNKNOWN, np.full(len(table), UNKNOWN)
     try:
         if delay:
             seconds = aside.read(delay, delay_seconds, among)
             given = among & np.array([cell is not None for cell in seconds], bool)
             found[given] = scheduled[given] + seconds[given].astype(np.int64)
-        if time:
-            among &= (found == UNKNOWN) & table.columns[time].where(_is_given)
+        if time and (among := among & (found == UNKNOWN) & ~table.columns[time].nothing()).any():
             found = np.where(among, _instants(aside, time, among, scheduled, settings), found)
         far = (found != UNKNOWN) & (np.abs(found - scheduled) > _FURTHEST)
         aside.reject_all(far, time or delay or "", "is over a week from the scheduled time")
@@ -49,14 +45,6 @@ def actual_times(table: Table, side: str, scheduled: Array, settings: Settings) 
         message = f"Actual {side}s are left out for {len(faults)} fault(s), such as: {faults[0]}"
         table.notices.append(Notice("actual_time_unread", message))
     return np.where(found == UNKNOWN, np.array(None), found.astype(object))
-
-
-def _is_given(cell: Cell) -> bool:
-    """Return whether the cell is filled in, even if with an error."""
-    try:
-        return filled(cell) is not None
-    except BadCell:
-        return True
 
 
 def delay_seconds(cell: Cell) -> int | None:
@@ -77,15 +65,12 @@ def _instants(table: Table, name: str, among: Array, scheduled: Array, settings:
 
     A time without a date is the first such time from `_EARLIEST` before the scheduled one.
     """
-    if not among.any():
-        return np.full(len(table), UNKNOWN)
     planned = np.where(among, scheduled, 0)
     wall = wall_clock(planned, settings.zone)
     # The other columns' dates tell whether 02/03 is in March or in February.
     reader = TimeReader(table, [column for column in DATE_OF if column in table], settings)
-    written = reader.written(name, among, after=Written(wall // DAY, wall % DAY, wall, among))
+    written = reader.written(name, among, after=Written.on(wall // DAY))
     due = np.where(written.offset == UNKNOWN, wall, planned + written.offset) - _EARLIEST
     nearest = due // DAY + (written.time_of_day < due % DAY)
     day = np.where(written.borrowed, nearest, written.day)
-    day = np.where(among & (written.time_of_day != UNKNOWN), day, UNKNOWN)
-    return reader.instants(name, written._replace(day=day)).earliest
+    return reader.instants(name, written._replace(day=day), among & written.known).earliest

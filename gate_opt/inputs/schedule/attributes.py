@@ -2,24 +2,30 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
-from functools import lru_cache
+from collections.abc import Callable, Iterator, Sequence
+from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from gate_opt.inputs.schedule.listings import Context
-from gate_opt.inputs.tables.cells import BadCell, Cell, filled, shown, text
+from gate_opt.inputs.tables.cells import Cell, filled, is_nothing, shown, text
 from gate_opt.inputs.tables.headers import NAMED
 from gate_opt.inputs.tables.table import Array, Table, objects
 from gate_opt.inputs.values import airports
 from gate_opt.inputs.values.declared import read_declared
-from gate_opt.inputs.values.labels import Vocabulary, airport, registration, size
+from gate_opt.inputs.values.labels import airport, registration, size
+from gate_opt.inputs.values.statuses import SURFACE_SERVICES, without_figures
 from gate_opt.inputs.values.time_cells import as_date
 from gate_opt.model.aircraft import may_be_same
 from gate_opt.model.records import PLAIN_FIELDS, SIZES, Notice
 from gate_opt.model.rulebook import FIELDS, as_json
 
+TYPES = ("aircraft_type", "arrival_aircraft_type", "departure_aircraft_type")
+PLACES = {"arrival": "origin", "departure": "destination"}
+_COMMON = 0.005  # warn of an unknown status only if this share of the rows has it
+_NAMED = 8  # the most unknown statuses to warn of
 _BY_SIDE = ("arrival_passengers", "departure_passengers")
 _PLAIN = (
     "body",
@@ -39,6 +45,40 @@ def cancelled_rows(table: Table, context: Context) -> Array:
     return said | coded | table.read("status", context.labels.status).astype(bool)
 
 
+def leave_out_non_aircraft(table: Table, context: Context) -> None:
+    """Remove SSIM's code shares, and trains, buses and the like, with a notice of how many."""
+    shared = table.read("code_share", bool).astype(bool)
+    table.leave_out(shared, "not_an_aircraft", "code shares that another airline flies")
+    types = [table.read(name, context.labels.aircraft_type.one, among=False) for name in TYPES]
+    surface = table.read("service_type", lambda cell: shown(cell) in SURFACE_SERVICES).astype(bool)
+    surface &= ~np.any([own.astype(bool) for own in types], axis=0)
+    for own in types:
+        surface |= each(own, context.labels.is_surface).astype(bool)
+    table.leave_out(surface, "not_an_aircraft", "trains, buses or the like")
+
+
+def unknown_statuses(table: Table, context: Context) -> Iterator[Notice]:
+    """Yield warnings of common unknown statuses, without the file's name so that none repeats."""
+
+    def unknown(cell: Cell) -> str | None:
+        understood = is_nothing(cell) or context.labels.status(cell) is not None
+        return None if understood else without_figures(shown(cell))
+
+    for words, count in Counter(filter(None, table.read("status", unknown))).most_common(_NAMED):
+        if count >= _COMMON * len(table):
+            message = (
+                f"The status {words!r} is not understood, so such flights are planned. Under "
+                f'[values.cancelled], "{words}" = true leaves them out; false keeps them'
+            )
+            yield Notice("unknown_status", message)
+
+
+def each(values: Array, derive: Callable[[Any], Any], blank: Any = None) -> Array:
+    """Return `derive` of each value, or `blank` for None. Each distinct value is derived once."""
+    codes, distinct = pd.factorize(values)
+    return objects([*map(derive, distinct), blank])[codes]
+
+
 def aircraft_cells(table: Table, context: Context) -> dict[str, Array]:
     """Return the fields of `Turn` that do not depend on time or direction."""
     counted = ("passengers",) if "passengers" in table else _BY_SIDE
@@ -51,6 +91,16 @@ def aircraft_cells(table: Table, context: Context) -> dict[str, Array]:
         "passengers": np.where(np.isnan(counts).all(axis=0), np.nan, np.nansum(counts, axis=0)),
         "pinned_gate": table.read("pinned_gate", context.gates.find),
     }
+
+
+def turn_cells(table: Table, context: Context) -> dict[str, Array]:
+    """Return the fields of `Turn` apart from its names and times, for rows of whole turns."""
+    cells = aircraft_cells(table, context)
+    cells["terminal"] = terminals(table, ("departure", "arrival"), True, context)
+    for side, place in PLACES.items():
+        cells[place] = airport_codes(table, place)
+        cells[f"{side}_type"] = flight_types(table, side, cells[place], context)
+    return cells
 
 
 def terminals(table: Table, sides: Sequence[str], among: Array | bool, context: Context) -> Array:
@@ -73,12 +123,11 @@ def terminals(table: Table, sides: Sequence[str], among: Array | bool, context: 
 
 def _aircraft_types(table: Table, context: Context) -> Array:
     """Return each row's aircraft type, which it may give once or once for each flight."""
-    names = ("aircraft_type", "arrival_aircraft_type", "departure_aircraft_type")
-    given, arriving, leaving = (table.read(n, context.labels.aircraft_type.one) for n in names)
+    given, arriving, leaving = (table.read(n, context.labels.aircraft_type.one) for n in TYPES)
     for i in np.flatnonzero(arriving != leaving).tolist():
         if not may_be_same(arriving[i], leaving[i]):
             remedy = "A turn is one aircraft: correct it, or give each a row with one side blank."
-            table.reject(i, names[2], f"is not the type that arrived, {arriving[i]}", remedy)
+            table.reject(i, TYPES[2], f"is not the type that arrived, {arriving[i]}", remedy)
     return np.where(given.astype(bool), given, np.where(arriving.astype(bool), arriving, leaving))
 
 
@@ -102,54 +151,35 @@ def _sizes(table: Table) -> Array:
     column = table.columns.get("size")
     letters = {shown(cell).upper() for cell in column.cells} if column else set()
     if column and letters & {*SIZES} and (local := sorted(letters & {*"GHIJK"})):
-        message = (
-            f"{table.name}: with {', '.join(local)} in it, {column.header!r} does not hold ICAO "
-            "size letters, so it is not read. Sizes follow from aircraft_type or wingspan_m"
+        problem = (
+            f"with {', '.join(local)} in it, {column.header!r} does not hold ICAO size letters"
         )
-        table.notices.append(Notice("column", message))
+        instead = "Sizes follow from aircraft_type or wingspan_m"
+        table.warn("column", f"{problem}, so it is not read. {instead}")
         del table.columns["size"]
-    return table.read("size", _size_if_any)
-
-
-def _size_if_any(cell: Cell) -> str | None:
-    """Return the cell's ICAO size letter, or None if it holds anything else.
-
-    A schedule's `size` column may mean something else. If a rule needs the letter, its absence is
-    reported later.
-    """
-    try:
-        return size(cell)
-    except BadCell:
-        return None
-
-
-def block_minutes(cell: Cell) -> float | None:
-    """Parse a block time in minutes, or return None if it is blank or implausible."""
-    try:
-        minutes = float(filled(cell) or "nan")
-    except (BadCell, ValueError):
-        return None
-    return minutes if 0 < minutes < 2 * 24 * 60 else None
+    # The column may mean something else. If a rule needs the letter, its absence is reported later.
+    return table.read("size", size, among=False)
 
 
 def airport_codes(table: Table, column: str) -> Array:
     """Return each row's airport code, or None. A cell that cannot be read is no fault."""
-    return table.read(column, airport, among=np.zeros(len(table), bool))
+    return table.read(column, airport, among=False)
 
 
-def flight_types(
-    table: Table, column: str, words: Vocabulary, others: Array, context: Context
-) -> Array:
-    """Return each row's flight type, from `column` or else the column `flight_type`.
+def at_home(table: Table, column: str, context: Context) -> Array:
+    """Return a mask of the rows in which this column names the airport that is being planned."""
+    home = airports.codes_of(context.settings.airport)
+    return table.read(column, lambda cell: airport(cell) in home, among=False).astype(bool)
+
+
+def flight_types(table: Table, side: str, others: Array, context: Context) -> Array:
+    """Return the flight type of each row's arrival or departure.
 
     A blank one is derived from the country of the other airport, whose codes are in `others`.
     """
-    types = table.read(column if column in table else "flight_type", words.one)
-    blank = ~types.astype(bool) & others.astype(bool)
-    if blank.any():
-        home = context.settings.airport
-        types[blank] = objects([airports.flight_type(home, code) for code in others[blank]])
-    return types
+    name, home = f"{side}_type", context.settings.airport
+    types = table.read(name if name in table else "flight_type", getattr(context.labels, name).one)
+    return np.where(types.astype(bool), types, each(others, partial(airports.flight_type, home)))
 
 
 @lru_cache(maxsize=1024)
@@ -157,6 +187,7 @@ def _compact(day: int) -> str:
     return f"{as_date(day):%Y%m%d}"
 
 
+@lru_cache(maxsize=65_536)
 def with_airline(airline: str | None, flight: str | None) -> str | None:
     """Return a flight that is a bare number with its airline: LH and 400 make LH400."""
     if not (airline and (number := re.fullmatch(r"(\d+[A-Z]?)(\.0+)?", flight or ""))):

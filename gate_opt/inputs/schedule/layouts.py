@@ -2,25 +2,22 @@
 
 import numpy as np
 
-from gate_opt.inputs.schedule.attributes import airport_codes
+from gate_opt.inputs.schedule.attributes import at_home
 from gate_opt.inputs.schedule.listings import Context
 from gate_opt.inputs.tables.table import Table
-from gate_opt.inputs.values.airports import codes_of
 from gate_opt.inputs.values.time_columns import TimeReader
 from gate_opt.inputs.values.zones import UNKNOWN
-from gate_opt.model.records import Notice
 
 _TIMES = ("arrival_time", "departure_time")
 
 
-def find_layout(table: Table, context: Context, *, bts: bool) -> str:
+def find_layout(table: Table, context: Context) -> str:
     """Return "turns", "movements" or "legs", judging by the columns, settings and cells."""
     _settle_direction(table, context)
     given = context.settings.reading.layout
-    only = "legs" if bts else None if all(column in table for column in _TIMES) else "movements"
+    only = table.account.layout or (None if all(name in table for name in _TIMES) else "movements")
     if only and given not in (None, only):
-        message = f"{table.name} is read as {only}: its columns do not fit layout = {given!r}"
-        table.notices.append(Notice("layout", message))
+        table.warn("layout", f"it is read as {only}, as its columns do not fit layout = {given!r}")
     if known := only or given:
         return known
     if _never_both(table) and ("direction" in table or not _has_own_ids(table)):
@@ -71,12 +68,8 @@ def _are_legs(table: Table, context: Context) -> bool:
     A leg has this airport at one end, and departs before it arrives. A turn names two other
     airports, and arrives before it departs.
     """
-    home = codes_of(context.settings.airport)
-    here = sum(
-        np.array([code in home for code in airport_codes(table, column)], bool)
-        for column in ("origin", "destination")
-    )
-    if np.count_nonzero(here == 1) * 2 > len(table):
+    at_one_end = at_home(table, "origin", context) != at_home(table, "destination", context)
+    if np.count_nonzero(at_one_end) * 2 > len(table):
         return True
     # No row is required to have a time here, so that a blank one is not recorded as a fault.
     reader, nowhere = TimeReader(table, _TIMES, context.settings), np.zeros(len(table), bool)
@@ -84,9 +77,7 @@ def _are_legs(table: Table, context: Context) -> bool:
     known = (arrival.time_of_day != UNKNOWN) & (departure.time_of_day != UNKNOWN)
     dated = (arrival.day != UNKNOWN) & (departure.day != UNKNOWN)
     later = np.where(
-        dated & (arrival.day != departure.day),
-        arrival.day > departure.day,
-        arrival.time_of_day > departure.time_of_day,
+        dated, arrival.wall > departure.wall, arrival.time_of_day > departure.time_of_day
     )
     mostly = bool(np.count_nonzero(known & later) * 2 > np.count_nonzero(known))
     return mostly and not _has_own_ids(table)

@@ -1,33 +1,32 @@
-"""Read a schedule with a row for each flight leg, as in the US BTS on-time files.
+"""Date the flights that a file dates by their departure, as in a table of legs.
 
 A time without an offset is local to the airport where it happens. A leg's date is that of its
 departure, so the date of an arrival has to be worked out.
 """
 
 from collections import Counter
-from dataclasses import replace
-from typing import NamedTuple, cast
-from zoneinfo import ZoneInfo
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from gate_opt.errors import Fault, InputError
-from gate_opt.inputs.schedule.attributes import airport_codes, block_minutes, cancelled_rows
+from gate_opt.inputs.schedule import series
+from gate_opt.inputs.schedule.attributes import airport_codes, at_home, cancelled_rows, each
 from gate_opt.inputs.schedule.listings import Context
-from gate_opt.inputs.schedule.movements import Flights, as_movements, at_home
+from gate_opt.inputs.tables.cells import shown
 from gate_opt.inputs.tables.spellings import names_text
-from gate_opt.inputs.tables.table import Array, Table, objects
+from gate_opt.inputs.tables.table import Array, Table
 from gate_opt.inputs.values.airports import minutes_to_fly, zone_of
 from gate_opt.inputs.values.labels import registration
 from gate_opt.inputs.values.time_cells import DAY
 from gate_opt.inputs.values.time_columns import Instants, TimeReader, Written
-from gate_opt.inputs.values.unread import likeliest
-from gate_opt.inputs.values.zones import UNKNOWN, approximate_instant, candidates, localised
-from gate_opt.model.records import Notice
+from gate_opt.inputs.values.unread import how_to_add
+from gate_opt.inputs.values.zones import UNKNOWN, wall_clock
 from gate_opt.model.spelling import key
 from gate_opt.settings.airport import UNNAMED
 
+_ENDS = ("origin", "destination")
 _LONGEST_HOURS = 20
 _SLACK_MINUTES = 30
 _ONE_CLOCK = (
@@ -36,210 +35,164 @@ _ONE_CLOCK = (
 )
 
 
-class _End(NamedTuple):
-    """The time of a leg's departure or arrival, as written, with that airport's zone."""
-
-    day: int
-    time_of_day: int
-    offset: int
-    zone: ZoneInfo
-
-    def instant(self) -> int:
-        """Return the time as an instant, by its UTC offset if it has one, or else by its zone."""
-        wall = self.day * DAY + self.time_of_day
-        return (
-            wall - self.offset if self.offset != UNKNOWN else approximate_instant(wall, self.zone)
-        )
-
-
-class _Duration(NamedTuple):
-    """A leg's minutes by its block time and by its two times, to check that they agree."""
-
-    row_index: int
-    other_airport: str | None
-    block: float | None
-    as_read: float
-    on_one_clock: float  # if its two times were in the same zone
+def split_off_elsewhere(table: Table, context: Context) -> Table:
+    """Leave out the legs between two other airports, and return them as a table."""
+    if absent := next((column for column in _ENDS if column not in table), None):
+        problem = f"lists flight legs but has no column {absent}"
+        raise InputError(Fault(problem, how_to_add(table.account, absent), table.name))
+    elsewhere = ~at_home(table, "origin", context) & ~at_home(table, "destination", context)
+    if not elsewhere.all():
+        # A leg with a blank end or with shifted cells may be at this airport, so it is a fault.
+        blanks = {
+            column: elsewhere & ~airport_codes(table, column).astype(bool) for column in _ENDS
+        }
+        for column, blank in blanks.items():
+            table.reject_all(blank, column, "is blank", "Fill it in.")
+            elsewhere &= ~blank & ~np.isin(table.rows, [*table.misshapen])
+    table.account.record("left_out", table.rows[elsewhere])
+    return table.split_off(elsewhere).trial()
 
 
-def not_here(file: str, airport: str, served: Counter[str]) -> Fault:
-    """Return the fault for a file that has no leg to or from the airport.
-
-    `served` counts the file's legs at each airport, so that the busiest can be suggested.
-    """
+def not_here(legs: Table, airport: str) -> Fault:
+    """Return the fault for legs of which none is at the airport, naming their busiest ones."""
+    served = Counter(code for column in _ENDS for code in airport_codes(legs, column) if code)
     busiest = names_text([code for code, _ in served.most_common(5)])
-    problem = (
-        "lists flight legs, but no airport is named"
-        if airport == UNNAMED
-        else f"has no leg to or from {airport}"
-    )
-    return Fault(
-        problem, f"Give the airport's code with --airport; the busiest are {busiest}.", file
-    )
+    remedy = f"Give the airport's code with --airport; the busiest are {busiest}."
+    if airport == UNNAMED:
+        return Fault("lists flight legs, but no airport is named", remedy, legs.name)
+    return Fault(f"has no leg to or from {airport}", remedy, legs.name)
 
 
-def read_legs(table: Table, part: int, context: Context, *, bts: bool) -> Flights:
-    """Return the movements of the legs that begin or end at this airport.
-
-    `part` is the table's number among the schedule's tables. `bts` says that the file has the BTS
-    layout, whose dates usually have the month first.
-    """
-    if absent := [column for column in ("origin", "destination") if column not in table]:
-        line = f'{absent[0]} = "{likeliest(table.account, absent[0]) or "..."}"'
-        remedy = f"Add it, or name its header under [columns.schedule]: {line}."
-        problem = f"lists flight legs but has no column {absent[0]}"
-        raise InputError(Fault(problem, remedy, table.name))
-    airports = [airport_codes(table, column) for column in ("origin", "destination")]
-    here = at_home(table, "origin", context) | at_home(table, "destination", context)
-    usual = "month-first" if bts else None
-    away = _flown_elsewhere(table, ~here, usual, context)
-    if not here.any():
-        table.leave_out(~here)
-        return Flights([], [], Counter(filter(None, np.concatenate(airports))), away)
-    # A leg with a blank end may be at this airport, so it is a fault and is not skipped.
-    unsure = ~here & ~(airports[0].astype(bool) & airports[1].astype(bool))
-    table.reject_all(unsure & ~airports[0].astype(bool), "origin", "is blank", "Fill it in.")
-    table.reject_all(unsure & ~airports[1].astype(bool), "destination", "is blank", "Fill it in.")
-    table.leave_out(~here & ~table.rejected())
-    arriving, leaving = (at_home(table, column, context) for column in ("destination", "origin"))
-    leaving |= ~arriving  # treat unclear rows as departures, so that their faults get a date
-    reader = TimeReader(table, ("departure_time", "arrival_time"), context.settings, usual)
-    off = reader.written("departure_time", zones=_origin_zones(table, context))
-    on = reader.written("arrival_time", arriving, after=off)
-    on, off = _with_arrival_dates(table, on, off, arriving, context)
-    times = [
-        reader.instants(name, written._replace(day=np.where(rows, written.day, UNKNOWN)))
-        for name, written, rows in (
-            ("arrival_time", on, arriving),
-            ("departure_time", off, leaving),
-        )
-    ]
-    # An arrival whose date could not be worked out may be on the next day.
-    vague = arriving & on.borrowed & (times[0].earliest != UNKNOWN)
-    arrival = Instants(times[0].earliest, times[0].latest + DAY * vague)
-    return as_movements(table, part, arrival, times[1], context)._replace(away=away)
-
-
-def _origin_zones(table: Table, context: Context) -> Array:
-    """Return the time zone of each leg's origin, or that of the settings if it is unknown."""
-    codes, origins = pd.factorize(airport_codes(table, "origin"))
-    zones = [_clock_of(code, context) or context.settings.zone for code in (*origins, None)]
-    return objects(zones)[codes]
-
-
-def _clock_of(airport: str | None, context: Context) -> ZoneInfo | None:
-    """Return the time zone of the file's times at an airport, if it is known."""
-    settings = context.settings
-    return settings.zone if settings.reading.timestamps == "airport" else zone_of(airport)
-
-
-def _flown_elsewhere(
-    table: Table, elsewhere: Array, usual: str | None, context: Context
-) -> dict[str, Array]:
-    """Return, for each registration, the instants at which it left on a leg elsewhere.
-
-    `elsewhere` selects the legs that do not touch this airport, which never cause faults. `usual`
-    is the customary date order of the file's format, if it has one.
-    """
-    if "registration" not in table or not elsewhere.any():
+def departures_by_aircraft(legs: Table, context: Context) -> dict[str, Array]:
+    """Return the instants at which each registration left on these legs, which cause no faults."""
+    if "registration" not in legs or not len(legs):
         return {}
-    legs = replace(table, faults={}, notices=[], account=replace(table.account))
-    legs.keep(elsewhere & ~cancelled_rows(legs, context))
+    legs.keep(~cancelled_rows(legs, context))
     try:
-        zones = _origin_zones(legs, context)
-        reader = TimeReader(legs, ["departure_time"], context.settings, usual)
-        day, seconds, offset, _ = reader.written("departure_time", zones=zones)
+        series.expand(legs, context)
+        zones = _clocks(airport_codes(legs, "origin"), context)
+        reader = TimeReader(legs, ["departure_time"], context.settings)
+        off = reader.written("departure_time", zones=zones)
     except InputError:
         return {}
-    known, wall = (day != UNKNOWN) & (seconds != UNKNOWN), day * DAY + seconds
-    instants = np.where(known & (offset != UNKNOWN), wall - offset, UNKNOWN)
-    local = pd.Series(np.flatnonzero(known & (offset == UNKNOWN)))
-    for zone, rows in local.groupby(zones[local], sort=False):
-        instants[rows] = localised(wall[rows], cast("ZoneInfo", zone))
     tails = legs.read("registration", lambda cell: key(registration(cell) or "") or None)
-    return {str(tail): own.to_numpy() for tail, own in pd.Series(instants).groupby(tails)}
+    instants = pd.Series(np.where(off.known, off.instants(zones), UNKNOWN))
+    return {str(tail): own.to_numpy() for tail, own in instants.groupby(tails)}
 
 
-def _with_arrival_dates(
-    table: Table, on: Written, off: Written, arriving: Array, context: Context
-) -> tuple[Written, Written]:
-    """Return the arrival and departure times, with a date worked out for each arrival.
+def leg_times(table: Table, context: Context) -> tuple[Instants, Instants]:
+    """Return the arrivals of the legs that end at this airport, and the departures of the rest."""
+    arriving = at_home(table, "destination", context)
+    origins, destinations = (airport_codes(table, column) for column in _ENDS)
+    others = np.where(arriving, origins, destinations)
+    start, end = _clocks(origins, context), _clocks(destinations, context)
+    reader = TimeReader(table, ("departure_time", "arrival_time"), context.settings)
+    off = reader.written("departure_time", zones=start)
+    on = reader.written("arrival_time", arriving, after=off)
+    blocks = _block_minutes(table) * 60
+    # An arrival gets the day that best fits the block time, or else the first after the departure.
+    undated = off.known & (on.time_of_day != UNKNOWN) & (on.borrowed | (on.day == UNKNOWN))
+    day = np.where(undated & (on.day == UNKNOWN), off.day, on.day)
+    flown = on._replace(day=day).instants(end) - off.instants(start)
+    later = np.where(np.isnan(blocks), -((flown - 1) // DAY), np.round((blocks - flown) / DAY))
+    on = on._replace(day=day + undated * later.astype(np.int64))
+    # If both times are really in one zone, reading them as local can add a day.
+    too_long = undated & arriving & np.isnan(blocks) & (flown + later * DAY > _LONGEST_HOURS * 3600)
+    problem = f"makes a flight of over {_LONGEST_HOURS} hours, if both times are local"
+    remedy = 'Give its date or, for UTC, set timestamps = "utc" under [reading].'
+    table.reject_all(too_long, "arrival_time", problem, remedy)
+    zoned = each(others, zone_of).astype(bool) | (context.settings.reading.timestamps == "airport")
+    if unknown := {*others[undated & arriving & ~zoned & (off.offset == UNKNOWN)]}:
+        codes = names_text(sorted(code or "(blank)" for code in unknown))
+        table.warn("unknown_airport", f"taken to be in this airport's time zone: {codes}")
+    timed = off.known & on.known & (zoned | (np.minimum(off.offset, on.offset) != UNKNOWN))
+    _settle_repeated_hour(on, timed & arriving, off.instants(start) + blocks, context)
+    _settle_repeated_hour(off, timed & ~arriving, on.instants(end) - blocks, context)
+    minutes = [(on.instants(end) - off.instants(zones)) / 60 for zones in (start, end)]
+    _check_durations(table, others, np.where(timed, minutes, np.nan), context)
+    earliest, latest = reader.instants(
+        "arrival_time", on._replace(day=np.where(too_long, day, on.day)), arriving
+    )
+    # An arrival whose date could not be worked out may be on the next day.
+    vague = (earliest != UNKNOWN) & (too_long | (on.borrowed & ~undated))
+    return Instants(earliest, latest + DAY * vague), reader.instants(
+        "departure_time", off, ~arriving
+    )
 
-    `on` and `off` are those times as written, and `arriving` selects the legs that end here.
 
-    A time in the hour that the clocks repeat gets the offset that the block time implies. Flights
-    that come out too long are rejected, and origins with no known time zone get a notice.
+def dated_on_landing(
+    table: Table, landing: Written, arriving: Array | bool, context: Context
+) -> Written:
+    """Correct the dates of arrivals, if the settings or a BTS header say that they are of take-off.
+
+    The day of landing follows from the block time or, roughly, from the distance to the origin.
     """
+    bts = key(table.headers().get("block_minutes", "")).startswith("scheduledelapsedtime")
+    said = context.settings.reading.arrivals_dated or ("departure" if bts else "arrival")
+    if said == "arrival":
+        return landing
+    origins = airport_codes(table, "origin" if "origin" in table else "other_airport")
+    minutes, rows = _usual_minutes(table, origins, context), arriving & landing.known
+    problem = "cannot be dated from its departure without a block time or a known origin"
+    remedy = "Give block_minutes, or its origin and --airport."
+    table.reject_all(rows & np.isnan(minutes), "origin", problem, remedy)
+    home = zone_of(context.settings.airport) or context.settings.zone
+    left = landing.instants(home) - (60 * np.nan_to_num(minutes)).astype(np.int64)
+    left = np.where(landing.offset == 0, left, wall_clock(left, _clocks(origins, context)))
+    return landing._replace(day=landing.day + (rows & (minutes > 0)) * (landing.day - left // DAY))
+
+
+def _clocks(airports: Array, context: Context) -> Array:
+    """Return the time zone of the file's times at each airport; this one's if it is unknown."""
     settings = context.settings
+    if settings.reading.timestamps == "airport":
+        return np.full(len(airports), settings.zone)
     # A flight's length needs the airport's real time zone, whichever one the settings give.
-    home = _clock_of(settings.airport, context) or settings.zone
-    others = np.where(arriving, airport_codes(table, "origin"), airport_codes(table, "destination"))
-    blocks = table.read("block_minutes", block_minutes)
-    on, off = (Written(*(array.copy() for array in written)) for written in (on, off))
-    timed = (off.day != UNKNOWN) & (off.time_of_day != UNKNOWN) & (on.time_of_day != UNKNOWN)
-    unknown, durations = set(), []
-    for i in np.flatnonzero(timed).tolist():
-        there, block = _clock_of(others[i], context), blocks[i] and blocks[i] * 60
-        zones = (there or home, home) if arriving[i] else (home, there or home)
-        start = _End(int(off.day[i]), int(off.time_of_day[i]), int(off.offset[i]), zones[0])
-        day = int(on.day[i] if on.day[i] != UNKNOWN else off.day[i])
-        end = _End(day, int(on.time_of_day[i]), int(on.offset[i]), zones[1])
-        if on.borrowed[i] or on.day[i] == UNKNOWN:
-            flown = end.instant() - start.instant()
-            # Choose the day that best fits the block time, or else the first after the departure.
-            later = round((block - flown) / DAY) if block else -((flown - 1) // DAY)
-            end = end._replace(day=day + later)
-            on.day[i], on.borrowed[i] = end.day, False
-            # If both times are really in one zone, reading them as local can add a day.
-            if arriving[i] and not block and flown + later * DAY > _LONGEST_HOURS * 3600:
-                problem = f"makes a flight of over {_LONGEST_HOURS} hours, if both times are local"
-                remedy = 'Give its date or, for UTC, set timestamps = "utc" under [reading].'
-                table.reject(i, "arrival_time", problem, remedy)
-                on.day[i], on.borrowed[i] = day, True
-            if arriving[i] and not there and start.offset == UNKNOWN:
-                unknown.add(others[i] or "(blank)")
-        if block and there:
-            ours, written = (end, on) if arriving[i] else (start, off)
-            implied = start.instant() + block if arriving[i] else end.instant() - block
-            wall = ours.day * DAY + ours.time_of_day
-            choices = candidates(wall, settings.zone) if ours.offset == UNKNOWN else []
-            if len(choices) == 2 and implied in choices:
-                written.offset[i] = wall - implied
-                continue
-        if there or UNKNOWN not in (start.offset, end.offset):
-            on_one_clock = end.instant() - start._replace(zone=end.zone).instant()
-            seconds = end.instant() - start.instant(), on_one_clock
-            durations.append(_Duration(i, others[i], blocks[i], *(s / 60 for s in seconds)))
-    _check_durations(table, durations, context)
-    if unknown:
-        message = (
-            f"{table.name}: taken to be in this airport's time zone: {names_text(sorted(unknown))}"
-        )
-        table.notices.append(Notice("unknown_airport", message))
-    return on, off
+    home = zone_of(settings.airport) or settings.zone
+    return each(airports, lambda code: zone_of(code) or home, home)
 
 
-def _check_durations(table: Table, legs: list[_Duration], context: Context) -> None:
-    """Reject legs that contradict their block time or distance, or raise if all need one clock."""
-    settings, misfits = context.settings, []
-    for leg in legs:
-        usual = leg.block or minutes_to_fly(leg.other_airport, settings.airport)
-        if not usual:
-            continue
-        error = abs(leg.as_read - usual)
-        # Without a block time, the usual one is rough. No airliner is faster than this, though.
-        impossible = error > _SLACK_MINUTES if leg.block else leg.as_read < 0.6 * (usual - 30)
-        what = "its block time is" if leg.block else "its distance needs about"
-        problem = f"makes a flight of {leg.as_read:.0f} minutes, but {what} {usual:.0f}"
-        if impossible:
-            table.reject(leg.row_index, "arrival_time", problem, f"Correct it. {_ONE_CLOCK}")
-        better = abs(leg.on_one_clock % (24 * 60) - usual) + _SLACK_MINUTES < error
-        if leg.on_one_clock != leg.as_read:
-            misfits.append((better, impossible, leg, problem))
-    signs = [misfit for misfit in misfits if misfit[0]]
-    both_ways = len({leg.as_read < leg.on_one_clock for _, _, leg, _ in signs}) == 2
-    certain = both_ways or any(impossible for _, impossible, _, _ in signs)
-    if certain and 3 * len(signs) > 2 * len(misfits) and not settings.reading.timestamps:
-        _, _, leg, problem = min(signs, key=lambda sign: sign[2].as_read)
-        problem += ", and most legs fit better if both their times are on one clock"
-        raise table.refusal(leg.row_index, "arrival_time", problem, _ONE_CLOCK)
+def _block_minutes(table: Table) -> Array:
+    """Return each row's block time, or NaN if it is blank or implausible."""
+    minutes = pd.to_numeric(table.read("block_minutes", shown), errors="coerce").astype(float)
+    return np.where((minutes > 0) & (minutes < 2 * 24 * 60), minutes, np.nan)
+
+
+def _usual_minutes(table: Table, others: Array, context: Context) -> Array:
+    """Return each flight's block time, or else a rough one from the distance to its other end."""
+    rough = each(others, partial(minutes_to_fly, context.settings.airport)).astype(float)
+    return np.where(np.isnan(blocks := _block_minutes(table)), rough, blocks)
+
+
+def _settle_repeated_hour(times: Written, rows: Array, implied: Array, context: Context) -> None:
+    """Give a time in the hour that the clocks repeat the offset of its `implied` instant."""
+    first, second = (times.instants(context.settings.zone, fold) for fold in (0, 1))
+    settled = rows & (first < second) & ((implied == first) | (implied == second))
+    times.offset[settled] = (times.wall - implied)[settled]
+
+
+def _check_durations(table: Table, others: Array, minutes: Array, context: Context) -> None:
+    """Reject legs that contradict their block time or distance, or raise if all need one clock.
+
+    `minutes` has each leg's duration as it is read, and as it would be with both times in one zone.
+    """
+    as_read, on_one_clock = minutes
+    usual, has_block = _usual_minutes(table, others, context), _block_minutes(table) > 0
+    error = np.abs(as_read - usual)
+    # Without a block time, the usual one is rough. No airliner is faster than this, though.
+    impossible = np.where(has_block, error > _SLACK_MINUTES, as_read < 0.6 * (usual - 30))
+
+    def problem(i: int) -> str:
+        what = "its block time is" if has_block[i] else "its distance needs about"
+        return f"makes a flight of {as_read[i]:.0f} minutes, but {what} {usual[i]:.0f}"
+
+    for i in np.flatnonzero(impossible).tolist():
+        table.reject(i, "arrival_time", problem(i), f"Correct it. {_ONE_CLOCK}")
+    between_zones = ~np.isnan(error) & (on_one_clock != as_read)
+    signs = between_zones & (np.abs(on_one_clock % (24 * 60) - usual) + _SLACK_MINUTES < error)
+    certain = len({*(as_read < on_one_clock)[signs]}) == 2 or impossible[signs].any()
+    mostly = 3 * signs.sum() > 2 * between_zones.sum()
+    if certain and mostly and not context.settings.reading.timestamps:
+        i = int(np.where(signs, as_read, np.inf).argmin())
+        sign = f"{problem(i)}, and most legs fit better if both their times are on one clock"
+        raise table.refusal(i, "arrival_time", sign, _ONE_CLOCK)

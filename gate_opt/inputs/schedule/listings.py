@@ -1,22 +1,21 @@
 """Turns as the files list them, including repeated, cancelled and faulty ones."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
 from operator import itemgetter
-from typing import Any, NamedTuple, cast, get_type_hints
+from typing import Any, cast, get_type_hints
 from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
 
 from gate_opt.errors import Fault
+from gate_opt.inputs.sources.loader import Loader
 from gate_opt.inputs.tables.table import Account, Array
-from gate_opt.inputs.values.directory import Directory
 from gate_opt.inputs.values.labels import Labels
 from gate_opt.model.records import Turn
 from gate_opt.model.timekeeping import local_day
-from gate_opt.settings.airport import Settings
 
 _NUMERIC: dict[str, Any] = dict.fromkeys(("arrival", "departure", "source_row"), np.int64)
 _NUMERIC |= {
@@ -27,14 +26,23 @@ _MAY_BE_BLANK: tuple[str, ...] = ("source_row", "actual_arrival", "actual_depart
 _MAY_BE_BLANK += ("scheduled_arrival", "scheduled_departure")
 
 
-class Context(NamedTuple):
-    """What every reader of a schedule needs."""
+class Context:
+    """What every reader of a schedule needs, with the loader that collects what they find.
 
-    settings: Settings
-    labels: Labels
-    gates: Directory
-    named: tuple[str, ...] = ()  # extra columns whose values each turn must keep
-    terminals: Directory = Directory("terminal", None)
+    `named` has the extra columns whose values each turn must keep, and `first` and `last` are the
+    days asked for.
+    """
+
+    def __init__(
+        self,
+        loader: Loader,
+        named: tuple[str, ...] = (),
+        first: date | None = None,
+        last: date | None = None,
+    ) -> None:
+        self.loader, self.named, self.first, self.last = loader, named, first, last
+        self.settings, self.labels = loader.settings, Labels(loader.settings)
+        self.gates, self.terminals = loader.directories()
 
 
 def widened(fault: Fault, *days: date) -> Fault:
@@ -90,7 +98,7 @@ class Listings:
     def turns(self, indices: Array) -> list[Turn]:
         return list(map(Turn, *(self.columns[name][indices].tolist() for name in Turn._fields)))
 
-    def record(self, fate: str, mask: Array, accounts: Mapping[int, Account]) -> None:
+    def record(self, fate: str, mask: Array, accounts: Sequence[Account]) -> None:
         """Record the fate of the rows from which the selected listings were made."""
         seconds = self.second_rows[mask[len(self) - len(self.second_rows) :]]
         parts = np.concatenate([self.part[mask], seconds[:, 0]])

@@ -58,8 +58,7 @@ def merge(listings: Listings, zone: ZoneInfo) -> tuple[Array, list[Dated]]:
             notices += [(day, notice) for day in days_between(*_days(earlier.turn, zone))]
     _drop_needless_faults(listings, replaced)
     arrivals = listings.columns["arrival"][~replaced & listings.cancelled].tolist()
-    days = Counter(local_day(arrival, zone) for arrival in arrivals if 0 < arrival < _FAR_FUTURE)
-    return replaced, notices + cancellations(days, "turn")
+    return replaced, notices + cancellations(arrivals, "turn", zone)
 
 
 def _extend_faults(
@@ -80,8 +79,9 @@ def _drop_needless_faults(listings: Listings, replaced: Array) -> None:
             del listings.faults[row_index]
 
 
-def cancellations(counts: Counter[date], what: str) -> list[Dated]:
+def cancellations(instants: list[int], what: str, zone: ZoneInfo) -> list[Dated]:
     """Return a notice for each day, of how many cancelled turns or flights were left out."""
+    counts = Counter(local_day(instant, zone) for instant in instants if 0 < instant < _FAR_FUTURE)
     return [
         (day, Notice("cancelled", f"{n} cancelled {what}{'s' * (n > 1)} left out on {day}"))
         for day, n in sorted(counts.items())
@@ -190,30 +190,19 @@ def _warning(listings: Listings, earlier: _Listing, later: _Listing, same: bool)
     return f"turn {new.turn_id} is in {places}, which differ in {', '.join(differing)}; {outcome}"
 
 
-def back_to_back_warnings(turns: pd.DataFrame, zone: ZoneInfo) -> list[Dated]:
-    """Return a warning for each day on which an aircraft's turn begins as its last one ends.
+def back_to_back_warnings(turns: pd.DataFrame, zone: ZoneInfo) -> Iterator[Dated]:
+    """Yield a warning for each day on which an aircraft's turn begins as its last one ends.
 
     Such rows are probably one turn that was split at a tow.
     """
-    known = turns.loc[
-        turns["registration"].notna(), ["registration", "arrival", "departure", "turn_id"]
-    ]
+    known = turns[["registration", "arrival", "departure", "turn_id"]].dropna()
     touching = known.merge(
         known, left_on=["registration", "departure"], right_on=["registration", "arrival"]
     )
     on_day = defaultdict(list)
-    for aircraft, instant, first, second in touching[
-        ["registration", "departure_x", "turn_id_x", "turn_id_y"]
-    ].itertuples(index=False):
+    for aircraft, _, instant, first, _, _, second in touching.itertuples(index=False):
         on_day[local_day(instant, zone)].append(f"{aircraft} ({first} and {second})")
     advice = "They are planned as separate aircraft. List each turn whole, and plan it with --tow."
-    return [
-        (
-            day,
-            Notice(
-                "rows_touch",
-                f"On {day}, an aircraft arrives as it leaves: {names_text(found, 3)}. {advice}",
-            ),
-        )
-        for day, found in sorted(on_day.items())
-    ]
+    for day, found in sorted(on_day.items()):
+        message = f"On {day}, an aircraft arrives as it leaves: {names_text(found, 3)}. {advice}"
+        yield day, Notice("rows_touch", message)

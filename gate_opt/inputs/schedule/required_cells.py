@@ -1,30 +1,29 @@
 """Fill in what follows from other cells, and refuse turns that lack what a rule needs."""
 
-from collections.abc import Callable, Collection, Mapping
-from typing import Any
+from collections.abc import Collection
 
 import numpy as np
 import pandas as pd
 
 from gate_opt.errors import Fault
+from gate_opt.inputs.schedule.attributes import TYPES, each
 from gate_opt.inputs.schedule.listings import Context, Listings
-from gate_opt.inputs.tables.table import Account, Array, objects
+from gate_opt.inputs.tables.table import Account, Array
 from gate_opt.inputs.values.airports import find_airport
 from gate_opt.inputs.values.labels import Labels, airline_of
-from gate_opt.inputs.values.unread import likeliest
+from gate_opt.inputs.values.unread import how_to_add
 from gate_opt.model.aircraft import Build, size_of
 from gate_opt.model.records import Apron, Turn
 from gate_opt.settings.columns import LIMITS
 
-_TYPES = ("aircraft_type", "arrival_aircraft_type", "departure_aircraft_type")
 _PLACES = {"arrival_type": "origin", "departure_type": "destination"}
 _ALSO_FROM = (
     {  # the other columns that can supply a field, and how the remedy mentions them
         "arrival_type": (("flight_type",), ", or an origin column and --airport"),
         "departure_type": (("flight_type",), ", or a destination column and --airport"),
-        "aircraft_type": (_TYPES[1:], ""),
+        "aircraft_type": (TYPES[1:], ""),
     }
-    | dict.fromkeys(Build._fields, (_TYPES, ", or an aircraft_type column"))
+    | dict.fromkeys(Build._fields, (TYPES, ", or an aircraft_type column"))
 )
 _TO_GIVE = {  # how the remedy describes each entry under [aircraft_types]
     "body": ('"..."', "N or W"),
@@ -32,12 +31,6 @@ _TO_GIVE = {  # how the remedy describes each entry under [aircraft_types]
     "wingspan_m": ("...", "the metres"),
     "length_m": ("...", "the metres"),
 }
-
-
-def _each(values: Array, derive: Callable[[Any], Any]) -> Array:
-    """Return `derive` of each value, or None for a blank. Each distinct value is derived once."""
-    codes, distinct = pd.factorize(values)
-    return objects([*map(derive, distinct), None])[codes]
 
 
 def complete(listings: Listings, labels: Labels) -> None:
@@ -53,10 +46,10 @@ def complete(listings: Listings, labels: Labels) -> None:
         blank = pd.isna(columns[name])
         columns[name][blank] = np.array(derived, columns[name].dtype)[codes[blank]]
     unsized = pd.isna(columns["size"])
-    columns["size"][unsized] = _each(columns["wingspan_m"][unsized], size_of)
+    columns["size"][unsized] = each(columns["wingspan_m"][unsized], size_of)
     blank = ~columns["airline"].astype(bool)
     one, other = (
-        _each(columns[name][blank], lambda flight: labels.airline.one(airline_of(flight)))
+        each(columns[name][blank], lambda flight: labels.airline.one(airline_of(flight)))
         for name in ("arrival_flight", "departure_flight")
     )
     agreed = np.where((one == other) | ~other.astype(bool), one, None)  # type: ignore[call-overload]
@@ -85,47 +78,35 @@ def reasons(apron: Apron, named: Collection[str]) -> dict[str, str]:
 
 
 def require(
-    listings: Listings,
-    kept: Array,
-    apron: Apron,
-    accounts: Mapping[int, tuple[str, Account]],
-    context: Context,
-) -> list[tuple[int, Fault]]:
-    """Reject the rows that lack a needed cell.
+    listings: Listings, kept: Array, apron: Apron, context: Context
+) -> list[tuple[Account, Fault]]:
+    """Reject the sound listings among those `kept` that lack a needed cell.
 
-    Return a fault, with the table's index, for each needed column that a table lacks altogether.
-    Only the listings in the mask `kept` are checked, and only if they have no fault yet. `accounts`
-    has each table's name and account, by its index.
+    Return a fault, with the table's account, for each needed column that a table lacks altogether.
     """
-    fatal = []
+    absent = []
     sound = kept & ~listings.faulty()
     for name, reason in reasons(apron, context.named).items():
         blank = pd.isna(listings.columns[name])
         made_up = {"arrival_type": "departure", "departure_type": "arrival"}.get(name, "")
-        lacking = np.flatnonzero(blank & sound & (listings.columns["unpaired"] != made_up))
+        lacking = blank & sound & (listings.columns["unpaired"] != made_up)
         others, alternative = _ALSO_FROM.get(name, ((), ""))
-        given_in = set(listings.part[~blank].tolist()) if len(lacking) else set()
-        without = set()
         for part in np.unique(listings.part[lacking]).tolist():
-            file, account = accounts[part]
+            account, own = context.loader.accounts[part], listings.part == part
             # A flight type can also follow from the other airport, if our own is a known one.
             routed = name in _PLACES and find_airport(context.settings.airport)
-            routed = routed and listings.columns[_PLACES[name]][listings.part == part].any()
-            if part not in given_in and not routed and not {name, *others} & account.columns.keys():
-                found = ((n, h) for n in (name, *others[:1]) if (h := likeliest(account, n)))
-                line = '{} = "{}"'.format(*next(found, (name, "...")))
-                remedy = (
-                    f"Add it{alternative}, or name its header under [columns.schedule]: {line}."
-                )
+            routed = routed and listings.columns[_PLACES[name]][own].any()
+            if blank[own].all() and not routed and not {name, *others} & account.columns.keys():
+                remedy = how_to_add(account, name, *others[:1], alternative=alternative)
                 problem = f"has no column {name}, needed as {reason}"
-                fatal.append((part, Fault(problem, remedy, file)))
-                without.add(part)
-        for i in lacking.tolist():
-            if (part := listings.part[i]) not in without:
-                fault = _lack(name, reason, listings.turns(np.array([i]))[0], accounts[part][1])
+                absent.append((account, Fault(problem, remedy, account.name)))
+                continue
+            rows = np.flatnonzero(lacking & own)
+            for i, turn in zip(rows.tolist(), listings.turns(rows), strict=True):
+                fault = _lack(name, reason, turn, account)
                 if all(fault.column != known.column for known in listings.faults.get(i, ())):
                     listings.reject(i, fault, context.settings.zone)
-    return fatal
+    return absent
 
 
 def _lack(name: str, reason: str, turn: Turn, account: Account) -> Fault:
@@ -138,7 +119,7 @@ def _lack(name: str, reason: str, turn: Turn, account: Account) -> Fault:
             f'"{turn.aircraft_type}" = {{ {name} = {gap} }}, with {wanted}.'
         )
         problem = f"is an aircraft type whose {name} is unknown, and {reason}"
-        header = next((headers[column] for column in _TYPES if column in headers), None)
+        header = next((headers[column] for column in TYPES if column in headers), None)
         return Fault(problem, remedy, column=header, value=turn.aircraft_type)
     code = getattr(turn, _PLACES[name]) if name in _PLACES else None
     if code and not find_airport(code) and not {name, "flight_type"} & headers.keys():

@@ -7,19 +7,17 @@ import pandas as pd
 
 from gate_opt.inputs.schedule.actuals import actual_times
 from gate_opt.inputs.schedule.attributes import (
-    aircraft_cells,
-    airport_codes,
+    PLACES,
     cancelled_rows,
-    flight_types,
     made_id,
     named_cells,
     numbered,
     rule_columns_json,
-    terminals,
+    turn_cells,
     with_airline,
 )
+from gate_opt.inputs.schedule.legs import dated_on_landing
 from gate_opt.inputs.schedule.listings import Context, Listings
-from gate_opt.inputs.schedule.movements import dated_on_landing
 from gate_opt.inputs.tables import limits
 from gate_opt.inputs.tables.cells import text
 from gate_opt.inputs.tables.headers import NAMING
@@ -28,6 +26,7 @@ from gate_opt.inputs.values.labels import flight
 from gate_opt.inputs.values.time_cells import DAY
 from gate_opt.inputs.values.time_columns import Instants, TimeReader
 from gate_opt.inputs.values.zones import UNKNOWN, wall_clock
+from gate_opt.model.records import Turn
 from gate_opt.model.timekeeping import local_day
 
 TOO_LONG = f"makes a stay longer than the limit of {limits.STAY_DAYS} days"
@@ -40,25 +39,19 @@ def one_sided(table: Table) -> Array:
     The missing side's flight and airport must be blank too, since a blank time alone is a fault.
     """
     absent = []
-    for side, place in (("arrival", "origin"), ("departure", "destination")):
-        beside = [name for name in (f"{side}_flight", place) if name in table]
-        blanks = (
-            [table.columns[name].nothing() for name in (f"{side}_time", *beside)] if beside else []
+    for side, place in PLACES.items():
+        names = [name for name in (f"{side}_time", f"{side}_flight", place) if name in table]
+        absent.append(
+            np.all([table.columns[n].nothing() for n in names], axis=0) & (len(names) > 1)
         )
-        absent.append(np.logical_and.reduce(blanks) if blanks else np.zeros(len(table), bool))
     return absent[0] != absent[1]
 
 
-def read_turns(table: Table, part: int, context: Context) -> Listings:
-    """Return a listing for each row of the table, including cancelled and faulty rows.
-
-    `part` is the table's number in the order of reading.
-    """
-    settings, labels = context.settings, context.labels
+def read_turns(table: Table, context: Context) -> Listings:
+    """Return a listing for each row of the table, including cancelled and faulty rows."""
+    settings = context.settings
     reader = TimeReader(table, ("arrival_time", "departure_time"), settings)
-    landing = reader.written("arrival_time")
-    # Some files date an arrival by the day on which it took off.
-    landing = dated_on_landing(table, landing, np.ones(len(table), bool), context)
+    landing = dated_on_landing(table, reader.written("arrival_time"), True, context)
     leaving = reader.written("departure_time", after=landing)
     earlier = (leaving.time_of_day != UNKNOWN) & (leaving.time_of_day < landing.time_of_day)
     # In a day that repeats, the morning follows the evening, unless the rows look like legs.
@@ -66,36 +59,26 @@ def read_turns(table: Table, part: int, context: Context) -> Listings:
         late = leaving.borrowed & earlier & (leaving.day == landing.day) & (landing.day != UNKNOWN)
         leaving = leaving._replace(day=leaving.day + late, borrowed=leaving.borrowed & ~late)
     arrival = reader.instants("arrival_time", landing)
-    departure = reader.instants("departure_time", leaving)
-    _check_stays(table, arrival, departure, leaving.borrowed)
-    origins, destinations = (airport_codes(table, name) for name in ("origin", "destination"))
-    columns = aircraft_cells(table, context) | {
-        "arrival_type": flight_types(table, "arrival_type", labels.arrival_type, origins, context),
-        "departure_type": flight_types(
-            table, "departure_type", labels.departure_type, destinations, context
-        ),
-        "arrival_flight": table.read(
-            "arrival_flight" if "arrival_flight" in table else "flight", flight
-        ),
+    # A departure whose time cannot be read may have been on another day than its arrival.
+    departure = reader.instants("departure_time", leaving, leaving.known | ~leaving.borrowed)
+    stays = np.where(landing.known & leaving.known, departure.earliest - arrival.earliest, 1)
+    _check_stays(table, stays, leaving.borrowed)
+    inbound = "arrival_flight" if "arrival_flight" in table else "flight"
+    columns = turn_cells(table, context) | {
+        "arrival": arrival.earliest,
+        "departure": departure.earliest,
+        "arrival_flight": table.read(inbound, flight),
         "departure_flight": table.read("departure_flight", flight),
-        "source_file": np.full(len(table), None, object),
+        "source_file": objects([table.name] * len(table)),
         "source_row": table.rows,
         "actual_arrival": actual_times(table, "arrival", arrival.earliest, settings),
         "actual_departure": actual_times(table, "departure", departure.earliest, settings),
-        **{
-            name: np.full(len(table), None, object)
-            for name in ("unpaired", "scheduled_arrival", "scheduled_departure")
-        },
-        "terminal": terminals(table, ("departure", "arrival"), True, context),
-        "origin": origins,
-        "destination": destinations,
         "rule_columns": objects([*map(rule_columns_json, named_cells(table, context))]),
     }
-    columns["source_file"].fill(table.name)
-    columns["arrival"], columns["departure"] = arrival.earliest, departure.earliest
     columns["turn_id"] = _ids(table, columns, context)
-    cancelled = cancelled_rows(table, context)
-    listings = Listings(columns, np.full(len(table), part, np.int32), cancelled)
+    columns |= {name: np.full(len(table), None) for name in Turn._fields if name not in columns}
+    parts = np.full(len(table), table.account.part, np.int32)
+    listings = Listings(columns, parts, cancelled_rows(table, context))
     if table.faults:
         _place_faults(listings, table, arrival, departure, leaving.borrowed, context)
     return listings
@@ -105,13 +88,11 @@ def _mostly(table: Table, mask: Array) -> bool:
     return len(np.unique(table.rows[mask])) > 2 and bool(mask.mean() > 0.7)
 
 
-def _check_stays(table: Table, arrival: Instants, departure: Instants, borrowed: Array) -> None:
+def _check_stays(table: Table, stay: Array, borrowed: Array) -> None:
     """Reject the rows that do not depart after they arrive, or that stay too long.
 
     `borrowed` marks the departures with a borrowed date, which may be meant for the next day.
     """
-    exact = [(t.earliest == t.latest) & (t.earliest != UNKNOWN) for t in (arrival, departure)]
-    stay = np.where(exact[0] & exact[1], departure.earliest - arrival.earliest, 1)
     problem = "the departure is not after the arrival"
     if _mostly(table, stay < 0):
         remedy = (
@@ -154,22 +135,6 @@ def _ids(table: Table, columns: dict[str, Array], context: Context) -> Array:
     return objects(ids if column else numbered(ids))
 
 
-def _narrowed(arrival: Instants, departure: Instants, borrowed: Array) -> tuple[Instants, Instants]:
-    """Narrow times known only by their date, so that the arrival precedes the departure.
-
-    Such a departure becomes unknown if even its date is only borrowed, as `borrowed` marks.
-    """
-    vague = departure.earliest < departure.latest
-    lost = vague & borrowed  # an unreadable time may have been on another day
-    after = vague & (departure.earliest < arrival.earliest) & (arrival.earliest < departure.latest)
-    before = (arrival.earliest < departure.latest) & (departure.latest < arrival.latest) & ~lost
-    earliest = np.where(after, arrival.earliest, departure.earliest)
-    return (
-        Instants(arrival.earliest, np.where(before, departure.latest, arrival.latest)),
-        Instants(np.where(lost, UNKNOWN, earliest), np.where(lost, UNKNOWN, departure.latest)),
-    )
-
-
 def _place_faults(
     listings: Listings,
     table: Table,
@@ -184,7 +149,6 @@ def _place_faults(
     # Assume that an unreadable time is no further from the other than the file's longest turn.
     reach = int((end - start)[~rejected].max(initial=DAY))
     whole = (start[~rejected].min(initial=2**40), start[~rejected].max(initial=UNKNOWN))
-    arrival, departure = _narrowed(arrival, departure, borrowed)
     for i in np.flatnonzero(rejected).tolist():
         known = [int(t[i]) for t in (*arrival, *departure) if t[i] != UNKNOWN]
         days, (start[i], end[i]) = None, whole

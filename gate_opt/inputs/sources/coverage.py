@@ -1,6 +1,5 @@
 """Remember the days that each schedule file covers, so that a load can skip distant files."""
 
-import json
 import os
 import time
 from collections.abc import Mapping
@@ -9,15 +8,18 @@ from datetime import date, timedelta
 from importlib.metadata import version
 from pathlib import Path
 
+from pydantic import TypeAdapter
+
 from gate_opt.files.files import replacing
 from gate_opt.hashes import digest
 from gate_opt.inputs.sources.paths import Source
+from gate_opt.inputs.tables.table import Days
 from gate_opt.settings.airport import Settings
 
-Days = tuple[date, date]
 # A day is compared with the week before it, and a re-plan follows a delay for a week after.
 # Two more days allow for night stops and time zones.
 _MARGIN = timedelta(days=9)
+_CACHE = TypeAdapter(dict[str, Days])
 
 
 class Coverage:
@@ -29,54 +31,49 @@ class Coverage:
     def __init__(self, folder: Path | None, settings: Settings) -> None:
         """Load the schedule's cache from its file in `folder`. With no folder, nothing is kept."""
         read_as = settings.model_dump_json(include={"airport", "timezone", "reading", "values"})
-        self._settings = digest(
-            version("gate-opt"), read_as, settings.columns.schedule.model_dump_json()
-        )
+        columns = settings.columns.schedule.model_dump_json()
+        self._settings = digest(version("gate-opt"), read_as, columns)
         self._file = folder and folder / f"{digest(settings.airport, settings.files.schedule)}.json"
-        # Maps a path to its stamp, first day and last day.
-        self._known: dict[str, tuple[str, date, date]] = {}
-        self._stamps: dict[str, str | None] = {}  # each file's stamp, as this load found it
+        self._saved: dict[str, Days] = {}  # keyed by `_key`
+        self._keys: dict[str, str | None] = {}  # each file's key, as this load found it
         self.skipped = False
-        with suppress(OSError, ValueError, TypeError, KeyError, AttributeError):
-            saved = json.loads(self._file.read_bytes()) if self._file else {}
-            if saved["settings"] == self._settings:
-                self._known = {
-                    path: (stamp, date.fromisoformat(first), date.fromisoformat(last))
-                    for path, (stamp, first, last) in saved["files"].items()
-                }
-        self._saved = dict(self._known)
+        with suppress(OSError, ValueError):
+            self._saved = _CACHE.validate_json(self._file.read_bytes()) if self._file else {}
 
     def needed(self, sources: list[Source], days: Days | None) -> list[Source]:
-        """Return the files to read for these days, and forget the days of any that have changed.
+        """Return the files to read for these days.
 
         Only a file that is known to be far from the days is left out. One that overlaps a near file
         is kept, because it may replace that file's listings.
         """
-        self._stamps = {}
-        known, self._known = self._known, {}
-        for source in sources:
-            before = known.get(source.path)
-            self._stamps[source.path] = _stamp(source)
-            if before and before[0] == self._stamps[source.path]:
-                self._known[source.path] = before
+        self._keys = {source.path: self._key(source) for source in sources}
         if days is None:
             return sources
+        known = {path: self._saved[key] for path, key in self._keys.items() if key in self._saved}
         first, last = max(days[0], date.min + _MARGIN), min(days[1], date.max - _MARGIN)
         near = [(first - _MARGIN, last + _MARGIN)]
-        near += [known[1:] for known in self._known.values() if _meet(known[1:], near[0])]
+        near += [span for span in known.values() if _meet(span, near[0])]
         reach = min(first for first, _ in near), max(last for _, last in near)
-        far = {path for path, known in self._known.items() if not _meet(known[1:], reach)}
+        far = {path for path, span in known.items() if not _meet(span, reach)}
         self.skipped = bool(far)
         return [source for source in sources if source.path not in far]
 
     def save(self, spans: Mapping[str, Days]) -> None:
-        """Add the days of the files that have been read, and write the cache if it changed."""
-        self._known |= {p: (stamp, *d) for p, d in spans.items() if (stamp := self._stamps.get(p))}
-        if self._file is None or self._known == self._saved:
-            return
-        text = json.dumps({"settings": self._settings, "files": self._known}, default=str)
-        with suppress(OSError), replacing(self._file) as partial:
-            partial.write_text(text)
+        """Add the days of the files that have been read, and forget any file that has changed."""
+        own = (
+            (key, spans.get(path) or self._saved.get(key))
+            for path, key in self._keys.items()
+            if key
+        )
+        known = {key: span for key, span in own if span}
+        if self._file and known != self._saved:
+            with suppress(OSError), replacing(self._file) as partial:
+                partial.write_bytes(_CACHE.dump_json(known))
+
+    def _key(self, source: Source) -> str | None:
+        """Return a text that changes whenever the file or the settings do, or None if unsure."""
+        stamp = _stamp(source)
+        return stamp and digest(self._settings, source.path, stamp)
 
 
 def _meet(one: Days, other: Days) -> bool:

@@ -3,17 +3,15 @@
 import shutil
 import tempfile
 from contextlib import ExitStack, suppress
+from functools import partial
 from pathlib import Path
 
 import duckdb
 
-from gate_opt.errors import Fault
-from gate_opt.inputs.sources.grid import Header, refuse_rows
 from gate_opt.inputs.sources.parquet import read_arrow
-from gate_opt.inputs.sources.workbook import Sheet, choose_sheets
-from gate_opt.inputs.tables.headers import Match, Matcher
-from gate_opt.inputs.tables.table import Account, Table, Unreadable
-from gate_opt.settings.airport import Settings
+from gate_opt.inputs.sources.request import Opened, Request
+from gate_opt.inputs.sources.workbook import Sheet, read_chosen
+from gate_opt.inputs.tables.table import Table
 
 _TABLES = """
     SELECT table_schema, table_name, list(column_name ORDER BY ordinal_position)
@@ -21,13 +19,17 @@ _TABLES = """
 """
 
 
-def read_duckdb(
-    path: Path, file: str, matcher: Matcher, settings: Settings
-) -> list[tuple[Table, Match]]:
-    """Read the chosen tables from `path`, the local copy of the DuckDB file `file`.
+def read_duckdb(path: Path, request: Request) -> list[Opened]:
+    """Read the chosen tables from `path`, the local copy of a DuckDB file.
 
     External access is switched off, so its views cannot read other files.
     """
+
+    def read(*names: str) -> Table:
+        rows = connection.sql("FROM " + ".".join('"' + n.replace('"', '""') + '"' for n in names))
+        request.refuse_rows(len(rows))
+        return read_arrow(rows.to_arrow_table(), "DuckDB", request)[0]
+
     with ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
         connection = stack.enter_context(
@@ -40,29 +42,12 @@ def read_duckdb(
                 shutil.copyfile(f"{path}.wal", folder / "copy.wal")
             _attach(connection, shutil.copyfile(path, folder / "copy"))
         connection.execute("USE input; SET enable_external_access = false")
-        sheets, sql_names = [], {}
+        sheets = []
         for schema, table, headers in connection.execute(_TABLES).fetchall():
             name = table if schema == "main" else f"{schema}.{table}"
-            sql_names[name] = ".".join(
-                '"' + part.replace('"', '""') + '"' for part in (schema, table)
-            )
-            sheets.append(Sheet(name, schema == "main", [], Header(0, matcher(headers))))
-        if not sheets:
-            raise Unreadable(Fault("has no tables", "Check the path.", file))
-        chosen, notices = choose_sheets(sheets, file, matcher.kind, settings, "table")
-        tables = []
-        for sheet in chosen:
-            rows, account = (
-                connection.sql(f"FROM {sql_names[sheet.name]}"),
-                Account(matcher.kind, file, "DuckDB", sheet.name),
-            )
-            refuse_rows(len(rows), matcher.kind, file)
-            table, match = read_arrow(
-                rows.to_arrow_table(), f"{file} [{sheet.name}]", account, matcher
-            )
-            table.notices += notices
-            tables.append((table, match))
-        return tables
+            match = request.matcher(headers)
+            sheets.append(Sheet(name, match, partial(read, schema, table), schema == "main"))
+        return read_chosen(sheets, request, "table")
 
 
 def _attach(connection: duckdb.DuckDBPyConnection, path: Path) -> None:

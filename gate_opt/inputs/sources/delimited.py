@@ -5,41 +5,40 @@ import io
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from itertools import dropwhile
+from itertools import dropwhile, islice
+
+import pyarrow as pa
 
 from gate_opt.errors import Fault
-from gate_opt.inputs.sources.grid import Header, Row, find_header, gather
-from gate_opt.inputs.tables.headers import Match, Matcher
-from gate_opt.inputs.tables.table import Account, Table, Unreadable
+from gate_opt.inputs.sources.grid import Row, find_header
+from gate_opt.inputs.sources.request import Opened, Request
+from gate_opt.inputs.tables.table import Column
 
 _DELIMITERS = (",", ";", "\t", "|")
+_BATCH = 2_000  # rows
 _COMMENT = re.compile(r"\s*(#(?!\d)|//|\x1a)")
 
 
-def sniff(head: str, matcher: Matcher) -> tuple[str, Header] | None:
-    """Return the delimiter that gives the best header row in `head`, with that header."""
-    found = []
-    for delimiter in _DELIMITERS:
-        if delimiter == "," or delimiter in head:
-            rows = _records(io.StringIO(head, newline=""), delimiter, None)
-            if header := find_header(rows, matcher):
-                found.append((delimiter, header))
-    return max(found, key=lambda f: (f[1].match.score, len(f[1].match.headers)), default=None)
-
-
-def read_delimited(
-    lines: Iterable[str], head: str, account: Account, matcher: Matcher
-) -> tuple[Table, Match]:
+def read_delimited(lines: Iterable[str], head: str, request: Request) -> Opened:
     """Read delimited text as a table, with a fault for each row of the wrong width.
 
-    `lines` is the whole text. `head` is its beginning, from which the delimiter and the header row
-    are found. Both are recorded in `account`.
+    `lines` is the whole text, and `head` its beginning. The delimiter is the one that gives the
+    best header row there.
     """
-    file = account.file
-    if not (sniffed := sniff(head, matcher)):
-        raise Unreadable(Fault("is empty", "Export it again, with a header row.", file))
-    delimiter, (header_row, match) = sniffed
-    account.delimiter, account.header_row = delimiter, header_row
+    found = [
+        (delimiter, header)
+        for delimiter in _DELIMITERS
+        if delimiter == "," or delimiter in head
+        if (
+            header := find_header(
+                _records(io.StringIO(head, newline=""), delimiter), request.matcher
+            )
+        )
+    ]
+    if not found:
+        raise request.unreadable("is empty", "Export it again, with a header row.")
+    best = max(found, key=lambda each: (each[1].match.score, len(each[1].match.headers)))
+    delimiter, (header_row, match) = best
     width = len(match.headers)
     named = max(i + 1 for i, header in enumerate(match.headers) if header)
     # For each row of the wrong width: its width, and whether it differs only by blank cells.
@@ -47,7 +46,7 @@ def read_delimited(
 
     def squared() -> Iterator[Row]:
         """Yield the data rows, padded to the header's width, without comment lines."""
-        records = _records(lines, delimiter, file)
+        records = _records(lines, delimiter, request)
         for number, cells in dropwhile(lambda record: record[0] <= header_row, records):
             if len(cells) != width:
                 if not cells or _COMMENT.match(cells[0]):
@@ -59,7 +58,18 @@ def read_delimited(
                 continue
             yield number, cells
 
-    table = Table(file, account, *gather(squared(), match, account, typed=False))
+    rows, numbers = squared(), list[int]()
+    chunks: dict[int, list[pa.Array]] = {place: [] for place in match.wanted.values()}
+    while batch := list(islice(rows, _BATCH)):
+        numbers += [number for number, _ in batch]
+        for place, own in chunks.items():
+            own.append(pa.array([cells[place] for _, cells in batch], pa.string()))
+    columns = {
+        place: Column(match.headers[place], pa.chunked_array(own, pa.string()).combine_chunks())
+        for place, own in chunks.items()
+    }
+    table = request.table("CSV", match, columns, numbers)
+    table.account.delimiter, table.account.header_row = delimiter, header_row
     # An extra blank cell is harmless if most rows have it. If only a few do, an unquoted value such
     # as D,I has shifted their cells.
     widths = Counter(count for count, _ in odd.values())
@@ -69,28 +79,28 @@ def read_delimited(
         if not (harmless and count == usual):
             remedy = f"Give it a cell for each column, and put quotes round any with {delimiter!r}."
             problem = f"has {count} cell{'s' * (count != 1)} where the header has {width}"
-            table.faults[number] = [Fault(problem, remedy, file, number)]
+            table.faults[number] = [Fault(problem, remedy, table.name, number)]
             table.misshapen.add(number)
     return table, match
 
 
-def _records(lines: Iterable[str], delimiter: str, file: str | None) -> Iterator[Row]:
+def _records(lines: Iterable[str], delimiter: str, request: Request | None = None) -> Iterator[Row]:
     """Yield each record with the number of the line on which it starts.
 
-    At a malformed record, raise `Unreadable`, or just stop if `file` is None.
+    At a malformed record, raise `Unreadable`, or just stop if there is no `request`.
     """
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
     start = 1
     try:
         for cells in reader:
-            if file and reader.line_num > start and _swallowed_rows(cells, delimiter):
+            if request and reader.line_num > start and _swallowed_rows(cells, delimiter):
                 raise csv.Error
             yield start, cells
             start = reader.line_num + 1
     except csv.Error:
-        if file:
+        if request:
             problem = "has a quote that is never closed, or a cell of enormous length"
-            raise Unreadable(Fault(problem, "Close or remove the quote.", file, start)) from None
+            raise request.unreadable(problem, "Close or remove the quote.", start) from None
 
 
 def _swallowed_rows(cells: list[str], delimiter: str) -> bool:

@@ -6,8 +6,7 @@ from typing import NamedTuple
 
 import cchardet
 
-from gate_opt.errors import Fault
-from gate_opt.inputs.tables.table import Unreadable
+from gate_opt.inputs.sources.request import Request
 
 # The code pages in which Windows saves text, by the names that cchardet gives them or their parts.
 _CODE_PAGES = {
@@ -25,13 +24,13 @@ class Decoded(NamedTuple):
     guess: str | None  # for a guessed encoding, some decoded words for the user to check
 
 
-def decoded(raw: bytes, file: str, given: str | None) -> Decoded:
+def decoded(raw: bytes, request: Request) -> Decoded:
     """Return the file's text, or raise `Unreadable`.
 
-    `given` is the code page in the settings. It serves all files, so it is not applied to Unicode.
+    The code page in the settings serves all files, so it is not applied to Unicode.
     """
     name: str = json.detect_encoding(raw)  # this tells UTF-8, UTF-16 and UTF-32 apart
-    guessed = False
+    given, guessed = request.settings.reading.encoding, False
     if name == "utf-8" and not _is_utf8(raw, but_for_stray_bytes=not given):
         likely = (each for each in cchardet.detect_all(raw) if (each["confidence"] or 0) > 0.5)
         pages = (_CODE_PAGES.get(str(each["encoding"])) for each in likely)
@@ -41,10 +40,10 @@ def decoded(raw: bytes, file: str, given: str | None) -> Decoded:
     except UnicodeDecodeError as error:
         line = raw[: error.start].decode(name, "replace").count("\n") + 1
         remedy = "Save it as UTF-8, or give its code page with --encoding."
-        raise Unreadable(Fault(f"has a byte that is not {name} text", remedy, file, line)) from None
+        raise request.unreadable(f"has a byte that is not {name} text", remedy, line) from None
     if (at := text.find("\0")) >= 0:
         problem = "has a NUL byte, so it is damaged or is in no format that gate-opt reads"
-        raise Unreadable(Fault(problem, "Export it again.", file, text.count("\n", 0, at) + 1))
+        raise request.unreadable(problem, row=text.count("\n", 0, at) + 1)
     if not guessed:
         return Decoded(text, name, None)
     words = [word[:30] for word in re.findall(r'[^\s,;"]+', text) if not word.isascii()]

@@ -1,21 +1,15 @@
-"""Find the header and gather the columns in rows of cells, as from CSV or a spreadsheet."""
+"""Find the header in rows of cells, as from CSV or a spreadsheet."""
 
 import re
 from collections.abc import Iterable, Sequence
 from itertools import islice
 from typing import NamedTuple
 
-import numpy as np
-
-from gate_opt.errors import Fault, InputError
-from gate_opt.inputs.tables import limits
 from gate_opt.inputs.tables.cells import Cell, shown
 from gate_opt.inputs.tables.headers import Match, Matcher
-from gate_opt.inputs.tables.table import Account, Array, Column, ColumnBuilder
 
 Row = tuple[int, Sequence[Cell]]  # its number as the user sees it, and its cells
 HEAD_ROWS = 50  # how far down the header may be
-_BATCH = 2_000
 
 
 class Header(NamedTuple):
@@ -76,30 +70,3 @@ def _under_groups(above: list[str], cells: list[str], matcher: Matcher) -> list[
         alone = matcher.knows(cell) and cells.count(cell) == 1 and not matcher.knows(joined)
         headers.append(cell if alone else joined)
     return headers
-
-
-def gather(
-    rows: Iterable[Row], match: Match, account: Account, *, typed: bool
-) -> tuple[dict[str, Column], Array]:
-    """Return the matched columns and the row numbers.
-
-    Every row must be long enough to reach the last matched column. `typed` says that cells may be
-    other than text, so that True, 1 and 1.0 must be kept apart.
-    """
-    builders = {place: ColumnBuilder(typed=typed) for place in match.wanted.values()}
-    numbers: list[int] = []
-    remaining = iter(rows)
-    while batch := list(islice(remaining, _BATCH)):
-        numbers += [number for number, _ in batch]
-        refuse_rows(len(numbers), account.kind, account.file)
-        for place, builder in builders.items():
-            builder.extend([cells[place] for _, cells in batch])
-    built = {place: builder.build(match.headers[place]) for place, builder in builders.items()}
-    return {name: built[place] for name, place in match.wanted.items()}, np.array(numbers, np.int64)
-
-
-def refuse_rows(count: int, kind: str, file: str) -> None:
-    """Raise if `count` rows are more than this kind of file may have."""
-    if count > limits.rows(kind):
-        problem = f"has more than the limit of {limits.rows(kind):,} rows"
-        raise InputError(Fault(problem, "Split it, and name the folder.", file))

@@ -8,17 +8,16 @@ import math
 import re
 from collections import defaultdict
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
-from gate_opt.errors import Fault
-from gate_opt.inputs.sources.grid import Header, gather
-from gate_opt.inputs.sources.workbook import Sheet, choose_sheets
-from gate_opt.inputs.tables.headers import Match, Matcher
-from gate_opt.inputs.tables.table import Account, Table, Unreadable
+from gate_opt.inputs.sources.request import Opened, Request
+from gate_opt.inputs.sources.workbook import TOP_LEVEL, Sheet, read_chosen
+from gate_opt.inputs.tables.headers import Match
+from gate_opt.inputs.tables.table import Column, Table
 from gate_opt.model.spelling import key
-from gate_opt.settings.airport import Settings
 
-_TOP = "the top level"
+_VALUE = re.compile(r"\S")
 # The last part of the name of a field that gives the number of all rows, or leads to more of them.
 _TOTAL = re.compile("total(count|rows|records|results|items|elements)?|(odata)?count")
 _MORE = re.compile(
@@ -26,45 +25,39 @@ _MORE = re.compile(
 )
 
 
-def parsed(raw: bytes) -> list[Any]:
-    """Return the values in a JSON or JSON Lines file. Raise `ValueError` if it is neither."""
-    text, decoder = raw.decode(json.detect_encoding(raw)).rstrip(), json.JSONDecoder()
-    values, end = [], 0
-    while end < len(text):
-        value, end = decoder.raw_decode(text, json.decoder.WHITESPACE.match(text, end).end())  # type: ignore[attr-defined]
-        values.append(value)
-    return values[0] if len(values) == 1 and isinstance(values[0], list) else values
-
-
-def read_json(
-    values: list[Any], file: str, matcher: Matcher, settings: Settings
-) -> list[tuple[Table, Match]]:
+def read_json(raw: bytes, request: Request) -> list[Opened]:
     """Read the list of objects that best fits this kind of file.
 
     Lists under the same keys, as in the pages of an API response, are joined into one.
     """
     lists: dict[str, list[dict[str, Any]]] = defaultdict(list)
-    _collect(values, "", lists)
+    text, decoder = raw.decode(json.detect_encoding(raw)), json.JSONDecoder()
+    end = 0
+    while start := _VALUE.search(text, end):
+        try:
+            value, end = decoder.raw_decode(text, start.start())
+        except json.JSONDecodeError as error:
+            problem = f"is JSON that is damaged or cut short ({error.msg.lower()})"
+            raise request.unreadable(problem, row=error.lineno) from None
+        _collect([value], "", lists)
+
+    def read(path: str, match: Match) -> Table:
+        columns = {
+            place: Column.of(header, (row.get(header) for row in lists[path]))
+            for place, header in enumerate(match.headers)
+        }
+        table = request.table("JSON", match, columns, range(1, len(lists[path]) + 1))
+        table.account.stated_rows = _stated_rows(lists[""]) if path else None
+        return table
+
     sheets = []
-    for name, rows in lists.items():
+    for path, rows in lists.items():
         headers = list(dict.fromkeys(header for row in rows for header in row))
         # A field that is null in one row and an object in another gets no column of its own.
         parents = {h[:n] for h in headers for n, letter in enumerate(h) if letter == "."}
-        match = matcher([header for header in headers if header not in parents])
-        sheets.append(Sheet(name or _TOP, True, [], Header(0, match)))
-    if not sheets:
-        raise Unreadable(Fault("is JSON with no objects", "Give an object for each row.", file))
-    chosen, notices = choose_sheets(sheets, file, matcher.kind, settings, "list")
-    tables = []
-    for sheet in chosen:
-        match, path = sheet.header.match, None if sheet.name == _TOP else sheet.name
-        cells = enumerate(([*map(row.get, match.headers)] for row in lists[path or ""]), 1)
-        account = Account(matcher.kind, file, "JSON", path)
-        account.stated_rows = _stated_rows(lists.get("", []) if path else [])
-        name = f"{file} [{path}]" if path else file
-        table = Table(name, account, *gather(cells, match, account, typed=True), notices=[*notices])
-        tables.append((table, match))
-    return tables
+        match = request.matcher([header for header in headers if header not in parents])
+        sheets.append(Sheet(path or TOP_LEVEL, match, partial(read, path, match)))
+    return read_chosen(sheets, request, "list")
 
 
 def _stated_rows(pages: list[dict[str, Any]]) -> float | None:

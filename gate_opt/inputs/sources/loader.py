@@ -1,6 +1,7 @@
 """Open the input files of each kind, and collect all the faults and notices found."""
 
 import math
+from collections import Counter, defaultdict
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
@@ -13,10 +14,10 @@ import pandas as pd
 import pyarrow as pa
 
 from gate_opt.errors import Fault, InputError
-from gate_opt.inputs.sources.formats import Opened, SsimText, open_source
-from gate_opt.inputs.sources.loads import Content
+from gate_opt.inputs.sources.formats import open_source
 from gate_opt.inputs.sources.parquet import read_arrow, read_frame
 from gate_opt.inputs.sources.paths import Source, find_sources
+from gate_opt.inputs.sources.request import Opened, Request
 from gate_opt.inputs.tables.headers import Match, Matcher
 from gate_opt.inputs.tables.meanings import direction_in
 from gate_opt.inputs.tables.rival_headers import resolve_rival_headers
@@ -26,9 +27,11 @@ from gate_opt.inputs.values.directory import Directory
 from gate_opt.inputs.values.labels import Labels
 from gate_opt.inputs.values.profile import tests_of_values
 from gate_opt.model.records import Dated, Gate, Notice
+from gate_opt.planning.days.schedule import FileRead
 from gate_opt.settings.airport import Settings
 
 KINDS = ("schedule", "gates", "closures", "neighbours", "preferences", "rules")
+_DATES = {"date", "year", "month", "day"}
 Frames = Mapping[str, pd.DataFrame | pa.Table]  # by kind of file
 # Rearranges a table's columns as soon as it is opened, as when columns of ticks become one list.
 Reshape = Callable[[Table, Match], tuple[Table, Match]]
@@ -45,11 +48,16 @@ class Loader:
     faults: list[Fault] = field(default_factory=list)  # these stop the days that they touch
     notices: list[Dated] = field(default_factory=list)
     accounts: list[Account] = field(default_factory=list)
-    contents: dict[tuple[str, str], Content] = field(default_factory=dict)  # keyed by kind and path
+    files: list[FileRead] = field(default_factory=list)  # with only their sizes and hashes
     choose: Callable[[list[Source]], list[Source]] = list  # picks the schedule files to read
     required: Collection[str] = ("schedule", "gates")  # the kinds of file that must be given
     several: bool = False  # whether the schedule has more than one file
     gates: Sequence[Gate] = ()  # once they are read, so that a column of their names is recognised
+
+    def directories(self) -> tuple[Directory, Directory]:
+        """Return the stands' names and their terminals'. Without gates, any name is accepted."""
+        names = [gate.gate_id for gate in self.gates]
+        return Directory("gate", names or None), Directory.of_terminals(self.gates)
 
     @contextmanager
     def collecting_faults(self) -> Iterator[None]:
@@ -76,8 +84,7 @@ class Loader:
         """Yield the tables of one kind of input, with their headers matched.
 
         They come from `frames` if it has that kind, or else from the file, folder or glob
-        `pattern`. An SSIM file is yielded as text. Files are opened one at a time, so that only one
-        is ever in memory in its raw form.
+        `pattern`. Files are opened one at a time, so that only one is in memory in its raw form.
         """
         kind = matcher.kind
         found: Iterator[Opened] = iter(())
@@ -88,13 +95,9 @@ class Loader:
         elif kind in self.required:
             remedy = f"Give --{kind}, or name it under [files] in airport.toml."
             self.fatal.append(Fault(f"no {kind} file is named", remedy))
-        stands = Directory("gate", [gate.gate_id for gate in self.gates])
-        tests = tests_of_values(Labels(self.settings), stands, Directory.of_terminals(self.gates))
+        tests = tests_of_values(Labels(self.settings), *self.directories())
         for one in found:
-            if isinstance(one, SsimText):
-                self.accounts.append(one.account)
-                yield one
-                continue
+            one[0].account.part = len(self.accounts)
             self.accounts.append(one[0].account)
             table, match = reshape(*one) if reshape else one
             table, match = _with_direction(table, match)
@@ -113,7 +116,7 @@ class Loader:
         """Yield the tables of one kind that have all their required columns."""
         matcher = Matcher(kind, self.settings.columns)
         for one in self.opened(matcher, pattern, reshape):
-            if not isinstance(one, SsimText) and self.has_columns(*one, matcher):
+            if self.has_columns(*one, matcher):
                 self.fatal += unread.would_change_the_plan(one[0], self.settings)
                 yield one[0]
 
@@ -127,17 +130,37 @@ class Loader:
             self.notices += [(None, notice) for notice in table.notices]
         return not faults
 
+    def files_read(self) -> tuple[FileRead, ...]:
+        """Return a record of each file, with its rows, its rejected rows and its days."""
+        rejected = Counter(file for file, row in {(f.file, f.row) for f in self.faults} if row)
+        tables = defaultdict(list)
+        for account in self.accounts:
+            tables[account.kind, account.file].append(account)
+        records = []
+        for file in self.files:
+            own = tables[file.kind, file.source_file]
+            days = [day for account in own for day in account.listed or ()]
+            record = file._replace(
+                rows_read=sum(account.rows for account in own) if own else None,
+                rejected_rows=sum(rejected[account.name] for account in own),
+                first_day=min(days, default=None),
+                last_day=max(days, default=None),
+            )
+            records.append(record)
+        return tuple(records)
+
     def _from_frame(self, matcher: Matcher) -> Iterator[Opened]:
         """Yield the table that was passed in as a DataFrame or an Arrow table."""
         frame = self.frames[matcher.kind]
         if frame.shape == (0, 0) and matcher.kind not in ("schedule", "gates"):
             return
+        noun = "DataFrame" if isinstance(frame, pd.DataFrame) else "table"
+        request = Request(f"the {matcher.kind} {noun}", matcher, self.settings)
         with self.collecting_faults():
             if isinstance(frame, pd.DataFrame):
-                table, match = read_frame(frame, matcher)
+                table, match = read_frame(frame, request)
             else:
-                account = Account(matcher.kind, f"the {matcher.kind} table", "Arrow")
-                table, match = read_arrow(frame, account.file, account, matcher)
+                table, match = read_arrow(frame, "Arrow", request)
             table.day, table.repeats = self.day, True
             yield table, match
 
@@ -155,31 +178,30 @@ class Loader:
         self.notices += _corrections(sources) if one_of_many else []
         self.several |= one_of_many
         for source in self.choose(sources) if one_of_many else sources:
-            opened: list[Opened] = []
-            with self.collecting_faults():
-                try:
-                    opened = open_source(source, matcher, self.settings, self.contents)
-                    if one_of_many:
-                        _require_schedule_columns(opened)
-                except Unreadable as error:
-                    opened = []
-                    if not (one_of_many and self._spoil_its_day(source, error)):
-                        raise
-            for table in (one[0] for one in opened if not isinstance(one, SsimText)):
+            request = Request(source.path, matcher, self.settings)
+            try:
+                opened = open_source(source, request, self.files)
+                if one_of_many and any({*match.places} <= _DATES for _, match in opened):
+                    remedy = "Export it again, or move it out of the folder."
+                    raise request.unreadable("has none of a schedule's columns", remedy)
+            except InputError as error:
+                self._note_unread(error, source.day() if one_of_many else None, source)
+                continue
+            for table, _ in opened:
                 table.day = source.day() or (self.day if len(sources) == 1 else None)
                 # Without dates, one file is a design day, and so are its arrivals and departures.
                 whole = len(sources) == 1 or direction_in(PurePath(source.path).name)
                 table.repeats = bool(whole) and not source.day()
             yield from opened
 
-    def _spoil_its_day(self, source: Source, error: Unreadable) -> bool:
-        """Limit an unreadable file's faults to the day in its path. Return False if none."""
-        if (day := source.day()) is None:
-            return False
+    def _note_unread(self, error: InputError, day: date | None, source: Source) -> None:
+        """Record why a file was not read. An unreadable one stops only its `day`, if it has one."""
+        if day is None or not isinstance(error, Unreadable):
+            self.fatal += error.faults
+            return
         self.faults += [replace(fault, days=(day, day)) for fault in error.faults]
         message = f"{source.path} cannot be read, so night stops from {day} may be missing"
         self.notices.append((day + timedelta(days=1), Notice("unreadable_file", message)))
-        return True
 
 
 def _with_direction(table: Table, match: Match) -> tuple[Table, Match]:
@@ -197,11 +219,15 @@ def _with_direction(table: Table, match: Match) -> tuple[Table, Match]:
 def _describe(table: Table, match: Match, matcher: Matcher) -> None:
     """Complete the table's account and notices from its headers."""
     table.guessed = match.guessed
-    table.account.rows = len(table)
+    table.account.name, table.account.rows = table.name, len(table)
     table.account.columns = table.headers()
     table.account.ignored = match.ignored
     table.account.dismissed = matcher.unread
-    table.notices += [Notice("column", f"{table.name}: {remark}") for remark in match.remarks]
+    for remark in match.remarks:
+        table.warn("column", remark)
+    if match.bts:
+        table.account.format += " (BTS on-time)"
+        table.account.layout, table.usual_order = "legs", "month-first"
 
 
 def _incomplete(accounts: list[Account]) -> Iterator[Fault]:
@@ -225,16 +251,3 @@ def _corrections(sources: list[Source]) -> Iterator[Dated]:
                 "a turn at overlapping times. If it replaces that file whole, remove the older"
             )
             yield later.day(), Notice("later_file", message)
-
-
-def _require_schedule_columns(opened: list[Opened]) -> None:
-    """Raise `Unreadable` if a table has none of a schedule's columns, apart from dates."""
-    for one in opened:
-        if not isinstance(one, SsimText) and not set(one[1].places) - {
-            "date",
-            "year",
-            "month",
-            "day",
-        }:
-            remedy = "Export it again, or move it out of the folder."
-            raise Unreadable(Fault("has none of a schedule's columns", remedy, one[0].name))

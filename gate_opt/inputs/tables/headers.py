@@ -174,7 +174,6 @@ class Matcher:
                 unmapped.append(column)
         best = dict(sorted(((c, min(o)) for c, o in offers.items()), key=lambda b: b[1][1]))
         found = {column: place for column, (_, place) in best.items()}
-        read_whole = self.kind != "changes" and not bts  # so that the others can be profiled
         return Match(
             headers,
             found,
@@ -182,7 +181,7 @@ class Matcher:
             missing(self.kind, found),
             unmapped,
             {column: _rivals(offered, found.values()) for column, offered in offers.items()},
-            tuple(i for i in range(len(keys)) if read_whole and i not in found.values()),
+            tuple(i for i in range(len(keys)) if not bts and i not in found.values()),
             frozenset(),
             {name: keys.index(key(name)) for name in self._named if key(name) in keys},
             remarks,

@@ -9,7 +9,6 @@ from gate_opt.inputs.tables.cells import plain, shown
 from gate_opt.inputs.tables.headers import SPARE, Match, is_actual
 from gate_opt.inputs.tables.meanings import DERIVED, OURS
 from gate_opt.inputs.tables.table import Array, Column, Table, objects
-from gate_opt.model.records import Notice
 
 _OPTIONAL = ("logged_gate", "onward_flight")  # ambiguity in these never stops planning
 
@@ -39,8 +38,7 @@ def resolve_rival_headers(table: Table, match: Match) -> Iterator[Fault]:
                 remedy = "Rename one." if one == other else f"Say which under {section}."
                 yield Fault(problem, remedy, table.name)
             else:
-                message = f"{table.name}: {problem}. {one} is read; {section} can say otherwise"
-                table.notices.append(Notice("column", message))
+                table.warn("column", f"{problem}. {one} is read; {section} can say otherwise")
 
 
 def _must_ask(table: Table, match: Match, name: str, equal: bool) -> bool:

@@ -19,6 +19,7 @@ from gate_opt.model.records import Notice
 from gate_opt.model.spelling import key
 
 Array = NDArray[Any]
+Days = tuple[date, date]  # the first and the last
 _TOTALS = {key(word) for word in ("total", "totals", "grand total", "sum", "合计", "总计", "Summe")}
 _PROSE = re.compile(r"[^\W\d]{4}.*[ :]| .*[^\W\d]{4}|©")
 _FOOT_ROWS = 20
@@ -60,6 +61,13 @@ class Column:
         typed = isinstance(source, pa.Array) and pa.types.is_timestamp(source.type)
         self.timestamps: Any = source if typed else None
 
+    @staticmethod
+    def of(header: str, cells: Iterable[Cell]) -> "Column":
+        """Return a column of these cells, in which True, 1 and 1.0 stay distinct."""
+        seen: dict[tuple[type, Cell], int] = {}
+        codes = [seen.setdefault((type(cell), cell), len(seen)) for cell in cells]
+        return Column(header, ([cell for _, cell in seen], np.array(codes, np.int32)))
+
     @cached_property
     def _distinct(self) -> tuple[list[Cell], Array]:
         """Return the distinct cells, and each row's index into them."""
@@ -91,6 +99,17 @@ class Column:
         """Return a mask of the rows whose cell passes the test."""
         return np.array([bool(test(cell)) for cell in self.cells], bool)[self.codes]
 
+    def parsed(self, parse: Callable[[Cell], Any]) -> tuple[list[Any], dict[int, BadCell]]:
+        """Return each distinct cell's value, or None if it is bad, and the errors by its index."""
+        values, bad = [], {}
+        for code, cell in enumerate(self.cells):
+            try:
+                values.append(parse(cell))
+            except BadCell as error:
+                values.append(None)
+                bad[code] = error.with_traceback(None)
+        return values, bad
+
     def blank(self) -> Array:
         if self.timestamps is not None:
             return self.timestamps.is_null().to_numpy(zero_copy_only=False)
@@ -106,24 +125,6 @@ class Column:
             return Column(self.header, self.timestamps.take(kept))
         used, codes = np.unique(self.codes[kept], return_inverse=True)
         return Column(self.header, ([self.cells[code] for code in used], codes))
-
-
-class ColumnBuilder:
-    """Builds a `Column` from batches of cells, storing each distinct cell only once."""
-
-    def __init__(self, *, typed: bool) -> None:
-        self._typed = typed  # key by type too, as a dict treats True, 1 and 1.0 as equal
-        self._seen: dict[Cell, int] = {}
-        self._codes: list[Array] = [np.empty(0, np.int32)]
-
-    def extend(self, cells: Iterable[Cell]) -> None:
-        seen = self._seen
-        cells = ((type(cell), cell) for cell in cells) if self._typed else cells
-        self._codes.append(np.array([seen.setdefault(c, len(seen)) for c in cells], np.int32))
-
-    def build(self, header: str) -> Column:
-        cells = [cell for _, cell in self._seen] if self._typed else list(self._seen)
-        return Column(header, (cells, np.concatenate(self._codes)))
 
 
 @dataclass
@@ -147,9 +148,14 @@ class Account:
 
     def __post_init__(self) -> None:
         """Add what only the readers need, which is not reported as it is."""
+        self.part = 0  # its place in the order in which the tables were read
+        self.name = self.file  # as faults call it, which may be with its sheet
         self.unread: dict[str, Any] = {}  # the profile of each unread column, by its header
+        self.suggested: set[str] = set()  # those that a fault has named for a missing column
         self.dismissed: Sequence[str] = ()  # the headers that the settings leave unread
         self.stated_rows: float | None = None  # how many rows the file says that there are
+        self.listed: Days | None = None  # the days of its first and last sound time
+        self.span: Days | None = None  # the days that it can affect, if it is known to be no others
         self._fates: list[tuple[str, Array]] = []
 
     def record(self, fate: str, rows: ArrayLike) -> None:
@@ -181,6 +187,8 @@ class Table:
     notices: list[Notice] = field(default_factory=list)
     faults: dict[int, list[Fault]] = field(default_factory=dict)  # keyed by row number
     day: date | None = None  # the date for times that have none
+    usual_order: str | None = None  # of its dates, if its format has a custom
+    dated_in: str | None = None  # "utc" or "local", if its format says what its dates are
     repeats: bool = False  # whether its rows stand for every day, or for a series of days
     # Rows of the wrong width, whose cells may have shifted.
     misshapen: set[int] = field(default_factory=set)
@@ -203,6 +211,14 @@ class Table:
         """Return the file's header for each of our columns and each named column."""
         named = {name.removeprefix(NAMED): cells for name, cells in self.columns.items()}
         return {n: " ".join(c.header.split()) for n, c in named.items() if not n.startswith(SPARE)}
+
+    def warn(self, code: str, message: str) -> None:
+        """Record a notice, which begins with the table's name."""
+        self.notices.append(Notice(code, f"{self.name}: {message}"))
+
+    def trial(self) -> "Table":
+        """Return a copy in which to read cells whose faults must not reject their rows."""
+        return replace(self, faults={}, notices=[], account=replace(self.account))
 
     def reject(self, index: int, column: str | None, problem: str, remedy: str = "") -> None:
         """Record a fault in a cell, unless it already has one or its row is misshapen."""
@@ -235,26 +251,22 @@ class Table:
     def all_faults(self) -> list[Fault]:
         return [fault for row in sorted(self.faults) for fault in self.faults[row]]
 
-    def read(self, column: str, parse: Callable[[Cell], Any], among: Array | None = None) -> Array:
+    def reject_cells(self, column: str, bad: dict[int, BadCell], among: Array | bool) -> None:
+        """Record the errors of `Column.parsed` as faults, in the rows that `among` selects."""
+        codes = self.columns[column].codes
+        for index in np.flatnonzero(np.isin(codes, list(bad)) & among).tolist() if bad else ():
+            self.reject(index, column, bad[codes[index]].problem, bad[codes[index]].remedy)
+
+    def read(self, column: str, parse: Callable[[Cell], Any], among: Array | bool = True) -> Array:
         """Return each row's parsed cell, or None if the column is absent or the cell bad.
 
-        Bad cells are recorded as faults, but only in the rows that `among` selects, if it is given.
+        Bad cells are recorded as faults, but only in the rows that `among` selects.
         """
         if column not in self:
             return np.full(len(self), None, object)
-        cells = self.columns[column]
-        values, bad = [], {}
-        for code, cell in enumerate(cells.cells):
-            try:
-                values.append(parse(cell))
-            except BadCell as error:
-                values.append(None)
-                bad[code] = (error.problem, error.remedy)
-        if bad:
-            at_fault = np.isin(cells.codes, list(bad)) & (True if among is None else among)
-            for index in np.flatnonzero(at_fault).tolist():
-                self.reject(index, column, *bad[cells.codes[index]])
-        return objects(values)[cells.codes]
+        values, bad = self.columns[column].parsed(parse)
+        self.reject_cells(column, bad, among)
+        return objects(values)[self.columns[column].codes]
 
     def require(self, column: str, parse: Callable[[Cell], Any]) -> Array:
         """Parse a column as `read` does, and also record a fault for each blank cell."""
@@ -283,9 +295,7 @@ class Table:
         """Remove rows that need no stand, and count them. With a `code`, give a notice too."""
         self.account.record("left_out", rows := np.unique(self.rows[mask]))
         if code and len(rows):
-            self.notices.append(
-                Notice(code, f"{self.name}: {len(rows):,} row(s) left out as {why}")
-            )
+            self.warn(code, f"{len(rows):,} row(s) left out as {why}")
         self.keep(~mask)
 
     def split_off(self, taken: Array) -> "Table":
@@ -308,8 +318,7 @@ class Table:
             last = " ".join(shown(column.cell(len(self) - 1)) for column in self.columns.values())
             if stated := _STATED.search(last):  # as in "Showing 100 of 300 rows"
                 self.account.stated_rows = int(stated[1].replace(",", ""))
-            message = f"{self.name}: row {self.rows[-1]} is taken for a {what} and not read"
-            self.notices.append(Notice("row_ignored", message))
+            self.warn("row_ignored", f"row {self.rows[-1]} is taken for a {what} and not read")
             self.keep(np.arange(len(self)) < len(self) - 1)
 
     def _last_row_as_footer(self) -> str | None:

@@ -12,14 +12,12 @@ _DAY_FIRST, _MONTH_FIRST, _YEAR_FIRST = range(3)
 _REMEDY = "Say which with --date-order day-first, month-first or year-first."
 
 
-def decide_order(
-    table: Table, stamps: Mapping[str, Array], given: str | None, usual: str | None = None
-) -> int:
+def decide_order(table: Table, stamps: Mapping[str, Array], given: str | None) -> int:
     """Return the index in `ORDERS` of the file's date order, or raise if it is unclear.
 
     `stamps` has each column's parsed cells. A cell's `days` are its readings: its date in days
     since 1970 if it is day-first, month-first and year-first, with None where that is no date.
-    `given` is the order that the user has set, and `usual` the customary one of the file's format.
+    `given` is the order that the user has set.
     """
     given = given or table.account.date_order  # reuse an earlier decision, made on more cells
     counts: Counter[Readings] = Counter()
@@ -54,8 +52,8 @@ def decide_order(
         few = sum(counts[days] for days in only[order]) * 10 <= sum(counts[d] for d in doubtful)
         if few and _span(d[1 - order] for d in doubtful) < _span(d[order] for d in doubtful):
             raise refusal(only[order][0], f"is {ORDERS[order]}, but most dates look otherwise")
-    elif usual:
-        order = ORDERS.index(usual)
+    elif table.usual_order:
+        order = ORDERS.index(table.usual_order)
     elif doubtful and not all(
         s.dotted for c in stamps.values() for s in c if s and s.days in doubtful
     ):

@@ -2,7 +2,7 @@
 
 import re
 
-from gate_opt.inputs.tables.cells import Cell, plain
+from gate_opt.inputs.tables.cells import Cell, plain, shown
 from gate_opt.model.spelling import key
 
 # Word stems for "cancelled", in the languages of many flight boards.
@@ -14,6 +14,7 @@ _CANCELLED = re.compile(
 # A denial comes just before the word. "No crew" elsewhere in the status is a reason.
 _DENIED = re.compile(r"(\b(not?|nicht|non|pas|niet|risk of)( yet| be| been)?[ -]|[未不])$")
 _UNDONE = re.compile(r"\b(lifted|revoked|reinstated|uncertain)\b|cancel\w* risk")
+_DIVERTED = re.compile(r"(?<!not )\b(div(erted|ersion)?|umgeleitet|d[ée]rout[ée]|desviado)\b|备降")
 _OPERATES = re.compile(
     r"(re)?sched|sked|plan|confirm|active|operat|normal|ok$|ontime|early|late|delay|estimat|est$"
     r"|expect|land|arr|dep|board|gate|checkin|(last|final)call|goto|closed|open|taxi|airborne|inair"
@@ -32,6 +33,10 @@ def says_cancelled(written: str) -> bool:
     words = " ".join(plain(written).casefold().split("_"))
     found = _CANCELLED.search(words)
     return bool(found and not _DENIED.search(words[: found.start()]) and not _UNDONE.search(words))
+
+
+def says_diverted(cell: Cell) -> bool:
+    return _DIVERTED.search(shown(cell).casefold()) is not None
 
 
 def is_cancellation(cell: Cell) -> bool:

@@ -6,26 +6,21 @@ from datetime import date
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 
 from gate_opt.errors import Fault, InputError
 from gate_opt.inputs.tables import limits
 from gate_opt.inputs.tables.cells import BadCell, Cell, is_nothing, plain, shown
 from gate_opt.inputs.tables.meanings import DATE_OF, date_order_of, says_local, says_utc
-from gate_opt.inputs.tables.table import Array, Table
+from gate_opt.inputs.tables.table import Array, Table, objects
 from gate_opt.inputs.values.date_order import decide_order
 from gate_opt.inputs.values.time_cells import DAY, ORDERS, Stamp, as_days, parse_stamp
-from gate_opt.inputs.values.zones import (
-    UNKNOWN,
-    approximate_instant,
-    candidates,
-    localised,
-    unclear,
-    wall_clock,
-)
+from gate_opt.inputs.values.zones import UNKNOWN, Zones, localised, unclear, wall_clock
 from gate_opt.model.records import Notice
 from gate_opt.settings.airport import Settings
 
+SET_TIMESTAMPS = 'Set timestamps = "utc" or "local" under [reading].'
 _SMALL = re.compile(r"(0|[1-9]\d{0,2}|[12]\d{3})([.,]\d+)?")  # up to two days in minutes
 _PER_SECOND = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
 _FIRST_DAY = as_days(date(limits.YEARS[0], 1, 1))
@@ -39,6 +34,27 @@ class Written(NamedTuple):
     time_of_day: Array  # seconds after midnight
     offset: Array  # seconds ahead of UTC
     borrowed: Array  # True if the date is assumed from the row, with no +1 or date of its own
+
+    @staticmethod
+    def on(day: Array) -> "Written":
+        """Return midnights, from which times that come after them can borrow their dates."""
+        return Written(day, day * 0, day * 0 + UNKNOWN, day != UNKNOWN)
+
+    @property
+    def known(self) -> Array:
+        return (self.day != UNKNOWN) & (self.time_of_day != UNKNOWN)
+
+    @property
+    def wall(self) -> Array:
+        """Return the wall-clock times, with 0 for each part that is unknown."""
+        return np.maximum(self.day, 0) * DAY + np.maximum(self.time_of_day, 0)
+
+    def instants(self, zone: Zones, fold: int = 0) -> Array:
+        """Return the instants, by each time's own offset or else as `localised` does."""
+        local, instants = self.offset == UNKNOWN, self.wall - self.offset
+        return (
+            np.where(local, localised(self.wall, zone, fold), instants) if local.any() else instants
+        )
 
 
 class Instants(NamedTuple):
@@ -56,30 +72,24 @@ class TimeReader:
     """Reads the time columns of one table, with their date columns."""
 
     def __init__(
-        self,
-        table: Table,
-        columns: Sequence[str],
-        settings: Settings,
-        usual: str | None = None,
-        dates: Sequence[str] = (),
+        self, table: Table, columns: Sequence[str], settings: Settings, dates: Sequence[str] = ()
     ) -> None:
         """Parse the columns and their date columns, and decide the table's date order.
 
-        `usual` is the customary date order of the file's format, such as "month-first", if any.
         `dates` are further columns, of dates alone.
         """
         self._table, self._settings = table, settings
         names = dict.fromkeys([*columns, *(DATE_OF[column] for column in columns), "date", *dates])
         self._local_dates = False
-        self._stamps: dict[str, Array] = {}
+        self._stamps: dict[str, list[Stamp | None]] = {}  # of each column's distinct cells
         self._bad: dict[str, dict[int, BadCell]] = {}
         dated = not dates and all(c in table and self._has_timestamps(c) for c in columns)
         for name in () if dated else names:
             if name in table and not self._has_timestamps(name):
-                self._parse(name)
-        by_row = {name: stamps[table.columns[name].codes] for name, stamps in self._stamps.items()}
+                self._stamps[name], self._bad[name] = table.columns[name].parsed(parse_stamp)
+        by_row = {n: objects(stamps)[table.columns[n].codes] for n, stamps in self._stamps.items()}
         stated = next(filter(None, (date_order_of(table.columns[n].header) for n in by_row)), None)
-        self._order = decide_order(table, by_row, stated or settings.reading.date_order, usual)
+        self._order = decide_order(table, by_row, stated or settings.reading.date_order)
 
     def _has_timestamps(self, name: str) -> bool:
         """Return whether the column has typed timestamps, which need no parsing.
@@ -91,17 +101,6 @@ class TimeReader:
             return False
         seconds = _seconds(stamps)
         return not len(seconds) or bool((seconds >= _FIRST_DAY * DAY).any())
-
-    def _parse(self, name: str) -> None:
-        """Parse each distinct cell of a column, keeping the errors to report later."""
-        stamps = np.full(len(self._table.columns[name].cells), None, object)
-        self._bad[name] = {}
-        for code, cell in enumerate(self._table.columns[name].cells):
-            try:
-                stamps[code] = parse_stamp(cell)
-            except BadCell as error:
-                self._bad[name][code] = BadCell(error.problem, error.remedy)
-        self._stamps[name] = stamps
 
     def _cells(self, name: str, among: Array) -> Array:
         """Return arrays of each row's day, time of day, offset and days to add.
@@ -117,10 +116,8 @@ class TimeReader:
                 bad[code] = BadCell(problem, "Correct it, or check --date-order.")
             elif stamp:
                 parts[code] = [UNKNOWN if p is None else p for p in (day, *stamp[1:4])]
-        codes = table.columns[name].codes
-        for index in np.flatnonzero(np.isin(codes, list(bad)) & among).tolist() if bad else ():
-            table.reject(index, name, bad[codes[index]].problem, bad[codes[index]].remedy)
-        return parts[codes].T
+        table.reject_cells(name, bad, among)
+        return parts[table.columns[name].codes].T
 
     def written(
         self,
@@ -129,7 +126,7 @@ class TimeReader:
         after: Written | None = None,
         *,
         whole_days: bool = False,
-        zones: Array | None = None,
+        zones: Zones | None = None,
     ) -> Written:
         """Return the column's times. One without a date takes the row's, or that of `after`.
 
@@ -168,15 +165,17 @@ class TimeReader:
         borrowed = undated & (own == UNKNOWN) & (shift == 0)
         found = Written(np.where(undated, taken, day), seconds, offset, borrowed)
         dated = undated & (taken != UNKNOWN) & (seconds != UNKNOWN)
-        if after is None:
-            return self._reconcile_date_zone(name, found, dated, zones)
-        found = self._reconcile_date_zone(name, found, dated & (own != UNKNOWN), zones)
+        of_its_own = dated if after is None else dated & (own != UNKNOWN)
+        zones = self._settings.zone if zones is None else zones
+        found = self._reconcile_date_zone(name, found, of_its_own, zones)
+        if after is None or not self._local_dates:
+            return found
         return self._on_the_same_local_day(found, after, dated & borrowed)
 
     def _is_in_utc(self, name: str, without_offset: Array) -> bool:
         """Return whether the column's times are in UTC, by its header or else by the settings.
 
-        If neither says, they are local. Then warn if another time column is in UTC, and the mask
+        If neither says, they are local. Then raise if another time column is in UTC, and the mask
         `without_offset` has any row whose time gives no offset of its own.
         """
         table, setting = self._table, self._settings.reading.timestamps
@@ -184,16 +183,10 @@ class TimeReader:
         if says_utc(header) or says_local(header) or setting:
             return says_utc(header) or (setting == "utc" and not says_local(header))
         times = (column.header for other, column in table.columns.items() if other in DATE_OF)
-        if (
-            without_offset.any()
-            and self._settings.timezone != "UTC"
-            and (in_utc := next(filter(says_utc, times), None))
-        ):
-            message = (
-                f"{table.name}: {plain(header)!r} is read as local time, although "
-                f'{plain(in_utc)!r} is in UTC. Set timestamps = "utc" or "local" under [reading]'
-            )
-            table.notices.append(Notice("timestamps", message))
+        in_utc = next(filter(says_utc, times), None)
+        if in_utc and without_offset.any() and self._settings.timezone != "UTC":
+            problem = f"may be local time, or UTC as {plain(in_utc)!r} is"
+            raise table.refusal(int(without_offset.argmax()), name, problem, SET_TIMESTAMPS)
         return False
 
     def _on_the_same_local_day(self, found: Written, after: Written, rows: Array) -> Written:
@@ -203,52 +196,35 @@ class TimeReader:
         """
         earlier = found.time_of_day < after.time_of_day
         rows = rows & (found.offset == 0) & (after.offset == 0) & earlier
-        if not (self._local_dates and rows.any()):
-            return found
-        ends = (np.where(rows, w.day * DAY + w.time_of_day, 0) for w in (after, found))
-        began, ended = (wall_clock(t + n * DAY, self._settings.zone) for n, t in enumerate(ends))
+        zone = self._settings.zone
+        began, ended = wall_clock(after.wall, zone), wall_clock(found.wall + DAY, zone)
         return found._replace(day=found.day + (rows & (began // DAY == ended // DAY)))
 
-    def _reconcile_date_zone(
-        self, name: str, found: Written, rows: Array, zones: Array | None
-    ) -> Written:
+    def _reconcile_date_zone(self, name: str, found: Written, rows: Array, zones: Zones) -> Written:
         """Put each row's date in the same zone as its time, where one is local and one is UTC.
 
         For example, 23:30 UTC on a local date of 4 May in Berlin is on 3 May by UTC. Only the rows
         that `rows` selects change. If nothing tells the dates' zone, none does, and there is a
         notice if the zone would have mattered.
         """
-        table, zone = self._table, self._settings.zone
+        table, reading = self._table, self._settings.reading
         source = next((n for n in (DATE_OF[name], "date", "day") if n in table), None)
         header = table.columns[source].header if source else "local"
-        dated_in = "utc" if says_utc(header) else "local" if says_local(header) else None
-        reading = self._settings.reading
-        dated_in = dated_in or reading.dates or ("utc" if reading.timestamps == "utc" else None)
+        said = "utc" if says_utc(header) else "local" if says_local(header) else table.dated_in
+        dated_in = said or reading.dates or ("utc" if reading.timestamps == "utc" else None)
         self._local_dates |= dated_in == "local"
         rows = rows & ((found.offset == UNKNOWN) if dated_in == "utc" else (found.offset == 0))
-        wall, days = found.day * DAY + found.time_of_day, found.day.copy()
-        for there in {zone} if zones is None else set(zones[rows]):
-            own = np.flatnonzero(rows if zones is None else rows & (zones == there))
-            if dated_in == "utc":
-                other = np.array(
-                    [approximate_instant(each, there) for each in wall[own].tolist()], np.int64
-                )
-            else:
-                other = wall_clock(wall[own], there)
-            days[own] += wall[own] // DAY - other // DAY
+        if not rows.any():
+            return found
+        other = (localised if dated_in == "utc" else wall_clock)(found.wall, zones)
+        days = found.day + rows * (found.wall // DAY - other // DAY)
         if dated_in is None and (days != found.day).any():
             message = (
-                f"{table.name}: {plain(header)!r} is taken for the date in UTC, like the times. "
-                "If it is local, some flights are a day out: "
-                'set dates = "local" or "utc" under [reading]'
+                f"{plain(header)!r} is taken for the date in UTC, like the times. If it is local, "
+                'some flights are a day out: set dates = "local" or "utc" under [reading]'
             )
-            table.notices.append(Notice("utc_dates", message))
+            table.warn("utc_dates", message)
         return found._replace(day=days) if dated_in else found
-
-    def days(self, name: str) -> Array:
-        """Return a column of dates as days since 1970, with `UNKNOWN` for blanks."""
-        filled = ~self._table.columns[name].nothing() if name in self._table else np.empty(0)
-        return self.date_column(name, filled)
 
     def _timestamps(self, name: str, among: Array) -> tuple[Array, Array, Array]:
         """Return the day, time of day and UTC offset of each typed timestamp in a column."""
@@ -309,13 +285,13 @@ class TimeReader:
         """
         table, nothing = self._table, np.full(len(self._table), UNKNOWN)
         own_name = DATE_OF[name] if DATE_OF[name] != "date" and DATE_OF[name] in table else None
-        own = self.date_column(own_name, needed) if own_name else nothing
+        own = self.days(own_name, needed) if own_name else nothing
         if after is not None:
             return own, after.day
         if own_name:
             return own, nothing
         if "date" in table:
-            return own, self.date_column("date", needed)
+            return own, self.days("date", needed)
         if all(part in table for part in ("year", "month", "day")):
             return own, _from_parts(table, needed)
         if table.day and name in self._stamps and not any(s and s.days for s in self._stamps[name]):
@@ -332,10 +308,11 @@ class TimeReader:
         table.reject_all(needed, name, "has no date", "Write it as 2026-03-02 08:05.")
         return own, nothing
 
-    def date_column(self, name: str, needed: Array) -> Array:
-        """Return a date column as days since 1970, rejecting `needed` rows without a date."""
+    def days(self, name: str, needed: Array | None = None) -> Array:
+        """Return dates as days since 1970. The `needed` rows, or the filled ones, must have one."""
         if name not in self._stamps:
             return np.full(len(self._table), UNKNOWN)
+        needed = ~self._table.columns[name].nothing() if needed is None else needed
         day, seconds, offset, _ = self._cells(name, needed)
         # A date stored as an instant: 23:00 UTC is the start of the next day in Berlin.
         stored = np.flatnonzero((day != UNKNOWN) & (seconds > 0) & (offset != UNKNOWN))
@@ -346,21 +323,17 @@ class TimeReader:
         )
         return day
 
-    def instants(self, name: str, written: Written) -> Instants:
-        """Convert written times to instants, taking those without an offset as local."""
+    def instants(self, name: str, written: Written, among: Array | bool = True) -> Instants:
+        """Convert the times that are `among` these to instants. One without an offset is local."""
         zone, repeated = self._settings.zone, self._settings.reading.repeated_hour
-        dated, timed = written.day != UNKNOWN, written.time_of_day != UNKNOWN
-        wall = np.where(dated, written.day * DAY + np.where(timed, written.time_of_day, 0), 0)
-        local = dated & (written.offset == UNKNOWN)
-        earliest = np.where(dated, wall - written.offset, UNKNOWN)
-        earliest[local] = localised(wall[local], zone)
-        for index in np.flatnonzero(local & (earliest == UNKNOWN)).tolist():
-            choices = candidates(int(wall[index]), zone)
-            # A series has the same times on the nights that the clocks change.
-            if timed[index] and not (choices and repeated) and not self._table.repeats:
-                self._table.reject(index, name, *unclear(choices, zone))
-            chosen = choices[-1 if repeated == "second" else 0] if choices else None
-            earliest[index] = chosen or approximate_instant(int(wall[index]), zone)
+        dated, timed = among & (written.day != UNKNOWN), written.time_of_day != UNKNOWN
+        first, second = written.instants(zone), written.instants(zone, fold=1)
+        doubtful = dated & timed & (first > second if repeated else first != second)
+        # A series has the same times on the nights that the clocks change.
+        for index in () if self._table.repeats else np.flatnonzero(doubtful).tolist():
+            self._table.reject(index, name, *unclear(first[index], second[index], zone))
+        chosen = np.maximum(first, second) if repeated == "second" else first
+        earliest = np.where(dated, chosen, UNKNOWN)
         return Instants(earliest, np.where(dated & ~timed, earliest + DAY - 1, earliest))
 
 
@@ -384,20 +357,9 @@ def _could_be_hour(cell: Cell) -> bool:
 
 def _from_parts(table: Table, needed: Array) -> Array:
     """Return days since 1970 from the columns `year`, `month` and `day`."""
-    columns = [table.columns[part] for part in ("year", "month", "day")]
-    codes, rows = np.unique(np.stack([c.codes for c in columns], 1), axis=0, return_inverse=True)
-    days = np.full(len(codes), UNKNOWN)
-    for i, triple in enumerate(codes.tolist()):
-        parts = (
-            shown(c.cells[code]).removesuffix(".0") for c, code in zip(columns, triple, strict=True)
-        )
-        try:
-            stamp = parse_stamp("{:0>4}-{}-{}".format(*parts)) or Stamp()
-        except BadCell:
-            continue
-        days[i] = (stamp.days and stamp.days[0]) or UNKNOWN
-    day = days[rows.ravel()]
-    table.reject_all(
-        needed & (day == UNKNOWN), "day", "makes no date with its year and month", "Correct it."
-    )
-    return day
+    cells = {part: table.read(part, shown) for part in ("year", "month", "day")}
+    numbers = pd.DataFrame(cells).apply(pd.to_numeric, errors="coerce")
+    dates = pd.to_datetime(numbers.where(numbers % 1 == 0), errors="coerce")
+    known = dates.dt.year.isin(limits.YEARS).to_numpy()
+    table.reject_all(needed & ~known, "day", "makes no date with its year and month", "Correct it.")
+    return np.where(known, dates.to_numpy("datetime64[D]").astype(np.int64), UNKNOWN)

@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 from gate_opt.errors import Fault
 from gate_opt.inputs.tables.cells import shown
 from gate_opt.inputs.tables.headers import SPARE, Match, Matcher
+from gate_opt.inputs.tables.meanings import synonyms
 from gate_opt.inputs.tables.spellings import closest, names_text
 from gate_opt.inputs.tables.table import Account, Table
 from gate_opt.inputs.values import statuses
@@ -35,6 +36,15 @@ _USE_CLOSURES = "List each time that a stand is closed in the closures file"
 _SPLIT_PERIOD = "Split it into valid_from and valid_to"
 _ONE_AIRPORT = "Remove the rows of the other airports"
 _OPERATES = "Map it to cancelled, with its yes as false and its no as true under [values.cancelled]"
+_MAP_IT = "Map it to the column whose news it has"
+# The column of a changes file, or the remedy, that each type of values suggests, in order.
+_NEWS = {
+    "stand": "gate_id",
+    "flag": _MAP_IT,
+    "aircraft_type": "aircraft_type",
+    "number": "Map it to delay, or to the column whose figures it has",
+    "time": "Map it to arrival_time, departure_time or time",
+} | {name: name for name in ("date", "terminal", "registration", "size", "body", "arrival_type")}
 _MEASURES = {
     "max_wingspan_m": "span|wing|width|envergu|spannweite|翼展",
     "max_length_m": "length|longueur|lange|机长",
@@ -74,31 +84,39 @@ def profiled(table: Table, match: Match, matcher: Matcher, tests: Tests) -> Matc
     return match
 
 
-def likeliest(account: Account, name: str, taken: Sequence[str] = ()) -> str | None:
+def _likeliest(account: Account, name: str) -> str | None:
     """Return the unread header that is most likely to be our column, by its values and spelling."""
     declared = COLUMNS[account.kind].get(name) or COLUMNS["schedule"][name]
-    free = [header for header in account.unread if header in {*account.ignored} - {*taken}]
+    free = [header for header in account.unread if header in {*account.ignored} - account.suggested]
     fitting = [header for header in free if account.unread[header].holds(declared.type)]
     spelt = (closest(word, fitting or free, 0.7) for word in (name, *declared.synonyms))
     return next(filter(None, spelt), fitting[0] if fitting else None)
 
 
+def how_to_add(account: Account, *names: str, alternative: str = "") -> str:
+    """Return the remedy for a missing column, which any of `names` would supply.
+
+    It has the line that maps the likeliest header, which is then not suggested for another.
+    """
+    found = ((name, header) for name in names if (header := _likeliest(account, name)))
+    name, header = next(found, (names[0], "..."))
+    account.suggested.add(header)
+    line = f'{name} = "{header}"'
+    return f"Add it{alternative}, or name its header under [columns.{account.kind}]: {line}."
+
+
 def missing_columns(table: Table, match: Match) -> Iterator[Fault]:
     """Yield a fault for each required column that is absent, with the line that maps it."""
-    account, names, taken = table.account, match.missing, list[str]()
+    account, names = table.account, match.missing
     directed = "direction" in table or any(p.holds("direction") for p in account.unread.values())
     if directed and {"arrival_time", "departure_time"} <= {*names}:
         names = [name for name in ("time", "direction") if name not in table]
     for name in (name for name in names if name not in match.unmapped):
-        taken.append(likeliest(account, name, taken) or "...")
-        remedy = (
-            f'Add it, or name its header under [columns.{account.kind}]: {name} = "{taken[-1]}".'
-        )
-        present = f"Its headers are: {names_text(match.headers)}."
-        yield Fault(f"has no column {name}", f"{remedy} {present}", table.name)
+        remedy = f"{how_to_add(account, name)} Its headers are: {names_text(match.headers)}."
+        yield Fault(f"has no column {name}", remedy, table.name)
 
 
-def stopping(file: str, account: Account, meant: dict[str, str]) -> list[Fault]:
+def stopping(account: Account, meant: dict[str, str]) -> list[Fault]:
     """Return a fault for each unread header in `meant`, which has its column or else a remedy."""
     faults = []
     for header, name in meant.items():
@@ -113,18 +131,17 @@ def stopping(file: str, account: Account, meant: dict[str, str]) -> list[Fault]:
             names = (name, "departure_types") if name == "arrival_types" else (name,)
             lines = " and ".join(f"{n} = {json.dumps(header, ensure_ascii=False)}" for n in names)
             remedy = f"Under {section}, read it with {lines}, or leave it unread with {leave}."
-        faults.append(Fault(problem, remedy, file, column=header))
+        faults.append(Fault(problem, remedy, account.name, column=header))
     return faults
 
 
 def would_change_the_plan(table: Table, settings: Settings) -> list[Fault]:
     """Return a fault for each unread column that seems to be one of ours, and to matter."""
     account, meant = table.account, dict[str, str]()
-    # A changes file's reader reports all that it leaves unread, and a plan is only checked.
-    if account.kind in ("changes", "plan"):
+    if account.kind == "plan":  # it is only checked
         return []
     mapped = getattr(settings.columns, account.kind).model_dump(exclude_none=True)
-    absent = [name for name in COLUMNS[account.kind] if name not in table and name not in mapped]
+    absent = [name for name in synonyms()[account.kind] if name not in {*table.columns, *mapped}]
     absent += [
         name for name in ("flight", "arrival_flight") if name in table and name not in mapped
     ]
@@ -134,7 +151,7 @@ def would_change_the_plan(table: Table, settings: Settings) -> list[Fault]:
             if name := next((name for name in candidates if name in absent or " " in name), None):
                 meant[header] = name
                 absent = [other for other in absent if other != name]
-    return stopping(table.name, account, meant)
+    return stopping(account, meant)
 
 
 def _candidates(p: Profile, table: Table, settings: Settings) -> Iterator[str]:
@@ -146,6 +163,8 @@ def _candidates(p: Profile, table: Table, settings: Settings) -> Iterator[str]:
             yield name
     if kind == "schedule":
         yield from _of_schedule(p, table, settings)
+    elif kind == "changes":
+        yield from _of_changes(p)
     elif kind == "gates":
         yield from _of_stands(p, table)
     elif kind == "neighbours" and p.holds("size"):
@@ -185,6 +204,17 @@ def _of_schedule(p: Profile, table: Table, settings: Settings) -> Iterator[str]:
         yield "terminal"
     if p.holds("flight") and not _names_its_flights(table):
         yield "flight" if {"flight", "time", "direction"} & {*table.columns} else "arrival_flight"
+
+
+def _of_changes(p: Profile) -> Iterator[str]:
+    """Yield the columns of a changes file that the values may be. Only plain words are no news."""
+    if p.cancellation or any(map(statuses.says_diverted, p.words)):
+        yield "status"
+    elif _HARMLESS.search(key(p.header)):
+        return
+    news = [name for declared, name in _NEWS.items() if p.holds(declared)]
+    if news or p.cancellation or (re.search(r"\d", "".join(p.words)) and not p.holds("flight")):
+        yield from (*news[:1], _MAP_IT)
 
 
 def _names_its_flights(table: Table) -> bool:
@@ -233,4 +263,4 @@ def of_terminals(table: Table, accounts: Sequence[Account]) -> Iterator[Fault]:
     for account in (a for a in accounts if a.kind == "gates" and "terminal" not in a.columns):
         for header, profile in account.unread.items():
             if profile.varies and 2 * len(named & {*profile.words}) >= len(profile.words) > 0:
-                yield from stopping(account.file, account, {header: "terminal"})
+                yield from stopping(account, {header: "terminal"})

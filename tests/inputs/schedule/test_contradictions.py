@@ -90,7 +90,7 @@ def test_ssim_code_shares_and_trains_are_counted_and_left_out(desk):
     inputs = desk.read(text, **FRA)
     assert pairs(inputs) == ["XX1/XX2"]
     shares, trains = messages(inputs, "not_an_aircraft")
-    assert "2 leg record(s) left out as code shares" in shares and "1 leg record(s)" in trains
+    assert "2 row(s) left out as code shares" in shares and "1 row(s)" in trains
 
 
 def test_rows_that_agree_in_time_airport_and_gate_are_one_aircraft(desk):

@@ -141,10 +141,10 @@ def test_the_setting_for_utc_holds_in_every_format(desk, ending):
     assert stays(turns, zone) == ["QA1-20260504 04 06:35 - 04 07:05"]
 
 
-def test_a_time_without_a_clock_beside_one_in_utc_is_doubted(desk):
+def test_a_time_without_a_clock_beside_one_in_utc_is_refused(desk):
     board, zone = "Flight,STA (UTC),STD\nQA1,2026-05-04 08:00,2026-05-04 11:00", "Europe/Oslo"
-    [message] = messages(desk.read(board, timezone=zone), "timestamps")
-    assert 'timestamps = "utc"' in message
+    [fault] = desk.refusal(board, timezone=zone).faults
+    assert fault.column == "STD" and 'timestamps = "utc"' in fault.remedy
     turns = desk.turns(board, timezone=zone, reading={"timestamps": "utc"})
     assert stays(turns, zone) == ["QA1-20260504 04 10:00 - 04 13:00"]
 

@@ -114,7 +114,7 @@ def test_a_bad_record_spoils_its_period(desk):
     time, period = desk.read(text, **FRA).faults
     assert (time.row, time.column, time.value) == (4, "arrival time", "0875")
     assert time.touches(date(2026, 3, 2)) and not time.touches(date(2026, 3, 20))
-    assert (period.row, period.column, period.days) == (5, "period of operation", None)
+    assert (period.row, period.column, period.days) == (5, "period from", None)
 
 
 def test_what_stops_the_whole_file(desk):

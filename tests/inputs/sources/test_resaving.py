@@ -126,7 +126,8 @@ SAVED = {
 @pytest.mark.parametrize("way", SAVED)
 def test_saved_another_way(desk, clean, way):
     files = [desk.write(name, SAVED[way](f)) for name, f in (("s.dat", SCHEDULE), ("g.dat", GATES))]
-    inputs = desk.read(*files, timezone=BERLIN)
+    reading = {"timestamps": "local"} if "int96" in way else {}  # that form does not say
+    inputs = desk.read(*files, timezone=BERLIN, reading=reading)
     assert content(inputs) == clean
     assert bool(messages(inputs, "encoding_guessed")) == (way == "cp1252")
 

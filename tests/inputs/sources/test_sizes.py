@@ -5,7 +5,7 @@ import gzip
 import pandas as pd
 import pytest
 
-from gate_opt.inputs.schedule import ssim as ssim_module
+from gate_opt.inputs.schedule import series
 from gate_opt.inputs.sources import formats
 from gate_opt.inputs.tables import limits
 from tests.inputs.desk import HEADER, ONE_TURN
@@ -35,9 +35,9 @@ def test_too_many_lines_are_refused_before_any_is_parsed(desk, monkeypatch, pack
 
 def test_an_ssim_file_is_counted_before_it_is_flown_out(desk, monkeypatch):
     monkeypatch.setattr(limits, "ROWS", 100)
-    monkeypatch.setattr(ssim_module, "chain", None)
+    monkeypatch.setattr(series, "chain", None)
     text = ssim(*(leg(n, "MUC 0700 FRA 0800", "02MAR2628MAR261234567") for n in range(1, 6)))
-    assert "limit of 100 movements" in str(desk.refusal(text, **FRA))
+    assert "limit of 100 flights" in str(desk.refusal(text, **FRA))
 
 
 @pytest.mark.parametrize(

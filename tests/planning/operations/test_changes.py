@@ -140,9 +140,9 @@ def test_a_faulty_row_is_named_and_nothing_is_published(live, changes, words):
     assert live.ask("SELECT count(*) FROM runs") == [(2,)]
 
 
-def test_a_column_that_is_not_read_is_named(live):
-    (warning,) = live.replan(0, 9, changes="turn_id,ETD,Neue Ankunft\nB,15:00,13:30").warnings
-    assert "Neue Ankunft" in warning.message
+def test_a_column_that_is_not_read_stops_the_re_plan(live):
+    with pytest.raises(InputError, match="'Neue Ankunft': is not read"):
+        live.replan(0, 9, changes="turn_id,ETD,Neue Ankunft\nB,15:00,13:30")
 
 
 @pytest.fixture

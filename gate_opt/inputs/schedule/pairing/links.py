@@ -26,21 +26,21 @@ class UnreadLinks:
 
     def __init__(self) -> None:
         self._columns: dict[str, dict[int, tuple[Column, Array]]] = defaultdict(dict)
-        self._tables: dict[int, tuple[str, Account]] = {}
 
-    def add(self, part: int, table: Table) -> None:
+    def add(self, table: Table) -> None:
         links = ({"registration", "turn_id"} - table.guessed) & table.columns.keys()
         if not table.account.unread or any(not table.columns[n].blank().any() for n in links):
             return
-        self._tables[part] = table.name, table.account
         for column in table.columns.values():
             if plain(column.header) in table.account.unread:
-                self._columns[plain(column.header)][part] = column, table.rows
+                self._columns[plain(column.header)][table.account.part] = column, table.rows
 
-    def faults(self, movements: list[Movement], paired: Listings) -> Iterator[Fault]:
+    def faults(
+        self, movements: list[Movement], paired: Listings, accounts: list[Account]
+    ) -> Iterator[Fault]:
         """Yield a fault for each column that matters. The movements are in order of time."""
         for header, columns in self._columns.items():
-            file, account = self._tables[min(columns)]
+            account = accounts[min(columns)]
             own = (m for m in movements if m.part in columns and not (m.cancelled or m.faults))
             sample = [m for m in islice(own, _SAMPLE) if not (m.registration or m.turn_id)]
             for name in _readings(account.unread[header], account):
@@ -53,7 +53,7 @@ class UnreadLinks:
                     if not is_nothing(cell):
                         groups[key(shown(cell))].append(movement)
                 if _pairs_otherwise(list(groups.values()), paired, name):
-                    yield from stopping(file, account, {header: name})
+                    yield from stopping(account, {header: name})
                     break
 
 

@@ -155,7 +155,9 @@ class Pairing:
             flights = departures.get(flight_key(arrival.onward), [])
             # SSIM can give the least number of whole days before the onward flight. A second less
             # lets in a flight that leaves exactly then.
-            ready = arrival.instant + arrival.layover_days * DAY - bool(arrival.layover_days)
+            ready = arrival.instant + (
+                arrival.layover_days * DAY - 1 if arrival.layover_days else 0
+            )
             place = bisect_right(flights, ready, key=lambda j: movements[j].instant)
             if place < len(flights) and movements[flights[place]].instant <= ready + LONGEST_WAIT:
                 self._join(i, flights[place])

@@ -23,7 +23,7 @@ from gate_opt.inputs.schedule.pairing.repeats import (
     without_placeholders,
     without_repeats,
 )
-from gate_opt.inputs.tables.table import Account, Array
+from gate_opt.inputs.tables.table import Array
 from gate_opt.inputs.values.time_cells import DAY, as_date
 from gate_opt.inputs.values.zones import wall_clock
 from gate_opt.model.aircraft import may_be_same
@@ -35,64 +35,50 @@ _OF_BOTH = {*Movement._fields} & {*Turn._fields} - _NUMBERS
 
 
 class Halves(NamedTuple):
-    """A turn's arrival and departure. An unpaired turn has only one of them."""
+    """A turn's arrival and departure. An unpaired movement serves as both."""
 
-    arrival: Movement | None
-    departure: Movement | None
+    first: Movement
+    last: Movement
     refused: str | None  # why its apparent partner was refused, if it had one
 
 
-class PairingContext(NamedTuple):
-    """What pairing needs to know from the files, apart from the movements."""
-
-    away: Mapping[str, Array]  # for each aircraft, the instants at which it left on a leg elsewhere
-    covered: set[date]  # the days with an arrival in a table of whole turns
-    accounts: Mapping[int, Account]  # keyed by the table's index
-
-
 def turns_from_movements(
-    rows: list[Movement], around: PairingContext, context: Context
-) -> tuple[Listings, list[Fault], list[Dated]]:
-    """Remove repeats, pair the movements, and return the turns, faults and notices."""
-    settings, zone = context.settings, context.settings.zone
+    rows: list[Movement], away: Mapping[str, Array], whole: Array, context: Context
+) -> Listings:
+    """Remove repeats, pair the movements and return the turns, with faults and notices recorded.
+
+    `away` has the instants at which each aircraft left on a leg elsewhere, and `whole` the arrivals
+    in the tables of whole turns.
+    """
+    loader, zone = context.loader, context.settings.zone
     rows.sort(key=lambda m: (m.instant, not m.arriving, m.flight or "", m.part, m.row))
     current, notices = latest_listings(rows, zone)
-    off = Counter(local_day(m.instant, zone) for m in current if m.cancelled)
+    cancelled = [m for m in current if m.cancelled]
     flown, placeholders = without_placeholders([m for m in current if not m.cancelled])
-    listed = len(flown)
     flown, merged = without_repeats(flown, zone)
-    _record("left_out", [m for m in current if m.cancelled], around.accounts)
-    if len(current) < len(rows) or len(flown) < listed:
-        kept = {m[:5] for m in (*flown, *(m for m in current if m.cancelled))}
-        _record("merged", [m for m in rows if m[:5] not in kept], around.accounts)
+    _record("left_out", cancelled, context)
+    if len(flown) + len(cancelled) < len(rows):
+        kept = {m[:5] for m in (*flown, *cancelled)}
+        _record("merged", [m for m in rows if m[:5] not in kept], context)
     movements = [movement for movement in flown if not movement.faults]
-    paired = Pairing(movements, around.away).pair(settings.reading.min_turn_minutes * 60)
+    paired = Pairing(movements, away).pair(context.settings.reading.min_turn_minutes * 60)
     taken = set(paired.pairs.values())
     halves = [
-        Halves(m, movements[paired.pairs[i]], None)
-        if i in paired.pairs
-        else Halves(m if m.arriving else None, None if m.arriving else m, paired.refused.get(i))
+        Halves(m, movements[paired.pairs.get(i, i)], paired.refused.get(i))
         for i, m in enumerate(movements)
         if i not in taken
     ]
-    notices += cancellations(off, "flight") + placeholders + merged
+    notices += cancellations([m.instant for m in cancelled], "flight", zone) + placeholders + merged
     guesses = ((movements[i], by_gate) for i, by_gate in paired.guessed.items())
-    notices += _guessed_pairs(guesses, zone)
-    arrival_days = set(_local_days([m for m in flown if m.arriving], zone))
-    covered = around.covered | set(map(as_date, arrival_days))
-    listings, remarks = _turns(halves, covered, around.accounts, context)
-    return listings, _faults(flown, zone), notices + remarks
+    loader.notices += notices + _guessed_pairs(guesses, zone)
+    loader.faults += _faults(flown, zone)
+    arrivals = np.append(whole, np.fromiter((m.instant for m in flown if m.arriving), np.int64))
+    return _turns(halves, set(map(as_date, np.unique(wall_clock(arrivals, zone) // DAY))), context)
 
 
-def _record(fate: str, movements: list[Movement], accounts: Mapping[int, Account]) -> None:
+def _record(fate: str, movements: list[Movement], context: Context) -> None:
     for part, own in grouped(movements, range(len(movements)), lambda m: m.part).items():
-        accounts[cast("int", part)].record(fate, [movements[i].row for i in own])
-
-
-def _local_days(movements: list[Movement], zone: ZoneInfo) -> list[int]:
-    """Return each movement's day on the airport's calendar, counted from 1970."""
-    instants = np.array([movement.instant for movement in movements], np.int64)
-    return list((wall_clock(instants, zone) // DAY).tolist())
+        context.loader.accounts[cast("int", part)].record(fate, [movements[i].row for i in own])
 
 
 def _faults(flown: list[Movement], zone: ZoneInfo) -> list[Fault]:
@@ -136,9 +122,7 @@ def _guessed_pairs(guesses: Iterable[tuple[Movement, bool]], zone: ZoneInfo) -> 
     ]
 
 
-def _turns(
-    halves: list[Halves], covered: set[date], accounts: Mapping[int, Account], context: Context
-) -> tuple[Listings, list[Dated]]:
+def _turns(halves: list[Halves], covered: set[date], context: Context) -> Listings:
     """Build a turn from each pair, making up the missing end of an unpaired movement.
 
     An unpaired movement gets a notice, and is left out unless its day is among the `covered` ones.
@@ -146,27 +130,25 @@ def _turns(
     settings = context.settings
     zone, hold = settings.zone, round(settings.reading.unpaired_minutes * 60)
     turns: list[Turn] = []
-    notices: list[Dated] = []
+    notices = context.loader.notices
     parts, seconds, clashes = [], list[int](), []
-    for (arrival, departure, refused), turn_id in zip(halves, _ids(halves, zone), strict=True):
-        first, last = arrival or departure, departure or arrival
-        assert first is not None and last is not None
-        start = arrival.instant if arrival else last.instant - hold
-        end = departure.instant if departure else first.instant + hold
-        if not (arrival and departure):
+    for (first, last, refused), turn_id in zip(halves, _ids(halves, zone), strict=True):
+        start = first.instant - (0 if first.arriving else hold)
+        end = last.instant + (hold if last.arriving else 0)
+        if first is last:
             day = local_day(first.instant, zone)
             # A made-up arrival must not make a day look as if the data covered it.
             if day not in covered:
                 why = "no arrival is listed for it, or on its day"
                 message = f"{name_of(first, zone)} is left out: {why}"
                 notices.append((day, Notice("unpaired", message)))
-                _record("left_out", [first], accounts)
+                _record("left_out", [first], context)
                 continue
             if local_day(start, zone) not in covered:
                 start = day_bounds(day, zone)[0]
                 end = max(end, start + 60)
             message = (
-                f"{name_of(first, zone)} has no {'departure' if arrival else 'arrival'}"
+                f"{name_of(first, zone)} has no {'departure' if first.arriving else 'arrival'}"
                 f"{f' ({refused})' if refused else ''}; "
                 f"it holds a gate for {(end - start) / 60:g} minutes"
             )
@@ -178,8 +160,7 @@ def _turns(
             clashes.append((len(turns), fault))
         turn = _turn(turn_id, start, end, first, last, context.named)
         if last.aircraft_type not in (turn.aircraft_type, None):
-            turn, warnings = _as_larger_type(turn, last.aircraft_type, context)
-            notices += [(local_day(start, zone), warning) for warning in warnings]
+            turn = _as_larger_type(turn, last.aircraft_type, context)
         turns.append(turn)
         parts.append(first.part)
         seconds += last.part, last.row
@@ -187,7 +168,7 @@ def _turns(
     listings.second_rows = np.array(seconds, np.int64).reshape(-1, 2)
     for index, fault in clashes:
         listings.reject(index, fault, zone)
-    return listings, notices
+    return listings
 
 
 def _turn(
@@ -236,11 +217,11 @@ def _turn(
     )
 
 
-def _as_larger_type(turn: Turn, leaves_as: Any, context: Context) -> tuple[Turn, list[Notice]]:
+def _as_larger_type(turn: Turn, leaves_as: Any, context: Context) -> Turn:
     """Give a turn whose flights name two types the larger one, with a warning if that matters."""
     builds = {name: context.labels.build(name) for name in (turn.aircraft_type, leaves_as) if name}
     if len(set(builds.values())) == 1 and may_be_same(*builds):
-        return turn, []
+        return turn
     larger = max(
         builds, key=lambda name: (builds[name].wingspan_m or 0, builds[name].length_m or 0)
     )
@@ -249,9 +230,10 @@ def _as_larger_type(turn: Turn, leaves_as: Any, context: Context) -> tuple[Turn,
         f"{turn.turn_id} arrives as {turn.aircraft_type} and leaves as {leaves_as}; "
         f"it is planned as the larger, {larger}"
     )
+    day = local_day(turn.arrival, context.settings.zone)
+    context.loader.notices.append((day, Notice("two_types", message, turn.turn_id)))
     length = longest if pd.isna(turn.length_m) else turn.length_m
-    turn = turn._replace(aircraft_type=larger, length_m=length)
-    return turn, [Notice("two_types", message, turn.turn_id)]
+    return turn._replace(aircraft_type=larger, length_m=length)
 
 
 def _larger(one: float, other: float) -> float:
@@ -271,12 +253,13 @@ def _ids(halves: list[Halves], zone: ZoneInfo) -> list[str]:
 
     If a generated id repeats, its time is added, then its other airport, and then a number.
     """
-    firsts = [movement for one, other, _ in halves if (movement := one or other)]
+    firsts = [first for first, _, _ in halves]
+    days = wall_clock(np.array([m.instant for m in firsts], np.int64), zone) // DAY
     ids = [
         m.turn_id
         or made_id(m.flight or m.registration or m.airline or "turn", day)
         + ("" if m.arriving else "-dep")
-        for m, day in zip(firsts, _local_days(firsts, zone), strict=True)
+        for m, day in zip(firsts, days.tolist(), strict=True)
     ]
     for detail in (lambda m: f"{local_time(m.instant, zone):%H%M}", lambda m: m.other_airport):
         if len(counts := Counter(ids)) == len(ids):
