@@ -35,7 +35,7 @@ CREATE TABLE study_demand ({study keys}
     peak_needed INTEGER NOT NULL, -- The most that they need at once.
     short_minutes DOUBLE NOT NULL, -- For how long they need more than are available.
     seconds INTEGER[] NOT NULL, -- The moments, counted from the day's start, from which the next three hold. The last is the day's end.
-    needed INTEGER[] NOT NULL, -- Stays, apart from parking, that are on the ground or within their buffer.
+    needed INTEGER[] NOT NULL, -- Stays that are on the ground or within their buffer. Parking counts only for all, and on a temporary stand.
     placed INTEGER[] NOT NULL, -- Those of them at listed stands.
     available INTEGER[] NOT NULL -- Accepting stands that are neither closed nor held by other turns.
 );

@@ -45,14 +45,19 @@ class Demand(NamedTuple):
 
 
 def demand(problem: Problem, plan: Plan, field: str | None = None, label: str = "") -> Demand:
-    """Return the demand of all turns, or of those that have the label in a field such as size."""
+    """Return the demand of all turns, or of those that have the label in a field such as size.
+
+    An aircraft that waits on a temporary stand between tows lacks a stand, but not one of any
+    particular sort. So it counts only in the demand of all turns.
+    """
 
     def held(stay: Stay) -> Span:
         return stay.start, problem.free_from(stay)
 
     own, taken = [], defaultdict(list)
     for stay in problem.stays(plan):
-        if stay.share and (field is None or getattr(stay.turn, field) == label):
+        of_group = field is None or getattr(stay.turn, field) == label
+        if of_group and (stay.share or (field is None and stay.gate_id is None)):
             own.append(stay)
         else:
             taken[stay.gate_id].append(held(stay))

@@ -282,6 +282,17 @@ def test_a_shortfall_lasts_while_more_stands_are_needed_than_are_available(tmp_p
     ]
 
 
+def test_aircraft_with_nowhere_to_park_between_tows_are_a_peak_and_a_shortfall(tmp_path):
+    desk = Desk(tmp_path, gates=2)
+    desk.solve_exactly()
+    desk.file(0, ("long", 6, 20), ("short", 12, 13))
+    result = run(desk, '[scenarios.shut]\nclose = ["G2"]', 0, 0, overrides={"tow": True})
+    totals = [(row["temporary"], row["peak_temporary"]) for row in result.scenarios]
+    assert totals == [(0, 0), (0, 1)]
+    query = "SELECT scenario, stands FROM study_shortfalls WHERE hour(start_time) = 12"
+    assert desk.ask(query) == [("shut", 1)]
+
+
 def test_a_repeated_study_has_the_figures_of_a_fresh_one(tmp_path):
     """The second day's plan still holds, but its first arrival now follows a departure closely."""
     desk, figures = Desk(tmp_path, gates=1), "SELECT expected_conflicts FROM study_kpis"
