@@ -189,7 +189,8 @@ def saving_text(row: Row, base: Row) -> str:
     """Give what a row of advice saves, as a range unless it and the base are both proven."""
     if row["proven"] and base["proven"]:
         return f"{base['objective'] - row['objective']:z,.2f}"
-    return f"{row['least_saving']:,.2f} to {row['most_saving']:,.2f}"
+    least, most = f"{row['least_saving']:,.2f}", f"{row['most_saving']:,.2f}"
+    return least if least == most else f"{least} to {most}"
 
 
 def duration(minutes: float) -> str:

@@ -37,7 +37,13 @@ def write_advice(db: Path, question: Question, out: str | Path) -> Location:
     by_count = [base, *additions]
     temporary = [row["temporary"] for row in by_count]
     percents = [100 * row["pier_service"] for row in by_count]
-    details = (zip(row["stands"], row["stand_details"], strict=True) for row in rows)
+    figures = (
+        (temporary, "Temporary", "Turns without a gate", "short"),
+        (percents, "Pier service", "Share at contact gates", "trend", "%"),
+    )
+    details: dict[str, str] = {}
+    for row in (*additions, *conversions):
+        details.update(zip(row["stands"], row["stand_details"], strict=True))
     return write_page(
         "advice.html",
         file,
@@ -52,15 +58,12 @@ def write_advice(db: Path, question: Question, out: str | Path) -> Location:
         likes_text=likes_text,
         saving_text=saving_text,
         weights=settings.weights,
-        details=dict(pair for pairs in details for pair in pairs),
-        charts_of_steps=[
-            _chart("Temporary", "Turns without a gate", temporary, "short"),
-            _chart("Pier service", "Share at contact gates", percents, "trend", "%"),
-        ],
+        details=details,
+        charts_of_steps=[_chart(*figure) for figure in figures if len(set(figure[0])) > 1],
     )
 
 
-def _chart(title: str, note: str, values: Sequence[float], style: str, unit: str = "") -> Chart:
+def _chart(values: Sequence[float], title: str, note: str, style: str, unit: str = "") -> Chart:
     """Chart a figure against the number of new stands, which is the index in `values`.
 
     A figure with a `unit` is drawn as a line, and one without as columns. `style` is a CSS class.
