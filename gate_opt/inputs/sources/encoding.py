@@ -2,20 +2,18 @@
 
 import json
 import re
+from itertools import islice
 from typing import NamedTuple
-
-import cchardet
 
 from gate_opt.inputs.sources.request import Request
 
-# The code pages in which Windows saves text, by the names that cchardet gives them or their parts.
-_CODE_PAGES = {
-    **{f"WINDOWS-{number}": f"cp{number}" for number in range(1250, 1259)},
-    **{"ISO-8859-1": "cp1252", "ISO-8859-15": "cp1252", "ISO-8859-2": "cp1250"},
-    **{"ISO-8859-7": "cp1253", "ISO-8859-8": "cp1255", "ISO-8859-9": "cp1254"},
-    **{"GB18030": "gb18030", "BIG5": "cp950", "SHIFT_JIS": "cp932", "UHC": "cp949"},
-    **{"TIS-620": "cp874"},
-}
+# The code pages in which Windows saves text. Of two that read a file alike, the first is named.
+_CODE_PAGES = ["cp1252", "gb18030", "cp950", "cp932", "cp949", "cp874", "cp1250", "cp1251"]
+_CODE_PAGES += ["cp1253", "cp1254", "cp1255", "cp1256", "cp1257"]
+_CELL = re.compile(rb'(?:[\x80-\xff]\|?|[^\r\n,;\t"|])+')  # a bar may be half of a character
+_LEAD = 2.0  # how many times as likely as any other reading a guess must be
+_PRIOR = {"cp1252": 1.5}  # it is the most common
+_REMEDY = "Save it as UTF-8, or give its code page with --encoding."
 
 
 class Decoded(NamedTuple):
@@ -30,24 +28,40 @@ def decoded(raw: bytes, request: Request) -> Decoded:
     The code page in the settings serves all files, so it is not applied to Unicode.
     """
     name: str = json.detect_encoding(raw)  # this tells UTF-8, UTF-16 and UTF-32 apart
-    given, guessed = request.settings.reading.encoding, False
+    given, guess = request.settings.reading.encoding, None
     if name == "utf-8" and not _is_utf8(raw, but_for_stray_bytes=not given):
-        likely = (each for each in cchardet.detect_all(raw) if (each["confidence"] or 0) > 0.5)
-        pages = (_CODE_PAGES.get(str(each["encoding"])) for each in likely)
-        name, guessed = given or next(filter(None, pages), "cp1252"), not given
+        name, guess = (given, None) if given else _guessed(raw, request)
     try:
         text = raw.decode(name)
     except UnicodeDecodeError as error:
         line = raw[: error.start].decode(name, "replace").count("\n") + 1
-        remedy = "Save it as UTF-8, or give its code page with --encoding."
-        raise request.unreadable(f"has a byte that is not {name} text", remedy, line) from None
+        raise request.unreadable(f"has a byte that is not {name} text", _REMEDY, line) from None
     if (at := text.find("\0")) >= 0:
         problem = "has a NUL byte, so it is damaged or is in no format that gate-opt reads"
         raise request.unreadable(problem, row=text.count("\n", 0, at) + 1)
-    if not guessed:
-        return Decoded(text, name, None)
-    words = [word[:30] for word in re.findall(r'[^\s,;"]+', text) if not word.isascii()]
-    return Decoded(text, name, ", ".join(list(dict.fromkeys(words))[:3]))
+    return Decoded(text, name, guess)
+
+
+def _guessed(raw: bytes, request: Request) -> tuple[str, str]:
+    """Return the code page and some words read with it. Raise if another is nearly as likely."""
+    import chardet
+
+    # Repeats and plain ASCII say nothing about the code page, and would drown what does.
+    cells = dict.fromkeys(cell[0] for cell in _CELL.finditer(raw) if not cell[0].isascii())
+    sample = b" ".join(cells)
+    pages = {sample.decode(page, "replace"): page for page in reversed(_CODE_PAGES)}
+    likely: dict[str, float] = {}
+    for each in chardet.detect_all(sample, ignore_threshold=True, include_encodings=_CODE_PAGES):
+        text = sample.decode(each["encoding"] or "ascii", "replace")
+        if "\ufffd" not in text and (page := pages.get(text, each["encoding"])):
+            likely.setdefault(page, each["confidence"] * _PRIOR.get(page, 1))
+    close = [page for page in likely if _LEAD * likely[page] >= max(likely.values())] or ["cp1252"]
+    words = {page: b", ".join(islice(cells, 3)).decode(page, "replace")[:90] for page in close}
+    if len(close) > 1:
+        readings = "; ".join(f"{page} gives {own}" for page, own in words.items())
+        problem = f"is not Unicode, and its code page is unclear ({readings})"
+        raise request.unreadable(problem, _REMEDY)
+    return words.popitem()
 
 
 def _is_utf8(raw: bytes, but_for_stray_bytes: bool) -> bool:

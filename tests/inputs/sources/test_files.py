@@ -127,14 +127,24 @@ def test_damaged_text_names_its_cause(desk, content, cause, row):
     [
         *[("cp1252", word) for word in ("Süd", "Aérogare – Est", "Niño", "€ 5")],
         *[("gbk", "国际航站楼"), ("cp932", "第1ターミナル"), ("cp1250", "Kraków Łódź")],
+        *[("gbk", "国内"), ("cp949", "국제선"), ("cp1253", "Αθήνα"), ("cp1251", "Южный")],
         *[(name, "Süd") for name in ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-32")],
     ],
 )
-def test_text_is_decoded_without_a_setting(desk, encoding, terminal):
-    text = "gate_id,terminal\n" + "".join(f"G{n},{terminal}\n" for n in range(9))
+@pytest.mark.parametrize("rows", [1, 9])
+def test_text_is_decoded_without_a_setting(desk, encoding, terminal, rows):
+    text = "gate_id,terminal\n" + "".join(f"G{n},{terminal}\n" for n in range(rows))
     inputs = desk.read(ONE_TURN, text.encode(encoding))
     assert {gate.terminal for gate in inputs.apron.gates} == {terminal}
     assert bool(messages(inputs, "encoding_guessed")) != encoding.startswith("utf")
+
+
+@pytest.mark.parametrize(("encoding", "terminal"), [("cp1254", "Muğla"), ("cp1255", "צפון")])
+def test_text_that_two_code_pages_fit_is_refused_until_one_is_named(desk, encoding, terminal):
+    gates = f"gate_id,terminal\nG1,{terminal}".encode(encoding)
+    (fault,) = desk.refusal(ONE_TURN, gates).faults
+    assert f"{encoding} gives {terminal}" in fault.problem and "--encoding" in fault.remedy
+    assert desk.read(ONE_TURN, gates, reading={"encoding": encoding}).apron.gates[0][1] == terminal
 
 
 def test_rows_are_numbered_as_lines(desk):
