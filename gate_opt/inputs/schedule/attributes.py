@@ -49,7 +49,8 @@ def leave_out_non_aircraft(table: Table, context: Context) -> None:
     """Remove SSIM's code shares, and trains, buses and the like, with a notice of how many."""
     shared = table.read("code_share", bool).astype(bool)
     table.leave_out(shared, "not_an_aircraft", "code shares that another airline flies")
-    types = [table.read(name, context.labels.aircraft_type.one, among=False) for name in TYPES]
+    parse = context.labels.aircraft_type.one
+    types = [table.read(name, parse, among=False) for name in TYPES if name in table]
     surface = table.read("service_type", lambda cell: shown(cell) in SURFACE_SERVICES).astype(bool)
     surface &= ~np.any([own.astype(bool) for own in types], axis=0)
     for own in types:

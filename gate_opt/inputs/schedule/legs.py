@@ -90,12 +90,13 @@ def leg_times(table: Table, context: Context) -> tuple[Instants, Instants]:
     off = reader.written("departure_time", zones=start)
     on = reader.written("arrival_time", arriving, after=off)
     blocks = _block_minutes(table) * 60
-    # An arrival gets the day that best fits the block time, or else the first after the departure.
     undated = off.known & (on.time_of_day != UNKNOWN) & (on.borrowed | (on.day == UNKNOWN))
-    day = np.where(undated & (on.day == UNKNOWN), off.day, on.day)
-    flown = on._replace(day=day).instants(end) - off.instants(start)
+    as_written = on._replace(day=np.where(undated & (on.day == UNKNOWN), off.day, on.day))
+    # An arrival gets the day that best fits the block time, or else the first after the departure.
+    flown = as_written.instants(end) - off.instants(start)
     later = np.where(np.isnan(blocks), -((flown - 1) // DAY), np.round((blocks - flown) / DAY))
-    on = on._replace(day=day + undated * later.astype(np.int64))
+    on = on._replace(day=as_written.day + undated * later.astype(np.int64))
+
     # If both times are really in one zone, reading them as local can add a day.
     too_long = undated & arriving & np.isnan(blocks) & (flown + later * DAY > _LONGEST_HOURS * 3600)
     problem = f"makes a flight of over {_LONGEST_HOURS} hours, if both times are local"
@@ -105,19 +106,18 @@ def leg_times(table: Table, context: Context) -> tuple[Instants, Instants]:
     if unknown := {*others[undated & arriving & ~zoned & (off.offset == UNKNOWN)]}:
         codes = names_text(sorted(code or "(blank)" for code in unknown))
         table.warn("unknown_airport", f"taken to be in this airport's time zone: {codes}")
-    timed = off.known & on.known & (zoned | (np.minimum(off.offset, on.offset) != UNKNOWN))
+    timed = off.known & on.known & (zoned | ((off.offset != UNKNOWN) & (on.offset != UNKNOWN)))
     _settle_repeated_hour(on, timed & arriving, off.instants(start) + blocks, context)
     _settle_repeated_hour(off, timed & ~arriving, on.instants(end) - blocks, context)
     minutes = [(on.instants(end) - off.instants(zones)) / 60 for zones in (start, end)]
     _check_durations(table, others, np.where(timed, minutes, np.nan), context)
-    earliest, latest = reader.instants(
-        "arrival_time", on._replace(day=np.where(too_long, day, on.day)), arriving
-    )
-    # An arrival whose date could not be worked out may be on the next day.
+
+    # An arrival whose date could not be worked out may be on its departure's day or the next.
+    on = on._replace(day=np.where(too_long, as_written.day, on.day))
+    earliest, latest = reader.instants("arrival_time", on, arriving)
     vague = (earliest != UNKNOWN) & (too_long | (on.borrowed & ~undated))
-    return Instants(earliest, latest + DAY * vague), reader.instants(
-        "departure_time", off, ~arriving
-    )
+    departures = reader.instants("departure_time", off, ~arriving)
+    return Instants(earliest, latest + DAY * vague), departures
 
 
 def dated_on_landing(
@@ -166,7 +166,7 @@ def _usual_minutes(table: Table, others: Array, context: Context) -> Array:
 
 def _settle_repeated_hour(times: Written, rows: Array, implied: Array, context: Context) -> None:
     """Give a time in the hour that the clocks repeat the offset of its `implied` instant."""
-    first, second = (times.instants(context.settings.zone, fold) for fold in (0, 1))
+    first, second = times.readings(context.settings.zone)
     settled = rows & (first < second) & ((implied == first) | (implied == second))
     times.offset[settled] = (times.wall - implied)[settled]
 

@@ -35,14 +35,8 @@ from gate_opt.model.timekeeping import days_between, local_day
 from gate_opt.settings.airport import Settings
 
 _OTHER_SIDE = {  # for each missing time column, the other columns that may then be missing too
-    "departure_time": (
-        "departure_time",
-        "departure_date",
-        "departure_flight",
-        "departure_type",
-        "destination",
-    ),
-    "arrival_time": ("arrival_time", "arrival_date", "arrival_flight", "arrival_type", "origin"),
+    "departure_time": {"departure_date", "departure_flight", "departure_type", "destination"},
+    "arrival_time": {"arrival_date", "arrival_flight", "arrival_type", "origin"},
 }
 
 
@@ -78,9 +72,8 @@ class ScheduleReader:
         required_cells.complete(listings, context.labels)
         self._doubts += required_cells.require(listings, kept, apron, context)
         for account, fault in self._doubts:
-            (loader.faults if account.span else loader.fatal).append(
-                replace(fault, days=account.span)
-            )
+            stopping = loader.faults if account.span else loader.fatal
+            stopping.append(replace(fault, days=account.span))
         # A row of a series has its fault on every day, but is reported once.
         faults: dict[Fault, Fault] = {}
         for i in sorted(listings.faults):
@@ -111,9 +104,8 @@ class ScheduleReader:
                 self._add_table(table, match)
         both = len({match.missing[0] for _, match in halves}) == 2
         for table, match in halves:
-            unmapped = [
-                name for name in match.unmapped if name not in _OTHER_SIDE[match.missing[0]]
-            ]
+            excused = {*match.missing, *_OTHER_SIDE[match.missing[0]]}
+            unmapped = [name for name in match.unmapped if name not in excused]
             self._add_table(table, match._replace(missing=[], unmapped=unmapped) if both else match)
 
     def _add_table(self, table: Table, match: Match) -> None:
@@ -184,10 +176,8 @@ class ScheduleReader:
     def _note_days(self, account: Account, instants: Array) -> None:
         """Widen the days that a table lists to include these instants."""
         if len(instants):
-            days = [
-                local_day(int(at), self._settings.zone) for at in (instants.min(), instants.max())
-            ]
-            days += account.listed or ()
+            zone, ends = self._settings.zone, (int(instants.min()), int(instants.max()))
+            days = [*(local_day(end, zone) for end in ends), *(account.listed or ())]
             account.listed = min(days), max(days)
 
     def _pair(self) -> None:
@@ -196,9 +186,8 @@ class ScheduleReader:
         if not movements:
             loader.fatal += self._not_here
             return
-        loader.notices += [
-            (None, Notice("file_ignored", f"{f.file} {f.problem}")) for f in self._not_here
-        ]
+        for fault in self._not_here:
+            loader.notices.append((None, Notice("file_ignored", f"{fault.file} {fault.problem}")))
         if not (any(map(len, self._listings)) or any(m.arriving for m in movements)):
             remedy = "Add them, or name a folder that has their file too."
             problem = "lists departures but no arrivals"
@@ -206,18 +195,16 @@ class ScheduleReader:
             return
         away = {aircraft: np.sort(np.concatenate(own)) for aircraft, own in self._away.items()}
         whole = Listings.joined(self._listings)
-        paired = turns_from_movements(
-            movements, away, whole.columns["arrival"][~whole.faulty()], self._context
-        )
+        arrivals = whole.columns["arrival"][~whole.faulty()]
+        paired = turns_from_movements(movements, away, arrivals, self._context)
         loader.fatal += self._links.faults(movements, paired, loader.accounts)
         self._movements, self._listings = [], [whole, paired]
 
     def _crowded(self, turns: pd.DataFrame) -> Iterator[Fault]:
         """Yield a fault for each day asked for that has more turns than the limit."""
         most, first, last = limits.TURNS_A_DAY, self._context.first, self._context.last
-        for day, count in (
-            turns_by_day(turns, self._settings.zone).items() if len(turns) > most else ()
-        ):
+        counts = turns_by_day(turns, self._settings.zone) if len(turns) > most else {}
+        for day, count in counts.items():
             if count > most and (first or day) <= day <= (last or day):
                 problem = f"{day} has {count:,} turns, more than the limit of {most:,} a day"
                 remedy = "Check that the schedule is one airport's, and that its dates are right."

@@ -53,11 +53,8 @@ def expand(table: Table, context: Context) -> list[Fault]:
     starts, ends, bounded = _periods(table, context)
     faults, ranges = [], list[list[range]]()
     for i, (start, end) in enumerate(zip(starts.tolist(), ends.tolist(), strict=True)):
-        firsts = [
-            day
-            for day in range(start, start + 7)
-            if not flown[i] or as_date(day).isoweekday() in flown[i]
-        ]
+        days_flown = flown[i] or range(1, 8)
+        firsts = (day for day in range(start, start + 7) if as_date(day).isoweekday() in days_flown)
         own = table.faults.get(int(table.rows[i]), [])
         ranges.append([] if own else [range(day, end + 1, 7 * (weeks[i] or 1)) for day in firsts])
         days = (as_date(start - _EDGE_DAYS), as_date(end + _EDGE_DAYS)) if bounded[i] else None
@@ -88,9 +85,8 @@ def _periods(table: Table, context: Context) -> tuple[Array, Array, Array]:
         remedy = "Give --date, or --start and --end; or add valid_from and valid_to."
         raise InputError(Fault("has times but no dates", remedy, table.name))
     opening = as_days(first) - _EDGE_DAYS if first and last else min(given, default=0)
-    horizon = max(
-        given.max(initial=opening) + _LEAST_DAYS, as_days(last) + _MARGIN_DAYS if last else 0
-    )
+    needed = as_days(last) + _MARGIN_DAYS if last else 0
+    horizon = max(given.max(initial=opening) + _LEAST_DAYS, needed)
     closing = as_days(last) + _EDGE_DAYS if first and last else horizon
     return (
         np.where(starts == UNKNOWN, opening, starts),

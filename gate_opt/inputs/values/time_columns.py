@@ -49,12 +49,12 @@ class Written(NamedTuple):
         """Return the wall-clock times, with 0 for each part that is unknown."""
         return np.maximum(self.day, 0) * DAY + np.maximum(self.time_of_day, 0)
 
-    def instants(self, zone: Zones, fold: int = 0) -> Array:
-        """Return the instants, by each time's own offset or else as `localised` does."""
-        local, instants = self.offset == UNKNOWN, self.wall - self.offset
-        return (
-            np.where(local, localised(self.wall, zone, fold), instants) if local.any() else instants
-        )
+    def readings(self, zone: Zones) -> Array:
+        """Return two rows of instants, by each time's own offset or else as `localised` does."""
+        return np.where(self.offset == UNKNOWN, localised(self.wall, zone), self.wall - self.offset)
+
+    def instants(self, zone: Zones) -> Array:
+        return self.readings(zone)[0]
 
 
 class Instants(NamedTuple):
@@ -216,7 +216,7 @@ class TimeReader:
         rows = rows & ((found.offset == UNKNOWN) if dated_in == "utc" else (found.offset == 0))
         if not rows.any():
             return found
-        other = (localised if dated_in == "utc" else wall_clock)(found.wall, zones)
+        other = found.instants(zones) if dated_in == "utc" else wall_clock(found.wall, zones)
         days = found.day + rows * (found.wall // DAY - other // DAY)
         if dated_in is None and (days != found.day).any():
             message = (
@@ -327,7 +327,7 @@ class TimeReader:
         """Convert the times that are `among` these to instants. One without an offset is local."""
         zone, repeated = self._settings.zone, self._settings.reading.repeated_hour
         dated, timed = among & (written.day != UNKNOWN), written.time_of_day != UNKNOWN
-        first, second = written.instants(zone), written.instants(zone, fold=1)
+        first, second = written.readings(zone)
         doubtful = dated & timed & (first > second if repeated else first != second)
         # A series has the same times on the nights that the clocks change.
         for index in () if self._table.repeats else np.flatnonzero(doubtful).tolist():

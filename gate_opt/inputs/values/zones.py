@@ -14,7 +14,7 @@ UNKNOWN = -(2**40)  # stands for a blank in an array of days, seconds or offsets
 
 
 def unclear(first: int, second: int, zone: ZoneInfo) -> tuple[str, str]:
-    """Return the problem and remedy for a wall-clock time whose two folds are these instants."""
+    """Return the problem and remedy for a time to which `localised` gives these two instants."""
     if first > second:
         return f"does not exist in {zone.key}: the clocks go forward then", "Correct it."
     one, other = (datetime.fromtimestamp(at, zone).isoformat()[-6:] for at in (first, second))
@@ -22,20 +22,21 @@ def unclear(first: int, second: int, zone: ZoneInfo) -> tuple[str, str]:
     return f"happens twice in {zone.key}: the clocks go back then", remedy
 
 
-def localised(wall: Array, zone: Zones, fold: int = 0) -> Array:
-    """Convert wall-clock times to instants.
+def localised(wall: Array, zone: Zones) -> Array:
+    """Convert wall-clock times to two rows of instants, which differ only as the clocks change.
 
-    A time that the clocks skip or repeat takes the offset from before they change or, if `fold` is
-    1, from after. So the two folds differ only for those, and the first is later for a skipped one.
+    The first row has the offset from before the change, and the second that from after it. So the
+    first is earlier for a time that is repeated, and later for one that is skipped.
     """
-    instants = wall.copy()
+    instants = np.empty((2, len(wall)), np.int64)
     for own, rows in _by_zone(zone):
         index = pd.DatetimeIndex(wall[rows].astype("datetime64[s]"))
         times = index.tz_localize(own, ambiguous="NaT", nonexistent="NaT").tz_convert(None)
-        found = times.to_numpy().astype(np.int64)
+        found = np.tile(times.to_numpy().astype(np.int64), (2, 1))
         for i in np.flatnonzero(times.isna()).tolist():
-            found[i] = index[i].to_pydatetime().replace(tzinfo=own, fold=fold).timestamp()
-        instants[rows] = found
+            moment = index[i].to_pydatetime().replace(tzinfo=own)
+            found[:, i] = moment.timestamp(), moment.replace(fold=1).timestamp()
+        instants[:, rows] = found
     return instants
 
 
