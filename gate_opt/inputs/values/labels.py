@@ -142,9 +142,9 @@ def registration(cell: Cell) -> str | None:
 
 
 def airport(cell: Cell) -> str | None:
-    """Return the cell's airport in capitals, such as OSL for `Oslo (OSL)`."""
+    """Return the cell's airport in capitals, such as OSL for `Oslo (OSL)` or `OSL.`"""
     written = upper(cell)
-    return written and bracketed(written, find_airport)
+    return written and bracketed(written.removesuffix("."), find_airport)
 
 
 @lru_cache(maxsize=65_536)

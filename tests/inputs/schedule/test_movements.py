@@ -208,6 +208,11 @@ def test_the_block_time_settles_the_repeated_hour(desk):
     assert [turn.arrival for turn in turns] == [at("2024-11-03 05:30"), at("2024-11-03 06:30")]
 
 
+def test_a_full_stop_after_its_code_does_not_put_a_leg_elsewhere(desk):
+    plain = bts(*LEGS)
+    assert desk.turns(plain.replace("LAX,ATL", "LAX,ATL."), **ATL) == desk.turns(plain, **ATL)
+
+
 def test_legs_need_the_airport(desk):
     assert "--airport; the busiest are ATL" in str(desk.refusal(bts(*LEGS)))
     assert "no leg to or from SEA" in str(desk.refusal(bts(*LEGS), airport="SEA"))
