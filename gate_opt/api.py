@@ -75,6 +75,8 @@ def load_problem(
     tow: bool | None = None,
     rules: Source | None = None,
     look_ahead_hours: float | None = None,
+    connections: Source | None = None,
+    transfer_times: Source | None = None,
 ) -> Problem:
     """Read one day from files, folders, globs, addresses, DataFrames or Arrow tables.
 
@@ -88,7 +90,7 @@ def load_problem(
         timezone: The airport's IANA time zone, such as "Europe/Berlin". Default: that of the
             config's `airport`, or else UTC.
         closures: The times at which stands are closed.
-        neighbours: The pairs of stands that cannot both hold large aircraft.
+        neighbours: The pairs of stands that cannot both hold large aircraft, or block each other.
         preferences: Penalties for airlines at terminals or stands.
         config: The path of an airport.toml, which can name the files and hold any setting.
         robust: Whether the conflicts that delays would cause have a cost. Default: no.
@@ -96,6 +98,8 @@ def load_problem(
         rules: Rules on any column of the schedule.
         look_ahead_hours: How many hours of arrivals after midnight decide where night stops go.
             Default: 0.
+        connections: The passengers who change from one flight to another.
+        transfer_times: The minutes that they need from each zone to each other.
 
     Raises:
         InputError: If the inputs or settings have faults. Its message lists them all.
@@ -107,6 +111,8 @@ def load_problem(
         "neighbours": neighbours,
         "preferences": preferences,
         "rules": rules,
+        "connections": connections,
+        "transfer_times": transfer_times,
     }
     frames, paths = {}, {}
     for kind, source in sources.items():

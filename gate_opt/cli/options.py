@@ -120,11 +120,15 @@ class InputOptions(AirportOptions):
     closures: Annotated[str | None, _FILES] = None
     """When stands are closed."""
     neighbours: Annotated[str | None, _FILES] = None
-    """Stands that cannot be used at the same time."""
+    """Stands that cannot be used at the same time, or that block the way to others."""
     preferences: Annotated[str | None, _FILES] = None
     """Penalties for an airline at a terminal or gate."""
     rules: Annotated[str | None, _FILES] = None
     """Stands that turns must use, never use or avoid, by any column of the schedule."""
+    connections: Annotated[str | None, _FILES] = None
+    """Passengers who change from one flight to another."""
+    transfer_times: Annotated[str | None, _FILES] = None
+    """The minutes that they need from each zone to each other."""
     sheet: Annotated[str | None, _FILES] = None
     """The Excel sheet, if several have the columns."""
     encoding: Annotated[str | None, _FILES] = None

@@ -19,11 +19,14 @@ from gate_opt.model.records import (
     Neighbours,
     StandRule,
     Stay,
+    Transfer,
+    TransferTime,
     Turn,
 )
 from gate_opt.model.rulebook import preference
 from gate_opt.model.timekeeping import days_text
 from gate_opt.model.towing import Place, Towed, happened
+from gate_opt.planning.days.connections import with_transfers
 from gate_opt.planning.days.usual_stands import Departure
 from gate_opt.planning.replanning.published import PublishedRun
 from gate_opt.planning.replanning.staleness import StartingState
@@ -34,6 +37,7 @@ _APRON_TABLES: dict[str, Any] = {
     "closures": Closure,
     "neighbours": Neighbours,
     "rules": StandRule,
+    "transfer_times": TransferTime,
 }
 _DAYS_AT_ONCE = 31
 _HOLD = (
@@ -240,6 +244,11 @@ class _Days:
         holds = self._records("holds", _HOLD)
         apron = [self._records(table, record._fields) for table, record in _APRON_TABLES.items()]
         preferences = self._records("preferences", ("airline", "terminal", "gate_id", "penalty"))
+        connections = self._rows(
+            """arrival_turn_id, epoch(arrival_utc)::BIGINT, epoch(scheduled_arrival_utc)::BIGINT,
+            arrival_flight, arrival_type, from_gate_id, turn_number, passengers""",
+            "day_connections",
+        )
         kpis = self._connection.sql(
             f"FROM {self._home}.kpis WHERE {self._which}", params=self._values
         )
@@ -273,6 +282,7 @@ class _Days:
                 carried_over=frozenset(carried_over),
             )
             problem = _with_turns_on_ground(problem, plan, fixed_by)
+            problem = with_transfers(problem, [_transfer(problem, r) for r in connections[day]])
             # A plan that was replaced under format 1 has no record of what it started from.
             night_stops, marks, stale_reason = starts[day][0] if day in starts else (None, (), None)
             yield PublishedRun(
@@ -295,6 +305,17 @@ def _plan(stays: Iterable[tuple[int, str | None, int]]) -> Plan:
         _, gates, starts = zip(*own, strict=True)
         places.append(Towed(gates, starts[1:]) if len(gates) > 1 else gates[0])
     return tuple(places)
+
+
+def _transfer(problem: Problem, row: Sequence[Any]) -> Transfer:
+    """Build a transfer from its stored row. Of an earlier day's turn, that has only the arrival."""
+    turn_id, arrival, scheduled, flight, kind, gate_id, turn_number, passengers = row
+    outbound = problem.turns[turn_number - 1]
+    if (own := problem.numbers.get((turn_id, arrival))) is not None:
+        return Transfer(problem.turns[own], outbound, passengers)
+    inbound = Turn(turn_id, arrival, arrival, arrival_type=kind, arrival_flight=flight)
+    inbound = inbound._replace(scheduled_arrival=scheduled, scheduled_departure=scheduled)
+    return Transfer(inbound, outbound, passengers, gate_id)
 
 
 def _with_turns_on_ground(problem: Problem, plan: Plan, fixed_by: dict[int, str]) -> Problem:
@@ -330,9 +351,9 @@ def _apron_of(
             *(tuple(c or ()) if is_list else c for c, is_list in zip(row, lists, strict=True))
         )
 
-    rules: list[Any] = [
-        tuple(record(kind, row) for row in rows)
-        for kind, rows in zip(_APRON_TABLES.values(), tables, strict=True)
-    ]
-    apron = Apron(*rules)
+    records: dict[str, Any] = {
+        name: tuple(record(kind, row) for row in rows)
+        for (name, kind), rows in zip(_APRON_TABLES.items(), tables, strict=True)
+    }
+    apron = Apron(**records)
     return apron._replace(rules=(*(preference(*row) for row in preferences), *apron.rules))

@@ -14,6 +14,7 @@ from gate_opt.model.problem import Plan, Problem
 from gate_opt.model.records import Stay, Turn
 from gate_opt.model.rulebook import preference_rows
 from gate_opt.model.rules import refusing
+from gate_opt.model.scoring import transfers
 from gate_opt.model.solution import SeedResult
 from gate_opt.model.timekeeping import local_time
 from gate_opt.model.towing import ends_of, stays_of, tows_of
@@ -144,6 +145,32 @@ def _category_summary(checked: CheckedPlan) -> Iterator[Row]:
         }
 
 
+def _connections(problem: Problem, plan: Plan) -> Iterator[Row]:
+    """Yield a row of the table `day_connections` for each of the day's transfers."""
+    for change in transfers.changes(problem, plan):
+        inbound, outbound, passengers, _ = change.transfer
+        yield change._asdict() | {
+            "arrival_flight": inbound.arrival_flight,
+            "departure_flight": outbound.departure_flight,
+            "passengers": passengers,
+            "from_zone": problem.zone_of(change.from_gate_id),
+            "to_zone": problem.zone_of(change.to_gate_id),
+            "available_minutes": change.transfer.available_minutes,
+            "missed": change.missed,
+            "arrival_turn_id": inbound.turn_id,
+            "departure_turn_id": outbound.turn_id,
+            "arrival_type": inbound.arrival_type,
+            "turn_number": problem.numbers[outbound.key] + 1,
+            **time_cells(
+                problem.settings.zone,
+                arrival=inbound.arrival,
+                departure=outbound.departure,
+                scheduled_arrival=inbound.scheduled[0],
+                scheduled_departure=outbound.scheduled[1],
+            ),
+        }
+
+
 def _run(draft: Draft, checked: CheckedPlan) -> Row:
     """Return the run's row of the table `runs`."""
     settings, solution = checked.problem.settings, checked.solution
@@ -224,6 +251,8 @@ def tables(draft: Draft, checked: CheckedPlan, prefect_run_id: str | None) -> di
         "neighbours": [rule._asdict() for rule in apron.neighbours],
         "preferences": preference_rows(apron.rules),
         "rules": [rule._asdict() for rule in apron.rules if rule.rule != "preference"],
+        "transfer_times": [row._asdict() for row in apron.transfer_times],
+        "day_connections": list(_connections(problem, checked.plan)),
         "holds": [
             turn_cells(turn, zone)
             | {"gate_id": gate_id}

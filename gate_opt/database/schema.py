@@ -58,6 +58,8 @@ CURRENT_TABLES = (
     "neighbours",
     "preferences",
     "rules",
+    "transfer_times",
+    "day_connections",
     "holds",
     "rejected_rows",
     "warnings",

@@ -102,7 +102,12 @@ CREATE TABLE kpis ({keys}
     look_ahead_turns INTEGER NOT NULL, -- The arrivals within those hours.
     forecast_turns INTEGER NOT NULL, -- Those of them that were copies of the day's own, as no file covered them yet.
     stop_reason VARCHAR, -- Why the solver stopped: proven, within_gap, no_progress, time_limit or no_proof. NULL before version 0.4.
-    peak_temporary INTEGER NOT NULL -- The most aircraft of the plan that are on temporary stands at once, parking between tows included.
+    peak_temporary INTEGER NOT NULL, -- The most aircraft of the plan that are on temporary stands at once, parking between tows included.
+    lane_overlap_minutes DOUBLE NOT NULL, -- The overlap in taxi lanes that the day's movements add.
+    lane_turns INTEGER NOT NULL, -- Turns that meet another in a lane during the day.
+    transfer_passengers DOUBLE NOT NULL, -- Passengers who change flights, apart from those that the plan before has counted.
+    transfer_minutes DOUBLE, -- The mean time that they need; NULL if there are none.
+    missed_passengers DOUBLE NOT NULL -- Those of them who need more time than they have.
 );
 
 -- Each stand's day, idle ones too.
@@ -233,12 +238,47 @@ CREATE TABLE closures ({keys}
     end_utc TIMESTAMP NOT NULL -- End, in UTC.
 );
 
--- Pairs of stands that cannot both hold aircraft of these sizes at the same moment.
+-- Pairs of stands that cannot both hold aircraft of these sizes at the same moment, or of which one blocks the other.
 CREATE TABLE neighbours ({keys}
     gate_id VARCHAR NOT NULL, -- One stand.
     other_gate_id VARCHAR NOT NULL, -- The other.
     min_size VARCHAR, -- The smallest size that counts on the first; NULL for any.
-    other_min_size VARCHAR -- The smallest size that counts on the other; NULL for any.
+    other_min_size VARCHAR, -- The smallest size that counts on the other; NULL for any.
+    blocks VARCHAR -- arrival, departure or both, if the first only blocks those movements at the other.
+);
+
+-- The minutes that passengers need between zones. A pair that is given one way holds both ways.
+CREATE TABLE transfer_times ({keys}
+    from_zone VARCHAR NOT NULL, -- The zone in which they arrive.
+    to_zone VARCHAR NOT NULL, -- The zone from which they leave.
+    minutes DOUBLE NOT NULL, -- The time that they need.
+    arrival_type VARCHAR, -- The inbound flight's type; NULL for any.
+    departure_type VARCHAR -- The outbound flight's type; NULL for any.
+);
+
+-- The connections that each day's plan pays for. One near midnight can be in two days, so connections is the one to query.
+CREATE TABLE day_connections ({keys}
+    arrival_flight VARCHAR NOT NULL, -- The inbound flight.
+    departure_flight VARCHAR NOT NULL, -- The outbound flight.
+    passengers DOUBLE NOT NULL, -- Those who change from one to the other.
+    from_gate_id VARCHAR, -- The stand at which they arrive; NULL for a temporary one.
+    to_gate_id VARCHAR, -- The stand from which they leave, likewise.
+    from_zone VARCHAR, -- The first stand's zone.
+    to_zone VARCHAR, -- The second stand's zone.
+    needed_minutes DOUBLE NOT NULL, -- The time that they need.
+    available_minutes DOUBLE NOT NULL, -- The time between the two flights.
+    missed BOOLEAN NOT NULL, -- They need more time than they have.
+    cost DOUBLE NOT NULL, -- What the connection adds to the objective.
+    arrival_time TIMESTAMP NOT NULL, -- The arrival, on the airport's clock.
+    departure_time TIMESTAMP NOT NULL, -- The departure, on the airport's clock.
+    arrival_turn_id VARCHAR NOT NULL, -- The inbound flight's turn.
+    departure_turn_id VARCHAR NOT NULL, -- The outbound flight's turn.
+    arrival_type VARCHAR, -- The inbound flight's type.
+    arrival_utc TIMESTAMP NOT NULL, -- The arrival, in UTC.
+    departure_utc TIMESTAMP NOT NULL, -- The departure, in UTC.
+    scheduled_arrival_utc TIMESTAMP NOT NULL, -- The arrival before any re-plan, in UTC.
+    scheduled_departure_utc TIMESTAMP NOT NULL, -- The departure before any re-plan, in UTC.
+    turn_number INTEGER NOT NULL -- With run_id, the outbound turn's key in assignments and turns.
 );
 
 -- Penalties for an airline at a terminal or gate.
@@ -367,9 +407,10 @@ CREATE TABLE replays ({keys}
     replayed_utc TIMESTAMP NOT NULL, -- When it was replayed, in UTC.
     conflicts INTEGER NOT NULL, -- Pairs of aircraft that met at a stand.
     conflict_minutes DOUBLE NOT NULL, -- For how long, in all.
-    neighbour_clashes INTEGER NOT NULL, -- Pairs that broke a neighbour rule.
+    neighbour_clashes INTEGER NOT NULL, -- Pairs that broke a neighbour rule, by being too close or by one blocking the other.
     without_actuals INTEGER NOT NULL, -- Turns that were left out, for want of both actual times in order.
-    first_plan_conflicts INTEGER -- As conflicts, under the plan from before the day's re-plans; NULL if that plan is removed.
+    first_plan_conflicts INTEGER, -- As conflicts, under the plan from before the day's re-plans; NULL if that plan is removed.
+    lane_overlap_minutes DOUBLE NOT NULL -- The overlap in taxi lanes that the day's actual movements add.
 );
 
 -- The aircraft that met in a replay. A pair is listed once, on the first replayed day that has both.

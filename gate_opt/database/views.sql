@@ -148,3 +148,28 @@ SELECT
     remedy, -- The command that mends, plans or proves it and loses nothing; NULL if there is none.
     run_id -- The run that made its plan.
 FROM calendar LEFT JOIN published USING (airport, plan_date) LEFT JOIN day_remedies USING (airport, plan_date);
+
+-- Each connection once, with the stands of the last plan that has it.
+CREATE VIEW connections AS
+SELECT
+    airport, -- The airport's code.
+    min(plan_date) OVER listings AS plan_date, -- The first published day that has it; it counts on this day.
+    run_id, -- The run of the last day that has it, which the other columns come from.
+    arrival_flight, -- The inbound flight.
+    departure_flight, -- The outbound flight.
+    passengers, -- Those who change from one to the other.
+    from_gate_id, -- The stand at which they arrive; NULL for a temporary one.
+    to_gate_id, -- The stand from which they leave, likewise.
+    from_zone, -- The first stand's zone.
+    to_zone, -- The second stand's zone.
+    needed_minutes, -- The time that they need.
+    available_minutes, -- The time between the two flights.
+    missed, -- They need more time than they have.
+    cost, -- What the connection adds to the objective.
+    arrival_time, -- The arrival, on the airport's clock.
+    departure_time, -- The departure, on the airport's clock.
+    arrival_turn_id, -- The inbound flight's turn.
+    departure_turn_id -- The outbound flight's turn.
+FROM day_connections c
+WINDOW listings AS (PARTITION BY airport, arrival_turn_id, scheduled_arrival_utc, departure_turn_id, scheduled_departure_utc)
+QUALIFY c.plan_date = max(c.plan_date) OVER listings;

@@ -14,10 +14,10 @@ import pandas as pd
 from gate_opt.errors import Fault
 from gate_opt.inputs.tables.cells import Cell, is_nothing, name, plain, shown, text
 from gate_opt.inputs.tables.spellings import names_text
-from gate_opt.inputs.tables.table import Column, Table
+from gate_opt.inputs.tables.table import Column, Table, objects
 from gate_opt.inputs.values.declared import read_declared
 from gate_opt.inputs.values.directory import Directory
-from gate_opt.inputs.values.labels import Labels, meaning_of_flag, size
+from gate_opt.inputs.values.labels import Labels, lanes, meaning_of_flag, size
 from gate_opt.inputs.values.numbers import read_numbers
 from gate_opt.inputs.values.time_cells import DAY
 from gate_opt.inputs.values.time_columns import TimeReader
@@ -55,6 +55,10 @@ def read_gates(
             )
     columns = {"gate_id": table.require("gate_id", _gate_id)}
     columns |= read_declared(table, "gates", _PLAIN, labels, settings.reading.decimal)
+    both_ways = table.read("lanes", lanes)
+    for column in ("lanes_in", "lanes_out") if "lanes" in table else ():
+        pairs = zip(columns[column], both_ways, strict=True)
+        columns[column] = objects([tuple(sorted({*(a or ()), *(b or ())})) for a, b in pairs])
     remedy = "Leave it blank for no limit; a closure takes a stand out of use."
     table.reject_all(columns["max_stay_minutes"] == 0, "max_stay_minutes", "allows no stay", remedy)
     unknown = np.isnan(columns["distance_m"])
@@ -66,6 +70,7 @@ def read_gates(
     columns = {name: np.where(pd.isna(cells), 0, cells) for name, cells in columns.items()}
     taken = {gate.gate_id for gate in earlier}
     terminals = {gate.terminal.casefold(): gate.terminal for gate in earlier if gate.terminal}
+    zones = {gate.zone.casefold(): gate.zone for gate in earlier if gate.zone}
     rows_of: dict[str, dict[int, dict[str, Any]]] = defaultdict(dict)
     for i, cells in enumerate(zip(*(c.tolist() for c in columns.values()), strict=True)):
         if cells[0] in taken:
@@ -86,7 +91,8 @@ def read_gates(
         if _is_note(gate, table):
             table.reject(min(rows), "gate_id", "looks like a note, not a gate", "Remove the row.")
         terminal = gate.terminal and terminals.setdefault(gate.terminal.casefold(), gate.terminal)
-        gates.append(gate._replace(terminal=terminal))
+        zone = gate.zone and zones.setdefault(gate.zone.casefold(), gate.zone)
+        gates.append(gate._replace(terminal=terminal, zone=zone))
     return gates
 
 
@@ -223,13 +229,13 @@ def days_touched(closure: Closure, turns: pd.DataFrame, zone: ZoneInfo) -> tuple
     return local_day(start, zone), local_day(end, zone)
 
 
-def read_neighbours(table: Table, gates: Directory) -> list[Neighbours]:
+def read_neighbours(table: Table, gates: Directory, labels: Labels) -> list[Neighbours]:
     """Return a neighbour rule for each row, rejecting a gate that is paired with itself."""
     one, other = (table.require(column, gates.find) for column in ("gate_id", "other_gate_id"))
     same = (one == other) & one.astype(bool)
     table.reject_all(same, "other_gate_id", "is the gate itself", "Name the stand beside it.")
     sizes = (table.read(column, size) for column in ("min_size", "other_min_size"))
-    return list(map(Neighbours, one, other, *sizes))
+    return list(map(Neighbours, one, other, *sizes, table.read("blocks", labels.blocked)))
 
 
 def read_preferences(

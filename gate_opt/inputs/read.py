@@ -32,6 +32,12 @@ from gate_opt.inputs.stand_rules import RulesReader, columns_wanted, with_condit
 from gate_opt.inputs.tables import limits
 from gate_opt.inputs.tables.spellings import names_text
 from gate_opt.inputs.tables.table import Account, Days, Table
+from gate_opt.inputs.transfers import (
+    as_rows,
+    by_arrival_date,
+    read_connections,
+    read_transfer_times,
+)
 from gate_opt.inputs.values.labels import Labels
 from gate_opt.model.records import Apron, Closure, Gate, Notice, Turn
 from gate_opt.model.rulebook import FIELDS, columns_of, named_by, values_of
@@ -143,12 +149,21 @@ def survey(
         _rules(
             loader,
             "neighbours",
-            lambda table: read_neighbours(table, directory),
+            lambda table: read_neighbours(table, directory, labels),
             partial(as_pairs, labels=labels),
         ),
         _rules(loader, "preferences", lambda t: read_preferences(t, gates, settings, labels)),
     )
+    itineraries = _rules(loader, "connections", partial(read_connections, settings=settings))
+    read_times = partial(read_transfer_times, gates=apron.gates, settings=settings, labels=labels)
+    apron = apron._replace(
+        connections=by_arrival_date(itineraries),
+        transfer_times=_rules(loader, "transfer_times", read_times, as_rows),
+    )
     apron = _with_published_rules(apron, published[1], settings) if published else apron
+    if apron.connections and not (apron.transfer_times or loader.fatal):
+        remedy = "Give --transfer-times, or name it under [files] in airport.toml."
+        loader.fatal.append(Fault("there are connections, but no transfer times", remedy))
     # The rules' headers say which columns the turns must keep, but their rows need the schedule.
     unread = list(loader.tables("rules", settings.files.rules, with_conditions))
     named = (*columns_wanted(unread), *named_by(apron.rules))
@@ -190,7 +205,10 @@ def _with_published_rules(apron: Apron, published: Apron, settings: Settings) ->
     rules = [] if files.preferences else [p for p in preferences if {*p.gate_ids} <= gate_ids]
     rules += [] if files.rules else [rule for rule in published.rules if rule.rule != "preference"]
     return apron._replace(
-        neighbours=apron.neighbours if files.neighbours else pairs, rules=(*apron.rules, *rules)
+        neighbours=apron.neighbours if files.neighbours else pairs,
+        rules=(*apron.rules, *rules),
+        connections=(apron if files.connections else published).connections,
+        transfer_times=(apron if files.transfer_times else published).transfer_times,
     )
 
 

@@ -3,6 +3,7 @@
 from collections import Counter, defaultdict
 from dataclasses import asdict, dataclass
 from datetime import date, datetime
+from itertools import chain
 from typing import Any
 
 from gate_opt.errors import Fault, InputError
@@ -11,10 +12,11 @@ from gate_opt.inputs.schedule.reader import turns_by_day
 from gate_opt.inputs.tables.table import FATES, Account
 from gate_opt.model.checking.checker import refusals
 from gate_opt.model.problem import arrival_order, day_problem
-from gate_opt.model.records import Apron, Dated, Notice, StandRule, Stay, Turn
+from gate_opt.model.records import Apron, Dated, Notice, StandRule, Stay, Turn, natural_order
 from gate_opt.model.rulebook import Rulebook, columns_of, preference_rows
 from gate_opt.model.timekeeping import day_bounds, days_between, local_day
 from gate_opt.planning.days.classify import require_sound_pins
+from gate_opt.planning.days.connections import Timetable, arriving_between, few_found, missing_times
 from gate_opt.planning.days.oddities import oddities
 from gate_opt.planning.days.schedule import Inputs, NotCovered
 from gate_opt.settings.airport import Settings
@@ -42,6 +44,13 @@ class Validation:
     stopping: list[Fault]
     harmless: list[Fault]  # faults on other days, or in rows that --skip-bad-rows leaves out
     notices: list[Dated]
+    connections: dict[str, int]  # how many are listed for those days, and how many are found
+
+    @property
+    def lanes(self) -> dict[str, int]:
+        """Return how many stands use each lane."""
+        uses = Counter(lane for g in self.apron.gates for lane in {*g.lanes_in, *g.lanes_out})
+        return {lane: uses[lane] for lane in sorted(uses, key=natural_order)}
 
     @property
     def categories(self) -> dict[str, int]:
@@ -83,6 +92,8 @@ class Validation:
                 for gate_id, start, end in self.apron.closures
             ],
             "neighbours": [pair._asdict() for pair in self.apron.neighbours],
+            "lanes": self.lanes,
+            "connections": self.connections,
             "preferences": preference_rows(self.apron.rules),
             "rules": [
                 rule._asdict()
@@ -123,7 +134,11 @@ def validate(settings: Settings, first: date | None = None, last: date | None = 
     for fault in inputs.faults:
         stops = touches(fault, first, last) and not (skipping and fault.skippable)
         (stopping if stops else harmless).append(fault)
+    listed = arriving_between(inputs.apron.connections, first or date.min, last or date.max)
+    timetable = Timetable(inputs.turns_between(start, end + 24 * 3600) if listed else (), zone)
+    matches = [found for itinerary in listed if (found := timetable.transfers(itinerary))]
     if not fatal:
+        stopping += dict.fromkeys(missing_times(inputs.apron, chain(*matches)))
         stopping += _pin_clashes(turns, inputs.apron, settings)
         stopping += _not_covered(inputs, settings, first, last) if not stopping else []
 
@@ -133,6 +148,7 @@ def validate(settings: Settings, first: date | None = None, last: date | None = 
     schedule, notices = inputs.schedule(zone), list(inputs.notices)
     notices += [(None, notice) for notice in oddities(turns, inputs.apron, settings)]
     notices += [(None, notice) for notice in _split_stand_hint(inputs.apron)]
+    notices += [(None, notice) for notice in few_found(len(matches), len(listed))]
     for day in sorted(schedule.arrivals):
         if too_few := schedule.too_few_arrivals(day, settings, {}):
             notices.append((day, Notice("few_arrivals", str(too_few))))
@@ -149,6 +165,7 @@ def validate(settings: Settings, first: date | None = None, last: date | None = 
         stopping,
         harmless,
         list({notice: (day, notice) for day, notice in notices if asked(day)}.values()),
+        {"listed": len(listed), "found": len(matches)},
     )
 
 
@@ -157,7 +174,7 @@ def _split_stand_hint(apron: Apron) -> list[Notice]:
 
     Listed as neighbours, its handovers would have no buffer.
     """
-    pairs = [pair for pair in apron.neighbours if not (pair.min_size or pair.other_min_size)]
+    pairs = [n for n in apron.neighbours if not (n.min_size or n.other_min_size or n.blocks)]
     if not pairs:
         return []
     message = (

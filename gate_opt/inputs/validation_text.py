@@ -73,7 +73,7 @@ def _files(accounts: list[Account]) -> Iterator[Line]:
     """Yield the lines that describe how a group of files was read."""
     one = accounts[0]
     more = f" and {len(accounts) - 1:,} more" if len(accounts) > 1 else ""
-    yield f"{one.kind.capitalize()}: {one.file}{more}", "bold"
+    yield f"{one.kind.capitalize().replace('_', ' ')}: {one.file}{more}", "bold"
     rows = sum(account.rows for account in accounts)
     facts = [
         one.format,
@@ -117,4 +117,9 @@ def _turns(found: Validation) -> Iterator[Line]:
             yield f"  No arrival on {days_text(gaps)}", ""
     categories = ", ".join(f"{name} {count:,}" for name, count in found.categories.items())
     yield f"  Categories (departure, arrival, body): {categories}", ""
+    if lanes := ", ".join(f"{lane} {count}" for lane, count in found.lanes.items()):
+        yield f"  Stands on each lane: {lanes}", ""
+    if found.connections["listed"]:
+        joined = "{found:,} of {listed:,} join two flights".format(**found.connections)
+        yield f"  Connections: {joined}", ""
     yield "", ""

@@ -11,6 +11,7 @@ Ints = NDArray[np.int64]
 TEMPORARY = -1  # A plan is a gate's index for each stay, or this for none.
 OPTIMAL_GAP = 1e-4  # a plan this close to the bound counts as optimal
 ALL_SEGMENTS = 0b111  # a bit for each of a turn's three possible segments
+SEGMENT_BITS = np.array([1, 2, 4])
 NO_STAND = -1  # in `part_of`, for a gate that is not part of a split stand
 BEGINS_WHOLE, ENDS_WHOLE = 1, 2  # the bits of `as_whole`
 
@@ -59,6 +60,30 @@ class Claims(NamedTuple):
         return self.only(np.isfinite(self.overlap_cost))
 
 
+class Transfers(NamedTuple):
+    """The costs that depend on the zones of two segments. The last zone is the temporary stands'.
+
+    Segment s of turn t has the number 3 t + s. A bound moves much of these costs into those of the
+    pairs, as a charge for each segment in each zone. What is left is never negative.
+    """
+
+    zone: Ints  # [gate]
+    ends: Ints  # [transfer, 2]: the segments of the arrival and of the departure
+    cost: Floats  # [transfer, the arrival's zone, the departure's zone]
+    charges: Floats  # [segment, zone]: what has been moved
+
+    @property
+    def most_at_stake(self) -> float:
+        """Return the most that the zone of any one segment can change the cost by."""
+        return float(np.bincount(self.ends.ravel(), np.ptp(self.cost, axis=(1, 2)).repeat(2)).max())
+
+    def remainder(self, zones: Ints) -> float:
+        """Return what the transfers cost beyond the charges, given each segment's zone."""
+        first, second = zones[self.ends].T
+        whole = self.cost[np.arange(len(first)), first, second].sum()
+        return float(whole - self.charges[np.arange(len(zones)), zones].sum())
+
+
 class Arrays(NamedTuple):
     """The stays to choose from, sorted by start, and every stand. No cost is negative.
 
@@ -93,6 +118,7 @@ class Arrays(NamedTuple):
     as_whole: Ints
     # When re-planning, the published plan to start from. It may break today's rules.
     published: Ints | None = None
+    transfers: Transfers | None = None
 
     @property
     def has_conflicts(self) -> bool:
@@ -192,6 +218,21 @@ class Arrays(NamedTuple):
         seconds = (np.minimum(end[1:], held_until) - start[1:]).clip(min=0)
         return float(seconds @ claims.overlap_cost[claim[1:]])
 
+    def segments_of(self, stays: Ints) -> tuple[Ints, Ints]:
+        """Return the number of each segment that these stays cover, and its stay's place."""
+        place, bit = np.nonzero(self.segments[stays, None] & SEGMENT_BITS)
+        return 3 * self.turn[stays[place]] + bit, place
+
+    def transfer_cost(self, plan: Ints) -> float:
+        """Return the part of the transfers' cost that is not in the costs of the pairs."""
+        if (transfers := self.transfers) is None:
+            return 0.0
+        placed = np.flatnonzero(plan != TEMPORARY)
+        segment, place = self.segments_of(placed)
+        zones = np.full(len(transfers.charges), transfers.charges.shape[1] - 1)
+        zones[segment] = transfers.zone[plan[placed[place]]]
+        return transfers.remainder(zones)
+
     def objective(self, plan: Ints) -> float:
         """Return the plan's cost, including that of any moves in a re-plan."""
         placed = np.flatnonzero(plan != TEMPORARY)
@@ -204,4 +245,5 @@ class Arrays(NamedTuple):
             ].sum()
             + self.conflicts_by_position(plan).sum()
             + self.overlap_cost(plan)
+            + self.transfer_cost(plan)
         )

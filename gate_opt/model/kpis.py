@@ -3,7 +3,8 @@
 F = temporary * turns on temporary stands + remote * turns on remote stands
   + gates * contact positions used + cost * C + walk * L + penalties of preferences and rules
   + bussed * passengers not at a contact gate + conflict * expected conflicts + tow * tows
-  + unusual * departures from another stand than their usual one
+  + unusual * departures from another stand than their usual one + lane * minutes of overlap
+  + the cost of each transfer
 
 F is the objective. C is the stands' activation and service costs, as a share of the most that they
 could be. L is here the passengers' walk, as a share of what it would be at the farthest stand.
@@ -20,6 +21,7 @@ from typing import NamedTuple
 from gate_opt.model.conflicts import handovers
 from gate_opt.model.problem import Plan, Problem
 from gate_opt.model.records import Gate, Stay
+from gate_opt.model.scoring import lanes, transfers
 from gate_opt.model.towing import Place, ends_of, stays_of, tows_of
 
 
@@ -47,6 +49,11 @@ class Kpis(NamedTuple):
     usual_departures: int  # the departures within the day that have a usual stand
     usual_share: float | None  # the share of those that leave from it
     peak_temporary: int
+    lane_overlap_minutes: float  # of the movements within the day
+    lane_turns: int
+    transfer_passengers: float
+    transfer_minutes: float | None  # None if nobody changes flights
+    missed_passengers: float
 
 
 class _Placed(NamedTuple):
@@ -101,6 +108,8 @@ def score(problem: Problem, plan: Plan) -> Kpis:
     tows = [instant for place in plan for instant in tows_of(place)]
     keeps = {i: ends_of(plan[i])[1] == stand for i, stand in problem.usual.items()}
     today = [kept for i, kept in keeps.items() if problem.turns[i].departure < problem.bounds[1]]
+    in_lanes = lanes.within_day(problem, lanes.movements(problem, (*problem.holds, *stays)))
+    changes = transfers.changes(problem, plan)
     objective = (
         weights.temporary * _on_temporary_stands(problem, stays)
         + weights.remote * fsum(stay.share for stay, gate, _ in placed if gate.kind != "contact")
@@ -112,6 +121,8 @@ def score(problem: Problem, plan: Plan) -> Kpis:
         + weights.conflict * conflicts
         + weights.tow * len(tows)
         + problem.unusual_cost * sum(not kept for kept in keeps.values())
+        + weights.lane * lanes.overlap_minutes(problem, stays)
+        + fsum(change.cost for change in changes)
     )
     kinds = Counter(kind_of(problem, place) for place in plan)
     moved_ends = [
@@ -139,6 +150,9 @@ def score(problem: Problem, plan: Plan) -> Kpis:
         usual_departures=len(today),
         usual_share=sum(today) / len(today) if today else None,
         peak_temporary=_most_at_once([stay for stay in stays if stay.gate_id is None]),
+        lane_overlap_minutes=in_lanes.minutes,
+        lane_turns=len(in_lanes.turns.intersection(problem.turns)),
+        **transfers.figures(changes)._asdict(),
     )
 
 

@@ -7,12 +7,14 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from datetime import date
 from functools import cached_property
+from itertools import chain
 from typing import NamedTuple
 
 from gate_opt.errors import Fault
 from gate_opt.model.identity import same_turn
-from gate_opt.model.records import Apron, Closure, Gate, Notice, Stay, Turn
+from gate_opt.model.records import Apron, Closure, Gate, Neighbours, Notice, Stay, Transfer, Turn
 from gate_opt.model.rulebook import Rulebook
+from gate_opt.model.scoring.zones import TransferTimes
 from gate_opt.model.stands import Positions, positions_of, stands_sharing
 from gate_opt.model.timekeeping import day_bounds, span_text, time_text
 from gate_opt.model.towing import MOST_TOWS, Place, stays_of, tow_times, tows_of
@@ -64,6 +66,7 @@ class Problem:
     ordered: frozenset[int] = frozenset()
     overridden: frozenset[int] = frozenset()  # their pins may break labels and the rules file
     notes: Mapping[int, str] = field(default_factory=dict)  # those of the turns' amendments
+    transfers: tuple[Transfer, ...] = ()  # each has one of `turns` as its outbound
 
     def __repr__(self) -> str:
         size = f"{len(self.turns)} turns, {len(self.apron.gates)} stands"
@@ -121,17 +124,30 @@ class Problem:
         """Return the seconds for which the stay's positions must stay empty after it."""
         turn = stay.turn
         seconds = self.settings.buffer_of(turn.size, turn.buffer_minutes)
-        # Without any buffer, a tow to the same stand would get round its max_stay_minutes.
-        overstays = not stay.departs and turn.departure - turn.arrival > self._shortest_max_stay
-        return max(seconds, int(overstays))
+        # Without any buffer, a tow to the same stand would get round its max_stay_minutes, or let
+        # another aircraft past it.
+        overstays = turn.departure - turn.arrival > self._shortest_max_stay
+        if not stay.departs and (overstays or self.blocking):
+            return max(seconds, 1)
+        return seconds
 
     def free_from(self, stay: Stay) -> int:
         """Return the instant at which the stay's buffer ends."""
         return stay.end + self.buffer_after(stay)
 
     def matters_until(self, stay: Stay) -> int:
-        """Return when the stay's buffer is over and a conflict with it no longer has a cost."""
-        return max(self.free_from(stay), stay.end + self.settings.horizon_seconds)
+        """Return the instant from which an arrival is unaffected by the stay."""
+        in_lanes = 2 * self.settings.lane_seconds if self.has_lanes else 0
+        return max(self.free_from(stay), stay.end + max(self.settings.horizon_seconds, in_lanes))
+
+    @cached_property
+    def has_lanes(self) -> bool:
+        return any(gate.lanes_in or gate.lanes_out for gate in self.apron.gates)
+
+    @cached_property
+    def blocking(self) -> list[Neighbours]:
+        """Return the rules by which one stand blocks the way to another."""
+        return [rule for rule in self.apron.neighbours if rule.blocks]
 
     @cached_property
     def _shortest_max_stay(self) -> float:
@@ -141,6 +157,19 @@ class Problem:
     @cached_property
     def rulebook(self) -> Rulebook:
         return Rulebook(self.apron.rules)
+
+    @cached_property
+    def transfer_times(self) -> TransferTimes:
+        return TransferTimes(self.apron.transfer_times)
+
+    def zone_of(self, gate_id: str | None) -> str | None:
+        """Return a stand's zone for transfers. A temporary stand has none."""
+        return self.gates[gate_id].transfer_zone if gate_id in self.gates else None
+
+    @cached_property
+    def numbers(self) -> dict[tuple[str, int], int]:
+        """Return each turn's index, by its key."""
+        return {turn.key: i for i, turn in enumerate(self.turns)}
 
     @cached_property
     def fixed(self) -> dict[int, Place]:
@@ -160,7 +189,31 @@ class Problem:
             return tuple(instant for instant in instants if instant > past) or self.boarding_tow(i)
 
         towing = self.settings.towing
-        return [still_open(i, tow_times(turn, towing)) for i, turn in enumerate(self.turns)]
+        tows = [still_open(i, tow_times(turn, towing)) for i, turn in enumerate(self.turns)]
+        # An aircraft that cannot be towed stays longer, and so may shut in another.
+        while shut_in := self._shut_in(tows):
+            for i in shut_in:
+                tows[i] = tows[i][1:] or self.boarding_tow(i)
+        return tows
+
+    def _shut_in(self, tows: list[tuple[int, ...]]) -> list[int]:
+        """Return the aircraft on the ground whose first tow is blocked by one that cannot move."""
+        if not self.blocking:
+            return []
+        fixed, at_gate = self._stays_until(tows), defaultdict(list)
+        for stay in chain(self.holds, *fixed.values()):
+            at_gate[stay.gate_id].append(stay)
+        return [
+            i
+            for i, (*_, stay) in fixed.items()
+            if tows[i] not in ((), self.boarding_tow(i))
+            and any(
+                rule.binds(other.turn, stay.turn) and other.start < stay.end < other.end
+                for rule in self.blocking
+                if rule.other_gate_id == stay.gate_id and rule.blocks != "arrival"
+                for other in at_gate[rule.gate_id]
+            )
+        ]
 
     def first_tow(self, i: int) -> int:
         """Return the first instant at which a new tow of the turn is not in the past."""
@@ -189,11 +242,35 @@ class Problem:
     @cached_property
     def fixed_stays(self) -> dict[int, list[Stay]]:
         """Return each fixed turn's stays, up to the first instant at which it can be towed."""
+        return self._stays_until(self.open_tows)
+
+    def _stays_until(self, tows: list[tuple[int, ...]]) -> dict[int, list[Stay]]:
         found = {}
         for i, place in sorted(self.fixed.items()):
             *past, present = stays_of(self.turns[i], place)
-            found[i] = [*past, present._replace(towed_out=min(self.open_tows[i], default=None))]
+            found[i] = [*past, present._replace(towed_out=min(tows[i], default=None))]
         return found
+
+    @cached_property
+    def may_stay_on(self) -> frozenset[Stay]:
+        """Return the fixed stays that end only if the plan tows their aircraft then.
+
+        An aircraft that shares its stand with another is not among them: it leaves when it can.
+        """
+        at_gate = defaultdict(list)
+        for stay in chain(self.holds, *self.fixed_stays.values()):
+            at_gate[stay.gate_id].append(stay)
+
+        def clashes(stay: Stay) -> bool:
+            return any(
+                stay.start < self.free_from(other) and other.start < self.free_from(stay)
+                for gate_id in self.sharing.get(stay.gate_id or "", ())
+                for other in at_gate[gate_id]
+                if other != stay
+            )
+
+        towable = (stays[-1] for i, stays in self.fixed_stays.items() if self.open_tows[i])
+        return frozenset(stay for stay in towable if not clashes(stay))
 
     @cached_property
     def passengers(self) -> list[float]:

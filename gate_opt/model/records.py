@@ -106,6 +106,14 @@ class Gate(NamedTuple):
     part_of: str | None = None  # the split stand of which this is a part
     max_stay_minutes: float | None = None
     size_letters: tuple[str, ...] = ()  # for a stand that does not take all sizes up to its largest
+    lanes_in: tuple[str, ...] = ()  # the taxi lanes by which it is reached
+    lanes_out: tuple[str, ...] = ()
+    zone: str | None = None
+
+    @property
+    def transfer_zone(self) -> str | None:
+        """Return the zone in which its passengers arrive and leave, if it has any."""
+        return None if self.kind == "parking" else self.zone or self.terminal
 
 
 class Closure(NamedTuple):
@@ -115,12 +123,26 @@ class Closure(NamedTuple):
 
 
 class Neighbours(NamedTuple):
-    """Two stands that cannot hold aircraft of at least these sizes at the same moment."""
+    """Two stands that cannot hold aircraft of at least these sizes at the same moment.
+
+    With `blocks` they can, but while the first is occupied nothing may reach or leave the other.
+    """
 
     gate_id: str
     other_gate_id: str
     min_size: str | None = None
     other_min_size: str | None = None
+    blocks: str | None = None  # "arrival", "departure" or "both"
+
+    def binds(self, turn: Turn, other: Turn) -> bool:
+        """Return whether aircraft at the first stand and at the other are large enough for it."""
+        large = (turn.size or "") >= (self.min_size or "")
+        return large and (other.size or "") >= (self.other_min_size or "")
+
+    def blocked(self, start: int, end: int) -> list[int]:
+        """Return those of the two ends of a stay at the other stand that the rule can block."""
+        ends = {"arrival": [start], "departure": [end], "both": [start, end]}
+        return ends.get(self.blocks or "", [])
 
 
 class StandRule(NamedTuple):
@@ -141,6 +163,43 @@ class StandRule(NamedTuple):
         return gate.gate_id in self.gate_ids or gate.terminal in self.terminals
 
 
+class Itinerary(NamedTuple):
+    """The passengers who change from one flight to another, as the connections file lists them."""
+
+    arrival_flight: str
+    departure_flight: str
+    passengers: float
+    arrival_date: date | None = None  # None for every day
+    departure_date: date | None = None  # None for that flight's next departure
+
+
+class TransferTime(NamedTuple):
+    """The minutes that passengers need from one zone to another. A blank type stands for any."""
+
+    from_zone: str
+    to_zone: str
+    minutes: float
+    arrival_type: str | None = None
+    departure_type: str | None = None
+
+
+class Transfer(NamedTuple):
+    """The passengers who change from one turn's inbound flight to another's outbound."""
+
+    inbound: Turn
+    outbound: Turn
+    passengers: float
+    arrived_at: str | None = None  # the inbound's stand, if only an earlier day has that turn
+
+    @property
+    def types(self) -> tuple[str | None, str | None]:
+        return self.inbound.arrival_type, self.outbound.departure_type
+
+    @property
+    def available_minutes(self) -> float:
+        return (self.outbound.departure - self.inbound.arrival) / 60
+
+
 class Apron(NamedTuple):
     """The stands and their rules. Every gate that a rule names is among `gates`."""
 
@@ -148,6 +207,8 @@ class Apron(NamedTuple):
     closures: tuple[Closure, ...] = ()
     neighbours: tuple[Neighbours, ...] = ()
     rules: tuple[StandRule, ...] = ()
+    connections: tuple[Itinerary, ...] = ()  # by arrival date, with those that have none first
+    transfer_times: tuple[TransferTime, ...] = ()
 
 
 class Stay(NamedTuple):

@@ -1,4 +1,7 @@
-"""A function for each airport rule, which returns the (stay, gate) pairs that it forbids."""
+"""A function for each airport rule, which returns the (stay, gate) pairs that it forbids.
+
+The rules between two stands are in compiling/resources.py.
+"""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
@@ -30,16 +33,6 @@ def stay_columns(stays: Sequence[Stay]) -> tuple[Ints, Ints, Ints]:
 def gate_numbers(problem: Problem) -> dict[str, int]:
     """Return each gate's index in the arrays, by its id."""
     return {gate.gate_id: number for number, gate in enumerate(problem.apron.gates)}
-
-
-def neighbour_rules(problem: Problem) -> Ints:
-    """Return a row for each neighbour rule: its two gates' indices, then their least size ranks."""
-    number = gate_numbers(problem)
-    rows = [
-        (number[n.gate_id], number[n.other_gate_id], *map(size_rank, n[2:]))
-        for n in problem.apron.neighbours
-    ]
-    return np.array(rows, dtype=np.int64).reshape(-1, 4)
 
 
 def _nothing(problem: Problem, stays: Sequence[Stay]) -> Mask:
@@ -173,22 +166,6 @@ def taken(problem: Problem, stays: Sequence[Stay]) -> Mask:
     return forbidden
 
 
-def beside_fixed_neighbour(problem: Problem, stays: Sequence[Stay]) -> Mask:
-    """Forbid the neighbours of a fixed stay to large aircraft while it lasts."""
-    forbidden, number = _nothing(problem, stays), gate_numbers(problem)
-    start, end, size = stay_columns(stays)
-    beside = defaultdict(list)
-    for gate, other, least, other_least in neighbour_rules(problem).tolist():
-        beside[gate].append((least, other, other_least))
-        beside[other].append((other_least, gate, least))
-    for fixed in immovable(problem):
-        for least, other, other_least in beside[number[str(fixed.gate_id)]]:
-            if size_rank(fixed.turn.size) >= least:
-                during = _during(fixed, fixed.end, stays, start, end)
-                forbidden[:, other] |= during & (size >= other_least)
-    return forbidden
-
-
 def kept_for_later(problem: Problem, stays: Sequence[Stay]) -> Mask:
     """Forbid a night stop the stands that looking ahead has kept for later arrivals."""
     forbidden = _nothing(problem, stays)
@@ -208,15 +185,10 @@ REFUSALS: tuple[Rule, ...] = (
     only_for_parking,
     ruled_out,
 )
-OBSTACLES: tuple[Rule, ...] = (closed, taken, beside_fixed_neighbour)
+OBSTACLES: tuple[Rule, ...] = (closed, taken)
 RULES: tuple[Rule, ...] = (*REFUSALS, *OBSTACLES, kept_for_later)
 
 
 def refusing(problem: Problem, stays: Sequence[Stay]) -> Mask:
     """Return the pairs in which the gate refuses the stay, whatever else is parked."""
     return np.logical_or.reduce([rule(problem, stays) for rule in REFUSALS])
-
-
-def obstructed(problem: Problem, stays: Sequence[Stay]) -> Mask:
-    """Return the pairs that a closure or a fixed stay rules out."""
-    return np.logical_or.reduce([rule(problem, stays) for rule in OBSTACLES])

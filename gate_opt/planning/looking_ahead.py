@@ -11,10 +11,11 @@ import numpy as np
 from gate_opt.errors import describe
 from gate_opt.model.arrays import OPTIMAL_GAP, Arrays
 from gate_opt.model.compiling.choices import choices
+from gate_opt.model.compiling.claims import obstructed
 from gate_opt.model.compiling.compile import compile_problem, whole_plan
 from gate_opt.model.problem import Ahead, Problem
 from gate_opt.model.records import Notice
-from gate_opt.model.rules import Mask, immovable, obstructed
+from gate_opt.model.rules import Mask, immovable
 from gate_opt.model.towing import stays_of
 from gate_opt.planning.days.classify import with_sound_pins
 from gate_opt.settings.solver import Solver

@@ -5,6 +5,7 @@ from dataclasses import replace
 from datetime import date
 from difflib import get_close_matches
 from itertools import pairwise
+from math import fsum
 from typing import NamedTuple
 
 from gate_opt.database.connection import Connection
@@ -18,8 +19,9 @@ from gate_opt.model.identity import same_turn
 from gate_opt.model.problem import Problem
 from gate_opt.model.records import Closure, Stay, Turn
 from gate_opt.model.rules import gate_numbers
+from gate_opt.model.scoring import lanes, transfers
 from gate_opt.model.timekeeping import days_text
-from gate_opt.model.towing import Towed
+from gate_opt.model.towing import Towed, place_of, stays_of
 from gate_opt.report.charts.gantt import stand_order
 from gate_opt.report.details import turn_notes
 from gate_opt.report.queries import ShownDay, ShownStay, choose_days, fetch, shown_day
@@ -64,6 +66,8 @@ class Candidate(NamedTuple):
     obstacles: list[Obstacle]
     # The expected conflicts that it adds, which `extra_cost` includes.
     extra_conflicts: float | None
+    extra_lane_minutes: float | None  # these two are likewise
+    extra_transfer_cost: float | None
 
 
 class Explanation(NamedTuple):
@@ -106,7 +110,8 @@ def _explain_stay(day: ShownDay, problem: Problem, shown: ShownStay) -> Explanat
     used = {p for other in others if other.gate_id for p in problem.positions[other.gate_id]}
     (pair,), opening, (unplaced,) = stay_costs(problem, [shown.turn_index], [stay])
     risk: dict[str | None, float] = {None: 0.0}
-    cost: dict[str | None, float] = {None: float(unplaced)}
+    in_lanes, of_transfers = _lane_minutes(problem, stay, others), _transfer_costs(day, shown)
+    cost: dict[str | None, float] = {None: float(unplaced) + of_transfers[None]}
     for n, gate in enumerate(problem.apron.gates):
         positions = problem.positions[gate.gate_id]
         shared = {gate_id for position in positions for gate_id in problem.sharing[position]}
@@ -115,6 +120,8 @@ def _explain_stay(day: ShownDay, problem: Problem, shown: ShownStay) -> Explanat
         risk[gate.gate_id] = with_it - expected_conflicts(problem, there)
         opens = sum(opening[number[position]] for position in positions if position not in used)
         cost[gate.gate_id] = float(pair[n] + opens + weight * risk[gate.gate_id])
+        cost[gate.gate_id] += problem.settings.weights.lane * in_lanes[gate.gate_id]
+        cost[gate.gate_id] += of_transfers[gate.gate_id]
 
     candidates, left = [], problem.stands_left_to(stay)
     for gate in sorted(problem.apron.gates, key=stand_order):
@@ -130,16 +137,59 @@ def _explain_stay(day: ShownDay, problem: Problem, shown: ShownStay) -> Explanat
         if state == "free" and left is not None and gate_id not in left:
             state, obstacles = "blocked", [_KEPT_FOR_LATER]
         can = state in ("assigned", "free")
-        extra, riskier = (of[gate_id] - of[stay.gate_id] if can else None for of in (cost, risk))
+        terms = (cost, risk, in_lanes, of_transfers)
+        extra, *parts = (of[gate_id] - of[stay.gate_id] if can else None for of in terms)
         opens_gate = not used.issuperset(problem.positions[gate_id])
-        candidates.append(Candidate(gate_id, state, extra, opens_gate, obstacles, riskier))
+        candidates.append(Candidate(gate_id, state, extra, opens_gate, obstacles, *parts))
     candidates.sort(key=lambda c: (_STATES.index(c.state), c.extra_cost or 0))
     notes = list(turn_notes(day, shown.turn_index))
     notes += [row for row in rule_notes(problem, stay) if not any(row in note for note in notes)]
     notes += _stay_notes(problem, shown, risk[stay.gate_id])
+    notes += _meeting_notes(day, stay)
+    if of_transfers[stay.gate_id]:
+        notes.append(f"The connections of its passengers cost {of_transfers[stay.gate_id]:.4f}.")
     return Explanation(
         day, shown.turn_index, stay, notes, candidates, cost[None] - cost[stay.gate_id]
     )
+
+
+def _lane_minutes(problem: Problem, stay: Stay, others: list[Stay]) -> dict[str | None, float]:
+    """Return the overlap in lanes that the stay would add at each stand."""
+    reach = 2 * problem.settings.lane_seconds
+    near = [s for s in others if s.start - reach < stay.end and stay.start < s.end + reach]
+    without = lanes.overlap_minutes(problem, near)
+    return {
+        gate_id: lanes.overlap_minutes(problem, [*near, stay.at(gate_id)]) - without
+        for gate_id in (None, *problem.gates)
+    }
+
+
+def _transfer_costs(day: ShownDay, shown: ShownStay) -> dict[str | None, float]:
+    """Return what the transfers from and to the stay would cost with it at each stand."""
+    stay, plan = shown.stay, list(day.plan)
+    own = tuple(
+        each
+        for each in day.problem.transfers
+        if (stay.arrives and each.inbound == stay.turn)
+        or (stay.departs and each.outbound == stay.turn)
+    )
+    problem, costs = replace(day.problem, transfers=own), {}
+    stays = stays_of(stay.turn, plan[shown.turn_index])
+    for gate_id in (None, *problem.gates):
+        plan[shown.turn_index] = place_of([s.at(gate_id) if s == stay else s for s in stays])
+        costs[gate_id] = fsum(change.cost for change in transfers.changes(problem, tuple(plan)))
+    return costs
+
+
+def _meeting_notes(day: ShownDay, stay: Stay) -> Iterator[str]:
+    """Yield a note for each aircraft that the stay meets in a taxi lane."""
+    for meeting in day.meetings:
+        for own, other in (meeting, meeting[::-1]):
+            if own.stay == stay:
+                yield (
+                    f"On its way {'out' if own.leaves else 'in'} it meets "
+                    f"{other.stay.turn.turn_id} in lane {own.lane}, for {meeting.minutes:g} min."
+                )
 
 
 def _in_the_way(problem: Problem, breach: Breach) -> str:

@@ -33,7 +33,8 @@ _OF_AIRLINE = "($4::VARCHAR IS NULL OR airline = $4)"
 # These columns come after run_id, so that the older columns keep their places.
 _LATER_KPIS = (
     "expected_conflicts, tows, pier_service, next_day_conflicts, usual_departures, usual_share, "
-    "look_ahead_hours, look_ahead_turns, forecast_turns, stop_reason, peak_temporary"
+    "look_ahead_hours, look_ahead_turns, forecast_turns, stop_reason, peak_temporary, "
+    "lane_overlap_minutes, lane_turns, transfer_passengers, transfer_minutes, missed_passengers"
 )
 _PLAN = f"""
     SELECT turn_id, gate_id, terminal, sequence, arrival_flight, departure_flight,

@@ -98,6 +98,9 @@ def figures(kpis: Row) -> list[Figure]:
     gates = f"of {counted(used + kpis['gates_idle'], 'contact gate')}, {kpis['gates_idle']:,} idle"
     pier, usual = f"of {served([kpis])} use a contact gate", kpis["usual_departures"]
     keep = f"of {counted(usual, 'departure')} keep theirs"
+    overlap, meeting = kpis["lane_overlap_minutes"], counted(kpis["lane_turns"], "turn")
+    minutes, changing = kpis["transfer_minutes"], kpis["transfer_passengers"]
+    missed = f"and {kpis['missed_passengers']:,.0f} of {changing:,.0f} miss their flight"
     return [
         Figure("Placed", f"{kpis['assigned']:,}", turns),
         Figure("Temporary", f"{temporary:,}", "without a gate", alert=temporary),
@@ -109,6 +112,8 @@ def figures(kpis: Row) -> list[Figure]:
         Figure("Conflicts", f"{kpis['expected_conflicts']:,.1f}", "expected from delays"),
         Figure("Tows", f"{tows:,}", "within the day", tows),
         Figure("Usual stands", percent(kpis["usual_share"] or 0), keep, usual),
+        Figure("Lane overlap", f"{overlap:,.0f} min", f"among {meeting}", overlap),
+        Figure("Transfers", f"{minutes or 0:,.1f} min", f"on average, {missed}", changing),
     ]
 
 

@@ -13,6 +13,7 @@ from gate_opt.database.store import open_published
 from gate_opt.errors import Fault, InputError
 from gate_opt.model.problem import Plan, Problem
 from gate_opt.model.records import Stay
+from gate_opt.model.scoring import lanes, transfers
 from gate_opt.model.timekeeping import days_text
 from gate_opt.model.towing import stays_of
 from gate_opt.report.log import LogEntry, day_log
@@ -109,6 +110,17 @@ class ShownDay:
         start, end = self.bounds
         towed = (each for each in self.stays if each.before and start <= each.stay.start < end)
         return sorted(towed, key=lambda each: each.stay.start)
+
+    @cached_property
+    def meetings(self) -> list[lanes.Meeting]:
+        """Return the meetings in taxi lanes, in order of time."""
+        return lanes.meetings_of(self.problem, self.problem.stays(self.plan))
+
+    @cached_property
+    def connections(self) -> list[transfers.Change]:
+        """Return the transfers, those with the least time to spare first."""
+        found = transfers.changes(self.problem, self.plan)
+        return sorted(found, key=lambda change: change.spare_minutes)
 
     @cached_property
     def logged(self) -> dict[int | None, list[LogEntry]]:

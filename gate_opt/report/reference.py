@@ -26,6 +26,7 @@ _INTERNAL_NAMES = {
     "changes_given",
     "day_starts",
     "day_hours",
+    "day_connections",
     "day_remedies",
     *schema.SETTLED_TABLES,
 }

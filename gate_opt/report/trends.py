@@ -82,12 +82,18 @@ _PEAKS = f"""
 """
 _DAYS = f"""
     SELECT * REPLACE (coalesce(peak, 0) AS peak)
-    FROM kpis LEFT JOIN replays USING (airport, plan_date, run_id)
+    FROM kpis
+    LEFT JOIN (SELECT run_id, conflicts FROM replays) USING (run_id)
     LEFT JOIN ({_PEAKS}) USING (plan_date)
     LEFT JOIN (
         SELECT plan_date, first(category ORDER BY temporary DESC, category) AS shortest
         FROM category_summary WHERE {_RANGE} GROUP BY plan_date
     ) USING (plan_date) WHERE {_RANGE} ORDER BY plan_date
+"""
+_TRANSFERS = f"""
+    SELECT sum(transfer_passengers) AS passengers, sum(missed_passengers) AS missed,
+        sum(transfer_minutes * transfer_passengers) / sum(transfer_passengers) AS minutes
+    FROM kpis WHERE {_RANGE}
 """
 _HOURS = f"""
     SELECT hour(hour_time) AS hour, avg(on_contact + on_remote + on_parking) AS placed,
@@ -112,6 +118,19 @@ _TRENDS = (  # each is charted only if some day has a value
         "Share of departures that keep theirs",
         lambda day: 100 * day["usual_share"] if day["usual_departures"] else None,
         "%",
+    ),
+    Metric(
+        "Lane overlap",
+        "Minutes in which aircraft meet in a taxi lane",
+        lambda day: day["lane_overlap_minutes"] or None,
+        columns=True,
+    ),
+    Metric("Mean transfer", "The time needed", itemgetter("transfer_minutes"), " min"),
+    Metric(
+        "Missed connections",
+        "Passengers who need more time than they have",
+        lambda day: day["missed_passengers"] if day["transfer_passengers"] else None,
+        columns=True,
     ),
 )
 
@@ -140,6 +159,7 @@ def write_trends(
             fetch(connection, _SUMS.format(key=key, grouping=grouping), airport, first, last, until)
             for key, grouping in _GROUPINGS.items()
         )
+        (transfers,) = fetch(connection, _TRANSFERS, airport, first, last)
         stale = [day for day in stale_days(connection, airport) if first <= day <= last]
         settings = stored_settings(connection, days[-1]["run_id"])
     file = file_in(out, file_stem(db.stem, airport, first, "to", last) + ".html")
@@ -160,6 +180,7 @@ def write_trends(
         stale=days_text(stale),
         days=days,
         totals=totals | {"peak_temporary": max(day["peak_temporary"] for day in days)},
+        transfers=transfers,
         served=served(days),
         usual_share=usual_share_of(days),
         conflicts_in_all=conflicts_in_all,

@@ -19,6 +19,8 @@ _GATES = (  # terminal, how many, arrival types, departure types, body, largest 
     ("S", 2, "D", "D,I", "W", "E"),
     ("S", 3, "I", "I", "W", "E"),
 )
+# Each pier ends in a taxi lane that its wide-body gates share.
+_LANES = {"T2": "LT", "T3": "LT", "T4": "LT", "S20": "LS", "S21": "LS", "S22": "LS"}
 
 
 def gates(seed: int = 0) -> pd.DataFrame:
@@ -42,6 +44,7 @@ def gates(seed: int = 0) -> pd.DataFrame:
                     "activation_cost": 10 * rng.randint(80, 130) + 600 * wide,
                     "service_cost": rng.randint(50, 110) + 70 * wide,
                     "distance_m": pier_m + 22 * count[terminal] + rng.randint(0, 15),
+                    "lanes": _LANES.get(f"{terminal}{count[terminal]}"),
                 }
             )
     return pd.DataFrame(rows)
@@ -57,9 +60,20 @@ def closures(days: list[date]) -> pd.DataFrame:
 
 
 def neighbours() -> pd.DataFrame:
-    """Return one neighbour rule: an A380 at T1 leaves no room for a large wide-body at T2."""
-    columns = ["gate_id", "other_gate_id", "min_size", "other_min_size"]
-    return pd.DataFrame([("T1", "T2", "F", "E")], columns=columns)
+    """Return two rules between stands.
+
+    An A380 at T1 leaves no room for a large wide-body at T2, and nothing can be pushed back from
+    S21 while S22 is occupied.
+    """
+    columns = ["gate_id", "other_gate_id", "min_size", "other_min_size", "blocks"]
+    rows = [("T1", "T2", "F", "E", None), ("S22", "S21", None, None, "departure")]
+    return pd.DataFrame(rows, columns=columns)
+
+
+def transfer_times() -> pd.DataFrame:
+    """Return the minutes that passengers need within each terminal, and between the two."""
+    rows = [("T", "T", 30), ("T", "S", 55), ("S", "S", 30)]
+    return pd.DataFrame(rows, columns=["from_zone", "to_zone", "minutes"])
 
 
 def preferences() -> pd.DataFrame:

@@ -9,7 +9,7 @@ from gate_opt.errors import Fault, InputError
 from gate_opt.model.timekeeping import days_between
 from gate_opt.sample import FIRST_DAY, airport
 from gate_opt.sample.log import with_logged_stands
-from gate_opt.sample.schedule import schedule
+from gate_opt.sample.schedule import connections, schedule
 
 
 def write_sample(
@@ -21,8 +21,8 @@ def write_sample(
 ) -> Path:
     """Write the sample airport's files, and return the path of its airport.toml.
 
-    The files are a schedule for each day, the gates and their rules, an example study, and a log of
-    the stands used in the first week. Nothing is written if one of them exists already.
+    The files are a schedule for each day, the gates and their rules, connections, an example study,
+    and a log of the stands used in the first week. Nothing is written if one of them exists.
     """
     dates = days_between(first, first + timedelta(days=days - 1))
     tables = {
@@ -31,6 +31,8 @@ def write_sample(
         "closures": airport.closures(dates),
         "neighbours": airport.neighbours(),
         "preferences": airport.preferences(),
+        "connections": connections(seed),
+        "transfer_times": airport.transfer_times(),
     } | {f"schedule/{day}": schedule(day, 1, seed) for day in dates}
     config, study = folder / "airport.toml", folder / "summer.toml"
     paths = {name: folder / f"{name}.{format}" for name in tables}

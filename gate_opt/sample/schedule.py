@@ -51,6 +51,11 @@ class _Service(NamedTuple):
     departure: int
     pinned_gate: str | None = None
 
+    @property
+    def flights(self) -> tuple[str, str]:
+        """Return its inbound flight and its outbound."""
+        return f"{self.airline}{self.number:03d}", f"{self.airline}{self.number + 1:03d}"
+
 
 def _categories(rng: random.Random, count: int) -> list[str]:
     """Draw `count` categories by systematic sampling, so each bank has the airport's mix."""
@@ -94,7 +99,7 @@ def _arrivals(day: date, seed: int) -> list[dict[str, Any]]:
     rows = []
     for service in [s for s in _timetable(seed) if rng.random() < _SHARE_FLOWN] + list(_DAILY):
         shift = 5 * rng.randint(-2, 2)
-        flight = f"{service.airline}{service.number:03d}"
+        flight, onward = service.flights
         rows.append(
             {
                 "turn_id": f"{flight}-{day:%m%d}",
@@ -106,7 +111,7 @@ def _arrivals(day: date, seed: int) -> list[dict[str, Any]]:
                 "aircraft_type": service.aircraft_type,
                 "airline": service.airline,
                 "arrival_flight": flight,
-                "departure_flight": f"{service.airline}{service.number + 1:03d}",
+                "departure_flight": onward,
                 "passengers": round(service.seats * rng.uniform(0.62, 0.98)),
                 "pinned_gate": service.pinned_gate,
             }
@@ -137,3 +142,13 @@ def schedule(first: date, days: int = 1, seed: int = 0) -> pd.DataFrame:
     rows = [row for n in range(-1, days) for row in _arrivals(first + timedelta(days=n), seed)]
     turns = pd.DataFrame([row for row in rows if row["departure_time"].date() >= first])
     return turns.sort_values(["arrival_time", "turn_id"], ignore_index=True)
+
+
+def connections(seed: int = 0) -> pd.DataFrame:
+    """Return the daily connections of the pinned long-haul service with its airline's others."""
+    rng, rows, long_haul = random.Random(f"connections {seed}"), [], _DAILY[-1]
+    for feeder in (each for each in _timetable(seed) if each.airline == long_haul.airline):
+        for inbound, outbound in ((feeder, long_haul), (long_haul, feeder)):
+            if 45 <= outbound.departure - inbound.arrival <= 180:
+                rows.append((inbound.flights[0], outbound.flights[1], rng.randint(1, 12)))
+    return pd.DataFrame(rows, columns=["arrival_flight", "departure_flight", "passengers"])

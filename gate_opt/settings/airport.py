@@ -31,6 +31,9 @@ class Weights(Section):
     tow: float = Field(3.0, ge=0, le=1e6)
     bussed: float = Field(0.0, ge=0, le=1e6)
     unusual: float = Field(0.0, ge=0, le=1e6)
+    lane: float = Field(0.4, ge=0, le=1e6)
+    transfer: float = Field(1.0, ge=0, le=1e6)
+    missed: float = Field(2.0, ge=0, le=1e6)
 
 
 class Files(Section):
@@ -42,6 +45,8 @@ class Files(Section):
     neighbours: str | None = None
     preferences: str | None = None
     rules: str | None = None
+    connections: str | None = None
+    transfer_times: str | None = None
     db: str = "plans.duckdb"
     lake: str | None = None  # a folder or an address, to which each publish also writes Parquet
 
@@ -81,6 +86,7 @@ class Settings(Section):
     airport: str = Field(UNNAMED, min_length=1)
     timezone: str = Field(default_factory=lambda given: _zone_of(given.get("airport", UNNAMED)))
     buffer_minutes: float = Field(45.0, ge=0, le=24 * 60)
+    lane_minutes: float = Field(5.0, ge=0, le=60)
     files: Files = Files()
     weights: Weights = Weights()
     delays: Delays = Delays()
@@ -118,6 +124,10 @@ class Settings(Section):
     def buffer_seconds(self) -> int:
         return round(self.buffer_minutes * 60)
 
+    @property
+    def lane_seconds(self) -> int:
+        return round(self.lane_minutes * 60)
+
     def buffer_of(self, size: str | None, own_minutes: float | None) -> int:
         """Return an aircraft's buffer in seconds: its own, else its size's, else the airport's."""
         by_size: Mapping[Any, float] = self.buffers
@@ -136,6 +146,6 @@ class Settings(Section):
 
     @property
     def reach_seconds(self) -> int:
-        """Return for how long after a departure its buffer or a conflict can matter."""
+        """Return for how long after a departure its buffer, its lane or a conflict can matter."""
         buffers = (self.buffer_of(size, None) for size in (None, *self.buffers))
-        return max(self.horizon_seconds, *buffers)
+        return max(self.horizon_seconds, 2 * self.lane_seconds, *buffers)

@@ -49,7 +49,9 @@ def twins(arrays: Arrays) -> Ints:
     Solving by groups loses nothing. The parts of one stand can be twins, but two split stands
     cannot, as a whole one must be free.
     """
-    return _number(arrays, np.column_stack((arrays.cost.T, arrays.open_cost)), pool_stands=False)
+    zones = [arrays.transfers.zone] if arrays.transfers else []
+    traits = np.column_stack((arrays.cost.T, arrays.open_cost, *zones))
+    return _number(arrays, traits, pool_stands=False)
 
 
 def classes(arrays: Arrays, resolution: float) -> Ints:

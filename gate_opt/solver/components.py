@@ -1,4 +1,4 @@
-"""Split a day into components that share no turn, stand or resource."""
+"""Split a day into components that share no turn, stand, resource or transfer."""
 
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
@@ -37,6 +37,9 @@ def split(arrays: Arrays) -> list[Component]:
     useful = useful_pairs(arrays)
     left = np.asarray(useful.any(axis=0))
     claims = arrays.claims.only(left[arrays.claims.gate])
+    if arrays.transfers and left.any():  # they tie most turns together, so the day stays whole
+        every_stay, every_gate = np.ones(len(useful), np.bool_), np.ones(len(left), np.bool_)
+        return [_cut_out(arrays, useful, claims, every_stay, every_gate)]
     first_claimant = claims.gate[np.searchsorted(claims.resource, claims.resource)]
     sharing = np.column_stack((first_claimant, claims.gate))
     ties = np.concatenate((sharing, parts_and_wholes(arrays)))
@@ -69,6 +72,8 @@ def outside_cost(arrays: Arrays, components: Sequence[Component]) -> float:
     outside = np.ones(len(arrays.temporary_cost), dtype=np.bool_)
     for component in components:
         outside[arrays.turn[component.stays]] = False
+    if not components:
+        return arrays.objective(np.full(len(arrays.start), TEMPORARY))
     return arrays.constant + float(arrays.temporary_cost[outside, 0].sum())
 
 

@@ -8,9 +8,11 @@ from numpy.typing import NDArray
 from gate_opt.model.arrays import (
     ALL_SEGMENTS,
     NO_STAND,
+    SEGMENT_BITS,
     Arrays,
     Floats,
     Ints,
+    Transfers,
 )
 from gate_opt.solver.holding import GateClaims, by_gate
 from gate_opt.solver.kernels import Indices, at, inlined
@@ -18,6 +20,9 @@ from gate_opt.solver.kernels import Indices, at, inlined
 Mask = NDArray[np.bool_]
 NOBODY = -1  # in place of a stay
 _TIE = 1e-9
+_NO_TRANSFERS = Transfers(
+    np.zeros(0, np.int64), np.zeros((0, 2), np.int64), np.zeros((0, 1, 1)), np.zeros((0, 1))
+)
 
 
 class Layout(NamedTuple):
@@ -45,6 +50,7 @@ class Layout(NamedTuple):
     # [stay]. A fixed stay at a whole stand is listed on each part. BEGINS_WHOLE and ENDS_WHOLE mark
     # the ends at which its aircraft is really on the whole stand.
     as_whole: Indices
+    transfers: Transfers  # without any, it has no segments
 
 
 def _worth(arrays: Arrays) -> Floats:
@@ -80,17 +86,18 @@ def stays_by_segments(arrays: Arrays) -> Indices:
 def covering(arrays: Arrays) -> tuple[Indices, Indices]:
     """List each stay's segments as one-segment stays. Return the offsets and the flat list."""
     number = stays_by_segments(arrays)
-    bits = np.array([1, 2, 4])
-    covers = arrays.segments[:, None] & bits > 0
-    return offsets(covers.sum(axis=1)), number[arrays.turn[:, None], bits][covers]
+    covers = arrays.segments[:, None] & SEGMENT_BITS > 0
+    return offsets(covers.sum(axis=1)), number[arrays.turn[:, None], SEGMENT_BITS][covers]
 
 
 def useful_pairs(arrays: Arrays) -> Mask:
     """Return a mask [stay, gate] of the allowed pairs that a best plan may need.
 
     A pair must cost no more than it can save on temporary stands, and strictly less if it needs a
-    tow.
+    tow. With transfers every pair may be needed, as it can save on those too.
     """
+    if arrays.transfers:
+        return np.isfinite(arrays.cost)
     useful = arrays.cost <= (_worth(arrays) - _TIE * ~whole_stays(arrays))[:, None]
     if not arrays.has_conflicts:  # then a part is as good as its whole stand, if it costs no more
         parts = np.setdiff1d(np.flatnonzero(arrays.part_of != NO_STAND), arrays.claims.gate)
@@ -154,6 +161,7 @@ def lay_out(arrays: Arrays) -> Layout:
         positions=positions.astype(np.int32),
         share=1 / np.where(arrays.part_of == NO_STAND, counts, counts[arrays.part_of]),
         as_whole=arrays.as_whole.astype(np.int32),
+        transfers=Transfers._make(map(_own, arrays.transfers or _NO_TRANSFERS)),
     )
 
 

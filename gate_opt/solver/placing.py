@@ -19,6 +19,7 @@ class PartialPlan(NamedTuple):
     last_on: Indices  # [position]: the last stay on it, at a part or its whole stand, or NOBODY
     segments_placed: Indices  # [turn]: the set of its segments that are at gates
     held: Words  # [resource]: the pieces of time in which it is claimed
+    zones: Indices  # [segment]: working space for the transfers
 
 
 def empty_plan(layout: Layout) -> PartialPlan:
@@ -28,6 +29,7 @@ def empty_plan(layout: Layout) -> PartialPlan:
         last_on=np.full(len(layout.open_cost), NOBODY, dtype=np.int32),
         segments_placed=np.zeros(len(layout.temporary_cost), dtype=np.int32),
         held=nothing_held(layout.bans, layout.priced),
+        zones=np.zeros(len(layout.transfers.charges), dtype=np.int32),
     )
 
 
@@ -81,6 +83,23 @@ def settle(layout: Layout, partial: PartialPlan) -> float:
             partial.plan[stay] = TEMPORARY
     for turn in range(len(partial.segments_placed)):
         total += layout.temporary_cost[turn, at(partial.segments_placed[turn])]
+    return total + _transfer_cost(layout, partial) if len(partial.zones) else total
+
+
+@inlined
+def _transfer_cost(layout: Layout, partial: PartialPlan) -> float:
+    """Return what the plan's transfers cost beyond the charges in the costs of its pairs."""
+    transfers, zones, total = layout.transfers, partial.zones, 0.0
+    for segment in range(len(zones)):
+        zones[segment] = transfers.charges.shape[1] - 1
+    for stay in range(len(partial.plan)):
+        for bit in range(3):
+            if partial.plan[stay] != TEMPORARY and layout.segments[stay] >> bit & 1:
+                zones[3 * layout.turn[stay] + bit] = transfers.zone[partial.plan[stay]]
+    for segment in range(len(zones)):
+        total -= transfers.charges[segment, zones[segment]]
+    for k in range(len(transfers.ends)):
+        total += transfers.cost[k, zones[transfers.ends[k, 0]], zones[transfers.ends[k, 1]]]
     return total
 
 

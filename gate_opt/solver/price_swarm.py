@@ -53,7 +53,7 @@ def search_prices(
         for first in range(0, len(positions), batch):
             if finished():
                 break
-            found = decoder.scores(prices_of(positions[first : first + batch]))
+            found = arrays.constant + decoder.scores(prices_of(positions[first : first + batch]))
             scores[first : first + batch] = found
             evaluations += len(found)
             best = min(best, found.min())

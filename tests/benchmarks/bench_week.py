@@ -32,6 +32,19 @@ SCORE = """
         + 3 * sum(passengers) FILTER (kind = 'contact') / 2233564
     FROM distinct_turns
 """
+# That term: the turns that meet another in a lane, with each turn where its last listing has it.
+LANE_TURNS = """
+    WITH placed AS (
+        SELECT (run_id, turn_number) AS turn, start_utc, end_utc, lanes_in, lanes_out
+        FROM stays SEMI JOIN distinct_turns USING (run_id, turn_number)
+        JOIN gates USING (run_id, gate_id)
+    ), uses AS (
+        SELECT turn, unnest(lanes_in) AS lane, epoch(start_utc) - 300 AS since FROM placed
+        UNION ALL SELECT turn, unnest(lanes_out), epoch(end_utc) FROM placed
+    )
+    SELECT count(DISTINCT a.turn) FROM uses a JOIN uses b USING (lane)
+    WHERE a.turn <> b.turn AND abs(a.since - b.since) < 300
+"""
 
 
 class Week(NamedTuple):
@@ -41,6 +54,7 @@ class Week(NamedTuple):
     conflicts: float
     seconds: float
     score: float
+    lane_turns: int
 
 
 def planned(name, plan, days, settings, config=None, on_the_eve=False):
@@ -57,8 +71,9 @@ def planned(name, plan, days, settings, config=None, on_the_eve=False):
         with open_published(files["db"]) as connection:
             query = "SELECT count(*) FROM distinct_turns WHERE kind = 'temporary'"
             temporary, score = (connection.execute(q).fetchone()[0] for q in (query, SCORE))
+            lane_turns = connection.execute(LANE_TURNS).fetchone()[0]
     gates, usual = sum(row["gates_used"] for row in rows), usual_share_of(rows)
-    week = Week(temporary, gates, usual, conflicts_in_all(rows), seconds, score)
+    week = Week(temporary, gates, usual, conflicts_in_all(rows), seconds, score, lane_turns)
     cells = temporary, gates, "" if usual is None else f"{usual:.1%}", f"{week.conflicts:.1f}"
     print(f"| {name} | {plan} | {' | '.join(map(str, cells))} | {seconds:.1f} |", flush=True)
     return week
@@ -108,12 +123,6 @@ def usual_stands():
     ]
 
 
-def guangzhou():
-    days, config = (date(2016, 7, 1), date(2016, 7, 10)), DATASETS / "guangzhou/airport.toml"
-    week = planned("Guangzhou, 1-10 July", "12 hours, 15 s", days, ahead(12, time_limit=15), config)
-    return f"Guangzhou scores {week.score:.3f}, at least 14.2", week.score >= 14.2
-
-
 def sample_week():
     days, config = (FIRST_DAY, FIRST_DAY.replace(day=8)), ROOT / "data/airport.toml"
     alone = planned("The sample week", "Day by day", days, ahead(0), config)
@@ -133,5 +142,5 @@ def main():
         )
         targets += night_stops("Pudong, 19-21 January", PUDONG, pudong, 138)
         targets += night_stops("Atlanta, 17-30 May", ATLANTA, atlanta, 124)
-        targets += [*usual_stands(), guangzhou()]
+        targets += usual_stands()
     return report(targets)

@@ -144,10 +144,14 @@ def guangzhou_as_init_writes():
 
 
 def sample_day(date="2026-03-02"):
-    """With the paper's objective."""
+    """With the paper's objective and rules, so without lanes, blocking and transfers."""
     plain = {"tow": False, "look_ahead_hours": 0}
     day = gate_opt.load_problem(config=ROOT / "data" / "airport.toml", day=date, **plain)
-    return replace(day, settings=day.settings.model_copy(update={"weights": Weights()}))
+    gates = tuple(gate._replace(lanes_in=(), lanes_out=()) for gate in day.apron.gates)
+    neighbours = tuple(rule for rule in day.apron.neighbours if not rule.blocks)
+    apron = day.apron._replace(gates=gates, neighbours=neighbours)
+    settings = day.settings.model_copy(update={"weights": Weights()})
+    return replace(day, apron=apron, settings=settings, transfers=())
 
 
 def with_mixed_gates(problem):

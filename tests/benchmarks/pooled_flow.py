@@ -2,7 +2,8 @@
 
 Gates that take the same stays at nearly the same cost are one pool, at its least costs, so HiGHS's
 bound holds for the day. Its answer is then spread over the gates. The model is gate-opt's own,
-which is far smaller and tighter than the textbook's rows for conflicts.
+which is far smaller and tighter than the textbook's rows for conflicts. With transfers a pool lies
+within one zone, and each transfer has a joint distribution of its two zones.
 """
 
 import time
@@ -21,12 +22,16 @@ def pooled_flow_in_highs(arrays, seconds, threads=0):
 
     from gate_opt.solver.alike_gates import classes, group_pairs
     from gate_opt.solver.layout import single_segments
-    from gate_opt.solver.proof.linear_model import build_model
+    from gate_opt.solver.proof.linear_model import build_model, with_transfers
     from gate_opt.solver.proof.spreading import spread
 
     pool_of = classes(arrays, GRAIN)
+    if arrays.transfers:
+        pool_of = np.unique(pool_of * len(pool_of) + arrays.transfers.zone, return_inverse=True)[1]
     pairs = group_pairs(arrays, pool_of)
     model, highs = build_model(arrays, pool_of, pairs), highspy.Highs()
+    if arrays.transfers:
+        model = with_transfers(model, arrays, arrays.transfers, pool_of, pairs)
     options = {"output_flag": False, "threads": threads, "time_limit": float(seconds)}
     for name, value in (options | {"mip_rel_gap": 0.0, "mip_abs_gap": OPTIMAL_GAP * SCALE}).items():
         highs.setOptionValue(name, value)

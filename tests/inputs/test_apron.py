@@ -108,7 +108,7 @@ def test_rules_may_be_empty_but_gates_may_not(desk):
         "neighbours": "gate,neighbour",
         "preferences": "airline,gate,penalty",
     }
-    assert desk.read(FULL, GATES, rules).apron[1:] == ((), (), ())
+    assert desk.read(FULL, GATES, rules).apron[1:] == ((),) * 5
     assert "lists no gates" in str(desk.refusal(FULL, "gate_id"))
 
 

@@ -219,8 +219,8 @@ def test_harmless_columns_of_a_schedule(desk, text, header, cells):
         ("Notes", ("Repainted in May", "")),
         ("Has GPU", ("yes", "no")),
         ("Surveyed", ("yes", "yes")),
-        ("Zone", ("C", "D")),
-        ("Lane", ("L4", "L5")),
+        ("Sector", ("C", "D")),
+        ("Ramp", ("L4", "L5")),
         ("Built", (1998, 2019)),
     ],
 )

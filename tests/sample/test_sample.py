@@ -12,7 +12,7 @@ from tests.solved import SAMPLE, SAMPLE_DAY, solved
 def test_the_committed_week_is_what_the_generator_makes(tmp_path):
     assert write_sample(tmp_path).read_text() == SAMPLE.read_text()
     made = sorted(path.relative_to(tmp_path) for path in tmp_path.rglob("*.parquet"))
-    assert len(made) == 7 + 5
+    assert len(made) == 7 + 7
     for name in made:
         pd.testing.assert_frame_equal(
             *(pd.read_parquet(f / name) for f in (tmp_path, SAMPLE.parent))
@@ -32,7 +32,7 @@ def test_the_airport_is_shaped_like_the_paper_s_and_shows_each_rule():
     assert (terminals.count("T"), terminals.count("S")) == (15, 22)
     assert 285 <= len(problem.turns) <= 305
     assert len({turn.category for turn in problem.turns}) == 8
-    assert all(problem.apron[:-1]) and problem.fixed
+    assert all(problem.apron) and problem.fixed and problem.has_lanes and problem.blocking
     assert 0.90 <= solved(problem).kpis.match_rate <= 0.95
 
 

@@ -9,7 +9,16 @@ from gate_opt import InputError
 from gate_opt.model.checking.checker import ParkedStays, check
 from gate_opt.model.compiling.compile import whole_plan
 from gate_opt.model.kpis import score
-from gate_opt.model.records import Closure, Gate, Neighbours, StandRule, Stay, Turn
+from gate_opt.model.records import (
+    Closure,
+    Gate,
+    Neighbours,
+    StandRule,
+    Stay,
+    Transfer,
+    TransferTime,
+    Turn,
+)
 from gate_opt.model.rulebook import preference
 from gate_opt.model.towing import Towed, stays_of, tow_times, tows_of
 from gate_opt.planning.days.carry_over import joined_day
@@ -227,7 +236,10 @@ def exhaustive_optimum(day):
     @cache
     def only(*indices):
         known = {n: day.on_ground[i] for n, i in enumerate(indices) if i in day.on_ground}
-        return replace(day, turns=tuple(day.turns[i] for i in indices), on_ground=known)
+        part = replace(day, turns=tuple(day.turns[i] for i in indices), on_ground=known)
+        # An aircraft that is left out here may still keep another from being towed.
+        vars(part)["open_tows"] = [day.open_tows[i] for i in indices]
+        return part
 
     @cache
     def agree(k, earlier, i, place):
@@ -272,3 +284,63 @@ def with_stand_rules(day, seed):
         apron=day.apron._replace(gates=gates, rules=(*day.apron.rules, *rules)),
         settings=day.settings.model_copy(update={"weights": weights}),
     )
+
+
+def with_lanes(day, seed):
+    """Lanes that some stands share, and stands that block others. Pins that then clash go."""
+    rng, ids = random.Random(f"lanes {seed}"), list(day.gates)
+    choices = ((), ("X",), ("X",), ("Y",), ("X", "Y"))
+    gates = tuple(
+        gate._replace(lanes_in=rng.choice(choices), lanes_out=rng.choice(choices))
+        for gate in day.apron.gates
+    )
+    ways = ("arrival", "departure", "both", "both")
+    blocking = [
+        Neighbours(*rng.sample(ids, 2), *rng.choices((None, None, "E"), k=2), rng.choice(ways))
+        for _ in range(rng.randrange(4))
+    ]
+    given = {
+        "lane_minutes": rng.choice((5, 10, 20, 40)),
+        "weights": {"lane": rng.choice((0.01, 0.4, 0.4, 30))},
+    }
+    day = replace(
+        day,
+        apron=day.apron._replace(gates=gates, neighbours=(*day.apron.neighbours, *blocking)),
+        settings=load_settings(overrides=given, base=day.settings),
+    )
+    try:
+        require_sound_pins(day)
+    except InputError:
+        return replace(day, turns=tuple(turn._replace(pinned_gate=None) for turn in day.turns))
+    return day
+
+
+def with_transfers(day, seed):
+    """Zones, and connections among the turns and from arrivals of the day before."""
+    rng, zones = random.Random(f"transfers {seed}"), "PQR"
+    gates = tuple(gate._replace(zone=rng.choice(zones)) for gate in day.apron.gates)
+    times = tuple(
+        TransferTime(one, other, rng.choice((5, 20, 45, 90)), kind)
+        for one, other, kind in product(zones, zones, (None, "I"))
+    )
+    earlier = Turn("earlier", MIDNIGHT - 4 * QUARTER, MIDNIGHT - 2 * QUARTER)
+    transfers = tuple(
+        Transfer(inbound, outbound, rng.choice((1, 7, 40)), rng.choice([None, *day.gates]))
+        for inbound, outbound in product((earlier, *day.turns), day.turns)
+        if rng.random() < 0.5
+    )
+    weights = {"transfer": rng.choice((0, 1, 1, 4)), "missed": rng.choice((0, 2, 2))}
+    return replace(
+        day,
+        apron=day.apron._replace(gates=gates, transfer_times=times),
+        settings=load_settings(overrides={"weights": weights}, base=day.settings),
+        transfers=transfers,
+    )
+
+
+def mixed_day(seed):
+    """A tiny day, in turn with tows, conflicts and split stands."""
+    if seed % 4 == 0:
+        return random_day(seed // 4, 5, 3)
+    short, long = (2, 1) if seed % 8 < 4 else (1, 2)
+    return newer_day(seed, short, long, 3, seed % 3 > 0, seed % 2, split=seed % 4 == 2)

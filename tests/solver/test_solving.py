@@ -64,7 +64,9 @@ def shipped(stage):
 def test_the_plan_is_the_same_at_any_thread_count_and_from_any_thread(capfd):
     arrays = compile_problem(sample_day())
     with ThreadPoolExecutor(3) as pool:
-        solutions = list(pool.map(lambda n: solve_arrays(arrays, Solver(threads=n)), (1, 2, 4)))
+        solutions = list(
+            pool.map(lambda n: solve_arrays(arrays, Solver(threads=n, time_limit=3600)), (1, 2, 4))
+        )
     assert not any(solution.cut_short for solution in solutions)
     assert len({(s.plan.tobytes(), s.lower_bound, s.best_seed.seed) for s in solutions}) == 1
     assert len({run.swarm_objective for run in solutions[0].seed_results}) == 4

@@ -18,7 +18,7 @@ from gate_opt.studies.advice import precision
 from gate_opt.studies.advice.options import Variant, options_for
 from gate_opt.studies.advice.trials import VariantDay, try_variant
 from tests.planning.operations.desk import Desk, day, moment
-from tests.solver.generated import newer_day, with_stand_rules
+from tests.solver.generated import newer_day, with_lanes, with_stand_rules, with_transfers
 
 pytestmark = pytest.mark.slow
 
@@ -213,6 +213,7 @@ def test_no_cut_is_above_any_variant_s_optimum(seed):
     settings = load_settings(None, ONE_THREAD, made.settings)
     problem = day_problem(made.day, settings, made.turns, made.apron)
     problem = replace(problem, turns=tuple(with_sound_pins(problem, (), problem.turns)))
+    problem = with_transfers(with_lanes(problem, seed), seed) if seed % 5 == 0 else problem
     options = options_for([problem], without_ties=False)
     kinds = range(len(options.kinds))
     variants = [

@@ -15,10 +15,18 @@ from gate_opt.database.connection import Connection
 from gate_opt.database.migrations.old_hashes import turn_fingerprint
 from gate_opt.hashes import digest
 
+_NEW_KPIS = (
+    "peak_temporary",
+    "lane_overlap_minutes",
+    "lane_turns",
+    "transfer_passengers",
+    "missed_passengers",
+)
 ADDED_COLUMNS = {
     "assignments": {"overridden": "false"},
-    "kpis": {"peak_temporary": "0"},
-    "study_kpis": {"peak_temporary": "0"},
+    "kpis": dict.fromkeys(_NEW_KPIS, "0"),
+    "study_kpis": dict.fromkeys(_NEW_KPIS, "0"),
+    "replays": {"lane_overlap_minutes": "0"},
     "runs": {"origin": "kind", "undone": "false"},
     "amendments": {"mark": "''"},  # `fill` works these out
 }

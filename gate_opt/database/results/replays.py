@@ -28,6 +28,7 @@ def replay_row(replayed: Replayed) -> Row:
         "neighbour_clashes": len(replayed.conflicts) - len(at_stands),
         "without_actuals": replayed.flown.count([]),
         "first_plan_conflicts": replayed.first_plan_conflicts,
+        "lane_overlap_minutes": replayed.lane_overlap_minutes,
     }
 
 

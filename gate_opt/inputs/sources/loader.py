@@ -28,9 +28,10 @@ from gate_opt.inputs.values.labels import Labels
 from gate_opt.inputs.values.profile import tests_of_values
 from gate_opt.model.records import Dated, Gate, Notice
 from gate_opt.planning.days.schedule import FileRead
-from gate_opt.settings.airport import Settings
+from gate_opt.settings.airport import Files, Settings
+from gate_opt.settings.columns import COLUMNS
 
-KINDS = ("schedule", "gates", "closures", "neighbours", "preferences", "rules")
+KINDS = tuple(kind for kind in COLUMNS if kind in Files.model_fields)
 _DATES = {"date", "year", "month", "day"}
 Frames = Mapping[str, pd.DataFrame | pa.Table]  # by kind of file
 # Rearranges a table's columns as soon as it is opened, as when columns of ticks become one list.

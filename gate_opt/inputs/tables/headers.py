@@ -31,6 +31,8 @@ _REQUIRED = {
     "neighbours": ("gate_id", "other_gate_id"),
     "preferences": ("airline", "penalty"),
     "rules": ("rule",),
+    "connections": ("arrival_flight", "departure_flight", "passengers"),
+    "transfer_times": ("from_zone", "to_zone", "minutes"),
     "plan": ("turn_id", "gate_id"),
 }
 _PASSENGERS = ("passengers", "arrival_passengers", "departure_passengers")

@@ -7,6 +7,7 @@ SHEET_CELLS = 50_000_000  # in a workbook: rows times columns, from A1 to each s
 EMPTY_CELLS = 20_000_000  # the lower limit that applies if under 1% of those cells hold a value
 TURNS_A_DAY = 10_000
 STANDS = 2_000
+ZONES = 32
 STAY_DAYS = 90
 AIRCRAFT_METRES = 100  # wingspan or length; a larger figure is probably in feet
 NUMBER = 1e12
@@ -16,4 +17,4 @@ YEARS = range(1971, 2100)
 
 def rows(kind: str) -> int:
     """Return the most rows that a file of this kind may have."""
-    return ROWS if kind in ("schedule", "plan") else min(ROWS, RULE_ROWS)
+    return ROWS if kind in ("schedule", "plan", "connections") else min(ROWS, RULE_ROWS)

@@ -5,7 +5,7 @@ from typing import Any
 
 from gate_opt.inputs.tables.cells import Cell, filled
 from gate_opt.inputs.tables.table import Array, Table
-from gate_opt.inputs.values.labels import Labels, registration, size, sizes, upper
+from gate_opt.inputs.values.labels import Labels, lanes, registration, size, sizes, upper
 from gate_opt.inputs.values.numbers import read_numbers
 from gate_opt.settings.columns import COLUMNS
 
@@ -31,6 +31,7 @@ def _parser(declared: str, labels: Labels) -> Callable[[Cell], Any]:
         "code": upper,
         "size": size,
         "size list": sizes,
+        "lane list": lanes,
         "registration": registration,
         "kind": labels.kind,
         "flag": labels.ticked,

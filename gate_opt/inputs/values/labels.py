@@ -116,6 +116,16 @@ def sizes(cell: Cell) -> tuple[str, ...]:
     return () if None in letters else tuple(sorted(filter(None, letters)))
 
 
+def lanes(cell: Cell) -> tuple[str, ...]:
+    """Return the lanes that a cell lists. `J1 J2` is two of them, but `Lane 1` is one."""
+    found = set()
+    for part in _SEPARATORS.split(re.sub(r"[\[\]'\"]", "", name(cell) or "")):
+        words = plain(part).upper().split()
+        codes = all(len(word) == 1 or re.search(r"\d", word) for word in words)
+        found.update(words if codes else [" ".join(words)])
+    return tuple(sorted(found))
+
+
 def meaning_of_flag(header: str, column: str | None = None) -> tuple[str, str, str]:
     """Return the column of the gates that a yes-or-no column gives, and what yes and no mean.
 
@@ -279,6 +289,14 @@ class Labels:
 
     def direction(self, cell: Cell) -> str | None:
         return _one_of(self._directions, cell, "arrival or departure", _translate("direction"))
+
+    def blocked(self, cell: Cell) -> str | None:
+        """Return the movements that a stand blocks: "arrival", "departure", "both" or None."""
+        parts = [part for part in _SEPARATORS.split(filled(cell) or "") if part.strip()]
+        words = self._directions | {"both": "both"}
+        remedy = "Leave it blank if the two stands cannot be used at once."
+        found = {_one_of(words, part, "arrival, departure or both", remedy) for part in parts}
+        return "both" if len(found) > 1 else next(iter(found), None)
 
     def known_direction(self, cell: Cell) -> str | None:
         """Return "arrival" or "departure", or None for any other cell, without raising."""

@@ -169,6 +169,10 @@ def _candidates(p: Profile, table: Table, settings: Settings) -> Iterator[str]:
         yield from _of_stands(p, table)
     elif kind == "neighbours" and p.holds("size"):
         yield from ("min_size", "other_min_size")
+    elif kind == "neighbours" and p.holds("direction"):
+        yield "blocks"
+    elif kind == "connections" and p.holds("date"):
+        yield from ("arrival_date", "departure_date")
     elif kind == "closures" and p.holds("mask"):
         yield _USE_CLOSURES
     if p.holds("date") and has_no_dates(table):

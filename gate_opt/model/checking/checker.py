@@ -1,13 +1,13 @@
 """The independent checker. It reads the input records and shares no code with the solvers."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from itertools import pairwise
 from typing import NamedTuple
 
 from gate_opt.model.aircraft import codes_for
 from gate_opt.model.problem import Plan, Problem
-from gate_opt.model.records import Closure, Gate, StandRule, Stay, Turn
+from gate_opt.model.records import Closure, Gate, Neighbours, StandRule, Stay, Turn
 from gate_opt.model.rulebook import Rulebook
 from gate_opt.model.towing import stays_of, tows_of
 
@@ -18,6 +18,7 @@ class Breach(NamedTuple):
     rule: str
     stay: Stay
     other: Stay | Closure | StandRule | None = None  # what is in the way
+    at: int | None = None  # the instant of a blocked movement, or when two neighbours part
 
     @property
     def turn(self) -> Turn:
@@ -79,12 +80,12 @@ class ParkedStays:
         # Each stay, with the end of its buffer.
         self._parked: dict[str | None, list[tuple[Stay, int]]] = defaultdict(list)
         self._closures: dict[str, list[Closure]] = defaultdict(list)
-        self._beside: dict[str, list[tuple[str, str, str]]] = defaultdict(list)
+        self._beside: dict[str, list[Neighbours]] = defaultdict(list)
         for closure in problem.apron.closures:
             self._closures[closure.gate_id].append(closure)
-        for one, other, size, other_size in problem.apron.neighbours:
-            self._beside[one].append((size or "", other, other_size or ""))
-            self._beside[other].append((other_size or "", one, size or ""))
+        for rule in problem.apron.neighbours:
+            self._beside[rule.gate_id].append(rule)
+            self._beside[rule.other_gate_id].append(rule)
         for stay in (*problem.holds, *stays):
             self.park(stay)
 
@@ -107,28 +108,33 @@ class ParkedStays:
             for closure in self._closures[shared]:
                 if stay.start < closure.end and closure.start < stay.end:
                     yield Breach("closure", stay, closure)
-            for other in self._meeting(stay, shared, with_buffers=True):
+            for other in self._meeting(stay, shared):
                 yield Breach("buffer", stay, other)
-        too_close = {
-            other: None
-            for size, beside, other_size in self._beside[gate_id]
-            if (stay.turn.size or "") >= size
-            for other in self._meeting(stay, beside, with_buffers=False)
-            if (other.turn.size or "") >= other_size
-        }
-        for other in too_close:
-            yield Breach("neighbours", stay, other)
+        yield from dict.fromkeys(self._between_stands(stay))
 
-    def _meeting(self, stay: Stay, gate_id: str, with_buffers: bool) -> list[Stay]:
-        """Return the other stays at the gate that overlap this one."""
-        start, end = stay.start, self._free_from(stay) if with_buffers else stay.end
+    def _meeting(self, stay: Stay, gate_id: str) -> list[Stay]:
+        """Return the other stays at the gate that overlap this one, counting their buffers."""
+        end = self._free_from(stay)
         return [
             other
             for other, free_from in self._parked[gate_id]
-            if (free_from if with_buffers else other.end) > start
-            and other.start < end
-            and other.at(stay.gate_id) != stay
+            if free_from > stay.start and other.start < end and other.at(stay.gate_id) != stay
         ]
+
+    def _between_stands(self, stay: Stay) -> Iterator[Breach]:
+        """Yield a breach for each neighbour that is too close, or blocks or is blocked by it."""
+        for rule in self._beside[str(stay.gate_id)]:
+            is_first = rule.gate_id == stay.gate_id
+            for other in self._meeting(stay, rule.other_gate_id if is_first else rule.gate_id):
+                first, second = (stay, other) if is_first else (other, stay)
+                if not rule.binds(first.turn, second.turn):
+                    continue
+                parting = min(stay.end, other.end)
+                if not rule.blocks and max(stay.start, other.start) < parting:
+                    yield Breach("neighbours", stay, other, parting)
+                for instant in rule.blocked(second.start, second.end):
+                    if first.start < instant < first.end:
+                        yield Breach("blocking" if is_first else "blocked", stay, other, instant)
 
 
 class CheckResult(NamedTuple):
@@ -140,6 +146,7 @@ def check(problem: Problem, plan: Plan) -> CheckResult:
     """Return every rule that the plan breaks. A clash of two stays is listed once."""
     unmovable = {*problem.holds, *(s for i in problem.on_ground for s in problem.fixed_stays[i])}
     verdict, parking = CheckResult([], []), ParkedStays(problem)
+    is_fact = _test_for_facts(problem, unmovable)
     for i, (turn, place) in enumerate(zip(problem.turns, plan, strict=True)):
         stays = stays_of(turn, place)
         verdict.breaches.extend(_changes_to_the_past(problem, i, stays))
@@ -149,10 +156,31 @@ def check(problem: Problem, plan: Plan) -> CheckResult:
             found.append(Breach("pin", stays[0]))
         for stay in stays:
             for breach in parking.obstacles(stay):
-                alone = not isinstance(breach.other, Stay) or breach.other in unmovable
-                (verdict.facts if stay in unmovable and alone else verdict.breaches).append(breach)
+                (verdict.facts if is_fact(breach) else verdict.breaches).append(breach)
             parking.park(stay)
     return verdict
+
+
+def _test_for_facts(problem: Problem, unmovable: set[Stay]) -> Callable[[Breach], bool]:
+    """Return a test of whether the stays that cannot move commit a breach by themselves."""
+    begun = {stay._replace(towed_out=None): stay for stay in unmovable}
+    on_ground = ParkedStays(problem, unmovable)
+
+    def so_far(stay: Stay) -> Stay | None:
+        return begun.get(stay._replace(towed_out=None))
+
+    def is_fact(breach: Breach) -> bool:
+        if not isinstance(breach.other, Stay):
+            return breach.stay in unmovable
+        if breach.at is None:
+            return {breach.stay, breach.other} <= unmovable
+        # A breach between two stands is over at an instant, however long the two then stay.
+        stay, other = so_far(breach.stay), so_far(breach.other)
+        if stay is None:
+            return False
+        return breach._replace(stay=stay, other=other) in on_ground.obstacles(stay)
+
+    return is_fact
 
 
 def _changes_to_the_past(problem: Problem, i: int, stays: list[Stay]) -> Iterator[Breach]:

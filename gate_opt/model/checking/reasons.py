@@ -8,9 +8,10 @@ import numpy as np
 
 from gate_opt.model.checking.checker import Breach, ParkedStays, refusals
 from gate_opt.model.checking.wording import refused_part, rule_notes, some
+from gate_opt.model.compiling.claims import obstructed
 from gate_opt.model.problem import Plan, Problem
 from gate_opt.model.records import Stay
-from gate_opt.model.rules import obstructed, refusing
+from gate_opt.model.rules import refusing
 from gate_opt.model.towing import stays_of
 
 _NAMED = 4  # the most gates that a reason names; `gate-opt explain` lists them all
@@ -41,7 +42,7 @@ def reasons(problem: Problem, plan: Plan, optimal: bool) -> dict[int, Reason]:
                 waiting.setdefault(i, stay)
     parking, found = ParkedStays(problem, stays), {}
     # `obstructed` sees only stays that cannot move, so the plan's own are given to it as holds.
-    as_planned = replace(problem, holds=(*problem.holds, *stays))
+    as_planned = replace(problem, turns=(), on_ground={}, holds=(*problem.holds, *stays))
     unplaced = list(waiting.values())
     refused = refusing(as_planned, unplaced)
     forbidden = refused | obstructed(as_planned, unplaced)
@@ -116,6 +117,9 @@ def _blocked(problem: Problem, breach: Breach | None) -> str:
     if not isinstance(breach.other, Stay):
         return f"{breach.gate_id} by a closure"
     other, where = breach.other, ""
+    if breach.rule in ("blocked", "blocking"):
+        whose = "in its way" if breach.rule == "blocked" else "whose way it would block"
+        return f"{breach.gate_id} by {other.turn.turn_id} at {other.gate_id} ({whose})"
     if other.gate_id != breach.gate_id:
         where = f" at {'its neighbour ' * (breach.rule == 'neighbours')}{other.gate_id}"
     first, second = sorted((breach.stay, other), key=lambda stay: stay.start)

@@ -113,6 +113,13 @@ def _too_close(problem: Problem, breach: Breach, other: Stay) -> str:
     return f"{problem.stay_name(other)} is {where} only {gap / 60:g} minutes apart; {buffer}"
 
 
+def _way(problem: Problem, breach: Breach, blocked: Stay) -> str:
+    """Name a blocked movement, as in `out at 08:30`."""
+    if breach.at == blocked.start:
+        return f"in at {problem.time(blocked.start)}"
+    return f"out at {problem.time(blocked.end)}"
+
+
 def obstacle(problem: Problem, breach: Breach) -> str:
     """Return a clause that says why the turn cannot be at that gate."""
     match breach.rule, breach.other:
@@ -132,6 +139,12 @@ def obstacle(problem: Problem, breach: Breach) -> str:
             return f"{which} is closed {problem.span(start, end)}"
         case "neighbours", Stay() as other:
             return f"{problem.stay_name(other)} is at the neighbouring gate {other.gate_id}"
+        case "blocked", Stay() as other:
+            way = _way(problem, breach, breach.stay)
+            return f"{problem.stay_name(other)} at gate {other.gate_id} blocks its way {way}"
+        case "blocking", Stay() as other:
+            way = _way(problem, breach, other)
+            return f"it blocks {problem.stay_name(other)} at gate {other.gate_id} on its way {way}"
         case "buffer", Stay() as other:
             return _too_close(problem, breach, other)
         case "max_stay_minutes", _:

@@ -37,10 +37,7 @@ def choices(problem: Problem) -> Choices:
 
     If conflicts cost anything, the solvers also get the fixed stays, merged into blocks.
     """
-    found, on_position = Choices([], []), defaultdict(list)
-    for stay in immovable(problem):
-        for position in problem.positions[str(stay.gate_id)]:
-            on_position[position].append(stay)
+    found = Choices([], [])
     for i, turn in enumerate(problem.turns):
         tows = problem.open_tows[i]
         if i not in problem.fixed_stays:
@@ -48,17 +45,14 @@ def choices(problem: Problem) -> Choices:
             continue
         *past, present = problem.fixed_stays[i]
         found.closed.extend((i, stay) for stay in past)
-        beside = (
-            s for p in problem.positions.get(present.gate_id or "", ()) for s in on_position[p]
-        )
-        if tows and not any(_clash(problem, present, other) for other in beside):
+        if present in problem.may_stay_on:
             found.open.extend(_possible_stays(i, present, tows, begun=True))
             continue
         found.closed.append((i, present))
         if tows:  # it shares its stand with another aircraft, so it leaves as soon as it can
             found.open.extend(_possible_stays(i, Stay(turn, None, tows[0]), tows[1:], begun=False))
     if problem.settings.weights.conflict:
-        found.open.extend(_blocks(problem, found.open, on_position))
+        found.open.extend(_blocks(problem, found.open))
     found.open.sort(key=lambda choice: (choice.stay.start, choice.stay.end))
     return found
 
@@ -78,24 +72,20 @@ def _possible_stays(
         yield Choice(stay, turn_index, (1 << end) - (1 << start), there)
 
 
-def _clash(problem: Problem, one: Stay, other: Stay) -> bool:
-    """Return whether two different stays overlap, counting their buffers."""
-    apart = one.start >= problem.free_from(other) or other.start >= problem.free_from(one)
-    return one != other and not apart
-
-
-def _blocks(
-    problem: Problem, others: list[Choice], on_position: dict[str, list[Stay]]
-) -> list[Choice]:
+def _blocks(problem: Problem, others: list[Choice]) -> list[Choice]:
     """Return each position's fixed stays as blocks, since other stays can conflict with them.
 
-    `on_position` has those stays, and any that is already among the solvers' choices, `others`, is
-    skipped. A block is left out if it ends too early to conflict with any stay still to be chosen.
+    A stay that is already among the solvers' choices, `others`, is skipped. A block is left out if
+    it ends too early to conflict with any stay still to be chosen.
     """
     listed = {choice.stay for choice in others if choice.fixed}
     chosen_from = min((c.stay.end if c.begun else c.stay.start for c in others), default=None)
     if chosen_from is None:
         return []
+    on_position = defaultdict(list)
+    for stay in immovable(problem):
+        for position in problem.positions[str(stay.gate_id)]:
+            on_position[position].append(stay)
     horizon = problem.settings.delays.horizon_seconds
     return [
         block

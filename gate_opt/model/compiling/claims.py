@@ -1,72 +1,127 @@
-"""Turn the rules between stands into resources, and the claims that stays make on them."""
+"""Work out the claims that stays make on resources, and what they cost beside the fixed stays.
+
+The fixed stays hold their resources in every plan. Overlap with them is therefore a cost of the
+pair of stay and gate, which is infinite for a ban, and a stay claims only the rest of its window.
+"""
 
 from collections import defaultdict
 from collections.abc import Sequence
+from math import isinf
 from typing import NamedTuple
 
 import numpy as np
 
-from gate_opt.model.arrays import Claims, Ints
-from gate_opt.model.compiling.choices import Choice
+from gate_opt.model.arrays import Claims, Floats, Ints
+from gate_opt.model.compiling.resources import Resource, User, Window, resources
 from gate_opt.model.problem import Problem
-from gate_opt.model.rules import neighbour_rules, stay_columns
+from gate_opt.model.records import Stay
+from gate_opt.model.rules import OBSTACLES, Mask, gate_numbers, immovable, stay_columns
+
+_Kind = tuple[Window, int]  # with the least size that claims it
 
 
-class _Side(NamedTuple):
-    """One side of a neighbour rule: the aircraft of at least a size at a gate."""
-
-    least_size: int
-    gate: int
-
-
-def compile_claims(problem: Problem, choices: Sequence[Choice]) -> tuple[Claims, Ints]:
-    """Return the day's claims, and the windows of time in which each stay makes them.
-
-    Neighbours that all exclude each other share one resource. There is a window for each least
-    size: the whole stay of an aircraft that is so large. A fixed stay claims nothing, as the pairs
-    that it rules out are forbidden already.
-    """
-    resources = _exclusive_sets(neighbour_rules(problem))
-    rows = [(number, *side) for number, sides in enumerate(resources) for side in sides]
-    resource, least_size, gate = np.array(rows, dtype=np.int64).reshape(-1, 3).T
-    least_sizes, window = np.unique(least_size, return_inverse=True)
-
-    start, end, size = stay_columns([choice.stay for choice in choices])
-    free = np.array([not choice.fixed for choice in choices], dtype=np.bool_)
-    claiming = free[:, None] & (size[:, None] >= least_sizes)
-    windows = np.column_stack((start, end))[:, None, :] * claiming[:, :, None]
-    return Claims(resource, gate, window, np.full(len(rows), np.inf)), windows
+class Claimed(NamedTuple):
+    claims: Claims
+    windows: Ints  # as in `Arrays`
+    beside_fixed: Floats  # [stay, gate]: the cost of its overlap with the fixed stays
 
 
-def _exclusive_sets(rules: Ints) -> list[tuple[_Side, ...]]:
-    """Return each rule's two sides, with as many more as all exclude each other.
+def compile_claims(problem: Problem, stays: Sequence[Stay]) -> Claimed:
+    """Return the day's claims, the windows in which these stays make them, and the pairs' costs."""
+    found = resources(problem)
+    kinds = sorted({(user.window, user.least_size) for users, _ in found for user in users})
+    wanted, held = _open_windows(problem, stays, kinds), _fixed_windows(problem, kinds)
+    beside_fixed = np.zeros((len(stays), len(problem.apron.gates)))
+    windows, rows = list(wanted.values()), []
+    for number, resource in enumerate(found):
+        busy = _union([window for user in resource.users for window in held.get(user, ())])
+        for kind, gates in _gates_by_kind(resource).items():
+            window, seconds = kinds.index(kind), _overlap(wanted[kind], busy)
+            if (met := np.flatnonzero(seconds)).size:
+                beside_fixed[met[:, None], gates] += resource.overlap_cost * seconds[met, None]
+                if not isinf(resource.overlap_cost):
+                    window = len(windows)
+                    windows.append(_outside(wanted[kind], busy))
+            rows += [(number, gate, window) for gate in gates]
+    of_resource, gate, of_window = np.array(rows, dtype=np.int64).reshape(-1, 3).T.copy()
+    cost = np.array([resource.overlap_cost for resource in found])[of_resource]
+    by_stay = np.array(windows, dtype=np.int64).reshape(len(windows), len(stays), 2).swapaxes(0, 1)
+    return Claimed(Claims(of_resource, gate, of_window, cost), by_stay.copy(), beside_fixed)
 
-    One constraint for such a set gives a higher bound than one for each two of its members, which
-    would allow half an aircraft at each.
-    """
-    excluded: dict[int, list[tuple[int, _Side]]] = defaultdict(list)  # by gate, with its least size
-    for gate, other, size, other_size in rules.tolist():
-        excluded[gate].append((size, _Side(other_size, other)))
-        excluded[other].append((other_size, _Side(size, gate)))
 
-    def least_sizes_against(side: _Side) -> dict[int, int]:
-        """Return, for each gate that the side excludes, the least size that it excludes there."""
-        others = [other for size, other in excluded[side.gate] if size <= side.least_size]
-        return {other.gate: other.least_size for other in sorted(others, reverse=True)}
+def obstructed(problem: Problem, stays: Sequence[Stay]) -> Mask:
+    """Return the pairs that a closure or a fixed stay rules out."""
+    banned = np.isinf(compile_claims(problem, stays).beside_fixed)
+    return np.logical_or.reduce([banned, *(rule(problem, stays) for rule in OBSTACLES)])
 
-    found = []
-    for gate, other, size, other_size in rules.tolist():
-        if gate == other:
-            continue
-        members = [_Side(size, gate), _Side(other_size, other)]
-        candidates = least_sizes_against(members[0])
-        while True:
-            also = least_sizes_against(members[-1])
-            taken = {member.gate for member in members}
-            common = candidates.keys() & also.keys() - taken
-            candidates = {at: max(candidates[at], also[at]) for at in common}
-            if not candidates:
-                break
-            members.append(min(_Side(least, at) for at, least in candidates.items()))
-        found.append(tuple(sorted(members)))
-    return list(dict.fromkeys(found))
+
+def _gates_by_kind(resource: Resource) -> dict[_Kind, list[int]]:
+    gates = defaultdict(list)
+    for user in resource.users:
+        gates[user.window, user.least_size].append(user.gate)
+    return gates
+
+
+def _windows(problem: Problem, columns: tuple[Ints, Ints, Ints], kind: _Kind) -> Ints:
+    """Return the start and end of this window for each stay, or zeros for a smaller aircraft."""
+    (start, end, size), (window, least_size) = columns, kind
+    lane = problem.settings.lane_seconds
+    bounds = {
+        "stay": (start, end),
+        "inside": (start + 1, end),
+        "reaching": (start, start + 1),
+        "leaving": (end, end + 1),
+        "lane_in": (start - lane, start),
+        "lane_out": (end, end + lane),
+    }
+    return np.column_stack(bounds[window]) * (size >= least_size)[:, None]
+
+
+def _open_windows(problem: Problem, stays: Sequence[Stay], kinds: list[_Kind]) -> dict[_Kind, Ints]:
+    """Return the stays' windows of each kind. One that has begun claims only what is not fixed."""
+    if not kinds:
+        return {}
+    fixed_until = {(stay.turn, stay.start): stay.end for stay in problem.may_stay_on}
+    since = np.array([fixed_until.get((stay.turn, stay.start), 0) for stay in stays], np.int64)
+    columns = stay_columns(stays)
+    return {kind: np.maximum(_windows(problem, columns, kind), since[:, None]) for kind in kinds}
+
+
+def _fixed_windows(problem: Problem, kinds: list[_Kind]) -> dict[User, list[list[int]]]:
+    """Return the windows in which fixed stays hold resources, whatever the plan."""
+    stays, number = immovable(problem), gate_numbers(problem)
+    columns, held = stay_columns(stays), defaultdict(list)
+    for window, least_size in kinds:
+        bounds = _windows(problem, columns, (window, least_size)).tolist()
+        for stay, (start, end) in zip(stays, bounds, strict=True):
+            undecided = start == stay.end and stay in problem.may_stay_on
+            if start < end and not undecided:
+                held[User(least_size, number[str(stay.gate_id)], window)].append([start, end])
+    return held
+
+
+def _union(windows: list[list[int]]) -> Ints:
+    """Return the fewest windows, in order, that cover the same time."""
+    merged: list[list[int]] = []
+    for start, end in sorted(windows):
+        if merged and start <= merged[-1][1]:
+            merged[-1][1] = max(merged[-1][1], end)
+        else:
+            merged.append([start, end])
+    return np.array(merged, dtype=np.int64).reshape(-1, 2)
+
+
+def _overlap(windows: Ints, busy: Ints) -> Ints:
+    """Return how many seconds of each window are within the `busy` ones, which are disjoint."""
+    first = np.maximum(windows[:, :1], busy[:, 0])
+    last = np.minimum(windows[:, 1:], busy[:, 1])
+    return (last - first).clip(min=0).sum(axis=1)
+
+
+def _outside(windows: Ints, busy: Ints) -> Ints:
+    """Return the part of each window that is not busy. No busy time is shorter than a window."""
+    start, end = windows.T.copy()
+    for first, last in busy.tolist():
+        start[(first <= start) & (start < last)] = last
+        end[(first < end) & (end <= last)] = first
+    return np.column_stack((start, np.maximum(start, end)))

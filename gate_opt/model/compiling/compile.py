@@ -9,11 +9,13 @@ from gate_opt.model.arrays import ALL_SEGMENTS, NO_STAND, TEMPORARY, Arrays, Flo
 from gate_opt.model.compiling.choices import Choice, choices
 from gate_opt.model.compiling.claims import compile_claims
 from gate_opt.model.compiling.costs import conflict_costs, stay_costs
-from gate_opt.model.compiling.fixed import counted_once, leaving_out_cost
+from gate_opt.model.compiling.fixed import counted_once, leaving_out_cost, worth_of_claims
+from gate_opt.model.compiling.transfers import compile_transfers
 from gate_opt.model.conflicts import expected_conflicts
 from gate_opt.model.problem import Plan, Problem
 from gate_opt.model.records import Stay
 from gate_opt.model.rules import RULES, buffers, gate_numbers, immovable, stay_columns
+from gate_opt.model.scoring.lanes import overlap_minutes
 from gate_opt.model.towing import place_of, stays_of
 
 # For each set of a turn's segments that are at gates, the stays that the other segments form. Each
@@ -34,13 +36,27 @@ def compile_problem(problem: Problem) -> Arrays:
     constant = _cost_of_the_facts(problem, closed, opening)
     forbidden = np.logical_or.reduce([rule(problem, stays) for rule in RULES])
     start, end, _ = stay_columns(stays)
-    claims, windows = compile_claims(problem, found)
+    claims, windows, beside_fixed = compile_claims(problem, stays)
+    windows[[choice.turn_index is None for choice in found]] = 0  # a block's claims are facts
+    banned = np.isinf(beside_fixed)
+    forbidden |= banned
+    np.add(pair, beside_fixed, out=pair, where=~banned)
     turn = _turn_numbers(found)
     segments = np.array([choice.segments for choice in found], dtype=np.int64)
     conflict_cost = conflict_costs(problem)
     # The pairs that a block's buffer rules out are forbidden already.
     buffer = buffers(problem, stays) * np.array([c.turn_index is not None for c in found], np.int64)
     least_gap = min(buffers(problem, [*stays, *immovable(problem)]).tolist(), default=0)
+    transfers = None
+    if problem.transfers:
+        of_transfers = compile_transfers(problem, found, turn)
+        pair += of_transfers.pair
+        unplaced += of_transfers.unplaced
+        constant += of_transfers.constant
+        transfers = of_transfers.open
+    # The most that it costs to clear the way for a tow, even if each aircraft moved shuts in more.
+    dearest = unplaced.max(initial=0) + (transfers.most_at_stake if transfers else 0)
+    making_way = 3 * float(dearest) * len(problem.blocking)
     for k, choice in enumerate(found):
         if choice.begun:
             forbidden[k] |= np.arange(len(number)) != number.get(choice.stay.gate_id or "")
@@ -50,6 +66,7 @@ def compile_problem(problem: Problem) -> Arrays:
             pair[k, gate] *= choice.turn_index is not None  # a block's stays are in the constant
             positions = len(problem.positions[str(choice.stay.gate_id)])
             penalty = pair[k, gate] + positions * leaving_out_cost(conflict_cost, least_gap)
+            penalty += worth_of_claims(claims.only(claims.gate == gate), windows[k], making_way)
             _force_onto_gate(k, turn, segments, unplaced, penalty)
     pair[forbidden] = np.inf
     arrays = Arrays(
@@ -70,6 +87,7 @@ def compile_problem(problem: Problem) -> Arrays:
         part_of=np.array([number.get(g.part_of or "", NO_STAND) for g in problem.apron.gates]),
         as_whole=np.array([choice.as_whole for choice in found], dtype=np.int64),
         published=_published(problem, found) if problem.published else None,
+        transfers=transfers,
     )
     # The constant has the conflicts among fixed stays, which the solvers would count again.
     return counted_once(arrays)
@@ -92,7 +110,9 @@ def _cost_of_the_facts(
     used = sorted({number[p] for s in fixed if s.gate_id for p in problem.positions[s.gate_id]})
     total += opening[used].sum()
     opening[used] = 0.0
-    return float(total + problem.settings.weights.conflict * expected_conflicts(problem, fixed))
+    weights = problem.settings.weights
+    total += weights.lane * overlap_minutes(problem, fixed, undecided=problem.may_stay_on)
+    return float(total + weights.conflict * expected_conflicts(problem, fixed))
 
 
 def _turn_numbers(found: Sequence[Choice]) -> Ints:

@@ -1,15 +1,15 @@
 """Model each fixed stay as an ordinary one, with a penalty that forces it onto its gate.
 
-Such a stay has one gate, which is kept clear for it. Leaving it out can save two conflicts at most,
-so it is made to cost more than that. No solver then needs to know of it, and `with_fixed_stays`
-puts it back into a plan that lacks it.
+Such a stay has one gate, which is kept clear for it. Leaving it out can save at most two conflicts
+and what the tow at its end claims, so it is made to cost more than that. No solver then needs to
+know of it, and `with_fixed_stays` puts it back into a plan that lacks it.
 """
 
 from collections import defaultdict
 
 import numpy as np
 
-from gate_opt.model.arrays import NO_STAND, TEMPORARY, Arrays, Floats, Ints
+from gate_opt.model.arrays import NO_STAND, TEMPORARY, Arrays, Claims, Floats, Ints
 
 _MARGIN = 0.01  # how much more leaving it out costs than it can save
 
@@ -20,6 +20,25 @@ def leaving_out_cost(conflict_cost: Floats, buffer: int) -> float:
     `buffer` is the shortest possible gap between two stays, in seconds, where conflicts cost most.
     """
     return 2 * float(conflict_cost[min(buffer, len(conflict_cost) - 1)]) + _MARGIN
+
+
+def worth_of_claims(claims: Claims, windows: Ints, making_way: float) -> float:
+    """Return the most that a stay's claims can cost. `making_way` is that for all of its bans."""
+    seconds = np.diff(windows)[:, 0]
+    in_lanes = seconds[claims.priced.window] @ claims.priced.overlap_cost
+    return float(in_lanes + making_way * seconds[claims.bans.window].any())
+
+
+def _in_the_way(arrays: Arrays, plan: Ints, stay: int) -> Ints:
+    """Return the stays of the plan that hold a banned resource while this one needs it."""
+    bans, found = arrays.claims.bans, [np.zeros(0, dtype=np.int64)]
+    for own in np.flatnonzero(bans.gate == plan[stay]):
+        start, end = arrays.windows[stay, bans.window[own]]
+        rivals = bans.only((bans.resource == bans.resource[own]) & (bans.gate != plan[stay]))
+        others, claim = np.nonzero(plan[:, None] == rivals.gate)
+        first, last = arrays.windows[others, rivals.window[claim]].T
+        found.append(others[np.maximum(first, start) < np.minimum(last, end)])
+    return np.concatenate(found)
 
 
 def _fixed_at(arrays: Arrays) -> dict[int, list[int]]:
@@ -54,7 +73,12 @@ def with_fixed_stays(arrays: Arrays, plan: Ints) -> Ints:
     plan, segments_placed = plan.copy(), arrays.segments_placed(plan)
     for gate, stays in _fixed_at(arrays).items():
         # Bit 1 is the turn's first segment, which a longer stay of the turn may cover already.
-        plan[[stay for stay in stays if not segments_placed[arrays.turn[stay]] & 1]] = gate
+        missing = [stay for stay in stays if not segments_placed[arrays.turn[stay]] & 1]
+        plan[missing] = gate
+        blockers = [other for stay in missing for other in _in_the_way(arrays, plan, stay)]
+        if blockers:
+            plan[blockers] = TEMPORARY  # these may be on the ground, and need putting back in turn
+            return with_fixed_stays(arrays, plan)
         whole = arrays.part_of[gate] if arrays.part_of[gate] != NO_STAND else gate
         there = np.count_nonzero((plan == gate) | (plan == whole))
         # Yesterday's stays alone must not open a gate. The constant refunds leaving them out.

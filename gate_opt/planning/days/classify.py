@@ -11,6 +11,7 @@ from gate_opt.model.problem import Problem
 from gate_opt.model.records import Closure, Notice, Stay, Turn
 from gate_opt.model.timekeeping import day_bounds
 from gate_opt.planning.days.carry_over import joined_day
+from gate_opt.planning.days.connections import with_connections
 from gate_opt.planning.days.oddities import oddities
 from gate_opt.planning.days.schedule import Listed
 from gate_opt.planning.days.usual_stands import missing_flight_numbers
@@ -44,6 +45,7 @@ def classify(
     schedule, turns = listed.schedule, listed.turns_between(*window(day, settings))
     rejected = schedule.require_sound(day, settings.reading.skip_bad_rows)
     problem = joined_day(day, settings, turns, schedule.apron, previous)
+    problem = with_connections(problem, turns, previous)
     notices = [notice for when, notice in schedule.notices if when in (None, day)]
     if rows := len({(fault.file, fault.row) for fault in rejected}):
         message = f"{rows} faulty row(s) were left out; rejected_rows lists them."

@@ -1,7 +1,7 @@
 """Play published plans against the times that were really flown."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
 from itertools import pairwise
 from typing import NamedTuple
@@ -10,11 +10,11 @@ from gate_opt.model.conflicts import consecutive
 from gate_opt.model.identity import may_be_delayed, paired, same_turn
 from gate_opt.model.problem import Plan, Problem
 from gate_opt.model.records import Neighbours, Stay, Turn
+from gate_opt.model.scoring import lanes
 from gate_opt.model.towing import stays_of
 from gate_opt.settings.delays import Curve
 
-# For each two gates, the sizes from which they clash.
-_Sizes = dict[tuple[str | None, str | None], list[tuple[str, str]]]
+_ByGates = dict[tuple[str | None, str | None], list[Neighbours]]
 _FIT_MINUTES = (0, 15, 30, 45, 60, 90, 120, 180)
 _FIT_GAP = 4 * 3600  # stays further apart say little about the delays at one time of day
 _MATCH_SECONDS = 12 * 3600  # half way to the same flight on another day
@@ -50,6 +50,7 @@ class Replayed(NamedTuple):
     flown: list[list[Flown]]  # for each turn; empty unless it has both actual times, in order
     conflicts: list[Conflict]
     lateness: list[int]  # for each handover, the first's departure delay less the next's delay
+    lane_overlap_minutes: float = 0.0
     first_plan_conflicts: int | None = None  # None if the plan before its re-plans is removed
 
 
@@ -109,10 +110,13 @@ def replay(days: Sequence[FlownDay]) -> dict[date, Replayed]:
             day = max(day_of[first], day_of[second])
             # Days that were planned alone can each have the same two night stops at one stand.
             key = (first.stay.turn.key, second.stay.turn.key, first.stay.gate_id, second.start)
-            kind = _kind(problems[day], rules[day], first.stay, second.stay)
+            kind = _kind(problems[day], rules[day], first, second)
             if kind and key not in seen:
                 seen.add(key)
                 result[day].conflicts.append(Conflict(kind, first, second))
+        for problem, _ in joined:
+            minutes = _lane_overlap(problem, day_of)
+            result[problem.day] = result[problem.day]._replace(lane_overlap_minutes=minutes)
         flown_of = {flown.stay: flown for flown in day_of}
         positions = {gate: own for p, _ in joined for gate, own in p.positions.items()}
         for one, following in dict.fromkeys(pair[1:] for pair in consecutive(flown_of, positions)):
@@ -178,23 +182,34 @@ def _overlapping(flown: list[Flown]) -> Iterator[tuple[Flown, Flown]]:
         present.append(each)
 
 
-def _by_gates(neighbours: Sequence[Neighbours]) -> _Sizes:
-    """Index the neighbour rules by their two gates, in both orders."""
-    sizes: _Sizes = defaultdict(list)
-    for one, other, least, other_least in neighbours:
-        sizes[one, other].append((least or "", other_least or ""))
-        sizes[other, one].append((other_least or "", least or ""))
-    return sizes
+def _by_gates(neighbours: Sequence[Neighbours]) -> _ByGates:
+    rules: _ByGates = defaultdict(list)
+    for rule in neighbours:
+        rules[rule.gate_id, rule.other_gate_id].append(rule)
+    return rules
 
 
-def _kind(problem: Problem, sizes: _Sizes, one: Stay, other: Stay) -> str | None:
+def _kind(problem: Problem, rules: _ByGates, first: Flown, second: Flown) -> str | None:
     """Return the kind of conflict between two overlapping stays, or None if they have none."""
-    if other.gate_id in problem.sharing.get(one.gate_id or "", [one.gate_id]):
+    if second.stay.gate_id in problem.sharing.get(first.stay.gate_id or "", [first.stay.gate_id]):
         return "stand"
-    for least, other_least in sizes.get((one.gate_id, other.gate_id), ()):
-        if (one.turn.size or "") >= least and (other.turn.size or "") >= other_least:
-            return "neighbours"
+    for one, other in ((first, second), (second, first)):
+        for rule in rules.get((one.stay.gate_id, other.stay.gate_id), ()):
+            blocked = any(one.start < at < one.end for at in rule.blocked(other.start, other.end))
+            if rule.binds(one.stay.turn, other.stay.turn) and (blocked or not rule.blocks):
+                return "neighbours"
     return None
+
+
+def _lane_overlap(problem: Problem, flown: Iterable[Flown]) -> float:
+    """Return the minutes of overlap in lanes that the movements really made on the day add."""
+    if not problem.has_lanes:
+        return 0.0
+    start, end = problem.bounds
+    reach = start - 2 * problem.settings.lane_seconds
+    near = (each for each in flown if each.end > reach and each.start < end)
+    stays = (each.stay._replace(towed_in=each.start, towed_out=each.end) for each in near)
+    return lanes.within_day(problem, lanes.movements(problem, stays)).minutes
 
 
 def fitted_curve(lateness: Sequence[int]) -> Curve:

@@ -154,7 +154,7 @@ def settings_over_published(
     # Where the files were and how they were read may not hold for the new ones.
     kept = planned.model_dump(
         include={"airport", "timezone", "buffer_minutes", "weights", "solver", "aircraft_types"}
-        | {"delays", "towing", "buffers"},
+        | {"delays", "towing", "buffers", "lane_minutes"},
         exclude={"solver": {"runner", "dask_address", "threads"}},
     )
     kept["files"] = {} if config else planned.files.model_dump(include={"lake"})

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from gate_opt.hashes import digest
 from gate_opt.model.identity import PLANNED_FIELDS, differing_fields, paired
 from gate_opt.model.problem import Problem
-from gate_opt.model.records import Closure, Turn
+from gate_opt.model.records import Closure, Gate, Turn
 from gate_opt.planning.replanning.published import PublishedRun
 from gate_opt.settings.airport import Settings
 
@@ -25,8 +25,10 @@ class Difference(NamedTuple):
 def differences(published: PublishedRun, new: Problem) -> list[Difference]:
     """Return how the day's inputs differ from those that its published plan was made from."""
     old = published.problem
-    settings = _changed_settings(_problem_settings(old.settings), _problem_settings(new.settings))
+    settings = _changed_settings(_problem_settings(old), _problem_settings(new))
     corrections = [*_changed_turns(old, new), *_changed_closures(old, new)]
+    if _connections(old) != _connections(new):
+        corrections.append("the connections have changed")
     if _rejected(old) != _rejected(new):
         corrections.append("other rows are left out as faulty")
     if _later_arrivals_differ(published, new):
@@ -53,12 +55,13 @@ def input_fingerprint(problem: Problem) -> str:
     """Hash all that a day is planned from, for results that are stored without their inputs."""
     apron = problem.apron._replace(closures=tuple(_closures_met(problem)))
     return digest(
-        _problem_settings(problem.settings),
+        _problem_settings(problem),
         [_planned_cells(turn) for turn in problem.turns],
         [list(map(_without_source, records)) for records in apron],
         sorted(problem.on_ground.items()),
         [(_planned_cells(hold.turn), *hold[1:]) for hold in problem.holds],
         _rejected(problem),
+        _connections(problem),
         later_arrivals_fingerprint(problem),
     )
 
@@ -89,8 +92,9 @@ def _planned_cells(turn: Turn) -> dict[str, Any]:
     return {name: cell for name, cell in cells.items() if cell is not None}
 
 
-def _problem_settings(settings: Settings) -> dict[str, Any]:
+def _problem_settings(problem: Problem) -> dict[str, Any]:
     """Return the settings that decide which plan is best, by their dotted names."""
+    settings = problem.settings
     values = settings.model_dump(
         include={"timezone", "buffer_minutes", "buffers", "weights", "delays", "towing"}
     )
@@ -98,6 +102,12 @@ def _problem_settings(settings: Settings) -> dict[str, Any]:
     del values["weights"]["change"]
     if not settings.weights.conflict:
         del values["delays"]
+    if problem.has_lanes:
+        values["lane_minutes"] = settings.lane_minutes
+    else:
+        del values["weights"]["lane"]
+    if not problem.transfers:
+        del values["weights"]["transfer"], values["weights"]["missed"]
     if not settings.towing.enabled:
         del values["weights"]["tow"]
         values["towing"] = {"enabled": False}
@@ -150,12 +160,15 @@ def _changed_closures(old: Problem, new: Problem) -> Iterator[str]:
 def _changed_apron(old: Problem, new: Problem) -> Iterator[str]:
     """Yield each stand that differs, and each kind of rule whose rows do."""
     yield from (f"stand {gate_id} is gone" for gate_id in old.gates if gate_id not in new.gates)
+    # Zones and the times between them matter only to passengers who change flights.
+    unused = () if new.transfers else ("zone", "transfer_times")
+    fields = [name for name in Gate._fields if name not in unused]
     for gate_id, gate in new.gates.items():
         if (was := old.gates.get(gate_id)) is None:
             yield f"stand {gate_id} is new"
-        elif names := [name for name in gate._fields if getattr(was, name) != getattr(gate, name)]:
+        elif names := [name for name in fields if getattr(was, name) != getattr(gate, name)]:
             yield f"stand {gate_id} has another {', '.join(names)}"
-    for kind in (name for name in new.apron._fields if name not in ("gates", "closures")):
+    for kind in sorted({*new.apron._fields} - {"gates", "closures", "connections", *unused}):
         before, after = (Counter(map(_without_source, getattr(p.apron, kind))) for p in (old, new))
         if before != after:
             yield f"the {kind} have changed"
@@ -164,6 +177,14 @@ def _changed_apron(old: Problem, new: Problem) -> Iterator[str]:
 def _without_source(record: Any) -> tuple[Any, ...]:
     """Return a record's cells, apart from the file and the row in which it was found."""
     return tuple(cell for name, cell in record._asdict().items() if not name.startswith("source_"))
+
+
+def _connections(problem: Problem) -> list[tuple[object, ...]]:
+    """Return the day's transfers, with the zone of each arrival that an earlier day placed."""
+    return [
+        (inbound.key, outbound.key, passengers, problem.zone_of(gate_id))
+        for inbound, outbound, passengers, gate_id in problem.transfers
+    ]
 
 
 def _rejected(problem: Problem) -> list[tuple[str, str, str]]:

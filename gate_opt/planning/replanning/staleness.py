@@ -52,7 +52,19 @@ def changed_start(
         )
         if now.night_stops != night_stops_fingerprint([*problem.holds, *carried], problem):
             return "night_stops"
+    if problem.transfers and _other_arrival_zones(problem, previous):
+        return "night_stops"
     return "amendments" if now.amendments != started.amendments else None
+
+
+def _other_arrival_zones(problem: Problem, previous: Sequence[Stay]) -> bool:
+    """Return whether the plan before now has passengers of the day arrive in another zone."""
+    stands = {(s.turn.turn_id, s.turn.scheduled[0]): s.gate_id for s in previous if s.arrives}
+    for inbound, _, _, gate_id in problem.transfers:
+        now = stands.get((inbound.turn_id, inbound.scheduled[0]), gate_id)
+        if inbound.key not in problem.numbers and problem.zone_of(now) != problem.zone_of(gate_id):
+            return True
+    return False
 
 
 def clashes_with_later(

@@ -15,7 +15,12 @@ from gate_opt.report.queries import ShownDay, instants_of
 
 OVERRUN = 60  # minutes shown after midnight, so that a late arrival has room for its label
 TIGHT = 0.05  # a handover with this chance of a conflict is marked
-_MARKS = {"closed": "closed", "tight": "tight handover", "conflict": "conflict"}
+_MARKS = {
+    "closed": "closed",
+    "tight": "tight handover",
+    "conflict": "conflict",
+    "meeting": "meeting in a taxi lane",
+}
 _KINDS = ("contact", "remote", "parking", "temporary")
 _TEMPORARY_GAP = 20  # the fewest minutes between two bars in a lane of the temporary stands
 
@@ -59,7 +64,7 @@ class Bar(NamedTuple):
 
 
 class Mark(NamedTuple):
-    """A highlighted period in a lane: a closure, a tight handover or a replay's conflict."""
+    """A highlighted period in a line of the chart, such as a closure or a tight handover."""
 
     kind: str  # one of _MARKS
     start: float
@@ -129,7 +134,7 @@ def _bars(day: ShownDay) -> dict[str | None, list[Bar]]:
 
 
 def _marks(day: ShownDay) -> dict[str, list[Mark]]:
-    """Return the marks for closures, tight handovers and conflicts, by position."""
+    """Return the marks for closures, tight handovers, meetings and conflicts, by position."""
     problem, marks = day.problem, defaultdict(list)
 
     def mark(gate_id: str, kind: str, start: int, end: int, text: str) -> None:
@@ -144,6 +149,10 @@ def _marks(day: ShownDay) -> dict[str, list[Mark]]:
         if chance >= TIGHT:
             text = f"{handover.gap / 60:g} minutes apart: a {chance:.0%} chance of a conflict"
             mark(position, "tight", min(first.end, second.start), second.start, text)
+    for meeting in day.meetings:
+        for own, other in (meeting, meeting[::-1]):
+            text = f"Meets {other.stay.turn.turn_id} in lane {own.lane} for {meeting.minutes:g} min"
+            mark(str(own.stay.gate_id), "meeting", own.start, own.end, text)
     for row in day.conflicts:
         text = f"{row['turn_id']} and {row['other_turn_id']} met for {row['minutes']:g} minutes"
         for gate_id in dict.fromkeys((row["gate_id"], row["other_gate_id"])):

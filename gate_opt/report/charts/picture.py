@@ -50,6 +50,7 @@ _MARKS = {  # by the kinds that `gantt.legend` has
     "closed": _style(3, "#f0f2f6", hatch="/////", edgecolor="#7d8798"),
     "tight": _style(3, "#e69f00"),
     "conflict": _style(8, "#d7191c"),
+    "meeting": _style(8, "#6a3d9a"),
 }
 
 

@@ -14,7 +14,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from gate_opt.model.arrays import NO_STAND, TEMPORARY, Arrays, Floats, Ints
+from gate_opt.model.arrays import NO_STAND, TEMPORARY, Arrays, Floats, Ints, Transfers
 from gate_opt.solver.deadline import Deadline
 from gate_opt.solver.kernels import Indices, random_state
 from gate_opt.solver.layout import covering, followers, offsets
@@ -22,8 +22,10 @@ from gate_opt.solver.placing import repair
 from gate_opt.solver.pricing.ascent import all_prices
 from gate_opt.solver.pricing.chains import Chains, table_for
 from gate_opt.solver.pricing.offers import market_for
-from gate_opt.solver.pricing.relaxation import PAIRS_PER_CALL, Relaxation
+from gate_opt.solver.pricing.relaxation import PAIRS_PER_CALL, Relaxation, relax
 from gate_opt.solver.pricing.sweeps import Stands, UpdateRule, hold_plan, sweep
+from gate_opt.solver.pricing.transport import Transport
+from gate_opt.solver.pricing.zone_charges import ZoneCharges
 
 # The last penalties, summed over all stays; the bound ends about this short of its maximum.
 _LAST_PENALTIES = 1e-5
@@ -35,6 +37,10 @@ _PATIENCE = 0.7  # the share of the sweeps after which all penalties rise, to fo
 _LEAST_HASTE = 2  # penalties are raised if there is time for fewer than one in so many sweeps
 _FIRMEST = 0.01  # but to no more than this share of the dearest temporary stand's cost
 _TURN_WORK = 40  # what a sweep spends on a stay beside the chains, in pairs visited
+_CHARGING_SWEEPS = 1500
+_CHARGING_PENALTIES = (0.03, 1e-4)  # first and last, as shares of the most that a zone decides
+_ZONE_STEP = 0.04  # by which each sweep moves the running mean of a segment's zone
+_ZONES_DECIDE = 0.6  # the share of the sweeps over which those means replace the bound's charges
 
 
 def find_prices(
@@ -59,6 +65,24 @@ def find_prices(
     return negotiation.prices(), sweeps
 
 
+def find_charges(
+    arrays: Arrays, transfers: Transfers, prices: Floats, deadline: Deadline
+) -> Floats:
+    """Return charges for the zones that give a high bound, by negotiating prices beside them."""
+    relaxation = relax(arrays)
+    first, last = (share * transfers.most_at_stake for share in _CHARGING_PENALTIES)
+    rough = float(arrays.unplaced_cost.max()), first
+    prices, _ = find_prices(arrays, relaxation, prices, rough, 50, deadline.share(0.15))
+    negotiation = _Negotiation(arrays, relaxation, prices, first, 0)
+    zones, transport = ZoneCharges(arrays, transfers, relaxation), Transport(arrays, transfers)
+    for count, before, after in negotiation.batches(_CHARGING_SWEEPS, deadline, most=3):
+        decay = (last / first) ** ((after - before) / count)
+        negotiation.sweep(_PRICING._replace(decay=decay), count)
+        picked = zones.picked(negotiation.stands)
+        negotiation.set_costs(*zones.costs_with(transport.step(picked, before), picked))
+    return transport.charges()
+
+
 def find_plan(
     arrays: Arrays,
     relaxation: Relaxation,
@@ -74,13 +98,17 @@ def find_plan(
     Every row starts with `penalty`. A smaller one, and more sweeps, give a better plan. If time
     allows only a fraction of the sweeps, small penalties cannot settle, so they are raised. The
     stands begin with the chains of the plan `start`, or else with none.
+
+    Transfers cost what they would against a running mean of each segment's zone.
     """
     negotiation, done = _Negotiation(arrays, relaxation, prices, penalty, seed), 0
     if start is not None:
         negotiation.hold(start)
     penalties, dearest = negotiation.market.penalty, arrays.unplaced_cost.max()
     rise = max(1.0, dearest / penalty)
-    for count, before, after in negotiation.batches(sweeps, deadline):
+    zones = arrays.transfers and ZoneCharges(arrays, arrays.transfers, relaxation)
+    means = None
+    for count, before, after in negotiation.batches(sweeps, deadline, 10 if zones else sweeps):
         haste = (after - before) * sweeps / count  # 1 if there is time for all sweeps
         if haste > _LEAST_HASTE:
             np.maximum(penalties, min(penalty * haste**2, _FIRMEST * dearest), out=penalties)
@@ -90,6 +118,12 @@ def find_plan(
         growth = math.exp(min(_GROWTH * (after - before) / count, _SETTLING_STEP))
         made, disputed = negotiation.sweep(UpdateRule(_SETTLING_STEP, growth), count)
         done += made
+        if zones:
+            picked, step = zones.picked(negotiation.stands), _ZONE_STEP * (after - before) * sweeps
+            means = picked if means is None else means + min(1.0, step) * (picked - means)
+            weight = min(1.0, after / _ZONES_DECIDE)
+            negotiation.set_costs(*zones.costs_with(weight * zones.expected(means), means))
+            disputed += weight < 1 or np.abs(picked - means).max() > 0.1
         if not disputed:
             break
     return negotiation.plan(), done
@@ -110,17 +144,19 @@ class _Negotiation:
     ) -> None:
         self._arrays, self._chains = arrays, relaxation.chains
         self._table = table_for(self._chains)
-        self._stands = _stands(arrays, relaxation, seed)
+        self.stands = _stands(arrays, relaxation, seed)
         self._stride = 1 + PAIRS_PER_CALL // sweep_work(relaxation)
         self.market = market_for(arrays, all_prices(self._chains, prices), penalty)
 
-    def batches(self, sweeps: int, deadline: Deadline) -> Iterator[tuple[int, float, float]]:
-        """Yield how many sweeps to make next, and the progress (0 to 1) before and after.
+    def batches(
+        self, sweeps: int, deadline: Deadline, most: float = math.inf
+    ) -> Iterator[tuple[int, float, float]]:
+        """Yield how many sweeps to make next, at `most`, and the progress before and after.
 
         When time is short, each batch counts for more progress, so that the end is reached in fewer
         than `sweeps`. An unfinished negotiation is of little use.
         """
-        count = min(self._stride, 1 + sweeps // 50)
+        count = int(min(self._stride, 1 + sweeps // 50, most))
         began, calls, way = deadline.elapsed, 0, 0.0
         while way < 1 and not (calls and deadline.stops()):
             step = count / sweeps
@@ -135,11 +171,16 @@ class _Negotiation:
 
     def hold(self, plan: Ints) -> None:
         """Give the stands the plan's chains, before the first sweep."""
-        hold_plan(self._chains, self.market, self._stands, np.array(plan, dtype=np.int64))
+        hold_plan(self._chains, self.market, self.stands, np.array(plan, dtype=np.int64))
 
     def sweep(self, update: UpdateRule, count: int) -> tuple[int, int]:
         """Make up to `count` sweeps. Return how many it made, and how many rows are in dispute."""
-        return sweep(self._chains, self._table, self.market, self._stands, update, count)
+        return sweep(self._chains, self._table, self.market, self.stands, update, count)
+
+    def set_costs(self, of_pairs: Floats, temporary_cost: Floats) -> None:
+        self._chains = self._chains._replace(cost=of_pairs)
+        self._table.net_cost[:] = of_pairs
+        self.market.temporary_cost[:] = temporary_cost
 
     def prices(self) -> Floats:
         """Return the prices, lowered just enough to leave the temporary stands no profit.
@@ -160,7 +201,7 @@ class _Negotiation:
 
     def plan(self) -> Ints:
         """Return the stands' chains as a valid plan. A stay in dispute keeps one stand at most."""
-        arrays, stands = self._arrays, self._stands
+        arrays, stands = self._arrays, self.stands
         position, place = np.nonzero(np.arange(stands.chain.shape[1]) < stands.length[:, None])
         pair, plan = stands.chain[position, place], np.full(len(arrays.start), TEMPORARY)
         whole = stands.split_of[pair] >= 0 if arrays.has_parts else False

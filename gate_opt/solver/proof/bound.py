@@ -10,11 +10,13 @@ from gate_opt.model.arrays import Arrays, Floats, Ints
 from gate_opt.solver.components import outside_cost, split, time_shares
 from gate_opt.solver.deadline import Deadline
 from gate_opt.solver.layout import covering, single_segments
-from gate_opt.solver.pricing.negotiation import find_prices
+from gate_opt.solver.pricing.negotiation import find_charges, find_prices
 from gate_opt.solver.pricing.relaxation import relax
+from gate_opt.solver.pricing.zone_charges import charged
 
 SECONDS_PER_PAIR = 4e-7
 SWEEPS_PER_DECADE = 100  # sweeps for each tenfold fall of the penalty
+_CHARGES_SHARE = 0.65  # of a bound's time, at most
 
 
 class ComponentBound(NamedTuple):
@@ -24,6 +26,7 @@ class ComponentBound(NamedTuple):
     prices: Floats
     unit: float  # every plan's objective is a multiple of this; 0 if none is known
     finished: bool  # False if there was no time to look for better prices than the peak's
+    charges: Floats | None = None  # for the zones, which the prices assume to be in the costs
 
     @property
     def rounded(self) -> float:
@@ -76,19 +79,24 @@ def bound_component(
     arrays: Arrays, deadline: Deadline, warm: WarmStart | None = None
 ) -> ComponentBound:
     """Return a bound for one component. Without time to negotiate, it is the peak demand."""
-    prices = peak_prices(arrays)
+    prices, charges = peak_prices(arrays), None
     if deadline.stops(needed=seconds_to_set_up(arrays)):
-        return ComponentBound(float(prices.sum()), prices, 0.0, finished=False)
+        return ComponentBound(arrays.constant + float(prices.sum()), prices, 0.0, finished=False)
+    if arrays.transfers:
+        share = deadline.share(_CHARGES_SHARE)
+        charges = find_charges(arrays, arrays.transfers, prices, share)
+        arrays, warm = charged(arrays, charges), None  # another day's prices had other charges
+        prices = peak_prices(arrays)
     relaxation, error = relax(arrays), float(arrays.unplaced_cost.max())
     # The penalty starts at about the error of the peak's prices, and falls as far as it may.
     # One stand more or less can move a similar day's prices just as far.
     first, last = warm or WarmStart(prices)
     found, _ = find_prices(arrays, relaxation, first, (error, last), SWEEPS_PER_DECADE, deadline)
     value = relaxation.bound_at(found)
-    if value > prices.sum():
+    if value > (at_peak := arrays.constant + float(prices.sum())):
         prices = found
     else:
-        value = float(prices.sum())
+        value = at_peak
     # Every objective is a sum of these. A conflict on a stand of k parts counts 1/k on each.
     costs = (
         arrays.unplaced_cost,
@@ -97,8 +105,8 @@ def bound_component(
         relaxation.chains.floor[np.isfinite(relaxation.chains.floor)],
         *(relaxation.chains.conflict_cost / k for k in np.unique([1, *arrays.part_counts]) if k),
     )
-    unit = cost_unit(np.concatenate(costs))
-    return ComponentBound(value, prices, unit, finished=True)
+    unit = 0.0 if arrays.transfers else cost_unit(np.concatenate(costs))
+    return ComponentBound(value, prices, unit, finished=True, charges=charges)
 
 
 def peak_prices(arrays: Arrays) -> Floats:

@@ -9,6 +9,7 @@ from gate_opt.model.arrays import OPTIMAL_GAP, Arrays, Ints
 from gate_opt.solver.alike_gates import cost_resolution
 from gate_opt.solver.deadline import Deadline
 from gate_opt.solver.pricing.relaxation import relax
+from gate_opt.solver.pricing.zone_charges import charged
 from gate_opt.solver.proof.bound import (
     ComponentBound,
     bound_component,
@@ -36,7 +37,7 @@ class ComponentSearch:
 
     def __init__(self, arrays: Arrays, plan: Ints, start: ComponentBound | None) -> None:
         """Start from a plan and the first bound. Without a bound, use the peak demand."""
-        self.arrays = arrays
+        self.arrays = charged(arrays, start.charges) if start else arrays
         self.start_from(plan)
         self.lower = -math.inf
         self.allowed_gap = 0.0  # the gap at which it counts as closed
@@ -106,7 +107,8 @@ class ComponentSearch:
         """Find the prices that the first bound failed or had no time to find."""
         if not self.has_prices:
             fresh = bound_component(self.arrays, deadline)
-            self._start = max(self._start, fresh, key=lambda start: start.value)
+            if fresh.value > self._start.value:
+                self._start, self.arrays = fresh, charged(self.arrays, fresh.charges)
             self.take(StepResult(None, fresh.value))
 
     def snapshot(self) -> "ComponentSearch":

@@ -17,7 +17,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gate_opt.model.arrays import Arrays, Floats, Ints
+from gate_opt.model.arrays import Arrays, Floats, Ints, Transfers
 from gate_opt.solver.alike_gates import Pairs
 from gate_opt.solver.cliques import claim_links, cliques, expand_ranges
 from gate_opt.solver.layout import conflict_free_followers, covering, followers, offsets
@@ -216,3 +216,42 @@ def _flow(model: _Builder, arrays: Arrays, visits: Visits, n: Ints, handovers: I
     handed = model.columns(visits.conflicts(arrays, before, second), np.inf)
     model.put(ends[before], handed, 1.0)
     model.put(begins[second], handed, -1.0)
+
+
+def with_transfers(
+    model: Model, arrays: Arrays, transfers: Transfers, group_of: Ints, pairs: Pairs
+) -> Model:
+    """Return the model with a joint distribution of two zones for each transfer, as last columns.
+
+    Each distribution sums to at most 1, and has at least each end's share in each zone. The share
+    on temporary stands is 1 less those at gates. The arrays must have no charges in their costs.
+    """
+    count, zones, _ = transfers.cost.shape
+    at_gates = pairs.at_gates(group_of)
+    segment, pair = arrays.segments_of(at_gates.stay)
+    zone = transfers.zone[np.unique(group_of, return_index=True)[1]][at_gates.group[pair]]
+    possible = np.zeros(transfers.charges.shape, dtype=np.bool_)
+    possible[segment, zone] = possible[:, -1] = True
+    first, second = possible[transfers.ends.T]
+    transfer, *its_zones = np.nonzero(first[:, :, None] & second[:, None, :])
+    joint = len(model.cost) + np.arange(len(transfer))
+
+    margins = count + np.arange(2 * count * zones).reshape(2, count, zones)  # the rows' numbers
+    limits = np.append(np.ones(count), np.tile(-np.eye(zones)[-1], 2 * count))
+    entries, by_segment = [(transfer, joint, 1.0)], np.argsort(segment)
+    for rows, ends, own in zip(margins, transfers.ends.T, its_zones, strict=True):
+        ranges = (np.searchsorted(segment[by_segment], ends, side) for side in ("left", "right"))
+        place, of_transfer = expand_ranges(*ranges)
+        covers = by_segment[place]
+        entries += [
+            (rows[transfer, own], joint, -1.0),
+            (rows[of_transfer, zone[covers]], pair[covers], 1.0),
+            (rows[of_transfer, -1], pair[covers], -1.0),
+        ]
+    wider = model._replace(
+        cost=np.append(model.cost, transfers.cost[transfer, *its_zones]),
+        upper=np.append(model.upper, np.ones(len(joint))),
+        first_entry=np.pad(model.first_entry, (0, len(joint)), mode="edge"),
+    )
+    full = ((rows, columns, np.full(len(rows), value)) for rows, columns, value in entries)
+    return wider.with_rows(limits, *map(np.concatenate, zip(*full, strict=True)))

@@ -10,6 +10,7 @@ from gate_opt.solver.deadline import Deadline
 from gate_opt.solver.layout import covering, single_segments
 from gate_opt.solver.pricing.ascent import StepSchedule
 from gate_opt.solver.pricing.relaxation import relax_pairs
+from gate_opt.solver.pricing.zone_charges import uncharged
 from gate_opt.solver.proof.branching import Tree
 from gate_opt.solver.proof.component_search import ComponentSearch, StepResult
 from gate_opt.solver.proof.cuts import with_cuts
@@ -19,7 +20,7 @@ from gate_opt.solver.proof.highs import (
     solve_integer,
     solve_relaxed,
 )
-from gate_opt.solver.proof.linear_model import Model, build_model
+from gate_opt.solver.proof.linear_model import Model, build_model, with_transfers
 from gate_opt.solver.proof.spreading import spread
 
 COLUMNS = 2_000  # the columns allowed at an effort of 1; a larger model waits for a later round
@@ -36,8 +37,8 @@ def _affordable(effort: int) -> float:
 
 
 def can_cut(arrays: Arrays) -> bool:
-    """Return whether cuts can be priced, which those on handovers or overlaps cannot."""
-    return not arrays.has_conflicts and not arrays.has_priced_overlap
+    """Return whether cuts can be priced, which those on handovers, overlaps or transfers cannot."""
+    return not (arrays.has_conflicts or arrays.has_priced_overlap or arrays.transfers)
 
 
 def price_cuts(search: ComponentSearch, effort: int, deadline: Deadline) -> Tree | None:
@@ -72,7 +73,7 @@ def solve_in_highs(search: ComponentSearch, effort: int, deadline: Deadline) -> 
 
     Where our own cuts can be used they are quicker, so HiGHS gets only a much smaller model.
     """
-    arrays, cutoff = search.arrays, search.upper - search.margin
+    arrays, cutoff = uncharged(search.arrays), search.upper - search.margin
     most_columns = _affordable(effort) / (8 if can_cut(arrays) else 1)
     # The pairs are counted first, as listing the handovers of very many takes seconds.
     if search.tree.possible(cutoff, search.plan).sum() > most_columns:
@@ -81,8 +82,12 @@ def solve_in_highs(search: ComponentSearch, effort: int, deadline: Deadline) -> 
     if len(pairs.stay) + len(handovers) / 2 > most_columns:
         return StepResult()
     group_of = search.tree.relaxation.group_of
-    unplaced = arrays.unplaced_cost[single_segments(arrays)].sum()
+    unplaced = arrays.constant + arrays.unplaced_cost[single_segments(arrays)].sum()
     model = build_model(arrays, group_of, _at_true_costs(arrays, group_of, pairs), handovers)
+    if arrays.transfers:
+        without, model = model, with_transfers(model, arrays, arrays.transfers, group_of, pairs)
+        if len(model.cost) - len(without.cost) > most_columns:
+            return StepResult()
     # The model's objective leaves out `unplaced`, the cost of every segment on a temporary stand.
     values, bound = solve_integer(model, cutoff - unplaced, search.margin, NODES * effort, deadline)
     if values is None:

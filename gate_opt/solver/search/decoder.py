@@ -48,7 +48,7 @@ class Decoder(NamedTuple):
 
     layout: Layout
     constant: float
-    separable: bool  # whether the day has no tows, conflicts, priced overlap or split stands
+    separable: bool  # whether the day has no tows, conflicts, lanes, transfers or split stands
     accepts: Words  # [stay]: the gates that accept it
     first_leaver: Indices  # [stay]: where its list begins in `leavers`
     leavers: Indices  # the stays whose gates come free just before that stay arrives
@@ -85,7 +85,11 @@ def decoder_for(arrays: Arrays) -> Decoder:
         layout=layout,
         constant=float(arrays.constant),
         separable=not (
-            arrays.has_tows or arrays.has_conflicts or arrays.has_priced_overlap or arrays.has_parts
+            arrays.has_tows
+            or arrays.has_conflicts
+            or arrays.has_priced_overlap
+            or arrays.has_parts
+            or arrays.transfers
         ),
         accepts=accepts,
         first_leaver=offsets(np.bincount(layout.after, minlength=stays + 1)),

@@ -29,6 +29,7 @@ class Planned:
     lower_bound: float  # on that, and so on the whole objective too
     prices: Floats  # for each of the solver's stays
     value: float  # the Lagrangian bound at those prices
+    charges: Floats | None  # for the zones of transfers, which those prices go with
 
 
 def plan_from(
@@ -49,8 +50,9 @@ def plan_from(
     warm = WarmStart(start.prices, slack / max(1, len(start.prices))) if start else None
     bound = bound_within(arrays, deadline.share(BOUND_SHARE), warm)
     value, prices = value_and_prices(arrays, bound)
+    charges = bound.components[0].charges if bound.components else None
     if start and not solve:
-        return evolve(start, lower_bound=bound.value, prices=prices, value=value)
+        return evolve(start, lower_bound=bound.value, prices=prices, value=value, charges=charges)
 
     known = [_numbered(start, problem)] if start else []
     arrays = arrays._replace(published=known[0] if known else None)
@@ -70,6 +72,7 @@ def plan_from(
         lower_bound=proof.lower_bound or 0.0,
         prices=prices,
         value=value,
+        charges=charges,
     )
 
 

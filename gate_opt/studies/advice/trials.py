@@ -17,6 +17,7 @@ from gate_opt.model.kpis import highest_cost
 from gate_opt.model.problem import Problem
 from gate_opt.model.records import Apron
 from gate_opt.solver.deadline import Deadline
+from gate_opt.solver.pricing.zone_charges import charged
 from gate_opt.solver.proof.savings import chain_earnings
 from gate_opt.studies.advice.options import Conversion, Options, Variant, special_stands
 from gate_opt.studies.advice.planning import Planned, plan_from
@@ -75,13 +76,13 @@ def try_variant(tried: VariantDay) -> tuple[Trial, Planned]:
     day, problem = map(tried.precision.as_compared, (tried.day, changed))
     total = highest_cost(problem)
     per_cost = day.settings.weights.cost / total if total else 0.0
-    most_added, least_added = _addition_savings(day, options.kinds, planned.prices, per_cost)
+    most_added, least_added = _addition_savings(day, options.kinds, planned, per_cost)
     most, likely = np.full((2, len(options.conversions)), np.inf)
     least = np.zeros(len(options.conversions))
     for first in range(0, len(tried.to_price), _AT_ONCE):
         chunk = list(tried.to_price[first : first + _AT_ONCE])
         conversions = [options.conversions[n] for n in chunk]
-        savings = _conversion_savings(day, conversions, planned.prices, per_cost)
+        savings = _conversion_savings(day, conversions, planned, per_cost)
         most[chunk], likely[chunk], least[chunk] = savings
     # The bound includes what this variant's own changes save, and the cut's constant must not.
     constant = planned.value + least_added[list(variant.added)].sum()
@@ -106,34 +107,34 @@ def try_variant(tried: VariantDay) -> tuple[Trial, Planned]:
     return trial, planned
 
 
-def _compiled(day: Problem, apron: Apron, per_cost: float) -> Arrays:
+def _compiled(day: Problem, apron: Apron, planned: Planned, per_cost: float) -> Arrays:
     """Compile the day with other stands, so that a unit of cost still adds `per_cost` to F."""
     problem = replace(day, apron=apron)
     weights = day.settings.weights.model_copy(update={"cost": per_cost * highest_cost(problem)})
     settings = day.settings.model_copy(update={"weights": weights})
-    return compile_problem(replace(problem, settings=settings))
+    return charged(compile_problem(replace(problem, settings=settings)), planned.charges)
 
 
 def _addition_savings(
-    day: Problem, kinds: Sequence[str], prices: Floats, per_cost: float
+    day: Problem, kinds: Sequence[str], planned: Planned, per_cost: float
 ) -> tuple[Floats, Floats]:
-    """Return the most and the least that one new stand of each kind saves at these prices.
+    """Return the most and the least that one new stand of each kind saves at the day's prices.
 
     A new split stand saves at most what it and each of its parts would as separate stands.
     """
     apron, copies = with_copies(day.apron, kinds)
-    arrays = _compiled(day, apron, per_cost)
+    arrays = _compiled(day, apron, planned, per_cost)
     sizes = np.array([len(ids) for ids in copies])
     first = len(day.gates) + sizes.cumsum() - sizes  # each copy's index, before those of its parts
-    earned = np.add.reduceat(chain_earnings(arrays, prices), first)
+    earned = np.add.reduceat(chain_earnings(arrays, planned.prices), first)
     most = (earned - arrays.open_cost[first]).clip(min=0.0)
     return most, most * ((sizes == 1) & ~np.isin(first, arrays.claims.gate))
 
 
 def _conversion_savings(
-    day: Problem, conversions: Sequence[Conversion], prices: Floats, per_cost: float
+    day: Problem, conversions: Sequence[Conversion], planned: Planned, per_cost: float
 ) -> tuple[Floats, Floats, Floats]:
-    """Return the most, the likely and the least that each conversion saves at these prices.
+    """Return the most, the likely and the least that each conversion saves at the day's prices.
 
     The likely saving is what a converted copy earns beyond the stand itself. That is exact unless
     the stand has a pin, a claim or a shared position. Such a stand saves at most what the stays
@@ -148,14 +149,16 @@ def _conversion_savings(
         if each.gate_id == closure.gate_id
     )
     apron = with_changes(apron, {copy: each.cells for copy, each in converted.items()})
-    arrays = _compiled(day, apron._replace(closures=(*apron.closures, *closures)), per_cost)
+    arrays = _compiled(
+        day, apron._replace(closures=(*apron.closures, *closures)), planned, per_cost
+    )
     number = {gate.gate_id: n for n, gate in enumerate(apron.gates)}
     new, old = np.array([(number[copy], number[c.gate_id]) for copy, c in converted.items()]).T
-    profit = (chain_earnings(arrays, prices) - arrays.open_cost).clip(min=0.0)
+    profit = (chain_earnings(arrays, planned.prices) - arrays.open_cost).clip(min=0.0)
     likely = profit[new] - profit[old]
 
     exact = ~np.isin(old, [*arrays.claims.gate, *(number[g] for g in special_stands(day))])
     newly = np.full_like(arrays.cost, np.inf)
     newly[:, new] = np.where(exact | np.isfinite(arrays.cost[:, old]), np.inf, arrays.cost[:, new])
-    most = np.where(exact, likely, chain_earnings(arrays._replace(cost=newly), prices)[new])
+    most = np.where(exact, likely, chain_earnings(arrays._replace(cost=newly), planned.prices)[new])
     return most, np.minimum(likely, most), likely * exact

@@ -151,4 +151,8 @@ def _row(gate: "Candidate") -> tuple[str, str, str, str]:
         why.append("it would open an idle stand")
     if round(gate.extra_conflicts or 0, 3):
         why.append(f"{gate.extra_conflicts:+.3f} expected conflicts")
+    if gate.extra_lane_minutes:
+        why.append(f"{gate.extra_lane_minutes:+g} min of overlap in lanes")
+    if round(gate.extra_transfer_cost or 0, 3):
+        why.append(f"{gate.extra_transfer_cost:+.3f} for connections")
     return gate.gate_id, gate.state, f"{gate.extra_cost:+.4f}", "; ".join(why)

@@ -56,6 +56,7 @@ def replay(
         name: sum(day[name] or 0 for day in result.days) for name in _COLUMNS.values()
     }
     totals["expected_conflicts"] = conflicts_in_all(result.days)
+    totals["lane_overlap_minutes"] = sum(day["lane_overlap_minutes"] for day in result.days)
     if any(day["first_plan_conflicts"] is None for day in result.days):
         totals["first_plan_conflicts"] = None
     if json:
@@ -82,6 +83,8 @@ def _say_days(result: "ReplayResult", totals: dict[str, Any]) -> None:
     shown = result.days if len(result.days) <= _DAYS_SHOWN else []
     rows = [[day["plan_date"], *cells(day)] for day in shown]
     say_table(["Day", *_COLUMNS], [*rows, ["In all", *cells(totals)]])
+    if in_lanes := totals["lane_overlap_minutes"]:
+        say(f"Aircraft overlapped in taxi lanes for {in_lanes:,.0f} minute(s).")
 
 
 def _say_curve(result: "ReplayResult") -> None:

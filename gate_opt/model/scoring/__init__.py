@@ -1,0 +1,1 @@
+"""Score a plan from the inputs, without the solvers' arrays."""
