@@ -177,7 +177,14 @@ def proof_text(scenario: Row, weights: Weights) -> str:
     optimal = f"{scenario['optimal_days']} of {counted(scenario['days'], 'day')} optimal"
     if (gap := scenario["gap"]) is None:
         return optimal
-    return f"{optimal}; within {gap:,.3f} in all, {gap_worth(gap, weights)}"
+    return f"{optimal}; within {gap:,.3f} in all{_in_turns(gap, weights)}"
+
+
+def _in_turns(gap: float, weights: Weights) -> str:
+    """Return a clause that compares a gap with turns without a gate, if those have a cost."""
+    if not weights.temporary:
+        return ""
+    return f", less than {counted(math.floor(gap / weights.temporary) + 1, 'turn')} without a gate"
 
 
 def proven_text(base: Row, weights: Weights) -> str:
@@ -186,7 +193,7 @@ def proven_text(base: Row, weights: Weights) -> str:
     text += f" by more than {base['margin']:,.1f}." if base["without_ties"] else "."
     if not base["proven"]:
         gap = base["most_saving"]
-        text += f" As it is, a better plan could save {gap:,.2f}: {gap_worth(gap, weights)}."
+        text += f" As it is, a better plan could save {gap:,.2f}{_in_turns(gap, weights)}."
     return f"{text} A turn without a gate adds {weights.temporary:g} to the objective."
 
 
