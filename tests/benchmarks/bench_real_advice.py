@@ -10,6 +10,7 @@ from collections import Counter
 from pathlib import Path
 
 from gate_opt.model.arrays import OPTIMAL_GAP
+from gate_opt.settings.solver import Solver
 from tests.benchmarks.bench_advice import run_timed
 from tests.benchmarks.contest import report
 from tests.benchmarks.days import have_datasets
@@ -22,6 +23,7 @@ AIRPORTS = (  # the code, the data, the day and the buffer
 MOST_SECONDS = 300
 CLOSE = 0.05  # of the study's objective
 STUDY = ("--look-ahead-hours", 0, "--seeds", 1, "--time-limit", 30)
+USUAL_EFFORT = Solver().model_dump(include={"seeds", "time_limit"})
 FIGURES = ("objective", "temporary", "peak_temporary", "pier_service", "tows", "expected_conflicts")
 
 
@@ -44,7 +46,9 @@ def scenarios_of(advice):
         yield f"add-{row['count']}", row, f"add = {inline(Counter(row['stands']))}"
     for rank, row in enumerate(advice["conversions"], 1):
         yield f"convert-{rank}", row, f'change."{row["gate_id"]}" = {inline(row["cells"])}'
-    yield "spare", advice["spare_closed"], f"close = {json.dumps(advice['spare'])}"
+    # Its counts of aircraft must be met exactly, so this one gets the solver's usual effort.
+    closed = f"close = {json.dumps(advice['spare'])}\nsolver = {inline(USUAL_EFFORT)}"
+    yield "spare", advice["spare_closed"], closed
 
 
 def confirms(found, row, base):

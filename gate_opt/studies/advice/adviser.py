@@ -49,7 +49,8 @@ class Adviser:
         seconds = (
             len(days) * scenario.settings.solver.time_limit * (most_added + CONVERSIONS_LISTED)
         )
-        self.search = Search(self._options, most_added, self._margin, seconds)
+        plain = not (scenario.settings.towing.enabled or scenario.settings.weights.conflict)
+        self.search = Search(self._options, most_added, self._margin, seconds, plain)
         self.planned = {AS_IT_IS: list[Planned]()}  # each tried variant's days
 
     def as_it_is(self, workers: int) -> list[VariantDay]:

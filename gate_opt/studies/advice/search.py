@@ -41,12 +41,16 @@ class Finding(NamedTuple):
 class Search:
     """The search for the best variants. `record` the airport as it is, and then each round."""
 
-    def __init__(self, options: Options, most_added: int, margin: float, seconds: float) -> None:
+    def __init__(
+        self, options: Options, most_added: int, margin: float, seconds: float, plain: bool
+    ) -> None:
         """Prepare a search in which a variant is better only if it wins by over `margin`.
 
         Once its trials have taken `seconds`, it only solves what it needs to give each answer.
+        The days are `plain` if they have neither tows nor a cost for conflicts.
         """
         self._options, self._margin, self._seconds_left = options, margin, seconds
+        self._plain = plain
         self.trials: dict[Variant, Trial] = {}
         self._solved: dict[Variant, Trial] = {}
         # By the number of new stands: a lower bound on the sets that have not been tried.
@@ -70,6 +74,12 @@ class Search:
     def tolerance(self) -> float:
         """Return by how much a variant's bound must beat a rival's for it to be worth trying."""
         return max(self._margin / 2, self.noise)
+
+    @property
+    def _solves_at_once(self) -> bool:
+        """Return whether a solve costs so little more than a bound that none is only bounded."""
+        base = self.trials[AS_IT_IS]
+        return self._plain and base.compared - base.lower_bound <= self._margin
 
     def rounds(self) -> Iterator[list[Step]]:
         """Yield each round's steps, which do not depend on each other."""
@@ -112,7 +122,7 @@ class Search:
             constants, savings, size, [variant.added for variant in tried], cutoff
         )
         if kinds and exploring:
-            return Step(Variant(kinds), solve=False)
+            return Step(Variant(kinds), self._solves_at_once)
         answered = not exploring and any(variant in self._solved for variant in tried)
         return (
             Step(leader, True) if leader and leader not in self._solved and not answered else None
@@ -167,7 +177,9 @@ class Search:
         for n in self.open_conversions():
             variant, change = Variant(conversion=n), self._options.conversions[n].change
             if exploring or (variant in self.trials and change not in solved):
-                steps.setdefault(change, Step(variant, solve=variant in self.trials))
+                steps.setdefault(
+                    change, Step(variant, self._solves_at_once or variant in self.trials)
+                )
         places_left = max(CONVERSIONS_LISTED - len(solved), int(exploring))
         leading = list(steps.values())[:CONVERSIONS_LISTED]
         return [step for rank, step in enumerate(leading) if not step.solve or rank < places_left]
