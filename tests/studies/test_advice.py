@@ -12,6 +12,7 @@ from attrs import evolve
 import gate_opt
 from gate_opt.flows.advise import advise
 from gate_opt.model.problem import day_problem
+from gate_opt.model.records import Apron, Gate, Transfer, Turn
 from gate_opt.planning.days.classify import with_sound_pins
 from gate_opt.settings.config import load_settings
 from gate_opt.studies.advice import precision
@@ -229,6 +230,15 @@ def test_no_cut_is_above_any_variant_s_optimum(seed):
         if variant.conversion is not None:
             bound -= cut.conversion_savings[variant.conversion]
         assert bound <= trial.objective + 1e-6 * max(1, trial.objective)
+
+
+def test_stands_in_other_terminals_are_other_kinds_only_if_passengers_transfer():
+    made = newer_day(0, 9, 0, 2, tow=False, robust=False)
+    apron = Apron((Gate("A1", terminal="A"), Gate("B1", terminal="B")))
+    made = replace(made, apron=apron, turns=(Turn("a", 0, 60), Turn("b", 0, 7200)))
+    assert options_for([made], False).kinds == ("A1",)
+    made = replace(made, transfers=(Transfer(*made.turns, passengers=9),))
+    assert options_for([made], False).kinds == ("A1", "B1")
 
 
 def test_one_size_more_raises_a_limit_in_metres_too():

@@ -65,7 +65,8 @@ def options_for(days: Sequence[Problem], without_ties: bool) -> Options:
     special = set().union(*map(special_stands, days))
     special.update(closure.gate_id for day in days for closure in day.apron.closures)
     ignored: dict[str, Any] = dict(_TIE_BREAKERS) if without_ties else {}
-    if not any(turn.terminal for turn in turns):
+    # A terminal matters to turns that name one, and as a zone for transfers.
+    if not any(turn.terminal for turn in turns) and not any(day.transfers for day in days):
         ignored["terminal"] = None
     kinds: dict[Hashable, str] = {}
     convertible: dict[Hashable, Gate] = {}
