@@ -37,6 +37,12 @@ def each_day_alone(scenario: Scenario) -> Scenario:
     return replace(scenario, settings=load_settings(None, {"solver": solver}, scenario.settings))
 
 
+def _is_plain(day: Problem) -> bool:
+    """Return whether the day has no tows, and no cost that depends on two turns' stands."""
+    lanes = any(gate.lanes_in or gate.lanes_out for gate in day.apron.gates)
+    return not (any(day.open_tows) or day.settings.weights.conflict or day.transfers or lanes)
+
+
 class Adviser:
     """One request for advice: its days, the options to choose among, and the search."""
 
@@ -49,7 +55,7 @@ class Adviser:
         seconds = (
             len(days) * scenario.settings.solver.time_limit * (most_added + CONVERSIONS_LISTED)
         )
-        plain = not (scenario.settings.towing.enabled or scenario.settings.weights.conflict)
+        plain = all(map(_is_plain, days))
         self.search = Search(self._options, most_added, self._margin, seconds, plain)
         self.planned = {AS_IT_IS: list[Planned]()}  # each tried variant's days
 

@@ -47,7 +47,7 @@ class Search:
         """Prepare a search in which a variant is better only if it wins by over `margin`.
 
         Once its trials have taken `seconds`, it only solves what it needs to give each answer.
-        The days are `plain` if they have neither tows nor a cost for conflicts.
+        The days are `plain` if they have no tows, conflicts, lanes or transfers.
         """
         self._options, self._margin, self._seconds_left = options, margin, seconds
         self._plain = plain
