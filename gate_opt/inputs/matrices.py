@@ -12,7 +12,7 @@ from gate_opt.inputs.tables.headers import SPARE, Match, missing
 from gate_opt.inputs.tables.spellings import names_text
 from gate_opt.inputs.tables.table import Array, Column, Table
 from gate_opt.inputs.values.labels import Labels
-from gate_opt.model.records import SIZES, Notice
+from gate_opt.model.records import SIZES
 
 
 def _is_ticks(column: Column, labels: Labels) -> bool:
@@ -88,11 +88,9 @@ def _largest_sizes(
     if any(exact):
         table.columns["size_letters"] = Column(", ".join(headers), (exact, np.arange(len(table))))
         if all(len(each) == 1 for each in ticked):
-            message = (
-                f"{table.name}: each stand has one tick for size, so it takes no other size. If "
-                "that is its largest, give the letter in a column max_size instead"
-            )
-            table.notices.append(Notice("one_size", message))
+            problem = "gives each stand one tick for size, which may be its largest or its only"
+            remedy = "Give the letter in a column max_size or size_letters instead."
+            table.reject(0, None, problem, remedy)
     return [max(each, key=lambda header: header[-1].upper(), default=None) for each in ticked]
 
 

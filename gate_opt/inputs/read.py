@@ -281,11 +281,6 @@ def _gates(loader: Loader, labels: Labels) -> list[Gate] | None:
                 problem = f"lists more than the limit of {limits.STANDS:,} stands"
                 raise InputError(Fault(problem, "Check that it is one airport's gates.", file))
             gates += read_gates(table, gates, loader.settings, labels)
-            if any(notice.code == "one_size" for notice in table.notices):
-                table.notices.clear()
-                problem = "gives each stand one tick for size, which may be its largest or its only"
-                remedy = "Give the letter in a column max_size or size_letters instead."
-                raise InputError(Fault(problem, remedy, file))
     gates = with_parts(gates, tables) if gates else gates
     loader.fatal += [fault for table in tables for fault in table.all_faults()]
     for name, own in limited.items():
