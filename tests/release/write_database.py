@@ -1,6 +1,6 @@
 """Write a release's database for the tests. Run it with that release installed:
 
-    python tests/release/write_database.py tests/release/format_3
+    python tests/release/write_database.py tests/release/format_4
 
 An older format was written by this script as it stood at its release. Paths stay relative,
 so the database holds none of the machine that wrote it.
@@ -43,6 +43,7 @@ def run_flows():
     # A second airport, whose re-plan keeps an aircraft into a day that does not know of it.
     late = {"airport": "LATE"}
     backfill(FIRST, LAST, config=CONFIG, overrides=late)
+    replan(FIRST, "12:00", config=CONFIG, overrides=late, changes="news.csv")
     told = late | {"files": {"schedule": "overnight.csv"}}
     replan(REPLANNED, "21:00", config=CONFIG, overrides=told)
 
