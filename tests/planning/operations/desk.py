@@ -81,6 +81,25 @@ class Desk:
     def stands(self, text):
         (self.folder / "gates.csv").write_text(text)
 
+    def name_files(self, **texts):
+        """Write further input files, and name them in airport.toml."""
+        config = self.folder / "airport.toml"
+        for kind, text in texts.items():
+            (self.folder / f"{kind}.csv").write_text(text)
+            if (line := f'{kind} = "{kind}.csv"') not in config.read_text():
+                config.write_text(config.read_text().replace("[files]", f"[files]\n{line}"))
+
+    def connect(self, *connections):
+        """Each connection is two turns' ids and its passengers. The zones are N and S."""
+        rows = "".join(
+            f"{Row(one, 0, 0).flights[0]},{Row(other, 0, 0).flights[1]},{count}\n"
+            for one, other, count in connections
+        )
+        self.name_files(
+            connections=f"arrival_flight,departure_flight,passengers\n{rows}",
+            transfer_times="from_zone,to_zone,minutes\nN,N,20\nS,S,20\nN,S,80\n",
+        )
+
     def clock(self):
         return moment(self.hours).replace(tzinfo=UTC)
 

@@ -34,6 +34,15 @@ class Operator:
         self.undid = False
         for number, rows in self.files.items():
             self.desk.file(number, *rows)
+        if seed % 4 > 1:
+            self._add_lanes_and_transfers()
+
+    def _add_lanes_and_transfers(self):
+        header, *rows = (self.desk.folder / "gates.csv").read_text().splitlines()
+        rows = [f"{row},X,{zone}" for row, zone in zip(rows, "NSN", strict=True)]
+        self.desk.stands("\n".join([f"{header},lanes,zone", *rows]))
+        ids = [row.turn_id for rows in self.files.values() for row in rows]
+        self.desk.connect(*{(one, other, 3): 0 for one, other in zip(ids, ids[2:], strict=False)})
 
     def _row(self, name, arrives, stay):
         serial = next(self.serial)

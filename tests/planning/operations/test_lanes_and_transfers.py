@@ -8,10 +8,9 @@ from gate_opt.flows.study import study
 from gate_opt.report.explain import explain
 from gate_opt.report.page import write_report
 from gate_opt.report.trends import write_trends
-from tests.planning.operations.desk import Desk, Row, day, moment
+from tests.planning.operations.desk import Desk, day, moment
 
 MINUTE = 1 / 60
-TIMES = "from_zone,to_zone,minutes\nN,N,20\nS,S,20\nN,S,80\n"
 
 
 @pytest.fixture
@@ -20,26 +19,6 @@ def desk(tmp_path):
     desk.solve_exactly()
     desk.with_flights = True
     return desk
-
-
-def name_files(desk, **texts):
-    config = desk.folder / "airport.toml"
-    for kind, text in texts.items():
-        (desk.folder / f"{kind}.csv").write_text(text)
-        if f"{kind} =" not in config.read_text():
-            config.write_text(
-                config.read_text().replace("[files]", f'[files]\n{kind} = "{kind}.csv"')
-            )
-
-
-def connect(desk, *connections):
-    """Each connection is two turns' ids and its passengers."""
-    rows = "".join(
-        f"{Row(one, 0, 0).flights[0]},{Row(other, 0, 0).flights[1]},{count}\n"
-        for one, other, count in connections
-    )
-    header = "arrival_flight,departure_flight,passengers\n"
-    name_files(desk, connections=header + rows, transfer_times=TIMES)
 
 
 def test_an_overlap_at_midnight_counts_on_one_day_and_is_avoided_if_it_can_be(desk):
@@ -63,7 +42,7 @@ def test_an_overlap_at_midnight_counts_on_one_day_and_is_avoided_if_it_can_be(de
 
 def test_a_replay_counts_overlap_and_blocking_on_actual_times(desk):
     desk.stands("gate_id,lanes,service_cost\nG1,X,1\nG2,X,2\n")
-    name_files(desk, neighbours="gate_id,other_gate_id,blocks\nG1,G2,departure\nG2,G1,arrival\n")
+    desk.name_files(neighbours="gate_id,other_gate_id,blocks\nG1,G2,departure\nG2,G1,arrival\n")
     desk.file(0, ("a", 8, 10), ("b", 9, 11))
     desk.plan(0)
     assert desk.places(0) == {"a": "G1", "b": "G2"}
@@ -77,7 +56,7 @@ def test_a_replay_counts_overlap_and_blocking_on_actual_times(desk):
 def test_a_delay_shortens_a_connection_and_moves_its_flight_nearer(desk):
     desk.stands("gate_id,zone,service_cost\nG1,N,1\nG2,S,2\nG3,N,90\n")
     desk.file(0, ("a", 8, 13), ("b", 12.5, 14))
-    connect(desk, ("a", "b", 2))
+    desk.connect(("a", "b", 2))
     assert desk.plan(0).kpis["transfer_minutes"] == 80
     result = desk.replan(
         0, 7, changes=f"turn_id,arrival_time,departure_time\na,{moment(13)},{moment(15)}"
@@ -93,7 +72,7 @@ def test_connections_over_midnight_count_once_and_follow_the_day_before(desk):
     night_stops = ("m", 21, 27), ("n", 21.5, 28)
     desk.file(0, ("a", 22.5, 23), *night_stops)
     desk.file(1, *night_stops, ("b", 24, 25))
-    connect(desk, ("a", "b", 50), ("m", "n", 10))
+    desk.connect(("a", "b", 50), ("m", "n", 10))
     desk.backfill(0, 1)
     assert desk.ask("SELECT transfer_passengers FROM kpis ORDER BY plan_date") == [(10,), (50,)]
     query = "SELECT plan_date, passengers, from_zone, to_zone FROM connections ORDER BY 1"
@@ -107,7 +86,7 @@ def test_a_day_is_stale_once_its_passengers_arrive_in_another_zone(desk):
     desk.stands("gate_id,zone,service_cost\nG1,N,1\nG2,S,2\n")
     desk.file(0, ("a", 20, 21))
     desk.file(1, ("b", 24, 25))
-    connect(desk, ("a", "b", 50))
+    desk.connect(("a", "b", 50))
     desk.backfill(0, 1)
     desk.replan(0, 10, changes="turn_id,gate_id\na,G2")
     desk.backfill(0, 1, stale_only=True)
@@ -120,9 +99,9 @@ def test_a_day_is_stale_once_its_passengers_arrive_in_another_zone(desk):
 def test_new_connections_are_a_correction_and_reach_studies(desk):
     desk.stands("gate_id,zone,service_cost\nG1,N,1\nG2,S,2\nG3,N,3\n")
     desk.file(0, ("a", 8, 10), ("b", 8.5, 9.5))
-    connect(desk, ("a", "b", 0.01))
+    desk.connect(("a", "b", 0.01))
     desk.plan(0)
-    connect(desk, ("a", "b", 40))
+    desk.connect(("a", "b", 40))
     desk.backfill(0, 0)
     assert desk.ask("SELECT moves, transfer_minutes FROM kpis") == [(1, 20)]
     (file := desk.folder / "works.toml").write_text('[scenarios.works]\nclose = ["G3"]\n')
