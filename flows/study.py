@@ -20,9 +20,9 @@ from gate_opt.flows.context import Workspace, flow_settings, gate_flow, name_flo
 from gate_opt.flows.day_loop import DaysOnWorkers, Waits, WriteTimer
 from gate_opt.flows.results import log_warnings, try_page
 from gate_opt.flows.runners import side_by_side
-from gate_opt.model.kpis import score
 from gate_opt.model.outcome import CheckedPlan
 from gate_opt.model.records import Notice
+from gate_opt.model.scoring.kpis import score
 from gate_opt.planning.days.usual_stands import with_usual_stands
 from gate_opt.planning.operations.deciding import reading_key
 from gate_opt.planning.replanning.drafting import Draft

@@ -11,9 +11,9 @@ from gate_opt.comparison.entries import RANDOM, Entry, entries
 from gate_opt.model.arrays import Arrays, Floats
 from gate_opt.model.compiling.compile import compile_problem
 from gate_opt.model.compiling.fixed import with_fixed_stays
-from gate_opt.model.kpis import Kpis
 from gate_opt.model.outcome import CheckedPlan, checked
 from gate_opt.model.problem import Problem
+from gate_opt.model.scoring.kpis import Kpis
 from gate_opt.model.solution import SeedResult, Solution
 from gate_opt.settings.solver import Solver
 from gate_opt.solver.algorithms import ALGORITHMS, random_sampling

@@ -27,10 +27,10 @@ from gate_opt.database.published import (
 from gate_opt.database.staleness import stale_days
 from gate_opt.database.store import Database
 from gate_opt.model import timekeeping
-from gate_opt.model.kpis import score
 from gate_opt.model.outcome import CheckedPlan
 from gate_opt.model.problem import Plan, Problem
 from gate_opt.model.records import Stay
+from gate_opt.model.scoring.kpis import score
 from gate_opt.planning.days.overtaken import Overtaken
 from gate_opt.planning.days.usual_stands import (
     DAYS_BACK,

@@ -9,9 +9,9 @@ from gate_opt.model.checking.checker import check
 from gate_opt.model.checking.reasons import Reason, reasons
 from gate_opt.model.checking.wording import describe
 from gate_opt.model.compiling.compile import whole_plan
-from gate_opt.model.kpis import Kpis, score
 from gate_opt.model.problem import Plan, Problem
 from gate_opt.model.records import Notice
+from gate_opt.model.scoring.kpis import Kpis, score
 from gate_opt.model.solution import SeedResult, Solution
 
 

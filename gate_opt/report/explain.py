@@ -14,12 +14,12 @@ from gate_opt.errors import Fault, InputError
 from gate_opt.model.checking.checker import Breach, ParkedStays, refusals
 from gate_opt.model.checking.wording import obstacle, place, rule_notes
 from gate_opt.model.compiling.costs import stay_costs
-from gate_opt.model.conflicts import expected_conflicts
 from gate_opt.model.identity import same_turn
 from gate_opt.model.problem import Problem
 from gate_opt.model.records import Closure, Stay, Turn
 from gate_opt.model.rules import gate_numbers
 from gate_opt.model.scoring import lanes, transfers
+from gate_opt.model.scoring.conflicts import expected_conflicts
 from gate_opt.model.timekeeping import days_text
 from gate_opt.model.towing import Towed, place_of, stays_of
 from gate_opt.report.charts.gantt import stand_order

@@ -1,7 +1,7 @@
 """Without proving: how often one seed gets the counts right, and how seeds use a second core."""
 
 from gate_opt.model.compiling.compile import compile_problem, whole_plan
-from gate_opt.model.kpis import score
+from gate_opt.model.scoring.kpis import score
 from gate_opt.settings.solver import Solver
 from gate_opt.solver.solving import solve_arrays, warm_up
 from tests.benchmarks.contest import report

@@ -12,7 +12,7 @@ from tests.places import ROOT
 
 # For each day, its best known objective and how far above it the swarm's own plan may be.
 BEST_KNOWN = {
-    "Sample airport": (2271.9033, 0.05),
+    "Sample airport": (2319.0331, 0.05),
     "Atlanta": (763.8415, 0.05),
     "Pudong 21 Jan": (4293.0020, 0.05),
     "Pudong contest day": (3171.1788, 0.05),

@@ -5,8 +5,8 @@ from dataclasses import replace
 from itertools import product
 
 import gate_opt
-from gate_opt.model.kpis import score
 from gate_opt.model.records import Transfer, TransferTime
+from gate_opt.model.scoring.kpis import score
 from gate_opt.settings.config import load_settings
 from tests.benchmarks import days
 from tests.benchmarks.contest import HEADER, LIMIT, as_peer, measure, ours, report, solved

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from gate_opt.model.checking.checker import check
 from gate_opt.model.compiling.compile import compile_problem, whole_plan
-from gate_opt.model.kpis import Kpis, score
+from gate_opt.model.scoring.kpis import Kpis, score
 from gate_opt.model.towing import Towed
 from tests.benchmarks import textbook
 from tests.benchmarks.memory import peak_megabytes

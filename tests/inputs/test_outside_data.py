@@ -44,7 +44,9 @@ def test_the_gbk_files_have_ten_impossible_turns(desk, datasets):
         "the departure is not after the arrival"
     ] * 10
     assert [turn[:14] for turn in turns_of(raw)] == [turn[:14] for turn in turns_of(clean)]
-    assert raw.apron == clean.apron
+    assert any(gate.lanes_in and gate.lanes_out for gate in raw.apron.gates)
+    without_lanes = tuple(gate._replace(lanes_in=(), lanes_out=()) for gate in raw.apron.gates)
+    assert raw.apron._replace(gates=without_lanes) == clean.apron
 
 
 def test_atlanta_pairs_by_tail(desk, datasets):

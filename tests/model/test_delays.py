@@ -5,9 +5,9 @@ from dataclasses import replace
 import pytest
 
 from gate_opt import InputError
-from gate_opt.model.conflicts import chance
-from gate_opt.model.kpis import score
 from gate_opt.model.records import Apron, Gate, Stay
+from gate_opt.model.scoring.conflicts import chance
+from gate_opt.model.scoring.kpis import score
 from gate_opt.planning.days.carry_over import joined_day, night_stops_fingerprint
 from gate_opt.planning.replanning.comparison import input_fingerprint
 from gate_opt.settings.config import load_settings

@@ -6,8 +6,8 @@ import pytest
 
 from gate_opt.model.checking.checker import check
 from gate_opt.model.checking.wording import describe
-from gate_opt.model.kpis import score
 from gate_opt.model.records import Gate, Neighbours
+from gate_opt.model.scoring.kpis import score
 from gate_opt.model.towing import Towed
 from tests.airports import at, places, problem, turn
 from tests.solved import solved

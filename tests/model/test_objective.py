@@ -2,9 +2,9 @@
 
 import pytest
 
-from gate_opt.model.kpis import score
 from gate_opt.model.records import Closure, Gate, Neighbours
 from gate_opt.model.rulebook import preference
+from gate_opt.model.scoring.kpis import score
 from tests.airports import at, places, problem, turn
 from tests.solved import solved
 

@@ -11,7 +11,7 @@ import gate_opt
 from gate_opt.errors import InputError
 from gate_opt.model.checking.checker import check
 from gate_opt.model.checking.wording import describe
-from gate_opt.model.kpis import score
+from gate_opt.model.scoring.kpis import score
 from tests.airports import schedule
 
 GATES = pd.DataFrame(

@@ -8,8 +8,8 @@ from gate_opt import InputError
 from gate_opt.model.checking.audit import PlanRow, Route, audit
 from gate_opt.model.checking.checker import check
 from gate_opt.model.checking.wording import describe
-from gate_opt.model.kpis import score
 from gate_opt.model.records import Apron, Closure, Gate
+from gate_opt.model.scoring.kpis import score
 from gate_opt.model.towing import Towed, stays_of
 from gate_opt.planning.days.carry_over import joined_day
 from gate_opt.planning.replanning.facts import as_of

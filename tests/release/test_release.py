@@ -15,7 +15,7 @@ from gate_opt.database.migrations.upgrade import _MIGRATIONS
 from gate_opt.database.published import each_day, published_days
 from gate_opt.database.schema import SCHEMA_VERSION
 from gate_opt.database.store import Database, open_published
-from gate_opt.model.kpis import score
+from gate_opt.model.scoring.kpis import score
 from tests.flows.commands import as_json, in_process
 from tests.release.interface import interface
 from tests.solved import query

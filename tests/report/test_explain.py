@@ -4,7 +4,7 @@ import pytest
 
 from gate_opt.database.store import open_published
 from gate_opt.model.checking.checker import check
-from gate_opt.model.kpis import score
+from gate_opt.model.scoring.kpis import score
 from gate_opt.model.towing import Towed, place_of, stays_of
 from gate_opt.report.explain import explain_turn
 from gate_opt.report.queries import shown_day

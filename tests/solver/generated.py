@@ -8,7 +8,6 @@ from itertools import combinations, product
 from gate_opt import InputError
 from gate_opt.model.checking.checker import ParkedStays, check
 from gate_opt.model.compiling.compile import whole_plan
-from gate_opt.model.kpis import score
 from gate_opt.model.records import (
     Closure,
     Gate,
@@ -20,6 +19,7 @@ from gate_opt.model.records import (
     Turn,
 )
 from gate_opt.model.rulebook import preference
+from gate_opt.model.scoring.kpis import score
 from gate_opt.model.towing import Towed, stays_of, tow_times, tows_of
 from gate_opt.planning.days.carry_over import joined_day
 from gate_opt.planning.days.classify import require_sound_pins

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 from gate_opt.model.checking.checker import Breach, check
 from gate_opt.model.checking.wording import describe, place
-from gate_opt.model.kpis import Kpis, score
 from gate_opt.model.problem import Plan, Problem
 from gate_opt.model.records import Notice, Turn
+from gate_opt.model.scoring.kpis import Kpis, score
 from gate_opt.model.towing import Place, Towed, gates_of, place_of, stays_of, tows_of
 
 

@@ -11,10 +11,10 @@ from gate_opt.model.compiling.claims import compile_claims
 from gate_opt.model.compiling.costs import conflict_costs, stay_costs
 from gate_opt.model.compiling.fixed import counted_once, leaving_out_cost, worth_of_claims
 from gate_opt.model.compiling.transfers import compile_transfers
-from gate_opt.model.conflicts import expected_conflicts
 from gate_opt.model.problem import Plan, Problem
 from gate_opt.model.records import Stay
 from gate_opt.model.rules import RULES, buffers, gate_numbers, immovable, stay_columns
+from gate_opt.model.scoring.conflicts import expected_conflicts
 from gate_opt.model.scoring.lanes import overlap_minutes
 from gate_opt.model.towing import place_of, stays_of
 

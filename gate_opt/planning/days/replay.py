@@ -6,11 +6,11 @@ from datetime import date
 from itertools import pairwise
 from typing import NamedTuple
 
-from gate_opt.model.conflicts import consecutive
 from gate_opt.model.identity import may_be_delayed, paired, same_turn
 from gate_opt.model.problem import Plan, Problem
 from gate_opt.model.records import Neighbours, Stay, Turn
 from gate_opt.model.scoring import lanes
+from gate_opt.model.scoring.conflicts import consecutive
 from gate_opt.model.towing import stays_of
 from gate_opt.settings.delays import Curve
 

@@ -9,9 +9,9 @@ from typing import Any
 from attrs import Factory, frozen
 
 from gate_opt.model import timekeeping
-from gate_opt.model.kpis import score
 from gate_opt.model.problem import Plan, Problem
 from gate_opt.model.records import Apron, Stay, Turn
+from gate_opt.model.scoring.kpis import score
 from gate_opt.planning.days.usual_stands import Departures
 from gate_opt.planning.replanning.amendments import Amendment
 from gate_opt.planning.replanning.applying import unamended

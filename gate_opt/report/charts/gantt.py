@@ -7,9 +7,9 @@ from collections import defaultdict
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from gate_opt.model.conflicts import handovers
 from gate_opt.model.problem import Problem
 from gate_opt.model.records import Gate, Stay, Turn, natural_order
+from gate_opt.model.scoring.conflicts import handovers
 from gate_opt.report.headline import counted
 from gate_opt.report.queries import ShownDay, instants_of
 

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from gate_opt.database.connection import Row
-from gate_opt.model.kpis import Kpis
 from gate_opt.model.problem import Problem
+from gate_opt.model.scoring.kpis import Kpis
 from gate_opt.settings.config import load_settings
 from gate_opt.studies.advice.options import options_for, stand_text
 from gate_opt.studies.advice.planning import Planned
@@ -39,8 +39,8 @@ def each_day_alone(scenario: Scenario) -> Scenario:
 
 def _is_plain(day: Problem) -> bool:
     """Return whether the day has no tows, and no cost that depends on two turns' stands."""
-    lanes = any(gate.lanes_in or gate.lanes_out for gate in day.apron.gates)
-    return not (any(day.open_tows) or day.settings.weights.conflict or day.transfers or lanes)
+    between_turns = day.settings.weights.conflict or day.transfers or day.has_lanes
+    return not (any(day.open_tows) or between_turns)
 
 
 class Adviser:

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 
 from gate_opt.inputs.tables.spellings import names_text
 from gate_opt.model.aircraft import size_of, widest
-from gate_opt.model.kpis import highest_cost
 from gate_opt.model.problem import Problem
 from gate_opt.model.records import SIZES, Apron, Gate, Turn
+from gate_opt.model.scoring.kpis import highest_cost
 from gate_opt.report.headline import likes_text
 from gate_opt.studies.stands import with_changes, with_copies
 

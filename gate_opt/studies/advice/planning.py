@@ -5,10 +5,10 @@ from attrs import evolve, frozen
 
 from gate_opt.model.arrays import TEMPORARY, Floats, Ints
 from gate_opt.model.compiling.compile import compile_problem
-from gate_opt.model.kpis import Kpis
 from gate_opt.model.outcome import checked
 from gate_opt.model.problem import Problem
 from gate_opt.model.rules import gate_numbers
+from gate_opt.model.scoring.kpis import Kpis
 from gate_opt.solver.deadline import Deadline
 from gate_opt.solver.proof.bound import WarmStart, bound_within
 from gate_opt.solver.proof.savings import value_and_prices

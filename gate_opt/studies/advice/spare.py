@@ -16,9 +16,9 @@ import numpy as np
 
 from gate_opt.model.arrays import OPTIMAL_GAP, Arrays
 from gate_opt.model.compiling.compile import compile_problem
-from gate_opt.model.kpis import Kpis
 from gate_opt.model.problem import Problem
 from gate_opt.model.records import Gate
+from gate_opt.model.scoring.kpis import Kpis
 from gate_opt.settings.airport import Weights
 from gate_opt.solver.deadline import Deadline
 from gate_opt.solver.solving import solve_arrays

@@ -13,9 +13,9 @@ from attrs import frozen
 
 from gate_opt.model.arrays import Arrays, Floats
 from gate_opt.model.compiling.compile import compile_problem
-from gate_opt.model.kpis import highest_cost
 from gate_opt.model.problem import Problem
 from gate_opt.model.records import Apron
+from gate_opt.model.scoring.kpis import highest_cost
 from gate_opt.solver.deadline import Deadline
 from gate_opt.solver.pricing.zone_charges import charged
 from gate_opt.solver.proof.savings import chain_earnings

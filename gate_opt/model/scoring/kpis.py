@@ -1,4 +1,4 @@
-"""Score a plan from the inputs, without the solvers' arrays.
+"""A plan's KPIs and objective.
 
 F = temporary * turns on temporary stands + remote * turns on remote stands
   + gates * contact positions used + cost * C + walk * L + penalties of preferences and rules
@@ -18,10 +18,10 @@ from math import fsum
 from operator import ne
 from typing import NamedTuple
 
-from gate_opt.model.conflicts import handovers
 from gate_opt.model.problem import Plan, Problem
 from gate_opt.model.records import Gate, Stay
 from gate_opt.model.scoring import lanes, transfers
+from gate_opt.model.scoring.conflicts import handovers
 from gate_opt.model.towing import Place, ends_of, stays_of, tows_of
 
 
