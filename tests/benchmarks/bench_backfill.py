@@ -41,7 +41,8 @@ def write_days(folder):
     config = write_sample(folder, days=DAYS)
     text = config.read_text().replace("# time_limit = 60", f"time_limit = {LIMIT}")
     text = text.replace("bussed = 0.05", "bussed = 0")
-    text = re.sub(r"(?m)^(unusual|look_ahead_hours) = .*\n", "", text)
+    text = re.sub(r"(?m)^(unusual|look_ahead_hours|connections|transfer_times) = .*\n", "", text)
+    text += 'lanes = ""\n'  # the file ends with the section of the gates' columns
     config.write_text(f"robust = false\ntow = false\n{text}")
     return config
 
