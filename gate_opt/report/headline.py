@@ -113,7 +113,7 @@ def figures(kpis: Row) -> list[Figure]:
         Figure("Tows", f"{tows:,}", "within the day", tows),
         Figure("Usual stands", percent(kpis["usual_share"] or 0), keep, usual),
         Figure("Lane overlap", f"{overlap:,.0f} min", f"among {meeting}", overlap),
-        Figure("Transfers", f"{minutes or 0:,.1f} min", f"on average, {missed}", changing),
+        Figure("Transfers", f"{minutes or 0:,.0f} min", f"on average, {missed}", changing),
     ]
 
 
