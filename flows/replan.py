@@ -11,7 +11,7 @@ from gate_opt.flows.context import Workspace, flow_settings, gate_flow, name_flo
 from gate_opt.flows.daily import mend_stale_days, run_day
 from gate_opt.flows.results import DayResult, report_mended, with_report
 from gate_opt.planning.days.overtaken import until_not_overtaken
-from gate_opt.planning.operations.replanning import Replan, Request
+from gate_opt.planning.operations.replanning import Replan, ReplanRequest
 from gate_opt.planning.operations.undoing import draft_around_arrivals, last_replan, taken_back
 from gate_opt.planning.replanning.drafting import Draft
 from gate_opt.planning.replanning.published import scored_like
@@ -46,7 +46,7 @@ def replan(
     """
     if undo and (now or changes or replace_closures):
         raise InputError("--undo takes no --now, --changes or --replace-closures")
-    request = Request(day, now, config, overrides, replace_closures, dry_run)
+    request = ReplanRequest(day, now, config, overrides, replace_closures, dry_run)
     with workspace(flow_settings(config, overrides), day, day, writes=not dry_run) as work:
         for attempt in until_not_overtaken():
             with attempt:

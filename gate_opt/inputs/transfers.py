@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
-from datetime import date
 from itertools import product
 
 import numpy as np
@@ -48,7 +47,7 @@ def read_connections(table: Table, settings: Settings) -> list[Itinerary]:
 
 
 def by_arrival_date(itineraries: Iterable[Itinerary]) -> tuple[Itinerary, ...]:
-    return tuple(sorted(itineraries, key=lambda itinerary: itinerary.arrival_date or date.min))
+    return tuple(sorted(itineraries, key=Itinerary.first_day))
 
 
 def read_transfer_times(

@@ -49,7 +49,7 @@ def differing_fields(old: Turn, new: Turn) -> list[str]:
 
 def scheduled_alike(one: Turn, other: Turn) -> bool:
     """Return whether the listings have one id and, before any re-plan, had one arrival."""
-    return one.turn_id == other.turn_id and one.scheduled[0] == other.scheduled[0]
+    return one.scheduled_key == other.scheduled_key
 
 
 def share_id_and_time(one: Turn, other: Turn) -> bool:

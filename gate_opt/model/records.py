@@ -63,6 +63,11 @@ class Turn(NamedTuple):
             return self.arrival, self.departure
         return self.scheduled_arrival, self.scheduled_departure
 
+    @property
+    def scheduled_key(self) -> tuple[str, int]:
+        """Return what identifies it in the plans of several days, whatever its delays."""
+        return self.turn_id, self.scheduled[0]
+
     def scheduled_as(self, earlier: "Turn") -> "Turn":
         """Return this listing with the scheduled times of an earlier listing of the same turn."""
         moved = earlier.scheduled != (self.arrival, self.departure)
@@ -171,6 +176,10 @@ class Itinerary(NamedTuple):
     passengers: float
     arrival_date: date | None = None  # None for every day
     departure_date: date | None = None  # None for that flight's next departure
+
+    def first_day(self) -> date:
+        """Return the first date on which it holds. An apron's itineraries are sorted by this."""
+        return self.arrival_date or date.min
 
 
 class TransferTime(NamedTuple):

@@ -69,11 +69,11 @@ def join(arrays: Arrays, components: Sequence[Component], plans: Sequence[Ints])
 
 def outside_cost(arrays: Arrays, components: Sequence[Component]) -> float:
     """Return what every best plan costs beyond the objectives of its components."""
+    if not components:
+        return arrays.objective(np.full(len(arrays.start), TEMPORARY))
     outside = np.ones(len(arrays.temporary_cost), dtype=np.bool_)
     for component in components:
         outside[arrays.turn[component.stays]] = False
-    if not components:
-        return arrays.objective(np.full(len(arrays.start), TEMPORARY))
     return arrays.constant + float(arrays.temporary_cost[outside, 0].sum())
 
 

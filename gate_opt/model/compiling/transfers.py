@@ -45,8 +45,9 @@ def compile_transfers(problem: Problem, found: Sequence[Choice], turn: Ints) -> 
 
     segments = np.array([choice.segments for choice in found], dtype=np.int64)
     by_stay = sums_by_stay(single, turn, segments)
-    both = (ends != _KNOWN).all(axis=1) & ~same & (np.ptp(cost, axis=(1, 2)) > 0)
-    constant += cost[(ends != _KNOWN).all(axis=1) & ~same & ~both, 0, 0].sum()
+    undecided = (ends != _KNOWN).all(axis=1) & ~same
+    both = undecided & (np.ptp(cost, axis=(1, 2)) > 0)
+    constant += cost[undecided & ~both, 0, 0].sum()
     left = Transfers(zone, ends[both], cost[both], 0 * single) if both.any() else None
     return TransferCosts(by_stay[:, zone], by_stay[:, -1], float(constant), left)
 

@@ -9,7 +9,7 @@ from gate_opt.model.problem import Problem
 from gate_opt.model.records import Stay, Turn
 
 
-class Movement(NamedTuple):
+class LaneUse(NamedTuple):
     """An aircraft's use of a lane, before it reaches its stand or after it leaves."""
 
     lane: str
@@ -27,8 +27,8 @@ class Movement(NamedTuple):
 class Meeting(NamedTuple):
     """Two consecutive movements in a lane that overlap."""
 
-    first: Movement
-    second: Movement
+    first: LaneUse
+    second: LaneUse
 
     @property
     def minutes(self) -> float:
@@ -42,18 +42,18 @@ class LaneFigures(NamedTuple):
     turns: set[Turn]
 
 
-def movements(problem: Problem, stays: Iterable[Stay]) -> Iterator[Movement]:
+def movements(problem: Problem, stays: Iterable[Stay]) -> Iterator[LaneUse]:
     """Yield each use of a lane by these stays."""
     seconds = problem.settings.lane_seconds
     for stay in stays:
         if gate := problem.gates.get(stay.gate_id or ""):
             for lane in gate.lanes_in:
-                yield Movement(lane, stay.start - seconds, stay.start, stay, leaves=False)
+                yield LaneUse(lane, stay.start - seconds, stay.start, stay, leaves=False)
             for lane in gate.lanes_out:
-                yield Movement(lane, stay.end, stay.end + seconds, stay, leaves=True)
+                yield LaneUse(lane, stay.end, stay.end + seconds, stay, leaves=True)
 
 
-def meetings(moving: Iterable[Movement]) -> list[Meeting]:
+def meetings(moving: Iterable[LaneUse]) -> list[Meeting]:
     """Return the meetings in order. They sum to the overlap, as movements last equally long."""
     in_lane = defaultdict(list)
     for movement in sorted(moving, key=lambda movement: movement.start):
@@ -63,7 +63,7 @@ def meetings(moving: Iterable[Movement]) -> list[Meeting]:
     return sorted(found, key=lambda meeting: meeting.second.start)
 
 
-def _minutes(moving: Iterable[Movement]) -> float:
+def _minutes(moving: Iterable[LaneUse]) -> float:
     return sum(meeting.minutes for meeting in meetings(moving))
 
 
@@ -82,7 +82,7 @@ def overlap_minutes(
     return _minutes(moving) - _minutes(before)
 
 
-def within_day(problem: Problem, moving: Iterable[Movement]) -> LaneFigures:
+def within_day(problem: Problem, moving: Iterable[LaneUse]) -> LaneFigures:
     """Return the day's own figures, so that no overlap counts on two days."""
     start, end = problem.bounds
     made = [movement for movement in moving if movement.instant < end]

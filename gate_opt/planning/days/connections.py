@@ -56,10 +56,7 @@ class Timetable:
 
 def arriving_between(itineraries: Sequence[Itinerary], first: date, last: date) -> list[Itinerary]:
     """Return the itineraries that hold on any of these days, from an apron's sorted ones."""
-
-    def day(itinerary: Itinerary) -> date:
-        return itinerary.arrival_date or date.min
-
+    day = Itinerary.first_day
     daily = bisect_right(itineraries, date.min, key=day)
     start = bisect_left(itineraries, first, daily, key=day)
     return [*itineraries[:daily], *itineraries[start : bisect_right(itineraries, last, key=day)]]
@@ -74,9 +71,9 @@ def with_connections(problem: Problem, listed: Iterable[Turn], previous: Sequenc
     if not problem.apron.connections:
         return problem
     zone, own = problem.settings.zone, set(problem.turns)
-    placed = {_flight_in(stay.turn): stay for stay in previous if stay.arrives}
+    placed = {stay.turn.scheduled_key: stay for stay in previous if stay.arrives}
     # Later listings of a turn replace earlier ones.
-    turns = {_flight_in(t): t for t in (*(s.turn for s in previous), *listed, *problem.turns)}
+    turns = {t.scheduled_key: t for t in (*(s.turn for s in previous), *listed, *problem.turns)}
     timetable = Timetable({*turns.values(), *own}, zone)
     first = min((local_day(turn.scheduled[0], zone) for turn in turns.values()), default=date.max)
     found: dict[tuple[Turn, Turn], float] = defaultdict(float)
@@ -86,21 +83,18 @@ def with_connections(problem: Problem, listed: Iterable[Turn], previous: Sequenc
         if itinerary.arrival_date in (None, problem.day):
             matches.append(bool(transfers))
         for inbound, outbound, passengers, _ in transfers:
-            if outbound in own and (inbound in own or _flight_in(inbound) in placed):
+            if outbound in own and (inbound in own or inbound.scheduled_key in placed):
                 found[inbound, outbound] += passengers
     transfers = [
-        Transfer(*pair, passengers, None if pair[0] in own else placed[_flight_in(pair[0])].gate_id)
+        Transfer(
+            *pair, passengers, None if pair[0] in own else placed[pair[0].scheduled_key].gate_id
+        )
         for pair, passengers in sorted(found.items(), key=lambda item: [t.key for t in item[0]])
     ]
     if faults := list(missing_times(problem.apron, transfers)):
         raise InputError(dict.fromkeys(faults))
     notices = (*problem.notices, *few_found(sum(matches), len(matches)))
     return with_transfers(replace(problem, notices=notices), transfers)
-
-
-def _flight_in(turn: Turn) -> tuple[str, int]:
-    """Return what identifies a turn in the plans of several days, whatever its delays."""
-    return turn.turn_id, turn.scheduled[0]
 
 
 def with_transfers(problem: Problem, transfers: Sequence[Transfer]) -> Problem:
@@ -116,7 +110,7 @@ def with_transfers(problem: Problem, transfers: Sequence[Transfer]) -> Problem:
         )
         for inbound, outbound, passengers, _ in transfers
     ]
-    itineraries.sort(key=lambda itinerary: itinerary.arrival_date or date.min)
+    itineraries.sort(key=Itinerary.first_day)
     apron = problem.apron._replace(connections=tuple(itineraries))
     return replace(problem, apron=apron, transfers=tuple(transfers))
 

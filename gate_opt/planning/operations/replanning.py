@@ -27,7 +27,7 @@ Overrides = Mapping[str, Any]
 _AHEAD_SECONDS = 3600
 
 
-class Request(NamedTuple):
+class ReplanRequest(NamedTuple):
     """What the user asks of a re-plan."""
 
     day: date
@@ -47,7 +47,7 @@ class Replan:
     `without_news` always has the settings that name the usual files.
     """
 
-    def __init__(self, database: Database, request: Request) -> None:
+    def __init__(self, database: Database, request: ReplanRequest) -> None:
         """Load the published day, and work out the clock, the usual files and which are news."""
         self.day, self._request, self._database = request.day, request, database
         if not database.exists():
@@ -123,7 +123,7 @@ class Replan:
         return evolve(draft, why=why, changes_files=tuple(changes.rows) if changes else ())
 
 
-def _clock_of(request: Request, published: PublishedRun) -> int:
+def _clock_of(request: ReplanRequest, published: PublishedRun) -> int:
     """Return the re-plan's --now. Raise if it would fix aircraft that are still far off."""
     present, problem = int(timekeeping.now().timestamp()), published.problem
     if request.now is None:

@@ -59,9 +59,9 @@ def changed_start(
 
 def _other_arrival_zones(problem: Problem, previous: Sequence[Stay]) -> bool:
     """Return whether the plan before now has passengers of the day arrive in another zone."""
-    stands = {(s.turn.turn_id, s.turn.scheduled[0]): s.gate_id for s in previous if s.arrives}
+    stands = {s.turn.scheduled_key: s.gate_id for s in previous if s.arrives}
     for inbound, _, _, gate_id in problem.transfers:
-        now = stands.get((inbound.turn_id, inbound.scheduled[0]), gate_id)
+        now = stands.get(inbound.scheduled_key, gate_id)
         if inbound.key not in problem.numbers and problem.zone_of(now) != problem.zone_of(gate_id):
             return True
     return False
