@@ -44,16 +44,15 @@ def ingest(
     # This folder remembers each file's days, so that files far from these days need not be read.
     memory = Database(settings.files.db).coverage
     inputs = read_inputs(settings, first, last, None, memory, published)
-    schedule = inputs.schedule(settings.zone)
+    staged = stage_inputs(staging, inputs, settings)
     if usual_arrivals is not None and first:
-        schedule.require_whole_day(first, settings, usual_arrivals)
-    staged = stage_inputs(staging, inputs, settings, schedule)
+        staged.listed.schedule.require_whole_day(first, settings, usual_arrivals)
     bad = sum(file.rejected_rows for file in inputs.files)
     log(
         f"Read {len(inputs.turns):,} turns and {len(inputs.apron.gates):,} stands from "
         f"{len(inputs.files):,} files, with {bad:,} bad rows."
     )
-    return InputFiles(settings, staged.listed, staged.load)
+    return staged
 
 
 @stage("{day}")

@@ -2,8 +2,9 @@
 
 import shutil
 import tempfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
+from datetime import date
 from pathlib import Path
 from typing import Any
 
@@ -88,6 +89,17 @@ def reading_any(file: Path) -> Iterator[Connection]:
 def log_of(file: Path) -> Path:
     """Return the path of the file's write-ahead log."""
     return file.with_name(file.name + ".wal")
+
+
+def select(connection: Connection, query: str, values: Sequence[object] = ()) -> list[Row]:
+    """Return the query's rows, each with its cells by column name."""
+    return connection.sql(query, params=values).to_arrow_table().to_pylist()
+
+
+def in_batches(days: Iterable[date], size: int = 31) -> list[list[date]]:
+    """Return the days in order, cut into batches, so that a query never takes all of history."""
+    wanted = sorted(set(days))
+    return [wanted[first : first + size] for first in range(0, len(wanted), size)]
 
 
 def insert(connection: Connection, table: str, batches: Sequence[tuple[Row, list[Row]]]) -> None:

@@ -4,12 +4,11 @@ A night stop is listed on each of its days. `last_listings` has each turn once, 
 sums of the turns that count on each day. Every write brings both up to date around what it changed.
 """
 
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable
 from datetime import date
-from functools import cache
 from importlib.resources import files
 
-from gate_opt.database.connection import Connection
+from gate_opt.database.connection import Connection, in_batches
 
 Reach = tuple[date, date]  # the first and the last day that any of a day's turns touches
 
@@ -83,21 +82,16 @@ def settle_listings(connection: Connection, airport: str) -> None:
     touched = [each[day] for each in (before, reaches) for day in changed if day in each]
     affected = sorted({*changed, *_within_two_overlaps(touched, reaches)})
     execute(f"DELETE FROM last_listings WHERE {_DAYS}", affected)
-    for days in _in_batches([day for day in affected if day in reaches]):
+    filling = files(__package__).joinpath("listings.sql").read_text("utf-8")
+    for days in in_batches(reaches.keys() & affected, _DAYS_AT_ONCE):
         near = sorted(_within_two_overlaps([reaches[day] for day in days], reaches))
-        connection.execute(_filling(), [airport, days, near, near[0], near[-1]])
+        connection.execute(filling, [airport, days, near, near[0], near[-1]])
     # A turn counts on the first day that lists it, which lies within its last day's reach.
     counting = _meeting(
         [each[d] for each in (before, reaches) for d in affected if d in each], reaches
     )
     if counting:
         execute(_ADD_UP, sorted(counting))
-
-
-@cache
-def _filling() -> str:
-    """Return the SQL that fills `last_listings`."""
-    return files("gate_opt.database").joinpath("listings.sql").read_text("utf-8")
 
 
 def _reaches(connection: Connection, airport: str) -> dict[date, Reach]:
@@ -121,7 +115,3 @@ def _meeting(some: Iterable[Reach], reaches: dict[date, Reach]) -> list[date]:
 def _within_two_overlaps(some: Collection[Reach], reaches: dict[date, Reach]) -> list[date]:
     """Return the days whose reach overlaps one of these, or overlaps a reach that does."""
     return _meeting([*some, *(reaches[day] for day in _meeting(some, reaches))], reaches)
-
-
-def _in_batches(days: list[date]) -> Iterator[list[date]]:
-    return (days[first : first + _DAYS_AT_ONCE] for first in range(0, len(days), _DAYS_AT_ONCE))

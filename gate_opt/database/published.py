@@ -8,7 +8,7 @@ from itertools import groupby
 from pathlib import Path
 from typing import Any
 
-from gate_opt.database.connection import Connection
+from gate_opt.database.connection import Connection, in_batches, select
 from gate_opt.database.rows import TURN_TIMES
 from gate_opt.errors import Fault, InputError
 from gate_opt.model.problem import Plan, Problem
@@ -39,7 +39,6 @@ _APRON_TABLES: dict[str, Any] = {
     "rules": StandRule,
     "transfer_times": TransferTime,
 }
-_DAYS_AT_ONCE = 31
 _HOLD = (
     "turn_id",
     "arrival",
@@ -186,9 +185,8 @@ def load_day(connection: Connection, airport: str | None, day: date | None) -> P
 
 def each_day(connection: Connection, airport: str, days: Iterable[date]) -> Iterator[PublishedRun]:
     """Yield those of the days that have a plan, in order, fetching a month at a time."""
-    wanted = sorted(set(days))
-    for first in range(0, len(wanted), _DAYS_AT_ONCE):
-        yield from _Days(connection, airport, wanted[first : first + _DAYS_AT_ONCE]).load()
+    for batch in in_batches(days):
+        yield from _Days(connection, airport, batch).load()
 
 
 def replaced_day(connection: Connection, airport: str, day: date, run_id: str) -> PublishedRun:
@@ -249,17 +247,15 @@ class _Days:
             arrival_flight, arrival_type, from_gate_id, turn_number, passengers""",
             "day_connections",
         )
-        kpis = self._connection.sql(
-            f"FROM {self._home}.kpis WHERE {self._which}", params=self._values
-        )
-        kpis_of = {row["plan_date"]: row for row in kpis.to_arrow_table().to_pylist()}
+        kpis = select(self._connection, f"FROM {self._home}.kpis WHERE {self._which}", self._values)
+        kpis_of = {row["plan_date"]: row for row in kpis}
         for day, (run,) in runs.items():
             run_id, kind, later_arrivals, published, replanned, tows_from, settings = run
             fixed_by, usual, kept_to, overridden, notes, carried_over = (
                 {i: row[n] for i, row in enumerate(assigned[day]) if row[n] not in (None, False)}
                 for n in range(6)
             )
-            plan = _plan(stays[day])
+            plan = plan_of(stays[day])
             problem = Problem(
                 day,
                 Settings.model_validate_json(settings),
@@ -298,7 +294,7 @@ class _Days:
             )
 
 
-def _plan(stays: Iterable[tuple[int, str | None, int]]) -> Plan:
+def plan_of(stays: Iterable[tuple[int, str | None, int]]) -> Plan:
     """Build a plan from sorted rows of turn number, gate and start."""
     places: list[Place] = []
     for _, own in groupby(stays, key=lambda row: row[0]):

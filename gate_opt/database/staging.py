@@ -12,45 +12,41 @@ from filelock import FileLock, Timeout
 from gate_opt.database.connection import connect
 from gate_opt.database.store import Database
 from gate_opt.model.records import Turn
-from gate_opt.planning.days.schedule import Inputs, Listed, Load, Schedule
+from gate_opt.planning.days.schedule import InputFiles, Inputs, Listed, Load
 from gate_opt.settings.airport import Settings
 
 _FETCHED_SECONDS = 8 * 24 * 3600  # fetched at once, as a backfill asks for consecutive days
 
 
-class Staged:
-    """The inputs of a load. The turns stay in `file`, so that a year's need not be in memory."""
+class _StagedTurns:
+    """The turns of a load. They stay in a file, so that a year's need not be in memory."""
 
-    def __init__(self, file: Path, settings: Settings, schedule: Schedule, load: Load) -> None:
-        self.file, self.settings, self.schedule, self.load = file, settings, schedule, load
-        # The start, end and turns of the last fetch.
-        self._fetched: tuple[int, int, list[Turn]] = (0, 0, [])
+    def __init__(self, file: Path) -> None:
+        self._file = file
+        self._start, self._end = 0, 0  # of the last fetch
+        self._fetched: list[Turn] = []
 
-    @property
-    def listed(self) -> Listed:
-        """Return the schedule, with a function that fetches its turns from the file."""
-        return Listed(self.schedule, self._turns_between)
-
-    def _turns_between(self, start: int, end: int) -> list[Turn]:
+    def between(self, start: int, end: int) -> list[Turn]:
         """Return the turns on the ground between two instants, fetching some days ahead."""
-        if not self._fetched[0] <= start < end <= self._fetched[1]:
+        if not self._start <= start < end <= self._end:
             until = max(end, start + _FETCHED_SECONDS)
-            with connect(self.file, read_only=True) as connection:
+            with connect(self._file, read_only=True) as connection:
                 query = "FROM turns WHERE departure >= ? AND arrival < ?"
                 rows = connection.execute(query, [start, until]).fetchall()
-            self._fetched = start, until, [Turn(*row) for row in rows]
-        return [t for t in self._fetched[2] if t.departure >= start and t.arrival < end]
+            self._start, self._end, self._fetched = start, until, [Turn(*row) for row in rows]
+        return [turn for turn in self._fetched if turn.departure >= start and turn.arrival < end]
 
 
-def stage_inputs(folder: Path, inputs: Inputs, settings: Settings, schedule: Schedule) -> Staged:
-    """Write the turns to a new file in the folder, and return the staged load."""
+def stage_inputs(folder: Path, inputs: Inputs, settings: Settings) -> InputFiles:
+    """Write the turns to a new file in the folder, from which the result fetches them."""
     load = Load(inputs.files)
     file = folder / f"{load.load_id}.duckdb"
     with connect(file) as connection:
         connection.register("listed", pa.Table.from_pandas(inputs.turns, preserve_index=False))
         # Sorted, so that fetching a day skips most of a long schedule.
         connection.execute("CREATE TABLE turns AS FROM listed ORDER BY arrival")
-    return Staged(file, settings, schedule, load)
+    listed = Listed(inputs.schedule(settings.zone), _StagedTurns(file).between)
+    return InputFiles(settings, listed, load)
 
 
 @contextmanager

@@ -21,7 +21,6 @@ from gate_opt.planning.replanning.staleness import REASONS, changed_start, clash
 from gate_opt.settings.airport import Settings
 
 _DAY = timedelta(days=1)
-_DAYS_AT_ONCE = 31
 _EPOCH = date(1970, 1, 1)
 
 
@@ -76,7 +75,8 @@ def reassess(connection: Connection, airport: str, days: Iterable[date]) -> dict
     survey = _StalenessCheck(connection, airport)
     changed: list[tuple[str | None, str]] = []
     wanted = sorted(survey.spans.keys() & days)
-    for _, month in groupby(wanted, key=lambda day: (day - wanted[0]).days // _DAYS_AT_ONCE):
+    # By the calendar, as the amendments of all the days between a batch's ends are loaded.
+    for _, month in groupby(wanted, key=lambda day: (day.year, day.month)):
         changed += survey.assess(list(month))
     if changed:
         connection.executemany("UPDATE day_starts SET stale_reason = ? WHERE run_id = ?", changed)
@@ -100,9 +100,8 @@ def _record_remedies(connection: Connection, airport: str, spans: dict[date, _Sp
         for day, stale, seconds, settings in connection.execute(query, [airport]).fetchall()
     ]
     query = "SELECT plan_date, remedy FROM day_remedies WHERE airport = ?"
-    if (found := remedies(airport, states)) != dict(
-        connection.execute(query, [airport]).fetchall()
-    ):
+    found, stored = remedies(airport, states), connection.execute(query, [airport]).fetchall()
+    if found != dict(stored):
         connection.execute("DELETE FROM day_remedies WHERE airport = ?", [airport])
         statement = "INSERT INTO day_remedies SELECT ?, unnest(?::DATE[]), unnest(?::VARCHAR[])"
         connection.execute(statement, [airport, list(found), list(found.values())])

@@ -261,8 +261,9 @@ def test_staging_is_cleared_of_what_a_killed_run_left_but_not_of_a_running_one_s
         (folder / left).write_text("left")
     inputs = read_inputs(settings, frames=FRAMES)
     with staging_folder(Database(db)) as running:
-        staged = stage_inputs(running, inputs, settings, inputs.schedule(settings.zone))
+        staged = stage_inputs(running, inputs, settings)
         with staging_folder(Database(db)):
-            assert list(folder.rglob("*.duckdb")) == [staged.file]
-        assert len(classify(staged.schedule.only_day(), settings, staged.listed).turns) == 1
+            assert list(folder.rglob("*.duckdb")) == [running / f"{staged.load.load_id}.duckdb"]
+        day = staged.listed.schedule.only_day()
+        assert len(classify(day, settings, staged.listed).turns) == 1
     assert list(folder.iterdir()) == []

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 from zoneinfo import ZoneInfo
 
 from gate_opt.database.connection import Connection
-from gate_opt.database.migrations.old_hashes import turn_fingerprint
+from gate_opt.database.migrations.old_rows import amendment_mark, records, turn_fingerprint
 from gate_opt.hashes import digest
 
 _NEAR_SECONDS = 6 * 3600  # across midnight, one id further apart than this is another turn
@@ -51,22 +51,19 @@ class _Amendment(NamedTuple):
 
     @property
     def mark(self) -> str:
-        """Return the text by which `day_starts` refers to this amendment."""
-        if not self.listed:
-            return f"{self.day} {self.kind} {digest(*self.subject)}"
-        said = digest(self.subject) if self.kind == "cancelled" else turn_fingerprint(self.row)
-        return f"{self.day} {self.kind} {said}"
+        listed_arrival = self.listed[0] if self.listed else None
+        return amendment_mark(self.day, self.kind, self.row, listed_arrival)
 
 
 def fill_days(connection: Connection, airport: str) -> None:
     """Give each re-planned day its amendments, and then record what each day started from."""
-    runs = _records(connection, _RUNS, airport)
+    runs = records(connection, _RUNS, airport)
     amendments: list[_Amendment] = []
     for run in sorted(runs, key=lambda run: run.published_utc):
         if run.kind == "replan":
             day, standing = _Day(connection, run), _standing(amendments, run.day)
-            first_turns = _records(connection, _TURNS, run.first_run_id)
-            first_closures = _records(connection, _CLOSURES, run.first_run_id)
+            first_turns = records(connection, _TURNS, run.first_run_id)
+            first_closures = records(connection, _CLOSURES, run.first_run_id)
             for amendment in (
                 *day.turn_amendments(first_turns, standing),
                 *day.closure_amendments(first_closures, standing),
@@ -90,8 +87,8 @@ class _Day:
 
     def __init__(self, connection: Connection, run: Record) -> None:
         self.run = run
-        self.turns = _records(connection, _TURNS, run.run_id)
-        self.closures = {_span(c): c for c in _records(connection, _CLOSURES, run.run_id)}
+        self.turns = records(connection, _TURNS, run.run_id)
+        self.closures = {_span(c): c for c in records(connection, _CLOSURES, run.run_id)}
         self.start, self.end = (
             int(datetime.combine(day, time(), ZoneInfo(run.timezone)).timestamp())
             for day in (run.day, run.day + timedelta(days=1))
@@ -192,11 +189,6 @@ class _Day:
             or (turn.gate_id is not None and turn.departure > self.first_own - buffer)
         )
         return digest(sorted(handed))
-
-
-def _records(connection: Connection, query: str, value: str | None) -> list[Record]:
-    rows = connection.sql(query, params=[value]).to_arrow_table().to_pylist()
-    return [Record(**row) for row in rows]
 
 
 def _span(closure: Record) -> tuple[object, ...]:

@@ -12,8 +12,7 @@ from typing import Any
 import pyarrow as pa
 
 from gate_opt.database.connection import Connection
-from gate_opt.database.migrations.old_hashes import turn_fingerprint
-from gate_opt.hashes import digest
+from gate_opt.database.migrations.old_rows import amendment_mark, records, turn_fingerprint
 
 _NEW_KPIS = (
     "peak_temporary",
@@ -83,34 +82,18 @@ def fill(connection: Connection) -> None:
     for prefix in ("main.", "replaced.", "study_"):
         connection.execute(_PEAK_TEMPORARY.format(prefix=prefix))
     listings: dict[str, dict[str, Record]] = defaultdict(dict)
-    for turn in _records(connection, _LISTINGS):
+    for turn in records(connection, _LISTINGS):
         listings[turn.airport][turn_fingerprint(turn)] = turn
     for home in ("main", "replaced"):
         rows = []
-        for old in _records(connection, _AMENDMENTS.format(home=home)):
-            rows.append({"number": old.rowid, "mark": _mark(old)})
+        for old in records(connection, _AMENDMENTS.format(home=home)):
+            mark = amendment_mark(old.plan_date, old.kind, old, old.listed_arrival)
+            rows.append({"number": old.rowid, "mark": mark})
             if old.kind in ("changed", "added", "cancelled"):
                 rows[-1] |= _by_field(old, listings[old.airport].get(old.listed_fingerprint))
         connection.register("new_cells", pa.Table.from_pylist(rows, _NEW_CELLS))
         connection.execute(_UPDATE.format(home=home))
         connection.unregister("new_cells")
-
-
-def _records(connection: Connection, query: str) -> list[Record]:
-    return [Record(**row) for row in connection.sql(query).to_arrow_table().to_pylist()]
-
-
-def _mark(old: Record) -> str:
-    """Return the text by which format 3's `day_starts` refers to the amendment."""
-    if old.kind in ("closed", "lifted"):
-        said = digest(old.gate_id, old.start, old.end)
-    elif old.kind == "parked":
-        said = digest((old.kind, old.turn_id, old.scheduled_arrival), old.gate_id, old.start)
-    elif old.kind == "cancelled":
-        said = digest((old.turn_id, old.listed_arrival))
-    else:
-        said = turn_fingerprint(old)
-    return f"{old.plan_date} {old.kind} {said}"
 
 
 def _by_field(old: Record, listed: Record | None) -> dict[str, Any]:

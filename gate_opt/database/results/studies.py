@@ -4,18 +4,16 @@ import uuid
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
 from datetime import date
-from itertools import groupby
 from typing import NamedTuple
 
-from gate_opt.database.connection import Connection, Row, insert
-from gate_opt.database.published import require_named
+from gate_opt.database.connection import Connection, Row, insert, select
+from gate_opt.database.published import plan_of, require_named
 from gate_opt.database.rows import stay_rows, time_cells
 from gate_opt.database.store import Database
 from gate_opt.model.demand import demand
 from gate_opt.model.problem import Plan, Problem
 from gate_opt.model.records import Notice
 from gate_opt.model.timekeeping import days_text
-from gate_opt.model.towing import Towed
 from gate_opt.settings.airport import Settings
 
 DAY_TABLES = ("study_kpis", "study_stays", "study_demand", "study_shortfalls", "study_warnings")
@@ -64,31 +62,25 @@ def solved_days(database: Database, study: Study) -> dict[ScenarioDay, Solved]:
     if not database.exists():
         return {}
     query = f"""
-        SELECT scenario, plan_date, fingerprint,
-            list(gate_id ORDER BY stay_number), list(epoch(start_utc)::BIGINT ORDER BY stay_number)
-        FROM study_kpis JOIN study_stays USING (airport, plan_date, run_id, study, scenario)
-        WHERE {OF_DAYS} AND fingerprint IS NOT NULL
-        GROUP BY scenario, plan_date, fingerprint, turn_number ORDER BY 1, 2, turn_number
+        SELECT run_id, turn_number, gate_id, epoch(start_utc)::BIGINT FROM study_stays
+        WHERE {OF_DAYS} ORDER BY turn_number, stay_number
     """
+    stays, notices = defaultdict(list), defaultdict(list)
     with database.reading() as connection:
         require_named(connection, study.airport, database.path)
-        rows = connection.execute(query, study.values).fetchall()
-        kpis, warnings = (
-            connection.sql(f"FROM {table} WHERE {OF_DAYS}", params=study.values).to_arrow_table()
-            for table in ("study_kpis", "study_warnings")
+        for row in connection.execute(query, study.values).fetchall():
+            stays[row[0]].append(row[1:])
+        query = f"FROM study_warnings WHERE {OF_DAYS} AND code <> 'stale_day'"
+        for warning in select(connection, query, study.values):
+            notices[warning["run_id"]].append(Notice(*(warning[name] for name in Notice._fields)))
+        query = f"FROM study_kpis WHERE {OF_DAYS} AND fingerprint IS NOT NULL"
+        days = select(connection, query, study.values)
+    return {
+        (day["scenario"], day["plan_date"]): Solved(
+            day["fingerprint"], plan_of(stays[day["run_id"]]), day, notices[day["run_id"]]
         )
-    figures = {(row["scenario"], row["plan_date"]): row for row in kpis.to_pylist()}
-    notices = defaultdict(list)
-    for row in warnings.to_pylist():
-        if row["code"] != "stale_day":
-            notices[row["scenario"], row["plan_date"]].append(Notice(*map(row.get, Notice._fields)))
-    found = {}
-    for (scenario, day, fingerprint), turns in groupby(rows, lambda row: row[:3]):
-        places = (Towed(tuple(at), tuple(t[1:])) if t[1:] else at[0] for *_, at, t in turns)
-        found[scenario, day] = Solved(
-            fingerprint, tuple(places), figures[scenario, day], notices[scenario, day]
-        )
-    return found
+        for day in days
+    }
 
 
 def store_days(

@@ -115,8 +115,6 @@ def _deletions(only_replaced: bool) -> Iterator[str]:
         return
     # The settled tables are derived from the others, and only listings.py writes to them.
     for table in schema.tables():
-        if {
-            "plan_date",
-            "run_id",
-        } <= table.columns.keys() and table.name not in schema.SETTLED_TABLES:
+        is_of_days = {"plan_date", "run_id"} <= table.columns.keys()
+        if is_of_days and table.name not in schema.SETTLED_TABLES:
             yield f"DELETE FROM main.{table.name} WHERE {_RANGE}"
