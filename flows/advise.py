@@ -1,6 +1,5 @@
 """Find the stands that are best added, converted or closed. Nothing is published."""
 
-from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
@@ -102,14 +101,8 @@ def _try(
     activity: str, trials: Mapping[Step, Sequence[VariantDay]], adviser: Adviser, pool: Workers
 ) -> None:
     """Run each step's trials side by side, show how many are done, and record their results."""
-    futures = [
-        (step, pool.submit(tasks.try_variant, tried=tried))
-        for step in sorted(trials, key=lambda step: not step.solve)  # the long ones first
-        for tried in trials[step]
-    ]
-    results = defaultdict(list)
-    for done, (step, future) in enumerate(futures):
-        announce(activity, done, len(futures))
-        results[step].append(pool.result(future))
-    for step, days in results.items():
-        adviser.record(step, days)
+    steps = sorted(trials, key=lambda step: not step.solve)  # the long ones first
+    calls = [{"tried": tried} for step in steps for tried in trials[step]]
+    results = iter(pool.run_all(activity, tasks.try_variant, calls))
+    for step in steps:
+        adviser.record(step, [next(results) for _ in trials[step]])

@@ -14,10 +14,9 @@ from gate_opt.comparison.summary import Comparison, day_comparison, function_com
 from gate_opt.database.store import Database
 from gate_opt.files.addresses import Location
 from gate_opt.flows.context import flow_settings, gate_flow, name_flow_run, workspace
-from gate_opt.flows.results import log_warnings
+from gate_opt.flows.results import log_warnings, try_page
 from gate_opt.flows.runners import Workers, workers
 from gate_opt.model.records import Notice
-from gate_opt.progress import announce
 from gate_opt.settings.config import load_settings
 from gate_opt.tasks import comparing as tasks
 from gate_opt.tasks.inputs import ingest
@@ -96,13 +95,8 @@ def _each_seed(
     pool: Workers, task: Task[..., list[R]], seeds: tuple[int, ...], **parameters: Any
 ) -> list[R]:
     """Run the task for each seed. Raise if any fails, as omitting it would bias the figures."""
-    futures = [pool.submit(task, seed=seed, **parameters) for seed in seeds]
-    trials: list[R] = []
-    for done, future in enumerate(futures):
-        announce("Running the seeds", done, len(futures))
-        trials += pool.result(future)
-    announce("Running the seeds", len(futures), len(futures))
-    return trials
+    calls = [{"seed": seed, **parameters} for seed in seeds]
+    return [trial for trials in pool.run_all("Running the seeds", task, calls) for trial in trials]
 
 
 def _keep(
@@ -110,11 +104,6 @@ def _keep(
 ) -> Compared:
     """Store the results and then draw them, so that a chart that fails loses no results."""
     tasks.store_comparison(database, quote(comparison))
-    try:
-        tasks.write_chart.with_options(retries=1)(quote(comparison), chart)
-        result = Compared(comparison, warnings, chart)
-    except Exception as error:
-        failure = Notice("chart_failed", f"The chart could not be written: {error}")
-        result = Compared(comparison, [failure, *warnings], None)
-    log_warnings(result.warnings)
-    return result
+    written, failures = try_page(tasks.write_chart, quote(comparison), chart, what="chart")
+    log_warnings(warnings := [*failures, *warnings])
+    return Compared(comparison, warnings, written)

@@ -121,17 +121,17 @@ def _try_report(
 
 
 def try_page(
-    task: Task[..., Location], *arguments: Any, after: object = None
+    task: Task[..., Location], *arguments: Any, after: object = None, what: str = "report"
 ) -> tuple[Location | None, list[Notice]]:
-    """Run a task that writes a page, once the task that returned `after` has finished.
+    """Run a task that writes a page or a chart, once the task that returned `after` has finished.
 
-    Return the page's location, or None and a warning if the task fails. The flow can go on, as its
+    Return the file's location, or None and a warning if the task fails. The flow can go on, as its
     results are stored already.
     """
     try:
         return task.with_options(retries=1)(*arguments, wait_for=[after]), []
     except Exception as error:
-        return None, [Notice("report_failed", f"The report could not be written: {error}")]
+        return None, [Notice(f"{what}_failed", f"The {what} could not be written: {error}")]
 
 
 def log_warnings(warnings: Sequence[Notice]) -> None:

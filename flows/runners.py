@@ -1,7 +1,7 @@
 """Where submitted tasks run: on threads, or on Dask workers."""
 
 import logging
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from functools import partial
@@ -42,6 +42,18 @@ class Workers:
         if self.remote:  # Prefect has recorded this only on the worker
             link_state_to_task_run_result(future.state, result)
         return result
+
+    def run_all(
+        self, activity: str, task: Task[..., R], calls: Sequence[dict[str, Any]]
+    ) -> list[R]:
+        """Run the task with each of these arguments, side by side. Raise if any call fails."""
+        futures = [self.submit(task, **arguments) for arguments in calls]
+        results = []
+        for done, future in enumerate(futures):
+            announce(activity, done, len(futures))
+            results.append(self.result(future))
+        announce(activity, len(futures), len(futures))
+        return results
 
     def map_seeds(
         self, task: Task[..., SeedResult], settings: Solver, **shared: Any

@@ -59,5 +59,7 @@ def store_comparison(database: Database, comparison: Comparison) -> None:
 
 
 @stage()
-def write_chart(comparison: Comparison, file: Location) -> None:
-    log(f"Wrote {charts.write_chart(comparison, file)}.")
+def write_chart(comparison: Comparison, file: Location) -> Location:
+    file = charts.write_chart(comparison, file)
+    log(f"Wrote {file}.")
+    return file
