@@ -39,7 +39,11 @@ class Timetable:
                     self._leaving[flight_key(turn.departure_flight), day].append(turn)
 
     def transfers(self, itinerary: Itinerary) -> list[Transfer]:
-        """Return a transfer for each day on which both of the itinerary's flights are found."""
+        """Return the itinerary's transfers: at most one for each day on which its inbound arrives.
+
+        Its passengers take the outbound's next departure. Unless both flights have a date, that
+        must be within 24 hours.
+        """
         arriving = flight_key(itinerary.arrival_flight), itinerary.arrival_date
         leaving = flight_key(itinerary.departure_flight), itinerary.departure_date
         departures, by_day = self._leaving.get(leaving, []), dict[date, Transfer]()

@@ -1,7 +1,7 @@
 """Play published plans against the times that were really flown."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import date
 from itertools import pairwise
 from typing import NamedTuple
@@ -15,6 +15,7 @@ from gate_opt.model.towing import stays_of
 from gate_opt.settings.delays import Curve
 
 _ByGates = dict[tuple[str | None, str | None], list[Neighbours]]
+_DAY = 24 * 3600
 _FIT_MINUTES = (0, 15, 30, 45, 60, 90, 120, 180)
 _FIT_GAP = 4 * 3600  # stays further apart say little about the delays at one time of day
 _MATCH_SECONDS = 12 * 3600  # half way to the same flight on another day
@@ -114,8 +115,9 @@ def replay(days: Sequence[FlownDay]) -> dict[date, Replayed]:
             if kind and key not in seen:
                 seen.add(key)
                 result[day].conflicts.append(Conflict(kind, first, second))
+        moving = _by_day_moved(day_of)
         for problem, _ in joined:
-            minutes = _lane_overlap(problem, day_of)
+            minutes = _lane_overlap(problem, moving)
             result[problem.day] = result[problem.day]._replace(lane_overlap_minutes=minutes)
         flown_of = {flown.stay: flown for flown in day_of}
         positions = {gate: own for p, _ in joined for gate, own in p.positions.items()}
@@ -139,9 +141,7 @@ def _as_scheduled(stay: Stay) -> tuple[int, int]:
     )
 
 
-def _joined_groups(
-    days: Sequence[FlownDay],
-) -> list[list[FlownDay]]:
+def _joined_groups(days: Sequence[FlownDay]) -> list[list[FlownDay]]:
     """Split the days into groups in which each day is joined to the one before."""
     groups: list[list[FlownDay]] = []
     for problem, flown in days:
@@ -201,13 +201,22 @@ def _kind(problem: Problem, rules: _ByGates, first: Flown, second: Flown) -> str
     return None
 
 
-def _lane_overlap(problem: Problem, flown: Iterable[Flown]) -> float:
+def _by_day_moved(flown: Iterable[Flown]) -> dict[int, list[Flown]]:
+    """Return the stays that begin or end on each day of UTC, counted from 1970."""
+    moving = defaultdict(list)
+    for each in flown:
+        for day in {each.start // _DAY, each.end // _DAY}:
+            moving[day].append(each)
+    return moving
+
+
+def _lane_overlap(problem: Problem, moving: Mapping[int, list[Flown]]) -> float:
     """Return the minutes of overlap in lanes that the movements really made on the day add."""
     if not problem.has_lanes:
         return 0.0
     start, end = problem.bounds
-    reach = start - 2 * problem.settings.lane_seconds
-    near = (each for each in flown if each.end > reach and each.start < end)
+    days = range((start - 2 * problem.settings.lane_seconds) // _DAY, end // _DAY + 1)
+    near = dict.fromkeys(each for day in days for each in moving.get(day, ()))
     stays = (each.stay._replace(towed_in=each.start, towed_out=each.end) for each in near)
     return lanes.within_day(problem, lanes.movements(problem, stays)).minutes
 

@@ -115,11 +115,8 @@ class Schedule:
         before = (day - timedelta(days=n) for n in range(1, USUAL_DAYS + 1))
         counts = [max(self.arrivals.get(d, 0), published.get(d, 0)) for d in before]
         usual = statistics.median([count for count in counts if count] or [0])
-        if (
-            not 0
-            < (count := self.arrivals.get(day, 0))
-            < settings.reading.min_arrivals_share * usual
-        ):
+        count = self.arrivals.get(day, 0)
+        if not 0 < count < settings.reading.min_arrivals_share * usual:
             return None
         return Fault(
             f"{day} has {count} arrival(s) where the days before it have about {usual:.0f}, "

@@ -41,21 +41,18 @@ def _unpaired_or_a_day_out(turns: pd.DataFrame, movements: int) -> Iterator[Noti
         """Count the turns that last as long as a usual turn plus `extra` seconds."""
         return int(np.count_nonzero((stays >= _TURN[0] + extra) & (stays <= _TURN[1] + extra)))
 
-    # Each sign's count becomes 0 unless it is well above chance. Real stays of just under a day are
-    # as common as those of just over, and a shift of half a day shows how many pair by accident.
+    # A sign counts only if it is well above chance. Real stays of just under a day are as common as
+    # those of just over, and a shift of half a day shows how many pair by accident.
+    signs, lone = [], turns[turns["unpaired"].notna()]
     day_long = lasting(_DAY)
-    day_long *= day_long >= max(_FEWEST, 3 * lasting(_DAY - sum(_TURN)), len(turns) / 100)
-    lone = turns[turns["unpaired"].notna()]
+    if day_long >= max(_FEWEST, 3 * lasting(_DAY - sum(_TURN)), len(turns) / 100):
+        signs.append(f"{day_long:,} turns stay just over a day")
     a_day_apart = max(_would_pair(lone, shift) for shift in (_DAY, -_DAY))
-    a_day_apart *= a_day_apart >= max(_FEWEST, len(lone) / 10, 3 * _would_pair(lone, _DAY // 2))
-    if day_long or a_day_apart:
-        signs = [
-            f"{day_long:,} turns stay just over a day" * bool(day_long),
-            f"{2 * a_day_apart:,} unpaired movements would pair if moved by a day"
-            * bool(a_day_apart),
-        ]
-        message = f"{', and '.join(filter(None, signs))}, so some dates are probably a day out."
-        yield Notice("a_day_out", f"{message} {_A_DAY_OUT}")
+    if a_day_apart >= max(_FEWEST, len(lone) / 10, 3 * _would_pair(lone, _DAY // 2)):
+        signs.append(f"{2 * a_day_apart:,} unpaired movements would pair if moved by a day")
+    if signs:
+        message = f"{', and '.join(signs)}, so some dates are probably a day out. {_A_DAY_OUT}"
+        yield Notice("a_day_out", message)
         return
     # At the schedule's two ends, night stops lack their other half anyway.
     first, last = turns["arrival"].min(), turns["departure"].max()

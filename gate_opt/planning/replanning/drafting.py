@@ -80,9 +80,8 @@ class Draft:
     now: int | None  # None unless it is a re-plan
     origin: str  # as in the table `runs`
     published: PublishedRun | None  # the day's current run, which it replaces
-    postponed: Mapping[
-        Turn, Turn
-    ]  # its turns that now arrive after the day, as they are listed now
+    # Its turns that now arrive after the day, each with its new listing.
+    postponed: Mapping[Turn, Turn]
     why: str | None = "it is asked for"  # the reason to solve it; None if its plan stands
     load: Load | None = None
     changes_files: tuple[str, ...] = ()  # the hashes of those that it was given

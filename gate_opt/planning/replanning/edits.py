@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
 from datetime import date, datetime
+from operator import attrgetter
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
@@ -119,12 +120,8 @@ class KnownTurns:
 
     def amend(self, old: TurnAmendment, new: TurnAmendment) -> Edits:
         """Return the edits that make one of the known turns into `new`, if that differs."""
-        same_news = (old.cancelled, old.override, old.note) == (
-            new.cancelled,
-            new.override,
-            new.note,
-        )
-        if same_news and not amended_fields(old.turn, new.turn):
+        news = attrgetter("cancelled", "override", "note")
+        if news(old) == news(new) and not amended_fields(old.turn, new.turn):
             return Edits()
         if new.cancelled:  # a turn that only a re-plan added needs no record of its cancellation
             as_listed = not (new.in_files or any(same_turn(old.turn, t) for t in self.earlier))
