@@ -22,7 +22,7 @@ def pooled_flow_in_highs(arrays, seconds, threads=0):
 
     from gate_opt.solver.alike_gates import classes, group_pairs
     from gate_opt.solver.layout import single_segments
-    from gate_opt.solver.proof.linear_model import build_model, with_transfers
+    from gate_opt.solver.proof.linear_model import add_transfers, build_model
     from gate_opt.solver.proof.spreading import spread
 
     pool_of = classes(arrays, GRAIN)
@@ -31,15 +31,16 @@ def pooled_flow_in_highs(arrays, seconds, threads=0):
     pairs = group_pairs(arrays, pool_of)
     model, highs = build_model(arrays, pool_of, pairs), highspy.Highs()
     if arrays.transfers:
-        model = with_transfers(model, arrays, arrays.transfers, pool_of, pairs)
+        add_transfers(model, arrays, arrays.transfers, pool_of, pairs)
     options = {"output_flag": False, "threads": threads, "time_limit": float(seconds)}
     for name, value in (options | {"mip_rel_gap": 0.0, "mip_abs_gap": OPTIMAL_GAP * SCALE}).items():
         highs.setOptionValue(name, value)
     columns, rows = len(model.cost), len(model.row_upper)
     highs.addRows(rows, np.full(rows, -np.inf), model.row_upper, 0, [], [], [])
-    matrix = model.first_entry[:-1].astype(np.int32), model.rows.astype(np.int32), model.values
+    first_entry, entry_rows, values = model.by_column()
+    matrix = first_entry[:-1], entry_rows, values
     limits = np.zeros(columns), model.upper
-    highs.addCols(columns, model.cost * SCALE, *limits, len(model.values), *matrix)
+    highs.addCols(columns, model.cost * SCALE, *limits, len(values), *matrix)
     whole = np.arange(model.integer_columns, dtype=np.int32)
     highs.changeColsIntegrality(len(whole), whole, np.ones(len(whole), dtype=np.uint8))
     started = time.perf_counter()

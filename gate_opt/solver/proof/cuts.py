@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gate_opt.model.arrays import Floats
-from gate_opt.solver.proof.linear_model import Model
+from gate_opt.solver.proof.program import Program
 
 LEAST_FRACTION = 0.02  # a value nearer to a whole number gives a cut with large, inexact weights
 _MOST = 12  # cuts at a time
@@ -23,16 +23,17 @@ class Cut(NamedTuple):
     limit: float
 
 
-def deepest_cuts(model: Model, values: Floats, row_weights: Iterable[Floats]) -> list[Cut]:
+def deepest_cuts(model: Program, values: Floats, row_weights: Iterable[Floats]) -> list[Cut]:
     """Return the cuts that the solution `values` breaks by the greatest distance.
 
     Each of `row_weights` has a weight for every row of the model, and gives at most one cut.
     """
-    columns, at_upper = model.columns, values > model.upper - _TINY
+    rows, columns, coefficients = model.entries()
+    at_upper = values > model.upper - _TINY
 
     def summed(of_rows: Floats) -> Floats:
         """Return each column's coefficient in the sum of the rows with these weights."""
-        sums = np.bincount(columns, of_rows[model.rows] * model.values, len(values))
+        sums = np.bincount(columns, of_rows[rows] * coefficients, len(values))
         return sums.astype(np.float64)
 
     found: dict[float, Cut] = {}
@@ -57,11 +58,3 @@ def deepest_cuts(model: Model, values: Floats, row_weights: Iterable[Floats]) ->
 def _rounded(weights: Floats, fraction: float) -> Floats:
     """Return the mixed-integer rounding of weights whose right-hand side has this fraction."""
     return np.floor(weights) + np.maximum(0.0, weights % 1 - fraction) / (1 - fraction)
-
-
-def with_cuts(model: Model, cuts: list[Cut]) -> Model:
-    """Return the model with a row for each cut."""
-    weights = np.array([cut.weights for cut in cuts])
-    rows, columns = np.nonzero(weights)
-    limits = np.array([cut.limit for cut in cuts])
-    return model.with_rows(limits, rows, columns, weights[rows, columns])

@@ -12,10 +12,10 @@ from typing import Any, NamedTuple
 import highspy
 import numpy as np
 
-from gate_opt.model.arrays import Floats, Ints
+from gate_opt.model.arrays import Floats
 from gate_opt.solver.deadline import Deadline
 from gate_opt.solver.proof.cuts import LEAST_FRACTION, Cut, deepest_cuts
-from gate_opt.solver.proof.linear_model import Model
+from gate_opt.solver.proof.program import Program
 
 _Status = highspy.HighsModelStatus
 _OPTIONS: dict[str, Any] = {
@@ -33,46 +33,21 @@ _CUT_ROWS = 300  # how many rows of the basis are tried for cuts
 _POLL_SECONDS = 0.02
 
 
-class Program(NamedTuple):
-    """A mixed-integer program. The matrix is stored by column, each from its `first_entry`."""
-
-    cost: Floats
-    upper: Floats
-    row_upper: Floats
-    first_entry: Ints
-    rows: Ints
-    values: Floats
-    integer_columns: int
-
-    @staticmethod
-    def of(cost: Floats, upper: Floats, matrix: Floats, limits: Floats, integer: int) -> "Program":
-        """Return the program that minimises cost x, with matrix x <= limits and 0 <= x <= upper.
-
-        The matrix is dense, and the first `integer` entries of x must be integers.
-        """
-        columns, rows = np.nonzero(matrix.T)
-        first_entry = np.searchsorted(columns, np.arange(len(cost) + 1))
-        return Program(cost, upper, limits, first_entry, rows, matrix[rows, columns], integer)
-
-
 class Relaxed(NamedTuple):
     values: Floats  # [column]
     row_duals: Floats
     column_duals: Floats
 
 
-def solve_relaxed(model: Model, deadline: Deadline, interior: bool = False) -> Relaxed | None:
+def solve_relaxed(model: Program, deadline: Deadline, interior: bool = False) -> Relaxed | None:
     """Solve the linear relaxation, or return None if there are no duals by the deadline.
 
     The dual simplex method's duals are of use even if the deadline stops it. The interior point
     method is severalfold quicker on a large model, but ends at no vertex.
     """
-    method = _INTERIOR if interior else {}
-    highs, scale = _load(model, **method)
-    if (
-        _run(highs, highs.cbIpmInterrupt if interior else highs.cbSimplexInterrupt, deadline)
-        is None
-    ):
+    highs, scale = _load(model, **(_INTERIOR if interior else {}))
+    poll = highs.cbIpmInterrupt if interior else highs.cbSimplexInterrupt
+    if _run(highs, poll, deadline) is None:
         return None
     solution = highs.getSolution()
     if not solution.dual_valid:
@@ -81,7 +56,7 @@ def solve_relaxed(model: Model, deadline: Deadline, interior: bool = False) -> R
     return Relaxed(np.array(solution.col_value), row_duals / scale, column_duals / scale)
 
 
-def find_cuts(model: Model, deadline: Deadline) -> list[Cut]:
+def find_cuts(model: Program, deadline: Deadline) -> list[Cut]:
     """Return cuts that an optimal vertex of the linear relaxation breaks, if one is found in time.
 
     They come from the rows of the basis inverse whose variables are most fractional. Every column
@@ -97,15 +72,14 @@ def find_cuts(model: Model, deadline: Deadline) -> list[Cut]:
     values = np.array(highs.getSolution().col_value)
     basic = highs.getBasicVariables()[1]  # a row's slack if negative
     off = np.where(basic >= 0, np.abs(values - np.rint(values))[basic.clip(0)], 0.0)
-    places = np.argsort(-off, kind="stable")[
-        : min(_CUT_ROWS, (off > LEAST_FRACTION).sum())
-    ].tolist()
+    count = min(_CUT_ROWS, (off > LEAST_FRACTION).sum())
+    places = np.argsort(-off, kind="stable")[:count].tolist()
     rows = (highs.getBasisInverseRow(place)[1] for place in places if not deadline.stops())
     return deepest_cuts(model, values, rows)
 
 
 def solve_integer(
-    model: Model | Program, cutoff: float, gap: float, nodes: int, deadline: Deadline
+    model: Program, cutoff: float, gap: float, nodes: int, deadline: Deadline
 ) -> tuple[Floats | None, float]:
     """Solve the integer program below a cutoff. Return the best values, if any, and a bound.
 
@@ -124,9 +98,7 @@ def solve_integer(
     return np.array(solution.col_value) if solution.value_valid else None, min(bound, cutoff)
 
 
-def _load(
-    model: Model | Program, integer: bool = False, **options: Any
-) -> tuple[highspy.Highs, float]:
+def _load(model: Program, integer: bool = False, **options: Any) -> tuple[highspy.Highs, float]:
     """Load the model into HiGHS, and return it with the factor by which its costs are scaled.
 
     Scaling up keeps the differences that matter well above HiGHS's tolerances. Without `integer`,
@@ -137,10 +109,11 @@ def _load(
     for name, value in (_OPTIONS | options).items():
         highs.setOptionValue(name, value)
     columns, rows = len(model.cost), len(model.row_upper)
+    first_entry, entry_rows, values = model.by_column()
     highs.passModel(
         columns,
         rows,
-        len(model.values),
+        len(values),
         int(highspy.MatrixFormat.kColwise),
         int(highspy.ObjSense.kMinimize),
         0.0,
@@ -149,9 +122,9 @@ def _load(
         model.upper,
         np.full(rows, -np.inf),
         model.row_upper,
-        model.first_entry.astype(np.int32),
-        model.rows.astype(np.int32),
-        model.values,
+        first_entry,
+        entry_rows,
+        values,
         (np.arange(columns) < integer * model.integer_columns).astype(np.int32),
     )
     return highs, scale

@@ -13,82 +13,36 @@ their conflict, or else idle for long enough to risk none. A pair at a split sta
 rows of each of its parts.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
 from gate_opt.model.arrays import Arrays, Floats, Ints, Transfers
 from gate_opt.solver.alike_gates import Pairs
 from gate_opt.solver.cliques import claim_links, cliques, expand_ranges
-from gate_opt.solver.layout import conflict_free_followers, covering, followers, offsets
+from gate_opt.solver.layout import conflict_free_followers, covering, followers
+from gate_opt.solver.proof.program import Program
 from gate_opt.solver.visits import Visits, visits_of
 
 
-class Model(NamedTuple):
-    """A linear model, with its matrix stored by column.
+class Model(Program):
+    """The program of some pairs, with what is needed to read its solution and its duals.
 
     The first rows are the stays', and are empty for stays of several segments. The columns are the
     pairs' x, the groups' n and any y, which are whole numbers, and then any overlaps and any of
     the flow.
     """
 
-    cost: Floats
-    upper: Floats  # [column]; every lower limit is 0
-    row_upper: Floats
-    first_entry: Ints  # [column]: where its entries begin in `rows` and `values`
-    rows: Ints
-    values: Floats
-    first_resource_row: int  # the rows from here on are the resources'
-    integer_columns: int
-    handovers: Ints  # for each of the last columns, the two visits that it joins
-    visits: Visits
-    # The entries of the pairs' columns that each visit makes: the visit, the row and the value.
-    visit_entries: list[tuple[Ints, Ints, Floats]]
-
-    @property
-    def columns(self) -> Ints:
-        """Return the column of each entry of the matrix."""
-        return np.repeat(np.arange(len(self.cost)), np.diff(self.first_entry))
-
-    def with_rows(self, limits: Floats, rows: Ints, columns: Ints, values: Floats) -> "Model":
-        """Return the model with more rows. The entries' `rows` count from the first new one."""
-        columns = np.concatenate((self.columns, columns))
-        order = np.argsort(columns, kind="stable")
-        return self._replace(
-            row_upper=np.concatenate((self.row_upper, limits)),
-            first_entry=offsets(np.bincount(columns, minlength=len(self.cost))).astype(np.int64),
-            rows=np.concatenate((self.rows, len(self.row_upper) + rows))[order],
-            values=np.concatenate((self.values, values))[order],
-        )
-
-
-class _Builder:
-    """Hands out row and column numbers, and gathers the entries."""
-
-    def __init__(self) -> None:
-        self.cost, self.upper, self.row_upper = np.zeros(0), np.zeros(0), np.zeros(0)
-        self.entries: list[tuple[Ints, Ints, Floats]] = []
+    def __init__(self, visits: Visits, handovers: Ints) -> None:
+        super().__init__()
+        self.visits = visits
+        self.handovers = handovers  # for each of the last columns, the two visits that it joins
+        self.resource_rows = np.zeros(0, dtype=np.int64)
+        # The entries of the pairs' columns that each visit makes: the visit, the row and the value.
         self.visit_entries: list[tuple[Ints, Ints, Floats]] = []
 
-    def columns(self, cost: Floats, upper: Floats | Ints | float) -> Ints:
-        """Add a column for each cost, with these upper limits, and return their numbers."""
-        self.cost = np.append(self.cost, cost)
-        self.upper = np.append(self.upper, np.broadcast_to(upper, len(cost)))
-        return np.arange(len(self.cost) - len(cost), len(self.cost))
-
-    def rows(self, count: int, upper: float) -> Ints:
-        """Add `count` rows with this upper limit, and return their numbers."""
-        self.row_upper = np.append(self.row_upper, np.full(count, upper))
-        return np.arange(len(self.row_upper) - count, len(self.row_upper))
-
-    def put(self, rows: Ints, columns: Ints, value: float) -> None:
-        """Put the value in the matrix at each (rows[i], columns[i])."""
-        self.entries.append((rows, columns, np.full(len(rows), value)))
-
-    def put_visits(self, rows: Ints, visits: Visits, visit: Ints, value: float) -> None:
+    def put_visits(self, rows: Ints, visit: Ints, value: float) -> None:
         """Put the value in each visit's pair's column, once for each gate that it occupies."""
-        values = value * visits.units[visit]
-        self.entries.append((rows, visits.pair[visit], values))
+        values = value * self.visits.units[visit]
+        self.put(rows, self.visits.pair[visit], values)
         self.visit_entries.append((visit, rows, values))
 
 
@@ -111,7 +65,10 @@ def build_model(
     `group_of` has each gate's group. `handovers` lists the visits that may follow each other so
     closely as to risk a conflict, two to a row. By default, all may.
     """
-    sizes, model = np.bincount(group_of), _Builder()
+    visits = visits_of(arrays, group_of, pairs)
+    at_gates = visits.at_gates(group_of)
+    model = Model(visits, close_handovers(arrays, at_gates) if handovers is None else handovers)
+    sizes = np.bincount(group_of)
     cheapest = np.full(len(sizes), np.inf)
     np.minimum.at(cheapest, group_of, arrays.open_cost)
     # Each open gate pays its group's lowest opening cost through n. Only a group whose gates differ
@@ -122,55 +79,36 @@ def build_model(
 
     covered, pair = pair_segments(arrays, pairs)
     saved = np.bincount(pair, arrays.unplaced_cost[covered], len(pairs.stay))
-    x = model.columns(pairs.cost - saved, 1.0)
-    n, y = model.columns(cheapest, sizes), model.columns(surcharge[gates], 1.0)
-    integer_columns = len(model.cost)
+    x = model.add_columns(pairs.cost - saved, 1.0)
+    n, y = model.add_columns(cheapest, sizes), model.add_columns(surcharge[gates], 1.0)
+    model.integer_columns = len(model.cost)
     links = claim_links(arrays, group_of, pairs)
     priced = np.isfinite(links.overlap_cost)
-    overlap = model.columns(links.overlap_cost[priced], np.inf)
-    model.put(model.rows(len(arrays.start), 1.0)[covered], x[pair], 1.0)
-    visits = visits_of(arrays, group_of, pairs)
-    at_gates = visits.at_gates(group_of)
-    handovers = close_handovers(arrays, at_gates) if handovers is None else handovers
+    overlap = model.add_columns(links.overlap_cost[priced], np.inf)
+    model.put(model.add_rows(len(arrays.start), 1.0)[covered], x[pair], 1.0)
     if arrays.has_conflicts:
-        _flow(model, arrays, at_gates, n, handovers)
+        _flow(model, arrays, at_gates, n)
     else:
         _moments(model, arrays, at_gates, n)
-    counts = model.rows(len(uneven), 0.0)
+    counts = model.add_rows(len(uneven), 0.0)
     model.put(counts, n[uneven], 1.0)
     model.put(counts[np.searchsorted(uneven, group_of[gates])], y, -1.0)
-    first_resource_row = len(model.row_upper)
-    resource_rows = model.rows(len(priced), 1.0)
+    model.resource_rows = model.add_rows(len(priced), 1.0)
     row, link = expand_ranges(links.first_row, links.last_row)
     visit = visits.first_of_each_pair()[links.pair[link]]  # such a stand's parts are never pooled
-    model.put_visits(resource_rows[row], visits, visit, 1.0)
-    model.put(resource_rows[priced], overlap, -1.0)
-
-    rows, columns, values = map(np.concatenate, zip(*model.entries, strict=True))
-    order = np.argsort(columns, kind="stable")
-    return Model(
-        cost=model.cost,
-        upper=model.upper,
-        row_upper=model.row_upper,
-        first_entry=offsets(np.bincount(columns, minlength=len(model.cost))).astype(np.int64),
-        rows=rows[order],
-        values=values[order],
-        first_resource_row=first_resource_row,
-        integer_columns=integer_columns,
-        handovers=handovers,
-        visits=visits,
-        visit_entries=model.visit_entries,
-    )
+    model.put_visits(model.resource_rows[row], visit, 1.0)
+    model.put(model.resource_rows[priced], overlap, -1.0)
+    return model
 
 
-def _moments(model: _Builder, arrays: Arrays, visits: Visits, n: Ints) -> None:
+def _moments(model: Model, arrays: Arrays, visits: Visits, n: Ints) -> None:
     """Add a row for each largest set of a group's stays that overlap.
 
     It limits them to the group's number of open gates, whose column is in `n`.
     """
     group, first, last = cliques(visits.group, visits.stay, followers(arrays).astype(np.int64))
-    rows, (moment, visit) = model.rows(len(group), 0.0), expand_ranges(first, last)
-    model.put_visits(rows[moment], visits, visit, 1.0)
+    rows, (moment, visit) = model.add_rows(len(group), 0.0), expand_ranges(first, last)
+    model.put_visits(rows[moment], visit, 1.0)
     model.put(rows, n[group], -1.0)
 
 
@@ -184,44 +122,44 @@ def close_handovers(arrays: Arrays, visits: Visits) -> Ints:
     return np.column_stack(expand_ranges(first, last)[::-1])
 
 
-def _flow(model: _Builder, arrays: Arrays, visits: Visits, n: Ints, handovers: Ints) -> None:
+def _flow(model: Model, arrays: Arrays, visits: Visits, n: Ints) -> None:
     """Add the flow of each group's gates through its stays, with the handovers' columns last.
 
     No row lets more gates go on than came. The columns have no upper limits, as the duals of those
     would be missing from the rows' prices.
     """
     count, after = len(visits.stay), conflict_free_followers(arrays).astype(np.int64)
-    x, begins, ends = np.arange(count), model.rows(count, 0.0), model.rows(count, 0.0)
-    model.put_visits(begins, visits, x, 1.0)
-    model.put_visits(ends, visits, x, -1.0)
+    x, begins, ends = np.arange(count), model.add_rows(count, 0.0), model.add_rows(count, 0.0)
+    model.put_visits(begins, x, 1.0)
+    model.put_visits(ends, x, -1.0)
 
     # Idle gates go from moment to moment. A stay takes one, and returns it after its last moment.
     group, first, last = cliques(visits.group, visits.stay, after)
-    moments = model.rows(len(group), 0.0)
+    moments = model.add_rows(len(group), 0.0)
     opens = np.diff(group, prepend=-1) != 0
     model.put(moments[opens], n[group[opens]], -1.0)
     later = np.flatnonzero(~opens)
-    idle = model.columns(np.zeros(len(later)), np.inf)
+    idle = model.add_columns(np.zeros(len(later)), np.inf)
     model.put(moments[later - 1], idle, 1.0)
     model.put(moments[later], idle, -1.0)
-    taken = model.columns(np.zeros(count), np.inf)
+    taken = model.add_columns(np.zeros(count), np.inf)
     model.put(moments[first], taken, 1.0)
     model.put(begins, taken, -1.0)
     returning = np.flatnonzero(~np.append(opens, True)[last])
-    returned = model.columns(np.zeros(len(returning)), np.inf)
+    returned = model.add_columns(np.zeros(len(returning)), np.inf)
     model.put(ends[returning], returned, 1.0)
     model.put(moments[last[returning]], returned, -1.0)
 
-    before, second = handovers.T
-    handed = model.columns(visits.conflicts(arrays, before, second), np.inf)
+    before, second = model.handovers.T
+    handed = model.add_columns(visits.conflicts(arrays, before, second), np.inf)
     model.put(ends[before], handed, 1.0)
     model.put(begins[second], handed, -1.0)
 
 
-def with_transfers(
+def add_transfers(
     model: Model, arrays: Arrays, transfers: Transfers, group_of: Ints, pairs: Pairs
-) -> Model:
-    """Return the model with a joint distribution of two zones for each transfer, as last columns.
+) -> None:
+    """Add a joint distribution of two zones for each transfer, as the model's last columns.
 
     Each distribution sums to at most 1, and has at least each end's share in each zone. The share
     on temporary stands is 1 less those at gates. The arrays must have no charges in their costs.
@@ -234,24 +172,16 @@ def with_transfers(
     possible[segment, zone] = possible[:, -1] = True
     first, second = possible[transfers.ends.T]
     transfer, *its_zones = np.nonzero(first[:, :, None] & second[:, None, :])
-    joint = len(model.cost) + np.arange(len(transfer))
+    joint = model.add_columns(transfers.cost[transfer, *its_zones], 1.0)
+    model.put(model.add_rows(count, 1.0)[transfer], joint, 1.0)
 
-    margins = count + np.arange(2 * count * zones).reshape(2, count, zones)  # the rows' numbers
-    limits = np.append(np.ones(count), np.tile(-np.eye(zones)[-1], 2 * count))
-    entries, by_segment = [(transfer, joint, 1.0)], np.argsort(segment)
+    limits = np.tile(-np.eye(zones)[-1], 2 * count)
+    margins = model.add_rows(len(limits), limits).reshape(2, count, zones)
+    by_segment = np.argsort(segment)
     for rows, ends, own in zip(margins, transfers.ends.T, its_zones, strict=True):
         ranges = (np.searchsorted(segment[by_segment], ends, side) for side in ("left", "right"))
         place, of_transfer = expand_ranges(*ranges)
         covers = by_segment[place]
-        entries += [
-            (rows[transfer, own], joint, -1.0),
-            (rows[of_transfer, zone[covers]], pair[covers], 1.0),
-            (rows[of_transfer, -1], pair[covers], -1.0),
-        ]
-    wider = model._replace(
-        cost=np.append(model.cost, transfers.cost[transfer, *its_zones]),
-        upper=np.append(model.upper, np.ones(len(joint))),
-        first_entry=np.pad(model.first_entry, (0, len(joint)), mode="edge"),
-    )
-    full = ((rows, columns, np.full(len(rows), value)) for rows, columns, value in entries)
-    return wider.with_rows(limits, *map(np.concatenate, zip(*full, strict=True)))
+        model.put(rows[transfer, own], joint, -1.0)
+        model.put(rows[of_transfer, zone[covers]], pair[covers], 1.0)
+        model.put(rows[of_transfer, -1], pair[covers], -1.0)

@@ -13,14 +13,8 @@ from gate_opt.solver.pricing.relaxation import relax_pairs
 from gate_opt.solver.pricing.zone_charges import uncharged
 from gate_opt.solver.proof.branching import Tree
 from gate_opt.solver.proof.component_search import ComponentSearch, StepResult
-from gate_opt.solver.proof.cuts import with_cuts
-from gate_opt.solver.proof.highs import (
-    Relaxed,
-    find_cuts,
-    solve_integer,
-    solve_relaxed,
-)
-from gate_opt.solver.proof.linear_model import Model, build_model, with_transfers
+from gate_opt.solver.proof.highs import Relaxed, find_cuts, solve_integer, solve_relaxed
+from gate_opt.solver.proof.linear_model import Model, add_transfers, build_model
 from gate_opt.solver.proof.spreading import spread
 
 COLUMNS = 2_000  # the columns allowed at an effort of 1; a larger model waits for a later round
@@ -56,9 +50,10 @@ def price_cuts(search: ComponentSearch, effort: int, deadline: Deadline) -> Tree
     model = build_model(arrays, tree.relaxation.group_of, pairs)
     if not (cuts := find_cuts(model, deadline)):
         return tree
-    if (solved := solve_relaxed(with_cuts(model, cuts), deadline, interior=True)) is None:
-        return None
     weights, limits = map(np.array, zip(*cuts, strict=True))
+    model.add_dense_rows(weights, limits)
+    if (solved := solve_relaxed(model, deadline, interior=True)) is None:
+        return None
     charges = -solved.row_duals[-len(cuts) :].clip(max=0.0)
     relaxation = relax_pairs(arrays, tree.relaxation.group_of, pairs)
     relaxation = relaxation.charged_for(weights, limits, charges)
@@ -73,20 +68,21 @@ def solve_in_highs(search: ComponentSearch, effort: int, deadline: Deadline) -> 
 
     Where our own cuts can be used they are quicker, so HiGHS gets only a much smaller model.
     """
-    arrays, cutoff = uncharged(search.arrays), search.upper - search.margin
-    most_columns = _affordable(effort) / (8 if can_cut(arrays) else 1)
+    cutoff = search.upper - search.margin
+    most_columns = _affordable(effort) / (8 if can_cut(search.arrays) else 1)
     # The pairs are counted first, as listing the handovers of very many takes seconds.
     if search.tree.possible(cutoff, search.plan).sum() > most_columns:
         return StepResult()
     pairs, handovers = search.tree.core(cutoff, search.plan)
     if len(pairs.stay) + len(handovers) / 2 > most_columns:
         return StepResult()
-    group_of = search.tree.relaxation.group_of
+    arrays, group_of = uncharged(search.arrays), search.tree.relaxation.group_of
     unplaced = arrays.constant + arrays.unplaced_cost[single_segments(arrays)].sum()
     model = build_model(arrays, group_of, _at_true_costs(arrays, group_of, pairs), handovers)
     if arrays.transfers:
-        without, model = model, with_transfers(model, arrays, arrays.transfers, group_of, pairs)
-        if len(model.cost) - len(without.cost) > most_columns:
+        columns_before = len(model.cost)
+        add_transfers(model, arrays, arrays.transfers, group_of, pairs)
+        if len(model.cost) - columns_before > most_columns:
             return StepResult()
     # The model's objective leaves out `unplaced`, the cost of every segment on a temporary stand.
     values, bound = solve_integer(model, cutoff - unplaced, search.margin, NODES * effort, deadline)
@@ -113,9 +109,7 @@ def prices_of(arrays: Arrays, pairs: Pairs, model: Model, solved: Relaxed) -> Fl
         segments[first[pairs.stay]], np.minimum(solved.column_duals[:count], 0), stays
     )
     prices = arrays.unplaced_cost + solved.row_duals[:stays] + capped
-    return np.concatenate(
-        (prices, solved.row_duals[model.first_resource_row : len(model.row_upper)])
-    )
+    return np.concatenate((prices, solved.row_duals[model.resource_rows]))
 
 
 def tie_prices(model: Model, solved: Relaxed) -> Floats:
