@@ -15,7 +15,7 @@ from gate_opt.solver.baselines.sampling import sample
 from gate_opt.solver.deadline import Deadline
 from gate_opt.solver.placing import first_come_first_served
 from gate_opt.solver.search.decoder import Decoder, decoder_for
-from gate_opt.solver.search.swarm import VARIANTS, Minimum, SwarmVariant, minimise_plan
+from gate_opt.solver.search.swarm import VARIANTS, Minimum, minimise_plan
 
 
 class SearchResult(NamedTuple):
@@ -29,23 +29,14 @@ class SearchResult(NamedTuple):
 Algorithm = Callable[[Arrays, Solver, int, Deadline], SearchResult]
 
 
-def _swarm(
-    variant: SwarmVariant, arrays: Arrays, settings: Solver, seed: int, deadline: Deadline
-) -> SearchResult:
-    """Run a variant of the particle swarm on the day."""
-    decoder = decoder_for(arrays)
-    minimum = minimise_plan(decoder, variant, settings.swarm, seed, deadline)
-    return SearchResult(decoder.plan_of(minimum.position), minimum.curve, minimum.evaluations)
-
-
-def _baseline(
+def _among_gates(
     search: Callable[[Decoder, Solver, int, Deadline], Minimum],
     arrays: Arrays,
     settings: Solver,
     seed: int,
     deadline: Deadline,
 ) -> SearchResult:
-    """Run one of the baseline searches on the day."""
+    """Run a search on the vectors of the decoder of gates, and return the best one's plan."""
     decoder = decoder_for(arrays)
     minimum = search(decoder, settings, seed, deadline)
     return SearchResult(decoder.plan_of(minimum.position), minimum.curve, minimum.evaluations)
@@ -57,11 +48,11 @@ def _fcfs(arrays: Arrays, settings: Solver, seed: int, deadline: Deadline) -> Se
 
 
 ALGORITHMS: dict[str, Algorithm] = {
-    **{name: partial(_swarm, variant) for name, variant in VARIANTS.items()},
-    "ga": partial(_baseline, genetic),
-    "firefly": partial(_baseline, firefly),
-    "aco": partial(_baseline, ant_colony),
+    **{name: partial(_among_gates, partial(minimise_plan, v)) for name, v in VARIANTS.items()},
+    "ga": partial(_among_gates, genetic),
+    "firefly": partial(_among_gates, firefly),
+    "aco": partial(_among_gates, ant_colony),
     "fcfs": _fcfs,
 }
 # This is a baseline for comparisons, and not a way to plan.
-random_sampling: Algorithm = partial(_baseline, sample)
+random_sampling: Algorithm = partial(_among_gates, sample)

@@ -13,9 +13,7 @@ from gate_opt.settings.solver import Swarm
 from gate_opt.solver.deadline import Deadline
 from gate_opt.solver.kernels import Words, copy_into, inlined, random_state
 from gate_opt.solver.search.decoder import Coordinates, Decoder, decode_all
-from gate_opt.solver.search.swarm import Minimum
-
-_WORK_PER_CALL = 500_000  # about 10 ms between checks of the deadline
+from gate_opt.solver.search.swarm import Minimum, run_in_batches
 
 
 class Population(NamedTuple):
@@ -48,20 +46,13 @@ def evolve(
 ) -> Minimum:
     """Run a search until its iterations or its time are used up, and return the best it found.
 
-    `iterate(done, until)` runs the iterations after `done` up to `until`, changing the population
-    in place. `work` is the work of one iteration, and sets how many run between deadline checks.
+    `iterate` changes the population in place. It and `work` are as in `run_in_batches`.
     """
-    stride = max(1, _WORK_PER_CALL // max(1, work))
-    done, iterations = 0, len(population.curve)
-    while done < iterations and not (done and deadline.stops()):
-        until = min(done + stride, iterations)
-        iterate(done, until)
-        done = until
+    done = run_in_batches(iterate, len(population.curve), work, deadline)
     return Minimum(
         position=population.best.astype(np.float64),
         curve=population.curve[:done],
         evaluations=done * len(population.score),
-        particles=population.position.astype(np.float64),
         scores=population.score,
     )
 

@@ -1,1 +1,1 @@
-"""The compiled search for a good plan: the swarms, their decoder and refill."""
+"""The compiled search for a good plan: the swarms, and the decoder of gates."""

@@ -1,12 +1,13 @@
 """Run PMNDPSO or one of its variants, on any objective or on a day's gates."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from gate_opt.model.arrays import Floats
-from gate_opt.settings.solver import Swarm
+from gate_opt.settings.solver import Solver, Swarm
 from gate_opt.solver.deadline import Deadline
 from gate_opt.solver.kernels import kernel, random_state
 from gate_opt.solver.search.decoder import Decoder, decode_all
@@ -37,8 +38,7 @@ class Minimum(NamedTuple):
     position: Floats
     curve: Floats  # the best score after each iteration
     evaluations: int
-    particles: Floats  # the positions in the last iteration
-    scores: Floats  # their scores
+    scores: Floats  # of the particles in the last iteration
 
 
 def minimise(
@@ -66,21 +66,32 @@ def minimise(
 
 
 def minimise_plan(
-    decoder: Decoder, variant: SwarmVariant, settings: Swarm, seed: int, deadline: Deadline
+    variant: SwarmVariant, decoder: Decoder, settings: Solver, seed: int, deadline: Deadline
 ) -> Minimum:
     """Search for the particle that the decoder turns into the cheapest plan, until the deadline.
 
-    The iterations run in batches, in a kernel without the GIL. The first batch always runs.
+    The iterations run in a kernel, without the GIL.
     """
-    span = decoder.span
-    state = initial_state(np.zeros_like(span), span, variant, settings, seed)
-    stride = max(1, _COORDINATES_PER_CALL // max(1, state.particles.position.size))
-    done = 0
-    while done < settings.iterations and not (done and deadline.stops()):
-        until = min(done + stride, settings.iterations)
-        _iterate(state, decoder, done, until)
-        done = until
-    return _minimum(state, done)
+    span, swarm = decoder.span, settings.swarm
+    state = initial_state(np.zeros_like(span), span, variant, swarm, seed)
+    iterate, work = partial(_iterate, state, decoder), state.particles.position.size
+    return _minimum(state, run_in_batches(iterate, swarm.iterations, work, deadline))
+
+
+def run_in_batches(
+    iterate: Callable[[int, int], None], iterations: int, work: int, deadline: Deadline
+) -> int:
+    """Run batches of iterations until the last or the deadline, and return how many ran.
+
+    `iterate(done, until)` runs those after `done` up to `until`. `work` is that of one iteration,
+    in coordinates decoded. The first batch always runs.
+    """
+    size = max(1, _COORDINATES_PER_CALL // max(1, work))
+    for done in range(0, iterations, size):
+        if done and deadline.stops():
+            return done
+        iterate(done, min(done + size, iterations))
+    return iterations
 
 
 @kernel
@@ -161,11 +172,9 @@ def _active_particles(state: SwarmState) -> list[int]:
 
 def _minimum(state: SwarmState, iterations: int) -> Minimum:
     """Return the result of a search that has made this many iterations."""
-    active = _active_particles(state)
     return Minimum(
         position=state.best.astype(np.float64),
         curve=state.curve[:iterations],
         evaluations=int(state.evaluations.sum()),
-        particles=state.particles.position[active].astype(np.float64),
-        scores=state.particles.score[active],
+        scores=state.particles.score[_active_particles(state)],
     )

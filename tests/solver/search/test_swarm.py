@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from gate_opt.model.compiling.compile import compile_problem
-from gate_opt.settings.solver import Swarm
+from gate_opt.settings.solver import Solver, Swarm
 from gate_opt.solver.deadline import Deadline
 from gate_opt.solver.search.decoder import decoder_for
 from gate_opt.solver.search.iteration import advance
@@ -34,12 +34,18 @@ def stalled_swarm(settings, iterations):
 
 @pytest.mark.parametrize("name", VARIANTS)
 def test_every_variant_finds_the_bottom_of_a_bowl(name):
-    found = minimise(bowl, LOW, HIGH, VARIANTS[name], Swarm(), 0)
+    scored = []
+
+    def watched(positions):
+        scored.append(bowl(positions))
+        return scored[-1]
+
+    found = minimise(watched, LOW, HIGH, VARIANTS[name], Swarm(), 0)
     assert found.position == pytest.approx([1, -2], abs=0.01)
     assert len(found.curve) == 250
     assert np.all(np.diff(found.curve) <= 0)
     assert found.curve[-1] == bowl(found.position[None])[0]
-    assert found.scores.tolist() == bowl(found.particles).tolist()
+    assert found.scores.tolist() == scored[-1].tolist()
 
 
 def test_pmndpso_escapes_local_minima():
@@ -116,6 +122,6 @@ def test_every_parameter_has_an_effect(name):
 def test_gates_are_planned_by_the_same_flight_as_any_function():
     decoder = decoder_for(compile_problem(random_day(0, 60, 8)))
     general = minimise(decoder.scores, 0 * decoder.span, decoder.span, PMNDPSO, Swarm(), 5)
-    fused = minimise_plan(decoder, PMNDPSO, Swarm(), 5, Deadline())
+    fused = minimise_plan(PMNDPSO, decoder, Solver(), 5, Deadline())
     assert fused.curve.tolist() == general.curve.tolist()
     assert fused.position.tolist() == general.position.tolist()
