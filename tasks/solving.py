@@ -66,8 +66,8 @@ def select_best(day: date, seeds: list[SeedResult | FailedSeed]) -> Selection:
 def prove(draft: Draft, best: Selection, bound: Bound | None, seconds: float) -> Proof:
     """Improve the best plan and raise the bound, until they meet, stall or time is up."""
     announce("Proving")
-    arrays, aim = draft.arrays, solving.aim_of(draft.solver)
-    proof = solving.prove(arrays, best.best, bound, seconds_left(seconds), aim)
+    arrays = draft.arrays
+    proof = solving.prove(arrays, best.best, bound, seconds_left(seconds), draft.solver)
     log(f"The plan scores {arrays.objective(proof.plan):,.4f}; the bound is {proof.bound:,.4f}.")
     return proof
 

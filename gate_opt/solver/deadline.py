@@ -1,9 +1,12 @@
-"""Time limits. Work is counted in iterations; a deadline only ever cuts it short."""
+"""A solve's time and threads. Work is counted in iterations; a deadline only cuts it short."""
 
 import math
+import os
 import threading
 import time
 from contextvars import ContextVar
+
+from gate_opt.settings.solver import Solver
 
 # This is set in the threads of a solve, so that interrupting the waiting thread ends them too.
 cancelled: ContextVar[threading.Event | None] = ContextVar("cancelled", default=None)
@@ -42,10 +45,6 @@ class Deadline:
         """Return a deadline for one step, at this fraction of the time that is left."""
         return Deadline(self.remaining * fraction, self)
 
-    def speculative(self) -> "Deadline":
-        """Return a deadline for speculative work, whose being cut short is not recorded here."""
-        return Deadline(math.inf, self, speculative=True)
-
     def end(self) -> None:
         """Make the time run out now, for this deadline and for those that were made from it."""
         self._seconds = 0.0
@@ -65,3 +64,12 @@ class Deadline:
         self.cut_short = True
         if self._parent is not None and not self._speculative:
             self._parent.record_cut_short()
+
+
+def thread_count(settings: Solver) -> int:
+    """Return how many threads to use, which by default is every core available."""
+    if settings.threads:
+        return settings.threads
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1

@@ -4,11 +4,11 @@ Each stage is a plain function of picklable arguments. `solve_arrays` calls them
 `solve` in flows/daily.py calls them in the same order as Prefect tasks.
 """
 
-import os
 import threading
 from collections.abc import Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
+from datetime import date
 from functools import cache
 from typing import Literal
 
@@ -16,14 +16,17 @@ import numpy as np
 from attrs import frozen
 
 from gate_opt.errors import describe
-from gate_opt.model.arrays import NO_STAND, OPTIMAL_GAP, TEMPORARY, Arrays, Claims, Ints
+from gate_opt.model.arrays import OPTIMAL_GAP, TEMPORARY, Arrays, Ints
+from gate_opt.model.compiling.compile import compile_problem
 from gate_opt.model.compiling.fixed import with_fixed_stays
-from gate_opt.model.records import Notice
+from gate_opt.model.problem import Problem
+from gate_opt.model.records import Apron, Gate, Notice, Turn
 from gate_opt.model.solution import FailedSeed, SeedResult, Solution, StopReason
+from gate_opt.settings.airport import Settings
 from gate_opt.settings.solver import Algorithm, Solver, Swarm
 from gate_opt.solver.algorithms import ALGORITHMS
 from gate_opt.solver.compiled_cache import load_kernels
-from gate_opt.solver.deadline import Deadline, cancelled
+from gate_opt.solver.deadline import Deadline, cancelled, thread_count
 from gate_opt.solver.placing import repair
 from gate_opt.solver.pricing.negotiation import find_plan
 from gate_opt.solver.pricing.price_decoder import price_decoder
@@ -35,7 +38,7 @@ from gate_opt.solver.proof.bound import (
     rounding_error,
     seconds_to_set_up,
 )
-from gate_opt.solver.proof.finish import Aim, Proof, prove
+from gate_opt.solver.proof.finish import Proof, prove
 from gate_opt.solver.search.swarm import VARIANTS, minimise
 from gate_opt.solver.seeds import Seed
 
@@ -81,22 +84,17 @@ def solve_arrays(
         chosen = select_best([_result_or_failure(seed, future) for seed, future in futures.items()])
         if settings.prove:
             with noting_failure("proof", failures):
-                seconds, aim = limit.for_proof(), aim_of(settings)
-                proof = pool.submit(prove, arrays, chosen.best, bound, seconds, aim).result()
+                seconds = limit.for_proof()
+                proof = pool.submit(prove, arrays, chosen.best, bound, seconds, settings).result()
     return conclude(arrays, settings, chosen, proof, failures, limit.elapsed)
 
 
-class TimeLimit:
+class TimeLimit(Deadline):
     """Shares a day's time limit out among the stages. The time counts from when it is made."""
 
     def __init__(self, arrays: Arrays, settings: Solver, reserved: float = 0.0) -> None:
+        super().__init__(max(0.0, settings.time_limit - reserved))
         self._arrays, self._settings = arrays, settings
-        self._seconds = max(0.0, settings.time_limit - reserved)
-        self._deadline = Deadline(self._seconds)
-
-    @property
-    def elapsed(self) -> float:
-        return self._deadline.elapsed
 
     def for_bound(self) -> float:
         return BOUND_SHARE * self._seconds
@@ -104,7 +102,7 @@ class TimeLimit:
     def for_each_seed(self, workers: int) -> float:
         """Return one seed's seconds, given how many seeds run at a time."""
         waves = -(-len(self._settings.seed_list) // max(1, workers))
-        seconds = min(SEEDS_SHARE * self._seconds, self._deadline.remaining)
+        seconds = min(SEEDS_SHARE * self._seconds, self.remaining)
         # The seeds also get the proof's time if it has nothing to do, or could barely start.
         too_short = self.for_proof() - seconds < 2 * seconds_to_set_up(self._arrays)
         if too_short or not self._settings.improve:
@@ -113,7 +111,7 @@ class TimeLimit:
 
     def for_proof(self) -> float:
         """Return what is left, less the time to end the proof's last step and check the plan."""
-        left = self._deadline.remaining
+        left = self.remaining
         return max(0.0, min(PROOF_SHARE * left, left - seconds_to_set_up(self._arrays) / 2))
 
 
@@ -183,20 +181,6 @@ def select_best(results: Sequence[SeedResult | FailedSeed]) -> Selection:
         errors = [f"seed {s.seed}: {s.error}" for s in results if isinstance(s, FailedSeed)]
         raise EverySeedFailed(f"Every seed failed. {'; '.join(errors)}")
     return Selection(min(finished, key=lambda each: each.objective), tuple(results))
-
-
-def thread_count(settings: Solver) -> int:
-    """Return how many threads to use, which by default is every core available."""
-    if settings.threads:
-        return settings.threads
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
-
-
-def aim_of(settings: Solver) -> Aim:
-    """Return when the proof is to stop, and the number of threads that it may use."""
-    return Aim(settings.gap, thread_count(settings), settings.stop_early, settings.improve)
 
 
 @contextmanager
@@ -301,24 +285,9 @@ def warm_up(settings: Solver) -> None:
 @cache
 def _warm_up(algorithm: Algorithm) -> None:
     """Solve a tiny day, so that every kernel is compiled."""
-    arrays = Arrays(
-        start=np.array([0, 1, 2], dtype=np.int64),
-        end=np.array([2, 4, 3], dtype=np.int64),
-        buffer=np.zeros(3, dtype=np.int64),
-        cost=np.array([[0.5, 0.25], [0.125, 1.0], [1.0, 0.75]]),
-        open_cost=np.ones(2),
-        turn=np.arange(3),
-        segments=np.ones(3, dtype=np.int64),
-        temporary_cost=np.tile([10.0, 0.0], (3, 4)),
-        conflict_cost=np.zeros(1),
-        fixed=np.zeros(3, dtype=np.bool_),
-        claims=Claims.none(),
-        windows=np.zeros((3, 0, 2), dtype=np.int64),
-        constant=0.0,
-        dearest_opening=1.0,
-        part_of=np.full(2, NO_STAND),
-        as_whole=np.zeros(3, dtype=np.int64),
-    )
+    turns = tuple(Turn(str(hour), 3600 * hour, 3600 * (hour + 1)) for hour in range(3))
+    apron = Apron((Gate("near", distance_m=1.0), Gate("far", distance_m=2.0)))
+    arrays = compile_problem(Problem(date(1970, 1, 1), Settings(timezone="UTC"), turns, apron))
     brief = Solver(algorithm=algorithm, swarm=Swarm(iterations=2))
     ALGORITHMS[algorithm](arrays, brief, 0, Deadline())
     relaxation = relax(arrays)

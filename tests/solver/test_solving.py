@@ -282,7 +282,7 @@ def test_setting_up_and_checking_come_out_of_the_time_limit(monkeypatch):
         now[0] += 10
         return compile_problem(day)
 
-    def noted(arrays, best, bound, seconds, aim):
+    def noted(arrays, best, bound, seconds, settings):
         given.append(seconds)
         return finish.Proof(best.plan, bound.value, cut_short=False)
 
@@ -309,7 +309,7 @@ def test_the_step_that_gained_most_starts_the_next_round(monkeypatch):
     monkeypatch.setattr(finish.steps, "STEPS", (idle, useful))
     arrays = compile_problem(problem([turn("1", "8:00", "9:00")], [Gate("A")]))
     nothing = SimpleNamespace(plan=np.array([-1]), objective=100.0)
-    finish.prove(arrays, nothing, None, 60, finish.Aim(0.0001, threads=1, stop_early=True))
+    finish.prove(arrays, nothing, None, 60, Solver(threads=1))
     assert started == ["idle", "useful", "useful", "idle"]
 
 

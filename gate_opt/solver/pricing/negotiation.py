@@ -103,7 +103,8 @@ def find_plan(
     """
     negotiation, done = _Negotiation(arrays, relaxation, prices, penalty, seed), 0
     if start is not None:
-        negotiation.hold(start)
+        wanted = np.array(start, dtype=np.int64)
+        hold_plan(relaxation.chains, negotiation.market, negotiation.stands, wanted)
     penalties, dearest = negotiation.market.penalty, arrays.unplaced_cost.max()
     rise = max(1.0, dearest / penalty)
     zones = arrays.transfers and ZoneCharges(arrays, arrays.transfers, relaxation)
@@ -168,10 +169,6 @@ class _Negotiation:
                     deadline.record_cut_short()
             yield count, way, way + step
             calls, way = calls + 1, way + step
-
-    def hold(self, plan: Ints) -> None:
-        """Give the stands the plan's chains, before the first sweep."""
-        hold_plan(self._chains, self.market, self.stands, np.array(plan, dtype=np.int64))
 
     def sweep(self, update: UpdateRule, count: int) -> tuple[int, int]:
         """Make up to `count` sweeps. Return how many it made, and how many rows are in dispute."""

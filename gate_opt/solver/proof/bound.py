@@ -28,10 +28,6 @@ class ComponentBound(NamedTuple):
     finished: bool  # False if there was no time to look for better prices than the peak's
     charges: Floats | None = None  # for the zones, which the prices assume to be in the costs
 
-    @property
-    def rounded(self) -> float:
-        return round_up(self.value, self.unit)
-
 
 @frozen
 class Bound:
@@ -71,7 +67,7 @@ def bound_within(arrays: Arrays, deadline: Deadline, warm: WarmStart | None = No
         bound_component(component.arrays, share, warm and warm.of(component.stays))
         for component, share in zip(components, time_shares(components, deadline), strict=True)
     ]
-    value = outside_cost(arrays, components) + sum(bound.rounded for bound in bounds)
+    value = outside_cost(arrays, components) + sum(round_up(b.value, b.unit) for b in bounds)
     return Bound(value, tuple(bounds), deadline.cut_short)
 
 

@@ -38,12 +38,6 @@ class Effort(NamedTuple):
     least_step: float = 3e-3  # the least step size with which a node's ascent starts
 
 
-class Branched(NamedTuple):
-    plan: Ints | None  # the best one found below the cutoff, if any
-    bound: float  # the final cutoff if nothing below it is left to try, else -inf
-    work: float
-
-
 class Tree:
     """Runs branch and bound on one component from given prices, as often as asked."""
 
@@ -88,13 +82,16 @@ class Tree:
         in_plan = used[visits.pair[first]] & used[visits.pair[second]]
         return pairs.only(kept), handovers[(least < cutoff) | in_plan]
 
-    def search(self, goal: Goal, effort: Effort, deadline: Deadline) -> Branched:
-        """Search for plans below the goal's cutoff, until the effort or the time is used up."""
+    def search(self, goal: Goal, effort: Effort, deadline: Deadline) -> tuple[Ints | None, float]:
+        """Search below the goal's cutoff. Return the best plan found, if any, and a bound.
+
+        The bound is the final cutoff if nothing below it is left to try, and otherwise -inf.
+        """
         best, cutoff, work = None, goal.cutoff, effort.work
         root = Child(self.relaxation.only(self.least_with < cutoff))
         if root.relaxation.size * effort.iterations * _LEAST_NODES > work:
             # The effort would not pay for even a few nodes.
-            return Branched(None, -math.inf, 0)
+            return None, -math.inf
         # Each entry is a node, with its parent's prices and bound.
         stack = [(root, self.prices, self.bound)]
         while stack:
@@ -112,7 +109,7 @@ class Tree:
             if ascent.bound >= cutoff:
                 continue
             if work <= 0 or deadline.stops():
-                return Branched(best, -math.inf, effort.work - work)
+                return best, -math.inf
 
             kept = ascent.bound + child.relaxation.reduced_costs(ascent.prices).pair < cutoff
             node, usage = child.relaxation.only(kept), ascent.usage[kept]
@@ -124,11 +121,11 @@ class Tree:
             if plan is not None and (objective := self.arrays.objective(plan)) < cutoff:
                 best, cutoff = plan, objective - goal.margin
                 if objective <= goal.enough:
-                    return Branched(best, -math.inf, effort.work - work)
+                    return best, -math.inf
             if undecided.any():
                 children = self._splitter.split(node, usage, ascent.opened, undecided)
                 stack += [(child, ascent.prices, ascent.bound) for child in children]
-        return Branched(best, cutoff, effort.work - work)
+        return best, cutoff
 
     def _undecided(self, node: Relaxation) -> Mask | None:
         """Return a mask of the pairs with a segment that could still go elsewhere.

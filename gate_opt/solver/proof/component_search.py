@@ -129,8 +129,3 @@ class ComponentSearch:
         narrowed = copy(self)
         narrowed.take(found)
         return self.gap - narrowed.gap
-
-    def reprice(self, found: StepResult) -> None:
-        """Take the better prices that a step found, if any. Call it only while no step runs."""
-        if found.tree is not None:
-            self.tree = found.tree

@@ -8,14 +8,14 @@ run repeats.
 """
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
 from attrs import frozen
 
 from gate_opt.model.arrays import Arrays, Ints
 from gate_opt.model.solution import SeedResult
+from gate_opt.settings.solver import Solver
 from gate_opt.solver.components import join, outside_cost, split
-from gate_opt.solver.deadline import Deadline
+from gate_opt.solver.deadline import Deadline, thread_count
 from gate_opt.solver.proof import steps
 from gate_opt.solver.proof.bound import Bound, seconds_to_set_up
 from gate_opt.solver.proof.component_search import ComponentSearch
@@ -34,22 +34,17 @@ class Proof:
     stalled: bool = False  # whether it ended with a gap and with time left
 
 
-class Aim(NamedTuple):
-    gap: float  # the gap at which the whole day counts as proven
-    threads: int
-    stop_early: bool  # whether to give up a component that has stalled
-    improve: bool = True  # if not, the plan is left as it is, and only the first bound is found
-
-
-def prove(arrays: Arrays, best: SeedResult, bound: Bound | None, seconds: float, aim: Aim) -> Proof:
+def prove(
+    arrays: Arrays, best: SeedResult, bound: Bound | None, seconds: float, settings: Solver
+) -> Proof:
     """Improve the best seed's plan and raise the bound, until they meet, stall or time is up.
 
-    If no `bound` is given, it finds its own.
+    If no `bound` is given, it finds its own. Without `settings.improve`, that is all it does.
     """
     deadline = Deadline(seconds)
     setting_up = seconds_to_set_up(arrays)
     if bound is not None:
-        if best.objective - bound.value <= aim.gap - ROUNDING_ROOM:
+        if best.objective - bound.value <= settings.gap - ROUNDING_ROOM:
             return Proof(best.plan, bound.value, bound.cut_short)
         if deadline.stops(needed=setting_up / 2):
             return Proof(best.plan, bound.value, cut_short=True)
@@ -61,7 +56,7 @@ def prove(arrays: Arrays, best: SeedResult, bound: Bound | None, seconds: float,
         search = ComponentSearch(component.arrays, component.take(best.plan), first_bound)
         search.finish_bound(deadline.share(0.5))
         searches.append(search)
-    stalled = aim.improve and _run_rounds(searches, aim, setting_up, deadline)
+    stalled = settings.improve and _run_rounds(searches, settings, setting_up, deadline)
 
     plan = join(arrays, components, [search.plan for search in searches])
     if arrays.objective(plan) >= best.objective:
@@ -72,7 +67,7 @@ def prove(arrays: Arrays, best: SeedResult, bound: Bound | None, seconds: float,
 
 
 def _run_rounds(
-    searches: Sequence[ComponentSearch], aim: Aim, setting_up: float, deadline: Deadline
+    searches: Sequence[ComponentSearch], settings: Solver, setting_up: float, deadline: Deadline
 ) -> bool:
     """Narrow the components' gaps, and return whether that ended for lack of progress.
 
@@ -83,7 +78,7 @@ def _run_rounds(
     for effort in EFFORTS:
         gap_before = {search: search.gap for search in searches}
         for jobs in (dives, other_steps):
-            still_open = _share_out_gap(searches, aim.gap - ROUNDING_ROOM)
+            still_open = _share_out_gap(searches, settings.gap - ROUNDING_ROOM)
             if not still_open:
                 return False
             active = [search for search in still_open if not search.stalled]
@@ -93,9 +88,9 @@ def _run_rounds(
                 return False
             due = [job for job in jobs if job.search in active and not job.exhausted]
             due.sort(key=lambda job: job.gain, reverse=True)
-            run_round(due, effort, aim.threads, deadline)
+            run_round(due, effort, thread_count(settings), deadline)
         # An effort that the time limit cut short says nothing about what it could have found.
-        if aim.stop_early and effort >= FIRST_JUDGED_EFFORT and not deadline.cut_short:
+        if settings.stop_early and effort >= FIRST_JUDGED_EFFORT and not deadline.cut_short:
             for search in active:
                 search.judge_effort(gap_before[search])
     return not deadline.cut_short

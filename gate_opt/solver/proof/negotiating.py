@@ -38,11 +38,9 @@ def negotiate_first_plan(search: ComponentSearch, seed: int, deadline: Deadline)
         return
     quick_seconds = _QUICK_SWEEPS * sweep_work(search.tree.relaxation) / _WORK_PER_SECOND
     if not deadline.stops(needed=1.5 * quick_seconds):
-        _attempt(
-            search, 10 * search.allowed_gap, _QUICK_SWEEPS, seed, deadline.share(0.3), afresh=False
-        )
+        _attempt(search, 10 * search.allowed_gap, _QUICK_SWEEPS, seed, deadline.share(0.3))
     penalty = min(2 * search.resolution, 10 * search.gap)
-    _attempt(search, penalty, SWEEPS, seed, deadline, afresh=False)
+    _attempt(search, penalty, SWEEPS, seed, deadline)
 
 
 def negotiate(search: ComponentSearch, effort: int, deadline: Deadline) -> StepResult:
@@ -69,7 +67,7 @@ def _attempt(
     sweeps: int,
     seed: int,
     deadline: Deadline,
-    afresh: bool,
+    afresh: bool = False,
 ) -> int:
     """Negotiate once, on the pairs that a better plan can have, and give `search` any such plan.
 

@@ -33,7 +33,7 @@ def run_round(jobs: Sequence[Job], effort: int, threads: int, deadline: Deadline
     Once most of a component's gap is closed, its later jobs are cancelled.
     """
     before = {job.search: job.search.snapshot() for job in jobs}
-    deadlines = {job: deadline.speculative() for job in jobs}
+    deadlines = {job: Deadline(parent=deadline, speculative=True) for job in jobs}
     results: dict[Job, StepResult] = {}
     with ThreadPoolExecutor(threads, "gate-opt-proof") as pool:
         try:
@@ -56,7 +56,8 @@ def run_round(jobs: Sequence[Job], effort: int, threads: int, deadline: Deadline
             for own in deadlines.values():
                 own.end()
     for job, result in results.items():
-        job.search.reprice(result)
+        if result.tree is not None:  # prices may change only now, when no step runs
+            job.search.tree = result.tree
         job.gain = before[job.search].gain_from(result)
         job.exhausted = result.exhausted
 

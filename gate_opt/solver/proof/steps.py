@@ -46,10 +46,9 @@ def _branch_within(
     search: ComponentSearch, reach: float, effort: Effort, deadline: Deadline
 ) -> StepResult:
     """Branch and bound for plans within reach of the bound. If there is none, the bound rises."""
-    goal = Goal(
-        min(search.lower + reach, search.upper - search.margin), search.margin, search.enough
-    )
-    return StepResult(*search.tree.search(goal, effort, deadline)[:2])
+    cutoff = min(search.lower + reach, search.upper - search.margin)
+    goal = Goal(cutoff, search.margin, search.enough)
+    return StepResult(*search.tree.search(goal, effort, deadline))
 
 
 def cut(search: ComponentSearch, effort: int, deadline: Deadline) -> StepResult:

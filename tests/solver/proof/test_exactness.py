@@ -111,12 +111,12 @@ def test_branching_never_prunes_a_plan_below_the_cutoff():
     for arrays, optimum in parts_and_optima():
         start = bound_component(arrays, Deadline())
         goal = Goal(cutoff=optimum + 0.01, margin=SLACK, enough=-np.inf)
-        found = Tree(arrays, relax(arrays), start.prices, start.value).search(
+        plan, bound = Tree(arrays, relax(arrays), start.prices, start.value).search(
             goal, Effort(1e8), Deadline()
         )
-        if np.isfinite(found.bound):
+        if np.isfinite(bound):
             finished += 1
-            assert arrays.objective(found.plan) == pytest.approx(optimum, abs=2 * SLACK)
+            assert arrays.objective(plan) == pytest.approx(optimum, abs=2 * SLACK)
     assert finished >= 0.8 * len(parts_and_optima())
 
 

@@ -106,10 +106,10 @@ def test_no_pair_or_handover_of_a_best_plan_is_ruled_out(tow, robust):
                 values = solve_relaxed(model, Deadline()).values
                 alone = arrays.unplaced_cost[single_segments(arrays)].sum()
                 assert values @ model.cost + alone <= optimum + SLACK
-            found = tree.search(Goal(optimum + 0.01, SLACK, -np.inf), Effort(1e8), Deadline())
-            if np.isfinite(found.bound):
+            plan, bound = tree.search(Goal(optimum + 0.01, SLACK, -np.inf), Effort(1e8), Deadline())
+            if np.isfinite(bound):
                 finished += 1
-                assert arrays.objective(found.plan) == pytest.approx(optimum, abs=2 * SLACK)
+                assert arrays.objective(plan) == pytest.approx(optimum, abs=2 * SLACK)
     assert finished >= DAYS // 8
 
 
