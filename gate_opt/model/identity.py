@@ -88,6 +88,14 @@ def may_be_delayed(old: Turn, new: Turn, within: float = NEAR_SECONDS) -> bool:
     return same_turn(old, new) or (near and "arrival_flight" not in disagreements(old, new))
 
 
+def indices_by_id(turns: Sequence[Turn]) -> dict[str, list[int]]:
+    """Return the indices of the turns that have each id. Any other id gives an empty list."""
+    with_id = defaultdict(list)
+    for i, turn in enumerate(turns):
+        with_id[turn.turn_id].append(i)
+    return with_id
+
+
 def paired(
     old: Sequence[Turn],
     new: Sequence[Turn],
@@ -99,9 +107,7 @@ def paired(
     listings that agree best and arrive closest together are matched first. Two listings are never
     matched if `allowed` returns False for them.
     """
-    with_id = defaultdict(list)
-    for k, turn in enumerate(old):
-        with_id[turn.turn_id].append(k)
+    with_id = indices_by_id(old)
     candidates = sorted(
         (_unlikeness(old[k], turn), i, k)
         for i, turn in enumerate(new)

@@ -7,20 +7,20 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from datetime import date
 from functools import cached_property
-from itertools import chain
 from typing import NamedTuple
 
 from gate_opt.errors import Fault
-from gate_opt.model.identity import same_turn
+from gate_opt.model.fixed_stays import free_to_stay_on, possible_tows, stays_until, tow_for_boarding
+from gate_opt.model.identity import indices_by_id, same_turn
 from gate_opt.model.records import Apron, Closure, Gate, Neighbours, Notice, Stay, Transfer, Turn
 from gate_opt.model.rulebook import Rulebook
 from gate_opt.model.scoring.zones import TransferTimes
-from gate_opt.model.stands import Positions, positions_of, stands_sharing
 from gate_opt.model.timekeeping import day_bounds, span_text, time_text
-from gate_opt.model.towing import MOST_TOWS, Place, stays_of, tow_times, tows_of
+from gate_opt.model.towing import Place, stays_of
 from gate_opt.settings.airport import Settings
 
 Plan = tuple[Place, ...]  # a place for each of the problem's turns
+Positions = Mapping[str, tuple[str, ...]]  # a tuple of ids for each stand's id
 
 
 class Ahead(NamedTuple):
@@ -78,13 +78,19 @@ class Problem:
 
     @cached_property
     def positions(self) -> Positions:
-        """Return, for each stand, the positions that an aircraft on it occupies."""
-        return positions_of(self.apron.gates)
+        """Return, for each stand, the positions that an aircraft occupies: its parts, or it."""
+        parts = defaultdict(list)
+        for gate in self.apron.gates:
+            parts[gate.part_of].append(gate.gate_id)
+        return {gate_id: tuple(parts.get(gate_id, [gate_id])) for gate_id in self.gates}
 
     @cached_property
     def sharing(self) -> Positions:
         """Return, for each stand, itself and those that an aircraft on it keeps from being used."""
-        return stands_sharing(self.apron.gates)
+        return {
+            own: tuple(dict.fromkeys((own, gate.part_of or own, *self.positions[own])))
+            for own, gate in self.gates.items()
+        }
 
     @property
     def unusual_cost(self) -> float:
@@ -112,10 +118,7 @@ class Problem:
 
     @cached_property
     def _with_id(self) -> dict[str, list[int]]:
-        with_id = defaultdict(list)
-        for i, turn in enumerate(self.turns):
-            with_id[turn.turn_id].append(i)
-        return with_id
+        return indices_by_id(self.turns)
 
     def is_split(self, gate_id: str | None) -> bool:
         return len(self.positions.get(gate_id or "", ())) > 1
@@ -180,76 +183,20 @@ class Problem:
     @cached_property
     def open_tows(self) -> list[tuple[int, ...]]:
         """Return, for each turn, the instants at which it can still be towed."""
-
-        def still_open(i: int, instants: tuple[int, ...]) -> tuple[int, ...]:
-            """Return those of a turn's tow times that are to come, or else any tow for boarding."""
-            done = tows_of(self.on_ground.get(i))
-            instants = instants[len(done) :] if len(done) < MOST_TOWS else ()
-            past = max([*done, self.first_tow(i) - 1])
-            return tuple(instant for instant in instants if instant > past) or self.boarding_tow(i)
-
-        towing = self.settings.towing
-        tows = [still_open(i, tow_times(turn, towing)) for i, turn in enumerate(self.turns)]
-        # An aircraft that cannot be towed stays longer, and so may shut in another.
-        while shut_in := self._shut_in(tows):
-            for i in shut_in:
-                tows[i] = tows[i][1:] or self.boarding_tow(i)
-        return tows
-
-    def _shut_in(self, tows: list[tuple[int, ...]]) -> list[int]:
-        """Return the aircraft on the ground whose first tow is blocked by one that cannot move."""
-        if not self.blocking:
-            return []
-        fixed, at_gate = self._stays_until(tows), defaultdict(list)
-        for stay in chain(self.holds, *fixed.values()):
-            at_gate[stay.gate_id].append(stay)
-        return [
-            i
-            for i, (*_, stay) in fixed.items()
-            if tows[i] not in ((), self.boarding_tow(i))
-            and any(
-                rule.binds(other.turn, stay.turn) and other.start < stay.end < other.end
-                for rule in self.blocking
-                if rule.other_gate_id == stay.gate_id and rule.blocks != "arrival"
-                for other in at_gate[rule.gate_id]
-            )
-        ]
+        return possible_tows(self)
 
     def first_tow(self, i: int) -> int:
         """Return the first instant at which a new tow of the turn is not in the past."""
         return max(self.tows_from or 0, self.facts_until.get(i, 0))
 
     def boarding_tow(self, i: int) -> tuple[int, ...]:
-        """Return the instant, if any, at which a parked aircraft is towed to a stand to board.
-
-        That is the usual time before its departure or, once that has passed, at once. It holds
-        even where towing is off, since nobody can board at a parking stand.
-        """
-        turn = self.turns[i]
-        if i not in self.on_ground or turn.unpaired == "arrival":
-            return ()
-        stay = stays_of(turn, self.on_ground[i])[-1]
-        gate = self.gates.get(stay.gate_id or "")
-        # It is parked if it is at a parking stand, or was towed to a temporary one.
-        if not (gate.kind == "parking" if gate else not stay.arrives):
-            return ()
-        first = self.first_tow(i)
-        now = first if first == self.bounds[0] else first - 1  # midnight, or a re-plan's --now
-        usual = turn.departure - self.settings.towing.times(turn.body, turn.size).departure
-        instant = max(usual, now, stay.start + 60)
-        return (instant,) if instant < turn.departure else ()
+        """Return the instant, if any, at which a parked aircraft is towed to a stand to board."""
+        return tow_for_boarding(self, i)
 
     @cached_property
     def fixed_stays(self) -> dict[int, list[Stay]]:
         """Return each fixed turn's stays, up to the first instant at which it can be towed."""
-        return self._stays_until(self.open_tows)
-
-    def _stays_until(self, tows: list[tuple[int, ...]]) -> dict[int, list[Stay]]:
-        found = {}
-        for i, place in sorted(self.fixed.items()):
-            *past, present = stays_of(self.turns[i], place)
-            found[i] = [*past, present._replace(towed_out=min(tows[i], default=None))]
-        return found
+        return stays_until(self, self.open_tows)
 
     @cached_property
     def may_stay_on(self) -> frozenset[Stay]:
@@ -257,20 +204,7 @@ class Problem:
 
         An aircraft that shares its stand with another is not among them: it leaves when it can.
         """
-        at_gate = defaultdict(list)
-        for stay in chain(self.holds, *self.fixed_stays.values()):
-            at_gate[stay.gate_id].append(stay)
-
-        def clashes(stay: Stay) -> bool:
-            return any(
-                stay.start < self.free_from(other) and other.start < self.free_from(stay)
-                for gate_id in self.sharing.get(stay.gate_id or "", ())
-                for other in at_gate[gate_id]
-                if other != stay
-            )
-
-        towable = (stays[-1] for i, stays in self.fixed_stays.items() if self.open_tows[i])
-        return frozenset(stay for stay in towable if not clashes(stay))
+        return free_to_stay_on(self)
 
     @cached_property
     def passengers(self) -> list[float]:

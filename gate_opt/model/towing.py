@@ -7,8 +7,6 @@ from typing import NamedTuple
 from gate_opt.model.records import Stay, Turn
 from gate_opt.settings.towing import Towing
 
-MOST_TOWS = 2  # for one turn
-
 
 class Towed(NamedTuple):
     """The place of a turn that is towed."""
@@ -68,7 +66,7 @@ def moved_to(turn: Turn, place: Place, gate_id: str, at: int) -> Place:
     stays = stays_of(turn, place)
     then = max(n for n, stay in enumerate(stays) if n == 0 or stay.start <= at)
     stays[then] = stays[then].at(gate_id)
-    return _without_idle_tows(stays)
+    return without_idle_tows(stays)
 
 
 def towed_to(turn: Turn, place: Place, gate_id: str, at: int) -> Place:
@@ -81,10 +79,10 @@ def towed_to(turn: Turn, place: Place, gate_id: str, at: int) -> Place:
     if before[-1].gate_id == gate_id and not before[-1].arrives:
         before.pop()
     after = [stay for stay in stays[1:] if stay.start > at]
-    return _without_idle_tows([*before, Stay(turn, gate_id, at), *after])
+    return without_idle_tows([*before, Stay(turn, gate_id, at), *after])
 
 
-def _without_idle_tows(stays: Sequence[Stay]) -> Place:
+def without_idle_tows(stays: Sequence[Stay]) -> Place:
     """Return the place that the stays make up, without any tow from a stand to itself."""
     return place_of([stays[0], *(b for a, b in pairwise(stays) if a.gate_id != b.gate_id)])
 

@@ -2,15 +2,23 @@
 
 from collections import defaultdict
 from collections.abc import Container, Iterable, Sequence
-from itertools import pairwise
 from typing import NamedTuple
 
 from gate_opt.model.checking.checker import Breach, check
 from gate_opt.model.checking.wording import describe, place
+from gate_opt.model.identity import indices_by_id
 from gate_opt.model.problem import Plan, Problem
 from gate_opt.model.records import Notice, Turn
 from gate_opt.model.scoring.kpis import Kpis, score
-from gate_opt.model.towing import Place, Towed, gates_of, place_of, stays_of, tows_of
+from gate_opt.model.towing import (
+    Place,
+    Towed,
+    gates_of,
+    place_of,
+    stays_of,
+    tows_of,
+    without_idle_tows,
+)
 
 
 class Route(NamedTuple):
@@ -81,9 +89,7 @@ def _match(
 
     Where an id repeats within the day, the rows' times decide or, without any, their order.
     """
-    with_id = defaultdict(list)
-    for i, turn in enumerate(problem.turns):
-        with_id[turn.turn_id].append(i)
+    with_id = indices_by_id(problem.turns)
     rows_of: dict[int, list[PlanRow]] = defaultdict(list)
     broken = []
     for row in rows:
@@ -165,5 +171,4 @@ def _routed(problem: Problem, i: int, arrival_gate_id: str | None, route: Route)
         if after_arrival + before_departure >= 3 * third:
             after_arrival = before_departure = third
         instants = (turn.arrival + after_arrival, turn.departure - before_departure)
-    stays = stays_of(turn, Towed(gates, instants))
-    return place_of([stays[0], *(b for a, b in pairwise(stays) if a.gate_id != b.gate_id)])
+    return without_idle_tows(stays_of(turn, Towed(gates, instants)))

@@ -7,9 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gate_opt.model.problem import Problem
+from gate_opt.model.problem import Positions, Problem
 from gate_opt.model.records import Stay
-from gate_opt.model.stands import Positions
 from gate_opt.settings.delays import Delays
 
 
