@@ -77,12 +77,6 @@ class Transfers(NamedTuple):
         """Return the most that the zone of any one segment can change the cost by."""
         return float(np.bincount(self.ends.ravel(), np.ptp(self.cost, axis=(1, 2)).repeat(2)).max())
 
-    def remainder(self, zones: Ints) -> float:
-        """Return what the transfers cost beyond the charges, given each segment's zone."""
-        first, second = zones[self.ends].T
-        whole = self.cost[np.arange(len(first)), first, second].sum()
-        return float(whole - self.charges[np.arange(len(zones)), zones].sum())
-
 
 class Arrays(NamedTuple):
     """The stays to choose from, sorted by start, and every stand. No cost is negative.
@@ -231,7 +225,9 @@ class Arrays(NamedTuple):
         segment, place = self.segments_of(placed)
         zones = np.full(len(transfers.charges), transfers.charges.shape[1] - 1)
         zones[segment] = transfers.zone[plan[placed[place]]]
-        return transfers.remainder(zones)
+        first, second = zones[transfers.ends].T
+        whole = transfers.cost[np.arange(len(first)), first, second].sum()
+        return float(whole - transfers.charges[np.arange(len(zones)), zones].sum())
 
     def objective(self, plan: Ints) -> float:
         """Return the plan's cost, including that of any moves in a re-plan."""

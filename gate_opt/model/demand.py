@@ -1,7 +1,7 @@
 """Count how many stands a group of turns needs through a day, and how many it can have."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from itertools import groupby
 from typing import NamedTuple
 
@@ -10,8 +10,7 @@ import numpy as np
 from gate_opt.model.problem import Plan, Problem
 from gate_opt.model.records import Stay
 from gate_opt.model.rules import refusing
-
-Span = tuple[int, int]
+from gate_opt.model.timekeeping import Span, merged
 
 
 class Shortfall(NamedTuple):
@@ -79,7 +78,7 @@ def demand(problem: Problem, plan: Plan, field: str | None = None, label: str = 
         problem.bounds,
         [held(stay) for stay in own],
         [held(stay) for stay in own if stay.gate_id is not None],
-        [span for spans in blocked for span in _merged(spans)],
+        [span for spans in blocked for span in merged(spans)],
     )
     return Demand(instants, needed, placed, [len(accepting) - n for n in lost], len(accepting))
 
@@ -94,14 +93,3 @@ def _counts(day: Span, *groups: list[Span]) -> tuple[list[int], list[list[int]]]
         for start, end in ends
     )
     return instants.tolist(), [[*count.tolist(), int(count[-1])] for count in counts]
-
-
-def _merged(spans: Iterable[Span]) -> list[Span]:
-    """Merge the spans that overlap or touch."""
-    merged: list[Span] = []
-    for start, end in sorted(spans):
-        if merged and start <= merged[-1][1]:
-            merged[-1] = merged[-1][0], max(end, merged[-1][1])
-        else:
-            merged.append((start, end))
-    return merged

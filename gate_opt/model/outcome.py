@@ -36,14 +36,14 @@ class CheckedPlan:
         seeds = [seed for seed in self.solution.seed_results if isinstance(seed, SeedResult)]
         # The checker's sum can differ from the solvers' by rounding, so the bound is derived from
         # the solvers' gap.
-        bound, ahead = self.solution.lower_bound, self.problem.ahead
-        gap = None if bound is None else self.solution.objective - bound
+        bound, gap, ahead = None, None, self.problem.ahead
+        if self.solution.lower_bound is not None:
+            gap = self.solution.objective - self.solution.lower_bound
+            bound = self.kpis.objective + self.kpis.change_cost - gap
         return self.kpis._asdict() | {
             "swarm_objective": min(seed.swarm_objective for seed in seeds),
             "seed_objective": self.solution.best_seed.objective,
-            "lower_bound": None
-            if gap is None
-            else self.kpis.objective + self.kpis.change_cost - gap,
+            "lower_bound": bound,
             "gap": gap,
             "status": self.solution.status,
             "look_ahead_hours": self.problem.settings.solver.look_ahead_hours if ahead else 0.0,

@@ -50,18 +50,6 @@ def buffers(problem: Problem, stays: Sequence[Stay]) -> Ints:
     return np.array([problem.buffer_after(stay) for stay in stays], dtype=np.int64)
 
 
-def _during(other: Stay, until: int, stays: Sequence[Stay], start: Ints, end: Ints) -> Mask:
-    """Return a mask of the stays that overlap the time from the start of `other` to `until`.
-
-    `start` and `end` are those of `stays`. A stay of the same turn that starts with `other` is an
-    alternative to it, and does not count.
-    """
-    during = (start < until) & (other.start < end)
-    for i in np.flatnonzero(start == other.start).tolist():
-        during[i] &= stays[i].turn != other.turn
-    return during
-
-
 def not_accepted(problem: Problem, stays: Sequence[Stay]) -> Mask:
     """Forbid a gate to types, bodies, aircraft, airlines and sizes that it does not list.
 
@@ -160,7 +148,10 @@ def taken(problem: Problem, stays: Sequence[Stay]) -> Mask:
     fixed = immovable(problem)
     free_from = end + buffers(problem, stays) if fixed else end
     for other in fixed:
-        during = _during(other, problem.free_from(other), stays, start, free_from)
+        during = (start < problem.free_from(other)) & (other.start < free_from)
+        # A stay of the same turn that starts with it is an alternative to it, and does not count.
+        for i in np.flatnonzero(start == other.start).tolist():
+            during[i] &= stays[i].turn != other.turn
         for gate_id in problem.sharing[str(other.gate_id)]:
             forbidden[:, number[gate_id]] |= during
     return forbidden

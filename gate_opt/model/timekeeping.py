@@ -1,10 +1,13 @@
 """Convert between instants (seconds since 1970 UTC) and the airport's wall-clock times and days."""
 
 import re
+from collections.abc import Iterable
 from datetime import UTC, date, datetime, time, timedelta
 from zoneinfo import ZoneInfo
 
 from gate_opt.errors import Fault, InputError
+
+Span = tuple[int, int]  # a start and an end
 
 
 def now() -> datetime:
@@ -63,6 +66,17 @@ def span_text(start: int, end: int, zone: ZoneInfo, day: date) -> str:
     return f"{time_text(start, zone, day)}-{time_text(end, zone, day)}"
 
 
+def merged(spans: Iterable[Span]) -> list[Span]:
+    """Return the spans in order, with those that overlap or touch joined."""
+    joined: list[Span] = []
+    for start, end in sorted(spans):
+        if joined and start <= joined[-1][1]:
+            joined[-1] = joined[-1][0], max(end, joined[-1][1])
+        else:
+            joined.append((start, end))
+    return joined
+
+
 def require_in_order(start: date, end: date) -> None:
     if start > end:
         raise InputError(Fault(f"--start {start} is after --end {end}", "Swap them."))
@@ -75,13 +89,8 @@ def days_between(first: date, last: date) -> list[date]:
 
 def day_ranges(days: list[date]) -> list[tuple[date, date]]:
     """Return the first and the last day of each range of consecutive days, in order."""
-    ranges: list[tuple[date, date]] = []
-    for day in sorted(days):
-        if ranges and (day - ranges[-1][1]).days == 1:
-            ranges[-1] = ranges[-1][0], day
-        else:
-            ranges.append((day, day))
-    return ranges
+    spans = merged((day.toordinal(), day.toordinal() + 1) for day in days)
+    return [(date.fromordinal(start), date.fromordinal(end - 1)) for start, end in spans]
 
 
 def days_text(days: list[date]) -> str:

@@ -162,7 +162,10 @@ def check(problem: Problem, plan: Plan) -> CheckResult:
 
 
 def _test_for_facts(problem: Problem, unmovable: set[Stay]) -> Callable[[Breach], bool]:
-    """Return a test of whether the stays that cannot move commit a breach by themselves."""
+    """Return a function that says whether a breach is a fact, which no plan could have avoided.
+
+    It is one if the `unmovable` stays would commit it with nothing else parked.
+    """
     begun = {stay._replace(towed_out=None): stay for stay in unmovable}
     on_ground = ParkedStays(problem, unmovable)
 

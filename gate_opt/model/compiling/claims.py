@@ -16,6 +16,7 @@ from gate_opt.model.compiling.resources import Resource, User, Window, resources
 from gate_opt.model.problem import Problem
 from gate_opt.model.records import Stay
 from gate_opt.model.rules import OBSTACLES, Mask, gate_numbers, immovable, stay_columns
+from gate_opt.model.timekeeping import Span, merged
 
 _Kind = tuple[Window, int]  # with the least size that claims it
 
@@ -27,14 +28,19 @@ class Claimed(NamedTuple):
 
 
 def compile_claims(problem: Problem, stays: Sequence[Stay]) -> Claimed:
-    """Return the day's claims, the windows in which these stays make them, and the pairs' costs."""
+    """Return which gates claim each resource, and when each of these stays would hold it.
+
+    Overlap with a fixed stay is charged to the pair instead, in `beside_fixed`. If overlap has a
+    finite cost, that time is also cut out of the stay's window, so that it is not charged twice.
+    """
     found = resources(problem)
     kinds = sorted({(user.window, user.least_size) for users, _ in found for user in users})
     wanted, held = _open_windows(problem, stays, kinds), _fixed_windows(problem, kinds)
     beside_fixed = np.zeros((len(stays), len(problem.apron.gates)))
     windows, rows = list(wanted.values()), []
     for number, resource in enumerate(found):
-        busy = _union([window for user in resource.users for window in held.get(user, ())])
+        spans = merged(window for user in resource.users for window in held.get(user, ()))
+        busy = np.array(spans, dtype=np.int64).reshape(-1, 2)
         for kind, gates in _gates_by_kind(resource).items():
             window, seconds = kinds.index(kind), _overlap(wanted[kind], busy)
             if (met := np.flatnonzero(seconds)).size:
@@ -87,7 +93,7 @@ def _open_windows(problem: Problem, stays: Sequence[Stay], kinds: list[_Kind]) -
     return {kind: np.maximum(_windows(problem, columns, kind), since[:, None]) for kind in kinds}
 
 
-def _fixed_windows(problem: Problem, kinds: list[_Kind]) -> dict[User, list[list[int]]]:
+def _fixed_windows(problem: Problem, kinds: list[_Kind]) -> dict[User, list[Span]]:
     """Return the windows in which fixed stays hold resources, whatever the plan."""
     stays, number = immovable(problem), gate_numbers(problem)
     columns, held = stay_columns(stays), defaultdict(list)
@@ -96,19 +102,8 @@ def _fixed_windows(problem: Problem, kinds: list[_Kind]) -> dict[User, list[list
         for stay, (start, end) in zip(stays, bounds, strict=True):
             undecided = start == stay.end and stay in problem.may_stay_on
             if start < end and not undecided:
-                held[User(least_size, number[str(stay.gate_id)], window)].append([start, end])
+                held[User(least_size, number[str(stay.gate_id)], window)].append((start, end))
     return held
-
-
-def _union(windows: list[list[int]]) -> Ints:
-    """Return the fewest windows, in order, that cover the same time."""
-    merged: list[list[int]] = []
-    for start, end in sorted(windows):
-        if merged and start <= merged[-1][1]:
-            merged[-1][1] = max(merged[-1][1], end)
-        else:
-            merged.append([start, end])
-    return np.array(merged, dtype=np.int64).reshape(-1, 2)
 
 
 def _overlap(windows: Ints, busy: Ints) -> Ints:

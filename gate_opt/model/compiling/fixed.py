@@ -30,7 +30,10 @@ def worth_of_claims(claims: Claims, windows: Ints, making_way: float) -> float:
 
 
 def _in_the_way(arrays: Arrays, plan: Ints, stay: int) -> Ints:
-    """Return the stays of the plan that hold a banned resource while this one needs it."""
+    """Return the plan's stays at other gates that clash with this one under a ban.
+
+    They claim the same resource at the same time, where overlap is not allowed.
+    """
     bans, found = arrays.claims.bans, [np.zeros(0, dtype=np.int64)]
     for own in np.flatnonzero(bans.gate == plan[stay]):
         start, end = arrays.windows[stay, bans.window[own]]

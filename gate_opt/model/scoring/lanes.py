@@ -36,10 +36,10 @@ class Meeting(NamedTuple):
 
 
 class LaneFigures(NamedTuple):
-    """What a day adds to the overlap in lanes, by the movements that it makes before its end."""
+    """A day's overlap in lanes. Each overlap counts on the day of the later of its movements."""
 
     minutes: float
-    turns: set[Turn]
+    turns: set[Turn]  # those that are in any such overlap
 
 
 def movements(problem: Problem, stays: Iterable[Stay]) -> Iterator[LaneUse]:
