@@ -12,12 +12,13 @@ import numpy as np
 import pandas as pd
 
 from gate_opt.errors import Fault
+from gate_opt.inputs.sources.loader import Loader
 from gate_opt.inputs.tables.cells import Cell, is_nothing, name, plain, shown, text
 from gate_opt.inputs.tables.spellings import names_text
 from gate_opt.inputs.tables.table import Column, Table, objects
 from gate_opt.inputs.values.declared import read_declared
 from gate_opt.inputs.values.directory import Directory
-from gate_opt.inputs.values.labels import Labels, lanes, meaning_of_flag, size
+from gate_opt.inputs.values.labels import lanes, meaning_of_flag, size
 from gate_opt.inputs.values.numbers import read_numbers
 from gate_opt.inputs.values.time_cells import DAY
 from gate_opt.inputs.values.time_columns import TimeReader
@@ -26,7 +27,6 @@ from gate_opt.model.records import Closure, Gate, Neighbours, Notice, StandRule
 from gate_opt.model.rulebook import preference
 from gate_opt.model.spelling import key
 from gate_opt.model.timekeeping import local_day
-from gate_opt.settings.airport import Settings
 
 _PLAIN = [name for name in Gate._fields if name not in ("gate_id", "part_of")]
 
@@ -37,22 +37,19 @@ def _gate_id(cell: Cell) -> str | None:
     return text(cell)
 
 
-def read_gates(
-    table: Table, earlier: Sequence[Gate], settings: Settings, labels: Labels
-) -> list[Gate]:
+def read_gates(table: Table, earlier: Sequence[Gate], loader: Loader) -> list[Gate]:
     """Return every gate that has an id, even if another of its cells is bad.
 
     Other files refer to those gates. `earlier` has the gates of the files read before. A row in
     which `allowed` is no, or `forbidden` is yes, is a fault unless the stand's other rows already
     exclude its labels.
     """
+    settings, labels = loader.settings, loader.labels
     refusing = table.read("forbidden", labels.ticked).astype(bool)
     refusing |= "allowed" in table and ~table.read("allowed", labels.ticked).astype(bool)
     for column in ("kind", "body", "arrival_types", "departure_types"):
         if column in table and getattr(settings.columns.gates, column):
-            table.columns[column] = _flags_as_labels(
-                table.columns[column], column, settings, labels
-            )
+            table.columns[column] = _flags_as_labels(table.columns[column], column, loader)
     columns = {"gate_id": table.require("gate_id", _gate_id)}
     columns |= read_declared(table, "gates", _PLAIN, labels, settings.reading.decimal)
     both_ways = table.read("lanes", lanes)
@@ -96,10 +93,10 @@ def read_gates(
     return gates
 
 
-def _flags_as_labels(flags: Column, column: str, settings: Settings, labels: Labels) -> Column:
+def _flags_as_labels(flags: Column, column: str, loader: Loader) -> Column:
     """Translate a column of yes and no, unless `[values]` does. Any other is returned as it is."""
-    said = [labels.flag(cell) for cell in flags.cells]
-    values = settings.values
+    said = [loader.labels.flag(cell) for cell in flags.cells]
+    values = loader.settings.values
     theirs = [*getattr(values, column.removesuffix("s")), *values.flight_type]
     translated = set(map(key, theirs))
     for cell, flag in zip(flags.cells, said, strict=True):
@@ -187,15 +184,16 @@ def with_parts(gates: Sequence[Gate], tables: Sequence[Table]) -> list[Gate]:
 
 
 def read_closures(
-    table: Table, gates: Directory, settings: Settings, spoilt: list[tuple[Closure, Fault]]
+    table: Table, loader: Loader, faulty: list[tuple[Closure, Fault]]
 ) -> list[Closure]:
-    """Return the sound closures, and add faulty ones with known dates to `spoilt`.
+    """Return the sound closures, and add faulty ones with known dates to `faulty`.
 
     Their faults are moved there from the table, so that they stop only those days. Each closure is
     added once for each of its faults, with the longest period that it could mean.
     """
+    gates, _ = loader.directories()
     ids = table.require("gate_id", gates.find)
-    reader = TimeReader(table, ("start_time", "end_time"), settings)
+    reader = TimeReader(table, ("start_time", "end_time"), loader.settings)
     opening = reader.written("start_time", whole_days=True)
     closing = reader.written("end_time", after=opening, whole_days=True)
     starts, ends = reader.instants("start_time", opening), reader.instants("end_time", closing)
@@ -213,7 +211,7 @@ def read_closures(
     )
     for i in np.flatnonzero(dated & ~np.isin(table.rows, [*table.misshapen])).tolist():
         widest = Closure(ids[i], int(bounds[:, i].min()), int(bounds[:, i].max()))
-        spoilt += [(widest, fault) for fault in table.faults.pop(int(table.rows[i]))]
+        faulty += [(widest, fault) for fault in table.faults.pop(int(table.rows[i]))]
     return list(map(Closure, ids[sound], start[sound].tolist(), end[sound].tolist()))
 
 
@@ -229,27 +227,27 @@ def days_touched(closure: Closure, turns: pd.DataFrame, zone: ZoneInfo) -> tuple
     return local_day(start, zone), local_day(end, zone)
 
 
-def read_neighbours(table: Table, gates: Directory, labels: Labels) -> list[Neighbours]:
+def read_neighbours(table: Table, loader: Loader) -> list[Neighbours]:
     """Return a neighbour rule for each row, rejecting a gate that is paired with itself."""
+    gates, _ = loader.directories()
     one, other = (table.require(column, gates.find) for column in ("gate_id", "other_gate_id"))
     same = (one == other) & one.astype(bool)
     table.reject_all(same, "other_gate_id", "is the gate itself", "Name the stand beside it.")
     sizes = (table.read(column, size) for column in ("min_size", "other_min_size"))
-    return list(map(Neighbours, one, other, *sizes, table.read("blocks", labels.blocked)))
+    return list(map(Neighbours, one, other, *sizes, table.read("blocks", loader.labels.blocked)))
 
 
-def read_preferences(
-    table: Table, gates: Sequence[Gate] | None, settings: Settings, labels: Labels
-) -> list[StandRule]:
+def read_preferences(table: Table, loader: Loader) -> list[StandRule]:
     """Return a rule for each airline that each row lists."""
-    terminal_of = None if gates is None else {gate.gate_id: gate.terminal for gate in gates}
-    airlines = table.require("airline", lambda cell: labels.airline.several(cell) or None)
-    terminals = table.read("terminal", Directory.of_terminals(gates).find)
-    ids = table.read("gate_id", Directory("gate", terminal_of).find)
+    terminal_of = {gate.gate_id: gate.terminal for gate in loader.gates}
+    known_gates, known_terminals = loader.directories()
+    airlines = table.require("airline", lambda cell: loader.labels.airline.several(cell) or None)
+    terminals = table.read("terminal", known_terminals.find)
+    ids = table.read("gate_id", known_gates.find)
     nowhere = ~terminals.astype(bool) & ~ids.astype(bool) & ~table.rejected()
     column = "terminal" if "terminal" in table else "gate_id"
     table.reject_all(nowhere, column, "is blank", "Name a terminal or a gate.")
-    penalties = read_numbers(table, ["penalty"], settings.reading.decimal)["penalty"]
+    penalties = read_numbers(table, ["penalty"], loader.settings.reading.decimal)["penalty"]
     table.reject_all(np.isnan(penalties), "penalty", "is blank", "Fill it in.")
     preferences = []
     for i, (terminal, gate_id) in enumerate(zip(terminals, ids, strict=True)):

@@ -1,8 +1,9 @@
 """Read a changes file, which has a row for each changed turn. Blank cells change nothing."""
 
 from collections import defaultdict
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Collection, Iterator
 from datetime import date
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -15,11 +16,10 @@ from gate_opt.inputs.schedule.actuals import delay_seconds
 from gate_opt.inputs.schedule.listings import Context
 from gate_opt.inputs.schedule.series import SERIES
 from gate_opt.inputs.sources.loader import Loader
-from gate_opt.inputs.tables.cells import Cell, filled, text
-from gate_opt.inputs.tables.headers import NAMES_OF_A_TURN, Match, Matcher
+from gate_opt.inputs.tables.cells import filled, text
+from gate_opt.inputs.tables.headers import NAMES_OF_A_TURN
 from gate_opt.inputs.tables.meanings import DATE_OF, LOOSE
 from gate_opt.inputs.tables.table import Array, Table
-from gate_opt.inputs.values import unread
 from gate_opt.inputs.values.labels import Labels, airline_of, flight
 from gate_opt.inputs.values.statuses import says_diverted
 from gate_opt.inputs.values.time_cells import as_date, as_days
@@ -55,26 +55,21 @@ def read_changes(source: str, settings: Settings, apron: Apron, day: date) -> Ch
     """
     loader = Loader(settings, day=day, gates=apron.gates)
     context = Context(loader, named_by(apron.rules))
-    matcher = Matcher("changes", settings.columns, context.named)
     rows: dict[str, list[News]] = defaultdict(list)
     how_read = settings.model_dump_json(include={"columns", "values", "reading"})
-    for table, match in loader.opened(matcher, source):
-        if loader.has_columns(table, match, matcher):
-            loader.fatal += unread.would_change_the_plan(table, settings)
-            for name in (name for name in _NOT_READ if name in table):
-                remedy = f'Remove it, or leave it unread with {name} = "" under [columns.changes].'
-                table.reject_all(~table.columns[name].nothing(), name, "cannot be news", remedy)
-            with loader.reading(table):
-                news = _rows(table, match, context, day)
-                rows[digest(loader.files[-1].sha256, how_read)] += news
-            loader.fatal += table.all_faults()
+    for table in loader.tables("changes", source, named=context.named):
+        for name in (name for name in _NOT_READ if name in table):
+            remedy = f'Remove it, or leave it unread with {name} = "" under [columns.changes].'
+            table.reject_all(~table.columns[name].nothing(), name, "cannot be news", remedy)
+        news = loader.records([table], partial(_rows, context=context, day=day))
+        rows[digest(loader.files[-1].sha256, how_read)] += news
     if loader.fatal:
         raise InputError(loader.fatal)
     needed, load = required_cells.reasons(apron, context.named), Load(loader.files_read())
     return ChangesFile(dict(rows), needed, [notice for _, notice in loader.notices], load)
 
 
-def _rows(table: Table, match: Match, context: Context, day: date) -> Iterator[News]:
+def _rows(table: Table, context: Context, day: date) -> Iterator[News]:
     """Yield the change that each sound row describes."""
     labels, headers = context.labels, table.headers()
     names = {n: table.read(n, text if n == "turn_id" else flight) for n in NAMES_OF_A_TURN}
@@ -84,11 +79,11 @@ def _rows(table: Table, match: Match, context: Context, day: date) -> Iterator[N
     for side, name in zip(SIDES, ("in_block_date", "target_off_block_date"), strict=True):
         if f"{side}_date" in table:  # it dates every time of that side
             table.columns[name] = table.columns[f"{side}_date"]
-    scheduled = _scheduled_columns(table, match)
+    scheduled = _scheduled_columns(table)
     times = {s: _estimates(table, of, context.settings, day, scheduled) for s, of in _TIMES.items()}
     tows = _estimates(table, ("tow_time",), context.settings, day)
     days = _days(table, context.settings)
-    pinned, override = (table.read(name, _yes_or_no(labels)) for name in ("pinned", "override"))
+    pinned, override = (table.read(name, labels.ticked) for name in ("pinned", "override"))
     notes, diverted = table.read("note", text), table.read("status", says_diverted)
     directions = table.read("direction", labels.known_direction)
     fields, named = attributes.turn_cells(table, context), attributes.named_cells(table, context)
@@ -119,14 +114,9 @@ def _rows(table: Table, match: Match, context: Context, day: date) -> Iterator[N
         )
 
 
-def _yes_or_no(labels: Labels) -> Callable[[Cell], bool | None]:
-    """Return a parser for a cell that says yes or no, and is None if it is blank."""
-    return lambda cell: None if filled(cell) is None else labels.ticked(cell)
-
-
-def _scheduled_columns(table: Table, match: Match) -> list[str]:
+def _scheduled_columns(table: Table) -> list[str]:
     """Return the columns that hold scheduled times, such as SIBT, in a file that has newer ones."""
-    own = [f"{side}_time" for side in SIDES if match.ranks.get(f"{side}_time", 0) >= LOOSE]
+    own = [f"{side}_time" for side in SIDES if table.match.ranks.get(f"{side}_time", 0) >= LOOSE]
     others = {name for names in _TIMES.values() for name in names} - {*own}
     return own if any(name in table for name in others) else []
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from gate_opt.inputs.tables.cells import is_nothing, plain, shown
-from gate_opt.inputs.tables.headers import SPARE, Match, missing
+from gate_opt.inputs.tables.headers import SPARE
 from gate_opt.inputs.tables.spellings import names_text
 from gate_opt.inputs.tables.table import Array, Column, Table
 from gate_opt.inputs.values.labels import Labels
@@ -26,13 +26,14 @@ def _ticks(table: Table, places: list[int], labels: Labels) -> Array:
     return np.column_stack([table.read(f"{SPARE}{p}", labels.ticked).astype(bool) for p in places])
 
 
-def with_lists(table: Table, match: Match, labels: Labels) -> tuple[Table, Match]:
+def ticks_to_lists(table: Table, labels: Labels) -> None:
     """Turn tick columns into list columns, such as `airlines` from columns LH and BA.
 
     That takes two or more tick columns whose headers are labels of the same kind.
     """
+    match = table.match
     if match.missing:
-        return table, match
+        return
     table.drop_decoration()
     kinds: dict[tuple[str, ...], Callable[[str], object]] = {
         ("arrival_types", "departure_types"): lambda h: labels.arrival_type.one(h) in ("D", "I"),
@@ -44,7 +45,7 @@ def with_lists(table: Table, match: Match, labels: Labels) -> tuple[Table, Match
     free = {
         place: plain(match.headers[place])
         for place in match.spare
-        if match.headers[place] and _is_ticks(table.columns[f"{SPARE}{place}"], labels)
+        if match.headers[place] and _is_ticks(table.spare(place), labels)
     }
     for names, is_label in kinds.items():
         places = [place for place, header in free.items() if is_label(header)]
@@ -61,7 +62,7 @@ def with_lists(table: Table, match: Match, labels: Labels) -> tuple[Table, Match
         table.reject_all(np.array([not each for each in lists]), names[0], "has no tick", remedy)
         places_now = match.places | dict.fromkeys(names, places[0])
         match = match._replace(places=places_now, claimed=match.claimed | {*places})
-    return table, match
+    table.match = match
 
 
 def _largest_sizes(
@@ -94,19 +95,20 @@ def _largest_sizes(
     return [max(each, key=lambda header: header[-1].upper(), default=None) for each in ticked]
 
 
-def as_pairs(table: Table, match: Match, labels: Labels) -> tuple[Table, Match]:
+def ticks_to_pairs(table: Table, labels: Labels) -> None:
     """Turn a square matrix of ticks into a row for each pair of neighbours.
 
-    The stands are in its first column and its header. Any other table is returned unchanged.
+    The stands are in its first column and its header. Any other table is left as it is.
     """
+    match = table.match
     first = next((name for name, place in match.wanted.items() if place == 0), None)
     places = [place for place in match.spare if place and match.headers[place]]
     if first is None or "other_gate_id" in table or not places:
-        return table, match
+        return
     stands = table.columns[first]
     ids = [shown(stands.cell(row)) for row in range(len(table))]
     if 2 * sum(match.headers[place] in ids for place in places) < len(places):
-        return table, match
+        return
     pairs: dict[frozenset[str], tuple[int, str, str]] = {}
     for row, n in np.argwhere(_ticks(table, places, labels)).tolist():
         if ids[row] != (other := match.headers[places[n]]):
@@ -117,5 +119,4 @@ def as_pairs(table: Table, match: Match, labels: Labels) -> tuple[Table, Match]:
         for n, name, header in ((1, "gate_id", "the first"), (2, "other_gate_id", "the header"))
     }
     found = {"gate_id": 0, "other_gate_id": places[0]}
-    absent, used = missing("neighbours", found), frozenset(places)
-    return table, match._replace(places=found, missing=absent, rivals={}, claimed=used)
+    table.match = match._replace(places=found, missing=[], rivals={}, claimed=frozenset(places))

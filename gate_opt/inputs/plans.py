@@ -42,18 +42,14 @@ def read_plan(source: str, problem: Problem) -> PlanFile:
 
     The checker decides later whether its turns and gates exist.
     """
-    settings = problem.settings
-    loader, rows = Loader(settings, day=problem.day), []
-    for table in loader.tables("plan", source):
-        with loader.reading(table):
-            rows += _plan_rows(table, settings)
-        loader.fatal += table.all_faults()
+    loader = Loader(problem.settings, day=problem.day)
+    rows = loader.records(loader.tables("plan", source), lambda t: _plan_rows(t, problem.settings))
     if not any("turn_id" in account.columns for account in loader.accounts):
         with suppress(InputError):
             return _logged(source, problem)
     if loader.fatal:
         raise InputError(loader.fatal)
-    return PlanFile(rows, [notice for _, notice in loader.notices])
+    return PlanFile(list(rows), [notice for _, notice in loader.notices])
 
 
 def _logged(source: str, problem: Problem) -> PlanFile:

@@ -2,13 +2,13 @@
 
 import gc
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from datetime import date
 from functools import partial
 from pathlib import Path
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 import pandas as pd
 
@@ -21,25 +21,19 @@ from gate_opt.inputs.apron import (
     read_preferences,
     with_parts,
 )
-from gate_opt.inputs.matrices import as_pairs, with_lists
+from gate_opt.inputs.matrices import ticks_to_lists, ticks_to_pairs
 from gate_opt.inputs.schedule import required_cells
 from gate_opt.inputs.schedule.listings import Context
 from gate_opt.inputs.schedule.reader import ScheduleReader
 from gate_opt.inputs.sources.coverage import Coverage
-from gate_opt.inputs.sources.loader import Frames, Loader, Reshape
+from gate_opt.inputs.sources.loader import Frames, Loader, Record, Reshape
 from gate_opt.inputs.sources.paths import Source, find_sources
-from gate_opt.inputs.stand_rules import RulesReader, columns_wanted, with_conditions
+from gate_opt.inputs.stand_rules import RulesReader, columns_wanted, keep_conditions
 from gate_opt.inputs.tables import limits
 from gate_opt.inputs.tables.spellings import names_text
 from gate_opt.inputs.tables.table import Account, Days, Table
-from gate_opt.inputs.transfers import (
-    as_rows,
-    by_arrival_date,
-    read_connections,
-    read_transfer_times,
-)
-from gate_opt.inputs.values.labels import Labels
-from gate_opt.model.records import Apron, Closure, Gate, Notice, Turn
+from gate_opt.inputs.transfers import matrix_to_rows, read_connections, read_transfer_times
+from gate_opt.model.records import Apron, Closure, Gate, Itinerary, Notice, Turn
 from gate_opt.model.rulebook import FIELDS, columns_of, named_by, values_of
 from gate_opt.model.timekeeping import days_between
 from gate_opt.planning.days.schedule import Inputs, NotCovered
@@ -47,7 +41,6 @@ from gate_opt.planning.days.sense_checks import sense_checks
 from gate_opt.settings.airport import Settings
 from gate_opt.settings.columns import LIMITS
 
-Rule = TypeVar("Rule")
 PublishedInputs = tuple[Sequence[Turn], Apron]
 
 
@@ -137,41 +130,23 @@ def survey(
     """
     loader = Loader(settings, frames or {}, first if first == last else None, choose=choose)
     loader.required = () if published else loader.required
-    # `spoilt` collects the faulty closures, whose days can be worked out only from the turns.
-    labels, spoilt = Labels(settings), list[tuple[Closure, Fault]]()
-    gates = list(published[1].gates) if published and not settings.files.gates else None
-    gates = gates or _gates(loader, labels)
-    loader.gates = gates or ()
-    directory = loader.directories()[0]
-    apron = Apron(
-        tuple(gates or ()),
-        _rules(loader, "closures", lambda table: read_closures(table, directory, settings, spoilt)),
-        _rules(
-            loader,
-            "neighbours",
-            lambda table: read_neighbours(table, directory, labels),
-            partial(as_pairs, labels=labels),
-        ),
-        _rules(loader, "preferences", lambda t: read_preferences(t, gates, settings, labels)),
-    )
-    itineraries = _rules(loader, "connections", partial(read_connections, settings=settings))
-    read_times = partial(read_transfer_times, gates=apron.gates, settings=settings, labels=labels)
-    apron = apron._replace(
-        connections=by_arrival_date(itineraries),
-        transfer_times=_rules(loader, "transfer_times", read_times, as_rows),
-    )
+    gates = published[1].gates if published and not settings.files.gates else ()
+    loader.gates = gates or _gates(loader)
+    # The days of faulty closures can be worked out only from the turns.
+    faulty_closures: list[tuple[Closure, Fault]] = []
+    apron = _apron(loader, faulty_closures)
     apron = _with_published_rules(apron, published[1], settings) if published else apron
     if apron.connections and not (apron.transfer_times or loader.fatal):
         remedy = "Give --transfer-times, or name it under [files] in airport.toml."
         loader.fatal.append(Fault("there are connections, but no transfer times", remedy))
     # The rules' headers say which columns the turns must keep, but their rows need the schedule.
-    unread = list(loader.tables("rules", settings.files.rules, with_conditions))
+    unread = list(loader.tables("rules", settings.files.rules, keep_conditions))
     named = (*columns_wanted(unread), *named_by(apron.rules))
     context = Context(loader, (*named, "logged_gate"), first, last)
     reader = ScheduleReader(context)
     with _without_garbage_collection():
         turns = reader.read(apron)
-    for closure, fault in spoilt:
+    for closure, fault in faulty_closures:
         fault = replace(fault, days=days_touched(closure, turns, settings.zone))
         (loader.fatal if touches(fault, first, last) else loader.faults).append(fault)
     schedules = [account for account in loader.accounts if account.kind == "schedule"]
@@ -183,7 +158,7 @@ def survey(
             for name, turn, reason in lacking_fields(published[0], apron, named)
         ]
     read = RulesReader(loader, schedules, turns).read
-    apron = apron._replace(rules=apron.rules + _records(loader, unread, read))
+    apron = apron._replace(rules=apron.rules + loader.records(unread, read))
     files = loader.files_read()
     loader.notices += [(None, notice) for notice in sense_checks(turns, settings)]
     notices = tuple(dict.fromkeys(loader.notices))
@@ -192,6 +167,25 @@ def survey(
     tables = Counter(account.file for account in loader.accounts)
     spans = {each.file: each.span for each in schedules if each.span and tables[each.file] == 1}
     return Survey(inputs, list(dict.fromkeys(loader.fatal)), loader.accounts, spans)
+
+
+def _apron(loader: Loader, faulty_closures: list[tuple[Closure, Fault]]) -> Apron:
+    """Return the loader's gates, with what the files that need no schedule say about them."""
+
+    def read(
+        kind: str, reader: Callable[[Table, Loader], list[Record]], reshape: Reshape | None = None
+    ) -> tuple[Record, ...]:
+        tables = loader.tables(kind, getattr(loader.settings.files, kind), reshape)
+        return loader.records(tables, lambda table: reader(table, loader))
+
+    return Apron(
+        tuple(loader.gates),
+        read("closures", partial(read_closures, faulty=faulty_closures)),
+        read("neighbours", read_neighbours, partial(ticks_to_pairs, labels=loader.labels)),
+        read("preferences", read_preferences),
+        connections=tuple(sorted(read("connections", read_connections), key=Itinerary.first_day)),
+        transfer_times=read("transfer_times", read_transfer_times, matrix_to_rows),
+    )
 
 
 def _with_published_rules(apron: Apron, published: Apron, settings: Settings) -> Apron:
@@ -232,55 +226,31 @@ def lacking_fields(
     return [(name, turn, needed[name]) for name, turn in first.items()]
 
 
-def _rules(
-    loader: Loader, kind: str, read: Callable[[Table], list[Rule]], reshape: Reshape | None = None
-) -> tuple[Rule, ...]:
-    """Open the files of one kind, and return the records that `read` makes of them.
-
-    `reshape` first converts a table in another form, such as a matrix, to a row for each record.
-    """
-    return _records(
-        loader, loader.tables(kind, getattr(loader.settings.files, kind), reshape), read
-    )
-
-
-def _records(
-    loader: Loader, tables: Iterable[Table], read: Callable[[Table], list[Rule]]
-) -> tuple[Rule, ...]:
-    """Return the records that `read` makes of the tables. All their faults are fatal."""
-    rules: list[Rule] = []
-    for table in tables:
-        with loader.reading(table):
-            rules += read(table)
-        loader.fatal += table.all_faults()
-    return tuple(rules)
-
-
 def read_stands(frame: pd.DataFrame, settings: Settings) -> list[Gate]:
     """Read a table of stands by itself. Raise `InputError` for any fault."""
     loader = Loader(settings, {"gates": frame})
-    gates = _gates(loader, Labels(settings))
-    if loader.fatal or gates is None:
+    gates = _gates(loader)
+    if loader.fatal:
         raise InputError(loader.fatal)
     return gates
 
 
-def _gates(loader: Loader, labels: Labels) -> list[Gate] | None:
-    """Return the gates of all the gates files, or None if no gate could be read.
+def _gates(loader: Loader) -> list[Gate]:
+    """Return the gates of all the gates files.
 
     Faults go to the loader, as does a warning for each table that lacks a limit, such as
     `max_size`, that another table has.
     """
     gates: list[Gate] = []
     file, limited = loader.settings.files.gates, dict[str, set[str]]()
-    tables = list(loader.tables("gates", file, partial(with_lists, labels=labels)))
+    tables = list(loader.tables("gates", file, partial(ticks_to_lists, labels=loader.labels)))
     for table in tables:
         file, limited[table.name] = table.name, table.columns.keys() & LIMITS
         with loader.reading(table):
             if len(gates) + len(table.columns["gate_id"].cells) > limits.STANDS:
                 problem = f"lists more than the limit of {limits.STANDS:,} stands"
                 raise InputError(Fault(problem, "Check that it is one airport's gates.", file))
-            gates += read_gates(table, gates, loader.settings, labels)
+            gates += read_gates(table, gates, loader)
     gates = with_parts(gates, tables) if gates else gates
     loader.fatal += [fault for table in tables for fault in table.all_faults()]
     for name, own in limited.items():
@@ -289,4 +259,4 @@ def _gates(loader: Loader, labels: Labels) -> list[Gate] | None:
             loader.notices.append((None, Notice("column", message)))
     if not gates and not loader.fatal:
         loader.fatal.append(Fault("lists no gates", "Add a row for each stand.", file))
-    return gates or None
+    return gates

@@ -10,13 +10,13 @@ import pandas as pd
 from gate_opt.errors import Fault, InputError
 from gate_opt.inputs.sources.loader import Loader
 from gate_opt.inputs.tables.cells import BadCell, Cell, filled, plain, shown, text
-from gate_opt.inputs.tables.headers import SPARE, Match
+from gate_opt.inputs.tables.headers import SPARE
 from gate_opt.inputs.tables.meanings import OURS, meanings, synonyms
 from gate_opt.inputs.tables.spellings import closest, names_text
 from gate_opt.inputs.tables.table import Account, Table
 from gate_opt.inputs.values.airports import codes_of
 from gate_opt.inputs.values.directory import Directory
-from gate_opt.inputs.values.labels import Labels, airport, size
+from gate_opt.inputs.values.labels import airport, size
 from gate_opt.inputs.values.numbers import read_numbers
 from gate_opt.model.records import StandRule
 from gate_opt.model.rulebook import FIELDS, as_json
@@ -28,13 +28,13 @@ _SEPARATORS = re.compile(r"[,;|、\n\r]")
 _PLACES = ("origin", "destination", "other_airport")
 
 
-def with_conditions(table: Table, match: Match) -> tuple[Table, Match]:
+def keep_conditions(table: Table) -> None:
     """Keep the table's unmatched columns as conditions, named with the prefix `_IF`.
 
     A condition limits a rule to the turns with certain values in a column of the schedule. A column
-    that has values but no header of its own is a fault. The match that is returned counts the spare
-    columns as used, so that they are not reported as ignored.
+    that has values but no header of its own is a fault.
     """
+    match = table.match
     # A rival is a second header for one of the rules file's own columns, so it is no condition.
     rivals = {place for claims in match.rivals.values() for _, place in claims}
     for place in (place for place in match.spare if place not in rivals):
@@ -46,7 +46,7 @@ def with_conditions(table: Table, match: Match) -> tuple[Table, Match]:
             why = "has the header of another" if column.header else "has no header"
             row = int(column.blank().argmin())
             table.reject(row, None, f"column {place + 1} {why}", "Name it, or remove it.")
-    return table, match._replace(claimed=frozenset(match.spare))
+    table.match = match._replace(claimed=frozenset(match.spare))  # so none is reported as ignored
 
 
 def _headers(table: Table) -> list[str]:
@@ -75,7 +75,7 @@ class RulesReader:
     """Reads the rules file after the schedule, whose columns decide what a header names."""
 
     def __init__(self, loader: Loader, accounts: Sequence[Account], turns: pd.DataFrame) -> None:
-        self._settings, self._labels = loader.settings, Labels(loader.settings)
+        self._settings, self._labels = loader.settings, loader.labels
         self._gates, self._terminals = loader.directories()
         self._accounts, self._turns = accounts, turns
 

@@ -1,6 +1,5 @@
 """Read the connections between flights, and the times that passengers need between zones."""
 
-from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from itertools import product
 
@@ -8,29 +7,28 @@ import numpy as np
 import pandas as pd
 
 from gate_opt.errors import Fault, InputError
+from gate_opt.inputs.sources.loader import Loader
 from gate_opt.inputs.tables import limits
 from gate_opt.inputs.tables.cells import BadCell, Cell, filled, plain, shown
-from gate_opt.inputs.tables.headers import SPARE, Match
 from gate_opt.inputs.tables.table import Column, Table
 from gate_opt.inputs.values.directory import Directory
-from gate_opt.inputs.values.labels import Labels, flight
+from gate_opt.inputs.values.labels import flight
 from gate_opt.inputs.values.numbers import read_numbers
 from gate_opt.inputs.values.time_cells import as_date, as_days
 from gate_opt.inputs.values.time_columns import TimeReader
 from gate_opt.inputs.values.zones import UNKNOWN
-from gate_opt.model.records import Gate, Itinerary, TransferTime
-from gate_opt.settings.airport import Settings
+from gate_opt.model.records import Itinerary, TransferTime
 
 _DATES = ("arrival_date", "departure_date")
 _TYPES = ("arrival_type", "departure_type")
 
 
-def read_connections(table: Table, settings: Settings) -> list[Itinerary]:
+def read_connections(table: Table, loader: Loader) -> list[Itinerary]:
     """Return an itinerary for each pair of flights and dates, with its rows added up."""
     flights = {name: table.require(name, flight) for name in Itinerary._fields[:2]}
-    passengers = read_numbers(table, ["passengers"], settings.reading.decimal)["passengers"]
+    passengers = read_numbers(table, ["passengers"], loader.settings.reading.decimal)["passengers"]
     table.reject_all(np.isnan(passengers), "passengers", "is blank", "Fill it in.")
-    reader = TimeReader(table, (), settings, dates=_DATES)
+    reader = TimeReader(table, (), loader.settings, dates=_DATES)
     arrival, departure = (reader.days(name) for name in _DATES)
     if "arrival_date" not in table and table.day and not table.repeats:
         arrival = np.full(len(table), as_days(table.day))  # the date in the file's name
@@ -46,15 +44,9 @@ def read_connections(table: Table, settings: Settings) -> list[Itinerary]:
     ]
 
 
-def by_arrival_date(itineraries: Iterable[Itinerary]) -> tuple[Itinerary, ...]:
-    return tuple(sorted(itineraries, key=Itinerary.first_day))
-
-
-def read_transfer_times(
-    table: Table, gates: Sequence[Gate], settings: Settings, labels: Labels
-) -> list[TransferTime]:
+def read_transfer_times(table: Table, loader: Loader) -> list[TransferTime]:
     """Return a transfer time for each row. A zone that no stand has is kept as it is written."""
-    zones = {gate.transfer_zone for gate in gates if gate.transfer_zone}
+    zones = {gate.transfer_zone for gate in loader.gates if gate.transfer_zone}
     if len(zones) > limits.ZONES:
         problem = f"is for {len(zones):,} zones, which is over the limit of {limits.ZONES}"
         raise InputError(Fault(problem, "Give stands that are close one zone.", table.name))
@@ -66,10 +58,10 @@ def read_transfer_times(
         return filled(cell)
 
     ends = [table.require(name, zone) for name in ("from_zone", "to_zone")]
-    minutes = read_numbers(table, ["minutes"], settings.reading.decimal)["minutes"]
+    minutes = read_numbers(table, ["minutes"], loader.settings.reading.decimal)["minutes"]
     table.reject_all(np.isnan(minutes), "minutes", "is blank", "Fill it in.")
     table.reject_all(minutes > 24 * 60, "minutes", "is over a day", "Give it in minutes.")
-    types = [table.read(name, getattr(labels, name).several) for name in _TYPES]
+    types = [table.read(name, getattr(loader.labels, name).several) for name in _TYPES]
     first_row: dict[tuple[object, ...], int] = {}
     found = []
     for i in np.flatnonzero(~table.rejected()).tolist():
@@ -84,13 +76,14 @@ def read_transfer_times(
     return found
 
 
-def as_rows(table: Table, match: Match) -> tuple[Table, Match]:
+def matrix_to_rows(table: Table) -> None:
     """Turn a square matrix of minutes into a row for each pair of zones.
 
-    The zones are in its header and in a column before them. Any other table is returned unchanged.
+    The zones are in its header and in a column before them. Any other table is left as it is.
     """
     if "minutes" in table:
-        return table, match
+        return
+    match = table.match
     headers = {place: plain(header).casefold() for place, header in enumerate(match.headers)}
     for name, first in sorted(match.wanted.items(), key=lambda item: item[1]):
         zones = {plain(shown(cell)).casefold() for cell in table.columns[name].cells}
@@ -100,8 +93,8 @@ def as_rows(table: Table, match: Match) -> tuple[Table, Match]:
         if places:
             break
     else:
-        return table, match
-    columns = [table.columns[f"{SPARE}{place}"] for place in places]
+        return
+    columns = [table.spare(place) for place in places]
     rows, across = np.nonzero(np.column_stack([~column.nothing() for column in columns]))
     cells = [columns[k].cell(row) for row, k in zip(rows.tolist(), across, strict=True)]
     kept = {"from_zone": name} | {each: each for each in _TYPES if each in table}
@@ -111,4 +104,4 @@ def as_rows(table: Table, match: Match) -> tuple[Table, Match]:
     table.columns["minutes"] = Column("the matrix", (cells, np.arange(len(cells))))
     found = {ours: match.wanted[theirs] for ours, theirs in kept.items()}
     found |= {"to_zone": places[0], "minutes": places[0]}
-    return table, match._replace(places=found, missing=[], rivals={}, claimed=frozenset(places))
+    table.match = match._replace(places=found, missing=[], rivals={}, claimed=frozenset(places))

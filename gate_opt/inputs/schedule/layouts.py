@@ -34,7 +34,7 @@ def _is_routed(table: Table) -> bool:
 
 def _has_own_ids(table: Table) -> bool:
     """Return whether the table has a column whose header surely means a turn's id."""
-    return "turn_id" in table and "turn_id" not in table.guessed
+    return "turn_id" in table and "turn_id" not in table.match.guessed
 
 
 def _settle_direction(table: Table, context: Context) -> None:
@@ -48,11 +48,13 @@ def _settle_direction(table: Table, context: Context) -> None:
     said = table.read("direction", context.labels.known_direction)
     mostly = said.astype(bool).sum() * 2 > len(table)
     if all(time in table for time in _TIMES):
-        if not (mostly and ((said == "arrival").any() or _never_both(table))):
-            del table.columns["direction"]
-    elif not mostly and "direction" in table.guessed and ("time" not in table or _is_routed(table)):
+        is_direction = mostly and ((said == "arrival").any() or _never_both(table))
+    else:
+        is_needed = "time" in table and not _is_routed(table)
+        is_direction = mostly or is_needed or "direction" not in table.match.guessed
+    if not is_direction:
         del table.columns["direction"]
-    if "direction" in table and table.headers().get("aircraft_type") == column.header:
+    elif table.headers().get("aircraft_type") == column.header:
         del table.columns["aircraft_type"]
 
 

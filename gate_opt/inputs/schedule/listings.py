@@ -13,7 +13,6 @@ import pandas as pd
 from gate_opt.errors import Fault
 from gate_opt.inputs.sources.loader import Loader
 from gate_opt.inputs.tables.table import Account, Array
-from gate_opt.inputs.values.labels import Labels
 from gate_opt.model.records import Turn
 from gate_opt.model.timekeeping import local_day
 
@@ -41,7 +40,7 @@ class Context:
         last: date | None = None,
     ) -> None:
         self.loader, self.named, self.first, self.last = loader, named, first, last
-        self.settings, self.labels = loader.settings, Labels(loader.settings)
+        self.settings, self.labels = loader.settings, loader.labels
         self.gates, self.terminals = loader.directories()
 
 

@@ -117,7 +117,7 @@ def read_movements(table: Table, context: Context) -> list[Movement]:
     """
     times = (leg_times if table.account.layout == "legs" else _times)(table, context)
     # An id links an arrival to its departure only if its header surely means a turn's id.
-    linked = "turn_id" not in table.guessed
+    linked = "turn_id" not in table.match.guessed
     cells = aircraft_cells(table, context) | {
         "logged_gate": table.read("logged_gate", _gate_if_any, among=False),
         "onward": table.read("onward_flight", flight, among=False),
@@ -131,7 +131,7 @@ def read_movements(table: Table, context: Context) -> list[Movement]:
     ends = dict(zip(PLACES, times, strict=True))
     sides = {side: cells | _side(table, side, own, context) for side, own in ends.items()}
     names = (cells["registration"], cells["turn_id"], *(own["flight"] for own in sides.values()))
-    if any(name in table for name in NAMING if name not in table.guessed):
+    if any(name in table for name in NAMING if name not in table.match.guessed):
         nameless = ~np.any([column.astype(bool) for column in names], axis=0)
         table.reject_all(nameless, "flight", "is blank", "Give the flight or the registration.")
     lost = np.all([own.earliest == UNKNOWN for own in times], axis=0)

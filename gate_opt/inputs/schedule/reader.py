@@ -22,7 +22,7 @@ from gate_opt.inputs.schedule.pairing.rotations import turns_from_movements
 from gate_opt.inputs.schedule.turns import one_sided, read_turns
 from gate_opt.inputs.sources.loader import Loader
 from gate_opt.inputs.tables import limits
-from gate_opt.inputs.tables.headers import Match, Matcher
+from gate_opt.inputs.tables.headers import Matcher
 from gate_opt.inputs.tables.table import Account, Array, Table
 from gate_opt.inputs.values import unread
 from gate_opt.inputs.values.profile import has_no_dates
@@ -97,21 +97,24 @@ class ScheduleReader:
     def _add_files(self) -> None:
         """Add every table. One with only arrival times needs another with only departure times."""
         halves = []
-        for table, match in self._loader.opened(self._matcher, self._settings.files.schedule):
-            if len(match.missing) == 1 and match.missing[0] in _OTHER_SIDE:
-                halves.append((table, match))
+        for table in self._loader.opened(self._matcher, self._settings.files.schedule):
+            if len(table.match.missing) == 1 and table.match.missing[0] in _OTHER_SIDE:
+                halves.append(table)
             else:
-                self._add_table(table, match)
-        both = len({match.missing[0] for _, match in halves}) == 2
-        for table, match in halves:
-            excused = {*match.missing, *_OTHER_SIDE[match.missing[0]]}
-            unmapped = [name for name in match.unmapped if name not in excused]
-            self._add_table(table, match._replace(missing=[], unmapped=unmapped) if both else match)
+                self._add_table(table)
+        both = len({table.match.missing[0] for table in halves}) == 2
+        for table in halves:
+            if both:
+                (time,) = table.match.missing
+                excused = {time, *_OTHER_SIDE[time]}
+                unmapped = [name for name in table.match.unmapped if name not in excused]
+                table.match = table.match._replace(missing=[], unmapped=unmapped)
+            self._add_table(table)
 
-    def _add_table(self, table: Table, match: Match) -> None:
+    def _add_table(self, table: Table) -> None:
         """Detect a table's layout, and add its turns or movements."""
         loader, context = self._loader, self._context
-        if not loader.has_columns(table, match, self._matcher):
+        if not loader.has_columns(table, self._matcher):
             return
         with loader.reading(table):
             self._check_unread(table)

@@ -8,6 +8,7 @@ import numpy as np
 from gate_opt.errors import Fault, InputError
 from gate_opt.inputs.schedule.listings import Context
 from gate_opt.inputs.tables import limits
+from gate_opt.inputs.tables.headers import SPARE
 from gate_opt.inputs.tables.table import Array, Column, Table
 from gate_opt.inputs.values.labels import Labels
 from gate_opt.inputs.values.profile import has_no_dates
@@ -24,7 +25,8 @@ _EDGE_DAYS = 3  # without a period, this many days beyond those asked for, for t
 
 def with_weekdays(table: Table, labels: Labels) -> None:
     """Give the table `days_of_operation` from a column of ticks for each weekday, if any."""
-    ticks = {n: c.header for n, c in table.spare().items() if is_weekday(c.header)}
+    spare = {name: c.header for name, c in table.columns.items() if name.startswith(SPARE)}
+    ticks = {name: header for name, header in spare.items() if is_weekday(header)}
     if len(ticks) > 1 and "days_of_operation" not in table:
         rows = zip(*(table.read(name, labels.ticked) for name in ticks), strict=True)
         cells = [",".join(compress(ticks.values(), row)) for row in rows]

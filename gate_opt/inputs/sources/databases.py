@@ -9,7 +9,7 @@ from pathlib import Path
 import duckdb
 
 from gate_opt.inputs.sources.parquet import read_arrow
-from gate_opt.inputs.sources.request import Opened, Request
+from gate_opt.inputs.sources.request import Request
 from gate_opt.inputs.sources.workbook import Sheet, read_chosen
 from gate_opt.inputs.tables.table import Table
 
@@ -19,7 +19,7 @@ _TABLES = """
 """
 
 
-def read_duckdb(path: Path, request: Request) -> list[Opened]:
+def read_duckdb(path: Path, request: Request) -> list[Table]:
     """Read the chosen tables from `path`, the local copy of a DuckDB file.
 
     External access is switched off, so its views cannot read other files.
@@ -28,7 +28,7 @@ def read_duckdb(path: Path, request: Request) -> list[Opened]:
     def read(*names: str) -> Table:
         rows = connection.sql("FROM " + ".".join('"' + n.replace('"', '""') + '"' for n in names))
         request.refuse_rows(len(rows))
-        return read_arrow(rows.to_arrow_table(), "DuckDB", request)[0]
+        return read_arrow(rows.to_arrow_table(), "DuckDB", request)
 
     with ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))

@@ -11,34 +11,30 @@ import pyarrow as pa
 
 from gate_opt.errors import Fault
 from gate_opt.inputs.sources.grid import Row, find_header
-from gate_opt.inputs.sources.request import Opened, Request
-from gate_opt.inputs.tables.table import Column
+from gate_opt.inputs.sources.request import Request
+from gate_opt.inputs.tables.table import Column, Table
 
 _DELIMITERS = (",", ";", "\t", "|")
 _BATCH = 2_000  # rows
 _COMMENT = re.compile(r"\s*(#(?!\d)|//|\x1a)")
 
 
-def read_delimited(lines: Iterable[str], head: str, request: Request) -> Opened:
+def read_delimited(lines: Iterable[str], head: str, request: Request) -> Table:
     """Read delimited text as a table, with a fault for each row of the wrong width.
 
     `lines` is the whole text, and `head` its beginning. The delimiter is the one that gives the
     best header row there.
     """
-    found = [
-        (delimiter, header)
+    headers = {
+        delimiter: find_header(_records(io.StringIO(head, newline=""), delimiter), request.matcher)
         for delimiter in _DELIMITERS
         if delimiter == "," or delimiter in head
-        if (
-            header := find_header(
-                _records(io.StringIO(head, newline=""), delimiter), request.matcher
-            )
-        )
-    ]
+    }
+    found = {delimiter: header for delimiter, header in headers.items() if header}
     if not found:
         raise request.unreadable("is empty", "Export it again, with a header row.")
-    best = max(found, key=lambda each: (each[1].match.score, len(each[1].match.headers)))
-    delimiter, (header_row, match) = best
+    delimiter = max(found, key=lambda d: (found[d].match.score, len(found[d].match.headers)))
+    header_row, match = found[delimiter]
     width = len(match.headers)
     named = max(i + 1 for i, header in enumerate(match.headers) if header)
     # For each row of the wrong width: its width, and whether it differs only by blank cells.
@@ -64,11 +60,12 @@ def read_delimited(lines: Iterable[str], head: str, request: Request) -> Opened:
         numbers += [number for number, _ in batch]
         for place, own in chunks.items():
             own.append(pa.array([cells[place] for _, cells in batch], pa.string()))
-    columns = {
-        place: Column(match.headers[place], pa.chunked_array(own, pa.string()).combine_chunks())
-        for place, own in chunks.items()
-    }
-    table = request.table("CSV", match, columns, numbers)
+
+    def column_at(place: int) -> Column:
+        cells = pa.chunked_array(chunks[place], pa.string())
+        return Column(match.headers[place], cells.combine_chunks())
+
+    table = request.table("CSV", match, column_at, numbers)
     table.account.delimiter, table.account.header_row = delimiter, header_row
     # An extra blank cell is harmless if most rows have it. If only a few do, an unquoted value such
     # as D,I has shifted their cells.
@@ -81,7 +78,7 @@ def read_delimited(lines: Iterable[str], head: str, request: Request) -> Opened:
             problem = f"has {count} cell{'s' * (count != 1)} where the header has {width}"
             table.faults[number] = [Fault(problem, remedy, table.name, number)]
             table.misshapen.add(number)
-    return table, match
+    return table
 
 
 def _records(lines: Iterable[str], delimiter: str, request: Request | None = None) -> Iterator[Row]:

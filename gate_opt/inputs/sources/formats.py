@@ -24,10 +24,10 @@ from gate_opt.inputs.sources.json_lists import read_json
 from gate_opt.inputs.sources.packing import TEXT_FORMATS, refuse_other_format, unpacked
 from gate_opt.inputs.sources.parquet import ARROW_MARKS, read_arrow_file, read_parquet
 from gate_opt.inputs.sources.paths import Source
-from gate_opt.inputs.sources.request import Opened, Request
+from gate_opt.inputs.sources.request import Request
 from gate_opt.inputs.sources.ssim import read_ssim
 from gate_opt.inputs.sources.workbook import read_workbook
-from gate_opt.inputs.tables.headers import Match, Matcher, missing
+from gate_opt.inputs.tables.headers import Matcher, missing
 from gate_opt.inputs.tables.table import Column, Table, Unreadable
 from gate_opt.model.records import Notice
 from gate_opt.planning.days.schedule import FileRead
@@ -39,7 +39,7 @@ _JSON = re.compile(rb'(\xef\xbb\xbf|\xff\xfe|\xfe\xff)?((//|```).*)?\s*(\{\s*["}
 _DAMAGE = (pa.ArrowException, CalamineError, zipfile.BadZipFile, zlib.error, lzma.LZMAError)
 
 
-def open_source(source: Source, request: Request, files: list[FileRead]) -> list[Opened]:
+def open_source(source: Source, request: Request, files: list[FileRead]) -> list[Table]:
     """Return the file's tables, or raise `Unreadable` if it is damaged or cannot be opened.
 
     Its size and hash are added to `files`, even if it yields no table.
@@ -54,8 +54,10 @@ def open_source(source: Source, request: Request, files: list[FileRead]) -> list
         sha256 = hashlib.file_digest(stream, "sha256").hexdigest()
         files.append(FileRead(request.matcher.kind, source.path, size, sha256, None, 0, None, None))
         stream.seek(0)
-        opened = read_duckdb(path, request) if is_database else _open(stream, magic, request)
-    return [_with_partitions(*one, source, request.matcher) for one in opened]
+        tables = read_duckdb(path, request) if is_database else _open(stream, magic, request)
+    for table in tables if source.partitions else ():
+        _add_partitions(table, source.partitions, request.matcher)
+    return tables
 
 
 @contextmanager
@@ -75,7 +77,7 @@ def _as_unreadable(request: Request) -> Iterator[None]:
         raise request.unreadable(problem, "Export or copy it again.") from None
 
 
-def _open(stream: IO[bytes], magic: bytes, request: Request) -> list[Opened]:
+def _open(stream: IO[bytes], magic: bytes, request: Request) -> list[Table]:
     """Return the tables of a stream that begins with `magic`, whatever its format."""
     if magic.startswith(b"PAR1"):
         return [read_parquet(stream, request)]
@@ -90,13 +92,13 @@ def _open(stream: IO[bytes], magic: bytes, request: Request) -> list[Opened]:
     if _JSON.match(raw[:200].replace(b"\0", b"")):
         return read_json(raw, request)
     try:
-        table, match = _open_text(raw, request)
+        table = _open_text(raw, request)
     except Unreadable:
         _refuse_misnamed(raw, request)
         raise
-    if not match.places:
+    if not table.match.places:
         _refuse_misnamed(raw, request)
-    return [(table, match)]
+    return [table]
 
 
 def _refuse_misnamed(raw: bytes, request: Request) -> None:
@@ -107,37 +109,36 @@ def _refuse_misnamed(raw: bytes, request: Request) -> None:
         raise request.unreadable(f"is not a {suffix[1:]} file, or is damaged")
 
 
-def _open_text(raw: bytes, request: Request) -> Opened:
+def _open_text(raw: bytes, request: Request) -> Table:
     """Decode a text file, and read it as SSIM or as delimited text."""
     text, encoding, guess = decoded(raw, request)
     head = text[:_HEAD]
     if request.matcher.kind == "schedule" and _SSIM.match(head.replace("\xa0", " ")):
-        table, match = read_ssim(text.replace("\xa0", " "), request)
+        table = read_ssim(text.replace("\xa0", " "), request)
     else:
         del text  # the rows are decoded one at a time, which takes far less memory
         lines = io.TextIOWrapper(io.BytesIO(raw), encoding, newline="")
-        table, match = read_delimited(lines, head, request)
+        table = read_delimited(lines, head, request)
     table.account.encoding = encoding
     if guess is not None:
         message = f"{table.name} is not Unicode and is read as {encoding}, which gives: {guess}"
         advice = "Confirm or correct that with --encoding"
         table.notices.append(Notice("encoding_guessed", f"{message}. {advice}"))
-    return table, match
+    return table
 
 
-def _with_partitions(table: Table, match: Match, source: Source, matcher: Matcher) -> Opened:
+def _add_partitions(table: Table, partitions: dict[str, str], matcher: Matcher) -> None:
     """Add columns that the file lacks from the key=value folders in its path."""
-    if not source.partitions:
-        return table, match
-    wider = matcher([*match.headers, *source.partitions])
-    places, values = dict(match.places), list(source.partitions.values())
+    match = table.match
+    wider = matcher([*match.headers, *partitions])
+    places = dict(match.places)
     for name, place in wider.places.items():
         if name not in places and place >= len(match.headers):
-            cell = values[place - len(match.headers)]
-            table.columns[name] = Column(wider.headers[place], ([cell], np.zeros(len(table), int)))
+            header = wider.headers[place]
+            table.columns[name] = Column(header, ([partitions[header]], np.zeros(len(table), int)))
             places[name] = place
     unmapped = [column for column in match.unmapped if column not in places]
     absent = missing(matcher.kind, places)
-    return table, match._replace(
+    table.match = match._replace(
         headers=wider.headers, places=places, missing=absent, unmapped=unmapped
     )

@@ -11,7 +11,7 @@ from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
-from gate_opt.inputs.sources.request import Opened, Request
+from gate_opt.inputs.sources.request import Request
 from gate_opt.inputs.sources.workbook import TOP_LEVEL, Sheet, read_chosen
 from gate_opt.inputs.tables.headers import Match
 from gate_opt.inputs.tables.table import Column, Table
@@ -25,7 +25,7 @@ _MORE = re.compile(
 )
 
 
-def read_json(raw: bytes, request: Request) -> list[Opened]:
+def read_json(raw: bytes, request: Request) -> list[Table]:
     """Read the list of objects that best fits this kind of file.
 
     Lists under the same keys, as in the pages of an API response, are joined into one.
@@ -42,11 +42,11 @@ def read_json(raw: bytes, request: Request) -> list[Opened]:
         _collect([value], "", lists)
 
     def read(path: str, match: Match) -> Table:
-        columns = {
-            place: Column.of(header, (row.get(header) for row in lists[path]))
-            for place, header in enumerate(match.headers)
-        }
-        table = request.table("JSON", match, columns, range(1, len(lists[path]) + 1))
+        def column_at(place: int) -> Column:
+            header = match.headers[place]
+            return Column.of(header, (row.get(header) for row in lists[path]))
+
+        table = request.table("JSON", match, column_at, range(1, len(lists[path]) + 1))
         table.account.stated_rows = _stated_rows(lists[""]) if path else None
         return table
 

@@ -2,12 +2,14 @@
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
+from functools import cached_property
 from itertools import pairwise
 from pathlib import PurePath
+from typing import TypeVar
 
 import numpy as np
 import pandas as pd
@@ -17,8 +19,8 @@ from gate_opt.errors import Fault, InputError
 from gate_opt.inputs.sources.formats import open_source
 from gate_opt.inputs.sources.parquet import read_arrow, read_frame
 from gate_opt.inputs.sources.paths import Source, find_sources
-from gate_opt.inputs.sources.request import Opened, Request
-from gate_opt.inputs.tables.headers import Match, Matcher
+from gate_opt.inputs.sources.request import Request
+from gate_opt.inputs.tables.headers import Matcher
 from gate_opt.inputs.tables.meanings import direction_in
 from gate_opt.inputs.tables.rival_headers import resolve_rival_headers
 from gate_opt.inputs.tables.table import Account, Column, Table, Unreadable
@@ -35,7 +37,8 @@ KINDS = tuple(kind for kind in COLUMNS if kind in Files.model_fields)
 _DATES = {"date", "year", "month", "day"}
 Frames = Mapping[str, pd.DataFrame | pa.Table]  # by kind of file
 # Rearranges a table's columns as soon as it is opened, as when columns of ticks become one list.
-Reshape = Callable[[Table, Match], tuple[Table, Match]]
+Reshape = Callable[[Table], None]
+Record = TypeVar("Record")
 
 
 @dataclass
@@ -55,18 +58,15 @@ class Loader:
     several: bool = False  # whether the schedule has more than one file
     gates: Sequence[Gate] = ()  # once they are read, so that a column of their names is recognised
 
+    @cached_property
+    def labels(self) -> Labels:
+        return Labels(self.settings)
+
     def directories(self) -> tuple[Directory, Directory]:
         """Return the stands' names and their terminals'. Without gates, any name is accepted."""
         names = [gate.gate_id for gate in self.gates]
-        return Directory("gate", names or None), Directory.of_terminals(self.gates)
-
-    @contextmanager
-    def collecting_faults(self) -> Iterator[None]:
-        """Record an `InputError` as fatal faults and continue, so later files are checked."""
-        try:
-            yield
-        except InputError as error:
-            self.fatal += error.faults
+        terminals = [gate.terminal for gate in self.gates if gate.terminal]
+        return Directory("gate", names or None), Directory("terminal", terminals if names else None)
 
     @contextmanager
     def reading(self, table: Table) -> Iterator[None]:
@@ -81,50 +81,69 @@ class Loader:
 
     def opened(
         self, matcher: Matcher, pattern: str | None, reshape: Reshape | None = None
-    ) -> Iterator[Opened]:
+    ) -> Iterator[Table]:
         """Yield the tables of one kind of input, with their headers matched.
 
         They come from `frames` if it has that kind, or else from the file, folder or glob
         `pattern`. Files are opened one at a time, so that only one is in memory in its raw form.
         """
         kind = matcher.kind
-        found: Iterator[Opened] = iter(())
+        tables: Iterable[Table] = ()
         if kind in self.frames:
-            found = self._from_frame(matcher)
+            tables = self._from_frame(matcher)
         elif pattern:
-            found = self._from_files(matcher, pattern)
+            tables = self._from_files(matcher, pattern)
         elif kind in self.required:
             remedy = f"Give --{kind}, or name it under [files] in airport.toml."
             self.fatal.append(Fault(f"no {kind} file is named", remedy))
-        tests = tests_of_values(Labels(self.settings), *self.directories())
-        for one in found:
-            one[0].account.part = len(self.accounts)
-            self.accounts.append(one[0].account)
-            table, match = reshape(*one) if reshape else one
-            table, match = _with_direction(table, match)
-            # If required columns are missing, we cannot tell which rows are empty.
-            if len(match.missing) < 2 and {*match.missing} <= {"arrival_time", "departure_time"}:
-                table.drop_decoration()
-            self.fatal += resolve_rival_headers(table, match)
-            match = unread.profiled(table, match, matcher, tests)
-            _describe(table, match, matcher)
-            yield table, match
+        tests = tests_of_values(self.labels, *self.directories())
+        try:
+            for table in tables:
+                table.account.part = len(self.accounts)
+                self.accounts.append(table.account)
+                if reshape:
+                    reshape(table)
+                _add_direction(table)
+                # If required columns are missing, we cannot tell which rows are empty.
+                if table.match.missing in ([], ["arrival_time"], ["departure_time"]):
+                    table.drop_decoration()
+                self.fatal += resolve_rival_headers(table)
+                unread.add_profiles(table, matcher, tests)
+                _describe(table, matcher)
+                yield table
+        except InputError as error:
+            self.fatal += error.faults
         self.fatal += _incomplete([account for account in self.accounts if account.kind == kind])
 
     def tables(
-        self, kind: str, pattern: str | None, reshape: Reshape | None = None
+        self,
+        kind: str,
+        pattern: str | None,
+        reshape: Reshape | None = None,
+        named: Collection[str] = (),
     ) -> Iterator[Table]:
-        """Yield the tables of one kind that have all their required columns."""
-        matcher = Matcher(kind, self.settings.columns)
-        for one in self.opened(matcher, pattern, reshape):
-            if self.has_columns(*one, matcher):
-                self.fatal += unread.would_change_the_plan(one[0], self.settings)
-                yield one[0]
+        """Yield the tables of one kind that have their required columns, with any `named` ones."""
+        matcher = Matcher(kind, self.settings.columns, named)
+        for table in self.opened(matcher, pattern, reshape):
+            if self.has_columns(table, matcher):
+                self.fatal += unread.would_change_the_plan(table, self.settings)
+                yield table
 
-    def has_columns(self, table: Table, match: Match, matcher: Matcher) -> bool:
+    def records(
+        self, tables: Iterable[Table], read: Callable[[Table], Iterable[Record]]
+    ) -> tuple[Record, ...]:
+        """Return the records that `read` makes of the tables. All their faults are fatal."""
+        records: list[Record] = []
+        for table in tables:
+            with self.reading(table):
+                records += read(table)
+            self.fatal += table.all_faults()
+        return tuple(records)
+
+    def has_columns(self, table: Table, matcher: Matcher) -> bool:
         """Return whether the table has its required columns, and record faults if not."""
-        faults = list(matcher.faults(match, table.name))
-        faults += [] if match.is_data else unread.missing_columns(table, match)
+        faults = list(matcher.faults(table.match, table.name))
+        faults += [] if table.match.is_data else unread.missing_columns(table)
         self.fatal += faults
         if faults:
             table.account.record("faulty", table.rows)
@@ -150,50 +169,45 @@ class Loader:
             records.append(record)
         return tuple(records)
 
-    def _from_frame(self, matcher: Matcher) -> Iterator[Opened]:
+    def _from_frame(self, matcher: Matcher) -> Iterator[Table]:
         """Yield the table that was passed in as a DataFrame or an Arrow table."""
         frame = self.frames[matcher.kind]
         if frame.shape == (0, 0) and matcher.kind not in ("schedule", "gates"):
             return
         noun = "DataFrame" if isinstance(frame, pd.DataFrame) else "table"
         request = Request(f"the {matcher.kind} {noun}", matcher, self.settings)
-        with self.collecting_faults():
-            if isinstance(frame, pd.DataFrame):
-                table, match = read_frame(frame, request)
-            else:
-                table, match = read_arrow(frame, "Arrow", request)
-            table.day, table.repeats = self.day, True
-            yield table, match
+        if isinstance(frame, pd.DataFrame):
+            table = read_frame(frame, request)
+        else:
+            table = read_arrow(frame, "Arrow", request)
+        table.day, table.repeats = self.day, True
+        yield table
 
-    def _from_files(self, matcher: Matcher, pattern: str) -> Iterator[Opened]:
+    def _from_files(self, matcher: Matcher, pattern: str) -> Iterator[Table]:
         """Yield the tables of each file that the pattern matches."""
         files = self.settings.files
         others = [getattr(files, kind) for kind in (*KINDS, "db") if kind != matcher.kind]
-        sources: list[Source] = []
-        with self.collecting_faults():
-            sources, notices = find_sources(
-                pattern, self.settings.airport, list(filter(None, others))
-            )
-            self.notices += [(None, notice) for notice in notices]
+        sources, notices = find_sources(pattern, self.settings.airport, list(filter(None, others)))
+        self.notices += [(None, notice) for notice in notices]
         one_of_many = matcher.kind == "schedule" and len(sources) > 1
         self.notices += _corrections(sources) if one_of_many else []
         self.several |= one_of_many
         for source in self.choose(sources) if one_of_many else sources:
             request = Request(source.path, matcher, self.settings)
             try:
-                opened = open_source(source, request, self.files)
-                if one_of_many and any({*match.places} <= _DATES for _, match in opened):
+                tables = open_source(source, request, self.files)
+                if one_of_many and any({*table.match.places} <= _DATES for table in tables):
                     remedy = "Export it again, or move it out of the folder."
                     raise request.unreadable("has none of a schedule's columns", remedy)
             except InputError as error:
                 self._note_unread(error, source.day() if one_of_many else None, source)
                 continue
-            for table, _ in opened:
+            for table in tables:
                 table.day = source.day() or (self.day if len(sources) == 1 else None)
                 # Without dates, one file is a design day, and so are its arrivals and departures.
                 whole = len(sources) == 1 or direction_in(PurePath(source.path).name)
                 table.repeats = bool(whole) and not source.day()
-            yield from opened
+            yield from tables
 
     def _note_unread(self, error: InputError, day: date | None, source: Source) -> None:
         """Record why a file was not read. An unreadable one stops only its `day`, if it has one."""
@@ -205,21 +219,20 @@ class Loader:
         self.notices.append((day + timedelta(days=1), Notice("unreadable_file", message)))
 
 
-def _with_direction(table: Table, match: Match) -> tuple[Table, Match]:
+def _add_direction(table: Table) -> None:
     """Add a missing direction column from the name of the sheet, file or folder."""
     path = PurePath(table.account.file)
     names = (table.account.sheet or "", path.name, path.parent.name)
     said = next(filter(None, map(direction_in, names)), None)
-    if "direction" not in match.missing or not said:
-        return table, match
-    table.drop_decoration()
-    table.columns["direction"] = Column("its name", ([said], np.zeros(len(table), int)))
-    return table, match._replace(missing=[name for name in match.missing if name != "direction"])
+    if said and table.match.missing == ["direction"]:
+        table.drop_decoration()
+        table.columns["direction"] = Column("its name", ([said], np.zeros(len(table), int)))
+        table.match = table.match._replace(missing=[])
 
 
-def _describe(table: Table, match: Match, matcher: Matcher) -> None:
+def _describe(table: Table, matcher: Matcher) -> None:
     """Complete the table's account and notices from its headers."""
-    table.guessed = match.guessed
+    match = table.match
     table.account.name, table.account.rows = table.name, len(table)
     table.account.columns = table.headers()
     table.account.ignored = match.ignored

@@ -8,11 +8,12 @@ import zipfile
 from typing import IO, Any
 
 from gate_opt.inputs.sources.grid import HEAD_ROWS
+from gate_opt.inputs.sources.parquet import ARROW_MARKS
 from gate_opt.inputs.sources.request import Request
 from gate_opt.inputs.tables.spellings import names_text
 
 _PACKED: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, rb"BZh\d1AY": bz2.open, b"\xfd7zXZ": lzma.open}
-_BINARY = (b"PAR1", b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"ARROW1", b"FEA1", b"\xff\xff\xff\xff")
+_BINARY = (b"PAR1", b"PK\x03\x04", b"\xd0\xcf\x11\xe0", *ARROW_MARKS)
 # Unsupported formats, keyed by the pattern of their first bytes.
 _OTHER_FORMATS = {
     rb"ORC[\x00-\x1f]": "an ORC file",

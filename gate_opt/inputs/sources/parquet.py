@@ -12,7 +12,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 from pyarrow.feather import read_table
 
-from gate_opt.inputs.sources.request import Opened, Request
+from gate_opt.inputs.sources.request import Request
 from gate_opt.inputs.tables.cells import Cell, shown
 from gate_opt.inputs.tables.headers import Match
 from gate_opt.inputs.tables.meanings import DATE_OF, says_utc
@@ -23,7 +23,7 @@ from gate_opt.inputs.values.time_columns import SET_TIMESTAMPS
 ARROW_MARKS = (b"ARROW1", b"FEA1", b"\xff\xff\xff\xff")
 
 
-def read_parquet(stream: IO[bytes], request: Request) -> Opened:
+def read_parquet(stream: IO[bytes], request: Request) -> Table:
     """Read the wanted columns of a Parquet file, after checking its size against the limits."""
     about = pq.read_metadata(stream)
     request.refuse_rows(about.num_rows)
@@ -41,13 +41,13 @@ def read_parquet(stream: IO[bytes], request: Request) -> Opened:
     # Columns are asked for by name, so all are read if a name occurs twice.
     unique = len(set(layout.names)) == len(layout)
     data = parquet.read(list(wanted) if unique else None, use_threads=False)
-    table, match = read_arrow(data, "Parquet", request, layout if unique else None)
+    table = read_arrow(data, "Parquet", request, layout if unique else None)
     if request.settings.reading.timestamps is None and request.settings.timezone != "UTC":
         _settle_zone(table, about)
-    return table, match
+    return table
 
 
-def read_arrow_file(raw: bytes, request: Request) -> Opened:
+def read_arrow_file(raw: bytes, request: Request) -> Table:
     """Read a Feather file or an Arrow stream."""
     is_stream = raw.startswith(ARROW_MARKS[-1])
     data = pa.ipc.open_stream(raw).read_all() if is_stream else read_table(pa.BufferReader(raw))
@@ -57,14 +57,15 @@ def read_arrow_file(raw: bytes, request: Request) -> Opened:
 
 def read_arrow(
     data: pa.Table, form: str, request: Request, whole: pa.Schema | None = None
-) -> Opened:
+) -> Table:
     """Return the wanted columns of an Arrow table. `whole` has its file's others too, if any."""
     match = _matched(whole or data.schema, request)
-    columns = {
-        place: _from_arrow(match.headers[place], data[match.headers[place] if whole else place])
-        for place in match.wanted.values()
-    }
-    return request.table(form, match, columns, np.arange(1, len(data) + 1)), match
+
+    def column_at(place: int) -> Column:
+        header = match.headers[place]
+        return _from_arrow(header, data[header if whole else place])
+
+    return request.table(form, match, column_at, np.arange(1, len(data) + 1))
 
 
 def _matched(layout: pa.Schema, request: Request) -> Match:
@@ -90,7 +91,7 @@ def _settle_zone(table: Table, about: pq.FileMetaData) -> None:
             table.columns[name] = Column(column.header, in_utc)
 
 
-def read_frame(frame: pd.DataFrame, request: Request) -> Opened:
+def read_frame(frame: pd.DataFrame, request: Request) -> Table:
     """Return a DataFrame as a table, in which a named index counts as a column."""
     levels = [level for level in frame.index.names if level and level not in frame.columns]
     frame = frame.reset_index(levels) if levels else frame
@@ -98,9 +99,10 @@ def read_frame(frame: pd.DataFrame, request: Request) -> Opened:
         " ".join(map(shown, header)) if isinstance(header, tuple) else shown(header)
         for header in list(frame.columns)
     ]
-    match = request.matcher(headers)
-    columns = {at: _from_pandas(headers[at], frame.iloc[:, at]) for at in match.wanted.values()}
-    return request.table("DataFrame", match, columns, np.arange(1, len(frame) + 1)), match
+    match, rows = request.matcher(headers), np.arange(1, len(frame) + 1)
+    return request.table(
+        "DataFrame", match, lambda place: _from_pandas(headers[place], frame.iloc[:, place]), rows
+    )
 
 
 def _from_arrow(header: str, data: "pa.Array | pa.ChunkedArray") -> Column:

@@ -1,6 +1,6 @@
 """A file that is being opened: what is wanted of it, and how it is refused."""
 
-from collections.abc import Mapping
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +12,6 @@ from gate_opt.inputs.tables.headers import Match, Matcher
 from gate_opt.inputs.tables.table import Account, Column, Table, Unreadable
 from gate_opt.settings.airport import Settings
 
-Opened = tuple[Table, Match]
 _SPLIT = "Split it, and name the folder."
 
 
@@ -24,12 +23,15 @@ class Request(NamedTuple):
     settings: Settings
 
     def table(
-        self, form: str, match: Match, columns: Mapping[int, Column], rows: ArrayLike
+        self, form: str, match: Match, column_at: Callable[[int], Column], rows: ArrayLike
     ) -> Table:
-        """Return a table of the file, whose format is `form`, from its columns by their index."""
-        named = {name: columns[place] for name, place in match.wanted.items()}
+        """Return a table of the wanted columns, which `column_at` reads by their index.
+
+        `form` is the file's format, and `rows` has the row numbers that the user sees.
+        """
+        columns = {name: column_at(place) for name, place in match.wanted.items()}
         account = Account(self.matcher.kind, self.file, form)
-        table = Table(self.file, account, named, np.asarray(rows, np.int64))
+        table = Table(self.file, account, columns, np.asarray(rows, np.int64), match)
         self.refuse_rows(len(table))
         return table
 
@@ -40,7 +42,9 @@ class Request(NamedTuple):
 
     def refuse_rows(self, count: int) -> None:
         """Raise if `count` rows are more than this kind of file may have."""
-        if count > (most := limits.rows(self.matcher.kind)):
+        is_long = self.matcher.kind in ("schedule", "plan", "connections")
+        most = limits.ROWS if is_long else limits.RULE_ROWS
+        if count > most:
             raise InputError(Fault(f"has more than the limit of {most:,} rows", _SPLIT, self.file))
 
     def refuse_size(self, size: int) -> None:

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from itertools import takewhile
 
 from gate_opt.errors import Fault
-from gate_opt.inputs.sources.request import Opened, Request
+from gate_opt.inputs.sources.request import Request
 from gate_opt.inputs.tables.headers import Matcher
-from gate_opt.inputs.tables.table import Column
+from gate_opt.inputs.tables.table import Column, Table
 from gate_opt.inputs.values.statuses import SURFACE_SERVICES
 from gate_opt.model.aircraft import may_be_same
 from gate_opt.settings.reading import Columns
@@ -65,7 +65,7 @@ _MARKETED = ("L", "Z")  # operator codes for a code share that another airline f
 _OPERATED_AS = "050"  # the segment record that also marks such a code share
 
 
-def read_ssim(text: str, request: Request) -> Opened:
+def read_ssim(text: str, request: Request) -> Table:
     """Return a row for each leg record, with a fault for its first invalid field, if any."""
     records, faults = dict(_leg_records(text, request)), {}
     for row, record in records.items():
@@ -81,10 +81,10 @@ def read_ssim(text: str, request: Request) -> Opened:
         name: Column.of(field, (row[field] for row in rows)) for name, field in _COLUMNS.items()
     }
     match = Matcher("schedule", Columns())([*columns][:-3])
-    table = request.table("SSIM", match, dict(enumerate(columns.values())), [*records])
+    table = request.table("SSIM", match, lambda place: columns[match.headers[place]], [*records])
     table.columns, table.faults = columns, faults
     table.account.layout, table.dated_in = "legs", "utc"  # a local time has its offset
-    return table, match
+    return table
 
 
 def _fits(form: str, written: str) -> bool:

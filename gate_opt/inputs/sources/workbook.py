@@ -11,7 +11,7 @@ from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from gate_opt.errors import Fault, InputError
 from gate_opt.inputs.sources.grid import Header, find_header
-from gate_opt.inputs.sources.request import Opened, Request
+from gate_opt.inputs.sources.request import Request
 from gate_opt.inputs.sources.sheet_scan import Place, Scan, scan_workbook
 from gate_opt.inputs.tables.cells import Cell, shown
 from gate_opt.inputs.tables.headers import Match, Matcher
@@ -36,7 +36,7 @@ class Sheet(NamedTuple):
     visible: bool = True
 
 
-def read_workbook(raw: bytes, request: Request) -> list[Opened]:
+def read_workbook(raw: bytes, request: Request) -> list[Table]:
     """Return a table for each chosen sheet, with its error cells and merged cells filled in."""
     scans = scan_workbook(raw, request)
 
@@ -47,11 +47,13 @@ def read_workbook(raw: bytes, request: Request) -> list[Opened]:
                 last = right if any(map(shown, rows[top][:left])) else left
                 for cells in rows[top : bottom + 1]:
                     cells[left : last + 1] = [rows[top][left]] * len(cells[left : last + 1])
-        columns = {
-            place: Column.of(name, (_duration_if_1900(row[place]) for row in rows[header.row :]))
-            for place, name in enumerate(header.match.headers)
-        }
-        table = request.table("Excel", header.match, columns, range(header.row + 1, len(rows) + 1))
+
+        def column_at(place: int) -> Column:
+            cells = (_duration_if_1900(row[place]) for row in rows[header.row :])
+            return Column.of(header.match.headers[place], cells)
+
+        numbers = range(header.row + 1, len(rows) + 1)
+        table = request.table("Excel", header.match, column_at, numbers)
         table.account.header_row = header.row
         if scans is None and request.matcher.kind != "schedule":
             _doubt_blanks(table)
@@ -90,7 +92,7 @@ def _duration_if_1900(cell: Cell) -> Cell:
     return cell
 
 
-def read_chosen(sheets: list[Sheet], request: Request, noun: str) -> list[Opened]:
+def read_chosen(sheets: list[Sheet], request: Request, noun: str) -> list[Table]:
     """Read the sheets that `reading.sheet` names, or else those whose columns fit.
 
     `noun` is the word for a sheet in messages, such as "table" for a database.
@@ -112,7 +114,7 @@ def read_chosen(sheets: list[Sheet], request: Request, noun: str) -> list[Opened
         named = [sheet for sheet in named if sheet in fitting]
     tables = []
     for sheet in named or _by_columns(sheets, fitting, request, noun):
-        tables.append((table := sheet.read(), sheet.match))
+        tables.append(table := sheet.read())
         table.account.sheet = None if sheet.name == TOP_LEVEL else sheet.name
         if table.account.sheet and (len(sheets) > 1 or noun != "sheet"):
             table.name = f"{request.file} [{sheet.name}]"

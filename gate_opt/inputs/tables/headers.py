@@ -101,11 +101,6 @@ class Match(NamedTuple):
         first = next(filter(None, self.headers), "")
         return not self.places and (timed or bool(re.fullmatch(r"[A-Z]{0,3} ?\d+[A-Z]?", first)))
 
-    def without(self, column: str) -> "Match":
-        """Return the match in which one of our optional columns is not read."""
-        places = {name: place for name, place in self.places.items() if name != column}
-        return self._replace(places=places, rivals=self.rivals | {column: []})
-
 
 class Matcher:
     """Matches headers for one kind of file, caching the result for files that are alike."""

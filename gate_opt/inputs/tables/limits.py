@@ -13,8 +13,3 @@ AIRCRAFT_METRES = 100  # wingspan or length; a larger figure is probably in feet
 NUMBER = 1e12
 PENALTY = 1e6  # the same limit as for the weights, to which it is added
 YEARS = range(1971, 2100)
-
-
-def rows(kind: str) -> int:
-    """Return the most rows that a file of this kind may have."""
-    return ROWS if kind in ("schedule", "plan", "connections") else min(ROWS, RULE_ROWS)

@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from gate_opt.errors import Fault, InputError
 from gate_opt.inputs.tables.cells import BadCell, Cell, is_blank, is_nothing, plain, shown
-from gate_opt.inputs.tables.headers import NAMED, SPARE
+from gate_opt.inputs.tables.headers import NAMED, SPARE, Match
 from gate_opt.model.records import Notice
 from gate_opt.model.spelling import key
 
@@ -183,7 +183,7 @@ class Table:
     account: Account
     columns: dict[str, Column]
     rows: Array
-    guessed: frozenset[str] = frozenset()  # columns matched only by a loose synonym
+    match: Match  # of the file's headers
     notices: list[Notice] = field(default_factory=list)
     faults: dict[int, list[Fault]] = field(default_factory=dict)  # keyed by row number
     day: date | None = None  # the date for times that have none
@@ -203,9 +203,9 @@ class Table:
         """Return the columns that are mapped to our names."""
         return {name: cells for name, cells in self.columns.items() if not name.startswith(SPARE)}
 
-    def spare(self) -> dict[str, Column]:
-        """Return the columns that were loaded although their headers are none of ours."""
-        return {name: cells for name, cells in self.columns.items() if name.startswith(SPARE)}
+    def spare(self, place: int) -> Column:
+        """Return the column at this index in the file, whose header is none of ours."""
+        return self.columns[f"{SPARE}{place}"]
 
     def headers(self) -> dict[str, str]:
         """Return the file's header for each of our columns and each named column."""
@@ -228,7 +228,7 @@ class Table:
         found = self.faults.setdefault(row, [])
         if row not in self.misshapen and all(fault.column != header for fault in found):
             value = shown(cells.cell(index))[:200] if cells is not None else ""
-            if column in self.guessed and problem.startswith("is not"):
+            if problem.startswith("is not") and column in self.match.guessed:
                 section = f"[columns.{self.account.kind}]"
                 remedy += f' If the column is something else, set {column} = "" under {section}.'
             found.append(Fault(problem, remedy, self.name, row, header, value or None))

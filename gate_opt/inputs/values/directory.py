@@ -1,12 +1,11 @@
 """Resolve the gate and terminal names that other files use."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 
 from gate_opt.inputs.tables.cells import BadCell, Cell, filled, plain, text
 from gate_opt.inputs.tables.spellings import closest
 from gate_opt.inputs.values.labels import bracketed
-from gate_opt.model.records import Gate
 
 
 class Directory:
@@ -41,7 +40,3 @@ class Directory:
         if self._what == "terminal":
             name = re.sub(r"^(terminal ?|t ?(?=\d))", "", name)
         return re.sub(r"^0*(\d+?)(\.0+)?$", r"\1", name)
-
-    @staticmethod
-    def of_terminals(gates: Sequence[Gate] | None) -> "Directory":
-        return Directory("terminal", [g.terminal for g in gates if g.terminal] if gates else None)

@@ -280,9 +280,9 @@ class Labels:
             )
         return known
 
-    def ticked(self, cell: Cell) -> bool:
-        """Return whether a cell of a matrix is ticked. Raise if it is neither yes nor no."""
-        return bool(_one_of(_TICKS, _whole(cell), "yes or no", "Write 1 or 0."))
+    def ticked(self, cell: Cell) -> bool | None:
+        """Return whether a cell says yes, or None if it is blank. Raise if it is neither."""
+        return _one_of(_TICKS, _whole(cell), "yes or no", "Write 1 or 0.")
 
     def kind(self, cell: Cell) -> str | None:
         return _one_of(self._kinds, cell, "contact, remote or parking", _translate("kind"))

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 
 from gate_opt.errors import Fault
 from gate_opt.inputs.tables.cells import shown
-from gate_opt.inputs.tables.headers import SPARE, Match, Matcher
+from gate_opt.inputs.tables.headers import SPARE, Matcher
 from gate_opt.inputs.tables.meanings import synonyms
 from gate_opt.inputs.tables.spellings import closest, names_text
 from gate_opt.inputs.tables.table import Account, Table
@@ -53,11 +53,12 @@ _MEASURES = {
 _WINGSPANS = {24, 36, 52, 65, 80}  # where the ICAO size letters end
 
 
-def profiled(table: Table, match: Match, matcher: Matcher, tests: Tests) -> Match:
-    """Record a profile of each unread column in the table's account, and return the match.
+def add_profiles(table: Table, matcher: Matcher, tests: Tests) -> None:
+    """Record a profile of each unread column in the table's account.
 
     A column that a synonym matched becomes unread too, if its values are those of another column.
     """
+    match = table.match
     for name, place in match.places.items() if table.account.kind != "changes" else ():
         if name in ("origin", "destination"):
             others = ["date"]  # as in a period's From and To
@@ -72,7 +73,8 @@ def profiled(table: Table, match: Match, matcher: Matcher, tests: Tests) -> Matc
         if not (name != "day" and profile.holds(own)) and any(map(profile.holds, others)):
             table.account.unread[profile.header] = profile
             table.columns[f"{SPARE}{place}"] = table.columns.pop(name)
-            match = match.without(name)
+            places = {other: at for other, at in table.match.places.items() if other != name}
+            table.match = table.match._replace(places=places)
     for place in sorted({*match.spare} - {*match.claimed, *match.named.values()}):
         column = table.columns.get(f"{SPARE}{place}")
         if column is not None and column.header and not matcher.knows(column.header):
@@ -81,7 +83,6 @@ def profiled(table: Table, match: Match, matcher: Matcher, tests: Tests) -> Matc
     if "turn_id" in match.guessed:  # among movements, such a column is not taken for a link
         profile = Profile(table.columns["turn_id"], tests)
         table.account.unread[profile.header] = profile
-    return match
 
 
 def _likeliest(account: Account, name: str) -> str | None:
@@ -105,9 +106,10 @@ def how_to_add(account: Account, *names: str, alternative: str = "") -> str:
     return f"Add it{alternative}, or name its header under [columns.{account.kind}]: {line}."
 
 
-def missing_columns(table: Table, match: Match) -> Iterator[Fault]:
+def missing_columns(table: Table) -> Iterator[Fault]:
     """Yield a fault for each required column that is absent, with the line that maps it."""
-    account, names = table.account, match.missing
+    account, match = table.account, table.match
+    names = match.missing
     directed = "direction" in table or any(p.holds("direction") for p in account.unread.values())
     if directed and {"arrival_time", "departure_time"} <= {*names}:
         names = [name for name in ("time", "direction") if name not in table]

@@ -28,7 +28,7 @@ class UnreadLinks:
         self._columns: dict[str, dict[int, tuple[Column, Array]]] = defaultdict(dict)
 
     def add(self, table: Table) -> None:
-        links = ({"registration", "turn_id"} - table.guessed) & table.columns.keys()
+        links = ({"registration", "turn_id"} - table.match.guessed) & table.columns.keys()
         if not table.account.unread or any(not table.columns[n].blank().any() for n in links):
             return
         for column in table.columns.values():
