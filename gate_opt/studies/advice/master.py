@@ -16,7 +16,8 @@ import numpy as np
 
 from gate_opt.model.arrays import OPTIMAL_GAP, Floats
 from gate_opt.solver.deadline import Deadline
-from gate_opt.solver.proof.highs import Program, solve_integer
+from gate_opt.solver.proof.highs import solve_integer
+from gate_opt.solver.proof.program import Program
 
 Kinds = tuple[int, ...]  # the kind of each new stand, as sorted indices
 _NODES = 2000
