@@ -1,21 +1,21 @@
 """A comparison's convergence chart, as PNG or SVG."""
 
-import warnings
 from datetime import date
 from pathlib import Path
 from typing import Any
 
-from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from gate_opt.comparison.entries import ON_A_DAY
-from gate_opt.comparison.summary import Comparison, Row
+from gate_opt.comparison.summary import Comparison
+from gate_opt.database.connection import Row
 from gate_opt.errors import Fault, InputError
 from gate_opt.files.addresses import Location
 from gate_opt.report.charts.colours import INK
-from gate_opt.report.charts.fonts import font_families
+from gate_opt.report.charts.fonts import font_families, literal_text, printable
+from gate_opt.report.headline import counted
 from gate_opt.report.output import file_in, file_stem, require_free, written_whole
 from gate_opt.settings.airport import Settings
 
@@ -55,51 +55,31 @@ def write_chart(comparison: Comparison, file: Location) -> Location:
 
     It shows the day's trials at equal iterations or, without a day, the Eggholder function.
     """
-    airport = "".join(c if c.isprintable() else " " for c in comparison.settings.airport)
-    subject = f"{airport} {comparison.day}" if comparison.day else "Eggholder"
-    seeds = comparison.rows[0]["seeds"]
-    style: dict[Any, Any] = {
-        "font.family": [*font_families(subject)[0], "sans-serif"],
-        "text.parse_math": False,
-        "text.usetex": False,
-        "axes.spines.top": False,
-        "axes.spines.right": False,
-        "axes.formatter.useoffset": False,
-        "svg.fonttype": "none",
-        "svg.hashsalt": "gate-opt",  # the same results give the same file
-    }
-    with rc_context(style), warnings.catch_warnings(), written_whole(file) as partial:
-        warnings.filterwarnings("ignore", "Glyph .* missing")
+    if comparison.day:
+        subject = printable(f"{comparison.settings.airport} {comparison.day}")
+        rows = [row for row in comparison.on_budget("iterations") if row["algorithm"] in ON_A_DAY]
+        target, target_name = comparison.reference["objective"], comparison.reference_name
+    else:
+        subject = "Eggholder"
+        rows = [row for row in comparison.rows if row["function"] == "eggholder"]
+        target, target_name = rows[0]["minimum"], "minimum"
+    families, _ = font_families(subject)
+    with literal_text(families), written_whole(file) as partial:
         figure = Figure(figsize=(8, 4.2), layout="constrained")
         axes = figure.add_subplot()
-        (_draw_day if comparison.day else _draw_eggholder)(axes, comparison)
-        axes.set_title(f"{subject}: mean of {seeds} seed{'s' * (seeds > 1)}", loc="left")
+        for row in rows:
+            _draw_row(axes, row)
+        axes.axhline(target, color=INK, linestyle=":", label=target_name)
+        axes.set_title(f"{subject}: mean of {counted(rows[0]['seeds'], 'seed')}", loc="left")
         axes.set_xlabel("Iteration")
+        axes.set_ylabel("Best objective so far" if comparison.day else "Lowest value so far")
         axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+        axes.ticklabel_format(useOffset=False)
+        axes.spines[["top", "right"]].set_visible(False)
         axes.grid(color="#e4e8ef")
         figure.legend(loc="outside right center", frameon=False)
         figure.savefig(partial, format=file.suffix[1:].lower(), dpi=130, metadata={"Date": None})
     return file
-
-
-def _draw_day(axes: Axes, comparison: Comparison) -> None:
-    """Draw each algorithm's curve at equal iterations, and a line for the reference plan."""
-    for row in comparison.rows:
-        if row["budget"] == "iterations" and row["algorithm"] in ON_A_DAY:
-            _draw_row(axes, row)
-    reference = comparison.reference
-    name = "optimum" if reference["status"] == "optimal" else "best found"
-    axes.axhline(reference["objective"], color=INK, linestyle=":", label=name)
-    axes.set_ylabel("Best objective so far")
-
-
-def _draw_eggholder(axes: Axes, comparison: Comparison) -> None:
-    """Draw each algorithm's curve on the Eggholder function, and a line for its minimum."""
-    rows = [row for row in comparison.rows if row["function"] == "eggholder"]
-    for row in rows:
-        _draw_row(axes, row)
-    axes.axhline(rows[0]["minimum"], color=INK, linestyle=":", label="minimum")
-    axes.set_ylabel("Lowest value so far")
 
 
 def _draw_row(axes: Axes, row: Row) -> None:

@@ -3,10 +3,8 @@
 from datetime import UTC, datetime
 from importlib.metadata import version
 
-import pyarrow as pa
-
-from gate_opt.comparison.summary import Comparison, Row
-from gate_opt.database.connection import Connection
+from gate_opt.comparison.summary import Comparison
+from gate_opt.database.connection import insert
 from gate_opt.database.published import require_named
 from gate_opt.database.store import Database
 from gate_opt.settings.airport import Settings
@@ -19,20 +17,10 @@ def require_storable(database: Database, settings: Settings) -> None:
             require_named(connection, settings.airport, database.path)
 
 
-def keys_of(comparison: Comparison) -> Row:
-    """Return the key columns that all of a comparison's stored rows share."""
-    return {
-        "airport": comparison.settings.airport if comparison.day else None,
-        "plan_date": comparison.day,
-        "run_id": comparison.run_id,
-    }
-
-
 def store_comparison(
     database: Database, comparison: Comparison, prefect_run_id: str | None = None
 ) -> None:
     """Write a comparison to the store, unless it is there already."""
-    keys = keys_of(comparison)
     summary = comparison.reference | {
         "compared_utc": datetime.now(UTC).replace(tzinfo=None),
         "settings": comparison.settings.model_dump_json(),
@@ -48,9 +36,4 @@ def store_comparison(
         stored = "FROM comparison_runs WHERE run_id = ?"
         if not connection.execute(stored, [comparison.run_id]).fetchall():
             for table, rows in tables.items():
-                _insert(connection, table, [row | keys for row in rows])
-
-
-def _insert(connection: Connection, table: str, rows: list[Row]) -> None:
-    layout = connection.sql(f"FROM {table} LIMIT 0").to_arrow_table().schema
-    connection.from_arrow(pa.Table.from_pylist(rows, layout)).insert_into(table)
+                insert(connection, table, [(row | comparison.keys, [row]) for row in rows])

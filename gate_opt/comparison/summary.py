@@ -6,18 +6,17 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from datetime import date
-from typing import Any
 
 import numpy as np
 
 from gate_opt.comparison.day import SearchTrial, converged_at
-from gate_opt.comparison.entries import Entry
+from gate_opt.comparison.entries import Budget, Entry
 from gate_opt.comparison.functions import FUNCTIONS, FunctionTrial
+from gate_opt.database.connection import Row
 from gate_opt.model.arrays import Floats
 from gate_opt.model.outcome import CheckedPlan
 from gate_opt.settings.airport import Settings
 
-Row = dict[str, Any]
 _KPIS = ("assigned", "gates_used", "maintenance_cost", "mean_walk_m")
 
 
@@ -34,6 +33,19 @@ class Comparison:
     seed_rows: list[Row] = field(default_factory=list)  # for the table `comparison_seeds`
     reference: Row = field(default_factory=dict)  # the reference plan's KPIs, bound and status
     run_id: str = field(default_factory=lambda: str(uuid.uuid4()))
+
+    @property
+    def keys(self) -> Row:
+        """Return the key columns that all of its stored rows share."""
+        airport = self.settings.airport if self.day else None
+        return {"airport": airport, "plan_date": self.day, "run_id": self.run_id}
+
+    @property
+    def reference_name(self) -> str:
+        return "optimum" if self.reference["status"] == "optimal" else "best found"
+
+    def on_budget(self, budget: Budget) -> list[Row]:
+        return [row for row in self.rows if row["budget"] == budget]
 
 
 def day_comparison(reference: CheckedPlan, trials: Sequence[SearchTrial]) -> Comparison:

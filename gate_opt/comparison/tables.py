@@ -4,11 +4,13 @@ A table's first row holds its headings.
 """
 
 from gate_opt.comparison.entries import Budget
-from gate_opt.comparison.summary import Comparison, Row
+from gate_opt.comparison.summary import Comparison
+from gate_opt.database.connection import Row
 
 Table = list[list[str]]
 
-_DAY_COLUMNS = {  # maps a heading to its column and number format
+_DAY_COLUMNS = {  # maps a heading to its column and format
+    "Algorithm": ("algorithm", ""),
     "Best": ("best_objective", ".2f"),
     "Median": ("median_objective", ".2f"),
     "SD": ("objective_sd", ".2f"),
@@ -22,6 +24,8 @@ _DAY_COLUMNS = {  # maps a heading to its column and number format
     "Seconds": ("seconds", ".3f"),
 }
 _FUNCTION_COLUMNS = {
+    "Function": ("function", ""),
+    "Algorithm": ("algorithm", ""),
     "Best": ("best_value", "z.4f"),
     "Median": ("median_value", "z.4f"),
     "Seeds": ("reached_share", ".0%"),
@@ -32,29 +36,23 @@ _FUNCTION_COLUMNS = {
 }
 
 
-def _cells(row: Row, columns: dict[str, tuple[str, str]]) -> list[str]:
-    return ["-" if row.get(n) is None else format(row[n], form) for n, form in columns.values()]
+def _table(rows: list[Row], columns: dict[str, tuple[str, str]]) -> Table:
+    cells = (
+        ["-" if row.get(key) is None else format(row[key], form) for key, form in columns.values()]
+        for row in rows
+    )
+    return [list(columns), *cells]
 
 
 def day_table(comparison: Comparison, budget: Budget) -> Table:
     """Return a day's results on one budget, with the reference plan in the last row."""
-    reference = comparison.reference
-    proven = reference | {"best_objective": reference["objective"]}
-    name = "optimum" if reference["status"] == "optimal" else "best found"
-    rows = [row for row in comparison.rows if row["budget"] == budget]
-    return [
-        ["Algorithm", *_DAY_COLUMNS],
-        *([row["algorithm"], *_cells(row, _DAY_COLUMNS)] for row in rows),
-        [name, *_cells(proven, _DAY_COLUMNS)],
-    ]
+    reference = {
+        "algorithm": comparison.reference_name,
+        "best_objective": comparison.reference["objective"],
+    }
+    return _table([*comparison.on_budget(budget), comparison.reference | reference], _DAY_COLUMNS)
 
 
 def function_table(comparison: Comparison) -> Table:
     """Return the results on the test functions, with a row per function and algorithm."""
-    return [
-        ["Function", "Algorithm", *_FUNCTION_COLUMNS],
-        *(
-            [row["function"], row["algorithm"], *_cells(row, _FUNCTION_COLUMNS)]
-            for row in comparison.rows
-        ),
-    ]
+    return _table(comparison.rows, _FUNCTION_COLUMNS)

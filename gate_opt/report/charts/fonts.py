@@ -1,10 +1,13 @@
-"""Fonts for the picture, whose labels can be in any script."""
+"""Fonts and text for matplotlib's pictures, whose labels can be in any script."""
 
 import logging
-from contextlib import suppress
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import Any
 
-from matplotlib import font_manager
+from matplotlib import font_manager, rc_context
 from matplotlib.ft2font import FT2Font
 
 _DEFAULT = "DejaVu Sans"  # comes with matplotlib
@@ -51,3 +54,27 @@ def font_families(text: str) -> tuple[list[str], set[str]]:
             families.append(font.name)
             missing = left
     return families, missing
+
+
+def printable(text: str) -> str:
+    """Replace unprintable characters with spaces.
+
+    XML cannot hold control characters, and a line break would make a label leave its bar.
+    """
+    return "".join(character if character.isprintable() else " " for character in text)
+
+
+@contextmanager
+def literal_text(families: list[str]) -> Iterator[None]:
+    """Have matplotlib draw text in these fonts, just as it is, and never as a formula."""
+    settings: dict[Any, Any] = {
+        "font.family": [*families, "sans-serif"],
+        "text.parse_math": False,
+        "text.usetex": False,
+        "savefig.bbox": "standard",
+        "svg.fonttype": "none",  # text stays text, which can be searched
+        "svg.hashsalt": "gate-opt",  # the same drawing gives the same file
+    }
+    with rc_context(settings), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+        yield

@@ -5,7 +5,7 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
-from matplotlib import rc_context, rcParams
+from matplotlib import rcParams
 from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
@@ -14,7 +14,7 @@ from matplotlib.textpath import text_to_path
 from gate_opt.report import headline
 from gate_opt.report.charts import colours, gantt
 from gate_opt.report.charts.colours import INK, Paint
-from gate_opt.report.charts.fonts import font_families
+from gate_opt.report.charts.fonts import font_families, literal_text, printable
 from gate_opt.report.charts.gantt import OVERRUN, Bar, GanttSection, Lane
 from gate_opt.report.charts.geometry import hour_ticks
 from gate_opt.report.queries import ShownDay
@@ -54,14 +54,6 @@ _MARKS = {  # by the kinds that `gantt.legend` has
 }
 
 
-def _printable(text: str) -> str:
-    """Replace unprintable characters with spaces.
-
-    XML cannot hold control characters, and a line break would make a label leave its bar.
-    """
-    return "".join(character if character.isprintable() else " " for character in text)
-
-
 @lru_cache(maxsize=4096)
 def _advance(character: str, families: tuple[str, ...], weight: str) -> float:
     """Return a character's advance width, as a share of the font size."""
@@ -77,7 +69,7 @@ def _advance(character: str, families: tuple[str, ...], weight: str) -> float:
 def _width(text: str, size: float, weight: str = "normal") -> float:
     """Return the text's width in points."""
     families = tuple(rcParams["font.family"])
-    return size * sum(_advance(character, families, weight) for character in _printable(text))
+    return size * sum(_advance(character, families, weight) for character in printable(text))
 
 
 class _Drawing:
@@ -116,7 +108,7 @@ class _Drawing:
         """Draw a line of text, centred vertically on `y`."""
         more.setdefault("color", INK)
         more.setdefault("zorder", 9)
-        self.axes.text(x, y + 0.36 * size, _printable(text), size=size, **more)
+        self.axes.text(x, y + 0.36 * size, printable(text), size=size, **more)
 
     def heading(self) -> None:
         """Draw the title and a summary of the result."""
@@ -240,20 +232,11 @@ def write_picture(day: ShownDay, kind: str, file: Path) -> None:
     bars = [bar for section in parts for lane in section.lanes for bar in lane.bars]
     texts = [day.kpis["airport"], *day.problem.gates, *(section.title for section in parts)]
     texts += [text for bar in bars for text in (*bar.labels, *colours.groups_of(bar.turn).values())]
-    families, missing = font_families(_printable("".join(texts)))
-    settings: dict[Any, Any] = {
-        "font.family": [*families, "sans-serif"],
-        "text.parse_math": False,
-        "text.usetex": False,
-        "savefig.bbox": "standard",
-        "svg.fonttype": "none",  # text stays text, which can be searched
-        "svg.hashsalt": "gate-opt",  # the same plan gives the same file
-    }
+    families, missing = font_families(printable("".join(texts)))
     if missing and kind == "png":
         listed = "".join(sorted(missing)[:10])
         warnings.warn(f"No installed font has {listed}: install one, or export SVG.", stacklevel=2)
-    with rc_context(settings), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+    with literal_text(families):
         drawing = _Drawing(day)
         drawing.heading()
         drawing.legend(gantt.legend(day, parts))

@@ -69,11 +69,9 @@ def compare(
 
 
 def _as_json(result: "Compared", db: str) -> dict[str, Any]:
-    from gate_opt.comparison.storing import keys_of
-
     comparison = result.comparison
     return {
-        **keys_of(comparison),
+        **comparison.keys,
         "reference": comparison.reference or None,
         "results": [{k: v for k, v in row.items() if k != "mean_curve"} for row in comparison.rows],
         "warnings": [warning._asdict() for warning in result.warnings],
@@ -105,7 +103,7 @@ def _say_day(comparison: "Comparison") -> None:
     say(f"{comparison.settings.airport} {comparison.day}: {turns} turns, {seeds}.", "bold")
     say(f"\nAt {solver.swarm.particles} particles and {solver.swarm.iterations} iterations:")
     _say_wide(day_table(comparison, "iterations"), names=1)
-    if any(row["budget"] == "evaluations" for row in comparison.rows):
+    if comparison.on_budget("evaluations"):
         say("\nAt as many evaluations as pmndpso used:")
         _say_wide(day_table(comparison, "evaluations"), names=1)
     say("\nBest, Median and SD are of the objective; Gap is the median above the lower bound.")
