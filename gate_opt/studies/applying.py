@@ -1,9 +1,9 @@
 """Make a scenario's changes to the stands and the turns that were read from the files."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from datetime import date
-from typing import Any
 
 import pandas as pd
 
@@ -28,9 +28,11 @@ def applied(scenario: Scenario, listed: Listed, days: Sequence[date]) -> Listed:
     Stands are added first, then changed and then closed, so a new stand can be changed too.
     """
     settings, schedule, faults = scenario.settings, listed.schedule, list[Fault]()
-    like = _found(scenario.add, schedule.apron, "add", faults)
-    apron, _ = with_copies(schedule.apron, [g for g, count in like.items() for _ in range(count)])
-    if changes := _found(scenario.change, apron, "change", faults):
+    stands = _meant(scenario.add, _stands(schedule.apron), "add", faults)
+    counts = {gate_id: scenario.add[name] for name, gate_id in stands}
+    apron, _ = with_copies(schedule.apron, list(Counter(counts).elements()))
+    stands = _meant(scenario.change, _stands(apron), "change", faults)
+    if changes := {gate_id: scenario.change[name] for name, gate_id in stands}:
         try:
             apron = with_changes(apron, _read_cells(changes, apron, settings))
         except InputError as error:
@@ -52,27 +54,24 @@ def applied(scenario: Scenario, listed: Listed, days: Sequence[date]) -> Listed:
     )
 
 
-def _found(
-    by_name: Mapping[str, Any], apron: Apron, key: str, faults: list[Fault]
-) -> dict[str, Any]:
-    """Return the mapping with its keys resolved to stand ids. Add a fault for each unknown.
+def _stands(apron: Apron) -> Directory:
+    return Directory("gate", [gate.gate_id for gate in apron.gates])
 
-    `key` is the mapping's name in the study file, "add" or "change", for the faults' text.
+
+def _meant(
+    names: Iterable[str], directory: Directory, key: str, faults: list[Fault]
+) -> Iterator[tuple[str, str]]:
+    """Yield each name with the id that it stands for. Add a fault for each that has none.
+
+    `key` is where the study file has the names, for the faults' text.
     """
-    directory, found = Directory("gate", [gate.gate_id for gate in apron.gates]), {}
-    for name, value in by_name.items():
+    for name in names:
         try:
-            found[_meant(name, directory)] = value
+            if (found := directory.find(name)) is None:
+                raise BadCell("is blank", "Name a stand.")
+            yield name, found
         except BadCell as bad:
             faults.append(Fault(f"{key} names {name!r}, which {bad.problem}", bad.remedy))
-    return found
-
-
-def _meant(name: str, directory: Directory) -> str:
-    """Return the id that the name stands for. Raise `BadCell` if there is none."""
-    if (found := directory.find(name)) is None:
-        raise BadCell("is blank", "Name a stand.")
-    return found
 
 
 def _closed(names: Sequence[str], apron: Apron, faults: list[Fault]) -> Iterator[str]:
@@ -81,13 +80,7 @@ def _closed(names: Sequence[str], apron: Apron, faults: list[Fault]) -> Iterator
     If a stand and a terminal have the same name, the stand is meant.
     """
     known = {name for gate in apron.gates for name in (gate.gate_id, gate.terminal) if name}
-    directory = Directory("gate or terminal", known)
-    for name in names:
-        try:
-            meant = _meant(name, directory)
-        except BadCell as bad:
-            faults.append(Fault(f"close names {name!r}, which {bad.problem}", bad.remedy))
-            continue
+    for _, meant in _meant(names, Directory("gate or terminal", known), "close", faults):
         itself = [gate.gate_id for gate in apron.gates if gate.gate_id == meant]
         yield from itself or (gate.gate_id for gate in apron.gates if gate.terminal == meant)
 

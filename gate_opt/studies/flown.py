@@ -1,7 +1,5 @@
 """Score the stands that the schedule logs, and find the rules that they break."""
 
-from collections.abc import Mapping
-
 from gate_opt.database.results.studies import StudiedDay
 from gate_opt.inputs.plans import LoggedStands
 from gate_opt.model.checking.audit import PlanRow, at_known_stands, audit
@@ -28,16 +26,11 @@ def as_flown(problem: Problem, log: LoggedStands) -> StudiedDay | None:
     own = (turn for turn in problem.turns if turn.arrival >= problem.bounds[0])
     if not any(turn.key in log for turn in own):
         return None
-    found = audit(problem, (_row(turn.key, log) for turn in problem.turns))
+    rows = (log.get(t.key) or PlanRow(t.turn_id, None, t.arrival) for t in problem.turns)
+    found = audit(problem, rows)
     notices = list(problem.notices)
     if blank := sum(turn.key not in log for turn in problem.turns):
         message = f"{blank} turn(s) have no logged stand, and count as on temporary stands."
         notices.append(Notice("no_logged_stand", message))
     plan, figures = at_known_stands(problem, found.plan), found.kpis._asdict() | _UNPLANNED
     return StudiedDay(FLOWN, problem, plan, figures, notices, broken=found.broken)
-
-
-def _row(key: tuple[str, int], log: Mapping[tuple[str, int], PlanRow]) -> PlanRow:
-    """Return the logged row of the turn with this id and arrival, or else one without a stand."""
-    turn_id, arrival = key
-    return log.get(key) or PlanRow(turn_id, None, arrival)

@@ -4,7 +4,9 @@ import json
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Annotated, Any
+
+from pydantic import Field, TypeAdapter, ValidationError
 
 from gate_opt.errors import Fault, InputError
 from gate_opt.files.addresses import Location, location_of
@@ -30,30 +32,19 @@ class Scenario:
     growth: float = 0.0
 
 
-def _is_name(value: object) -> bool:
-    return isinstance(value, str | int) and not isinstance(value, bool)
-
-
-# A scenario's keys that are not settings, each with a check of its value and the remedy if that
-# fails.
-_OWN_KEYS = {
-    "close": (
-        lambda value: all(map(_is_name, value if isinstance(value, list) else [value])),
-        'List stands or terminals: close = ["S1", "S2"].',
-    ),
+# A scenario's keys that are not settings, each with its type and the remedy for any other value.
+_OWN_KEYS: dict[str, tuple[Any, str]] = {
+    "close": (str | int | list[str | int], 'List stands or terminals: close = ["S1", "S2"].'),
     "add": (
-        lambda value: (
-            isinstance(value, dict)
-            and all(type(n) is int and 1 <= n <= _MOST_COPIES for n in value.values())
-        ),
+        dict[str, Annotated[int, Field(ge=1, le=_MOST_COPIES)]],
         f"Say how many more stands, from 1 to {_MOST_COPIES}, are like which: add = {{ T7 = 2 }}.",
     ),
     "change": (
-        lambda value: isinstance(value, dict) and all(isinstance(v, dict) for v in value.values()),
+        dict[str, dict],
         'Give the new cells of each stand: change = { S20 = { body = "W,N" } }.',
     ),
     "growth": (
-        lambda value: type(value) in (int, float) and 0 <= value <= _MOST_GROWTH,
+        Annotated[float, Field(ge=0, le=_MOST_GROWTH)],
         f"Give a share from 0 to {_MOST_GROWTH}: growth = 0.10 adds a tenth.",
     ),
 }
@@ -114,11 +105,13 @@ def _scenario(name: str, values: Mapping[str, Any], file: Location, base: Settin
     """Build a scenario from its table, over the base settings. Raise with all its faults."""
     own = {key: values[key] for key in _OWN_KEYS if key in values}
     layer = as_layer({key: value for key, value in values.items() if key not in own}, file.parent)
-    faults = [
-        Fault(f"{key} = {_as_written(value)} cannot be read", _OWN_KEYS[key][1], str(file))
-        for key, value in own.items()
-        if not _OWN_KEYS[key][0](value)
-    ]
+    faults = []
+    for key, value in own.items():
+        kind, remedy = _OWN_KEYS[key]
+        try:
+            TypeAdapter(kind).validate_python(value, strict=True)
+        except ValidationError:
+            faults.append(Fault(f"{key} = {_as_written(value)} cannot be read", remedy, str(file)))
     if name in (BASE, FLOWN):
         faults.append(Fault("has a name that every study uses itself", "Rename it.", str(file)))
     if isinstance(files := layer.get("files"), dict) and "db" in files:
