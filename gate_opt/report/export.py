@@ -6,7 +6,6 @@ from contextlib import ExitStack
 from datetime import date
 from functools import partial
 from pathlib import Path
-from typing import NamedTuple
 
 import pyarrow as pa
 
@@ -30,12 +29,7 @@ Writers = dict[Location, Callable[[Path], None]]  # the function that writes eac
 
 _DAYS = "airport = $1 AND plan_date BETWEEN $2 AND $3"
 _OF_AIRLINE = "($4::VARCHAR IS NULL OR airline = $4)"
-# These columns come after run_id, so that the older columns keep their places.
-_LATER_KPIS = (
-    "expected_conflicts, tows, pier_service, next_day_conflicts, usual_departures, usual_share, "
-    "look_ahead_hours, look_ahead_turns, forecast_turns, stop_reason, peak_temporary, "
-    "lane_overlap_minutes, lane_turns, transfer_passengers, transfer_minutes, missed_passengers"
-)
+_OPTIONAL = ("Tows", "Connections")  # these get a sheet or a file only if they have rows
 _PLAN = f"""
     SELECT turn_id, gate_id, terminal, sequence, arrival_flight, departure_flight,
         arrival_time, departure_time, category, arrival_type, departure_type, body, airline,
@@ -44,13 +38,19 @@ _PLAN = f"""
         note, run_id
     FROM assignments WHERE {_DAYS} AND {_OF_AIRLINE} ORDER BY plan_date, turn_number
 """
-_KPIS = f"""
-    SELECT * EXCLUDE (run_id, {_LATER_KPIS}), run_id, {_LATER_KPIS}
-    FROM kpis WHERE {_DAYS} ORDER BY plan_date
-"""
+_KPIS = f"SELECT * EXCLUDE run_id, run_id FROM kpis WHERE {_DAYS} ORDER BY plan_date"
 _FLIGHTS = f"""
     SELECT * EXCLUDE (airport, plan_date, run_id), airport, plan_date, run_id
     FROM flights WHERE {_DAYS} AND {_OF_AIRLINE} ORDER BY time_utc, turn_number, direction
+"""
+_CONNECTIONS = f"""
+    WITH own AS (FROM assignments WHERE airport = $1 AND airline = $4)
+    SELECT * EXCLUDE (airport, plan_date, run_id), airport, plan_date, run_id
+    FROM connections WHERE {_DAYS} AND (
+        $4::VARCHAR IS NULL
+        OR (arrival_turn_id, arrival_time) IN (SELECT turn_id, arrival_time FROM own)
+        OR (departure_turn_id, departure_time) IN (SELECT turn_id, departure_time FROM own)
+    ) ORDER BY departure_time, arrival_time, departure_flight, arrival_flight
 """
 _RUNS = f"""
     SELECT plan_date, run_id, published_utc, replanned_at FROM runs
@@ -112,12 +112,12 @@ def choose_format(out: str | Path, named: str | None) -> str:
 def _tables(
     connection: Connection, airport: str, days: Sequence[date], airline: str | None
 ) -> dict[str, pa.Table]:
-    """Return the tables to export, by sheet name. Tows is there only if there are any."""
+    """Return the tables to export, by sheet name."""
     values = [airport, days[0], days[-1]]
     kpis = connection.sql(_KPIS, params=values).to_arrow_table()
-    plan, by_gate, flights, tows = (
+    plan, by_gate, flights, tows, connections = (
         connection.sql(query, params=[*values, airline]).to_arrow_table()
-        for query in (_PLAN, _BY_GATE, _FLIGHTS, _TOWS)
+        for query in (_PLAN, _BY_GATE, _FLIGHTS, _TOWS, _CONNECTIONS)
     )
     rows = by_gate.to_pylist()
     rows.sort(
@@ -127,9 +127,14 @@ def _tables(
             stand_order(Gate(row["gate_id"] or "", row["terminal"], row["kind"])),
         )
     )
-    plan = _with_parking(connection, airport, plan)
-    tables = {"Plan": plan, "By gate": pa.Table.from_pylist(rows, by_gate.schema), "KPIs": kpis}
-    return tables | ({"Tows": tows} if len(tows) else {}) | {"Flights": flights}
+    return {
+        "Plan": _with_parking(connection, airport, plan),
+        "By gate": pa.Table.from_pylist(rows, by_gate.schema),
+        "KPIs": kpis,
+        "Tows": tows,
+        "Flights": flights,
+        "Connections": connections,
+    }
 
 
 def _airline(connection: Connection, airport: str, days: Sequence[date], named: str) -> str:
@@ -146,7 +151,7 @@ def _airline(connection: Connection, airport: str, days: Sequence[date], named: 
 def _write_json(tables: dict[str, pa.Table], runs: list[Row], file: Path) -> None:
     """Write one object, with a list of rows for each table and for the runs that they are from."""
     lists = {name.lower().replace(" ", "_"): table.to_pylist() for name, table in tables.items()}
-    content = {"runs": runs, "tows": []} | lists
+    content = {"runs": runs} | lists
     text = json.dumps(content, default=lambda time: time.isoformat(), ensure_ascii=False, indent=1)
     file.write_text(text, encoding="utf-8")
 
@@ -185,10 +190,11 @@ def _table_writers(
     tables: dict[str, pa.Table], runs: list[Row], file: Location, kind: str
 ) -> Writers:
     """Return a writer for one workbook or JSON file, or else for a file for each table."""
-    if kind == "xlsx":
-        return {file: partial(write_workbook, tables)}
     if kind == "json":
         return {file: partial(_write_json, tables, runs)}
+    tables = {name: table for name, table in tables.items() if len(table) or name not in _OPTIONAL}
+    if kind == "xlsx":
+        return {file: partial(write_workbook, tables)}
     from pyarrow.parquet import write_table
 
     write = write_csv if kind == "csv" else write_table
@@ -210,11 +216,6 @@ def _picture_writers(db: Path, airport: str, files: dict[date, Location], kind: 
     return {file: partial(write, day) for day, file in files.items()}
 
 
-class Exported(NamedTuple):
-    files: list[Location]  # the plan's is first
-    runs: list[Row]  # the run that each day is from
-
-
 def export_days(
     db: Path,
     airport: str,
@@ -222,11 +223,12 @@ def export_days(
     out: str | Path,
     kind: str,
     airline: str | None = None,
-) -> Exported:
+) -> tuple[list[Location], list[Row]]:
     """Write these consecutive published days, or only one airline's turns on them.
 
     `kind` is one of `FORMATS`. An `out` without an ending is a folder. No file is replaced until
     all are ready, and it is an error if one would overwrite the database or an input file.
+    Return the files, with the plan's first, and the run that each day is from.
     """
     folder = is_folder(out) or not location_of(out).suffix
     out = f"{out}/" if folder else out
@@ -244,8 +246,9 @@ def export_days(
         else:
             airline = airline and _airline(connection, airport, days, airline)
             writers = _table_writers(_tables(connection, airport, days, airline), runs, file, kind)
-    # An earlier export's tow list must not stay beside a plan that has no tows.
-    outdated = {_beside(file, "Tows")} - writers.keys() if kind in ("csv", "parquet") else set()
+    # An earlier export's tows or connections must not stay beside a plan that has none.
+    optional = [_beside(file, name) for name in _OPTIONAL if kind in ("csv", "parquet")]
+    outdated = [target for target in optional if target not in writers]
     for target in (*writers, *outdated):
         require_free(target, db, inputs)
     with ExitStack() as stack:
@@ -253,4 +256,4 @@ def export_days(
             write(stack.enter_context(written_whole(target)))
     for target in outdated:
         delete(target)
-    return Exported(list(writers), runs)
+    return list(writers), runs

@@ -21,6 +21,7 @@ _FORMULA = re.compile(r"'*[=+\-@\t\r]")
 _SHEET_ROWS = 1_048_576  # Excel's limits
 _CELL_CHARACTERS = 32_767
 _WIDEST = 100  # characters
+_LAST_FROZEN = ("gate_id", "time", "departure_flight", "plan_date")  # the first that a sheet has
 _NUMBER_FORMATS = {
     "match_rate": "0.0%",
     "pier_service": "0.0%",
@@ -30,6 +31,8 @@ _NUMBER_FORMATS = {
     "passengers": "#,##0",
     "maintenance_cost": "#,##0",
     "mean_walk_m": "#,##0",
+    "needed_minutes": "0",
+    "available_minutes": "0",
 }
 
 
@@ -109,7 +112,7 @@ def _write_sheet(book: Workbook, name: str, table: pa.Table) -> None:
                 _write_text(sheet, row, n, cell, painted[cell] if names[n] == "category" else style)
             else:
                 sheet.write(row, n, cell, style)
-    key = next(name for name in ("gate_id", "time", "plan_date") if name in names)
+    key = next(name for name in _LAST_FROZEN if name in names)
     sheet.freeze_panes(1, names.index(key) + 1)
     sheet.autofilter(0, 0, table.num_rows, len(names) - 1)
     sheet.set_landscape()

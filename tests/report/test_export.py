@@ -11,6 +11,8 @@ from matplotlib.colors import to_rgba
 from matplotlib.font_manager import FontProperties, findfont
 from matplotlib.image import imread
 
+from gate_opt.database.published import load_day
+from gate_opt.database.store import open_published
 from gate_opt.inputs.plans import read_plan
 from gate_opt.model.problem import Problem
 from gate_opt.model.records import Apron
@@ -142,3 +144,27 @@ def test_a_display_gets_one_airline_s_flights_and_the_run_that_they_are_from(cli
     assert f"{first['time'][11:16]}-" in stand["flights_in_order"]
     assert first["flight"] in stand["flights_in_order"]
     assert "There are: X1, X2" in cli("export", "--db", sample_db, "--airline", "ZZ").err
+
+
+def test_connections_are_exported_for_the_airlines_that_they_concern(cli, sample_db, odd_db):
+    def exported(*flags):
+        cli("export", "--db", sample_db, "--out", "a.json", *flags)
+        return json.loads(Path("a.json").read_text())
+
+    whole = exported()
+    passengers = sum(row["passengers"] for row in whole["connections"])
+    assert passengers == whole["kpis"][0]["transfer_passengers"] > 0
+    assert exported("--airline", "X2")["connections"] == whole["connections"]
+    assert exported("--airline", "X1")["connections"] == []
+
+    cli("export", "--db", sample_db, "--out", "plan.xlsx")
+    sheet = openpyxl.load_workbook("plan.xlsx")["Connections"]
+    assert (sheet.max_row - 1, sheet.freeze_panes) == (len(whole["connections"]), "C2")
+    with open_published(sample_db) as connection:
+        day = load_day(connection, None, None).problem
+    read = [row.turn_id for row in read_plan("plan.xlsx", day).rows]
+    assert set(read) == {row["turn_id"] for row in whole["plan"]}
+
+    for db, has_any in ((sample_db, True), (odd_db, False)):
+        assert cli("export", "--db", db, "--out", "plan.csv").code == 0
+        assert Path("plan-connections.csv").exists() == has_any
