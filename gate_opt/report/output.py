@@ -25,9 +25,9 @@ def file_stem(*parts: str | date) -> str:
     return re.sub(r"[^\w.-]", "_", "-".join(map(str, parts)))
 
 
-def page_name(db: Path, airport: str, day: date) -> str:
-    """Return the name of a day's page, unless --out gives another."""
-    return file_stem(db.stem, airport, day) + ".html"
+def page_name(db: Path, airport: str, *subject: str | date) -> str:
+    """Return the name of a page, such as a day's, unless --out gives another."""
+    return file_stem(db.stem, airport, *subject) + ".html"
 
 
 def is_folder(out: Given) -> bool:

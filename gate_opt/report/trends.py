@@ -14,7 +14,7 @@ from gate_opt.report.charts.colours import paints
 from gate_opt.report.charts.days import Metric, lines_chart
 from gate_opt.report.charts.geometry import Chart, value_ticks
 from gate_opt.report.headline import conflicts_in_all, served, usual_share_of
-from gate_opt.report.output import file_in, file_stem, require_free
+from gate_opt.report.output import file_in, page_name, require_free
 from gate_opt.report.queries import choose_days, fetch
 from gate_opt.report.rendering import write_page
 
@@ -101,38 +101,42 @@ _HOURS = f"""
     FROM hourly_occupancy WHERE {_RANGE} GROUP BY 1 ORDER BY 1
 """
 
-_TRENDS = (  # each is charted only if some day has a value
-    Metric("Temporary", "Turns without a gate", lambda day: day["temporary"], columns=True),
-    Metric("Placed", "Share of the day's turns", lambda day: 100 * day["match_rate"], "%"),
-    Metric("Pier service", "Share at contact gates", lambda day: 100 * day["pier_service"], "%"),
-    Metric("Turns", "On the ground during the day", lambda day: day["turns"]),
-    Metric("Stands needed", "The most at once, buffers included", lambda day: day["peak"]),
-    Metric("Gates used", "Contact gates with a turn", lambda day: day["gates_used"]),
-    Metric("Cost", "Opening and servicing stands", lambda day: day["maintenance_cost"] or None),
-    Metric("Mean walk", "Per placed passenger", lambda day: day["mean_walk_m"] or None, " m"),
-    Metric("Expected conflicts", "From the gaps", itemgetter("expected_conflicts"), columns=True),
-    Metric("Actual conflicts", "On replayed days", itemgetter("conflicts"), columns=True),
-    Metric("Tows", "Within the day", lambda day: day["tows"] or None, columns=True),
-    Metric(
-        "Usual stands",
-        "Share of departures that keep theirs",
-        lambda day: 100 * day["usual_share"] if day["usual_departures"] else None,
-        "%",
-    ),
+_TRENDS = (
+    Metric("Temporary", "Turns without a gate", "temporary", bars=True),
+    Metric("Placed", "Share of the day's turns", "match_rate", "%"),
+    Metric("Pier service", "Share at contact gates", "pier_service", "%"),
+    Metric("Turns", "On the ground during the day", "turns"),
+    Metric("Stands needed", "The most at once, buffers included", "peak"),
+    Metric("Gates used", "Contact gates with a turn", "gates_used"),
+    Metric("Cost", "Opening and servicing stands", "maintenance_cost"),
+    Metric("Mean walk", "Per placed passenger", "mean_walk_m", " m"),
+    Metric("Expected conflicts", "From the gaps", "expected_conflicts", bars=True),
+    Metric("Actual conflicts", "On replayed days", "conflicts", bars=True),
+    Metric("Tows", "Within the day", "tows", bars=True),
+    Metric("Usual stands", "Share of departures that keep theirs", "usual_share", "%"),
     Metric(
         "Lane overlap",
         "Minutes in which aircraft meet in a taxi lane",
-        lambda day: day["lane_overlap_minutes"] or None,
-        columns=True,
+        "lane_overlap_minutes",
+        bars=True,
     ),
-    Metric("Mean transfer", "The time needed", itemgetter("transfer_minutes"), " min"),
+    Metric("Mean transfer", "The time needed", "transfer_minutes", " min"),
     Metric(
         "Missed connections",
         "Passengers who need more time than they have",
-        lambda day: day["missed_passengers"] if day["transfer_passengers"] else None,
-        columns=True,
+        "missed_passengers",
+        bars=True,
     ),
 )
+# These are 0 at an airport that has no such thing, and are then not charted.
+_OPTIONAL = ("maintenance_cost", "mean_walk_m", "tows", "lane_overlap_minutes")
+
+
+def _is_charted(key: str, days: list[Row]) -> bool:
+    """Return whether the days give this KPI anything to measure."""
+    if key == "missed_passengers":
+        return any(day["transfer_passengers"] for day in days)
+    return any(day[key] if key in _OPTIONAL else day[key] is not None for day in days)
 
 
 def _hourly_chart(hours: list[Row], column: str, title: str, style: str) -> Chart:
@@ -162,13 +166,13 @@ def write_trends(
         (transfers,) = fetch(connection, _TRANSFERS, airport, first, last)
         stale = [day for day in stale_days(connection, airport) if first <= day <= last]
         settings = stored_settings(connection, days[-1]["run_id"])
-    file = file_in(out, file_stem(db.stem, airport, first, "to", last) + ".html")
+    file = file_in(out, page_name(db, airport, first, "to", last))
     require_free(file, db, settings.files)
 
     short = [day for day in days if day["temporary"]]
     short.sort(key=lambda day: (-day["temporary"], day["match_rate"]))
     missing = set(days_between(start or first, end or last)) - set(dates)
-    trends = [trend for trend in _TRENDS if any(trend.value(day) is not None for day in days)]
+    trends = [trend for trend in _TRENDS if _is_charted(trend.key, days)]
     return write_page(
         "trends.html",
         file,

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from datetime import timedelta
 
 import pandas as pd
 import pytest
@@ -154,3 +155,20 @@ def test_the_log_has_added_and_postponed_turns_and_begins_again_with_a_new_plan(
     ]
     desk.plan(0, force=True)
     assert log() == []
+
+
+def test_a_day_without_tows_counts_in_their_trend_if_another_day_has_some(tmp_path):
+    desk = Desk(tmp_path)
+    desk.solve_exactly()
+    desk.stands("gate_id,kind\nG1,contact\nP1,parking\n")
+    desk.file(0, ("long", 6, 20), ("short", 12, 13))
+    desk.file(1, ("alone", 32, 33))
+    desk.backfill(0, 1, tow=True)
+
+    def bars(start):
+        page = write_trends(desk.db, "T", start, None, tmp_path).read_text("utf-8")
+        chart = page.partition('aria-label="Tows.')[2].partition("</svg>")[0]
+        return re.findall(r": (\d+)</title>", chart)
+
+    assert bars(FIRST) == ["2", "0"]
+    assert bars(FIRST + timedelta(days=1)) == []

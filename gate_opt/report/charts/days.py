@@ -1,6 +1,6 @@
 """Chart one KPI, day by day, over a range of days."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from datetime import date, timedelta
 from itertools import groupby
 from math import ceil
@@ -17,13 +17,13 @@ Line = tuple[str, str, Sequence[Row]]  # a name, a colour, and the row of kpis o
 
 
 class Metric(NamedTuple):
-    """A KPI to chart, with the function that reads it from a day's row."""
+    """A KPI to chart."""
 
     title: str
     note: str
-    value: Callable[[Row], float | None]
-    unit: str = ""
-    columns: bool = False  # if false, it is a line, whose axis need not start at 0
+    key: str  # its column in a day's row
+    unit: str = ""  # with "%", the column is a share
+    bars: bool = False  # if false, it is a line, whose axis need not start at 0
 
 
 def lines_chart(figure: Metric, first: date, last: date, lines: Sequence[Line]) -> Chart:
@@ -32,22 +32,22 @@ def lines_chart(figure: Metric, first: date, last: date, lines: Sequence[Line]) 
     series = [(name, colour, _points(figure, first, days)) for name, colour, days in lines]
     values = [y for _, _, points in series for _, y in points]
     low, high = min(values, default=0), max(values, default=0)
-    low = 0 if figure.columns else max(0, min(low, high - 2))
+    low = 0 if figure.bars else max(0, min(low, high - 2))
     y_ticks = value_ticks(low, high, figure.unit, whole=True)
     smoothed = count > _SINGLE_DAYS
     note = f"{figure.note}; the line is a 7-day mean" if smoothed else figure.note
     x_ticks = _date_ticks(first, count)
     chart = Chart(figure.title, 410, 180, (-0.5, count - 0.5), x_ticks, y_ticks, note)
-    style = "short" if figure.columns else "trend"
+    style = "short" if figure.bars else "trend"
     for name, colour, points in series:
         for n, value in points:
             day = first + timedelta(days=n)
             title = f"{name} {day:%a %d %b %Y}: {round(value, 1):,.10g}{figure.unit}".strip()
-            if figure.columns and not smoothed:
+            if figure.bars and not smoothed:
                 chart.column((n, value), style, title)
             else:
                 chart.dot((n, value), f"{style} fine" if smoothed else style, title, colour)
-        if smoothed or not figure.columns:
+        if smoothed or not figure.bars:
             for line in _unbroken(points):
                 chart.line(_weekly_means(line) if smoothed else line, style, colour)
     return chart
@@ -55,8 +55,9 @@ def lines_chart(figure: Metric, first: date, last: date, lines: Sequence[Line]) 
 
 def _points(figure: Metric, first: date, days: Iterable[Row]) -> list[Point]:
     """Return (days since `first`, value) for each day on which the figure has a value."""
-    values = (((day["plan_date"] - first).days, figure.value(day)) for day in days)
-    return [(n, value) for n, value in values if value is not None]
+    scale = 100 if figure.unit == "%" else 1
+    known = (day for day in days if day[figure.key] is not None)
+    return [((day["plan_date"] - first).days, scale * day[figure.key]) for day in known]
 
 
 def _date_ticks(first: date, count: int) -> list[Tick]:

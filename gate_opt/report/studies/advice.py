@@ -8,7 +8,7 @@ from gate_opt.database.store import open_published
 from gate_opt.files.addresses import Location
 from gate_opt.report.charts.geometry import Chart, value_ticks
 from gate_opt.report.headline import counted, likes_text, proven_text, saving_text
-from gate_opt.report.output import file_in, file_stem, require_free
+from gate_opt.report.output import file_in, page_name, require_free
 from gate_opt.report.queries import fetch
 from gate_opt.report.rendering import write_page
 from gate_opt.settings.airport import Settings
@@ -28,9 +28,7 @@ def write_advice(db: Path, question: Question, out: str | Path) -> Location:
         for kind in ("base", "addition", "conversion", "spare")
     )
     airport, first, last, scenario = question
-    file = file_in(
-        out, file_stem(db.stem, airport, "advice", scenario, first, "to", last) + ".html"
-    )
+    file = file_in(out, page_name(db, airport, "advice", scenario, first, "to", last))
     settings = Settings.model_validate_json(base["settings"])
     require_free(file, db, settings.files)
 

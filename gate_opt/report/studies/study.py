@@ -14,7 +14,7 @@ from gate_opt.report.charts.colours import line_colour, paints
 from gate_opt.report.charts.days import Metric, lines_chart
 from gate_opt.report.charts.demand import demand_chart
 from gate_opt.report.headline import served
-from gate_opt.report.output import file_in, file_stem, require_free
+from gate_opt.report.output import file_in, page_name, require_free
 from gate_opt.report.queries import fetch
 from gate_opt.report.rendering import write_page
 from gate_opt.report.studies.totals import scenario_totals
@@ -23,10 +23,10 @@ from gate_opt.settings.airport import Settings
 _SHORTFALLS_LISTED, _REMARKS_LISTED, _DAYS_LISTED = 8, 200, 62
 _OTHER_GROUPS = "#77aadd"
 _FIGURES = (
-    Metric("Temporary", "Turns without a gate", lambda day: day["temporary"]),
-    Metric("Peak temporary", "Aircraft at once with no stand", lambda day: day["peak_temporary"]),
-    Metric("Pier service", "Share at contact gates", lambda day: 100 * day["pier_service"], "%"),
-    Metric("Expected conflicts", "From the gaps at each stand", lambda d: d["expected_conflicts"]),
+    Metric("Temporary", "Turns without a gate", "temporary"),
+    Metric("Peak temporary", "Aircraft at once with no stand", "peak_temporary"),
+    Metric("Pier service", "Share at contact gates", "pier_service", "%"),
+    Metric("Expected conflicts", "From the gaps at each stand", "expected_conflicts"),
 )
 _SETTINGS = "SELECT scenario, settings FROM studies WHERE airport = ? AND study = ?"
 # Each of these queries takes the study's `values`.
@@ -53,7 +53,7 @@ def write_study(db: Path, study: Study, out: str | Path) -> Location:
             for query in (_DAYS, _REMARKS, _GROUPS, _SHORTFALLS)
         )
     settings = {row["scenario"]: Settings.model_validate_json(row["settings"]) for row in stored}
-    file = file_in(out, file_stem(db.stem, study.airport, "study", study.name) + ".html")
+    file = file_in(out, page_name(db, study.airport, "study", study.name))
     for each in settings.values():
         require_free(file, db, each.files)
 
