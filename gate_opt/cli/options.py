@@ -11,7 +11,7 @@ from cyclopts import Group, Parameter
 from gate_opt.errors import InputError
 from gate_opt.files.addresses import absolute, address_of, require_local, require_local_database
 from gate_opt.model.timekeeping import require_in_order
-from gate_opt.settings.airport import Files, Settings
+from gate_opt.settings.airport import Files, Serving, Settings
 from gate_opt.settings.config import load_settings
 from gate_opt.settings.reading import Reading
 from gate_opt.settings.solver import Algorithm, Solver
@@ -21,6 +21,7 @@ _SECTION_OF = (
     dict.fromkeys(Files.model_fields, "files")
     | dict.fromkeys(Reading.model_fields, "reading")
     | dict.fromkeys(Solver.model_fields, "solver")
+    | dict.fromkeys(Serving.model_fields, "serve")
 )
 
 _AIRPORT = Parameter(group=Group("Airport", sort_key=1))
@@ -47,6 +48,10 @@ def _local_folder(kind: type, tokens: Any) -> Path:
 
 
 Out = Annotated[str, Parameter(validator=_usable)]
+Page = Annotated[
+    str | None,
+    Parameter(validator=_usable, help="The page's file or folder. Default: beside the database."),
+]
 Folder = Annotated[Path, Parameter(converter=_local_folder)]
 Day = Annotated[date, Parameter(converter=_day)]
 Switch = Annotated[bool, Parameter(negative=())]
@@ -181,6 +186,21 @@ class PlanOptions(SolverOptions):
     """Where the seeds run. Default: threads."""
     dask_address: Annotated[str | None, _SOLVER] = None
     """A Dask scheduler to use instead of a local cluster."""
+
+
+@Parameter(name="*")
+@dataclass(kw_only=True)
+class ServeOptions(PlanOptions):
+    """The flags of serve."""
+
+    cron: str | None = None
+    """When to run, in the airport's time zone. Default: "0 18 * * *"."""
+    days_ahead: int | None = None
+    """Which day to plan, counted from that of the flow run. Default: 1."""
+    retries: int | None = None
+    """How often to look again while no input covers that day. Default: 3."""
+    retry_seconds: float | None = None
+    """The first wait; each later one is twice as long. Default: 60."""
 
 
 @Parameter(name="*")

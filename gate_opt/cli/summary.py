@@ -51,7 +51,7 @@ def say_headline(result: "DayResult", lead: str = "") -> None:
     claim, detail = headline.verdict(kpis, result.weights)
     say(f"{opening} {kpis['status']}. {claim}", "" if clashes else "bold")
     say(detail)
-    if why := headline.stop_text(kpis):
+    if why := headline.STOP_REASONS.get(kpis["stop_reason"]):
         say(why)
 
 

@@ -23,12 +23,11 @@ SYNTHETIC = (
     "Grown traffic is synthetic: copies of each day's own turns, shifted by 15 to 60 minutes. "
     "It is no forecast."
 )
-_STOPPED = {
+STOP_REASONS = {  # why the solver stopped short of a proof, and how to make it go on
     "within_gap": "The solver stopped within the --gap that was asked for.",
     "no_progress": "The solver stopped as more work had ceased to help. --no-stop-early goes on.",
     "time_limit": "The solver ran out of time. A longer --time-limit may find a better plan.",
 }
-_LOOK_AHEAD = ("look_ahead_hours", "look_ahead_turns", "forecast_turns")
 
 
 class Verdict(NamedTuple):
@@ -157,11 +156,6 @@ def verdict(kpis: Row, weights: Weights, on_ground: int = 0) -> Verdict:
     return Verdict(f"A {'slightly ' * slight}better plan may exist.", detail)
 
 
-def stop_text(kpis: Row) -> str | None:
-    """Say why the solver stopped short of a proof, and how to make it go on."""
-    return _STOPPED.get(kpis["stop_reason"])
-
-
 def is_far_from_bound(kpis: Row, weights: Weights) -> bool:
     """Return whether a plan's gap is over 1% of its objective, and worth a gate or a turn."""
     least = max(0.01 * kpis["objective"], min(weights.gates, weights.temporary))
@@ -212,9 +206,9 @@ def duration(minutes: float) -> str:
 
 def look_ahead_text(kpis: Row) -> str | None:
     """Say what the plan looked at after midnight, if anything."""
-    hours, turns, forecast = (kpis[name] for name in _LOOK_AHEAD)
-    if not hours:
+    if not (hours := kpis["look_ahead_hours"]):
         return None
+    turns, forecast = kpis["look_ahead_turns"], kpis["forecast_turns"]
     text = (
         f"It looked {hours:g} hour{'s' * (hours != 1)} past midnight, at "
         f"{counted(turns, 'arrival')}, and keeps night stops to stands that suit those."

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from gate_opt.cli.options import AirportOptions, DayRange, Json, Out
+from gate_opt.cli.options import AirportOptions, DayRange, Json, Page
 from gate_opt.cli.summary import short
 from gate_opt.cli.terminal import say, say_json
 
@@ -10,18 +10,13 @@ from gate_opt.cli.terminal import say, say_json
 def report(
     *,
     when: DayRange | None = None,
-    out: Out | None = None,
+    out: Page = None,
     json: Json = False,
     options: AirportOptions | None = None,
 ) -> None:
     """Write a day's plan, or trends over a range, as one HTML page that works offline.
 
     Without a day, it is the latest with a plan.
-
-    Parameters
-    ----------
-    out
-        The file, or a folder for it. Default: beside the database.
     """
     from gate_opt.report.page import write_report
     from gate_opt.report.queries import requested_days

@@ -1,6 +1,6 @@
 """gate-opt plan."""
 
-from gate_opt.cli.options import Day, Json, Out, PlanOptions, Switch
+from gate_opt.cli.options import Day, Json, Page, PlanOptions, Switch
 from gate_opt.cli.session import flow_session
 from gate_opt.cli.summary import say_day, with_remedies_here
 
@@ -9,7 +9,7 @@ def plan(
     *,
     date: Day | None = None,
     force: Switch = False,
-    out: Out | None = None,
+    out: Page = None,
     json: Json = False,
     options: PlanOptions | None = None,
 ) -> None:
@@ -23,8 +23,6 @@ def plan(
         The day, such as 2026-03-02. Not needed if all arrivals are on one day.
     force
         Plan it all the same. This drops its amendments, and can move aircraft that have arrived.
-    out
-        Where to write the report. Default: beside the database.
     """
     options = options or PlanOptions()
     settings = options.settings()

@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING, Any
 
 from gate_opt.cli import summary
-from gate_opt.cli.options import Day, Json, Out, PlanOptions, Switch
+from gate_opt.cli.options import Day, Json, Page, PlanOptions, Switch
 from gate_opt.cli.session import flow_session
 from gate_opt.cli.terminal import say, say_json, say_table
 from gate_opt.files.addresses import absolute
@@ -21,7 +21,7 @@ def replan(
     undo: Switch = False,
     dry_run: Switch = False,
     replace_closures: Switch = False,
-    out: Out | None = None,
+    out: Page = None,
     json: Json = False,
     options: PlanOptions | None = None,
 ) -> None:
@@ -45,8 +45,6 @@ def replan(
         Show what would change, and publish nothing.
     replace_closures
         Take the closures given as the whole list. Otherwise they add to the published ones.
-    out
-        Where to write the report. Default: beside the database.
     """
     options = options or PlanOptions()
     settings = options.settings()

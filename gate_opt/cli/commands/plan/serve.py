@@ -3,51 +3,27 @@
 import socket
 from pathlib import Path
 
-from gate_opt.cli.options import PlanOptions
+from gate_opt.cli.options import ServeOptions
 from gate_opt.cli.terminal import say
 from gate_opt.errors import Fault, InputError
 from gate_opt.flows.server import prefect_server
-from gate_opt.settings.config import load_settings
 
 _USUAL_PORT = 4200
 
 
-def serve(
-    *,
-    cron: str | None = None,
-    days_ahead: int | None = None,
-    retries: int | None = None,
-    retry_seconds: float | None = None,
-    port: int | None = None,
-    options: PlanOptions | None = None,
-) -> None:
+def serve(*, port: int | None = None, options: ServeOptions | None = None) -> None:
     """Plan each coming day on a schedule, until stopped.
 
     Parameters
     ----------
-    cron
-        When to run, in the airport's time zone. Default: "0 18 * * *".
-    days_ahead
-        Which day to plan, counted from that of the flow run. Default: 1.
-    retries
-        How often to look again while no input covers that day. Default: 3.
-    retry_seconds
-        The first wait; each later one is twice as long. Default: 60.
     port
         The port of the local Prefect server. Default: 4200, or any free one if that is taken.
     """
     from gate_opt.database.store import Database
 
-    options = options or PlanOptions()
+    options = options or ServeOptions()
     config, overrides = options.config_path(), options.overrides()
-    serving = {
-        "cron": cron,
-        "days_ahead": days_ahead,
-        "retries": retries,
-        "retry_seconds": retry_seconds,
-    }
-    overrides["serve"] = {key: value for key, value in serving.items() if value is not None}
-    settings = load_settings(config, overrides)
+    settings = options.settings()
     if missing := [kind for kind in ("schedule", "gates") if not getattr(settings.files, kind)]:
         raise InputError(Fault(f"no {kind} given", f"Pass --{kind}.") for kind in missing)
     Database(settings.files.db)  # this raises now if the path holds something else

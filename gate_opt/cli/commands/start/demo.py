@@ -4,7 +4,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from gate_opt.cli.commands.plan.plan import plan
-from gate_opt.cli.options import Day, Folder, Json, Out, PlanOptions, Switch
+from gate_opt.cli.options import Day, Folder, Json, Page, PlanOptions, Switch
 from gate_opt.sample import FIRST_DAY
 
 
@@ -13,7 +13,7 @@ def demo(
     folder: Folder = Path("gate-opt-demo"),
     date: Day = FIRST_DAY,
     force: Switch = False,
-    out: Out | None = None,
+    out: Page = None,
     json: Json = False,
     options: PlanOptions | None = None,
 ) -> None:
@@ -30,8 +30,6 @@ def demo(
         The day; a new folder gets the week that starts on it.
     force
         Plan the day even if it has begun or was re-planned.
-    out
-        Where to write the report. Default: beside the database.
     """
     from gate_opt.sample.files import write_sample
 

@@ -4,7 +4,7 @@ import json as json_text
 from collections.abc import Sequence
 from typing import Any
 
-from gate_opt.cli.options import DayRange, Json, Out, PlanOptions
+from gate_opt.cli.options import DayRange, Json, Page, PlanOptions
 from gate_opt.cli.session import flow_session
 from gate_opt.cli.summary import say_warnings, say_where, sql_text
 from gate_opt.cli.terminal import say, say_json, say_table
@@ -24,7 +24,7 @@ def advise(
     when: DayRange | None = None,
     add: int = 5,
     scenario: str | None = None,
-    out: Out | None = None,
+    out: Page = None,
     json: Json = False,
     options: PlanOptions | None = None,
 ) -> None:
@@ -39,8 +39,6 @@ def advise(
         Find the best set of each size up to so many new stands.
     scenario
         Advise for a scenario of a study file, such as summer.toml:next-summer.
-    out
-        Where to write the page. Default: beside the database.
     """
     options, (first, last) = options or PlanOptions(), (when or DayRange()).ends()
     settings = options.settings()

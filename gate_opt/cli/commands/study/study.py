@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from cyclopts import Parameter
 
-from gate_opt.cli.options import DayRange, Json, Out, PlanOptions
+from gate_opt.cli.options import DayRange, Json, Page, PlanOptions
 from gate_opt.cli.session import flow_session
 from gate_opt.cli.summary import say_warnings, say_where, sql_text
 from gate_opt.cli.terminal import say, say_json, say_table
@@ -21,7 +21,7 @@ def study(
     /,
     *,
     when: DayRange | None = None,
-    out: Out | None = None,
+    out: Page = None,
     json: Json = False,
     options: PlanOptions | None = None,
 ) -> None:
@@ -33,8 +33,6 @@ def study(
     ----------
     file
         A TOML file with a table [scenarios.NAME] for each scenario.
-    out
-        Where to write the page. Default: beside the database.
     """
     options, (first, last) = options or PlanOptions(), (when or DayRange()).ends()
     settings = options.settings()
