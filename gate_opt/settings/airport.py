@@ -71,12 +71,19 @@ class Serving(Section):
     retry_seconds: float = Field(60.0, ge=0)
 
 
-@cache
-def _zone_of(airport: str) -> str:
-    """Return the time zone of the airport with this IATA or ICAO code, or else UTC."""
-    if len(airport) not in (3, 4):
-        return "UTC"
-    known = airportsdata.load("IATA" if len(airport) == 3 else "ICAO").get(airport.upper())
+_airports = cache(airportsdata.load)
+
+
+def find_airport(code: str | None) -> airportsdata.Airport | None:
+    """Return the airport with this IATA or ICAO code, or None if it is unknown."""
+    if code is None or len(code) not in (3, 4):
+        return None
+    return _airports("IATA" if len(code) == 3 else "ICAO").get(code.upper())
+
+
+def _usual_zone(given: dict[str, Any]) -> str:
+    """Return the time zone of the airport that the settings name, or else UTC."""
+    known = find_airport(given.get("airport"))
     return known["tz"] if known and known["tz"] else "UTC"
 
 
@@ -84,7 +91,7 @@ class Settings(Section):
     """All settings. docs/settings.md describes each one."""
 
     airport: str = Field(UNNAMED, min_length=1)
-    timezone: str = Field(default_factory=lambda given: _zone_of(given.get("airport", UNNAMED)))
+    timezone: str = Field(default_factory=_usual_zone)
     buffer_minutes: float = Field(45.0, ge=0, le=24 * 60)
     lane_minutes: float = Field(5.0, ge=0, le=60)
     files: Files = Files()

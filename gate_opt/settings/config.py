@@ -100,18 +100,12 @@ def as_layer(written: Layer, folder: Location) -> dict[str, Any]:
     return values
 
 
-def _section(model: type[BaseModel], key: str) -> type[BaseModel] | None:
-    """Return the class of the model's section with this key, or None if it is no section."""
-    kind = model.model_fields[key].annotation if key in model.model_fields else None
-    return kind if isinstance(kind, type) and issubclass(kind, BaseModel) else None
-
-
 def _keys(model: type[BaseModel], prefix: str = "") -> Iterator[str]:
     """Yield the dotted name of every setting."""
-    for name in model.model_fields:
+    for name, field in model.model_fields.items():
         yield prefix + name
-        if section := _section(model, name):
-            yield from _keys(section, f"{prefix}{name}.")
+        if isinstance(field.annotation, type) and issubclass(field.annotation, BaseModel):
+            yield from _keys(field.annotation, f"{prefix}{name}.")
 
 
 def _suggestion(key: str) -> str:

@@ -1,12 +1,13 @@
 """The settings that say how to read the airport's files."""
 
 import codecs
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
-from pydantic import BeforeValidator, Field, create_model, field_validator
+from pydantic import Field, create_model, field_validator
 
 from gate_opt.settings.columns import COLUMNS
 from gate_opt.settings.section import Section
+from gate_opt.settings.towing import SizeLetter
 
 Labels = dict[str, str]
 
@@ -95,13 +96,10 @@ class Values(Section):
     cancelled: dict[str, bool] = Field(default_factory=dict)
 
 
-_Capitals = BeforeValidator(lambda text: text.upper() if isinstance(text, str) else text)
-
-
 class AircraftType(Section):
     """An entry of `[aircraft_types]`. What it leaves out comes from the built-in table."""
 
     body: str | None = None
-    size: Annotated[Literal["A", "B", "C", "D", "E", "F"], _Capitals] | None = None
+    size: SizeLetter | None = None
     wingspan_m: float | None = Field(None, gt=0, le=100)
     length_m: float | None = Field(None, gt=0, le=100)

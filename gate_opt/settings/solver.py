@@ -52,9 +52,7 @@ class Firefly(Section):
 
     attraction: float = Field(default=1.0, ge=0, le=2)  # beta 0
     absorption: float = Field(default=1.0, ge=0)  # gamma
-    first_step: float = Field(
-        default=0.25, gt=0, le=10
-    )  # alpha, as a share of each coordinate's range
+    first_step: float = Field(default=0.25, gt=0, le=10)  # alpha, as a share of each range
     last_step: float = Field(default=0.05, gt=0, le=10)
 
 

@@ -66,9 +66,7 @@ class Movement(NamedTuple):
     turn_id: str | None = None  # set only if the file itself links an arrival to its departure
     cancelled: bool = False
     faults: tuple[Fault, ...] = ()
-    layover_days: int | None = (
-        None  # from SSIM: the least number of whole days before the onward flight
-    )
+    layover_days: int | None = None  # from SSIM: the fewest whole days before the onward flight
     row_id: str | None = None  # the file's own id for the row
 
 

@@ -9,11 +9,11 @@ from gate_opt.errors import Fault
 from gate_opt.inputs.schedule.attributes import TYPES, each
 from gate_opt.inputs.schedule.listings import Context, Listings
 from gate_opt.inputs.tables.table import Account, Array
-from gate_opt.inputs.values.airports import find_airport
 from gate_opt.inputs.values.labels import Labels, airline_of
 from gate_opt.inputs.values.unread import how_to_add
 from gate_opt.model.aircraft import Build, size_of
 from gate_opt.model.records import Apron, Turn
+from gate_opt.settings.airport import find_airport
 from gate_opt.settings.columns import LIMITS
 
 _PLACES = {"arrival_type": "origin", "departure_type": "destination"}

@@ -7,20 +7,22 @@ from typing import TypeVar
 
 from gate_opt.inputs.tables.cells import BadCell, Cell, filled, name, plain, shown
 from gate_opt.inputs.values import statuses
-from gate_opt.inputs.values.airports import find_airport
 from gate_opt.model import aircraft
 from gate_opt.model.records import SIZES
 from gate_opt.model.spelling import key
-from gate_opt.settings.airport import Settings
+from gate_opt.settings.airport import Settings, find_airport
 
 Meaning = TypeVar("Meaning")
 
 
+def _keyed(words: Mapping[str, Meaning]) -> dict[str, Meaning]:
+    """Return the words with their meanings, with each word as `key` spells it."""
+    return {key(word) or word: meaning for word, meaning in words.items()}
+
+
 def _words(meanings: Mapping[Meaning, str]) -> dict[str, Meaning]:
     """Map each word, as `key` spells it, to the meaning under which it is listed."""
-    return {
-        key(word) or word: meaning for meaning, words in meanings.items() for word in words.split()
-    }
+    return _keyed({word: meaning for meaning, words in meanings.items() for word in words.split()})
 
 
 _FLIGHT_TYPES = _words(
@@ -170,11 +172,6 @@ def _looked_up(words: Mapping[str, Meaning], cell: Cell) -> Meaning | None:
     if (key(written) or written) not in words:
         written = bracketed(written, lambda part: key(part) in words)
     return words.get(key(written) or written)
-
-
-def _keyed(theirs: Mapping[str, Meaning]) -> dict[str, Meaning]:
-    """Return the airport's own translations, with each word as `key` spells it."""
-    return {key(word) or word: meaning for word, meaning in theirs.items()}
 
 
 class Vocabulary:

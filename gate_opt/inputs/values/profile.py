@@ -9,11 +9,11 @@ import numpy as np
 from gate_opt.inputs.tables.cells import BadCell, Cell, is_nothing, plain, shown
 from gate_opt.inputs.tables.table import Column, Table
 from gate_opt.inputs.values import statuses
-from gate_opt.inputs.values.airports import find_airport
 from gate_opt.inputs.values.directory import Directory
 from gate_opt.inputs.values.labels import Labels, airline_of, airport, sizes
 from gate_opt.inputs.values.time_cells import Stamp, parse_stamp, weekdays
 from gate_opt.model import aircraft
+from gate_opt.settings.airport import find_airport
 
 _SAMPLE = 40  # rows
 _MOST_MISFITS = 0.2  # of the sample

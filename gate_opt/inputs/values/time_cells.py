@@ -71,15 +71,12 @@ class Stamp(NamedTuple):
 
 def parse_stamp(cell: Cell) -> Stamp | None:
     """Parse a date or time of any type, or return None for a blank. Raise if it is invalid."""
-    if isinstance(cell, datetime):
+    if isinstance(cell, datetime | time):
+        days = _same(cell.year, cell.month, cell.day) if isinstance(cell, datetime) else None
         offset = cell.utcoffset()
-        days = _same(cell.year, cell.month, cell.day)
-        return Stamp(days, _seconds(cell.time()), None if offset is None else _whole(offset))
+        return Stamp(days, _seconds(cell), None if offset is None else _whole(offset))
     if isinstance(cell, date):
         return Stamp(_same(cell.year, cell.month, cell.day))
-    if isinstance(cell, time):
-        offset = cell.utcoffset()
-        return Stamp(None, _seconds(cell), None if offset is None else _whole(offset))
     if isinstance(cell, timedelta) and timedelta() <= cell < timedelta(days=2):
         return Stamp(None, _whole(cell))
     if isinstance(cell, int | float | Decimal) and not isinstance(cell, bool):
@@ -92,7 +89,7 @@ def _whole(span: timedelta) -> int:
     return round(span.total_seconds())
 
 
-def _seconds(moment: time) -> int:
+def _seconds(moment: datetime | time) -> int:
     return moment.hour * 3600 + moment.minute * 60 + moment.second + (moment.microsecond >= 500_000)
 
 

@@ -5,7 +5,6 @@ from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Mapping
 from itertools import pairwise
-from typing import NamedTuple
 
 from gate_opt.inputs.schedule.movements import Movement
 from gate_opt.inputs.tables import limits
@@ -41,15 +40,6 @@ def differ(one: str | None, other: str | None) -> bool:
     return bool(one and other and one != other and key(one) != key(other))
 
 
-class Paired(NamedTuple):
-    """The result of pairing, in terms of the movements' indices."""
-
-    pairs: dict[int, int]  # maps an arrival's index to its departure's
-    # For each guessed arrival: True if paired by logged gate, False if by order.
-    guessed: dict[int, bool]
-    refused: dict[int, str]  # for a movement, why it was not paired with its apparent partner
-
-
 class Pairing:
     """Pairs arrivals with departures, given movements in order of time.
 
@@ -58,10 +48,14 @@ class Pairing:
 
     def __init__(self, movements: list[Movement], away: Mapping[str, Array]) -> None:
         self._movements, self._away = movements, away
-        self._found, self._taken = Paired({}, {}, {}), set[int]()
+        self.pairs: dict[int, int] = {}  # maps an arrival's index to its departure's
+        self.taken: set[int] = set()  # the indices of both
+        # For each guessed arrival: True if paired by logged gate, False if by order.
+        self.guessed: dict[int, bool] = {}
+        self.refused: dict[int, str] = {}  # why a movement was not paired with its apparent partner
         self._of_aircraft = grouped(movements, range(len(movements)), aircraft)
 
-    def pair(self, min_turn: float) -> Paired:
+    def pair(self, min_turn: float) -> None:
         """Pair the movements, using the strongest evidence first.
 
         The order is turn id, registration, onward flight, logged gate, and then first in, first
@@ -77,13 +71,12 @@ class Pairing:
         # A movement that names its aircraft or turn gets only a partner that is left over.
         unnamed = [i for i, m in enumerate(self._movements) if not (m.registration or m.turn_id)]
         for among in (unnamed, everyone) if unnamed else ():
-            loose = [i for i in among if i not in self._taken]
+            loose = [i for i in among if i not in self.taken]
             gates = grouped(self._movements, loose, lambda m: m.logged_gate and key(m.logged_gate))
             for i, j in self._consecutive(gates, DAY):
                 if self._may_guess(i, j) and self._join(i, j):
-                    self._found.guessed[i] = True
-            self._first_in_first_out([i for i in loose if i not in self._taken], min_turn)
-        return self._found
+                    self.guessed[i] = True
+            self._first_in_first_out([i for i in loose if i not in self.taken], min_turn)
 
     def _may_guess(self, i: int, j: int) -> bool:
         """Return whether an arrival and a departure that nothing links may be one turn.
@@ -113,15 +106,15 @@ class Pairing:
 
     def _join(self, i: int, j: int) -> bool:
         """Pair arrival `i` with departure `j` if possible, and return whether it was."""
-        if i in self._taken or j in self._taken:
+        if i in self.taken or j in self.taken:
             return False
         arrival, departure = self._movements[i], self._movements[j]
         if why := self._contradiction(arrival, departure):
             for place, other in ((i, departure), (j, arrival)):
-                self._found.refused[place] = f"not the one in row {other.row}, as {why}"
+                self.refused[place] = f"not the one in row {other.row}, as {why}"
             return False
-        self._found.pairs[i] = j
-        self._taken.update((i, j))
+        self.pairs[i] = j
+        self.taken.update((i, j))
         return True
 
     def _consecutive(
@@ -146,7 +139,7 @@ class Pairing:
         movements = self._movements
         if not any(movement.onward for movement in movements):
             return
-        free = [i for i in range(len(movements)) if i not in self._taken]
+        free = [i for i in range(len(movements)) if i not in self.taken]
         departures = grouped(
             movements, free, lambda m: None if m.arriving else flight_key(m.flight)
         )
@@ -155,9 +148,8 @@ class Pairing:
             flights = departures.get(flight_key(arrival.onward), [])
             # SSIM can give the least number of whole days before the onward flight. A second less
             # lets in a flight that leaves exactly then.
-            ready = arrival.instant + (
-                arrival.layover_days * DAY - 1 if arrival.layover_days else 0
-            )
+            layover = arrival.layover_days * DAY - 1 if arrival.layover_days else 0
+            ready = arrival.instant + layover
             place = bisect_right(flights, ready, key=lambda j: movements[j].instant)
             if place < len(flights) and movements[flights[place]].instant <= ready + LONGEST_WAIT:
                 self._join(i, flights[place])
@@ -195,6 +187,6 @@ class Pairing:
                     break
                 same_gate = not differ(movements[i].logged_gate, now.logged_gate)
                 if same_gate and self._may_guess(i, j) and self._join(i, j):
-                    self._found.guessed[i] = False
+                    self.guessed[i] = False
                     waiting[fleet_of[i]].remove(i)
                     break

@@ -61,12 +61,12 @@ def turns_from_movements(
         kept = {m[:5] for m in (*flown, *cancelled)}
         _record("merged", [m for m in rows if m[:5] not in kept], context)
     movements = [movement for movement in flown if not movement.faults]
-    paired = Pairing(movements, away).pair(context.settings.reading.min_turn_minutes * 60)
-    taken = set(paired.pairs.values())
+    paired = Pairing(movements, away)
+    paired.pair(context.settings.reading.min_turn_minutes * 60)
     halves = [
         Halves(m, movements[paired.pairs.get(i, i)], paired.refused.get(i))
         for i, m in enumerate(movements)
-        if i not in taken
+        if m.arriving or i not in paired.taken
     ]
     notices += cancellations([m.instant for m in cancelled], "flight", zone) + placeholders + merged
     guesses = ((movements[i], by_gate) for i, by_gate in paired.guessed.items())
