@@ -3,7 +3,6 @@
 import json
 import re
 from itertools import islice
-from typing import NamedTuple
 
 from gate_opt.inputs.sources.request import Request
 
@@ -12,18 +11,17 @@ _CODE_PAGES = ["cp1252", "gb18030", "cp950", "cp932", "cp949", "cp874", "cp1250"
 _CODE_PAGES += ["cp1253", "cp1254", "cp1255", "cp1256", "cp1257"]
 _CELL = re.compile(rb'(?:[\x80-\xff]\|?|[^\r\n,;\t"|])+')  # a bar may be half of a character
 _LEAD = 2.0  # how many times as likely as any other reading a guess must be
-_PRIOR = {"cp1252": 1.5}  # it is the most common
+# Bytes alone cannot tell Tromsø from Tromsř, so cp1252 counts for more where Windows saves in it.
+_WESTERN_ZONES = re.compile(
+    r"Africa/|America/|Atlantic/|Australia/|Indian/|Pacific/|Europe/(Amsterdam|Berlin|Brussels"
+    r"|Copenhagen|Dublin|Helsinki|Lisbon|London|Luxembourg|Madrid|Oslo|Paris|Rome|Stockholm|Vienna"
+    r"|Zurich)"
+)
 _REMEDY = "Save it as UTF-8, or give its code page with --encoding."
 
 
-class Decoded(NamedTuple):
-    text: str
-    encoding: str
-    guess: str | None  # for a guessed encoding, some decoded words for the user to check
-
-
-def decoded(raw: bytes, request: Request) -> Decoded:
-    """Return the file's text, or raise `Unreadable`.
+def decoded(raw: bytes, request: Request) -> tuple[str, str, str | None]:
+    """Return the file's text, its encoding and, if that is guessed, some words to check it by.
 
     The code page in the settings serves all files, so it is not applied to Unicode.
     """
@@ -39,7 +37,7 @@ def decoded(raw: bytes, request: Request) -> Decoded:
     if (at := text.find("\0")) >= 0:
         problem = "has a NUL byte, so it is damaged or is in no format that gate-opt reads"
         raise request.unreadable(problem, row=text.count("\n", 0, at) + 1)
-    return Decoded(text, name, guess)
+    return text, name, guess
 
 
 def _guessed(raw: bytes, request: Request) -> tuple[str, str]:
@@ -50,11 +48,12 @@ def _guessed(raw: bytes, request: Request) -> tuple[str, str]:
     cells = dict.fromkeys(cell[0] for cell in _CELL.finditer(raw) if not cell[0].isascii())
     sample = b" ".join(cells)
     pages = {sample.decode(page, "replace"): page for page in reversed(_CODE_PAGES)}
+    prior = {"cp1252": 5.0 if _WESTERN_ZONES.match(request.settings.timezone) else 1.5}
     likely: dict[str, float] = {}
     for each in chardet.detect_all(sample, ignore_threshold=True, include_encodings=_CODE_PAGES):
         text = sample.decode(each["encoding"] or "ascii", "replace")
         if "\ufffd" not in text and (page := pages.get(text, each["encoding"])):
-            likely.setdefault(page, each["confidence"] * _PRIOR.get(page, 1))
+            likely.setdefault(page, each["confidence"] * prior.get(page, 1))
     close = [page for page in likely if _LEAD * likely[page] >= max(likely.values())] or ["cp1252"]
     words = {page: b", ".join(islice(cells, 3)).decode(page, "replace")[:90] for page in close}
     if len(close) > 1:

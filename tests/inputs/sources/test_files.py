@@ -147,6 +147,19 @@ def test_text_that_two_code_pages_fit_is_refused_until_one_is_named(desk, encodi
     assert desk.read(ONE_TURN, gates, reading={"encoding": encoding}).apron.gates[0][1] == terminal
 
 
+@pytest.mark.parametrize(
+    ("zone", "encoding", "terminal"),
+    [
+        *[("Europe/Paris", "cp1252", word) for word in ("Genève", "Première", "Tromsø")],
+        ("America/Sao_Paulo", "cp1252", "Portões"),
+        ("Europe/Paris", "cp1251", "Южный"),
+    ],
+)
+def test_western_accents_are_read_in_a_western_time_zone(desk, zone, encoding, terminal):
+    gates = f"gate_id,terminal\nG1,{terminal}".encode(encoding)
+    assert desk.read(ONE_TURN, gates, timezone=zone).apron.gates[0].terminal == terminal
+
+
 def test_rows_are_numbered_as_lines(desk):
     text = f'Title\n\n{HEADER},remark\n\nA,2026-03-02 08:00,2026-03-02 09:00,"two\nlines"\nB,?,?,'
     inputs = desk.read(text)
