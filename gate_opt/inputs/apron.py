@@ -196,7 +196,8 @@ def read_closures(
     reader = TimeReader(table, ("start_time", "end_time"), loader.settings)
     opening = reader.written("start_time", whole_days=True)
     closing = reader.written("end_time", after=opening, whole_days=True)
-    starts, ends = reader.instants("start_time", opening), reader.instants("end_time", closing)
+    starts = reader.instants("start_time", opening, whole_days=True)
+    ends = reader.instants("end_time", closing, whole_days=True)
     start, end = starts.earliest, ends.earliest
     timed = (opening.time_of_day != UNKNOWN) & (closing.time_of_day != UNKNOWN)
     remedy = "Correct it; write 24:00 for the end of a day, and 06:00+1 for the next morning."

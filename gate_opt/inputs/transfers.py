@@ -30,7 +30,7 @@ def read_connections(table: Table, loader: Loader) -> list[Itinerary]:
     table.reject_all(np.isnan(passengers), "passengers", "is blank", "Fill it in.")
     reader = TimeReader(table, (), loader.settings, dates=_DATES)
     arrival, departure = (reader.days(name) for name in _DATES)
-    if "arrival_date" not in table and table.day and not table.repeats:
+    if "arrival_date" not in table and table.day and not table.stands_alone:
         arrival = np.full(len(table), as_days(table.day))  # the date in the file's name
     backwards = (departure != UNKNOWN) & (arrival != UNKNOWN) & (departure < arrival)
     table.reject_all(backwards, "departure_date", "is before the arrival", "Correct one of them.")

@@ -102,6 +102,19 @@ def test_a_closure_in_whole_days_includes_its_last_day(desk):
     assert inputs.apron.closures == (Closure("A2", at("2026-03-02"), at("2026-03-03")),)
 
 
+def test_a_closure_at_a_time_that_the_clocks_repeat_must_say_which(desk):
+    rules = {"closures": "gate,start,end\nA2,2026-10-24 22:00,2026-10-25 02:30"}
+    assert "happens twice" in str(desk.refusal(FULL, GATES, rules, timezone=BERLIN))
+    inputs = desk.read(FULL, GATES, rules, timezone=BERLIN, reading={"repeated_hour": "second"})
+    assert inputs.apron.closures[0].end == at("2026-10-25 01:30")
+
+
+def test_a_closure_may_be_of_a_day_whose_midnight_the_clocks_skip(desk):
+    rules = {"closures": "gate,start,end\nA2,2026-03-29,2026-03-29"}
+    inputs = desk.read(FULL, GATES, rules, timezone="Atlantic/Azores")
+    assert inputs.apron.closures == (Closure("A2", at("2026-03-29 01:00"), at("2026-03-30")),)
+
+
 def test_rules_may_be_empty_but_gates_may_not(desk):
     rules = {
         "closures": "gate,start,end",

@@ -66,11 +66,23 @@ def test_a_local_date_beside_utc_times_of_legs(desk):
     assert stays(turns, CHICAGO) == ["XA1-20260302 02 17:20 - 02 20:15"]
 
 
-def test_a_date_that_does_not_say_its_clock_gets_a_warning_and_a_setting(desk):
+def test_a_date_that_does_not_say_its_clock_is_refused_until_that_is_set(desk):
     text = "turn_id,Date,STA UTC,STD UTC\nA,2026-03-02,02:00,03:00\nB,2026-03-02,23:30,00:40"
-    assert "a day out" in messages(desk.read(text, timezone=CHICAGO), "utc_dates")[0]
+    (fault,) = desk.refusal(text, timezone=CHICAGO).faults
+    assert (fault.row, fault.column) == (2, "Date") and 'dates = "local"' in fault.remedy
     turns = desk.turns(text, timezone=CHICAGO, reading={"dates": "local"})
     assert stays(turns, CHICAGO) == ["A 02 20:00 - 02 21:00", "B 02 17:30 - 02 18:40"]
+    text = text.replace("00:40", "00:40+1")
+    turns = desk.turns(text, timezone=CHICAGO, reading={"dates": "utc"})
+    assert stays(turns, CHICAGO) == ["A 01 20:00 - 01 21:00", "B 02 17:30 - 02 18:40"]
+
+
+def test_utc_times_need_no_setting_if_the_clock_of_their_dates_changes_nothing(desk):
+    text = "turn_id,Date,STA UTC,STD UTC\nA,2026-03-02,14:00,15:00"
+    assert stays(desk.turns(text, timezone=CHICAGO), CHICAGO) == ["A 02 08:00 - 02 09:00"]
+    design_day = "turn_id,STA UTC,STD UTC\nA,02:00,03:00"
+    turns = desk.turns(design_day, timezone=CHICAGO, first=DAY, last=DAY)
+    assert "A 02 20:00 - 02 21:00" in stays(turns, CHICAGO)
 
 
 @pytest.mark.parametrize(("said", "hour"), [("local", "07"), ("utc", "08")])

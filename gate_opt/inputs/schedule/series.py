@@ -43,11 +43,12 @@ def expand(table: Table, context: Context) -> list[Fault]:
     if {"date", *SERIES} - {*table.columns} == {"valid_from"}:
         table.columns["valid_from"] = table.columns.pop("date")
     is_series = any(name in table for name in SERIES)
-    is_design_day = bool(table.repeats and context.first and context.last)
+    is_design_day = bool(table.stands_alone and context.first and context.last)
     table.repeats = (is_series or is_design_day) and has_no_dates(table)
     if not table.repeats:
         return []
     if not is_series:
+        table.dated_in = "local"  # its dates are the days asked for
         message = f"{table.name} has no dates, so it is a design day, which repeats every day"
         table.notices.append(Notice("no_dates", message))
     flown = table.require("days_of_operation", weekdays)

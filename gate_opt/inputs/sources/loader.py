@@ -180,7 +180,7 @@ class Loader:
             table = read_frame(frame, request)
         else:
             table = read_arrow(frame, "Arrow", request)
-        table.day, table.repeats = self.day, True
+        table.day, table.stands_alone = self.day, True
         yield table
 
     def _from_files(self, matcher: Matcher, pattern: str) -> Iterator[Table]:
@@ -206,7 +206,7 @@ class Loader:
                 table.day = source.day() or (self.day if len(sources) == 1 else None)
                 # Without dates, one file is a design day, and so are its arrivals and departures.
                 whole = len(sources) == 1 or direction_in(PurePath(source.path).name)
-                table.repeats = bool(whole) and not source.day()
+                table.stands_alone = bool(whole) and not source.day()
             yield from tables
 
     def _note_unread(self, error: InputError, day: date | None, source: Source) -> None:

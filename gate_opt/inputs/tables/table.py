@@ -189,6 +189,7 @@ class Table:
     day: date | None = None  # the date for times that have none
     usual_order: str | None = None  # of its dates, if its format has a custom
     dated_in: str | None = None  # "utc" or "local", if its format says what its dates are
+    stands_alone: bool = False  # whether it is for all days, as no name or other file dates it
     repeats: bool = False  # whether its rows stand for every day, or for a series of days
     # Rows of the wrong width, whose cells may have shifted.
     misshapen: set[int] = field(default_factory=set)

@@ -204,8 +204,7 @@ class TimeReader:
         """Put each row's date in the same zone as its time, where one is local and one is UTC.
 
         For example, 23:30 UTC on a local date of 4 May in Berlin is on 3 May by UTC. Only the rows
-        that `rows` selects change. If nothing tells the dates' zone, none does, and there is a
-        notice if the zone would have mattered.
+        that `rows` selects change. Raise if nothing tells the dates' zone, and it matters.
         """
         table, reading = self._table, self._settings.reading
         source = next((n for n in (DATE_OF[name], "date", "day") if n in table), None)
@@ -217,14 +216,12 @@ class TimeReader:
         if not rows.any():
             return found
         other = found.instants(zones) if dated_in == "utc" else wall_clock(found.wall, zones)
-        days = found.day + rows * (found.wall // DAY - other // DAY)
-        if dated_in is None and (days != found.day).any():
-            message = (
-                f"{plain(header)!r} is taken for the date in UTC, like the times. If it is local, "
-                'some flights are a day out: set dates = "local" or "utc" under [reading]'
-            )
-            table.warn("utc_dates", message)
-        return found._replace(day=days) if dated_in else found
+        shifts = rows * (found.wall // DAY - other // DAY)
+        if source and dated_in is None and shifts.any():
+            problem = "may be the local date, or the date in UTC like its time, and the two differ"
+            remedy = 'Set dates = "local" or "utc" under [reading].'
+            raise table.refusal(int(np.flatnonzero(shifts)[0]), source, problem, remedy)
+        return found._replace(day=found.day + shifts)
 
     def _timestamps(self, name: str, among: Array) -> tuple[Array, Array, Array]:
         """Return the day, time of day and UTC offset of each typed timestamp in a column."""
@@ -323,12 +320,19 @@ class TimeReader:
         )
         return day
 
-    def instants(self, name: str, written: Written, among: Array | bool = True) -> Instants:
-        """Convert the times that are `among` these to instants. One without an offset is local."""
+    def instants(
+        self, name: str, written: Written, among: Array | bool = True, *, whole_days: bool = False
+    ) -> Instants:
+        """Convert the times that are `among` these to instants. One without an offset is local.
+
+        With `whole_days`, midnight is the start of a day, even if the clocks change then.
+        """
         zone, repeated = self._settings.zone, self._settings.reading.repeated_hour
         dated, timed = among & (written.day != UNKNOWN), written.time_of_day != UNKNOWN
         first, second = written.readings(zone)
         doubtful = dated & timed & (first > second if repeated else first != second)
+        if whole_days:
+            doubtful &= written.time_of_day % DAY != 0
         # A series has the same times on the nights that the clocks change.
         for index in () if self._table.repeats else np.flatnonzero(doubtful).tolist():
             self._table.reject(index, name, *unclear(first[index], second[index], zone))
