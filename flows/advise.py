@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from gate_opt.database.connection import Row
-from gate_opt.database.published import require_named
 from gate_opt.database.results.advice import Question
+from gate_opt.database.runs import require_named
 from gate_opt.errors import Fault, InputError
 from gate_opt.files.addresses import Location
 from gate_opt.flows.context import flow_settings, gate_flow, name_flow_run, workspace

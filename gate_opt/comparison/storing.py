@@ -5,7 +5,7 @@ from importlib.metadata import version
 
 from gate_opt.comparison.summary import Comparison
 from gate_opt.database.connection import insert
-from gate_opt.database.published import require_named
+from gate_opt.database.runs import require_named
 from gate_opt.database.store import Database
 from gate_opt.settings.airport import Settings
 

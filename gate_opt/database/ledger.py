@@ -15,9 +15,9 @@ from attrs import evolve
 
 from gate_opt.database import amendments
 from gate_opt.database.connection import Connection
-from gate_opt.database.published import (
+from gate_opt.database.published import each_day
+from gate_opt.database.runs import (
     current_run_ids,
-    each_day,
     first_departures,
     first_plan,
     require_named,

@@ -10,8 +10,8 @@ from attrs import Factory, define
 from gate_opt.database.amendments import apply_edits
 from gate_opt.database.connection import Connection, insert
 from gate_opt.database.flights import fill_flights
-from gate_opt.database.published import current_run_ids, require_named
 from gate_opt.database.rows import change_rows, tables
+from gate_opt.database.runs import current_run_ids, require_named
 from gate_opt.database.schema import CURRENT_TABLES, REPLAY_TABLES
 from gate_opt.database.staleness import affected, reassess, stale_notices
 from gate_opt.database.store import Database

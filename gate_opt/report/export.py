@@ -10,7 +10,8 @@ from pathlib import Path
 import pyarrow as pa
 
 from gate_opt.database.connection import Connection, Row
-from gate_opt.database.published import each_day, stored_settings
+from gate_opt.database.published import each_day
+from gate_opt.database.runs import stored_settings
 from gate_opt.database.store import open_published
 from gate_opt.errors import Fault, InputError
 from gate_opt.files.addresses import Location, location_of

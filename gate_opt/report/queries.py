@@ -8,7 +8,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from gate_opt.database.connection import Connection, Row
-from gate_opt.database.published import choose_airport, load_day, published_days
+from gate_opt.database.published import load_day
+from gate_opt.database.runs import choose_airport, published_days
 from gate_opt.database.store import open_published
 from gate_opt.errors import Fault, InputError
 from gate_opt.model.problem import Plan, Problem

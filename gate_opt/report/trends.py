@@ -5,7 +5,7 @@ from operator import itemgetter
 from pathlib import Path
 
 from gate_opt.database.connection import Row
-from gate_opt.database.published import stored_settings
+from gate_opt.database.runs import stored_settings
 from gate_opt.database.staleness import stale_days
 from gate_opt.database.store import open_published
 from gate_opt.files.addresses import Location

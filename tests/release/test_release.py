@@ -12,7 +12,8 @@ import pytest
 from gate_opt.database import schema, store
 from gate_opt.database.migrations import format_2
 from gate_opt.database.migrations.upgrade import _MIGRATIONS
-from gate_opt.database.published import each_day, published_days
+from gate_opt.database.published import each_day
+from gate_opt.database.runs import published_days
 from gate_opt.database.schema import SCHEMA_VERSION
 from gate_opt.database.store import Database, open_published
 from gate_opt.model.scoring.kpis import score

@@ -13,7 +13,7 @@ from gate_opt.database import schema
 from gate_opt.database.connection import Connection
 from gate_opt.database.flights import fill_flights
 from gate_opt.database.migrations import format_2, format_3, format_4
-from gate_opt.database.published import airports, published_days
+from gate_opt.database.runs import airports, published_days
 from gate_opt.database.staleness import reassess
 
 # Each migration, by the format that it upgrades to.

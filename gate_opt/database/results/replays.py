@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from datetime import UTC, datetime
 
 from gate_opt.database.connection import Row, insert
-from gate_opt.database.published import current_run_ids
 from gate_opt.database.rows import time_cells
+from gate_opt.database.runs import current_run_ids
 from gate_opt.database.schema import REPLAY_TABLES
 from gate_opt.database.store import Database
 from gate_opt.planning.days.overtaken import Overtaken

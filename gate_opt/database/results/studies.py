@@ -7,8 +7,9 @@ from datetime import date
 from typing import NamedTuple
 
 from gate_opt.database.connection import Connection, Row, insert, select
-from gate_opt.database.published import plan_of, require_named
+from gate_opt.database.published import plan_of
 from gate_opt.database.rows import stay_rows, time_cells
+from gate_opt.database.runs import require_named
 from gate_opt.database.store import Database
 from gate_opt.model.demand import demand
 from gate_opt.model.problem import Plan, Problem

@@ -23,7 +23,7 @@ import pyarrow.parquet as pq
 from filelock import FileLock
 
 from gate_opt.database.connection import Connection
-from gate_opt.database.published import current_run_ids
+from gate_opt.database.runs import current_run_ids
 from gate_opt.database.store import Database, lake_id_at, open_published
 from gate_opt.errors import Fault, InputError
 from gate_opt.files import files, objects

@@ -7,8 +7,8 @@ from zoneinfo import ZoneInfo
 
 from gate_opt.database import amendments, schema
 from gate_opt.database.connection import Connection
-from gate_opt.database.published import airports, choose_airport, published_days
 from gate_opt.database.results.studies import DAY_TABLES, drop_empty_scenarios
+from gate_opt.database.runs import airports, choose_airport, published_days
 from gate_opt.database.staleness import affected, reassess, stale_notices
 from gate_opt.model.records import Notice
 

@@ -15,7 +15,7 @@ from attrs import evolve
 from gate_opt.database import amendments
 from gate_opt.database.connection import is_duckdb
 from gate_opt.database.ledger import Ledger
-from gate_opt.database.published import require_stored_zone
+from gate_opt.database.runs import require_stored_zone
 from gate_opt.database.store import open_published
 from gate_opt.errors import Fault, InputError
 from gate_opt.model import timekeeping

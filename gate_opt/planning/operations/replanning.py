@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 from attrs import evolve
 
 from gate_opt.database.ledger import Ledger
-from gate_opt.database.published import changes_given, load_day
+from gate_opt.database.published import load_day
+from gate_opt.database.runs import changes_given
 from gate_opt.database.store import Database, no_such_database
 from gate_opt.errors import Fault, InputError
 from gate_opt.files.addresses import Location, address_of

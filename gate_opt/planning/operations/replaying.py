@@ -7,14 +7,9 @@ from datetime import date, timedelta
 from attrs import frozen
 
 from gate_opt.database.connection import Row
-from gate_opt.database.published import (
-    choose_airport,
-    each_day,
-    first_plan,
-    published_days,
-    replaced_day,
-)
+from gate_opt.database.published import each_day, replaced_day
 from gate_opt.database.results.replays import replay_row
+from gate_opt.database.runs import choose_airport, first_plan, published_days
 from gate_opt.database.store import Database, no_such_database
 from gate_opt.errors import Fault, InputError
 from gate_opt.inputs.actuals import read_actuals

@@ -20,7 +20,7 @@ def status(
     It exits 1 if a day is stale, a day that is asked for has no plan, or the lake is behind.
     Without a day, it looks from the first plan to the last.
     """
-    from gate_opt.database.published import airports, choose_airport
+    from gate_opt.database.runs import airports, choose_airport
     from gate_opt.database.store import open_published
     from gate_opt.database.upkeep.status import status as status_of
     from gate_opt.database.upkeep.status import with_lake

@@ -36,7 +36,7 @@ def explain(
         The day, such as 2026-03-02. Needed only if several days have such a turn. For a stand, the
         default is the latest day.
     """
-    from gate_opt.database.published import choose_airport
+    from gate_opt.database.runs import choose_airport
     from gate_opt.database.store import open_published
     from gate_opt.report.explain import explain as explanations
     from gate_opt.report.explain import stand_day
