@@ -126,6 +126,7 @@ def test_damaged_text_names_its_cause(desk, content, cause, row):
     ("encoding", "terminal"),
     [
         *[("cp1252", word) for word in ("Süd", "Aérogare – Est", "Niño", "€ 5")],
+        *[("cp1252", word) for word in ("Genève", "Première", "Tromsø", "Portões")],
         *[("gbk", "国际航站楼"), ("cp932", "第1ターミナル"), ("cp1250", "Kraków Łódź")],
         *[("gbk", "国内"), ("cp949", "국제선"), ("cp1253", "Αθήνα"), ("cp1251", "Южный")],
         *[(name, "Süd") for name in ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-32")],
@@ -139,25 +140,12 @@ def test_text_is_decoded_without_a_setting(desk, encoding, terminal, rows):
     assert bool(messages(inputs, "encoding_guessed")) != encoding.startswith("utf")
 
 
-@pytest.mark.parametrize(("encoding", "terminal"), [("cp1254", "Muğla"), ("cp1255", "צפון")])
-def test_text_that_two_code_pages_fit_is_refused_until_one_is_named(desk, encoding, terminal):
-    gates = f"gate_id,terminal\nG1,{terminal}".encode(encoding)
-    (fault,) = desk.refusal(ONE_TURN, gates).faults
-    assert f"{encoding} gives {terminal}" in fault.problem and "--encoding" in fault.remedy
-    assert desk.read(ONE_TURN, gates, reading={"encoding": encoding}).apron.gates[0][1] == terminal
-
-
-@pytest.mark.parametrize(
-    ("zone", "encoding", "terminal"),
-    [
-        *[("Europe/Paris", "cp1252", word) for word in ("Genève", "Première", "Tromsø")],
-        ("America/Sao_Paulo", "cp1252", "Portões"),
-        ("Europe/Paris", "cp1251", "Южный"),
-    ],
-)
-def test_western_accents_are_read_in_a_western_time_zone(desk, zone, encoding, terminal):
-    gates = f"gate_id,terminal\nG1,{terminal}".encode(encoding)
-    assert desk.read(ONE_TURN, gates, timezone=zone).apron.gates[0].terminal == terminal
+def test_a_wrong_guess_is_shown_and_a_setting_corrects_it(desk):
+    gates = "gate_id,terminal\nG1,Győr".encode("cp1250")
+    (warning,) = messages(desk.read(ONE_TURN, gates), "encoding_guessed")
+    assert "cp1252, which gives: Gyõr" in warning and "--encoding" in warning
+    told = desk.read(ONE_TURN, gates, reading={"encoding": "cp1250"})
+    assert (told.apron.gates[0].terminal, told.notices) == ("Győr", ())
 
 
 def test_rows_are_numbered_as_lines(desk):
