@@ -141,11 +141,11 @@ def test_text_is_decoded_without_a_setting(desk, encoding, terminal, rows):
 
 
 def test_a_wrong_guess_is_shown_and_a_setting_corrects_it(desk):
-    gates = "gate_id,terminal\nG1,Győr".encode("cp1250")
+    gates = "gate_id,terminal\nG1,Poznań".encode("cp1250")
     (warning,) = messages(desk.read(ONE_TURN, gates), "encoding_guessed")
-    assert "cp1252, which gives: Gyõr" in warning and "--encoding" in warning
+    assert "cp1252, which gives: Poznañ" in warning and "--encoding" in warning
     told = desk.read(ONE_TURN, gates, reading={"encoding": "cp1250"})
-    assert (told.apron.gates[0].terminal, told.notices) == ("Győr", ())
+    assert (told.apron.gates[0].terminal, told.notices) == ("Poznań", ())
 
 
 def test_rows_are_numbered_as_lines(desk):
