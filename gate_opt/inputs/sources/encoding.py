@@ -44,7 +44,7 @@ def _guessed(raw: bytes) -> tuple[str, str]:
         b" ".join(cells), ignore_threshold=True, compat_names=False, include_encodings=_CODE_PAGES
     )
     best = max(guesses, key=lambda each: each["confidence"] * _WEIGHT.get(str(each["encoding"]), 1))
-    page = str(best["encoding"])
+    page = best["encoding"] or "cp1252"  # it has no guess for bytes that are no text
     return page, b", ".join(cells[:3]).decode(page, "replace")[:90]
 
 
