@@ -128,14 +128,12 @@ _TRENDS = (
         bars=True,
     ),
 )
-# These are 0 at an airport that has no such thing, and are then not charted.
-_OPTIONAL = ("maintenance_cost", "mean_walk_m", "tows", "lane_overlap_minutes")
+# These are charted only if they are above 0 on some day.
+_OPTIONAL = ("maintenance_cost", "mean_walk_m", "tows", "lane_overlap_minutes", "missed_passengers")
 
 
 def _is_charted(key: str, days: list[Row]) -> bool:
     """Return whether the days give this KPI anything to measure."""
-    if key == "missed_passengers":
-        return any(day["transfer_passengers"] for day in days)
     return any(day[key] if key in _OPTIONAL else day[key] is not None for day in days)
 
 
