@@ -19,7 +19,7 @@ from gate_opt.database.listings import settle_listings
 from gate_opt.flows.backfill import backfill
 from gate_opt.report.trends import write_trends
 from gate_opt.sample import FIRST_DAY, airport
-from gate_opt.sample.schedule import schedule
+from gate_opt.sample.schedule import connections, schedule
 from tests.benchmarks.contest import report
 from tests.without_prefect import without_prefect
 
@@ -42,9 +42,15 @@ def planned_week(folder, daily_ids):
         airport.gates(seed).assign(gate_id=lambda g, seed=seed: g.gate_id + f"-{seed}")
         for seed in range(COPIES)
     )
-    files = {kind: str(folder / f"{kind}.parquet") for kind in ("schedule", "gates")}
-    turns.to_parquet(files["schedule"], index=False)
-    gates.to_parquet(files["gates"], index=False)
+    tables = {
+        "schedule": turns,
+        "gates": gates,
+        "connections": pd.concat(map(connections, range(COPIES))),
+        "transfer_times": airport.transfer_times(),
+    }
+    files = {kind: str(folder / f"{kind}.parquet") for kind in tables}
+    for kind, table in tables.items():
+        table.to_parquet(files[kind], index=False)
     solver = {"seeds": 1, "prove": False, "algorithm": "fcfs", "time_limit": 1}
     settings = {"files": files | {"db": str(folder / "plans.duckdb")}, "solver": solver}
     with without_prefect():
@@ -101,9 +107,9 @@ def compared(name, daily_ids):
             week: FIRST_DAY,
             five_years(week, daily_ids): FIRST_DAY + timedelta(weeks=WEEKS // 2),
         }
-        connections = {duckdb.connect(db, read_only=True): day for db, day in places.items()}
+        opened = {duckdb.connect(db, read_only=True): day for db, day in places.items()}
         times = {
-            view: milliseconds(*(one_day(view, *pair) for pair in connections.items()))
+            view: milliseconds(*(one_day(view, *pair) for pair in opened.items()))
             for view in VIEWS
         }
         pages = [
@@ -111,7 +117,7 @@ def compared(name, daily_ids):
             for db, day in places.items()
         ]
         times["The trends page"] = milliseconds(*pages)
-        for connection in connections:
+        for connection in opened:
             connection.close()
     print(f"| {name} | One week, ms | Five years, ms | Ratio |\n|---|--:|--:|--:|")
     for what, (few, many) in times.items():
