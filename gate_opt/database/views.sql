@@ -152,24 +152,33 @@ FROM calendar LEFT JOIN published USING (airport, plan_date) LEFT JOIN day_remed
 -- Each connection once, with the stands of the last plan that has it.
 CREATE VIEW connections AS
 SELECT
-    airport, -- The airport's code.
-    min(plan_date) OVER listings AS plan_date, -- The first published day that has it; it counts on this day.
-    run_id, -- The run of the last day that has it, which the other columns come from.
-    arrival_flight, -- The inbound flight.
-    departure_flight, -- The outbound flight.
-    passengers, -- Those who change from one to the other.
-    from_gate_id, -- The stand at which they arrive; NULL for a temporary one.
-    to_gate_id, -- The stand from which they leave, likewise.
-    from_zone, -- The first stand's zone.
-    to_zone, -- The second stand's zone.
-    needed_minutes, -- The time that they need.
-    available_minutes, -- The time between the two flights.
-    missed, -- They need more time than they have.
-    cost, -- What the connection adds to the objective.
-    arrival_time, -- The arrival, on the airport's clock.
-    departure_time, -- The departure, on the airport's clock.
-    arrival_turn_id, -- The inbound flight's turn.
-    departure_turn_id -- The outbound flight's turn.
-FROM day_connections c
-WINDOW listings AS (PARTITION BY airport, arrival_turn_id, scheduled_arrival_utc, departure_turn_id, scheduled_departure_utc)
-QUALIFY c.plan_date = max(c.plan_date) OVER listings;
+    c.airport, -- The airport's code.
+    earliest.plan_date, -- The first published day that has it; it counts on this day.
+    c.run_id, -- The run of the last day that has it, which the other columns come from.
+    c.arrival_flight, -- The inbound flight.
+    c.departure_flight, -- The outbound flight.
+    c.passengers, -- Those who change from one to the other.
+    c.from_gate_id, -- The stand at which they arrive; NULL for a temporary one.
+    c.to_gate_id, -- The stand from which they leave, likewise.
+    c.from_zone, -- The first stand's zone.
+    c.to_zone, -- The second stand's zone.
+    c.needed_minutes, -- The time that they need.
+    c.available_minutes, -- The time between the two flights.
+    c.missed, -- They need more time than they have.
+    c.cost, -- What the connection adds to the objective.
+    c.arrival_time, -- The arrival, on the airport's clock.
+    c.departure_time, -- The departure, on the airport's clock.
+    c.arrival_turn_id, -- The inbound flight's turn.
+    c.departure_turn_id -- The outbound flight's turn.
+FROM day_connections earliest
+JOIN day_connections c
+    USING (airport, arrival_turn_id, scheduled_arrival_utc, departure_turn_id, scheduled_departure_utc)
+WHERE NOT EXISTS (
+    FROM day_connections other
+    WHERE other.airport = c.airport
+        AND other.arrival_turn_id = c.arrival_turn_id
+        AND other.scheduled_arrival_utc = c.scheduled_arrival_utc
+        AND other.departure_turn_id = c.departure_turn_id
+        AND other.scheduled_departure_utc = c.scheduled_departure_utc
+        AND other.plan_date NOT BETWEEN earliest.plan_date AND c.plan_date
+);
