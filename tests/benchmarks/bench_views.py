@@ -109,8 +109,7 @@ def compared(name, daily_ids):
         }
         opened = {duckdb.connect(db, read_only=True): day for db, day in places.items()}
         times = {
-            view: milliseconds(*(one_day(view, *pair) for pair in opened.items()))
-            for view in VIEWS
+            view: milliseconds(*(one_day(view, *pair) for pair in opened.items())) for view in VIEWS
         }
         pages = [
             lambda db=db, day=day: write_trends(db, "default", day, day + timedelta(days=6), folder)
