@@ -91,9 +91,11 @@ def log_of(file: Path) -> Path:
     return file.with_name(file.name + ".wal")
 
 
-def select(connection: Connection, query: str, values: Sequence[object] = ()) -> list[Row]:
-    """Return the query's rows, each with its cells by column name."""
-    return connection.sql(query, params=values).to_arrow_table().to_pylist()
+def fetch(connection: Connection, query: str, *values: object) -> list[Row]:
+    """Run the query, and return its rows as dictionaries."""
+    result = connection.execute(query, values)
+    names = [column[0] for column in result.description]
+    return [dict(zip(names, row, strict=True)) for row in result.fetchall()]
 
 
 def in_batches(days: Iterable[date], size: int = 31) -> list[list[date]]:

@@ -7,7 +7,7 @@ from datetime import date
 from itertools import groupby
 from typing import Any
 
-from gate_opt.database.connection import Connection, in_batches, select
+from gate_opt.database.connection import Connection, fetch, in_batches
 from gate_opt.database.rows import TURN_TIMES
 from gate_opt.database.runs import choose_airport, published_days
 from gate_opt.errors import Fault, InputError
@@ -142,7 +142,7 @@ class _Days:
             arrival_flight, arrival_type, from_gate_id, turn_number, passengers""",
             "day_connections",
         )
-        kpis = select(self._connection, f"FROM {self._home}.kpis WHERE {self._which}", self._values)
+        kpis = fetch(self._connection, f"FROM {self._home}.kpis WHERE {self._which}", *self._values)
         kpis_of = {row["plan_date"]: row for row in kpis}
         for day, (run,) in runs.items():
             run_id, kind, later_arrivals, published, replanned, tows_from, settings = run

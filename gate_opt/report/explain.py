@@ -8,7 +8,7 @@ from itertools import pairwise
 from math import fsum
 from typing import NamedTuple
 
-from gate_opt.database.connection import Connection
+from gate_opt.database.connection import Connection, fetch
 from gate_opt.database.published import load_day
 from gate_opt.errors import Fault, InputError
 from gate_opt.model.checking.checker import Breach, ParkedStays, refusals
@@ -24,7 +24,7 @@ from gate_opt.model.timekeeping import days_text
 from gate_opt.model.towing import Towed, place_of, stays_of
 from gate_opt.report.charts.gantt import stand_order
 from gate_opt.report.details import turn_notes
-from gate_opt.report.queries import ShownDay, ShownStay, choose_days, fetch, shown_day
+from gate_opt.report.queries import ShownDay, ShownStay, choose_days, shown_day
 
 _STATES = ("assigned", "free", "blocked", "refuses")
 _IN_RANGE = "FROM assignments WHERE airport = $1 AND plan_date BETWEEN $2 AND $3"

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pyarrow as pa
 
-from gate_opt.database.connection import Connection, Row
+from gate_opt.database.connection import Connection, Row, fetch
 from gate_opt.database.published import each_day
 from gate_opt.database.runs import stored_settings
 from gate_opt.database.store import open_published
@@ -21,7 +21,7 @@ from gate_opt.model.timekeeping import days_text
 from gate_opt.model.towing import Towed
 from gate_opt.report.charts.gantt import stand_order
 from gate_opt.report.output import file_in, file_stem, is_folder, require_free, written_whole
-from gate_opt.report.queries import fetch, shown_day
+from gate_opt.report.queries import shown_day
 from gate_opt.report.spreadsheets import write_csv, write_workbook
 
 FORMATS = ("parquet", "csv", "xlsx", "json", "png", "svg")

@@ -7,7 +7,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
 
-from gate_opt.database.connection import Connection, Row
+from gate_opt.database.connection import Connection, Row, fetch
 from gate_opt.database.published import load_day
 from gate_opt.database.runs import choose_airport, published_days
 from gate_opt.database.store import open_published
@@ -18,13 +18,6 @@ from gate_opt.model.scoring import lanes, transfers
 from gate_opt.model.timekeeping import days_text
 from gate_opt.model.towing import stays_of
 from gate_opt.report.log import LogEntry, day_log
-
-
-def fetch(connection: Connection, query: str, *values: object) -> list[Row]:
-    """Run the query, and return its rows as dictionaries."""
-    result = connection.execute(query, values)
-    names = [column[0] for column in result.description]
-    return [dict(zip(names, row, strict=True)) for row in result.fetchall()]
 
 
 def choose_days(

@@ -4,7 +4,7 @@ from datetime import date
 from operator import itemgetter
 from pathlib import Path
 
-from gate_opt.database.connection import Row
+from gate_opt.database.connection import Row, fetch
 from gate_opt.database.runs import stored_settings
 from gate_opt.database.staleness import stale_days
 from gate_opt.database.store import open_published
@@ -15,7 +15,7 @@ from gate_opt.report.charts.days import Metric, lines_chart
 from gate_opt.report.charts.geometry import Chart, value_ticks
 from gate_opt.report.headline import conflicts_in_all, served, usual_share_of
 from gate_opt.report.output import file_in, page_name, require_free
-from gate_opt.report.queries import choose_days, fetch
+from gate_opt.report.queries import choose_days
 from gate_opt.report.rendering import write_page
 
 _WORST_DAYS = 10

@@ -13,12 +13,11 @@ import pandas as pd
 import pytest
 
 from gate_opt.database import schema
-from gate_opt.database.connection import connect, insert
+from gate_opt.database.connection import connect, fetch, insert
 from gate_opt.database.listings import settle_listings
 from gate_opt.database.store import Database, open_published
 from gate_opt.model.identity import same_turn
 from gate_opt.model.records import Turn
-from gate_opt.report.queries import fetch
 from gate_opt.report.reference import reference
 from tests.places import ROOT
 from tests.planning.operations.desk import Desk

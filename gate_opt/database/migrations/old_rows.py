@@ -3,7 +3,7 @@
 from datetime import date
 from types import SimpleNamespace as Record
 
-from gate_opt.database.connection import Connection, select
+from gate_opt.database.connection import Connection, fetch
 from gate_opt.hashes import digest
 
 _TURN_FIELDS = (
@@ -14,7 +14,7 @@ _TURN_FIELDS = (
 
 
 def records(connection: Connection, query: str, *values: object) -> list[Record]:
-    return [Record(**row) for row in select(connection, query, values)]
+    return [Record(**row) for row in fetch(connection, query, *values)]
 
 
 def turn_fingerprint(turn: Record) -> str:

@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterator, Sequence
 from datetime import date
 from typing import NamedTuple
 
-from gate_opt.database.connection import Connection, Row, insert, select
+from gate_opt.database.connection import Connection, Row, fetch, insert
 from gate_opt.database.published import plan_of
 from gate_opt.database.rows import stay_rows, time_cells
 from gate_opt.database.runs import require_named
@@ -72,10 +72,10 @@ def solved_days(database: Database, study: Study) -> dict[ScenarioDay, Solved]:
         for row in connection.execute(query, study.values).fetchall():
             stays[row[0]].append(row[1:])
         query = f"FROM study_warnings WHERE {OF_DAYS} AND code <> 'stale_day'"
-        for warning in select(connection, query, study.values):
+        for warning in fetch(connection, query, *study.values):
             notices[warning["run_id"]].append(Notice(*(warning[name] for name in Notice._fields)))
         query = f"FROM study_kpis WHERE {OF_DAYS} AND fingerprint IS NOT NULL"
-        days = select(connection, query, study.values)
+        days = fetch(connection, query, *study.values)
     return {
         (day["scenario"], day["plan_date"]): Solved(
             day["fingerprint"], plan_of(stays[day["run_id"]]), day, notices[day["run_id"]]

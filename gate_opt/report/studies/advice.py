@@ -3,13 +3,13 @@
 from collections.abc import Sequence
 from pathlib import Path
 
+from gate_opt.database.connection import fetch
 from gate_opt.database.results.advice import OF_QUESTION, Question
 from gate_opt.database.store import open_published
 from gate_opt.files.addresses import Location
 from gate_opt.report.charts.geometry import Chart, value_ticks
 from gate_opt.report.headline import counted, likes_text, proven_text, saving_text
 from gate_opt.report.output import file_in, page_name, require_free
-from gate_opt.report.queries import fetch
 from gate_opt.report.rendering import write_page
 from gate_opt.settings.airport import Settings
 

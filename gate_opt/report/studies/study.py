@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 
-from gate_opt.database.connection import Row
+from gate_opt.database.connection import Row, fetch
 from gate_opt.database.results.studies import OF_DAYS, Study
 from gate_opt.database.store import open_published
 from gate_opt.files.addresses import Location
@@ -15,7 +15,6 @@ from gate_opt.report.charts.days import Metric, lines_chart
 from gate_opt.report.charts.demand import demand_chart
 from gate_opt.report.headline import served
 from gate_opt.report.output import file_in, page_name, require_free
-from gate_opt.report.queries import fetch
 from gate_opt.report.rendering import write_page
 from gate_opt.report.studies.totals import scenario_totals
 from gate_opt.settings.airport import Settings

@@ -1,9 +1,8 @@
 """Add up each scenario's days. A night stop counts once, as its last day lists it."""
 
-from gate_opt.database.connection import Connection, Row
+from gate_opt.database.connection import Connection, Row, fetch
 from gate_opt.database.results.studies import OF_DAYS, Study
 from gate_opt.report.headline import proof_text
-from gate_opt.report.queries import fetch
 from gate_opt.settings.airport import Settings
 
 _TOTALS = f"""
