@@ -92,7 +92,10 @@ def changes_given(connection: Connection, airport: str, day: date) -> set[str]:
 def first_departures(
     connection: Connection, airport: str, first: date, last: date
 ) -> dict[date, list[Departure]]:
-    """Return each day's departures as first planned, or as they stand if that plan is gone."""
+    """Return the stand that each flight leaves from, by day, in the plan before any re-plan.
+
+    If that plan has been removed, the day's newest is used.
+    """
     days = "airport = $1 AND plan_date BETWEEN $2 AND $3"
     query = f"""
         SELECT plan_date, epoch(departure_utc)::BIGINT, departure_flight, departure_gate_id

@@ -19,7 +19,7 @@ _FETCHED_SECONDS = 8 * 24 * 3600  # fetched at once, as a backfill asks for cons
 
 
 class _StagedTurns:
-    """The turns of a load. They stay in a file, so that a year's need not be in memory."""
+    """Fetches turns from their staging file, so that a year of them need not be in memory."""
 
     def __init__(self, file: Path) -> None:
         self._file = file

@@ -50,9 +50,10 @@ def _shut_in(problem: "Problem", tows: Tows) -> list[int]:
 
 
 def tow_for_boarding(problem: "Problem", i: int) -> tuple[int, ...]:
-    """Return the usual time before a parked aircraft's departure or, once that has passed, now.
+    """Return the instant at which turn `i` is towed to a stand to board, or () if it is not parked.
 
-    It holds even where towing is off, since nobody can board at a parking stand.
+    That is `towing.departure_minutes` before it leaves or, if that has passed, at once. It holds
+    even where towing is off, since nobody can board at a parking stand.
     """
     turn = problem.turns[i]
     if i not in problem.on_ground or turn.unpaired == "arrival":
@@ -95,7 +96,7 @@ def free_to_stay_on(problem: "Problem") -> frozenset[Stay]:
 
 
 def _by_gate(problem: "Problem", fixed: FixedStays) -> dict[str | None, list[Stay]]:
-    """Return these stays and the day before's holds, listed by their stands."""
+    """Return, for each stand, its `fixed` stays and those of the day before still in the way."""
     at_gate = defaultdict(list)
     for stay in chain(problem.holds, *fixed.values()):
         at_gate[stay.gate_id].append(stay)

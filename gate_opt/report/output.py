@@ -26,7 +26,7 @@ def file_stem(*parts: str | date) -> str:
 
 
 def page_name(db: Path, airport: str, *subject: str | date) -> str:
-    """Return the name of a page, such as a day's, unless --out gives another."""
+    """Return a page's default file name, from the database, the airport and what it shows."""
     return file_stem(db.stem, airport, *subject) + ".html"
 
 

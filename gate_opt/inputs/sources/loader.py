@@ -132,7 +132,7 @@ class Loader:
     def records(
         self, tables: Iterable[Table], read: Callable[[Table], Iterable[Record]]
     ) -> tuple[Record, ...]:
-        """Return the records that `read` makes of the tables. All their faults are fatal."""
+        """Return the records that `read` makes of each table, and add its faults to `fatal`."""
         records: list[Record] = []
         for table in tables:
             with self.reading(table):
